@@ -1,0 +1,110 @@
+// Package grids discretizes the space of a vector spin: the sphere by a relaxed icosahedral
+// lattice, the circle by a clock. A grid knows each point's neighbours and the stencils that
+// interpolate a function near a point.
+package grids
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/datline/datline/internal/repro"
+)
+
+// MaxPoints is the size of the largest grid, the (64,0) lattice.
+const MaxPoints = 40962
+
+// Grid is a set of unit vectors. Treat it as read-only.
+type Grid struct {
+	// Dim is the number of spin components: 3 on the sphere, 2 on the circle, where z is 0.
+	Dim int
+	// Points are the unit vectors.
+	Points []Vec
+	// Neighbours lists each point's first neighbours, anticlockwise seen from outside.
+	Neighbours [][]int
+}
+
+// CheckClock reports whether Clock accepts q.
+func CheckClock(q int) error {
+	if q < 4 || q > MaxPoints {
+		return fmt.Errorf("a clock has 4 to %d points, not %d", MaxPoints, q)
+	}
+	return nil
+}
+
+// Clock returns q equally spaced points on the circle.
+func Clock(q int) (*Grid, error) {
+	if err := CheckClock(q); err != nil {
+		return nil, err
+	}
+	g := &Grid{Dim: 2}
+	for k := range q {
+		x, y := repro.Turn(k, q)
+		g.Points = append(g.Points, Vec{x, y, 0})
+		g.Neighbours = append(g.Neighbours, []int{(k + 1) % q, (k + q - 1) % q})
+	}
+	return g, nil
+}
+
+// Check reports whether a grid that was assembled by hand, or read from a file, is usable.
+func (g *Grid) Check() error {
+	if g.Dim != 2 && g.Dim != 3 || len(g.Points) < 4 || len(g.Points) != len(g.Neighbours) {
+		return errors.New("a grid needs 2 or 3 dimensions, at least 4 points, and neighbours for each")
+	}
+	for p, ring := range g.Neighbours {
+		if !(math.Abs(g.Points[p].Norm()-1) < 1e-9) {
+			return fmt.Errorf("point %d is not a unit vector", p)
+		}
+		if n := len(ring); g.Dim == 2 && n != 2 || g.Dim == 3 && n != 5 && n != 6 {
+			return fmt.Errorf("point %d has %d neighbours", p, n)
+		}
+		for _, q := range ring {
+			if q < 0 || q >= len(g.Points) || q == p {
+				return fmt.Errorf("point %d has the impossible neighbour %d", p, q)
+			}
+		}
+	}
+	return nil
+}
+
+// Radius returns the length of a spin, √Dim.
+func (g *Grid) Radius() float64 { return math.Sqrt(float64(g.Dim)) }
+
+// Spacing returns r₀, the nominal distance between neighbouring spins of a grid with the given
+// dimension and size: √(48η/N_p) with η = π/√12 on the sphere, and the arc 2π√2/Q on the circle.
+func Spacing(dim, points int) float64 {
+	if dim == 2 {
+		return 2 * math.Pi * math.Sqrt2 / float64(points)
+	}
+	return math.Sqrt(48 * math.Pi / math.Sqrt(12) / float64(points))
+}
+
+// Energy returns the sum of r^-alpha over pairs of unit vectors.
+func (g *Grid) Energy(alpha float64) float64 {
+	total := 0.0
+	for i, a := range g.Points {
+		row := 0.0
+		for _, b := range g.Points[:i] {
+			d := a.minus(b)
+			row += potential(d.Dot(d), alpha)
+		}
+		total += row
+	}
+	return total
+}
+
+// NeighbourDistances returns the mean and standard deviation of the distance between first
+// neighbours, for unit vectors. The deviation is the paper's measure of a grid's uniformity.
+func (g *Grid) NeighbourDistances() (mean, spread float64) {
+	var n, squares float64
+	for p, ring := range g.Neighbours {
+		for _, q := range ring {
+			d := g.Points[p].Distance(g.Points[q])
+			n++
+			step := d - mean
+			mean += step / n
+			squares = math.FMA(step, d-mean, squares)
+		}
+	}
+	return mean, math.Sqrt(squares / n)
+}

@@ -1,0 +1,151 @@
+package grids
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Lattice names an icosahedral lattice: from one five-fold vertex, the next lies M steps along
+// a row of points and, after a 60° turn, N more.
+type Lattice struct{ M, N int }
+
+// Size returns the number of points, 10(M² + MN + N²) + 2.
+func (l Lattice) Size() int { return 10*(l.M*l.M+l.M*l.N+l.N*l.N) + 2 }
+
+// mirrored reports whether the lattice has mirror planes, and with them antipodes.
+func (l Lattice) mirrored() bool { return l.M == 0 || l.N == 0 || l.M == l.N }
+
+// Check reports whether Sphere accepts the lattice.
+func (l Lattice) Check() error {
+	if l.M < 1 || l.N < 0 || l.N > l.M {
+		return fmt.Errorf("a lattice [m, n] needs m ≥ 1 and 0 ≤ n ≤ m, not [%d, %d]", l.M, l.N)
+	}
+	if l.M > MaxPoints || l.Size() > MaxPoints {
+		return fmt.Errorf("the lattice [%d, %d] has more than the limit of %d points", l.M, l.N, MaxPoints)
+	}
+	return nil
+}
+
+// LatticeOfSize returns the lattice with that many points, preferring one with antipodes. If
+// there is none, the error names the nearest sizes.
+func LatticeOfSize(points int) (Lattice, error) {
+	if points > MaxPoints {
+		return Lattice{}, fmt.Errorf("%d points is beyond the limit of %d", points, MaxPoints)
+	}
+	var found Lattice
+	below, above := 0, MaxPoints
+	for m := 1; (Lattice{m, 0}).Size() <= MaxPoints; m++ {
+		for n := 0; n <= m; n++ {
+			switch l := (Lattice{m, n}); {
+			case l.Size() < points:
+				below = max(below, l.Size())
+			case l.Size() > points:
+				above = min(above, l.Size())
+			case found.M == 0 || l.mirrored():
+				found = l
+			}
+		}
+	}
+	if found.M != 0 {
+		return found, nil
+	}
+	if below == 0 {
+		below, above = Lattice{1, 0}.Size(), Lattice{1, 1}.Size()
+	}
+	return found, fmt.Errorf("no icosahedral lattice has %d points; the nearest have %d and %d", points, below, above)
+}
+
+type rotation [3]Vec
+
+func (r rotation) apply(v Vec) Vec { return Vec{r[0].Dot(v), r[1].Dot(v), r[2].Dot(v)} }
+
+// symmetries returns the point group of the lattice, identity first, for an icosahedron with
+// vertices at the cyclic permutations of (0, ±1, ±φ).
+func (l Lattice) symmetries() []rotation {
+	const a, b, c = 0.5, math.Phi / 2, 1 / math.Phi / 2
+	fifth := rotation{{c, -b, a}, {b, a, c}, {-a, c, b}}
+	var group []rotation
+	power := rotation{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
+	for range 5 {
+		for cycle := range 3 {
+			for flips := range 8 {
+				var r rotation
+				handedness := 1.0
+				for axis := range 3 {
+					sign := float64(1 - 2*(flips>>axis&1))
+					r[axis], handedness = power[(axis+cycle)%3].Scale(sign), handedness*sign
+				}
+				if handedness > 0 || l.mirrored() {
+					group = append(group, r)
+				}
+			}
+		}
+		for axis := range power {
+			power[axis] = fifth.apply(power[axis])
+		}
+	}
+	return group
+}
+
+// face returns the lattice points of one closed face, projected on the sphere, a vertex first.
+func (l Lattice) face() []Vec {
+	a, b, c := Vec{0, 1, math.Phi}, Vec{0, -1, math.Phi}, Vec{math.Phi, 0, 1}
+	area := (l.Size() - 2) / 10
+	points := []Vec{a.unit()}
+	for i := -l.N; i <= l.M; i++ {
+		for j := 0; j <= l.M+l.N; j++ {
+			// Barycentric weights in the triangle (0,0), (M,N), (−N,M+N).
+			wb, wc := i*(l.M+l.N)+j*l.N, j*l.M-i*l.N
+			if wa := area - wb - wc; min(wa, wb, wc) >= 0 {
+				points = append(points, a.Scale(float64(wa)).AddScaled(float64(wb), b).AddScaled(float64(wc), c).unit())
+			}
+		}
+	}
+	return points
+}
+
+// orbit is a set of points that the lattice's symmetries carry into one another.
+type orbit struct {
+	seed   Vec
+	images []rotation // One for each point, identity first.
+	fixing []rotation // Those that leave the seed in place.
+}
+
+func (l Lattice) orbits() []orbit {
+	const same = 1e-6 // Far above rounding, far below the finest spacing.
+	group := l.symmetries()
+	var orbits []orbit
+	known := func(points []Vec, v Vec) bool {
+		return slices.ContainsFunc(points, func(p Vec) bool { return p.Distance(v) < same })
+	}
+	var all []Vec
+	for _, seed := range l.face() {
+		if known(all, seed) {
+			continue
+		}
+		o, first := orbit{seed: seed}, len(all)
+		for _, r := range group {
+			image := r.apply(seed)
+			if image.Distance(seed) < same {
+				o.fixing = append(o.fixing, r)
+			}
+			if !known(all[first:], image) {
+				o.images, all = append(o.images, r), append(all, image)
+			}
+		}
+		orbits = append(orbits, o)
+	}
+	return orbits
+}
+
+// expand returns the points of all orbits, in order.
+func expand(orbits []orbit) []Vec {
+	var points []Vec
+	for _, o := range orbits {
+		for _, r := range o.images {
+			points = append(points, r.apply(o.seed))
+		}
+	}
+	return points
+}

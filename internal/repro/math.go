@@ -1,0 +1,117 @@
+// Package repro provides elementary functions and random streams that give the same bits on
+// every processor.
+//
+// The standard library does not: math.Exp picks its code by CPU, and compilers for arm64 and
+// GOAMD64=v3 fuse x*y+z. Code whose results are stored therefore calls this package, and writes
+// each multiply-add either as math.FMA(x, y, z) or as float64(x*y)+z, which forbids fusion.
+// `make lint` lists every place that does neither.
+package repro
+
+import (
+	"math"
+	"strconv"
+)
+
+// The constants of Exp, shared with the vector kernels that must match it bit for bit.
+const (
+	// Shifter rounds a float64 to an integer, left in its low bits, when added to it.
+	Shifter = 0x1.8p52
+	// Ln2Hi + Ln2Lo is log 2; Ln2Hi has 32 significant bits, so its multiples are exact.
+	Ln2Hi = 0x1.62e42feep-1
+	Ln2Lo = math.Ln2 - Ln2Hi
+)
+
+// ExpSeries holds 1/k!. Fourteen terms leave 4e-18 on |r| ≤ (log 2)/2.
+var ExpSeries = [14]float64{
+	1, 1, 1. / 2, 1. / 6, 1. / 24, 1. / 120, 1. / 720, 1. / 5040, 1. / 40320, 1. / 362880,
+	1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800,
+}
+
+// ScaledExp returns 2^shift·e^x. The result must be a normal number.
+func ScaledExp(x, shift float64) float64 {
+	t := math.FMA(x, math.Log2E, Shifter+shift)
+	k := t - (Shifter + shift)
+	r := math.FMA(k, -Ln2Lo, math.FMA(k, -Ln2Hi, x))
+	r2 := r * r
+	even, odd := ExpSeries[12], ExpSeries[13]
+	for i := 10; i >= 0; i -= 2 {
+		even = math.FMA(even, r2, ExpSeries[i])
+		odd = math.FMA(odd, r2, ExpSeries[i+1])
+	}
+	return math.Float64frombits(math.Float64bits(math.FMA(odd, r, even)) + math.Float64bits(t)<<52)
+}
+
+// Exp returns e^x, with 0 in place of results below e^-708.
+func Exp(x float64) float64 {
+	switch {
+	case x != x:
+		return x
+	case x < -708:
+		return 0
+	case x > 709:
+		return math.Inf(1)
+	}
+	return ScaledExp(x, 0)
+}
+
+// Log returns the natural logarithm of x.
+func Log(x float64) float64 {
+	if !(x > 0) || math.IsInf(x, 1) {
+		return math.Log(x)
+	}
+	m, e := math.Frexp(x)
+	if m < math.Sqrt2/2 {
+		m, e = m+m, e-1
+	}
+	// log m = 2 artanh s.
+	s := (m - 1) / (m + 1)
+	s2, sum := s*s, 0.0
+	for k := 23.0; k > 1; k -= 2 {
+		sum = math.FMA(sum, s2, 2/k)
+	}
+	k := float64(e)
+	return math.FMA(k, Ln2Hi, math.FMA(k, Ln2Lo, math.FMA(sum*s2, s, s+s)))
+}
+
+// Pow returns x^y for x ≥ 0.
+func Pow(x, y float64) float64 {
+	if y == 0 {
+		return 1
+	}
+	return Exp(y * Log(x))
+}
+
+// Turn returns the cosine and sine of k/n of a full turn, for 0 ≤ k ≤ n. Angles related by a
+// reflection in either axis give exactly reflected results.
+func Turn(k, n int) (cos, sin float64) {
+	signCos, signSin := 1.0, 1.0
+	k *= 4 // The angle is now k/n quarter turns.
+	if k > 2*n {
+		k, signSin = 4*n-k, -1
+	}
+	if k > n {
+		k, signCos = 2*n-k, -1
+	}
+	swap := 2*k > n
+	if swap {
+		k = n - k
+	}
+	x := math.Pi / 2 * float64(k) / float64(n)
+	cos, sin = 1, 1
+	for i := 20.0; i > 0; i -= 2 {
+		cos = math.FMA(cos, -x*x/(i*(i-1)), 1)
+		sin = math.FMA(sin, -x*x/(i*(i+1)), 1)
+	}
+	sin *= x
+	if swap {
+		cos, sin = sin, cos
+	}
+	return signCos * cos, signSin * sin
+}
+
+// Round returns x rounded to the given number of significant decimal digits. It is for results
+// that pass through third-party linear algebra, whose last bits depend on the processor.
+func Round(x float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
+	return rounded
+}
