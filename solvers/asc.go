@@ -1,0 +1,69 @@
+package solvers
+
+import (
+	"math"
+	"sync/atomic"
+
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// ASC is Asymmetric Stability Checking, algorithm 4 of the paper: two nearby populations, moved
+// back together by the factor λ after each sweep in which they parted. It needs no linearized
+// equations and does not saturate.
+type ASC struct {
+	// Epsilon is the largest initial difference, relative to the message at each point.
+	Epsilon float64
+}
+
+// Check refuses T = 0.
+func (a ASC) Check(m Model) error { return TwoPopulation(a).Check(m) }
+
+func (ASC) mode() update.Mode { return update.Twin }
+
+func (a ASC) perturb(mu, nu []float64, m Model, s *repro.Stream) float64 {
+	return TwoPopulation(a).perturb(mu, nu, m, s)
+}
+
+func (ASC) control(p *Population, history []Growth, now Growth, cores int) float64 {
+	if previous := history[len(history)-1].Baseline; now.Delta > previous {
+		// ν, μ ← M ± D/λ, with M = (ν + μ)/2 and D = (ν − μ)/2.
+		p.approach((1-previous/now.Delta)/2, cores)
+		return previous
+	}
+	// The paper stops here, so Δ can only fall, and a long run ends in rounding noise.
+	if start := history[0].Delta; now.Delta < start/300 {
+		return p.separate(start / 10 / now.Delta)
+	}
+	return now.Delta
+}
+
+func (p *Population) approach(weight float64, cores int) {
+	const chunk = 256
+	rule := p.rule.(*update.SumProduct)
+	var claimed atomic.Int32
+	p.parallel(cores, func(*worker) {
+		for end := claimed.Add(chunk); int(end-chunk) < p.size; end = claimed.Add(chunk) {
+			for member := end - chunk; member < min(end, int32(p.size)); member++ {
+				rule.Approach(&p.planes, p.current+member, weight)
+			}
+		}
+	})
+}
+
+// separate multiplies μ − ν by factor, as far as μ stays positive, and returns the new Δ.
+func (p *Population) separate(factor float64) (delta float64) {
+	nu := make([]float64, len(p.grid.Points))
+	difference := make([]float64, len(nu))
+	p.each(companions, func(member int, mu []float64) {
+		p.Message(member, nu)
+		for i := range mu {
+			if mu[i] = math.FMA(factor, mu[i]-nu[i], nu[i]); mu[i] < nu[i]/2 {
+				mu[i] = nu[i] / 2
+			}
+			difference[i] = mu[i] - nu[i]
+		}
+		delta += rms(difference) / float64(p.size)
+	})
+	return delta
+}

@@ -1,0 +1,39 @@
+package solvers
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/datline/datline/solvers/internal/simd"
+)
+
+// BenchmarkSweep reports the cost of one update of a message and its perturbation.
+func BenchmarkSweep(b *testing.B) {
+	const size = 10000
+	for _, c := range []struct {
+		points int
+		model  Model
+	}{
+		{272, Model{Graph: z3, T: 0.3, H: 0.25}},
+		{272, Model{Graph: z3, T: 0.1, H: 0.59}},
+		{1082, Model{Graph: z3, T: 0.3, H: 0.25}},
+		{1082, Model{Graph: z3, T: 0.025, H: 0.85}},
+		{272, Model{Graph: z20, T: 0.3, H: 0.7}},
+		{272, Model{Graph: z20, T: 0.3, H: 0.7, Ansatz: Quartic}},
+		{1082, Model{Graph: z20, T: 0.3, H: 0.7, Ansatz: Quartic}},
+		{272, Model{Graph: z3, H: 1.03, Rho: 1}},
+		{1082, Model{Graph: z3, H: 1.12, Rho: 1}},
+		{1922, Model{Graph: z3, H: 1.15, Rho: 1}},
+		{10242, Model{Graph: z3, H: 1.2, Rho: 1}},
+	} {
+		for cores := 1; cores <= 2; cores++ {
+			b.Run(fmt.Sprintf("points=%d,Z=%v,T=%v,ansatz=%d,cores=%d", c.points, c.model.Graph.mean, c.model.T, c.model.Ansatz, cores), func(b *testing.B) {
+				p, history := scenario{"", sphere(c.points), c.model, Linearized{}}.prepared(b, must(simd.Select()), size, 2)
+				for b.Loop() {
+					history = must(p.Measure(Linearized{}, 2, history, cores))
+				}
+				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N)/size, "µs/update")
+			})
+		}
+	}
+}

@@ -1,0 +1,94 @@
+package solvers
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/datline/datline/internal/repro"
+)
+
+// MaxDegree is the largest degree, or mean degree, of a Graph.
+const MaxDegree = 1000
+
+// Graph is an ensemble of random graphs, known by its distribution of degrees.
+type Graph struct {
+	// excess[d] is the probability that a node reached along an edge has at most d other edges.
+	excess          []float64
+	mean, branching float64
+}
+
+// Regular returns the random regular graphs of degree z.
+func Regular(z int) (Graph, error) {
+	if z < 3 || z > MaxDegree {
+		return Graph{}, fmt.Errorf("a regular graph needs a degree from 3 to %d, not %d", MaxDegree, z)
+	}
+	weights := make([]float64, z+1)
+	weights[z] = 1
+	return WithDegrees(weights)
+}
+
+// Poisson returns the Erdős–Rényi graphs of the given mean degree.
+func Poisson(mean float64) (Graph, error) {
+	if !(mean > 1 && mean <= MaxDegree) {
+		return Graph{}, fmt.Errorf("a Poisson graph needs a mean degree above 1 and at most %d, not %v", MaxDegree, mean)
+	}
+	// The excess degree has the same Poisson law. Ten deviations and more leave out under 1e-20.
+	weights := make([]float64, int(mean)+10*int(math.Sqrt(mean))+30)
+	logWeight := -mean
+	for d := range weights {
+		weights[d] = repro.Exp(logWeight)
+		logWeight += repro.Log(mean / float64(d+1))
+	}
+	return Graph{cumulative(weights), mean, mean}, nil
+}
+
+// WithDegrees returns the graphs in which the share of nodes of degree d is proportional to
+// weights[d].
+func WithDegrees(weights []float64) (Graph, error) {
+	if len(weights) > MaxDegree+1 {
+		return Graph{}, fmt.Errorf("degrees go up to %d", MaxDegree)
+	}
+	var nodes, ends, pairs float64
+	var excess []float64
+	for d, w := range weights {
+		if !(w >= 0) || math.IsInf(w, 0) {
+			return Graph{}, fmt.Errorf("degree %d has the weight %v; weights are finite and not negative", d, w)
+		}
+		nodes, ends, pairs = nodes+w, math.FMA(float64(d), w, ends), math.FMA(float64(d*(d-1)), w, pairs)
+		if d > 0 {
+			excess = append(excess, float64(d)*w)
+		}
+	}
+	if !(pairs > ends) {
+		return Graph{}, errors.New("the mean excess degree ⟨d(d−1)⟩/⟨d⟩ must be above 1, or the graph has no giant component")
+	}
+	return Graph{cumulative(excess), ends / nodes, pairs / ends}, nil
+}
+
+func cumulative(weights []float64) []float64 {
+	sums := slices.Clone(weights)
+	for i := 1; i < len(sums); i++ {
+		sums[i] += sums[i-1]
+	}
+	for i, total := 0, sums[len(sums)-1]; i < len(sums); i++ {
+		sums[i] /= total
+	}
+	return sums
+}
+
+// MeanDegree returns the mean number of edges at a node.
+func (g Graph) MeanDegree() float64 { return g.mean }
+
+// Branching returns the mean excess degree: Z − 1 for a regular graph, Z for a Poisson one.
+func (g Graph) Branching() float64 { return g.branching }
+
+// J returns the magnitude of the couplings, 1/√Branching.
+func (g Graph) J() float64 { return 1 / math.Sqrt(g.branching) }
+
+// drawExcess returns the number of messages that enter an update.
+func (g Graph) drawExcess(s *repro.Stream) int {
+	d, _ := slices.BinarySearch(g.excess, 1-s.Float64())
+	return d
+}

@@ -1,0 +1,46 @@
+// Command gen writes the AVX-512 and AVX2 kernels of package simd from one description. Each
+// function here mirrors the portable function of the same name, operation for operation.
+package main
+
+import (
+	"errors"
+	"log"
+	"os"
+
+	. "github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	// Take the types from the package as built without assembly, so that a first run works too.
+	if err := errors.Join(os.Chdir(".."), os.Setenv("GOARCH", "arm64")); err != nil {
+		log.Fatal(err)
+	}
+	Package(".")
+	for _, t := range []target{{"AVX512", 64}, {"AVX2", 32}} {
+		d, s := vectors{t, 8}, vectors{t, 4}
+		field(d)
+		absorb(d, false)
+		absorb(d, true)
+		moments(d)
+		pack(d)
+		for size := 1; size <= 8; size *= 2 {
+			hadamard(d, size)
+		}
+		product(d)
+		sums(d)
+		emit(d)
+		expColumns(d)
+		approach(d)
+
+		linear(s)
+		add(s)
+		search(s)
+		sift(s, false)
+		sift(s, true)
+		refine(s)
+		top(s)
+		shift(s)
+	}
+	fit(vectors{target{"AVX2", 32}, 4})
+	Generate()
+}

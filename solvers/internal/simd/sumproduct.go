@@ -1,0 +1,183 @@
+package simd
+
+import (
+	"math"
+
+	"github.com/datline/datline/internal/repro"
+)
+
+// The sum-product kernels use two layouts. A row is one function on the grid. A strip holds
+// Lanes64 functions side by side: strip[i*Lanes64+lane] is function lane at point i.
+// Coordinates come in blocks of Lanes64 points: their x, then their y, then their z.
+
+const (
+	// Headroom is the binary exponent of the largest entry of a product of messages. Starting
+	// high leaves about 1800 bits of range for the tails.
+	Headroom = 800
+	// LowestField is the least exponent that Field represents.
+	LowestField = -1200
+	// Strips is the number of strips that Product multiplies at once.
+	Strips = 4
+	// PanelRows is the number of matrix rows stored, and multiplied, together.
+	PanelRows = 6
+)
+
+// field sets h = 2^Headroom·exp(a₀x + a₁y + a₂z + a₃).
+func field(h, points []float64, a *[4]float64) {
+	for i := range h {
+		p := points[i/Lanes64*3*Lanes64+i%Lanes64:]
+		x := math.FMA(a[2], p[2*Lanes64], math.FMA(a[1], p[Lanes64], math.FMA(a[0], p[0], a[3])))
+		h[i] = repro.ScaledExp(max(x, LowestField), Headroom)
+	}
+}
+
+// absorb multiplies h by scale and then by v, and returns its largest entry. An entry that is
+// below floor after scaling becomes zero, which keeps denormals out.
+func absorb(h, v []float64, scale, floor float64) (largest float64) {
+	for i := range h {
+		x := h[i] * scale
+		if x < floor {
+			x = 0
+		}
+		if h[i] = x * v[i]; h[i] > largest {
+			largest = h[i]
+		}
+	}
+	return largest
+}
+
+// absorbPair is absorb, with the product rule applied to the perturbations dh and dv.
+func absorbPair(h, dh, v, dv []float64, scale, floor float64) (largest float64) {
+	for i := range h {
+		x, dx := h[i]*scale, dh[i]*scale
+		if x < floor {
+			x, dx = 0, 0
+		}
+		dh[i] = math.FMA(x, dv[i], dx*v[i])
+		if h[i] = x * v[i]; h[i] > largest {
+			largest = h[i]
+		}
+	}
+	return largest
+}
+
+// moments sums h·x, h·y, h·z and h, each into Lanes64 interleaved partial sums.
+func moments(sums *[4][Lanes64]float64, h, points []float64) {
+	*sums = [4][Lanes64]float64{}
+	for i, weight := range h {
+		lane := i % Lanes64
+		for axis := range 3 {
+			sums[axis][lane] = math.FMA(weight, points[(i/Lanes64*3+axis)*Lanes64+lane], sums[axis][lane])
+		}
+		sums[3][lane] += weight
+	}
+}
+
+// pack transposes Lanes64 consecutive rows into a strip, scaling each and zeroing entries whose
+// magnitude is then below floor.
+func pack(strip, rows []float64, scale *[Lanes64]float64, floor float64) {
+	n := len(strip) / Lanes64
+	for lane, k := range scale {
+		for i, x := range rows[lane*n : (lane+1)*n] {
+			if x *= k; math.Abs(x) < floor {
+				x = 0
+			}
+			strip[i*Lanes64+lane] = x
+		}
+	}
+}
+
+// hadamard returns the kernel that, for each group of size entries of from, applies the
+// Walsh–Hadamard transform to those points of src and stores it at the points of dst that the
+// same entries of to name.
+func hadamard(size int) func(dst, src []float64, to, from []int32) {
+	return func(dst, src []float64, to, from []int32) {
+		var v [8][Lanes64]float64
+		for ; len(from) > 0; to, from = to[size:], from[size:] {
+			for k := range size {
+				v[k] = [Lanes64]float64(src[from[k]*Lanes64:])
+			}
+			for bit := 1; bit < size; bit *= 2 {
+				for k := range size {
+					if k&bit == 0 {
+						a, b := &v[k], &v[k|bit]
+						for lane := range a {
+							a[lane], b[lane] = a[lane]+b[lane], a[lane]-b[lane]
+						}
+					}
+				}
+			}
+			for k := range size {
+				copy(dst[to[k]*Lanes64:], v[k][:])
+			}
+		}
+	}
+}
+
+// product multiplies Strips strips, stride apart in both in and out, by a matrix that is stored
+// in panels of PanelRows rows, column by column. It writes whole panels. ahead lists addresses
+// to prefetch meanwhile, which changes no result: see AheadBytes.
+func product(out, in, matrix []float64, columns, stride int, _ []uintptr) {
+	for row := 0; len(matrix) > 0; row, matrix = row+PanelRows, matrix[PanelRows*columns:] {
+		for strip := range Strips {
+			src, dst := in[strip*stride:], out[strip*stride+row*Lanes64:]
+			for lane := 0; lane < Lanes64; lane += 2 {
+				var a0, a1, a2, a3, a4, a5, b0, b1, b2, b3, b4, b5 float64
+				for i := range columns {
+					k, x := (*[PanelRows]float64)(matrix[i*PanelRows:]), (*[2]float64)(src[i*Lanes64+lane:])
+					a0, b0 = math.FMA(k[0], x[0], a0), math.FMA(k[0], x[1], b0)
+					a1, b1 = math.FMA(k[1], x[0], a1), math.FMA(k[1], x[1], b1)
+					a2, b2 = math.FMA(k[2], x[0], a2), math.FMA(k[2], x[1], b2)
+					a3, b3 = math.FMA(k[3], x[0], a3), math.FMA(k[3], x[1], b3)
+					a4, b4 = math.FMA(k[4], x[0], a4), math.FMA(k[4], x[1], b4)
+					a5, b5 = math.FMA(k[5], x[0], a5), math.FMA(k[5], x[1], b5)
+				}
+				for r, pair := range [PanelRows][2]float64{{a0, b0}, {a1, b1}, {a2, b2}, {a3, b3}, {a4, b4}, {a5, b5}} {
+					dst[r*Lanes64+lane], dst[r*Lanes64+lane+1] = pair[0], pair[1]
+				}
+			}
+		}
+	}
+}
+
+// sums adds up each function of a strip.
+func sums(sums *[Lanes64]float64, strip []float64) {
+	*sums = [Lanes64]float64{}
+	for i, x := range strip {
+		sums[i%Lanes64] += x
+	}
+}
+
+// Blend holds, for each lane, Emit's two weights and the sum of squares that it returns.
+type Blend struct{ A, B, Squares [Lanes64]float64 }
+
+// emit writes A·a + B·b, lane by lane, to rows, which start on 64-byte boundaries.
+func emit(rows *[Lanes64][]float64, a, b []float64, w *Blend) {
+	for lane, row := range rows {
+		squares := 0.0
+		for i := range len(a) / Lanes64 {
+			x := math.FMA(w.B[lane], b[i*Lanes64+lane], w.A[lane]*a[i*Lanes64+lane])
+			row[i], squares = x, math.FMA(x, x, squares)
+		}
+		w.Squares[lane] = squares
+	}
+}
+
+// expColumns replaces each function f of a strip by exp(max(f − max f, lowest)).
+func expColumns(strip []float64, lowest float64) {
+	largest := [Lanes64]float64(strip)
+	for i, x := range strip {
+		largest[i%Lanes64] = max(largest[i%Lanes64], x)
+	}
+	for i, x := range strip {
+		strip[i] = repro.ScaledExp(max(x-largest[i%Lanes64], lowest), 0)
+	}
+}
+
+// approach moves a and b towards each other, each by weight times their difference.
+func approach(a, b []float64, weight float64) {
+	for i := range a {
+		step := float64((a[i] - b[i]) * weight)
+		a[i], b[i] = a[i]-step, b[i]+step
+	}
+}

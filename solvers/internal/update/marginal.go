@@ -1,0 +1,98 @@
+package update
+
+import (
+	"math"
+	"slices"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/simd"
+)
+
+// rescaling returns the power of two that brings largest to about 2^Headroom.
+func rescaling(largest float64) float64 {
+	exponent := int(math.Float64bits(largest)>>52) - 1023
+	return math.Float64frombits(uint64(min(simd.Headroom-exponent, 1023)+1023) << 52)
+}
+
+// marginal leaves the site's unnormalized cavity marginal, and its companion's, in a lane.
+func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
+	k := w.kernels
+	h, dh := w.marginals[0][lane*w.padded:][:w.padded], w.marginals[1][lane*w.padded:][:w.padded]
+	a := s.Field.Scale(w.beta)
+	peak := float64(a.Norm() * w.radius)
+	w.field = [4]float64{a[0], a[1], a[2], -peak}
+	k.Field(h, w.points, &w.field)
+	switch mode {
+	case Tangent:
+		clear(dh)
+	case Twin:
+		copy(dh, h)
+	}
+	scale, twinScale := 1.0, 1.0
+	for _, in := range s.In {
+		v := view[float64](p.Row(0, in))
+		if mode == Tangent {
+			scale = rescaling(k.AbsorbPair(h, dh, v, view[float64](p.Row(1, in)), scale, w.floor))
+			twinScale = scale
+			continue
+		}
+		scale = rescaling(k.Absorb(h, v, scale, w.floor))
+		if mode == Twin {
+			twinScale = rescaling(k.Absorb(dh, view[float64](p.Row(1, in)), twinScale, w.floor))
+		}
+	}
+	// An entry that fell below the floor on the way may have been due to catch up. That takes
+	// a very low T, and even then it is rare.
+	deepest := math.FMA(float64(len(s.In)-1), w.span, peak+peak)
+	if peak+peak > -simd.LowestField || deepest > w.depth && slices.Contains(h[:w.n], 0) {
+		if mode == Tangent {
+			w.marginalByLogarithms(h, dh, p, 0, s)
+		} else {
+			w.marginalByLogarithms(h, nil, p, 0, s)
+		}
+		if mode == Twin {
+			w.marginalByLogarithms(dh, nil, p, 1, s)
+		}
+		scale, twinScale = 1, 1
+	}
+	w.scale[0][lane], w.scale[1][lane] = scale, twinScale
+	if mode == Messages {
+		s.Outcome.Magnetization = w.magnetization(h)
+	}
+}
+
+// marginalByLogarithms is the slow way, which cannot underflow. dh may be nil.
+func (w *sumProductWorker) marginalByLogarithms(h, dh []float64, p *Planes, plane int, s *Site) {
+	h = h[:w.n]
+	for i := range h {
+		at := w.points[i/lanes*3*lanes+i%lanes:]
+		h[i] = w.beta * s.Field.Dot(grids.Vec{at[0], at[lanes], at[2*lanes]})
+	}
+	clear(dh)
+	for _, in := range s.In {
+		for i, v := range view[float64](p.Row(plane, in))[:w.n] {
+			if h[i] += repro.Log(v); dh != nil {
+				dh[i] += view[float64](p.Row(1, in))[i] / v
+			}
+		}
+	}
+	top := slices.Max(h)
+	for i := range h {
+		if h[i] = repro.ScaledExp(max(h[i]-top, simd.LowestField), simd.Headroom); dh != nil {
+			dh[i] *= h[i]
+		}
+	}
+}
+
+func (w *sumProductWorker) magnetization(h []float64) grids.Vec {
+	clear(h[w.n:])
+	w.kernels.Moments(&w.moments, h, w.points)
+	var sums [4]float64
+	for i := range sums {
+		for _, x := range w.moments[i] {
+			sums[i] += x
+		}
+	}
+	return grids.Vec(sums[:3]).Scale(1 / sums[3])
+}

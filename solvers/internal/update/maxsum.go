@@ -1,0 +1,208 @@
+package update
+
+import (
+	"math"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/solvers/internal/simd"
+)
+
+// drops is the number of neighbours that a stencil on the sphere can leave out.
+const drops = 6
+
+// MaxSum is the zero-temperature rule. It works in float32, on points in tile order; rows are
+// padded to whole tiles with copies of the last point, which lose every tie.
+type MaxSum struct {
+	kernels   *simd.Set
+	n, padded int
+	order     []int     // The grid's index of each point.
+	points    []float32 // A cloud, without its field.
+	tiles     [2][]simd.Tile
+	stencils  [][]simd.Stencil // By Variant.Drop.
+	guard     simd.Guard
+
+	root                   region
+	sample                 []int32 // The points among which the largest regions look for a leader.
+	normSquared, bondRange float32
+}
+
+// NewMaxSum returns the rule for couplings ±j, which interpolates within rho grid spacings.
+func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64) *MaxSum {
+	n := len(g.Points)
+	r := &MaxSum{kernels: k, n: n, padded: roundUp(n, tileSize), order: tileOrder(g.Points)}
+	r.normSquared, r.bondRange = float32(g.Dim), float32(16*j)
+	reach := rho * grids.Spacing(g.Dim, n)
+	r.guard = simd.Guard{Reach: float32(reach * reach), Flat: float32(g.Dim - 3)}
+
+	row := r.padded + tileSize // Room for simd.Narrow's padding.
+	r.points = make([]float32, simd.CloudRows*row)
+	r.tiles = [2][]simd.Tile{aligned[simd.Tile](r.padded / tileSize), aligned[simd.Tile](r.padded / tileSize)}
+	spins := make([]grids.Vec, r.padded)
+	var tiles []int
+	var tileCentres []grids.Vec
+	for i := range spins {
+		spins[i] = g.Points[r.order[min(i, n-1)]].Scale(g.Radius())
+		simd.IDs(r.points)[i] = int32(i)
+		for axis, x := range spins[i] {
+			r.points[axis*row+i] = float32(x)
+			r.tiles[0][i/tileSize][axis][i%tileSize], r.tiles[1][i/tileSize][axis][i%tileSize] = float32(-j*x), float32(j*x)
+		}
+		if i%tileSize == 0 {
+			tiles, tileCentres = append(tiles, i/tileSize), append(tileCentres, centroid(g.Points, r.order[i:min(i+tileSize, n)]))
+		}
+	}
+	r.root = newRegion(spins, tileCentres, tiles, j)
+	step := 1
+	if len(tiles) > fanOut {
+		step = n / 64
+	}
+	for i := 0; i < n; i += step {
+		r.sample = append(r.sample, int32(i))
+	}
+	r.prepareStencils(g)
+	return r
+}
+
+// prepareStencils makes a table of stencils for each Variant.Drop. In table d, point p of the
+// grid leaves out its neighbour number p + d.
+func (r *MaxSum) prepareStencils(g *grids.Grid) {
+	place := make([]int32, r.n)
+	for i, p := range r.order {
+		place[p] = int32(i)
+	}
+	tables := drops
+	if g.Dim == 2 {
+		tables = 1
+	}
+	for drop := range tables {
+		table := aligned[simd.Stencil](r.n)
+		for i, p := range r.order {
+			from, to := g.Stencil(p, (p+drop)%drops), &table[i]
+			// t·s on the stencil is a sum of three functions whose paraboloids are known: the
+			// components of s along the two axes, and along P.
+			var axes [2]grids.Vec
+			var bend [5]float64
+			for n, q := range from.Points {
+				to.Points[n] = place[q]
+				for c, weight := range from.Weights[n] {
+					to.Weights[n][c] = float32(weight)
+					bend[c] = math.FMA(weight, g.Points[q].Dot(g.Points[p])-1, bend[c])
+				}
+				for a, axis := range from.Axes {
+					axes[a] = axes[a].AddScaled(from.Weights[n][a]*g.Radius()*axis.Dot(g.Points[q]), axis)
+				}
+			}
+			for a := range 3 {
+				to.Frame[a], to.Frame[3+a] = float32(axes[0][a]), float32(axes[1][a])
+			}
+			to.Frame[6] = float32(bend[0])
+			for c := range to.Bend {
+				to.Bend[c] = float32(bend[1+c])
+			}
+		}
+		r.stencils = append(r.stencils, table)
+	}
+}
+
+func (r *MaxSum) RowBytes() int      { return 4 * r.padded }
+func (r *MaxSum) Drops() int         { return len(r.stencils) }
+func (r *MaxSum) BatchSize(Mode) int { return 8 }
+
+func (r *MaxSum) Read(values []float64, row []byte) {
+	for i, x := range view[float32](row)[:r.n] {
+		values[r.order[i]] = float64(x)
+	}
+}
+
+func (r *MaxSum) Write(row []byte, values []float64) {
+	for i, out := 0, view[float32](row); i < len(out); i++ {
+		out[i] = float32(values[r.order[min(i, r.n-1)]])
+	}
+}
+
+func (r *MaxSum) NewWorker() Worker {
+	row := func() []float32 { return aligned[float32](r.padded) }
+	return &MaxSumWorker{
+		searcher: newSearcher(r), dh: row(), du: row(), r2: row(),
+		records: aligned[simd.Record](r.n), won: make([]uint8, r.n), winners: make([]int32, r.n+1),
+	}
+}
+
+// MaxSumWorker is the Worker of MaxSum.
+type MaxSumWorker struct {
+	searcher
+	dh, du, r2 []float32
+	records    []simd.Record
+	won        []uint8
+	winners    []int32
+
+	// Arguments of kernels, which would otherwise be allocated for each call.
+	a     [3]float32
+	lanes [tileSize]float32
+	at    [tileSize]int32
+}
+
+// SquaredDistances returns, for each output of the last site, the squared distance from the
+// discrete maximum to a higher stationary point, in reach or not, and 0 where there was none.
+func (w *MaxSumWorker) SquaredDistances() []float32 { return w.r2[:w.n] }
+
+func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
+	k, h, u, stencils, sign := w.kernels, w.field(), w.best, w.stencils[v.Drop], sign(v.Positive)
+	for _, s := range sites {
+		w.a = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
+		k.Linear(h, w.cloud, &w.a)
+		clear(w.dh)
+		for _, in := range s.In {
+			k.Add(h, view[float32](p.Row(0, in)))
+			if mode == Tangent {
+				k.Add(w.dh, view[float32](p.Row(1, in)))
+			}
+		}
+		w.run(sign)
+		k.Fit(w.records, stencils, h, w.dh, w.distinctWinners())
+		k.Refine(u, w.du, w.r2, w.arg, w.tiles[sign], w.records, &w.guard)
+
+		top, at := simd.Peak(stencils, u, w.du, w.argmax(u), &w.guard)
+		k.Shift(view[float32](p.Row(0, s.Out)), u, top, &w.lanes)
+		if mode == Messages {
+			i, row := int(w.argmax(h)), len(w.cloud)/simd.CloudRows
+			s.Outcome.Magnetization = grids.Vec{float64(w.cloud[i]), float64(w.cloud[row+i]), float64(w.cloud[2*row+i])}
+			continue
+		}
+		for i := w.n; i < w.padded; i++ {
+			w.du[i] = at // The padding must not count in the norm.
+		}
+		k.Shift(view[float32](p.Row(1, s.Out)), w.du, at, &w.lanes)
+		squares := 0.0
+		for _, x := range w.lanes {
+			squares += float64(x)
+		}
+		s.Outcome.Distance = math.Sqrt(squares / float64(w.n))
+	}
+}
+
+// distinctWinners lists the points that are the maximum for some output, about a third of all.
+func (w *MaxSumWorker) distinctWinners() []int32 {
+	won, winners, count := w.won, w.winners, 0
+	for _, p := range w.arg {
+		won[p] = 1
+	}
+	for p, flag := range won {
+		winners[count] = int32(p)
+		count += int(flag)
+	}
+	clear(won)
+	return winners[:count]
+}
+
+// argmax returns the first point at which f is largest.
+func (w *MaxSumWorker) argmax(f []float32) int32 {
+	w.kernels.Top(&w.lanes, &w.at, f)
+	best, at := w.lanes[0], w.at[0]
+	for lane, x := range w.lanes {
+		if i := w.at[lane] + int32(lane); x > best || x == best && i < at {
+			best, at = x, i
+		}
+	}
+	return at
+}

@@ -1,0 +1,129 @@
+package update
+
+import (
+	"math"
+	"slices"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/solvers/internal/simd"
+)
+
+// monomials is the number of monomials in x, y and z of degree at most four.
+const monomials = 35
+
+type exponents [3]int
+
+func (e exponents) degree() int { return e[0] + e[1] + e[2] }
+
+// at returns the monomial at v, over the factorials of its exponents if divided is set.
+func (e exponents) at(v grids.Vec, divided bool) float64 {
+	value := 1.0
+	for axis, power := range e {
+		for k := 1; k <= power; k++ {
+			if value *= v[axis]; divided {
+				value /= float64(k)
+			}
+		}
+	}
+	return value
+}
+
+// quarticBond sends a marginal across as exp(L(βJ s)), where L is its cumulant generating
+// function cut off after the fourth order. Both steps, from the grid to 35 moments and from 35
+// coefficients back, are linear in the size of the grid.
+type quarticBond struct {
+	inPlace
+	kernels   *simd.Set
+	n         int
+	toMoments matrix
+	toGrid    []matrix // By sign.
+	terms     []term
+}
+
+// term is one product in the recursion for L = log M, coefficient by coefficient:
+//
+//	L_α = M_α − Σ_{0<β<α} |β|/|α| · L_β · M_{α−β}.
+type term struct {
+	alpha, beta, rest int
+	weight            float64
+}
+
+// NewQuartic returns the rule of the 1/Z expansion.
+func NewQuartic(k *simd.Set, g *grids.Grid, t Thermal) *SumProduct {
+	var all []exponents // By degree.
+	for degree := range 5 {
+		for x := range degree + 1 {
+			for y := range degree - x + 1 {
+				all = append(all, exponents{x, y, degree - x - y})
+			}
+		}
+	}
+	q := &quarticBond{kernels: k, n: len(g.Points)}
+	for alpha, a := range all {
+		for beta, b := range all {
+			if rest := slices.Index(all, exponents{a[0] - b[0], a[1] - b[1], a[2] - b[2]}); beta > 0 && rest > 0 {
+				q.terms = append(q.terms, term{alpha, beta, rest, -float64(b.degree()) / float64(a.degree())})
+			}
+		}
+	}
+	q.toMoments = newMatrix(monomials, q.n, func(m, i int) float64 { return all[m].at(g.Points[i].Scale(g.Radius()), true) })
+	for _, coupling := range t.couplings() {
+		q.toGrid = append(q.toGrid, newMatrix(q.n, monomials, func(i, m int) float64 {
+			return all[m].at(g.Points[i].Scale(t.Beta*coupling*g.Radius()), false)
+		}))
+	}
+	return newSumProduct(k, g, t.Beta, MaxSpan, q)
+}
+
+func (q *quarticBond) cross(b *buffers, positive, tangent bool) {
+	q.toMoments.multiply(q.kernels, b.out, b.in, b.stride)
+	step := 1 + sign(tangent)
+	for strip := 0; strip < simd.Strips; strip += step {
+		at, next := strip*b.stride, (strip+step-1)*b.stride
+		q.cumulants(series(b.in[at:]), series(b.in[next:]), series(b.out[at:]), series(b.out[next:]), tangent)
+	}
+	q.toGrid[sign(positive)].multiply(q.kernels, b.out, b.in, b.stride)
+	for strip := 0; strip < simd.Strips; strip += step {
+		message := b.strip(b.out, strip)[:q.n*lanes]
+		q.kernels.ExpColumns(message, -MaxSpan)
+		if tangent { // d exp(L) = exp(L)·dL.
+			q.kernels.Absorb(b.strip(b.out, strip+1)[:len(message)], message, 1, math.Inf(-1))
+		}
+	}
+}
+
+type coefficients = [monomials * lanes]float64
+
+func series(strip []float64) *coefficients { return (*coefficients)(strip) }
+
+// cumulants sets l from the unnormalized moments m and, if tangent is set, dl from dm.
+func (q *quarticBond) cumulants(l, dl, m, dm *coefficients, tangent bool) {
+	for lane := range lanes {
+		inverse, change := 0.0, dm[lane]
+		if m[lane] > 0 { // Not so in an unused lane.
+			inverse = 1 / m[lane]
+		}
+		for i := lane; i < len(m); i += lanes {
+			m[i] *= inverse
+			if tangent {
+				dm[i] = math.FMA(-change, m[i], dm[i]) * inverse
+			}
+		}
+	}
+	*l, *dl = *m, *dm
+	clear(l[:lanes])
+	clear(dl[:lanes])
+	row := func(c *coefficients, k int) *[lanes]float64 { return (*[lanes]float64)(c[k*lanes:]) }
+	for _, t := range q.terms {
+		sum, left, right := row(l, t.alpha), row(l, t.beta), row(m, t.rest)
+		for lane := range lanes {
+			sum[lane] += float64(t.weight * left[lane] * right[lane])
+		}
+		if tangent {
+			sum, dLeft, dRight := row(dl, t.alpha), row(dl, t.beta), row(dm, t.rest)
+			for lane := range lanes {
+				sum[lane] += float64(t.weight * (float64(dLeft[lane]*right[lane]) + float64(left[lane]*dRight[lane])))
+			}
+		}
+	}
+}

@@ -1,0 +1,214 @@
+package update
+
+import (
+	"math"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/simd"
+)
+
+const lanes = simd.Lanes64
+
+// MaxSpan is the largest log-ratio between a message's peak and its tail that SumProduct
+// represents. A product of messages must keep entries that far below its own peak, and multiply
+// them by as little again without leaving the normal numbers.
+const MaxSpan = 450
+
+// SumProduct is the finite-temperature rule. For each site it multiplies the field's weight and
+// the incoming messages into a cavity marginal, sends a batch of those across the bond together,
+// and normalizes.
+type SumProduct struct {
+	kernels   *simd.Set
+	n, padded int
+	// stride is the distance between strips. They end in spare rows, since Product writes whole panels.
+	stride       int
+	points       []float64
+	beta, radius float64
+	// span bounds the log-ratio of two entries of a message. A product drops entries below floor,
+	// which is depth below its peak in logarithm, since one more factor could make them denormal.
+	span, floor, depth float64
+	bond               bond
+}
+
+// bond turns cavity marginals into unnormalized messages. A batch is loaded strip by strip,
+// crosses at once, and is unloaded strip by strip.
+type bond interface {
+	load(b *buffers, strip int, pack func(into []float64))
+	cross(b *buffers, positive, tangent bool)
+	unload(b *buffers, strip int, spare []float64) []float64
+}
+
+// buffers holds simd.Strips strips on either side of the bond, and one more as scratch.
+type buffers struct {
+	in, out, scratch []float64
+	stride, length   int
+}
+
+func (b *buffers) strip(all []float64, k int) []float64 { return all[k*b.stride:][:b.length] }
+
+// Thermal is the part of a model that a finite-temperature rule needs.
+type Thermal struct {
+	Beta float64
+	// J is the magnitude of the coupling, which is negative unless BothSigns is set.
+	J         float64
+	BothSigns bool
+}
+
+// Span returns 2κ, the largest log-ratio between two entries of an exact message.
+func (t Thermal) Span(dim int) float64 { return float64(2*float64(dim)*t.Beta) * t.J }
+
+func (t Thermal) couplings() []float64 {
+	if t.BothSigns {
+		return []float64{-t.J, t.J}
+	}
+	return []float64{-t.J}
+}
+
+func newSumProduct(k *simd.Set, g *grids.Grid, beta, span float64, b bond) *SumProduct {
+	n := len(g.Points)
+	r := &SumProduct{kernels: k, n: n, padded: roundUp(n, lanes), beta: beta, radius: g.Radius(), bond: b}
+	// An odd number of cache lines keeps the strips out of each other's cache sets.
+	r.stride = (max(r.padded, roundUp(monomials, simd.PanelRows)) + lanes + 1 | 1) * lanes
+	r.span, r.floor = span, 0x1p-1000*repro.Exp(span)*float64(n)
+	r.depth = (simd.Headroom-1)*math.Ln2 - repro.Log(r.floor)
+	r.points = aligned[float64](3 * r.padded)
+	for i := range r.padded {
+		for axis, x := range g.Points[min(i, n-1)].Scale(r.radius) {
+			r.points[(i/lanes*3+axis)*lanes+i%lanes] = x
+		}
+	}
+	return r
+}
+
+func (r *SumProduct) RowBytes() int { return 8 * r.padded }
+func (r *SumProduct) Drops() int    { return 1 }
+
+func (r *SumProduct) BatchSize(mode Mode) int {
+	if mode == Messages {
+		return simd.Strips * lanes
+	}
+	return simd.Strips * lanes / 2
+}
+
+func (r *SumProduct) Read(values []float64, row []byte)  { copy(values, view[float64](row)[:r.n]) }
+func (r *SumProduct) Write(row []byte, values []float64) { copy(view[float64](row), values[:r.n]) }
+
+// Approach moves a message and its twin towards each other, each by weight times their difference.
+func (r *SumProduct) Approach(p *Planes, row int32, weight float64) {
+	r.kernels.Approach(view[float64](p.Row(0, row)), view[float64](p.Row(1, row)), weight)
+}
+
+func (r *SumProduct) NewWorker() Worker {
+	w := &sumProductWorker{SumProduct: r, sink: aligned[float64](r.padded)}
+	w.buffers = buffers{
+		in: aligned[float64](simd.Strips * r.stride), out: aligned[float64](simd.Strips * r.stride),
+		scratch: aligned[float64](r.stride), stride: r.stride, length: r.padded * lanes,
+	}
+	for plane := range w.marginals {
+		w.marginals[plane], w.spare[plane] = aligned[float64](w.length), aligned[float64](w.length)
+	}
+	return w
+}
+
+type sumProductWorker struct {
+	*SumProduct
+	buffers
+	marginals [2][]float64 // One strip's worth of rows, for each plane.
+	spare     [2][]float64
+	sink      []float64 // Takes the rows that nobody wants.
+
+	// Arguments of kernels, which would otherwise be allocated for each call.
+	scale   [2][lanes]float64
+	totals  [2][lanes]float64
+	field   [4]float64
+	moments [4][lanes]float64
+	rows    [lanes][]float64
+	blend   simd.Blend
+}
+
+func (w *sumProductWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
+	planes := simd.Strips * lanes / w.BatchSize(mode)
+	group := func(first int) []Site { return sites[first:min(first+lanes, len(sites))] }
+	for first := 0; first < len(sites); first += lanes {
+		for lane := range group(first) {
+			w.marginal(p, mode, &sites[first+lane], lane)
+		}
+		for plane := range planes {
+			w.bond.load(&w.buffers, first/lanes*planes+plane, w.packer(plane))
+		}
+	}
+	w.bond.cross(&w.buffers, v.Positive, mode == Tangent)
+	for first := 0; first < len(sites); first += lanes {
+		var strips [2][]float64
+		for plane := range planes {
+			strips[plane] = w.bond.unload(&w.buffers, first/lanes*planes+plane, w.spare[plane])
+			clear(strips[plane][w.n*lanes:])
+			w.kernels.Sums(&w.totals[plane], strips[plane])
+		}
+		w.normalize(p, mode, group(first), strips[0], strips[1])
+	}
+}
+
+func (w *sumProductWorker) packer(plane int) func([]float64) {
+	return func(strip []float64) { w.kernels.Pack(strip, w.marginals[plane], &w.scale[plane], w.floor) }
+}
+
+// normalize stores the messages in strip a, and their companions in b, with sum 1 (or 0, for a
+// perturbation).
+func (w *sumProductWorker) normalize(p *Planes, mode Mode, sites []Site, a, b []float64) {
+	const nowhere = -1
+	// emit stores weightA·a + weightB·b in a plane. Its sums of squares stay in w.blend.
+	emit := func(plane int, a, b []float64, weights func(z, dz float64) (weightA, weightB float64)) {
+		for lane := range w.rows {
+			w.rows[lane], w.blend.A[lane], w.blend.B[lane] = w.sink, 0, 0
+			if lane < len(sites) {
+				w.blend.A[lane], w.blend.B[lane] = weights(w.totals[0][lane], w.totals[1][lane])
+				if plane != nowhere {
+					w.rows[lane] = view[float64](p.Row(plane, sites[lane].Out))
+				}
+			}
+		}
+		w.kernels.Emit(&w.rows, a, b, &w.blend)
+	}
+	rms := func(lane int) float64 { return math.Sqrt(w.blend.Squares[lane] / float64(w.n)) }
+
+	emit(0, a, a, func(z, _ float64) (float64, float64) { return 1 / z, 0 })
+	switch mode {
+	case Messages:
+		return
+	case Tangent:
+		emit(1, a, b, func(z, dz float64) (float64, float64) { return -dz / z / z, 1 / z })
+	case Twin:
+		for lane := range sites {
+			sites[lane].Outcome.Size = rms(lane)
+		}
+		emit(1, b, b, func(_, z float64) (float64, float64) { return 1 / z, 0 })
+		emit(nowhere, a, b, func(z, twin float64) (float64, float64) { return 1 / z, -1 / twin })
+	}
+	for lane := range sites {
+		sites[lane].Outcome.Distance = rms(lane)
+	}
+}
+
+// matrix is laid out for simd.Product.
+type matrix struct {
+	data    []float64
+	columns int
+}
+
+func newMatrix(rows, columns int, at func(row, column int) float64) matrix {
+	const panel = simd.PanelRows
+	m := matrix{make([]float64, roundUp(rows, panel)*columns), columns}
+	for row := range rows {
+		for column := range columns {
+			m.data[(row/panel*columns+column)*panel+row%panel] = at(row, column)
+		}
+	}
+	return m
+}
+
+// multiply applies m to the strips of in, and may write zeros to a few rows behind the result.
+func (m matrix) multiply(k *simd.Set, out, in []float64, stride int) {
+	k.Product(out, in, m.data, m.columns, stride, nil)
+}

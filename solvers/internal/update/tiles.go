@@ -1,0 +1,95 @@
+package update
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/solvers/internal/simd"
+)
+
+const tileSize = simd.Lanes32
+
+// tileOrder returns the points in an order in which each run of tileSize lies close together.
+// The order settles ties and the rounding of norms, so changing it changes results.
+func tileOrder(points []grids.Vec) []int {
+	order := make([]int, len(points))
+	for i := range order {
+		order[i] = i
+	}
+	tiles := split(points, order, (len(points)+tileSize-1)/tileSize, tileSize)
+	// Bisection leaves oblong tiles. Exchanges between neighbours round them off.
+	centres := make([]grids.Vec, len(tiles))
+	for t, tile := range tiles {
+		centres[t] = centroid(points, tile)
+	}
+	near := 1.5 * grids.Spacing(3, len(tiles)) / 1.732
+	for changed, pass := true, 0; changed && pass < 30; pass++ {
+		changed = false
+		for a := range tiles {
+			for b := range a {
+				for centres[a].Distance(centres[b]) < near && exchange(points, tiles[a], tiles[b], centres[b].AddScaled(-1, centres[a])) {
+					centres[a], centres[b], changed = centroid(points, tiles[a]), centroid(points, tiles[b]), true
+				}
+			}
+		}
+	}
+	return order
+}
+
+// exchange swaps the two points that lie furthest on the wrong side, if they overlap along the
+// direction from tile a to tile b.
+func exchange(points []grids.Vec, a, b []int, direction grids.Vec) bool {
+	along := func(i, j int) int { return cmp.Compare(points[i].Dot(direction), points[j].Dot(direction)) }
+	p, q := slices.MaxFunc(a, along), slices.MinFunc(b, along)
+	if points[p].Dot(direction) <= points[q].Dot(direction)+1e-9 {
+		return false
+	}
+	a[slices.Index(a, p)], b[slices.Index(b, q)] = q, p
+	return true
+}
+
+// split reorders members, by bisection across their longest extent, into parts whose sizes are
+// multiples of unit (but for the last), and returns the parts.
+func split(points []grids.Vec, members []int, parts, unit int) [][]int {
+	if parts == 1 {
+		return [][]int{members}
+	}
+	centre, axis := centroid(points, members), grids.Vec{0.3, 0.5, 0.8}
+	for range 20 { // Power iteration for the principal axis.
+		var next grids.Vec
+		for _, i := range members {
+			d := points[i].AddScaled(-1, centre)
+			next = next.AddScaled(d.Dot(axis), d)
+		}
+		axis = next.Scale(1 / (next.Norm() + 1e-300))
+	}
+	slices.SortStableFunc(members, func(i, j int) int { return cmp.Compare(points[i].Dot(axis), points[j].Dot(axis)) })
+	cut := (len(members) + unit - 1) / unit * (parts / 2) / parts * unit
+	return append(split(points, members[:cut], parts/2, unit), split(points, members[cut:], parts-parts/2, unit)...)
+}
+
+func centroid(points []grids.Vec, members []int) (c grids.Vec) {
+	for _, i := range members {
+		c = c.AddScaled(1/float64(len(members)), points[i])
+	}
+	return c
+}
+
+// enclose returns a small ball that contains the members, by the method of Bădoiu and Clarkson.
+func enclose(points []grids.Vec, members []int) (centre grids.Vec, radius float64) {
+	centre = centroid(points, members)
+	for step := 0; ; step++ {
+		var furthest grids.Vec
+		radius = 0
+		for _, i := range members {
+			if d := points[i].Distance(centre); d >= radius {
+				radius, furthest = d, points[i]
+			}
+		}
+		if step == 60 {
+			return centre, radius
+		}
+		centre = centre.AddScaled(1/float64(step+8), furthest.AddScaled(-1, centre))
+	}
+}

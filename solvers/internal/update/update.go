@@ -1,0 +1,99 @@
+// Package update holds the tuned update rules: sum-product, its quartic expansion, and max-sum.
+// The tests of package solvers hold each against a plain twin that follows the paper line by line.
+package update
+
+import (
+	"unsafe"
+
+	"github.com/datline/datline/grids"
+)
+
+// Mode says what an update does with a member's companion.
+type Mode int
+
+const (
+	// Messages updates the messages alone, and measures the cavity magnetization.
+	Messages Mode = iota
+	// Tangent carries the companion along as a perturbation, by the linearized equations.
+	Tangent
+	// Twin updates the companion as a second message, with the same disorder.
+	Twin
+)
+
+// Planes holds the rows of a population: every message, and every companion if there are any.
+type Planes struct {
+	Data     [2][]byte
+	RowBytes int
+}
+
+// Row returns one row of a plane.
+func (p *Planes) Row(plane int, row int32) []byte {
+	return p.Data[plane][int(row)*p.RowBytes:][:p.RowBytes]
+}
+
+func view[F float32 | float64](row []byte) []F {
+	return unsafe.Slice((*F)(unsafe.Pointer(&row[0])), len(row)/int(unsafe.Sizeof(F(0))))
+}
+
+// Site is one update: the rows it reads and writes, its disorder, and where its outcome goes.
+type Site struct {
+	In      []int32
+	Out     int32
+	Field   grids.Vec
+	Outcome *Outcome
+}
+
+// Outcome is what an update measures.
+type Outcome struct {
+	// Magnetization is that of the cavity marginal, in mode Messages.
+	Magnetization grids.Vec
+	// Distance is the root mean square of the perturbation, or of message minus twin.
+	Distance float64
+	// Size is the root mean square of the message, in mode Twin.
+	Size float64
+}
+
+// Variant is the disorder that all sites of a batch share.
+type Variant struct {
+	// Positive is the sign of the coupling.
+	Positive bool
+	// Drop selects the neighbour that each max-sum stencil leaves out.
+	Drop int
+}
+
+// Rule turns incoming messages and a field into an outgoing message.
+type Rule interface {
+	// RowBytes is the size of a stored message, a multiple of 64.
+	RowBytes() int
+	// BatchSize is the most sites that Worker.Update takes.
+	BatchSize(Mode) int
+	// Drops is the number of values that Variant.Drop takes.
+	Drops() int
+	// Read and Write convert between a row and values in the order of the grid's points.
+	Read(values []float64, row []byte)
+	Write(row []byte, values []float64)
+	NewWorker() Worker
+}
+
+// Worker is a Rule with the scratch space for one goroutine. A site's result does not depend on
+// which other sites share its batch.
+type Worker interface {
+	Update(p *Planes, mode Mode, v Variant, sites []Site)
+}
+
+// aligned returns n zeros that start on a cache line.
+func aligned[T any](n int) []T {
+	size := int(unsafe.Sizeof(*new(T)))
+	raw := make([]byte, (n+1)*size+64)
+	skip := -int(uintptr(unsafe.Pointer(&raw[0]))) & 63
+	return unsafe.Slice((*T)(unsafe.Pointer(&raw[skip])), n)
+}
+
+func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+
+func sign(positive bool) int {
+	if positive {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,43 @@
+package solvers
+
+import (
+	"math"
+
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// Linearized evolves a perturbation beside each message by the linearized equations: algorithm 2
+// of the paper, and at T = 0 algorithm 3.
+type Linearized struct{}
+
+// Check accepts every model.
+func (Linearized) Check(Model) error { return nil }
+
+func (Linearized) mode() update.Mode { return update.Tangent }
+
+func (Linearized) perturb(delta, message []float64, m Model, s *repro.Stream) float64 {
+	for i := range delta {
+		if delta[i] = s.Symmetric(); m.T > 0 {
+			delta[i] *= message[i]
+		}
+	}
+	return rms(delta)
+}
+
+// control stands for the paper's division by Δ after each sweep. The equations are linear, so it
+// is enough to divide by a power of two, which is exact, and only when Δ has drifted far from 1.
+func (Linearized) control(p *Population, _ []Growth, now Growth, _ int) float64 {
+	const drift = 16 // Bits. At T = 0 the squares must stay within float32.
+	_, exponent := math.Frexp(now.Delta)
+	if -drift < exponent && exponent < drift {
+		return now.Delta
+	}
+	scale := math.Ldexp(1, -exponent)
+	p.each(companions, func(_ int, delta []float64) {
+		for i := range delta {
+			delta[i] *= scale
+		}
+	})
+	return now.Delta * scale
+}

@@ -1,0 +1,5 @@
+//go:build unix && !linux
+
+package solvers
+
+func adviseHugePages([]byte) {}

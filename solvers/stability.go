@@ -1,0 +1,77 @@
+package solvers
+
+import (
+	"errors"
+	"math"
+
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// Method is a way to measure the Lyapunov factor λ, by which a small perturbation of the
+// population grows in one sweep: [Linearized], [ASC] or [TwoPopulation].
+type Method interface {
+	// Check reports whether the method works for the model.
+	Check(Model) error
+	mode() update.Mode
+	// perturb fills a member's companion, given its message, and returns its distance from it.
+	perturb(companion, message []float64, m Model, s *repro.Stream) float64
+	// control may change the size of the perturbation after a sweep, and returns the new Δ.
+	control(p *Population, history []Growth, now Growth, cores int) float64
+}
+
+// Growth is the record of one sweep.
+type Growth struct {
+	// Delta is Δ, the mean over members of the root mean square perturbation.
+	Delta float64
+	// LogLambda is the logarithm of Delta over the previous sweep's Baseline.
+	LogLambda float64
+	// Baseline is Δ as the method left it for the next sweep.
+	Baseline float64
+	// Nonlinear is the share of Δ that comes from members whose two messages differ by more than
+	// a tenth. It is 0 for Linearized.
+	Nonlinear float64
+}
+
+// ErrVanished means that every perturbation became exactly zero, so that λ is 0.
+var ErrVanished = errors.New("the perturbation died out completely, so log λ is −∞: the point is deep in the stable phase, or the population is too small")
+
+// Perturb starts a measurement: it gives each member a random perturbation and returns the
+// history for Measure to extend, whose one entry has the initial Δ.
+func (p *Population) Perturb(method Method, seed uint64) ([]Growth, error) {
+	if err := errors.Join(method.Check(p.model), p.reserve(companions)); err != nil {
+		return nil, err
+	}
+	message, delta := make([]float64, len(p.grid.Points)), 0.0
+	p.each(companions, func(member int, companion []float64) {
+		s := repro.Stream(seed).Sub(perturbationStream).Sub(member)
+		p.Message(member, message)
+		delta += method.perturb(companion, message, p.model, &s) / float64(p.size)
+	})
+	return []Growth{{Delta: delta, Baseline: delta}}, nil
+}
+
+// Measure makes the next sweep of the messages and their perturbations, and appends its record
+// to the history. The history and the population are a measurement's whole state.
+func (p *Population) Measure(method Method, seed uint64, history []Growth, cores int) ([]Growth, error) {
+	if len(history) == 0 || p.planes.Data[companions] == nil {
+		return history, errors.New("a measurement starts with Perturb")
+	}
+	p.sweep(repro.Stream(seed).Sub(len(history)), method.mode(), cores)
+	var total, nonlinear float64
+	for _, o := range p.outcomes {
+		if total += o.Distance; method.mode() == update.Twin && o.Distance > 0.1*o.Size {
+			nonlinear += o.Distance
+		}
+	}
+	switch {
+	case total == 0:
+		return history, ErrVanished
+	case math.IsNaN(total) || math.IsInf(total, 0):
+		return history, errors.New("the perturbation left the range of floating point within one sweep; raise T, or use T: 0")
+	}
+	now := Growth{Delta: total / float64(p.size), Nonlinear: nonlinear / total}
+	now.LogLambda = repro.Log(now.Delta / history[len(history)-1].Baseline)
+	now.Baseline = method.control(p, history, now, cores)
+	return append(history, now), nil
+}

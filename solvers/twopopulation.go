@@ -1,0 +1,70 @@
+package solvers
+
+import (
+	"errors"
+
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// TwoPopulation evolves a slightly different second population with the same disorder, and lets
+// the two drift apart or together freely, as in the paper's appendix on saturation. Only the
+// sweeps that [TwoPopulation.Usable] counts measure λ.
+type TwoPopulation struct {
+	// Epsilon is the largest initial difference, relative to the message at each point.
+	Epsilon float64
+}
+
+// Check refuses T = 0.
+func (t TwoPopulation) Check(m Model) error {
+	if m.T == 0 {
+		return errors.New("two nearby populations cannot measure λ at T = 0, where the interpolated update has small jumps; use method: linearized")
+	}
+	if !(t.Epsilon >= 1e-9 && t.Epsilon <= 0.1) {
+		return errors.New("epsilon must be from 1e-9 to 0.1")
+	}
+	return nil
+}
+
+func (TwoPopulation) mode() update.Mode { return update.Twin }
+
+func (t TwoPopulation) perturb(mu, nu []float64, _ Model, s *repro.Stream) float64 {
+	for i := range mu {
+		mu[i] = nu[i] * (1 + float64(t.Epsilon*s.Symmetric()))
+	}
+	normalize(mu)
+	difference := make([]float64, len(mu))
+	for i := range mu {
+		difference[i] = mu[i] - nu[i]
+	}
+	return rms(difference)
+}
+
+func (TwoPopulation) control(_ *Population, _ []Growth, now Growth, _ int) float64 { return now.Delta }
+
+// Ending says why the sweeps of a TwoPopulation run stopped measuring λ.
+type Ending int
+
+const (
+	// Linear means that they did not.
+	Linear Ending = iota
+	// Saturated populations are too far apart for linear response.
+	Saturated
+	// Merged populations are so close that their distance is rounding noise.
+	Merged
+)
+
+// Usable returns how many sweeps of the history were in the linear regime, and what ended it.
+func (t TwoPopulation) Usable(history []Growth) (sweeps int, why Ending) {
+	// Δ(0)/ε is the size of a message; rounding keeps two populations about 1e-15 of it apart.
+	floor := 1e-12 * history[0].Delta / t.Epsilon
+	for step, g := range history[1:] {
+		switch {
+		case g.Nonlinear > 0.05:
+			return step, Saturated
+		case g.Delta < floor:
+			return step, Merged
+		}
+	}
+	return len(history) - 1, Linear
+}
