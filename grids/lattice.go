@@ -144,7 +144,13 @@ func expand(orbits []orbit) []Vec {
 	var points []Vec
 	for _, o := range orbits {
 		for _, r := range o.images {
-			points = append(points, r.apply(o.seed))
+			p := r.apply(o.seed)
+			for axis, x := range p {
+				if math.Abs(x) < 1e-13 { // On a mirror plane.
+					p[axis] = 0
+				}
+			}
+			points = append(points, p)
 		}
 	}
 	return points

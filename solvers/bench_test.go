@@ -9,7 +9,7 @@ import (
 
 // BenchmarkSweep reports the cost of one update of a message and its perturbation.
 func BenchmarkSweep(b *testing.B) {
-	const size = 10000
+	size := 10000
 	for _, c := range []struct {
 		points int
 		model  Model
@@ -26,13 +26,16 @@ func BenchmarkSweep(b *testing.B) {
 		{1922, Model{Graph: z3, H: 1.15, Rho: 1}},
 		{10242, Model{Graph: z3, H: 1.2, Rho: 1}},
 	} {
+		if c.points > 1500 {
+			size = 2000
+		}
 		for cores := 1; cores <= 2; cores++ {
 			b.Run(fmt.Sprintf("points=%d,Z=%v,T=%v,ansatz=%d,cores=%d", c.points, c.model.Graph.mean, c.model.T, c.model.Ansatz, cores), func(b *testing.B) {
 				p, history := scenario{"", sphere(c.points), c.model, Linearized{}}.prepared(b, must(simd.Select()), size, 2)
 				for b.Loop() {
 					history = must(p.Measure(Linearized{}, 2, history, cores))
 				}
-				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N)/size, "µs/update")
+				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*size), "µs/update")
 			})
 		}
 	}

@@ -30,7 +30,7 @@ func hadamard4AVX512(dst []float64, src []float64, to []int32, from []int32)
 func hadamard8AVX512(dst []float64, src []float64, to []int32, from []int32)
 
 //go:noescape
-func productAVX512(out []float64, in []float64, matrix []float64, columns int, stride int, ahead []uintptr)
+func productAVX512(out []float64, in []float64, matrix []float64, columns int, stride int)
 
 //go:noescape
 func sumsAVX512(sums *[8]float64, strip []float64)
@@ -58,6 +58,9 @@ func siftAVX512(ids []int32, cloud []float32, count int, c *Cut) int
 
 //go:noescape
 func narrowAVX512(dst []float32, cloud []float32, count int, c *Cut) int
+
+//go:noescape
+func distinctAVX512(distinct []int32, marks []int32, arg []int32) int
 
 //go:noescape
 func refineAVX512(u []float32, du []float32, r2 []float32, arg []int32, tiles []Tile, records []Record, limit *Guard)
@@ -96,7 +99,7 @@ func hadamard4AVX2(dst []float64, src []float64, to []int32, from []int32)
 func hadamard8AVX2(dst []float64, src []float64, to []int32, from []int32)
 
 //go:noescape
-func productAVX2(out []float64, in []float64, matrix []float64, columns int, stride int, ahead []uintptr)
+func productAVX2(out []float64, in []float64, matrix []float64, columns int, stride int)
 
 //go:noescape
 func sumsAVX2(sums *[8]float64, strip []float64)
@@ -126,6 +129,9 @@ func siftAVX2(ids []int32, cloud []float32, count int, c *Cut) int
 func narrowAVX2(dst []float32, cloud []float32, count int, c *Cut) int
 
 //go:noescape
+func distinctAVX2(distinct []int32, marks []int32, arg []int32) int
+
+//go:noescape
 func refineAVX2(u []float32, du []float32, r2 []float32, arg []int32, tiles []Tile, records []Record, limit *Guard)
 
 //go:noescape
@@ -136,3 +142,6 @@ func shiftAVX2(dst []float32, src []float32, c float32, squares *[16]float32)
 
 //go:noescape
 func fitAVX2(records []Record, stencils []Stencil, h []float32, dh []float32, winners []int32)
+
+//go:noescape
+func prefetch(row []byte)

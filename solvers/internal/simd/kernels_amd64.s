@@ -4,7 +4,7 @@
 
 // func fieldAVX512(h []float64, points []float64, a *[4]float64)
 // Requires: AVX, AVX512F
-TEXT ·fieldAVX512(SB), NOSPLIT, $0-56
+TEXT ·fieldAVX512(SB), $0-56
 	MOVQ         h_base+0(FP), AX
 	MOVQ         points_base+24(FP), CX
 	MOVQ         a+48(FP), DX
@@ -185,7 +185,7 @@ GLOBL cc092c00000000000<>(SB), RODATA|NOPTR, $32
 
 // func absorbAVX512(h []float64, v []float64, scale float64, floor float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·absorbAVX512(SB), NOSPLIT, $0-72
+TEXT ·absorbAVX512(SB), $0-72
 	MOVQ         h_base+0(FP), AX
 	MOVQ         v_base+24(FP), CX
 	MOVSD        scale+48(FP), X0
@@ -223,7 +223,7 @@ l4:
 
 // func absorbPairAVX512(h []float64, dh []float64, v []float64, dv []float64, scale float64, floor float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·absorbPairAVX512(SB), NOSPLIT, $0-120
+TEXT ·absorbPairAVX512(SB), $0-120
 	MOVQ         dh_base+24(FP), AX
 	MOVQ         dv_base+72(FP), CX
 	MOVQ         h_base+0(FP), DX
@@ -268,7 +268,7 @@ l6:
 
 // func momentsAVX512(sums *[4][8]float64, h []float64, points []float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·momentsAVX512(SB), NOSPLIT, $0-56
+TEXT ·momentsAVX512(SB), $0-56
 	MOVQ   sums+0(FP), AX
 	MOVQ   h_base+8(FP), CX
 	MOVQ   points_base+32(FP), DX
@@ -302,7 +302,7 @@ l8:
 
 // func packAVX512(strip []float64, rows []float64, scale *[8]float64, floor float64)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·packAVX512(SB), NOSPLIT, $0-64
+TEXT ·packAVX512(SB), $0-64
 	MOVSD        floor+56(FP), X0
 	VBROADCASTSD X0, Z0
 	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z1
@@ -423,7 +423,7 @@ GLOBL c7fffffffffffffff<>(SB), RODATA|NOPTR, $32
 
 // func hadamard1AVX512(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX, AVX512F
-TEXT ·hadamard1AVX512(SB), NOSPLIT, $0-96
+TEXT ·hadamard1AVX512(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -450,7 +450,7 @@ l12:
 
 // func hadamard2AVX512(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX, AVX512F
-TEXT ·hadamard2AVX512(SB), NOSPLIT, $0-96
+TEXT ·hadamard2AVX512(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -485,7 +485,7 @@ l14:
 
 // func hadamard4AVX512(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX, AVX512F
-TEXT ·hadamard4AVX512(SB), NOSPLIT, $0-96
+TEXT ·hadamard4AVX512(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -538,7 +538,7 @@ l16:
 
 // func hadamard8AVX512(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX, AVX512F
-TEXT ·hadamard8AVX512(SB), NOSPLIT, $0-96
+TEXT ·hadamard8AVX512(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -629,9 +629,9 @@ l18:
 	VZEROUPPER
 	RET
 
-// func productAVX512(out []float64, in []float64, matrix []float64, columns int, stride int, ahead []uintptr)
+// func productAVX512(out []float64, in []float64, matrix []float64, columns int, stride int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·productAVX512(SB), NOSPLIT, $0-112
+TEXT ·productAVX512(SB), $0-88
 	MOVQ out_base+0(FP), AX
 	MOVQ matrix_base+48(FP), CX
 	MOVQ stride+80(FP), DX
@@ -746,7 +746,7 @@ l21:
 
 // func sumsAVX512(sums *[8]float64, strip []float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·sumsAVX512(SB), NOSPLIT, $0-32
+TEXT ·sumsAVX512(SB), $0-32
 	MOVQ   strip_base+8(FP), AX
 	VXORPS Z0, Z0, Z0
 	MOVQ   strip_len+16(FP), CX
@@ -768,7 +768,7 @@ l23:
 
 // func emitAVX512(rows *[8][]float64, a []float64, b []float64, w *Blend)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·emitAVX512(SB), NOSPLIT, $0-64
+TEXT ·emitAVX512(SB), $0-64
 	MOVQ    w+56(FP), AX
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
@@ -839,14 +839,14 @@ l24:
 	VSHUFF64X2  $0xdd, Z6, Z4, Z4
 	VSHUFF64X2  $0x88, Z7, Z3, Z6
 	VSHUFF64X2  $0xdd, Z7, Z3, Z3
-	VMOVUPD     Z9, (CX)(R13*8)
-	VMOVUPD     Z10, (DX)(R13*8)
-	VMOVUPD     Z11, (BX)(R13*8)
-	VMOVUPD     Z6, (SI)(R13*8)
-	VMOVUPD     Z5, (DI)(R13*8)
-	VMOVUPD     Z8, (R8)(R13*8)
-	VMOVUPD     Z4, (R9)(R13*8)
-	VMOVUPD     Z3, (AX)(R13*8)
+	VMOVNTPD    Z9, (CX)(R13*8)
+	VMOVNTPD    Z10, (DX)(R13*8)
+	VMOVNTPD    Z11, (BX)(R13*8)
+	VMOVNTPD    Z6, (SI)(R13*8)
+	VMOVNTPD    Z5, (DI)(R13*8)
+	VMOVNTPD    Z8, (R8)(R13*8)
+	VMOVNTPD    Z4, (R9)(R13*8)
+	VMOVNTPD    Z3, (AX)(R13*8)
 	ADDQ        $0x00000200, R10
 	ADDQ        $0x00000200, R11
 	ADDQ        $0x00000008, R13
@@ -861,7 +861,7 @@ l25:
 
 // func expColumnsAVX512(strip []float64, lowest float64)
 // Requires: AVX, AVX512F, SSE2
-TEXT ·expColumnsAVX512(SB), NOSPLIT, $0-32
+TEXT ·expColumnsAVX512(SB), $0-32
 	MOVQ         strip_base+0(FP), AX
 	MOVQ         strip_len+8(FP), CX
 	MOVSD        lowest+24(FP), X0
@@ -944,7 +944,7 @@ GLOBL c4338000000000000<>(SB), RODATA|NOPTR, $32
 
 // func approachAVX512(a []float64, b []float64, weight float64)
 // Requires: AVX, AVX512F, SSE2
-TEXT ·approachAVX512(SB), NOSPLIT, $0-56
+TEXT ·approachAVX512(SB), $0-56
 	MOVQ         a_base+0(FP), AX
 	MOVQ         b_base+24(FP), CX
 	MOVSD        weight+48(FP), X0
@@ -973,7 +973,7 @@ l31:
 
 // func linearAVX512(h []float32, cloud []float32, a *[3]float32)
 // Requires: AVX, AVX512F
-TEXT ·linearAVX512(SB), NOSPLIT, $0-56
+TEXT ·linearAVX512(SB), $0-56
 	MOVQ         h_base+0(FP), AX
 	MOVQ         cloud_base+24(FP), CX
 	MOVQ         cloud_len+32(FP), DX
@@ -1008,7 +1008,7 @@ l33:
 
 // func addAVX512(sum []float32, v []float32)
 // Requires: AVX, AVX512F
-TEXT ·addAVX512(SB), NOSPLIT, $0-48
+TEXT ·addAVX512(SB), $0-48
 	MOVQ sum_base+0(FP), AX
 	MOVQ v_base+24(FP), CX
 	MOVQ sum_len+8(FP), DX
@@ -1030,7 +1030,7 @@ l35:
 
 // func searchAVX512(best *[16]float32, arg *[16]int32, t *Tile, cloud []float32, ids []int32)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·searchAVX512(SB), NOSPLIT, $0-72
+TEXT ·searchAVX512(SB), $0-72
 	MOVQ         cloud_base+24(FP), AX
 	MOVQ         cloud_len+32(FP), CX
 	MOVQ         $0xcccccccccccccccd, DX
@@ -1054,14 +1054,10 @@ TEXT ·searchAVX512(SB), NOSPLIT, $0-72
 
 l36:
 	MOVLQSX      (SI)(R8*4), R9
-	VBROADCASTSS (AX)(R9*4), Z5
-	VBROADCASTSS (DX)(R9*4), Z6
-	VBROADCASTSS (BX)(R9*4), Z7
-	VMULPS       Z5, Z2, Z5
-	VBROADCASTSS (CX)(R9*4), Z8
-	VADDPS       Z8, Z5, Z5
-	VMULPS       Z6, Z3, Z6
-	VMULPS       Z7, Z4, Z7
+	VMULPS.BCST  (AX)(R9*4), Z2, Z5
+	VADDPS.BCST  (CX)(R9*4), Z5, Z5
+	VMULPS.BCST  (DX)(R9*4), Z3, Z6
+	VMULPS.BCST  (BX)(R9*4), Z4, Z7
 	VADDPS       Z7, Z6, Z6
 	VADDPS       Z6, Z5, Z5
 	VCMPPS       $0x1e, Z0, Z5, K1
@@ -1087,7 +1083,7 @@ GLOBL cff800000ff800000<>(SB), RODATA|NOPTR, $32
 
 // func siftAVX512(ids []int32, cloud []float32, count int, c *Cut) int
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·siftAVX512(SB), NOSPLIT, $0-72
+TEXT ·siftAVX512(SB), $0-72
 	MOVQ         ids_base+0(FP), AX
 	MOVQ         cloud_base+24(FP), CX
 	MOVQ         cloud_len+32(FP), DX
@@ -1130,6 +1126,7 @@ l38:
 	VMULPS       Z9, Z9, Z9
 	VCMPPS       $0x12, Z10, Z9, K1
 	KMOVW        K1, R11
+	KMOVW        R11, K1
 	POPCNTL      R11, R11
 	VMOVUPS      (DX)(R10*4), Z9
 	VCOMPRESSPS  Z9, K1, Z9
@@ -1146,7 +1143,7 @@ l39:
 
 // func narrowAVX512(dst []float32, cloud []float32, count int, c *Cut) int
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·narrowAVX512(SB), NOSPLIT, $0-72
+TEXT ·narrowAVX512(SB), $0-72
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         cloud_len+32(FP), CX
 	MOVQ         $0xcccccccccccccccd, DX
@@ -1193,6 +1190,7 @@ l40:
 	VMULPS       Z9, Z9, Z9
 	VCMPPS       $0x12, Z10, Z9, K1
 	KMOVW        K1, R12
+	KMOVW        R12, K1
 	POPCNTL      R12, R12
 	MOVQ         AX, R13
 	VMOVUPS      (DX)(R11*4), Z9
@@ -1237,6 +1235,82 @@ DATA cf149f2caf149f2ca<>+16(SB)/8, $0xf149f2caf149f2ca
 DATA cf149f2caf149f2ca<>+24(SB)/8, $0xf149f2caf149f2ca
 GLOBL cf149f2caf149f2ca<>(SB), RODATA|NOPTR, $32
 
+// func distinctAVX512(distinct []int32, marks []int32, arg []int32) int
+// Requires: AVX, AVX512F, POPCNT
+TEXT ·distinctAVX512(SB), $0-80
+	MOVQ         distinct_base+0(FP), AX
+	MOVQ         marks_base+24(FP), CX
+	MOVQ         arg_base+48(FP), DX
+	MOVQ         arg_len+56(FP), BX
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Z0
+	VMOVUPS      Z0, Z0
+	XORQ         SI, SI
+	CMPQ         SI, BX
+	JGE          l43
+
+l42:
+	VMOVUPS Z0, (CX)(SI*4)
+	ADDQ    $0x00000010, SI
+	CMPQ    SI, BX
+	JL      l42
+
+l43:
+	XORQ SI, SI
+	CMPQ SI, BX
+	JGE  l45
+
+l44:
+	MOVL (DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 4(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 8(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 12(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 16(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 20(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 24(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 28(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	ADDQ $0x00000008, SI
+	CMPQ SI, BX
+	JL   l44
+
+l45:
+	XORQ DX, DX
+	XORQ SI, SI
+	CMPQ SI, BX
+	JGE  l47
+
+l46:
+	VMOVUPS     (CX)(SI*4), Z1
+	VPCMPGTD    Z0, Z1, K1
+	KMOVW       K1, DI
+	KMOVW       DI, K1
+	POPCNTL     DI, DI
+	VMOVUPS     (CX)(SI*4), Z1
+	VCOMPRESSPS Z1, K1, Z1
+	VMOVUPS     Z1, (AX)(DX*4)
+	ADDQ        DI, DX
+	ADDQ        $0x00000010, SI
+	CMPQ        SI, BX
+	JL          l46
+
+l47:
+	MOVQ DX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+DATA cffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
+GLOBL cffffffffffffffff<>(SB), RODATA|NOPTR, $32
+
 // func refineAVX512(u []float32, du []float32, r2 []float32, arg []int32, tiles []Tile, records []Record, limit *Guard)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·refineAVX512(SB), $1600-152
@@ -1253,9 +1327,9 @@ TEXT ·refineAVX512(SB), $1600-152
 	MOVQ         u_len+8(FP), R9
 	XORQ         R10, R10
 	CMPQ         R10, R9
-	JGE          l43
+	JGE          l49
 
-l42:
+l48:
 	VMOVUPS         (BX)(R10*4), Z3
 	VPMULLD         Z0, Z3, Z3
 	VMOVUPS         Z3, (SP)
@@ -1576,9 +1650,9 @@ l42:
 	ADDQ            $0x000000c0, SI
 	ADDQ            $0x00000010, R10
 	CMPQ            R10, R9
-	JL              l42
+	JL              l48
 
-l43:
+l49:
 	VZEROUPPER
 	RET
 
@@ -1602,7 +1676,7 @@ GLOBL c3f0000003f000000<>(SB), RODATA|NOPTR, $32
 
 // func topAVX512(best *[16]float32, at *[16]int32, u []float32)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·topAVX512(SB), NOSPLIT, $0-40
+TEXT ·topAVX512(SB), $0-40
 	MOVQ         u_base+16(FP), AX
 	VBROADCASTSD c0000001000000010<>+0(SB), Z0
 	VMOVUPS      (AX), Z1
@@ -1611,9 +1685,9 @@ TEXT ·topAVX512(SB), NOSPLIT, $0-40
 	MOVQ         u_len+24(FP), CX
 	XORQ         DX, DX
 	CMPQ         DX, CX
-	JGE          l45
+	JGE          l51
 
-l44:
+l50:
 	VMOVUPS (AX)(DX*4), Z4
 	VCMPPS  $0x1e, Z1, Z4, K1
 	VMOVAPS Z3, K1, Z2
@@ -1621,9 +1695,9 @@ l44:
 	VPADDD  Z0, Z3, Z3
 	ADDQ    $0x00000010, DX
 	CMPQ    DX, CX
-	JL      l44
+	JL      l50
 
-l45:
+l51:
 	MOVQ    best+0(FP), AX
 	VMOVUPS Z1, (AX)
 	MOVQ    at+8(FP), AX
@@ -1639,7 +1713,7 @@ GLOBL c0000001000000010<>(SB), RODATA|NOPTR, $32
 
 // func shiftAVX512(dst []float32, src []float32, c float32, squares *[16]float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·shiftAVX512(SB), NOSPLIT, $0-64
+TEXT ·shiftAVX512(SB), $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVSS        c+48(FP), X0
@@ -1648,19 +1722,19 @@ TEXT ·shiftAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l47
+	JGE          l53
 
-l46:
-	VMOVUPS (CX)(BX*4), Z2
-	VSUBPS  Z0, Z2, Z2
-	VMOVUPS Z2, (AX)(BX*4)
-	VMULPS  Z2, Z2, Z2
-	VADDPS  Z2, Z1, Z1
-	ADDQ    $0x00000010, BX
-	CMPQ    BX, DX
-	JL      l46
+l52:
+	VMOVUPS  (CX)(BX*4), Z2
+	VSUBPS   Z0, Z2, Z2
+	VMOVNTPS Z2, (AX)(BX*4)
+	VMULPS   Z2, Z2, Z2
+	VADDPS   Z2, Z1, Z1
+	ADDQ     $0x00000010, BX
+	CMPQ     BX, DX
+	JL       l52
 
-l47:
+l53:
 	MOVQ    squares+56(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
@@ -1668,7 +1742,7 @@ l47:
 
 // func fieldAVX2(h []float64, points []float64, a *[4]float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·fieldAVX2(SB), NOSPLIT, $0-56
+TEXT ·fieldAVX2(SB), $0-56
 	MOVQ         h_base+0(FP), AX
 	MOVQ         points_base+24(FP), CX
 	MOVQ         a+48(FP), DX
@@ -1679,9 +1753,9 @@ TEXT ·fieldAVX2(SB), NOSPLIT, $0-56
 	MOVQ         h_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l49
+	JGE          l55
 
-l48:
+l54:
 	VMOVUPD     Y3, Y4
 	VFMADD231PD (CX), Y0, Y4
 	VFMADD231PD 64(CX), Y1, Y4
@@ -1743,15 +1817,15 @@ l48:
 	ADDQ        $0x000000c0, CX
 	ADDQ        $0x00000008, BX
 	CMPQ        BX, DX
-	JL          l48
+	JL          l54
 
-l49:
+l55:
 	VZEROUPPER
 	RET
 
 // func absorbAVX2(h []float64, v []float64, scale float64, floor float64) float64
 // Requires: AVX, AVX2, SSE2
-TEXT ·absorbAVX2(SB), NOSPLIT, $0-72
+TEXT ·absorbAVX2(SB), $0-72
 	MOVQ         h_base+0(FP), AX
 	MOVQ         v_base+24(FP), CX
 	MOVSD        scale+48(FP), X0
@@ -1762,9 +1836,9 @@ TEXT ·absorbAVX2(SB), NOSPLIT, $0-72
 	MOVQ         h_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l51
+	JGE          l57
 
-l50:
+l56:
 	VMULPD  (AX)(BX*8), Y0, Y3
 	VMOVUPD (CX)(BX*8), Y4
 	VCMPPD  $0x1d, Y1, Y3, Y5
@@ -1774,9 +1848,9 @@ l50:
 	VMAXPD  Y3, Y2, Y2
 	ADDQ    $0x00000004, BX
 	CMPQ    BX, DX
-	JL      l50
+	JL      l56
 
-l51:
+l57:
 	VEXTRACTF128 $0x01, Y2, X0
 	VMAXPD       X2, X0, X0
 	VPERMILPD    $0x01, X0, X2
@@ -1787,7 +1861,7 @@ l51:
 
 // func absorbPairAVX2(h []float64, dh []float64, v []float64, dv []float64, scale float64, floor float64) float64
 // Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·absorbPairAVX2(SB), NOSPLIT, $0-120
+TEXT ·absorbPairAVX2(SB), $0-120
 	MOVQ         dh_base+24(FP), AX
 	MOVQ         dv_base+72(FP), CX
 	MOVQ         h_base+0(FP), DX
@@ -1800,9 +1874,9 @@ TEXT ·absorbPairAVX2(SB), NOSPLIT, $0-120
 	MOVQ         h_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         DI, SI
-	JGE          l53
+	JGE          l59
 
-l52:
+l58:
 	VMULPD      (DX)(DI*8), Y0, Y3
 	VMOVUPD     (BX)(DI*8), Y4
 	VCMPPD      $0x1d, Y1, Y3, Y5
@@ -1817,9 +1891,9 @@ l52:
 	VMAXPD      Y3, Y2, Y2
 	ADDQ        $0x00000004, DI
 	CMPQ        DI, SI
-	JL          l52
+	JL          l58
 
-l53:
+l59:
 	VEXTRACTF128 $0x01, Y2, X0
 	VMAXPD       X2, X0, X0
 	VPERMILPD    $0x01, X0, X2
@@ -1830,7 +1904,7 @@ l53:
 
 // func momentsAVX2(sums *[4][8]float64, h []float64, points []float64)
 // Requires: AVX, FMA3
-TEXT ·momentsAVX2(SB), NOSPLIT, $0-56
+TEXT ·momentsAVX2(SB), $0-56
 	MOVQ   sums+0(FP), AX
 	MOVQ   h_base+8(FP), CX
 	MOVQ   points_base+32(FP), DX
@@ -1841,9 +1915,9 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-56
 	MOVQ   h_len+16(FP), BX
 	XORQ   SI, SI
 	CMPQ   SI, BX
-	JGE    l55
+	JGE    l61
 
-l54:
+l60:
 	VMOVUPD     (CX)(SI*8), Y4
 	VFMADD231PD (DX), Y4, Y0
 	VFMADD231PD 64(DX), Y4, Y1
@@ -1852,9 +1926,9 @@ l54:
 	ADDQ        $0x000000c0, DX
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JL          l54
+	JL          l60
 
-l55:
+l61:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
 	VMOVUPD Y2, 128(AX)
@@ -1867,9 +1941,9 @@ l55:
 	MOVQ    h_len+16(FP), BX
 	XORQ    SI, SI
 	CMPQ    SI, BX
-	JGE     l57
+	JGE     l63
 
-l56:
+l62:
 	VMOVUPD     32(CX)(SI*8), Y4
 	VFMADD231PD 32(DX), Y4, Y0
 	VFMADD231PD 96(DX), Y4, Y1
@@ -1878,9 +1952,9 @@ l56:
 	ADDQ        $0x000000c0, DX
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JL          l56
+	JL          l62
 
-l57:
+l63:
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
 	VMOVUPD Y2, 160(AX)
@@ -1890,7 +1964,7 @@ l57:
 
 // func packAVX2(strip []float64, rows []float64, scale *[8]float64, floor float64)
 // Requires: AVX, AVX2, SSE2
-TEXT ·packAVX2(SB), NOSPLIT, $0-64
+TEXT ·packAVX2(SB), $0-64
 	MOVSD        floor+56(FP), X0
 	VBROADCASTSD X0, Y0
 	MOVQ         strip_len+8(FP), AX
@@ -1910,9 +1984,9 @@ TEXT ·packAVX2(SB), NOSPLIT, $0-64
 	ADDQ         AX, DX
 	XORQ         R10, R10
 	CMPQ         R10, CX
-	JGE          l59
+	JGE          l65
 
-l58:
+l64:
 	VMOVUPD    (SI)(R10*8), Y2
 	VMOVUPD    (DI)(R10*8), Y3
 	VMOVUPD    (R8)(R10*8), Y4
@@ -1948,9 +2022,9 @@ l58:
 	ADDQ       $0x00000100, BX
 	ADDQ       $0x00000004, R10
 	CMPQ       R10, CX
-	JL         l58
+	JL         l64
 
-l59:
+l65:
 	MOVQ    scale+48(FP), BX
 	VMOVUPD 32(BX), Y1
 	MOVQ    strip_base+0(FP), BX
@@ -1964,9 +2038,9 @@ l59:
 	ADDQ    AX, DX
 	XORQ    AX, AX
 	CMPQ    AX, CX
-	JGE     l61
+	JGE     l67
 
-l60:
+l66:
 	VMOVUPD    (SI)(AX*8), Y2
 	VMOVUPD    (DI)(AX*8), Y3
 	VMOVUPD    (R8)(AX*8), Y4
@@ -2002,15 +2076,15 @@ l60:
 	ADDQ       $0x00000100, BX
 	ADDQ       $0x00000004, AX
 	CMPQ       AX, CX
-	JL         l60
+	JL         l66
 
-l61:
+l67:
 	VZEROUPPER
 	RET
 
 // func hadamard1AVX2(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX
-TEXT ·hadamard1AVX2(SB), NOSPLIT, $0-96
+TEXT ·hadamard1AVX2(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -2018,9 +2092,9 @@ TEXT ·hadamard1AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l63
+	JGE  l69
 
-l62:
+l68:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2035,15 +2109,15 @@ l62:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000001, DI
 	CMPQ    DI, SI
-	JL      l62
+	JL      l68
 
-l63:
+l69:
 	VZEROUPPER
 	RET
 
 // func hadamard2AVX2(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX
-TEXT ·hadamard2AVX2(SB), NOSPLIT, $0-96
+TEXT ·hadamard2AVX2(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -2051,9 +2125,9 @@ TEXT ·hadamard2AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l65
+	JGE  l71
 
-l64:
+l70:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2084,15 +2158,15 @@ l64:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000002, DI
 	CMPQ    DI, SI
-	JL      l64
+	JL      l70
 
-l65:
+l71:
 	VZEROUPPER
 	RET
 
 // func hadamard4AVX2(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX
-TEXT ·hadamard4AVX2(SB), NOSPLIT, $0-96
+TEXT ·hadamard4AVX2(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -2100,9 +2174,9 @@ TEXT ·hadamard4AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l67
+	JGE  l73
 
-l66:
+l72:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2169,15 +2243,15 @@ l66:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000004, DI
 	CMPQ    DI, SI
-	JL      l66
+	JL      l72
 
-l67:
+l73:
 	VZEROUPPER
 	RET
 
 // func hadamard8AVX2(dst []float64, src []float64, to []int32, from []int32)
 // Requires: AVX
-TEXT ·hadamard8AVX2(SB), NOSPLIT, $0-96
+TEXT ·hadamard8AVX2(SB), $0-96
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ to_base+48(FP), DX
@@ -2185,9 +2259,9 @@ TEXT ·hadamard8AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l69
+	JGE  l75
 
-l68:
+l74:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2334,15 +2408,15 @@ l68:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000008, DI
 	CMPQ    DI, SI
-	JL      l68
+	JL      l74
 
-l69:
+l75:
 	VZEROUPPER
 	RET
 
-// func productAVX2(out []float64, in []float64, matrix []float64, columns int, stride int, ahead []uintptr)
+// func productAVX2(out []float64, in []float64, matrix []float64, columns int, stride int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·productAVX2(SB), NOSPLIT, $0-112
+TEXT ·productAVX2(SB), $0-88
 	MOVQ out_base+0(FP), AX
 	MOVQ matrix_base+48(FP), CX
 	MOVQ stride+80(FP), DX
@@ -2351,7 +2425,7 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-112
 	MOVQ matrix_len+56(FP), SI
 	LEAQ (CX)(SI*8), SI
 
-l70:
+l76:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -2369,9 +2443,9 @@ l70:
 	MOVQ   columns+72(FP), R9
 	XORQ   R10, R10
 	CMPQ   R10, R9
-	JGE    l72
+	JGE    l78
 
-l71:
+l77:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	PREFETCHT0   1024(R8)
@@ -2397,9 +2471,9 @@ l71:
 	ADDQ         $0x30, R8
 	ADDQ         $0x00000001, R10
 	CMPQ         R10, R9
-	JL           l71
+	JL           l77
 
-l72:
+l78:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -2429,9 +2503,9 @@ l72:
 	MOVQ    columns+72(FP), R9
 	XORQ    R10, R10
 	CMPQ    R10, R9
-	JGE     l74
+	JGE     l80
 
-l73:
+l79:
 	VMOVUPD      (DI)(DX*1), Y12
 	VMOVUPD      32(DI)(DX*1), Y13
 	PREFETCHT0   1024(R8)
@@ -2457,9 +2531,9 @@ l73:
 	ADDQ         $0x30, R8
 	ADDQ         $0x00000001, R10
 	CMPQ         R10, R9
-	JL           l73
+	JL           l79
 
-l74:
+l80:
 	VMOVUPD Y0, (AX)(DX*1)
 	VMOVUPD Y1, 32(AX)(DX*1)
 	VMOVUPD Y2, 64(AX)(DX*1)
@@ -2489,9 +2563,9 @@ l74:
 	MOVQ    columns+72(FP), R9
 	XORQ    R10, R10
 	CMPQ    R10, R9
-	JGE     l76
+	JGE     l82
 
-l75:
+l81:
 	VMOVUPD      (DI)(DX*2), Y12
 	VMOVUPD      32(DI)(DX*2), Y13
 	PREFETCHT0   1024(R8)
@@ -2517,9 +2591,9 @@ l75:
 	ADDQ         $0x30, R8
 	ADDQ         $0x00000001, R10
 	CMPQ         R10, R9
-	JL           l75
+	JL           l81
 
-l76:
+l82:
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 32(AX)(DX*2)
 	VMOVUPD Y2, 64(AX)(DX*2)
@@ -2548,9 +2622,9 @@ l76:
 	MOVQ    columns+72(FP), R8
 	XORQ    R9, R9
 	CMPQ    R9, R8
-	JGE     l78
+	JGE     l84
 
-l77:
+l83:
 	VMOVUPD      (DI)(BX*1), Y12
 	VMOVUPD      32(DI)(BX*1), Y13
 	PREFETCHT0   1024(CX)
@@ -2576,9 +2650,9 @@ l77:
 	ADDQ         $0x30, CX
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, R8
-	JL           l77
+	JL           l83
 
-l78:
+l84:
 	VMOVUPD Y0, (AX)(BX*1)
 	VMOVUPD Y1, 32(AX)(BX*1)
 	VMOVUPD Y2, 64(AX)(BX*1)
@@ -2593,29 +2667,29 @@ l78:
 	VMOVUPD Y11, 352(AX)(BX*1)
 	ADDQ    $0x00000180, AX
 	CMPQ    CX, SI
-	JB      l70
+	JB      l76
 	VZEROUPPER
 	RET
 
 // func sumsAVX2(sums *[8]float64, strip []float64)
 // Requires: AVX
-TEXT ·sumsAVX2(SB), NOSPLIT, $0-32
+TEXT ·sumsAVX2(SB), $0-32
 	MOVQ   strip_base+8(FP), AX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   strip_len+16(FP), CX
 	XORQ   DX, DX
 	CMPQ   DX, CX
-	JGE    l80
+	JGE    l86
 
-l79:
+l85:
 	VADDPD (AX)(DX*8), Y0, Y0
 	VADDPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $0x00000008, DX
 	CMPQ   DX, CX
-	JL     l79
+	JL     l85
 
-l80:
+l86:
 	MOVQ    sums+0(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    sums+0(FP), AX
@@ -2625,7 +2699,7 @@ l80:
 
 // func emitAVX2(rows *[8][]float64, a []float64, b []float64, w *Blend)
 // Requires: AVX, FMA3
-TEXT ·emitAVX2(SB), NOSPLIT, $0-64
+TEXT ·emitAVX2(SB), $0-64
 	MOVQ    w+56(FP), AX
 	VMOVUPD (AX), Y0
 	VMOVUPD 64(AX), Y1
@@ -2641,9 +2715,9 @@ TEXT ·emitAVX2(SB), NOSPLIT, $0-64
 	SHRQ    $0x03, R8
 	XORQ    R9, R9
 	CMPQ    R9, R8
-	JGE     l82
+	JGE     l88
 
-l81:
+l87:
 	VMULPD      (SI), Y0, Y3
 	VFMADD231PD (DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -2664,17 +2738,17 @@ l81:
 	VPERM2F128  $0x31, Y4, Y7, Y4
 	VPERM2F128  $0x20, Y5, Y3, Y7
 	VPERM2F128  $0x31, Y5, Y3, Y3
-	VMOVUPD     Y6, (CX)(R9*8)
-	VMOVUPD     Y7, (DX)(R9*8)
-	VMOVUPD     Y4, (BX)(R9*8)
-	VMOVUPD     Y3, (AX)(R9*8)
+	VMOVNTPD    Y6, (CX)(R9*8)
+	VMOVNTPD    Y7, (DX)(R9*8)
+	VMOVNTPD    Y4, (BX)(R9*8)
+	VMOVNTPD    Y3, (AX)(R9*8)
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000004, R9
 	CMPQ        R9, R8
-	JL          l81
+	JL          l87
 
-l82:
+l88:
 	MOVQ    w+56(FP), AX
 	VMOVUPD Y2, 128(AX)
 	MOVQ    w+56(FP), AX
@@ -2692,9 +2766,9 @@ l82:
 	SHRQ    $0x03, R8
 	XORQ    R9, R9
 	CMPQ    R9, R8
-	JGE     l84
+	JGE     l90
 
-l83:
+l89:
 	VMULPD      32(SI), Y0, Y3
 	VFMADD231PD 32(DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -2715,17 +2789,17 @@ l83:
 	VPERM2F128  $0x31, Y4, Y7, Y4
 	VPERM2F128  $0x20, Y5, Y3, Y7
 	VPERM2F128  $0x31, Y5, Y3, Y3
-	VMOVUPD     Y6, (CX)(R9*8)
-	VMOVUPD     Y7, (DX)(R9*8)
-	VMOVUPD     Y4, (BX)(R9*8)
-	VMOVUPD     Y3, (AX)(R9*8)
+	VMOVNTPD    Y6, (CX)(R9*8)
+	VMOVNTPD    Y7, (DX)(R9*8)
+	VMOVNTPD    Y4, (BX)(R9*8)
+	VMOVNTPD    Y3, (AX)(R9*8)
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000004, R9
 	CMPQ        R9, R8
-	JL          l83
+	JL          l89
 
-l84:
+l90:
 	MOVQ    w+56(FP), AX
 	VMOVUPD Y2, 160(AX)
 	VZEROUPPER
@@ -2733,7 +2807,7 @@ l84:
 
 // func expColumnsAVX2(strip []float64, lowest float64)
 // Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·expColumnsAVX2(SB), NOSPLIT, $0-32
+TEXT ·expColumnsAVX2(SB), $0-32
 	MOVQ         strip_base+0(FP), AX
 	MOVQ         strip_len+8(FP), CX
 	MOVSD        lowest+24(FP), X0
@@ -2741,20 +2815,20 @@ TEXT ·expColumnsAVX2(SB), NOSPLIT, $0-32
 	VMOVUPD      (AX), Y1
 	XORQ         DX, DX
 	CMPQ         DX, CX
-	JGE          l86
+	JGE          l92
 
-l85:
+l91:
 	VMAXPD (AX)(DX*8), Y1, Y1
 	ADDQ   $0x00000008, DX
 	CMPQ   DX, CX
-	JL     l85
+	JL     l91
 
-l86:
+l92:
 	XORQ DX, DX
 	CMPQ DX, CX
-	JGE  l88
+	JGE  l94
 
-l87:
+l93:
 	VMOVUPD     (AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -2784,26 +2858,26 @@ l87:
 	VMOVUPD     Y5, (AX)(DX*8)
 	ADDQ        $0x00000008, DX
 	CMPQ        DX, CX
-	JL          l87
+	JL          l93
 
-l88:
+l94:
 	VMOVUPD 32(AX), Y1
 	XORQ    DX, DX
 	CMPQ    DX, CX
-	JGE     l90
+	JGE     l96
 
-l89:
+l95:
 	VMAXPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $0x00000008, DX
 	CMPQ   DX, CX
-	JL     l89
+	JL     l95
 
-l90:
+l96:
 	XORQ DX, DX
 	CMPQ DX, CX
-	JGE  l92
+	JGE  l98
 
-l91:
+l97:
 	VMOVUPD     32(AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -2833,15 +2907,15 @@ l91:
 	VMOVUPD     Y5, 32(AX)(DX*8)
 	ADDQ        $0x00000008, DX
 	CMPQ        DX, CX
-	JL          l91
+	JL          l97
 
-l92:
+l98:
 	VZEROUPPER
 	RET
 
 // func approachAVX2(a []float64, b []float64, weight float64)
 // Requires: AVX, AVX2, SSE2
-TEXT ·approachAVX2(SB), NOSPLIT, $0-56
+TEXT ·approachAVX2(SB), $0-56
 	MOVQ         a_base+0(FP), AX
 	MOVQ         b_base+24(FP), CX
 	MOVSD        weight+48(FP), X0
@@ -2849,9 +2923,9 @@ TEXT ·approachAVX2(SB), NOSPLIT, $0-56
 	MOVQ         a_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l94
+	JGE          l100
 
-l93:
+l99:
 	VMOVUPD (AX)(BX*8), Y1
 	VMOVUPD (CX)(BX*8), Y2
 	VSUBPD  Y2, Y1, Y3
@@ -2862,15 +2936,15 @@ l93:
 	VMOVUPD Y1, (CX)(BX*8)
 	ADDQ    $0x00000004, BX
 	CMPQ    BX, DX
-	JL      l93
+	JL      l99
 
-l94:
+l100:
 	VZEROUPPER
 	RET
 
 // func linearAVX2(h []float32, cloud []float32, a *[3]float32)
 // Requires: AVX
-TEXT ·linearAVX2(SB), NOSPLIT, $0-56
+TEXT ·linearAVX2(SB), $0-56
 	MOVQ         h_base+0(FP), AX
 	MOVQ         cloud_base+24(FP), CX
 	MOVQ         cloud_len+32(FP), DX
@@ -2886,9 +2960,9 @@ TEXT ·linearAVX2(SB), NOSPLIT, $0-56
 	MOVQ         h_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         DI, SI
-	JGE          l96
+	JGE          l102
 
-l95:
+l101:
 	VMULPS  (CX)(DI*4), Y0, Y3
 	VMULPS  (BX)(DI*4), Y1, Y4
 	VADDPS  Y4, Y3, Y3
@@ -2897,37 +2971,37 @@ l95:
 	VMOVUPS Y3, (AX)(DI*4)
 	ADDQ    $0x00000008, DI
 	CMPQ    DI, SI
-	JL      l95
+	JL      l101
 
-l96:
+l102:
 	VZEROUPPER
 	RET
 
 // func addAVX2(sum []float32, v []float32)
 // Requires: AVX
-TEXT ·addAVX2(SB), NOSPLIT, $0-48
+TEXT ·addAVX2(SB), $0-48
 	MOVQ sum_base+0(FP), AX
 	MOVQ v_base+24(FP), CX
 	MOVQ sum_len+8(FP), DX
 	XORQ BX, BX
 	CMPQ BX, DX
-	JGE  l98
+	JGE  l104
 
-l97:
+l103:
 	VMOVUPS (AX)(BX*4), Y0
 	VADDPS  (CX)(BX*4), Y0, Y0
 	VMOVUPS Y0, (AX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JL      l97
+	JL      l103
 
-l98:
+l104:
 	VZEROUPPER
 	RET
 
 // func searchAVX2(best *[16]float32, arg *[16]int32, t *Tile, cloud []float32, ids []int32)
 // Requires: AVX
-TEXT ·searchAVX2(SB), NOSPLIT, $0-72
+TEXT ·searchAVX2(SB), $0-72
 	MOVQ    cloud_base+24(FP), AX
 	MOVQ    cloud_len+32(FP), CX
 	MOVQ    $0xcccccccccccccccd, DX
@@ -2951,29 +3025,28 @@ TEXT ·searchAVX2(SB), NOSPLIT, $0-72
 	MOVQ    ids_len+56(FP), DI
 	XORQ    R8, R8
 	CMPQ    R8, DI
-	JGE     l100
+	JGE     l106
 
-l99:
+l105:
 	MOVLQSX      (SI)(R8*4), R9
 	VBROADCASTSS (AX)(R9*4), Y10
-	VBROADCASTSS (DX)(R9*4), Y11
-	VBROADCASTSS (BX)(R9*4), Y12
-	VMULPS       Y10, Y2, Y13
-	VBROADCASTSS (CX)(R9*4), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y3, Y14
-	VMULPS       Y12, Y4, Y15
-	VADDPS       Y15, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VCMPPS       $0x1e, Y0, Y13, Y14
-	VMAXPS       Y0, Y13, Y0
-	VBROADCASTSS (SI)(R8*4), Y13
-	VBLENDVPS    Y14, Y13, Y1, Y1
+	VMULPS       Y10, Y2, Y11
+	VBROADCASTSS (CX)(R9*4), Y12
+	VADDPS       Y12, Y11, Y11
+	VBROADCASTSS (DX)(R9*4), Y13
+	VMULPS       Y13, Y3, Y14
+	VBROADCASTSS (BX)(R9*4), Y15
+	VMULPS       Y15, Y4, Y16
+	VADDPS       Y16, Y14, Y14
+	VADDPS       Y14, Y11, Y11
+	VCMPPS       $0x1e, Y0, Y11, Y14
+	VMAXPS       Y0, Y11, Y0
+	VBROADCASTSS (SI)(R8*4), Y11
+	VBLENDVPS    Y14, Y11, Y1, Y1
 	VMULPS       Y10, Y7, Y10
-	VBROADCASTSS (CX)(R9*4), Y13
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y11, Y8, Y11
-	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMULPS       Y13, Y8, Y11
+	VMULPS       Y15, Y9, Y12
 	VADDPS       Y12, Y11, Y11
 	VADDPS       Y11, Y10, Y10
 	VCMPPS       $0x1e, Y5, Y10, Y11
@@ -2982,9 +3055,9 @@ l99:
 	VBLENDVPS    Y11, Y10, Y6, Y6
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, DI
-	JL           l99
+	JL           l105
 
-l100:
+l106:
 	MOVQ    best+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    arg+8(FP), AX
@@ -2998,7 +3071,7 @@ l100:
 
 // func siftAVX2(ids []int32, cloud []float32, count int, c *Cut) int
 // Requires: AVX, AVX2, FMA3, POPCNT
-TEXT ·siftAVX2(SB), NOSPLIT, $0-72
+TEXT ·siftAVX2(SB), $0-72
 	MOVQ         ids_base+0(FP), AX
 	MOVQ         cloud_base+24(FP), CX
 	MOVQ         cloud_len+32(FP), DX
@@ -3023,9 +3096,9 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-72
 	MOVQ         count+48(FP), R9
 	XORQ         R10, R10
 	CMPQ         R10, R9
-	JGE          l102
+	JGE          l108
 
-l101:
+l107:
 	VSUBPS       (DI)(R10*4), Y4, Y9
 	VMOVUPS      Y8, Y10
 	VMOVUPS      (CX)(R10*4), Y11
@@ -3049,9 +3122,9 @@ l101:
 	ADDQ         R11, R8
 	ADDQ         $0x00000008, R10
 	CMPQ         R10, R9
-	JL           l101
+	JL           l107
 
-l102:
+l108:
 	MOVQ R8, ret+64(FP)
 	VZEROUPPER
 	RET
@@ -3316,7 +3389,7 @@ GLOBL compress<>(SB), RODATA|NOPTR, $2048
 
 // func narrowAVX2(dst []float32, cloud []float32, count int, c *Cut) int
 // Requires: AVX, AVX2, FMA3, POPCNT
-TEXT ·narrowAVX2(SB), NOSPLIT, $0-72
+TEXT ·narrowAVX2(SB), $0-72
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         cloud_len+32(FP), CX
 	MOVQ         $0xcccccccccccccccd, DX
@@ -3345,9 +3418,9 @@ TEXT ·narrowAVX2(SB), NOSPLIT, $0-72
 	MOVQ         count+48(FP), R10
 	XORQ         R11, R11
 	CMPQ         R11, R10
-	JGE          l104
+	JGE          l110
 
-l103:
+l109:
 	VSUBPS       (R8)(R11*4), Y4, Y9
 	VMOVUPS      Y8, Y10
 	VMOVUPS      (DX)(R11*4), Y11
@@ -3385,9 +3458,9 @@ l103:
 	ADDQ         R12, R9
 	ADDQ         $0x00000008, R11
 	CMPQ         R11, R10
-	JL           l103
+	JL           l109
 
-l104:
+l110:
 	ADDQ    CX, AX
 	ADDQ    CX, AX
 	ADDQ    CX, AX
@@ -3396,6 +3469,75 @@ l104:
 	VMOVUPS cf149f2caf149f2ca<>+0(SB), Y0
 	VMOVUPS Y0, 32(AX)(R9*4)
 	MOVQ    R9, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func distinctAVX2(distinct []int32, marks []int32, arg []int32) int
+// Requires: AVX, AVX2, POPCNT
+TEXT ·distinctAVX2(SB), $0-80
+	MOVQ    distinct_base+0(FP), AX
+	MOVQ    marks_base+24(FP), CX
+	MOVQ    arg_base+48(FP), DX
+	MOVQ    arg_len+56(FP), BX
+	VMOVUPS cffffffffffffffff<>+0(SB), Y0
+	XORQ    SI, SI
+	CMPQ    SI, BX
+	JGE     l112
+
+l111:
+	VMOVUPS Y0, (CX)(SI*4)
+	ADDQ    $0x00000008, SI
+	CMPQ    SI, BX
+	JL      l111
+
+l112:
+	XORQ SI, SI
+	CMPQ SI, BX
+	JGE  l114
+
+l113:
+	MOVL (DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 4(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 8(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 12(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 16(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 20(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 24(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	MOVL 28(DX)(SI*4), DI
+	MOVL DI, (CX)(DI*4)
+	ADDQ $0x00000008, SI
+	CMPQ SI, BX
+	JL   l113
+
+l114:
+	XORQ DX, DX
+	XORQ SI, SI
+	CMPQ SI, BX
+	JGE  l116
+
+l115:
+	VMOVUPS   (CX)(SI*4), Y1
+	VPCMPGTD  Y0, Y1, Y1
+	VMOVMSKPS Y1, DI
+	LEAQ      compress<>+0(SB), R8
+	VPMOVZXBD (R8)(DI*8), Y1
+	POPCNTL   DI, DI
+	VPERMPS   (CX)(SI*4), Y1, Y1
+	VMOVUPS   Y1, (AX)(DX*4)
+	ADDQ      DI, DX
+	ADDQ      $0x00000008, SI
+	CMPQ      SI, BX
+	JL        l115
+
+l116:
+	MOVQ DX, ret+72(FP)
 	VZEROUPPER
 	RET
 
@@ -3412,9 +3554,9 @@ TEXT ·refineAVX2(SB), $800-152
 	MOVQ u_len+8(FP), R9
 	XORQ R10, R10
 	CMPQ R10, R9
-	JGE  l106
+	JGE  l118
 
-l105:
+l117:
 	VMOVUPS        (BX)(R10*4), Y0
 	VPMULLD        c0000006000000060<>+0(SB), Y0, Y0
 	VMOVUPS        Y0, (SP)
@@ -3908,15 +4050,15 @@ l105:
 	ADDQ           $0x000000c0, SI
 	ADDQ           $0x00000010, R10
 	CMPQ           R10, R9
-	JL             l105
+	JL             l117
 
-l106:
+l118:
 	VZEROUPPER
 	RET
 
 // func topAVX2(best *[16]float32, at *[16]int32, u []float32)
 // Requires: AVX, AVX2
-TEXT ·topAVX2(SB), NOSPLIT, $0-40
+TEXT ·topAVX2(SB), $0-40
 	MOVQ    u_base+16(FP), AX
 	VMOVUPS (AX), Y0
 	VXORPS  Y1, Y1, Y1
@@ -3924,9 +4066,9 @@ TEXT ·topAVX2(SB), NOSPLIT, $0-40
 	MOVQ    u_len+24(FP), CX
 	XORQ    DX, DX
 	CMPQ    DX, CX
-	JGE     l108
+	JGE     l120
 
-l107:
+l119:
 	VMOVUPS   (AX)(DX*4), Y3
 	VCMPPS    $0x1e, Y0, Y3, Y4
 	VBLENDVPS Y4, Y2, Y1, Y1
@@ -3934,9 +4076,9 @@ l107:
 	VPADDD    c0000001000000010<>+0(SB), Y2, Y2
 	ADDQ      $0x00000010, DX
 	CMPQ      DX, CX
-	JL        l107
+	JL        l119
 
-l108:
+l120:
 	MOVQ    best+0(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    at+8(FP), CX
@@ -3947,9 +4089,9 @@ l108:
 	MOVQ    u_len+24(FP), CX
 	XORQ    DX, DX
 	CMPQ    DX, CX
-	JGE     l110
+	JGE     l122
 
-l109:
+l121:
 	VMOVUPS   32(AX)(DX*4), Y3
 	VCMPPS    $0x1e, Y0, Y3, Y4
 	VBLENDVPS Y4, Y2, Y1, Y1
@@ -3957,9 +4099,9 @@ l109:
 	VPADDD    c0000001000000010<>+0(SB), Y2, Y2
 	ADDQ      $0x00000010, DX
 	CMPQ      DX, CX
-	JL        l109
+	JL        l121
 
-l110:
+l122:
 	MOVQ    best+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    at+8(FP), AX
@@ -3969,7 +4111,7 @@ l110:
 
 // func shiftAVX2(dst []float32, src []float32, c float32, squares *[16]float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·shiftAVX2(SB), NOSPLIT, $0-64
+TEXT ·shiftAVX2(SB), $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVSS        c+48(FP), X0
@@ -3979,24 +4121,24 @@ TEXT ·shiftAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l112
+	JGE          l124
 
-l111:
-	VMOVUPS (CX)(BX*4), Y3
-	VSUBPS  Y0, Y3, Y3
-	VMOVUPS Y3, (AX)(BX*4)
-	VMULPS  Y3, Y3, Y3
-	VADDPS  Y3, Y1, Y1
-	VMOVUPS 32(CX)(BX*4), Y3
-	VSUBPS  Y0, Y3, Y3
-	VMOVUPS Y3, 32(AX)(BX*4)
-	VMULPS  Y3, Y3, Y3
-	VADDPS  Y3, Y2, Y2
-	ADDQ    $0x00000010, BX
-	CMPQ    BX, DX
-	JL      l111
+l123:
+	VMOVUPS  (CX)(BX*4), Y3
+	VSUBPS   Y0, Y3, Y3
+	VMOVNTPS Y3, (AX)(BX*4)
+	VMULPS   Y3, Y3, Y3
+	VADDPS   Y3, Y1, Y1
+	VMOVUPS  32(CX)(BX*4), Y3
+	VSUBPS   Y0, Y3, Y3
+	VMOVNTPS Y3, 32(AX)(BX*4)
+	VMULPS   Y3, Y3, Y3
+	VADDPS   Y3, Y2, Y2
+	ADDQ     $0x00000010, BX
+	CMPQ     BX, DX
+	JL       l123
 
-l112:
+l124:
 	MOVQ    squares+56(FP), AX
 	VMOVUPS Y1, (AX)
 	MOVQ    squares+56(FP), AX
@@ -4006,7 +4148,7 @@ l112:
 
 // func fitAVX2(records []Record, stencils []Stencil, h []float32, dh []float32, winners []int32)
 // Requires: AVX
-TEXT ·fitAVX2(SB), NOSPLIT, $0-120
+TEXT ·fitAVX2(SB), $0-120
 	MOVQ records_base+0(FP), AX
 	MOVQ stencils_base+24(FP), CX
 	MOVQ winners_base+96(FP), DX
@@ -4015,9 +4157,9 @@ TEXT ·fitAVX2(SB), NOSPLIT, $0-120
 	MOVQ winners_len+104(FP), DI
 	XORQ R8, R8
 	CMPQ R8, DI
-	JGE  l114
+	JGE  l126
 
-l113:
+l125:
 	MOVLQSX      (DX)(R8*4), R9
 	IMUL3Q       $0x000000c0, R9, R10
 	IMUL3Q       $0x00000060, R9, R11
@@ -4085,8 +4227,26 @@ l113:
 	VMOVUPS      Y0, 64(R11)
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, DI
-	JL           l113
+	JL           l125
 
-l114:
+l126:
 	VZEROUPPER
+	RET
+
+// func prefetch(row []byte)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-24
+	MOVQ row_base+0(FP), AX
+	MOVQ row_len+8(FP), CX
+	XORQ DX, DX
+	CMPQ DX, CX
+	JGE  l128
+
+l127:
+	PREFETCHT1 (AX)(DX*1)
+	ADDQ       $0x00000040, DX
+	CMPQ       DX, CX
+	JL         l127
+
+l128:
 	RET

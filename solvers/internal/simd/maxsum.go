@@ -137,6 +137,24 @@ func narrow(dst, cloud []float32, count int, c *Cut) (kept int) {
 	return kept
 }
 
+// distinct lists the values in arg, in order, and returns how many they are. It may overwrite
+// Lanes32 entries behind them. marks is scratch, as long as arg and longer than any value.
+func distinct(distinct, marks, arg []int32) (count int) {
+	for i := range marks {
+		marks[i] = -1
+	}
+	for _, p := range arg {
+		marks[p] = p
+	}
+	for _, p := range marks {
+		if p >= 0 {
+			distinct[count] = p
+			count++
+		}
+	}
+	return count
+}
+
 // fit makes the record of each winner.
 func fit(records []Record, stencils []Stencil, h, dh []float32, winners []int32) {
 	for _, p := range winners {
@@ -213,7 +231,7 @@ func top(best *[Lanes32]float32, at *[Lanes32]int32, u []float32) {
 	}
 }
 
-// shift sets dst = src − c and sums its squares, lane by lane.
+// shift sets dst = src − c and sums its squares, lane by lane. dst starts on a 64-byte boundary.
 func shift(dst, src []float32, c float32, squares *[Lanes32]float32) {
 	*squares = [Lanes32]float32{}
 	for i := range dst {

@@ -24,6 +24,8 @@ const (
 // Set is one implementation of every kernel.
 type Set struct {
 	Name string
+	// Prefetch asks the processor to bring a row into its cache. It is only a hint.
+	Prefetch func(row []byte)
 
 	// Sum-product: see sumproduct.go.
 	Field      func(h, points []float64, a *[4]float64)
@@ -32,22 +34,23 @@ type Set struct {
 	Moments    func(sums *[4][Lanes64]float64, h, points []float64)
 	Pack       func(strip, rows []float64, scale *[Lanes64]float64, floor float64)
 	Hadamard   [4]func(dst, src []float64, to, from []int32)
-	Product    func(out, in, matrix []float64, columns, stride int, ahead []uintptr)
+	Product    func(out, in, matrix []float64, columns, stride int)
 	Sums       func(sums *[Lanes64]float64, strip []float64)
 	Emit       func(rows *[Lanes64][]float64, a, b []float64, w *Blend)
 	ExpColumns func(strip []float64, lowest float64)
 	Approach   func(a, b []float64, weight float64)
 
 	// Max-sum: see maxsum.go.
-	Linear func(h, cloud []float32, a *[3]float32)
-	Add    func(sum, v []float32)
-	Search func(best *[Lanes32]float32, arg *[Lanes32]int32, t *Tile, cloud []float32, ids []int32)
-	Sift   func(ids []int32, cloud []float32, count int, c *Cut) int
-	Narrow func(dst, cloud []float32, count int, c *Cut) int
-	Fit    func(records []Record, stencils []Stencil, h, dh []float32, winners []int32)
-	Refine func(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, g *Guard)
-	Top    func(best *[Lanes32]float32, at *[Lanes32]int32, u []float32)
-	Shift  func(dst, src []float32, c float32, squares *[Lanes32]float32)
+	Linear   func(h, cloud []float32, a *[3]float32)
+	Add      func(sum, v []float32)
+	Search   func(best *[Lanes32]float32, arg *[Lanes32]int32, t *Tile, cloud []float32, ids []int32)
+	Sift     func(ids []int32, cloud []float32, count int, c *Cut) int
+	Narrow   func(dst, cloud []float32, count int, c *Cut) int
+	Distinct func(distinct, marks, arg []int32) int
+	Fit      func(records []Record, stencils []Stencil, h, dh []float32, winners []int32)
+	Refine   func(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, g *Guard)
+	Top      func(best *[Lanes32]float32, at *[Lanes32]int32, u []float32)
+	Shift    func(dst, src []float32, c float32, squares *[Lanes32]float32)
 }
 
 // Available returns the sets that this processor can run, fastest first.
@@ -67,9 +70,9 @@ func Select() (*Set, error) {
 }
 
 var portable = Set{
-	Name:  "portable",
+	Name: "portable", Prefetch: func([]byte) {},
 	Field: field, Absorb: absorb, AbsorbPair: absorbPair, Moments: moments, Pack: pack,
 	Hadamard: [4]func(dst, src []float64, to, from []int32){hadamard(1), hadamard(2), hadamard(4), hadamard(8)},
 	Product:  product, Sums: sums, Emit: emit, ExpColumns: expColumns, Approach: approach,
-	Linear: linear, Add: add, Search: search, Sift: sift, Narrow: narrow, Fit: fit, Refine: refine, Top: top, Shift: shift,
+	Linear: linear, Add: add, Search: search, Sift: sift, Narrow: narrow, Distinct: distinct, Fit: fit, Refine: refine, Top: top, Shift: shift,
 }

@@ -115,9 +115,8 @@ func hadamard(size int) func(dst, src []float64, to, from []int32) {
 }
 
 // product multiplies Strips strips, stride apart in both in and out, by a matrix that is stored
-// in panels of PanelRows rows, column by column. It writes whole panels. ahead lists addresses
-// to prefetch meanwhile, which changes no result: see AheadBytes.
-func product(out, in, matrix []float64, columns, stride int, _ []uintptr) {
+// in panels of PanelRows rows, column by column. It writes whole panels.
+func product(out, in, matrix []float64, columns, stride int) {
 	for row := 0; len(matrix) > 0; row, matrix = row+PanelRows, matrix[PanelRows*columns:] {
 		for strip := range Strips {
 			src, dst := in[strip*stride:], out[strip*stride+row*Lanes64:]

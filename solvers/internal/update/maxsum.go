@@ -22,7 +22,6 @@ type MaxSum struct {
 	guard     simd.Guard
 
 	root                   region
-	sample                 []int32 // The points among which the largest regions look for a leader.
 	normSquared, bondRange float32
 }
 
@@ -52,13 +51,6 @@ func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64) *MaxSum {
 		}
 	}
 	r.root = newRegion(spins, tileCentres, tiles, j)
-	step := 1
-	if len(tiles) > fanOut {
-		step = n / 64
-	}
-	for i := 0; i < n; i += step {
-		r.sample = append(r.sample, int32(i))
-	}
 	r.prepareStencils(g)
 	return r
 }
@@ -85,7 +77,7 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 			for n, q := range from.Points {
 				to.Points[n] = place[q]
 				for c, weight := range from.Weights[n] {
-					to.Weights[n][c] = float32(weight)
+					to.Weights[n][c] = single(weight)
 					bend[c] = math.FMA(weight, g.Points[q].Dot(g.Points[p])-1, bend[c])
 				}
 				for a, axis := range from.Axes {
@@ -93,20 +85,29 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 				}
 			}
 			for a := range 3 {
-				to.Frame[a], to.Frame[3+a] = float32(axes[0][a]), float32(axes[1][a])
+				to.Frame[a], to.Frame[3+a] = single(axes[0][a]), single(axes[1][a])
 			}
-			to.Frame[6] = float32(bend[0])
+			to.Frame[6] = single(bend[0])
 			for c := range to.Bend {
-				to.Bend[c] = float32(bend[1+c])
+				to.Bend[c] = single(bend[1+c])
 			}
 		}
 		r.stencils = append(r.stencils, table)
 	}
 }
 
+// single rounds x to float32, and the residue of an exact cancellation to 0: products of two such
+// residues would be denormal, and slow.
+func single(x float64) float32 {
+	if math.Abs(x) < 1e-10 {
+		return 0
+	}
+	return float32(x)
+}
+
 func (r *MaxSum) RowBytes() int      { return 4 * r.padded }
 func (r *MaxSum) Drops() int         { return len(r.stencils) }
-func (r *MaxSum) BatchSize(Mode) int { return 8 }
+func (r *MaxSum) BatchSize(Mode) int { return 16 }
 
 func (r *MaxSum) Read(values []float64, row []byte) {
 	for i, x := range view[float32](row)[:r.n] {
@@ -124,7 +125,7 @@ func (r *MaxSum) NewWorker() Worker {
 	row := func() []float32 { return aligned[float32](r.padded) }
 	return &MaxSumWorker{
 		searcher: newSearcher(r), dh: row(), du: row(), r2: row(),
-		records: aligned[simd.Record](r.n), won: make([]uint8, r.n), winners: make([]int32, r.n+1),
+		records: aligned[simd.Record](r.n), marks: aligned[int32](r.padded), winners: make([]int32, r.padded+tileSize),
 	}
 }
 
@@ -133,7 +134,7 @@ type MaxSumWorker struct {
 	searcher
 	dh, du, r2 []float32
 	records    []simd.Record
-	won        []uint8
+	marks      []int32
 	winners    []int32
 
 	// Arguments of kernels, which would otherwise be allocated for each call.
@@ -148,7 +149,7 @@ func (w *MaxSumWorker) SquaredDistances() []float32 { return w.r2[:w.n] }
 
 func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 	k, h, u, stencils, sign := w.kernels, w.field(), w.best, w.stencils[v.Drop], sign(v.Positive)
-	for _, s := range sites {
+	for i, s := range sites {
 		w.a = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
 		k.Linear(h, w.cloud, &w.a)
 		clear(w.dh)
@@ -158,8 +159,10 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 				k.Add(w.dh, view[float32](p.Row(1, in)))
 			}
 		}
+		p.prefetch(k, mode, sites[i+1:])
 		w.run(sign)
-		k.Fit(w.records, stencils, h, w.dh, w.distinctWinners())
+		// Outputs share their maxima, so only about half of the points need a paraboloid.
+		k.Fit(w.records, stencils, h, w.dh, w.winners[:k.Distinct(w.winners, w.marks, w.arg)])
 		k.Refine(u, w.du, w.r2, w.arg, w.tiles[sign], w.records, &w.guard)
 
 		top, at := simd.Peak(stencils, u, w.du, w.argmax(u), &w.guard)
@@ -179,20 +182,6 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 		}
 		s.Outcome.Distance = math.Sqrt(squares / float64(w.n))
 	}
-}
-
-// distinctWinners lists the points that are the maximum for some output, about a third of all.
-func (w *MaxSumWorker) distinctWinners() []int32 {
-	won, winners, count := w.won, w.winners, 0
-	for _, p := range w.arg {
-		won[p] = 1
-	}
-	for p, flag := range won {
-		winners[count] = int32(p)
-		count += int(flag)
-	}
-	clear(won)
-	return winners[:count]
 }
 
 // argmax returns the first point at which f is largest.

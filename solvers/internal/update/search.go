@@ -27,14 +27,18 @@ type region struct {
 	spread  [tileSize]float32
 }
 
-// fanOut is the most children that a region has. Measured at 1082 and 1922 points.
-const fanOut = 16
+// From 272 to 10,242 points the cost changes by about a tenth when these are halved or doubled.
+const (
+	tilesPerRegion   = tileSize
+	regionsPerRegion = 8
+	samplesPerChild  = 5 // Candidates tried as leaders.
+)
 
 // newRegion returns the tree over the given tiles. spins are in tile order, padded to whole tiles.
 func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64) region {
 	parts := len(tiles)
-	for parts > fanOut {
-		parts = (parts + fanOut - 1) / fanOut
+	for most := tilesPerRegion; parts > most; most = regionsPerRegion {
+		parts = (parts + most - 1) / most
 	}
 	var r region
 	for lane, part := range split(tileCentres, tiles, parts, 1) {
@@ -46,7 +50,7 @@ func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64) re
 		}
 		centre, radius := enclose(spins, members)
 		for axis, x := range centre {
-			r.centres[0][axis][lane], r.centres[1][axis][lane] = float32(-coupling*x), float32(coupling*x)
+			r.centres[0][axis][lane], r.centres[1][axis][lane] = single(-coupling*x), single(coupling*x)
 		}
 		reach := coupling * math.FMA(radius, 1.0001, 1e-6)
 		r.spread[lane] = float32(reach * reach)
@@ -91,18 +95,22 @@ func (s *searcher) field() []float32 { return s.cloud[3*len(s.cloud)/simd.CloudR
 
 // run sets best and arg from the field.
 func (s *searcher) run(sign int) {
-	s.descend(&s.root, 0, sign, s.cloud, s.padded, s.sample)
+	s.descend(&s.root, 0, sign, s.cloud, s.padded)
 }
 
-// descend searches a region whose candidates are the first count points of cloud. The children's
-// leaders are chosen from among leaders.
-func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count int, leaders []int32) {
+// descend searches a region whose candidates are the first count points of cloud.
+func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count int) {
 	if depth == len(s.levels) {
 		s.levels = append(s.levels, &level{cloud: aligned[float32](len(s.cloud))})
 	}
 	k, l, row := s.kernels, s.levels[depth], len(s.cloud)/simd.CloudRows
 	centres := &r.centres[sign]
-	k.Search(&l.best, &l.lead, centres, s.cloud, leaders)
+	// A leader a little off the winner costs a few more survivors, far fewer than finding the winner.
+	ids, sample := simd.IDs(cloud)[:count], s.lists[0][:0]
+	for i, step := 0, 1+count/(samplesPerChild*len(r.children)+tileSize); i < count; i += step {
+		sample = append(sample, ids[i])
+	}
+	k.Search(&l.best, &l.lead, centres, s.cloud, sample)
 	for lane := range r.children {
 		// |s_i − s_p|² = 2|s|² − 2 s_i·s_p. The margins exceed the rounding of both sides, and of
 		// the search itself, twice over.
@@ -116,7 +124,7 @@ func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count in
 	for lane := range r.children {
 		if child := &r.children[lane]; child.children != nil {
 			kept := k.Narrow(l.cloud, cloud, count, &l.cuts[lane])
-			s.descend(child, depth+1, sign, l.cloud, kept, simd.IDs(l.cloud)[:kept])
+			s.descend(child, depth+1, sign, l.cloud, kept)
 		}
 	}
 	// Sifting for every tile before searching any lets the processor overlap them.

@@ -132,6 +132,7 @@ func (w *sumProductWorker) Update(p *Planes, mode Mode, v Variant, sites []Site)
 	group := func(first int) []Site { return sites[first:min(first+lanes, len(sites))] }
 	for first := 0; first < len(sites); first += lanes {
 		for lane := range group(first) {
+			p.prefetch(w.kernels, mode, sites[first+lane+1:])
 			w.marginal(p, mode, &sites[first+lane], lane)
 		}
 		for plane := range planes {
@@ -210,5 +211,5 @@ func newMatrix(rows, columns int, at func(row, column int) float64) matrix {
 
 // multiply applies m to the strips of in, and may write zeros to a few rows behind the result.
 func (m matrix) multiply(k *simd.Set, out, in []float64, stride int) {
-	k.Product(out, in, m.data, m.columns, stride, nil)
+	k.Product(out, in, m.data, m.columns, stride)
 }

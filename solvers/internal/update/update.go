@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/solvers/internal/simd"
 )
 
 // Mode says what an update does with a member's companion.
@@ -29,6 +30,18 @@ type Planes struct {
 // Row returns one row of a plane.
 func (p *Planes) Row(plane int, row int32) []byte {
 	return p.Data[plane][int(row)*p.RowBytes:][:p.RowBytes]
+}
+
+// prefetch fetches the first rows that the next site will read, if there is a next site. They lie
+// anywhere in a population far larger than the cache, where the processor cannot guess them.
+func (p *Planes) prefetch(k *simd.Set, mode Mode, next []Site) {
+	if len(next) > 0 {
+		for _, in := range next[0].In[:min(len(next[0].In), 2)] {
+			if k.Prefetch(p.Row(0, in)); mode != Messages {
+				k.Prefetch(p.Row(1, in))
+			}
+		}
+	}
 }
 
 func view[F float32 | float64](row []byte) []F {

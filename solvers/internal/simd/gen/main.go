@@ -8,6 +8,8 @@ import (
 	"os"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 func main() {
@@ -37,10 +39,20 @@ func main() {
 		search(s)
 		sift(s, false)
 		sift(s, true)
+		distinct(s)
 		refine(s)
 		top(s)
 		shift(s)
 	}
 	fit(vectors{target{"AVX2", 32}, 4})
+	prefetch()
 	Generate()
+}
+
+func prefetch() {
+	TEXT("prefetch", NOSPLIT, "func(row []byte)")
+	Pragma("noescape")
+	row := base("row")
+	loop(length("row"), 64, func(i reg.Register) { PREFETCHT1(operand.Mem{Base: row, Index: i, Scale: 1}) })
+	RET()
 }

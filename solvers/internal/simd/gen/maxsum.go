@@ -76,10 +76,20 @@ func search(v vectors) {
 	loop(length("ids"), 1, func(k Register) {
 		i := GP64()
 		MOVLQSX(v.indexed(ids, k), i)
-		of := func(row int) VecVirtual { return v.broadcast(v.indexed(rows[row], i)) }
-		x, y, z := of(0), of(1), of(2)
+		var point [4]VecVirtual
+		// with combines a vector and one of the point's values. AVX-512 broadcasts as it goes.
+		with := func(plain, broadcasting instruction, x Op, row int) Op {
+			if v.wide() {
+				return v.do(broadcasting, v.indexed(rows[row], i), x)
+			}
+			if point[row] == nil {
+				point[row] = v.broadcast(v.indexed(rows[row], i))
+			}
+			return v.do(plain, point[row], x)
+		}
 		for _, s := range states {
-			f := v.add(v.add(v.mul(s.t[0], x), of(3)), v.add(v.mul(s.t[1], y), v.mul(s.t[2], z)))
+			term := func(axis int) Op { return with(VMULPS, VMULPS_BCST, s.t[axis], axis) }
+			f := v.add(with(VADDPS, VADDPS_BCST, term(0), 3), v.add(term(1), term(2)))
 			mask := v.compare(f, greater, s.best)
 			VMAXPS(s.best, f, s.best)
 			if v.wide() {
@@ -98,14 +108,25 @@ func search(v vectors) {
 
 var compressTable *Mem
 
-// compressor returns the number of lanes set in the mask, and a function that moves those lanes
-// of a vector to its front. AVX2 has no instruction for it, and looks up a permutation.
-func compressor(v vectors, mask Register) (Register, func(Mem) VecVirtual) {
-	count := GP64()
+// maskBits returns a mask as an integer.
+func maskBits(v vectors, mask Register) GPVirtual {
+	bits := GP64()
 	if v.wide() {
-		KMOVW(mask, count.As32())
+		KMOVW(mask, bits.As32())
+	} else {
+		VMOVMSKPS(mask, bits.As32())
+	}
+	return bits
+}
+
+// compressor returns a function that moves the lanes set in count to the front of a vector, and
+// replaces count by their number. AVX2 has no instruction for it, and looks up a permutation.
+func compressor(v vectors, count GPVirtual) func(Mem) VecVirtual {
+	if v.wide() {
+		mask := K()
+		KMOVW(count.As32(), mask)
 		POPCNTL(count.As32(), count.As32())
-		return count, func(m Mem) VecVirtual {
+		return func(m Mem) VecVirtual {
 			x := v.load(m)
 			VCOMPRESSPS(x, mask, x) // The zeroing form waits for its destination on AMD processors.
 			return x
@@ -125,11 +146,10 @@ func compressor(v vectors, mask Register) (Register, func(Mem) VecVirtual) {
 		compressTable = &table
 	}
 	table := GP64()
-	VMOVMSKPS(mask, count.As32())
 	LEAQ(*compressTable, table)
 	order := v.do(VPMOVZXBD, Mem{Base: table, Index: count, Scale: 8})
 	POPCNTL(count.As32(), count.As32())
-	return count, func(m Mem) VecVirtual { return v.do(VPERMPS, m, order) }
+	return func(m Mem) VecVirtual { return v.do(VPERMPS, m, order) }
 }
 
 func sift(v vectors, whole bool) {
@@ -155,7 +175,8 @@ func sift(v vectors, whole bool) {
 			v.fma(s, cut[4+axis], bound)
 		}
 		gap = v.max(gap, zero)
-		count, compress := compressor(v, v.compare(v.mul(gap, gap), lessOrEqual, bound))
+		count := maskBits(v, v.compare(v.mul(gap, gap), lessOrEqual, bound))
+		compress := compressor(v, count)
 		if whole {
 			to := clone(out)
 			for _, row := range rows {
@@ -175,6 +196,31 @@ func sift(v vectors, whole bool) {
 			v.store(v.load(v.constant(-1e30)), v.indexed(out, kept).Offset(part))
 		}
 	}
+	Store(kept, ReturnIndex(0))
+	end()
+}
+
+func distinct(v vectors) {
+	v.begin("distinct", "func(distinct, marks, arg []int32) int")
+	out, marks, arg, n, kept := base("distinct"), base("marks"), base("arg"), length("arg"), GP64()
+	none := v.load(v.bits(math.MaxUint64))
+	loop(n, v.lanes(), func(i Register) { v.store(none, v.indexed(marks, i)) })
+	loop(n, 8, func(i Register) {
+		for k := range 8 {
+			p := GP64()
+			MOVL(v.indexed(arg, i).Offset(4*k), p.As32())
+			MOVL(p.As32(), v.indexed(marks, p))
+		}
+	})
+	XORQ(kept, kept)
+	loop(n, v.lanes(), func(i Register) {
+		mask := v.mask()
+		VPCMPGTD(none, v.load(v.indexed(marks, i)), mask)
+		count := maskBits(v, mask)
+		compress := compressor(v, count)
+		v.store(compress(v.indexed(marks, i)), v.indexed(out, kept))
+		ADDQ(count, kept)
+	})
 	Store(kept, ReturnIndex(0))
 	end()
 }
@@ -249,8 +295,7 @@ func gatherQuad(v vectors, records Register, offsets Mem, field int) [4]VecVirtu
 }
 
 func refine(v vectors) {
-	TEXT("refine"+v.name, 0, "func(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, limit *Guard)")
-	Pragma("noescape")
+	v.begin("refine", "func(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, limit *Guard)")
 	u, du, distances, arg := base("u"), base("du"), base("r2"), base("arg")
 	tile, records, guard := base("tiles"), base("records"), pointer("limit")
 	offsets, spill := AllocLocal(v.bytes), AllocLocal(24*v.bytes)
@@ -326,7 +371,7 @@ func shift(v vectors) {
 	loop(length("dst"), 16, func(i Register) {
 		for k, part := range v.parts() {
 			x := v.sub(v.load(v.indexed(src, i).Offset(part)), c)
-			v.store(x, v.indexed(dst, i).Offset(part))
+			VMOVNTPS(x, v.indexed(dst, i).Offset(part)) // See emit.
 			VADDPS(v.mul(x, x), squares[k], squares[k])
 		}
 	})

@@ -219,7 +219,7 @@ func hadamard(v vectors, size int) {
 // product keeps a tile of panelRows points in registers: all four strips of it with AVX-512, one
 // strip at a time with AVX2.
 func product(v vectors) {
-	v.begin("product", "func(out, in, matrix []float64, columns, stride int, ahead []uintptr)")
+	v.begin("product", "func(out, in, matrix []float64, columns, stride int)")
 	out, matrix, stride := base("out"), base("matrix"), integer("stride")
 	SHLQ(U8(3), stride)
 	stride3 := GP64()
@@ -317,7 +317,9 @@ func emit(v vectors) {
 				square = append(square, x)
 			}
 			for k, x := range transpose(v, square) {
-				v.store(x, v.indexed(rows[k], i))
+				// Past the cache: the rows are not read for a long time. The atomic operation
+				// that ends a batch makes these stores visible to other cores.
+				VMOVNTPD(x, v.indexed(rows[k], i))
 			}
 			ADDQ(U32(v.lanes()*logical), a)
 			ADDQ(U32(v.lanes()*logical), b)

@@ -36,7 +36,7 @@ func (v vectors) parts() []int {
 }
 
 func (v vectors) begin(name, signature string) {
-	TEXT(name+v.name, NOSPLIT, signature)
+	TEXT(name+v.name, 0, signature)
 	Pragma("noescape")
 }
 
@@ -97,11 +97,15 @@ const (
 	greater        = 0x1e
 )
 
-func (v vectors) compare(a Op, predicate uint8, b Op) Register {
-	var mask Register = K()
-	if !v.wide() {
-		mask = YMM()
+func (v vectors) mask() Register {
+	if v.wide() {
+		return K()
 	}
+	return YMM()
+}
+
+func (v vectors) compare(a Op, predicate uint8, b Op) Register {
+	mask := v.mask()
 	v.pick(VCMPPD, VCMPPS)(U8(predicate), b, a, mask)
 	return mask
 }
@@ -163,7 +167,7 @@ func length(name string) Register  { return Load(Param(name).Len(), GP64()) }
 func integer(name string) Register { return Load(Param(name), GP64()) }
 func pointer(name string) Mem      { return Mem{Base: integer(name)} }
 
-func clone(r Register) Register {
+func clone(r Register) GPVirtual {
 	c := GP64()
 	MOVQ(r, c)
 	return c

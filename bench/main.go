@@ -1,0 +1,78 @@
+// Command bench measures datline against its speed and memory targets. Run it with `make bench`,
+// on an otherwise idle machine; arguments select the parts "updates" and "engine".
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"slices"
+)
+
+// rounds is how often each contender runs. Taking turns lets them share the machine's moods.
+const rounds = 7
+
+func main() {
+	dir := must(os.MkdirTemp("", "datline-bench"))
+	defer os.RemoveAll(dir)
+	parts := os.Args[1:]
+	if len(parts) == 0 || slices.Contains(parts, "updates") {
+		benchUpdates(dir)
+	}
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+// race holds the times of each round, by contender.
+type race [][]float64
+
+func run(field ...contender) race {
+	r := make(race, rounds)
+	for round := range r {
+		for _, c := range field {
+			r[round] = append(r[round], c())
+		}
+	}
+	return r
+}
+
+func (r race) middle(of func(times []float64) float64) float64 {
+	var values []float64
+	for _, times := range r {
+		values = append(values, of(times))
+	}
+	slices.Sort(values)
+	return values[len(values)/2]
+}
+
+func (r race) median(a int) float64 { return r.middle(func(t []float64) float64 { return t[a] }) }
+func (r race) ratio(a, b int) float64 {
+	return r.middle(func(t []float64) float64 { return t[a] / t[b] })
+}
+
+func atLeast(value, target float64) string {
+	if target == 0 {
+		return ""
+	}
+	return fmt.Sprintf("≥ %v: %s", target, verdict(value >= target))
+}
+
+func atMost(value, target float64) string {
+	return fmt.Sprintf("≤ %.4g: %s", target, verdict(value <= target))
+}
+
+func verdict(met bool) string {
+	if met {
+		return "met"
+	}
+	return "MISSED"
+}
