@@ -1,0 +1,56 @@
+package artifacts
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"errors"
+	"io"
+	"os"
+)
+
+func checkpointName(key Key) string { return checkpointsDir + "/" + key.String() }
+
+// keyed prefixes the key to what write produces, so that a checksum also ties the data to its task.
+func keyed(key Key, w io.Writer, write func(io.Writer) error) (Digest, error) {
+	hash := sha256.New()
+	hash.Write(key[:])
+	err := write(io.MultiWriter(w, hash))
+	return Digest(hash.Sum(nil)), err
+}
+
+// SaveCheckpoint replaces a task's checkpoint by what write produces, followed by a checksum.
+func (s *Store) SaveCheckpoint(key Key, write func(io.Writer) error) error {
+	return s.writeFile(checkpointName(key), func(w io.Writer) error {
+		digest, err := keyed(key, w, write)
+		if err == nil {
+			_, err = w.Write(digest[:])
+		}
+		return err
+	})
+}
+
+// LoadCheckpoint checks a task's checkpoint and hands it to read. Its errors are those of Record.
+func (s *Store) LoadCheckpoint(key Key, read func(io.Reader) error) error {
+	f, err := os.Open(s.path(checkpointName(key)))
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return err
+	}
+	var stated Digest
+	size := max(info.Size()-int64(len(stated)), 0)
+	found, err := keyed(key, io.Discard, copyFrom(io.NewSectionReader(f, 0, size)))
+	if err != nil {
+		return err
+	}
+	if _, err := f.ReadAt(stated[:], size); err != nil || found != stated {
+		return s.damaged(checkpointName(key), errors.New("its checksum is wrong"))
+	}
+	return read(bufio.NewReader(io.NewSectionReader(f, 0, size)))
+}
+
+// DropCheckpoint removes a task's checkpoint, if it can; gc takes any that are left.
+func (s *Store) DropCheckpoint(key Key) { _ = os.Remove(s.path(checkpointName(key))) }

@@ -1,0 +1,124 @@
+package artifacts
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/datline/datline/internal/atomicfile"
+)
+
+// A lease is a file that its owner touches every heartbeat. It lapses when it has not been
+// touched for leaseLife, which allows for NFS's attribute cache, or as soon as its owner is seen
+// to be dead. Leases save work and guide gc; no result depends on one.
+const (
+	heartbeat = 10 * time.Second
+	leaseLife = 90 * time.Second
+)
+
+// owner is a process. The host is a hash, which is safe in a file name.
+type owner struct {
+	host uint32
+	pid  int
+}
+
+var self = sync.OnceValue(func() owner {
+	name, _ := os.Hostname()
+	namespace, _ := os.Readlink("/proc/self/ns/pid") // Containers may share a name, but not their processes.
+	h := sha256.Sum256([]byte(name + namespace))
+	return owner{uint32(h[0])<<24 | uint32(h[1])<<16 | uint32(h[2])<<8 | uint32(h[3]), os.Getpid()}
+})
+
+func (o owner) String() string { return fmt.Sprintf("%08x-%d", o.host, o.pid) }
+
+// parseOwner reads the owner at the start of a text.
+func parseOwner(text string) (o owner, ok bool) {
+	_, err := fmt.Sscanf(text, "%8x-%d", &o.host, &o.pid)
+	return o, err == nil && o.pid > 0
+}
+
+func (o owner) dead() bool { return o.host == self().host && !running(o.pid) }
+
+func (s *Store) lapsed(ownerText string, touched time.Time) bool {
+	o, known := parseOwner(ownerText)
+	if !known { // Its writer is between two system calls, or was killed there.
+		return s.now().Sub(touched) > time.Second
+	}
+	return o.dead() || s.now().Sub(touched) > leaseLife
+}
+
+type leases struct {
+	mu    sync.Mutex
+	paths map[string]bool
+	timer *time.Timer
+}
+
+func (l *leases) hold(path string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.paths == nil {
+		l.paths = map[string]bool{}
+	}
+	if l.paths[path] = true; l.timer == nil {
+		l.timer = time.AfterFunc(heartbeat, l.beat)
+	}
+}
+
+func (l *leases) drop(path string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	delete(l.paths, path)
+}
+
+func (l *leases) beat() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for path := range l.paths {
+		_ = os.Chtimes(path, time.Time{}, time.Now()) // At worst the lease lapses.
+	}
+	if l.timer = nil; len(l.paths) > 0 {
+		l.timer = time.AfterFunc(heartbeat, l.beat)
+	}
+}
+
+// ErrClaimed means that another live process is computing the task.
+var ErrClaimed = errors.New("another run is computing this task")
+
+// Claim announces that this process is computing a task, until it calls release or dies.
+func (s *Store) Claim(key Key) (release func(), err error) {
+	if err := s.create(); err != nil {
+		return nil, s.writeError(err)
+	}
+	path := s.path(claimsDir + "/" + key.String())
+	f, err := atomicfile.Create(path)
+	if errors.Is(err, fs.ErrExist) {
+		holder, _ := os.ReadFile(path)
+		if info, err := os.Stat(path); err == nil && !s.lapsed(string(holder), info.ModTime()) {
+			return nil, ErrClaimed
+		}
+		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, s.writeError(err)
+		}
+		if f, err = atomicfile.Create(path); errors.Is(err, fs.ErrExist) {
+			return nil, ErrClaimed
+		}
+	}
+	if err != nil {
+		return nil, s.writeError(err)
+	}
+	release = func() {
+		s.leases.drop(path)
+		_ = os.Remove(path)
+	}
+	_, err = f.WriteString(self().String())
+	if err = errors.Join(err, f.Close()); err != nil {
+		release()
+		return nil, s.writeError(err)
+	}
+	s.leases.hold(path)
+	return release, nil
+}

@@ -1,0 +1,99 @@
+package artifacts
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+
+	"github.com/apache/arrow/go/v15/parquet"
+	"github.com/apache/arrow/go/v15/parquet/file"
+	"github.com/apache/arrow/go/v15/parquet/schema"
+)
+
+// Matrix is the shape of an array too large to hold twice. It is stored as Parquet with one
+// column, "value", row after row, and is written and read a few rows at a time.
+type Matrix struct {
+	Rows, Columns int
+	// Single stores the values as float32.
+	Single bool
+}
+
+// rowsPerGroup keeps a row group near 4 MB.
+func (m Matrix) rowsPerGroup() int { return max(1, 1<<19/m.Columns) }
+
+// Write stores the rows that fill provides.
+func (m Matrix) Write(w io.Writer, fill func(row int, values []float64)) (err error) {
+	defer guard(&err, "writing Parquet")
+	field := schema.NewFloat64Node("value", parquet.Repetitions.Required, -1)
+	if m.Single {
+		field = schema.NewFloat32Node("value", parquet.Repetitions.Required, -1)
+	}
+	writer, err := newWriter(w, schema.FieldList{field}, map[string]string{"datline.row_length": strconv.Itoa(m.Columns)})
+	if err != nil {
+		return err
+	}
+	values, singles := make([]float64, m.Columns), make([]float32, m.Columns)
+	for first := 0; first < m.Rows; first += m.rowsPerGroup() {
+		group := writer.AppendRowGroup()
+		column, err := group.NextColumn()
+		for row := first; row < min(first+m.rowsPerGroup(), m.Rows) && err == nil; row++ {
+			if fill(row, values); m.Single {
+				for i, x := range values {
+					singles[i] = float32(x)
+				}
+				_, err = column.(*file.Float32ColumnChunkWriter).WriteBatch(singles, nil, nil)
+			} else {
+				_, err = column.(*file.Float64ColumnChunkWriter).WriteBatch(values, nil, nil)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(column.Close(), group.Close()); err != nil {
+			return err
+		}
+	}
+	return writer.Close()
+}
+
+// Read hands each row of a file that Write made to use.
+func (m Matrix) Read(f *os.File, use func(row int, values []float64)) (err error) {
+	defer guard(&err, "malformed Parquet")
+	reader, err := file.NewParquetReader(f)
+	if err != nil {
+		return err
+	}
+	if reader.NumRows() != int64(m.Rows)*int64(m.Columns) {
+		return fmt.Errorf("the array has %d values, not %d × %d", reader.NumRows(), m.Rows, m.Columns)
+	}
+	values, singles, row := make([]float64, m.Columns), make([]float32, m.Columns), 0
+	for g := range reader.NumRowGroups() {
+		group := reader.RowGroup(g)
+		column, err := group.Column(0)
+		if err != nil {
+			return err
+		}
+		for range int(group.NumRows()) / m.Columns {
+			var count int
+			if m.Single {
+				_, count, err = column.(*file.Float32ColumnChunkReader).ReadBatch(int64(m.Columns), singles, nil, nil)
+				for i, x := range singles {
+					values[i] = float64(x)
+				}
+			} else {
+				_, count, err = column.(*file.Float64ColumnChunkReader).ReadBatch(int64(m.Columns), values, nil, nil)
+			}
+			if err = errors.Join(err, column.Err()); err != nil || count != m.Columns {
+				return errors.Join(fmt.Errorf("row %d of the array is cut short", row), err)
+			}
+			use(row, values)
+			row++
+		}
+	}
+	if row != m.Rows {
+		return fmt.Errorf("read %d rows of the array's %d", row, m.Rows)
+	}
+	return nil
+}

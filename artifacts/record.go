@@ -1,0 +1,85 @@
+package artifacts
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// Record says what a task produced.
+type Record struct {
+	Key     Key      `json:"key"`
+	Outputs []Output `json:"outputs"`
+	// Warnings are doubts about the result, for whoever uses it.
+	Warnings   []string   `json:"warnings,omitempty"`
+	Provenance Provenance `json:"provenance"`
+	// Job is the task in full, as JSON on one line. Only package pipeline looks inside.
+	Job []byte `json:"-"`
+}
+
+// Output is one blob of a record.
+type Output struct {
+	Name   string `json:"name"`
+	Digest Digest `json:"digest"`
+	Size   int64  `json:"size"`
+	// Bulky blobs are large and can be rebuilt, so a store may lack them.
+	Bulky bool `json:"bulky,omitempty"`
+}
+
+// Provenance says how a record came about. Results do not depend on it.
+type Provenance struct {
+	Version     string    `json:"version"`
+	Platform    string    `json:"platform"`
+	CoreSeconds float64   `json:"core_seconds"`
+	Finished    time.Time `json:"finished"`
+}
+
+// Output returns the output with that name.
+func (r *Record) Output(name string) (Output, bool) {
+	for _, o := range r.Outputs {
+		if o.Name == name {
+			return o, true
+		}
+	}
+	return Output{}, false
+}
+
+// maxRecordSize allows for a fit or figure with a few hundred thousand inputs.
+const maxRecordSize = 1 << 28
+
+// encode returns three lines: the SHA-256 hash of the other two, the record, and its job.
+func (r *Record) encode() ([]byte, error) {
+	body, err := json.Marshal(r)
+	if err != nil {
+		return nil, err
+	}
+	body = slices.Concat(body, []byte("\n"), r.Job, []byte("\n"))
+	return append([]byte(Digest(sha256.Sum256(body)).String()+"\n"), body...), nil
+}
+
+func decodeRecord(key Key, data []byte) (*Record, error) {
+	sum, body, _ := bytes.Cut(data, []byte("\n"))
+	if string(sum) != Digest(sha256.Sum256(body)).String() {
+		return nil, errors.New("its checksum is wrong")
+	}
+	line, job, _ := bytes.Cut(body, []byte("\n"))
+	r := &Record{Job: bytes.TrimSuffix(job, []byte("\n"))}
+	if err := json.Unmarshal(line, r); err != nil {
+		return nil, err
+	}
+	if r.Key != key {
+		return nil, errors.New("it is the record of another key")
+	}
+	for _, o := range r.Outputs {
+		// Names end up in the names of exported files.
+		unsafe := func(c rune) bool { return (c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '_' }
+		if o.Name == "" || o.Size < 0 || bytes.ContainsFunc([]byte(o.Name), unsafe) {
+			return nil, fmt.Errorf("it has the impossible output %q", o.Name)
+		}
+	}
+	return r, nil
+}

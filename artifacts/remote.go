@@ -1,0 +1,168 @@
+package artifacts
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/datline/datline/internal/atomicfile"
+)
+
+// backend is a place with named files. Its contents are not trusted: Remote checks all it reads.
+type backend interface {
+	// get opens a file, or returns fs.ErrNotExist. It may be retried.
+	get(ctx context.Context, name string) (io.ReadCloser, error)
+	// put adds a file, which others see whole or not at all. It may be retried, and may race with
+	// another put of equivalent content.
+	put(ctx context.Context, name string, content io.ReadSeeker, size int64) error
+	// list returns the size of every file under a directory, by name.
+	list(ctx context.Context, dir string) (map[string]int64, error)
+	// close releases the backend. If commit is false, what was put need not last.
+	close(commit bool) error
+}
+
+// transient marks a failure that is worth another try.
+type transient struct{ error }
+
+func (t transient) Unwrap() error { return t.error }
+
+// Remote is another copy of a store's records and blobs, in the same layout. It is safe for
+// concurrent use.
+type Remote struct {
+	backend backend
+	name    string
+	pause   time.Duration // Before the first retry; it doubles.
+}
+
+const attempts = 4
+
+// OpenRemote opens a directory, s3://bucket/prefix, a file ending in .tar.zst, or an http or https
+// URL, which is read-only. Unless it is opened for writing, it must exist.
+func OpenRemote(ctx context.Context, address string, writing bool) (*Remote, error) {
+	r := &Remote{name: address, pause: 250 * time.Millisecond}
+	var err error
+	if r.backend, r.name, err = dial(ctx, address, writing); err != nil {
+		return nil, fmt.Errorf("remote %s: %w", r.name, err)
+	}
+	content, err := r.read(ctx, formatName, 1024)
+	switch {
+	case err == nil:
+		err = checkFormat("the remote "+r.name, content)
+	case errors.Is(err, fs.ErrNotExist) && writing:
+		err = r.write(ctx, formatName, strings.NewReader(formatLine+"\n"), int64(len(formatLine)+1))
+	case errors.Is(err, fs.ErrNotExist):
+		err = fmt.Errorf("remote %s: there is no datline store there; check the address, or push to it first", r.name)
+	}
+	if err != nil {
+		return nil, errors.Join(err, r.backend.close(false))
+	}
+	return r, nil
+}
+
+// dial returns the backend for an address, and the address without its secrets.
+func dial(ctx context.Context, address string, writing bool) (b backend, name string, err error) {
+	if !strings.Contains(address, "://") {
+		if isArchive(address) {
+			b, err = openArchiveFile(ctx, address, writing)
+			return b, address, err
+		}
+		return directory{address, atomicfile.Write}, address, nil
+	}
+	u, err := url.Parse(address)
+	if err != nil { // Its message would repeat the address, password and all.
+		return nil, "address", errors.New("it is not a valid URL; percent-encode any special characters in it")
+	}
+	name = (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
+	switch {
+	case u.Scheme == "file":
+		return dial(ctx, u.Path, writing)
+	case u.Scheme == "s3":
+		b, err = openS3(u)
+	case u.Scheme != "https" && u.Scheme != "http":
+		err = errors.New("a remote is a directory, a .tar.zst file, s3://bucket/prefix or an https URL")
+	case writing:
+		err = errors.New("a URL is read-only; push to a directory or a .tar.zst file and publish that")
+	case isArchive(u.Path):
+		b, err = downloadArchive(ctx, u)
+	default:
+		b = web{u}
+	}
+	return b, name, err
+}
+
+// String returns the remote's address without any password or query.
+func (r *Remote) String() string { return r.name }
+
+// Close finishes with the remote. An archive is written only now, and only if commit is set.
+func (r *Remote) Close(commit bool) error { return r.backend.close(commit) }
+
+func retry(ctx context.Context, pause time.Duration, try func() error) error {
+	for attempt := 1; ; attempt++ {
+		err := try()
+		if attempt == attempts || !errors.As(err, new(transient)) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(pause << (attempt - 1)):
+		}
+	}
+}
+
+func (r *Remote) do(ctx context.Context, name string, try func() error) error {
+	err := retry(ctx, r.pause, try)
+	var damage *DamageError
+	switch {
+	case err == nil || errors.As(err, new(*WriteError)):
+		return err
+	case errors.As(err, &damage):
+		return fmt.Errorf("remote %s: %w; nothing of it entered the store, and push --repair mends it", r.name, damage)
+	}
+	return fmt.Errorf("remote %s: %s: %w", r.name, name, err)
+}
+
+// interruptible marks the errors of a transfer under way as transient.
+type interruptible struct{ io.Reader }
+
+func (i interruptible) Read(p []byte) (int, error) {
+	n, err := i.Reader.Read(p)
+	if err != nil && err != io.EOF {
+		err = transient{fmt.Errorf("the transfer was cut off: %w", withoutURL(err))}
+	}
+	return n, err
+}
+
+// stream hands use at most limit bytes of a file, again from the start after a transient failure.
+func (r *Remote) stream(ctx context.Context, name string, limit int64, use func(io.Reader) error) error {
+	return r.do(ctx, name, func() error {
+		body, err := r.backend.get(ctx, name)
+		if err != nil {
+			return err
+		}
+		defer body.Close()
+		return use(io.LimitReader(interruptible{body}, limit))
+	})
+}
+
+func (r *Remote) read(ctx context.Context, name string, limit int64) (data []byte, err error) {
+	err = r.stream(ctx, name, limit, func(body io.Reader) (err error) {
+		data, err = io.ReadAll(body)
+		return err
+	})
+	return data, err
+}
+
+func (r *Remote) write(ctx context.Context, name string, content io.ReadSeeker, size int64) error {
+	return r.do(ctx, name, func() error {
+		if _, err := content.Seek(0, io.SeekStart); err != nil {
+			return err
+		}
+		return r.backend.put(ctx, name, content, size)
+	})
+}

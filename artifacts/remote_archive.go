@@ -1,0 +1,170 @@
+package artifacts
+
+import (
+	"archive/tar"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync/atomic"
+
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/datline/datline/internal/atomicfile"
+)
+
+func isArchive(path string) bool { return strings.HasSuffix(strings.ToLower(path), ".tar.zst") }
+
+// archive is a backend in one .tar.zst file. It is unpacked into a temporary directory when
+// opened and, if anything was put, packed again when closed.
+type archive struct {
+	directory
+	path    string
+	changed atomic.Bool
+}
+
+// maxExpansion bounds an archive's content as a multiple of the bytes read from it, beyond a
+// first allowance. A real bundle expands about tenfold.
+const (
+	maxExpansion     = 1000
+	expansionAllowed = 64 << 20
+	maxWindow        = 64 << 20
+)
+
+// entryName matches all that an archive may hold, which rules out every path that leads elsewhere.
+var entryName = regexp.MustCompile(`^(format|(records|blobs|bulk)/[0-9a-f]{2}/[0-9a-f]{64})$`)
+
+// writeScratch writes a file that need not survive a crash.
+func writeScratch(path string, fill func(io.Writer) error) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	f, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(fill(f), f.Close())
+}
+
+// unpackArchive reads an archive, or with a nil reader starts an empty one.
+func unpackArchive(ctx context.Context, r io.Reader) (*archive, error) {
+	dir, err := os.MkdirTemp("", "datline-archive-")
+	if err != nil {
+		return nil, err
+	}
+	a := &archive{directory: directory{dir, writeScratch}}
+	if r != nil {
+		if err := a.unpack(ctx, r); err != nil {
+			return nil, errors.Join(fmt.Errorf("cannot unpack the archive, which may be damaged or cut off: %w", err), a.close(false))
+		}
+	}
+	return a, nil
+}
+
+func openArchiveFile(ctx context.Context, path string, writing bool) (backend, error) {
+	var content io.Reader
+	if f, err := os.Open(path); err == nil {
+		defer f.Close()
+		content = f
+	} else if !writing || !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	a, err := unpackArchive(ctx, content)
+	if err != nil {
+		return nil, err
+	}
+	a.path = path
+	return a, nil
+}
+
+// expansion fails a reader that yields far more than its source held.
+type expansion struct {
+	io.Reader
+	in  *counter
+	out int64
+}
+
+func (e *expansion) Read(p []byte) (int, error) {
+	n, err := e.Reader.Read(p)
+	if e.out += int64(n); e.out > expansionAllowed+maxExpansion*int64(*e.in) {
+		return n, fmt.Errorf("it expands more than %d-fold", maxExpansion)
+	}
+	return n, err
+}
+
+func (a *archive) unpack(ctx context.Context, r io.Reader) error {
+	var read counter
+	decoder, err := zstd.NewReader(io.TeeReader(r, &read), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(2*maxWindow), zstd.WithDecoderLowmem(true))
+	if err != nil {
+		return err
+	}
+	defer decoder.Close()
+	content := &expansion{Reader: decoder, in: &read}
+	for entries := tar.NewReader(content); ctx.Err() == nil; {
+		header, err := entries.Next()
+		if err == io.EOF {
+			_, err = io.Copy(io.Discard, content) // To reach zstd's checksum.
+			return err
+		} else if err != nil {
+			return err
+		}
+		name := strings.TrimPrefix(header.Name, "./")
+		switch {
+		case header.Typeflag == tar.TypeDir || header.Typeflag == tar.TypeXGlobalHeader:
+		case header.Typeflag != tar.TypeReg || !filepath.IsLocal(name):
+			return fmt.Errorf("the entry %.80q is not a plain file inside the archive", header.Name)
+		case entryName.MatchString(name): // Anything else, such as a README, is passed over.
+			// A sparse entry yields more than the archive holds, so it is bounded by itself.
+			if err := a.write(a.store().path(name), copyFrom(&expansion{Reader: entries, in: &read})); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+func (a *archive) put(ctx context.Context, name string, content io.ReadSeeker, size int64) error {
+	a.changed.Store(true)
+	return a.directory.put(ctx, name, content, size)
+}
+
+func (a *archive) close(commit bool) error {
+	defer os.RemoveAll(a.dir)
+	if !commit || !a.changed.Load() {
+		return nil
+	}
+	return atomicfile.Write(a.path, a.pack)
+}
+
+// pack writes the entries in order and without dates or owners, so equal content gives equal bytes.
+func (a *archive) pack(w io.Writer) error {
+	encoder, err := zstd.NewWriter(w, zstd.WithEncoderLevel(zstd.SpeedBetterCompression), zstd.WithWindowSize(maxWindow), zstd.WithEncoderConcurrency(1))
+	if err != nil {
+		return err
+	}
+	out := tar.NewWriter(encoder)
+	for _, dir := range []string{formatName, blobsDir, bulkDir, recordsDir} {
+		entries, err := a.store().list(dir, false)
+		if err != nil {
+			return err
+		}
+		for _, e := range entries {
+			f, err := os.Open(a.store().path(e.name))
+			if err != nil {
+				return err
+			}
+			if err = out.WriteHeader(&tar.Header{Name: e.name, Size: e.Size(), Mode: 0o644, Typeflag: tar.TypeReg}); err == nil {
+				_, err = io.Copy(out, f)
+			}
+			if err := errors.Join(err, f.Close()); err != nil {
+				return err
+			}
+		}
+	}
+	return errors.Join(out.Close(), encoder.Close())
+}

@@ -1,0 +1,40 @@
+package artifacts
+
+import (
+	"context"
+	"io"
+	"os"
+)
+
+// directory is a backend in the file system. Another store's directory serves as one.
+type directory struct {
+	dir   string
+	write func(path string, fill func(io.Writer) error) error
+}
+
+func (d directory) store() *Store { return &Store{dir: d.dir} }
+
+func (d directory) get(ctx context.Context, name string) (io.ReadCloser, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return os.Open(d.store().path(name))
+}
+
+func (d directory) put(ctx context.Context, name string, content io.ReadSeeker, _ int64) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return d.write(d.store().path(name), copyFrom(content))
+}
+
+func (d directory) list(_ context.Context, dir string) (map[string]int64, error) {
+	entries, err := d.store().list(dir, true)
+	sizes := map[string]int64{}
+	for _, e := range entries {
+		sizes[e.name] = e.Size()
+	}
+	return sizes, err
+}
+
+func (directory) close(bool) error { return nil }

@@ -1,0 +1,293 @@
+package artifacts
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/datline/datline/internal/atomicfile"
+)
+
+// The entries of a store's directory.
+const (
+	formatName     = "format"
+	recordsDir     = "records"
+	blobsDir       = "blobs"
+	bulkDir        = "bulk"
+	checkpointsDir = "checkpoints"
+	claimsDir      = "claims"
+	rootsDir       = "roots"
+	temporaryDir   = "tmp"
+)
+
+// formatLine is the content of the format file.
+const formatLine = "datline store 1"
+
+// Store is a directory of immutable records and blobs. Any number of processes may use one at
+// once, also over NFS: a file appears by rename, complete, and blobs before the record that
+// names them. Everything is checked when it is read.
+type Store struct {
+	dir    string
+	create func() error // Makes the directory and its format file, once.
+	leases leases
+	now    func() time.Time
+	// fill writes a new file. Tests replace it to run out of disk.
+	fill func(path string, write func(io.Writer) error) error
+}
+
+// DamageError is a record, blob or checkpoint that is not what its name promises.
+type DamageError struct {
+	// Name is the file's place in the store or remote.
+	Name   string
+	Reason error
+}
+
+func (e *DamageError) Error() string { return fmt.Sprintf("%s is damaged: %v", e.Name, e.Reason) }
+
+// WriteError is a failure to add to a store, which stays valid.
+type WriteError struct {
+	Dir string
+	Err error
+}
+
+func (e *WriteError) Error() string {
+	cause := e.Err
+	for errors.Unwrap(cause) != nil {
+		cause = errors.Unwrap(cause)
+	}
+	return fmt.Sprintf("cannot write to the store %s: %v; what it holds is intact: free space, fix its permissions or choose another with --store, and run again", e.Dir, cause)
+}
+
+func (e *WriteError) Unwrap() error { return e.Err }
+
+func checkFormat(where string, content []byte) error {
+	if found := strings.TrimSpace(string(content)); found != formatLine {
+		return fmt.Errorf("%s has the format %.40q, and this datline knows only %q; it was left untouched: use the datline that wrote it, or a later one", where, found, formatLine)
+	}
+	return nil
+}
+
+// Open returns the store in dir. Nothing is created until something is written.
+func Open(dir string) (*Store, error) {
+	s := &Store{dir: dir, now: time.Now, fill: atomicfile.Fill}
+	content, err := os.ReadFile(s.path(formatName))
+	switch {
+	case err == nil:
+		s.create = func() error { return nil }
+		return s, checkFormat("the store "+dir, content)
+	case errors.Is(err, fs.ErrNotExist):
+		s.create = sync.OnceValue(func() error { return atomicfile.Write(s.path(formatName), atomicfile.Bytes([]byte(formatLine+"\n"))) })
+		return s, nil
+	}
+	return nil, fmt.Errorf("opening the store: %w", err)
+}
+
+// Dir returns the store's directory.
+func (s *Store) Dir() string { return s.dir }
+
+func (s *Store) path(name string) string { return filepath.Join(s.dir, filepath.FromSlash(name)) }
+
+func (s *Store) writeError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &WriteError{s.dir, err}
+}
+
+// write fills a temporary file and renames it to the name that place returns. An error of fill's
+// or place's own is returned as it is.
+func (s *Store) write(fill func(io.Writer) error, place func() (string, error)) error {
+	if err := s.create(); err != nil {
+		return s.writeError(err)
+	}
+	temporary := s.path(temporaryDir + "/" + self().String() + "." + rand.Text())
+	var own error
+	err := s.fill(temporary, func(w io.Writer) error {
+		own = fill(w)
+		return own
+	})
+	var onDisk *fs.PathError
+	if err != nil && (own == nil || errors.As(err, &onDisk) && onDisk.Path == temporary) {
+		return s.writeError(err)
+	} else if err != nil {
+		return err
+	}
+	name, err := place()
+	if err != nil {
+		_ = os.Remove(temporary)
+		return err
+	}
+	return s.writeError(atomicfile.Publish(temporary, s.path(name)))
+}
+
+func (s *Store) writeFile(name string, fill func(io.Writer) error) error {
+	return s.write(fill, func() (string, error) { return name, nil })
+}
+
+// damaged removes a damaged file, so that it is made again, and describes it. In a read-only
+// store the file stays, and is found again at each reading.
+func (s *Store) damaged(name string, reason error) error {
+	_ = os.Remove(s.path(name))
+	return &DamageError{name, reason}
+}
+
+// Record returns the record of a key. The error is [fs.ErrNotExist] or a [*DamageError] if the
+// task has to be computed.
+func (s *Store) Record(key Key) (*Record, error) {
+	data, err := readSmall(s.path(key.recordName()))
+	if err != nil {
+		return nil, err
+	}
+	r, err := decodeRecord(key, data)
+	if err != nil {
+		return nil, s.damaged(key.recordName(), err)
+	}
+	return r, nil
+}
+
+// Commit adds a record whose blobs have been put.
+func (s *Store) Commit(r *Record) error {
+	data, err := r.encode()
+	if err == nil {
+		err = s.writeFile(r.Key.recordName(), atomicfile.Bytes(data))
+	}
+	// Renames reach the disk within seconds anyway. Work that took longer is not left to that.
+	if err == nil && r.Provenance.CoreSeconds > 1 {
+		for _, o := range r.Outputs {
+			s.syncDir(o.blobName())
+		}
+		s.syncDir(r.Key.recordName())
+	}
+	return err
+}
+
+// syncDir makes a file's name durable, on the file systems that can sync a directory.
+func (s *Store) syncDir(name string) {
+	if dir, err := os.Open(filepath.Dir(s.path(name))); err == nil {
+		_ = dir.Sync()
+		dir.Close()
+	}
+}
+
+// Put stores what write produces as a blob.
+func (s *Store) Put(name string, bulky bool, write func(io.Writer) error) (Output, error) {
+	return s.put(Output{Name: name, Bulky: bulky}, write, func(Output) error { return nil })
+}
+
+// Measure returns the Output that [Store.Put] would, and stores nothing.
+func Measure(name string, bulky bool, write func(io.Writer) error) (o Output, err error) {
+	o = Output{Name: name, Bulky: bulky}
+	o.Digest, o.Size, err = measure(io.Discard, write)
+	return o, err
+}
+
+func (s *Store) put(o Output, write func(io.Writer) error, accept func(Output) error) (Output, error) {
+	err := s.write(func(w io.Writer) (err error) {
+		o.Digest, o.Size, err = measure(w, write)
+		return err
+	}, func() (string, error) { return o.blobName(), accept(o) })
+	return o, err
+}
+
+type counter int64
+
+func (c *counter) Write(p []byte) (int, error) {
+	*c += counter(len(p))
+	return len(p), nil
+}
+
+// measure passes what write produces to w, and returns its digest and size.
+func measure(w io.Writer, write func(io.Writer) error) (Digest, int64, error) {
+	hash, size := sha256.New(), counter(0)
+	err := write(io.MultiWriter(w, hash, &size))
+	return Digest(hash.Sum(nil)), int64(size), err
+}
+
+func copyFrom(r io.Reader) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.Copy(w, r)
+		return err
+	}
+}
+
+var errDigest = errors.New("its content does not match its digest")
+
+// Has reports whether the blob is present with the right size. It does not read it.
+func (s *Store) Has(o Output) bool {
+	info, err := os.Stat(s.path(o.blobName()))
+	return err == nil && info.Size() == o.Size
+}
+
+// Read returns a blob. Its errors are those of Record.
+func (s *Store) Read(o Output) ([]byte, error) {
+	data, err := readSmall(s.path(o.blobName()))
+	if err == nil && sha256.Sum256(data) != o.Digest {
+		return nil, s.damaged(o.blobName(), errDigest)
+	}
+	return data, err
+}
+
+// Table returns a blob that is a table.
+func (s *Store) Table(o Output) (*Table, error) {
+	data, err := s.Read(o)
+	if err != nil {
+		return nil, err
+	}
+	return ReadParquet(data)
+}
+
+// OpenBlob is Read for a blob too large to hold in memory: it checks it and returns it open.
+func (s *Store) OpenBlob(o Output) (*os.File, error) {
+	f, err := os.Open(s.path(o.blobName()))
+	if err != nil {
+		return nil, err
+	}
+	digest, _, err := measure(io.Discard, copyFrom(f))
+	if err == nil && digest != o.Digest {
+		err = s.damaged(o.blobName(), errDigest)
+	}
+	if err == nil {
+		_, err = f.Seek(0, io.SeekStart)
+	}
+	if err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// entry is a file in one of the store's directories.
+type entry struct {
+	name string
+	hash Key // If the file is named by one.
+	fs.FileInfo
+}
+
+// list returns the files under a directory. With hashed set, it leaves out any that a hash does
+// not name: those are not the store's to judge.
+func (s *Store) list(dir string, hashed bool) ([]entry, error) {
+	var entries []entry
+	err := filepath.WalkDir(s.path(dir), func(path string, d fs.DirEntry, err error) error {
+		var e entry
+		if err == nil && !d.IsDir() && (e.hash.UnmarshalText([]byte(d.Name())) == nil || !hashed) {
+			if e.FileInfo, err = d.Info(); err == nil {
+				relative, _ := filepath.Rel(s.dir, path)
+				e.name = filepath.ToSlash(relative)
+				entries = append(entries, e)
+			}
+		}
+		if errors.Is(err, fs.ErrNotExist) { // Never made, or just removed by another process.
+			return nil
+		}
+		return err
+	})
+	return entries, err
+}

@@ -1,0 +1,150 @@
+package artifacts
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// Traffic counts what a transfer moved. It is safe for concurrent use.
+type Traffic struct{ Records, Blobs, Bytes atomic.Int64 }
+
+func (t *Traffic) count(kind *atomic.Int64, size int64) {
+	kind.Add(1)
+	t.Bytes.Add(size)
+}
+
+// Fetch brings a key's record into the store, after those of its blobs that are missing and not
+// bulky. The error is [fs.ErrNotExist] if the remote has no such record.
+func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Record, error) {
+	var record *Record
+	var size int64
+	err := r.stream(ctx, key.recordName(), maxRecordSize, func(body io.Reader) error {
+		data, err := io.ReadAll(body)
+		if err != nil {
+			return err
+		}
+		if record, err = decodeRecord(key, data); err != nil {
+			return &DamageError{key.recordName(), err}
+		}
+		size = int64(len(data))
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	// A record that is here already, and only lacks a blob, stays: later keys rest on its digests.
+	local, err := s.Record(key)
+	if err == nil {
+		record = local
+	}
+	for _, o := range record.Outputs {
+		if o.Bulky {
+			continue
+		}
+		if err := r.FetchBlob(ctx, s, o, t); errors.Is(err, fs.ErrNotExist) {
+			return nil, fmt.Errorf("remote %s: %w; push to it again", r.name, &DamageError{key.recordName(), fmt.Errorf("its blob %s is missing", o.blobName())})
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if local != nil {
+		return local, nil
+	}
+	t.count(&t.Records, size)
+	return record, s.Commit(record)
+}
+
+// FetchBlob brings a blob into the store, unless it is there.
+func (r *Remote) FetchBlob(ctx context.Context, s *Store, want Output, t *Traffic) error {
+	if s.Has(want) {
+		return nil
+	}
+	err := r.stream(ctx, want.blobName(), want.Size+1, func(body io.Reader) error {
+		_, err := s.put(want, copyFrom(body), func(got Output) error {
+			if got != want {
+				return &DamageError{want.blobName(), errDigest}
+			}
+			return nil
+		})
+		return err
+	})
+	if err == nil {
+		t.count(&t.Blobs, want.Size)
+	}
+	return err
+}
+
+// PushOptions say what [Remote.Push] sends.
+type PushOptions struct {
+	// Bulky includes the bulky blobs that the store has.
+	Bulky bool
+	// Repair sends even what the remote seems to have.
+	Repair bool
+}
+
+// Push sends the records that the remote lacks, after their blobs.
+func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) error {
+	present := map[string]int64{}
+	for _, dir := range []string{recordsDir, blobsDir, bulkDir} {
+		err := r.do(ctx, dir, func() error {
+			sizes, err := r.backend.list(ctx, dir)
+			maps.Copy(present, sizes)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if options.Repair {
+		clear(present)
+	}
+	const transfers = 8
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(transfers)
+	for _, record := range records {
+		for _, o := range record.Outputs {
+			if size, ok := present[o.blobName()]; ok && size == o.Size || o.Bulky && !(options.Bulky && s.Has(o)) {
+				continue
+			}
+			present[o.blobName()] = o.Size
+			group.Go(func() error {
+				f, err := s.OpenBlob(o)
+				if err != nil {
+					return fmt.Errorf("%w; run the spec again to mend the store", err)
+				}
+				defer f.Close()
+				t.count(&t.Blobs, o.Size)
+				return r.write(groupCtx, o.blobName(), f, o.Size)
+			})
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	group, groupCtx = errgroup.WithContext(ctx)
+	group.SetLimit(transfers)
+	for _, record := range records {
+		name := record.Key.recordName()
+		if _, ok := present[name]; ok {
+			continue
+		}
+		present[name] = 0
+		group.Go(func() error {
+			data, err := record.encode()
+			if err != nil {
+				return err
+			}
+			t.count(&t.Records, int64(len(data)))
+			return r.write(groupCtx, name, bytes.NewReader(data), int64(len(data)))
+		})
+	}
+	return group.Wait()
+}

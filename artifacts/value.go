@@ -1,0 +1,115 @@
+package artifacts
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"strconv"
+	"strings"
+)
+
+type valueType uint8
+
+// In the order of widening: a column takes the greatest type among its cells.
+const (
+	nullType valueType = iota
+	boolType
+	intType
+	floatType
+	textType
+)
+
+// Value is a cell of a table: a truth value, a number, text or, as the zero Value, nothing.
+type Value struct {
+	typ    valueType
+	number float64
+	text   string
+}
+
+// Float returns a real number. NaN and the infinities become nothing.
+func Float(x float64) Value {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return Value{}
+	}
+	if x == 0 {
+		x = 0 // Not −0.
+	}
+	return Value{typ: floatType, number: x}
+}
+
+// Int returns a whole number.
+func Int(i int) Value { return Value{typ: intType, number: float64(i)} }
+
+// Text returns text.
+func Text(s string) Value { return Value{typ: textType, text: s} }
+
+// Bool returns a truth value.
+func Bool(b bool) Value {
+	if b {
+		return Value{typ: boolType, number: 1}
+	}
+	return Value{typ: boolType}
+}
+
+// IsNull reports whether the cell is empty.
+func (v Value) IsNull() bool { return v.typ == nullType }
+
+// Number returns the cell's number, if it is one.
+func (v Value) Number() (float64, bool) { return v.number, v.typ == intType || v.typ == floatType }
+
+// String returns the shortest text that reads back as the value, and "" for nothing.
+func (v Value) String() string {
+	switch size := math.Abs(v.number); {
+	case v.typ == nullType || v.typ == textType:
+		return v.text
+	case v.typ == boolType:
+		return strconv.FormatBool(v.number == 1)
+	case size != 0 && size < 1e-4 || size >= 1e16:
+		return strconv.FormatFloat(v.number, 'e', -1, 64)
+	}
+	return strconv.FormatFloat(v.number, 'f', -1, 64)
+}
+
+// Compare orders values: nothing, then truth values, numbers and text. 1 and 1.0 are equal.
+func (v Value) Compare(w Value) int {
+	class := func(t valueType) valueType {
+		if t == intType {
+			return floatType
+		}
+		return t
+	}
+	return cmp.Or(cmp.Compare(class(v.typ), class(w.typ)), cmp.Compare(v.number, w.number), strings.Compare(v.text, w.text))
+}
+
+// MarshalJSON writes a real number with a point or an exponent, so that it stays real.
+func (v Value) MarshalJSON() ([]byte, error) {
+	switch s := v.String(); {
+	case v.typ == nullType:
+		return []byte("null"), nil
+	case v.typ == textType:
+		return json.Marshal(s)
+	case v.typ == floatType && !strings.ContainsAny(s, ".e"):
+		return []byte(s + ".0"), nil
+	default:
+		return []byte(s), nil
+	}
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (v *Value) UnmarshalJSON(data []byte) (err error) {
+	switch s := string(data); {
+	case s == "null":
+		*v = Value{}
+	case s == "true" || s == "false":
+		*v = Bool(s == "true")
+	case strings.HasPrefix(s, `"`):
+		*v = Text("")
+		err = json.Unmarshal(data, &v.text)
+	default:
+		*v = Int(0)
+		if v.number, err = strconv.ParseFloat(s, 64); strings.ContainsAny(s, ".eE") {
+			v.typ = floatType
+		}
+	}
+	return err
+}

@@ -1,0 +1,65 @@
+package pipeline
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// Coordinate is a parameter that a task's tables carry as a column, and its dependents inherit.
+type Coordinate struct {
+	Name  string          `json:"name"`
+	Value artifacts.Value `json:"value"`
+}
+
+// Coordinates place a task, whether a matrix varies them or not.
+type Coordinates []Coordinate
+
+func (c Coordinates) index(name string) int {
+	for i := range c {
+		if c[i].Name == name {
+			return i
+		}
+	}
+	return -1
+}
+
+// Value returns a coordinate, which is empty if there is none of that name.
+func (c Coordinates) Value(name string) artifacts.Value {
+	if i := c.index(name); i >= 0 {
+		return c[i].Value
+	}
+	return artifacts.Value{}
+}
+
+// Float returns a numeric coordinate, or 0.
+func (c Coordinates) Float(name string) float64 {
+	x, _ := c.Value(name).Number()
+	return x
+}
+
+// Text returns a coordinate as text.
+func (c Coordinates) Text(name string) string { return c.Value(name).String() }
+
+func (c Coordinates) without(names []string) Coordinates {
+	return slices.DeleteFunc(slices.Clone(c), func(x Coordinate) bool { return slices.Contains(names, x.Name) })
+}
+
+func (c Coordinates) compare(d Coordinates) int {
+	return slices.CompareFunc(c, d, func(a, b Coordinate) int {
+		if a == b {
+			return 0
+		} else if a.Name != b.Name {
+			return strings.Compare(a.Name, b.Name)
+		}
+		return a.Value.Compare(b.Value)
+	})
+}
+
+func (c Coordinates) appendTo(text []byte) []byte {
+	for _, x := range c {
+		text = append(append(append(append(text, x.Name...), '='), x.Value.String()...), 0)
+	}
+	return text
+}

@@ -1,0 +1,142 @@
+package pipeline
+
+import (
+	"errors"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline/internal/document"
+)
+
+// within prefixes the message of an error in a spec with the part that it is in.
+func within(part string, err error) error {
+	var e *document.Error
+	if errors.As(err, &e) {
+		return &document.Error{Pos: e.Pos, Message: part + ": " + e.Message}
+	}
+	return err
+}
+
+// decoder reads parameters by their declared types.
+type decoder struct {
+	needs []string // What a Need may name.
+}
+
+func (d decoder) parameter(f *field, n *document.Node) (reflect.Value, error) {
+	v, err := d.value(f, f.typ, n)
+	return v, within(f.name, err)
+}
+
+func (d decoder) value(f *field, t reflect.Type, n *document.Node) (v reflect.Value, err error) {
+	v = reflect.New(t).Elem()
+	switch {
+	case t == reflect.TypeFor[Where]():
+		where, err := parseWhere(n)
+		return reflect.ValueOf(where), err
+	case t == reflect.TypeFor[Need]():
+		i := suggest.Match(n.Text, d.needs)
+		if v.SetInt(int64(i + 1)); i < 0 {
+			err = n.Errorf("%s is not among this stage's needs; add it there, or %s", n.Describe(), suggest.Hint(n.Text, d.needs))
+		}
+		return v, err
+	}
+	switch t.Kind() {
+	case reflect.Int:
+		i, err := n.Int()
+		v.SetInt(int64(i))
+		return v, f.inRange(n, float64(i), err)
+	case reflect.Float64:
+		x, err := n.Float()
+		v.SetFloat(x)
+		return v, f.inRange(n, x, err)
+	case reflect.Bool:
+		b, err := n.Bool()
+		v.SetBool(b)
+		return v, err
+	case reflect.String:
+		text, err := n.String()
+		if i := suggest.Match(strings.TrimSpace(text), f.enum); i >= 0 {
+			text = f.enum[i]
+		} else if err == nil && f.enum != nil {
+			err = n.Errorf("%s is not a choice here; %s", n.Describe(), suggest.Hint(text, f.enum))
+		}
+		v.SetString(text)
+		return v, err
+	case reflect.Pointer:
+		v.Set(reflect.New(t.Elem()))
+		inner, err := d.value(f, t.Elem(), n)
+		v.Elem().Set(inner)
+		return v, err
+	case reflect.Slice:
+		for _, item := range n.AsList() {
+			inner, err := d.value(f, t.Elem(), item)
+			if err != nil {
+				return v, err
+			}
+			v = reflect.Append(v, inner)
+		}
+		return v, nil
+	case reflect.Map:
+		return d.mapping(f, t, n)
+	}
+	return d.structure(t, n)
+}
+
+func (d decoder) mapping(f *field, t reflect.Type, n *document.Node) (reflect.Value, error) {
+	v := reflect.MakeMap(t)
+	if n.Kind != document.Map {
+		return v, n.Errorf("expected a map, as in {key: value}, found %s", n.Describe())
+	}
+	for i, keyNode := range n.Keys {
+		key, err := d.value(f, t.Key(), keyNode)
+		if err != nil {
+			return v, err
+		}
+		if v.MapIndex(key).IsValid() {
+			return v, keyNode.Errorf("duplicate key %v; remove one", key)
+		}
+		item, err := d.value(f, t.Elem(), n.Items[i])
+		if err != nil {
+			return v, err
+		}
+		v.SetMapIndex(key, item)
+	}
+	return v, nil
+}
+
+func (d decoder) structure(t reflect.Type, n *document.Node) (reflect.Value, error) {
+	v, fields := reflect.New(t).Elem(), fieldsOf(t)
+	given, err := n.Fields(specNames(fields)...)
+	for i := 0; i < len(fields) && err == nil; i++ {
+		f := &fields[i]
+		value := f.preset
+		if given[f.name] != nil {
+			value, err = d.parameter(f, given[f.name])
+		} else if f.required {
+			err = f.missing(n.Pos)
+		}
+		v.FieldByIndex(f.index).Set(value)
+	}
+	return v, err
+}
+
+func (f *field) missing(at document.Pos) error {
+	return at.Errorf("%s is missing; add it (%s)", f.name, f.doc)
+}
+
+// inRange passes on an earlier error, and otherwise checks the bounds.
+func (f *field) inRange(n *document.Node, x float64, earlier error) error {
+	switch {
+	case earlier != nil:
+		return earlier
+	case f.min != nil && x < *f.min:
+		return n.Errorf("must be at least %v, not %s", *f.min, n.Text)
+	case f.above != nil && x <= *f.above:
+		return n.Errorf("must be above %v, not %s", *f.above, n.Text)
+	case f.max != nil && x > *f.max:
+		return n.Errorf("must be at most %s, not %s", strconv.FormatFloat(*f.max, 'f', -1, 64), n.Text)
+	}
+	return nil
+}

@@ -1,0 +1,189 @@
+package document
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/datline/datline/internal/textfile"
+)
+
+// Limits of a document, with its aliases and variables written out.
+const (
+	MaxBytes = 2 << 20
+	maxNodes = 1_000_000
+	maxDepth = 64
+	maxText  = 1 << 16
+)
+
+// Parse reads one YAML document.
+func Parse(file string, data []byte) (*Node, error) {
+	p := &parser{file: file, done: map[*yaml.Node]*Node{}}
+	return p.parse(textfile.Decode(data))
+}
+
+// ParseArgument reads a value from the command line. Errors in it name the origin alone.
+func ParseArgument(origin, value string) (*Node, error) {
+	p := &parser{file: origin, done: map[*yaml.Node]*Node{}, argument: true}
+	return p.parse(value)
+}
+
+type parser struct {
+	file     string
+	argument bool
+	done     map[*yaml.Node]*Node // Nil while a node is being converted.
+}
+
+func (p *parser) at(line, column int) Pos {
+	if p.argument {
+		return Pos{File: p.file}
+	}
+	return Pos{p.file, line, column}
+}
+
+func (p *parser) parse(text string) (*Node, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(hideBraces(text)))
+	root := &Node{Pos: p.at(1, 1)}
+	for {
+		var document yaml.Node
+		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+			return root, nil
+		} else if err != nil {
+			return nil, p.syntaxError(text, err)
+		}
+		n, err := p.convert(document.Content[0], 0)
+		switch {
+		case err != nil:
+			return nil, err
+		case n.Kind != Null && root.Kind != Null:
+			return nil, p.at(document.Line, document.Column).Errorf("a second YAML document starts here; remove the --- line, or move the rest to a file of its own")
+		case n.Kind != Null:
+			root = n
+		}
+	}
+}
+
+var (
+	linePrefix = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+	anchorName = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
+)
+
+// syntaxError adds what the library leaves out: the column, and the usual cause.
+func (p *parser) syntaxError(text string, err error) error {
+	lines, line := strings.Split(text, "\n"), 1
+	message := linePrefix.ReplaceAllString(err.Error(), "")
+	if m := linePrefix.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
+		line, _ = strconv.Atoi(m[1])
+	}
+	for i, l := range lines {
+		content := strings.TrimLeft(l, " \t")
+		column := func(at int) Pos { return p.at(i+1, utf8.RuneCountInString(l[:at])+1) }
+		if at := strings.IndexByte(l[:len(l)-len(content)], '\t'); at >= 0 && (content != "" || i+1 >= line-1 && i+1 <= line+1) {
+			return column(at).Errorf("a tab is used for indentation; YAML needs spaces")
+		}
+		if at := strings.IndexFunc(l, func(c rune) bool { return unicode.IsControl(c) && c != '\t' }); at >= 0 {
+			return column(at).Errorf("there is a control character here; is this a text file?")
+		}
+		if m := anchorName.FindStringSubmatch(message); m != nil && strings.Contains(l, "*"+m[1]) {
+			return column(strings.Index(l, "*"+m[1])).Errorf("*%s refers to no anchor; define &%[1]s above it, or quote the text", m[1])
+		}
+	}
+	line = max(min(line, len(lines)), 1)
+	indent := len(lines[line-1]) - len(strings.TrimLeft(lines[line-1], " "))
+	return p.at(line, indent+1).Errorf("this is not valid YAML (%s); from here on, check the indentation, that brackets and quotes close, and that a space follows each colon", message)
+}
+
+func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
+	pos := p.at(y.Line, y.Column)
+	if y.Kind == yaml.AliasNode {
+		y = y.Alias
+	}
+	if n, seen := p.done[y]; seen && n == nil {
+		return nil, pos.Errorf("this alias refers to a value that contains it; remove the cycle")
+	} else if seen {
+		return n, nil
+	}
+	if depth > maxDepth {
+		return nil, pos.Errorf("values are nested more than %d deep", maxDepth)
+	}
+	if y.Anchor != "" {
+		p.done[y] = nil
+	}
+	n := &Node{Pos: pos, size: 1}
+	var children []*Node
+	for _, child := range y.Content {
+		c, err := p.convert(child, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		if children, n.size = append(children, c), n.size+c.size; n.size > maxNodes {
+			return nil, pos.Errorf("with its aliases written out this has more than the limit of %d values", maxNodes)
+		}
+	}
+	switch {
+	case y.Kind == yaml.SequenceNode:
+		n.Kind, n.Items = List, children
+	case y.Kind == yaml.MappingNode:
+		if err := n.fillMap(children); err != nil {
+			return nil, err
+		}
+	case strings.Contains(y.Value, textfile.Invalid):
+		return nil, pos.Errorf(textfile.InvalidAdvice)
+	case len(y.Value) > maxText:
+		return nil, pos.Errorf("this text is longer than the limit of %d bytes", maxText)
+	case y.Tag != "!!null":
+		n.Kind, n.Text = Scalar, y.Value
+	}
+	if y.Anchor != "" {
+		p.done[y] = n
+	}
+	return n, nil
+}
+
+// fillMap makes n a map of alternating keys and values, and applies merge keys.
+func (n *Node) fillMap(children []*Node) error {
+	n.Kind = Map
+	first := map[string]*Node{}
+	var merged []*Node
+	for i := 0; i+1 < len(children); i += 2 {
+		key, value := children[i], children[i+1]
+		switch {
+		case key.Kind != Scalar:
+			return key.Errorf("a key must be a name, not %s", key.Describe())
+		case strings.Contains(key.Text, openBrace):
+			return key.Errorf("a variable can stand for a value, but not for a key")
+		case first[key.Text] != nil:
+			return key.Errorf("duplicate key %q, first given%s; remove one", key.Text, onLine(first[key.Text].Pos))
+		case key.Text == "<<":
+			merged = value.AsList()
+		default:
+			n.Keys, n.Items = append(n.Keys, key), append(n.Items, value)
+		}
+		first[key.Text] = key
+	}
+	for _, m := range merged {
+		if m.Kind != Map {
+			return m.Errorf("<< merges maps, and this is %s", m.Describe())
+		}
+		for i, key := range m.Keys {
+			if first[key.Text] == nil {
+				first[key.Text], n.Keys, n.Items = key, append(n.Keys, key), append(n.Items, m.Items[i])
+			}
+		}
+	}
+	return nil
+}
+
+func onLine(p Pos) string {
+	if p.Line == 0 {
+		return " earlier"
+	}
+	return fmt.Sprint(" on line ", p.Line)
+}

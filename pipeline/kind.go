@@ -1,0 +1,237 @@
+// Package pipeline turns a spec into tasks, finds out which of them a store already holds, and
+// runs the rest. It knows no physics: package stages supplies the kinds of stage.
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// Kind declares a kind of stage whose parameters are the struct P.
+//
+// Each field of P with a `spec:"name"` tag is a parameter. Its other tags are doc; default, in
+// YAML (without one the parameter is required, unless it is a pointer, list or map); min, above,
+// max and enum, which are checked; column, which names the coordinate that carries the value into
+// every table downstream; key:"-", for a parameter that does not affect results; and repeat:"x",
+// for a count N that makes N tasks, in which the field and the coordinate x run from 1 to N.
+// A field with a `derived:"name"` tag is set by Resolve and is part of the key.
+type Kind[P any] struct {
+	Info
+	// Resolve checks a task's parameters against each other and against its inputs, and brings
+	// those that mean the same to one form. It may be nil. See [Invalid].
+	Resolve func(p *P, s *Setting) error
+	// Cost may be nil for a task that takes no time.
+	Cost func(p *P, at Coordinates) Cost
+	Run  func(ctx context.Context, p *P, t *Task) error
+	// Pilot, if set, lets a matrix say {auto: N}.
+	Pilot *Pilot[P]
+}
+
+// Info is the part of a kind that does not depend on the type of its parameters.
+type Info struct {
+	Name, Summary string
+	// Revision is part of every key. Raise it whenever the same task would give other bytes.
+	Revision int
+	// Random kinds get a seed.
+	Random bool
+	// Local tasks depend on more than their parameters can carry to another process.
+	Local bool
+	// Presentation kinds draw pictures, whose bytes may vary between platforms and Go releases.
+	// Nothing may need them, and their digests are not held against a lock file.
+	Presentation bool
+	Needs        Needs
+	// Tables lists the tables that users see, the main one first.
+	Tables []TableInfo
+	// Files lists outputs that are exported as they are, with the name as their extension.
+	Files []string
+	// Headline lists the columns of the main table that a run prints.
+	Headline []string
+}
+
+// Main is the name of a kind's first table.
+const Main = "main"
+
+// TableInfo describes a table. Its columns follow the task's coordinates.
+type TableInfo struct {
+	Name, Summary string
+	Columns       []string
+}
+
+// Gather says how the tasks of a stage's inputs make its own.
+type Gather int
+
+const (
+	// None is for a kind without inputs.
+	None Gather = iota
+	// Each makes tasks for every input task.
+	Each
+	// Groups makes them for every set of input tasks that differ only in the consumed coordinates.
+	Groups
+	// All makes them once, for all input tasks, kept apart by the stage that they come from.
+	All
+)
+
+// Needs says what a kind takes as input.
+type Needs struct {
+	Gather Gather
+	// Kinds lists the kinds that it accepts; empty means any.
+	Kinds []string
+	// Consumes lists the coordinates that a group runs over. A name in braces, such as {over},
+	// stands for the value of that parameter.
+	Consumes []string
+	// Beside lists kinds whose tasks are added to every group.
+	Beside []string
+}
+
+// Cost is an estimate of what a task takes.
+type Cost struct {
+	// Seconds is the time on one core.
+	Seconds float64
+	// Memory is the peak use, and Bulk the size of the bulky outputs, in bytes.
+	Memory, Bulk int64
+	// Driver is the parameter to point at if the task does not fit in memory.
+	Driver string
+	// Parallel tasks use the cores that [Task.Cores] offers.
+	Parallel bool
+}
+
+// Pilot finds the values of a parameter that are worth computing.
+type Pilot[P any] struct {
+	// Over lists the parameters that can be automatic.
+	Over     []string
+	Revision int
+	// Prepare turns a task's parameters into the pilot's, in which over has a typical value.
+	// Tasks whose values are not yet known are checked and costed with that value.
+	Prepare func(p *P, over string, at Coordinates)
+	Cost    func(p *P, at Coordinates) Cost
+	// Run puts a main table.
+	Run func(ctx context.Context, p *P, over string, t *Task) error
+	// Place returns at most n values, given that table.
+	Place func(found *artifacts.Table, n int) []float64
+}
+
+// kind is a Kind with its type parameter erased: every `any` is a *P.
+type kind struct {
+	Info
+	typ     reflect.Type
+	fields  []field
+	resolve func(any, *Setting) error
+	cost    func(p any, pilot bool, at Coordinates) Cost
+	run     func(ctx context.Context, p any, over string, t *Task) error
+
+	autoOver      []string
+	pilotRevision int
+	prepare       func(any, string, Coordinates)
+	place         func(*artifacts.Table, int) []float64
+}
+
+// revision returns that of the kind's tasks, or of its pilots, which depend on both revisions.
+func (k *kind) revision(pilotOf string) int {
+	if pilotOf != "" {
+		return 1000*k.Revision + k.pilotRevision
+	}
+	return k.Revision
+}
+
+// Registry holds the kinds that specs may use. The zero value is empty.
+type Registry struct{ kinds []*kind }
+
+// Register adds a kind. It panics on a mistake in the declaration.
+func Register[P any](r *Registry, k Kind[P]) {
+	erased := &kind{Info: k.Info, typ: reflect.TypeFor[P](), fields: fieldsOf(reflect.TypeFor[P]())}
+	erased.resolve = func(p any, s *Setting) error {
+		if k.Resolve == nil {
+			return nil
+		}
+		return k.Resolve(p.(*P), s)
+	}
+	erased.cost = func(p any, pilot bool, at Coordinates) Cost {
+		switch {
+		case pilot:
+			return k.Pilot.Cost(p.(*P), at)
+		case k.Cost != nil:
+			return k.Cost(p.(*P), at)
+		}
+		return Cost{Seconds: 0.01}
+	}
+	erased.run = func(ctx context.Context, p any, over string, t *Task) error {
+		if over != "" {
+			return k.Pilot.Run(ctx, p.(*P), over, t)
+		}
+		return k.Run(ctx, p.(*P), t)
+	}
+	if pilot := k.Pilot; pilot != nil {
+		erased.autoOver, erased.pilotRevision, erased.place = pilot.Over, pilot.Revision, pilot.Place
+		erased.prepare = func(p any, over string, at Coordinates) { pilot.Prepare(p.(*P), over, at) }
+	}
+	if r.find(k.Name) != nil || len(k.Tables) == 0 || k.Tables[0].Name != Main {
+		panic(fmt.Sprintf("pipeline: the kind %q is registered twice, or lacks a main table", k.Name))
+	}
+	r.kinds = append(r.kinds, erased)
+}
+
+func (r *Registry) find(name string) *kind {
+	if i := slices.Index(r.Names(), name); i >= 0 {
+		return r.kinds[i]
+	}
+	return nil
+}
+
+// Names returns the names of the kinds, in the order of registration.
+func (r *Registry) Names() (names []string) {
+	for _, k := range r.kinds {
+		names = append(names, k.Name)
+	}
+	return names
+}
+
+// CoordinateNames returns every coordinate that any kind declares.
+func (r *Registry) CoordinateNames() (names []string) {
+	for _, k := range r.kinds {
+		for _, f := range k.fields {
+			if f.column != "" && !slices.Contains(names, f.column) {
+				names = append(names, f.column)
+			}
+		}
+	}
+	return names
+}
+
+// Setting is what [Kind.Resolve] can know about a task.
+type Setting struct {
+	// Coordinates are those inherited from the inputs.
+	Coordinates
+	// Dir is the directory of the spec file.
+	Dir   string
+	stage *stage
+}
+
+// Needs returns the number of stages that the stage needs.
+func (s *Setting) Needs() int { return len(s.stage.needs) }
+
+// Columns returns the columns that a table of a needed stage can have, or an error if there is no
+// such table.
+func (s *Setting) Columns(need Need, table string) ([]string, error) {
+	return s.stage.needs[need-1].columns(table)
+}
+
+// Declare announces columns of the main table that the kind could not list beforehand.
+func (s *Setting) Declare(columns ...string) { s.stage.addColumns(columns) }
+
+// Need is the type of a parameter that names one of the stages under needs. It holds the place
+// in that list, from 1, so that renaming a stage changes no key.
+type Need int
+
+type invalid struct {
+	parameter string
+	error
+}
+
+// Invalid returns an error of [Kind.Resolve] that points at a parameter in the spec.
+func Invalid(parameter string, format string, args ...any) error {
+	return invalid{parameter, fmt.Errorf(format, args...)}
+}

@@ -1,0 +1,187 @@
+package pipeline
+
+import (
+	"math/big"
+	"reflect"
+	"slices"
+
+	"github.com/datline/datline/pipeline/internal/document"
+)
+
+// MaxTasks is the most tasks that a spec may have.
+const MaxTasks = 1_000_000
+
+// axis is the values that one parameter takes. A range is counted before it is written out.
+type axis struct {
+	field *field
+	node  *document.Node
+	count int
+	auto  bool
+	items func(i int) *document.Node
+}
+
+// block is a product of axes. A matrix is a union of blocks.
+type block []axis
+
+func (b block) size() float64 {
+	size := 1.0
+	for _, a := range b {
+		size *= float64(a.count)
+	}
+	return size
+}
+
+func (b block) find(name string) *axis {
+	if i := slices.IndexFunc(b, func(a axis) bool { return a.field.name == name }); i >= 0 {
+		return &b[i]
+	}
+	return nil
+}
+
+func parseMatrix(k *kind, n *document.Node) ([]block, error) {
+	if n == nil {
+		return []block{nil}, nil
+	}
+	if len(n.AsList()) == 0 {
+		return nil, n.Errorf("the list is empty; give at least one map of axes")
+	}
+	var blocks []block
+	for _, entry := range n.AsList() {
+		given, err := entry.Fields(specNames(k.fields)...)
+		if err != nil {
+			return nil, err
+		}
+		var b block
+		for i := range k.fields {
+			if f := &k.fields[i]; given[f.name] != nil {
+				a, err := parseAxis(k, f, given[f.name])
+				if err == nil && a.auto && slices.ContainsFunc(b, func(a axis) bool { return a.auto }) {
+					err = a.node.Errorf("only one axis can be automatic; list the values of the other")
+				}
+				if err != nil {
+					return nil, within(f.name, err)
+				}
+				b = append(b, a)
+			}
+		}
+		blocks = append(blocks, b)
+	}
+	return blocks, nil
+}
+
+func parseAxis(k *kind, f *field, n *document.Node) (axis, error) {
+	a := axis{field: f, node: n}
+	numeric := f.typ.Kind() == reflect.Int || f.typ.Kind() == reflect.Float64
+	switch {
+	case f.repeat:
+		return a, n.Errorf("this already makes an axis; give it as a plain number, outside matrix")
+	case n.Kind == document.Map && numeric:
+		given, err := n.Fields("from", "to", "step", "auto")
+		if err != nil {
+			return a, err
+		}
+		if given["auto"] == nil {
+			return a, a.parseRange(given)
+		}
+		if !slices.Contains(k.autoOver, f.name) || len(given) > 1 {
+			return a, n.Errorf("{auto: N} stands alone, and works only for the parameters that `datline kinds` marks as automatic")
+		}
+		a.auto = true
+		if a.count, err = given["auto"].Int(); err == nil && (a.count < 2 || a.count > 50) {
+			err = given["auto"].Errorf("auto places from 2 to 50 values, not %d", a.count)
+		}
+		return a, err
+	case n.Kind == document.List && len(n.Items) == 0:
+		return a, n.Errorf("the list is empty; give at least one value")
+	case f.typ.Kind() == reflect.Float64:
+		if err := n.CheckCommas(); err != nil {
+			return a, err
+		}
+	}
+	items := n.AsList()
+	if f.typ.Kind() == reflect.Slice && items[0].Kind != document.List && f.typ.Elem().Kind() == reflect.Int {
+		items = []*document.Node{n} // One value, which is itself a list.
+	}
+	a.count, a.items = len(items), func(i int) *document.Node { return items[i] }
+	return a, nil
+}
+
+// parseRange works in exact decimals, so that 0.1 to 0.3 by 0.1 is 0.1, 0.2 and 0.3 as if typed.
+func (a *axis) parseRange(given map[string]*document.Node) error {
+	var numbers [3]*big.Rat
+	for i, name := range []string{"from", "to", "step"} {
+		if given[name] == nil {
+			return a.node.Errorf("the range lacks %q; write {from: 0.1, to: 0.3, step: 0.1}", name)
+		}
+		var err error
+		if numbers[i], err = given[name].Decimal(); err != nil {
+			return err
+		}
+	}
+	from, to, step := numbers[0], numbers[1], numbers[2]
+	if step.Sign() == 0 {
+		return given["step"].Errorf("the step is zero; give the distance between values")
+	}
+	steps := new(big.Rat).Quo(new(big.Rat).Sub(to, from), step)
+	switch {
+	case steps.Sign() < 0:
+		return given["step"].Errorf("a step of %s never gets from %s to %s; change its sign, or swap the ends", given["step"].Text, given["from"].Text, given["to"].Text)
+	case steps.Cmp(big.NewRat(MaxTasks, 1)) >= 0:
+		return a.node.Errorf("the range has more values than the limit of %d tasks; take a larger step", MaxTasks)
+	}
+	a.count = int(new(big.Int).Quo(steps.Num(), steps.Denom()).Int64()) + 1
+	a.items = func(i int) *document.Node {
+		x := new(big.Rat).Mul(step, big.NewRat(int64(i), 1))
+		digits, _ := x.Add(x, from).FloatPrec()
+		return &document.Node{Pos: a.node.Pos, Kind: document.Scalar, Text: x.FloatString(min(digits, 40))}
+	}
+	return nil
+}
+
+// variant is one point of a matrix: a full set of parameters, but for an automatic one.
+type variant struct {
+	params reflect.Value // A *P, to be copied.
+	block  block
+	choice []int // Of each axis.
+}
+
+// variants writes out a block over the stage's plain parameters.
+func (b block) variants(d decoder, plain reflect.Value) ([]variant, error) {
+	all := []variant{{params: plain, block: b}}
+	for _, a := range b {
+		var values []reflect.Value
+		for i := 0; i < a.count && !a.auto; i++ {
+			v, err := d.parameter(a.field, a.items(i))
+			if err != nil {
+				return nil, err
+			}
+			values = append(values, v)
+		}
+		if a.auto {
+			values = append(values, reflect.Zero(a.field.typ))
+		}
+		next := make([]variant, 0, len(all)*len(values))
+		for _, v := range all {
+			for i, value := range values {
+				params := clone(v.params)
+				params.Elem().FieldByIndex(a.field.index).Set(value)
+				next = append(next, variant{params, b, append(slices.Clip(v.choice), i)})
+			}
+		}
+		all = next
+	}
+	return all, nil
+}
+
+func clone(p reflect.Value) reflect.Value {
+	c := reflect.New(p.Type().Elem())
+	c.Elem().Set(p.Elem())
+	return c
+}
+
+func (v variant) automatic() *axis {
+	if i := slices.IndexFunc(v.block, func(a axis) bool { return a.auto }); i >= 0 {
+		return &v.block[i]
+	}
+	return nil
+}

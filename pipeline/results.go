@@ -1,0 +1,181 @@
+package pipeline
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/suggest"
+)
+
+// StageResult is a stage and whatever of it the store holds.
+type StageResult struct {
+	Name, About string
+	Kind        Info
+	Needs       []string
+	// Finished says that every task is in the store.
+	Finished bool
+
+	plan  *Plan
+	stage *stage
+}
+
+// TaskResult is a finished task.
+type TaskResult struct {
+	// Label tells it from the other tasks of its stage.
+	Label       string
+	Coordinates Coordinates
+	Pilot       bool
+	Record      *artifacts.Record
+}
+
+func (p *Plan) result(s *stage) StageResult {
+	return StageResult{s.name, s.about, s.kind.Info, s.needNames(), s.finished(), p, s}
+}
+
+// Results returns the stages that the targets need, each after its own needs.
+func (p *Plan) Results() (results []StageResult) {
+	for _, s := range p.stages {
+		if slices.ContainsFunc(s.tasks, func(t *task) bool { return t.wanted }) {
+			results = append(results, p.result(s))
+		}
+	}
+	return results
+}
+
+// Result returns one stage.
+func (p *Plan) Result(name string) (StageResult, error) {
+	i, err := p.spec.findStage(name)
+	if err != nil {
+		return StageResult{}, err
+	}
+	return p.result(p.stages[i]), nil
+}
+
+// Varying returns the coordinates that tell the tasks apart.
+func (r StageResult) Varying() []string { return r.stage.varying() }
+
+// Tasks returns the finished tasks, pilots first.
+func (r StageResult) Tasks() (tasks []TaskResult) {
+	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
+		if t.done {
+			tasks = append(tasks, TaskResult{t.label(), t.job.Coordinates, t.job.Pilot != "", t.record})
+		}
+	}
+	return tasks
+}
+
+// Notice is a warning or a failure of one task.
+type Notice struct {
+	Stage string `json:"stage"`
+	Task  string `json:"task,omitempty"`
+	Text  string `json:"text"`
+}
+
+func (n Notice) String() string {
+	if n.Task == "" {
+		return n.Stage + ": " + n.Text
+	}
+	return n.Stage + " [" + n.Task + "]: " + n.Text
+}
+
+// Warnings returns the doubts that the finished tasks recorded.
+func (r StageResult) Warnings() (notices []Notice) {
+	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
+		for i := 0; t.done && i < len(t.record.Warnings); i++ {
+			notices = append(notices, Notice{r.Name, t.label(), t.record.Warnings[i]})
+		}
+	}
+	return notices
+}
+
+// Failures returns the errors of the last run.
+func (r StageResult) Failures() (notices []Notice) {
+	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
+		if t.failure != nil {
+			notices = append(notices, Notice{r.Name, t.label(), t.failure.Error()})
+		}
+	}
+	return notices
+}
+
+// Table joins the named table of all tasks. A blob that turns out to be damaged is removed, so
+// that the next Run computes it again.
+func (r StageResult) Table(name string) (*artifacts.Table, error) {
+	var names []string
+	for _, t := range r.Kind.Tables {
+		names = append(names, t.Name)
+	}
+	i := suggest.Match(name, names)
+	if i < 0 {
+		return nil, r.stage.wrap(r.stage.pos.Errorf("there is no table %q; %s", name, suggest.Hint(name, names)))
+	}
+	if !r.Finished {
+		return nil, fmt.Errorf("the stage %q is not finished; run `datline run %s` first", r.Name, r.plan.spec.Sources[0].Path)
+	}
+	joined := &artifacts.Table{}
+	var lost error
+	for _, t := range r.stage.tasks {
+		if o, ok := t.record.Output(names[i]); ok {
+			part, err := r.plan.options.Store.Table(o)
+			if err == nil {
+				joined.Append(part)
+			} else if lost = fmt.Errorf("%v: %w", t, err); !r.plan.lost(t, err) {
+				break
+			}
+		}
+	}
+	return joined, lost
+}
+
+// Fingerprint stands for a finished stage. Each hash is over the sorted list of its tasks' own.
+type Fingerprint struct {
+	Tasks int `yaml:"tasks"`
+	// Definition covers the parameters, seeds and revisions of the tasks and their ancestors. It
+	// is known before they run.
+	Definition string `yaml:"definition"`
+	Keys       string `yaml:"keys"`
+	// Digests covers all outputs. It is empty for a stage of pictures.
+	Digests string `yaml:"digests,omitempty"`
+}
+
+func rollUp(tasks []*task, of func(*task) [sha256.Size]byte) string {
+	hashes := make([][sha256.Size]byte, len(tasks))
+	for i, t := range tasks {
+		hashes[i] = of(t)
+	}
+	slices.SortFunc(hashes, func(a, b [sha256.Size]byte) int { return bytes.Compare(a[:], b[:]) })
+	all := sha256.New()
+	for i := range hashes {
+		all.Write(hashes[i][:])
+	}
+	return fmt.Sprintf("%x", all.Sum(nil))
+}
+
+func (s *stage) definitionHash() string {
+	return rollUp(s.tasks, func(t *task) [sha256.Size]byte {
+		return sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(t.lineage[:], t.job.Seed), uint64(t.job.Revision)))
+	})
+}
+
+// Fingerprint returns the hashes of a finished stage.
+func (r StageResult) Fingerprint() Fingerprint {
+	s := r.stage
+	if s.fingerprint.Tasks == 0 {
+		s.fingerprint = Fingerprint{Tasks: len(s.tasks), Definition: s.definitionHash(), Keys: rollUp(s.tasks, func(t *task) [sha256.Size]byte { return t.key })}
+	}
+	if s.fingerprint.Digests == "" && !r.Kind.Presentation {
+		var text []byte
+		s.fingerprint.Digests = rollUp(s.tasks, func(t *task) [sha256.Size]byte {
+			text = text[:0]
+			for _, o := range t.record.Outputs {
+				text = append(text, o.Digest[:]...)
+			}
+			return sha256.Sum256(text)
+		})
+	}
+	return s.fingerprint
+}

@@ -1,0 +1,187 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// Task is a running task's access to its inputs, its outputs and the scheduler.
+type Task struct {
+	Coordinates
+	// Seed is the task's own, for a kind that is random.
+	Seed uint64
+
+	runner
+	ctx    context.Context
+	job    *job
+	record artifacts.Record
+	// coreSeconds has been counted up to the time counted, since when the task has used that many cores.
+	counted, saved time.Time
+	using          int
+}
+
+// missingInput is an input that the store has lost, and that must be rebuilt first.
+type missingInput struct {
+	producer artifacts.Key
+	error
+}
+
+func (m missingInput) Unwrap() error { return m.error }
+
+func inputError(in input, err error) error {
+	if errors.Is(err, fs.ErrNotExist) || errors.As(err, new(*artifacts.DamageError)) {
+		return missingInput{in.Key, err}
+	}
+	return err
+}
+
+// Inputs selects among a task's inputs. The zero value selects all.
+type Inputs struct {
+	// Need selects by stage, for a kind that gathers All.
+	Need Need
+	// Kinds selects by kind.
+	Kinds []string
+}
+
+// Table returns the named table of the selected inputs, joined and filtered by the stage's where.
+// The order of the inputs is fixed by their content, and means nothing.
+func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
+	joined := &artifacts.Table{}
+	for _, in := range t.job.Inputs {
+		o, ok := (&artifacts.Record{Outputs: in.Outputs}).Output(name)
+		if !ok || from.Need != 0 && from.Need != in.Need || from.Kinds != nil && !slices.Contains(from.Kinds, in.Kind) {
+			continue
+		}
+		part, err := t.store.Table(o)
+		if err != nil {
+			return nil, inputError(in, err)
+		}
+		t.job.Where.Apply(part)
+		joined.Append(part)
+	}
+	return joined, nil
+}
+
+func (t *Task) only(name string) (input, artifacts.Output, error) {
+	if len(t.job.Inputs) == 1 {
+		if o, ok := (&artifacts.Record{Outputs: t.job.Inputs[0].Outputs}).Output(name); ok {
+			return t.job.Inputs[0], o, nil
+		}
+	}
+	return input{}, artifacts.Output{}, fmt.Errorf("the task has no single input with an output %q", name)
+}
+
+// Open returns an output of the task's only input, checked against its digest.
+func (t *Task) Open(name string) (*os.File, error) {
+	in, o, err := t.only(name)
+	if err != nil {
+		return nil, err
+	}
+	f, err := t.store.OpenBlob(o)
+	return f, inputError(in, err)
+}
+
+// Forward makes an output of the task's only input its own too, under another name, at no cost.
+func (t *Task) Forward(name, as string) error {
+	_, o, err := t.only(name)
+	o.Name = as
+	t.record.Outputs = append(t.record.Outputs, o)
+	return err
+}
+
+// Put stores a table, with the task's coordinates before its own columns.
+func (t *Task) Put(name string, table *artifacts.Table) error {
+	at := t.Coordinates.without(table.Columns)
+	full, first := &artifacts.Table{}, make([]artifacts.Value, len(at))
+	for i, c := range at {
+		full.Columns, first[i] = append(full.Columns, c.Name), c.Value
+	}
+	full.Columns = append(full.Columns, table.Columns...)
+	for _, row := range table.Rows {
+		full.Rows = append(full.Rows, slices.Concat(first, row))
+	}
+	return t.PutBlob(name, false, func(w io.Writer) error { return full.WriteParquet(w, nil) })
+}
+
+// PutBlob stores an output of any format. A bulky one may be dropped, and is rebuilt when needed.
+func (t *Task) PutBlob(name string, bulky bool, write func(io.Writer) error) error {
+	put := t.store.Put
+	if t.dry {
+		put = artifacts.Measure
+	}
+	o, err := put(name, bulky, write)
+	t.record.Outputs = append(t.record.Outputs, o)
+	return err
+}
+
+// Warn records a doubt about the result. Every run that uses it prints it, and so does the report.
+func (t *Task) Warn(format string, args ...any) {
+	t.record.Warnings = append(t.record.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (t *Task) account() {
+	now := time.Now()
+	t.record.Provenance.CoreSeconds += now.Sub(t.counted).Seconds() * float64(t.using)
+	t.counted = now
+}
+
+// Cores returns how many cores the task may use for its next step.
+func (t *Task) Cores() int {
+	t.account()
+	t.using = max(t.cores(), 1)
+	return t.using
+}
+
+// Resume hands the task's last checkpoint to restore, and reports whether there was one.
+func (t *Task) Resume(restore func(io.Reader) error) (bool, error) {
+	if t.dry {
+		return false, nil
+	}
+	err := t.store.LoadCheckpoint(t.record.Key, func(r io.Reader) error {
+		if err := binary.Read(r, binary.LittleEndian, &t.record.Provenance.CoreSeconds); err != nil {
+			return err
+		}
+		return restore(r)
+	})
+	switch {
+	case err == nil:
+		t.log.Info().Msg("resuming from a checkpoint")
+		return true, nil
+	case errors.As(err, new(*artifacts.DamageError)):
+		t.log.Warn().Msg(err.Error() + "; starting the task over")
+	case !errors.Is(err, fs.ErrNotExist):
+		return false, fmt.Errorf("reading a checkpoint: %w", err)
+	}
+	return false, nil
+}
+
+// Tick reports that a share of the work is done. When a checkpoint is due, it calls save to write
+// one. If the run is being stopped it does so too, and returns an error, which the task must return.
+func (t *Task) Tick(share float64, save func(io.Writer) error) error {
+	t.progress(share)
+	stopped := t.ctx.Err() // Read once: a stop that comes later is for the next tick.
+	if t.dry || stopped == nil && (t.every == 0 || time.Since(t.saved) < t.every) {
+		return stopped
+	}
+	t.account()
+	t.using = 1
+	err := t.store.SaveCheckpoint(t.record.Key, func(w io.Writer) error {
+		if err := binary.Write(w, binary.LittleEndian, t.record.Provenance.CoreSeconds); err != nil {
+			return err
+		}
+		return save(w)
+	})
+	if t.saved = time.Now(); err != nil { // The result is far smaller, and may still fit.
+		t.log.Warn().Msg("no checkpoint was saved: " + err.Error())
+	}
+	return stopped
+}
