@@ -16,6 +16,8 @@ var (
 	number = regexp.MustCompile(`^[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?$|^[-+]?\d*\.\d+[-+]\d{3}$`)
 	// grouped matches digits in threes, whose mark may or may not be a decimal one.
 	grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
+	// withError matches 0.252(2) and 0.252 ± 0.002.
+	withError = regexp.MustCompile(`^[-+]?[\d.,]+ ?(\([\d.,]+\)|(±|\+/?-) ?[\d.,]+)$`)
 	// nearNumber matches what was meant as a number but cannot be read as one for sure.
 	nearNumber = regexp.MustCompile(`^[-+(<>~]?\.?\d`)
 )
@@ -151,6 +153,8 @@ func convertColumn(t *Table, rows []line, c int, decimal byte) error {
 	for _, row := range rows {
 		if field := row.fields[c]; looksNumeric(field) {
 			numbers++
+		} else if withError.MatchString(ascii(field)) {
+			return fmt.Errorf("line %d: %q is a value with its error; put the error in a column of its own, named %s_err", row.number, field, t.Columns[len(t.Columns)-1])
 		} else if !isMissing(field) && !nearNumber.MatchString(ascii(field)) {
 			words++
 		}

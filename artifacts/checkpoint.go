@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"time"
 )
 
 func checkpointName(key Key) string { return checkpointsDir + "/" + key.String() }
@@ -50,6 +51,15 @@ func (s *Store) LoadCheckpoint(key Key, read func(io.Reader) error) error {
 		return s.damaged(checkpointName(key), errors.New("its checksum is wrong"))
 	}
 	return read(bufio.NewReader(io.NewSectionReader(f, 0, size)))
+}
+
+// CheckpointTime returns when a task's checkpoint was saved, or zero if it has none.
+func (s *Store) CheckpointTime(key Key) time.Time {
+	info, err := os.Stat(s.path(checkpointName(key)))
+	if err != nil {
+		return time.Time{}
+	}
+	return info.ModTime()
 }
 
 // DropCheckpoint removes a task's checkpoint, if it can; gc takes any that are left.

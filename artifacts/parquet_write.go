@@ -33,7 +33,7 @@ func newWriter(w io.Writer, fields schema.FieldList, notes map[string]string) (*
 			return nil, err
 		}
 	}
-	props := parquet.NewWriterProperties(parquet.WithDictionaryDefault(false), parquet.WithStats(false), parquet.WithCreatedBy("datline version 1.0.0"))
+	props := parquet.NewWriterProperties(parquet.WithDictionaryDefault(false), parquet.WithStats(false), parquet.WithCreatedBy("datline"))
 	// The wrapper hides Close, which the writer would call.
 	return file.NewParquetWriter(struct{ io.Writer }{w}, root, file.WithWriterProps(props), file.WithWriteMetadata(meta)), nil
 }

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -21,8 +22,8 @@ type stage struct {
 	depth         int
 	tasks, pilots []*task
 	// carried lists the coordinates of its tasks, and the columns that its kind, or one upstream, declared late.
-	carried []string
-	varying func() []string
+	carried     []string
+	varying     func() []string
 	fingerprint Fingerprint
 }
 
@@ -39,9 +40,10 @@ type task struct {
 	lineage lineage
 	cost    Cost
 	// guess is the coordinate whose value a pilot has yet to find, here or upstream.
-	guess  string
-	pilot  *task
-	wanted bool
+	guess string
+	// placedBy is the pilot that finds the value of its automatic axis; pilot is that too, until it is done.
+	placedBy, pilot *task
+	wanted          bool
 
 	keyed bool
 	key   artifacts.Key
@@ -201,7 +203,7 @@ type expansion struct {
 	seen map[lineage]*task
 }
 
-func (p *Plan) expand(s *stage) error {
+func (p *Plan) expand(ctx context.Context, s *stage) error {
 	for _, need := range s.needs {
 		if s.depth = max(s.depth, need.depth+1); need.kind.Local {
 			s.addColumns(need.carried)
@@ -228,7 +230,7 @@ func (p *Plan) expand(s *stage) error {
 				return s.tooMany(total)
 			}
 			for _, from := range sources {
-				if err := e.add(v, from); err != nil {
+				if err := e.add(ctx, v, from); err != nil {
 					return e.locate(v, err)
 				}
 			}
@@ -290,7 +292,7 @@ type planningError struct{ error }
 func (p planningError) Unwrap() error { return p.error }
 
 // add makes the tasks of one point of the matrix for one source.
-func (e expansion) add(v variant, from source) error {
+func (e expansion) add(ctx context.Context, v variant, from source) error {
 	a := v.automatic()
 	if a == nil {
 		return e.repeat(clone(v.params), from, nil)
@@ -305,13 +307,11 @@ func (e expansion) add(v variant, from source) error {
 		e.seen[pilot.lineage], e.pilots = pilot, append(e.pilots, pilot)
 	}
 	pilot = e.seen[pilot.lineage]
-	values, err := e.plan.placed(pilot, a.count)
+	values, err := e.plan.placed(ctx, pilot, a.count)
 	if err != nil {
 		return planningError{err}
 	}
-	if pilot.done {
-		pilot = nil
-	} else {
+	if !pilot.done {
 		// Stand-ins, a hair apart, let the rest of the spec be checked and costed.
 		from.guess = a.field.column
 		for i := range a.count {
@@ -344,7 +344,10 @@ func (e expansion) repeat(params reflect.Value, from source, pilot *task) error 
 		if err != nil {
 			return err
 		}
-		if t.pilot = pilot; e.seen[t.lineage] == nil {
+		if t.placedBy = pilot; pilot != nil && !pilot.done {
+			t.pilot = pilot
+		}
+		if e.seen[t.lineage] == nil {
 			e.seen[t.lineage], e.tasks = t, append(e.tasks, t)
 		}
 	}
@@ -360,7 +363,7 @@ func (e expansion) build(params reflect.Value, from source, pilotOf string) (*ta
 	t.job = job{Kind: k.Name, Revision: k.revision(pilotOf), Pilot: pilotOf, Where: e.rows}
 	t.job.Parameters, t.job.Coordinates = k.describe(params, from.at)
 	if t.lineage = t.job.lineage(t.inputs); k.Random {
-		t.job.Seed, t.job.SpecSeed = t.lineage.seed(e.plan.spec.seed), e.plan.spec.seed
+		t.job.Seed, t.job.SpecSeed = t.lineage.seed(e.plan.spec.Seed), e.plan.spec.Seed
 	}
 	t.cost = k.cost(params.Interface(), pilotOf != "", t.job.Coordinates)
 	return t, nil

@@ -57,8 +57,9 @@ const Main = "main"
 
 // TableInfo describes a table. Its columns follow the task's coordinates.
 type TableInfo struct {
-	Name, Summary string
-	Columns       []string
+	Name    string   `json:"name"`
+	Summary string   `json:"summary"`
+	Columns []string `json:"columns"`
 }
 
 // Gather says how the tasks of a stage's inputs make its own.

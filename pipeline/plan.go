@@ -47,7 +47,6 @@ type Plan struct {
 
 	spec    *Spec
 	options Options
-	ctx     context.Context // Of the call that is planning.
 	stages  []*stage
 	count   int
 	tally   tally
@@ -81,14 +80,14 @@ func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 
 // build makes the tasks anew. It is called again when pilots have found their values.
 func (p *Plan) build(ctx context.Context) error {
-	p.ctx, p.stages, p.count = ctx, nil, 0
+	p.stages, p.count = nil, 0
 	made := map[*definition]*stage{}
 	for _, d := range p.spec.stages {
 		s := &stage{definition: d}
 		for _, need := range d.needs {
 			s.needs = append(s.needs, made[need])
 		}
-		if err := p.expand(s); err != nil {
+		if err := p.expand(ctx, s); err != nil {
 			return d.wrap(err)
 		}
 		if err := p.lookUpAll(ctx, s.tasks); err != nil {
@@ -97,25 +96,26 @@ func (p *Plan) build(ctx context.Context) error {
 		made[d], p.stages = s, append(p.stages, s)
 	}
 	for i, s := range slices.Backward(p.stages) {
-		target := len(p.options.Targets) == 0 || slices.ContainsFunc(p.options.Targets, func(name string) bool {
-			found, _ := p.spec.findStage(name)
-			return found == i
-		})
+		target := p.isTarget(i)
 		for _, t := range s.tasks {
 			if t.wanted = t.wanted || target; t.wanted {
 				for _, l := range t.inputs {
 					l.task.wanted = true
 				}
 			}
-			if t.wanted && t.pilot != nil {
-				t.pilot.wanted = true
+			if t.wanted && t.placedBy != nil {
+				t.placedBy.wanted = true
 			}
-		}
-		for _, pilot := range s.pilots {
-			pilot.wanted = pilot.wanted || pilot.done && slices.ContainsFunc(s.tasks, func(t *task) bool { return t.wanted })
 		}
 	}
 	return nil
+}
+
+func (p *Plan) isTarget(stage int) bool {
+	return len(p.options.Targets) == 0 || slices.ContainsFunc(p.options.Targets, func(name string) bool {
+		found, _ := p.spec.findStage(name)
+		return found == stage
+	})
 }
 
 // each visits the wanted tasks, every one after its inputs.
@@ -204,9 +204,9 @@ func (p *Plan) lost(t *task, err error) bool {
 }
 
 // placed returns the values that a pilot has found, if it is done.
-func (p *Plan) placed(pilot *task, n int) (values []float64, err error) {
+func (p *Plan) placed(ctx context.Context, pilot *task, n int) (values []float64, err error) {
 	if !pilot.keyed && pilot.setKey() {
-		if pilot.record, pilot.done, err = p.lookUp(p.ctx, pilot); err != nil {
+		if pilot.record, pilot.done, err = p.lookUp(ctx, pilot); err != nil {
 			return nil, err
 		}
 	}
@@ -233,8 +233,17 @@ func (p *Plan) need(keys ...artifacts.Key) error {
 }
 
 // keys returns every key that is known, wanted or not.
-func (p *Plan) keys() (keys []artifacts.Key) {
-	for _, s := range p.stages {
+func (p *Plan) keys() []artifacts.Key { return p.keysOf(func(int) bool { return true }) }
+
+// TargetKeys returns the known keys of the target stages themselves. It is never nil.
+func (p *Plan) TargetKeys() []artifacts.Key { return p.keysOf(p.isTarget) }
+
+func (p *Plan) keysOf(selected func(stage int) bool) []artifacts.Key {
+	keys := []artifacts.Key{}
+	for i, s := range p.stages {
+		if !selected(i) {
+			continue
+		}
 		for _, t := range slices.Concat(s.pilots, s.tasks) {
 			if t.keyed {
 				keys = append(keys, t.key)

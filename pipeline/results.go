@@ -1,9 +1,6 @@
 package pipeline
 
 import (
-	"bytes"
-	"crypto/sha256"
-	"encoding/binary"
 	"fmt"
 	"slices"
 
@@ -62,8 +59,63 @@ func (r StageResult) Varying() []string { return r.stage.varying() }
 func (r StageResult) Tasks() (tasks []TaskResult) {
 	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
 		if t.done {
-			tasks = append(tasks, TaskResult{t.label(), t.job.Coordinates, t.job.Pilot != "", t.record})
+			tasks = append(tasks, t.result())
 		}
+	}
+	return tasks
+}
+
+func (t *task) result() TaskResult {
+	return TaskResult{t.label(), t.job.Coordinates, t.job.Pilot != "", t.record}
+}
+
+// Ancestor is the part of a stage on which another rests.
+type Ancestor struct {
+	Stage, Kind string
+	// Own lists the coordinates that the stage's kind adds.
+	Own   []string
+	Tasks []TaskResult
+	// Digests is the hash of the outputs of these tasks, as in a [Fingerprint].
+	Digests string
+}
+
+// Ancestry returns the tasks behind a finished stage, pilots included, by stage.
+func (r StageResult) Ancestry() (ancestors []Ancestor) {
+	behind := map[*task]bool{}
+	var visit func(*task)
+	visit = func(t *task) {
+		for _, parent := range append(t.parents(), t.placedBy) {
+			if parent != nil && !behind[parent] && parent.done {
+				behind[parent] = true
+				visit(parent)
+			}
+		}
+	}
+	for _, t := range r.stage.tasks {
+		visit(t)
+	}
+	for _, s := range r.plan.stages {
+		tasks := slices.DeleteFunc(slices.Concat(s.pilots, s.tasks), func(t *task) bool { return !behind[t] })
+		if len(tasks) == 0 {
+			continue
+		}
+		a := Ancestor{Stage: s.name, Kind: s.kind.Name, Digests: outputsHash(slices.DeleteFunc(slices.Clone(tasks), func(t *task) bool { return t.job.Pilot != "" }))}
+		for _, f := range s.kind.fields {
+			if f.column != "" {
+				a.Own = append(a.Own, f.column)
+			}
+		}
+		for _, t := range tasks {
+			a.Tasks = append(a.Tasks, t.result())
+		}
+		ancestors = append(ancestors, a)
+	}
+	return ancestors
+}
+
+func (t *task) parents() (tasks []*task) {
+	for _, l := range t.inputs {
+		tasks = append(tasks, l.task)
 	}
 	return tasks
 }
@@ -129,53 +181,4 @@ func (r StageResult) Table(name string) (*artifacts.Table, error) {
 		}
 	}
 	return joined, lost
-}
-
-// Fingerprint stands for a finished stage. Each hash is over the sorted list of its tasks' own.
-type Fingerprint struct {
-	Tasks int `yaml:"tasks"`
-	// Definition covers the parameters, seeds and revisions of the tasks and their ancestors. It
-	// is known before they run.
-	Definition string `yaml:"definition"`
-	Keys       string `yaml:"keys"`
-	// Digests covers all outputs. It is empty for a stage of pictures.
-	Digests string `yaml:"digests,omitempty"`
-}
-
-func rollUp(tasks []*task, of func(*task) [sha256.Size]byte) string {
-	hashes := make([][sha256.Size]byte, len(tasks))
-	for i, t := range tasks {
-		hashes[i] = of(t)
-	}
-	slices.SortFunc(hashes, func(a, b [sha256.Size]byte) int { return bytes.Compare(a[:], b[:]) })
-	all := sha256.New()
-	for i := range hashes {
-		all.Write(hashes[i][:])
-	}
-	return fmt.Sprintf("%x", all.Sum(nil))
-}
-
-func (s *stage) definitionHash() string {
-	return rollUp(s.tasks, func(t *task) [sha256.Size]byte {
-		return sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(t.lineage[:], t.job.Seed), uint64(t.job.Revision)))
-	})
-}
-
-// Fingerprint returns the hashes of a finished stage.
-func (r StageResult) Fingerprint() Fingerprint {
-	s := r.stage
-	if s.fingerprint.Tasks == 0 {
-		s.fingerprint = Fingerprint{Tasks: len(s.tasks), Definition: s.definitionHash(), Keys: rollUp(s.tasks, func(t *task) [sha256.Size]byte { return t.key })}
-	}
-	if s.fingerprint.Digests == "" && !r.Kind.Presentation {
-		var text []byte
-		s.fingerprint.Digests = rollUp(s.tasks, func(t *task) [sha256.Size]byte {
-			text = text[:0]
-			for _, o := range t.record.Outputs {
-				text = append(text, o.Digest[:]...)
-			}
-			return sha256.Sum256(text)
-		})
-	}
-	return s.fingerprint
 }

@@ -39,23 +39,7 @@ func (p *Plan) Run(ctx context.Context) error {
 		if err := errors.Join(p.CheckMemory(), p.options.Lock.checkDefinitions(p)); err != nil {
 			return err
 		}
-		// Pilots go first, with what they need, since their results make the other tasks.
-		var pilots, all []*task
-		for t := range p.each {
-			if t.failure = p.tally.failed[t.lineage]; !t.done && t.failure == nil {
-				all, t.skipped = append(all, t), t.blocked()
-			}
-		}
-		urgent := map[*task]bool{}
-		for _, t := range slices.Backward(all) {
-			if urgent[t] || t.job.Pilot != "" && !t.skipped {
-				pilots = append(pilots, t)
-				for _, l := range t.inputs {
-					urgent[l.task] = true
-				}
-			}
-		}
-		slices.Reverse(pilots)
+		all, pilots := p.pending()
 		// A read-only store that has everything is as good as any other.
 		if _, err := p.journal(); err != nil && len(all) > 0 {
 			return err
@@ -81,6 +65,31 @@ func (p *Plan) Run(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// pending returns the tasks that are still to run, and among them the pilots that can, with what
+// those need. Pilots go first, since their results make the other tasks.
+func (p *Plan) pending() (all, pilots []*task) {
+	hopeless, urgent := map[*task]bool{}, map[*task]bool{}
+	for t := range p.each {
+		t.failure = p.tally.failed[t.lineage]
+		if !t.done && (t.failure != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return hopeless[l.task] })) {
+			hopeless[t] = true
+		}
+		if !t.done && t.failure == nil {
+			all = append(all, t)
+		}
+	}
+	for _, t := range slices.Backward(all) {
+		if urgent[t] || t.job.Pilot != "" && !hopeless[t] {
+			pilots = append(pilots, t)
+			for _, l := range t.inputs {
+				urgent[l.task] = true
+			}
+		}
+	}
+	slices.Reverse(pilots)
+	return all, pilots
 }
 
 // CheckMemory refuses a plan with a task that would have to run here and cannot fit.

@@ -35,12 +35,14 @@ func (r runner) compute(ctx context.Context, k *kind, params reflect.Value, j *j
 			err = fmt.Errorf("a bug in datline: %v\n%s", p, debug.Stack())
 		}
 	}()
-	t := &Task{Coordinates: j.Coordinates, Seed: j.Seed, runner: r, ctx: ctx, job: j, counted: time.Now(), saved: time.Now(), using: 1}
+	t := &Task{Coordinates: j.Coordinates, Seed: j.Seed, runner: r, ctx: ctx, job: j, saved: time.Now()}
+	t.account(1)
+	defer t.account(0)
 	t.record.Key = j.key()
 	if err := k.run(ctx, params.Interface(), j.Pilot, t); err != nil {
 		return nil, err
 	}
-	t.account()
+	t.account(0)
 	t.record.Provenance = artifacts.Provenance{
 		Version: version.String(), Platform: runtime.GOOS + "/" + runtime.GOARCH,
 		CoreSeconds: math.Round(t.record.Provenance.CoreSeconds*1000) / 1000, Finished: time.Now().UTC().Truncate(time.Second),

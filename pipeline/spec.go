@@ -21,8 +21,9 @@ type Spec struct {
 	Sources []Source
 	// Set lists the overrides.
 	Set []string
+	// Seed is the number from which every random stream derives.
+	Seed int
 
-	seed   int
 	stages []*definition // Each after those that it needs.
 }
 
@@ -39,7 +40,7 @@ func load(kinds *Registry, path string, overrides []string, read func(string) ([
 	if err := files.load(path, document.Pos{File: path}); err != nil {
 		return nil, err
 	}
-	spec := &Spec{Sources: files.files, Set: overrides, seed: 1}
+	spec := &Spec{Sources: files.files, Set: overrides, Seed: 1}
 	spec.Title = spec.Name()
 	var perStage []override
 	for _, text := range overrides {
@@ -86,7 +87,7 @@ func (s *Spec) readSettings(files *sources, scope *document.Scope) error {
 	if files.seed != nil {
 		n, err := scope.Expand(files.seed)
 		if err == nil {
-			s.seed, err = n.Int()
+			s.Seed, err = n.Int()
 		}
 		if err != nil {
 			return within("seed", err)

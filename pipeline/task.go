@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/machine"
 )
 
 // Task is a running task's access to its inputs, its outputs and the scheduler.
@@ -24,9 +25,8 @@ type Task struct {
 	ctx    context.Context
 	job    *job
 	record artifacts.Record
-	// coreSeconds has been counted up to the time counted, since when the task has used that many cores.
-	counted, saved time.Time
-	using          int
+	saved  time.Time
+	meter  machine.Meter
 }
 
 // missingInput is an input that the store has lost, and that must be rebuilt first.
@@ -128,17 +128,14 @@ func (t *Task) Warn(format string, args ...any) {
 	t.record.Warnings = append(t.record.Warnings, fmt.Sprintf(format, args...))
 }
 
-func (t *Task) account() {
-	now := time.Now()
-	t.record.Provenance.CoreSeconds += now.Sub(t.counted).Seconds() * float64(t.using)
-	t.counted = now
-}
+// account adds the CPU time since the last call, and says how many cores the task uses from now on.
+func (t *Task) account(cores int) { t.record.Provenance.CoreSeconds += t.meter.Switch(cores) }
 
 // Cores returns how many cores the task may use for its next step.
 func (t *Task) Cores() int {
-	t.account()
-	t.using = max(t.cores(), 1)
-	return t.using
+	cores := max(t.cores(), 1)
+	t.account(cores)
+	return cores
 }
 
 // Resume hands the task's last checkpoint to restore, and reports whether there was one.
@@ -172,8 +169,7 @@ func (t *Task) Tick(share float64, save func(io.Writer) error) error {
 	if t.dry || stopped == nil && (t.every == 0 || time.Since(t.saved) < t.every) {
 		return stopped
 	}
-	t.account()
-	t.using = 1
+	t.account(1)
 	err := t.store.SaveCheckpoint(t.record.Key, func(w io.Writer) error {
 		if err := binary.Write(w, binary.LittleEndian, t.record.Provenance.CoreSeconds); err != nil {
 			return err

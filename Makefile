@@ -1,0 +1,81 @@
+# `make run` computes the de Almeida–Thouless line; `make test` runs the tests. `make help` lists the rest.
+
+GO ?= go
+PREFIX ?= $(HOME)/.local
+FUZZTIME ?= 10m
+STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
+PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+GENERATOR := solvers/internal/simd/gen
+BUNDLE := specs/paper.tar.zst
+COMMIT := $(shell git rev-parse --short HEAD 2>/dev/null)
+BUILD := CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/datline/datline/internal/version.Commit=$(COMMIT)'
+
+.PHONY: run build test lint validate bench install dist paper figures bundle generate test-slurm test-kills test-browser fuzz clean help
+
+run: build ## The Z = 3 line, with error bars and a figure; ARGS='--set Z=4' passes flags
+	bin/datline run specs/line.yaml $(ARGS)
+
+build: ## bin/datline
+	$(BUILD) -o bin/datline ./cmd/datline
+
+test: ## The tests, with quick versions of the physics checks
+	$(GO) test ./...
+
+lint: ## gofmt, go vet, staticcheck, and the checks of generated code and of fused arithmetic
+	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
+	$(GO) vet ./...
+	$(GO) vet -C $(GENERATOR) ./...
+	GOBIN='$(CURDIR)/bin' $(GO) install $(STATICCHECK)
+	bin/staticcheck ./...
+	cd $(GENERATOR) && '$(CURDIR)/bin/staticcheck' ./...
+	GO='$(GO)' .ci/check-kernels
+
+validate: ## The physics checks at full size
+	$(GO) test ./validate -v -count 1 -timeout 2h -full
+
+bench: build ## Speed and memory against their targets; needs cc
+	$(GO) run ./bench $(ARGS)
+
+install: ## Copy datline to PREFIX/bin, by default ~/.local/bin
+	$(BUILD) -o '$(DESTDIR)$(PREFIX)/bin/datline' ./cmd/datline
+
+dist: ## Static binaries for Linux and macOS, under dist/
+	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} $(BUILD) -o dist/datline-$${p%/*}-$${p#*/} ./cmd/datline || exit 1; done
+
+paper: build ## Compute every figure of the paper, and the report
+	bin/datline run specs/paper.yaml $(ARGS)
+	bin/datline report specs/paper.yaml $(ARGS)
+
+figures: build ## The same from the committed results, in seconds
+	bin/datline pull specs/paper.yaml $(BUNDLE)
+	bin/datline run specs/paper.yaml --locked
+	bin/datline report specs/paper.yaml
+
+bundle: paper ## Replace the committed results by those of `make paper`
+	bin/datline push specs/paper.yaml results/new.tar.zst --no-figures
+	mv results/new.tar.zst $(BUNDLE)
+	cp results/paper/dat_line.png results/paper/grid_convergence.png results/paper/intercept.png docs/figures/
+
+generate: ## Regenerate the assembly and docs/kinds.md
+	$(GO) generate ./solvers/...
+	$(GO) test ./cmd/datline -run TestKindsPage -update
+
+test-slurm: ## The executor on a private one-node Slurm; needs slurm-wlm and munge
+	.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -run Slurm -slurm
+
+test-kills: ## A hundred kills at random moments
+	$(GO) test ./cmd/datline -v -count 1 -run Kills -kills 100
+
+test-browser: ## The report in headless Chromium
+	$(GO) test ./cmd/datline -v -count 1 -run Browser -browser chromium
+
+fuzz: ## The spec, table and archive readers, for FUZZTIME each
+	$(GO) test ./stages -run '^$$' -fuzz FuzzSpec -fuzztime $(FUZZTIME)
+	$(GO) test ./artifacts -run '^$$' -fuzz FuzzParseTable -fuzztime $(FUZZTIME)
+	$(GO) test ./artifacts -run '^$$' -fuzz FuzzArchive -fuzztime $(FUZZTIME)
+
+clean: ## Remove binaries; results and stores stay
+	rm -rf bin dist
+
+help:
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-13s %s\n", $$1, $$2 }' Makefile

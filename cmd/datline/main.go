@@ -1,0 +1,10 @@
+// Command datline computes the de Almeida–Thouless line of vector spin glasses from a YAML spec.
+package main
+
+import (
+	"os"
+
+	"github.com/datline/datline/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(os.Args[1:])) }

@@ -1,0 +1,110 @@
+package fitting
+
+import (
+	"fmt"
+	"math"
+)
+
+func dot(a, b []float64) (sum float64) {
+	for i := range a {
+		sum = math.FMA(a[i], b[i], sum)
+	}
+	return sum
+}
+
+func square(n int) [][]float64 {
+	m := make([][]float64, n)
+	for i := range m {
+		m[i] = make([]float64, n)
+	}
+	return m
+}
+
+// triangular is the Cholesky factor L of a symmetric matrix L·Lᵀ.
+type triangular [][]float64
+
+func cholesky(m [][]float64) (triangular, error) {
+	l := square(len(m))
+	for i := range m {
+		for j := range i {
+			l[i][j] = (m[i][j] - dot(l[i][:j], l[j])) / l[j][j]
+		}
+		pivot := m[i][i] - dot(l[i][:i], l[i])
+		if !(pivot > 1e-13*m[i][i]) {
+			return nil, fmt.Errorf("%w: the points do not determine the parameters separately", ErrDegenerate)
+		}
+		l[i][i] = math.Sqrt(pivot)
+	}
+	return l, nil
+}
+
+// whiten returns L⁻¹·b.
+func (l triangular) whiten(b []float64) []float64 {
+	x := make([]float64, len(b))
+	for i := range x {
+		x[i] = (b[i] - dot(l[i][:i], x)) / l[i][i]
+	}
+	return x
+}
+
+// solution is the outcome of linear least squares.
+type solution struct {
+	coefficients []float64
+	covariance   [][]float64
+	chi2         float64
+}
+
+// leastSquares minimizes |y − Σ c_k·columns[k]|², for data already divided by its errors.
+func leastSquares(columns [][]float64, y []float64) (solution, error) {
+	n := len(columns)
+	normal, projection := square(n), make([]float64, n)
+	for i, a := range columns {
+		for j, b := range columns {
+			normal[i][j] = dot(a, b)
+		}
+		projection[i] = dot(a, y)
+	}
+	l, err := cholesky(normal)
+	if err != nil {
+		return solution{}, err
+	}
+	s, inverse := solution{covariance: square(n)}, square(n)
+	for k := range inverse {
+		inverse[k][k] = 1
+		inverse[k] = l.whiten(inverse[k])
+	}
+	for i := range inverse {
+		for j := range inverse {
+			s.covariance[i][j] = dot(inverse[i], inverse[j])
+		}
+		s.coefficients = append(s.coefficients, dot(inverse[i], l.whiten(projection)))
+	}
+	for row, residual := range y {
+		for k, column := range columns {
+			residual = math.FMA(-s.coefficients[k], column[row], residual)
+		}
+		s.chi2 = math.FMA(residual, residual, s.chi2)
+	}
+	return s, nil
+}
+
+// fitBasis fits a linear combination of the functions whose values basis returns.
+func fitBasis(points []Point, basis func(x float64) []float64) (solution, error) {
+	columns, y := make([][]float64, len(basis(points[0].X))), make([]float64, len(points))
+	for i, p := range points {
+		for k, value := range basis(p.X) {
+			columns[k] = append(columns[k], value/p.Err)
+		}
+		y[i] = p.Y / p.Err
+	}
+	return leastSquares(columns, y)
+}
+
+// spread returns the error of a quantity with the given gradient.
+func spread(covariance [][]float64, gradient []float64) float64 {
+	product := make([]float64, len(gradient))
+	for i, row := range covariance {
+		product[i] = dot(row, gradient)
+	}
+	return math.Sqrt(max(dot(product, gradient), 0))
+}

@@ -1,0 +1,82 @@
+package fitting
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// The errors of [FindRoot] for points that are all of one sign.
+var (
+	ErrAllPositive = errors.New("every point is above zero")
+	ErrAllNegative = errors.New("every point is below zero")
+)
+
+// RootOptions say how a root is fitted.
+type RootOptions struct {
+	Quadratic bool
+	// Extrapolate fits points that are all of one sign too.
+	Extrapolate bool
+}
+
+// Root is where a fitted polynomial falls through zero.
+type Root struct {
+	Estimate
+	Slope Estimate
+	Quality
+	// Position is the root's place in the scan: 0 at its first point and 1 at its last.
+	Position float64
+
+	centre       float64
+	coefficients [3]float64
+}
+
+// At returns the fitted polynomial.
+func (r Root) At(x float64) float64 {
+	c, d := r.coefficients, x-r.centre
+	return math.FMA(math.FMA(c[2], d, c[1]), d, c[0])
+}
+
+// FindRoot fits a line or a parabola, by weighted least squares, to a quantity that decreases
+// through zero, as log λ does with H and with T.
+func FindRoot(points []Point, options RootOptions) (Root, error) {
+	terms := 2
+	if options.Quadratic {
+		terms = 3
+	}
+	if len(points) > 0 && !options.Extrapolate {
+		if !slices.ContainsFunc(points, func(p Point) bool { return p.Y <= 0 }) {
+			return Root{}, ErrAllPositive
+		} else if !slices.ContainsFunc(points, func(p Point) bool { return p.Y >= 0 }) {
+			return Root{}, ErrAllNegative
+		}
+	}
+	points, weighted, err := prepare(points, terms)
+	if err != nil {
+		return Root{}, err
+	}
+	first, last := points[0].X, points[len(points)-1].X
+	r := Root{centre: float64((first + last) / 2)}
+	s, err := fitBasis(points, func(x float64) []float64 { return []float64{1, x - r.centre, (x - r.centre) * (x - r.centre)}[:terms] })
+	if err != nil {
+		return Root{}, err
+	}
+	copy(r.coefficients[:], s.coefficients)
+	r.Quality = judge(s.chi2, len(points)-terms, weighted)
+
+	// Of a parabola's two roots, the one with the negative slope, in a form that does not cancel.
+	c := r.coefficients
+	slope := -math.Sqrt(math.FMA(c[1], c[1], -4*c[0]*c[2]))
+	d := -2 * c[0] / (c[1] + slope)
+	if math.IsNaN(d) || math.IsInf(d, 0) || slope == 0 {
+		return Root{}, fmt.Errorf("%w: the fitted curve does not fall through zero", ErrDegenerate)
+	}
+	r.Value, r.Position = r.centre+d, (r.centre+d-first)/(last-first)
+	r.Err = r.Scale * spread(s.covariance, []float64{1, d, d * d}[:terms]) / -slope
+	r.Slope = Estimate{slope, r.Scale * spread(s.covariance, []float64{-2 * c[2], c[1], -2 * c[0]}[:terms]) / -slope}
+	if -slope < 2*r.Slope.Err {
+		return Root{}, fmt.Errorf("%w: the slope, %.2g ± %.2g, is lost in the noise", ErrDegenerate, slope, r.Slope.Err)
+	}
+	return r, nil
+}

@@ -1,0 +1,51 @@
+package fitting
+
+import "math"
+
+// Mean returns the mean of a series whose steps are correlated. Its error comes from overlapping
+// block means (Meketon and Schmeiser, 1984), with blocks an eighth of the series long; it is NaN for
+// fewer than two values.
+func Mean(series []float64) Estimate {
+	n, mean := float64(len(series)), 0.0
+	for _, x := range series {
+		mean += x
+	}
+	mean /= n
+	length := max(len(series)/8, 1)
+	var window, squares float64
+	for i, x := range series {
+		if window += x - mean; i >= length {
+			window -= series[i-length] - mean
+		}
+		if i >= length-1 {
+			squares = math.FMA(window, window, squares)
+		}
+	}
+	b := float64(length)
+	return Estimate{mean, math.Sqrt(squares / (b * (n - b + 1) * (n - b)))}
+}
+
+// Pool averages independent runs of the given lengths. It weights them by length: weights from
+// their own noisy errors would favour the runs that happen to look precise. If the runs
+// scatter improbably more than their errors allow, as when a slow mode escapes the blocks, the
+// error comes from that scatter.
+func Pool(runs []Estimate, lengths []float64) Estimate {
+	var total, sum, variance float64
+	for i, run := range runs {
+		spread := lengths[i] * run.Err
+		total, sum, variance = total+lengths[i], math.FMA(lengths[i], run.Value, sum), math.FMA(spread, spread, variance)
+	}
+	pooled, chi2 := Estimate{sum / total, math.Sqrt(variance) / total}, 0.0
+	if variance == 0 {
+		return pooled
+	}
+	perStep := 0.0 // The variance of a run of length 1.
+	for i, run := range runs {
+		perStep = math.FMA(lengths[i]*run.Err, run.Err/float64(len(runs)), perStep)
+	}
+	for i, run := range runs {
+		chi2 = math.FMA(lengths[i]*(run.Value-pooled.Value), (run.Value-pooled.Value)/perStep, chi2)
+	}
+	pooled.Err *= judge(chi2, len(runs)-1, true).Scale
+	return pooled
+}

@@ -1,0 +1,139 @@
+// Package cli is the command line. Results go to standard output; progress and the log go to
+// standard error.
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/datline/datline/internal/progress"
+	"github.com/datline/datline/internal/version"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages"
+)
+
+// Exit statuses.
+const (
+	exitDone = iota
+	exitFailed
+	exitUsage
+)
+
+// usageError is a mistake on the command line.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// app is the state of one invocation.
+type app struct {
+	flags
+	kinds   *pipeline.Registry
+	display *progress.Display
+	log     zerolog.Logger
+	// started says that the command line has been understood.
+	started bool
+}
+
+// Main runs a command and returns its exit status.
+func Main(args []string) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once, which the store survives.
+	a := &app{kinds: stages.Kinds()}
+	root := a.rootCommand()
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return exitDone
+	case pipeline.IsSpecError(err):
+		fmt.Fprintln(os.Stderr, err)
+		return exitUsage
+	case !a.started || errors.As(err, new(usageError)):
+		fmt.Fprintf(os.Stderr, "datline: %v\nSee `%s --help`.\n", err, cmd.CommandPath())
+		return exitUsage
+	case ctx.Err() != nil && errors.Is(err, context.Canceled):
+		fmt.Fprintln(os.Stderr, "datline: interrupted; the same command goes on from here")
+	default:
+		fmt.Fprintln(os.Stderr, "datline:", err)
+	}
+	return exitFailed
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "datline",
+		Short: "The de Almeida–Thouless line of vector spin glasses, from a YAML spec",
+		Long: `datline turns a YAML spec into the de Almeida–Thouless line of a vector spin glass on a sparse
+random graph, with error bars, tables and figures. It never computes the same thing twice.
+
+  datline init           write line.yaml to start from
+  datline run line.yaml  compute it
+
+Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
+		Version: version.String(), SilenceUsage: true, SilenceErrors: true,
+		PersistentPreRunE: func(*cobra.Command, []string) error {
+			level := zerolog.InfoLevel
+			if a.verbose {
+				level = zerolog.DebugLevel
+			} else if a.quiet {
+				level = zerolog.WarnLevel
+			}
+			a.display, a.started = progress.New(os.Stderr, level), true
+			a.log = a.display.Log
+			return a.flags.check()
+		},
+	}
+	a.flags.declare(root)
+	cobra.EnableCommandSorting = false
+	root.AddCommand(a.initCommand(), a.runCommand(), a.planCommand(), a.showCommand(), a.reportCommand(),
+		a.pushCommand(), a.pullCommand(), a.verifyCommand(), a.gcCommand(),
+		a.kindsCommand(), a.schemaCommand(), a.versionCommand(), a.workCommand())
+	return root
+}
+
+func printJSON(value any) error {
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// expect checks the number of arguments; most is −1 for any.
+func expect(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || most >= 0 && len(args) > most {
+			return fmt.Errorf("wrong number of arguments; the form is: datline %s", cmd.Use)
+		}
+		return nil
+	}
+}
+
+// completeSpec offers specs for the first argument, and then the spec's stages or any file.
+func (a *app) completeSpec(thenStages bool) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if len(args) == 0 {
+			return []string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
+		} else if !thenStages {
+			return nil, cobra.ShellCompDirectiveDefault
+		}
+		spec, err := pipeline.Load(a.kinds, args[0], nil)
+		if err != nil {
+			return nil, cobra.ShellCompDirectiveError
+		}
+		return spec.StageNames(), cobra.ShellCompDirectiveNoFileComp
+	}
+}
+
+func choices(cmd *cobra.Command, flag string, values ...string) {
+	if err := cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)); err != nil {
+		panic(err)
+	}
+}

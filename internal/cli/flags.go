@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/machine"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
+)
+
+// flags are those that every command takes, so that one set of them can follow any.
+type flags struct {
+	store, out, executor string
+	jobs                 int
+	set                  []string
+	json, quiet, verbose bool
+	memory, budget       size
+}
+
+// size is a flag that takes a number of bytes.
+type size int64
+
+func (s *size) Type() string { return "size" }
+
+func (s *size) String() string {
+	if *s == 0 {
+		return "0"
+	}
+	return units.Bytes(int64(*s))
+}
+
+func (s *size) Set(text string) error {
+	n, err := units.ParseBytes(text)
+	*s = size(n)
+	return err
+}
+
+func (f *flags) declare(root *cobra.Command) {
+	set := root.PersistentFlags()
+	f.budget = 10 << 30
+	set.StringVar(&f.store, "store", "", "the store (default $DATLINE_STORE, or .datline beside the spec)")
+	set.StringVar(&f.out, "out", "", "the directory for tables and figures (default results/<spec name>)")
+	set.IntVarP(&f.jobs, "jobs", "j", 0, "cores to use (default all)")
+	set.StringArrayVar(&f.set, "set", nil, "NAME=VALUE for a variable or the seed, or STAGE.KEY=VALUE; may be repeated")
+	set.StringVar(&f.executor, "executor", "local", "where tasks run: local or slurm")
+	set.Var(&f.memory, "memory", "memory for the local tasks together (default 80% of the machine's)")
+	set.Var(&f.budget, "population-budget", "disk space for stored populations")
+	set.BoolVar(&f.json, "json", false, "print the result as JSON")
+	set.BoolVarP(&f.quiet, "quiet", "q", false, "log only warnings and errors")
+	set.BoolVarP(&f.verbose, "verbose", "v", false, "log every task")
+	choices(root, "executor", "local", "slurm")
+}
+
+func (f *flags) check() error {
+	if _, err := solvers.Kernel(); err != nil {
+		return usageError{err}
+	}
+	switch {
+	case f.executor != "local" && f.executor != "slurm":
+		return usagef("--executor is local or slurm, not %q", f.executor)
+	case f.jobs < 0:
+		return usagef("--jobs is a number of cores, not %d", f.jobs)
+	case f.jobs == 0:
+		f.jobs = runtime.GOMAXPROCS(0)
+	}
+	return nil
+}
+
+// openStore opens the store of a spec, or with an empty path that of the current directory.
+func (f *flags) openStore(spec string) (*artifacts.Store, error) {
+	return artifacts.Open(cmp.Or(f.store, os.Getenv("DATLINE_STORE"), filepath.Join(filepath.Dir(spec), ".datline")))
+}
+
+// openExistingStore is openStore for commands to which a missing store is a mistaken path.
+func (f *flags) openExistingStore(spec string) (*artifacts.Store, error) {
+	store, err := f.openStore(spec)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(store.Dir()); err != nil {
+		return nil, usagef("there is no store at %s; name the spec beside which it lies, or give --store", store.Dir())
+	}
+	return store, nil
+}
+
+func (f *flags) outDir(spec *pipeline.Spec) string {
+	return cmp.Or(f.out, filepath.Join("results", spec.Name()))
+}
+
+// session is a spec and the options to plan it with.
+type session struct {
+	spec *pipeline.Spec
+	pipeline.Options
+}
+
+func (a *app) open(path string) (*session, error) {
+	spec, err := pipeline.Load(a.kinds, path, a.set)
+	if err != nil {
+		return nil, err
+	}
+	s := &session{spec, pipeline.Options{Jobs: a.jobs, BulkBudget: int64(a.budget), Log: a.log}}
+	s.Memory = cmp.Or(int64(a.memory), machine.Memory()/10*8)
+	s.Store, err = a.openStore(path)
+	return s, err
+}
+
+func (s *session) plan(ctx context.Context) (*pipeline.Plan, error) {
+	// Nearly all that planning allocates stays in use, so collecting often would find little.
+	defer debug.SetGCPercent(debug.SetGCPercent(400))
+	return pipeline.NewPlan(ctx, s.spec, s.Options)
+}
+
+// look plans a spec for a command that only reads the store.
+func (a *app) look(ctx context.Context, path string, targets ...string) (*session, *pipeline.Plan, error) {
+	s, err := a.open(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	s.Targets = targets
+	plan, err := s.plan(ctx)
+	return s, plan, err
+}

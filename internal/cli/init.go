@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/specs"
+)
+
+func (a *app) initCommand() *cobra.Command {
+	var list bool
+	cmd := &cobra.Command{
+		Use: "init [NAME]", Short: "Write a shipped spec to the current directory (default line)",
+		Args: expect(0, 1), ValidArgs: specs.Names(),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if list {
+				grid := present.Grid{Header: []string{"name", "title"}}
+				for _, name := range specs.Names() {
+					grid.Rows = append(grid.Rows, []string{name, specs.Title(name)})
+				}
+				_, err := fmt.Print(grid.Text(""))
+				return err
+			}
+			name := strings.TrimSuffix(append(args, "line")[0], ".yaml")
+			if !slices.Contains(specs.Names(), name) {
+				return usagef("there is no shipped spec %q; %s", name, suggest.Hint(name, specs.Names()))
+			}
+			return writeSpec(name)
+		},
+	}
+	cmd.Flags().BoolVar(&list, "list", false, "list the shipped specs")
+	return cmd
+}
+
+// writeSpec writes a spec and the files that it uses, or nothing if that would overwrite an edit.
+func writeSpec(name string) error {
+	files := specs.Files(name)
+	for _, file := range slices.Sorted(maps.Keys(files)) {
+		existing, err := os.ReadFile(file)
+		if err == nil && !bytes.Equal(existing, files[file]) {
+			return fmt.Errorf("%s exists, and was left as it is; move it away, or run init in another directory", file)
+		} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	for _, file := range slices.Sorted(maps.Keys(files)) {
+		if err := atomicfile.Write(file, atomicfile.Bytes(files[file])); err != nil {
+			return err
+		}
+		fmt.Println("wrote", file)
+	}
+	fmt.Printf("Next: datline plan %s.yaml, then datline run %[1]s.yaml\n", name)
+	return nil
+}

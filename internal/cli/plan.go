@@ -1,0 +1,78 @@
+package cli
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
+)
+
+func (a *app) planCommand() *cobra.Command {
+	var graph bool
+	cmd := &cobra.Command{
+		Use: "plan SPEC [STAGE...]", Short: "Say what a run would compute, why, and at what cost",
+		Args: expect(1, -1), ValidArgsFunction: a.completeSpec(true),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			_, plan, err := a.look(cmd.Context(), args[0], args[1:]...)
+			if err == nil && a.executor == "local" {
+				err = plan.CheckMemory()
+			}
+			if err != nil {
+				return err
+			}
+			estimate, err := plan.Estimate()
+			switch {
+			case err != nil:
+				return err
+			case a.json:
+				return printJSON(estimate)
+			case graph:
+				printGraph(estimate)
+			default:
+				printEstimate(estimate, a.jobs)
+			}
+			return nil
+		},
+	}
+	cmd.Flags().BoolVar(&graph, "graph", false, "print the DAG of stages, in Graphviz's dot language")
+	return cmd
+}
+
+func printGraph(e pipeline.Estimate) {
+	fmt.Println("digraph {\n  node [shape=box];")
+	for _, s := range e.Stages {
+		fmt.Printf("  %q [label=%q];\n", s.Name, fmt.Sprintf("%s\n%s: %d to run, %d cached", s.Name, s.Kind, s.Run, s.Cached))
+		for _, need := range s.Needs {
+			fmt.Printf("  %q -> %q;\n", need, s.Name)
+		}
+	}
+	fmt.Println("}")
+}
+
+func printEstimate(e pipeline.Estimate, cores int) {
+	grid := present.Grid{Header: strings.Split("stage,kind,cached,to run,core time,why", ",")}
+	for _, s := range e.Stages {
+		row := []string{s.Name, s.Kind, strconv.Itoa(s.Cached), strconv.Itoa(s.Run), units.Seconds(s.CoreSeconds), ""}
+		if s.Run == 0 {
+			row[4], grid.Rows = "", append(grid.Rows, row)
+		}
+		for _, reason := range s.Reasons {
+			if row[5] = reason.Text; reason.Tasks < s.Run {
+				row[5] += fmt.Sprintf(" (%d)", reason.Tasks)
+			}
+			grid.Rows, row = append(grid.Rows, row), make([]string, len(row))
+		}
+	}
+	fmt.Println(grid.Text(""))
+	if e.Run == 0 {
+		fmt.Printf("Nothing to run: %s cached.\n", units.Count(e.Cached, "task"))
+		return
+	}
+	fmt.Printf("%s to run, %d cached: about %s on %s (%s of core time), %s of memory for the largest task, %s of disk.\n",
+		units.Count(e.Run, "task"), e.Cached, units.Seconds(e.Seconds), units.Count(cores, "core"), units.Seconds(e.CoreSeconds), units.Bytes(e.Memory), units.Bytes(e.Disk))
+}

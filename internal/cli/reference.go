@@ -1,0 +1,152 @@
+package cli
+
+import (
+	"fmt"
+	"runtime"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/internal/version"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
+)
+
+func (a *app) kindsCommand() *cobra.Command {
+	var markdown bool
+	cmd := &cobra.Command{
+		Use: "kinds [KIND]", Short: "List the kinds of stage, or one kind's parameters and tables",
+		Args: expect(0, 1), ValidArgs: a.kinds.Names(),
+		RunE: func(_ *cobra.Command, args []string) error {
+			names := a.kinds.Names()
+			if len(args) == 1 {
+				i := suggest.Match(args[0], names)
+				if i < 0 {
+					return usagef("there is no kind %q; %s", args[0], suggest.Hint(args[0], names))
+				}
+				names = names[i : i+1]
+			}
+			var all []kindReference
+			for _, name := range names {
+				all = append(all, a.describeKind(name))
+			}
+			if a.json {
+				return printJSON(all)
+			}
+			overview := present.Grid{Header: []string{"kind", "what it does"}}
+			for _, k := range all {
+				if overview.Rows = append(overview.Rows, []string{k.Name, k.Summary}); markdown {
+					fmt.Print(k.markdown())
+				} else if len(args) == 1 {
+					fmt.Print(k.text())
+				}
+			}
+			if !markdown && len(args) == 0 {
+				fmt.Printf("%s\n`datline kinds KIND` lists a kind's parameters and tables.\n", overview.Text(""))
+			}
+			return nil
+		},
+	}
+	cmd.Flags().BoolVar(&markdown, "markdown", false, "print the whole reference as Markdown")
+	return cmd
+}
+
+type kindReference struct {
+	Name       string               `json:"name"`
+	Summary    string               `json:"summary"`
+	Revision   int                  `json:"revision"`
+	Needs      []string             `json:"needs,omitempty"`
+	Parameters []pipeline.Parameter `json:"parameters"`
+	Tables     []pipeline.TableInfo `json:"tables"`
+}
+
+func (a *app) describeKind(name string) kindReference {
+	info, parameters := a.kinds.Describe(name)
+	k := kindReference{info.Name, info.Summary, info.Revision, info.Needs.Kinds, parameters, info.Tables}
+	if info.Needs.Gather != pipeline.None && k.Needs == nil {
+		k.Needs = []string{"any stage with a table"}
+	}
+	return k
+}
+
+func (k kindReference) intro() string {
+	if k.Needs == nil {
+		return k.Summary
+	}
+	return k.Summary + "\nNeeds: " + strings.Join(k.Needs, ", ") + "."
+}
+
+func defaultOf(p pipeline.Parameter) string {
+	if p.Required {
+		return "required"
+	}
+	return p.Default
+}
+
+func meaningOf(p pipeline.Parameter) string {
+	if p.Column != "" && p.Column != p.Name {
+		return p.Doc + "; its column is " + p.Column
+	}
+	return p.Doc
+}
+
+func (k kindReference) text() string {
+	text := k.Name + ": " + k.intro() + "\n\nParameters\n"
+	for _, p := range k.Parameters {
+		note := p.Type
+		if p.Required {
+			note += "; required"
+		} else if p.Default != "" {
+			note += "; default " + p.Default
+		}
+		text += fmt.Sprintf("  %s (%s)\n      %s\n", p.Name, note, meaningOf(p))
+	}
+	text += "\nTables, whose columns follow the parameters that produced them\n"
+	for _, t := range k.Tables {
+		text += fmt.Sprintf("  %s: %s\n      %s\n", t.Name, strings.Join(t.Columns, ", "), t.Summary)
+	}
+	return text
+}
+
+func (k kindReference) markdown() string {
+	escape := strings.NewReplacer("|", `\|`, "$", `\$`, `\`, `\\`, "<", `\<`).Replace
+	text := "\n## " + k.Name + "\n\n" + escape(k.intro()) + "\n\n| parameter | type | default | meaning |\n| --- | --- | --- | --- |\n"
+	for _, p := range k.Parameters {
+		text += fmt.Sprintf("| `%s` | %s | %s | %s |\n", p.Name, p.Type, defaultOf(p), escape(meaningOf(p)))
+	}
+	text += "\n| table | columns | content |\n| --- | --- | --- |\n"
+	for _, t := range k.Tables {
+		text += fmt.Sprintf("| `%s` | %s | %s |\n", t.Name, strings.Join(t.Columns, ", "), escape(t.Summary))
+	}
+	return text
+}
+
+func (a *app) schemaCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "schema", Short: "Print the JSON Schema of a spec, for editors", Args: expect(0, 0),
+		RunE: func(*cobra.Command, []string) error {
+			schema, err := a.kinds.Schema()
+			if err == nil {
+				_, err = fmt.Printf("%s\n", schema)
+			}
+			return err
+		},
+	}
+}
+
+func (a *app) versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Print the version, and the kernel in use", Args: expect(0, 0),
+		RunE: func(*cobra.Command, []string) error {
+			kernel, err := solvers.Kernel()
+			platform := runtime.GOOS + "/" + runtime.GOARCH
+			if a.json {
+				return printJSON(map[string]string{"version": version.String(), "go": runtime.Version(), "platform": platform, "kernel": kernel})
+			}
+			fmt.Printf("datline %s (%s, %s, kernel %s)\n", version.String(), runtime.Version(), platform, kernel)
+			return err
+		},
+	}
+}

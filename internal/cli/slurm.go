@@ -1,0 +1,132 @@
+package cli
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/datline/datline/internal/slurm"
+	"github.com/datline/datline/pipeline"
+)
+
+type slurmFlags struct {
+	slurm.Config
+	profile string
+}
+
+// slurmTime is a flag that takes a time as Slurm or as Go writes it.
+type slurmTime time.Duration
+
+var slurmTimePattern = regexp.MustCompile(`^(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?$`)
+
+func (t *slurmTime) Type() string { return "time" }
+
+func (t *slurmTime) String() string {
+	if *t == 0 {
+		return ""
+	}
+	return time.Duration(*t).String()
+}
+
+func (t *slurmTime) Set(text string) error {
+	m := slurmTimePattern.FindStringSubmatch(text)
+	if m == nil {
+		d, err := time.ParseDuration(text)
+		if *t = slurmTime(d); err != nil || d < 0 {
+			return fmt.Errorf("%q is not a time; write 90m, 2h or 1-12:00:00", text)
+		}
+		return nil
+	}
+	units := []time.Duration{24 * time.Hour, time.Hour, time.Minute, time.Second}
+	if m[1] == "" && m[4] == "" { // Minutes, or minutes and seconds.
+		units = []time.Duration{0, time.Minute, time.Second, 0}
+	}
+	*t = 0
+	for i, unit := range units {
+		n, _ := strconv.Atoi(m[1+i])
+		*t += slurmTime(time.Duration(n) * unit)
+	}
+	return nil
+}
+
+func (f *slurmFlags) declare(cmd *cobra.Command) {
+	set := cmd.Flags()
+	set.StringVar(&f.profile, "profile", "", "a YAML file with any of the --slurm- flags, without that prefix (default $DATLINE_PROFILE)")
+	set.StringVar(&f.Partition, "slurm-partition", "", "the partition")
+	set.StringVar(&f.Account, "slurm-account", "", "the account")
+	set.Var((*slurmTime)(&f.Time), "slurm-time", "the time limit of a job (default from the estimate)")
+	set.Var((*size)(&f.Memory), "slurm-memory", "the memory of a job (default from the estimate)")
+	set.IntVar(&f.CPUs, "slurm-cpus", 1, "the cores of a job")
+	set.StringArrayVar(&f.Options, "slurm-option", nil, "a further argument of sbatch, such as --qos=long; may be repeated")
+	set.DurationVar(&f.LocalBelow, "slurm-local-below", time.Second, "run tasks shorter than this on this machine")
+	set.DurationVar(&f.Pack, "slurm-pack", 2*time.Minute, "put short tasks in one job up to this much work")
+	set.IntVar(&f.Retries, "slurm-retries", 3, "how often to resubmit a task whose job ended without progress")
+	set.DurationVar(&f.Poll, "slurm-poll", 5*time.Second, "time between calls of squeue")
+	set.DurationVar(&f.Grace, "slurm-grace", time.Minute, "how long a result may take to appear after its job has gone")
+	// Slurm's own short names work too.
+	set.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+		aliases := map[string]string{"partition": "slurm-partition", "account": "slurm-account", "time": "slurm-time", "mem": "slurm-memory"}
+		return pflag.NormalizedName(cmp.Or(aliases[name], name))
+	})
+}
+
+// readProfile sets the flags that the command line has not.
+func (f *slurmFlags) readProfile(set *pflag.FlagSet) error {
+	path := cmp.Or(f.profile, os.Getenv("DATLINE_PROFILE"))
+	if path == "" {
+		return nil
+	}
+	var names []string
+	given := map[string]bool{}
+	set.VisitAll(func(flag *pflag.Flag) {
+		if name, ok := strings.CutPrefix(flag.Name, "slurm-"); ok {
+			names, given[name] = append(names, name), flag.Changed
+		}
+	})
+	return pipeline.ReadSettings(path, names, func(name, value string) error {
+		if given[name] {
+			return nil
+		}
+		return set.Lookup("slurm-" + name).Value.Set(value)
+	})
+}
+
+func (f *slurmFlags) open(cmd *cobra.Command, a *app, s *session) (*slurm.Cluster, error) {
+	if err := f.readProfile(cmd.Flags()); err != nil {
+		return nil, err
+	}
+	if f.CPUs < 1 || f.Poll <= 0 || f.Retries < 0 {
+		return nil, usagef("--slurm-cpus and --slurm-poll must be positive, and --slurm-retries not negative")
+	}
+	f.CheckpointEvery = s.CheckpointEvery
+	run := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", pipeline.Canonical(s.spec.Sources[0].Path), a.set, s.Targets))
+	return slurm.Open(f.Config, s.Store, fmt.Sprintf("%x", run[:6]), a.log)
+}
+
+func (a *app) workCommand() *cobra.Command {
+	var every time.Duration
+	cmd := &cobra.Command{
+		Use: "work BATCH ELEMENT", Short: "Compute the tasks of a Slurm job", Hidden: true, Args: expect(2, 2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			index, err := strconv.Atoi(args[1])
+			if err != nil {
+				return usageError{err}
+			}
+			store, err := a.openStore("")
+			if err != nil {
+				return err
+			}
+			return slurm.Work(cmd.Context(), pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, CheckpointEvery: every, Log: a.log}, args[0], index)
+		},
+	}
+	cmd.Flags().DurationVar(&every, "checkpoint-every", time.Minute, "time between a task's checkpoints")
+	return cmd
+}

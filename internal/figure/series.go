@@ -1,0 +1,131 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// look is how a series is drawn.
+type look struct {
+	colour color.Color
+	marker int
+	open   bool
+}
+
+func (p Plot) looks() []look {
+	var identities []string
+	looks := make([]look, len(p.Series))
+	for i, s := range p.Series {
+		identity := s.Identity
+		if identity == "" {
+			identity = s.Label
+		}
+		k := slices.Index(identities, identity)
+		if k < 0 && s.Colour == "" {
+			k, identities = len(identities), append(identities, identity)
+		} else if k < 0 {
+			k = len(identities)
+		}
+		looks[i] = look{palette[cycle[k%len(cycle)]], k % len(markers), s.Open}
+		if s.Colour != "" {
+			looks[i].colour = palette[s.Colour]
+		}
+	}
+	return looks
+}
+
+// markers are regular polygons, by their corners, the angle of the first, and a radius that
+// evens out their areas.
+var markers = []struct {
+	corners       int
+	angle, radius float64
+}{{20, 0, 2.2}, {4, 45, 2.7}, {3, 90, 3}, {4, 0, 2.8}, {3, -90, 3}, {5, 90, 2.5}, {3, 180, 3}}
+
+func (l look) mark(c canvas, at vg.Point) {
+	var path vg.Path
+	m := markers[l.marker]
+	for k := range m.corners {
+		sin, cos := math.Sincos(math.Pi * (m.angle/180 + 2*float64(k)/float64(m.corners)))
+		if corner := at.Add(vg.Point{X: vg.Length(m.radius * cos), Y: vg.Length(m.radius * sin)}); k == 0 {
+			path.Move(corner)
+		} else {
+			path.Line(corner)
+		}
+	}
+	path.Close()
+	if l.open {
+		c.SetColor(color.White)
+		c.Fill(path)
+		c.SetLineStyle(draw.LineStyle{Color: l.colour, Width: 0.7})
+		c.Stroke(path)
+		return
+	}
+	c.SetColor(l.colour)
+	c.Fill(path)
+}
+
+func (s Series) marked() bool { return s.Style == "joined" || s.Style == "points" }
+
+func (s Series) lineStyle(l look) draw.LineStyle {
+	style := draw.LineStyle{Color: l.colour, Width: 1}
+	switch s.Style {
+	case "joined":
+		style.Width = 0.5
+	case "dashed", "rule":
+		style.Width, style.Dashes = 0.8, []vg.Length{4, 2.5}
+	}
+	return style
+}
+
+// route returns the lines of a series.
+func (s Series) route(f frame) [][]vg.Point {
+	var line []vg.Point
+	var rules [][]vg.Point
+	for i, p := range s.Points {
+		switch at := f.place(p); {
+		case s.Style == "rule" && (i == 0 || p.X != s.Points[i-1].X):
+			rules = append(rules, []vg.Point{{X: at.X, Y: f.Min.Y}, {X: at.X, Y: f.Max.Y}})
+		case s.Style == "steps" && i > 0:
+			before := line[len(line)-1]
+			edge := (before.X + at.X) / 2
+			line = append(line, vg.Point{X: edge, Y: before.Y}, vg.Point{X: edge, Y: at.Y}, at)
+		case s.Style != "points" && s.Style != "rule":
+			line = append(line, at)
+		}
+	}
+	if len(line) > 1 {
+		return [][]vg.Point{line}
+	}
+	return rules
+}
+
+func (s Series) drawLine(c canvas, f frame, l look) {
+	c.StrokeLines(s.lineStyle(l), c.ClipLinesXY(s.route(f)...)...)
+}
+
+func (s Series) drawMarkers(c canvas, f frame, l look) {
+	const serif = 1.6
+	for _, p := range s.Points {
+		at := f.place(p)
+		if !s.marked() || !c.Contains(at) {
+			continue
+		}
+		var bars [][]vg.Point
+		bar := func(from, to Point, across vg.Point) {
+			a, b := f.place(from), f.place(to)
+			bars = append(bars, []vg.Point{a, b}, []vg.Point{a.Sub(across), a.Add(across)}, []vg.Point{b.Sub(across), b.Add(across)})
+		}
+		if p.YErr > 0 {
+			bar(Point{X: p.X, Y: p.Y - p.YErr}, Point{X: p.X, Y: p.Y + p.YErr}, vg.Point{X: serif})
+		}
+		if p.XErr > 0 {
+			bar(Point{X: p.X - p.XErr, Y: p.Y}, Point{X: p.X + p.XErr, Y: p.Y}, vg.Point{Y: serif})
+		}
+		c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 0.6}, c.ClipLinesXY(bars...)...)
+		l.mark(c, at)
+	}
+}

@@ -1,0 +1,130 @@
+// Package present lays tables out for people.
+package present
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
+)
+
+// Grid is a table of text.
+type Grid struct {
+	Header []string
+	Rows   [][]string
+	// More is the number of rows that were left out.
+	More int
+}
+
+// Columns shows up to limit rows of some columns. A column's _err joins it, as in 0.252(2).
+func Columns(t *artifacts.Table, columns []string, limit int) Grid {
+	g := Grid{More: max(len(t.Rows)-limit, 0)}
+	for _, column := range columns {
+		if base, isErr := strings.CutSuffix(column, "_err"); t.Has(column) && !(isErr && slices.Contains(columns, base)) {
+			g.Header = append(g.Header, column)
+		}
+	}
+	for r := range len(t.Rows) - g.More {
+		var row []string
+		for _, column := range g.Header {
+			row = append(row, cell(t.Cell(r, column), t.Cell(r, column+"_err")))
+		}
+		g.Rows = append(g.Rows, row)
+	}
+	return g
+}
+
+func cell(v, err artifacts.Value) string {
+	x, numeric := v.Number()
+	if e, ok := err.Number(); ok && numeric {
+		return units.Measured(x, e)
+	} else if text := v.String(); !numeric || len(text) <= 11 {
+		return text
+	}
+	return strconv.FormatFloat(x, 'g', 9, 64)
+}
+
+// Constant splits columns into those with one value throughout, as "name = value", and the rest.
+func Constant(t *artifacts.Table, columns []string) (constant, varying []string) {
+	for _, column := range columns {
+		c := slices.Index(t.Columns, column)
+		switch {
+		case c < 0 || len(t.Rows) == 0:
+		case slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool { return row[c].Compare(t.Rows[0][c]) != 0 }):
+			varying = append(varying, column)
+		case !t.Rows[0][c].IsNull():
+			constant = append(constant, column+" = "+t.Rows[0][c].String())
+		}
+	}
+	return constant, varying
+}
+
+// Compact returns the parameters that never change, as Constant does, and all other columns.
+func Compact(t *artifacts.Table, parameters []string) (constant, columns []string) {
+	constant, varying := Constant(t, parameters)
+	columns = slices.DeleteFunc(slices.Clone(t.Columns), func(c string) bool { return slices.Contains(parameters, c) && !slices.Contains(varying, c) })
+	if len(columns) == 0 {
+		return nil, t.Columns
+	}
+	return constant, columns
+}
+
+// IsHeadline reports whether a stage is among a run's chief results. Raw measurements are only if
+// nothing is fitted to them.
+func IsHeadline(stage pipeline.StageResult, all []pipeline.StageResult) bool {
+	fitted := slices.ContainsFunc(all, func(o pipeline.StageResult) bool {
+		return o.Kind.Headline != nil && slices.Contains(o.Needs, stage.Name)
+	})
+	return stage.Kind.Headline != nil && !(stage.Kind.Random && fitted)
+}
+
+// Headline shows a stage's chief results, with the parameters that tell its rows apart.
+func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []string, limit int) Grid {
+	columns := stage.Varying()
+	if len(columns) == 0 { // The rows may come from a table.
+		_, columns = Constant(t, parameters)
+	}
+	columns = slices.Concat(columns, stage.Kind.Headline)
+	if status := slices.Index(t.Columns, "status"); status >= 0 && slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool { return row[status].String() != "ok" }) {
+		columns = append(columns, "status")
+	}
+	return Columns(t, columns, limit)
+}
+
+// Clean keeps a user's text from steering the terminal.
+func Clean(text string) string {
+	return strings.Map(func(c rune) rune {
+		if unicode.IsControl(c) {
+			return ' '
+		}
+		return c
+	}, text)
+}
+
+// Text returns the grid in aligned columns, each line behind the indent.
+func (g Grid) Text(indent string) string {
+	var b strings.Builder
+	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	for _, row := range append([][]string{g.Header}, g.Rows...) {
+		cells := make([]string, len(row))
+		for i, text := range row {
+			cells[i] = Clean(text)
+		}
+		fmt.Fprintln(w, indent+strings.Join(cells, "\t"))
+	}
+	w.Flush()
+	if g.More > 0 {
+		fmt.Fprintf(&b, "%s… and %s\n", indent, units.Count(g.More, "more row"))
+	}
+	var trimmed strings.Builder
+	for line := range strings.Lines(b.String()) {
+		trimmed.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+	return trimmed.String()
+}

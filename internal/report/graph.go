@@ -1,0 +1,73 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/datline/datline/pipeline"
+)
+
+// graph is the DAG of stages, drawn from left to right.
+type graph struct {
+	Width, Height int
+	Boxes         []box
+	Edges         []string // SVG paths.
+}
+
+type box struct {
+	Name, Kind    string
+	X, Y, Width   int
+	Figure, Ready bool
+	depth, row    int
+}
+
+const (
+	boxHeight, rowPitch = 30, 38
+	columnGap           = 44
+	letterWidth         = 7
+)
+
+// layOut puts a stage one column after its last need, on the first free row at or below theirs.
+func layOut(stages []pipeline.StageResult) (g graph) {
+	index := map[string]int{}
+	var widths []int
+	for _, s := range stages {
+		b := box{Name: s.Name, Kind: s.Kind.Name, Figure: s.Kind.Presentation, Ready: s.Finished}
+		for i, need := range s.Needs {
+			if b.depth = max(b.depth, g.Boxes[index[need]].depth+1); i == 0 {
+				b.row = g.Boxes[index[need]].row
+			}
+		}
+		for slices.ContainsFunc(g.Boxes, func(o box) bool { return o.depth == b.depth && o.row == b.row }) {
+			b.row++
+		}
+		if b.depth == len(widths) {
+			widths = append(widths, 0)
+		}
+		widths[b.depth] = max(widths[b.depth], 12+letterWidth*max(utf8.RuneCountInString(b.Name), len(b.Kind)*4/5))
+		index[s.Name], g.Boxes = len(g.Boxes), append(g.Boxes, b)
+	}
+	for i := range g.Boxes {
+		b := &g.Boxes[i]
+		b.X, b.Y, b.Width = 1, 1+b.row*rowPitch, widths[b.depth]
+		for _, width := range widths[:b.depth] {
+			b.X += width + columnGap
+		}
+		g.Width, g.Height = max(g.Width, b.X+b.Width+1), max(g.Height, b.Y+boxHeight+1)
+		for _, need := range stages[i].Needs {
+			from := g.Boxes[index[need]]
+			x, y, toY := from.X+from.Width, from.Y+boxHeight/2, b.Y+boxHeight/2
+			g.Edges = append(g.Edges, fmt.Sprintf("M%d %dC%d %d %d %d %d %d", x, y, x+columnGap/2, y, b.X-columnGap/2, toY, b.X, toY))
+		}
+	}
+	return g
+}
+
+func (g graph) depths() map[string]int {
+	depths := map[string]int{}
+	for _, b := range g.Boxes {
+		depths[b.Name] = b.depth
+	}
+	return depths
+}

@@ -1,0 +1,184 @@
+// Package report writes a spec's results as one HTML page that needs no network and no script.
+package report
+
+import (
+	_ "embed"
+	"encoding/base64"
+	"html/template"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/internal/version"
+	"github.com/datline/datline/pipeline"
+)
+
+//go:embed report.html
+var layout string
+
+// maxRows keeps the page light; the exported files have everything.
+const maxRows = 200
+
+// Source is what a report is made from.
+type Source struct {
+	Spec   *pipeline.Spec
+	Stages []pipeline.StageResult
+	Store  *artifacts.Store
+	// Parameters lists the columns that are parameters.
+	Parameters []string
+}
+
+type page struct {
+	Title, Version, CPU string
+	Seed, Tasks         int
+	Set, Unfinished     []string
+	Headlines, Tables   []table
+	Flags               []flags
+	FlagCount           int
+	Figures             []figure
+	Graph               graph
+	Sources             []pipeline.Source
+}
+
+type table struct {
+	Name, About, Constant string
+	Grid                  present.Grid
+	Flags                 int
+}
+
+type flags struct {
+	Stage   string
+	Notices []pipeline.Notice
+	More    int
+}
+
+type figure struct {
+	Name, About string
+	Images      []template.URL
+	Digests     []string
+	// Behind lists the stages that the figure rests on, and CPU is their total time.
+	Behind []support
+	CPU    string
+	Flags  int
+}
+
+type support struct {
+	Stage, Kind, Parameters, Digests, CPU string
+	Tasks                                 int
+}
+
+// Write makes the page.
+func Write(w io.Writer, s Source) error {
+	p := page{Title: s.Spec.Title, Version: version.String(), Seed: s.Spec.Seed, Set: s.Spec.Set, Graph: layOut(s.Stages)}
+	for _, file := range s.Spec.Sources {
+		p.Sources = append(p.Sources, pipeline.Source{Path: filepath.Base(file.Path), Text: file.Text})
+	}
+	var everything []pipeline.TaskResult
+	for _, stage := range s.Stages {
+		everything = append(everything, stage.Tasks()...)
+		warnings := stage.Warnings()
+		if shown := min(len(warnings), maxRows); shown > 0 {
+			p.Flags, p.FlagCount = append(p.Flags, flags{stage.Name, warnings[:shown], len(warnings) - shown}), p.FlagCount+len(warnings)
+		}
+		var err error
+		switch {
+		case !stage.Finished:
+			p.Unfinished = append(p.Unfinished, stage.Name)
+		case stage.Kind.Presentation:
+			err = p.addFigure(s, stage)
+		default:
+			err = p.addTable(s, stage, len(warnings))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	p.Tasks, p.CPU = distinct(everything)
+	// What nothing else is derived from comes first: comparisons, then fits, then their inputs.
+	depth := p.Graph.depths()
+	slices.SortStableFunc(p.Headlines, func(a, b table) int { return depth[b.Name] - depth[a.Name] })
+	t, err := template.New("report").Funcs(template.FuncMap{"count": units.Count}).Parse(layout)
+	if err != nil {
+		return err
+	}
+	return t.Execute(w, p)
+}
+
+// distinct counts tasks and their time. Stages may share a task.
+func distinct(tasks []pipeline.TaskResult) (count int, cpu string) {
+	seen, seconds := map[artifacts.Key]bool{}, 0.0
+	for _, t := range tasks {
+		if !seen[t.Record.Key] {
+			seen[t.Record.Key], seconds = true, seconds+t.Record.Provenance.CoreSeconds
+		}
+	}
+	return len(seen), units.Seconds(seconds)
+}
+
+func (p *page) addTable(s Source, stage pipeline.StageResult, warnings int) error {
+	t, err := stage.Table(pipeline.Main)
+	if err != nil {
+		return err
+	}
+	constant, columns := present.Compact(t, s.Parameters)
+	p.Tables = append(p.Tables, table{stage.Name, stage.About, strings.Join(constant, ", "), present.Columns(t, columns, maxRows), warnings})
+	if present.IsHeadline(stage, s.Stages) {
+		p.Headlines = append(p.Headlines, table{Name: stage.Name, About: stage.About, Grid: present.Headline(stage, t, s.Parameters, 25), Flags: warnings})
+	}
+	return nil
+}
+
+func (p *page) addFigure(s Source, stage pipeline.StageResult) error {
+	f := figure{Name: stage.Name, About: stage.About}
+	for _, task := range stage.Tasks() {
+		o, _ := task.Record.Output("svg")
+		svg, err := s.Store.Read(o)
+		if err != nil {
+			return err
+		}
+		// As an image an SVG can run no script, even one from someone else's store.
+		f.Images = append(f.Images, template.URL("data:image/svg+xml;base64,"+base64.StdEncoding.EncodeToString(svg)))
+		f.Digests = append(f.Digests, o.Digest.String())
+	}
+	var all []pipeline.TaskResult
+	for _, ancestor := range stage.Ancestry() {
+		b := support{Stage: ancestor.Stage, Kind: ancestor.Kind, Digests: ancestor.Digests[:16], Parameters: ownParameters(ancestor)}
+		b.Tasks, b.CPU = distinct(ancestor.Tasks)
+		for _, t := range ancestor.Tasks {
+			f.Flags += len(t.Record.Warnings)
+		}
+		f.Behind, all = append(f.Behind, b), append(all, ancestor.Tasks...)
+	}
+	_, f.CPU = distinct(all)
+	p.Figures = append(p.Figures, f)
+	return nil
+}
+
+// ownParameters lists the values that a stage's own coordinates take.
+func ownParameters(a pipeline.Ancestor) string {
+	var parts []string
+	for _, name := range a.Own {
+		var values []artifacts.Value
+		for _, t := range a.Tasks {
+			if v := t.Coordinates.Value(name); !t.Pilot && !v.IsNull() {
+				values = append(values, v)
+			}
+		}
+		slices.SortFunc(values, artifacts.Value.Compare)
+		var texts []string
+		for _, v := range slices.Compact(values) {
+			texts = append(texts, v.String())
+		}
+		if len(texts) > 10 {
+			texts = []string{units.Count(len(texts), "value") + " from " + texts[0] + " to " + texts[len(texts)-1]}
+		}
+		if texts != nil {
+			parts = append(parts, name+" = "+strings.Join(texts, ", "))
+		}
+	}
+	return strings.Join(parts, "; ")
+}

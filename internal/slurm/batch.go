@@ -1,0 +1,149 @@
+package slurm
+
+import (
+	"bytes"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/atomicfile"
+)
+
+// batch is one job array. Its directory holds, for each element N, the tasks in N.json, the log in
+// N.log and, once the worker has ended in good order, N.end. The directory is written before
+// sbatch is called and gives the job its name, so a driver killed at any moment leaves no job
+// that its successor cannot find.
+type batch struct {
+	dir      string
+	elements []*element
+	// byKey finds the tasks of an inherited batch.
+	byKey     map[artifacts.Key]*element
+	inherited bool
+	keep      bool // For its logs.
+}
+
+// element is one job of an array, which computes its tasks in turn.
+type element struct {
+	batch *batch
+	index int
+	keys  []artifacts.Key
+	// gone is when squeue first failed to list it; over says that its tasks have been dealt with.
+	gone time.Time
+	over bool
+}
+
+// assignment is an entry of N.json.
+type assignment struct {
+	Key  artifacts.Key   `json:"key"`
+	Task json.RawMessage `json:"task"`
+}
+
+// ending is the content of N.end.
+type ending struct {
+	// Failures holds the errors of tasks that would fail again.
+	Failures map[artifacts.Key]string `json:"failures"`
+	// Finished is the number of tasks that the worker got through.
+	Finished int `json:"finished"`
+}
+
+func elementPath(dir string, index int, extension string) string {
+	return filepath.Join(dir, fmt.Sprint(index, extension))
+}
+
+func writeJSON(path string, value any) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, atomicfile.Bytes(data))
+}
+
+func readJSON(path string, value any) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(data, value)
+}
+
+func newBatch(parent string, packs []pack) (*batch, error) {
+	b := &batch{dir: filepath.Join(parent, strings.ToLower(rand.Text()[:12]))}
+	for i, p := range packs {
+		e := &element{batch: b, index: i}
+		var assignments []assignment
+		for _, r := range p.requests {
+			e.keys, assignments = append(e.keys, r.Key), append(assignments, assignment{r.Key, r.Description})
+		}
+		if err := writeJSON(elementPath(b.dir, i, ".json"), assignments); err != nil {
+			b.remove()
+			return nil, err
+		}
+		b.elements = append(b.elements, e)
+	}
+	return b, nil
+}
+
+func loadBatches(parent string) (batches []*batch, err error) {
+	entries, err := os.ReadDir(parent)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	for _, entry := range entries {
+		b := &batch{dir: filepath.Join(parent, entry.Name()), byKey: map[artifacts.Key]*element{}, inherited: true}
+		for {
+			e := &element{batch: b, index: len(b.elements)}
+			var assignments []assignment
+			if readJSON(elementPath(b.dir, e.index, ".json"), &assignments) != nil {
+				break
+			}
+			e.over = len(e.ending().Failures) > 0 // A new run tries a failed task again.
+			for _, a := range assignments {
+				e.keys, b.byKey[a.Key] = append(e.keys, a.Key), e
+			}
+			b.elements = append(b.elements, e)
+		}
+		batches = append(batches, b)
+	}
+	return batches, nil
+}
+
+func (b *batch) name() string { return "datline-" + filepath.Base(b.dir) }
+
+func (b *batch) live() bool {
+	for _, e := range b.elements {
+		if !e.over {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *batch) remove() {
+	if !b.keep {
+		_ = os.RemoveAll(b.dir) // What stays is only clutter.
+	}
+}
+
+func (e *element) logPath() string { return elementPath(e.batch.dir, e.index, ".log") }
+
+// ending returns what the worker reported, which is nothing if it was killed.
+func (e *element) ending() (end ending) {
+	_ = readJSON(elementPath(e.batch.dir, e.index, ".end"), &end)
+	return end
+}
+
+// lastWords returns the end of the log, for an error message.
+func (e *element) lastWords() string {
+	log, _ := os.ReadFile(e.logPath())
+	if log = bytes.TrimSpace(log); len(log) == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", which ends: %.300s", log[bytes.LastIndexByte(log, '\n')+1:])
+}

@@ -1,0 +1,182 @@
+// Package slurm runs tasks as Slurm job arrays over a shared store.
+//
+// Slurm says only whether a job is still there, through squeue; whether a task is done is for the
+// store to say. So accounting is not needed, and pre-emption, a time limit, a dead node and a
+// cancellation from outside all look alike: the job has gone and the result has not come, and
+// the task is submitted again, to resume from its checkpoint.
+package slurm
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+)
+
+// Config says how jobs are submitted. None of it enters a key.
+type Config struct {
+	Partition, Account string
+	// Time and Memory are the limits of a job. If zero, they come from the tasks' estimates.
+	Time   time.Duration
+	Memory int64
+	// CPUs is the number of cores for a job.
+	CPUs int
+	// Options are further arguments of sbatch.
+	Options []string
+	// Tasks estimated to be shorter than LocalBelow run on this machine; others share a job until
+	// it holds about Pack of work.
+	LocalBelow, Pack time.Duration
+	// Retries bounds how often a task is submitted again after its job ended without progress.
+	Retries int
+	// Poll is the time between calls of squeue. Grace is how long a result may take to show after
+	// its job has gone, as NFS caches the absence of a file.
+	Poll, Grace     time.Duration
+	CheckpointEvery time.Duration
+}
+
+// Cluster is a [pipeline.Executor].
+type Cluster struct {
+	Config
+	store    *artifacts.Store
+	storeDir string // Absolute, as are the paths below.
+	dir      string // For this spec's batches.
+	binary   string
+	log      zerolog.Logger
+	maxArray int // −1 until the controller has been asked.
+
+	requests chan *request
+	stop     context.CancelFunc
+	stopped  chan struct{}
+
+	// The rest belongs to the goroutine in manage.
+	queue   []*request
+	batches []*batch
+	active  map[artifacts.Key]*request
+	// blind and refused are when squeue and sbatch started to fail, or zero.
+	blind, refused time.Time
+}
+
+// request is a task that the scheduler is waiting for.
+type request struct {
+	pipeline.Work
+	result chan error
+	job    *element // Nil while in the queue.
+	// setbacks counts jobs that ended without progress, and attempts all that ended.
+	setbacks, attempts int
+	checkpoint         time.Time
+}
+
+// Open takes up the jobs that an earlier driver of the same run left behind, and starts to manage
+// them. run identifies the spec and its overrides. Close must be called.
+func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger) (*Cluster, error) {
+	for _, tool := range []string{"sbatch", "squeue", "scancel"} {
+		if _, err := exec.LookPath(tool); err != nil {
+			return nil, fmt.Errorf("--executor slurm needs %s, which is not on the PATH; run datline on the cluster's login node", tool)
+		}
+	}
+	c := &Cluster{Config: config, store: store, log: log, maxArray: -1, requests: make(chan *request), stopped: make(chan struct{}), active: map[artifacts.Key]*request{}}
+	var err error
+	if c.storeDir, err = filepath.Abs(store.Dir()); err != nil {
+		return nil, err
+	}
+	if c.binary, err = os.Executable(); err != nil {
+		return nil, err
+	}
+	c.dir = filepath.Join(c.storeDir, "slurm", fmt.Sprintf("%d-%s", os.Getuid(), run))
+	if c.batches, err = loadBatches(c.dir); err != nil {
+		return nil, err
+	}
+	var ctx context.Context
+	ctx, c.stop = context.WithCancel(context.Background())
+	go c.manage(ctx)
+	return c, nil
+}
+
+// Accepts leaves short tasks to this machine.
+func (c *Cluster) Accepts(cost pipeline.Cost) bool { return cost.Seconds >= c.LocalBelow.Seconds() }
+
+// Execute waits until a job has computed the task.
+func (c *Cluster) Execute(ctx context.Context, work pipeline.Work) error {
+	r := &request{Work: work, result: make(chan error, 1)}
+	select {
+	case c.requests <- r:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	select {
+	case err := <-r.result:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// Close cancels the jobs that are left. They save checkpoints as they end.
+func (c *Cluster) Close() {
+	c.stop()
+	<-c.stopped
+	for _, b := range c.batches {
+		if b.live() {
+			if _, err := command(context.Background(), "scancel", "--name="+b.name(), "--user="+fmt.Sprint(os.Getuid())); err != nil {
+				c.log.Warn().Msgf("the jobs named %s may still be running: %v", b.name(), err)
+				continue
+			}
+		}
+		b.remove()
+	}
+	_ = os.Remove(c.dir) // If it is empty.
+}
+
+func (c *Cluster) manage(ctx context.Context) {
+	defer close(c.stopped)
+	// Tasks that become ready together arrive within moments, and should share an array.
+	const gather = 100 * time.Millisecond
+	timer := time.NewTimer(c.Poll)
+	defer timer.Stop()
+	var submitted time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case r := <-c.requests:
+			c.active[r.Key] = r
+			if !c.reattach(r) {
+				if c.queue = append(c.queue, r); time.Since(submitted) > c.Poll {
+					timer.Reset(gather)
+				}
+			}
+		case <-timer.C:
+			c.poll(ctx)
+			if len(c.queue) > 0 {
+				c.submitQueue(ctx)
+				submitted = time.Now()
+			}
+			timer.Reset(c.Poll)
+		}
+	}
+}
+
+// reattach gives the task to a job that has it already.
+func (c *Cluster) reattach(r *request) bool {
+	for _, b := range c.batches {
+		if e := b.byKey[r.Key]; e != nil && !e.over && b.inherited {
+			r.job, r.checkpoint = e, c.store.CheckpointTime(r.Key)
+			delete(b.byKey, r.Key) // If it is asked for again, that job did not deliver.
+			c.log.Info().Str("job", b.name()).Int("element", e.index).Msg("reattached to a job of an earlier run")
+			return true
+		}
+	}
+	return false
+}
+
+func (c *Cluster) finish(r *request, err error) {
+	delete(c.active, r.Key)
+	r.result <- err
+}

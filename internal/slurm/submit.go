@@ -1,0 +1,210 @@
+package slurm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/datline/datline/internal/atomicfile"
+)
+
+// command runs one of Slurm's tools.
+func command(ctx context.Context, name string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, name, args...)
+	// Defaults in the environment, such as SQUEUE_STATES, would hide jobs.
+	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") })
+	out, err := cmd.Output()
+	if exit := (*exec.ExitError)(nil); errors.As(err, &exit) && len(exit.Stderr) > 0 {
+		err = errors.New(strings.Join(strings.Fields(string(exit.Stderr)), " "))
+	}
+	return string(out), err
+}
+
+// pack is the tasks of one job, and the limits that it asks for.
+type pack struct {
+	requests []*request
+	seconds  float64
+	limits
+}
+
+type limits struct{ minutes, megabytes int64 }
+
+// packs fills jobs with the tasks, longest first. A task that is tried again gets a job of its own.
+func (c Config) packs(requests []*request) (packs []pack) {
+	requests = slices.Clone(requests)
+	slices.SortStableFunc(requests, func(a, b *request) int { return cmp.Compare(b.Cost.Seconds, a.Cost.Seconds) })
+	room := c.Pack.Seconds()
+	if c.Time > 0 {
+		room = min(room, c.Time.Seconds()/timeMargin)
+	}
+	for _, r := range requests {
+		seconds := r.Cost.Seconds
+		if r.Cost.Parallel {
+			seconds /= float64(c.CPUs)
+		}
+		if n := len(packs); n == 0 || packs[n-1].seconds+seconds > room || r.setbacks > 0 || packs[n-1].requests[0].setbacks > 0 {
+			packs = append(packs, pack{})
+		}
+		p := &packs[len(packs)-1]
+		p.requests, p.seconds = append(p.requests, r), p.seconds+seconds
+	}
+	for i := range packs {
+		packs[i].limits = c.limitsOf(packs[i])
+	}
+	return packs
+}
+
+// timeMargin allows for nodes slower than the machine that the estimates come from.
+const timeMargin = 3
+
+// limitsOf rounds estimates up coarsely, so that many jobs share an array, and raises them after a
+// setback, which a limit may have caused.
+func (c Config) limitsOf(p pack) limits {
+	coarse := func(x float64) int64 { return int64(math.Exp2(math.Ceil(2*math.Log2(x))/2)) + 1 }
+	var memory int64
+	for _, r := range p.requests {
+		memory = max(memory, r.Cost.Memory)
+	}
+	growth := math.Pow(1.5, float64(p.requests[0].setbacks))
+	l := limits{coarse(growth * (timeMargin*p.seconds/60 + 4)), coarse(growth * (1.15*float64(memory)/(1<<20) + 128))}
+	if c.Time > 0 {
+		l.minutes = int64(math.Ceil(c.Time.Minutes()))
+	}
+	if c.Memory > 0 {
+		l.megabytes = (c.Memory + 1<<20 - 1) >> 20
+	}
+	return l
+}
+
+// arrays groups jobs with the same limits into arrays of at most size elements.
+func arrays(packs []pack, size int) (all [][]pack) {
+	slices.SortStableFunc(packs, func(a, b pack) int {
+		return cmp.Or(cmp.Compare(b.minutes, a.minutes), cmp.Compare(b.megabytes, a.megabytes))
+	})
+	for _, p := range packs {
+		if n := len(all); n == 0 || len(all[n-1]) == size || all[n-1][0].limits != p.limits {
+			all = append(all, nil)
+		}
+		all[len(all)-1] = append(all[len(all)-1], p)
+	}
+	return all
+}
+
+var arrayLimit = regexp.MustCompile(`(?m)(?:^MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
+
+// maxArraySize asks the controller, and falls back on Slurm's default. 0 means no arrays.
+func maxArraySize(ctx context.Context) int {
+	size := -1
+	config, _ := command(ctx, "scontrol", "show", "config")
+	for _, m := range arrayLimit.FindAllStringSubmatch(config, -1) {
+		if n, err := strconv.Atoi(m[1]); err == nil && (size < 0 || n < size) {
+			size = n
+		}
+	}
+	if size < 0 {
+		return 1001
+	}
+	return size
+}
+
+// quote makes any text one word of a shell script.
+func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+
+// script opens the log itself, since sbatch would expand any % in its path.
+func (c *Cluster) script(b *batch) string {
+	words := []string{c.binary, "work", "--store", c.storeDir, "--jobs", strconv.Itoa(c.CPUs), "--checkpoint-every", c.CheckpointEvery.String(), b.dir}
+	for i, word := range words {
+		words[i] = quote(word)
+	}
+	return fmt.Sprintf("#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n", strings.Join(words, " "), quote(b.dir))
+}
+
+// temporary matches the refusals of sbatch that time may cure: a busy controller, or a full quota of jobs.
+var temporary = regexp.MustCompile(`(?i)timed out|temporarily|unable to contact|MaxSubmit|try again|signal: killed`)
+
+func (c *Cluster) submitQueue(ctx context.Context) {
+	if c.maxArray < 0 {
+		c.maxArray = maxArraySize(ctx)
+	}
+	queue := c.queue
+	c.queue = nil
+	var refusal error
+	for _, packs := range arrays(c.packs(queue), max(c.maxArray, 1)) {
+		err := refusal
+		if err == nil {
+			err = c.submit(ctx, packs)
+		}
+		if err == nil {
+			c.refused = time.Time{}
+			continue
+		}
+		if temporary.MatchString(err.Error()) && refusal == nil {
+			refusal = err
+			if c.refused.IsZero() {
+				c.refused = time.Now()
+				c.log.Warn().Msgf("Slurm takes no more jobs for now; will keep trying: %v", err)
+			}
+		}
+		// While jobs of ours are in the queue, their ending may make room.
+		patient := err == refusal && (time.Since(c.refused) < patience || slices.ContainsFunc(c.batches, (*batch).live))
+		for _, p := range packs {
+			for _, r := range p.requests {
+				if patient {
+					c.queue = append(c.queue, r)
+				} else if ctx.Err() == nil {
+					c.finish(r, fmt.Errorf("submitting to Slurm: %w", err))
+				}
+			}
+		}
+	}
+}
+
+func (c *Cluster) submit(ctx context.Context, packs []pack) error {
+	b, err := newBatch(c.dir, packs)
+	if err != nil {
+		return err
+	}
+	script := filepath.Join(b.dir, "job.sh")
+	args := []string{
+		"--parsable", "--job-name=" + b.name(), "--output=/dev/null", "--chdir=/", "--ntasks=1", fmt.Sprint("--cpus-per-task=", c.CPUs),
+		fmt.Sprint("--time=", packs[0].minutes), fmt.Sprint("--mem=", packs[0].megabytes, "M"),
+	}
+	if c.maxArray > 0 {
+		args = append(args, fmt.Sprint("--array=0-", len(packs)-1))
+	}
+	if c.Partition != "" {
+		args = append(args, "--partition="+c.Partition)
+	}
+	if c.Account != "" {
+		args = append(args, "--account="+c.Account)
+	}
+	var id string
+	if err = atomicfile.Write(script, atomicfile.Bytes([]byte(c.script(b)))); err == nil {
+		// An interrupt must not cut sbatch short: Close could then miss the job.
+		id, err = command(context.WithoutCancel(ctx), "sbatch", slices.Concat(args, c.Options, []string{script})...)
+	}
+	if err != nil {
+		b.remove() // If the job was accepted after all, it finds no tasks and ends.
+		return err
+	}
+	c.batches = append(c.batches, b)
+	tasks := 0
+	for i, p := range packs {
+		for _, r := range p.requests {
+			r.job, r.checkpoint, tasks = b.elements[i], c.store.CheckpointTime(r.Key), tasks+1
+		}
+	}
+	c.log.Info().Str("id", strings.TrimSpace(id)).Str("name", b.name()).Int("jobs", len(packs)).Int("tasks", tasks).Msg("submitted to Slurm")
+	return nil
+}

@@ -1,0 +1,53 @@
+package slurm
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"time"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+)
+
+// Work is what a job runs: it computes the tasks of one element of the batch in dir.
+func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
+	var assignments []assignment
+	if err := whenVisible(ctx, func() error { return readJSON(elementPath(dir, index, ".json"), &assignments) }); err != nil {
+		return err
+	}
+	end := ending{Failures: map[artifacts.Key]string{}}
+	var stopped error
+	for _, a := range assignments {
+		err := w.Work(ctx, a.Task)
+		// Neither a signal nor an input that this node cannot see yet is the task's fault.
+		if ctx.Err() != nil && err != nil || errors.Is(err, fs.ErrNotExist) {
+			stopped = err
+			break
+		} else if errors.Is(err, pipeline.ErrNotRecomputable) {
+			err = errors.New("the datline binary was replaced by another version while the job waited")
+		}
+		if end.Finished++; err != nil {
+			end.Failures[a.Key] = err.Error()
+			w.Log.Error().Stringer("key", a.Key).Msg(err.Error())
+		}
+		if stopped = ctx.Err(); stopped != nil {
+			break
+		}
+	}
+	return errors.Join(stopped, writeJSON(elementPath(dir, index, ".end"), end))
+}
+
+// whenVisible waits for a file that was written on another host a moment ago.
+func whenVisible(ctx context.Context, read func() error) error {
+	for deadline := time.Now().Add(90 * time.Second); ; {
+		if err := read(); !errors.Is(err, fs.ErrNotExist) || time.Now().After(deadline) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(time.Second):
+		}
+	}
+}

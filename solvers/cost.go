@@ -1,0 +1,44 @@
+package solvers
+
+import (
+	"math"
+
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// Cost is an estimate of the resources that a population takes.
+type Cost struct {
+	// Equilibrate and Measure are the seconds of one core that a sweep takes.
+	Equilibrate, Measure float64
+	// Messages is the size of one copy of the messages in bytes. Equilibrating takes two copies
+	// and Tables; measuring takes four and Tables.
+	Messages, Tables int64
+}
+
+// slowdown is the time that a kernel takes, relative to AVX-512.
+var slowdown = map[string]float64{"avx512": 1, "avx2": 1.6, "portable": 12}
+
+// Cost returns an estimate for a grid with that dimension and number of points. The coefficients
+// are fitted to BenchmarkSweep on a 3.3 GHz Zen 5 core.
+func (m Model) Cost(dim, points, size int) Cost {
+	n, inputs := float64(points), m.Graph.Branching()
+	signs := 1.0
+	if m.Coupling == PlusMinus {
+		signs = 2
+	}
+	var nanoseconds, tables float64
+	width, alone := 8, 0.55
+	switch {
+	case m.T == 0:
+		nanoseconds, tables, width, alone = n*math.FMA(17, math.Pow(n/272, 0.22), 0.6*inputs), 3000*n, 4, 0.9
+	case m.Ansatz == Quartic:
+		nanoseconds, tables = math.FMA(n, math.FMA(1.45, inputs, 5), 1500), 3000*n
+	case update.Symmetric(m.thermal().Span(dim)):
+		nanoseconds, tables = n*math.FMA(0.0065, n, math.FMA(1.45, inputs, 3.2)), n*math.FMA(2*signs, n, 3000)
+	default:
+		nanoseconds, tables = n*math.FMA(0.047, n, math.FMA(1.45, inputs, 2.5)), n*math.FMA(8*signs, n, 3000)
+	}
+	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
+	seconds := nanoseconds * 1e-9 * float64(size) * max(slowdown[kernel], 1)
+	return Cost{alone * seconds, seconds, int64(size) * int64((points*width+63)&^63), int64(tables) + int64(size)*int64(100+8*int(inputs))}
+}

@@ -1,0 +1,55 @@
+# The de Almeida–Thouless line of the Heisenberg spin glass on a random regular graph.
+# About half a minute on two cores. For smaller errors: --set population=20000 --set steps=400
+version: 1
+title: The de Almeida–Thouless line
+seed: 7
+
+vars:
+  Z: 3
+  population: 4000
+  steps: 100
+  temperatures: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]
+
+stages:
+  # The directions that a spin can take.
+  sphere:
+    kind: grid
+    points: 272
+
+  # Solve the cavity equations at each T, in four fields that a cheap pilot places around H_c.
+  # To choose fields yourself, write H: [0.22, 0.25, 0.28] or H: {from: 0.22, to: 0.28, step: 0.02}.
+  equilibrium:
+    kind: equilibrate
+    needs: sphere
+    Z: ${Z}
+    population: ${population}
+    steps: 40
+    matrix:
+      T: ${temperatures}
+      H: {auto: 4}
+
+  # The growth rate of a perturbation: log λ > 0 in the spin glass phase.
+  stability:
+    kind: lyapunov
+    needs: equilibrium
+    discard: 25
+    steps: ${steps}
+
+  # H_c, where log λ = 0.
+  critical:
+    kind: root
+    needs: stability
+
+  # The end of the line at H = 0, in closed form.
+  endpoint:
+    kind: zero_field
+    Z: ${Z}
+
+  line:
+    kind: figure
+    needs: [critical, endpoint]
+    x: T
+    y: H_c
+    layers:
+      - {from: critical, label: "$Z = ${Z}$, population dynamics"}
+      - {from: endpoint, x: T_g, label: "$T_g$, closed form", style: points}

@@ -1,0 +1,51 @@
+// Package specs holds the specs that ship inside the binary.
+package specs
+
+import (
+	"embed"
+	"io/fs"
+	"regexp"
+	"strings"
+)
+
+//go:embed *.yaml *.csv
+var files embed.FS
+
+var (
+	title    = regexp.MustCompile(`(?m)^title: (.*)$`)
+	mentions = regexp.MustCompile(`(?m)^ *(?:include: |path: |- )([\w-]+\.(?:yaml|csv))`)
+)
+
+// Names returns the specs that can be run. Those that are only for including have no title.
+func Names() (names []string) {
+	paths, _ := fs.Glob(files, "*.yaml")
+	for _, path := range paths {
+		if name := strings.TrimSuffix(path, ".yaml"); Title(name) != "" {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// Title returns a spec's title.
+func Title(name string) string {
+	data, _ := files.ReadFile(name + ".yaml")
+	if m := title.FindSubmatch(data); m != nil {
+		return strings.Trim(string(m[1]), `"`)
+	}
+	return ""
+}
+
+// Files returns a spec's file and those that it uses, by name.
+func Files(name string) map[string][]byte {
+	all := map[string][]byte{}
+	for todo := []string{name + ".yaml"}; len(todo) > 0; todo = todo[1:] {
+		if data, err := files.ReadFile(todo[0]); err == nil && all[todo[0]] == nil {
+			all[todo[0]] = data
+			for _, m := range mentions.FindAllSubmatch(data, -1) {
+				todo = append(todo, string(m[1]))
+			}
+		}
+	}
+	return all
+}

@@ -1,0 +1,171 @@
+package stages
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline"
+)
+
+// Values of the status column. A fit that has no result says why in a few words of its own.
+const (
+	statusOK           = "ok"
+	statusNoTransition = "no transition"
+)
+
+// verdictColumns end the main table of every fit.
+var verdictColumns = []string{"chi2", "dof", "p_value", "error_scale", "status", "note"}
+
+// curvePoints is the number of points with which a fitted curve is drawn.
+const curvePoints = 60
+
+// requireColumns checks, at planning, that every input could have what a fit reads.
+func requireColumns(s *pipeline.Setting, names ...string) error {
+	for need := range s.Needs() {
+		columns, err := s.Columns(pipeline.Need(need+1), pipeline.Main)
+		if err != nil {
+			return err
+		}
+		if slices.Contains(columns, "branching") { // A zero_field stage, beside the data.
+			continue
+		}
+		for _, name := range names {
+			if !slices.Contains(columns, name) {
+				return pipeline.Invalid("needs", "needs: the fit reads the column %q, which this input lacks (%s); a root gives H_c with over: H, and a table's columns can be changed with rename",
+					name, suggest.Hint(name, columns))
+			}
+		}
+	}
+	return nil
+}
+
+// fit is the work of a fitting task on one group of rows: those that agree in every parameter
+// that the fit does not consume. Simulations come grouped already, but a table may hold many groups.
+type fit struct {
+	task   *pipeline.Task
+	rows   []row
+	keep   []string // The columns that the rows have in common.
+	tables map[string]*artifacts.Table
+	notes  []string
+}
+
+// eachGroup calls do for every group of the inputs' rows, and puts the tables that it fills.
+func eachGroup(t *pipeline.Task, from pipeline.Inputs, consumed []string, declared []pipeline.TableInfo, do func(*fit)) error {
+	input, err := t.Table(from, pipeline.Main)
+	if err != nil {
+		return err
+	}
+	if len(input.Rows) == 0 {
+		return errors.New("no row of the input is left to fit; loosen where")
+	}
+	keep, tables := parameterColumns(input, consumed...), map[string]*artifacts.Table{}
+	var outputs []output
+	for _, info := range declared {
+		own := slices.DeleteFunc(slices.Clone(info.Columns), func(name string) bool { return slices.Contains(keep, name) })
+		tables[info.Name] = artifacts.NewTable(slices.Concat(keep, own)...)
+		outputs = append(outputs, output{info.Name, tables[info.Name]})
+	}
+	for _, rows := range groupBy(rowsOf(input), keep...) {
+		slices.SortStableFunc(rows, byColumns(consumed...))
+		do(&fit{task: t, rows: rows, keep: keep, tables: tables})
+	}
+	return putAll(t, outputs...)
+}
+
+// cells are the values of a row by column. Columns that are left out stay empty.
+type cells map[string]artifacts.Value
+
+func (c cells) number(column string, x float64) cells {
+	c[column] = artifacts.Float(x)
+	return c
+}
+
+func (c cells) estimate(column string, e fitting.Estimate) cells {
+	if e.Err == 0 {
+		e.Err = math.NaN()
+	}
+	return c.number(column, e.Value).number(column+"_err", e.Err)
+}
+
+func (c cells) from(r row, columns ...string) cells {
+	for _, column := range columns {
+		c[column] = r.Value(column)
+	}
+	return c
+}
+
+func (f *fit) add(table string, c cells) {
+	c.from(f.rows[0], f.keep...)
+	t := f.tables[table]
+	values := make([]artifacts.Value, len(t.Columns))
+	for i, column := range t.Columns {
+		values[i] = c[column]
+	}
+	t.Add(values...)
+}
+
+// warn records a doubt, in the task and in the note column.
+func (f *fit) warn(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	f.notes = append(f.notes, text)
+	for _, column := range slices.Backward(f.keep) {
+		if f.task.Value(column).IsNull() { // Otherwise the task's label says it.
+			text = column + "=" + f.rows[0].text(column) + ": " + text
+		}
+	}
+	f.task.Warn("%s", text)
+}
+
+// conclude adds the main row of a fit that succeeded.
+func (f *fit) conclude(c cells, q fitting.Quality, status string) {
+	if q.P < 0.01 {
+		f.warn("poor fit: χ² = %.3g for %d degrees of freedom (p = %.1g); the errors are widened by %.2g", q.Chi2, q.Dof, q.P, q.Scale)
+	}
+	c["dof"] = artifacts.Int(q.Dof)
+	f.finish(c.number("chi2", q.Chi2).number("p_value", q.P).number("error_scale", q.Scale), status)
+}
+
+// extrapolated is conclude for a law that nothing checks unless there are points to spare.
+func (f *fit) extrapolated(c cells, q fitting.Quality) {
+	if q.Dof == 0 {
+		f.warn("there are only as many points as parameters, so nothing checks the law; add a point")
+	}
+	f.conclude(c, q, statusOK)
+}
+
+// refuse adds a main row that has no numbers, but the reason.
+func (f *fit) refuse(err error) {
+	status := "failed"
+	for _, cause := range []error{fitting.ErrTooFew, fitting.ErrDegenerate, fitting.ErrUnconverged} {
+		if errors.Is(err, cause) {
+			status = cause.Error()
+		}
+	}
+	f.warn("no result: %v", err)
+	f.finish(cells{}, status)
+}
+
+func (f *fit) finish(c cells, status string) {
+	both := texts(status, strings.Join(f.notes, ". "))
+	c["status"], c["note"] = both[0], both[1]
+	f.add(pipeline.Main, c)
+}
+
+// criticalPoint returns a row's H_c at x, if it has one.
+func criticalPoint(r row, x float64) (fitting.Point, bool) {
+	h, ok := r.number("H_c")
+	return fitting.Point{X: x, Y: h, Err: r.float("H_c_err")}, ok
+}
+
+// along calls draw at evenly spaced places from one end to the other.
+func along(from, to float64, draw func(x float64)) {
+	for i := range curvePoints + 1 {
+		draw(math.FMA(to-from, float64(i)/curvePoints, from))
+	}
+}

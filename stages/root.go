@@ -1,0 +1,108 @@
+package stages
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
+)
+
+type rootParams struct {
+	Over        string `spec:"over" default:"H" enum:"H,T" doc:"the variable that was scanned"`
+	Fit         string `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit" doc:"the polynomial"`
+	Extrapolate bool   `spec:"extrapolate" default:"false" doc:"fit also if log λ does not change sign, as when approaching from the stable side; the result is marked"`
+}
+
+func rootTables(over ...string) []pipeline.TableInfo {
+	var results []string
+	for _, name := range over {
+		results = append(results, name+"_c", name+"_c_err")
+	}
+	return []pipeline.TableInfo{
+		{Name: pipeline.Main, Columns: slices.Concat(results, []string{"slope", "slope_err"}, verdictColumns), Summary: "H_c or T_c, which is empty unless status is ok or extrapolated"},
+		{Name: "data", Columns: append(slices.Clone(over), "log_lambda", "log_lambda_err"), Summary: "the points that were fitted, with their replicas pooled"},
+		{Name: "curve", Columns: append(slices.Clone(over), "log_lambda"), Summary: "the fitted polynomial"},
+	}
+}
+
+func rootKind() pipeline.Kind[rootParams] {
+	return pipeline.Kind[rootParams]{
+		Info: pipeline.Info{
+			Name: "root", Revision: 1, Summary: "Where log λ crosses zero, from a weighted fit.",
+			Needs:  pipeline.Needs{Gather: pipeline.Groups, Kinds: []string{"lyapunov", "table"}, Consumes: []string{"{over}", "replica"}},
+			Tables: rootTables("H", "T"), Headline: []string{"H_c", "T_c"},
+		},
+		Resolve: func(p *rootParams, s *pipeline.Setting) error { return requireColumns(s, p.Over, "log_lambda") },
+		Run: func(_ context.Context, p *rootParams, t *pipeline.Task) error {
+			return eachGroup(t, everyInput, []string{p.Over, "replica"}, rootTables(p.Over), p.fit)
+		},
+	}
+}
+
+// pooled returns a point for each value of the scan.
+func (p *rootParams) pooled(f *fit) (points []fitting.Point) {
+	for _, replicas := range groupBy(f.rows, p.Over) {
+		x, located := replicas[0].number(p.Over)
+		var runs []fitting.Estimate
+		var lengths []float64
+		for _, r := range replicas {
+			if y, ok := r.number("log_lambda"); ok && located {
+				runs, lengths = append(runs, fitting.Estimate{Value: y, Err: r.float("log_lambda_err")}), append(lengths, max(r.float("measured"), 1))
+			}
+		}
+		if len(runs) < len(replicas) {
+			f.warn("at %s=%s, %d of %d runs have no log λ and are left out", p.Over, replicas[0].text(p.Over), len(replicas)-len(runs), len(replicas))
+		}
+		if len(runs) > 0 {
+			mean := fitting.Pool(runs, lengths)
+			points = append(points, fitting.Point{X: x, Y: mean.Value, Err: mean.Err})
+			f.add("data", cells{}.number(p.Over, x).estimate("log_lambda", mean))
+		}
+	}
+	return points
+}
+
+func (p *rootParams) fit(f *fit) {
+	points, at := p.pooled(f), f.rows[0]
+	root, err := fitting.FindRoot(points, fitting.RootOptions{Quadratic: p.Fit == "quadratic", Extrapolate: p.Extrapolate})
+	tg, known := zeroFieldTemperature(at)
+	switch {
+	case p.Over == "H" && known && at.float("T") >= tg, errors.Is(err, fitting.ErrAllNegative) && points[0].X == 0:
+		f.finish(cells{}, statusNoTransition)
+		return
+	case errors.Is(err, fitting.ErrAllNegative):
+		f.warn("no sign change: log λ < 0 at every %s from %v to %v, so move the scan to lower %[1]s, or use {auto: N}", p.Over, points[0].X, points[len(points)-1].X)
+		f.finish(cells{}, "scan lower "+p.Over)
+		return
+	case errors.Is(err, fitting.ErrAllPositive):
+		f.warn("no sign change: log λ > 0 at every %s from %v to %v, so move the scan to higher %[1]s, or use {auto: N}", p.Over, points[0].X, points[len(points)-1].X)
+		f.finish(cells{}, "scan higher "+p.Over)
+		return
+	case err != nil:
+		f.refuse(err)
+		return
+	case root.Value < 0:
+		f.refuse(errors.New("the fit crosses zero at a negative value"))
+		return
+	}
+	status, first, last := statusOK, points[0].X, points[len(points)-1].X
+	if root.Position < 0 || root.Position > 1 {
+		status = "extrapolated"
+		f.warn("the root is extrapolated: %s lies outside the scan from %v to %v", units.Measured(root.Value, root.Err), first, last)
+	} else if math.Abs(root.Position-0.5) > 0.4 {
+		f.warn("the root, %s, is at the edge of its scan from %v to %v; centre the scan on it", units.Measured(root.Value, root.Err), first, last)
+	}
+	t := root.Value
+	if p.Over == "H" {
+		t = at.float("T")
+	}
+	if r := resolution(at.text("spin"), at.float("points"), t); r > 0 && r < minResolution {
+		f.warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points", r, minResolution)
+	}
+	along(min(first, root.Value), max(last, root.Value), func(x float64) { f.add("curve", cells{}.number(p.Over, x).number("log_lambda", root.At(x))) })
+	f.conclude(cells{}.estimate(p.Over+"_c", root.Estimate).estimate("slope", root.Slope), root.Quality, status)
+}
