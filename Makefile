@@ -31,6 +31,7 @@ lint: ## gofmt, go vet, staticcheck, and the checks of generated code and of fus
 	GO='$(GO)' .ci/check-kernels
 
 validate: ## The physics checks at full size
+	$(GO) test ./grids ./solvers ./fitting -v -count 1 -run 'Thomson|ClosedForm|Quartic|Recover|Cover'
 	$(GO) test ./validate -v -count 1 -timeout 2h -full
 
 bench: build ## Speed and memory against their targets; needs cc
@@ -61,7 +62,7 @@ generate: ## Regenerate the assembly and docs/kinds.md
 	$(GO) test ./cmd/datline -run TestKindsPage -update
 
 test-slurm: ## The executor on a private one-node Slurm; needs slurm-wlm and munge
-	.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -run Slurm -slurm
+	.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -timeout 5m -run Slurm -slurm
 
 test-kills: ## A hundred kills at random moments
 	$(GO) test ./cmd/datline -v -count 1 -run Kills -kills 100

@@ -1,5 +1,6 @@
 // Command bench measures datline against its speed and memory targets. Run it with `make bench`,
-// on an otherwise idle machine; arguments select the parts "updates" and "engine".
+// on an otherwise idle machine. Arguments select the parts "updates" and "engine"; "large" is the
+// latter with a store of 100,000 tasks too, which takes minutes to fill.
 package main
 
 import (
@@ -18,6 +19,9 @@ func main() {
 	parts := os.Args[1:]
 	if len(parts) == 0 || slices.Contains(parts, "updates") {
 		benchUpdates(dir)
+	}
+	if large := slices.Contains(parts, "large"); len(parts) == 0 || large || slices.Contains(parts, "engine") {
+		benchEngine(dir, large)
 	}
 }
 

@@ -75,7 +75,8 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	r.Value, r.Position = r.centre+d, (r.centre+d-first)/(last-first)
 	r.Err = r.Scale * spread(s.covariance, []float64{1, d, d * d}[:terms]) / -slope
 	r.Slope = Estimate{slope, r.Scale * spread(s.covariance, []float64{-2 * c[2], c[1], -2 * c[0]}[:terms]) / -slope}
-	if -slope < 2*r.Slope.Err {
+	// A poor fit has wide errors and is flagged as such, but its points did show a slope.
+	if noise := r.Slope.Err; weighted && -slope < 2*noise/r.Scale || !weighted && -slope < 2*noise {
 		return Root{}, fmt.Errorf("%w: the slope, %.2g ± %.2g, is lost in the noise", ErrDegenerate, slope, r.Slope.Err)
 	}
 	return r, nil

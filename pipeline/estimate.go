@@ -14,6 +14,8 @@ type Estimate struct {
 	Stages []StageEstimate `json:"stages"`
 	Run    int             `json:"run"`
 	Cached int             `json:"cached"`
+	// Shared tasks are the same as one that an earlier stage will run.
+	Shared int `json:"shared"`
 	// CoreSeconds is the time on one core, and Seconds on the cores of the options.
 	CoreSeconds float64 `json:"core_seconds"`
 	Seconds     float64 `json:"seconds"`
@@ -29,6 +31,7 @@ type StageEstimate struct {
 	Needs       []string `json:"needs,omitempty"`
 	Run         int      `json:"run"`
 	Cached      int      `json:"cached"`
+	Shared      int      `json:"shared"`
 	CoreSeconds float64  `json:"core_seconds"`
 	// Reasons say why its tasks would run.
 	Reasons []Reason `json:"reasons,omitempty"`
@@ -80,8 +83,11 @@ func (p *Plan) Estimate() (Estimate, error) {
 			total.Stages = append(total.Stages, StageEstimate{Name: t.stage.name, Kind: t.job.Kind, Needs: t.stage.needNames()})
 		}
 		e := &total.Stages[len(total.Stages)-1]
-		if t.done && !rebuilt[t] || planned[t.lineage] {
+		if t.done && !rebuilt[t] {
 			e.Cached, total.Cached = e.Cached+1, total.Cached+1
+			continue
+		} else if planned[t.lineage] {
+			e.Shared, total.Shared = e.Shared+1, total.Shared+1
 			continue
 		}
 		planned[t.lineage] = true

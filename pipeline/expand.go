@@ -230,6 +230,9 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 				return s.tooMany(total)
 			}
 			for _, from := range sources {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
 				if err := e.add(ctx, v, from); err != nil {
 					return e.locate(v, err)
 				}

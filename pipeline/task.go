@@ -100,14 +100,15 @@ func (t *Task) Forward(name, as string) error {
 
 // Put stores a table, with the task's coordinates before its own columns.
 func (t *Task) Put(name string, table *artifacts.Table) error {
-	at := t.Coordinates.without(table.Columns)
-	full, first := &artifacts.Table{}, make([]artifacts.Value, len(at))
-	for i, c := range at {
-		full.Columns, first[i] = append(full.Columns, c.Name), c.Value
+	full := &artifacts.Table{}
+	for _, c := range t.Coordinates {
+		full.Columns = append(full.Columns, c.Name)
 	}
-	full.Columns = append(full.Columns, table.Columns...)
-	for _, row := range table.Rows {
-		full.Rows = append(full.Rows, slices.Concat(first, row))
+	full.Append(table)
+	for i, c := range t.Coordinates {
+		for r := 0; r < len(full.Rows) && !table.Has(c.Name); r++ {
+			full.Rows[r][i] = c.Value
+		}
 	}
 	return t.PutBlob(name, false, func(w io.Writer) error { return full.WriteParquet(w, nil) })
 }

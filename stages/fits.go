@@ -114,10 +114,14 @@ func (f *fit) add(table string, c cells) {
 func (f *fit) warn(format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
 	f.notes = append(f.notes, text)
-	for _, column := range slices.Backward(f.keep) {
+	var group []string
+	for _, column := range f.keep {
 		if f.task.Value(column).IsNull() { // Otherwise the task's label says it.
-			text = column + "=" + f.rows[0].text(column) + ": " + text
+			group = append(group, column+"="+f.rows[0].text(column))
 		}
+	}
+	if group != nil {
+		text = strings.Join(group, " ") + ": " + text
 	}
 	f.task.Warn("%s", text)
 }

@@ -58,7 +58,10 @@ func printEstimate(e pipeline.Estimate, cores int) {
 	grid := present.Grid{Header: strings.Split("stage,kind,cached,to run,core time,why", ",")}
 	for _, s := range e.Stages {
 		row := []string{s.Name, s.Kind, strconv.Itoa(s.Cached), strconv.Itoa(s.Run), units.Seconds(s.CoreSeconds), ""}
-		if s.Run == 0 {
+		if s.Shared > 0 {
+			s.Reasons = append(s.Reasons, pipeline.Reason{Text: fmt.Sprint(s.Shared, " more shared with another stage"), Tasks: s.Run})
+		}
+		if s.Reasons == nil {
 			row[4], grid.Rows = "", append(grid.Rows, row)
 		}
 		for _, reason := range s.Reasons {

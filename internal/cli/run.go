@@ -30,7 +30,7 @@ func (a *app) runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "run SPEC [STAGE...]", Short: "Compute what is missing, and write the tables and figures",
 		Args: expect(1, -1), ValidArgsFunction: a.completeSpec(true),
-		RunE: func(cmd *cobra.Command, args []string) error { return a.run(cmd, f, args[0], args[1:]) },
+		RunE: func(cmd *cobra.Command, args []string) error { return a.run(cmd, &f, args[0], args[1:]) },
 	}
 	cmd.Flags().BoolVar(&f.locked, "locked", false, "fail if the results would differ from the spec's lock file")
 	cmd.Flags().StringVar(&f.remote, "remote", "", "fetch from this remote before computing")
@@ -50,7 +50,7 @@ type runSummary struct {
 	Failures []pipeline.Notice `json:"failures"`
 }
 
-func (a *app) run(cmd *cobra.Command, f runFlags, path string, targets []string) (err error) {
+func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string) (err error) {
 	ctx, start := cmd.Context(), time.Now()
 	if f.checkpointEvery < 0 {
 		return usagef("--checkpoint-every is a time such as 30s or 5m, not %v", f.checkpointEvery)

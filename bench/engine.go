@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"syscall"
+	"time"
+)
+
+// datline runs bin/datline on a spec, and returns its seconds and its peak memory in bytes.
+func datline(dir, name, spec string, status int, args ...string) (seconds float64, peak int64) {
+	path := filepath.Join(dir, name, "spec.yaml")
+	check(os.MkdirAll(filepath.Dir(path), 0o755))
+	check(os.WriteFile(path, []byte(spec), 0o644))
+	cmd := exec.Command(must(filepath.Abs(filepath.Join("bin", "datline"))), append([]string{"run", "spec.yaml", "--quiet"}, args...)...)
+	cmd.Dir, cmd.Env = filepath.Dir(path), append(os.Environ(), "DATLINE_STORE=")
+	start := time.Now()
+	out, err := cmd.CombinedOutput()
+	if seconds = time.Since(start).Seconds(); cmd.ProcessState.ExitCode() != status {
+		check(fmt.Errorf("%s: %v\n%s", name, err, out))
+	}
+	if peak = cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss; runtime.GOOS != "darwin" {
+		peak *= 1024
+	}
+	return seconds, peak
+}
+
+func benchEngine(dir string, large bool) {
+	fmt.Println("\n| cached run | seconds | target |\n| --- | --- | --- |")
+	for _, tasks := range []int{10_000, 100_000} {
+		if tasks > 10_000 && !large {
+			continue
+		}
+		spec := fmt.Sprintf(`stages:
+  s: {kind: grid, points: 12}
+  e: {kind: equilibrate, needs: s, T: 0.3, population: 8, steps: 4, matrix: {H: {from: 0.001, to: %v, step: 0.001}}}
+  l: {kind: lyapunov, needs: e, discard: 0, steps: 2, replicas: 9}`, float64(tasks)/10_000)
+		again := func() float64 {
+			seconds, _ := datline(dir, "cached", spec, 0)
+			return seconds
+		}
+		again()
+		seconds := run(again).median(0)
+		fmt.Printf("| %d tasks | %.2f | %s |\n", tasks+1, seconds, atMost(seconds, 0.7*float64(tasks)/10_000))
+	}
+
+	fmt.Println("\n| refusal | seconds | target |\n| --- | --- | --- |")
+	bomb := "vars:\n  a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n"
+	for i := range 20 {
+		bomb += fmt.Sprintf("  a%d: &a%[1]d [*a%d, *a%[2]d, *a%[2]d, *a%[2]d, *a%[2]d]\n", i+1, i)
+	}
+	const start = "stages:\n  s: {kind: grid, points: 10242}\n  e: {kind: equilibrate, needs: s, "
+	for _, c := range [][2]string{
+		{"an alias bomb", bomb},
+		{"10⁹ tasks", start + "matrix: {T: {from: 1, to: 1e5, step: 1}, H: {from: 0.1, to: 1000, step: 0.1}}}"},
+		{"a population beyond memory", start + "T: 0.3, H: 0.2, population: 1e8}"},
+	} {
+		seconds, _ := datline(dir, "refused", c[1], 2)
+		fmt.Printf("| %s | %.2f | %s |\n", c[0], seconds, atMost(seconds, 1))
+	}
+
+	fmt.Println("\n| peak memory, 1082 points, population 10⁴ | MB | target: 5 copies and 150 MB |\n| --- | --- | --- |")
+	for _, c := range []struct {
+		name, model, method string
+		bytes               float64
+	}{{"T = 0.025, ±J", "T: 0.025, coupling: plus_minus", "linearized", 8}, {"T = 0.3, ASC", "T: 0.3", "asc", 8}, {"T = 0", "T: 0", "linearized", 4}} {
+		spec := fmt.Sprintf("stages:\n  s: {kind: grid, points: 1082}\n  e: {kind: equilibrate, needs: s, H: 0.8, steps: 2, %s}\n  l: {kind: lyapunov, needs: e, discard: 0, steps: 3, method: %s}", c.model, c.method)
+		_, peak := datline(dir, "memory", spec, 0, "--checkpoint-every", "1ms")
+		fmt.Printf("| %s | %.0f | %s |\n", c.name, float64(peak)/1e6, atMost(float64(peak)/1e6, 5*1082*c.bytes/100+150))
+	}
+}

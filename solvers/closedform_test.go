@@ -1,0 +1,100 @@
+package solvers
+
+import (
+	"math"
+	"testing"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+func TestClosedFormsHaveTheReferenceValues(t *testing.T) {
+	critical := func(t float64, law Field) float64 {
+		h, _ := FullyConnected{t, law}.CriticalField()
+		return h
+	}
+	for name, c := range map[string]struct{ got, want, tolerance float64 }{
+		"T_g, Z=3":         {ZeroFieldTemperature(z3, 3), 0.62616813, 1e-8},
+		"T_g, Z=4":         {ZeroFieldTemperature(must(Regular(4)), 3), 0.77131516, 1e-8},
+		"T_g, Z=10":        {ZeroFieldTemperature(must(Regular(10)), 3), 0.93061095, 1e-8},
+		"T_g, XY":          {ZeroFieldTemperature(z3, 2), 0.68710669, 1e-8},
+		"T_g, Poisson":     {ZeroFieldTemperature(must(Poisson(3)), 3), 0.77131516, 1e-8},
+		"log λ, T=0.65":    {ZeroFieldLogLambda(z3, 3, 0.65), -0.03003, 1e-5},
+		"log λ, T=0.7":     {ZeroFieldLogLambda(z3, 3, 0.7), -0.09243, 1e-5},
+		"sphere, T=0":      {critical(0, Sphere), 1.50339538, 1e-8},
+		"sphere, T=0.2":    {critical(0.2, Sphere), 1.0550483, 1e-6},
+		"sphere, T=0.5":    {critical(0.5, Sphere), 0.5381876, 1e-6},
+		"sphere, T→0":      {critical(1e-9, Sphere), 1.50339538, 1e-6},
+		"Gaussian, T=0":    {critical(0, Gaussian), 1, 1e-8},
+		"Gaussian, T=0.2":  {critical(0.2, Gaussian), 0.6539937, 1e-6},
+		"Gaussian, T=0.5":  {critical(0.5, Gaussian), 0.3177138, 1e-6},
+		"Gaussian, stable": {FullyConnected{0, Gaussian}.Stability(2), 2. / 5, 1e-8},
+		// Sharma and Young's H² = 4τ³/(m+2), with its first correction of order τ.
+		"Gaussian, near T_g": {critical(0.999, Gaussian) / math.Sqrt(0.8e-9), 1, 2e-3},
+	} {
+		if !(math.Abs(c.got-c.want) <= c.tolerance) {
+			t.Errorf("%s: %.9f, want %.9f", name, c.got, c.want)
+		}
+	}
+}
+
+// The tolerance is for the sphere, whose points do not stand for exactly equal areas.
+func TestLargestOddEigenvalueIsTheClosedForm(t *testing.T) {
+	for _, g := range []*grids.Grid{sphere(492), must(grids.Clock(100))} {
+		for _, temperature := range []float64{0.3, 0.626, 2} {
+			largest, next, err := OddEigenvalues(g, z3, temperature)
+			if want := uniformEigenvalue(z3, g.Dim, temperature); err != nil || math.Abs(largest/want-1) > 1e-5 || next > 0.7*largest {
+				t.Errorf("dimension %d, T=%v: %v, then %v (%v); want %v", g.Dim, temperature, largest, next, err, want)
+			}
+		}
+	}
+}
+
+// With the paper's misprinted fourth cumulant the power would be 4.
+func TestQuarticErrorFallsAsTheFifthPowerOfTheCoupling(t *testing.T) {
+	g := sphere(272)
+	worst := func(temperature float64) (largest float64) {
+		var populations [2]*Population
+		for i, ansatz := range []Ansatz{Full, Quartic} {
+			// βH stays at 1, so that the marginal stays lopsided.
+			populations[i] = must(NewPopulation(g, Model{Graph: z3, T: temperature, H: temperature, Ansatz: ansatz}, 20))
+			defer populations[i].Close()
+			populations[i].sweep(repro.Stream(1), update.Messages, 1)
+		}
+		full, quartic := membersOf(populations[0])[0].message, membersOf(populations[1])[0].message
+		for i := range full {
+			largest = max(largest, math.Abs(math.Log(quartic[i]/full[i])))
+		}
+		return largest
+	}
+	for _, temperature := range []float64{8, 16, 32} {
+		power := math.Log2(worst(temperature) / worst(2*temperature))
+		if t.Logf("from T=%v to %v the error falls with the power %.3f", temperature, 2*temperature, power); math.Abs(power-5) > 0.15 {
+			t.Fail()
+		}
+	}
+}
+
+func TestDisorderHasItsMoments(t *testing.T) {
+	const n = 200000
+	s := repro.Stream(1)
+	within := func(name string, sample func() float64, want float64) {
+		var a average
+		for range n {
+			a.add(sample())
+		}
+		if math.Abs(a.mean()-want) > 4*a.err()+1e-9 {
+			t.Errorf("%s: %v ± %v, want %v", name, a.mean(), a.err(), want)
+		}
+	}
+	mixed := must(WithDegrees([]float64{1: 1, 3: 2, 6: 1}))
+	within("regular degree", func() float64 { return float64(z20.drawExcess(&s)) }, 19)
+	within("Poisson degree squared", func() float64 { return math.Pow(float64(poisson.drawExcess(&s)), 2) }, 2.5+2.5*2.5)
+	within("mixed degree", func() float64 { return float64(mixed.drawExcess(&s)) }, (2*3*2+6*5)/13.0)
+	within("sphere, z⁴", func() float64 { return math.Pow(Sphere.draw(&s, 3)[2], 4) }, 1./5)
+	within("sphere, norm", func() float64 { return Sphere.draw(&s, 3).Norm() }, 1)
+	within("circle, x⁴", func() float64 { return math.Pow(Sphere.draw(&s, 2)[0], 4) }, 3./8)
+	within("Gaussian, norm²", func() float64 { return math.Pow(Gaussian.draw(&s, 3).Norm(), 2) }, 3)
+	within("Gaussian in the plane", func() float64 { return math.Pow(Gaussian.draw(&s, 2).Norm(), 2) }, 2)
+}

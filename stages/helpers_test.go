@@ -1,0 +1,76 @@
+package stages
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// workspace is a directory with a spec, its data files and a store.
+type workspace struct {
+	testing.TB
+	dir string
+}
+
+func newWorkspace(t testing.TB) workspace { return workspace{t, t.TempDir()} }
+
+func (w workspace) write(name, text string) string {
+	path := filepath.Join(w.dir, name)
+	must(0, os.WriteFile(path, []byte(text), 0o644))
+	return path
+}
+
+func (w workspace) store() *artifacts.Store {
+	return must(artifacts.Open(filepath.Join(w.dir, "store")))
+}
+
+func (w workspace) plan(text string, set ...string) (*pipeline.Plan, error) {
+	spec, err := pipeline.Load(registry(), w.write("spec.yaml", text), set)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := pipeline.NewPlan(w.Context(), spec, pipeline.Options{Store: w.store(), BulkBudget: -1, Memory: 16 << 30})
+	if err != nil {
+		return nil, err
+	}
+	return plan, plan.CheckMemory()
+}
+
+func (w workspace) run(text string, set ...string) *pipeline.Plan {
+	w.Helper()
+	plan, err := w.plan(text, set...)
+	if err == nil {
+		err = errors.Join(plan.Run(w.Context()), plan.Close())
+	}
+	if err != nil {
+		w.Fatal(err)
+	}
+	for _, stage := range plan.Results() {
+		if failures := stage.Failures(); failures != nil {
+			w.Fatal(failures)
+		}
+	}
+	return plan
+}
+
+func tableOf(p *pipeline.Plan, stage, table string) []row {
+	return rowsOf(must(must(p.Result(stage)).Table(table)))
+}
+
+func warningsOf(p *pipeline.Plan, stage string) (text string) {
+	for _, w := range must(p.Result(stage)).Warnings() {
+		text += w.String() + "\n"
+	}
+	return text
+}

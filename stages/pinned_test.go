@@ -1,0 +1,159 @@
+package stages
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/datline/datline/pipeline"
+)
+
+var update = flag.Bool("update", false, "rewrite testdata/pinned.txt")
+
+// coldCSV is made up, in the shape of real results.
+const coldCSV = `points,T,H_c,H_c_err
+272,0,1.037,0.002
+492,0,1.081,0.002
+1082,0,1.127,0.002
+1922,0,1.158,0.002
+1082,0.0125,0.936,0.003
+272,0.0125,1.03,0.003
+492,0.025,0.853,0.003
+272,0.05,0.738,0.002
+492,0.05,0.735,0.002
+272,0.1,0.589,0.002
+272,0.2,0.389,0.002
+`
+
+// everyKind runs each kind, update rule and method at a tiny size.
+const everyKind = `seed: 3
+stages:
+  sphere: {kind: grid, matrix: {points: [42, 72]}, alpha: 1.5}
+  clock: {kind: grid, points: 24, spin: xy}
+  warm:
+    kind: equilibrate
+    needs: [sphere, clock]
+    population: 60
+    steps: 4
+    matrix:
+      - {T: [0.3, 0.05], H: [0.01, 1.5]}
+      - {T: 0.4, H: 0.3, ansatz: quartic, Z: 10, field: gaussian, coupling: plus_minus}
+      - {T: 0.3, H: 0.3, graph: poisson}
+      - {T: 0.3, H: 3, degrees: {3: 1, 4: 2}, field: uniform, coupling: plus_minus}
+  cold: {kind: equilibrate, needs: [sphere, clock], T: 0, H: 1, population: 60, steps: 4}
+  piloted: {kind: equilibrate, needs: clock, T: 0.3, population: 200, steps: 8, matrix: {H: {auto: 3}}}
+  warm_growth: {kind: lyapunov, needs: warm, discard: 2, steps: 12, matrix: {method: [linearized, asc, two_population]}}
+  growth: {kind: lyapunov, needs: [cold, piloted], discard: 5, steps: 40, replicas: 2}
+  critical: {kind: root, needs: growth, where: {T: 0.3}, extrapolate: true}
+  glass: {kind: zero_field, matrix: {spin: [heisenberg, xy]}}
+  dense: {kind: fully_connected, matrix: {T: [0, 0.8, 0.9, 0.95]}}
+  data: {kind: table, path: cold.csv}
+  onset: {kind: fit_onset, needs: dense, where: {T: {above: 0}}}
+  limit: {kind: fit_zero_temperature, needs: data}
+  fine: {kind: fit_grid_limit, needs: data, where: {T: 0}, matrix: {law: [exponential, power]}}
+  versus: {kind: compare, needs: limit, source: a test, values: [{quantity: a, from: limit, column: a, reference: 0.4}]}
+  picture: {kind: figure, needs: data, x: T, y: H_c}
+`
+
+func everyKindWorkspace(t testing.TB) workspace {
+	w := newWorkspace(t)
+	w.write("cold.csv", coldCSV)
+	return w
+}
+
+// A cached result is only right if equal keys give equal bytes. So if this fails, raise the
+// Revision of the first kind that changed, and then run the test with -update.
+func TestOutputsArePinned(t *testing.T) {
+	const path = "testdata/pinned.txt"
+	var got, kinds []string
+	for _, stage := range everyKindWorkspace(t).run(everyKind).Results() {
+		f := stage.Fingerprint()
+		if stage.Kind.Presentation { // The points that it draws do not depend on the platform.
+			f.Digests = stage.Tasks()[0].Record.Outputs[0].Digest.String()
+		}
+		got, kinds = append(got, fmt.Sprintln(stage.Name, stage.Kind.Name, "revision", stage.Kind.Revision, "keys", f.Keys[:16], "digests", f.Digests[:16])), append(kinds, stage.Kind.Name)
+	}
+	for _, kind := range registry().Names() {
+		if !slices.Contains(kinds, kind) {
+			t.Errorf("the kind %s is not pinned", kind)
+		}
+	}
+	pinned, _ := os.ReadFile(path)
+	for _, line := range got {
+		sameKeys, _, _ := strings.Cut(line, "digests")
+		if unchanged := strings.Contains(string(pinned), line); !unchanged && strings.Contains(string(pinned), sameKeys) {
+			t.Errorf("other bytes under the same keys; raise the revision: %s", line)
+		} else if !unchanged && !*update {
+			t.Errorf("the keys have changed, which orphans stored results; if that is meant, run with -update: %s", line)
+		}
+	}
+	if *update && !t.Failed() {
+		must(0, os.WriteFile(path, []byte(strings.Join(got, "")), 0o644))
+	}
+}
+
+// changes gives, for every parameter of every kind, a stage of everyKind and another value for it.
+// A ! marks one that cannot change the result there, and so must not change the key either.
+var changes = map[string][]string{
+	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
+	"equilibrate": {"cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
+		"cold.rho=0.5", "!warm.rho=0.5", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform"},
+	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "growth.steps=41", "growth.replicas=3"},
+	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false"},
+	"fit_onset":            {"onset.T_g=0.99"},
+	"fit_zero_temperature": {"limit.min_resolution=0"},
+	"fit_grid_limit":       {"fine.law=power"},
+	"zero_field":           {"glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
+	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian"},
+	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point"},
+	"compare":              {"versus.source=another", "versus.values=[{quantity: a, from: limit, column: A, reference: 0.4}]"},
+	"figure": {"picture.x=points", "picture.y=T", "picture.by=T", "!picture.table=main", "picture.style=line", "picture.layers=[{label: x}]", "picture.x_scale=log", "picture.y_scale=log",
+		"picture.x_range=[0, 1]", "picture.y_range=[0, 1]", "picture.x_label=x", "picture.y_label=y", "picture.title=t", "picture.y_lines=1", "picture.inset=[0, 1, 0, 1]", "picture.legend=none"},
+}
+
+func TestEveryParameterThatMattersChangesTheKey(t *testing.T) {
+	w := everyKindWorkspace(t)
+	w.write("other.csv", strings.Replace(coldCSV, "1.037", "1.038", 1))
+	w.write("same.tsv", strings.ToLower(strings.ReplaceAll(coldCSV, ",", "\t")))
+	before := w.run(everyKind)
+	for _, kind := range registry().Names() {
+		_, parameters := registry().Describe(kind)
+		for _, p := range parameters {
+			if all := strings.Join(changes[kind], " "); !strings.Contains(p.Name, ".") && !strings.Contains(all, "."+p.Name+"=") && !strings.Contains(all, "{"+p.Name+":") {
+				t.Errorf("no change of %s's %s is tested", kind, p.Name)
+			}
+		}
+		for _, change := range changes[kind] {
+			set, idle := strings.CutPrefix(change, "!")
+			name, _, _ := strings.Cut(set, ".")
+			plan, err := w.plan(everyKind, set)
+			if err != nil {
+				t.Errorf("%s: %v", change, err)
+				continue
+			}
+			stage := must(plan.Result(name))
+			if same := stage.Finished && stage.Fingerprint().Keys == must(before.Result(name)).Fingerprint().Keys; same != idle {
+				t.Errorf("%s: the keys stay the same: %v", change, same)
+			}
+		}
+	}
+}
+
+func TestTablesHaveTheColumnsThatTheirKindsDeclare(t *testing.T) {
+	parameters := registry().CoordinateNames()
+	for _, stage := range everyKindWorkspace(t).run(everyKind).Results() {
+		for _, info := range stage.Kind.Tables {
+			for _, column := range must(stage.Table(info.Name)).Columns {
+				if !stage.Kind.Local && !slices.Contains(info.Columns, column) && !slices.Contains(parameters, column) {
+					t.Errorf("%s's table %s has the undeclared column %s", stage.Kind.Name, info.Name, column)
+				}
+			}
+		}
+		if stage.Kind.Name == "root" && !must(stage.Table(pipeline.Main)).Has("population") {
+			t.Error("a root does not carry the parameters behind it")
+		}
+	}
+}
