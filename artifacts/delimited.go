@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -44,6 +45,9 @@ func ParseTable(data []byte, options TextOptions) (*Table, error) {
 	}
 	return convert(header, rows, separator, options.Decimal)
 }
+
+// spreadsheetError matches a cell such as #DIV/0! or #N/A, which does not start a comment.
+var spreadsheetError = regexp.MustCompile(`^#([A-Z/0]+[!?]|N/A|NV\b)`)
 
 // line is a row of a text file.
 type line struct {
@@ -109,11 +113,10 @@ func splitLines(text string, separator rune) (lines []line, err error) {
 	cells := 0
 	for number := 1; text != ""; {
 		raw, _, _ := strings.Cut(text, "\n")
-		l, content := line{number: number}, strings.TrimLeft(raw, " \t")
-		if l.comment = strings.HasPrefix(content, "#"); l.comment {
+		l, content, used := line{number: number}, strings.TrimLeft(raw, " \t"), len(raw)
+		if l.comment = strings.HasPrefix(content, "#") && !spreadsheetError.MatchString(content); l.comment {
 			raw = strings.TrimLeft(content, "# \t")
 		}
-		used := len(content) + strings.Index(text, content)
 		switch {
 		case number == 1 && strings.HasPrefix(strings.TrimLeft(raw, `"`), "sep="):
 		case separator == ' ':
@@ -148,13 +151,18 @@ func splitLines(text string, separator rune) (lines []line, err error) {
 // splitOnSpace splits a line at white space outside quotation marks, up to a # comment.
 func splitOnSpace(raw string) (fields []string) {
 	for {
-		if raw = strings.TrimLeft(raw, " \t"); raw == "" || raw[0] == '#' {
+		if raw = strings.TrimLeft(raw, " \t"); raw == "" || raw[0] == '#' && !spreadsheetError.MatchString(raw) {
 			return fields
 		}
-		end := strings.IndexAny(raw+" ", " \t")
+		end := strings.IndexAny(raw, " \t")
+		if end < 0 {
+			end = len(raw)
+		}
 		field := raw[:end]
-		if quoted, _, closed := strings.Cut(raw[1:], `"`); raw[0] == '"' && closed {
-			field, end = quoted, len(quoted)+2
+		if raw[0] == '"' {
+			if quoted, _, closed := strings.Cut(raw[1:], `"`); closed {
+				field, end = quoted, len(quoted)+2
+			}
 		}
 		fields, raw = append(fields, field), raw[end:]
 	}
@@ -178,7 +186,7 @@ func findHeader(lines []line, names []string) (header line, rows []line, err err
 		if firstNumeric < 0 && 2*l.numbers() > l.width() {
 			firstNumeric = i
 		}
-		// Above it may be comments, a line of units, and rows whose numbers are all missing.
+		// Above it may be comments, rules, and rows whose numbers are all missing.
 		found := -1
 		for k := i - 1; k >= 0 && names == nil; k-- {
 			above := lines[k]

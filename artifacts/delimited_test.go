@@ -54,7 +54,8 @@ func TestFilesAsPeopleSaveThemGiveTheCleanResult(t *testing.T) {
 func TestAmbiguousFilesAreRefusedWithTheLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"T,H\n0.3,0.25\n0.1,0.5O\n":       `line 3: "0.5O" in column "H"`,
-		"T,H\n0.3,0.25\n0.1,1e999\n":      `line 3: "1e999"`,
+		"T,H\n   \n0.3,0.25\n0.1,1e999\n": `line 4: "1e999"`,
+		"T,H\n#DIV/0!,0.25\n0.1,0.5\n":    `line 2: "#DIV/0!"`,
 		"T,H\n0.3,0.25\n0.1\n":            "line 3: it has 1 columns",
 		"T,H\n0.3,0.25\n0.1,0.2,0.3\n":    "line 3: it has 3 columns",
 		"T,H\n0,3,0,25\n0,1,0,5\n":        "save the file with semicolons",

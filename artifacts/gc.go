@@ -99,6 +99,9 @@ func (c *collector) markRoots() error {
 	if err != nil {
 		return err
 	}
+	if len(journals) == 0 && len(c.files(recordsDir, true)) > 0 {
+		return fmt.Errorf("no spec has been run on %s, so gc cannot tell what is needed, and has removed nothing; is it a remote?", c.dir)
+	}
 	for _, spec := range c.Forget {
 		if !slices.ContainsFunc(journals, func(j journalFile) bool { return j.Spec == spec }) {
 			return fmt.Errorf("the spec %s has not used this store; gc --dry-run lists those that have", spec)

@@ -2,6 +2,7 @@ package artifacts
 
 import (
 	"context"
+	"errors"
 	"io"
 	"os"
 )
@@ -13,6 +14,32 @@ type directory struct {
 }
 
 func (d directory) store() *Store { return &Store{dir: d.dir} }
+
+// working reports whether specs are run on the directory, as a store.
+func (d directory) working() bool {
+	_, err := os.Stat(d.store().path(rootsDir))
+	return err == nil
+}
+
+// announce begins a journal that needs the records.
+func (d directory) announce(root Root, records []*Record) (*Journal, error) {
+	s, err := Open(d.dir)
+	if err != nil {
+		return nil, err
+	}
+	journal, err := s.Begin(root)
+	if err != nil {
+		return nil, err
+	}
+	keys := make([]Key, len(records))
+	for i, r := range records {
+		keys[i] = r.Key
+	}
+	if err := journal.Need(keys...); err != nil {
+		return nil, errors.Join(err, journal.End(false))
+	}
+	return journal, nil
+}
 
 func (d directory) get(ctx context.Context, name string) (io.ReadCloser, error) {
 	if err := ctx.Err(); err != nil {

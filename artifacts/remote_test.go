@@ -343,3 +343,15 @@ func FuzzArchive(f *testing.F) {
 		}
 	})
 }
+
+func TestGCSparesWhatWasPushed(t *testing.T) {
+	source, plain, working := newStore(t), newStore(t), newStore(t)
+	use(working, Root{Spec: "/theirs"}, true, "b")
+	for _, s := range []*Store{plain, working} {
+		push(t, s.dir, source, PushOptions{For: Root{Spec: "/ours"}}, commit(source, "a"))
+		s.now = func() time.Time { return time.Now().Add(time.Hour) }
+		if _, err := s.GC(GCOptions{}); holds(s, "a") != "a" || (err == nil) != (s == working) {
+			t.Errorf("gc left %q (%v)", holds(s, "a"), err)
+		}
+	}
+}

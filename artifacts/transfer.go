@@ -88,23 +88,39 @@ type PushOptions struct {
 	Bulky bool
 	// Repair sends even what the remote seems to have.
 	Repair bool
+	// For is the spec. A remote that is someone's working store is told, so that its gc keeps the records.
+	For Root
 }
 
-// Push sends the records that the remote lacks, after their blobs.
-func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) error {
-	present := map[string]int64{}
+func (r *Remote) contents(ctx context.Context) (map[string]int64, error) {
+	all := map[string]int64{}
 	for _, dir := range []string{recordsDir, blobsDir, bulkDir} {
 		err := r.do(ctx, dir, func() error {
 			sizes, err := r.backend.list(ctx, dir)
-			maps.Copy(present, sizes)
+			maps.Copy(all, sizes)
 			return err
 		})
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	if options.Repair {
-		clear(present)
+	return all, nil
+}
+
+// Push sends the records that the remote lacks, after their blobs.
+func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) (err error) {
+	if d, ok := r.backend.(directory); ok && d.working() {
+		journal, failed := d.announce(options.For, records)
+		if failed != nil {
+			return failed
+		}
+		defer func() { err = errors.Join(err, journal.End(false)) }()
+	}
+	present := map[string]int64{}
+	if !options.Repair {
+		if present, err = r.contents(ctx); err != nil {
+			return err
+		}
 	}
 	const transfers = 8
 	group, groupCtx := errgroup.WithContext(ctx)

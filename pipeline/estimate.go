@@ -133,7 +133,7 @@ func (j *job) facts(k *kind) Coordinates {
 
 func (p *Plan) history() (history, error) {
 	const most = 300 // For each kind: every task is compared with them all.
-	keys, err := p.options.Store.LastRun(p.spec.root())
+	keys, err := p.options.Store.LastRun(p.spec.Root())
 	h, seen := history{map[string][]*job{}, len(keys) > 0}, map[artifacts.Key]bool{}
 	for _, key := range p.keys() {
 		seen[key] = true

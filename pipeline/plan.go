@@ -63,7 +63,7 @@ func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 	}
 	p := &Plan{spec: spec, options: options}
 	p.journal = sync.OnceValues(func() (*artifacts.Journal, error) {
-		j, err := options.Store.Begin(spec.root())
+		j, err := options.Store.Begin(spec.Root())
 		p.journaling.Store(err == nil)
 		return j, err
 	})

@@ -177,7 +177,8 @@ func (s *Spec) StageNames() (names []string) {
 	return names
 }
 
-func (s *Spec) root() artifacts.Root {
+// Root returns the name under which a store remembers what the spec needs.
+func (s *Spec) Root() artifacts.Root {
 	return artifacts.Root{Spec: Canonical(s.Sources[0].Path), Set: s.Set}
 }
 

@@ -63,15 +63,15 @@ func (m Model) Check(dim int) error {
 	case m.Graph.excess == nil:
 		return errors.New("the model has no graph; make one with Regular, Poisson or WithDegrees")
 	case !(m.T >= 0 && m.H >= 0 && m.Rho >= 0) || math.IsInf(m.T+m.Rho, 0) || m.H > MaxField:
-		return fmt.Errorf("T, H and rho must be finite and not negative, and H at most %d", MaxField)
+		return fmt.Errorf("a model's T, H and rho must be finite and not negative, and H at most %d", MaxField)
 	case m.Ansatz == Quartic && m.T == 0:
 		return errors.New("the quartic ansatz is an expansion in J/T, so it does not exist at T = 0; use ansatz: full")
 	case m.Field == Uniform && m.Coupling != PlusMinus:
 		return errors.New("a constant coupling stands in for ±J only in an isotropic field; a uniform field needs coupling: plus_minus")
 	case m.T > 0 && m.T < m.LowestT(dim):
-		return fmt.Errorf("T = %v is too low: below %.3g the tails of a message do not fit in floating point; use T: 0 for the limit", m.T, m.LowestT(dim))
+		return fmt.Errorf("the temperature %v is too low: below %.3g the tails of a message do not fit in floating point; use T: 0 for the limit", m.T, m.LowestT(dim))
 	case m.T > 0 && 2*m.H*math.Sqrt(float64(dim))/m.T > -simd.LowestField:
-		return fmt.Errorf("T = %v is too low for H = %v: the field's weight does not fit in floating point; use T: 0 for the limit", m.T, m.H)
+		return fmt.Errorf("the temperature %v is too low for H = %v: the field's weight does not fit in floating point; use T: 0 for the limit", m.T, m.H)
 	}
 	return nil
 }

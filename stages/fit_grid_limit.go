@@ -39,11 +39,10 @@ func gridLimitKind() pipeline.Kind[gridLimitParams] {
 }
 
 func (p *gridLimitParams) fit(f *fit) {
-	rows := slices.DeleteFunc(slices.Clone(f.rows), func(r row) bool { return r.Value("points").IsNull() || r.Value("H_c").IsNull() })
+	rows := f.measured("points")
 	var points []fitting.Point
 	for _, r := range rows {
-		point, _ := criticalPoint(r, r.float("points"))
-		points = append(points, point)
+		points = append(points, criticalPoint(r, r.float("points")))
 	}
 	law := fitting.ExponentialLimit
 	if p.Law == "power" {

@@ -61,7 +61,7 @@ func (p *onsetParams) temperature(at row, beside *artifacts.Table) (float64, boo
 func (p *onsetParams) fit(f *fit, beside *artifacts.Table) {
 	tg, ok := p.temperature(f.rows[0], beside)
 	if !ok {
-		f.refuse(errors.New("T_g is unknown for this input; give it as a parameter"))
+		f.refuse(errors.New("the input does not say which model it is for; give the parameter T_g"))
 		return
 	}
 	place := func(tau float64) cells {
@@ -69,9 +69,8 @@ func (p *onsetParams) fit(f *fit, beside *artifacts.Table) {
 	}
 	var points []fitting.Point
 	var overlap, norm float64 // For the law with the exponent fixed.
-	for _, r := range f.rows {
-		t, located := r.number("T")
-		if point, ok := criticalPoint(r, tg-t); ok && located && point.X > 0 {
+	for _, r := range f.measured("T") {
+		if point := criticalPoint(r, tg-r.float("T")); point.X > 0 {
 			points = append(points, point)
 			f.add("data", place(point.X).from(r, "T", "H_c", "H_c_err"))
 			x, weight := point.X*math.Sqrt(point.X), 1.0

@@ -55,11 +55,11 @@ func (p *zeroTemperatureParams) fit(f *fit) {
 	var used []fitting.Point
 	var excluded []string
 	var hottest float64
-	measured := slices.DeleteFunc(slices.Clone(f.rows), func(r row) bool { return r.float("T") <= 0 || r.Value("H_c").IsNull() })
+	measured := slices.DeleteFunc(f.measured("T"), func(r row) bool { return r.float("T") <= 0 })
 	for _, grid := range groupBy(measured, gridCoordinates...) {
 		var own []fitting.Point
 		for _, r := range grid {
-			point, _ := criticalPoint(r, r.float("T"))
+			point := criticalPoint(r, r.float("T"))
 			if own = append(own, point); p.resolved(r, point.X) {
 				used, hottest = append(used, point), max(hottest, point.X)
 			} else {

@@ -161,10 +161,25 @@ func (f *fit) finish(c cells, status string) {
 	f.add(pipeline.Main, c)
 }
 
-// criticalPoint returns a row's H_c at x, if it has one.
-func criticalPoint(r row, x float64) (fitting.Point, bool) {
-	h, ok := r.number("H_c")
-	return fitting.Point{X: x, Y: h, Err: r.float("H_c_err")}, ok
+// measured returns the rows that have both H_c and the column x, and says how many do not.
+func (f *fit) measured(x string) (rows []row) {
+	missing := 0
+	for _, r := range f.rows {
+		_, located := r.number(x)
+		if _, found := r.number("H_c"); found && located {
+			rows = append(rows, r)
+		} else if r.text("status") != statusNoTransition {
+			missing++
+		}
+	}
+	if missing > 0 {
+		f.warn("%d of %d rows lack a number for H_c or %s, and are left out", missing, len(f.rows), x)
+	}
+	return rows
+}
+
+func criticalPoint(r row, x float64) fitting.Point {
+	return fitting.Point{X: x, Y: r.float("H_c"), Err: r.float("H_c_err")}
 }
 
 // along calls draw at evenly spaced places from one end to the other.

@@ -49,7 +49,7 @@ func (p *graphParams) build() (g solvers.Graph, err error) {
 	case p.Graph == "poisson":
 		g, err = solvers.Poisson(p.Z)
 	case p.Z != math.Trunc(p.Z):
-		err = fmt.Errorf("Z: expected a whole number for a regular graph, found %v; round it, or use graph: poisson", p.Z)
+		err = fmt.Errorf("expected a whole number for the Z of a regular graph, found %v; round it, or use graph: poisson", p.Z)
 	default:
 		g, err = solvers.Regular(int(p.Z))
 	}

@@ -64,14 +64,6 @@ func (r row) float(column string) float64 {
 	return x
 }
 
-func (r row) cells(columns []string) []artifacts.Value {
-	cells := make([]artifacts.Value, len(columns))
-	for i, column := range columns {
-		cells[i] = r.Value(column)
-	}
-	return cells
-}
-
 func byColumns(columns ...string) func(a, b row) int {
 	return func(a, b row) int {
 		for _, column := range columns {

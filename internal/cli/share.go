@@ -62,6 +62,7 @@ func (a *app) pushCommand() *cobra.Command {
 				return err
 			}
 			var traffic artifacts.Traffic
+			options.For = s.spec.Root()
 			err = remote.Push(cmd.Context(), s.Store, records, options, &traffic)
 			if err = cmp.Or(err, remote.Close(err == nil)); err != nil {
 				return err
