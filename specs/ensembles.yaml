@@ -16,9 +16,9 @@ stages:
     needs: sphere
     population: ${population}
     matrix:
-      - {T: ${temperatures}, H: {auto: 4}, field: [sphere, gaussian]}
-      - {T: ${temperatures}, H: {auto: 4}, graph: poisson, Z: 3}
-      - {T: ${temperatures}, H: {auto: 4}, degrees: {3: 0.5, 5: 0.5}}
+      - {T: "${temperatures}", H: {auto: 4}, field: [sphere, gaussian]}
+      - {T: "${temperatures}", H: {auto: 4}, graph: poisson, Z: 3}
+      - {T: "${temperatures}", H: {auto: 4}, degrees: {3: 0.5, 5: 0.5}}
 
   # A uniform field gives the Gabay–Toulouse line. It needs couplings of both signs.
   uniform:
@@ -27,7 +27,7 @@ stages:
     field: uniform
     coupling: plus_minus
     population: ${population}
-    matrix: {T: ${temperatures}, H: {auto: 4}}
+    matrix: {T: "${temperatures}", H: {auto: 4}}
 
   xy:
     kind: equilibrate

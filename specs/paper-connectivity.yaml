@@ -13,8 +13,8 @@ stages:
     needs: sphere_272_steep
     population: ${use.population}
     matrix:
-      - {Z: ${degrees}, ansatz: full, T: [0.1, 0.3, 0.5, 0.7], H: {auto: 3}}
-      - {Z: ${degrees}, ansatz: quartic, T: [0.3, 0.5, 0.7], H: {auto: 3}}
+      - {Z: "${degrees}", ansatz: full, T: [0.1, 0.3, 0.5, 0.7], H: {auto: 3}}
+      - {Z: "${degrees}", ansatz: quartic, T: [0.3, 0.5, 0.7], H: {auto: 3}}
 
   dense_stability:
     kind: lyapunov
@@ -36,7 +36,7 @@ stages:
 
   dense_endpoints:
     kind: zero_field
-    matrix: {Z: ${degrees}}
+    matrix: {Z: "${degrees}"}
 
   fully_connected:
     kind: fully_connected

@@ -11,7 +11,7 @@ stages:
 
   sphere_fine:
     kind: grid
-    matrix: {points: ${use.fine_grids}}
+    matrix: {points: "${use.fine_grids}"}
 
   # A finer grid costs more and matters only at low T, so each has its own temperatures. Those
   # below 0.2 double, because the extrapolation takes differences between T and 2T.

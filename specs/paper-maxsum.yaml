@@ -6,7 +6,7 @@ include: paper-sizes.yaml
 stages:
   cold_spheres:
     kind: grid
-    matrix: {points: ${use.cold_grids}}
+    matrix: {points: "${use.cold_grids}"}
 
   cold_equilibrium:
     kind: equilibrate
