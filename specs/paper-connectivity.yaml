@@ -29,6 +29,7 @@ stages:
     method: asc
     replicas: ${use.replicas}
 
+  # At Z = 5 the expansion parameter 3βJ is 2 to 5, and the quartic rule has no line at some T.
   dense_lines:
     kind: root
     about: The critical field for larger Z, from the full update and from the quartic one.
@@ -57,6 +58,7 @@ stages:
       - {from: dense_lines, where: {ansatz: full}, style: points}
       - {from: dense_endpoints, x: T_g, style: points}
       - {from: dense_lines, where: {ansatz: quartic}, style: dashed, label: quartic ansatz}
+      - {from: dense_lines, where: {ansatz: quartic, Z: 5}, style: points, open: true, label: quartic}
       - {from: fully_connected, where: {field: sphere}, style: line, colour: black, label: $Z = \infty$}
 
   fully_connected_stability:

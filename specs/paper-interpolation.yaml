@@ -83,6 +83,7 @@ stages:
     table: distances
     x: distance
     y: density
+    x_range: [0, 0.66]
     by: [rho, H]
     layers:
       - {style: steps}
@@ -94,6 +95,7 @@ stages:
     needs: rho_field
     x: H
     y: log_lambda
+    x_range: [0.9, 2]
     by: rho
     y_lines: [0]
     layers:

@@ -1,7 +1,9 @@
 # The Z = 3 line on several grids, T_g, and the extrapolation from finite T to T = 0.
 version: 1
 title: "The paper: the Z = 3 line and its limit T → 0"
-include: paper-sizes.yaml
+include:
+  - paper-sizes.yaml
+  - paper-onset.yaml  # For the points near T_g.
 
 stages:
   sphere_272_alphas:
@@ -101,7 +103,7 @@ stages:
   dat_line:
     kind: figure
     about: The dAT line for Z = 3 on several grids. The inset shows low T, where the coarse grids depart.
-    needs: [warm_line, glass_temperature]
+    needs: [warm_line, onset_line, glass_temperature]
     x: T
     y: H_c
     x_range: [0, 0.66]
@@ -110,6 +112,7 @@ stages:
     legend: bottom_left
     layers:
       - {from: warm_line, where: {alpha: 1}, by: points}
+      - {from: onset_line, by: points}
       - {from: glass_temperature, x: T_c, y: H, label: $T_g$, style: points, colour: black}
 
   differences:
@@ -139,4 +142,5 @@ stages:
       - {table: data, by: points, where: {used: true}}
       - {table: data, by: points, where: {used: false}, open: true}
       - {table: curve, label: fit, colour: black, style: dashed}
+      - {table: curve, where: {T: 0}, style: points, label: our limit, colour: black}
       - {from: paper_values, x: T, where: {route: finite T}, label: published value, colour: grey, open: true}

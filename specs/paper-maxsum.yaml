@@ -84,8 +84,9 @@ stages:
     x: decay
     y: H_c
     x_label: exp$(-N_p^{1/2}/C)$
-    x_range: [-0.02, 0.6]
+    x_range: [-0.02, 0.45]
     layers:
       - {table: data, style: points, label: max-sum}
       - {table: curve, label: exponential law, colour: black, style: dashed}
+      - {table: curve, where: {decay: 0}, style: points, label: our limit, colour: black}
       - {from: paper_values, where: {route: max-sum}, style: points, label: published value, colour: grey, open: true}

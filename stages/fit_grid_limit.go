@@ -20,7 +20,7 @@ var (
 			Columns: append([]string{"H_c_inf", "H_c_inf_err", "B", "B_err", "C", "C_err", "cov_H_c_inf_B", "cov_H_c_inf_C", "cov_B_C"}, verdictColumns...)},
 		{Name: "data", Columns: []string{"points", "alpha", "lattice", "sqrt_points", "decay", "H_c", "H_c_err", "gap", "gap_err"},
 			Summary: "the points, with decay, the function that B multiplies, and gap = H_c_inf − H_c"},
-		{Name: "curve", Columns: []string{"points", "sqrt_points", "decay", "H_c", "gap"}, Summary: "the fitted law; its last row, without points, is the limit"},
+		{Name: "curve", Columns: []string{"points", "sqrt_points", "decay", "H_c", "H_c_err", "gap"}, Summary: "the fitted law; its last row, where decay is 0, is the limit with its error"},
 	}
 )
 
@@ -64,7 +64,7 @@ func (p *gridLimitParams) fit(f *fit) {
 		n := root * root
 		f.add("curve", cells{}.number("points", n).number("sqrt_points", root).number("decay", curve.Basis(n)).number("H_c", curve.At(n)).number("gap", curve.Offset.Value-curve.At(n)))
 	})
-	f.add("curve", cells{}.number("decay", 0).number("H_c", curve.Offset.Value))
+	f.add("curve", cells{}.number("decay", 0).estimate("H_c", curve.Offset))
 	c := cells{}.estimate("H_c_inf", curve.Offset).estimate("B", curve.Amplitude).estimate("C", curve.Shape)
 	f.extrapolated(c.number("cov_H_c_inf_B", curve.Covariance[0][1]).number("cov_H_c_inf_C", curve.Covariance[0][2]).number("cov_B_C", curve.Covariance[1][2]), curve.Quality)
 }

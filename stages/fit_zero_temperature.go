@@ -26,7 +26,7 @@ var (
 		{Name: "data", Columns: []string{"points", "alpha", "lattice", "T", "T_a", "H_c", "H_c_err", "used"}, Summary: "every point, with T^a, and whether it was used"},
 		{Name: "differences", Columns: []string{"points", "alpha", "lattice", "T", "delta_H_c", "delta_H_c_err", "used"}, Summary: "H_c(T) − H_c(2T) on each grid"},
 		{Name: "averages", Columns: []string{"T", "delta_H_c", "delta_H_c_err"}, Summary: "the same from the points used, averaged over grids: what the first step fits"},
-		{Name: "curve", Columns: []string{"T", "T_a", "H_c", "delta_H_c"}, Summary: "the lines of both steps"},
+		{Name: "curve", Columns: []string{"T", "T_a", "H_c", "H_c_err", "delta_H_c"}, Summary: "the lines of both steps; the row at T = 0 has the limit's error"},
 	}
 )
 
@@ -93,7 +93,9 @@ func (p *zeroTemperatureParams) fit(f *fit) {
 	along(0, 1, func(x float64) {
 		t := x * x * hottest // Denser where the curve is steep.
 		c := cells{}.number("T", t).number("T_a", e.Basis(t)).number("H_c", e.At(t))
-		if t >= e.Differences[0].X/2 && t <= 0.7*hottest {
+		if t == 0 {
+			c.estimate("H_c", e.Offset)
+		} else if t >= e.Differences[0].X/2 && t <= 0.7*hottest {
 			c.number("delta_H_c", e.DifferenceAmplitude*e.Basis(t))
 		}
 		f.add("curve", c)

@@ -29,7 +29,7 @@ func pilot() *pipeline.Pilot[equilibrateParams] {
 		Over: []string{"H", "T"}, Revision: 1,
 		Prepare: preparePilot,
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
-			return costAt(at, float64(pilotRuns*p.Steps), pilotRuns*(pilotDiscard+1.3*pilotMeasured))
+			return costAt(at, float64(pilotRuns*p.Steps), pilotRuns*(pilotDiscard+float64(1.3*float64(p.pilotSweeps()))))
 		},
 		Run: runPilot,
 		Place: func(found *artifacts.Table, n int) []float64 {
@@ -71,6 +71,15 @@ func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 	if tau := 1 - p.T/tg; p.H > 0 && tau > 0 { // The overlap relaxes ever more slowly towards T_g.
 		p.Steps = 10 + int(min(3/tau, 150))
 	}
+}
+
+// pilotSweeps returns the length of a pilot's measurement. Where equilibration is long, within
+// about a quarter of T_g, the signal is weak too, and short runs would often miss the crossing.
+func (p *equilibrateParams) pilotSweeps() int {
+	if p.Steps > 22 {
+		return 4 * pilotMeasured
+	}
+	return pilotMeasured
 }
 
 func runPilot(_ context.Context, p *equilibrateParams, over string, t *pipeline.Task) error {
@@ -122,7 +131,7 @@ type pilotRun struct {
 func (r *pilotRun) evaluate(x float64, effort int) (fitting.Estimate, error) {
 	if r.calls++; r.calls > len(r.done.steps) {
 		*r.variable = x
-		e, err := r.measure(uint64(repro.Stream(r.task.Seed).Sub(r.calls)), effort*pilotMeasured)
+		e, err := r.measure(uint64(repro.Stream(r.task.Seed).Sub(r.calls)), effort*r.params.pilotSweeps())
 		if errors.Is(err, solvers.ErrVanished) {
 			e, err = fitting.Estimate{Value: -1, Err: 1}, nil
 		}

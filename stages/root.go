@@ -3,6 +3,7 @@ package stages
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -75,12 +76,10 @@ func (p *rootParams) fit(f *fit) {
 		f.finish(cells{}, statusNoTransition)
 		return
 	case errors.Is(err, fitting.ErrAllNegative):
-		f.warn("no sign change: log λ < 0 at every %s from %v to %v, so move the scan to lower %[1]s, or use {auto: N}", p.Over, points[0].X, points[len(points)-1].X)
-		f.finish(cells{}, "scan lower "+p.Over)
+		p.missed(f, points, "<", "lower")
 		return
 	case errors.Is(err, fitting.ErrAllPositive):
-		f.warn("no sign change: log λ > 0 at every %s from %v to %v, so move the scan to higher %[1]s, or use {auto: N}", p.Over, points[0].X, points[len(points)-1].X)
-		f.finish(cells{}, "scan higher "+p.Over)
+		p.missed(f, points, ">", "higher")
 		return
 	case err != nil:
 		f.refuse(err)
@@ -105,4 +104,14 @@ func (p *rootParams) fit(f *fit) {
 	}
 	along(min(first, root.Value), max(last, root.Value), func(x float64) { f.add("curve", cells{}.number(p.Over, x).number("log_lambda", root.At(x))) })
 	f.conclude(cells{}.estimate(p.Over+"_c", root.Estimate).estimate("slope", root.Slope), root.Quality, status)
+}
+
+// missed says which way to move a scan without a sign change, and about how far.
+func (p *rootParams) missed(f *fit, points []fitting.Point, sign, way string) {
+	hint := ""
+	if guess, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true}); err == nil && guess.Value > 0 {
+		hint = fmt.Sprintf("; a straight line through them would cross near %.2g", guess.Value)
+	}
+	f.warn("no sign change: log λ %s 0 at every %s from %v to %v, so move the scan to %s %[2]s%[6]s", sign, p.Over, points[0].X, points[len(points)-1].X, way, hint)
+	f.finish(cells{}, "scan "+way+" "+p.Over)
 }

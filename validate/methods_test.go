@@ -3,9 +3,8 @@ package validate
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
-
-	"github.com/datline/datline/fitting"
 )
 
 func TestASCAgreesWithTheLinearizedMethod(t *testing.T) {
@@ -67,23 +66,22 @@ func TestDegree100AtLowTemperature(t *testing.T) {
 	}
 }
 
-// Near its end the Gabay–Toulouse line is T_g − T ∝ H².
+// T_g − T is of order H² on the Gabay–Toulouse line, so at H = 0.02 it is a few times 1e-4.
 func TestUniformFieldLineEndsAtTheGlassTemperature(t *testing.T) {
 	r := run(t, `stages:
   s: {kind: grid, points: 72}
-  e: {kind: equilibrate, needs: s, field: uniform, coupling: plus_minus, population: %d, steps: 40, matrix: {H: [0.1, 0.2, 0.3], T: {auto: 3}}}
+  e: {kind: equilibrate, needs: s, field: uniform, coupling: plus_minus, population: %d, steps: 40, matrix: {H: [0.02, 0.15, 0.3], T: {auto: 3}}}
   l: {kind: lyapunov, needs: e, discard: 20, steps: %d}
   c: {kind: root, needs: l, over: T}
   exact: {kind: zero_field}`, size(2000, 10000), size(80, 200))
-	var points []fitting.Point
-	for _, h := range []float64{0.1, 0.2, 0.3} {
+	var gaps []float64
+	for _, h := range []float64{0.02, 0.15, 0.3} {
 		critical := r.get("c", "T_c", "H", h)
-		t.Logf("T_c at H=%v: %s", h, show(critical))
-		points = append(points, fitting.Point{X: h * h, Y: critical.Value, Err: critical.Err})
+		gaps = append(gaps, r.get("exact", "T_g").Value-critical.Value)
+		t.Logf("T_c at H=%v: %s, %.4f below T_g", h, show(critical), gaps[len(gaps)-1])
 	}
-	// The straight line in H² through the two weakest fields, at H = 0.
-	end := pm((4*points[0].Y-points[1].Y)/3, math.Hypot(4*points[0].Err, points[1].Err)/3)
-	if agree(t, "the end of the line", end, r.get("exact", "T_g")); points[2].Y >= points[0].Y {
-		t.Error("the line does not fall with the field")
+	// The full size has the tolerance of the simulated T_g.
+	if math.Abs(gaps[0]) > size(3*r.get("c", "T_c", "H", 0.02).Err, 0.002) || !slices.IsSorted(gaps) {
+		t.Fail()
 	}
 }
