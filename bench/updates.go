@@ -110,6 +110,23 @@ func benchUpdates(dir string) {
 		fmt.Printf("| %d | %v | %.1f | %.1f | %.1f× | %s | %.2f× | %s |\n", c.points, c.t, r.median(0), r.median(1), r.ratio(0, 1), atLeast(r.ratio(0, 1), c.target), r.ratio(1, 2), blas(r))
 	}
 
+	fmt.Print("\nThe other kernels at 272 points, as multiples of the time of ", kernel, ":")
+	for _, other := range []string{"avx2", "portable"} {
+		if check(os.Setenv("DATLINE_KERNEL", other)); other == kernel {
+			continue
+		} else if _, err := solvers.Kernel(); err != nil {
+			continue
+		}
+		for _, c := range []updateCase{{t: 0.3, h: 0.25}, {t: 0.1, h: 0.59}, {h: 1.03}} {
+			slow, doneSlow := ours(sphere(272), c, other, 2000)
+			fast, doneFast := ours(sphere(272), c, kernel, 2000)
+			fmt.Printf(" %s at T = %v, %.1f;", other, c.t, slow(1)()/fast(1)())
+			doneSlow()
+			doneFast()
+		}
+	}
+	fmt.Println()
+
 	small, doneSmall := ours(sphere(272), updateCase{h: 1.03}, kernel, 10000)
 	large, doneLarge := ours(sphere(1922), updateCase{h: 1.15}, kernel, 10000)
 	r := run(large(1), small(1))

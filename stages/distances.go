@@ -17,7 +17,7 @@ func distanceTable(g *grids.Grid, population *solvers.Population, rho float64, s
 	mean, spread := g.NeighbourDistances()
 	table := artifacts.NewTable(distanceColumns...)
 	for bin, share := range population.Distances(seed, min(population.Size(), 1+1e6/len(g.Points)), bins, width) {
-		x := (float64(bin) + 0.5) * width
+		x := float64((float64(bin) + 0.5) * width)
 		table.Add(floats(x, share/width, cellDensity(g.Dim, x, spacing/2), smearedDensity(g.Dim, x, spacing/2, spread/mean), rho*spacing)...)
 	}
 	return table

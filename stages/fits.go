@@ -185,6 +185,6 @@ func criticalPoint(r row, x float64) fitting.Point {
 // along calls draw at evenly spaced places from one end to the other.
 func along(from, to float64, draw func(x float64)) {
 	for i := range curvePoints + 1 {
-		draw(math.FMA(to-from, float64(i)/curvePoints, from))
+		draw(math.FMA(float64(to)-float64(from), float64(i)/curvePoints, from))
 	}
 }

@@ -99,7 +99,7 @@ func runPilot(_ context.Context, p *equilibrateParams, over string, t *pipeline.
 	switch tg := solvers.ZeroFieldTemperature(s.Graph, s.dim); {
 	case over == "T":
 		run.variable = &run.T
-		window, err = scout.Find(run.evaluate, p.T, max(lowestAutoT, 1.2*s.LowestT(s.dim), p.H/250), 2*tg)
+		window, err = scout.Find(run.evaluate, p.T, max(lowestAutoT, 1.2*s.LowestT(s.dim), p.H/250), 2*float64(tg))
 	case p.T < tg:
 		ceiling := 50.0
 		if run.variable = &run.H; p.T > 0 {

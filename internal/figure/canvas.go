@@ -18,8 +18,9 @@ import (
 // canvas draws text in Liberation Serif, which has the metrics of Times.
 type canvas struct {
 	draw.Canvas
-	// outlines draws letters as shapes. That needs no embedded font, and reaches Greek in a PDF.
-	outlines bool
+	// widths, if set, has text written as text, and collects the width of each piece. Otherwise
+	// letters are drawn as shapes, which needs no embedded font and reaches Greek in a PDF.
+	widths *[]vg.Length
 }
 
 var fonts = sync.OnceValue(func() *font.Cache { return font.NewCache(liberation.Collection()) })
@@ -68,14 +69,17 @@ func (c canvas) text(markup string, size vg.Length, at vg.Point, align vg.Length
 	at.X -= align * textWidth(markup, size)
 	c.SetColor(color.Black)
 	lay(markup, size, func(s span, offset vg.Point) {
-		if c.outlines {
+		if c.widths == nil {
 			c.Fill(outline(s.face(size), at.Add(offset), s.text))
 			return
 		}
-		// SVG drops spaces at the start of a text.
+		// SVG drops spaces at the ends of a text.
 		face, trimmed := s.face(size), strings.TrimLeft(s.text, " ")
 		offset.X += face.Width(s.text) - face.Width(trimmed)
-		c.FillString(face, at.Add(offset), trimmed)
+		if trimmed = strings.TrimRight(trimmed, " "); trimmed != "" {
+			c.FillString(face, at.Add(offset), trimmed)
+			*c.widths = append(*c.widths, face.Width(trimmed))
+		}
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -110,7 +111,7 @@ func (p Plot) Write(w io.Writer, format string) error {
 	var surface vg.CanvasWriterTo
 	switch format {
 	case "svg":
-		surface = vgsvg.New(width, height)
+		return p.writeSVG(w)
 	case "pdf":
 		fixPDFDates()
 		surface = vgpdf.New(width, height)
@@ -119,8 +120,26 @@ func (p Plot) Write(w io.Writer, format string) error {
 	default:
 		return fmt.Errorf("there is no figure format %q", format)
 	}
-	p.draw(canvas{Canvas: draw.New(surface), outlines: format != "svg"})
+	p.draw(canvas{Canvas: draw.New(surface)})
 	_, err := surface.WriteTo(w)
+	return err
+}
+
+// writeSVG keeps the layout for a reader who lacks the font: it names others like it, and fixes
+// the length of each text.
+func (p Plot) writeSVG(w io.Writer) error {
+	surface, widths := vgsvg.New(width, height), []vg.Length{}
+	p.draw(canvas{draw.New(surface), &widths})
+	var svg strings.Builder
+	if _, err := surface.WriteTo(&svg); err != nil {
+		return err
+	}
+	pieces := strings.Split(svg.String(), "<text ") // The library has escaped any < in a label.
+	for i, length := range widths {
+		piece := strings.Replace(pieces[i+1], "Liberation Serif", "Liberation Serif,Times New Roman,Times,serif", 1)
+		pieces[i+1] = fmt.Sprintf(`textLength="%.2f" lengthAdjust="spacingAndGlyphs" %s`, length.Points(), piece)
+	}
+	_, err := io.WriteString(w, strings.Join(pieces, "<text "))
 	return err
 }
 

@@ -82,7 +82,7 @@ func search(v vectors) {
 			if v.wide() {
 				return v.do(broadcasting, v.indexed(rows[row], i), x)
 			}
-			if point[row] == nil {
+			if point[row] == nil || row >= 2 { // AVX2 has registers to keep only two of them.
 				point[row] = v.broadcast(v.indexed(rows[row], i))
 			}
 			return v.do(plain, point[row], x)
