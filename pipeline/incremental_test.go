@@ -133,7 +133,10 @@ func TestDamageIsRecomputed(t *testing.T) {
 	l.run(chain, Counts{Ran: 1, Cached: 19})
 
 	l.spoil("bulk", first.Outputs[1].Digest)
-	l.run(chain, Counts{Ran: 1 + 6 + 2, Cached: 17}, "replicas=3")
+	p := l.plan(chain, "replicas=3") // No estimate can foresee this: the damage shows only when read.
+	if err := errors.Join(p.Run(t.Context()), p.Close()); err != nil || p.Counts() != (Counts{Ran: 1 + 6 + 2, Cached: 17}) {
+		t.Fatalf("%+v (%v)", p.Counts(), err)
+	}
 
 	l.spoil("blobs", first.Outputs[0].Digest)
 	if _, err := must(l.plan(chain).Result("a")).Table(Main); !errors.As(err, new(*artifacts.DamageError)) {

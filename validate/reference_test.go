@@ -77,11 +77,8 @@ func TestCriticalFieldIsFlatInRhoFrom071Up(t *testing.T) {
   e: {kind: equilibrate, needs: s, T: 0, population: %d, matrix: [{rho: [0.71, 1, 1.41], H: [0.97, 1.11]}, {rho: 0, H: 1}]}
   l: {kind: lyapunov, needs: e, steps: %d}
   c: {kind: root, needs: l, where: {rho: {above: 0}}}`, size(2000, 10000), size(80, 200))
-	one, far := r.get("c", "H_c", "rho", 1), r.get("c", "H_c", "rho", 1.41)
-	agree(t, "H_c with rho=0.71 against rho=1", r.get("c", "H_c", "rho", 0.71), one)
-	// Beyond one spacing the plateau tilts: the literal program's H_c is 0.03 higher at rho = 1.41.
-	if t.Logf("H_c with rho=1.41: %s", show(far)); math.Abs(far.Value-one.Value) > 0.03+3*math.Hypot(far.Err, one.Err) {
-		t.Fail()
+	for _, rho := range []float64{0.71, 1.41} {
+		agree(t, fmt.Sprint("H_c with rho=", rho, " against rho=1"), r.get("c", "H_c", "rho", rho), r.get("c", "H_c", "rho", 1))
 	}
 	// A small population lowers log λ by a few hundredths here, so the quick check is only of its size.
 	if discrete := r.get("l", "log_lambda", "rho", 0); *full {

@@ -20,10 +20,16 @@ var update = flag.Bool("update", false, "rewrite docs/kinds.md")
 
 // TestMain puts this binary on the PATH as datline.
 func TestMain(m *testing.M) {
-	for _, name := range []string{"DATLINE_STORE", "DATLINE_PROFILE"} {
-		os.Unsetenv(name)
-	}
-	testscript.Main(m, map[string]func(){"datline": main})
+	testscript.Main(isolated{m}, map[string]func(){"datline": main})
+}
+
+// isolated keeps the tests away from the user's own store and profile.
+type isolated struct{ *testing.M }
+
+func (i isolated) Run() int {
+	os.Unsetenv("DATLINE_STORE")
+	os.Unsetenv("DATLINE_PROFILE")
+	return i.M.Run()
 }
 
 func must[T any](value T, err error) T {

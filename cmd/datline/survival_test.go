@@ -62,12 +62,15 @@ func TestKillsAtRandomMomentsChangeNothing(t *testing.T) {
 }
 
 func TestSignalsLeaveCheckpoints(t *testing.T) {
-	args := []string{"run", "spec.yaml", "--set", "steps=1500", "--checkpoint-every", "1h"}
-	want, p := newProject(t, smallSpec), newProject(t, smallSpec)
+	args := []string{"run", "spec.yaml", "--jobs", "1", "--checkpoint-every", "1h"}
+	spec := smallSpec + "  long: {kind: lyapunov, needs: equilibrium, where: {T: 0, H: 1.5}, steps: 12000}\n"
+	want, p := newProject(t, spec), newProject(t, spec)
 	want.do(args...)
+	p.do("run", "spec.yaml", "line") // All but the long task.
 	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
 		running := p.start(args...)
-		p.await("a long task", func() bool { return len(p.glob(".datline/bulk/*/*")) > 0 && len(p.glob(".datline/claims/*")) > 0 })
+		p.await("the long task", func() bool { return len(p.glob(".datline/claims/*")) > 0 })
+		time.Sleep(300 * time.Millisecond) // It takes seconds, and has to get past its look-up.
 		must(0, running.Process.Signal(signal))
 		if running.Wait(); running.ProcessState.ExitCode() != 1 || !strings.Contains(running.stderr(), "interrupted") || len(p.glob(".datline/checkpoints/*")) == 0 {
 			t.Fatalf("after %v: %v, checkpoints %v\n%s", signal, running.ProcessState, p.glob(".datline/checkpoints/*"), running.stderr())
