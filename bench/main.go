@@ -17,11 +17,12 @@ func main() {
 	dir := must(os.MkdirTemp("", "datline-bench"))
 	defer os.RemoveAll(dir)
 	parts := os.Args[1:]
-	if len(parts) == 0 || slices.Contains(parts, "updates") {
-		benchUpdates(dir)
-	}
+	// The engine goes first: a child's peak memory starts from that of this process.
 	if large := slices.Contains(parts, "large"); len(parts) == 0 || large || slices.Contains(parts, "engine") {
 		benchEngine(dir, large)
+	}
+	if len(parts) == 0 || slices.Contains(parts, "updates") {
+		benchUpdates(dir)
 	}
 }
 

@@ -16,7 +16,7 @@ type Cost struct {
 }
 
 // slowdown is the time that a kernel takes, relative to AVX-512.
-var slowdown = map[string]float64{"avx512": 1, "avx2": 1.6, "portable": 12}
+var slowdown = map[string]float64{"avx512": 1, "avx2": 1.6, "portable": 16}
 
 // Cost returns an estimate for a grid with that dimension and number of points. The coefficients
 // are fitted to BenchmarkSweep on a 3.3 GHz Zen 5 core.

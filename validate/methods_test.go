@@ -59,7 +59,7 @@ func TestDegree100AtLowTemperature(t *testing.T) {
   s: {kind: grid, points: %d}
   e: {kind: equilibrate, needs: s, Z: 100, T: 0.1, population: %d, steps: 8, matrix: {H: [1, 1.5]}}
   l: {kind: lyapunov, needs: e, discard: 10, steps: 30}`, size(162, 272), size(1000, 3000))
-	// The fully connected H_c is 1.27.
+	// The fully connected H_c is 1.25.
 	below, above := r.get("l", "log_lambda", "H", 1), r.get("l", "log_lambda", "H", 1.5)
 	if t.Logf("log λ is %s at H=1 and %s at H=1.5", show(below), show(above)); below.Value < 3*below.Err || above.Value > -3*above.Err {
 		t.Fail()
