@@ -18,6 +18,7 @@ import (
 // that it places. Its results choose where to measure, and enter no fit.
 const (
 	pilotRuns     = 7
+	fullPilot     = 2000 // Members, at most.
 	pilotDiscard  = 20
 	pilotMeasured = 48
 	// lowestAutoT ends the search of a pilot over T; usual grids are too coarse below it.
@@ -67,7 +68,7 @@ func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 		}
 		p.T = repro.Round(tg*(1-tau), 3)
 	}
-	p.Population, p.Steps = min(max(p.Population/4, 500), 2000), 15
+	p.Population, p.Steps = min(max(p.Population/4, 500), fullPilot), 15
 	if tau := 1 - p.T/tg; p.H > 0 && tau > 0 { // The overlap relaxes ever more slowly towards T_g.
 		p.Steps = 10 + int(min(3/tau, 150))
 	}
@@ -112,6 +113,10 @@ func runPilot(_ context.Context, p *equilibrateParams, over string, t *pipeline.
 	}
 	if err != nil {
 		return err
+	}
+	if over == "H" && p.T < 0.05 && p.Population < fullPilot {
+		// Here a small population is noisy, and puts H_c too low: by about 0.02 with 1000 members.
+		window = scout.Window{Centre: window.Centre + window.Width/3, Width: 1.5 * window.Width}
 	}
 	found := artifacts.NewTable("centre", "width")
 	found.Add(floats(window.Centre, window.Width)...)

@@ -110,7 +110,7 @@ func (p *rootParams) fit(f *fit) {
 func (p *rootParams) missed(f *fit, points []fitting.Point, sign, way string) {
 	hint := ""
 	if guess, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true}); err == nil && guess.Value > 0 {
-		hint = fmt.Sprintf("; a straight line through them would cross near %.2g", guess.Value)
+		hint = fmt.Sprintf("; a straight line through them would cross near %.3g", guess.Value)
 	}
 	f.warn("no sign change: log λ %s 0 at every %s from %v to %v, so move the scan to %s %[2]s%[6]s", sign, p.Over, points[0].X, points[len(points)-1].X, way, hint)
 	f.finish(cells{}, "scan "+way+" "+p.Over)
