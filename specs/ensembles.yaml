@@ -1,4 +1,4 @@
-# Other graphs, fields and spins, each with its own line. About three minutes on two cores.
+# Other graphs, fields and spins, each with its own line.
 version: 1
 title: Other graphs, fields and spins
 seed: 7
