@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"io/fs"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/datline/datline/artifacts"
@@ -43,7 +42,7 @@ func (p *Plan) attempt(ctx context.Context, t *task, bulky bool) outcome {
 	store, o := p.options.Store, outcome{task: t}
 	present := func() bool {
 		o.record, _ = store.Record(t.key)
-		return o.record != nil && !slices.ContainsFunc(o.record.Outputs, func(out artifacts.Output) bool { return (bulky || !out.Bulky) && !store.Has(out) })
+		return hasOutputs(store, o.record, bulky)
 	}
 	if o.err = p.need(t.key); o.err != nil {
 		return o

@@ -71,7 +71,7 @@ func (p *Plan) Estimate() (Estimate, error) {
 	for t := range p.each {
 		for _, l := range t.inputs {
 			if !t.done && l.task.done && t.stage.kind.Needs.Gather == Each {
-				rebuilt[l.task] = slices.ContainsFunc(l.task.record.Outputs, func(o artifacts.Output) bool { return !p.options.Store.Has(o) })
+				rebuilt[l.task] = !hasOutputs(p.options.Store, l.task.record, true)
 			}
 		}
 	}

@@ -165,6 +165,12 @@ func (p *Plan) lookUpAll(ctx context.Context, tasks []*task) error {
 	return group.Wait()
 }
 
+// hasOutputs reports whether there is a record and the store has its blobs, counting the bulky
+// ones only if bulky is set.
+func hasOutputs(store *artifacts.Store, r *artifacts.Record, bulky bool) bool {
+	return r != nil && !slices.ContainsFunc(r.Outputs, func(o artifacts.Output) bool { return (bulky || !o.Bulky) && !store.Has(o) })
+}
+
 // lookUp returns a task's record, from the store or else the remote, and whether it is whole.
 func (p *Plan) lookUp(ctx context.Context, t *task) (r *artifacts.Record, whole bool, err error) {
 	if err := ctx.Err(); err != nil {
@@ -174,7 +180,7 @@ func (p *Plan) lookUp(ctx context.Context, t *task) (r *artifacts.Record, whole 
 	if r, err = store.Record(t.key); err != nil && !p.lost(t, err) {
 		return nil, false, err
 	}
-	whole = r != nil && !slices.ContainsFunc(r.Outputs, func(o artifacts.Output) bool { return !o.Bulky && !store.Has(o) })
+	whole = hasOutputs(store, r, false)
 	if r != nil && !whole {
 		p.options.Log.Warn().Str("stage", t.stage.name).Stringer("key", t.key).Msg("a blob of this task is missing or damaged, so it is not taken from the store")
 	}

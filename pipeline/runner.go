@@ -90,7 +90,7 @@ func (w Worker) Work(ctx context.Context, description []byte) error {
 	if err != nil {
 		return err
 	}
-	if r, err := w.Store.Record(j.key()); err == nil && !slices.ContainsFunc(r.Outputs, func(o artifacts.Output) bool { return !w.Store.Has(o) }) {
+	if r, err := w.Store.Record(j.key()); err == nil && hasOutputs(w.Store, r, true) {
 		return nil
 	}
 	_, err = w.run(ctx, j, false)
