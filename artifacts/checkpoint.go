@@ -30,6 +30,26 @@ func (s *Store) SaveCheckpoint(key Key, write func(io.Writer) error) error {
 	})
 }
 
+var errChecksum = errors.New("its checksum is wrong")
+
+// checkedState returns the state in a checkpoint's file, or errChecksum.
+func checkedState(key Key, f *os.File) (io.Reader, error) {
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	var stated Digest
+	size := max(info.Size()-int64(len(stated)), 0)
+	found, err := keyed(key, io.Discard, copyFrom(io.NewSectionReader(f, 0, size)))
+	if err != nil {
+		return nil, err
+	}
+	if _, err := f.ReadAt(stated[:], size); err != nil || found != stated {
+		return nil, errChecksum
+	}
+	return bufio.NewReader(io.NewSectionReader(f, 0, size)), nil
+}
+
 // LoadCheckpoint checks a task's checkpoint and hands it to read. Its errors are those of Record.
 func (s *Store) LoadCheckpoint(key Key, read func(io.Reader) error) error {
 	f, err := os.Open(s.path(checkpointName(key)))
@@ -37,20 +57,24 @@ func (s *Store) LoadCheckpoint(key Key, read func(io.Reader) error) error {
 		return err
 	}
 	defer f.Close()
-	info, err := f.Stat()
-	if err != nil {
+	state, err := checkedState(key, f)
+	if errors.Is(err, errChecksum) {
+		return s.damaged(checkpointName(key), err)
+	} else if err != nil {
 		return err
 	}
-	var stated Digest
-	size := max(info.Size()-int64(len(stated)), 0)
-	found, err := keyed(key, io.Discard, copyFrom(io.NewSectionReader(f, 0, size)))
+	return read(state)
+}
+
+// isCheckpoint reports whether the file in the place of a task's checkpoint is one.
+func (s *Store) isCheckpoint(key Key) bool {
+	f, err := os.Open(s.path(checkpointName(key)))
 	if err != nil {
-		return err
+		return false
 	}
-	if _, err := f.ReadAt(stated[:], size); err != nil || found != stated {
-		return s.damaged(checkpointName(key), errors.New("its checksum is wrong"))
-	}
-	return read(bufio.NewReader(io.NewSectionReader(f, 0, size)))
+	defer f.Close()
+	_, err = checkedState(key, f)
+	return err == nil
 }
 
 // CheckpointTime returns when a task's checkpoint was saved, or zero if it has none.

@@ -2,12 +2,10 @@ package artifacts
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
+	"io"
 	"os"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -37,159 +35,195 @@ type collector struct {
 	*Store
 	GCOptions
 	GCResult
-	needed map[Key]bool
+	// needed are the keys that some root lists, busy those of live runs, and finished those with a record.
+	needed, busy, finished map[Key]bool
+	// named are the blobs of the records that stay, and released those of the records removed.
+	named, released map[Digest]bool
+	// pinned are the bulky blobs that the budget may not take.
+	pinned map[Digest]bool
 	// Files changed after recent may belong to a record that a live run is about to write.
 	recent time.Time
-	// busy are the keys that live runs have asked for.
-	busy map[Key]bool
-	err  error
+	err    error
 }
 
 // GC removes the records that no root needs, then the blobs that no record names, then the oldest
-// bulky blobs beyond the budget, and whatever dead runs left behind.
+// bulky blobs beyond the budget, and whatever dead runs left behind. It removes only files whose
+// name, and checksum if they have one, show that a store wrote them.
 func (s *Store) GC(options GCOptions) (GCResult, error) {
-	c := &collector{Store: s, GCOptions: options, needed: map[Key]bool{}, busy: map[Key]bool{}, recent: s.now()}
-	if err := c.markRoots(); err != nil {
-		return c.GCResult, err
+	if _, err := os.Stat(s.path(formatName)); err != nil {
+		return GCResult{}, fmt.Errorf("%s is not a datline store, and gc has removed nothing", s.dir)
 	}
-	named, pinned, finished := map[Digest]bool{}, map[Digest]bool{}, map[Key]bool{}
-	for _, e := range c.files(recordsDir, true) {
-		if !c.needed[e.hash] && e.ModTime().Before(c.recent) {
-			c.remove(e, &c.Records)
-			continue
+	c := &collector{
+		Store:     s,
+		GCOptions: options,
+		needed:    map[Key]bool{},
+		busy:      map[Key]bool{},
+		finished:  map[Key]bool{},
+		named:     map[Digest]bool{},
+		released:  map[Digest]bool{},
+		pinned:    map[Digest]bool{},
+		recent:    s.now(),
+	}
+	// A step that fails may have missed a need, so none after it is safe.
+	for _, step := range []func(){c.markRoots, c.sweepRecords, c.sweepBlobs, c.sweepLeftovers} {
+		step()
+		if c.err != nil {
+			break
 		}
-		data, err := readSmall(s.path(e.name))
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return c.GCResult, err // Its blobs are unknown, so none is safe to remove.
-		}
-		if r, err := decodeRecord(e.hash, data); err == nil {
-			finished[e.hash] = true
-			for _, o := range r.Outputs {
-				named[o.Digest], pinned[o.Digest] = true, pinned[o.Digest] || c.busy[e.hash]
-			}
+	}
+	return c.GCResult, c.err
+}
+
+func (c *collector) markRoots() {
+	journals, err := c.journals()
+	c.fail(err)
+	if len(journals) == 0 && len(c.files(recordsDir)) > 0 {
+		c.fail(fmt.Errorf("no spec has been run on %s, so gc cannot tell what is needed, and has removed nothing; is it a remote?", c.dir))
+	}
+	for _, spec := range c.Forget {
+		if !slices.ContainsFunc(journals, func(j journalFile) bool { return j.Spec == spec }) {
+			c.fail(fmt.Errorf("the spec %s has not used this store; gc --dry-run lists those that have", spec))
 		}
 	}
 	if c.err != nil {
-		return c.GCResult, c.err
+		return
 	}
-	unused := func(e entry) bool { return !named[Digest(e.hash)] && e.ModTime().Before(c.recent) }
-	for _, e := range c.files(blobsDir, true) {
-		if unused(e) {
+	for _, j := range journals {
+		live := c.live(j.entry)
+		if !live && slices.Contains(c.Forget, j.Spec) {
+			c.remove(j.entry, new(int))
+		} else {
+			c.mark(j, live)
+		}
+	}
+}
+
+func (c *collector) mark(j journalFile, live bool) {
+	if live {
+		c.LiveRuns++
+		began := j.Started.Add(-leaseLife) // The margin is for the clocks of other hosts.
+		if began.Before(c.recent) {
+			c.recent = began
+		}
+	}
+	if !slices.ContainsFunc(c.Kept, func(r Root) bool { return r.id() == j.id() }) {
+		c.Kept = append(c.Kept, j.Root)
+	}
+	for _, key := range j.keys {
+		c.needed[key] = true
+		c.busy[key] = c.busy[key] || live
+	}
+	for _, digest := range j.kept {
+		c.pinned[digest] = true
+	}
+}
+
+func (c *collector) settled(e entry) bool { return e.ModTime().Before(c.recent) }
+
+func (c *collector) sweepRecords() {
+	for _, e := range c.files(recordsDir) {
+		data, err := readSmall(c.path(e.name))
+		c.fail(ignoreMissing(err))
+		r, err := decodeRecord(e.hash, data)
+		if err != nil {
+			continue // Damage is for verify, and this may be no record at all.
+		}
+		if !c.needed[e.hash] && c.settled(e) {
+			c.remove(e, &c.Records)
+			for _, o := range r.Outputs {
+				c.released[o.Digest] = true
+			}
+			continue
+		}
+		c.finished[e.hash] = true
+		for _, o := range r.Outputs {
+			c.named[o.Digest] = true
+			c.pinned[o.Digest] = c.pinned[o.Digest] || c.busy[e.hash]
+		}
+	}
+}
+
+// garbage reports whether a file is a blob, and one that nothing names.
+func (c *collector) garbage(e entry) bool {
+	digest := Digest(e.hash)
+	if c.named[digest] || !c.settled(e) {
+		return false
+	} else if c.released[digest] {
+		return true
+	}
+	f, err := os.Open(c.path(e.name))
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	found, _, err := measure(io.Discard, copyFrom(f))
+	return err == nil && found == digest
+}
+
+func (c *collector) sweepBlobs() {
+	for _, e := range c.files(blobsDir) {
+		if c.garbage(e) {
 			c.remove(e, &c.Blobs)
 		}
 	}
 	var bulk []entry
-	for _, e := range c.files(bulkDir, true) {
-		if unused(e) {
+	for _, e := range c.files(bulkDir) {
+		if c.garbage(e) {
 			c.remove(e, &c.Populations)
 		} else {
-			pinned[Digest(e.hash)] = pinned[Digest(e.hash)] || !e.ModTime().Before(c.recent)
 			bulk = append(bulk, e)
 		}
 	}
-	for _, e := range overBudget(bulk, c.Budget, func(d Digest) bool { return pinned[d] }) {
+	spared := func(e entry) bool {
+		digest := Digest(e.hash)
+		return c.pinned[digest] || !c.named[digest] || !c.settled(e)
+	}
+	for _, e := range overBudget(bulk, c.Budget, spared) {
 		c.remove(e, &c.Populations)
 	}
-	c.sweepLeftovers(finished)
-	return c.GCResult, c.err
 }
 
-func (c *collector) markRoots() error {
-	journals, err := c.journals()
-	if err != nil {
-		return err
-	}
-	if len(journals) == 0 && len(c.files(recordsDir, true)) > 0 {
-		return fmt.Errorf("no spec has been run on %s, so gc cannot tell what is needed, and has removed nothing; is it a remote?", c.dir)
-	}
-	for _, spec := range c.Forget {
-		if !slices.ContainsFunc(journals, func(j journalFile) bool { return j.Spec == spec }) {
-			return fmt.Errorf("the spec %s has not used this store; gc --dry-run lists those that have", spec)
-		}
-	}
-	for _, j := range journals {
-		live := c.live(j.entry)
-		if live {
-			// The margin is for the clocks of other hosts.
-			if c.LiveRuns++; j.Started.Add(-leaseLife).Before(c.recent) {
-				c.recent = j.Started.Add(-leaseLife)
-			}
-		} else if slices.Contains(c.Forget, j.Spec) {
-			c.remove(j.entry, new(int))
-			continue
-		}
-		if !slices.ContainsFunc(c.Kept, func(r Root) bool { return r.id() == j.id() }) {
-			c.Kept = append(c.Kept, j.Root)
-		}
-		for _, key := range j.keys {
-			c.needed[key], c.busy[key] = true, c.busy[key] || live
-		}
-	}
-	return nil
-}
+// abandonedAfter is the age at which a temporary file is given up although its writer may live.
+const abandonedAfter = 24 * time.Hour
 
-func (c *collector) sweepLeftovers(finished map[Key]bool) {
-	for _, e := range c.files(checkpointsDir, true) {
-		if (!c.needed[e.hash] || finished[e.hash]) && e.ModTime().Before(c.recent) {
+func (c *collector) sweepLeftovers() {
+	for _, e := range c.files(checkpointsDir) {
+		useless := !c.needed[e.hash] || c.finished[e.hash]
+		if useless && c.settled(e) && c.isCheckpoint(e.hash) {
 			c.remove(e, &c.Leftovers)
 		}
 	}
-	for _, e := range c.files(claimsDir, true) {
-		if holder, _ := os.ReadFile(c.path(e.name)); c.lapsed(string(holder), e.ModTime()) {
+	for _, e := range c.files(claimsDir) {
+		holder, err := os.ReadFile(c.path(e.name))
+		if err == nil && claimText.Match(holder) && c.lapsed(string(holder), e.ModTime()) {
 			c.remove(e, &c.Leftovers)
 		}
 	}
-	for _, e := range c.files(temporaryDir, false) {
-		if o, ok := parseOwner(strings.TrimPrefix(e.name, temporaryDir+"/")); ok && (o.dead() || e.ModTime().Before(c.recent.Add(-24*time.Hour))) {
+	temporary, err := c.temporaryFiles()
+	c.fail(err)
+	for _, e := range temporary {
+		writer, _ := parseOwner(e.Name())
+		if writer.dead() || e.ModTime().Before(c.recent.Add(-abandonedAfter)) {
 			c.remove(e, &c.Leftovers)
 		}
 	}
 }
 
-func (c *collector) files(dir string, hashed bool) []entry {
-	entries, err := c.list(dir, hashed)
-	c.err = cmp.Or(c.err, err)
+func (c *collector) fail(err error) { c.err = cmp.Or(c.err, err) }
+
+func (c *collector) files(dir string) []entry {
+	entries, err := c.list(dir, true)
+	c.fail(err)
 	return entries
 }
 
 func (c *collector) remove(e entry, count *int) {
 	if !c.DryRun {
-		if err := os.Remove(c.path(e.name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			c.err = cmp.Or(c.err, c.writeError(err))
+		if err := ignoreMissing(os.Remove(c.path(e.name))); err != nil {
+			c.fail(c.writeError(err))
 			return
 		}
 	}
 	*count++
 	c.Bytes += e.Size()
-}
-
-// overBudget returns the oldest blobs, other than pinned ones, that must go for the rest to fit.
-func overBudget(blobs []entry, budget int64, pinned func(Digest) bool) (excess []entry) {
-	for _, e := range blobs {
-		budget -= e.Size()
-	}
-	slices.SortFunc(blobs, func(a, b entry) int { return a.ModTime().Compare(b.ModTime()) })
-	for _, e := range blobs {
-		if budget < 0 && !pinned(Digest(e.hash)) {
-			excess, budget = append(excess, e), budget+e.Size()
-		}
-	}
-	return excess
-}
-
-// Trim removes the oldest bulky blobs, other than pinned ones, until they take at most budget
-// bytes, and returns what they then take. Their records stay, so nothing downstream is rerun.
-func (s *Store) Trim(budget int64, pinned func(Digest) bool) (used int64, err error) {
-	blobs, err := s.list(bulkDir, true)
-	for _, e := range blobs {
-		used += e.Size()
-	}
-	for _, e := range overBudget(blobs, budget, pinned) {
-		if removeErr := os.Remove(s.path(e.name)); removeErr == nil || errors.Is(removeErr, fs.ErrNotExist) {
-			used -= e.Size()
-		} else {
-			err = s.writeError(removeErr)
-		}
-	}
-	return used, err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"regexp"
 	"sync"
 	"time"
 
@@ -35,6 +36,11 @@ var self = sync.OnceValue(func() owner {
 
 func (o owner) String() string { return fmt.Sprintf("%08x-%d", o.host, o.pid) }
 
+const ownerPattern = `[0-9a-f]{8}-[0-9]+`
+
+// claimText matches a claim. It is empty if its writer was killed between two system calls.
+var claimText = regexp.MustCompile(`^(` + ownerPattern + `)?$`)
+
 // parseOwner reads the owner at the start of a text.
 func parseOwner(text string) (o owner, ok bool) {
 	_, err := fmt.Sscanf(text, "%8x-%d", &o.host, &o.pid)
@@ -51,19 +57,22 @@ func (s *Store) lapsed(ownerText string, touched time.Time) bool {
 	return o.dead() || s.now().Sub(touched) > leaseLife
 }
 
+// leases touches the files that this process holds.
 type leases struct {
-	mu    sync.Mutex
-	paths map[string]bool
+	mu sync.Mutex
+	// paths has, for each, what to do if it is found to be gone, or nil.
+	paths map[string]func()
 	timer *time.Timer
 }
 
-func (l *leases) hold(path string) {
+func (l *leases) hold(path string, ifGone func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.paths == nil {
-		l.paths = map[string]bool{}
+		l.paths = map[string]func(){}
 	}
-	if l.paths[path] = true; l.timer == nil {
+	l.paths[path] = ifGone
+	if l.timer == nil {
 		l.timer = time.AfterFunc(heartbeat, l.beat)
 	}
 }
@@ -77,10 +86,14 @@ func (l *leases) drop(path string) {
 func (l *leases) beat() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for path := range l.paths {
-		_ = os.Chtimes(path, time.Time{}, time.Now()) // At worst the lease lapses.
+	for path, ifGone := range l.paths {
+		err := os.Chtimes(path, time.Time{}, time.Now()) // At worst the lease lapses.
+		if errors.Is(err, fs.ErrNotExist) && ifGone != nil {
+			ifGone()
+		}
 	}
-	if l.timer = nil; len(l.paths) > 0 {
+	l.timer = nil
+	if len(l.paths) > 0 {
 		l.timer = time.AfterFunc(heartbeat, l.beat)
 	}
 }
@@ -112,13 +125,17 @@ func (s *Store) Claim(key Key) (release func(), err error) {
 	}
 	release = func() {
 		s.leases.drop(path)
-		_ = os.Remove(path)
+		// While this process was suspended, another may have taken the claim over.
+		holder, _ := os.ReadFile(path)
+		if len(holder) == 0 || string(holder) == self().String() {
+			_ = os.Remove(path)
+		}
 	}
 	_, err = f.WriteString(self().String())
 	if err = errors.Join(err, f.Close()); err != nil {
 		release()
 		return nil, s.writeError(err)
 	}
-	s.leases.hold(path)
+	s.leases.hold(path, nil)
 	return release, nil
 }

@@ -4,147 +4,156 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
-	"strconv"
+	"io"
+	"strings"
 
-	"github.com/apache/arrow/go/v15/arrow/memory"
-	"github.com/apache/arrow/go/v15/parquet"
-	"github.com/apache/arrow/go/v15/parquet/file"
-	"github.com/apache/arrow/go/v15/parquet/schema"
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/datline/datline/artifacts/internal/delimited"
 )
 
-// MaxCells is the size of the largest table that is read.
-const MaxCells = 20_000_000
+// maxTextBytes bounds the text in a table, since a dictionary can repeat a long entry at no cost.
+const maxTextBytes = 1 << 28
 
-// boundedAllocator refuses the absurd sizes that a malformed page header asks for.
-type boundedAllocator struct {
-	memory.Allocator
-	limit int
+// ReadParquet reads a file with flat columns of numbers, text, truth values and times.
+func ReadParquet(data []byte) (*Table, error) {
+	parsed, err := parseParquet(data)
+	return parsed.Table, err
 }
 
-func (a boundedAllocator) check(size int) {
-	if size < 0 || size > a.limit {
-		panic(fmt.Sprintf("a page claims to hold %d bytes", size))
-	}
+// parquetReader reads with parquet-go: Arrow, which writes our files, lacks codecs and encodings
+// that other programs use.
+type parquetReader struct {
+	Parsed
+	data      []byte
+	columns   []*parquetColumn
+	textBytes int
 }
 
-func (a boundedAllocator) Allocate(size int) []byte {
-	a.check(size)
-	return a.Allocator.Allocate(size)
-}
-
-func (a boundedAllocator) Reallocate(size int, b []byte) []byte {
-	a.check(size)
-	return a.Allocator.Reallocate(size, b)
-}
-
-// ReadParquet reads a file with flat columns of numbers, text and truth values. It uses only the
-// library's low-level reader, which starts no goroutine, so that its panics can be caught.
-func ReadParquet(data []byte) (t *Table, err error) {
+func parseParquet(data []byte) (parsed Parsed, err error) {
 	defer guard(&err, "malformed Parquet")
-	props := parquet.NewReaderProperties(boundedAllocator{memory.NewGoAllocator(), min(1<<24+1000*len(data), 1<<30)})
-	reader, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(props))
+	if err := checkFooter(data); err != nil {
+		return Parsed{}, err
+	}
+	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
-		return nil, fmt.Errorf("malformed Parquet: %w", err)
+		return Parsed{}, fmt.Errorf("malformed Parquet: %w", err)
 	}
-	t = &Table{}
-	columns := reader.MetaData().Schema
-	for c := range columns.NumColumns() {
-		column := columns.Column(c)
-		if column.MaxRepetitionLevel() > 0 || column.MaxDefinitionLevel() > 1 || slices.Contains(t.Columns, column.Path()) {
-			return nil, fmt.Errorf("column %q is nested or repeated; only flat columns with distinct names are read", column.Path())
-		}
-		t.Columns = append(t.Columns, column.Path())
+	r := &parquetReader{Parsed: Parsed{Table: &Table{}}, data: data}
+	if err := r.readSchema(file); err != nil {
+		return Parsed{}, err
 	}
-	if reader.NumRows() < 0 || reader.NumRows() > int64(MaxCells/max(len(t.Columns), 1)) {
-		return nil, fmt.Errorf("%d rows of %d columns are beyond the limit of %d cells", reader.NumRows(), len(t.Columns), MaxCells)
+	rows := file.NumRows()
+	if len(r.Columns) > delimited.MaxColumns || rows < 0 || rows > int64(MaxCells/max(len(r.Columns), 1)) {
+		return Parsed{}, fmt.Errorf("%d rows of %d columns are beyond the limit of %d cells or %d columns", rows, len(r.Columns), MaxCells, delimited.MaxColumns)
 	}
-	for g := range reader.NumRowGroups() {
-		group := reader.RowGroup(g)
-		if group.NumRows() < 0 || group.NumRows() > reader.NumRows()-int64(len(t.Rows)) {
-			return nil, errors.New("malformed Parquet: its row counts disagree")
+	for g, group := range file.RowGroups() {
+		if group.NumRows() < 0 || group.NumRows() > rows-int64(len(r.Rows)) {
+			return Parsed{}, errors.New("malformed Parquet: its row counts disagree")
 		}
-		cells := make([][]Value, len(t.Columns))
-		for c := range cells {
-			if cells[c], err = readColumn(group, c, len(data)); err != nil {
-				return nil, fmt.Errorf("column %q: %w", t.Columns[c], err)
-			}
-		}
-		for r := 0; len(cells) > 0 && r < len(cells[0]); r++ {
-			row := make([]Value, len(cells))
-			for c := range row {
-				row[c] = cells[c][r]
-			}
-			t.Rows = append(t.Rows, row)
+		if err := r.readGroup(group, file.Metadata().RowGroups[g]); err != nil {
+			return Parsed{}, err
 		}
 	}
-	if int64(len(t.Rows)) != reader.NumRows() {
-		return nil, errors.New("malformed Parquet: rows are missing")
+	if int64(len(r.Rows)) != rows {
+		return Parsed{}, errors.New("malformed Parquet: rows are missing")
 	}
-	return t, nil
+	for i, c := range r.columns {
+		if c.doubt != "" {
+			r.Doubts = append(r.Doubts, fmt.Sprintf("column %q %s", r.Columns[i], c.doubt))
+		}
+	}
+	return r.Parsed, nil
 }
 
-func readColumn(group *file.RowGroupReader, c, fileSize int) ([]Value, error) {
-	chunk, err := group.MetaData().ColumnChunk(c)
-	if err != nil {
-		return nil, err
-	}
-	if size := chunk.TotalCompressedSize(); size < 0 || size > int64(fileSize) {
-		return nil, errors.New("malformed Parquet: the column is larger than the file")
-	}
-	column, err := group.Column(c)
-	if err != nil {
-		return nil, err
-	}
-	whole := func(i int64) Value { return Int(int(i)) }
-	decimal, isDecimal := column.Descriptor().LogicalType().(*schema.DecimalLogicalType)
-	if isDecimal {
-		whole = func(i int64) Value { return Float(float64(i) / math.Pow10(int(decimal.Scale()))) }
-	}
-	rows := int(group.NumRows())
-	switch column := column.(type) {
-	case *file.BooleanColumnChunkReader:
-		return readCells(column, column.ReadBatch, rows, Bool)
-	case *file.Int32ColumnChunkReader:
-		return readCells(column, column.ReadBatch, rows, func(i int32) Value { return whole(int64(i)) })
-	case *file.Int64ColumnChunkReader:
-		return readCells(column, column.ReadBatch, rows, whole)
-	case *file.Float32ColumnChunkReader:
-		return readCells(column, column.ReadBatch, rows, shortestFloat)
-	case *file.Float64ColumnChunkReader:
-		return readCells(column, column.ReadBatch, rows, Float)
-	case *file.ByteArrayColumnChunkReader:
-		if !isDecimal {
-			return readCells(column, column.ReadBatch, rows, func(b parquet.ByteArray) Value { return Text(string(b)) })
-		}
-	}
-	return nil, fmt.Errorf("the type %s is not supported; cast the column to DOUBLE or VARCHAR", column.Type())
-}
-
-// shortestFloat widens x as its decimal digits would, so that a float32 0.3 matches T: 0.3.
-func shortestFloat(x float32) Value {
-	wide, _ := strconv.ParseFloat(strconv.FormatFloat(float64(x), 'g', -1, 32), 64)
-	return Float(wide)
-}
-
-func readCells[T any](column file.ColumnChunkReader, read func(int64, []T, []int16, []int16) (int64, int, error), rows int, convert func(T) Value) ([]Value, error) {
-	size := min(rows, 4096)
-	values, defined := make([]T, size), make([]int16, size)
-	var cells []Value
-	for len(cells) < rows {
-		levels, count, err := read(int64(min(size, rows-len(cells))), values, defined, nil)
-		if err = errors.Join(err, column.Err()); err != nil || levels <= 0 {
-			return nil, errors.Join(errors.New("malformed Parquet: the column ends early"), err)
-		}
-		next := values[:count:count]
-		for _, level := range defined[:levels] {
-			var cell Value
-			if level == column.Descriptor().MaxDefinitionLevel() {
-				cell, next = convert(next[0]), next[1:]
+// readSchema names the columns. The fields of a struct become outer.inner.
+func (r *parquetReader) readSchema(file *parquet.File) error {
+	// The schema lists its nodes depth first, as visit meets them.
+	elements := file.Metadata().Schema
+	taken := map[string]bool{}
+	var visit func(node *parquet.Column) error
+	visit = func(node *parquet.Column) error {
+		element := elements[0]
+		elements = elements[1:]
+		for _, child := range node.Columns() {
+			if err := visit(child); err != nil {
+				return err
 			}
-			cells = append(cells, cell)
+		}
+		if !node.Leaf() || node == file.Root() {
+			return nil
+		}
+		name := strings.Join(node.Path(), ".")
+		if node.MaxRepetitionLevel() > 0 {
+			return fmt.Errorf("column %q holds lists or maps; unnest it, or leave it out", node.Path()[0])
+		} else if taken[name] {
+			return fmt.Errorf("two columns are named %q; rename one", name)
+		}
+		taken[name] = true
+		column, err := newParquetColumn(node.Type(), element)
+		if err != nil {
+			return fmt.Errorf("column %q: %w", name, err)
+		}
+		r.Columns = append(r.Columns, name)
+		r.columns = append(r.columns, column)
+		return nil
+	}
+	return visit(file.Root())
+}
+
+func (r *parquetReader) readGroup(group parquet.RowGroup, meta format.RowGroup) error {
+	for c, name := range r.Columns {
+		if err := checkPages(r.data, meta.Columns[c].MetaData, group.NumRows()); err != nil {
+			return fmt.Errorf("column %q: %w", name, err)
 		}
 	}
-	return cells, nil
+	rows := newRows(int(group.NumRows()), len(r.Columns))
+	for c, chunk := range group.ColumnChunks() {
+		if err := r.readChunk(chunk, c, rows); err != nil {
+			return fmt.Errorf("column %q: malformed Parquet: %w", r.Columns[c], err)
+		}
+		if r.textBytes > maxTextBytes {
+			return fmt.Errorf("its text is beyond the limit of %d MiB", maxTextBytes>>20)
+		}
+	}
+	r.Rows = append(r.Rows, rows...)
+	return nil
+}
+
+// readChunk fills one column of the rows.
+func (r *parquetReader) readChunk(chunk parquet.ColumnChunk, c int, rows [][]Value) error {
+	pages := chunk.Pages()
+	defer pages.Close()
+	buffer := make([]parquet.Value, min(len(rows), 1024))
+	for len(rows) > 0 && r.textBytes <= maxTextBytes {
+		page, err := pages.ReadPage()
+		if err != nil {
+			return fmt.Errorf("it ends early: %w", err)
+		}
+		values := page.Values()
+		for err == nil && len(rows) > 0 && r.textBytes <= maxTextBytes {
+			var n int
+			n, err = values.ReadValues(buffer[:min(len(buffer), len(rows))])
+			if n == 0 && err == nil {
+				err = io.ErrNoProgress
+			}
+			r.store(buffer[:n], c, rows)
+			rows = rows[n:]
+		}
+		parquet.Release(page)
+		if err != nil && err != io.EOF {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *parquetReader) store(values []parquet.Value, c int, rows [][]Value) {
+	for i, v := range values {
+		if !v.IsNull() && r.textBytes <= maxTextBytes {
+			rows[i][c] = r.columns[c].convert(v)
+			r.textBytes += len(rows[i][c].text)
+		}
+	}
 }

@@ -64,7 +64,7 @@ func (r *Record) encode() ([]byte, error) {
 func decodeRecord(key Key, data []byte) (*Record, error) {
 	sum, body, _ := bytes.Cut(data, []byte("\n"))
 	if string(sum) != Digest(sha256.Sum256(body)).String() {
-		return nil, errors.New("its checksum is wrong")
+		return nil, errChecksum
 	}
 	line, job, _ := bytes.Cut(body, []byte("\n"))
 	r := &Record{Job: bytes.TrimSuffix(job, []byte("\n"))}

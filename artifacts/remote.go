@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/paths"
 )
 
 // backend is a place with named files. Its contents are not trusted: Remote checks all it reads.
@@ -68,10 +69,10 @@ func OpenRemote(ctx context.Context, address string, writing bool) (*Remote, err
 func dial(ctx context.Context, address string, writing bool) (b backend, name string, err error) {
 	if !strings.Contains(address, "://") {
 		if isArchive(address) {
-			b, err = openArchiveFile(ctx, address, writing)
+			b, err = openArchiveFile(ctx, paths.Clean(address), writing)
 			return b, address, err
 		}
-		return directory{address, atomicfile.Write}, address, nil
+		return directory{dir: paths.Clean(address), write: atomicfile.Write}, address, nil
 	}
 	u, err := url.Parse(address)
 	if err != nil { // Its message would repeat the address, password and all.

@@ -25,6 +25,7 @@ func isArchive(path string) bool { return strings.HasSuffix(strings.ToLower(path
 type archive struct {
 	directory
 	path    string
+	existed bool
 	changed atomic.Bool
 }
 
@@ -79,6 +80,17 @@ func openArchiveFile(ctx context.Context, path string, writing bool) (backend, e
 		return nil, err
 	}
 	a.path = path
+	if content == nil {
+		return a, nil
+	}
+	if _, err := os.Stat(a.store().path(formatName)); err != nil {
+		return nil, errors.Join(errors.New("this archive holds no datline store, and was left untouched; choose another name"), a.close(false))
+	}
+	// If the name is a link, the archive that it leads to is the one to add to.
+	if a.path, err = filepath.EvalSymlinks(path); err != nil {
+		return nil, errors.Join(err, a.close(false))
+	}
+	a.existed = true
 	return a, nil
 }
 
@@ -97,35 +109,70 @@ func (e *expansion) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (a *archive) unpack(ctx context.Context, r io.Reader) error {
+// eachEntry hands every entry of an archive to use, and checks the whole against zstd's checksum.
+func eachEntry(r io.Reader, use func(header *tar.Header, content io.Reader) error) error {
 	var read counter
-	decoder, err := zstd.NewReader(io.TeeReader(r, &read), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(2*maxWindow), zstd.WithDecoderLowmem(true))
+	decoder, err := zstd.NewReader(io.TeeReader(r, &read),
+		zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(2*maxWindow), zstd.WithDecoderLowmem(true))
 	if err != nil {
 		return err
 	}
 	defer decoder.Close()
-	content := &expansion{Reader: decoder, in: &read}
-	for entries := tar.NewReader(content); ctx.Err() == nil; {
+	stream := &expansion{Reader: decoder, in: &read}
+	entries := tar.NewReader(stream)
+	for {
 		header, err := entries.Next()
 		if err == io.EOF {
-			_, err = io.Copy(io.Discard, content) // To reach zstd's checksum.
+			_, err = io.Copy(io.Discard, stream) // To reach the checksum.
 			return err
 		} else if err != nil {
 			return err
 		}
-		name := strings.TrimPrefix(header.Name, "./")
-		switch {
-		case header.Typeflag == tar.TypeDir || header.Typeflag == tar.TypeXGlobalHeader:
-		case header.Typeflag != tar.TypeReg || !filepath.IsLocal(name):
-			return fmt.Errorf("the entry %.80q is not a plain file inside the archive", header.Name)
-		case entryName.MatchString(name): // Anything else, such as a README, is passed over.
-			// A sparse entry yields more than the archive holds, so it is bounded by itself.
-			if err := a.write(a.store().path(name), copyFrom(&expansion{Reader: entries, in: &read})); err != nil {
-				return err
-			}
+		// A sparse entry yields more than the archive holds, so it is bounded by itself.
+		if err := use(header, &expansion{Reader: entries, in: &read}); err != nil {
+			return err
 		}
 	}
-	return ctx.Err()
+}
+
+func nameOf(header *tar.Header) string { return strings.TrimPrefix(header.Name, "./") }
+
+func (a *archive) unpack(ctx context.Context, r io.Reader) error {
+	return eachEntry(r, func(header *tar.Header, content io.Reader) error {
+		name := nameOf(header)
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case header.Typeflag == tar.TypeDir || header.Typeflag == tar.TypeXGlobalHeader:
+			return nil
+		case header.Typeflag != tar.TypeReg || !filepath.IsLocal(name):
+			return fmt.Errorf("the entry %.80q is not a plain file inside the archive", header.Name)
+		case !entryName.MatchString(name): // Such as a README.
+			return nil
+		}
+		return a.write(a.store().path(name), copyFrom(content))
+	})
+}
+
+// copyOthers carries over the files that someone has added to the archive.
+func (a *archive) copyOthers(out *tar.Writer) error {
+	if !a.existed {
+		return nil
+	}
+	f, err := os.Open(a.path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return eachEntry(f, func(header *tar.Header, content io.Reader) error {
+		if header.Typeflag != tar.TypeReg || entryName.MatchString(nameOf(header)) {
+			return nil
+		}
+		if err := out.WriteHeader(header); err != nil {
+			return err
+		}
+		return copyFrom(content)(out)
+	})
 }
 
 func (a *archive) put(ctx context.Context, name string, content io.ReadSeeker, size int64) error {
@@ -148,6 +195,9 @@ func (a *archive) pack(w io.Writer) error {
 		return err
 	}
 	out := tar.NewWriter(encoder)
+	if err := a.copyOthers(out); err != nil {
+		return err
+	}
 	for _, dir := range []string{formatName, blobsDir, bulkDir, recordsDir} {
 		entries, err := a.store().list(dir, false)
 		if err != nil {

@@ -2,7 +2,6 @@ package artifacts
 
 import (
 	"context"
-	"errors"
 	"io"
 	"os"
 )
@@ -15,30 +14,24 @@ type directory struct {
 
 func (d directory) store() *Store { return &Store{dir: d.dir} }
 
-// working reports whether specs are run on the directory, as a store.
-func (d directory) working() bool {
-	_, err := os.Stat(d.store().path(rootsDir))
-	return err == nil
-}
-
-// announce begins a journal that needs the records.
-func (d directory) announce(root Root, records []*Record) (*Journal, error) {
+// announce tells a directory on which specs are run to keep what is pushed, and reports whether
+// it is one. A mere remote is told nothing, since the root names the pusher's spec by its path.
+func (d directory) announce(root Root, records []*Record, bulky bool) (working bool, err error) {
 	s, err := Open(d.dir)
-	if err != nil {
-		return nil, err
+	if err != nil || !s.working() {
+		return false, err
 	}
-	journal, err := s.Begin(root)
-	if err != nil {
-		return nil, err
+	var keys []Key
+	var bulk []Digest
+	for _, r := range records {
+		keys = append(keys, r.Key)
+		for _, o := range r.Outputs {
+			if o.Bulky && bulky {
+				bulk = append(bulk, o.Digest)
+			}
+		}
 	}
-	keys := make([]Key, len(records))
-	for i, r := range records {
-		keys[i] = r.Key
-	}
-	if err := journal.Need(keys...); err != nil {
-		return nil, errors.Join(err, journal.End(false))
-	}
-	return journal, nil
+	return true, s.writeError(s.keep(root, keys, bulk))
 }
 
 func (d directory) get(ctx context.Context, name string) (io.ReadCloser, error) {

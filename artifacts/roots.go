@@ -2,44 +2,39 @@ package artifacts
 
 import (
 	"bytes"
-	"cmp"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-
+	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/paths"
 )
 
 // Root is one use of a store: a spec, with the overrides it was run with. gc keeps what the roots
 // need.
 type Root struct {
-	// Spec is the absolute path of the spec.
+	// Spec is the absolute path of the spec. For results that were there before any run, it is
+	// that of the store.
 	Spec string   `json:"spec"`
 	Set  []string `json:"set,omitempty"`
+	// Pushed results are kept whatever later runs of the spec need.
+	Pushed bool `json:"pushed,omitempty"`
 }
 
 func (r Root) id() string {
-	return Digest(sha256.Sum256(fmt.Appendf(nil, "%q %q", r.Spec, r.Set))).String()[:16]
-}
-
-// Journal lists the keys that a run needs, as it learns them. While the run lives, the journal
-// is also its lease.
-//
-// A journal is a line of JSON and then a key a line, in roots/<id>.<owner>.<random>; a finished
-// one is renamed roots/<id> and stands for all earlier ones of its root.
-type Journal struct {
-	store *Store
-	root  Root
-	mu    sync.Mutex
-	file  *os.File
+	text := fmt.Appendf(nil, "%q %q", r.Spec, r.Set)
+	if r.Pushed {
+		text = append(text, " pushed"...)
+	}
+	return Digest(sha256.Sum256(text)).String()[:16]
 }
 
 type journalHeader struct {
@@ -47,95 +42,39 @@ type journalHeader struct {
 	Started time.Time `json:"started"`
 }
 
-// Begin starts the journal of a run.
-func (s *Store) Begin(root Root) (*Journal, error) {
-	header, err := json.Marshal(journalHeader{root, s.now().UTC()})
-	if err != nil {
-		return nil, err
-	}
-	if err := s.create(); err != nil {
-		return nil, s.writeError(err)
-	}
-	s.removeAbandoned()
-	f, err := atomicfile.Create(s.path(rootsDir + "/" + root.id() + "." + self().String() + "." + rand.Text()))
-	if err != nil {
-		return nil, s.writeError(err)
-	}
-	if _, err := f.Write(append(header, '\n')); err != nil {
-		f.Close()
-		_ = os.Remove(f.Name())
-		return nil, s.writeError(err)
-	}
-	s.leases.hold(f.Name())
-	return &Journal{store: s, root: root, file: f}, nil
+// A line of a journal is a key that is needed, or a hash behind one of these marks.
+const (
+	holdMark = "+" // A key whose bulky outputs the run is going to read.
+	freeMark = "-" // The same key, once it has read them.
+	keepMark = "=" // The digest of a bulky blob that was pushed.
+)
+
+// journalFile is a journal as read back.
+type journalFile struct {
+	entry
+	journalHeader
+	keys []Key
+	held map[Key]bool
+	kept []Digest
 }
 
-// removeAbandoned clears away the temporary files of processes that were killed on this host.
-func (s *Store) removeAbandoned() {
-	files, _ := s.list(temporaryDir, false)
-	for _, f := range files {
-		if o, ok := parseOwner(strings.TrimPrefix(f.name, temporaryDir+"/")); ok && o.dead() {
-			_ = os.Remove(s.path(f.name))
-		}
-	}
-}
+var journalName = regexp.MustCompile(`^roots/[0-9a-f]{16}(\.(ended|` + ownerPattern + `)\.` + randomPattern + `)?$`)
 
-// Need adds keys. A run calls it before it computes or fetches them.
-func (j *Journal) Need(keys ...Key) error {
-	lines := make([]byte, 0, len(keys)*(2*len(Key{})+1))
-	for _, key := range keys {
-		lines = append(append(lines, key.String()...), '\n')
-	}
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	_, err := j.file.Write(lines)
-	return j.store.writeError(err)
-}
+func (s *Store) journalFiles() ([]entry, error) { return s.listMatching(rootsDir, journalName) }
 
-// End closes the journal. If the run was complete, its keys replace those of the root's earlier
-// runs; otherwise they are kept as well.
-func (j *Journal) End(complete bool) error {
-	s, path := j.store, j.file.Name()
-	s.leases.drop(path)
-	var err error
-	if complete {
-		err = j.file.Sync() // Before it replaces the only other list.
-	}
-	if closeErr := j.file.Close(); err != nil || closeErr != nil {
-		return s.writeError(cmp.Or(err, closeErr))
-	}
-	if !complete {
-		return s.writeError(os.Rename(path, strings.Replace(path, "."+self().String()+".", ".ended.", 1)))
-	}
-	if err := os.Rename(path, s.path(rootsDir+"/"+j.root.id())); err != nil {
-		return s.writeError(err)
-	}
-	files, _ := s.list(rootsDir, false)
-	for _, f := range files {
-		if strings.HasPrefix(f.Name(), j.root.id()+".") && !s.live(f) {
-			_ = os.Remove(s.path(f.name))
-		}
-	}
-	return nil
-}
-
+// live reports whether a journal is that of a run under way.
 func (s *Store) live(journal entry) bool {
 	_, owner, _ := strings.Cut(journal.Name(), ".")
 	_, ok := parseOwner(owner)
 	return ok && !s.lapsed(owner, journal.ModTime())
 }
 
-type journalFile struct {
-	entry
-	journalHeader
-	keys []Key
-}
-
 // journals reads every journal. A run that ends meanwhile renames its journal, so the list is
 // read again until it holds still.
 func (s *Store) journals() (all []journalFile, err error) {
 	for range 10 {
-		if all, err = s.readJournals(); !errors.Is(err, fs.ErrNotExist) {
+		all, err = s.readJournals()
+		if !errors.Is(err, fs.ErrNotExist) {
 			break
 		}
 	}
@@ -143,48 +82,121 @@ func (s *Store) journals() (all []journalFile, err error) {
 }
 
 func (s *Store) readJournals() (all []journalFile, err error) {
-	names, err := os.ReadDir(s.path(rootsDir))
+	// Not journalFiles, which passes over a file that vanishes.
+	files, err := os.ReadDir(s.path(rootsDir))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	for _, name := range names {
-		j := journalFile{entry: entry{name: rootsDir + "/" + name.Name()}}
-		if j.FileInfo, err = name.Info(); err != nil {
-			return nil, err
+	for _, file := range files {
+		name := rootsDir + "/" + file.Name()
+		if !journalName.MatchString(name) {
+			continue
 		}
-		data, err := os.ReadFile(s.path(j.name))
+		info, err := file.Info()
 		if err != nil {
 			return nil, err
 		}
-		// A crash may leave any line incomplete; the keys that can be read still count.
-		header, rest, _ := bytes.Cut(data, []byte("\n"))
-		_ = json.Unmarshal(header, &j.journalHeader)
-		for line := range bytes.FieldsSeq(rest) {
-			if key := (Key{}); key.UnmarshalText(line) == nil {
-				j.keys = append(j.keys, key)
-			}
+		data, err := os.ReadFile(s.path(name))
+		if err != nil {
+			return nil, err
 		}
+		j := parseJournal(data)
+		j.entry = entry{name: name, FileInfo: info}
 		all = append(all, j)
 	}
 	return all, nil
+}
+
+// parseJournal takes the lines that can be read: a crash may leave any of them incomplete.
+func parseJournal(data []byte) journalFile {
+	j := journalFile{held: map[Key]bool{}}
+	header, rest, _ := bytes.Cut(data, []byte("\n"))
+	_ = json.Unmarshal(header, &j.journalHeader)
+	for line := range bytes.FieldsSeq(rest) {
+		digits := bytes.TrimLeft(line, holdMark+freeMark+keepMark)
+		var hash Key
+		if hash.UnmarshalText(digits) != nil {
+			continue
+		}
+		switch mark := string(line[:len(line)-len(digits)]); mark {
+		case holdMark:
+			j.held[hash] = true
+		case freeMark:
+			delete(j.held, hash)
+		case keepMark:
+			j.kept = append(j.kept, Digest(hash))
+		default:
+			j.keys = append(j.keys, hash)
+		}
+	}
+	return j
+}
+
+// working reports whether specs are run on the store. If not, it is only a remote, or empty.
+func (s *Store) working() bool {
+	files, _ := s.journalFiles()
+	return len(files) > 0
+}
+
+// keep writes a root for results that were pushed, with the bulky blobs that came with them.
+func (s *Store) keep(root Root, keys []Key, bulk []Digest) error {
+	root.Pushed = true
+	text, err := s.journalHeader(root)
+	if err != nil {
+		return err
+	}
+	text = appendLines(text, "", keys...)
+	for _, digest := range bulk {
+		text = appendLines(text, keepMark, Key(digest))
+	}
+	return atomicfile.Write(s.path(endedName(root.id())), atomicfile.Bytes(text))
+}
+
+// adoptRecords gives a root to what a remote holds, when it is first used as a store. No run
+// has asked for those results, so gc would take them for garbage.
+func (s *Store) adoptRecords() error {
+	if s.working() {
+		return nil
+	}
+	records, err := s.list(recordsDir, true)
+	// Asked again, since another run may have begun meanwhile, and these be its records.
+	if err != nil || len(records) == 0 || s.working() {
+		return err
+	}
+	blobs, err := s.list(bulkDir, true)
+	if err != nil {
+		return err
+	}
+	var keys []Key
+	for _, e := range records {
+		keys = append(keys, e.hash)
+	}
+	var bulk []Digest
+	for _, e := range blobs {
+		bulk = append(bulk, Digest(e.hash))
+	}
+	dir := paths.Abs(s.dir)
+	if parent, err := filepath.EvalSymlinks(filepath.Dir(dir)); err == nil {
+		dir = filepath.Join(parent, filepath.Base(dir)) // As gc --forget spells it.
+	}
+	return s.keep(Root{Spec: dir}, keys, bulk)
 }
 
 // LastRun returns the keys that the latest run of a spec needed: with the same overrides if there
 // was such a run, and otherwise with any.
 func (s *Store) LastRun(root Root) ([]Key, error) {
 	all, err := s.journals()
+	all = slices.DeleteFunc(all, func(j journalFile) bool { return j.Pushed || j.Spec != root.Spec })
 	var keys []Key
-	var latest *journalFile
-	for i, j := range all {
+	for _, j := range all {
 		if j.id() == root.id() {
 			keys = append(keys, j.keys...)
-		} else if j.Spec == root.Spec && (latest == nil || j.Started.After(latest.Started)) {
-			latest = &all[i]
 		}
 	}
-	if keys == nil && latest != nil {
+	if keys == nil && len(all) > 0 {
+		latest := slices.MaxFunc(all, func(a, b journalFile) int { return a.Started.Compare(b.Started) })
 		keys = latest.keys
 	}
 	return keys, err

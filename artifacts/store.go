@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/paths"
 )
 
 // The entries of a store's directory.
@@ -77,6 +78,7 @@ func checkFormat(where string, content []byte) error {
 
 // Open returns the store in dir. Nothing is created until something is written.
 func Open(dir string) (*Store, error) {
+	dir = paths.Clean(dir)
 	s := &Store{dir: dir, now: time.Now, fill: atomicfile.Fill}
 	content, err := os.ReadFile(s.path(formatName))
 	switch {
@@ -262,32 +264,4 @@ func (s *Store) OpenBlob(o Output) (*os.File, error) {
 		return nil, err
 	}
 	return f, nil
-}
-
-// entry is a file in one of the store's directories.
-type entry struct {
-	name string
-	hash Key // If the file is named by one.
-	fs.FileInfo
-}
-
-// list returns the files under a directory. With hashed set, it leaves out any that a hash does
-// not name: those are not the store's to judge.
-func (s *Store) list(dir string, hashed bool) ([]entry, error) {
-	var entries []entry
-	err := filepath.WalkDir(s.path(dir), func(path string, d fs.DirEntry, err error) error {
-		var e entry
-		if err == nil && !d.IsDir() && (e.hash.UnmarshalText([]byte(d.Name())) == nil || !hashed) {
-			if e.FileInfo, err = d.Info(); err == nil {
-				relative, _ := filepath.Rel(s.dir, path)
-				e.name = filepath.ToSlash(relative)
-				entries = append(entries, e)
-			}
-		}
-		if errors.Is(err, fs.ErrNotExist) { // Never made, or just removed by another process.
-			return nil
-		}
-		return err
-	})
-	return entries, err
 }

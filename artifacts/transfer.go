@@ -108,14 +108,36 @@ func (r *Remote) contents(ctx context.Context) (map[string]int64, error) {
 }
 
 // Push sends the records that the remote lacks, after their blobs.
-func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) (err error) {
-	if d, ok := r.backend.(directory); ok && d.working() {
-		journal, failed := d.announce(options.For, records)
-		if failed != nil {
-			return failed
-		}
-		defer func() { err = errors.Join(err, journal.End(false)) }()
+func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) error {
+	d, isDirectory := r.backend.(directory)
+	if !isDirectory {
+		return r.send(ctx, s, records, options, t)
 	}
+	working, err := d.announce(options.For, records, options.Bulky)
+	if err != nil {
+		return err
+	}
+	if !working {
+		if err := r.send(ctx, s, records, options, t); err != nil {
+			return err
+		}
+		_, err = d.announce(options.For, records, options.Bulky) // Its first run may have begun meanwhile.
+		return err
+	}
+	// As a live run, the push keeps gc away from the blobs whose records are yet to come.
+	theirs, err := Open(d.dir)
+	if err != nil {
+		return err
+	}
+	options.For.Pushed = true
+	journal, err := theirs.Begin(options.For)
+	if err != nil {
+		return err
+	}
+	return errors.Join(r.send(ctx, s, records, options, t), journal.End(false))
+}
+
+func (r *Remote) send(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) (err error) {
 	present := map[string]int64{}
 	if !options.Repair {
 		if present, err = r.contents(ctx); err != nil {

@@ -1,6 +1,7 @@
 package fitting
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -15,48 +16,69 @@ func positive(points []Point, what string) error {
 	return nil
 }
 
-// Onset fits H_c = Amplitude·x^Shape to points whose X is T_g − T. Mean-field theory has Shape = 3/2.
-func Onset(points []Point) (Curve, error) {
-	if err := positive(points, "T_g − T"); err != nil {
+// Law is a curve of the form Offset + Amplitude·g(x; Shape).
+type Law int
+
+// The laws, each of which has a function of its own that says more.
+const (
+	OnsetLaw Law = iota
+	ExponentialLimitLaw
+	PowerLimitLaw
+	PowerOfTLaw
+)
+
+// Fit fits the law. It takes a few hundred passes over the points, and stops between two if ctx ends.
+func (l Law) Fit(ctx context.Context, points []Point) (Curve, error) {
+	var model separable
+	variable := "the size of a grid"
+	switch l {
+	case OnsetLaw:
+		model = separable{g: power, name: "the exponent", low: 0.05, high: 10}
+		variable = "T_g − T"
+	case ExponentialLimitLaw:
+		scale := 1.0
+		for _, p := range points {
+			scale = max(scale, math.Sqrt(p.X))
+		}
+		model = separable{g: rootExponential, name: "C", low: scale / 100, high: scale * 20, offset: true}
+	case PowerLimitLaw:
+		model = separable{g: inversePower, name: "C", low: 0.02, high: 5, offset: true}
+	default:
+		model = separable{g: power, name: "the exponent", low: 0.02, high: 5, offset: true}
+		variable = "T"
+	}
+	if err := positive(points, variable); err != nil {
 		return Curve{}, err
 	}
-	return separable{g: power, name: "the exponent", low: 0.05, high: 10}.fit(points)
+	return model.fit(ctx, points)
 }
+
+// rootExponential is exp(−√x/c).
+func rootExponential(x, c float64) (value, derivative float64) {
+	value = repro.Exp(-math.Sqrt(x) / c)
+	return value, value * math.Sqrt(x) / (c * c)
+}
+
+// inversePower is x^−c.
+func inversePower(x, c float64) (value, derivative float64) {
+	value, derivative = power(x, -c)
+	return value, -derivative
+}
+
+// Onset fits H_c = Amplitude·x^Shape to points whose X is T_g − T. Mean-field theory has Shape = 3/2.
+func Onset(points []Point) (Curve, error) { return OnsetLaw.Fit(context.Background(), points) }
 
 // ExponentialLimit fits H_c = Offset + Amplitude·exp(−√x/Shape), the paper's H_c(∞), B and C, to
 // points whose X is the size of the grid.
 func ExponentialLimit(points []Point) (Curve, error) {
-	if err := positive(points, "the size of a grid"); err != nil {
-		return Curve{}, err
-	}
-	scale := 1.0
-	for _, p := range points {
-		scale = max(scale, math.Sqrt(p.X))
-	}
-	g := func(x, c float64) (float64, float64) {
-		value := repro.Exp(-math.Sqrt(x) / c)
-		return value, value * math.Sqrt(x) / (c * c)
-	}
-	return separable{g: g, name: "C", low: scale / 100, high: scale * 20, offset: true}.fit(points)
+	return ExponentialLimitLaw.Fit(context.Background(), points)
 }
 
 // PowerLimit fits H_c = Offset + Amplitude·x^−Shape to points whose X is the size of the grid.
 func PowerLimit(points []Point) (Curve, error) {
-	if err := positive(points, "the size of a grid"); err != nil {
-		return Curve{}, err
-	}
-	g := func(x, c float64) (float64, float64) {
-		value, derivative := power(x, -c)
-		return value, -derivative
-	}
-	return separable{g: g, name: "C", low: 0.02, high: 5, offset: true}.fit(points)
+	return PowerLimitLaw.Fit(context.Background(), points)
 }
 
 // PowerLaw fits H_c = Offset + Amplitude·T^Shape in all three parameters at once. It is the
 // cross-check of [TwoStep].
-func PowerLaw(points []Point) (Curve, error) {
-	if err := positive(points, "T"); err != nil {
-		return Curve{}, err
-	}
-	return separable{g: power, name: "the exponent", low: 0.02, high: 5, offset: true}.fit(points)
-}
+func PowerLaw(points []Point) (Curve, error) { return PowerOfTLaw.Fit(context.Background(), points) }

@@ -23,6 +23,11 @@ func square(n int) [][]float64 {
 // triangular is the Cholesky factor L of a symmetric matrix L·Lᵀ.
 type triangular [][]float64
 
+// leastPivot is the share of a diagonal entry below which a pivot is only rounding.
+const leastPivot = 1e-13
+
+var errInseparable = fmt.Errorf("%w: the points do not determine the parameters separately", ErrDegenerate)
+
 func cholesky(m [][]float64) (triangular, error) {
 	l := square(len(m))
 	for i := range m {
@@ -30,8 +35,8 @@ func cholesky(m [][]float64) (triangular, error) {
 			l[i][j] = (m[i][j] - dot(l[i][:j], l[j])) / l[j][j]
 		}
 		pivot := m[i][i] - dot(l[i][:i], l[i])
-		if !(pivot > 1e-13*m[i][i]) {
-			return nil, fmt.Errorf("%w: the points do not determine the parameters separately", ErrDegenerate)
+		if !(pivot > leastPivot*m[i][i]) {
+			return nil, errInseparable
 		}
 		l[i][i] = math.Sqrt(pivot)
 	}

@@ -1,6 +1,7 @@
 package fitting
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -14,6 +15,15 @@ type Curve struct {
 	Covariance [3][3]float64
 	Quality
 	g shape
+}
+
+// estimates lists the parameters in the order of Covariance.
+func (c *Curve) estimates() []*Estimate { return []*Estimate{&c.Offset, &c.Amplitude, &c.Shape} }
+
+func (c *Curve) setErrors() {
+	for i, e := range c.estimates() {
+		e.Err = math.Sqrt(c.Covariance[i][i])
+	}
 }
 
 // shape returns g and its derivative by the parameter.
@@ -62,7 +72,7 @@ func (m separable) linearized(points []Point, parameter float64, step bool) (sol
 
 // fit scans the shape parameter for the least χ², so that it needs no starting values and cannot
 // stop at a local minimum, and then bisects on the sign of the Gauss–Newton step.
-func (m separable) fit(points []Point) (Curve, error) {
+func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 	count := 2
 	if m.offset {
 		count = 3
@@ -75,6 +85,9 @@ func (m separable) fit(points []Point) (Curve, error) {
 	at := func(i int) float64 { return float64(m.low * repro.Pow(m.high/m.low, float64(i)/steps)) }
 	best, least := -1, math.Inf(1)
 	for i := range steps + 1 {
+		if err := ctx.Err(); err != nil {
+			return Curve{}, err
+		}
 		if s, err := m.linearized(points, at(i), false); err == nil && s.chi2 < least {
 			best, least = i, s.chi2
 		}
@@ -85,6 +98,9 @@ func (m separable) fit(points []Point) (Curve, error) {
 	low, high := at(best-1), at(best+1)
 	var s solution
 	for range 50 {
+		if err := ctx.Err(); err != nil {
+			return Curve{}, err
+		}
 		middle := float64((low + high) / 2)
 		if s, err = m.linearized(points, middle, true); err != nil {
 			return Curve{}, err
@@ -106,9 +122,7 @@ func (m separable) fit(points []Point) (Curve, error) {
 			c.Covariance[place[i]][place[j]] = x * factor[i] * factor[j]
 		}
 	}
-	for i, e := range []*Estimate{&c.Offset, &c.Amplitude, &c.Shape} {
-		e.Err = math.Sqrt(c.Covariance[i][i])
-	}
+	c.setErrors()
 	if !(c.Shape.Err < c.Shape.Value) {
 		return Curve{}, fmt.Errorf("%w: the points leave %s undetermined (%.2g ± %.2g); they need smaller errors or a wider range", ErrDegenerate, m.name, c.Shape.Value, c.Shape.Err)
 	}

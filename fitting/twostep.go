@@ -3,7 +3,6 @@ package fitting
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/datline/datline/internal/repro"
 )
@@ -32,114 +31,116 @@ func TwoStep(points []Point) (Extrapolation, error) {
 	if err != nil {
 		return Extrapolation{}, err
 	}
-	means := average(points)
-	e, err := twoSteps(means)
+	steps, err := takeSteps(average(points))
 	if err != nil {
-		return e, err
+		return Extrapolation{}, err
 	}
+	e := steps.extrapolation()
 	chi2 := 0.0
 	for _, p := range points {
 		pull := (p.Y - e.At(p.X)) / p.Err
 		chi2 = math.FMA(pull, pull, chi2)
 	}
 	e.Quality = judge(chi2, len(points)-3, weighted)
-	for i, p := range means {
-		var ends [2][3]float64
-		h := float64(1e-6 * (math.Abs(p.Y) + 1e-3))
-		for side, step := range []float64{h, -h} {
-			shifted := slices.Clone(means)
-			shifted[i].Y += step
-			moved, err := twoSteps(shifted)
-			if err != nil {
-				return Extrapolation{}, err
-			}
-			ends[side] = [3]float64{moved.Offset.Value, moved.Amplitude.Value, moved.Shape.Value}
+
+	responses, err := steps.responses()
+	if err != nil {
+		return Extrapolation{}, err
+	}
+	for i, response := range responses {
+		for k := range response {
+			response[k] = response[k] * steps.means[i].Err * e.Scale
 		}
-		response := func(k int) float64 { return (ends[0][k] - ends[1][k]) / (2 * h) * p.Err * e.Scale }
-		for a := range 3 {
-			for b := range 3 {
-				e.Covariance[a][b] = math.FMA(response(a), response(b), e.Covariance[a][b])
+		for a := range response {
+			for b := range response {
+				e.Covariance[a][b] = math.FMA(response[a], response[b], e.Covariance[a][b])
 			}
 		}
 	}
-	for i, estimate := range []*Estimate{&e.Offset, &e.Amplitude, &e.Shape} {
-		estimate.Err = math.Sqrt(e.Covariance[i][i])
-	}
-	for i := range e.Differences {
-		if !weighted {
+	e.setErrors()
+	if !weighted {
+		for i := range e.Differences {
 			e.Differences[i].Err *= e.Scale
 		}
 	}
 	if !(e.Shape.Value > 2*e.Shape.Err) {
-		return Extrapolation{}, fmt.Errorf("%w: the exponent, %.2g ± %.2g, is not clearly positive, so there may be no limit at T = 0", ErrDegenerate, e.Shape.Value, e.Shape.Err)
+		return Extrapolation{}, fmt.Errorf("%w: the exponent, %.2g ± %.2g, is not clearly positive, so there may be no limit at T = 0",
+			ErrDegenerate, e.Shape.Value, e.Shape.Err)
 	}
 	return e, nil
 }
 
-// sameX allows for decimal temperatures that were rounded in a file.
-func sameX(a, b float64) bool { return math.Abs(a-b) <= 1e-6*a }
-
 // average merges sorted points at one X into their weighted mean.
 func average(points []Point) (means []Point) {
 	for len(points) > 0 {
-		x, weight, sum := points[0].X, 0.0, 0.0
-		for ; len(points) > 0 && sameX(points[0].X, x); points = points[1:] {
+		x := points[0].X
+		var weight, sum float64
+		for len(points) > 0 && sameX(points[0].X, x) {
 			w := 1 / (points[0].Err * points[0].Err)
-			weight, sum = weight+w, math.FMA(w, points[0].Y, sum)
+			weight += w
+			sum = math.FMA(w, points[0].Y, sum)
+			points = points[1:]
 		}
-		means = append(means, Point{x, sum / weight, 1 / math.Sqrt(weight)})
+		means = append(means, Point{X: x, Y: sum / weight, Err: 1 / math.Sqrt(weight)})
 	}
 	return means
 }
 
-// Differences returns Y(X) − Y(2X) wherever both are among the points, which have distinct X.
-func Differences(points []Point) []Point {
-	differences, _ := pairUp(points)
-	return differences
+// twoSteps holds both fits, without errors.
+type twoSteps struct {
+	means []Point
+	pairs []pair
+	// covariance is that of logD, the logarithms of the differences, which the first fit takes against logT.
+	covariance chains
+	logT, logD []float64
+	// The coefficients of first are log DifferenceAmplitude and Shape; of second, Offset and Amplitude.
+	first, second solution
 }
 
-// pairUp also returns the derivatives of each difference's logarithm by the points, times their errors.
-func pairUp(points []Point) (differences []Point, responses [][]float64) {
-	for i, p := range points {
-		if j := slices.IndexFunc(points, func(q Point) bool { return sameX(q.X, 2*p.X) }); j >= 0 {
-			d, response := p.Y-points[j].Y, make([]float64, len(points))
-			response[i], response[j] = p.Err/d, -points[j].Err/d
-			differences = append(differences, Point{p.X, d, math.Sqrt(math.FMA(p.Err, p.Err, points[j].Err*points[j].Err))})
-			responses = append(responses, response)
-		}
+func takeSteps(means []Point) (*twoSteps, error) {
+	s := &twoSteps{means: means, pairs: distinctPairs(means)}
+	if len(s.pairs) < 2 {
+		return nil, fmt.Errorf("%w: the exponent needs two pairs of temperatures T and 2T, such as 0.025, 0.05 and 0.1, and has %d", ErrTooFew, len(s.pairs))
 	}
-	return differences, responses
-}
-
-// twoSteps returns the values, without errors.
-func twoSteps(means []Point) (e Extrapolation, err error) {
-	var responses [][]float64
-	if e.Differences, responses = pairUp(means); len(responses) < 2 {
-		return e, fmt.Errorf("%w: the exponent needs two pairs of temperatures T and 2T, such as 0.025, 0.05 and 0.1, and has %d", ErrTooFew, len(responses))
-	}
-	covariance := square(len(responses))
-	var ones, logT, logD []float64
-	for i, d := range e.Differences {
+	var ones []float64
+	for _, p := range s.pairs {
+		d := p.difference(means)
 		if d.Y <= 0 {
-			return e, fmt.Errorf("%w: H_c(%v) is not above H_c(%v)", ErrDegenerate, d.X, 2*d.X)
+			return nil, fmt.Errorf("%w: H_c(%v) is not above H_c(%v)", ErrDegenerate, d.X, 2*d.X)
 		}
-		ones, logT, logD = append(ones, 1), append(logT, repro.Log(d.X)), append(logD, repro.Log(d.Y))
-		for j := range responses {
-			covariance[i][j] = dot(responses[i], responses[j])
-		}
+		ones = append(ones, 1)
+		s.logT = append(s.logT, repro.Log(d.X))
+		s.logD = append(s.logD, repro.Log(d.Y))
 	}
-	l, err := cholesky(covariance)
-	if err != nil {
-		return e, err
+	var err error
+	if s.covariance, err = factorChains(means, s.pairs); err != nil {
+		return nil, err
 	}
-	first, err := leastSquares([][]float64{l.whiten(ones), l.whiten(logT)}, l.whiten(logD))
-	if err != nil {
-		return e, err
+	whiten := s.covariance.whiten
+	if s.first, err = leastSquares([][]float64{whiten(ones), whiten(s.logT)}, whiten(s.logD)); err != nil {
+		return nil, err
 	}
-	e.g, e.DifferenceAmplitude, e.Shape.Value = power, repro.Exp(first.coefficients[0]), first.coefficients[1]
-	second, err := fitBasis(means, func(t float64) []float64 { return []float64{1, e.Basis(t)} })
-	if err == nil {
-		e.Offset.Value, e.Amplitude.Value = second.coefficients[0], second.coefficients[1]
+	s.second, err = fitBasis(means, func(t float64) []float64 {
+		basis, _ := power(t, s.exponent())
+		return []float64{1, basis}
+	})
+	return s, err
+}
+
+func (s *twoSteps) exponent() float64 { return s.first.coefficients[1] }
+
+// values returns Offset, Amplitude and Shape.
+func (s *twoSteps) values() [3]float64 {
+	return [3]float64{s.second.coefficients[0], s.second.coefficients[1], s.exponent()}
+}
+
+func (s *twoSteps) extrapolation() Extrapolation {
+	e := Extrapolation{Curve: Curve{g: power}, DifferenceAmplitude: repro.Exp(s.first.coefficients[0])}
+	for k, estimate := range e.estimates() {
+		estimate.Value = s.values()[k]
 	}
-	return e, err
+	for _, p := range s.pairs {
+		e.Differences = append(e.Differences, p.difference(s.means))
+	}
+	return e
 }

@@ -42,6 +42,46 @@ func (c Coordinates) Float(name string) float64 {
 // Text returns a coordinate as text.
 func (c Coordinates) Text(name string) string { return c.Value(name).String() }
 
+func (c Coordinates) names() (names []string) {
+	for _, x := range c {
+		names = append(names, x.Name)
+	}
+	return names
+}
+
+// with sets a coordinate, in place, or appends it.
+func (c Coordinates) with(x Coordinate) Coordinates {
+	i := c.index(x.Name)
+	if i < 0 {
+		return append(c, x)
+	}
+	c[i] = x
+	return c
+}
+
+// only returns the coordinates that have one of the names.
+func (c Coordinates) only(names []string) (kept Coordinates) {
+	for _, x := range c {
+		if slices.Contains(names, x.Name) {
+			kept = append(kept, x)
+		}
+	}
+	return kept
+}
+
+// fill gives a table a constant column for each of the coordinates that it lacks.
+func (c Coordinates) fill(table *artifacts.Table) {
+	for _, x := range c {
+		if table.Has(x.Name) {
+			continue
+		}
+		table.Columns = append(slices.Clip(table.Columns), x.Name)
+		for r, row := range table.Rows {
+			table.Rows[r] = append(slices.Clip(row), x.Value)
+		}
+	}
+}
+
 func (c Coordinates) without(names []string) Coordinates {
 	return slices.DeleteFunc(slices.Clone(c), func(x Coordinate) bool { return slices.Contains(names, x.Name) })
 }

@@ -123,6 +123,11 @@ func (j *job) facts(k *kind) Coordinates {
 	for _, p := range j.Parameters {
 		facts = append(facts, Coordinate{p.Name, artifacts.Text(strings.Trim(string(p.Value), `"`))})
 	}
+	for _, f := range k.fields {
+		if f.added && !f.unkeyed && facts.index(f.keyName()) < 0 {
+			facts = append(facts, Coordinate{f.keyName(), artifacts.Text(strings.Trim(string(appendJSON(nil, f.preset)), `"`))})
+		}
+	}
 	for _, c := range j.Coordinates {
 		if facts.index(c.Name) < 0 && !slices.ContainsFunc(k.fields, func(f field) bool { return f.column == c.Name }) {
 			facts = append(facts, Coordinate{c.Name, artifacts.Text(c.Value.String())})

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"maps"
 	"slices"
 )
 
@@ -32,9 +33,10 @@ func rollUp(tasks []*task, of func(*task) [sha256.Size]byte) string {
 	return fmt.Sprintf("%x", all.Sum(nil))
 }
 
-func (s *stage) definitionHash() string {
+// definitionHash takes the revision, since a lock may come from before the kind was corrected.
+func (s *stage) definitionHash(revision int) string {
 	return rollUp(s.tasks, func(t *task) [sha256.Size]byte {
-		return sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(t.lineage[:], t.job.Seed), uint64(t.job.Revision)))
+		return sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(t.lineage[:], t.job.Seed), uint64(revision)))
 	})
 }
 
@@ -52,10 +54,52 @@ func outputsHash(tasks []*task) string {
 // Fingerprint returns the hashes of a finished stage.
 func (r StageResult) Fingerprint() Fingerprint {
 	if s := r.stage; s.fingerprint.Tasks == 0 {
-		s.fingerprint = Fingerprint{Tasks: len(s.tasks), Definition: s.definitionHash(), Keys: rollUp(s.tasks, func(t *task) [sha256.Size]byte { return t.key })}
+		s.fingerprint = Fingerprint{Tasks: len(s.tasks), Definition: s.definitionHash(s.kind.Revision), Keys: rollUp(s.tasks, func(t *task) [sha256.Size]byte { return t.key })}
 		if !r.Kind.Presentation {
 			s.fingerprint.Digests = outputsHash(s.tasks)
 		}
 	}
 	return r.stage.fingerprint
+}
+
+// Basis returns a hash of all that the spec and its files say about the stage and those above it.
+// Unlike a fingerprint it needs no result, not even a pilot's; while it stays, so do the results.
+func (r StageResult) Basis() string { return r.stage.basisHash(r.plan.spec.Seed) }
+
+func (s *stage) basisHash(seed int) string {
+	if s.basis != "" {
+		return s.basis
+	}
+	// A set, since how often a definition recurs depends on what pilots above have found.
+	definitions := map[string]bool{}
+	var text []byte
+	for _, t := range s.tasks {
+		described := t.job
+		if t.placedBy != nil {
+			placed := func(p parameter) bool { return p.Name == t.placedBy.job.Pilot }
+			described.Parameters = slices.DeleteFunc(slices.Clone(described.Parameters), placed)
+		}
+		text = described.appendDefinition(text[:0])
+		if !definitions[string(text)] {
+			definitions[string(text)] = true
+		}
+	}
+	hash := sha256.New()
+	fmt.Fprintln(hash, s.kind.Revision, slices.Sorted(maps.Keys(definitions)))
+	for _, b := range s.blocks {
+		for _, a := range b {
+			if a.auto {
+				fmt.Fprintln(hash, "auto", a.count, s.kind.pilotRevision)
+			}
+		}
+	}
+	if s.kind.Random {
+		fmt.Fprintln(hash, "seed", seed)
+	}
+	hash.Write(s.where.json())
+	for _, need := range s.needs {
+		fmt.Fprintln(hash, need.basisHash(seed))
+	}
+	s.basis = fmt.Sprintf("%x", hash.Sum(nil))
+	return s.basis
 }

@@ -9,7 +9,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
@@ -38,6 +37,8 @@ type input struct {
 	Kind    string             `json:"kind"`
 	Need    Need               `json:"need,omitempty"`
 	Outputs []artifacts.Output `json:"outputs"`
+	// Defaults are added parameters that the input's tables leave out, and that the task must see.
+	Defaults Coordinates `json:"defaults,omitempty"`
 }
 
 func decodeJob(data []byte) (*job, error) {
@@ -55,26 +56,35 @@ func (j *job) appendDefinition(text []byte) []byte {
 		text = append(append(append(append(text, p.Name...), '='), p.Value...), '\n')
 	}
 	if j.Where != nil {
-		where, _ := json.Marshal(j.Where) // It holds only text and finite numbers.
-		text = append(append(text, where...), '\n')
+		text = append(text, j.Where.json()...)
+		text = append(text, '\n')
 	}
 	return text
 }
 
-// key hashes a text that docs/store.md specifies.
-func (j *job) key() artifacts.Key {
-	var buffer [2048]byte
-	text := j.appendDefinition(append(buffer[:0], "datline task 1\n"...))
-	text = strconv.AppendInt(append(text, "revision "...), int64(j.Revision), 10)
-	text = strconv.AppendUint(append(text, "\nseed "...), j.Seed, 10)
-	text = j.Coordinates.appendTo(append(text, '\n'))
+// appendKeyText appends the text that docs/store.md specifies.
+func (j *job) appendKeyText(text []byte) []byte {
+	text = append(text, "datline task 1\n"...)
+	text = j.appendDefinition(text)
+	text = fmt.Appendf(text, "revision %d\nseed %d\n", j.Revision, j.Seed)
+	text = j.Coordinates.appendTo(text)
 	for _, in := range j.Inputs {
-		text = append(append(strconv.AppendInt(append(text, "\ninput "...), int64(in.Need), 10), ' '), in.Kind...)
+		text = fmt.Appendf(text, "\ninput %d %s", in.Need, in.Kind)
 		for _, o := range in.Outputs {
-			text = hex.AppendEncode(append(append(append(text, ' '), o.Name...), '='), o.Digest[:])
+			text = append(text, " "+o.Name+"="...)
+			text = hex.AppendEncode(text, o.Digest[:])
+		}
+		if len(in.Defaults) > 0 {
+			text = append(text, " defaults "...)
+			text = in.Defaults.appendTo(text)
 		}
 	}
-	return sha256.Sum256(text)
+	return text
+}
+
+func (j *job) key() artifacts.Key {
+	var buffer [2048]byte // On the stack, and enough for a task with a few inputs.
+	return sha256.Sum256(j.appendKeyText(buffer[:0]))
 }
 
 // sortInputs puts the inputs in an order that depends on their content alone.

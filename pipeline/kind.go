@@ -19,6 +19,10 @@ import (
 // every table downstream; key:"-", for a parameter that does not affect results; and repeat:"x",
 // for a count N that makes N tasks, in which the field and the coordinate x run from 1 to N.
 // A field with a `derived:"name"` tag is set by Resolve and is part of the key.
+//
+// A parameter that is added to a released kind has the tag since, which names the release. At its
+// default it is then absent from keys, seeds, records and stored tables, so that they stay as they
+// were. A nested parameter enters the key as JSON: fix the names of its fields with json tags.
 type Kind[P any] struct {
 	Info
 	// Resolve checks a task's parameters against each other and against its inputs, and brings
@@ -172,6 +176,9 @@ func Register[P any](r *Registry, k Kind[P]) {
 	if r.find(k.Name) != nil || len(k.Tables) == 0 || k.Tables[0].Name != Main {
 		panic(fmt.Sprintf("pipeline: the kind %q is registered twice, or lacks a main table", k.Name))
 	}
+	for _, f := range erased.fields {
+		checkNested(f.typ)
+	}
 	r.kinds = append(r.kinds, erased)
 }
 
@@ -200,39 +207,4 @@ func (r *Registry) CoordinateNames() (names []string) {
 		}
 	}
 	return names
-}
-
-// Setting is what [Kind.Resolve] can know about a task.
-type Setting struct {
-	// Coordinates are those inherited from the inputs.
-	Coordinates
-	// Dir is the directory of the spec file.
-	Dir   string
-	stage *stage
-}
-
-// Needs returns the number of stages that the stage needs.
-func (s *Setting) Needs() int { return len(s.stage.needs) }
-
-// Columns returns the columns that a table of a needed stage can have, or an error if there is no
-// such table.
-func (s *Setting) Columns(need Need, table string) ([]string, error) {
-	return s.stage.needs[need-1].columns(table)
-}
-
-// Declare announces columns of the main table that the kind could not list beforehand.
-func (s *Setting) Declare(columns ...string) { s.stage.addColumns(columns) }
-
-// Need is the type of a parameter that names one of the stages under needs. It holds the place
-// in that list, from 1, so that renaming a stage changes no key.
-type Need int
-
-type invalid struct {
-	parameter string
-	error
-}
-
-// Invalid returns an error of [Kind.Resolve] that points at a parameter in the spec.
-func Invalid(parameter string, format string, args ...any) error {
-	return invalid{parameter, fmt.Errorf(format, args...)}
 }

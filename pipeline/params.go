@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"reflect"
@@ -9,80 +10,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/pipeline/internal/document"
 )
-
-// field is one parameter of a kind, read from its struct tags.
-type field struct {
-	name, doc string
-	index     []int
-	typ       reflect.Type
-	// fallback is the default as written, and preset its value.
-	fallback        string
-	preset          reflect.Value
-	required        bool
-	min, above, max *float64
-	enum            []string
-	column          string
-	repeat          bool
-	unkeyed         bool
-	derived         bool
-}
-
-func fieldsOf(t reflect.Type) (fields []field) {
-	for _, sf := range reflect.VisibleFields(t) {
-		tag := sf.Tag
-		f := field{name: tag.Get("spec") + tag.Get("derived"), doc: tag.Get("doc"), index: sf.Index, typ: sf.Type}
-		if f.name == "" {
-			continue
-		}
-		f.column, f.repeat = tag.Get("column")+tag.Get("repeat"), tag.Get("repeat") != ""
-		f.unkeyed, f.derived = tag.Get("key") == "-", tag.Get("derived") != ""
-		bound := func(name string) *float64 {
-			if x, err := strconv.ParseFloat(tag.Get(name), 64); err == nil {
-				return &x
-			}
-			return nil
-		}
-		f.min, f.above, f.max = bound("min"), bound("above"), bound("max")
-		if enum := tag.Get("enum"); enum != "" {
-			f.enum = strings.Split(enum, ",")
-		}
-		var stated bool
-		f.fallback, stated = tag.Lookup("default")
-		f.required = !stated && !f.derived && f.scalar() && f.typ.Kind() != reflect.Pointer
-		if f.preset = reflect.Zero(f.typ); f.fallback != "" {
-			n, err := document.ParseArgument("the default of "+f.name, f.fallback)
-			if err == nil {
-				f.preset, err = decoder{}.value(&f, f.typ, n)
-			}
-			if err != nil {
-				panic(err)
-			}
-		}
-		fields = append(fields, f)
-	}
-	return fields
-}
-
-// scalar reports whether the parameter is one number or word.
-func (f *field) scalar() bool { return f.typ.Kind() != reflect.Slice && f.typ.Kind() != reflect.Map }
-
-func specNames(fields []field) (names []string) {
-	for _, f := range fields {
-		if !f.derived {
-			names = append(names, f.name)
-		}
-	}
-	return names
-}
-
-func (k *kind) field(name string) *field {
-	if i := slices.IndexFunc(k.fields, func(f field) bool { return f.name == name }); i >= 0 {
-		return &k.fields[i]
-	}
-	return nil
-}
 
 // parameter is a parameter in the one form that goes into keys and records.
 type parameter struct {
@@ -90,33 +18,64 @@ type parameter struct {
 	Value json.RawMessage `json:"value"`
 }
 
-// describe returns a task's canonical parameters, and appends its own coordinates to inherited.
-func (k *kind) describe(p reflect.Value, inherited Coordinates) ([]parameter, Coordinates) {
+// keyName is the parameter's name in a key. A task is one replica, not a number of them.
+func (f *field) keyName() string {
+	if f.repeat {
+		return f.column
+	}
+	return f.name
+}
+
+// silent reports whether a value leaves no trace in keys, seeds, records and stored tables. That
+// is so of an added parameter at its default, or else adding it would orphan every stored result.
+func (f *field) silent(v reflect.Value) bool {
+	switch {
+	case !f.added:
+		return false
+	case f.scalar() && f.typ.Kind() != reflect.Pointer && f.typ.Comparable():
+		return v.Equal(f.preset)
+	}
+	return bytes.Equal(appendJSON(nil, v), appendJSON(nil, f.preset))
+}
+
+// canonical returns the parameters that go into a task's key.
+func (k *kind) canonical(params reflect.Value) []parameter {
 	parameters := make([]parameter, 0, len(k.fields))
-	at := append(make(Coordinates, 0, len(inherited)+len(k.fields)), inherited...)
-	text := make([]byte, 0, 128)
+	text := make([]byte, 0, 128) // One buffer for all values: a plan may have a million tasks.
 	for i := range k.fields {
 		f := &k.fields[i]
-		v, name, start := p.Elem().FieldByIndex(f.index), f.name, len(text)
-		if f.repeat {
-			name = f.column
+		v := f.in(params)
+		if f.unkeyed || f.silent(v) {
+			continue
 		}
-		if !f.unkeyed {
-			text = appendJSON(text, v)
-			parameters = append(parameters, parameter{name, text[start:len(text):len(text)]})
-		}
+		start := len(text)
+		text = appendJSON(text, v)
+		parameters = append(parameters, parameter{Name: f.keyName(), Value: slices.Clip(text[start:])})
+	}
+	return parameters
+}
+
+// coordinates adds a task's own coordinates to those that it inherits.
+func (k *kind) coordinates(params reflect.Value, inherited, inheritedImplied Coordinates) (stated, implied Coordinates) {
+	stated = make(Coordinates, 0, len(inherited)+len(k.fields))
+	stated = append(stated, inherited...)
+	implied = slices.Clone(inheritedImplied)
+	for i := range k.fields {
+		f := &k.fields[i]
 		if f.column == "" {
 			continue
 		}
-		if value := coordinateValue(v); value.IsNull() {
-			continue
-		} else if j := at.index(f.column); j >= 0 {
-			at[j].Value = value
-		} else {
-			at = append(at, Coordinate{f.column, value})
+		v := f.in(params)
+		c := Coordinate{Name: f.column, Value: coordinateValue(v)}
+		switch {
+		case c.Value.IsNull():
+		case f.silent(v):
+			implied = implied.with(c)
+		default:
+			stated = stated.with(c)
 		}
 	}
-	return parameters, at
+	return stated, implied
 }
 
 func appendJSON(text []byte, v reflect.Value) []byte {
@@ -152,20 +111,28 @@ func coordinateValue(v reflect.Value) artifacts.Value {
 	if v.Len() == 0 {
 		return artifacts.Value{}
 	}
-	return artifacts.Text(strings.Trim(strings.TrimPrefix(fmt.Sprint(v.Interface()), "map"), "[]"))
+	printed := fmt.Sprint(v.Interface()) // As in [3 3] or map[3:0.5 4:0.5].
+	return artifacts.Text(strings.Trim(strings.TrimPrefix(printed, "map"), "[]"))
 }
 
-// restore is the inverse of describe.
+// restore is the inverse of canonical.
 func (k *kind) restore(parameters []parameter) (reflect.Value, error) {
-	p := reflect.New(k.typ)
-	for _, given := range parameters {
-		i := slices.IndexFunc(k.fields, func(f field) bool { return f.name == given.Name || f.repeat && f.column == given.Name })
-		if i < 0 {
-			return p, fmt.Errorf("the kind %s has no parameter %q", k.Name, given.Name)
-		}
-		if err := json.Unmarshal(given.Value, p.Elem().FieldByIndex(k.fields[i].index).Addr().Interface()); err != nil {
-			return p, fmt.Errorf("parameter %q: %w", given.Name, err)
+	params := reflect.New(k.typ)
+	for i := range k.fields {
+		if f := &k.fields[i]; f.added {
+			f.in(params).Set(f.preset)
 		}
 	}
-	return p, nil
+	for _, given := range parameters {
+		f := k.fieldWhere(func(f field) bool { return f.keyName() == given.Name })
+		if f == nil {
+			return params, fmt.Errorf("the kind %s has no parameter %q", k.Name, given.Name)
+		}
+		// Unmarshal would write into a preset list or map, which all tasks share.
+		f.in(params).SetZero()
+		if err := json.Unmarshal(given.Value, f.in(params).Addr().Interface()); err != nil {
+			return params, fmt.Errorf("parameter %q: %w", given.Name, err)
+		}
+	}
+	return params, nil
 }

@@ -50,6 +50,8 @@ type Plan struct {
 	stages  []*stage
 	count   int
 	tally   tally
+	// userFiles are the spec's files and inputs.
+	userFiles []userFile
 	// journal is begun when the plan first writes to the store.
 	journal            func() (*artifacts.Journal, error)
 	journaling, damage atomic.Bool
@@ -95,6 +97,7 @@ func (p *Plan) build(ctx context.Context) error {
 		}
 		made[d], p.stages = s, append(p.stages, s)
 	}
+	p.userFiles = p.listUserFiles()
 	for i, s := range slices.Backward(p.stages) {
 		target := p.isTarget(i)
 		for _, t := range s.tasks {
@@ -138,7 +141,13 @@ func (t *task) setKey() bool {
 	}
 	t.job.Inputs = make([]input, len(t.inputs))
 	for i, l := range t.inputs {
-		t.job.Inputs[i] = input{l.task.key, l.task.job.Kind, l.need, l.task.record.Outputs}
+		t.job.Inputs[i] = input{
+			Key:      l.task.key,
+			Kind:     l.task.job.Kind,
+			Need:     l.need,
+			Outputs:  l.task.record.Outputs,
+			Defaults: l.task.implied.only(t.spelt),
+		}
 	}
 	t.job.sortInputs()
 	t.key, t.keyed = t.job.key(), true
@@ -163,6 +172,18 @@ func (p *Plan) lookUpAll(ctx context.Context, tasks []*task) error {
 		})
 	}
 	return group.Wait()
+}
+
+// lookUpUnwanted finds the tasks beside the targets whose keys a run has made known. They may be
+// in the store, and then the spec may be finished as a whole.
+func (p *Plan) lookUpUnwanted(ctx context.Context) error {
+	for _, s := range p.stages {
+		unknown := slices.DeleteFunc(slices.Clone(s.tasks), func(t *task) bool { return t.wanted || t.done })
+		if err := p.lookUpAll(ctx, unknown); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // hasOutputs reports whether there is a record and the store has its blobs, counting the bulky

@@ -43,6 +43,14 @@ func (p *Plan) Results() (results []StageResult) {
 	return results
 }
 
+// AllResults is [Plan.Results] with the stages that the targets do not need.
+func (p *Plan) AllResults() (results []StageResult) {
+	for _, s := range p.stages {
+		results = append(results, p.result(s))
+	}
+	return results
+}
+
 // Result returns one stage.
 func (p *Plan) Result(name string) (StageResult, error) {
 	i, err := p.spec.findStage(name)
@@ -50,6 +58,15 @@ func (p *Plan) Result(name string) (StageResult, error) {
 		return StageResult{}, err
 	}
 	return p.result(p.stages[i]), nil
+}
+
+// Size returns the number of tasks, finished or not, without the pilots.
+func (r StageResult) Size() int { return len(r.stage.tasks) }
+
+// Parameters returns the columns of the main table that say what a row is for, beside the coordinates.
+func (r StageResult) Parameters() []string {
+	layout, _ := r.stage.layout(Main) // Without such a table there are none.
+	return layout.Parameters
 }
 
 // Varying returns the coordinates that tell the tasks apart.
@@ -134,8 +151,17 @@ func (n Notice) String() string {
 	return n.Stage + " [" + n.Task + "]: " + n.Text
 }
 
-// Warnings returns the doubts that the finished tasks recorded.
-func (r StageResult) Warnings() (notices []Notice) {
+// Doubts returns the warnings of planning: see [Setting.Warn].
+func (r StageResult) Doubts() (notices []Notice) {
+	for _, text := range r.stage.doubts {
+		notices = append(notices, Notice{Stage: r.Name, Text: text})
+	}
+	return notices
+}
+
+// Warnings returns the doubts of planning, and those that the finished tasks recorded.
+func (r StageResult) Warnings() []Notice {
+	notices := r.Doubts()
 	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
 		for i := 0; t.done && i < len(t.record.Warnings); i++ {
 			notices = append(notices, Notice{r.Name, t.label(), t.record.Warnings[i]})
@@ -166,19 +192,36 @@ func (r StageResult) Table(name string) (*artifacts.Table, error) {
 		return nil, r.stage.wrap(r.stage.pos.Errorf("there is no table %q; %s", name, suggest.Hint(name, names)))
 	}
 	if !r.Finished {
-		return nil, fmt.Errorf("the stage %q is not finished; run `datline run %s` first", r.Name, r.plan.spec.Sources[0].Path)
+		return nil, fmt.Errorf("the stage %q is not finished; run `%s` first", r.Name, r.plan.spec.Command("run"))
 	}
+	return r.join(names[i])
+}
+
+func (r StageResult) join(table string) (*artifacts.Table, error) {
+	s := r.stage
 	joined := &artifacts.Table{}
+	// Where only some tasks state an added parameter, the others get its default.
+	mixed := slices.ContainsFunc(s.implied, func(name string) bool { return slices.Contains(s.coordinates, name) })
+	if mixed && s.layouts[table] != nil {
+		joined.Columns = slices.Clone(s.coordinates)
+	}
 	var lost error
-	for _, t := range r.stage.tasks {
-		if o, ok := t.record.Output(names[i]); ok {
-			part, err := r.plan.options.Store.Table(o)
-			if err == nil {
-				joined.Append(part)
-			} else if lost = fmt.Errorf("%v: %w", t, err); !r.plan.lost(t, err) {
-				break
-			}
+	for _, t := range s.tasks {
+		o, found := t.record.Output(table)
+		if !found {
+			continue
 		}
+		part, err := r.plan.options.Store.Table(o)
+		if err != nil {
+			// Reading on finds, and removes, all the damage at once.
+			lost = fmt.Errorf("%v: %w", t, err)
+			if r.plan.lost(t, err) {
+				continue
+			}
+			break
+		}
+		t.implied.only(s.coordinates).fill(part)
+		joined.Append(part)
 	}
 	return joined, lost
 }

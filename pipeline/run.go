@@ -36,7 +36,7 @@ func (p *Plan) Run(ctx context.Context) error {
 		return err
 	}
 	for {
-		if err := errors.Join(p.CheckMemory(), p.options.Lock.checkDefinitions(p)); err != nil {
+		if err := errors.Join(p.CheckMemory(), p.options.Lock.check(p, false)); err != nil {
 			return err
 		}
 		all, pilots := p.pending()
@@ -44,7 +44,7 @@ func (p *Plan) Run(ctx context.Context) error {
 		if _, err := p.journal(); err != nil && len(all) > 0 {
 			return err
 		} else if err != nil {
-			return p.options.Lock.checkResults(p)
+			return p.options.Lock.check(p, true)
 		}
 		if len(all) > 0 {
 			if err := p.need(p.keys()...); err != nil {
@@ -56,7 +56,10 @@ func (p *Plan) Run(ctx context.Context) error {
 			if err := round.run(ctx, all); err != nil {
 				return err
 			}
-			return p.options.Lock.checkResults(p)
+			if err := p.lookUpUnwanted(ctx); err != nil {
+				return err
+			}
+			return p.options.Lock.check(p, true)
 		}
 		if err := round.run(ctx, pilots); err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"container/heap"
 	"context"
 	"errors"
+	"io/fs"
 	"math"
 	"runtime"
 	"slices"
@@ -25,6 +26,7 @@ type state struct {
 	tail      float64 // Seconds along the longest chain of queued tasks that starts here.
 	retries   int
 	elsewhere bool // It goes to the executor.
+	holding   bool // The journal tells other runs to spare its bulky outputs.
 	share     atomic.Uint64
 	cores     atomic.Int32
 }
@@ -112,6 +114,7 @@ func (s *scheduler) enqueue(t *task) {
 	for _, l := range t.inputs {
 		if l.task.consumers++; l.task.done {
 			s.pin(l.task, true)
+			s.hold(l.task, true)
 		} else {
 			t.waitingOn, l.task.waiters = t.waitingOn+1, append(l.task.waiters, t)
 		}
@@ -154,6 +157,7 @@ func (s *scheduler) start(ctx context.Context, q *queue) {
 			s.busy, s.memory = s.busy+1, s.memory+t.cost.Memory
 		}
 		t.cores.Store(1)
+		s.hold(t, t.consumers > 0)
 		needed := t.record != nil && t.consumers > 0
 		go func() { s.outcomes <- s.attempt(ctx, t, needed) }()
 	}
@@ -190,6 +194,9 @@ func (s *scheduler) settle(ctx context.Context, o outcome) {
 	case errors.Is(o.err, artifacts.ErrClaimed):
 		s.postponed = append(s.postponed, t)
 	case ctx.Err() != nil && errors.Is(o.err, ctx.Err()):
+	case errors.As(o.err, new(*artifacts.WriteError)) && errors.Is(o.err, fs.ErrNotExist) && t.retries < 3:
+		t.retries++ // After a day's suspension, gc takes a file that is being written for abandoned.
+		s.postponed = append(s.postponed, t)
 	case errors.As(o.err, new(*artifacts.WriteError)): // The other tasks would work for nothing.
 		s.fatal = cmp.Or(s.fatal, o.err)
 	case errors.As(o.err, &missing) && t.retries < 3+len(t.inputs):
@@ -252,6 +259,7 @@ func (s *scheduler) release(t *task) {
 	for _, l := range t.inputs {
 		if l.task.consumers--; l.task.consumers == 0 {
 			s.pin(l.task, false)
+			s.hold(l.task, false)
 		}
 	}
 }
@@ -279,6 +287,25 @@ func (s *scheduler) pin(t *task, on bool) {
 			s.pins[o.Digest], s.held = true, s.held+o.Size
 		}
 	}
+}
+
+// hold is pin for the disk budgets of other runs, which read it in the journal. It goes by key, so
+// that it can come before the task has run.
+func (s *scheduler) hold(t *task, on bool) {
+	bulky := t.cost.Bulk > 0 || t.record != nil && bulkSize(t.record) > 0
+	if !bulky || t.holding == on {
+		return
+	}
+	t.holding = on
+	journal, err := s.journal()
+	switch {
+	case err != nil:
+	case on:
+		err = journal.Hold(t.key)
+	default:
+		err = journal.Free(t.key)
+	}
+	s.fatal = cmp.Or(s.fatal, err)
 }
 
 func (s *scheduler) trim() {

@@ -2,10 +2,12 @@ package pipeline
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/datline/datline/internal/paths"
 	"github.com/datline/datline/internal/textfile"
 	"github.com/datline/datline/pipeline/internal/document"
 )
@@ -30,7 +32,7 @@ type sources struct {
 func readSpecFile(path string) ([]byte, error) { return textfile.Read(path, document.MaxBytes) }
 
 func (s *sources) load(path string, from document.Pos) error {
-	if slices.ContainsFunc(s.files, func(f Source) bool { return filepath.Clean(f.Path) == filepath.Clean(path) }) {
+	if slices.ContainsFunc(s.files, func(f Source) bool { return paths.Same(f.Path, path) }) {
 		return nil
 	}
 	data, err := s.read(path)
@@ -70,7 +72,7 @@ func (s *sources) load(path string, from document.Pos) error {
 		for _, item := range n.AsList() {
 			name, err := item.String()
 			if err == nil {
-				err = s.load(Beside(filepath.Dir(path), name), item.Pos)
+				err = s.load(Beside(paths.Dir(path), name), item.Pos)
 			}
 			if err != nil {
 				return err
@@ -85,12 +87,14 @@ func (s *sources) load(path string, from document.Pos) error {
 	return nil
 }
 
-// Beside returns a path from a spec, which is relative to the spec's directory unless absolute.
+// Beside returns a path from a spec, which is relative to the spec's directory unless absolute. It
+// means what it would to cat in that directory, except that a backslash may stand for a slash.
 func Beside(dir, path string) string {
-	if path = filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")); filepath.IsAbs(path) {
-		return path
+	literal := paths.Join(dir, path)
+	if _, err := os.Lstat(literal); err == nil {
+		return literal
 	}
-	return filepath.Join(dir, path)
+	return paths.Join(dir, filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")))
 }
 
 func (s *sources) addVars(n *document.Node) error {

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/paths"
+	"github.com/datline/datline/internal/shell"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline/internal/document"
 )
@@ -23,6 +25,8 @@ type Spec struct {
 	Set []string
 	// Seed is the number from which every random stream derives.
 	Seed int
+	// Flags are further words that [Spec.Command] repeats, such as --store and its value.
+	Flags []string
 
 	stages []*definition // Each after those that it needs.
 }
@@ -184,13 +188,20 @@ func (s *Spec) Root() artifacts.Root {
 
 // Canonical returns the path under which a store remembers a spec.
 func Canonical(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
+	path = paths.Abs(path)
+	dir, err := filepath.EvalSymlinks(filepath.Dir(path))
+	if err != nil {
+		return path
 	}
-	if dir, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
-		path = filepath.Join(dir, filepath.Base(path))
-	}
-	return path
+	return filepath.Join(dir, filepath.Base(path))
+}
+
+// Command returns the command line that applies a verb, such as run, to the spec and its overrides.
+func (s *Spec) Command(verb string) string { return s.commandWith(verb, s.Set) }
+
+func (s *Spec) commandWith(verb string, set []string) string {
+	words := []string{"datline", verb, s.Sources[0].Path}
+	return shell.Join(slices.Concat(words, shell.Repeat("--set", set), s.Flags)...)
 }
 
 // findStage returns the place of a stage that the command line names.

@@ -65,10 +65,16 @@ func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 		if err != nil {
 			return nil, inputError(in, err)
 		}
+		in.Defaults.fill(part)
 		t.job.Where.Apply(part)
 		joined.Append(part)
 	}
 	return joined, nil
+}
+
+// HasInput reports whether any input is of the kind.
+func (t *Task) HasInput(kind string) bool {
+	return slices.ContainsFunc(t.job.Inputs, func(in input) bool { return in.Kind == kind })
 }
 
 func (t *Task) only(name string) (input, artifacts.Output, error) {

@@ -1,10 +1,13 @@
 package pipeline
 
 import (
+	"cmp"
+	"encoding/json"
 	"slices"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/rounding"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline/internal/document"
 )
@@ -78,18 +81,61 @@ func parseValues(n *document.Node) (values []artifacts.Value, err error) {
 	return slices.Compact(values), n.CheckCommas()
 }
 
+func (w Where) json() []byte {
+	text, _ := json.Marshal(w) // It holds only text and finite numbers.
+	return text
+}
+
+// admits allows for rounding: the 0.30000000000000004 of a file is 0.3, and is not above 0.3.
 func (c *condition) admits(v artifacts.Value) bool {
 	x, numeric := v.Number()
 	if !numeric {
 		v = artifacts.Text(strings.ToLower(v.String()))
 	}
-	has := func(values []artifacts.Value) bool {
-		_, found := slices.BinarySearchFunc(values, v, artifacts.Value.Compare)
+	if c.In != nil && !among(v, c.In) || among(v, c.Not) {
+		return false
+	}
+	// Each bound lists the outcomes of comparing x with it that pass.
+	passes := func(bound *float64, outcomes ...int) bool {
+		return bound == nil || numeric && slices.Contains(outcomes, compareRounded(x, *bound))
+	}
+	return passes(c.Min, 0, 1) && passes(c.Max, -1, 0) && passes(c.Above, 1) && passes(c.Below, -1)
+}
+
+func compareRounded(x, y float64) int {
+	if rounding.Equal(x, y) {
+		return 0
+	}
+	return cmp.Compare(x, y)
+}
+
+// among reports whether v is in a sorted list, but for rounding.
+func among(v artifacts.Value, sorted []artifacts.Value) bool {
+	i, found := slices.BinarySearchFunc(sorted, v, artifacts.Value.Compare)
+	x, numeric := v.Number()
+	if found || !numeric {
 		return found
 	}
-	return (c.In == nil || has(c.In)) && !has(c.Not) &&
-		(c.Min == nil || numeric && x >= *c.Min) && (c.Max == nil || numeric && x <= *c.Max) &&
-		(c.Above == nil || numeric && x > *c.Above) && (c.Below == nil || numeric && x < *c.Below)
+	neighbours := sorted[max(i-1, 0):min(i+1, len(sorted))]
+	return slices.ContainsFunc(neighbours, func(w artifacts.Value) bool {
+		y, numeric := w.Number()
+		return numeric && rounding.Equal(x, y)
+	})
+}
+
+// admitsTask applies the conditions on a task's coordinates, and returns the names in the others.
+func (w Where) admitsTask(t *task) (admitted bool, undecided []string) {
+	admitted = true
+	for _, c := range w {
+		value, found := t.coordinate(c.Name)
+		switch {
+		case !found:
+			undecided = append(undecided, c.Name)
+		case c.Name != t.guess && !c.admits(value): // A stand-in passes, until its pilot has run.
+			admitted = false
+		}
+	}
+	return admitted, undecided
 }
 
 // Resolved returns the conditions with their names spelt as among columns, or an error for a name

@@ -14,13 +14,14 @@ type compareParams struct {
 	Values []comparison `spec:"values" doc:"the quantities to compare"`
 }
 
+// comparison enters the key as JSON, so the names in its json tags are frozen.
 type comparison struct {
-	Quantity     string         `spec:"quantity" doc:"its name in the table"`
-	From         pipeline.Need  `spec:"from" doc:"the stage that has our value"`
-	Column       string         `spec:"column" doc:"its column in that stage's main table"`
-	Where        pipeline.Where `spec:"where" doc:"conditions that leave one row"`
-	Reference    float64        `spec:"reference" doc:"the value to compare with"`
-	ReferenceErr float64        `spec:"reference_err" default:"0" min:"0" doc:"its error"`
+	Quantity     string         `json:"Quantity" spec:"quantity" doc:"its name in the table"`
+	From         pipeline.Need  `json:"From" spec:"from" doc:"the stage that has our value"`
+	Column       string         `json:"Column" spec:"column" doc:"its column in that stage's main table"`
+	Where        pipeline.Where `json:"Where" spec:"where" doc:"conditions that leave one row"`
+	Reference    float64        `json:"Reference" spec:"reference" doc:"the value to compare with"`
+	ReferenceErr float64        `json:"ReferenceErr" spec:"reference_err" default:"0" min:"0" doc:"its error"`
 }
 
 var compareColumns = []string{"quantity", "ours", "ours_err", "reference", "reference_err", "sigmas", "source"}
@@ -28,7 +29,7 @@ var compareColumns = []string{"quantity", "ours", "ours_err", "reference", "refe
 func compareKind() pipeline.Kind[compareParams] {
 	return pipeline.Kind[compareParams]{
 		Info: pipeline.Info{
-			Name: "compare", Revision: 1, Summary: "Sets results beside published values, which enter no computation.",
+			Name: "compare", Revision: 2, Summary: "Sets results beside published values, which enter no computation.",
 			Needs:    pipeline.Needs{Gather: pipeline.All},
 			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Columns: compareColumns, Summary: "ours minus the reference, in combined standard deviations"}},
 			Headline: []string{"quantity", "ours", "reference", "sigmas"},
@@ -44,17 +45,27 @@ func resolveCompare(p *compareParams, s *pipeline.Setting) error {
 	}
 	p.Values = append([]comparison(nil), p.Values...)
 	for i := range p.Values {
-		c := &p.Values[i]
-		columns, err := s.Columns(c.From, pipeline.Main)
-		if err == nil {
-			c.Where, err = c.Where.Resolved(columns)
-		}
-		if err == nil {
-			err = matchColumn("values", &c.Column, columns)
-		}
-		if err != nil {
+		if err := p.Values[i].resolve(s); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+func (c *comparison) resolve(s *pipeline.Setting) error {
+	layout, err := s.Layout(c.From, pipeline.Main)
+	if err != nil {
+		return err
+	}
+	if err := matchNumbers("values", &c.Column, layout); err != nil {
+		return err
+	}
+	if c.Where, err = resolveWhere(s, c.Where, c.From, pipeline.Main); err != nil {
+		return err
+	}
+	s.UseColumns(c.Column)
+	if tasks, known := s.Matching(c.From, c.Where); known && tasks != 1 {
+		return pipeline.Invalid("values", "values: %s: %d tasks match, and one row is needed; change its where", c.Quantity, tasks)
 	}
 	return nil
 }
@@ -69,9 +80,10 @@ func runCompare(_ context.Context, p *compareParams, t *pipeline.Task) error {
 		if c.Where.Apply(input); len(input.Rows) != 1 {
 			return fmt.Errorf("%s: %d rows match, and one is needed; change its where", c.Quantity, len(input.Rows))
 		}
+		errColumn := errorsOf(input.Columns, c.Column)
 		ours, sigmas, referenceErr := row{input, 0}, math.NaN(), math.NaN()
 		if x, ok := ours.number(c.Column); ok {
-			own := ours.float(c.Column + "_err")
+			own := ours.float(errColumn)
 			sigmas = math.Round(10*(x-c.Reference)/math.Sqrt(math.FMA(own, own, c.ReferenceErr*c.ReferenceErr))) / 10
 		}
 		if math.Abs(sigmas) > 3 && !math.IsInf(sigmas, 0) {
@@ -80,7 +92,7 @@ func runCompare(_ context.Context, p *compareParams, t *pipeline.Task) error {
 		if c.ReferenceErr > 0 {
 			referenceErr = c.ReferenceErr
 		}
-		table.Add(artifacts.Text(c.Quantity), ours.Value(c.Column), ours.Value(c.Column+"_err"),
+		table.Add(artifacts.Text(c.Quantity), ours.Value(c.Column), ours.Value(errColumn),
 			artifacts.Float(c.Reference), artifacts.Float(referenceErr), artifacts.Float(sigmas), artifacts.Text(p.Source))
 	}
 	return t.Put(pipeline.Main, table)

@@ -52,6 +52,7 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 	}
 	if p.T > 0 {
 		p.Rho = 1 // It has no effect.
+		s.Promise("distances", pipeline.Layout{})
 	}
 	culprit := "T"
 	if p.Field == "uniform" && p.Coupling != "plus_minus" {

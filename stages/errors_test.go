@@ -138,7 +138,7 @@ func FuzzSpec(f *testing.F) {
 		if strings.Contains(text+set, "/") || strings.Contains(text+set, `\`) {
 			t.Skip("it could name a file outside the workspace")
 		}
-		spec, err := pipeline.Load(registry(), workspace{t, w.dir}.write("spec.yaml", text), []string{set})
+		spec, err := pipeline.Load(Kinds(), workspace{t, w.dir}.write("spec.yaml", text), []string{set})
 		// A spec may have a million tasks, which take longer to plan than the fuzzer waits.
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()

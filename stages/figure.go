@@ -30,19 +30,22 @@ type figureParams struct {
 	YLines []float64 `spec:"y_lines" doc:"heights of horizontal guide lines"`
 	Inset  []float64 `spec:"inset" doc:"[x low, x high, y low, y high] of a region to magnify in the upper right corner"`
 	Legend string    `spec:"legend" default:"auto" enum:"auto,top_right,top_left,bottom_left,bottom_right,none" doc:"where the legend goes; auto finds the emptiest corner"`
+	// Parameters are those of the inputs that parameterNames lacks. They too may split the rows into series.
+	Parameters []string `derived:"parameters" since:"0.2.0"`
 }
 
+// layer enters the key as JSON, so the names in its json tags are frozen.
 type layer struct {
-	From   pipeline.Need  `spec:"from" default:"" doc:"the stage to draw; by default the first under needs"`
-	Table  string         `spec:"table" default:"" doc:"by default the figure's"`
-	X      string         `spec:"x" default:"" doc:"by default the figure's"`
-	Y      string         `spec:"y" default:"" doc:"by default the figure's"`
-	By     []string       `spec:"by" doc:"by default the figure's; series with equal values share a colour across layers"`
-	Where  pipeline.Where `spec:"where" doc:"conditions on the rows"`
-	Style  string         `spec:"style" default:"" enum:"joined,points,line,dashed,steps,rule" doc:"by default the figure's, but a line for a table named curve"`
-	Label  string         `spec:"label" default:"" doc:"its entry in the legend"`
-	Colour string         `spec:"colour" default:"" enum:"black,grey,blue,vermilion,green,purple,orange,sky" doc:"one colour for all its series"`
-	Open   bool           `spec:"open" default:"false" doc:"hollow markers"`
+	From   pipeline.Need  `json:"From" spec:"from" default:"" doc:"the stage to draw; by default the first under needs"`
+	Table  string         `json:"Table" spec:"table" default:"" doc:"by default the figure's"`
+	X      string         `json:"X" spec:"x" default:"" doc:"by default the figure's"`
+	Y      string         `json:"Y" spec:"y" default:"" doc:"by default the figure's"`
+	By     []string       `json:"By" spec:"by" doc:"by default the figure's; series with equal values share a colour across layers"`
+	Where  pipeline.Where `json:"Where" spec:"where" doc:"conditions on the rows"`
+	Style  string         `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,steps,rule" doc:"by default the figure's, but a line for a table named curve"`
+	Label  string         `json:"Label" spec:"label" default:"" doc:"its entry in the legend"`
+	Colour string         `json:"Colour" spec:"colour" default:"" enum:"black,grey,blue,vermilion,green,purple,orange,sky" doc:"one colour for all its series"`
+	Open   bool           `json:"Open" spec:"open" default:"false" doc:"hollow markers"`
 }
 
 var plottedColumns = []string{"layer", "series", "x", "x_err", "y", "y_err"}
@@ -50,7 +53,7 @@ var plottedColumns = []string{"layer", "series", "x", "x_err", "y", "y_err"}
 func figureKind() pipeline.Kind[figureParams] {
 	return pipeline.Kind[figureParams]{
 		Info: pipeline.Info{
-			Name: "figure", Revision: 1, Presentation: true, Summary: "A plot, as SVG, PDF and PNG.",
+			Name: "figure", Revision: 2, Presentation: true, Summary: "A plot, as SVG, PDF and PNG.",
 			Needs:  pipeline.Needs{Gather: pipeline.All},
 			Tables: []pipeline.TableInfo{{Name: pipeline.Main, Columns: plottedColumns, Summary: "the points that were drawn"}},
 			Files:  figure.Formats,
@@ -59,18 +62,6 @@ func figureKind() pipeline.Kind[figureParams] {
 		Cost:    func(*figureParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.3} },
 		Run:     runFigure,
 	}
-}
-
-// matchColumn respells a column's name as among columns, or points at the parameter.
-func matchColumn(parameter string, name *string, columns []string) error {
-	i := suggest.Match(*name, columns)
-	if *name == "" {
-		return pipeline.Invalid(parameter, "%s is missing; name a column", parameter)
-	} else if i < 0 {
-		return pipeline.Invalid(parameter, "%s: the input has no column %q; %s", parameter, *name, suggest.Hint(*name, columns))
-	}
-	*name = columns[i]
-	return nil
 }
 
 // resolveFigure moves everything that layers inherit into them.
@@ -93,6 +84,7 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 			return err
 		}
 	}
+	p.Parameters = sortedSet(p.Parameters)
 	p.XLabel, p.YLabel = cmp.Or(p.XLabel, symbol(p.Layers[0].X)), cmp.Or(p.YLabel, symbol(p.Layers[0].Y))
 	p.X, p.Y, p.By, p.Table, p.Style = "", "", nil, "", ""
 	if p.Inset != nil && len(p.Inset) != 4 {
@@ -139,18 +131,27 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 			}
 		}
 	}
-	if err = cmp.Or(err, matchColumn(xAt, &l.X, columns), matchColumn(yAt, &l.Y, columns)); err == nil {
-		l.Where, err = l.Where.Resolved(columns)
+	layout, absent := s.Layout(l.From, l.Table)
+	if absent != nil {
+		return nil, invalid(tableAt, absent)
 	}
+	if err = cmp.Or(err, matchNumbers(xAt, &l.X, layout), matchNumbers(yAt, &l.Y, layout)); err != nil {
+		return nil, err
+	}
+	s.UseColumns(append([]string{l.X, l.Y}, l.By...)...)
+	if l.By == nil {
+		p.Parameters = append(p.Parameters, laterParameters(slices.Concat(layout.Coordinates, layout.Parameters))...)
+	}
+	l.Where, err = resolveWhere(s, l.Where, l.From, l.Table)
 	return columns, err
 }
 
 // splitting returns the parameters in which rows at one x differ, without any that adds nothing.
-func splitting(table *artifacts.Table, x, y string) (by []string) {
+func splitting(table *artifacts.Table, x, y string, later []string) (by []string) {
 	rows := rowsOf(table)
 	count := len(groupBy(rows, x))
-	for _, column := range parameterColumns(table, x, y) {
-		if column == "replica" && x != "step" {
+	for _, column := range slices.Concat(parametersAmong(table.Columns), later) {
+		if column == x || column == y || column == "replica" && x != "step" {
 			continue
 		}
 		if finer := len(groupBy(rows, slices.Concat([]string{x, column}, by)...)); finer > count {
@@ -160,16 +161,18 @@ func splitting(table *artifacts.Table, x, y string) (by []string) {
 	return by
 }
 
-func (l *layer) series(t *pipeline.Task) (all []figure.Series, err error) {
+func (l *layer) series(t *pipeline.Task, later []string) (all []figure.Series, err error) {
 	table, err := t.Table(pipeline.Inputs{Need: l.From}, l.Table)
 	if err != nil {
 		return nil, err
 	}
 	l.Where.Apply(table)
+	unifyRoundings(table, slices.Concat(parameterNames, later, l.By)...)
 	by := l.By
 	if by == nil {
-		by = splitting(table, l.X, l.Y)
+		by = splitting(table, l.X, l.Y, later)
 	}
+	xErr, yErr := errorsOf(table.Columns, l.X), errorsOf(table.Columns, l.Y)
 	for _, rows := range groupBy(rowsOf(table), by...) {
 		var identity []string
 		for _, column := range by {
@@ -178,11 +181,11 @@ func (l *layer) series(t *pipeline.Task) (all []figure.Series, err error) {
 			}
 		}
 		s := figure.Series{Identity: strings.Join(identity, ", "), Label: l.Label, Style: l.Style, Colour: l.Colour, Open: l.Open}
-		slices.SortStableFunc(rows, byColumns(l.X, l.Y))
+		sortRows(rows, l.X, l.Y)
 		for _, r := range rows {
 			x, hasX := r.number(l.X)
 			if y, hasY := r.number(l.Y); hasX && hasY {
-				s.Points = append(s.Points, figure.Point{X: x, Y: y, XErr: r.float(l.X + "_err"), YErr: r.float(l.Y + "_err")})
+				s.Points = append(s.Points, figure.Point{X: x, Y: y, XErr: r.float(xErr), YErr: r.float(yErr)})
 			}
 		}
 		if s.Points != nil {
@@ -199,7 +202,7 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	}
 	plotted := artifacts.NewTable(plottedColumns...)
 	for i, l := range p.Layers {
-		all, err := l.series(t)
+		all, err := l.series(t, p.Parameters)
 		if err != nil {
 			return err
 		}

@@ -11,6 +11,7 @@ import (
 
 type gridLimitParams struct {
 	Law string `spec:"law" default:"exponential" enum:"exponential,power" column:"law" doc:"H_c_inf + B·exp(−√points/C), or H_c_inf + B·points^−C"`
+	grouping
 }
 
 var (
@@ -22,18 +23,19 @@ var (
 			Summary: "the points, with decay, the function that B multiplies, and gap = H_c_inf − H_c"},
 		{Name: "curve", Columns: []string{"points", "sqrt_points", "decay", "H_c", "H_c_err", "gap"}, Summary: "the fitted law; its last row, where decay is 0, is the limit with its error"},
 	}
+	gridLimitShape = fitShape{x: "points", y: "H_c", consumed: gridLimitConsumes, tables: gridLimitTables}
 )
 
 func gridLimitKind() pipeline.Kind[gridLimitParams] {
 	return pipeline.Kind[gridLimitParams]{
 		Info: pipeline.Info{
-			Name: "fit_grid_limit", Revision: 1, Summary: "Extrapolates H_c to an infinitely fine grid.",
+			Name: "fit_grid_limit", Revision: 2, Summary: "Extrapolates H_c to an infinitely fine grid.",
 			Needs:  pipeline.Needs{Gather: pipeline.Groups, Kinds: []string{"root", "table"}, Consumes: gridLimitConsumes},
 			Tables: gridLimitTables, Headline: []string{"H_c_inf", "B", "C"},
 		},
-		Resolve: func(_ *gridLimitParams, s *pipeline.Setting) error { return requireColumns(s, "points", "H_c") },
-		Run: func(_ context.Context, p *gridLimitParams, t *pipeline.Task) error {
-			return eachGroup(t, everyInput, gridLimitConsumes, gridLimitTables, p.fit)
+		Resolve: func(p *gridLimitParams, s *pipeline.Setting) error { return p.plan(s, gridLimitShape) },
+		Run: func(ctx context.Context, p *gridLimitParams, t *pipeline.Task) error {
+			return p.eachGroup(ctx, t, gridLimitShape, p.fit)
 		},
 	}
 }
@@ -44,11 +46,11 @@ func (p *gridLimitParams) fit(f *fit) {
 	for _, r := range rows {
 		points = append(points, criticalPoint(r, r.float("points")))
 	}
-	law := fitting.ExponentialLimit
+	law := fitting.ExponentialLimitLaw
 	if p.Law == "power" {
-		law = fitting.PowerLimit
+		law = fitting.PowerLimitLaw
 	}
-	curve, err := law(points)
+	curve, err := law.Fit(f.ctx, points)
 	for i, r := range rows {
 		c := cells{}.from(r, "points", "alpha", "lattice", "H_c", "H_c_err").number("sqrt_points", math.Sqrt(points[i].X))
 		if err == nil {

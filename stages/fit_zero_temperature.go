@@ -14,6 +14,7 @@ import (
 
 type zeroTemperatureParams struct {
 	MinResolution float64 `spec:"min_resolution" default:"10" min:"0" column:"min_resolution" doc:"a point is left out, and listed, if T·points is below this: its grid is too coarse; 0 keeps all"`
+	grouping
 }
 
 var (
@@ -28,19 +29,20 @@ var (
 		{Name: "averages", Columns: []string{"T", "delta_H_c", "delta_H_c_err"}, Summary: "the same from the points used, averaged over grids: what the first step fits"},
 		{Name: "curve", Columns: []string{"T", "T_a", "H_c", "H_c_err", "delta_H_c"}, Summary: "the lines of both steps; the row at T = 0 has the limit's error"},
 	}
+	zeroTemperatureShape = fitShape{x: "T", y: "H_c", consumed: zeroTemperatureConsumes, tables: zeroTemperatureTables}
 )
 
 func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 	return pipeline.Kind[zeroTemperatureParams]{
 		Info: pipeline.Info{
-			Name: "fit_zero_temperature", Revision: 1,
+			Name: "fit_zero_temperature", Revision: 2,
 			Summary: "Extrapolates H_c = H_c0 − A·T^a over all grids: a from H_c(T) − H_c(2T), then the intercept. Select the low temperatures with where.",
 			Needs:   pipeline.Needs{Gather: pipeline.Groups, Kinds: []string{"root", "fully_connected", "table"}, Consumes: zeroTemperatureConsumes},
 			Tables:  zeroTemperatureTables, Headline: []string{"H_c0", "a", "A", "direct_H_c0"},
 		},
-		Resolve: func(_ *zeroTemperatureParams, s *pipeline.Setting) error { return requireColumns(s, "T", "H_c") },
-		Run: func(_ context.Context, p *zeroTemperatureParams, t *pipeline.Task) error {
-			return eachGroup(t, everyInput, zeroTemperatureConsumes, zeroTemperatureTables, p.fit)
+		Resolve: func(p *zeroTemperatureParams, s *pipeline.Setting) error { return p.plan(s, zeroTemperatureShape) },
+		Run: func(ctx context.Context, p *zeroTemperatureParams, t *pipeline.Task) error {
+			return p.eachGroup(ctx, t, zeroTemperatureShape, p.fit)
 		},
 	}
 }
@@ -102,7 +104,7 @@ func (p *zeroTemperatureParams) fit(f *fit) {
 	})
 	negated := func(e fitting.Estimate) fitting.Estimate { return fitting.Estimate{Value: -e.Value, Err: e.Err} }
 	c := cells{"excluded": texts(list)[0]}.estimate("H_c0", e.Offset).estimate("a", e.Shape).estimate("A", negated(e.Amplitude))
-	if direct, err := fitting.PowerLaw(used); err != nil {
+	if direct, err := fitting.PowerOfTLaw.Fit(f.ctx, used); err != nil {
 		f.warn("the direct fit, a cross-check, has no result: %v", err)
 	} else {
 		c.estimate("direct_H_c0", direct.Offset).estimate("direct_a", direct.Shape).estimate("direct_amplitude", negated(direct.Amplitude)).number("direct_chi2", direct.Chi2)

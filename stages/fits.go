@@ -1,15 +1,14 @@
 package stages
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/fitting"
-	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
 )
 
@@ -25,57 +24,15 @@ var verdictColumns = []string{"chi2", "dof", "p_value", "error_scale", "status",
 // curvePoints is the number of points with which a fitted curve is drawn.
 const curvePoints = 60
 
-// requireColumns checks, at planning, that every input could have what a fit reads.
-func requireColumns(s *pipeline.Setting, names ...string) error {
-	for need := range s.Needs() {
-		columns, err := s.Columns(pipeline.Need(need+1), pipeline.Main)
-		if err != nil {
-			return err
-		}
-		if slices.Contains(columns, "branching") { // A zero_field stage, beside the data.
-			continue
-		}
-		for _, name := range names {
-			if !slices.Contains(columns, name) {
-				return pipeline.Invalid("needs", "needs: the fit reads the column %q, which this input lacks (%s); a root gives H_c with over: H, and a table's columns can be changed with rename",
-					name, suggest.Hint(name, columns))
-			}
-		}
-	}
-	return nil
-}
-
 // fit is the work of a fitting task on one group of rows: those that agree in every parameter
 // that the fit does not consume. Simulations come grouped already, but a table may hold many groups.
 type fit struct {
+	ctx    context.Context
 	task   *pipeline.Task
 	rows   []row
 	keep   []string // The columns that the rows have in common.
 	tables map[string]*artifacts.Table
 	notes  []string
-}
-
-// eachGroup calls do for every group of the inputs' rows, and puts the tables that it fills.
-func eachGroup(t *pipeline.Task, from pipeline.Inputs, consumed []string, declared []pipeline.TableInfo, do func(*fit)) error {
-	input, err := t.Table(from, pipeline.Main)
-	if err != nil {
-		return err
-	}
-	if len(input.Rows) == 0 {
-		return errors.New("no row of the input is left to fit; loosen where")
-	}
-	keep, tables := parameterColumns(input, consumed...), map[string]*artifacts.Table{}
-	var outputs []output
-	for _, info := range declared {
-		own := slices.DeleteFunc(slices.Clone(info.Columns), func(name string) bool { return slices.Contains(keep, name) })
-		tables[info.Name] = artifacts.NewTable(slices.Concat(keep, own)...)
-		outputs = append(outputs, output{info.Name, tables[info.Name]})
-	}
-	for _, rows := range groupBy(rowsOf(input), keep...) {
-		slices.SortStableFunc(rows, byColumns(consumed...))
-		do(&fit{task: t, rows: rows, keep: keep, tables: tables})
-	}
-	return putAll(t, outputs...)
 }
 
 // cells are the values of a row by column. Columns that are left out stay empty.
@@ -112,11 +69,17 @@ func (f *fit) add(table string, c cells) {
 
 // warn records a doubt, in the task and in the note column.
 func (f *fit) warn(format string, args ...any) {
+	f.notes = append(f.notes, fmt.Sprintf(format, args...))
+	f.doubt(format, args...)
+}
+
+// doubt is warn for the task alone. It is for what leaves the result as it is, and so its bytes too.
+func (f *fit) doubt(format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
-	f.notes = append(f.notes, text)
 	var group []string
 	for _, column := range f.keep {
-		if f.task.Value(column).IsNull() { // Otherwise the task's label says it.
+		// A coordinate is in the task's label.
+		if f.task.Value(column).IsNull() && !f.rows[0].Value(column).IsNull() {
 			group = append(group, column+"="+f.rows[0].text(column))
 		}
 	}

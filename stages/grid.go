@@ -3,6 +3,7 @@ package stages
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/grids"
@@ -132,7 +133,7 @@ const minResolution = 10
 
 // resolution returns T·N_p on the sphere, and on the clock the number with the same meaning.
 func resolution(spin string, points, t float64) float64 {
-	if spin == "xy" {
+	if strings.EqualFold(spin, "xy") {
 		return 0.4 * t * points * points
 	}
 	return t * points

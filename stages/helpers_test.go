@@ -36,7 +36,7 @@ func (w workspace) store() *artifacts.Store {
 }
 
 func (w workspace) plan(text string, set ...string) (*pipeline.Plan, error) {
-	spec, err := pipeline.Load(registry(), w.write("spec.yaml", text), set)
+	spec, err := pipeline.Load(Kinds(), w.write("spec.yaml", text), set)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package stages
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
@@ -62,7 +63,7 @@ type place interface {
 }
 
 func graphAt(at place) (solvers.Graph, error) {
-	p := graphParams{Graph: at.Value("graph").String(), Degrees: map[int]float64{}}
+	p := graphParams{Graph: strings.ToLower(at.Value("graph").String()), Degrees: map[int]float64{}}
 	p.Z, _ = at.Value("Z").Number()
 	for entry := range strings.FieldsSeq(at.Value("degrees").String()) {
 		var degree int
@@ -75,13 +76,22 @@ func graphAt(at place) (solvers.Graph, error) {
 	return p.build()
 }
 
-// zeroFieldTemperature returns T_g, if the place says which model it belongs to.
+// modelColumns are those that together state a model. Z alone does not: it may be the mean degree
+// of any graph, with spins of either kind.
+var modelColumns = []string{"Z", "graph", "spin"}
+
+// zeroFieldTemperature returns T_g, if the place states which model it belongs to.
 func zeroFieldTemperature(at place) (float64, bool) {
+	graph := strings.ToLower(at.Value("graph").String())
+	spin := strings.ToLower(at.Value("spin").String())
+	if !slices.Contains([]string{"regular", "poisson", "custom"}, graph) || spin != "heisenberg" && spin != "xy" {
+		return 0, false
+	}
 	g, err := graphAt(at)
 	if err != nil {
 		return 0, false
 	}
-	return solvers.ZeroFieldTemperature(g, dimension(at.Value("spin").String())), true
+	return solvers.ZeroFieldTemperature(g, dimension(spin)), true
 }
 
 // modelParams are the physics of a simulation, beside the graph and the grid.

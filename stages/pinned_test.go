@@ -76,7 +76,7 @@ func TestOutputsArePinned(t *testing.T) {
 		}
 		got, kinds = append(got, fmt.Sprintln(stage.Name, stage.Kind.Name, "revision", stage.Kind.Revision, "keys", f.Keys[:16], "digests", f.Digests[:16])), append(kinds, stage.Kind.Name)
 	}
-	for _, kind := range registry().Names() {
+	for _, kind := range Kinds().Names() {
 		if !slices.Contains(kinds, kind) {
 			t.Errorf("the kind %s is not pinned", kind)
 		}
@@ -119,8 +119,8 @@ func TestEveryParameterThatMattersChangesTheKey(t *testing.T) {
 	w.write("other.csv", strings.Replace(coldCSV, "1.037", "1.038", 1))
 	w.write("same.tsv", strings.ToLower(strings.ReplaceAll(coldCSV, ",", "\t")))
 	before := w.run(everyKind)
-	for _, kind := range registry().Names() {
-		_, parameters := registry().Describe(kind)
+	for _, kind := range Kinds().Names() {
+		_, parameters := Kinds().Describe(kind)
 		for _, p := range parameters {
 			if all := strings.Join(changes[kind], " "); !strings.Contains(p.Name, ".") && !strings.Contains(all, "."+p.Name+"=") && !strings.Contains(all, "{"+p.Name+":") {
 				t.Errorf("no change of %s's %s is tested", kind, p.Name)
@@ -143,7 +143,7 @@ func TestEveryParameterThatMattersChangesTheKey(t *testing.T) {
 }
 
 func TestTablesHaveTheColumnsThatTheirKindsDeclare(t *testing.T) {
-	parameters := registry().CoordinateNames()
+	parameters := Kinds().CoordinateNames()
 	for _, stage := range everyKindWorkspace(t).run(everyKind).Results() {
 		for _, info := range stage.Kind.Tables {
 			for _, column := range must(stage.Table(info.Name)).Columns {

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,11 @@ type rootParams struct {
 	Over        string `spec:"over" default:"H" enum:"H,T" doc:"the variable that was scanned"`
 	Fit         string `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit" doc:"the polynomial"`
 	Extrapolate bool   `spec:"extrapolate" default:"false" doc:"fit also if log λ does not change sign, as when approaching from the stable side; the result is marked"`
+	grouping
+}
+
+func (p *rootParams) shape() fitShape {
+	return fitShape{x: p.Over, y: "log_lambda", consumed: []string{p.Over, "replica"}, tables: rootTables(p.Over)}
 }
 
 func rootTables(over ...string) []pipeline.TableInfo {
@@ -33,42 +39,73 @@ func rootTables(over ...string) []pipeline.TableInfo {
 func rootKind() pipeline.Kind[rootParams] {
 	return pipeline.Kind[rootParams]{
 		Info: pipeline.Info{
-			Name: "root", Revision: 1, Summary: "Where log λ crosses zero, from a weighted fit.",
+			Name: "root", Revision: 2, Summary: "Where log λ crosses zero, from a weighted fit.",
 			Needs:  pipeline.Needs{Gather: pipeline.Groups, Kinds: []string{"lyapunov", "table"}, Consumes: []string{"{over}", "replica"}},
 			Tables: rootTables("H", "T"), Headline: []string{"H_c", "T_c"},
 		},
-		Resolve: func(p *rootParams, s *pipeline.Setting) error { return requireColumns(s, p.Over, "log_lambda") },
-		Run: func(_ context.Context, p *rootParams, t *pipeline.Task) error {
-			return eachGroup(t, everyInput, []string{p.Over, "replica"}, rootTables(p.Over), p.fit)
+		Resolve: func(p *rootParams, s *pipeline.Setting) error { return p.plan(s, p.shape()) },
+		Run: func(ctx context.Context, p *rootParams, t *pipeline.Task) error {
+			return p.eachGroup(ctx, t, p.shape(), p.fit)
 		},
 	}
 }
 
 // pooled returns a point for each value of the scan.
-func (p *rootParams) pooled(f *fit) (points []fitting.Point) {
+func (p *rootParams) pooled(f *fit) (points []fitting.Point, err error) {
+	fromFile := f.task.HasInput("table")
 	for _, replicas := range groupBy(f.rows, p.Over) {
 		x, located := replicas[0].number(p.Over)
 		var runs []fitting.Estimate
-		var lengths []float64
+		var weights []float64
 		for _, r := range replicas {
 			if y, ok := r.number("log_lambda"); ok && located {
-				runs, lengths = append(runs, fitting.Estimate{Value: y, Err: r.float("log_lambda_err")}), append(lengths, max(r.float("measured"), 1))
+				runs = append(runs, fitting.Estimate{Value: y, Err: r.float("log_lambda_err")})
+				weights = append(weights, max(r.float("measured"), 1))
 			}
 		}
 		if len(runs) < len(replicas) {
 			f.warn("at %s=%s, %d of %d runs have no log λ and are left out", p.Over, replicas[0].text(p.Over), len(replicas)-len(runs), len(replicas))
 		}
-		if len(runs) > 0 {
-			mean := fitting.Pool(runs, lengths)
-			points = append(points, fitting.Point{X: x, Y: mean.Value, Err: mean.Err})
-			f.add("data", cells{}.number(p.Over, x).estimate("log_lambda", mean))
+		if len(runs) == 0 {
+			continue
 		}
+		// Our own runs weigh as much as they are long. Of others we know only the errors that they state.
+		if fromFile && (len(runs) > 1 || runs[0].Err < 0) {
+			if weights, err = inverseVariances(runs); err != nil {
+				return nil, fmt.Errorf("%w: at %s=%v, %w", fitting.ErrDegenerate, p.Over, x, err)
+			}
+		}
+		mean := fitting.Pool(runs, weights)
+		points = append(points, fitting.Point{X: x, Y: mean.Value, Err: mean.Err})
+		f.add("data", cells{}.number(p.Over, x).estimate("log_lambda", mean))
 	}
-	return points
+	return points, nil
+}
+
+// inverseVariances returns weights for runs, relative to the most precise. Without errors they are equal.
+func inverseVariances(runs []fitting.Estimate) ([]float64, error) {
+	byErr := func(a, b fitting.Estimate) int { return cmp.Compare(a.Err, b.Err) }
+	least := slices.MinFunc(runs, byErr).Err
+	most := slices.MaxFunc(runs, byErr).Err
+	if least == 0 && most == 0 {
+		return slices.Repeat([]float64{1}, len(runs)), nil
+	} else if least <= 0 {
+		return nil, errors.New("an error is missing or not positive; every row needs one, or none")
+	}
+	weights := make([]float64, len(runs))
+	for i, run := range runs {
+		weights[i] = (least / run.Err) * (least / run.Err)
+	}
+	return weights, nil
 }
 
 func (p *rootParams) fit(f *fit) {
-	points, at := p.pooled(f), f.rows[0]
+	points, err := p.pooled(f)
+	if err != nil {
+		f.refuse(err)
+		return
+	}
+	at := f.rows[0]
 	root, err := fitting.FindRoot(points, fitting.RootOptions{Quadratic: p.Fit == "quadratic", Extrapolate: p.Extrapolate})
 	tg, known := zeroFieldTemperature(at)
 	switch {

@@ -3,8 +3,6 @@
 package stages
 
 import (
-	"sync"
-
 	"github.com/datline/datline/pipeline"
 )
 
@@ -25,11 +23,6 @@ func Kinds() *pipeline.Registry {
 	pipeline.Register(r, figureKind())
 	return r
 }
-
-// registry is for the kinds that look at the declarations of the others.
-var registry func() *pipeline.Registry
-
-func init() { registry = sync.OnceValue(Kinds) }
 
 // everyInput selects all of a task's inputs.
 var everyInput pipeline.Inputs

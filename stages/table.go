@@ -5,8 +5,6 @@ import (
 	"crypto/sha256"
 	"maps"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/suggest"
@@ -19,6 +17,7 @@ type tableParams struct {
 	Names   []string          `spec:"names" key:"-" doc:"the columns of a file that has no header"`
 	Rename  map[string]string `spec:"rename" key:"-" doc:"new names for columns, as in {field: H_c, sigma: H_c_err}"`
 	Decimal string            `spec:"decimal" key:"-" default:"auto" enum:"auto,point,comma" doc:"the decimal mark, for a file that leaves it open"`
+	Header  int               `spec:"header" key:"-" since:"0.2.0" default:"0" min:"0" doc:"the number of the line that names the columns, for a file that leaves it open; 0 finds it"`
 	// Content is the digest of the table as read, so saving the file another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
 	table   *artifacts.Table
@@ -39,68 +38,91 @@ func tableKind() pipeline.Kind[tableParams] {
 
 func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	path := pipeline.Beside(s.Dir, p.Path)
+	s.UseFile(path)
 	data, err := textfile.Read(path, maxTableBytes)
 	if err != nil {
 		return pipeline.Invalid("path", "cannot read the table: %w", err)
 	}
-	p.table, err = artifacts.ParseTable(data, artifacts.TextOptions{Names: p.Names, Decimal: map[string]byte{"point": '.', "comma": ','}[p.Decimal]})
+	parsed, err := artifacts.Parse(data, artifacts.TextOptions{
+		Names:   p.Names,
+		Header:  p.Header,
+		Decimal: map[string]byte{"point": '.', "comma": ','}[p.Decimal],
+		Known:   func(name string) bool { return isKnown(name) || p.Rename[name] != "" },
+	})
 	if err != nil {
 		return pipeline.Invalid("path", "%s: %w", path, err)
 	}
-	original := slices.Clone(p.table.Columns)
-	for c, name := range original {
-		// A name that is spelt right elsewhere in the header keeps its meaning: h beside H stays h.
-		if known := knownColumn(name); !p.table.Has(known) {
-			p.table.Columns[c] = known
-		} else if !slices.Contains(original, known) && p.Rename == nil {
-			return pipeline.Invalid("path", "%s: two columns could be %q; choose with rename", path, known)
-		}
+	for _, doubt := range parsed.Doubts {
+		s.Warn("%s: %s", path, doubt)
 	}
-	for _, from := range slices.Sorted(maps.Keys(p.Rename)) {
-		c := suggest.Match(from, original)
-		if c < 0 {
-			return pipeline.Invalid("rename", "rename: %s has no column %q; %s", path, from, suggest.Hint(from, original))
-		}
-		p.table.Columns[c] = p.Rename[from]
-	}
-	for c, name := range p.table.Columns {
-		if slices.Index(p.table.Columns, name) < c {
-			return pipeline.Invalid("rename", "rename: two columns would be named %q; rename the other too", name)
-		}
+	p.table = parsed.Table
+	if p.table.Columns, err = p.respell(path, p.table.Columns); err != nil {
+		return err
 	}
 	hash := sha256.New()
 	if err := p.table.WriteParquet(hash, nil); err != nil {
 		return err
 	}
 	p.Content = artifacts.Digest(hash.Sum(nil))
-	s.Declare(p.table.Columns...)
+
+	columns := p.table.Columns
+	s.Declare(columns...)
+	s.Promise(pipeline.Main, pipeline.Layout{
+		Columns:    columns,
+		Parameters: laterParameters(columns[len(columns)-len(parsed.Labels):]), // Labels come last.
+		Text:       textColumns(p.table),
+	})
 	return nil
 }
 
-// knownColumn returns datline's spelling of a column, if exactly one differs from name only in
-// letter case, spaces and underscores.
-func knownColumn(name string) string {
-	bare := func(s string) string {
-		return strings.Map(func(c rune) rune {
-			if c == '_' || c == ' ' || c == '-' {
-				return -1
-			}
-			return unicode.ToLower(c)
-		}, s)
-	}
-	known := registry().CoordinateNames()
-	for _, kind := range registry().Names() {
-		info, _ := registry().Describe(kind)
-		for _, table := range info.Tables {
-			if kind != "grid" && kind != "figure" { // Their x, y and z are too common to claim.
-				known = append(known, table.Columns...)
-			}
+// respell returns the columns under datline's own names, and under those that rename gives.
+func (p *tableParams) respell(path string, original []string) ([]string, error) {
+	columns := slices.Clone(original)
+	for c, name := range original {
+		known := knownColumn(name)
+		switch {
+		case slices.Contains(original, known): // It keeps its meaning: h beside H stays h.
+		case !slices.Contains(columns, known):
+			columns[c] = known
+		case p.Rename == nil:
+			return nil, pipeline.Invalid("path", "%s: two columns could be %q; choose with rename", path, known)
 		}
 	}
-	slices.Sort(known)
-	matches := slices.DeleteFunc(slices.Compact(known), func(k string) bool { return bare(k) != bare(name) })
-	if len(matches) == 1 {
-		return matches[0]
+	renamed := map[int]bool{}
+	for _, from := range slices.Sorted(maps.Keys(p.Rename)) {
+		c := suggest.Match(from, original)
+		if c < 0 {
+			return nil, pipeline.Invalid("rename", "rename: %s has no column %q; %s", path, from, suggest.Hint(from, original))
+		}
+		columns[c] = p.Rename[from]
+		renamed[c] = true
 	}
-	return name
+	// A column that becomes one of ours takes its errors along, or a fit would go without them.
+	for _, c := range slices.Sorted(maps.Keys(renamed)) {
+		e := slices.Index(original, original[c]+"_err")
+		name := columns[c] + "_err"
+		if e >= 0 && !renamed[e] && isKnown(name) && !slices.Contains(columns, name) {
+			columns[e] = name
+		}
+	}
+	for c, name := range columns {
+		if slices.Index(columns, name) < c {
+			return nil, pipeline.Invalid("rename", "rename: two columns would be named %q; rename the other too", name)
+		}
+	}
+	return columns, nil
+}
+
+// textColumns returns the columns that have a cell that is not a number.
+func textColumns(table *artifacts.Table) (names []string) {
+	for c, name := range table.Columns {
+		isText := func(row []artifacts.Value) bool {
+			_, numeric := row[c].Number()
+			return !numeric && !row[c].IsNull()
+		}
+		if slices.ContainsFunc(table.Rows, isText) {
+			names = append(names, name)
+		}
+	}
+	return names
 }

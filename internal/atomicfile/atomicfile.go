@@ -10,6 +10,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/datline/datline/internal/paths"
 )
 
 // MakeDir creates a directory and its parents. Each is group-writable if its parent is, whatever
@@ -117,8 +119,18 @@ func Publish(temporary, path string) error {
 
 // Write replaces the file at path by what write produces.
 func Write(path string, write func(io.Writer) error) error {
+	return Replace(path, write, func() error { return nil })
+}
+
+// Replace is Write with a last step, which comes when the new file is whole and the old one still there.
+func Replace(path string, write func(io.Writer) error, makeRoom func() error) error {
+	path = paths.Clean(path)
 	temporary := filepath.Join(filepath.Dir(path), ".datline-"+rand.Text()+".tmp")
 	if err := Fill(temporary, write); err != nil {
+		return err
+	}
+	if err := makeRoom(); err != nil {
+		_ = os.Remove(temporary)
 		return err
 	}
 	return Publish(temporary, path)

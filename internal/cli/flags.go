@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -11,7 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/export"
 	"github.com/datline/datline/internal/machine"
+	"github.com/datline/datline/internal/paths"
+	"github.com/datline/datline/internal/present"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -77,7 +81,7 @@ func (f *flags) check() error {
 
 // openStore opens the store of a spec, or with an empty path that of the current directory.
 func (f *flags) openStore(spec string) (*artifacts.Store, error) {
-	return artifacts.Open(cmp.Or(f.store, os.Getenv("DATLINE_STORE"), filepath.Join(filepath.Dir(spec), ".datline")))
+	return artifacts.Open(cmp.Or(f.store, os.Getenv("DATLINE_STORE"), filepath.Join(paths.Dir(spec), ".datline")))
 }
 
 // openExistingStore is openStore for commands to which a missing store is a mistaken path.
@@ -92,8 +96,24 @@ func (f *flags) openExistingStore(spec string) (*artifacts.Store, error) {
 	return store, nil
 }
 
-func (f *flags) outDir(spec *pipeline.Spec) string {
-	return cmp.Or(f.out, filepath.Join("results", spec.Name()))
+// directory returns the place of a plan's results.
+func (a *app) directory(s *session, plan *pipeline.Plan) export.Directory {
+	return export.Directory{
+		Path:       paths.Clean(cmp.Or(a.out, filepath.Join("results", s.spec.Name()))),
+		Spec:       s.spec,
+		Plan:       plan,
+		Store:      s.Store,
+		Parameters: a.kinds.CoordinateNames(),
+		Warn:       func(text string) { a.log.Warn().Msg(present.Clean(text)) },
+	}
+}
+
+// checkOutputs refuses a run whose results would have no place, or the wrong one.
+func (a *app) checkOutputs(out export.Directory) error {
+	if info, err := os.Stat(out.Path); err == nil && !info.IsDir() {
+		return usagef("%s is a file, and the results need a directory; choose another --out", out.Path)
+	}
+	return out.Check()
 }
 
 // session is a spec and the options to plan it with.
@@ -107,10 +127,20 @@ func (a *app) open(path string) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
+	if a.store != "" {
+		spec.Flags = append(spec.Flags, "--store", a.store)
+	}
+	if a.out != "" && filepath.Ext(a.out) != ".html" {
+		spec.Flags = append(spec.Flags, "--out", a.out)
+	}
 	s := &session{spec, pipeline.Options{Jobs: a.jobs, BulkBudget: int64(a.budget), Log: a.log}}
 	s.Memory = cmp.Or(int64(a.memory), machine.Memory()/10*8)
 	s.Store, err = a.openStore(path)
 	return s, err
+}
+
+func (s *session) errNoResults() error {
+	return fmt.Errorf("the store %s has no result of this spec; run `%s` first, or give the --set of the run that you mean", s.Store.Dir(), s.spec.Command("run"))
 }
 
 func (s *session) plan(ctx context.Context) (*pipeline.Plan, error) {

@@ -55,6 +55,10 @@ func writeSpec(name string) error {
 		}
 	}
 	for _, file := range slices.Sorted(maps.Keys(files)) {
+		if _, err := os.Lstat(file); err == nil {
+			fmt.Println("kept", file)
+			continue
+		}
 		if err := atomicfile.Write(file, atomicfile.Bytes(files[file])); err != nil {
 			return err
 		}

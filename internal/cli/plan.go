@@ -1,7 +1,12 @@
 package cli
 
 import (
+	"bufio"
+	"cmp"
+	"context"
 	"fmt"
+	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,35 +17,78 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
+type planFlags struct{ graph, explain bool }
+
 func (a *app) planCommand() *cobra.Command {
-	var graph bool
+	var f planFlags
 	cmd := &cobra.Command{
-		Use: "plan SPEC [STAGE...]", Short: "Say what a run would compute, why, and at what cost",
-		Args: expect(1, -1), ValidArgsFunction: a.completeSpec(true),
+		Use:               "plan SPEC [STAGE...]",
+		Short:             "Say what a run would compute, why, and at what cost",
+		Args:              expect(1, -1),
+		ValidArgsFunction: a.completeSpec(true),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			_, plan, err := a.look(cmd.Context(), args[0], args[1:]...)
-			if err == nil && a.executor == "local" {
-				err = plan.CheckMemory()
-			}
-			if err != nil {
-				return err
-			}
-			estimate, err := plan.Estimate()
-			switch {
-			case err != nil:
-				return err
-			case a.json:
-				return printJSON(estimate)
-			case graph:
-				printGraph(estimate)
-			default:
-				printEstimate(estimate, a.jobs)
-			}
-			return nil
+			return a.plan(cmd.Context(), f, args[0], args[1:])
 		},
 	}
-	cmd.Flags().BoolVar(&graph, "graph", false, "print the DAG of stages, in Graphviz's dot language")
+	cmd.Flags().BoolVar(&f.graph, "graph", false, "print the DAG of stages, in Graphviz's dot language")
+	cmd.Flags().BoolVar(&f.explain, "explain", false, "print the text that each task's key hashes")
 	return cmd
+}
+
+func (a *app) plan(ctx context.Context, f planFlags, path string, targets []string) error {
+	s, plan, err := a.look(ctx, path, targets...)
+	if err != nil {
+		return err
+	}
+	if f.explain {
+		return a.printKeyTexts(plan)
+	}
+	if err := a.checkOutputs(a.directory(s, plan)); err != nil {
+		return err
+	}
+	if a.executor == "local" {
+		if err := plan.CheckMemory(); err != nil {
+			return err
+		}
+	}
+	estimate, err := plan.Estimate()
+	switch {
+	case err != nil:
+		return err
+	case a.json:
+		return printJSON(estimate)
+	case f.graph:
+		printGraph(estimate)
+	default:
+		printEstimate(estimate, a.jobs)
+		printDoubts(plan)
+	}
+	return nil
+}
+
+// printDoubts prints what planning had to say of the input files, while there is time to mend them.
+func printDoubts(plan *pipeline.Plan) {
+	for _, r := range plan.Results() {
+		for _, doubt := range r.Doubts() {
+			fmt.Println("warning:", present.Clean(doubt.String()))
+		}
+	}
+}
+
+func (a *app) printKeyTexts(plan *pipeline.Plan) error {
+	if a.json {
+		return printJSON(slices.Collect(plan.KeyTexts))
+	}
+	out := bufio.NewWriter(os.Stdout)
+	for k := range plan.KeyTexts {
+		key := cmp.Or(k.Key, "no key yet, since an input or a pilot has still to run")
+		fmt.Fprintln(out, "#", present.Clean(pipeline.Notice{Stage: k.Stage, Task: k.Task, Text: key}.String()))
+		for line := range strings.SplitSeq(k.Text, "\n") {
+			fmt.Fprintln(out, present.Clean(strings.ReplaceAll(line, "\x00", `\0`)))
+		}
+		fmt.Fprintln(out)
+	}
+	return out.Flush()
 }
 
 func printGraph(e pipeline.Estimate) {

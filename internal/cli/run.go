@@ -6,14 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/export"
-	"github.com/datline/datline/internal/present"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 )
@@ -28,30 +26,26 @@ type runFlags struct {
 func (a *app) runCommand() *cobra.Command {
 	var f runFlags
 	cmd := &cobra.Command{
-		Use: "run SPEC [STAGE...]", Short: "Compute what is missing, and write the tables and figures",
-		Args: expect(1, -1), ValidArgsFunction: a.completeSpec(true),
-		RunE: func(cmd *cobra.Command, args []string) error { return a.run(cmd, &f, args[0], args[1:]) },
+		Use:               "run SPEC [STAGE...]",
+		Short:             "Compute what is missing, and write the tables and figures",
+		Args:              expect(1, -1),
+		ValidArgsFunction: a.completeSpec(true),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return a.run(cmd, &f, args[0], args[1:])
+		},
 	}
-	cmd.Flags().BoolVar(&f.locked, "locked", false, "fail if the results would differ from the spec's lock file")
-	cmd.Flags().StringVar(&f.remote, "remote", "", "fetch from this remote before computing")
-	cmd.Flags().DurationVar(&f.checkpointEvery, "checkpoint-every", time.Minute, "time between a task's checkpoints; 0 for none but on a signal")
+	set := cmd.Flags()
+	set.BoolVar(&f.locked, "locked", false, "fail if the results would differ from the spec's lock file")
+	set.StringVar(&f.remote, "remote", "", "fetch from this remote before computing")
+	set.DurationVar(&f.checkpointEvery, "checkpoint-every", time.Minute, "time between a task's checkpoints; 0 for none but on a signal")
 	f.slurm.declare(cmd)
 	return cmd
 }
 
-// runSummary is what --json prints.
-type runSummary struct {
-	pipeline.Counts
-	// Fetched counts the cached tasks that came from the remote.
-	Fetched  int64             `json:"fetched"`
-	Seconds  float64           `json:"seconds"`
-	Out      string            `json:"out"`
-	Warnings []pipeline.Notice `json:"warnings"`
-	Failures []pipeline.Notice `json:"failures"`
-}
-
-func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string) (err error) {
-	ctx, start := cmd.Context(), time.Now()
+// run opens all that the flags name, and then has the spec computed.
+func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string) error {
+	ctx := cmd.Context()
+	start := time.Now()
 	if f.checkpointEvery < 0 {
 		return usagef("--checkpoint-every is a time such as 30s or 5m, not %v", f.checkpointEvery)
 	}
@@ -59,10 +53,15 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 	if err != nil {
 		return err
 	}
-	s.Targets, s.CheckpointEvery, s.Progress = targets, f.checkpointEvery, a.display.Reporter(a.jobs)
+	s.Targets = targets
+	s.CheckpointEvery = f.checkpointEvery
+	s.Progress = a.display.Reporter(a.jobs)
 	if f.locked {
-		if s.Lock, err = pipeline.ReadLock(s.spec.LockPath()); err != nil {
-			return fmt.Errorf("--locked: %w; a run without --locked writes the lock file", err)
+		s.Lock, err = pipeline.ReadLock(s.spec.LockPath())
+		if errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("--locked: %w; `%s` writes the lock file", err, s.spec.Command("run"))
+		} else if err != nil {
+			return fmt.Errorf("--locked: %w", err)
 		}
 	}
 	if f.remote != "" {
@@ -79,25 +78,32 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 		defer cluster.Close()
 		s.Executor = cluster
 	}
+	return a.carryOut(ctx, s, start)
+}
+
+// carryOut plans and runs a spec, writes its results and its lock, and prints the summary.
+func (a *app) carryOut(ctx context.Context, s *session, start time.Time) error {
 	plan, err := s.plan(ctx)
 	if err != nil {
 		return err
 	}
-	exported, err := a.complete(ctx, s, plan)
+	out := a.directory(s, plan)
+	if err := a.checkOutputs(out); err != nil {
+		return errors.Join(err, plan.Close())
+	}
+	exported, err := a.complete(ctx, plan, out)
 	a.display.Close()
-	if err = cmp.Or(err, plan.Close()); pipeline.IsSpecError(err) {
+	err = cmp.Or(err, plan.Close())
+	if pipeline.IsSpecError(err) {
 		return err
 	}
-
-	summary := runSummary{plan.Counts(), plan.Traffic.Records.Load(), time.Since(start).Round(time.Millisecond).Seconds(), a.outDir(s.spec), []pipeline.Notice{}, []pipeline.Notice{}}
-	for _, r := range plan.Results() {
-		summary.Warnings, summary.Failures = append(summary.Warnings, r.Warnings()...), append(summary.Failures, r.Failures()...)
-	}
-	if err == nil && !f.locked {
+	if err == nil && s.Lock == nil {
 		if err := plan.WriteLock(); err != nil {
 			a.log.Warn().Msg("the lock file was not written: " + err.Error())
 		}
 	}
+
+	summary := summarize(plan, out.Path, time.Since(start))
 	if err == nil && summary.Failed > 0 {
 		err = fmt.Errorf("%s failed; the first: %v", units.Count(summary.Failed, "task"), summary.Failures[0])
 	}
@@ -105,59 +111,45 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 		return cmp.Or(err, printJSON(summary))
 	}
 	if exported != nil {
-		printResults(plan.Results(), exported, summary)
+		printResults(s.spec, plan.Results(), exported, summary)
 	}
 	return err
 }
 
-// complete runs the plan and exports it. Exporting may come upon damage, which another run mends.
-func (a *app) complete(ctx context.Context, s *session, plan *pipeline.Plan) (exported map[string]export.Stage, err error) {
-	out := export.Directory{Path: a.outDir(s.spec), Spec: s.spec, Store: s.Store, Parameters: a.kinds.CoordinateNames()}
-	for range 4 {
+// complete runs the plan and exports it.
+func (a *app) complete(ctx context.Context, plan *pipeline.Plan, out export.Directory) (exported map[string]export.Stage, err error) {
+	// Exporting may come upon damage, which another run mends; that run may come upon more.
+	const rounds = 4
+	for range rounds {
 		if err := plan.Run(ctx); err != nil {
+			a.tidyAfter(err, out)
 			return nil, err
 		}
-		exported, err = out.Write(plan.Results())
+		exported, err = out.Write()
 		if !errors.As(err, new(*artifacts.DamageError)) && !errors.Is(err, fs.ErrNotExist) {
 			break
 		}
 	}
+	a.refreshReport(out)
 	return exported, err
 }
 
-func printResults(results []pipeline.StageResult, exported map[string]export.Stage, summary runSummary) {
-	var figures []string
-	for _, r := range results {
-		stage := exported[r.Name]
-		if len(stage.Headline.Rows) > 0 && present.IsHeadline(r, results) {
-			fmt.Printf("%s\n%s\n", r.Name, stage.Headline.Text("  "))
-		}
-		for _, f := range stage.Files {
-			if filepath.Ext(f.Name) == ".pdf" {
-				figures = append(figures, filepath.Join(summary.Out, f.Name))
-			}
-		}
+// tidyAfter removes the outdated results of a run that stopped. One that was refused changes nothing.
+func (a *app) tidyAfter(stop error, out export.Directory) {
+	if pipeline.IsSpecError(stop) || pipeline.IsLockError(stop) {
+		return
 	}
-	const perStage = 4
-	shown := map[string]int{}
-	for _, w := range summary.Warnings {
-		if shown[w.Stage]++; shown[w.Stage] <= perStage {
-			fmt.Println("warning:", present.Clean(w.String()))
-		} else if shown[w.Stage] == perStage+1 {
-			fmt.Printf("warning: %s has more; see --json or datline report\n", w.Stage)
-		}
+	changed, err := out.Prune()
+	if err != nil {
+		a.log.Warn().Msgf("%s may hold outdated results: %v", out.Path, err)
 	}
-	if len(summary.Warnings) > 0 {
-		fmt.Println()
+	if changed {
+		a.refreshReport(out)
 	}
-	fmt.Printf("%d ran, %d cached, %d failed", summary.Ran, summary.Cached, summary.Failed)
-	if summary.Skipped > 0 {
-		fmt.Printf(", %d skipped", summary.Skipped)
-	}
-	fmt.Printf(" in %s. Tables are in %s\n", units.Seconds(summary.Seconds), summary.Out)
-	if len(figures) == 1 {
-		fmt.Printf("The figure is %s, also as .svg and .png\n", figures[0])
-	} else if len(figures) > 1 {
-		fmt.Printf("So are %d figures, as .pdf, .svg and .png\n", len(figures))
+}
+
+func (a *app) refreshReport(out export.Directory) {
+	if err := out.RefreshReport(reportOf(out)); err != nil {
+		a.log.Warn().Msg(err.Error())
 	}
 }

@@ -3,13 +3,13 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
 )
 
 const remoteHelp = `REMOTE is a directory, s3://bucket/prefix, or a file ending in .tar.zst. An https URL of a directory
@@ -23,14 +23,14 @@ type transferSummary struct {
 	Missing int `json:"missing"`
 }
 
-func (a *app) printTransfer(verb string, t *artifacts.Traffic, missing int) error {
+func (a *app) printTransfer(spec *pipeline.Spec, verb string, t *artifacts.Traffic, missing int) error {
 	s := transferSummary{t.Records.Load(), t.Blobs.Load(), t.Bytes.Load(), missing}
 	if a.json {
 		return printJSON(s)
 	}
 	fmt.Printf("%s %s and %s, %s.\n", verb, units.Count(int(s.Records), "record"), units.Count(int(s.Blobs), "blob"), units.Bytes(s.Bytes))
 	if missing > 0 {
-		fmt.Printf("The store lacks %s of the spec; datline run computes them.\n", units.Count(missing, "task"))
+		fmt.Printf("The store lacks %s of the spec; `%s` computes them.\n", units.Count(missing, "task"), spec.Command("run"))
 	}
 	return nil
 }
@@ -55,7 +55,7 @@ func (a *app) pushCommand() *cobra.Command {
 				}
 			}
 			if len(records) == 0 {
-				return fmt.Errorf("the store %s has no result of this spec; run it first, with the same --set", s.Store.Dir())
+				return s.errNoResults()
 			}
 			remote, err := artifacts.OpenRemote(cmd.Context(), args[1], true)
 			if err != nil {
@@ -67,7 +67,7 @@ func (a *app) pushCommand() *cobra.Command {
 			if err = cmp.Or(err, remote.Close(err == nil)); err != nil {
 				return err
 			}
-			return a.printTransfer("Pushed", &traffic, plan.Counts().Skipped)
+			return a.printTransfer(s.spec, "Pushed", &traffic, plan.Counts().Skipped)
 		},
 	}
 	cmd.Flags().BoolVar(&options.Bulky, "populations", false, "send the stored populations too")
@@ -109,8 +109,8 @@ func (a *app) pull(ctx context.Context, path, address string, populations bool) 
 		return err
 	}
 	counts := plan.Counts()
-	if err := a.printTransfer("Pulled", &plan.Traffic, counts.Skipped); err != nil || !plan.SawDamage() {
+	if err := a.printTransfer(s.spec, "Pulled", &plan.Traffic, counts.Skipped); err != nil || !plan.SawDamage() {
 		return err
 	}
-	return errors.New("something damaged was found and left out, as the log says; datline run recomputes what is missing")
+	return fmt.Errorf("something damaged was found and left out, as the log says; `%s` recomputes what is missing", s.spec.Command("run"))
 }

@@ -26,7 +26,7 @@ func (a *app) showCommand() *cobra.Command {
 			if format = strings.ToLower(format); !slices.Contains(formats, format) {
 				return usagef("--format is one of %s, not %q", strings.Join(formats, ", "), format)
 			}
-			_, plan, err := a.look(cmd.Context(), args[0], args[1])
+			s, plan, err := a.look(cmd.Context(), args[0], args[1])
 			if err != nil {
 				return err
 			}
@@ -36,7 +36,7 @@ func (a *app) showCommand() *cobra.Command {
 			}
 			table, err := stage.Table(name)
 			if err != nil && plan.SawDamage() {
-				return fmt.Errorf("%w; datline run recomputes what was damaged", err)
+				return fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
 			} else if err != nil {
 				return err
 			}

@@ -107,7 +107,8 @@ func (f *slurmFlags) open(cmd *cobra.Command, a *app, s *session) (*slurm.Cluste
 		return nil, usagef("--slurm-cpus and --slurm-poll must be positive, and --slurm-retries not negative")
 	}
 	f.CheckpointEvery = s.CheckpointEvery
-	run := sha256.Sum256(fmt.Appendf(nil, "%q %q", s.spec.Root(), s.Targets))
+	root := s.spec.Root()
+	run := sha256.Sum256(fmt.Appendf(nil, "{%q %q} %q", root.Spec, root.Set, s.Targets))
 	return slurm.Open(f.Config, s.Store, fmt.Sprintf("%x", run[:6]), a.log)
 }
 

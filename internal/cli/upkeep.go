@@ -43,11 +43,13 @@ func (a *app) verifyCommand() *cobra.Command {
 func (a *app) verify(ctx context.Context, args []string, count int, only string) error {
 	var keys []artifacts.Key
 	var damaged bool
+	mend := "datline run"
 	if len(args) > 0 {
-		_, plan, err := a.look(ctx, args[0], args[1:]...)
+		s, plan, err := a.look(ctx, args[0], args[1:]...)
 		if err != nil {
 			return err
 		}
+		mend = s.spec.Command("run")
 		keys, damaged = plan.TargetKeys(), plan.SawDamage()
 	}
 	store, err := a.openExistingStore(append(args, "")[0])
@@ -74,7 +76,7 @@ func (a *app) verify(ctx context.Context, args []string, count int, only string)
 			units.Count(summary.Recomputed, "task"), units.Count(len(summary.Problems), "problem"))
 	}
 	if len(summary.Problems) > 0 {
-		return errors.New("the store did not verify; datline run recomputes what is damaged or missing")
+		return fmt.Errorf("the store did not verify; `%s` recomputes what is damaged or missing", mend)
 	}
 	return err
 }
@@ -146,7 +148,11 @@ values, and all that unfinished and live runs have asked for. SPEC only says whe
 
 func printGC(r artifacts.GCResult, dry bool) {
 	for _, root := range r.Kept {
-		fmt.Println("Keeping the results of", present.Clean(strings.Join(append([]string{root.Spec}, root.Set...), " --set ")))
+		what := "Keeping the results of"
+		if root.Pushed {
+			what = "Keeping the pushed results of"
+		}
+		fmt.Println(what, present.Clean(strings.Join(append([]string{root.Spec}, root.Set...), " --set ")))
 	}
 	if r.LiveRuns > 0 {
 		fmt.Printf("Keeping all that is in use by %s under way\n", units.Count(r.LiveRuns, "run"))

@@ -1,164 +1,166 @@
-// Package export writes finished stages to a results directory, and only those that have changed.
+// Package export keeps a results directory in step with a spec. No file of its own stays there
+// once it is out of date, and no other file is ever destroyed: one in the way is set aside.
 package export
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
-	"strconv"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/atomicfile"
-	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/internal/shell"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"
 )
 
-// manifestName is the file that remembers what was written, so that a cached run reads no table.
-const manifestName = ".datline-export.json"
-
-// Stage is what has been written for one stage.
-type Stage struct {
-	Fingerprint pipeline.Fingerprint
-	Version     string
-	Files       []File
-	Headline    present.Grid
-}
-
-// File is a written file, by its name in the directory.
-type File struct {
-	Name           string
-	Size, Modified int64
-}
-
-// Directory is a results directory.
+// Directory is a results directory, and the run that writes to it.
 type Directory struct {
 	Path  string
 	Spec  *pipeline.Spec
+	Plan  *pipeline.Plan
 	Store *artifacts.Store
 	// Parameters lists the columns that are parameters.
 	Parameters []string
+	// Warn is told of what the user would not expect.
+	Warn func(text string)
 }
 
-func (d Directory) intact(f File) bool {
-	info, err := os.Stat(filepath.Join(d.Path, f.Name))
-	return err == nil && filepath.Base(f.Name) == f.Name && info.Size() == f.Size && info.ModTime().UnixNano() == f.Modified
-}
-
-// Write brings the directory up to date, and returns what it holds for each stage. It removes its
-// own outdated files, so that none passes for a current result, but never one that has been edited.
-func (d Directory) Write(results []pipeline.StageResult) (map[string]Stage, error) {
-	// Several specs may share a directory.
-	manifest, path := map[string]map[string]Stage{}, filepath.Join(d.Path, manifestName)
-	if data, err := os.ReadFile(path); err == nil && (json.Unmarshal(data, &manifest) != nil || manifest == nil) {
-		manifest = map[string]map[string]Stage{}
-	}
-	old, current := manifest[d.Spec.Name()], map[string]Stage{}
-	for _, name := range d.Spec.StageNames() {
-		if s, ok := old[name]; ok {
-			current[name] = s
+// Check refuses, before any work, a run that would write over its spec or one of its inputs.
+func (d Directory) Check() error {
+	targets := []string{d.Spec.LockPath(), filepath.Join(d.Path, manifestName)}
+	for _, r := range d.Plan.AllResults() {
+		for _, name := range namesOf(r) {
+			targets = append(targets, filepath.Join(d.Path, name))
 		}
 	}
-	changed := len(current) != len(old)
+	for _, path := range targets {
+		if err := d.Plan.CheckOutput(path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// update is one visit to the directory.
+type update struct {
+	Directory
+	*keeper
+	manifest     *manifest
+	old, current stages
+}
+
+func (d Directory) begin() *update {
+	m := readManifest(d.Path)
+	old := m.take(d.Path, d.Spec)
+	k := &keeper{dir: d.Path, plan: d.Plan, own: old.files(), others: map[string]map[string]File{}}
+	for _, specs := range []map[string]stages{m.Specs, m.Unclaimed} {
+		for spec, theirs := range specs {
+			k.others[spec] = theirs.files()
+		}
+	}
+	return &update{Directory: d, keeper: k, manifest: m, old: old, current: stages{}}
+}
+
+// Write brings the directory up to date, and returns what it holds for each stage. It writes the
+// finished stages that the run was for, and those that were there before.
+func (d Directory) Write() (map[string]Stage, error) {
+	u := d.begin()
+	wanted := map[string]bool{}
+	for _, r := range d.Plan.Results() {
+		wanted[r.Name] = true
+	}
 	var failure error
-	for _, r := range results {
-		s, ok := current[r.Name]
-		if r.Finished && ok && s.Fingerprint == r.Fingerprint() && s.Version == version.Release && !slices.ContainsFunc(s.Files, func(f File) bool { return !d.intact(f) }) {
-			continue
-		}
-		delete(current, r.Name)
-		if changed = changed || ok || r.Finished; r.Finished {
-			s, err := d.writeStage(r)
-			if failure = cmp.Or(failure, err); err == nil {
-				current[r.Name] = s
-			}
-		}
-	}
-	if !changed {
-		return current, failure
-	}
-	d.removeOutdated(old, current)
-	manifest[d.Spec.Name()] = current
-	data, err := json.Marshal(manifest)
-	if err == nil {
-		err = atomicfile.Write(path, atomicfile.Bytes(data))
-	}
-	return current, cmp.Or(failure, err)
-}
-
-func (d Directory) removeOutdated(old, current map[string]Stage) {
-	for name, s := range old {
-		for _, f := range s.Files {
-			if !slices.ContainsFunc(current[name].Files, func(g File) bool { return g.Name == f.Name }) && d.intact(f) {
-				_ = os.Remove(filepath.Join(d.Path, f.Name))
-			}
-		}
-	}
-}
-
-func (d Directory) writeStage(r pipeline.StageResult) (Stage, error) {
-	s := Stage{Fingerprint: r.Fingerprint(), Version: version.Release}
-	write := func(name string, fill func(io.Writer) error) error {
-		path := filepath.Join(d.Path, name)
-		if err := atomicfile.Write(path, fill); err != nil {
-			return fmt.Errorf("cannot write %s: %w; the results are safe in the store, so choose another --out and run again", path, err)
-		}
-		info, err := os.Stat(path)
-		if err == nil {
-			s.Files = append(s.Files, File{name, info.Size(), info.ModTime().UnixNano()})
-		}
-		return err
-	}
-	for _, info := range r.Kind.Tables {
-		t, err := r.Table(info.Name)
-		if err != nil {
-			return s, err
-		}
-		base := r.Name
-		if info.Name != pipeline.Main {
-			base += "." + info.Name
-		} else if r.Kind.Headline != nil {
-			s.Headline = present.Headline(r, t, d.Parameters, 25)
-		}
-		if len(t.Columns) == 0 {
-			continue
-		}
-		if err := write(base+".parquet", func(w io.Writer) error { return t.WriteParquet(w, d.provenance(r, info.Name)) }); err != nil {
-			return s, err
-		}
-		if err := write(base+".csv", t.WriteCSV); err != nil {
-			return s, err
-		}
-	}
-	for _, extension := range r.Kind.Files {
-		for i, task := range r.Tasks() {
-			o, _ := task.Record.Output(extension)
-			data, err := d.Store.Read(o)
+	for _, r := range d.Plan.AllResults() {
+		s, had := u.old[r.Name]
+		switch {
+		case u.isCurrent(r, s):
+		case r.Finished && (had || wanted[r.Name]):
+			var err error
+			s, err = d.writeStage(u.keeper, r)
 			if err != nil {
-				return s, fmt.Errorf("%s: %w", r.Name, err)
+				s = Stage{Files: s.Files} // They are ours, and stand for no result.
 			}
-			name := r.Name + "." + extension
-			if s.Fingerprint.Tasks > 1 {
-				name = fmt.Sprintf("%s.%d.%s", r.Name, i+1, extension)
-			}
-			if err := write(name, atomicfile.Bytes(data)); err != nil {
-				return s, err
-			}
+			failure = cmp.Or(failure, err)
+		default:
+			continue
 		}
+		s.Set = d.Spec.Set
+		if s.Version != "" {
+			s.Basis = r.Basis()
+		}
+		u.current[r.Name] = s
 	}
-	return s, nil
+	return u.current, cmp.Or(failure, u.finish())
 }
 
-// provenance has no date, host or path, so equal results give equal files.
-func (d Directory) provenance(r pipeline.StageResult, table string) map[string]string {
-	f := r.Fingerprint()
-	return map[string]string{
-		"datline.version": version.Release, "datline.stage": r.Name, "datline.table": table,
-		"datline.kind": r.Kind.Name, "datline.revision": strconv.Itoa(r.Kind.Revision), "datline.seed": strconv.Itoa(d.Spec.Seed),
-		"datline.tasks": strconv.Itoa(f.Tasks), "datline.keys": f.Keys, "datline.digests": f.Digests,
+// Prune is for a run that was cut short. It writes nothing, and removes what the spec has left
+// behind. The results of other overrides are as good as they were, and stay.
+func (d Directory) Prune() (changed bool, err error) {
+	u := d.begin()
+	bases := map[string]string{}
+	for _, r := range d.Plan.AllResults() {
+		bases[r.Name] = r.Basis()
+	}
+	for name, s := range u.old {
+		// Format 1 kept no basis, so nothing says that those files are out of date.
+		if s.Basis == bases[name] || s.Basis == "" || !slices.Equal(s.Set, d.Spec.Set) {
+			u.current[name] = s
+		}
+	}
+	return len(u.current) < len(u.old), u.finish()
+}
+
+// isCurrent reports whether the files of a stage can stay as they are.
+func (u *update) isCurrent(r pipeline.StageResult, s Stage) bool {
+	if !r.Finished {
+		return s.Basis == r.Basis() // This store lacks it, but it would come out the same.
+	}
+	touched := func(f File) bool {
+		info, err := os.Lstat(filepath.Join(u.Path, f.Name))
+		return err != nil || !f.untouched(info)
+	}
+	return s.Fingerprint == r.Fingerprint() && s.Version == version.Release && !slices.ContainsFunc(s.Files, touched)
+}
+
+// finish retires the files that are no longer listed, and saves the list.
+func (u *update) finish() (err error) {
+	if len(u.old)+len(u.current) == 0 || reflect.DeepEqual(u.old, u.current) {
+		return nil
+	}
+	listed := u.current.files()
+	for name, f := range u.own {
+		if _, stays := listed[name]; !stays {
+			err = cmp.Or(err, u.retire(f))
+		}
+	}
+	if u.manifest.foreign {
+		err = cmp.Or(err, u.setAside(manifestName, "cannot be read"))
+	}
+	u.sayWhatWasReplaced()
+	for _, notice := range u.notices() {
+		u.Warn(notice)
+	}
+	u.manifest.Specs[pathFrom(u.Path, u.Spec)] = u.current
+	return cmp.Or(err, u.manifest.write(u.Path))
+}
+
+func (u *update) sayWhatWasReplaced() {
+	settings := func(set []string) string {
+		if len(set) == 0 {
+			return "the run without --set"
+		}
+		return "the run with " + shell.Join(shell.Repeat("--set", set)...)
+	}
+	for _, name := range u.Spec.StageNames() {
+		before, had := u.old[name]
+		now := u.current[name]
+		if had && before.Fingerprint != now.Fingerprint && !slices.Equal(before.Set, u.Spec.Set) {
+			u.Warn(fmt.Sprintf("%s held the results of %s, and they are replaced by those of %s; both stay in the store, and --out keeps them apart",
+				u.Path, settings(before.Set), settings(u.Spec.Set)))
+			return
+		}
 	}
 }

@@ -90,7 +90,9 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	if len(columns) == 0 { // The rows may come from a table.
 		_, columns = Constant(t, parameters)
 	}
-	columns = slices.Concat(columns, stage.Kind.Headline)
+	_, own := Constant(t, stage.Parameters())
+	own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(columns, name) })
+	columns = slices.Concat(columns, own, stage.Kind.Headline)
 	if status := slices.Index(t.Columns, "status"); status >= 0 && slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool { return row[status].String() != "ok" }) {
 		columns = append(columns, "status")
 	}

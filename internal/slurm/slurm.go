@@ -17,6 +17,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/paths"
 	"github.com/datline/datline/pipeline"
 )
 
@@ -83,9 +84,7 @@ func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger)
 	}
 	c := &Cluster{Config: config, store: store, log: log, maxArray: -1, requests: make(chan *request), stopped: make(chan struct{}), active: map[artifacts.Key]*request{}}
 	var err error
-	if c.storeDir, err = filepath.Abs(store.Dir()); err != nil {
-		return nil, err
-	}
+	c.storeDir = paths.Abs(store.Dir())
 	if c.binary, err = os.Executable(); err != nil {
 		return nil, err
 	}

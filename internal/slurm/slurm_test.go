@@ -6,12 +6,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/datline/datline/internal/shell"
 	"github.com/datline/datline/pipeline"
 )
 
 func TestQuotedTextStaysOneWord(t *testing.T) {
 	for _, text := range []string{"", "a b", `it's "so"`, "$(echo x) `echo y` ; * \\ \n#"} {
-		if out, err := exec.Command("sh", "-c", "printf '<%s>' "+quote(text)).Output(); err != nil || string(out) != "<"+text+">" {
+		if out, err := exec.Command("sh", "-c", "printf '<%s>' "+shell.Quote(text)).Output(); err != nil || string(out) != "<"+text+">" {
 			t.Errorf("%q came through as %q (%v)", text, out, err)
 		}
 	}

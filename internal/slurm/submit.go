@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/shell"
 )
 
 // command runs one of Slurm's tools.
@@ -118,16 +119,10 @@ func maxArraySize(ctx context.Context) int {
 	return size
 }
 
-// quote makes any text one word of a shell script.
-func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
-
 // script opens the log itself, since sbatch would expand any % in its path.
 func (c *Cluster) script(b *batch) string {
 	words := []string{c.binary, "work", "--store", c.storeDir, "--jobs", strconv.Itoa(c.CPUs), "--checkpoint-every", c.CheckpointEvery.String(), b.dir}
-	for i, word := range words {
-		words[i] = quote(word)
-	}
-	return fmt.Sprintf("#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n", strings.Join(words, " "), quote(b.dir))
+	return fmt.Sprintf("#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n", shell.Join(words...), shell.Quote(b.dir))
 }
 
 // temporary matches the refusals of sbatch that time may cure: a busy controller, or a full quota of jobs.

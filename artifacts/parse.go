@@ -1,0 +1,66 @@
+package artifacts
+
+import (
+	"bytes"
+	"errors"
+)
+
+// MaxCells is the size of the largest table that is read.
+const MaxCells = 20_000_000
+
+// exactBelow is the size from which a float64 no longer holds every whole number.
+const exactBelow = 1 << 53
+
+// TextOptions settle what a text file leaves ambiguous.
+type TextOptions struct {
+	// Decimal is '.' or ',', or 0 to take it from the file.
+	Decimal byte
+	// Names are the columns of a file that has no header.
+	Names []string
+	// Header is the number of the line that names the columns, or 0 to find it.
+	Header int
+	// Known, if set, helps to tell the header from a remark: it reports whether a name is expected.
+	Known func(name string) bool
+}
+
+// Parsed is a table as read from someone's file.
+type Parsed struct {
+	*Table
+	// Labels are the columns that come from comments over blocks of rows, such as "# T = 0.2".
+	Labels []string
+	// Doubts say what was guessed, left out or changed in type.
+	Doubts []string
+}
+
+// otherFormats are the first bytes of zip, of old Excel files, of gzip, of HDF5 and of numpy's arrays.
+var otherFormats = []string{"PK\x03\x04", "\xd0\xcf\x11\xe0", "\x1f\x8b", "\x89HDF", "\x93NUMPY"}
+
+// Parse reads Parquet, or text in which commas, semicolons, tabs, bars or white space separate the
+// columns. An error in text starts with the line number.
+func Parse(data []byte, options TextOptions) (Parsed, error) {
+	if bytes.HasPrefix(data, []byte("PAR1")) {
+		return parseParquet(data)
+	}
+	for _, magic := range otherFormats {
+		if bytes.HasPrefix(data, []byte(magic)) {
+			return Parsed{}, errors.New("this is a spreadsheet, or a compressed or binary file; save it as CSV")
+		}
+	}
+	return parseText(data, options)
+}
+
+// ParseTable is [Parse] for the table alone.
+func ParseTable(data []byte, options TextOptions) (*Table, error) {
+	parsed, err := Parse(data, options)
+	return parsed.Table, err
+}
+
+// newRows returns empty rows that share one allocation.
+func newRows(count, width int) [][]Value {
+	cells := make([]Value, count*width)
+	rows := make([][]Value, count)
+	for r := range rows {
+		rows[r] = cells[r*width : (r+1)*width : (r+1)*width]
+	}
+	return rows
+}

@@ -1,0 +1,251 @@
+package artifacts
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts/internal/delimited"
+	"github.com/datline/datline/artifacts/internal/numeral"
+	"github.com/datline/datline/internal/textfile"
+)
+
+// textColumn is a column of a text file, and what its cells have shown of its type.
+type textColumn struct {
+	name           string
+	numbers, words int
+	fractions      int
+	filled         bool
+	// These are the first cells that are a word, a value with its error, and too long a whole number.
+	word, withError, inexact sighting
+	// place is its column in the table, and errorPlace that of its errors; either is −1 for none.
+	place, errorPlace int
+}
+
+func (c *textColumn) note(line int, field string, cell numeral.Cell) {
+	c.filled = c.filled || field != ""
+	switch cell.Class {
+	case numeral.Word:
+		c.words++
+		c.word.note(line, field)
+	case numeral.Number:
+		c.numbers++
+	}
+	if cell.Err != "" {
+		c.withError.note(line, field)
+	}
+	if cell.Divisor != "" {
+		c.fractions++
+	}
+}
+
+// numeric reports whether the column is one of numbers. Then any other cell is an error, since a
+// typing mistake must not drop a point in silence.
+func (c *textColumn) numeric() bool { return c.numbers > 0 && c.numbers >= c.words }
+
+// textReader makes a table of a file's fields, in two passes: for the types, and for the values.
+type textReader struct {
+	Parsed
+	file    *delimited.File
+	columns []textColumn
+	decimal byte
+	taken   map[string]bool
+}
+
+func parseText(data []byte, options TextOptions) (Parsed, error) {
+	file, err := delimited.Open(textfile.Decode(data), delimited.Options{
+		Names:    options.Names,
+		Header:   options.Header,
+		Known:    options.Known,
+		MaxCells: MaxCells,
+	})
+	if err != nil {
+		return Parsed{}, err
+	}
+	r := &textReader{
+		Parsed:  Parsed{Table: &Table{}, Labels: file.Labels, Doubts: file.Doubts},
+		file:    file,
+		columns: make([]textColumn, len(file.Names)),
+		taken:   map[string]bool{},
+	}
+	if err := r.findTypes(options.Decimal); err != nil {
+		return Parsed{}, err
+	}
+	if err := r.nameColumns(); err != nil {
+		return Parsed{}, err
+	}
+	if err := r.fill(); err != nil {
+		return Parsed{}, err
+	}
+	r.addDoubts()
+	return r.Parsed, nil
+}
+
+func (r *textReader) findTypes(givenDecimal byte) error {
+	var marks decimalMarks
+	err := r.file.Each(func(line int, fields, _ []string) error {
+		for i, field := range fields {
+			cell := numeral.Read(field)
+			r.columns[i].note(line, field, cell)
+			marks.note(line, field, cell)
+		}
+		return nil
+	})
+	if err == nil {
+		r.decimal, err = marks.choose(givenDecimal, r.file.Separator)
+	}
+	return err
+}
+
+// addColumn returns the place of a new column, or −1 if the name is taken.
+func (r *textReader) addColumn(name string) int {
+	if r.taken[name] {
+		return -1
+	}
+	r.taken[name] = true
+	r.Columns = append(r.Columns, name)
+	return len(r.Columns) - 1
+}
+
+func (r *textReader) nameColumns() error {
+	header := r.file.HeaderLine
+	for i, name := range r.file.Names {
+		c := &r.columns[i]
+		c.place, c.errorPlace = -1, -1
+		if name == "" && !c.filled {
+			continue // A margin.
+		}
+		c.name = cmp.Or(restoreText(name), fmt.Sprint("column_", i+1))
+		if strings.Contains(c.name, textfile.Invalid) {
+			return fmt.Errorf("line %d: %s", header, textfile.InvalidAdvice)
+		}
+		c.place = r.addColumn(c.name)
+		if c.place < 0 {
+			return fmt.Errorf("line %d: two columns are named %q; rename one", header, c.name)
+		}
+		if !c.numeric() || !c.withError.seen() {
+			continue
+		}
+		if slices.Contains(r.file.Names, c.name+"_err") {
+			return fmt.Errorf("line %d: %q has an error, and so has the column %s_err; keep one of them", c.withError.line, c.withError.field, c.name)
+		}
+		c.errorPlace = r.addColumn(c.name + "_err")
+	}
+	for _, name := range r.Labels {
+		if r.addColumn(name) < 0 {
+			return fmt.Errorf("%s is both a column and a setting over the blocks of rows; rename one", name)
+		}
+	}
+	if r.file.Rows*len(r.Columns) > MaxCells {
+		return fmt.Errorf("with its errors in columns of their own, the table is beyond the limit of %d cells", MaxCells)
+	}
+	return nil
+}
+
+func (r *textReader) fill() error {
+	r.Rows = newRows(r.file.Rows, len(r.Columns))
+	firstLabel := len(r.Columns) - len(r.Labels)
+	rows := r.Rows
+	return r.file.Each(func(line int, fields, labels []string) error {
+		row := rows[0]
+		rows = rows[1:]
+		for i, field := range fields {
+			if err := r.convert(&r.columns[i], line, field, row); err != nil {
+				return fmt.Errorf("line %d: %w", line, err)
+			}
+		}
+		for i, text := range labels {
+			row[firstLabel+i] = labelValue(text)
+		}
+		return nil
+	})
+}
+
+// convert puts a field into its row.
+func (r *textReader) convert(c *textColumn, line int, field string, row []Value) error {
+	cell := numeral.Read(field)
+	switch {
+	case field == "": // As in every margin.
+	case cell.Class == numeral.Missing && (c.numeric() || c.words == 0):
+	case cell.Class != numeral.Number && strings.Contains(field, textfile.Invalid):
+		return errors.New(textfile.InvalidAdvice)
+	case c.numeric():
+		value, err := numberIn(cell, r.decimal)
+		if value.IsNull() {
+			return fmt.Errorf("%.40q in column %q is not a finite number; mend it, or leave it empty", field, c.name)
+		}
+		row[c.place] = value
+		if c.errorPlace >= 0 {
+			row[c.errorPlace] = err
+		}
+		if math.Abs(value.number) >= exactBelow && !strings.ContainsAny(cell.Value, ".,eE") {
+			c.inexact.note(line, field)
+		}
+	case strings.EqualFold(field, "true") || strings.EqualFold(field, "false"):
+		row[c.place] = Bool(strings.EqualFold(field, "true"))
+	default:
+		row[c.place] = Text(restoreText(field))
+	}
+	return nil
+}
+
+// numberIn returns a cell's value and error. The value is empty if the cell is no finite number.
+func numberIn(cell numeral.Cell, decimal byte) (value, err Value) {
+	x, whole, ok := numeral.Parse(cell.Value, decimal)
+	if cell.Class != numeral.Number || !ok {
+		return Value{}, Value{}
+	}
+	switch {
+	case cell.Divisor != "":
+		divisor, _, _ := numeral.Parse(cell.Divisor, decimal)
+		return Float(x / divisor), Value{}
+	case cell.Err != "":
+		e, _, ok := numeral.Parse(cell.Err, decimal)
+		if !ok {
+			return Value{}, Value{}
+		}
+		return Float(x), Float(e)
+	case whole && math.Abs(x) < exactBelow:
+		return Int(int(x)), Value{}
+	}
+	return Float(x), Value{}
+}
+
+func labelValue(text string) Value {
+	if text == "" {
+		return Value{}
+	}
+	value, _ := numberIn(numeral.Read(text), '.')
+	if value.IsNull() {
+		return Text(text)
+	}
+	return value
+}
+
+func (r *textReader) addDoubts() {
+	for _, c := range r.columns {
+		doubt := ""
+		switch {
+		case c.numbers > 0 && !c.numeric():
+			doubt = fmt.Sprintf("column %q is read as text, its numbers too, since most of its cells are words, such as %.40q on line %d", c.name, c.word.field, c.word.line)
+		case c.numbers > 0 && c.fractions == c.numbers:
+			doubt = fmt.Sprintf("column %q is read as fractions, not as dates or names", c.name)
+		case c.inexact.seen():
+			doubt = fmt.Sprintf("line %d: %.40s in column %q has more digits than are kept, which is about 16", c.inexact.line, c.inexact.field, c.name)
+		default:
+			continue
+		}
+		r.Doubts = append(r.Doubts, doubt)
+	}
+}
+
+// restoreText removes the apostrophe that WriteCSV puts before a would-be formula.
+func restoreText(field string) string {
+	if len(field) > 1 && field[0] == '\'' && strings.IndexByte(formulaStarts, field[1]) >= 0 {
+		return field[1:]
+	}
+	return field
+}

@@ -1,0 +1,93 @@
+package fitting
+
+import (
+	"math"
+	"slices"
+)
+
+// mostRefitted is the number of temperatures up to which the responses come from fitting again,
+// whose cost is quadratic: a fifth of a second here. The two ways agree to about eight digits, but
+// lock files hold the last bits of this one.
+const mostRefitted = 500
+
+// responses returns, for each mean, the derivatives of Offset, Amplitude and Shape by its value.
+func (s *twoSteps) responses() ([][3]float64, error) {
+	if len(s.means) <= mostRefitted {
+		return s.refittedResponses()
+	}
+	return s.exactResponses(), nil
+}
+
+// refittedResponses moves each mean a little up and down, and takes both steps again.
+func (s *twoSteps) refittedResponses() ([][3]float64, error) {
+	responses := make([][3]float64, len(s.means))
+	for i, p := range s.means {
+		h := float64(1e-6 * (math.Abs(p.Y) + 1e-3))
+		var ends [2][3]float64
+		for side, step := range []float64{h, -h} {
+			shifted := slices.Clone(s.means)
+			shifted[i].Y += step
+			moved, err := takeSteps(shifted)
+			if err != nil {
+				return nil, err
+			}
+			ends[side] = moved.values()
+		}
+		for k := range responses[i] {
+			responses[i][k] = (ends[0][k] - ends[1][k]) / (2 * h)
+		}
+	}
+	return responses, nil
+}
+
+// exactResponses differentiates the normal equations of both steps.
+func (s *twoSteps) exactResponses() [][3]float64 {
+	// The second step solves Σ w·(1, g)·ρ = 0, with g = T^a and ρ = y − Offset − Amplitude·g.
+	offset, amplitude := s.second.coefficients[0], s.second.coefficients[1]
+	direct := make([][]float64, len(s.means)) // That sum's derivatives by each y,
+	byExponent := make([]float64, 2)          // and by a.
+	for i, p := range s.means {
+		g, slope := power(p.X, s.exponent())
+		w := 1 / (p.Err * p.Err)
+		residual := p.Y - math.FMA(amplitude, g, offset)
+		direct[i] = []float64{w, w * g}
+		byExponent[0] = math.FMA(-w*slope, amplitude, byExponent[0])
+		byExponent[1] = math.FMA(w*slope, math.FMA(-amplitude, g, residual), byExponent[1])
+	}
+	responses := make([][3]float64, len(s.means))
+	for i, exponent := range s.exponentResponses() {
+		total := []float64{
+			math.FMA(byExponent[0], exponent, direct[i][0]),
+			math.FMA(byExponent[1], exponent, direct[i][1]),
+		}
+		responses[i] = [3]float64{dot(s.second.covariance[0], total), dot(s.second.covariance[1], total), exponent}
+	}
+	return responses
+}
+
+// exponentResponses returns the derivative of the exponent by each mean.
+//
+// The first step solves XᵀW·r = 0, where X has the rows (1, log T), r are the residuals, and the
+// weights W themselves scale with the differences d. Differentiating by one of those gives
+// (XᵀW·X)·∂β/∂d_i = [X_i·(W·r)_i + (W·X)_i·(1 + r_i)] / d_i.
+func (s *twoSteps) exponentResponses() []float64 {
+	residuals := make([]float64, len(s.pairs))
+	for i := range residuals {
+		residuals[i] = s.logD[i] - math.FMA(s.exponent(), s.logT[i], s.first.coefficients[0])
+	}
+	weighedResiduals := s.covariance.weigh(residuals)
+	weighedOnes := s.covariance.weigh(slices.Repeat([]float64{1}, len(s.pairs)))
+	weighedLogT := s.covariance.weigh(s.logT)
+
+	responses := make([]float64, len(s.means))
+	for i, p := range s.pairs {
+		right := []float64{
+			math.FMA(weighedOnes[i], 1+residuals[i], weighedResiduals[i]),
+			math.FMA(weighedLogT[i], 1+residuals[i], s.logT[i]*weighedResiduals[i]),
+		}
+		byDifference := dot(s.first.covariance[1], right) / p.difference(s.means).Y
+		responses[p.cold] += byDifference
+		responses[p.warm] -= byDifference
+	}
+	return responses
+}

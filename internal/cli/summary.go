@@ -1,0 +1,83 @@
+package cli
+
+import (
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/datline/datline/internal/export"
+	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
+)
+
+// runSummary is what run prints under --json.
+type runSummary struct {
+	pipeline.Counts
+	// Fetched counts the cached tasks that came from the remote.
+	Fetched  int64             `json:"fetched"`
+	Seconds  float64           `json:"seconds"`
+	Out      string            `json:"out"`
+	Warnings []pipeline.Notice `json:"warnings"`
+	Failures []pipeline.Notice `json:"failures"`
+}
+
+func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummary {
+	summary := runSummary{
+		Counts:  plan.Counts(),
+		Fetched: plan.Traffic.Records.Load(),
+		Seconds: elapsed.Round(time.Millisecond).Seconds(),
+		Out:     out,
+		// Not nil, so that scripts always get lists.
+		Warnings: []pipeline.Notice{},
+		Failures: []pipeline.Notice{},
+	}
+	for _, r := range plan.Results() {
+		summary.Warnings = append(summary.Warnings, r.Warnings()...)
+		summary.Failures = append(summary.Failures, r.Failures()...)
+	}
+	return summary
+}
+
+func printResults(spec *pipeline.Spec, results []pipeline.StageResult, exported map[string]export.Stage, summary runSummary) {
+	var figures []string
+	for _, r := range results {
+		stage := exported[r.Name]
+		if len(stage.Headline.Rows) > 0 && present.IsHeadline(r, results) {
+			fmt.Printf("%s\n%s\n", r.Name, stage.Headline.Text("  "))
+		}
+		for _, f := range stage.Files {
+			if filepath.Ext(f.Name) == ".pdf" {
+				figures = append(figures, filepath.Join(summary.Out, f.Name))
+			}
+		}
+	}
+	printWarnings(spec, summary.Warnings)
+
+	fmt.Printf("%d ran, %d cached, %d failed", summary.Ran, summary.Cached, summary.Failed)
+	if summary.Skipped > 0 {
+		fmt.Printf(", %d skipped", summary.Skipped)
+	}
+	fmt.Printf(" in %s. Tables are in %s\n", units.Seconds(summary.Seconds), summary.Out)
+	if len(figures) == 1 {
+		fmt.Printf("The figure is %s, also as .svg and .png\n", figures[0])
+	} else if len(figures) > 1 {
+		fmt.Printf("So are %d figures, as .pdf, .svg and .png\n", len(figures))
+	}
+}
+
+func printWarnings(spec *pipeline.Spec, warnings []pipeline.Notice) {
+	const perStage = 4
+	shown := map[string]int{}
+	for _, w := range warnings {
+		shown[w.Stage]++
+		if shown[w.Stage] <= perStage {
+			fmt.Println("warning:", present.Clean(w.String()))
+		} else if shown[w.Stage] == perStage+1 {
+			fmt.Printf("warning: %s has more; see --json or `%s`\n", w.Stage, present.Clean(spec.Command("report")))
+		}
+	}
+	if len(warnings) > 0 {
+		fmt.Println()
+	}
+}

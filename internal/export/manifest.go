@@ -1,0 +1,132 @@
+package export
+
+import (
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/paths"
+	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/pipeline"
+)
+
+// manifestName is the file that remembers what was written. It tells datline's files from the
+// user's, and spares a cached run from reading any table.
+const manifestName = ".datline-export.json"
+
+const manifestFormat = 2
+
+type manifest struct {
+	Format int
+	// Specs has the stages of each spec that shares the directory, by its path from there.
+	Specs map[string]stages
+	// Unclaimed are those that format 1 listed, by the spec's name alone.
+	Unclaimed map[string]stages `json:",omitempty"`
+	// foreign says that something else lies in the manifest's place.
+	foreign bool
+}
+
+type stages map[string]Stage
+
+// Stage is what has been written for one stage.
+type Stage struct {
+	Fingerprint pipeline.Fingerprint
+	Basis       string
+	// Set is the overrides of the last run that it was current for.
+	Set      []string `json:",omitempty"`
+	Version  string
+	Files    []File
+	Headline present.Grid
+}
+
+// File is a written file, by its name in the directory.
+type File struct {
+	Name           string
+	Size, Modified int64
+	// Digest is the SHA-256 hash of its content. Format 1 had none.
+	Digest string
+}
+
+func readManifest(dir string) *manifest {
+	m := &manifest{}
+	data, err := os.ReadFile(filepath.Join(dir, manifestName))
+	var byName map[string]stages
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+	case json.Unmarshal(data, m) == nil && m.Format == manifestFormat:
+	case json.Unmarshal(data, &byName) == nil:
+		m = &manifest{Unclaimed: byName}
+	default:
+		m = &manifest{foreign: true}
+	}
+	m.Format = manifestFormat
+	if m.Specs == nil {
+		m.Specs = map[string]stages{}
+	}
+	return m
+}
+
+func (m *manifest) write(dir string) error {
+	data, err := json.Marshal(m)
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(filepath.Join(dir, manifestName), atomicfile.Bytes(data))
+}
+
+// pathFrom returns the path of a spec from a directory. It stays the same when a project is moved.
+func pathFrom(dir string, spec *pipeline.Spec) string {
+	path := spec.Root().Spec
+	relative, err := filepath.Rel(resolve(paths.Abs(dir)), path)
+	if err != nil {
+		return path
+	}
+	return filepath.ToSlash(relative)
+}
+
+// resolve follows the links in an absolute path, whose end need not exist yet.
+func resolve(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil || path == filepath.Dir(path) {
+		return resolved
+	}
+	return filepath.Join(resolve(filepath.Dir(path)), filepath.Base(path))
+}
+
+// take removes a spec's stages from the manifest, which then lists only those of other specs.
+func (m *manifest) take(dir string, spec *pipeline.Spec) stages {
+	id := pathFrom(dir, spec)
+	for other := range m.Specs {
+		// A file of this name that is no longer where it was is this spec, moved.
+		_, err := os.Stat(paths.Join(dir, other))
+		if m.Specs[id] == nil && filepath.Base(other) == filepath.Base(id) && errors.Is(err, fs.ErrNotExist) {
+			id = other
+		}
+	}
+	if own, listed := m.Specs[id]; listed {
+		delete(m.Specs, id)
+		return own
+	}
+	named := m.Unclaimed[spec.Name()]
+	if !slices.ContainsFunc(spec.StageNames(), func(name string) bool { return named[name].Version != "" }) {
+		return nil // They are those of another spec of this name.
+	}
+	delete(m.Unclaimed, spec.Name())
+	return named
+}
+
+// files indexes the files of the stages by name. It passes over a name that leads out of the directory.
+func (s stages) files() map[string]File {
+	files := map[string]File{}
+	for _, stage := range s {
+		for _, f := range stage.Files {
+			if filepath.Base(f.Name) == f.Name && filepath.IsLocal(f.Name) {
+				files[f.Name] = f
+			}
+		}
+	}
+	return files
+}

@@ -1,0 +1,103 @@
+package export
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/internal/version"
+	"github.com/datline/datline/pipeline"
+)
+
+// headlineRows is the most rows of a stage that a run prints.
+const headlineRows = 25
+
+func tableName(stage, table, extension string) string {
+	if table == pipeline.Main {
+		return stage + "." + extension
+	}
+	return stage + "." + table + "." + extension
+}
+
+// fileName names an output of one of a stage's tasks.
+func fileName(r pipeline.StageResult, task int, extension string) string {
+	if r.Size() == 1 {
+		return r.Name + "." + extension
+	}
+	return fmt.Sprintf("%s.%d.%s", r.Name, task+1, extension)
+}
+
+// namesOf returns every file that a stage may write.
+func namesOf(r pipeline.StageResult) (names []string) {
+	for _, info := range r.Kind.Tables {
+		names = append(names, tableName(r.Name, info.Name, "parquet"), tableName(r.Name, info.Name, "csv"))
+	}
+	for _, extension := range r.Kind.Files {
+		for task := range r.Size() {
+			names = append(names, fileName(r, task, extension))
+		}
+	}
+	return names
+}
+
+// writeStage returns the files that it has written, also after an error.
+func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) {
+	s := Stage{Fingerprint: r.Fingerprint(), Version: version.Release}
+	write := func(name string, fill func(io.Writer) error) error {
+		f, err := k.write(name, fill)
+		if err == nil {
+			s.Files = append(s.Files, f)
+		}
+		return err
+	}
+	for _, info := range r.Kind.Tables {
+		t, err := r.Table(info.Name)
+		if err != nil {
+			return s, err
+		}
+		if info.Name == pipeline.Main && r.Kind.Headline != nil {
+			s.Headline = present.Headline(r, t, d.Parameters, headlineRows)
+		}
+		if len(t.Columns) == 0 {
+			continue // No task has this table.
+		}
+		asParquet := func(w io.Writer) error { return t.WriteParquet(w, d.provenance(r, info.Name)) }
+		if err := write(tableName(r.Name, info.Name, "parquet"), asParquet); err != nil {
+			return s, err
+		}
+		if err := write(tableName(r.Name, info.Name, "csv"), t.WriteCSV); err != nil {
+			return s, err
+		}
+	}
+	for _, extension := range r.Kind.Files {
+		for i, task := range r.Tasks() {
+			o, _ := task.Record.Output(extension)
+			data, err := d.Store.Read(o)
+			if err != nil {
+				return s, fmt.Errorf("%s: %w", r.Name, err)
+			}
+			if err := write(fileName(r, i, extension), atomicfile.Bytes(data)); err != nil {
+				return s, err
+			}
+		}
+	}
+	return s, nil
+}
+
+// provenance has no date, host or path, so equal results give equal files.
+func (d Directory) provenance(r pipeline.StageResult, table string) map[string]string {
+	f := r.Fingerprint()
+	return map[string]string{
+		"datline.version":  version.Release,
+		"datline.stage":    r.Name,
+		"datline.table":    table,
+		"datline.kind":     r.Kind.Name,
+		"datline.revision": strconv.Itoa(r.Kind.Revision),
+		"datline.seed":     strconv.Itoa(d.Spec.Seed),
+		"datline.tasks":    strconv.Itoa(f.Tasks),
+		"datline.keys":     f.Keys,
+		"datline.digests":  f.Digests,
+	}
+}

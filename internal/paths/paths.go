@@ -1,0 +1,65 @@
+// Package paths joins and tidies paths without changing what they mean.
+//
+// Package filepath takes link/../x for x, where the operating system, and so cat, goes to the
+// parent of the link's target. A path that has been through Clean is safe to give to filepath.
+package paths
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+const separator = string(filepath.Separator)
+
+// Clean is [filepath.Clean], but follows the links that come before a "..".
+func Clean(path string) string {
+	parts := strings.Split(path, separator)
+	end := len(parts)
+	for end > 0 && parts[end-1] != ".." {
+		end--
+	}
+	if end == 0 {
+		return filepath.Clean(path)
+	}
+	head := strings.Join(parts[:end], separator)
+	// Where no link is involved, the user's own spelling reads best in a message.
+	if Same(head, filepath.Clean(head)) {
+		return filepath.Clean(path)
+	}
+	resolved, err := filepath.EvalSymlinks(head)
+	if err != nil {
+		return filepath.Clean(path) // A folder on the way does not exist yet.
+	}
+	return filepath.Join(resolved, filepath.Join(parts[end:]...))
+}
+
+// Dir returns the folder that holds the file.
+func Dir(path string) string { return filepath.Dir(Clean(path)) }
+
+// Join returns what a path means to a program that runs in dir.
+func Join(dir, path string) string {
+	if filepath.IsAbs(path) || dir == "" {
+		return Clean(path)
+	}
+	return Clean(dir + separator + path)
+}
+
+// Abs returns an absolute path. The working directory's own name may lead through links.
+func Abs(path string) string {
+	dir, err := os.Getwd()
+	if err != nil {
+		return Clean(path)
+	}
+	return Join(dir, path)
+}
+
+// Same reports whether two paths lead to one existing file.
+func Same(a, b string) bool {
+	first, err := os.Stat(a)
+	if err != nil {
+		return false
+	}
+	second, err := os.Stat(b)
+	return err == nil && os.SameFile(first, second)
+}

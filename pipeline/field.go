@@ -1,0 +1,137 @@
+package pipeline
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/datline/datline/pipeline/internal/document"
+)
+
+// field is one parameter of a kind, read from the struct tags that [Kind] describes.
+type field struct {
+	name, doc string
+	index     []int
+	typ       reflect.Type
+	// fallback is the default as written, and preset its value.
+	fallback        string
+	preset          reflect.Value
+	required        bool
+	min, above, max *float64
+	enum            []string
+	column          string
+	repeat          bool
+	unkeyed         bool
+	derived         bool
+	// added says that it came in a later release than its kind.
+	added bool
+}
+
+func fieldsOf(t reflect.Type) (fields []field) {
+	for _, declared := range reflect.VisibleFields(t) {
+		if declared.Tag.Get("spec") != "" || declared.Tag.Get("derived") != "" {
+			fields = append(fields, newField(declared))
+		}
+	}
+	return fields
+}
+
+// newField panics on a mistake in the tags.
+func newField(declared reflect.StructField) field {
+	tag := declared.Tag
+	f := field{
+		name:    tag.Get("spec") + tag.Get("derived"),
+		doc:     tag.Get("doc"),
+		index:   declared.Index,
+		typ:     declared.Type,
+		preset:  reflect.Zero(declared.Type),
+		min:     bound(tag, "min"),
+		above:   bound(tag, "above"),
+		max:     bound(tag, "max"),
+		column:  tag.Get("column") + tag.Get("repeat"),
+		repeat:  tag.Get("repeat") != "",
+		unkeyed: tag.Get("key") == "-",
+		derived: tag.Get("derived") != "",
+		added:   tag.Get("since") != "",
+	}
+	if enum := tag.Get("enum"); enum != "" {
+		f.enum = strings.Split(enum, ",")
+	}
+	fallback, stated := tag.Lookup("default")
+	f.fallback = fallback
+	f.required = !stated && !f.derived && f.scalar() && f.typ.Kind() != reflect.Pointer
+	if f.added && f.required {
+		panic(fmt.Sprintf("pipeline: the added parameter %q needs a default, for the specs written before it", f.name))
+	}
+	if fallback == "" {
+		return f
+	}
+	n, err := document.ParseArgument("the default of "+f.name, fallback)
+	if err == nil {
+		f.preset, err = decoder{}.value(&f, f.typ, n)
+	}
+	if err != nil {
+		panic(err)
+	}
+	return f
+}
+
+func bound(tag reflect.StructTag, name string) *float64 {
+	x, err := strconv.ParseFloat(tag.Get(name), 64)
+	if err != nil {
+		return nil
+	}
+	return &x
+}
+
+// checkNested panics if an added key of a nested parameter would show in the keys at its default.
+// Those are written by encoding/json, which can leave out only a zero.
+func checkNested(t reflect.Type) {
+	switch t.Kind() {
+	case reflect.Pointer, reflect.Slice, reflect.Map:
+		checkNested(t.Elem())
+	case reflect.Struct:
+		for _, f := range fieldsOf(t) {
+			omitted := strings.HasSuffix(t.FieldByIndex(f.index).Tag.Get("json"), ",omitzero")
+			if f.added && !(omitted && f.preset.IsZero()) {
+				panic(fmt.Sprintf(`pipeline: the added key %q needs a zero default and json:",omitzero"`, f.name))
+			}
+			checkNested(f.typ)
+		}
+	}
+}
+
+// in returns the field of a *P.
+func (f *field) in(params reflect.Value) reflect.Value { return params.Elem().FieldByIndex(f.index) }
+
+// scalar reports whether the parameter is one number or word.
+func (f *field) scalar() bool { return f.typ.Kind() != reflect.Slice && f.typ.Kind() != reflect.Map }
+
+// specNames returns the names that a spec may give.
+func specNames(fields []field) (names []string) {
+	for _, f := range fields {
+		if !f.derived {
+			names = append(names, f.name)
+		}
+	}
+	return names
+}
+
+func (k *kind) field(name string) *field {
+	return k.fieldWhere(func(f field) bool { return f.name == name })
+}
+
+// counter returns the parameter that counts replicas, or nil.
+func (k *kind) counter() *field {
+	return k.fieldWhere(func(f field) bool { return f.repeat })
+}
+
+func (k *kind) fieldWhere(match func(field) bool) *field {
+	i := slices.IndexFunc(k.fields, match)
+	if i < 0 {
+		return nil
+	}
+	return &k.fields[i]
+}

@@ -1,0 +1,159 @@
+package pipeline
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+)
+
+// inputSet is the inputs of one task for each point of the matrix, and what it inherits from them.
+type inputSet struct {
+	links   []link
+	at      Coordinates
+	implied Coordinates
+	guess   string
+}
+
+// resolveWhere spells the stage's conditions as its inputs do, and refuses one that could never apply.
+func (s *stage) resolveWhere() (Where, error) {
+	var columns []string
+	for _, need := range s.needs {
+		own, _ := need.possibleColumns(Main) // Every kind has that table.
+		columns = append(columns, own...)
+	}
+	slices.Sort(columns)
+	where, err := s.where.Resolved(slices.Compact(columns))
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range where {
+		if !slices.ContainsFunc(s.needs, func(need *stage) bool { return need.hasColumn(c.Name) }) {
+			return nil, c.pos.Errorf("where: with these parameters no input has the column %q, so nothing would be left out", c.Name)
+		}
+	}
+	return where, nil
+}
+
+// selected returns the input tasks that pass where, and the conditions that must wait for their rows.
+func (s *stage) selected() (links []link, onRows Where, err error) {
+	where, err := s.resolveWhere()
+	if err != nil {
+		return nil, nil, err
+	}
+	gather := s.kind.Needs.Gather
+	waiting := map[string]bool{}
+	for i, need := range s.needs {
+		columns, _ := need.possibleColumns(Main)
+		for _, t := range need.tasks {
+			admitted, undecided := where.admitsTask(t)
+			for _, name := range undecided {
+				waiting[name] = waiting[name] || slices.Contains(columns, name)
+			}
+			switch {
+			case admitted && gather == All:
+				links = append(links, link{task: t, need: Need(i + 1)})
+			case admitted:
+				links = append(links, link{task: t})
+			}
+		}
+	}
+	for _, c := range where {
+		switch {
+		case waiting[c.Name] && gather == Each:
+			return nil, nil, c.pos.Errorf("where: %s is a result, and a %s stage selects its inputs by their parameters", c.Name, s.kind.Name)
+		case waiting[c.Name]:
+			onRows = append(onRows, c)
+		}
+	}
+	if len(links) == 0 && len(s.needs) > 0 {
+		return nil, nil, s.given["where"].Errorf("where: no task of the inputs meets these conditions; compare them with the values that the inputs take")
+	}
+	if len(s.needs) > 1 && gather != All {
+		links = distinct(links)
+	}
+	return links, onRows, nil
+}
+
+// distinct drops the repeats of a task that two of the needs have in common: it must not count twice.
+func distinct(links []link) []link {
+	seen := map[lineage]int{}
+	return slices.DeleteFunc(links, func(l link) bool {
+		seen[l.task.lineage]++
+		return seen[l.task.lineage] > 1
+	})
+}
+
+// gather deals the input tasks out as the kind asks.
+func (s *stage) gather(links []link, params reflect.Value) []inputSet {
+	switch s.kind.Needs.Gather {
+	case Each:
+		sets := make([]inputSet, len(links))
+		for i, l := range links {
+			t := l.task
+			sets[i] = inputSet{links: links[i : i+1 : i+1], at: t.job.Coordinates, implied: t.implied, guess: t.guess}
+		}
+		return sets
+	case Groups:
+		return groups(links, s.kind.consumed(params), s.kind.Needs.Beside)
+	}
+	return []inputSet{{links: links}}
+}
+
+// consumed returns the coordinates that a group runs over, with names in braces looked up.
+func (k *kind) consumed(params reflect.Value) []string {
+	names := slices.Clone(k.Needs.Consumes)
+	for i, name := range names {
+		f := k.field(strings.Trim(name, "{}"))
+		if f != nil && name != f.name {
+			names[i] = params.Elem().FieldByIndex(f.index).String()
+		}
+	}
+	return names
+}
+
+// groups puts together the tasks that differ only in the consumed coordinates. Those of the kinds
+// that go beside the data join every group.
+func groups(links []link, consumed, besideKinds []string) (sets []inputSet) {
+	var beside []link
+	var text []byte
+	places := map[string]int{}
+	for _, l := range links {
+		if slices.Contains(besideKinds, l.task.job.Kind) {
+			beside = append(beside, l)
+			continue
+		}
+		at := l.task.job.Coordinates.without(consumed)
+		text = at.appendTo(text[:0])
+		i, seen := places[string(text)]
+		if !seen {
+			i = len(sets)
+			places[string(text)] = i
+			sets = append(sets, inputSet{at: at, implied: l.task.implied.without(consumed)})
+		}
+		sets[i].links = append(sets[i].links, l)
+		if at.index(l.task.guess) >= 0 {
+			sets[i].guess = l.task.guess
+		}
+	}
+	for i := range sets {
+		sets[i].links = append(sets[i].links, beside...)
+	}
+	return sets
+}
+
+// mixed returns the coordinates that some of the inputs state and others imply.
+func mixed(links []link) (names []string) {
+	if len(links) < 2 {
+		return nil
+	}
+	var implied []string
+	for _, l := range links {
+		implied = union(implied, l.task.implied.names()...)
+	}
+	for _, name := range implied {
+		if slices.ContainsFunc(links, func(l link) bool { return l.task.job.Coordinates.index(name) >= 0 }) {
+			names = append(names, name)
+		}
+	}
+	return names
+}

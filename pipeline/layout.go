@@ -1,0 +1,134 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/datline/datline/internal/suggest"
+)
+
+// Layout says exactly which columns a table will have.
+type Layout struct {
+	Columns []string
+	// Coordinates are those of the columns that place the tasks. The planner fills them in.
+	Coordinates []string
+	// Parameters are further ones that say what a row is for, and not what was found.
+	Parameters []string
+	// Text are those that hold something other than numbers.
+	Text []string
+}
+
+// columnLists is what planning knows of a stage's tables.
+type columnLists struct {
+	// coordinates are those of any task, and implied those that some task leaves out.
+	coordinates, implied []string
+	// layouts has the columns that follow the coordinates, for each table that some task puts.
+	layouts map[string]*Layout
+	// tolerated are the columns of the files that the stage reads, or that its needs read.
+	tolerated []string
+}
+
+// union appends the names that the list lacks.
+func union(list []string, names ...string) []string {
+	var listed map[string]bool
+	if len(names) > 32 { // A file may have thousands of columns.
+		listed = make(map[string]bool, len(list))
+		for _, name := range list {
+			listed[name] = true
+		}
+	}
+	for _, name := range names {
+		if listed[name] || listed == nil && slices.Contains(list, name) {
+			continue
+		}
+		list = append(list, name)
+		if listed != nil {
+			listed[name] = true
+		}
+	}
+	return list
+}
+
+// addLayout notes that a task puts a table with these columns.
+func (c *columnLists) addLayout(table string, own Layout) {
+	if c.layouts == nil {
+		c.layouts = map[string]*Layout{}
+	}
+	if c.layouts[table] == nil {
+		c.layouts[table] = &Layout{}
+	}
+	all := c.layouts[table]
+	all.Columns = union(all.Columns, own.Columns...)
+	all.Parameters = union(all.Parameters, own.Parameters...)
+	all.Text = union(all.Text, own.Text...)
+}
+
+// listCoordinates collects the names of the tasks' coordinates, in the order in which they come.
+func (s *stage) listCoordinates() {
+	sameName := func(a, b Coordinate) bool { return a.Name == b.Name }
+	var last, lastImplied Coordinates
+	for _, t := range s.tasks {
+		// Nearly every task has the same names as the one before.
+		if !slices.EqualFunc(t.job.Coordinates, last, sameName) {
+			last = t.job.Coordinates
+			s.coordinates = union(s.coordinates, last.names()...)
+		}
+		if !slices.EqualFunc(t.implied, lastImplied, sameName) {
+			lastImplied = t.implied
+			s.implied = union(s.implied, lastImplied.names()...)
+		}
+	}
+}
+
+func (s *stage) tableInfo(table string) (TableInfo, error) {
+	var names []string
+	for _, info := range s.kind.Tables {
+		if info.Name == table {
+			return info, nil
+		}
+		names = append(names, info.Name)
+	}
+	return TableInfo{}, fmt.Errorf("the stage %q has no table %q; %s", s.name, table, suggest.Hint(table, names))
+}
+
+// layout returns the columns that a table of the stage has, with its tasks joined.
+func (s *stage) layout(table string) (Layout, error) {
+	if _, err := s.tableInfo(table); err != nil {
+		return Layout{}, err
+	}
+	own := s.layouts[table]
+	if own == nil {
+		return Layout{}, fmt.Errorf("the stage %q makes no table %q with these parameters; see `datline kinds %s`", s.name, table, s.kind.Name)
+	}
+	return Layout{
+		Columns:     union(slices.Concat(s.coordinates, s.implied), own.Columns...),
+		Coordinates: s.coordinates,
+		Parameters:  own.Parameters,
+		Text:        own.Text,
+	}, nil
+}
+
+// possibleColumns returns the names that a spec may use of a table where a missing column does no
+// harm, as in where and by. How those are read enters the keys, so this list may not shrink.
+func (s *stage) possibleColumns(table string) ([]string, error) {
+	info, err := s.tableInfo(table)
+	if err != nil {
+		return nil, err
+	}
+	names := union(slices.Concat(s.coordinates, s.implied), s.tolerated...)
+	names = union(names, info.Columns...)
+	if own := s.layouts[table]; own != nil {
+		names = union(names, own.Columns...)
+	}
+	return names, nil
+}
+
+// hasColumn reports whether any table of the stage has the column.
+func (s *stage) hasColumn(name string) bool {
+	for _, own := range s.layouts {
+		if slices.Contains(own.Columns, name) {
+			return true
+		}
+	}
+	return slices.Contains(s.coordinates, name) || slices.Contains(s.implied, name)
+}

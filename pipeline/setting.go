@@ -1,0 +1,135 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Setting is what [Kind.Resolve] can know about a task, and what it can tell the planner.
+type Setting struct {
+	// Coordinates are those inherited from the inputs.
+	Coordinates
+	// Dir is the directory of the spec file.
+	Dir string
+
+	stage *stage
+	links []link
+	// promised are the tables whose declared columns do not apply to this task.
+	promised []string
+	// spelt are the columns that the task reads by name.
+	spelt []string
+}
+
+// Need is the type of a parameter that names one of the stages under needs. It holds the place
+// in that list, from 1, so that renaming a stage changes no key.
+type Need int
+
+// Needs returns the number of stages that the stage needs.
+func (s *Setting) Needs() int { return len(s.stage.needs) }
+
+// Kind returns the kind of a needed stage.
+func (s *Setting) Kind(need Need) string { return s.stage.needs[need-1].kind.Name }
+
+// Columns returns the columns that a table of a needed stage can have, or an error if there is no
+// such table. [Setting.Layout] has those that it does.
+func (s *Setting) Columns(need Need, table string) ([]string, error) {
+	return s.stage.needs[need-1].possibleColumns(table)
+}
+
+// Layout returns the columns that a table of a needed stage will have.
+func (s *Setting) Layout(need Need, table string) (Layout, error) {
+	return s.stage.needs[need-1].layout(table)
+}
+
+// Declare announces columns of the main table that the kind could not list beforehand.
+func (s *Setting) Declare(columns ...string) {
+	s.stage.tolerated = union(s.stage.tolerated, columns...)
+	s.stage.addLayout(Main, Layout{Columns: columns})
+}
+
+// Promise states the columns that follow the coordinates in one of this task's tables, in place
+// of those that the kind declares. A layout without columns means that the task puts no such table.
+func (s *Setting) Promise(table string, own Layout) {
+	s.promised = append(s.promised, table)
+	if own.Columns != nil {
+		s.stage.addLayout(table, own)
+	}
+}
+
+// UseColumns says that the task reads these columns of its inputs. An added parameter at its
+// default is in no stored table, and is filled in only for a task that asks for it.
+func (s *Setting) UseColumns(columns ...string) { s.spelt = union(s.spelt, columns...) }
+
+// UseFile says that the task reads a file of the user's, which nothing may then be written over.
+func (s *Setting) UseFile(path string) { s.stage.files = union(s.stage.files, path) }
+
+// Warn records a doubt about what was read while planning. Unlike [Task.Warn] it is not stored,
+// so it goes away when the file is mended.
+func (s *Setting) Warn(format string, args ...any) {
+	s.stage.doubts = union(s.stage.doubts, fmt.Sprintf(format, args...))
+}
+
+// Matching counts the input tasks from a needed stage that meet the conditions, for a kind that
+// gathers All. The count is not known if it depends on results.
+func (s *Setting) Matching(need Need, where Where) (tasks int, known bool) {
+	for _, c := range s.stage.where {
+		if !slices.Contains(s.stage.needs[need-1].coordinates, c.Name) {
+			return 0, false
+		}
+	}
+	for _, l := range s.links {
+		if l.need != need {
+			continue
+		}
+		admitted, undecided := where.admitsTask(l.task)
+		if l.task.guess != "" || len(undecided) > 0 {
+			return 0, false
+		}
+		if admitted {
+			tasks++
+		}
+	}
+	return tasks, true
+}
+
+// SharedRuns looks for two inputs that rest on the same random task, and so are not independent.
+// It passes over pairs that differ in one of the coordinates named by apart.
+func (s *Setting) SharedRuns(apart ...string) (first, second string, shared bool) {
+	type use struct {
+		run   lineage
+		group string
+	}
+	users := map[use]*task{}
+	for _, l := range s.links {
+		group := string(l.task.job.Coordinates.only(apart).appendTo(nil))
+		for _, run := range l.task.runs() {
+			u := use{run: run.lineage, group: group}
+			if other := users[u]; other != nil && other != l.task {
+				return other.String(), l.task.String(), true
+			}
+			users[u] = l.task
+		}
+	}
+	return "", "", false
+}
+
+// runs returns the nearest random tasks at or above this one: the measurements behind its result.
+func (t *task) runs() (runs []*task) {
+	if t.stage.kind.Random {
+		return []*task{t}
+	}
+	for _, l := range t.inputs {
+		runs = append(runs, l.task.runs()...)
+	}
+	return runs
+}
+
+type invalid struct {
+	parameter string
+	error
+}
+
+// Invalid returns an error of [Kind.Resolve] that points at a parameter in the spec.
+func Invalid(parameter string, format string, args ...any) error {
+	return invalid{parameter: parameter, error: fmt.Errorf(format, args...)}
+}

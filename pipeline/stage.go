@@ -1,0 +1,124 @@
+package pipeline
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// stage is a definition with its tasks.
+type stage struct {
+	*definition
+	needs []*stage
+	// depth is the length of the longest chain of needs above it.
+	depth  int
+	tasks  []*task
+	pilots []*task
+	columnLists
+	// varying returns the coordinates that tell the tasks apart.
+	varying func() []string
+	// files are those of the user that its tasks read, and doubts what planning had to say of them.
+	files  []string
+	doubts []string
+	// These hashes are filled in when first asked for.
+	fingerprint Fingerprint
+	basis       string
+}
+
+// link is an input of a task.
+type link struct {
+	task *task
+	// need is set only for a kind that keeps its inputs apart by stage.
+	need Need
+}
+
+type task struct {
+	stage   *stage
+	params  reflect.Value // A *P.
+	job     job
+	inputs  []link
+	lineage lineage
+	cost    Cost
+	// implied are the coordinates that its tables leave out: added parameters at their defaults.
+	implied Coordinates
+	// spelt names the implied coordinates of its inputs that it must see all the same.
+	spelt []string
+	// guess is the coordinate whose value a pilot has yet to find, here or upstream.
+	guess string
+	// placedBy is the pilot that finds the value of its automatic axis.
+	placedBy *task
+	// pilot is placedBy for as long as that is not done.
+	pilot *task
+	// wanted says that it is a target, or that one needs it.
+	wanted bool
+
+	keyed bool
+	key   artifacts.Key
+	// record may be known although a blob of it is lost; done says that all that must be there is.
+	record *artifacts.Record
+	done   bool
+	state
+}
+
+// coordinate returns the value of one of the task's coordinates, implied or not.
+func (t *task) coordinate(name string) (value artifacts.Value, found bool) {
+	value = t.job.Coordinates.Value(name)
+	if value.IsNull() {
+		value = t.implied.Value(name)
+	}
+	return value, !value.IsNull()
+}
+
+// label tells a task from the others of its stage.
+func (t *task) label() string {
+	var parts []string
+	if t.job.Pilot != "" {
+		parts = append(parts, "pilot for "+t.job.Pilot)
+	}
+	for _, c := range slices.Concat(t.job.Coordinates, t.implied) {
+		switch {
+		case c.Name == t.guess:
+			parts = append(parts, c.Name+"=auto")
+		case c.Name != t.job.Pilot && slices.Contains(t.stage.varying(), c.Name):
+			parts = append(parts, c.Name+"="+c.Value.String())
+		}
+	}
+	return strings.Join(parts, " ")
+}
+
+func (t *task) String() string {
+	label := t.label()
+	if label == "" {
+		return t.stage.name
+	}
+	return t.stage.name + " [" + label + "]"
+}
+
+// distinguishing returns the coordinates that tell the tasks apart. It leaves out any that follows
+// from those before it, as a grid's lattice does from its size.
+func (s *stage) distinguishing() (names []string) {
+	// The tasks start in one class, and each coordinate splits the classes further.
+	type class struct {
+		earlier int
+		value   artifacts.Value
+	}
+	classes := make([]int, len(s.tasks))
+	count := 1
+	for _, name := range s.coordinates {
+		refined := map[class]int{}
+		for i, t := range s.tasks {
+			c := class{earlier: classes[i], value: t.job.Coordinates.Value(name)}
+			if _, seen := refined[c]; !seen {
+				refined[c] = len(refined)
+			}
+			classes[i] = refined[c]
+		}
+		if len(refined) > count {
+			names = append(names, name)
+			count = len(refined)
+		}
+	}
+	return names
+}

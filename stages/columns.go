@@ -1,0 +1,128 @@
+package stages
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+)
+
+// These two lists shape results without being part of any key: the first groups the rows of fits
+// and figures, and both respell the headers of users' files. So they are frozen. A name added here
+// would change what a stored task gives; a parameter added later reaches fits and figures through
+// their keys instead, by way of laterParameters.
+var (
+	parameterNames = strings.Fields(`points alpha lattice spin Z graph degrees coupling field ansatz rho T H
+		population t_eq start method epsilon discard steps replica fit min_resolution law`)
+	resultNames = strings.Fields(`step q q_err alignment alignment_err distance density ideal smeared cutoff
+		log_lambda log_lambda_err measured saturated delta used H_c H_c_err T_c T_c_err slope slope_err
+		chi2 dof p_value error_scale status note exponent exponent_err amplitude amplitude_err T_g tau tau_3_2
+		H_c_3_2 H_c0 H_c0_err a a_err A A_err direct_H_c0 direct_H_c0_err direct_a direct_a_err direct_amplitude
+		direct_amplitude_err direct_chi2 excluded T_a delta_H_c delta_H_c_err H_c_inf H_c_inf_err B B_err C C_err
+		cov_H_c_inf_B cov_H_c_inf_C cov_B_C sqrt_points decay gap gap_err branching J eigenvalue next_eigenvalue
+		stability quantity ours ours_err reference reference_err sigmas source`)
+)
+
+// parametersAmong returns the columns that hold parameters, but for the excluded ones.
+func parametersAmong(columns []string, excluded ...string) []string {
+	return slices.DeleteFunc(slices.Clone(parameterNames), func(name string) bool {
+		return !slices.Contains(columns, name) || slices.Contains(excluded, name)
+	})
+}
+
+// laterParameters returns the names that parameterNames lacks.
+func laterParameters(names []string) (later []string) {
+	for _, name := range names {
+		if !slices.Contains(parameterNames, name) {
+			later = append(later, name)
+		}
+	}
+	return later
+}
+
+// bare drops what people vary in a name: letter case, spaces, hyphens and underscores.
+func bare(name string) string {
+	return strings.Map(func(c rune) rune {
+		if c == '_' || c == ' ' || c == '-' {
+			return -1
+		}
+		return unicode.ToLower(c)
+	}, name)
+}
+
+var spellings = sync.OnceValue(func() map[string][]string {
+	all := map[string][]string{}
+	for _, name := range slices.Concat(parameterNames, resultNames) {
+		all[bare(name)] = append(all[bare(name)], name)
+	}
+	return all
+})
+
+// knownColumn returns datline's spelling of a column, if exactly one has the same bare name.
+func knownColumn(name string) string {
+	if matches := spellings()[bare(name)]; len(matches) == 1 {
+		return matches[0]
+	}
+	return name
+}
+
+// isKnown reports whether a name is one of datline's, in any spelling and with any unit.
+func isKnown(name string) bool { return spellings()[bare(withoutUnit(name))] != nil }
+
+// unitSuffix takes any unit behind a space or in square brackets. Right behind the name, round
+// brackets more often hold an argument, as in H_c(0), so there it takes only the usual units.
+var unitSuffix = regexp.MustCompile(`\s*\[[^\[\]]*\]$|\s+\([^()]*\)$|\s+/\s*\S+$|\((m?K|m?T|J|k?Oe)\)$`)
+
+func withoutUnit(name string) string {
+	if value, isErr := strings.CutSuffix(name, "_err"); isErr { // As split off the cells of "H_c (T)".
+		return unitSuffix.ReplaceAllString(value, "") + "_err"
+	}
+	return unitSuffix.ReplaceAllString(name, "")
+}
+
+// plainNames returns the columns as fits and figures know them: "T (K)" is T, unless another column is.
+func plainNames(columns []string) []string {
+	plain := slices.Clone(columns)
+	claims := map[string]int{}
+	for i, name := range columns {
+		if short := withoutUnit(name); short != name && short != "" {
+			plain[i] = knownColumn(short)
+		}
+		claims[plain[i]]++
+	}
+	for i, name := range plain {
+		if claims[name] > 1 {
+			plain[i] = columns[i]
+		}
+	}
+	return plain
+}
+
+// errorWords are what people call a column of errors.
+var errorWords = strings.Fields("err error errors sigma σ std sd stddev stderr sem unc uncertainty ±")
+
+func isErrorWord(name string) bool {
+	return slices.Contains(errorWords, bare(name)) || bare(name) == "dy" || bare(name) == "yerr"
+}
+
+// errorColumn returns the place of the column that holds the errors of y, or −1. Failing y_err,
+// that is one such as dH_c or H_c_sigma, or one such as "error" right behind y.
+func errorColumn(columns []string, y string) int {
+	if i := slices.Index(columns, y+"_err"); i >= 0 {
+		return i
+	}
+	for i, name := range columns {
+		before, after, found := strings.Cut(bare(name), bare(y))
+		prefixed := after == "" && (before == "d" || before == "δ" || slices.Contains(errorWords, before))
+		suffixed := before == "" && slices.Contains(errorWords, after)
+		if found && (prefixed || suffixed) {
+			return i
+		}
+	}
+	next := slices.Index(columns, y) + 1
+	if next > 0 && next < len(columns) && isErrorWord(columns[next]) {
+		return next
+	}
+	return -1
+}

@@ -1,0 +1,144 @@
+package stages
+
+import (
+	"slices"
+
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline"
+)
+
+// fitShape is what a kind of fit reads and writes.
+type fitShape struct {
+	// y is fitted against x.
+	x, y string
+	// consumed are the parameters that one fit runs across. Any other makes separate fits.
+	consumed []string
+	tables   []pipeline.TableInfo
+}
+
+// grouping is the parameters that every fit has.
+type grouping struct {
+	By []string `spec:"by" since:"0.2.0" doc:"further columns whose values make separate fits: one of a table's own, or one such as population that the fit would run across"`
+	// Blocks are the columns that a file set over its blocks of rows, and that are not datline's.
+	Blocks []string `derived:"blocks" since:"0.2.0"`
+}
+
+// besideKinds are the inputs of a fit that are not its data.
+var besideKinds = []string{"zero_field"}
+
+// dataLayouts returns the main tables of the stages that a fit takes its points from.
+func dataLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
+	for need := pipeline.Need(1); int(need) <= s.Needs(); need++ {
+		layout, err := s.Layout(need, pipeline.Main)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Contains(besideKinds, s.Kind(need)) {
+			layouts = append(layouts, layout)
+		}
+	}
+	return layouts, nil
+}
+
+// plan checks that a fit will find what it reads, and tells the planner the columns of its tables.
+func (g *grouping) plan(s *pipeline.Setting, shape fitShape) error {
+	layouts, err := dataLayouts(s)
+	if err != nil {
+		return err
+	}
+	// fromRows are the columns that can differ within the task, as its coordinates cannot.
+	var columns, fromRows, blocks []string
+	for _, layout := range layouts {
+		if err := shape.check(layout); err != nil {
+			return err
+		}
+		for _, name := range plainNames(layout.Columns) {
+			columns = append(columns, name)
+			if !slices.Contains(layout.Coordinates, name) {
+				fromRows = append(fromRows, name)
+			}
+		}
+		blocks = append(blocks, layout.Parameters...)
+	}
+	if err := g.resolveBy(shape, sortedSet(columns)); err != nil {
+		return err
+	}
+	g.Blocks = slices.DeleteFunc(sortedSet(blocks), func(name string) bool {
+		return slices.Contains(parameterNames, name) || slices.Contains(g.By, name) || name == shape.x || name == shape.y
+	})
+	if err := g.separateSharedRuns(s); err != nil {
+		return err
+	}
+
+	s.UseColumns(g.By...)
+	keep := g.kept(fromRows, shape)
+	for _, table := range shape.tables {
+		s.Promise(table.Name, pipeline.Layout{
+			Columns:    withKept(keep, table.Columns),
+			Parameters: slices.Concat(g.By, g.Blocks),
+			Text:       []string{"status", "note"},
+		})
+	}
+	return nil
+}
+
+func sortedSet(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }
+
+// check refuses an input without the fit's variables, or with words in their place.
+func (shape fitShape) check(layout pipeline.Layout) error {
+	columns := plainNames(layout.Columns)
+	places := []int{errorColumn(columns, shape.y)}
+	for _, name := range []string{shape.x, shape.y} {
+		if !slices.Contains(columns, name) {
+			return pipeline.Invalid("needs", "needs: the fit reads the column %q, which this input lacks (%s); "+
+				"a root gives H_c with over: H, and a table's columns can be changed with rename", name, suggest.Hint(name, columns))
+		}
+		places = append(places, slices.Index(columns, name))
+	}
+	for _, i := range places {
+		if i >= 0 && slices.Contains(layout.Text, layout.Columns[i]) {
+			return pipeline.Invalid("needs", "needs: the fit reads the column %q, which holds text and not numbers; write its cells as in 0.25 or 0.25(1)", layout.Columns[i])
+		}
+	}
+	return nil
+}
+
+func (g *grouping) resolveBy(shape fitShape, columns []string) error {
+	by := slices.Clone(g.By)
+	for i := range by {
+		if err := matchColumn("by", &by[i], columns); err != nil {
+			return err
+		}
+		if by[i] == shape.x || by[i] == shape.y {
+			return pipeline.Invalid("by", "by: %s is a variable of the fit, so it cannot also tell fits apart", by[i])
+		}
+	}
+	g.By = sortedSet(by)
+	return nil
+}
+
+// separateSharedRuns keeps two results of the same runs from counting as two measurements.
+func (g *grouping) separateSharedRuns(s *pipeline.Setting) error {
+	if _, _, shared := s.SharedRuns(g.By...); !shared {
+		return nil
+	}
+	// A line and a parabola through the same scans are two analyses, and each gets its fit.
+	g.By = sortedSet(append(slices.Clone(g.By), "fit"))
+	if first, second, shared := s.SharedRuns(g.By...); shared {
+		return pipeline.Invalid("needs", "needs: %s and %s come from the same runs, which would count twice; "+
+			"keep one with where, or fit them in stages of their own", first, second)
+	}
+	return nil
+}
+
+// kept returns the columns in which the rows of one fit agree.
+func (g *grouping) kept(columns []string, shape fitShape) []string {
+	keep := parametersAmong(columns, shape.consumed...)
+	return withKept(keep, slices.Concat(g.By, g.Blocks))
+}
+
+// withKept puts the kept columns before a table's own.
+func withKept(keep, own []string) []string {
+	rest := slices.DeleteFunc(slices.Clone(own), func(name string) bool { return slices.Contains(keep, name) })
+	return slices.Concat(keep, rest)
+}
