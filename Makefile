@@ -10,7 +10,7 @@ BUNDLE := specs/paper.tar.zst
 COMMIT := $(shell git rev-parse --short HEAD 2>/dev/null)
 BUILD := CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/datline/datline/internal/version.Commit=$(COMMIT)'
 
-.PHONY: run build test lint validate bench install dist paper figures bundle generate test-slurm test-kills test-browser fuzz clean help
+.PHONY: run build test lint check-api validate bench install dist paper figures bundle generate test-slurm test-kills test-browser fuzz clean help
 
 run: build ## The Z = 3 line, with error bars and a figure; ARGS='--set Z=4' passes flags
 	bin/datline run specs/line.yaml $(ARGS)
@@ -29,6 +29,9 @@ lint: ## gofmt, go vet, staticcheck, and the checks of generated code and of fus
 	bin/staticcheck ./...
 	cd $(GENERATOR) && '$(CURDIR)/bin/staticcheck' ./...
 	GO='$(GO)' .ci/check-kernels
+
+check-api: ## The exported Go API against that of every release
+	GO='$(GO)' .ci/check-api
 
 validate: ## The physics checks at full size
 	$(GO) test ./grids ./solvers ./fitting -v -count 1 -run 'Thomson|ClosedForm|Quartic|Recover|Cover'

@@ -344,14 +344,30 @@ func FuzzArchive(f *testing.F) {
 	})
 }
 
-func TestGCSparesWhatWasPushed(t *testing.T) {
-	source, plain, working := newStore(t), newStore(t), newStore(t)
-	use(working, Root{Spec: "/theirs"}, true, "b")
-	for _, s := range []*Store{plain, working} {
-		push(t, s.dir, source, PushOptions{For: Root{Spec: "/ours"}}, commit(source, "a"))
-		s.now = func() time.Time { return time.Now().Add(time.Hour) }
-		if _, err := s.GC(GCOptions{}); holds(s, "a") != "a" || (err == nil) != (s == working) {
-			t.Errorf("gc left %q (%v)", holds(s, "a"), err)
-		}
+func TestPushKeepsWhatElseAnArchiveHolds(t *testing.T) {
+	source, path := newStore(t), filepath.Join(t.TempDir(), "a.tar.zst")
+	readme := tar.Header{Name: "README", Size: 5}
+	backup := compressor.EncodeAll(tarOf(readme), nil)
+	must(0, os.WriteFile(path, backup, 0o644))
+	if _, err := OpenRemote(t.Context(), path, true); err == nil || !bytes.Equal(must(os.ReadFile(path)), backup) {
+		t.Errorf("someone's own archive was opened for writing (%v)", err)
+	}
+
+	var b bytes.Buffer
+	w := tar.NewWriter(&b)
+	for name, content := range map[string]string{"README": "notes", formatName: formatLine} {
+		must(0, w.WriteHeader(&tar.Header{Name: name, Size: int64(len(content))}))
+		must(io.WriteString(w, content))
+	}
+	must(0, w.Close())
+	must(0, os.WriteFile(path, compressor.EncodeAll(b.Bytes(), nil), 0o644))
+	push(t, path, source, PushOptions{}, commit(source, "a"))
+	entries := map[string]string{}
+	must(0, eachEntry(bytes.NewReader(must(os.ReadFile(path))), func(h *tar.Header, content io.Reader) error {
+		entries[h.Name] = string(must(io.ReadAll(content)))
+		return nil
+	}))
+	if entries["README"] != "notes" || len(entries) != 4 {
+		t.Errorf("after a push the archive holds %q", entries)
 	}
 }

@@ -85,6 +85,7 @@ func TestLargeTableHasTheSameBytesEveryTime(t *testing.T) {
 	}
 }
 
+// Arrow writes our files, and parquet-go's own mapping to structs reads them here.
 func TestAnIndependentReaderOpensOurParquet(t *testing.T) {
 	data := parquetOf(mixedTable(), map[string]string{"datline.kind": "root"})
 	type row struct {

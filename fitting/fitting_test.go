@@ -1,8 +1,10 @@
 package fitting
 
 import (
+	"context"
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -179,5 +181,72 @@ func TestMeanAllowsForCorrelation(t *testing.T) {
 	}
 	if got := Pool([]Estimate{{1, 0.01}, {2, 0.01}, {3, 0.01}}, []float64{1, 1, 1}); math.Abs(got.Err-1/math.Sqrt(3)) > 1e-12 {
 		t.Errorf("runs that disagree pool to %v", got)
+	}
+}
+
+// denseLine has that many temperatures, half of which have their double among them.
+func denseLine(n int, noise *repro.Stream) []Point {
+	xs := make([]float64, n)
+	for i := range xs {
+		xs[i] = 0.4 * float64(i+1) / float64(n)
+	}
+	return sample(xs, coldLine, 0.002, noise)
+}
+
+func TestExactResponsesAreThoseOfRefitting(t *testing.T) {
+	steps, err := takeSteps(denseLine(60, new(repro.Stream(5))))
+	if err != nil {
+		t.Fatal(err)
+	}
+	refitted, err := steps.refittedResponses()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, exact := range steps.exactResponses() {
+		for k := range exact {
+			if math.Abs(exact[k]-refitted[i][k]) > 1e-7 {
+				t.Errorf("parameter %d by point %d: %v, and by refitting %v", k, i, exact[k], refitted[i][k])
+			}
+		}
+	}
+}
+
+func TestChainsAreTheDenseCholeskyFactor(t *testing.T) {
+	means := denseLine(40, new(repro.Stream(5)))
+	pairs := distinctPairs(means)
+	shifts, b := make([][]float64, len(pairs)), make([]float64, len(pairs))
+	for i, p := range pairs {
+		d := p.difference(means).Y
+		shifts[i] = make([]float64, len(means))
+		shifts[i][p.cold], shifts[i][p.warm] = means[p.cold].Err/d, -means[p.warm].Err/d
+		b[i] = d
+	}
+	covariance := square(len(pairs))
+	for i := range covariance {
+		for j := range covariance {
+			covariance[i][j] = dot(shifts[i], shifts[j])
+		}
+	}
+	dense, _ := cholesky(covariance)
+	sparse, _ := factorChains(means, pairs)
+	if got, want := sparse.whiten(b), dense.whiten(b); len(got) != 20 || !slices.Equal(got, want) {
+		t.Errorf("%v, want %v", got, want)
+	}
+}
+
+// At the cubic cost of dense factors this would not end.
+func TestTwoStepTakesManyTemperatures(t *testing.T) {
+	few, _ := TwoStep(denseLine(500, nil))
+	many, err := TwoStep(denseLine(50_000, nil))
+	if gain := few.Offset.Err / many.Offset.Err; err != nil || math.Abs(many.Offset.Value-1.2) > 1e-8 || math.Abs(gain-10) > 1 {
+		t.Errorf("%+v, and from a hundredth of the points %+v (%v)", many.Offset, few.Offset, err)
+	}
+}
+
+func TestLawsStopWhenAsked(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := PowerOfTLaw.Fit(ctx, denseLine(10, new(repro.Stream(5)))); !errors.Is(err, context.Canceled) {
+		t.Error(err)
 	}
 }

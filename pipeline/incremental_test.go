@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline/internal/document"
 )
 
 func TestSpellingRerunsNothing(t *testing.T) {
@@ -158,20 +159,46 @@ func TestRecomputeComparesBytes(t *testing.T) {
 	}
 }
 
-func TestLockFile(t *testing.T) {
+func TestRebuildingToOtherBytesFailsLoudly(t *testing.T) {
 	l := newLab(t)
-	p := l.run(chain, Counts{Ran: 20})
-	must(0, p.WriteLock())
-	l.options.Lock = must(ReadLock(p.spec.LockPath()))
-	l.run("# reworded\n"+chain, Counts{Cached: 20})
-	before := l.stepsDone
-	if err := l.plan(chain, "b.steps=2").Run(t.Context()); err == nil || !strings.Contains(err.Error(), `stage "b"`) || l.stepsDone != before {
-		t.Errorf("a changed parameter gave %v after %d steps of work", err, l.stepsDone-before)
+	set := []string{"xs=1", "a.colour=red", "replicas=1"}
+	lost := must(l.run(chain, Counts{Ran: 3}, set...).Result("b")).Tasks()[0].Record.Outputs[0].Digest.String()
+	must(0, os.Remove(filepath.Join(l.dir, "store", "blobs", lost[:2], lost)))
+	l.drift = 1
+	p := l.plan(chain, set...)
+	must(0, errors.Join(p.Run(t.Context()), p.Close()))
+	if failures := must(p.Result("b")).Failures(); len(failures) != 1 || !strings.Contains(failures[0].Text, "other bytes") {
+		t.Errorf("failures: %v", failures)
 	}
-	entry := l.options.Lock.Stages["c"]
-	entry.Digests = "other"
-	l.options.Lock.Stages["c"] = entry
-	if err := l.plan(chain).Run(t.Context()); err == nil || !strings.Contains(err.Error(), `stage "c"`) {
-		t.Errorf("other digests gave %v", err)
+	l.run(chain, Counts{Ran: 1, Cached: 2}, set...)
+}
+
+func TestNeighbourDoesNotEvictWhatARunWillRead(t *testing.T) {
+	l := newLab(t)
+	l.options.Jobs = 1
+	neighbour := must(artifacts.Open(filepath.Join(l.dir, "store")))
+	l.onStep = func() { must(neighbour.Trim(0, func(artifacts.Digest) bool { return false })) }
+	l.run(chain, Counts{Ran: 1 + 3 + 1}, "xs=1", "a.colour=red", "replicas=3")
+	l.run(chain, Counts{Ran: 3 + 1, Cached: 1}, "xs=1", "a.colour=red", "replicas=3", "b.steps=2")
+	if l.runs != 1 {
+		t.Errorf("the source ran %d times", l.runs)
+	}
+}
+
+func TestWhereAllowsForRounding(t *testing.T) {
+	for text, want := range map[string]string{
+		"{x: 0.3}": "01100", "{x: {not: 0.3}}": "10011", "{x: {max: 0.3}}": "11100", "{x: {above: 0.3}}": "00011",
+		"{x: 0}": "10000", "{x: {min: 0.30001, below: 1e7}}": "00010", "{x: 10000001}": "00000",
+	} {
+		where := must(parseWhere(must(document.ParseArgument("", text))))
+		got := ""
+		for _, x := range []float64{5.55e-17, 0.30000000000000004, 0.300000012, 0.30001, 1e7} {
+			table := one("x", x)
+			where.Apply(table)
+			got += fmt.Sprint(len(table.Rows))
+		}
+		if got != want {
+			t.Errorf("%s keeps %s, want %s", text, got, want)
+		}
 	}
 }

@@ -33,6 +33,8 @@ type lab struct {
 	running, mostRunning       int
 	mostCores, stepsDone, runs int
 	onStep                     func()
+	// drift changes what measure gives under the same key.
+	drift float64
 }
 
 type sourceParams struct {
@@ -138,7 +140,7 @@ func (l *lab) runMeasure(_ context.Context, p *measureParams, t *Task) error {
 	if err != nil {
 		return err
 	}
-	return t.Put(Main, one("value", float64(t.Seed>>12)))
+	return t.Put(Main, one("value", float64(t.Seed>>12)+l.drift))
 }
 
 func (l *lab) write(name, text string) string {

@@ -100,6 +100,13 @@ var mistakes = [][4]string{
 	{"needs: stability", "needs: stability\n    where: {T: 0.4}", "21:12", "no task of the inputs"},
 	{"needs: stability", "needs: stability\n    where: {pionts: 272}", "21:13", `did you mean "points"?`},
 	{"y: H_c", "y: Hc", "25:8", `did you mean "H_c"?`},
+	{"y: H_c", "y: T_c", "25:8", `no column "T_c"`},
+	{"y: H_c", "y: status", "25:8", "holds text"},
+	{"needs: critical\n", "needs: equilibrium\n    table: distances\n", "24:12", `makes no table "distances"`},
+	{"needs: critical\n", "needs: critical\n    where: {T_c: 1}\n", "24:13", "no input has the column"},
+	{"needs: stability\n", "needs: stability\n    over: T\n  limit:\n    kind: fit_grid_limit\n    needs: critical\n", "24:12", `reads the column "H_c"`},
+	{"needs: stability\n", "needs: stability\n    by: H\n", "21:9", "a variable of the fit"},
+	{"  line:", "  versus: {kind: compare, needs: stability, source: x, values: [{quantity: q, from: stability, column: H, reference: 1}]}\n  line:", "21:64", "4 tasks match"},
 	{"y: H_c", "y: H_c\n    layers: [{from: sphere}]", "26:21", "not among this stage's needs"},
 	{"y: H_c", "y: H_c\n    title: M\xfcller", "26:12", "save the file as UTF-8"},
 	{"kind: grid\n    points: 272", "kind: table\n    path: none.csv", "10:12", "takes grid"},
@@ -138,7 +145,7 @@ func FuzzSpec(f *testing.F) {
 		if strings.Contains(text+set, "/") || strings.Contains(text+set, `\`) {
 			t.Skip("it could name a file outside the workspace")
 		}
-		spec, err := pipeline.Load(Kinds(), workspace{t, w.dir}.write("spec.yaml", text), []string{set})
+		spec, err := pipeline.Load(w.kinds, workspace{TB: t, dir: w.dir}.write("spec.yaml", text), []string{set})
 		// A spec may have a million tasks, which take longer to plan than the fuzzer waits.
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()

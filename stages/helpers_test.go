@@ -20,10 +20,11 @@ func must[T any](value T, err error) T {
 // workspace is a directory with a spec, its data files and a store.
 type workspace struct {
 	testing.TB
-	dir string
+	dir   string
+	kinds *pipeline.Registry
 }
 
-func newWorkspace(t testing.TB) workspace { return workspace{t, t.TempDir()} }
+func newWorkspace(t testing.TB) workspace { return workspace{TB: t, dir: t.TempDir(), kinds: Kinds()} }
 
 func (w workspace) write(name, text string) string {
 	path := filepath.Join(w.dir, name)
@@ -36,7 +37,7 @@ func (w workspace) store() *artifacts.Store {
 }
 
 func (w workspace) plan(text string, set ...string) (*pipeline.Plan, error) {
-	spec, err := pipeline.Load(Kinds(), w.write("spec.yaml", text), set)
+	spec, err := pipeline.Load(w.kinds, w.write("spec.yaml", text), set)
 	if err != nil {
 		return nil, err
 	}

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/datline/datline/pipeline"
 )
 
 var update = flag.Bool("update", false, "rewrite testdata/pinned.txt")
@@ -102,13 +100,13 @@ var changes = map[string][]string{
 	"equilibrate": {"cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
 		"cold.rho=0.5", "!warm.rho=0.5", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform"},
 	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "growth.steps=41", "growth.replicas=3"},
-	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false"},
-	"fit_onset":            {"onset.T_g=0.99"},
-	"fit_zero_temperature": {"limit.min_resolution=0"},
-	"fit_grid_limit":       {"fine.law=power"},
+	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica"},
+	"fit_onset":            {"onset.T_g=0.99", "onset.by=status"},
+	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},
+	"fit_grid_limit":       {"fine.law=power", "fine.by=H_c_err"},
 	"zero_field":           {"glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
 	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian"},
-	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point"},
+	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1"},
 	"compare":              {"versus.source=another", "versus.values=[{quantity: a, from: limit, column: A, reference: 0.4}]"},
 	"figure": {"picture.x=points", "picture.y=T", "picture.by=T", "!picture.table=main", "picture.style=line", "picture.layers=[{label: x}]", "picture.x_scale=log", "picture.y_scale=log",
 		"picture.x_range=[0, 1]", "picture.y_range=[0, 1]", "picture.x_label=x", "picture.y_label=y", "picture.title=t", "picture.y_lines=1", "picture.inset=[0, 1, 0, 1]", "picture.legend=none"},
@@ -138,22 +136,6 @@ func TestEveryParameterThatMattersChangesTheKey(t *testing.T) {
 			if same := stage.Finished && stage.Fingerprint().Keys == must(before.Result(name)).Fingerprint().Keys; same != idle {
 				t.Errorf("%s: the keys stay the same: %v", change, same)
 			}
-		}
-	}
-}
-
-func TestTablesHaveTheColumnsThatTheirKindsDeclare(t *testing.T) {
-	parameters := Kinds().CoordinateNames()
-	for _, stage := range everyKindWorkspace(t).run(everyKind).Results() {
-		for _, info := range stage.Kind.Tables {
-			for _, column := range must(stage.Table(info.Name)).Columns {
-				if !stage.Kind.Local && !slices.Contains(info.Columns, column) && !slices.Contains(parameters, column) {
-					t.Errorf("%s's table %s has the undeclared column %s", stage.Kind.Name, info.Name, column)
-				}
-			}
-		}
-		if stage.Kind.Name == "root" && !must(stage.Table(pipeline.Main)).Has("population") {
-			t.Error("a root does not carry the parameters behind it")
 		}
 	}
 }

@@ -13,21 +13,21 @@ import (
 
 func TestRootSaysWhatItCannotDo(t *testing.T) {
 	w := newWorkspace(t)
-	w.write("scan.csv", `Z,points,t,h,Log Lambda,log_lambda_err
-3,272,0.01,1,0.01,0.001
-3,272,0.01,1.1,-0.01,0.001
-3,272,0.1,0.4,0.05,0.001
-3,272,0.1,0.5,0.02,0.001
-3,272,0.2,0.5,-0.02,0.001
-3,272,0.2,0.6,-0.05,0.001
-3,272,0.3,0.2,0.001,0.001
-3,272,0.3,0.3,-0.05,0.001
-3,272,0.4,0.1,0.02,0.001
-3,272,0.4,0.15,-0.015,0.001
-3,272,0.4,0.2,-0.02,0.001
-3,272,0.5,0.05,0.001,0.01
-3,272,0.5,0.07,-0.001,0.01
-3,272,0.7,0.1,-0.1,0.001
+	w.write("scan.csv", `graph,spin,Z,points,t,h,Log Lambda,log_lambda_err
+regular,Heisenberg,3,272,0.01,1,0.01,0.001
+regular,Heisenberg,3,272,0.01,1.1,-0.01,0.001
+regular,Heisenberg,3,272,0.1,0.4,0.05,0.001
+regular,Heisenberg,3,272,0.1,0.5,0.02,0.001
+regular,Heisenberg,3,272,0.2,0.5,-0.02,0.001
+regular,Heisenberg,3,272,0.2,0.6,-0.05,0.001
+regular,Heisenberg,3,272,0.3,0.2,0.001,0.001
+regular,Heisenberg,3,272,0.3,0.3,-0.05,0.001
+regular,Heisenberg,3,272,0.4,0.1,0.02,0.001
+regular,Heisenberg,3,272,0.4,0.15,-0.015,0.001
+regular,Heisenberg,3,272,0.4,0.2,-0.02,0.001
+regular,Heisenberg,3,272,0.5,0.05,0.001,0.01
+regular,Heisenberg,3,272,0.5,0.07,-0.001,0.01
+regular,Heisenberg,3,272,0.7,0.1,-0.1,0.001
 `)
 	text := "stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan}"
 	p := w.run(text)

@@ -47,6 +47,17 @@ func TestScripts(t *testing.T) {
 				ts.Fatalf("%v, want the exit status %s", err, args[0])
 			}
 		},
+		// append adds a line to a file.
+		"append": func(ts *testscript.TestScript, _ bool, args []string) {
+			ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(ts.ReadFile(args[0])+args[1]+"\n"), 0o644))
+		},
+		// disguise changes a file's first byte, and leaves its size and time as they were.
+		"disguise": func(ts *testscript.TestScript, _ bool, args []string) {
+			path := ts.MkAbs(args[0])
+			time := must(os.Stat(path)).ModTime()
+			ts.Check(os.WriteFile(path, []byte("!"+ts.ReadFile(path)[1:]), 0o644))
+			ts.Check(os.Chtimes(path, time, time))
+		},
 		// spoil flips a bit in every file that a pattern matches.
 		"spoil": func(ts *testscript.TestScript, _ bool, args []string) {
 			for _, path := range must(filepath.Glob(ts.MkAbs(args[0]))) {
@@ -107,6 +118,14 @@ func (p project) do(args ...string) string {
 func countsIn(output string) (c pipeline.Counts) {
 	must(0, json.Unmarshal([]byte(output), &c))
 	return c
+}
+
+func (p project) write(name, text string) {
+	must(0, os.WriteFile(filepath.Join(p.dir, name), []byte(text), 0o644))
+}
+
+func (p project) read(name string) string {
+	return string(must(os.ReadFile(filepath.Join(p.dir, name))))
 }
 
 func (p project) glob(pattern string) []string {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -135,4 +136,50 @@ func TestReadOnlyStoreServesWhatItHasAndRefusesMore(t *testing.T) {
 		}
 	}
 	p.do("verify")
+}
+
+func TestSuspendedRunEndsWellAfterAnotherTookOver(t *testing.T) {
+	spec := smallSpec + "  long: {kind: lyapunov, needs: equilibrium, where: {T: 0, H: 1.5}, steps: 4000}\n"
+	p := newProject(t, spec)
+	p.do("run", "spec.yaml", "line")
+	sleeper := p.start("run", "spec.yaml", "--checkpoint-every", "10ms")
+	p.await("a checkpoint", func() bool { return len(p.glob(".datline/checkpoints/*")) > 0 })
+	must(0, sleeper.Process.Signal(syscall.SIGSTOP))
+	// Days pass.
+	for _, name := range slices.Concat(p.glob(".datline/claims/*"), p.glob(".datline/roots/*"), p.glob(".datline/tmp/*")) {
+		os.Chtimes(filepath.Join(p.dir, name), time.Time{}, time.Now().Add(-72*time.Hour))
+	}
+	if c := countsIn(p.do("run", "spec.yaml", "--json")); c.Ran != 1 {
+		t.Errorf("the second run: %+v", c)
+	}
+	p.do("gc")
+	must(0, sleeper.Process.Signal(syscall.SIGCONT))
+	p.finish(sleeper)
+	p.do("gc")
+	if c := countsIn(p.do("run", "spec.yaml", "--locked", "--json")); c.Ran != 0 {
+		t.Errorf("afterwards: %+v", c)
+	}
+}
+
+func TestInterruptedRunLeavesNoOutdatedExport(t *testing.T) {
+	p := newProject(t, smallSpec)
+	p.do("run", "spec.yaml")
+	p.do("report", "spec.yaml")
+	interrupt := func(args ...string) {
+		running := p.start(append([]string{"run", "spec.yaml"}, args...)...)
+		p.await("a long task", func() bool { return len(p.glob(".datline/claims/*")) > 0 })
+		must(0, running.Process.Signal(os.Interrupt))
+		running.Wait()
+	}
+	if interrupt("--set", "steps=1e6"); len(p.glob("results/spec/critical.csv")) != 1 {
+		t.Error("an abandoned trial took the results of the plain run")
+	}
+	p.write("spec.yaml", strings.Replace(smallSpec, "steps: 30", "steps: 1e6", 1))
+	interrupt()
+	if left := p.glob("results/spec/[cl]*"); left != nil || p.glob("results/spec/equilibrium.csv") == nil {
+		t.Errorf("left %v", p.glob("results/spec/*"))
+	}
+	if !strings.Contains(p.read("results/spec/report.html"), "Not finished") {
+		t.Error("the report still shows the old results")
+	}
 }

@@ -4,6 +4,7 @@ package delimited
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -93,7 +94,7 @@ func chooseDialect(text string, o Options) dialect {
 // score ranks a dialect by the rows that fit a header, and then by the merit of that. Where none
 // has a header, the count of numbers picks the one whose error will make sense.
 func (d dialect) score(text string, o Options) []int {
-	lines, _ := d.readHead(text, o)
+	lines, splitErr := d.readHead(text, o)
 	h, err := d.findHead(lines, o)
 	numbers, fitting := 0, 0
 	for _, l := range lines {
@@ -103,6 +104,9 @@ func (d dialect) score(text string, o Options) []int {
 		if err == nil && fits(h.names, row.fields) {
 			fitting += count(row.fields, numeral.Number) + min(len(h.names), 2)
 		}
+	}
+	if errors.Is(splitErr, errTooWide) {
+		numbers += MaxColumns
 	}
 	if fitting == 0 {
 		return []int{0, numbers}

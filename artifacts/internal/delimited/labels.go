@@ -12,9 +12,11 @@ import (
 const (
 	labelName = `([\pL][\pL\d_]*)`
 	// A comma ends a value, unless it is a decimal one.
-	labelValue = `([-+]?\d+,\d+|[^\s,;()"=]+)`
+	labelValue = `([-+]?\d+,\d+[A-Za-z]*|[^\s,;()"=]+)`
 	// maxLabels bounds the names that are followed through a file.
 	maxLabels = 100
+	// longestLabel is the length of the longest line that is searched for them.
+	longestLabel = 2000
 )
 
 var (
@@ -29,6 +31,9 @@ type setting struct{ name, value string }
 
 // settings returns the labels in a line, and whether it holds nothing else.
 func (o Options) settings(l line) (all []setting, pure bool) {
+	if len(l.raw) > longestLabel {
+		return nil, false
+	}
 	if !strings.Contains(l.raw, "=") {
 		if !l.comment {
 			return nil, false

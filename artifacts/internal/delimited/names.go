@@ -15,7 +15,6 @@ import (
 
 var (
 	namesPrefix = regexp.MustCompile(`(?i)^\s*(columns?|fields|format)\s*:\s*`)
-	inBrackets  = regexp.MustCompile(`^(\[.*\]|\(.*\))$`)
 
 	// stopWords occur in sentences, and not among names.
 	stopWords = strings.Fields("the of for vs vs. versus against and in at with from is are on by to this")
@@ -52,7 +51,15 @@ func (d dialect) readings(l line) (all [][]string) {
 
 // withoutUnits drops the [K] of "T [K]", which a split at white space makes a field of its own.
 func withoutUnits(fields []string) []string {
-	return slices.DeleteFunc(slices.Clone(fields), inBrackets.MatchString)
+	return slices.DeleteFunc(slices.Clone(fields), inBrackets)
+}
+
+func inBrackets(field string) bool {
+	if len(field) < 2 {
+		return false
+	}
+	ends := field[:1] + field[len(field)-1:]
+	return ends == "[]" || ends == "()"
 }
 
 func named(fields []string) []string {
@@ -87,7 +94,8 @@ func isBlank(fields []string) bool {
 
 func isProse(names []string) bool {
 	return slices.ContainsFunc(names, func(name string) bool {
-		return slices.Contains(stopWords, name) || strings.HasSuffix(name, ":") || name == "="
+		setting := strings.Contains(name, "=") && !strings.Contains(name, "(") // H_c(T=0) is a name.
+		return setting || slices.Contains(stopWords, name) || strings.HasSuffix(name, ":")
 	})
 }
 
@@ -102,7 +110,7 @@ func (o Options) isSymbol(name string) bool {
 func (o Options) isUnits(fields []string) bool {
 	words := named(fields)
 	isUnit := func(word string) bool {
-		return inBrackets.MatchString(word) || slices.Contains(unitWords, strings.ToLower(word))
+		return inBrackets(word) || slices.Contains(unitWords, strings.ToLower(word))
 	}
 	// T and J are units, and also a fine header.
 	plainHeader := countIf(words, o.known) == len(words) && !hasRepeats(words)

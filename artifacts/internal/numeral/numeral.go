@@ -39,6 +39,9 @@ var missingMarks = []string{
 	"missing", "nothing", "indeterminate",
 }
 
+// longest is the length beyond which a field is not searched for the rarer forms of number.
+const longest = 200
+
 // Read classifies a field.
 func Read(field string) Cell {
 	if field == "" {
@@ -46,6 +49,9 @@ func Read(field string) Cell {
 	}
 	if c, ok := plain(field); ok {
 		return c
+	}
+	if len(field) > longest {
+		return Cell{Class: Word}
 	}
 	lower := strings.ToLower(field)
 	if slices.Contains(missingMarks, lower) || strings.HasPrefix(field, "Missing[") {
