@@ -225,7 +225,16 @@ func labelValue(text string) Value {
 	return value
 }
 
+// summaries are the words with which a spreadsheet's last row sums up the others.
+var summaries = []string{"total", "totals", "sum", "mean", "average"}
+
 func (r *textReader) addDoubts() {
+	if len(r.Rows) > 1 {
+		first := r.Rows[len(r.Rows)-1][0].text
+		if slices.Contains(summaries, strings.ToLower(strings.TrimSuffix(first, ":"))) {
+			r.Doubts = append(r.Doubts, fmt.Sprintf("the last row, %q, is read as data; if it sums up the others, put it behind #", first))
+		}
+	}
 	for _, c := range r.columns {
 		doubt := ""
 		switch {

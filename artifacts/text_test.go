@@ -88,6 +88,7 @@ func TestNothingIsGuessedOrLeftOutInSilence(t *testing.T) {
 		{"T,H\n1,2\nNaN,NaN\n", "T,H / 1,2", "line 3 has no values"},
 		{"who,T\nann,NA\nbob,1\n", "who,T / ann, / bob,1", ""},
 		{"T,who\n1,ann\n2,bob\n3,7\n", "T,who / 1,ann / 2,bob / 3,7", `"who" is read as text`},
+		{"who,T\nann,1\nTotal,1\n", "who,T / ann,1 / Total,1", `the last row, "Total"`},
 		{"T,S\n1,1/2\n", "T,S / 1,0.5", "read as fractions"},
 		{"T,seed\n1,12345678901234567891\n", "T,seed / 1,1.2345678901234567e+19", "more digits than are kept"},
 		{"\"T\" \"H\"\n\"1\" 0.3 NA\n\"2\" 0.1 5\n", "column_1,T,H / 1,0.3, / 2,0.1,5", ""},

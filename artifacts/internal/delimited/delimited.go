@@ -82,6 +82,10 @@ func chooseDialect(text string, o Options) dialect {
 	var best dialect
 	var bestScore []int
 	for _, d := range dialects {
+		// A separator that never occurs leaves whole lines. One such reading is enough.
+		if bestScore != nil && d.separator != ' ' && strings.IndexByte(text, d.separator) < 0 {
+			continue
+		}
 		score := d.score(text, o)
 		if bestScore == nil || slices.Compare(score, bestScore) > 0 {
 			best = d

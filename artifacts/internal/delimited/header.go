@@ -12,7 +12,9 @@ import (
 
 // The header is looked for in the first lines only, and judged by the first rows under it.
 const (
-	headLines  = 10_000
+	headLines = 10_000
+	// openLines is how many of those may be other than comments. Under a wrong separator all are read.
+	openLines  = 1000
 	sampleRows = 50
 )
 
@@ -37,7 +39,7 @@ func isData(l line) bool {
 
 // readHead returns the lines up to a sample of the rows. It stops at one that cannot be split.
 func (d dialect) readHead(text string, o Options) (lines []line, err error) {
-	rows, cells := 0, 0
+	var rows, open, cells int
 	for l, err := range d.lines(text) {
 		if err != nil {
 			return lines, err
@@ -48,7 +50,10 @@ func (d dialect) readHead(text string, o Options) (lines []line, err error) {
 		if l.number > o.Header && isData(l) {
 			rows++
 		}
-		if rows == sampleRows || len(lines) == headLines || cells > sampleRows*MaxColumns {
+		if !l.comment && l.number > o.Header {
+			open++
+		}
+		if rows == sampleRows || open == openLines || len(lines) == headLines || cells > sampleRows*MaxColumns {
 			break
 		}
 	}

@@ -154,6 +154,9 @@ func scaled(digits string, exponent int) string { return digits + "e" + strconv.
 
 // compound reads the rarer forms.
 func compound(text string) (Cell, bool) {
+	if strings.Count(text, ".")+strings.Count(text, ",") > 2 && !strings.Contains(text, "`") {
+		return Cell{}, false // A whole row, split at the wrong separator. This spares the searches below.
+	}
 	if c, ok := plain(text); ok { // But for a typographic minus.
 		return c, true
 	}
