@@ -2,6 +2,7 @@ package artifacts
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -144,4 +145,20 @@ func TestSuspendedRunEndsWellAfterAnotherTookOver(t *testing.T) {
 			t.Error("its needs were forgotten")
 		}
 	}
+}
+
+func TestGCSparesTheFilesOfWorkUnderWay(t *testing.T) {
+	s := newStore(t)
+	unfinished := must(s.Begin(Root{Spec: "/one"}))
+	must(0, unfinished.Need(keyOf("a")))
+	must(0, unfinished.End(false))
+	must(0, s.SaveCheckpoint(keyOf("a"), atomicfile.Bytes([]byte("state"))))
+	age(s.dir)
+	defer must(s.Claim(keyOf("b")))()
+	must(s.Put("main", false, func(io.Writer) error {
+		if result := must(s.GC(GCOptions{})); result.Leftovers != 0 {
+			t.Errorf("gc removed a checkpoint, a claim or a file that is being written: %+v", result)
+		}
+		return nil
+	}))
 }

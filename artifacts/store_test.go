@@ -213,3 +213,20 @@ func TestTrimDropsTheOldestUnpinnedPopulations(t *testing.T) {
 		t.Errorf("%d bytes are left: %s", used, got)
 	}
 }
+
+func TestFilesAreNotBelievedOutOfPlace(t *testing.T) {
+	s := newStore(t)
+	a := commit(s, "a")
+	if os.Truncate(s.path(a.Outputs[0].blobName()), 3); s.Has(a.Outputs[0]) {
+		t.Error("a cut-off blob counts as present")
+	}
+	must(0, s.SaveCheckpoint(a.Key, atomicfile.Bytes([]byte("state"))))
+	must(0, os.Rename(s.path(checkpointName(a.Key)), s.path(checkpointName(keyOf("b")))))
+	if err := s.LoadCheckpoint(keyOf("b"), func(io.Reader) error { return nil }); !errors.As(err, new(*DamageError)) {
+		t.Errorf("another task's checkpoint gave %v", err)
+	}
+	must(0, s.Commit(&Record{Key: a.Key, Outputs: []Output{{Name: "../up"}}}))
+	if _, err := s.Record(a.Key); !errors.As(err, new(*DamageError)) {
+		t.Errorf("an output named as a path gave %v", err)
+	}
+}

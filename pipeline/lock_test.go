@@ -42,6 +42,12 @@ func TestLockRefusesOtherDefinitionsAndBytes(t *testing.T) {
 	if err := l.locked(lock, strings.Replace(chain, "  c: {kind: count, needs: b}\n", "", 1)); !IsLockError(err) {
 		t.Errorf("a removed stage gave %v", err)
 	}
+	if err := l.locked(lock, chain+"  d: {kind: count, needs: a}"); !IsLockError(err) || !strings.Contains(err.Error(), "not listed") {
+		t.Errorf("a new stage gave %v", err)
+	}
+	if err := l.locked(lock, chain, "seed=8"); !IsLockError(err) || l.stepsDone != before {
+		t.Errorf("another seed gave %v after %d steps of work", err, l.stepsDone-before)
+	}
 	entry := lock.Stages["c"]
 	entry.Digests = "other"
 	lock.Stages["c"] = entry
@@ -104,7 +110,12 @@ func TestLockThatIsNotOursIsNeverLost(t *testing.T) {
 	must(l.lockAfter(chain))
 	path := filepath.Join(l.dir, "spec.lock")
 	ours := string(must(os.ReadFile(path)))
-	for _, text := range []string{"[[package]]\nname = 1\n", ours + "# the run in the preprint\n"} {
+	annotated := ours + "# the run in the preprint\n"
+	l.write("spec.lock", annotated)
+	if must(l.lockAfter(chain)); string(must(os.ReadFile(path))) != annotated {
+		t.Error("a lock was rewritten although no result has changed")
+	}
+	for _, text := range []string{"[[package]]\nname = 1\n", annotated} {
 		l.write("spec.lock", text)
 		must(l.lockAfter(chain, "replicas=1"))
 		kept := must(filepath.Glob(filepath.Join(l.dir, "spec.aside-*.lock")))

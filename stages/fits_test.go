@@ -60,6 +60,7 @@ func TestRootOfATable(t *testing.T) {
 		{"rough repeat of equal length", "H,log_lambda,log_lambda_err,measured\n0.2,0.02,0.0002,9\n0.3,-0.02,0.0002,9\n0.2,0.04,0.02,9\n", root, "0.2500(4)", ""},
 		{"repeat without an error", head + rows + "0.2,0.04,\n", root, "degenerate", "an error is missing"},
 		{"negative error", head + "0.2,0.02,-0.0002\n0.3,-0.02,0.0002\n", root, "degenerate", "not positive"},
+		{"a root below zero", head + "0.2,-0.05,0.0002\n0.3,-0.06,0.0002\n", "fit: {kind: root, needs: data, extrapolate: true}", "failed", "at a negative value"},
 		{"joined to itself", head + rows + head + rows, root, "0.2500(4)", "2 of 4 rows are copies"},
 		{"equal by chance", head + rows + "0.2,0.02,0.0002\n", root, "0.2500(3)", "equal in every column"},
 		{"a copy of many digits", head + "0.2,0.020000001,0.0002\n0.2,0.020000001,0.0002\n0.3,-0.02,0.0002\n", root, "0.2500(4)", "1 of 3 rows are copies"},
@@ -104,6 +105,8 @@ func TestOnsetTakesOnlyAStatedTg(t *testing.T) {
 		{"an unknown graph", table("Z,graph,spin,", "3,lattice,heisenberg,"), alone, "failed", "nothing states T_g"},
 		{"a column", table("T_g,", "0.6,"), beside("Z: 3"), "0.6", ""},
 		{"the parameter", table("T_g,", "0.6,"), "fit: {kind: fit_onset, needs: data, T_g: 0.61}", "0.61", ""},
+		{"a row without H_c", table("", "") + "0.55,,\n", beside("Z: 3"), regular, "1 of 5 rows lack a number"},
+		{"no point to spare", "T,H_c,H_c_err\n0.3,0.25,0.01\n0.5,0.05,0.01\n", beside("Z: 3"), regular, "nothing checks the law"},
 		{"points above it", table("", "") + "0.7,0.01,0.02\n", beside("Z: 3"), regular, "at or above T_g"},
 		{"two fits of one scan", table("fit,", "linear,") + "quadratic,0.3,0.26,0.02\n", beside("Z: 3"), "failed", "add by: fit"},
 	})
@@ -138,6 +141,16 @@ func TestSignedErrorsWeightTheLimit(t *testing.T) {
 	checkFits(t, "H_c0", []fitCase{
 		{"with signs", file, limit, "1.207(12)", ""},
 		{"without", strings.ReplaceAll(file, "±", ""), limit, "1.207(12)", ""},
+	})
+}
+
+func TestCompareCountsSigmas(t *testing.T) {
+	against := func(reference string) string {
+		return "fit: {kind: compare, needs: data, source: s, values: [{quantity: x, from: data, column: H_c, reference_err: 0.04, reference: " + reference + "}]}"
+	}
+	checkFits(t, "sigmas", []fitCase{
+		{"near", "H_c\n1.00(3)\n", against("1.1"), "-2", ""},
+		{"far", "H_c\n1.00(3)\n", against("0.8"), "4", "4.0 standard deviations"},
 	})
 }
 

@@ -55,10 +55,13 @@ func releasedProject(t *testing.T, folder string) project {
 }
 
 // runLocked runs every.yaml against its lock, and fails if that takes a simulation.
-func (p project) runLocked() process {
+func (p project) runLocked() {
 	p.Helper()
+	lock := p.read("every.lock")
 	running := p.start("run", "every.yaml", "--locked", "--verbose")
-	p.finish(running)
+	if p.finish(running); p.read("every.lock") != lock {
+		p.Error("--locked has rewritten the lock")
+	}
 	spec := must(pipeline.Load(stages.Kinds(), filepath.Join(p.dir, "every.yaml"), nil))
 	var plan pipeline.Estimate
 	must(0, json.Unmarshal([]byte(p.do("plan", "every.yaml", "--json")), &plan))
@@ -72,7 +75,6 @@ func (p project) runLocked() process {
 			}
 		}
 	}
-	return running
 }
 
 func TestReleasedStoreOpensWhole(t *testing.T) {
