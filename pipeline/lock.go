@@ -9,13 +9,12 @@ import (
 	"os"
 	"path/filepath"
 
-	"gopkg.in/yaml.v3"
-
 	"github.com/datline/datline/internal/aside"
 	"github.com/datline/datline/internal/atomicfile"
 	"github.com/datline/datline/internal/paths"
 	"github.com/datline/datline/internal/textfile"
 	"github.com/datline/datline/internal/version"
+	"github.com/datline/datline/pipeline/internal/document"
 )
 
 // Lock is the content of a lock file: a few lines for each stage that pin the results of a whole run.
@@ -61,13 +60,13 @@ func readLock(path string) (lock *Lock, pristine bool, err error) {
 	var head struct {
 		Format float64 `yaml:"format"`
 	}
-	err = yaml.Unmarshal(text, &head)
+	err = document.Unmarshal(text, &head)
 	if err == nil && head.Format > lockFormat {
 		return nil, false, fmt.Errorf("%s has the lock format %v, and this datline knows %d; %w", path, head.Format, lockFormat, errLaterLock)
 	}
 	lock = &Lock{}
 	if err == nil {
-		err = yaml.Unmarshal(text, lock)
+		err = document.Unmarshal(text, lock)
 	}
 	if err == nil && lock.Format != lockFormat {
 		err = errors.New("it states no format")
@@ -80,11 +79,8 @@ func readLock(path string) (lock *Lock, pristine bool, err error) {
 }
 
 func (l *Lock) encode() ([]byte, error) {
-	text := bytes.NewBufferString(lockHeading)
-	encoder := yaml.NewEncoder(text)
-	encoder.SetIndent(2)
-	err := errors.Join(encoder.Encode(l), encoder.Close())
-	return text.Bytes(), err
+	text, err := document.Marshal(l)
+	return append([]byte(lockHeading), text...), err
 }
 
 // with returns the lock after a run, or nil if it describes that run already.

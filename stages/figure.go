@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/figure"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/figure"
 )
 
 type figureParams struct {

@@ -9,9 +9,9 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/repro"
-	"github.com/datline/datline/internal/scout"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/scout"
 )
 
 // A pilot makes about seven short runs on a small population, a seventh of the cost of the scan

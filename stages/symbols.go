@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/figure"
+	"github.com/datline/datline/stages/internal/figure"
 )
 
 // symbols are the labels of columns in figures, as the paper writes them.

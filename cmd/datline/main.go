@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/datline/datline/internal/cli"
+	"github.com/datline/datline/cmd/datline/internal/cli"
 )
 
 func main() { os.Exit(cli.Main(os.Args[1:])) }

@@ -14,7 +14,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/datline/datline/internal/progress"
+	"github.com/datline/datline/cmd/datline/internal/progress"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages"

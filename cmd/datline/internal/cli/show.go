@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/pipeline"
 )
 

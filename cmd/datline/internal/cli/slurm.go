@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/datline/datline/internal/slurm"
+	"github.com/datline/datline/cmd/datline/internal/slurm"
 	"github.com/datline/datline/pipeline"
 )
 

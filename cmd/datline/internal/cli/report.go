@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/datline/datline/internal/export"
-	"github.com/datline/datline/internal/report"
+	"github.com/datline/datline/cmd/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/report"
 )
 
 func (a *app) reportCommand() *cobra.Command {

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/atomicfile"
-	"github.com/datline/datline/internal/present"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/specs"
 )

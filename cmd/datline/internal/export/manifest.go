@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/atomicfile"
 	"github.com/datline/datline/internal/paths"
-	"github.com/datline/datline/internal/present"
 	"github.com/datline/datline/pipeline"
 )
 

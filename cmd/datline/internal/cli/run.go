@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/export"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 )

@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/datline/datline/internal/export"
-	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/cmd/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 )

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/machine"
 	"github.com/datline/datline/internal/paths"
-	"github.com/datline/datline/internal/present"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"

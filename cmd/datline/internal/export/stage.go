@@ -5,8 +5,8 @@ import (
 	"io"
 	"strconv"
 
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/atomicfile"
-	"github.com/datline/datline/internal/present"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/datline/datline/internal/present"
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"

@@ -1,0 +1,2 @@
+// Package layout has no code, only the tests that hold the module to the layout in docs/development.md.
+package layout
