@@ -29,7 +29,7 @@ type Work struct {
 }
 
 type outcome struct {
-	task     *task
+	task     *plannedTask
 	record   *artifacts.Record
 	computed bool
 	err      error
@@ -38,7 +38,7 @@ type outcome struct {
 // attempt gets a task's result: from the store, the remote or by computing it. With bulky set,
 // the result is not there until its bulky outputs are. It runs beside the scheduler, and changes
 // nothing in the task but its atomic fields.
-func (p *Plan) attempt(ctx context.Context, t *task, bulky bool) outcome {
+func (p *Plan) attempt(ctx context.Context, t *plannedTask, bulky bool) outcome {
 	store, o := p.options.Store, outcome{task: t}
 	present := func() bool {
 		o.record, _ = store.Record(t.key)
@@ -66,13 +66,13 @@ func (p *Plan) attempt(ctx context.Context, t *task, bulky bool) outcome {
 	start := time.Now()
 	if o.computed = true; t.elsewhere {
 		work := Work{Key: t.key, Cost: t.cost, Done: present}
-		if work.Description, o.err = json.Marshal(t.job); o.err == nil {
+		if work.Description, o.err = json.Marshal(t.description); o.err == nil {
 			o.err = p.options.Executor.Execute(ctx, work)
 		}
 	} else {
 		r := runner{store: store, log: log, every: p.options.CheckpointEvery}
 		r.cores, r.progress = func() int { return int(t.cores.Load()) }, func(share float64) { t.share.Store(math.Float64bits(share)) }
-		o.record, o.err = r.execute(ctx, t.stage.kind, t.params, &t.job)
+		o.record, o.err = r.execute(ctx, t.stage.kind, t.params, &t.description)
 	}
 	if o.err == nil {
 		log.Debug().Float64("seconds", math.Round(time.Since(start).Seconds()*100)/100).Msg("computed")
@@ -82,8 +82,8 @@ func (p *Plan) attempt(ctx context.Context, t *task, bulky bool) outcome {
 
 // gatherInputs makes sure that the store has what the task will read. A kind that takes Each input
 // reads bulky outputs too.
-func (p *Plan) gatherInputs(ctx context.Context, t *task) error {
-	for _, in := range t.job.Inputs {
+func (p *Plan) gatherInputs(ctx context.Context, t *plannedTask) error {
+	for _, in := range t.description.Inputs {
 		for _, o := range in.Outputs {
 			if o.Bulky && t.stage.kind.Needs.Gather != Each || p.options.Store.Has(o) {
 				continue

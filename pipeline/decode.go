@@ -81,7 +81,7 @@ func (d decoder) value(f *field, t reflect.Type, n *document.Node) (v reflect.Va
 	case reflect.Map:
 		return d.mapping(f, t, n)
 	}
-	return d.structure(t, n)
+	return d.structure(f.nested, t, n)
 }
 
 func (d decoder) mapping(f *field, t reflect.Type, n *document.Node) (reflect.Value, error) {
@@ -106,8 +106,8 @@ func (d decoder) mapping(f *field, t reflect.Type, n *document.Node) (reflect.Va
 	return v, nil
 }
 
-func (d decoder) structure(t reflect.Type, n *document.Node) (reflect.Value, error) {
-	v, fields := reflect.New(t).Elem(), fieldsOf(t)
+func (d decoder) structure(fields []field, t reflect.Type, n *document.Node) (reflect.Value, error) {
+	v := reflect.New(t).Elem()
 	given, err := n.Fields(specNames(fields)...)
 	for i := 0; i < len(fields) && err == nil; i++ {
 		f := &fields[i]

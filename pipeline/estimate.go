@@ -67,7 +67,7 @@ func (p *Plan) Estimate() (Estimate, error) {
 	if err != nil {
 		return total, err
 	}
-	rebuilt := map[*task]bool{}
+	rebuilt := map[*plannedTask]bool{}
 	for t := range p.each {
 		for _, l := range t.inputs {
 			if !t.done && l.task.done && t.stage.kind.Needs.Gather == Each {
@@ -80,7 +80,7 @@ func (p *Plan) Estimate() (Estimate, error) {
 	planned := map[lineage]bool{}
 	for t := range p.each {
 		if n := len(total.Stages); n == 0 || total.Stages[n-1].Name != t.stage.name {
-			total.Stages = append(total.Stages, StageEstimate{Name: t.stage.name, Kind: t.job.Kind, Needs: t.stage.needNames()})
+			total.Stages = append(total.Stages, StageEstimate{Name: t.stage.name, Kind: t.description.Kind, Needs: t.stage.needNames()})
 		}
 		e := &total.Stages[len(total.Stages)-1]
 		if t.done && !rebuilt[t] {
@@ -114,11 +114,11 @@ func (s *stage) needNames() (names []string) {
 
 // history holds the tasks of the last run that the spec no longer has, by kind.
 type history struct {
-	gone  map[string][]*job
+	gone  map[string][]*description
 	known bool
 }
 
-func (j *job) facts(k *kind) Coordinates {
+func (j *description) facts(k *kind) Coordinates {
 	facts := Coordinates{}
 	for _, p := range j.Parameters {
 		facts = append(facts, Coordinate{p.Name, artifacts.Text(strings.Trim(string(p.Value), `"`))})
@@ -139,7 +139,7 @@ func (j *job) facts(k *kind) Coordinates {
 func (p *Plan) history() (history, error) {
 	const most = 300 // For each kind: every task is compared with them all.
 	keys, err := p.options.Store.LastRun(p.spec.Root())
-	h, seen := history{map[string][]*job{}, len(keys) > 0}, map[artifacts.Key]bool{}
+	h, seen := history{map[string][]*description{}, len(keys) > 0}, map[artifacts.Key]bool{}
 	for _, key := range p.keys() {
 		seen[key] = true
 	}
@@ -149,7 +149,7 @@ func (p *Plan) history() (history, error) {
 		}
 		seen[key] = true
 		if r, err := p.options.Store.Record(key); err == nil {
-			if j, err := decodeJob(r.Job); err == nil && len(h.gone[j.Kind+j.Pilot]) < most {
+			if j, err := decodeDescription(r.Job); err == nil && len(h.gone[j.Kind+j.Pilot]) < most {
 				h.gone[j.Kind+j.Pilot] = append(h.gone[j.Kind+j.Pilot], j)
 			}
 		}
@@ -157,7 +157,7 @@ func (p *Plan) history() (history, error) {
 	return h, err
 }
 
-func (h history) explain(t *task) string {
+func (h history) explain(t *plannedTask) string {
 	switch {
 	case t.done:
 		return "its bulky output was dropped, and is needed again"
@@ -174,7 +174,7 @@ func (h history) explain(t *task) string {
 		}
 	}
 	var fewest []string
-	facts, gone := t.job.facts(t.stage.kind), h.gone[t.job.Kind+t.job.Pilot]
+	facts, gone := t.description.facts(t.stage.kind), h.gone[t.description.Kind+t.description.Pilot]
 	for i, j := range gone {
 		old := j.facts(t.stage.kind)
 		var changes []string

@@ -20,7 +20,7 @@ type expansion struct {
 	// onRows are the conditions that apply to the rows of the inputs.
 	onRows Where
 	// seen finds a task that two blocks of the matrix both ask for.
-	seen map[lineage]*task
+	seen map[lineage]*plannedTask
 	// declared marks the tables for which some task has the columns that the kind declares.
 	declared map[string]bool
 }
@@ -41,7 +41,7 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 		plan:     p,
 		dir:      paths.Dir(s.pos.File),
 		onRows:   onRows,
-		seen:     map[lineage]*task{},
+		seen:     map[lineage]*plannedTask{},
 		declared: map[string]bool{},
 	}
 	if err := e.addMatrix(ctx, links); err != nil {
@@ -50,7 +50,7 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 	p.count += len(s.tasks)
 
 	// The order of rows must not depend on the order in which the spec lists its axes.
-	slices.SortStableFunc(s.tasks, func(a, b *task) int { return a.job.Coordinates.compare(b.job.Coordinates) })
+	slices.SortStableFunc(s.tasks, func(a, b *plannedTask) int { return a.description.Coordinates.compare(b.description.Coordinates) })
 	s.listCoordinates()
 	for _, info := range s.kind.Tables {
 		if e.declared[info.Name] {
@@ -142,7 +142,7 @@ func (e expansion) add(ctx context.Context, v variant, from inputSet) error {
 }
 
 // addPilot returns the task that finds the values of an automatic parameter.
-func (e expansion) addPilot(v variant, over *field, from inputSet) (*task, error) {
+func (e expansion) addPilot(v variant, over *field, from inputSet) (*plannedTask, error) {
 	params := clone(v.params)
 	e.kind.prepare(params.Interface(), over.name, from.at)
 	pilot, err := e.build(params, from, over.name)
@@ -157,7 +157,7 @@ func (e expansion) addPilot(v variant, over *field, from inputSet) (*task, error
 }
 
 // addReplicas adds the task, or one for each value of the parameter that counts replicas.
-func (e expansion) addReplicas(params reflect.Value, from inputSet, pilot *task) error {
+func (e expansion) addReplicas(params reflect.Value, from inputSet, pilot *plannedTask) error {
 	counter := e.kind.counter()
 	count := 1
 	if counter != nil {
@@ -185,7 +185,7 @@ func (e expansion) addReplicas(params reflect.Value, from inputSet, pilot *task)
 }
 
 // build has the kind resolve the parameters, and makes a task of them.
-func (e expansion) build(params reflect.Value, from inputSet, pilotOf string) (*task, error) {
+func (e expansion) build(params reflect.Value, from inputSet, pilotOf string) (*plannedTask, error) {
 	k := e.kind
 	setting := &Setting{Coordinates: from.at, Dir: e.dir, stage: e.stage, links: from.links}
 	if err := k.resolve(params.Interface(), setting); err != nil {
@@ -197,16 +197,16 @@ func (e expansion) build(params reflect.Value, from inputSet, pilotOf string) (*
 		}
 	}
 
-	t := &task{stage: e.stage, params: params, inputs: from.links, guess: from.guess}
+	t := &plannedTask{stage: e.stage, params: params, inputs: from.links, guess: from.guess}
 	t.spelt = union(setting.spelt, mixed(from.links)...)
-	t.job = job{Kind: k.Name, Revision: k.revision(pilotOf), Pilot: pilotOf, Where: e.onRows}
-	t.job.Parameters = k.canonical(params)
-	t.job.Coordinates, t.implied = k.coordinates(params, from.at, from.implied)
-	t.lineage = t.job.lineage(t.inputs)
+	t.description = description{Kind: k.Name, Revision: k.revision(pilotOf), Pilot: pilotOf, Where: e.onRows}
+	t.description.Parameters = k.canonical(params)
+	t.description.Coordinates, t.implied = k.coordinates(params, from.at, from.implied)
+	t.lineage = t.description.lineage(t.inputs)
 	if k.Random {
-		t.job.SpecSeed = e.plan.spec.Seed
-		t.job.Seed = t.lineage.seed(e.plan.spec.Seed)
+		t.description.SpecSeed = e.plan.spec.Seed
+		t.description.Seed = t.lineage.seed(e.plan.spec.Seed)
 	}
-	t.cost = k.cost(params.Interface(), pilotOf != "", t.job.Coordinates)
+	t.cost = k.cost(params.Interface(), pilotOf != "", t.description.Coordinates)
 	return t, nil
 }

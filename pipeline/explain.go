@@ -13,7 +13,7 @@ type KeyText struct {
 // KeyTexts visits the wanted tasks, every one after its inputs.
 func (p *Plan) KeyTexts(yield func(KeyText) bool) {
 	for t := range p.each {
-		k := KeyText{Stage: t.stage.name, Task: t.label(), Text: string(t.job.appendKeyText(nil))}
+		k := KeyText{Stage: t.stage.name, Task: t.label(), Text: string(t.description.appendKeyText(nil))}
 		if t.keyed {
 			k.Key = t.key.String()
 		}

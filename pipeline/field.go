@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
@@ -27,6 +28,8 @@ type field struct {
 	derived         bool
 	// added says that it came in a later release than its kind.
 	added bool
+	// nested are the fields of a parameter that is a struct, or a list or map of them.
+	nested []field
 }
 
 func fieldsOf(t reflect.Type) (fields []field) {
@@ -56,6 +59,7 @@ func newField(declared reflect.StructField) field {
 		derived: tag.Get("derived") != "",
 		added:   tag.Get("since") != "",
 	}
+	f.nested = nestedFields(f.typ)
 	if enum := tag.Get("enum"); enum != "" {
 		f.enum = strings.Split(enum, ",")
 	}
@@ -86,20 +90,31 @@ func bound(tag reflect.StructTag, name string) *float64 {
 	return &x
 }
 
-// checkNested panics if an added key of a nested parameter would show in the keys at its default.
+// nestedFields panics if an added key of a nested parameter would show in the keys at its default.
 // Those are written by encoding/json, which can leave out only a zero.
-func checkNested(t reflect.Type) {
+func nestedFields(t reflect.Type) []field {
 	switch t.Kind() {
 	case reflect.Pointer, reflect.Slice, reflect.Map:
-		checkNested(t.Elem())
+		return nestedFields(t.Elem())
 	case reflect.Struct:
-		for _, f := range fieldsOf(t) {
+		fields := fieldsOf(t)
+		for _, f := range fields {
 			omitted := strings.HasSuffix(t.FieldByIndex(f.index).Tag.Get("json"), ",omitzero")
 			if f.added && !(omitted && f.preset.IsZero()) {
 				panic(fmt.Sprintf(`pipeline: the added key %q needs a zero default and json:",omitzero"`, f.name))
 			}
-			checkNested(f.typ)
 		}
+		return fields
+	}
+	return nil
+}
+
+// describe gives the fields their entries of [Info.Docs].
+func describe(fields []field, prefix string, docs map[string]string) {
+	for i := range fields {
+		f := &fields[i]
+		f.doc = cmp.Or(docs[prefix+f.name], f.doc)
+		describe(f.nested, prefix+f.name+".", docs)
 	}
 }
 

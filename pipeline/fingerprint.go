@@ -20,7 +20,7 @@ type Fingerprint struct {
 	Digests string `yaml:"digests,omitempty"`
 }
 
-func rollUp(tasks []*task, of func(*task) [sha256.Size]byte) string {
+func rollUp(tasks []*plannedTask, of func(*plannedTask) [sha256.Size]byte) string {
 	hashes := make([][sha256.Size]byte, len(tasks))
 	for i, t := range tasks {
 		hashes[i] = of(t)
@@ -35,14 +35,14 @@ func rollUp(tasks []*task, of func(*task) [sha256.Size]byte) string {
 
 // definitionHash takes the revision, since a lock may come from before the kind was corrected.
 func (s *stage) definitionHash(revision int) string {
-	return rollUp(s.tasks, func(t *task) [sha256.Size]byte {
-		return sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(t.lineage[:], t.job.Seed), uint64(revision)))
+	return rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte {
+		return sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(t.lineage[:], t.description.Seed), uint64(revision)))
 	})
 }
 
-func outputsHash(tasks []*task) string {
+func outputsHash(tasks []*plannedTask) string {
 	var text []byte
-	return rollUp(tasks, func(t *task) [sha256.Size]byte {
+	return rollUp(tasks, func(t *plannedTask) [sha256.Size]byte {
 		text = text[:0]
 		for _, o := range t.record.Outputs {
 			text = append(text, o.Digest[:]...)
@@ -54,7 +54,7 @@ func outputsHash(tasks []*task) string {
 // Fingerprint returns the hashes of a finished stage.
 func (r StageResult) Fingerprint() Fingerprint {
 	if s := r.stage; s.fingerprint.Tasks == 0 {
-		s.fingerprint = Fingerprint{Tasks: len(s.tasks), Definition: s.definitionHash(s.kind.Revision), Keys: rollUp(s.tasks, func(t *task) [sha256.Size]byte { return t.key })}
+		s.fingerprint = Fingerprint{Tasks: len(s.tasks), Definition: s.definitionHash(s.kind.Revision), Keys: rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte { return t.key })}
 		if !r.Kind.Presentation {
 			s.fingerprint.Digests = outputsHash(s.tasks)
 		}
@@ -74,9 +74,9 @@ func (s *stage) basisHash(seed int) string {
 	definitions := map[string]bool{}
 	var text []byte
 	for _, t := range s.tasks {
-		described := t.job
+		described := t.description
 		if t.placedBy != nil {
-			placed := func(p parameter) bool { return p.Name == t.placedBy.job.Pilot }
+			placed := func(p parameter) bool { return p.Name == t.placedBy.description.Pilot }
 			described.Parameters = slices.DeleteFunc(slices.Clone(described.Parameters), placed)
 		}
 		text = described.appendDefinition(text[:0])

@@ -90,7 +90,7 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 		sets := make([]inputSet, len(links))
 		for i, l := range links {
 			t := l.task
-			sets[i] = inputSet{links: links[i : i+1 : i+1], at: t.job.Coordinates, implied: t.implied, guess: t.guess}
+			sets[i] = inputSet{links: links[i : i+1 : i+1], at: t.description.Coordinates, implied: t.implied, guess: t.guess}
 		}
 		return sets
 	case Groups:
@@ -118,11 +118,11 @@ func groups(links []link, consumed, besideKinds []string) (sets []inputSet) {
 	var text []byte
 	places := map[string]int{}
 	for _, l := range links {
-		if slices.Contains(besideKinds, l.task.job.Kind) {
+		if slices.Contains(besideKinds, l.task.description.Kind) {
 			beside = append(beside, l)
 			continue
 		}
-		at := l.task.job.Coordinates.without(consumed)
+		at := l.task.description.Coordinates.without(consumed)
 		text = at.appendTo(text[:0])
 		i, seen := places[string(text)]
 		if !seen {
@@ -151,7 +151,7 @@ func mixed(links []link) (names []string) {
 		implied = union(implied, l.task.implied.names()...)
 	}
 	for _, name := range implied {
-		if slices.ContainsFunc(links, func(l link) bool { return l.task.job.Coordinates.index(name) >= 0 }) {
+		if slices.ContainsFunc(links, func(l link) bool { return l.task.description.Coordinates.index(name) >= 0 }) {
 			names = append(names, name)
 		}
 	}

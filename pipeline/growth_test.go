@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -136,5 +137,30 @@ func TestExplainedTextHashesToTheKey(t *testing.T) {
 	}
 	if len(texts) != 20 {
 		t.Errorf("%d texts", len(texts))
+	}
+}
+
+func TestInheritedParametersAreTypedAndLoud(t *testing.T) {
+	type upstream struct {
+		X      float64         `spec:"x" column:"x"`
+		N      int             `spec:"n" column:"size"`
+		Colour string          `spec:"colour" column:"colour" enum:"red,blue"`
+		Pair   []int           `spec:"pair" column:"pair"`
+		Shares map[int]float64 `spec:"shares" column:"shares"`
+		Shape  string          `spec:"shape" since:"0.2.0" column:"shape" default:"round"`
+	}
+	want := upstream{X: 0.1, N: 7, Colour: "blue", Pair: []int{5, 3}, Shares: map[int]float64{3: 1e-7, 40: 2. / 3}, Shape: "round"}
+	k := &kind{fields: fieldsOf(reflect.TypeFor[upstream]())}
+	at, _ := k.coordinates(reflect.ValueOf(&want), nil, nil)
+	if got, err := Inherited[upstream](at); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("%+v (%v)", got, err)
+	}
+	for name, value := range map[string]artifacts.Value{
+		"x": {}, "size": artifacts.Float(1.5), "colour": artifacts.Text("green"), "shares": artifacts.Text("3:x"),
+	} {
+		bad := slices.Clone(at).with(Coordinate{Name: name, Value: value})
+		if _, err := Inherited[upstream](bad); err == nil || !strings.Contains(err.Error(), name) {
+			t.Errorf("%s = %q gave %v", name, value, err)
+		}
 	}
 }

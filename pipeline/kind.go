@@ -54,6 +54,9 @@ type Info struct {
 	Files []string
 	// Headline lists the columns of the main table that a run prints.
 	Headline []string
+	// Docs says what each parameter means, by its name in a spec; a nested one is outer.inner.
+	// It may be left to doc tags.
+	Docs map[string]string
 }
 
 // Main is the name of a kind's first table.
@@ -176,9 +179,7 @@ func Register[P any](r *Registry, k Kind[P]) {
 	if r.find(k.Name) != nil || len(k.Tables) == 0 || k.Tables[0].Name != Main {
 		panic(fmt.Sprintf("pipeline: the kind %q is registered twice, or lacks a main table", k.Name))
 	}
-	for _, f := range erased.fields {
-		checkNested(f.typ)
-	}
+	describe(erased.fields, "", k.Docs)
 	r.kinds = append(r.kinds, erased)
 }
 

@@ -69,8 +69,8 @@ func (s *stage) listCoordinates() {
 	var last, lastImplied Coordinates
 	for _, t := range s.tasks {
 		// Nearly every task has the same names as the one before.
-		if !slices.EqualFunc(t.job.Coordinates, last, sameName) {
-			last = t.job.Coordinates
+		if !slices.EqualFunc(t.description.Coordinates, last, sameName) {
+			last = t.description.Coordinates
 			s.coordinates = union(s.coordinates, last.names()...)
 		}
 		if !slices.EqualFunc(t.implied, lastImplied, sameName) {

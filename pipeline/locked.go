@@ -56,7 +56,7 @@ func (l *Lock) checkDefinitions(p *Plan) error {
 		switch {
 		case !listed:
 			return l.differs(p, r.Name, "it is not listed there")
-		case slices.ContainsFunc(r.stage.tasks, func(t *task) bool { return t.pilot != nil }):
+		case slices.ContainsFunc(r.stage.tasks, func(t *plannedTask) bool { return t.pilot != nil }):
 			return nil // The rest is checked when the pilots are done.
 		case r.stage.revisionBehind(entry) < 0:
 			return l.differs(p, r.Name, "its parameters, its seed or its inputs have changed")

@@ -7,9 +7,6 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
-
-	"github.com/datline/datline/artifacts"
 )
 
 // parameter is a parameter in the one form that goes into keys and records.
@@ -94,25 +91,6 @@ func appendJSON(text []byte, v reflect.Value) []byte {
 		panic(fmt.Sprint("pipeline: a parameter's type has no JSON form: ", err))
 	}
 	return append(text, encoded...)
-}
-
-// coordinateValue turns a list or map into text such as "3 3" or "3:0.5 4:0.5".
-func coordinateValue(v reflect.Value) artifacts.Value {
-	switch v.Kind() {
-	case reflect.Int:
-		return artifacts.Int(int(v.Int()))
-	case reflect.Float64:
-		return artifacts.Float(v.Float())
-	case reflect.Bool:
-		return artifacts.Bool(v.Bool())
-	case reflect.String:
-		return artifacts.Text(v.String())
-	}
-	if v.Len() == 0 {
-		return artifacts.Value{}
-	}
-	printed := fmt.Sprint(v.Interface()) // As in [3 3] or map[3:0.5 4:0.5].
-	return artifacts.Text(strings.Trim(strings.TrimPrefix(printed, "map"), "[]"))
 }
 
 // restore is the inverse of canonical.

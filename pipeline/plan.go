@@ -122,9 +122,9 @@ func (p *Plan) isTarget(stage int) bool {
 }
 
 // each visits the wanted tasks, every one after its inputs.
-func (p *Plan) each(yield func(*task) bool) {
+func (p *Plan) each(yield func(*plannedTask) bool) {
 	for _, s := range p.stages {
-		for _, list := range [][]*task{s.pilots, s.tasks} {
+		for _, list := range [][]*plannedTask{s.pilots, s.tasks} {
 			for _, t := range list {
 				if t.wanted && !yield(t) {
 					return
@@ -135,26 +135,26 @@ func (p *Plan) each(yield func(*task) bool) {
 }
 
 // setKey gives a task its key, if the records of its inputs are known.
-func (t *task) setKey() bool {
+func (t *plannedTask) setKey() bool {
 	if t.keyed || t.pilot != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return l.task.record == nil }) {
 		return t.keyed
 	}
-	t.job.Inputs = make([]input, len(t.inputs))
+	t.description.Inputs = make([]input, len(t.inputs))
 	for i, l := range t.inputs {
-		t.job.Inputs[i] = input{
+		t.description.Inputs[i] = input{
 			Key:      l.task.key,
-			Kind:     l.task.job.Kind,
+			Kind:     l.task.description.Kind,
 			Need:     l.need,
 			Outputs:  l.task.record.Outputs,
 			Defaults: l.task.implied.only(t.spelt),
 		}
 	}
-	t.job.sortInputs()
-	t.key, t.keyed = t.job.key(), true
+	t.description.sortInputs()
+	t.key, t.keyed = t.description.key(), true
 	return true
 }
 
-func (p *Plan) lookUpAll(ctx context.Context, tasks []*task) error {
+func (p *Plan) lookUpAll(ctx context.Context, tasks []*plannedTask) error {
 	workers := min(runtime.GOMAXPROCS(0), len(tasks)/64+1)
 	if p.options.Remote != nil {
 		workers = 8 // They mostly wait.
@@ -178,7 +178,7 @@ func (p *Plan) lookUpAll(ctx context.Context, tasks []*task) error {
 // in the store, and then the spec may be finished as a whole.
 func (p *Plan) lookUpUnwanted(ctx context.Context) error {
 	for _, s := range p.stages {
-		unknown := slices.DeleteFunc(slices.Clone(s.tasks), func(t *task) bool { return t.wanted || t.done })
+		unknown := slices.DeleteFunc(slices.Clone(s.tasks), func(t *plannedTask) bool { return t.wanted || t.done })
 		if err := p.lookUpAll(ctx, unknown); err != nil {
 			return err
 		}
@@ -193,7 +193,7 @@ func hasOutputs(store *artifacts.Store, r *artifacts.Record, bulky bool) bool {
 }
 
 // lookUp returns a task's record, from the store or else the remote, and whether it is whole.
-func (p *Plan) lookUp(ctx context.Context, t *task) (r *artifacts.Record, whole bool, err error) {
+func (p *Plan) lookUp(ctx context.Context, t *plannedTask) (r *artifacts.Record, whole bool, err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, false, err
 	}
@@ -221,7 +221,7 @@ func (p *Plan) lookUp(ctx context.Context, t *task) (r *artifacts.Record, whole 
 }
 
 // lost reports whether an error means only that something has to be computed, and logs damage.
-func (p *Plan) lost(t *task, err error) bool {
+func (p *Plan) lost(t *plannedTask, err error) bool {
 	if errors.As(err, new(*artifacts.DamageError)) {
 		p.options.Log.Warn().Str("stage", t.stage.name).Msg(err.Error())
 		p.damage.Store(true)
@@ -231,7 +231,7 @@ func (p *Plan) lost(t *task, err error) bool {
 }
 
 // placed returns the values that a pilot has found, if it is done.
-func (p *Plan) placed(ctx context.Context, pilot *task, n int) (values []float64, err error) {
+func (p *Plan) placed(ctx context.Context, pilot *plannedTask, n int) (values []float64, err error) {
 	if !pilot.keyed && pilot.setKey() {
 		if pilot.record, pilot.done, err = p.lookUp(ctx, pilot); err != nil {
 			return nil, err
@@ -295,5 +295,5 @@ func (p *Plan) Close() error {
 func (p *Plan) SawDamage() bool { return p.damage.Load() }
 
 func (s *stage) finished() bool {
-	return !slices.ContainsFunc(s.tasks, func(t *task) bool { return !t.done })
+	return !slices.ContainsFunc(s.tasks, func(t *plannedTask) bool { return !t.done })
 }

@@ -37,9 +37,7 @@ func (r *Registry) Describe(name string) (Info, []Parameter) {
 				p.Doc += "; can be automatic, as {auto: N} in a matrix"
 			}
 			all = append(all, p)
-			if t := f.typ; t != reflect.TypeFor[Where]() && t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Struct {
-				all = append(all, list(p.Name+".", fieldsOf(t.Elem()))...)
-			}
+			all = append(all, list(p.Name+".", f.nested)...)
 		}
 		return all
 	}
@@ -123,7 +121,7 @@ func (f *field) schema(t reflect.Type) *schema {
 	case reflect.Map:
 		return orVariable(&schema{Type: "object", Additional: f.schema(t.Elem())})
 	case reflect.Struct:
-		return orVariable(object(properties(fieldsOf(t))))
+		return orVariable(object(properties(f.nested)))
 	}
 	name := map[reflect.Kind]string{reflect.Int: "integer", reflect.Float64: "number", reflect.Bool: "boolean", reflect.String: "string"}[t.Kind()]
 	return orVariable(&schema{Type: name, Enum: f.enum, Minimum: f.min, Above: f.above, Maximum: f.max})

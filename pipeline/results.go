@@ -36,7 +36,7 @@ func (p *Plan) result(s *stage) StageResult {
 // Results returns the stages that the targets need, each after its own needs.
 func (p *Plan) Results() (results []StageResult) {
 	for _, s := range p.stages {
-		if slices.ContainsFunc(s.tasks, func(t *task) bool { return t.wanted }) {
+		if slices.ContainsFunc(s.tasks, func(t *plannedTask) bool { return t.wanted }) {
 			results = append(results, p.result(s))
 		}
 	}
@@ -82,8 +82,8 @@ func (r StageResult) Tasks() (tasks []TaskResult) {
 	return tasks
 }
 
-func (t *task) result() TaskResult {
-	return TaskResult{t.label(), t.job.Coordinates, t.job.Pilot != "", t.record}
+func (t *plannedTask) result() TaskResult {
+	return TaskResult{t.label(), t.description.Coordinates, t.description.Pilot != "", t.record}
 }
 
 // Ancestor is the part of a stage on which another rests.
@@ -98,9 +98,9 @@ type Ancestor struct {
 
 // Ancestry returns the tasks behind a finished stage, pilots included, by stage.
 func (r StageResult) Ancestry() (ancestors []Ancestor) {
-	behind := map[*task]bool{}
-	var visit func(*task)
-	visit = func(t *task) {
+	behind := map[*plannedTask]bool{}
+	var visit func(*plannedTask)
+	visit = func(t *plannedTask) {
 		for _, parent := range append(t.parents(), t.placedBy) {
 			if parent != nil && !behind[parent] && parent.done {
 				behind[parent] = true
@@ -112,11 +112,11 @@ func (r StageResult) Ancestry() (ancestors []Ancestor) {
 		visit(t)
 	}
 	for _, s := range r.plan.stages {
-		tasks := slices.DeleteFunc(slices.Concat(s.pilots, s.tasks), func(t *task) bool { return !behind[t] })
+		tasks := slices.DeleteFunc(slices.Concat(s.pilots, s.tasks), func(t *plannedTask) bool { return !behind[t] })
 		if len(tasks) == 0 {
 			continue
 		}
-		a := Ancestor{Stage: s.name, Kind: s.kind.Name, Digests: outputsHash(slices.DeleteFunc(slices.Clone(tasks), func(t *task) bool { return t.job.Pilot != "" }))}
+		a := Ancestor{Stage: s.name, Kind: s.kind.Name, Digests: outputsHash(slices.DeleteFunc(slices.Clone(tasks), func(t *plannedTask) bool { return t.description.Pilot != "" }))}
 		for _, f := range s.kind.fields {
 			if f.column != "" {
 				a.Own = append(a.Own, f.column)
@@ -130,7 +130,7 @@ func (r StageResult) Ancestry() (ancestors []Ancestor) {
 	return ancestors
 }
 
-func (t *task) parents() (tasks []*task) {
+func (t *plannedTask) parents() (tasks []*plannedTask) {
 	for _, l := range t.inputs {
 		tasks = append(tasks, l.task)
 	}

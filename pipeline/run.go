@@ -72,8 +72,8 @@ func (p *Plan) Run(ctx context.Context) error {
 
 // pending returns the tasks that are still to run, and among them the pilots that can, with what
 // those need. Pilots go first, since their results make the other tasks.
-func (p *Plan) pending() (all, pilots []*task) {
-	hopeless, urgent := map[*task]bool{}, map[*task]bool{}
+func (p *Plan) pending() (all, pilots []*plannedTask) {
+	hopeless, urgent := map[*plannedTask]bool{}, map[*plannedTask]bool{}
 	for t := range p.each {
 		t.failure = p.tally.failed[t.lineage]
 		if !t.done && (t.failure != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return hopeless[l.task] })) {
@@ -84,7 +84,7 @@ func (p *Plan) pending() (all, pilots []*task) {
 		}
 	}
 	for _, t := range slices.Backward(all) {
-		if urgent[t] || t.job.Pilot != "" && !hopeless[t] {
+		if urgent[t] || t.description.Pilot != "" && !hopeless[t] {
 			pilots = append(pilots, t)
 			for _, l := range t.inputs {
 				urgent[l.task] = true

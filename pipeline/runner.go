@@ -29,13 +29,13 @@ type runner struct {
 	dry bool
 }
 
-func (r runner) compute(ctx context.Context, k *kind, params reflect.Value, j *job) (record *artifacts.Record, err error) {
+func (r runner) compute(ctx context.Context, k *kind, params reflect.Value, j *description) (record *artifacts.Record, err error) {
 	defer func() {
 		if p := recover(); p != nil {
 			err = fmt.Errorf("a bug in datline: %v\n%s", p, debug.Stack())
 		}
 	}()
-	t := &Task{Coordinates: j.Coordinates, Seed: j.Seed, runner: r, ctx: ctx, job: j, saved: time.Now()}
+	t := &Task{Coordinates: j.Coordinates, Seed: j.Seed, runner: r, ctx: ctx, description: j, saved: time.Now()}
 	t.account(1)
 	defer t.account(0)
 	t.record.Key = j.key()
@@ -52,7 +52,7 @@ func (r runner) compute(ctx context.Context, k *kind, params reflect.Value, j *j
 }
 
 // execute computes a job and commits it. If it had a record and lacked only a blob, that record stands.
-func (r runner) execute(ctx context.Context, k *kind, params reflect.Value, j *job) (*artifacts.Record, error) {
+func (r runner) execute(ctx context.Context, k *kind, params reflect.Value, j *description) (*artifacts.Record, error) {
 	record, err := r.compute(ctx, k, params, j)
 	if err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ var ErrNotRecomputable = errors.New("this datline cannot recompute the task from
 
 // Work computes a task that an [Executor] was given, unless the store has it.
 func (w Worker) Work(ctx context.Context, description []byte) error {
-	j, err := decodeJob(description)
+	j, err := decodeDescription(description)
 	if err != nil {
 		return err
 	}
@@ -99,7 +99,7 @@ func (w Worker) Work(ctx context.Context, description []byte) error {
 
 // Recompute computes a record's task again, without storing it, and reports any difference.
 func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
-	j, err := decodeJob(r.Job)
+	j, err := decodeDescription(r.Job)
 	if err != nil {
 		return err
 	}
@@ -117,7 +117,7 @@ func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
 }
 
 // run computes a job, after rebuilding any input that the store has lost.
-func (w Worker) run(ctx context.Context, j *job, dry bool) (*artifacts.Record, error) {
+func (w Worker) run(ctx context.Context, j *description, dry bool) (*artifacts.Record, error) {
 	k := w.Kinds.find(j.Kind)
 	if k == nil || k.Local || j.Pilot != "" && k.prepare == nil || j.Revision != k.revision(j.Pilot) {
 		return nil, ErrNotRecomputable
@@ -144,7 +144,7 @@ func (w Worker) run(ctx context.Context, j *job, dry bool) (*artifacts.Record, e
 		if err != nil {
 			return nil, fmt.Errorf("an input is missing from the store, and so is its record: %w", err)
 		}
-		upstream, err := decodeJob(producer.Job)
+		upstream, err := decodeDescription(producer.Job)
 		if err == nil {
 			_, err = w.run(ctx, upstream, false)
 		}
@@ -156,7 +156,7 @@ func (w Worker) run(ctx context.Context, j *job, dry bool) (*artifacts.Record, e
 
 // Describe returns a record's kind and coordinates, for people.
 func Describe(r *artifacts.Record) string {
-	j, err := decodeJob(r.Job)
+	j, err := decodeDescription(r.Job)
 	if err != nil {
 		return r.Key.String()
 	}

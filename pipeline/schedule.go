@@ -15,13 +15,13 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// state is the scheduler's view of a task.
-type state struct {
+// scheduling is the scheduler's view of a task.
+type scheduling struct {
 	queued    bool // To be computed in this round.
 	failure   error
 	skipped   bool
 	waitingOn int
-	waiters   []*task
+	waiters   []*plannedTask
 	consumers int     // Queued tasks that read its outputs.
 	tail      float64 // Seconds along the longest chain of queued tasks that starts here.
 	retries   int
@@ -32,11 +32,11 @@ type state struct {
 }
 
 // queue puts deeper stages first, which uses populations up while they are few, and then long chains.
-type queue []*task
+type queue []*plannedTask
 
 func (q queue) Len() int      { return len(q) }
 func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
-func (q *queue) Push(t any)   { *q = append(*q, t.(*task)) }
+func (q *queue) Push(t any)   { *q = append(*q, t.(*plannedTask)) }
 
 func (q queue) Less(i, j int) bool {
 	return cmp.Or(cmp.Compare(q[i].stage.depth, q[j].stage.depth), cmp.Compare(q[i].tail, q[j].tail)) > 0
@@ -53,8 +53,8 @@ type scheduler struct {
 	*Plan
 	local     queue
 	remote    queue
-	postponed []*task // Another run has claimed them.
-	running   map[*task]bool
+	postponed []*plannedTask // Another run has claimed them.
+	running   map[*plannedTask]bool
 	busy      int   // Local tasks.
 	memory    int64 // Theirs.
 	outcomes  chan outcome
@@ -65,10 +65,10 @@ type scheduler struct {
 	fatal      error
 }
 
-func (s *scheduler) run(parent context.Context, tasks []*task) error {
+func (s *scheduler) run(parent context.Context, tasks []*plannedTask) error {
 	ctx, stop := context.WithCancel(parent)
 	defer stop()
-	s.running, s.outcomes, s.pins = map[*task]bool{}, make(chan outcome), map[artifacts.Digest]bool{}
+	s.running, s.outcomes, s.pins = map[*plannedTask]bool{}, make(chan outcome), map[artifacts.Digest]bool{}
 	for _, t := range slices.Backward(tasks) {
 		t.tail += t.cost.Seconds
 		for _, l := range t.inputs {
@@ -108,7 +108,7 @@ func (s *scheduler) run(parent context.Context, tasks []*task) error {
 }
 
 // enqueue makes a task wait for those of its inputs that are not done.
-func (s *scheduler) enqueue(t *task) {
+func (s *scheduler) enqueue(t *plannedTask) {
 	t.queued, t.done = true, false
 	t.elsewhere = s.options.Executor != nil && !t.stage.kind.Local && s.options.Executor.Accepts(t.cost)
 	for _, l := range t.inputs {
@@ -128,11 +128,11 @@ func (s *scheduler) enqueue(t *task) {
 }
 
 // blocked reports whether the task cannot run in this round.
-func (t *task) blocked() bool {
+func (t *plannedTask) blocked() bool {
 	return t.pilot != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return l.task.failure != nil || l.task.skipped })
 }
 
-func (s *scheduler) ready(t *task) {
+func (s *scheduler) ready(t *plannedTask) {
 	if t.setKey(); t.elsewhere {
 		heap.Push(&s.remote, t)
 	} else {
@@ -144,9 +144,9 @@ func (s *scheduler) ready(t *task) {
 // launches the first task regardless, so that a run always gets on.
 func (s *scheduler) start(ctx context.Context, q *queue) {
 	const lookAhead = 64
-	var passed []*task
+	var passed []*plannedTask
 	for q.Len() > 0 && len(passed) < lookAhead && (q == &s.remote || s.busy < s.options.Jobs) {
-		t, o := heap.Pop(q).(*task), s.options
+		t, o := heap.Pop(q).(*plannedTask), s.options
 		tooBig := !t.elsewhere && o.Memory > 0 && s.busy > 0 && s.memory+t.cost.Memory > o.Memory
 		tooBulky := t.cost.Bulk > 0 && o.BulkBudget >= 0 && s.held+t.cost.Bulk > o.BulkBudget && len(s.running) > 0
 		if tooBig || tooBulky {
@@ -168,13 +168,13 @@ func (s *scheduler) start(ctx context.Context, q *queue) {
 
 // lendCores shares the cores that no task occupies among those that can use them.
 func (s *scheduler) lendCores() {
-	var borrowers []*task
+	var borrowers []*plannedTask
 	for t := range s.running {
 		if t.cost.Parallel && !t.elsewhere {
 			borrowers = append(borrowers, t)
 		}
 	}
-	slices.SortFunc(borrowers, func(a, b *task) int { return cmp.Compare(b.tail, a.tail) })
+	slices.SortFunc(borrowers, func(a, b *plannedTask) int { return cmp.Compare(b.tail, a.tail) })
 	spare := max(min(s.options.Jobs, runtime.GOMAXPROCS(0))-s.busy, 0)
 	for i, t := range borrowers {
 		t.cores.Store(int32(1 + (spare+len(borrowers)-1-i)/len(borrowers)))
@@ -209,7 +209,7 @@ func (s *scheduler) settle(ctx context.Context, o outcome) {
 }
 
 // rebuildFor has a finished input computed again, and the task wait for it.
-func (s *scheduler) rebuildFor(t *task, key artifacts.Key) {
+func (s *scheduler) rebuildFor(t *plannedTask, key artifacts.Key) {
 	producer := t.inputs[slices.IndexFunc(t.inputs, func(l link) bool { return l.task.key == key })].task
 	t.waitingOn, producer.waiters = 1, append(producer.waiters, t)
 	if producer.failure != nil || producer.skipped {
@@ -220,7 +220,7 @@ func (s *scheduler) rebuildFor(t *task, key artifacts.Key) {
 	}
 }
 
-func (s *scheduler) finish(t *task, o outcome) {
+func (s *scheduler) finish(t *plannedTask, o outcome) {
 	t.record, t.done = o.record, true
 	if t.share.Store(math.Float64bits(1)); o.computed {
 		s.tally.ran[t.key] = true
@@ -240,7 +240,7 @@ func (s *scheduler) finish(t *task, o outcome) {
 }
 
 // abandon gives up on a task that failed or, with a nil error, whose input did.
-func (s *scheduler) abandon(t *task, err error) {
+func (s *scheduler) abandon(t *plannedTask, err error) {
 	if t.failure, t.skipped = err, err == nil; err != nil {
 		s.tally.failed[t.lineage] = err
 		s.options.Log.Error().Str("stage", t.stage.name).Str("task", t.label()).Msg(err.Error())
@@ -254,7 +254,7 @@ func (s *scheduler) abandon(t *task, err error) {
 	t.waiters = nil
 }
 
-func (s *scheduler) release(t *task) {
+func (s *scheduler) release(t *plannedTask) {
 	t.queued = false
 	for _, l := range t.inputs {
 		if l.task.consumers--; l.task.consumers == 0 {
@@ -274,7 +274,7 @@ func bulkSize(r *artifacts.Record) (size int64) {
 }
 
 // pin protects a task's bulky outputs from the disk budget, or ends that.
-func (s *scheduler) pin(t *task, on bool) {
+func (s *scheduler) pin(t *plannedTask, on bool) {
 	if t.record == nil {
 		return
 	}
@@ -291,7 +291,7 @@ func (s *scheduler) pin(t *task, on bool) {
 
 // hold is pin for the disk budgets of other runs, which read it in the journal. It goes by key, so
 // that it can come before the task has run.
-func (s *scheduler) hold(t *task, on bool) {
+func (s *scheduler) hold(t *plannedTask, on bool) {
 	bulky := t.cost.Bulk > 0 || t.record != nil && bulkSize(t.record) > 0
 	if !bulky || t.holding == on {
 		return

@@ -99,9 +99,9 @@ func (s *Setting) SharedRuns(apart ...string) (first, second string, shared bool
 		run   lineage
 		group string
 	}
-	users := map[use]*task{}
+	users := map[use]*plannedTask{}
 	for _, l := range s.links {
-		group := string(l.task.job.Coordinates.only(apart).appendTo(nil))
+		group := string(l.task.description.Coordinates.only(apart).appendTo(nil))
 		for _, run := range l.task.runs() {
 			u := use{run: run.lineage, group: group}
 			if other := users[u]; other != nil && other != l.task {
@@ -114,9 +114,9 @@ func (s *Setting) SharedRuns(apart ...string) (first, second string, shared bool
 }
 
 // runs returns the nearest random tasks at or above this one: the measurements behind its result.
-func (t *task) runs() (runs []*task) {
+func (t *plannedTask) runs() (runs []*plannedTask) {
 	if t.stage.kind.Random {
-		return []*task{t}
+		return []*plannedTask{t}
 	}
 	for _, l := range t.inputs {
 		runs = append(runs, l.task.runs()...)

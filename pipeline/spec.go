@@ -40,7 +40,7 @@ func Load(kinds *Registry, path string, overrides []string) (*Spec, error) {
 }
 
 func load(kinds *Registry, path string, overrides []string, read func(string) ([]byte, error)) (*Spec, error) {
-	files := &sources{read: read, defined: map[string]*document.Node{}}
+	files := &loader{read: read, defined: map[string]*document.Node{}}
 	if err := files.load(path, document.Pos{File: path}); err != nil {
 		return nil, err
 	}
@@ -87,7 +87,7 @@ func load(kinds *Registry, path string, overrides []string, read func(string) ([
 	return spec, spec.readStages(kinds, stages.Keys, bodies)
 }
 
-func (s *Spec) readSettings(files *sources, scope *document.Scope) error {
+func (s *Spec) readSettings(files *loader, scope *document.Scope) error {
 	if files.seed != nil {
 		n, err := scope.Expand(files.seed)
 		if err == nil {

@@ -14,8 +14,8 @@ type stage struct {
 	needs []*stage
 	// depth is the length of the longest chain of needs above it.
 	depth  int
-	tasks  []*task
-	pilots []*task
+	tasks  []*plannedTask
+	pilots []*plannedTask
 	columnLists
 	// varying returns the coordinates that tell the tasks apart.
 	varying func() []string
@@ -29,18 +29,18 @@ type stage struct {
 
 // link is an input of a task.
 type link struct {
-	task *task
+	task *plannedTask
 	// need is set only for a kind that keeps its inputs apart by stage.
 	need Need
 }
 
-type task struct {
-	stage   *stage
-	params  reflect.Value // A *P.
-	job     job
-	inputs  []link
-	lineage lineage
-	cost    Cost
+type plannedTask struct {
+	stage       *stage
+	params      reflect.Value // A *P.
+	description description
+	inputs      []link
+	lineage     lineage
+	cost        Cost
 	// implied are the coordinates that its tables leave out: added parameters at their defaults.
 	implied Coordinates
 	// spelt names the implied coordinates of its inputs that it must see all the same.
@@ -48,9 +48,9 @@ type task struct {
 	// guess is the coordinate whose value a pilot has yet to find, here or upstream.
 	guess string
 	// placedBy is the pilot that finds the value of its automatic axis.
-	placedBy *task
+	placedBy *plannedTask
 	// pilot is placedBy for as long as that is not done.
-	pilot *task
+	pilot *plannedTask
 	// wanted says that it is a target, or that one needs it.
 	wanted bool
 
@@ -59,12 +59,12 @@ type task struct {
 	// record may be known although a blob of it is lost; done says that all that must be there is.
 	record *artifacts.Record
 	done   bool
-	state
+	scheduling
 }
 
 // coordinate returns the value of one of the task's coordinates, implied or not.
-func (t *task) coordinate(name string) (value artifacts.Value, found bool) {
-	value = t.job.Coordinates.Value(name)
+func (t *plannedTask) coordinate(name string) (value artifacts.Value, found bool) {
+	value = t.description.Coordinates.Value(name)
 	if value.IsNull() {
 		value = t.implied.Value(name)
 	}
@@ -72,23 +72,23 @@ func (t *task) coordinate(name string) (value artifacts.Value, found bool) {
 }
 
 // label tells a task from the others of its stage.
-func (t *task) label() string {
+func (t *plannedTask) label() string {
 	var parts []string
-	if t.job.Pilot != "" {
-		parts = append(parts, "pilot for "+t.job.Pilot)
+	if t.description.Pilot != "" {
+		parts = append(parts, "pilot for "+t.description.Pilot)
 	}
-	for _, c := range slices.Concat(t.job.Coordinates, t.implied) {
+	for _, c := range slices.Concat(t.description.Coordinates, t.implied) {
 		switch {
 		case c.Name == t.guess:
 			parts = append(parts, c.Name+"=auto")
-		case c.Name != t.job.Pilot && slices.Contains(t.stage.varying(), c.Name):
+		case c.Name != t.description.Pilot && slices.Contains(t.stage.varying(), c.Name):
 			parts = append(parts, c.Name+"="+c.Value.String())
 		}
 	}
 	return strings.Join(parts, " ")
 }
 
-func (t *task) String() string {
+func (t *plannedTask) String() string {
 	label := t.label()
 	if label == "" {
 		return t.stage.name
@@ -109,7 +109,7 @@ func (s *stage) distinguishing() (names []string) {
 	for _, name := range s.coordinates {
 		refined := map[class]int{}
 		for i, t := range s.tasks {
-			c := class{earlier: classes[i], value: t.job.Coordinates.Value(name)}
+			c := class{earlier: classes[i], value: t.description.Coordinates.Value(name)}
 			if _, seen := refined[c]; !seen {
 				refined[c] = len(refined)
 			}

@@ -22,11 +22,11 @@ type Task struct {
 	Seed uint64
 
 	runner
-	ctx    context.Context
-	job    *job
-	record artifacts.Record
-	saved  time.Time
-	meter  machine.Meter
+	ctx         context.Context
+	description *description
+	record      artifacts.Record
+	saved       time.Time
+	meter       machine.Meter
 }
 
 // missingInput is an input that the store has lost, and that must be rebuilt first.
@@ -56,7 +56,7 @@ type Inputs struct {
 // The order of the inputs is fixed by their content, and means nothing.
 func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 	joined := &artifacts.Table{}
-	for _, in := range t.job.Inputs {
+	for _, in := range t.description.Inputs {
 		o, ok := (&artifacts.Record{Outputs: in.Outputs}).Output(name)
 		if !ok || from.Need != 0 && from.Need != in.Need || from.Kinds != nil && !slices.Contains(from.Kinds, in.Kind) {
 			continue
@@ -66,7 +66,7 @@ func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 			return nil, inputError(in, err)
 		}
 		in.Defaults.fill(part)
-		t.job.Where.Apply(part)
+		t.description.Where.Apply(part)
 		joined.Append(part)
 	}
 	return joined, nil
@@ -74,13 +74,13 @@ func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 
 // HasInput reports whether any input is of the kind.
 func (t *Task) HasInput(kind string) bool {
-	return slices.ContainsFunc(t.job.Inputs, func(in input) bool { return in.Kind == kind })
+	return slices.ContainsFunc(t.description.Inputs, func(in input) bool { return in.Kind == kind })
 }
 
 func (t *Task) only(name string) (input, artifacts.Output, error) {
-	if len(t.job.Inputs) == 1 {
-		if o, ok := (&artifacts.Record{Outputs: t.job.Inputs[0].Outputs}).Output(name); ok {
-			return t.job.Inputs[0], o, nil
+	if len(t.description.Inputs) == 1 {
+		if o, ok := (&artifacts.Record{Outputs: t.description.Inputs[0].Outputs}).Output(name); ok {
+			return t.description.Inputs[0], o, nil
 		}
 	}
 	return input{}, artifacts.Output{}, fmt.Errorf("the task has no single input with an output %q", name)

@@ -124,7 +124,7 @@ func among(v artifacts.Value, sorted []artifacts.Value) bool {
 }
 
 // admitsTask applies the conditions on a task's coordinates, and returns the names in the others.
-func (w Where) admitsTask(t *task) (admitted bool, undecided []string) {
+func (w Where) admitsTask(t *plannedTask) (admitted bool, undecided []string) {
 	admitted = true
 	for _, c := range w {
 		value, found := t.coordinate(c.Name)

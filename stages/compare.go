@@ -4,35 +4,58 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 type compareParams struct {
-	Source string       `spec:"source" doc:"where the reference values come from"`
-	Values []comparison `spec:"values" doc:"the quantities to compare"`
+	Source string       `spec:"source"`
+	Values []comparison `spec:"values"`
 }
 
 // comparison enters the key as JSON, so the names in its json tags are frozen.
 type comparison struct {
-	Quantity     string         `json:"Quantity" spec:"quantity" doc:"its name in the table"`
-	From         pipeline.Need  `json:"From" spec:"from" doc:"the stage that has our value"`
-	Column       string         `json:"Column" spec:"column" doc:"its column in that stage's main table"`
-	Where        pipeline.Where `json:"Where" spec:"where" doc:"conditions that leave one row"`
-	Reference    float64        `json:"Reference" spec:"reference" doc:"the value to compare with"`
-	ReferenceErr float64        `json:"ReferenceErr" spec:"reference_err" default:"0" min:"0" doc:"its error"`
+	Quantity     string         `json:"Quantity" spec:"quantity"`
+	From         pipeline.Need  `json:"From" spec:"from"`
+	Column       string         `json:"Column" spec:"column"`
+	Where        pipeline.Where `json:"Where" spec:"where"`
+	Reference    float64        `json:"Reference" spec:"reference"`
+	ReferenceErr float64        `json:"ReferenceErr" spec:"reference_err" default:"0" min:"0"`
 }
 
-var compareColumns = []string{"quantity", "ours", "ours_err", "reference", "reference_err", "sigmas", "source"}
+var compareDocs = docs{
+	"source":               "where the reference values come from",
+	"values":               "the quantities to compare",
+	"values.quantity":      "its name in the table",
+	"values.from":          "the stage that has our value",
+	"values.column":        "its column in that stage's main table",
+	"values.where":         "conditions that leave one row",
+	"values.reference":     "the value to compare with",
+	"values.reference_err": "its error",
+}
+
+var comparisonTable = pipeline.TableInfo{
+	Name: pipeline.Main,
+	Columns: col.Names(col.Quantity, col.Ours, col.Ours.Err(), col.Reference, col.Reference.Err(),
+		col.Sigmas, col.Source),
+	Summary: "ours minus the reference, in combined standard deviations",
+}
 
 func compareKind() pipeline.Kind[compareParams] {
 	return pipeline.Kind[compareParams]{
 		Info: pipeline.Info{
-			Name: "compare", Revision: 2, Summary: "Sets results beside published values, which enter no computation.",
+			Name:     "compare",
+			Summary:  "Sets results beside published values, which enter no computation.",
+			Revision: 2,
 			Needs:    pipeline.Needs{Gather: pipeline.All},
-			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Columns: compareColumns, Summary: "ours minus the reference, in combined standard deviations"}},
-			Headline: []string{"quantity", "ours", "reference", "sigmas"},
+			Tables:   []pipeline.TableInfo{comparisonTable},
+			Headline: col.Names(col.Quantity, col.Ours, col.Reference, col.Sigmas),
+			Docs:     compareDocs,
 		},
 		Resolve: resolveCompare,
 		Run:     runCompare,
@@ -43,7 +66,7 @@ func resolveCompare(p *compareParams, s *pipeline.Setting) error {
 	if len(p.Values) == 0 {
 		return pipeline.Invalid("values", "values is missing; list the quantities to compare")
 	}
-	p.Values = append([]comparison(nil), p.Values...)
+	p.Values = slices.Clone(p.Values) // The tasks of a matrix share the list.
 	for i := range p.Values {
 		if err := p.Values[i].resolve(s); err != nil {
 			return err
@@ -57,43 +80,62 @@ func (c *comparison) resolve(s *pipeline.Setting) error {
 	if err != nil {
 		return err
 	}
-	if err := matchNumbers("values", &c.Column, layout); err != nil {
-		return err
-	}
-	if c.Where, err = resolveWhere(s, c.Where, c.From, pipeline.Main); err != nil {
+	if err := col.MatchNumbers("values", &c.Column, layout); err != nil {
 		return err
 	}
 	s.UseColumns(c.Column)
+	c.Where, err = col.MatchWhere(s, c.Where, c.From, pipeline.Main)
+	if err != nil {
+		return err
+	}
 	if tasks, known := s.Matching(c.From, c.Where); known && tasks != 1 {
-		return pipeline.Invalid("values", "values: %s: %d tasks match, and one row is needed; change its where", c.Quantity, tasks)
+		return pipeline.Invalid("values", "values: %s: %d tasks match, and one row is needed; change its where",
+			c.Quantity, tasks)
 	}
 	return nil
 }
 
 func runCompare(_ context.Context, p *compareParams, t *pipeline.Task) error {
-	table := artifacts.NewTable(compareColumns...)
+	main := newOutput(comparisonTable)
 	for _, c := range p.Values {
-		input, err := t.Table(pipeline.Inputs{Need: c.From}, pipeline.Main)
+		cells, err := c.compare(t)
 		if err != nil {
 			return err
 		}
-		if c.Where.Apply(input); len(input.Rows) != 1 {
-			return fmt.Errorf("%s: %d rows match, and one is needed; change its where", c.Quantity, len(input.Rows))
-		}
-		errColumn := errorsOf(input.Columns, c.Column)
-		ours, sigmas, referenceErr := row{input, 0}, math.NaN(), math.NaN()
-		if x, ok := ours.number(c.Column); ok {
-			own := ours.float(errColumn)
-			sigmas = math.Round(10*(x-c.Reference)/math.Sqrt(math.FMA(own, own, c.ReferenceErr*c.ReferenceErr))) / 10
-		}
-		if math.Abs(sigmas) > 3 && !math.IsInf(sigmas, 0) {
+		cells[col.Source] = artifacts.Text(p.Source)
+		cells.AddTo(main.Table)
+	}
+	return putAll(t, main)
+}
+
+func (c comparison) compare(t *pipeline.Task) (rows.Cells, error) {
+	input, err := t.Table(pipeline.Inputs{Need: c.From}, pipeline.Main)
+	if err != nil {
+		return nil, err
+	}
+	c.Where.Apply(input)
+	if len(input.Rows) != 1 {
+		return nil, fmt.Errorf("%s: %d rows match, and one is needed; change its where", c.Quantity, len(input.Rows))
+	}
+	ours := rows.Of(input)[0]
+	value := col.Named(c.Column)
+	valueErr := value.ErrorsIn(input.Columns)
+	cells := rows.Cells{
+		col.Quantity:   artifacts.Text(c.Quantity),
+		col.Ours:       ours.Value(value),
+		col.Ours.Err(): ours.Value(valueErr),
+	}
+	cells.Estimate(col.Reference, fitting.Estimate{Value: c.Reference, Err: c.ReferenceErr})
+
+	x, found := ours.Number(value)
+	own := ours.Or(valueErr, 0)
+	combined := math.Sqrt(math.FMA(own, own, c.ReferenceErr*c.ReferenceErr))
+	if found && combined > 0 {
+		sigmas := math.Round(10*(x-c.Reference)/combined) / 10
+		cells.Number(col.Sigmas, sigmas)
+		if math.Abs(sigmas) > 3 {
 			t.Warn("%s is %.1f standard deviations from the reference", c.Quantity, math.Abs(sigmas))
 		}
-		if c.ReferenceErr > 0 {
-			referenceErr = c.ReferenceErr
-		}
-		table.Add(artifacts.Text(c.Quantity), ours.Value(c.Column), ours.Value(errColumn),
-			artifacts.Float(c.Reference), artifacts.Float(referenceErr), artifacts.Float(sigmas), artifacts.Text(p.Source))
 	}
-	return t.Put(pipeline.Main, table)
+	return cells, nil
 }

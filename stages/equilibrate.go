@@ -2,7 +2,6 @@ package stages
 
 import (
 	"context"
-	"errors"
 	"io"
 	"math"
 
@@ -10,35 +9,54 @@ import (
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 type equilibrateParams struct {
-	graphParams
-	modelParams
-	Population int    `spec:"population" default:"10000" min:"2" max:"100000000" column:"population" doc:"number of messages"`
-	Steps      int    `spec:"steps" default:"30" min:"1" max:"1000000" column:"t_eq" doc:"sweeps of the population"`
-	Start      string `spec:"start" default:"auto" enum:"auto,random,uniform" column:"start" doc:"the first messages; auto is uniform at H = 0 and in a uniform field, where noise would break a symmetry and hide the instability, and random otherwise"`
+	model.Graphs
+	model.Physics
+	Population int    `spec:"population" default:"10000" min:"2" max:"100000000" column:"population"`
+	Steps      int    `spec:"steps" default:"30" min:"1" max:"1000000" column:"t_eq"`
+	Start      string `spec:"start" default:"auto" enum:"auto,random,uniform" column:"start"`
 }
 
-var (
-	orderColumns    = []string{"step", "q", "q_err", "alignment", "alignment_err"}
-	distanceColumns = []string{"distance", "density", "ideal", "smeared", "cutoff"}
+var equilibrateDocs = docs{
+	"population": "number of messages",
+	"steps":      "sweeps of the population",
+	"start": "the first messages; auto is uniform at H = 0 and in a uniform field, " +
+		"where noise would break a symmetry and hide the instability, and random otherwise",
+}
+
+var orderTable = pipeline.TableInfo{
+	Name:    pipeline.Main,
+	Columns: col.Names(col.Step, col.Overlap, col.Overlap.Err(), col.Alignment, col.Alignment.Err()),
+	Summary: "by step, the overlap q = ⟨m²⟩/s² of the cavity magnetizations, which is 1 at T = 0, " +
+		"and their mean component along the local field",
+}
+
+// These outputs are for the tasks below, not for users.
+const (
+	forwardedGrid    = "grid"
+	storedPopulation = "population"
 )
 
 func equilibrateKind() pipeline.Kind[equilibrateParams] {
 	return pipeline.Kind[equilibrateParams]{
 		Info: pipeline.Info{
-			Name: "equilibrate", Revision: 1, Random: true,
-			Summary: "Population dynamics (algorithm 1, and max-sum at T = 0). The population is a second, bulky output.",
-			Needs:   pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"grid"}},
-			Tables: []pipeline.TableInfo{
-				{Name: pipeline.Main, Columns: orderColumns, Summary: "by step, the overlap q = ⟨m²⟩/s² of the cavity magnetizations, which is 1 at T = 0, and their mean component along the local field"},
-				{Name: "distances", Columns: distanceColumns, Summary: "at T = 0, the density of the distance from the discrete maximum to the interpolated one, the paper's two predictions of it, and rho·r₀"},
-			},
+			Name: "equilibrate",
+			Summary: "Population dynamics (algorithm 1, and max-sum at T = 0). " +
+				"The population is a second, bulky output.",
+			Revision: 1,
+			Random:   true,
+			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"grid"}},
+			Tables:   []pipeline.TableInfo{orderTable, distanceTable},
+			Docs:     allDocs(model.GraphDocs, model.PhysicsDocs, equilibrateDocs),
 		},
 		Resolve: resolveEquilibrate,
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
-			return costAt(at, float64(p.Steps), 0)
+			return model.CostAt(at, float64(p.Steps), 0)
 		},
 		Run:   runEquilibrate,
 		Pilot: pilot(),
@@ -46,76 +64,118 @@ func equilibrateKind() pipeline.Kind[equilibrateParams] {
 }
 
 func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
-	g, err := p.resolve()
+	g, err := p.Resolve()
+	if err != nil {
+		return err
+	}
+	spins, err := pipeline.Inherited[model.Spins](s.Coordinates)
 	if err != nil {
 		return err
 	}
 	if p.T > 0 {
-		p.Rho = 1 // It has no effect.
-		s.Promise("distances", pipeline.Layout{})
+		p.Rho = 1 // It has no effect, and so must not reach the key.
+		s.Promise(distanceTable.Name, pipeline.Layout{})
 	}
-	culprit := "T"
-	if p.Field == "uniform" && p.Coupling != "plus_minus" {
-		culprit = "field"
-	} else if p.Ansatz == "quartic" && p.T == 0 {
-		culprit = "ansatz"
-	}
-	return invalid(culprit, p.on(g).Check(dimension(s.Text("spin"))))
+	m := p.On(g)
+	return model.Blame(culprit(m), m.Check(spins.Dim()))
 }
 
-// begin gives a new population its first messages.
+// culprit returns the parameter to point at if the model is refused.
+func culprit(m solvers.Model) string {
+	switch {
+	case m.Field == solvers.Uniform && m.Coupling == solvers.Antiferro:
+		return "field"
+	case m.Ansatz == solvers.Quartic && m.T == 0:
+		return "ansatz"
+	}
+	return "T"
+}
+
+// begin gives a new population its first messages. It is uniform already.
 func (p *equilibrateParams) begin(population *solvers.Population, m solvers.Model, seed uint64) {
-	if symmetric := m.H == 0 || m.Field == solvers.Uniform; p.Start == "random" || p.Start == "auto" && !symmetric {
+	symmetric := m.H == 0 || m.Field == solvers.Uniform
+	if p.Start == "random" || p.Start == "auto" && !symmetric {
 		population.Randomize(seed)
 	}
 }
 
-// newPopulation makes a uniform population for the task, on the grid in one of its input's tables.
-func newPopulation(t *pipeline.Task, gridTable string) (simulation, *grids.Grid, *solvers.Population, error) {
-	s, err := simulationAt(t.Coordinates)
+// simulation is a task's model, with its grid.
+type simulation struct {
+	model.Simulation
+	grid *grids.Grid
+}
+
+// loadSimulation takes the grid from one of the tables of the task's input.
+func loadSimulation(t *pipeline.Task, gridTable string) (simulation, error) {
+	s, err := model.SimulationAt(t.Coordinates)
 	if err != nil {
-		return s, nil, nil, err
+		return simulation{}, err
 	}
-	g, err := loadGrid(t, gridTable)
-	if err != nil {
-		return s, nil, nil, err
-	}
-	population, err := solvers.NewPopulation(g, s.Model, s.size)
-	return s, g, population, err
+	g, err := loadGrid(t, gridTable, s.Dim)
+	return simulation{Simulation: s, grid: g}, err
+}
+
+func (s simulation) newPopulation() (*solvers.Population, error) {
+	return solvers.NewPopulation(s.grid, s.Model, s.Size)
 }
 
 func runEquilibrate(_ context.Context, p *equilibrateParams, t *pipeline.Task) error {
-	s, g, population, err := newPopulation(t, "points")
+	s, err := loadSimulation(t, gridPoints.Name)
+	if err != nil {
+		return err
+	}
+	population, err := s.newPopulation()
 	if err != nil {
 		return err
 	}
 	defer population.Close()
+
 	state := progress[solvers.Order]{population: population}
-	if resumed, err := t.Resume(state.restore); err != nil {
+	resumed, err := t.Resume(state.restore)
+	if err != nil {
 		return err
-	} else if !resumed {
+	}
+	if !resumed {
 		p.begin(population, s.Model, t.Seed)
 	}
 	for len(state.steps) < p.Steps {
-		state.steps = append(state.steps, population.Equilibrate(t.Seed, len(state.steps), t.Cores()))
+		order := population.Equilibrate(t.Seed, len(state.steps), t.Cores())
+		state.steps = append(state.steps, order)
 		if err := t.Tick(float64(len(state.steps))/float64(p.Steps), state.save); err != nil {
 			return err
 		}
 	}
 	warnOfDrift(t, state.steps)
+	return s.putEquilibrium(t, state.steps, population)
+}
 
-	order := artifacts.NewTable(orderColumns...)
-	for step, o := range state.steps {
-		order.Add(append([]artifacts.Value{artifacts.Int(step + 1)}, floats(o.Overlap, o.OverlapErr, o.Alignment, o.AlignmentErr)...)...)
+func (s simulation) putEquilibrium(t *pipeline.Task, steps []solvers.Order, population *solvers.Population) error {
+	order := newOutput(orderTable)
+	for i, o := range steps {
+		values := rows.Floats(o.Overlap, o.OverlapErr, o.Alignment, o.AlignmentErr)
+		order.Add(append([]artifacts.Value{artifacts.Int(i + 1)}, values...)...)
 	}
-	outputs := []output{{pipeline.Main, order}}
+	outputs := []output{order}
 	if s.T == 0 {
-		outputs = append(outputs, output{"distances", distanceTable(g, population, p.Rho, t.Seed)})
+		outputs = append(outputs, sampleDistances(s, population, t.Seed))
 	}
-	if err := errors.Join(putAll(t, outputs...), t.Forward("points", "grid")); err != nil {
+	if err := putAll(t, outputs...); err != nil {
 		return err
 	}
-	return t.PutBlob("population", true, func(w io.Writer) error { return s.shape().Write(w, population.Message) })
+	if err := t.Forward(gridPoints.Name, forwardedGrid); err != nil {
+		return err
+	}
+	return t.PutBlob(storedPopulation, true, func(w io.Writer) error { return s.Matrix().Write(w, population.Message) })
+}
+
+// loadPopulation fills a population with the one that the task's input has stored.
+func (s simulation) loadPopulation(t *pipeline.Task, population *solvers.Population) error {
+	f, err := t.Open(storedPopulation)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return s.Matrix().Read(f, population.SetMessage)
 }
 
 // warnOfDrift compares the last quarter of the sweeps with the one before. Successive sweeps are
@@ -129,13 +189,20 @@ func warnOfDrift(t *pipeline.Task, steps []solvers.Order) {
 	var overlap, alignment float64
 	for i, o := range steps[len(steps)-quarter:] {
 		earlier := steps[len(steps)-2*quarter+i]
-		overlap, alignment = overlap+(o.Overlap-earlier.Overlap)/float64(quarter), alignment+(o.Alignment-earlier.Alignment)/float64(quarter)
+		overlap += (o.Overlap - earlier.Overlap) / float64(quarter)
+		alignment += (o.Alignment - earlier.Alignment) / float64(quarter)
 	}
-	const sigmas, negligible = 5, 1e-4
-	switch last := steps[len(steps)-1]; {
+	const (
+		sigmas     = 5
+		negligible = 1e-4
+	)
+	last := steps[len(steps)-1]
+	switch {
 	case math.Abs(overlap) > max(sigmas*last.OverlapErr, negligible):
-		t.Warn("the overlap is still drifting at the end of equilibration (by %+.2g to %.3g in %d sweeps); raise steps", overlap, last.Overlap, quarter)
+		t.Warn("the overlap is still drifting at the end of equilibration (by %+.2g to %.3g in %d sweeps); raise steps",
+			overlap, last.Overlap, quarter)
 	case math.Abs(alignment) > max(sigmas*last.AlignmentErr, negligible):
-		t.Warn("the alignment with the field is still drifting at the end of equilibration (by %+.2g in %d sweeps); raise steps", alignment, quarter)
+		t.Warn("the alignment with the field is still drifting at the end of equilibration (by %+.2g in %d sweeps); "+
+			"raise steps", alignment, quarter)
 	}
 }

@@ -7,66 +7,106 @@ import (
 
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 type gridLimitParams struct {
-	Law string `spec:"law" default:"exponential" enum:"exponential,power" column:"law" doc:"H_c_inf + B·exp(−√points/C), or H_c_inf + B·points^−C"`
-	grouping
+	Law string `spec:"law" default:"exponential" enum:"exponential,power" column:"law"`
+	fits.Grouping
 }
 
-var (
-	gridLimitConsumes = slices.Concat(gridCoordinates, effort)
-	gridLimitTables   = []pipeline.TableInfo{
-		{Name: pipeline.Main, Summary: "the fit, with its covariances",
-			Columns: append([]string{"H_c_inf", "H_c_inf_err", "B", "B_err", "C", "C_err", "cov_H_c_inf_B", "cov_H_c_inf_C", "cov_B_C"}, verdictColumns...)},
-		{Name: "data", Columns: []string{"points", "alpha", "lattice", "sqrt_points", "decay", "H_c", "H_c_err", "gap", "gap_err"},
-			Summary: "the points, with decay, the function that B multiplies, and gap = H_c_inf − H_c"},
-		{Name: "curve", Columns: []string{"points", "sqrt_points", "decay", "H_c", "H_c_err", "gap"}, Summary: "the fitted law; its last row, where decay is 0, is the limit with its error"},
-	}
-	gridLimitShape = fitShape{x: "points", y: "H_c", consumed: gridLimitConsumes, tables: gridLimitTables}
-)
+var gridLimitDocs = docs{"law": "H_c_inf + B·exp(−√points/C), or H_c_inf + B·points^−C"}
+
+var gridLaws = map[string]fitting.Law{"exponential": fitting.ExponentialLimitLaw, "power": fitting.PowerLimitLaw}
+
+var gridLimitShape = fits.Shape{
+	X:        col.Points,
+	Y:        col.Hc,
+	Consumed: slices.Concat(gridCoordinates, fits.Effort),
+	Tables: []pipeline.TableInfo{{
+		Name: pipeline.Main,
+		Columns: fits.WithVerdict(col.HcInf, col.HcInf.Err(), col.B, col.B.Err(), col.C, col.C.Err(),
+			col.CovHcInfB, col.CovHcInfC, col.CovBC),
+		Summary: "the fit, with its covariances",
+	}, {
+		Name: fits.Data,
+		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.SqrtPoints, col.Decay,
+			col.Hc, col.Hc.Err(), col.Gap, col.Gap.Err()),
+		Summary: "the points, with decay, the function that B multiplies, and gap = H_c_inf − H_c",
+	}, {
+		Name:    fits.Curve,
+		Columns: col.Names(col.Points, col.SqrtPoints, col.Decay, col.Hc, col.Hc.Err(), col.Gap),
+		Summary: "the fitted law; its last row, where decay is 0, is the limit with its error",
+	}},
+}
 
 func gridLimitKind() pipeline.Kind[gridLimitParams] {
 	return pipeline.Kind[gridLimitParams]{
 		Info: pipeline.Info{
-			Name: "fit_grid_limit", Revision: 2, Summary: "Extrapolates H_c to an infinitely fine grid.",
-			Needs:  pipeline.Needs{Gather: pipeline.Groups, Kinds: []string{"root", "table"}, Consumes: gridLimitConsumes},
-			Tables: gridLimitTables, Headline: []string{"H_c_inf", "B", "C"},
+			Name:     "fit_grid_limit",
+			Summary:  "Extrapolates H_c to an infinitely fine grid.",
+			Revision: 2,
+			Needs:    gridLimitShape.Needs("root", "table"),
+			Tables:   gridLimitShape.Tables,
+			Headline: col.Names(col.HcInf, col.B, col.C),
+			Docs:     allDocs(gridLimitDocs, fits.Docs),
 		},
-		Resolve: func(p *gridLimitParams, s *pipeline.Setting) error { return p.plan(s, gridLimitShape) },
+		Resolve: func(p *gridLimitParams, s *pipeline.Setting) error { return p.Plan(s, gridLimitShape) },
 		Run: func(ctx context.Context, p *gridLimitParams, t *pipeline.Task) error {
-			return p.eachGroup(ctx, t, gridLimitShape, p.fit)
+			return p.Run(ctx, t, gridLimitShape, p.fit)
 		},
 	}
 }
 
-func (p *gridLimitParams) fit(f *fit) {
-	rows := f.measured("points")
+func (p *gridLimitParams) fit(f *fits.Fit) {
+	measured := f.Measured(col.Points)
 	var points []fitting.Point
-	for _, r := range rows {
-		points = append(points, criticalPoint(r, r.float("points")))
+	for _, r := range measured {
+		points = append(points, fits.CriticalPoint(r, r.Float(col.Points)))
 	}
-	law := fitting.ExponentialLimitLaw
-	if p.Law == "power" {
-		law = fitting.PowerLimitLaw
-	}
-	curve, err := law.Fit(f.ctx, points)
-	for i, r := range rows {
-		c := cells{}.from(r, "points", "alpha", "lattice", "H_c", "H_c_err").number("sqrt_points", math.Sqrt(points[i].X))
+	law, err := gridLaws[p.Law].Fit(f.Context, points)
+	for i, point := range points {
+		data := rows.Cells{}
+		data.Copy(measured[i], col.Points, col.Alpha, col.Lattice, col.Hc, col.Hc.Err())
+		data.Number(col.SqrtPoints, math.Sqrt(point.X))
 		if err == nil {
-			c.number("decay", curve.Basis(points[i].X)).estimate("gap", fitting.Estimate{Value: curve.Offset.Value - points[i].Y, Err: points[i].Err})
+			data.Number(col.Decay, law.Basis(point.X))
+			data.Estimate(col.Gap, fitting.Estimate{Value: law.Offset.Value - point.Y, Err: point.Err})
 		}
-		f.add("data", c)
+		f.Add(fits.Data, data)
 	}
 	if err != nil {
-		f.refuse(err)
+		f.Refuse(err)
 		return
 	}
-	along(0.9*math.Sqrt(points[0].X), 1.05*math.Sqrt(points[len(points)-1].X), func(root float64) {
+	drawGridLaw(f, law, points[0].X, points[len(points)-1].X)
+
+	results := rows.Cells{}
+	results.Estimate(col.HcInf, law.Offset)
+	results.Estimate(col.B, law.Amplitude)
+	results.Estimate(col.C, law.Shape)
+	results.Number(col.CovHcInfB, law.Covariance[0][1])
+	results.Number(col.CovHcInfC, law.Covariance[0][2])
+	results.Number(col.CovBC, law.Covariance[1][2])
+	f.ConcludeLaw(results, law.Quality)
+}
+
+// drawGridLaw goes a little beyond the coarsest and the finest grid, and ends in the limit.
+func drawGridLaw(f *fits.Fit, law fitting.Curve, coarsest, finest float64) {
+	for _, root := range fits.Along(0.9*math.Sqrt(coarsest), 1.05*math.Sqrt(finest)) {
 		n := root * root
-		f.add("curve", cells{}.number("points", n).number("sqrt_points", root).number("decay", curve.Basis(n)).number("H_c", curve.At(n)).number("gap", curve.Offset.Value-curve.At(n)))
-	})
-	f.add("curve", cells{}.number("decay", 0).estimate("H_c", curve.Offset))
-	c := cells{}.estimate("H_c_inf", curve.Offset).estimate("B", curve.Amplitude).estimate("C", curve.Shape)
-	f.extrapolated(c.number("cov_H_c_inf_B", curve.Covariance[0][1]).number("cov_H_c_inf_C", curve.Covariance[0][2]).number("cov_B_C", curve.Covariance[1][2]), curve.Quality)
+		curve := rows.Cells{}
+		curve.Number(col.Points, n)
+		curve.Number(col.SqrtPoints, root)
+		curve.Number(col.Decay, law.Basis(n))
+		curve.Number(col.Hc, law.At(n))
+		curve.Number(col.Gap, law.Offset.Value-law.At(n))
+		f.Add(fits.Curve, curve)
+	}
+	limit := rows.Cells{}
+	limit.Number(col.Decay, 0)
+	limit.Estimate(col.Hc, law.Offset)
+	f.Add(fits.Curve, limit)
 }

@@ -3,6 +3,7 @@ package stages
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,107 +11,184 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 type zeroTemperatureParams struct {
-	MinResolution float64 `spec:"min_resolution" default:"10" min:"0" column:"min_resolution" doc:"a point is left out, and listed, if T·points is below this: its grid is too coarse; 0 keeps all"`
-	grouping
+	MinResolution float64 `spec:"min_resolution" default:"10" min:"0" column:"min_resolution"`
+	fits.Grouping
 }
 
-var (
-	gridCoordinates         = []string{"points", "alpha", "lattice"}
-	zeroTemperatureConsumes = slices.Concat(gridCoordinates, []string{"T"}, effort)
-	zeroTemperatureTables   = []pipeline.TableInfo{
-		{Name: pipeline.Main, Summary: "the two-step fit, the direct fit of all three parameters, and the points left out", Columns: append([]string{
-			"H_c0", "H_c0_err", "a", "a_err", "A", "A_err",
-			"direct_H_c0", "direct_H_c0_err", "direct_a", "direct_a_err", "direct_amplitude", "direct_amplitude_err", "direct_chi2", "excluded"}, verdictColumns...)},
-		{Name: "data", Columns: []string{"points", "alpha", "lattice", "T", "T_a", "H_c", "H_c_err", "used"}, Summary: "every point, with T^a, and whether it was used"},
-		{Name: "differences", Columns: []string{"points", "alpha", "lattice", "T", "delta_H_c", "delta_H_c_err", "used"}, Summary: "H_c(T) − H_c(2T) on each grid"},
-		{Name: "averages", Columns: []string{"T", "delta_H_c", "delta_H_c_err"}, Summary: "the same from the points used, averaged over grids: what the first step fits"},
-		{Name: "curve", Columns: []string{"T", "T_a", "H_c", "H_c_err", "delta_H_c"}, Summary: "the lines of both steps; the row at T = 0 has the limit's error"},
-	}
-	zeroTemperatureShape = fitShape{x: "T", y: "H_c", consumed: zeroTemperatureConsumes, tables: zeroTemperatureTables}
+var zeroTemperatureDocs = docs{
+	"min_resolution": "a point is left out, and listed, if T·points is below this: its grid is too coarse; 0 keeps all",
+}
+
+const (
+	differencesTable = "differences"
+	averagesTable    = "averages"
 )
+
+var zeroTemperatureShape = fits.Shape{
+	X:        col.T,
+	Y:        col.Hc,
+	Consumed: slices.Concat(gridCoordinates, []col.Column{col.T}, fits.Effort),
+	Tables: []pipeline.TableInfo{{
+		Name: pipeline.Main,
+		Columns: fits.WithVerdict(col.Hc0, col.Hc0.Err(), col.SmallA, col.SmallA.Err(), col.A, col.A.Err(),
+			col.DirectHc0, col.DirectHc0.Err(), col.DirectA, col.DirectA.Err(),
+			col.DirectAmplitude, col.DirectAmplitude.Err(), col.DirectChi2, col.Excluded),
+		Summary: "the two-step fit, the direct fit of all three parameters, and the points left out",
+	}, {
+		Name:    fits.Data,
+		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.T, col.TPowerA, col.Hc, col.Hc.Err(), col.Used),
+		Summary: "every point, with T^a, and whether it was used",
+	}, {
+		Name:    differencesTable,
+		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.T, col.DeltaHc, col.DeltaHc.Err(), col.Used),
+		Summary: "H_c(T) − H_c(2T) on each grid that has both",
+	}, {
+		Name:    averagesTable,
+		Columns: col.Names(col.T, col.DeltaHc, col.DeltaHc.Err()),
+		Summary: "what the first step fits: H_c is first averaged over the grids used at each T, " +
+			"and these are the differences of those averages, so T and 2T may come from different grids",
+	}, {
+		Name:    fits.Curve,
+		Columns: col.Names(col.T, col.TPowerA, col.Hc, col.Hc.Err(), col.DeltaHc),
+		Summary: "the lines of both steps; the row at T = 0 has the limit's error",
+	}},
+}
 
 func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 	return pipeline.Kind[zeroTemperatureParams]{
 		Info: pipeline.Info{
-			Name: "fit_zero_temperature", Revision: 2,
-			Summary: "Extrapolates H_c = H_c0 − A·T^a over all grids: a from H_c(T) − H_c(2T), then the intercept. Select the low temperatures with where.",
-			Needs:   pipeline.Needs{Gather: pipeline.Groups, Kinds: []string{"root", "fully_connected", "table"}, Consumes: zeroTemperatureConsumes},
-			Tables:  zeroTemperatureTables, Headline: []string{"H_c0", "a", "A", "direct_H_c0"},
+			Name: "fit_zero_temperature",
+			Summary: "Extrapolates H_c = H_c0 − A·T^a over all grids: a from H_c(T) − H_c(2T), then the intercept. " +
+				"Select the low temperatures with where.",
+			Revision: 2,
+			Needs:    zeroTemperatureShape.Needs("root", "fully_connected", "table"),
+			Tables:   zeroTemperatureShape.Tables,
+			Headline: col.Names(col.Hc0, col.SmallA, col.A, col.DirectHc0),
+			Docs:     allDocs(zeroTemperatureDocs, fits.Docs),
 		},
-		Resolve: func(p *zeroTemperatureParams, s *pipeline.Setting) error { return p.plan(s, zeroTemperatureShape) },
+		Resolve: func(p *zeroTemperatureParams, s *pipeline.Setting) error { return p.Plan(s, zeroTemperatureShape) },
 		Run: func(ctx context.Context, p *zeroTemperatureParams, t *pipeline.Task) error {
-			return p.eachGroup(ctx, t, zeroTemperatureShape, p.fit)
+			return p.Run(ctx, t, zeroTemperatureShape, p.fit)
 		},
 	}
 }
 
 // resolved reports whether a row's grid is fine enough at t. A row without a grid is.
-func (p *zeroTemperatureParams) resolved(r row, t float64) bool {
-	points, known := r.number("points")
-	return !known || resolution(r.text("spin"), points, t) >= p.MinResolution
+func (p *zeroTemperatureParams) resolved(r rows.Row, t float64) bool {
+	points, known := r.Number(col.Points)
+	return !known || model.Spins{Spin: r.Text(col.Spin)}.Resolution(points, t) >= p.MinResolution
 }
 
-func (p *zeroTemperatureParams) fit(f *fit) {
-	var used []fitting.Point
-	var excluded []string
-	var hottest float64
-	measured := slices.DeleteFunc(f.measured("T"), func(r row) bool { return r.float("T") <= 0 })
-	for _, grid := range groupBy(measured, gridCoordinates...) {
-		var own []fitting.Point
-		for _, r := range grid {
-			point := criticalPoint(r, r.float("T"))
-			if own = append(own, point); p.resolved(r, point.X) {
-				used, hottest = append(used, point), max(hottest, point.X)
-			} else {
-				excluded = append(excluded, fmt.Sprintf("points=%s T=%v", r.text("points"), point.X))
-			}
-		}
-		for _, d := range fitting.Differences(own) {
-			c := cells{"used": artifacts.Bool(p.resolved(grid[0], d.X))}.from(grid[0], gridCoordinates...)
-			f.add("differences", c.number("T", d.X).estimate("delta_H_c", fitting.Estimate{Value: d.Y, Err: d.Err}))
-		}
-	}
-	list := strings.Join(slices.Compact(excluded), ", ")
-	if list != "" {
-		f.warn("left out because the grid is too coarse (T·points < %v): %s", p.MinResolution, list)
+func (p *zeroTemperatureParams) fit(f *fits.Fit) {
+	measured := rows.Where(f.Measured(col.T), func(r rows.Row) bool { return r.Float(col.T) > 0 })
+	used, excluded := p.sortOut(f, measured)
+	if excluded != "" {
+		f.Warn("left out because the grid is too coarse (T·points < %v): %s", p.MinResolution, excluded)
 	}
 	e, err := fitting.TwoStep(used)
 	for _, r := range measured {
-		c := cells{"used": artifacts.Bool(p.resolved(r, r.float("T")))}.from(r, "points", "alpha", "lattice", "T", "H_c", "H_c_err")
+		data := rows.Cells{col.Used: artifacts.Bool(p.resolved(r, r.Float(col.T)))}
+		data.Copy(r, col.Points, col.Alpha, col.Lattice, col.T, col.Hc, col.Hc.Err())
 		if err == nil {
-			c.number("T_a", e.Basis(r.float("T")))
+			data.Number(col.TPowerA, e.Basis(r.Float(col.T)))
 		}
-		f.add("data", c)
+		f.Add(fits.Data, data)
 	}
 	if err != nil {
-		f.refuse(err)
+		f.Refuse(err)
 		return
 	}
 	for _, d := range e.Differences {
-		f.add("averages", cells{}.number("T", d.X).estimate("delta_H_c", fitting.Estimate{Value: d.Y, Err: d.Err}))
+		f.Add(averagesTable, differenceCells(d))
 	}
-	along(0, 1, func(x float64) {
+	drawBothSteps(f, e, used)
+
+	results := rows.Cells{}
+	results.Estimate(col.Hc0, e.Offset)
+	results.Estimate(col.SmallA, e.Shape)
+	results.Estimate(col.A, negated(e.Amplitude))
+	results.Text(col.Excluded, excluded)
+	crossCheck(f, results, used, e.Offset)
+	f.ConcludeLaw(results, e.Quality)
+}
+
+// sortOut returns the points whose grids are fine enough, and lists the others. On the way it
+// adds each grid's own differences.
+func (p *zeroTemperatureParams) sortOut(f *fits.Fit, measured []rows.Row) (used []fitting.Point, excluded string) {
+	var coarse []string
+	for _, grid := range rows.Group(measured, gridCoordinates...) {
+		var own []fitting.Point
+		for _, r := range grid {
+			point := fits.CriticalPoint(r, r.Float(col.T))
+			own = append(own, point)
+			if p.resolved(r, point.X) {
+				used = append(used, point)
+			} else {
+				coarse = append(coarse, fmt.Sprintf("points=%s T=%v", r.Text(col.Points), point.X))
+			}
+		}
+		for _, d := range fitting.Differences(own) {
+			cells := differenceCells(d)
+			cells[col.Used] = artifacts.Bool(p.resolved(grid[0], d.X))
+			cells.Copy(grid[0], gridCoordinates...)
+			f.Add(differencesTable, cells)
+		}
+	}
+	return used, strings.Join(slices.Compact(coarse), ", ")
+}
+
+func differenceCells(d fitting.Point) rows.Cells {
+	cells := rows.Cells{}
+	cells.Number(col.T, d.X)
+	cells.Estimate(col.DeltaHc, fitting.Estimate{Value: d.Y, Err: d.Err})
+	return cells
+}
+
+func drawBothSteps(f *fits.Fit, e fitting.Extrapolation, used []fitting.Point) {
+	hottest := 0.0
+	for _, point := range used {
+		hottest = max(hottest, point.X)
+	}
+	for _, x := range fits.Along(0, 1) {
 		t := x * x * hottest // Denser where the curve is steep.
-		c := cells{}.number("T", t).number("T_a", e.Basis(t)).number("H_c", e.At(t))
+		curve := rows.Cells{}
+		curve.Number(col.T, t)
+		curve.Number(col.TPowerA, e.Basis(t))
+		curve.Number(col.Hc, e.At(t))
+		nearDifferences := t >= e.Differences[0].X/2 && t <= 0.7*hottest
 		if t == 0 {
-			c.estimate("H_c", e.Offset)
-		} else if t >= e.Differences[0].X/2 && t <= 0.7*hottest {
-			c.number("delta_H_c", e.DifferenceAmplitude*e.Basis(t))
+			curve.Estimate(col.Hc, e.Offset)
+		} else if nearDifferences {
+			curve.Number(col.DeltaHc, e.DifferenceAmplitude*e.Basis(t))
 		}
-		f.add("curve", c)
-	})
-	negated := func(e fitting.Estimate) fitting.Estimate { return fitting.Estimate{Value: -e.Value, Err: e.Err} }
-	c := cells{"excluded": texts(list)[0]}.estimate("H_c0", e.Offset).estimate("a", e.Shape).estimate("A", negated(e.Amplitude))
-	if direct, err := fitting.PowerOfTLaw.Fit(f.ctx, used); err != nil {
-		f.warn("the direct fit, a cross-check, has no result: %v", err)
-	} else {
-		c.estimate("direct_H_c0", direct.Offset).estimate("direct_a", direct.Shape).estimate("direct_amplitude", negated(direct.Amplitude)).number("direct_chi2", direct.Chi2)
-		if gap := direct.Offset.Value - e.Offset.Value; max(gap, -gap) > 2*e.Offset.Err {
-			f.warn("the direct fit, a cross-check, disagrees: it gives %s", units.Measured(direct.Offset.Value, direct.Offset.Err))
-		}
+		f.Add(fits.Curve, curve)
 	}
-	f.extrapolated(c, e.Quality)
+}
+
+// negated gives an amplitude the paper's sign.
+func negated(e fitting.Estimate) fitting.Estimate {
+	return fitting.Estimate{Value: -e.Value, Err: e.Err}
+}
+
+// crossCheck adds the fit of all three parameters at once, and warns if its limit is another.
+func crossCheck(f *fits.Fit, results rows.Cells, used []fitting.Point, limit fitting.Estimate) {
+	direct, err := fitting.PowerOfTLaw.Fit(f.Context, used)
+	if err != nil {
+		f.Warn("the direct fit, a cross-check, has no result: %v", err)
+		return
+	}
+	results.Estimate(col.DirectHc0, direct.Offset)
+	results.Estimate(col.DirectA, direct.Shape)
+	results.Estimate(col.DirectAmplitude, negated(direct.Amplitude))
+	results.Number(col.DirectChi2, direct.Chi2)
+	if math.Abs(direct.Offset.Value-limit.Value) > 2*limit.Err {
+		f.Warn("the direct fit, a cross-check, disagrees: it gives %s", units.Measured(direct.Offset.Value, direct.Offset.Err))
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
 )
 
 type grownEquilibrate struct {
@@ -115,9 +116,23 @@ func TestPlanningKnowsEveryColumn(t *testing.T) {
 			}
 			must(w.plan(text + fmt.Sprintf("  probe: {kind: probe, needs: %s, table: %s}", stage.Name, info.Name)))
 			found := must(stage.Table(info.Name)).Columns
-			if !slices.Equal(sortedSet(planned), sortedSet(found)) {
+			if !slices.Equal(col.SortedSet(planned), col.SortedSet(found)) {
 				t.Errorf("%s.%s was planned with\n%s\nand has\n%s", stage.Name, info.Name, strings.Join(planned, " "), strings.Join(found, " "))
 			}
+		}
+	}
+}
+
+func TestEveryParameterIsDescribed(t *testing.T) {
+	for _, kind := range Kinds().Names() {
+		info, parameters := Kinds().Describe(kind)
+		for _, p := range parameters {
+			if info.Docs[p.Name] == "" {
+				t.Errorf("%s's %s has no entry in Docs", kind, p.Name)
+			}
+		}
+		if len(info.Docs) != len(parameters) {
+			t.Errorf("%s describes %d parameters, and has %d", kind, len(info.Docs), len(parameters))
 		}
 	}
 }

@@ -2,12 +2,16 @@ package stages
 
 import (
 	"errors"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 func must[T any](value T, err error) T {
@@ -74,4 +78,31 @@ func warningsOf(p *pipeline.Plan, stage string) (text string) {
 		text += w.String() + "\n"
 	}
 	return text
+}
+
+// row is a row whose columns a test names by their text, as users do.
+type row struct{ rows.Row }
+
+func rowsOf(table *artifacts.Table) (all []row) {
+	for _, r := range rows.Of(table) {
+		all = append(all, row{r})
+	}
+	return all
+}
+
+func (r row) value(name string) artifacts.Value  { return r.Value(col.Named(name)) }
+func (r row) number(name string) (float64, bool) { return r.value(name).Number() }
+func (r row) float(name string) float64          { return r.Or(col.Named(name), math.NaN()) }
+func (r row) text(name string) string            { return r.value(name).String() }
+
+// groupBy splits rows by the values of a column, in the order in which those come.
+func groupBy(all []row, name string) (groups [][]row) {
+	for _, r := range all {
+		i := slices.IndexFunc(groups, func(group []row) bool { return group[0].value(name) == r.value(name) })
+		if i < 0 {
+			i, groups = len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], r)
+	}
+	return groups
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/fits"
 )
 
 func TestRootSaysWhatItCannotDo(t *testing.T) {
@@ -33,8 +34,8 @@ regular,Heisenberg,3,272,0.7,0.1,-0.1,0.001
 	p := w.run(text)
 	var statuses []string
 	for _, r := range tableOf(p, "r", pipeline.Main) {
-		if statuses = append(statuses, r.text("status")); r.Value("H_c").IsNull() == (r.text("status") == statusOK) {
-			t.Errorf("T=%v has the status %q and H_c %v", r.Value("T"), r.text("status"), r.Value("H_c"))
+		if statuses = append(statuses, r.text("status")); r.value("H_c").IsNull() == (r.text("status") == fits.OK) {
+			t.Errorf("T=%v has the status %q and H_c %v", r.value("T"), r.text("status"), r.value("H_c"))
 		}
 	}
 	if got := strings.Join(statuses, ", "); got != "ok, scan higher H, scan lower H, ok, ok, degenerate, no transition" {
@@ -46,7 +47,7 @@ regular,Heisenberg,3,272,0.7,0.1,-0.1,0.001
 		}
 	}
 	if r := tableOf(w.run(text, "r.extrapolate=true"), "r", pipeline.Main)[1]; r.text("status") != "extrapolated" || math.Abs(r.float("H_c")-17./30) > 1e-12 {
-		t.Errorf("extrapolating gives %v, %q", r.Value("H_c"), r.text("status"))
+		t.Errorf("extrapolating gives %v, %q", r.value("H_c"), r.text("status"))
 	}
 }
 
@@ -59,8 +60,8 @@ func TestAutoFindsTheLineAndGoesOnAboveTg(t *testing.T) {
   t: {kind: root, needs: l, where: {Z: 4}, over: T}
   f: {kind: figure, needs: h, x: T, y: H_c}`)
 	h, temperature := tableOf(p, "h", pipeline.Main), tableOf(p, "t", pipeline.Main)[0]
-	if math.Abs(h[0].float("H_c")-0.252) > 4*h[0].float("H_c_err") || h[1].text("status") != statusNoTransition || temperature.text("status") != statusOK || len(tableOf(p, "f", pipeline.Main)) != 1 {
-		t.Errorf("H_c = %v ± %v; above T_g: %q; over T: %q", h[0].Value("H_c"), h[0].Value("H_c_err"), h[1].text("status"), temperature.text("status"))
+	if math.Abs(h[0].float("H_c")-0.252) > 4*h[0].float("H_c_err") || h[1].text("status") != fits.NoTransition || temperature.text("status") != fits.OK || len(tableOf(p, "f", pipeline.Main)) != 1 {
+		t.Errorf("H_c = %v ± %v; above T_g: %q; over T: %q", h[0].value("H_c"), h[0].value("H_c_err"), h[1].text("status"), temperature.text("status"))
 	}
 }
 
@@ -69,10 +70,10 @@ func TestCoarseGridsAreLeftOutAndListed(t *testing.T) {
 	text := "stages:\n  data: {kind: table, path: cold.csv}\n  limit: {kind: fit_zero_temperature, needs: data}\n  few: {kind: fit_grid_limit, needs: data, where: {T: 0.05}}"
 	p := w.run(text)
 	if r := tableOf(p, "limit", pipeline.Main)[0]; r.text("excluded") != "points=272 T=0.0125" || r.float("p_value") < 0.05 || math.Abs(r.float("direct_H_c0")-r.float("H_c0")) > r.float("H_c0_err") {
-		t.Errorf("the fit is %v", r.table.Rows)
+		t.Errorf("the fit is %v", r.Table.Rows)
 	}
-	if r := tableOf(p, "few", pipeline.Main)[0]; r.text("status") != "too few points" || !r.Value("H_c_inf").IsNull() {
-		t.Errorf("two grids give %v", r.table.Rows)
+	if r := tableOf(p, "few", pipeline.Main)[0]; r.text("status") != "too few points" || !r.value("H_c_inf").IsNull() {
+		t.Errorf("two grids give %v", r.Table.Rows)
 	}
 	if p := w.run(text, "limit.min_resolution=0"); !strings.Contains(warningsOf(p, "limit"), "poor fit") {
 		t.Errorf("keeping the spoilt point gives %q", warningsOf(p, "limit"))
@@ -90,7 +91,7 @@ func TestDriftAndSaturationAreFlagged(t *testing.T) {
 	}
 	rows := tableOf(p, "two", pipeline.Main)
 	if rows[0].text("saturated") != "true" || rows[0].float("measured") >= 90 || rows[0].float("log_lambda") < 0.08 || rows[1].text("saturated") != "false" || !strings.Contains(warningsOf(p, "two"), "saturated after") {
-		t.Errorf("%v\n%s", rows[0].table.Rows, warningsOf(p, "two"))
+		t.Errorf("%v\n%s", rows[0].Table.Rows, warningsOf(p, "two"))
 	}
 }
 

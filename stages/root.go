@@ -11,73 +11,116 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 type rootParams struct {
-	Over        string `spec:"over" default:"H" enum:"H,T" doc:"the variable that was scanned"`
-	Fit         string `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit" doc:"the polynomial"`
-	Extrapolate bool   `spec:"extrapolate" default:"false" doc:"fit also if log λ does not change sign, as when approaching from the stable side; the result is marked"`
-	grouping
+	Over        string `spec:"over" default:"H" enum:"H,T"`
+	Fit         string `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit"`
+	Extrapolate bool   `spec:"extrapolate" default:"false"`
+	fits.Grouping
 }
 
-func (p *rootParams) shape() fitShape {
-	return fitShape{x: p.Over, y: "log_lambda", consumed: []string{p.Over, "replica"}, tables: rootTables(p.Over)}
+var rootDocs = docs{
+	"over": "the variable that was scanned",
+	"fit":  "the polynomial",
+	"extrapolate": "fit also if log λ does not change sign, as when approaching from the stable side; " +
+		"the result is marked",
 }
 
-func rootTables(over ...string) []pipeline.TableInfo {
-	var results []string
-	for _, name := range over {
-		results = append(results, name+"_c", name+"_c_err")
+// critical gives the column of the root, for each variable that can be scanned.
+var critical = map[col.Column]col.Column{col.H: col.Hc, col.T: col.Tc}
+
+func rootTables(over ...col.Column) []pipeline.TableInfo {
+	var results []col.Column
+	for _, x := range over {
+		results = append(results, critical[x], critical[x].Err())
 	}
-	return []pipeline.TableInfo{
-		{Name: pipeline.Main, Columns: slices.Concat(results, []string{"slope", "slope_err"}, verdictColumns), Summary: "H_c or T_c, which is empty unless status is ok or extrapolated"},
-		{Name: "data", Columns: append(slices.Clone(over), "log_lambda", "log_lambda_err"), Summary: "the points that were fitted, with their replicas pooled"},
-		{Name: "curve", Columns: append(slices.Clone(over), "log_lambda"), Summary: "the fitted polynomial"},
-	}
+	return []pipeline.TableInfo{{
+		Name:    pipeline.Main,
+		Columns: fits.WithVerdict(append(results, col.Slope, col.Slope.Err())...),
+		Summary: "H_c or T_c, which is empty unless status is ok or extrapolated",
+	}, {
+		Name:    fits.Data,
+		Columns: append(col.Names(over...), col.Names(col.LogLambda, col.LogLambda.Err())...),
+		Summary: "the points that were fitted, with their replicas pooled",
+	}, {
+		Name:    fits.Curve,
+		Columns: append(col.Names(over...), col.LogLambda.String()),
+		Summary: "the fitted polynomial",
+	}}
 }
 
 func rootKind() pipeline.Kind[rootParams] {
 	return pipeline.Kind[rootParams]{
 		Info: pipeline.Info{
-			Name: "root", Revision: 2, Summary: "Where log λ crosses zero, from a weighted fit.",
-			Needs:  pipeline.Needs{Gather: pipeline.Groups, Kinds: []string{"lyapunov", "table"}, Consumes: []string{"{over}", "replica"}},
-			Tables: rootTables("H", "T"), Headline: []string{"H_c", "T_c"},
+			Name:     "root",
+			Summary:  "Where log λ crosses zero, from a weighted fit.",
+			Revision: 2,
+			Needs: pipeline.Needs{
+				Gather:   pipeline.Groups,
+				Kinds:    []string{"lyapunov", "table"},
+				Consumes: []string{"{over}", col.Replica.String()},
+			},
+			Tables:   rootTables(col.H, col.T),
+			Headline: col.Names(col.Hc, col.Tc),
+			Docs:     allDocs(rootDocs, fits.Docs),
 		},
-		Resolve: func(p *rootParams, s *pipeline.Setting) error { return p.plan(s, p.shape()) },
+		Resolve: func(p *rootParams, s *pipeline.Setting) error { return p.Plan(s, p.shape()) },
 		Run: func(ctx context.Context, p *rootParams, t *pipeline.Task) error {
-			return p.eachGroup(ctx, t, p.shape(), p.fit)
+			return p.Run(ctx, t, p.shape(), p.fit)
 		},
 	}
 }
 
+func (p *rootParams) over() col.Column { return col.Named(p.Over) }
+
+func (p *rootParams) shape() fits.Shape {
+	return fits.Shape{
+		X:        p.over(),
+		Y:        col.LogLambda,
+		Consumed: []col.Column{p.over(), col.Replica},
+		Tables:   rootTables(p.over()),
+	}
+}
+
 // pooled returns a point for each value of the scan.
-func (p *rootParams) pooled(f *fit) (points []fitting.Point, err error) {
-	fromFile := f.task.HasInput("table")
-	for _, replicas := range groupBy(f.rows, p.Over) {
-		x, located := replicas[0].number(p.Over)
+func (p *rootParams) pooled(f *fits.Fit) (points []fitting.Point, err error) {
+	fromFile := f.Task.HasInput("table")
+	for _, replicas := range rows.Group(f.Rows, p.over()) {
+		x, located := replicas[0].Number(p.over())
 		var runs []fitting.Estimate
 		var weights []float64
 		for _, r := range replicas {
-			if y, ok := r.number("log_lambda"); ok && located {
-				runs = append(runs, fitting.Estimate{Value: y, Err: r.float("log_lambda_err")})
-				weights = append(weights, max(r.float("measured"), 1))
+			if y, ok := r.Number(col.LogLambda); ok && located {
+				runs = append(runs, fitting.Estimate{Value: y, Err: r.Or(col.LogLambda.Err(), 0)})
+				weights = append(weights, max(r.Or(col.Measured, 1), 1))
 			}
 		}
 		if len(runs) < len(replicas) {
-			f.warn("at %s=%s, %d of %d runs have no log λ and are left out", p.Over, replicas[0].text(p.Over), len(replicas)-len(runs), len(replicas))
+			f.Warn("at %s=%s, %d of %d runs have no log λ and are left out",
+				p.Over, replicas[0].Text(p.over()), len(replicas)-len(runs), len(replicas))
 		}
 		if len(runs) == 0 {
 			continue
 		}
 		// Our own runs weigh as much as they are long. Of others we know only the errors that they state.
 		if fromFile && (len(runs) > 1 || runs[0].Err < 0) {
-			if weights, err = inverseVariances(runs); err != nil {
+			weights, err = inverseVariances(runs)
+			if err != nil {
 				return nil, fmt.Errorf("%w: at %s=%v, %w", fitting.ErrDegenerate, p.Over, x, err)
 			}
 		}
 		mean := fitting.Pool(runs, weights)
 		points = append(points, fitting.Point{X: x, Y: mean.Value, Err: mean.Err})
-		f.add("data", cells{}.number(p.Over, x).estimate("log_lambda", mean))
+
+		data := rows.Cells{}
+		data.Number(p.over(), x)
+		data.Estimate(col.LogLambda, mean)
+		f.Add(fits.Data, data)
 	}
 	return points, nil
 }
@@ -99,56 +142,80 @@ func inverseVariances(runs []fitting.Estimate) ([]float64, error) {
 	return weights, nil
 }
 
-func (p *rootParams) fit(f *fit) {
+func (p *rootParams) fit(f *fits.Fit) {
 	points, err := p.pooled(f)
 	if err != nil {
-		f.refuse(err)
+		f.Refuse(err)
 		return
 	}
-	at := f.rows[0]
-	root, err := fitting.FindRoot(points, fitting.RootOptions{Quadratic: p.Fit == "quadratic", Extrapolate: p.Extrapolate})
-	tg, known := zeroFieldTemperature(at)
+	options := fitting.RootOptions{Quadratic: p.Fit == "quadratic", Extrapolate: p.Extrapolate}
+	root, err := fitting.FindRoot(points, options)
+
+	tg, known := model.StatedTg(f.Rows[0])
+	aboveTg := p.over() == col.H && known && f.Rows[0].Or(col.T, 0) >= tg
+	stableAtZero := errors.Is(err, fitting.ErrAllNegative) && points[0].X == 0
 	switch {
-	case p.Over == "H" && known && at.float("T") >= tg, errors.Is(err, fitting.ErrAllNegative) && points[0].X == 0:
-		f.finish(cells{}, statusNoTransition)
-		return
+	case aboveTg || stableAtZero:
+		f.End(fits.NoTransition)
 	case errors.Is(err, fitting.ErrAllNegative):
 		p.missed(f, points, "<", "lower")
-		return
 	case errors.Is(err, fitting.ErrAllPositive):
 		p.missed(f, points, ">", "higher")
-		return
 	case err != nil:
-		f.refuse(err)
-		return
+		f.Refuse(err)
 	case root.Value < 0:
-		f.refuse(errors.New("the fit crosses zero at a negative value"))
-		return
+		f.Refuse(errors.New("the fit crosses zero at a negative value"))
+	default:
+		p.conclude(f, root, points[0].X, points[len(points)-1].X)
 	}
-	status, first, last := statusOK, points[0].X, points[len(points)-1].X
+}
+
+// conclude reports a root that was found from a scan between first and last.
+func (p *rootParams) conclude(f *fits.Fit, root fitting.Root, first, last float64) {
+	status := fits.OK
+	found := units.Measured(root.Value, root.Err)
 	if root.Position < 0 || root.Position > 1 {
 		status = "extrapolated"
-		f.warn("the root is extrapolated: %s lies outside the scan from %v to %v", units.Measured(root.Value, root.Err), first, last)
+		f.Warn("the root is extrapolated: %s lies outside the scan from %v to %v", found, first, last)
 	} else if math.Abs(root.Position-0.5) > 0.4 {
-		f.warn("the root, %s, is at the edge of its scan from %v to %v; centre the scan on it", units.Measured(root.Value, root.Err), first, last)
+		f.Warn("the root, %s, is at the edge of its scan from %v to %v; centre the scan on it", found, first, last)
 	}
+	p.checkGrid(f, root)
+
+	for _, x := range fits.Along(min(first, root.Value), max(last, root.Value)) {
+		curve := rows.Cells{}
+		curve.Number(p.over(), x)
+		curve.Number(col.LogLambda, root.At(x))
+		f.Add(fits.Curve, curve)
+	}
+	results := rows.Cells{}
+	results.Estimate(critical[p.over()], root.Estimate)
+	results.Estimate(col.Slope, root.Slope)
+	f.Conclude(results, root.Quality, status)
+}
+
+func (p *rootParams) checkGrid(f *fits.Fit, root fitting.Root) {
+	at := f.Rows[0]
 	t := root.Value
-	if p.Over == "H" {
-		t = at.float("T")
+	if p.over() == col.H {
+		t = at.Or(col.T, 0)
 	}
-	if r := resolution(at.text("spin"), at.float("points"), t); r > 0 && r < minResolution {
-		f.warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points", r, minResolution)
+	// It is 0 for max-sum, which has no peak to resolve, and for a table that names no grid.
+	resolution := model.Spins{Spin: at.Text(col.Spin)}.Resolution(at.Or(col.Points, 0), t)
+	if resolution > 0 && resolution < model.MinResolution {
+		f.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points",
+			resolution, model.MinResolution)
 	}
-	along(min(first, root.Value), max(last, root.Value), func(x float64) { f.add("curve", cells{}.number(p.Over, x).number("log_lambda", root.At(x))) })
-	f.conclude(cells{}.estimate(p.Over+"_c", root.Estimate).estimate("slope", root.Slope), root.Quality, status)
 }
 
 // missed says which way to move a scan without a sign change, and about how far.
-func (p *rootParams) missed(f *fit, points []fitting.Point, sign, way string) {
+func (p *rootParams) missed(f *fits.Fit, points []fitting.Point, sign, way string) {
 	hint := ""
-	if guess, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true}); err == nil && guess.Value > 0 {
+	guess, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true})
+	if err == nil && guess.Value > 0 {
 		hint = fmt.Sprintf("; a straight line through them would cross near %.3g", guess.Value)
 	}
-	f.warn("no sign change: log λ %s 0 at every %s from %v to %v, so move the scan to %s %[2]s%[6]s", sign, p.Over, points[0].X, points[len(points)-1].X, way, hint)
-	f.finish(cells{}, "scan "+way+" "+p.Over)
+	f.Warn("no sign change: log λ %s 0 at every %s from %v to %v, so move the scan to %s %s%s",
+		sign, p.Over, points[0].X, points[len(points)-1].X, way, p.Over, hint)
+	f.End("scan " + way + " " + p.Over)
 }

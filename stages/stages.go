@@ -3,6 +3,9 @@
 package stages
 
 import (
+	"maps"
+
+	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/pipeline"
 )
 
@@ -24,5 +27,33 @@ func Kinds() *pipeline.Registry {
 	return r
 }
 
-// everyInput selects all of a task's inputs.
-var everyInput pipeline.Inputs
+// docs says what parameters mean, by their names.
+type docs = map[string]string
+
+func allDocs(parts ...docs) docs {
+	all := docs{}
+	for _, part := range parts {
+		maps.Copy(all, part)
+	}
+	return all
+}
+
+// output is a table that a task is filling.
+type output struct {
+	name string
+	*artifacts.Table
+}
+
+func newOutput(info pipeline.TableInfo) output {
+	return output{name: info.Name, Table: artifacts.NewTable(info.Columns...)}
+}
+
+// putAll stores tables. Their order is part of the keys of the tasks below.
+func putAll(t *pipeline.Task, outputs ...output) error {
+	for _, o := range outputs {
+		if err := t.Put(o.name, o.Table); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -10,17 +10,27 @@ import (
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/internal/textfile"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
 )
 
 type tableParams struct {
-	Path    string            `spec:"path" key:"-" doc:"a CSV, TSV, white-space or Parquet file of up to 64 MiB, relative to the spec; its content is hashed, not its name"`
-	Names   []string          `spec:"names" key:"-" doc:"the columns of a file that has no header"`
-	Rename  map[string]string `spec:"rename" key:"-" doc:"new names for columns, as in {field: H_c, sigma: H_c_err}"`
-	Decimal string            `spec:"decimal" key:"-" default:"auto" enum:"auto,point,comma" doc:"the decimal mark, for a file that leaves it open"`
-	Header  int               `spec:"header" key:"-" since:"0.2.0" default:"0" min:"0" doc:"the number of the line that names the columns, for a file that leaves it open; 0 finds it"`
+	Path    string            `spec:"path" key:"-"`
+	Names   []string          `spec:"names" key:"-"`
+	Rename  map[string]string `spec:"rename" key:"-"`
+	Decimal string            `spec:"decimal" key:"-" default:"auto" enum:"auto,point,comma"`
+	Header  int               `spec:"header" key:"-" since:"0.2.0" default:"0" min:"0"`
 	// Content is the digest of the table as read, so saving the file another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
 	table   *artifacts.Table
+}
+
+var tableDocs = docs{
+	"path": "a CSV, TSV, white-space or Parquet file of up to 64 MiB, relative to the spec; " +
+		"its content is hashed, not its name",
+	"names":   "the columns of a file that has no header",
+	"rename":  "new names for columns, as in {field: H_c, sigma: H_c_err}",
+	"decimal": "the decimal mark, for a file that leaves it open",
+	"header":  "the number of the line that names the columns, for a file that leaves it open; 0 finds it",
 }
 
 const maxTableBytes = 64 << 20
@@ -28,14 +38,22 @@ const maxTableBytes = 64 << 20
 func tableKind() pipeline.Kind[tableParams] {
 	return pipeline.Kind[tableParams]{
 		Info: pipeline.Info{
-			Name: "table", Revision: 1, Local: true, Summary: "A file of data, for any fit or figure. Headers such as hc or LOG_LAMBDA become datline's own names.",
-			Tables: []pipeline.TableInfo{{Name: pipeline.Main, Summary: "the file's columns"}},
+			Name: "table",
+			Summary: "A file of data, for any fit or figure. " +
+				"Headers such as hc or LOG_LAMBDA become datline's own names.",
+			Revision: 1,
+			Local:    true,
+			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Summary: "the file's columns"}},
+			Docs:     tableDocs,
 		},
 		Resolve: resolveTable,
-		Run:     func(_ context.Context, p *tableParams, t *pipeline.Task) error { return t.Put(pipeline.Main, p.table) },
+		Run: func(_ context.Context, p *tableParams, t *pipeline.Task) error {
+			return t.Put(pipeline.Main, p.table)
+		},
 	}
 }
 
+// resolveTable reads the file while planning, since its content is in the key.
 func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	path := pipeline.Beside(s.Dir, p.Path)
 	s.UseFile(path)
@@ -47,7 +65,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		Names:   p.Names,
 		Header:  p.Header,
 		Decimal: map[string]byte{"point": '.', "comma": ','}[p.Decimal],
-		Known:   func(name string) bool { return isKnown(name) || p.Rename[name] != "" },
+		Known:   func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
 	})
 	if err != nil {
 		return pipeline.Invalid("path", "%s: %w", path, err)
@@ -69,7 +87,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	s.Declare(columns...)
 	s.Promise(pipeline.Main, pipeline.Layout{
 		Columns:    columns,
-		Parameters: laterParameters(columns[len(columns)-len(parsed.Labels):]), // Labels come last.
+		Parameters: col.LaterParameters(columns[len(columns)-len(parsed.Labels):]), // Labels come last.
 		Text:       textColumns(p.table),
 	})
 	return nil
@@ -79,7 +97,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 func (p *tableParams) respell(path string, original []string) ([]string, error) {
 	columns := slices.Clone(original)
 	for c, name := range original {
-		known := knownColumn(name)
+		known := col.Respelt(name)
 		switch {
 		case slices.Contains(original, known): // It keeps its meaning: h beside H stays h.
 		case !slices.Contains(columns, known):
@@ -101,7 +119,7 @@ func (p *tableParams) respell(path string, original []string) ([]string, error) 
 	for _, c := range slices.Sorted(maps.Keys(renamed)) {
 		e := slices.Index(original, original[c]+"_err")
 		name := columns[c] + "_err"
-		if e >= 0 && !renamed[e] && isKnown(name) && !slices.Contains(columns, name) {
+		if e >= 0 && !renamed[e] && col.IsKnown(name) && !slices.Contains(columns, name) {
 			columns[e] = name
 		}
 	}

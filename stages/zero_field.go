@@ -3,29 +3,38 @@ package stages
 import (
 	"context"
 
-	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 type zeroFieldParams struct {
-	Spin string `spec:"spin" default:"heisenberg" enum:"heisenberg,xy" column:"spin" doc:"three components, or two"`
-	graphParams
+	model.Spins
+	model.Graphs
 }
 
-var zeroFieldColumns = []string{"T_g", "H_c", "branching", "J", "eigenvalue", "next_eigenvalue"}
+var zeroFieldTable = pipeline.TableInfo{
+	Name:    pipeline.Main,
+	Columns: col.Names(col.Tg, col.Hc, col.Branching, col.J, col.Eigenvalue, col.NextEigenvalue),
+	Summary: "T_g, where H_c is 0; and, as a check, the two largest odd eigenvalues of the kernel " +
+		"diagonalized at T_g on about 500 points, of which the first should be 1",
+}
 
 func zeroFieldKind() pipeline.Kind[zeroFieldParams] {
 	return pipeline.Kind[zeroFieldParams]{
 		Info: pipeline.Info{
-			Name: "zero_field", Revision: 1, Summary: "The closed form for T_g: B·f(mβJ)² = 1, where B is the mean excess degree.",
-			Tables: []pipeline.TableInfo{{Name: pipeline.Main, Columns: zeroFieldColumns,
-				Summary: "T_g, where H_c is 0; and, as a check, the two largest odd eigenvalues of the kernel diagonalized at T_g on about 500 points, of which the first should be 1"}},
-			Headline: []string{"T_g"},
+			Name:     "zero_field",
+			Summary:  "The closed form for T_g: B·f(mβJ)² = 1, where B is the mean excess degree.",
+			Revision: 1,
+			Tables:   []pipeline.TableInfo{zeroFieldTable},
+			Headline: col.Names(col.Tg),
+			Docs:     allDocs(docs{"spin": "three components, or two"}, model.GraphDocs),
 		},
 		Resolve: func(p *zeroFieldParams, _ *pipeline.Setting) error {
-			_, err := p.resolve()
+			_, err := p.Resolve()
 			return err
 		},
 		Cost: func(*zeroFieldParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.05} },
@@ -33,24 +42,29 @@ func zeroFieldKind() pipeline.Kind[zeroFieldParams] {
 	}
 }
 
+// checkGrid returns a grid of about 500 points, with antipodes.
+func (p *zeroFieldParams) checkGrid(ctx context.Context) (*grids.Grid, error) {
+	if p.XY() {
+		return grids.Clock(500)
+	}
+	return grids.Sphere(ctx, grids.Lattice{M: 7}, 1)
+}
+
 func runZeroField(ctx context.Context, p *zeroFieldParams, t *pipeline.Task) error {
-	g, err := p.build()
+	g, err := p.Build()
 	if err != nil {
 		return err
 	}
-	grid, err := grids.Clock(500)
-	if p.Spin != "xy" {
-		grid, err = grids.Sphere(ctx, grids.Lattice{M: 7}, 1)
-	}
+	grid, err := p.checkGrid(ctx)
 	if err != nil {
 		return err
 	}
-	tg := solvers.ZeroFieldTemperature(g, grid.Dim)
+	tg := solvers.ZeroFieldTemperature(g, p.Dim())
 	largest, next, err := solvers.OddEigenvalues(grid, g, tg)
 	if err != nil {
 		return err
 	}
-	table := artifacts.NewTable(zeroFieldColumns...)
-	table.Add(floats(tg, 0, g.Branching(), g.J(), largest, next)...)
-	return t.Put(pipeline.Main, table)
+	main := newOutput(zeroFieldTable)
+	main.Add(rows.Floats(tg, 0, g.Branching(), g.J(), largest, next)...)
+	return putAll(t, main)
 }

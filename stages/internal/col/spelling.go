@@ -1,4 +1,4 @@
-package stages
+package col
 
 import (
 	"regexp"
@@ -11,7 +11,7 @@ import (
 // These two lists shape results without being part of any key: the first groups the rows of fits
 // and figures, and both respell the headers of users' files. So they are frozen. A name added here
 // would change what a stored task gives; a parameter added later reaches fits and figures through
-// their keys instead, by way of laterParameters.
+// their keys instead, by way of LaterParameters.
 var (
 	parameterNames = strings.Fields(`points alpha lattice spin Z graph degrees coupling field ansatz rho T H
 		population t_eq start method epsilon discard steps replica fit min_resolution law`)
@@ -24,15 +24,18 @@ var (
 		stability quantity ours ours_err reference reference_err sigmas source`)
 )
 
-// parametersAmong returns the columns that hold parameters, but for the excluded ones.
-func parametersAmong(columns []string, excluded ...string) []string {
+// IsParameter reports whether a name is among the frozen names of parameters.
+func IsParameter(name string) bool { return slices.Contains(parameterNames, name) }
+
+// ParametersAmong returns the columns that hold parameters, but for the excluded ones.
+func ParametersAmong(columns []string, excluded ...string) []string {
 	return slices.DeleteFunc(slices.Clone(parameterNames), func(name string) bool {
 		return !slices.Contains(columns, name) || slices.Contains(excluded, name)
 	})
 }
 
-// laterParameters returns the names that parameterNames lacks.
-func laterParameters(names []string) (later []string) {
+// LaterParameters returns the names that the frozen list lacks.
+func LaterParameters(names []string) (later []string) {
 	for _, name := range names {
 		if !slices.Contains(parameterNames, name) {
 			later = append(later, name)
@@ -59,16 +62,16 @@ var spellings = sync.OnceValue(func() map[string][]string {
 	return all
 })
 
-// knownColumn returns datline's spelling of a column, if exactly one has the same bare name.
-func knownColumn(name string) string {
+// Respelt returns datline's spelling of a column, if exactly one has the same bare name.
+func Respelt(name string) string {
 	if matches := spellings()[bare(name)]; len(matches) == 1 {
 		return matches[0]
 	}
 	return name
 }
 
-// isKnown reports whether a name is one of datline's, in any spelling and with any unit.
-func isKnown(name string) bool { return spellings()[bare(withoutUnit(name))] != nil }
+// IsKnown reports whether a name is one of datline's, in any spelling and with any unit.
+func IsKnown(name string) bool { return spellings()[bare(withoutUnit(name))] != nil }
 
 // unitSuffix takes any unit behind a space or in square brackets. Right behind the name, round
 // brackets more often hold an argument, as in H_c(0), so there it takes only the usual units.
@@ -81,13 +84,13 @@ func withoutUnit(name string) string {
 	return unitSuffix.ReplaceAllString(name, "")
 }
 
-// plainNames returns the columns as fits and figures know them: "T (K)" is T, unless another column is.
-func plainNames(columns []string) []string {
+// PlainNames returns the columns as fits and figures know them: "T (K)" is T, unless another column is.
+func PlainNames(columns []string) []string {
 	plain := slices.Clone(columns)
 	claims := map[string]int{}
 	for i, name := range columns {
 		if short := withoutUnit(name); short != name && short != "" {
-			plain[i] = knownColumn(short)
+			plain[i] = Respelt(short)
 		}
 		claims[plain[i]]++
 	}
@@ -102,13 +105,14 @@ func plainNames(columns []string) []string {
 // errorWords are what people call a column of errors.
 var errorWords = strings.Fields("err error errors sigma σ std sd stddev stderr sem unc uncertainty ±")
 
-func isErrorWord(name string) bool {
+// IsErrorWord reports whether a name says "error", and not of what.
+func IsErrorWord(name string) bool {
 	return slices.Contains(errorWords, bare(name)) || bare(name) == "dy" || bare(name) == "yerr"
 }
 
-// errorColumn returns the place of the column that holds the errors of y, or −1. Failing y_err,
+// FindErrors returns the place of the column that holds the errors of y, or −1. Failing y_err,
 // that is one such as dH_c or H_c_sigma, or one such as "error" right behind y.
-func errorColumn(columns []string, y string) int {
+func FindErrors(columns []string, y string) int {
 	if i := slices.Index(columns, y+"_err"); i >= 0 {
 		return i
 	}
@@ -121,8 +125,24 @@ func errorColumn(columns []string, y string) int {
 		}
 	}
 	next := slices.Index(columns, y) + 1
-	if next > 0 && next < len(columns) && isErrorWord(columns[next]) {
+	if next > 0 && next < len(columns) && IsErrorWord(columns[next]) {
 		return next
 	}
 	return -1
 }
+
+// ErrorsIn returns a column's _err, which in a user's table may have a unit behind it. It need not exist.
+func (c Column) ErrorsIn(columns []string) Column {
+	i := slices.Index(columns, c.name)
+	if i < 0 || slices.Contains(columns, c.Err().name) {
+		return c.Err()
+	}
+	plain := PlainNames(columns)
+	if e := slices.Index(plain, plain[i]+"_err"); e >= 0 {
+		return Named(columns[e])
+	}
+	return c.Err()
+}
+
+// SortedSet returns the names in order, each once.
+func SortedSet(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }

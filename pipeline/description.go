@@ -14,9 +14,9 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// job is a task in full: with a store, it is all that another process needs to compute it. It is
+// description is a task in full: with a store, it is all that another process needs to compute it. It is
 // kept in the task's record.
-type job struct {
+type description struct {
 	Kind     string `json:"kind"`
 	Revision int    `json:"revision"`
 	// Pilot is the parameter that a pilot task scans.
@@ -41,8 +41,8 @@ type input struct {
 	Defaults Coordinates `json:"defaults,omitempty"`
 }
 
-func decodeJob(data []byte) (*job, error) {
-	j := &job{}
+func decodeDescription(data []byte) (*description, error) {
+	j := &description{}
 	if err := json.Unmarshal(data, j); err != nil {
 		return nil, fmt.Errorf("reading a task's description: %w", err)
 	}
@@ -50,7 +50,7 @@ func decodeJob(data []byte) (*job, error) {
 }
 
 // appendDefinition appends what the spec says about the task itself.
-func (j *job) appendDefinition(text []byte) []byte {
+func (j *description) appendDefinition(text []byte) []byte {
 	text = append(append(append(append(text, j.Kind...), ' '), j.Pilot...), '\n')
 	for _, p := range j.Parameters {
 		text = append(append(append(append(text, p.Name...), '='), p.Value...), '\n')
@@ -63,7 +63,7 @@ func (j *job) appendDefinition(text []byte) []byte {
 }
 
 // appendKeyText appends the text that docs/store.md specifies.
-func (j *job) appendKeyText(text []byte) []byte {
+func (j *description) appendKeyText(text []byte) []byte {
 	text = append(text, "datline task 1\n"...)
 	text = j.appendDefinition(text)
 	text = fmt.Appendf(text, "revision %d\nseed %d\n", j.Revision, j.Seed)
@@ -82,13 +82,13 @@ func (j *job) appendKeyText(text []byte) []byte {
 	return text
 }
 
-func (j *job) key() artifacts.Key {
+func (j *description) key() artifacts.Key {
 	var buffer [2048]byte // On the stack, and enough for a task with a few inputs.
 	return sha256.Sum256(j.appendKeyText(buffer[:0]))
 }
 
 // sortInputs puts the inputs in an order that depends on their content alone.
-func (j *job) sortInputs() {
+func (j *description) sortInputs() {
 	slices.SortFunc(j.Inputs, func(a, b input) int {
 		if a.Need != b.Need || a.Kind != b.Kind {
 			return cmp.Or(cmp.Compare(a.Need, b.Need), strings.Compare(a.Kind, b.Kind))
@@ -102,7 +102,7 @@ func (j *job) sortInputs() {
 // share random numbers, and neither position nor revision has a say.
 type lineage [sha256.Size]byte
 
-func (j *job) lineage(links []link) lineage {
+func (j *description) lineage(links []link) lineage {
 	var buffer [1024]byte
 	text := j.appendDefinition(buffer[:0])
 	if len(links) > 1 {

@@ -17,8 +17,8 @@ type Source struct{ Path, Text string }
 
 const maxFiles = 100
 
-// sources gathers a spec's files: its own, then what each includes.
-type sources struct {
+// loader gathers a spec's files: its own, then what each includes.
+type loader struct {
 	read        func(path string) ([]byte, error)
 	files       []Source
 	bytes       int
@@ -31,7 +31,7 @@ type sources struct {
 
 func readSpecFile(path string) ([]byte, error) { return textfile.Read(path, document.MaxBytes) }
 
-func (s *sources) load(path string, from document.Pos) error {
+func (s *loader) load(path string, from document.Pos) error {
 	if slices.ContainsFunc(s.files, func(f Source) bool { return paths.Same(f.Path, path) }) {
 		return nil
 	}
@@ -97,7 +97,7 @@ func Beside(dir, path string) string {
 	return paths.Join(dir, filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")))
 }
 
-func (s *sources) addVars(n *document.Node) error {
+func (s *loader) addVars(n *document.Node) error {
 	if n == nil || n.Kind == document.Null {
 		return nil
 	} else if n.Kind != document.Map {

@@ -3,22 +3,34 @@ package stages
 import (
 	"math"
 
-	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
-// distanceTable samples about a million of max-sum's interpolations.
-func distanceTable(g *grids.Grid, population *solvers.Population, rho float64, seed uint64) *artifacts.Table {
+var distanceTable = pipeline.TableInfo{
+	Name:    "distances",
+	Columns: col.Names(col.Distance, col.Density, col.Ideal, col.Smeared, col.Cutoff),
+	Summary: "at T = 0, the density of the distance from the discrete maximum to the interpolated one, " +
+		"the paper's two predictions of it, and rho·r₀",
+}
+
+// sampleDistances makes a histogram of about a million of max-sum's interpolations, out to 1.2 spacings.
+func sampleDistances(s simulation, population *solvers.Population, seed uint64) output {
 	const bins = 72
-	spacing := grids.Spacing(g.Dim, len(g.Points))
+	spacing := grids.Spacing(s.Dim, s.Points)
 	width := spacing / 60
-	mean, spread := g.NeighbourDistances()
-	table := artifacts.NewTable(distanceColumns...)
-	for bin, share := range population.Distances(seed, min(population.Size(), 1+1e6/len(g.Points)), bins, width) {
+	mean, spread := s.grid.NeighbourDistances()
+	updates := min(s.Size, 1+1e6/s.Points)
+	table := newOutput(distanceTable)
+	for bin, share := range population.Distances(seed, updates, bins, width) {
 		x := float64((float64(bin) + 0.5) * width)
-		table.Add(floats(x, share/width, cellDensity(g.Dim, x, spacing/2), smearedDensity(g.Dim, x, spacing/2, spread/mean), rho*spacing)...)
+		ideal := cellDensity(s.Dim, x, spacing/2)
+		smeared := smearedDensity(s.Dim, x, spacing/2, spread/mean)
+		table.Add(rows.Floats(x, share/width, ideal, smeared, s.Rho*spacing)...)
 	}
 	return table
 }

@@ -1,48 +1,60 @@
-package stages
+package fits
 
 import (
 	"slices"
 
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
 )
 
-// fitShape is what a kind of fit reads and writes.
-type fitShape struct {
-	// y is fitted against x.
-	x, y string
-	// consumed are the parameters that one fit runs across. Any other makes separate fits.
-	consumed []string
-	tables   []pipeline.TableInfo
+// Shape is what a kind of fit reads and writes.
+type Shape struct {
+	// Y is fitted against X.
+	X, Y col.Column
+	// Consumed are the parameters that one fit runs across. Any other makes separate fits.
+	Consumed []col.Column
+	Tables   []pipeline.TableInfo
 }
 
-// grouping is the parameters that every fit has.
-type grouping struct {
-	By []string `spec:"by" since:"0.2.0" doc:"further columns whose values make separate fits: one of a table's own, or one such as population that the fit would run across"`
+// Needs returns the inputs of a fit of this shape.
+func (shape Shape) Needs(kinds ...string) pipeline.Needs {
+	return pipeline.Needs{Gather: pipeline.Groups, Kinds: kinds, Consumes: col.Names(shape.Consumed...)}
+}
+
+// Grouping is the parameters that every fit has.
+type Grouping struct {
+	By []string `spec:"by" since:"0.2.0"`
 	// Blocks are the columns that a file set over its blocks of rows, and that are not datline's.
 	Blocks []string `derived:"blocks" since:"0.2.0"`
 }
 
-// besideKinds are the inputs of a fit that are not its data.
-var besideKinds = []string{"zero_field"}
+// Docs describes them.
+var Docs = map[string]string{
+	"by": "further columns whose values make separate fits: " +
+		"one of a table's own, or one such as population that the fit would run across",
+}
 
-// dataLayouts returns the main tables of the stages that a fit takes its points from.
-func dataLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
+// BesideKinds are the inputs of a fit that are not its data.
+var BesideKinds = []string{"zero_field"}
+
+// DataLayouts returns the main tables of the stages that a fit takes its points from.
+func DataLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
 	for need := pipeline.Need(1); int(need) <= s.Needs(); need++ {
 		layout, err := s.Layout(need, pipeline.Main)
 		if err != nil {
 			return nil, err
 		}
-		if !slices.Contains(besideKinds, s.Kind(need)) {
+		if !slices.Contains(BesideKinds, s.Kind(need)) {
 			layouts = append(layouts, layout)
 		}
 	}
 	return layouts, nil
 }
 
-// plan checks that a fit will find what it reads, and tells the planner the columns of its tables.
-func (g *grouping) plan(s *pipeline.Setting, shape fitShape) error {
-	layouts, err := dataLayouts(s)
+// Plan checks that a fit will find what it reads, and tells the planner the columns of its tables.
+func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
+	layouts, err := DataLayouts(s)
 	if err != nil {
 		return err
 	}
@@ -52,7 +64,7 @@ func (g *grouping) plan(s *pipeline.Setting, shape fitShape) error {
 		if err := shape.check(layout); err != nil {
 			return err
 		}
-		for _, name := range plainNames(layout.Columns) {
+		for _, name := range col.PlainNames(layout.Columns) {
 			columns = append(columns, name)
 			if !slices.Contains(layout.Coordinates, name) {
 				fromRows = append(fromRows, name)
@@ -60,11 +72,11 @@ func (g *grouping) plan(s *pipeline.Setting, shape fitShape) error {
 		}
 		blocks = append(blocks, layout.Parameters...)
 	}
-	if err := g.resolveBy(shape, sortedSet(columns)); err != nil {
+	if err := g.resolveBy(shape, col.SortedSet(columns)); err != nil {
 		return err
 	}
-	g.Blocks = slices.DeleteFunc(sortedSet(blocks), func(name string) bool {
-		return slices.Contains(parameterNames, name) || slices.Contains(g.By, name) || name == shape.x || name == shape.y
+	g.Blocks = slices.DeleteFunc(col.SortedSet(blocks), func(name string) bool {
+		return col.IsParameter(name) || slices.Contains(g.By, name) || shape.isVariable(name)
 	})
 	if err := g.separateSharedRuns(s); err != nil {
 		return err
@@ -72,23 +84,25 @@ func (g *grouping) plan(s *pipeline.Setting, shape fitShape) error {
 
 	s.UseColumns(g.By...)
 	keep := g.kept(fromRows, shape)
-	for _, table := range shape.tables {
+	for _, table := range shape.Tables {
 		s.Promise(table.Name, pipeline.Layout{
 			Columns:    withKept(keep, table.Columns),
 			Parameters: slices.Concat(g.By, g.Blocks),
-			Text:       []string{"status", "note"},
+			Text:       col.Names(col.Status, col.Note),
 		})
 	}
 	return nil
 }
 
-func sortedSet(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }
+func (shape Shape) isVariable(name string) bool {
+	return col.Named(name) == shape.X || col.Named(name) == shape.Y
+}
 
 // check refuses an input without the fit's variables, or with words in their place.
-func (shape fitShape) check(layout pipeline.Layout) error {
-	columns := plainNames(layout.Columns)
-	places := []int{errorColumn(columns, shape.y)}
-	for _, name := range []string{shape.x, shape.y} {
+func (shape Shape) check(layout pipeline.Layout) error {
+	columns := col.PlainNames(layout.Columns)
+	places := []int{col.FindErrors(columns, shape.Y.String())}
+	for _, name := range col.Names(shape.X, shape.Y) {
 		if !slices.Contains(columns, name) {
 			return pipeline.Invalid("needs", "needs: the fit reads the column %q, which this input lacks (%s); "+
 				"a root gives H_c with over: H, and a table's columns can be changed with rename", name, suggest.Hint(name, columns))
@@ -103,27 +117,27 @@ func (shape fitShape) check(layout pipeline.Layout) error {
 	return nil
 }
 
-func (g *grouping) resolveBy(shape fitShape, columns []string) error {
+func (g *Grouping) resolveBy(shape Shape, columns []string) error {
 	by := slices.Clone(g.By)
 	for i := range by {
-		if err := matchColumn("by", &by[i], columns); err != nil {
+		if err := col.Match("by", &by[i], columns); err != nil {
 			return err
 		}
-		if by[i] == shape.x || by[i] == shape.y {
+		if shape.isVariable(by[i]) {
 			return pipeline.Invalid("by", "by: %s is a variable of the fit, so it cannot also tell fits apart", by[i])
 		}
 	}
-	g.By = sortedSet(by)
+	g.By = col.SortedSet(by)
 	return nil
 }
 
 // separateSharedRuns keeps two results of the same runs from counting as two measurements.
-func (g *grouping) separateSharedRuns(s *pipeline.Setting) error {
+func (g *Grouping) separateSharedRuns(s *pipeline.Setting) error {
 	if _, _, shared := s.SharedRuns(g.By...); !shared {
 		return nil
 	}
 	// A line and a parabola through the same scans are two analyses, and each gets its fit.
-	g.By = sortedSet(append(slices.Clone(g.By), "fit"))
+	g.By = col.SortedSet(append(slices.Clone(g.By), col.Fit.String()))
 	if first, second, shared := s.SharedRuns(g.By...); shared {
 		return pipeline.Invalid("needs", "needs: %s and %s come from the same runs, which would count twice; "+
 			"keep one with where, or fit them in stages of their own", first, second)
@@ -132,8 +146,8 @@ func (g *grouping) separateSharedRuns(s *pipeline.Setting) error {
 }
 
 // kept returns the columns in which the rows of one fit agree.
-func (g *grouping) kept(columns []string, shape fitShape) []string {
-	keep := parametersAmong(columns, shape.consumed...)
+func (g *Grouping) kept(columns []string, shape Shape) []string {
+	keep := col.ParametersAmong(columns, col.Names(shape.Consumed...)...)
 	return withKept(keep, slices.Concat(g.By, g.Blocks))
 }
 

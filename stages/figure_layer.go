@@ -1,0 +1,172 @@
+package stages
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/figure"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// layer enters the key as JSON, so the names in its json tags are frozen.
+type layer struct {
+	From  pipeline.Need  `json:"From" spec:"from" default:""`
+	Table string         `json:"Table" spec:"table" default:""`
+	X     string         `json:"X" spec:"x" default:""`
+	Y     string         `json:"Y" spec:"y" default:""`
+	By    []string       `json:"By" spec:"by"`
+	Where pipeline.Where `json:"Where" spec:"where"`
+
+	Style  string `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,steps,rule"`
+	Label  string `json:"Label" spec:"label" default:""`
+	Colour string `json:"Colour" spec:"colour" default:"" enum:"black,grey,blue,vermilion,green,purple,orange,sky"`
+	Open   bool   `json:"Open" spec:"open" default:"false"`
+}
+
+var layerDocs = docs{
+	"layers.from":   "the stage to draw; by default the first under needs",
+	"layers.table":  "by default the figure's",
+	"layers.x":      "by default the figure's",
+	"layers.y":      "by default the figure's",
+	"layers.by":     "by default the figure's; series with equal values share a colour across layers",
+	"layers.where":  "conditions on the rows",
+	"layers.style":  "by default the figure's, but a line for a table named curve",
+	"layers.label":  "its entry in the legend",
+	"layers.colour": "one colour for all its series",
+	"layers.open":   "hollow markers",
+}
+
+// resolve fills in what the layer inherits and checks its columns. It returns those that by may name.
+func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]string, error) {
+	// A mistake is the layer's if it states the value itself, and otherwise the figure's.
+	stated := *l
+	blame := func(parameter, own string) string {
+		if explicit && own != "" {
+			return "layers"
+		}
+		return parameter
+	}
+	l.inherit(p)
+	possible, err := s.Columns(l.From, l.Table)
+	if err != nil {
+		return nil, model.Blame(blame("table", stated.Table), err)
+	}
+	layout, err := s.Layout(l.From, l.Table)
+	if err != nil {
+		return nil, model.Blame(blame("table", stated.Table), err)
+	}
+	err = cmp.Or(
+		l.resolveBy(p.By, possible),
+		col.MatchNumbers(blame("x", stated.X), &l.X, layout),
+		col.MatchNumbers(blame("y", stated.Y), &l.Y, layout),
+	)
+	if err != nil {
+		return nil, err
+	}
+	s.UseColumns(append([]string{l.X, l.Y}, l.By...)...)
+	if l.By == nil {
+		later := col.LaterParameters(slices.Concat(layout.Coordinates, layout.Parameters))
+		p.Parameters = append(p.Parameters, later...)
+	}
+	l.Where, err = col.MatchWhere(s, l.Where, l.From, l.Table)
+	return possible, err
+}
+
+func (l *layer) inherit(p *figureParams) {
+	l.From = max(l.From, 1)
+	l.Table = cmp.Or(l.Table, p.Table)
+	l.X = cmp.Or(l.X, p.X)
+	l.Y = cmp.Or(l.Y, p.Y)
+	if l.Style == "" && l.Table == fits.Curve {
+		l.Style = "line"
+	}
+	l.Style = cmp.Or(l.Style, p.Style)
+}
+
+// resolveBy spells the layer's own columns. Failing those, it takes the figure's that its table can have.
+func (l *layer) resolveBy(inherited, possible []string) error {
+	l.By = slices.Clone(l.By)
+	for i := range l.By {
+		if err := col.Match("layers", &l.By[i], possible); err != nil {
+			return err
+		}
+	}
+	if l.By != nil {
+		return nil
+	}
+	for _, name := range inherited {
+		if i := suggest.Match(name, possible); i >= 0 {
+			l.By = append(l.By, possible[i])
+		}
+	}
+	return nil
+}
+
+// splitting returns the parameters in which rows at one x differ, without any that adds nothing.
+func splitting(table *artifacts.Table, x, y col.Column, parameters []col.Column) (by []col.Column) {
+	all := rows.Of(table)
+	count := rows.Count(all, x)
+	for _, c := range parameters {
+		// Replicas belong in one series, unless it follows a run in time.
+		if c == x || c == y || c == col.Replica && x != col.Step {
+			continue
+		}
+		if finer := rows.Count(all, append([]col.Column{x, c}, by...)...); finer > count {
+			by = append(by, c)
+			count = finer
+		}
+	}
+	return by
+}
+
+// series returns what the layer draws. later are the parameters that the frozen list lacks.
+func (l *layer) series(t *pipeline.Task, later []string) (all []figure.Series, err error) {
+	table, err := t.Table(pipeline.Inputs{Need: l.From}, l.Table)
+	if err != nil {
+		return nil, err
+	}
+	l.Where.Apply(table)
+	x := col.Named(l.X)
+	y := col.Named(l.Y)
+	by := col.AllNamed(l.By...)
+	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns), later)...)
+	rows.UnifyRoundings(table, slices.Concat(parameters, by)...)
+	if l.By == nil {
+		by = splitting(table, x, y, parameters)
+	}
+	xErr := x.ErrorsIn(table.Columns)
+	yErr := y.ErrorsIn(table.Columns)
+	for _, group := range rows.Group(rows.Of(table), by...) {
+		s := figure.Series{Identity: identity(group[0], by), Label: l.Label, Style: l.Style, Colour: l.Colour, Open: l.Open}
+		rows.Sort(group, x, y)
+		for _, r := range group {
+			across, hasX := r.Number(x)
+			up, hasY := r.Number(y)
+			if hasX && hasY {
+				s.Points = append(s.Points, figure.Point{X: across, Y: up, XErr: r.Or(xErr, 0), YErr: r.Or(yErr, 0)})
+			}
+		}
+		if s.Points != nil {
+			all = append(all, s)
+		}
+	}
+	return all, nil
+}
+
+// identity says which values of the parameters a series is for.
+func identity(r rows.Row, by []col.Column) string {
+	var parts []string
+	for _, c := range by {
+		if value := r.Value(c); !value.IsNull() {
+			parts = append(parts, describeValue(c, value))
+		}
+	}
+	return strings.Join(parts, ", ")
+}

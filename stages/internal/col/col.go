@@ -1,0 +1,152 @@
+// Package col names the columns of the stages' tables. Code refers to a column by one of these
+// variables and never by its text, so that a slip of the pen does not compile.
+package col
+
+// Column is the name of a column.
+type Column struct{ name string }
+
+// Named returns a column whose name comes from a spec or a file.
+func Named(name string) Column { return Column{name: name} }
+
+// AllNamed is Named for several.
+func AllNamed(names ...string) []Column {
+	columns := make([]Column, len(names))
+	for i, name := range names {
+		columns[i] = Named(name)
+	}
+	return columns
+}
+
+func (c Column) String() string { return c.name }
+
+// Err returns the column that holds the errors of this one.
+func (c Column) Err() Column { return Named(c.name + "_err") }
+
+// Names returns the columns as tables have them.
+func Names(columns ...Column) []string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.name
+	}
+	return names
+}
+
+// Parameters.
+var (
+	Points        = Named("points")
+	Alpha         = Named("alpha")
+	Lattice       = Named("lattice")
+	Spin          = Named("spin")
+	Z             = Named("Z")
+	Graph         = Named("graph")
+	Degrees       = Named("degrees")
+	Rho           = Named("rho")
+	T             = Named("T")
+	H             = Named("H")
+	Population    = Named("population")
+	Equilibration = Named("t_eq")
+	Start         = Named("start")
+	Method        = Named("method")
+	Epsilon       = Named("epsilon")
+	Discard       = Named("discard")
+	Steps         = Named("steps")
+	Replica       = Named("replica")
+	Fit           = Named("fit")
+)
+
+// Of grids, and of the points that a figure has drawn.
+var (
+	Energy     = Named("energy")
+	Spacing    = Named("spacing")
+	Spread     = Named("spread")
+	Index      = Named("index")
+	X          = Named("x")
+	Y          = Named("y")
+	Height     = Named("z")
+	Neighbours = AllNamed("neighbour_1", "neighbour_2", "neighbour_3", "neighbour_4", "neighbour_5", "neighbour_6")
+	Layer      = Named("layer")
+	Series     = Named("series")
+)
+
+// Of simulations and their pilots.
+var (
+	Step      = Named("step")
+	Overlap   = Named("q")
+	Alignment = Named("alignment")
+	Distance  = Named("distance")
+	Density   = Named("density")
+	Ideal     = Named("ideal")
+	Smeared   = Named("smeared")
+	Cutoff    = Named("cutoff")
+	LogLambda = Named("log_lambda")
+	Measured  = Named("measured")
+	Saturated = Named("saturated")
+	Delta     = Named("delta")
+	Used      = Named("used")
+	Centre    = Named("centre")
+	Width     = Named("width")
+)
+
+// Of every fit.
+var (
+	Chi2       = Named("chi2")
+	Dof        = Named("dof")
+	PValue     = Named("p_value")
+	ErrorScale = Named("error_scale")
+	Status     = Named("status")
+	Note       = Named("note")
+)
+
+// Of roots, closed forms and the onset.
+var (
+	Hc             = Named("H_c")
+	Tc             = Named("T_c")
+	Tg             = Named("T_g")
+	Slope          = Named("slope")
+	Stability      = Named("stability")
+	Branching      = Named("branching")
+	J              = Named("J")
+	Eigenvalue     = Named("eigenvalue")
+	NextEigenvalue = Named("next_eigenvalue")
+	Exponent       = Named("exponent")
+	Amplitude      = Named("amplitude")
+	Tau            = Named("tau")
+	TauThreeHalves = Named("tau_3_2")
+	HcThreeHalves  = Named("H_c_3_2")
+)
+
+// Of the limit T → 0.
+var (
+	Hc0             = Named("H_c0")
+	SmallA          = Named("a")
+	A               = Named("A")
+	DirectHc0       = Named("direct_H_c0")
+	DirectA         = Named("direct_a")
+	DirectAmplitude = Named("direct_amplitude")
+	DirectChi2      = Named("direct_chi2")
+	Excluded        = Named("excluded")
+	TPowerA         = Named("T_a")
+	DeltaHc         = Named("delta_H_c")
+)
+
+// Of the limit of the grid.
+var (
+	HcInf      = Named("H_c_inf")
+	B          = Named("B")
+	C          = Named("C")
+	CovHcInfB  = Named("cov_H_c_inf_B")
+	CovHcInfC  = Named("cov_H_c_inf_C")
+	CovBC      = Named("cov_B_C")
+	SqrtPoints = Named("sqrt_points")
+	Decay      = Named("decay")
+	Gap        = Named("gap")
+)
+
+// Of comparisons.
+var (
+	Quantity  = Named("quantity")
+	Ours      = Named("ours")
+	Reference = Named("reference")
+	Sigmas    = Named("sigmas")
+	Source    = Named("source")
+)

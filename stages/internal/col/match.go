@@ -1,0 +1,50 @@
+package col
+
+import (
+	"slices"
+
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline"
+)
+
+// Match respells a column's name as among columns, or points at the parameter.
+func Match(parameter string, name *string, columns []string) error {
+	if *name == "" {
+		return pipeline.Invalid(parameter, "%s is missing; name a column", parameter)
+	}
+	i := suggest.Match(*name, columns)
+	if i < 0 {
+		i = suggest.Match(*name, PlainNames(columns))
+	}
+	if i < 0 {
+		return pipeline.Invalid(parameter, "%s: the input has no column %q; %s", parameter, *name, suggest.Hint(*name, columns))
+	}
+	*name = columns[i]
+	return nil
+}
+
+// MatchNumbers is Match for a column that has to hold numbers, as have its errors.
+func MatchNumbers(parameter string, name *string, layout pipeline.Layout) error {
+	if err := Match(parameter, name, layout.Columns); err != nil {
+		return err
+	}
+	for _, column := range []string{*name, Named(*name).ErrorsIn(layout.Columns).name} {
+		if slices.Contains(layout.Text, column) {
+			return pipeline.Invalid(parameter, "%s: the column %q holds text, and numbers are needed", parameter, column)
+		}
+	}
+	return nil
+}
+
+// MatchWhere spells the names in conditions as a needed stage's table does.
+func MatchWhere(s *pipeline.Setting, where pipeline.Where, need pipeline.Need, table string) (pipeline.Where, error) {
+	columns, err := s.Columns(need, table)
+	if err != nil {
+		return nil, err
+	}
+	where, err = where.Resolved(columns)
+	for _, condition := range where {
+		s.UseColumns(condition.Name)
+	}
+	return where, err
+}

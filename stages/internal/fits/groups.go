@@ -1,0 +1,94 @@
+package fits
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// dataKinds are the inputs that a fit takes its points from.
+var dataKinds = []string{"lyapunov", "root", "fully_connected", "table"}
+
+// Run calls do for every group of the inputs' rows, and puts the tables that it fills.
+func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do func(*Fit)) error {
+	input, err := t.Table(pipeline.Inputs{Kinds: dataKinds}, pipeline.Main)
+	if err != nil {
+		return err
+	}
+	if len(input.Rows) == 0 {
+		return errors.New("no row of the input is left to fit; loosen where")
+	}
+	input.Columns = col.PlainNames(input.Columns)
+	adoptErrors(t, input, shape)
+	names := g.kept(input.Columns, shape)
+	keep := col.AllNamed(names...)
+	rows.UnifyRoundings(input, slices.Concat(keep, shape.Consumed)...)
+	for _, label := range col.AllNamed(g.Blocks...) {
+		blankIfOnlyANote(input, label, shape.X)
+	}
+
+	tables := map[string]*artifacts.Table{}
+	for _, info := range shape.Tables {
+		tables[info.Name] = artifacts.NewTable(withKept(names, info.Columns)...)
+	}
+	groups := rows.Group(rows.Of(input), keep...)
+	// The table of all their curves must still be readable.
+	curveCells := (curveSteps + 2) * (len(tables[Curve].Columns) + len(t.Coordinates))
+	if most := artifacts.MaxCells / curveCells; len(groups) > most {
+		return fmt.Errorf("the columns %s make %d separate fits, and the limit is %d; select fewer with where",
+			strings.Join(names, ", "), len(groups), most)
+	}
+	for _, group := range groups {
+		rows.Sort(group, shape.Consumed...)
+		f := &Fit{Context: ctx, Task: t, Rows: group, keep: keep, tables: tables}
+		if f.screen(shape) {
+			do(f)
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	for _, info := range shape.Tables {
+		if err := t.Put(info.Name, tables[info.Name]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// adoptErrors gives the column of errors the name that fits read, and says which errors play no part.
+func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
+	want := shape.Y.Err().String()
+	found := col.FindErrors(input.Columns, shape.Y.String())
+	stray := slices.IndexFunc(input.Columns, col.IsErrorWord)
+	switch {
+	case found >= 0 && input.Columns[found] != want:
+		t.Warn("the column %q is taken for the error of %s; if it is, rename it to %s, and if not, to another name",
+			input.Columns[found], shape.Y, want)
+		input.Columns[found] = want
+	case found < 0 && stray >= 0:
+		t.Warn("there is no %s, so the points weigh the same; if %q holds the errors, rename it",
+			want, input.Columns[stray])
+	}
+	xErr := shape.X.Err()
+	uncertain := func(r rows.Row) bool { return r.Or(xErr, 0) != 0 }
+	if input.Has(xErr.String()) && slices.ContainsFunc(rows.Of(input), uncertain) {
+		t.Warn("%v is not used: the fit takes %v as exact", xErr, shape.X)
+	}
+}
+
+// blankIfOnlyANote empties a column of block labels whose every value goes with a single x, as the
+// time in "# H = 0.3, seconds = 51" does. Splitting by it would leave nothing to fit.
+func blankIfOnlyANote(input *artifacts.Table, label, x col.Column) {
+	all := rows.Of(input)
+	if input.Has(label.String()) && rows.Count(all, label, x) == rows.Count(all, label) {
+		rows.Set(all, label, artifacts.Value{})
+	}
+}

@@ -1,0 +1,102 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// Graphs are the parameters that choose the ensemble of graphs.
+type Graphs struct {
+	Z       float64         `spec:"Z" default:"3" above:"1" max:"1000" column:"Z"`
+	Graph   string          `spec:"graph" default:"regular" enum:"regular,poisson,custom" column:"graph"`
+	Degrees map[int]float64 `spec:"degrees" min:"0" max:"1000" column:"degrees"`
+}
+
+// GraphDocs describes them.
+var GraphDocs = map[string]string{
+	"Z":       "degree of the graph; its mean, if that is not regular",
+	"graph":   "random regular, Erdős–Rényi, or with the given degrees",
+	"degrees": "shares of the nodes by degree, as in {3: 0.5, 4: 0.5}; implies graph: custom, and sets Z",
+}
+
+// Resolve checks the parameters against each other, and lets degrees set the other two.
+func (p *Graphs) Resolve() (solvers.Graph, error) {
+	switch {
+	case p.Degrees != nil && p.Graph == "poisson":
+		return solvers.Graph{}, Blame("degrees", errors.New("a Poisson graph has its own degrees; remove degrees or graph"))
+	case p.Degrees == nil && p.Graph == "custom":
+		return solvers.Graph{}, Blame("graph", errors.New("a custom graph needs degrees, as in degrees: {3: 0.5, 4: 0.5}"))
+	case p.Degrees == nil:
+		return p.Build()
+	}
+	p.Graph = "custom"
+	g, err := p.Build()
+	if err != nil {
+		return g, err
+	}
+	const defaultZ = 3 // Which cannot be told from a Z that the spec leaves out.
+	if p.Z != defaultZ && math.Abs(p.Z-g.MeanDegree()) > 1e-9 {
+		return g, pipeline.Invalid("Z", "the degrees have the mean %.6g, not %v; remove Z", g.MeanDegree(), p.Z)
+	}
+	p.Z = math.Round(g.MeanDegree()*1e9) / 1e9
+	return g, nil
+}
+
+// Build returns the ensemble of resolved parameters.
+func (p *Graphs) Build() (g solvers.Graph, err error) {
+	switch {
+	case p.Graph == "custom":
+		weights := make([]float64, solvers.MaxDegree+1)
+		for degree, weight := range p.Degrees {
+			weights[min(max(degree, 0), solvers.MaxDegree)] = weight
+		}
+		g, err = solvers.WithDegrees(weights)
+		return g, Blame("degrees", err)
+	case p.Graph == "poisson":
+		g, err = solvers.Poisson(p.Z)
+	case p.Z != math.Trunc(p.Z):
+		err = fmt.Errorf("expected a whole number for the Z of a regular graph, found %v; "+
+			"round it, or use graph: poisson", p.Z)
+	default:
+		g, err = solvers.Regular(int(p.Z))
+	}
+	return g, Blame("Z", err)
+}
+
+// Blame points an error of the numerics, if there is one, at a parameter.
+func Blame(parameter string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return pipeline.Invalid(parameter, "%w", err)
+}
+
+// Columns are those that together state what T_g depends on. Z alone does not: it may be the mean
+// degree of any graph, with spins of either kind.
+var Columns = []col.Column{col.Z, col.Graph, col.Spin}
+
+// StatedTg returns T_g, if the row states which model it belongs to.
+func StatedTg(r rows.Row) (float64, bool) {
+	var at pipeline.Coordinates
+	for _, c := range append([]col.Column{col.Degrees}, Columns...) {
+		at = append(at, pipeline.Coordinate{Name: c.String(), Value: r.Value(c)})
+	}
+	p, err := pipeline.Inherited[struct {
+		Graphs
+		Spins
+	}](at)
+	if err != nil {
+		return 0, false
+	}
+	g, err := p.Build()
+	if err != nil {
+		return 0, false
+	}
+	return solvers.ZeroFieldTemperature(g, p.Dim()), true
+}

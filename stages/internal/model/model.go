@@ -1,0 +1,137 @@
+// Package model holds the parameters that several kinds share, and turns them into the solvers' types.
+package model
+
+import (
+	"math"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
+)
+
+// Spins is the parameter that says how many components a spin has.
+type Spins struct {
+	Spin string `spec:"spin" default:"heisenberg" enum:"heisenberg,xy" column:"spin"`
+}
+
+// XY reports whether they have two. The name may come from a user's file.
+func (s Spins) XY() bool { return strings.EqualFold(s.Spin, "xy") }
+
+// Dim returns the number of components.
+func (s Spins) Dim() int {
+	if s.XY() {
+		return 2
+	}
+	return 3
+}
+
+// MinResolution is the resolution below which a grid counts as too coarse. A marginal is a peak
+// whose variance is about T, and the sum over a triangular lattice misses its integral by about
+// 6·exp(−T·N_p/2): 4% here, and ten times less at 15.
+const MinResolution = 10
+
+// Resolution returns T·N_p on the sphere, and on the clock the number with the same meaning.
+func (s Spins) Resolution(points, t float64) float64 {
+	if s.XY() {
+		return 0.4 * t * points * points
+	}
+	return t * points
+}
+
+// Physics are the parameters of a simulation, beside its graph and its grid.
+type Physics struct {
+	Coupling string  `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus" column:"coupling"`
+	Field    string  `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
+	Ansatz   string  `spec:"ansatz" default:"full" enum:"full,quartic" column:"ansatz"`
+	Rho      float64 `spec:"rho" default:"1" min:"0" max:"100" column:"rho"`
+	T        float64 `spec:"T" min:"0" column:"T"`
+	H        float64 `spec:"H" min:"0" max:"1000" column:"H"`
+}
+
+// PhysicsDocs describes them.
+var PhysicsDocs = map[string]string{
+	"coupling": "constant J < 0, or a random sign; |J| = 1/√(mean excess degree)",
+	"field": "norm H in a random direction, normal components of variance H², " +
+		"or the same everywhere (the Gabay–Toulouse line)",
+	"ansatz": "arbitrary messages, or the 1/Z expansion",
+	"rho":    "at T = 0, how many grid spacings a maximum may be interpolated; 0 turns that off",
+	"T":      "temperature; 0 selects max-sum",
+	"H":      "strength of the field",
+}
+
+// The choices of a spec, as the solvers have them.
+var (
+	FieldLaws = map[string]solvers.Field{
+		"sphere":   solvers.Sphere,
+		"gaussian": solvers.Gaussian,
+		"uniform":  solvers.Uniform,
+	}
+	couplings = map[string]solvers.Coupling{"antiferro": solvers.Antiferro, "plus_minus": solvers.PlusMinus}
+	ansaetze  = map[string]solvers.Ansatz{"full": solvers.Full, "quartic": solvers.Quartic}
+)
+
+// On returns the model on a graph.
+func (p Physics) On(g solvers.Graph) solvers.Model {
+	return solvers.Model{
+		Graph:    g,
+		T:        p.T,
+		H:        p.H,
+		Rho:      p.Rho,
+		Field:    FieldLaws[p.Field],
+		Coupling: couplings[p.Coupling],
+		Ansatz:   ansaetze[p.Ansatz],
+	}
+}
+
+// Simulation is what an equilibrate task, or one below it, simulates.
+type Simulation struct {
+	solvers.Model
+	Dim, Points int
+	// Size is that of the population.
+	Size int
+}
+
+// SimulationAt returns the simulation that a task's coordinates describe.
+func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
+	p, err := pipeline.Inherited[struct {
+		Spins
+		Graphs
+		Physics
+		Points     int `spec:"points" column:"points"`
+		Population int `spec:"population" column:"population"`
+	}](at)
+	if err != nil {
+		return Simulation{}, err
+	}
+	g, err := p.Build()
+	return Simulation{Model: p.On(g), Dim: p.Dim(), Points: p.Points, Size: p.Population}, err
+}
+
+// Matrix returns the shape in which the population is stored.
+func (s Simulation) Matrix() artifacts.Matrix {
+	return artifacts.Matrix{Rows: s.Size, Columns: s.Points, Single: s.T == 0}
+}
+
+// CostAt returns the resources for some sweeps without perturbations and some with them.
+func CostAt(at pipeline.Coordinates, equilibrating, measuring float64) pipeline.Cost {
+	const (
+		startup  = 0.02     // Seconds.
+		transfer = 3e-9     // Seconds a byte, to fill, hash, and read or write a population.
+		process  = 64 << 20 // Bytes.
+	)
+	s, _ := SimulationAt(at) // Resolve has checked it.
+	c := s.Cost(s.Dim, s.Points, s.Size)
+	seconds := math.FMA(transfer, float64(c.Messages), startup)
+	seconds = math.FMA(measuring, c.Measure, seconds)
+	seconds = math.FMA(equilibrating, c.Equilibrate, seconds)
+
+	// A sweep reads one copy of the messages and writes another. Perturbations double that.
+	cost := pipeline.Cost{Seconds: seconds, Memory: 2*c.Messages + c.Tables + process, Driver: "population", Parallel: true}
+	if measuring > 0 {
+		cost.Memory += 2 * c.Messages
+	} else {
+		cost.Bulk = c.Messages
+	}
+	return cost
+}

@@ -1,0 +1,109 @@
+package rows
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/stages/internal/col"
+)
+
+// byColumns returns the order of a table's rows by those of the columns that it has.
+func byColumns(table *artifacts.Table, columns []col.Column) func(a, b Row) int {
+	var places []int
+	for _, c := range columns {
+		if i := slices.Index(table.Columns, c.String()); i >= 0 {
+			places = append(places, i)
+		}
+	}
+	return func(a, b Row) int {
+		for _, i := range places {
+			if order := table.Rows[a.index][i].Compare(table.Rows[b.index][i]); order != 0 {
+				return order
+			}
+		}
+		return 0
+	}
+}
+
+// Sort sorts rows of one table, and keeps the order of equal ones.
+func Sort(all []Row, columns ...col.Column) {
+	if len(all) < 2 {
+		return
+	}
+	compare := byColumns(all[0].Table, columns)
+	if slices.IsSortedFunc(all, compare) {
+		return
+	}
+	// The library's stable sort takes n·log²n, which shows at a million rows.
+	type placed struct {
+		Row
+		place int
+	}
+	numbered := make([]placed, len(all))
+	for i, r := range all {
+		numbered[i] = placed{Row: r, place: i}
+	}
+	slices.SortFunc(numbered, func(a, b placed) int { return cmp.Or(compare(a.Row, b.Row), a.place-b.place) })
+	for i := range numbered {
+		all[i] = numbered[i].Row
+	}
+}
+
+// Group splits rows of one table into those that agree in the columns, in ascending order.
+func Group(all []Row, columns ...col.Column) (groups [][]Row) {
+	if len(all) == 0 {
+		return nil
+	}
+	all = slices.Clone(all)
+	Sort(all, columns...)
+	compare := byColumns(all[0].Table, columns)
+	start := 0
+	for end := 1; end <= len(all); end++ {
+		if end == len(all) || compare(all[start], all[end]) != 0 {
+			groups = append(groups, all[start:end:end])
+			start = end
+		}
+	}
+	return groups
+}
+
+// Count returns the number of different values, or combinations of them, that the rows have.
+func Count(all []Row, columns ...col.Column) int { return len(Group(all, columns...)) }
+
+// Where returns the rows that pass a test.
+func Where(all []Row, pass func(Row) bool) []Row {
+	return slices.DeleteFunc(slices.Clone(all), func(r Row) bool { return !pass(r) })
+}
+
+// UnifyRoundings gives the numbers in a column that differ only by rounding the shortest of their
+// forms, so that one file's 0.30000000000000004 falls in a group with another's 0.3.
+func UnifyRoundings(table *artifacts.Table, columns ...col.Column) {
+	for _, c := range columns {
+		if !table.Has(c.String()) {
+			continue
+		}
+		values := Group(Of(table), c)
+		for len(values) > 0 {
+			first, numeric := values[0][0].Number(c)
+			n := 1
+			for numeric && n < len(values) && values[n][0].Near(c, first) {
+				n++
+			}
+			if n > 1 {
+				near := slices.Concat(values[:n]...)
+				shortest := slices.MinFunc(near, func(a, b Row) int { return len(a.Text(c)) - len(b.Text(c)) })
+				Set(near, c, shortest.Value(c))
+			}
+			values = values[n:]
+		}
+	}
+}
+
+// Set puts a value in a column of some rows of one table.
+func Set(some []Row, c col.Column, value artifacts.Value) {
+	i := slices.Index(some[0].Table.Columns, c.String())
+	for _, r := range some {
+		r.Table.Rows[r.index][i] = value
+	}
+}
