@@ -21,6 +21,9 @@ type TextOptions struct {
 	Header int
 	// Known, if set, helps to tell the header from a remark: it reports whether a name is expected.
 	Known func(name string) bool
+	// Parameter, if set, reports whether rows that differ in a name must be kept apart. A comment
+	// that sets such a name is not passed over in silence.
+	Parameter func(name string) bool
 }
 
 // Parsed is a table as read from someone's file.

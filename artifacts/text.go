@@ -57,10 +57,11 @@ type textReader struct {
 
 func parseText(data []byte, options TextOptions) (Parsed, error) {
 	file, err := delimited.Open(textfile.Decode(data), delimited.Options{
-		Names:    options.Names,
-		Header:   options.Header,
-		Known:    options.Known,
-		MaxCells: MaxCells,
+		Names:     options.Names,
+		Header:    options.Header,
+		Known:     options.Known,
+		Parameter: options.Parameter,
+		MaxCells:  MaxCells,
 	})
 	if err != nil {
 		return Parsed{}, err

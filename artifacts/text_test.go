@@ -63,6 +63,8 @@ var savedForms = map[string]string{
 // known stands in for the names that stages know.
 func known(name string) bool { return slices.Contains([]string{"T", "H", "Z", "H_c", "H_c_err"}, name) }
 
+var hints = TextOptions{Known: known, Parameter: func(name string) bool { return known(name) && len(name) == 1 }}
+
 // render writes a table on one line.
 func render(t *Table) string {
 	var b strings.Builder
@@ -96,14 +98,22 @@ func TestNothingIsGuessedOrLeftOutInSilence(t *testing.T) {
 		{"T,H\n1,12.3(1.2)\n2,-5\n3,1200(30)\n", "T,H,H_err / 1,12.3,1.2 / 2,-5, / 3,1200,30", ""},
 
 		{"# H y\n# T = 0.2\n1 2\n\n\n# T = 0.3\n3 4\n", "H,y,T / 1,2,0.2 / 3,4,0.3", ""},
-		{"# Z=3, T=0,2K\n# H y\n1 2\n# run at T=0,3K, Z=3\n# H y\n3 4\n", "H,y,T / 1,2,0.2 / 3,4,0.3", ""},
+		{"# Z=3, T=0,2K\n# H y\n1 2\n# run at T=0,3K, Z=3\n# H y\n3 4\n", "H,y,T / 1,2,0.2 / 3,4,0.3", "line 4 is taken to set T"},
 		{"H y\n\"L = 8\"\n1 2\n\"L = 16\"\n3 4\n", "H,y,L / 1,2,8 / 3,4,16", ""},
 		{"H,y\n# T: 1\n1,2\n# T 2\n3,4\n", "H,y,T / 1,2,1 / 3,4,2", ""},
 		{"H,y\n# graph = regular\n1,2\n# graph = poisson\n3,4\n", "H,y,graph / 1,2,regular / 3,4,poisson", ""},
 		{"H,y\n1,2\n# T = 0.3\n3,4\n", "H,y,T / 1,2, / 3,4,0.3", "the rows above line 3 have no T"},
+		{"H,y\n# T = 1\n1,2\n# T = 2\n# restarted from T = 1\n3,4\n", "H,y,T / 1,2,1 / 3,4,2", ""},
+		{"H,y\n1,2\n# going on at T = 2\n3,4\n", "H,y / 1,2 / 3,4", "line 3 sets T in the middle"},
+		{"H,y\n# T (K) = 1\n1,2\n# $T = 2$\n3,4\n# T = 3 K\n5,6\n", "H,y,T / 1,2,1 / 3,4,2 / 5,6,3", ""},
+		{"H,y\n# T/J = 1\n1,2\n# T:2\n3,4\n# Z: 3, T: 3\n5,6\n# Z = 3 T = 4\n7,8\n", "H,y,T,Z / 1,2,1, / 3,4,2, / 5,6,3,3 / 7,8,4,3", "have no Z"},
+		{"H,y\n# Temperature 0.2\n1,2\n# Temperature 0.3\n3,4\n", "H,y / 1,2 / 3,4", "lines 2 and 4 differ in a number"},
+		{"H,y\n1,2\n# H_c = 1\n3,4\n# H_c = 2\n", "H,y / 1,2 / 3,4", ""},
+		{"{{\"H\", \"y\", \"e\"}, {1, {2, 3}}, {{4, 5}, ErrorBar[6]}}", "H,y,e / 1,2,3 / 4,5,6", ""},
+		{"(* H y *)\n(* T = 1 *)\n{{1, 2}}\n(* T = 2 *)\n{3, 4}\n", "H,y,T / 1,2,1 / 3,4,2", ""},
 		{"H,y\n1,2\n# chi2 = 1\n3,4\n# chi2 = 2\n", "H,y / 1,2 / 3,4", ""},
 	} {
-		got, err := Parse([]byte(c.text), TextOptions{Known: known})
+		got, err := Parse([]byte(c.text), hints)
 		if err != nil {
 			t.Errorf("%q: %v", c.text, err)
 			continue
@@ -164,37 +174,41 @@ func TestFilesAsPeopleSaveThemGiveTheCleanResult(t *testing.T) {
 	check("clean", cleanCSV, TextOptions{})
 	check("no header", "0.3 0.252 0.002\n0.1 0.589 0.001", TextOptions{Names: want.Columns})
 	for name, text := range savedForms {
-		check(name, text, TextOptions{Known: known})
+		check(name, text, hints)
 	}
 }
 
 func TestAmbiguousFilesAreRefusedWithTheLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"T,H\n0.3,0.25\n0.1,0.5O\n":         `line 3: "0.5O" in column "H"`,
-		"T,H\n   \n0.3,0.25\n0.1,1e999\n":   `line 4: "1e999"`,
-		"T,H\n#DIV/0!,0.25\n0.1,0.5\n":      `line 2: "#DIV/0!"`,
-		"T,H\n0.3,0.25\n0.1\n":              "line 3: it has 1 columns",
-		"T,H\n0.3,0.25\n0.1,0.2,0.3\n":      "line 3: it has 3 columns",
-		"T,H\n0,3,0,25\n0,1,0,5\n":          "save the file with semicolons",
-		"T;H\n0,3;0.25\n":                   "use one mark throughout",
-		"points;H\n1.082;1,1\n":             `line 2: in "1.082" the mark may be decimal`,
-		"points,H\n\"1,082\",1.1\n":         `line 2: in "1,082" the mark may be decimal`,
-		"0.3 0.25\n0.1 0.5\n":               "line 1: no line above it names its 2 columns",
-		"T,T\n1,2\n":                        `line 1: two columns are named "T"`,
-		"T,name\n1,M\xfcller\n":             "line 2: the text is not UTF-8",
-		"T,name\n1,a\n2,\"open\n":           "line 3: a quotation mark is not closed",
-		"":                                  "no row of numbers",
-		"PK\x03\x04":                        "save it as CSV",
-		"T,H,H_err\n0.3,0.252(2),0.1\n":     `line 2: "0.252(2)" has an error, and so has`,
-		"T,H\n0.3,0.25\n0.1,0.5(+2-3)\n":    `line 3: "0.5(+2-3)"`,
-		"T H\n0.3 0.25\n0.1 *****\n":        `line 3: "*****"`,
-		"T H\n0.3\n0.1 0.5\n0.2 0.4\n":      "line 2: it has 1 columns",
-		"T H\nO.3 0.2\n0.1 0.5\n":           `line 2: "O.3"`,
-		"# T H\n1 2\n# T Z\n3 4\n":          "line 3: this names the columns T, Z",
-		"T,H\n1,2\nT,Z\n3,4\n":              `line 3: "T" in column "T"`,
-		"H y\n1 2\n# T = 1\n3 4\n# T = 2\n": "line 3: T is set under the blocks",
+		"T,H\n0.3,0.25\n0.1,0.5O\n":                  `line 3: "0.5O" in column "H"`,
+		"T,H\n   \n0.3,0.25\n0.1,1e999\n":            `line 4: "1e999"`,
+		"T,H\n#DIV/0!,0.25\n0.1,0.5\n":               `line 2: "#DIV/0!"`,
+		"T,H\n0.3,0.25\n0.1\n":                       "line 3: it has 1 columns",
+		"T,H\n0.3,0.25\n0.1,0.2,0.3\n":               "line 3: it has 3 columns",
+		"T,H\n0,3,0,25\n0,1,0,5\n":                   "save the file with semicolons",
+		"T;H\n0,3;0.25\n":                            "use one mark throughout",
+		"points;H\n1.082;1,1\n":                      `line 2: in "1.082" the mark may be decimal`,
+		"points,H\n\"1,082\",1.1\n":                  `line 2: in "1,082" the mark may be decimal`,
+		"0.3 0.25\n0.1 0.5\n":                        "line 1: no line above it names its 2 columns",
+		"T,T\n1,2\n":                                 `line 1: two columns are named "T"`,
+		"T,name\n1,M\xfcller\n":                      "line 2: the text is not UTF-8",
+		"T,name\n1,a\n2,\"open\n":                    "line 3: a quotation mark is not closed",
+		"":                                           "no row of numbers",
+		"PK\x03\x04":                                 "save it as CSV",
+		"T,H,H_err\n0.3,0.252(2),0.1\n":              `line 2: "0.252(2)" has an error, and so has`,
+		"T,H\n0.3,0.25\n0.1,0.5(+2-3)\n":             `line 3: "0.5(+2-3)"`,
+		"T H\n0.3 0.25\n0.1 *****\n":                 `line 3: "*****"`,
+		"T H\n0.3\n0.1 0.5\n0.2 0.4\n":               "line 2: it has 1 columns",
+		"T H\nO.3 0.2\n0.1 0.5\n":                    `line 2: "O.3"`,
+		"# T H\n1 2\n# T Z\n3 4\n":                   "line 3: this names the columns T, Z",
+		"T,H\n1,2\nT,Z\n3,4\n":                       `line 3: "T" in column "T"`,
+		"# T H err\n1 2 3\n# H T error\n3 4 5\n":     "line 3: this names the columns H, T, error",
+		"# T [K] H [T]\n1 2\n# T [mK] H [T]\n3 4\n":  "line 3: this names the units",
+		"# T H\n# K Oe\n1 2\n# T H\n# mK Oe\n3 4\n":  "line 5: this names the units mK Oe",
+		"H y\n# T = 0.2 K\n1 2\n# T = 300 mK\n3 4\n": "line 4: T has another unit",
+		"H y\n1 2\n# T = 1\n3 4\n# T = 2\n":          "line 3: T is set under the blocks",
 	} {
-		if got, err := ParseTable([]byte(text), TextOptions{Known: known}); err == nil || !strings.Contains(err.Error(), want) {
+		if got, err := ParseTable([]byte(text), hints); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %v (%v), want an error with %q", text, got, err, want)
 		}
 	}
@@ -213,7 +227,7 @@ func FuzzParseTable(f *testing.F) {
 	f.Add(fromDuckDB("types"))
 	f.Add(fromDuckDB("v2-lz4_raw"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		table, err := ParseTable(data, TextOptions{Known: known})
+		table, err := ParseTable(data, hints)
 		if err != nil {
 			return
 		}

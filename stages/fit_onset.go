@@ -100,15 +100,13 @@ func (p *onsetParams) temperature(data []rows.Row, beside *artifacts.Table) (flo
 	if len(stated) == 0 {
 		stated = rows.Where(rows.Of(beside), func(r rows.Row) bool { return sameModel(data[0], r) })
 	}
-	var tg float64
-	var found bool
-	switch values := rows.Count(stated, col.Tg); values {
-	case 0:
-		tg, found = model.StatedTg(data[0])
-	case 1:
+	tg, found := model.StatedTg(data[0])
+	if len(stated) > 0 {
 		tg, found = stated[0].Number(col.Tg)
-	default:
-		return 0, fmt.Errorf("%d values of T_g would fit these rows; give the parameter T_g, or leave one with where", values)
+	}
+	if found && slices.ContainsFunc(stated, func(r rows.Row) bool { return !r.Near(col.Tg, tg) }) {
+		return 0, fmt.Errorf("%d values of T_g would fit these rows; give the parameter T_g, or leave one with where",
+			rows.Count(stated, col.Tg))
 	}
 	if !found {
 		return 0, errors.New("nothing states T_g for these rows; " + modelAdvice)

@@ -73,6 +73,11 @@ func TestRootOfATable(t *testing.T) {
 		{"blocks of T", head + "# T = 0.2\n" + other + "# T = 0.3\n" + rows, root, "0.3500(4) 0.2500(4)", ""},
 		{"blocks of one's own", head + "# L = 8\n" + other + "# L = 16\n" + rows, root, "0.3500(4) 0.2500(4)", ""},
 		{"blocks with notes", head + "# seconds = 8\n0.2,0.02,0.0002\n# seconds = 9\n0.3,-0.02,0.0002\n", root, "0.2500(4)", ""},
+		{"blocks of jobs", head + "# job: 1\n" + rows + "# job: 2\n0.2,0.02,0.0001\n0.3,-0.02,0.0001\n", root, "0.25000(16)", "add by: job"},
+		{"a result over each block", head + "# T = 0.2, H_c = 1\n" + other + "# T = 0.3, H_c = 2\n" + rows, root, "0.3500(4) 0.2500(4)", ""},
+		{"copies under an index", "," + head + "1,0.2,0.02,0.0002\n2,0.3,-0.02,0.0002\n3,0.2,0.02,0.0002\n4,0.3,-0.02,0.0002\n", root, "0.2500(4)", "copies of others"},
+		{"R's errors", "H,log_lambda,Std. Error\n" + rows, root, "0.2500(4)", "is taken for the error"},
+		{"errors that may be none", "H,log_lambda,spread\n" + rows + "0.4,-0.07,1\n", root, "0.248(6)", `if "spread" holds the errors`},
 		{"rounded T", "T," + head + "0.3,0.2,0.02,0.0002\n0.30000000000000004,0.3,-0.02,0.0002\n", root, "0.2500(4)", ""},
 		{"Z alone is no model", "Z,T," + head + "3,0.7,0.2,0.02,0.0002\n3,0.7,0.3,-0.02,0.0002\n", root, "0.2500(4)", ""},
 		{"by", "L," + head + "8,0.2,0.02,0.0002\n8,0.3,-0.02,0.0002\n9,0.2,0.02,0.0001\n9,0.3,-0.02,0.0001\n", "fit: {kind: root, needs: data, by: l}", "0.2500(4) 0.25000(18)", ""},
@@ -104,6 +109,7 @@ func TestOnsetTakesOnlyAStatedTg(t *testing.T) {
 		{"a whole model", table("Z,graph,spin,", "3,Poisson,heisenberg,"), alone, poisson, ""},
 		{"an unknown graph", table("Z,graph,spin,", "3,lattice,heisenberg,"), alone, "failed", "nothing states T_g"},
 		{"a column", table("T_g,", "0.6,"), beside("Z: 3"), "0.6", ""},
+		{"a rounded column", table("T_g,", "0.6,") + "0.600000024,0.55,0.02,0.02\n", alone, "0.6", ""},
 		{"the parameter", table("T_g,", "0.6,"), "fit: {kind: fit_onset, needs: data, T_g: 0.61}", "0.61", ""},
 		{"a row without H_c", table("", "") + "0.55,,\n", beside("Z: 3"), regular, "1 of 5 rows lack a number"},
 		{"no point to spare", "T,H_c,H_c_err\n0.3,0.25,0.01\n0.5,0.05,0.01\n", beside("Z: 3"), regular, "nothing checks the law"},
@@ -156,7 +162,7 @@ func TestCompareCountsSigmas(t *testing.T) {
 
 func TestRenamedColumnTakesItsErrorsAlong(t *testing.T) {
 	w := newWorkspace(t)
-	w.write("d.csv", "x,rate\n0.2,0.0200(2)\n0.3,-0.0200(2)\n")
+	w.write("d.csv", "x,rate,rate_sigma\n0.2,0.02,0.0002\n0.3,-0.02,0.0002\n")
 	p := w.run("stages: {d: {kind: table, path: d.csv, rename: {x: H, rate: log_lambda}}, r: {kind: root, needs: d}}")
 	if got := tableOf(p, "r", pipeline.Main)[0].float("H_c_err"); math.Abs(got-0.0002/math.Sqrt2/0.4) > 1e-12 {
 		t.Errorf("the error is %v", got)

@@ -101,7 +101,7 @@ var changes = map[string][]string{
 		"cold.rho=0.5", "!warm.rho=0.5", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform"},
 	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "growth.steps=41", "growth.replicas=3"},
 	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica"},
-	"fit_onset":            {"onset.T_g=0.99", "onset.by=status"},
+	"fit_onset":            {"onset.T_g=0.99", "onset.by=field"},
 	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},
 	"fit_grid_limit":       {"fine.law=power", "fine.by=H_c_err"},
 	"zero_field":           {"glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"maps"
@@ -62,10 +63,11 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("path", "cannot read the table: %w", err)
 	}
 	parsed, err := artifacts.Parse(data, artifacts.TextOptions{
-		Names:   p.Names,
-		Header:  p.Header,
-		Decimal: map[string]byte{"point": '.', "comma": ','}[p.Decimal],
-		Known:   func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
+		Names:     p.Names,
+		Header:    p.Header,
+		Decimal:   map[string]byte{"point": '.', "comma": ','}[p.Decimal],
+		Known:     func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
+		Parameter: func(name string) bool { return col.IsParameter(col.Respelt(cmp.Or(p.Rename[name], name))) },
 	})
 	if err != nil {
 		return pipeline.Invalid("path", "%s: %w", path, err)
@@ -117,7 +119,7 @@ func (p *tableParams) respell(path string, original []string) ([]string, error) 
 	}
 	// A column that becomes one of ours takes its errors along, or a fit would go without them.
 	for _, c := range slices.Sorted(maps.Keys(renamed)) {
-		e := slices.Index(original, original[c]+"_err")
+		e := col.FindNamedErrors(original, original[c])
 		name := columns[c] + "_err"
 		if e >= 0 && !renamed[e] && col.IsKnown(name) && !slices.Contains(columns, name) {
 			columns[e] = name

@@ -163,19 +163,13 @@ func TestSuspendedRunEndsWellAfterAnotherTookOver(t *testing.T) {
 
 func TestInterruptedRunLeavesNoOutdatedExport(t *testing.T) {
 	p := newProject(t, smallSpec)
-	p.do("run", "spec.yaml")
-	p.do("report", "spec.yaml")
-	interrupt := func(args ...string) {
-		running := p.start(append([]string{"run", "spec.yaml"}, args...)...)
-		p.await("a long task", func() bool { return len(p.glob(".datline/claims/*")) > 0 })
-		must(0, running.Process.Signal(os.Interrupt))
-		running.Wait()
-	}
-	if interrupt("--set", "steps=1e6"); len(p.glob("results/spec/critical.csv")) != 1 {
-		t.Error("an abandoned trial took the results of the plain run")
-	}
+	p.do("run", "spec.yaml", "--set", "steps=31")
+	p.do("report", "spec.yaml", "--set", "steps=31")
 	p.write("spec.yaml", strings.Replace(smallSpec, "steps: 30", "steps: 1e6", 1))
-	interrupt()
+	running := p.start("run", "spec.yaml")
+	p.await("a long task", func() bool { return len(p.glob(".datline/claims/*")) > 0 })
+	must(0, running.Process.Signal(os.Interrupt))
+	running.Wait()
 	if left := p.glob("results/spec/[cl]*"); left != nil || p.glob("results/spec/equilibrium.csv") == nil {
 		t.Errorf("left %v", p.glob("results/spec/*"))
 	}

@@ -24,6 +24,8 @@ type Options struct {
 	Header int
 	// Known reports whether a name is one that a header is likely to have. It may be nil.
 	Known func(name string) bool
+	// Parameter reports whether rows that differ in it must be kept apart. It may be nil.
+	Parameter func(name string) bool
 	// MaxCells is the size of the largest table.
 	MaxCells int
 }
@@ -120,14 +122,14 @@ func (d dialect) score(text string, o Options) []int {
 
 // survey counts the rows, and finds the labels that make columns.
 func (f *File) survey() error {
-	var tracker labelTracker
+	tracker := labelTracker{remarks: map[string]*remark{}}
 	blank, firstBlank := 0, 0
 	tooLarge := func(line int) error {
 		return fmt.Errorf("line %d: the table is beyond the limit of %d cells", line, f.options.MaxCells)
 	}
 	last := 0
 	err := f.walk(visitor{
-		settings: tracker.set,
+		remark: tracker.read,
 		blank: func(line int) {
 			blank++
 			firstBlank = cmp.Or(firstBlank, line)
@@ -160,15 +162,25 @@ func (f *File) survey() error {
 // Each visits the rows. A row has a field for each of Names and of Labels, and is valid only during the call.
 func (f *File) Each(use func(line int, fields, labels []string) error) error {
 	labels := make([]string, len(f.Labels))
+	tracker := labelTracker{}
+	changed := false
 	return f.walk(visitor{
-		settings: func(settings []setting, _ bool, _ int) {
+		remark: func(l line, settings []setting, pure bool) {
 			for _, s := range settings {
-				if i := slices.Index(f.Labels, s.name); i >= 0 {
-					labels[i] = s.value
-				}
+				tracker.set(s, pure, l.number)
+				changed = true
 			}
 		},
 		blank: func(int) {},
-		row:   func(line int, fields []string) error { return use(line, fields, labels) },
+		row: func(line int, fields []string) error {
+			for i := 0; changed && i < len(labels); i++ {
+				if l := tracker.find(f.Labels[i]); l != nil {
+					labels[i] = l.value
+				}
+			}
+			changed = false
+			tracker.row()
+			return use(line, fields, labels)
+		},
 	})
 }

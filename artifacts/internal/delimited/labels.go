@@ -1,18 +1,21 @@
 package delimited
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
-// A label is a setting in a comment over a block of rows, as in "# T = 0.2".
+// A label is a setting in a comment over a block of rows, as in "# T = 0.2". This file finds them in a line.
 
 const (
-	labelName = `([\pL][\pL\d_]*)`
+	// A name may have its unit behind it, as in T [K], T (K) or T/J.
+	labelName = `(\pL[\pL\d_]*)( ?\[[^\]]*\]| ?\([^()=]*\)|/\pL+)?`
 	// A comma ends a value, unless it is a decimal one.
-	labelValue = `([-+]?\d+,\d+[A-Za-z]*|[^\s,;()"=]+)`
+	labelValue = `([-+]?\d+,\d+[A-Za-z]*|[^\s,;()"=$]+)`
+	numeral10  = `[-+]?\d*[.,]?\d+(?:[eEdD][-+]?\d+)?`
+
 	// maxLabels bounds the names that are followed through a file.
 	maxLabels = 100
 	// longestLabel is the length of the longest line that is searched for them.
@@ -20,44 +23,57 @@ const (
 )
 
 var (
-	// The name may have its unit behind it.
-	assignment = regexp.MustCompile(`(?:^|[\s,;("])` + labelName + `(?: ?\[[^\]]*\])?\s*=\s*` + labelValue)
-	// The looser forms count only alone on their line, and with a number.
-	loosePair = regexp.MustCompile(`^\s*` + labelName + `\s*(:?)\s*\s([-+]?[\d.][\d.,]*(?:[eEdD][-+]?\d+)?)\s*$`)
-	withUnit  = regexp.MustCompile(`^([-+]?\d*[.,]?\d+(?:[eEdD][-+]?\d+)?)(?:[A-Za-z]{1,3}|\.|:)?$`)
+	assignment = regexp.MustCompile(`(?:^|[\s,;("$\\])` + labelName + `\s*=\s*` + labelValue)
+	// Only the units of temperature and field are told from a word that follows.
+	unitBehind = regexp.MustCompile(`^ (m?K|m?T|k?Oe|k?G)(?:$|[,;)"]|\s+[^\s=]|\s+$)`)
+	// With a colon, or with nothing between, the value has to be a number.
+	colonPair = regexp.MustCompile(`(?:^|[\s,;])` + labelName + `\s*:\s*(` + numeral10 + `)`)
+	barePair  = regexp.MustCompile(`^\s*` + labelName + `\s+(` + numeral10 + `)`)
+	withUnit  = regexp.MustCompile(`^(` + numeral10 + `)(?:([A-Za-z]{1,3})|\.|:)?$`)
 )
 
-type setting struct{ name, value string }
+type setting struct{ name, value, unit string }
 
 // settings returns the labels in a line, and whether it holds nothing else.
 func (o Options) settings(l line) (all []setting, pure bool) {
-	if len(l.raw) > longestLabel {
+	switch {
+	case len(l.raw) > longestLabel:
+		return nil, false
+	case strings.Contains(l.raw, "="):
+		return findSettings(assignment, l.raw)
+	case !l.comment:
 		return nil, false
 	}
-	if !strings.Contains(l.raw, "=") {
-		if !l.comment {
-			return nil, false
-		}
-		m := loosePair.FindStringSubmatch(l.raw)
-		if m == nil || m[2] == "" && !o.known(m[1]) {
-			return nil, false
-		}
-		return []setting{{name: m[1], value: bareNumber(m[3])}}, true
+	// The looser forms count only on a line of their own.
+	if all, pure = findSettings(colonPair, l.raw); pure {
+		return all, true
 	}
-	for _, m := range assignment.FindAllStringSubmatch(l.raw, maxLabels) {
-		all = append(all, setting{name: m[1], value: bareNumber(m[2])})
+	if all, pure = findSettings(barePair, l.raw); pure && o.parameter(all[0].name) {
+		return all, true
 	}
-	rest := assignment.ReplaceAllString(l.raw, "")
-	return all, all != nil && strings.Trim(rest, " \t,;|\"()-=*:") == ""
+	return nil, false
 }
 
-// bareNumber takes the unit or the full stop off a number, and gives it a decimal point.
-func bareNumber(value string) string {
-	m := withUnit.FindStringSubmatch(value)
-	if m == nil {
-		return value
+func findSettings(pattern *regexp.Regexp, text string) (all []setting, pure bool) {
+	var rest strings.Builder
+	end := 0
+	for _, at := range pattern.FindAllStringSubmatchIndex(text, maxLabels) {
+		group := func(n int) string { return text[max(at[2*n], 0):max(at[2*n+1], 0)] }
+		s := setting{name: group(1), value: group(3), unit: strings.Trim(group(2), " []()/")}
+		rest.WriteString(text[min(end, at[0]):at[0]])
+		end = at[1]
+		if m := withUnit.FindStringSubmatch(s.value); m != nil {
+			s.value = strings.Replace(m[1], ",", ".", 1)
+			s.unit += m[2]
+		}
+		if m := unitBehind.FindStringSubmatch(text[end:]); m != nil {
+			s.unit += m[1]
+			end += len(" ") + len(m[1])
+		}
+		all = append(all, s)
 	}
-	return strings.Replace(m[1], ",", ".", 1)
+	rest.WriteString(text[end:])
+	return all, all != nil && strings.Trim(rest.String(), " \t,;|\"()-=*:$") == ""
 }
 
 // isLabel reports whether a line is labels and nothing else. gnuplot takes those without a #.
@@ -66,78 +82,19 @@ func (o Options) isLabel(l line) bool {
 	return pure
 }
 
-// label is the history of one name.
-type label struct {
-	name string
-	// line is where it was first set, and first what to.
-	line  int
-	first string
-	// late says that rows came before it, and pure that it has stood on a line without prose.
-	late, pure bool
-	// varies says that it has been set to another value, and changes that rows followed that.
-	varies, changes bool
-	// value is the latest, and used the one over the last row. pending says that no row has followed it yet.
-	value, used string
-	pending     bool
-}
+func (o Options) parameter(name string) bool { return o.Parameter != nil && o.Parameter(name) }
 
-// labelTracker follows the labels through a file, to find those that make columns.
-type labelTracker struct {
-	labels  []*label
-	pending bool
-	rows    bool
-}
+var anyNumber = regexp.MustCompile(numeral10)
 
-func (t *labelTracker) set(settings []setting, pure bool, line int) {
-	for _, s := range settings {
-		i := slices.IndexFunc(t.labels, func(l *label) bool { return l.name == s.name })
-		if i < 0 && len(t.labels) == maxLabels {
-			continue
-		} else if i < 0 {
-			i = len(t.labels)
-			t.labels = append(t.labels, &label{name: s.name, line: line, first: s.value, late: t.rows})
-		}
-		l := t.labels[i]
-		l.value = s.value
-		l.pure = l.pure || pure
-		l.varies = l.varies || s.value != l.first
-		l.pending = true
-		t.pending = true
+// template returns a remark without its numbers, or "" if it has none or nothing else.
+func template(remark string) string {
+	if len(remark) > longestLabel || !strings.ContainsAny(remark, "0123456789") {
+		return ""
 	}
-}
-
-func (t *labelTracker) row() {
-	t.rows = true
-	if !t.pending {
-		return
+	rest := anyNumber.ReplaceAllString(remark, "#")
+	startsWithNumber := strings.HasPrefix(rest, "#") // A row that was commented out.
+	if startsWithNumber || !slices.ContainsFunc([]rune(rest), unicode.IsLetter) {
+		return ""
 	}
-	t.pending = false
-	for _, l := range t.labels {
-		l.changes = l.changes || l.used != "" && l.used != l.value
-		l.used = l.value
-		l.pending = false
-	}
-}
-
-// columns returns the labels that differ from block to block, and are not columns already.
-func (t *labelTracker) columns(taken []string, o Options) (names, doubts []string, err error) {
-	for _, l := range t.labels {
-		known := o.known(l.name)
-		// It starts under the first block and ends under the last.
-		footer := l.late && l.pending
-		switch {
-		case slices.Contains(taken, l.name):
-		case footer && l.varies && known:
-			return nil, nil, fmt.Errorf("line %d: %s is set under the blocks of rows, not over them; move these lines up", l.line, l.name)
-		case footer:
-		case l.late && (l.changes || known && l.pure):
-			names = append(names, l.name)
-			doubts = append(doubts, fmt.Sprintf("the rows above line %d have no %s; write it over the first block too", l.line, l.name))
-		case l.late && known:
-			doubts = append(doubts, fmt.Sprintf("line %d sets %s in the middle of the rows, and is taken for a remark", l.line, l.name))
-		case l.changes:
-			names = append(names, l.name)
-		}
-	}
-	return names, doubts, nil
+	return rest
 }

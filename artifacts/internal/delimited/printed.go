@@ -7,8 +7,9 @@ import (
 
 var (
 	around    = regexp.MustCompile(`Around\[([^,\[\]{}]+),\s*([^,\[\]{}]+)\]`)
+	errorBar  = regexp.MustCompile(`ErrorBar\[([^,\[\]{}]+)\]`)
 	boxBorder = regexp.MustCompile(`(?m)^[─┌┐└┘├┤┬┴┼]+$`)
-	listStart = regexp.MustCompile(`^\s*(\(\*.*\*\)\s*)?\{`)
+	listStart = regexp.MustCompile(`^\s*(\(\*.*\*\)\s*)*\{`)
 )
 
 // unwrap turns the ways in which Mathematica and DuckDB print a table into delimited text.
@@ -25,20 +26,35 @@ func unwrap(text string) string {
 	return text
 }
 
-// listAsLines gives each of the innermost lists of {{0.1, 0.7}, {0.2, 0.5}} a line.
+// listAsLines gives each row of {{0.1, 0.7}, {0.2, 0.5}} a line, and each comment between lists too.
+// Lists within a row, as in {0.1, {0.7, 0.01}}, are flattened, so that nothing is lost.
 func listAsLines(text string) string {
+	// Mathematica breaks a long row anywhere, even within a number, behind a backslash.
+	text = errorBar.ReplaceAllString(strings.ReplaceAll(text, "\\\n", ""), "$1")
 	var out strings.Builder
-	start := -1
+	depth := 0
+	rowDepth := 0 // 2 within a list of rows, and 1 within a row that stands alone.
 	for i := range len(text) {
-		switch {
-		case text[i] == '{':
-			start = i + 1
-		case text[i] == '}' && start >= 0:
-			// Mathematica breaks a long row anywhere, even within a number, behind a backslash.
-			row := strings.ReplaceAll(text[start:i], "\\\n", "")
-			out.WriteString(strings.ReplaceAll(row, "\n", " "))
-			out.WriteByte('\n')
-			start = -1
+		switch c := text[i]; {
+		case c == '{':
+			depth++
+			if depth == 1 && strings.HasPrefix(strings.TrimLeft(text[i+1:], " \t\n"), "{") {
+				rowDepth = 2
+			} else if depth == 1 {
+				rowDepth = 1
+			}
+		case c == '}':
+			if depth == rowDepth {
+				out.WriteByte('\n')
+			}
+			depth--
+		case depth == 0:
+			out.WriteByte(c)
+		case depth < rowDepth && strings.IndexByte(", \t\n", c) >= 0: // Between two rows.
+		case c == '\n':
+			out.WriteByte(' ')
+		default:
+			out.WriteByte(c)
 		}
 	}
 	return out.String()

@@ -11,7 +11,8 @@ import (
 
 // visitor is told what each line of a file is.
 type visitor struct {
-	settings func(all []setting, pure bool, line int)
+	// remark is a comment, a title or a line of labels.
+	remark func(l line, all []setting, pure bool)
 	// blank is a row of marks for missing values.
 	blank func(line int)
 	row   func(line int, fields []string) error
@@ -27,8 +28,10 @@ type walker struct {
 	// order is where each named field goes under a later header that lists them otherwise, or nil.
 	order    []int
 	arranged []string
-	// rival is a comment that seems to be a header of other columns, until the next row.
-	rival line
+	// units are those in a comment of their own over the first rows.
+	units line
+	// conflict is set by a comment that describes other columns, and is an error if rows follow.
+	conflict error
 }
 
 func (f *File) walk(v visitor) error {
@@ -60,7 +63,8 @@ func (w *walker) visit(l line) error {
 		return nil
 	}
 	if settings, pure := w.options.settings(l); pure || l.comment || !inBody || w.head.preamble[l.raw] {
-		w.settings(settings, pure, l.number)
+		w.remark(l, settings, pure)
+		w.checkUnits(l)
 		return nil
 	}
 	if !isBlank(l.fields) {
@@ -79,23 +83,63 @@ func (w *walker) takeHeader(l line) bool {
 		if len(w.own) == 0 || len(names) != len(w.own) {
 			continue
 		}
-		if slices.Equal(names, w.own) {
-			w.order = nil
-			return true
-		}
 		order, shared := w.match(names)
-		if shared == len(names) && !hasRepeats(order) {
+		switch {
+		case slices.Equal(names, w.own):
+			w.order = nil
+		case shared == len(names) && !hasRepeats(order):
 			w.order = order
-			return true
+		default:
+			// A line in the open that is no header fails as a row. A comment would pass in silence.
+			if l.comment && w.isRival(names, shared) && !w.options.isLabel(l) {
+				w.disagree(l, "the columns "+strings.Join(names, ", "), w.head.header, strings.Join(w.own, ", "))
+			}
+			continue
 		}
-		// A line in the open that is no header fails as a row. A comment would pass in silence.
-		symbols := countIf(names, w.options.isSymbol) == len(names)
-		familiar := shared > 0 || countIf(names, w.options.known) == len(names)
-		if l.comment && symbols && familiar && couldBeNames(names) && !isProse(names) && !w.options.isLabel(l) && !w.options.isUnits(names) {
-			w.rival = line{number: l.number, fields: names}
+		theirs := unitsIn(l)
+		if ours := unitsIn(w.head.header); theirs != ours && theirs != "" && ours != "" {
+			w.disagree(l, "the units "+theirs, w.head.header, ours)
 		}
+		return true
 	}
 	return false
+}
+
+// isRival reports whether words, of which the header shares some, are a header and not a remark.
+func (w *walker) isRival(names []string, shared int) bool {
+	o := w.options
+	if !couldBeNames(names) || isProse(names) || o.isUnits(names) {
+		return false
+	}
+	symbols := countIf(names, o.isSymbol) == len(names)
+	return 2*shared > len(names) || symbols && shared > 0 || countIf(names, o.known) == len(names)
+}
+
+// unitsIn returns the units that stand between the names of a header, in no particular order.
+func unitsIn(header line) string {
+	units := slices.DeleteFunc(splitOnSpace(header.raw, nil), func(field string) bool { return !inBrackets(field) })
+	return strings.Join(slices.Sorted(slices.Values(units)), " ")
+}
+
+// checkUnits compares a line of units with the first such.
+func (w *walker) checkUnits(l line) {
+	for _, fields := range w.dialect.readings(l) {
+		if len(fields) != len(w.Names) || !w.options.isUnits(fields) {
+			continue
+		}
+		l.fields = slices.Sorted(slices.Values(fields))
+		if w.units.number == 0 {
+			w.units = l
+		} else if !slices.Equal(l.fields, w.units.fields) && l.number > w.head.firstRow {
+			w.disagree(l, "the units "+l.raw, w.units, w.units.raw)
+		}
+		return
+	}
+}
+
+func (w *walker) disagree(l line, has string, earlier line, had string) {
+	w.conflict = fmt.Errorf("line %d: this names %s, but line %d has %s; "+
+		"give each file a stage of its own, or make them agree", l.number, has, earlier.number, had)
 }
 
 // match returns the column of each name, and how many of them the header has.
@@ -112,9 +156,8 @@ func (w *walker) match(names []string) (order []int, shared int) {
 }
 
 func (w *walker) visitRow(l line) error {
-	if w.rival.number != 0 {
-		return fmt.Errorf("line %d: this names the columns %s, but line %d has %s; give each file a stage of its own, or make the names agree",
-			w.rival.number, strings.Join(w.rival.fields, ", "), w.HeaderLine, strings.Join(w.own, ", "))
+	if w.conflict != nil {
+		return w.conflict
 	}
 	// Between separators an editor may drop empty cells at the end, but so does a cut-off file.
 	want := len(w.Names)

@@ -103,32 +103,35 @@ func PlainNames(columns []string) []string {
 }
 
 // errorWords are what people call a column of errors.
-var errorWords = strings.Fields("err error errors sigma σ std sd stddev stderr sem unc uncertainty ±")
+var errorWords = strings.Fields("err error errors sigma σ std sd se stddev stderr stderror sem unc uncertainty ±")
 
 // IsErrorWord reports whether a name says "error", and not of what.
 func IsErrorWord(name string) bool {
-	return slices.Contains(errorWords, bare(name)) || bare(name) == "dy" || bare(name) == "yerr"
+	word := strings.ReplaceAll(bare(name), ".", "")
+	return slices.Contains(errorWords, word) || word == "dy" || word == "yerr"
 }
 
-// FindErrors returns the place of the column that holds the errors of y, or −1. Failing y_err,
-// that is one such as dH_c or H_c_sigma, or one such as "error" right behind y.
-func FindErrors(columns []string, y string) int {
+// FindNamedErrors returns the place of y_err, or else of a column such as dH_c or H_c_sigma, or −1.
+func FindNamedErrors(columns []string, y string) int {
 	if i := slices.Index(columns, y+"_err"); i >= 0 {
 		return i
 	}
-	for i, name := range columns {
-		before, after, found := strings.Cut(bare(name), bare(y))
-		prefixed := after == "" && (before == "d" || before == "δ" || slices.Contains(errorWords, before))
-		suffixed := before == "" && slices.Contains(errorWords, after)
-		if found && (prefixed || suffixed) {
-			return i
-		}
-	}
+	prefixes := append([]string{"d", "δ", "delta", "e"}, errorWords...)
+	return slices.IndexFunc(columns, func(name string) bool {
+		before, prefixed := strings.CutSuffix(bare(name), bare(y))
+		after, suffixed := strings.CutPrefix(bare(name), bare(y))
+		return prefixed && slices.Contains(prefixes, before) || suffixed && slices.Contains(errorWords, after)
+	})
+}
+
+// FindErrors is FindNamedErrors, but also takes a column such as "error" right behind y.
+func FindErrors(columns []string, y string) int {
+	named := FindNamedErrors(columns, y)
 	next := slices.Index(columns, y) + 1
-	if next > 0 && next < len(columns) && IsErrorWord(columns[next]) {
+	if named < 0 && next > 0 && next < len(columns) && IsErrorWord(columns[next]) {
 		return next
 	}
-	return -1
+	return named
 }
 
 // ErrorsIn returns a column's _err, which in a user's table may have a unit behind it. It need not exist.

@@ -68,6 +68,12 @@ func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	want := shape.Y.Err().String()
 	found := col.FindErrors(input.Columns, shape.Y.String())
 	stray := slices.IndexFunc(input.Columns, col.IsErrorWord)
+	if next := slices.Index(input.Columns, shape.Y.String()) + 1; stray < 0 && next < len(input.Columns) {
+		_, numeric := input.Rows[0][next].Number()
+		if numeric && !col.IsKnown(input.Columns[next]) {
+			stray = next // Where errors usually stand.
+		}
+	}
 	switch {
 	case found >= 0 && input.Columns[found] != want:
 		t.Warn("the column %q is taken for the error of %s; if it is, rename it to %s, and if not, to another name",

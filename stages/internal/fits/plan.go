@@ -2,6 +2,7 @@ package fits
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
@@ -76,7 +77,7 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 		return err
 	}
 	g.Blocks = slices.DeleteFunc(col.SortedSet(blocks), func(name string) bool {
-		return col.IsParameter(name) || slices.Contains(g.By, name) || shape.isVariable(name)
+		return col.IsParameter(name) || slices.Contains(g.By, name) || shape.uses(name) || isBookkeeping(name)
 	})
 	if err := g.separateSharedRuns(s); err != nil {
 		return err
@@ -94,9 +95,15 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 	return nil
 }
 
-func (shape Shape) isVariable(name string) bool {
-	return col.Named(name) == shape.X || col.Named(name) == shape.Y
+// uses reports whether a name is that of one of the fit's variables or results.
+func (shape Shape) uses(name string) bool {
+	return col.Named(name) == shape.X || col.Named(name) == shape.Y || slices.Contains(shape.Tables[0].Columns, name)
 }
+
+// bookkeeping are the labels that say how a block of rows came about, and not what it is for.
+var bookkeeping = strings.Fields("seed run job id pid sample realization date time host node file")
+
+func isBookkeeping(name string) bool { return slices.Contains(bookkeeping, strings.ToLower(name)) }
 
 // check refuses an input without the fit's variables, or with words in their place.
 func (shape Shape) check(layout pipeline.Layout) error {
@@ -123,8 +130,8 @@ func (g *Grouping) resolveBy(shape Shape, columns []string) error {
 		if err := col.Match("by", &by[i], columns); err != nil {
 			return err
 		}
-		if shape.isVariable(by[i]) {
-			return pipeline.Invalid("by", "by: %s is a variable of the fit, so it cannot also tell fits apart", by[i])
+		if shape.uses(by[i]) {
+			return pipeline.Invalid("by", "by: %s is a variable of the fit, or one of its results, so it cannot also tell fits apart", by[i])
 		}
 	}
 	g.By = col.SortedSet(by)

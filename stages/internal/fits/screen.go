@@ -34,7 +34,11 @@ func (f *Fit) screen(shape Shape) bool {
 // agree to the few digits that are printed, though; so where only some such rows do, they stay.
 func (f *Fit) dropCopies(shape Shape) {
 	const chanceDigits = 6
-	sets := rows.Group(f.Rows, col.AllNamed(f.Rows[0].Table.Columns...)...)
+	// A column that numbers the rows would make every one of them unique.
+	columns := slices.DeleteFunc(col.AllNamed(f.Rows[0].Table.Columns...), func(c col.Column) bool {
+		return !col.IsKnown(c.String()) && rows.Count(f.Rows, c) == len(f.Rows)
+	})
+	sets := rows.Group(f.Rows, columns...)
 	if len(sets) == len(f.Rows) {
 		return
 	}

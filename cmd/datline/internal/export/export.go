@@ -54,8 +54,13 @@ type update struct {
 
 func (d Directory) begin() *update {
 	m := readManifest(d.Path)
-	old := m.take(d.Path, d.Spec)
+	old, sure := m.take(d.Path, d.Spec)
 	k := &keeper{dir: d.Path, plan: d.Plan, own: old.files(), others: map[string]map[string]File{}}
+	// Results that are still the spec's prove the entry to be its own.
+	k.unsure = !sure && slices.ContainsFunc(d.Plan.AllResults(), func(r pipeline.StageResult) bool {
+		s, had := old[r.Name]
+		return had && (!r.Finished || s.Fingerprint.Digests != r.Fingerprint().Digests)
+	})
 	for _, specs := range []map[string]stages{m.Specs, m.Unclaimed} {
 		for spec, theirs := range specs {
 			k.others[spec] = theirs.files()
@@ -96,8 +101,7 @@ func (d Directory) Write() (map[string]Stage, error) {
 	return u.current, cmp.Or(failure, u.finish())
 }
 
-// Prune is for a run that was cut short. It writes nothing, and removes what the spec has left
-// behind. The results of other overrides are as good as they were, and stay.
+// Prune is for a run that was cut short. It writes nothing, and removes what the run would have replaced.
 func (d Directory) Prune() (changed bool, err error) {
 	u := d.begin()
 	bases := map[string]string{}
@@ -106,7 +110,7 @@ func (d Directory) Prune() (changed bool, err error) {
 	}
 	for name, s := range u.old {
 		// Format 1 kept no basis, so nothing says that those files are out of date.
-		if s.Basis == bases[name] || s.Basis == "" || !slices.Equal(s.Set, d.Spec.Set) {
+		if s.Basis == bases[name] || s.Basis == "" {
 			u.current[name] = s
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -97,25 +98,38 @@ func resolve(path string) string {
 }
 
 // take removes a spec's stages from the manifest, which then lists only those of other specs.
-func (m *manifest) take(dir string, spec *pipeline.Spec) stages {
+//
+// Failing an entry under its path, it takes one that may be its own: that of a spec of this name
+// that is no longer where it was, or one that format 1 listed by name. That is then not sure.
+func (m *manifest) take(dir string, spec *pipeline.Spec) (own stages, sure bool) {
 	id := pathFrom(dir, spec)
-	for other := range m.Specs {
-		// A file of this name that is no longer where it was is this spec, moved.
-		_, err := os.Stat(paths.Join(dir, other))
-		if m.Specs[id] == nil && filepath.Base(other) == filepath.Base(id) && errors.Is(err, fs.ErrNotExist) {
-			id = other
-		}
-	}
 	if own, listed := m.Specs[id]; listed {
 		delete(m.Specs, id)
-		return own
+		return own, true
 	}
-	named := m.Unclaimed[spec.Name()]
-	if !slices.ContainsFunc(spec.StageNames(), func(name string) bool { return named[name].Version != "" }) {
-		return nil // They are those of another spec of this name.
+	for _, other := range slices.Sorted(maps.Keys(m.Specs)) {
+		_, err := os.Stat(paths.Join(dir, other))
+		moved := errors.Is(err, fs.ErrNotExist) && filepath.Base(other) == filepath.Base(id)
+		if own = m.Specs[other]; moved && own.allIn(spec) {
+			delete(m.Specs, other)
+			return own, false
+		}
 	}
-	delete(m.Unclaimed, spec.Name())
-	return named
+	if own = m.Unclaimed[spec.Name()]; own.allIn(spec) {
+		delete(m.Unclaimed, spec.Name())
+		return own, false
+	}
+	return nil, true
+}
+
+// allIn reports whether the spec has every one of the stages.
+func (s stages) allIn(spec *pipeline.Spec) bool {
+	for name := range s {
+		if !slices.Contains(spec.StageNames(), name) {
+			return false
+		}
+	}
+	return true
 }
 
 // files indexes the files of the stages by name. It passes over a name that leads out of the directory.

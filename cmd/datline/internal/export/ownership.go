@@ -22,6 +22,8 @@ type keeper struct {
 	// own are the files that the spec wrote last, and others those of the other specs, by their paths.
 	own    map[string]File
 	others map[string]map[string]File
+	// unsure says that own may be the files of another spec of the same name.
+	unsure bool
 	// moved says which files were set aside, and why.
 	moved []string
 }
@@ -126,6 +128,8 @@ func (k *keeper) makeRoom(coming File) error {
 		return k.setAside(name, "was not written by datline")
 	case !own.is(there):
 		return k.setAside(name, "was edited")
+	case k.unsure:
+		return k.setAside(name, "may be another spec's")
 	}
 	return nil
 }
@@ -143,6 +147,8 @@ func (k *keeper) retire(own File) error {
 		return nil
 	case !own.is(there):
 		return k.setAside(own.Name, "was edited, and is out of date")
+	case k.unsure:
+		return k.setAside(own.Name, "is out of date, or another spec's")
 	}
 	return os.Remove(path)
 }

@@ -110,7 +110,9 @@ func (d Directory) RefreshReport(render func(io.Writer) error) error {
 	}
 	own := d.sealFor(path)
 	there, sealed := readSeal(page)
-	outdated := sealed && there.spec == own.spec && there.results != own.results
+	// A report whose spec no longer writes here, as after a move, is kept up to date by no other run.
+	mine := there.spec == own.spec || !d.hasWriter(there.spec)
+	outdated := sealed && mine && there.results != own.results
 	// Without its seal, from 0.1.0 or after an edit, a report does not say what it shows.
 	unsealed := !sealed && bytes.Contains(page, []byte(". Written by datline "))
 	if !outdated && !unsealed {
@@ -126,4 +128,14 @@ func (d Directory) RefreshReport(render func(io.Writer) error) error {
 		failure = os.Remove(path)
 	}
 	return errors.Join(fmt.Errorf("%s was out of date, and could not be written again: %w", path, err), failure)
+}
+
+// hasWriter reports whether the spec that a seal names still has results in the directory.
+func (d Directory) hasWriter(sealed string) bool {
+	for spec := range readManifest(d.Path).Specs {
+		if shortHash([]byte(spec)) == sealed {
+			return true
+		}
+	}
+	return false
 }
