@@ -26,14 +26,16 @@ func (t *Table) WriteCSV(w io.Writer) error {
 		}
 		return s
 	}
-	out, fields := csv.NewWriter(w), make([]string, len(t.Columns))
+	out := csv.NewWriter(w)
+	fields := make([]string, len(t.Columns))
 	for c, name := range t.Columns {
 		fields[c] = inert(name)
 	}
 	err := out.Write(fields)
 	for r := 0; r < len(t.Rows) && err == nil; r++ {
 		for c, v := range t.Rows[r] {
-			if fields[c] = v.String(); v.typ == textType {
+			fields[c] = v.String()
+			if v.typ == textType {
 				fields[c] = inert(v.text)
 			}
 		}

@@ -31,7 +31,7 @@ var self = sync.OnceValue(func() owner {
 	name, _ := os.Hostname()
 	namespace, _ := os.Readlink("/proc/self/ns/pid") // Containers may share a name, but not their processes.
 	h := sha256.Sum256([]byte(name + namespace))
-	return owner{uint32(h[0])<<24 | uint32(h[1])<<16 | uint32(h[2])<<8 | uint32(h[3]), os.Getpid()}
+	return owner{host: uint32(h[0])<<24 | uint32(h[1])<<16 | uint32(h[2])<<8 | uint32(h[3]), pid: os.Getpid()}
 })
 
 func (o owner) String() string { return fmt.Sprintf("%08x-%d", o.host, o.pid) }
@@ -116,7 +116,8 @@ func (s *Store) Claim(key Key) (release func(), err error) {
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, s.writeError(err)
 		}
-		if f, err = atomicfile.Create(path); errors.Is(err, fs.ErrExist) {
+		f, err = atomicfile.Create(path)
+		if errors.Is(err, fs.ErrExist) {
 			return nil, ErrClaimed
 		}
 	}

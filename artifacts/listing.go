@@ -37,7 +37,8 @@ func (s *Store) list(dir string, hashed bool) ([]entry, error) {
 		if hashed && !(named && e.name == placeOf(dir, e.hash)) {
 			return nil
 		}
-		if e.FileInfo, err = d.Info(); err != nil {
+		e.FileInfo, err = d.Info()
+		if err != nil {
 			return ignoreMissing(err)
 		}
 		entries = append(entries, e)

@@ -30,16 +30,22 @@ func (m Matrix) Write(w io.Writer, fill func(row int, values []float64)) (err er
 	if m.Single {
 		field = schema.NewFloat32Node("value", parquet.Repetitions.Required, -1)
 	}
-	writer, err := newWriter(w, schema.FieldList{field}, map[string]string{"datline.row_length": strconv.Itoa(m.Columns)})
+	writer, err := newWriter(
+		w,
+		schema.FieldList{field},
+		map[string]string{"datline.row_length": strconv.Itoa(m.Columns)},
+	)
 	if err != nil {
 		return err
 	}
-	values, singles := make([]float64, m.Columns), make([]float32, m.Columns)
+	values := make([]float64, m.Columns)
+	singles := make([]float32, m.Columns)
 	for first := 0; first < m.Rows; first += m.rowsPerGroup() {
 		group := writer.AppendRowGroup()
 		column, err := group.NextColumn()
 		for row := first; row < min(first+m.rowsPerGroup(), m.Rows) && err == nil; row++ {
-			if fill(row, values); m.Single {
+			fill(row, values)
+			if m.Single {
 				for i, x := range values {
 					singles[i] = float32(x)
 				}
@@ -68,7 +74,9 @@ func (m Matrix) Read(f *os.File, use func(row int, values []float64)) (err error
 	if reader.NumRows() != int64(m.Rows)*int64(m.Columns) {
 		return fmt.Errorf("the array has %d values, not %d × %d", reader.NumRows(), m.Rows, m.Columns)
 	}
-	values, singles, row := make([]float64, m.Columns), make([]float32, m.Columns), 0
+	values := make([]float64, m.Columns)
+	singles := make([]float32, m.Columns)
+	row := 0
 	for g := range reader.NumRowGroups() {
 		group := reader.RowGroup(g)
 		column, err := group.Column(0)

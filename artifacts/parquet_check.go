@@ -28,7 +28,14 @@ func checkFooter(data []byte) error {
 	return nil
 }
 
-var codecs = []format.CompressionCodec{format.Uncompressed, format.Snappy, format.Gzip, format.Brotli, format.Zstd, format.Lz4Raw}
+var codecs = []format.CompressionCodec{
+	format.Uncompressed,
+	format.Snappy,
+	format.Gzip,
+	format.Brotli,
+	format.Zstd,
+	format.Lz4Raw,
+}
 
 // checkPages walks through the pages of a column that has the given number of rows.
 func checkPages(data []byte, column format.ColumnMetaData, rows int64) error {
@@ -36,7 +43,10 @@ func checkPages(data []byte, column format.ColumnMetaData, rows int64) error {
 		return nil
 	}
 	if !slices.Contains(codecs, column.Codec) {
-		return fmt.Errorf("the codec %v is obsolete, and not supported; save the file with zstd, snappy, gzip, brotli or lz4_raw", column.Codec)
+		return fmt.Errorf(
+			"the codec %v is obsolete, and not supported; save the file with zstd, snappy, gzip, brotli or lz4_raw",
+			column.Codec,
+		)
 	}
 	start := column.DataPageOffset
 	if column.DictionaryPageOffset != 0 {

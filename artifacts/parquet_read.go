@@ -36,7 +36,12 @@ func parseParquet(data []byte) (parsed Parsed, err error) {
 	if err := checkFooter(data); err != nil {
 		return Parsed{}, err
 	}
-	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	file, err := parquet.OpenFile(
+		bytes.NewReader(data),
+		int64(len(data)),
+		parquet.SkipPageIndex(true),
+		parquet.SkipBloomFilters(true),
+	)
 	if err != nil {
 		return Parsed{}, fmt.Errorf("malformed Parquet: %w", err)
 	}
@@ -46,7 +51,13 @@ func parseParquet(data []byte) (parsed Parsed, err error) {
 	}
 	rows := file.NumRows()
 	if len(r.Columns) > delimited.MaxColumns || rows < 0 || rows > int64(MaxCells/max(len(r.Columns), 1)) {
-		return Parsed{}, fmt.Errorf("%d rows of %d columns are beyond the limit of %d cells or %d columns", rows, len(r.Columns), MaxCells, delimited.MaxColumns)
+		return Parsed{}, fmt.Errorf(
+			"%d rows of %d columns are beyond the limit of %d cells or %d columns",
+			rows,
+			len(r.Columns),
+			MaxCells,
+			delimited.MaxColumns,
+		)
 	}
 	for g, group := range file.RowGroups() {
 		if group.NumRows() < 0 || group.NumRows() > rows-int64(len(r.Rows)) {

@@ -33,9 +33,18 @@ func newWriter(w io.Writer, fields schema.FieldList, notes map[string]string) (*
 			return nil, err
 		}
 	}
-	props := parquet.NewWriterProperties(parquet.WithDictionaryDefault(false), parquet.WithStats(false), parquet.WithCreatedBy("datline"))
+	props := parquet.NewWriterProperties(
+		parquet.WithDictionaryDefault(false),
+		parquet.WithStats(false),
+		parquet.WithCreatedBy("datline"),
+	)
 	// The wrapper hides Close, which the writer would call.
-	return file.NewParquetWriter(struct{ io.Writer }{w}, root, file.WithWriterProps(props), file.WithWriteMetadata(meta)), nil
+	return file.NewParquetWriter(
+		struct{ io.Writer }{w},
+		root,
+		file.WithWriterProps(props),
+		file.WithWriteMetadata(meta),
+	), nil
 }
 
 // WriteParquet writes the table, with notes as the file's key-value metadata. Equal tables give
@@ -44,14 +53,16 @@ func (t *Table) WriteParquet(w io.Writer, notes map[string]string) (err error) {
 	defer guard(&err, "writing Parquet")
 	var fields schema.FieldList
 	for c, name := range t.Columns {
-		physical, logical := parquet.Types.Double, schema.LogicalType(schema.NoLogicalType{})
+		physical := parquet.Types.Double
+		logical := schema.LogicalType(schema.NoLogicalType{})
 		switch t.columnType(c) {
 		case boolType:
 			physical = parquet.Types.Boolean
 		case intType:
 			physical = parquet.Types.Int64
 		case textType:
-			physical, logical = parquet.Types.ByteArray, schema.StringLogicalType{}
+			physical = parquet.Types.ByteArray
+			logical = schema.StringLogicalType{}
 		}
 		node, err := schema.NewPrimitiveNodeLogical(name, parquet.Repetitions.Optional, logical, physical, -1, -1)
 		if err != nil {
@@ -91,11 +102,18 @@ func (t *Table) WriteParquet(w io.Writer, notes map[string]string) (err error) {
 	return writer.Close()
 }
 
-func writeCells[T any](write func([]T, []int16, []int16) (int64, error), rows [][]Value, c int, convert func(Value) T) error {
-	values, defined := make([]T, 0, len(rows)), make([]int16, len(rows))
+func writeCells[T any](
+	write func([]T, []int16, []int16) (int64, error),
+	rows [][]Value,
+	c int,
+	convert func(Value) T,
+) error {
+	values := make([]T, 0, len(rows))
+	defined := make([]int16, len(rows))
 	for r, row := range rows {
 		if !row[c].IsNull() {
-			values, defined[r] = append(values, convert(row[c])), 1
+			values = append(values, convert(row[c]))
+			defined[r] = 1
 		}
 	}
 	_, err := write(values, defined, nil)

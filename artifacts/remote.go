@@ -47,7 +47,8 @@ const attempts = 4
 func OpenRemote(ctx context.Context, address string, writing bool) (*Remote, error) {
 	r := &Remote{name: address, pause: 250 * time.Millisecond}
 	var err error
-	if r.backend, r.name, err = dial(ctx, address, writing); err != nil {
+	r.backend, r.name, err = dial(ctx, address, writing)
+	if err != nil {
 		return nil, fmt.Errorf("remote %s: %w", r.name, err)
 	}
 	content, err := r.read(ctx, formatName, 1024)

@@ -58,10 +58,13 @@ func unpackArchive(ctx context.Context, r io.Reader) (*archive, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &archive{directory: directory{dir, writeScratch}}
+	a := &archive{directory: directory{dir: dir, write: writeScratch}}
 	if r != nil {
 		if err := a.unpack(ctx, r); err != nil {
-			return nil, errors.Join(fmt.Errorf("cannot unpack the archive, which may be damaged or cut off: %w", err), a.close(false))
+			return nil, errors.Join(
+				fmt.Errorf("cannot unpack the archive, which may be damaged or cut off: %w", err),
+				a.close(false),
+			)
 		}
 	}
 	return a, nil
@@ -84,10 +87,14 @@ func openArchiveFile(ctx context.Context, path string, writing bool) (backend, e
 		return a, nil
 	}
 	if _, err := os.Stat(a.store().path(formatName)); err != nil {
-		return nil, errors.Join(errors.New("this archive holds no datline store, and was left untouched; choose another name"), a.close(false))
+		return nil, errors.Join(
+			errors.New("this archive holds no datline store, and was left untouched; choose another name"),
+			a.close(false),
+		)
 	}
 	// If the name is a link, the archive that it leads to is the one to add to.
-	if a.path, err = filepath.EvalSymlinks(path); err != nil {
+	a.path, err = filepath.EvalSymlinks(path)
+	if err != nil {
 		return nil, errors.Join(err, a.close(false))
 	}
 	a.existed = true
@@ -103,7 +110,8 @@ type expansion struct {
 
 func (e *expansion) Read(p []byte) (int, error) {
 	n, err := e.Reader.Read(p)
-	if e.out += int64(n); e.out > expansionAllowed+maxExpansion*int64(*e.in) {
+	e.out += int64(n)
+	if e.out > expansionAllowed+maxExpansion*int64(*e.in) {
 		return n, fmt.Errorf("it expands more than %d-fold", maxExpansion)
 	}
 	return n, err
@@ -190,7 +198,12 @@ func (a *archive) close(commit bool) error {
 
 // pack writes the entries in order and without dates or owners, so equal content gives equal bytes.
 func (a *archive) pack(w io.Writer) error {
-	encoder, err := zstd.NewWriter(w, zstd.WithEncoderLevel(zstd.SpeedBetterCompression), zstd.WithWindowSize(maxWindow), zstd.WithEncoderConcurrency(1))
+	encoder, err := zstd.NewWriter(
+		w,
+		zstd.WithEncoderLevel(zstd.SpeedBetterCompression),
+		zstd.WithWindowSize(maxWindow),
+		zstd.WithEncoderConcurrency(1),
+	)
 	if err != nil {
 		return err
 	}

@@ -28,7 +28,10 @@ type s3 struct {
 // awsProfile returns a lookup of settings in the current profile of the AWS config file.
 func awsProfile() func(key string) string {
 	home, _ := os.UserHomeDir()
-	file, err := ini.LoadSources(ini.LoadOptions{AllowNestedValues: true}, cmp.Or(os.Getenv("AWS_CONFIG_FILE"), filepath.Join(home, ".aws", "config")))
+	file, err := ini.LoadSources(
+		ini.LoadOptions{AllowNestedValues: true},
+		cmp.Or(os.Getenv("AWS_CONFIG_FILE"), filepath.Join(home, ".aws", "config")),
+	)
 	if err != nil { // Like the credentials file, it is optional.
 		file = ini.Empty()
 	}
@@ -43,10 +46,17 @@ func awsProfile() func(key string) string {
 // anonymous. It never asks an instance metadata service.
 func openS3(u *url.URL) (backend, error) {
 	if u.User != nil || u.RawQuery != "" || u.Host == "" {
-		return nil, errors.New("write s3://bucket/prefix, and put credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and an endpoint in AWS_ENDPOINT_URL")
+		return nil, errors.New(
+			"write s3://bucket/prefix, and put credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and an endpoint in AWS_ENDPOINT_URL",
+		)
 	}
 	profile := awsProfile()
-	address := cmp.Or(os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"), profile("endpoint_url"), "https://s3.amazonaws.com")
+	address := cmp.Or(
+		os.Getenv("AWS_ENDPOINT_URL_S3"),
+		os.Getenv("AWS_ENDPOINT_URL"),
+		profile("endpoint_url"),
+		"https://s3.amazonaws.com",
+	)
 	if !strings.Contains(address, "://") {
 		address = "https://" + address
 	}
@@ -55,7 +65,9 @@ func openS3(u *url.URL) (backend, error) {
 		return nil, errors.New("the S3 endpoint must be a URL without a path, such as https://s3.example.org")
 	}
 	client, err := minio.NewCore(endpoint.Host, &minio.Options{
-		Creds:      credentials.NewChainCredentials([]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}}),
+		Creds: credentials.NewChainCredentials(
+			[]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}},
+		),
 		Secure:     endpoint.Scheme != "http",
 		Region:     cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"), profile("region")),
 		MaxRetries: 1, // Remote retries, whole transfers included.
@@ -63,7 +75,7 @@ func openS3(u *url.URL) (backend, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s3{*client, u.Host, strings.Trim(u.Path, "/")}, nil
+	return s3{client: *client, bucket: u.Host, prefix: strings.Trim(u.Path, "/")}, nil
 }
 
 func (s s3) classify(err error) error {
@@ -77,7 +89,10 @@ func (s s3) classify(err error) error {
 		return fmt.Errorf("the bucket %q does not exist", s.bucket)
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
 		// The server's own message may quote the access key.
-		return fmt.Errorf("access was refused (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE", response.Code)
+		return fmt.Errorf(
+			"access was refused (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE",
+			response.Code,
+		)
 	case status == 0:
 		return transient{withoutURL(err)}
 	case status >= 500 || status == http.StatusTooManyRequests || response.Code == "RequestTimeout":
@@ -101,7 +116,8 @@ func (s s3) put(ctx context.Context, name string, content io.ReadSeeker, size in
 }
 
 func (s s3) list(ctx context.Context, dir string) (map[string]int64, error) {
-	sizes, prefix := map[string]int64{}, path.Join(s.prefix, dir)+"/"
+	sizes := map[string]int64{}
+	prefix := path.Join(s.prefix, dir) + "/"
 	for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: prefix, Recursive: true}) {
 		if object.Err != nil {
 			return nil, s.classify(object.Err)

@@ -54,7 +54,7 @@ func watch(ctx context.Context, open func(context.Context) (io.ReadCloser, error
 		cancel()
 		return nil, err
 	}
-	return watched{body, timer, cancel}, nil
+	return watched{ReadCloser: body, timer: timer, cancel: cancel}, nil
 }
 
 func download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {

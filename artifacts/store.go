@@ -64,14 +64,23 @@ func (e *WriteError) Error() string {
 	for errors.Unwrap(cause) != nil {
 		cause = errors.Unwrap(cause)
 	}
-	return fmt.Sprintf("cannot write to the store %s: %v; what it holds is intact: free space, fix its permissions or choose another with --store, and run again", e.Dir, cause)
+	return fmt.Sprintf(
+		"cannot write to the store %s: %v; what it holds is intact: free space, fix its permissions or choose another with --store, and run again",
+		e.Dir,
+		cause,
+	)
 }
 
 func (e *WriteError) Unwrap() error { return e.Err }
 
 func checkFormat(where string, content []byte) error {
 	if found := strings.TrimSpace(string(content)); found != formatLine {
-		return fmt.Errorf("%s has the format %.40q, and this datline knows only %q; it was left untouched: use the datline that wrote it, or a later one", where, found, formatLine)
+		return fmt.Errorf(
+			"%s has the format %.40q, and this datline knows only %q; it was left untouched: use the datline that wrote it, or a later one",
+			where,
+			found,
+			formatLine,
+		)
 	}
 	return nil
 }
@@ -86,7 +95,9 @@ func Open(dir string) (*Store, error) {
 		s.create = func() error { return nil }
 		return s, checkFormat("the store "+dir, content)
 	case errors.Is(err, fs.ErrNotExist):
-		s.create = sync.OnceValue(func() error { return atomicfile.Write(s.path(formatName), atomicfile.Bytes([]byte(formatLine+"\n"))) })
+		s.create = sync.OnceValue(
+			func() error { return atomicfile.Write(s.path(formatName), atomicfile.Bytes([]byte(formatLine+"\n"))) },
+		)
 		return s, nil
 	}
 	return nil, fmt.Errorf("opening the store: %w", err)
@@ -101,7 +112,7 @@ func (s *Store) writeError(err error) error {
 	if err == nil {
 		return nil
 	}
-	return &WriteError{s.dir, err}
+	return &WriteError{Dir: s.dir, Err: err}
 }
 
 // write fills a temporary file and renames it to the name that place returns. An error of fill's
@@ -138,7 +149,7 @@ func (s *Store) writeFile(name string, fill func(io.Writer) error) error {
 // store the file stays, and is found again at each reading.
 func (s *Store) damaged(name string, reason error) error {
 	_ = os.Remove(s.path(name))
-	return &DamageError{name, reason}
+	return &DamageError{Name: name, Reason: reason}
 }
 
 // Record returns the record of a key. The error is [fs.ErrNotExist] or a [*DamageError] if the
@@ -208,7 +219,8 @@ func (c *counter) Write(p []byte) (int, error) {
 
 // measure passes what write produces to w, and returns its digest and size.
 func measure(w io.Writer, write func(io.Writer) error) (Digest, int64, error) {
-	hash, size := sha256.New(), counter(0)
+	hash := sha256.New()
+	size := counter(0)
 	err := write(io.MultiWriter(w, hash, &size))
 	return Digest(hash.Sum(nil)), int64(size), err
 }

@@ -38,8 +38,10 @@ func (t *Table) Cell(row int, column string) Value {
 func (t *Table) Append(other *Table) {
 	places := make([]int, len(other.Columns))
 	for c, name := range other.Columns {
-		if places[c] = slices.Index(t.Columns, name); places[c] < 0 {
-			places[c], t.Columns = len(t.Columns), append(slices.Clip(t.Columns), name)
+		places[c] = slices.Index(t.Columns, name)
+		if places[c] < 0 {
+			places[c] = len(t.Columns)
+			t.Columns = append(slices.Clip(t.Columns), name)
 			for r := range t.Rows {
 				t.Rows[r] = append(slices.Clip(t.Rows[r]), Value{})
 			}
@@ -56,9 +58,11 @@ func (t *Table) Append(other *Table) {
 
 // columnType returns the narrowest type that holds every cell of a column.
 func (t *Table) columnType(c int) valueType {
-	widest, bools := nullType, false
+	widest := nullType
+	bools := false
 	for _, row := range t.Rows {
-		widest, bools = max(widest, row[c].typ), bools || row[c].typ == boolType
+		widest = max(widest, row[c].typ)
+		bools = bools || row[c].typ == boolType
 	}
 	switch {
 	case widest == nullType:

@@ -115,7 +115,8 @@ func (r *textReader) nameColumns() error {
 	header := r.file.HeaderLine
 	for i, name := range r.file.Names {
 		c := &r.columns[i]
-		c.place, c.errorPlace = -1, -1
+		c.place = -1
+		c.errorPlace = -1
 		if name == "" && !c.filled {
 			continue // A margin.
 		}
@@ -131,7 +132,12 @@ func (r *textReader) nameColumns() error {
 			continue
 		}
 		if slices.Contains(r.file.Names, c.name+"_err") {
-			return fmt.Errorf("line %d: %q has an error, and so has the column %s_err; keep one of them", c.withError.line, c.withError.field, c.name)
+			return fmt.Errorf(
+				"line %d: %q has an error, and so has the column %s_err; keep one of them",
+				c.withError.line,
+				c.withError.field,
+				c.name,
+			)
 		}
 		c.errorPlace = r.addColumn(c.name + "_err")
 	}
@@ -141,7 +147,10 @@ func (r *textReader) nameColumns() error {
 		}
 	}
 	if r.file.Rows*len(r.Columns) > MaxCells {
-		return fmt.Errorf("with its errors in columns of their own, the table is beyond the limit of %d cells", MaxCells)
+		return fmt.Errorf(
+			"with its errors in columns of their own, the table is beyond the limit of %d cells",
+			MaxCells,
+		)
 	}
 	return nil
 }
@@ -233,18 +242,31 @@ func (r *textReader) addDoubts() {
 	if len(r.Rows) > 1 {
 		first := r.Rows[len(r.Rows)-1][0].text
 		if slices.Contains(summaries, strings.ToLower(strings.TrimSuffix(first, ":"))) {
-			r.Doubts = append(r.Doubts, fmt.Sprintf("the last row, %q, is read as data; if it sums up the others, put it behind #", first))
+			r.Doubts = append(
+				r.Doubts,
+				fmt.Sprintf("the last row, %q, is read as data; if it sums up the others, put it behind #", first),
+			)
 		}
 	}
 	for _, c := range r.columns {
 		doubt := ""
 		switch {
 		case c.numbers > 0 && !c.numeric():
-			doubt = fmt.Sprintf("column %q is read as text, its numbers too, since most of its cells are words, such as %.40q on line %d", c.name, c.word.field, c.word.line)
+			doubt = fmt.Sprintf(
+				"column %q is read as text, its numbers too, since most of its cells are words, such as %.40q on line %d",
+				c.name,
+				c.word.field,
+				c.word.line,
+			)
 		case c.numbers > 0 && c.fractions == c.numbers:
 			doubt = fmt.Sprintf("column %q is read as fractions, not as dates or names", c.name)
 		case c.inexact.seen():
-			doubt = fmt.Sprintf("line %d: %.40s in column %q has more digits than are kept, which is about 16", c.inexact.line, c.inexact.field, c.name)
+			doubt = fmt.Sprintf(
+				"line %d: %.40s in column %q has more digits than are kept, which is about 16",
+				c.inexact.line,
+				c.inexact.field,
+				c.name,
+			)
 		default:
 			continue
 		}

@@ -31,8 +31,9 @@ func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Rec
 		if err != nil {
 			return err
 		}
-		if record, err = decodeRecord(key, data); err != nil {
-			return &DamageError{key.recordName(), err}
+		record, err = decodeRecord(key, data)
+		if err != nil {
+			return &DamageError{Name: key.recordName(), Reason: err}
 		}
 		size = int64(len(data))
 		return nil
@@ -50,7 +51,11 @@ func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Rec
 			continue
 		}
 		if err := r.FetchBlob(ctx, s, o, t); errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("remote %s: %w; push to it again", r.name, &DamageError{key.recordName(), fmt.Errorf("its blob %s is missing", o.blobName())})
+			return nil, fmt.Errorf(
+				"remote %s: %w; push to it again",
+				r.name,
+				&DamageError{Name: key.recordName(), Reason: fmt.Errorf("its blob %s is missing", o.blobName())},
+			)
 		} else if err != nil {
 			return nil, err
 		}
@@ -70,7 +75,7 @@ func (r *Remote) FetchBlob(ctx context.Context, s *Store, want Output, t *Traffi
 	err := r.stream(ctx, want.blobName(), want.Size+1, func(body io.Reader) error {
 		_, err := s.put(want, copyFrom(body), func(got Output) error {
 			if got != want {
-				return &DamageError{want.blobName(), errDigest}
+				return &DamageError{Name: want.blobName(), Reason: errDigest}
 			}
 			return nil
 		})
@@ -140,7 +145,8 @@ func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options 
 func (r *Remote) send(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) (err error) {
 	present := map[string]int64{}
 	if !options.Repair {
-		if present, err = r.contents(ctx); err != nil {
+		present, err = r.contents(ctx)
+		if err != nil {
 			return err
 		}
 	}

@@ -78,7 +78,11 @@ func (v Value) Compare(w Value) int {
 		}
 		return t
 	}
-	return cmp.Or(cmp.Compare(class(v.typ), class(w.typ)), cmp.Compare(v.number, w.number), strings.Compare(v.text, w.text))
+	return cmp.Or(
+		cmp.Compare(class(v.typ), class(w.typ)),
+		cmp.Compare(v.number, w.number),
+		strings.Compare(v.text, w.text),
+	)
 }
 
 // MarshalJSON writes a real number with a point or an exponent, so that it stays real.
@@ -107,7 +111,8 @@ func (v *Value) UnmarshalJSON(data []byte) (err error) {
 		err = json.Unmarshal(data, &v.text)
 	default:
 		*v = Int(0)
-		if v.number, err = strconv.ParseFloat(s, 64); strings.ContainsAny(s, ".eE") {
+		v.number, err = strconv.ParseFloat(s, 64)
+		if strings.ContainsAny(s, ".eE") {
 			v.typ = floatType
 		}
 	}

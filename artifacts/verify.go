@@ -23,7 +23,8 @@ type Audit struct {
 // Verify reads the records of the given keys, and their blobs, and checks every digest. With nil
 // keys it reads everything in the store.
 func (s *Store) Verify(ctx context.Context, keys []Key) (Audit, error) {
-	audit, verdicts := Audit{Problems: []string{}}, map[string]error{}
+	audit := Audit{Problems: []string{}}
+	verdicts := map[string]error{}
 	whole := keys == nil
 	if whole {
 		records, err := s.list(recordsDir, true)
@@ -38,10 +39,12 @@ func (s *Store) Verify(ctx context.Context, keys []Key) (Audit, error) {
 		err, done := verdicts[o.blobName()]
 		if !done {
 			var f *os.File
-			if f, err = s.OpenBlob(o); err == nil {
+			f, err = s.OpenBlob(o)
+			if err == nil {
 				f.Close()
 			}
-			if verdicts[o.blobName()] = err; !errors.Is(err, fs.ErrNotExist) {
+			verdicts[o.blobName()] = err
+			if !errors.Is(err, fs.ErrNotExist) {
 				audit.Blobs++
 			}
 		}
@@ -56,13 +59,17 @@ func (s *Store) Verify(ctx context.Context, keys []Key) (Audit, error) {
 			continue
 		}
 		before := len(audit.Problems)
-		if audit.Records++; err != nil {
+		audit.Records++
+		if err != nil {
 			audit.Problems = append(audit.Problems, err.Error())
 			continue
 		}
 		for _, o := range r.Outputs {
 			if err := check(o); errors.Is(err, fs.ErrNotExist) && !o.Bulky {
-				audit.Problems = append(audit.Problems, fmt.Sprintf("%s is missing: it is the output %q of %s", o.blobName(), o.Name, key.recordName()))
+				audit.Problems = append(
+					audit.Problems,
+					fmt.Sprintf("%s is missing: it is the output %q of %s", o.blobName(), o.Name, key.recordName()),
+				)
 			} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
 				audit.Problems = append(audit.Problems, err.Error())
 			}

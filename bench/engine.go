@@ -15,14 +15,19 @@ func datline(dir, name, spec string, status int, args ...string) (seconds float6
 	path := filepath.Join(dir, name, "spec.yaml")
 	check(os.MkdirAll(filepath.Dir(path), 0o755))
 	check(os.WriteFile(path, []byte(spec), 0o644))
-	cmd := exec.Command(must(filepath.Abs(filepath.Join("bin", "datline"))), append([]string{"run", "spec.yaml", "--quiet"}, args...)...)
-	cmd.Dir, cmd.Env = filepath.Dir(path), append(os.Environ(), "DATLINE_STORE=")
+	cmd := exec.Command(
+		must(filepath.Abs(filepath.Join("bin", "datline"))),
+		append([]string{"run", "spec.yaml", "--quiet"}, args...)...)
+	cmd.Dir = filepath.Dir(path)
+	cmd.Env = append(os.Environ(), "DATLINE_STORE=")
 	start := time.Now()
 	out, err := cmd.CombinedOutput()
-	if seconds = time.Since(start).Seconds(); cmd.ProcessState.ExitCode() != status {
+	seconds = time.Since(start).Seconds()
+	if cmd.ProcessState.ExitCode() != status {
 		check(fmt.Errorf("%s: %v\n%s", name, err, out))
 	}
-	if peak = cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss; runtime.GOOS != "darwin" {
+	peak = cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
+	if runtime.GOOS != "darwin" {
 		peak *= 1024
 	}
 	return seconds, peak
@@ -62,12 +67,18 @@ func benchEngine(dir string, large bool) {
 		fmt.Printf("| %s | %.2f | %s |\n", c[0], seconds, atMost(seconds, 1))
 	}
 
-	fmt.Println("\n| peak memory, 1082 points, population 10⁴ | MB | target: 5 copies and 150 MB |\n| --- | --- | --- |")
+	fmt.Println(
+		"\n| peak memory, 1082 points, population 10⁴ | MB | target: 5 copies and 150 MB |\n| --- | --- | --- |",
+	)
 	for _, c := range []struct {
 		name, model, method string
 		bytes               float64
-	}{{"T = 0.025, ±J", "T: 0.025, coupling: plus_minus", "linearized", 8}, {"T = 0.3, ASC", "T: 0.3", "asc", 8}, {"T = 0", "T: 0", "linearized", 4}} {
-		spec := fmt.Sprintf("stages:\n  s: {kind: grid, points: 1082}\n  e: {kind: equilibrate, needs: s, H: 0.8, steps: 2, %s}\n  l: {kind: lyapunov, needs: e, discard: 0, steps: 3, method: %s}", c.model, c.method)
+	}{{name: "T = 0.025, ±J", model: "T: 0.025, coupling: plus_minus", method: "linearized", bytes: 8}, {name: "T = 0.3, ASC", model: "T: 0.3", method: "asc", bytes: 8}, {name: "T = 0", model: "T: 0", method: "linearized", bytes: 4}} {
+		spec := fmt.Sprintf(
+			"stages:\n  s: {kind: grid, points: 1082}\n  e: {kind: equilibrate, needs: s, H: 0.8, steps: 2, %s}\n  l: {kind: lyapunov, needs: e, discard: 0, steps: 3, method: %s}",
+			c.model,
+			c.method,
+		)
 		_, peak := datline(dir, "memory", spec, 0, "--checkpoint-every", "1ms")
 		fmt.Printf("| %s | %.0f | %s |\n", c.name, float64(peak)/1e6, atMost(float64(peak)/1e6, 5*1082*c.bytes/100+150))
 	}

@@ -39,7 +39,8 @@ func ours(g *grids.Grid, c updateCase, kernel string, size int) (onCores func(in
 	history = must(p.Measure(solvers.Linearized{}, 2, history, 2))
 	return func(cores int) contender {
 		return func() float64 {
-			start, sweeps := time.Now(), 0
+			start := time.Now()
+			sweeps := 0
 			for ; time.Since(start) < 300*time.Millisecond; sweeps++ {
 				history = must(p.Measure(solvers.Linearized{}, 2, history, cores))
 			}
@@ -71,7 +72,8 @@ func writeGrid(dir string, g *grids.Grid) string {
 // compile builds a program from bench/baseline.
 func compile(dir, name string, flags ...string) (string, error) {
 	path := filepath.Join(dir, name)
-	out, err := exec.Command("cc", append([]string{filepath.Join("bench", "baseline", name+".c"), "-o", path}, flags...)...).CombinedOutput()
+	out, err := exec.Command("cc", append([]string{filepath.Join("bench", "baseline", name+".c"), "-o", path}, flags...)...).
+		CombinedOutput()
 	if err != nil {
 		return "", fmt.Errorf("compiling %s.c: %w\n%s", name, err, out)
 	}
@@ -89,9 +91,15 @@ func benchUpdates(dir string) {
 	if kernel == "avx512" { // OpenBLAS falls back to older code on a processor that it does not know.
 		blasEnv = append(blasEnv, "OPENBLAS_CORETYPE=SkylakeX")
 	}
-	fmt.Printf("One update of a message and its perturbation, Z = 3, kernel %s. Medians of %d interleaved rounds.\n\n", kernel, rounds)
-	fmt.Println("| points | T | literal.c, µs | datline, µs | ratio | target | two cores against one | bare dgemm, ratio |\n| --- | --- | --- | --- | --- | --- | --- | --- |")
-	for _, c := range []updateCase{{272, 0.3, 0.25, 3}, {1082, 0.3, 0.25, 0}, {1082, 0.025, 0.85, 2.2}, {272, 0, 1.03, 5}, {1082, 0, 1.12, 18}} {
+	fmt.Printf(
+		"One update of a message and its perturbation, Z = 3, kernel %s. Medians of %d interleaved rounds.\n\n",
+		kernel,
+		rounds,
+	)
+	fmt.Println(
+		"| points | T | literal.c, µs | datline, µs | ratio | target | two cores against one | bare dgemm, ratio |\n| --- | --- | --- | --- | --- | --- | --- | --- |",
+	)
+	for _, c := range []updateCase{{points: 272, t: 0.3, h: 0.25, target: 3}, {points: 1082, t: 0.3, h: 0.25, target: 0}, {points: 1082, t: 0.025, h: 0.85, target: 2.2}, {points: 272, t: 0, h: 1.03, target: 5}, {points: 1082, t: 0, h: 1.12, target: 18}} {
 		g := sphere(c.points)
 		onCores, done := ours(g, c, kernel, 10000)
 		// The baseline gets a small population, which favours it: that stays in the cache.
@@ -99,7 +107,11 @@ func benchUpdates(dir string) {
 		if c.points > 1000 {
 			size = 150
 		}
-		field := []contender{program(literal, nil, writeGrid(dir, g), 3, c.t, c.h, size, 0, 0, 10, 1), onCores(1), onCores(2)}
+		field := []contender{
+			program(literal, nil, writeGrid(dir, g), 3, c.t, c.h, size, 0, 0, 10, 1),
+			onCores(1),
+			onCores(2),
+		}
 		blas := func(race) string { return "" }
 		if dgemm != "" && c.t > 0 {
 			field = append(field, program(dgemm, blasEnv, c.points))
@@ -107,12 +119,23 @@ func benchUpdates(dir string) {
 		}
 		r := run(field...)
 		done()
-		fmt.Printf("| %d | %v | %.1f | %.1f | %.1f× | %s | %.2f× | %s |\n", c.points, c.t, r.median(0), r.median(1), r.ratio(0, 1), atLeast(r.ratio(0, 1), c.target), r.ratio(1, 2), blas(r))
+		fmt.Printf(
+			"| %d | %v | %.1f | %.1f | %.1f× | %s | %.2f× | %s |\n",
+			c.points,
+			c.t,
+			r.median(0),
+			r.median(1),
+			r.ratio(0, 1),
+			atLeast(r.ratio(0, 1), c.target),
+			r.ratio(1, 2),
+			blas(r),
+		)
 	}
 
 	fmt.Print("\nThe other kernels at 272 points, as multiples of the time of ", kernel, ":")
 	for _, other := range []string{"avx2", "portable"} {
-		if check(os.Setenv("DATLINE_KERNEL", other)); other == kernel {
+		check(os.Setenv("DATLINE_KERNEL", other))
+		if other == kernel {
 			continue
 		} else if _, err := solvers.Kernel(); err != nil {
 			continue
@@ -132,11 +155,21 @@ func benchUpdates(dir string) {
 	r := run(large(1), small(1))
 	doneSmall()
 	doneLarge()
-	fmt.Printf("\nMax-sum at 1922 points: %.1f µs, %.1f× its cost at 272 (%s).\n", r.median(0), r.ratio(0, 1), atMost(r.ratio(0, 1), 11))
+	fmt.Printf(
+		"\nMax-sum at 1922 points: %.1f µs, %.1f× its cost at 272 (%s).\n",
+		r.median(0),
+		r.ratio(0, 1),
+		atMost(r.ratio(0, 1), 11),
+	)
 	start := time.Now()
 	g := sphere(10242)
 	built := time.Since(start).Seconds()
 	huge, done := ours(g, updateCase{h: 1.2}, kernel, 1000)
-	fmt.Printf("10,242 points: the grid takes %.1f s (%s), a max-sum update %.0f µs.\n", built, atMost(built, 60), run(huge(1)).median(0))
+	fmt.Printf(
+		"10,242 points: the grid takes %.1f s (%s), a max-sum update %.0f µs.\n",
+		built,
+		atMost(built, 60),
+		run(huge(1)).median(0),
+	)
 	done()
 }

@@ -14,7 +14,8 @@ func sameX(a, b float64) bool { return math.Abs(a-b) <= 1e-6*a }
 type pair struct{ cold, warm int }
 
 func (p pair) difference(points []Point) Point {
-	cold, warm := points[p.cold], points[p.warm]
+	cold := points[p.cold]
+	warm := points[p.warm]
 	return Point{X: cold.X, Y: cold.Y - warm.Y, Err: math.Sqrt(math.FMA(cold.Err, cold.Err, warm.Err*warm.Err))}
 }
 

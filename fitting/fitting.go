@@ -44,7 +44,7 @@ type Quality struct {
 }
 
 func judge(chi2 float64, dof int, weighted bool) Quality {
-	q := Quality{chi2, dof, math.NaN(), 1}
+	q := Quality{Chi2: chi2, Dof: dof, P: math.NaN(), Scale: 1}
 	if dof > 0 && weighted {
 		q.P = repro.Round(distuv.ChiSquared{K: float64(dof)}.Survival(chi2), 3)
 	}
@@ -64,7 +64,13 @@ func prepare(points []Point, parameters int) (sorted []Point, weighted bool, err
 	distinct := 0
 	for i, p := range sorted {
 		if sum := p.X + p.Y + p.Err; math.IsNaN(sum) || math.IsInf(sum, 0) || weighted && p.Err <= 0 {
-			return nil, false, fmt.Errorf("%w: the point at %v has the value %v ± %v; every point needs a finite value and a positive error", ErrDegenerate, p.X, p.Y, p.Err)
+			return nil, false, fmt.Errorf(
+				"%w: the point at %v has the value %v ± %v; every point needs a finite value and a positive error",
+				ErrDegenerate,
+				p.X,
+				p.Y,
+				p.Err,
+			)
 		}
 		if !weighted {
 			sorted[i].Err = 1
@@ -74,10 +80,19 @@ func prepare(points []Point, parameters int) (sorted []Point, weighted bool, err
 		}
 	}
 	if !weighted && len(sorted) == parameters {
-		return nil, false, fmt.Errorf("%w: without error bars the fit needs %d, to tell its errors from their scatter", ErrTooFew, parameters+1)
+		return nil, false, fmt.Errorf(
+			"%w: without error bars the fit needs %d, to tell its errors from their scatter",
+			ErrTooFew,
+			parameters+1,
+		)
 	}
 	if distinct < parameters {
-		return nil, false, fmt.Errorf("%w: the fit needs %d different ones, and has %d", ErrTooFew, parameters, distinct)
+		return nil, false, fmt.Errorf(
+			"%w: the fit needs %d different ones, and has %d",
+			ErrTooFew,
+			parameters,
+			distinct,
+		)
 	}
 	return sorted, weighted, nil
 }

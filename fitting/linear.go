@@ -62,7 +62,8 @@ type solution struct {
 // leastSquares minimizes |y − Σ c_k·columns[k]|², for data already divided by its errors.
 func leastSquares(columns [][]float64, y []float64) (solution, error) {
 	n := len(columns)
-	normal, projection := square(n), make([]float64, n)
+	normal := square(n)
+	projection := make([]float64, n)
 	for i, a := range columns {
 		for j, b := range columns {
 			normal[i][j] = dot(a, b)
@@ -73,7 +74,8 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 	if err != nil {
 		return solution{}, err
 	}
-	s, inverse := solution{covariance: square(n)}, square(n)
+	s := solution{covariance: square(n)}
+	inverse := square(n)
 	for k := range inverse {
 		inverse[k][k] = 1
 		inverse[k] = l.whiten(inverse[k])
@@ -95,7 +97,8 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 
 // fitBasis fits a linear combination of the functions whose values basis returns.
 func fitBasis(points []Point, basis func(x float64) []float64) (solution, error) {
-	columns, y := make([][]float64, len(basis(points[0].X))), make([]float64, len(points))
+	columns := make([][]float64, len(basis(points[0].X)))
+	y := make([]float64, len(points))
 	for i, p := range points {
 		for k, value := range basis(p.X) {
 			columns[k] = append(columns[k], value/p.Err)

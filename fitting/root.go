@@ -34,7 +34,8 @@ type Root struct {
 
 // At returns the fitted polynomial.
 func (r Root) At(x float64) float64 {
-	c, d := r.coefficients, x-r.centre
+	c := r.coefficients
+	d := x - r.centre
 	return math.FMA(math.FMA(c[2], d, c[1]), d, c[0])
 }
 
@@ -56,9 +57,13 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	if err != nil {
 		return Root{}, err
 	}
-	first, last := points[0].X, points[len(points)-1].X
+	first := points[0].X
+	last := points[len(points)-1].X
 	r := Root{centre: float64((first + last) / 2)}
-	s, err := fitBasis(points, func(x float64) []float64 { return []float64{1, x - r.centre, (x - r.centre) * (x - r.centre)}[:terms] })
+	s, err := fitBasis(
+		points,
+		func(x float64) []float64 { return []float64{1, x - r.centre, (x - r.centre) * (x - r.centre)}[:terms] },
+	)
 	if err != nil {
 		return Root{}, err
 	}
@@ -72,9 +77,13 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	if math.IsNaN(d) || math.IsInf(d, 0) || slope == 0 {
 		return Root{}, fmt.Errorf("%w: the fitted curve does not fall through zero", ErrDegenerate)
 	}
-	r.Value, r.Position = r.centre+d, (r.centre+d-first)/(last-first)
+	r.Value = r.centre + d
+	r.Position = (r.centre + d - first) / (last - first)
 	r.Err = r.Scale * spread(s.covariance, []float64{1, d, d * d}[:terms]) / -slope
-	r.Slope = Estimate{slope, r.Scale * spread(s.covariance, []float64{-2 * c[2], c[1], -2 * c[0]}[:terms]) / -slope}
+	r.Slope = Estimate{
+		Value: slope,
+		Err:   r.Scale * spread(s.covariance, []float64{-2 * c[2], c[1], -2 * c[0]}[:terms]) / -slope,
+	}
 	// A poor fit has wide errors and is flagged as such, but its points did show a slope.
 	if noise := r.Slope.Err; weighted && -slope < 2*noise/r.Scale || !weighted && -slope < 2*noise {
 		return Root{}, fmt.Errorf("%w: the slope, %.2g ± %.2g, is lost in the noise", ErrDegenerate, slope, r.Slope.Err)

@@ -83,26 +83,36 @@ func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 	}
 	const steps = 200
 	at := func(i int) float64 { return float64(m.low * repro.Pow(m.high/m.low, float64(i)/steps)) }
-	best, least := -1, math.Inf(1)
+	best := -1
+	least := math.Inf(1)
 	for i := range steps + 1 {
 		if err := ctx.Err(); err != nil {
 			return Curve{}, err
 		}
 		if s, err := m.linearized(points, at(i), false); err == nil && s.chi2 < least {
-			best, least = i, s.chi2
+			best = i
+			least = s.chi2
 		}
 	}
 	if best <= 0 || best == steps {
-		return Curve{}, fmt.Errorf("%w: χ² has no minimum with %s between %.3g and %.3g, so the points do not follow this law", ErrUnconverged, m.name, m.low, m.high)
+		return Curve{}, fmt.Errorf(
+			"%w: χ² has no minimum with %s between %.3g and %.3g, so the points do not follow this law",
+			ErrUnconverged,
+			m.name,
+			m.low,
+			m.high,
+		)
 	}
-	low, high := at(best-1), at(best+1)
+	low := at(best - 1)
+	high := at(best + 1)
 	var s solution
 	for range 50 {
 		if err := ctx.Err(); err != nil {
 			return Curve{}, err
 		}
 		middle := float64((low + high) / 2)
-		if s, err = m.linearized(points, middle, true); err != nil {
+		s, err = m.linearized(points, middle, true)
+		if err != nil {
 			return Curve{}, err
 		}
 		if s.coefficients[0]*s.coefficients[1] > 0 {
@@ -112,11 +122,13 @@ func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 		}
 	}
 	c := Curve{Quality: judge(s.chi2, len(points)-count, weighted), g: m.g}
-	c.Amplitude.Value, c.Shape.Value = s.coefficients[0], low
+	c.Amplitude.Value = s.coefficients[0]
+	c.Shape.Value = low
 	if m.offset {
 		c.Offset.Value = s.coefficients[2]
 	}
-	place, factor := []int{1, 2, 0}, []float64{c.Scale, c.Scale / c.Amplitude.Value, c.Scale}
+	place := []int{1, 2, 0}
+	factor := []float64{c.Scale, c.Scale / c.Amplitude.Value, c.Scale}
 	for i, row := range s.covariance {
 		for j, x := range row {
 			c.Covariance[place[i]][place[j]] = x * factor[i] * factor[j]
@@ -124,7 +136,13 @@ func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 	}
 	c.setErrors()
 	if !(c.Shape.Err < c.Shape.Value) {
-		return Curve{}, fmt.Errorf("%w: the points leave %s undetermined (%.2g ± %.2g); they need smaller errors or a wider range", ErrDegenerate, m.name, c.Shape.Value, c.Shape.Err)
+		return Curve{}, fmt.Errorf(
+			"%w: the points leave %s undetermined (%.2g ± %.2g); they need smaller errors or a wider range",
+			ErrDegenerate,
+			m.name,
+			c.Shape.Value,
+			c.Shape.Err,
+		)
 	}
 	return c, nil
 }

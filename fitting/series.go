@@ -6,7 +6,8 @@ import "math"
 // block means (Meketon and Schmeiser, 1984), with blocks an eighth of the series long; it is NaN for
 // fewer than two values.
 func Mean(series []float64) Estimate {
-	n, mean := float64(len(series)), 0.0
+	n := float64(len(series))
+	mean := 0.0
 	for _, x := range series {
 		mean += x
 	}
@@ -14,7 +15,8 @@ func Mean(series []float64) Estimate {
 	length := max(len(series)/8, 1)
 	var window, squares float64
 	for i, x := range series {
-		if window += x - mean; i >= length {
+		window += x - mean
+		if i >= length {
 			window -= series[i-length] - mean
 		}
 		if i >= length-1 {
@@ -22,7 +24,7 @@ func Mean(series []float64) Estimate {
 		}
 	}
 	b := float64(length)
-	return Estimate{mean, math.Sqrt(squares / (b * (n - b + 1) * (n - b)))}
+	return Estimate{Value: mean, Err: math.Sqrt(squares / (b * (n - b + 1) * (n - b)))}
 }
 
 // Pool averages independent runs of the given lengths. It weights them by length: weights from
@@ -33,9 +35,12 @@ func Pool(runs []Estimate, lengths []float64) Estimate {
 	var total, sum, variance float64
 	for i, run := range runs {
 		spread := lengths[i] * run.Err
-		total, sum, variance = total+lengths[i], math.FMA(lengths[i], run.Value, sum), math.FMA(spread, spread, variance)
+		total += lengths[i]
+		sum = math.FMA(lengths[i], run.Value, sum)
+		variance = math.FMA(spread, spread, variance)
 	}
-	pooled, chi2 := Estimate{sum / total, math.Sqrt(variance) / total}, 0.0
+	pooled := Estimate{Value: sum / total, Err: math.Sqrt(variance) / total}
+	chi2 := 0.0
 	if variance == 0 {
 		return pooled
 	}

@@ -64,8 +64,12 @@ func TwoStep(points []Point) (Extrapolation, error) {
 		}
 	}
 	if !(e.Shape.Value > 2*e.Shape.Err) {
-		return Extrapolation{}, fmt.Errorf("%w: the exponent, %.2g ± %.2g, is not clearly positive, so there may be no limit at T = 0",
-			ErrDegenerate, e.Shape.Value, e.Shape.Err)
+		return Extrapolation{}, fmt.Errorf(
+			"%w: the exponent, %.2g ± %.2g, is not clearly positive, so there may be no limit at T = 0",
+			ErrDegenerate,
+			e.Shape.Value,
+			e.Shape.Err,
+		)
 	}
 	return e, nil
 }
@@ -100,7 +104,11 @@ type twoSteps struct {
 func takeSteps(means []Point) (*twoSteps, error) {
 	s := &twoSteps{means: means, pairs: distinctPairs(means)}
 	if len(s.pairs) < 2 {
-		return nil, fmt.Errorf("%w: the exponent needs two pairs of temperatures T and 2T, such as 0.025, 0.05 and 0.1, and has %d", ErrTooFew, len(s.pairs))
+		return nil, fmt.Errorf(
+			"%w: the exponent needs two pairs of temperatures T and 2T, such as 0.025, 0.05 and 0.1, and has %d",
+			ErrTooFew,
+			len(s.pairs),
+		)
 	}
 	var ones []float64
 	for _, p := range s.pairs {
@@ -113,11 +121,13 @@ func takeSteps(means []Point) (*twoSteps, error) {
 		s.logD = append(s.logD, repro.Log(d.Y))
 	}
 	var err error
-	if s.covariance, err = factorChains(means, s.pairs); err != nil {
+	s.covariance, err = factorChains(means, s.pairs)
+	if err != nil {
 		return nil, err
 	}
 	whiten := s.covariance.whiten
-	if s.first, err = leastSquares([][]float64{whiten(ones), whiten(s.logT)}, whiten(s.logD)); err != nil {
+	s.first, err = leastSquares([][]float64{whiten(ones), whiten(s.logT)}, whiten(s.logD))
+	if err != nil {
 		return nil, err
 	}
 	s.second, err = fitBasis(means, func(t float64) []float64 {

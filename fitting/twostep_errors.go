@@ -43,7 +43,8 @@ func (s *twoSteps) refittedResponses() ([][3]float64, error) {
 // exactResponses differentiates the normal equations of both steps.
 func (s *twoSteps) exactResponses() [][3]float64 {
 	// The second step solves Σ w·(1, g)·ρ = 0, with g = T^a and ρ = y − Offset − Amplitude·g.
-	offset, amplitude := s.second.coefficients[0], s.second.coefficients[1]
+	offset := s.second.coefficients[0]
+	amplitude := s.second.coefficients[1]
 	direct := make([][]float64, len(s.means)) // That sum's derivatives by each y,
 	byExponent := make([]float64, 2)          // and by a.
 	for i, p := range s.means {

@@ -34,10 +34,11 @@ func LatticeOfSize(points int) (Lattice, error) {
 		return Lattice{}, fmt.Errorf("%d points is beyond the limit of %d", points, MaxPoints)
 	}
 	var found Lattice
-	below, above := 0, MaxPoints
-	for m := 1; (Lattice{m, 0}).Size() <= MaxPoints; m++ {
+	below := 0
+	above := MaxPoints
+	for m := 1; (Lattice{M: m, N: 0}).Size() <= MaxPoints; m++ {
 		for n := 0; n <= m; n++ {
-			switch l := (Lattice{m, n}); {
+			switch l := (Lattice{M: m, N: n}); {
 			case l.Size() < points:
 				below = max(below, l.Size())
 			case l.Size() > points:
@@ -51,7 +52,8 @@ func LatticeOfSize(points int) (Lattice, error) {
 		return found, nil
 	}
 	if below == 0 {
-		below, above = Lattice{1, 0}.Size(), Lattice{1, 1}.Size()
+		below = Lattice{M: 1, N: 0}.Size()
+		above = Lattice{M: 1, N: 1}.Size()
 	}
 	return found, fmt.Errorf("no icosahedral lattice has %d points; the nearest have %d and %d", points, below, above)
 }
@@ -74,7 +76,8 @@ func (l Lattice) symmetries() []rotation {
 				handedness := 1.0
 				for axis := range 3 {
 					sign := float64(1 - 2*(flips>>axis&1))
-					r[axis], handedness = power[(axis+cycle)%3].Scale(sign), handedness*sign
+					r[axis] = power[(axis+cycle)%3].Scale(sign)
+					handedness *= sign
 				}
 				if handedness > 0 || l.mirrored() {
 					group = append(group, r)
@@ -90,13 +93,16 @@ func (l Lattice) symmetries() []rotation {
 
 // face returns the lattice points of one closed face, projected on the sphere, a vertex first.
 func (l Lattice) face() []Vec {
-	a, b, c := Vec{0, 1, math.Phi}, Vec{0, -1, math.Phi}, Vec{math.Phi, 0, 1}
+	a := Vec{0, 1, math.Phi}
+	b := Vec{0, -1, math.Phi}
+	c := Vec{math.Phi, 0, 1}
 	area := (l.Size() - 2) / 10
 	points := []Vec{a.unit()}
 	for i := -l.N; i <= l.M; i++ {
 		for j := 0; j <= l.M+l.N; j++ {
 			// Barycentric weights in the triangle (0,0), (M,N), (−N,M+N).
-			wb, wc := i*(l.M+l.N)+j*l.N, j*l.M-i*l.N
+			wb := i*(l.M+l.N) + j*l.N
+			wc := j*l.M - i*l.N
 			if wa := area - wb - wc; min(wa, wb, wc) >= 0 {
 				points = append(points, a.Scale(float64(wa)).AddScaled(float64(wb), b).AddScaled(float64(wc), c).unit())
 			}
@@ -124,14 +130,16 @@ func (l Lattice) orbits() []orbit {
 		if known(all, seed) {
 			continue
 		}
-		o, first := orbit{seed: seed}, len(all)
+		o := orbit{seed: seed}
+		first := len(all)
 		for _, r := range group {
 			image := r.apply(seed)
 			if image.Distance(seed) < same {
 				o.fixing = append(o.fixing, r)
 			}
 			if !known(all[first:], image) {
-				o.images, all = append(o.images, r), append(all, image)
+				o.images = append(o.images, r)
+				all = append(all, image)
 			}
 		}
 		orbits = append(orbits, o)

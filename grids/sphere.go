@@ -38,7 +38,12 @@ func Sphere(ctx context.Context, l Lattice, alpha float64) (*Grid, error) {
 	for p, ring := range g.Neighbours {
 		for _, q := range ring {
 			if !slices.Contains(g.Neighbours[q], p) {
-				return nil, fmt.Errorf("the lattice [%d, %d] loses its order under alpha = %v; choose another alpha", l.M, l.N, alpha)
+				return nil, fmt.Errorf(
+					"the lattice [%d, %d] loses its order under alpha = %v; choose another alpha",
+					l.M,
+					l.N,
+					alpha,
+				)
 			}
 		}
 	}
@@ -110,10 +115,13 @@ func relax(ctx context.Context, orbits []orbit, alpha, spacing float64) error {
 		next := forces(orbits, alpha)
 		var along, change float64
 		for k, o := range orbits {
-			d, weight := force[k].minus(next[k]), float64(len(o.images))
-			along, change = math.FMA(weight, force[k].Dot(d), along), math.FMA(weight, d.Dot(d), change)
+			d := force[k].minus(next[k])
+			weight := float64(len(o.images))
+			along = math.FMA(weight, force[k].Dot(d), along)
+			change = math.FMA(weight, d.Dot(d), change)
 		}
-		if force = next; along > 0 {
+		force = next
+		if along > 0 {
 			rate *= along / change
 		} else {
 			rate *= 2
@@ -131,7 +139,8 @@ func ring(points []Vec, p, degree int) []int {
 	for q, v := range points {
 		if centre.Dot(v) > threshold && q != p {
 			at, _ := slices.BinarySearchFunc(near, q, closer)
-			if near = slices.Insert(near, at, q); len(near) > degree {
+			near = slices.Insert(near, at, q)
+			if len(near) > degree {
 				near = near[:degree]
 				threshold = centre.Dot(points[near[degree-1]])
 			}

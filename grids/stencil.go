@@ -21,7 +21,8 @@ type Stencil struct {
 // Stencil returns the stencil at point p that leaves out its neighbour number drop (modulo 6).
 // A point with five neighbours, or two, uses them all.
 func (g *Grid) Stencil(p, drop int) Stencil {
-	centre, ring := g.Points[p], g.Neighbours[p]
+	centre := g.Points[p]
+	ring := g.Neighbours[p]
 	var s Stencil
 	s.Axes[0] = centre.tangent(g.Points[ring[0]]).unit()
 	if g.Dim == 2 {
@@ -37,8 +38,14 @@ func (g *Grid) Stencil(p, drop int) Stencil {
 	for r := range s.Points {
 		s.Points[r] = ring[(drop+1+r)%len(ring)]
 		spin := g.Points[s.Points[r]].Scale(g.Radius())
-		x, y := s.Axes[0].Dot(spin), s.Axes[1].Dot(spin)
-		m[0][r], m[1][r], m[2][r], m[3][r], m[4][r], m[r][5+r] = x, y, x*x, x*y, y*y, 1
+		x := s.Axes[0].Dot(spin)
+		y := s.Axes[1].Dot(spin)
+		m[0][r] = x
+		m[1][r] = y
+		m[2][r] = x * x
+		m[3][r] = x * y
+		m[4][r] = y * y
+		m[r][5+r] = 1
 	}
 	for c := range m {
 		for r := c + 1; r < len(m); r++ {

@@ -5,7 +5,10 @@ import (
 	"encoding/json"
 	"io/fs"
 	"math"
+	"sync/atomic"
 	"time"
+
+	"github.com/rs/zerolog"
 
 	"github.com/datline/datline/artifacts"
 )
@@ -28,9 +31,11 @@ type Work struct {
 	Done func() bool
 }
 
+// outcome is what an attempt reports to the scheduler.
 type outcome struct {
-	task     *plannedTask
-	record   *artifacts.Record
+	task   *plannedTask
+	record *artifacts.Record
+	// computed says that the result was not there already.
 	computed bool
 	err      error
 }
@@ -39,60 +44,84 @@ type outcome struct {
 // the result is not there until its bulky outputs are. It runs beside the scheduler, and changes
 // nothing in the task but its atomic fields.
 func (p *Plan) attempt(ctx context.Context, t *plannedTask, bulky bool) outcome {
-	store, o := p.options.Store, outcome{task: t}
-	present := func() bool {
-		o.record, _ = store.Record(t.key)
-		return hasOutputs(store, o.record, bulky)
+	if err := p.need(t.key); err != nil {
+		return outcome{task: t, err: err}
 	}
-	if o.err = p.need(t.key); o.err != nil {
-		return o
-	}
-	var release func()
-	if release, o.err = store.Claim(t.key); o.err != nil {
-		return o
+	release, err := p.options.Store.Claim(t.key)
+	if err != nil {
+		return outcome{task: t, err: err}
 	}
 	defer release()
-	if _, _, o.err = p.lookUp(ctx, t); o.err != nil || present() {
-		return o
+
+	// Another run may have finished it since the plan was made.
+	record, whole, err := p.lookUp(ctx, t)
+	if err != nil || whole && (!bulky || hasOutputs(p.options.Store, record, true)) {
+		return outcome{task: t, record: record, err: err}
 	}
-	if o.err = p.gatherInputs(ctx, t); o.err != nil {
-		return o
+	if err := p.fetchInputs(ctx, t); err != nil {
+		return outcome{task: t, err: err}
 	}
 
-	log := p.options.Log.With().Str("stage", t.stage.name).Logger()
-	if label := t.label(); label != "" {
-		log = log.With().Str("task", label).Logger()
-	}
+	log := p.taskLog(t)
 	start := time.Now()
-	if o.computed = true; t.elsewhere {
-		work := Work{Key: t.key, Cost: t.cost, Done: present}
-		if work.Description, o.err = json.Marshal(t.description); o.err == nil {
-			o.err = p.options.Executor.Execute(ctx, work)
-		}
+	if t.elsewhere {
+		record, err = p.computeElsewhere(ctx, t, bulky)
 	} else {
-		r := runner{store: store, log: log, every: p.options.CheckpointEvery}
-		r.cores, r.progress = func() int { return int(t.cores.Load()) }, func(share float64) { t.share.Store(math.Float64bits(share)) }
-		o.record, o.err = r.execute(ctx, t.stage.kind, t.params, &t.description)
+		record, err = p.computeHere(ctx, t, log)
 	}
-	if o.err == nil {
+	if err == nil {
 		log.Debug().Float64("seconds", math.Round(time.Since(start).Seconds()*100)/100).Msg("computed")
 	}
-	return o
+	return outcome{task: t, record: record, computed: true, err: err}
 }
 
-// gatherInputs makes sure that the store has what the task will read. A kind that takes Each input
-// reads bulky outputs too.
-func (p *Plan) gatherInputs(ctx context.Context, t *plannedTask) error {
+func (p *Plan) taskLog(t *plannedTask) zerolog.Logger {
+	fields := p.options.Log.With().Str("stage", t.stage.name)
+	if label := t.label(); label != "" {
+		fields = fields.Str("task", label)
+	}
+	return fields.Logger()
+}
+
+func (p *Plan) computeHere(ctx context.Context, t *plannedTask, log zerolog.Logger) (*artifacts.Record, error) {
+	r := runner{
+		store:    p.options.Store,
+		log:      log,
+		every:    p.options.CheckpointEvery,
+		cores:    func() int { return int(t.cores.Load()) },
+		progress: t.setShare,
+	}
+	return r.execute(ctx, t.stage.kind, t.params, &t.description)
+}
+
+func (p *Plan) computeElsewhere(ctx context.Context, t *plannedTask, bulky bool) (*artifacts.Record, error) {
+	text, err := json.Marshal(t.description)
+	if err != nil {
+		return nil, err
+	}
+	// The executor may still be polling when an interrupt has made Execute return.
+	var found atomic.Pointer[artifacts.Record]
+	done := func() bool {
+		record, _ := p.options.Store.Record(t.key)
+		found.Store(record)
+		return hasOutputs(p.options.Store, record, bulky)
+	}
+	err = p.options.Executor.Execute(ctx, Work{Key: t.key, Description: text, Cost: t.cost, Done: done})
+	return found.Load(), err
+}
+
+// fetchInputs makes sure that the store has what the task will read.
+func (p *Plan) fetchInputs(ctx context.Context, t *plannedTask) error {
+	readsBulk := t.stage.kind.Needs.Gather == Each
 	for _, in := range t.description.Inputs {
 		for _, o := range in.Outputs {
-			if o.Bulky && t.stage.kind.Needs.Gather != Each || p.options.Store.Has(o) {
+			if o.Bulky && !readsBulk || p.options.Store.Has(o) {
 				continue
 			}
-			err := error(fs.ErrNotExist)
-			if p.options.Remote != nil {
-				err = p.options.Remote.FetchBlob(ctx, p.options.Store, o, &p.Traffic)
+			if p.options.Remote == nil {
+				return inputError(in, fs.ErrNotExist)
 			}
-			if err != nil {
+			if err := p.options.Remote.FetchBlob(ctx, p.options.Store, o, &p.Traffic); err != nil {
 				return inputError(in, err)
 			}
 		}

@@ -37,8 +37,13 @@ func (d decoder) value(f *field, t reflect.Type, n *document.Node) (v reflect.Va
 		return reflect.ValueOf(where), err
 	case t == reflect.TypeFor[Need]():
 		i := suggest.Match(n.Text, d.needs)
-		if v.SetInt(int64(i + 1)); i < 0 {
-			err = n.Errorf("%s is not among this stage's needs; add it there, or %s", n.Describe(), suggest.Hint(n.Text, d.needs))
+		v.SetInt(int64(i + 1))
+		if i < 0 {
+			err = n.Errorf(
+				"%s is not among this stage's needs; add it there, or %s",
+				n.Describe(),
+				suggest.Hint(n.Text, d.needs),
+			)
 		}
 		return v, err
 	}

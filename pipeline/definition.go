@@ -51,10 +51,12 @@ func kindOf(kinds *Registry, body *document.Node) (*kind, error) {
 }
 
 func (d *definition) parse(kinds *Registry, body *document.Node) (err error) {
-	if d.kind, err = kindOf(kinds, body); err != nil {
+	d.kind, err = kindOf(kinds, body)
+	if err != nil {
 		return err
 	}
-	if d.given, err = body.Fields(append(specNames(d.kind.fields), stageKeys...)...); err != nil {
+	d.given, err = body.Fields(append(specNames(d.kind.fields), stageKeys...)...)
+	if err != nil {
 		return err
 	}
 	if n := d.given["needs"]; n != nil {
@@ -64,16 +66,19 @@ func (d *definition) parse(kinds *Registry, body *document.Node) (err error) {
 		d.decoder.needs = append(d.decoder.needs, n.Text)
 	}
 	if n := d.given["about"]; n != nil {
-		if d.about, err = n.String(); err != nil {
+		d.about, err = n.String()
+		if err != nil {
 			return within("about", err)
 		}
 	}
 	if n := d.given["where"]; n != nil {
-		if d.where, err = parseWhere(n); err != nil {
+		d.where, err = parseWhere(n)
+		if err != nil {
 			return within("where", err)
 		}
 	}
-	if d.blocks, err = parseMatrix(d.kind, d.given["matrix"]); err != nil {
+	d.blocks, err = parseMatrix(d.kind, d.given["matrix"])
+	if err != nil {
 		return within("matrix", err)
 	}
 	for _, b := range d.blocks {
@@ -86,7 +91,8 @@ func (d *definition) parsePlain() (err error) {
 	d.plain = reflect.New(d.kind.typ)
 	for i := range d.kind.fields {
 		f := &d.kind.fields[i]
-		value, n := f.preset, d.given[f.name]
+		value := f.preset
+		n := d.given[f.name]
 		everywhere := !slices.ContainsFunc(d.blocks, func(b block) bool { return b.find(f.name) == nil })
 		switch {
 		case n == nil && f.required && !everywhere:
@@ -94,14 +100,20 @@ func (d *definition) parsePlain() (err error) {
 		case n == nil:
 		case everywhere:
 			return n.Errorf("%s is given both here and under matrix; remove one", f.name)
-		case f.scalar() && (n.Kind == document.List || n.Kind == document.Map) && !f.repeat:
-			return n.Errorf("%s takes one value, and this is %s; to scan it, move it under matrix", f.name, n.Describe())
+		case f.scalar() && n.IsCollection() && !f.repeat:
+			return n.Errorf(
+				"%s takes one value, and this is %s; to scan it, move it under matrix",
+				f.name,
+				n.Describe(),
+			)
 		default:
-			if value, err = d.decoder.parameter(f, n); err != nil {
+			value, err = d.decoder.parameter(f, n)
+			if err != nil {
 				return err
 			}
 		}
-		if d.plain.Elem().FieldByIndex(f.index).Set(value); f.repeat {
+		d.plain.Elem().FieldByIndex(f.index).Set(value)
+		if f.repeat {
 			d.perInput *= float64(value.Int())
 		}
 	}
@@ -115,7 +127,10 @@ func (d *definition) checkNeeds() error {
 	case needs.Gather == None && len(d.needs) > 0:
 		return d.needNodes[0].Errorf("a %s stage takes no input; remove needs", d.kind.Name)
 	case needs.Gather == None && d.where != nil:
-		return d.given["where"].Errorf("a %s stage has no input to filter; move where to the stage that needs it", d.kind.Name)
+		return d.given["where"].Errorf(
+			"a %s stage has no input to filter; move where to the stage that needs it",
+			d.kind.Name,
+		)
 	case needs.Gather != None && len(d.needs) == 0 && len(needs.Kinds) > 0:
 		return d.pos.Errorf("needs is missing; name a stage of kind %s", strings.Join(needs.Kinds, " or "))
 	case needs.Gather != None && len(d.needs) == 0:
@@ -126,9 +141,19 @@ func (d *definition) checkNeeds() error {
 		case slices.Index(d.needs, need) < i:
 			return n.Errorf("needs: %q is listed twice; remove one", need.name)
 		case need.kind.Presentation:
-			return n.Errorf("needs: %q is a %s, which is not an input; name the stage with its data", need.name, need.kind.Name)
+			return n.Errorf(
+				"needs: %q is a %s, which is not an input; name the stage with its data",
+				need.name,
+				need.kind.Name,
+			)
 		case len(accepted) > 0 && !slices.Contains(accepted, need.kind.Name):
-			return n.Errorf("needs: %q is of kind %s; a %s stage takes %s", need.name, need.kind.Name, d.kind.Name, strings.Join(accepted, " or "))
+			return n.Errorf(
+				"needs: %q is of kind %s; a %s stage takes %s",
+				need.name,
+				need.kind.Name,
+				d.kind.Name,
+				strings.Join(accepted, " or "),
+			)
 		}
 	}
 	return nil
@@ -152,31 +177,6 @@ func (d *definition) tooMany(total float64) error {
 		at = n.Pos
 	}
 	return at.Errorf("this makes %.3g tasks, and the limit is %d; shorten an axis, or split the spec", total, MaxTasks)
-}
-
-// applyOverride sets a key of a stage. A parameter that is an axis, or is given several values,
-// goes to the matrix.
-func applyOverride(kinds *Registry, body *document.Node, o override) *document.Node {
-	k, err := kindOf(kinds, body)
-	if err != nil {
-		return body // The error comes again when the stage is read.
-	}
-	key, forced := strings.CutPrefix(o.key, "matrix.")
-	blocks := []*document.Node{{Pos: o.value.Pos, Kind: document.Map}}
-	if matrix := body.Get("matrix"); matrix != nil {
-		blocks = slices.Clone(matrix.AsList())
-	}
-	i := suggest.Match(key, specNames(k.fields))
-	several := i >= 0 && k.field(specNames(k.fields)[i]).scalar() && (o.value.Kind == document.List || o.value.Kind == document.Map)
-	if !forced && !several && !slices.ContainsFunc(blocks, func(b *document.Node) bool { return b.Get(key) != nil }) {
-		return body.With(key, o.value)
-	}
-	for i, b := range blocks {
-		if b.Kind == document.Map {
-			blocks[i] = b.With(key, o.value)
-		}
-	}
-	return body.With(key, nil).With("matrix", &document.Node{Pos: o.value.Pos, Kind: document.List, Items: blocks})
 }
 
 // place returns where a variant's parameter was given, or else the stage.

@@ -42,33 +42,33 @@ type input struct {
 }
 
 func decodeDescription(data []byte) (*description, error) {
-	j := &description{}
-	if err := json.Unmarshal(data, j); err != nil {
+	d := &description{}
+	if err := json.Unmarshal(data, d); err != nil {
 		return nil, fmt.Errorf("reading a task's description: %w", err)
 	}
-	return j, nil
+	return d, nil
 }
 
 // appendDefinition appends what the spec says about the task itself.
-func (j *description) appendDefinition(text []byte) []byte {
-	text = append(append(append(append(text, j.Kind...), ' '), j.Pilot...), '\n')
-	for _, p := range j.Parameters {
+func (d *description) appendDefinition(text []byte) []byte {
+	text = append(append(append(append(text, d.Kind...), ' '), d.Pilot...), '\n')
+	for _, p := range d.Parameters {
 		text = append(append(append(append(text, p.Name...), '='), p.Value...), '\n')
 	}
-	if j.Where != nil {
-		text = append(text, j.Where.json()...)
+	if d.Where != nil {
+		text = append(text, d.Where.json()...)
 		text = append(text, '\n')
 	}
 	return text
 }
 
 // appendKeyText appends the text that docs/store.md specifies.
-func (j *description) appendKeyText(text []byte) []byte {
+func (d *description) appendKeyText(text []byte) []byte {
 	text = append(text, "datline task 1\n"...)
-	text = j.appendDefinition(text)
-	text = fmt.Appendf(text, "revision %d\nseed %d\n", j.Revision, j.Seed)
-	text = j.Coordinates.appendTo(text)
-	for _, in := range j.Inputs {
+	text = d.appendDefinition(text)
+	text = fmt.Appendf(text, "revision %d\nseed %d\n", d.Revision, d.Seed)
+	text = d.Coordinates.appendTo(text)
+	for _, in := range d.Inputs {
 		text = fmt.Appendf(text, "\ninput %d %s", in.Need, in.Kind)
 		for _, o := range in.Outputs {
 			text = append(text, " "+o.Name+"="...)
@@ -82,18 +82,22 @@ func (j *description) appendKeyText(text []byte) []byte {
 	return text
 }
 
-func (j *description) key() artifacts.Key {
+func (d *description) key() artifacts.Key {
 	var buffer [2048]byte // On the stack, and enough for a task with a few inputs.
-	return sha256.Sum256(j.appendKeyText(buffer[:0]))
+	return sha256.Sum256(d.appendKeyText(buffer[:0]))
 }
 
 // sortInputs puts the inputs in an order that depends on their content alone.
-func (j *description) sortInputs() {
-	slices.SortFunc(j.Inputs, func(a, b input) int {
+func (d *description) sortInputs() {
+	slices.SortFunc(d.Inputs, func(a, b input) int {
 		if a.Need != b.Need || a.Kind != b.Kind {
 			return cmp.Or(cmp.Compare(a.Need, b.Need), strings.Compare(a.Kind, b.Kind))
 		}
-		return slices.CompareFunc(a.Outputs, b.Outputs, func(x, y artifacts.Output) int { return bytes.Compare(x.Digest[:], y.Digest[:]) })
+		return slices.CompareFunc(
+			a.Outputs,
+			b.Outputs,
+			func(x, y artifacts.Output) int { return bytes.Compare(x.Digest[:], y.Digest[:]) },
+		)
 	})
 }
 
@@ -102,9 +106,9 @@ func (j *description) sortInputs() {
 // share random numbers, and neither position nor revision has a say.
 type lineage [sha256.Size]byte
 
-func (j *description) lineage(links []link) lineage {
+func (d *description) lineage(links []link) lineage {
 	var buffer [1024]byte
-	text := j.appendDefinition(buffer[:0])
+	text := d.appendDefinition(buffer[:0])
 	if len(links) > 1 {
 		links = slices.Clone(links)
 		slices.SortFunc(links, func(a, b link) int {

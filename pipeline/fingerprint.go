@@ -36,7 +36,12 @@ func rollUp(tasks []*plannedTask, of func(*plannedTask) [sha256.Size]byte) strin
 // definitionHash takes the revision, since a lock may come from before the kind was corrected.
 func (s *stage) definitionHash(revision int) string {
 	return rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte {
-		return sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(t.lineage[:], t.description.Seed), uint64(revision)))
+		return sha256.Sum256(
+			binary.BigEndian.AppendUint64(
+				binary.BigEndian.AppendUint64(t.lineage[:], t.description.Seed),
+				uint64(revision),
+			),
+		)
 	})
 }
 
@@ -54,7 +59,11 @@ func outputsHash(tasks []*plannedTask) string {
 // Fingerprint returns the hashes of a finished stage.
 func (r StageResult) Fingerprint() Fingerprint {
 	if s := r.stage; s.fingerprint.Tasks == 0 {
-		s.fingerprint = Fingerprint{Tasks: len(s.tasks), Definition: s.definitionHash(s.kind.Revision), Keys: rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte { return t.key })}
+		s.fingerprint = Fingerprint{
+			Tasks:      len(s.tasks),
+			Definition: s.definitionHash(s.kind.Revision),
+			Keys:       rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte { return t.key }),
+		}
 		if !r.Kind.Presentation {
 			s.fingerprint.Digests = outputsHash(s.tasks)
 		}

@@ -28,7 +28,10 @@ func (s *stage) resolveWhere() (Where, error) {
 	}
 	for _, c := range where {
 		if !slices.ContainsFunc(s.needs, func(need *stage) bool { return need.hasColumn(c.Name) }) {
-			return nil, c.pos.Errorf("where: with these parameters no input has the column %q, so nothing would be left out", c.Name)
+			return nil, c.pos.Errorf(
+				"where: with these parameters no input has the column %q, so nothing would be left out",
+				c.Name,
+			)
 		}
 	}
 	return where, nil
@@ -60,13 +63,19 @@ func (s *stage) selected() (links []link, onRows Where, err error) {
 	for _, c := range where {
 		switch {
 		case waiting[c.Name] && gather == Each:
-			return nil, nil, c.pos.Errorf("where: %s is a result, and a %s stage selects its inputs by their parameters", c.Name, s.kind.Name)
+			return nil, nil, c.pos.Errorf(
+				"where: %s is a result, and a %s stage selects its inputs by their parameters",
+				c.Name,
+				s.kind.Name,
+			)
 		case waiting[c.Name]:
 			onRows = append(onRows, c)
 		}
 	}
 	if len(links) == 0 && len(s.needs) > 0 {
-		return nil, nil, s.given["where"].Errorf("where: no task of the inputs meets these conditions; compare them with the values that the inputs take")
+		return nil, nil, s.given["where"].Errorf(
+			"where: no task of the inputs meets these conditions; compare them with the values that the inputs take",
+		)
 	}
 	if len(s.needs) > 1 && gather != All {
 		links = distinct(links)
@@ -90,7 +99,12 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 		sets := make([]inputSet, len(links))
 		for i, l := range links {
 			t := l.task
-			sets[i] = inputSet{links: links[i : i+1 : i+1], at: t.description.Coordinates, implied: t.implied, guess: t.guess}
+			sets[i] = inputSet{
+				links:   links[i : i+1 : i+1],
+				at:      t.description.Coordinates,
+				implied: t.implied,
+				guess:   t.guess,
+			}
 		}
 		return sets
 	case Groups:

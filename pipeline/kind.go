@@ -1,12 +1,7 @@
-// Package pipeline turns a spec into tasks, finds out which of them a store already holds, and
-// runs the rest. It knows no physics: package stages supplies the kinds of stage.
 package pipeline
 
 import (
 	"context"
-	"fmt"
-	"reflect"
-	"slices"
 
 	"github.com/datline/datline/artifacts"
 )
@@ -120,92 +115,4 @@ type Pilot[P any] struct {
 	Run func(ctx context.Context, p *P, over string, t *Task) error
 	// Place returns at most n values, given that table.
 	Place func(found *artifacts.Table, n int) []float64
-}
-
-// kind is a Kind with its type parameter erased: every `any` is a *P.
-type kind struct {
-	Info
-	typ     reflect.Type
-	fields  []field
-	resolve func(any, *Setting) error
-	cost    func(p any, pilot bool, at Coordinates) Cost
-	run     func(ctx context.Context, p any, over string, t *Task) error
-
-	autoOver      []string
-	pilotRevision int
-	prepare       func(any, string, Coordinates)
-	place         func(*artifacts.Table, int) []float64
-}
-
-// revision returns that of the kind's tasks, or of its pilots, which depend on both revisions.
-func (k *kind) revision(pilotOf string) int {
-	if pilotOf != "" {
-		return 1000*k.Revision + k.pilotRevision
-	}
-	return k.Revision
-}
-
-// Registry holds the kinds that specs may use. The zero value is empty.
-type Registry struct{ kinds []*kind }
-
-// Register adds a kind. It panics on a mistake in the declaration.
-func Register[P any](r *Registry, k Kind[P]) {
-	erased := &kind{Info: k.Info, typ: reflect.TypeFor[P](), fields: fieldsOf(reflect.TypeFor[P]())}
-	erased.resolve = func(p any, s *Setting) error {
-		if k.Resolve == nil {
-			return nil
-		}
-		return k.Resolve(p.(*P), s)
-	}
-	erased.cost = func(p any, pilot bool, at Coordinates) Cost {
-		switch {
-		case pilot:
-			return k.Pilot.Cost(p.(*P), at)
-		case k.Cost != nil:
-			return k.Cost(p.(*P), at)
-		}
-		return Cost{Seconds: 0.01}
-	}
-	erased.run = func(ctx context.Context, p any, over string, t *Task) error {
-		if over != "" {
-			return k.Pilot.Run(ctx, p.(*P), over, t)
-		}
-		return k.Run(ctx, p.(*P), t)
-	}
-	if pilot := k.Pilot; pilot != nil {
-		erased.autoOver, erased.pilotRevision, erased.place = pilot.Over, pilot.Revision, pilot.Place
-		erased.prepare = func(p any, over string, at Coordinates) { pilot.Prepare(p.(*P), over, at) }
-	}
-	if r.find(k.Name) != nil || len(k.Tables) == 0 || k.Tables[0].Name != Main {
-		panic(fmt.Sprintf("pipeline: the kind %q is registered twice, or lacks a main table", k.Name))
-	}
-	describe(erased.fields, "", k.Docs)
-	r.kinds = append(r.kinds, erased)
-}
-
-func (r *Registry) find(name string) *kind {
-	if i := slices.Index(r.Names(), name); i >= 0 {
-		return r.kinds[i]
-	}
-	return nil
-}
-
-// Names returns the names of the kinds, in the order of registration.
-func (r *Registry) Names() (names []string) {
-	for _, k := range r.kinds {
-		names = append(names, k.Name)
-	}
-	return names
-}
-
-// CoordinateNames returns every coordinate that any kind declares.
-func (r *Registry) CoordinateNames() (names []string) {
-	for _, k := range r.kinds {
-		for _, f := range k.fields {
-			if f.column != "" && !slices.Contains(names, f.column) {
-				names = append(names, f.column)
-			}
-		}
-	}
-	return names
 }

@@ -1,7 +1,7 @@
 package pipeline
 
 import (
-	"fmt"
+	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,71 +19,103 @@ const maxFiles = 100
 
 // loader gathers a spec's files: its own, then what each includes.
 type loader struct {
-	read        func(path string) ([]byte, error)
-	files       []Source
-	bytes       int
+	files []Source
+	bytes int
+	// seed is the first that any file gives, and title that of the main file.
 	seed, title *document.Node
-	vars        *document.Node
-	stages      *document.Node
+	// vars and stages are maps with the entries of all files.
+	vars, stages *document.Node
 	// defined says where each variable comes from. One of the main file overrides the others.
 	defined map[string]*document.Node
 }
 
 func readSpecFile(path string) ([]byte, error) { return textfile.Read(path, document.MaxBytes) }
 
-func (s *loader) load(path string, from document.Pos) error {
-	if slices.ContainsFunc(s.files, func(f Source) bool { return paths.Same(f.Path, path) }) {
+// load adds a file, which is named at from, unless it has been added already.
+func (l *loader) load(path string, from document.Pos) error {
+	if slices.ContainsFunc(l.files, func(f Source) bool { return paths.Same(f.Path, path) }) {
 		return nil
 	}
-	data, err := s.read(path)
-	if s.bytes += len(data); err != nil {
-		return from.Errorf("cannot read the spec: %v", err)
-	} else if len(s.files) == maxFiles || s.bytes > document.MaxBytes {
-		return from.Errorf("a spec is limited to %d files and %d MiB in all", maxFiles, document.MaxBytes>>20)
-	}
-	s.files = append(s.files, Source{path, textfile.Decode(data)})
-	root, err := document.Parse(path, data)
+	root, err := l.read(path, from)
 	if err != nil {
 		return err
-	}
-	if root.Kind == document.Null {
-		return root.Errorf("the spec is empty; `datline init` writes one to start from")
 	}
 	top, err := root.Fields("version", "seed", "title", "include", "vars", "stages")
 	if err != nil {
 		return err
 	}
-	if n := top["version"]; n != nil {
-		if version, err := n.Int(); err != nil || version != 1 {
-			return n.Errorf("this datline reads specs of version 1, not %s; write version: 1, or upgrade datline", n.Describe())
-		}
-	}
-	if s.seed == nil {
-		s.seed = top["seed"]
-	}
-	if len(s.files) == 1 {
-		s.title = top["title"]
-		s.vars, s.stages = &document.Node{Pos: root.Pos, Kind: document.Map}, &document.Node{Pos: root.Pos, Kind: document.Map}
-	}
-	if err := s.addVars(top["vars"]); err != nil {
+	if err := checkVersion(top["version"]); err != nil {
 		return err
 	}
-	if n := top["include"]; n != nil {
-		for _, item := range n.AsList() {
-			name, err := item.String()
-			if err == nil {
-				err = s.load(Beside(paths.Dir(path), name), item.Pos)
-			}
-			if err != nil {
-				return err
-			}
+	l.seed = cmp.Or(l.seed, top["seed"])
+	if len(l.files) == 1 {
+		l.title = top["title"]
+		l.vars = &document.Node{Pos: root.Pos, Kind: document.Map}
+		l.stages = &document.Node{Pos: root.Pos, Kind: document.Map}
+	}
+	// Its own variables come before the includes, so that they win; its own stages come after them.
+	if err := l.addVars(top["vars"]); err != nil {
+		return err
+	}
+	if err := l.include(paths.Dir(path), top["include"]); err != nil {
+		return err
+	}
+	return l.addStages(top["stages"])
+}
+
+func (l *loader) read(path string, from document.Pos) (*document.Node, error) {
+	data, err := readSpecFile(path)
+	if err != nil {
+		return nil, from.Errorf("cannot read the spec: %v", err)
+	}
+	l.bytes += len(data)
+	if len(l.files) == maxFiles || l.bytes > document.MaxBytes {
+		return nil, from.Errorf("a spec is limited to %d files and %d MiB in all", maxFiles, document.MaxBytes>>20)
+	}
+	l.files = append(l.files, Source{Path: path, Text: textfile.Decode(data)})
+	root, err := document.Parse(path, data)
+	if err == nil && root.Kind == document.Null {
+		err = root.Errorf("the spec is empty; `datline init` writes one to start from")
+	}
+	return root, err
+}
+
+func checkVersion(n *document.Node) error {
+	if n == nil {
+		return nil
+	}
+	if version, err := n.Int(); err != nil || version != 1 {
+		return n.Errorf("this datline reads specs of version 1, not %s; write version: 1, or upgrade datline",
+			n.Describe())
+	}
+	return nil
+}
+
+func (l *loader) include(dir string, n *document.Node) error {
+	if n == nil {
+		return nil
+	}
+	for _, item := range n.AsList() {
+		name, err := item.String()
+		if err != nil {
+			return err
+		}
+		if err := l.load(Beside(dir, name), item.Pos); err != nil {
+			return err
 		}
 	}
-	if n := top["stages"]; n != nil && n.Kind != document.Map {
-		return n.Errorf("stages is a map from names to stages, and this is %s", n.Describe())
-	} else if n != nil {
-		s.stages.Keys, s.stages.Items = append(s.stages.Keys, n.Keys...), append(s.stages.Items, n.Items...)
+	return nil
+}
+
+func (l *loader) addStages(n *document.Node) error {
+	if n == nil {
+		return nil
 	}
+	if n.Kind != document.Map {
+		return n.Errorf("stages is a map from names to stages, and this is %s", n.Describe())
+	}
+	l.stages.Keys = append(l.stages.Keys, n.Keys...)
+	l.stages.Items = append(l.stages.Items, n.Items...)
 	return nil
 }
 
@@ -97,41 +129,27 @@ func Beside(dir, path string) string {
 	return paths.Join(dir, filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")))
 }
 
-func (s *loader) addVars(n *document.Node) error {
+func (l *loader) addVars(n *document.Node) error {
 	if n == nil || n.Kind == document.Null {
 		return nil
 	} else if n.Kind != document.Map {
 		return n.Errorf("vars is a map from names to values, and this is %s", n.Describe())
 	}
 	for i, key := range n.Keys {
-		switch first := s.defined[key.Text]; {
+		switch first := l.defined[key.Text]; {
 		case strings.ContainsAny(key.Text, ". ="):
 			return key.Errorf("the name of a variable cannot contain a dot, a space or =")
 		case first == nil:
-			s.defined[key.Text] = key
-			s.vars.Keys, s.vars.Items = append(s.vars.Keys, key), append(s.vars.Items, n.Items[i])
-		case first.File != s.files[0].Path:
-			return key.Errorf("the variable %q is also defined at %v; keep one, or set it in the main file", key.Text, first.Pos)
+			l.defined[key.Text] = key
+			l.vars.Keys = append(l.vars.Keys, key)
+			l.vars.Items = append(l.vars.Items, n.Items[i])
+		case first.File != l.files[0].Path:
+			return key.Errorf(
+				"the variable %q is also defined at %v; keep one, or set it in the main file",
+				key.Text,
+				first.Pos,
+			)
 		}
 	}
 	return nil
-}
-
-// override is one --set.
-type override struct {
-	stage, key string // stage is empty for a variable or the seed.
-	value      *document.Node
-}
-
-func parseOverride(text string) (o override, err error) {
-	origin := document.Pos{File: fmt.Sprintf("--set %.80s", text)}
-	name, value, ok := strings.Cut(text, "=")
-	if !ok || name == "" {
-		return o, origin.Errorf("write NAME=VALUE for a variable, or STAGE.KEY=VALUE")
-	}
-	if o.stage, o.key, ok = strings.Cut(strings.TrimSpace(name), "."); !ok {
-		o.stage, o.key = "", o.stage
-	}
-	o.value, err = document.ParseArgument(origin.File, value)
-	return o, err
 }

@@ -62,7 +62,13 @@ func readLock(path string) (lock *Lock, pristine bool, err error) {
 	}
 	err = document.Unmarshal(text, &head)
 	if err == nil && head.Format > lockFormat {
-		return nil, false, fmt.Errorf("%s has the lock format %v, and this datline knows %d; %w", path, head.Format, lockFormat, errLaterLock)
+		return nil, false, fmt.Errorf(
+			"%s has the lock format %v, and this datline knows %d; %w",
+			path,
+			head.Format,
+			lockFormat,
+			errLaterLock,
+		)
 	}
 	lock = &Lock{}
 	if err == nil {
@@ -72,7 +78,11 @@ func readLock(path string) (lock *Lock, pristine bool, err error) {
 		err = errors.New("it states no format")
 	}
 	if err != nil {
-		return nil, false, fmt.Errorf("%s is not a lock file (%w); after a merge conflict, run without --locked", path, err)
+		return nil, false, fmt.Errorf(
+			"%s is not a lock file (%w); after a merge conflict, run without --locked",
+			path,
+			err,
+		)
 	}
 	again, err := lock.encode()
 	return lock, bytes.Equal(again, text), err
@@ -144,7 +154,8 @@ func (p *Plan) WriteLock() error {
 	}
 	if pristine {
 		// The lock may be a link into a shared folder, and should stay one.
-		if path, err = filepath.EvalSymlinks(path); err != nil {
+		path, err = filepath.EvalSymlinks(path)
+		if err != nil {
 			return err
 		}
 	} else if _, dangling := os.Readlink(path); !absent || dangling == nil {

@@ -84,10 +84,13 @@ func parseAxis(k *kind, f *field, n *document.Node) (axis, error) {
 			return a, a.parseRange(given)
 		}
 		if !slices.Contains(k.autoOver, f.name) || len(given) > 1 {
-			return a, n.Errorf("{auto: N} stands alone, and works only for the parameters that `datline kinds` marks as automatic")
+			return a, n.Errorf(
+				"{auto: N} stands alone, and works only for the parameters that `datline kinds` marks as automatic",
+			)
 		}
 		a.auto = true
-		if a.count, err = given["auto"].Int(); err == nil && (a.count < 2 || a.count > 50) {
+		a.count, err = given["auto"].Int()
+		if err == nil && (a.count < 2 || a.count > 50) {
 			err = given["auto"].Errorf("auto places from 2 to 50 values, not %d", a.count)
 		}
 		return a, err
@@ -102,7 +105,8 @@ func parseAxis(k *kind, f *field, n *document.Node) (axis, error) {
 	if f.typ.Kind() == reflect.Slice && items[0].Kind != document.List && f.typ.Elem().Kind() == reflect.Int {
 		items = []*document.Node{n} // One value, which is itself a list.
 	}
-	a.count, a.items = len(items), func(i int) *document.Node { return items[i] }
+	a.count = len(items)
+	a.items = func(i int) *document.Node { return items[i] }
 	return a, nil
 }
 
@@ -114,18 +118,26 @@ func (a *axis) parseRange(given map[string]*document.Node) error {
 			return a.node.Errorf("the range lacks %q; write {from: 0.1, to: 0.3, step: 0.1}", name)
 		}
 		var err error
-		if numbers[i], err = given[name].Decimal(); err != nil {
+		numbers[i], err = given[name].Decimal()
+		if err != nil {
 			return err
 		}
 	}
-	from, to, step := numbers[0], numbers[1], numbers[2]
+	from := numbers[0]
+	to := numbers[1]
+	step := numbers[2]
 	if step.Sign() == 0 {
 		return given["step"].Errorf("the step is zero; give the distance between values")
 	}
 	steps := new(big.Rat).Quo(new(big.Rat).Sub(to, from), step)
 	switch {
 	case steps.Sign() < 0:
-		return given["step"].Errorf("a step of %s never gets from %s to %s; change its sign, or swap the ends", given["step"].Text, given["from"].Text, given["to"].Text)
+		return given["step"].Errorf(
+			"a step of %s never gets from %s to %s; change its sign, or swap the ends",
+			given["step"].Text,
+			given["from"].Text,
+			given["to"].Text,
+		)
 	case steps.Cmp(big.NewRat(MaxTasks, 1)) >= 0:
 		return a.node.Errorf("the range has more values than the limit of %d tasks; take a larger step", MaxTasks)
 	}
@@ -165,7 +177,7 @@ func (b block) variants(d decoder, plain reflect.Value) ([]variant, error) {
 			for i, value := range values {
 				params := clone(v.params)
 				params.Elem().FieldByIndex(a.field.index).Set(value)
-				next = append(next, variant{params, b, append(slices.Clip(v.choice), i)})
+				next = append(next, variant{params: params, block: b, choice: append(slices.Clip(v.choice), i)})
 			}
 		}
 		all = next

@@ -53,7 +53,10 @@ func (k *kind) canonical(params reflect.Value) []parameter {
 }
 
 // coordinates adds a task's own coordinates to those that it inherits.
-func (k *kind) coordinates(params reflect.Value, inherited, inheritedImplied Coordinates) (stated, implied Coordinates) {
+func (k *kind) coordinates(
+	params reflect.Value,
+	inherited, inheritedImplied Coordinates,
+) (stated, implied Coordinates) {
 	stated = make(Coordinates, 0, len(inherited)+len(k.fields))
 	stated = append(stated, inherited...)
 	implied = slices.Clone(inheritedImplied)

@@ -82,7 +82,8 @@ func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 
 // build makes the tasks anew. It is called again when pilots have found their values.
 func (p *Plan) build(ctx context.Context) error {
-	p.stages, p.count = nil, 0
+	p.stages = nil
+	p.count = 0
 	made := map[*definition]*stage{}
 	for _, d := range p.spec.stages {
 		s := &stage{definition: d}
@@ -95,13 +96,15 @@ func (p *Plan) build(ctx context.Context) error {
 		if err := p.lookUpAll(ctx, s.tasks); err != nil {
 			return err
 		}
-		made[d], p.stages = s, append(p.stages, s)
+		made[d] = s
+		p.stages = append(p.stages, s)
 	}
 	p.userFiles = p.listUserFiles()
 	for i, s := range slices.Backward(p.stages) {
 		target := p.isTarget(i)
 		for _, t := range s.tasks {
-			if t.wanted = t.wanted || target; t.wanted {
+			t.wanted = t.wanted || target
+			if t.wanted {
 				for _, l := range t.inputs {
 					l.task.wanted = true
 				}
@@ -150,7 +153,8 @@ func (t *plannedTask) setKey() bool {
 		}
 	}
 	t.description.sortInputs()
-	t.key, t.keyed = t.description.key(), true
+	t.key = t.description.key()
+	t.keyed = true
 	return true
 }
 
@@ -189,7 +193,8 @@ func (p *Plan) lookUpUnwanted(ctx context.Context) error {
 // hasOutputs reports whether there is a record and the store has its blobs, counting the bulky
 // ones only if bulky is set.
 func hasOutputs(store *artifacts.Store, r *artifacts.Record, bulky bool) bool {
-	return r != nil && !slices.ContainsFunc(r.Outputs, func(o artifacts.Output) bool { return (bulky || !o.Bulky) && !store.Has(o) })
+	return r != nil &&
+		!slices.ContainsFunc(r.Outputs, func(o artifacts.Output) bool { return (bulky || !o.Bulky) && !store.Has(o) })
 }
 
 // lookUp returns a task's record, from the store or else the remote, and whether it is whole.
@@ -198,12 +203,16 @@ func (p *Plan) lookUp(ctx context.Context, t *plannedTask) (r *artifacts.Record,
 		return nil, false, err
 	}
 	store := p.options.Store
-	if r, err = store.Record(t.key); err != nil && !p.lost(t, err) {
+	r, err = store.Record(t.key)
+	if err != nil && !p.lost(t, err) {
 		return nil, false, err
 	}
 	whole = hasOutputs(store, r, false)
 	if r != nil && !whole {
-		p.options.Log.Warn().Str("stage", t.stage.name).Stringer("key", t.key).Msg("a blob of this task is missing or damaged, so it is not taken from the store")
+		p.options.Log.Warn().
+			Str("stage", t.stage.name).
+			Stringer("key", t.key).
+			Msg("a blob of this task is missing or damaged, so it is not taken from the store")
 	}
 	if whole || p.options.Remote == nil {
 		return r, whole, nil
@@ -233,7 +242,8 @@ func (p *Plan) lost(t *plannedTask, err error) bool {
 // placed returns the values that a pilot has found, if it is done.
 func (p *Plan) placed(ctx context.Context, pilot *plannedTask, n int) (values []float64, err error) {
 	if !pilot.keyed && pilot.setKey() {
-		if pilot.record, pilot.done, err = p.lookUp(ctx, pilot); err != nil {
+		pilot.record, pilot.done, err = p.lookUp(ctx, pilot)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -286,7 +296,8 @@ func (p *Plan) Close() error {
 		return nil
 	}
 	j, _ := p.journal()
-	complete := len(p.stages) == len(p.spec.stages) && !slices.ContainsFunc(p.stages, func(s *stage) bool { return !s.finished() })
+	complete := len(p.stages) == len(p.spec.stages) &&
+		!slices.ContainsFunc(p.stages, func(s *stage) bool { return !s.finished() })
 	err := j.Need(p.keys()...)
 	return errors.Join(err, j.End(complete && err == nil))
 }

@@ -30,7 +30,15 @@ type TaskResult struct {
 }
 
 func (p *Plan) result(s *stage) StageResult {
-	return StageResult{s.name, s.about, s.kind.Info, s.needNames(), s.finished(), p, s}
+	return StageResult{
+		Name:     s.name,
+		About:    s.about,
+		Kind:     s.kind.Info,
+		Needs:    s.needNames(),
+		Finished: s.finished(),
+		plan:     p,
+		stage:    s,
+	}
 }
 
 // Results returns the stages that the targets need, each after its own needs.
@@ -83,58 +91,7 @@ func (r StageResult) Tasks() (tasks []TaskResult) {
 }
 
 func (t *plannedTask) result() TaskResult {
-	return TaskResult{t.label(), t.description.Coordinates, t.description.Pilot != "", t.record}
-}
-
-// Ancestor is the part of a stage on which another rests.
-type Ancestor struct {
-	Stage, Kind string
-	// Own lists the coordinates that the stage's kind adds.
-	Own   []string
-	Tasks []TaskResult
-	// Digests is the hash of the outputs of these tasks, as in a [Fingerprint].
-	Digests string
-}
-
-// Ancestry returns the tasks behind a finished stage, pilots included, by stage.
-func (r StageResult) Ancestry() (ancestors []Ancestor) {
-	behind := map[*plannedTask]bool{}
-	var visit func(*plannedTask)
-	visit = func(t *plannedTask) {
-		for _, parent := range append(t.parents(), t.placedBy) {
-			if parent != nil && !behind[parent] && parent.done {
-				behind[parent] = true
-				visit(parent)
-			}
-		}
-	}
-	for _, t := range r.stage.tasks {
-		visit(t)
-	}
-	for _, s := range r.plan.stages {
-		tasks := slices.DeleteFunc(slices.Concat(s.pilots, s.tasks), func(t *plannedTask) bool { return !behind[t] })
-		if len(tasks) == 0 {
-			continue
-		}
-		a := Ancestor{Stage: s.name, Kind: s.kind.Name, Digests: outputsHash(slices.DeleteFunc(slices.Clone(tasks), func(t *plannedTask) bool { return t.description.Pilot != "" }))}
-		for _, f := range s.kind.fields {
-			if f.column != "" {
-				a.Own = append(a.Own, f.column)
-			}
-		}
-		for _, t := range tasks {
-			a.Tasks = append(a.Tasks, t.result())
-		}
-		ancestors = append(ancestors, a)
-	}
-	return ancestors
-}
-
-func (t *plannedTask) parents() (tasks []*plannedTask) {
-	for _, l := range t.inputs {
-		tasks = append(tasks, l.task)
-	}
-	return tasks
+	return TaskResult{Label: t.label(), Coordinates: t.description.Coordinates, Pilot: t.isPilot(), Record: t.record}
 }
 
 // Notice is a warning or a failure of one task.
@@ -164,7 +121,7 @@ func (r StageResult) Warnings() []Notice {
 	notices := r.Doubts()
 	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
 		for i := 0; t.done && i < len(t.record.Warnings); i++ {
-			notices = append(notices, Notice{r.Name, t.label(), t.record.Warnings[i]})
+			notices = append(notices, Notice{Stage: r.Name, Task: t.label(), Text: t.record.Warnings[i]})
 		}
 	}
 	return notices
@@ -174,7 +131,7 @@ func (r StageResult) Warnings() []Notice {
 func (r StageResult) Failures() (notices []Notice) {
 	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
 		if t.failure != nil {
-			notices = append(notices, Notice{r.Name, t.label(), t.failure.Error()})
+			notices = append(notices, Notice{Stage: r.Name, Task: t.label(), Text: t.failure.Error()})
 		}
 	}
 	return notices

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/datline/datline/artifacts"
@@ -31,38 +30,17 @@ type tally struct {
 // reading the results has brought to light.
 func (p *Plan) Run(ctx context.Context) error {
 	if p.tally.ran == nil {
-		p.tally = tally{map[artifacts.Key]bool{}, map[lineage]error{}}
+		p.tally = tally{ran: map[artifacts.Key]bool{}, failed: map[lineage]error{}}
 	} else if err := p.build(ctx); err != nil {
 		return err
 	}
 	for {
-		if err := errors.Join(p.CheckMemory(), p.options.Lock.check(p, false)); err != nil {
+		more, err := p.round(ctx)
+		if err != nil {
 			return err
 		}
-		all, pilots := p.pending()
-		// A read-only store that has everything is as good as any other.
-		if _, err := p.journal(); err != nil && len(all) > 0 {
-			return err
-		} else if err != nil {
+		if !more {
 			return p.options.Lock.check(p, true)
-		}
-		if len(all) > 0 {
-			if err := p.need(p.keys()...); err != nil {
-				return err
-			}
-		}
-		round := &scheduler{Plan: p}
-		if len(pilots) == 0 {
-			if err := round.run(ctx, all); err != nil {
-				return err
-			}
-			if err := p.lookUpUnwanted(ctx); err != nil {
-				return err
-			}
-			return p.options.Lock.check(p, true)
-		}
-		if err := round.run(ctx, pilots); err != nil {
-			return err
 		}
 		if err := p.build(ctx); err != nil {
 			return err
@@ -70,21 +48,47 @@ func (p *Plan) Run(ctx context.Context) error {
 	}
 }
 
+// round runs the pilots if there are any, and otherwise all that is left. It reports whether the
+// plan has to be made again.
+func (p *Plan) round(ctx context.Context) (more bool, err error) {
+	if err := errors.Join(p.CheckMemory(), p.options.Lock.check(p, false)); err != nil {
+		return false, err
+	}
+	all, pilots := p.pending()
+	if _, err := p.journal(); err != nil && len(all) == 0 {
+		return false, nil // A read-only store that has everything is as good as any other.
+	}
+	if len(all) > 0 {
+		if err := p.need(p.keys()...); err != nil {
+			return false, err
+		}
+	}
+	if len(pilots) > 0 {
+		return true, newScheduler(p).run(ctx, pilots)
+	}
+	if err := newScheduler(p).run(ctx, all); err != nil {
+		return false, err
+	}
+	return false, p.lookUpUnwanted(ctx)
+}
+
 // pending returns the tasks that are still to run, and among them the pilots that can, with what
 // those need. Pilots go first, since their results make the other tasks.
 func (p *Plan) pending() (all, pilots []*plannedTask) {
-	hopeless, urgent := map[*plannedTask]bool{}, map[*plannedTask]bool{}
+	hopeless := map[*plannedTask]bool{}
 	for t := range p.each {
 		t.failure = p.tally.failed[t.lineage]
-		if !t.done && (t.failure != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return hopeless[l.task] })) {
-			hopeless[t] = true
+		if t.done {
+			continue
 		}
-		if !t.done && t.failure == nil {
+		hopeless[t] = t.failure != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return hopeless[l.task] })
+		if t.failure == nil {
 			all = append(all, t)
 		}
 	}
+	urgent := map[*plannedTask]bool{}
 	for _, t := range slices.Backward(all) {
-		if urgent[t] || t.description.Pilot != "" && !hopeless[t] {
+		if urgent[t] || t.isPilot() && !hopeless[t] {
 			pilots = append(pilots, t)
 			for _, l := range t.inputs {
 				urgent[l.task] = true
@@ -97,12 +101,17 @@ func (p *Plan) pending() (all, pilots []*plannedTask) {
 
 // CheckMemory refuses a plan with a task that would have to run here and cannot fit.
 func (p *Plan) CheckMemory() error {
+	budget := p.options.Memory
+	executor := p.options.Executor
 	for t := range p.each {
-		o := p.options
-		if !t.done && o.Memory > 0 && t.cost.Memory > o.Memory && (o.Executor == nil || !o.Executor.Accepts(t.cost)) {
-			return t.stage.wrap(t.stage.place(variant{}, t.cost.Driver).Errorf("a task needs about %s of memory, and the budget is %s; lower the population or the points, raise --memory, or use --executor slurm",
-				units.Bytes(t.cost.Memory), units.Bytes(o.Memory)))
+		fits := budget <= 0 || t.cost.Memory <= budget
+		if t.done || fits || executor != nil && executor.Accepts(t.cost) {
+			continue
 		}
+		at := t.stage.place(variant{}, t.cost.Driver)
+		return t.stage.wrap(at.Errorf("a task needs about %s of memory, and the budget is %s; "+
+			"lower the population or the points, raise --memory, or use --executor slurm",
+			units.Bytes(t.cost.Memory), units.Bytes(budget)))
 	}
 	return nil
 }
@@ -117,7 +126,8 @@ func (p *Plan) Counts() (c Counts) {
 		case !t.done:
 			c.Skipped++
 		case p.tally.ran[t.key] && !counted[t.key]:
-			c.Ran, counted[t.key] = c.Ran+1, true
+			c.Ran++
+			counted[t.key] = true
 		default:
 			c.Cached++
 		}
@@ -133,23 +143,24 @@ type Progress struct {
 	Left float64
 }
 
-func (s *scheduler) report() {
-	if s.options.Progress == nil {
+func (p *Plan) report() {
+	if p.options.Progress == nil {
 		return
 	}
 	var all []Progress
-	for t := range s.each {
+	for t := range p.each {
 		if len(all) == 0 || all[len(all)-1].Stage != t.stage.name {
 			all = append(all, Progress{Stage: t.stage.name})
 		}
-		at := &all[len(all)-1]
-		if at.Tasks++; t.done || t.failure != nil || t.skipped {
-			at.Done++
+		stage := &all[len(all)-1]
+		stage.Tasks++
+		if t.done || t.lostCause() {
+			stage.Done++
 		} else {
-			at.Left += t.cost.Seconds * (1 - math.Float64frombits(t.share.Load()))
+			stage.Left += t.cost.Seconds * (1 - t.share())
 		}
 	}
-	s.options.Progress(all)
+	p.options.Progress(all)
 }
 
 // FetchBulk brings in every bulky output of the finished tasks that the remote has.
@@ -159,11 +170,13 @@ func (p *Plan) FetchBulk(ctx context.Context) error {
 			continue
 		}
 		for _, o := range t.record.Outputs {
-			if err := p.options.Remote.FetchBlob(ctx, p.options.Store, o, &p.Traffic); err != nil && !p.lost(t, err) {
+			err := p.options.Remote.FetchBlob(ctx, p.options.Store, o, &p.Traffic)
+			if err != nil && !p.lost(t, err) {
 				return fmt.Errorf("%v: %w", t, err)
 			}
 		}
 	}
+	// Close then lists the spec's keys, even if it had every record already.
 	_, err := p.journal()
 	return err
 }

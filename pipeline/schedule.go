@@ -17,80 +17,87 @@ import (
 
 // scheduling is the scheduler's view of a task.
 type scheduling struct {
-	queued    bool // To be computed in this round.
-	failure   error
-	skipped   bool
+	// queued says that it is to be computed in this round, and elsewhere that the executor will do that.
+	queued, elsewhere bool
+	// failure is its own error. A task is skipped if an input has one.
+	failure error
+	skipped bool
+	// waitingOn counts its inputs that are not done. waiters are the tasks for which it is one of those.
 	waitingOn int
 	waiters   []*plannedTask
-	consumers int     // Queued tasks that read its outputs.
-	tail      float64 // Seconds along the longest chain of queued tasks that starts here.
-	retries   int
-	elsewhere bool // It goes to the executor.
-	holding   bool // The journal tells other runs to spare its bulky outputs.
-	share     atomic.Uint64
+	// consumers counts the queued tasks that read its outputs.
+	consumers int
+	// holding says that the journal tells other runs to spare its bulky outputs.
+	holding bool
+	// tail is the seconds along the longest chain of queued tasks that starts here.
+	tail    float64
+	retries int
+
+	// These two are shared with the goroutine that runs it.
+	shareBits atomic.Uint64
 	cores     atomic.Int32
 }
 
-// queue puts deeper stages first, which uses populations up while they are few, and then long chains.
-type queue []*plannedTask
+// share returns how much of the task is done, from 0 to 1.
+func (t *plannedTask) share() float64         { return math.Float64frombits(t.shareBits.Load()) }
+func (t *plannedTask) setShare(share float64) { t.shareBits.Store(math.Float64bits(share)) }
 
-func (q queue) Len() int      { return len(q) }
-func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
-func (q *queue) Push(t any)   { *q = append(*q, t.(*plannedTask)) }
-
-func (q queue) Less(i, j int) bool {
-	return cmp.Or(cmp.Compare(q[i].stage.depth, q[j].stage.depth), cmp.Compare(q[i].tail, q[j].tail)) > 0
-}
-
-func (q *queue) Pop() any {
-	t := (*q)[len(*q)-1]
-	*q = (*q)[:len(*q)-1]
-	return t
-}
+// lostCause reports whether the task will have no result in this run.
+func (t *plannedTask) lostCause() bool { return t.failure != nil || t.skipped }
 
 // scheduler runs one round of tasks. All its state belongs to the goroutine in run.
 type scheduler struct {
 	*Plan
-	local     queue
-	remote    queue
-	postponed []*plannedTask // Another run has claimed them.
+	// local and remote hold the tasks that are ready to run here, and by the executor.
+	local, remote queue
+	// postponed tasks are tried again at the next tick: another run has claimed them.
+	postponed []*plannedTask
 	running   map[*plannedTask]bool
-	busy      int   // Local tasks.
-	memory    int64 // Theirs.
 	outcomes  chan outcome
-	// pins are the bulky blobs that queued tasks will read; held is their size, with those being
-	// made, and bulk the size of all in the store.
-	pins       map[artifacts.Digest]bool
-	held, bulk int64
-	fatal      error
+	// busy counts the running tasks that are local, and memory is what they take.
+	busy   int
+	memory int64
+	diskBudget
+	// fatal ends the round.
+	fatal error
 }
 
+func newScheduler(p *Plan) *scheduler {
+	return &scheduler{
+		Plan:       p,
+		running:    map[*plannedTask]bool{},
+		outcomes:   make(chan outcome),
+		diskBudget: diskBudget{pins: map[artifacts.Digest]bool{}},
+	}
+}
+
+// tick is the time between reports of progress, and between tries at a claimed task.
+const tick = 200 * time.Millisecond
+
+// run computes tasks, which come each after its inputs.
 func (s *scheduler) run(parent context.Context, tasks []*plannedTask) error {
 	ctx, stop := context.WithCancel(parent)
 	defer stop()
-	s.running, s.outcomes, s.pins = map[*plannedTask]bool{}, make(chan outcome), map[artifacts.Digest]bool{}
-	for _, t := range slices.Backward(tasks) {
-		t.tail += t.cost.Seconds
-		for _, l := range t.inputs {
-			l.task.tail = max(l.task.tail, t.tail)
-		}
-	}
+	measureTails(tasks)
 	for _, t := range tasks {
 		s.enqueue(t)
 	}
 	s.trim()
-	ticker := time.NewTicker(200 * time.Millisecond)
+
+	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for {
 		if s.fatal != nil {
 			stop()
 		}
-		if ctx.Err() == nil {
-			s.start(ctx, &s.remote)
-			s.start(ctx, &s.local)
+		stopping := ctx.Err() != nil
+		if !stopping {
+			s.startReady(ctx, &s.remote)
+			s.startReady(ctx, &s.local)
 			s.lendCores()
 		}
-		if len(s.running) == 0 && (ctx.Err() != nil || len(s.postponed) == 0) {
+		// Even when stopping, the running tasks are waited for: they are saving checkpoints.
+		if len(s.running) == 0 && (stopping || len(s.postponed) == 0) {
 			s.report()
 			return cmp.Or(s.fatal, parent.Err())
 		}
@@ -107,63 +114,90 @@ func (s *scheduler) run(parent context.Context, tasks []*plannedTask) error {
 	}
 }
 
+func measureTails(tasks []*plannedTask) {
+	for _, t := range slices.Backward(tasks) {
+		t.tail += t.cost.Seconds
+		for _, l := range t.inputs {
+			l.task.tail = max(l.task.tail, t.tail)
+		}
+	}
+}
+
 // enqueue makes a task wait for those of its inputs that are not done.
 func (s *scheduler) enqueue(t *plannedTask) {
-	t.queued, t.done = true, false
-	t.elsewhere = s.options.Executor != nil && !t.stage.kind.Local && s.options.Executor.Accepts(t.cost)
+	executor := s.options.Executor
+	t.queued = true
+	t.done = false
+	t.elsewhere = executor != nil && !t.stage.kind.Local && executor.Accepts(t.cost)
+	hopeless := t.pilot != nil // Its pilot has failed, or the task would have its value by now.
 	for _, l := range t.inputs {
-		if l.task.consumers++; l.task.done {
-			s.pin(l.task, true)
-			s.hold(l.task, true)
+		input := l.task
+		input.consumers++
+		hopeless = hopeless || input.lostCause()
+		if input.done {
+			s.pin(input, true)
+			s.hold(input, true)
 		} else {
-			t.waitingOn, l.task.waiters = t.waitingOn+1, append(l.task.waiters, t)
+			t.waitingOn++
+			input.waiters = append(input.waiters, t)
 		}
 	}
 	switch {
-	case t.blocked():
+	case hopeless:
 		s.abandon(t, nil)
 	case t.waitingOn == 0:
 		s.ready(t)
 	}
 }
 
-// blocked reports whether the task cannot run in this round.
-func (t *plannedTask) blocked() bool {
-	return t.pilot != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return l.task.failure != nil || l.task.skipped })
-}
-
 func (s *scheduler) ready(t *plannedTask) {
-	if t.setKey(); t.elsewhere {
+	t.setKey()
+	if t.elsewhere {
 		heap.Push(&s.remote, t)
 	} else {
 		heap.Push(&s.local, t)
 	}
 }
 
-// start launches what the cores, the memory and the disk budget allow. With nothing running it
-// launches the first task regardless, so that a run always gets on.
-func (s *scheduler) start(ctx context.Context, q *queue) {
+// startReady launches what the cores, the memory and the disk budget allow.
+func (s *scheduler) startReady(ctx context.Context, q *queue) {
+	// Searching further for a task that fits would make a long queue cost its square.
 	const lookAhead = 64
+	hasCore := func() bool { return q == &s.remote || s.busy < s.options.Jobs }
 	var passed []*plannedTask
-	for q.Len() > 0 && len(passed) < lookAhead && (q == &s.remote || s.busy < s.options.Jobs) {
-		t, o := heap.Pop(q).(*plannedTask), s.options
-		tooBig := !t.elsewhere && o.Memory > 0 && s.busy > 0 && s.memory+t.cost.Memory > o.Memory
-		tooBulky := t.cost.Bulk > 0 && o.BulkBudget >= 0 && s.held+t.cost.Bulk > o.BulkBudget && len(s.running) > 0
-		if tooBig || tooBulky {
+	for q.Len() > 0 && len(passed) < lookAhead && hasCore() {
+		t := heap.Pop(q).(*plannedTask)
+		if s.fits(t) {
+			s.launch(ctx, t)
+		} else {
 			passed = append(passed, t)
-			continue
 		}
-		if s.running[t], s.held = true, s.held+t.cost.Bulk; !t.elsewhere {
-			s.busy, s.memory = s.busy+1, s.memory+t.cost.Memory
-		}
-		t.cores.Store(1)
-		s.hold(t, t.consumers > 0)
-		needed := t.record != nil && t.consumers > 0
-		go func() { s.outcomes <- s.attempt(ctx, t, needed) }()
 	}
 	for _, t := range passed {
 		heap.Push(q, t)
 	}
+}
+
+// fits reports whether there is room for a task. A lone one always fits, so that a run always gets on.
+func (s *scheduler) fits(t *plannedTask) bool {
+	sharesMemory := !t.elsewhere && s.busy > 0 && s.options.Memory > 0
+	tooBig := sharesMemory && s.memory+t.cost.Memory > s.options.Memory
+	tooBulky := t.cost.Bulk > 0 && len(s.running) > 0 && s.exceedsDisk(s.reserved+t.cost.Bulk)
+	return !tooBig && !tooBulky
+}
+
+func (s *scheduler) launch(ctx context.Context, t *plannedTask) {
+	s.running[t] = true
+	s.reserved += t.cost.Bulk
+	if !t.elsewhere {
+		s.busy++
+		s.memory += t.cost.Memory
+	}
+	t.cores.Store(1)
+	s.hold(t, t.consumers > 0)
+	// A task that has a record already is here only because a reader misses its bulky output.
+	rebuilding := t.record != nil && t.consumers > 0
+	go func() { s.outcomes <- s.attempt(ctx, t, rebuilding) }()
 }
 
 // lendCores shares the cores that no task occupies among those that can use them.
@@ -177,29 +211,43 @@ func (s *scheduler) lendCores() {
 	slices.SortFunc(borrowers, func(a, b *plannedTask) int { return cmp.Compare(b.tail, a.tail) })
 	spare := max(min(s.options.Jobs, runtime.GOMAXPROCS(0))-s.busy, 0)
 	for i, t := range borrowers {
-		t.cores.Store(int32(1 + (spare+len(borrowers)-1-i)/len(borrowers)))
+		cores := 1 + spare/len(borrowers)
+		if i < spare%len(borrowers) { // The remainder goes to the longest chains.
+			cores++
+		}
+		t.cores.Store(int32(cores))
 	}
 }
 
+// maxRetries bounds the attempts at a task whose files keep vanishing, beyond one for each input.
+const maxRetries = 3
+
+// settle deals with the end of an attempt.
 func (s *scheduler) settle(ctx context.Context, o outcome) {
 	t := o.task
 	delete(s.running, t)
-	if s.held -= t.cost.Bulk; !t.elsewhere {
-		s.busy, s.memory = s.busy-1, s.memory-t.cost.Memory
+	s.reserved -= t.cost.Bulk
+	if !t.elsewhere {
+		s.busy--
+		s.memory -= t.cost.Memory
 	}
+	interrupted := ctx.Err() != nil && errors.Is(o.err, ctx.Err())
+	unwritable := errors.As(o.err, new(*artifacts.WriteError))
+	mayRetry := t.retries < maxRetries+len(t.inputs)
 	var missing missingInput
 	switch {
 	case o.err == nil:
 		s.finish(t, o)
 	case errors.Is(o.err, artifacts.ErrClaimed):
 		s.postponed = append(s.postponed, t)
-	case ctx.Err() != nil && errors.Is(o.err, ctx.Err()):
-	case errors.As(o.err, new(*artifacts.WriteError)) && errors.Is(o.err, fs.ErrNotExist) && t.retries < 3:
-		t.retries++ // After a day's suspension, gc takes a file that is being written for abandoned.
+	case interrupted:
+	case unwritable && errors.Is(o.err, fs.ErrNotExist) && mayRetry:
+		// After a day's suspension, gc takes a file that is being written for abandoned.
+		t.retries++
 		s.postponed = append(s.postponed, t)
-	case errors.As(o.err, new(*artifacts.WriteError)): // The other tasks would work for nothing.
-		s.fatal = cmp.Or(s.fatal, o.err)
-	case errors.As(o.err, &missing) && t.retries < 3+len(t.inputs):
+	case unwritable:
+		s.fatal = cmp.Or(s.fatal, o.err) // The other tasks would work for nothing.
+	case errors.As(o.err, &missing) && mayRetry:
 		s.lost(t, o.err)
 		t.retries++
 		s.rebuildFor(t, missing.producer)
@@ -210,42 +258,50 @@ func (s *scheduler) settle(ctx context.Context, o outcome) {
 
 // rebuildFor has a finished input computed again, and the task wait for it.
 func (s *scheduler) rebuildFor(t *plannedTask, key artifacts.Key) {
-	producer := t.inputs[slices.IndexFunc(t.inputs, func(l link) bool { return l.task.key == key })].task
-	t.waitingOn, producer.waiters = 1, append(producer.waiters, t)
-	if producer.failure != nil || producer.skipped {
+	i := slices.IndexFunc(t.inputs, func(l link) bool { return l.task.key == key })
+	producer := t.inputs[i].task
+	t.waitingOn = 1
+	producer.waiters = append(producer.waiters, t)
+	switch {
+	case producer.lostCause():
 		s.abandon(t, nil)
-	} else if !producer.queued {
+	case !producer.queued: // Otherwise another reader has asked first.
 		s.pin(producer, false)
 		s.enqueue(producer)
 	}
 }
 
 func (s *scheduler) finish(t *plannedTask, o outcome) {
-	t.record, t.done = o.record, true
-	if t.share.Store(math.Float64bits(1)); o.computed {
+	t.record = o.record
+	t.done = true
+	t.setShare(1)
+	if o.computed {
 		s.tally.ran[t.key] = true
-		s.bulk += bulkSize(t.record)
+		s.stored += bulkSize(t.record)
 	}
 	s.pin(t, t.consumers > 0)
-	s.release(t)
+	s.dequeue(t)
 	for _, w := range t.waiters {
-		if w.waitingOn--; w.waitingOn == 0 && w.queued {
+		w.waitingOn--
+		if w.waitingOn == 0 && w.queued {
 			s.ready(w)
 		}
 	}
 	t.waiters = nil
-	if s.options.BulkBudget >= 0 && s.bulk > s.options.BulkBudget {
+	if s.exceedsDisk(s.stored) {
 		s.trim()
 	}
 }
 
 // abandon gives up on a task that failed or, with a nil error, whose input did.
 func (s *scheduler) abandon(t *plannedTask, err error) {
-	if t.failure, t.skipped = err, err == nil; err != nil {
+	t.failure = err
+	t.skipped = err == nil
+	if err != nil {
 		s.tally.failed[t.lineage] = err
 		s.options.Log.Error().Str("stage", t.stage.name).Str("task", t.label()).Msg(err.Error())
 	}
-	s.release(t)
+	s.dequeue(t)
 	for _, w := range t.waiters {
 		if w.queued {
 			s.abandon(w, nil)
@@ -254,68 +310,14 @@ func (s *scheduler) abandon(t *plannedTask, err error) {
 	t.waiters = nil
 }
 
-func (s *scheduler) release(t *plannedTask) {
+// dequeue takes a task out of the round, and lets go of the inputs that no other will read.
+func (s *scheduler) dequeue(t *plannedTask) {
 	t.queued = false
 	for _, l := range t.inputs {
-		if l.task.consumers--; l.task.consumers == 0 {
+		l.task.consumers--
+		if l.task.consumers == 0 {
 			s.pin(l.task, false)
 			s.hold(l.task, false)
 		}
-	}
-}
-
-func bulkSize(r *artifacts.Record) (size int64) {
-	for _, o := range r.Outputs {
-		if o.Bulky {
-			size += o.Size
-		}
-	}
-	return size
-}
-
-// pin protects a task's bulky outputs from the disk budget, or ends that.
-func (s *scheduler) pin(t *plannedTask, on bool) {
-	if t.record == nil {
-		return
-	}
-	for _, o := range t.record.Outputs {
-		switch {
-		case !o.Bulky || s.pins[o.Digest] == on:
-		case !on:
-			s.pins[o.Digest], s.held = false, s.held-o.Size
-		case s.options.Store.Has(o):
-			s.pins[o.Digest], s.held = true, s.held+o.Size
-		}
-	}
-}
-
-// hold is pin for the disk budgets of other runs, which read it in the journal. It goes by key, so
-// that it can come before the task has run.
-func (s *scheduler) hold(t *plannedTask, on bool) {
-	bulky := t.cost.Bulk > 0 || t.record != nil && bulkSize(t.record) > 0
-	if !bulky || t.holding == on {
-		return
-	}
-	t.holding = on
-	journal, err := s.journal()
-	switch {
-	case err != nil:
-	case on:
-		err = journal.Hold(t.key)
-	default:
-		err = journal.Free(t.key)
-	}
-	s.fatal = cmp.Or(s.fatal, err)
-}
-
-func (s *scheduler) trim() {
-	if s.options.BulkBudget < 0 {
-		return
-	}
-	// The oldest go first, and held keeps what is pinned or being made within the budget, so a
-	// blob that has been stored but not yet reported is safe.
-	var err error
-	if s.bulk, err = s.options.Store.Trim(s.options.BulkBudget, func(d artifacts.Digest) bool { return s.pins[d] }); err != nil {
-		s.options.Log.Warn().Msg("keeping populations within their budget: " + err.Error())
 	}
 }

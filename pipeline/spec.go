@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -36,33 +35,17 @@ func IsSpecError(err error) bool { return errors.As(err, new(*document.Error)) }
 
 // Load reads a spec. Each override is NAME=VALUE, for a variable or the seed, or STAGE.KEY=VALUE.
 func Load(kinds *Registry, path string, overrides []string) (*Spec, error) {
-	return load(kinds, path, overrides, readSpecFile)
-}
-
-func load(kinds *Registry, path string, overrides []string, read func(string) ([]byte, error)) (*Spec, error) {
-	files := &loader{read: read, defined: map[string]*document.Node{}}
+	files := &loader{defined: map[string]*document.Node{}}
 	if err := files.load(path, document.Pos{File: path}); err != nil {
 		return nil, err
 	}
-	spec := &Spec{Sources: files.files, Set: overrides, Seed: 1}
-	spec.Title = spec.Name()
-	var perStage []override
-	for _, text := range overrides {
-		o, err := parseOverride(text)
-		switch {
-		case err != nil:
-			return nil, err
-		case o.stage != "":
-			perStage = append(perStage, o)
-		case files.vars.Get(o.key) != nil:
-			files.vars = files.vars.With(o.key, o.value)
-		case strings.EqualFold(o.key, "seed"):
-			files.seed = o.value
-		default:
-			return nil, o.value.Errorf("the spec has no variable %q; %s (a stage's parameter is set as STAGE.KEY)", o.key, suggest.Hint(o.key, append(files.vars.Names(), "seed")))
-		}
+	perStage, err := files.setVariables(overrides)
+	if err != nil {
+		return nil, err
 	}
 	scope := document.NewScope(files.vars)
+	spec := &Spec{Sources: files.files, Set: overrides, Seed: 1}
+	spec.Title = spec.Name()
 	if err := spec.readSettings(files, scope); err != nil {
 		return nil, err
 	}
@@ -73,18 +56,12 @@ func load(kinds *Registry, path string, overrides []string, read func(string) ([
 	if len(stages.Keys) == 0 {
 		return nil, stages.Errorf("the spec has no stages; `datline init` writes one to start from")
 	}
-	bodies := slices.Clone(stages.Items)
-	for _, o := range perStage {
-		i := suggest.Match(o.stage, stages.Names())
-		if i < 0 {
-			return nil, o.value.Errorf("the spec has no stage %q; %s", o.stage, suggest.Hint(o.stage, stages.Names()))
-		}
-		if o.value, err = scope.Expand(o.value); err != nil {
-			return nil, err
-		}
-		bodies[i] = applyOverride(kinds, bodies[i], o)
+	bodies, err := overridden(kinds, stages, perStage, scope)
+	if err != nil {
+		return nil, err
 	}
-	return spec, spec.readStages(kinds, stages.Keys, bodies)
+	spec.stages, err = readStages(kinds, stages.Keys, bodies)
+	return spec, err
 }
 
 func (s *Spec) readSettings(files *loader, scope *document.Scope) error {
@@ -103,66 +80,6 @@ func (s *Spec) readSettings(files *loader, scope *document.Scope) error {
 			s.Title, err = n.String()
 		}
 		return within("title", err)
-	}
-	return nil
-}
-
-var stageName = regexp.MustCompile(`^[\pL\d_][\pL\d_-]{0,63}$`)
-
-func (s *Spec) readStages(kinds *Registry, names, bodies []*document.Node) error {
-	byName := map[string]*definition{} // In lower case, as some file systems compare the exported files.
-	var all []*definition
-	var spelt []string
-	for i, name := range names {
-		if !stageName.MatchString(name.Text) {
-			return name.Errorf("%s cannot name a stage, since it also names files; use up to 64 letters, digits, _ and -", name.Describe())
-		}
-		if first := byName[strings.ToLower(name.Text)]; first != nil {
-			return name.Errorf("duplicate stage %q, first defined at %v; rename one", name.Text, first.pos)
-		}
-		d := &definition{name: name.Text, pos: name.Pos}
-		if err := d.parse(kinds, bodies[i]); err != nil {
-			return d.wrap(err)
-		}
-		byName[strings.ToLower(d.name)], all, spelt = d, append(all, d), append(spelt, d.name)
-	}
-	visiting := map[*definition]bool{}
-	var visit func(d *definition, path []string) error
-	visit = func(d *definition, path []string) error {
-		if _, seen := visiting[d]; seen {
-			return nil
-		}
-		visiting[d], path = true, append(path, d.name)
-		for _, n := range d.needNodes {
-			need := byName[strings.ToLower(n.Text)]
-			switch {
-			case need == nil:
-				return d.wrap(n.Errorf("needs: there is no stage %s; %s", n.Describe(), suggest.Hint(n.Text, spelt)))
-			case visiting[need]:
-				cycle := append(path[slices.Index(path, need.name):], need.name)
-				return d.wrap(n.Errorf("needs: the stages form a cycle, %s; remove one of these needs", strings.Join(cycle, " → ")))
-			}
-			if err := visit(need, path); err != nil {
-				return err
-			}
-			d.needs = append(d.needs, need)
-		}
-		visiting[d], s.stages = false, append(s.stages, d)
-		return nil
-	}
-	for _, d := range all {
-		if err := visit(d, nil); err != nil {
-			return err
-		}
-	}
-	total := 0.0
-	for _, d := range s.stages {
-		if err := d.checkNeeds(); err != nil {
-			return d.wrap(err)
-		}
-		if total += d.countAtLeast(); total > MaxTasks {
-			return d.wrap(d.tooMany(total))
-		}
 	}
 	return nil
 }
@@ -208,7 +125,10 @@ func (s *Spec) commandWith(verb string, set []string) string {
 func (s *Spec) findStage(name string) (int, error) {
 	i := suggest.Match(name, s.StageNames())
 	if i < 0 {
-		return 0, &document.Error{Pos: document.Pos{File: s.Sources[0].Path}, Message: fmt.Sprintf("there is no stage %q; %s", name, suggest.Hint(name, s.StageNames()))}
+		return 0, &document.Error{
+			Pos:     document.Pos{File: s.Sources[0].Path},
+			Message: fmt.Sprintf("there is no stage %q; %s", name, suggest.Hint(name, s.StageNames())),
+		}
 	}
 	return i, nil
 }

@@ -71,10 +71,12 @@ func (t *plannedTask) coordinate(name string) (value artifacts.Value, found bool
 	return value, !value.IsNull()
 }
 
+func (t *plannedTask) isPilot() bool { return t.description.Pilot != "" }
+
 // label tells a task from the others of its stage.
 func (t *plannedTask) label() string {
 	var parts []string
-	if t.description.Pilot != "" {
+	if t.isPilot() {
 		parts = append(parts, "pilot for "+t.description.Pilot)
 	}
 	for _, c := range slices.Concat(t.description.Coordinates, t.implied) {

@@ -39,7 +39,7 @@ func (m missingInput) Unwrap() error { return m.error }
 
 func inputError(in input, err error) error {
 	if errors.Is(err, fs.ErrNotExist) || errors.As(err, new(*artifacts.DamageError)) {
-		return missingInput{in.Key, err}
+		return missingInput{producer: in.Key, error: err}
 	}
 	return err
 }
@@ -183,7 +183,8 @@ func (t *Task) Tick(share float64, save func(io.Writer) error) error {
 		}
 		return save(w)
 	})
-	if t.saved = time.Now(); err != nil { // The result is far smaller, and may still fit.
+	t.saved = time.Now()
+	if err != nil { // The result is far smaller, and may still fit.
 		t.log.Warn().Msg("no checkpoint was saved: " + err.Error())
 	}
 	return stopped

@@ -58,7 +58,8 @@ func (p *Population) separate(factor float64) (delta float64) {
 	p.each(companions, func(member int, mu []float64) {
 		p.Message(member, nu)
 		for i := range mu {
-			if mu[i] = math.FMA(factor, mu[i]-nu[i], nu[i]); mu[i] < nu[i]/2 {
+			mu[i] = math.FMA(factor, mu[i]-nu[i], nu[i])
+			if mu[i] < nu[i]/2 {
 				mu[i] = nu[i] / 2
 			}
 			difference[i] = mu[i] - nu[i]

@@ -21,24 +21,37 @@ var slowdown = map[string]float64{"avx512": 1, "avx2": 1.6, "portable": 16}
 // Cost returns an estimate for a grid with that dimension and number of points. The coefficients
 // are fitted to BenchmarkSweep on a 3.3 GHz Zen 5 core.
 func (m Model) Cost(dim, points, size int) Cost {
-	n, inputs := float64(points), m.Graph.Branching()
+	n := float64(points)
+	inputs := m.Graph.Branching()
 	signs := 1.0
 	if m.Coupling == PlusMinus {
 		signs = 2
 	}
 	var nanoseconds, tables float64
-	width, alone := 8, 0.55
+	width := 8
+	alone := 0.55
 	switch {
 	case m.T == 0:
-		nanoseconds, tables, width, alone = n*math.FMA(17, math.Pow(n/272, 0.22), 0.6*inputs), 3000*n, 4, 0.9
+		nanoseconds = n * math.FMA(17, math.Pow(n/272, 0.22), 0.6*inputs)
+		tables = 3000 * n
+		width = 4
+		alone = 0.9
 	case m.Ansatz == Quartic:
-		nanoseconds, tables = math.FMA(n, math.FMA(1.45, inputs, 5), 1500), 3000*n
+		nanoseconds = math.FMA(n, math.FMA(1.45, inputs, 5), 1500)
+		tables = 3000 * n
 	case update.Symmetric(m.thermal().Span(dim)):
-		nanoseconds, tables = n*math.FMA(0.0065, n, math.FMA(1.45, inputs, 3.2)), n*math.FMA(2*signs, n, 3000)
+		nanoseconds = n * math.FMA(0.0065, n, math.FMA(1.45, inputs, 3.2))
+		tables = n * math.FMA(2*signs, n, 3000)
 	default:
-		nanoseconds, tables = n*math.FMA(0.047, n, math.FMA(1.45, inputs, 2.5)), n*math.FMA(8*signs, n, 3000)
+		nanoseconds = n * math.FMA(0.047, n, math.FMA(1.45, inputs, 2.5))
+		tables = n * math.FMA(8*signs, n, 3000)
 	}
 	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
 	seconds := nanoseconds * 1e-9 * float64(size) * max(slowdown[kernel], 1)
-	return Cost{alone * seconds, seconds, int64(size) * int64((points*width+63)&^63), int64(tables) + int64(size)*int64(100+8*int(inputs))}
+	return Cost{
+		Equilibrate: alone * seconds,
+		Measure:     seconds,
+		Messages:    int64(size) * int64((points*width+63)&^63),
+		Tables:      int64(tables) + int64(size)*int64(100+8*int(inputs)),
+	}
 }

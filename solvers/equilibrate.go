@@ -23,21 +23,32 @@ func (p *Population) Equilibrate(seed uint64, step, cores int) Order {
 	p.sweep(repro.Stream(seed).Sub(step), update.Messages, cores)
 	var overlap, alignment average
 	for n, o := range p.outcomes {
-		m, stream := o.Magnetization.Scale(1/p.grid.Radius()), p.plan.members[n].stream
+		m := o.Magnetization.Scale(1 / p.grid.Radius())
+		stream := p.plan.members[n].stream
 		h := p.model.Field.draw(&stream, p.grid.Dim)
 		overlap.add(m.Dot(m))
 		alignment.add(m.Dot(h) / h.Norm())
 	}
-	order := Order{overlap.mean(), overlap.err(), alignment.mean(), alignment.err()}
+	order := Order{
+		Overlap:      overlap.mean(),
+		OverlapErr:   overlap.err(),
+		Alignment:    alignment.mean(),
+		AlignmentErr: alignment.err(),
+	}
 	if p.model.T == 0 {
-		order.Overlap, order.OverlapErr = 1, 0 // Not the rounding of float32 coordinates.
+		order.Overlap = 1
+		order.OverlapErr = 0 // Not the rounding of float32 coordinates.
 	}
 	return order
 }
 
 type average struct{ n, sum, squares float64 }
 
-func (a *average) add(x float64) { a.n, a.sum, a.squares = a.n+1, a.sum+x, math.FMA(x, x, a.squares) }
+func (a *average) add(x float64) {
+	a.n++
+	a.sum += x
+	a.squares = math.FMA(x, x, a.squares)
+}
 func (a *average) mean() float64 { return a.sum / a.n }
 
 func (a *average) err() float64 {
@@ -60,7 +71,7 @@ func (p *Population) Distances(seed uint64, updates, bins int, width float64) []
 		for i := range in {
 			in[i] += p.current
 		}
-		site := update.Site{In: in, Out: int32(p.size) - p.current, Field: p.drawField(s), Outcome: new(update.Outcome)}
+		site := update.Site{In: in, Out: p.fresh(), Field: p.drawField(s), Outcome: new(update.Outcome)}
 		w.Update(&p.planes, update.Messages, variant, []update.Site{site})
 		for _, r2 := range w.SquaredDistances() {
 			if bin := math.Sqrt(float64(r2)) / width; r2 > 0 && bin < float64(bins) {

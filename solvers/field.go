@@ -26,7 +26,8 @@ func (f Field) draw(s *repro.Stream, dim int) (h grids.Vec) {
 	case Uniform:
 		return grids.Vec{1, 0, 0}
 	case Gaussian:
-		if h[0], h[1] = s.Normals(); dim == 3 {
+		h[0], h[1] = s.Normals()
+		if dim == 3 {
 			h[2], _ = s.Normals()
 		}
 		return h

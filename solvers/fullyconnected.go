@@ -47,7 +47,8 @@ func (f FullyConnected) stability(field float64) float64 {
 	})
 	return f.mean(field, q, func(h float64) float64 {
 		m := response(3, scale*h)
-		transverse, longitudinal := m/h, math.FMA(-m, m, 1-2*m/(scale*h))/f.T
+		transverse := m / h
+		longitudinal := math.FMA(-m, m, 1-2*m/(scale*h)) / f.T
 		return math.FMA(2*transverse, transverse, 3*longitudinal*longitudinal)
 	})
 }
@@ -60,7 +61,8 @@ var legendreNodes, legendreWeights = func() (x, w [16]float64) {
 // mean returns the expectation of g over the norm h of the cavity field.
 func (f FullyConnected) mean(field, q float64, g func(h float64) float64) float64 {
 	if f.Field == Gaussian {
-		field, q = 0, math.FMA(field, field, q)
+		q = math.FMA(field, field, q)
+		field = 0
 	}
 	sigma := math.Sqrt(q)
 	var sum, total float64
@@ -77,7 +79,8 @@ func (f FullyConnected) mean(field, q float64, g func(h float64) float64) float6
 			if x := 2 * h * field / q; x > 0 {
 				weight = float64(weight * (-math.Expm1(-x) / x))
 			}
-			sum, total = math.FMA(weight, g(h), sum), total+weight
+			sum = math.FMA(weight, g(h), sum)
+			total += weight
 		}
 		low += float64(width)
 	}

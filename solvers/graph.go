@@ -32,7 +32,11 @@ func Regular(z int) (Graph, error) {
 // Poisson returns the Erdős–Rényi graphs of the given mean degree.
 func Poisson(mean float64) (Graph, error) {
 	if !(mean > 1 && mean <= MaxDegree) {
-		return Graph{}, fmt.Errorf("a Poisson graph needs a mean degree above 1 and at most %d, not %v", MaxDegree, mean)
+		return Graph{}, fmt.Errorf(
+			"a Poisson graph needs a mean degree above 1 and at most %d, not %v",
+			MaxDegree,
+			mean,
+		)
 	}
 	// The excess degree has the same Poisson law. Ten deviations and more leave out under 1e-20.
 	weights := make([]float64, int(mean)+10*int(math.Sqrt(mean))+30)
@@ -41,7 +45,7 @@ func Poisson(mean float64) (Graph, error) {
 		weights[d] = repro.Exp(logWeight)
 		logWeight += repro.Log(mean / float64(d+1))
 	}
-	return Graph{cumulative(weights), mean, mean}, nil
+	return Graph{excess: cumulative(weights), mean: mean, branching: mean}, nil
 }
 
 // WithDegrees returns the graphs in which the share of nodes of degree d is proportional to
@@ -56,15 +60,19 @@ func WithDegrees(weights []float64) (Graph, error) {
 		if !(w >= 0) || math.IsInf(w, 0) {
 			return Graph{}, fmt.Errorf("degree %d has the weight %v; weights are finite and not negative", d, w)
 		}
-		nodes, ends, pairs = nodes+w, math.FMA(float64(d), w, ends), math.FMA(float64(d*(d-1)), w, pairs)
+		nodes += w
+		ends = math.FMA(float64(d), w, ends)
+		pairs = math.FMA(float64(d*(d-1)), w, pairs)
 		if d > 0 {
 			excess = append(excess, float64(d)*w)
 		}
 	}
 	if !(pairs > ends) {
-		return Graph{}, errors.New("the mean excess degree ⟨d(d−1)⟩/⟨d⟩ must be above 1, or the graph has no giant component")
+		return Graph{}, errors.New(
+			"the mean excess degree ⟨d(d−1)⟩/⟨d⟩ must be above 1, or the graph has no giant component",
+		)
 	}
-	return Graph{cumulative(excess), ends / nodes, pairs / ends}, nil
+	return Graph{excess: cumulative(excess), mean: ends / nodes, branching: pairs / ends}, nil
 }
 
 func cumulative(weights []float64) []float64 {

@@ -18,7 +18,8 @@ func (Linearized) mode() update.Mode { return update.Tangent }
 
 func (Linearized) perturb(delta, message []float64, m Model, s *repro.Stream) float64 {
 	for i := range delta {
-		if delta[i] = s.Symmetric(); m.T > 0 {
+		delta[i] = s.Symmetric()
+		if m.T > 0 {
 			delta[i] *= message[i]
 		}
 	}

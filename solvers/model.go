@@ -4,7 +4,8 @@
 // sparse random graphs and their de Almeida–Thouless line".
 //
 // Algorithm 1 of the paper is [Population.Equilibrate]; algorithms 2 and 3 are [Linearized], at
-// T > 0 and T = 0; algorithm 4 is [ASC]. Units are the paper's: a spin with m components has
+// T > 0 and T = 0; algorithm 4 is [ASC]. The update equations are in internal/plain. Units are the paper's: a spin with
+// m components has
 // length √m, and |J| = 1/√B, where B is the graph's branching ratio.
 //
 // Results depend on the seed alone: not on the number of cores, nor on the processor.
@@ -67,11 +68,21 @@ func (m Model) Check(dim int) error {
 	case m.Ansatz == Quartic && m.T == 0:
 		return errors.New("the quartic ansatz is an expansion in J/T, so it does not exist at T = 0; use ansatz: full")
 	case m.Field == Uniform && m.Coupling != PlusMinus:
-		return errors.New("a constant coupling stands in for ±J only in an isotropic field; a uniform field needs coupling: plus_minus")
+		return errors.New(
+			"a constant coupling stands in for ±J only in an isotropic field; a uniform field needs coupling: plus_minus",
+		)
 	case m.T > 0 && m.T < m.LowestT(dim):
-		return fmt.Errorf("the temperature %v is too low: below %.3g the tails of a message do not fit in floating point; use T: 0 for the limit", m.T, m.LowestT(dim))
+		return fmt.Errorf(
+			"the temperature %v is too low: below %.3g the tails of a message do not fit in floating point; use T: 0 for the limit",
+			m.T,
+			m.LowestT(dim),
+		)
 	case m.T > 0 && 2*m.H*math.Sqrt(float64(dim))/m.T > -simd.LowestField:
-		return fmt.Errorf("the temperature %v is too low for H = %v: the field's weight does not fit in floating point; use T: 0 for the limit", m.T, m.H)
+		return fmt.Errorf(
+			"the temperature %v is too low for H = %v: the field's weight does not fit in floating point; use T: 0 for the limit",
+			m.T,
+			m.H,
+		)
 	}
 	return nil
 }

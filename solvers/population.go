@@ -70,7 +70,8 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 
 func (p *Population) reserve(plane int) (err error) {
 	if size := 2 * p.size * p.planes.RowBytes; p.planes.Data[plane] == nil {
-		if p.planes.Data[plane], err = allocate(size); err != nil {
+		p.planes.Data[plane], err = allocate(size)
+		if err != nil {
 			return fmt.Errorf("allocating %d MB for the population: %w", size/1e6, err)
 		}
 	}
@@ -126,7 +127,8 @@ func (p *Population) Randomize(seed uint64) {
 	p.each(messages, func(member int, nu []float64) {
 		s := repro.Stream(seed).Sub(startStream).Sub(member)
 		for i := range nu {
-			if nu[i] = -s.Float64(); p.model.T > 0 {
+			nu[i] = -s.Float64()
+			if p.model.T > 0 {
 				nu[i] += 1.5
 			}
 		}

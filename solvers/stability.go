@@ -34,7 +34,9 @@ type Growth struct {
 }
 
 // ErrVanished means that every perturbation became exactly zero, so that λ is 0.
-var ErrVanished = errors.New("the perturbation died out completely, so log λ is −∞: the point is deep in the stable phase, or the population is too small")
+var ErrVanished = errors.New(
+	"the perturbation died out completely, so log λ is −∞: the point is deep in the stable phase, or the population is too small",
+)
 
 // Perturb starts a measurement: it gives each member a random perturbation and returns the
 // history for Measure to extend, whose one entry has the initial Δ.
@@ -42,7 +44,8 @@ func (p *Population) Perturb(method Method, seed uint64) ([]Growth, error) {
 	if err := errors.Join(method.Check(p.model), p.reserve(companions)); err != nil {
 		return nil, err
 	}
-	message, delta := make([]float64, len(p.grid.Points)), 0.0
+	message := make([]float64, len(p.grid.Points))
+	delta := 0.0
 	p.each(companions, func(member int, companion []float64) {
 		s := repro.Stream(seed).Sub(perturbationStream).Sub(member)
 		p.Message(member, message)
@@ -60,7 +63,8 @@ func (p *Population) Measure(method Method, seed uint64, history []Growth, cores
 	p.sweep(repro.Stream(seed).Sub(len(history)), method.mode(), cores)
 	var total, nonlinear float64
 	for _, o := range p.outcomes {
-		if total += o.Distance; method.mode() == update.Twin && o.Distance > 0.1*o.Size {
+		total += o.Distance
+		if method.mode() == update.Twin && o.Distance > 0.1*o.Size {
 			nonlinear += o.Distance
 		}
 	}
@@ -68,7 +72,9 @@ func (p *Population) Measure(method Method, seed uint64, history []Growth, cores
 	case total == 0:
 		return history, ErrVanished
 	case math.IsNaN(total) || math.IsInf(total, 0):
-		return history, errors.New("the perturbation left the range of floating point within one sweep; raise T, or use T: 0")
+		return history, errors.New(
+			"the perturbation left the range of floating point within one sweep; raise T, or use T: 0",
+		)
 	}
 	now := Growth{Delta: total / float64(p.size), Nonlinear: nonlinear / total}
 	now.LogLambda = repro.Log(now.Delta / history[len(history)-1].Baseline)

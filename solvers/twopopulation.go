@@ -18,7 +18,9 @@ type TwoPopulation struct {
 // Check refuses T = 0.
 func (t TwoPopulation) Check(m Model) error {
 	if m.T == 0 {
-		return errors.New("two nearby populations cannot measure λ at T = 0, where the interpolated update has small jumps; use method: linearized")
+		return errors.New(
+			"two nearby populations cannot measure λ at T = 0, where the interpolated update has small jumps; use method: linearized",
+		)
 	}
 	if !(t.Epsilon >= 1e-9 && t.Epsilon <= 0.1) {
 		return errors.New("epsilon must be from 1e-9 to 0.1")

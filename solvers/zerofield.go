@@ -75,10 +75,12 @@ func OddEigenvalues(grid *grids.Grid, g Graph, t float64) (largest, next float64
 		return 0, 0, errors.New("the odd eigenvalues need a grid with antipodes and at least 8 points")
 	}
 	kappa := float64(grid.Dim) * g.J() / t
-	odd, total := mat.NewSymDense(len(half), nil), 0.0
+	odd := mat.NewSymDense(len(half), nil)
+	total := 0.0
 	for i, p := range half {
 		for j, q := range half {
-			same, opposite := repro.Exp(kappa*(p.Dot(q)-1)), repro.Exp(-kappa*(p.Dot(q)+1))
+			same := repro.Exp(kappa * (p.Dot(q) - 1))
+			opposite := repro.Exp(-kappa * (p.Dot(q) + 1))
 			odd.SetSym(i, j, same-opposite)
 			total += (same + opposite) / float64(len(half))
 		}
@@ -88,6 +90,7 @@ func OddEigenvalues(grid *grids.Grid, g Graph, t float64) (largest, next float64
 		return 0, 0, errors.New("the zero-field kernel could not be diagonalized")
 	}
 	values := eigen.Values(nil) // Ascending; the top one is Dim-fold degenerate.
-	a, b := values[len(values)-1]/total, values[len(values)-1-grid.Dim]/total
+	a := values[len(values)-1] / total
+	b := values[len(values)-1-grid.Dim] / total
 	return repro.Round(g.Branching()*a*a, 9), repro.Round(g.Branching()*a*b, 9), nil
 }

@@ -16,7 +16,10 @@ type progress[Step any] struct {
 }
 
 func (p *progress[Step]) save(w io.Writer) error {
-	err := errors.Join(binary.Write(w, binary.LittleEndian, int64(len(p.steps))), binary.Write(w, binary.LittleEndian, p.steps))
+	err := errors.Join(
+		binary.Write(w, binary.LittleEndian, int64(len(p.steps))),
+		binary.Write(w, binary.LittleEndian, p.steps),
+	)
 	if err == nil && p.population != nil {
 		err = p.population.Save(w)
 	}

@@ -58,7 +58,8 @@ func smearedDensity(dim int, x, radius, scatter float64) float64 {
 		for k := -40; k <= 40; k++ {
 			z := float64(k) / 10
 			weight := repro.Exp(-z * z / 2)
-			sum, total = math.FMA(weight, cellDensity(dim, x, radius*math.FMA(z, scatter, 1)/cos), sum), total+weight
+			sum = math.FMA(weight, cellDensity(dim, x, radius*math.FMA(z, scatter, 1)/cos), sum)
+			total += weight
 		}
 	}
 	return sum / total

@@ -144,7 +144,13 @@ func (l *layer) series(t *pipeline.Task, later []string) (all []figure.Series, e
 	xErr := x.ErrorsIn(table.Columns)
 	yErr := y.ErrorsIn(table.Columns)
 	for _, group := range rows.Group(rows.Of(table), by...) {
-		s := figure.Series{Identity: identity(group[0], by), Label: l.Label, Style: l.Style, Colour: l.Colour, Open: l.Open}
+		s := figure.Series{
+			Identity: identity(group[0], by),
+			Label:    l.Label,
+			Style:    l.Style,
+			Colour:   l.Colour,
+			Open:     l.Open,
+		}
 		rows.Sort(group, x, y)
 		for _, r := range group {
 			across, hasX := r.Number(x)

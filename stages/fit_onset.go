@@ -85,7 +85,11 @@ func resolveOnset(p *onsetParams, s *pipeline.Setting) error {
 		columns := col.PlainNames(layout.Columns)
 		lacks := func(c col.Column) bool { return !slices.Contains(columns, c.String()) }
 		if lacks(col.Tg) && slices.ContainsFunc(model.Columns, lacks) {
-			return pipeline.Invalid("needs", "needs: the input has neither T_g nor all of Z, graph and spin; %s", modelAdvice)
+			return pipeline.Invalid(
+				"needs",
+				"needs: the input has neither T_g nor all of Z, graph and spin; %s",
+				modelAdvice,
+			)
 		}
 	}
 	return nil

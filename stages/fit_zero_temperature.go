@@ -189,6 +189,9 @@ func crossCheck(f *fits.Fit, results rows.Cells, used []fitting.Point, limit fit
 	results.Estimate(col.DirectAmplitude, negated(direct.Amplitude))
 	results.Number(col.DirectChi2, direct.Chi2)
 	if math.Abs(direct.Offset.Value-limit.Value) > 2*limit.Err {
-		f.Warn("the direct fit, a cross-check, disagrees: it gives %s", units.Measured(direct.Offset.Value, direct.Offset.Err))
+		f.Warn(
+			"the direct fit, a cross-check, disagrees: it gives %s",
+			units.Measured(direct.Offset.Value, direct.Offset.Err),
+		)
 	}
 }

@@ -173,14 +173,24 @@ func (p *lyapunovParams) put(t *pipeline.Task, history []solvers.Growth, usable 
 	first := min(p.Discard, usable)
 	mean := meanGrowth(sweeps[first:usable])
 	main := newOutput(growthTable)
-	main.Add(artifacts.Float(mean.Value), artifacts.Float(mean.Err), artifacts.Int(usable-first), artifacts.Bool(saturated))
+	main.Add(
+		artifacts.Float(mean.Value),
+		artifacts.Float(mean.Err),
+		artifacts.Int(usable-first),
+		artifacts.Bool(saturated),
+	)
 
 	series := newOutput(seriesTable)
 	logDelta := repro.Log(history[0].Delta)
 	for i, g := range sweeps {
 		logDelta += g.LogLambda
 		used := first <= i && i < usable
-		series.Add(artifacts.Int(i+1), artifacts.Float(g.LogLambda), artifacts.Float(repro.Exp(logDelta)), artifacts.Bool(used))
+		series.Add(
+			artifacts.Int(i+1),
+			artifacts.Float(g.LogLambda),
+			artifacts.Float(repro.Exp(logDelta)),
+			artifacts.Bool(used),
+		)
 	}
 	return putAll(t, main, series)
 }

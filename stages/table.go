@@ -76,7 +76,8 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		s.Warn("%s: %s", path, doubt)
 	}
 	p.table = parsed.Table
-	if p.table.Columns, err = p.respell(path, p.table.Columns); err != nil {
+	p.table.Columns, err = p.respell(path, p.table.Columns)
+	if err != nil {
 		return err
 	}
 	hash := sha256.New()
@@ -112,7 +113,13 @@ func (p *tableParams) respell(path string, original []string) ([]string, error) 
 	for _, from := range slices.Sorted(maps.Keys(p.Rename)) {
 		c := suggest.Match(from, original)
 		if c < 0 {
-			return nil, pipeline.Invalid("rename", "rename: %s has no column %q; %s", path, from, suggest.Hint(from, original))
+			return nil, pipeline.Invalid(
+				"rename",
+				"rename: %s has no column %q; %s",
+				path,
+				from,
+				suggest.Hint(from, original),
+			)
 		}
 		columns[c] = p.Rename[from]
 		renamed[c] = true

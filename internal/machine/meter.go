@@ -26,7 +26,9 @@ func (m *Meter) Switch(cores int) (seconds float64) {
 		shared.perCore += (now - shared.seen) / float64(shared.cores)
 	}
 	seconds = (shared.perCore - m.mark) * float64(m.cores)
-	shared.seen, shared.cores = now, shared.cores+cores-m.cores
-	m.cores, m.mark = cores, shared.perCore
+	shared.seen = now
+	shared.cores = shared.cores + cores - m.cores
+	m.cores = cores
+	m.mark = shared.perCore
 	return seconds
 }

@@ -33,7 +33,8 @@ func ScaledExp(x, shift float64) float64 {
 	k := t - (Shifter + shift)
 	r := math.FMA(k, -Ln2Lo, math.FMA(k, -Ln2Hi, x))
 	r2 := r * r
-	even, odd := ExpSeries[12], ExpSeries[13]
+	even := ExpSeries[12]
+	odd := ExpSeries[13]
 	for i := 10; i >= 0; i -= 2 {
 		even = math.FMA(even, r2, ExpSeries[i])
 		odd = math.FMA(odd, r2, ExpSeries[i+1])
@@ -61,11 +62,13 @@ func Log(x float64) float64 {
 	}
 	m, e := math.Frexp(x)
 	if m < math.Sqrt2/2 {
-		m, e = m+m, e-1
+		m += m
+		e--
 	}
 	// log m = 2 artanh s.
 	s := (m - 1) / (m + 1)
-	s2, sum := s*s, 0.0
+	s2 := s * s
+	sum := 0.0
 	for k := 23.0; k > 1; k -= 2 {
 		sum = math.FMA(sum, s2, 2/k)
 	}
@@ -84,20 +87,24 @@ func Pow(x, y float64) float64 {
 // Turn returns the cosine and sine of k/n of a full turn, for 0 ≤ k ≤ n. Angles related by a
 // reflection in either axis give exactly reflected results.
 func Turn(k, n int) (cos, sin float64) {
-	signCos, signSin := 1.0, 1.0
+	signCos := 1.0
+	signSin := 1.0
 	k *= 4 // The angle is now k/n quarter turns.
 	if k > 2*n {
-		k, signSin = 4*n-k, -1
+		k = 4*n - k
+		signSin = -1
 	}
 	if k > n {
-		k, signCos = 2*n-k, -1
+		k = 2*n - k
+		signCos = -1
 	}
 	swap := 2*k > n
 	if swap {
 		k = n - k
 	}
 	x := math.Pi / 2 * float64(k) / float64(n)
-	cos, sin = 1, 1
+	cos = 1
+	sin = 1
 	for i := 20.0; i > 0; i -= 2 {
 		cos = math.FMA(cos, -x*x/(i*(i-1)), 1)
 		sin = math.FMA(sin, -x*x/(i*(i+1)), 1)

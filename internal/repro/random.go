@@ -44,8 +44,10 @@ func (s *Stream) IntN(n int) int {
 // Disc returns a uniform point of the punctured unit disc and its squared radius.
 func (s *Stream) Disc() (x, y, r2 float64) {
 	for {
-		x, y = s.Symmetric(), s.Symmetric()
-		if r2 = math.FMA(x, x, y*y); r2 < 1 && r2 > 0 {
+		x = s.Symmetric()
+		y = s.Symmetric()
+		r2 = math.FMA(x, x, y*y)
+		if r2 < 1 && r2 > 0 {
 			return x, y, r2
 		}
 	}

@@ -26,13 +26,15 @@ func Match(name string, known []string) int {
 
 // Hint returns `did you mean "x"?` if a known name is close, and otherwise lists the choices.
 func Hint(name string, known []string) string {
-	best, limit := "", min(len(name)/3+1, 3)
+	best := ""
+	limit := min(len(name)/3+1, 3)
 	for _, k := range known {
 		if len(name) > 64 || len(k) > 64 {
 			continue
 		}
 		if d := distance(strings.ToLower(name), strings.ToLower(k)); d <= limit && d < max(len(name), len(k)) {
-			best, limit = k, d-1
+			best = k
+			limit = d - 1
 		}
 	}
 	switch {
@@ -56,7 +58,8 @@ func distance(a, b string) int {
 				d[i][j] = i + j
 				continue
 			}
-			if d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1]); a[i-1] == b[j-1] {
+			d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1])
+			if a[i-1] == b[j-1] {
 				d[i][j] = min(d[i][j], d[i-1][j-1])
 			}
 			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {

@@ -11,7 +11,8 @@ import (
 
 // Bytes returns a size in binary units.
 func Bytes(n int64) string {
-	size, unit := float64(n), 0
+	size := float64(n)
+	unit := 0
 	for ; size >= 1000 && unit < 5; unit++ {
 		size /= 1024
 	}

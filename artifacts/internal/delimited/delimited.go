@@ -55,7 +55,8 @@ func Open(text string, o Options) (*File, error) {
 	f.dialect = chooseDialect(f.text, o)
 	lines, splitErr := f.dialect.readHead(f.text, o)
 	var err error
-	if f.head, err = f.dialect.findHead(lines, o); err != nil {
+	f.head, err = f.dialect.findHead(lines, o)
+	if err != nil {
 		return nil, cmp.Or(splitErr, err)
 	}
 	f.Names = f.head.names
@@ -102,7 +103,8 @@ func chooseDialect(text string, o Options) dialect {
 func (d dialect) score(text string, o Options) []int {
 	lines, splitErr := d.readHead(text, o)
 	h, err := d.findHead(lines, o)
-	numbers, fitting := 0, 0
+	numbers := 0
+	fitting := 0
 	for _, l := range lines {
 		numbers += count(l.fields, numeral.Number)
 	}
@@ -123,7 +125,8 @@ func (d dialect) score(text string, o Options) []int {
 // survey counts the rows, and finds the labels that make columns.
 func (f *File) survey() error {
 	tracker := labelTracker{remarks: map[string]*remark{}}
-	blank, firstBlank := 0, 0
+	blank := 0
+	firstBlank := 0
 	tooLarge := func(line int) error {
 		return fmt.Errorf("line %d: the table is beyond the limit of %d cells", line, f.options.MaxCells)
 	}
@@ -151,7 +154,14 @@ func (f *File) survey() error {
 	f.Labels = labels
 	f.Doubts = append(f.Doubts, doubts...)
 	if blank > 0 {
-		f.Doubts = append(f.Doubts, fmt.Sprintf("line %d has no values, and is left out (%s in all)", firstBlank, units.Count(blank, "such row")))
+		f.Doubts = append(
+			f.Doubts,
+			fmt.Sprintf(
+				"line %d has no values, and is left out (%s in all)",
+				firstBlank,
+				units.Count(blank, "such row"),
+			),
+		)
 	}
 	if f.Rows*(len(f.Names)+len(labels)) > f.options.MaxCells {
 		return tooLarge(last)

@@ -68,7 +68,8 @@ func (d dialect) findAnchor(lines []line, o Options) int {
 			continue
 		}
 		// The units "K, 1, 1" are mostly numbers, but the row under them has more.
-		units := o.isUnits(l.fields) && i+1 < len(lines) && count(lines[i+1].fields, numeral.Word) < count(l.fields, numeral.Word)
+		units := o.isUnits(l.fields) && i+1 < len(lines) &&
+			count(lines[i+1].fields, numeral.Word) < count(l.fields, numeral.Word)
 		if !units {
 			return i
 		}
@@ -138,7 +139,10 @@ func (d dialect) asHeader(l line, rows []line, typical line, o Options) (candida
 		if has, sure := hasRowNames(l, rows); has && fits(c.fields, typical.fields) {
 			if !sure {
 				c.merit-- // Behind a line that fits as it stands.
-				c.doubt = fmt.Sprintf("line %d has one name too few, so the first column is taken for row numbers", l.number)
+				c.doubt = fmt.Sprintf(
+					"line %d has one name too few, so the first column is taken for row numbers",
+					l.number,
+				)
 			}
 			return c, true
 		}
@@ -158,8 +162,11 @@ func (d dialect) chooseHeader(above, rows []line, typical line, o Options) (best
 		case best.number == 0 || c.merit > best.merit:
 			best = c
 		case c.merit == best.merit && !slices.Equal(c.fields, best.fields):
-			c.doubt = fmt.Sprintf("line %d is taken for the header, though line %d could be it too; to settle that, give the stage header: %[1]d or header: %[2]d",
-				c.number, best.number)
+			c.doubt = fmt.Sprintf(
+				"line %d is taken for the header, though line %d could be it too; to settle that, give the stage header: %[1]d or header: %[2]d",
+				c.number,
+				best.number,
+			)
 			best = c
 		}
 	}
@@ -173,7 +180,10 @@ func (d dialect) findHead(lines []line, o Options) (head, error) {
 		return head{}, errors.New("there is no row of numbers under a header")
 	}
 	h := head{names: o.Names, firstRow: lines[anchor].number, preamble: map[string]bool{}}
-	h.sample = slices.DeleteFunc(slices.Clone(lines[anchor:]), func(l line) bool { return count(l.fields, numeral.Number) == 0 })
+	h.sample = slices.DeleteFunc(
+		slices.Clone(lines[anchor:]),
+		func(l line) bool { return count(l.fields, numeral.Number) == 0 },
+	)
 	typical := typicalRow(h.sample)
 	chosen := d.chooseHeader(lines[:anchor], h.sample, typical, o)
 	// If the rows differ in width, the likelier header decides which of them the error blames.
@@ -190,10 +200,19 @@ func (d dialect) findHead(lines []line, o Options) (head, error) {
 			h.doubts = append(h.doubts, chosen.doubt)
 		}
 	case o.Header != 0:
-		return h, fmt.Errorf("line %d: it is given as the header, but does not name the %d columns of line %d", o.Header, width(typical.fields), typical.number)
+		return h, fmt.Errorf(
+			"line %d: it is given as the header, but does not name the %d columns of line %d",
+			o.Header,
+			width(typical.fields),
+			typical.number,
+		)
 	default:
-		return h, fmt.Errorf("line %d: no line above it names its %d columns; add a header, or give the stage names: [T, H_c, …] or header: LINE; "+
-			"if commas are both separators and decimal marks, save the file with semicolons", lines[anchor].number, width(lines[anchor].fields))
+		return h, fmt.Errorf(
+			"line %d: no line above it names its %d columns; add a header, or give the stage names: [T, H_c, …] or header: LINE; "+
+				"if commas are both separators and decimal marks, save the file with semicolons",
+			lines[anchor].number,
+			width(lines[anchor].fields),
+		)
 	}
 	h.sortOut(lines[:anchor], typical, o)
 	return h, nil
@@ -211,7 +230,13 @@ func (h *head) sortOut(lines []line, typical line, o Options) {
 			h.firstRow = l.number
 			return
 		case under && h.header.number != 0 && !isBlank(l.fields) && !slices.Equal(named(l.fields), named(h.header.fields)):
-			h.doubts = append(h.doubts, fmt.Sprintf("line %d is taken for units or a remark, and left out; put it behind # if that is right", l.number))
+			h.doubts = append(
+				h.doubts,
+				fmt.Sprintf(
+					"line %d is taken for units or a remark, and left out; put it behind # if that is right",
+					l.number,
+				),
+			)
 		}
 		h.preamble[l.raw] = true
 	}

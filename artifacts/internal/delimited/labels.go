@@ -45,10 +45,12 @@ func (o Options) settings(l line) (all []setting, pure bool) {
 		return nil, false
 	}
 	// The looser forms count only on a line of their own.
-	if all, pure = findSettings(colonPair, l.raw); pure {
+	all, pure = findSettings(colonPair, l.raw)
+	if pure {
 		return all, true
 	}
-	if all, pure = findSettings(barePair, l.raw); pure && o.parameter(all[0].name) {
+	all, pure = findSettings(barePair, l.raw)
+	if pure && o.parameter(all[0].name) {
 		return all, true
 	}
 	return nil, false

@@ -176,7 +176,8 @@ func compound(text string) (Cell, bool) {
 	}
 	common := ""
 	if m := sharedPower.FindStringSubmatch(text); m != nil {
-		text, common = m[1], m[2]
+		text = m[1]
+		common = m[2]
 	}
 	if m := withSign.FindStringSubmatch(text); m != nil {
 		return plusOrMinus(m[1], m[2], common)

@@ -33,7 +33,7 @@ func (e *Error) Error() string { return e.Pos.String() + ": " + e.Message }
 
 // Errorf returns an error at p.
 func (p Pos) Errorf(format string, args ...any) error {
-	return &Error{p, fmt.Sprintf(format, args...)}
+	return &Error{Pos: p, Message: fmt.Sprintf(format, args...)}
 }
 
 // Kind is the shape of a node.
@@ -62,6 +62,9 @@ func (n *Node) Describe() string {
 	return [...]string{"an empty value", fmt.Sprintf("%.60q", n.Text), "a list", "a map"}[n.Kind]
 }
 
+// IsCollection reports whether the node is a list or a map.
+func (n *Node) IsCollection() bool { return n.Kind == List || n.Kind == Map }
+
 // Names returns a map's keys.
 func (n *Node) Names() []string {
 	names := make([]string, len(n.Keys))
@@ -85,11 +88,13 @@ func (n *Node) With(name string, value *Node) *Node {
 	replaced := suggest.Match(name, n.Names())
 	for i, key := range n.Keys {
 		if i != replaced {
-			m.Keys, m.Items = append(m.Keys, key), append(m.Items, n.Items[i])
+			m.Keys = append(m.Keys, key)
+			m.Items = append(m.Items, n.Items[i])
 		}
 	}
 	if value != nil {
-		m.Keys, m.Items = append(m.Keys, &Node{Pos: value.Pos, Kind: Scalar, Text: name}), append(m.Items, value)
+		m.Keys = append(m.Keys, &Node{Pos: value.Pos, Kind: Scalar, Text: name})
+		m.Items = append(m.Items, value)
 	}
 	return m
 }
@@ -105,14 +110,22 @@ func (n *Node) AsList() []*Node {
 // Fields returns a map's values by the known spelling of their keys, and refuses other keys.
 func (n *Node) Fields(known ...string) (map[string]*Node, error) {
 	if n.Kind != Map {
-		return nil, n.Errorf("expected a map with keys such as %s, found %s", strings.Join(known[:min(len(known), 4)], ", "), n.Describe())
+		return nil, n.Errorf(
+			"expected a map with keys such as %s, found %s",
+			strings.Join(known[:min(len(known), 4)], ", "),
+			n.Describe(),
+		)
 	}
 	fields := make(map[string]*Node, len(n.Keys))
 	for i, key := range n.Keys {
 		k := suggest.Match(key.Text, known)
 		switch {
 		case k >= 0 && fields[known[k]] != nil:
-			return nil, key.Errorf("duplicate key %q, which is %q in another letter case; remove one", key.Text, known[k])
+			return nil, key.Errorf(
+				"duplicate key %q, which is %q in another letter case; remove one",
+				key.Text,
+				known[k],
+			)
 		case k >= 0:
 			fields[known[k]] = n.Items[i]
 		case i > 0 && splitByComma(n.Items[i-1], key):

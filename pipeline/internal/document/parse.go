@@ -45,7 +45,7 @@ func (p *parser) at(line, column int) Pos {
 	if p.argument {
 		return Pos{File: p.file}
 	}
-	return Pos{p.file, line, column}
+	return Pos{File: p.file, Line: line, Column: column}
 }
 
 func (p *parser) parse(text string) (*Node, error) {
@@ -63,7 +63,8 @@ func (p *parser) parse(text string) (*Node, error) {
 		case err != nil:
 			return nil, err
 		case n.Kind != Null && root.Kind != Null:
-			return nil, p.at(document.Line, document.Column).Errorf("a second YAML document starts here; remove the --- line, or move the rest to a file of its own")
+			return nil, p.at(document.Line, document.Column).
+				Errorf("a second YAML document starts here; remove the --- line, or move the rest to a file of its own")
 		case n.Kind != Null:
 			root = n
 		}
@@ -77,7 +78,8 @@ var (
 
 // syntaxError adds what the library leaves out: the column, and the usual cause.
 func (p *parser) syntaxError(text string, err error) error {
-	lines, line := strings.Split(text, "\n"), 1
+	lines := strings.Split(text, "\n")
+	line := 1
 	message := linePrefix.ReplaceAllString(err.Error(), "")
 	if m := linePrefix.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
 		line, _ = strconv.Atoi(m[1])
@@ -85,19 +87,23 @@ func (p *parser) syntaxError(text string, err error) error {
 	for i, l := range lines {
 		content := strings.TrimLeft(l, " \t")
 		column := func(at int) Pos { return p.at(i+1, utf8.RuneCountInString(l[:at])+1) }
-		if at := strings.IndexByte(l[:len(l)-len(content)], '\t'); at >= 0 && (content != "" || i+1 >= line-1 && i+1 <= line+1) {
+		if at := strings.IndexByte(l[:len(l)-len(content)], '\t'); at >= 0 &&
+			(content != "" || i+1 >= line-1 && i+1 <= line+1) {
 			return column(at).Errorf("a tab is used for indentation; YAML needs spaces")
 		}
 		if at := strings.IndexFunc(l, func(c rune) bool { return unicode.IsControl(c) && c != '\t' }); at >= 0 {
 			return column(at).Errorf("there is a control character here; is this a text file?")
 		}
 		if m := anchorName.FindStringSubmatch(message); m != nil && strings.Contains(l, "*"+m[1]) {
-			return column(strings.Index(l, "*"+m[1])).Errorf("*%s refers to no anchor; define &%[1]s above it, or quote the text", m[1])
+			return column(
+				strings.Index(l, "*"+m[1]),
+			).Errorf("*%s refers to no anchor; define &%[1]s above it, or quote the text", m[1])
 		}
 	}
 	line = max(min(line, len(lines)), 1)
 	indent := len(lines[line-1]) - len(strings.TrimLeft(lines[line-1], " "))
-	return p.at(line, indent+1).Errorf("this is not valid YAML (%s); from here on, check the indentation, that brackets and quotes close, and that a space follows each colon", message)
+	return p.at(line, indent+1).
+		Errorf("this is not valid YAML (%s); from here on, check the indentation, that brackets and quotes close, and that a space follows each colon", message)
 }
 
 func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
@@ -123,13 +129,16 @@ func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
 		if err != nil {
 			return nil, err
 		}
-		if children, n.size = append(children, c), n.size+c.size; n.size > maxNodes {
+		children = append(children, c)
+		n.size += c.size
+		if n.size > maxNodes {
 			return nil, pos.Errorf("with its aliases written out this has more than the limit of %d values", maxNodes)
 		}
 	}
 	switch {
 	case y.Kind == yaml.SequenceNode:
-		n.Kind, n.Items = List, children
+		n.Kind = List
+		n.Items = children
 	case y.Kind == yaml.MappingNode:
 		if err := n.fillMap(children); err != nil {
 			return nil, err
@@ -139,7 +148,8 @@ func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
 	case len(y.Value) > maxText:
 		return nil, pos.Errorf("this text is longer than the limit of %d bytes", maxText)
 	case y.Tag != "!!null":
-		n.Kind, n.Text = Scalar, y.Value
+		n.Kind = Scalar
+		n.Text = y.Value
 	}
 	if y.Anchor != "" {
 		p.done[y] = n
@@ -153,7 +163,8 @@ func (n *Node) fillMap(children []*Node) error {
 	first := map[string]*Node{}
 	var merged []*Node
 	for i := 0; i+1 < len(children); i += 2 {
-		key, value := children[i], children[i+1]
+		key := children[i]
+		value := children[i+1]
 		switch {
 		case key.Kind != Scalar:
 			return key.Errorf("a key must be a name, not %s", key.Describe())
@@ -164,7 +175,8 @@ func (n *Node) fillMap(children []*Node) error {
 		case key.Text == "<<":
 			merged = value.AsList()
 		default:
-			n.Keys, n.Items = append(n.Keys, key), append(n.Items, value)
+			n.Keys = append(n.Keys, key)
+			n.Items = append(n.Items, value)
 		}
 		first[key.Text] = key
 	}
@@ -174,7 +186,9 @@ func (n *Node) fillMap(children []*Node) error {
 		}
 		for i, key := range m.Keys {
 			if first[key.Text] == nil {
-				first[key.Text], n.Keys, n.Items = key, append(n.Keys, key), append(n.Items, m.Items[i])
+				first[key.Text] = key
+				n.Keys = append(n.Keys, key)
+				n.Items = append(n.Items, m.Items[i])
 			}
 		}
 	}

@@ -50,7 +50,8 @@ func (s *Scope) Expand(n *Node) (*Node, error) {
 	} else if seen {
 		return result, nil
 	}
-	if s.depth++; s.depth > 2*maxDepth {
+	s.depth++
+	if s.depth > 2*maxDepth {
 		return nil, n.Errorf("values and variables are nested more than %d deep", 2*maxDepth)
 	}
 	s.done[n] = nil
@@ -67,7 +68,9 @@ func (s *Scope) expand(n *Node) (*Node, error) {
 		if err != nil {
 			return nil, err
 		}
-		if result.Items, result.size = append(result.Items, expanded), result.size+expanded.size; result.size > maxNodes {
+		result.Items = append(result.Items, expanded)
+		result.size += expanded.size
+		if result.size > maxNodes {
 			return nil, n.Errorf("with its variables written out this has more than the limit of %d values", maxNodes)
 		}
 	}
@@ -85,8 +88,12 @@ func (s *Scope) expand(n *Node) (*Node, error) {
 			return nil, n.Errorf("${%s} is %s, so it cannot be part of a text", name, value.Describe())
 		}
 		result.Text = result.Text[:at[0]] + value.Text + result.Text[at[1]:]
-		if s.text += len(result.Text); len(result.Text) > maxText || s.text > 4*MaxBytes {
-			return nil, n.Errorf("with its variables written out this text is longer than the limit of %d bytes", maxText)
+		s.text += len(result.Text)
+		if len(result.Text) > maxText || s.text > 4*MaxBytes {
+			return nil, n.Errorf(
+				"with its variables written out this text is longer than the limit of %d bytes",
+				maxText,
+			)
 		}
 	}
 	return result, nil
@@ -96,16 +103,24 @@ func (s *Scope) lookup(at Pos, path string) (*Node, error) {
 	name, rest, nested := strings.Cut(path, ".")
 	i, ok := s.index[name]
 	if !ok {
-		if i = suggest.Match(name, s.names); i < 0 {
+		i = suggest.Match(name, s.names)
+		if i < 0 {
 			return nil, at.Errorf("no variable %q is defined under vars; %s", name, suggest.Hint(name, s.names))
 		}
 	}
 	value, err := s.Expand(s.vars.Items[i])
 	for err == nil && nested {
-		parent, container := name, value
+		parent := name
+		container := value
 		name, rest, nested = strings.Cut(rest, ".")
-		if value = container.Get(name); value == nil {
-			return nil, at.Errorf("the variable %q has no entry %q; %s", parent, name, suggest.Hint(name, container.Names()))
+		value = container.Get(name)
+		if value == nil {
+			return nil, at.Errorf(
+				"the variable %q has no entry %q; %s",
+				parent,
+				name,
+				suggest.Hint(name, container.Names()),
+			)
 		}
 	}
 	return value, err

@@ -15,8 +15,13 @@ func accelerated() []*Set {
 var avx512 = Set{
 	Name: "avx512", Prefetch: prefetch,
 	Field: fieldAVX512, Absorb: absorbAVX512, AbsorbPair: absorbPairAVX512, Moments: momentsAVX512, Pack: packAVX512,
-	Hadamard: [4]func(dst, src []float64, to, from []int32){hadamard1AVX512, hadamard2AVX512, hadamard4AVX512, hadamard8AVX512},
-	Product:  productAVX512, Sums: sumsAVX512, Emit: emitAVX512, ExpColumns: expColumnsAVX512, Approach: approachAVX512,
+	Hadamard: [4]func(dst, src []float64, to, from []int32){
+		hadamard1AVX512,
+		hadamard2AVX512,
+		hadamard4AVX512,
+		hadamard8AVX512,
+	},
+	Product: productAVX512, Sums: sumsAVX512, Emit: emitAVX512, ExpColumns: expColumnsAVX512, Approach: approachAVX512,
 	Linear: linearAVX512, Add: addAVX512, Search: searchAVX512, Sift: siftAVX512, Narrow: narrowAVX512,
 	Distinct: distinctAVX512, Fit: fitAVX2, Refine: refineAVX512, Top: topAVX512, Shift: shiftAVX512,
 }

@@ -92,14 +92,19 @@ func add(sum, v []float32) {
 func search(best *[Lanes32]float32, arg *[Lanes32]int32, t *Tile, cloud []float32, ids []int32) {
 	x, y, z, h := split(cloud)
 	for lane := range best {
-		tx, ty, tz := t[0][lane], t[1][lane], t[2][lane]
-		top, at := float32(math.Inf(-1)), int32(0)
+		tx := t[0][lane]
+		ty := t[1][lane]
+		tz := t[2][lane]
+		top := float32(math.Inf(-1))
+		at := int32(0)
 		for _, i := range ids {
 			if f := (float32(tx*x[i]) + h[i]) + (float32(ty*y[i]) + float32(tz*z[i])); f > top {
-				top, at = f, i
+				top = f
+				at = i
 			}
 		}
-		best[lane], arg[lane] = top, at
+		best[lane] = top
+		arg[lane] = at
 	}
 }
 
@@ -127,7 +132,11 @@ func narrow(dst, cloud []float32, count int, c *Cut) (kept int) {
 	toX, toY, toZ, toH := split(dst)
 	for i, id := range IDs(cloud)[:count] {
 		if c.passes(x[i], y[i], z[i], h[i]) {
-			toX[kept], toY[kept], toZ[kept], toH[kept], IDs(dst)[kept] = x[i], y[i], z[i], h[i], id
+			toX[kept] = x[i]
+			toY[kept] = y[i]
+			toZ[kept] = z[i]
+			toH[kept] = h[i]
+			IDs(dst)[kept] = id
 			kept++
 		}
 	}
@@ -158,7 +167,8 @@ func distinct(distinct, marks, arg []int32) (count int) {
 // fit makes the record of each winner.
 func fit(records []Record, stencils []Stencil, h, dh []float32, winners []int32) {
 	for _, p := range winners {
-		s, r := &stencils[p], &records[p]
+		s := &stencils[p]
+		r := &records[p]
 		r.Field = s.paraboloid(h, p, s.Bend[2], s.Bend[3])
 		r.Perturbation = s.paraboloid(dh, p, s.Bend[0], s.Bend[1])
 		r.Frame = s.Frame
@@ -191,12 +201,17 @@ func refine(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, g 
 }
 
 func (r *Record) refine(f, tx, ty, tz float32, g *Guard) (u, du, r2 float32) {
-	c, d, e := &r.Field, &r.Perturbation, &r.Frame
+	c := &r.Field
+	d := &r.Perturbation
+	e := &r.Frame
 	w := f - c[5] // t·P
 	cx := c[0] + float32(w*e[6]) + float32(tx*e[0]) + float32(ty*e[1]) + float32(tz*e[2])
 	cy := c[1] + float32(w*d[6]) + float32(tx*e[3]) + float32(ty*e[4]) + float32(tz*e[5])
-	cxx, cxy, cyy := c[2]+float32(w*d[7]), c[3]+float32(w*c[6]), c[4]+float32(w*c[7])+g.Flat
-	cxx, cyy = cxx+cxx, cyy+cyy
+	cxx := c[2] + float32(w*d[7])
+	cxy := c[3] + float32(w*c[6])
+	cyy := c[4] + float32(w*c[7]) + g.Flat
+	cxx += cxx
+	cyy += cyy
 	inverse := 1 / (float32(cxx*cyy) - float32(cxy*cxy))
 	x := (float32(cxy*cy) - float32(cyy*cx)) * inverse
 	y := (float32(cxy*cx) - float32(cxx*cy)) * inverse
@@ -223,10 +238,12 @@ func Peak(stencils []Stencil, u, du []float32, p int32, g *Guard) (top, at float
 
 // top finds, in each lane, the largest entry of u and the start of the first vector that has it.
 func top(best *[Lanes32]float32, at *[Lanes32]int32, u []float32) {
-	*best, *at = [Lanes32]float32(u), [Lanes32]int32{}
+	*best = [Lanes32]float32(u)
+	*at = [Lanes32]int32{}
 	for i, x := range u {
 		if lane := i % Lanes32; x > best[lane] {
-			best[lane], at[lane] = x, int32(i-lane)
+			best[lane] = x
+			at[lane] = int32(i - lane)
 		}
 	}
 }

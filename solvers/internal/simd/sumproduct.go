@@ -39,7 +39,8 @@ func absorb(h, v []float64, scale, floor float64) (largest float64) {
 		if x < floor {
 			x = 0
 		}
-		if h[i] = x * v[i]; h[i] > largest {
+		h[i] = x * v[i]
+		if h[i] > largest {
 			largest = h[i]
 		}
 	}
@@ -49,12 +50,15 @@ func absorb(h, v []float64, scale, floor float64) (largest float64) {
 // absorbPair is absorb, with the product rule applied to the perturbations dh and dv.
 func absorbPair(h, dh, v, dv []float64, scale, floor float64) (largest float64) {
 	for i := range h {
-		x, dx := h[i]*scale, dh[i]*scale
+		x := h[i] * scale
+		dx := dh[i] * scale
 		if x < floor {
-			x, dx = 0, 0
+			x = 0
+			dx = 0
 		}
 		dh[i] = math.FMA(x, dv[i], dx*v[i])
-		if h[i] = x * v[i]; h[i] > largest {
+		h[i] = x * v[i]
+		if h[i] > largest {
 			largest = h[i]
 		}
 	}
@@ -79,7 +83,8 @@ func pack(strip, rows []float64, scale *[Lanes64]float64, floor float64) {
 	n := len(strip) / Lanes64
 	for lane, k := range scale {
 		for i, x := range rows[lane*n : (lane+1)*n] {
-			if x *= k; math.Abs(x) < floor {
+			x *= k
+			if math.Abs(x) < floor {
 				x = 0
 			}
 			strip[i*Lanes64+lane] = x
@@ -100,7 +105,8 @@ func hadamard(size int) func(dst, src []float64, to, from []int32) {
 			for bit := 1; bit < size; bit *= 2 {
 				for k := range size {
 					if k&bit == 0 {
-						a, b := &v[k], &v[k|bit]
+						a := &v[k]
+						b := &v[k|bit]
 						for lane := range a {
 							a[lane], b[lane] = a[lane]+b[lane], a[lane]-b[lane]
 						}
@@ -119,20 +125,29 @@ func hadamard(size int) func(dst, src []float64, to, from []int32) {
 func product(out, in, matrix []float64, columns, stride int) {
 	for row := 0; len(matrix) > 0; row, matrix = row+PanelRows, matrix[PanelRows*columns:] {
 		for strip := range Strips {
-			src, dst := in[strip*stride:], out[strip*stride+row*Lanes64:]
+			src := in[strip*stride:]
+			dst := out[strip*stride+row*Lanes64:]
 			for lane := 0; lane < Lanes64; lane += 2 {
 				var a0, a1, a2, a3, a4, a5, b0, b1, b2, b3, b4, b5 float64
 				for i := range columns {
-					k, x := (*[PanelRows]float64)(matrix[i*PanelRows:]), (*[2]float64)(src[i*Lanes64+lane:])
-					a0, b0 = math.FMA(k[0], x[0], a0), math.FMA(k[0], x[1], b0)
-					a1, b1 = math.FMA(k[1], x[0], a1), math.FMA(k[1], x[1], b1)
-					a2, b2 = math.FMA(k[2], x[0], a2), math.FMA(k[2], x[1], b2)
-					a3, b3 = math.FMA(k[3], x[0], a3), math.FMA(k[3], x[1], b3)
-					a4, b4 = math.FMA(k[4], x[0], a4), math.FMA(k[4], x[1], b4)
-					a5, b5 = math.FMA(k[5], x[0], a5), math.FMA(k[5], x[1], b5)
+					k := (*[PanelRows]float64)(matrix[i*PanelRows:])
+					x := (*[2]float64)(src[i*Lanes64+lane:])
+					a0 = math.FMA(k[0], x[0], a0)
+					b0 = math.FMA(k[0], x[1], b0)
+					a1 = math.FMA(k[1], x[0], a1)
+					b1 = math.FMA(k[1], x[1], b1)
+					a2 = math.FMA(k[2], x[0], a2)
+					b2 = math.FMA(k[2], x[1], b2)
+					a3 = math.FMA(k[3], x[0], a3)
+					b3 = math.FMA(k[3], x[1], b3)
+					a4 = math.FMA(k[4], x[0], a4)
+					b4 = math.FMA(k[4], x[1], b4)
+					a5 = math.FMA(k[5], x[0], a5)
+					b5 = math.FMA(k[5], x[1], b5)
 				}
 				for r, pair := range [PanelRows][2]float64{{a0, b0}, {a1, b1}, {a2, b2}, {a3, b3}, {a4, b4}, {a5, b5}} {
-					dst[r*Lanes64+lane], dst[r*Lanes64+lane+1] = pair[0], pair[1]
+					dst[r*Lanes64+lane] = pair[0]
+					dst[r*Lanes64+lane+1] = pair[1]
 				}
 			}
 		}
@@ -156,7 +171,8 @@ func emit(rows *[Lanes64][]float64, a, b []float64, w *Blend) {
 		squares := 0.0
 		for i := range len(a) / Lanes64 {
 			x := math.FMA(w.B[lane], b[i*Lanes64+lane], w.A[lane]*a[i*Lanes64+lane])
-			row[i], squares = x, math.FMA(x, x, squares)
+			row[i] = x
+			squares = math.FMA(x, x, squares)
 		}
 		w.Squares[lane] = squares
 	}
@@ -177,6 +193,7 @@ func expColumns(strip []float64, lowest float64) {
 func approach(a, b []float64, weight float64) {
 	for i := range a {
 		step := float64((a[i] - b[i]) * weight)
-		a[i], b[i] = a[i]-step, b[i]+step
+		a[i] -= step
+		b[i] += step
 	}
 }

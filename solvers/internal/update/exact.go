@@ -23,7 +23,8 @@ func NewSumProduct(k *simd.Set, g *grids.Grid, t Thermal) *SumProduct {
 	if Symmetric(span) {
 		return newSumProduct(k, g, t.Beta, span, newSymmetricBond(k, g.Points, t.couplings(), weight))
 	}
-	b, n := &denseBond{kernels: k}, len(g.Points)
+	b := &denseBond{kernels: k}
+	n := len(g.Points)
 	for _, coupling := range t.couplings() {
 		b.matrices = append(b.matrices, newMatrix(n, n, func(i, j int) float64 { return weight(coupling, i, j) }))
 	}

@@ -18,7 +18,8 @@ func rescaling(largest float64) float64 {
 // marginal leaves the site's unnormalized cavity marginal, and its companion's, in a lane.
 func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	k := w.kernels
-	h, dh := w.marginals[0][lane*w.padded:][:w.padded], w.marginals[1][lane*w.padded:][:w.padded]
+	h := w.marginals[0][lane*w.padded:][:w.padded]
+	dh := w.marginals[1][lane*w.padded:][:w.padded]
 	a := s.Field.Scale(w.beta)
 	peak := float64(a.Norm() * w.radius)
 	w.field = [4]float64{a[0], a[1], a[2], -peak}
@@ -29,7 +30,8 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	case Twin:
 		copy(dh, h)
 	}
-	scale, twinScale := 1.0, 1.0
+	scale := 1.0
+	twinScale := 1.0
 	for _, in := range s.In {
 		v := view[float64](p.Row(0, in))
 		if mode == Tangent {
@@ -54,9 +56,11 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 		if mode == Twin {
 			w.marginalByLogarithms(dh, nil, p, 1, s)
 		}
-		scale, twinScale = 1, 1
+		scale = 1
+		twinScale = 1
 	}
-	w.scale[0][lane], w.scale[1][lane] = scale, twinScale
+	w.scale[0][lane] = scale
+	w.scale[1][lane] = twinScale
 	if mode == Messages {
 		s.Outcome.Magnetization = w.magnetization(h)
 	}
@@ -72,14 +76,16 @@ func (w *sumProductWorker) marginalByLogarithms(h, dh []float64, p *Planes, plan
 	clear(dh)
 	for _, in := range s.In {
 		for i, v := range view[float64](p.Row(plane, in))[:w.n] {
-			if h[i] += repro.Log(v); dh != nil {
+			h[i] += repro.Log(v)
+			if dh != nil {
 				dh[i] += view[float64](p.Row(1, in))[i] / v
 			}
 		}
 	}
 	top := slices.Max(h)
 	for i := range h {
-		if h[i] = repro.ScaledExp(max(h[i]-top, simd.LowestField), simd.Headroom); dh != nil {
+		h[i] = repro.ScaledExp(max(h[i]-top, simd.LowestField), simd.Headroom)
+		if dh != nil {
 			dh[i] *= h[i]
 		}
 	}

@@ -29,7 +29,8 @@ type MaxSum struct {
 func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64) *MaxSum {
 	n := len(g.Points)
 	r := &MaxSum{kernels: k, n: n, padded: roundUp(n, tileSize), order: tileOrder(g.Points)}
-	r.normSquared, r.bondRange = float32(g.Dim), float32(16*j)
+	r.normSquared = float32(g.Dim)
+	r.bondRange = float32(16 * j)
 	reach := rho * grids.Spacing(g.Dim, n)
 	r.guard = simd.Guard{Reach: float32(reach * reach), Flat: float32(g.Dim - 3)}
 
@@ -44,10 +45,12 @@ func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64) *MaxSum {
 		simd.IDs(r.points)[i] = int32(i)
 		for axis, x := range spins[i] {
 			r.points[axis*row+i] = float32(x)
-			r.tiles[0][i/tileSize][axis][i%tileSize], r.tiles[1][i/tileSize][axis][i%tileSize] = float32(-j*x), float32(j*x)
+			r.tiles[0][i/tileSize][axis][i%tileSize] = float32(-j * x)
+			r.tiles[1][i/tileSize][axis][i%tileSize] = float32(j * x)
 		}
 		if i%tileSize == 0 {
-			tiles, tileCentres = append(tiles, i/tileSize), append(tileCentres, centroid(g.Points, r.order[i:min(i+tileSize, n)]))
+			tiles = append(tiles, i/tileSize)
+			tileCentres = append(tileCentres, centroid(g.Points, r.order[i:min(i+tileSize, n)]))
 		}
 	}
 	r.root = newRegion(spins, tileCentres, tiles, j)
@@ -69,7 +72,8 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 	for drop := range tables {
 		table := aligned[simd.Stencil](r.n)
 		for i, p := range r.order {
-			from, to := g.Stencil(p, (p+drop)%drops), &table[i]
+			from := g.Stencil(p, (p+drop)%drops)
+			to := &table[i]
 			// t·s on the stencil is a sum of three functions whose paraboloids are known: the
 			// components of s along the two axes, and along P.
 			var axes [2]grids.Vec
@@ -85,7 +89,8 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 				}
 			}
 			for a := range 3 {
-				to.Frame[a], to.Frame[3+a] = single(axes[0][a]), single(axes[1][a])
+				to.Frame[a] = single(axes[0][a])
+				to.Frame[3+a] = single(axes[1][a])
 			}
 			to.Frame[6] = single(bend[0])
 			for c := range to.Bend {
@@ -148,7 +153,11 @@ type MaxSumWorker struct {
 func (w *MaxSumWorker) SquaredDistances() []float32 { return w.r2[:w.n] }
 
 func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
-	k, h, u, stencils, sign := w.kernels, w.field(), w.best, w.stencils[v.Drop], sign(v.Positive)
+	k := w.kernels
+	h := w.field()
+	u := w.best
+	stencils := w.stencils[v.Drop]
+	sign := sign(v.Positive)
 	for i, s := range sites {
 		w.a = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
 		k.Linear(h, w.cloud, &w.a)
@@ -168,7 +177,8 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 		top, at := simd.Peak(stencils, u, w.du, w.argmax(u), &w.guard)
 		k.Shift(view[float32](p.Row(0, s.Out)), u, top, &w.lanes)
 		if mode == Messages {
-			i, row := int(w.argmax(h)), len(w.cloud)/simd.CloudRows
+			i := int(w.argmax(h))
+			row := len(w.cloud) / simd.CloudRows
 			s.Outcome.Magnetization = grids.Vec{float64(w.cloud[i]), float64(w.cloud[row+i]), float64(w.cloud[2*row+i])}
 			continue
 		}
@@ -187,10 +197,12 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 // argmax returns the first point at which f is largest.
 func (w *MaxSumWorker) argmax(f []float32) int32 {
 	w.kernels.Top(&w.lanes, &w.at, f)
-	best, at := w.lanes[0], w.at[0]
+	best := w.lanes[0]
+	at := w.at[0]
 	for lane, x := range w.lanes {
 		if i := w.at[lane] + int32(lane); x > best || x == best && i < at {
-			best, at = x, i
+			best = x
+			at = i
 		}
 	}
 	return at

@@ -20,7 +20,8 @@ func (e exponents) at(v grids.Vec, divided bool) float64 {
 	value := 1.0
 	for axis, power := range e {
 		for k := 1; k <= power; k++ {
-			if value *= v[axis]; divided {
+			value *= v[axis]
+			if divided {
 				value /= float64(k)
 			}
 		}
@@ -62,11 +63,18 @@ func NewQuartic(k *simd.Set, g *grids.Grid, t Thermal) *SumProduct {
 	for alpha, a := range all {
 		for beta, b := range all {
 			if rest := slices.Index(all, exponents{a[0] - b[0], a[1] - b[1], a[2] - b[2]}); beta > 0 && rest > 0 {
-				q.terms = append(q.terms, term{alpha, beta, rest, -float64(b.degree()) / float64(a.degree())})
+				q.terms = append(
+					q.terms,
+					term{alpha: alpha, beta: beta, rest: rest, weight: -float64(b.degree()) / float64(a.degree())},
+				)
 			}
 		}
 	}
-	q.toMoments = newMatrix(monomials, q.n, func(m, i int) float64 { return all[m].at(g.Points[i].Scale(g.Radius()), true) })
+	q.toMoments = newMatrix(
+		monomials,
+		q.n,
+		func(m, i int) float64 { return all[m].at(g.Points[i].Scale(g.Radius()), true) },
+	)
 	for _, coupling := range t.couplings() {
 		q.toGrid = append(q.toGrid, newMatrix(q.n, monomials, func(i, m int) float64 {
 			return all[m].at(g.Points[i].Scale(t.Beta*coupling*g.Radius()), false)
@@ -79,7 +87,8 @@ func (q *quarticBond) cross(b *buffers, positive, tangent bool) {
 	q.toMoments.multiply(q.kernels, b.out, b.in, b.stride)
 	step := 1 + sign(tangent)
 	for strip := 0; strip < simd.Strips; strip += step {
-		at, next := strip*b.stride, (strip+step-1)*b.stride
+		at := strip * b.stride
+		next := (strip + step - 1) * b.stride
 		q.cumulants(series(b.in[at:]), series(b.in[next:]), series(b.out[at:]), series(b.out[next:]), tangent)
 	}
 	q.toGrid[sign(positive)].multiply(q.kernels, b.out, b.in, b.stride)
@@ -99,7 +108,8 @@ func series(strip []float64) *coefficients { return (*coefficients)(strip) }
 // cumulants sets l from the unnormalized moments m and, if tangent is set, dl from dm.
 func (q *quarticBond) cumulants(l, dl, m, dm *coefficients, tangent bool) {
 	for lane := range lanes {
-		inverse, change := 0.0, dm[lane]
+		inverse := 0.0
+		change := dm[lane]
 		if m[lane] > 0 { // Not so in an unused lane.
 			inverse = 1 / m[lane]
 		}
@@ -110,17 +120,22 @@ func (q *quarticBond) cumulants(l, dl, m, dm *coefficients, tangent bool) {
 			}
 		}
 	}
-	*l, *dl = *m, *dm
+	*l = *m
+	*dl = *dm
 	clear(l[:lanes])
 	clear(dl[:lanes])
 	row := func(c *coefficients, k int) *[lanes]float64 { return (*[lanes]float64)(c[k*lanes:]) }
 	for _, t := range q.terms {
-		sum, left, right := row(l, t.alpha), row(l, t.beta), row(m, t.rest)
+		sum := row(l, t.alpha)
+		left := row(l, t.beta)
+		right := row(m, t.rest)
 		for lane := range lanes {
 			sum[lane] += float64(t.weight * left[lane] * right[lane])
 		}
 		if tangent {
-			sum, dLeft, dRight := row(dl, t.alpha), row(dl, t.beta), row(dm, t.rest)
+			sum := row(dl, t.alpha)
+			dLeft := row(dl, t.beta)
+			dRight := row(dm, t.rest)
 			for lane := range lanes {
 				sum[lane] += float64(t.weight * (float64(dLeft[lane]*right[lane]) + float64(left[lane]*dRight[lane])))
 			}

@@ -50,7 +50,8 @@ func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64) re
 		}
 		centre, radius := enclose(spins, members)
 		for axis, x := range centre {
-			r.centres[0][axis][lane], r.centres[1][axis][lane] = single(-coupling*x), single(coupling*x)
+			r.centres[0][axis][lane] = single(-coupling * x)
+			r.centres[1][axis][lane] = single(coupling * x)
 		}
 		reach := coupling * math.FMA(radius, 1.0001, 1e-6)
 		r.spread[lane] = float32(reach * reach)
@@ -82,7 +83,12 @@ type level struct {
 }
 
 func newSearcher(r *MaxSum) searcher {
-	s := searcher{MaxSum: r, cloud: aligned[float32](len(r.points)), best: aligned[float32](r.padded), arg: aligned[int32](r.padded)}
+	s := searcher{
+		MaxSum: r,
+		cloud:  aligned[float32](len(r.points)),
+		best:   aligned[float32](r.padded),
+		arg:    aligned[int32](r.padded),
+	}
 	copy(s.cloud, r.points)
 	for i := range s.lists {
 		s.lists[i] = make([]int32, r.padded+tileSize)
@@ -103,10 +109,13 @@ func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count in
 	if depth == len(s.levels) {
 		s.levels = append(s.levels, &level{cloud: aligned[float32](len(s.cloud))})
 	}
-	k, l, row := s.kernels, s.levels[depth], len(s.cloud)/simd.CloudRows
+	k := s.kernels
+	l := s.levels[depth]
+	row := len(s.cloud) / simd.CloudRows
 	centres := &r.centres[sign]
 	// A leader a little off the winner costs a few more survivors, far fewer than finding the winner.
-	ids, sample := simd.IDs(cloud)[:count], s.lists[0][:0]
+	ids := simd.IDs(cloud)[:count]
+	sample := s.lists[0][:0]
 	for i, step := 0, 1+count/(samplesPerChild*len(r.children)+tileSize); i < count; i += step {
 		sample = append(sample, ids[i])
 	}
@@ -114,7 +123,9 @@ func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count in
 	for lane := range r.children {
 		// |s_i − s_p|² = 2|s|² − 2 s_i·s_p. The margins exceed the rounding of both sides, and of
 		// the search itself, twice over.
-		p, lead, slope := int(l.lead[lane]), l.best[lane], -2*r.spread[lane]
+		p := int(l.lead[lane])
+		lead := l.best[lane]
+		slope := -2 * r.spread[lane]
 		c := &l.cuts[lane]
 		c.Centre = [3]float32{centres[0][lane], centres[1][lane], centres[2][lane]}
 		c.Lead = lead - float32(0x1p-19*(math.Float32frombits(math.Float32bits(lead)&^(1<<31))+s.bondRange))
@@ -136,7 +147,13 @@ func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count in
 	for lane := range r.children {
 		if child := &r.children[lane]; child.children == nil {
 			at := child.tile * tileSize
-			k.Search((*[tileSize]float32)(s.best[at:]), (*[tileSize]int32)(s.arg[at:]), &s.tiles[sign][child.tile], s.cloud, s.lists[lane][:l.kept[lane]])
+			k.Search(
+				(*[tileSize]float32)(s.best[at:]),
+				(*[tileSize]int32)(s.arg[at:]),
+				&s.tiles[sign][child.tile],
+				s.cloud,
+				s.lists[lane][:l.kept[lane]],
+			)
 		}
 	}
 }

@@ -70,7 +70,8 @@ func newSumProduct(k *simd.Set, g *grids.Grid, beta, span float64, b bond) *SumP
 	r := &SumProduct{kernels: k, n: n, padded: roundUp(n, lanes), beta: beta, radius: g.Radius(), bond: b}
 	// An odd number of cache lines keeps the strips out of each other's cache sets.
 	r.stride = (max(r.padded, roundUp(monomials, simd.PanelRows)) + lanes + 1 | 1) * lanes
-	r.span, r.floor = span, 0x1p-1000*repro.Exp(span)*float64(n)
+	r.span = span
+	r.floor = 0x1p-1000 * repro.Exp(span) * float64(n)
 	r.depth = (simd.Headroom-1)*math.Ln2 - repro.Log(r.floor)
 	r.points = aligned[float64](3 * r.padded)
 	for i := range r.padded {
@@ -106,7 +107,8 @@ func (r *SumProduct) NewWorker() Worker {
 		scratch: aligned[float64](r.stride), stride: r.stride, length: r.padded * lanes,
 	}
 	for plane := range w.marginals {
-		w.marginals[plane], w.spare[plane] = aligned[float64](w.length), aligned[float64](w.length)
+		w.marginals[plane] = aligned[float64](w.length)
+		w.spare[plane] = aligned[float64](w.length)
 	}
 	return w
 }
@@ -162,7 +164,9 @@ func (w *sumProductWorker) normalize(p *Planes, mode Mode, sites []Site, a, b []
 	// emit stores weightA·a + weightB·b in a plane. Its sums of squares stay in w.blend.
 	emit := func(plane int, a, b []float64, weights func(z, dz float64) (weightA, weightB float64)) {
 		for lane := range w.rows {
-			w.rows[lane], w.blend.A[lane], w.blend.B[lane] = w.sink, 0, 0
+			w.rows[lane] = w.sink
+			w.blend.A[lane] = 0
+			w.blend.B[lane] = 0
 			if lane < len(sites) {
 				w.blend.A[lane], w.blend.B[lane] = weights(w.totals[0][lane], w.totals[1][lane])
 				if plane != nowhere {
@@ -200,7 +204,7 @@ type matrix struct {
 
 func newMatrix(rows, columns int, at func(row, column int) float64) matrix {
 	const panel = simd.PanelRows
-	m := matrix{make([]float64, roundUp(rows, panel)*columns), columns}
+	m := matrix{data: make([]float64, roundUp(rows, panel)*columns), columns: columns}
 	for row := range rows {
 		for column := range columns {
 			m.data[(row/panel*columns+column)*panel+row%panel] = at(row, column)

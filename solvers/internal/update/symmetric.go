@@ -69,7 +69,12 @@ func reflections(points []grids.Vec) [][]int {
 
 func parity(a, b int) int { return bits.OnesCount(uint(a&b)) & 1 }
 
-func newSymmetricBond(k *simd.Set, points []grids.Vec, couplings []float64, weight func(coupling float64, i, j int) float64) *symmetricBond {
+func newSymmetricBond(
+	k *simd.Set,
+	points []grids.Vec,
+	couplings []float64,
+	weight func(coupling float64, i, j int) float64,
+) *symmetricBond {
 	s := &symmetricBond{kernels: k}
 	group := reflections(points)
 	byParity := map[int][]component{}
@@ -95,22 +100,27 @@ func newSymmetricBond(k *simd.Set, points []grids.Vec, couplings []float64, weig
 			for g, images := range group {
 				signs |= parity(index, slices.Index(orbit, images[p])) << g
 			}
-			byParity[signs] = append(byParity[signs], component{orbit, index, len(s.points[order])})
-			s.points[order], s.slots[order] = append(s.points[order], int32(q)), append(s.slots[order], 0)
+			byParity[signs] = append(byParity[signs], component{orbit: orbit, index: index, at: len(s.points[order])})
+			s.points[order] = append(s.points[order], int32(q))
+			s.slots[order] = append(s.slots[order], 0)
 		}
 	}
 	first := 0
 	for _, signs := range slices.Sorted(maps.Keys(byParity)) {
-		components, b := byParity[signs], block{first: first}
+		components := byParity[signs]
+		b := block{first: first}
 		for _, c := range components {
 			s.slots[bits.TrailingZeros(uint(len(c.orbit)))][c.at] = int32(first)
 			first++
 		}
 		for _, coupling := range couplings {
 			b.matrices = append(b.matrices, newMatrix(len(components), len(components), func(row, column int) float64 {
-				from, sum := components[column], 0.0
+				from := components[column]
+				sum := 0.0
 				for place, q := range from.orbit {
-					sum += float64(float64(1-2*parity(from.index, place)) * weight(coupling, components[row].orbit[0], q))
+					sum += float64(
+						float64(1-2*parity(from.index, place)) * weight(coupling, components[row].orbit[0], q),
+					)
 				}
 				return sum / float64(len(from.orbit))
 			}))

@@ -29,7 +29,9 @@ func tileOrder(points []grids.Vec) []int {
 		for a := range tiles {
 			for b := range a {
 				for centres[a].Distance(centres[b]) < near && exchange(points, tiles[a], tiles[b], centres[b].AddScaled(-1, centres[a])) {
-					centres[a], centres[b], changed = centroid(points, tiles[a]), centroid(points, tiles[b]), true
+					centres[a] = centroid(points, tiles[a])
+					centres[b] = centroid(points, tiles[b])
+					changed = true
 				}
 			}
 		}
@@ -41,11 +43,13 @@ func tileOrder(points []grids.Vec) []int {
 // direction from tile a to tile b.
 func exchange(points []grids.Vec, a, b []int, direction grids.Vec) bool {
 	along := func(i, j int) int { return cmp.Compare(points[i].Dot(direction), points[j].Dot(direction)) }
-	p, q := slices.MaxFunc(a, along), slices.MinFunc(b, along)
+	p := slices.MaxFunc(a, along)
+	q := slices.MinFunc(b, along)
 	if points[p].Dot(direction) <= points[q].Dot(direction)+1e-9 {
 		return false
 	}
-	a[slices.Index(a, p)], b[slices.Index(b, q)] = q, p
+	a[slices.Index(a, p)] = q
+	b[slices.Index(b, q)] = p
 	return true
 }
 
@@ -55,7 +59,8 @@ func split(points []grids.Vec, members []int, parts, unit int) [][]int {
 	if parts == 1 {
 		return [][]int{members}
 	}
-	centre, axis := centroid(points, members), grids.Vec{0.3, 0.5, 0.8}
+	centre := centroid(points, members)
+	axis := grids.Vec{0.3, 0.5, 0.8}
 	for range 20 { // Power iteration for the principal axis.
 		var next grids.Vec
 		for _, i := range members {
@@ -84,7 +89,8 @@ func enclose(points []grids.Vec, members []int) (centre grids.Vec, radius float6
 		radius = 0
 		for _, i := range members {
 			if d := points[i].Distance(centre); d >= radius {
-				radius, furthest = d, points[i]
+				radius = d
+				furthest = points[i]
 			}
 		}
 		if step == 60 {

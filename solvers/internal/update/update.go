@@ -1,5 +1,5 @@
 // Package update holds the tuned update rules: sum-product, its quartic expansion, and max-sum.
-// The tests of package solvers hold each against a plain twin that follows the paper line by line.
+// The tests of package solvers hold each against its twin in package plain, which follows the paper.
 package update
 
 import (
@@ -37,7 +37,8 @@ func (p *Planes) Row(plane int, row int32) []byte {
 func (p *Planes) prefetch(k *simd.Set, mode Mode, next []Site) {
 	if len(next) > 0 {
 		for _, in := range next[0].In[:min(len(next[0].In), 2)] {
-			if k.Prefetch(p.Row(0, in)); mode != Messages {
+			k.Prefetch(p.Row(0, in))
+			if mode != Messages {
 				k.Prefetch(p.Row(1, in))
 			}
 		}
@@ -73,6 +74,15 @@ type Variant struct {
 	// Drop selects the neighbour that each max-sum stencil leaves out.
 	Drop int
 }
+
+// Variants returns how many variants a rule has.
+func Variants(r Rule) int { return 2 * r.Drops() }
+
+// Number returns the variant's place among those, from 0.
+func (v Variant) Number() int { return 2*v.Drop + sign(v.Positive) }
+
+// NumberedVariant is the inverse of [Variant.Number].
+func NumberedVariant(number int) Variant { return Variant{Positive: number%2 == 1, Drop: number / 2} }
 
 // Rule turns incoming messages and a field into an outgoing message.
 type Rule interface {

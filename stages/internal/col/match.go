@@ -17,7 +17,13 @@ func Match(parameter string, name *string, columns []string) error {
 		i = suggest.Match(*name, PlainNames(columns))
 	}
 	if i < 0 {
-		return pipeline.Invalid(parameter, "%s: the input has no column %q; %s", parameter, *name, suggest.Hint(*name, columns))
+		return pipeline.Invalid(
+			parameter,
+			"%s: the input has no column %q; %s",
+			parameter,
+			*name,
+			suggest.Hint(*name, columns),
+		)
 	}
 	*name = columns[i]
 	return nil
@@ -30,7 +36,12 @@ func MatchNumbers(parameter string, name *string, layout pipeline.Layout) error 
 	}
 	for _, column := range []string{*name, Named(*name).ErrorsIn(layout.Columns).name} {
 		if slices.Contains(layout.Text, column) {
-			return pipeline.Invalid(parameter, "%s: the column %q holds text, and numbers are needed", parameter, column)
+			return pipeline.Invalid(
+				parameter,
+				"%s: the column %q holds text, and numbers are needed",
+				parameter,
+				column,
+			)
 		}
 	}
 	return nil

@@ -30,20 +30,24 @@ func newScale(a Axis, values []float64, count int) scale {
 	s := scale{log: a.Log, low: 1, high: 1}
 	values = slices.DeleteFunc(values, func(x float64) bool { return a.Log && x <= 0 || math.Abs(x) > 1e300 })
 	if len(values) > 0 {
-		s.low, s.high = slices.Min(values), slices.Max(values)
+		s.low = slices.Min(values)
+		s.high = slices.Max(values)
 	}
 	switch {
 	case a.Range != nil:
-		s.low, s.high = max(a.Range[0], -1e300), min(a.Range[1], 1e300)
+		s.low = max(a.Range[0], -1e300)
+		s.high = min(a.Range[1], 1e300)
 	case a.Log:
 		margin := max(math.Pow(s.high, 0.05)/math.Pow(s.low, 0.05), 1.02)
-		s.low, s.high = max(s.low/margin, 1e-305), min(s.high*margin, 1e305)
+		s.low = max(s.low/margin, 1e-305)
+		s.high = min(s.high*margin, 1e305)
 	default:
 		margin := 0.05 * (s.high - s.low)
 		if margin <= 1e-12*math.Abs(s.high)+1e-290 {
 			margin = max(0.05*math.Abs(s.high), 0.05)
 		}
-		if s.high += margin; s.low != 0 || s.high == margin { // An axis that starts at zero stays there.
+		s.high += margin
+		if s.low != 0 || s.high == margin { // An axis that starts at zero stays there.
 			s.low -= margin
 		}
 	}
@@ -73,14 +77,16 @@ func numeral(x float64, format byte, digits int) string {
 func (s *scale) evenTicks(count int) {
 	ideal := (s.high - s.low) / float64(count)
 	exponent := int(math.Floor(math.Log10(ideal)))
-	minor, perMajor := 0.2, 5
+	minor := 0.2
+	perMajor := 5
 	switch mantissa := ideal / math.Pow10(exponent); {
 	case mantissa > 6.5:
 		exponent++
 	case mantissa > 2.7:
 		minor = 1
 	case mantissa > 1.3:
-		minor, perMajor = 0.5, 4
+		minor = 0.5
+		perMajor = 4
 	}
 	step := minor * math.Pow10(exponent)
 	first := math.Ceil(s.low/step - 1e-9)
@@ -91,9 +97,11 @@ func (s *scale) evenTicks(count int) {
 			break
 		}
 		if k == 0 {
-			t.value, t.label = 0, "0"
+			t.value = 0
+			t.label = "0"
 		} else if math.Mod(k, float64(perMajor)) == 0 {
-			if t.label = numeral(t.value, 'f', max(-exponent, 0)); len(t.label) > 9 {
+			t.label = numeral(t.value, 'f', max(-exponent, 0))
+			if len(t.label) > 9 {
 				t.label = numeral(t.value, 'g', 7)
 			}
 		}
@@ -102,7 +110,8 @@ func (s *scale) evenTicks(count int) {
 }
 
 func (s *scale) decadeTicks(count int) {
-	first, last := int(math.Floor(math.Log10(s.low))), int(math.Ceil(math.Log10(s.high)))
+	first := int(math.Floor(math.Log10(s.low)))
+	last := int(math.Ceil(math.Log10(s.high)))
 	decades := math.Log10(s.high) - math.Log10(s.low)
 	every := int(decades)/(count+2) + 1
 	for exponent := first; exponent <= last; exponent++ {

@@ -52,7 +52,9 @@ func lay(markup string, size vg.Length, each func(s span, offset vg.Point)) (wid
 			each(s, vg.Point{X: x, Y: size * []vg.Length{-0.2, 0, 0.38}[s.level+1]})
 		}
 		face := s.face(size)
-		previous, start, width = s, x, max(width, x+face.Width(s.text))
+		previous = s
+		start = x
+		width = max(width, x+face.Width(s.text))
 	}
 	return width
 }
@@ -74,9 +76,11 @@ func (c canvas) text(markup string, size vg.Length, at vg.Point, align vg.Length
 			return
 		}
 		// SVG drops spaces at the ends of a text.
-		face, trimmed := s.face(size), strings.TrimLeft(s.text, " ")
+		face := s.face(size)
+		trimmed := strings.TrimLeft(s.text, " ")
 		offset.X += face.Width(s.text) - face.Width(trimmed)
-		if trimmed = strings.TrimRight(trimmed, " "); trimmed != "" {
+		trimmed = strings.TrimRight(trimmed, " ")
+		if trimmed != "" {
 			c.FillString(face, at.Add(offset), trimmed)
 			*c.widths = append(*c.widths, face.Width(trimmed))
 		}
@@ -108,7 +112,8 @@ func outline(face font.Face, at vg.Point, text string) (path vg.Path) {
 		segments, _ := face.Face.LoadGlyph(&buffer, index, em, nil)
 		var pen vg.Point
 		for _, s := range segments {
-			a, b := place(s.Args[0]), place(s.Args[1])
+			a := place(s.Args[0])
+			b := place(s.Args[1])
 			switch s.Op {
 			case sfnt.SegmentOpMoveTo:
 				path.Move(a)

@@ -68,9 +68,19 @@ func (s Series) Name() string {
 // differ too, for print in grey.
 var (
 	palette = map[string]color.RGBA{
-		"blue": {0x00, 0x72, 0xb2, 0xff}, "vermilion": {0xd5, 0x5e, 0x00, 0xff}, "green": {0x00, 0x9e, 0x73, 0xff},
-		"purple": {0xcc, 0x79, 0xa7, 0xff}, "orange": {0xe6, 0x9f, 0x00, 0xff}, "sky": {0x56, 0xb4, 0xe9, 0xff},
-		"black": {0, 0, 0, 0xff}, "grey": {0x80, 0x80, 0x80, 0xff},
+		"blue": {
+			R: 0x00,
+			G: 0x72,
+			B: 0xb2,
+			A: 0xff,
+		}, "vermilion": {R: 0xd5, G: 0x5e, B: 0x00, A: 0xff}, "green": {R: 0x00, G: 0x9e, B: 0x73, A: 0xff},
+		"purple": {
+			R: 0xcc,
+			G: 0x79,
+			B: 0xa7,
+			A: 0xff,
+		}, "orange": {R: 0xe6, G: 0x9f, B: 0x00, A: 0xff}, "sky": {R: 0x56, G: 0xb4, B: 0xe9, A: 0xff},
+		"black": {R: 0, G: 0, B: 0, A: 0xff}, "grey": {R: 0x80, G: 0x80, B: 0x80, A: 0xff},
 	}
 	cycle = []string{"blue", "vermilion", "green", "purple", "orange", "sky", "black", "grey"}
 )
@@ -128,8 +138,9 @@ func (p Plot) Write(w io.Writer, format string) error {
 // writeSVG keeps the layout for a reader who lacks the font: it names others like it, and fixes
 // the length of each text.
 func (p Plot) writeSVG(w io.Writer) error {
-	surface, widths := vgsvg.New(width, height), []vg.Length{}
-	p.draw(canvas{draw.New(surface), &widths})
+	surface := vgsvg.New(width, height)
+	widths := []vg.Length{}
+	p.draw(canvas{Canvas: draw.New(surface), widths: &widths})
 	var svg strings.Builder
 	if _, err := surface.WriteTo(&svg); err != nil {
 		return err
@@ -148,7 +159,10 @@ func (p Plot) draw(c canvas) {
 	looks := p.looks()
 	x, y := p.scales()
 	f := frame{x: x, y: y, size: tickSize}
-	f.Rectangle = vg.Rectangle{Min: vg.Point{X: labelSize + 12 + y.widestTick(tickSize), Y: labelSize + tickSize + 13}, Max: vg.Point{X: width - 11, Y: height - 7}}
+	f.Rectangle = vg.Rectangle{
+		Min: vg.Point{X: labelSize + 12 + y.widestTick(tickSize), Y: labelSize + tickSize + 13},
+		Max: vg.Point{X: width - 11, Y: height - 7},
+	}
 	if p.Title != "" {
 		f.Max.Y -= labelSize + 3
 		c.text(p.Title, fitted(p.Title, labelSize-1, width-20), vg.Point{X: width / 2, Y: height - labelSize}, 0.5)
@@ -159,7 +173,11 @@ func (p Plot) draw(c canvas) {
 
 	var taken []vg.Rectangle
 	if p.Inset != nil {
-		inset := frame{x: newScale(Axis{Log: p.X.Log, Range: p.Inset[:2]}, nil, 3), y: newScale(Axis{Log: p.Y.Log, Range: p.Inset[2:]}, nil, 3), size: tickSize - 2}
+		inset := frame{
+			x:    newScale(Axis{Log: p.X.Log, Range: p.Inset[:2]}, nil, 3),
+			y:    newScale(Axis{Log: p.Y.Log, Range: p.Inset[2:]}, nil, 3),
+			size: tickSize - 2,
+		}
 		inset.Max = f.Max.Sub(vg.Point{X: 11, Y: 9})
 		inset.Min = inset.Max.Sub(vg.Point{X: 0.43 * f.Size().X, Y: 0.42 * f.Size().Y})
 		c.fill(inset.Rectangle, color.White)
@@ -174,7 +192,13 @@ func (p Plot) panel(c canvas, f frame, looks []look) {
 	inside.Rectangle = f.Rectangle
 	for _, y := range p.YLines {
 		if at := f.place(Point{X: f.x.low, Y: y}).Y; at >= f.Min.Y && at <= f.Max.Y {
-			inside.StrokeLine2(draw.LineStyle{Color: palette["grey"], Width: 0.5, Dashes: []vg.Length{1, 2}}, f.Min.X, at, f.Max.X, at)
+			inside.StrokeLine2(
+				draw.LineStyle{Color: palette["grey"], Width: 0.5, Dashes: []vg.Length{1, 2}},
+				f.Min.X,
+				at,
+				f.Max.X,
+				at,
+			)
 		}
 	}
 	f.draw(c)
@@ -198,7 +222,8 @@ func (p Plot) scales() (x, y scale) {
 			if !p.showable(point) || p.X.Range != nil && (point.X < p.X.Range[0] || point.X > p.X.Range[1]) {
 				continue
 			}
-			if xs = append(xs, point.X, point.X-point.XErr, point.X+point.XErr); s.Style != "rule" {
+			xs = append(xs, point.X, point.X-point.XErr, point.X+point.XErr)
+			if s.Style != "rule" {
 				ys = append(ys, point.Y, point.Y-point.YErr, point.Y+point.YErr)
 			}
 		}

@@ -24,20 +24,26 @@ func (p Plot) entries(looks []look) (all []entry) {
 		}
 	}
 	for i, s := range p.Series {
-		shared := slices.ContainsFunc(p.Series, func(o Series) bool { return o.Label == s.Label && o.Identity != s.Identity })
+		shared := slices.ContainsFunc(
+			p.Series,
+			func(o Series) bool { return o.Label == s.Label && o.Identity != s.Identity },
+		)
 		if s.Label == "" || !shared {
-			add(entry{s.Name(), s, looks[i]})
+			add(entry{text: s.Name(), series: s, look: looks[i]})
 			continue
 		}
-		add(entry{s.Identity, s, looks[i]})
+		add(entry{text: s.Identity, series: s, look: looks[i]})
 	}
 	for i, s := range p.Series {
 		if !slices.ContainsFunc(all, func(e entry) bool { return e.text == s.Name() }) {
-			add(entry{s.Label, s, look{color.Black, 0, looks[i].open}})
+			add(entry{text: s.Label, series: s, look: look{colour: color.Black, marker: 0, open: looks[i].open}})
 		}
 	}
 	if len(all) > maxEntries {
-		all = append(all[:maxEntries-1], entry{text: fmt.Sprintf("and %d more", len(all)-maxEntries+1), series: Series{Style: "none"}})
+		all = append(
+			all[:maxEntries-1],
+			entry{text: fmt.Sprintf("and %d more", len(all)-maxEntries+1), series: Series{Style: "none"}},
+		)
 	}
 	return all
 }
@@ -48,18 +54,28 @@ func (p Plot) legend(c canvas, f frame, looks []look, taken []vg.Rectangle) {
 	if p.Legend == "none" || len(entries) == 0 {
 		return
 	}
-	size, room := vg.Point{Y: lineHeight * vg.Length(len(entries))}, f.Size().X-2*margin-sample-gap
+	size := vg.Point{Y: lineHeight * vg.Length(len(entries))}
+	room := f.Size().X - 2*margin - sample - gap
 	for _, e := range entries {
 		size.X = max(size.X, sample+gap+min(textWidth(e.text, legendSize), room))
 	}
-	low, high := f.Min.Add(vg.Point{X: margin, Y: margin}), f.Max.Sub(size).Sub(vg.Point{X: margin, Y: margin})
+	low := f.Min.Add(vg.Point{X: margin, Y: margin})
+	high := f.Max.Sub(size).Sub(vg.Point{X: margin, Y: margin})
 	names := []string{"top_right", "top_left", "bottom_left", "bottom_right"}
 	places := []vg.Point{high, {X: low.X, Y: high.Y}, low, {X: high.X, Y: low.Y}}
 	for _, share := range []vg.Length{0.15, 0.3, 0.5} { // Along the edges, if no corner is free.
 		up := low.Y + share*(high.Y-low.Y)
-		places = append(places, vg.Point{X: high.X, Y: up}, vg.Point{X: low.X, Y: up}, vg.Point{X: (low.X + high.X) / 2, Y: high.Y - (up - low.Y - 0.15*(high.Y-low.Y))})
+		places = append(
+			places,
+			vg.Point{X: high.X, Y: up},
+			vg.Point{X: low.X, Y: up},
+			vg.Point{X: (low.X + high.X) / 2, Y: high.Y - (up - low.Y - 0.15*(high.Y-low.Y))},
+		)
 	}
-	at := slices.MinFunc(places, func(a, b vg.Point) int { return p.covered(f, a, size, taken) - p.covered(f, b, size, taken) })
+	at := slices.MinFunc(
+		places,
+		func(a, b vg.Point) int { return p.covered(f, a, size, taken) - p.covered(f, b, size, taken) },
+	)
 	if i := slices.Index(names, p.Legend); i >= 0 {
 		at = places[i]
 	}
@@ -78,7 +94,8 @@ func (p Plot) legend(c canvas, f frame, looks []look, taken []vg.Rectangle) {
 // covered measures how much of the data a legend at that place would hide.
 func (p Plot) covered(f frame, at, size vg.Point, taken []vg.Rectangle) (score int) {
 	const clearance = 3
-	low, high := at.Sub(vg.Point{X: clearance, Y: clearance}), at.Add(size).Add(vg.Point{X: clearance, Y: clearance})
+	low := at.Sub(vg.Point{X: clearance, Y: clearance})
+	high := at.Add(size).Add(vg.Point{X: clearance, Y: clearance})
 	inside := func(q vg.Point) bool { return q.X >= low.X && q.X <= high.X && q.Y >= low.Y && q.Y <= high.Y }
 	for _, r := range taken {
 		if r.Min.X < high.X && r.Max.X > low.X && r.Min.Y < high.Y && r.Max.Y > low.Y {

@@ -43,7 +43,7 @@ func (all *spans) add(c rune, italic bool, level int) {
 	if n := len(*all) - 1; n >= 0 && (*all)[n].italic == italic && (*all)[n].level == level {
 		(*all)[n].text += string(c)
 	} else {
-		*all = append(*all, span{string(c), italic, level})
+		*all = append(*all, span{text: string(c), italic: italic, level: level})
 	}
 }
 
@@ -77,7 +77,8 @@ func (all *spans) atom(text []rune, upright bool, level int) []rune {
 	if len(text) == 0 {
 		return nil
 	}
-	c, rest := text[0], text[1:]
+	c := text[0]
+	rest := text[1:]
 	switch c {
 	case '_':
 		return all.atom(rest, upright, -1)
@@ -94,7 +95,8 @@ func (all *spans) atom(text []rune, upright bool, level int) []rune {
 			n++
 		}
 		name := string(rest[:n])
-		if rest = rest[n:]; name == "mathrm" || name == "text" {
+		rest = rest[n:]
+		if name == "mathrm" || name == "text" {
 			return all.atom(rest, true, level)
 		} else if symbol, ok := commands[name]; ok {
 			all.atom([]rune(symbol), upright, level)

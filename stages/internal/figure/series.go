@@ -26,11 +26,12 @@ func (p Plot) looks() []look {
 		}
 		k := slices.Index(identities, identity)
 		if k < 0 && s.Colour == "" {
-			k, identities = len(identities), append(identities, identity)
+			k = len(identities)
+			identities = append(identities, identity)
 		} else if k < 0 {
 			k = len(identities)
 		}
-		looks[i] = look{palette[cycle[k%len(cycle)]], k % len(markers), s.Open}
+		looks[i] = look{colour: palette[cycle[k%len(cycle)]], marker: k % len(markers), open: s.Open}
 		if s.Colour != "" {
 			looks[i].colour = palette[s.Colour]
 		}
@@ -43,7 +44,7 @@ func (p Plot) looks() []look {
 var markers = []struct {
 	corners       int
 	angle, radius float64
-}{{20, 0, 2.2}, {4, 45, 2.7}, {3, 90, 3}, {4, 0, 2.8}, {3, -90, 3}, {5, 90, 2.5}, {3, 180, 3}}
+}{{corners: 20, angle: 0, radius: 2.2}, {corners: 4, angle: 45, radius: 2.7}, {corners: 3, angle: 90, radius: 3}, {corners: 4, angle: 0, radius: 2.8}, {corners: 3, angle: -90, radius: 3}, {corners: 5, angle: 90, radius: 2.5}, {corners: 3, angle: 180, radius: 3}}
 
 func (l look) mark(c canvas, at vg.Point) {
 	var path vg.Path
@@ -76,7 +77,8 @@ func (s Series) lineStyle(l look) draw.LineStyle {
 	case "joined":
 		style.Width = 0.5
 	case "dashed", "rule":
-		style.Width, style.Dashes = 0.8, []vg.Length{4, 2.5}
+		style.Width = 0.8
+		style.Dashes = []vg.Length{4, 2.5}
 	}
 	return style
 }
@@ -116,8 +118,14 @@ func (s Series) drawMarkers(c canvas, f frame, l look) {
 		}
 		var bars [][]vg.Point
 		bar := func(from, to Point, across vg.Point) {
-			a, b := f.place(from), f.place(to)
-			bars = append(bars, []vg.Point{a, b}, []vg.Point{a.Sub(across), a.Add(across)}, []vg.Point{b.Sub(across), b.Add(across)})
+			a := f.place(from)
+			b := f.place(to)
+			bars = append(
+				bars,
+				[]vg.Point{a, b},
+				[]vg.Point{a.Sub(across), a.Add(across)},
+				[]vg.Point{b.Sub(across), b.Add(across)},
+			)
 		}
 		if p.YErr > 0 {
 			bar(Point{X: p.X, Y: p.Y - p.YErr}, Point{X: p.X, Y: p.Y + p.YErr}, vg.Point{X: serif})

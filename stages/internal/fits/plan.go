@@ -118,7 +118,11 @@ func (shape Shape) check(layout pipeline.Layout) error {
 	}
 	for _, i := range places {
 		if i >= 0 && slices.Contains(layout.Text, layout.Columns[i]) {
-			return pipeline.Invalid("needs", "needs: the fit reads the column %q, which holds text and not numbers; write its cells as in 0.25 or 0.25(1)", layout.Columns[i])
+			return pipeline.Invalid(
+				"needs",
+				"needs: the fit reads the column %q, which holds text and not numbers; write its cells as in 0.25 or 0.25(1)",
+				layout.Columns[i],
+			)
 		}
 	}
 	return nil
@@ -131,7 +135,11 @@ func (g *Grouping) resolveBy(shape Shape, columns []string) error {
 			return err
 		}
 		if shape.uses(by[i]) {
-			return pipeline.Invalid("by", "by: %s is a variable of the fit, or one of its results, so it cannot also tell fits apart", by[i])
+			return pipeline.Invalid(
+				"by",
+				"by: %s is a variable of the fit, or one of its results, so it cannot also tell fits apart",
+				by[i],
+			)
 		}
 	}
 	g.By = col.SortedSet(by)

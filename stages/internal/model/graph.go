@@ -29,9 +29,15 @@ var GraphDocs = map[string]string{
 func (p *Graphs) Resolve() (solvers.Graph, error) {
 	switch {
 	case p.Degrees != nil && p.Graph == "poisson":
-		return solvers.Graph{}, Blame("degrees", errors.New("a Poisson graph has its own degrees; remove degrees or graph"))
+		return solvers.Graph{}, Blame(
+			"degrees",
+			errors.New("a Poisson graph has its own degrees; remove degrees or graph"),
+		)
 	case p.Degrees == nil && p.Graph == "custom":
-		return solvers.Graph{}, Blame("graph", errors.New("a custom graph needs degrees, as in degrees: {3: 0.5, 4: 0.5}"))
+		return solvers.Graph{}, Blame(
+			"graph",
+			errors.New("a custom graph needs degrees, as in degrees: {3: 0.5, 4: 0.5}"),
+		)
 	case p.Degrees == nil:
 		return p.Build()
 	}

@@ -127,7 +127,12 @@ func CostAt(at pipeline.Coordinates, equilibrating, measuring float64) pipeline.
 	seconds = math.FMA(equilibrating, c.Equilibrate, seconds)
 
 	// A sweep reads one copy of the messages and writes another. Perturbations double that.
-	cost := pipeline.Cost{Seconds: seconds, Memory: 2*c.Messages + c.Tables + process, Driver: "population", Parallel: true}
+	cost := pipeline.Cost{
+		Seconds:  seconds,
+		Memory:   2*c.Messages + c.Tables + process,
+		Driver:   "population",
+		Parallel: true,
+	}
 	if measuring > 0 {
 		cost.Memory += 2 * c.Messages
 	} else {

@@ -55,13 +55,18 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 	slope := (here.Y - before.Y) / (here.X - before.X)
 	w := window(here.X-here.Y/slope, slope)
 	for round := 0; round < rounds && err == nil; round++ {
-		if _, err = probe(w.Centre-w.Width, 1<<round); err == nil {
+		_, err = probe(w.Centre-w.Width, 1<<round)
+		if err == nil {
 			_, err = probe(w.Centre+w.Width, 1<<round)
 		}
-		near := slices.DeleteFunc(slices.Clone(points), func(p fitting.Point) bool { return math.Abs(p.X-w.Centre) > 2*w.Width })
+		near := slices.DeleteFunc(
+			slices.Clone(points),
+			func(p fitting.Point) bool { return math.Abs(p.X-w.Centre) > 2*w.Width },
+		)
 		if root, failed := fitting.FindRoot(near, fitting.RootOptions{Extrapolate: true}); failed == nil {
 			shift := min(max(root.Value-w.Centre, -2*w.Width), 2*w.Width)
-			if w = window(w.Centre+shift, root.Slope.Value); root.Err < 0.4*w.Width && math.Abs(shift) < w.Width {
+			w = window(w.Centre+shift, root.Slope.Value)
+			if root.Err < 0.4*w.Width && math.Abs(shift) < w.Width {
 				break
 			}
 		}
@@ -72,7 +77,10 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 }
 
 func window(centre, slope float64) Window {
-	return Window{centre, float64(min(span/math.Abs(slope), max(maxShare*centre, min(leastSpan/math.Abs(slope), centre/2))))}
+	return Window{
+		Centre: centre,
+		Width:  float64(min(span/math.Abs(slope), max(maxShare*centre, min(leastSpan/math.Abs(slope), centre/2)))),
+	}
 }
 
 // Place returns n evenly spaced, short decimals that about fill the window, or only its centre if
@@ -81,7 +89,8 @@ func (w Window) Place(n int) []float64 {
 	if w.Width == 0 {
 		return []float64{w.Centre}
 	}
-	ideal, unit := 2*w.Width/float64(n-1), 100.0
+	ideal := 2 * w.Width / float64(n-1)
+	unit := 100.0
 	for unit > ideal {
 		unit /= 10
 	}

@@ -87,7 +87,8 @@ Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
 			} else if a.quiet {
 				level = zerolog.WarnLevel
 			}
-			a.display, a.started = progress.New(os.Stderr, level), true
+			a.display = progress.New(os.Stderr, level)
+			a.started = true
 			a.log = a.display.Log
 			return a.flags.check()
 		},

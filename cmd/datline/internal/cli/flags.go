@@ -133,14 +133,18 @@ func (a *app) open(path string) (*session, error) {
 	if a.out != "" && filepath.Ext(a.out) != ".html" {
 		spec.Flags = append(spec.Flags, "--out", a.out)
 	}
-	s := &session{spec, pipeline.Options{Jobs: a.jobs, BulkBudget: int64(a.budget), Log: a.log}}
+	s := &session{spec: spec, Options: pipeline.Options{Jobs: a.jobs, BulkBudget: int64(a.budget), Log: a.log}}
 	s.Memory = cmp.Or(int64(a.memory), machine.Memory()/10*8)
 	s.Store, err = a.openStore(path)
 	return s, err
 }
 
 func (s *session) errNoResults() error {
-	return fmt.Errorf("the store %s has no result of this spec; run `%s` first, or give the --set of the run that you mean", s.Store.Dir(), s.spec.Command("run"))
+	return fmt.Errorf(
+		"the store %s has no result of this spec; run `%s` first, or give the --set of the run that you mean",
+		s.Store.Dir(),
+		s.spec.Command("run"),
+	)
 }
 
 func (s *session) plan(ctx context.Context) (*pipeline.Plan, error) {

@@ -94,7 +94,11 @@ func (a *app) printKeyTexts(plan *pipeline.Plan) error {
 func printGraph(e pipeline.Estimate) {
 	fmt.Println("digraph {\n  node [shape=box];")
 	for _, s := range e.Stages {
-		fmt.Printf("  %q [label=%q];\n", s.Name, fmt.Sprintf("%s\n%s: %d to run, %d cached", s.Name, s.Kind, s.Run, s.Cached))
+		fmt.Printf(
+			"  %q [label=%q];\n",
+			s.Name,
+			fmt.Sprintf("%s\n%s: %d to run, %d cached", s.Name, s.Kind, s.Run, s.Cached),
+		)
 		for _, need := range s.Needs {
 			fmt.Printf("  %q -> %q;\n", need, s.Name)
 		}
@@ -107,16 +111,22 @@ func printEstimate(e pipeline.Estimate, cores int) {
 	for _, s := range e.Stages {
 		row := []string{s.Name, s.Kind, strconv.Itoa(s.Cached), strconv.Itoa(s.Run), units.Seconds(s.CoreSeconds), ""}
 		if s.Shared > 0 {
-			s.Reasons = append(s.Reasons, pipeline.Reason{Text: fmt.Sprint(s.Shared, " more shared with another stage"), Tasks: s.Run})
+			s.Reasons = append(
+				s.Reasons,
+				pipeline.Reason{Text: fmt.Sprint(s.Shared, " more shared with another stage"), Tasks: s.Run},
+			)
 		}
 		if s.Reasons == nil {
-			row[4], grid.Rows = "", append(grid.Rows, row)
+			grid.Rows = append(grid.Rows, row)
+			row[4] = ""
 		}
 		for _, reason := range s.Reasons {
-			if row[5] = reason.Text; reason.Tasks < s.Run {
+			row[5] = reason.Text
+			if reason.Tasks < s.Run {
 				row[5] += fmt.Sprintf(" (%d)", reason.Tasks)
 			}
-			grid.Rows, row = append(grid.Rows, row), make([]string, len(row))
+			grid.Rows = append(grid.Rows, row)
+			row = make([]string, len(row))
 		}
 	}
 	fmt.Println(grid.Text(""))
@@ -124,6 +134,17 @@ func printEstimate(e pipeline.Estimate, cores int) {
 		fmt.Printf("Nothing to run: %s cached.\n", units.Count(e.Cached, "task"))
 		return
 	}
-	fmt.Printf("%s to run, %d cached: about %s on %s (%s of core time), %s of memory for the largest task, %s of disk.\n",
-		units.Count(e.Run, "task"), e.Cached, units.Seconds(e.Seconds), units.Count(cores, "core"), units.Seconds(e.CoreSeconds), units.Bytes(e.Memory), units.Bytes(e.Disk))
+	fmt.Printf(
+		"%s to run, %d cached: about %s on %s (%s of core time), %s of memory for the largest task, %s of disk.\n",
+		units.Count(
+			e.Run,
+			"task",
+		),
+		e.Cached,
+		units.Seconds(e.Seconds),
+		units.Count(cores, "core"),
+		units.Seconds(e.CoreSeconds),
+		units.Bytes(e.Memory),
+		units.Bytes(e.Disk),
+	)
 }

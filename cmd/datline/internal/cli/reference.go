@@ -37,7 +37,8 @@ func (a *app) kindsCommand() *cobra.Command {
 			}
 			overview := present.Grid{Header: []string{"kind", "what it does"}}
 			for _, k := range all {
-				if overview.Rows = append(overview.Rows, []string{k.Name, k.Summary}); markdown {
+				overview.Rows = append(overview.Rows, []string{k.Name, k.Summary})
+				if markdown {
 					fmt.Print(k.markdown())
 				} else if len(args) == 1 {
 					fmt.Print(k.text())
@@ -64,7 +65,14 @@ type kindReference struct {
 
 func (a *app) describeKind(name string) kindReference {
 	info, parameters := a.kinds.Describe(name)
-	k := kindReference{info.Name, info.Summary, info.Revision, info.Needs.Kinds, parameters, info.Tables}
+	k := kindReference{
+		Name:       info.Name,
+		Summary:    info.Summary,
+		Revision:   info.Revision,
+		Needs:      info.Needs.Kinds,
+		Parameters: parameters,
+		Tables:     info.Tables,
+	}
 	if info.Needs.Gather != pipeline.None && k.Needs == nil {
 		k.Needs = []string{"any stage with a table"}
 	}
@@ -112,7 +120,9 @@ func (k kindReference) text() string {
 
 func (k kindReference) markdown() string {
 	escape := strings.NewReplacer("|", `\|`, "$", `\$`, `\`, `\\`, "<", `\<`).Replace
-	text := "\n## " + k.Name + "\n\n" + escape(k.intro()) + "\n\n| parameter | type | default | meaning |\n| --- | --- | --- | --- |\n"
+	text := "\n## " + k.Name + "\n\n" + escape(
+		k.intro(),
+	) + "\n\n| parameter | type | default | meaning |\n| --- | --- | --- | --- |\n"
 	for _, p := range k.Parameters {
 		text += fmt.Sprintf("| `%s` | %s | %s | %s |\n", p.Name, p.Type, defaultOf(p), escape(meaningOf(p)))
 	}
@@ -143,7 +153,14 @@ func (a *app) versionCommand() *cobra.Command {
 			kernel, err := solvers.Kernel()
 			platform := runtime.GOOS + "/" + runtime.GOARCH
 			if a.json {
-				return printJSON(map[string]string{"version": version.String(), "go": runtime.Version(), "platform": platform, "kernel": kernel})
+				return printJSON(
+					map[string]string{
+						"version":  version.String(),
+						"go":       runtime.Version(),
+						"platform": platform,
+						"kernel":   kernel,
+					},
+				)
 			}
 			fmt.Printf("datline %s (%s, %s, kernel %s)\n", version.String(), runtime.Version(), platform, kernel)
 			return err

@@ -37,7 +37,12 @@ func (a *app) runCommand() *cobra.Command {
 	set := cmd.Flags()
 	set.BoolVar(&f.locked, "locked", false, "fail if the results would differ from the spec's lock file")
 	set.StringVar(&f.remote, "remote", "", "fetch from this remote before computing")
-	set.DurationVar(&f.checkpointEvery, "checkpoint-every", time.Minute, "time between a task's checkpoints; 0 for none but on a signal")
+	set.DurationVar(
+		&f.checkpointEvery,
+		"checkpoint-every",
+		time.Minute,
+		"time between a task's checkpoints; 0 for none but on a signal",
+	)
 	f.slurm.declare(cmd)
 	return cmd
 }
@@ -65,7 +70,8 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 		}
 	}
 	if f.remote != "" {
-		if s.Remote, err = artifacts.OpenRemote(ctx, f.remote, false); err != nil {
+		s.Remote, err = artifacts.OpenRemote(ctx, f.remote, false)
+		if err != nil {
 			return err
 		}
 		defer s.Remote.Close(false)
@@ -117,7 +123,11 @@ func (a *app) carryOut(ctx context.Context, s *session, start time.Time) error {
 }
 
 // complete runs the plan and exports it.
-func (a *app) complete(ctx context.Context, plan *pipeline.Plan, out export.Directory) (exported map[string]export.Stage, err error) {
+func (a *app) complete(
+	ctx context.Context,
+	plan *pipeline.Plan,
+	out export.Directory,
+) (exported map[string]export.Stage, err error) {
 	// Exporting may come upon damage, which another run mends; that run may come upon more.
 	const rounds = 4
 	for range rounds {

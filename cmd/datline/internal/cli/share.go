@@ -24,13 +24,23 @@ type transferSummary struct {
 }
 
 func (a *app) printTransfer(spec *pipeline.Spec, verb string, t *artifacts.Traffic, missing int) error {
-	s := transferSummary{t.Records.Load(), t.Blobs.Load(), t.Bytes.Load(), missing}
+	s := transferSummary{Records: t.Records.Load(), Blobs: t.Blobs.Load(), Bytes: t.Bytes.Load(), Missing: missing}
 	if a.json {
 		return printJSON(s)
 	}
-	fmt.Printf("%s %s and %s, %s.\n", verb, units.Count(int(s.Records), "record"), units.Count(int(s.Blobs), "blob"), units.Bytes(s.Bytes))
+	fmt.Printf(
+		"%s %s and %s, %s.\n",
+		verb,
+		units.Count(int(s.Records), "record"),
+		units.Count(int(s.Blobs), "blob"),
+		units.Bytes(s.Bytes),
+	)
 	if missing > 0 {
-		fmt.Printf("The store lacks %s of the spec; `%s` computes them.\n", units.Count(missing, "task"), spec.Command("run"))
+		fmt.Printf(
+			"The store lacks %s of the spec; `%s` computes them.\n",
+			units.Count(missing, "task"),
+			spec.Command("run"),
+		)
 	}
 	return nil
 }
@@ -94,7 +104,8 @@ func (a *app) pull(ctx context.Context, path, address string, populations bool) 
 	if err != nil {
 		return err
 	}
-	if s.Remote, err = artifacts.OpenRemote(ctx, address, false); err != nil {
+	s.Remote, err = artifacts.OpenRemote(ctx, address, false)
+	if err != nil {
 		return err
 	}
 	defer s.Remote.Close(false)
@@ -112,5 +123,8 @@ func (a *app) pull(ctx context.Context, path, address string, populations bool) 
 	if err := a.printTransfer(s.spec, "Pulled", &plan.Traffic, counts.Skipped); err != nil || !plan.SawDamage() {
 		return err
 	}
-	return fmt.Errorf("something damaged was found and left out, as the log says; `%s` recomputes what is missing", s.spec.Command("run"))
+	return fmt.Errorf(
+		"something damaged was found and left out, as the log says; `%s` recomputes what is missing",
+		s.spec.Command("run"),
+	)
 }

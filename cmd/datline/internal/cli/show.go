@@ -23,7 +23,8 @@ func (a *app) showCommand() *cobra.Command {
 			if a.json && !cmd.Flags().Changed("format") {
 				format = "json"
 			}
-			if format = strings.ToLower(format); !slices.Contains(formats, format) {
+			format = strings.ToLower(format)
+			if !slices.Contains(formats, format) {
 				return usagef("--format is one of %s, not %q", strings.Join(formats, ", "), format)
 			}
 			s, plan, err := a.look(cmd.Context(), args[0], args[1])
@@ -43,7 +44,8 @@ func (a *app) showCommand() *cobra.Command {
 			return a.printTable(table, format)
 		},
 	}
-	cmd.Flags().StringVar(&format, "format", "table", "table (rounded, for reading), csv, json or arrow (an IPC stream)")
+	cmd.Flags().
+		StringVar(&format, "format", "table", "table (rounded, for reading), csv, json or arrow (an IPC stream)")
 	cmd.Flags().StringVar(&name, "table", pipeline.Main, "which of the stage's tables; see datline kinds")
 	choices(cmd, "format", formats...)
 	return cmd

@@ -40,7 +40,8 @@ func (t *slurmTime) Set(text string) error {
 	m := slurmTimePattern.FindStringSubmatch(text)
 	if m == nil {
 		d, err := time.ParseDuration(text)
-		if *t = slurmTime(d); err != nil || d < 0 {
+		*t = slurmTime(d)
+		if err != nil || d < 0 {
 			return fmt.Errorf("%q is not a time; write 90m, 2h or 1-12:00:00", text)
 		}
 		return nil
@@ -59,13 +60,23 @@ func (t *slurmTime) Set(text string) error {
 
 func (f *slurmFlags) declare(cmd *cobra.Command) {
 	set := cmd.Flags()
-	set.StringVar(&f.profile, "profile", "", "a YAML file with any of the --slurm- flags, without that prefix (default $DATLINE_PROFILE)")
+	set.StringVar(
+		&f.profile,
+		"profile",
+		"",
+		"a YAML file with any of the --slurm- flags, without that prefix (default $DATLINE_PROFILE)",
+	)
 	set.StringVar(&f.Partition, "slurm-partition", "", "the partition")
 	set.StringVar(&f.Account, "slurm-account", "", "the account")
 	set.Var((*slurmTime)(&f.Time), "slurm-time", "the time limit of a job (default from the estimate)")
 	set.Var((*size)(&f.Memory), "slurm-memory", "the memory of a job (default from the estimate)")
 	set.IntVar(&f.CPUs, "slurm-cpus", 1, "the cores of a job")
-	set.StringArrayVar(&f.Options, "slurm-option", nil, "a further argument of sbatch, such as --qos=long; may be repeated")
+	set.StringArrayVar(
+		&f.Options,
+		"slurm-option",
+		nil,
+		"a further argument of sbatch, such as --qos=long; may be repeated",
+	)
 	set.DurationVar(&f.LocalBelow, "slurm-local-below", time.Second, "run tasks shorter than this on this machine")
 	set.DurationVar(&f.Pack, "slurm-pack", 2*time.Minute, "put short tasks in one job up to this much work")
 	set.IntVar(&f.Retries, "slurm-retries", 3, "how often to resubmit a task whose job ended without progress")
@@ -73,7 +84,12 @@ func (f *slurmFlags) declare(cmd *cobra.Command) {
 	set.DurationVar(&f.Grace, "slurm-grace", time.Minute, "how long a result may take to appear after its job has gone")
 	// Slurm's own short names work too.
 	set.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
-		aliases := map[string]string{"partition": "slurm-partition", "account": "slurm-account", "time": "slurm-time", "mem": "slurm-memory"}
+		aliases := map[string]string{
+			"partition": "slurm-partition",
+			"account":   "slurm-account",
+			"time":      "slurm-time",
+			"mem":       "slurm-memory",
+		}
 		return pflag.NormalizedName(cmp.Or(aliases[name], name))
 	})
 }
@@ -88,7 +104,8 @@ func (f *slurmFlags) readProfile(set *pflag.FlagSet) error {
 	given := map[string]bool{}
 	set.VisitAll(func(flag *pflag.Flag) {
 		if name, ok := strings.CutPrefix(flag.Name, "slurm-"); ok {
-			names, given[name] = append(names, name), flag.Changed
+			names = append(names, name)
+			given[name] = flag.Changed
 		}
 	})
 	return pipeline.ReadSettings(path, names, func(name, value string) error {
@@ -125,7 +142,12 @@ func (a *app) workCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return slurm.Work(cmd.Context(), pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, CheckpointEvery: every, Log: a.log}, args[0], index)
+			return slurm.Work(
+				cmd.Context(),
+				pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, CheckpointEvery: every, Log: a.log},
+				args[0],
+				index,
+			)
 		},
 	}
 	cmd.Flags().DurationVar(&every, "checkpoint-every", time.Minute, "time between a task's checkpoints")

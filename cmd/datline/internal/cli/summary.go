@@ -39,7 +39,12 @@ func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummar
 	return summary
 }
 
-func printResults(spec *pipeline.Spec, results []pipeline.StageResult, exported map[string]export.Stage, summary runSummary) {
+func printResults(
+	spec *pipeline.Spec,
+	results []pipeline.StageResult,
+	exported map[string]export.Stage,
+	summary runSummary,
+) {
 	var figures []string
 	for _, r := range results {
 		stage := exported[r.Name]

@@ -35,8 +35,10 @@ func (a *app) verifyCommand() *cobra.Command {
 			return a.verify(cmd.Context(), args, count, only)
 		},
 	}
-	cmd.Flags().IntVar(&count, "recompute", 0, "also compute this many tasks again, chosen at random, and compare their bytes")
-	cmd.Flags().StringVar(&only, "task", "", "choose those from the tasks with these parameters, as in 'T=0.3 points=272', or whose key starts so")
+	cmd.Flags().
+		IntVar(&count, "recompute", 0, "also compute this many tasks again, chosen at random, and compare their bytes")
+	cmd.Flags().
+		StringVar(&only, "task", "", "choose those from the tasks with these parameters, as in 'T=0.3 points=272', or whose key starts so")
 	return cmd
 }
 
@@ -50,14 +52,16 @@ func (a *app) verify(ctx context.Context, args []string, count int, only string)
 			return err
 		}
 		mend = s.spec.Command("run")
-		keys, damaged = plan.TargetKeys(), plan.SawDamage()
+		keys = plan.TargetKeys()
+		damaged = plan.SawDamage()
 	}
 	store, err := a.openExistingStore(append(args, "")[0])
 	if err != nil {
 		return err
 	}
 	var summary verifySummary
-	if summary.Audit, err = store.Verify(ctx, keys); err != nil {
+	summary.Audit, err = store.Verify(ctx, keys)
+	if err != nil {
 		return err
 	}
 	if damaged {
@@ -81,7 +85,13 @@ func (a *app) verify(ctx context.Context, args []string, count int, only string)
 	return err
 }
 
-func (a *app) recompute(ctx context.Context, store *artifacts.Store, summary *verifySummary, count int, only string) error {
+func (a *app) recompute(
+	ctx context.Context,
+	store *artifacts.Store,
+	summary *verifySummary,
+	count int,
+	only string,
+) error {
 	worker := pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, Log: a.log}
 	for _, i := range rand.Perm(len(summary.Sound)) {
 		if summary.Recomputed == count {
@@ -90,7 +100,10 @@ func (a *app) recompute(ctx context.Context, store *artifacts.Store, summary *ve
 		record := summary.Sound[i]
 		name := pipeline.Describe(record)
 		words := strings.Fields(name)
-		if slices.ContainsFunc(strings.Fields(only), func(w string) bool { return !slices.Contains(words, w) && !strings.HasPrefix(record.Key.String(), w) }) {
+		if slices.ContainsFunc(
+			strings.Fields(only),
+			func(w string) bool { return !slices.Contains(words, w) && !strings.HasPrefix(record.Key.String(), w) },
+		) {
 			continue
 		}
 		a.log.Info().Str("key", record.Key.String()[:12]).Msg("recomputing " + name)
@@ -142,7 +155,8 @@ values, and all that unfinished and live runs have asked for. SPEC only says whe
 		},
 	}
 	cmd.Flags().BoolVarP(&options.DryRun, "dry-run", "n", false, "only say what would be removed")
-	cmd.Flags().StringArrayVar(&options.Forget, "forget", nil, "a spec whose results are no longer wanted; may be repeated")
+	cmd.Flags().
+		StringArrayVar(&options.Forget, "forget", nil, "a spec whose results are no longer wanted; may be repeated")
 	return cmd
 }
 

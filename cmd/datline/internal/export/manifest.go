@@ -110,12 +110,14 @@ func (m *manifest) take(dir string, spec *pipeline.Spec) (own stages, sure bool)
 	for _, other := range slices.Sorted(maps.Keys(m.Specs)) {
 		_, err := os.Stat(paths.Join(dir, other))
 		moved := errors.Is(err, fs.ErrNotExist) && filepath.Base(other) == filepath.Base(id)
-		if own = m.Specs[other]; moved && own.allIn(spec) {
+		own = m.Specs[other]
+		if moved && own.allIn(spec) {
 			delete(m.Specs, other)
 			return own, false
 		}
 	}
-	if own = m.Unclaimed[spec.Name()]; own.allIn(spec) {
+	own = m.Unclaimed[spec.Name()]
+	if own.allIn(spec) {
 		delete(m.Unclaimed, spec.Name())
 		return own, false
 	}

@@ -99,7 +99,11 @@ func (k *keeper) write(name string, fill func(io.Writer) error) (File, error) {
 			return k.makeRoom(written)
 		})
 	if err != nil {
-		return written, fmt.Errorf("cannot write %s: %w; the results are safe in the store, so choose another --out and run again", path, err)
+		return written, fmt.Errorf(
+			"cannot write %s: %w; the results are safe in the store, so choose another --out and run again",
+			path,
+			err,
+		)
 	}
 	info, err := os.Stat(path)
 	if err != nil {
@@ -171,6 +175,10 @@ func (k *keeper) notices() []string {
 	if len(k.moved) <= most {
 		return k.moved
 	}
-	rest := fmt.Sprintf("%s in %s went the same way, each to NAME.aside-N", units.Count(len(k.moved)-most, "more file"), k.dir)
+	rest := fmt.Sprintf(
+		"%s in %s went the same way, each to NAME.aside-N",
+		units.Count(len(k.moved)-most, "more file"),
+		k.dir,
+	)
 	return append(k.moved[:most:most], rest)
 }

@@ -26,7 +26,8 @@ type Grid struct {
 func Columns(t *artifacts.Table, columns []string, limit int) Grid {
 	g := Grid{More: max(len(t.Rows)-limit, 0)}
 	for _, column := range columns {
-		if base, isErr := strings.CutSuffix(column, "_err"); t.Has(column) && !(isErr && slices.Contains(columns, base)) {
+		if base, isErr := strings.CutSuffix(column, "_err"); t.Has(column) &&
+			!(isErr && slices.Contains(columns, base)) {
 			g.Header = append(g.Header, column)
 		}
 	}
@@ -68,7 +69,10 @@ func Constant(t *artifacts.Table, columns []string) (constant, varying []string)
 // Compact returns the parameters that never change, as Constant does, and all other columns.
 func Compact(t *artifacts.Table, parameters []string) (constant, columns []string) {
 	constant, varying := Constant(t, parameters)
-	columns = slices.DeleteFunc(slices.Clone(t.Columns), func(c string) bool { return slices.Contains(parameters, c) && !slices.Contains(varying, c) })
+	columns = slices.DeleteFunc(
+		slices.Clone(t.Columns),
+		func(c string) bool { return slices.Contains(parameters, c) && !slices.Contains(varying, c) },
+	)
 	if len(columns) == 0 {
 		return nil, t.Columns
 	}
@@ -93,7 +97,8 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	_, own := Constant(t, stage.Parameters())
 	own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(columns, name) })
 	columns = slices.Concat(columns, own, stage.Kind.Headline)
-	if status := slices.Index(t.Columns, "status"); status >= 0 && slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool { return row[status].String() != "ok" }) {
+	if status := slices.Index(t.Columns, "status"); status >= 0 &&
+		slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool { return row[status].String() != "ok" }) {
 		columns = append(columns, "status")
 	}
 	return Columns(t, columns, limit)

@@ -36,7 +36,11 @@ type Display struct {
 func New(out *os.File, level zerolog.Level) *Display {
 	d := &Display{out: out, rows: map[string]*row{}, finished: map[string]bool{}, logged: time.Now()}
 	d.terminal = term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb" && level <= zerolog.InfoLevel
-	console := zerolog.ConsoleWriter{Out: writerFunc(d.write), TimeFormat: time.TimeOnly, NoColor: !d.terminal || os.Getenv("NO_COLOR") != ""}
+	console := zerolog.ConsoleWriter{
+		Out:        writerFunc(d.write),
+		TimeFormat: time.TimeOnly,
+		NoColor:    !d.terminal || os.Getenv("NO_COLOR") != "",
+	}
 	d.Log = zerolog.New(console).Level(level).With().Timestamp().Logger()
 	return d
 }
@@ -66,8 +70,9 @@ func (c *clock) remaining(left float64, cores int, now time.Time) (seconds, shar
 	if c.start.IsZero() {
 		c.start = now
 	}
-	c.done, c.left = c.done+max(c.left-left, 0), left // It rises when pilots add tasks.
-	const trust = 3                                   // Seconds.
+	c.done += max(c.left-left, 0)
+	c.left = left   // It rises when pilots add tasks.
+	const trust = 3 // Seconds.
 	pace := (c.done + trust*float64(cores)) / (now.Sub(c.start).Seconds() + trust)
 	return left / pace, c.done / max(c.done+left, 1e-9)
 }
@@ -77,7 +82,9 @@ func (d *Display) Reporter(cores int) func([]pipeline.Progress) {
 	return func(stages []pipeline.Progress) {
 		total := pipeline.Progress{Stage: "all"}
 		for _, s := range stages {
-			total.Done, total.Tasks, total.Left = total.Done+s.Done, total.Tasks+s.Tasks, total.Left+s.Left
+			total.Done += s.Done
+			total.Tasks += s.Tasks
+			total.Left += s.Left
 		}
 		if d.clock.start.IsZero() && total.Done == total.Tasks {
 			return
@@ -93,7 +100,8 @@ func (d *Display) Reporter(cores int) func([]pipeline.Progress) {
 			}
 			d.finished[s.Stage] = s.Done == s.Tasks
 		}
-		if since := time.Since(d.logged); since > min(5*time.Second+time.Since(d.clock.start)/10, 5*time.Minute) && total.Done < total.Tasks {
+		if since := time.Since(d.logged); since > min(5*time.Second+time.Since(d.clock.start)/10, 5*time.Minute) &&
+			total.Done < total.Tasks {
 			d.Log.Info().Msgf("%d of %d tasks, about %s left", total.Done, total.Tasks, units.Seconds(seconds))
 			d.logged = time.Now()
 		}
@@ -138,7 +146,8 @@ func (d *Display) show(name string, share float64, text string) {
 		d.rows[name] = &row{}
 	}
 	r := d.rows[name]
-	if r.text.Store(&text); r.bar == nil {
+	r.text.Store(&text)
+	if r.bar == nil {
 		r.bar = d.bars.AddBar(resolution,
 			mpb.PrependDecorators(decor.Name(name, decor.WCSyncSpaceR)),
 			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return *r.text.Load() })))
@@ -151,7 +160,8 @@ func (d *Display) Close() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for name, r := range d.rows {
-		if delete(d.rows, name); r.bar != nil {
+		delete(d.rows, name)
+		if r.bar != nil {
 			r.bar.Abort(true)
 		}
 	}

@@ -35,7 +35,8 @@ func layOut(stages []pipeline.StageResult) (g graph) {
 	for _, s := range stages {
 		b := box{Name: s.Name, Kind: s.Kind.Name, Figure: s.Kind.Presentation, Ready: s.Finished}
 		for i, need := range s.Needs {
-			if b.depth = max(b.depth, g.Boxes[index[need]].depth+1); i == 0 {
+			b.depth = max(b.depth, g.Boxes[index[need]].depth+1)
+			if i == 0 {
 				b.row = g.Boxes[index[need]].row
 			}
 		}
@@ -46,19 +47,28 @@ func layOut(stages []pipeline.StageResult) (g graph) {
 			widths = append(widths, 0)
 		}
 		widths[b.depth] = max(widths[b.depth], 12+letterWidth*max(utf8.RuneCountInString(b.Name), len(b.Kind)*4/5))
-		index[s.Name], g.Boxes = len(g.Boxes), append(g.Boxes, b)
+		index[s.Name] = len(g.Boxes)
+		g.Boxes = append(g.Boxes, b)
 	}
 	for i := range g.Boxes {
 		b := &g.Boxes[i]
-		b.X, b.Y, b.Width = 1, 1+b.row*rowPitch, widths[b.depth]
+		b.X = 1
+		b.Y = 1 + b.row*rowPitch
+		b.Width = widths[b.depth]
 		for _, width := range widths[:b.depth] {
 			b.X += width + columnGap
 		}
-		g.Width, g.Height = max(g.Width, b.X+b.Width+1), max(g.Height, b.Y+boxHeight+1)
+		g.Width = max(g.Width, b.X+b.Width+1)
+		g.Height = max(g.Height, b.Y+boxHeight+1)
 		for _, need := range stages[i].Needs {
 			from := g.Boxes[index[need]]
-			x, y, toY := from.X+from.Width, from.Y+boxHeight/2, b.Y+boxHeight/2
-			g.Edges = append(g.Edges, fmt.Sprintf("M%d %dC%d %d %d %d %d %d", x, y, x+columnGap/2, y, b.X-columnGap/2, toY, b.X, toY))
+			x := from.X + from.Width
+			y := from.Y + boxHeight/2
+			toY := b.Y + boxHeight/2
+			g.Edges = append(
+				g.Edges,
+				fmt.Sprintf("M%d %dC%d %d %d %d %d %d", x, y, x+columnGap/2, y, b.X-columnGap/2, toY, b.X, toY),
+			)
 		}
 	}
 	return g

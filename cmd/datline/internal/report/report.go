@@ -73,7 +73,13 @@ type support struct {
 
 // Write makes the page.
 func Write(w io.Writer, s Source) error {
-	p := page{Title: s.Spec.Title, Version: version.String(), Seed: s.Spec.Seed, Set: s.Spec.Set, Graph: layOut(s.Stages)}
+	p := page{
+		Title:   s.Spec.Title,
+		Version: version.String(),
+		Seed:    s.Spec.Seed,
+		Set:     s.Spec.Set,
+		Graph:   layOut(s.Stages),
+	}
 	for _, file := range s.Spec.Sources {
 		p.Sources = append(p.Sources, pipeline.Source{Path: filepath.Base(file.Path), Text: file.Text})
 	}
@@ -82,7 +88,8 @@ func Write(w io.Writer, s Source) error {
 		everything = append(everything, stage.Tasks()...)
 		warnings := stage.Warnings()
 		if shown := min(len(warnings), maxRows); shown > 0 {
-			p.Flags, p.FlagCount = append(p.Flags, flags{stage.Name, warnings[:shown], len(warnings) - shown}), p.FlagCount+len(warnings)
+			p.Flags = append(p.Flags, flags{Stage: stage.Name, Notices: warnings[:shown], More: len(warnings) - shown})
+			p.FlagCount += len(warnings)
 		}
 		var err error
 		switch {
@@ -110,10 +117,12 @@ func Write(w io.Writer, s Source) error {
 
 // distinct counts tasks and their time. Stages may share a task.
 func distinct(tasks []pipeline.TaskResult) (count int, cpu string) {
-	seen, seconds := map[artifacts.Key]bool{}, 0.0
+	seen := map[artifacts.Key]bool{}
+	seconds := 0.0
 	for _, t := range tasks {
 		if !seen[t.Record.Key] {
-			seen[t.Record.Key], seconds = true, seconds+t.Record.Provenance.CoreSeconds
+			seen[t.Record.Key] = true
+			seconds += t.Record.Provenance.CoreSeconds
 		}
 	}
 	return len(seen), units.Seconds(seconds)
@@ -125,9 +134,26 @@ func (p *page) addTable(s Source, stage pipeline.StageResult, warnings int) erro
 		return err
 	}
 	constant, columns := present.Compact(t, s.Parameters)
-	p.Tables = append(p.Tables, table{stage.Name, stage.About, strings.Join(constant, ", "), present.Columns(t, columns, maxRows), warnings})
+	p.Tables = append(
+		p.Tables,
+		table{
+			Name:     stage.Name,
+			About:    stage.About,
+			Constant: strings.Join(constant, ", "),
+			Grid:     present.Columns(t, columns, maxRows),
+			Flags:    warnings,
+		},
+	)
 	if present.IsHeadline(stage, s.Stages) {
-		p.Headlines = append(p.Headlines, table{Name: stage.Name, About: stage.About, Grid: present.Headline(stage, t, s.Parameters, 25), Flags: warnings})
+		p.Headlines = append(
+			p.Headlines,
+			table{
+				Name:  stage.Name,
+				About: stage.About,
+				Grid:  present.Headline(stage, t, s.Parameters, 25),
+				Flags: warnings,
+			},
+		)
 	}
 	return nil
 }
@@ -146,12 +172,18 @@ func (p *page) addFigure(s Source, stage pipeline.StageResult) error {
 	}
 	var all []pipeline.TaskResult
 	for _, ancestor := range stage.Ancestry() {
-		b := support{Stage: ancestor.Stage, Kind: ancestor.Kind, Digests: ancestor.Digests[:16], Parameters: ownParameters(ancestor)}
+		b := support{
+			Stage:      ancestor.Stage,
+			Kind:       ancestor.Kind,
+			Digests:    ancestor.Digests[:16],
+			Parameters: ownParameters(ancestor),
+		}
 		b.Tasks, b.CPU = distinct(ancestor.Tasks)
 		for _, t := range ancestor.Tasks {
 			f.Flags += len(t.Record.Warnings)
 		}
-		f.Behind, all = append(f.Behind, b), append(all, ancestor.Tasks...)
+		f.Behind = append(f.Behind, b)
+		all = append(all, ancestor.Tasks...)
 	}
 	_, f.CPU = distinct(all)
 	p.Figures = append(p.Figures, f)

@@ -79,7 +79,8 @@ func newBatch(parent string, packs []pack) (*batch, error) {
 		e := &element{batch: b, index: i}
 		var assignments []assignment
 		for _, r := range p.requests {
-			e.keys, assignments = append(e.keys, r.Key), append(assignments, assignment{r.Key, r.Description})
+			e.keys = append(e.keys, r.Key)
+			assignments = append(assignments, assignment{Key: r.Key, Task: r.Description})
 		}
 		if err := writeJSON(elementPath(b.dir, i, ".json"), assignments); err != nil {
 			b.remove()
@@ -105,7 +106,8 @@ func loadBatches(parent string) (batches []*batch, err error) {
 			}
 			e.over = len(e.ending().Failures) > 0 // A new run tries a failed task again.
 			for _, a := range assignments {
-				e.keys, b.byKey[a.Key] = append(e.keys, a.Key), e
+				b.byKey[a.Key] = e
+				e.keys = append(e.keys, a.Key)
 			}
 			b.elements = append(b.elements, e)
 		}
@@ -142,7 +144,8 @@ func (e *element) ending() (end ending) {
 // lastWords returns the end of the log, for an error message.
 func (e *element) lastWords() string {
 	log, _ := os.ReadFile(e.logPath())
-	if log = bytes.TrimSpace(log); len(log) == 0 {
+	log = bytes.TrimSpace(log)
+	if len(log) == 0 {
 		return ""
 	}
 	return fmt.Sprintf(", which ends: %.300s", log[bytes.LastIndexByte(log, '\n')+1:])

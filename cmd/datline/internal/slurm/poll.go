@@ -14,7 +14,15 @@ const patience = 30 * time.Minute
 
 // listed returns the state of each of the user's jobs that has not ended, by name and array index.
 func listed(ctx context.Context) (map[string]string, error) {
-	out, err := command(ctx, "squeue", "--noheader", "--all", "--array", fmt.Sprint("--user=", os.Getuid()), "--format=%T %K %j")
+	out, err := command(
+		ctx,
+		"squeue",
+		"--noheader",
+		"--all",
+		"--array",
+		fmt.Sprint("--user=", os.Getuid()),
+		"--format=%T %K %j",
+	)
 	states := map[string]string{}
 	for line := range strings.Lines(out) {
 		if fields := strings.Fields(line); len(fields) == 3 {
@@ -99,15 +107,29 @@ func (c *Cluster) inspect(e *element, present bool) {
 // retry submits a task again. A job that got further than the last is no setback, so a long task
 // may outlast many time limits.
 func (c *Cluster) retry(r *request, blame bool) {
-	e, saved := r.job, c.store.CheckpointTime(r.Key)
-	if r.attempts++; blame && !saved.After(r.checkpoint) {
+	e := r.job
+	saved := c.store.CheckpointTime(r.Key)
+	r.attempts++
+	if blame && !saved.After(r.checkpoint) {
 		r.setbacks++
 	}
 	if r.setbacks > c.Retries || r.attempts > 25*c.Retries {
 		e.batch.keep = true
-		c.finish(r, fmt.Errorf("its Slurm job ended without a result, %d times in all; see %s%s", r.attempts, e.logPath(), e.lastWords()))
+		c.finish(
+			r,
+			fmt.Errorf(
+				"its Slurm job ended without a result, %d times in all; see %s%s",
+				r.attempts,
+				e.logPath(),
+				e.lastWords(),
+			),
+		)
 		return
 	}
-	c.log.Warn().Str("job", e.batch.name()).Int("element", e.index).Msg("a job ended before its task was done; submitting it again")
-	r.job, c.queue = nil, append(c.queue, r)
+	c.log.Warn().
+		Str("job", e.batch.name()).
+		Int("element", e.index).
+		Msg("a job ended before its task was done; submitting it again")
+	c.queue = append(c.queue, r)
+	r.job = nil
 }

@@ -79,17 +79,30 @@ type request struct {
 func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger) (*Cluster, error) {
 	for _, tool := range []string{"sbatch", "squeue", "scancel"} {
 		if _, err := exec.LookPath(tool); err != nil {
-			return nil, fmt.Errorf("--executor slurm needs %s, which is not on the PATH; run datline on the cluster's login node", tool)
+			return nil, fmt.Errorf(
+				"--executor slurm needs %s, which is not on the PATH; run datline on the cluster's login node",
+				tool,
+			)
 		}
 	}
-	c := &Cluster{Config: config, store: store, log: log, maxArray: -1, requests: make(chan *request), stopped: make(chan struct{}), active: map[artifacts.Key]*request{}}
+	c := &Cluster{
+		Config:   config,
+		store:    store,
+		log:      log,
+		maxArray: -1,
+		requests: make(chan *request),
+		stopped:  make(chan struct{}),
+		active:   map[artifacts.Key]*request{},
+	}
 	var err error
 	c.storeDir = paths.Abs(store.Dir())
-	if c.binary, err = os.Executable(); err != nil {
+	c.binary, err = os.Executable()
+	if err != nil {
 		return nil, err
 	}
 	c.dir = filepath.Join(c.storeDir, "slurm", fmt.Sprintf("%d-%s", os.Getuid(), run))
-	if c.batches, err = loadBatches(c.dir); err != nil {
+	c.batches, err = loadBatches(c.dir)
+	if err != nil {
 		return nil, err
 	}
 	var ctx context.Context
@@ -147,7 +160,8 @@ func (c *Cluster) manage(ctx context.Context) {
 		case r := <-c.requests:
 			c.active[r.Key] = r
 			if !c.reattach(r) {
-				if c.queue = append(c.queue, r); time.Since(submitted) > c.Poll {
+				c.queue = append(c.queue, r)
+				if time.Since(submitted) > c.Poll {
 					timer.Reset(gather)
 				}
 			}
@@ -166,7 +180,8 @@ func (c *Cluster) manage(ctx context.Context) {
 func (c *Cluster) reattach(r *request) bool {
 	for _, b := range c.batches {
 		if e := b.byKey[r.Key]; e != nil && !e.over && b.inherited {
-			r.job, r.checkpoint = e, c.store.CheckpointTime(r.Key)
+			r.job = e
+			r.checkpoint = c.store.CheckpointTime(r.Key)
 			delete(b.byKey, r.Key) // If it is asked for again, that job did not deliver.
 			c.log.Info().Str("job", b.name()).Int("element", e.index).Msg("reattached to a job of an earlier run")
 			return true

@@ -24,7 +24,10 @@ func command(ctx context.Context, name string, args ...string) (string, error) {
 	defer cancel()
 	cmd := exec.CommandContext(ctx, name, args...)
 	// Defaults in the environment, such as SQUEUE_STATES, would hide jobs.
-	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") })
+	cmd.Env = slices.DeleteFunc(
+		cmd.Environ(),
+		func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") },
+	)
 	out, err := cmd.Output()
 	if exit := (*exec.ExitError)(nil); errors.As(err, &exit) && len(exit.Stderr) > 0 {
 		err = errors.New(strings.Join(strings.Fields(string(exit.Stderr)), " "))
@@ -54,11 +57,13 @@ func (c Config) packs(requests []*request) (packs []pack) {
 		if r.Cost.Parallel {
 			seconds /= float64(c.CPUs)
 		}
-		if n := len(packs); n == 0 || packs[n-1].seconds+seconds > room || r.setbacks > 0 || packs[n-1].requests[0].setbacks > 0 {
+		if n := len(packs); n == 0 || packs[n-1].seconds+seconds > room || r.setbacks > 0 ||
+			packs[n-1].requests[0].setbacks > 0 {
 			packs = append(packs, pack{})
 		}
 		p := &packs[len(packs)-1]
-		p.requests, p.seconds = append(p.requests, r), p.seconds+seconds
+		p.requests = append(p.requests, r)
+		p.seconds += seconds
 	}
 	for i := range packs {
 		packs[i].limits = c.limitsOf(packs[i])
@@ -78,7 +83,10 @@ func (c Config) limitsOf(p pack) limits {
 		memory = max(memory, r.Cost.Memory)
 	}
 	growth := math.Pow(1.5, float64(p.requests[0].setbacks))
-	l := limits{coarse(growth * (timeMargin*p.seconds/60 + 4)), coarse(growth * (1.15*float64(memory)/(1<<20) + 128))}
+	l := limits{
+		minutes:   coarse(growth * (timeMargin*p.seconds/60 + 4)),
+		megabytes: coarse(growth * (1.15*float64(memory)/(1<<20) + 128)),
+	}
 	if c.Time > 0 {
 		l.minutes = int64(math.Ceil(c.Time.Minutes()))
 	}
@@ -121,8 +129,22 @@ func maxArraySize(ctx context.Context) int {
 
 // script opens the log itself, since sbatch would expand any % in its path.
 func (c *Cluster) script(b *batch) string {
-	words := []string{c.binary, "work", "--store", c.storeDir, "--jobs", strconv.Itoa(c.CPUs), "--checkpoint-every", c.CheckpointEvery.String(), b.dir}
-	return fmt.Sprintf("#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n", shell.Join(words...), shell.Quote(b.dir))
+	words := []string{
+		c.binary,
+		"work",
+		"--store",
+		c.storeDir,
+		"--jobs",
+		strconv.Itoa(c.CPUs),
+		"--checkpoint-every",
+		c.CheckpointEvery.String(),
+		b.dir,
+	}
+	return fmt.Sprintf(
+		"#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n",
+		shell.Join(words...),
+		shell.Quote(b.dir),
+	)
 }
 
 // temporary matches the refusals of sbatch that time may cure: a busy controller, or a full quota of jobs.
@@ -197,9 +219,16 @@ func (c *Cluster) submit(ctx context.Context, packs []pack) error {
 	tasks := 0
 	for i, p := range packs {
 		for _, r := range p.requests {
-			r.job, r.checkpoint, tasks = b.elements[i], c.store.CheckpointTime(r.Key), tasks+1
+			r.job = b.elements[i]
+			r.checkpoint = c.store.CheckpointTime(r.Key)
+			tasks++
 		}
 	}
-	c.log.Info().Str("id", strings.TrimSpace(id)).Str("name", b.name()).Int("jobs", len(packs)).Int("tasks", tasks).Msg("submitted to Slurm")
+	c.log.Info().
+		Str("id", strings.TrimSpace(id)).
+		Str("name", b.name()).
+		Int("jobs", len(packs)).
+		Int("tasks", tasks).
+		Msg("submitted to Slurm")
 	return nil
 }

@@ -27,11 +27,13 @@ func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 		} else if errors.Is(err, pipeline.ErrNotRecomputable) {
 			err = errors.New("the datline binary was replaced by another version while the job waited")
 		}
-		if end.Finished++; err != nil {
+		end.Finished++
+		if err != nil {
 			end.Failures[a.Key] = err.Error()
 			w.Log.Error().Stringer("key", a.Key).Msg(err.Error())
 		}
-		if stopped = ctx.Err(); stopped != nil {
+		stopped = ctx.Err()
+		if stopped != nil {
 			break
 		}
 	}

@@ -18,8 +18,9 @@ func main() {
 		log.Fatal(err)
 	}
 	Package(".")
-	for _, t := range []target{{"AVX512", 64}, {"AVX2", 32}} {
-		d, s := vectors{t, 8}, vectors{t, 4}
+	for _, t := range []target{{name: "AVX512", bytes: 64}, {name: "AVX2", bytes: 32}} {
+		d := vectors{target: t, size: 8}
+		s := vectors{target: t, size: 4}
 		field(d)
 		absorb(d, false)
 		absorb(d, true)
@@ -44,7 +45,7 @@ func main() {
 		top(s)
 		shift(s)
 	}
-	fit(vectors{target{"AVX2", 32}, 4})
+	fit(vectors{target: target{name: "AVX2", bytes: 32}, size: 4})
 	prefetch()
 	Generate()
 }

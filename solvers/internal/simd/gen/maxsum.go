@@ -20,7 +20,8 @@ const (
 
 // cloudRowBytes returns the size of one of the five rows of the parameter "cloud".
 func cloudRowBytes() Register {
-	n, inverse := length("cloud"), GP64()
+	n := length("cloud")
+	inverse := GP64()
 	MOVQ(U64(0xcccccccccccccccd), inverse) // Times five is one, modulo 2^64.
 	IMULQ(inverse, n)
 	SHLQ(U8(2), n)
@@ -29,7 +30,8 @@ func cloudRowBytes() Register {
 
 // cloudRows returns the addresses of a cloud's first rows.
 func cloudRows(name string, count int) []Register {
-	rows, step := []Register{base(name)}, cloudRowBytes()
+	rows := []Register{base(name)}
+	step := cloudRowBytes()
 	for len(rows) < count {
 		next := GP64()
 		LEAQ(Mem{Base: rows[len(rows)-1], Index: step, Scale: 1}, next)
@@ -40,7 +42,9 @@ func cloudRows(name string, count int) []Register {
 
 func linear(v vectors) {
 	v.begin("linear", "func(h, cloud []float32, a *[3]float32)")
-	h, s, p := base("h"), cloudRows("cloud", 3), pointer("a")
+	h := base("h")
+	s := cloudRows("cloud", 3)
+	p := pointer("a")
 	a := []VecVirtual{v.broadcast(p), v.broadcast(p.Offset(4)), v.broadcast(p.Offset(8))}
 	loop(length("h"), v.lanes(), func(i Register) {
 		term := func(axis int) Op { return v.mul(a[axis], v.indexed(s[axis], i)) }
@@ -51,7 +55,8 @@ func linear(v vectors) {
 
 func add(v vectors) {
 	v.begin("add", "func(sum, v []float32)")
-	sum, in := base("sum"), base("v")
+	sum := base("sum")
+	in := base("v")
 	loop(length("sum"), v.lanes(), func(i Register) {
 		v.store(v.add(v.load(v.indexed(sum, i)), v.indexed(in, i)), v.indexed(sum, i))
 	})
@@ -60,7 +65,9 @@ func add(v vectors) {
 
 func search(v vectors) {
 	v.begin("search", "func(best *[16]float32, arg *[16]int32, t *Tile, cloud []float32, ids []int32)")
-	rows, ids, tile := cloudRows("cloud", 4), base("ids"), pointer("t")
+	rows := cloudRows("cloud", 4)
+	ids := base("ids")
+	tile := pointer("t")
 	type state struct {
 		t         [3]VecVirtual
 		best, arg VecVirtual
@@ -156,19 +163,24 @@ func sift(v vectors, whole bool) {
 	var out, step Register
 	if whole {
 		v.begin("narrow", "func(dst, cloud []float32, count int, c *Cut) int")
-		out, step = base("dst"), cloudRowBytes()
+		out = base("dst")
+		step = cloudRowBytes()
 	} else {
 		v.begin("sift", "func(ids []int32, cloud []float32, count int, c *Cut) int")
 		out = base("ids")
 	}
-	rows, p, zero, kept := cloudRows("cloud", 5), pointer("c"), v.zero(), GP64()
+	rows := cloudRows("cloud", 5)
+	p := pointer("c")
+	zero := v.zero()
+	kept := GP64()
 	var cut [8]VecVirtual
 	for k := range cut {
 		cut[k] = v.broadcast(p.Offset(4 * k))
 	}
 	XORQ(kept, kept)
 	loop(integer("count"), v.lanes(), func(i Register) {
-		gap, bound := v.sub(cut[3], v.indexed(rows[3], i)), v.load(cut[7])
+		gap := v.sub(cut[3], v.indexed(rows[3], i))
+		bound := v.load(cut[7])
 		for axis := range 3 {
 			s := v.load(v.indexed(rows[axis], i))
 			VFNMADD231PS(s, cut[axis], gap)
@@ -202,7 +214,11 @@ func sift(v vectors, whole bool) {
 
 func distinct(v vectors) {
 	v.begin("distinct", "func(distinct, marks, arg []int32) int")
-	out, marks, arg, n, kept := base("distinct"), base("marks"), base("arg"), length("arg"), GP64()
+	out := base("distinct")
+	marks := base("marks")
+	arg := base("arg")
+	n := length("arg")
+	kept := GP64()
 	none := v.load(v.bits(math.MaxUint64))
 	loop(n, v.lanes(), func(i Register) { v.store(none, v.indexed(marks, i)) })
 	loop(n, 8, func(i Register) {
@@ -229,10 +245,14 @@ func distinct(v vectors) {
 // AVX2 version serves AVX-512 too.
 func fit(v vectors) {
 	v.begin("fit", "func(records []Record, stencils []Stencil, h, dh []float32, winners []int32)")
-	records, stencils, winners := base("records"), base("stencils"), base("winners")
+	records := base("records")
+	stencils := base("stencils")
+	winners := base("winners")
 	functions := []Register{base("h"), base("dh")}
 	loop(length("winners"), 1, func(k Register) {
-		p, stencil, record := GP64(), GP64(), GP64()
+		p := GP64()
+		stencil := GP64()
+		record := GP64()
 		MOVLQSX(v.indexed(winners, k), p)
 		IMUL3Q(U32(stencilBytes), p, stencil)
 		IMUL3Q(U32(recordBytes), p, record)
@@ -289,17 +309,27 @@ func gatherQuad(v vectors, records Register, offsets Mem, field int) [4]VecVirtu
 			}
 		}
 	}
-	a, b := v.do(VUNPCKLPS, r[1], r[0]), v.do(VUNPCKHPS, r[1], r[0])
-	c, d := v.do(VUNPCKLPS, r[3], r[2]), v.do(VUNPCKHPS, r[3], r[2])
+	a := v.do(VUNPCKLPS, r[1], r[0])
+	b := v.do(VUNPCKHPS, r[1], r[0])
+	c := v.do(VUNPCKLPS, r[3], r[2])
+	d := v.do(VUNPCKHPS, r[3], r[2])
 	return [4]VecVirtual{v.do(VUNPCKLPD, c, a), v.do(VUNPCKHPD, c, a), v.do(VUNPCKLPD, d, b), v.do(VUNPCKHPD, d, b)}
 }
 
 func refine(v vectors) {
 	v.begin("refine", "func(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, limit *Guard)")
-	u, du, distances, arg := base("u"), base("du"), base("r2"), base("arg")
-	tile, records, guard := base("tiles"), base("records"), pointer("limit")
-	offsets, spill := AllocLocal(v.bytes), AllocLocal(24*v.bytes)
-	size, one, half := v.bits(recordBytes*(1<<32+1)), v.constant(1), v.constant(0.5)
+	u := base("u")
+	du := base("du")
+	distances := base("r2")
+	arg := base("arg")
+	tile := base("tiles")
+	records := base("records")
+	guard := pointer("limit")
+	offsets := AllocLocal(v.bytes)
+	spill := AllocLocal(24 * v.bytes)
+	size := v.bits(recordBytes * (1<<32 + 1))
+	one := v.constant(1)
+	half := v.constant(0.5)
 	loop(length("u"), 16, func(i Register) {
 		for _, part := range v.parts() {
 			at := func(p Register) Mem { return v.indexed(p, i).Offset(part) }
@@ -308,23 +338,31 @@ func refine(v vectors) {
 			for field := 0; field < len(record); field += 4 {
 				for k, x := range gatherQuad(v, records, offsets, field) {
 					// AVX2 has too few registers to keep the record in them.
-					if record[field+k] = x; !v.wide() {
+					record[field+k] = x
+					if !v.wide() {
 						record[field+k] = spill.Offset((field + k) * v.bytes)
 						v.store(x, record[field+k])
 					}
 				}
 			}
-			c, d, e := record[:8], record[8:16], record[16:]
+			c := record[:8]
+			d := record[8:16]
+			e := record[16:]
 			f := v.load(at(u))
 			w := v.sub(f, c[5])
 			bent := func(coefficient, bend Op) VecVirtual { return v.add(v.mul(w, bend), coefficient) }
-			cx, cy := bent(c[0], e[6]), bent(c[1], d[6])
+			cx := bent(c[0], e[6])
+			cy := bent(c[1], d[6])
 			for axis := range 3 {
 				t := v.load(Mem{Base: tile, Disp: axis*logical + part})
-				cx, cy = v.add(cx, v.mul(t, e[axis])), v.add(cy, v.mul(t, e[3+axis]))
+				cx = v.add(cx, v.mul(t, e[axis]))
+				cy = v.add(cy, v.mul(t, e[3+axis]))
 			}
-			cxx, cxy, cyy := bent(c[2], d[7]), bent(c[3], c[6]), v.add(bent(c[4], c[7]), v.broadcast(guard.Offset(4)))
-			cxx, cyy = v.add(cxx, cxx), v.add(cyy, cyy)
+			cxx := bent(c[2], d[7])
+			cxy := bent(c[3], c[6])
+			cyy := v.add(bent(c[4], c[7]), v.broadcast(guard.Offset(4)))
+			cxx = v.add(cxx, cxx)
+			cyy = v.add(cyy, cyy)
 			inverse := v.do(VDIVPS, v.sub(v.mul(cxx, cyy), v.mul(cxy, cxy)), v.load(one))
 			x := v.mul(v.sub(v.mul(cxy, cy), v.mul(cyy, cx)), inverse)
 			y := v.mul(v.sub(v.mul(cxy, cx), v.mul(cxx, cy)), inverse)
@@ -346,9 +384,12 @@ func refine(v vectors) {
 
 func top(v vectors) {
 	v.begin("top", "func(best *[16]float32, at *[16]int32, u []float32)")
-	u, step := base("u"), v.bits(16*(1<<32+1))
+	u := base("u")
+	step := v.bits(16 * (1<<32 + 1))
 	for _, part := range v.parts() {
-		best, at, here := v.load(Mem{Base: u, Disp: part}), v.zero(), v.zero()
+		best := v.load(Mem{Base: u, Disp: part})
+		at := v.zero()
+		here := v.zero()
 		loop(length("u"), 16, func(i Register) {
 			x := v.load(v.indexed(u, i).Offset(part))
 			v.overwrite(at, here, v.compare(x, greater, best))
@@ -363,7 +404,9 @@ func top(v vectors) {
 
 func shift(v vectors) {
 	v.begin("shift", "func(dst, src []float32, c float32, squares *[16]float32)")
-	dst, src, c := base("dst"), base("src"), v.scalar("c")
+	dst := base("dst")
+	src := base("src")
+	c := v.scalar("c")
 	var squares []VecVirtual
 	for range v.parts() {
 		squares = append(squares, v.zero())

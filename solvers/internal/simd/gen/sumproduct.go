@@ -20,8 +20,10 @@ const (
 // scaledExp loads the constants of repro.ScaledExp and returns a function that emits it.
 func scaledExp(v vectors, shift float64) func(x VecVirtual) VecVirtual {
 	const ln2Hi = 0x1.62e42feep-1
-	shifter, log2e := v.constant(0x1.8p52+shift), v.constant(math.Log2E)
-	hi, lo := v.constant(-ln2Hi), v.constant(-(math.Ln2 - ln2Hi))
+	shifter := v.constant(0x1.8p52 + shift)
+	log2e := v.constant(math.Log2E)
+	hi := v.constant(-ln2Hi)
+	lo := v.constant(-(math.Ln2 - ln2Hi))
 	var series [14]Op
 	factorial := 1.0
 	for k := range series {
@@ -35,7 +37,8 @@ func scaledExp(v vectors, shift float64) func(x VecVirtual) VecVirtual {
 		v.fma(k, hi, x)
 		v.fma(k, lo, x)
 		r2 := v.mul(x, x)
-		even, odd := v.load(series[12]), v.load(series[13])
+		even := v.load(series[12])
+		odd := v.load(series[13])
 		for i := 10; i >= 0; i -= 2 {
 			VFMADD213PD(series[i], r2, even)
 			VFMADD213PD(series[i+1], r2, odd)
@@ -49,12 +52,15 @@ func scaledExp(v vectors, shift float64) func(x VecVirtual) VecVirtual {
 
 func field(v vectors) {
 	v.begin("field", "func(h, points []float64, a *[4]float64)")
-	h, points, p := base("h"), base("points"), pointer("a")
+	h := base("h")
+	points := base("points")
+	p := pointer("a")
 	var a [4]VecVirtual
 	for k := range a {
 		a[k] = v.broadcast(p.Offset(8 * k))
 	}
-	exp, lowest := scaledExp(v, headroom), v.constant(lowestField)
+	exp := scaledExp(v, headroom)
+	lowest := v.constant(lowestField)
 	loop(length("h"), 8, func(i Register) {
 		for _, part := range v.parts() {
 			x := v.load(a[3])
@@ -72,13 +78,19 @@ func absorb(v vectors, pair bool) {
 	var dh, dv Register
 	if pair {
 		v.begin("absorbPair", "func(h, dh, v, dv []float64, scale, floor float64) float64")
-		dh, dv = base("dh"), base("dv")
+		dh = base("dh")
+		dv = base("dv")
 	} else {
 		v.begin("absorb", "func(h, v []float64, scale, floor float64) float64")
 	}
-	h, in, scale, floor, largest := base("h"), base("v"), v.scalar("scale"), v.scalar("floor"), v.zero()
+	h := base("h")
+	in := base("v")
+	scale := v.scalar("scale")
+	floor := v.scalar("floor")
+	largest := v.zero()
 	loop(length("h"), v.lanes(), func(i Register) {
-		x, message := v.mul(scale, v.indexed(h, i)), v.load(v.indexed(in, i))
+		x := v.mul(scale, v.indexed(h, i))
+		message := v.load(v.indexed(in, i))
 		mask := v.compare(x, greaterOrEqual, floor)
 		x = v.keep(x, mask)
 		if pair {
@@ -90,7 +102,8 @@ func absorb(v vectors, pair bool) {
 		v.store(x, v.indexed(h, i))
 		VMAXPD(x, largest, largest)
 	})
-	half, quarter := YMM(), XMM()
+	half := YMM()
+	quarter := XMM()
 	if v.wide() {
 		VEXTRACTF64X4(U8(1), largest, half)
 		VMAXPD(half, largest.AsY(), largest.AsY())
@@ -106,9 +119,11 @@ func absorb(v vectors, pair bool) {
 
 func moments(v vectors) {
 	v.begin("moments", "func(sums *[4][8]float64, h, points []float64)")
-	out, h := pointer("sums"), base("h")
+	out := pointer("sums")
+	h := base("h")
 	for _, part := range v.parts() {
-		points, sums := base("points"), []VecVirtual{v.zero(), v.zero(), v.zero(), v.zero()}
+		points := base("points")
+		sums := []VecVirtual{v.zero(), v.zero(), v.zero(), v.zero()}
 		loop(length("h"), 8, func(i Register) {
 			weight := v.load(v.indexed(h, i).Offset(part))
 			for axis := range 3 {
@@ -146,7 +161,11 @@ func transpose(v vectors, rows []VecVirtual) []VecVirtual {
 			return r
 		}
 	}
-	stage(1, func(a, b Op) VecVirtual { return v.do(VUNPCKLPD, b, a) }, func(a, b Op) VecVirtual { return v.do(VUNPCKHPD, b, a) })
+	stage(
+		1,
+		func(a, b Op) VecVirtual { return v.do(VUNPCKLPD, b, a) },
+		func(a, b Op) VecVirtual { return v.do(VUNPCKHPD, b, a) },
+	)
 	if v.wide() {
 		stage(2, shuffle(0x88), shuffle(0xdd))
 		stage(4, shuffle(0x88), shuffle(0xdd))
@@ -158,13 +177,15 @@ func transpose(v vectors, rows []VecVirtual) []VecVirtual {
 
 func pack(v vectors) {
 	v.begin("pack", "func(strip, rows []float64, scale *[8]float64, floor float64)")
-	floor, magnitude := v.scalar("floor"), v.bits(1<<63-1)
+	floor := v.scalar("floor")
+	magnitude := v.bits(1<<63 - 1)
 	rowBytes := length("strip") // A row has an eighth of the entries, of 8 bytes each.
 	n := clone(rowBytes)
 	SHRQ(U8(3), n)
 	row := base("rows")
 	for _, part := range v.parts() {
-		scale, out := v.load(pointer("scale").Offset(part)), base("strip")
+		scale := v.load(pointer("scale").Offset(part))
+		out := base("strip")
 		var rows []Register
 		for range v.lanes() {
 			rows = append(rows, clone(row))
@@ -188,7 +209,10 @@ func pack(v vectors) {
 
 func hadamard(v vectors, size int) {
 	v.begin(fmt.Sprint("hadamard", size), "func(dst, src []float64, to, from []int32)")
-	dst, src, to, from := base("dst"), base("src"), base("to"), base("from")
+	dst := base("dst")
+	src := base("src")
+	to := base("to")
+	from := base("from")
 	loop(length("from"), size, func(i Register) {
 		point := func(strip, list Register, k, part int) Mem {
 			at := GP64()
@@ -220,7 +244,9 @@ func hadamard(v vectors, size int) {
 // strip at a time with AVX2.
 func product(v vectors) {
 	v.begin("product", "func(out, in, matrix []float64, columns, stride int)")
-	out, matrix, stride := base("out"), base("matrix"), integer("stride")
+	out := base("out")
+	matrix := base("matrix")
+	stride := integer("stride")
 	SHLQ(U8(3), stride)
 	stride3 := GP64()
 	LEAQ(Mem{Base: stride, Index: stride, Scale: 2}, stride3)
@@ -230,11 +256,11 @@ func product(v vectors) {
 	matrixEnd := GP64()
 	LEAQ(Mem{Base: matrix, Index: length("matrix"), Scale: 8}, matrixEnd)
 	type column struct{ strip, part int }
-	passes := [][]column{{{0, 0}, {1, 0}, {2, 0}, {3, 0}}}
+	passes := [][]column{{{strip: 0, part: 0}, {strip: 1, part: 0}, {strip: 2, part: 0}, {strip: 3, part: 0}}}
 	if !v.wide() {
 		passes = nil
 		for strip := range strips {
-			passes = append(passes, []column{{strip, 0}, {strip, 32}})
+			passes = append(passes, []column{{strip: strip, part: 0}, {strip: strip, part: 32}})
 		}
 	}
 	panel := label()
@@ -299,14 +325,18 @@ func emit(v vectors) {
 	v.begin("emit", "func(rows *[8][]float64, a, b []float64, w *Blend)")
 	for _, part := range v.parts() {
 		w := pointer("w").Offset(part)
-		wa, wb, squares := v.load(w), v.load(w.Offset(logical)), v.zero()
+		wa := v.load(w)
+		wb := v.load(w.Offset(logical))
+		squares := v.zero()
 		var rows []Register
 		headers := pointer("rows")
 		for k := range v.lanes() {
 			rows = append(rows, GP64())
 			MOVQ(headers.Offset(24*(part/8+k)), rows[k])
 		}
-		a, b, n := base("a"), base("b"), length("a")
+		a := base("a")
+		b := base("b")
+		n := length("a")
 		SHRQ(U8(3), n)
 		loop(n, v.lanes(), func(i Register) {
 			var square []VecVirtual
@@ -331,7 +361,10 @@ func emit(v vectors) {
 
 func expColumns(v vectors) {
 	v.begin("expColumns", "func(strip []float64, lowest float64)")
-	strip, n, lowest, exp := base("strip"), length("strip"), v.scalar("lowest"), scaledExp(v, 0)
+	strip := base("strip")
+	n := length("strip")
+	lowest := v.scalar("lowest")
+	exp := scaledExp(v, 0)
 	for _, part := range v.parts() {
 		largest := v.load(Mem{Base: strip, Disp: part})
 		loop(n, 8, func(i Register) { VMAXPD(v.indexed(strip, i).Offset(part), largest, largest) })
@@ -345,9 +378,12 @@ func expColumns(v vectors) {
 
 func approach(v vectors) {
 	v.begin("approach", "func(a, b []float64, weight float64)")
-	a, b, weight := base("a"), base("b"), v.scalar("weight")
+	a := base("a")
+	b := base("b")
+	weight := v.scalar("weight")
 	loop(length("a"), v.lanes(), func(i Register) {
-		x, y := v.load(v.indexed(a, i)), v.load(v.indexed(b, i))
+		x := v.load(v.indexed(a, i))
+		y := v.load(v.indexed(b, i))
 		step := v.mul(v.sub(x, y), weight)
 		v.store(v.sub(x, step), v.indexed(a, i))
 		v.store(v.add(y, step), v.indexed(b, i))

@@ -185,7 +185,9 @@ func label() string {
 
 // loop emits: for i := 0; i < n; i += step { body(i) }.
 func loop(n Op, step int, body func(i Register)) {
-	i, again, done := GP64(), label(), label()
+	i := GP64()
+	again := label()
+	done := label()
 	XORQ(i, i)
 	CMPQ(i, n)
 	JGE(LabelRef(done))

@@ -1,0 +1,120 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"reflect"
+	"slices"
+)
+
+// schema is the part of JSON Schema that specs need.
+type schema struct {
+	Schema      string             `json:"$schema,omitempty"`
+	Title       string             `json:"title,omitempty"`
+	Description string             `json:"description,omitempty"`
+	Type        string             `json:"type,omitempty"`
+	Enum        []string           `json:"enum,omitempty"`
+	Pattern     string             `json:"pattern,omitempty"`
+	Default     json.RawMessage    `json:"default,omitempty"`
+	Minimum     *float64           `json:"minimum,omitempty"`
+	Above       *float64           `json:"exclusiveMinimum,omitempty"`
+	Maximum     *float64           `json:"maximum,omitempty"`
+	Items       *schema            `json:"items,omitempty"`
+	Properties  map[string]*schema `json:"properties,omitempty"`
+	Required    []string           `json:"required,omitempty"`
+	Additional  *schema            `json:"additionalProperties,omitempty"`
+	AnyOf       []*schema          `json:"anyOf,omitempty"`
+	Not         *schema            `json:"not,omitempty"`
+}
+
+func object(properties map[string]*schema, required ...string) *schema {
+	return &schema{Type: "object", Properties: properties, Required: required, Additional: &schema{Not: &schema{}}}
+}
+
+func oneOrList(s *schema) *schema { return &schema{AnyOf: []*schema{s, {Type: "array", Items: s}}} }
+
+// orVariable also admits ${name}, and 1e4, which is text to some YAML parsers.
+func orVariable(choices ...*schema) *schema {
+	return &schema{AnyOf: append(choices, &schema{Type: "string", Pattern: `\$\{.+\}|^[-+]?[0-9.]+[eE][-+]?[0-9]+$`})}
+}
+
+func (f *field) schema(t reflect.Type) *schema {
+	switch t {
+	case reflect.TypeFor[Where]():
+		return orVariable(&schema{Type: "object"})
+	case reflect.TypeFor[Need]():
+		return &schema{Type: "string"}
+	}
+	switch t.Kind() {
+	case reflect.Pointer:
+		return f.schema(t.Elem())
+	case reflect.Slice:
+		return oneOrList(f.schema(t.Elem()))
+	case reflect.Map:
+		return orVariable(&schema{Type: "object", Additional: f.schema(t.Elem())})
+	case reflect.Struct:
+		return orVariable(object(properties(f.nested)))
+	}
+	name := map[reflect.Kind]string{reflect.Int: "integer", reflect.Float64: "number", reflect.Bool: "boolean", reflect.String: "string"}[t.Kind()]
+	return orVariable(&schema{Type: name, Enum: f.enum, Minimum: f.min, Above: f.above, Maximum: f.max})
+}
+
+func properties(fields []field) map[string]*schema {
+	all := map[string]*schema{}
+	for _, f := range fields {
+		if s := f.schema(f.typ); !f.derived {
+			all[f.name] = s
+			s.Description = f.doc
+			if f.fallback != "" {
+				s.Default = appendJSON(nil, f.preset)
+			}
+		}
+	}
+	return all
+}
+
+// Schema returns the JSON Schema of a spec, for editors.
+func (r *Registry) Schema() ([]byte, error) {
+	text := &schema{Type: "string"}
+	number := orVariable(&schema{Type: "number"})
+	stage := &schema{}
+	for _, k := range r.kinds {
+		axes := properties(k.fields)
+		for name, value := range axes {
+			axis := oneOrList(value)
+			axis.AnyOf = append(
+				axis.AnyOf,
+				object(map[string]*schema{"from": number, "to": number, "step": number}, "from", "to", "step"),
+			)
+			axes[name] = axis
+			if slices.Contains(k.autoOver, name) {
+				axis.AnyOf = append(axis.AnyOf, object(map[string]*schema{"auto": number}, "auto"))
+			}
+		}
+		keys := properties(k.fields)
+		required := []string{"kind"}
+		keys["kind"] = &schema{Enum: []string{k.Name}}
+		keys["about"] = text
+		keys["matrix"] = oneOrList(orVariable(object(axes)))
+		if k.Needs.Gather != None {
+			keys["needs"] = oneOrList(text)
+			keys["where"] = orVariable(&schema{Type: "object"})
+			required = append(required, "needs")
+		}
+		choice := object(keys, required...)
+		choice.Title = k.Name
+		choice.Description = k.Summary
+		stage.AnyOf = append(stage.AnyOf, choice)
+	}
+	one := 1.0
+	root := object(map[string]*schema{
+		"version": {
+			Type:    "integer",
+			Minimum: &one,
+			Maximum: &one,
+		}, "seed": orVariable(&schema{Type: "integer"}), "title": text,
+		"include": oneOrList(text), "vars": {Type: "object"}, "stages": {Type: "object", Additional: stage},
+	})
+	root.Schema = "https://json-schema.org/draft/2020-12/schema"
+	root.Title = "datline spec"
+	return json.MarshalIndent(root, "", "  ")
+}
