@@ -60,7 +60,8 @@ func (s *Store) LoadCheckpoint(key Key, read func(io.Reader) error) error {
 	state, err := checkedState(key, f)
 	if errors.Is(err, errChecksum) {
 		return s.damaged(checkpointName(key), err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	return read(state)

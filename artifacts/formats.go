@@ -31,15 +31,19 @@ func (t *Table) WriteCSV(w io.Writer) error {
 	for c, name := range t.Columns {
 		fields[c] = inert(name)
 	}
-	err := out.Write(fields)
-	for r := 0; r < len(t.Rows) && err == nil; r++ {
-		for c, v := range t.Rows[r] {
+	if err := out.Write(fields); err != nil {
+		return err
+	}
+	for _, row := range t.Rows {
+		for c, v := range row {
 			fields[c] = v.String()
 			if v.typ == textType {
 				fields[c] = inert(v.text)
 			}
 		}
-		err = out.Write(fields)
+		if err := out.Write(fields); err != nil {
+			return err
+		}
 	}
 	out.Flush()
 	return out.Error()
@@ -69,7 +73,8 @@ func (t *Table) MarshalJSON() ([]byte, error) {
 			if c > 0 {
 				out = append(out, ',')
 			}
-			out = append(append(out, names[c]...), cell...)
+			out = append(out, names[c]...)
+			out = append(out, cell...)
 		}
 		out = append(out, '}')
 	}
@@ -79,8 +84,10 @@ func (t *Table) MarshalJSON() ([]byte, error) {
 // WriteArrow writes the table as an Arrow IPC stream.
 func (t *Table) WriteArrow(w io.Writer) error {
 	types := map[valueType]arrow.DataType{
-		boolType: arrow.FixedWidthTypes.Boolean, intType: arrow.PrimitiveTypes.Int64,
-		floatType: arrow.PrimitiveTypes.Float64, textType: arrow.BinaryTypes.String,
+		boolType:  arrow.FixedWidthTypes.Boolean,
+		intType:   arrow.PrimitiveTypes.Int64,
+		floatType: arrow.PrimitiveTypes.Float64,
+		textType:  arrow.BinaryTypes.String,
 	}
 	var fields []arrow.Field
 	for c, name := range t.Columns {

@@ -78,12 +78,9 @@ func (c *collector) markRoots() {
 	journals, err := c.journals()
 	c.fail(err)
 	if len(journals) == 0 && len(c.files(recordsDir)) > 0 {
-		c.fail(
-			fmt.Errorf(
-				"no spec has been run on %s, so gc cannot tell what is needed, and has removed nothing; is it a remote?",
-				c.dir,
-			),
-		)
+		c.fail(fmt.Errorf(
+			"no spec has been run on %s, so gc cannot tell what is needed, and has removed nothing; is it a remote?",
+			c.dir))
 	}
 	for _, spec := range c.Forget {
 		if !slices.ContainsFunc(journals, func(j journalFile) bool { return j.Spec == spec }) {

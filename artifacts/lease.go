@@ -2,6 +2,7 @@ package artifacts
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -31,7 +32,7 @@ var self = sync.OnceValue(func() owner {
 	name, _ := os.Hostname()
 	namespace, _ := os.Readlink("/proc/self/ns/pid") // Containers may share a name, but not their processes.
 	h := sha256.Sum256([]byte(name + namespace))
-	return owner{host: uint32(h[0])<<24 | uint32(h[1])<<16 | uint32(h[2])<<8 | uint32(h[3]), pid: os.Getpid()}
+	return owner{host: binary.BigEndian.Uint32(h[:]), pid: os.Getpid()}
 })
 
 func (o owner) String() string { return fmt.Sprintf("%08x-%d", o.host, o.pid) }
@@ -133,7 +134,7 @@ func (s *Store) Claim(key Key) (release func(), err error) {
 		}
 	}
 	_, err = f.WriteString(self().String())
-	if err = errors.Join(err, f.Close()); err != nil {
+	if err := errors.Join(err, f.Close()); err != nil {
 		release()
 		return nil, s.writeError(err)
 	}

@@ -30,11 +30,8 @@ func (m Matrix) Write(w io.Writer, fill func(row int, values []float64)) (err er
 	if m.Single {
 		field = schema.NewFloat32Node("value", parquet.Repetitions.Required, -1)
 	}
-	writer, err := newWriter(
-		w,
-		schema.FieldList{field},
-		map[string]string{"datline.row_length": strconv.Itoa(m.Columns)},
-	)
+	notes := map[string]string{"datline.row_length": strconv.Itoa(m.Columns)}
+	writer, err := newWriter(w, schema.FieldList{field}, notes)
 	if err != nil {
 		return err
 	}
@@ -93,7 +90,8 @@ func (m Matrix) Read(f *os.File, use func(row int, values []float64)) (err error
 			} else {
 				_, count, err = column.(*file.Float64ColumnChunkReader).ReadBatch(int64(m.Columns), values, nil, nil)
 			}
-			if err = errors.Join(err, column.Err()); err != nil || count != m.Columns {
+			err = errors.Join(err, column.Err())
+			if err != nil || count != m.Columns {
 				return errors.Join(fmt.Errorf("row %d of the array is cut short", row), err)
 			}
 			use(row, values)

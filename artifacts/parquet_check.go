@@ -45,8 +45,7 @@ func checkPages(data []byte, column format.ColumnMetaData, rows int64) error {
 	if !slices.Contains(codecs, column.Codec) {
 		return fmt.Errorf(
 			"the codec %v is obsolete, and not supported; save the file with zstd, snappy, gzip, brotli or lz4_raw",
-			column.Codec,
-		)
+			column.Codec)
 	}
 	start := column.DataPageOffset
 	if column.DictionaryPageOffset != 0 {

@@ -51,13 +51,8 @@ func parseParquet(data []byte) (parsed Parsed, err error) {
 	}
 	rows := file.NumRows()
 	if len(r.Columns) > delimited.MaxColumns || rows < 0 || rows > int64(MaxCells/max(len(r.Columns), 1)) {
-		return Parsed{}, fmt.Errorf(
-			"%d rows of %d columns are beyond the limit of %d cells or %d columns",
-			rows,
-			len(r.Columns),
-			MaxCells,
-			delimited.MaxColumns,
-		)
+		return Parsed{}, fmt.Errorf("%d rows of %d columns are beyond the limit of %d cells or %d columns",
+			rows, len(r.Columns), MaxCells, delimited.MaxColumns)
 	}
 	for g, group := range file.RowGroups() {
 		if group.NumRows() < 0 || group.NumRows() > rows-int64(len(r.Rows)) {

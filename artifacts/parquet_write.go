@@ -74,7 +74,8 @@ func (t *Table) WriteParquet(w io.Writer, notes map[string]string) (err error) {
 	if err != nil {
 		return err
 	}
-	for rows := range slices.Chunk(t.Rows, 1<<18) {
+	const rowsPerGroup = 1 << 18 // Part of the bytes, and so of every digest.
+	for rows := range slices.Chunk(t.Rows, rowsPerGroup) {
 		group := writer.AppendRowGroup()
 		for c := range t.Columns {
 			column, err := group.NextColumn()
@@ -89,7 +90,8 @@ func (t *Table) WriteParquet(w io.Writer, notes map[string]string) (err error) {
 			case *file.Float64ColumnChunkWriter:
 				err = writeCells(column.WriteBatch, rows, c, func(v Value) float64 { return v.number })
 			case *file.ByteArrayColumnChunkWriter:
-				err = writeCells(column.WriteBatch, rows, c, func(v Value) parquet.ByteArray { return []byte(v.String()) })
+				text := func(v Value) parquet.ByteArray { return []byte(v.String()) }
+				err = writeCells(column.WriteBatch, rows, c, text)
 			}
 			if err := errors.Join(err, column.Close()); err != nil {
 				return err
@@ -102,6 +104,7 @@ func (t *Table) WriteParquet(w io.Writer, notes map[string]string) (err error) {
 	return writer.Close()
 }
 
+// writeCells writes column c of some rows. Parquet keeps the values apart from the marks of their presence.
 func writeCells[T any](
 	write func([]T, []int16, []int16) (int64, error),
 	rows [][]Value,

@@ -117,6 +117,7 @@ func retry(ctx context.Context, pause time.Duration, try func() error) error {
 	}
 }
 
+// do retries an operation on a file, and names the remote in its error.
 func (r *Remote) do(ctx context.Context, name string, try func() error) error {
 	err := retry(ctx, r.pause, try)
 	var damage *DamageError

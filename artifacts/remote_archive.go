@@ -133,7 +133,8 @@ func eachEntry(r io.Reader, use func(header *tar.Header, content io.Reader) erro
 		if err == io.EOF {
 			_, err = io.Copy(io.Discard, stream) // To reach the checksum.
 			return err
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		// A sparse entry yields more than the archive holds, so it is bounded by itself.
@@ -221,7 +222,8 @@ func (a *archive) pack(w io.Writer) error {
 			if err != nil {
 				return err
 			}
-			if err = out.WriteHeader(&tar.Header{Name: e.name, Size: e.Size(), Mode: 0o644, Typeflag: tar.TypeReg}); err == nil {
+			err = out.WriteHeader(&tar.Header{Name: e.name, Size: e.Size(), Mode: 0o644, Typeflag: tar.TypeReg})
+			if err == nil {
 				_, err = io.Copy(out, f)
 			}
 			if err := errors.Join(err, f.Close()); err != nil {

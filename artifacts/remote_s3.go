@@ -47,7 +47,8 @@ func awsProfile() func(key string) string {
 func openS3(u *url.URL) (backend, error) {
 	if u.User != nil || u.RawQuery != "" || u.Host == "" {
 		return nil, errors.New(
-			"write s3://bucket/prefix, and put credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and an endpoint in AWS_ENDPOINT_URL",
+			"write s3://bucket/prefix, and put credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, " +
+				"and an endpoint in AWS_ENDPOINT_URL",
 		)
 	}
 	profile := awsProfile()
@@ -80,7 +81,8 @@ func openS3(u *url.URL) (backend, error) {
 
 func (s s3) classify(err error) error {
 	response := minio.ToErrorResponse(err)
-	switch status := response.StatusCode; {
+	status := response.StatusCode
+	switch {
 	case err == nil:
 		return nil
 	case response.Code == minio.NoSuchKey:
@@ -89,10 +91,8 @@ func (s s3) classify(err error) error {
 		return fmt.Errorf("the bucket %q does not exist", s.bucket)
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
 		// The server's own message may quote the access key.
-		return fmt.Errorf(
-			"access was refused (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE",
-			response.Code,
-		)
+		return fmt.Errorf("access was refused (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE",
+			response.Code)
 	case status == 0:
 		return transient{withoutURL(err)}
 	case status >= 500 || status == http.StatusTooManyRequests || response.Code == "RequestTimeout":
@@ -118,7 +118,8 @@ func (s s3) put(ctx context.Context, name string, content io.ReadSeeker, size in
 func (s s3) list(ctx context.Context, dir string) (map[string]int64, error) {
 	sizes := map[string]int64{}
 	prefix := path.Join(s.prefix, dir) + "/"
-	for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: prefix, Recursive: true}) {
+	options := minio.ListObjectsOptions{Prefix: prefix, Recursive: true}
+	for object := range s.client.ListObjectsIter(ctx, s.bucket, options) {
 		if object.Err != nil {
 			return nil, s.classify(object.Err)
 		}

@@ -71,7 +71,8 @@ func download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 			return response.Body, nil
 		}
 		response.Body.Close()
-		switch err := fmt.Errorf("the server answered %s", response.Status); {
+		err = fmt.Errorf("the server answered %s", response.Status)
+		switch {
 		case response.StatusCode == http.StatusNotFound || response.StatusCode == http.StatusGone:
 			return nil, fs.ErrNotExist
 		case response.StatusCode >= 500 || response.StatusCode == http.StatusTooManyRequests:

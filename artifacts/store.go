@@ -65,7 +65,8 @@ func (e *WriteError) Error() string {
 		cause = errors.Unwrap(cause)
 	}
 	return fmt.Sprintf(
-		"cannot write to the store %s: %v; what it holds is intact: free space, fix its permissions or choose another with --store, and run again",
+		"cannot write to the store %s: %v; what it holds is intact: "+
+			"free space, fix its permissions or choose another with --store, and run again",
 		e.Dir,
 		cause,
 	)
@@ -76,7 +77,8 @@ func (e *WriteError) Unwrap() error { return e.Err }
 func checkFormat(where string, content []byte) error {
 	if found := strings.TrimSpace(string(content)); found != formatLine {
 		return fmt.Errorf(
-			"%s has the format %.40q, and this datline knows only %q; it was left untouched: use the datline that wrote it, or a later one",
+			"%s has the format %.40q, and this datline knows only %q; it was left untouched: "+
+				"use the datline that wrote it, or a later one",
 			where,
 			found,
 			formatLine,
@@ -95,9 +97,9 @@ func Open(dir string) (*Store, error) {
 		s.create = func() error { return nil }
 		return s, checkFormat("the store "+dir, content)
 	case errors.Is(err, fs.ErrNotExist):
-		s.create = sync.OnceValue(
-			func() error { return atomicfile.Write(s.path(formatName), atomicfile.Bytes([]byte(formatLine+"\n"))) },
-		)
+		s.create = sync.OnceValue(func() error {
+			return atomicfile.Write(s.path(formatName), atomicfile.Bytes([]byte(formatLine+"\n")))
+		})
 		return s, nil
 	}
 	return nil, fmt.Errorf("opening the store: %w", err)
@@ -128,9 +130,12 @@ func (s *Store) write(fill func(io.Writer) error, place func() (string, error)) 
 		return own
 	})
 	var onDisk *fs.PathError
-	if err != nil && (own == nil || errors.As(err, &onDisk) && onDisk.Path == temporary) {
-		return s.writeError(err)
-	} else if err != nil {
+	if err != nil {
+		// fill also passes on the failures of the file that it writes to.
+		diskFailed := own == nil || errors.As(err, &onDisk) && onDisk.Path == temporary
+		if diskFailed {
+			return s.writeError(err)
+		}
 		return err
 	}
 	name, err := place()
@@ -202,11 +207,14 @@ func Measure(name string, bulky bool, write func(io.Writer) error) (o Output, er
 	return o, err
 }
 
+// put stores a blob, if accept agrees once its digest is known.
 func (s *Store) put(o Output, write func(io.Writer) error, accept func(Output) error) (Output, error) {
-	err := s.write(func(w io.Writer) (err error) {
+	fill := func(w io.Writer) (err error) {
 		o.Digest, o.Size, err = measure(w, write)
 		return err
-	}, func() (string, error) { return o.blobName(), accept(o) })
+	}
+	place := func() (string, error) { return o.blobName(), accept(o) }
+	err := s.write(fill, place)
 	return o, err
 }
 

@@ -132,12 +132,8 @@ func (r *textReader) nameColumns() error {
 			continue
 		}
 		if slices.Contains(r.file.Names, c.name+"_err") {
-			return fmt.Errorf(
-				"line %d: %q has an error, and so has the column %s_err; keep one of them",
-				c.withError.line,
-				c.withError.field,
-				c.name,
-			)
+			return fmt.Errorf("line %d: %q has an error, and so has the column %s_err; keep one of them",
+				c.withError.line, c.withError.field, c.name)
 		}
 		c.errorPlace = r.addColumn(c.name + "_err")
 	}
@@ -147,10 +143,8 @@ func (r *textReader) nameColumns() error {
 		}
 	}
 	if r.file.Rows*len(r.Columns) > MaxCells {
-		return fmt.Errorf(
-			"with its errors in columns of their own, the table is beyond the limit of %d cells",
-			MaxCells,
-		)
+		return fmt.Errorf("with its errors in columns of their own, the table is beyond the limit of %d cells",
+			MaxCells)
 	}
 	return nil
 }
@@ -253,20 +247,14 @@ func (r *textReader) addDoubts() {
 		switch {
 		case c.numbers > 0 && !c.numeric():
 			doubt = fmt.Sprintf(
-				"column %q is read as text, its numbers too, since most of its cells are words, such as %.40q on line %d",
-				c.name,
-				c.word.field,
-				c.word.line,
-			)
+				"column %q is read as text, its numbers too, "+
+					"since most of its cells are words, such as %.40q on line %d",
+				c.name, c.word.field, c.word.line)
 		case c.numbers > 0 && c.fractions == c.numbers:
 			doubt = fmt.Sprintf("column %q is read as fractions, not as dates or names", c.name)
 		case c.inexact.seen():
-			doubt = fmt.Sprintf(
-				"line %d: %.40s in column %q has more digits than are kept, which is about 16",
-				c.inexact.line,
-				c.inexact.field,
-				c.name,
-			)
+			doubt = fmt.Sprintf("line %d: %.40s in column %q has more digits than are kept, which is about 16",
+				c.inexact.line, c.inexact.field, c.name)
 		default:
 			continue
 		}

@@ -49,10 +49,9 @@ func (m *decimalMarks) choose(given, separator byte) (byte, error) {
 	}
 	ambiguous := func(s sighting) (byte, error) {
 		return 0, fmt.Errorf(
-			"line %d: in %q the mark may be decimal or may group thousands; give the stage decimal: point or decimal: comma",
-			s.line,
-			s.field,
-		)
+			"line %d: in %q the mark may be decimal or may group thousands; "+
+				"give the stage decimal: point or decimal: comma",
+			s.line, s.field)
 	}
 	switch {
 	case given == '.' && m.comma.seen():
@@ -62,13 +61,8 @@ func (m *decimalMarks) choose(given, separator byte) (byte, error) {
 	case given != 0:
 		return given, nil
 	case m.point.seen() && m.comma.seen():
-		return 0, fmt.Errorf(
-			"line %d: %q has a decimal comma, but line %d has %q; use one mark throughout",
-			m.comma.line,
-			m.comma.field,
-			m.point.line,
-			m.point.field,
-		)
+		return 0, fmt.Errorf("line %d: %q has a decimal comma, but line %d has %q; use one mark throughout",
+			m.comma.line, m.comma.field, m.point.line, m.point.field)
 	case m.comma.seen() && m.doubtfulPoint.seen():
 		return ambiguous(m.doubtfulPoint)
 	case m.comma.seen():

@@ -50,13 +50,12 @@ func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Rec
 		if o.Bulky {
 			continue
 		}
-		if err := r.FetchBlob(ctx, s, o, t); errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf(
-				"remote %s: %w; push to it again",
-				r.name,
-				&DamageError{Name: key.recordName(), Reason: fmt.Errorf("its blob %s is missing", o.blobName())},
-			)
-		} else if err != nil {
+		err := r.FetchBlob(ctx, s, o, t)
+		if errors.Is(err, fs.ErrNotExist) {
+			damage := &DamageError{Name: key.recordName(), Reason: fmt.Errorf("its blob %s is missing", o.blobName())}
+			return nil, fmt.Errorf("remote %s: %w; push to it again", r.name, damage)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -72,6 +71,7 @@ func (r *Remote) FetchBlob(ctx context.Context, s *Store, want Output, t *Traffi
 	if s.Has(want) {
 		return nil
 	}
+	// One byte more than is due shows up a blob that is too long.
 	err := r.stream(ctx, want.blobName(), want.Size+1, func(body io.Reader) error {
 		_, err := s.put(want, copyFrom(body), func(got Output) error {
 			if got != want {
@@ -97,6 +97,7 @@ type PushOptions struct {
 	For Root
 }
 
+// contents returns the sizes of the remote's records and blobs, by name.
 func (r *Remote) contents(ctx context.Context) (map[string]int64, error) {
 	all := map[string]int64{}
 	for _, dir := range []string{recordsDir, blobsDir, bulkDir} {
@@ -142,6 +143,7 @@ func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options 
 	return errors.Join(r.send(ctx, s, records, options, t), journal.End(false))
 }
 
+// send writes all blobs before any record, so that a reader never finds a record without them.
 func (r *Remote) send(ctx context.Context, s *Store, records []*Record, options PushOptions, t *Traffic) (err error) {
 	present := map[string]int64{}
 	if !options.Repair {
@@ -155,7 +157,10 @@ func (r *Remote) send(ctx context.Context, s *Store, records []*Record, options 
 	group.SetLimit(transfers)
 	for _, record := range records {
 		for _, o := range record.Outputs {
-			if size, ok := present[o.blobName()]; ok && size == o.Size || o.Bulky && !(options.Bulky && s.Has(o)) {
+			size, listed := present[o.blobName()]
+			there := listed && size == o.Size
+			wanted := !o.Bulky || options.Bulky && s.Has(o)
+			if there || !wanted {
 				continue
 			}
 			present[o.blobName()] = o.Size

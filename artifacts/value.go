@@ -59,7 +59,8 @@ func (v Value) Number() (float64, bool) { return v.number, v.typ == intType || v
 
 // String returns the shortest text that reads back as the value, and "" for nothing.
 func (v Value) String() string {
-	switch size := math.Abs(v.number); {
+	size := math.Abs(v.number)
+	switch {
 	case v.typ == nullType || v.typ == textType:
 		return v.text
 	case v.typ == boolType:
@@ -87,7 +88,8 @@ func (v Value) Compare(w Value) int {
 
 // MarshalJSON writes a real number with a point or an exponent, so that it stays real.
 func (v Value) MarshalJSON() ([]byte, error) {
-	switch s := v.String(); {
+	s := v.String()
+	switch {
 	case v.typ == nullType:
 		return []byte("null"), nil
 	case v.typ == textType:
@@ -101,7 +103,8 @@ func (v Value) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads what MarshalJSON wrote.
 func (v *Value) UnmarshalJSON(data []byte) (err error) {
-	switch s := string(data); {
+	s := string(data)
+	switch {
 	case s == "null":
 		*v = Value{}
 	case s == "true" || s == "false":

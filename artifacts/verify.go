@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 )
 
 // Audit is the outcome of [Store.Verify].
@@ -20,84 +19,106 @@ type Audit struct {
 	Sound []*Record `json:"-"`
 }
 
+// verifier is one pass of [Store.Verify].
+type verifier struct {
+	store    *Store
+	audit    Audit
+	verdicts map[string]error // Of the blobs read so far, by name.
+}
+
 // Verify reads the records of the given keys, and their blobs, and checks every digest. With nil
 // keys it reads everything in the store.
 func (s *Store) Verify(ctx context.Context, keys []Key) (Audit, error) {
-	audit := Audit{Problems: []string{}}
-	verdicts := map[string]error{}
+	v := verifier{store: s, audit: Audit{Problems: []string{}}, verdicts: map[string]error{}}
 	whole := keys == nil
 	if whole {
 		records, err := s.list(recordsDir, true)
 		if err != nil {
-			return audit, err
+			return v.audit, err
 		}
 		for _, e := range records {
 			keys = append(keys, e.hash)
 		}
 	}
-	check := func(o Output) error {
-		err, done := verdicts[o.blobName()]
-		if !done {
-			var f *os.File
-			f, err = s.OpenBlob(o)
-			if err == nil {
-				f.Close()
-			}
-			verdicts[o.blobName()] = err
-			if !errors.Is(err, fs.ErrNotExist) {
-				audit.Blobs++
-			}
-		}
-		return err
-	}
 	for _, key := range keys {
 		if ctx.Err() != nil {
-			return audit, ctx.Err()
+			return v.audit, ctx.Err()
 		}
-		r, err := s.Record(key)
-		if errors.Is(err, fs.ErrNotExist) {
-			continue
-		}
-		before := len(audit.Problems)
-		audit.Records++
-		if err != nil {
-			audit.Problems = append(audit.Problems, err.Error())
-			continue
-		}
-		for _, o := range r.Outputs {
-			if err := check(o); errors.Is(err, fs.ErrNotExist) && !o.Bulky {
-				audit.Problems = append(
-					audit.Problems,
-					fmt.Sprintf("%s is missing: it is the output %q of %s", o.blobName(), o.Name, key.recordName()),
-				)
-			} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
-				audit.Problems = append(audit.Problems, err.Error())
-			}
-		}
-		if len(audit.Problems) == before {
-			audit.Sound = append(audit.Sound, r)
+		v.checkRecord(key)
+	}
+	if whole {
+		if err := v.checkTheRest(); err != nil {
+			return v.audit, err
 		}
 	}
-	for _, dir := range []string{blobsDir, bulkDir, checkpointsDir} {
-		if !whole {
-			break
+	return v.audit, ctx.Err()
+}
+
+// checkBlob reads a blob once, however many records name it.
+func (v *verifier) checkBlob(o Output) error {
+	if err, done := v.verdicts[o.blobName()]; done {
+		return err
+	}
+	f, err := v.store.OpenBlob(o)
+	if err == nil {
+		f.Close()
+	}
+	v.verdicts[o.blobName()] = err
+	if !errors.Is(err, fs.ErrNotExist) {
+		v.audit.Blobs++
+	}
+	return err
+}
+
+func (v *verifier) checkRecord(key Key) {
+	r, err := v.store.Record(key)
+	if errors.Is(err, fs.ErrNotExist) {
+		return
+	}
+	v.audit.Records++
+	if err != nil {
+		v.report(err.Error())
+		return
+	}
+	before := len(v.audit.Problems)
+	for _, o := range r.Outputs {
+		err := v.checkBlob(o)
+		missing := errors.Is(err, fs.ErrNotExist)
+		switch {
+		case missing && o.Bulky: // Those may be dropped at any time.
+		case missing:
+			v.report(fmt.Sprintf("%s is missing: it is the output %q of %s", o.blobName(), o.Name, key.recordName()))
+		case err != nil:
+			v.report(err.Error())
 		}
-		files, err := s.list(dir, true)
+	}
+	if len(v.audit.Problems) == before {
+		v.audit.Sound = append(v.audit.Sound, r)
+	}
+}
+
+// checkTheRest reads the checkpoints, and the blobs that no record names.
+func (v *verifier) checkTheRest() error {
+	for _, dir := range []string{blobsDir, bulkDir, checkpointsDir} {
+		files, err := v.store.list(dir, true)
 		if err != nil {
-			return audit, err
+			return err
 		}
 		for _, e := range files {
-			if _, done := verdicts[e.name]; done {
+			if _, done := v.verdicts[e.name]; done {
 				continue
-			} else if dir == checkpointsDir {
-				err = s.LoadCheckpoint(e.hash, func(io.Reader) error { return nil })
+			}
+			if dir == checkpointsDir {
+				err = v.store.LoadCheckpoint(e.hash, func(io.Reader) error { return nil })
 			} else {
-				err = check(Output{Digest: Digest(e.hash), Bulky: dir == bulkDir})
+				err = v.checkBlob(Output{Digest: Digest(e.hash), Bulky: dir == bulkDir})
 			}
 			if err != nil && !errors.Is(err, fs.ErrNotExist) {
-				audit.Problems = append(audit.Problems, err.Error())
+				v.report(err.Error())
 			}
 		}
 	}
-	return audit, ctx.Err()
+	return nil
 }
+
+func (v *verifier) report(problem string) { v.audit.Problems = append(v.audit.Problems, problem) }

@@ -15,9 +15,8 @@ func datline(dir, name, spec string, status int, args ...string) (seconds float6
 	path := filepath.Join(dir, name, "spec.yaml")
 	check(os.MkdirAll(filepath.Dir(path), 0o755))
 	check(os.WriteFile(path, []byte(spec), 0o644))
-	cmd := exec.Command(
-		must(filepath.Abs(filepath.Join("bin", "datline"))),
-		append([]string{"run", "spec.yaml", "--quiet"}, args...)...)
+	binary := must(filepath.Abs(filepath.Join("bin", "datline")))
+	cmd := exec.Command(binary, append([]string{"run", "spec.yaml", "--quiet"}, args...)...)
 	cmd.Dir = filepath.Dir(path)
 	cmd.Env = append(os.Environ(), "DATLINE_STORE=")
 	start := time.Now()
@@ -28,13 +27,19 @@ func datline(dir, name, spec string, status int, args ...string) (seconds float6
 	}
 	peak = cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
 	if runtime.GOOS != "darwin" {
-		peak *= 1024
+		peak *= 1024 // Linux counts in KiB.
 	}
 	return seconds, peak
 }
 
 func benchEngine(dir string, large bool) {
-	fmt.Println("\n| cached run | seconds | target |\n| --- | --- | --- |")
+	benchCachedRuns(dir, large)
+	benchRefusals(dir)
+	benchMemory(dir)
+}
+
+func benchCachedRuns(dir string, large bool) {
+	printHeader("cached run", "seconds", "target")
 	for _, tasks := range []int{10_000, 100_000} {
 		if tasks > 10_000 && !large {
 			continue
@@ -51,8 +56,10 @@ func benchEngine(dir string, large bool) {
 		seconds := run(again).median(0)
 		fmt.Printf("| %d tasks | %.2f | %s |\n", tasks+1, seconds, atMost(seconds, 0.7*float64(tasks)/10_000))
 	}
+}
 
-	fmt.Println("\n| refusal | seconds | target |\n| --- | --- | --- |")
+func benchRefusals(dir string) {
+	printHeader("refusal", "seconds", "target")
 	bomb := "vars:\n  a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n"
 	for i := range 20 {
 		bomb += fmt.Sprintf("  a%d: &a%[1]d [*a%d, *a%[2]d, *a%[2]d, *a%[2]d, *a%[2]d]\n", i+1, i)
@@ -66,20 +73,25 @@ func benchEngine(dir string, large bool) {
 		seconds, _ := datline(dir, "refused", c[1], 2)
 		fmt.Printf("| %s | %.2f | %s |\n", c[0], seconds, atMost(seconds, 1))
 	}
+}
 
-	fmt.Println(
-		"\n| peak memory, 1082 points, population 10⁴ | MB | target: 5 copies and 150 MB |\n| --- | --- | --- |",
-	)
+func benchMemory(dir string) {
+	const spec = `stages:
+  s: {kind: grid, points: 1082}
+  e: {kind: equilibrate, needs: s, H: 0.8, steps: 2, %s}
+  l: {kind: lyapunov, needs: e, discard: 0, steps: 3, method: %s}`
+	printHeader("peak memory, 1082 points, population 10⁴", "MB", "target: 5 copies and 150 MB")
 	for _, c := range []struct {
 		name, model, method string
-		bytes               float64
-	}{{name: "T = 0.025, ±J", model: "T: 0.025, coupling: plus_minus", method: "linearized", bytes: 8}, {name: "T = 0.3, ASC", model: "T: 0.3", method: "asc", bytes: 8}, {name: "T = 0", model: "T: 0", method: "linearized", bytes: 4}} {
-		spec := fmt.Sprintf(
-			"stages:\n  s: {kind: grid, points: 1082}\n  e: {kind: equilibrate, needs: s, H: 0.8, steps: 2, %s}\n  l: {kind: lyapunov, needs: e, discard: 0, steps: 3, method: %s}",
-			c.model,
-			c.method,
-		)
-		_, peak := datline(dir, "memory", spec, 0, "--checkpoint-every", "1ms")
-		fmt.Printf("| %s | %.0f | %s |\n", c.name, float64(peak)/1e6, atMost(float64(peak)/1e6, 5*1082*c.bytes/100+150))
+		bytes               float64 // For each value.
+	}{
+		{name: "T = 0.025, ±J", model: "T: 0.025, coupling: plus_minus", method: "linearized", bytes: 8},
+		{name: "T = 0.3, ASC", model: "T: 0.3", method: "asc", bytes: 8},
+		{name: "T = 0", model: "T: 0", method: "linearized", bytes: 4},
+	} {
+		_, peak := datline(dir, "memory", fmt.Sprintf(spec, c.model, c.method), 0, "--checkpoint-every", "1ms")
+		megabytes := float64(peak) / 1e6
+		oneCopy := 1082 * 1e4 * c.bytes / 1e6
+		fmt.Printf("| %s | %.0f | %s |\n", c.name, megabytes, atMost(megabytes, 5*oneCopy+150))
 	}
 }

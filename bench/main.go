@@ -8,6 +8,7 @@ import (
 	"log"
 	"os"
 	"slices"
+	"strings"
 )
 
 // rounds is how often each contender runs. Taking turns lets them share the machine's moods.
@@ -18,7 +19,8 @@ func main() {
 	defer os.RemoveAll(dir)
 	parts := os.Args[1:]
 	// The engine goes first: a child's peak memory starts from that of this process.
-	if large := slices.Contains(parts, "large"); len(parts) == 0 || large || slices.Contains(parts, "engine") {
+	large := slices.Contains(parts, "large")
+	if len(parts) == 0 || large || slices.Contains(parts, "engine") {
 		benchEngine(dir, large)
 	}
 	if len(parts) == 0 || slices.Contains(parts, "updates") {
@@ -80,4 +82,9 @@ func verdict(met bool) string {
 		return "met"
 	}
 	return "MISSED"
+}
+
+// printHeader starts a Markdown table.
+func printHeader(columns ...string) {
+	fmt.Printf("\n| %s |\n%s|\n", strings.Join(columns, " | "), strings.Repeat("| --- ", len(columns)))
 }

@@ -72,8 +72,8 @@ func writeGrid(dir string, g *grids.Grid) string {
 // compile builds a program from bench/baseline.
 func compile(dir, name string, flags ...string) (string, error) {
 	path := filepath.Join(dir, name)
-	out, err := exec.Command("cc", append([]string{filepath.Join("bench", "baseline", name+".c"), "-o", path}, flags...)...).
-		CombinedOutput()
+	source := filepath.Join("bench", "baseline", name+".c")
+	out, err := exec.Command("cc", append([]string{source, "-o", path}, flags...)...).CombinedOutput()
 	if err != nil {
 		return "", fmt.Errorf("compiling %s.c: %w\n%s", name, err, out)
 	}
@@ -81,25 +81,33 @@ func compile(dir, name string, flags ...string) (string, error) {
 }
 
 func benchUpdates(dir string) {
+	kernel := must(solvers.Kernel())
+	benchAgainstBaseline(dir, kernel)
+	benchOtherKernels(kernel)
+	benchLargeGrids(kernel)
+}
+
+func benchAgainstBaseline(dir, kernel string) {
 	literal := must(compile(dir, "literal", "-O3", "-march=native", "-ffast-math", "-lm"))
 	dgemm, err := compile(dir, "dgemm", "-O2", "-lopenblas")
 	if err != nil {
 		fmt.Println("OpenBLAS is left out; install libopenblas-dev to see it.")
 	}
-	kernel := must(solvers.Kernel())
 	blasEnv := []string{"OPENBLAS_NUM_THREADS=1"}
 	if kernel == "avx512" { // OpenBLAS falls back to older code on a processor that it does not know.
 		blasEnv = append(blasEnv, "OPENBLAS_CORETYPE=SkylakeX")
 	}
-	fmt.Printf(
-		"One update of a message and its perturbation, Z = 3, kernel %s. Medians of %d interleaved rounds.\n\n",
-		kernel,
-		rounds,
-	)
-	fmt.Println(
-		"| points | T | literal.c, µs | datline, µs | ratio | target | two cores against one | bare dgemm, ratio |\n| --- | --- | --- | --- | --- | --- | --- | --- |",
-	)
-	for _, c := range []updateCase{{points: 272, t: 0.3, h: 0.25, target: 3}, {points: 1082, t: 0.3, h: 0.25, target: 0}, {points: 1082, t: 0.025, h: 0.85, target: 2.2}, {points: 272, t: 0, h: 1.03, target: 5}, {points: 1082, t: 0, h: 1.12, target: 18}} {
+	fmt.Printf("One update of a message and its perturbation, Z = 3, kernel %s. Medians of %d interleaved rounds.\n",
+		kernel, rounds)
+	printHeader("points", "T", "literal.c, µs", "datline, µs", "ratio", "target",
+		"two cores against one", "bare dgemm, ratio")
+	for _, c := range []updateCase{
+		{points: 272, t: 0.3, h: 0.25, target: 3},
+		{points: 1082, t: 0.3, h: 0.25},
+		{points: 1082, t: 0.025, h: 0.85, target: 2.2},
+		{points: 272, t: 0, h: 1.03, target: 5},
+		{points: 1082, t: 0, h: 1.12, target: 18},
+	} {
 		g := sphere(c.points)
 		onCores, done := ours(g, c, kernel, 10000)
 		// The baseline gets a small population, which favours it: that stays in the cache.
@@ -131,13 +139,13 @@ func benchUpdates(dir string) {
 			blas(r),
 		)
 	}
+}
 
+func benchOtherKernels(kernel string) {
 	fmt.Print("\nThe other kernels at 272 points, as multiples of the time of ", kernel, ":")
 	for _, other := range []string{"avx2", "portable"} {
 		check(os.Setenv("DATLINE_KERNEL", other))
-		if other == kernel {
-			continue
-		} else if _, err := solvers.Kernel(); err != nil {
+		if _, err := solvers.Kernel(); err != nil || other == kernel {
 			continue
 		}
 		for _, c := range []updateCase{{t: 0.3, h: 0.25}, {t: 0.1, h: 0.59}, {h: 1.03}} {
@@ -149,27 +157,21 @@ func benchUpdates(dir string) {
 		}
 	}
 	fmt.Println()
+}
 
+func benchLargeGrids(kernel string) {
 	small, doneSmall := ours(sphere(272), updateCase{h: 1.03}, kernel, 10000)
 	large, doneLarge := ours(sphere(1922), updateCase{h: 1.15}, kernel, 10000)
 	r := run(large(1), small(1))
 	doneSmall()
 	doneLarge()
-	fmt.Printf(
-		"\nMax-sum at 1922 points: %.1f µs, %.1f× its cost at 272 (%s).\n",
-		r.median(0),
-		r.ratio(0, 1),
-		atMost(r.ratio(0, 1), 11),
-	)
+	fmt.Printf("\nMax-sum at 1922 points: %.1f µs, %.1f× its cost at 272 (%s).\n",
+		r.median(0), r.ratio(0, 1), atMost(r.ratio(0, 1), 11))
 	start := time.Now()
 	g := sphere(10242)
 	built := time.Since(start).Seconds()
 	huge, done := ours(g, updateCase{h: 1.2}, kernel, 1000)
-	fmt.Printf(
-		"10,242 points: the grid takes %.1f s (%s), a max-sum update %.0f µs.\n",
-		built,
-		atMost(built, 60),
-		run(huge(1)).median(0),
-	)
+	fmt.Printf("10,242 points: the grid takes %.1f s (%s), a max-sum update %.0f µs.\n",
+		built, atMost(built, 60), run(huge(1)).median(0))
 	done()
 }

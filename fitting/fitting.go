@@ -43,6 +43,7 @@ type Quality struct {
 	Scale float64
 }
 
+// judge rates a fit. P is rounded, since its last bits depend on the processor.
 func judge(chi2 float64, dof int, weighted bool) Quality {
 	q := Quality{Chi2: chi2, Dof: dof, P: math.NaN(), Scale: 1}
 	if dof > 0 && weighted {
@@ -63,14 +64,12 @@ func prepare(points []Point, parameters int) (sorted []Point, weighted bool, err
 	weighted = slices.ContainsFunc(sorted, func(p Point) bool { return p.Err != 0 })
 	distinct := 0
 	for i, p := range sorted {
-		if sum := p.X + p.Y + p.Err; math.IsNaN(sum) || math.IsInf(sum, 0) || weighted && p.Err <= 0 {
+		sum := p.X + p.Y + p.Err
+		finite := !math.IsNaN(sum) && !math.IsInf(sum, 0)
+		if !finite || weighted && p.Err <= 0 {
 			return nil, false, fmt.Errorf(
 				"%w: the point at %v has the value %v ± %v; every point needs a finite value and a positive error",
-				ErrDegenerate,
-				p.X,
-				p.Y,
-				p.Err,
-			)
+				ErrDegenerate, p.X, p.Y, p.Err)
 		}
 		if !weighted {
 			sorted[i].Err = 1
@@ -80,19 +79,12 @@ func prepare(points []Point, parameters int) (sorted []Point, weighted bool, err
 		}
 	}
 	if !weighted && len(sorted) == parameters {
-		return nil, false, fmt.Errorf(
-			"%w: without error bars the fit needs %d, to tell its errors from their scatter",
-			ErrTooFew,
-			parameters+1,
-		)
+		return nil, false, fmt.Errorf("%w: without error bars the fit needs %d, to tell its errors from their scatter",
+			ErrTooFew, parameters+1)
 	}
 	if distinct < parameters {
-		return nil, false, fmt.Errorf(
-			"%w: the fit needs %d different ones, and has %d",
-			ErrTooFew,
-			parameters,
-			distinct,
-		)
+		return nil, false, fmt.Errorf("%w: the fit needs %d different ones, and has %d",
+			ErrTooFew, parameters, distinct)
 	}
 	return sorted, weighted, nil
 }

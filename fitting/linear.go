@@ -75,7 +75,7 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 		return solution{}, err
 	}
 	s := solution{covariance: square(n)}
-	inverse := square(n)
+	inverse := square(n) // The columns of L⁻¹; the covariance is L⁻ᵀ·L⁻¹.
 	for k := range inverse {
 		inverse[k][k] = 1
 		inverse[k] = l.whiten(inverse[k])

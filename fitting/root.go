@@ -49,7 +49,8 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	if len(points) > 0 && !options.Extrapolate {
 		if !slices.ContainsFunc(points, func(p Point) bool { return p.Y <= 0 }) {
 			return Root{}, ErrAllPositive
-		} else if !slices.ContainsFunc(points, func(p Point) bool { return p.Y >= 0 }) {
+		}
+		if !slices.ContainsFunc(points, func(p Point) bool { return p.Y >= 0 }) {
 			return Root{}, ErrAllNegative
 		}
 	}
@@ -59,11 +60,11 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	}
 	first := points[0].X
 	last := points[len(points)-1].X
+	// Centring keeps the normal equations well conditioned.
 	r := Root{centre: float64((first + last) / 2)}
-	s, err := fitBasis(
-		points,
-		func(x float64) []float64 { return []float64{1, x - r.centre, (x - r.centre) * (x - r.centre)}[:terms] },
-	)
+	s, err := fitBasis(points, func(x float64) []float64 {
+		return []float64{1, x - r.centre, (x - r.centre) * (x - r.centre)}[:terms]
+	})
 	if err != nil {
 		return Root{}, err
 	}
@@ -79,13 +80,18 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	}
 	r.Value = r.centre + d
 	r.Position = (r.centre + d - first) / (last - first)
+	// The gradients by the coefficients follow from differentiating polynomial(root) = 0.
 	r.Err = r.Scale * spread(s.covariance, []float64{1, d, d * d}[:terms]) / -slope
 	r.Slope = Estimate{
 		Value: slope,
 		Err:   r.Scale * spread(s.covariance, []float64{-2 * c[2], c[1], -2 * c[0]}[:terms]) / -slope,
 	}
 	// A poor fit has wide errors and is flagged as such, but its points did show a slope.
-	if noise := r.Slope.Err; weighted && -slope < 2*noise/r.Scale || !weighted && -slope < 2*noise {
+	noise := r.Slope.Err
+	if weighted {
+		noise /= r.Scale
+	}
+	if -slope < 2*noise {
 		return Root{}, fmt.Errorf("%w: the slope, %.2g ± %.2g, is lost in the noise", ErrDegenerate, slope, r.Slope.Err)
 	}
 	return r, nil

@@ -97,11 +97,7 @@ func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 	if best <= 0 || best == steps {
 		return Curve{}, fmt.Errorf(
 			"%w: χ² has no minimum with %s between %.3g and %.3g, so the points do not follow this law",
-			ErrUnconverged,
-			m.name,
-			m.low,
-			m.high,
-		)
+			ErrUnconverged, m.name, m.low, m.high)
 	}
 	low := at(best - 1)
 	high := at(best + 1)
@@ -127,6 +123,7 @@ func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 	if m.offset {
 		c.Offset.Value = s.coefficients[2]
 	}
+	// From the order of the coefficients to that of Covariance. The second was times the amplitude.
 	place := []int{1, 2, 0}
 	factor := []float64{c.Scale, c.Scale / c.Amplitude.Value, c.Scale}
 	for i, row := range s.covariance {
@@ -138,11 +135,7 @@ func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 	if !(c.Shape.Err < c.Shape.Value) {
 		return Curve{}, fmt.Errorf(
 			"%w: the points leave %s undetermined (%.2g ± %.2g); they need smaller errors or a wider range",
-			ErrDegenerate,
-			m.name,
-			c.Shape.Value,
-			c.Shape.Err,
-		)
+			ErrDegenerate, m.name, c.Shape.Value, c.Shape.Err)
 	}
 	return c, nil
 }

@@ -40,7 +40,6 @@ func Pool(runs []Estimate, lengths []float64) Estimate {
 		variance = math.FMA(spread, spread, variance)
 	}
 	pooled := Estimate{Value: sum / total, Err: math.Sqrt(variance) / total}
-	chi2 := 0.0
 	if variance == 0 {
 		return pooled
 	}
@@ -48,6 +47,7 @@ func Pool(runs []Estimate, lengths []float64) Estimate {
 	for i, run := range runs {
 		perStep = math.FMA(lengths[i]*run.Err, run.Err/float64(len(runs)), perStep)
 	}
+	chi2 := 0.0
 	for i, run := range runs {
 		chi2 = math.FMA(lengths[i]*(run.Value-pooled.Value), (run.Value-pooled.Value)/perStep, chi2)
 	}

@@ -66,10 +66,7 @@ func TwoStep(points []Point) (Extrapolation, error) {
 	if !(e.Shape.Value > 2*e.Shape.Err) {
 		return Extrapolation{}, fmt.Errorf(
 			"%w: the exponent, %.2g ± %.2g, is not clearly positive, so there may be no limit at T = 0",
-			ErrDegenerate,
-			e.Shape.Value,
-			e.Shape.Err,
-		)
+			ErrDegenerate, e.Shape.Value, e.Shape.Err)
 	}
 	return e, nil
 }
@@ -106,9 +103,7 @@ func takeSteps(means []Point) (*twoSteps, error) {
 	if len(s.pairs) < 2 {
 		return nil, fmt.Errorf(
 			"%w: the exponent needs two pairs of temperatures T and 2T, such as 0.025, 0.05 and 0.1, and has %d",
-			ErrTooFew,
-			len(s.pairs),
-		)
+			ErrTooFew, len(s.pairs))
 	}
 	var ones []float64
 	for _, p := range s.pairs {

@@ -48,14 +48,20 @@ func Clock(q int) (*Grid, error) {
 
 // Check reports whether a grid that was assembled by hand, or read from a file, is usable.
 func (g *Grid) Check() error {
-	if g.Dim != 2 && g.Dim != 3 || len(g.Points) < 4 || len(g.Points) != len(g.Neighbours) {
+	knownDim := g.Dim == 2 || g.Dim == 3
+	if !knownDim || len(g.Points) < 4 || len(g.Points) != len(g.Neighbours) {
 		return errors.New("a grid needs 2 or 3 dimensions, at least 4 points, and neighbours for each")
 	}
 	for p, ring := range g.Neighbours {
 		if !(math.Abs(g.Points[p].Norm()-1) < 1e-9) {
 			return fmt.Errorf("point %d is not a unit vector", p)
 		}
-		if n := len(ring); g.Dim == 2 && n != 2 || g.Dim == 3 && n != 5 && n != 6 {
+		n := len(ring)
+		usual := n == 5 || n == 6
+		if g.Dim == 2 {
+			usual = n == 2
+		}
+		if !usual {
 			return fmt.Errorf("point %d has %d neighbours", p, n)
 		}
 		for _, q := range ring {
@@ -96,7 +102,7 @@ func (g *Grid) Energy(alpha float64) float64 {
 // NeighbourDistances returns the mean and standard deviation of the distance between first
 // neighbours, for unit vectors. The deviation is the paper's measure of a grid's uniformity.
 func (g *Grid) NeighbourDistances() (mean, spread float64) {
-	var n, squares float64
+	var n, squares float64 // Welford's running variance.
 	for p, ring := range g.Neighbours {
 		for _, q := range ring {
 			d := g.Points[p].Distance(g.Points[q])

@@ -38,7 +38,8 @@ func LatticeOfSize(points int) (Lattice, error) {
 	above := MaxPoints
 	for m := 1; (Lattice{M: m, N: 0}).Size() <= MaxPoints; m++ {
 		for n := 0; n <= m; n++ {
-			switch l := (Lattice{M: m, N: n}); {
+			l := Lattice{M: m, N: n}
+			switch {
 			case l.Size() < points:
 				below = max(below, l.Size())
 			case l.Size() > points:
@@ -66,6 +67,7 @@ func (r rotation) apply(v Vec) Vec { return Vec{r[0].Dot(v), r[1].Dot(v), r[2].D
 // vertices at the cyclic permutations of (0, ±1, ±φ).
 func (l Lattice) symmetries() []rotation {
 	const a, b, c = 0.5, math.Phi / 2, 1 / math.Phi / 2
+	// Every symmetry is a power of this fifth of a turn, then a cycle of the axes, then flips of them.
 	fifth := rotation{{c, -b, a}, {b, a, c}, {-a, c, b}}
 	var group []rotation
 	power := rotation{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
@@ -103,8 +105,10 @@ func (l Lattice) face() []Vec {
 			// Barycentric weights in the triangle (0,0), (M,N), (−N,M+N).
 			wb := i*(l.M+l.N) + j*l.N
 			wc := j*l.M - i*l.N
-			if wa := area - wb - wc; min(wa, wb, wc) >= 0 {
-				points = append(points, a.Scale(float64(wa)).AddScaled(float64(wb), b).AddScaled(float64(wc), c).unit())
+			wa := area - wb - wc
+			if min(wa, wb, wc) >= 0 {
+				flat := a.Scale(float64(wa)).AddScaled(float64(wb), b).AddScaled(float64(wc), c)
+				points = append(points, flat.unit())
 			}
 		}
 	}

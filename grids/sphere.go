@@ -24,7 +24,8 @@ func Sphere(ctx context.Context, l Lattice, alpha float64) (*Grid, error) {
 		return nil, fmt.Errorf("alpha must be above 0 and at most %d, not %v", MaxAlpha, alpha)
 	}
 	orbits := l.orbits()
-	if err := relax(ctx, orbits, alpha, math.Sqrt(14.5/float64(l.Size()))); err != nil {
+	spacing := math.Sqrt(14.5 / float64(l.Size())) // Of a triangular lattice of area 4π: 14.5 ≈ 8π/√3.
+	if err := relax(ctx, orbits, alpha, spacing); err != nil {
 		return nil, err
 	}
 	g := &Grid{Dim: 3, Points: expand(orbits)}
@@ -38,12 +39,8 @@ func Sphere(ctx context.Context, l Lattice, alpha float64) (*Grid, error) {
 	for p, ring := range g.Neighbours {
 		for _, q := range ring {
 			if !slices.Contains(g.Neighbours[q], p) {
-				return nil, fmt.Errorf(
-					"the lattice [%d, %d] loses its order under alpha = %v; choose another alpha",
-					l.M,
-					l.N,
-					alpha,
-				)
+				return nil, fmt.Errorf("the lattice [%d, %d] loses its order under alpha = %v; choose another alpha",
+					l.M, l.N, alpha)
 			}
 		}
 	}

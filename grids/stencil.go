@@ -54,10 +54,12 @@ func (g *Grid) Stencil(p, drop int) Stencil {
 			}
 		}
 		for r := range m {
-			if factor := m[r][c] / m[c][c]; r != c {
-				for k := range m[r] {
-					m[r][k] = math.FMA(-factor, m[c][k], m[r][k])
-				}
+			if r == c {
+				continue
+			}
+			factor := m[r][c] / m[c][c]
+			for k := range m[r] {
+				m[r][k] = math.FMA(-factor, m[c][k], m[r][k])
 			}
 		}
 	}

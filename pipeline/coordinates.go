@@ -90,7 +90,8 @@ func (c Coordinates) compare(d Coordinates) int {
 	return slices.CompareFunc(c, d, func(a, b Coordinate) int {
 		if a == b {
 			return 0
-		} else if a.Name != b.Name {
+		}
+		if a.Name != b.Name {
 			return strings.Compare(a.Name, b.Name)
 		}
 		return a.Value.Compare(b.Value)
@@ -99,7 +100,10 @@ func (c Coordinates) compare(d Coordinates) int {
 
 func (c Coordinates) appendTo(text []byte) []byte {
 	for _, x := range c {
-		text = append(append(append(append(text, x.Name...), '='), x.Value.String()...), 0)
+		text = append(text, x.Name...)
+		text = append(text, '=')
+		text = append(text, x.Value.String()...)
+		text = append(text, 0)
 	}
 	return text
 }

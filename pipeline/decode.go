@@ -29,24 +29,17 @@ func (d decoder) parameter(f *field, n *document.Node) (reflect.Value, error) {
 	return v, within(f.name, err)
 }
 
-func (d decoder) value(f *field, t reflect.Type, n *document.Node) (v reflect.Value, err error) {
-	v = reflect.New(t).Elem()
-	switch {
-	case t == reflect.TypeFor[Where]():
+// value reads a node as type t, which is that of the field f or of a part of it.
+func (d decoder) value(f *field, t reflect.Type, n *document.Node) (reflect.Value, error) {
+	switch t {
+	case reflect.TypeFor[Where]():
 		where, err := parseWhere(n)
 		return reflect.ValueOf(where), err
-	case t == reflect.TypeFor[Need]():
-		i := suggest.Match(n.Text, d.needs)
-		v.SetInt(int64(i + 1))
-		if i < 0 {
-			err = n.Errorf(
-				"%s is not among this stage's needs; add it there, or %s",
-				n.Describe(),
-				suggest.Hint(n.Text, d.needs),
-			)
-		}
-		return v, err
+	case reflect.TypeFor[Need]():
+		need, err := d.need(n)
+		return reflect.ValueOf(need), err
 	}
+	v := reflect.New(t).Elem()
 	switch t.Kind() {
 	case reflect.Int:
 		i, err := n.Int()
@@ -61,17 +54,12 @@ func (d decoder) value(f *field, t reflect.Type, n *document.Node) (v reflect.Va
 		v.SetBool(b)
 		return v, err
 	case reflect.String:
-		text, err := n.String()
-		if i := suggest.Match(strings.TrimSpace(text), f.enum); i >= 0 {
-			text = f.enum[i]
-		} else if err == nil && f.enum != nil {
-			err = n.Errorf("%s is not a choice here; %s", n.Describe(), suggest.Hint(text, f.enum))
-		}
+		text, err := f.text(n)
 		v.SetString(text)
 		return v, err
 	case reflect.Pointer:
-		v.Set(reflect.New(t.Elem()))
 		inner, err := d.value(f, t.Elem(), n)
+		v.Set(reflect.New(t.Elem()))
 		v.Elem().Set(inner)
 		return v, err
 	case reflect.Slice:
@@ -87,6 +75,29 @@ func (d decoder) value(f *field, t reflect.Type, n *document.Node) (v reflect.Va
 		return d.mapping(f, t, n)
 	}
 	return d.structure(f.nested, t, n)
+}
+
+// need counts from 1, so that the zero Need names no stage.
+func (d decoder) need(n *document.Node) (Need, error) {
+	i := suggest.Match(n.Text, d.needs)
+	if i < 0 {
+		hint := suggest.Hint(n.Text, d.needs)
+		return 0, n.Errorf("%s is not among this stage's needs; add it there, or %s", n.Describe(), hint)
+	}
+	return Need(i + 1), nil
+}
+
+// text returns a choice in its declared spelling, and any other text as it is.
+func (f *field) text(n *document.Node) (string, error) {
+	text, err := n.String()
+	if err != nil || f.enum == nil {
+		return text, err
+	}
+	i := suggest.Match(strings.TrimSpace(text), f.enum)
+	if i < 0 {
+		return "", n.Errorf("%s is not a choice here; %s", n.Describe(), suggest.Hint(text, f.enum))
+	}
+	return f.enum[i], nil
 }
 
 func (d decoder) mapping(f *field, t reflect.Type, n *document.Node) (reflect.Value, error) {
@@ -114,7 +125,10 @@ func (d decoder) mapping(f *field, t reflect.Type, n *document.Node) (reflect.Va
 func (d decoder) structure(fields []field, t reflect.Type, n *document.Node) (reflect.Value, error) {
 	v := reflect.New(t).Elem()
 	given, err := n.Fields(specNames(fields)...)
-	for i := 0; i < len(fields) && err == nil; i++ {
+	if err != nil {
+		return v, err
+	}
+	for i := range fields {
 		f := &fields[i]
 		value := f.preset
 		if given[f.name] != nil {
@@ -122,9 +136,12 @@ func (d decoder) structure(fields []field, t reflect.Type, n *document.Node) (re
 		} else if f.required {
 			err = f.missing(n.Pos)
 		}
+		if err != nil {
+			return v, err
+		}
 		v.FieldByIndex(f.index).Set(value)
 	}
-	return v, err
+	return v, nil
 }
 
 func (f *field) missing(at document.Pos) error {

@@ -36,7 +36,7 @@ func kindOf(kinds *Registry, body *document.Node) (*kind, error) {
 	}
 	n := body.Get("kind")
 	if n == nil {
-		for _, key := range body.Keys {
+		for _, key := range body.Keys { // It may be there, misspelt.
 			if hint := suggest.Hint(key.Text, []string{"kind"}); strings.HasPrefix(hint, "did") {
 				return nil, key.Errorf("unknown key %q; %s", key.Text, hint)
 			}
@@ -87,12 +87,14 @@ func (d *definition) parse(kinds *Registry, body *document.Node) (err error) {
 	return d.parsePlain()
 }
 
+// parsePlain reads the parameters that stand outside the matrix.
 func (d *definition) parsePlain() (err error) {
 	d.plain = reflect.New(d.kind.typ)
 	for i := range d.kind.fields {
 		f := &d.kind.fields[i]
 		value := f.preset
 		n := d.given[f.name]
+		// Only if every block of the matrix has it can it be left out here.
 		everywhere := !slices.ContainsFunc(d.blocks, func(b block) bool { return b.find(f.name) == nil })
 		switch {
 		case n == nil && f.required && !everywhere:
@@ -101,11 +103,8 @@ func (d *definition) parsePlain() (err error) {
 		case everywhere:
 			return n.Errorf("%s is given both here and under matrix; remove one", f.name)
 		case f.scalar() && n.IsCollection() && !f.repeat:
-			return n.Errorf(
-				"%s takes one value, and this is %s; to scan it, move it under matrix",
-				f.name,
-				n.Describe(),
-			)
+			return n.Errorf("%s takes one value, and this is %s; to scan it, move it under matrix",
+				f.name, n.Describe())
 		default:
 			value, err = d.decoder.parameter(f, n)
 			if err != nil {
@@ -127,33 +126,24 @@ func (d *definition) checkNeeds() error {
 	case needs.Gather == None && len(d.needs) > 0:
 		return d.needNodes[0].Errorf("a %s stage takes no input; remove needs", d.kind.Name)
 	case needs.Gather == None && d.where != nil:
-		return d.given["where"].Errorf(
-			"a %s stage has no input to filter; move where to the stage that needs it",
-			d.kind.Name,
-		)
+		return d.given["where"].Errorf("a %s stage has no input to filter; move where to the stage that needs it",
+			d.kind.Name)
 	case needs.Gather != None && len(d.needs) == 0 && len(needs.Kinds) > 0:
 		return d.pos.Errorf("needs is missing; name a stage of kind %s", strings.Join(needs.Kinds, " or "))
 	case needs.Gather != None && len(d.needs) == 0:
 		return d.pos.Errorf("needs is missing; name the stage whose table it uses")
 	}
 	for i, need := range d.needs {
-		switch n := d.needNodes[i]; {
+		n := d.needNodes[i]
+		switch {
 		case slices.Index(d.needs, need) < i:
 			return n.Errorf("needs: %q is listed twice; remove one", need.name)
 		case need.kind.Presentation:
-			return n.Errorf(
-				"needs: %q is a %s, which is not an input; name the stage with its data",
-				need.name,
-				need.kind.Name,
-			)
+			return n.Errorf("needs: %q is a %s, which is not an input; name the stage with its data",
+				need.name, need.kind.Name)
 		case len(accepted) > 0 && !slices.Contains(accepted, need.kind.Name):
-			return n.Errorf(
-				"needs: %q is of kind %s; a %s stage takes %s",
-				need.name,
-				need.kind.Name,
-				d.kind.Name,
-				strings.Join(accepted, " or "),
-			)
+			return n.Errorf("needs: %q is of kind %s; a %s stage takes %s",
+				need.name, need.kind.Name, d.kind.Name, strings.Join(accepted, " or "))
 		}
 	}
 	return nil
@@ -182,11 +172,13 @@ func (d *definition) tooMany(total float64) error {
 // place returns where a variant's parameter was given, or else the stage.
 func (d *definition) place(v variant, parameter string) document.Pos {
 	for i, a := range v.block {
-		if a.field.name == parameter && a.auto {
-			return a.node.Pos
-		} else if a.field.name == parameter {
-			return a.items(v.choice[i]).Pos
+		if a.field.name != parameter {
+			continue
 		}
+		if a.auto {
+			return a.node.Pos
+		}
+		return a.items(v.choice[i]).Pos
 	}
 	if n := d.given[parameter]; n != nil {
 		return n.Pos

@@ -93,11 +93,9 @@ func (d *description) sortInputs() {
 		if a.Need != b.Need || a.Kind != b.Kind {
 			return cmp.Or(cmp.Compare(a.Need, b.Need), strings.Compare(a.Kind, b.Kind))
 		}
-		return slices.CompareFunc(
-			a.Outputs,
-			b.Outputs,
-			func(x, y artifacts.Output) int { return bytes.Compare(x.Digest[:], y.Digest[:]) },
-		)
+		return slices.CompareFunc(a.Outputs, b.Outputs, func(x, y artifacts.Output) int {
+			return bytes.Compare(x.Digest[:], y.Digest[:])
+		})
 	})
 }
 

@@ -50,10 +50,9 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 	p.count += len(s.tasks)
 
 	// The order of rows must not depend on the order in which the spec lists its axes.
-	slices.SortStableFunc(
-		s.tasks,
-		func(a, b *plannedTask) int { return a.description.Coordinates.compare(b.description.Coordinates) },
-	)
+	slices.SortStableFunc(s.tasks, func(a, b *plannedTask) int {
+		return a.description.Coordinates.compare(b.description.Coordinates)
+	})
 	s.listCoordinates()
 	for _, info := range s.kind.Tables {
 		if e.declared[info.Name] {
@@ -78,10 +77,8 @@ func (e expansion) addMatrix(ctx context.Context, links []link) error {
 				sets = e.gather(links, v.params)
 			}
 			if len(sets) == 0 {
-				return e.given["needs"].Errorf(
-					"needs: name also a stage of kind %s",
-					strings.Join(e.kind.Needs.Kinds, " or "),
-				)
+				return e.given["needs"].Errorf("needs: name also a stage of kind %s",
+					strings.Join(e.kind.Needs.Kinds, " or "))
 			}
 			total := float64(e.plan.count) + float64(len(sets))*e.perInput
 			if total > MaxTasks {

@@ -40,11 +40,8 @@ func (p *Plan) CheckOutput(path string) error {
 		if os.SameFile(info, f.info) {
 			return document.Pos{
 				File: f.path,
-			}.Errorf(
-				"this is %s, and datline would write %s over it; move or rename the file, or choose another --out",
-				f.role,
-				path,
-			)
+			}.Errorf("this is %s, and datline would write %s over it; move or rename the file, or choose another --out",
+				f.role, path)
 		}
 	}
 	return nil

@@ -36,12 +36,9 @@ func rollUp(tasks []*plannedTask, of func(*plannedTask) [sha256.Size]byte) strin
 // definitionHash takes the revision, since a lock may come from before the kind was corrected.
 func (s *stage) definitionHash(revision int) string {
 	return rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte {
-		return sha256.Sum256(
-			binary.BigEndian.AppendUint64(
-				binary.BigEndian.AppendUint64(t.lineage[:], t.description.Seed),
-				uint64(revision),
-			),
-		)
+		text := binary.BigEndian.AppendUint64(t.lineage[:], t.description.Seed)
+		text = binary.BigEndian.AppendUint64(text, uint64(revision))
+		return sha256.Sum256(text)
 	})
 }
 
@@ -89,7 +86,7 @@ func (s *stage) basisHash(seed int) string {
 			described.Parameters = slices.DeleteFunc(slices.Clone(described.Parameters), placed)
 		}
 		text = described.appendDefinition(text[:0])
-		if !definitions[string(text)] {
+		if !definitions[string(text)] { // Asking copies no text; storing does.
 			definitions[string(text)] = true
 		}
 	}

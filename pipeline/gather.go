@@ -30,8 +30,7 @@ func (s *stage) resolveWhere() (Where, error) {
 		if !slices.ContainsFunc(s.needs, func(need *stage) bool { return need.hasColumn(c.Name) }) {
 			return nil, c.pos.Errorf(
 				"where: with these parameters no input has the column %q, so nothing would be left out",
-				c.Name,
-			)
+				c.Name)
 		}
 	}
 	return where, nil
@@ -65,9 +64,7 @@ func (s *stage) selected() (links []link, onRows Where, err error) {
 		case waiting[c.Name] && gather == Each:
 			return nil, nil, c.pos.Errorf(
 				"where: %s is a result, and a %s stage selects its inputs by their parameters",
-				c.Name,
-				s.kind.Name,
-			)
+				c.Name, s.kind.Name)
 		case waiting[c.Name]:
 			onRows = append(onRows, c)
 		}

@@ -98,12 +98,8 @@ func (s *stage) layout(table string) (Layout, error) {
 	}
 	own := s.layouts[table]
 	if own == nil {
-		return Layout{}, fmt.Errorf(
-			"the stage %q makes no table %q with these parameters; see `datline kinds %s`",
-			s.name,
-			table,
-			s.kind.Name,
-		)
+		return Layout{}, fmt.Errorf("the stage %q makes no table %q with these parameters; see `datline kinds %s`",
+			s.name, table, s.kind.Name)
 	}
 	return Layout{
 		Columns:     union(slices.Concat(s.coordinates, s.implied), own.Columns...),

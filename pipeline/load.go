@@ -136,7 +136,8 @@ func (l *loader) addVars(n *document.Node) error {
 		return n.Errorf("vars is a map from names to values, and this is %s", n.Describe())
 	}
 	for i, key := range n.Keys {
-		switch first := l.defined[key.Text]; {
+		first := l.defined[key.Text]
+		switch {
 		case strings.ContainsAny(key.Text, ". ="):
 			return key.Errorf("the name of a variable cannot contain a dot, a space or =")
 		case first == nil:
@@ -144,11 +145,8 @@ func (l *loader) addVars(n *document.Node) error {
 			l.vars.Keys = append(l.vars.Keys, key)
 			l.vars.Items = append(l.vars.Items, n.Items[i])
 		case first.File != l.files[0].Path:
-			return key.Errorf(
-				"the variable %q is also defined at %v; keep one, or set it in the main file",
-				key.Text,
-				first.Pos,
-			)
+			return key.Errorf("the variable %q is also defined at %v; keep one, or set it in the main file",
+				key.Text, first.Pos)
 		}
 	}
 	return nil

@@ -62,13 +62,8 @@ func readLock(path string) (lock *Lock, pristine bool, err error) {
 	}
 	err = document.Unmarshal(text, &head)
 	if err == nil && head.Format > lockFormat {
-		return nil, false, fmt.Errorf(
-			"%s has the lock format %v, and this datline knows %d; %w",
-			path,
-			head.Format,
-			lockFormat,
-			errLaterLock,
-		)
+		return nil, false, fmt.Errorf("%s has the lock format %v, and this datline knows %d; %w",
+			path, head.Format, lockFormat, errLaterLock)
 	}
 	lock = &Lock{}
 	if err == nil {
@@ -78,11 +73,8 @@ func readLock(path string) (lock *Lock, pristine bool, err error) {
 		err = errors.New("it states no format")
 	}
 	if err != nil {
-		return nil, false, fmt.Errorf(
-			"%s is not a lock file (%w); after a merge conflict, run without --locked",
-			path,
-			err,
-		)
+		return nil, false, fmt.Errorf("%s is not a lock file (%w); after a merge conflict, run without --locked",
+			path, err)
 	}
 	again, err := lock.encode()
 	return lock, bytes.Equal(again, text), err

@@ -47,13 +47,8 @@ func (l *Lock) differs(p *Plan, stage, what string) error {
 		what += fmt.Sprintf(" (the lock is that of `%s`)", p.spec.commandWith("run", l.Set))
 	}
 	return lockError{
-		fmt.Errorf(
-			"stage %q differs from %s: %s; to accept that, run `%s`",
-			stage,
-			p.spec.LockPath(),
-			what,
-			p.spec.Command("run"),
-		),
+		fmt.Errorf("stage %q differs from %s: %s; to accept that, run `%s`",
+			stage, p.spec.LockPath(), what, p.spec.Command("run")),
 	}
 }
 
@@ -100,11 +95,8 @@ func (l *Lock) checkResults(p *Plan) error {
 		corrected := found.Definition != locked.Definition
 		switch {
 		case corrected && found.Digests != locked.Digests:
-			what := fmt.Sprintf(
-				"the kind %s has been corrected since datline %s, and gives other results here",
-				r.Kind.Name,
-				l.Datline,
-			)
+			what := fmt.Sprintf("the kind %s has been corrected since datline %s, and gives other results here",
+				r.Kind.Name, l.Datline)
 			return l.differs(p, r.Name, what)
 		case !corrected && found != locked:
 			return l.differs(p, r.Name, "its results have other digests than those of datline "+l.Datline)

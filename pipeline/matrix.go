@@ -40,33 +40,51 @@ func (b block) find(name string) *axis {
 
 func parseMatrix(k *kind, n *document.Node) ([]block, error) {
 	if n == nil {
-		return []block{nil}, nil
+		return []block{nil}, nil // The product of no axes is one point.
 	}
 	if len(n.AsList()) == 0 {
 		return nil, n.Errorf("the list is empty; give at least one map of axes")
 	}
 	var blocks []block
 	for _, entry := range n.AsList() {
-		given, err := entry.Fields(specNames(k.fields)...)
+		b, err := parseBlock(k, entry)
 		if err != nil {
 			return nil, err
-		}
-		var b block
-		for i := range k.fields {
-			if f := &k.fields[i]; given[f.name] != nil {
-				a, err := parseAxis(k, f, given[f.name])
-				if err == nil && a.auto && slices.ContainsFunc(b, func(a axis) bool { return a.auto }) {
-					err = a.node.Errorf("only one axis can be automatic; list the values of the other")
-				}
-				if err != nil {
-					return nil, within(f.name, err)
-				}
-				b = append(b, a)
-			}
 		}
 		blocks = append(blocks, b)
 	}
 	return blocks, nil
+}
+
+// parseBlock puts the axes in the order of the kind's parameters, whatever that of the spec.
+func parseBlock(k *kind, n *document.Node) (b block, err error) {
+	given, err := n.Fields(specNames(k.fields)...)
+	if err != nil {
+		return nil, err
+	}
+	for i := range k.fields {
+		f := &k.fields[i]
+		if given[f.name] == nil {
+			continue
+		}
+		a, err := parseAxis(k, f, given[f.name])
+		if err == nil && a.auto && b.automatic() != nil {
+			err = a.node.Errorf("only one axis can be automatic; list the values of the other")
+		}
+		if err != nil {
+			return nil, within(f.name, err)
+		}
+		b = append(b, a)
+	}
+	return b, nil
+}
+
+// automatic returns the axis that a pilot places, or nil.
+func (b block) automatic() *axis {
+	if i := slices.IndexFunc(b, func(a axis) bool { return a.auto }); i >= 0 {
+		return &b[i]
+	}
+	return nil
 }
 
 func parseAxis(k *kind, f *field, n *document.Node) (axis, error) {
@@ -102,7 +120,8 @@ func parseAxis(k *kind, f *field, n *document.Node) (axis, error) {
 		}
 	}
 	items := n.AsList()
-	if f.typ.Kind() == reflect.Slice && items[0].Kind != document.List && f.typ.Elem().Kind() == reflect.Int {
+	takesIntegers := f.typ.Kind() == reflect.Slice && f.typ.Elem().Kind() == reflect.Int
+	if takesIntegers && items[0].Kind != document.List {
 		items = []*document.Node{n} // One value, which is itself a list.
 	}
 	a.count = len(items)
@@ -132,19 +151,16 @@ func (a *axis) parseRange(given map[string]*document.Node) error {
 	steps := new(big.Rat).Quo(new(big.Rat).Sub(to, from), step)
 	switch {
 	case steps.Sign() < 0:
-		return given["step"].Errorf(
-			"a step of %s never gets from %s to %s; change its sign, or swap the ends",
-			given["step"].Text,
-			given["from"].Text,
-			given["to"].Text,
-		)
+		return given["step"].Errorf("a step of %s never gets from %s to %s; change its sign, or swap the ends",
+			given["step"].Text, given["from"].Text, given["to"].Text)
 	case steps.Cmp(big.NewRat(MaxTasks, 1)) >= 0:
 		return a.node.Errorf("the range has more values than the limit of %d tasks; take a larger step", MaxTasks)
 	}
 	a.count = int(new(big.Int).Quo(steps.Num(), steps.Denom()).Int64()) + 1
 	a.items = func(i int) *document.Node {
 		x := new(big.Rat).Mul(step, big.NewRat(int64(i), 1))
-		digits, _ := x.Add(x, from).FloatPrec()
+		x.Add(x, from)
+		digits, _ := x.FloatPrec()
 		return &document.Node{Pos: a.node.Pos, Kind: document.Scalar, Text: x.FloatString(min(digits, 40))}
 	}
 	return nil
@@ -161,16 +177,9 @@ type variant struct {
 func (b block) variants(d decoder, plain reflect.Value) ([]variant, error) {
 	all := []variant{{params: plain, block: b}}
 	for _, a := range b {
-		var values []reflect.Value
-		for i := 0; i < a.count && !a.auto; i++ {
-			v, err := d.parameter(a.field, a.items(i))
-			if err != nil {
-				return nil, err
-			}
-			values = append(values, v)
-		}
-		if a.auto {
-			values = append(values, reflect.Zero(a.field.typ))
+		values, err := a.values(d)
+		if err != nil {
+			return nil, err
 		}
 		next := make([]variant, 0, len(all)*len(values))
 		for _, v := range all {
@@ -185,15 +194,25 @@ func (b block) variants(d decoder, plain reflect.Value) ([]variant, error) {
 	return all, nil
 }
 
+// values decodes an axis. An automatic one has a single stand-in, until its pilot has run.
+func (a axis) values(d decoder) (values []reflect.Value, err error) {
+	if a.auto {
+		return []reflect.Value{reflect.Zero(a.field.typ)}, nil
+	}
+	for i := range a.count {
+		v, err := d.parameter(a.field, a.items(i))
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, v)
+	}
+	return values, nil
+}
+
 func clone(p reflect.Value) reflect.Value {
 	c := reflect.New(p.Type().Elem())
 	c.Elem().Set(p.Elem())
 	return c
 }
 
-func (v variant) automatic() *axis {
-	if i := slices.IndexFunc(v.block, func(a axis) bool { return a.auto }); i >= 0 {
-		return &v.block[i]
-	}
-	return nil
-}
+func (v variant) automatic() *axis { return v.block.automatic() }

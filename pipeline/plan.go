@@ -3,7 +3,6 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"runtime"
 	"slices"
 	"sync"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/datline/datline/artifacts"
 )
@@ -100,21 +98,27 @@ func (p *Plan) build(ctx context.Context) error {
 		p.stages = append(p.stages, s)
 	}
 	p.userFiles = p.listUserFiles()
+	p.markWanted()
+	return nil
+}
+
+// markWanted marks the targets' tasks and all that they rest on. Inputs come first, so it goes backwards.
+func (p *Plan) markWanted() {
 	for i, s := range slices.Backward(p.stages) {
 		target := p.isTarget(i)
 		for _, t := range s.tasks {
 			t.wanted = t.wanted || target
-			if t.wanted {
-				for _, l := range t.inputs {
-					l.task.wanted = true
-				}
+			if !t.wanted {
+				continue
 			}
-			if t.wanted && t.placedBy != nil {
+			for _, l := range t.inputs {
+				l.task.wanted = true
+			}
+			if t.placedBy != nil {
 				t.placedBy.wanted = true
 			}
 		}
 	}
-	return nil
 }
 
 func (p *Plan) isTarget(stage int) bool {
@@ -137,130 +141,7 @@ func (p *Plan) each(yield func(*plannedTask) bool) {
 	}
 }
 
-// setKey gives a task its key, if the records of its inputs are known.
-func (t *plannedTask) setKey() bool {
-	if t.keyed || t.pilot != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return l.task.record == nil }) {
-		return t.keyed
-	}
-	t.description.Inputs = make([]input, len(t.inputs))
-	for i, l := range t.inputs {
-		t.description.Inputs[i] = input{
-			Key:      l.task.key,
-			Kind:     l.task.description.Kind,
-			Need:     l.need,
-			Outputs:  l.task.record.Outputs,
-			Defaults: l.task.implied.only(t.spelt),
-		}
-	}
-	t.description.sortInputs()
-	t.key = t.description.key()
-	t.keyed = true
-	return true
-}
-
-func (p *Plan) lookUpAll(ctx context.Context, tasks []*plannedTask) error {
-	workers := min(runtime.GOMAXPROCS(0), len(tasks)/64+1)
-	if p.options.Remote != nil {
-		workers = 8 // They mostly wait.
-	}
-	group, ctx := errgroup.WithContext(ctx)
-	var next atomic.Int64
-	for range min(workers, len(tasks)) {
-		group.Go(func() (err error) {
-			for i := next.Add(1); i <= int64(len(tasks)) && err == nil; i = next.Add(1) {
-				if t := tasks[i-1]; t.setKey() {
-					t.record, t.done, err = p.lookUp(ctx, t)
-				}
-			}
-			return err
-		})
-	}
-	return group.Wait()
-}
-
-// lookUpUnwanted finds the tasks beside the targets whose keys a run has made known. They may be
-// in the store, and then the spec may be finished as a whole.
-func (p *Plan) lookUpUnwanted(ctx context.Context) error {
-	for _, s := range p.stages {
-		unknown := slices.DeleteFunc(slices.Clone(s.tasks), func(t *plannedTask) bool { return t.wanted || t.done })
-		if err := p.lookUpAll(ctx, unknown); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// hasOutputs reports whether there is a record and the store has its blobs, counting the bulky
-// ones only if bulky is set.
-func hasOutputs(store *artifacts.Store, r *artifacts.Record, bulky bool) bool {
-	return r != nil &&
-		!slices.ContainsFunc(r.Outputs, func(o artifacts.Output) bool { return (bulky || !o.Bulky) && !store.Has(o) })
-}
-
-// lookUp returns a task's record, from the store or else the remote, and whether it is whole.
-func (p *Plan) lookUp(ctx context.Context, t *plannedTask) (r *artifacts.Record, whole bool, err error) {
-	if err := ctx.Err(); err != nil {
-		return nil, false, err
-	}
-	store := p.options.Store
-	r, err = store.Record(t.key)
-	if err != nil && !p.lost(t, err) {
-		return nil, false, err
-	}
-	whole = hasOutputs(store, r, false)
-	if r != nil && !whole {
-		p.options.Log.Warn().
-			Str("stage", t.stage.name).
-			Stringer("key", t.key).
-			Msg("a blob of this task is missing or damaged, so it is not taken from the store")
-	}
-	if whole || p.options.Remote == nil {
-		return r, whole, nil
-	}
-	if err := p.need(t.key); err != nil {
-		return nil, false, err
-	}
-	fetched, err := p.options.Remote.Fetch(ctx, store, t.key, &p.Traffic)
-	if err == nil {
-		return fetched, true, nil
-	} else if p.lost(t, err) {
-		return r, false, nil
-	}
-	return nil, false, err
-}
-
-// lost reports whether an error means only that something has to be computed, and logs damage.
-func (p *Plan) lost(t *plannedTask, err error) bool {
-	if errors.As(err, new(*artifacts.DamageError)) {
-		p.options.Log.Warn().Str("stage", t.stage.name).Msg(err.Error())
-		p.damage.Store(true)
-		return true
-	}
-	return errors.Is(err, fs.ErrNotExist)
-}
-
-// placed returns the values that a pilot has found, if it is done.
-func (p *Plan) placed(ctx context.Context, pilot *plannedTask, n int) (values []float64, err error) {
-	if !pilot.keyed && pilot.setKey() {
-		pilot.record, pilot.done, err = p.lookUp(ctx, pilot)
-		if err != nil {
-			return nil, err
-		}
-	}
-	if !pilot.done {
-		return nil, nil
-	}
-	o, _ := pilot.record.Output(Main)
-	found, err := p.options.Store.Table(o)
-	if err != nil && p.lost(pilot, err) {
-		pilot.done = false
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	return pilot.stage.kind.place(found, n), nil
-}
-
+// need tells gc, through the journal, to leave the keys alone.
 func (p *Plan) need(keys ...artifacts.Key) error {
 	j, err := p.journal()
 	if err != nil {
@@ -296,8 +177,8 @@ func (p *Plan) Close() error {
 		return nil
 	}
 	j, _ := p.journal()
-	complete := len(p.stages) == len(p.spec.stages) &&
-		!slices.ContainsFunc(p.stages, func(s *stage) bool { return !s.finished() })
+	built := len(p.stages) == len(p.spec.stages)
+	complete := built && !slices.ContainsFunc(p.stages, func(s *stage) bool { return !s.finished() })
 	err := j.Need(p.keys()...)
 	return errors.Join(err, j.End(complete && err == nil))
 }

@@ -120,8 +120,11 @@ func (r StageResult) Doubts() (notices []Notice) {
 func (r StageResult) Warnings() []Notice {
 	notices := r.Doubts()
 	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
-		for i := 0; t.done && i < len(t.record.Warnings); i++ {
-			notices = append(notices, Notice{Stage: r.Name, Task: t.label(), Text: t.record.Warnings[i]})
+		if !t.done {
+			continue
+		}
+		for _, text := range t.record.Warnings {
+			notices = append(notices, Notice{Stage: r.Name, Task: t.label(), Text: text})
 		}
 	}
 	return notices

@@ -28,6 +28,7 @@ type runner struct {
 	dry bool
 }
 
+// compute runs a task and returns its record, uncommitted. A panic fails this task alone.
 func (r runner) compute(
 	ctx context.Context,
 	k *kind,
@@ -41,17 +42,18 @@ func (r runner) compute(
 	}()
 	t := &Task{Coordinates: d.Coordinates, Seed: d.Seed, runner: r, ctx: ctx, description: d, saved: time.Now()}
 	t.account(1)
-	defer t.account(0)
+	defer t.account(0) // Also on failure, since the meter shares the CPU time among all tasks.
 	t.record.Key = d.key()
 	if err := k.run(ctx, params.Interface(), d.Pilot, t); err != nil {
 		return nil, err
 	}
 	t.account(0)
+	milliseconds := math.Round(t.record.Provenance.CoreSeconds * 1000)
 	t.record.Provenance = artifacts.Provenance{
-		Version: version.String(), Platform: runtime.GOOS + "/" + runtime.GOARCH,
-		CoreSeconds: math.Round(
-			t.record.Provenance.CoreSeconds*1000,
-		) / 1000, Finished: time.Now().UTC().Truncate(time.Second),
+		Version:     version.String(),
+		Platform:    runtime.GOOS + "/" + runtime.GOARCH,
+		CoreSeconds: milliseconds / 1000,
+		Finished:    time.Now().UTC().Truncate(time.Second),
 	}
 	t.record.Job, err = json.Marshal(d)
 	return &t.record, err
@@ -70,9 +72,12 @@ func (r runner) execute(ctx context.Context, k *kind, params reflect.Value, d *d
 		return nil, err
 	}
 	r.store.DropCheckpoint(record.Key)
-	if earlier != nil && earlier != record && !k.Presentation {
+	// A picture may change with a font or a library; a number may not.
+	differs := earlier != nil && earlier != record
+	if differs && !k.Presentation {
 		return nil, fmt.Errorf(
-			"recomputing gave other bytes than datline %s stored on %s, which points to faulty hardware or a bug; the new result has replaced the old, so run again to bring its dependents up to date",
+			"recomputing gave other bytes than datline %s stored on %s, which points to faulty hardware or a bug; "+
+				"the new result has replaced the old, so run again to bring its dependents up to date",
 			earlier.Provenance.Version,
 			earlier.Provenance.Platform,
 		)

@@ -26,6 +26,7 @@ type schema struct {
 	Not         *schema            `json:"not,omitempty"`
 }
 
+// object admits no other keys than those given.
 func object(properties map[string]*schema, required ...string) *schema {
 	return &schema{Type: "object", Properties: properties, Required: required, Additional: &schema{Not: &schema{}}}
 }
@@ -54,65 +55,82 @@ func (f *field) schema(t reflect.Type) *schema {
 	case reflect.Struct:
 		return orVariable(object(properties(f.nested)))
 	}
-	name := map[reflect.Kind]string{reflect.Int: "integer", reflect.Float64: "number", reflect.Bool: "boolean", reflect.String: "string"}[t.Kind()]
+	name := map[reflect.Kind]string{
+		reflect.Int:     "integer",
+		reflect.Float64: "number",
+		reflect.Bool:    "boolean",
+		reflect.String:  "string",
+	}[t.Kind()]
 	return orVariable(&schema{Type: name, Enum: f.enum, Minimum: f.min, Above: f.above, Maximum: f.max})
 }
 
 func properties(fields []field) map[string]*schema {
 	all := map[string]*schema{}
 	for _, f := range fields {
-		if s := f.schema(f.typ); !f.derived {
-			all[f.name] = s
-			s.Description = f.doc
-			if f.fallback != "" {
-				s.Default = appendJSON(nil, f.preset)
-			}
+		if f.derived {
+			continue
 		}
+		s := f.schema(f.typ)
+		s.Description = f.doc
+		if f.fallback != "" {
+			s.Default = appendJSON(nil, f.preset)
+		}
+		all[f.name] = s
 	}
 	return all
 }
 
+// matrixSchema describes the axes that a kind's parameters can form.
+func (k *kind) matrixSchema() *schema {
+	number := orVariable(&schema{Type: "number"})
+	steps := object(map[string]*schema{"from": number, "to": number, "step": number}, "from", "to", "step")
+	auto := object(map[string]*schema{"auto": number}, "auto")
+	axes := map[string]*schema{}
+	for name, value := range properties(k.fields) {
+		axis := oneOrList(value)
+		axis.AnyOf = append(axis.AnyOf, steps)
+		if slices.Contains(k.autoOver, name) {
+			axis.AnyOf = append(axis.AnyOf, auto)
+		}
+		axes[name] = axis
+	}
+	return oneOrList(orVariable(object(axes)))
+}
+
+// stageSchema describes a stage of the kind.
+func (k *kind) stageSchema() *schema {
+	text := &schema{Type: "string"}
+	keys := properties(k.fields)
+	keys["kind"] = &schema{Enum: []string{k.Name}}
+	keys["about"] = text
+	keys["matrix"] = k.matrixSchema()
+	required := []string{"kind"}
+	if k.Needs.Gather != None {
+		keys["needs"] = oneOrList(text)
+		keys["where"] = orVariable(&schema{Type: "object"})
+		required = append(required, "needs")
+	}
+	stage := object(keys, required...)
+	stage.Title = k.Name
+	stage.Description = k.Summary
+	return stage
+}
+
 // Schema returns the JSON Schema of a spec, for editors.
 func (r *Registry) Schema() ([]byte, error) {
-	text := &schema{Type: "string"}
-	number := orVariable(&schema{Type: "number"})
 	stage := &schema{}
 	for _, k := range r.kinds {
-		axes := properties(k.fields)
-		for name, value := range axes {
-			axis := oneOrList(value)
-			axis.AnyOf = append(
-				axis.AnyOf,
-				object(map[string]*schema{"from": number, "to": number, "step": number}, "from", "to", "step"),
-			)
-			axes[name] = axis
-			if slices.Contains(k.autoOver, name) {
-				axis.AnyOf = append(axis.AnyOf, object(map[string]*schema{"auto": number}, "auto"))
-			}
-		}
-		keys := properties(k.fields)
-		required := []string{"kind"}
-		keys["kind"] = &schema{Enum: []string{k.Name}}
-		keys["about"] = text
-		keys["matrix"] = oneOrList(orVariable(object(axes)))
-		if k.Needs.Gather != None {
-			keys["needs"] = oneOrList(text)
-			keys["where"] = orVariable(&schema{Type: "object"})
-			required = append(required, "needs")
-		}
-		choice := object(keys, required...)
-		choice.Title = k.Name
-		choice.Description = k.Summary
-		stage.AnyOf = append(stage.AnyOf, choice)
+		stage.AnyOf = append(stage.AnyOf, k.stageSchema())
 	}
+	text := &schema{Type: "string"}
 	one := 1.0
 	root := object(map[string]*schema{
-		"version": {
-			Type:    "integer",
-			Minimum: &one,
-			Maximum: &one,
-		}, "seed": orVariable(&schema{Type: "integer"}), "title": text,
-		"include": oneOrList(text), "vars": {Type: "object"}, "stages": {Type: "object", Additional: stage},
+		"version": {Type: "integer", Minimum: &one, Maximum: &one},
+		"seed":    orVariable(&schema{Type: "integer"}),
+		"title":   text,
+		"include": oneOrList(text),
+		"vars":    {Type: "object"},
+		"stages":  {Type: "object", Additional: stage},
 	})
 	root.Schema = "https://json-schema.org/draft/2020-12/schema"
 	root.Title = "datline spec"

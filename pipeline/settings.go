@@ -14,8 +14,11 @@ func ReadSettings(path string, names []string, set func(name, value string) erro
 		return err
 	}
 	fields, err := root.Fields(names...)
+	if err != nil {
+		return err
+	}
 	for _, name := range names {
-		if err != nil || fields[name] == nil {
+		if fields[name] == nil {
 			continue
 		}
 		for _, item := range fields[name].AsList() {
@@ -28,5 +31,5 @@ func ReadSettings(path string, names []string, set func(name, value string) erro
 			}
 		}
 	}
-	return err
+	return nil
 }

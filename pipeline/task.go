@@ -52,13 +52,24 @@ type Inputs struct {
 	Kinds []string
 }
 
+func (from Inputs) selects(in input) bool {
+	rightStage := from.Need == 0 || from.Need == in.Need
+	rightKind := from.Kinds == nil || slices.Contains(from.Kinds, in.Kind)
+	return rightStage && rightKind
+}
+
+func (in input) output(name string) (artifacts.Output, bool) {
+	record := artifacts.Record{Outputs: in.Outputs}
+	return record.Output(name)
+}
+
 // Table returns the named table of the selected inputs, joined and filtered by the stage's where.
 // The order of the inputs is fixed by their content, and means nothing.
 func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 	joined := &artifacts.Table{}
 	for _, in := range t.description.Inputs {
-		o, ok := (&artifacts.Record{Outputs: in.Outputs}).Output(name)
-		if !ok || from.Need != 0 && from.Need != in.Need || from.Kinds != nil && !slices.Contains(from.Kinds, in.Kind) {
+		o, ok := in.output(name)
+		if !ok || !from.selects(in) {
 			continue
 		}
 		part, err := t.store.Table(o)
@@ -79,8 +90,9 @@ func (t *Task) HasInput(kind string) bool {
 
 func (t *Task) only(name string) (input, artifacts.Output, error) {
 	if len(t.description.Inputs) == 1 {
-		if o, ok := (&artifacts.Record{Outputs: t.description.Inputs[0].Outputs}).Output(name); ok {
-			return t.description.Inputs[0], o, nil
+		in := t.description.Inputs[0]
+		if o, ok := in.output(name); ok {
+			return in, o, nil
 		}
 	}
 	return input{}, artifacts.Output{}, fmt.Errorf("the task has no single input with an output %q", name)
@@ -112,8 +124,11 @@ func (t *Task) Put(name string, table *artifacts.Table) error {
 	}
 	full.Append(table)
 	for i, c := range t.Coordinates {
-		for r := 0; r < len(full.Rows) && !table.Has(c.Name); r++ {
-			full.Rows[r][i] = c.Value
+		if table.Has(c.Name) {
+			continue
+		}
+		for _, row := range full.Rows {
+			row[i] = c.Value
 		}
 	}
 	return t.PutBlob(name, false, func(w io.Writer) error { return full.WriteParquet(w, nil) })
@@ -173,7 +188,8 @@ func (t *Task) Resume(restore func(io.Reader) error) (bool, error) {
 func (t *Task) Tick(share float64, save func(io.Writer) error) error {
 	t.progress(share)
 	stopped := t.ctx.Err() // Read once: a stop that comes later is for the next tick.
-	if t.dry || stopped == nil && (t.every == 0 || time.Since(t.saved) < t.every) {
+	due := stopped != nil || t.every != 0 && time.Since(t.saved) >= t.every
+	if t.dry || !due {
 		return stopped
 	}
 	t.account(1)

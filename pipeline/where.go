@@ -50,15 +50,25 @@ func (c *condition) parse(n *document.Node) (err error) {
 		c.In, err = parseValues(n)
 		return err
 	}
-	names := []string{"min", "max", "from", "to", "above", "below", "not"}
-	fields, err := n.Fields(names...)
-	for i, bound := range []**float64{&c.Min, &c.Max, &c.Min, &c.Max, &c.Above, &c.Below} {
-		if given := fields[names[i]]; given != nil && err == nil {
-			*bound = new(float64)
-			**bound, err = given.Float()
-		}
+	fields, err := n.Fields("min", "max", "from", "to", "above", "below", "not")
+	if err != nil {
+		return err
 	}
-	if fields["not"] != nil && err == nil {
+	bounds := []struct {
+		key   string
+		bound **float64
+	}{{"min", &c.Min}, {"max", &c.Max}, {"from", &c.Min}, {"to", &c.Max}, {"above", &c.Above}, {"below", &c.Below}}
+	for _, b := range bounds {
+		if fields[b.key] == nil {
+			continue
+		}
+		x, err := fields[b.key].Float()
+		if err != nil {
+			return err
+		}
+		*b.bound = &x
+	}
+	if fields["not"] != nil {
 		c.Not, err = parseValues(fields["not"])
 	}
 	return err
@@ -92,7 +102,8 @@ func (c *condition) admits(v artifacts.Value) bool {
 	if !numeric {
 		v = artifacts.Text(strings.ToLower(v.String()))
 	}
-	if c.In != nil && !among(v, c.In) || among(v, c.Not) {
+	listed := c.In == nil || among(v, c.In)
+	if !listed || among(v, c.Not) {
 		return false
 	}
 	// Each bound lists the outcomes of comparing x with it that pass.

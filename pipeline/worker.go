@@ -52,11 +52,8 @@ func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
 		return err
 	}
 	if again.Key != r.Key || !slices.Equal(again.Outputs, r.Outputs) {
-		return fmt.Errorf(
-			"recomputing gave other bytes than datline %s stored on %s",
-			r.Provenance.Version,
-			r.Provenance.Platform,
-		)
+		return fmt.Errorf("recomputing gave other bytes than datline %s stored on %s",
+			r.Provenance.Version, r.Provenance.Platform)
 	}
 	return nil
 }
@@ -64,7 +61,11 @@ func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
 // run computes a task, after rebuilding any input that the store has lost.
 func (w Worker) run(ctx context.Context, d *description, dry bool) (*artifacts.Record, error) {
 	k := w.Kinds.find(d.Kind)
-	if k == nil || k.Local || d.Pilot != "" && k.prepare == nil || d.Revision != k.revision(d.Pilot) {
+	if k == nil || k.Local {
+		return nil, ErrNotRecomputable
+	}
+	unknownPilot := d.Pilot != "" && k.prepare == nil
+	if unknownPilot || d.Revision != k.revision(d.Pilot) {
 		return nil, ErrNotRecomputable
 	}
 	params, err := k.restore(d.Parameters)
@@ -83,6 +84,7 @@ func (w Worker) run(ctx context.Context, d *description, dry bool) (*artifacts.R
 	if dry {
 		do = r.compute
 	}
+	// Each attempt finds at most one missing input.
 	for rebuilt := 0; ; rebuilt++ {
 		record, err := do(ctx, k, params, d)
 		var missing missingInput

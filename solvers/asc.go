@@ -38,13 +38,18 @@ func (ASC) control(p *Population, history []Growth, now Growth, cores int) float
 	return now.Delta
 }
 
+// approach moves every message and its twin together, each by weight times their difference.
 func (p *Population) approach(weight float64, cores int) {
 	const chunk = 256
 	rule := p.rule.(*update.SumProduct)
 	var claimed atomic.Int32
 	p.parallel(cores, func(*worker) {
-		for end := claimed.Add(chunk); int(end-chunk) < p.size; end = claimed.Add(chunk) {
-			for member := end - chunk; member < min(end, int32(p.size)); member++ {
+		for {
+			first := claimed.Add(chunk) - chunk
+			if int(first) >= p.size {
+				return
+			}
+			for member := first; member < min(first+chunk, int32(p.size)); member++ {
 				rule.Approach(&p.planes, p.current+member, weight)
 			}
 		}

@@ -28,8 +28,8 @@ func (m Model) Cost(dim, points, size int) Cost {
 		signs = 2
 	}
 	var nanoseconds, tables float64
-	width := 8
-	alone := 0.55
+	width := 8    // Bytes for each value.
+	alone := 0.55 // The cost of a sweep without companions, relative to one with them.
 	switch {
 	case m.T == 0:
 		nanoseconds = n * math.FMA(17, math.Pow(n/272, 0.22), 0.6*inputs)

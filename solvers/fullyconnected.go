@@ -42,8 +42,13 @@ func (f FullyConnected) stability(field float64) float64 {
 		return f.mean(field, 1, func(h float64) float64 { return 2 / (h * h) })
 	}
 	scale := math.Sqrt(3) / f.T
+	// The overlap solves q = E[f₃(√3βh)²].
 	q := bisect(0, 1, func(q float64) float64 {
-		return f.mean(field, q, func(h float64) float64 { m := response(3, scale*h); return m * m }) - q
+		squared := func(h float64) float64 {
+			m := response(3, scale*h)
+			return m * m
+		}
+		return f.mean(field, q, squared) - q
 	})
 	return f.mean(field, q, func(h float64) float64 {
 		m := response(3, scale*h)
@@ -66,7 +71,10 @@ func (f FullyConnected) mean(field, q float64, g func(h float64) float64) float6
 	}
 	sigma := math.Sqrt(q)
 	var sum, total float64
-	for low, end := max(math.FMA(-9, sigma, field), 0), math.FMA(9, sigma, field); low < end; {
+	// Beyond nine deviations the density is below rounding.
+	low := max(math.FMA(-9, sigma, field), 0)
+	end := math.FMA(9, sigma, field)
+	for low < end {
 		// Near the origin g changes on the scale T, so panels start that narrow and double.
 		width := 1.5 * sigma
 		if f.T > 0 {

@@ -32,11 +32,8 @@ func Regular(z int) (Graph, error) {
 // Poisson returns the Erdős–Rényi graphs of the given mean degree.
 func Poisson(mean float64) (Graph, error) {
 	if !(mean > 1 && mean <= MaxDegree) {
-		return Graph{}, fmt.Errorf(
-			"a Poisson graph needs a mean degree above 1 and at most %d, not %v",
-			MaxDegree,
-			mean,
-		)
+		return Graph{}, fmt.Errorf("a Poisson graph needs a mean degree above 1 and at most %d, not %v",
+			MaxDegree, mean)
 	}
 	// The excess degree has the same Poisson law. Ten deviations and more leave out under 1e-20.
 	weights := make([]float64, int(mean)+10*int(math.Sqrt(mean))+30)
@@ -80,7 +77,8 @@ func cumulative(weights []float64) []float64 {
 	for i := 1; i < len(sums); i++ {
 		sums[i] += sums[i-1]
 	}
-	for i, total := 0, sums[len(sums)-1]; i < len(sums); i++ {
+	total := sums[len(sums)-1]
+	for i := range sums {
 		sums[i] /= total
 	}
 	return sums

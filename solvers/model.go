@@ -1,12 +1,12 @@
 // Package solvers solves the cavity equations of vector spin glasses on sparse random graphs by
 // population dynamics, and measures the stability of the solution. The method is that of Del
 // Bono, Nicoletti and Ricci-Tersenghi, "Analytical solution to Heisenberg spin glass models on
-// sparse random graphs and their de Almeida–Thouless line".
+// sparse random graphs and their de Almeida–Thouless line" (arXiv:2406.16836).
 //
 // Algorithm 1 of the paper is [Population.Equilibrate]; algorithms 2 and 3 are [Linearized], at
-// T > 0 and T = 0; algorithm 4 is [ASC]. The update equations are in internal/plain. Units are the paper's: a spin with
-// m components has
-// length √m, and |J| = 1/√B, where B is the graph's branching ratio.
+// T > 0 and T = 0; algorithm 4 is [ASC]. The update equations are in internal/plain. Units are the
+// paper's: a spin with m components has length √m, and |J| = 1/√B, where B is the graph's
+// branching ratio.
 //
 // Results depend on the seed alone: not on the number of cores, nor on the processor.
 package solvers
@@ -69,20 +69,19 @@ func (m Model) Check(dim int) error {
 		return errors.New("the quartic ansatz is an expansion in J/T, so it does not exist at T = 0; use ansatz: full")
 	case m.Field == Uniform && m.Coupling != PlusMinus:
 		return errors.New(
-			"a constant coupling stands in for ±J only in an isotropic field; a uniform field needs coupling: plus_minus",
+			"a constant coupling stands in for ±J only in an isotropic field; " +
+				"a uniform field needs coupling: plus_minus",
 		)
 	case m.T > 0 && m.T < m.LowestT(dim):
 		return fmt.Errorf(
-			"the temperature %v is too low: below %.3g the tails of a message do not fit in floating point; use T: 0 for the limit",
-			m.T,
-			m.LowestT(dim),
-		)
+			"the temperature %v is too low: below %.3g the tails of a message do not fit in floating point; "+
+				"use T: 0 for the limit",
+			m.T, m.LowestT(dim))
 	case m.T > 0 && 2*m.H*math.Sqrt(float64(dim))/m.T > -simd.LowestField:
 		return fmt.Errorf(
-			"the temperature %v is too low for H = %v: the field's weight does not fit in floating point; use T: 0 for the limit",
-			m.T,
-			m.H,
-		)
+			"the temperature %v is too low for H = %v: the field's weight does not fit in floating point; "+
+				"use T: 0 for the limit",
+			m.T, m.H)
 	}
 	return nil
 }

@@ -68,12 +68,15 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 	return p, nil
 }
 
+// reserve allocates a plane, unless it is there.
 func (p *Population) reserve(plane int) (err error) {
-	if size := 2 * p.size * p.planes.RowBytes; p.planes.Data[plane] == nil {
-		p.planes.Data[plane], err = allocate(size)
-		if err != nil {
-			return fmt.Errorf("allocating %d MB for the population: %w", size/1e6, err)
-		}
+	if p.planes.Data[plane] != nil {
+		return nil
+	}
+	size := 2 * p.size * p.planes.RowBytes
+	p.planes.Data[plane], err = allocate(size)
+	if err != nil {
+		return fmt.Errorf("allocating %d MB for the population: %w", size/1e6, err)
 	}
 	return nil
 }
@@ -129,7 +132,7 @@ func (p *Population) Randomize(seed uint64) {
 		for i := range nu {
 			nu[i] = -s.Float64()
 			if p.model.T > 0 {
-				nu[i] += 1.5
+				nu[i] += 1.5 // A marginal must be positive.
 			}
 		}
 		if p.model.T > 0 {
@@ -175,13 +178,15 @@ func (p *Population) Restore(r io.Reader) error {
 	var planes [1]byte
 	_, err := io.ReadFull(r, planes[:])
 	for plane := 0; plane < min(int(planes[0]), len(p.planes.Data)) && err == nil; plane++ {
-		if err = p.reserve(plane); err == nil {
+		err = p.reserve(plane)
+		if err == nil {
 			_, err = io.ReadFull(r, p.live(plane))
 		}
 	}
 	return err
 }
 
+// live returns the current half of a plane.
 func (p *Population) live(plane int) []byte {
 	return p.planes.Data[plane][int(p.current)*p.planes.RowBytes:][:p.size*p.planes.RowBytes]
 }

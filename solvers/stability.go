@@ -35,7 +35,8 @@ type Growth struct {
 
 // ErrVanished means that every perturbation became exactly zero, so that λ is 0.
 var ErrVanished = errors.New(
-	"the perturbation died out completely, so log λ is −∞: the point is deep in the stable phase, or the population is too small",
+	"the perturbation died out completely, so log λ is −∞: " +
+		"the point is deep in the stable phase, or the population is too small",
 )
 
 // Perturb starts a measurement: it gives each member a random perturbation and returns the

@@ -19,7 +19,8 @@ type TwoPopulation struct {
 func (t TwoPopulation) Check(m Model) error {
 	if m.T == 0 {
 		return errors.New(
-			"two nearby populations cannot measure λ at T = 0, where the interpolated update has small jumps; use method: linearized",
+			"two nearby populations cannot measure λ at T = 0, where the interpolated update has small jumps; " +
+				"use method: linearized",
 		)
 	}
 	if !(t.Epsilon >= 1e-9 && t.Epsilon <= 0.1) {

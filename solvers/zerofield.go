@@ -53,6 +53,7 @@ func ZeroFieldTemperature(g Graph, dim int) float64 {
 // population. A sequential sweep mixes generations, so it is μ/2, where Λ·(1 − e^−μ)/μ = 1.
 func ZeroFieldLogLambda(g Graph, dim int, t float64) float64 {
 	eigenvalue := uniformEigenvalue(g, dim, t)
+	// The odd lower end keeps every midpoint off μ = 0, where the quotient is 0/0.
 	return bisect(-50.1, 1+g.Branching(), func(mu float64) float64 {
 		return float64(-eigenvalue*math.Expm1(-mu)/mu) - 1
 	}) / 2

@@ -1,5 +1,6 @@
 # The de Almeida–Thouless line of the Heisenberg spin glass on a random regular graph.
-# About half a minute on two cores. For smaller errors: --set population=20000 --set steps=400
+# About a minute on two cores. For smaller errors: --set population=20000 --set steps=400
+# For other graphs: --set Z=4, or several on one figure with --set 'Z=[4, 6]'
 version: 1
 title: The de Almeida–Thouless line
 seed: 7
@@ -21,10 +22,10 @@ stages:
   equilibrium:
     kind: equilibrate
     needs: sphere
-    Z: ${Z}
     population: ${population}
     steps: 40
     matrix:
+      Z: ${Z}
       T: ${temperatures}
       H: {auto: 4}
 
@@ -43,13 +44,15 @@ stages:
   # The end of the line at H = 0, in closed form.
   endpoint:
     kind: zero_field
-    Z: ${Z}
+    matrix:
+      Z: ${Z}
 
   line:
     kind: figure
     needs: [critical, endpoint]
     x: T
     y: H_c
+    by: Z
     layers:
-      - {from: critical, label: "$Z = ${Z}$, population dynamics"}
-      - {from: endpoint, x: T_g, label: "$T_g$, closed form", style: points}
+      - {from: critical, label: population dynamics}
+      - {from: endpoint, x: T_g, label: "$T_g$, closed form", style: points, open: true}

@@ -46,7 +46,8 @@ var figureDocs = docs{
 	"y_scale": "the vertical scale",
 	"x_range": "[low, high]; by default all the data",
 	"y_range": "likewise",
-	"x_label": `by default the column's symbol; between $ signs, _ and ^ and Greek names such as \lambda work as in TeX`,
+	"x_label": `by default the column's symbol; ` +
+		`between $ signs, _ and ^ and Greek names such as \lambda work as in TeX`,
 	"y_label": "likewise",
 	"title":   "text above the figure",
 	"y_lines": "heights of horizontal guide lines",

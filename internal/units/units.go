@@ -19,6 +19,7 @@ func Bytes(n int64) string {
 	return fmt.Sprintf("%.3g %s", size, []string{"B", "KiB", "MiB", "GiB", "TiB", "PiB"}[unit])
 }
 
+// sizePattern finds the number, the prefix, and the i and the b that may follow it.
 var sizePattern = regexp.MustCompile(`^(\d+\.?\d*) ?(?:([kmgt])(i?)(b?)|b?)$`)
 
 // ParseBytes reads a size such as 500MB, 10GiB or 4G. A bare letter is binary, as in Slurm.
@@ -59,6 +60,7 @@ func Measured(value, err float64) string {
 	if !(err > 1e-12*math.Abs(value)) {
 		return strconv.FormatFloat(value, 'g', 7, 64)
 	}
+	// From 1.95 on, an error rounds to the one digit 2.
 	decimals := int(math.Ceil(math.Log10(1.95 / err)))
 	if decimals <= 0 {
 		return fmt.Sprintf("%.0f(%.0f)", value, err)

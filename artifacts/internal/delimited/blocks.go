@@ -59,7 +59,8 @@ func (t *labelTracker) read(l line, settings []setting, pure bool) {
 	if settings != nil || form == "" || t.numbered != nil {
 		return
 	}
-	switch first := t.remarks[form]; {
+	first := t.remarks[form]
+	switch {
 	case first == nil && len(t.remarks) < maxLabels:
 		t.remarks[form] = &remark{text: l.raw, line: l.number, rowsBefore: t.rows}
 	case first != nil && first.text != l.raw && first.rowsBefore == 0 && t.rows > 0:

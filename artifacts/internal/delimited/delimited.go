@@ -154,14 +154,8 @@ func (f *File) survey() error {
 	f.Labels = labels
 	f.Doubts = append(f.Doubts, doubts...)
 	if blank > 0 {
-		f.Doubts = append(
-			f.Doubts,
-			fmt.Sprintf(
-				"line %d has no values, and is left out (%s in all)",
-				firstBlank,
-				units.Count(blank, "such row"),
-			),
-		)
+		f.Doubts = append(f.Doubts, fmt.Sprintf("line %d has no values, and is left out (%s in all)",
+			firstBlank, units.Count(blank, "such row")))
 	}
 	if f.Rows*(len(f.Names)+len(labels)) > f.options.MaxCells {
 		return tooLarge(last)

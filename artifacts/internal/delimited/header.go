@@ -139,10 +139,8 @@ func (d dialect) asHeader(l line, rows []line, typical line, o Options) (candida
 		if has, sure := hasRowNames(l, rows); has && fits(c.fields, typical.fields) {
 			if !sure {
 				c.merit-- // Behind a line that fits as it stands.
-				c.doubt = fmt.Sprintf(
-					"line %d has one name too few, so the first column is taken for row numbers",
-					l.number,
-				)
+				c.doubt = fmt.Sprintf("line %d has one name too few, so the first column is taken for row numbers",
+					l.number)
 			}
 			return c, true
 		}
@@ -163,10 +161,9 @@ func (d dialect) chooseHeader(above, rows []line, typical line, o Options) (best
 			best = c
 		case c.merit == best.merit && !slices.Equal(c.fields, best.fields):
 			c.doubt = fmt.Sprintf(
-				"line %d is taken for the header, though line %d could be it too; to settle that, give the stage header: %[1]d or header: %[2]d",
-				c.number,
-				best.number,
-			)
+				"line %d is taken for the header, though line %d could be it too; "+
+					"to settle that, give the stage header: %[1]d or header: %[2]d",
+				c.number, best.number)
 			best = c
 		}
 	}
@@ -180,10 +177,9 @@ func (d dialect) findHead(lines []line, o Options) (head, error) {
 		return head{}, errors.New("there is no row of numbers under a header")
 	}
 	h := head{names: o.Names, firstRow: lines[anchor].number, preamble: map[string]bool{}}
-	h.sample = slices.DeleteFunc(
-		slices.Clone(lines[anchor:]),
-		func(l line) bool { return count(l.fields, numeral.Number) == 0 },
-	)
+	h.sample = slices.DeleteFunc(slices.Clone(lines[anchor:]), func(l line) bool {
+		return count(l.fields, numeral.Number) == 0
+	})
 	typical := typicalRow(h.sample)
 	chosen := d.chooseHeader(lines[:anchor], h.sample, typical, o)
 	// If the rows differ in width, the likelier header decides which of them the error blames.
@@ -200,15 +196,12 @@ func (d dialect) findHead(lines []line, o Options) (head, error) {
 			h.doubts = append(h.doubts, chosen.doubt)
 		}
 	case o.Header != 0:
-		return h, fmt.Errorf(
-			"line %d: it is given as the header, but does not name the %d columns of line %d",
-			o.Header,
-			width(typical.fields),
-			typical.number,
-		)
+		return h, fmt.Errorf("line %d: it is given as the header, but does not name the %d columns of line %d",
+			o.Header, width(typical.fields), typical.number)
 	default:
 		return h, fmt.Errorf(
-			"line %d: no line above it names its %d columns; add a header, or give the stage names: [T, H_c, …] or header: LINE; "+
+			"line %d: no line above it names its %d columns; "+
+				"add a header, or give the stage names: [T, H_c, …] or header: LINE; "+
 				"if commas are both separators and decimal marks, save the file with semicolons",
 			lines[anchor].number,
 			width(lines[anchor].fields),
@@ -229,14 +222,11 @@ func (h *head) sortOut(lines []line, typical line, o Options) {
 		case under && mayBeRow(l, typical, o):
 			h.firstRow = l.number
 			return
-		case under && h.header.number != 0 && !isBlank(l.fields) && !slices.Equal(named(l.fields), named(h.header.fields)):
-			h.doubts = append(
-				h.doubts,
-				fmt.Sprintf(
-					"line %d is taken for units or a remark, and left out; put it behind # if that is right",
-					l.number,
-				),
-			)
+		case under && h.header.number != 0 && !isBlank(l.fields) &&
+			!slices.Equal(named(l.fields), named(h.header.fields)):
+			h.doubts = append(h.doubts, fmt.Sprintf(
+				"line %d is taken for units or a remark, and left out; put it behind # if that is right",
+				l.number))
 		}
 		h.preamble[l.raw] = true
 	}

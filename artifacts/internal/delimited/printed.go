@@ -35,7 +35,8 @@ func listAsLines(text string) string {
 	depth := 0
 	rowDepth := 0 // 2 within a list of rows, and 1 within a row that stands alone.
 	for i := range len(text) {
-		switch c := text[i]; {
+		c := text[i]
+		switch {
 		case c == '{':
 			depth++
 			if depth == 1 && strings.HasPrefix(strings.TrimLeft(text[i+1:], " \t\n"), "{") {

@@ -169,11 +169,7 @@ func (w *walker) visitRow(l line) error {
 		found := min(len(l.fields), max(width(l.fields), want))
 		return fmt.Errorf(
 			"line %d: it has %d columns, but %s %d; leave a missing value empty or write NaN, and put a note behind #",
-			l.number,
-			found,
-			source,
-			want,
-		)
+			l.number, found, source, want)
 	}
 	if w.order == nil {
 		return w.row(l.number, l.fields[:want])

@@ -110,22 +110,16 @@ func (n *Node) AsList() []*Node {
 // Fields returns a map's values by the known spelling of their keys, and refuses other keys.
 func (n *Node) Fields(known ...string) (map[string]*Node, error) {
 	if n.Kind != Map {
-		return nil, n.Errorf(
-			"expected a map with keys such as %s, found %s",
-			strings.Join(known[:min(len(known), 4)], ", "),
-			n.Describe(),
-		)
+		return nil, n.Errorf("expected a map with keys such as %s, found %s",
+			strings.Join(known[:min(len(known), 4)], ", "), n.Describe())
 	}
 	fields := make(map[string]*Node, len(n.Keys))
 	for i, key := range n.Keys {
 		k := suggest.Match(key.Text, known)
 		switch {
 		case k >= 0 && fields[known[k]] != nil:
-			return nil, key.Errorf(
-				"duplicate key %q, which is %q in another letter case; remove one",
-				key.Text,
-				known[k],
-			)
+			return nil, key.Errorf("duplicate key %q, which is %q in another letter case; remove one",
+				key.Text, known[k])
 		case k >= 0:
 			fields[known[k]] = n.Items[i]
 		case i > 0 && splitByComma(n.Items[i-1], key):

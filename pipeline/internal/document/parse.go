@@ -53,9 +53,11 @@ func (p *parser) parse(text string) (*Node, error) {
 	root := &Node{Pos: p.at(1, 1)}
 	for {
 		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
 			return root, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, p.syntaxError(text, err)
 		}
 		n, err := p.convert(document.Content[0], 0)
@@ -84,26 +86,31 @@ func (p *parser) syntaxError(text string, err error) error {
 	if m := linePrefix.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
 		line, _ = strconv.Atoi(m[1])
 	}
+	anchor := anchorName.FindStringSubmatch(message)
+	isControl := func(c rune) bool { return unicode.IsControl(c) && c != '\t' }
 	for i, l := range lines {
-		content := strings.TrimLeft(l, " \t")
 		column := func(at int) Pos { return p.at(i+1, utf8.RuneCountInString(l[:at])+1) }
-		if at := strings.IndexByte(l[:len(l)-len(content)], '\t'); at >= 0 &&
-			(content != "" || i+1 >= line-1 && i+1 <= line+1) {
-			return column(at).Errorf("a tab is used for indentation; YAML needs spaces")
+		content := strings.TrimLeft(l, " \t")
+		tab := strings.IndexByte(l[:len(l)-len(content)], '\t')
+		// A tab on a blank line is to blame only if the library stopped about there.
+		near := line-1 <= i+1 && i+1 <= line+1
+		if tab >= 0 && (content != "" || near) {
+			return column(tab).Errorf("a tab is used for indentation; YAML needs spaces")
 		}
-		if at := strings.IndexFunc(l, func(c rune) bool { return unicode.IsControl(c) && c != '\t' }); at >= 0 {
+		if at := strings.IndexFunc(l, isControl); at >= 0 {
 			return column(at).Errorf("there is a control character here; is this a text file?")
 		}
-		if m := anchorName.FindStringSubmatch(message); m != nil && strings.Contains(l, "*"+m[1]) {
-			return column(
-				strings.Index(l, "*"+m[1]),
-			).Errorf("*%s refers to no anchor; define &%[1]s above it, or quote the text", m[1])
+		if anchor == nil {
+			continue
+		}
+		if at := strings.Index(l, "*"+anchor[1]); at >= 0 {
+			return column(at).Errorf("*%s refers to no anchor; define &%[1]s above it, or quote the text", anchor[1])
 		}
 	}
 	line = max(min(line, len(lines)), 1)
 	indent := len(lines[line-1]) - len(strings.TrimLeft(lines[line-1], " "))
-	return p.at(line, indent+1).
-		Errorf("this is not valid YAML (%s); from here on, check the indentation, that brackets and quotes close, and that a space follows each colon", message)
+	return p.at(line, indent+1).Errorf("this is not valid YAML (%s); from here on, check the indentation, "+
+		"that brackets and quotes close, and that a space follows each colon", message)
 }
 
 func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
@@ -111,9 +118,10 @@ func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
 	if y.Kind == yaml.AliasNode {
 		y = y.Alias
 	}
-	if n, seen := p.done[y]; seen && n == nil {
-		return nil, pos.Errorf("this alias refers to a value that contains it; remove the cycle")
-	} else if seen {
+	if n, seen := p.done[y]; seen {
+		if n == nil {
+			return nil, pos.Errorf("this alias refers to a value that contains it; remove the cycle")
+		}
 		return n, nil
 	}
 	if depth > maxDepth {

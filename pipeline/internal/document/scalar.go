@@ -105,9 +105,7 @@ func splitByComma(a, b *Node) bool {
 func commaError(a, b *Node) error {
 	return a.Errorf(
 		"%s,%s looks like a decimal comma; write %[1]s.%[2]s, or put a space after the comma if these are two values",
-		a.Text,
-		b.Text,
-	)
+		a.Text, b.Text)
 }
 
 // CheckCommas refuses a list of real numbers that seems to have decimal commas: one with 0,3 in
@@ -118,8 +116,10 @@ func (n *Node) CheckCommas() error {
 		spaced = spaced || !adjacent(n.Items[i-1], n.Items[i])
 	}
 	for i := 1; i < len(n.Items); i++ {
-		if a, b := n.Items[i-1], n.Items[i]; splitByComma(a, b) &&
-			(spaced || a.Text == "0" || len(b.Text) > 1 && b.Text[0] == '0') {
+		a := n.Items[i-1]
+		b := n.Items[i]
+		leadingZero := len(b.Text) > 1 && b.Text[0] == '0'
+		if splitByComma(a, b) && (spaced || a.Text == "0" || leadingZero) {
 			return commaError(a, b)
 		}
 	}

@@ -45,9 +45,10 @@ func NewScope(vars *Node) *Scope {
 
 // Expand returns the node with every reference replaced.
 func (s *Scope) Expand(n *Node) (*Node, error) {
-	if result, seen := s.done[n]; seen && result == nil {
-		return nil, n.Errorf("this variable is defined in terms of itself; remove the cycle")
-	} else if seen {
+	if result, seen := s.done[n]; seen {
+		if result == nil {
+			return nil, n.Errorf("this variable is defined in terms of itself; remove the cycle")
+		}
 		return result, nil
 	}
 	s.depth++
@@ -81,8 +82,9 @@ func (s *Scope) expand(n *Node) (*Node, error) {
 		}
 		name := result.Text[at[2]:at[3]]
 		value, err := s.lookup(n.Pos, name)
+		whole := at[1]-at[0] == len(result.Text)
 		switch {
-		case err != nil || at[1]-at[0] == len(result.Text):
+		case err != nil || whole:
 			return value, err
 		case value.Kind != Scalar:
 			return nil, n.Errorf("${%s} is %s, so it cannot be part of a text", name, value.Describe())
@@ -90,10 +92,8 @@ func (s *Scope) expand(n *Node) (*Node, error) {
 		result.Text = result.Text[:at[0]] + value.Text + result.Text[at[1]:]
 		s.text += len(result.Text)
 		if len(result.Text) > maxText || s.text > 4*MaxBytes {
-			return nil, n.Errorf(
-				"with its variables written out this text is longer than the limit of %d bytes",
-				maxText,
-			)
+			return nil, n.Errorf("with its variables written out this text is longer than the limit of %d bytes",
+				maxText)
 		}
 	}
 	return result, nil
@@ -115,12 +115,8 @@ func (s *Scope) lookup(at Pos, path string) (*Node, error) {
 		name, rest, nested = strings.Cut(rest, ".")
 		value = container.Get(name)
 		if value == nil {
-			return nil, at.Errorf(
-				"the variable %q has no entry %q; %s",
-				parent,
-				name,
-				suggest.Hint(name, container.Names()),
-			)
+			return nil, at.Errorf("the variable %q has no entry %q; %s",
+				parent, name, suggest.Hint(name, container.Names()))
 		}
 	}
 	return value, err

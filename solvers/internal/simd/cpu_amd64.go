@@ -3,7 +3,8 @@ package simd
 import "golang.org/x/sys/cpu"
 
 func accelerated() []*Set {
-	switch x := cpu.X86; {
+	x := cpu.X86
+	switch {
 	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:
 		return nil
 	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL && x.HasAVX512BW:

@@ -66,13 +66,32 @@ func Select() (*Set, error) {
 		}
 		names = append(names, set.Name)
 	}
-	return nil, fmt.Errorf("DATLINE_KERNEL=%s is not a kernel this processor can run; choose from %s, or unset it", name, strings.Join(names, ", "))
+	return nil, fmt.Errorf("DATLINE_KERNEL=%s is not a kernel this processor can run; choose from %s, or unset it",
+		name, strings.Join(names, ", "))
 }
 
 var portable = Set{
-	Name: "portable", Prefetch: func([]byte) {},
-	Field: field, Absorb: absorb, AbsorbPair: absorbPair, Moments: moments, Pack: pack,
-	Hadamard: [4]func(dst, src []float64, to, from []int32){hadamard(1), hadamard(2), hadamard(4), hadamard(8)},
-	Product:  product, Sums: sums, Emit: emit, ExpColumns: expColumns, Approach: approach,
-	Linear: linear, Add: add, Search: search, Sift: sift, Narrow: narrow, Distinct: distinct, Fit: fit, Refine: refine, Top: top, Shift: shift,
+	Name:       "portable",
+	Prefetch:   func([]byte) {},
+	Field:      field,
+	Absorb:     absorb,
+	AbsorbPair: absorbPair,
+	Moments:    moments,
+	Pack:       pack,
+	Hadamard:   [4]func(dst, src []float64, to, from []int32){hadamard(1), hadamard(2), hadamard(4), hadamard(8)},
+	Product:    product,
+	Sums:       sums,
+	Emit:       emit,
+	ExpColumns: expColumns,
+	Approach:   approach,
+	Linear:     linear,
+	Add:        add,
+	Search:     search,
+	Sift:       sift,
+	Narrow:     narrow,
+	Distinct:   distinct,
+	Fit:        fit,
+	Refine:     refine,
+	Top:        top,
+	Shift:      shift,
 }

@@ -47,7 +47,9 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	// An entry that fell below the floor on the way may have been due to catch up. That takes
 	// a very low T, and even then it is rare.
 	deepest := math.FMA(float64(len(s.In)-1), w.span, peak+peak)
-	if peak+peak > -simd.LowestField || deepest > w.depth && slices.Contains(h[:w.n], 0) {
+	fieldUnderflows := peak+peak > -simd.LowestField
+	mayUnderflow := deepest > w.depth
+	if fieldUnderflows || mayUnderflow && slices.Contains(h[:w.n], 0) {
 		if mode == Tangent {
 			w.marginalByLogarithms(h, dh, p, 0, s)
 		} else {

@@ -121,7 +121,8 @@ func (r *MaxSum) Read(values []float64, row []byte) {
 }
 
 func (r *MaxSum) Write(row []byte, values []float64) {
-	for i, out := 0, view[float32](row); i < len(out); i++ {
+	out := view[float32](row)
+	for i := range out {
 		out[i] = float32(values[r.order[min(i, r.n-1)]])
 	}
 }
@@ -129,8 +130,13 @@ func (r *MaxSum) Write(row []byte, values []float64) {
 func (r *MaxSum) NewWorker() Worker {
 	row := func() []float32 { return aligned[float32](r.padded) }
 	return &MaxSumWorker{
-		searcher: newSearcher(r), dh: row(), du: row(), r2: row(),
-		records: aligned[simd.Record](r.n), marks: aligned[int32](r.padded), winners: make([]int32, r.padded+tileSize),
+		searcher: newSearcher(r),
+		dh:       row(),
+		du:       row(),
+		r2:       row(),
+		records:  aligned[simd.Record](r.n),
+		marks:    aligned[int32](r.padded),
+		winners:  make([]int32, r.padded+tileSize),
 	}
 }
 
@@ -171,7 +177,8 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 		p.prefetch(k, mode, sites[i+1:])
 		w.run(sign)
 		// Outputs share their maxima, so only about half of the points need a paraboloid.
-		k.Fit(w.records, stencils, h, w.dh, w.winners[:k.Distinct(w.winners, w.marks, w.arg)])
+		distinct := k.Distinct(w.winners, w.marks, w.arg)
+		k.Fit(w.records, stencils, h, w.dh, w.winners[:distinct])
 		k.Refine(u, w.du, w.r2, w.arg, w.tiles[sign], w.records, &w.guard)
 
 		top, at := simd.Peak(stencils, u, w.du, w.argmax(u), &w.guard)
@@ -200,7 +207,8 @@ func (w *MaxSumWorker) argmax(f []float32) int32 {
 	best := w.lanes[0]
 	at := w.at[0]
 	for lane, x := range w.lanes {
-		if i := w.at[lane] + int32(lane); x > best || x == best && i < at {
+		i := w.at[lane] + int32(lane)
+		if x > best || x == best && i < at {
 			best = x
 			at = i
 		}

@@ -62,19 +62,16 @@ func NewQuartic(k *simd.Set, g *grids.Grid, t Thermal) *SumProduct {
 	q := &quarticBond{kernels: k, n: len(g.Points)}
 	for alpha, a := range all {
 		for beta, b := range all {
-			if rest := slices.Index(all, exponents{a[0] - b[0], a[1] - b[1], a[2] - b[2]}); beta > 0 && rest > 0 {
-				q.terms = append(
-					q.terms,
-					term{alpha: alpha, beta: beta, rest: rest, weight: -float64(b.degree()) / float64(a.degree())},
-				)
+			rest := slices.Index(all, exponents{a[0] - b[0], a[1] - b[1], a[2] - b[2]})
+			if beta > 0 && rest > 0 {
+				weight := -float64(b.degree()) / float64(a.degree())
+				q.terms = append(q.terms, term{alpha: alpha, beta: beta, rest: rest, weight: weight})
 			}
 		}
 	}
-	q.toMoments = newMatrix(
-		monomials,
-		q.n,
-		func(m, i int) float64 { return all[m].at(g.Points[i].Scale(g.Radius()), true) },
-	)
+	q.toMoments = newMatrix(monomials, q.n, func(m, i int) float64 {
+		return all[m].at(g.Points[i].Scale(g.Radius()), true)
+	})
 	for _, coupling := range t.couplings() {
 		q.toGrid = append(q.toGrid, newMatrix(q.n, monomials, func(i, m int) float64 {
 			return all[m].at(g.Points[i].Scale(t.Beta*coupling*g.Radius()), false)

@@ -116,7 +116,8 @@ func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count in
 	// A leader a little off the winner costs a few more survivors, far fewer than finding the winner.
 	ids := simd.IDs(cloud)[:count]
 	sample := s.lists[0][:0]
-	for i, step := 0, 1+count/(samplesPerChild*len(r.children)+tileSize); i < count; i += step {
+	step := 1 + count/(samplesPerChild*len(r.children)+tileSize)
+	for i := 0; i < count; i += step {
 		sample = append(sample, ids[i])
 	}
 	k.Search(&l.best, &l.lead, centres, s.cloud, sample)
@@ -128,7 +129,8 @@ func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count in
 		slope := -2 * r.spread[lane]
 		c := &l.cuts[lane]
 		c.Centre = [3]float32{centres[0][lane], centres[1][lane], centres[2][lane]}
-		c.Lead = lead - float32(0x1p-19*(math.Float32frombits(math.Float32bits(lead)&^(1<<31))+s.bondRange))
+		magnitude := math.Float32frombits(math.Float32bits(lead) &^ (1 << 31))
+		c.Lead = lead - float32(0x1p-19*(magnitude+s.bondRange))
 		c.Slope = [3]float32{slope * s.cloud[p], slope * s.cloud[row+p], slope * s.cloud[2*row+p]}
 		c.Reach = -slope * s.normSquared * (1 + 4e-6)
 	}
@@ -147,13 +149,9 @@ func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count in
 	for lane := range r.children {
 		if child := &r.children[lane]; child.children == nil {
 			at := child.tile * tileSize
-			k.Search(
-				(*[tileSize]float32)(s.best[at:]),
-				(*[tileSize]int32)(s.arg[at:]),
-				&s.tiles[sign][child.tile],
-				s.cloud,
-				s.lists[lane][:l.kept[lane]],
-			)
+			best := (*[tileSize]float32)(s.best[at:])
+			arg := (*[tileSize]int32)(s.arg[at:])
+			k.Search(best, arg, &s.tiles[sign][child.tile], s.cloud, s.lists[lane][:l.kept[lane]])
 		}
 	}
 }

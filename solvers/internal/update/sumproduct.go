@@ -103,8 +103,11 @@ func (r *SumProduct) Approach(p *Planes, row int32, weight float64) {
 func (r *SumProduct) NewWorker() Worker {
 	w := &sumProductWorker{SumProduct: r, sink: aligned[float64](r.padded)}
 	w.buffers = buffers{
-		in: aligned[float64](simd.Strips * r.stride), out: aligned[float64](simd.Strips * r.stride),
-		scratch: aligned[float64](r.stride), stride: r.stride, length: r.padded * lanes,
+		in:      aligned[float64](simd.Strips * r.stride),
+		out:     aligned[float64](simd.Strips * r.stride),
+		scratch: aligned[float64](r.stride),
+		stride:  r.stride,
+		length:  r.padded * lanes,
 	}
 	for plane := range w.marginals {
 		w.marginals[plane] = aligned[float64](w.length)

@@ -118,9 +118,8 @@ func newSymmetricBond(
 				from := components[column]
 				sum := 0.0
 				for place, q := range from.orbit {
-					sum += float64(
-						float64(1-2*parity(from.index, place)) * weight(coupling, components[row].orbit[0], q),
-					)
+					sign := float64(1 - 2*parity(from.index, place))
+					sum += float64(sign * weight(coupling, components[row].orbit[0], q))
 				}
 				return sum / float64(len(from.orbit))
 			}))

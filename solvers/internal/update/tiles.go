@@ -23,12 +23,17 @@ func tileOrder(points []grids.Vec) []int {
 	for t, tile := range tiles {
 		centres[t] = centroid(points, tile)
 	}
-	near := 1.5 * grids.Spacing(3, len(tiles)) / 1.732
-	for changed, pass := true, 0; changed && pass < 30; pass++ {
+	near := 1.5 * grids.Spacing(3, len(tiles)) / 1.732 // Spacing is for spins of length √3.
+	changed := true
+	for pass := 0; changed && pass < 30; pass++ {
 		changed = false
 		for a := range tiles {
 			for b := range a {
-				for centres[a].Distance(centres[b]) < near && exchange(points, tiles[a], tiles[b], centres[b].AddScaled(-1, centres[a])) {
+				for centres[a].Distance(centres[b]) < near {
+					direction := centres[b].AddScaled(-1, centres[a])
+					if !exchange(points, tiles[a], tiles[b], direction) {
+						break
+					}
 					centres[a] = centroid(points, tiles[a])
 					centres[b] = centroid(points, tiles[b])
 					changed = true

@@ -59,6 +59,7 @@ func newScale(a Axis, values []float64, count int) scale {
 	return s
 }
 
+// at returns the place of x on the scale. The bounds keep a point far off it within what a file can hold.
 func (s scale) at(x float64) float64 {
 	share := (x - s.low) / (s.high - s.low)
 	if s.log {
@@ -74,12 +75,14 @@ func numeral(x float64, format byte, digits int) string {
 	return strings.Replace(strconv.FormatFloat(x, format, digits, 64), "-", "−", 2)
 }
 
+// evenTicks labels about count multiples of 1, 2 or 5 times a power of ten.
 func (s *scale) evenTicks(count int) {
 	ideal := (s.high - s.low) / float64(count)
 	exponent := int(math.Floor(math.Log10(ideal)))
 	minor := 0.2
 	perMajor := 5
-	switch mantissa := ideal / math.Pow10(exponent); {
+	mantissa := ideal / math.Pow10(exponent)
+	switch {
 	case mantissa > 6.5:
 		exponent++
 	case mantissa > 2.7:
@@ -113,14 +116,17 @@ func (s *scale) decadeTicks(count int) {
 	first := int(math.Floor(math.Log10(s.low)))
 	last := int(math.Ceil(math.Log10(s.high)))
 	decades := math.Log10(s.high) - math.Log10(s.low)
-	every := int(decades)/(count+2) + 1
+	every := int(decades)/(count+2) + 1                     // Decades between labels.
+	writtenOut := decades < 2.2 && first >= -4 && last <= 5 // 0.05, and not 5×10⁻².
 	for exponent := first; exponent <= last; exponent++ {
 		for digit := 1; digit <= 9; digit++ {
 			t := tick{value: float64(digit) * math.Pow10(exponent)}
+			outside := t.value < s.low*(1-1e-9) || t.value > s.high*(1+1e-9)
+			crowded := digit > 1 && every > 1 || every > 5 && exponent%every != 0
 			switch {
-			case t.value < s.low*(1-1e-9) || t.value > s.high*(1+1e-9) || digit > 1 && every > 1 || every > 5 && exponent%every != 0:
+			case outside || crowded:
 				continue
-			case decades < 2.2 && first >= -4 && last <= 5 && (digit == 1 || digit == 2 || digit == 5):
+			case writtenOut && (digit == 1 || digit == 2 || digit == 5):
 				t.label = numeral(t.value, 'f', max(-exponent, 0))
 			case digit == 1 && exponent%every == 0:
 				t.label = fmt.Sprintf("$10^{%d}$", exponent)

@@ -68,19 +68,14 @@ func (s Series) Name() string {
 // differ too, for print in grey.
 var (
 	palette = map[string]color.RGBA{
-		"blue": {
-			R: 0x00,
-			G: 0x72,
-			B: 0xb2,
-			A: 0xff,
-		}, "vermilion": {R: 0xd5, G: 0x5e, B: 0x00, A: 0xff}, "green": {R: 0x00, G: 0x9e, B: 0x73, A: 0xff},
-		"purple": {
-			R: 0xcc,
-			G: 0x79,
-			B: 0xa7,
-			A: 0xff,
-		}, "orange": {R: 0xe6, G: 0x9f, B: 0x00, A: 0xff}, "sky": {R: 0x56, G: 0xb4, B: 0xe9, A: 0xff},
-		"black": {R: 0, G: 0, B: 0, A: 0xff}, "grey": {R: 0x80, G: 0x80, B: 0x80, A: 0xff},
+		"blue":      {R: 0x00, G: 0x72, B: 0xb2, A: 0xff},
+		"vermilion": {R: 0xd5, G: 0x5e, B: 0x00, A: 0xff},
+		"green":     {R: 0x00, G: 0x9e, B: 0x73, A: 0xff},
+		"purple":    {R: 0xcc, G: 0x79, B: 0xa7, A: 0xff},
+		"orange":    {R: 0xe6, G: 0x9f, B: 0x00, A: 0xff},
+		"sky":       {R: 0x56, G: 0xb4, B: 0xe9, A: 0xff},
+		"black":     {R: 0x00, G: 0x00, B: 0x00, A: 0xff},
+		"grey":      {R: 0x80, G: 0x80, B: 0x80, A: 0xff},
 	}
 	cycle = []string{"blue", "vermilion", "green", "purple", "orange", "sky", "black", "grey"}
 )
@@ -192,13 +187,8 @@ func (p Plot) panel(c canvas, f frame, looks []look) {
 	inside.Rectangle = f.Rectangle
 	for _, y := range p.YLines {
 		if at := f.place(Point{X: f.x.low, Y: y}).Y; at >= f.Min.Y && at <= f.Max.Y {
-			inside.StrokeLine2(
-				draw.LineStyle{Color: palette["grey"], Width: 0.5, Dashes: []vg.Length{1, 2}},
-				f.Min.X,
-				at,
-				f.Max.X,
-				at,
-			)
+			dotted := draw.LineStyle{Color: palette["grey"], Width: 0.5, Dashes: []vg.Length{1, 2}}
+			inside.StrokeLine2(dotted, f.Min.X, at, f.Max.X, at)
 		}
 	}
 	f.draw(c)
@@ -219,7 +209,8 @@ func (p Plot) scales() (x, y scale) {
 	var xs, ys []float64
 	for _, s := range p.Series {
 		for _, point := range s.Points {
-			if !p.showable(point) || p.X.Range != nil && (point.X < p.X.Range[0] || point.X > p.X.Range[1]) {
+			cropped := p.X.Range != nil && (point.X < p.X.Range[0] || point.X > p.X.Range[1])
+			if cropped || !p.showable(point) {
 				continue
 			}
 			xs = append(xs, point.X, point.X-point.XErr, point.X+point.XErr)

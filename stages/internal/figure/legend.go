@@ -19,15 +19,15 @@ type entry struct {
 // entries lists each identity once, and each label once, in black if it spans several colours.
 func (p Plot) entries(looks []look) (all []entry) {
 	add := func(e entry) {
-		if i := slices.IndexFunc(all, func(other entry) bool { return other.text == e.text }); i < 0 && e.text != "" {
+		listed := slices.ContainsFunc(all, func(other entry) bool { return other.text == e.text })
+		if !listed && e.text != "" {
 			all = append(all, e)
 		}
 	}
 	for i, s := range p.Series {
-		shared := slices.ContainsFunc(
-			p.Series,
-			func(o Series) bool { return o.Label == s.Label && o.Identity != s.Identity },
-		)
+		shared := slices.ContainsFunc(p.Series, func(o Series) bool {
+			return o.Label == s.Label && o.Identity != s.Identity
+		})
 		if s.Label == "" || !shared {
 			add(entry{text: s.Name(), series: s, look: looks[i]})
 			continue
@@ -40,10 +40,8 @@ func (p Plot) entries(looks []look) (all []entry) {
 		}
 	}
 	if len(all) > maxEntries {
-		all = append(
-			all[:maxEntries-1],
-			entry{text: fmt.Sprintf("and %d more", len(all)-maxEntries+1), series: Series{Style: "none"}},
-		)
+		rest := entry{text: fmt.Sprintf("and %d more", len(all)-maxEntries+1), series: Series{Style: "none"}}
+		all = append(all[:maxEntries-1], rest)
 	}
 	return all
 }
@@ -72,10 +70,9 @@ func (p Plot) legend(c canvas, f frame, looks []look, taken []vg.Rectangle) {
 			vg.Point{X: (low.X + high.X) / 2, Y: high.Y - (up - low.Y - 0.15*(high.Y-low.Y))},
 		)
 	}
-	at := slices.MinFunc(
-		places,
-		func(a, b vg.Point) int { return p.covered(f, a, size, taken) - p.covered(f, b, size, taken) },
-	)
+	at := slices.MinFunc(places, func(a, b vg.Point) int {
+		return p.covered(f, a, size, taken) - p.covered(f, b, size, taken)
+	})
 	if i := slices.Index(names, p.Legend); i >= 0 {
 		at = places[i]
 	}

@@ -29,9 +29,11 @@ type span struct {
 }
 
 var commands = map[string]string{
-	"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "eta": "η", "theta": "θ", "kappa": "κ", "lambda": "λ",
-	"mu": "μ", "nu": "ν", "pi": "π", "rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ", "chi": "χ", "omega": "ω",
-	"Delta": "Δ", "Lambda": "Λ", "infty": "∞", "pm": "±", "times": "×", "sqrt": "√", "to": "→", "leq": "≤", "geq": "≥",
+	"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "eta": "η",
+	"theta": "θ", "kappa": "κ", "lambda": "λ", "mu": "μ", "nu": "ν", "pi": "π",
+	"rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ", "chi": "χ", "omega": "ω",
+	"Delta": "Δ", "Lambda": "Λ", "infty": "∞", "pm": "±", "times": "×", "sqrt": "√",
+	"to": "→", "leq": "≤", "geq": "≥",
 }
 
 type spans []span
@@ -40,7 +42,8 @@ func (all *spans) add(c rune, italic bool, level int) {
 	if unicode.IsControl(c) || c == 0xfffe || c == 0xffff { // XML allows none of them.
 		c = ' '
 	}
-	if n := len(*all) - 1; n >= 0 && (*all)[n].italic == italic && (*all)[n].level == level {
+	n := len(*all) - 1
+	if n >= 0 && (*all)[n].italic == italic && (*all)[n].level == level {
 		(*all)[n].text += string(c)
 	} else {
 		*all = append(*all, span{text: string(c), italic: italic, level: level})
@@ -98,7 +101,8 @@ func (all *spans) atom(text []rune, upright bool, level int) []rune {
 		rest = rest[n:]
 		if name == "mathrm" || name == "text" {
 			return all.atom(rest, true, level)
-		} else if symbol, ok := commands[name]; ok {
+		}
+		if symbol, ok := commands[name]; ok {
 			all.atom([]rune(symbol), upright, level)
 		} else {
 			all.atom([]rune("{"+name+"}"), true, level) // As \log and \exp are.
@@ -107,6 +111,7 @@ func (all *spans) atom(text []rune, upright bool, level int) []rune {
 	case '-':
 		c = '−'
 	}
-	all.add(c, !upright && unicode.IsLetter(c) && (c < 'Α' || c > 'Ω'), level)
+	greekCapital := 'Α' <= c && c <= 'Ω' // Upright, as in TeX.
+	all.add(c, !upright && unicode.IsLetter(c) && !greekCapital, level)
 	return rest
 }

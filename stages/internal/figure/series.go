@@ -25,11 +25,11 @@ func (p Plot) looks() []look {
 			identity = s.Label
 		}
 		k := slices.Index(identities, identity)
-		if k < 0 && s.Colour == "" {
+		if k < 0 {
 			k = len(identities)
-			identities = append(identities, identity)
-		} else if k < 0 {
-			k = len(identities)
+			if s.Colour == "" { // A series with a colour of its own uses up none of the cycle.
+				identities = append(identities, identity)
+			}
 		}
 		looks[i] = look{colour: palette[cycle[k%len(cycle)]], marker: k % len(markers), open: s.Open}
 		if s.Colour != "" {
@@ -44,14 +44,23 @@ func (p Plot) looks() []look {
 var markers = []struct {
 	corners       int
 	angle, radius float64
-}{{corners: 20, angle: 0, radius: 2.2}, {corners: 4, angle: 45, radius: 2.7}, {corners: 3, angle: 90, radius: 3}, {corners: 4, angle: 0, radius: 2.8}, {corners: 3, angle: -90, radius: 3}, {corners: 5, angle: 90, radius: 2.5}, {corners: 3, angle: 180, radius: 3}}
+}{
+	{corners: 20, angle: 0, radius: 2.2},
+	{corners: 4, angle: 45, radius: 2.7},
+	{corners: 3, angle: 90, radius: 3},
+	{corners: 4, angle: 0, radius: 2.8},
+	{corners: 3, angle: -90, radius: 3},
+	{corners: 5, angle: 90, radius: 2.5},
+	{corners: 3, angle: 180, radius: 3},
+}
 
 func (l look) mark(c canvas, at vg.Point) {
 	var path vg.Path
 	m := markers[l.marker]
 	for k := range m.corners {
 		sin, cos := math.Sincos(math.Pi * (m.angle/180 + 2*float64(k)/float64(m.corners)))
-		if corner := at.Add(vg.Point{X: vg.Length(m.radius * cos), Y: vg.Length(m.radius * sin)}); k == 0 {
+		corner := at.Add(vg.Point{X: vg.Length(m.radius * cos), Y: vg.Length(m.radius * sin)})
+		if k == 0 {
 			path.Move(corner)
 		} else {
 			path.Line(corner)
@@ -88,7 +97,8 @@ func (s Series) route(f frame) [][]vg.Point {
 	var line []vg.Point
 	var rules [][]vg.Point
 	for i, p := range s.Points {
-		switch at := f.place(p); {
+		at := f.place(p)
+		switch {
 		case s.Style == "rule" && (i == 0 || p.X != s.Points[i-1].X):
 			rules = append(rules, []vg.Point{{X: at.X, Y: f.Min.Y}, {X: at.X, Y: f.Max.Y}})
 		case s.Style == "steps" && i > 0:

@@ -112,7 +112,8 @@ func (shape Shape) check(layout pipeline.Layout) error {
 	for _, name := range col.Names(shape.X, shape.Y) {
 		if !slices.Contains(columns, name) {
 			return pipeline.Invalid("needs", "needs: the fit reads the column %q, which this input lacks (%s); "+
-				"a root gives H_c with over: H, and a table's columns can be changed with rename", name, suggest.Hint(name, columns))
+				"a root gives H_c with over: H, and a table's columns can be changed with rename",
+				name, suggest.Hint(name, columns))
 		}
 		places = append(places, slices.Index(columns, name))
 	}
@@ -120,7 +121,8 @@ func (shape Shape) check(layout pipeline.Layout) error {
 		if i >= 0 && slices.Contains(layout.Text, layout.Columns[i]) {
 			return pipeline.Invalid(
 				"needs",
-				"needs: the fit reads the column %q, which holds text and not numbers; write its cells as in 0.25 or 0.25(1)",
+				"needs: the fit reads the column %q, which holds text and not numbers; "+
+					"write its cells as in 0.25 or 0.25(1)",
 				layout.Columns[i],
 			)
 		}

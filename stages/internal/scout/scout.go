@@ -46,12 +46,15 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 		if here.Y > 0 {
 			next = here.X * factor
 		}
-		if here.Y > 0 && here.X >= 0.999*ceiling || here.Y <= 0 && here.X <= 1.001*floor {
+		atCeiling := here.Y > 0 && here.X >= 0.999*ceiling
+		atFloor := here.Y <= 0 && here.X <= 1.001*floor
+		if atCeiling || atFloor {
 			return Window{Centre: here.X}, nil
 		}
 		before = here
 		here, err = probe(next, 1)
 	}
+	// Then probe both ends of the window, with rising effort, until it holds the root safely.
 	slope := (here.Y - before.Y) / (here.X - before.X)
 	w := window(here.X-here.Y/slope, slope)
 	for round := 0; round < rounds && err == nil; round++ {
@@ -59,10 +62,9 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 		if err == nil {
 			_, err = probe(w.Centre+w.Width, 1<<round)
 		}
-		near := slices.DeleteFunc(
-			slices.Clone(points),
-			func(p fitting.Point) bool { return math.Abs(p.X-w.Centre) > 2*w.Width },
-		)
+		near := slices.DeleteFunc(slices.Clone(points), func(p fitting.Point) bool {
+			return math.Abs(p.X-w.Centre) > 2*w.Width
+		})
 		if root, failed := fitting.FindRoot(near, fitting.RootOptions{Extrapolate: true}); failed == nil {
 			shift := min(max(root.Value-w.Centre, -2*w.Width), 2*w.Width)
 			w = window(w.Centre+shift, root.Slope.Value)
@@ -77,10 +79,10 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 }
 
 func window(centre, slope float64) Window {
-	return Window{
-		Centre: centre,
-		Width:  float64(min(span/math.Abs(slope), max(maxShare*centre, min(leastSpan/math.Abs(slope), centre/2)))),
-	}
+	wanted := span / math.Abs(slope)
+	least := min(leastSpan/math.Abs(slope), centre/2)
+	most := max(maxShare*centre, least)
+	return Window{Centre: centre, Width: float64(min(wanted, most))}
 }
 
 // Place returns n evenly spaced, short decimals that about fill the window, or only its centre if

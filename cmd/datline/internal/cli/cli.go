@@ -79,7 +79,10 @@ random graph, with error bars, tables and figures. It never computes the same th
   datline run line.yaml  compute it
 
 Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
-		Version: version.String(), SilenceUsage: true, SilenceErrors: true,
+		Version: version.String(),
+		// Main prints errors, since it knows which of them call for help.
+		SilenceUsage:  true,
+		SilenceErrors: true,
 		PersistentPreRunE: func(*cobra.Command, []string) error {
 			level := zerolog.InfoLevel
 			if a.verbose {
@@ -110,7 +113,8 @@ func printJSON(value any) error {
 // expect checks the number of arguments; most is −1 for any.
 func expect(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || most >= 0 && len(args) > most {
+		tooMany := most >= 0 && len(args) > most
+		if len(args) < least || tooMany {
 			return fmt.Errorf("wrong number of arguments; the form is: datline %s", cmd.Use)
 		}
 		return nil
@@ -122,7 +126,8 @@ func (a *app) completeSpec(thenStages bool) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 		if len(args) == 0 {
 			return []string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
-		} else if !thenStages {
+		}
+		if !thenStages {
 			return nil, cobra.ShellCompDirectiveDefault
 		}
 		spec, err := pipeline.Load(a.kinds, args[0], nil)
@@ -133,8 +138,18 @@ func (a *app) completeSpec(thenStages bool) cobra.CompletionFunc {
 	}
 }
 
+// choices makes the shell complete a flag with some values.
 func choices(cmd *cobra.Command, flag string, values ...string) {
-	if err := cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)); err != nil {
+	complete := cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)
+	if err := cmd.RegisterFlagCompletionFunc(flag, complete); err != nil {
 		panic(err)
 	}
+}
+
+// firstOr returns a command's first argument, or its default.
+func firstOr(args []string, fallback string) string {
+	if len(args) == 0 {
+		return fallback
+	}
+	return args[0]
 }

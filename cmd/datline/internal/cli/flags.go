@@ -127,6 +127,7 @@ func (a *app) open(path string) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
+	// The commands that messages suggest must find the same store and results.
 	if a.store != "" {
 		spec.Flags = append(spec.Flags, "--store", a.store)
 	}
@@ -142,9 +143,7 @@ func (a *app) open(path string) (*session, error) {
 func (s *session) errNoResults() error {
 	return fmt.Errorf(
 		"the store %s has no result of this spec; run `%s` first, or give the --set of the run that you mean",
-		s.Store.Dir(),
-		s.spec.Command("run"),
-	)
+		s.Store.Dir(), s.spec.Command("run"))
 }
 
 func (s *session) plan(ctx context.Context) (*pipeline.Plan, error) {

@@ -21,8 +21,10 @@ import (
 func (a *app) initCommand() *cobra.Command {
 	var list bool
 	cmd := &cobra.Command{
-		Use: "init [NAME]", Short: "Write a shipped spec to the current directory (default line)",
-		Args: expect(0, 1), ValidArgs: specs.Names(),
+		Use:       "init [NAME]",
+		Short:     "Write a shipped spec to the current directory (default line)",
+		Args:      expect(0, 1),
+		ValidArgs: specs.Names(),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if list {
 				grid := present.Grid{Header: []string{"name", "title"}}
@@ -32,7 +34,7 @@ func (a *app) initCommand() *cobra.Command {
 				_, err := fmt.Print(grid.Text(""))
 				return err
 			}
-			name := strings.TrimSuffix(append(args, "line")[0], ".yaml")
+			name := strings.TrimSuffix(firstOr(args, "line"), ".yaml")
 			if !slices.Contains(specs.Names(), name) {
 				return usagef("there is no shipped spec %q; %s", name, suggest.Hint(name, specs.Names()))
 			}
@@ -50,7 +52,8 @@ func writeSpec(name string) error {
 		existing, err := os.ReadFile(file)
 		if err == nil && !bytes.Equal(existing, files[file]) {
 			return fmt.Errorf("%s exists, and was left as it is; move it away, or run init in another directory", file)
-		} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}

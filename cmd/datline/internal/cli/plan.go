@@ -94,11 +94,8 @@ func (a *app) printKeyTexts(plan *pipeline.Plan) error {
 func printGraph(e pipeline.Estimate) {
 	fmt.Println("digraph {\n  node [shape=box];")
 	for _, s := range e.Stages {
-		fmt.Printf(
-			"  %q [label=%q];\n",
-			s.Name,
-			fmt.Sprintf("%s\n%s: %d to run, %d cached", s.Name, s.Kind, s.Run, s.Cached),
-		)
+		label := fmt.Sprintf("%s\n%s: %d to run, %d cached", s.Name, s.Kind, s.Run, s.Cached)
+		fmt.Printf("  %q [label=%q];\n", s.Name, label)
 		for _, need := range s.Needs {
 			fmt.Printf("  %q -> %q;\n", need, s.Name)
 		}
@@ -107,44 +104,40 @@ func printGraph(e pipeline.Estimate) {
 }
 
 func printEstimate(e pipeline.Estimate, cores int) {
-	grid := present.Grid{Header: strings.Split("stage,kind,cached,to run,core time,why", ",")}
+	grid := present.Grid{Header: []string{"stage", "kind", "cached", "to run", "core time", "why"}}
 	for _, s := range e.Stages {
-		row := []string{s.Name, s.Kind, strconv.Itoa(s.Cached), strconv.Itoa(s.Run), units.Seconds(s.CoreSeconds), ""}
-		if s.Shared > 0 {
-			s.Reasons = append(
-				s.Reasons,
-				pipeline.Reason{Text: fmt.Sprint(s.Shared, " more shared with another stage"), Tasks: s.Run},
-			)
-		}
-		if s.Reasons == nil {
-			grid.Rows = append(grid.Rows, row)
-			row[4] = ""
-		}
-		for _, reason := range s.Reasons {
-			row[5] = reason.Text
-			if reason.Tasks < s.Run {
-				row[5] += fmt.Sprintf(" (%d)", reason.Tasks)
-			}
-			grid.Rows = append(grid.Rows, row)
-			row = make([]string, len(row))
-		}
+		grid.Rows = append(grid.Rows, estimateRows(s)...)
 	}
 	fmt.Println(grid.Text(""))
 	if e.Run == 0 {
 		fmt.Printf("Nothing to run: %s cached.\n", units.Count(e.Cached, "task"))
 		return
 	}
-	fmt.Printf(
-		"%s to run, %d cached: about %s on %s (%s of core time), %s of memory for the largest task, %s of disk.\n",
-		units.Count(
-			e.Run,
-			"task",
-		),
-		e.Cached,
-		units.Seconds(e.Seconds),
-		units.Count(cores, "core"),
-		units.Seconds(e.CoreSeconds),
-		units.Bytes(e.Memory),
-		units.Bytes(e.Disk),
-	)
+	fmt.Printf("%s to run, %d cached: ", units.Count(e.Run, "task"), e.Cached)
+	fmt.Printf("about %s on %s ", units.Seconds(e.Seconds), units.Count(cores, "core"))
+	fmt.Printf("(%s of core time), ", units.Seconds(e.CoreSeconds))
+	fmt.Printf("%s of memory for the largest task, %s of disk.\n", units.Bytes(e.Memory), units.Bytes(e.Disk))
+}
+
+// estimateRows gives a stage one row for each reason that it has to run.
+func estimateRows(s pipeline.StageEstimate) (rows [][]string) {
+	var reasons []string
+	for _, reason := range s.Reasons {
+		if reason.Tasks < s.Run {
+			reason.Text += fmt.Sprintf(" (%d)", reason.Tasks)
+		}
+		reasons = append(reasons, reason.Text)
+	}
+	if s.Shared > 0 {
+		reasons = append(reasons, fmt.Sprint(s.Shared, " more shared with another stage"))
+	}
+	first := []string{s.Name, s.Kind, strconv.Itoa(s.Cached), strconv.Itoa(s.Run)}
+	if reasons == nil {
+		return [][]string{append(first, "", "")}
+	}
+	rows = append(rows, append(first, units.Seconds(s.CoreSeconds), reasons[0]))
+	for _, reason := range reasons[1:] {
+		rows = append(rows, []string{"", "", "", "", "", reason})
+	}
+	return rows
 }

@@ -17,41 +17,46 @@ import (
 func (a *app) kindsCommand() *cobra.Command {
 	var markdown bool
 	cmd := &cobra.Command{
-		Use: "kinds [KIND]", Short: "List the kinds of stage, or one kind's parameters and tables",
-		Args: expect(0, 1), ValidArgs: a.kinds.Names(),
-		RunE: func(_ *cobra.Command, args []string) error {
-			names := a.kinds.Names()
-			if len(args) == 1 {
-				i := suggest.Match(args[0], names)
-				if i < 0 {
-					return usagef("there is no kind %q; %s", args[0], suggest.Hint(args[0], names))
-				}
-				names = names[i : i+1]
-			}
-			var all []kindReference
-			for _, name := range names {
-				all = append(all, a.describeKind(name))
-			}
-			if a.json {
-				return printJSON(all)
-			}
-			overview := present.Grid{Header: []string{"kind", "what it does"}}
-			for _, k := range all {
-				overview.Rows = append(overview.Rows, []string{k.Name, k.Summary})
-				if markdown {
-					fmt.Print(k.markdown())
-				} else if len(args) == 1 {
-					fmt.Print(k.text())
-				}
-			}
-			if !markdown && len(args) == 0 {
-				fmt.Printf("%s\n`datline kinds KIND` lists a kind's parameters and tables.\n", overview.Text(""))
-			}
-			return nil
-		},
+		Use:       "kinds [KIND]",
+		Short:     "List the kinds of stage, or one kind's parameters and tables",
+		Args:      expect(0, 1),
+		ValidArgs: a.kinds.Names(),
+		RunE:      func(_ *cobra.Command, args []string) error { return a.printKinds(args, markdown) },
 	}
 	cmd.Flags().BoolVar(&markdown, "markdown", false, "print the whole reference as Markdown")
 	return cmd
+}
+
+func (a *app) printKinds(args []string, markdown bool) error {
+	names := a.kinds.Names()
+	if len(args) == 1 {
+		i := suggest.Match(args[0], names)
+		if i < 0 {
+			return usagef("there is no kind %q; %s", args[0], suggest.Hint(args[0], names))
+		}
+		names = names[i : i+1]
+	}
+	var all []kindReference
+	for _, name := range names {
+		all = append(all, a.describeKind(name))
+	}
+	switch {
+	case a.json:
+		return printJSON(all)
+	case markdown:
+		for _, k := range all {
+			fmt.Print(k.markdown())
+		}
+	case len(args) == 1:
+		fmt.Print(all[0].text())
+	default:
+		overview := present.Grid{Header: []string{"kind", "what it does"}}
+		for _, k := range all {
+			overview.Rows = append(overview.Rows, []string{k.Name, k.Summary})
+		}
+		fmt.Printf("%s\n`datline kinds KIND` lists a kind's parameters and tables.\n", overview.Text(""))
+	}
+	return nil
 }
 
 type kindReference struct {
@@ -120,9 +125,8 @@ func (k kindReference) text() string {
 
 func (k kindReference) markdown() string {
 	escape := strings.NewReplacer("|", `\|`, "$", `\$`, `\`, `\\`, "<", `\<`).Replace
-	text := "\n## " + k.Name + "\n\n" + escape(
-		k.intro(),
-	) + "\n\n| parameter | type | default | meaning |\n| --- | --- | --- | --- |\n"
+	text := "\n## " + k.Name + "\n\n" + escape(k.intro()) + "\n"
+	text += "\n| parameter | type | default | meaning |\n| --- | --- | --- | --- |\n"
 	for _, p := range k.Parameters {
 		text += fmt.Sprintf("| `%s` | %s | %s | %s |\n", p.Name, p.Type, defaultOf(p), escape(meaningOf(p)))
 	}
@@ -135,7 +139,9 @@ func (k kindReference) markdown() string {
 
 func (a *app) schemaCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "schema", Short: "Print the JSON Schema of a spec, for editors", Args: expect(0, 0),
+		Use:   "schema",
+		Short: "Print the JSON Schema of a spec, for editors",
+		Args:  expect(0, 0),
 		RunE: func(*cobra.Command, []string) error {
 			schema, err := a.kinds.Schema()
 			if err == nil {
@@ -148,19 +154,19 @@ func (a *app) schemaCommand() *cobra.Command {
 
 func (a *app) versionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "version", Short: "Print the version, and the kernel in use", Args: expect(0, 0),
+		Use:   "version",
+		Short: "Print the version, and the kernel in use",
+		Args:  expect(0, 0),
 		RunE: func(*cobra.Command, []string) error {
 			kernel, err := solvers.Kernel()
 			platform := runtime.GOOS + "/" + runtime.GOARCH
 			if a.json {
-				return printJSON(
-					map[string]string{
-						"version":  version.String(),
-						"go":       runtime.Version(),
-						"platform": platform,
-						"kernel":   kernel,
-					},
-				)
+				return printJSON(map[string]string{
+					"version":  version.String(),
+					"go":       runtime.Version(),
+					"platform": platform,
+					"kernel":   kernel,
+				})
 			}
 			fmt.Printf("datline %s (%s, %s, kernel %s)\n", version.String(), runtime.Version(), platform, kernel)
 			return err

@@ -42,8 +42,8 @@ func (a *app) report(ctx context.Context, spec string) error {
 		return s.errNoResults()
 	}
 	if counts.Skipped > 0 {
-		a.log.Warn().
-			Msgf("%d tasks are not computed yet, and the report says so; `%s` computes them", counts.Skipped, s.spec.Command("run"))
+		a.log.Warn().Msgf("%d tasks are not computed yet, and the report says so; `%s` computes them",
+			counts.Skipped, s.spec.Command("run"))
 	}
 	if err := out.WriteReport(path, reportOf(out)); err != nil {
 		return err

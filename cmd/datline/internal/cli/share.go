@@ -15,6 +15,11 @@ import (
 const remoteHelp = `REMOTE is a directory, s3://bucket/prefix, or a file ending in .tar.zst. An https URL of a directory
 or an archive can be read too. Only what is missing moves, and everything is checked on the way.`
 
+type pushFlags struct {
+	artifacts.PushOptions
+	noFigures bool
+}
+
 type transferSummary struct {
 	Records int64 `json:"records"`
 	Blobs   int64 `json:"blobs"`
@@ -28,69 +33,74 @@ func (a *app) printTransfer(spec *pipeline.Spec, verb string, t *artifacts.Traff
 	if a.json {
 		return printJSON(s)
 	}
-	fmt.Printf(
-		"%s %s and %s, %s.\n",
-		verb,
-		units.Count(int(s.Records), "record"),
-		units.Count(int(s.Blobs), "blob"),
-		units.Bytes(s.Bytes),
-	)
+	records := units.Count(int(s.Records), "record")
+	blobs := units.Count(int(s.Blobs), "blob")
+	fmt.Printf("%s %s and %s, %s.\n", verb, records, blobs, units.Bytes(s.Bytes))
 	if missing > 0 {
-		fmt.Printf(
-			"The store lacks %s of the spec; `%s` computes them.\n",
-			units.Count(missing, "task"),
-			spec.Command("run"),
-		)
+		tasks := units.Count(missing, "task")
+		fmt.Printf("The store lacks %s of the spec; `%s` computes them.\n", tasks, spec.Command("run"))
 	}
 	return nil
 }
 
 func (a *app) pushCommand() *cobra.Command {
-	var options artifacts.PushOptions
-	var noFigures bool
+	var f pushFlags
 	cmd := &cobra.Command{
-		Use: "push SPEC REMOTE", Short: "Send a spec's results to a remote", Long: remoteHelp,
-		Args: expect(2, 2), ValidArgsFunction: a.completeSpec(false),
+		Use:               "push SPEC REMOTE",
+		Short:             "Send a spec's results to a remote",
+		Long:              remoteHelp,
+		Args:              expect(2, 2),
+		ValidArgsFunction: a.completeSpec(false),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, plan, err := a.look(cmd.Context(), args[0])
-			if err != nil {
-				return err
-			}
-			var records []*artifacts.Record
-			for _, stage := range plan.Results() {
-				for _, task := range stage.Tasks() {
-					if !noFigures || !stage.Kind.Presentation {
-						records = append(records, task.Record)
-					}
-				}
-			}
-			if len(records) == 0 {
-				return s.errNoResults()
-			}
-			remote, err := artifacts.OpenRemote(cmd.Context(), args[1], true)
-			if err != nil {
-				return err
-			}
-			var traffic artifacts.Traffic
-			options.For = s.spec.Root()
-			err = remote.Push(cmd.Context(), s.Store, records, options, &traffic)
-			if err = cmp.Or(err, remote.Close(err == nil)); err != nil {
-				return err
-			}
-			return a.printTransfer(s.spec, "Pushed", &traffic, plan.Counts().Skipped)
+			return a.push(cmd.Context(), f, args[0], args[1])
 		},
 	}
-	cmd.Flags().BoolVar(&options.Bulky, "populations", false, "send the stored populations too")
-	cmd.Flags().BoolVar(&options.Repair, "repair", false, "send even what the remote has, to mend damage there")
-	cmd.Flags().BoolVar(&noFigures, "no-figures", false, "leave out the figures, which take seconds to redraw")
+	cmd.Flags().BoolVar(&f.Bulky, "populations", false, "send the stored populations too")
+	cmd.Flags().BoolVar(&f.Repair, "repair", false, "send even what the remote has, to mend damage there")
+	cmd.Flags().BoolVar(&f.noFigures, "no-figures", false, "leave out the figures, which take seconds to redraw")
 	return cmd
+}
+
+func (a *app) push(ctx context.Context, f pushFlags, path, address string) error {
+	s, plan, err := a.look(ctx, path)
+	if err != nil {
+		return err
+	}
+	var records []*artifacts.Record
+	for _, stage := range plan.Results() {
+		if f.noFigures && stage.Kind.Presentation {
+			continue
+		}
+		for _, task := range stage.Tasks() {
+			records = append(records, task.Record)
+		}
+	}
+	if len(records) == 0 {
+		return s.errNoResults()
+	}
+	remote, err := artifacts.OpenRemote(ctx, address, true)
+	if err != nil {
+		return err
+	}
+	var traffic artifacts.Traffic
+	f.For = s.spec.Root()
+	pushed := remote.Push(ctx, s.Store, records, f.PushOptions, &traffic)
+	// An archive is written as it is closed, and only if all went well.
+	closed := remote.Close(pushed == nil)
+	if err := cmp.Or(pushed, closed); err != nil {
+		return err
+	}
+	return a.printTransfer(s.spec, "Pushed", &traffic, plan.Counts().Skipped)
 }
 
 func (a *app) pullCommand() *cobra.Command {
 	var populations bool
 	cmd := &cobra.Command{
-		Use: "pull SPEC REMOTE", Short: "Fetch a spec's results from a remote", Long: remoteHelp,
-		Args: expect(2, 2), ValidArgsFunction: a.completeSpec(false),
+		Use:               "pull SPEC REMOTE",
+		Short:             "Fetch a spec's results from a remote",
+		Long:              remoteHelp,
+		Args:              expect(2, 2),
+		ValidArgsFunction: a.completeSpec(false),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return a.pull(cmd.Context(), args[0], args[1], populations)
 		},
@@ -109,6 +119,7 @@ func (a *app) pull(ctx context.Context, path, address string, populations bool) 
 		return err
 	}
 	defer s.Remote.Close(false)
+	// Planning with a remote fetches each result as soon as its key is known.
 	plan, err := s.plan(ctx)
 	if err != nil {
 		return err
@@ -119,12 +130,12 @@ func (a *app) pull(ctx context.Context, path, address string, populations bool) 
 	if err = cmp.Or(err, plan.Close()); err != nil {
 		return err
 	}
-	counts := plan.Counts()
-	if err := a.printTransfer(s.spec, "Pulled", &plan.Traffic, counts.Skipped); err != nil || !plan.SawDamage() {
+	if err := a.printTransfer(s.spec, "Pulled", &plan.Traffic, plan.Counts().Skipped); err != nil {
 		return err
 	}
-	return fmt.Errorf(
-		"something damaged was found and left out, as the log says; `%s` recomputes what is missing",
-		s.spec.Command("run"),
-	)
+	if !plan.SawDamage() {
+		return nil
+	}
+	return fmt.Errorf("something damaged was found and left out, as the log says; `%s` recomputes what is missing",
+		s.spec.Command("run"))
 }

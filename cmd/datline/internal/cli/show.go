@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"slices"
@@ -17,8 +18,10 @@ func (a *app) showCommand() *cobra.Command {
 	var format, name string
 	formats := []string{"table", "csv", "json", "arrow"}
 	cmd := &cobra.Command{
-		Use: "show SPEC STAGE", Short: "Print a finished stage's table",
-		Args: expect(2, 2), ValidArgsFunction: a.completeSpec(true),
+		Use:               "show SPEC STAGE",
+		Short:             "Print a finished stage's table",
+		Args:              expect(2, 2),
+		ValidArgsFunction: a.completeSpec(true),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if a.json && !cmd.Flags().Changed("format") {
 				format = "json"
@@ -27,28 +30,35 @@ func (a *app) showCommand() *cobra.Command {
 			if !slices.Contains(formats, format) {
 				return usagef("--format is one of %s, not %q", strings.Join(formats, ", "), format)
 			}
-			s, plan, err := a.look(cmd.Context(), args[0], args[1])
+			table, err := a.stageTable(cmd.Context(), args[0], args[1], name)
 			if err != nil {
-				return err
-			}
-			stage, err := plan.Result(args[1])
-			if err != nil {
-				return err
-			}
-			table, err := stage.Table(name)
-			if err != nil && plan.SawDamage() {
-				return fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
-			} else if err != nil {
 				return err
 			}
 			return a.printTable(table, format)
 		},
 	}
-	cmd.Flags().
-		StringVar(&format, "format", "table", "table (rounded, for reading), csv, json or arrow (an IPC stream)")
-	cmd.Flags().StringVar(&name, "table", pipeline.Main, "which of the stage's tables; see datline kinds")
+	set := cmd.Flags()
+	set.StringVar(&format, "format", "table", "table (rounded, for reading), csv, json or arrow (an IPC stream)")
+	set.StringVar(&name, "table", pipeline.Main, "which of the stage's tables; see datline kinds")
 	choices(cmd, "format", formats...)
 	return cmd
+}
+
+// stageTable reads one of a finished stage's tables from the store.
+func (a *app) stageTable(ctx context.Context, path, stage, name string) (*artifacts.Table, error) {
+	s, plan, err := a.look(ctx, path, stage)
+	if err != nil {
+		return nil, err
+	}
+	result, err := plan.Result(stage)
+	if err != nil {
+		return nil, err
+	}
+	table, err := result.Table(name)
+	if err != nil && plan.SawDamage() {
+		return nil, fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
+	}
+	return table, err
 }
 
 func (a *app) printTable(t *artifacts.Table, format string) error {

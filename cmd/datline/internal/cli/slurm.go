@@ -25,6 +25,7 @@ type slurmFlags struct {
 // slurmTime is a flag that takes a time as Slurm or as Go writes it.
 type slurmTime time.Duration
 
+// slurmTimePattern matches [days-]a[:b[:c]].
 var slurmTimePattern = regexp.MustCompile(`^(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?$`)
 
 func (t *slurmTime) Type() string { return "time" }
@@ -52,7 +53,7 @@ func (t *slurmTime) Set(text string) error {
 	}
 	*t = 0
 	for i, unit := range units {
-		n, _ := strconv.Atoi(m[1+i])
+		n, _ := strconv.Atoi(m[1+i]) // A part that is left out counts as 0.
 		*t += slurmTime(time.Duration(n) * unit)
 	}
 	return nil
@@ -60,23 +61,15 @@ func (t *slurmTime) Set(text string) error {
 
 func (f *slurmFlags) declare(cmd *cobra.Command) {
 	set := cmd.Flags()
-	set.StringVar(
-		&f.profile,
-		"profile",
-		"",
-		"a YAML file with any of the --slurm- flags, without that prefix (default $DATLINE_PROFILE)",
-	)
+	set.StringVar(&f.profile, "profile", "",
+		"a YAML file with any of the --slurm- flags, without that prefix (default $DATLINE_PROFILE)")
 	set.StringVar(&f.Partition, "slurm-partition", "", "the partition")
 	set.StringVar(&f.Account, "slurm-account", "", "the account")
 	set.Var((*slurmTime)(&f.Time), "slurm-time", "the time limit of a job (default from the estimate)")
 	set.Var((*size)(&f.Memory), "slurm-memory", "the memory of a job (default from the estimate)")
 	set.IntVar(&f.CPUs, "slurm-cpus", 1, "the cores of a job")
-	set.StringArrayVar(
-		&f.Options,
-		"slurm-option",
-		nil,
-		"a further argument of sbatch, such as --qos=long; may be repeated",
-	)
+	set.StringArrayVar(&f.Options, "slurm-option", nil,
+		"a further argument of sbatch, such as --qos=long; may be repeated")
 	set.DurationVar(&f.LocalBelow, "slurm-local-below", time.Second, "run tasks shorter than this on this machine")
 	set.DurationVar(&f.Pack, "slurm-pack", 2*time.Minute, "put short tasks in one job up to this much work")
 	set.IntVar(&f.Retries, "slurm-retries", 3, "how often to resubmit a task whose job ended without progress")
@@ -124,6 +117,7 @@ func (f *slurmFlags) open(cmd *cobra.Command, a *app, s *session) (*slurm.Cluste
 		return nil, usagef("--slurm-cpus and --slurm-poll must be positive, and --slurm-retries not negative")
 	}
 	f.CheckpointEvery = s.CheckpointEvery
+	// The same command gets the same name, and so finds the jobs that it left.
 	root := s.spec.Root()
 	run := sha256.Sum256(fmt.Appendf(nil, "{%q %q} %q", root.Spec, root.Set, s.Targets))
 	return slurm.Open(f.Config, s.Store, fmt.Sprintf("%x", run[:6]), a.log)
@@ -132,7 +126,10 @@ func (f *slurmFlags) open(cmd *cobra.Command, a *app, s *session) (*slurm.Cluste
 func (a *app) workCommand() *cobra.Command {
 	var every time.Duration
 	cmd := &cobra.Command{
-		Use: "work BATCH ELEMENT", Short: "Compute the tasks of a Slurm job", Hidden: true, Args: expect(2, 2),
+		Use:    "work BATCH ELEMENT",
+		Short:  "Compute the tasks of a Slurm job",
+		Hidden: true,
+		Args:   expect(2, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			index, err := strconv.Atoi(args[1])
 			if err != nil {
@@ -142,12 +139,8 @@ func (a *app) workCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return slurm.Work(
-				cmd.Context(),
-				pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, CheckpointEvery: every, Log: a.log},
-				args[0],
-				index,
-			)
+			worker := pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, CheckpointEvery: every, Log: a.log}
+			return slurm.Work(cmd.Context(), worker, args[0], index)
 		},
 	}
 	cmd.Flags().DurationVar(&every, "checkpoint-every", time.Minute, "time between a task's checkpoints")

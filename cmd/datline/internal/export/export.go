@@ -162,14 +162,13 @@ func (u *update) sayWhatWasReplaced() {
 		before, had := u.old[name]
 		now := u.current[name]
 		if had && before.Fingerprint != now.Fingerprint && !slices.Equal(before.Set, u.Spec.Set) {
-			u.Warn(
-				fmt.Sprintf(
-					"%s held the results of %s, and they are replaced by those of %s; both stay in the store, and --out keeps them apart",
-					u.Path,
-					settings(before.Set),
-					settings(u.Spec.Set),
-				),
-			)
+			u.Warn(fmt.Sprintf(
+				"%s held the results of %s, and they are replaced by those of %s; "+
+					"both stay in the store, and --out keeps them apart",
+				u.Path,
+				settings(before.Set),
+				settings(u.Spec.Set),
+			))
 			return
 		}
 	}

@@ -101,9 +101,7 @@ func (k *keeper) write(name string, fill func(io.Writer) error) (File, error) {
 	if err != nil {
 		return written, fmt.Errorf(
 			"cannot write %s: %w; the results are safe in the store, so choose another --out and run again",
-			path,
-			err,
-		)
+			path, err)
 	}
 	info, err := os.Stat(path)
 	if err != nil {
@@ -146,7 +144,8 @@ func (k *keeper) retire(own File) error {
 		return err
 	}
 	_, theirs := k.otherOwner(own.Name, there)
-	switch isInput := k.plan.CheckOutput(path) != nil; {
+	isInput := k.plan.CheckOutput(path) != nil
+	switch {
 	case theirs || isInput:
 		return nil
 	case !own.is(there):
@@ -175,10 +174,7 @@ func (k *keeper) notices() []string {
 	if len(k.moved) <= most {
 		return k.moved
 	}
-	rest := fmt.Sprintf(
-		"%s in %s went the same way, each to NAME.aside-N",
-		units.Count(len(k.moved)-most, "more file"),
-		k.dir,
-	)
+	rest := fmt.Sprintf("%s in %s went the same way, each to NAME.aside-N",
+		units.Count(len(k.moved)-most, "more file"), k.dir)
 	return append(k.moved[:most:most], rest)
 }

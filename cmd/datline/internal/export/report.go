@@ -84,7 +84,8 @@ func (d Directory) clearReport(path string, own seal) (expendable bool, err erro
 	}
 	page, _ := textfile.Read(path, maxReportBytes)
 	why := "is not known to be an unedited report"
-	switch there, sealed := readSeal(page); {
+	there, sealed := readSeal(page)
+	switch {
 	case !sealed || !info.Mode().IsRegular():
 	case there.edited:
 		why = "was edited"

@@ -26,8 +26,9 @@ type Grid struct {
 func Columns(t *artifacts.Table, columns []string, limit int) Grid {
 	g := Grid{More: max(len(t.Rows)-limit, 0)}
 	for _, column := range columns {
-		if base, isErr := strings.CutSuffix(column, "_err"); t.Has(column) &&
-			!(isErr && slices.Contains(columns, base)) {
+		base, isErr := strings.CutSuffix(column, "_err")
+		joined := isErr && slices.Contains(columns, base)
+		if t.Has(column) && !joined {
 			g.Header = append(g.Header, column)
 		}
 	}
@@ -45,7 +46,8 @@ func cell(v, err artifacts.Value) string {
 	x, numeric := v.Number()
 	if e, ok := err.Number(); ok && numeric {
 		return units.Measured(x, e)
-	} else if text := v.String(); !numeric || len(text) <= 11 {
+	}
+	if text := v.String(); !numeric || len(text) <= 11 { // Short enough to show whole.
 		return text
 	}
 	return strconv.FormatFloat(x, 'g', 9, 64)
@@ -69,10 +71,11 @@ func Constant(t *artifacts.Table, columns []string) (constant, varying []string)
 // Compact returns the parameters that never change, as Constant does, and all other columns.
 func Compact(t *artifacts.Table, parameters []string) (constant, columns []string) {
 	constant, varying := Constant(t, parameters)
-	columns = slices.DeleteFunc(
-		slices.Clone(t.Columns),
-		func(c string) bool { return slices.Contains(parameters, c) && !slices.Contains(varying, c) },
-	)
+	for _, c := range t.Columns {
+		if !slices.Contains(parameters, c) || slices.Contains(varying, c) {
+			columns = append(columns, c)
+		}
+	}
 	if len(columns) == 0 {
 		return nil, t.Columns
 	}
@@ -97,8 +100,9 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	_, own := Constant(t, stage.Parameters())
 	own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(columns, name) })
 	columns = slices.Concat(columns, own, stage.Kind.Headline)
-	if status := slices.Index(t.Columns, "status"); status >= 0 &&
-		slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool { return row[status].String() != "ok" }) {
+	status := slices.Index(t.Columns, "status")
+	flagged := func(row []artifacts.Value) bool { return row[status].String() != "ok" }
+	if status >= 0 && slices.ContainsFunc(t.Rows, flagged) {
 		columns = append(columns, "status")
 	}
 	return Columns(t, columns, limit)

@@ -35,7 +35,8 @@ type Display struct {
 // New returns a display that logs at the given level and above.
 func New(out *os.File, level zerolog.Level) *Display {
 	d := &Display{out: out, rows: map[string]*row{}, finished: map[string]bool{}, logged: time.Now()}
-	d.terminal = term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb" && level <= zerolog.InfoLevel
+	quiet := level > zerolog.InfoLevel
+	d.terminal = !quiet && term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb"
 	console := zerolog.ConsoleWriter{
 		Out:        writerFunc(d.write),
 		TimeFormat: time.TimeOnly,
@@ -71,8 +72,10 @@ func (c *clock) remaining(left float64, cores int, now time.Time) (seconds, shar
 		c.start = now
 	}
 	c.done += max(c.left-left, 0)
-	c.left = left   // It rises when pilots add tasks.
-	const trust = 3 // Seconds.
+	c.left = left // It rises when pilots add tasks.
+
+	// The estimate weighs as much as this many seconds of measured pace.
+	const trust = 3
 	pace := (c.done + trust*float64(cores)) / (now.Sub(c.start).Seconds() + trust)
 	return left / pace, c.done / max(c.done+left, 1e-9)
 }
@@ -87,24 +90,31 @@ func (d *Display) Reporter(cores int) func([]pipeline.Progress) {
 			total.Left += s.Left
 		}
 		if d.clock.start.IsZero() && total.Done == total.Tasks {
-			return
+			return // Everything was cached.
 		}
 		seconds, share := d.clock.remaining(total.Left, cores, time.Now())
 		if d.terminal {
 			d.draw(stages, share, fmt.Sprintf("%d/%d, %s left", total.Done, total.Tasks, units.Seconds(seconds)))
 			return
 		}
-		for _, s := range stages {
-			if was, seen := d.finished[s.Stage]; seen && !was && s.Done == s.Tasks {
-				d.Log.Info().Str("stage", s.Stage).Int("tasks", s.Tasks).Msg("stage ended")
-			}
-			d.finished[s.Stage] = s.Done == s.Tasks
+		d.logProgress(stages, total, seconds)
+	}
+}
+
+// logProgress notes the stages that have ended, and now and then the time left.
+func (d *Display) logProgress(stages []pipeline.Progress, total pipeline.Progress, secondsLeft float64) {
+	for _, s := range stages {
+		wasFinished, seen := d.finished[s.Stage]
+		d.finished[s.Stage] = s.Done == s.Tasks
+		if seen && !wasFinished && d.finished[s.Stage] {
+			d.Log.Info().Str("stage", s.Stage).Int("tasks", s.Tasks).Msg("stage ended")
 		}
-		if since := time.Since(d.logged); since > min(5*time.Second+time.Since(d.clock.start)/10, 5*time.Minute) &&
-			total.Done < total.Tasks {
-			d.Log.Info().Msgf("%d of %d tasks, about %s left", total.Done, total.Tasks, units.Seconds(seconds))
-			d.logged = time.Now()
-		}
+	}
+	// The longer a run has lasted, the less often it speaks.
+	interval := min(5*time.Second+time.Since(d.clock.start)/10, 5*time.Minute)
+	if time.Since(d.logged) > interval && total.Done < total.Tasks {
+		d.Log.Info().Msgf("%d of %d tasks, about %s left", total.Done, total.Tasks, units.Seconds(secondsLeft))
+		d.logged = time.Now()
 	}
 }
 
@@ -152,6 +162,7 @@ func (d *Display) show(name string, share float64, text string) {
 			mpb.PrependDecorators(decor.Name(name, decor.WCSyncSpaceR)),
 			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return *r.text.Load() })))
 	}
+	// A full bar would count as complete, and could not go back.
 	r.bar.SetCurrent(min(int64(share*resolution), resolution-1))
 }
 

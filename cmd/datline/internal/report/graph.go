@@ -46,7 +46,8 @@ func layOut(stages []pipeline.StageResult) (g graph) {
 		if b.depth == len(widths) {
 			widths = append(widths, 0)
 		}
-		widths[b.depth] = max(widths[b.depth], 12+letterWidth*max(utf8.RuneCountInString(b.Name), len(b.Kind)*4/5))
+		letters := max(utf8.RuneCountInString(b.Name), len(b.Kind)*4/5) // The kind is in smaller type.
+		widths[b.depth] = max(widths[b.depth], 12+letterWidth*letters)
 		index[s.Name] = len(g.Boxes)
 		g.Boxes = append(g.Boxes, b)
 	}
@@ -65,10 +66,8 @@ func layOut(stages []pipeline.StageResult) (g graph) {
 			x := from.X + from.Width
 			y := from.Y + boxHeight/2
 			toY := b.Y + boxHeight/2
-			g.Edges = append(
-				g.Edges,
-				fmt.Sprintf("M%d %dC%d %d %d %d %d %d", x, y, x+columnGap/2, y, b.X-columnGap/2, toY, b.X, toY),
-			)
+			curve := fmt.Sprintf("M%d %dC%d %d %d %d %d %d", x, y, x+columnGap/2, y, b.X-columnGap/2, toY, b.X, toY)
+			g.Edges = append(g.Edges, curve)
 		}
 	}
 	return g

@@ -134,26 +134,20 @@ func (p *page) addTable(s Source, stage pipeline.StageResult, warnings int) erro
 		return err
 	}
 	constant, columns := present.Compact(t, s.Parameters)
-	p.Tables = append(
-		p.Tables,
-		table{
-			Name:     stage.Name,
-			About:    stage.About,
-			Constant: strings.Join(constant, ", "),
-			Grid:     present.Columns(t, columns, maxRows),
-			Flags:    warnings,
-		},
-	)
+	p.Tables = append(p.Tables, table{
+		Name:     stage.Name,
+		About:    stage.About,
+		Constant: strings.Join(constant, ", "),
+		Grid:     present.Columns(t, columns, maxRows),
+		Flags:    warnings,
+	})
 	if present.IsHeadline(stage, s.Stages) {
-		p.Headlines = append(
-			p.Headlines,
-			table{
-				Name:  stage.Name,
-				About: stage.About,
-				Grid:  present.Headline(stage, t, s.Parameters, 25),
-				Flags: warnings,
-			},
-		)
+		p.Headlines = append(p.Headlines, table{
+			Name:  stage.Name,
+			About: stage.About,
+			Grid:  present.Headline(stage, t, s.Parameters, 25),
+			Flags: warnings,
+		})
 	}
 	return nil
 }

@@ -73,6 +73,7 @@ func readJSON(path string, value any) error {
 	return json.Unmarshal(data, value)
 }
 
+// newBatch writes the directory of an array with one job for each pack.
 func newBatch(parent string, packs []pack) (*batch, error) {
 	b := &batch{dir: filepath.Join(parent, strings.ToLower(rand.Text()[:12]))}
 	for i, p := range packs {
@@ -91,6 +92,7 @@ func newBatch(parent string, packs []pack) (*batch, error) {
 	return b, nil
 }
 
+// loadBatches finds the batches that an earlier driver left.
 func loadBatches(parent string) (batches []*batch, err error) {
 	entries, err := os.ReadDir(parent)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {

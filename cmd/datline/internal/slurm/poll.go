@@ -12,25 +12,27 @@ import (
 // patience is how long the controller may be out of reach before waiting tasks fail.
 const patience = 30 * time.Minute
 
-// listed returns the state of each of the user's jobs that has not ended, by name and array index.
+// attemptsPerRetry ends even a task that always gets a little further.
+const attemptsPerRetry = 25
+
+// listed returns the state of each of the user's jobs that has not ended, by [element.label].
 func listed(ctx context.Context) (map[string]string, error) {
-	out, err := command(
-		ctx,
-		"squeue",
-		"--noheader",
-		"--all",
-		"--array",
-		fmt.Sprint("--user=", os.Getuid()),
-		"--format=%T %K %j",
-	)
+	user := fmt.Sprint("--user=", os.Getuid())
+	out, err := command(ctx, "squeue", "--noheader", "--all", "--array", user, "--format=%T %K %j")
 	states := map[string]string{}
 	for line := range strings.Lines(out) {
-		if fields := strings.Fields(line); len(fields) == 3 {
-			states[fields[2]+" "+strings.Replace(fields[1], "N/A", "0", 1)] = fields[0]
+		fields := strings.Fields(line)
+		if len(fields) != 3 {
+			continue
 		}
+		index := strings.Replace(fields[1], "N/A", "0", 1) // A job outside an array has none.
+		states[fields[2]+" "+index] = fields[0]
 	}
 	return states, err
 }
+
+// label is the job's name and its index in the array.
+func (e *element) label() string { return fmt.Sprint(e.batch.name(), " ", e.index) }
 
 // poll delivers the results that have come, and deals with the jobs that have gone.
 func (c *Cluster) poll(ctx context.Context) {
@@ -39,18 +41,21 @@ func (c *Cluster) poll(ctx context.Context) {
 	}
 	// Ask Slurm first: then a job that is gone has written all that it ever will.
 	states, err := listed(ctx)
-	if ctx.Err() != nil {
+	switch {
+	case ctx.Err() != nil:
 		return
-	} else if err == nil {
+	case err == nil:
 		c.blind = time.Time{}
-	} else if c.blind.IsZero() {
+	case c.blind.IsZero():
 		c.blind = time.Now()
 		c.log.Warn().Msgf("squeue failed; the jobs are taken to be running: %v", err)
 	}
 	for _, b := range c.batches {
 		for _, e := range b.elements {
-			if state := states[fmt.Sprint(b.name(), " ", e.index)]; !e.over && state != "PENDING" {
-				c.inspect(e, state != "" || err != nil)
+			state := states[e.label()]
+			if !e.over && state != "PENDING" {
+				present := state != "" || err != nil
+				c.inspect(e, present)
 			}
 		}
 	}
@@ -60,35 +65,46 @@ func (c *Cluster) poll(ctx context.Context) {
 		}
 		c.queue = nil
 	}
-	c.batches = slices.DeleteFunc(c.batches, func(b *batch) bool {
-		if !b.live() {
+	var live []*batch
+	for _, b := range c.batches {
+		if b.live() {
+			live = append(live, b)
+		} else {
 			b.remove()
 		}
-		return !b.live()
-	})
+	}
+	c.batches = live
 }
 
+// inspect delivers the results of a job that has started. If it is no longer present, the rest of
+// its tasks fail or are submitted again.
 func (c *Cluster) inspect(e *element, present bool) {
 	var waiting []*request
 	for _, key := range e.keys {
-		if r := c.active[key]; r != nil && r.job == e && r.Done() {
+		r := c.active[key]
+		switch {
+		case r == nil || r.job != e:
+		case r.Done():
 			c.finish(r, nil)
-		} else if r != nil && r.job == e {
+		default:
 			waiting = append(waiting, r)
 		}
 	}
 	if present {
 		e.gone = time.Time{} // It may have been requeued.
 		return
-	} else if e.gone.IsZero() {
+	}
+	if e.gone.IsZero() {
 		e.gone = time.Now()
 	}
 	// A worker that ended in good order has said which tasks there is no point in waiting for.
 	end := e.ending()
-	expected := slices.ContainsFunc(waiting, func(r *request) bool {
-		return end.Failures == nil || slices.Index(e.keys, r.Key) < end.Finished && end.Failures[r.Key] == ""
-	})
-	if expected && time.Since(e.gone) < c.Grace {
+	mayAppear := func(r *request) bool {
+		silent := end.Failures == nil
+		succeeded := slices.Index(e.keys, r.Key) < end.Finished && end.Failures[r.Key] == ""
+		return silent || succeeded
+	}
+	if slices.ContainsFunc(waiting, mayAppear) && time.Since(e.gone) < c.Grace {
 		return
 	}
 	e.over = true
@@ -108,22 +124,15 @@ func (c *Cluster) inspect(e *element, present bool) {
 // may outlast many time limits.
 func (c *Cluster) retry(r *request, blame bool) {
 	e := r.job
-	saved := c.store.CheckpointTime(r.Key)
+	advanced := c.store.CheckpointTime(r.Key).After(r.checkpoint)
 	r.attempts++
-	if blame && !saved.After(r.checkpoint) {
+	if blame && !advanced {
 		r.setbacks++
 	}
-	if r.setbacks > c.Retries || r.attempts > 25*c.Retries {
+	if r.setbacks > c.Retries || r.attempts > attemptsPerRetry*c.Retries {
 		e.batch.keep = true
-		c.finish(
-			r,
-			fmt.Errorf(
-				"its Slurm job ended without a result, %d times in all; see %s%s",
-				r.attempts,
-				e.logPath(),
-				e.lastWords(),
-			),
-		)
+		c.finish(r, fmt.Errorf("its Slurm job ended without a result, %d times in all; see %s%s",
+			r.attempts, e.logPath(), e.lastWords()))
 		return
 	}
 	c.log.Warn().

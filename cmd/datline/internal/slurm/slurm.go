@@ -81,8 +81,7 @@ func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger)
 		if _, err := exec.LookPath(tool); err != nil {
 			return nil, fmt.Errorf(
 				"--executor slurm needs %s, which is not on the PATH; run datline on the cluster's login node",
-				tool,
-			)
+				tool)
 		}
 	}
 	c := &Cluster{
@@ -136,7 +135,8 @@ func (c *Cluster) Close() {
 	<-c.stopped
 	for _, b := range c.batches {
 		if b.live() {
-			if _, err := command(context.Background(), "scancel", "--name="+b.name(), "--user="+fmt.Sprint(os.Getuid())); err != nil {
+			user := fmt.Sprint("--user=", os.Getuid())
+			if _, err := command(context.Background(), "scancel", "--name="+b.name(), user); err != nil {
 				c.log.Warn().Msgf("the jobs named %s may still be running: %v", b.name(), err)
 				continue
 			}
@@ -146,6 +146,7 @@ func (c *Cluster) Close() {
 	_ = os.Remove(c.dir) // If it is empty.
 }
 
+// manage is the one goroutine that talks to Slurm.
 func (c *Cluster) manage(ctx context.Context) {
 	defer close(c.stopped)
 	// Tasks that become ready together arrive within moments, and should share an array.
@@ -159,11 +160,12 @@ func (c *Cluster) manage(ctx context.Context) {
 			return
 		case r := <-c.requests:
 			c.active[r.Key] = r
-			if !c.reattach(r) {
-				c.queue = append(c.queue, r)
-				if time.Since(submitted) > c.Poll {
-					timer.Reset(gather)
-				}
+			if c.reattach(r) {
+				continue
+			}
+			c.queue = append(c.queue, r)
+			if time.Since(submitted) > c.Poll { // Otherwise it waits, to spare the controller.
+				timer.Reset(gather)
 			}
 		case <-timer.C:
 			c.poll(ctx)

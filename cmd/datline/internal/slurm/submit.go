@@ -1,11 +1,9 @@
 package slurm
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -24,90 +22,15 @@ func command(ctx context.Context, name string, args ...string) (string, error) {
 	defer cancel()
 	cmd := exec.CommandContext(ctx, name, args...)
 	// Defaults in the environment, such as SQUEUE_STATES, would hide jobs.
-	cmd.Env = slices.DeleteFunc(
-		cmd.Environ(),
-		func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") },
-	)
+	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_")
+	})
 	out, err := cmd.Output()
-	if exit := (*exec.ExitError)(nil); errors.As(err, &exit) && len(exit.Stderr) > 0 {
+	var exit *exec.ExitError
+	if errors.As(err, &exit) && len(exit.Stderr) > 0 {
 		err = errors.New(strings.Join(strings.Fields(string(exit.Stderr)), " "))
 	}
 	return string(out), err
-}
-
-// pack is the tasks of one job, and the limits that it asks for.
-type pack struct {
-	requests []*request
-	seconds  float64
-	limits
-}
-
-type limits struct{ minutes, megabytes int64 }
-
-// packs fills jobs with the tasks, longest first. A task that is tried again gets a job of its own.
-func (c Config) packs(requests []*request) (packs []pack) {
-	requests = slices.Clone(requests)
-	slices.SortStableFunc(requests, func(a, b *request) int { return cmp.Compare(b.Cost.Seconds, a.Cost.Seconds) })
-	room := c.Pack.Seconds()
-	if c.Time > 0 {
-		room = min(room, c.Time.Seconds()/timeMargin)
-	}
-	for _, r := range requests {
-		seconds := r.Cost.Seconds
-		if r.Cost.Parallel {
-			seconds /= float64(c.CPUs)
-		}
-		if n := len(packs); n == 0 || packs[n-1].seconds+seconds > room || r.setbacks > 0 ||
-			packs[n-1].requests[0].setbacks > 0 {
-			packs = append(packs, pack{})
-		}
-		p := &packs[len(packs)-1]
-		p.requests = append(p.requests, r)
-		p.seconds += seconds
-	}
-	for i := range packs {
-		packs[i].limits = c.limitsOf(packs[i])
-	}
-	return packs
-}
-
-// timeMargin allows for nodes slower than the machine that the estimates come from.
-const timeMargin = 3
-
-// limitsOf rounds estimates up coarsely, so that many jobs share an array, and raises them after a
-// setback, which a limit may have caused.
-func (c Config) limitsOf(p pack) limits {
-	coarse := func(x float64) int64 { return int64(math.Exp2(math.Ceil(2*math.Log2(x))/2)) + 1 }
-	var memory int64
-	for _, r := range p.requests {
-		memory = max(memory, r.Cost.Memory)
-	}
-	growth := math.Pow(1.5, float64(p.requests[0].setbacks))
-	l := limits{
-		minutes:   coarse(growth * (timeMargin*p.seconds/60 + 4)),
-		megabytes: coarse(growth * (1.15*float64(memory)/(1<<20) + 128)),
-	}
-	if c.Time > 0 {
-		l.minutes = int64(math.Ceil(c.Time.Minutes()))
-	}
-	if c.Memory > 0 {
-		l.megabytes = (c.Memory + 1<<20 - 1) >> 20
-	}
-	return l
-}
-
-// arrays groups jobs with the same limits into arrays of at most size elements.
-func arrays(packs []pack, size int) (all [][]pack) {
-	slices.SortStableFunc(packs, func(a, b pack) int {
-		return cmp.Or(cmp.Compare(b.minutes, a.minutes), cmp.Compare(b.megabytes, a.megabytes))
-	})
-	for _, p := range packs {
-		if n := len(all); n == 0 || len(all[n-1]) == size || all[n-1][0].limits != p.limits {
-			all = append(all, nil)
-		}
-		all[len(all)-1] = append(all[len(all)-1], p)
-	}
-	return all
 }
 
 var arrayLimit = regexp.MustCompile(`(?m)(?:^MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
@@ -130,21 +53,14 @@ func maxArraySize(ctx context.Context) int {
 // script opens the log itself, since sbatch would expand any % in its path.
 func (c *Cluster) script(b *batch) string {
 	words := []string{
-		c.binary,
-		"work",
-		"--store",
-		c.storeDir,
-		"--jobs",
-		strconv.Itoa(c.CPUs),
-		"--checkpoint-every",
-		c.CheckpointEvery.String(),
+		c.binary, "work",
+		"--store", c.storeDir,
+		"--jobs", strconv.Itoa(c.CPUs),
+		"--checkpoint-every", c.CheckpointEvery.String(),
 		b.dir,
 	}
-	return fmt.Sprintf(
-		"#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n",
-		shell.Join(words...),
-		shell.Quote(b.dir),
-	)
+	return fmt.Sprintf("#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n",
+		shell.Join(words...), shell.Quote(b.dir))
 }
 
 // temporary matches the refusals of sbatch that time may cure: a busy controller, or a full quota of jobs.
@@ -156,7 +72,7 @@ func (c *Cluster) submitQueue(ctx context.Context) {
 	}
 	queue := c.queue
 	c.queue = nil
-	var refusal error
+	var refusal error // After a temporary one, the other arrays are not tried this time.
 	for _, packs := range arrays(c.packs(queue), max(c.maxArray, 1)) {
 		err := refusal
 		if err == nil {
@@ -174,7 +90,8 @@ func (c *Cluster) submitQueue(ctx context.Context) {
 			}
 		}
 		// While jobs of ours are in the queue, their ending may make room.
-		patient := err == refusal && (time.Since(c.refused) < patience || slices.ContainsFunc(c.batches, (*batch).live))
+		hopeful := time.Since(c.refused) < patience || slices.ContainsFunc(c.batches, (*batch).live)
+		patient := err == refusal && hopeful
 		for _, p := range packs {
 			for _, r := range p.requests {
 				if patient {
@@ -194,8 +111,14 @@ func (c *Cluster) submit(ctx context.Context, packs []pack) error {
 	}
 	script := filepath.Join(b.dir, "job.sh")
 	args := []string{
-		"--parsable", "--job-name=" + b.name(), "--output=/dev/null", "--chdir=/", "--ntasks=1", fmt.Sprint("--cpus-per-task=", c.CPUs),
-		fmt.Sprint("--time=", packs[0].minutes), fmt.Sprint("--mem=", packs[0].megabytes, "M"),
+		"--parsable",
+		"--job-name=" + b.name(),
+		"--output=/dev/null",
+		"--chdir=/", // The node may not see this directory.
+		"--ntasks=1",
+		fmt.Sprint("--cpus-per-task=", c.CPUs),
+		fmt.Sprint("--time=", packs[0].minutes),
+		fmt.Sprint("--mem=", packs[0].megabytes, "M"),
 	}
 	if c.maxArray > 0 {
 		args = append(args, fmt.Sprint("--array=0-", len(packs)-1))
@@ -207,7 +130,8 @@ func (c *Cluster) submit(ctx context.Context, packs []pack) error {
 		args = append(args, "--account="+c.Account)
 	}
 	var id string
-	if err = atomicfile.Write(script, atomicfile.Bytes([]byte(c.script(b)))); err == nil {
+	err = atomicfile.Write(script, atomicfile.Bytes([]byte(c.script(b))))
+	if err == nil {
 		// An interrupt must not cut sbatch short: Close could then miss the job.
 		id, err = command(context.WithoutCancel(ctx), "sbatch", slices.Concat(args, c.Options, []string{script})...)
 	}

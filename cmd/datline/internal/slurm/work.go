@@ -13,7 +13,8 @@ import (
 // Work is what a job runs: it computes the tasks of one element of the batch in dir.
 func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 	var assignments []assignment
-	if err := whenVisible(ctx, func() error { return readJSON(elementPath(dir, index, ".json"), &assignments) }); err != nil {
+	read := func() error { return readJSON(elementPath(dir, index, ".json"), &assignments) }
+	if err := whenVisible(ctx, read); err != nil {
 		return err
 	}
 	end := ending{Failures: map[artifacts.Key]string{}}
@@ -21,10 +22,12 @@ func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 	for _, a := range assignments {
 		err := w.Work(ctx, a.Task)
 		// Neither a signal nor an input that this node cannot see yet is the task's fault.
-		if ctx.Err() != nil && err != nil || errors.Is(err, fs.ErrNotExist) {
+		signalled := ctx.Err() != nil && err != nil
+		if signalled || errors.Is(err, fs.ErrNotExist) {
 			stopped = err
 			break
-		} else if errors.Is(err, pipeline.ErrNotRecomputable) {
+		}
+		if errors.Is(err, pipeline.ErrNotRecomputable) {
 			err = errors.New("the datline binary was replaced by another version while the job waited")
 		}
 		end.Finished++
@@ -42,8 +45,10 @@ func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 
 // whenVisible waits for a file that was written on another host a moment ago.
 func whenVisible(ctx context.Context, read func() error) error {
-	for deadline := time.Now().Add(90 * time.Second); ; {
-		if err := read(); !errors.Is(err, fs.ErrNotExist) || time.Now().After(deadline) {
+	deadline := time.Now().Add(90 * time.Second) // NFS may cache a file's absence for a minute.
+	for {
+		err := read()
+		if !errors.Is(err, fs.ErrNotExist) || time.Now().After(deadline) {
 			return err
 		}
 		select {

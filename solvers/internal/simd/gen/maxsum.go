@@ -297,7 +297,8 @@ func gatherQuad(v vectors, records Register, offsets Mem, field int) [4]VecVirtu
 		for block := range v.lanes() / 4 {
 			offset := GP64()
 			MOVL(offsets.Offset(4*(4*block+k)), offset.As32())
-			switch at := (Mem{Base: records, Index: offset, Scale: 1, Disp: 4 * field}); {
+			at := Mem{Base: records, Index: offset, Scale: 1, Disp: 4 * field}
+			switch {
 			case block == 0 && v.wide():
 				VBROADCASTF32X4(at, r[k])
 			case block == 0:

@@ -251,7 +251,12 @@ func product(v vectors) {
 	stride3 := GP64()
 	LEAQ(Mem{Base: stride, Index: stride, Scale: 2}, stride3)
 	at := func(p Register, strip int) Mem {
-		return []Mem{{Base: p}, {Base: p, Index: stride, Scale: 1}, {Base: p, Index: stride, Scale: 2}, {Base: p, Index: stride3, Scale: 1}}[strip]
+		return []Mem{
+			{Base: p},
+			{Base: p, Index: stride, Scale: 1},
+			{Base: p, Index: stride, Scale: 2},
+			{Base: p, Index: stride3, Scale: 1},
+		}[strip]
 	}
 	matrixEnd := GP64()
 	LEAQ(Mem{Base: matrix, Index: length("matrix"), Scale: 8}, matrixEnd)

@@ -1,0 +1,92 @@
+package slurm
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// pack is the tasks of one job, and the limits that it asks for.
+type pack struct {
+	requests []*request
+	seconds  float64
+	limits
+}
+
+type limits struct{ minutes, megabytes int64 }
+
+// packs fills jobs with the tasks, longest first. A task that is tried again gets a job of its own.
+func (c Config) packs(requests []*request) (packs []pack) {
+	requests = slices.Clone(requests)
+	slices.SortStableFunc(requests, func(a, b *request) int { return cmp.Compare(b.Cost.Seconds, a.Cost.Seconds) })
+	room := c.Pack.Seconds()
+	if c.Time > 0 {
+		room = min(room, c.Time.Seconds()/timeMargin)
+	}
+	for _, r := range requests {
+		seconds := r.Cost.Seconds
+		if r.Cost.Parallel {
+			seconds /= float64(c.CPUs)
+		}
+		fits := false
+		if len(packs) > 0 {
+			last := packs[len(packs)-1]
+			retried := r.setbacks > 0 || last.requests[0].setbacks > 0
+			fits = !retried && last.seconds+seconds <= room
+		}
+		if !fits {
+			packs = append(packs, pack{})
+		}
+		p := &packs[len(packs)-1]
+		p.requests = append(p.requests, r)
+		p.seconds += seconds
+	}
+	for i := range packs {
+		packs[i].limits = c.limitsOf(packs[i])
+	}
+	return packs
+}
+
+// timeMargin allows for nodes slower than the machine that the estimates come from.
+const timeMargin = 3
+
+// limitsOf rounds estimates up coarsely, so that many jobs share an array, and raises them after a
+// setback, which a limit may have caused.
+func (c Config) limitsOf(p pack) limits {
+	// coarse rounds up to a power of √2.
+	coarse := func(x float64) int64 { return int64(math.Exp2(math.Ceil(2*math.Log2(x))/2)) + 1 }
+	var memory int64
+	for _, r := range p.requests {
+		memory = max(memory, r.Cost.Memory)
+	}
+	growth := math.Pow(1.5, float64(p.requests[0].setbacks))
+	// The constants allow for starting up, and for the program itself.
+	l := limits{
+		minutes:   coarse(growth * (timeMargin*p.seconds/60 + 4)),
+		megabytes: coarse(growth * (1.15*float64(memory)/(1<<20) + 128)),
+	}
+	if c.Time > 0 {
+		l.minutes = int64(math.Ceil(c.Time.Minutes()))
+	}
+	if c.Memory > 0 {
+		l.megabytes = (c.Memory + 1<<20 - 1) >> 20
+	}
+	return l
+}
+
+// arrays groups jobs with the same limits into arrays of at most size elements.
+func arrays(packs []pack, size int) (all [][]pack) {
+	slices.SortStableFunc(packs, func(a, b pack) int {
+		return cmp.Or(cmp.Compare(b.minutes, a.minutes), cmp.Compare(b.megabytes, a.megabytes))
+	})
+	for _, p := range packs {
+		last := len(all) - 1
+		fits := last >= 0 && len(all[last]) < size && all[last][0].limits == p.limits
+		if fits {
+			all[last] = append(all[last], p)
+		} else {
+			all = append(all, []pack{p})
+		}
+	}
+	return all
+}
