@@ -11,7 +11,7 @@
 //     makes a task for each group and each point of the matrix, and lets the kind check it
 //     (expand.go, setting.go). The columns of every table are then known (layout.go).
 //  3. Once a task's inputs have records, its description is complete, and hashes to its key
-//     (description.go). The plan looks that up in the store, and on the remote (plan.go).
+//     (description.go). The plan looks that up in the store, and on the remote (lookup.go).
 //  4. [Plan.Run] runs what is missing, in rounds (run.go). Pilots go first, and the plan is made
 //     again with the values that they found. The scheduler decides what starts when (schedule.go),
 //     within the disk budget (budget.go). An attempt claims a task and fetches its inputs

@@ -52,7 +52,7 @@ stages:
     needs: [critical, endpoint]
     x: T
     y: H_c
-    by: Z
+    also_by: Z
     layers:
       - {from: critical, label: population dynamics}
       - {from: endpoint, x: T_g, label: "$T_g$, closed form", style: points, open: true}

@@ -17,6 +17,7 @@ type figureParams struct {
 	X      string    `spec:"x" default:""`
 	Y      string    `spec:"y" default:""`
 	By     []string  `spec:"by"`
+	AlsoBy []string  `spec:"also_by" since:"0.2.0"`
 	Table  string    `spec:"table" default:"main"`
 	Style  string    `spec:"style" default:"joined" enum:"joined,points,line,dashed,steps,rule"`
 	Layers []layer   `spec:"layers"`
@@ -35,10 +36,11 @@ type figureParams struct {
 }
 
 var figureDocs = docs{
-	"x":     "the column along the horizontal axis; its _err column, if any, gives error bars",
-	"y":     "the column along the vertical axis, likewise",
-	"by":    "columns that split the rows into series; by default the parameters that have to",
-	"table": "the table of the inputs to draw",
+	"x":       "the column along the horizontal axis; its _err column, if any, gives error bars",
+	"y":       "the column along the vertical axis, likewise",
+	"by":      "columns that split the rows into series; by default the parameters that have to",
+	"also_by": "columns that split the rows, and show in the legend, beside the parameters that have to",
+	"table":   "the table of the inputs to draw",
 	"style": "markers joined by a thin line, markers, a line, a dashed line, a histogram, " +
 		"or a vertical line at each x",
 	"layers":  "what to draw, in order; by default one layer for each stage under needs",
@@ -102,6 +104,13 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 			return err
 		}
 	}
+	p.AlsoBy = slices.Clone(p.AlsoBy)
+	for i := range p.AlsoBy {
+		if err := col.Match("also_by", &p.AlsoBy[i], col.SortedSet(everyColumn)); err != nil {
+			return err
+		}
+	}
+	s.UseColumns(p.AlsoBy...)
 	p.Parameters = col.SortedSet(p.Parameters)
 	p.XLabel = cmp.Or(p.XLabel, symbol(col.Named(p.Layers[0].X)))
 	p.YLabel = cmp.Or(p.YLabel, symbol(col.Named(p.Layers[0].Y)))
@@ -143,7 +152,7 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	}
 	plotted := newOutput(plottedTable)
 	for i, l := range p.Layers {
-		all, err := l.series(t, p.Parameters)
+		all, err := l.series(t, p)
 		if err != nil {
 			return err
 		}

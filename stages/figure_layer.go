@@ -109,10 +109,10 @@ func (l *layer) resolveBy(inherited, possible []string) error {
 	return nil
 }
 
-// splitting returns the parameters in which rows at one x differ, without any that adds nothing.
-func splitting(table *artifacts.Table, x, y col.Column, parameters []col.Column) (by []col.Column) {
+// splitting adds to by the parameters in which rows at one x differ, without any that adds nothing.
+func splitting(table *artifacts.Table, x, y col.Column, by, parameters []col.Column) []col.Column {
 	all := rows.Of(table)
-	count := rows.Count(all, x)
+	count := rows.Count(all, append([]col.Column{x}, by...)...)
 	for _, c := range parameters {
 		// Replicas belong in one series, unless it follows a run in time.
 		if c == x || c == y || c == col.Replica && x != col.Step {
@@ -126,8 +126,8 @@ func splitting(table *artifacts.Table, x, y col.Column, parameters []col.Column)
 	return by
 }
 
-// series returns what the layer draws. later are the parameters that the frozen list lacks.
-func (l *layer) series(t *pipeline.Task, later []string) (all []figure.Series, err error) {
+// series returns what the layer draws.
+func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, err error) {
 	table, err := t.Table(pipeline.Inputs{Need: l.From}, l.Table)
 	if err != nil {
 		return nil, err
@@ -136,10 +136,15 @@ func (l *layer) series(t *pipeline.Task, later []string) (all []figure.Series, e
 	x := col.Named(l.X)
 	y := col.Named(l.Y)
 	by := col.AllNamed(l.By...)
-	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns), later)...)
+	for _, name := range p.AlsoBy {
+		if table.Has(name) && !slices.Contains(l.By, name) {
+			by = append(by, col.Named(name))
+		}
+	}
+	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns), p.Parameters)...)
 	rows.UnifyRoundings(table, slices.Concat(parameters, by)...)
 	if l.By == nil {
-		by = splitting(table, x, y, parameters)
+		by = splitting(table, x, y, by, parameters)
 	}
 	xErr := x.ErrorsIn(table.Columns)
 	yErr := y.ErrorsIn(table.Columns)

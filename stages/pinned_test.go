@@ -109,7 +109,7 @@ var changes = map[string][]string{
 	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1"},
 	"compare":              {"versus.source=another", "versus.values=[{quantity: a, from: limit, column: A, reference: 0.4}]"},
 	"figure": {"picture.x=points", "picture.y=T", "picture.by=T", "!picture.table=main", "picture.style=line", "picture.layers=[{label: x}]", "picture.x_scale=log", "picture.y_scale=log",
-		"picture.x_range=[0, 1]", "picture.y_range=[0, 1]", "picture.x_label=x", "picture.y_label=y", "picture.title=t", "picture.y_lines=1", "picture.inset=[0, 1, 0, 1]", "picture.legend=none"},
+		"picture.x_range=[0, 1]", "picture.y_range=[0, 1]", "picture.x_label=x", "picture.y_label=y", "picture.title=t", "picture.y_lines=1", "picture.inset=[0, 1, 0, 1]", "picture.legend=none", "picture.also_by=points"},
 }
 
 func TestEveryParameterThatMattersChangesTheKey(t *testing.T) {

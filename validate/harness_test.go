@@ -26,6 +26,13 @@ func size[T any](quick, whole T) T {
 	return quick
 }
 
+// slow leaves a check to make validate: at a size that takes seconds, it could tell little.
+func slow(t *testing.T) {
+	if !*full {
+		t.Skip("make validate runs this")
+	}
+}
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

@@ -22,23 +22,25 @@ func TestASCAgreesWithTheLinearizedMethod(t *testing.T) {
 }
 
 func TestQuarticLineAgreesWithTheFullOneAtHighDegree(t *testing.T) {
+	slow(t)
 	r := run(t, `stages:
   s: {kind: grid, points: 72}
-  e: {kind: equilibrate, needs: s, Z: 20, population: %d, steps: 15, matrix: {ansatz: [full, quartic], T: 0.6, H: [0.28, 0.33, 0.38]}}
-  full: {kind: lyapunov, needs: e, where: {ansatz: full}, discard: 20, steps: %d}
-  quartic: {kind: lyapunov, needs: e, where: {ansatz: quartic}, method: asc, discard: 20, steps: %[2]d}
-  c: {kind: root, needs: [full, quartic], extrapolate: true}`, size(2500, 10000), size(80, 200))
+  e: {kind: equilibrate, needs: s, Z: 20, population: 10000, steps: 15, matrix: {ansatz: [full, quartic], T: 0.6, H: [0.28, 0.33, 0.38]}}
+  full: {kind: lyapunov, needs: e, where: {ansatz: full}, discard: 20, steps: 200}
+  quartic: {kind: lyapunov, needs: e, where: {ansatz: quartic}, method: asc, discard: 20, steps: 200}
+  c: {kind: root, needs: [full, quartic], extrapolate: true}`)
 	agree(t, "quartic H_c at Z=20, T=0.6", r.get("c", "H_c", "ansatz", "quartic"), r.get("c", "H_c", "ansatz", "full"))
 }
 
 func TestLinesApproachTheFullyConnectedOne(t *testing.T) {
-	degrees := size([]int{4, 10}, []int{4, 10, 40})
+	slow(t)
+	degrees := []int{4, 10, 40}
 	r := run(t, `stages:
   s: {kind: grid, points: 72}
-  e: {kind: equilibrate, needs: s, T: 0.4, population: %d, steps: 15, matrix: {Z: %s, field: [sphere, gaussian], H: {auto: 3}}}
-  l: {kind: lyapunov, needs: e, discard: 20, steps: %d}
+  e: {kind: equilibrate, needs: s, T: 0.4, population: 10000, steps: 15, matrix: {Z: [4, 10, 40], field: [sphere, gaussian], H: {auto: 3}}}
+  l: {kind: lyapunov, needs: e, discard: 20, steps: 100}
   c: {kind: root, needs: l}
-  dense: {kind: fully_connected, T: 0.4, matrix: {field: [sphere, gaussian]}}`, size(2000, 10000), size("[4, 10]", "[4, 10, 40]"), size(60, 100))
+  dense: {kind: fully_connected, T: 0.4, matrix: {field: [sphere, gaussian]}}`)
 	for _, law := range []string{"sphere", "gaussian"} {
 		limit := r.get("dense", "H_c", "field", law).Value
 		previous := math.Inf(1)
@@ -68,20 +70,21 @@ func TestDegree100AtLowTemperature(t *testing.T) {
 
 // T_g − T is of order H² on the Gabay–Toulouse line, so at H = 0.02 it is a few times 1e-4.
 func TestUniformFieldLineEndsAtTheGlassTemperature(t *testing.T) {
+	slow(t)
 	r := run(t, `stages:
   s: {kind: grid, points: 72}
-  e: {kind: equilibrate, needs: s, field: uniform, coupling: plus_minus, population: %d, steps: 40, matrix: {H: [0.02, 0.15, 0.3], T: {auto: 3}}}
-  l: {kind: lyapunov, needs: e, discard: 20, steps: %d}
+  e: {kind: equilibrate, needs: s, field: uniform, coupling: plus_minus, population: 10000, steps: 40, matrix: {H: [0.02, 0.15, 0.3], T: {auto: 3}}}
+  l: {kind: lyapunov, needs: e, discard: 20, steps: 200}
   c: {kind: root, needs: l, over: T}
-  exact: {kind: zero_field}`, size(2000, 10000), size(80, 200))
+  exact: {kind: zero_field}`)
 	var gaps []float64
 	for _, h := range []float64{0.02, 0.15, 0.3} {
 		critical := r.get("c", "T_c", "H", h)
 		gaps = append(gaps, r.get("exact", "T_g").Value-critical.Value)
 		t.Logf("T_c at H=%v: %s, %.4f below T_g", h, show(critical), gaps[len(gaps)-1])
 	}
-	// The full size has the tolerance of the simulated T_g.
-	if math.Abs(gaps[0]) > size(3*r.get("c", "T_c", "H", 0.02).Err, 0.002) || !slices.IsSorted(gaps) {
+	// That is the tolerance of the simulated T_g.
+	if math.Abs(gaps[0]) > 0.002 || !slices.IsSorted(gaps) {
 		t.Fail()
 	}
 }

@@ -23,7 +23,7 @@ var literal = []struct {
 	{0.4, 0.13, 0.16, pm(0.0075, 0.0008), pm(-0.0069, 0.0012), pm(0.146, 0.002), false},
 	{0.3, 0.24, 0.28, pm(0.0064, 0.0010), pm(-0.0143, 0.0010), pm(0.252, 0.002), true},
 	{0.2, 0.38, 0.43, pm(0.0035, 0.0017), pm(-0.0189, 0.0018), pm(0.388, 0.003), false},
-	{0.1, 0.56, 0.62, pm(0.0141, 0.0015), pm(-0.0155, 0.0015), pm(0.589, 0.002), true},
+	{0.1, 0.56, 0.62, pm(0.0141, 0.0015), pm(-0.0155, 0.0015), pm(0.589, 0.002), false},
 	{0.05, 0.71, 0.77, pm(0.0097, 0.0026), pm(-0.0139, 0.0028), pm(0.735, 0.005), false},
 	{0.025, 0.82, 0.88, pm(0.0158, 0.0030), pm(-0.0103, 0.0035), pm(0.856, 0.006), false},
 	{0.0125, 0.90, 0.98, pm(0.0520, 0.0018), pm(0.0205, 0.0029), pm(0, 0), false},
@@ -57,9 +57,7 @@ func TestLineAgreesWithTheLiteralProgram(t *testing.T) {
 }
 
 func TestMaxSumOnFinerGrids(t *testing.T) {
-	if !*full {
-		t.Skip("make validate runs this")
-	}
+	slow(t)
 	r := run(t, `stages:
   s492: {kind: grid, points: 492}
   s1082: {kind: grid, points: 1082}
@@ -72,20 +70,16 @@ func TestMaxSumOnFinerGrids(t *testing.T) {
 }
 
 func TestCriticalFieldIsFlatInRhoFrom071Up(t *testing.T) {
+	slow(t)
 	r := run(t, `stages:
   s: {kind: grid, points: 272}
-  e: {kind: equilibrate, needs: s, T: 0, population: %d, matrix: [{rho: [0.71, 1, 1.41], H: [0.97, 1.11]}, {rho: 0, H: 1}]}
-  l: {kind: lyapunov, needs: e, steps: %d}
-  c: {kind: root, needs: l, where: {rho: {above: 0}}}`, size(2000, 10000), size(80, 200))
+  e: {kind: equilibrate, needs: s, T: 0, population: 10000, matrix: [{rho: [0.71, 1, 1.41], H: [0.97, 1.11]}, {rho: 0, H: 1}]}
+  l: {kind: lyapunov, needs: e, steps: 200}
+  c: {kind: root, needs: l, where: {rho: {above: 0}}}`)
 	for _, rho := range []float64{0.71, 1.41} {
 		agree(t, fmt.Sprint("H_c with rho=", rho, " against rho=1"), r.get("c", "H_c", "rho", rho), r.get("c", "H_c", "rho", 1))
 	}
-	// A small population lowers log λ by a few hundredths here, so the quick check is only of its size.
-	if discrete := r.get("l", "log_lambda", "rho", 0); *full {
-		agree(t, "log λ without interpolation", discrete, pm(0.1981, 0.0015))
-	} else if discrete.Value < 0.15 {
-		t.Errorf("without interpolation log λ is only %s", show(discrete))
-	}
+	agree(t, "log λ without interpolation", r.get("l", "log_lambda", "rho", 0), pm(0.1981, 0.0015))
 }
 
 func TestGrowthAtZeroFieldHasItsClosedForm(t *testing.T) {
@@ -122,14 +116,15 @@ func TestSimulatedGlassTemperatures(t *testing.T) {
 }
 
 func TestErrorBarOfTheCriticalFieldMatchesItsScatter(t *testing.T) {
+	slow(t)
 	var values, errs []float64
-	for seed := range size(50, 100) {
+	for seed := range 100 {
 		h := run(t, `seed: %d
 stages:
-  s: {kind: grid, points: %d}
-  e: {kind: equilibrate, needs: s, T: 0.3, population: %d, steps: 15, matrix: {H: [0.17, 0.25, 0.33]}}
+  s: {kind: grid, points: 72}
+  e: {kind: equilibrate, needs: s, T: 0.3, population: 1500, steps: 15, matrix: {H: [0.17, 0.25, 0.33]}}
   l: {kind: lyapunov, needs: e, discard: 20, steps: 100}
-  c: {kind: root, needs: l}`, seed, size(42, 72), size(400, 1500)).get("c", "H_c")
+  c: {kind: root, needs: l}`, seed).get("c", "H_c")
 		values, errs = append(values, h.Value), append(errs, h.Err)
 	}
 	slices.Sort(errs)

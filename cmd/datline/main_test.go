@@ -161,6 +161,7 @@ stages:
 `
 
 func TestSameBytesForAnyJobsAndKernel(t *testing.T) {
+	t.Parallel()
 	want := newProject(t, smallSpec)
 	want.do("run", "spec.yaml", "--jobs", "1")
 	for kernel, jobs := range map[string]string{"avx512": "2", "avx2": "3", "portable": "7"} {

@@ -17,6 +17,7 @@ import (
 var browser = flag.String("browser", "", "the Chromium to open the report with")
 
 func TestShippedSpecsPlanOutsideTheCheckout(t *testing.T) {
+	t.Parallel()
 	for _, name := range specs.Names() {
 		p := newProject(t, "")
 		if p.do("init", name); !strings.Contains(p.do("plan", name+".yaml"), "to run, 0 cached") {
@@ -51,6 +52,7 @@ func pulledPaper(t *testing.T) project {
 }
 
 func TestBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
+	t.Parallel()
 	p := pulledPaper(t)
 	p.do("verify", "paper.yaml", "warm_line", "grid_limit", "zero_temperature_limit", "onset", "--recompute", "100")
 	p.do("verify", "paper.yaml", "zero_field_scan", "--recompute", "1")

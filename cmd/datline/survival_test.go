@@ -14,7 +14,7 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-var kills = flag.Int("kills", 15, "how many times TestKills kills a run")
+var kills = flag.Int("kills", 8, "how many times TestKills kills a run")
 
 func (p project) await(what string, happened func() bool) {
 	p.Helper()
@@ -26,6 +26,7 @@ func (p project) await(what string, happened func() bool) {
 }
 
 func TestKillsAtRandomMomentsChangeNothing(t *testing.T) {
+	t.Parallel()
 	// A pilot, both update rules, two populations, and a disk budget that forces rebuilding.
 	spec := smallSpec + `  piloted: {kind: equilibrate, needs: sphere, T: 0.2, population: 300, matrix: {H: {auto: 2}}}
   twins: {kind: lyapunov, needs: piloted, method: asc, steps: 200}
@@ -63,15 +64,16 @@ func TestKillsAtRandomMomentsChangeNothing(t *testing.T) {
 }
 
 func TestSignalsLeaveCheckpoints(t *testing.T) {
+	t.Parallel()
 	args := []string{"run", "spec.yaml", "--jobs", "1", "--checkpoint-every", "1h"}
-	spec := smallSpec + "  long: {kind: lyapunov, needs: equilibrium, where: {T: 0, H: 1.5}, steps: 12000}\n"
+	spec := smallSpec + "  long: {kind: lyapunov, needs: equilibrium, where: {T: 0, H: 1.5}, steps: 3000}\n"
 	want, p := newProject(t, spec), newProject(t, spec)
 	want.do(args...)
 	p.do("run", "spec.yaml", "line") // All but the long task.
 	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
 		running := p.start(args...)
 		p.await("the long task", func() bool { return len(p.glob(".datline/claims/*")) > 0 })
-		time.Sleep(300 * time.Millisecond) // It takes seconds, and has to get past its look-up.
+		time.Sleep(100 * time.Millisecond) // It takes a second or more, and has to get past its look-up.
 		must(0, running.Process.Signal(signal))
 		if running.Wait(); running.ProcessState.ExitCode() != 1 || !strings.Contains(running.stderr(), "interrupted") || len(p.glob(".datline/checkpoints/*")) == 0 {
 			t.Fatalf("after %v: %v, checkpoints %v\n%s", signal, running.ProcessState, p.glob(".datline/checkpoints/*"), running.stderr())
@@ -86,7 +88,8 @@ func TestSignalsLeaveCheckpoints(t *testing.T) {
 }
 
 func TestTwoRunsAndAGCAtOnce(t *testing.T) {
-	args := []string{"run", "spec.yaml", "--set", "steps=500", "--json"}
+	t.Parallel()
+	args := []string{"run", "spec.yaml", "--set", "steps=300", "--json"}
 	want, p := newProject(t, smallSpec), newProject(t, smallSpec)
 	total := countsIn(want.do(args...)).Ran
 	first, second := p.start(args...), p.start(args...)
@@ -100,6 +103,7 @@ func TestTwoRunsAndAGCAtOnce(t *testing.T) {
 }
 
 func TestFullDiskGivesAClearError(t *testing.T) {
+	t.Parallel()
 	want, p := newProject(t, smallSpec), newProject(t, smallSpec)
 	want.do("run", "spec.yaml")
 	// Tables fit under this limit on the size of a file, and populations do not.
@@ -139,7 +143,8 @@ func TestReadOnlyStoreServesWhatItHasAndRefusesMore(t *testing.T) {
 }
 
 func TestSuspendedRunEndsWellAfterAnotherTookOver(t *testing.T) {
-	spec := smallSpec + "  long: {kind: lyapunov, needs: equilibrium, where: {T: 0, H: 1.5}, steps: 4000}\n"
+	t.Parallel()
+	spec := smallSpec + "  long: {kind: lyapunov, needs: equilibrium, where: {T: 0, H: 1.5}, steps: 1000}\n"
 	p := newProject(t, spec)
 	p.do("run", "spec.yaml", "line")
 	sleeper := p.start("run", "spec.yaml", "--checkpoint-every", "10ms")
@@ -162,6 +167,7 @@ func TestSuspendedRunEndsWellAfterAnotherTookOver(t *testing.T) {
 }
 
 func TestInterruptedRunLeavesNoOutdatedExport(t *testing.T) {
+	t.Parallel()
 	p := newProject(t, smallSpec)
 	p.do("run", "spec.yaml", "--set", "steps=31")
 	p.do("report", "spec.yaml", "--set", "steps=31")

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// guideBlock matches a block of code in the guide, with the name that a file is to be saved under.
+var guideBlock = regexp.MustCompile("(?s)(?:as `([\\w.]+)`:\n\n)?```(\\w+)\n(.*?)```")
+
+// guideScript turns the guide into one shell script. It keeps the blocks that use Slurm only if asked to.
+func guideScript(withCluster bool) string {
+	// The study is cut down to seconds, as a reader might do in an editor. So small a population would
+	// mislead the pilot, so the fields are given.
+	const shrink = `datline init
+sed -e 's/points: 272/points: 42/; s/population: 4000/population: 300/; s/H: {auto: 4}/H: [0.1, 0.8]/' \
+    -e 's/temperatures: .*/temperatures: [0.3]/' line.yaml > small.yaml
+mv small.yaml line.yaml
+`
+	script := "set -ex\n"
+	for _, m := range guideBlock.FindAllStringSubmatch(string(must(os.ReadFile("../../docs/guide.md"))), -1) {
+		name, language, text := m[1], m[2], m[3]
+		switch {
+		case language != "sh":
+			script += "cat > " + name + " <<'END'\n" + text + "END\n"
+		case withCluster || !strings.Contains(text, "--executor slurm"):
+			script += strings.Replace(text, "datline init\n", shrink, 1)
+		}
+	}
+	return strings.ReplaceAll(script, "--executor slurm", "--executor slurm --slurm-local-below 10ms --slurm-poll 200ms")
+}
+
+func (p project) followGuide(withCluster bool) string {
+	cmd := exec.CommandContext(p.Context(), "sh", "-c", guideScript(withCluster))
+	cmd.Dir = p.dir
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		p.Fatalf("%v\n%s", err, out)
+	}
+	return string(out)
+}
+
+func TestGuideWorksAsWritten(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, "")
+	p.followGuide(false)
+	for file, want := range map[string][]string{
+		"results/line/line.csv":    {"Z = 3, population dynamics"},
+		"results/degrees/line.csv": {"Z = 3, population dynamics", "Z = 4, population dynamics", "Z = 4, Tg"},
+		"results/grids/line.csv":   {"Np = 122", "Np = 272"},
+		"results/both/both.csv":    {"one replica", "four replicas"},
+	} {
+		for _, text := range want {
+			if !strings.Contains(p.read(file), text) {
+				t.Errorf("%s lacks %q:\n%s", file, text, p.read(file))
+			}
+		}
+	}
+	if p.read("colleague/results/line/critical.csv") != p.read("results/line/critical.csv") {
+		t.Error("the colleague has other results")
+	}
+	p.do("run", "line.yaml", "--set", "equilibrium.Z=4")
+	if drawn := p.read("results/line/line.csv"); !strings.Contains(drawn, "Z = 4, population dynamics") {
+		t.Errorf("with the stage's own Z set to 4, the figure has\n%s", drawn)
+	}
+}
+
+func TestSlurmPartOfTheGuide(t *testing.T) {
+	p := slurmProject(t, "")
+	if out := p.followGuide(true); !strings.Contains(out, "submitted to Slurm") || p.glob("z6.tar.zst") == nil {
+		t.Errorf("no job ran, or nothing was pushed:\n%s", out)
+	}
+}
