@@ -51,9 +51,16 @@ func decodeDescription(data []byte) (*description, error) {
 
 // appendDefinition appends what the spec says about the task itself.
 func (d *description) appendDefinition(text []byte) []byte {
-	text = append(append(append(append(text, d.Kind...), ' '), d.Pilot...), '\n')
+	// Piece by piece, since fmt would allocate, and a plan may have a million tasks.
+	text = append(text, d.Kind...)
+	text = append(text, ' ')
+	text = append(text, d.Pilot...)
+	text = append(text, '\n')
 	for _, p := range d.Parameters {
-		text = append(append(append(append(text, p.Name...), '='), p.Value...), '\n')
+		text = append(text, p.Name...)
+		text = append(text, '=')
+		text = append(text, p.Value...)
+		text = append(text, '\n')
 	}
 	if d.Where != nil {
 		text = append(text, d.Where.json()...)
@@ -114,7 +121,8 @@ func (d *description) lineage(links []link) lineage {
 		})
 	}
 	for _, l := range links {
-		text = append(append(text, byte(l.need)), l.task.lineage[:]...)
+		text = append(text, byte(l.need))
+		text = append(text, l.task.lineage[:]...)
 	}
 	return sha256.Sum256(text)
 }
