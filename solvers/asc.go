@@ -2,7 +2,6 @@ package solvers
 
 import (
 	"math"
-	"sync/atomic"
 
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/update"
@@ -40,18 +39,10 @@ func (ASC) control(p *Population, history []Growth, now Growth, cores int) float
 
 // approach moves every message and its twin together, each by weight times their difference.
 func (p *Population) approach(weight float64, cores int) {
-	const chunk = 256
 	rule := p.rule.(*update.SumProduct)
-	var claimed atomic.Int32
-	p.parallel(cores, func(*worker) {
-		for {
-			first := claimed.Add(chunk) - chunk
-			if int(first) >= p.size {
-				return
-			}
-			for member := first; member < min(first+chunk, int32(p.size)); member++ {
-				rule.Approach(&p.planes, p.current+member, weight)
-			}
+	p.inChunks(p.size, rowsPerChunk, cores, func(_ *worker, from, to int) {
+		for member := from; member < to; member++ {
+			rule.Approach(&p.planes, p.current+int32(member), weight)
 		}
 	})
 }

@@ -10,6 +10,8 @@ import (
 type Cost struct {
 	// Equilibrate and Measure are the seconds of one core that a sweep takes.
 	Equilibrate, Measure float64
+	// Move is the seconds that a [Chain] takes for each walker in a step.
+	Move float64
 	// Messages is the size of one copy of the messages in bytes. Equilibrating takes two copies
 	// and Tables; measuring takes four and Tables.
 	Messages, Tables int64
@@ -47,10 +49,16 @@ func (m Model) Cost(dim, points, size int) Cost {
 		tables = n * math.FMA(8*signs, n, 3000)
 	}
 	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
-	seconds := nanoseconds * 1e-9 * float64(size) * max(slowdown[kernel], 1)
+	if m.DropEach {
+		nanoseconds = math.FMA(4.5, n, nanoseconds)
+	}
+	each := nanoseconds * 1e-9 * max(slowdown[kernel], 1)
+	seconds := each * float64(size)
+	const guiding = 3e-7 // Seconds, to choose a move.
 	return Cost{
 		Equilibrate: alone * seconds,
 		Measure:     seconds,
+		Move:        float64(each) + guiding,
 		Messages:    int64(size) * int64((points*width+63)&^63),
 		Tables:      int64(tables) + int64(size)*int64(100+8*int(inputs)),
 	}

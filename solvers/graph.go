@@ -15,7 +15,9 @@ const MaxDegree = 1000
 // Graph is an ensemble of random graphs, known by its distribution of degrees.
 type Graph struct {
 	// excess[d] is the probability that a node reached along an edge has at most d other edges.
-	excess          []float64
+	excess []float64
+	// biased is excess for a node that a chain passes through, where d counts d times.
+	biased          []float64
 	mean, branching float64
 }
 
@@ -42,7 +44,7 @@ func Poisson(mean float64) (Graph, error) {
 		weights[d] = repro.Exp(logWeight)
 		logWeight += repro.Log(mean / float64(d+1))
 	}
-	return Graph{excess: cumulative(weights), mean: mean, branching: mean}, nil
+	return newGraph(weights, mean, mean), nil
 }
 
 // WithDegrees returns the graphs in which the share of nodes of degree d is proportional to
@@ -69,7 +71,16 @@ func WithDegrees(weights []float64) (Graph, error) {
 			"the mean excess degree ⟨d(d−1)⟩/⟨d⟩ must be above 1, or the graph has no giant component",
 		)
 	}
-	return Graph{excess: cumulative(excess), mean: ends / nodes, branching: pairs / ends}, nil
+	return newGraph(excess, ends/nodes, pairs/ends), nil
+}
+
+// newGraph takes the weight of each excess degree.
+func newGraph(weights []float64, mean, branching float64) Graph {
+	biased := make([]float64, len(weights))
+	for d, w := range weights {
+		biased[d] = float64(d) * w
+	}
+	return Graph{excess: cumulative(weights), biased: cumulative(biased), mean: mean, branching: branching}
 }
 
 func cumulative(weights []float64) []float64 {
@@ -97,4 +108,10 @@ func (g Graph) J() float64 { return 1 / math.Sqrt(g.branching) }
 func (g Graph) drawExcess(s *repro.Stream) int {
 	d, _ := slices.BinarySearch(g.excess, 1-s.Float64())
 	return d
+}
+
+// drawSideBranches returns the number of messages that enter a walker's update beside its own.
+func (g Graph) drawSideBranches(s *repro.Stream) int {
+	d, _ := slices.BinarySearch(g.biased, 1-s.Float64())
+	return d - 1
 }

@@ -53,6 +53,9 @@ type Model struct {
 	Ansatz   Ansatz
 	// Rho is how far max-sum may interpolate, in grid spacings. The paper uses 1; 0 turns it off.
 	Rho float64
+	// DropEach draws the neighbour that max-sum's interpolation leaves out for each maximization,
+	// as the paper does. Otherwise one draw shifts that of every point, which is faster.
+	DropEach bool
 }
 
 // MaxField is the strongest field that a Model may have.
@@ -96,7 +99,7 @@ func (m Model) thermal() update.Thermal {
 func (m Model) rule(k *simd.Set, g *grids.Grid) update.Rule {
 	switch {
 	case m.T == 0:
-		return update.NewMaxSum(k, g, m.Graph.J(), m.Rho)
+		return update.NewMaxSum(k, g, m.Graph.J(), m.Rho, m.DropEach)
 	case m.Ansatz == Quartic:
 		return update.NewQuartic(k, g, m.thermal())
 	}

@@ -3,6 +3,7 @@ package solvers
 import (
 	"math"
 
+	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/plain"
 	"github.com/datline/datline/solvers/internal/update"
@@ -26,10 +27,7 @@ func plainRule(m Model, s plain.Site) plain.Message {
 func plainUpdate(p *Population, sweep repro.Stream, mode update.Mode, members []member, n int) (result member, scale float64) {
 	stream := sweep.Sub(n)
 	in, variant := p.draw(&stream, nil)
-	site := plain.Site{Grid: p.grid, T: p.model.T, Rho: p.model.Rho, Field: p.drawField(stream), J: -p.model.Graph.J(), Drop: variant.Drop}
-	if variant.Positive {
-		site.J = -site.J
-	}
+	site := plainSite(p, p.drawField(stream), variant, stream.Sub(0))
 	for _, k := range in {
 		site.In = append(site.In, plain.Message{Value: members[k].message, Change: members[k].companion})
 		largest := 0.0
@@ -59,4 +57,17 @@ func membersOf(p *Population) []member {
 		}
 	}
 	return members
+}
+
+// plainSite returns a site that still lacks its inputs.
+func plainSite(p *Population, field grids.Vec, variant update.Variant, noise repro.Stream) plain.Site {
+	site := plain.Site{Grid: p.grid, T: p.model.T, Rho: p.model.Rho, Field: field, J: -p.model.Graph.J(), Drop: variant.Drop}
+	if variant.Positive {
+		site.J = -site.J
+	}
+	if p.model.DropEach {
+		site.Drops = make([]uint8, len(p.grid.Points))
+		update.DrawDrops(site.Drops, noise)
+	}
+	return site
 }

@@ -82,14 +82,7 @@ func (p *Population) reserve(plane int) (err error) {
 }
 
 // Close frees the population.
-func (p *Population) Close() {
-	for plane, data := range p.planes.Data {
-		if data != nil {
-			release(data)
-			p.planes.Data[plane] = nil
-		}
-	}
-}
+func (p *Population) Close() { releasePlanes(&p.planes) }
 
 // Size returns the number of members.
 func (p *Population) Size() int { return p.size }
@@ -123,6 +116,8 @@ const (
 	startStream = -1 - iota
 	perturbationStream
 	surveyStream
+	backgroundStream
+	resamplingStream
 )
 
 // Randomize replaces every message by noise.
@@ -189,4 +184,13 @@ func (p *Population) Restore(r io.Reader) error {
 // live returns the current half of a plane.
 func (p *Population) live(plane int) []byte {
 	return p.planes.Data[plane][int(p.current)*p.planes.RowBytes:][:p.size*p.planes.RowBytes]
+}
+
+func releasePlanes(p *update.Planes) {
+	for plane, data := range p.Data {
+		if data != nil {
+			release(data)
+			p.Data[plane] = nil
+		}
+	}
 }

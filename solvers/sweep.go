@@ -42,6 +42,8 @@ func (p *Population) fresh() int32 { return int32(p.size) - p.current }
 type worker struct {
 	update.Worker
 	sites []update.Site
+	// in has the rows that the sites of a chain read.
+	in []int32
 }
 
 // sweep updates every member once and leaves what it measured in p.outcomes.
@@ -77,6 +79,7 @@ func (p *Population) prepare(w *worker, b batch) {
 			In:      p.plan.in[m.first:][:m.degree],
 			Out:     p.fresh() + n,
 			Field:   p.drawField(m.stream),
+			Noise:   m.stream.Sub(0),
 			Outcome: &p.outcomes[n],
 		})
 	}
@@ -94,4 +97,21 @@ func (p *Population) parallel(cores int, work func(*worker)) {
 	}
 	work(p.workers[0])
 	others.Wait()
+}
+
+// rowsPerChunk is enough light work to be worth handing to another core.
+const rowsPerChunk = 256
+
+// inChunks has the cores call work for consecutive ranges that cover 0 to n. They start at multiples of size.
+func (p *Population) inChunks(n, size, cores int, work func(w *worker, from, to int)) {
+	var claimed atomic.Int64
+	p.parallel(min(cores, (n+size-1)/size), func(w *worker) {
+		for {
+			from := int(claimed.Add(int64(size))) - size
+			if from >= n {
+				return
+			}
+			work(w, from, min(from+size, n))
+		}
+	})
 }

@@ -62,6 +62,7 @@ func scenarios() []scenario {
 		{"quartic clock", odd, Model{Graph: z20, T: 0.4, H: 0.5, Ansatz: Quartic}, linear},
 		{"max-sum", sphere(272), Model{Graph: z3, H: 1, Rho: 1}, linear},
 		{"max-sum, ±J", chiral, Model{Graph: poisson, H: 1, Rho: 0.4, Coupling: PlusMinus}, linear},
+		{"max-sum, a drop for each", mirrored, Model{Graph: z3, H: 1, Rho: 1, DropEach: true}, linear},
 		{"max-sum, discrete", mirrored, Model{Graph: z3, H: 1}, linear},
 		{"max-sum on the clock", clock, Model{Graph: z3, H: 1, Rho: 1}, linear},
 	}

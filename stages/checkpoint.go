@@ -4,15 +4,19 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-
-	"github.com/datline/datline/solvers"
 )
 
 // progress is the state of a simulation: a record of fixed size for each step so far, and the
 // population, if the next step needs it.
 type progress[Step any] struct {
 	steps      []Step
-	population *solvers.Population
+	population saver
+}
+
+// saver is a population, or a chain with its own.
+type saver interface {
+	Save(io.Writer) error
+	Restore(io.Reader) error
 }
 
 func (p *progress[Step]) save(w io.Writer) error {

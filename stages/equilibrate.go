@@ -76,6 +76,9 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 		p.Rho = 1 // It has no effect, and so must not reach the key.
 		s.Promise(distanceTable.Name, pipeline.Layout{})
 	}
+	if p.T > 0 || spins.XY() {
+		p.Drop = "shared" // Likewise: only stencils on the sphere leave a neighbour out.
+	}
 	m := p.On(g)
 	return model.Blame(culprit(m), m.Check(spins.Dim()))
 }

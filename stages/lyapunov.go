@@ -14,19 +14,22 @@ import (
 )
 
 type lyapunovParams struct {
-	Method  string  `spec:"method" default:"linearized" enum:"linearized,asc,two_population" column:"method"`
+	Method  string  `spec:"method" default:"linearized" enum:"linearized,chain,asc,two_population" column:"method"`
 	Epsilon float64 `spec:"epsilon" default:"1e-5" min:"1e-9" max:"0.1" column:"epsilon"`
+	Walkers int     `spec:"walkers" default:"0" min:"0" max:"100000000" column:"walkers" since:"0.2.0"`
 	Discard int     `spec:"discard" default:"50" min:"0" max:"1000000" column:"discard"`
 	Steps   int     `spec:"steps" default:"100" min:"2" max:"1000000" column:"steps"`
 	Replica int     `spec:"replicas" default:"1" min:"1" max:"1000000" repeat:"replica"`
 }
 
 var lyapunovDocs = docs{
-	"method": "the linearized equations (algorithms 2 and 3); two populations held close, by Asymmetric Stability " +
-		"Checking (algorithm 4); or two free ones, which saturate",
+	"method": "the linearized equations (algorithms 2 and 3); the same along one chain, which is many times more " +
+		"precise for its cost; two populations held close, by Asymmetric Stability Checking (algorithm 4); " +
+		"or two free ones, which saturate",
 	"epsilon":  "for two populations, their largest initial difference, relative to the message",
-	"discard":  "sweeps before the measurement starts",
-	"steps":    "sweeps that are measured, after those discarded",
+	"walkers":  "for the chain, the number of perturbed messages; 0 takes half the population, and fewer near T_g",
+	"discard":  "sweeps, or steps of the chain, before the measurement starts",
+	"steps":    "those that are measured, after those discarded",
 	"replicas": "independent runs from the same equilibrated population",
 }
 
@@ -57,20 +60,22 @@ func lyapunovKind() pipeline.Kind[lyapunovParams] {
 			Docs:     lyapunovDocs,
 		},
 		Resolve: resolveLyapunov,
-		Cost: func(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
-			sweeps := float64(p.Discard + p.Steps)
-			if p.Method != "linearized" {
-				sweeps *= 1.2 // A second population is normalized and compared, too.
-			}
-			return model.CostAt(at, 0, sweeps)
-		},
-		Run: runLyapunov,
+		Cost:    lyapunovCost,
+		Run:     runLyapunov,
 	}
 }
 
 func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
-	if p.Method == "linearized" {
-		p.Epsilon = 1e-5 // It has no effect, and so must not reach the key.
+	// What has no effect must not reach the key.
+	if p.Method == "linearized" || p.Method == "chain" {
+		p.Epsilon = 1e-5
+	}
+	if p.Method != "chain" {
+		p.Walkers = 0
+	}
+	if p.Walkers == 1 {
+		return pipeline.Invalid("walkers", "walkers: one walker has no other to be weighed against; "+
+			"give a few hundred or more, or 0 to have them chosen")
 	}
 	physics, err := pipeline.Inherited[model.Physics](s.Coordinates)
 	if err != nil {
@@ -79,6 +84,18 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 	return model.Blame("method", p.method().Check(physics.On(solvers.Graph{})))
 }
 
+func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
+	sweeps := float64(p.Discard + p.Steps)
+	switch p.Method {
+	case "chain":
+		return model.ChainCostAt(at, p.Walkers, p.Discard, p.Discard+p.Steps)
+	case "linearized":
+		return model.CostAt(at, 0, sweeps)
+	}
+	return model.CostAt(at, 0, 1.2*sweeps) // A second population is normalized and compared, too.
+}
+
+// method returns what sweeps carry beside the messages. The chain's equations are the linearized ones.
 func (p *lyapunovParams) method() solvers.Method {
 	switch p.Method {
 	case "asc":
@@ -90,6 +107,9 @@ func (p *lyapunovParams) method() solvers.Method {
 }
 
 func runLyapunov(_ context.Context, p *lyapunovParams, t *pipeline.Task) error {
+	if p.Method == "chain" {
+		return p.runChain(t)
+	}
 	history, err := p.measure(t)
 	if errors.Is(err, solvers.ErrVanished) {
 		t.Warn("%v", err)
@@ -169,22 +189,40 @@ func meanGrowth(sweeps []solvers.Growth) fitting.Estimate {
 
 // put stores the tables. The mean is over the sweeps after those discarded, up to usable.
 func (p *lyapunovParams) put(t *pipeline.Task, history []solvers.Growth, usable int, saturated bool) error {
-	sweeps := history[1:]
 	first := min(p.Discard, usable)
-	mean := meanGrowth(sweeps[first:usable])
+	return growthRun{
+		history:   history,
+		first:     first,
+		end:       usable,
+		mean:      meanGrowth(history[1:][first:usable]),
+		saturated: saturated,
+	}.put(t)
+}
+
+// growthRun is the outcome of any method.
+type growthRun struct {
+	// history has the initial Δ, and then each step.
+	history []solvers.Growth
+	// mean is that of the steps from first to before end, counted from 0.
+	first, end int
+	mean       fitting.Estimate
+	saturated  bool
+}
+
+func (r growthRun) put(t *pipeline.Task) error {
 	main := newOutput(growthTable)
 	main.Add(
-		artifacts.Float(mean.Value),
-		artifacts.Float(mean.Err),
-		artifacts.Int(usable-first),
-		artifacts.Bool(saturated),
+		artifacts.Float(r.mean.Value),
+		artifacts.Float(r.mean.Err),
+		artifacts.Int(r.end-r.first),
+		artifacts.Bool(r.saturated),
 	)
 
 	series := newOutput(seriesTable)
-	logDelta := repro.Log(history[0].Delta)
-	for i, g := range sweeps {
+	logDelta := repro.Log(r.history[0].Delta)
+	for i, g := range r.history[1:] {
 		logDelta += g.LogLambda
-		used := first <= i && i < usable
+		used := r.first <= i && i < r.end
 		series.Add(
 			artifacts.Int(i+1),
 			artifacts.Float(g.LogLambda),

@@ -45,6 +45,8 @@ stages:
   piloted: {kind: equilibrate, needs: clock, T: 0.3, population: 200, steps: 8, matrix: {H: {auto: 3}}}
   warm_growth: {kind: lyapunov, needs: warm, discard: 2, steps: 12, matrix: {method: [linearized, asc, two_population]}}
   growth: {kind: lyapunov, needs: [cold, piloted], discard: 5, steps: 40, replicas: 2}
+  each: {kind: equilibrate, needs: sphere, T: 0, H: 1, population: 60, steps: 4, drop: each}
+  chain: {kind: lyapunov, needs: [warm, cold, each], method: chain, walkers: 40, discard: 10, steps: 6}
   critical: {kind: root, needs: growth, where: {T: 0.3}, extrapolate: true}
   glass: {kind: zero_field, matrix: {spin: [heisenberg, xy]}}
   dense: {kind: fully_connected, matrix: {T: [0, 0.8, 0.9, 0.95]}}
@@ -98,8 +100,8 @@ func TestOutputsArePinned(t *testing.T) {
 var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
 	"equilibrate": {"cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
-		"cold.rho=0.5", "!warm.rho=0.5", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform"},
-	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "growth.steps=41", "growth.replicas=3"},
+		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform"},
+	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
 	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica"},
 	"fit_onset":            {"onset.T_g=0.99", "onset.by=field"},
 	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},

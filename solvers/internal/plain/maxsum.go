@@ -30,9 +30,13 @@ func (s Site) MaxSum() Message {
 		for i := range f {
 			f[i] = s.bond(j, i) + h[i]
 		}
-		u[j], du[j] = s.peak(f, dh)
+		drop := s.Drop
+		if s.Drops != nil {
+			drop = int(s.Drops[j])
+		}
+		u[j], du[j] = s.peak(f, dh, drop)
 	}
-	top, changeAtTop := s.peak(u, du)
+	top, changeAtTop := s.peak(u, du, s.Drop)
 	for j := range u {
 		u[j] -= top
 		du[j] -= changeAtTop
@@ -67,9 +71,9 @@ func (c paraboloid) stationary(dim int) (x, y float64) {
 // peak maximizes f by the interpolation of the paper's appendix, and also returns g at that place.
 // From the best point of the grid it moves to the stationary point of the paraboloid there, if
 // that is higher and within Rho spacings.
-func (s Site) peak(f, g []float64) (top, gAtTop float64) {
+func (s Site) peak(f, g []float64, drop int) (top, gAtTop float64) {
 	p := slices.Index(f, slices.Max(f))
-	stencil := s.Grid.Stencil(p, (p+s.Drop)%6)
+	stencil := s.Grid.Stencil(p, (p+drop)%6)
 	shape := through(stencil, p, f)
 	x, y := shape.stationary(s.Grid.Dim)
 	reach := s.Rho * grids.Spacing(s.Grid.Dim, len(f))

@@ -31,6 +31,9 @@ type Site struct {
 	Rho float64
 	// Drop shifts which of a point's six neighbours the interpolation leaves out.
 	Drop int
+	// Drops, if set, has such a shift for each output, as in the paper. Drop then serves only to
+	// find the maximum of the result.
+	Drops []uint8
 }
 
 // spin returns the i-th of the values that a spin can take. Its length is √m for m components.

@@ -36,6 +36,9 @@ func productAVX512(out []float64, in []float64, matrix []float64, columns int, s
 func sumsAVX512(sums *[8]float64, strip []float64)
 
 //go:noescape
+func sumRatiosAVX512(r *Ratios, a []float64, b []float64)
+
+//go:noescape
 func emitAVX512(rows *[8][]float64, a []float64, b []float64, w *Blend)
 
 //go:noescape
@@ -67,6 +70,9 @@ func refineAVX512(u []float32, du []float32, r2 []float32, arg []int32, tiles []
 
 //go:noescape
 func topAVX512(best *[16]float32, at *[16]int32, u []float32)
+
+//go:noescape
+func totalAVX512(sums *[16]float32, u []float32)
 
 //go:noescape
 func shiftAVX512(dst []float32, src []float32, c float32, squares *[16]float32)
@@ -105,6 +111,9 @@ func productAVX2(out []float64, in []float64, matrix []float64, columns int, str
 func sumsAVX2(sums *[8]float64, strip []float64)
 
 //go:noescape
+func sumRatiosAVX2(r *Ratios, a []float64, b []float64)
+
+//go:noescape
 func emitAVX2(rows *[8][]float64, a []float64, b []float64, w *Blend)
 
 //go:noescape
@@ -136,6 +145,9 @@ func refineAVX2(u []float32, du []float32, r2 []float32, arg []int32, tiles []Ti
 
 //go:noescape
 func topAVX2(best *[16]float32, at *[16]int32, u []float32)
+
+//go:noescape
+func totalAVX2(sums *[16]float32, u []float32)
 
 //go:noescape
 func shiftAVX2(dst []float32, src []float32, c float32, squares *[16]float32)

@@ -766,6 +766,36 @@ l23:
 	VZEROUPPER
 	RET
 
+// func sumRatiosAVX512(r *Ratios, a []float64, b []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumRatiosAVX512(SB), $0-56
+	MOVQ    a_base+8(FP), AX
+	MOVQ    b_base+32(FP), CX
+	MOVQ    r+0(FP), DX
+	VMOVUPD (DX), Z0
+	VXORPS  Z1, Z1, Z1
+	VXORPS  Z2, Z2, Z2
+	MOVQ    a_len+16(FP), BX
+	XORQ    SI, SI
+	CMPQ    SI, BX
+	JGE     l25
+
+l24:
+	VMOVUPD     (CX)(SI*8), Z3
+	VDIVPD      (AX)(SI*8), Z3, Z3
+	VSUBPD      Z0, Z3, Z3
+	VADDPD      Z3, Z1, Z1
+	VFMADD231PD Z3, Z3, Z2
+	ADDQ        $0x00000008, SI
+	CMPQ        SI, BX
+	JL          l24
+
+l25:
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VZEROUPPER
+	RET
+
 // func emitAVX512(rows *[8][]float64, a []float64, b []float64, w *Blend)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·emitAVX512(SB), $0-64
@@ -788,9 +818,9 @@ TEXT ·emitAVX512(SB), $0-64
 	SHRQ    $0x03, R12
 	XORQ    R13, R13
 	CMPQ    R13, R12
-	JGE     l25
+	JGE     l27
 
-l24:
+l26:
 	VMULPD      (R10), Z0, Z3
 	VFMADD231PD (R11), Z1, Z3
 	VFMADD231PD Z3, Z3, Z2
@@ -851,9 +881,9 @@ l24:
 	ADDQ        $0x00000200, R11
 	ADDQ        $0x00000008, R13
 	CMPQ        R13, R12
-	JL          l24
+	JL          l26
 
-l25:
+l27:
 	MOVQ    w+56(FP), AX
 	VMOVUPD Z2, 128(AX)
 	VZEROUPPER
@@ -887,20 +917,20 @@ TEXT ·expColumnsAVX512(SB), $0-32
 	VMOVUPD      (AX), Z19
 	XORQ         DX, DX
 	CMPQ         DX, CX
-	JGE          l27
+	JGE          l29
 
-l26:
+l28:
 	VMAXPD (AX)(DX*8), Z19, Z19
 	ADDQ   $0x00000008, DX
 	CMPQ   DX, CX
-	JL     l26
+	JL     l28
 
-l27:
+l29:
 	XORQ DX, DX
 	CMPQ DX, CX
-	JGE  l29
+	JGE  l31
 
-l28:
+l30:
 	VMOVUPD     (AX)(DX*8), Z20
 	VSUBPD      Z19, Z20, Z20
 	VMAXPD      Z0, Z20, Z20
@@ -930,9 +960,9 @@ l28:
 	VMOVUPD     Z23, (AX)(DX*8)
 	ADDQ        $0x00000008, DX
 	CMPQ        DX, CX
-	JL          l28
+	JL          l30
 
-l29:
+l31:
 	VZEROUPPER
 	RET
 
@@ -952,9 +982,9 @@ TEXT ·approachAVX512(SB), $0-56
 	MOVQ         a_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l31
+	JGE          l33
 
-l30:
+l32:
 	VMOVUPD (AX)(BX*8), Z1
 	VMOVUPD (CX)(BX*8), Z2
 	VSUBPD  Z2, Z1, Z3
@@ -965,9 +995,9 @@ l30:
 	VMOVUPD Z1, (CX)(BX*8)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JL      l30
+	JL      l32
 
-l31:
+l33:
 	VZEROUPPER
 	RET
 
@@ -989,9 +1019,9 @@ TEXT ·linearAVX512(SB), $0-56
 	MOVQ         h_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         DI, SI
-	JGE          l33
+	JGE          l35
 
-l32:
+l34:
 	VMULPS  (CX)(DI*4), Z0, Z3
 	VMULPS  (BX)(DI*4), Z1, Z4
 	VADDPS  Z4, Z3, Z3
@@ -1000,9 +1030,9 @@ l32:
 	VMOVUPS Z3, (AX)(DI*4)
 	ADDQ    $0x00000010, DI
 	CMPQ    DI, SI
-	JL      l32
+	JL      l34
 
-l33:
+l35:
 	VZEROUPPER
 	RET
 
@@ -1014,17 +1044,17 @@ TEXT ·addAVX512(SB), $0-48
 	MOVQ sum_len+8(FP), DX
 	XORQ BX, BX
 	CMPQ BX, DX
-	JGE  l35
+	JGE  l37
 
-l34:
+l36:
 	VMOVUPS (AX)(BX*4), Z0
 	VADDPS  (CX)(BX*4), Z0, Z0
 	VMOVUPS Z0, (AX)(BX*4)
 	ADDQ    $0x00000010, BX
 	CMPQ    BX, DX
-	JL      l34
+	JL      l36
 
-l35:
+l37:
 	VZEROUPPER
 	RET
 
@@ -1050,9 +1080,9 @@ TEXT ·searchAVX512(SB), $0-72
 	MOVQ         ids_len+56(FP), DI
 	XORQ         R8, R8
 	CMPQ         R8, DI
-	JGE          l37
+	JGE          l39
 
-l36:
+l38:
 	MOVLQSX      (SI)(R8*4), R9
 	VMULPS.BCST  (AX)(R9*4), Z2, Z5
 	VADDPS.BCST  (CX)(R9*4), Z5, Z5
@@ -1065,9 +1095,9 @@ l36:
 	VBROADCASTSS (SI)(R8*4), K1, Z1
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, DI
-	JL           l36
+	JL           l38
 
-l37:
+l39:
 	MOVQ    best+0(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    arg+8(FP), AX
@@ -1108,9 +1138,9 @@ TEXT ·siftAVX512(SB), $0-72
 	MOVQ         count+48(FP), R9
 	XORQ         R10, R10
 	CMPQ         R10, R9
-	JGE          l39
+	JGE          l41
 
-l38:
+l40:
 	VSUBPS       (DI)(R10*4), Z4, Z9
 	VMOVUPS      Z8, Z10
 	VMOVUPS      (CX)(R10*4), Z11
@@ -1134,9 +1164,9 @@ l38:
 	ADDQ         R11, R8
 	ADDQ         $0x00000010, R10
 	CMPQ         R10, R9
-	JL           l38
+	JL           l40
 
-l39:
+l41:
 	MOVQ R8, ret+64(FP)
 	VZEROUPPER
 	RET
@@ -1172,9 +1202,9 @@ TEXT ·narrowAVX512(SB), $0-72
 	MOVQ         count+48(FP), R10
 	XORQ         R11, R11
 	CMPQ         R11, R10
-	JGE          l41
+	JGE          l43
 
-l40:
+l42:
 	VSUBPS       (R8)(R11*4), Z4, Z9
 	VMOVUPS      Z8, Z10
 	VMOVUPS      (DX)(R11*4), Z11
@@ -1216,9 +1246,9 @@ l40:
 	ADDQ         R12, R9
 	ADDQ         $0x00000010, R11
 	CMPQ         R11, R10
-	JL           l40
+	JL           l42
 
-l41:
+l43:
 	ADDQ         CX, AX
 	ADDQ         CX, AX
 	ADDQ         CX, AX
@@ -1246,20 +1276,20 @@ TEXT ·distinctAVX512(SB), $0-80
 	VMOVUPS      Z0, Z0
 	XORQ         SI, SI
 	CMPQ         SI, BX
-	JGE          l43
+	JGE          l45
 
-l42:
+l44:
 	VMOVUPS Z0, (CX)(SI*4)
 	ADDQ    $0x00000010, SI
 	CMPQ    SI, BX
-	JL      l42
+	JL      l44
 
-l43:
+l45:
 	XORQ SI, SI
 	CMPQ SI, BX
-	JGE  l45
+	JGE  l47
 
-l44:
+l46:
 	MOVL (DX)(SI*4), DI
 	MOVL DI, (CX)(DI*4)
 	MOVL 4(DX)(SI*4), DI
@@ -1278,15 +1308,15 @@ l44:
 	MOVL DI, (CX)(DI*4)
 	ADDQ $0x00000008, SI
 	CMPQ SI, BX
-	JL   l44
+	JL   l46
 
-l45:
+l47:
 	XORQ DX, DX
 	XORQ SI, SI
 	CMPQ SI, BX
-	JGE  l47
+	JGE  l49
 
-l46:
+l48:
 	VMOVUPS     (CX)(SI*4), Z1
 	VPCMPGTD    Z0, Z1, K1
 	KMOVW       K1, DI
@@ -1298,9 +1328,9 @@ l46:
 	ADDQ        DI, DX
 	ADDQ        $0x00000010, SI
 	CMPQ        SI, BX
-	JL          l46
+	JL          l48
 
-l47:
+l49:
 	MOVQ DX, ret+72(FP)
 	VZEROUPPER
 	RET
@@ -1327,9 +1357,9 @@ TEXT ·refineAVX512(SB), $1600-152
 	MOVQ         u_len+8(FP), R9
 	XORQ         R10, R10
 	CMPQ         R10, R9
-	JGE          l49
+	JGE          l51
 
-l48:
+l50:
 	VMOVUPS         (BX)(R10*4), Z3
 	VPMULLD         Z0, Z3, Z3
 	VMOVUPS         Z3, (SP)
@@ -1650,9 +1680,9 @@ l48:
 	ADDQ            $0x000000c0, SI
 	ADDQ            $0x00000010, R10
 	CMPQ            R10, R9
-	JL              l48
+	JL              l50
 
-l49:
+l51:
 	VZEROUPPER
 	RET
 
@@ -1685,9 +1715,9 @@ TEXT ·topAVX512(SB), $0-40
 	MOVQ         u_len+24(FP), CX
 	XORQ         DX, DX
 	CMPQ         DX, CX
-	JGE          l51
+	JGE          l53
 
-l50:
+l52:
 	VMOVUPS (AX)(DX*4), Z4
 	VCMPPS  $0x1e, Z1, Z4, K1
 	VMOVAPS Z3, K1, Z2
@@ -1695,9 +1725,9 @@ l50:
 	VPADDD  Z0, Z3, Z3
 	ADDQ    $0x00000010, DX
 	CMPQ    DX, CX
-	JL      l50
+	JL      l52
 
-l51:
+l53:
 	MOVQ    best+0(FP), AX
 	VMOVUPS Z1, (AX)
 	MOVQ    at+8(FP), AX
@@ -1711,6 +1741,28 @@ DATA c0000001000000010<>+16(SB)/8, $0x0000001000000010
 DATA c0000001000000010<>+24(SB)/8, $0x0000001000000010
 GLOBL c0000001000000010<>(SB), RODATA|NOPTR, $32
 
+// func totalAVX512(sums *[16]float32, u []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·totalAVX512(SB), $0-32
+	MOVQ   u_base+8(FP), AX
+	VXORPS Z0, Z0, Z0
+	MOVQ   u_len+16(FP), CX
+	XORQ   DX, DX
+	CMPQ   DX, CX
+	JGE    l55
+
+l54:
+	VADDPS (AX)(DX*4), Z0, Z0
+	ADDQ   $0x00000010, DX
+	CMPQ   DX, CX
+	JL     l54
+
+l55:
+	MOVQ    sums+0(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
 // func shiftAVX512(dst []float32, src []float32, c float32, squares *[16]float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·shiftAVX512(SB), $0-64
@@ -1722,9 +1774,9 @@ TEXT ·shiftAVX512(SB), $0-64
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l53
+	JGE          l57
 
-l52:
+l56:
 	VMOVUPS  (CX)(BX*4), Z2
 	VSUBPS   Z0, Z2, Z2
 	VMOVNTPS Z2, (AX)(BX*4)
@@ -1732,9 +1784,9 @@ l52:
 	VADDPS   Z2, Z1, Z1
 	ADDQ     $0x00000010, BX
 	CMPQ     BX, DX
-	JL       l52
+	JL       l56
 
-l53:
+l57:
 	MOVQ    squares+56(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
@@ -1753,9 +1805,9 @@ TEXT ·fieldAVX2(SB), $0-56
 	MOVQ         h_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l55
+	JGE          l59
 
-l54:
+l58:
 	VMOVUPD     Y3, Y4
 	VFMADD231PD (CX), Y0, Y4
 	VFMADD231PD 64(CX), Y1, Y4
@@ -1817,9 +1869,9 @@ l54:
 	ADDQ        $0x000000c0, CX
 	ADDQ        $0x00000008, BX
 	CMPQ        BX, DX
-	JL          l54
+	JL          l58
 
-l55:
+l59:
 	VZEROUPPER
 	RET
 
@@ -1836,9 +1888,9 @@ TEXT ·absorbAVX2(SB), $0-72
 	MOVQ         h_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l57
+	JGE          l61
 
-l56:
+l60:
 	VMULPD  (AX)(BX*8), Y0, Y3
 	VMOVUPD (CX)(BX*8), Y4
 	VCMPPD  $0x1d, Y1, Y3, Y5
@@ -1848,9 +1900,9 @@ l56:
 	VMAXPD  Y3, Y2, Y2
 	ADDQ    $0x00000004, BX
 	CMPQ    BX, DX
-	JL      l56
+	JL      l60
 
-l57:
+l61:
 	VEXTRACTF128 $0x01, Y2, X0
 	VMAXPD       X2, X0, X0
 	VPERMILPD    $0x01, X0, X2
@@ -1874,9 +1926,9 @@ TEXT ·absorbPairAVX2(SB), $0-120
 	MOVQ         h_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         DI, SI
-	JGE          l59
+	JGE          l63
 
-l58:
+l62:
 	VMULPD      (DX)(DI*8), Y0, Y3
 	VMOVUPD     (BX)(DI*8), Y4
 	VCMPPD      $0x1d, Y1, Y3, Y5
@@ -1891,9 +1943,9 @@ l58:
 	VMAXPD      Y3, Y2, Y2
 	ADDQ        $0x00000004, DI
 	CMPQ        DI, SI
-	JL          l58
+	JL          l62
 
-l59:
+l63:
 	VEXTRACTF128 $0x01, Y2, X0
 	VMAXPD       X2, X0, X0
 	VPERMILPD    $0x01, X0, X2
@@ -1915,9 +1967,9 @@ TEXT ·momentsAVX2(SB), $0-56
 	MOVQ   h_len+16(FP), BX
 	XORQ   SI, SI
 	CMPQ   SI, BX
-	JGE    l61
+	JGE    l65
 
-l60:
+l64:
 	VMOVUPD     (CX)(SI*8), Y4
 	VFMADD231PD (DX), Y4, Y0
 	VFMADD231PD 64(DX), Y4, Y1
@@ -1926,9 +1978,9 @@ l60:
 	ADDQ        $0x000000c0, DX
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JL          l60
+	JL          l64
 
-l61:
+l65:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
 	VMOVUPD Y2, 128(AX)
@@ -1941,9 +1993,9 @@ l61:
 	MOVQ    h_len+16(FP), BX
 	XORQ    SI, SI
 	CMPQ    SI, BX
-	JGE     l63
+	JGE     l67
 
-l62:
+l66:
 	VMOVUPD     32(CX)(SI*8), Y4
 	VFMADD231PD 32(DX), Y4, Y0
 	VFMADD231PD 96(DX), Y4, Y1
@@ -1952,9 +2004,9 @@ l62:
 	ADDQ        $0x000000c0, DX
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JL          l62
+	JL          l66
 
-l63:
+l67:
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
 	VMOVUPD Y2, 160(AX)
@@ -1984,9 +2036,9 @@ TEXT ·packAVX2(SB), $0-64
 	ADDQ         AX, DX
 	XORQ         R10, R10
 	CMPQ         R10, CX
-	JGE          l65
+	JGE          l69
 
-l64:
+l68:
 	VMOVUPD    (SI)(R10*8), Y2
 	VMOVUPD    (DI)(R10*8), Y3
 	VMOVUPD    (R8)(R10*8), Y4
@@ -2022,9 +2074,9 @@ l64:
 	ADDQ       $0x00000100, BX
 	ADDQ       $0x00000004, R10
 	CMPQ       R10, CX
-	JL         l64
+	JL         l68
 
-l65:
+l69:
 	MOVQ    scale+48(FP), BX
 	VMOVUPD 32(BX), Y1
 	MOVQ    strip_base+0(FP), BX
@@ -2038,9 +2090,9 @@ l65:
 	ADDQ    AX, DX
 	XORQ    AX, AX
 	CMPQ    AX, CX
-	JGE     l67
+	JGE     l71
 
-l66:
+l70:
 	VMOVUPD    (SI)(AX*8), Y2
 	VMOVUPD    (DI)(AX*8), Y3
 	VMOVUPD    (R8)(AX*8), Y4
@@ -2076,9 +2128,9 @@ l66:
 	ADDQ       $0x00000100, BX
 	ADDQ       $0x00000004, AX
 	CMPQ       AX, CX
-	JL         l66
+	JL         l70
 
-l67:
+l71:
 	VZEROUPPER
 	RET
 
@@ -2092,9 +2144,9 @@ TEXT ·hadamard1AVX2(SB), $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l69
+	JGE  l73
 
-l68:
+l72:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2109,9 +2161,9 @@ l68:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000001, DI
 	CMPQ    DI, SI
-	JL      l68
+	JL      l72
 
-l69:
+l73:
 	VZEROUPPER
 	RET
 
@@ -2125,9 +2177,9 @@ TEXT ·hadamard2AVX2(SB), $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l71
+	JGE  l75
 
-l70:
+l74:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2158,9 +2210,9 @@ l70:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000002, DI
 	CMPQ    DI, SI
-	JL      l70
+	JL      l74
 
-l71:
+l75:
 	VZEROUPPER
 	RET
 
@@ -2174,9 +2226,9 @@ TEXT ·hadamard4AVX2(SB), $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l73
+	JGE  l77
 
-l72:
+l76:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2243,9 +2295,9 @@ l72:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000004, DI
 	CMPQ    DI, SI
-	JL      l72
+	JL      l76
 
-l73:
+l77:
 	VZEROUPPER
 	RET
 
@@ -2259,9 +2311,9 @@ TEXT ·hadamard8AVX2(SB), $0-96
 	MOVQ from_len+80(FP), SI
 	XORQ DI, DI
 	CMPQ DI, SI
-	JGE  l75
+	JGE  l79
 
-l74:
+l78:
 	MOVLQSX (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPD (CX)(R8*1), Y0
@@ -2408,9 +2460,9 @@ l74:
 	VMOVUPD Y0, 32(AX)(R8*1)
 	ADDQ    $0x00000008, DI
 	CMPQ    DI, SI
-	JL      l74
+	JL      l78
 
-l75:
+l79:
 	VZEROUPPER
 	RET
 
@@ -2425,7 +2477,7 @@ TEXT ·productAVX2(SB), $0-88
 	MOVQ matrix_len+56(FP), SI
 	LEAQ (CX)(SI*8), SI
 
-l76:
+l80:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -2443,9 +2495,9 @@ l76:
 	MOVQ   columns+72(FP), R9
 	XORQ   R10, R10
 	CMPQ   R10, R9
-	JGE    l78
+	JGE    l82
 
-l77:
+l81:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	PREFETCHT0   1024(R8)
@@ -2471,9 +2523,9 @@ l77:
 	ADDQ         $0x30, R8
 	ADDQ         $0x00000001, R10
 	CMPQ         R10, R9
-	JL           l77
+	JL           l81
 
-l78:
+l82:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -2503,9 +2555,9 @@ l78:
 	MOVQ    columns+72(FP), R9
 	XORQ    R10, R10
 	CMPQ    R10, R9
-	JGE     l80
+	JGE     l84
 
-l79:
+l83:
 	VMOVUPD      (DI)(DX*1), Y12
 	VMOVUPD      32(DI)(DX*1), Y13
 	PREFETCHT0   1024(R8)
@@ -2531,9 +2583,9 @@ l79:
 	ADDQ         $0x30, R8
 	ADDQ         $0x00000001, R10
 	CMPQ         R10, R9
-	JL           l79
+	JL           l83
 
-l80:
+l84:
 	VMOVUPD Y0, (AX)(DX*1)
 	VMOVUPD Y1, 32(AX)(DX*1)
 	VMOVUPD Y2, 64(AX)(DX*1)
@@ -2563,9 +2615,9 @@ l80:
 	MOVQ    columns+72(FP), R9
 	XORQ    R10, R10
 	CMPQ    R10, R9
-	JGE     l82
+	JGE     l86
 
-l81:
+l85:
 	VMOVUPD      (DI)(DX*2), Y12
 	VMOVUPD      32(DI)(DX*2), Y13
 	PREFETCHT0   1024(R8)
@@ -2591,9 +2643,9 @@ l81:
 	ADDQ         $0x30, R8
 	ADDQ         $0x00000001, R10
 	CMPQ         R10, R9
-	JL           l81
+	JL           l85
 
-l82:
+l86:
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 32(AX)(DX*2)
 	VMOVUPD Y2, 64(AX)(DX*2)
@@ -2622,9 +2674,9 @@ l82:
 	MOVQ    columns+72(FP), R8
 	XORQ    R9, R9
 	CMPQ    R9, R8
-	JGE     l84
+	JGE     l88
 
-l83:
+l87:
 	VMOVUPD      (DI)(BX*1), Y12
 	VMOVUPD      32(DI)(BX*1), Y13
 	PREFETCHT0   1024(CX)
@@ -2650,9 +2702,9 @@ l83:
 	ADDQ         $0x30, CX
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, R8
-	JL           l83
+	JL           l87
 
-l84:
+l88:
 	VMOVUPD Y0, (AX)(BX*1)
 	VMOVUPD Y1, 32(AX)(BX*1)
 	VMOVUPD Y2, 64(AX)(BX*1)
@@ -2667,7 +2719,7 @@ l84:
 	VMOVUPD Y11, 352(AX)(BX*1)
 	ADDQ    $0x00000180, AX
 	CMPQ    CX, SI
-	JB      l76
+	JB      l80
 	VZEROUPPER
 	RET
 
@@ -2680,20 +2732,72 @@ TEXT ·sumsAVX2(SB), $0-32
 	MOVQ   strip_len+16(FP), CX
 	XORQ   DX, DX
 	CMPQ   DX, CX
-	JGE    l86
+	JGE    l90
 
-l85:
+l89:
 	VADDPD (AX)(DX*8), Y0, Y0
 	VADDPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $0x00000008, DX
 	CMPQ   DX, CX
-	JL     l85
+	JL     l89
 
-l86:
+l90:
 	MOVQ    sums+0(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    sums+0(FP), AX
 	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func sumRatiosAVX2(r *Ratios, a []float64, b []float64)
+// Requires: AVX, FMA3
+TEXT ·sumRatiosAVX2(SB), $0-56
+	MOVQ    a_base+8(FP), AX
+	MOVQ    b_base+32(FP), CX
+	MOVQ    r+0(FP), DX
+	VMOVUPD (DX), Y0
+	VXORPS  Y1, Y1, Y1
+	VXORPS  Y2, Y2, Y2
+	MOVQ    a_len+16(FP), BX
+	XORQ    SI, SI
+	CMPQ    SI, BX
+	JGE     l92
+
+l91:
+	VMOVUPD     (CX)(SI*8), Y3
+	VDIVPD      (AX)(SI*8), Y3, Y3
+	VSUBPD      Y0, Y3, Y3
+	VADDPD      Y3, Y1, Y1
+	VFMADD231PD Y3, Y3, Y2
+	ADDQ        $0x00000008, SI
+	CMPQ        SI, BX
+	JL          l91
+
+l92:
+	VMOVUPD Y1, 64(DX)
+	VMOVUPD Y2, 128(DX)
+	MOVQ    r+0(FP), DX
+	VMOVUPD 32(DX), Y0
+	VXORPS  Y1, Y1, Y1
+	VXORPS  Y2, Y2, Y2
+	MOVQ    a_len+16(FP), BX
+	XORQ    SI, SI
+	CMPQ    SI, BX
+	JGE     l94
+
+l93:
+	VMOVUPD     32(CX)(SI*8), Y3
+	VDIVPD      32(AX)(SI*8), Y3, Y3
+	VSUBPD      Y0, Y3, Y3
+	VADDPD      Y3, Y1, Y1
+	VFMADD231PD Y3, Y3, Y2
+	ADDQ        $0x00000008, SI
+	CMPQ        SI, BX
+	JL          l93
+
+l94:
+	VMOVUPD Y1, 96(DX)
+	VMOVUPD Y2, 160(DX)
 	VZEROUPPER
 	RET
 
@@ -2715,9 +2819,9 @@ TEXT ·emitAVX2(SB), $0-64
 	SHRQ    $0x03, R8
 	XORQ    R9, R9
 	CMPQ    R9, R8
-	JGE     l88
+	JGE     l96
 
-l87:
+l95:
 	VMULPD      (SI), Y0, Y3
 	VFMADD231PD (DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -2746,9 +2850,9 @@ l87:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000004, R9
 	CMPQ        R9, R8
-	JL          l87
+	JL          l95
 
-l88:
+l96:
 	MOVQ    w+56(FP), AX
 	VMOVUPD Y2, 128(AX)
 	MOVQ    w+56(FP), AX
@@ -2766,9 +2870,9 @@ l88:
 	SHRQ    $0x03, R8
 	XORQ    R9, R9
 	CMPQ    R9, R8
-	JGE     l90
+	JGE     l98
 
-l89:
+l97:
 	VMULPD      32(SI), Y0, Y3
 	VFMADD231PD 32(DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -2797,9 +2901,9 @@ l89:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000004, R9
 	CMPQ        R9, R8
-	JL          l89
+	JL          l97
 
-l90:
+l98:
 	MOVQ    w+56(FP), AX
 	VMOVUPD Y2, 160(AX)
 	VZEROUPPER
@@ -2815,20 +2919,20 @@ TEXT ·expColumnsAVX2(SB), $0-32
 	VMOVUPD      (AX), Y1
 	XORQ         DX, DX
 	CMPQ         DX, CX
-	JGE          l92
+	JGE          l100
 
-l91:
+l99:
 	VMAXPD (AX)(DX*8), Y1, Y1
 	ADDQ   $0x00000008, DX
 	CMPQ   DX, CX
-	JL     l91
+	JL     l99
 
-l92:
+l100:
 	XORQ DX, DX
 	CMPQ DX, CX
-	JGE  l94
+	JGE  l102
 
-l93:
+l101:
 	VMOVUPD     (AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -2858,26 +2962,26 @@ l93:
 	VMOVUPD     Y5, (AX)(DX*8)
 	ADDQ        $0x00000008, DX
 	CMPQ        DX, CX
-	JL          l93
+	JL          l101
 
-l94:
+l102:
 	VMOVUPD 32(AX), Y1
 	XORQ    DX, DX
 	CMPQ    DX, CX
-	JGE     l96
+	JGE     l104
 
-l95:
+l103:
 	VMAXPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $0x00000008, DX
 	CMPQ   DX, CX
-	JL     l95
+	JL     l103
 
-l96:
+l104:
 	XORQ DX, DX
 	CMPQ DX, CX
-	JGE  l98
+	JGE  l106
 
-l97:
+l105:
 	VMOVUPD     32(AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -2907,9 +3011,9 @@ l97:
 	VMOVUPD     Y5, 32(AX)(DX*8)
 	ADDQ        $0x00000008, DX
 	CMPQ        DX, CX
-	JL          l97
+	JL          l105
 
-l98:
+l106:
 	VZEROUPPER
 	RET
 
@@ -2923,9 +3027,9 @@ TEXT ·approachAVX2(SB), $0-56
 	MOVQ         a_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l100
+	JGE          l108
 
-l99:
+l107:
 	VMOVUPD (AX)(BX*8), Y1
 	VMOVUPD (CX)(BX*8), Y2
 	VSUBPD  Y2, Y1, Y3
@@ -2936,9 +3040,9 @@ l99:
 	VMOVUPD Y1, (CX)(BX*8)
 	ADDQ    $0x00000004, BX
 	CMPQ    BX, DX
-	JL      l99
+	JL      l107
 
-l100:
+l108:
 	VZEROUPPER
 	RET
 
@@ -2960,9 +3064,9 @@ TEXT ·linearAVX2(SB), $0-56
 	MOVQ         h_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         DI, SI
-	JGE          l102
+	JGE          l110
 
-l101:
+l109:
 	VMULPS  (CX)(DI*4), Y0, Y3
 	VMULPS  (BX)(DI*4), Y1, Y4
 	VADDPS  Y4, Y3, Y3
@@ -2971,9 +3075,9 @@ l101:
 	VMOVUPS Y3, (AX)(DI*4)
 	ADDQ    $0x00000008, DI
 	CMPQ    DI, SI
-	JL      l101
+	JL      l109
 
-l102:
+l110:
 	VZEROUPPER
 	RET
 
@@ -2985,17 +3089,17 @@ TEXT ·addAVX2(SB), $0-48
 	MOVQ sum_len+8(FP), DX
 	XORQ BX, BX
 	CMPQ BX, DX
-	JGE  l104
+	JGE  l112
 
-l103:
+l111:
 	VMOVUPS (AX)(BX*4), Y0
 	VADDPS  (CX)(BX*4), Y0, Y0
 	VMOVUPS Y0, (AX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JL      l103
+	JL      l111
 
-l104:
+l112:
 	VZEROUPPER
 	RET
 
@@ -3025,9 +3129,9 @@ TEXT ·searchAVX2(SB), $0-72
 	MOVQ    ids_len+56(FP), DI
 	XORQ    R8, R8
 	CMPQ    R8, DI
-	JGE     l106
+	JGE     l114
 
-l105:
+l113:
 	MOVLQSX      (SI)(R8*4), R9
 	VBROADCASTSS (AX)(R9*4), Y10
 	VMULPS       Y10, Y2, Y11
@@ -3057,9 +3161,9 @@ l105:
 	VBLENDVPS    Y11, Y10, Y6, Y6
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, DI
-	JL           l105
+	JL           l113
 
-l106:
+l114:
 	MOVQ    best+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    arg+8(FP), AX
@@ -3098,9 +3202,9 @@ TEXT ·siftAVX2(SB), $0-72
 	MOVQ         count+48(FP), R9
 	XORQ         R10, R10
 	CMPQ         R10, R9
-	JGE          l108
+	JGE          l116
 
-l107:
+l115:
 	VSUBPS       (DI)(R10*4), Y4, Y9
 	VMOVUPS      Y8, Y10
 	VMOVUPS      (CX)(R10*4), Y11
@@ -3124,9 +3228,9 @@ l107:
 	ADDQ         R11, R8
 	ADDQ         $0x00000008, R10
 	CMPQ         R10, R9
-	JL           l107
+	JL           l115
 
-l108:
+l116:
 	MOVQ R8, ret+64(FP)
 	VZEROUPPER
 	RET
@@ -3420,9 +3524,9 @@ TEXT ·narrowAVX2(SB), $0-72
 	MOVQ         count+48(FP), R10
 	XORQ         R11, R11
 	CMPQ         R11, R10
-	JGE          l110
+	JGE          l118
 
-l109:
+l117:
 	VSUBPS       (R8)(R11*4), Y4, Y9
 	VMOVUPS      Y8, Y10
 	VMOVUPS      (DX)(R11*4), Y11
@@ -3460,9 +3564,9 @@ l109:
 	ADDQ         R12, R9
 	ADDQ         $0x00000008, R11
 	CMPQ         R11, R10
-	JL           l109
+	JL           l117
 
-l110:
+l118:
 	ADDQ    CX, AX
 	ADDQ    CX, AX
 	ADDQ    CX, AX
@@ -3484,20 +3588,20 @@ TEXT ·distinctAVX2(SB), $0-80
 	VMOVUPS cffffffffffffffff<>+0(SB), Y0
 	XORQ    SI, SI
 	CMPQ    SI, BX
-	JGE     l112
+	JGE     l120
 
-l111:
+l119:
 	VMOVUPS Y0, (CX)(SI*4)
 	ADDQ    $0x00000008, SI
 	CMPQ    SI, BX
-	JL      l111
+	JL      l119
 
-l112:
+l120:
 	XORQ SI, SI
 	CMPQ SI, BX
-	JGE  l114
+	JGE  l122
 
-l113:
+l121:
 	MOVL (DX)(SI*4), DI
 	MOVL DI, (CX)(DI*4)
 	MOVL 4(DX)(SI*4), DI
@@ -3516,15 +3620,15 @@ l113:
 	MOVL DI, (CX)(DI*4)
 	ADDQ $0x00000008, SI
 	CMPQ SI, BX
-	JL   l113
+	JL   l121
 
-l114:
+l122:
 	XORQ DX, DX
 	XORQ SI, SI
 	CMPQ SI, BX
-	JGE  l116
+	JGE  l124
 
-l115:
+l123:
 	VMOVUPS   (CX)(SI*4), Y1
 	VPCMPGTD  Y0, Y1, Y1
 	VMOVMSKPS Y1, DI
@@ -3536,9 +3640,9 @@ l115:
 	ADDQ      DI, DX
 	ADDQ      $0x00000008, SI
 	CMPQ      SI, BX
-	JL        l115
+	JL        l123
 
-l116:
+l124:
 	MOVQ DX, ret+72(FP)
 	VZEROUPPER
 	RET
@@ -3556,9 +3660,9 @@ TEXT ·refineAVX2(SB), $800-152
 	MOVQ u_len+8(FP), R9
 	XORQ R10, R10
 	CMPQ R10, R9
-	JGE  l118
+	JGE  l126
 
-l117:
+l125:
 	VMOVUPS        (BX)(R10*4), Y0
 	VPMULLD        c0000006000000060<>+0(SB), Y0, Y0
 	VMOVUPS        Y0, (SP)
@@ -4052,9 +4156,9 @@ l117:
 	ADDQ           $0x000000c0, SI
 	ADDQ           $0x00000010, R10
 	CMPQ           R10, R9
-	JL             l117
+	JL             l125
 
-l118:
+l126:
 	VZEROUPPER
 	RET
 
@@ -4068,9 +4172,9 @@ TEXT ·topAVX2(SB), $0-40
 	MOVQ    u_len+24(FP), CX
 	XORQ    DX, DX
 	CMPQ    DX, CX
-	JGE     l120
+	JGE     l128
 
-l119:
+l127:
 	VMOVUPS   (AX)(DX*4), Y3
 	VCMPPS    $0x1e, Y0, Y3, Y4
 	VBLENDVPS Y4, Y2, Y1, Y1
@@ -4078,9 +4182,9 @@ l119:
 	VPADDD    c0000001000000010<>+0(SB), Y2, Y2
 	ADDQ      $0x00000010, DX
 	CMPQ      DX, CX
-	JL        l119
+	JL        l127
 
-l120:
+l128:
 	MOVQ    best+0(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    at+8(FP), CX
@@ -4091,9 +4195,9 @@ l120:
 	MOVQ    u_len+24(FP), CX
 	XORQ    DX, DX
 	CMPQ    DX, CX
-	JGE     l122
+	JGE     l130
 
-l121:
+l129:
 	VMOVUPS   32(AX)(DX*4), Y3
 	VCMPPS    $0x1e, Y0, Y3, Y4
 	VBLENDVPS Y4, Y2, Y1, Y1
@@ -4101,13 +4205,50 @@ l121:
 	VPADDD    c0000001000000010<>+0(SB), Y2, Y2
 	ADDQ      $0x00000010, DX
 	CMPQ      DX, CX
-	JL        l121
+	JL        l129
 
-l122:
+l130:
 	MOVQ    best+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    at+8(FP), AX
 	VMOVUPS Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func totalAVX2(sums *[16]float32, u []float32)
+// Requires: AVX
+TEXT ·totalAVX2(SB), $0-32
+	MOVQ   u_base+8(FP), AX
+	VXORPS Y0, Y0, Y0
+	MOVQ   u_len+16(FP), CX
+	XORQ   DX, DX
+	CMPQ   DX, CX
+	JGE    l132
+
+l131:
+	VADDPS (AX)(DX*4), Y0, Y0
+	ADDQ   $0x00000010, DX
+	CMPQ   DX, CX
+	JL     l131
+
+l132:
+	MOVQ    sums+0(FP), CX
+	VMOVUPS Y0, (CX)
+	VXORPS  Y0, Y0, Y0
+	MOVQ    u_len+16(FP), CX
+	XORQ    DX, DX
+	CMPQ    DX, CX
+	JGE     l134
+
+l133:
+	VADDPS 32(AX)(DX*4), Y0, Y0
+	ADDQ   $0x00000010, DX
+	CMPQ   DX, CX
+	JL     l133
+
+l134:
+	MOVQ    sums+0(FP), AX
+	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
 	RET
 
@@ -4123,9 +4264,9 @@ TEXT ·shiftAVX2(SB), $0-64
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         BX, DX
-	JGE          l124
+	JGE          l136
 
-l123:
+l135:
 	VMOVUPS  (CX)(BX*4), Y3
 	VSUBPS   Y0, Y3, Y3
 	VMOVNTPS Y3, (AX)(BX*4)
@@ -4138,9 +4279,9 @@ l123:
 	VADDPS   Y3, Y2, Y2
 	ADDQ     $0x00000010, BX
 	CMPQ     BX, DX
-	JL       l123
+	JL       l135
 
-l124:
+l136:
 	MOVQ    squares+56(FP), AX
 	VMOVUPS Y1, (AX)
 	MOVQ    squares+56(FP), AX
@@ -4159,9 +4300,9 @@ TEXT ·fitAVX2(SB), $0-120
 	MOVQ winners_len+104(FP), DI
 	XORQ R8, R8
 	CMPQ R8, DI
-	JGE  l126
+	JGE  l138
 
-l125:
+l137:
 	MOVLQSX      (DX)(R8*4), R9
 	IMUL3Q       $0x000000c0, R9, R10
 	IMUL3Q       $0x00000060, R9, R11
@@ -4229,9 +4370,9 @@ l125:
 	VMOVUPS      Y0, 64(R11)
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, DI
-	JL           l125
+	JL           l137
 
-l126:
+l138:
 	VZEROUPPER
 	RET
 
@@ -4242,13 +4383,13 @@ TEXT ·prefetch(SB), NOSPLIT, $0-24
 	MOVQ row_len+8(FP), CX
 	XORQ DX, DX
 	CMPQ DX, CX
-	JGE  l128
+	JGE  l140
 
-l127:
+l139:
 	PREFETCHT1 (AX)(DX*1)
 	ADDQ       $0x00000040, DX
 	CMPQ       DX, CX
-	JL         l127
+	JL         l139
 
-l128:
+l140:
 	RET

@@ -248,6 +248,14 @@ func top(best *[Lanes32]float32, at *[Lanes32]int32, u []float32) {
 	}
 }
 
+// total adds up u, lane by lane.
+func total(sums *[Lanes32]float32, u []float32) {
+	*sums = [Lanes32]float32{}
+	for i, x := range u {
+		sums[i%Lanes32] += x
+	}
+}
+
 // shift sets dst = src − c and sums its squares, lane by lane. dst starts on a 64-byte boundary.
 func shift(dst, src []float32, c float32, squares *[Lanes32]float32) {
 	*squares = [Lanes32]float32{}

@@ -36,6 +36,7 @@ type Set struct {
 	Hadamard   [4]func(dst, src []float64, to, from []int32)
 	Product    func(out, in, matrix []float64, columns, stride int)
 	Sums       func(sums *[Lanes64]float64, strip []float64)
+	SumRatios  func(r *Ratios, a, b []float64)
 	Emit       func(rows *[Lanes64][]float64, a, b []float64, w *Blend)
 	ExpColumns func(strip []float64, lowest float64)
 	Approach   func(a, b []float64, weight float64)
@@ -50,6 +51,7 @@ type Set struct {
 	Fit      func(records []Record, stencils []Stencil, h, dh []float32, winners []int32)
 	Refine   func(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, g *Guard)
 	Top      func(best *[Lanes32]float32, at *[Lanes32]int32, u []float32)
+	Total    func(sums *[Lanes32]float32, u []float32)
 	Shift    func(dst, src []float32, c float32, squares *[Lanes32]float32)
 }
 
@@ -81,6 +83,7 @@ var portable = Set{
 	Hadamard:   [4]func(dst, src []float64, to, from []int32){hadamard(1), hadamard(2), hadamard(4), hadamard(8)},
 	Product:    product,
 	Sums:       sums,
+	SumRatios:  sumRatios,
 	Emit:       emit,
 	ExpColumns: expColumns,
 	Approach:   approach,
@@ -93,5 +96,6 @@ var portable = Set{
 	Fit:        fit,
 	Refine:     refine,
 	Top:        top,
+	Total:      total,
 	Shift:      shift,
 }

@@ -70,6 +70,9 @@ func TestSumProductKernelsAgreeWithPortable(t *testing.T) {
 			k.Product(a.take(Strips*8*n), a.take(Strips*8*n), a.take(2*PanelRows*7), 7, 8*n)
 		},
 		"Sums": func(k *Set, a *arena[float64]) { k.Sums((*lanes)(a.take(8)), a.take(8*n)) },
+		"SumRatios": func(k *Set, a *arena[float64]) {
+			k.SumRatios((*Ratios)(unsafe.Pointer(&a.take(24)[0])), a.take(8*n), a.take(8*n))
+		},
 		"Emit": func(k *Set, a *arena[float64]) {
 			var rows [Lanes64][]float64
 			for i := range rows {
@@ -90,6 +93,7 @@ func TestMaxSumKernelsAgreeWithPortable(t *testing.T) {
 		"Linear": func(k *Set, a *arena[float32]) { k.Linear(a.take(n), a.take(CloudRows*n), (*[3]float32)(a.take(3))) },
 		"Add":    func(k *Set, a *arena[float32]) { k.Add(a.take(n), a.take(n)) },
 		"Shift":  func(k *Set, a *arena[float32]) { k.Shift(a.take(n), a.take(n), 0.3, (*lanes)(a.take(16))) },
+		"Total":  func(k *Set, a *arena[float32]) { k.Total((*lanes)(a.take(16)), a.take(n)) },
 		"Top": func(k *Set, a *arena[float32]) {
 			var at [Lanes32]int32
 			k.Top((*lanes)(a.take(16)), &at, a.take(n))

@@ -162,6 +162,21 @@ func sums(sums *[Lanes64]float64, strip []float64) {
 	}
 }
 
+// Ratios holds, for each lane, the number that SumRatios subtracts and the sums that it returns.
+type Ratios struct{ Centre, Sums, Squares [Lanes64]float64 }
+
+// sumRatios adds up b/a − Centre, and its square, for each function of two strips.
+func sumRatios(r *Ratios, a, b []float64) {
+	r.Sums = [Lanes64]float64{}
+	r.Squares = [Lanes64]float64{}
+	for i := range a {
+		lane := i % Lanes64
+		x := b[i]/a[i] - r.Centre[lane]
+		r.Sums[lane] += x
+		r.Squares[lane] = math.FMA(x, x, r.Squares[lane])
+	}
+}
+
 // Blend holds, for each lane, Emit's two weights and the sum of squares that it returns.
 type Blend struct{ A, B, Squares [Lanes64]float64 }
 

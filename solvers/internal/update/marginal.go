@@ -25,23 +25,24 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	w.field = [4]float64{a[0], a[1], a[2], -peak}
 	k.Field(h, w.points, &w.field)
 	switch mode {
-	case Tangent:
+	case Tangent, Walker:
 		clear(dh)
 	case Twin:
 		copy(dh, h)
 	}
 	scale := 1.0
 	twinScale := 1.0
-	for _, in := range s.In {
-		v := view[float64](p.Row(0, in))
-		if mode == Tangent {
-			scale = rescaling(k.AbsorbPair(h, dh, v, view[float64](p.Row(1, in)), scale, w.floor))
+	for i := range s.In {
+		message, companion := p.input(mode, s, i)
+		v := view[float64](message)
+		if mode.linear() && companion != nil {
+			scale = rescaling(k.AbsorbPair(h, dh, v, view[float64](companion), scale, w.floor))
 			twinScale = scale
 			continue
 		}
 		scale = rescaling(k.Absorb(h, v, scale, w.floor))
 		if mode == Twin {
-			twinScale = rescaling(k.Absorb(dh, view[float64](p.Row(1, in)), twinScale, w.floor))
+			twinScale = rescaling(k.Absorb(dh, view[float64](companion), twinScale, w.floor))
 		}
 	}
 	// An entry that fell below the floor on the way may have been due to catch up. That takes
@@ -50,13 +51,13 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	fieldUnderflows := peak+peak > -simd.LowestField
 	mayUnderflow := deepest > w.depth
 	if fieldUnderflows || mayUnderflow && slices.Contains(h[:w.n], 0) {
-		if mode == Tangent {
-			w.marginalByLogarithms(h, dh, p, 0, s)
+		if mode.linear() {
+			w.marginalByLogarithms(h, dh, p, mode, 0, s)
 		} else {
-			w.marginalByLogarithms(h, nil, p, 0, s)
+			w.marginalByLogarithms(h, nil, p, mode, 0, s)
 		}
 		if mode == Twin {
-			w.marginalByLogarithms(dh, nil, p, 1, s)
+			w.marginalByLogarithms(dh, nil, p, mode, 1, s)
 		}
 		scale = 1
 		twinScale = 1
@@ -69,18 +70,22 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 }
 
 // marginalByLogarithms is the slow way, which cannot underflow. dh may be nil.
-func (w *sumProductWorker) marginalByLogarithms(h, dh []float64, p *Planes, plane int, s *Site) {
+func (w *sumProductWorker) marginalByLogarithms(h, dh []float64, p *Planes, mode Mode, plane int, s *Site) {
 	h = h[:w.n]
 	for i := range h {
 		at := w.points[i/lanes*3*lanes+i%lanes:]
 		h[i] = w.beta * s.Field.Dot(grids.Vec{at[0], at[lanes], at[2*lanes]})
 	}
 	clear(dh)
-	for _, in := range s.In {
-		for i, v := range view[float64](p.Row(plane, in))[:w.n] {
+	for in := range s.In {
+		message, companion := p.input(mode, s, in)
+		if plane == 1 {
+			message = companion
+		}
+		for i, v := range view[float64](message)[:w.n] {
 			h[i] += repro.Log(v)
-			if dh != nil {
-				dh[i] += view[float64](p.Row(1, in))[i] / v
+			if dh != nil && companion != nil {
+				dh[i] += view[float64](companion)[i] / v
 			}
 		}
 	}

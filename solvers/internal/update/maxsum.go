@@ -20,13 +20,16 @@ type MaxSum struct {
 	tiles     [2][]simd.Tile
 	stencils  [][]simd.Stencil // By Variant.Drop.
 	guard     simd.Guard
+	// dropEach draws the neighbour to leave out for each output, in place of Variant.Drop.
+	dropEach bool
+	probes   [3]probe
 
 	root                   region
 	normSquared, bondRange float32
 }
 
 // NewMaxSum returns the rule for couplings ±j, which interpolates within rho grid spacings.
-func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64) *MaxSum {
+func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64, dropEach bool) *MaxSum {
 	n := len(g.Points)
 	r := &MaxSum{kernels: k, n: n, padded: roundUp(n, tileSize), order: tileOrder(g.Points)}
 	r.normSquared = float32(g.Dim)
@@ -54,7 +57,9 @@ func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64) *MaxSum {
 		}
 	}
 	r.root = newRegion(spins, tileCentres, tiles, j)
+	r.probes = newProbes(spins)
 	r.prepareStencils(g)
+	r.dropEach = dropEach && len(r.stencils) > 1
 	return r
 }
 
@@ -125,93 +130,4 @@ func (r *MaxSum) Write(row []byte, values []float64) {
 	for i := range out {
 		out[i] = float32(values[r.order[min(i, r.n-1)]])
 	}
-}
-
-func (r *MaxSum) NewWorker() Worker {
-	row := func() []float32 { return aligned[float32](r.padded) }
-	return &MaxSumWorker{
-		searcher: newSearcher(r),
-		dh:       row(),
-		du:       row(),
-		r2:       row(),
-		records:  aligned[simd.Record](r.n),
-		marks:    aligned[int32](r.padded),
-		winners:  make([]int32, r.padded+tileSize),
-	}
-}
-
-// MaxSumWorker is the Worker of MaxSum.
-type MaxSumWorker struct {
-	searcher
-	dh, du, r2 []float32
-	records    []simd.Record
-	marks      []int32
-	winners    []int32
-
-	// Arguments of kernels, which would otherwise be allocated for each call.
-	a     [3]float32
-	lanes [tileSize]float32
-	at    [tileSize]int32
-}
-
-// SquaredDistances returns, for each output of the last site, the squared distance from the
-// discrete maximum to a higher stationary point, in reach or not, and 0 where there was none.
-func (w *MaxSumWorker) SquaredDistances() []float32 { return w.r2[:w.n] }
-
-func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
-	k := w.kernels
-	h := w.field()
-	u := w.best
-	stencils := w.stencils[v.Drop]
-	sign := sign(v.Positive)
-	for i, s := range sites {
-		w.a = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
-		k.Linear(h, w.cloud, &w.a)
-		clear(w.dh)
-		for _, in := range s.In {
-			k.Add(h, view[float32](p.Row(0, in)))
-			if mode == Tangent {
-				k.Add(w.dh, view[float32](p.Row(1, in)))
-			}
-		}
-		p.prefetch(k, mode, sites[i+1:])
-		w.run(sign)
-		// Outputs share their maxima, so only about half of the points need a paraboloid.
-		distinct := k.Distinct(w.winners, w.marks, w.arg)
-		k.Fit(w.records, stencils, h, w.dh, w.winners[:distinct])
-		k.Refine(u, w.du, w.r2, w.arg, w.tiles[sign], w.records, &w.guard)
-
-		top, at := simd.Peak(stencils, u, w.du, w.argmax(u), &w.guard)
-		k.Shift(view[float32](p.Row(0, s.Out)), u, top, &w.lanes)
-		if mode == Messages {
-			i := int(w.argmax(h))
-			row := len(w.cloud) / simd.CloudRows
-			s.Outcome.Magnetization = grids.Vec{float64(w.cloud[i]), float64(w.cloud[row+i]), float64(w.cloud[2*row+i])}
-			continue
-		}
-		for i := w.n; i < w.padded; i++ {
-			w.du[i] = at // The padding must not count in the norm.
-		}
-		k.Shift(view[float32](p.Row(1, s.Out)), w.du, at, &w.lanes)
-		squares := 0.0
-		for _, x := range w.lanes {
-			squares += float64(x)
-		}
-		s.Outcome.Distance = math.Sqrt(squares / float64(w.n))
-	}
-}
-
-// argmax returns the first point at which f is largest.
-func (w *MaxSumWorker) argmax(f []float32) int32 {
-	w.kernels.Top(&w.lanes, &w.at, f)
-	best := w.lanes[0]
-	at := w.at[0]
-	for lane, x := range w.lanes {
-		i := w.at[lane] + int32(lane)
-		if x > best || x == best && i < at {
-			best = x
-			at = i
-		}
-	}
-	return at
 }

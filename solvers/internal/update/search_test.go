@@ -50,7 +50,7 @@ func TestPrunedSearchFindsTheSameMaximaAsTheFullSearch(t *testing.T) {
 	var searchers []searcher
 	for _, g := range all {
 		for i, k := range simd.Available() {
-			searchers = append(searchers, newSearcher(NewMaxSum(k, g, []float64{0.707, 0.1, 1}[i], 1)))
+			searchers = append(searchers, newSearcher(NewMaxSum(k, g, []float64{0.707, 0.1, 1}[i], 1, false)))
 		}
 	}
 	for name, shape := range shapes {

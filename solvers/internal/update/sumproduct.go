@@ -29,6 +29,7 @@ type SumProduct struct {
 	// which is depth below its peak in logarithm, since one more factor could make them denormal.
 	span, floor, depth float64
 	bond               bond
+	probes             [3]probe
 }
 
 // bond turns cavity marginals into unnormalized messages. A batch is loaded strip by strip,
@@ -74,11 +75,14 @@ func newSumProduct(k *simd.Set, g *grids.Grid, beta, span float64, b bond) *SumP
 	r.floor = 0x1p-1000 * repro.Exp(span) * float64(n)
 	r.depth = (simd.Headroom-1)*math.Ln2 - repro.Log(r.floor)
 	r.points = aligned[float64](3 * r.padded)
-	for i := range r.padded {
-		for axis, x := range g.Points[min(i, n-1)].Scale(r.radius) {
+	spins := make([]grids.Vec, r.padded)
+	for i := range spins {
+		spins[i] = g.Points[min(i, n-1)].Scale(r.radius)
+		for axis, x := range spins[i] {
 			r.points[(i/lanes*3+axis)*lanes+i%lanes] = x
 		}
 	}
+	r.probes = newProbes(spins)
 	return r
 }
 
@@ -130,6 +134,7 @@ type sumProductWorker struct {
 	moments [4][lanes]float64
 	rows    [lanes][]float64
 	blend   simd.Blend
+	ratios  simd.Ratios
 }
 
 func (w *sumProductWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
@@ -144,7 +149,7 @@ func (w *sumProductWorker) Update(p *Planes, mode Mode, v Variant, sites []Site)
 			w.bond.load(&w.buffers, first/lanes*planes+plane, w.packer(plane))
 		}
 	}
-	w.bond.cross(&w.buffers, v.Positive, mode == Tangent)
+	w.bond.cross(&w.buffers, v.Positive, mode.linear())
 	for first := 0; first < len(sites); first += lanes {
 		var strips [2][]float64
 		for plane := range planes {
@@ -158,45 +163,6 @@ func (w *sumProductWorker) Update(p *Planes, mode Mode, v Variant, sites []Site)
 
 func (w *sumProductWorker) packer(plane int) func([]float64) {
 	return func(strip []float64) { w.kernels.Pack(strip, w.marginals[plane], &w.scale[plane], w.floor) }
-}
-
-// normalize stores the messages in strip a, and their companions in b, with sum 1 (or 0, for a
-// perturbation).
-func (w *sumProductWorker) normalize(p *Planes, mode Mode, sites []Site, a, b []float64) {
-	const nowhere = -1
-	// emit stores weightA·a + weightB·b in a plane. Its sums of squares stay in w.blend.
-	emit := func(plane int, a, b []float64, weights func(z, dz float64) (weightA, weightB float64)) {
-		for lane := range w.rows {
-			w.rows[lane] = w.sink
-			w.blend.A[lane] = 0
-			w.blend.B[lane] = 0
-			if lane < len(sites) {
-				w.blend.A[lane], w.blend.B[lane] = weights(w.totals[0][lane], w.totals[1][lane])
-				if plane != nowhere {
-					w.rows[lane] = view[float64](p.Row(plane, sites[lane].Out))
-				}
-			}
-		}
-		w.kernels.Emit(&w.rows, a, b, &w.blend)
-	}
-	rms := func(lane int) float64 { return math.Sqrt(w.blend.Squares[lane] / float64(w.n)) }
-
-	emit(0, a, a, func(z, _ float64) (float64, float64) { return 1 / z, 0 })
-	switch mode {
-	case Messages:
-		return
-	case Tangent:
-		emit(1, a, b, func(z, dz float64) (float64, float64) { return -dz / z / z, 1 / z })
-	case Twin:
-		for lane := range sites {
-			sites[lane].Outcome.Size = rms(lane)
-		}
-		emit(1, b, b, func(_, z float64) (float64, float64) { return 1 / z, 0 })
-		emit(nowhere, a, b, func(z, twin float64) (float64, float64) { return 1 / z, -1 / twin })
-	}
-	for lane := range sites {
-		sites[lane].Outcome.Distance = rms(lane)
-	}
 }
 
 // matrix is laid out for simd.Product.

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
@@ -19,12 +20,17 @@ const (
 	Tangent
 	// Twin updates the companion as a second message, with the same disorder.
 	Twin
+	// Walker is Tangent for the chain estimator. Only a site's last input has a perturbation; the
+	// others are rows of the background.
+	Walker
 )
 
 // Planes holds the rows of a population: every message, and every companion if there are any.
 type Planes struct {
 	Data     [2][]byte
 	RowBytes int
+	// Background holds the unperturbed messages of mode Walker.
+	Background []byte
 }
 
 // Row returns one row of a plane.
@@ -35,13 +41,13 @@ func (p *Planes) Row(plane int, row int32) []byte {
 // prefetch fetches the first rows that the next site will read, if there is a next site. They lie
 // anywhere in a population far larger than the cache, where the processor cannot guess them.
 func (p *Planes) prefetch(k *simd.Set, mode Mode, next []Site) {
-	if len(next) > 0 {
-		for _, in := range next[0].In[:min(len(next[0].In), 2)] {
-			k.Prefetch(p.Row(0, in))
-			if mode != Messages {
-				k.Prefetch(p.Row(1, in))
-			}
-		}
+	if len(next) == 0 {
+		return
+	}
+	for i := range min(len(next[0].In), 2) {
+		message, companion := p.input(mode, &next[0], i)
+		k.Prefetch(message)
+		k.Prefetch(companion)
 	}
 }
 
@@ -51,9 +57,11 @@ func view[F float32 | float64](row []byte) []F {
 
 // Site is one update: the rows it reads and writes, its disorder, and where its outcome goes.
 type Site struct {
-	In      []int32
-	Out     int32
-	Field   grids.Vec
+	In    []int32
+	Out   int32
+	Field grids.Vec
+	// Noise is where a rule takes any further random choices from.
+	Noise   repro.Stream
 	Outcome *Outcome
 }
 
@@ -61,9 +69,11 @@ type Site struct {
 type Outcome struct {
 	// Magnetization is that of the cavity marginal, in mode Messages.
 	Magnetization grids.Vec
-	// Distance is the root mean square of the perturbation, or of message minus twin.
+	// Distance is the root mean square of the perturbation, or of message minus twin. In mode
+	// Walker it is the chain's norm: the standard deviation over the grid of δν̂/ν̂, or of δu.
 	Distance float64
-	// Size is the root mean square of the message, in mode Twin.
+	// Size is the root mean square of the message, in mode Twin. In mode Walker it is the norm of
+	// the perturbation as stored, which is rescaled to stay within floating point.
 	Size float64
 }
 
@@ -95,6 +105,8 @@ type Rule interface {
 	// Read and Write convert between a row and values in the order of the grid's points.
 	Read(values []float64, row []byte)
 	Write(row []byte, values []float64)
+	// Pull returns roughly the field that would have the effect of a message on a spin.
+	Pull(row []byte) grids.Vec
 	NewWorker() Worker
 }
 
@@ -120,3 +132,18 @@ func sign(positive bool) int {
 	}
 	return 0
 }
+
+// input returns a site's i-th incoming message, and its companion if the mode gives it one.
+func (p *Planes) input(mode Mode, s *Site, i int) (message, companion []byte) {
+	row := s.In[i]
+	switch {
+	case mode == Messages:
+		return p.Row(0, row), nil
+	case mode == Walker && i < len(s.In)-1:
+		return p.Background[int(row)*p.RowBytes:][:p.RowBytes], nil
+	}
+	return p.Row(0, row), p.Row(1, row)
+}
+
+// linear reports whether the companions are perturbations.
+func (m Mode) linear() bool { return m == Tangent || m == Walker }

@@ -48,10 +48,12 @@ var (
 	Start         = Named("start")
 	Method        = Named("method")
 	Epsilon       = Named("epsilon")
+	Walkers       = Named("walkers")
 	Discard       = Named("discard")
 	Steps         = Named("steps")
 	Replica       = Named("replica")
 	Fit           = Named("fit")
+	TargetError   = Named("target_error")
 )
 
 // Of grids, and of the points that a figure has drawn.

@@ -45,6 +45,7 @@ type Physics struct {
 	Field    string  `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
 	Ansatz   string  `spec:"ansatz" default:"full" enum:"full,quartic" column:"ansatz"`
 	Rho      float64 `spec:"rho" default:"1" min:"0" max:"100" column:"rho"`
+	Drop     string  `spec:"drop" default:"shared" enum:"shared,each" column:"drop" since:"0.2.0"`
 	T        float64 `spec:"T" min:"0" column:"T"`
 	H        float64 `spec:"H" min:"0" max:"1000" column:"H"`
 }
@@ -56,8 +57,10 @@ var PhysicsDocs = map[string]string{
 		"or the same everywhere (the Gabay–Toulouse line)",
 	"ansatz": "arbitrary messages, or the 1/Z expansion",
 	"rho":    "at T = 0, how many grid spacings a maximum may be interpolated; 0 turns that off",
-	"T":      "temperature; 0 selects max-sum",
-	"H":      "strength of the field",
+	"drop": "at T = 0, how the neighbour that the interpolation leaves out is drawn: " +
+		"once for an update, or for each maximization, as in the paper",
+	"T": "temperature; 0 selects max-sum",
+	"H": "strength of the field",
 }
 
 // The choices of a spec, as the solvers have them.
@@ -78,6 +81,7 @@ func (p Physics) On(g solvers.Graph) solvers.Model {
 		T:        p.T,
 		H:        p.H,
 		Rho:      p.Rho,
+		DropEach: p.Drop == "each",
 		Field:    FieldLaws[p.Field],
 		Coupling: couplings[p.Coupling],
 		Ansatz:   ansaetze[p.Ansatz],
@@ -137,6 +141,22 @@ func CostAt(at pipeline.Coordinates, equilibrating, measuring float64) pipeline.
 		cost.Memory += 2 * c.Messages
 	} else {
 		cost.Bulk = c.Messages
+	}
+	return cost
+}
+
+// ChainCostAt returns the resources for the steps of a chain, those discarded included.
+func ChainCostAt(at pipeline.Coordinates, walkers, discard, steps int) pipeline.Cost {
+	s, _ := SimulationAt(at) // Resolve has checked it.
+	schedule := s.Schedule(s.Dim, s.Size, walkers, discard)
+	c := s.Cost(s.Dim, s.Points, schedule.Walkers)
+	cost := CostAt(at, float64(schedule.Sweeps(steps)), 0)
+	cost.Seconds = math.FMA(schedule.Moves(steps), c.Move, cost.Seconds)
+	cost.Bulk = 0
+	const bookkeeping = 300 // Bytes for each walker.
+	cost.Memory += 4*c.Messages + bookkeeping*int64(schedule.Walkers)
+	if schedule.Walkers > s.Size {
+		cost.Driver = "walkers"
 	}
 	return cost
 }

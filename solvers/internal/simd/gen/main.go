@@ -31,6 +31,7 @@ func main() {
 		}
 		product(d)
 		sums(d)
+		sumRatios(d)
 		emit(d)
 		expColumns(d)
 		approach(d)
@@ -43,6 +44,7 @@ func main() {
 		distinct(s)
 		refine(s)
 		top(s)
+		total(s)
 		shift(s)
 	}
 	fit(vectors{target: target{name: "AVX2", bytes: 32}, size: 4})

@@ -403,6 +403,17 @@ func top(v vectors) {
 	end()
 }
 
+func total(v vectors) {
+	v.begin("total", "func(sums *[16]float32, u []float32)")
+	u := base("u")
+	for _, part := range v.parts() {
+		sum := v.zero()
+		loop(length("u"), 16, func(i Register) { VADDPS(v.indexed(u, i).Offset(part), sum, sum) })
+		v.store(sum, pointer("sums").Offset(part))
+	}
+	end()
+}
+
 func shift(v vectors) {
 	v.begin("shift", "func(dst, src []float32, c float32, squares *[16]float32)")
 	dst := base("dst")

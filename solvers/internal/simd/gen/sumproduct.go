@@ -326,6 +326,27 @@ func sums(v vectors) {
 	end()
 }
 
+func sumRatios(v vectors) {
+	v.begin("sumRatios", "func(r *Ratios, a, b []float64)")
+	a := base("a")
+	b := base("b")
+	for _, part := range v.parts() {
+		r := pointer("r").Offset(part)
+		centre := v.load(r)
+		sums := v.zero()
+		squares := v.zero()
+		loop(length("a"), 8, func(i Register) {
+			ratio := v.do(VDIVPD, v.indexed(a, i).Offset(part), v.load(v.indexed(b, i).Offset(part)))
+			x := v.sub(ratio, centre)
+			VADDPD(x, sums, sums)
+			v.fma(x, x, squares)
+		})
+		v.store(sums, r.Offset(logical))
+		v.store(squares, r.Offset(2*logical))
+	}
+	end()
+}
+
 func emit(v vectors) {
 	v.begin("emit", "func(rows *[8][]float64, a, b []float64, w *Blend)")
 	for _, part := range v.parts() {

@@ -1,0 +1,210 @@
+package solvers
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// Chain measures Λ, the factor by which the squared perturbation grows from one generation of the
+// tree to the next. In algorithms 2 and 3 a few members carry most of that square. But cross terms
+// between branches vanish, so Λ is B times its growth along one chain, and that can be sampled
+// where its weight lies, by cloning (Giardinà, Kurchan and Peliti, 2006).
+//
+// A walker is a message with a perturbation. A step updates each walker once, with side branches
+// from an unperturbed background, and weighs it by w = ‖δ′‖²/‖δ‖². The step's Λ is B·mean(w), and the
+// next one draws its parents in proportion to w. chain_guide.go steers those draws.
+//
+// A Chain is not safe for concurrent use, and holds memory that only Close frees.
+type Chain struct {
+	background *Population
+	schedule   Schedule
+	seed       repro.Stream
+	steps      int
+	// Each plane has two rows for a walker. A step writes the half that is not current.
+	planes  update.Planes
+	current int32
+	walkers []walker
+	guide   guide
+
+	// The rest is scratch space.
+	children []walker
+	outcomes []update.Outcome
+}
+
+// walker is what a chain knows of one beside its rows. The fields are exported for encoding/binary.
+type walker struct {
+	Weight float64
+	// Norm is that of its perturbation, as stored.
+	Norm float64
+	Pull grids.Vec
+}
+
+// NewChain returns a chain through an equilibrated population, which it will keep moving. Call
+// Start or Restore next.
+func NewChain(background *Population, s Schedule, seed uint64) (*Chain, error) {
+	if s.Walkers < 2 || s.Walkers > MaxPopulation {
+		return nil, fmt.Errorf("a chain has 2 to %d walkers, not %d", MaxPopulation, s.Walkers)
+	}
+	c := &Chain{background: background, schedule: s, seed: repro.Stream(seed)}
+	c.outcomes = make([]update.Outcome, s.Walkers)
+	c.planes.RowBytes = background.planes.RowBytes
+	c.planes.Background = background.planes.Data[messages]
+	for plane := range c.planes.Data {
+		size := 2 * s.Walkers * c.planes.RowBytes
+		data, err := allocate(size)
+		if err != nil {
+			c.Close()
+			return nil, fmt.Errorf("allocating %d MB for the walkers: %w", size/1e6, err)
+		}
+		c.planes.Data[plane] = data
+	}
+	return c, nil
+}
+
+// Close frees the walkers, and leaves the background.
+func (c *Chain) Close() { releasePlanes(&c.planes) }
+
+// Start makes walkers of random members of the background, with random perturbations.
+func (c *Chain) Start() {
+	p := c.background
+	message := make([]float64, len(p.grid.Points))
+	delta := make([]float64, len(message))
+	c.walkers = make([]walker, c.schedule.walkersAt(0))
+	for n := range c.walkers {
+		s := c.seed.Sub(perturbationStream).Sub(n)
+		p.Message(s.IntN(p.size), message)
+		Linearized{}.perturb(delta, message, p.model, &s)
+		row := c.planes.Row(messages, int32(n))
+		p.rule.Write(row, message)
+		p.rule.Write(c.planes.Row(companions, int32(n)), delta)
+		// The norm is that of uniform noise. It is only roughly so, which the first step alone feels.
+		c.walkers[n] = walker{Weight: 1, Norm: math.Sqrt(1.0 / 3), Pull: p.rule.Pull(row)}
+	}
+}
+
+// Step moves the background as far as is due, and each walker by one generation. It returns log Λ.
+func (c *Chain) Step(cores int) (float64, error) {
+	c.moveBackground(cores)
+	stream := c.seed.Sub(c.steps)
+	moves, meanScore := c.chooseMoves(stream, c.schedule.walkersAt(c.steps), cores)
+	c.advance(stream, moves, cores)
+
+	total := 0.0
+	for n, m := range moves {
+		child := &c.children[n]
+		c.guide.learn(m.bin, child.Weight)
+		// A move that was favoured counts for that much less.
+		child.Weight *= meanScore / m.score
+		total += child.Weight
+	}
+	c.walkers, c.children = c.children, c.walkers
+	c.current = c.fresh()
+	c.steps++
+	switch {
+	case total == 0:
+		return 0, ErrVanished
+	case math.IsNaN(total) || math.IsInf(total, 0):
+		return 0, errors.New("the perturbation left the range of floating point within one step; raise T, or use T: 0")
+	}
+	return repro.Log(c.background.model.Graph.Branching() * total / float64(len(moves))), nil
+}
+
+func (c *Chain) moveBackground(cores int) {
+	done := c.schedule.Sweeps(c.steps)
+	due := c.schedule.Sweeps(c.steps + 1)
+	for sweep := done; sweep < due; sweep++ {
+		c.background.sweep(c.seed.Sub(backgroundStream).Sub(sweep), update.Messages, cores)
+	}
+	if due > done || c.guide.pulls == nil {
+		c.guide.survey(c.background, cores)
+	}
+}
+
+// fresh returns the first row of the half that a step writes.
+func (c *Chain) fresh() int32 { return int32(c.schedule.Walkers) - c.current }
+
+// drawMove makes the random choices of a move: its field, and the members of the background that it appends.
+func (c *Chain) drawMove(s repro.Stream, members []int32) ([]int32, grids.Vec) {
+	p := c.background
+	for range p.model.Graph.drawSideBranches(&s) {
+		members = append(members, int32(s.IntN(p.size)))
+	}
+	return members, p.drawField(s)
+}
+
+// walkersPerBatch is how many share a variant. Every rule takes batches of that size.
+const walkersPerBatch = 16
+
+// variantOf returns the sign and the drop of a move. Batches take them in turn, from a random
+// start: each is as likely as if it were drawn, and nothing has to be sorted.
+func (c *Chain) variantOf(step repro.Stream, move int) update.Variant {
+	p := c.background
+	s := step.Sub(startStream)
+	count := update.Variants(p.rule)
+	v := update.NumberedVariant((s.IntN(count) + move/walkersPerBatch) % count)
+	v.Positive = v.Positive && p.model.Coupling == PlusMinus
+	return v
+}
+
+// advance makes the moves, and leaves the new walkers in children, weighted by their growth alone.
+func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
+	p := c.background
+	c.children = resized(c.children, len(moves))
+	p.inChunks(len(moves), walkersPerBatch, cores, func(w *worker, from, to int) {
+		w.sites = w.sites[:0]
+		w.in = w.in[:0]
+		for n := from; n < to; n++ {
+			w.sites = append(w.sites, c.site(w, moves[n], n))
+		}
+		w.Update(&c.planes, update.Walker, c.variantOf(step, from), w.sites)
+		for n := from; n < to; n++ {
+			o := c.outcomes[n]
+			growth := o.Distance / c.walkers[moves[n].parent].Norm
+			pull := p.rule.Pull(c.planes.Row(messages, c.fresh()+int32(n)))
+			c.children[n] = walker{Weight: growth * growth, Norm: o.Size, Pull: pull}
+		}
+	})
+}
+
+// site returns the update that makes walker n. Its rows are appended to the worker's list.
+func (c *Chain) site(w *worker, m move, n int) update.Site {
+	s := update.Site{Out: c.fresh() + int32(n), Noise: m.stream.Sub(0), Outcome: &c.outcomes[n]}
+	first := len(w.in)
+	w.in, s.Field = c.drawMove(m.stream, w.in)
+	for i := first; i < len(w.in); i++ {
+		w.in[i] += c.background.current
+	}
+	w.in = append(w.in, c.current+m.parent)
+	s.In = w.in[first:]
+	return s
+}
+
+// resized returns a slice of length n, which reuses s if it can. Its content means nothing.
+func resized[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n)
+	}
+	return s[:n]
+}
+
+// SweepGrowth turns the log Λ of a [Chain] into the log λ that sequential sweeps would measure,
+// and also returns the derivative. A sweep mixes generations, so log λ = μ/2, where Λ·(1 − e^−μ)/μ = 1.
+func SweepGrowth(logGrowth float64) (logLambda, derivative float64) {
+	// With x = μ/2 the equation is log Λ = x − log(sinh x / x).
+	x := bisect(-800, repro.Exp(logGrowth)+1, func(x float64) float64 { return logGrowth - x + logSinhc(x) })
+	return x, 1 / (1 - math.Copysign(response(3, math.Abs(x)), x))
+}
+
+// logSinhc returns log(sinh x / x).
+func logSinhc(x float64) float64 {
+	x = math.Abs(x)
+	if x < 1e-3 {
+		return x * x / 6
+	}
+	return x + repro.Log((1-repro.Exp(-2*x))/(2*x))
+}

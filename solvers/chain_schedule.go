@@ -1,0 +1,61 @@
+package solvers
+
+import "math"
+
+// Schedule says how a [Chain] shares its work between walkers and background.
+type Schedule struct {
+	Walkers int
+	// Discard is the number of first steps that will not be measured. Most of them take fewer walkers.
+	Discard int
+	// rate is the number of sweeps of the background for each step.
+	rate float64
+}
+
+// Every number in this file shapes stored results.
+const (
+	fewestWalkers = 256
+	// Beyond two sweeps a step, a run of the usual length would only take longer.
+	slowestRate, fastestRate = 1.0 / 16, 2
+	// The last settlingSteps of those discarded take all walkers, and the others one in thinning.
+	// The bias of the few, and their likeness, fade within a few steps.
+	settlingSteps = 6
+	thinning      = 8
+)
+
+// Schedule returns one for a background of that size. Walkers of 0 chooses their number.
+func (m Model) Schedule(dim, size, walkers, discard int) Schedule {
+	share := m.backgroundShare(dim)
+	if walkers == 0 {
+		walkers = max(int(float64(size)*min(0.5, fastestRate/share)), fewestWalkers)
+	}
+	rate := share * float64(walkers) / float64(size)
+	return Schedule{Walkers: walkers, Discard: discard, rate: min(max(rate, slowestRate), fastestRate)}
+}
+
+// backgroundShare returns the updates of the background for each of a walker. Towards T_g the
+// walkers' noise vanishes and the background's grows. The split with the least variance for its
+// cost, measured at Z = 3 from T = 0.2 to 0.6, is within 20% of T/(T_g − T).
+func (m Model) backgroundShare(dim int) float64 {
+	const least, most = 0.25, 16
+	if m.H == 0 {
+		return least // The uniform solution does not fluctuate.
+	}
+	distance := math.Abs(ZeroFieldTemperature(m.Graph, dim) - m.T)
+	return min(max(m.T/distance, least), most)
+}
+
+func (s Schedule) walkersAt(step int) int {
+	if step < s.Discard-settlingSteps {
+		return min(max(s.Walkers/thinning, fewestWalkers), s.Walkers)
+	}
+	return s.Walkers
+}
+
+// Sweeps returns how often the background is swept in the first steps.
+func (s Schedule) Sweeps(steps int) int { return int(math.Ceil(s.rate * float64(steps))) }
+
+// Moves returns how many updates of walkers the first steps make.
+func (s Schedule) Moves(steps int) float64 {
+	thin := min(max(s.Discard-settlingSteps, 0), steps)
+	return float64(thin*s.walkersAt(0) + (steps-thin)*s.Walkers)
+}

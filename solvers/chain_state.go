@@ -1,0 +1,54 @@
+package solvers
+
+import (
+	"encoding/binary"
+	"io"
+)
+
+// chainHeader is the part of a checkpoint that says how long the rest is.
+type chainHeader struct {
+	Steps, Walkers int64
+	Tally          tally
+}
+
+// Save writes the state of the chain and its background, as [Population.Save] does.
+func (c *Chain) Save(w io.Writer) error {
+	header := chainHeader{Steps: int64(c.steps), Walkers: int64(len(c.walkers)), Tally: c.guide.tally}
+	if err := binary.Write(w, binary.LittleEndian, header); err != nil {
+		return err
+	}
+	if err := binary.Write(w, binary.LittleEndian, c.walkers); err != nil {
+		return err
+	}
+	for plane := range c.planes.Data {
+		if _, err := w.Write(c.live(plane)); err != nil {
+			return err
+		}
+	}
+	return c.background.Save(w)
+}
+
+// Restore reads what Save wrote for the same background, schedule and seed.
+func (c *Chain) Restore(r io.Reader) error {
+	var header chainHeader
+	if err := binary.Read(r, binary.LittleEndian, &header); err != nil {
+		return err
+	}
+	c.steps = int(header.Steps)
+	c.guide = guide{tally: header.Tally}
+	c.walkers = make([]walker, header.Walkers)
+	if err := binary.Read(r, binary.LittleEndian, c.walkers); err != nil {
+		return err
+	}
+	for plane := range c.planes.Data {
+		if _, err := io.ReadFull(r, c.live(plane)); err != nil {
+			return err
+		}
+	}
+	return c.background.Restore(r)
+}
+
+// live returns the rows of the walkers in a plane.
+func (c *Chain) live(plane int) []byte {
+	return c.planes.Data[plane][int(c.current)*c.planes.RowBytes:][:len(c.walkers)*c.planes.RowBytes]
+}
