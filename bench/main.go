@@ -1,6 +1,6 @@
 // Command bench measures datline against its speed and memory targets. Run it with `make bench`,
-// on an otherwise idle machine. Arguments select the parts "updates" and "engine"; "large" is the
-// latter with a store of 100,000 tasks too, which takes minutes to fill.
+// on an otherwise idle machine. Arguments select the parts "updates", "precision" and "engine";
+// "large" is the last with a store of 100,000 tasks too, which takes minutes to fill.
 package main
 
 import (
@@ -22,6 +22,9 @@ func main() {
 	large := slices.Contains(parts, "large")
 	if len(parts) == 0 || large || slices.Contains(parts, "engine") {
 		benchEngine(dir, large)
+	}
+	if len(parts) == 0 || slices.Contains(parts, "precision") {
+		benchPrecision(dir)
 	}
 	if len(parts) == 0 || slices.Contains(parts, "updates") {
 		benchUpdates(dir)

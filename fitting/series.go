@@ -5,7 +5,30 @@ import "math"
 // Mean returns the mean of a series whose steps are correlated. Its error comes from overlapping
 // block means (Meketon and Schmeiser, 1984), with blocks an eighth of the series long; it is NaN for
 // fewer than two values.
-func Mean(series []float64) Estimate { return blockMean(series, max(len(series)/8, 1)) }
+func Mean(series []float64) Estimate { return BlockMean(series, len(series)/8) }
+
+// BlockMean is Mean with blocks of a given length, or 1 if that is less.
+func BlockMean(series []float64, length int) Estimate {
+	length = max(length, 1)
+	n := float64(len(series))
+	mean := 0.0
+	for _, x := range series {
+		mean += x
+	}
+	mean /= n
+	var window, squares float64
+	for i, x := range series {
+		window += x - mean
+		if i >= length {
+			window -= series[i-length] - mean
+		}
+		if i >= length-1 {
+			squares = math.FMA(window, window, squares)
+		}
+	}
+	b := float64(length)
+	return Estimate{Value: mean, Err: math.Sqrt(squares / (b * (n - b + 1) * (n - b)))}
+}
 
 // Pool averages independent runs of the given lengths. It weights them by length: weights from
 // their own noisy errors would favour the runs that happen to look precise. If the runs
@@ -33,36 +56,4 @@ func Pool(runs []Estimate, lengths []float64) Estimate {
 	}
 	pooled.Err *= judge(chi2, len(runs)-1, true).Scale
 	return pooled
-}
-
-// SlowMean is Mean for a series whose memory is not much shorter than those blocks. Blocks of
-// length b miss a share of the variance that falls as 1/b, so it adds what they gain over blocks
-// half as long: the lugsail estimator of Vats and Flegal (2022).
-func SlowMean(series []float64) Estimate {
-	long := Mean(series)
-	short := blockMean(series, max(len(series)/16, 1))
-	gain := max(float64(long.Err*long.Err)-float64(short.Err*short.Err), 0)
-	long.Err = math.Sqrt(math.FMA(long.Err, long.Err, gain))
-	return long
-}
-
-func blockMean(series []float64, length int) Estimate {
-	n := float64(len(series))
-	mean := 0.0
-	for _, x := range series {
-		mean += x
-	}
-	mean /= n
-	var window, squares float64
-	for i, x := range series {
-		window += x - mean
-		if i >= length {
-			window -= series[i-length] - mean
-		}
-		if i >= length-1 {
-			squares = math.FMA(window, window, squares)
-		}
-	}
-	b := float64(length)
-	return Estimate{Value: mean, Err: math.Sqrt(squares / (b * (n - b + 1) * (n - b)))}
 }

@@ -49,6 +49,11 @@ func (c Coordinates) names() (names []string) {
 	return names
 }
 
+// With returns a copy in which a numeric coordinate has that value.
+func (c Coordinates) With(name string, value float64) Coordinates {
+	return slices.Clone(c).with(Coordinate{Name: name, Value: artifacts.Float(value)})
+}
+
 // with sets a coordinate, in place, or appends it.
 func (c Coordinates) with(x Coordinate) Coordinates {
 	i := c.index(x.Name)

@@ -13,7 +13,8 @@
 //  3. Once a task's inputs have records, its description is complete, and hashes to its key
 //     (description.go). The plan looks that up in the store, and on the remote (lookup.go).
 //  4. [Plan.Run] runs what is missing, in rounds (run.go). Pilots go first, and the plan is made
-//     again with the values that they found. The scheduler decides what starts when (schedule.go),
+//     again with the values that they found; so it is while a [Refiner] asks for more runs
+//     (refine.go, scan.go). The scheduler decides what starts when (schedule.go),
 //     within the disk budget (budget.go). An attempt claims a task and fetches its inputs
 //     (attempt.go), and has it computed by a runner here (runner.go) or a [Worker] elsewhere.
 //  5. [Plan.Results] joins the tables of each stage (results.go), and [Plan.WriteLock] pins them

@@ -9,6 +9,8 @@ type Estimate struct {
 	Cached int             `json:"cached"`
 	// Shared tasks are the same as one that an earlier stage will run.
 	Shared int `json:"shared"`
+	// Expected is a guess at the tasks that target errors will add to those. The times include them.
+	Expected int `json:"expected,omitempty"`
 	// CoreSeconds is the time on one core, and Seconds on the cores of the options.
 	CoreSeconds float64 `json:"core_seconds"`
 	Seconds     float64 `json:"seconds"`
@@ -25,6 +27,7 @@ type StageEstimate struct {
 	Run         int      `json:"run"`
 	Cached      int      `json:"cached"`
 	Shared      int      `json:"shared"`
+	Expected    int      `json:"expected,omitempty"`
 	CoreSeconds float64  `json:"core_seconds"`
 	// Reasons say why its tasks would run.
 	Reasons []Reason `json:"reasons,omitempty"`
@@ -55,7 +58,13 @@ func (e *StageEstimate) addReason(explain func() string) {
 func (e *Estimate) stageOf(t *plannedTask) *StageEstimate {
 	s := t.stage
 	if len(e.Stages) == 0 || e.Stages[len(e.Stages)-1].Name != s.name {
-		e.Stages = append(e.Stages, StageEstimate{Name: s.name, Kind: s.kind.Name, Needs: s.needNames()})
+		e.Stages = append(e.Stages, StageEstimate{
+			Name:        s.name,
+			Kind:        s.kind.Name,
+			Needs:       s.needNames(),
+			Expected:    s.expected,
+			CoreSeconds: s.expectedSeconds,
+		})
 	}
 	return &e.Stages[len(e.Stages)-1]
 }
@@ -99,13 +108,14 @@ func (p *Plan) Estimate() (Estimate, error) {
 		total.Run += e.Run
 		total.Cached += e.Cached
 		total.Shared += e.Shared
+		total.Expected += e.Expected
 		total.CoreSeconds += e.CoreSeconds
 	}
 	if p.options.BulkBudget >= 0 {
 		bulk = min(bulk, p.options.BulkBudget)
 	}
 	total.Seconds = max(total.CoreSeconds/float64(p.options.Jobs), longestSerial)
-	total.Disk = bulk + int64(total.Run)*tableBytes
+	total.Disk = bulk + int64(total.Run+total.Expected)*tableBytes
 	return total, nil
 }
 

@@ -36,7 +36,7 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 	if err != nil {
 		return err
 	}
-	e := expansion{
+	e := &expansion{
 		stage:    s,
 		plan:     p,
 		dir:      paths.Dir(s.pos.File),
@@ -44,27 +44,32 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 		seen:     map[lineage]*plannedTask{},
 		declared: map[string]bool{},
 	}
+	s.expansion = e
 	if err := e.addMatrix(ctx, links); err != nil {
 		return err
 	}
 	p.count += len(s.tasks)
 
-	// The order of rows must not depend on the order in which the spec lists its axes.
-	slices.SortStableFunc(s.tasks, func(a, b *plannedTask) int {
-		return a.description.Coordinates.compare(b.description.Coordinates)
-	})
+	s.sortTasks()
 	s.listCoordinates()
 	for _, info := range s.kind.Tables {
 		if e.declared[info.Name] {
 			s.addLayout(info.Name, Layout{Columns: info.Columns})
 		}
 	}
-	s.varying = sync.OnceValue(s.distinguishing)
 	return nil
 }
 
+// sortTasks keeps the order of rows from depending on the order in which the spec lists its axes.
+func (s *stage) sortTasks() {
+	slices.SortStableFunc(s.tasks, func(a, b *plannedTask) int {
+		return a.description.Coordinates.compare(b.description.Coordinates)
+	})
+	s.varying = sync.OnceValue(s.distinguishing)
+}
+
 // addMatrix makes tasks for every point of the matrix and every set of inputs.
-func (e expansion) addMatrix(ctx context.Context, links []link) error {
+func (e *expansion) addMatrix(ctx context.Context, links []link) error {
 	var sets []inputSet
 	for _, b := range e.blocks {
 		variants, err := b.variants(e.decoder, e.plain)
@@ -103,7 +108,7 @@ type planningError struct{ error }
 func (p planningError) Unwrap() error { return p.error }
 
 // locate gives an error of Resolve its place in the spec.
-func (e expansion) locate(v variant, err error) error {
+func (e *expansion) locate(v variant, err error) error {
 	if IsSpecError(err) || errors.As(err, new(planningError)) {
 		return err
 	}
@@ -113,9 +118,13 @@ func (e expansion) locate(v variant, err error) error {
 }
 
 // add makes the tasks of one point of the matrix for one set of inputs.
-func (e expansion) add(ctx context.Context, v variant, from inputSet) error {
+func (e *expansion) add(ctx context.Context, v variant, from inputSet) error {
 	auto := v.automatic()
 	if auto == nil {
+		from, err := e.refine(ctx, v, from)
+		if err != nil {
+			return err
+		}
 		return e.addReplicas(clone(v.params), from, nil)
 	}
 	pilot, err := e.addPilot(v, auto.field, from)
@@ -145,7 +154,7 @@ func (e expansion) add(ctx context.Context, v variant, from inputSet) error {
 }
 
 // addPilot returns the task that finds the values of an automatic parameter.
-func (e expansion) addPilot(v variant, over *field, from inputSet) (*plannedTask, error) {
+func (e *expansion) addPilot(v variant, over *field, from inputSet) (*plannedTask, error) {
 	params := clone(v.params)
 	e.kind.prepare(params.Interface(), over.name, from.at)
 	pilot, err := e.build(params, from, over.name)
@@ -160,7 +169,7 @@ func (e expansion) addPilot(v variant, over *field, from inputSet) (*plannedTask
 }
 
 // addReplicas adds the task, or one for each value of the parameter that counts replicas.
-func (e expansion) addReplicas(params reflect.Value, from inputSet, pilot *plannedTask) error {
+func (e *expansion) addReplicas(params reflect.Value, from inputSet, pilot *plannedTask) error {
 	counter := e.kind.counter()
 	count := 1
 	if counter != nil {
@@ -188,7 +197,7 @@ func (e expansion) addReplicas(params reflect.Value, from inputSet, pilot *plann
 }
 
 // build has the kind resolve the parameters, and makes a task of them.
-func (e expansion) build(params reflect.Value, from inputSet, pilotOf string) (*plannedTask, error) {
+func (e *expansion) build(params reflect.Value, from inputSet, pilotOf string) (*plannedTask, error) {
 	k := e.kind
 	setting := &Setting{Coordinates: from.at, Dir: e.dir, stage: e.stage, links: from.links}
 	if err := k.resolve(params.Interface(), setting); err != nil {
@@ -200,7 +209,7 @@ func (e expansion) build(params reflect.Value, from inputSet, pilotOf string) (*
 		}
 	}
 
-	t := &plannedTask{stage: e.stage, params: params, inputs: from.links, guess: from.guess}
+	t := &plannedTask{stage: e.stage, params: params, inputs: from.links, guess: from.guess, open: from.open}
 	t.spelt = union(setting.spelt, mixed(from.links)...)
 	t.description = description{Kind: k.Name, Revision: k.revision(pilotOf), Pilot: pilotOf, Where: e.onRows}
 	t.description.Parameters = k.canonical(params)

@@ -18,6 +18,9 @@ type Fingerprint struct {
 	Keys       string `yaml:"keys"`
 	// Digests covers all outputs. It is empty for a stage of pictures.
 	Digests string `yaml:"digests,omitempty"`
+	// Basis is set for a stage whose tasks a [Refiner] decides, so that its Definition is not known
+	// until they have run. It is [StageResult.Basis].
+	Basis string `yaml:"basis,omitempty"`
 }
 
 func rollUp(tasks []*plannedTask, of func(*plannedTask) [sha256.Size]byte) string {
@@ -61,6 +64,9 @@ func (r StageResult) Fingerprint() Fingerprint {
 			Definition: s.definitionHash(s.kind.Revision),
 			Keys:       rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte { return t.key }),
 		}
+		if len(s.refiners) > 0 {
+			s.fingerprint.Basis = r.Basis()
+		}
 		if !r.Kind.Presentation {
 			s.fingerprint.Digests = outputsHash(s.tasks)
 		}
@@ -80,12 +86,18 @@ func (s *stage) basisHash(seed int) string {
 	definitions := map[string]bool{}
 	var text []byte
 	for _, t := range s.tasks {
+		if t.added {
+			continue
+		}
 		described := t.description
 		if t.placedBy != nil {
 			placed := func(p parameter) bool { return p.Name == t.placedBy.description.Pilot }
 			described.Parameters = slices.DeleteFunc(slices.Clone(described.Parameters), placed)
 		}
 		text = described.appendDefinition(text[:0])
+		if t.placedBy != nil {
+			text = t.placedBy.description.appendDefinition(text)
+		}
 		if !definitions[string(text)] { // Asking copies no text; storing does.
 			definitions[string(text)] = true
 		}
@@ -98,6 +110,9 @@ func (s *stage) basisHash(seed int) string {
 				fmt.Fprintln(hash, "auto", a.count, s.kind.pilotRevision)
 			}
 		}
+	}
+	if len(s.refiners) > 0 {
+		fmt.Fprintln(hash, "refined", s.refinerDefinitions())
 	}
 	if s.kind.Random {
 		fmt.Fprintln(hash, "seed", seed)

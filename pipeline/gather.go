@@ -12,6 +12,8 @@ type inputSet struct {
 	at      Coordinates
 	implied Coordinates
 	guess   string
+	// open says that more inputs may follow.
+	open bool
 }
 
 // resolveWhere spells the stage's conditions as its inputs do, and refuses one that could never apply.
@@ -43,10 +45,14 @@ func (s *stage) selected() (links []link, onRows Where, err error) {
 		return nil, nil, err
 	}
 	gather := s.kind.Needs.Gather
+	seesAdded := s.seesAdded()
 	waiting := map[string]bool{}
 	for i, need := range s.needs {
 		columns, _ := need.possibleColumns(Main)
 		for _, t := range need.tasks {
+			if t.added && !seesAdded {
+				continue
+			}
 			admitted, undecided := where.admitsTask(t)
 			for _, name := range undecided {
 				waiting[name] = waiting[name] || slices.Contains(columns, name)
@@ -95,19 +101,18 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 	case Each:
 		sets := make([]inputSet, len(links))
 		for i, l := range links {
-			t := l.task
-			sets[i] = inputSet{
-				links:   links[i : i+1 : i+1],
-				at:      t.description.Coordinates,
-				implied: t.implied,
-				guess:   t.guess,
-			}
+			sets[i] = only(l.task)
 		}
 		return sets
 	case Groups:
 		return groups(links, s.kind.consumed(params), s.kind.Needs.Beside)
 	}
 	return []inputSet{{links: links}}
+}
+
+// only returns the inputs of a task of a kind that gathers Each.
+func only(t *plannedTask) inputSet {
+	return inputSet{links: []link{{task: t}}, at: t.description.Coordinates, implied: t.implied, guess: t.guess}
 }
 
 // consumed returns the coordinates that a group runs over, with names in braces looked up.

@@ -80,6 +80,8 @@ func (h history) explain(t *plannedTask) string {
 		return "a stored output is missing or damaged"
 	case t.pilot != nil:
 		return t.guess + " awaits the pilot"
+	case t.added:
+		return "added for " + t.stage.refiners[0].name + "'s " + t.stage.refiners[0].kind.refinedBy
 	case !h.known:
 		return "not computed yet"
 	}

@@ -28,6 +28,8 @@ type Kind[P any] struct {
 	Run  func(ctx context.Context, p *P, t *Task) error
 	// Pilot, if set, lets a matrix say {auto: N}.
 	Pilot *Pilot[P]
+	// Refiner, if set, lets a kind that gathers Groups ask for more inputs than the spec lists.
+	Refiner *Refiner[P]
 }
 
 // Info is the part of a kind that does not depend on the type of its parameters.
@@ -115,4 +117,16 @@ type Pilot[P any] struct {
 	Run func(ctx context.Context, p *P, over string, t *Task) error
 	// Place returns at most n values, given that table.
 	Place func(found *artifacts.Table, n int) []float64
+}
+
+// Refiner adds runs to the stages above a task, until their results are good enough for it.
+type Refiner[P any] struct {
+	// Parameter is the one that asks for it.
+	Parameter string
+	// Over returns the coordinate that the inputs scan, or "" if these parameters ask for nothing.
+	Over func(p *P) string
+	// Refine calls [Scan.Add] until it is satisfied, or until that reports a run that is not done.
+	// It is called anew whenever more results are in. It must ask for the same runs given the same
+	// results, whatever else the store holds, and may ask ahead only once it has to wait.
+	Refine func(p *P, s *Scan)
 }

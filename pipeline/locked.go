@@ -59,6 +59,10 @@ func (l *Lock) checkDefinitions(p *Plan) error {
 		switch {
 		case !listed:
 			return l.differs(p, r.Name, "it is not listed there")
+		case r.stage.growing && entry.Basis != r.Basis():
+			return l.differs(p, r.Name, "its parameters, its seed, its inputs or the error asked of it have changed")
+		case r.stage.growing || r.stage.belowGrowth:
+			// Its tasks are checked when they are known.
 		case slices.ContainsFunc(r.stage.tasks, func(t *plannedTask) bool { return t.pilot != nil }):
 			return nil // The rest is checked when the pilots are done.
 		case r.stage.revisionBehind(entry) < 0:
@@ -86,7 +90,7 @@ func (s *stage) revisionBehind(locked Fingerprint) int {
 
 func (l *Lock) checkResults(p *Plan) error {
 	for _, r := range p.Results() {
-		if !r.Finished {
+		if !r.Finished || r.stage.growing || r.stage.belowGrowth {
 			continue
 		}
 		locked := l.Stages[r.Name]
@@ -98,7 +102,7 @@ func (l *Lock) checkResults(p *Plan) error {
 			what := fmt.Sprintf("the kind %s has been corrected since datline %s, and gives other results here",
 				r.Kind.Name, l.Datline)
 			return l.differs(p, r.Name, what)
-		case !corrected && found != locked:
+		case !corrected && (found.Keys != locked.Keys || found.Digests != locked.Digests):
 			return l.differs(p, r.Name, "its results have other digests than those of datline "+l.Datline)
 		}
 	}

@@ -19,7 +19,7 @@ func (t *plannedTask) setKey() bool {
 		return true
 	}
 	unknown := func(l link) bool { return l.task.record == nil }
-	if t.pilot != nil || slices.ContainsFunc(t.inputs, unknown) {
+	if t.pilot != nil || t.open || slices.ContainsFunc(t.inputs, unknown) {
 		return false
 	}
 	t.description.Inputs = make([]input, len(t.inputs))
@@ -144,16 +144,8 @@ func (p *Plan) placed(ctx context.Context, pilot *plannedTask, n int) (values []
 			return nil, err
 		}
 	}
-	if !pilot.done {
-		return nil, nil
-	}
-	o, _ := pilot.record.Output(Main)
-	found, err := p.options.Store.Table(o)
-	if err != nil && p.lost(pilot, err) {
-		pilot.done = false
-		return nil, nil
-	}
-	if err != nil {
+	found, err := p.mainTable(pilot)
+	if found == nil {
 		return nil, err
 	}
 	return pilot.stage.kind.place(found, n), nil

@@ -48,6 +48,8 @@ type Plan struct {
 	stages  []*stage
 	count   int
 	tally   tally
+	// tables are those that planning has read. They outlast the rebuilding of the plan.
+	tables map[artifacts.Digest]*artifacts.Table
 	// userFiles are the spec's files and inputs.
 	userFiles []userFile
 	// journal is begun when the plan first writes to the store.
@@ -61,7 +63,7 @@ func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 	if options.Jobs <= 0 {
 		options.Jobs = runtime.GOMAXPROCS(0)
 	}
-	p := &Plan{spec: spec, options: options}
+	p := &Plan{spec: spec, options: options, tables: map[artifacts.Digest]*artifacts.Table{}}
 	p.journal = sync.OnceValues(func() (*artifacts.Journal, error) {
 		j, err := options.Store.Begin(spec.Root())
 		p.journaling.Store(err == nil)
@@ -78,28 +80,48 @@ func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 	return p, nil
 }
 
-// build makes the tasks anew. It is called again when pilots have found their values.
+// build makes the tasks anew. It is called again when pilots or refiners have more to go by.
 func (p *Plan) build(ctx context.Context) error {
+	made, err := p.expandAll(ctx)
+	// Even after an error, Close needs the keys that are known.
 	p.stages = nil
-	p.count = 0
-	made := map[*definition]*stage{}
 	for _, d := range p.spec.stages {
+		if s := made[d]; s != nil {
+			s.belowGrowth = s.unsettled()
+			p.stages = append(p.stages, s)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	p.userFiles = p.listUserFiles()
+	p.markWanted()
+	return nil
+}
+
+// expandAll makes every stage, and looks its tasks up.
+func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err error) {
+	p.count = 0
+	made = map[*definition]*stage{}
+	for _, d := range p.spec.refinersFirst() {
 		s := &stage{definition: d}
 		for _, need := range d.needs {
 			s.needs = append(s.needs, made[need])
 		}
 		if err := p.expand(ctx, s); err != nil {
-			return d.wrap(err)
+			return made, d.wrap(err)
 		}
 		if err := p.lookUpAll(ctx, s.tasks); err != nil {
-			return err
+			return made, err
+		}
+		for _, above := range made {
+			if slices.Contains(above.refiners, s) {
+				above.sortTasks()
+			}
 		}
 		made[d] = s
-		p.stages = append(p.stages, s)
 	}
-	p.userFiles = p.listUserFiles()
-	p.markWanted()
-	return nil
+	return made, nil
 }
 
 // markWanted marks the targets' tasks and all that they rest on. Inputs come first, so it goes backwards.

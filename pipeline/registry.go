@@ -22,6 +22,10 @@ type kind struct {
 	pilotRevision int
 	prepare       func(any, string, Coordinates)
 	place         func(*artifacts.Table, int) []float64
+
+	refinedBy  string
+	refineOver func(any) string
+	refine     func(any, *Scan)
 }
 
 // revision returns that of the kind's tasks, or of its pilots, which depend on both revisions.
@@ -64,6 +68,11 @@ func Register[P any](r *Registry, k Kind[P]) {
 		erased.pilotRevision = pilot.Revision
 		erased.place = pilot.Place
 		erased.prepare = func(p any, over string, at Coordinates) { pilot.Prepare(p.(*P), over, at) }
+	}
+	if refiner := k.Refiner; refiner != nil {
+		erased.refinedBy = refiner.Parameter
+		erased.refineOver = func(p any) string { return refiner.Over(p.(*P)) }
+		erased.refine = func(p any, s *Scan) { refiner.Refine(p.(*P), s) }
 	}
 	if r.find(k.Name) != nil || len(k.Tables) == 0 || k.Tables[0].Name != Main {
 		panic(fmt.Sprintf("pipeline: the kind %q is registered twice, or lacks a main table", k.Name))

@@ -48,13 +48,13 @@ func (p *Plan) Run(ctx context.Context) error {
 	}
 }
 
-// round runs the pilots if there are any, and otherwise all that is left. It reports whether the
-// plan has to be made again.
+// round runs the tasks that the plan is waiting for, and otherwise all that is left. It reports
+// whether the plan has to be made again.
 func (p *Plan) round(ctx context.Context) (more bool, err error) {
 	if err := errors.Join(p.CheckMemory(), p.options.Lock.check(p, false)); err != nil {
 		return false, err
 	}
-	all, pilots := p.pending()
+	all, first := p.pending()
 	if _, err := p.journal(); err != nil && len(all) == 0 {
 		return false, nil // A read-only store that has everything is as good as any other.
 	}
@@ -63,8 +63,8 @@ func (p *Plan) round(ctx context.Context) (more bool, err error) {
 			return false, err
 		}
 	}
-	if len(pilots) > 0 {
-		return true, newScheduler(p).run(ctx, pilots)
+	if len(first) > 0 {
+		return true, newScheduler(p).run(ctx, first)
 	}
 	if err := newScheduler(p).run(ctx, all); err != nil {
 		return false, err
@@ -72,31 +72,42 @@ func (p *Plan) round(ctx context.Context) (more bool, err error) {
 	return false, p.lookUpUnwanted(ctx)
 }
 
-// pending returns the tasks that are still to run, and among them the pilots that can, with what
-// those need. Pilots go first, since their results make the other tasks.
-func (p *Plan) pending() (all, pilots []*plannedTask) {
+// pending returns the tasks that are still to run, and among them those whose results make other
+// tasks: the pilots, or else, while a stage is growing, all that does not depend on how it ends.
+func (p *Plan) pending() (all, first []*plannedTask) {
 	hopeless := map[*plannedTask]bool{}
 	for t := range p.each {
 		t.failure = p.tally.failed[t.lineage]
 		if t.done {
 			continue
 		}
-		hopeless[t] = t.failure != nil || slices.ContainsFunc(t.inputs, func(l link) bool { return hopeless[l.task] })
+		doomed := func(l link) bool { return hopeless[l.task] }
+		hopeless[t] = t.failure != nil || hopeless[t.pilot] || slices.ContainsFunc(t.inputs, doomed)
 		if t.failure == nil {
 			all = append(all, t)
 		}
 	}
-	urgent := map[*plannedTask]bool{}
-	for _, t := range slices.Backward(all) {
-		if urgent[t] || t.isPilot() && !hopeless[t] {
+	hopeful := slices.DeleteFunc(slices.Clone(all), func(t *plannedTask) bool { return hopeless[t] })
+	first = pilotsAmong(hopeful)
+	if first == nil && slices.ContainsFunc(hopeful, func(t *plannedTask) bool { return t.stage.growing }) {
+		first = slices.DeleteFunc(hopeful, func(t *plannedTask) bool { return t.stage.belowGrowth })
+	}
+	return all, first
+}
+
+// pilotsAmong returns the pilots, and those of the tasks that they need.
+func pilotsAmong(tasks []*plannedTask) (pilots []*plannedTask) {
+	needed := map[*plannedTask]bool{}
+	for _, t := range slices.Backward(tasks) {
+		if needed[t] || t.isPilot() {
 			pilots = append(pilots, t)
 			for _, l := range t.inputs {
-				urgent[l.task] = true
+				needed[l.task] = true
 			}
 		}
 	}
 	slices.Reverse(pilots)
-	return all, pilots
+	return pilots
 }
 
 // CheckMemory refuses a plan with a task that would have to run here and cannot fit.
@@ -150,7 +161,7 @@ func (p *Plan) report() {
 	var all []Progress
 	for t := range p.each {
 		if len(all) == 0 || all[len(all)-1].Stage != t.stage.name {
-			all = append(all, Progress{Stage: t.stage.name})
+			all = append(all, Progress{Stage: t.stage.name, Tasks: t.stage.expected, Left: t.stage.expectedSeconds})
 		}
 		stage := &all[len(all)-1]
 		stage.Tasks++

@@ -3,6 +3,8 @@ package pipeline
 import (
 	"fmt"
 	"slices"
+
+	"github.com/datline/datline/artifacts"
 )
 
 // Setting is what [Kind.Resolve] can know about a task, and what it can tell the planner.
@@ -90,6 +92,15 @@ func (s *Setting) Matching(need Need, where Where) (tasks int, known bool) {
 		}
 	}
 	return tasks, true
+}
+
+// Count returns the number of different values that a coordinate has among the inputs.
+func (s *Setting) Count(coordinate string) int {
+	values := map[artifacts.Value]bool{}
+	for _, l := range s.links {
+		values[l.task.description.Coordinates.Value(coordinate)] = true
+	}
+	return len(values)
 }
 
 // SharedRuns looks for two inputs that rest on the same random task, and so are not independent.

@@ -13,10 +13,12 @@ type stage struct {
 	*definition
 	needs []*stage
 	// depth is the length of the longest chain of needs above it.
-	depth  int
-	tasks  []*plannedTask
-	pilots []*plannedTask
+	depth     int
+	tasks     []*plannedTask
+	pilots    []*plannedTask
+	expansion *expansion
 	columnLists
+	growth
 	// varying returns the coordinates that tell the tasks apart.
 	varying func() []string
 	// files are those of the user that its tasks read, and doubts what planning had to say of them.
@@ -51,6 +53,10 @@ type plannedTask struct {
 	placedBy *plannedTask
 	// pilot is placedBy for as long as that is not done.
 	pilot *plannedTask
+	// added says that a refiner asked for it, and not the spec.
+	added bool
+	// open says that its kind will ask for more inputs, or has yet to see those that it asked for.
+	open bool
 	// wanted says that it is a target, or that one needs it.
 	wanted bool
 

@@ -40,3 +40,28 @@ func BenchmarkSweep(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkChain reports the cost of one move of a walker, with its share of the background.
+func BenchmarkChain(b *testing.B) {
+	for _, c := range []struct {
+		points int
+		model  Model
+	}{
+		{272, Model{Graph: z3, T: 0.3, H: 0.25}},
+		{272, Model{Graph: z3, T: 0.05, H: 0.74}},
+		{272, Model{Graph: z3, H: 1.03, Rho: 1}},
+		{272, Model{Graph: z3, H: 1.03, Rho: 1, DropEach: true}},
+		{1082, Model{Graph: z3, H: 1.12, Rho: 1}},
+	} {
+		for cores := 1; cores <= 2; cores++ {
+			b.Run(fmt.Sprintf("points=%d,T=%v,each=%v,cores=%d", c.points, c.model.T, c.model.DropEach, cores), func(b *testing.B) {
+				schedule := c.model.Schedule(3, 5000, 0, 0)
+				chain := scenario{"", sphere(c.points), c.model, nil}.chain(b, must(simd.Select()), 5000, schedule)
+				for b.Loop() {
+					must(chain.Step(cores))
+				}
+				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*schedule.Walkers), "µs/move")
+			})
+		}
+	}
+}

@@ -52,6 +52,7 @@ func NewChain(background *Population, s Schedule, seed uint64) (*Chain, error) {
 	}
 	c := &Chain{background: background, schedule: s, seed: repro.Stream(seed)}
 	c.outcomes = make([]update.Outcome, s.Walkers)
+	c.guide.pulls = make([]grids.Vec, background.size)
 	c.planes.RowBytes = background.planes.RowBytes
 	c.planes.Background = background.planes.Data[messages]
 	for plane := range c.planes.Data {
@@ -79,11 +80,10 @@ func (c *Chain) Start() {
 		s := c.seed.Sub(perturbationStream).Sub(n)
 		p.Message(s.IntN(p.size), message)
 		Linearized{}.perturb(delta, message, p.model, &s)
-		row := c.planes.Row(messages, int32(n))
-		p.rule.Write(row, message)
+		p.rule.Write(c.planes.Row(messages, int32(n)), message)
 		p.rule.Write(c.planes.Row(companions, int32(n)), delta)
 		// The norm is that of uniform noise. It is only roughly so, which the first step alone feels.
-		c.walkers[n] = walker{Weight: 1, Norm: math.Sqrt(1.0 / 3), Pull: p.rule.Pull(row)}
+		c.walkers[n] = walker{Weight: 1, Norm: math.Sqrt(1.0 / 3)}
 	}
 }
 
@@ -120,8 +120,10 @@ func (c *Chain) moveBackground(cores int) {
 	for sweep := done; sweep < due; sweep++ {
 		c.background.sweep(c.seed.Sub(backgroundStream).Sub(sweep), update.Messages, cores)
 	}
-	if due > done || c.guide.pulls == nil {
-		c.guide.survey(c.background, cores)
+	if due > done {
+		for member := range c.guide.pulls {
+			c.guide.pulls[member] = c.background.outcomes[member].Pull
+		}
 	}
 }
 
@@ -165,8 +167,7 @@ func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 		for n := from; n < to; n++ {
 			o := c.outcomes[n]
 			growth := o.Distance / c.walkers[moves[n].parent].Norm
-			pull := p.rule.Pull(c.planes.Row(messages, c.fresh()+int32(n)))
-			c.children[n] = walker{Weight: growth * growth, Norm: o.Size, Pull: pull}
+			c.children[n] = walker{Weight: growth * growth, Norm: o.Size, Pull: o.Pull}
 		}
 	})
 }

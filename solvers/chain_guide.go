@@ -61,16 +61,6 @@ func (t *tally) scores() (scores [guideBins]float64) {
 	return scores
 }
 
-// survey notes the pull of each member of the background.
-func (g *guide) survey(p *Population, cores int) {
-	g.pulls = resized(g.pulls, p.size)
-	p.inChunks(p.size, rowsPerChunk, cores, func(_ *worker, from, to int) {
-		for member := from; member < to; member++ {
-			g.pulls[member] = p.rule.Pull(p.row(messages, member))
-		}
-	})
-}
-
 // binOf classes a field by its strength. The bins are narrow about |J|, and cover any strength.
 func binOf(field grids.Vec) int32 {
 	strength := field.Norm()

@@ -14,11 +14,10 @@ type chainHeader struct {
 // Save writes the state of the chain and its background, as [Population.Save] does.
 func (c *Chain) Save(w io.Writer) error {
 	header := chainHeader{Steps: int64(c.steps), Walkers: int64(len(c.walkers)), Tally: c.guide.tally}
-	if err := binary.Write(w, binary.LittleEndian, header); err != nil {
-		return err
-	}
-	if err := binary.Write(w, binary.LittleEndian, c.walkers); err != nil {
-		return err
+	for _, part := range []any{header, c.walkers, c.guide.pulls} {
+		if err := binary.Write(w, binary.LittleEndian, part); err != nil {
+			return err
+		}
 	}
 	for plane := range c.planes.Data {
 		if _, err := w.Write(c.live(plane)); err != nil {
@@ -35,10 +34,12 @@ func (c *Chain) Restore(r io.Reader) error {
 		return err
 	}
 	c.steps = int(header.Steps)
-	c.guide = guide{tally: header.Tally}
+	c.guide.tally = header.Tally
 	c.walkers = make([]walker, header.Walkers)
-	if err := binary.Read(r, binary.LittleEndian, c.walkers); err != nil {
-		return err
+	for _, part := range []any{c.walkers, c.guide.pulls} {
+		if err := binary.Read(r, binary.LittleEndian, part); err != nil {
+			return err
+		}
 	}
 	for plane := range c.planes.Data {
 		if _, err := io.ReadFull(r, c.live(plane)); err != nil {

@@ -127,7 +127,8 @@ func TestChainAgreesWithThePlainChain(t *testing.T) {
 		{"warm", sphere(12), Model{Graph: mixed, T: 0.3, H: 0.6, Field: Uniform, Coupling: PlusMinus}, nil},
 		{"cold", must(grids.Clock(16)), Model{Graph: z3, H: 0.8, Rho: 1, Field: Gaussian}, nil},
 	} {
-		c := s.chain(t, must(simd.Select()), 300, Schedule{Walkers: 400}) // The background stands still.
+		c := s.chain(t, must(simd.Select()), 300, Schedule{Walkers: 400, rate: 1e-9})
+		walk(c, 1, 1) // After one sweep the background stands still.
 		p, noise := c.background, repro.Stream(9)
 		background, zero := membersOf(p), make([]float64, len(s.grid.Points))
 		twin := plain.Chain{
@@ -152,7 +153,7 @@ func TestChainAgreesWithThePlainChain(t *testing.T) {
 		for range 270 {
 			series = append(series, math.Log(twin.Step()))
 		}
-		want, got := fitting.SlowMean(series[20:]), fitting.SlowMean(walk(c, 1020, 1)[20:])
+		want, got := fitting.Mean(series[20:]), fitting.Mean(walk(c, 1020, 1)[20:])
 		if sigma := math.Hypot(got.Err, want.Err); !(math.Abs(got.Value-want.Value) < 3*sigma && sigma < 0.006) {
 			t.Errorf("%s: log Λ = %v, and the plain chain's is %v", s.name, got, want)
 		}
@@ -190,7 +191,7 @@ func TestChainGivesTheSameBitsOnEveryKernelAndAfterARestore(t *testing.T) {
 func TestLongColdChainStaysInRange(t *testing.T) {
 	s := scenario{"", must(grids.Clock(32)), Model{Graph: z3, H: 1, Rho: 1}, nil}
 	series := walk(s.chain(t, must(simd.Select()), 200, Schedule{Walkers: 200, rate: 0.25}), 820, 1)
-	early, late := fitting.SlowMean(series[20:220]), fitting.SlowMean(series[220:])
+	early, late := fitting.Mean(series[20:220]), fitting.Mean(series[220:])
 	if math.Abs(early.Value-late.Value) > 3*math.Hypot(early.Err, late.Err) {
 		t.Errorf("log Λ goes from %v to %v", early, late)
 	}

@@ -50,16 +50,16 @@ func (m Model) Cost(dim, points, size int) Cost {
 	}
 	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
 	if m.DropEach {
-		nanoseconds = math.FMA(4.5, n, nanoseconds)
+		nanoseconds = math.FMA(9, n, nanoseconds)
 	}
 	each := nanoseconds * 1e-9 * max(slowdown[kernel], 1)
 	seconds := each * float64(size)
-	const guiding = 3e-7 // Seconds, to choose a move.
+	const guiding = 4e-7 // Seconds, to choose a move.
 	return Cost{
 		Equilibrate: alone * seconds,
 		Measure:     seconds,
 		Move:        float64(each) + guiding,
 		Messages:    int64(size) * int64((points*width+63)&^63),
-		Tables:      int64(tables) + int64(size)*int64(100+8*int(inputs)),
+		Tables:      int64(tables) + int64(size)*int64(130+8*int(inputs)),
 	}
 }

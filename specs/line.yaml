@@ -1,5 +1,5 @@
 # The de Almeida–Thouless line of the Heisenberg spin glass on a random regular graph.
-# About a minute on two cores. For smaller errors: --set population=20000 --set steps=400
+# Under a minute on two cores. For smaller errors: --set error=0.0005 --set population=12000
 # For other graphs: --set Z=4, or several on one figure with --set 'Z=[4, 6]'
 version: 1
 title: The de Almeida–Thouless line
@@ -7,6 +7,7 @@ seed: 7
 
 vars:
   Z: 3
+  error: 0.0015
   population: 4000
   steps: 100
   temperatures: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]
@@ -17,29 +18,32 @@ stages:
     kind: grid
     points: 272
 
-  # Solve the cavity equations at each T, in four fields that a cheap pilot places around H_c.
+  # Solve the cavity equations at each T, in three fields that a cheap pilot places around H_c.
   # To choose fields yourself, write H: [0.22, 0.25, 0.28] or H: {from: 0.22, to: 0.28, step: 0.02}.
   equilibrium:
     kind: equilibrate
     needs: sphere
     population: ${population}
-    steps: 40
+    steps: 32
+    pilot: chain
     matrix:
       Z: ${Z}
       T: ${temperatures}
-      H: {auto: 4}
+      H: {auto: 3}
 
   # The growth rate of a perturbation: log λ > 0 in the spin glass phase.
   stability:
     kind: lyapunov
     needs: equilibrium
-    discard: 25
+    method: chain
+    discard: 20
     steps: ${steps}
 
-  # H_c, where log λ = 0.
+  # H_c, where log λ = 0. Runs and fields are added until its error is as small as asked.
   critical:
     kind: root
     needs: stability
+    error: ${error}
 
   # The end of the line at H = 0, in closed form.
   endpoint:

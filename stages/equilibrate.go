@@ -20,6 +20,9 @@ type equilibrateParams struct {
 	Population int    `spec:"population" default:"10000" min:"2" max:"100000000" column:"population"`
 	Steps      int    `spec:"steps" default:"30" min:"1" max:"1000000" column:"t_eq"`
 	Start      string `spec:"start" default:"auto" enum:"auto,random,uniform" column:"start"`
+	Pilot      string `spec:"pilot" default:"linearized" enum:"linearized,chain" key:"-" since:"0.2.0"`
+	// ChainPilot carries that choice into the key of a pilot, and of no other task.
+	ChainPilot bool `derived:"chain" since:"0.2.0"`
 }
 
 var equilibrateDocs = docs{
@@ -27,6 +30,7 @@ var equilibrateDocs = docs{
 	"steps":      "sweeps of the population",
 	"start": "the first messages; auto is uniform at H = 0 and in a uniform field, " +
 		"where noise would break a symmetry and hide the instability, and random otherwise",
+	"pilot": "the method with which an automatic scan is placed; the chain takes a quarter of the time",
 }
 
 var orderTable = pipeline.TableInfo{

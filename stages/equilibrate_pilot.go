@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -25,6 +26,8 @@ const (
 	fullPilot     = 2000
 	pilotDiscard  = 20 // Sweeps.
 	pilotMeasured = 48
+	// chainMeasured steps on the smallest population are as precise as those sweeps on twice that.
+	chainMeasured = 24
 	// lowestAutoT ends the search of a pilot over T; usual grids are too coarse below it.
 	lowestAutoT = 0.02
 	// highestAutoH ends one over H. At T > 0 so does a field whose weight would leave floating point.
@@ -42,7 +45,12 @@ func pilot() *pipeline.Pilot[equilibrateParams] {
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
 			const effort = 1.3 // On average, since the later rounds run longer.
 			measured := float64(effort * float64(p.pilotSweeps()))
-			return model.CostAt(at, float64(pilotRuns*p.Steps), pilotRuns*(pilotDiscard+measured))
+			if !p.ChainPilot {
+				return model.CostAt(at, float64(pilotRuns*p.Steps), pilotRuns*(pilotDiscard+measured))
+			}
+			cost := model.ChainCostAt(at, 0, 0, pilotRuns*(pilotDiscard+int(measured)))
+			cost.Seconds += model.CostAt(at, float64(pilotRuns*p.Steps), 0).Seconds
+			return cost
 		},
 		Run: runPilot,
 		Place: func(found *artifacts.Table, n int) []float64 {
@@ -89,12 +97,22 @@ func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 	if tau := 1 - p.T/tg; p.H > 0 && tau > 0 {
 		p.Steps = 10 + int(min(3/tau, 150))
 	}
+	p.ChainPilot = p.Pilot == "chain"
+	if p.ChainPilot && !p.nearTg() {
+		p.Population = smallestPilot
+	}
 }
 
-// pilotSweeps returns the length of a pilot's measurement. Where equilibration is long, within
-// about a quarter of T_g, the signal is weak too, and short runs would often miss the crossing.
+// nearTg reports whether a pilot is within about a quarter of T_g, where equilibration is long.
+func (p *equilibrateParams) nearTg() bool { return p.Steps > 22 }
+
+// pilotSweeps returns the length of a pilot's measurement. Near T_g the signal is weak, and short
+// runs would often miss the crossing; a chain's schedule allows for that.
 func (p *equilibrateParams) pilotSweeps() int {
-	if p.Steps > 22 {
+	switch {
+	case p.ChainPilot:
+		return chainMeasured
+	case p.nearTg():
 		return 4 * pilotMeasured
 	}
 	return pilotMeasured
@@ -155,7 +173,7 @@ func (r *pilotRun) searchField(tg float64) (scout.Window, error) {
 		// There is a transition, but so close to T_g that its signal is below a pilot's noise.
 		window = scout.Window{Centre: guess, Width: guess / 2}
 	}
-	if r.T < 0.05 && r.Size < fullPilot {
+	if r.T < 0.05 && r.Size < fullPilot && !r.params.ChainPilot {
 		// Here a small population is noisy, and puts H_c too low: by about 0.02 with 1000 members.
 		window = scout.Window{Centre: window.Centre + window.Width/3, Width: 1.5 * window.Width}
 	}
@@ -198,6 +216,9 @@ func (r *pilotRun) measure(seed uint64, steps int) (e fitting.Estimate, err erro
 			return e, err
 		}
 	}
+	if r.params.ChainPilot {
+		return r.walk(population, seed+1, steps)
+	}
 	history, err := population.Perturb(solvers.Linearized{}, seed+1)
 	for err == nil && len(history) <= pilotDiscard+steps {
 		history, err = population.Measure(solvers.Linearized{}, seed+1, history, r.task.Cores())
@@ -209,4 +230,22 @@ func (r *pilotRun) measure(seed uint64, steps int) (e fitting.Estimate, err erro
 		return e, err
 	}
 	return meanGrowth(history[1+pilotDiscard:]), nil
+}
+
+// walk returns the log λ of a chain through the population.
+func (r *pilotRun) walk(population *solvers.Population, seed uint64, steps int) (e fitting.Estimate, err error) {
+	chain, err := solvers.NewChain(population, r.Schedule(r.Dim, r.Size, 0, 0), seed)
+	if err != nil {
+		return e, err
+	}
+	defer chain.Close()
+	chain.Start()
+	series := make([]float64, pilotDiscard+steps)
+	for i := range series {
+		series[i], err = chain.Step(r.task.Cores())
+		if err := cmp.Or(err, r.tick()); err != nil {
+			return e, err
+		}
+	}
+	return chainGrowth(series[pilotDiscard:]), nil
 }

@@ -80,12 +80,29 @@ func (p *lyapunovParams) walk(t *pipeline.Task) ([]float64, error) {
 
 // chainGrowth returns log λ from the log Λ of the measured steps.
 func chainGrowth(steps []float64) fitting.Estimate {
-	mean := fitting.SlowMean(steps)
+	n := float64(len(steps))
+	mean := slowMean(steps)
 	// What is unbiased is the product of the steps' Λ. Its logarithm is low by half its variance,
 	// which is the bias of order 1/walkers of Nemoto, Guevara Hidalgo and Lecomte (arXiv:1607.04752).
-	bias := float64(float64(len(steps)) * mean.Err * mean.Err / 2)
-	logLambda, derivative := solvers.SweepGrowth(mean.Value + bias)
-	// About the uniform solution every walker has the same weight, and only rounding is left.
-	const rounding = 1e-6
-	return fitting.Estimate{Value: logLambda, Err: math.Max(derivative*mean.Err, rounding)}
+	// Walkers forget within a few steps, so short blocks give that variance, and with less noise.
+	const memory = 16
+	short := fitting.BlockMean(steps, min(len(steps)/8, memory))
+	logLambda, derivative := solvers.SweepGrowth(mean.Value + float64(n*short.Err*short.Err/2))
+	// About the uniform solution all walkers weigh the same, and there is no noise at all. A grid
+	// of 72 points integrates to about this accuracy.
+	const least = 1e-5
+	return fitting.Estimate{Value: logLambda, Err: max(derivative*mean.Err, least)}
+}
+
+// slowMean allows for the background, whose memory is not much shorter than a block. Blocks of
+// length b miss a share of the variance that falls as 1/b, so it adds what they gain over blocks
+// half as long: the lugsail estimator of Vats and Flegal (2022).
+func slowMean(steps []float64) fitting.Estimate {
+	// A long run can afford more blocks, which make the error itself more certain.
+	length := min(len(steps)/8, int(2*math.Sqrt(float64(len(steps)))))
+	long := fitting.BlockMean(steps, length)
+	short := fitting.BlockMean(steps, length/2)
+	gain := max(float64(long.Err*long.Err)-float64(short.Err*short.Err), 0)
+	long.Err = math.Sqrt(math.FMA(long.Err, long.Err, gain))
+	return long
 }

@@ -14,13 +14,16 @@ import (
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/precision"
 	"github.com/datline/datline/stages/internal/rows"
 )
 
 type rootParams struct {
-	Over        string `spec:"over" default:"H" enum:"H,T"`
-	Fit         string `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit"`
-	Extrapolate bool   `spec:"extrapolate" default:"false"`
+	Over        string  `spec:"over" default:"H" enum:"H,T"`
+	Fit         string  `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit"`
+	Extrapolate bool    `spec:"extrapolate" default:"false"`
+	Error       float64 `spec:"error" default:"0" min:"0" column:"target_error" since:"0.2.0"`
+	MaxReplicas int     `spec:"max_replicas" default:"100" min:"1" max:"10000" since:"0.2.0"`
 	fits.Grouping
 }
 
@@ -29,6 +32,9 @@ var rootDocs = docs{
 	"fit":  "the polynomial",
 	"extrapolate": "fit also if log λ does not change sign, as when approaching from the stable side; " +
 		"the result is marked",
+	"error": "the error to reach, by adding replicas of the stage above, and values to an automatic scan; " +
+		"the fit is then quadratic; 0 adds nothing",
+	"max_replicas": "with error, the most replicas at any one value",
 }
 
 // critical gives the column of the root, for each variable that can be scanned.
@@ -42,7 +48,7 @@ func rootTables(over ...col.Column) []pipeline.TableInfo {
 	return []pipeline.TableInfo{{
 		Name:    pipeline.Main,
 		Columns: fits.WithVerdict(append(results, col.Slope, col.Slope.Err())...),
-		Summary: "H_c or T_c, which is empty unless status is ok or extrapolated",
+		Summary: "H_c or T_c, which is empty unless status is ok, imprecise or extrapolated",
 	}, {
 		Name:    fits.Data,
 		Columns: append(col.Names(over...), col.Names(col.LogLambda, col.LogLambda.Err())...),
@@ -69,11 +75,19 @@ func rootKind() pipeline.Kind[rootParams] {
 			Headline: col.Names(col.Hc, col.Tc),
 			Docs:     allDocs(rootDocs, fits.Docs),
 		},
-		Resolve: func(p *rootParams, s *pipeline.Setting) error { return p.Plan(s, p.shape()) },
+		Resolve: resolveRoot,
+		Refiner: rootRefiner(),
 		Run: func(ctx context.Context, p *rootParams, t *pipeline.Task) error {
 			return p.Run(ctx, t, p.shape(), p.fit)
 		},
 	}
+}
+
+func resolveRoot(p *rootParams, s *pipeline.Setting) error {
+	if err := p.Plan(s, p.shape()); err != nil {
+		return err
+	}
+	return p.resolveTarget(s)
 }
 
 func (p *rootParams) over() col.Column { return col.Named(p.Over) }
@@ -87,40 +101,56 @@ func (p *rootParams) shape() fits.Shape {
 	}
 }
 
-// pooled returns a point for each value of the scan.
-func (p *rootParams) pooled(f *fits.Fit) (points []fitting.Point, err error) {
-	fromFile := f.Task.HasInput("table")
+// measured returns the runs that have a result, for each value of the scan.
+func (p *rootParams) measured(f *fits.Fit) (values [][]precision.Run) {
 	for _, replicas := range rows.Group(f.Rows, p.over()) {
-		x, located := replicas[0].Number(p.over())
-		var runs []fitting.Estimate
-		var weights []float64
-		for _, r := range replicas {
-			if y, ok := r.Number(col.LogLambda); ok && located {
-				runs = append(runs, fitting.Estimate{Value: y, Err: r.Or(col.LogLambda.Err(), 0)})
-				weights = append(weights, max(r.Or(col.Measured, 1), 1))
-			}
-		}
+		runs := runsOf(replicas, p.over())
 		if len(runs) < len(replicas) {
 			f.Warn("at %s=%s, %d of %d runs have no log λ and are left out",
 				p.Over, replicas[0].Text(p.over()), len(replicas)-len(runs), len(replicas))
 		}
-		if len(runs) == 0 {
-			continue
+		if len(runs) > 0 {
+			values = append(values, runs)
+		}
+	}
+	return values
+}
+
+func runsOf(all []rows.Row, over col.Column) (runs []precision.Run) {
+	for _, r := range all {
+		x, located := r.Number(over)
+		y, found := r.Number(col.LogLambda)
+		if located && found {
+			runs = append(runs, precision.Run{
+				X:        x,
+				Estimate: fitting.Estimate{Value: y, Err: r.Or(col.LogLambda.Err(), 0)},
+				Length:   max(r.Or(col.Measured, 1), 1),
+			})
+		}
+	}
+	return runs
+}
+
+// pooled returns a point for each value of the scan.
+func (p *rootParams) pooled(f *fits.Fit) (points []fitting.Point, err error) {
+	fromFile := f.Task.HasInput("table")
+	for _, replicas := range p.measured(f) {
+		x := replicas[0].X
+		var runs []fitting.Estimate
+		var weights []float64
+		for _, r := range replicas {
+			runs = append(runs, r.Estimate)
+			weights = append(weights, r.Length)
 		}
 		// Our own runs weigh as much as they are long. Of others we know only the errors that they state.
 		if fromFile && (len(runs) > 1 || runs[0].Err < 0) {
 			weights, err = inverseVariances(runs)
 			if err != nil {
-				return nil, fmt.Errorf("%w: at %s=%v, %w", fitting.ErrDegenerate, p.Over, x, err)
+				return points, fmt.Errorf("%w: at %s=%v, %w", fitting.ErrDegenerate, p.Over, x, err)
 			}
 		}
 		mean := fitting.Pool(runs, weights)
 		points = append(points, fitting.Point{X: x, Y: mean.Value, Err: mean.Err})
-
-		data := rows.Cells{}
-		data.Number(p.over(), x)
-		data.Estimate(col.LogLambda, mean)
-		f.Add(fits.Data, data)
 	}
 	return points, nil
 }
@@ -142,20 +172,32 @@ func inverseVariances(runs []fitting.Estimate) ([]float64, error) {
 	return weights, nil
 }
 
-func (p *rootParams) fit(f *fits.Fit) {
-	points, err := p.pooled(f)
-	if err != nil {
-		f.Refuse(err)
-		return
+// estimate returns the root and its points, which are there even if it has an error.
+func (p *rootParams) estimate(f *fits.Fit) (root precision.Root, err error) {
+	if p.Error > 0 {
+		return precision.Estimate(slices.Concat(p.measured(f)...), p.options(f.Rows[0]))
 	}
-	options := fitting.RootOptions{Quadratic: p.Fit == "quadratic", Extrapolate: p.Extrapolate}
-	root, err := fitting.FindRoot(points, options)
+	root.Points, err = p.pooled(f)
+	if err == nil {
+		options := fitting.RootOptions{Quadratic: p.Fit == "quadratic", Extrapolate: p.Extrapolate}
+		root.Root, err = fitting.FindRoot(root.Points, options)
+	}
+	return root, err
+}
 
-	tg, known := model.StatedTg(f.Rows[0])
-	aboveTg := p.over() == col.H && known && f.Rows[0].Or(col.T, 0) >= tg
+func (p *rootParams) fit(f *fits.Fit) {
+	root, err := p.estimate(f)
+	points := root.Points
+	for _, point := range points {
+		data := rows.Cells{}
+		data.Number(p.over(), point.X)
+		data.Estimate(col.LogLambda, fitting.Estimate{Value: point.Y, Err: point.Err})
+		f.Add(fits.Data, data)
+	}
+
 	stableAtZero := errors.Is(err, fitting.ErrAllNegative) && points[0].X == 0
 	switch {
-	case aboveTg || stableAtZero:
+	case p.aboveTg(f.Rows[0]) || stableAtZero:
 		f.End(fits.NoTransition)
 	case errors.Is(err, fitting.ErrAllNegative):
 		p.missed(f, points, "<", "lower")
@@ -166,21 +208,33 @@ func (p *rootParams) fit(f *fits.Fit) {
 	case root.Value < 0:
 		f.Refuse(errors.New("the fit crosses zero at a negative value"))
 	default:
-		p.conclude(f, root, points[0].X, points[len(points)-1].X)
+		p.conclude(f, root)
 	}
 }
 
-// conclude reports a root that was found from a scan between first and last.
-func (p *rootParams) conclude(f *fits.Fit, root fitting.Root, first, last float64) {
+// aboveTg reports whether a row belongs to a scan of H that can have no root.
+func (p *rootParams) aboveTg(r rows.Row) bool {
+	tg, known := model.StatedTg(r)
+	return p.over() == col.H && known && r.Or(col.T, 0) >= tg
+}
+
+// conclude reports a root that was found.
+func (p *rootParams) conclude(f *fits.Fit, root precision.Root) {
+	first := root.Points[0].X
+	last := root.Points[len(root.Points)-1].X
 	status := fits.OK
 	found := units.Measured(root.Value, root.Err)
 	if root.Position < 0 || root.Position > 1 {
 		status = "extrapolated"
 		f.Warn("the root is extrapolated: %s lies outside the scan from %v to %v", found, first, last)
-	} else if math.Abs(root.Position-0.5) > 0.4 {
+	} else if math.Abs(root.Position-0.5) > 0.4 && p.Error == 0 {
 		f.Warn("the root, %s, is at the edge of its scan from %v to %v; centre the scan on it", found, first, last)
 	}
-	p.checkGrid(f, root)
+	if p.missesTarget(f, root) {
+		status = "imprecise"
+	}
+	p.checkGrid(f, root.Root)
+	p.checkPopulation(f, root.Root)
 
 	for _, x := range fits.Along(min(first, root.Value), max(last, root.Value)) {
 		curve := rows.Cells{}
@@ -192,20 +246,6 @@ func (p *rootParams) conclude(f *fits.Fit, root fitting.Root, first, last float6
 	results.Estimate(critical[p.over()], root.Estimate)
 	results.Estimate(col.Slope, root.Slope)
 	f.Conclude(results, root.Quality, status)
-}
-
-func (p *rootParams) checkGrid(f *fits.Fit, root fitting.Root) {
-	at := f.Rows[0]
-	t := root.Value
-	if p.over() == col.H {
-		t = at.Or(col.T, 0)
-	}
-	// It is 0 for max-sum, which has no peak to resolve, and for a table that names no grid.
-	resolution := model.Spins{Spin: at.Text(col.Spin)}.Resolution(at.Or(col.Points, 0), t)
-	if resolution > 0 && resolution < model.MinResolution {
-		f.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points",
-			resolution, model.MinResolution)
-	}
 }
 
 // missed says which way to move a scan without a sign change, and about how far.

@@ -70,11 +70,12 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 
 		top, at := simd.Peak(stencils, u, w.du, w.argmax(u), &w.guard)
 		k.Shift(view[float32](p.Row(0, s.Out)), u, top, &w.lanes)
+		s.Outcome.Pull = w.pull(u)
 		switch mode {
 		case Messages:
 			s.Outcome.Magnetization = w.spin(w.argmax(h))
 		case Walker:
-			*s.Outcome = w.storeWalker(view[float32](p.Row(1, s.Out)))
+			s.Outcome.Distance, s.Outcome.Size = w.storeWalker(view[float32](p.Row(1, s.Out)))
 		default:
 			s.Outcome.Distance = w.storePerturbation(view[float32](p.Row(1, s.Out)), at)
 		}
@@ -149,22 +150,22 @@ func (w *MaxSumWorker) meanOfLanes() float64 {
 
 // storeWalker stores du less its mean. Only ratios of norms matter, so it rescales, by an exact
 // power of two, only a perturbation that has drifted far from 1.
-func (w *MaxSumWorker) storeWalker(out []float32) Outcome {
+func (w *MaxSumWorker) storeWalker(out []float32) (norm, stored float64) {
 	clear(w.du[w.n:])
 	w.kernels.Total(&w.lanes, w.du)
 	mean := float32(w.meanOfLanes())
-	norm := w.storePerturbation(out, mean)
+	norm = w.storePerturbation(out, mean)
 
 	const drift = 16 // Bits. The squares must stay within float32.
 	_, exponent := math.Frexp(norm)
 	if -drift < exponent && exponent < drift {
-		return Outcome{Distance: norm, Size: norm}
+		return norm, norm
 	}
 	scale := float32(math.Ldexp(1, -exponent))
 	for i := range w.du {
 		w.du[i] *= scale
 	}
-	return Outcome{Distance: norm, Size: w.storePerturbation(out, mean*scale)}
+	return norm, w.storePerturbation(out, mean*scale)
 }
 
 func (w *MaxSumWorker) spin(i int32) (s grids.Vec) {

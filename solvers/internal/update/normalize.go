@@ -28,6 +28,9 @@ func (w *sumProductWorker) normalize(p *Planes, mode Mode, sites []Site, a, b []
 	rms := func(lane int) float64 { return math.Sqrt(w.blend.Squares[lane] / float64(w.n)) }
 
 	emit(0, a, a, func(lane int) (float64, float64) { return 1 / z[lane], 0 })
+	for lane, s := range sites {
+		s.Outcome.Pull = w.pull(a, lane)
+	}
 	switch mode {
 	case Messages:
 		return
@@ -66,7 +69,8 @@ func (w *sumProductWorker) measureWalkers(sites []Site, a, b []float64) {
 	for lane, s := range sites {
 		mean := r.Sums[lane] / float64(w.n)
 		variance := math.FMA(-mean, mean, r.Squares[lane]/float64(w.n))
-		*s.Outcome = Outcome{Distance: math.Sqrt(max(variance, 0))}
+		s.Outcome.Distance = math.Sqrt(max(variance, 0))
+		s.Outcome.Size = 0
 		if variance > 0 {
 			s.Outcome.Size = 1
 		}

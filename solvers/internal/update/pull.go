@@ -1,8 +1,9 @@
 package update
 
 import (
+	"math"
+
 	"github.com/datline/datline/grids"
-	"github.com/datline/datline/internal/repro"
 )
 
 // probe is the two points of a grid that lie furthest apart along an axis.
@@ -31,18 +32,19 @@ func newProbes(spins []grids.Vec) (probes [3]probe) {
 	return probes
 }
 
-// Pull is the slope of T·log ν̂ between the ends of each axis.
-func (r *SumProduct) Pull(row []byte) (pull grids.Vec) {
-	nu := view[float64](row)
+// pull returns the slope of T·log ν̂ between the ends of each axis, for one function of a strip.
+func (r *SumProduct) pull(strip []float64, lane int) (pull grids.Vec) {
+	// The bits of a float64, read as an integer, are its logarithm to within 0.06.
+	const perBit = math.Ln2 * 0x1p-52
+	bitsAt := func(point int) int64 { return int64(math.Float64bits(strip[point*lanes+lane])) }
 	for axis, p := range r.probes {
-		pull[axis] = repro.Log(nu[p.high]/nu[p.low]) * p.scale / r.beta
+		pull[axis] = float64(bitsAt(p.high)-bitsAt(p.low)) * perBit * p.scale / r.beta
 	}
 	return pull
 }
 
-// Pull is the slope of u between the ends of each axis.
-func (r *MaxSum) Pull(row []byte) (pull grids.Vec) {
-	u := view[float32](row)
+// pull returns the slope of u between the ends of each axis.
+func (r *MaxSum) pull(u []float32) (pull grids.Vec) {
 	for axis, p := range r.probes {
 		pull[axis] = float64(u[p.high]-u[p.low]) * p.scale
 	}

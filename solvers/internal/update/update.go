@@ -69,6 +69,8 @@ type Site struct {
 type Outcome struct {
 	// Magnetization is that of the cavity marginal, in mode Messages.
 	Magnetization grids.Vec
+	// Pull is roughly the field that would have the effect of the new message on a spin.
+	Pull grids.Vec
 	// Distance is the root mean square of the perturbation, or of message minus twin. In mode
 	// Walker it is the chain's norm: the standard deviation over the grid of δν̂/ν̂, or of δu.
 	Distance float64
@@ -105,8 +107,6 @@ type Rule interface {
 	// Read and Write convert between a row and values in the order of the grid's points.
 	Read(values []float64, row []byte)
 	Write(row []byte, values []float64)
-	// Pull returns roughly the field that would have the effect of a message on a spin.
-	Pull(row []byte) grids.Vec
 	NewWorker() Worker
 }
 

@@ -113,7 +113,11 @@ func printEstimate(e pipeline.Estimate, cores int) {
 		fmt.Printf("Nothing to run: %s cached.\n", units.Count(e.Cached, "task"))
 		return
 	}
-	fmt.Printf("%s to run, %d cached: ", units.Count(e.Run, "task"), e.Cached)
+	fmt.Printf("%s to run, ", units.Count(e.Run, "task"))
+	if e.Expected > 0 {
+		fmt.Printf("about %d more to meet the errors, ", e.Expected)
+	}
+	fmt.Printf("%d cached: ", e.Cached)
 	fmt.Printf("about %s on %s ", units.Seconds(e.Seconds), units.Count(cores, "core"))
 	fmt.Printf("(%s of core time), ", units.Seconds(e.CoreSeconds))
 	fmt.Printf("%s of memory for the largest task, %s of disk.\n", units.Bytes(e.Memory), units.Bytes(e.Disk))
@@ -130,6 +134,9 @@ func estimateRows(s pipeline.StageEstimate) (rows [][]string) {
 	}
 	if s.Shared > 0 {
 		reasons = append(reasons, fmt.Sprint(s.Shared, " more shared with another stage"))
+	}
+	if s.Expected > 0 {
+		reasons = append(reasons, fmt.Sprintf("about %d more to meet the error", s.Expected))
 	}
 	first := []string{s.Name, s.Kind, strconv.Itoa(s.Cached), strconv.Itoa(s.Run)}
 	if reasons == nil {

@@ -1,0 +1,45 @@
+package precision
+
+import (
+	"math"
+
+	"github.com/datline/datline/fitting"
+)
+
+// curvatureBias bounds how far the powers that a fit leaves out move its root. It assumes the
+// given bend, unless the points show more.
+func curvatureBias(points []fitting.Point, root fitting.Root, bend float64) float64 {
+	d := design{}
+	for _, p := range points {
+		d.values = append(d.values, p.X)
+		d.weights = append(d.weights, 1/(p.Err*p.Err))
+	}
+	terms := min(len(points), 3)
+	basis := d.orthogonal(terms)
+	// The first power left out may cancel by symmetry, so the second counts too.
+	var first, second float64
+	for i, p := range points {
+		term := d.weights[i] * basis.kernel(root.Value, p.X) * root.Value
+		offset := (p.X - root.Value) / root.Value
+		for range terms {
+			term *= offset
+		}
+		first += float64(term)
+		second = math.FMA(term, offset, second)
+	}
+	assumed := bend * hypot(first, second)
+	if len(points) == terms {
+		return assumed
+	}
+
+	// The next orthogonal polynomial is what the fit misses of the next power.
+	next := d.orthogonal(terms + 1)
+	projection := 0.0
+	for i, p := range points {
+		projection = math.FMA(d.weights[i]*p.Y, next.at(p.X)[terms], projection)
+	}
+	norm := next.norms[terms]
+	const sigmas = 2
+	coefficient := math.FMA(-sigmas, math.Sqrt(norm), math.Abs(projection)) / norm
+	return max(assumed, coefficient*math.Abs(next.at(root.Value)[terms]/root.Slope.Value))
+}

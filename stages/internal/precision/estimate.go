@@ -1,0 +1,138 @@
+// Package precision finds a root to a stated error. [Estimate] says what some runs show, and
+// [Pursue] which runs to make next.
+package precision
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/datline/datline/fitting"
+)
+
+// Run is one measurement of log λ.
+type Run struct {
+	X float64
+	fitting.Estimate
+	// Length is the number of steps that were measured.
+	Length float64
+}
+
+// Options say how a root is fitted.
+type Options struct {
+	Extrapolate bool
+	// Bend bounds the Taylor coefficients of log λ about its root x₀, in units of its slope and of x₀.
+	Bend float64
+}
+
+// Root is a root whose error allows for the curvature.
+type Root struct {
+	fitting.Root
+	// Noise is the statistical part of its error, and Bias a bound on what the polynomial leaves out.
+	Noise, Bias float64
+	// Points are those of the fit: the runs at each value, pooled.
+	Points []fitting.Point
+}
+
+// Reached returns the least target that the root meets. The curvature may take a third of one.
+func (r Root) Reached() float64 { return max(r.Err, 3*r.Bias) }
+
+// Estimate fits a parabola, or a line if there are only two values. It leaves out those furthest
+// from the root for as long as their curvature costs more than they bring. Points is set even if
+// there is an error.
+func Estimate(runs []Run, o Options) (Root, error) {
+	points, spread := pool(runs)
+	best, err := fit(points, spread, o)
+	for err == nil && len(best.Points) > 3 && best.Reached() > best.Err {
+		narrower, failed := fit(withoutFurthest(best.Points, best.Value), spread, o)
+		if failed != nil || narrower.Reached() >= best.Reached() {
+			break
+		}
+		best = narrower
+	}
+	return best, err
+}
+
+// scatter is a χ² against the errors that the runs state.
+type scatter struct {
+	chi2 float64
+	dof  int
+}
+
+// scale returns the factor by which those errors are off. They count for as much as a scatter with
+// a dozen degrees of freedom: they rule while the runs are few, and the scatter once they are many.
+func (s scatter) scale() float64 {
+	const stated = 12
+	return math.Sqrt((stated + s.chi2) / float64(stated+s.dof))
+}
+
+// pool averages the runs at each value. The error of one run is uncertain by a quarter, and weights
+// or a stopping rule that followed it would make the root look more precise than it is. So each
+// value's variance leans on that of all, as if on two more runs.
+func pool(runs []Run) (points []fitting.Point, spread scatter) {
+	const lean = 2
+	runs = slices.Clone(runs)
+	slices.SortFunc(runs, func(a, b Run) int {
+		return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Value, b.Value))
+	})
+	common := stepVariances(runs) / float64(len(runs))
+	for len(runs) > 0 {
+		n := 1
+		for n < len(runs) && runs[n].X == runs[0].X {
+			n++
+		}
+		replicas := runs[:n]
+		runs = runs[n:]
+
+		var length, sum float64
+		for _, r := range replicas {
+			length += r.Length
+			sum = math.FMA(r.Length, r.Value, sum)
+		}
+		mean := sum / length
+		variance := math.FMA(lean, common, stepVariances(replicas)) / float64(lean+n)
+		for _, r := range replicas {
+			spread.chi2 += r.Length * (r.Value - mean) * (r.Value - mean) / variance
+		}
+		spread.dof += n - 1
+		points = append(points, fitting.Point{X: replicas[0].X, Y: mean, Err: math.Sqrt(variance / length)})
+	}
+	return points, spread
+}
+
+// stepVariances adds up the variances that the runs would have, were they one step long.
+func stepVariances(runs []Run) (sum float64) {
+	for _, r := range runs {
+		sum = math.FMA(r.Length*r.Err, r.Err, sum)
+	}
+	return sum
+}
+
+func fit(points []fitting.Point, spread scatter, o Options) (Root, error) {
+	options := fitting.RootOptions{Quadratic: len(points) > 2, Extrapolate: o.Extrapolate}
+	found, err := fitting.FindRoot(points, options)
+	r := Root{Root: found, Points: points}
+	if err != nil {
+		return r, err
+	}
+	// A bend that the points show is counted as bias, and must not widen the noise as well.
+	const bent = 3 * 3
+	spread.chi2 += min(found.Chi2, bent*float64(found.Dof))
+	spread.dof += found.Dof
+	r.Scale = spread.scale()
+	r.Noise = float64(found.Err * r.Scale / found.Scale)
+	r.Slope.Err *= r.Scale / found.Scale
+	r.Bias = curvatureBias(points, found, o.Bend)
+	r.Err = hypot(r.Noise, r.Bias)
+	return r, nil
+}
+
+// hypot is math.Hypot, with the same bits everywhere.
+func hypot(a, b float64) float64 { return math.Sqrt(math.FMA(a, a, b*b)) }
+
+func withoutFurthest(points []fitting.Point, root float64) []fitting.Point {
+	if root-points[0].X > points[len(points)-1].X-root {
+		return points[1:]
+	}
+	return points[:len(points)-1]
+}

@@ -1,0 +1,157 @@
+package stages
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/precision"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// defaultMaxReplicas is the default of max_replicas.
+const defaultMaxReplicas = 100
+
+func (p *rootParams) resolveTarget(s *pipeline.Setting) error {
+	if p.Error == 0 {
+		p.MaxReplicas = defaultMaxReplicas // It has no effect, and so must not reach the key.
+		return nil
+	}
+	if slices.Contains(p.By, col.Replica.String()) {
+		return pipeline.Invalid("by", "by: the error is reached by pooling replicas, so they cannot be fitted apart")
+	}
+	p.Fit = "quadratic"
+	if s.Count(p.Over) < 3 {
+		p.Fit = "linear"
+	}
+	return nil
+}
+
+func rootRefiner() *pipeline.Refiner[rootParams] {
+	return &pipeline.Refiner[rootParams]{
+		Parameter: "error",
+		Over: func(p *rootParams) string {
+			if p.Error == 0 {
+				return ""
+			}
+			return p.Over
+		},
+		Refine: (*rootParams).refine,
+	}
+}
+
+func (p *rootParams) refine(s *pipeline.Scan) {
+	source := &scanSource{Scan: s, over: p.over(), replicas: map[float64]int{}}
+	var values []float64
+	for _, r := range s.Given {
+		values = append(values, r.Value)
+		source.replicas[r.Value] = max(source.replicas[r.Value], r.Number)
+	}
+	tables, done := s.Add(s.Given)
+	if !done {
+		s.Expect(p.guessRuns(s, len(source.replicas)) - len(s.Given))
+		return
+	}
+	first := rows.Of(tables[0])[0]
+	if p.aboveTg(first) {
+		return
+	}
+	goal := precision.Goal{Error: p.Error, MaxReplicas: p.MaxReplicas, Options: p.options(first)}
+	s.Expect(precision.Pursue(goal, source, values, source.runs(tables)))
+}
+
+// options returns those for the scan that a row belongs to.
+func (p *rootParams) options(r rows.Row) precision.Options {
+	o := precision.Options{Extrapolate: p.Extrapolate, Bend: 0.5}
+	if tg, known := model.StatedTg(r); known && p.over() == col.H {
+		// At Z = 3 the quadratic term is 0.02 at T = 0, 0.18 at T = 0.3 and 0.5 at T = 0.55.
+		warmth := r.Or(col.T, 0) / tg
+		o.Bend = math.FMA(0.5*warmth, warmth, 0.1)
+	}
+	return o
+}
+
+// guessRuns returns how many runs the target is likely to take, before any has been made.
+func (p *rootParams) guessRuns(s *pipeline.Scan, values int) int {
+	at := s.With(p.Over, s.Given[0].Value)
+	simulation, modelErr := model.SimulationAt(at)
+	run, runErr := pipeline.Inherited[lyapunovEffort](at)
+	if modelErr != nil || runErr != nil {
+		return 0
+	}
+	slope := 0.45 // Of log λ by H, all along the line at Z = 3.
+	if p.over() == col.T {
+		slope = 1.2
+	}
+	variance := simulation.Variance(run.Method == "chain", run.Walkers) / float64(run.Steps)
+	// Only the runs next to the root count in full.
+	runs := variance/(slope*p.Error*slope*p.Error) + float64(values-1)
+	return int(min(math.Ceil(runs), float64(values*p.MaxReplicas)))
+}
+
+// lyapunovEffort is the parameters of lyapunov that its noise depends on.
+type lyapunovEffort struct {
+	Method  string `spec:"method" column:"method"`
+	Walkers int    `spec:"walkers" default:"0" column:"walkers" since:"0.2.0"`
+	Steps   int    `spec:"steps" column:"steps"`
+}
+
+// scanSource makes the runs that package precision asks for into tasks.
+type scanSource struct {
+	*pipeline.Scan
+	over col.Column
+	// replicas has the last one at each value.
+	replicas map[float64]int
+}
+
+func (s *scanSource) Next(values []float64) ([]precision.Run, bool) {
+	var wanted []pipeline.Replica
+	for _, x := range values {
+		s.replicas[x]++
+		wanted = append(wanted, pipeline.Replica{Value: x, Number: s.replicas[x]})
+	}
+	tables, done := s.Add(wanted)
+	return s.runs(tables), done
+}
+
+// Allows keeps to the range that a pilot searches.
+func (s *scanSource) Allows(value float64) bool {
+	inRange := value >= lowestAutoT
+	if s.over == col.H {
+		inRange = value <= highestAutoH
+	}
+	return inRange && s.Scan.Allows(value)
+}
+
+func (s *scanSource) runs(tables []*artifacts.Table) (runs []precision.Run) {
+	for _, table := range tables {
+		runs = append(runs, runsOf(rows.Of(table), s.over)...)
+	}
+	return runs
+}
+
+// missesTarget reports whether a root is less precise than was asked, and says what would help.
+func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
+	if p.Error == 0 || root.Reached() <= p.Error {
+		return false
+	}
+	if 3*root.Bias > p.Error {
+		f.Warn("the curvature of log λ may move the root by %.1g, over a third of the error asked for; "+
+			"add a value of %s near %s to the scan, or make it automatic",
+			root.Bias, p.Over, strconv.FormatFloat(root.Value, 'g', 4, 64))
+	}
+	if root.Noise > p.Error || 3*root.Bias <= p.Error {
+		// The values next to the root had their share long before the others, which add little.
+		ratio := root.Err / p.Error
+		enough := repro.Round(math.Ceil(1.5*ratio*ratio*float64(p.MaxReplicas)), 2)
+		f.Warn("the error is %.2g, not %v, with max_replicas = %d; raise that to about %.0f, "+
+			"or the steps or the population as much", root.Err, p.Error, p.MaxReplicas, enough)
+	}
+	return true
+}
