@@ -116,6 +116,10 @@ func TestPlanningKnowsEveryColumn(t *testing.T) {
 			}
 			must(w.plan(text + fmt.Sprintf("  probe: {kind: probe, needs: %s, table: %s}", stage.Name, info.Name)))
 			found := must(stage.Table(info.Name)).Columns
+			// An added parameter at its default can be read by name, and is in no stored table.
+			planned = slices.DeleteFunc(planned, func(name string) bool {
+				return slices.Contains(col.LaterParameters(Kinds().CoordinateNames()), name) && !slices.Contains(found, name)
+			})
 			if !slices.Equal(col.SortedSet(planned), col.SortedSet(found)) {
 				t.Errorf("%s.%s was planned with\n%s\nand has\n%s", stage.Name, info.Name, strings.Join(planned, " "), strings.Join(found, " "))
 			}

@@ -48,6 +48,9 @@ stages:
   each: {kind: equilibrate, needs: sphere, T: 0, H: 1, population: 60, steps: 4, drop: each}
   chain: {kind: lyapunov, needs: [warm, cold, each], method: chain, walkers: 40, discard: 10, steps: 6}
   critical: {kind: root, needs: growth, where: {T: 0.3}, extrapolate: true}
+  placed: {kind: equilibrate, needs: clock, T: 0.2, population: 100, steps: 8, pilot: chain, matrix: {H: {auto: 2}}}
+  pursued: {kind: lyapunov, needs: placed, method: chain, discard: 10, steps: 16}
+  precise: {kind: root, needs: pursued, error: 0.005}
   glass: {kind: zero_field, matrix: {spin: [heisenberg, xy]}}
   dense: {kind: fully_connected, matrix: {T: [0, 0.8, 0.9, 0.95]}}
   data: {kind: table, path: cold.csv}
@@ -100,9 +103,9 @@ func TestOutputsArePinned(t *testing.T) {
 var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
 	"equilibrate": {"cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
-		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform"},
+		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform", "placed.pilot=linearized", "!cold.pilot=chain"},
 	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
-	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica"},
+	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica", "precise.error=0.02", "precise.max_replicas=50", "!critical.max_replicas=50"},
 	"fit_onset":            {"onset.T_g=0.99", "onset.by=field"},
 	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},
 	"fit_grid_limit":       {"fine.law=power", "fine.by=H_c_err"},

@@ -13,11 +13,10 @@ var guideBlock = regexp.MustCompile("(?s)(?:as `([\\w.]+)`:\n\n)?```(\\w+)\n(.*?
 
 // guideScript turns the guide into one shell script. It keeps the blocks that use Slurm only if asked to.
 func guideScript(withCluster bool) string {
-	// The study is cut down to seconds, as a reader might do in an editor. So small a population would
-	// mislead the pilot, so the fields are given.
+	// The study is cut down to seconds, as a reader might do in an editor.
 	const shrink = `datline init
-sed -e 's/points: 272/points: 42/; s/population: 4000/population: 300/; s/H: {auto: 4}/H: [0.1, 0.8]/' \
-    -e 's/temperatures: .*/temperatures: [0.3]/' line.yaml > small.yaml
+sed -e 's/points: 272/points: 32/; s/population: 4000/population: 300/; s/error: 0.0015/error: 0.01/' \
+    -e 's/temperatures: .*/temperatures: [0.3]/; s/steps: 100/steps: 40/' line.yaml > small.yaml
 mv small.yaml line.yaml
 `
 	script := "set -ex\n"
@@ -30,6 +29,7 @@ mv small.yaml line.yaml
 			script += strings.Replace(text, "datline init\n", shrink, 1)
 		}
 	}
+	script = strings.ReplaceAll(script, "error=0.001", "error=0.005")
 	return strings.ReplaceAll(script, "--executor slurm", "--executor slurm --slurm-local-below 10ms --slurm-poll 200ms")
 }
 
@@ -51,7 +51,7 @@ func TestGuideWorksAsWritten(t *testing.T) {
 		"results/line/line.csv":    {"Z = 3, population dynamics"},
 		"results/degrees/line.csv": {"Z = 3, population dynamics", "Z = 4, population dynamics", "Z = 4, Tg"},
 		"results/grids/line.csv":   {"Np = 122", "Np = 272"},
-		"results/both/both.csv":    {"one replica", "four replicas"},
+		"results/both/both.csv":    {"first run", "smaller errors"},
 	} {
 		for _, text := range want {
 			if !strings.Contains(p.read(file), text) {

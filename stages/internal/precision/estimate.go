@@ -43,12 +43,15 @@ func (r Root) Reached() float64 { return max(r.Err, 3*r.Bias) }
 func Estimate(runs []Run, o Options) (Root, error) {
 	points, spread := pool(runs)
 	best, err := fit(points, spread, o)
-	for err == nil && len(best.Points) > 3 && best.Reached() > best.Err {
-		narrower, failed := fit(withoutFurthest(best.Points, best.Value), spread, o)
-		if failed != nil || narrower.Reached() >= best.Reached() {
+	for last := best; err == nil && len(last.Points) > 3 && last.Reached() > last.Err; {
+		var failed error
+		last, failed = fit(withoutFurthest(last.Points, last.Value), spread, o)
+		if failed != nil {
 			break
 		}
-		best = narrower
+		if last.Reached() < best.Reached() {
+			best = last
+		}
 	}
 	return best, err
 }

@@ -118,7 +118,7 @@ func (b batch) values() []float64 {
 }
 
 // narrow returns the next batch for a root that has been found. It adds a value at the root if
-// that saves a sixth of the runs, or if the curvature would otherwise soon be the limit.
+// that saves more than it costs, or if the curvature would otherwise soon be the limit.
 func (p *pursuit) narrow(r Root) batch {
 	var values []float64
 	for _, point := range r.Points {
@@ -136,9 +136,10 @@ func (p *pursuit) narrow(r Root) batch {
 	// The limit on replicas must not be a reason for more values.
 	without := p.allot(values, r, size, math.MaxInt)
 	with := p.allot(append(slices.Clip(values), x), r, size, math.MaxInt)
-	saves := with[size-1].variance < without[size-1].variance*5/6
+	const equilibration = 0.5 // Its usual cost, in runs.
+	saved := float64(p.total+size) * (1 - with[size-1].variance/without[size-1].variance)
 	curves := 3*r.Bias > r.Noise/2
-	if saves || curves {
+	if saved > equilibration || curves {
 		p.added++
 		values = append(values, x)
 	}

@@ -1,0 +1,180 @@
+package precision
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/repro"
+)
+
+// bench is a Source whose runs are a known curve and noise, with errors as uncertain as real ones.
+type bench struct {
+	seed      int
+	curve     func(x float64) float64
+	noise     float64
+	automatic bool
+	// stated is the ratio of the errors that runs state to the true ones.
+	stated float64
+	made   map[float64]int
+	runs   []Run
+	// stock is the runs that are done. If it is nil, all are.
+	stock map[float64]int
+}
+
+func newBench(seed int, automatic bool) *bench {
+	// It bends as log λ does close to T_g, and has its root at 0.25.
+	curve := func(x float64) float64 { d := (x - 0.25) / 0.25; return -0.12 * (d + 0.5*d*d - 0.4*d*d*d) }
+	return &bench{seed: seed, curve: curve, noise: 0.002, stated: 1, automatic: automatic, made: map[float64]int{}}
+}
+
+func (b *bench) Allows(float64) bool { return b.automatic }
+
+func (b *bench) Next(values []float64) (runs []Run, done bool) {
+	done = true
+	for _, x := range values {
+		b.made[x]++
+		done = done && (b.stock == nil || b.made[x] <= b.stock[x])
+		s := repro.Stream(b.seed).Sub(int(math.Float64bits(x))).Sub(b.made[x])
+		value, _ := s.Normals()
+		chi2 := 0.0
+		for range 4 {
+			u, v := s.Normals()
+			chi2 += u*u + v*v
+		}
+		e := fitting.Estimate{Value: b.curve(x) + b.noise*value, Err: b.stated * b.noise * math.Sqrt(chi2/8)}
+		runs = append(runs, Run{X: x, Estimate: e, Length: 100})
+	}
+	b.runs = append(b.runs, runs...)
+	return runs, done
+}
+
+func goal(target float64) Goal {
+	return Goal{Error: target, MaxReplicas: 1000, Options: Options{Bend: 0.5}}
+}
+
+func (b *bench) pursue(g Goal, values ...float64) (Root, error) {
+	runs, _ := b.Next(values)
+	Pursue(g, b, values, runs)
+	return Estimate(b.runs, g.Options)
+}
+
+func TestRootsMeetTheirTargetsAndScatterAsTheySay(t *testing.T) {
+	for name, c := range map[string]struct {
+		automatic      bool
+		target, stated float64
+		values         []float64
+	}{
+		"a few runs":             {true, 0.002, 1, []float64{0.2, 0.24, 0.28, 0.32}},
+		"many runs":              {true, 0.0005, 1, []float64{0.21, 0.26, 0.31}},
+		"errors a third too low": {true, 0.0005, 0.67, []float64{0.21, 0.26, 0.31}},
+		"a fixed scan":           {false, 0.001, 1, []float64{0.2, 0.24, 0.28, 0.32}},
+		"a wide scan":            {true, 0.001, 1, []float64{0.1, 0.2, 0.32, 0.45}},
+		"two values":             {true, 0.001, 1, []float64{0.18, 0.3}},
+		"a scan far below":       {true, 0.001, 1, []float64{0.1, 0.11, 0.12}},
+		"a scan far above":       {true, 0.001, 1, []float64{0.5, 0.55, 0.6}},
+		"a scan too narrow":      {true, 0.001, 1, []float64{0.249, 0.25, 0.251}},
+		"a single value":         {true, 0.001, 1, []float64{0.3}},
+	} {
+		var values, errs, runs []float64
+		for seed := range 400 {
+			b := newBench(seed, c.automatic)
+			b.stated = c.stated
+			root, err := b.pursue(goal(c.target), c.values...)
+			if err != nil || root.Reached() > c.target {
+				t.Fatalf("%s, seed %d: %+v, %v, after %v", name, seed, root, err, b.made)
+			}
+			values, errs, runs = append(values, root.Value), append(errs, root.Err), append(runs, float64(len(b.runs)))
+		}
+		mean, scatter := stat.MeanStdDev(values, nil)
+		// That many runs would do if all were at the root.
+		ideal := math.Pow(0.002/0.48/c.target, 2)
+		t.Logf("%s: bias %.2f targets, scatter %.2f errors, %.1f runs for %.1f", name, (mean-0.25)/c.target, scatter/stat.Mean(errs, nil), stat.Mean(runs, nil), ideal)
+		if math.Abs(mean-0.25) > c.target/3 || math.Abs(scatter/stat.Mean(errs, nil)-1) > 0.15 || stat.Mean(runs, nil) > 1.5*ideal+15 {
+			t.Errorf("%s fails", name)
+		}
+	}
+}
+
+func TestALooserTargetTakesTheFirstRunsOfATighterOne(t *testing.T) {
+	for seed := range 100 {
+		var before []Run
+		for _, target := range []float64{0.01, 0.003, 0.0012, 0.00115, 0.0006} {
+			b := newBench(seed, seed%2 == 0)
+			if _, err := b.pursue(goal(target), 0.2, 0.24, 0.3); err != nil {
+				t.Fatal(err)
+			}
+			if len(b.runs) < len(before) || !slices.Equal(b.runs[:len(before)], before) {
+				t.Fatalf("seed %d: the target %v does not go on from the one before", seed, target)
+			}
+			before = b.runs
+		}
+	}
+}
+
+// In rounds, each of which makes what the one before asked for, as the engine does.
+func TestAskingAheadTakesFewRoundsAndWastesLittle(t *testing.T) {
+	var rounds, made, needed, foreseen float64
+	values := []float64{0.2, 0.24, 0.28, 0.32}
+	for seed := range 50 {
+		whole := newBench(seed, true)
+		whole.pursue(goal(0.0004), values...)
+		stock := map[float64]int{0.2: 1, 0.24: 1, 0.28: 1, 0.32: 1}
+		for round, waiting := 0, true; waiting; round++ {
+			b := newBench(seed, true)
+			b.stock = stock
+			runs, _ := b.Next(values)
+			if expected := Pursue(goal(0.0004), b, values, runs); round == 1 {
+				foreseen += float64(expected + len(b.runs))
+			}
+			waiting = false
+			for x, n := range b.made {
+				waiting = waiting || n > stock[x]
+				stock[x] = max(stock[x], n)
+			}
+			if rounds++; !waiting && !slices.Equal(b.runs, whole.runs) {
+				t.Fatalf("seed %d: in rounds it ends with other runs", seed)
+			}
+		}
+		for _, n := range stock {
+			made += float64(n)
+		}
+		needed += float64(len(whole.runs))
+	}
+	t.Logf("%.1f rounds; %.0f runs made, %.0f needed, %.0f foreseen", rounds/50, made/50, needed/50, foreseen/50)
+	if rounds/50 > 8 || made > 1.1*needed || math.Abs(foreseen/needed-1) > 0.3 {
+		t.Fail()
+	}
+}
+
+func TestLimitsHold(t *testing.T) {
+	for _, automatic := range []bool{false, true} {
+		b, g := newBench(1, automatic), goal(1e-6)
+		g.MaxReplicas = 3
+		root, err := b.pursue(g, 0.2, 0.24, 0.3)
+		for x, n := range b.made {
+			if n > 3 || err != nil || root.Reached() < 1e-4 || !automatic && len(b.made) > 3 {
+				t.Errorf("%d runs at %v of %d values: %+v, %v", n, x, len(b.made), root, err)
+			}
+		}
+		b = newBench(1, automatic)
+		b.curve = func(float64) float64 { return 0.1 }
+		if _, err := b.pursue(goal(0.001), 0.2, 0.24, 0.3); err == nil || len(b.runs) > 3+mostAdded {
+			t.Errorf("without a root: %v after %d runs", err, len(b.runs))
+		}
+	}
+}
+
+func TestCurvatureAloneIsNarrowedDown(t *testing.T) {
+	for _, automatic := range []bool{false, true} {
+		b := newBench(1, automatic)
+		b.noise = 1e-7
+		root, err := b.pursue(goal(1e-5), 0.15, 0.22, 0.29, 0.36)
+		if met := root.Reached() <= 1e-5; err != nil || met != automatic || math.Abs(root.Value-0.25) > 2*root.Err || len(b.runs) > 7 {
+			t.Errorf("automatic %v: %+v, %v, after %v", automatic, root, err, b.made)
+		}
+	}
+}
