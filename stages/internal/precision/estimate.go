@@ -60,13 +60,25 @@ func Estimate(runs []Run, o Options) (Root, error) {
 type scatter struct {
 	chi2 float64
 	dof  int
+	// runs is how many have stated an error.
+	runs int
 }
 
-// scale returns the factor by which those errors are off. They count for as much as a scatter with
-// a dozen degrees of freedom: they rule while the runs are few, and the scatter once they are many.
-func (s scatter) scale() float64 {
-	const stated = 12
-	return math.Sqrt((stated + s.chi2) / float64(stated+s.dof))
+// stated is the degrees of freedom that those errors count for. So they rule while the runs are
+// few, and the scatter once they are many.
+const stated = 12
+
+// scale returns the factor by which those errors are off.
+func (s scatter) scale() float64 { return math.Sqrt((stated + s.chi2) / float64(stated+s.dof)) }
+
+// caution returns the factor by which an error is too small on average when it is the first to
+// meet a target: it comes from few runs and a noisy slope, and chance has tended to help. The
+// terms are those of the mean of a variance under its own uncertainty, as in Student's distribution.
+func (s scatter) caution(slope fitting.Estimate) float64 {
+	const perRun = 0.6 // Twice the relative variance of the variance that one run states.
+	relative := slope.Err / slope.Value
+	ofScale := float64(2*s.dof) / float64((stated+s.dof)*(stated+s.dof))
+	return math.Sqrt(math.FMA(3*relative, relative, 1+perRun/float64(s.runs)+ofScale))
 }
 
 // pool averages the runs at each value. The error of one run is uncertain by a quarter, and weights
@@ -78,6 +90,7 @@ func pool(runs []Run) (points []fitting.Point, spread scatter) {
 	slices.SortFunc(runs, func(a, b Run) int {
 		return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Value, b.Value))
 	})
+	spread.runs = len(runs)
 	common := stepVariances(runs) / float64(len(runs))
 	for len(runs) > 0 {
 		n := 1
@@ -123,8 +136,8 @@ func fit(points []fitting.Point, spread scatter, o Options) (Root, error) {
 	spread.chi2 += min(found.Chi2, bent*float64(found.Dof))
 	spread.dof += found.Dof
 	r.Scale = spread.scale()
-	r.Noise = float64(found.Err * r.Scale / found.Scale)
 	r.Slope.Err *= r.Scale / found.Scale
+	r.Noise = float64(found.Err * r.Scale / found.Scale * spread.caution(r.Slope))
 	r.Bias = curvatureBias(points, found, o.Bend)
 	r.Err = hypot(r.Noise, r.Bias)
 	return r, nil
