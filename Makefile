@@ -2,6 +2,7 @@
 
 GO ?= go
 PREFIX ?= $(HOME)/.local
+PYTHON ?= python3
 FUZZTIME ?= 10m
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
@@ -10,7 +11,7 @@ BUNDLE := specs/paper.tar.zst
 COMMIT := $(shell git rev-parse --short HEAD 2>/dev/null)
 BUILD := CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/datline/datline/internal/version.Commit=$(COMMIT)'
 
-.PHONY: run build test lint check-api validate bench install dist paper figures bundle generate test-slurm test-kills test-browser fuzz clean help
+.PHONY: run build test lint check-api validate bench install dist paper figures bundle generate test-slurm test-kills test-browser test-examples fuzz clean help
 
 run: build ## The Z = 3 line, with error bars and a figure; ARGS='--set Z=4' passes flags
 	bin/datline run specs/line.yaml $(ARGS)
@@ -72,6 +73,9 @@ test-kills: ## A hundred kills at random moments
 
 test-browser: ## The report in headless Chromium
 	$(GO) test ./cmd/datline -v -count 1 -run Browser -browser chromium
+
+test-examples: ## The shipped scripts; needs gnuplot, and matplotlib for PYTHON
+	$(GO) test ./cmd/datline -v -count 1 -run Examples -python '$(PYTHON)'
 
 fuzz: ## The spec, table and archive readers, for FUZZTIME each
 	$(GO) test ./stages -run '^$$' -fuzz FuzzSpec -fuzztime $(FUZZTIME)

@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 	"time"
+
+	"github.com/datline/datline/internal/atomicfile"
 )
 
 func checkpointName(key Key) string { return checkpointsDir + "/" + key.String() }
@@ -40,7 +42,7 @@ func checkedState(key Key, f *os.File) (io.Reader, error) {
 	}
 	var stated Digest
 	size := max(info.Size()-int64(len(stated)), 0)
-	found, err := keyed(key, io.Discard, copyFrom(io.NewSectionReader(f, 0, size)))
+	found, err := keyed(key, io.Discard, atomicfile.Copy(io.NewSectionReader(f, 0, size)))
 	if err != nil {
 		return nil, err
 	}

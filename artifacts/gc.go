@@ -7,6 +7,8 @@ import (
 	"os"
 	"slices"
 	"time"
+
+	"github.com/datline/datline/internal/atomicfile"
 )
 
 // GCOptions say what [Store.GC] removes.
@@ -158,7 +160,7 @@ func (c *collector) garbage(e entry) bool {
 		return false
 	}
 	defer f.Close()
-	found, _, err := measure(io.Discard, copyFrom(f))
+	found, _, err := measure(io.Discard, atomicfile.Copy(f))
 	return err == nil && found == digest
 }
 

@@ -22,6 +22,32 @@ func ReadParquet(data []byte) (*Table, error) {
 	return parsed.Table, err
 }
 
+// ParquetMetadata returns the keys and values in a file's footer.
+func ParquetMetadata(data []byte) (metadata map[string]string, err error) {
+	defer guard(&err, "malformed Parquet")
+	file, err := openParquet(data)
+	if err != nil {
+		return nil, err
+	}
+	metadata = map[string]string{}
+	for _, entry := range file.Metadata().KeyValueMetadata {
+		metadata[entry.Key] = entry.Value
+	}
+	return metadata, nil
+}
+
+func openParquet(data []byte) (*parquet.File, error) {
+	if err := checkFooter(data); err != nil {
+		return nil, err
+	}
+	skips := []parquet.FileOption{parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)}
+	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), skips...)
+	if err != nil {
+		return nil, fmt.Errorf("malformed Parquet: %w", err)
+	}
+	return file, nil
+}
+
 // parquetReader reads with parquet-go: Arrow, which writes our files, lacks codecs and encodings
 // that other programs use.
 type parquetReader struct {
@@ -33,17 +59,9 @@ type parquetReader struct {
 
 func parseParquet(data []byte) (parsed Parsed, err error) {
 	defer guard(&err, "malformed Parquet")
-	if err := checkFooter(data); err != nil {
-		return Parsed{}, err
-	}
-	file, err := parquet.OpenFile(
-		bytes.NewReader(data),
-		int64(len(data)),
-		parquet.SkipPageIndex(true),
-		parquet.SkipBloomFilters(true),
-	)
+	file, err := openParquet(data)
 	if err != nil {
-		return Parsed{}, fmt.Errorf("malformed Parquet: %w", err)
+		return Parsed{}, err
 	}
 	r := &parquetReader{Parsed: Parsed{Table: &Table{}}, data: data}
 	if err := r.readSchema(file); err != nil {

@@ -37,8 +37,11 @@ const (
 	maxWindow        = 64 << 20
 )
 
-// entryName matches all that an archive may hold, which rules out every path that leads elsewhere.
+// entryName matches the files of a store, which rules out every path that leads elsewhere.
 var entryName = regexp.MustCompile(`^(format|(records|blobs|bulk)/[0-9a-f]{2}/[0-9a-f]{64})$`)
+
+// ours reports whether an entry is one that datline reads and writes.
+func ours(name string) bool { return entryName.MatchString(name) || isProjectEntry(name) }
 
 // writeScratch writes a file that need not survive a crash.
 func writeScratch(path string, fill func(io.Writer) error) error {
@@ -156,10 +159,10 @@ func (a *archive) unpack(ctx context.Context, r io.Reader) error {
 			return nil
 		case header.Typeflag != tar.TypeReg || !filepath.IsLocal(name):
 			return fmt.Errorf("the entry %.80q is not a plain file inside the archive", header.Name)
-		case !entryName.MatchString(name): // Such as a README.
+		case !ours(name): // Such as a README.
 			return nil
 		}
-		return a.write(a.store().path(name), copyFrom(content))
+		return a.write(a.store().path(name), atomicfile.Copy(content))
 	})
 }
 
@@ -174,13 +177,13 @@ func (a *archive) copyOthers(out *tar.Writer) error {
 	}
 	defer f.Close()
 	return eachEntry(f, func(header *tar.Header, content io.Reader) error {
-		if header.Typeflag != tar.TypeReg || entryName.MatchString(nameOf(header)) {
+		if header.Typeflag != tar.TypeReg || ours(nameOf(header)) {
 			return nil
 		}
 		if err := out.WriteHeader(header); err != nil {
 			return err
 		}
-		return copyFrom(content)(out)
+		return atomicfile.Copy(content)(out)
 	})
 }
 
@@ -212,7 +215,7 @@ func (a *archive) pack(w io.Writer) error {
 	if err := a.copyOthers(out); err != nil {
 		return err
 	}
-	for _, dir := range []string{formatName, blobsDir, bulkDir, recordsDir} {
+	for _, dir := range []string{formatName, projectList, projectDir, blobsDir, bulkDir, recordsDir} {
 		entries, err := a.store().list(dir, false)
 		if err != nil {
 			return err

@@ -4,6 +4,8 @@ import (
 	"context"
 	"io"
 	"os"
+
+	"github.com/datline/datline/internal/atomicfile"
 )
 
 // directory is a backend in the file system. Another store's directory serves as one.
@@ -45,7 +47,7 @@ func (d directory) put(ctx context.Context, name string, content io.ReadSeeker, 
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return d.write(d.store().path(name), copyFrom(content))
+	return d.write(d.store().path(name), atomicfile.Copy(content))
 }
 
 func (d directory) list(_ context.Context, dir string) (map[string]int64, error) {

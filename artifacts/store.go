@@ -233,13 +233,6 @@ func measure(w io.Writer, write func(io.Writer) error) (Digest, int64, error) {
 	return Digest(hash.Sum(nil)), int64(size), err
 }
 
-func copyFrom(r io.Reader) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, err := io.Copy(w, r)
-		return err
-	}
-}
-
 var errDigest = errors.New("its content does not match its digest")
 
 // Has reports whether the blob is present with the right size. It does not read it.
@@ -272,7 +265,7 @@ func (s *Store) OpenBlob(o Output) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	digest, _, err := measure(io.Discard, copyFrom(f))
+	digest, _, err := measure(io.Discard, atomicfile.Copy(f))
 	if err == nil && digest != o.Digest {
 		err = s.damaged(o.blobName(), errDigest)
 	}

@@ -8,8 +8,11 @@ import (
 	"io"
 	"io/fs"
 	"maps"
+	"path"
+	"slices"
 	"sync/atomic"
 
+	"github.com/datline/datline/internal/atomicfile"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -73,7 +76,7 @@ func (r *Remote) FetchBlob(ctx context.Context, s *Store, want Output, t *Traffi
 	}
 	// One byte more than is due shows up a blob that is too long.
 	err := r.stream(ctx, want.blobName(), want.Size+1, func(body io.Reader) error {
-		_, err := s.put(want, copyFrom(body), func(got Output) error {
+		_, err := s.put(want, atomicfile.Copy(body), func(got Output) error {
 			if got != want {
 				return &DamageError{Name: want.blobName(), Reason: errDigest}
 			}
@@ -93,6 +96,8 @@ type PushOptions struct {
 	Bulky bool
 	// Repair sends even what the remote seems to have.
 	Repair bool
+	// Replace lists records that an archive takes even if it has them: those whose outputs can vary.
+	Replace map[Key]bool
 	// For is the spec. A remote that is someone's working store is told, so that its gc keeps the records.
 	For Root
 }
@@ -111,6 +116,25 @@ func (r *Remote) contents(ctx context.Context) (map[string]int64, error) {
 		}
 	}
 	return all, nil
+}
+
+// Sample returns up to that many of the remote's records, or none if it cannot be listed.
+func (r *Remote) Sample(ctx context.Context, most int) (records []*Record) {
+	sizes, _ := r.backend.list(ctx, recordsDir)
+	for _, name := range slices.Sorted(maps.Keys(sizes)) {
+		var key Key
+		if len(records) == most || ctx.Err() != nil {
+			break
+		}
+		if key.UnmarshalText([]byte(path.Base(name))) != nil {
+			continue
+		}
+		data, err := r.read(ctx, name, maxRecordSize)
+		if record, damage := decodeRecord(key, data); err == nil && damage == nil {
+			records = append(records, record)
+		}
+	}
+	return records
 }
 
 // Push sends the records that the remote lacks, after their blobs.
@@ -182,7 +206,9 @@ func (r *Remote) send(ctx context.Context, s *Store, records []*Record, options 
 	group.SetLimit(transfers)
 	for _, record := range records {
 		name := record.Key.recordName()
-		if _, ok := present[name]; ok {
+		size, listed := present[name]
+		replaces := options.Replace[record.Key] && r.IsArchive() && size > 0
+		if listed && !replaces {
 			continue
 		}
 		present[name] = 0

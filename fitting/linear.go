@@ -116,3 +116,12 @@ func spread(covariance [][]float64, gradient []float64) float64 {
 	}
 	return math.Sqrt(max(dot(product, gradient), 0))
 }
+
+// correlation returns that of two quantities with the given gradients.
+func correlation(covariance [][]float64, a, b []float64) float64 {
+	product := make([]float64, len(a))
+	for i, row := range covariance {
+		product[i] = dot(row, a)
+	}
+	return dot(product, b) / (spread(covariance, a) * spread(covariance, b))
+}

@@ -24,6 +24,8 @@ type RootOptions struct {
 type Root struct {
 	Estimate
 	Slope Estimate
+	// Correlation is that of the root and the slope.
+	Correlation float64
 	Quality
 	// Position is the root's place in the scan: 0 at its first point and 1 at its last.
 	Position float64
@@ -81,11 +83,12 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	r.Value = r.centre + d
 	r.Position = (r.centre + d - first) / (last - first)
 	// The gradients by the coefficients follow from differentiating polynomial(root) = 0.
-	r.Err = r.Scale * spread(s.covariance, []float64{1, d, d * d}[:terms]) / -slope
-	r.Slope = Estimate{
-		Value: slope,
-		Err:   r.Scale * spread(s.covariance, []float64{-2 * c[2], c[1], -2 * c[0]}[:terms]) / -slope,
-	}
+	// Both are times −slope.
+	ofRoot := []float64{1, d, d * d}[:terms]
+	ofSlope := []float64{2 * c[2], -c[1], 2 * c[0]}[:terms]
+	r.Err = r.Scale * spread(s.covariance, ofRoot) / -slope
+	r.Slope = Estimate{Value: slope, Err: r.Scale * spread(s.covariance, ofSlope) / -slope}
+	r.Correlation = correlation(s.covariance, ofRoot, ofSlope)
 	// A poor fit has wide errors and is flagged as such, but its points did show a slope.
 	noise := r.Slope.Err
 	if weighted {

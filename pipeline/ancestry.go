@@ -37,6 +37,7 @@ func (r StageResult) Ancestry() (ancestors []Ancestor) {
 			Kind:  s.kind.Name,
 			Digests: outputsHash(
 				slices.DeleteFunc(slices.Clone(tasks), func(t *plannedTask) bool { return t.isPilot() }),
+				(*plannedTask).results,
 			),
 		}
 		for _, f := range s.kind.fields {

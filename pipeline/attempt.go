@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"io/fs"
@@ -58,7 +59,7 @@ func (p *Plan) attempt(ctx context.Context, t *plannedTask, bulky bool) outcome 
 	if err != nil || whole && (!bulky || hasOutputs(p.options.Store, record, true)) {
 		return outcome{task: t, record: record, err: err}
 	}
-	if err := p.fetchInputs(ctx, t); err != nil {
+	if err := cmp.Or(p.fetchInputs(ctx, t), p.storeAttachments(t)); err != nil {
 		return outcome{task: t, err: err}
 	}
 

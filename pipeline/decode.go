@@ -35,6 +35,8 @@ func (d decoder) value(f *field, t reflect.Type, n *document.Node) (reflect.Valu
 	case reflect.TypeFor[Where]():
 		where, err := parseWhere(n)
 		return reflect.ValueOf(where), err
+	case reflect.TypeFor[Raw]():
+		return reflect.ValueOf(Raw{n}), nil
 	case reflect.TypeFor[Need]():
 		need, err := d.need(n)
 		return reflect.ValueOf(need), err

@@ -128,6 +128,7 @@ func (d *definition) checkNeeds() error {
 	case needs.Gather == None && d.where != nil:
 		return d.given["where"].Errorf("a %s stage has no input to filter; move where to the stage that needs it",
 			d.kind.Name)
+	case needs.Optional:
 	case needs.Gather != None && len(d.needs) == 0 && len(needs.Kinds) > 0:
 		return d.pos.Errorf("needs is missing; name a stage of kind %s", strings.Join(needs.Kinds, " or "))
 	case needs.Gather != None && len(d.needs) == 0:

@@ -20,8 +20,10 @@ type description struct {
 	Kind     string `json:"kind"`
 	Revision int    `json:"revision"`
 	// Pilot is the parameter that a pilot task scans.
-	Pilot       string      `json:"pilot,omitempty"`
-	Parameters  []parameter `json:"parameters"`
+	Pilot      string      `json:"pilot,omitempty"`
+	Parameters []parameter `json:"parameters"`
+	// Settings are the parameters that are not in the key.
+	Settings    []parameter `json:"settings,omitempty"`
 	Coordinates Coordinates `json:"coordinates,omitempty"`
 	// Where holds the conditions that apply to the rows of the inputs.
 	Where Where `json:"where,omitempty"`

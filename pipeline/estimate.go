@@ -1,7 +1,5 @@
 package pipeline
 
-import "slices"
-
 // Estimate is what a run of the plan would do.
 type Estimate struct {
 	Stages []StageEstimate `json:"stages"`
@@ -31,6 +29,8 @@ type StageEstimate struct {
 	CoreSeconds float64  `json:"core_seconds"`
 	// Reasons say why its tasks would run.
 	Reasons []Reason `json:"reasons,omitempty"`
+	// causes are what those were made from.
+	causes []cause
 }
 
 // Reason is a cause, and the number of tasks that it applies to.
@@ -40,18 +40,21 @@ type Reason struct {
 }
 
 // addReason calls explain, which is slow, only while there is room for its answer.
-func (e *StageEstimate) addReason(explain func() string) {
-	const most = 8
-	text := "and more"
-	if len(e.Reasons) < most {
-		text = explain()
+func (e *StageEstimate) addReason(explain func() cause) {
+	const most, mostExplained = 8, 2000
+	why := cause{text: "and more"}
+	if len(e.Reasons) < most && e.Run < mostExplained {
+		why = explain()
 	}
-	i := slices.IndexFunc(e.Reasons, func(r Reason) bool { return r.Text == text })
-	if i >= 0 {
-		e.Reasons[i].Tasks++
-	} else {
-		e.Reasons = append(e.Reasons, Reason{Text: text, Tasks: 1})
+	for i, known := range e.causes {
+		if both, same := known.merged(why); same {
+			e.causes[i] = both
+			e.Reasons[i] = Reason{Text: both.String(), Tasks: e.Reasons[i].Tasks + 1}
+			return
+		}
 	}
+	e.causes = append(e.causes, why)
+	e.Reasons = append(e.Reasons, Reason{Text: why.String(), Tasks: 1})
 }
 
 // stageOf returns the entry for a task's stage. Tasks come stage by stage.
@@ -95,7 +98,7 @@ func (p *Plan) Estimate() (Estimate, error) {
 			continue
 		}
 		planned[t.lineage] = true
-		e.addReason(func() string { return past.explain(t) })
+		e.addReason(func() cause { return past.explain(t) })
 		e.Run++
 		e.CoreSeconds += t.cost.Seconds
 		total.Memory = max(total.Memory, t.cost.Memory)

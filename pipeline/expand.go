@@ -27,6 +27,7 @@ type expansion struct {
 
 func (p *Plan) expand(ctx context.Context, s *stage) error {
 	for _, need := range s.needs {
+		need.read = true
 		s.depth = max(s.depth, need.depth+1)
 		if need.kind.Local {
 			s.tolerated = union(s.tolerated, need.tolerated...)
@@ -53,7 +54,7 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 	s.sortTasks()
 	s.listCoordinates()
 	for _, info := range s.kind.Tables {
-		if e.declared[info.Name] {
+		if e.declared[info.Name] && !s.kind.External {
 			s.addLayout(info.Name, Layout{Columns: info.Columns})
 		}
 	}
@@ -199,20 +200,26 @@ func (e *expansion) addReplicas(params reflect.Value, from inputSet, pilot *plan
 // build has the kind resolve the parameters, and makes a task of them.
 func (e *expansion) build(params reflect.Value, from inputSet, pilotOf string) (*plannedTask, error) {
 	k := e.kind
-	setting := &Setting{Coordinates: from.at, Dir: e.dir, stage: e.stage, links: from.links}
-	if err := k.resolve(params.Interface(), setting); err != nil {
+	setting := &Setting{Coordinates: from.at, Dir: e.dir, plan: e.plan, stage: e.stage, links: from.links}
+	err := k.resolve(params.Interface(), setting)
+	if err != nil && !errors.Is(err, errUnread) {
 		return nil, err
 	}
+	unread := err != nil || e.readsUnread()
+	e.unread = e.unread || unread
+	setting.tabular = !slices.Contains(setting.promised, Main)
 	for _, info := range k.Tables {
 		if pilotOf == "" && !slices.Contains(setting.promised, info.Name) {
 			e.declared[info.Name] = true
 		}
 	}
 
-	t := &plannedTask{stage: e.stage, params: params, inputs: from.links, guess: from.guess, open: from.open}
+	t := &plannedTask{stage: e.stage, params: params, inputs: from.links, guess: from.guess, uses: setting.uses}
+	t.open = from.open || unread
 	t.spelt = union(setting.spelt, mixed(from.links)...)
 	t.description = description{Kind: k.Name, Revision: k.revision(pilotOf), Pilot: pilotOf, Where: e.onRows}
 	t.description.Parameters = k.canonical(params)
+	t.description.Settings = k.settings(params)
 	t.description.Coordinates, t.implied = k.coordinates(params, from.at, from.implied)
 	t.lineage = t.description.lineage(t.inputs)
 	if k.Random {

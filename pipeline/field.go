@@ -26,6 +26,12 @@ type field struct {
 	repeat          bool
 	unkeyed         bool
 	derived         bool
+	// carried says that it is not in the key, and yet goes along to whoever computes the task.
+	carried bool
+	// shapes are those that a [Raw] can have.
+	shapes []string
+	// free says that it is a map whose entries are coordinates, and can be axes. entry is set for such an axis.
+	free, entry bool
 	// added says that it came in a later release than its kind.
 	added bool
 	// nested are the fields of a parameter that is a struct, or a list or map of them.
@@ -55,13 +61,18 @@ func newField(declared reflect.StructField) field {
 		max:     bound(tag, "max"),
 		column:  tag.Get("column") + tag.Get("repeat"),
 		repeat:  tag.Get("repeat") != "",
-		unkeyed: tag.Get("key") == "-",
+		unkeyed: tag.Get("key") != "",
+		carried: tag.Get("key") == "carried",
+		free:    tag.Get("free") != "",
 		derived: tag.Get("derived") != "",
 		added:   tag.Get("since") != "",
 	}
 	f.nested = nestedFields(f.typ)
 	if enum := tag.Get("enum"); enum != "" {
 		f.enum = strings.Split(enum, ",")
+	}
+	if shapes := tag.Get("shape"); shapes != "" {
+		f.shapes = strings.Split(shapes, ",")
 	}
 	fallback, stated := tag.Lookup("default")
 	f.fallback = fallback
@@ -122,7 +133,12 @@ func describe(fields []field, prefix string, docs map[string]string) {
 func (f *field) in(params reflect.Value) reflect.Value { return params.Elem().FieldByIndex(f.index) }
 
 // scalar reports whether the parameter is one number or word.
-func (f *field) scalar() bool { return f.typ.Kind() != reflect.Slice && f.typ.Kind() != reflect.Map }
+func (f *field) scalar() bool {
+	if f.shapes != nil {
+		return slices.Equal(f.shapes, []string{"text"})
+	}
+	return f.typ.Kind() != reflect.Slice && f.typ.Kind() != reflect.Map
+}
 
 // specNames returns the names that a spec may give.
 func specNames(fields []field) (names []string) {

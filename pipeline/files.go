@@ -46,3 +46,11 @@ func (p *Plan) CheckOutput(path string) error {
 	}
 	return nil
 }
+
+// UserFiles returns the paths of the spec's files and of all that its stages read, each once.
+func (p *Plan) UserFiles() (paths []string) {
+	for _, f := range p.userFiles {
+		paths = union(paths, f.path)
+	}
+	return paths
+}

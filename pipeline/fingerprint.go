@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/datline/datline/artifacts"
 )
 
 // Fingerprint stands for a finished stage. Each hash is over the sorted list of its tasks' own.
@@ -16,7 +18,8 @@ type Fingerprint struct {
 	// is known before they run.
 	Definition string `yaml:"definition"`
 	Keys       string `yaml:"keys"`
-	// Digests covers all outputs. It is empty for a stage of pictures.
+	// Digests covers all outputs. It is empty for a stage of pictures. Of a user's program it covers
+	// the main table alone, and that only if another stage reads it.
 	Digests string `yaml:"digests,omitempty"`
 	// Basis is set for a stage whose tasks a [Refiner] decides, so that its Definition is not known
 	// until they have run. It is [StageResult.Basis].
@@ -45,16 +48,19 @@ func (s *stage) definitionHash(revision int) string {
 	})
 }
 
-func outputsHash(tasks []*plannedTask) string {
+func outputsHash(tasks []*plannedTask, outputs func(*plannedTask) []artifacts.Output) string {
 	var text []byte
 	return rollUp(tasks, func(t *plannedTask) [sha256.Size]byte {
 		text = text[:0]
-		for _, o := range t.record.Outputs {
+		for _, o := range outputs(t) {
 			text = append(text, o.Digest[:]...)
 		}
 		return sha256.Sum256(text)
 	})
 }
+
+// results returns the outputs that a lock holds a task to.
+func (t *plannedTask) results() []artifacts.Output { return t.feeding(false) }
 
 // Fingerprint returns the hashes of a finished stage.
 func (r StageResult) Fingerprint() Fingerprint {
@@ -67,8 +73,9 @@ func (r StageResult) Fingerprint() Fingerprint {
 		if len(s.refiners) > 0 {
 			s.fingerprint.Basis = r.Basis()
 		}
-		if !r.Kind.Presentation {
-			s.fingerprint.Digests = outputsHash(s.tasks)
+		varies := r.Kind.Presentation || r.Kind.External && !s.read
+		if !varies {
+			s.fingerprint.Digests = outputsHash(s.tasks, (*plannedTask).results)
 		}
 	}
 	return r.stage.fingerprint

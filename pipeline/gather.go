@@ -18,6 +18,9 @@ type inputSet struct {
 
 // resolveWhere spells the stage's conditions as its inputs do, and refuses one that could never apply.
 func (s *stage) resolveWhere() (Where, error) {
+	if s.readsUnread() {
+		return nil, nil // Its tasks only stand in.
+	}
 	var columns []string
 	for _, need := range s.needs {
 		own, _ := need.possibleColumns(Main) // Every kind has that table.

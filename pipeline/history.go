@@ -1,19 +1,23 @@
 package pipeline
 
 import (
+	"cmp"
+	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
 )
 
-// history is the spec's last run, from which a plan can say why a task will run.
+// history is tasks that the spec does not have: those of its last run, or of a remote. From them a
+// plan can say why a task will run.
 type history struct {
-	// known says that there was one.
+	// known says that there were any tasks at all.
 	known bool
-	// gone holds its tasks that the spec no longer has.
-	gone map[role][]*description
+	// gone holds their facts.
+	gone map[role][]Coordinates
 }
 
 // role is what two tasks must share for one to be a later form of the other.
@@ -21,29 +25,52 @@ type role struct{ kind, pilot string }
 
 func (d *description) role() role { return role{kind: d.Kind, pilot: d.Pilot} }
 
+// mostCompared bounds the tasks of each role, since every task is compared with them all.
+const mostCompared = 300
+
 func (p *Plan) history() (history, error) {
-	const most = 300 // For each role: every task is compared with them all.
 	keys, err := p.options.Store.LastRun(p.spec.Root())
-	h := history{known: len(keys) > 0, gone: map[role][]*description{}}
-	seen := map[artifacts.Key]bool{}
-	for _, key := range p.keys() {
-		seen[key] = true
+	if err == nil && len(keys) == 0 && len(p.spec.Set) > 0 {
+		// Overrides that are new are best explained against the spec as it stands.
+		keys, err = p.options.Store.LastRun(artifacts.Root{Spec: p.spec.Root().Spec})
 	}
+	current := p.keySet()
+	var records []*artifacts.Record
 	for _, key := range keys {
-		if seen[key] {
+		if current[key] {
 			continue
 		}
-		seen[key] = true
-		r, err := p.options.Store.Record(key)
-		if err != nil {
-			continue
-		}
-		d, err := decodeDescription(r.Job)
-		if err == nil && len(h.gone[d.role()]) < most {
-			h.gone[d.role()] = append(h.gone[d.role()], d)
+		current[key] = true // A run may list it twice.
+		if r, err := p.options.Store.Record(key); err == nil {
+			records = append(records, r)
 		}
 	}
+	h := p.historyOf(records)
+	h.known = len(keys) > 0
 	return h, err
+}
+
+func (p *Plan) keySet() map[artifacts.Key]bool {
+	set := map[artifacts.Key]bool{}
+	for _, key := range p.keys() {
+		set[key] = true
+	}
+	return set
+}
+
+func (p *Plan) historyOf(records []*artifacts.Record) history {
+	kinds := map[string]*kind{}
+	for _, s := range p.stages {
+		kinds[s.kind.Name] = s.kind
+	}
+	h := history{gone: map[role][]Coordinates{}}
+	for _, r := range records {
+		d, err := decodeDescription(r.Job)
+		if err == nil && kinds[d.Kind] != nil && len(h.gone[d.role()]) < mostCompared {
+			h.gone[d.role()] = append(h.gone[d.role()], d.facts(kinds[d.Kind]))
+		}
+	}
+	return h
 }
 
 // facts lists all that can differ between two tasks of a kind, but for their inputs' content.
@@ -72,44 +99,87 @@ func (d *description) facts(k *kind) (facts Coordinates) {
 	return facts
 }
 
-func (h history) explain(t *plannedTask) string {
+// change is a fact in which a task differs from an earlier one.
+type change struct{ name, before, after string }
+
+// cause is why a task will run: some changes, or else a text.
+type cause struct {
+	changes []change
+	text    string
+}
+
+// String leaves out values that are too long to tell apart at a glance, such as lists and digests.
+func (c cause) String() string {
+	const longest = 40
+	var parts []string
+	for _, x := range c.changes {
+		if max(len(x.before), len(x.after)) > longest || x.before == "" {
+			parts = append(parts, x.name+" changed")
+		} else {
+			parts = append(parts, fmt.Sprintf("%s: %s → %s", x.name, x.before, x.after))
+		}
+	}
+	return c.text + strings.Join(parts, ", ")
+}
+
+// merged returns one cause for two that change the same facts. Values in which they differ are lost.
+func (c cause) merged(other cause) (cause, bool) {
+	sameFact := func(a, b change) bool { return a.name == b.name }
+	if c.text != other.text || !slices.EqualFunc(c.changes, other.changes, sameFact) {
+		return c, false
+	}
+	c.changes = slices.Clone(c.changes)
+	for i, x := range other.changes {
+		if c.changes[i] != x {
+			c.changes[i] = change{name: x.name}
+		}
+	}
+	return c, true
+}
+
+func (h history) explain(t *plannedTask) cause {
 	switch {
 	case t.done:
-		return "its bulky output was dropped, and is needed again"
+		return cause{text: "its bulky output was dropped, and is needed again"}
 	case t.record != nil:
-		return "a stored output is missing or damaged"
-	case t.pilot != nil:
-		return t.guess + " awaits the pilot"
-	case t.added:
-		return "added for " + t.stage.refiners[0].name + "'s " + t.stage.refiners[0].kind.refinedBy
+		return cause{text: "a stored output is missing or damaged"}
 	case !h.known:
-		return "not computed yet"
+		return cause{text: "not computed yet"}
 	}
 	for _, l := range t.inputs {
 		if !l.task.done {
-			return "its input " + l.task.stage.name + " will run"
+			return cause{text: "its input " + l.task.stage.name + " will run"}
 		}
+	}
+	if t.added {
+		refiner := t.stage.refiners[0]
+		return cause{text: "added for the " + refiner.kind.refinedBy + " of " + refiner.name}
 	}
 	changes, found := h.fewestChanges(t)
 	switch {
 	case !found:
-		return strings.TrimSuffix("new: "+t.label(), ": ")
-	case len(changes) == 0:
-		return "its inputs changed"
+		return cause{text: strings.TrimSuffix("new: "+t.asWritten().label(), ": ")}
+	case len(changes) > 0:
+		return cause{changes: changes}
+	case t.placedBy != nil || t.isPilot():
+		return cause{text: "its values are placed anew"}
 	}
-	return strings.Join(changes, ", ")
+	return cause{text: "its inputs changed"}
 }
 
 // fewestChanges compares a task with the most similar one that is gone, if any is similar at all.
-func (h history) fewestChanges(t *plannedTask) (fewest []string, found bool) {
+func (h history) fewestChanges(t *plannedTask) (fewest []change, found bool) {
 	const similar = 3
+	t = t.asWritten()
 	facts := t.description.facts(t.stage.kind)
-	for _, d := range h.gone[t.description.role()] {
-		old := d.facts(t.stage.kind)
-		var changes []string
+	if placed := t.placedCoordinate(); placed != "" {
+		facts = facts.without([]string{placed}) // It moves with any change, and is never the cause.
+	}
+	for _, old := range h.gone[t.description.role()] {
+		var changes []change
 		for _, c := range facts {
 			if before := old.Value(c.Name); before != c.Value && len(changes) <= similar {
-				changes = append(changes, fmt.Sprintf("%s: %.40s → %.40s", c.Name, before, c.Value))
+				changes = append(changes, change{name: c.Name, before: before.String(), after: c.Value.String()})
 			}
 		}
 		if len(changes) <= similar && (!found || len(changes) < len(fewest)) {
@@ -118,4 +188,64 @@ func (h history) fewestChanges(t *plannedTask) (fewest []string, found bool) {
 		}
 	}
 	return fewest, found
+}
+
+// asWritten returns, for a pilot, one of the tasks that it places: its own parameters are not the user's.
+func (t *plannedTask) asWritten() *plannedTask {
+	if !t.isPilot() {
+		return t
+	}
+	i := slices.IndexFunc(t.stage.tasks, func(placed *plannedTask) bool { return placed.placedBy == t })
+	if i < 0 {
+		return t
+	}
+	return t.stage.tasks[i]
+}
+
+// placedCoordinate returns the one whose value a pilot chose, here or above, or "".
+func (t *plannedTask) placedCoordinate() string {
+	switch {
+	case t.placedBy != nil:
+		return t.placedBy.description.Pilot
+	case t.stage.kind.Needs.Gather == Each:
+		return t.inputs[0].task.placedCoordinate()
+	}
+	return ""
+}
+
+// Misses says, for each stage whose first missing tasks the remote lacks, how its own differ.
+func (p *Plan) Misses(ctx context.Context) (notices []Notice) {
+	// Only where all inputs are there is the task itself to blame.
+	blamed := func(t *plannedTask) bool { return t.keyed && !t.done && !t.stage.kind.Presentation }
+	missing := slices.DeleteFunc(slices.Collect(p.each), func(t *plannedTask) bool { return !blamed(t) })
+	if len(missing) == 0 {
+		return nil
+	}
+	const mostRead = 2000
+	current := p.keySet()
+	theirs := slices.DeleteFunc(
+		p.options.Remote.Sample(ctx, mostRead),
+		func(r *artifacts.Record) bool { return current[r.Key] },
+	)
+	h := p.historyOf(theirs)
+	for i, t := range missing {
+		if i > 0 && missing[i-1].stage == t.stage {
+			continue
+		}
+		changes, _ := h.fewestChanges(t)
+		var parts []string
+		for _, c := range changes {
+			parts = append(
+				parts,
+				fmt.Sprintf("%s is %.40s there, and %.40s here", c.name, cmp.Or(c.before, "the default"), c.after),
+			)
+		}
+		if parts != nil {
+			notices = append(
+				notices,
+				Notice{Stage: t.stage.name, Text: "the remote has other tasks: " + strings.Join(parts, "; ")},
+			)
+		}
+	}
+	return notices
 }

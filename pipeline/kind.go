@@ -11,8 +11,10 @@ import (
 // Each field of P with a `spec:"name"` tag is a parameter. Its other tags are doc; default, in
 // YAML (without one the parameter is required, unless it is a pointer, list or map); min, above,
 // max and enum, which are checked; column, which names the coordinate that carries the value into
-// every table downstream; key:"-", for a parameter that does not affect results; and repeat:"x",
-// for a count N that makes N tasks, in which the field and the coordinate x run from 1 to N.
+// every table downstream; key:"-", for a parameter that does not affect results, or key:"carried"
+// if Run reads it all the same; repeat:"x", for a count N that makes N tasks, in which the field and
+// the coordinate x run from 1 to N; and free:"true", for a map of texts whose entries are
+// coordinates, and can be axes of the matrix.
 // A field with a `derived:"name"` tag is set by Resolve and is part of the key.
 //
 // A parameter that is added to a released kind has the tag since, which names the release. At its
@@ -44,7 +46,11 @@ type Info struct {
 	// Presentation kinds draw pictures, whose bytes may vary between platforms and Go releases.
 	// Nothing may need them, and their digests are not held against a lock file.
 	Presentation bool
-	Needs        Needs
+	// External kinds run a user's program. Only a task that the spec states is ever computed, never
+	// one from a record. Its outputs may differ from run to run, its main table alone feeds other
+	// stages, and those are checked only once that table is there.
+	External bool
+	Needs    Needs
 	// Tables lists the tables that users see, the main one first.
 	Tables []TableInfo
 	// Files lists outputs that are exported as they are, with the name as their extension.
@@ -58,6 +64,10 @@ type Info struct {
 
 // Main is the name of a kind's first table.
 const Main = "main"
+
+// Annex is the name of a table that a task may put beside its main one, with further columns for
+// the same rows. It is in no export or lock, and in the key only of a task that calls [Setting.UseAnnex].
+const Annex = "annex"
 
 // TableInfo describes a table. Its columns follow the task's coordinates.
 type TableInfo struct {
@@ -90,6 +100,8 @@ type Needs struct {
 	Consumes []string
 	// Beside lists kinds whose tasks are added to every group.
 	Beside []string
+	// Optional lets a kind that gathers All do without any.
+	Optional bool
 }
 
 // Cost is an estimate of what a task takes.
@@ -100,6 +112,8 @@ type Cost struct {
 	Memory, Bulk int64
 	// Driver is the parameter to point at if the task does not fit in memory.
 	Driver string
+	// Limit, if set, is the seconds for which a task that has no checkpoints must be left to run.
+	Limit float64
 	// Parallel tasks use the cores that [Task.Cores] offers.
 	Parallel bool
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/suggest"
 )
 
@@ -12,10 +13,31 @@ type Layout struct {
 	Columns []string
 	// Coordinates are those of the columns that place the tasks. The planner fills them in.
 	Coordinates []string
+	// Implied are added parameters at their defaults, which are there only for [Setting.UseColumns].
+	Implied []string
 	// Parameters are further ones that say what a row is for, and not what was found.
 	Parameters []string
 	// Text are those that hold something other than numbers.
 	Text []string
+	// Results are those that a run prints, where the kind could not list them beforehand.
+	Results []string
+	// Origins has, for a column that is computed from parameters, the names of those.
+	Origins map[string][]string
+}
+
+// LayoutOf returns the layout of a table that is at hand.
+func LayoutOf(table *artifacts.Table) Layout {
+	layout := Layout{Columns: table.Columns}
+	for c, name := range table.Columns {
+		isText := func(row []artifacts.Value) bool {
+			_, numeric := row[c].Number()
+			return !numeric && !row[c].IsNull()
+		}
+		if slices.ContainsFunc(table.Rows, isText) {
+			layout.Text = append(layout.Text, name)
+		}
+	}
+	return layout
 }
 
 // columnLists is what planning knows of a stage's tables.
@@ -26,6 +48,8 @@ type columnLists struct {
 	layouts map[string]*Layout
 	// tolerated are the columns of the files that the stage reads, or that its needs read.
 	tolerated []string
+	// unread says that its columns will be known only when a user's program has run.
+	unread bool
 }
 
 // union appends the names that the list lacks.
@@ -55,12 +79,16 @@ func (c *columnLists) addLayout(table string, own Layout) {
 		c.layouts = map[string]*Layout{}
 	}
 	if c.layouts[table] == nil {
-		c.layouts[table] = &Layout{}
+		c.layouts[table] = &Layout{Origins: map[string][]string{}}
 	}
 	all := c.layouts[table]
 	all.Columns = union(all.Columns, own.Columns...)
 	all.Parameters = union(all.Parameters, own.Parameters...)
 	all.Text = union(all.Text, own.Text...)
+	all.Results = union(all.Results, own.Results...)
+	for name, origins := range own.Origins {
+		all.Origins[name] = union(all.Origins[name], origins...)
+	}
 }
 
 // listCoordinates collects the names of the tasks' coordinates, in the order in which they come.
@@ -80,9 +108,15 @@ func (s *stage) listCoordinates() {
 	}
 }
 
+// states reports whether some task has the coordinate in its tables.
+func (s *stage) states(coordinate string) bool { return slices.Contains(s.coordinates, coordinate) }
+
 func (s *stage) tableInfo(table string) (TableInfo, error) {
 	var names []string
 	for _, info := range s.kind.Tables {
+		if info.Name == table && s.unread {
+			return info, errUnread
+		}
 		if info.Name == table {
 			return info, nil
 		}
@@ -104,8 +138,11 @@ func (s *stage) layout(table string) (Layout, error) {
 	return Layout{
 		Columns:     union(slices.Concat(s.coordinates, s.implied), own.Columns...),
 		Coordinates: s.coordinates,
+		Implied:     slices.DeleteFunc(slices.Clone(s.implied), s.states),
 		Parameters:  own.Parameters,
 		Text:        own.Text,
+		Results:     own.Results,
+		Origins:     own.Origins,
 	}, nil
 }
 

@@ -102,6 +102,8 @@ func (l *Lock) checkResults(p *Plan) error {
 			what := fmt.Sprintf("the kind %s has been corrected since datline %s, and gives other results here",
 				r.Kind.Name, l.Datline)
 			return l.differs(p, r.Name, what)
+		case !corrected && found.Digests != locked.Digests && r.Kind.External:
+			return l.differs(p, r.Name, "its program has written another table, and other stages read that")
 		case !corrected && (found.Keys != locked.Keys || found.Digests != locked.Digests):
 			return l.differs(p, r.Name, "its results have other digests than those of datline "+l.Datline)
 		}

@@ -28,7 +28,7 @@ func (t *plannedTask) setKey() bool {
 			Key:      l.task.key,
 			Kind:     l.task.description.Kind,
 			Need:     l.need,
-			Outputs:  l.task.record.Outputs,
+			Outputs:  l.task.feeding(t.annex),
 			Defaults: l.task.implied.only(t.spelt),
 		}
 	}
@@ -109,6 +109,9 @@ func (p *Plan) lookUp(ctx context.Context, t *plannedTask) (r *artifacts.Record,
 			Str("stage", t.stage.name).
 			Stringer("key", t.key).
 			Msg("a blob of this task is missing or damaged, so it is not taken from the store")
+	}
+	if !whole && t.stage.kind.External {
+		r = nil // Its outputs may come out otherwise next time, so no key may rest on them.
 	}
 	if whole || p.options.Remote == nil {
 		return r, whole, nil

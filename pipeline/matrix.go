@@ -58,6 +58,10 @@ func parseMatrix(k *kind, n *document.Node) ([]block, error) {
 
 // parseBlock puts the axes in the order of the kind's parameters, whatever that of the spec.
 func parseBlock(k *kind, n *document.Node) (b block, err error) {
+	free, n, err := k.freeAxes(n)
+	if err != nil {
+		return nil, err
+	}
 	given, err := n.Fields(specNames(k.fields)...)
 	if err != nil {
 		return nil, err
@@ -76,7 +80,7 @@ func parseBlock(k *kind, n *document.Node) (b block, err error) {
 		}
 		b = append(b, a)
 	}
-	return b, nil
+	return append(b, free...), nil
 }
 
 // automatic returns the axis that a pilot places, or nil.
@@ -89,7 +93,7 @@ func (b block) automatic() *axis {
 
 func parseAxis(k *kind, f *field, n *document.Node) (axis, error) {
 	a := axis{field: f, node: n}
-	numeric := f.typ.Kind() == reflect.Int || f.typ.Kind() == reflect.Float64
+	numeric := f.typ.Kind() == reflect.Int || f.typ.Kind() == reflect.Float64 || f.entry
 	switch {
 	case f.repeat:
 		return a, n.Errorf("this already makes an axis; give it as a plain number, outside matrix")
@@ -185,7 +189,7 @@ func (b block) variants(d decoder, plain reflect.Value) ([]variant, error) {
 		for _, v := range all {
 			for i, value := range values {
 				params := clone(v.params)
-				params.Elem().FieldByIndex(a.field.index).Set(value)
+				a.field.set(params, value)
 				next = append(next, variant{params: params, block: b, choice: append(slices.Clip(v.choice), i)})
 			}
 		}

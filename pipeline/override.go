@@ -86,6 +86,15 @@ func setKey(kinds *Registry, body *document.Node, key string, value *document.No
 		blocks = slices.Clone(matrix.AsList())
 	}
 	names := specNames(k.fields)
+	if free := k.freeField(); free != nil {
+		entry, nested := strings.CutPrefix(key, free.name+".")
+		entries := body.Get(free.name)
+		if nested || entries != nil && entries.Get(entry) != nil {
+			// As an axis, which overrides the map's own entry, and may have one value.
+			key = entry
+			forced = true
+		}
+	}
 	i := suggest.Match(key, names)
 	several := i >= 0 && k.field(names[i]).scalar() && value.IsCollection()
 	isAxis := slices.ContainsFunc(blocks, func(b *document.Node) bool { return b.Get(key) != nil })

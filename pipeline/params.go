@@ -52,6 +52,16 @@ func (k *kind) canonical(params reflect.Value) []parameter {
 	return parameters
 }
 
+// settings returns the parameters that go along with a task, outside its key.
+func (k *kind) settings(params reflect.Value) (carried []parameter) {
+	for i := range k.fields {
+		if f := &k.fields[i]; f.carried {
+			carried = append(carried, parameter{Name: f.name, Value: appendJSON(nil, f.in(params))})
+		}
+	}
+	return carried
+}
+
 // coordinates adds a task's own coordinates to those that it inherits.
 func (k *kind) coordinates(
 	params reflect.Value,
@@ -62,10 +72,13 @@ func (k *kind) coordinates(
 	implied = slices.Clone(inheritedImplied)
 	for i := range k.fields {
 		f := &k.fields[i]
+		v := f.in(params)
+		if f.free {
+			stated = append(stated, freeCoordinates(v)...)
+		}
 		if f.column == "" {
 			continue
 		}
-		v := f.in(params)
 		c := Coordinate{Name: f.column, Value: coordinateValue(v)}
 		switch {
 		case c.Value.IsNull():
@@ -105,7 +118,7 @@ func (k *kind) restore(parameters []parameter) (reflect.Value, error) {
 		}
 	}
 	for _, given := range parameters {
-		f := k.fieldWhere(func(f field) bool { return f.keyName() == given.Name })
+		f := k.fieldWhere(func(f field) bool { return f.keyName() == given.Name && f.shapes == nil })
 		if f == nil {
 			return params, fmt.Errorf("the kind %s has no parameter %q", k.Name, given.Name)
 		}

@@ -48,8 +48,10 @@ type Plan struct {
 	stages  []*stage
 	count   int
 	tally   tally
-	// tables are those that planning has read. They outlast the rebuilding of the plan.
-	tables map[artifacts.Digest]*artifacts.Table
+	// tables are those that planning has read, and measured the files that it has hashed. Both
+	// outlast the rebuilding of the plan.
+	tables   map[artifacts.Digest]*artifacts.Table
+	measured map[string]artifacts.Output
 	// userFiles are the spec's files and inputs.
 	userFiles []userFile
 	// journal is begun when the plan first writes to the store.
@@ -63,7 +65,9 @@ func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 	if options.Jobs <= 0 {
 		options.Jobs = runtime.GOMAXPROCS(0)
 	}
-	p := &Plan{spec: spec, options: options, tables: map[artifacts.Digest]*artifacts.Table{}}
+	p := &Plan{spec: spec, options: options}
+	p.tables = map[artifacts.Digest]*artifacts.Table{}
+	p.measured = map[string]artifacts.Output{}
 	p.journal = sync.OnceValues(func() (*artifacts.Journal, error) {
 		j, err := options.Store.Begin(spec.Root())
 		p.journaling.Store(err == nil)
@@ -113,6 +117,11 @@ func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err 
 		}
 		if err := p.lookUpAll(ctx, s.tasks); err != nil {
 			return made, err
+		}
+		if s.kind.External {
+			if err := p.readColumns(s); err != nil {
+				return made, err
+			}
 		}
 		for _, above := range made {
 			if slices.Contains(above.refiners, s) {

@@ -56,6 +56,8 @@ func (f *field) describe(t reflect.Type) string {
 		return "conditions"
 	case reflect.TypeFor[Need]():
 		return "stage"
+	case reflect.TypeFor[Raw]():
+		return strings.Join(f.shapes, " or ")
 	}
 	switch t.Kind() {
 	case reflect.Pointer:

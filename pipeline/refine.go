@@ -24,7 +24,7 @@ type growth struct {
 	// expected is the number of those, and expectedSeconds their cost.
 	expected        int
 	expectedSeconds float64
-	// belowGrowth says that its tasks must wait until a stage above has stopped growing.
+	// belowGrowth says that its tasks must wait until a stage above has stopped growing, or has been read.
 	belowGrowth bool
 }
 
@@ -157,10 +157,10 @@ func (p *Plan) mainTable(t *plannedTask) (*artifacts.Table, error) {
 	return table, err
 }
 
-// unsettled reports whether the stage reads, as a whole, one that is growing, or lies below such a reader.
+// unsettled reports whether the stage reads, as a whole, one that is growing or unread, or lies below such a reader.
 func (s *stage) unsettled() bool {
 	return slices.ContainsFunc(s.needs, func(need *stage) bool {
-		return need.belowGrowth || need.growing && s.kind.Needs.Gather != Each
+		return need.belowGrowth || need.unread || need.growing && s.kind.Needs.Gather != Each
 	})
 }
 

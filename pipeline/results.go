@@ -77,6 +77,15 @@ func (r StageResult) Parameters() []string {
 	return layout.Parameters
 }
 
+// Headline returns the columns of the main table that a run prints, if any.
+func (r StageResult) Headline() []string {
+	layout, _ := r.stage.layout(Main)
+	return slices.Concat(r.Kind.Headline, layout.Results)
+}
+
+// Coordinates returns those of any of its tasks.
+func (r StageResult) Coordinates() []string { return r.stage.coordinates }
+
 // Varying returns the coordinates that tell the tasks apart.
 func (r StageResult) Varying() []string { return r.stage.varying() }
 
@@ -161,7 +170,7 @@ func (r StageResult) join(table string) (*artifacts.Table, error) {
 	s := r.stage
 	joined := &artifacts.Table{}
 	// Where only some tasks state an added parameter, the others get its default.
-	mixed := slices.ContainsFunc(s.implied, func(name string) bool { return slices.Contains(s.coordinates, name) })
+	mixed := slices.ContainsFunc(s.implied, s.states)
 	if mixed && s.layouts[table] != nil {
 		joined.Columns = slices.Clone(s.coordinates)
 	}

@@ -73,7 +73,7 @@ func (p *Plan) round(ctx context.Context) (more bool, err error) {
 }
 
 // pending returns the tasks that are still to run, and among them those whose results make other
-// tasks: the pilots, or else, while a stage is growing, all that does not depend on how it ends.
+// tasks: the pilots, or else, while a stage is growing or unread, all that does not depend on how it ends.
 func (p *Plan) pending() (all, first []*plannedTask) {
 	hopeless := map[*plannedTask]bool{}
 	for t := range p.each {
@@ -89,7 +89,8 @@ func (p *Plan) pending() (all, first []*plannedTask) {
 	}
 	hopeful := slices.DeleteFunc(slices.Clone(all), func(t *plannedTask) bool { return hopeless[t] })
 	first = pilotsAmong(hopeful)
-	if first == nil && slices.ContainsFunc(hopeful, func(t *plannedTask) bool { return t.stage.growing }) {
+	awaited := func(t *plannedTask) bool { return t.stage.growing || t.stage.unread }
+	if first == nil && slices.ContainsFunc(hopeful, awaited) {
 		first = slices.DeleteFunc(hopeful, func(t *plannedTask) bool { return t.stage.belowGrowth })
 	}
 	return all, first
@@ -146,12 +147,14 @@ func (p *Plan) Counts() (c Counts) {
 	return c
 }
 
-// Progress is the state of one stage during a run.
+// Progress is the state of one stage during a run. Tasks that were cached before it do not count.
 type Progress struct {
 	Stage       string
 	Done, Tasks int
-	// Left is the estimated core time that the stage still needs, in seconds.
-	Left float64
+	// Left is the estimated core time that the stage still needs, and Worked that of what it has done, in seconds.
+	Left, Worked float64
+	// Growing says that it may get more tasks.
+	Growing bool
 }
 
 func (p *Plan) report() {
@@ -160,16 +163,24 @@ func (p *Plan) report() {
 	}
 	var all []Progress
 	for t := range p.each {
-		if len(all) == 0 || all[len(all)-1].Stage != t.stage.name {
-			all = append(all, Progress{Stage: t.stage.name, Tasks: t.stage.expected, Left: t.stage.expectedSeconds})
+		s := t.stage
+		if len(all) == 0 || all[len(all)-1].Stage != s.name {
+			all = append(all, Progress{Stage: s.name, Tasks: s.expected, Left: s.expectedSeconds, Growing: s.growing})
 		}
 		stage := &all[len(all)-1]
-		stage.Tasks++
-		if t.done || t.lostCause() {
+		switch {
+		case t.done && !p.tally.ran[t.key]:
+			continue
+		case t.done:
 			stage.Done++
-		} else {
+			stage.Worked += t.cost.Seconds
+		case t.lostCause():
+			stage.Done++
+		default:
+			stage.Worked += t.cost.Seconds * t.share()
 			stage.Left += t.cost.Seconds * (1 - t.share())
 		}
+		stage.Tasks++
 	}
 	p.options.Progress(all)
 }

@@ -72,9 +72,12 @@ func (r runner) execute(ctx context.Context, k *kind, params reflect.Value, d *d
 		return nil, err
 	}
 	r.store.DropCheckpoint(record.Key)
+	if k.External {
+		r.store.DropLog(record.Key)
+	}
 	// A picture may change with a font or a library; a number may not.
 	differs := earlier != nil && earlier != record
-	if differs && !k.Presentation {
+	if differs && !k.Presentation && !k.External {
 		return nil, fmt.Errorf(
 			"recomputing gave other bytes than datline %s stored on %s, which points to faulty hardware or a bug; "+
 				"the new result has replaced the old, so run again to bring its dependents up to date",

@@ -129,7 +129,8 @@ func (s *scheduler) enqueue(t *plannedTask) {
 	t.queued = true
 	t.done = false
 	t.elsewhere = executor != nil && !t.stage.kind.Local && executor.Accepts(t.cost)
-	hopeless := t.pilot != nil // Its pilot has failed, or the task would have its value by now.
+	// What a stand-in waits for has failed, or the real task would have taken its place by now.
+	hopeless := t.pilot != nil || t.open
 	for _, l := range t.inputs {
 		input := l.task
 		input.consumers++
@@ -283,6 +284,7 @@ func (s *scheduler) finish(t *plannedTask, o outcome) {
 	s.dequeue(t)
 	for _, w := range t.waiters {
 		w.waitingOn--
+		w.keyed = w.keyed && !t.stage.kind.External // A program that ran again may have given other bytes.
 		if w.waitingOn == 0 && w.queued {
 			s.ready(w)
 		}

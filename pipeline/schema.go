@@ -44,6 +44,15 @@ func (f *field) schema(t reflect.Type) *schema {
 		return orVariable(&schema{Type: "object"})
 	case reflect.TypeFor[Need]():
 		return &schema{Type: "string"}
+	case reflect.TypeFor[Raw]():
+		types := map[string][]string{"text": {"string", "number"}, "list": {"array"}, "map": {"object"}}
+		var choices []*schema
+		for _, shape := range f.shapes {
+			for _, name := range types[shape] {
+				choices = append(choices, &schema{Type: name})
+			}
+		}
+		return orVariable(choices...)
 	}
 	switch t.Kind() {
 	case reflect.Pointer:
@@ -94,7 +103,11 @@ func (k *kind) matrixSchema() *schema {
 		}
 		axes[name] = axis
 	}
-	return oneOrList(orVariable(object(axes)))
+	block := object(axes)
+	if k.freeField() != nil {
+		block.Additional = nil
+	}
+	return oneOrList(orVariable(block))
 }
 
 // stageSchema describes a stage of the kind.
@@ -108,6 +121,8 @@ func (k *kind) stageSchema() *schema {
 	if k.Needs.Gather != None {
 		keys["needs"] = oneOrList(text)
 		keys["where"] = orVariable(&schema{Type: "object"})
+	}
+	if k.Needs.Gather != None && !k.Needs.Optional {
 		required = append(required, "needs")
 	}
 	stage := object(keys, required...)

@@ -14,12 +14,23 @@ type Setting struct {
 	// Dir is the directory of the spec file.
 	Dir string
 
+	plan  *Plan
 	stage *stage
 	links []link
+	uses
 	// promised are the tables whose declared columns do not apply to this task.
 	promised []string
 	// spelt are the columns that the task reads by name.
 	spelt []string
+}
+
+// uses is what a task takes and gives beyond the tables of its kind.
+type uses struct {
+	annex    bool
+	attached []attachment
+	exports  []File
+	// tabular says that it puts a main table.
+	tabular bool
 }
 
 // Need is the type of a parameter that names one of the stages under needs. It holds the place
@@ -29,11 +40,17 @@ type Need int
 // Needs returns the number of stages that the stage needs.
 func (s *Setting) Needs() int { return len(s.stage.needs) }
 
+// Name returns that of a needed stage. A kind whose results depend on it must put it in the key.
+func (s *Setting) Name(need Need) string { return s.stage.needs[need-1].name }
+
+// UseAnnex says that the task reads the [Annex] of its inputs.
+func (s *Setting) UseAnnex() { s.annex = true }
+
 // Kind returns the kind of a needed stage.
 func (s *Setting) Kind(need Need) string { return s.stage.needs[need-1].kind.Name }
 
 // Columns returns the columns that a table of a needed stage can have, or an error if there is no
-// such table. [Setting.Layout] has those that it does.
+// such table, or a program has yet to write it. [Setting.Layout] has those that it does.
 func (s *Setting) Columns(need Need, table string) ([]string, error) {
 	return s.stage.needs[need-1].possibleColumns(table)
 }
@@ -139,6 +156,8 @@ type invalid struct {
 	parameter string
 	error
 }
+
+func (i invalid) Unwrap() error { return i.error }
 
 // Invalid returns an error of [Kind.Resolve] that points at a parameter in the spec.
 func Invalid(parameter string, format string, args ...any) error {

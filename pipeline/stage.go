@@ -12,6 +12,8 @@ import (
 type stage struct {
 	*definition
 	needs []*stage
+	// read says that another stage needs it.
+	read bool
 	// depth is the length of the longest chain of needs above it.
 	depth     int
 	tasks     []*plannedTask
@@ -47,6 +49,7 @@ type plannedTask struct {
 	implied Coordinates
 	// spelt names the implied coordinates of its inputs that it must see all the same.
 	spelt []string
+	uses
 	// guess is the coordinate whose value a pilot has yet to find, here or upstream.
 	guess string
 	// placedBy is the pilot that finds the value of its automatic axis.
@@ -55,7 +58,8 @@ type plannedTask struct {
 	pilot *plannedTask
 	// added says that a refiner asked for it, and not the spec.
 	added bool
-	// open says that its kind will ask for more inputs, or has yet to see those that it asked for.
+	// open says that it stands in for a task that depends on results to come: its kind will ask for
+	// more inputs, or has yet to see their columns.
 	open bool
 	// wanted says that it is a target, or that one needs it.
 	wanted bool

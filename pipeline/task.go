@@ -50,6 +50,8 @@ type Inputs struct {
 	Need Need
 	// Kinds selects by kind.
 	Kinds []string
+	// Annex adds the columns of each input's [Annex] to its main table.
+	Annex bool
 }
 
 func (from Inputs) selects(in input) bool {
@@ -73,6 +75,9 @@ func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 			continue
 		}
 		part, err := t.store.Table(o)
+		if annex, has := in.output(Annex); err == nil && has && from.Annex {
+			err = t.widen(part, annex)
+		}
 		if err != nil {
 			return nil, inputError(in, err)
 		}
@@ -81,6 +86,22 @@ func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 		joined.Append(part)
 	}
 	return joined, nil
+}
+
+// widen puts the columns of an annex beside those of its main table.
+func (t *Task) widen(main *artifacts.Table, o artifacts.Output) error {
+	annex, err := t.store.Table(o)
+	if err != nil {
+		return err
+	}
+	if len(annex.Rows) != len(main.Rows) {
+		return errors.New("an input's annex does not fit its main table")
+	}
+	main.Columns = slices.Concat(main.Columns, annex.Columns)
+	for r := range main.Rows {
+		main.Rows[r] = slices.Concat(main.Rows[r], annex.Rows[r])
+	}
+	return nil
 }
 
 // HasInput reports whether any input is of the kind.

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,11 +20,16 @@ type Worker struct {
 	Cores           int
 	CheckpointEvery time.Duration
 	Log             zerolog.Logger
+	// Plan, if set, lets Recompute run the programs that its spec states.
+	Plan *Plan
 }
 
 // ErrNotRecomputable means that a task needs its spec, draws a picture, or comes from another
 // revision of its kind.
 var ErrNotRecomputable = errors.New("this datline cannot recompute the task from its description")
+
+// errNotStated keeps a record, which may come from anyone, from running a program.
+var errNotStated = fmt.Errorf("%w: a program is run only as a spec of yours states it", ErrNotRecomputable)
 
 // Work computes a task that an [Executor] was given, unless the store has it.
 func (w Worker) Work(ctx context.Context, description []byte) error {
@@ -44,8 +50,12 @@ func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
 	if err != nil {
 		return err
 	}
-	if k := w.Kinds.find(d.Kind); k != nil && k.Presentation {
+	k := w.Kinds.find(d.Kind)
+	switch {
+	case k == nil || k.Presentation:
 		return ErrNotRecomputable
+	case k.External:
+		return w.recomputeProgram(ctx, r)
 	}
 	again, err := w.run(ctx, d, true)
 	if err != nil {
@@ -54,6 +64,26 @@ func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
 	if again.Key != r.Key || !slices.Equal(again.Outputs, r.Outputs) {
 		return fmt.Errorf("recomputing gave other bytes than datline %s stored on %s",
 			r.Provenance.Version, r.Provenance.Platform)
+	}
+	return nil
+}
+
+// recomputeProgram takes the task from the plan, and nothing but its key and its table from the record.
+func (w Worker) recomputeProgram(ctx context.Context, r *artifacts.Record) error {
+	if w.Plan == nil {
+		return errNotStated
+	}
+	d, err := w.Plan.stated(r.Key)
+	if d == nil || err != nil {
+		return cmp.Or(err, errNotStated)
+	}
+	again, err := w.run(ctx, d, true)
+	if err != nil {
+		return err
+	}
+	before, _ := r.Output(Main)
+	if after, _ := again.Output(Main); after != before {
+		return errors.New("its program has written another table than the stored one")
 	}
 	return nil
 }
@@ -68,7 +98,7 @@ func (w Worker) run(ctx context.Context, d *description, dry bool) (*artifacts.R
 	if unknownPilot || d.Revision != k.revision(d.Pilot) {
 		return nil, ErrNotRecomputable
 	}
-	params, err := k.restore(d.Parameters)
+	params, err := k.restore(slices.Concat(d.Parameters, d.Settings))
 	if err != nil {
 		return nil, err
 	}
@@ -100,12 +130,21 @@ func (w Worker) run(ctx context.Context, d *description, dry bool) (*artifacts.R
 		}
 		upstream, err := decodeDescription(producer.Job)
 		if err == nil {
-			_, err = w.run(ctx, upstream, false)
+			err = w.rebuild(ctx, upstream)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("rebuilding an input: %w", err)
 		}
 	}
+}
+
+// rebuild computes a task that only a record describes.
+func (w Worker) rebuild(ctx context.Context, d *description) error {
+	if k := w.Kinds.find(d.Kind); k != nil && k.External {
+		return errors.New("it comes from a program, which only a run of the spec may start; run again")
+	}
+	_, err := w.run(ctx, d, false)
+	return err
 }
 
 // Describe returns a record's kind and coordinates, for people.

@@ -71,7 +71,13 @@ func (p *Population) Distances(seed uint64, updates, bins int, width float64) []
 		for i := range in {
 			in[i] += p.current
 		}
-		site := update.Site{In: in, Out: p.fresh(), Field: p.drawField(s), Noise: s.Sub(0), Outcome: new(update.Outcome)}
+		site := update.Site{
+			In:      in,
+			Out:     p.fresh(),
+			Field:   p.drawField(s),
+			Noise:   s.Sub(0),
+			Outcome: new(update.Outcome),
+		}
 		w.Update(&p.planes, update.Messages, variant, []update.Site{site})
 		for _, r2 := range w.SquaredDistances() {
 			if bin := math.Sqrt(float64(r2)) / width; r2 > 0 && bin < float64(bins) {

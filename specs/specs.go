@@ -8,12 +8,12 @@ import (
 	"strings"
 )
 
-//go:embed *.yaml *.csv
+//go:embed *.yaml *.csv *.py *.gp
 var files embed.FS
 
 var (
 	title    = regexp.MustCompile(`(?m)^title: (.*)$`)
-	mentions = regexp.MustCompile(`(?m)^ *(?:include: |path: |- )([\w-]+\.(?:yaml|csv))`)
+	mentions = regexp.MustCompile(`(?m)^ *(?:include: |path: |- |files: \[)([\w-]+\.(?:yaml|csv|py|gp))`)
 )
 
 // Names returns the specs that can be run. Those that are only for including have no title.

@@ -19,7 +19,7 @@ type figureParams struct {
 	By     []string  `spec:"by"`
 	AlsoBy []string  `spec:"also_by" since:"0.2.0"`
 	Table  string    `spec:"table" default:"main"`
-	Style  string    `spec:"style" default:"joined" enum:"joined,points,line,dashed,steps,rule"`
+	Style  string    `spec:"style" default:"joined" enum:"joined,points,line,dashed,band,steps,rule"`
 	Layers []layer   `spec:"layers"`
 	XScale string    `spec:"x_scale" default:"linear" enum:"linear,log"`
 	YScale string    `spec:"y_scale" default:"linear" enum:"linear,log"`
@@ -31,6 +31,13 @@ type figureParams struct {
 	YLines []float64 `spec:"y_lines"`
 	Inset  []float64 `spec:"inset"`
 	Legend string    `spec:"legend" default:"auto" enum:"auto,top_right,top_left,bottom_left,bottom_right,none"`
+
+	Size        pipeline.Raw                 `spec:"size" key:"-" shape:"text,list" since:"0.2.0"`
+	Annotations []annotation                 `spec:"annotations" since:"0.2.0"`
+	Names       map[string]map[string]string `spec:"names" since:"0.2.0"`
+
+	// Centimetres is the size, as width and height.
+	Centimetres []float64 `derived:"centimetres" since:"0.2.0"`
 	// Parameters are those of the inputs that the frozen list lacks. They too may split the rows into series.
 	Parameters []string `derived:"parameters" since:"0.2.0"`
 }
@@ -41,20 +48,22 @@ var figureDocs = docs{
 	"by":      "columns that split the rows into series; by default the parameters that have to",
 	"also_by": "columns that split the rows, and show in the legend, beside the parameters that have to",
 	"table":   "the table of the inputs to draw",
-	"style": "markers joined by a thin line, markers, a line, a dashed line, a histogram, " +
-		"or a vertical line at each x",
+	"style": "markers joined by a thin line, markers, a line, a dashed line, a line in a band of its errors, " +
+		"a histogram, or a vertical line at each x",
 	"layers":  "what to draw, in order; by default one layer for each stage under needs",
 	"x_scale": "the horizontal scale",
 	"y_scale": "the vertical scale",
 	"x_range": "[low, high]; by default all the data",
 	"y_range": "likewise",
 	"x_label": `by default the column's symbol; ` +
-		`between $ signs, _ and ^ and Greek names such as \lambda work as in TeX`,
+		`between $ signs, _, ^ and macros such as \lambda, \frac and \langle work as in TeX`,
 	"y_label": "likewise",
 	"title":   "text above the figure",
 	"y_lines": "heights of horizontal guide lines",
 	"inset":   "[x low, x high, y low, y high] of a region to magnify in the upper right corner",
 	"legend":  "where the legend goes; auto finds the emptiest corner",
+	"size":    "one_column (8.6 cm wide), two_column (17.8 cm), or [width, height] in cm, as it will be printed",
+	"names":   "what the legend calls the values of a column, as in {field: {sphere: fixed norm}}",
 }
 
 var plottedTable = pipeline.TableInfo{
@@ -73,7 +82,7 @@ func figureKind() pipeline.Kind[figureParams] {
 			Needs:        pipeline.Needs{Gather: pipeline.All},
 			Tables:       []pipeline.TableInfo{plottedTable},
 			Files:        figure.Formats,
-			Docs:         allDocs(figureDocs, layerDocs),
+			Docs:         allDocs(figureDocs, layerDocs, annotationDocs),
 		},
 		Resolve: resolveFigure,
 		Cost:    func(*figureParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.3} },
@@ -84,6 +93,9 @@ func figureKind() pipeline.Kind[figureParams] {
 // resolveFigure moves everything that layers inherit into them, so that a figure has one key
 // wherever the spec says it.
 func resolveFigure(p *figureParams, s *pipeline.Setting) error {
+	if err := cmp.Or(p.resolveSize(), p.checkTexts(), p.checkRanges()); err != nil {
+		return err
+	}
 	p.Layers = slices.Clone(p.Layers) // The tasks of a matrix share the list.
 	explicit := p.Layers != nil
 	if !explicit {
@@ -119,7 +131,7 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 	p.By = nil
 	p.Table = ""
 	p.Style = ""
-	return p.checkRanges()
+	return p.resolveNames(col.SortedSet(everyColumn))
 }
 
 func (p *figureParams) checkRanges() error {
@@ -149,6 +161,10 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 		YLines: p.YLines,
 		Inset:  p.Inset,
 		Legend: p.Legend,
+		Size:   p.Centimetres,
+	}
+	for _, a := range p.Annotations {
+		plot.Notes = append(plot.Notes, a.note())
 	}
 	plotted := newOutput(plottedTable)
 	for i, l := range p.Layers {
@@ -161,8 +177,9 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 		}
 		for _, s := range all {
 			listPoints(plotted, i+1, s)
+			s.Label = cmp.Or(s.Label, p.hollowLabel(i))
+			plot.Series = append(plot.Series, s)
 		}
-		plot.Series = append(plot.Series, all...)
 	}
 	if hidden := plot.OffScale(); hidden > 0 {
 		t.Warn("%d points are not positive, and are missing from the log scale", hidden)

@@ -24,7 +24,7 @@ type layer struct {
 	By    []string       `json:"By" spec:"by"`
 	Where pipeline.Where `json:"Where" spec:"where"`
 
-	Style  string `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,steps,rule"`
+	Style  string `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,band,steps,rule"`
 	Label  string `json:"Label" spec:"label" default:""`
 	Colour string `json:"Colour" spec:"colour" default:"" enum:"black,grey,blue,vermilion,green,purple,orange,sky"`
 	Open   bool   `json:"Open" spec:"open" default:"false"`
@@ -37,10 +37,10 @@ var layerDocs = docs{
 	"layers.y":      "by default the figure's",
 	"layers.by":     "by default the figure's; series with equal values share a colour across layers",
 	"layers.where":  "conditions on the rows",
-	"layers.style":  "by default the figure's, but a line for a table named curve",
+	"layers.style":  "by default the figure's, but for a table named curve a line, or a band if it is a fit stage's",
 	"layers.label":  "its entry in the legend",
 	"layers.colour": "one colour for all its series",
-	"layers.open":   "hollow markers",
+	"layers.open":   "hollow markers; without a label, the legend names them by the layer's where",
 }
 
 // resolve fills in what the layer inherits and checks its columns. It returns those that by may name.
@@ -53,7 +53,7 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 		}
 		return parameter
 	}
-	l.inherit(p)
+	l.inherit(p, s)
 	possible, err := s.Columns(l.From, l.Table)
 	if err != nil {
 		return nil, model.Blame(blame("table", stated.Table), err)
@@ -79,13 +79,16 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 	return possible, err
 }
 
-func (l *layer) inherit(p *figureParams) {
+func (l *layer) inherit(p *figureParams, s *pipeline.Setting) {
 	l.From = max(l.From, 1)
 	l.Table = cmp.Or(l.Table, p.Table)
 	l.X = cmp.Or(l.X, p.X)
 	l.Y = cmp.Or(l.Y, p.Y)
 	if l.Style == "" && l.Table == fits.Curve {
 		l.Style = "line"
+		if s.Kind(l.From) == "fit" {
+			l.Style = "band"
+		}
 	}
 	l.Style = cmp.Or(l.Style, p.Style)
 }
@@ -150,7 +153,7 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 	yErr := y.ErrorsIn(table.Columns)
 	for _, group := range rows.Group(rows.Of(table), by...) {
 		s := figure.Series{
-			Identity: identity(group[0], by),
+			Identity: p.identity(group[0], by),
 			Label:    l.Label,
 			Style:    l.Style,
 			Colour:   l.Colour,
@@ -172,11 +175,11 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 }
 
 // identity says which values of the parameters a series is for.
-func identity(r rows.Row, by []col.Column) string {
+func (p *figureParams) identity(r rows.Row, by []col.Column) string {
 	var parts []string
 	for _, c := range by {
 		if value := r.Value(c); !value.IsNull() {
-			parts = append(parts, describeValue(c, value))
+			parts = append(parts, p.describe(c, value))
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -48,7 +48,7 @@ func gridLimitKind() pipeline.Kind[gridLimitParams] {
 			Name:     "fit_grid_limit",
 			Summary:  "Extrapolates H_c to an infinitely fine grid.",
 			Revision: 2,
-			Needs:    gridLimitShape.Needs("root", "table"),
+			Needs:    gridLimitShape.Needs("root"),
 			Tables:   gridLimitShape.Tables,
 			Headline: col.Names(col.HcInf, col.B, col.C),
 			Docs:     allDocs(gridLimitDocs, fits.Docs),
@@ -90,6 +90,7 @@ func (p *gridLimitParams) fit(f *fits.Fit) {
 	results.Number(col.CovHcInfB, law.Covariance[0][1])
 	results.Number(col.CovHcInfC, law.Covariance[0][2])
 	results.Number(col.CovBC, law.Covariance[1][2])
+	f.CorrelateLaw(law, [3]fits.Term{{Column: col.HcInf}, {Column: col.B}, {Column: col.C}})
 	f.ConcludeLaw(results, law.Quality)
 }
 

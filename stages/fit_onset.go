@@ -47,7 +47,7 @@ var onsetShape = fits.Shape{
 }
 
 func onsetKind() pipeline.Kind[onsetParams] {
-	needs := onsetShape.Needs("root", "fully_connected", "table")
+	needs := onsetShape.Needs("root", "fully_connected")
 	needs.Beside = fits.BesideKinds
 	return pipeline.Kind[onsetParams]{
 		Info: pipeline.Info{
@@ -180,6 +180,7 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 	results.Estimate(col.Exponent, law.Shape)
 	results.Estimate(col.Amplitude, law.Amplitude)
 	results.Number(col.Tg, tg)
+	f.CorrelateLaw(law, [3]fits.Term{{}, {Column: col.Amplitude}, {Column: col.Exponent}})
 	f.ConcludeLaw(results, law.Quality)
 }
 

@@ -68,7 +68,7 @@ func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 			Summary: "Extrapolates H_c = H_c0 − A·T^a over all grids: a from H_c(T) − H_c(2T), then the intercept. " +
 				"Select the low temperatures with where.",
 			Revision: 2,
-			Needs:    zeroTemperatureShape.Needs("root", "fully_connected", "table"),
+			Needs:    zeroTemperatureShape.Needs("root", "fully_connected"),
 			Tables:   zeroTemperatureShape.Tables,
 			Headline: col.Names(col.Hc0, col.SmallA, col.A, col.DirectHc0),
 			Docs:     allDocs(zeroTemperatureDocs, fits.Docs),
@@ -115,6 +115,7 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 	results.Estimate(col.SmallA, e.Shape)
 	results.Estimate(col.A, negated(e.Amplitude))
 	results.Text(col.Excluded, excluded)
+	f.CorrelateLaw(e.Curve, [3]fits.Term{{Column: col.Hc0}, {Column: col.A, Negated: true}, {Column: col.SmallA}})
 	crossCheck(f, results, used, e.Offset)
 	f.ConcludeLaw(results, e.Quality)
 }
@@ -188,6 +189,11 @@ func crossCheck(f *fits.Fit, results rows.Cells, used []fitting.Point, limit fit
 	results.Estimate(col.DirectA, direct.Shape)
 	results.Estimate(col.DirectAmplitude, negated(direct.Amplitude))
 	results.Number(col.DirectChi2, direct.Chi2)
+	f.CorrelateLaw(direct, [3]fits.Term{
+		{Column: col.DirectHc0},
+		{Column: col.DirectAmplitude, Negated: true},
+		{Column: col.DirectA},
+	})
 	if math.Abs(direct.Offset.Value-limit.Value) > 2*limit.Err {
 		f.Warn(
 			"the direct fit, a cross-check, disagrees: it gives %s",

@@ -57,6 +57,11 @@ stages:
   onset: {kind: fit_onset, needs: dense, where: {T: {above: 0}}}
   limit: {kind: fit_zero_temperature, needs: data}
   fine: {kind: fit_grid_limit, needs: data, where: {T: 0}, matrix: {law: [exponential, power]}}
+  scaled: {kind: derive, needs: [data, glass], where: {spin: xy}, columns: {t: T/T_g, y: "sin(t) + atan2(H_c, t)*erfc(2*H_c)^t + tanh(t)/asinh(H_c)"}}
+  law: {kind: fit, needs: scaled, where: {T: {above: 0.02}}, y: H_c, model: H0 - A*t^p, start: {H0: 1, A: 1, p: 1}, across: points}
+  ratio: {kind: derive, needs: law, columns: {r: H0/A}}
+  script: {kind: command, needs: law, run: "echo x,y > t.csv; echo 1,$DATLINE_n >> t.csv", table: t.csv, params: {n: 2}}
+  below: {kind: derive, needs: script, columns: {z: x + y}}
   versus: {kind: compare, needs: limit, source: a test, values: [{quantity: a, from: limit, column: a, reference: 0.4}]}
   picture: {kind: figure, needs: data, x: T, y: H_c}
 `
@@ -112,9 +117,13 @@ var changes = map[string][]string{
 	"zero_field":           {"glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
 	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian"},
 	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1"},
+	"derive":               {"ratio.columns={r: A/H0}", "!ratio.columns={r: (h0) / law.A}", "scaled.on=H_c"},
+	"fit":                  {"law.y=y", "law.model=H0 + A*t^p", "!law.model=H0-A*t**p", "law.start={H0: 2, A: 1, p: 1}", "law.across=[]", "law.range=[0, 1]", "law.by=points"},
+	"command":              {"script.run=true", "script.files=cold.csv", "script.inputs=law.curve", "script.params={n: 3}", "script.table=u.csv", "script.outputs=t.csv", "!script.timeout=9", "!script.memory=1MB"},
 	"compare":              {"versus.source=another", "versus.values=[{quantity: a, from: limit, column: A, reference: 0.4}]"},
 	"figure": {"picture.x=points", "picture.y=T", "picture.by=T", "!picture.table=main", "picture.style=line", "picture.layers=[{label: x}]", "picture.x_scale=log", "picture.y_scale=log",
-		"picture.x_range=[0, 1]", "picture.y_range=[0, 1]", "picture.x_label=x", "picture.y_label=y", "picture.title=t", "picture.y_lines=1", "picture.inset=[0, 1, 0, 1]", "picture.legend=none", "picture.also_by=points"},
+		"picture.x_range=[0, 1]", "picture.y_range=[0, 1]", "picture.x_label=x", "picture.y_label=y", "picture.title=t", "picture.y_lines=1", "picture.inset=[0, 1, 0, 1]", "picture.legend=none", "picture.also_by=points",
+		"picture.size=one_column", "picture.annotations={text: a, x: 0, y: 1}", "picture.names={points: {272: a}}"},
 }
 
 func TestEveryParameterThatMattersChangesTheKey(t *testing.T) {

@@ -68,7 +68,7 @@ func rootKind() pipeline.Kind[rootParams] {
 			Revision: 2,
 			Needs: pipeline.Needs{
 				Gather:   pipeline.Groups,
-				Kinds:    []string{"lyapunov", "table"},
+				Kinds:    append([]string{"lyapunov"}, fits.UserKinds...),
 				Consumes: []string{"{over}", col.Replica.String()},
 			},
 			Tables:   rootTables(col.H, col.T),
@@ -133,7 +133,7 @@ func runsOf(all []rows.Row, over col.Column) (runs []precision.Run) {
 
 // pooled returns a point for each value of the scan.
 func (p *rootParams) pooled(f *fits.Fit) (points []fitting.Point, err error) {
-	fromFile := f.Task.HasInput("table")
+	fromFile := slices.ContainsFunc(fits.UserKinds, f.Task.HasInput)
 	for _, replicas := range p.measured(f) {
 		x := replicas[0].X
 		var runs []fitting.Estimate
@@ -245,6 +245,7 @@ func (p *rootParams) conclude(f *fits.Fit, root precision.Root) {
 	results := rows.Cells{}
 	results.Estimate(critical[p.over()], root.Estimate)
 	results.Estimate(col.Slope, root.Slope)
+	f.Correlate(critical[p.over()], col.Slope, root.Correlation)
 	f.Conclude(results, root.Quality, status)
 }
 

@@ -22,6 +22,9 @@ func Kinds() *pipeline.Registry {
 	pipeline.Register(r, zeroFieldKind())
 	pipeline.Register(r, fullyConnectedKind())
 	pipeline.Register(r, tableKind())
+	pipeline.Register(r, deriveKind())
+	pipeline.Register(r, fitKind())
+	pipeline.Register(r, commandKind())
 	pipeline.Register(r, compareKind())
 	pipeline.Register(r, figureKind())
 	return r

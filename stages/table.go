@@ -62,24 +62,14 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	if err != nil {
 		return pipeline.Invalid("path", "cannot read the table: %w", err)
 	}
-	parsed, err := artifacts.Parse(data, artifacts.TextOptions{
-		Names:     p.Names,
-		Header:    p.Header,
-		Decimal:   map[string]byte{"point": '.', "comma": ','}[p.Decimal],
-		Known:     func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
-		Parameter: func(name string) bool { return col.IsParameter(col.Respelt(cmp.Or(p.Rename[name], name))) },
-	})
+	parsed, err := p.parse(path, data)
 	if err != nil {
-		return pipeline.Invalid("path", "%s: %w", path, err)
+		return err
 	}
 	for _, doubt := range parsed.Doubts {
 		s.Warn("%s: %s", path, doubt)
 	}
 	p.table = parsed.Table
-	p.table.Columns, err = p.respell(path, p.table.Columns)
-	if err != nil {
-		return err
-	}
 	hash := sha256.New()
 	if err := p.table.WriteParquet(hash, nil); err != nil {
 		return err
@@ -91,9 +81,25 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	s.Promise(pipeline.Main, pipeline.Layout{
 		Columns:    columns,
 		Parameters: col.LaterParameters(columns[len(columns)-len(parsed.Labels):]), // Labels come last.
-		Text:       textColumns(p.table),
+		Text:       pipeline.LayoutOf(p.table).Text,
 	})
 	return nil
+}
+
+// parse reads a file's content, and gives its columns their names.
+func (p *tableParams) parse(path string, data []byte) (artifacts.Parsed, error) {
+	parsed, err := artifacts.Parse(data, artifacts.TextOptions{
+		Names:     p.Names,
+		Header:    p.Header,
+		Decimal:   map[string]byte{"point": '.', "comma": ','}[p.Decimal],
+		Known:     func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
+		Parameter: func(name string) bool { return col.IsParameter(col.Respelt(cmp.Or(p.Rename[name], name))) },
+	})
+	if err != nil {
+		return parsed, pipeline.Invalid("path", "%s: %w", path, err)
+	}
+	parsed.Columns, err = p.respell(path, parsed.Columns)
+	return parsed, err
 }
 
 // respell returns the columns under datline's own names, and under those that rename gives.
@@ -138,18 +144,4 @@ func (p *tableParams) respell(path string, original []string) ([]string, error) 
 		}
 	}
 	return columns, nil
-}
-
-// textColumns returns the columns that have a cell that is not a number.
-func textColumns(table *artifacts.Table) (names []string) {
-	for c, name := range table.Columns {
-		isText := func(row []artifacts.Value) bool {
-			_, numeric := row[c].Number()
-			return !numeric && !row[c].IsNull()
-		}
-		if slices.ContainsFunc(table.Rows, isText) {
-			names = append(names, name)
-		}
-	}
-	return names
 }

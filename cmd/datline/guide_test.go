@@ -25,6 +25,7 @@ mv small.yaml line.yaml
 		switch {
 		case language != "sh":
 			script += "cat > " + name + " <<'END'\n" + text + "END\n"
+		case strings.Contains(text, "init analysis"): // TestExamplesRunTheirScripts does that.
 		case withCluster || !strings.Contains(text, "--executor slurm"):
 			script += strings.Replace(text, "datline init\n", shrink, 1)
 		}
@@ -51,6 +52,7 @@ func TestGuideWorksAsWritten(t *testing.T) {
 		"results/line/line.csv":    {"Z = 3, population dynamics"},
 		"results/degrees/line.csv": {"Z = 3, population dynamics", "Z = 4, population dynamics", "Z = 4, Tg"},
 		"results/grids/line.csv":   {"Np = 122", "Np = 272"},
+		"results/size/limit.csv":   {"H_inf,H_inf_err,k,k_err", ",2,", ",ok,"},
 		"results/both/both.csv":    {"first run", "smaller errors"},
 	} {
 		for _, text := range want {

@@ -20,7 +20,7 @@ func TestShippedSpecsPlanOutsideTheCheckout(t *testing.T) {
 	t.Parallel()
 	for _, name := range specs.Names() {
 		p := newProject(t, "")
-		if p.do("init", name); !strings.Contains(p.do("plan", name+".yaml"), "to run, 0 cached") {
+		if p.do("init", name); !strings.Contains(p.do("plan", name+".yaml"), ", 0 cached: about") {
 			t.Errorf("%s has no plan", name)
 		}
 		if name == "paper" && !strings.Contains(p.do("plan", "paper.yaml", "--set", "size=full"), " days of core time") {

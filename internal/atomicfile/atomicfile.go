@@ -143,3 +143,23 @@ func Bytes(data []byte) func(io.Writer) error {
 		return err
 	}
 }
+
+// Copy returns a function that writes all that r yields.
+func Copy(r io.Reader) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.Copy(w, r)
+		return err
+	}
+}
+
+// ContentOf returns a function that writes that of a file.
+func ContentOf(path string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		f, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		return Copy(f)(w)
+	}
+}

@@ -52,9 +52,21 @@ type Node struct {
 	Pos
 	Kind Kind
 	Text string
+	// Spliced says that a part of Text comes from a variable.
+	Spliced bool
 	// Items are a list's items, or a map's values, in the order of Keys.
 	Items, Keys []*Node
 	size        int // In nodes, with everything shared written out.
+	// textColumn is where Text starts, if it stands in the file on one line and just as it is.
+	textColumn int
+}
+
+// Within returns the place of a character of the text, counted from 0, if that can be told.
+func (n *Node) Within(offset int) (at Pos, known bool) {
+	if n.textColumn == 0 {
+		return n.Pos, false
+	}
+	return Pos{File: n.File, Line: n.Line, Column: n.textColumn + offset}, true
 }
 
 // Describe names the node for a message.

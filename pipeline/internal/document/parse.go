@@ -39,6 +39,24 @@ type parser struct {
 	file     string
 	argument bool
 	done     map[*yaml.Node]*Node // Nil while a node is being converted.
+	lines    [][]rune
+}
+
+// textColumn returns the column at which a scalar's text stands, behind any quote, or 0 if it does not.
+func (p *parser) textColumn(y *yaml.Node) int {
+	if p.argument || y.Line < 1 || y.Line > len(p.lines) {
+		return 0
+	}
+	start := y.Column - 1
+	if y.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) != 0 {
+		start++
+	}
+	line := p.lines[y.Line-1]
+	end := start + utf8.RuneCountInString(y.Value)
+	if start < 0 || end > len(line) || string(line[start:end]) != y.Value {
+		return 0
+	}
+	return start + 1
 }
 
 func (p *parser) at(line, column int) Pos {
@@ -49,6 +67,9 @@ func (p *parser) at(line, column int) Pos {
 }
 
 func (p *parser) parse(text string) (*Node, error) {
+	for line := range strings.Lines(text) {
+		p.lines = append(p.lines, []rune(line))
+	}
 	decoder := yaml.NewDecoder(strings.NewReader(hideBraces(text)))
 	root := &Node{Pos: p.at(1, 1)}
 	for {
@@ -158,6 +179,7 @@ func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
 	case y.Tag != "!!null":
 		n.Kind = Scalar
 		n.Text = y.Value
+		n.textColumn = p.textColumn(y)
 	}
 	if y.Anchor != "" {
 		p.done[y] = n

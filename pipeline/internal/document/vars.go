@@ -63,7 +63,7 @@ func (s *Scope) Expand(n *Node) (*Node, error) {
 }
 
 func (s *Scope) expand(n *Node) (*Node, error) {
-	result := &Node{Pos: n.Pos, Kind: n.Kind, Text: n.Text, Keys: n.Keys, size: 1}
+	result := &Node{Pos: n.Pos, Kind: n.Kind, Text: n.Text, Keys: n.Keys, size: 1, textColumn: n.textColumn}
 	for _, item := range n.Items {
 		expanded, err := s.Expand(item)
 		if err != nil {
@@ -90,6 +90,8 @@ func (s *Scope) expand(n *Node) (*Node, error) {
 			return nil, n.Errorf("${%s} is %s, so it cannot be part of a text", name, value.Describe())
 		}
 		result.Text = result.Text[:at[0]] + value.Text + result.Text[at[1]:]
+		result.Spliced = true
+		result.textColumn = 0
 		s.text += len(result.Text)
 		if len(result.Text) > maxText || s.text > 4*MaxBytes {
 			return nil, n.Errorf("with its variables written out this text is longer than the limit of %d bytes",

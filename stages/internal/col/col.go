@@ -144,6 +144,17 @@ var (
 	Gap        = Named("gap")
 )
 
+// Of users' own fits.
+var (
+	Model       = Named("model")
+	Fitted      = Named("fitted")
+	Residual    = Named("residual")
+	First       = Named("first")
+	Second      = Named("second")
+	Covariance  = Named("covariance")
+	Correlation = Named("correlation")
+)
+
 // Of comparisons.
 var (
 	Quantity  = Named("quantity")

@@ -59,3 +59,24 @@ func MatchWhere(s *pipeline.Setting, where pipeline.Where, need pipeline.Need, t
 	}
 	return where, err
 }
+
+// Find returns the place of the column that a name in a formula means, or −1. A table stage has
+// respelt its file's header, so the header's own spelling works too.
+func Find(name string, columns []string) int {
+	plain := PlainNames(columns)
+	if i := slices.Index(plain, name); i >= 0 && !slices.Contains(columns, name) {
+		return i
+	}
+	if i := suggest.Match(name, columns); i >= 0 {
+		return i
+	}
+	return suggest.Match(Respelt(name), plain)
+}
+
+// Parameters returns the columns of a table that say what a row is for.
+func Parameters(layout pipeline.Layout) []string {
+	return slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool {
+		stated := slices.Contains(layout.Coordinates, name) || slices.Contains(layout.Parameters, name)
+		return !stated && !IsParameter(Respelt(withoutUnit(name))) && !slices.Contains(layout.Implied, name)
+	})
+}

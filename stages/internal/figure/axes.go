@@ -38,7 +38,10 @@ func newScale(a Axis, values []float64, count int) scale {
 		s.low = max(a.Range[0], -1e300)
 		s.high = min(a.Range[1], 1e300)
 	case a.Log:
-		margin := max(math.Pow(s.high, 0.05)/math.Pow(s.low, 0.05), 1.02)
+		margin := math.Pow(s.high, 0.05) / math.Pow(s.low, 0.05)
+		if margin < 1+1e-12 {
+			margin = 1.02
+		}
 		s.low = max(s.low/margin, 1e-305)
 		s.high = min(s.high*margin, 1e305)
 	default:
@@ -105,11 +108,32 @@ func (s *scale) evenTicks(count int) {
 		} else if math.Mod(k, float64(perMajor)) == 0 {
 			t.label = numeral(t.value, 'f', max(-exponent, 0))
 			if len(t.label) > 9 {
-				t.label = numeral(t.value, 'g', 7)
+				t.label = longLabel(t.value, exponent)
 			}
 		}
 		s.ticks = append(s.ticks, t)
 	}
+}
+
+// longLabel writes a multiple of 10^exponent as briefly as it can, with all the digits that it needs.
+func longLabel(x float64, exponent int) string {
+	magnitude := int(math.Floor(math.Log10(math.Abs(x)) + 1e-12))
+	if magnitude >= -3 && magnitude < 6 {
+		return numeral(x, 'f', max(-exponent, 0))
+	}
+	mantissa, power, _ := strings.Cut(strconv.FormatFloat(x, 'e', min(max(magnitude-exponent, 0), 16), 64), "e")
+	whole, _ := strconv.Atoi(power)
+	return fmt.Sprintf("$%s×10^{%d}$", mantissa, whole)
+}
+
+// crowded reports whether the labels would touch along an axis of that length.
+func (s scale) crowded(length, size vg.Length) bool {
+	labelled := slices.DeleteFunc(slices.Clone(s.ticks), func(t tick) bool { return t.label == "" })
+	if len(labelled) < 2 {
+		return false
+	}
+	apart := vg.Length(s.at(labelled[1].value)-s.at(labelled[0].value)) * length
+	return apart < s.widestTick(size)+size/2
 }
 
 func (s *scale) decadeTicks(count int) {

@@ -4,18 +4,15 @@ import (
 	"image/color"
 	"math"
 	"strings"
-	"sync"
 
-	xfont "golang.org/x/image/font"
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
 	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/font/liberation"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// canvas draws text in Liberation Serif, which has the metrics of Times.
+// canvas can draw text.
 type canvas struct {
 	draw.Canvas
 	// widths, if set, has text written as text, and collects the width of each piece. Otherwise
@@ -23,68 +20,51 @@ type canvas struct {
 	widths *[]vg.Length
 }
 
-var fonts = sync.OnceValue(func() *font.Cache { return font.NewCache(liberation.Collection()) })
-
-func (s span) face(size vg.Length) font.Face {
-	f := font.Font{Typeface: "Liberation", Variant: "Serif"}
-	if s.italic {
-		f.Style = xfont.StyleItalic
-	}
-	if s.level != 0 {
-		size *= 0.7
-	}
-	return fonts().Lookup(f, size)
-}
-
-// lay calls each with every span's offset from the start of the text, and returns its width.
-func lay(markup string, size vg.Length, each func(s span, offset vg.Point)) (width vg.Length) {
-	var previous span
-	var start vg.Length // Of the previous span.
-	for _, s := range parse(markup) {
-		x := width
-		if s.level != 0 && s.level == -previous.level { // A superscript above a subscript.
-			x = start
-		}
-		if previous.italic && previous.level == 0 && s.level >= 0 {
-			x += size / 14 // Italics lean into what follows.
-		}
-		if each != nil {
-			each(s, vg.Point{X: x, Y: size * []vg.Length{-0.2, 0, 0.38}[s.level+1]})
-		}
-		face := s.face(size)
-		previous = s
-		start = x
-		width = max(width, x+face.Width(s.text))
-	}
-	return width
-}
-
-func textWidth(markup string, size vg.Length) vg.Length { return lay(markup, size, nil) }
+func textWidth(markup string, size vg.Length) vg.Length { return typeset(markup, size).width }
 
 // fitted returns the size, or a smaller one at which the text fits the room.
 func fitted(markup string, size, room vg.Length) vg.Length {
 	return size * min(1, room/max(textWidth(markup, size), 1))
 }
 
+// overhang returns how far a text, such as a fraction, reaches above and below a line with plain scripts.
+func overhang(markup string, size vg.Length) (above, below vg.Length) {
+	b := typeset(markup, size)
+	return max(b.above-0.9*size, 0), max(b.below-0.36*size, 0)
+}
+
 // text draws on a baseline; align is 0 to start at the point, 0.5 to centre on it, 1 to end there.
 func (c canvas) text(markup string, size vg.Length, at vg.Point, align vg.Length) {
-	at.X -= align * textWidth(markup, size)
-	c.SetColor(color.Black)
-	lay(markup, size, func(s span, offset vg.Point) {
-		if c.widths == nil {
-			c.Fill(outline(s.face(size), at.Add(offset), s.text))
-			return
-		}
-		// SVG drops spaces at the ends of a text.
-		face := s.face(size)
-		trimmed := strings.TrimLeft(s.text, " ")
-		offset.X += face.Width(s.text) - face.Width(trimmed)
-		trimmed = strings.TrimRight(trimmed, " ")
-		if trimmed != "" {
-			c.FillString(face, at.Add(offset), trimmed)
-			*c.widths = append(*c.widths, face.Width(trimmed))
-		}
-	})
+	c.colouredText(markup, size, at, align, color.Black)
+}
+
+func (c canvas) colouredText(markup string, size vg.Length, at vg.Point, align vg.Length, colour color.Color) {
+	set := typeset(markup, size)
+	at.X -= align * set.width
+	var placed box
+	placed.place(set, at)
+	c.SetColor(colour)
+	for _, r := range placed.runs {
+		c.letters(r)
+	}
+	for _, s := range placed.strokes {
+		c.StrokeLines(draw.LineStyle{Color: colour, Width: s.width}, s.points)
+	}
+}
+
+func (c canvas) letters(r run) {
+	if c.widths == nil || r.shape {
+		c.Fill(outline(r.face, r.at, r.text))
+		return
+	}
+	// SVG drops spaces at the ends of a text.
+	trimmed := strings.TrimLeft(r.text, " ")
+	r.at.X += widthOf(r.face, r.text) - widthOf(r.face, trimmed)
+	trimmed = strings.TrimRight(trimmed, " ")
+	if trimmed != "" {
+		c.FillString(r.face, r.at, trimmed)
+		*c.widths = append(*c.widths, widthOf(r.face, trimmed))
+	}
 }
 
 func (c canvas) verticalText(markup string, size vg.Length, centre vg.Point) {

@@ -2,6 +2,7 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
@@ -31,6 +32,19 @@ type Plot struct {
 	Inset []float64
 	// Legend is auto, none, or a corner such as top_right.
 	Legend string
+	// Size is the width and the height in cm, as it is to be printed. Nil is larger than a column, for a screen.
+	Size  []float64
+	Notes []Note
+}
+
+// Note is a text at a place on the axes.
+type Note struct {
+	Text string
+	X, Y float64
+	// Align is 0 to start there, 0.5 to centre on it, and 1 to end there.
+	Align float64
+	// Colour, if set, is a name in the palette.
+	Colour string
 }
 
 // Axis is a scale and its label. A nil Range fits the data.
@@ -45,7 +59,7 @@ type Series struct {
 	// Identity says which values of the parameters it is for. Series that share one share a colour
 	// and a marker, and only the first of them is in the legend, unless they have a Label.
 	Identity, Label string
-	// Style is joined, points, line, dashed, steps or rule.
+	// Style is joined, points, line, dashed, band, steps or rule.
 	Style string
 	// Colour, if set, is a name in the palette.
 	Colour string
@@ -80,13 +94,23 @@ var (
 	cycle = []string{"blue", "vermilion", "green", "purple", "orange", "sky", "black", "grey"}
 )
 
-// Sizes in points. The figure is 1.25 times a journal's column of 8.6 cm.
+// Sizes in points. On paper they are shrunk by inPrint, which takes the default figure to a
+// journal's column of 8.6 cm, and its letters to those of a caption.
 const (
-	width, height = 306, 234
-	labelSize     = 12
-	tickSize      = 10
-	legendSize    = 9
+	defaultWidth, defaultHeight = 306, 234
+	labelSize                   = 12
+	tickSize                    = 10
+	legendSize                  = 9
+	inPrint                     = 0.8
 )
+
+// page returns the size of the file.
+func (p Plot) page() (width, height vg.Length) {
+	if p.Size == nil {
+		return defaultWidth, defaultHeight
+	}
+	return vg.Length(p.Size[0]) * vg.Centimeter, vg.Length(p.Size[1]) * vg.Centimeter
+}
 
 // OffScale returns the number of points that a log scale cannot show.
 func (p Plot) OffScale() (count int) {
@@ -113,6 +137,7 @@ var fixPDFDates = sync.OnceFunc(func() {
 
 // Write draws the plot in one of the Formats.
 func (p Plot) Write(w io.Writer, format string) error {
+	width, height := p.page()
 	var surface vg.CanvasWriterTo
 	switch format {
 	case "svg":
@@ -133,7 +158,7 @@ func (p Plot) Write(w io.Writer, format string) error {
 // writeSVG keeps the layout for a reader who lacks the font: it names others like it, and fixes
 // the length of each text.
 func (p Plot) writeSVG(w io.Writer) error {
-	surface := vgsvg.New(width, height)
+	surface := vgsvg.New(p.page())
 	widths := []vg.Length{}
 	p.draw(canvas{Canvas: draw.New(surface), widths: &widths})
 	var svg strings.Builder
@@ -151,22 +176,21 @@ func (p Plot) writeSVG(w io.Writer) error {
 
 func (p Plot) draw(c canvas) {
 	c.fill(c.Rectangle, color.White)
+	if p.Size != nil {
+		c.Push()
+		defer c.Pop()
+		c.Scale(inPrint, inPrint)
+		c.Max = c.Max.Scale(1 / inPrint)
+	}
 	looks := p.looks()
-	x, y := p.scales()
-	f := frame{x: x, y: y, size: tickSize}
-	f.Rectangle = vg.Rectangle{
-		Min: vg.Point{X: labelSize + 12 + y.widestTick(tickSize), Y: labelSize + tickSize + 13},
-		Max: vg.Point{X: width - 11, Y: height - 7},
-	}
-	if p.Title != "" {
-		f.Max.Y -= labelSize + 3
-		c.text(p.Title, fitted(p.Title, labelSize-1, width-20), vg.Point{X: width / 2, Y: height - labelSize}, 0.5)
-	}
+	f := p.layOut(c)
 	p.panel(c, f, looks)
-	c.text(p.X.Label, fitted(p.X.Label, labelSize, f.Size().X), vg.Point{X: f.centre().X, Y: 7}, 0.5)
-	c.verticalText(p.Y.Label, fitted(p.Y.Label, labelSize, f.Size().Y), vg.Point{X: labelSize + 1, Y: f.centre().Y})
+	for _, n := range p.Notes {
+		at := f.place(Point{X: n.X, Y: n.Y}).Sub(vg.Point{Y: tickSize / 3})
+		c.colouredText(n.Text, tickSize, at, vg.Length(n.Align), palette[cmp.Or(n.Colour, "black")])
+	}
 
-	var taken []vg.Rectangle
+	taken := p.noteBoxes(f)
 	if p.Inset != nil {
 		inset := frame{
 			x:    newScale(Axis{Log: p.X.Log, Range: p.Inset[:2]}, nil, 3),
@@ -182,6 +206,39 @@ func (p Plot) draw(c canvas) {
 	p.legend(c, f, looks, taken)
 }
 
+// layOut draws the title and the labels of the axes, and returns the frame that they leave.
+func (p Plot) layOut(c canvas) frame {
+	x, y := p.scales(c.Size())
+	f := frame{x: x, y: y, size: tickSize}
+	xAbove, xBelow := overhang(p.X.Label, labelSize)
+	yAbove, yBelow := overhang(p.Y.Label, labelSize)
+	f.Min = vg.Point{
+		X: labelSize + 12 + y.widestTick(tickSize) + yAbove + yBelow,
+		Y: labelSize + tickSize + 13 + xAbove + xBelow,
+	}
+	f.Max = c.Max.Sub(vg.Point{X: max(11, x.widestTick(tickSize)/2+1), Y: 7})
+	if p.Title != "" {
+		above, below := overhang(p.Title, labelSize)
+		f.Max.Y -= labelSize + 3 + above + below
+		at := vg.Point{X: c.Max.X / 2, Y: c.Max.Y - labelSize - above}
+		c.text(p.Title, fitted(p.Title, labelSize-1, c.Max.X-20), at, 0.5)
+	}
+	c.text(p.X.Label, fitted(p.X.Label, labelSize, f.Size().X), vg.Point{X: f.centre().X, Y: 7 + xBelow}, 0.5)
+	middle := vg.Point{X: labelSize + 1 + yAbove, Y: f.centre().Y}
+	c.verticalText(p.Y.Label, fitted(p.Y.Label, labelSize, f.Size().Y), middle)
+	return f
+}
+
+// noteBoxes returns the room that the notes take, which a legend keeps out of.
+func (p Plot) noteBoxes(f frame) (boxes []vg.Rectangle) {
+	for _, n := range p.Notes {
+		size := vg.Point{X: textWidth(n.Text, tickSize), Y: tickSize}
+		corner := f.place(Point{X: n.X, Y: n.Y}).Sub(vg.Point{X: vg.Length(n.Align) * size.X, Y: size.Y / 2})
+		boxes = append(boxes, vg.Rectangle{Min: corner, Max: corner.Add(size)})
+	}
+	return boxes
+}
+
 func (p Plot) panel(c canvas, f frame, looks []look) {
 	inside := c
 	inside.Rectangle = f.Rectangle
@@ -191,21 +248,26 @@ func (p Plot) panel(c canvas, f frame, looks []look) {
 			inside.StrokeLine2(dotted, f.Min.X, at, f.Max.X, at)
 		}
 	}
+	shown := slices.Clone(p.Series)
+	for i, s := range shown {
+		shown[i].Points = slices.DeleteFunc(
+			slices.Clone(s.Points),
+			func(point Point) bool { return !p.showable(point) },
+		)
+		shown[i].drawBand(inside, f, looks[i])
+	}
 	f.draw(c)
-	for _, markers := range []bool{false, true} { // All lines go under all markers.
-		for i, s := range p.Series {
-			s.Points = slices.DeleteFunc(slices.Clone(s.Points), func(point Point) bool { return !p.showable(point) })
-			if markers {
-				s.drawMarkers(inside, f, looks[i])
-			} else {
-				s.drawLine(inside, f, looks[i])
-			}
-		}
+	// All lines go under all markers.
+	for i, s := range shown {
+		s.drawLine(inside, f, looks[i])
+	}
+	for i, s := range shown {
+		s.drawMarkers(inside, f, looks[i])
 	}
 }
 
 // scales fits the axes to the data.
-func (p Plot) scales() (x, y scale) {
+func (p Plot) scales(size vg.Point) (x, y scale) {
 	var xs, ys []float64
 	for _, s := range p.Series {
 		for _, point := range s.Points {
@@ -219,5 +281,18 @@ func (p Plot) scales() (x, y scale) {
 			}
 		}
 	}
-	return newScale(p.X, xs, 6), newScale(p.Y, append(ys, p.YLines...), 6)
+	for _, n := range p.Notes {
+		xs = append(xs, n.X)
+		ys = append(ys, n.Y)
+	}
+	// The default figure has six labels on each axis. Long ones along x may need to be fewer.
+	y = newScale(p.Y, append(ys, p.YLines...), min(max(int(6*size.Y/defaultHeight+0.5), 3), 8))
+	count := min(max(int(6*size.X/defaultWidth), 3), 10)
+	x = newScale(p.X, xs, count)
+	const margins = labelSize + 12
+	for count > 2 && x.crowded(size.X-margins-y.widestTick(tickSize)-x.widestTick(tickSize)/2, tickSize) {
+		count--
+		x = newScale(p.X, xs, count)
+	}
+	return x, y
 }

@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/plot/vg"
 	"pgregory.net/rapid"
 
 	"github.com/datline/datline/internal/seeded"
@@ -13,20 +15,78 @@ import (
 
 func TestMarkup(t *testing.T) {
 	for markup, want := range map[string]string{
-		`$H_c^{3/2}$`:                "[{H true 0} {c true -1} {3/2 false 1}]",
-		`log $\lambda - \mathrm{e}$`: "[{log  false 0} {λ true 0} { − e false 0}]",
-		Literal("$a_b$") + " 5$":     "[{$a_b$ 5$ false 0}]",
+		`$H_c^{3/2}$`:                       "Hc3/2",
+		`log $\lambda - \mathrm{e}$`:        "log λ − e",
+		Literal("$a_b$") + " 5$":            "$a_b$ 5$",
+		`$\frac{T}{T_g}$`:                   "T/Tg",
+		`$\sqrt{1 - T}\,\langle m \rangle$`: "√(1 − T) ⟨m⟩",
+		`$\Delta H \left(\frac12\right)$`:   "ΔH (1/2)",
+		`C:\new $T_{\rm eff}$`:              `C:\new Teff`,
 	} {
-		if got := fmt.Sprint(parse(markup)); got != want {
-			t.Errorf("%s is read as %s, want %s", markup, got, want)
+		if got := PlainText(markup); got != want || Check(markup) != nil {
+			t.Errorf("%s is read as %s, want %s (%v)", markup, got, want, Check(markup))
 		}
+	}
+	for markup, want := range map[string]string{`$\lamda$`: `did you mean "lambda"`, `$\frac{1}$`: "lacks an argument", `$\sqrt[3]{x}$`: "no index", `$\mathfrak{g}$`: "unknown"} {
+		if err := Check(markup); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", markup, err)
+		}
+	}
+}
+
+func TestFractionStandsOverItsBar(t *testing.T) {
+	b := typeset(`$\frac{T}{T_g}$`, 10)
+	bar := b.strokes[0].points
+	if len(b.runs) != 3 || b.runs[0].at.Y <= bar[0].Y || b.runs[1].at.Y+0.69*8 >= bar[0].Y || b.runs[2].at.Y >= b.runs[1].at.Y || bar[1].X < b.runs[2].at.X {
+		t.Errorf("%+v", b)
+	}
+}
+
+func TestEverySymbolHasAGlyph(t *testing.T) {
+	for _, table := range []map[string]rune{symbols, relations} {
+		for name, c := range table {
+			if r := typeset(`$\`+name+` $`, 10).runs[0]; !has(r.face.Face, c) {
+				t.Errorf(`\%s would show as a box`, name)
+			}
+		}
+	}
+}
+
+func TestTicksDifferOnANarrowRange(t *testing.T) {
+	for _, ends := range [][]float64{{0.62616811, 0.62616815}, {1e-9, 1.0000001e-9}, {123456789, 123456792}, {-1.00000002, -1}, {1e12, 5e12}} {
+		for _, log := range []bool{false, ends[0] > 0} {
+			seen := map[string]bool{}
+			for _, tick := range newScale(Axis{Log: log}, ends, 6).ticks {
+				if tick.label != "" && seen[tick.label] {
+					t.Errorf("%v: two ticks say %s", ends, tick.label)
+				}
+				seen[tick.label] = true
+			}
+			if len(seen) < 3 {
+				t.Errorf("%v has the labels %v", ends, seen)
+			}
+		}
+	}
+}
+
+func TestManySeriesStayDistinct(t *testing.T) {
+	var p Plot
+	for i := range 40 {
+		p.Series = append(p.Series, Series{Identity: fmt.Sprint(i), Style: "line"})
+	}
+	lines, marks := map[string]bool{}, map[string]bool{}
+	for i, l := range p.looks() {
+		lines[fmt.Sprint(p.Series[i].lineStyle(l))], marks[fmt.Sprint(l.colour, l.marker)] = true, true
+	}
+	if shown := arrange(p.entries(p.looks()), vg.Point{X: 230, Y: 170}).entries; len(lines) != 40 || len(marks) != 40 || len(shown) != 40 {
+		t.Errorf("40 series have %d lines, %d markers and %d entries", len(lines), len(marks), len(shown))
 	}
 }
 
 func TestAnyDataGivesAFiniteDrawing(t *testing.T) {
 	value := rapid.OneOf(rapid.Float64Range(-2, 2), rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, 1e-310, -math.MaxFloat64, 1e250}))
 	seeded.Check(t, func(t *rapid.T) {
-		s := Series{Label: rapid.StringOf(rapid.RuneFrom([]rune(`$\{}_^aλ `))).Draw(t, "label"), Style: rapid.SampledFrom([]string{"joined", "steps", "rule"}).Draw(t, "style")}
+		s := Series{Label: strings.Join(rapid.SliceOf(rapid.SampledFrom(strings.Split(`$ $ \ { } _ ^ a λ \frac \sqrt \hat \rm \left`, " "))).Draw(t, "label"), ""), Style: rapid.SampledFrom([]string{"joined", "band", "steps", "rule"}).Draw(t, "style")}
 		for range rapid.IntRange(0, 3).Draw(t, "points") {
 			s.Points = append(s.Points, Point{value.Draw(t, "x"), value.Draw(t, "y"), 0, math.Abs(value.Draw(t, "error"))})
 		}

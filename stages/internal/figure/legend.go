@@ -1,14 +1,21 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
-	"image/color"
 	"slices"
 
 	"gonum.org/v1/plot/vg"
 )
 
-const maxEntries = 14
+// Sizes of a legend, in points.
+const (
+	sampleWidth  = 16
+	sampleGap    = 4
+	columnGap    = 8
+	legendMargin = 7
+	lineHeight   = 1.25 * legendSize
+)
 
 type entry struct {
 	text   string
@@ -25,40 +32,97 @@ func (p Plot) entries(looks []look) (all []entry) {
 		}
 	}
 	for i, s := range p.Series {
-		shared := slices.ContainsFunc(p.Series, func(o Series) bool {
-			return o.Label == s.Label && o.Identity != s.Identity
-		})
-		if s.Label == "" || !shared {
+		if !p.sharesLabel(s) {
 			add(entry{text: s.Name(), series: s, look: looks[i]})
 			continue
 		}
-		add(entry{text: s.Identity, series: s, look: looks[i]})
+		// The label has an entry of its own, so this one is about the colour and the shape alone.
+		solid := looks[i]
+		solid.open = solid.open && !slices.ContainsFunc(p.Series, func(o Series) bool { return !o.Open && o.marked() })
+		add(entry{text: s.Identity, series: s, look: solid})
 	}
 	for i, s := range p.Series {
-		if !slices.ContainsFunc(all, func(e entry) bool { return e.text == s.Name() }) {
-			add(entry{text: s.Label, series: s, look: look{colour: color.Black, marker: 0, open: looks[i].open}})
+		if p.sharesLabel(s) {
+			neutral := look{colour: palette[cmp.Or(s.Colour, "black")], open: looks[i].open}
+			add(entry{text: s.Label, series: s, look: neutral})
 		}
-	}
-	if len(all) > maxEntries {
-		rest := entry{text: fmt.Sprintf("and %d more", len(all)-maxEntries+1), series: Series{Style: "none"}}
-		all = append(all[:maxEntries-1], rest)
 	}
 	return all
 }
 
+// sharesLabel reports whether series for other values of the parameters have this one's label too.
+func (p Plot) sharesLabel(s Series) bool {
+	other := func(o Series) bool { return o.Label == s.Label && o.Identity != s.Identity }
+	return s.Label != "" && slices.ContainsFunc(p.Series, other)
+}
+
+// columns is a legend's entries, laid out.
+type columns struct {
+	entries []entry
+	rows    int
+	// cell is the room of one entry, and size that of all.
+	cell, size vg.Point
+}
+
+// arrange takes as many columns as keep a legend within two thirds of the frame's height, if they
+// fit. What is left over is counted in the last entry.
+func arrange(entries []entry, room vg.Point) (l columns) {
+	l.cell.Y = lineHeight
+	for _, e := range entries {
+		above, below := overhang(e.text, legendSize)
+		l.cell.Y = max(l.cell.Y, lineHeight+above+below)
+		l.cell.X = max(l.cell.X, min(sampleWidth+sampleGap+textWidth(e.text, legendSize), room.X))
+	}
+	ceil := func(a, b int) int { return (a + b - 1) / b }
+	mostRows := max(int(room.Y/l.cell.Y), 1)
+	mostColumns := max(int((room.X+columnGap)/(l.cell.X+columnGap)), 1)
+	count := min(ceil(len(entries), max(2*mostRows/3, 1)), mostColumns)
+	if most := count * mostRows; len(entries) > most {
+		rest := entry{text: fmt.Sprintf("and %d more", len(entries)-most+1), series: Series{Style: "none"}}
+		entries = append(entries[:most-1], rest)
+	}
+	l.entries = entries
+	l.rows = ceil(len(entries), count)
+	l.size = vg.Point{X: vg.Length(count)*(l.cell.X+columnGap) - columnGap, Y: vg.Length(l.rows) * l.cell.Y}
+	return l
+}
+
 func (p Plot) legend(c canvas, f frame, looks []look, taken []vg.Rectangle) {
-	const sample, gap, margin, lineHeight = 16, 4, 7, 1.25 * legendSize
 	entries := p.entries(looks)
 	if p.Legend == "none" || len(entries) == 0 {
 		return
 	}
-	size := vg.Point{Y: lineHeight * vg.Length(len(entries))}
-	room := f.Size().X - 2*margin - sample - gap
-	for _, e := range entries {
-		size.X = max(size.X, sample+gap+min(textWidth(e.text, legendSize), room))
+	l := arrange(entries, f.Size().Sub(vg.Point{X: 2 * legendMargin, Y: 2 * legendMargin}))
+	corner := p.legendPlace(f, l.size, taken)
+	for i, e := range l.entries {
+		at := corner.Add(vg.Point{
+			X: vg.Length(i/l.rows) * (l.cell.X + columnGap),
+			Y: l.size.Y - l.cell.Y*(vg.Length(i%l.rows)+0.5),
+		})
+		e.drawSample(c, at)
+		size := fitted(e.text, legendSize, max(l.cell.X-sampleWidth-sampleGap, 1))
+		c.text(e.text, size, at.Add(vg.Point{X: sampleWidth + sampleGap, Y: -legendSize / 3}), 0)
 	}
-	low := f.Min.Add(vg.Point{X: margin, Y: margin})
-	high := f.Max.Sub(size).Sub(vg.Point{X: margin, Y: margin})
+}
+
+func (e entry) drawSample(c canvas, at vg.Point) {
+	end := at.Add(vg.Point{X: sampleWidth})
+	if e.series.Style == "band" {
+		half := vg.Point{Y: 3}
+		c.fill(vg.Rectangle{Min: at.Sub(half), Max: end.Add(half)}, e.look.tint())
+	}
+	if e.series.Style != "points" && e.series.Style != "none" {
+		c.StrokeLine2(e.series.lineStyle(e.look), at.X, at.Y, end.X, end.Y)
+	}
+	if e.series.marked() {
+		e.look.mark(c, at.Add(vg.Point{X: sampleWidth / 2}))
+	}
+}
+
+// legendPlace returns the lower left corner of a legend of that size.
+func (p Plot) legendPlace(f frame, size vg.Point, taken []vg.Rectangle) vg.Point {
+	low := f.Min.Add(vg.Point{X: legendMargin, Y: legendMargin})
+	high := f.Max.Sub(size).Sub(vg.Point{X: legendMargin, Y: legendMargin})
 	names := []string{"top_right", "top_left", "bottom_left", "bottom_right"}
 	places := []vg.Point{high, {X: low.X, Y: high.Y}, low, {X: high.X, Y: low.Y}}
 	for _, share := range []vg.Length{0.15, 0.3, 0.5} { // Along the edges, if no corner is free.
@@ -70,22 +134,12 @@ func (p Plot) legend(c canvas, f frame, looks []look, taken []vg.Rectangle) {
 			vg.Point{X: (low.X + high.X) / 2, Y: high.Y - (up - low.Y - 0.15*(high.Y-low.Y))},
 		)
 	}
-	at := slices.MinFunc(places, func(a, b vg.Point) int {
+	if i := slices.Index(names, p.Legend); i >= 0 {
+		return places[i]
+	}
+	return slices.MinFunc(places, func(a, b vg.Point) int {
 		return p.covered(f, a, size, taken) - p.covered(f, b, size, taken)
 	})
-	if i := slices.Index(names, p.Legend); i >= 0 {
-		at = places[i]
-	}
-	for i, e := range entries {
-		y := at.Y + size.Y - lineHeight*(vg.Length(i)+0.5)
-		if e.series.Style != "points" && e.series.Style != "none" {
-			c.StrokeLine2(e.series.lineStyle(e.look), at.X, y, at.X+sample, y)
-		}
-		if e.series.marked() {
-			e.look.mark(c, vg.Point{X: at.X + sample/2, Y: y})
-		}
-		c.text(e.text, fitted(e.text, legendSize, room), vg.Point{X: at.X + sample + gap, Y: y - legendSize/3}, 0)
-	}
 }
 
 // covered measures how much of the data a legend at that place would hide.

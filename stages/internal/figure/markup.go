@@ -1,59 +1,89 @@
 package figure
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/datline/datline/internal/suggest"
 )
 
-// Text is literal but for $…$, which is mathematics: letters are italic, _ and ^ lower and raise a
-// character or a {group}, \mathrm{…} is upright, and \alpha and its kin are Greek. \$ is a dollar
-// sign, and so is a $ that nothing closes.
+// Text is literal but for $…$, which is mathematics as in TeX: see symbols.go for its macros.
+// \$ is a dollar sign, and so is a $ that nothing closes.
 
 // Literal returns markup that shows text as it is.
 func Literal(text string) string { return strings.ReplaceAll(text, "$", `\$`) }
 
+// Check reports the first macro in some markup that is unknown, or lacks an argument.
+func Check(markup string) error {
+	_, err := parse(markup)
+	return err
+}
+
 // PlainText returns markup without its formatting.
 func PlainText(markup string) string {
+	atoms, _ := parse(markup)
+	return plain(atoms)
+}
+
+func plain(atoms []atom) string {
 	var b strings.Builder
-	for _, s := range parse(markup) {
-		b.WriteString(s.text)
+	// bracketed keeps a/(b+c) from reading as a/b+c.
+	bracketed := func(part []atom) string {
+		text := plain(part)
+		if strings.ContainsAny(text, "+−/ ") {
+			return "(" + text + ")"
+		}
+		return text
+	}
+	for _, a := range atoms {
+		switch a.form {
+		case fraction:
+			b.WriteString(bracketed(a.body) + "/" + bracketed(a.under))
+		case radical:
+			b.WriteString("√" + bracketed(a.body))
+		default:
+			b.WriteString(a.text + plain(a.body))
+		}
+		b.WriteString(plain(a.lowered) + plain(a.raised))
 	}
 	return b.String()
 }
 
-// span is a run of text in one face.
-type span struct {
-	text   string
-	italic bool
-	level  int // −1 for a subscript, 1 for a superscript.
+type form int
+
+const (
+	letters form = iota
+	group
+	fraction
+	radical
+	accented
+	gap
+)
+
+// style is how letters are set in mathematics.
+type style struct{ upright, bold bool }
+
+// atom is a piece of a text, with its scripts.
+type atom struct {
+	form         form
+	text         string
+	italic, bold bool
+	// body is what a group, a root or an accent holds, or a numerator, and under the denominator.
+	body, under []atom
+	accent      string
+	// room is a gap's width, or what letters have on each side, in ems.
+	room            float64
+	lowered, raised []atom
 }
 
-var commands = map[string]string{
-	"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "eta": "η",
-	"theta": "θ", "kappa": "κ", "lambda": "λ", "mu": "μ", "nu": "ν", "pi": "π",
-	"rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ", "chi": "χ", "omega": "ω",
-	"Delta": "Δ", "Lambda": "Λ", "infty": "∞", "pm": "±", "times": "×", "sqrt": "√",
-	"to": "→", "leq": "≤", "geq": "≥",
-}
-
-type spans []span
-
-func (all *spans) add(c rune, italic bool, level int) {
-	if unicode.IsControl(c) || c == 0xfffe || c == 0xffff { // XML allows none of them.
-		c = ' '
-	}
-	n := len(*all) - 1
-	if n >= 0 && (*all)[n].italic == italic && (*all)[n].level == level {
-		(*all)[n].text += string(c)
-	} else {
-		*all = append(*all, span{text: string(c), italic: italic, level: level})
-	}
-}
-
-func parse(markup string) (all spans) {
+func parse(markup string) ([]atom, error) {
 	const longest = 400
 	text := []rune(markup)
 	text = text[:min(len(text), longest)]
+	r := &reader{}
+	var all []atom
 	for i := 0; i < len(text); i++ {
 		end := i + 1
 		for text[i] == '$' && end < len(text) && (text[end] != '$' || text[end-1] == '\\') {
@@ -61,57 +91,177 @@ func parse(markup string) (all spans) {
 		}
 		switch {
 		case text[i] == '\\' && end < len(text) && text[end] == '$':
-			all.add('$', false, 0)
+			all = append(all, letter('$', style{upright: true}))
 			i++
 		case text[i] == '$' && end < len(text):
-			for rest := text[i+1 : end]; len(rest) > 0; {
-				rest = all.atom(rest, false, 0)
+			r.rest = text[i+1 : end]
+			for len(r.rest) > 0 { // A brace that closes nothing is passed over.
+				all = append(all, r.list(style{})...)
 			}
 			i = end
 		default:
-			all.add(text[i], false, 0)
+			all = append(all, letter(text[i], style{upright: true}))
 		}
 	}
-	return all
+	return all, r.err
 }
 
-// atom adds a character, a command, a group or a script, and returns what follows it.
-func (all *spans) atom(text []rune, upright bool, level int) []rune {
-	if len(text) == 0 {
-		return nil
-	}
-	c := text[0]
-	rest := text[1:]
-	switch c {
-	case '_':
-		return all.atom(rest, upright, -1)
-	case '^':
-		return all.atom(rest, upright, 1)
-	case '{':
-		for len(rest) > 0 && rest[0] != '}' {
-			rest = all.atom(rest, upright, level)
-		}
-		return rest[min(1, len(rest)):]
-	case '\\':
-		n := 0
-		for n < len(rest) && unicode.IsLetter(rest[n]) && rest[n] < 128 {
-			n++
-		}
-		name := string(rest[:n])
-		rest = rest[n:]
-		if name == "mathrm" || name == "text" {
-			return all.atom(rest, true, level)
-		}
-		if symbol, ok := commands[name]; ok {
-			all.atom([]rune(symbol), upright, level)
-		} else {
-			all.atom([]rune("{"+name+"}"), true, level) // As \log and \exp are.
-		}
-		return rest
-	case '-':
-		c = '−'
+func letter(c rune, s style) atom {
+	if unicode.IsControl(c) || c == 0xfffe || c == 0xffff { // XML allows none of them.
+		c = ' '
 	}
 	greekCapital := 'Α' <= c && c <= 'Ω' // Upright, as in TeX.
-	all.add(c, !upright && unicode.IsLetter(c) && !greekCapital, level)
-	return rest
+	return atom{text: string(c), italic: !s.upright && unicode.IsLetter(c) && !greekCapital, bold: s.bold}
+}
+
+// reader takes mathematics apart. It goes on after an error, and keeps the first.
+type reader struct {
+	rest []rune
+	err  error
+}
+
+func (r *reader) fail(format string, args ...any) {
+	if r.err == nil {
+		r.err = fmt.Errorf(format, args...)
+	}
+}
+
+func (r *reader) next() rune {
+	c := r.rest[0]
+	r.rest = r.rest[1:]
+	return c
+}
+
+func (r *reader) skipSpaces() {
+	for len(r.rest) > 0 && r.rest[0] == ' ' {
+		r.next()
+	}
+}
+
+// closes reports whether a closing bracket comes next. Spaces are kept, unlike in TeX, but not before that.
+func (r *reader) closes() bool {
+	starts := func(name string) bool { return strings.HasPrefix(string(r.rest), name) }
+	return starts(`\rangle`) || starts(`\rvert`) || starts(`\right`) && !starts(`\rightarrow`) || starts("}")
+}
+
+// list reads up to a closing brace, and takes that too.
+func (r *reader) list(s style) (atoms []atom) {
+	for len(r.rest) > 0 {
+		switch c := r.next(); c {
+		case '}':
+			return atoms
+		case '_', '^':
+			if len(atoms) == 0 {
+				atoms = append(atoms, atom{form: group})
+			}
+			script := &atoms[len(atoms)-1].lowered
+			if c == '^' {
+				script = &atoms[len(atoms)-1].raised
+			}
+			*script = append(*script, r.argument(s, "")...)
+		case ' ':
+			if !r.closes() {
+				atoms = append(atoms, r.atom(c, &s))
+			}
+		default:
+			atoms = append(atoms, r.atom(c, &s))
+		}
+	}
+	return atoms
+}
+
+// argument reads a character, a macro or a group. If it is for a macro, it must be there.
+func (r *reader) argument(s style, macro string) []atom {
+	r.skipSpaces()
+	if len(r.rest) > 0 && r.rest[0] != '}' {
+		return []atom{r.atom(r.next(), &s)}
+	}
+	if macro != "" {
+		r.fail(`\%s lacks an argument; put it in braces`, macro)
+	}
+	return nil
+}
+
+// atom reads what starts with c. A switch such as \rm changes the style.
+func (r *reader) atom(c rune, s *style) atom {
+	switch c {
+	case '{':
+		return atom{form: group, body: r.list(*s)}
+	case '\\':
+		return r.macro(s)
+	case '-':
+		c = '−'
+	case '\'':
+		c = '′'
+	case '~':
+		c = ' '
+	}
+	return letter(c, *s)
+}
+
+// name reads that of a macro: letters, or one other character.
+func (r *reader) name() string {
+	n := 0
+	for n < len(r.rest) && unicode.IsLetter(r.rest[n]) && r.rest[n] < 128 {
+		n++
+	}
+	name := string(r.rest[:min(max(n, 1), len(r.rest))])
+	r.rest = r.rest[len([]rune(name)):]
+	return name
+}
+
+// endName takes the space that only ends a macro's name, as in \Delta H. One before a sign is meant.
+func (r *reader) endName() {
+	if len(r.rest) > 1 && r.rest[0] == ' ' && !strings.ContainsRune("=<>+-−", r.rest[1]) {
+		r.next()
+	}
+}
+
+func (r *reader) macro(s *style) atom {
+	name := r.name()
+	face, isFace := faces[name]
+	switched, isSwitch := switches[name]
+	switch {
+	case symbols[name] != 0:
+		if len(name) > 1 {
+			r.endName()
+		}
+		return letter(symbols[name], *s)
+	case relations[name] != 0:
+		r.skipSpaces()
+		return atom{text: string(relations[name]), room: 0.25}
+	case spaces[name] != 0:
+		return atom{form: gap, text: " ", room: spaces[name]}
+	case slices.Contains(words, name):
+		return atom{text: name}
+	case isFace:
+		return atom{form: group, body: r.argument(face, name)}
+	case isSwitch:
+		*s = switched
+		r.skipSpaces()
+	case slices.Contains(accents, name):
+		return atom{form: accented, accent: name, body: r.argument(*s, name)}
+	case name == "frac":
+		numerator := r.argument(*s, name)
+		return atom{form: fraction, body: numerator, under: r.argument(*s, name)}
+	case name == "sqrt" && len(r.rest) > 0 && r.rest[0] == '[':
+		r.fail(`\sqrt takes no index; write a power, as in x^{1/3}`)
+	case name == "sqrt":
+		return atom{form: radical, body: r.argument(*s, name)}
+	case name == "left" || name == "right": // Brackets keep their size, and a full stop is none.
+		if len(r.rest) > 0 && r.rest[0] == '.' {
+			r.next()
+		}
+	default:
+		r.unknown(name)
+	}
+	return atom{form: group}
+}
+
+func (r *reader) unknown(name string) {
+	hint := suggest.Hint(name, macros())
+	if !strings.HasPrefix(hint, "did") {
+		hint = "type the character itself"
+	}
+	r.fail(`the macro \%s is unknown; %s`, name, hint)
 }

@@ -14,7 +14,12 @@ type look struct {
 	colour color.Color
 	marker int
 	open   bool
+	// dashes tells apart the lines that share a colour.
+	dashes []vg.Length
 }
+
+// dashPatterns are for each round through the colours.
+var dashPatterns = [][]vg.Length{nil, {6, 2}, {1, 1.5}, {5, 1.5, 1, 1.5}, {2.5, 2.5}, {9, 2}, {5, 1.5, 1, 1.5, 1, 1.5}}
 
 func (p Plot) looks() []look {
 	var identities []string
@@ -32,7 +37,9 @@ func (p Plot) looks() []look {
 			}
 		}
 		looks[i] = look{colour: palette[cycle[k%len(cycle)]], marker: k % len(markers), open: s.Open}
+		looks[i].dashes = dashPatterns[k/len(cycle)%len(dashPatterns)]
 		if s.Colour != "" {
+			looks[i].dashes = nil
 			looks[i].colour = palette[s.Colour]
 		}
 	}
@@ -81,13 +88,13 @@ func (l look) mark(c canvas, at vg.Point) {
 func (s Series) marked() bool { return s.Style == "joined" || s.Style == "points" }
 
 func (s Series) lineStyle(l look) draw.LineStyle {
-	style := draw.LineStyle{Color: l.colour, Width: 1}
+	style := draw.LineStyle{Color: l.colour, Width: 1, Dashes: l.dashes}
 	switch s.Style {
 	case "joined":
 		style.Width = 0.5
 	case "dashed", "rule":
 		style.Width = 0.8
-		style.Dashes = []vg.Length{4, 2.5}
+		style.Dashes = append([]vg.Length{4, 2.5}, l.dashes...)
 	}
 	return style
 }
@@ -117,6 +124,27 @@ func (s Series) route(f frame) [][]vg.Point {
 
 func (s Series) drawLine(c canvas, f frame, l look) {
 	c.StrokeLines(s.lineStyle(l), c.ClipLinesXY(s.route(f)...)...)
+}
+
+// tint returns the pale colour of a band, which shows what lies under it.
+func (l look) tint() color.Color {
+	pale := color.NRGBAModel.Convert(l.colour).(color.NRGBA)
+	pale.A = 0x40
+	return pale
+}
+
+func (s Series) drawBand(c canvas, f frame, l look) {
+	if s.Style != "band" || len(s.Points) < 2 {
+		return
+	}
+	var edge []vg.Point
+	for _, p := range s.Points {
+		edge = append(edge, f.place(Point{X: p.X, Y: p.Y + p.YErr}))
+	}
+	for _, p := range slices.Backward(s.Points) {
+		edge = append(edge, f.place(Point{X: p.X, Y: p.Y - p.YErr}))
+	}
+	c.FillPolygon(l.tint(), c.ClipPolygonXY(edge))
 }
 
 func (s Series) drawMarkers(c canvas, f frame, l look) {

@@ -50,8 +50,16 @@ type Fit struct {
 
 	keep   []col.Column // Those that the rows have in common.
 	tables map[string]*artifacts.Table
+	annex  *rows.Annex
+	// separating are those of keep in which the groups differ.
+	separating []string
+	// naming are those by which a warning says which group it is about.
+	naming []col.Column
 	notes  []string
 }
+
+// Separating returns the columns that tell this fit from the others of its task.
+func (f *Fit) Separating() []string { return f.separating }
 
 // Add adds a row to one of the tables.
 func (f *Fit) Add(table string, cells rows.Cells) {
@@ -69,7 +77,7 @@ func (f *Fit) Warn(format string, args ...any) {
 func (f *Fit) Doubt(format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
 	var group []string
-	for _, c := range f.keep {
+	for _, c := range f.naming {
 		inLabel := !f.Task.Value(c.String()).IsNull()
 		if value := f.Rows[0].Value(c); !inLabel && !value.IsNull() {
 			group = append(group, fmt.Sprintf("%v=%v", c, value))
@@ -121,6 +129,32 @@ func (f *Fit) finish(results rows.Cells, status string) {
 	results.Text(col.Status, status)
 	results.Text(col.Note, strings.Join(f.notes, ". "))
 	f.Add(pipeline.Main, results)
+	f.annex.EndRow()
+}
+
+// Correlate notes how the errors of two results go together. It comes before Conclude.
+func (f *Fit) Correlate(a, b col.Column, correlation float64) { f.annex.Correlate(a, b, correlation) }
+
+// Term is a result that is a parameter of a law, or minus one.
+type Term struct {
+	Column  col.Column
+	Negated bool
+}
+
+// CorrelateLaw is Correlate for the offset, the amplitude and the shape of a law. A zero Term is left out.
+func (f *Fit) CorrelateLaw(law fitting.Curve, terms [3]Term) {
+	for i, a := range terms {
+		for j, b := range terms[:i] {
+			if a == (Term{}) || b == (Term{}) {
+				continue
+			}
+			correlation := law.Covariance[i][j] / math.Sqrt(law.Covariance[i][i]) / math.Sqrt(law.Covariance[j][j])
+			if a.Negated != b.Negated {
+				correlation = -correlation
+			}
+			f.Correlate(b.Column, a.Column, correlation)
+		}
+	}
 }
 
 // Measured returns the rows that have both H_c and the column x, and says how many do not.

@@ -13,8 +13,11 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// dataKinds are the inputs that a fit takes its points from.
-var dataKinds = []string{"lyapunov", "root", "fully_connected", "table"}
+// UserKinds are those whose tables may hold anything. Every fit takes them.
+var UserKinds = []string{"table", "derive", "fit", "command"}
+
+// dataKinds are the inputs that a built-in fit takes its points from.
+var dataKinds = append([]string{"lyapunov", "root", "fully_connected"}, UserKinds...)
 
 // Run calls do for every group of the inputs' rows, and puts the tables that it fills.
 func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do func(*Fit)) error {
@@ -22,12 +25,23 @@ func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do fu
 	if err != nil {
 		return err
 	}
+	return g.RunOn(ctx, t, input, shape, do)
+}
+
+// RunOn is Run for rows that have been read.
+func (g *Grouping) RunOn(
+	ctx context.Context,
+	t *pipeline.Task,
+	input *artifacts.Table,
+	shape Shape,
+	do func(*Fit),
+) error {
 	if len(input.Rows) == 0 {
 		return errors.New("no row of the input is left to fit; loosen where")
 	}
 	input.Columns = col.PlainNames(input.Columns)
 	adoptErrors(t, input, shape)
-	names := g.kept(input.Columns, shape)
+	names := g.Kept(input.Columns, shape)
 	keep := col.AllNamed(names...)
 	rows.UnifyRoundings(input, slices.Concat(keep, shape.Consumed)...)
 	for _, label := range col.AllNamed(g.Blocks...) {
@@ -45,9 +59,19 @@ func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do fu
 		return fmt.Errorf("the columns %s make %d separate fits, and the limit is %d; select fewer with where",
 			strings.Join(names, ", "), len(groups), most)
 	}
+	annex := &rows.Annex{}
+	separating := slices.DeleteFunc(slices.Clone(keep), func(c col.Column) bool {
+		return !slices.ContainsFunc(groups, func(g []rows.Row) bool { return g[0].Value(c) != groups[0][0].Value(c) })
+	})
+	naming := keep
+	if shape.Ungrouped { // It keeps every parameter of a simulation, which are too many to list.
+		naming = separating
+	}
 	for _, group := range groups {
 		rows.Sort(group, shape.Consumed...)
-		f := &Fit{Context: ctx, Task: t, Rows: group, keep: keep, tables: tables}
+		f := &Fit{Context: ctx, Task: t, Rows: group, keep: keep, tables: tables, annex: annex}
+		f.separating = col.Names(separating...)
+		f.naming = naming
 		if f.screen(shape) {
 			do(f)
 		}
@@ -60,7 +84,7 @@ func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do fu
 			return err
 		}
 	}
-	return nil
+	return annex.Put(t)
 }
 
 // adoptErrors gives the column of errors the name that fits read, and says which errors play no part.
@@ -70,7 +94,8 @@ func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	stray := slices.IndexFunc(input.Columns, col.IsErrorWord)
 	if next := slices.Index(input.Columns, shape.Y.String()) + 1; stray < 0 && next < len(input.Columns) {
 		_, numeric := input.Rows[0][next].Number()
-		if numeric && !col.IsKnown(input.Columns[next]) {
+		variable := slices.Contains(shape.Consumed, col.Named(input.Columns[next]))
+		if numeric && !variable && !col.IsKnown(input.Columns[next]) {
 			stray = next // Where errors usually stand.
 		}
 	}
@@ -85,7 +110,7 @@ func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	}
 	xErr := shape.X.Err()
 	uncertain := func(r rows.Row) bool { return r.Or(xErr, 0) != 0 }
-	if input.Has(xErr.String()) && slices.ContainsFunc(rows.Of(input), uncertain) {
+	if shape.X != shape.Y && input.Has(xErr.String()) && slices.ContainsFunc(rows.Of(input), uncertain) {
 		t.Warn("%v is not used: the fit takes %v as exact", xErr, shape.X)
 	}
 }

@@ -16,10 +16,13 @@ type Shape struct {
 	// Consumed are the parameters that one fit runs across. Any other makes separate fits.
 	Consumed []col.Column
 	Tables   []pipeline.TableInfo
+	// Ungrouped says that the planner has not split the inputs by their coordinates, so the fit must.
+	Ungrouped bool
 }
 
 // Needs returns the inputs of a fit of this shape.
 func (shape Shape) Needs(kinds ...string) pipeline.Needs {
+	kinds = slices.Concat(kinds, UserKinds)
 	return pipeline.Needs{Gather: pipeline.Groups, Kinds: kinds, Consumes: col.Names(shape.Consumed...)}
 }
 
@@ -67,28 +70,37 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 		}
 		for _, name := range col.PlainNames(layout.Columns) {
 			columns = append(columns, name)
-			if !slices.Contains(layout.Coordinates, name) {
+			if shape.Ungrouped || !slices.Contains(layout.Coordinates, name) {
 				fromRows = append(fromRows, name)
 			}
 		}
 		blocks = append(blocks, layout.Parameters...)
+		if shape.Ungrouped {
+			blocks = append(blocks, layout.Coordinates...)
+		}
 	}
 	if err := g.resolveBy(shape, col.SortedSet(columns)); err != nil {
 		return err
 	}
 	g.Blocks = slices.DeleteFunc(col.SortedSet(blocks), func(name string) bool {
-		return col.IsParameter(name) || slices.Contains(g.By, name) || shape.uses(name) || isBookkeeping(name)
+		consumed := slices.Contains(shape.Consumed, col.Named(name))
+		stated := col.IsParameter(name) || slices.Contains(g.By, name)
+		return consumed || stated || shape.uses(name) || isBookkeeping(name)
 	})
 	if err := g.separateSharedRuns(s); err != nil {
 		return err
 	}
 
 	s.UseColumns(g.By...)
-	keep := g.kept(fromRows, shape)
+	keep := g.Kept(fromRows, shape)
+	parameters := slices.Concat(g.By, g.Blocks)
+	if shape.Ungrouped {
+		parameters = keep
+	}
 	for _, table := range shape.Tables {
 		s.Promise(table.Name, pipeline.Layout{
 			Columns:    withKept(keep, table.Columns),
-			Parameters: slices.Concat(g.By, g.Blocks),
+			Parameters: parameters,
 			Text:       col.Names(col.Status, col.Note),
 		})
 	}
@@ -162,9 +174,9 @@ func (g *Grouping) separateSharedRuns(s *pipeline.Setting) error {
 	return nil
 }
 
-// kept returns the columns in which the rows of one fit agree.
-func (g *Grouping) kept(columns []string, shape Shape) []string {
-	keep := col.ParametersAmong(columns, col.Names(shape.Consumed...)...)
+// Kept returns the columns in which the rows of one fit agree.
+func (g *Grouping) Kept(columns []string, shape Shape) []string {
+	keep := col.ParametersAmong(columns, append(col.Names(shape.Consumed...), shape.Y.String())...)
 	return withKept(keep, slices.Concat(g.By, g.Blocks))
 }
 

@@ -45,7 +45,9 @@ func (f *Fit) dropCopies(shape Shape) {
 	allCopied := !slices.ContainsFunc(sets, func(equal []rows.Row) bool { return len(equal) == 1 })
 	copies := map[rows.Row]bool{}
 	for _, equal := range sets {
-		if allCopied || significantDigits(equal[0].Or(shape.Y, 0)) > chanceDigits {
+		// The logarithm of a short number is a long one, so digits say nothing of a user's own column.
+		beyondChance := !shape.Ungrouped && significantDigits(equal[0].Or(shape.Y, 0)) > chanceDigits
+		if allCopied || beyondChance {
 			for _, r := range equal[1:] {
 				copies[r] = true
 			}
@@ -73,6 +75,9 @@ func (f *Fit) doubtPooling(shape Shape, points [][]rows.Row) {
 		c := col.Named(name)
 		if col.IsKnown(name) || strings.HasSuffix(name, "_err") || slices.Contains(shape.Consumed, c) {
 			continue
+		}
+		if rows.Count(f.Rows, c, shape.Y) == rows.Count(f.Rows, c) {
+			continue // It is the measurement itself, or that is derived from it.
 		}
 		differs := func(point []rows.Row) bool { return rows.Count(point, c) > 1 }
 		if 2*rows.Count(f.Rows, c) <= len(f.Rows) && slices.ContainsFunc(points, differs) {

@@ -107,3 +107,14 @@ func Set(some []Row, c col.Column, value artifacts.Value) {
 		r.Table.Rows[r.index][i] = value
 	}
 }
+
+// SortTable is Sort for a whole table, in place.
+func SortTable(table *artifacts.Table, columns ...col.Column) {
+	all := Of(table)
+	Sort(all, columns...)
+	sorted := make([][]artifacts.Value, len(all))
+	for i, r := range all {
+		sorted[i] = table.Rows[r.index]
+	}
+	table.Rows = sorted
+}

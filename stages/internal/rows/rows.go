@@ -27,6 +27,9 @@ func Of(table *artifacts.Table) []Row {
 	return all
 }
 
+// Index returns its place in the table, from 0.
+func (r Row) Index() int { return r.index }
+
 // Value returns a cell, which is empty if the table has no such column.
 func (r Row) Value(c col.Column) artifacts.Value { return r.Table.Cell(r.index, c.String()) }
 

@@ -60,6 +60,7 @@ func Main(args []string) int {
 	case !a.started || errors.As(err, new(usageError)):
 		fmt.Fprintf(os.Stderr, "datline: %v\nSee `%s --help`.\n", err, cmd.CommandPath())
 		return exitUsage
+	case errors.Is(err, errDiffer):
 	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 		fmt.Fprintln(os.Stderr, "datline: interrupted; the same command goes on from here")
 	default:
@@ -99,7 +100,7 @@ Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
 	a.flags.declare(root)
 	cobra.EnableCommandSorting = false
 	root.AddCommand(a.initCommand(), a.runCommand(), a.planCommand(), a.showCommand(), a.reportCommand(),
-		a.pushCommand(), a.pullCommand(), a.verifyCommand(), a.gcCommand(),
+		a.diffCommand(), a.pushCommand(), a.pullCommand(), a.verifyCommand(), a.gcCommand(),
 		a.kindsCommand(), a.schemaCommand(), a.versionCommand(), a.workCommand())
 	return root
 }

@@ -20,12 +20,19 @@ import (
 
 func (a *app) initCommand() *cobra.Command {
 	var list bool
+	var from string
 	cmd := &cobra.Command{
 		Use:       "init [NAME]",
-		Short:     "Write a shipped spec to the current directory (default line)",
+		Short:     "Write a shipped spec to the current directory (default line), or unpack an archive",
 		Args:      expect(0, 1),
 		ValidArgs: specs.Names(),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("from") {
+				if len(args) > 0 || list || from == "" || len(a.set) > 0 {
+					return usagef("--from takes an archive or its URL, and no name, --list or --set")
+				}
+				return a.initFrom(cmd.Context(), from)
+			}
 			if list {
 				grid := present.Grid{Header: []string{"name", "title"}}
 				for _, name := range specs.Names() {
@@ -42,6 +49,7 @@ func (a *app) initCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&list, "list", false, "list the shipped specs")
+	cmd.Flags().StringVar(&from, "from", "", "a pushed .tar.zst, or its URL, whose specs and results to take")
 	return cmd
 }
 

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 )
@@ -67,12 +69,14 @@ func (a *app) push(ctx context.Context, f pushFlags, path, address string) error
 		return err
 	}
 	var records []*artifacts.Record
+	f.Replace = map[artifacts.Key]bool{}
 	for _, stage := range plan.Results() {
 		if f.noFigures && stage.Kind.Presentation {
 			continue
 		}
 		for _, task := range stage.Tasks() {
 			records = append(records, task.Record)
+			f.Replace[task.Record.Key] = stage.Kind.External
 		}
 	}
 	if len(records) == 0 {
@@ -85,6 +89,9 @@ func (a *app) push(ctx context.Context, f pushFlags, path, address string) error
 	var traffic artifacts.Traffic
 	f.For = s.spec.Root()
 	pushed := remote.Push(ctx, s.Store, records, f.PushOptions, &traffic)
+	if pushed == nil && remote.IsArchive() {
+		pushed = a.packProject(s.spec, plan, remote)
+	}
 	// An archive is written as it is closed, and only if all went well.
 	closed := remote.Close(pushed == nil)
 	if err := cmp.Or(pushed, closed); err != nil {
@@ -119,23 +126,46 @@ func (a *app) pull(ctx context.Context, path, address string, populations bool) 
 		return err
 	}
 	defer s.Remote.Close(false)
+	_, err = a.fetch(ctx, s, populations)
+	return err
+}
+
+// fetch pulls from the session's remote, and says what came. It returns the plan if it got that far.
+func (a *app) fetch(ctx context.Context, s *session, populations bool) (*pipeline.Plan, error) {
 	// Planning with a remote fetches each result as soon as its key is known.
 	plan, err := s.plan(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if populations {
 		err = plan.FetchBulk(ctx)
 	}
 	if err = cmp.Or(err, plan.Close()); err != nil {
-		return err
+		return nil, err
 	}
 	if err := a.printTransfer(s.spec, "Pulled", &plan.Traffic, plan.Counts().Skipped); err != nil {
-		return err
+		return nil, err
 	}
+	a.explainMisses(ctx, s, plan)
 	if !plan.SawDamage() {
-		return nil
+		return plan, nil
 	}
-	return fmt.Errorf("something damaged was found and left out, as the log says; `%s` recomputes what is missing",
-		s.spec.Command("run"))
+	return plan, fmt.Errorf(
+		"something damaged was found and left out, as the log says; `%s` recomputes what is missing",
+		s.spec.Command("run"),
+	)
+}
+
+// explainMisses says how the remote's tasks differ from those that it did not have.
+func (a *app) explainMisses(ctx context.Context, s *session, plan *pipeline.Plan) {
+	differences := plan.Misses(ctx)
+	for _, d := range differences {
+		a.log.Warn().Msg(present.Clean(d.String()))
+	}
+	projects, _ := s.Remote.Projects() // It is only for a hint.
+	for _, p := range projects {
+		if len(differences) > 0 && !slices.Equal(p.Set, s.spec.Set) {
+			a.log.Warn().Msgf("the archive has the results of `%s`", runOf(p))
+		}
+	}
 }

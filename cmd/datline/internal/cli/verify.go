@@ -52,6 +52,7 @@ that the next run computes them again.`,
 func (a *app) verify(ctx context.Context, f verifyFlags, args []string) error {
 	var keys []artifacts.Key // Nil stands for the whole store.
 	var damaged bool
+	worker := pipeline.Worker{Kinds: a.kinds, Cores: a.jobs, Log: a.log}
 	mend := "datline run"
 	if len(args) > 0 {
 		s, plan, err := a.look(ctx, args[0], args[1:]...)
@@ -60,6 +61,7 @@ func (a *app) verify(ctx context.Context, f verifyFlags, args []string) error {
 		}
 		mend = s.spec.Command("run")
 		keys = plan.TargetKeys()
+		worker.Plan = plan
 		damaged = plan.SawDamage()
 	}
 	store, err := a.openExistingStore(firstOr(args, ""))
@@ -74,7 +76,8 @@ func (a *app) verify(ctx context.Context, f verifyFlags, args []string) error {
 	if damaged {
 		summary.Problems = append(summary.Problems, "a record or a pilot's table was damaged, as the log says")
 	}
-	if err := a.recompute(ctx, f, store, &summary); err != nil {
+	worker.Store = store
+	if err := a.recompute(ctx, f, worker, &summary); err != nil {
 		return err
 	}
 	if a.json {
@@ -109,11 +112,10 @@ func (f verifyFlags) chooses(name string, key artifacts.Key) bool {
 }
 
 // recompute computes some sound tasks again, and adds to the summary those whose bytes differ.
-func (a *app) recompute(ctx context.Context, f verifyFlags, store *artifacts.Store, summary *verifySummary) error {
+func (a *app) recompute(ctx context.Context, f verifyFlags, worker pipeline.Worker, summary *verifySummary) error {
 	if f.recompute == 0 {
 		return nil
 	}
-	worker := pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, Log: a.log}
 	for _, i := range rand.Perm(len(summary.Sound)) {
 		if summary.Recomputed == f.recompute {
 			break
@@ -140,6 +142,6 @@ func (a *app) recompute(ctx context.Context, f verifyFlags, store *artifacts.Sto
 		return errors.New("there is no task to recompute; check the spec, its --set and --task")
 	}
 	// Populations may have been rebuilt as inputs. If they stay, the next run trims them.
-	_, _ = store.Trim(int64(a.budget), func(artifacts.Digest) bool { return false })
+	_, _ = worker.Store.Trim(int64(a.budget), func(artifacts.Digest) bool { return false })
 	return nil
 }

@@ -126,7 +126,8 @@ func (u *update) isCurrent(r pipeline.StageResult, s Stage) bool {
 		info, err := os.Lstat(filepath.Join(u.Path, f.Name))
 		return err != nil || !f.untouched(info)
 	}
-	return s.Fingerprint == r.Fingerprint() && s.Version == version.Release && !slices.ContainsFunc(s.Files, touched)
+	same := s.Fingerprint == r.Fingerprint() && s.Contents == r.Contents()
+	return same && s.Version == version.Release && !slices.ContainsFunc(s.Files, touched)
 }
 
 // finish retires the files that are no longer listed, and saves the list.

@@ -37,6 +37,8 @@ type stages map[string]Stage
 type Stage struct {
 	Fingerprint pipeline.Fingerprint
 	Basis       string
+	// Contents tells two runs of a program apart, which a fingerprint does not.
+	Contents string `json:",omitempty"`
 	// Set is the overrides of the last run that it was current for.
 	Set      []string `json:",omitempty"`
 	Version  string

@@ -41,7 +41,7 @@ func (d Directory) sealFor(path string) seal {
 	for _, r := range d.Plan.AllResults() {
 		shown = fmt.Appendln(shown, r.Basis(), r.Finished)
 		if r.Finished {
-			shown = fmt.Appendln(shown, r.Fingerprint())
+			shown = fmt.Appendln(shown, r.Fingerprint(), r.Contents())
 		}
 	}
 	return seal{spec: shortHash([]byte(pathFrom(filepath.Dir(path), d.Spec))), results: shortHash(shown)}

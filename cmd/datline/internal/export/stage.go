@@ -1,9 +1,12 @@
 package export
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/atomicfile"
@@ -34,9 +37,9 @@ func namesOf(r pipeline.StageResult) (names []string) {
 	for _, info := range r.Kind.Tables {
 		names = append(names, tableName(r.Name, info.Name, "parquet"), tableName(r.Name, info.Name, "csv"))
 	}
-	for _, extension := range r.Kind.Files {
-		for task := range r.Size() {
-			names = append(names, fileName(r, task, extension))
+	for task, files := range r.Files() {
+		for _, f := range files {
+			names = append(names, fileName(r, task, f.Suffix))
 		}
 	}
 	return names
@@ -44,7 +47,7 @@ func namesOf(r pipeline.StageResult) (names []string) {
 
 // writeStage returns the files that it has written, also after an error.
 func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) {
-	s := Stage{Fingerprint: r.Fingerprint(), Version: version.Release}
+	s := Stage{Fingerprint: r.Fingerprint(), Contents: r.Contents(), Version: version.Release}
 	write := func(name string, fill func(io.Writer) error) error {
 		f, err := k.write(name, fill)
 		if err == nil {
@@ -57,7 +60,7 @@ func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) 
 		if err != nil {
 			return s, err
 		}
-		if info.Name == pipeline.Main && r.Kind.Headline != nil {
+		if info.Name == pipeline.Main && r.Headline() != nil {
 			s.Headline = present.Headline(r, t, d.Parameters, headlineRows)
 		}
 		if len(t.Columns) == 0 {
@@ -71,14 +74,15 @@ func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) 
 			return s, err
 		}
 	}
-	for _, extension := range r.Kind.Files {
-		for i, task := range r.Tasks() {
-			o, _ := task.Record.Output(extension)
-			data, err := d.Store.Read(o)
+	tasks := r.Tasks()
+	for i, files := range r.Files() {
+		for _, f := range files {
+			o, _ := tasks[i].Record.Output(f.Output)
+			blob, err := d.Store.OpenBlob(o)
 			if err != nil {
 				return s, fmt.Errorf("%s: %w", r.Name, err)
 			}
-			if err := write(fileName(r, i, extension), atomicfile.Bytes(data)); err != nil {
+			if err := errors.Join(write(fileName(r, i, f.Suffix), atomicfile.Copy(blob)), blob.Close()); err != nil {
 				return s, err
 			}
 		}
@@ -89,7 +93,7 @@ func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) 
 // provenance has no date, host or path, so equal results give equal files.
 func (d Directory) provenance(r pipeline.StageResult, table string) map[string]string {
 	f := r.Fingerprint()
-	return map[string]string{
+	metadata := map[string]string{
 		"datline.version":  version.Release,
 		"datline.stage":    r.Name,
 		"datline.table":    table,
@@ -100,4 +104,12 @@ func (d Directory) provenance(r pipeline.StageResult, table string) map[string]s
 		"datline.keys":     f.Keys,
 		"datline.digests":  f.Digests,
 	}
+	// A reader knows the parameters of the kinds, but not those that the user has named.
+	own := slices.DeleteFunc(slices.Concat(r.Coordinates(), r.Parameters()), func(name string) bool {
+		return slices.Contains(d.Parameters, name)
+	})
+	if len(own) > 0 {
+		metadata["datline.parameters"] = strings.Join(own, "\n")
+	}
+	return metadata
 }

@@ -35,14 +35,15 @@ func Columns(t *artifacts.Table, columns []string, limit int) Grid {
 	for r := range len(t.Rows) - g.More {
 		var row []string
 		for _, column := range g.Header {
-			row = append(row, cell(t.Cell(r, column), t.Cell(r, column+"_err")))
+			row = append(row, Cell(t.Cell(r, column), t.Cell(r, column+"_err")))
 		}
 		g.Rows = append(g.Rows, row)
 	}
 	return g
 }
 
-func cell(v, err artifacts.Value) string {
+// Cell shows a value with its error, if it has one.
+func Cell(v, err artifacts.Value) string {
 	x, numeric := v.Number()
 	if e, ok := err.Number(); ok && numeric {
 		return units.Measured(x, e)
@@ -86,9 +87,9 @@ func Compact(t *artifacts.Table, parameters []string) (constant, columns []strin
 // nothing is fitted to them.
 func IsHeadline(stage pipeline.StageResult, all []pipeline.StageResult) bool {
 	fitted := slices.ContainsFunc(all, func(o pipeline.StageResult) bool {
-		return o.Kind.Headline != nil && slices.Contains(o.Needs, stage.Name)
+		return o.Headline() != nil && slices.Contains(o.Needs, stage.Name)
 	})
-	return stage.Kind.Headline != nil && !(stage.Kind.Random && fitted)
+	return stage.Headline() != nil && !(stage.Kind.Random && fitted)
 }
 
 // Headline shows a stage's chief results, with the parameters that tell its rows apart.
@@ -99,7 +100,7 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	}
 	_, own := Constant(t, stage.Parameters())
 	own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(columns, name) })
-	columns = slices.Concat(columns, own, stage.Kind.Headline)
+	columns = slices.Concat(columns, own, stage.Headline())
 	status := slices.Index(t.Columns, "status")
 	flagged := func(row []artifacts.Value) bool { return row[status].String() != "ok" }
 	if status >= 0 && slices.ContainsFunc(t.Rows, flagged) {

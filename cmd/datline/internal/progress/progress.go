@@ -27,7 +27,7 @@ type Display struct {
 	mu       sync.Mutex
 	bars     *mpb.Progress
 	rows     map[string]*row
-	clock    clock
+	start    time.Time
 	logged   time.Time
 	finished map[string]bool
 }
@@ -60,60 +60,59 @@ func (d *Display) write(p []byte) (int, error) {
 	return w.Write(p)
 }
 
-// clock turns estimated work into time left, by the pace so far.
-type clock struct {
-	start      time.Time
-	left, done float64
-}
+// status is the state of a whole run. Its share is that of the time, so that a bar and the time left agree.
+type status struct{ share, secondsLeft float64 }
 
-// remaining takes the estimated core-seconds still to do. Until some are done, it trusts the estimate.
-func (c *clock) remaining(left float64, cores int, now time.Time) (seconds, share float64) {
-	if c.start.IsZero() {
-		c.start = now
-	}
-	c.done += max(c.left-left, 0)
-	c.left = left // It rises when pilots add tasks.
-
+// statusAt turns estimated work into time, by the pace so far. Until some is done, it trusts the estimate.
+func statusAt(total pipeline.Progress, cores int, elapsed float64) status {
 	// The estimate weighs as much as this many seconds of measured pace.
 	const trust = 3
-	pace := (c.done + trust*float64(cores)) / (now.Sub(c.start).Seconds() + trust)
-	return left / pace, c.done / max(c.done+left, 1e-9)
+	pace := (total.Worked + trust*float64(cores)) / (elapsed + trust)
+	left := total.Left / pace
+	return status{share: elapsed / max(elapsed+left, 1e-9), secondsLeft: left}
+}
+
+func (s status) String() string {
+	return fmt.Sprintf("%d%%, about %s left", int(100*s.share), units.Seconds(s.secondsLeft))
 }
 
 // Reporter returns the function for [pipeline.Options.Progress].
 func (d *Display) Reporter(cores int) func([]pipeline.Progress) {
 	return func(stages []pipeline.Progress) {
-		total := pipeline.Progress{Stage: "all"}
+		var total pipeline.Progress
 		for _, s := range stages {
 			total.Done += s.Done
 			total.Tasks += s.Tasks
 			total.Left += s.Left
+			total.Worked += s.Worked
 		}
-		if d.clock.start.IsZero() && total.Done == total.Tasks {
+		if d.start.IsZero() && total.Done == total.Tasks {
 			return // Everything was cached.
+		} else if d.start.IsZero() {
+			d.start = time.Now()
 		}
-		seconds, share := d.clock.remaining(total.Left, cores, time.Now())
+		now := statusAt(total, cores, time.Since(d.start).Seconds())
 		if d.terminal {
-			d.draw(stages, share, fmt.Sprintf("%d/%d, %s left", total.Done, total.Tasks, units.Seconds(seconds)))
-			return
+			d.draw(stages, now)
+		} else {
+			d.logProgress(stages, now)
 		}
-		d.logProgress(stages, total, seconds)
 	}
 }
 
 // logProgress notes the stages that have ended, and now and then the time left.
-func (d *Display) logProgress(stages []pipeline.Progress, total pipeline.Progress, secondsLeft float64) {
+func (d *Display) logProgress(stages []pipeline.Progress, now status) {
 	for _, s := range stages {
 		wasFinished, seen := d.finished[s.Stage]
-		d.finished[s.Stage] = s.Done == s.Tasks
+		d.finished[s.Stage] = s.Done == s.Tasks && !s.Growing
 		if seen && !wasFinished && d.finished[s.Stage] {
 			d.Log.Info().Str("stage", s.Stage).Int("tasks", s.Tasks).Msg("stage ended")
 		}
 	}
 	// The longer a run has lasted, the less often it speaks.
-	interval := min(5*time.Second+time.Since(d.clock.start)/10, 5*time.Minute)
-	if time.Since(d.logged) > interval && total.Done < total.Tasks {
-		d.Log.Info().Msgf("%d of %d tasks, about %s left", total.Done, total.Tasks, units.Seconds(secondsLeft))
+	interval := min(5*time.Second+time.Since(d.start)/10, 5*time.Minute)
+	if time.Since(d.logged) > interval && now.secondsLeft > 0 {
+		d.Log.Info().Msg(now.String())
 		d.logged = time.Now()
 	}
 }
@@ -121,30 +120,23 @@ func (d *Display) logProgress(stages []pipeline.Progress, total pipeline.Progres
 type row struct {
 	bar  *mpb.Bar
 	text atomic.Pointer[string]
-	most float64 // The largest amount of work that was left.
 }
 
 const resolution = 1000
 
-// draw shows the whole run, and the stages that are under way.
-func (d *Display) draw(stages []pipeline.Progress, share float64, summary string) {
+// draw shows the whole run by its time, and each stage that is under way by its count of tasks.
+func (d *Display) draw(stages []pipeline.Progress, now status) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.bars == nil {
 		d.bars = mpb.New(mpb.WithOutput(d.out), mpb.WithWidth(36))
 	}
-	const whole = "all stages"
-	d.show(whole, share, summary)
+	d.show("all stages", now.share, now.String())
 	for _, s := range stages {
 		r := d.rows[s.Stage]
-		if r == nil {
-			r = &row{}
-			d.rows[s.Stage] = r
-		}
-		r.most = max(r.most, s.Left)
-		if s.Done < s.Tasks && s.Left < r.most {
-			d.show(s.Stage, 1-s.Left/r.most, fmt.Sprintf("%d/%d", s.Done, s.Tasks))
-		} else if r.bar != nil {
+		if s.Done < s.Tasks && s.Worked > 0 {
+			d.show(s.Stage, float64(s.Done)/float64(s.Tasks), fmt.Sprintf("%d/%d", s.Done, s.Tasks))
+		} else if r != nil && r.bar != nil {
 			r.bar.Abort(true)
 			r.bar = nil
 		}

@@ -2,8 +2,8 @@
 package report
 
 import (
+	"cmp"
 	_ "embed"
-	"encoding/base64"
 	"html/template"
 	"io"
 	"path/filepath"
@@ -40,6 +40,7 @@ type page struct {
 	Flags               []flags
 	FlagCount           int
 	Figures             []figure
+	Programs            []program
 	Graph               graph
 	Sources             []pipeline.Source
 }
@@ -97,6 +98,8 @@ func Write(w io.Writer, s Source) error {
 			p.Unfinished = append(p.Unfinished, stage.Name)
 		case stage.Kind.Presentation:
 			err = p.addFigure(s, stage)
+		case stage.Kind.External:
+			err = cmp.Or(p.addProgram(s, stage), p.addTable(s, stage, len(warnings)))
 		default:
 			err = p.addTable(s, stage, len(warnings))
 		}
@@ -161,7 +164,7 @@ func (p *page) addFigure(s Source, stage pipeline.StageResult) error {
 			return err
 		}
 		// As an image an SVG can run no script, even one from someone else's store.
-		f.Images = append(f.Images, template.URL("data:image/svg+xml;base64,"+base64.StdEncoding.EncodeToString(svg)))
+		f.Images = append(f.Images, dataURL("image/svg+xml", svg))
 		f.Digests = append(f.Digests, o.Digest.String())
 	}
 	var all []pipeline.TaskResult

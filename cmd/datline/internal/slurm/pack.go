@@ -32,7 +32,9 @@ func (c Config) packs(requests []*request) (packs []pack) {
 		if len(packs) > 0 {
 			last := packs[len(packs)-1]
 			retried := r.setbacks > 0 || last.requests[0].setbacks > 0
-			fits = !retried && last.seconds+seconds <= room
+			// Nothing says how long a user's program takes, but for its limit.
+			unknown := r.Cost.Limit > 0 || last.requests[0].Cost.Limit > 0
+			fits = !retried && !unknown && last.seconds+seconds <= room
 		}
 		if !fits {
 			packs = append(packs, pack{})
@@ -56,13 +58,15 @@ func (c Config) limitsOf(p pack) limits {
 	// coarse rounds up to a power of √2.
 	coarse := func(x float64) int64 { return int64(math.Exp2(math.Ceil(2*math.Log2(x))/2)) + 1 }
 	var memory int64
+	seconds := timeMargin * p.seconds
 	for _, r := range p.requests {
+		seconds += r.Cost.Limit
 		memory = max(memory, r.Cost.Memory)
 	}
 	growth := math.Pow(1.5, float64(p.requests[0].setbacks))
 	// The constants allow for starting up, and for the program itself.
 	l := limits{
-		minutes:   coarse(growth * (timeMargin*p.seconds/60 + 4)),
+		minutes:   coarse(growth * (seconds/60 + 4)),
 		megabytes: coarse(growth * (1.15*float64(memory)/(1<<20) + 128)),
 	}
 	if c.Time > 0 {

@@ -1,0 +1,151 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/cmd/datline/internal/diff"
+	"github.com/datline/datline/cmd/datline/internal/present"
+	"github.com/datline/datline/internal/units"
+)
+
+// errDiffer sets the exit status of diff, whose output has said all.
+var errDiffer = errors.New("the results differ")
+
+func (a *app) diffCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "diff DIR DIR",
+		Short: "Compare two results folders: the parameters that differ, and each result's shift in sigma",
+		Long: `Compare the tables in two results folders. The exit status is 0 if they are the same, 1 if they
+differ, and 2 if one cannot be read. --json lists every cell that differs.`,
+		Args: expect(2, 2),
+		RunE: func(_ *cobra.Command, args []string) error { return a.diff(args) },
+	}
+}
+
+func (a *app) diff(dirs []string) (err error) {
+	var folders [2]diff.Folder
+	for i, dir := range dirs {
+		folders[i], err = diff.Read(dir)
+		if err != nil {
+			return usageError{err}
+		}
+	}
+	report, err := diff.Compare(folders[0], folders[1], a.kinds.CoordinateNames())
+	switch {
+	case err != nil:
+		return usageError{err}
+	case a.json:
+		err = printJSON(report)
+	case report.Same:
+		fmt.Println("The results are the same.")
+	default:
+		a.printDiff(report)
+	}
+	if err == nil && !report.Same {
+		return errDiffer
+	}
+	return err
+}
+
+func (a *app) printDiff(r diff.Report) {
+	if len(r.Parameters) > 0 {
+		grid := present.Grid{Header: []string{"name", "first", "second", "in"}}
+		for _, p := range r.Parameters {
+			grid.Rows = append(grid.Rows, []string{p.Name, listed(p.First), listed(p.Second), briefly(p.Stages)})
+		}
+		fmt.Printf("parameters\n%s\n", grid.Text("  "))
+	}
+	var brief []string
+	for _, s := range r.Stages {
+		// The rows of a simulation or a figure are many, and those of the fits below say it better.
+		info, _ := a.kinds.Describe(s.Kind)
+		fitted := slices.ContainsFunc(r.Stages, func(other diff.Stage) bool { return other.Kind == "root" })
+		if len(s.Shifts) == 0 || info.Presentation || info.Random && (fitted || info.Headline == nil) {
+			brief = append(brief, present.Clean(s.Name+": "+summaryOf(s)))
+			continue
+		}
+		fmt.Printf("%s: %s\n%s\n", present.Clean(s.Name), summaryOf(s), shiftsOf(s).Text("  "))
+	}
+	for _, line := range brief {
+		fmt.Println(line)
+	}
+}
+
+func listed(values []artifacts.Value) string {
+	var texts []string
+	for _, v := range values {
+		texts = append(texts, cmp.Or(v.String(), "(default)"))
+	}
+	return briefly(texts)
+}
+
+func briefly(texts []string) string {
+	if len(texts) > 6 {
+		return fmt.Sprintf("%s, … %s (%d)", strings.Join(texts[:2], ", "), texts[len(texts)-1], len(texts))
+	}
+	return strings.Join(texts, ", ")
+}
+
+func summaryOf(s diff.Stage) string {
+	switch {
+	case s.Only != "":
+		return "only in the " + s.Only
+	case s.Tables != nil:
+		return "differs in the table " + strings.Join(s.Tables, ", ")
+	}
+	text := units.Count(s.Paired, "row") + " in both"
+	if s.OnlyFirst+s.OnlySecond > 0 {
+		text += fmt.Sprintf(", %d only in the first, %d only in the second", s.OnlyFirst, s.OnlySecond)
+	}
+	largest := -1.0
+	for _, shift := range s.Shifts {
+		if sigmas, known := shift.Sigmas.Number(); known {
+			largest = max(largest, math.Abs(sigmas))
+		}
+	}
+	switch {
+	case largest >= 0:
+		return text + fmt.Sprintf("; the largest shift is %.1f sigma", largest)
+	case len(s.Shifts) > 0:
+		return text + "; " + units.Count(len(s.Shifts), "value") + " changed"
+	}
+	return text
+}
+
+// verdicts change with every result, and are left to --json.
+var verdicts = []string{"chi2", "dof", "p_value", "error_scale", "note"}
+
+// shiftsOf lists a stage's shifts, column by column.
+func shiftsOf(s diff.Stage) present.Grid {
+	const most = 60
+	shifts := slices.DeleteFunc(
+		slices.Clone(s.Shifts),
+		func(x diff.Shift) bool { return slices.Contains(verdicts, x.Column) },
+	)
+	if len(shifts) == 0 {
+		shifts = slices.Clone(s.Shifts)
+	}
+	order := map[string]int{}
+	for _, x := range shifts {
+		order[x.Column] = cmp.Or(order[x.Column], len(order)+1)
+	}
+	slices.SortStableFunc(shifts, func(x, y diff.Shift) int { return order[x.Column] - order[y.Column] })
+	grid := present.Grid{Header: []string{"result", "at", "first", "second", "sigma"}, More: max(len(shifts)-most, 0)}
+	for _, x := range shifts[:min(len(shifts), most)] {
+		sigmas := ""
+		if number, known := x.Sigmas.Number(); known {
+			sigmas = fmt.Sprintf("%+.1f", number)
+		}
+		first := present.Cell(x.First, x.FirstErr)
+		grid.Rows = append(grid.Rows, []string{x.Column, x.Row, first, present.Cell(x.Second, x.SecondErr), sigmas})
+	}
+	return grid
+}

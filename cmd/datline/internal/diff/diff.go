@@ -1,0 +1,154 @@
+// Package diff compares two results folders: the parameters that differ, and how far each result has moved.
+package diff
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// Report is how a second folder differs from a first.
+type Report struct {
+	Same bool `json:"same"`
+	// Parameters are those that have other values, each once however many stages carry it.
+	Parameters []Parameter `json:"parameters"`
+	Stages     []Stage     `json:"stages"`
+}
+
+// Parameter is one whose values differ. An empty value stands for a default that tables leave out.
+type Parameter struct {
+	Name   string            `json:"name"`
+	Stages []string          `json:"stages"`
+	First  []artifacts.Value `json:"first"`
+	Second []artifacts.Value `json:"second"`
+}
+
+// Stage is one whose tables differ.
+type Stage struct {
+	Name string `json:"name"`
+	Kind string `json:"kind"`
+	// Only is "first" or "second" if the other folder lacks the stage.
+	Only string `json:"only,omitempty"`
+	// Paired counts the rows that are for the same parameters, and OnlyFirst and OnlySecond the others.
+	Paired     int     `json:"paired"`
+	OnlyFirst  int     `json:"only_first"`
+	OnlySecond int     `json:"only_second"`
+	Shifts     []Shift `json:"shifts"`
+	// Tables lists its other tables that differ, if the main one does not.
+	Tables []string `json:"tables,omitempty"`
+}
+
+// Shift is a result that has moved.
+type Shift struct {
+	// Row has the parameters that tell its row from the others.
+	Row       string          `json:"row"`
+	Column    string          `json:"column"`
+	First     artifacts.Value `json:"first"`
+	FirstErr  artifacts.Value `json:"first_err"`
+	Second    artifacts.Value `json:"second"`
+	SecondErr artifacts.Value `json:"second_err"`
+	// Sigmas is the second minus the first, over their combined error, if they have one.
+	Sigmas artifacts.Value `json:"sigmas"`
+}
+
+// Compare takes the columns that are parameters of the kinds.
+func Compare(first, second Folder, parameters []string) (Report, error) {
+	r := Report{Parameters: []Parameter{}, Stages: []Stage{}}
+	names := slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(first)), maps.Keys(second))))
+	for _, name := range slices.Compact(names) {
+		a := first[name]
+		b := second[name]
+		switch {
+		case b == nil:
+			r.Stages = append(r.Stages, Stage{Name: name, Kind: a.kind, Only: "first", Shifts: []Shift{}})
+		case a == nil:
+			r.Stages = append(r.Stages, Stage{Name: name, Kind: b.kind, Only: "second", Shifts: []Shift{}})
+		default:
+			if err := r.compareStage(name, a, b, slices.Concat(parameters, a.own, b.own)); err != nil {
+				return r, err
+			}
+		}
+	}
+	r.Same = len(r.Parameters)+len(r.Stages) == 0
+	return r, nil
+}
+
+func (r *Report) compareStage(name string, a, b *stage, parameters []string) error {
+	r.noteParameter(name, "seed", []artifacts.Value{artifacts.Text(a.seed)}, []artifacts.Value{artifacts.Text(b.seed)})
+	p, err := readPair(a, b, mainTable)
+	if err != nil {
+		return err
+	}
+	parameters = slices.DeleteFunc(
+		p.columns(),
+		func(column string) bool { return !slices.Contains(parameters, column) },
+	)
+	for _, column := range parameters {
+		r.noteParameter(name, column, valuesOf(p[0], column), valuesOf(p[1], column))
+	}
+	s := p.compare(parameters)
+	s.Name = name
+	s.Kind = b.kind
+	if len(s.Shifts)+s.OnlyFirst+s.OnlySecond == 0 && p.equal() {
+		s.Tables, err = differingTables(a, b)
+	}
+	if len(s.Shifts)+s.OnlyFirst+s.OnlySecond+len(s.Tables) > 0 {
+		r.Stages = append(r.Stages, s)
+	} else if !p.equal() && len(r.Parameters) == 0 {
+		// Each parameter has the same values, but they are combined otherwise.
+		s.Tables = []string{mainTable}
+		r.Stages = append(r.Stages, s)
+	}
+	return err
+}
+
+func differingTables(a, b *stage) (names []string, err error) {
+	tables := maps.Clone(a.paths)
+	maps.Copy(tables, b.paths)
+	for _, table := range slices.Sorted(maps.Keys(tables)) {
+		p, err := readPair(a, b, table)
+		if err != nil {
+			return nil, err
+		}
+		if !p.equal() {
+			names = append(names, table)
+		}
+	}
+	return names, nil
+}
+
+func sameValues(a, b []artifacts.Value) bool {
+	return slices.EqualFunc(a, b, func(x, y artifacts.Value) bool { return x.Compare(y) == 0 })
+}
+
+func (r *Report) noteParameter(stage, name string, first, second []artifacts.Value) {
+	if sameValues(first, second) {
+		return
+	}
+	for i, p := range r.Parameters {
+		if p.Name == name && sameValues(p.First, first) && sameValues(p.Second, second) {
+			r.Parameters[i].Stages = append(p.Stages, stage)
+			return
+		}
+	}
+	r.Parameters = append(r.Parameters, Parameter{Name: name, Stages: []string{stage}, First: first, Second: second})
+}
+
+// valuesOf returns those of a column, in order, each once.
+func valuesOf(t *artifacts.Table, column string) []artifacts.Value {
+	values := cellsOf(t, column)
+	slices.SortFunc(values, artifacts.Value.Compare)
+	return slices.CompactFunc(values, func(x, y artifacts.Value) bool { return x.Compare(y) == 0 })
+}
+
+// cellsOf returns a column, which is all empty if the table lacks it.
+func cellsOf(t *artifacts.Table, column string) []artifacts.Value {
+	cells := make([]artifacts.Value, len(t.Rows))
+	if c := slices.Index(t.Columns, column); c >= 0 {
+		for r, row := range t.Rows {
+			cells[r] = row[c]
+		}
+	}
+	return cells
+}

@@ -1,0 +1,91 @@
+package diff
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// Folder is the tables that runs have exported, by stage.
+type Folder map[string]*stage
+
+type stage struct {
+	kind, seed string
+	// own are the parameters that the user has named.
+	own []string
+	// paths has the file of each table.
+	paths map[string]string
+}
+
+const mainTable = "main"
+
+// Read finds the tables in a results folder, by what their Parquet files say of themselves.
+func Read(dir string) (Folder, error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	folder := Folder{}
+	for _, e := range entries {
+		path := filepath.Join(dir, e.Name())
+		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || filepath.Ext(path) != ".parquet" {
+			continue
+		}
+		if err := folder.add(path); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	for name, s := range folder {
+		if s.paths[mainTable] == "" {
+			delete(folder, name)
+		}
+	}
+	if len(folder) == 0 {
+		return nil, fmt.Errorf("%s has no table that datline wrote; name a run's --out, such as results/line", dir)
+	}
+	return folder, nil
+}
+
+func (f Folder) add(path string) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	metadata, err := artifacts.ParquetMetadata(data)
+	if err != nil {
+		return err
+	}
+	name := metadata["datline.stage"]
+	table := metadata["datline.table"]
+	stem := strings.TrimSuffix(filepath.Base(path), ".parquet")
+	if stem != strings.TrimSuffix(name+"."+table, "."+mainTable) {
+		return nil // It is a copy, or has been set aside, or is someone else's.
+	}
+	if f[name] == nil {
+		f[name] = &stage{paths: map[string]string{}}
+	}
+	s := f[name]
+	s.paths[table] = path
+	s.kind = metadata["datline.kind"]
+	s.seed = metadata["datline.seed"]
+	s.own = strings.Split(metadata["datline.parameters"], "\n")
+	return nil
+}
+
+func (s *stage) read(table string) (*artifacts.Table, error) {
+	if s.paths[table] == "" {
+		return &artifacts.Table{}, nil
+	}
+	data, err := os.ReadFile(s.paths[table])
+	if err != nil {
+		return nil, err
+	}
+	t, err := artifacts.ReadParquet(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", s.paths[table], err)
+	}
+	return t, nil
+}

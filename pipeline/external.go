@@ -1,0 +1,142 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/atomicfile"
+)
+
+// This file has what the engine does differently for a kind that is External.
+
+// errUnread is the answer of [Setting.Layout] for a table that a program has yet to write. A kind
+// passes it on; its task then stands in for the real one, until the plan is made again.
+var errUnread = errors.New("the columns of its input are not known yet")
+
+func (s *stage) readsUnread() bool {
+	return slices.ContainsFunc(s.needs, func(need *stage) bool { return need.unread })
+}
+
+// readColumns learns the layout of a stage's main table from the table itself.
+func (p *Plan) readColumns(s *stage) error {
+	for _, t := range s.tasks {
+		if !t.done {
+			s.unread = s.unread || t.tabular
+			continue
+		}
+		if !t.tabular {
+			continue
+		}
+		table, err := p.mainTable(t)
+		if err != nil {
+			return err
+		}
+		if table == nil { // It was damaged.
+			t.record = nil
+			s.unread = true
+			continue
+		}
+		s.addLayout(Main, LayoutOf(table))
+	}
+	return nil
+}
+
+// feeding returns the outputs of a finished task that a task below it sees.
+func (t *plannedTask) feeding(withAnnex bool) []artifacts.Output {
+	hidden := func(o artifacts.Output) bool {
+		return o.Name == Annex && !withAnnex || t.stage.kind.External && o.Name != Main
+	}
+	if !slices.ContainsFunc(t.record.Outputs, hidden) {
+		return t.record.Outputs
+	}
+	return slices.DeleteFunc(slices.Clone(t.record.Outputs), hidden)
+}
+
+// attachment is a file of the user's that goes into the store with a task.
+type attachment struct {
+	path   string
+	output artifacts.Output
+}
+
+// Attach makes a file of the user's readable by [Task.Attached], wherever the task runs. The kind
+// must put the output that it returns in a derived parameter.
+func (s *Setting) Attach(path string) (artifacts.Output, error) {
+	s.UseFile(path)
+	o, known := s.plan.measured[path]
+	if !known {
+		var err error
+		o, err = artifacts.Measure("file", false, atomicfile.ContentOf(path))
+		if err != nil {
+			return o, err
+		}
+		s.plan.measured[path] = o
+	}
+	s.attached = append(s.attached, attachment{path: path, output: o})
+	return o, nil
+}
+
+// storeAttachments writes them anew each time. No record names them, so gc spares only fresh ones.
+func (p *Plan) storeAttachments(t *plannedTask) error {
+	for _, a := range t.attached {
+		o, err := p.options.Store.Put(a.output.Name, false, atomicfile.ContentOf(a.path))
+		if err != nil {
+			return err
+		}
+		if o != a.output {
+			return fmt.Errorf("%s has changed since this run began; run again", a.path)
+		}
+	}
+	return nil
+}
+
+// Attached opens a file that [Setting.Attach] has taken.
+func (t *Task) Attached(o artifacts.Output) (*os.File, error) { return t.store.OpenBlob(o) }
+
+// stated returns the description that the spec gives for a key, ready to be computed, or nil.
+func (p *Plan) stated(key artifacts.Key) (*description, error) {
+	for t := range p.each {
+		if t.keyed && t.key == key {
+			return &t.description, p.storeAttachments(t)
+		}
+	}
+	return nil, nil
+}
+
+// File is an output of a task that is exported as it is.
+type File struct {
+	// Output is its name in the record, and Suffix what follows the stage's name in that of the file.
+	Output, Suffix string
+}
+
+// Export adds a file to those that the kind declares.
+func (s *Setting) Export(f File) { s.exports = append(s.exports, f) }
+
+// Files returns those that each task has, finished or not.
+func (r StageResult) Files() [][]File {
+	all := make([][]File, len(r.stage.tasks))
+	for i, t := range r.stage.tasks {
+		for _, extension := range r.Kind.Files {
+			all[i] = append(all[i], File{Output: extension, Suffix: extension})
+		}
+		all[i] = append(all[i], t.exports...)
+	}
+	return all
+}
+
+// Contents returns a hash of all outputs of a finished stage of an External kind, and otherwise
+// nothing: a [Fingerprint] leaves out what may differ from run to run.
+func (r StageResult) Contents() string {
+	if !r.Kind.External || !r.Finished {
+		return ""
+	}
+	return outputsHash(r.stage.tasks, func(t *plannedTask) []artifacts.Output { return t.record.Outputs })
+}
+
+// Charge adds the CPU time of another process to the task's.
+func (t *Task) Charge(seconds float64) { t.record.Provenance.CoreSeconds += seconds }
+
+// KeepLog saves the log of a task that has failed, and so has no record, and returns its path.
+func (t *Task) KeepLog(log []byte) (string, error) { return t.store.SaveLog(t.record.Key, log) }

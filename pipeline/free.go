@@ -1,0 +1,78 @@
+package pipeline
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline/internal/document"
+)
+
+// This file is about a parameter with the tag free: a map in which users name parameters of their own.
+
+func (k *kind) freeField() *field { return k.fieldWhere(func(f field) bool { return f.free }) }
+
+// freeAxes takes the axes that are entries of the free map out of a block of the matrix, and returns
+// the rest. They may stand under their own names, or in a map under the parameter's.
+func (k *kind) freeAxes(n *document.Node) (axes []axis, rest *document.Node, err error) {
+	free := k.freeField()
+	if free == nil || n.Kind != document.Map {
+		return nil, n, nil
+	}
+	rest = &document.Node{Pos: n.Pos, Kind: document.Map}
+	var keys, values []*document.Node
+	for i, key := range n.Keys {
+		value := n.Items[i]
+		own := suggest.Match(key.Text, specNames(k.fields))
+		switch {
+		case own < 0:
+			keys = append(keys, key)
+			values = append(values, value)
+		case specNames(k.fields)[own] == free.name && value.Kind == document.Map:
+			keys = append(keys, value.Keys...)
+			values = append(values, value.Items...)
+		default:
+			rest.Keys = append(rest.Keys, key)
+			rest.Items = append(rest.Items, value)
+		}
+	}
+	for i, key := range keys {
+		entry := &field{name: key.Text, index: free.index, typ: free.typ.Elem(), entry: true}
+		a, err := parseAxis(k, entry, values[i])
+		if err != nil {
+			return nil, nil, within(key.Text, err)
+		}
+		axes = append(axes, a)
+	}
+	return axes, rest, nil
+}
+
+// set gives the field of a *P a value. A map is copied first, since other tasks share it.
+func (f *field) set(params, value reflect.Value) {
+	if !f.entry {
+		f.in(params).Set(value)
+		return
+	}
+	entries := map[string]string{}
+	maps.Copy(entries, f.in(params).Interface().(map[string]string))
+	entries[f.name] = value.String()
+	f.in(params).Set(reflect.ValueOf(entries))
+}
+
+// freeCoordinates returns the entries of the map, as numbers where they are.
+func freeCoordinates(v reflect.Value) (all Coordinates) {
+	entries := v.Interface().(map[string]string)
+	for _, name := range slices.Sorted(maps.Keys(entries)) {
+		n := document.Node{Kind: document.Scalar, Text: entries[name]}
+		value := artifacts.Text(n.Text)
+		if i, err := n.Int(); err == nil {
+			value = artifacts.Int(i)
+		} else if x, err := n.Float(); err == nil {
+			value = artifacts.Float(x)
+		}
+		all = append(all, Coordinate{Name: name, Value: value})
+	}
+	return all
+}

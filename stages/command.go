@@ -1,0 +1,215 @@
+package stages
+
+import (
+	"fmt"
+	"maps"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/model"
+)
+
+type commandParams struct {
+	Run     pipeline.Raw      `spec:"run" key:"-" shape:"text,list"`
+	Files   []string          `spec:"files" key:"-"`
+	Tables  []string          `spec:"inputs" key:"-"`
+	Params  map[string]string `spec:"params" free:"true"`
+	Table   string            `spec:"table" default:""`
+	Outputs []string          `spec:"outputs"`
+	Timeout string            `spec:"timeout" key:"carried" default:"1h"`
+	Memory  string            `spec:"memory" key:"carried" default:"1GiB"`
+
+	// Arguments are the program and what it is given, Inputs its tables, and Attached its other files.
+	Arguments []string       `derived:"arguments"`
+	Inputs    []commandInput `derived:"tables"`
+	Attached  []commandFile  `derived:"attached"`
+}
+
+var commandDocs = docs{
+	"run": "a list is the program and its arguments; a text goes to sh -c, " +
+		"and takes its values from params, as in \"$DATLINE_order\"",
+	"files":   "the files and folders that it reads, relative to the spec; their content is hashed",
+	"inputs":  "further tables of the stages under needs, as in law.curve, which it gets as law.curve.csv",
+	"params":  "values that it gets as DATLINE_name; each is a column, and an axis if it stands under matrix",
+	"table":   "the file that it writes, in any form that a table stage reads, to become the main table",
+	"outputs": "other files that it writes, which are kept, and exported as stage.name",
+	"timeout": "the time after which it is stopped, as in 90s, 10m or 2h; not in the key",
+	"memory":  "what it needs, for the budget of a run and for Slurm; not in the key",
+}
+
+// logOutput is the name of what a program printed, in its record and as an extension.
+const logOutput = "log"
+
+func commandKind() pipeline.Kind[commandParams] {
+	return pipeline.Kind[commandParams]{
+		Info: pipeline.Info{
+			Name: "command",
+			Summary: "Runs your own program, in an empty folder that holds its files and, " +
+				"for each stage under needs, stage.csv and stage.parquet.",
+			Revision: 1,
+			External: true,
+			Needs:    pipeline.Needs{Gather: pipeline.All, Optional: true},
+			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Summary: "the file named by table"}},
+			Files:    []string{logOutput},
+			Docs:     commandDocs,
+		},
+		Resolve: resolveCommand,
+		Cost: func(p *commandParams, _ pipeline.Coordinates) pipeline.Cost {
+			// Resolve has checked both.
+			timeout, _ := p.timeout()
+			memory, _ := units.ParseBytes(p.Memory)
+			return pipeline.Cost{Seconds: 2, Limit: timeout.Seconds(), Memory: memory, Driver: "memory"}
+		},
+		Run: runCommand,
+	}
+}
+
+func (p *commandParams) timeout() (time.Duration, error) {
+	text := strings.NewReplacer(" ", "", "min", "m").Replace(strings.ToLower(p.Timeout))
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		text += "s"
+	}
+	limit, err := time.ParseDuration(text)
+	if err != nil || limit <= 0 {
+		return 0, pipeline.Invalid("timeout", "timeout: %q is not a time; write 90s, 10m or 2h", p.Timeout)
+	}
+	return limit, nil
+}
+
+func resolveCommand(p *commandParams, s *pipeline.Setting) error {
+	if _, err := p.timeout(); err != nil {
+		return err
+	}
+	if _, err := units.ParseBytes(p.Memory); err != nil {
+		return pipeline.Invalid("memory", "memory: %w", err)
+	}
+	steps := []func(*pipeline.Setting) error{
+		p.resolveRun,
+		p.checkParams,
+		p.resolveOutputs,
+		p.attachFiles,
+		p.resolveInputs,
+	}
+	for _, step := range steps {
+		if err := step(s); err != nil {
+			return err
+		}
+	}
+	p.doubtArguments(s)
+	return p.checkNames()
+}
+
+func (p *commandParams) resolveRun(*pipeline.Setting) error {
+	if !p.Run.Given() {
+		return pipeline.Invalid("run", "run is missing; add it, as in run: [python3, analyse.py]")
+	}
+	p.Arguments = nil
+	for _, item := range p.Run.Items() {
+		text, err := item.Text()
+		if err != nil {
+			return err
+		}
+		p.Arguments = append(p.Arguments, text)
+	}
+	switch {
+	case len(p.Arguments) == 0 || strings.TrimSpace(p.Arguments[0]) == "":
+		return p.Run.Errorf("run is empty; name a program")
+	case p.Run.IsList():
+		return nil
+	case p.Run.Spliced():
+		return p.Run.Errorf(`run: a variable in this text would be read by the shell as code; ` +
+			`put it under params and write "$DATLINE_name", or make run a list`)
+	}
+	p.Arguments = []string{"sh", "-c", p.Arguments[0]}
+	return nil
+}
+
+// variableName matches what every shell takes for one.
+var variableName = regexp.MustCompile(`^[A-Za-z_]\w{0,63}$`)
+
+func (p *commandParams) checkParams(*pipeline.Setting) error {
+	for _, name := range slices.Sorted(maps.Keys(p.Params)) {
+		if !variableName.MatchString(name) {
+			return pipeline.Invalid("params", "params: %.60q cannot name a variable; use A to Z, digits and _", name)
+		}
+	}
+	return nil
+}
+
+func (p *commandParams) resolveOutputs(s *pipeline.Setting) error {
+	if p.Table == "" {
+		s.Promise(pipeline.Main, pipeline.Layout{})
+	} else if !filepath.IsLocal(p.Table) {
+		return pipeline.Invalid("table", "table: %q is not a file in the program's own folder", p.Table)
+	}
+	// Some file systems do not tell letter cases apart.
+	taken := map[string]bool{logOutput: true, "csv": true, "parquet": true}
+	for i, name := range p.Outputs {
+		suffix := strings.ReplaceAll(path.Clean(name), "/", ".")
+		switch {
+		case !filepath.IsLocal(name) || suffix == "." || strings.ContainsFunc(name, unicode.IsControl):
+			return pipeline.Invalid("outputs", "outputs: %q is not a file in the program's own folder", name)
+		case strings.ContainsAny(name, "*?"):
+			return pipeline.Invalid("outputs", "outputs: %q is a pattern; list each file by its name", name)
+		case taken[strings.ToLower(suffix)]:
+			return pipeline.Invalid(
+				"outputs",
+				"outputs: %q would be exported under the name of another file; rename it",
+				name,
+			)
+		}
+		taken[strings.ToLower(suffix)] = true
+		s.Export(pipeline.File{Output: outputName(i), Suffix: suffix})
+	}
+	return nil
+}
+
+// outputName returns that of the i-th of Outputs in the record, which takes only plain names.
+func outputName(i int) string { return fmt.Sprint("file_", i+1) }
+
+// commandInput is a table that a program gets. It enters the key as JSON, so the names in its tags are frozen.
+type commandInput struct {
+	// Name is that of its files, without their extensions.
+	Name  string        `json:"name"`
+	From  pipeline.Need `json:"from"`
+	Table string        `json:"table"`
+	// Order is the columns that its rows are sorted by.
+	Order []string `json:"order"`
+}
+
+func (p *commandParams) resolveInputs(s *pipeline.Setting) error {
+	p.Inputs = nil
+	var stages []string
+	for need := pipeline.Need(1); int(need) <= s.Needs(); need++ {
+		stages = append(stages, s.Name(need))
+		p.Inputs = append(p.Inputs, commandInput{Name: s.Name(need), From: need, Table: pipeline.Main})
+	}
+	for _, name := range p.Tables {
+		stage, table, _ := strings.Cut(name, ".")
+		i := suggest.Match(stage, stages)
+		if i < 0 || table == "" {
+			return pipeline.Invalid("inputs", "inputs: %q is not STAGE.TABLE for a stage under needs; %s",
+				name, suggest.Hint(stage, stages))
+		}
+		p.Inputs = append(p.Inputs, commandInput{Name: name, From: pipeline.Need(i + 1), Table: table})
+	}
+	for i, input := range p.Inputs {
+		layout, err := s.Layout(input.From, input.Table)
+		if err != nil && i < s.Needs() {
+			return model.Blame("needs", err)
+		} else if err != nil {
+			return model.Blame("inputs", err)
+		}
+		p.Inputs[i].Order = layout.Coordinates
+	}
+	return nil
+}

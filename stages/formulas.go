@@ -1,0 +1,90 @@
+package stages
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/formula"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// This file has what derive and fit share.
+
+// identifier matches a name that a formula can use.
+var identifier = regexp.MustCompile(`^[\pL_][\pL\d_]{0,63}$`)
+
+// parseFormula points at the character where a formula goes wrong.
+func parseFormula(parameter string, raw pipeline.Raw) (*formula.Formula, error) {
+	text, err := raw.Text()
+	if err != nil {
+		return nil, raw.Errorf("%s: expected a formula, such as 1 - T/T_g", parameter)
+	}
+	f, mistake := formula.Parse(text)
+	if mistake != nil {
+		return nil, raw.ErrorAt(mistake.Offset, "%s: %v", parameter, mistake)
+	}
+	return f, nil
+}
+
+// newName returns the name that a key gives to a result.
+func newName(parameter string, key pipeline.Raw) (string, error) {
+	name, _ := key.Text() // A key is always text.
+	if !identifier.MatchString(name) {
+		return "", key.Errorf("%s: %.60q cannot stand in a formula; use letters, digits and _, "+
+			"and put quotes round a formula that has a comma", parameter, name)
+	}
+	return name, nil
+}
+
+// isPi reports whether a name that is nothing else stands for π.
+func isPi(name formula.Name) bool {
+	return name.Stage == "" && (strings.EqualFold(name.Column, "pi") || name.Column == "π")
+}
+
+// piText is π as it stands in a resolved formula.
+var piText = strconv.FormatFloat(math.Pi, 'g', -1, 64)
+
+// mainLayouts returns the main tables of all stages under needs.
+func mainLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
+	for need := range s.Needs() {
+		layout, err := s.Layout(pipeline.Need(need+1), pipeline.Main)
+		if err != nil {
+			return nil, model.Blame("needs", err)
+		}
+		layouts = append(layouts, layout)
+	}
+	return layouts, nil
+}
+
+// withoutImplied leaves out of each layout the added parameters that its tables will lack: those
+// that no input states, and that the task does not use.
+func withoutImplied(layouts []pipeline.Layout, used []string) []pipeline.Layout {
+	present := slices.Clone(used)
+	for _, layout := range layouts {
+		present = append(present, layout.Coordinates...)
+	}
+	layouts = slices.Clone(layouts)
+	for i, layout := range layouts {
+		layouts[i].Columns = slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool {
+			return slices.Contains(layout.Implied, name) && !slices.Contains(present, name)
+		})
+	}
+	return layouts
+}
+
+// sortedTable reads an input in the order of its exported file, which is that of its coordinates.
+func sortedTable(t *pipeline.Task, from pipeline.Inputs, name string, coordinates []string) (*artifacts.Table, error) {
+	table, err := t.Table(from, name)
+	if err != nil {
+		return nil, err
+	}
+	rows.SortTable(table, col.AllNamed(coordinates...)...)
+	return table, nil
+}

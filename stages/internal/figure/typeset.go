@@ -1,0 +1,250 @@
+package figure
+
+import (
+	"strings"
+	"sync"
+
+	"codeberg.org/go-fonts/dejavu/dejavusans"
+	xfont "golang.org/x/image/font"
+	"golang.org/x/image/font/opentype"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/font/liberation"
+	"gonum.org/v1/plot/vg"
+)
+
+// Text is in Liberation Serif, which has the metrics of Times. DejaVu Sans has the signs that it lacks.
+var (
+	fonts = sync.OnceValue(func() *font.Cache { return font.NewCache(liberation.Collection()) })
+	signs = sync.OnceValue(func() *opentype.Font {
+		parsed, err := opentype.Parse(dejavusans.TTF)
+		if err != nil {
+			panic(err) // It is part of the program.
+		}
+		return parsed
+	})
+)
+
+// run is letters in one face, on a baseline.
+type run struct {
+	text string
+	face font.Face
+	at   vg.Point
+	// shape says that no reader can be expected to have its font.
+	shape bool
+}
+
+// stroke is a line, such as the bar of a fraction.
+type stroke struct {
+	points []vg.Point
+	width  vg.Length
+}
+
+// box is typeset text. It starts at the origin, and reaches above and below the baseline.
+type box struct {
+	width, above, below vg.Length
+	runs                []run
+	strokes             []stroke
+	// leans says that it ends in an italic letter, which reaches into what follows.
+	leans bool
+}
+
+// Heights in ems. A line of plain text reaches from −descent to ascent.
+const (
+	ascent      = 0.69
+	descent     = 0.22
+	xHeight     = 0.46
+	axisHeight  = 0.26 // Of a minus, and of the bar of a fraction.
+	ruleWidth   = 0.045
+	scriptScale = 0.7
+)
+
+// place adds another box at a point.
+func (b *box) place(other box, at vg.Point) {
+	for _, r := range other.runs {
+		r.at = r.at.Add(at)
+		b.addRun(r)
+	}
+	for _, s := range other.strokes {
+		moved := stroke{width: s.width}
+		for _, p := range s.points {
+			moved.points = append(moved.points, p.Add(at))
+		}
+		b.strokes = append(b.strokes, moved)
+	}
+	b.width = max(b.width, at.X+other.width)
+	b.above = max(b.above, at.Y+other.above)
+	b.below = max(b.below, other.below-at.Y)
+}
+
+// addRun joins letters that follow each other, so that a word stays one in an SVG.
+func (b *box) addRun(r run) {
+	if n := len(b.runs) - 1; n >= 0 {
+		last := &b.runs[n]
+		end := last.at.X + widthOf(last.face, last.text)
+		if last.face == r.face && last.at.Y == r.at.Y && max(end-r.at.X, r.at.X-end) < 1e-6 {
+			last.text += r.text
+			return
+		}
+	}
+	b.runs = append(b.runs, r)
+}
+
+// widthOf goes letter by letter, as they are drawn: without kerning.
+func widthOf(face font.Face, text string) (width vg.Length) {
+	for _, c := range text {
+		width += face.Width(string(c))
+	}
+	return width
+}
+
+// line adds a stroke through points that are given in ems.
+func (b *box) line(size vg.Length, points ...vg.Point) {
+	for i := range points {
+		points[i] = points[i].Scale(size)
+		b.above = max(b.above, points[i].Y)
+	}
+	b.strokes = append(b.strokes, stroke{points: points, width: ruleWidth * size})
+}
+
+func typeset(markup string, size vg.Length) box {
+	atoms, _ := parse(markup) // What is unknown has been refused, and draws nothing.
+	return setList(atoms, size)
+}
+
+func setList(atoms []atom, size vg.Length) (b box) {
+	for i, a := range atoms {
+		x := b.width
+		if b.leans && !a.italic {
+			x += size / 14
+		}
+		// A relation makes its own room, unless the author has.
+		before := vg.Length(a.room) * size
+		if a.form == gap || i > 0 && atoms[i-1].text == " " {
+			before = 0
+		}
+		piece := a.withScripts(a.set(size), size)
+		b.place(piece, vg.Point{X: x + before})
+		b.width = x + before + piece.width + vg.Length(a.room)*size
+		b.leans = piece.leans
+	}
+	return b
+}
+
+func (a atom) set(size vg.Length) box {
+	switch a.form {
+	case letters:
+		return a.setLetters(size)
+	case fraction:
+		return a.setFraction(size)
+	case radical:
+		return a.setRadical(size)
+	case accented:
+		return a.setAccent(size)
+	}
+	return setList(a.body, size)
+}
+
+func (a atom) setLetters(size vg.Length) box {
+	f := font.Font{Typeface: "Liberation", Variant: "Serif"}
+	if a.italic {
+		f.Style = xfont.StyleItalic
+	}
+	if a.bold {
+		f.Weight = xfont.WeightBold
+	}
+	r := run{text: a.text, face: fonts().Lookup(f, size)}
+	if c := []rune(a.text)[0]; !has(r.face.Face, c) && has(signs(), c) {
+		r.face = font.Face{Font: font.Font{Size: 0.9 * size}, Face: signs()} // Its letters are larger.
+		r.shape = true
+	}
+	b := box{width: widthOf(r.face, r.text), above: ascent * size, runs: []run{r}, leans: a.italic}
+	if strings.Trim(a.text, "acegmnopqrsuvwxyzαγεηικμνπρστυφχω") == "" {
+		b.above = xHeight * size
+	}
+	if strings.ContainsAny(a.text, "fgjpqyQβγζημξρφχψ()[]{}|⟨⟩,") {
+		b.below = descent * size
+	}
+	return b
+}
+
+func has(f *opentype.Font, c rune) bool {
+	index, _ := f.GlyphIndex(nil, c)
+	return index != 0
+}
+
+func (a atom) withScripts(base box, size vg.Length) box {
+	if a.lowered == nil && a.raised == nil {
+		return base
+	}
+	x := base.width
+	tall := base.above > ascent*size
+	if a.lowered != nil {
+		base.place(setList(a.lowered, scriptScale*size), vg.Point{X: x, Y: -0.2 * size})
+	}
+	at := vg.Point{X: x, Y: 0.38 * size}
+	if base.leans {
+		at.X += size / 14
+	}
+	if tall {
+		at.Y = max(at.Y, base.above-0.4*size)
+	}
+	if a.raised != nil {
+		base.place(setList(a.raised, scriptScale*size), at)
+	}
+	base.leans = false
+	return base
+}
+
+func (a atom) setFraction(size vg.Length) (b box) {
+	const scale, clearance, margin = 0.8, 0.13, 0.1
+	top := setList(a.body, scale*size)
+	bottom := setList(a.under, scale*size)
+	width := max(top.width, bottom.width) + 4*margin*size
+	b.place(top, vg.Point{X: (width - top.width) / 2, Y: (axisHeight+clearance)*size + top.below})
+	b.place(bottom, vg.Point{X: (width - bottom.width) / 2, Y: (axisHeight-clearance)*size - bottom.above})
+	b.line(size, vg.Point{X: margin, Y: axisHeight}, vg.Point{X: width/size - margin, Y: axisHeight})
+	b.width = width
+	return b
+}
+
+func (a atom) setRadical(size vg.Length) (b box) {
+	const sign, clearance = 0.62, 0.14
+	body := setList(a.body, size)
+	b.place(body, vg.Point{X: sign * size})
+	top := max(body.above/size, ascent) + clearance
+	bottom := -max(body.below/size, 0.05)
+	hook := bottom + 0.42*(top-bottom)
+	b.width += 0.12 * size
+	b.line(size,
+		vg.Point{X: 0.05, Y: hook - 0.05},
+		vg.Point{X: 0.15, Y: hook},
+		vg.Point{X: 0.32, Y: bottom},
+		vg.Point{X: sign - 0.06, Y: top},
+		vg.Point{X: b.width / size, Y: top})
+	return b
+}
+
+func (a atom) setAccent(size vg.Length) box {
+	b := setList(a.body, size)
+	centre := vg.Point{X: b.width / size / 2, Y: b.above/size + 0.12}
+	if b.leans {
+		centre.X += 0.16 * b.above / size
+	}
+	at := func(x, y vg.Length) vg.Point { return centre.Add(vg.Point{X: x, Y: y}) }
+	switch a.accent {
+	case "hat":
+		b.line(size, at(-0.15, -0.02), at(0, 0.12), at(0.15, -0.02))
+	case "tilde":
+		b.line(size, at(-0.18, 0), at(-0.12, 0.07), at(-0.06, 0.07), at(0.06, 0.01), at(0.12, 0.01), at(0.18, 0.08))
+	case "vec":
+		b.line(size, at(-0.2, 0.05), at(0.2, 0.05))
+		b.line(size, at(0.1, 0.13), at(0.2, 0.05), at(0.1, -0.03))
+	case "dot":
+		b.line(size, at(-0.025, 0.02), at(0.025, 0.02), at(0.025, 0.06), at(-0.025, 0.06), at(-0.025, 0))
+	case "bar":
+		b.line(size, at(-0.2, 0), at(0.2, 0))
+	default:
+		b.line(size, vg.Point{X: 0.04, Y: centre.Y}, vg.Point{X: b.width/size + 0.04, Y: centre.Y})
+	}
+	return b
+}

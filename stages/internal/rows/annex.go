@@ -1,0 +1,63 @@
+package rows
+
+import (
+	"io"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+)
+
+// Annex holds the correlations between the errors of a main table's columns, row by row. A derive
+// stage reads them. It has a column for each pair, whose name is theirs around a tab.
+type Annex struct {
+	table  artifacts.Table
+	places map[col.Column]int
+	row    []artifacts.Value
+}
+
+const pairMark = "\t"
+
+// Pair returns the two columns whose correlation a column of an annex holds, if it is one.
+func Pair(name string) (a, b string, ok bool) { return strings.Cut(name, pairMark) }
+
+// Correlate sets a correlation in the row that is under way.
+func (x *Annex) Correlate(a, b col.Column, correlation float64) {
+	pair := col.Named(a.String() + pairMark + b.String())
+	if x.places == nil {
+		x.places = map[col.Column]int{}
+	}
+	place, known := x.places[pair]
+	if !known {
+		place = len(x.table.Columns)
+		x.places[pair] = place
+		x.table.Columns = append(x.table.Columns, pair.String())
+	}
+	x.row = padded(x.row, len(x.table.Columns))
+	x.row[place] = artifacts.Float(correlation)
+}
+
+// EndRow must follow each row of the main table.
+func (x *Annex) EndRow() {
+	x.table.Rows = append(x.table.Rows, x.row)
+	x.row = nil
+}
+
+// Width returns the number of pairs so far.
+func (x *Annex) Width() int { return len(x.table.Columns) }
+
+// Put stores the annex, unless it is empty.
+func (x *Annex) Put(t *pipeline.Task) error {
+	if x.Width() == 0 {
+		return nil
+	}
+	for r, row := range x.table.Rows {
+		x.table.Rows[r] = padded(row, x.Width())
+	}
+	return t.PutBlob(pipeline.Annex, false, func(w io.Writer) error { return x.table.WriteParquet(w, nil) })
+}
+
+func padded(row []artifacts.Value, width int) []artifacts.Value {
+	return append(row, make([]artifacts.Value, width-len(row))...)
+}
