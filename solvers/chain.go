@@ -99,7 +99,7 @@ func (c *Chain) Step(cores int) (float64, error) {
 		child := &c.children[n]
 		c.guide.learn(m.bin, child.Weight)
 		// A move that was favoured counts for that much less.
-		child.Weight *= meanScore / m.score
+		child.Weight = float64(child.Weight * (meanScore / m.score))
 		total += child.Weight
 	}
 	c.walkers, c.children = c.children, c.walkers
