@@ -6,3 +6,6 @@ func physical() int64 {
 	size, _ := unix.SysctlUint64("hw.memsize")
 	return int64(size)
 }
+
+// processLimits returns none, since macOS does not enforce them.
+func processLimits() []int64 { return nil }

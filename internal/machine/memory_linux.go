@@ -1,6 +1,13 @@
 package machine
 
-import "golang.org/x/sys/unix"
+import (
+	"math"
+	"os"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+)
 
 func physical() int64 {
 	var info unix.Sysinfo_t
@@ -8,4 +15,23 @@ func physical() int64 {
 		return 0
 	}
 	return int64(info.Totalram) * int64(info.Unit)
+}
+
+// processLimits returns what ulimit -v and -d leave. Both count address space, of which Go has
+// reserved much before any work.
+func processLimits() (limits []int64) {
+	statm, _ := os.ReadFile("/proc/self/statm")
+	var pages [6]int64 // All, and as the last, data.
+	for i, field := range strings.Fields(string(statm)) {
+		if i < len(pages) {
+			pages[i], _ = strconv.ParseInt(field, 10, 64)
+		}
+	}
+	for resource, used := range map[int]int64{unix.RLIMIT_AS: pages[0], unix.RLIMIT_DATA: pages[5]} {
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < math.MaxInt64 {
+			limits = append(limits, max(int64(limit.Cur)-used*int64(os.Getpagesize()), 1))
+		}
+	}
+	return limits
 }

@@ -3,3 +3,5 @@
 package machine
 
 func physical() int64 { return 0 }
+
+func processLimits() []int64 { return nil }
