@@ -10,6 +10,8 @@ import (
 	"os"
 	"slices"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // readSmall is os.ReadFile in a third of the system calls. A cached run does little else.
@@ -41,4 +43,12 @@ func running(pid int) bool {
 	}
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 	return !bytes.Contains(status, []byte(") Z ")) // Killed, and not yet reaped.
+}
+
+// touch states no time, so that the file system takes its own.
+func touch(path string) error {
+	if err := unix.Utimes(path, nil); err != nil {
+		return &fs.PathError{Op: "touch", Path: path, Err: err}
+	}
+	return nil
 }

@@ -105,7 +105,7 @@ func (c *collector) markRoots() {
 func (c *collector) mark(j journalFile, live bool) {
 	if live {
 		c.LiveRuns++
-		began := j.Started.Add(-leaseLife) // The margin is for the clocks of other hosts.
+		began := j.Started.Add(-leaseLife) // Datline 0.1 noted the time of its own host.
 		if began.Before(c.recent) {
 			c.recent = began
 		}

@@ -140,7 +140,7 @@ func (j *Journal) End(complete bool) error {
 	defer j.mu.Unlock()
 
 	// A fresh time keeps others from removing the file between here and the renaming.
-	_ = os.Chtimes(j.path, s.now(), s.now())
+	_ = touch(j.path)
 	err := j.restore()
 	if err == nil && complete {
 		err = j.file.Sync() // Before it replaces the only other list.

@@ -16,7 +16,8 @@ import (
 
 // A lease is a file that its owner touches every heartbeat. It lapses when it has not been
 // touched for leaseLife, which allows for NFS's attribute cache, or as soon as its owner is seen
-// to be dead. Leases save work and guide gc; no result depends on one.
+// to be dead. Both times are those of the file system.
+// Leases save work and guide gc; no result depends on one.
 const (
 	heartbeat = 10 * time.Second
 	leaseLife = 90 * time.Second
@@ -88,7 +89,7 @@ func (l *leases) beat() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for path, ifGone := range l.paths {
-		err := os.Chtimes(path, time.Time{}, time.Now()) // At worst the lease lapses.
+		err := touch(path) // At worst the lease lapses.
 		if errors.Is(err, fs.ErrNotExist) && ifGone != nil {
 			ifGone()
 		}

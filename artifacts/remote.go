@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"net/url"
 	"strings"
-	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
 	"github.com/datline/datline/internal/paths"
@@ -20,41 +19,47 @@ type backend interface {
 	get(ctx context.Context, name string) (io.ReadCloser, error)
 	// put adds a file, which others see whole or not at all. It may be retried, and may race with
 	// another put of equivalent content.
-	put(ctx context.Context, name string, content io.ReadSeeker, size int64) error
+	put(ctx context.Context, name string, data content, size int64) error
 	// list returns the size of every file under a directory, by name.
 	list(ctx context.Context, dir string) (map[string]int64, error)
 	// close releases the backend. If commit is false, what was put need not last.
 	close(commit bool) error
 }
 
-// transient marks a failure that is worth another try.
-type transient struct{ error }
-
-func (t transient) Unwrap() error { return t.error }
+// content is what a file is to hold. It can be read again, and in parts.
+type content interface {
+	io.ReadSeeker
+	io.ReaderAt
+}
 
 // Remote is another copy of a store's records and blobs, in the same layout. It is safe for
 // concurrent use.
 type Remote struct {
 	backend backend
 	name    string
-	pause   time.Duration // Before the first retry; it doubles.
+	patience
+	// opened says that its format file has been read or written.
+	opened bool
 }
 
-const attempts = 4
-
 // OpenRemote opens a directory, s3://bucket/prefix, a file ending in .tar.zst, or an http or https
-// URL, which is read-only. Unless it is opened for writing, it must exist.
+// URL, which is read-only. Unless it is opened for writing, it must exist. Long waits for a server
+// are logged to the zerolog logger of the context, if it has one.
 func OpenRemote(ctx context.Context, address string, writing bool) (*Remote, error) {
-	r := &Remote{name: address, pause: 250 * time.Millisecond}
+	return usualPatience.open(ctx, address, writing)
+}
+
+func (p patience) open(ctx context.Context, address string, writing bool) (*Remote, error) {
+	r := &Remote{name: address, patience: p}
 	var err error
-	r.backend, r.name, err = dial(ctx, address, writing)
+	r.backend, r.name, err = p.dial(ctx, address, writing)
 	if err != nil {
 		return nil, fmt.Errorf("remote %s: %w", r.name, err)
 	}
-	content, err := r.read(ctx, formatName, 1024)
+	format, err := r.readFormat(ctx)
 	switch {
 	case err == nil:
-		err = checkFormat("the remote "+r.name, content)
+		err = checkFormat("the remote "+r.name, format)
 	case errors.Is(err, fs.ErrNotExist) && writing:
 		err = r.write(ctx, formatName, strings.NewReader(formatLine+"\n"), int64(len(formatLine)+1))
 	case errors.Is(err, fs.ErrNotExist):
@@ -63,11 +68,29 @@ func OpenRemote(ctx context.Context, address string, writing bool) (*Remote, err
 	if err != nil {
 		return nil, errors.Join(err, r.backend.close(false))
 	}
+	r.opened = true
 	return r, nil
 }
 
+// readFormat also finds an archive behind a URL that does not look like one, as figshare's do not.
+func (r *Remote) readFormat(ctx context.Context) ([]byte, error) {
+	const longest = 1024
+	format, err := r.read(ctx, formatName, longest)
+	site, isWeb := r.backend.(web)
+	absent := errors.Is(err, fs.ErrNotExist) || errors.As(err, new(forbidden))
+	if !isWeb || !absent {
+		return format, err
+	}
+	archive, other := site.downloadArchive(ctx)
+	if other != nil {
+		return nil, err
+	}
+	r.backend = archive
+	return r.read(ctx, formatName, longest)
+}
+
 // dial returns the backend for an address, and the address without its secrets.
-func dial(ctx context.Context, address string, writing bool) (b backend, name string, err error) {
+func (p patience) dial(ctx context.Context, address string, writing bool) (b backend, name string, err error) {
 	if !strings.Contains(address, "://") {
 		if isArchive(address) {
 			b, err = openArchiveFile(ctx, paths.Clean(address), writing)
@@ -82,17 +105,17 @@ func dial(ctx context.Context, address string, writing bool) (b backend, name st
 	name = (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
 	switch {
 	case u.Scheme == "file":
-		return dial(ctx, u.Path, writing)
+		return p.dial(ctx, u.Path, writing)
 	case u.Scheme == "s3":
-		b, err = openS3(u)
+		b, err = openS3(ctx, u, p.stall)
 	case u.Scheme != "https" && u.Scheme != "http":
 		err = errors.New("a remote is a directory, a .tar.zst file, s3://bucket/prefix or an https URL")
 	case writing:
 		err = errors.New("a URL is read-only; push to a directory or a .tar.zst file and publish that")
-	case isArchive(u.Path):
-		b, err = downloadArchive(ctx, u)
+	case isArchiveURL(u):
+		b, err = web{base: u, patience: p}.downloadArchive(ctx)
 	default:
-		b = web{u}
+		b = web{base: u, patience: p}
 	}
 	return b, name, err
 }
@@ -103,23 +126,9 @@ func (r *Remote) String() string { return r.name }
 // Close finishes with the remote. An archive is written only now, and only if commit is set.
 func (r *Remote) Close(commit bool) error { return r.backend.close(commit) }
 
-func retry(ctx context.Context, pause time.Duration, try func() error) error {
-	for attempt := 1; ; attempt++ {
-		err := try()
-		if attempt == attempts || !errors.As(err, new(transient)) {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(pause << (attempt - 1)):
-		}
-	}
-}
-
 // do retries an operation on a file, and names the remote in its error.
 func (r *Remote) do(ctx context.Context, name string, try func() error) error {
-	err := retry(ctx, r.pause, try)
+	err := r.retry(ctx, r.opened, try)
 	var damage *DamageError
 	switch {
 	case err == nil || errors.As(err, new(*WriteError)):
@@ -136,7 +145,7 @@ type interruptible struct{ io.Reader }
 func (i interruptible) Read(p []byte) (int, error) {
 	n, err := i.Reader.Read(p)
 	if err != nil && err != io.EOF {
-		err = transient{fmt.Errorf("the transfer was cut off: %w", withoutURL(err))}
+		err = transient{error: fmt.Errorf("the transfer was cut off: %w", withoutURL(err))}
 	}
 	return n, err
 }
@@ -145,6 +154,9 @@ func (i interruptible) Read(p []byte) (int, error) {
 func (r *Remote) stream(ctx context.Context, name string, limit int64, use func(io.Reader) error) error {
 	return r.do(ctx, name, func() error {
 		body, err := r.backend.get(ctx, name)
+		if r.opened && errors.As(err, new(forbidden)) {
+			return fs.ErrNotExist // We may read the store, so it is this file that is not there.
+		}
 		if err != nil {
 			return err
 		}
@@ -161,11 +173,11 @@ func (r *Remote) read(ctx context.Context, name string, limit int64) (data []byt
 	return data, err
 }
 
-func (r *Remote) write(ctx context.Context, name string, content io.ReadSeeker, size int64) error {
+func (r *Remote) write(ctx context.Context, name string, data content, size int64) error {
 	return r.do(ctx, name, func() error {
-		if _, err := content.Seek(0, io.SeekStart); err != nil {
+		if _, err := data.Seek(0, io.SeekStart); err != nil {
 			return err
 		}
-		return r.backend.put(ctx, name, content, size)
+		return r.backend.put(ctx, name, data, size)
 	})
 }

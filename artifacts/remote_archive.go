@@ -187,9 +187,9 @@ func (a *archive) copyOthers(out *tar.Writer) error {
 	})
 }
 
-func (a *archive) put(ctx context.Context, name string, content io.ReadSeeker, size int64) error {
+func (a *archive) put(ctx context.Context, name string, data content, size int64) error {
 	a.changed.Store(true)
-	return a.directory.put(ctx, name, content, size)
+	return a.directory.put(ctx, name, data, size)
 }
 
 func (a *archive) close(commit bool) error {

@@ -43,11 +43,11 @@ func (d directory) get(ctx context.Context, name string) (io.ReadCloser, error) 
 	return os.Open(d.store().path(name))
 }
 
-func (d directory) put(ctx context.Context, name string, content io.ReadSeeker, _ int64) error {
+func (d directory) put(ctx context.Context, name string, data content, _ int64) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return d.write(d.store().path(name), atomicfile.Copy(content))
+	return d.write(d.store().path(name), atomicfile.Copy(data))
 }
 
 func (d directory) list(_ context.Context, dir string) (map[string]int64, error) {

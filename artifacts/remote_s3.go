@@ -1,7 +1,7 @@
 package artifacts
 
 import (
-	"cmp"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,123 +9,186 @@ import (
 	"io/fs"
 	"net/http"
 	"net/url"
-	"os"
 	"path"
-	"path/filepath"
+	"regexp"
 	"strings"
+	"sync/atomic"
+	"time"
 
-	"github.com/minio/minio-go/v7"
-	"github.com/minio/minio-go/v7/pkg/credentials"
-	"gopkg.in/ini.v1"
+	"github.com/aws/aws-sdk-go-v2/aws"
+	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/smithy-go"
 )
 
-// s3 is a backend under a prefix of a bucket.
-type s3 struct {
-	client         minio.Core
-	bucket, prefix string
+// bucket is a backend under a prefix of an S3 bucket.
+type bucket struct {
+	client       *s3.Client
+	name, prefix string
+	anonymous    bool
+	// region is the configured one, until the server names another.
+	region atomic.Pointer[string]
+	// partSize is the most that one request uploads.
+	partSize int64
 }
 
-// awsProfile returns a lookup of settings in the current profile of the AWS config file.
-func awsProfile() func(key string) string {
-	home, _ := os.UserHomeDir()
-	file, err := ini.LoadSources(
-		ini.LoadOptions{AllowNestedValues: true},
-		cmp.Or(os.Getenv("AWS_CONFIG_FILE"), filepath.Join(home, ".aws", "config")),
-	)
-	if err != nil { // Like the credentials file, it is optional.
-		file = ini.Empty()
-	}
-	section := cmp.Or(os.Getenv("AWS_PROFILE"), "default")
-	if section != "default" {
-		section = "profile " + section
-	}
-	return func(key string) string { return file.Section(section).Key(key).String() }
-}
-
-// openS3 takes credentials from the environment or the shared credentials file, and is otherwise
-// anonymous. It never asks an instance metadata service.
-func openS3(u *url.URL) (backend, error) {
+func openS3(ctx context.Context, u *url.URL, stall time.Duration) (backend, error) {
 	if u.User != nil || u.RawQuery != "" || u.Host == "" {
 		return nil, errors.New(
 			"write s3://bucket/prefix, and put credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, " +
 				"and an endpoint in AWS_ENDPOINT_URL",
 		)
 	}
-	profile := awsProfile()
-	address := cmp.Or(
-		os.Getenv("AWS_ENDPOINT_URL_S3"),
-		os.Getenv("AWS_ENDPOINT_URL"),
-		profile("endpoint_url"),
-		"https://s3.amazonaws.com",
-	)
-	if !strings.Contains(address, "://") {
-		address = "https://" + address
-	}
-	endpoint, err := url.Parse(address)
-	if err != nil || endpoint.Host == "" || strings.Trim(endpoint.Path, "/") != "" {
-		return nil, errors.New("the S3 endpoint must be a URL without a path, such as https://s3.example.org")
-	}
-	client, err := minio.NewCore(endpoint.Host, &minio.Options{
-		Creds: credentials.NewChainCredentials(
-			[]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}},
-		),
-		Secure:     endpoint.Scheme != "http",
-		Region:     cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"), profile("region")),
-		MaxRetries: 1, // Remote retries, whole transfers included.
-	})
+	settings, err := loadAWS(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return s3{client: *client, bucket: u.Host, prefix: strings.Trim(u.Path, "/")}, nil
+	b := &bucket{name: u.Host, prefix: strings.Trim(u.Path, "/"), anonymous: settings.Credentials == nil}
+	b.partSize = 64 << 20
+	b.region.Store(&settings.Region)
+	b.client = s3.NewFromConfig(settings, func(o *s3.Options) {
+		o.HTTPClient = regional{doer: watchful{doer: o.HTTPClient, stall: stall}}
+		o.Retryer = aws.NopRetryer{} // Remote retries, whole transfers included.
+		// Servers other than Amazon's know Content-MD5, and seldom its newer checksums or a host for each bucket.
+		o.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenRequired
+		o.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenRequired
+		o.UsePathStyle = o.BaseEndpoint != nil
+		o.BaseEndpoint = withScheme(o.BaseEndpoint)
+	})
+	return b, nil
 }
 
-func (s s3) classify(err error) error {
-	response := minio.ToErrorResponse(err)
-	status := response.StatusCode
+// elsewhere is the answer that a bucket is in another region.
+type elsewhere struct{ region string }
+
+func (e elsewhere) Error() string { return "the bucket is in the region " + e.region }
+
+// regional is a client that reads that answer, which the library would reduce to its code.
+type regional struct{ doer }
+
+var (
+	regionName    = regexp.MustCompile(`^[a-zA-Z0-9-]{1,40}$`)
+	regionElement = regexp.MustCompile(`<Region>([^<]*)</Region>`)
+	signedRegion  = regexp.MustCompile(`Credential=.*?/\d{8}/([^/]*)/`)
+)
+
+func (r regional) Do(request *http.Request) (*http.Response, error) {
+	response, err := r.doer.Do(request)
+	if err != nil || response.StatusCode < 300 || response.StatusCode > http.StatusBadRequest {
+		return response, err
+	}
+	body, _ := io.ReadAll(io.LimitReader(response.Body, 64<<10)) // What has come will do.
+	response.Body.Close()
+	response.Body = io.NopCloser(bytes.NewReader(body))
+	region := response.Header.Get("X-Amz-Bucket-Region")
+	if m := regionElement.FindSubmatch(body); m != nil && region == "" {
+		region = string(m[1])
+	}
+	// An ordinary 400 names the bucket's region too.
+	signed := signedRegion.FindStringSubmatch(request.Header.Get("Authorization"))
+	if !regionName.MatchString(region) || signed != nil && signed[1] == region {
+		return response, nil
+	}
+	return nil, elsewhere{region}
+}
+
+// call makes a request, and again in the bucket's own region if the answer names another.
+func (b *bucket) call(request func(inRegion func(*s3.Options)) error) error {
+	inRegion := func(o *s3.Options) { o.Region = *b.region.Load() }
+	err := request(inRegion)
+	var moved elsewhere
+	if errors.As(err, &moved) {
+		b.region.Store(&moved.region)
+		err = request(inRegion)
+	}
+	return b.classify(err)
+}
+
+// classify leaves out the server's own message, which may quote the access key.
+func (b *bucket) classify(err error) error {
+	var trouble transient
+	var answer *awshttp.ResponseError
+	var moved elsewhere
 	switch {
 	case err == nil:
 		return nil
-	case response.Code == minio.NoSuchKey:
+	case errors.As(err, &trouble):
+		return trouble
+	case errors.As(err, &moved):
+		return fmt.Errorf("%w, which this endpoint does not serve; check AWS_ENDPOINT_URL", moved)
+	case !errors.As(err, &answer):
+		return fmt.Errorf("%v", errors.Unwrap(err))
+	case answer.HTTPStatusCode() == 0:
+		return fmt.Errorf("%v; for a server with its own certificate, set AWS_CA_BUNDLE", answer.Err)
+	}
+	var coded smithy.APIError
+	code := "no code"
+	if errors.As(err, &coded) {
+		code = fmt.Sprintf("%.60s", coded.ErrorCode())
+	}
+	return b.refusal(answer.Response.Response, code)
+}
+
+func (b *bucket) refusal(answer *http.Response, code string) error {
+	status := answer.StatusCode
+	plain := fmt.Errorf("the server answered %d (%s)", status, code)
+	switch {
+	case code == "NoSuchBucket":
+		return fmt.Errorf("the bucket %q does not exist", b.name)
+	case status == http.StatusNotFound && code != "NoSuchUpload":
 		return fs.ErrNotExist
-	case response.Code == minio.NoSuchBucket:
-		return fmt.Errorf("the bucket %q does not exist", s.bucket)
+	case code == "AccessDenied" || code == "Forbidden":
+		return forbidden{b.denied(code)}
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
-		// The server's own message may quote the access key.
-		return fmt.Errorf("access was refused (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE",
-			response.Code)
-	case status == 0:
-		return transient{withoutURL(err)}
-	case status >= 500 || status == http.StatusTooManyRequests || response.Code == "RequestTimeout":
-		return transient{fmt.Errorf("the server answered %d (%s)", status, response.Code)}
-	default:
-		return fmt.Errorf("the server answered %d (%s)", status, response.Code)
+		return b.denied(code)
+	case passing(status) || status < 300 || code == "RequestTimeout" || code == "BadDigest":
+		// An answer that began well was cut off.
+		return transient{error: plain, wait: retryAfter(answer.Header)}
 	}
+	return plain
 }
 
-func (s s3) get(ctx context.Context, name string) (io.ReadCloser, error) {
-	return watch(ctx, func(ctx context.Context) (io.ReadCloser, error) {
-		body, _, _, err := s.client.GetObject(ctx, s.bucket, path.Join(s.prefix, name), minio.GetObjectOptions{})
-		return body, s.classify(err)
-	})
+func (b *bucket) denied(code string) error {
+	const advice = "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE"
+	if b.anonymous {
+		return fmt.Errorf("access was refused (%s), and no credentials are set up; set %s", code, advice)
+	}
+	return fmt.Errorf("access was refused (%s); check %s", code, advice)
 }
 
-func (s s3) put(ctx context.Context, name string, content io.ReadSeeker, size int64) error {
-	options := minio.PutObjectOptions{SendContentMd5: true, DisableContentSha256: true}
-	_, err := s.client.Client.PutObject(ctx, s.bucket, path.Join(s.prefix, name), content, size, options)
-	return s.classify(err)
-}
+func (b *bucket) key(name string) *string { return aws.String(path.Join(b.prefix, name)) }
 
-func (s s3) list(ctx context.Context, dir string) (map[string]int64, error) {
-	sizes := map[string]int64{}
-	prefix := path.Join(s.prefix, dir) + "/"
-	options := minio.ListObjectsOptions{Prefix: prefix, Recursive: true}
-	for object := range s.client.ListObjectsIter(ctx, s.bucket, options) {
-		if object.Err != nil {
-			return nil, s.classify(object.Err)
+func (b *bucket) get(ctx context.Context, name string) (body io.ReadCloser, err error) {
+	err = b.call(func(inRegion func(*s3.Options)) error {
+		object, err := b.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &b.name, Key: b.key(name)}, inRegion)
+		if err == nil {
+			body = object.Body
 		}
-		sizes[dir+"/"+strings.TrimPrefix(object.Key, prefix)] = object.Size
-	}
-	return sizes, ctx.Err()
+		return err
+	})
+	return body, err
 }
 
-func (s3) close(bool) error { return nil }
+func (b *bucket) list(ctx context.Context, dir string) (map[string]int64, error) {
+	sizes := map[string]int64{}
+	prefix := *b.key(dir) + "/"
+	pages := s3.NewListObjectsV2Paginator(b.client, &s3.ListObjectsV2Input{Bucket: &b.name, Prefix: &prefix})
+	for pages.HasMorePages() {
+		err := b.call(func(inRegion func(*s3.Options)) error {
+			page, err := pages.NextPage(ctx, inRegion)
+			if err != nil {
+				return err
+			}
+			for _, object := range page.Contents {
+				sizes[dir+"/"+strings.TrimPrefix(aws.ToString(object.Key), prefix)] = aws.ToInt64(object.Size)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return sizes, nil
+}
+
+func (*bucket) close(bool) error { return nil }

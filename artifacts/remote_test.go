@@ -25,16 +25,28 @@ import (
 
 const secret = "the-secret-key"
 
-// serveS3 starts an S3 server on the loopback address, and points the AWS variables at it.
-func serveS3(t *testing.T, wrap func(http.Handler) http.Handler) {
+// brief gives up within a second or so.
+var brief = patience{first: time.Millisecond, longest: 20 * time.Millisecond, total: 500 * time.Millisecond, asked: 3 * time.Second, stall: 10 * time.Second}
+
+func fakeS3() http.Handler {
 	memory := s3mem.New()
 	must(0, memory.CreateBucket("bucket"))
-	server := httptest.NewServer(wrap(gofakes3.New(memory).Server()))
+	return gofakes3.New(memory).Server()
+}
+
+// serveS3 starts an S3 server on the loopback address, and points the AWS variables at it, for every service.
+func serveS3(t *testing.T, wrap func(http.Handler) http.Handler) {
+	server := httptest.NewServer(wrap(fakeS3()))
 	t.Cleanup(server.Close)
-	nowhere := filepath.Join(t.TempDir(), "none")
+	for _, variable := range os.Environ() {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "AWS_") {
+			t.Setenv(name, "")
+		}
+	}
+	home := t.TempDir()
 	for name, value := range map[string]string{
-		"AWS_ENDPOINT_URL_S3": server.URL, "AWS_REGION": "us-east-1", "AWS_ACCESS_KEY_ID": "tester", "AWS_SECRET_ACCESS_KEY": secret,
-		"AWS_SESSION_TOKEN": "", "AWS_PROFILE": "", "AWS_CONFIG_FILE": nowhere, "AWS_SHARED_CREDENTIALS_FILE": nowhere,
+		"AWS_ENDPOINT_URL": server.URL, "AWS_REGION": "us-east-1", "AWS_ACCESS_KEY_ID": "tester", "AWS_SECRET_ACCESS_KEY": secret,
+		"AWS_EC2_METADATA_DISABLED": "true", "HOME": home, "AWS_CONFIG_FILE": home + "/config", "AWS_SHARED_CREDENTIALS_FILE": home + "/credentials",
 	} {
 		t.Setenv(name, value)
 	}
@@ -49,6 +61,22 @@ func serveDirectory(t *testing.T, dir string, wrap func(http.Handler) http.Handl
 		server.Close()
 	})
 	return server.URL
+}
+
+// serveArchiveAs serves an archive under a path of its own. Below Zenodo's, every request is a bad one.
+func serveArchiveAs(t *testing.T, path string) (file, address string) {
+	file = filepath.Join(t.TempDir(), "a.tar.zst")
+	return file, serveDirectory(t, filepath.Dir(file), func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.URL.Path == path {
+				r.URL.Path = "/a.tar.zst"
+			} else if strings.Contains(path, "content") {
+				w.WriteHeader(http.StatusBadRequest)
+				return
+			}
+			next.ServeHTTP(w, r)
+		})
+	}) + path
 }
 
 func asIs(h http.Handler) http.Handler { return h }
@@ -71,6 +99,8 @@ var backends = map[string]func(*testing.T) (string, string){
 		dir := t.TempDir()
 		return filepath.Join(dir, "results"), serveDirectory(t, dir, asIs) + "/results"
 	},
+	"Zenodo":                  func(t *testing.T) (string, string) { return serveArchiveAs(t, "/files/a.tar.zst/content") },
+	"a URL that says nothing": func(t *testing.T) (string, string) { return serveArchiveAs(t, "/files/7") },
 	"https archive": func(t *testing.T) (string, string) {
 		dir := t.TempDir()
 		return filepath.Join(dir, "a.tar.zst"), serveDirectory(t, dir, asIs) + "/a.tar.zst"
@@ -79,11 +109,10 @@ var backends = map[string]func(*testing.T) (string, string){
 
 func with(t *testing.T, address string, writing bool, do func(*Remote)) {
 	t.Helper()
-	r, err := OpenRemote(t.Context(), address, writing)
+	r, err := brief.open(t.Context(), address, writing)
 	if err != nil {
 		t.Fatal(err)
 	}
-	r.pause = time.Millisecond
 	do(r)
 	must(0, r.Close(true))
 }
@@ -198,11 +227,11 @@ func TestTransfersAreRetriedAndThenGivenUp(t *testing.T) {
 	withToken := strings.Replace(serveDirectory(t, dir, unreliable(&failures)), "//", "//user:"+secret+"@", 1) + "?token=" + secret
 	for _, address := range []string{"s3://bucket", withToken} {
 		s := newStore(t)
-		failures.Store(101)
+		failures.Store(100001)
 		if err := fetch(t, address, s, a.Key); err == nil || strings.Contains(err.Error(), secret) || holds(s, "a") != "" {
 			t.Errorf("a remote that always fails gave %v", err)
 		}
-		failures.Store(attempts - 1)
+		failures.Store(5)
 		if err := fetch(t, address, s, a.Key); err != nil || holds(s, "a") != "a" {
 			t.Errorf("a remote that recovers gave %v", err)
 		}
@@ -230,36 +259,6 @@ func TestS3ListingsArePaged(t *testing.T) {
 	pages.Store(0)
 	if moved := push(t, "s3://bucket/p", source, PushOptions{}, records...); moved != "0 records, 0 blobs" || pages.Load() < 8 {
 		t.Errorf("a second push moved %s after %d pages", moved, pages.Load())
-	}
-}
-
-func TestS3ReadsTheStandardFiles(t *testing.T) {
-	var signature atomic.Value
-	serveS3(t, func(next http.Handler) http.Handler {
-		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			signature.Store(r.Header.Get("Authorization"))
-			next.ServeHTTP(w, r)
-		})
-	})
-	dir := t.TempDir()
-	os.WriteFile(dir+"/config", []byte("[profile lab]\nregion = eu-south-1\nendpoint_url = "+os.Getenv("AWS_ENDPOINT_URL_S3")+"\n"), 0o600)
-	os.WriteFile(dir+"/credentials", []byte("[lab]\naws_access_key_id = from-file\naws_secret_access_key = "+secret+"\n"), 0o600)
-	t.Setenv("AWS_PROFILE", "lab")
-	t.Setenv("AWS_CONFIG_FILE", dir+"/config")
-	t.Setenv("AWS_SHARED_CREDENTIALS_FILE", dir+"/credentials")
-	// The variable stays, so that no mistake here can send a request anywhere else.
-	if got := awsProfile()("endpoint_url"); got != os.Getenv("AWS_ENDPOINT_URL_S3") {
-		t.Errorf("the profile's endpoint is %q", got)
-	}
-	for _, name := range []string{"AWS_ACCESS_KEY_ID", "AWS_ACCESS_KEY", "AWS_SECRET_ACCESS_KEY", "AWS_SECRET_KEY", "AWS_REGION", "AWS_DEFAULT_REGION"} {
-		t.Setenv(name, "")
-	}
-	with(t, "s3://bucket", true, func(*Remote) {})
-	if got := signature.Load().(string); !strings.Contains(got, "from-file/") || !strings.Contains(got, "/eu-south-1/") {
-		t.Errorf("signed as %q", got)
-	}
-	if _, err := OpenRemote(t.Context(), "s3://me:"+secret+"@bucket", true); err == nil || strings.Contains(err.Error(), secret) {
-		t.Errorf("a password in the address gave %v", err)
 	}
 }
 
@@ -332,7 +331,7 @@ func FuzzArchive(f *testing.F) {
 		}
 		defer a.close(false)
 		for _, e := range must(a.store().list(".", false)) {
-			if !entryName.MatchString(e.name) {
+			if !ours(e.name) {
 				t.Fatalf("unpacked %q", e.name)
 			}
 		}

@@ -8,84 +8,49 @@ import (
 	"io/fs"
 	"net/http"
 	"net/url"
-	"time"
+	"strings"
 )
 
 // web is a read-only backend: a directory remote behind any static web server.
-type web struct{ base *url.URL }
-
-// patience is how long a server may say nothing.
-const patience = time.Minute
-
-// withoutURL strips the address, which may hold a token, from an error of net/http.
-func withoutURL(err error) error {
-	var wrapped *url.Error
-	if errors.As(err, &wrapped) {
-		return wrapped.Err
-	}
-	return err
+type web struct {
+	base *url.URL
+	patience
 }
 
-// watched is a response body that is abandoned when it stalls.
-type watched struct {
-	io.ReadCloser
-	timer  *time.Timer
-	cancel func()
+// isArchiveURL also knows the form in which Zenodo's API serves a file.
+func isArchiveURL(u *url.URL) bool {
+	return isArchive(strings.TrimSuffix(strings.TrimSuffix(u.Path, "/"), "/content"))
 }
 
-func (w watched) Read(p []byte) (int, error) {
-	w.timer.Reset(patience)
-	return w.ReadCloser.Read(p)
-}
-
-func (w watched) Close() error {
-	w.timer.Stop()
-	defer w.cancel()
-	return w.ReadCloser.Close()
-}
-
-// watch calls open with a context that ends when the answer, or later its body, stalls.
-func watch(ctx context.Context, open func(context.Context) (io.ReadCloser, error)) (io.ReadCloser, error) {
-	ctx, cancel := context.WithCancel(ctx)
-	timer := time.AfterFunc(patience, cancel)
-	body, err := open(ctx)
+func (w web) download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
 	if err != nil {
-		timer.Stop()
-		cancel()
+		return nil, withoutURL(err)
+	}
+	response, err := watchful{doer: http.DefaultClient, stall: w.stall}.Do(request)
+	if err != nil {
 		return nil, err
 	}
-	return watched{ReadCloser: body, timer: timer, cancel: cancel}, nil
+	if response.StatusCode == http.StatusOK {
+		return response.Body, nil
+	}
+	response.Body.Close()
+	err = fmt.Errorf("the server answered %s", response.Status)
+	switch status := response.StatusCode; {
+	case status == http.StatusNotFound || status == http.StatusGone:
+		return nil, fs.ErrNotExist
+	case status == http.StatusForbidden:
+		return nil, forbidden{err}
+	case passing(status):
+		return nil, transient{error: err, wait: retryAfter(response.Header)}
+	}
+	return nil, err
 }
 
-func download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
-	return watch(ctx, func(ctx context.Context) (io.ReadCloser, error) {
-		request, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
-		if err != nil {
-			return nil, withoutURL(err)
-		}
-		response, err := http.DefaultClient.Do(request)
-		if err != nil {
-			return nil, transient{withoutURL(err)}
-		}
-		if response.StatusCode == http.StatusOK {
-			return response.Body, nil
-		}
-		response.Body.Close()
-		err = fmt.Errorf("the server answered %s", response.Status)
-		switch {
-		case response.StatusCode == http.StatusNotFound || response.StatusCode == http.StatusGone:
-			return nil, fs.ErrNotExist
-		case response.StatusCode >= 500 || response.StatusCode == http.StatusTooManyRequests:
-			return nil, transient{err}
-		default:
-			return nil, err
-		}
-	})
-}
-
-func downloadArchive(ctx context.Context, u *url.URL) (b backend, err error) {
-	err = retry(ctx, time.Second/4, func() error {
-		body, err := download(ctx, u)
+// downloadArchive takes the address itself for an archive.
+func (w web) downloadArchive(ctx context.Context) (b backend, err error) {
+	err = w.retry(ctx, false, func() error {
+		body, err := w.download(ctx, w.base)
 		if err != nil {
 			return err
 		}
@@ -97,9 +62,9 @@ func downloadArchive(ctx context.Context, u *url.URL) (b backend, err error) {
 }
 
 func (w web) get(ctx context.Context, name string) (io.ReadCloser, error) {
-	return download(ctx, w.base.JoinPath(name))
+	return w.download(ctx, w.base.JoinPath(name))
 }
 
-func (web) put(context.Context, string, io.ReadSeeker, int64) error { return errors.ErrUnsupported }
-func (web) list(context.Context, string) (map[string]int64, error)  { return nil, errors.ErrUnsupported }
-func (web) close(bool) error                                        { return nil }
+func (web) put(context.Context, string, content, int64) error      { return errors.ErrUnsupported }
+func (web) list(context.Context, string) (map[string]int64, error) { return nil, errors.ErrUnsupported }
+func (web) close(bool) error                                       { return nil }

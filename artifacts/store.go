@@ -39,7 +39,9 @@ type Store struct {
 	dir    string
 	create func() error // Makes the directory and its format file, once.
 	leases leases
-	now    func() time.Time
+	// now is the time by which the ages of files are judged.
+	now   func() time.Time
+	clock clock
 	// fill writes a new file. Tests replace it to run out of disk.
 	fill func(path string, write func(io.Writer) error) error
 }
@@ -90,7 +92,9 @@ func checkFormat(where string, content []byte) error {
 // Open returns the store in dir. Nothing is created until something is written.
 func Open(dir string) (*Store, error) {
 	dir = paths.Clean(dir)
-	s := &Store{dir: dir, now: time.Now, fill: atomicfile.Fill}
+	s := &Store{dir: dir, fill: atomicfile.Fill}
+	s.clock = clock{store: dir, host: time.Now}
+	s.now = s.clock.now
 	content, err := os.ReadFile(s.path(formatName))
 	switch {
 	case err == nil:

@@ -230,3 +230,22 @@ func TestFilesAreNotBelievedOutOfPlace(t *testing.T) {
 		t.Errorf("an output named as a path gave %v", err)
 	}
 }
+
+func TestLeasesGoByTheFileSystemsClock(t *testing.T) {
+	for _, skew := range []time.Duration{time.Hour, -time.Hour} {
+		s := newStore(t)
+		s.clock.host = func() time.Time { return time.Now().Add(skew) }
+		must(s.Claim(keyOf("own")))()
+		theirs := s.path(claimsDir + "/" + keyOf("a").String())
+		must(0, os.WriteFile(theirs, []byte(owner{host: self().host + 1, pid: 1}.String()), 0o644))
+		must(0, os.Chtimes(theirs, time.Time{}, time.Now().Add(-2*leaseLife)))
+		must(0, touch(theirs))
+		if _, err := s.Claim(keyOf("a")); !errors.Is(err, ErrClaimed) {
+			t.Errorf("a host that is off by %v took over a live claim (%v)", skew, err)
+		}
+		must(0, os.Chtimes(theirs, time.Time{}, time.Now().Add(-2*leaseLife)))
+		if _, err := s.Claim(keyOf("a")); err != nil || len(must(s.temporaryFiles())) > 0 {
+			t.Errorf("a host that is off by %v waits for a lapsed claim (%v), or left its probe", skew, err)
+		}
+	}
+}

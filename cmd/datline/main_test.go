@@ -13,6 +13,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/datline/datline/internal/loopback"
 	"github.com/datline/datline/pipeline"
 )
 
@@ -29,7 +30,7 @@ type isolated struct{ *testing.M }
 func (i isolated) Run() int {
 	os.Unsetenv("DATLINE_STORE")
 	os.Unsetenv("DATLINE_PROFILE")
-	return i.M.Run()
+	return loopback.Only(i.M.Run)
 }
 
 func must[T any](value T, err error) T {

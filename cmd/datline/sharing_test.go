@@ -20,7 +20,7 @@ func TestResultsTravelThroughEveryBackend(t *testing.T) {
 	defer s3.Close()
 	defer web.Close()
 	env := []string{
-		"AWS_ENDPOINT_URL_S3=" + s3.URL, "AWS_REGION=us-east-1", "AWS_ACCESS_KEY_ID=tester", "AWS_SECRET_ACCESS_KEY=" + secret, "AWS_SESSION_TOKEN=",
+		"AWS_ENDPOINT_URL_S3=" + s3.URL, "AWS_REGION=us-east-1", "AWS_ACCESS_KEY_ID=tester", "AWS_SECRET_ACCESS_KEY=" + secret, "AWS_SESSION_TOKEN=", "AWS_PROFILE=", "AWS_EC2_METADATA_DISABLED=true",
 		"AWS_CONFIG_FILE=" + shared + "/none", "AWS_SHARED_CREDENTIALS_FILE=" + shared + "/none",
 	}
 	spec := smallSpec + "  piloted: {kind: equilibrate, needs: sphere, T: 0.2, population: 300, matrix: {H: {auto: 2}}}\n"

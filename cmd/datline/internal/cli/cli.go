@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/cmd/datline/internal/progress"
+	"github.com/datline/datline/internal/machine"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages"
@@ -84,7 +85,7 @@ Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
 		// Main prints errors, since it knows which of them call for help.
 		SilenceUsage:  true,
 		SilenceErrors: true,
-		PersistentPreRunE: func(*cobra.Command, []string) error {
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			level := zerolog.InfoLevel
 			if a.verbose {
 				level = zerolog.DebugLevel
@@ -94,6 +95,8 @@ Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
 			a.display = progress.New(os.Stderr, level)
 			a.started = true
 			a.log = a.display.Log
+			cmd.SetContext(a.log.WithContext(cmd.Context()))
+			machine.LimitHeap(machine.Memory())
 			return a.flags.check()
 		},
 	}

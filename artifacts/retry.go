@@ -1,0 +1,107 @@
+package artifacts
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/rs/zerolog"
+)
+
+// transient marks a failure that is worth another try.
+type transient struct {
+	error
+	// wait is how long the server has asked us to stay away, or 0.
+	wait time.Duration
+	// unreachable says that no connection came about.
+	unreachable bool
+}
+
+func (t transient) Unwrap() error { return t.error }
+
+// patience says how long a network may be in trouble.
+type patience struct {
+	// Pauses double from first to longest, and the tries end once they have gone on for total.
+	first, longest, total time.Duration
+	// asked is how much a server may add to that with Retry-After.
+	asked time.Duration
+	// stall is how long a transfer may stand still.
+	stall time.Duration
+}
+
+// usualPatience outlasts the throttling of S3, and Zenodo's limits by the minute.
+var usualPatience = patience{
+	first:   250 * time.Millisecond,
+	longest: 15 * time.Second,
+	total:   2 * time.Minute,
+	asked:   15 * time.Minute,
+	stall:   time.Minute,
+}
+
+// retry calls try until it fails for good, or not at all. Unless the remote has been reached before,
+// one that cannot be is more likely mistyped than in trouble, and gets only a few tries.
+func (p patience) retry(ctx context.Context, reached bool, try func() error) error {
+	const fewTries = 4
+	var troubleBegan time.Time
+	var granted time.Duration
+	pause := p.first
+	for tries := 1; ; tries++ {
+		err := try()
+		var trouble transient
+		if ctx.Err() != nil && err != nil {
+			return ctx.Err()
+		} else if !errors.As(err, &trouble) {
+			return err
+		}
+		if troubleBegan.IsZero() {
+			troubleBegan = time.Now()
+		}
+		granted += trouble.wait
+		exhausted := time.Since(troubleBegan)+trouble.wait > p.total+granted
+		mistyped := trouble.unreachable && !reached && tries == fewTries
+		switch {
+		case granted > p.asked:
+			return fmt.Errorf("%w, and asks us to come back in %v", err, trouble.wait.Round(time.Second))
+		case exhausted || mistyped:
+			return fmt.Errorf("%w (tried %d times)", err, tries)
+		}
+		// Transfers that failed together should not come back together.
+		wait := trouble.wait + pause/2 + rand.N(pause)
+		if wait > 3*time.Second {
+			zerolog.Ctx(ctx).Warn().Msgf("%v; trying again in %v", err, wait.Round(time.Second))
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(wait):
+		}
+		pause = min(2*pause, p.longest)
+	}
+}
+
+// passing reports whether an HTTP status means that the same request may work later.
+func passing(status int) bool {
+	unsupported := status == http.StatusNotImplemented || status == http.StatusHTTPVersionNotSupported
+	return status >= 500 && !unsupported || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
+}
+
+// retryAfter reads that header, which has seconds or a date by the server's own clock.
+func retryAfter(header http.Header) time.Duration {
+	text := header.Get("Retry-After")
+	if seconds, err := strconv.ParseUint(text, 10, 32); err == nil {
+		return time.Duration(seconds) * time.Second
+	}
+	then, err := http.ParseTime(text)
+	if err != nil {
+		return 0
+	}
+	now, err := http.ParseTime(header.Get("Date"))
+	if err != nil {
+		now = time.Now()
+	}
+	return max(then.Sub(now), 0)
+}
