@@ -184,26 +184,26 @@ func (p Plot) draw(c canvas) {
 	}
 	looks := p.looks()
 	f := p.layOut(c)
-	p.panel(c, f, looks)
-	for _, n := range p.Notes {
-		at := f.place(Point{X: n.X, Y: n.Y}).Sub(vg.Point{Y: tickSize / 3})
-		c.colouredText(n.Text, tickSize, at, vg.Length(n.Align), palette[cmp.Or(n.Colour, "black")])
+	key, free := p.placeLegend(f, looks)
+	if !free {
+		key, f = p.legendAbove(f, looks)
 	}
-
-	taken := p.noteBoxes(f)
+	p.panel(c, f, looks)
+	for i, box := range p.noteBoxes(f) {
+		at := vg.Point{X: box.Min.X, Y: box.Min.Y + tickSize/2 - tickSize/3.0}
+		c.colouredText(p.Notes[i].Text, tickSize, at, 0, palette[cmp.Or(p.Notes[i].Colour, "black")])
+	}
 	if p.Inset != nil {
 		inset := frame{
-			x:    newScale(Axis{Log: p.X.Log, Range: p.Inset[:2]}, nil, 3),
-			y:    newScale(Axis{Log: p.Y.Log, Range: p.Inset[2:]}, nil, 3),
-			size: tickSize - 2,
+			Rectangle: p.insetPlace(f),
+			x:         newScale(Axis{Log: p.X.Log, Range: p.Inset[:2]}, nil, 3),
+			y:         newScale(Axis{Log: p.Y.Log, Range: p.Inset[2:]}, nil, 3),
+			size:      tickSize - 2,
 		}
-		inset.Max = f.Max.Sub(vg.Point{X: 11, Y: 9})
-		inset.Min = inset.Max.Sub(vg.Point{X: 0.43 * f.Size().X, Y: 0.42 * f.Size().Y})
 		c.fill(inset.Rectangle, color.White)
 		p.panel(c, inset, looks)
-		taken = append(taken, vg.Rectangle{Min: inset.Min.Sub(vg.Point{X: 20, Y: 12}), Max: inset.Max})
 	}
-	p.legend(c, f, looks, taken)
+	key.draw(c)
 }
 
 // layOut draws the title and the labels of the axes, and returns the frame that they leave.
@@ -227,16 +227,6 @@ func (p Plot) layOut(c canvas) frame {
 	middle := vg.Point{X: labelSize + 1 + yAbove, Y: f.centre().Y}
 	c.verticalText(p.Y.Label, fitted(p.Y.Label, labelSize, f.Size().Y), middle)
 	return f
-}
-
-// noteBoxes returns the room that the notes take, which a legend keeps out of.
-func (p Plot) noteBoxes(f frame) (boxes []vg.Rectangle) {
-	for _, n := range p.Notes {
-		size := vg.Point{X: textWidth(n.Text, tickSize), Y: tickSize}
-		corner := f.place(Point{X: n.X, Y: n.Y}).Sub(vg.Point{X: vg.Length(n.Align) * size.X, Y: size.Y / 2})
-		boxes = append(boxes, vg.Rectangle{Min: corner, Max: corner.Add(size)})
-	}
-	return boxes
 }
 
 func (p Plot) panel(c canvas, f frame, looks []look) {

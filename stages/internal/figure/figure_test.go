@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
 	"pgregory.net/rapid"
 
 	"github.com/datline/datline/internal/seeded"
@@ -78,7 +80,7 @@ func TestManySeriesStayDistinct(t *testing.T) {
 	for i, l := range p.looks() {
 		lines[fmt.Sprint(p.Series[i].lineStyle(l))], marks[fmt.Sprint(l.colour, l.marker)] = true, true
 	}
-	if shown := arrange(p.entries(p.looks()), vg.Point{X: 230, Y: 170}).entries; len(lines) != 40 || len(marks) != 40 || len(shown) != 40 {
+	if shown := arrange(p.entries(p.looks()), vg.Point{X: 230, Y: 170}, 2.0/3).entries; len(lines) != 40 || len(marks) != 40 || len(shown) != 40 {
 		t.Errorf("40 series have %d lines, %d markers and %d entries", len(lines), len(marks), len(shown))
 	}
 }
@@ -96,4 +98,25 @@ func TestAnyDataGivesAFiniteDrawing(t *testing.T) {
 			t.Fatalf("%v\n%s", err, &svg)
 		}
 	})
+}
+
+func TestMacrosSurviveYAMLsDoubleQuotes(t *testing.T) {
+	if got, want := PlainText("$\frac{\beta}{\nu \tau} \u2029hi$"), PlainText(`$\frac{\beta}{\nu \tau} \Phi$`); got != want {
+		t.Errorf("%q, want %q", got, want)
+	}
+}
+
+func TestALegendThatWouldHideDataGoesAbove(t *testing.T) {
+	for count, want := range map[int]bool{1: true, 12: false} {
+		p := Plot{Legend: "auto", Y: Axis{Range: []float64{0, 12}}}
+		for i := range count {
+			y := float64(i)
+			p.Series = append(p.Series, Series{Identity: fmt.Sprint(i), Style: "line", Points: []Point{{X: 0, Y: y}, {X: 1, Y: y}}})
+		}
+		f := p.layOut(canvas{Canvas: draw.New(vgsvg.New(p.page()))})
+		l, rest := p.legendAbove(f, p.looks())
+		if _, free := p.placeLegend(f, p.looks()); free != want || l.corner.Y < rest.Max.Y || len(l.entries) != count {
+			t.Errorf("with %d lines, free is %v, and above the frame it has %d entries", count, free, len(l.entries))
+		}
+	}
 }

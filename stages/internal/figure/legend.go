@@ -64,9 +64,9 @@ type columns struct {
 	cell, size vg.Point
 }
 
-// arrange takes as many columns as keep a legend within two thirds of the frame's height, if they
+// arrange takes as many columns as keep a legend within a share of the room's height, if they
 // fit. What is left over is counted in the last entry.
-func arrange(entries []entry, room vg.Point) (l columns) {
+func arrange(entries []entry, room vg.Point, share float64) (l columns) {
 	l.cell.Y = lineHeight
 	for _, e := range entries {
 		above, below := overhang(e.text, legendSize)
@@ -76,26 +76,51 @@ func arrange(entries []entry, room vg.Point) (l columns) {
 	ceil := func(a, b int) int { return (a + b - 1) / b }
 	mostRows := max(int(room.Y/l.cell.Y), 1)
 	mostColumns := max(int((room.X+columnGap)/(l.cell.X+columnGap)), 1)
-	count := min(ceil(len(entries), max(2*mostRows/3, 1)), mostColumns)
+	count := min(ceil(len(entries), max(int(share*float64(mostRows)), 1)), mostColumns)
 	if most := count * mostRows; len(entries) > most {
 		rest := entry{text: fmt.Sprintf("and %d more", len(entries)-most+1), series: Series{Style: "none"}}
 		entries = append(entries[:most-1], rest)
 	}
 	l.entries = entries
 	l.rows = ceil(len(entries), count)
+	count = ceil(len(entries), l.rows)
 	l.size = vg.Point{X: vg.Length(count)*(l.cell.X+columnGap) - columnGap, Y: vg.Length(l.rows) * l.cell.Y}
 	return l
 }
 
-func (p Plot) legend(c canvas, f frame, looks []look, taken []vg.Rectangle) {
+// legend is a legend with its lower left corner.
+type legend struct {
+	columns
+	corner vg.Point
+}
+
+// placeLegend finds room for it in the frame, and reports whether that is free of data.
+func (p Plot) placeLegend(f frame, looks []look) (l legend, free bool) {
 	entries := p.entries(looks)
 	if p.Legend == "none" || len(entries) == 0 {
-		return
+		return l, true
 	}
-	l := arrange(entries, f.Size().Sub(vg.Point{X: 2 * legendMargin, Y: 2 * legendMargin}))
-	corner := p.legendPlace(f, l.size, taken)
+	l.columns = arrange(entries, f.Size().Sub(vg.Point{X: 2 * legendMargin, Y: 2 * legendMargin}), 2.0/3)
+	taken := p.noteBoxes(f)
+	if p.Inset != nil {
+		taken = append(taken, withLabels(p.insetPlace(f)))
+	}
+	l.corner = p.legendPlace(f, l.size, taken)
+	const grazed = 4 // A line through a corner of it.
+	return l, p.Legend != "auto" || p.covered(f, l.corner, l.size, taken) < grazed
+}
+
+// legendAbove takes the top of the frame for it, up to two fifths.
+func (p Plot) legendAbove(f frame, looks []look) (l legend, rest frame) {
+	l.columns = arrange(p.entries(looks), vg.Point{X: f.Size().X, Y: 0.4 * f.Size().Y}, 0)
+	l.corner = vg.Point{X: f.centre().X - l.size.X/2, Y: f.Max.Y - l.size.Y + 3}
+	f.Max.Y -= l.size.Y
+	return l, f
+}
+
+func (l legend) draw(c canvas) {
 	for i, e := range l.entries {
-		at := corner.Add(vg.Point{
+		at := l.corner.Add(vg.Point{
 			X: vg.Length(i/l.rows) * (l.cell.X + columnGap),
 			Y: l.size.Y - l.cell.Y*(vg.Length(i%l.rows)+0.5),
 		})
@@ -117,57 +142,4 @@ func (e entry) drawSample(c canvas, at vg.Point) {
 	if e.series.marked() {
 		e.look.mark(c, at.Add(vg.Point{X: sampleWidth / 2}))
 	}
-}
-
-// legendPlace returns the lower left corner of a legend of that size.
-func (p Plot) legendPlace(f frame, size vg.Point, taken []vg.Rectangle) vg.Point {
-	low := f.Min.Add(vg.Point{X: legendMargin, Y: legendMargin})
-	high := f.Max.Sub(size).Sub(vg.Point{X: legendMargin, Y: legendMargin})
-	names := []string{"top_right", "top_left", "bottom_left", "bottom_right"}
-	places := []vg.Point{high, {X: low.X, Y: high.Y}, low, {X: high.X, Y: low.Y}}
-	for _, share := range []vg.Length{0.15, 0.3, 0.5} { // Along the edges, if no corner is free.
-		up := low.Y + share*(high.Y-low.Y)
-		places = append(
-			places,
-			vg.Point{X: high.X, Y: up},
-			vg.Point{X: low.X, Y: up},
-			vg.Point{X: (low.X + high.X) / 2, Y: high.Y - (up - low.Y - 0.15*(high.Y-low.Y))},
-		)
-	}
-	if i := slices.Index(names, p.Legend); i >= 0 {
-		return places[i]
-	}
-	return slices.MinFunc(places, func(a, b vg.Point) int {
-		return p.covered(f, a, size, taken) - p.covered(f, b, size, taken)
-	})
-}
-
-// covered measures how much of the data a legend at that place would hide.
-func (p Plot) covered(f frame, at, size vg.Point, taken []vg.Rectangle) (score int) {
-	const clearance = 3
-	low := at.Sub(vg.Point{X: clearance, Y: clearance})
-	high := at.Add(size).Add(vg.Point{X: clearance, Y: clearance})
-	inside := func(q vg.Point) bool { return q.X >= low.X && q.X <= high.X && q.Y >= low.Y && q.Y <= high.Y }
-	for _, r := range taken {
-		if r.Min.X < high.X && r.Max.X > low.X && r.Min.Y < high.Y && r.Max.Y > low.Y {
-			score += 1e6
-		}
-	}
-	for _, s := range p.Series {
-		for _, point := range s.Points {
-			if s.marked() && inside(f.place(point)) {
-				score += 50
-			}
-		}
-		for _, line := range s.route(f) {
-			for i := 1; i < len(line); i++ {
-				for k := range 10 {
-					if inside(line[i-1].Add(line[i].Sub(line[i-1]).Scale(vg.Length(k) / 10))) {
-						score++
-					}
-				}
-			}
-		}
-	}
-	return score
 }

@@ -78,6 +78,12 @@ type atom struct {
 	lowered, raised []atom
 }
 
+// unescaped gives a macro its first letter back. In double quotes, YAML reads the \f of \frac as a form feed.
+var unescaped = strings.NewReplacer(
+	"\a", `\a`, "\b", `\b`, "\t", `\t`, "\n", `\n`, "\v", `\v`, "\f", `\f`, "\r", `\r`,
+	"\x1b", `\e`, "\u0085", `\N`, "\u2028", `\L`, "\u2029", `\P`,
+)
+
 func parse(markup string) ([]atom, error) {
 	const longest = 400
 	text := []rune(markup)
@@ -94,7 +100,7 @@ func parse(markup string) ([]atom, error) {
 			all = append(all, letter('$', style{upright: true}))
 			i++
 		case text[i] == '$' && end < len(text):
-			r.rest = text[i+1 : end]
+			r.rest = []rune(unescaped.Replace(string(text[i+1 : end])))
 			for len(r.rest) > 0 { // A brace that closes nothing is passed over.
 				all = append(all, r.list(style{})...)
 			}
