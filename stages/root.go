@@ -87,7 +87,7 @@ func resolveRoot(p *rootParams, s *pipeline.Setting) error {
 	if err := p.Plan(s, p.shape()); err != nil {
 		return err
 	}
-	return p.resolveTarget(s)
+	return p.resolveTarget()
 }
 
 func (p *rootParams) over() col.Column { return col.Named(p.Over) }
@@ -252,9 +252,15 @@ func (p *rootParams) conclude(f *fits.Fit, root precision.Root) {
 // missed says which way to move a scan without a sign change, and about how far.
 func (p *rootParams) missed(f *fits.Fit, points []fitting.Point, sign, way string) {
 	hint := ""
+	if len(points) == 1 {
+		hint = "; a root needs two values at least"
+	}
 	guess, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true})
 	if err == nil && guess.Value > 0 {
 		hint = fmt.Sprintf("; a straight line through them would cross near %.3g", guess.Value)
+	}
+	if p.over() == col.T && way == "lower" && points[0].X <= lowestAutoT {
+		hint += "; at this H there may be no transition"
 	}
 	f.Warn("no sign change: log λ %s 0 at every %s from %v to %v, so move the scan to %s %s%s",
 		sign, p.Over, points[0].X, points[len(points)-1].X, way, p.Over, hint)

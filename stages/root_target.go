@@ -18,7 +18,7 @@ import (
 // defaultMaxReplicas is the default of max_replicas.
 const defaultMaxReplicas = 100
 
-func (p *rootParams) resolveTarget(s *pipeline.Setting) error {
+func (p *rootParams) resolveTarget() error {
 	if p.Error == 0 {
 		p.MaxReplicas = defaultMaxReplicas // It has no effect, and so must not reach the key.
 		return nil
@@ -27,9 +27,6 @@ func (p *rootParams) resolveTarget(s *pipeline.Setting) error {
 		return pipeline.Invalid("by", "by: the error is reached by pooling replicas, so they cannot be fitted apart")
 	}
 	p.Fit = "quadratic"
-	if s.Count(p.Over) < 3 {
-		p.Fit = "linear"
-	}
 	return nil
 }
 
@@ -143,7 +140,7 @@ func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 	}
 	if 3*root.Bias > p.Error {
 		f.Warn("the curvature of log λ may move the root by %.1g, over a third of the error asked for; "+
-			"add a value of %s near %s to the scan, or make it automatic",
+			"give the scan values of %s close to %s",
 			root.Bias, p.Over, strconv.FormatFloat(root.Value, 'g', 4, 64))
 	}
 	if root.Noise > p.Error || 3*root.Bias <= p.Error {

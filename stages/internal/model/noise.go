@@ -31,8 +31,12 @@ func (s Simulation) Variance(chain bool, walkers int) float64 {
 func (s Simulation) PopulationBias(chain bool) float64 {
 	size := float64(s.Size)
 	switch {
-	case s.H == 0:
+	case s.H == 0 && chain:
 		return 0 // The uniform solution has no fluctuations to cause one.
+	case s.H == 0 && s.Coupling != solvers.Antiferro:
+		return max(s.Graph.Branching()-1, 1) / size
+	case s.H == 0:
+		return 0.7 / size
 	case chain:
 		return (1 + 0.2/max(1-s.warmth(), 0.05)) / size
 	}

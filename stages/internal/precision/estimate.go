@@ -44,16 +44,29 @@ func Estimate(runs []Run, o Options) (Root, error) {
 	points, spread := pool(runs)
 	best, err := fit(points, spread, o)
 	for last := best; err == nil && len(last.Points) > 3 && last.Reached() > last.Err; {
-		var failed error
-		last, failed = fit(withoutFurthest(last.Points, last.Value), spread, o)
+		narrower, failed := fit(withoutFurthest(last.Points, last.Value), spread, o)
 		if failed != nil {
 			break
 		}
+		last = narrower.withSlopeOf(last)
 		if last.Reached() < best.Reached() {
 			best = last
 		}
 	}
 	return best, err
+}
+
+// withSlopeOf takes the slope of a wider fit, unless its own is well known. Points that lie close
+// together may be steep by chance, and the root would then seem precise.
+func (r Root) withSlopeOf(wider Root) Root {
+	const wellKnown = 16 // Deviations.
+	if -r.Slope.Value >= wellKnown*r.Slope.Err {
+		return r
+	}
+	r.Noise = float64(r.Noise * max(r.Slope.Value/wider.Slope.Value, 1))
+	r.Err = hypot(r.Noise, r.Bias)
+	r.Slope = wider.Slope
+	return r
 }
 
 // scatter is a χ² against the errors that the runs state.

@@ -49,7 +49,7 @@ func (p *pursuit) goBeyond(points []fitting.Point, edge fitting.Point, direction
 	}
 	// The scan must stay as it is. Its end may have the wrong sign by chance.
 	const sigmas = 3
-	if math.Abs(edge.Y) < sigmas*edge.Err {
+	if len(points) > 1 && math.Abs(edge.Y) < sigmas*edge.Err {
 		return p.double(edge.X)
 	}
 	return nil

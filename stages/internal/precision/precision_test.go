@@ -178,3 +178,15 @@ func TestCurvatureAloneIsNarrowedDown(t *testing.T) {
 		}
 	}
 }
+
+func TestASlopeThatIsSteepByChanceMakesNoRootPrecise(t *testing.T) {
+	// The two points at the root are 3σ off a slope of −0.5, and the curvature speaks for leaving the first out.
+	var runs []Run
+	for x, y := range map[float64]float64{0.3: 0.027, 0.344: 0.0085, 0.35: -0.0025, 0.4: -0.023} {
+		runs = append(runs, Run{X: x, Estimate: fitting.Estimate{Value: y, Err: 0.0015}, Length: 100})
+	}
+	root, err := Estimate(runs, Options{Bend: 5})
+	if least := 0.0015 / math.Sqrt(2) / 0.6; err != nil || root.Err < least || root.Slope.Value < -0.6 {
+		t.Errorf("%+v, %v", root, err)
+	}
+}
