@@ -40,10 +40,10 @@ type ProjectFile struct {
 }
 
 // Portable reports whether a project may have a file of that path. It must lie below the folder,
-// and must not be hidden at the top, where it could set up a shell or git.
+// and no part of it may be hidden: such a file could set up a shell or git, or pass for a store.
 func Portable(name string) bool {
 	plain := !strings.ContainsFunc(name, func(c rune) bool { return c < ' ' || c == '\\' })
-	hidden := strings.HasPrefix(name, ".") || strings.Contains(strings.ToLower(name), "/.git/")
+	hidden := strings.HasPrefix(name, ".") || strings.Contains(name, "/.")
 	return plain && !hidden && filepath.IsLocal(name) && path.Clean(name) == name
 }
 

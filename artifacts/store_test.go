@@ -249,3 +249,11 @@ func TestLeasesGoByTheFileSystemsClock(t *testing.T) {
 		}
 	}
 }
+
+func TestProjectsHaveNoHiddenFiles(t *testing.T) {
+	for name, want := range map[string]bool{"a/b.c": true, ".envrc": false, "a/.envrc": false, "a/.git": false, "a/.datline/format": false, "../a": false} {
+		if Portable(name) != want {
+			t.Errorf("%s: not %v", name, want)
+		}
+	}
+}

@@ -28,6 +28,7 @@ type expansion struct {
 func (p *Plan) expand(ctx context.Context, s *stage) error {
 	for _, need := range s.needs {
 		need.read = true
+		s.fedByProgram = s.fedByProgram || need.fedByProgram || need.kind.External
 		s.depth = max(s.depth, need.depth+1)
 		if need.kind.Local {
 			s.tolerated = union(s.tolerated, need.tolerated...)

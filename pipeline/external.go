@@ -17,7 +17,7 @@ import (
 var errUnread = errors.New("the columns of its input are not known yet")
 
 func (s *stage) readsUnread() bool {
-	return slices.ContainsFunc(s.needs, func(need *stage) bool { return need.unread })
+	return s.refusal != nil || slices.ContainsFunc(s.needs, func(need *stage) bool { return need.unread })
 }
 
 // readColumns learns the layout of a stage's main table from the table itself.
@@ -95,11 +95,11 @@ func (p *Plan) storeAttachments(t *plannedTask) error {
 // Attached opens a file that [Setting.Attach] has taken.
 func (t *Task) Attached(o artifacts.Output) (*os.File, error) { return t.store.OpenBlob(o) }
 
-// stated returns the description that the spec gives for a key, ready to be computed, or nil.
-func (p *Plan) stated(key artifacts.Key) (*description, error) {
+// stated returns the task that the spec gives for a key, ready to be computed, or nil.
+func (p *Plan) stated(key artifacts.Key) (*plannedTask, error) {
 	for t := range p.each {
 		if t.keyed && t.key == key {
-			return &t.description, p.storeAttachments(t)
+			return t, p.storeAttachments(t)
 		}
 	}
 	return nil, nil
@@ -140,3 +140,32 @@ func (t *Task) Charge(seconds float64) { t.record.Provenance.CoreSeconds += seco
 
 // KeepLog saves the log of a task that has failed, and so has no record, and returns its path.
 func (t *Task) KeepLog(log []byte) (string, error) { return t.store.SaveLog(t.record.Key, log) }
+
+// Refusal returns the error of the first wanted stage that does not fit the table of a program
+// above it. Unlike other errors of a spec, it holds up only that stage and those below.
+func (p *Plan) Refusal() error {
+	for _, s := range p.stages {
+		if s.wanted && s.refusal != nil {
+			return s.refusal
+		}
+	}
+	return nil
+}
+
+// index stands in for a table that the programs do not write. It says what the numbers in the names
+// of their files stand for.
+func (s *stage) index() *artifacts.Table {
+	table := artifacts.NewTable(union(slices.Clone(s.coordinates), "file_number")...)
+	for i, t := range s.tasks {
+		var row []artifacts.Value
+		for _, name := range table.Columns {
+			value, found := t.coordinate(name)
+			if !found && name == "file_number" {
+				value = artifacts.Int(i + 1)
+			}
+			row = append(row, value)
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	return table
+}

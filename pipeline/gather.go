@@ -47,6 +47,7 @@ func (s *stage) selected() (links []link, onRows Where, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	s.findDeciders(where)
 	gather := s.kind.Needs.Gather
 	seesAdded := s.seesAdded()
 	waiting := map[string]bool{}

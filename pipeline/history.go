@@ -1,9 +1,9 @@
 package pipeline
 
 import (
-	"cmp"
-	"context"
+	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -102,18 +102,45 @@ func (d *description) facts(k *kind) (facts Coordinates) {
 // change is a fact in which a task differs from an earlier one.
 type change struct{ name, before, after string }
 
+// isLong reports whether its values cannot be told apart at a glance, as lists and digests cannot.
+func (c change) isLong() bool { return max(len(c.before), len(c.after)) > 40 }
+
+// narrowed names the entries that differ, if the fact is a list of things with names: files, or columns.
+func (c change) narrowed() change {
+	before := namedEntries(c.before)
+	after := namedEntries(c.after)
+	either := maps.Clone(before)
+	maps.Copy(either, after)
+	maps.DeleteFunc(either, func(name, _ string) bool { return name == "" || before[name] == after[name] })
+	if names := slices.Sorted(maps.Keys(either)); len(names) > 0 {
+		c.name = strings.Join(names[:min(len(names), 3)], ", ")
+	}
+	return c
+}
+
+// namedEntries returns the objects of a list in JSON by their names, and nothing for any other text.
+func namedEntries(list string) map[string]string {
+	entries := map[string]string{}
+	var objects []json.RawMessage
+	_ = json.Unmarshal([]byte(list), &objects)
+	for _, object := range objects {
+		var entry struct{ Name string }
+		_ = json.Unmarshal(object, &entry)
+		entries[entry.Name] += string(object)
+	}
+	return entries
+}
+
 // cause is why a task will run: some changes, or else a text.
 type cause struct {
 	changes []change
 	text    string
 }
 
-// String leaves out values that are too long to tell apart at a glance, such as lists and digests.
 func (c cause) String() string {
-	const longest = 40
 	var parts []string
 	for _, x := range c.changes {
-		if max(len(x.before), len(x.after)) > longest || x.before == "" {
+		if x.isLong() || x.before == "" {
 			parts = append(parts, x.name+" changed")
 		} else {
 			parts = append(parts, fmt.Sprintf("%s: %s → %s", x.name, x.before, x.after))
@@ -169,12 +196,23 @@ func (h history) explain(t *plannedTask) cause {
 
 // fewestChanges compares a task with the most similar one that is gone, if any is similar at all.
 func (h history) fewestChanges(t *plannedTask) (fewest []change, found bool) {
+	fewest, found = h.compare(t.asWritten())
+	if t.isPilot() && len(fewest) == 0 { // It may be the pilot's own method that has changed.
+		own, _ := h.compare(t)
+		return own, found
+	}
+	return fewest, found
+}
+
+// compare breaks a tie in favour of the changes that most tasks bear out.
+func (h history) compare(t *plannedTask) (fewest []change, found bool) {
 	const similar = 3
-	t = t.asWritten()
 	facts := t.description.facts(t.stage.kind)
 	if placed := t.placedCoordinate(); placed != "" {
 		facts = facts.without([]string{placed}) // It moves with any change, and is never the cause.
 	}
+	votes := map[string]int{}
+	most := 0
 	for _, old := range h.gone[t.description.role()] {
 		var changes []change
 		for _, c := range facts {
@@ -182,10 +220,17 @@ func (h history) fewestChanges(t *plannedTask) (fewest []change, found bool) {
 				changes = append(changes, change{name: c.Name, before: before.String(), after: c.Value.String()})
 			}
 		}
-		if len(changes) <= similar && (!found || len(changes) < len(fewest)) {
-			fewest = changes
-			found = true
+		if len(changes) > similar || found && len(changes) > len(fewest) {
+			continue
 		}
+		text := fmt.Sprint(changes)
+		votes[text]++
+		if !found || len(changes) < len(fewest) || votes[text] > most {
+			fewest, found, most = changes, true, votes[text]
+		}
+	}
+	for i, c := range fewest {
+		fewest[i] = c.narrowed()
 	}
 	return fewest, found
 }
@@ -211,41 +256,4 @@ func (t *plannedTask) placedCoordinate() string {
 		return t.inputs[0].task.placedCoordinate()
 	}
 	return ""
-}
-
-// Misses says, for each stage whose first missing tasks the remote lacks, how its own differ.
-func (p *Plan) Misses(ctx context.Context) (notices []Notice) {
-	// Only where all inputs are there is the task itself to blame.
-	blamed := func(t *plannedTask) bool { return t.keyed && !t.done && !t.stage.kind.Presentation }
-	missing := slices.DeleteFunc(slices.Collect(p.each), func(t *plannedTask) bool { return !blamed(t) })
-	if len(missing) == 0 {
-		return nil
-	}
-	const mostRead = 2000
-	current := p.keySet()
-	theirs := slices.DeleteFunc(
-		p.options.Remote.Sample(ctx, mostRead),
-		func(r *artifacts.Record) bool { return current[r.Key] },
-	)
-	h := p.historyOf(theirs)
-	for i, t := range missing {
-		if i > 0 && missing[i-1].stage == t.stage {
-			continue
-		}
-		changes, _ := h.fewestChanges(t)
-		var parts []string
-		for _, c := range changes {
-			parts = append(
-				parts,
-				fmt.Sprintf("%s is %.40s there, and %.40s here", c.name, cmp.Or(c.before, "the default"), c.after),
-			)
-		}
-		if parts != nil {
-			notices = append(
-				notices,
-				Notice{Stage: t.stage.name, Text: "the remote has other tasks: " + strings.Join(parts, "; ")},
-			)
-		}
-	}
-	return notices
 }

@@ -36,6 +36,9 @@ func (l *Lock) check(p *Plan, withResults bool) error {
 	return first
 }
 
+// Check reports how the stages of a plan that are finished differ from the lock.
+func (l *Lock) Check(p *Plan) error { return l.check(p, true) }
+
 // lockError is a difference between a run and its lock.
 type lockError struct{ error }
 
@@ -103,7 +106,8 @@ func (l *Lock) checkResults(p *Plan) error {
 				r.Kind.Name, l.Datline)
 			return l.differs(p, r.Name, what)
 		case !corrected && found.Digests != locked.Digests && r.Kind.External:
-			return l.differs(p, r.Name, "its program has written another table, and other stages read that")
+			return l.differs(p, r.Name, "its program has written another table, and other stages read that "+
+				"(a pull brings the locked one only into a store that has none)")
 		case !corrected && (found.Keys != locked.Keys || found.Digests != locked.Digests):
 			return l.differs(p, r.Name, "its results have other digests than those of datline "+l.Datline)
 		}

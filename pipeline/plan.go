@@ -91,7 +91,7 @@ func (p *Plan) build(ctx context.Context) error {
 	p.stages = nil
 	for _, d := range p.spec.stages {
 		if s := made[d]; s != nil {
-			s.belowGrowth = s.unsettled()
+			s.markWaiting()
 			p.stages = append(p.stages, s)
 		}
 	}
@@ -108,11 +108,18 @@ func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err 
 	p.count = 0
 	made = map[*definition]*stage{}
 	for _, d := range p.spec.refinersFirst() {
-		s := &stage{definition: d}
+		var needs []*stage
 		for _, need := range d.needs {
-			s.needs = append(s.needs, made[need])
+			needs = append(needs, made[need])
 		}
-		if err := p.expand(ctx, s); err != nil {
+		s := &stage{definition: d, needs: needs}
+		err := p.expand(ctx, s)
+		if IsSpecError(err) && s.fedByProgram {
+			// If it is the table that does not fit, the user must be able to run and see the rest.
+			s = &stage{definition: d, needs: needs, refusal: d.wrap(err)}
+			err = p.expand(ctx, s)
+		}
+		if err != nil {
 			return made, d.wrap(err)
 		}
 		if err := p.lookUpAll(ctx, s.tasks); err != nil {
@@ -133,21 +140,14 @@ func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err 
 	return made, nil
 }
 
-// markWanted marks the targets' tasks and all that they rest on. Inputs come first, so it goes backwards.
+// markWanted marks the targets' tasks and all that they rest on.
 func (p *Plan) markWanted() {
-	for i, s := range slices.Backward(p.stages) {
-		target := p.isTarget(i)
+	for i, s := range p.stages {
+		if !p.isTarget(i) {
+			continue
+		}
 		for _, t := range s.tasks {
-			t.wanted = t.wanted || target
-			if !t.wanted {
-				continue
-			}
-			for _, l := range t.inputs {
-				l.task.wanted = true
-			}
-			if t.placedBy != nil {
-				t.placedBy.wanted = true
-			}
+			t.want()
 		}
 	}
 }
@@ -219,4 +219,25 @@ func (p *Plan) SawDamage() bool { return p.damage.Load() }
 
 func (s *stage) finished() bool {
 	return !slices.ContainsFunc(s.tasks, func(t *plannedTask) bool { return !t.done })
+}
+
+func (t *plannedTask) want() {
+	if t == nil || t.wanted {
+		return
+	}
+	t.wanted = true
+	t.placedBy.want()
+	for _, l := range t.inputs {
+		l.task.want()
+	}
+	if t.stage.wanted {
+		return
+	}
+	t.stage.wanted = true
+	// Which tasks it reads is known only when the runs that decide that are done.
+	for _, decider := range t.stage.deciders {
+		for _, l := range decider.inputs {
+			l.task.want()
+		}
+	}
 }

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -24,7 +25,9 @@ type growth struct {
 	// expected is the number of those, and expectedSeconds their cost.
 	expected        int
 	expectedSeconds float64
-	// belowGrowth says that its tasks must wait until a stage above has stopped growing, or has been read.
+	// deciders are the tasks of refiners whose additions it would read.
+	deciders []*plannedTask
+	// belowGrowth says that some task of it waits.
 	belowGrowth bool
 }
 
@@ -144,7 +147,11 @@ func (p *Plan) mainTable(t *plannedTask) (*artifacts.Table, error) {
 	if !t.done {
 		return nil, nil
 	}
-	o, _ := t.record.Output(Main)
+	o, found := t.record.Output(Main)
+	if !found {
+		return nil, fmt.Errorf("%v: its record, %v, lists no table, so datline did not write it; remove that",
+			t, t.key)
+	}
 	if table := p.tables[o.Digest]; table != nil {
 		return table, nil
 	}
@@ -157,11 +164,30 @@ func (p *Plan) mainTable(t *plannedTask) (*artifacts.Table, error) {
 	return table, err
 }
 
-// unsettled reports whether the stage reads, as a whole, one that is growing or unread, or lies below such a reader.
-func (s *stage) unsettled() bool {
-	return slices.ContainsFunc(s.needs, func(need *stage) bool {
-		return need.belowGrowth || need.unread || need.growing && s.kind.Needs.Gather != Each
-	})
+// findDeciders takes the stage's conditions, as its inputs spell them.
+func (s *stage) findDeciders(where Where) {
+	if !s.seesAdded() {
+		return
+	}
+	for _, need := range s.needs {
+		for _, refiner := range need.refiners {
+			for _, t := range refiner.tasks {
+				if admitted, _ := where.admitsTask(t); admitted {
+					s.deciders = append(s.deciders, t)
+				}
+			}
+		}
+	}
+}
+
+// markWaiting finds the tasks that may yet get other inputs, and those below them. The stages
+// above must have been marked.
+func (s *stage) markWaiting() {
+	undecided := slices.ContainsFunc(s.deciders, func(t *plannedTask) bool { return t.open })
+	for _, t := range s.tasks {
+		t.waits = t.open || undecided || slices.ContainsFunc(t.inputs, func(l link) bool { return l.task.waits })
+		s.belowGrowth = s.belowGrowth || t.waits
+	}
 }
 
 // refinerDefinitions returns what the spec says of the stages that may add to this one.

@@ -44,7 +44,7 @@ func (p *Plan) result(s *stage) StageResult {
 // Results returns the stages that the targets need, each after its own needs.
 func (p *Plan) Results() (results []StageResult) {
 	for _, s := range p.stages {
-		if slices.ContainsFunc(s.tasks, func(t *plannedTask) bool { return t.wanted }) {
+		if s.wanted {
 			results = append(results, p.result(s))
 		}
 	}
@@ -128,6 +128,10 @@ func (r StageResult) Doubts() (notices []Notice) {
 // Warnings returns the doubts of planning, and those that the finished tasks recorded.
 func (r StageResult) Warnings() []Notice {
 	notices := r.Doubts()
+	if r.Finished && r.stage.growing {
+		text := fmt.Sprintf("it may get more tasks when %s is run", r.stage.refiners[0].name)
+		notices = append(notices, Notice{Stage: r.Name, Text: text})
+	}
 	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
 		if !t.done {
 			continue
@@ -160,8 +164,13 @@ func (r StageResult) Table(name string) (*artifacts.Table, error) {
 	if i < 0 {
 		return nil, r.stage.wrap(r.stage.pos.Errorf("there is no table %q; %s", name, suggest.Hint(name, names)))
 	}
-	if !r.Finished {
+	if r.stage.refusal != nil {
+		return nil, r.stage.refusal
+	} else if !r.Finished {
 		return nil, fmt.Errorf("the stage %q is not finished; run `%s` first", r.Name, r.plan.spec.Command("run"))
+	}
+	if r.Kind.External && r.stage.layouts[Main] == nil && r.Size() > 1 {
+		return r.stage.index(), nil
 	}
 	return r.join(names[i])
 }

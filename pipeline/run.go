@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -77,7 +78,7 @@ func (p *Plan) round(ctx context.Context) (more bool, err error) {
 func (p *Plan) pending() (all, first []*plannedTask) {
 	hopeless := map[*plannedTask]bool{}
 	for t := range p.each {
-		t.failure = p.tally.failed[t.lineage]
+		t.failure = cmp.Or(t.stage.refusal, p.tally.failed[t.lineage])
 		if t.done {
 			continue
 		}
@@ -91,7 +92,7 @@ func (p *Plan) pending() (all, first []*plannedTask) {
 	first = pilotsAmong(hopeful)
 	awaited := func(t *plannedTask) bool { return t.stage.growing || t.stage.unread }
 	if first == nil && slices.ContainsFunc(hopeful, awaited) {
-		first = slices.DeleteFunc(hopeful, func(t *plannedTask) bool { return t.stage.belowGrowth })
+		first = slices.DeleteFunc(hopeful, func(t *plannedTask) bool { return t.waits })
 	}
 	return all, first
 }

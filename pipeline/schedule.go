@@ -9,6 +9,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -301,7 +302,13 @@ func (s *scheduler) abandon(t *plannedTask, err error) {
 	t.skipped = err == nil
 	if err != nil {
 		s.tally.failed[t.lineage] = err
-		s.options.Log.Error().Str("stage", t.stage.name).Str("task", t.label()).Msg(err.Error())
+		// Fields follow the message, and must not seem to be part of a log that it quotes.
+		first, quoted, _ := strings.Cut(err.Error(), "\n")
+		log := s.taskLog(t)
+		log.Error().Msg(first)
+		if quoted != "" {
+			s.options.Log.Error().Msg("\n" + quoted)
+		}
 	}
 	s.dequeue(t)
 	for _, w := range t.waiters {

@@ -3,8 +3,7 @@ package pipeline
 import (
 	"fmt"
 	"slices"
-
-	"github.com/datline/datline/artifacts"
+	"strings"
 )
 
 // Setting is what [Kind.Resolve] can know about a task, and what it can tell the planner.
@@ -52,11 +51,17 @@ func (s *Setting) Kind(need Need) string { return s.stage.needs[need-1].kind.Nam
 // Columns returns the columns that a table of a needed stage can have, or an error if there is no
 // such table, or a program has yet to write it. [Setting.Layout] has those that it does.
 func (s *Setting) Columns(need Need, table string) ([]string, error) {
+	if s.stage.refusal != nil {
+		return nil, errUnread
+	}
 	return s.stage.needs[need-1].possibleColumns(table)
 }
 
 // Layout returns the columns that a table of a needed stage will have.
 func (s *Setting) Layout(need Need, table string) (Layout, error) {
+	if s.stage.refusal != nil {
+		return Layout{}, errUnread
+	}
 	return s.stage.needs[need-1].layout(table)
 }
 
@@ -111,27 +116,12 @@ func (s *Setting) Matching(need Need, where Where) (tasks int, known bool) {
 	return tasks, true
 }
 
-// Count returns the number of different values that a coordinate has among the inputs.
-func (s *Setting) Count(coordinate string) int {
-	values := map[artifacts.Value]bool{}
-	for _, l := range s.links {
-		values[l.task.description.Coordinates.Value(coordinate)] = true
-	}
-	return len(values)
-}
-
 // SharedRuns looks for two inputs that rest on the same random task, and so are not independent.
 // It passes over pairs that differ in one of the coordinates named by apart.
 func (s *Setting) SharedRuns(apart ...string) (first, second string, shared bool) {
-	type use struct {
-		run   lineage
-		group string
-	}
-	users := map[use]*plannedTask{}
+	users := map[usedRun]*plannedTask{}
 	for _, l := range s.links {
-		group := string(l.task.description.Coordinates.only(apart).appendTo(nil))
-		for _, run := range l.task.runs() {
-			u := use{run: run.lineage, group: group}
+		for _, u := range l.task.runs(apart, nil) {
 			if other := users[u]; other != nil && other != l.task {
 				return other.String(), l.task.String(), true
 			}
@@ -141,13 +131,23 @@ func (s *Setting) SharedRuns(apart ...string) (first, second string, shared bool
 	return "", "", false
 }
 
+// usedRun is a random task, and the values that its result goes by.
+type usedRun struct {
+	run   lineage
+	group string
+}
+
 // runs returns the nearest random tasks at or above this one: the measurements behind its result.
-func (t *plannedTask) runs() (runs []*plannedTask) {
+// Each goes by the lowest value that the names have on the way, since a task that joins tables has
+// its inputs' coordinates only in its rows.
+func (t *plannedTask) runs(names []string, below Coordinates) (runs []usedRun) {
+	at := slices.Concat(below, t.description.Coordinates.only(names).without(below.names()))
 	if t.stage.kind.Random {
-		return []*plannedTask{t}
+		slices.SortFunc(at, func(a, b Coordinate) int { return strings.Compare(a.Name, b.Name) })
+		return []usedRun{{run: t.lineage, group: string(at.appendTo(nil))}}
 	}
 	for _, l := range t.inputs {
-		runs = append(runs, l.task.runs()...)
+		runs = append(runs, l.task.runs(names, at)...)
 	}
 	return runs
 }

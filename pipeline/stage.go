@@ -14,6 +14,12 @@ type stage struct {
 	needs []*stage
 	// read says that another stage needs it.
 	read bool
+	// wanted says that some task of it is.
+	wanted bool
+	// fedByProgram says that it lies below an External stage.
+	fedByProgram bool
+	// refusal is what is wrong with it, if only a program's table has shown that.
+	refusal error
 	// depth is the length of the longest chain of needs above it.
 	depth     int
 	tasks     []*plannedTask
@@ -61,6 +67,8 @@ type plannedTask struct {
 	// open says that it stands in for a task that depends on results to come: its kind will ask for
 	// more inputs, or has yet to see their columns.
 	open bool
+	// waits says that it is open, or reads a stage that may still grow, or lies below such a task.
+	waits bool
 	// wanted says that it is a target, or that one needs it.
 	wanted bool
 
@@ -118,7 +126,13 @@ func (s *stage) distinguishing() (names []string) {
 	}
 	classes := make([]int, len(s.tasks))
 	count := 1
-	for _, name := range s.coordinates {
+	// A value that a pilot has placed follows from those that it was placed for, and not they from it.
+	placed := s.tasks[0].placedCoordinate()
+	order := slices.Clone(s.coordinates)
+	if i := slices.Index(order, placed); i >= 0 {
+		order = append(slices.Delete(order, i, i+1), placed)
+	}
+	for _, name := range order {
 		refined := map[class]int{}
 		for i, t := range s.tasks {
 			c := class{earlier: classes[i], value: t.description.Coordinates.Value(name)}
@@ -132,5 +146,6 @@ func (s *stage) distinguishing() (names []string) {
 			count = len(refined)
 		}
 	}
-	return names
+	redundant := func(name string) bool { return !slices.Contains(names, name) }
+	return slices.DeleteFunc(slices.Clone(s.coordinates), redundant)
 }

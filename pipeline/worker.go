@@ -73,17 +73,18 @@ func (w Worker) recomputeProgram(ctx context.Context, r *artifacts.Record) error
 	if w.Plan == nil {
 		return errNotStated
 	}
-	d, err := w.Plan.stated(r.Key)
-	if d == nil || err != nil {
+	t, err := w.Plan.stated(r.Key)
+	if t == nil || err != nil {
 		return cmp.Or(err, errNotStated)
 	}
-	again, err := w.run(ctx, d, true)
+	again, err := w.run(ctx, &t.description, true)
 	if err != nil {
 		return err
 	}
+	// What no stage reads may differ from run to run.
 	before, _ := r.Output(Main)
-	if after, _ := again.Output(Main); after != before {
-		return errors.New("its program has written another table than the stored one")
+	if after, _ := again.Output(Main); after != before && t.stage.read {
+		return fmt.Errorf("the program of %v has written another table than the stored one, which other stages read", t)
 	}
 	return nil
 }

@@ -6,10 +6,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/rounding"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/internal/textfile"
 	"github.com/datline/datline/internal/units"
@@ -97,6 +99,8 @@ func (p *commandParams) results(dir string, t *pipeline.Task, ending error) (*ar
 		info, err := os.Stat(filepath.Join(dir, name))
 		switch {
 		case name == "":
+		case err == nil && info.IsDir():
+			return nil, fmt.Errorf("%s is a folder; list each of its files, or pack them into one", name)
 		case err != nil || !info.Mode().IsRegular():
 			return nil, fmt.Errorf(
 				"the program has not written the file %s; %s",
@@ -118,7 +122,29 @@ func (p *commandParams) results(dir string, t *pipeline.Task, ending error) (*ar
 	for _, doubt := range parsed.Doubts {
 		t.Warn("%s: %s", p.Table, doubt)
 	}
-	return parsed.Table, err
+	if err != nil {
+		return nil, err
+	}
+	return parsed.Table, p.checkAgainst(t.Coordinates, parsed.Table)
+}
+
+// checkAgainst refuses a column that would take the place of a parameter, and has other values.
+func (p *commandParams) checkAgainst(parameters pipeline.Coordinates, table *artifacts.Table) error {
+	for _, parameter := range parameters {
+		column := slices.Index(table.Columns, parameter.Name)
+		if column < 0 {
+			continue
+		}
+		given, numeric := parameter.Value.Number()
+		for _, row := range table.Rows {
+			written, _ := row[column].Number()
+			if row[column].String() != parameter.Value.String() && !(numeric && rounding.Equal(written, given)) {
+				return fmt.Errorf("%s has %s = %.40s, but the program was given %[2]s = %[4]v; rename one of them",
+					p.Table, parameter.Name, row[column].String(), parameter.Value)
+			}
+		}
+	}
+	return nil
 }
 
 func namesIn(dir string) (names []string) {

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -48,7 +49,7 @@ func TestTargetAddsOnlyWhatIsNew(t *testing.T) {
 	if n := w.simulations(targetSpec, "c.error=0.002") + w.simulations(targetSpec, "c.error=0.01"); n > 0 {
 		t.Errorf("loosening takes %d simulations", n)
 	}
-	if sizeOf(tight, "e") <= 4 && len(tableOf(tight, "seen", "data")) != sizeOf(tight, "e") || sizeOf(tight, "other") != 3 {
+	if sizeOf(tight, "e") == 3 || len(tableOf(tight, "seen", "data")) != sizeOf(tight, "e") || sizeOf(tight, "other") != 3 {
 		t.Errorf("of %d fields another root sees %d, and another simulation %d", sizeOf(tight, "e"), len(tableOf(tight, "seen", "data")), sizeOf(tight, "other"))
 	}
 
@@ -118,5 +119,28 @@ func TestTargetsThatCannotBePursuedAreRefused(t *testing.T) {
 		if !pipeline.IsSpecError(err) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "spec.yaml:9:") {
 			t.Errorf("%s: %v", stage, err)
 		}
+	}
+}
+
+func TestRunsDoNotCountTwiceThroughADerive(t *testing.T) {
+	t.Parallel()
+	_, err := newWorkspace(t).plan(targetSpec + `  d: {kind: derive, needs: c, columns: {t: 2*T}}
+  f: {kind: fit, needs: [c, d], y: H_c, model: a*T, start: {a: 1}}
+`)
+	if err == nil || !strings.Contains(err.Error(), "count twice") {
+		t.Error(err)
+	}
+}
+
+func TestSweepsAtZeroFieldWarnOfTheirPopulation(t *testing.T) {
+	t.Parallel()
+	p := newWorkspace(t).run(`stages:
+  s: {kind: grid, points: 12, spin: xy}
+  e: {kind: equilibrate, needs: s, Z: 6, H: 0, coupling: plus_minus, population: 200, steps: 8, matrix: {T: [0.85, 0.9, 0.95]}}
+  l: {kind: lyapunov, needs: e, steps: 400}
+  c: {kind: root, needs: l, over: T, fit: quadratic}
+`)
+	if got := fmt.Sprint(must(p.Result("c")).Warnings()); !strings.Contains(got, "a population of 200") {
+		t.Error(got)
 	}
 }

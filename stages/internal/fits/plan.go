@@ -44,14 +44,20 @@ var BesideKinds = []string{"zero_field"}
 
 // DataLayouts returns the main tables of the stages that a fit takes its points from.
 func DataLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
+	var beside []pipeline.Layout
 	for need := pipeline.Need(1); int(need) <= s.Needs(); need++ {
 		layout, err := s.Layout(need, pipeline.Main)
 		if err != nil {
 			return nil, err
 		}
-		if !slices.Contains(BesideKinds, s.Kind(need)) {
+		if slices.Contains(BesideKinds, s.Kind(need)) {
+			beside = append(beside, layout)
+		} else {
 			layouts = append(layouts, layout)
 		}
+	}
+	if layouts == nil { // Alone, they are the data.
+		return beside, nil
 	}
 	return layouts, nil
 }

@@ -115,7 +115,7 @@ func syntaxError(text []rune, err error) *Error {
 	switch {
 	case strings.Contains(located.Message, "EOF"):
 		return errorAt(len(text), "the formula ends where a value is due")
-	case strings.Contains(located.Message, "too large"):
+	case len(found) > 18 && strings.Trim(found, "0123456789_") == "":
 		return errorAt(from, "%s has too many digits for a whole number; write it as in 1e20", found)
 	case strings.Contains(located.Message, "number") || strings.Contains(located.Message, "literal"):
 		for from > 0 && strings.ContainsRune("0123456789.eE_", text[from-1]) {

@@ -40,6 +40,9 @@ func (a *app) plan(ctx context.Context, f planFlags, path string, targets []stri
 	if err != nil {
 		return err
 	}
+	if err := plan.Refusal(); err != nil {
+		return err
+	}
 	if f.explain {
 		return a.printKeyTexts(plan)
 	}

@@ -32,7 +32,10 @@ func (a *app) packProject(spec *pipeline.Spec, plan *pipeline.Plan, archive *art
 		files = append(files, paths.Abs(file))
 	}
 	lock := paths.Abs(spec.LockPath())
-	if _, err := pipeline.ReadLock(lock); err == nil {
+	if locked, err := pipeline.ReadLock(lock); err == nil {
+		if err := locked.Check(plan); err != nil {
+			a.log.Warn().Msgf("the lock in the archive is out of date: %v", err)
+		}
 		files = append(files, lock)
 	}
 	root := commonFolder(files)

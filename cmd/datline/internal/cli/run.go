@@ -110,6 +110,7 @@ func (a *app) carryOut(ctx context.Context, s *session, start time.Time) error {
 	}
 
 	summary := summarize(plan, out.Path, time.Since(start))
+	err = cmp.Or(err, plan.Refusal())
 	if err == nil && summary.Failed > 0 {
 		err = fmt.Errorf("%s failed; the first: %v", units.Count(summary.Failed, "task"), summary.Failures[0])
 	}

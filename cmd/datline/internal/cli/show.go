@@ -58,6 +58,9 @@ func (a *app) stageTable(ctx context.Context, path, stage, name string) (*artifa
 	if err != nil && plan.SawDamage() {
 		return nil, fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
 	}
+	if err == nil && result.Kind.External && len(table.Columns) == 0 {
+		return nil, usagef("the stage %q has no table; a run exports its files", result.Name)
+	}
 	return table, err
 }
 

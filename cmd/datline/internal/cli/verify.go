@@ -24,6 +24,8 @@ type verifyFlags struct {
 type verifySummary struct {
 	artifacts.Audit
 	Recomputed int `json:"recomputed"`
+	// differing counts the problems that recomputing has found.
+	differing int
 }
 
 func (a *app) verifyCommand() *cobra.Command {
@@ -85,7 +87,9 @@ func (a *app) verify(ctx context.Context, f verifyFlags, args []string) error {
 	} else {
 		summary.print()
 	}
-	if len(summary.Problems) > 0 {
+	if summary.differing > 0 && summary.differing == len(summary.Problems) {
+		return errors.New("the store is whole, but not every result can be reproduced")
+	} else if len(summary.Problems) > 0 {
 		return fmt.Errorf("the store did not verify; `%s` recomputes what is damaged or missing", mend)
 	}
 	return err
@@ -135,6 +139,7 @@ func (a *app) recompute(ctx context.Context, f verifyFlags, worker pipeline.Work
 			continue
 		case err != nil:
 			summary.Problems = append(summary.Problems, fmt.Sprintf("%s (key %v): %v", name, record.Key, err))
+			summary.differing++
 		}
 		summary.Recomputed++
 	}

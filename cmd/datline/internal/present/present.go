@@ -100,7 +100,9 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	}
 	_, own := Constant(t, stage.Parameters())
 	own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(columns, name) })
-	columns = slices.Concat(columns, own, stage.Headline())
+	columns = slices.Concat(columns, own)
+	columns = slices.DeleteFunc(columns, func(name string) bool { return slices.Contains(stage.Headline(), name) })
+	columns = append(columns, stage.Headline()...)
 	status := slices.Index(t.Columns, "status")
 	flagged := func(row []artifacts.Value) bool { return row[status].String() != "ok" }
 	if status >= 0 && slices.ContainsFunc(t.Rows, flagged) {
