@@ -7,7 +7,7 @@ seed: 7
 
 vars:
   Z: 3
-  error: 0.0015
+  error: 0.0017
   population: 4000
   steps: 100
   temperatures: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]
