@@ -28,6 +28,8 @@ type field struct {
 	derived         bool
 	// carried says that it is not in the key, and yet goes along to whoever computes the task.
 	carried bool
+	// oneOf are parameters of which Resolve will demand one. Only the schema looks at it.
+	oneOf []string
 	// shapes are those that a [Raw] can have.
 	shapes []string
 	// free says that it is a map whose entries are coordinates, and can be axes. entry is set for such an axis.
@@ -70,6 +72,9 @@ func newField(declared reflect.StructField) field {
 	f.nested = nestedFields(f.typ)
 	if enum := tag.Get("enum"); enum != "" {
 		f.enum = strings.Split(enum, ",")
+	}
+	if names := tag.Get("oneof"); names != "" {
+		f.oneOf = strings.Split(names, ",")
 	}
 	if shapes := tag.Get("shape"); shapes != "" {
 		f.shapes = strings.Split(shapes, ",")

@@ -4,150 +4,185 @@ import (
 	"encoding/json"
 	"reflect"
 	"slices"
+
+	js "github.com/datline/datline/pipeline/internal/jsonschema"
 )
 
-// schema is the part of JSON Schema that specs need.
-type schema struct {
-	Schema      string             `json:"$schema,omitempty"`
-	Title       string             `json:"title,omitempty"`
-	Description string             `json:"description,omitempty"`
-	Type        string             `json:"type,omitempty"`
-	Enum        []string           `json:"enum,omitempty"`
-	Pattern     string             `json:"pattern,omitempty"`
-	Default     json.RawMessage    `json:"default,omitempty"`
-	Minimum     *float64           `json:"minimum,omitempty"`
-	Above       *float64           `json:"exclusiveMinimum,omitempty"`
-	Maximum     *float64           `json:"maximum,omitempty"`
-	Items       *schema            `json:"items,omitempty"`
-	Properties  map[string]*schema `json:"properties,omitempty"`
-	Required    []string           `json:"required,omitempty"`
-	Additional  *schema            `json:"additionalProperties,omitempty"`
-	AnyOf       []*schema          `json:"anyOf,omitempty"`
-	Not         *schema            `json:"not,omitempty"`
+// schemas collects definitions, so that each stands once however often it is used.
+type schemas map[string]*js.Schema
+
+func (all schemas) define(name string, s *js.Schema) *js.Schema {
+	all[name] = s
+	return &js.Schema{Ref: "#/$defs/" + name, Description: s.Description, Default: s.Default}
 }
 
-// object admits no other keys than those given.
-func object(properties map[string]*schema, required ...string) *schema {
-	return &schema{Type: "object", Properties: properties, Required: required, Additional: &schema{Not: &schema{}}}
+func (all schemas) orVariable(choices ...*js.Schema) *js.Schema {
+	return js.AnyOf(append(choices, all.define("variable", js.Variable()))...)
 }
 
-func oneOrList(s *schema) *schema { return &schema{AnyOf: []*schema{s, {Type: "array", Items: s}}} }
+func (all schemas) text() *js.Schema { return all.define("text", js.Text()) }
 
-// orVariable also admits ${name}, and 1e4, which is text to some YAML parsers.
-func orVariable(choices ...*schema) *schema {
-	return &schema{AnyOf: append(choices, &schema{Type: "string", Pattern: `\$\{.+\}|^[-+]?[0-9.]+[eE][-+]?[0-9]+$`})}
+func (all schemas) number(s *js.Schema) *js.Schema {
+	return all.orVariable(s, all.define("numeral", js.Numeral()))
 }
 
-func (f *field) schema(t reflect.Type) *schema {
+func (all schemas) where() *js.Schema {
+	bound := all.define("number", all.number(&js.Schema{Type: "number"}))
+	values := js.OneOrList(all.text())
+	limits := js.Object(map[string]*js.Schema{
+		"min": bound, "max": bound, "from": bound, "to": bound, "above": bound, "below": bound, "not": values,
+	})
+	return all.define("where", all.orVariable(&js.Schema{Type: "object", Additional: js.AnyOf(values, limits)}))
+}
+
+// value describes the type t, which is that of the field or of a part of it.
+func (all schemas) value(owner string, f *field, t reflect.Type) *js.Schema {
 	switch t {
 	case reflect.TypeFor[Where]():
-		return orVariable(&schema{Type: "object"})
+		return all.where()
 	case reflect.TypeFor[Need]():
-		return &schema{Type: "string"}
+		return all.text()
 	case reflect.TypeFor[Raw]():
-		types := map[string][]string{"text": {"string", "number"}, "list": {"array"}, "map": {"object"}}
-		var choices []*schema
+		shapes := map[string]*js.Schema{"text": all.text(), "list": {Type: "array"}, "map": {Type: "object"}}
+		var choices []*js.Schema
 		for _, shape := range f.shapes {
-			for _, name := range types[shape] {
-				choices = append(choices, &schema{Type: name})
-			}
+			choices = append(choices, shapes[shape])
 		}
-		return orVariable(choices...)
+		return all.orVariable(choices...)
 	}
 	switch t.Kind() {
 	case reflect.Pointer:
-		return f.schema(t.Elem())
+		return all.value(owner, f, t.Elem())
 	case reflect.Slice:
-		return oneOrList(f.schema(t.Elem()))
+		return js.OneOrList(all.value(owner, f, t.Elem()))
 	case reflect.Map:
-		return orVariable(&schema{Type: "object", Additional: f.schema(t.Elem())})
+		return all.orVariable(&js.Schema{Type: "object", Additional: all.value(owner, f, t.Elem())})
 	case reflect.Struct:
-		return orVariable(object(properties(f.nested)))
+		s := js.Object(all.properties(owner+"."+f.name, f.nested))
+		for _, nested := range f.nested {
+			if nested.required {
+				s.AllOf = append(s.AllOf, js.Has(nested.name, nil))
+			}
+		}
+		return all.orVariable(s)
+	case reflect.Int:
+		return all.number(&js.Schema{Type: "integer", Minimum: f.min, Above: f.above, Maximum: f.max})
+	case reflect.Float64:
+		return all.number(&js.Schema{Type: "number", Minimum: f.min, Above: f.above, Maximum: f.max})
+	case reflect.Bool:
+		return all.orVariable(&js.Schema{Type: "boolean"}, js.Choice("true", "false", "yes", "no", "on", "off"))
 	}
-	name := map[reflect.Kind]string{
-		reflect.Int:     "integer",
-		reflect.Float64: "number",
-		reflect.Bool:    "boolean",
-		reflect.String:  "string",
-	}[t.Kind()]
-	return orVariable(&schema{Type: name, Enum: f.enum, Minimum: f.min, Above: f.above, Maximum: f.max})
+	if f.enum != nil {
+		return all.orVariable(js.Choice(f.enum...))
+	}
+	return all.text()
 }
 
-func properties(fields []field) map[string]*schema {
-	all := map[string]*schema{}
+func (all schemas) properties(owner string, fields []field) map[string]*js.Schema {
+	properties := map[string]*js.Schema{}
 	for _, f := range fields {
 		if f.derived {
 			continue
 		}
-		s := f.schema(f.typ)
+		s := *all.value(owner, &f, f.typ)
 		s.Description = f.doc
 		if f.fallback != "" {
 			s.Default = appendJSON(nil, f.preset)
 		}
-		all[f.name] = s
+		properties[f.name] = all.define(owner+"."+f.name, &s)
 	}
-	return all
+	return properties
 }
 
-// matrixSchema describes the axes that a kind's parameters can form.
-func (k *kind) matrixSchema() *schema {
-	number := orVariable(&schema{Type: "number"})
-	steps := object(map[string]*schema{"from": number, "to": number, "step": number}, "from", "to", "step")
-	auto := object(map[string]*schema{"auto": number}, "auto")
-	axes := map[string]*schema{}
-	for name, value := range properties(k.fields) {
-		axis := oneOrList(value)
-		axis.AnyOf = append(axis.AnyOf, steps)
-		if slices.Contains(k.autoOver, name) {
-			axis.AnyOf = append(axis.AnyOf, auto)
+// matrix describes the axes that a kind's parameters can form.
+func (all schemas) matrix(k *kind) *js.Schema {
+	number := all.define("number", all.number(&js.Schema{Type: "number"}))
+	steps := js.Object(map[string]*js.Schema{"from": number, "to": number, "step": number})
+	steps.AllOf = []*js.Schema{js.Has("from", nil), js.Has("to", nil), js.Has("step", nil)}
+	auto := js.Object(map[string]*js.Schema{"auto": number})
+	auto.AllOf = []*js.Schema{js.Has("auto", nil)}
+	axes := map[string]*js.Schema{}
+	for name, value := range all.properties(k.Name, k.fields) {
+		f := k.field(name)
+		axis := js.OneOrList(value)
+		if f.typ.Kind() == reflect.Int || f.typ.Kind() == reflect.Float64 {
+			axis.AnyOf = append(axis.AnyOf, all.define("range", steps))
 		}
-		axes[name] = axis
+		if slices.Contains(k.autoOver, name) {
+			axis.AnyOf = append(axis.AnyOf, all.define("auto", auto))
+		}
+		if f.free {
+			axis = &js.Schema{} // Its entries are axes of their own.
+		}
+		if !f.repeat {
+			axes[name] = axis
+		}
 	}
-	block := object(axes)
+	block := js.Object(axes)
 	if k.freeField() != nil {
 		block.Additional = nil
 	}
-	return oneOrList(orVariable(block))
+	return all.define(k.Name+".matrix", js.OneOrList(all.define(k.Name+".block", all.orVariable(block))))
 }
 
-// stageSchema describes a stage of the kind.
-func (k *kind) stageSchema() *schema {
-	text := &schema{Type: "string"}
-	keys := properties(k.fields)
-	keys["kind"] = &schema{Enum: []string{k.Name}}
-	keys["about"] = text
-	keys["matrix"] = k.matrixSchema()
-	required := []string{"kind"}
+// given admits a stage that has one of the parameters, by itself or in every block of its matrix.
+func (all schemas) given(names ...string) *js.Schema {
+	s := &js.Schema{}
+	var inBlock []*js.Schema
+	for _, name := range names {
+		s.AnyOf = append(s.AnyOf, js.Has(name, nil))
+		inBlock = append(inBlock, js.Has(name, nil))
+	}
+	s.AnyOf = append(s.AnyOf, js.Has("matrix", js.OneOrList(all.orVariable(inBlock...))))
+	return s
+}
+
+func (all schemas) stage(k *kind) *js.Schema {
+	keys := all.properties(k.Name, k.fields)
+	keys["kind"] = &js.Schema{}
+	keys["about"] = all.text()
+	keys["matrix"] = all.matrix(k)
 	if k.Needs.Gather != None {
-		keys["needs"] = oneOrList(text)
-		keys["where"] = orVariable(&schema{Type: "object"})
+		keys["needs"] = js.OneOrList(all.text())
+		keys["where"] = all.where()
 	}
-	if k.Needs.Gather != None && !k.Needs.Optional {
-		required = append(required, "needs")
-	}
-	stage := object(keys, required...)
+	stage := js.Object(keys)
 	stage.Title = k.Name
 	stage.Description = k.Summary
-	return stage
+	if k.Needs.Gather != None && !k.Needs.Optional {
+		stage.AllOf = append(stage.AllOf, js.Has("needs", nil))
+	}
+	for _, f := range k.fields {
+		if f.required {
+			stage.AllOf = append(stage.AllOf, all.given(f.name))
+		} else if f.oneOf != nil {
+			stage.AllOf = append(stage.AllOf, all.given(f.oneOf...))
+		}
+	}
+	return all.define(k.Name+".stage", stage)
 }
 
-// Schema returns the JSON Schema of a spec, for editors.
+// Schema returns the JSON Schema of a spec, for editors. It admits every spec that datline does,
+// and refuses what can be seen in one stage: an unknown or missing key, or a value of the wrong type.
 func (r *Registry) Schema() ([]byte, error) {
-	stage := &schema{}
+	all := schemas{}
+	stage := js.Has("kind", all.orVariable(js.Choice(r.Names()...)))
+	stage.Description = ""
+	stage.Properties = map[string]*js.Schema{"kind": all.orVariable(js.Choice(r.Names()...))}
 	for _, k := range r.kinds {
-		stage.AnyOf = append(stage.AnyOf, k.stageSchema())
+		stage.AllOf = append(stage.AllOf, &js.Schema{If: js.Has("kind", js.Choice(k.Name)), Then: all.stage(k)})
 	}
-	text := &schema{Type: "string"}
 	one := 1.0
-	root := object(map[string]*schema{
-		"version": {Type: "integer", Minimum: &one, Maximum: &one},
-		"seed":    orVariable(&schema{Type: "integer"}),
-		"title":   text,
-		"include": oneOrList(text),
-		"vars":    {Type: "object"},
-		"stages":  {Type: "object", Additional: stage},
+	root := js.Object(map[string]*js.Schema{
+		"version": js.AnyOf(&js.Schema{Type: "integer", Minimum: &one, Maximum: &one}, js.Choice("1", "1.0")),
+		"seed":    all.number(&js.Schema{Type: "integer"}),
+		"title":   all.text(),
+		"include": js.OneOrList(all.text()),
+		"vars":    js.AnyOf(&js.Schema{Type: "object"}, &js.Schema{Type: "null"}),
+		"stages":  {Type: "object", Additional: all.define("stage", all.orVariable(stage))},
 	})
-	root.Schema = "https://json-schema.org/draft/2020-12/schema"
+	root.Dialect = "https://json-schema.org/draft/2020-12/schema"
 	root.Title = "datline spec"
+	root.Definitions = all
 	return json.MarshalIndent(root, "", "  ")
 }

@@ -19,7 +19,7 @@ import (
 )
 
 type commandParams struct {
-	Run     pipeline.Raw      `spec:"run" key:"-" shape:"text,list"`
+	Run     pipeline.Raw      `spec:"run" key:"-" shape:"text,list" oneof:"run"`
 	Files   []string          `spec:"files" key:"-"`
 	Tables  []string          `spec:"inputs" key:"-"`
 	Params  map[string]string `spec:"params" free:"true"`

@@ -15,7 +15,7 @@ import (
 
 type compareParams struct {
 	Source string       `spec:"source"`
-	Values []comparison `spec:"values"`
+	Values []comparison `spec:"values" oneof:"values"`
 }
 
 // comparison enters the key as JSON, so the names in its json tags are frozen.

@@ -16,7 +16,7 @@ import (
 type fitParams struct {
 	Y      string       `spec:"y"`
 	Model  pipeline.Raw `spec:"model" key:"-" shape:"text"`
-	Start  pipeline.Raw `spec:"start" key:"-" shape:"map"`
+	Start  pipeline.Raw `spec:"start" key:"-" shape:"map" oneof:"start"`
 	Across []string     `spec:"across"`
 	Range  []float64    `spec:"range"`
 	fits.Grouping

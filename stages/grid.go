@@ -16,7 +16,7 @@ import (
 type gridParams struct {
 	Points  int     `spec:"points" default:"" min:"4" column:"points"`
 	Alpha   float64 `spec:"alpha" default:"1" above:"0" max:"12" column:"alpha"`
-	Lattice []int   `spec:"lattice" column:"lattice"`
+	Lattice []int   `spec:"lattice" column:"lattice" oneof:"points,lattice"`
 	model.Spins
 }
 
