@@ -66,7 +66,9 @@ generate: ## Regenerate the assembly and docs/kinds.md
 	$(GO) test ./cmd/datline -run TestKindsPage -update
 
 test-slurm: ## The executor on a private one-node Slurm; needs slurm-wlm and munge
-	.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -timeout 5m -run Slurm -slurm
+	.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -timeout 8m -run Slurm -slurm
+	MORE_SLURM_CONF="$$(printf 'MaxArraySize=100\nMaxJobCount=6\nMinJobAge=2')" \
+		.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -timeout 8m -run FullCluster -slurm
 
 test-kills: ## A hundred kills at random moments
 	$(GO) test ./cmd/datline -v -count 1 -run Kills -kills 100

@@ -83,6 +83,7 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 		}
 		defer cluster.Close()
 		s.Executor = cluster
+		a.display.Waiting = cluster.Waiting
 	}
 	return a.carryOut(ctx, s, start)
 }

@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +13,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/datline/datline/cmd/datline/internal/slurm"
+	"github.com/datline/datline/internal/machine"
+	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 )
 
@@ -25,9 +26,6 @@ type slurmFlags struct {
 // slurmTime is a flag that takes a time as Slurm or as Go writes it.
 type slurmTime time.Duration
 
-// slurmTimePattern matches [days-]a[:b[:c]].
-var slurmTimePattern = regexp.MustCompile(`^(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?$`)
-
 func (t *slurmTime) Type() string { return "time" }
 
 func (t *slurmTime) String() string {
@@ -38,25 +36,28 @@ func (t *slurmTime) String() string {
 }
 
 func (t *slurmTime) Set(text string) error {
-	m := slurmTimePattern.FindStringSubmatch(text)
-	if m == nil {
-		d, err := time.ParseDuration(text)
-		*t = slurmTime(d)
+	d, isSlurms := slurm.ParseTime(text)
+	if !isSlurms {
+		var err error
+		d, err = time.ParseDuration(text)
 		if err != nil || d < 0 {
 			return fmt.Errorf("%q is not a time; write 90m, 2h or 1-12:00:00", text)
 		}
-		return nil
 	}
-	units := []time.Duration{24 * time.Hour, time.Hour, time.Minute, time.Second}
-	if m[1] == "" && m[4] == "" { // Minutes, or minutes and seconds.
-		units = []time.Duration{0, time.Minute, time.Second, 0}
-	}
-	*t = 0
-	for i, unit := range units {
-		n, _ := strconv.Atoi(m[1+i]) // A part that is left out counts as 0.
-		*t += slurmTime(time.Duration(n) * unit)
-	}
+	*t = slurmTime(d)
 	return nil
+}
+
+// slurmSize is a flag that takes a size in Slurm's units.
+type slurmSize size
+
+func (s *slurmSize) Type() string   { return "size" }
+func (s *slurmSize) String() string { return (*size)(s).String() }
+
+func (s *slurmSize) Set(text string) error {
+	n, err := slurm.ParseMemory(text)
+	*s = slurmSize(n)
+	return err
 }
 
 func (f *slurmFlags) declare(cmd *cobra.Command) {
@@ -66,7 +67,8 @@ func (f *slurmFlags) declare(cmd *cobra.Command) {
 	set.StringVar(&f.Partition, "slurm-partition", "", "the partition")
 	set.StringVar(&f.Account, "slurm-account", "", "the account")
 	set.Var((*slurmTime)(&f.Time), "slurm-time", "the time limit of a job (default from the estimate)")
-	set.Var((*size)(&f.Memory), "slurm-memory", "the memory of a job (default from the estimate)")
+	set.Var((*slurmSize)(&f.Memory), "slurm-memory",
+		"the memory of a job, in MB or as in 4G (default from the estimate)")
 	set.IntVar(&f.CPUs, "slurm-cpus", 1, "the cores of a job")
 	set.StringArrayVar(&f.Options, "slurm-option", nil,
 		"a further argument of sbatch, such as --qos=long; may be repeated")
@@ -116,6 +118,9 @@ func (f *slurmFlags) open(cmd *cobra.Command, a *app, s *session) (*slurm.Cluste
 	if f.CPUs < 1 || f.Poll <= 0 || f.Retries < 0 {
 		return nil, usagef("--slurm-cpus and --slurm-poll must be positive, and --slurm-retries not negative")
 	}
+	if err := f.Check(); err != nil {
+		return nil, usageError{err}
+	}
 	f.CheckpointEvery = s.CheckpointEvery
 	// The same command gets the same name, and so finds the jobs that it left.
 	root := s.spec.Root()
@@ -138,6 +143,11 @@ func (a *app) workCommand() *cobra.Command {
 			store, err := a.openStore("")
 			if err != nil {
 				return err
+			}
+			if memory := slurm.JobMemory(); memory > 0 {
+				memory = min(memory, cmp.Or(machine.Memory(), memory))
+				machine.LimitHeap(memory)
+				a.log.Info().Msgf("keeping within %s", units.Bytes(memory))
 			}
 			worker := pipeline.Worker{Kinds: a.kinds, Store: store, Cores: a.jobs, CheckpointEvery: every, Log: a.log}
 			return slurm.Work(cmd.Context(), worker, args[0], index)

@@ -21,6 +21,8 @@ import (
 // Display owns standard error while a command runs. Log lines pass through it, above any bars.
 type Display struct {
 	Log zerolog.Logger
+	// Waiting, if set, says what holds the run up. While anything does, the time left is not known.
+	Waiting func() string
 
 	out      *os.File
 	terminal bool
@@ -61,7 +63,10 @@ func (d *Display) write(p []byte) (int, error) {
 }
 
 // status is the state of a whole run. Its share is that of the time, so that a bar and the time left agree.
-type status struct{ share, secondsLeft float64 }
+type status struct {
+	share, secondsLeft float64
+	waiting            string
+}
 
 // statusAt turns estimated work into time, by the pace so far. Until some is done, it trusts the estimate.
 func statusAt(total pipeline.Progress, cores int, elapsed float64) status {
@@ -73,6 +78,9 @@ func statusAt(total pipeline.Progress, cores int, elapsed float64) status {
 }
 
 func (s status) String() string {
+	if s.waiting != "" {
+		return fmt.Sprintf("%d%%, %s", int(100*s.share), s.waiting)
+	}
 	return fmt.Sprintf("%d%%, about %s left", int(100*s.share), units.Seconds(s.secondsLeft))
 }
 
@@ -92,6 +100,9 @@ func (d *Display) Reporter(cores int) func([]pipeline.Progress) {
 			d.start = time.Now()
 		}
 		now := statusAt(total, cores, time.Since(d.start).Seconds())
+		if d.Waiting != nil {
+			now.waiting = d.Waiting()
+		}
 		if d.terminal {
 			d.draw(stages, now)
 		} else {

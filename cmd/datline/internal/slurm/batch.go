@@ -18,10 +18,12 @@ import (
 
 // batch is one job array. Its directory holds, for each element N, the tasks in N.json, the log in
 // N.log and, once the worker has ended in good order, N.end. The directory is written before
-// sbatch is called and gives the job its name, so a driver killed at any moment leaves no job
+// sbatch is called and holds the job's script, so a driver killed at any moment leaves no job
 // that its successor cannot find.
 type batch struct {
-	dir      string
+	dir string
+	receipt
+	limits
 	elements []*element
 	// byKey finds the tasks of an inherited batch.
 	byKey     map[artifacts.Key]*element
@@ -29,14 +31,48 @@ type batch struct {
 	keep      bool // For its logs.
 }
 
+// Files of a batch.
+const scriptName, receiptName = "job.sh", "receipt"
+
+// receipt is what sbatch has answered.
+type receipt struct {
+	ID      string `json:"id"`
+	Cluster string `json:"cluster"`
+}
+
 // element is one job of an array, which computes its tasks in turn.
 type element struct {
 	batch *batch
 	index int
 	keys  []artifacts.Key
-	// gone is when squeue first failed to list it; over says that its tasks have been dealt with.
-	gone time.Time
+	// job is what squeue last said, and changed when that became so.
+	job     job
+	changed time.Time
+	// endState is the state in which it was seen to end, if it was.
+	endState string
+	// over says that its tasks have been dealt with.
 	over bool
+}
+
+func (e *element) update(j job) {
+	if j.ended() && j.state != "" {
+		e.endState = j.state
+	}
+	same := j == e.job || j.ended() && e.job.ended()
+	if !same || e.changed.IsZero() {
+		e.changed = time.Now()
+	}
+	e.job = j
+}
+
+func (e *element) String() string {
+	switch {
+	case e.job.id != "":
+		return "the Slurm job " + e.job.id
+	case e.batch.ID != "":
+		return fmt.Sprintf("the Slurm job %s_%d", e.batch.ID, e.index)
+	}
+	return "the Slurm job of " + e.batch.name()
 }
 
 // assignment is an entry of N.json.
@@ -75,7 +111,7 @@ func readJSON(path string, value any) error {
 
 // newBatch writes the directory of an array with one job for each pack.
 func newBatch(parent string, packs []pack) (*batch, error) {
-	b := &batch{dir: filepath.Join(parent, strings.ToLower(rand.Text()[:12]))}
+	b := &batch{dir: filepath.Join(parent, strings.ToLower(rand.Text()[:12])), limits: packs[0].limits}
 	for i, p := range packs {
 		e := &element{batch: b, index: i}
 		var assignments []assignment
@@ -100,6 +136,7 @@ func loadBatches(parent string) (batches []*batch, err error) {
 	}
 	for _, entry := range entries {
 		b := &batch{dir: filepath.Join(parent, entry.Name()), byKey: map[artifacts.Key]*element{}, inherited: true}
+		_ = readJSON(filepath.Join(b.dir, receiptName), &b.receipt) // Its driver may have died too soon.
 		for {
 			e := &element{batch: b, index: len(b.elements)}
 			var assignments []assignment
@@ -143,12 +180,19 @@ func (e *element) ending() (end ending) {
 	return end
 }
 
-// lastWords returns the end of the log, for an error message.
+// lastWords returns what Slurm has said in the log, or else its end, for an error message.
 func (e *element) lastWords() string {
 	log, _ := os.ReadFile(e.logPath())
 	log = bytes.TrimSpace(log)
 	if len(log) == 0 {
-		return ""
+		return "it left no log"
 	}
-	return fmt.Sprintf(", which ends: %.300s", log[bytes.LastIndexByte(log, '\n')+1:])
+	lines := strings.Split(string(log), "\n")
+	last := lines[len(lines)-1]
+	for _, line := range lines {
+		if strings.Contains(line, "slurmstepd") || strings.Contains(line, "*** JOB") {
+			last = line
+		}
+	}
+	return fmt.Sprintf("%s says: %.300s", e.logPath(), last)
 }

@@ -16,12 +16,16 @@ type pack struct {
 type limits struct{ minutes, megabytes int64 }
 
 // packs fills jobs with the tasks, longest first. A task that is tried again gets a job of its own.
-func (c Config) packs(requests []*request) (packs []pack) {
+// No job asks for more than mostMinutes, unless that is 0.
+func (c Config) packs(requests []*request, mostMinutes int64) (packs []pack) {
 	requests = slices.Clone(requests)
 	slices.SortStableFunc(requests, func(a, b *request) int { return cmp.Compare(b.Cost.Seconds, a.Cost.Seconds) })
 	room := c.Pack.Seconds()
 	if c.Time > 0 {
 		room = min(room, c.Time.Seconds()/timeMargin)
+	}
+	if mostMinutes > 0 {
+		room = min(room, float64(60*mostMinutes)/timeMargin)
 	}
 	for _, r := range requests {
 		seconds := r.Cost.Seconds
@@ -45,6 +49,9 @@ func (c Config) packs(requests []*request) (packs []pack) {
 	}
 	for i := range packs {
 		packs[i].limits = c.limitsOf(packs[i])
+		if mostMinutes > 0 {
+			packs[i].minutes = min(packs[i].minutes, mostMinutes)
+		}
 	}
 	return packs
 }
@@ -78,19 +85,18 @@ func (c Config) limitsOf(p pack) limits {
 	return l
 }
 
-// arrays groups jobs with the same limits into arrays of at most size elements.
-func arrays(packs []pack, size int) (all [][]pack) {
+// sortByLimits brings together the jobs that can share an array.
+func sortByLimits(packs []pack) {
 	slices.SortStableFunc(packs, func(a, b pack) int {
 		return cmp.Or(cmp.Compare(b.minutes, a.minutes), cmp.Compare(b.megabytes, a.megabytes))
 	})
-	for _, p := range packs {
-		last := len(all) - 1
-		fits := last >= 0 && len(all[last]) < size && all[last][0].limits == p.limits
-		if fits {
-			all[last] = append(all[last], p)
-		} else {
-			all = append(all, []pack{p})
-		}
+}
+
+// firstArray returns the first jobs that have the same limits, up to size of them.
+func firstArray(packs []pack, size int) []pack {
+	n := 1
+	for n < min(size, len(packs)) && packs[n].limits == packs[0].limits {
+		n++
 	}
-	return all
+	return packs[:n]
 }

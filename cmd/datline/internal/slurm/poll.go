@@ -1,12 +1,13 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"os"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/datline/datline/internal/units"
 )
 
 // patience is how long the controller may be out of reach before waiting tasks fail.
@@ -15,32 +16,13 @@ const patience = 30 * time.Minute
 // attemptsPerRetry ends even a task that always gets a little further.
 const attemptsPerRetry = 25
 
-// listed returns the state of each of the user's jobs that has not ended, by [element.label].
-func listed(ctx context.Context) (map[string]string, error) {
-	user := fmt.Sprint("--user=", os.Getuid())
-	out, err := command(ctx, "squeue", "--noheader", "--all", "--array", user, "--format=%T %K %j")
-	states := map[string]string{}
-	for line := range strings.Lines(out) {
-		fields := strings.Fields(line)
-		if len(fields) != 3 {
-			continue
-		}
-		index := strings.Replace(fields[1], "N/A", "0", 1) // A job outside an array has none.
-		states[fields[2]+" "+index] = fields[0]
-	}
-	return states, err
-}
-
-// label is the job's name and its index in the array.
-func (e *element) label() string { return fmt.Sprint(e.batch.name(), " ", e.index) }
-
 // poll delivers the results that have come, and deals with the jobs that have gone.
 func (c *Cluster) poll(ctx context.Context) {
 	if len(c.batches) == 0 {
 		return
 	}
 	// Ask Slurm first: then a job that is gone has written all that it ever will.
-	states, err := listed(ctx)
+	err := c.refresh(ctx)
 	switch {
 	case ctx.Err() != nil:
 		return
@@ -51,11 +33,12 @@ func (c *Cluster) poll(ctx context.Context) {
 		c.log.Warn().Msgf("squeue failed; the jobs are taken to be running: %v", err)
 	}
 	for _, b := range c.batches {
+		if err == nil {
+			c.watchPending(ctx, b)
+		}
 		for _, e := range b.elements {
-			state := states[e.label()]
-			if !e.over && state != "PENDING" {
-				present := state != "" || err != nil
-				c.inspect(e, present)
+			if !e.over && (err != nil || !e.job.pending()) {
+				c.inspect(e, err != nil || !e.job.ended())
 			}
 		}
 	}
@@ -76,26 +59,29 @@ func (c *Cluster) poll(ctx context.Context) {
 	c.batches = live
 }
 
+// waitingFor returns the tasks that a job has yet to deliver, in its order.
+func (c *Cluster) waitingFor(e *element) (waiting []*request) {
+	for _, key := range e.keys {
+		if r := c.active[key]; r != nil && r.job == e {
+			waiting = append(waiting, r)
+		}
+	}
+	return waiting
+}
+
 // inspect delivers the results of a job that has started. If it is no longer present, the rest of
 // its tasks fail or are submitted again.
 func (c *Cluster) inspect(e *element, present bool) {
 	var waiting []*request
-	for _, key := range e.keys {
-		r := c.active[key]
-		switch {
-		case r == nil || r.job != e:
-		case r.Done():
+	for _, r := range c.waitingFor(e) {
+		if r.Done() {
 			c.finish(r, nil)
-		default:
+		} else {
 			waiting = append(waiting, r)
 		}
 	}
 	if present {
-		e.gone = time.Time{} // It may have been requeued.
 		return
-	}
-	if e.gone.IsZero() {
-		e.gone = time.Now()
 	}
 	// A worker that ended in good order has said which tasks there is no point in waiting for.
 	end := e.ending()
@@ -104,7 +90,7 @@ func (c *Cluster) inspect(e *element, present bool) {
 		succeeded := slices.Index(e.keys, r.Key) < end.Finished && end.Failures[r.Key] == ""
 		return silent || succeeded
 	}
-	if slices.ContainsFunc(waiting, mayAppear) && time.Since(e.gone) < c.Grace {
+	if slices.ContainsFunc(waiting, mayAppear) && time.Since(e.changed) < c.Grace {
 		return
 	}
 	e.over = true
@@ -112,7 +98,7 @@ func (c *Cluster) inspect(e *element, present bool) {
 	for _, r := range waiting {
 		if message := end.Failures[r.Key]; message != "" { // It would fail again.
 			e.batch.keep = true
-			c.finish(r, fmt.Errorf("%s (in a Slurm job; see %s)", message, e.logPath()))
+			c.finish(r, fmt.Errorf("%s (in %v; see %s)", message, e, e.logPath()))
 		} else {
 			c.retry(r, blame)
 			blame = false
@@ -129,16 +115,23 @@ func (c *Cluster) retry(r *request, blame bool) {
 	if blame && !advanced {
 		r.setbacks++
 	}
+	state := cmp.Or(e.endState, "state unknown")
 	if r.setbacks > c.Retries || r.attempts > attemptsPerRetry*c.Retries {
 		e.batch.keep = true
-		c.finish(r, fmt.Errorf("its Slurm job ended without a result, %d times in all; see %s%s",
-			r.attempts, e.logPath(), e.lastWords()))
+		c.finish(r, fmt.Errorf("%v ended (%s) without a result, %s in all; %s%s",
+			e, state, units.Count(r.attempts, "time"), e.lastWords(), remedies[e.endState]))
 		return
 	}
-	c.log.Warn().
-		Str("job", e.batch.name()).
-		Int("element", e.index).
-		Msg("a job ended before its task was done; submitting it again")
+	c.log.Warn().Msgf("%v ended (%s) before its task was done; submitting it again", e, state)
+	c.requeue(r)
+}
+
+var remedies = map[string]string{
+	"OUT_OF_MEMORY": "; raise --slurm-memory",
+	"TIMEOUT":       "; raise --slurm-time, or lower --checkpoint-every",
+}
+
+func (c *Cluster) requeue(r *request) {
 	c.queue = append(c.queue, r)
 	r.job = nil
 }

@@ -1,6 +1,6 @@
 // Package slurm runs tasks as Slurm job arrays over a shared store.
 //
-// Slurm says only whether a job is still there, through squeue; whether a task is done is for the
+// Slurm says only how a job stands, through squeue; whether a task is done is for the
 // store to say. So accounting is not needed, and pre-emption, a time limit, a dead node and a
 // cancellation from outside all look alike: the job has gone and the result has not come, and
 // the task is submitted again, to resume from its checkpoint.
@@ -12,6 +12,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -50,18 +53,22 @@ type Cluster struct {
 	dir      string // For this spec's batches.
 	binary   string
 	log      zerolog.Logger
-	maxArray int // −1 until the controller has been asked.
+	waiting  atomic.Pointer[string]
 
 	requests chan *request
 	stop     context.CancelFunc
 	stopped  chan struct{}
 
 	// The rest belongs to the goroutine in manage.
-	queue   []*request
-	batches []*batch
-	active  map[artifacts.Key]*request
+	site *site // Nil until the controller has been asked.
+	// arraySize is the most jobs to submit at once. It follows what the quota has room for.
+	arraySize int
+	queue     []*request
+	batches   []*batch
+	active    map[artifacts.Key]*request
 	// blind and refused are when squeue and sbatch started to fail, or zero.
 	blind, refused time.Time
+	lastRefusal    string
 }
 
 // request is a task that the scheduler is waiting for.
@@ -88,7 +95,6 @@ func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger)
 		Config:   config,
 		store:    store,
 		log:      log,
-		maxArray: -1,
 		requests: make(chan *request),
 		stopped:  make(chan struct{}),
 		active:   map[artifacts.Key]*request{},
@@ -133,15 +139,23 @@ func (c *Cluster) Execute(ctx context.Context, work pipeline.Work) error {
 func (c *Cluster) Close() {
 	c.stop()
 	<-c.stopped
+	ctx := context.Background()
+	blind := c.refresh(ctx)
 	for _, b := range c.batches {
-		if b.live() {
-			user := fmt.Sprint("--user=", os.Getuid())
-			if _, err := command(context.Background(), "scancel", "--name="+b.name(), user); err != nil {
-				c.log.Warn().Msgf("the jobs named %s may still be running: %v", b.name(), err)
-				continue
+		var ids []string
+		for _, e := range b.elements {
+			if !e.job.ended() {
+				id, _, _ := strings.Cut(e.job.id, "_")
+				ids = append(ids, id)
 			}
 		}
-		b.remove()
+		if blind != nil && !b.inherited {
+			ids = []string{b.ID}
+		}
+		// A batch that stays is taken up by the next run.
+		if c.cancel(ctx, b, slices.Compact(ids)) && (blind == nil || !b.inherited) {
+			b.remove()
+		}
 	}
 	_ = os.Remove(c.dir) // If it is empty.
 }
@@ -173,6 +187,8 @@ func (c *Cluster) manage(ctx context.Context) {
 				c.submitQueue(ctx)
 				submitted = time.Now()
 			}
+			waiting := c.describeWaiting()
+			c.waiting.Store(&waiting)
 			timer.Reset(c.Poll)
 		}
 	}
@@ -185,7 +201,7 @@ func (c *Cluster) reattach(r *request) bool {
 			r.job = e
 			r.checkpoint = c.store.CheckpointTime(r.Key)
 			delete(b.byKey, r.Key) // If it is asked for again, that job did not deliver.
-			c.log.Info().Str("job", b.name()).Int("element", e.index).Msg("reattached to a job of an earlier run")
+			c.log.Info().Msgf("reattached to %v, of an earlier run", e)
 			return true
 		}
 	}

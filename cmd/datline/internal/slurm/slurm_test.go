@@ -3,6 +3,7 @@ package slurm
 import (
 	"fmt"
 	"os/exec"
+	"strings"
 	"testing"
 	"time"
 
@@ -24,7 +25,10 @@ func TestShortTasksShareJobsAndLimitsCoverTheEstimates(t *testing.T) {
 		requests = append(requests, &request{Work: pipeline.Work{Cost: pipeline.Cost{Seconds: seconds, Memory: 1 << 30}}})
 	}
 	var shape [][]int
-	for _, array := range arrays(Config{Pack: 2 * time.Minute, CPUs: 1}.packs(requests), 2) {
+	packs := Config{Pack: 2 * time.Minute, CPUs: 1}.packs(requests, 0)
+	for sortByLimits(packs); len(packs) > 0; {
+		array := firstArray(packs, 2)
+		packs = packs[len(array):]
 		var sizes []int
 		for _, p := range array {
 			if sizes = append(sizes, len(p.requests)); float64(p.minutes*60) < 3*p.seconds || float64(p.minutes*60) > 5*p.seconds+420 || p.megabytes < 1200 || p.megabytes > 2000 {
@@ -36,7 +40,45 @@ func TestShortTasksShareJobsAndLimitsCoverTheEstimates(t *testing.T) {
 	if fmt.Sprint(shape) != "[[1] [1 1] [2] [2]]" {
 		t.Errorf("the arrays' jobs have %v tasks", shape)
 	}
-	if p := (Config{Time: 90 * time.Second, Memory: 1 << 20, CPUs: 1}).packs(requests)[0]; p.limits != (limits{2, 1}) {
+	if p := (Config{Time: 90 * time.Second, Memory: 1 << 20, CPUs: 1}).packs(requests, 0)[0]; p.limits != (limits{2, 1}) {
 		t.Errorf("given limits became %+v", p.limits)
+	}
+}
+
+func TestMemoryIsReadAsSlurmDoes(t *testing.T) {
+	for text, want := range map[string]int64{"4000": 4000 << 20, "4G": 4 << 30, "4gb": 4 << 30, "512MiB": 512 << 20, "4000000000": 4e9} {
+		if got, err := ParseMemory(text); got != want || err != nil {
+			t.Errorf("%s is %d (%v)", text, got, err)
+		}
+	}
+}
+
+func TestOptionsAreFoundInEveryForm(t *testing.T) {
+	t.Setenv("SBATCH_CLUSTERS", "")
+	t.Setenv("SLURM_CLUSTERS", "")
+	for words, want := range map[string]string{
+		"--clusters=a,b": "a,b", "--cluster a": "a", "-Ma": "a", "-M b -M a": "a", "--cluster-constraint=x": "", "--mem=1": "",
+	} {
+		if got := (Config{Options: strings.Fields(words)}).clusters(); got != want {
+			t.Errorf("%s names %q", words, got)
+		}
+	}
+	for words, refused := range map[string]bool{"--wait": true, "--wait-all-nodes=1": false, "-a 1-3": true, "--account=a": false, "--mem-per-cpu=1G": true, "--mem-bind=local": false} {
+		if err := (Config{Options: strings.Fields(words), Memory: 1}).Check(); (err != nil) != refused {
+			t.Errorf("%s: %v", words, err)
+		}
+	}
+}
+
+func TestOnlyHopelessReasonsEndAWait(t *testing.T) {
+	for _, reason := range []string{"JobHeldAdmin", "launch failed requeued held", "QOSMaxWallDurationPerJobLimit", "AssocMaxCpuPerJobLimit", "PartitionNodeLimit"} {
+		if adviceFor(reason) == "" {
+			t.Errorf("%s is waited for", reason)
+		}
+	}
+	for _, reason := range []string{"Priority", "Resources", "None", "QOSMaxJobsPerUserLimit", "QOSMaxCpuPerUserLimit", "AssocGrpCpuLimit", "JobArrayTaskLimit", "ReqNodeNotAvail, Reserved for maintenance", "BeginTime", "PartitionDown"} {
+		if adviceFor(reason) != "" {
+			t.Errorf("%s ends the wait", reason)
+		}
 	}
 }

@@ -2,13 +2,11 @@ package slurm
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os/exec"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -16,112 +14,134 @@ import (
 	"github.com/datline/datline/internal/shell"
 )
 
-// command runs one of Slurm's tools.
-func command(ctx context.Context, name string, args ...string) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
-	defer cancel()
-	cmd := exec.CommandContext(ctx, name, args...)
-	// Defaults in the environment, such as SQUEUE_STATES, would hide jobs.
-	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(v string) bool {
-		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_")
-	})
-	out, err := cmd.Output()
-	var exit *exec.ExitError
-	if errors.As(err, &exit) && len(exit.Stderr) > 0 {
-		err = errors.New(strings.Join(strings.Fields(string(exit.Stderr)), " "))
-	}
-	return string(out), err
-}
-
-var arrayLimit = regexp.MustCompile(`(?m)(?:^MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
-
-// maxArraySize asks the controller, and falls back on Slurm's default. 0 means no arrays.
-func maxArraySize(ctx context.Context) int {
-	size := -1
-	config, _ := command(ctx, "scontrol", "show", "config")
-	for _, m := range arrayLimit.FindAllStringSubmatch(config, -1) {
-		if n, err := strconv.Atoi(m[1]); err == nil && (size < 0 || n < size) {
-			size = n
-		}
-	}
-	if size < 0 {
-		return 1001
-	}
-	return size
-}
-
-// script opens the log itself, since sbatch would expand any % in its path.
+// script appends to the log itself, since the user's options may send Slurm's own elsewhere.
 func (c *Cluster) script(b *batch) string {
-	words := []string{
-		c.binary, "work",
-		"--store", c.storeDir,
-		"--jobs", strconv.Itoa(c.CPUs),
-		"--checkpoint-every", c.CheckpointEvery.String(),
-		b.dir,
-	}
-	return fmt.Sprintf("#!/bin/sh\nn=\"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s \"$n\" >>%s/\"$n\".log 2>&1\n",
-		shell.Join(words...), shell.Quote(b.dir))
+	work := shell.Join(c.binary, "work", "--store", c.storeDir, "--checkpoint-every", c.CheckpointEvery.String(), b.dir)
+	return fmt.Sprintf(`#!/bin/sh
+n="${SLURM_ARRAY_TASK_ID:-0}"
+exec %s "$n" --jobs "${SLURM_CPUS_PER_TASK:-%d}" >>%s/"$n".log 2>&1
+`, work, c.CPUs, shell.Quote(b.dir))
 }
 
-// temporary matches the refusals of sbatch that time may cure: a busy controller, or a full quota of jobs.
-var temporary = regexp.MustCompile(`(?i)timed out|temporarily|unable to contact|MaxSubmit|try again|signal: killed`)
+// Refusals of sbatch.
+var (
+	// overQuota is one for the number of jobs: of the user, the account, the QOS or the whole cluster.
+	overQuota = regexp.MustCompile(`(Max|Grp)Submit|temporarily unavailable|` + sleeping)
+	// policy is all that some versions say of any limit, that of jobs among them.
+	policy = regexp.MustCompile(`job submit limit`)
+	// namedLimit is what the others say before it.
+	namedLimit = regexp.MustCompile(`(Assoc|QOS)(Max|Min|Grp)`)
+	busy       = regexp.MustCompile(`(?i)timed out|temporarily|unable to contact|try again|signal: killed`)
+)
 
+// quotaPatience is how long other people's jobs may fill a quota that we share.
+const quotaPatience = 24 * time.Hour
+
+// submitQueue submits as much of the queue as Slurm takes now.
 func (c *Cluster) submitQueue(ctx context.Context) {
-	if c.maxArray < 0 {
-		c.maxArray = maxArraySize(ctx)
+	if c.site == nil {
+		c.site = c.askSite(ctx)
+		c.arraySize = c.site.maxArray
 	}
-	queue := c.queue
+	c.arraySize = max(min(2*c.arraySize, c.site.maxArray), 1)
+	packs := c.packs(c.queue, c.site.maxMinutes)
+	sortByLimits(packs)
 	c.queue = nil
-	var refusal error // After a temporary one, the other arrays are not tried this time.
-	for _, packs := range arrays(c.packs(queue), max(c.maxArray, 1)) {
-		err := refusal
-		if err == nil {
-			err = c.submit(ctx, packs)
-		}
-		if err == nil {
+	for len(packs) > 0 && ctx.Err() == nil {
+		array := firstArray(packs, c.arraySize)
+		err := c.submit(ctx, array)
+		switch {
+		case err == nil:
 			c.refused = time.Time{}
+		case tooLong.MatchString(err.Error()) && c.shorten(array[0].minutes):
+			c.putBack(packs)
+			return
+		case len(array) > 1 && mayBeQuota(err):
+			c.arraySize = len(array) / 2
 			continue
-		}
-		if temporary.MatchString(err.Error()) && refusal == nil {
-			refusal = err
-			if c.refused.IsZero() {
-				c.refused = time.Now()
-				c.log.Warn().Msgf("Slurm takes no more jobs for now; will keep trying: %v", err)
+		case c.worthWaiting(err):
+			c.putBack(packs)
+			return
+		default:
+			c.refused = time.Time{}
+			// A refusal that has outlasted our patience is one for all.
+			if mayBeQuota(err) || busy.MatchString(err.Error()) {
+				array = packs
+			}
+			for _, r := range requestsOf(array) {
+				c.finish(r, fmt.Errorf("submitting to Slurm: %w", err))
 			}
 		}
-		// While jobs of ours are in the queue, their ending may make room.
-		hopeful := time.Since(c.refused) < patience || slices.ContainsFunc(c.batches, (*batch).live)
-		patient := err == refusal && hopeful
-		for _, p := range packs {
-			for _, r := range p.requests {
-				if patient {
-					c.queue = append(c.queue, r)
-				} else if ctx.Err() == nil {
-					c.finish(r, fmt.Errorf("submitting to Slurm: %w", err))
-				}
-			}
-		}
+		packs = packs[len(array):]
 	}
 }
 
-func (c *Cluster) submit(ctx context.Context, packs []pack) error {
-	b, err := newBatch(c.dir, packs)
-	if err != nil {
-		return err
+func mayBeQuota(err error) bool {
+	text := err.Error()
+	return overQuota.MatchString(text) || policy.MatchString(text) && !namedLimit.MatchString(text)
+}
+
+// worthWaiting reports whether time may cure a refusal, and says so once.
+func (c *Cluster) worthWaiting(err error) bool {
+	var limit time.Duration
+	switch {
+	case overQuota.MatchString(err.Error()):
+		limit = quotaPatience
+	case busy.MatchString(err.Error()):
+		limit = patience
+	case !mayBeQuota(err):
+		return false
 	}
-	script := filepath.Join(b.dir, "job.sh")
+	if c.refused.IsZero() {
+		c.refused = time.Now()
+	}
+	// While jobs of ours are in the queue, their ending may make room.
+	hopeful := time.Since(c.refused) < limit || slices.ContainsFunc(c.batches, (*batch).live)
+	if hopeful && err.Error() != c.lastRefusal {
+		c.lastRefusal = err.Error()
+		c.log.Warn().Msgf("Slurm takes no more jobs for now; will keep trying: %v", err)
+	}
+	return hopeful
+}
+
+func requestsOf(packs []pack) (requests []*request) {
+	for _, p := range packs {
+		requests = append(requests, p.requests...)
+	}
+	return requests
+}
+
+func (c *Cluster) putBack(packs []pack) { c.queue = append(c.queue, requestsOf(packs)...) }
+
+// logPattern names the logs for Slurm, which writes there why it kills a job.
+func (c *Cluster) logPattern(b *batch) string {
+	dir := strings.ReplaceAll(b.dir, "%", "%%")
+	switch {
+	case strings.Contains(dir, `\`): // That switches Slurm's patterns off.
+		return os.DevNull
+	case c.site.maxArray == 0:
+		return dir + "/0.log"
+	}
+	return dir + "/%a.log"
+}
+
+// arguments returns those of sbatch for a batch.
+func (c *Cluster) arguments(b *batch) []string {
 	args := []string{
 		"--parsable",
 		"--job-name=" + b.name(),
-		"--output=/dev/null",
 		"--chdir=/", // The node may not see this directory.
+		"--output=" + c.logPattern(b),
+		"--open-mode=append",
 		"--ntasks=1",
 		fmt.Sprint("--cpus-per-task=", c.CPUs),
-		fmt.Sprint("--time=", packs[0].minutes),
-		fmt.Sprint("--mem=", packs[0].megabytes, "M"),
+		fmt.Sprint("--time=", b.minutes),
 	}
-	if c.maxArray > 0 {
-		args = append(args, fmt.Sprint("--array=0-", len(packs)-1))
+	if !options(c.Options).setMemory() {
+		args = append(args, fmt.Sprint("--mem=", b.megabytes, "M"))
+	}
+	if c.site.maxArray > 0 {
+		args = append(args, fmt.Sprint("--array=0-", len(b.elements)-1))
 	}
 	if c.Partition != "" {
 		args = append(args, "--partition="+c.Partition)
@@ -129,30 +149,44 @@ func (c *Cluster) submit(ctx context.Context, packs []pack) error {
 	if c.Account != "" {
 		args = append(args, "--account="+c.Account)
 	}
-	var id string
-	err = atomicfile.Write(script, atomicfile.Bytes([]byte(c.script(b))))
+	return slices.Concat(args, c.Options, []string{filepath.Join(b.dir, scriptName)})
+}
+
+// answer matches the line of sbatch --parsable, among any that a site adds.
+var answer = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`)
+
+func (c *Cluster) submit(ctx context.Context, packs []pack) error {
+	b, err := newBatch(c.dir, packs)
+	if err != nil {
+		return err
+	}
+	var out string
+	err = atomicfile.Write(filepath.Join(b.dir, scriptName), atomicfile.Bytes([]byte(c.script(b))))
 	if err == nil {
 		// An interrupt must not cut sbatch short: Close could then miss the job.
-		id, err = command(context.WithoutCancel(ctx), "sbatch", slices.Concat(args, c.Options, []string{script})...)
+		out, err = command(context.WithoutCancel(ctx), "", "sbatch", c.arguments(b)...)
 	}
 	if err != nil {
 		b.remove() // If the job was accepted after all, it finds no tasks and ends.
 		return err
 	}
+	if m := answer.FindStringSubmatch(out); m != nil {
+		b.receipt = receipt{ID: m[1], Cluster: m[2]}
+		_ = writeJSON(filepath.Join(b.dir, receiptName), b.receipt) // The script's path will do too.
+	}
 	c.batches = append(c.batches, b)
-	tasks := 0
 	for i, p := range packs {
+		b.elements[i].update(job{state: "PENDING", reason: "None"})
 		for _, r := range p.requests {
 			r.job = b.elements[i]
 			r.checkpoint = c.store.CheckpointTime(r.Key)
-			tasks++
 		}
 	}
 	c.log.Info().
-		Str("id", strings.TrimSpace(id)).
-		Str("name", b.name()).
+		Str("id", b.ID).
 		Int("jobs", len(packs)).
-		Int("tasks", tasks).
+		Int("tasks", len(requestsOf(packs))).
+		Int64("minutes", b.minutes).
 		Msg("submitted to Slurm")
 	return nil
 }

@@ -1,0 +1,71 @@
+package slurm
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+)
+
+// options are the user's own arguments of sbatch. They follow ours, and so override them.
+type options []string
+
+// find returns the last value of an option, in any of the forms that sbatch takes.
+func (o options) find(names ...string) (value string, found bool) {
+	for i, word := range o {
+		for _, name := range names {
+			rest, matches := strings.CutPrefix(word, name)
+			short := !strings.HasPrefix(name, "--")
+			switch {
+			case !matches:
+				continue
+			case rest == "" && i+1 < len(o):
+				value = o[i+1]
+			case rest == "" || short:
+				value = rest
+			case rest[0] == '=':
+				value = rest[1:]
+			default: // A longer name.
+				continue
+			}
+			found = true
+		}
+	}
+	return value, found
+}
+
+func (o options) has(names ...string) bool {
+	_, found := o.find(names...)
+	return found
+}
+
+func (o options) setMemory() bool { return o.has("--mem", "--mem-per-cpu", "--mem-per-gpu") }
+
+func (o options) setTime() bool { return o.has("--time", "-t") }
+
+// clusters returns those that jobs go to, or "" for the local one.
+func (c Config) clusters() string {
+	given, _ := options(c.Options).find("--clusters", "--cluster", "-M")
+	return cmp.Or(given, os.Getenv("SBATCH_CLUSTERS"), os.Getenv("SLURM_CLUSTERS"))
+}
+
+// partitions returns those that jobs go to, with commas, or "" for the default one.
+func (c Config) partitions() string {
+	given, _ := options(c.Options).find("--partition", "-p")
+	return cmp.Or(given, c.Partition, os.Getenv("SBATCH_PARTITION"))
+}
+
+// Check refuses options with which the jobs could not be run or followed.
+func (c Config) Check() error {
+	o := options(c.Options)
+	for _, name := range []string{"--array", "-a", "--wrap", "--wait", "-W", "--test-only"} {
+		if o.has(name) {
+			return fmt.Errorf("--slurm-option: datline cannot follow a job that is submitted with %s; remove it", name)
+		}
+	}
+	if c.Memory > 0 && o.setMemory() {
+		return errors.New("--slurm-memory and a --slurm-option both set a job's memory; give one of them")
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package slurm
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/datline/datline/internal/units"
+)
+
+// tooLong matches what Slurm says of a time limit beyond the partition's, the QOS's or the account's.
+var tooLong = regexp.MustCompile(`PartitionTimeLimit|MaxWall|time limit is invalid`)
+
+// deadEnds are the reasons for pending that waiting does not cure.
+var deadEnds = []struct {
+	reason *regexp.Regexp
+	advice string
+}{
+	{tooLong, "ask for less time, or for another partition"},
+	{regexp.MustCompile(`(?i)held|hold`), "it was held; remove any --hold, or ask the site why"},
+	{regexp.MustCompile(`DependencyNever`), "remove --dependency"},
+	{regexp.MustCompile(`Invalid(Account|QOS)|NotAllowed`), "check the account, the QOS and the partition"},
+	{
+		regexp.MustCompile(`Max\w*Per(Job|Node|Limit)|QOSMin|Partition(NodeLimit|Config)|BadConstraints`),
+		"change --slurm-cpus, --slurm-memory, the constraints or the partition",
+	},
+}
+
+// watchPending gives up on a job that has been at a dead end for longer than Grace. If that is our
+// own time limit, its tasks are submitted again with a shorter one.
+func (c *Cluster) watchPending(ctx context.Context, b *batch) {
+	var hopeless []string
+	for _, e := range b.elements {
+		if e.over || !e.job.pending() {
+			continue
+		}
+		advice := adviceFor(e.job.reason)
+		mended := advice != "" && tooLong.MatchString(e.job.reason) && c.site != nil && c.shorten(b.minutes)
+		if advice == "" || !mended && time.Since(e.changed) < c.Grace {
+			continue
+		}
+		hopeless = append(hopeless, e.job.id)
+		e.over = true
+		for _, r := range c.waitingFor(e) {
+			if mended {
+				c.requeue(r)
+			} else {
+				c.finish(r, fmt.Errorf("%v cannot start (%s), and is cancelled; %s", e, e.job.reason, advice))
+			}
+		}
+	}
+	c.cancel(ctx, b, hopeless)
+}
+
+func adviceFor(reason string) string {
+	for _, d := range deadEnds {
+		if d.reason.MatchString(reason) {
+			return d.advice
+		}
+	}
+	return ""
+}
+
+// cancel reports whether Slurm has taken the order.
+func (c *Cluster) cancel(ctx context.Context, b *batch, ids []string) bool {
+	if len(ids) == 0 {
+		return true
+	}
+	_, err := command(context.WithoutCancel(ctx), c.clusterOf(b), "scancel", ids...)
+	if err != nil {
+		c.log.Warn().Msgf("the Slurm job %s may still be in the queue: %v", ids[0], err)
+	}
+	return err == nil
+}
+
+// Waiting says what Slurm keeps the run waiting for, or "" if all its jobs are running.
+func (c *Cluster) Waiting() string {
+	if text := c.waiting.Load(); text != nil {
+		return *text
+	}
+	return ""
+}
+
+func (c *Cluster) describeWaiting() string {
+	var running, ended int
+	pending := map[string]int{}
+	for _, b := range c.batches {
+		for _, e := range b.elements {
+			switch {
+			case e.over:
+			case e.job.pending():
+				pending[e.job.reason]++
+			case e.job.ended():
+				ended++
+			default:
+				running++
+			}
+		}
+	}
+	var parts []string
+	for _, reason := range slices.Sorted(maps.Keys(pending)) {
+		parts = append(parts, fmt.Sprintf("%d pending (%.60s)", pending[reason], reason))
+	}
+	if ended > 0 {
+		parts = append(parts, fmt.Sprintf("%d ended with results to come", ended))
+	}
+	if !c.refused.IsZero() {
+		parts = append(parts, units.Count(len(c.queue), "task")+" not yet accepted")
+	}
+	if parts == nil {
+		return ""
+	}
+	return units.Count(running, "job") + " running, " + strings.Join(parts, ", ")
+}
