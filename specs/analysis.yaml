@@ -21,8 +21,8 @@ stages:
     kind: fit
     needs: scaled
     y: H_c
-    model: (1 - t)^1.5 * (a + b*t^p)
-    start: {a: 1.2, b: -0.6, p: 0.3}
+    model: (1 - t)^1.5 * (a - b*sqrt(t) + c*t)
+    start: {a: 1, b: 1, c: 1}
     range: [0.02, 1]
 
   journal:

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -84,8 +86,11 @@ func TestBrowserShowsTheReport(t *testing.T) {
 		"overflow", document.documentElement.scrollWidth > innerWidth].join(" ") }</script>`
 	path := filepath.Join(t.TempDir(), "report.html")
 	must(0, os.WriteFile(path, []byte(strings.Replace(page, "<head>", "<head>"+probe, 1)), 0o644))
+	// Whatever its flags say, Chromium calls its makers. Those requests end here.
+	nowhere := httptest.NewServer(http.NotFoundHandler())
+	defer nowhere.Close()
 	args := []string{
-		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
+		"--proxy-server=" + nowhere.URL, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
 		"--disable-sync", "--user-data-dir=" + t.TempDir(), "--window-size=1280,900", "--dump-dom", "file://" + path,
 	}
 	if os.Geteuid() == 0 {
