@@ -1,56 +1,15 @@
 package simd
 
-import (
-	"math"
-	"unsafe"
-)
-
-// The max-sum kernels work in float32. What reaches a result is never fused, because portable
-// Go has no fast exact float32 FMA.
-//
-// A cloud is a set of candidate points as CloudRows rows of equal length: x, y, z, the cavity
-// field h, and each point's index, as the bits of an int32.
-
-// CloudRows is the number of rows in a cloud.
-const CloudRows = 5
-
-// Nowhere is the cavity field of the padding behind a cloud's last point.
-const Nowhere = -1e30
-
-// IDs returns the indices in a cloud.
-func IDs(cloud []float32) []int32 {
-	n := len(cloud) / CloudRows
-	return unsafe.Slice((*int32)(unsafe.Pointer(&cloud[4*n])), n)
-}
-
-func split(cloud []float32) (x, y, z, h []float32) {
-	n := len(cloud) / CloudRows
-	return cloud[:n], cloud[n : 2*n], cloud[2*n : 3*n], cloud[3*n : 4*n]
-}
-
-// Tile holds Lanes32 vectors t = J·s, by component.
-type Tile [3][Lanes32]float32
-
-// Cut is a test that a candidate can pass only if it may win somewhere in a region:
-//
-//	max(Lead − h − Centre·s, 0)² ≤ Reach + Slope·s.
-//
-// Implementations may round it differently, so the caller leaves a margin.
-type Cut struct {
-	Centre [3]float32
-	Lead   float32
-	Slope  [3]float32
-	Reach  float32
-}
+// This file has max-sum's interpolation. Nothing in it is fused.
 
 // Record describes the neighbourhood of a point P.
 type Record struct {
-	// Field holds the five coefficients of h's paraboloid, then h(P), then Bend₃ and Bend₄,
-	// where Bend is the paraboloid of s·P/|P|².
+	// Field holds the five coefficients of h's paraboloid, then h(P), Bend₂ and Bend₃, where Bend is
+	// the paraboloid of s·P/|P|². The order is that in which Refine needs them.
 	Field [8]float32
-	// Perturbation holds those of dh, then dh(P), then Bend₁ and Bend₂.
+	// Perturbation holds those of dh, then dh(P) and Bend₄.
 	Perturbation [8]float32
-	// Frame holds the two tangent axes, then Bend₀.
+	// Frame holds the first tangent axis and Bend₀, then the second and Bend₁.
 	Frame [8]float32
 }
 
@@ -59,7 +18,7 @@ type Stencil struct {
 	Weights [5][5]float32
 	Points  [5]int32
 	_       [2]float32
-	// Bend holds the last two entries of Record.Perturbation, then those of Record.Field.
+	// Bend holds the last two entries of Record.Field, then those of Record.Perturbation.
 	Bend  [4]float32
 	Frame [8]float32
 	_     [4]float32
@@ -71,79 +30,6 @@ type Guard struct {
 	Reach float32
 	// Flat is added to the coefficient of y²: 0 on the sphere, −1 on the circle, which has no y.
 	Flat float32
-}
-
-// linear sets h = a·s for the points of a cloud.
-func linear(h, cloud []float32, a *[3]float32) {
-	x, y, z, _ := split(cloud)
-	for i := range h {
-		h[i] = float32(a[0]*x[i]) + float32(a[1]*y[i]) + float32(a[2]*z[i])
-	}
-}
-
-func add(sum, v []float32) {
-	for i := range sum {
-		sum[i] += v[i]
-	}
-}
-
-// search finds, for each t of the tile, the largest h + t·s among the listed points of the full
-// cloud, and the first point that reaches it. ids is not empty.
-func search(best *[Lanes32]float32, arg *[Lanes32]int32, t *Tile, cloud []float32, ids []int32) {
-	x, y, z, h := split(cloud)
-	for lane := range best {
-		tx := t[0][lane]
-		ty := t[1][lane]
-		tz := t[2][lane]
-		top := float32(math.Inf(-1))
-		at := int32(0)
-		for _, i := range ids {
-			if f := (float32(tx*x[i]) + h[i]) + (float32(ty*y[i]) + float32(tz*z[i])); f > top {
-				top = f
-				at = i
-			}
-		}
-		best[lane] = top
-		arg[lane] = at
-	}
-}
-
-func (c *Cut) passes(x, y, z, h float32) bool {
-	gap := max(c.Lead-h-float32(c.Centre[0]*x)-float32(c.Centre[1]*y)-float32(c.Centre[2]*z), 0)
-	return gap*gap <= c.Reach+float32(c.Slope[0]*x)+float32(c.Slope[1]*y)+float32(c.Slope[2]*z)
-}
-
-// sift lists, in order, those of a cloud's first count points that pass, and returns how many
-// they are. It may overwrite Lanes32 entries behind them.
-func sift(ids []int32, cloud []float32, count int, c *Cut) (kept int) {
-	x, y, z, h := split(cloud)
-	for i, id := range IDs(cloud)[:count] {
-		if c.passes(x[i], y[i], z[i], h[i]) {
-			ids[kept] = id
-			kept++
-		}
-	}
-	return kept
-}
-
-// narrow is sift into another cloud of the same length, which it pads.
-func narrow(dst, cloud []float32, count int, c *Cut) (kept int) {
-	x, y, z, h := split(cloud)
-	toX, toY, toZ, toH := split(dst)
-	for i, id := range IDs(cloud)[:count] {
-		if c.passes(x[i], y[i], z[i], h[i]) {
-			toX[kept] = x[i]
-			toY[kept] = y[i]
-			toZ[kept] = z[i]
-			toH[kept] = h[i]
-			IDs(dst)[kept] = id
-			kept++
-		}
-	}
-	for i := range Lanes32 {
-		toH[kept+i] = Nowhere
-	}
-	return kept
 }
 
 // distinct lists the values in arg, in order, and returns how many they are. It may overwrite
@@ -169,8 +55,8 @@ func fit(records []Record, stencils []Stencil, h, dh []float32, winners []int32)
 	for _, p := range winners {
 		s := &stencils[p]
 		r := &records[p]
-		r.Field = s.paraboloid(h, p, s.Bend[2], s.Bend[3])
-		r.Perturbation = s.paraboloid(dh, p, s.Bend[0], s.Bend[1])
+		r.Field = s.paraboloid(h, p, s.Bend[0], s.Bend[1])
+		r.Perturbation = s.paraboloid(dh, p, s.Bend[2], s.Bend[3])
 		r.Frame = s.Frame
 	}
 }
@@ -205,11 +91,11 @@ func (r *Record) refine(f, tx, ty, tz float32, g *Guard) (u, du, r2 float32) {
 	d := &r.Perturbation
 	e := &r.Frame
 	w := f - c[5] // t·P
-	cx := c[0] + float32(w*e[6]) + float32(tx*e[0]) + float32(ty*e[1]) + float32(tz*e[2])
-	cy := c[1] + float32(w*d[6]) + float32(tx*e[3]) + float32(ty*e[4]) + float32(tz*e[5])
-	cxx := c[2] + float32(w*d[7])
-	cxy := c[3] + float32(w*c[6])
-	cyy := c[4] + float32(w*c[7]) + g.Flat
+	cx := c[0] + float32(w*e[3]) + float32(tx*e[0]) + float32(ty*e[1]) + float32(tz*e[2])
+	cy := c[1] + float32(w*e[7]) + float32(tx*e[4]) + float32(ty*e[5]) + float32(tz*e[6])
+	cxx := c[2] + float32(w*c[6])
+	cxy := c[3] + float32(w*c[7])
+	cyy := c[4] + float32(w*d[6]) + g.Flat
 	cxx += cxx
 	cyy += cyy
 	inverse := 1 / (float32(cxx*cyy) - float32(cxy*cxy))
@@ -234,33 +120,4 @@ func Peak(stencils []Stencil, u, du []float32, p int32, g *Guard) (top, at float
 	r := Record{Field: s.paraboloid(u, p, 0, 0), Perturbation: s.paraboloid(du, p, 0, 0)}
 	top, at, _ = r.refine(u[p], 0, 0, 0, g)
 	return top, at
-}
-
-// top finds, in each lane, the largest entry of u and the start of the first vector that has it.
-func top(best *[Lanes32]float32, at *[Lanes32]int32, u []float32) {
-	*best = [Lanes32]float32(u)
-	*at = [Lanes32]int32{}
-	for i, x := range u {
-		if lane := i % Lanes32; x > best[lane] {
-			best[lane] = x
-			at[lane] = int32(i - lane)
-		}
-	}
-}
-
-// total adds up u, lane by lane.
-func total(sums *[Lanes32]float32, u []float32) {
-	*sums = [Lanes32]float32{}
-	for i, x := range u {
-		sums[i%Lanes32] += x
-	}
-}
-
-// shift sets dst = src − c and sums its squares, lane by lane. dst starts on a 64-byte boundary.
-func shift(dst, src []float32, c float32, squares *[Lanes32]float32) {
-	*squares = [Lanes32]float32{}
-	for i := range dst {
-		dst[i] = src[i] - c
-		squares[i%Lanes32] += float32(dst[i] * dst[i])
-	}
 }

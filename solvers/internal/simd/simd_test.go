@@ -85,15 +85,19 @@ func TestSumProductKernelsAgreeWithPortable(t *testing.T) {
 	})
 }
 
-// Search, Sift and Narrow are held against the full search in package update.
+// Search, Sift, Narrow and Soften are held against the full search in package update.
 func TestMaxSumKernelsAgreeWithPortable(t *testing.T) {
 	const n = 3 * Lanes32
 	type lanes = [Lanes32]float32
 	agreeWithPortable(t, map[string]func(*Set, *arena[float32]){
 		"Linear": func(k *Set, a *arena[float32]) { k.Linear(a.take(n), a.take(CloudRows*n), (*[3]float32)(a.take(3))) },
 		"Add":    func(k *Set, a *arena[float32]) { k.Add(a.take(n), a.take(n)) },
-		"Shift":  func(k *Set, a *arena[float32]) { k.Shift(a.take(n), a.take(n), 0.3, (*lanes)(a.take(16))) },
-		"Total":  func(k *Set, a *arena[float32]) { k.Total((*lanes)(a.take(16)), a.take(n)) },
+		"Scale":  func(k *Set, a *arena[float32]) { k.Scale(a.take(n), 0.3) },
+		"Weigh": func(k *Set, a *arena[float32]) {
+			k.Weigh((*[4]lanes)(unsafe.Pointer(&a.take(64)[0])), a.take(CloudRows*n), 1, &Softness{Rate: 9, Floor: -1.5})
+		},
+		"Shift": func(k *Set, a *arena[float32]) { k.Shift(a.take(n), a.take(n), 0.3, (*lanes)(a.take(16))) },
+		"Total": func(k *Set, a *arena[float32]) { k.Total((*lanes)(a.take(16)), a.take(n)) },
 		"Top": func(k *Set, a *arena[float32]) {
 			var at [Lanes32]int32
 			k.Top((*lanes)(a.take(16)), &at, a.take(n))
@@ -113,4 +117,20 @@ func TestMaxSumKernelsAgreeWithPortable(t *testing.T) {
 			k.Refine(a.take(n), a.take(n), a.take(n), arg, unsafe.Slice((*Tile)(unsafe.Pointer(&a.take(3 * n)[0])), 3), records, &Guard{Reach: 1, Flat: -1})
 		},
 	})
+}
+
+func TestSinglePrecisionFunctions(t *testing.T) {
+	s := Softness{Rate: math.Log2E, Floor: -20}
+	for x := float32(0); x < 20; x += 0.0137 {
+		if got := float64(s.weight(-x)) / math.Exp(-float64(x)); math.Abs(got-1) > 5e-6 {
+			t.Fatalf("exp(−%v) is off by the factor %v", x, got)
+		}
+		if y := 1 + x*x*x; math.Abs(float64(log32(y))-math.Log(float64(y))) > 1e-6 {
+			t.Fatalf("log %v is %v", y, log32(y))
+		}
+	}
+	// The product is just short of half a unit in the last place. Rounding twice would go up.
+	if got := fma32(1+0x1p-23, 0x1p-24-0x1p-47, 1+0x1p-23); got != 1+0x1p-23 {
+		t.Errorf("%x", got)
+	}
 }

@@ -44,7 +44,7 @@ func (r *SumProduct) pull(strip []float64, lane int) (pull grids.Vec) {
 }
 
 // pull returns the slope of u between the ends of each axis.
-func (r *MaxSum) pull(u []float32) (pull grids.Vec) {
+func (r *tiled) pull(u []float32) (pull grids.Vec) {
 	for axis, p := range r.probes {
 		pull[axis] = float64(u[p.high]-u[p.low]) * p.scale
 	}

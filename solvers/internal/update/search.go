@@ -2,46 +2,52 @@ package update
 
 import (
 	"math"
+	"slices"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// The pruned search finds, for every output spin s, the exact maximum over points i of
-// f_i(s) = J s·s_i + h_i, at a cost close to linear in the number of points.
+// The pruned search finds, for every output spin s, the points i at which f_i(s) = J s·s_i + h_i is
+// largest, or within a slack of that. It is exact, at a cost close to linear in the number of points.
 //
 // Take a ball of outputs with centre c and radius r, and any point p. Since f_i − f_p changes by
-// at most |J|·r·|s_i − s_p| within the ball, point i can win there only if
+// at most |J|·r·|s_i − s_p| within the ball, point i can count there only if
 //
-//	f_p(c) − f_i(c) ≤ |J|·r·|s_i − s_p|.
+//	f_p(c) − f_i(c) − slack ≤ |J|·r·|s_i − s_p|.
+//
+// The outputs lie on a sphere, so a ball can be flattened to a thickness b along c. That takes
+// J²·(r² − b²)·(ĉ·(s_i − s_p))² off the square of the right side, and about 30% off the survivors.
 //
 // The test is sharpest when p is the winner at c. Balls are nested, and each tests only the
-// survivors of its parent; the smallest are tiles of outputs, which search their survivors in full.
+// survivors of its parent; the smallest are tiles of outputs, which take their survivors in full.
+// Above those, points survive in blocks, so that nothing has to be copied.
 
-// region is a node of the tree of balls.
+// region is a node of the tree of balls. It has children, or else each of its balls is a tile.
 type region struct {
-	tile     int // For a leaf.
+	balls    [2][]simd.Ball // By sign of J.
 	children []region
-	// centres holds J·c for each child, by sign of J, and spread (|J|·r)².
-	centres [2]simd.Tile
-	spread  [tileSize]float32
 }
 
-// From 272 to 10,242 points the cost changes by about a tenth when these are halved or doubled.
-const (
-	tilesPerRegion   = tileSize
-	regionsPerRegion = 8
-	samplesPerChild  = 5 // Candidates tried as leaders.
-)
+// From 272 to 17,282 points, half as many of either or twice as many cost up to a tenth more.
+const tilesPerRegion, regionsPerRegion = 3.5, 4
+
+// levelsAbove returns the number of levels of regions that have children, for that many tiles.
+func levelsAbove(tiles int) int {
+	return max(int(math.Round(repro.Log(float64(tiles)/tilesPerRegion)/repro.Log(regionsPerRegion))), 0)
+}
 
 // newRegion returns the tree over the given tiles. spins are in tile order, padded to whole tiles.
-func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64) region {
+func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64, levels int) (r region) {
+	// Clusters differ in size, so the number of levels below is fixed from the top.
+	leaf := levels == 0
 	parts := len(tiles)
-	for most := tilesPerRegion; parts > most; most = regionsPerRegion {
-		parts = (parts + most - 1) / most
+	if !leaf {
+		share := float64(len(tiles)) / tilesPerRegion
+		parts = min(max(int(math.Round(repro.Pow(share, 1/float64(levels)))), 1), len(tiles))
 	}
-	var r region
-	for lane, part := range split(tileCentres, tiles, parts, 1) {
+	for _, part := range cluster(tileCentres, tiles, parts) {
 		var members []int
 		for _, tile := range part {
 			for i := range tileSize {
@@ -49,109 +55,104 @@ func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64) re
 			}
 		}
 		centre, radius := enclose(spins, members)
-		for axis, x := range centre {
-			r.centres[0][axis][lane] = single(-coupling * x)
-			r.centres[1][axis][lane] = single(coupling * x)
+		// |s_i − s_p|² = 2|s|² − 2 s_i·s_p, with margins for rounding.
+		wide, thin := flatten(spins, members, centre, radius)
+		reach := coupling * math.FMA(wide, 1.0001, 1e-6)
+		twice := 2 * reach * reach
+		ball := simd.Ball{Reach: float32(twice * spins[0].Dot(spins[0]) * (1 + 4e-6)), Slope: float32(-twice)}
+		if thin < wide {
+			ball.Flat = float32((wide - thin) * (wide + thin) / centre.Dot(centre))
 		}
-		reach := coupling * math.FMA(radius, 1.0001, 1e-6)
-		r.spread[lane] = float32(reach * reach)
-		child := region{tile: part[0]}
-		if len(part) > 1 {
-			child = newRegion(spins, tileCentres, part, coupling)
+		ball.Tile = int32(part[0])
+		for sign, j := range []float64{-coupling, coupling} {
+			for axis, x := range centre {
+				ball.Centre[axis] = single(j * x)
+			}
+			r.balls[sign] = append(r.balls[sign], ball)
 		}
-		r.children = append(r.children, child)
+		if !leaf {
+			r.children = append(r.children, newRegion(spins, tileCentres, part, coupling, levels-1))
+		}
 	}
 	return r
 }
 
+// clone returns a tree of its own, since the kernels write to the balls.
+func (r region) clone() region {
+	r.balls = [2][]simd.Ball{slices.Clone(r.balls[0]), slices.Clone(r.balls[1])}
+	r.children = slices.Clone(r.children)
+	for i, child := range r.children {
+		r.children[i] = child.clone()
+	}
+	return r
+}
+
+// extent returns the number of levels, and the most balls in a region.
+func (r region) extent() (depth, width int) {
+	width = len(r.balls[0])
+	for _, child := range r.children {
+		below, wide := child.extent()
+		depth = max(depth, below)
+		width = max(width, wide)
+	}
+	return depth + 1, width
+}
+
 // searcher is the scratch space of the search.
 type searcher struct {
-	*MaxSum
-	cloud  []float32 // Every point.
-	levels []*level
-	lists  [tileSize][]int32
-	best   []float32
-	arg    []int32
+	kernels *simd.Set
+	cloud   []float32
+	root    region
+	// everything lists all blocks.
+	everything []int32
+	// upper has a division for each level above the tiles, and last is that of the tiles.
+	upper []simd.Division
+	last  simd.Division
 }
 
-type level struct {
-	cloud []float32
-	best  [tileSize]float32
-	lead  [tileSize]int32
-	cuts  [tileSize]simd.Cut
-	kept  [tileSize]int
-}
-
-func newSearcher(r *MaxSum) searcher {
-	s := searcher{
-		MaxSum: r,
-		cloud:  aligned[float32](len(r.points)),
-		best:   aligned[float32](r.padded),
-		arg:    aligned[int32](r.padded),
+func (t *tiled) newSearcher() searcher {
+	s := searcher{kernels: t.kernels, cloud: aligned[float32](len(t.points)), root: t.root.clone()}
+	copy(s.cloud, t.points)
+	for first := 0; first < t.padded; first += t.kernels.Block {
+		s.everything = append(s.everything, int32(first))
 	}
-	copy(s.cloud, r.points)
-	for i := range s.lists {
-		s.lists[i] = make([]int32, r.padded+tileSize)
+	depth, width := s.root.extent()
+	scores := aligned[float32](tileSize * t.padded)
+	division := func(entries int) simd.Division {
+		return simd.Division{Cloud: s.cloud, Scores: scores, Lists: make([]int32, width*entries+tileSize)}
 	}
+	for range depth - 1 {
+		s.upper = append(s.upper, division(len(s.everything)))
+	}
+	s.last = division(t.padded)
 	return s
 }
 
 // field returns the row of the cloud that holds h.
-func (s *searcher) field() []float32 { return s.cloud[3*len(s.cloud)/simd.CloudRows:][:s.padded] }
+func (s *searcher) field() []float32 { return s.cloud[3*len(s.cloud)/simd.CloudRows:] }
 
-// run sets best and arg from the field.
-func (s *searcher) run(sign int) {
-	s.descend(&s.root, 0, sign, s.cloud, s.padded)
+// run calls take for each group of tiles, when last lists their candidates.
+func (s *searcher) run(sign int, slack float32, take func()) {
+	for i := range s.upper {
+		s.upper[i].Slack = slack
+	}
+	s.last.Slack = slack
+	s.descend(&s.root, 0, sign, s.everything, take)
 }
 
-// descend searches a region whose candidates are the first count points of cloud.
-func (s *searcher) descend(r *region, depth, sign int, cloud []float32, count int) {
-	if depth == len(s.levels) {
-		s.levels = append(s.levels, &level{cloud: aligned[float32](len(s.cloud))})
+func (s *searcher) descend(r *region, depth, sign int, blocks []int32, take func()) {
+	if r.children == nil {
+		s.last.Blocks = blocks
+		s.last.Balls = r.balls[sign]
+		s.kernels.Sift(&s.last)
+		take()
+		return
 	}
-	k := s.kernels
-	l := s.levels[depth]
-	row := len(s.cloud) / simd.CloudRows
-	centres := &r.centres[sign]
-	// A leader a little off the winner costs a few more survivors, far fewer than finding the winner.
-	ids := simd.IDs(cloud)[:count]
-	sample := s.lists[0][:0]
-	step := 1 + count/(samplesPerChild*len(r.children)+tileSize)
-	for i := 0; i < count; i += step {
-		sample = append(sample, ids[i])
-	}
-	k.Search(&l.best, &l.lead, centres, s.cloud, sample)
-	for lane := range r.children {
-		// |s_i − s_p|² = 2|s|² − 2 s_i·s_p. The margins exceed the rounding of both sides, and of
-		// the search itself, twice over.
-		p := int(l.lead[lane])
-		lead := l.best[lane]
-		slope := -2 * r.spread[lane]
-		c := &l.cuts[lane]
-		c.Centre = [3]float32{centres[0][lane], centres[1][lane], centres[2][lane]}
-		magnitude := math.Float32frombits(math.Float32bits(lead) &^ (1 << 31))
-		c.Lead = lead - float32(0x1p-19*(magnitude+s.bondRange))
-		c.Slope = [3]float32{slope * s.cloud[p], slope * s.cloud[row+p], slope * s.cloud[2*row+p]}
-		c.Reach = -slope * s.normSquared * (1 + 4e-6)
-	}
-	for lane := range r.children {
-		if child := &r.children[lane]; child.children != nil {
-			kept := k.Narrow(l.cloud, cloud, count, &l.cuts[lane])
-			s.descend(child, depth+1, sign, l.cloud, kept)
-		}
-	}
-	// Sifting for every tile before searching any lets the processor overlap them.
-	for lane := range r.children {
-		if r.children[lane].children == nil {
-			l.kept[lane] = k.Sift(s.lists[lane], cloud, count, &l.cuts[lane])
-		}
-	}
-	for lane := range r.children {
-		if child := &r.children[lane]; child.children == nil {
-			at := child.tile * tileSize
-			best := (*[tileSize]float32)(s.best[at:])
-			arg := (*[tileSize]int32)(s.arg[at:])
-			k.Search(best, arg, &s.tiles[sign][child.tile], s.cloud, s.lists[lane][:l.kept[lane]])
-		}
+	d := &s.upper[depth]
+	d.Blocks = blocks
+	d.Balls = r.balls[sign]
+	s.kernels.Narrow(d)
+	for i := range r.children {
+		s.descend(&r.children[i], depth+1, sign, d.List(i), take)
 	}
 }

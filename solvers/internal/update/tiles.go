@@ -2,6 +2,7 @@ package update
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/datline/datline/grids"
@@ -103,4 +104,59 @@ func enclose(points []grids.Vec, members []int) (centre grids.Vec, radius float6
 		}
 		centre = centre.AddScaled(1/float64(step+8), furthest.AddScaled(-1, centre))
 	}
+}
+
+// cluster is split into parts that are round, and of roughly one size, by Lloyd's iteration.
+func cluster(points []grids.Vec, members []int, count int) [][]int {
+	parts := split(points, members, count, 1)
+	for range 30 {
+		centres := make([]grids.Vec, count)
+		for k, part := range parts {
+			centres[k] = centroid(points, part)
+		}
+		next := make([][]int, count)
+		for _, i := range members {
+			nearest := 0
+			for k, c := range centres {
+				if points[i].Distance(c) < points[i].Distance(centres[nearest]) {
+					nearest = k
+				}
+			}
+			next[nearest] = append(next[nearest], i)
+		}
+		if slices.ContainsFunc(next, func(part []int) bool { return part == nil }) {
+			break
+		}
+		parts = next
+	}
+	return parts
+}
+
+// flatten returns the radii of an ellipsoid about a ball's centre that holds the members too, and
+// is thin along the direction of that centre. Points on a sphere lie nearly in a plane.
+func flatten(points []grids.Vec, members []int, centre grids.Vec, radius float64) (wide, thin float64) {
+	wide, thin = radius, radius
+	if centre.Norm() < radius/2 {
+		return wide, thin
+	}
+	axis := centre.Scale(1 / centre.Norm())
+	for b := 0.9 * radius; b > radius/50; b *= 0.9 {
+		a := 0.0
+		for _, i := range members {
+			offset := points[i].AddScaled(-1, centre)
+			height := offset.Dot(axis)
+			across := offset.AddScaled(-height, axis).Norm()
+			room := math.FMA(-height/b, height/b, 1)
+			if room < 0.01 {
+				return wide, thin
+			}
+			a = max(a, across/math.Sqrt(room))
+		}
+		// This is about the area of what passes, for a winner that lies 45° off the axis.
+		area := func(a, b float64) float64 { return a * a * math.FMA(a, a, b*b) }
+		if a > b && area(a, b) < area(wide, thin) {
+			wide, thin = a, b
+		}
+	}
+	return wide, thin
 }

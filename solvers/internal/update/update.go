@@ -1,4 +1,4 @@
-// Package update holds the tuned update rules: sum-product, its quartic expansion, and max-sum.
+// Package update holds the tuned update rules: sum-product, dense or pruned, its quartic expansion, and max-sum.
 // The tests of package solvers hold each against its twin in package plain, which follows the paper.
 package update
 
@@ -60,9 +60,21 @@ type Site struct {
 	In    []int32
 	Out   int32
 	Field grids.Vec
+	// Strength multiplies the coupling, for max-sum and the pruned sum. 0 stands for 1.
+	Strength float64
 	// Noise is where a rule takes any further random choices from.
 	Noise   repro.Stream
 	Outcome *Outcome
+}
+
+// WeakestStrength keeps the field, divided by it, well within float32. A weaker one counts as that.
+const WeakestStrength = 0x1p-20
+
+func (s *Site) strength() float64 {
+	if s.Strength == 0 {
+		return 1
+	}
+	return max(s.Strength, WeakestStrength)
 }
 
 // Outcome is what an update measures.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
@@ -12,189 +12,135 @@ import (
 // logical is the size in bytes of the vector that kernels are specified in.
 const logical = 64
 
-// target is an instruction set and the size in bytes of its vectors.
-type target struct {
-	name  string
-	bytes int
-}
-
-// vectors emits arithmetic on floats of one size. Methods return a fresh register.
+// vectors is what kernels are written in: a machine, for floats of one size. Its methods return a
+// fresh register, unless their names say otherwise.
 type vectors struct {
-	target
+	machine
+	*kernels
 	size int
 }
 
-func (v vectors) wide() bool { return v.bytes == logical }
-func (v vectors) lanes() int { return v.bytes / v.size }
+func (v vectors) bytes() int { return v.target().bytes }
+func (v vectors) lanes() int { return v.bytes() / v.size }
 
 // parts returns the byte offsets of the hardware vectors that make up a logical one.
-func (v vectors) parts() []int {
-	if v.wide() {
-		return []int{0}
+func (v vectors) parts() (offsets []int) {
+	for offset := 0; offset < logical; offset += v.bytes() {
+		offsets = append(offsets, offset)
 	}
-	return []int{0, 32}
+	return offsets
 }
 
-func (v vectors) begin(name, signature string) {
-	TEXT(name+v.name, 0, signature)
-	Pragma("noescape")
-}
-
-func end() {
-	VZEROUPPER()
-	RET()
-}
-
-func (v vectors) reg() VecVirtual {
-	if v.wide() {
-		return ZMM()
-	}
-	return YMM()
-}
-
-type instruction = func(...Op)
-
-// do emits an instruction. Operands are in Go's order, without the destination.
-func (v vectors) do(emit instruction, operands ...Op) VecVirtual {
-	r := v.reg()
-	emit(append(operands, r)...)
-	return r
-}
-
-// op is do, with the double- or the single-precision instruction.
-func (v vectors) op(double, single instruction, operands ...Op) VecVirtual {
-	return v.do(v.pick(double, single), operands...)
-}
-
-func (v vectors) pick(double, single instruction) instruction {
-	if v.size == 8 {
-		return double
-	}
-	return single
-}
-
-func (v vectors) load(m Op) VecVirtual      { return v.op(VMOVUPD, VMOVUPS, m) }
-func (v vectors) store(r, m Op)             { v.pick(VMOVUPD, VMOVUPS)(r, m) }
-func (v vectors) broadcast(m Op) VecVirtual { return v.op(VBROADCASTSD, VBROADCASTSS, m) }
-func (v vectors) add(a, b Op) VecVirtual    { return v.op(VADDPD, VADDPS, b, a) }
-func (v vectors) sub(a, b Op) VecVirtual    { return v.op(VSUBPD, VSUBPS, b, a) }
-func (v vectors) mul(a, b Op) VecVirtual    { return v.op(VMULPD, VMULPS, b, a) }
-func (v vectors) max(a, b Op) VecVirtual    { return v.op(VMAXPD, VMAXPS, b, a) }
-
-// fma adds a·b to sum, in place.
-func (v vectors) fma(a, b, sum Op) { v.pick(VFMADD231PD, VFMADD231PS)(b, a, sum) }
-
-func (v vectors) zero() VecVirtual {
-	r := v.reg()
-	VXORPS(r, r, r)
-	return r
-}
-
-// Predicates of VCMPPS; all are false on NaN.
-const (
-	lessOrEqual    = 0x12
-	greaterOrEqual = 0x1d
-	greater        = 0x1e
-)
-
-func (v vectors) mask() Register {
-	if v.wide() {
-		return K()
-	}
-	return YMM()
-}
-
-func (v vectors) compare(a Op, predicate uint8, b Op) Register {
-	mask := v.mask()
-	v.pick(VCMPPD, VCMPPS)(U8(predicate), b, a, mask)
-	return mask
-}
-
-// keep returns x where the mask is set and zero elsewhere.
-func (v vectors) keep(x, mask Op) VecVirtual {
-	if v.wide() {
-		r := v.reg()
-		if v.size == 8 {
-			VMOVAPD_Z(x, mask, r)
-		} else {
-			VMOVAPS_Z(x, mask, r)
-		}
+// inRegister loads an operand, unless it is in one.
+func inRegister(m machine, x Op) Register {
+	if r, is := x.(Register); is {
 		return r
 	}
-	return v.op(VANDPD, VANDPS, x, mask)
+	return m.load(x)
 }
 
-// overwrite replaces the 32-bit lanes of dst by those of x where the mask is set.
-func (v vectors) overwrite(dst, x, mask Op) {
-	if v.wide() {
-		VMOVAPS(x, mask, dst)
-	} else {
-		VBLENDVPS(mask, x, dst, dst)
-	}
+func (v vectors) do(op operation, a, b Op) Register {
+	left := inRegister(v.machine, a)
+	dst := v.vector()
+	v.apply(op, v.size, dst, left, b)
+	return dst
 }
 
-var constants = map[uint64]Mem{}
+func (v vectors) add(a, b Op) Register { return v.do(plus, a, b) }
+func (v vectors) sub(a, b Op) Register { return v.do(minus, a, b) }
+func (v vectors) mul(a, b Op) Register { return v.do(product, a, b) }
+func (v vectors) div(a, b Op) Register { return v.do(quotient, a, b) }
+func (v vectors) max(a, b Op) Register { return v.do(maximum, a, b) }
 
-// bits returns an operand with the same 64 bits in every lane: a register where there are 32 of
-// them, and memory where there are 16.
-func (v vectors) bits(pattern uint64) Op {
-	m, ok := constants[pattern]
-	if !ok {
-		m = GLOBL(fmt.Sprintf("c%016x", pattern), RODATA|NOPTR)
-		for i := range 4 {
-			DATA(8*i, U64(pattern))
-		}
-		constants[pattern] = m
+// into combines dst with x, in place.
+func (v vectors) into(dst Register, op operation, x Op) { v.apply(op, v.size, dst, dst, x) }
+
+// fma adds a·b to sum, in place.
+func (v vectors) fma(a Register, b Op, sum Register) { v.fuse(v.size, sum, a, b, false) }
+
+func (v vectors) spread(m Mem) Register                           { return v.broadcast(m, v.size) }
+func (v vectors) test(a Register, r relation, b Op) Register      { return v.compare(v.size, a, r, b) }
+func (v vectors) where(mask Register, x Register) (kept Register) { return v.keep(v.size, x, mask) }
+
+// shared returns a float in every lane, for an operation on each part of a logical vector.
+func (v vectors) shared(m Mem) Op {
+	if len(v.parts()) == 1 {
+		return v.splat(m, v.size)
 	}
-	if v.wide() {
-		return v.do(VBROADCASTSD, m)
-	}
-	return m
+	return v.spread(m)
 }
 
-func (v vectors) constant(x float64) Op {
+func (v vectors) float(x float64) Op {
 	if v.size == 8 {
-		return v.bits(math.Float64bits(x))
+		return v.constant(math.Float64bits(x))
 	}
-	return v.bits(uint64(math.Float32bits(float32(x))) * (1<<32 + 1))
+	return v.int32s(math.Float32bits(float32(x)))
 }
 
-// scalar broadcasts a floating-point parameter.
-func (v vectors) scalar(name string) VecVirtual { return v.broadcast(Load(Param(name), XMM())) }
+func (v vectors) int32s(x uint32) Op { return v.constant(uint64(x)<<32 | uint64(x)) }
 
-func base(name string) Register    { return Load(Param(name).Base(), GP64()) }
-func length(name string) Register  { return Load(Param(name).Len(), GP64()) }
-func integer(name string) Register { return Load(Param(name), GP64()) }
-func pointer(name string) Mem      { return Mem{Base: integer(name)} }
-
-func clone(r Register) GPVirtual {
-	c := GP64()
-	MOVQ(r, c)
-	return c
+// laneNumbers returns the integers 0, 1, 2 and so on.
+func (v vectors) laneNumbers() Op {
+	var words []uint64
+	for lane := uint64(0); lane < uint64(v.lanes()); lane += 2 {
+		words = append(words, (lane+1)<<32|lane)
+	}
+	return v.constant(words...)
 }
 
-// indexed returns the address of element i of the array at p.
-func (v vectors) indexed(p, i Register) Mem { return Mem{Base: p, Index: i, Scale: uint8(v.size)} }
+// perPart calls f for each part of a logical vector.
+func (v vectors) perPart(f func(k, offset int) Register) (all []Register) {
+	for k, offset := range v.parts() {
+		all = append(all, f(k, offset))
+	}
+	return all
+}
+
+func (v vectors) zeros() []Register { return v.perPart(func(int, int) Register { return v.zero() }) }
+
+func (v vectors) storeParts(parts []Register, m Mem) {
+	for k, offset := range v.parts() {
+		v.store(parts[k], m.Offset(offset))
+	}
+}
+
+// at returns the address of element i of the array at p.
+func (v vectors) at(p, i Register) Mem { return Mem{Base: p, Index: i, Scale: uint8(v.size)} }
+
+// place returns an address, or a sum of integers, in a register of its own.
+func (v vectors) place(m Mem) Register {
+	r := build.GP64()
+	v.address(r, m)
+	return r
+}
+
+func (v vectors) copyOf(r Register) Register { return v.place(Mem{Base: r}) }
+func (v vectors) advance(r Register, by int) { v.address(r, Mem{Base: r, Disp: by}) }
+func (v vectors) advanceBy(r, by Register)   { v.address(r, Mem{Base: r, Index: by, Scale: 1}) }
+
+func (v vectors) integer(x int) Register {
+	r := build.GP64()
+	v.setInt(r, x)
+	return r
+}
 
 var labels int
 
-func label() string {
+// until emits: for ; i < n; i += step { body() }.
+func (v vectors) until(i, n Register, step int, body func()) {
 	labels++
-	return fmt.Sprint("l", labels)
+	again := fmt.Sprint("again", labels)
+	done := fmt.Sprint("done", labels)
+	v.jump(i, n, false, done)
+	v.label(again)
+	body()
+	v.advance(i, step)
+	v.jump(i, n, true, again)
+	v.label(done)
 }
 
 // loop emits: for i := 0; i < n; i += step { body(i) }.
-func loop(n Op, step int, body func(i Register)) {
-	i := GP64()
-	again := label()
-	done := label()
-	XORQ(i, i)
-	CMPQ(i, n)
-	JGE(LabelRef(done))
-	Label(again)
-	body(i)
-	ADDQ(U32(step), i)
-	CMPQ(i, n)
-	JL(LabelRef(again))
-	Label(done)
+func (v vectors) loop(n Register, step int, body func(i Register)) {
+	i := v.integer(0)
+	v.until(i, n, step, func() { body(i) })
 }

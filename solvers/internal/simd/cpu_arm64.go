@@ -1,0 +1,4 @@
+package simd
+
+// accelerated need not ask: Go runs on no arm64 processor without NEON.
+func accelerated() []*Set { return []*Set{&neon} }

@@ -1,0 +1,123 @@
+package update
+
+import (
+	"math"
+	"unsafe"
+)
+
+// tiledWorker has the steps of an update that come before and after the search.
+type tiledWorker struct {
+	*tiled
+	search searcher
+	// h is the cavity field and u the new message, each with its perturbation.
+	h, dh, u, du []float32
+
+	// Arguments of kernels, which would otherwise be allocated for each call.
+	a     [3]float32
+	lanes [tileSize]float32
+	at    [tileSize]int32
+}
+
+func (t *tiled) newWorker() tiledWorker {
+	row := func() []float32 { return aligned[float32](t.padded) }
+	search := t.newSearcher()
+	return tiledWorker{tiled: t, search: search, h: search.field(), dh: row(), u: row(), du: row()}
+}
+
+// sumInputs sets the cavity field h, and its perturbation.
+func (w *tiledWorker) sumInputs(p *Planes, mode Mode, s *Site) {
+	k := w.kernels
+	w.a = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
+	k.Linear(w.h, w.search.cloud, &w.a)
+	clear(w.dh)
+	for i := range s.In {
+		message, companion := p.input(mode, s, i)
+		k.Add(w.h, view[float32](message))
+		if companion != nil {
+			k.Add(w.dh, view[float32](companion))
+		}
+	}
+}
+
+// lookAhead has the search fetch the first rows that the next site will read. They lie anywhere in a
+// population far larger than the cache, where the processor cannot guess them.
+func (w *tiledWorker) lookAhead(p *Planes, mode Mode, next []Site) {
+	ahead := &w.search.last.Ahead
+	for i := range ahead {
+		var rows [2][]byte
+		if len(next) > 0 && i/2 < len(next[0].In) {
+			rows[0], rows[1] = p.input(mode, &next[0], i/2)
+		}
+		ahead[i] = (*byte)(unsafe.Pointer(&w.h[0])) // It is in the cache, and costs nothing.
+		if rows[i%2] != nil {
+			ahead[i] = &rows[i%2][0]
+		}
+	}
+}
+
+// rescale multiplies a row by a site's strength, or by its inverse. A coupling of any size is the
+// same rule with h and T divided by that, and u multiplied by it.
+func (w *tiledWorker) rescale(row []float32, factor float64) {
+	if factor != 1 {
+		w.kernels.Scale(row, float32(factor))
+	}
+}
+
+// storePerturbation stores du less a constant, which has no effect on a spin, and returns the root
+// mean square of that.
+func (w *tiledWorker) storePerturbation(out []float32, constant float32) float64 {
+	for i := w.n; i < w.padded; i++ {
+		w.du[i] = constant // The padding must not count in the norm.
+	}
+	w.kernels.Shift(out, w.du, constant, &w.lanes)
+	return math.Sqrt(w.meanOfLanes())
+}
+
+// meanOfLanes turns the partial sums that a kernel has left into a mean over the grid.
+func (w *tiledWorker) meanOfLanes() float64 {
+	sum := 0.0
+	for _, x := range w.lanes {
+		sum += float64(x)
+	}
+	return sum / float64(w.n)
+}
+
+// storeWalker stores du less its mean. Only ratios of norms matter, so it rescales, by an exact
+// power of two, only a perturbation that has drifted far from 1.
+func (w *tiledWorker) storeWalker(out []float32) (norm, stored float64) {
+	mean := w.meanChange()
+	norm = w.storePerturbation(out, mean)
+
+	const drift = 16 // Bits. The squares must stay within float32.
+	_, exponent := math.Frexp(norm)
+	if -drift < exponent && exponent < drift {
+		return norm, norm
+	}
+	scale := float32(math.Ldexp(1, -exponent))
+	for i := range w.du {
+		w.du[i] *= scale
+	}
+	return norm, w.storePerturbation(out, mean*scale)
+}
+
+// meanChange returns the mean of du over the grid.
+func (w *tiledWorker) meanChange() float32 {
+	clear(w.du[w.n:])
+	w.kernels.Total(&w.lanes, w.du)
+	return float32(w.meanOfLanes())
+}
+
+// argmax returns the first point at which f is largest.
+func (w *tiledWorker) argmax(f []float32) int32 {
+	w.kernels.Top(&w.lanes, &w.at, f)
+	best := w.lanes[0]
+	at := w.at[0]
+	for lane, x := range w.lanes {
+		i := w.at[lane] + int32(lane)
+		if x > best || x == best && i < at {
+			best = x
+			at = i
+		}
+	}
+	return at
+}
