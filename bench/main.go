@@ -1,6 +1,7 @@
 // Command bench measures datline against its speed and memory targets. Run it with `make bench`,
 // on an otherwise idle machine. Arguments select the parts "updates", "precision" and "engine";
-// "large" is the last with a store of 100,000 tasks too, which takes minutes to fill.
+// "large" is the last with a store of 100,000 tasks too, which takes minutes to fill, and
+// "neon" models those kernels on a machine that lacks them.
 package main
 
 import (
@@ -15,6 +16,10 @@ import (
 const rounds = 7
 
 func main() {
+	if len(os.Args) > 1 && os.Args[1] == "sweep" {
+		sweep(os.Args[2:])
+		return
+	}
 	dir := must(os.MkdirTemp("", "datline-bench"))
 	defer os.RemoveAll(dir)
 	parts := os.Args[1:]
@@ -28,6 +33,9 @@ func main() {
 	}
 	if len(parts) == 0 || slices.Contains(parts, "updates") {
 		benchUpdates(dir)
+	}
+	if slices.Contains(parts, "neon") {
+		benchNEON(dir)
 	}
 }
 

@@ -20,17 +20,27 @@ type contender func() float64
 type updateCase struct {
 	points int
 	t, h   float64
+	sum    solvers.Sum
 	target float64 // The least acceptable ratio to the baseline, if there is one.
 }
 
+var spheres = map[int]*grids.Grid{}
+
 func sphere(points int) *grids.Grid {
-	return must(grids.Sphere(context.Background(), must(grids.LatticeOfSize(points)), 1))
+	if spheres[points] == nil {
+		spheres[points] = must(grids.Sphere(context.Background(), must(grids.LatticeOfSize(points)), 1))
+	}
+	return spheres[points]
+}
+
+func (c updateCase) model() solvers.Model {
+	return solvers.Model{Graph: must(solvers.Regular(3)), T: c.t, H: c.h, Rho: 1, Sum: c.sum}
 }
 
 // ours times whole sweeps of messages and their perturbations, a little into a run.
 func ours(g *grids.Grid, c updateCase, kernel string, size int) (onCores func(int) contender, done func()) {
 	check(os.Setenv("DATLINE_KERNEL", kernel))
-	p := must(solvers.NewPopulation(g, solvers.Model{Graph: must(solvers.Regular(3)), T: c.t, H: c.h, Rho: 1}, size))
+	p := must(solvers.NewPopulation(g, c.model(), size))
 	p.Randomize(1)
 	for step := range 5 {
 		p.Equilibrate(1, step, 2)
@@ -71,7 +81,7 @@ func writeGrid(dir string, g *grids.Grid) string {
 
 // compile builds a program from bench/baseline.
 func compile(dir, name string, flags ...string) (string, error) {
-	path := filepath.Join(dir, name)
+	path := filepath.Join(must(os.MkdirTemp(dir, name)), name)
 	source := filepath.Join("bench", "baseline", name+".c")
 	out, err := exec.Command("cc", append([]string{source, "-o", path}, flags...)...).CombinedOutput()
 	if err != nil {
@@ -80,36 +90,55 @@ func compile(dir, name string, flags ...string) (string, error) {
 	return path, nil
 }
 
-func benchUpdates(dir string) {
-	kernel := must(solvers.Kernel())
-	benchAgainstBaseline(dir, kernel)
-	benchOtherKernels(kernel)
-	benchLargeGrids(kernel)
+// tuning is a kernel's rival, and the ratios that max-sum is to reach against it at 272 and 1082 points.
+type tuning struct {
+	kernel, flag, blasCore string
+	small, large           float64
 }
 
-func benchAgainstBaseline(dir, kernel string) {
-	literal := must(compile(dir, "literal", "-O3", "-march=native", "-ffast-math", "-lm"))
+var tunings = []tuning{
+	{kernel: "avx512", flag: "-march=native", blasCore: "SkylakeX", small: 8, large: 25},
+	{kernel: "avx2", flag: "-march=x86-64-v3", blasCore: "Haswell", small: 7, large: 22},
+	{kernel: "neon", flag: "-mcpu=native"},
+}
+
+func benchUpdates(dir string) {
+	start := time.Now()
+	sphere(10242)
+	built := time.Since(start).Seconds()
+	fmt.Printf("\nA grid of 10,242 points takes %.1f s (%s).\n", built, atMost(built, 60))
+	fastest := must(solvers.Kernel())
+	for _, t := range tunings {
+		check(os.Setenv("DATLINE_KERNEL", t.kernel))
+		if _, err := solvers.Kernel(); err == nil {
+			benchAgainstBaseline(dir, t)
+			benchLargeGrids(t.kernel)
+		}
+	}
+	benchPortable(fastest)
+}
+
+func benchAgainstBaseline(dir string, t tuning) {
+	literal := must(compile(dir, "literal", "-O3", t.flag, "-ffast-math", "-lm"))
 	dgemm, err := compile(dir, "dgemm", "-O2", "-lopenblas")
 	if err != nil {
-		fmt.Println("OpenBLAS is left out; install libopenblas-dev to see it.")
+		fmt.Println("\nOpenBLAS is left out; install libopenblas-dev to see it.")
 	}
-	blasEnv := []string{"OPENBLAS_NUM_THREADS=1"}
-	if kernel == "avx512" { // OpenBLAS falls back to older code on a processor that it does not know.
-		blasEnv = append(blasEnv, "OPENBLAS_CORETYPE=SkylakeX")
-	}
-	fmt.Printf("One update of a message and its perturbation, Z = 3, kernel %s. Medians of %d interleaved rounds.\n",
-		kernel, rounds)
+	// OpenBLAS falls back to older code on a processor that it does not know.
+	blasEnv := []string{"OPENBLAS_NUM_THREADS=1", "OPENBLAS_CORETYPE=" + t.blasCore}
+	fmt.Printf("\nOne update of a message and its perturbation, Z = 3: kernel %s, and literal.c with %s. "+
+		"Medians of %d interleaved rounds.\n", t.kernel, t.flag, rounds)
 	printHeader("points", "T", "literal.c, µs", "datline, µs", "ratio", "target",
 		"two cores against one", "bare dgemm, ratio")
 	for _, c := range []updateCase{
 		{points: 272, t: 0.3, h: 0.25, target: 3},
 		{points: 1082, t: 0.3, h: 0.25},
 		{points: 1082, t: 0.025, h: 0.85, target: 2.2},
-		{points: 272, t: 0, h: 1.03, target: 5},
-		{points: 1082, t: 0, h: 1.12, target: 18},
+		{points: 272, t: 0, h: 1.03, target: t.small},
+		{points: 1082, t: 0, h: 1.12, target: t.large},
 	} {
 		g := sphere(c.points)
-		onCores, done := ours(g, c, kernel, 10000)
+		onCores, done := ours(g, c, t.kernel, 10000)
 		// The baseline gets a small population, which favours it: that stays in the cache.
 		size := 1000
 		if c.points > 1000 {
@@ -127,51 +156,60 @@ func benchAgainstBaseline(dir, kernel string) {
 		}
 		r := run(field...)
 		done()
-		fmt.Printf(
-			"| %d | %v | %.1f | %.1f | %.1f× | %s | %.2f× | %s |\n",
-			c.points,
-			c.t,
-			r.median(0),
-			r.median(1),
-			r.ratio(0, 1),
-			atLeast(r.ratio(0, 1), c.target),
-			r.ratio(1, 2),
-			blas(r),
-		)
+		fmt.Printf("| %d | %v | %.1f | %.1f | %.1f× | %s | %.2f× | %s |\n", c.points, c.t,
+			r.median(0), r.median(1), r.ratio(0, 1), atLeast(r.ratio(0, 1), c.target), r.ratio(1, 2), blas(r))
 	}
 }
 
-func benchOtherKernels(kernel string) {
-	fmt.Print("\nThe other kernels at 272 points, as multiples of the time of ", kernel, ":")
-	for _, other := range []string{"avx2", "portable"} {
-		check(os.Setenv("DATLINE_KERNEL", other))
-		if _, err := solvers.Kernel(); err != nil || other == kernel {
-			continue
-		}
-		for _, c := range []updateCase{{t: 0.3, h: 0.25}, {t: 0.1, h: 0.59}, {h: 1.03}} {
-			slow, doneSlow := ours(sphere(272), c, other, 2000)
-			fast, doneFast := ours(sphere(272), c, kernel, 2000)
-			fmt.Printf(" %s at T = %v, %.1f;", other, c.t, slow(1)()/fast(1)())
-			doneSlow()
-			doneFast()
-		}
+// raceOf times cases on one core, each with a population of that size.
+func raceOf(kernel string, size func(points int) int, cases ...updateCase) race {
+	var field []contender
+	for _, c := range cases {
+		onCores, done := ours(sphere(c.points), c, kernel, size(c.points))
+		defer done()
+		field = append(field, onCores(1))
 	}
-	fmt.Println()
+	return run(field...)
 }
 
 func benchLargeGrids(kernel string) {
-	small, doneSmall := ours(sphere(272), updateCase{h: 1.03}, kernel, 10000)
-	large, doneLarge := ours(sphere(1922), updateCase{h: 1.15}, kernel, 10000)
-	r := run(large(1), small(1))
-	doneSmall()
-	doneLarge()
-	fmt.Printf("\nMax-sum at 1922 points: %.1f µs, %.1f× its cost at 272 (%s).\n",
-		r.median(0), r.ratio(0, 1), atMost(r.ratio(0, 1), 11))
-	start := time.Now()
-	g := sphere(10242)
-	built := time.Since(start).Seconds()
-	huge, done := ours(g, updateCase{h: 1.2}, kernel, 1000)
-	fmt.Printf("10,242 points: the grid takes %.1f s (%s), a max-sum update %.0f µs.\n",
-		built, atMost(built, 60), run(huge(1)).median(0))
-	done()
+	// Each population is 70 MB or more, and so beyond the cache.
+	size := func(points int) int { return max(4_400_000/points, 500) }
+	r := raceOf(kernel, size,
+		updateCase{points: 1082, h: 1.12},
+		updateCase{points: 4322, h: 1.19},
+		updateCase{points: 17282, h: 1.23},
+		updateCase{points: 1082, t: 0.0125, h: 0.94, sum: solvers.PrunedSum},
+		updateCase{points: 4322, t: 0.0032, h: 1.06},
+		updateCase{points: 17282, t: 0.0008, h: 1.14},
+		updateCase{points: 1082, t: 0.0125, h: 0.94},
+	)
+	fmt.Printf("\nMax-sum, and the pruned sum at T·points = 14: kernel %s.\n", kernel)
+	printHeader("points", "max-sum, µs", "against 1082 points", "pruned, µs", "against max-sum", "target")
+	for i, points := range []int{1082, 4322, 17282} {
+		fmt.Printf("| %d | %.0f | %.1f× | %.0f | %.1f× | %s |\n",
+			points, r.median(i), r.ratio(i, 0), r.median(3+i), r.ratio(3+i, i), atMost(r.ratio(3+i, i), 4))
+	}
+	fmt.Printf("\nThe growth of max-sum is %s. At 1082 points the pruned sum is %.1f× as fast as the dense one (%s).\n",
+		atMost(r.ratio(2, 0), 22), r.ratio(6, 3), atLeast(r.ratio(6, 3), 1))
+}
+
+// rules has a case of each at 272 points.
+var rules = []updateCase{
+	{points: 272, t: 0.3, h: 0.25},
+	{points: 272, t: 0.1, h: 0.59},
+	{points: 272, t: 0.05, h: 0.74, sum: solvers.PrunedSum},
+	{points: 272, h: 1.03},
+}
+
+func benchPortable(kernel string) {
+	fmt.Print("\nThe portable kernel at 272 points, as multiples of the time of ", kernel, ":")
+	for _, c := range rules {
+		slow, doneSlow := ours(sphere(c.points), c, "portable", 500)
+		fast, doneFast := ours(sphere(c.points), c, kernel, 2000)
+		fmt.Printf(" at T = %v, %.0f;", c.t, slow(1)()/fast(1)())
+		doneSlow()
+		doneFast()
+	}
+	fmt.Println()
 }

@@ -125,6 +125,17 @@ func (r StageResult) Doubts() (notices []Notice) {
 	return notices
 }
 
+// Hints returns those of [Setting.Hint].
+func (r StageResult) Hints() (notices []Notice) {
+	if r.Finished {
+		return nil
+	}
+	for _, text := range r.stage.hints {
+		notices = append(notices, Notice{Stage: r.Name, Text: text})
+	}
+	return notices
+}
+
 // Warnings returns the doubts of planning, and those that the finished tasks recorded.
 func (r StageResult) Warnings() []Notice {
 	notices := r.Doubts()

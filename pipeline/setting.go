@@ -93,6 +93,14 @@ func (s *Setting) Warn(format string, args ...any) {
 	s.stage.doubts = union(s.stage.doubts, fmt.Sprintf(format, args...))
 }
 
+// Hint records advice that only a plan shows, and only while the stage has work to do.
+func (s *Setting) Hint(format string, args ...any) {
+	const most = 8
+	if len(s.stage.hints) < most {
+		s.stage.hints = union(s.stage.hints, fmt.Sprintf(format, args...))
+	}
+}
+
 // Matching counts the input tasks from a needed stage that meet the conditions, for a kind that
 // gathers All. The count is not known if it depends on results.
 func (s *Setting) Matching(need Need, where Where) (tasks int, known bool) {

@@ -32,6 +32,7 @@ type stage struct {
 	// files are those of the user that its tasks read, and doubts what planning had to say of them.
 	files  []string
 	doubts []string
+	hints  []string
 	// These hashes are filled in when first asked for.
 	fingerprint Fingerprint
 	basis       string

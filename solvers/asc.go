@@ -15,7 +15,7 @@ type ASC struct {
 	Epsilon float64
 }
 
-// Check refuses T = 0.
+// Check refuses what [TwoPopulation.Check] does.
 func (a ASC) Check(m Model) error { return TwoPopulation(a).Check(m) }
 
 func (ASC) mode() update.Mode { return update.Twin }

@@ -149,7 +149,7 @@ func (c *Chain) variantOf(step repro.Stream, move int) update.Variant {
 	s := step.Sub(startStream)
 	count := update.Variants(p.rule)
 	v := update.NumberedVariant((s.IntN(count) + move/walkersPerBatch) % count)
-	v.Positive = v.Positive && p.model.Coupling == PlusMinus
+	v.Positive = v.Positive && p.model.Coupling != Antiferro
 	return v
 }
 
@@ -175,6 +175,7 @@ func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 // site returns the update that makes walker n. Its rows are appended to the worker's list.
 func (c *Chain) site(w *worker, m move, n int) update.Site {
 	s := update.Site{Out: c.fresh() + int32(n), Noise: m.stream.Sub(0), Outcome: &c.outcomes[n]}
+	s.Strength = c.background.drawStrength(m.stream)
 	first := len(w.in)
 	w.in, s.Field = c.drawMove(m.stream, w.in)
 	for i := first; i < len(w.in); i++ {

@@ -84,7 +84,7 @@ func (c *Chain) chooseMoves(step repro.Stream, count, cores int) (moves []move, 
 	c.background.inChunks(len(g.picks), rowsPerChunk, cores, func(w *worker, from, to int) {
 		for i := from; i < to; i++ {
 			m := move{stream: step.Sub(i), parent: g.picks[i]}
-			m.bin = binOf(c.totalField(w, m))
+			m.bin = binOf(c.totalField(w, m).Scale(1 / c.background.drawStrength(m.stream)))
 			m.score = scores[m.bin]
 			g.candidates[i] = m
 			g.weights[i] = m.score

@@ -40,7 +40,7 @@ func (m Model) backgroundShare(dim int) float64 {
 	if m.H == 0 {
 		return least // The uniform solution does not fluctuate.
 	}
-	distance := math.Abs(float64(ZeroFieldTemperature(m.Graph, dim)) - m.T)
+	distance := math.Abs(float64(m.GlassTemperature(dim)) - m.T)
 	return min(max(m.T/distance, least), most)
 }
 

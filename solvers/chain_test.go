@@ -85,11 +85,15 @@ func TestChainStepMatchesThePlainTwin(t *testing.T) {
 				m := c.guide.chosen[n]
 				members, field := c.drawMove(m.stream, nil)
 				site := plainSite(p, field, c.variantOf(stream, n), m.stream.Sub(0))
+				site.J *= p.drawStrength(m.stream)
 				for _, k := range members {
 					site.In = append(site.In, plain.Message{Value: background[k].message, Change: zero})
 				}
 				site.In = append(site.In, parents[m.parent])
-				want := plainRule(s.model, site)
+				want := plainRule(p.model, site)
+				if !p.model.probabilities() {
+					site.T = 0 // The norm is then that of δu.
+				}
 				weight := math.Pow(want.Norm(site.T)/parents[m.parent].Norm(site.T), 2) * meanScore / m.score
 				total += weight
 				if weight < 1e-9 { // Its shape is rounding, and it will have no children.
@@ -107,7 +111,7 @@ func TestChainStepMatchesThePlainTwin(t *testing.T) {
 				}
 			}
 			limit, tolerance := 0, 1e-6
-			if s.model.T == 0 { // float32 may settle a near tie the other way.
+			if !p.model.probabilities() { // float32 may settle a near tie the other way.
 				limit, tolerance = 45*len(s.grid.Points)/2000, 2e-3
 			}
 			if outliers > limit {

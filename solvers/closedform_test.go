@@ -98,3 +98,20 @@ func TestDisorderHasItsMoments(t *testing.T) {
 	within("Gaussian, norm²", func() float64 { return math.Pow(Gaussian.draw(&s, 3).Norm(), 2) }, 3)
 	within("Gaussian in the plane", func() float64 { return math.Pow(Gaussian.draw(&s, 2).Norm(), 2) }, 2)
 }
+
+// The references are integrals over |J| by Simpson's rule.
+func TestGlassTemperatureOfNormalCouplings(t *testing.T) {
+	for _, g := range []Graph{z3, z100, must(Poisson(1.2))} {
+		kappa := 3 * g.J() / Model{Graph: g, Coupling: Normal}.GlassTemperature(3)
+		const n, step = 20000, 10.0 / 20000
+		mean := 0.0
+		for i := 1; i < n; i++ {
+			x := float64(i) * step
+			f := 1/math.Tanh(kappa*x) - 1/(kappa*x)
+			mean += float64(2+2*(i%2)) * step / 3 * f * f * math.Exp(-x*x/2) * math.Sqrt(2/math.Pi)
+		}
+		if math.Abs(g.Branching()*mean-1) > 1e-7 {
+			t.Errorf("with B = %v, Λ at T_g is %v", g.Branching(), g.Branching()*mean)
+		}
+	}
+}

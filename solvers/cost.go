@@ -17,8 +17,18 @@ type Cost struct {
 	Messages, Tables int64
 }
 
-// slowdown is the time that a kernel takes, relative to AVX-512.
-var slowdown = map[string]float64{"avx512": 1, "avx2": 1.6, "portable": 16}
+// slowdown is the time that a kernel takes, relative to AVX-512: for probabilities, and for
+// logarithms. That of NEON is modelled, for a core with four vector units.
+var slowdown = map[string][2]float64{"avx512": {1, 1}, "avx2": {1.8, 1.45}, "neon": {2.5, 2.6}, "portable": {16, 22}}
+
+// prunedTerms returns about how many terms of a sum the search lets through.
+func (m Model) prunedTerms(dim int, n float64) float64 {
+	softness := m.T / m.Graph.J()
+	if dim == 2 {
+		return min(math.FMA(1.15*math.Sqrt(softness), n, 30), n)
+	}
+	return min(math.FMA(3.4*softness, n, 30), n)
+}
 
 // Cost returns an estimate for a grid with that dimension and number of points. The coefficients
 // are fitted to BenchmarkSweep on a 3.3 GHz Zen 5 core.
@@ -30,11 +40,17 @@ func (m Model) Cost(dim, points, size int) Cost {
 		signs = 2
 	}
 	var nanoseconds, tables float64
-	width := 8    // Bytes for each value.
-	alone := 0.55 // The cost of a sweep without companions, relative to one with them.
+	width := 8            // Bytes for each value.
+	alone := 0.55         // The cost of a sweep without companions, relative to one with them.
+	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
+	slower := slowdown[kernel][0]
 	switch {
-	case m.T == 0:
-		nanoseconds = n * math.FMA(17, math.Pow(n/272, 0.22), 0.6*inputs)
+	case m.InLogarithms(dim):
+		nanoseconds = n * math.FMA(11, math.Pow(n/272, 0.19), 0.6*inputs)
+		if m.T > 0 {
+			nanoseconds = math.FMA(0.19*n, m.prunedTerms(dim, n), nanoseconds)
+		}
+		slower = slowdown[kernel][1]
 		tables = 3000 * n
 		width = 4
 		alone = 0.9
@@ -48,11 +64,10 @@ func (m Model) Cost(dim, points, size int) Cost {
 		nanoseconds = n * math.FMA(0.047, n, math.FMA(1.45, inputs, 2.5))
 		tables = n * math.FMA(8*signs, n, 3000)
 	}
-	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
 	if m.DropEach {
 		nanoseconds = math.FMA(9, n, nanoseconds)
 	}
-	each := nanoseconds * 1e-9 * max(slowdown[kernel], 1)
+	each := nanoseconds * 1e-9 * max(slower, 1)
 	seconds := each * float64(size)
 	const guiding = 4e-7 // Seconds, to choose a move.
 	return Cost{

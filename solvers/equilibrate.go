@@ -72,11 +72,12 @@ func (p *Population) Distances(seed uint64, updates, bins int, width float64) []
 			in[i] += p.current
 		}
 		site := update.Site{
-			In:      in,
-			Out:     p.fresh(),
-			Field:   p.drawField(s),
-			Noise:   s.Sub(0),
-			Outcome: new(update.Outcome),
+			In:       in,
+			Out:      p.fresh(),
+			Field:    p.drawField(s),
+			Strength: p.drawStrength(s),
+			Noise:    s.Sub(0),
+			Outcome:  new(update.Outcome),
 		}
 		w.Update(&p.planes, update.Messages, variant, []update.Site{site})
 		for _, r2 := range w.SquaredDistances() {

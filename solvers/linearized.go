@@ -19,7 +19,7 @@ func (Linearized) mode() update.Mode { return update.Tangent }
 func (Linearized) perturb(delta, message []float64, m Model, s *repro.Stream) float64 {
 	for i := range delta {
 		delta[i] = s.Symmetric()
-		if m.T > 0 {
+		if m.probabilities() {
 			delta[i] *= message[i]
 		}
 	}

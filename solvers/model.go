@@ -29,6 +29,20 @@ const (
 	Antiferro Coupling = iota
 	// PlusMinus gives each coupling a random sign.
 	PlusMinus
+	// Normal couplings have a Gaussian distribution, of variance J².
+	Normal
+)
+
+// Sum is the way in which an update at T > 0 sums over the grid.
+type Sum int
+
+const (
+	// AutoSum is DenseSum wherever that works.
+	AutoSum Sum = iota
+	// DenseSum takes every term, as a matrix product. It needs T ≥ [Model.LowestT], and couplings of one size.
+	DenseSum
+	// PrunedSum takes only the terms that matter, in logarithms. Messages are then T·log ν̂, in float32.
+	PrunedSum
 )
 
 // Ansatz is the form of the messages.
@@ -56,6 +70,7 @@ type Model struct {
 	// DropEach draws the neighbour that max-sum's interpolation leaves out for each maximization,
 	// as the paper does. Otherwise one draw shifts that of every point, which is faster.
 	DropEach bool
+	Sum      Sum
 }
 
 // MaxField is the strongest field that a Model may have.
@@ -70,26 +85,73 @@ func (m Model) Check(dim int) error {
 		return fmt.Errorf("a model's T, H and rho must be finite and not negative, and H at most %d", MaxField)
 	case m.Ansatz == Quartic && m.T == 0:
 		return errors.New("the quartic ansatz is an expansion in J/T, so it does not exist at T = 0; use ansatz: full")
-	case m.Field == Uniform && m.Coupling != PlusMinus:
+	case m.Field == Uniform && m.Coupling == Antiferro:
 		return errors.New(
 			"a constant coupling stands in for ±J only in an isotropic field; " +
 				"a uniform field needs coupling: plus_minus",
 		)
-	case m.T > 0 && m.T < m.LowestT(dim):
-		return fmt.Errorf(
-			"the temperature %v is too low: below %.3g the tails of a message do not fit in floating point; "+
-				"use T: 0 for the limit",
-			m.T, m.LowestT(dim))
-	case m.T > 0 && 2*m.H*math.Sqrt(float64(dim))/m.T > -simd.LowestField:
-		return fmt.Errorf(
-			"the temperature %v is too low for H = %v: the field's weight does not fit in floating point; "+
-				"use T: 0 for the limit",
-			m.T, m.H)
+	case m.T == 0:
+		return nil
+	case m.Ansatz == Quartic && m.Sum == PrunedSum:
+		return errors.New("the quartic ansatz has no sum to prune; remove sum")
+	case m.Ansatz == Quartic && m.denseLimit(dim) != nil:
+		return fmt.Errorf("%w; use ansatz: full", m.denseLimit(dim))
+	case m.Sum == DenseSum && m.denseLimit(dim) != nil:
+		return fmt.Errorf("%w; use sum: pruned", m.denseLimit(dim))
+	case m.T < LowestPrunedT*max(m.H, 1):
+		return fmt.Errorf("the temperature %v is too low: below %.3g it is lost in the rounding of a message; "+
+			"use T: 0 for the limit", m.T, LowestPrunedT*max(m.H, 1))
+	case m.Pruned(dim) && m.T > HighestPrunedT:
+		return fmt.Errorf("above T = %d the pruned sum loses a message in its rounding", HighestPrunedT)
 	}
 	return nil
 }
 
-// LowestT returns the lowest positive temperature that the model can have.
+// The range of the pruned sum, whose energies are rounded to about 10⁻⁷ of the largest: the field's, or T·log N_p.
+const (
+	LowestPrunedT  = 1e-5
+	HighestPrunedT = 20
+)
+
+// denseLimit says why the dense sum cannot serve a model at T > 0.
+func (m Model) denseLimit(dim int) error {
+	switch {
+	case m.Coupling == Normal:
+		return errors.New("a matrix product needs couplings of one size")
+	case m.T < m.LowestT(dim):
+		return fmt.Errorf(
+			"the temperature %v is too low: below %.3g the tails of a message do not fit in floating point",
+			m.T, m.LowestT(dim))
+	case 2*m.H*math.Sqrt(float64(dim))/m.T > -simd.LowestField:
+		return fmt.Errorf(
+			"the temperature %v is too low for H = %v: the field's weight does not fit in floating point", m.T, m.H)
+	}
+	return nil
+}
+
+// Pruned reports whether the model is at T > 0, and takes the pruned sum.
+func (m Model) Pruned(dim int) bool {
+	forced := m.Sum == AutoSum && m.Ansatz == Full && m.T > 0 && m.denseLimit(dim) != nil
+	return forced || m.Sum == PrunedSum && m.T > 0
+}
+
+// InLogarithms reports whether messages are energies in float32, and not probabilities.
+func (m Model) InLogarithms(dim int) bool { return m.T == 0 || m.Pruned(dim) }
+
+// resolved returns the model with its Sum chosen. Its methods then need no number of components.
+func (m Model) resolved(dim int) Model {
+	if m.InLogarithms(dim) {
+		m.Sum = PrunedSum
+	} else {
+		m.Sum = DenseSum
+	}
+	return m
+}
+
+// probabilities reports whether those are the messages of a resolved model.
+func (m Model) probabilities() bool { return m.Sum == DenseSum }
+
+// LowestT returns the lowest temperature that the dense sum can have.
 func (m Model) LowestT(dim int) float64 { return 2 * float64(dim) * m.Graph.J() / update.MaxSpan }
 
 func (m Model) thermal() update.Thermal {
@@ -100,13 +162,15 @@ func (m Model) rule(k *simd.Set, g *grids.Grid) update.Rule {
 	switch {
 	case m.T == 0:
 		return update.NewMaxSum(k, g, m.Graph.J(), m.Rho, m.DropEach)
+	case m.Pruned(g.Dim):
+		return update.NewPruned(k, g, m.Graph.J(), m.T)
 	case m.Ansatz == Quartic:
 		return update.NewQuartic(k, g, m.thermal())
 	}
 	return update.NewSumProduct(k, g, m.thermal())
 }
 
-// Kernel returns the name of the vector kernels in use: avx512, avx2 or portable. The environment
+// Kernel returns the name of the vector kernels in use: avx512, avx2, neon or portable. The environment
 // variable DATLINE_KERNEL forces one, and it is an error if the processor cannot run that one.
 func Kernel() (string, error) {
 	k, err := simd.Select()

@@ -16,6 +16,8 @@ func plainRule(m Model, s plain.Site) plain.Message {
 	switch {
 	case m.T == 0:
 		return s.MaxSum()
+	case m.Pruned(s.Grid.Dim):
+		return s.InLogarithms()
 	case m.Ansatz == Quartic:
 		return s.Quartic()
 	}
@@ -28,6 +30,7 @@ func plainUpdate(p *Population, sweep repro.Stream, mode update.Mode, members []
 	stream := sweep.Sub(n)
 	in, variant := p.draw(&stream, nil)
 	site := plainSite(p, p.drawField(stream), variant, stream.Sub(0))
+	site.J *= p.drawStrength(stream)
 	for _, k := range in {
 		site.In = append(site.In, plain.Message{Value: members[k].message, Change: members[k].companion})
 		largest := 0.0

@@ -20,8 +20,8 @@ const (
 	companions = 1 // The perturbations, or the second population.
 )
 
-// Population is a sample of cavity messages: at T > 0 the marginals ν̂, which sum to 1, and at
-// T = 0 their large-deviation functions u, whose maximum is 0. It is not safe for concurrent
+// Population is a sample of cavity messages: the marginals ν̂, which sum to 1, or, if the model is
+// [Model.InLogarithms], u = T·log ν̂ or its limit, with a maximum of 0. It is not safe for concurrent
 // use, and holds memory that only Close frees.
 type Population struct {
 	grid  *grids.Grid
@@ -53,12 +53,13 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 	if size < 2 || size > MaxPopulation {
 		return nil, fmt.Errorf("a population has 2 to %d members, not %d", MaxPopulation, size)
 	}
+	m = m.resolved(g.Dim)
 	p := &Population{grid: g, model: m, size: size, rule: m.rule(k, g), outcomes: make([]update.Outcome, size)}
 	p.planes.RowBytes = p.rule.RowBytes()
 	if err := p.reserve(messages); err != nil {
 		return nil, err
 	}
-	if m.T > 0 {
+	if m.probabilities() {
 		p.each(messages, func(_ int, nu []float64) {
 			for i := range nu {
 				nu[i] = 1 / float64(len(nu))
@@ -96,7 +97,7 @@ func (p *Population) Message(member int, values []float64) {
 	p.rule.Read(values, p.row(messages, member))
 }
 
-// SetMessage replaces a member's message. At T = 0 it is rounded to float32.
+// SetMessage replaces a member's message. In logarithms it is rounded to float32.
 func (p *Population) SetMessage(member int, values []float64) {
 	p.rule.Write(p.row(messages, member), values)
 }
@@ -126,11 +127,11 @@ func (p *Population) Randomize(seed uint64) {
 		s := repro.Stream(seed).Sub(startStream).Sub(member)
 		for i := range nu {
 			nu[i] = -s.Float64()
-			if p.model.T > 0 {
+			if p.model.probabilities() {
 				nu[i] += 1.5 // A marginal must be positive.
 			}
 		}
-		if p.model.T > 0 {
+		if p.model.probabilities() {
 			normalize(nu)
 		}
 	})

@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"math"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -28,11 +29,22 @@ func (p *Population) draw(s *repro.Stream, in []int32) ([]int32, update.Variant)
 	// The sign is drawn even if it is not used, so that both couplings see the same fields.
 	positive := s.IntN(2) == 1
 	drop := s.IntN(p.rule.Drops())
-	return in, update.Variant{Positive: positive && p.model.Coupling == PlusMinus, Drop: drop}
+	return in, update.Variant{Positive: positive && p.model.Coupling != Antiferro, Drop: drop}
 }
 
 func (p *Population) drawField(s repro.Stream) grids.Vec {
 	return p.model.Field.draw(&s, p.grid.Dim).Scale(p.model.H)
+}
+
+// drawStrength returns the size of an update's coupling in units of J. It takes the stream as it
+// was before the field.
+func (p *Population) drawStrength(s repro.Stream) float64 {
+	if p.model.Coupling != Normal {
+		return 1
+	}
+	s = s.Sub(1)
+	x, _ := s.Normals()
+	return max(math.Abs(x), update.WeakestStrength)
 }
 
 // fresh returns the first row of the half that a sweep writes.
@@ -76,11 +88,12 @@ func (p *Population) prepare(w *worker, b batch) {
 	for _, n := range b.members {
 		m := &p.plan.members[n]
 		w.sites = append(w.sites, update.Site{
-			In:      p.plan.in[m.first:][:m.degree],
-			Out:     p.fresh() + n,
-			Field:   p.drawField(m.stream),
-			Noise:   m.stream.Sub(0),
-			Outcome: &p.outcomes[n],
+			In:       p.plan.in[m.first:][:m.degree],
+			Out:      p.fresh() + n,
+			Field:    p.drawField(m.stream),
+			Strength: p.drawStrength(m.stream),
+			Noise:    m.stream.Sub(0),
+			Outcome:  &p.outcomes[n],
 		})
 	}
 }

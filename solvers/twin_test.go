@@ -65,6 +65,11 @@ func scenarios() []scenario {
 		{"max-sum, a drop for each", mirrored, Model{Graph: z3, H: 1, Rho: 1, DropEach: true}, linear},
 		{"max-sum, discrete", mirrored, Model{Graph: z3, H: 1}, linear},
 		{"max-sum on the clock", clock, Model{Graph: z3, H: 1, Rho: 1}, linear},
+		{"max-sum, normal J", mirrored, Model{Graph: z3, H: 1, Rho: 1, Coupling: Normal}, linear},
+		{"pruned", sphere(272), Model{Graph: z3, T: 0.05, H: 0.7, Sum: PrunedSum}, linear},
+		{"pruned by itself", chiral, Model{Graph: poisson, T: 0.004, H: 1, Coupling: PlusMinus}, linear},
+		{"pruned, normal J", mirrored, Model{Graph: z3, T: 0.3, H: 0.3, Coupling: Normal}, linear},
+		{"pruned on the clock", clock, Model{Graph: z3, T: 0.02, H: 1, Sum: PrunedSum}, linear},
 	}
 }
 
@@ -98,6 +103,8 @@ func TestSweepMatchesThePlainTwin(t *testing.T) {
 					members[n] = got
 					if s.model.T == 0 {
 						outliers += compareMaxSum(got, want, mode)
+					} else if !p.model.probabilities() {
+						comparePruned(t, s.model.T, got, want, mode)
 					} else {
 						compareSumProduct(t, s, got, want, mode, scale)
 					}
@@ -133,6 +140,19 @@ func compareSumProduct(t *testing.T, s scenario, got, want member, mode update.M
 			t.Fatalf("message[%d] = %v, want %v", i, got.message[i], nu)
 		}
 		if mode != update.Messages && !(math.Abs(got.companion[i]-want.companion[i]) <= 10*tolerance*scale*nu) {
+			t.Fatalf("companion[%d] = %v, want %v", i, got.companion[i], want.companion[i])
+		}
+	}
+}
+
+// comparePruned allows for float32, whose rounding of an energy counts 1/T times in a weight.
+func comparePruned(t *testing.T, temperature float64, got, want member, mode update.Mode) {
+	t.Helper()
+	for i, u := range want.message {
+		if !(math.Abs(got.message[i]-u) < 3e-6+3e-5*temperature) {
+			t.Fatalf("message[%d] = %v, want %v", i, got.message[i], u)
+		}
+		if mode == update.Tangent && !(math.Abs(got.companion[i]-want.companion[i]) <= 1e-3*rms(want.companion)+1e-6) {
 			t.Fatalf("companion[%d] = %v, want %v", i, got.companion[i], want.companion[i])
 		}
 	}

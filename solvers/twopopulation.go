@@ -15,13 +15,17 @@ type TwoPopulation struct {
 	Epsilon float64
 }
 
-// Check refuses T = 0.
+// Check refuses T = 0, and the pruned sum if the model asks for it or has couplings that need it.
 func (t TwoPopulation) Check(m Model) error {
 	if m.T == 0 {
 		return errors.New(
 			"two nearby populations cannot measure λ at T = 0, where the interpolated update has small jumps; " +
 				"use method: linearized",
 		)
+	}
+	if m.Sum == PrunedSum || m.Coupling == Normal {
+		return errors.New("two nearby populations differ by less than the pruned sum's float32 can show; " +
+			"use method: chain, or linearized")
 	}
 	if !(t.Epsilon >= 1e-9 && t.Epsilon <= 0.1) {
 		return errors.New("epsilon must be from 1e-9 to 0.1")

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -47,6 +48,42 @@ func uniformEigenvalue(g Graph, dim int, t float64) float64 {
 // ZeroFieldTemperature returns T_g, at which Λ = 1, for spins with dim components.
 func ZeroFieldTemperature(g Graph, dim int) float64 {
 	return bisect(1e-4, 1, func(t float64) float64 { return uniformEigenvalue(g, dim, t) - 1 })
+}
+
+// GlassTemperature is [ZeroFieldTemperature] for the model's couplings.
+func (m Model) GlassTemperature(dim int) float64 {
+	if m.Coupling != Normal {
+		return ZeroFieldTemperature(m.Graph, dim)
+	}
+	key := [2]float64{float64(dim), m.Graph.Branching()}
+	known, found := normalTemperatures.Load(key)
+	if !found {
+		known = bisect(1e-4, 1, func(t float64) float64 {
+			return float64(m.Graph.Branching()*meanSquaredResponse(dim, float64(dim)*m.Graph.J()/t)) - 1
+		})
+		normalTemperatures.Store(key, known)
+	}
+	return known.(float64)
+}
+
+// normalTemperatures spares a plan, which asks for every task, from repeating the integrals.
+var normalTemperatures sync.Map
+
+// meanSquaredResponse returns the mean of f(κ·g)² over a standard normal g. It is the trapezoid
+// rule in t, with κ·g = sinh t, which converges as fast for any κ.
+func meanSquaredResponse(dim int, kappa float64) float64 {
+	const step, furthest = 1.0 / 16, 9 // The latter in deviations.
+	scale := max(kappa, 1)
+	sum := 0.0
+	for t := step; ; t += step {
+		e := repro.Exp(t)
+		g := (e - 1/e) / 2 / scale
+		if g > furthest {
+			return sum * step * math.Sqrt(2/math.Pi)
+		}
+		f := response(dim, kappa*g)
+		sum = math.FMA(f*f*repro.Exp(-g*g/2), (e+1/e)/2/scale, sum)
+	}
 }
 
 // ZeroFieldLogLambda returns log λ about the uniform solution at H = 0, for an infinite

@@ -84,7 +84,29 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 		p.Drop = "shared" // Likewise: only stencils on the sphere leave a neighbour out.
 	}
 	m := p.On(g)
-	return model.Blame(culprit(m), m.Check(spins.Dim()))
+	if err := m.Check(spins.Dim()); err != nil {
+		return model.Blame(culprit(m), err)
+	}
+	p.resolveSum(s, m, spins.Dim())
+	return nil
+}
+
+// resolveSum keeps a choice out of the key if auto would make it too, and points out a faster one.
+func (p *equilibrateParams) resolveSum(s *pipeline.Setting, m solvers.Model, dim int) {
+	other := m
+	other.Sum = solvers.AutoSum
+	if other.Pruned(dim) == m.Pruned(dim) {
+		p.Sum = "auto"
+	}
+	if m.InLogarithms(dim) || m.Ansatz != solvers.Full {
+		return
+	}
+	const worthSaying = 1.3
+	other.Sum = solvers.PrunedSum
+	points := int(s.Float(col.Points.String()))
+	if gain := m.Cost(dim, points, 1).Measure / other.Cost(dim, points, 1).Measure; gain > worthSaying {
+		s.Hint("on %d points at T = %v, sum: pruned would be about %.2g times as fast", points, p.T, gain)
+	}
 }
 
 // culprit returns the parameter to point at if the model is refused.
@@ -92,8 +114,10 @@ func culprit(m solvers.Model) string {
 	switch {
 	case m.Field == solvers.Uniform && m.Coupling == solvers.Antiferro:
 		return "field"
-	case m.Ansatz == solvers.Quartic && m.T == 0:
+	case m.Ansatz == solvers.Quartic:
 		return "ansatz"
+	case m.Sum == solvers.DenseSum:
+		return "sum"
 	}
 	return "T"
 }

@@ -30,7 +30,7 @@ const (
 	chainMeasured = 24
 	// lowestAutoT ends the search of a pilot over T; usual grids are too coarse below it.
 	lowestAutoT = 0.02
-	// highestAutoH ends one over H. At T > 0 so does a field whose weight would leave floating point.
+	// highestAutoH ends one over H. With the dense sum, so does a field whose weight would leave floating point.
 	highestAutoH  = 50.0
 	highestHOverT = 250
 )
@@ -81,7 +81,7 @@ func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 	if graphErr != nil || spinErr != nil {
 		return // Resolve reports it.
 	}
-	tg := solvers.ZeroFieldTemperature(g, spins.Dim())
+	tg := p.On(g).GlassTemperature(spins.Dim())
 	if over == "H" {
 		p.H = repro.Round(guessField(p, g, max(1-p.T/tg, 0)), 3)
 	} else {
@@ -143,7 +143,7 @@ func runPilot(_ context.Context, p *equilibrateParams, over string, t *pipeline.
 	if over == "T" {
 		search = run.searchTemperature
 	}
-	window, err := search(solvers.ZeroFieldTemperature(s.Graph, s.Dim))
+	window, err := search(s.GlassTemperature(s.Dim))
 	if err != nil {
 		return err
 	}
@@ -165,8 +165,10 @@ func (r *pilotRun) searchField(tg float64) (scout.Window, error) {
 	r.variable = &r.H
 	guess := r.H
 	ceiling := highestAutoH
-	if r.T > 0 {
+	if !r.InLogarithms(r.Dim) {
 		ceiling = min(ceiling, highestHOverT*r.T)
+	} else if r.T > 0 {
+		ceiling = min(ceiling, r.T/solvers.LowestPrunedT/2)
 	}
 	window, err := scout.Find(r.evaluate, guess, guess/8, ceiling)
 	if window.Width == 0 && window.Centre < guess {

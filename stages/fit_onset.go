@@ -127,7 +127,7 @@ func sameModel(data, zeroField rows.Row) bool {
 			return false
 		}
 	}
-	return true
+	return data.Value(col.Coupling).IsNull() || model.HasNormalCouplings(data) == model.HasNormalCouplings(zeroField)
 }
 
 // belowTg returns the cells that place a row at a distance tau below T_g.

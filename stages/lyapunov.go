@@ -77,11 +77,17 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("walkers", "walkers: one walker has no other to be weighed against; "+
 			"give a few hundred or more, or 0 to have them chosen")
 	}
-	physics, err := pipeline.Inherited[model.Physics](s.Coordinates)
+	if _, linear := p.method().(solvers.Linearized); linear {
+		return nil
+	}
+	simulation, err := model.SimulationAt(s.Coordinates)
 	if err != nil {
 		return err
 	}
-	return model.Blame("method", p.method().Check(physics.On(solvers.Graph{})))
+	if simulation.Pruned(simulation.Dim) {
+		simulation.Sum = solvers.PrunedSum
+	}
+	return model.Blame("method", p.method().Check(simulation.Model))
 }
 
 func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {

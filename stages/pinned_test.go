@@ -47,6 +47,14 @@ stages:
   growth: {kind: lyapunov, needs: [cold, piloted], discard: 5, steps: 40, replicas: 2}
   each: {kind: equilibrate, needs: sphere, T: 0, H: 1, population: 60, steps: 4, drop: each}
   chain: {kind: lyapunov, needs: [warm, cold, each], method: chain, walkers: 40, discard: 10, steps: 6}
+  soft:
+    kind: equilibrate
+    needs: [sphere, clock]
+    population: 60
+    steps: 4
+    matrix: [{T: 0.004, H: 1}, {T: 0.1, H: 0.5, sum: pruned}, {T: [0, 0.3], H: 0.5, coupling: gaussian}]
+  soft_growth: {kind: lyapunov, needs: soft, discard: 10, steps: 6, matrix: {method: [linearized, chain]}}
+  normal: {kind: zero_field, coupling: gaussian, matrix: {spin: [heisenberg, xy]}}
   critical: {kind: root, needs: growth, where: {T: 0.3}, extrapolate: true}
   placed: {kind: equilibrate, needs: clock, T: 0.2, population: 100, steps: 8, pilot: chain, matrix: {H: {auto: 2}}}
   pursued: {kind: lyapunov, needs: placed, method: chain, discard: 10, steps: 16}
@@ -107,14 +115,14 @@ func TestOutputsArePinned(t *testing.T) {
 // A ! marks one that cannot change the result there, and so must not change the key either.
 var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
-	"equilibrate": {"cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
+	"equilibrate": {"piloted.sum=pruned", "!piloted.sum=dense", "!cold.sum=pruned", "cold.coupling=gaussian", "cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
 		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform", "placed.pilot=linearized", "!cold.pilot=chain"},
 	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
 	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica", "precise.error=0.02", "precise.max_replicas=50", "!critical.max_replicas=50"},
 	"fit_onset":            {"onset.T_g=0.99", "onset.by=field"},
 	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},
 	"fit_grid_limit":       {"fine.law=power", "fine.by=H_c_err"},
-	"zero_field":           {"glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
+	"zero_field":           {"glass.coupling=gaussian", "!glass.coupling=plus_minus", "glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
 	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian"},
 	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1"},
 	"derive":               {"ratio.columns={r: A/H0}", "!ratio.columns={r: (h0) / law.A}", "scaled.on=H_c"},

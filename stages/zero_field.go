@@ -3,6 +3,7 @@ package stages
 import (
 	"context"
 
+	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -14,6 +15,19 @@ import (
 type zeroFieldParams struct {
 	model.Spins
 	model.Graphs
+	// Coupling is no coordinate: a where for one law of fixed size would then leave out the other's T_g.
+	Coupling string `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus,gaussian" since:"0.2.0"`
+}
+
+var zeroFieldDocs = docs{
+	"spin": "three components, or two",
+	"coupling": "only gaussian differs: f² is then averaged over J, " +
+		"and the table has the column coupling in place of the eigenvalues",
+}
+
+var normalTable = pipeline.TableInfo{
+	Name:    pipeline.Main,
+	Columns: col.Names(col.Coupling, col.Tg, col.Hc, col.Branching, col.J),
 }
 
 var zeroFieldTable = pipeline.TableInfo{
@@ -31,15 +45,23 @@ func zeroFieldKind() pipeline.Kind[zeroFieldParams] {
 			Revision: 1,
 			Tables:   []pipeline.TableInfo{zeroFieldTable},
 			Headline: col.Names(col.Tg),
-			Docs:     allDocs(docs{"spin": "three components, or two"}, model.GraphDocs),
+			Docs:     allDocs(zeroFieldDocs, model.GraphDocs),
 		},
-		Resolve: func(p *zeroFieldParams, _ *pipeline.Setting) error {
-			_, err := p.Resolve()
-			return err
-		},
-		Cost: func(*zeroFieldParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.05} },
-		Run:  runZeroField,
+		Resolve: resolveZeroField,
+		Cost:    func(*zeroFieldParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.05} },
+		Run:     runZeroField,
 	}
+}
+
+func resolveZeroField(p *zeroFieldParams, s *pipeline.Setting) error {
+	if p.Coupling == "gaussian" {
+		own := col.Names(col.Coupling)
+		s.Promise(pipeline.Main, pipeline.Layout{Columns: normalTable.Columns, Parameters: own, Text: own})
+	} else {
+		p.Coupling = "antiferro"
+	}
+	_, err := p.Resolve()
+	return err
 }
 
 // checkGrid returns a grid of about 500 points, with antipodes.
@@ -54,6 +76,12 @@ func runZeroField(ctx context.Context, p *zeroFieldParams, t *pipeline.Task) err
 	g, err := p.Build()
 	if err != nil {
 		return err
+	}
+	if p.Coupling == "gaussian" {
+		tg := solvers.Model{Graph: g, Coupling: solvers.Normal}.GlassTemperature(p.Dim())
+		main := newOutput(normalTable)
+		main.Add(append([]artifacts.Value{artifacts.Text(p.Coupling)}, rows.Floats(tg, 0, g.Branching(), g.J())...)...)
+		return putAll(t, main)
 	}
 	grid, err := p.checkGrid(ctx)
 	if err != nil {

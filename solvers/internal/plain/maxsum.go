@@ -14,15 +14,7 @@ import (
 //
 // The change δu(s_j) is δh at the s_i that reaches the maximum.
 func (s Site) MaxSum() Message {
-	h := s.newFunction()
-	dh := s.newFunction()
-	for i := range h {
-		h[i] = s.Field.Dot(s.spin(i))
-		for _, k := range s.In {
-			h[i] += k.Value[i]
-			dh[i] += k.Change[i]
-		}
-	}
+	h, dh := s.cavityField()
 	u := s.newFunction()
 	du := s.newFunction()
 	f := s.newFunction()
@@ -42,6 +34,20 @@ func (s Site) MaxSum() Message {
 		du[j] -= changeAtTop
 	}
 	return Message{Value: u, Change: du}
+}
+
+// cavityField returns h and its change.
+func (s Site) cavityField() (h, dh []float64) {
+	h = s.newFunction()
+	dh = s.newFunction()
+	for i := range h {
+		h[i] = s.Field.Dot(s.spin(i))
+		for _, k := range s.In {
+			h[i] += k.Value[i]
+			dh[i] += k.Change[i]
+		}
+	}
+	return h, dh
 }
 
 // paraboloid is c₀x + c₁y + c₂x² + c₃xy + c₄y², in the plane tangent at a point of the grid.

@@ -9,6 +9,7 @@
 // across the coupling J, is a function of that neighbour's spin s_j:
 //
 //   - at T > 0 the marginal ν̂(s_j), which sums to 1: see [Site.SumProduct] and [Site.Quartic];
+//     or T·log ν̂, in [Site.InLogarithms];
 //   - at T = 0 the function u(s_j), the limit of T·log ν̂, whose maximum is 0: see [Site.MaxSum].
 //
 // Each rule also carries a small change of the incoming messages through to the outgoing one.

@@ -95,3 +95,26 @@ func normalized(logOut, dLogOut []float64) Message {
 	}
 	return Message{Value: nu, Change: change}
 }
+
+// InLogarithms is [Site.SumProduct] for messages u = T·log ν̂ with a maximum of 0, and their changes
+// δu with a mean of 0. It takes every term; the pruned sum leaves out the least.
+func (s Site) InLogarithms() Message {
+	h, dh := s.cavityField()
+	u := s.newFunction()
+	du := s.newFunction()
+	terms := s.newFunction()
+	mean := 0.0
+	for j := range u {
+		for i := range terms {
+			terms[i] = (s.bond(j, i) + h[i]) / s.T
+		}
+		_, u[j], du[j] = softMax(terms, dh)
+		mean += du[j] / float64(len(du))
+	}
+	top := slices.Max(u)
+	for j := range u {
+		u[j] = s.T * (u[j] - top)
+		du[j] -= mean
+	}
+	return Message{Value: u, Change: du}
+}

@@ -47,6 +47,7 @@ var (
 	Equilibration = Named("t_eq")
 	Start         = Named("start")
 	Method        = Named("method")
+	Coupling      = Named("coupling")
 	Epsilon       = Named("epsilon")
 	Walkers       = Named("walkers")
 	Discard       = Named("discard")

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -104,5 +105,12 @@ func StatedTg(r rows.Row) (float64, bool) {
 	if err != nil {
 		return 0, false
 	}
-	return solvers.ZeroFieldTemperature(g, p.Dim()), true
+	m := solvers.Model{Graph: g}
+	if HasNormalCouplings(r) {
+		m.Coupling = solvers.Normal
+	}
+	return m.GlassTemperature(p.Dim()), true
 }
+
+// HasNormalCouplings reports whether a row says so. T_g is the same for all other laws.
+func HasNormalCouplings(r rows.Row) bool { return strings.EqualFold(r.Text(col.Coupling), "gaussian") }

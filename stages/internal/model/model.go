@@ -41,24 +41,27 @@ func (s Spins) Resolution(points, t float64) float64 {
 
 // Physics are the parameters of a simulation, beside its graph and its grid.
 type Physics struct {
-	Coupling string  `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus" column:"coupling"`
+	Coupling string  `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus,gaussian" column:"coupling"`
 	Field    string  `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
 	Ansatz   string  `spec:"ansatz" default:"full" enum:"full,quartic" column:"ansatz"`
 	Rho      float64 `spec:"rho" default:"1" min:"0" max:"100" column:"rho"`
 	Drop     string  `spec:"drop" default:"shared" enum:"shared,each" column:"drop" since:"0.2.0"`
+	Sum      string  `spec:"sum" default:"auto" enum:"auto,dense,pruned" column:"sum" since:"0.2.0"`
 	T        float64 `spec:"T" min:"0" column:"T"`
 	H        float64 `spec:"H" min:"0" max:"1000" column:"H"`
 }
 
 // PhysicsDocs describes them.
 var PhysicsDocs = map[string]string{
-	"coupling": "constant J < 0, or a random sign; |J| = 1/√(mean excess degree)",
+	"coupling": "constant J < 0, a random sign, or normal; the mean of J² is 1/(mean excess degree)",
 	"field": "norm H in a random direction, normal components of variance H², " +
 		"or the same everywhere (the Gabay–Toulouse line)",
 	"ansatz": "arbitrary messages, or the 1/Z expansion",
 	"rho":    "at T = 0, how many grid spacings a maximum may be interpolated; 0 turns that off",
 	"drop": "at T = 0, how the neighbour that the interpolation leaves out is drawn: " +
 		"once for an update, or for each maximization, as in the paper",
+	"sum": "at T > 0, all terms, or only those that matter, which is faster on a fine grid at low T; " +
+		"auto is dense wherever that works",
 	"T": "temperature; 0 selects max-sum",
 	"H": "strength of the field",
 }
@@ -70,8 +73,13 @@ var (
 		"gaussian": solvers.Gaussian,
 		"uniform":  solvers.Uniform,
 	}
-	couplings = map[string]solvers.Coupling{"antiferro": solvers.Antiferro, "plus_minus": solvers.PlusMinus}
-	ansaetze  = map[string]solvers.Ansatz{"full": solvers.Full, "quartic": solvers.Quartic}
+	couplings = map[string]solvers.Coupling{
+		"antiferro":  solvers.Antiferro,
+		"plus_minus": solvers.PlusMinus,
+		"gaussian":   solvers.Normal,
+	}
+	sums     = map[string]solvers.Sum{"auto": solvers.AutoSum, "dense": solvers.DenseSum, "pruned": solvers.PrunedSum}
+	ansaetze = map[string]solvers.Ansatz{"full": solvers.Full, "quartic": solvers.Quartic}
 )
 
 // On returns the model on a graph.
@@ -85,6 +93,7 @@ func (p Physics) On(g solvers.Graph) solvers.Model {
 		Field:    FieldLaws[p.Field],
 		Coupling: couplings[p.Coupling],
 		Ansatz:   ansaetze[p.Ansatz],
+		Sum:      sums[p.Sum],
 	}
 }
 
@@ -114,7 +123,7 @@ func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
 
 // Matrix returns the shape in which the population is stored.
 func (s Simulation) Matrix() artifacts.Matrix {
-	return artifacts.Matrix{Rows: s.Size, Columns: s.Points, Single: s.T == 0}
+	return artifacts.Matrix{Rows: s.Size, Columns: s.Points, Single: s.InLogarithms(s.Dim)}
 }
 
 // CostAt returns the resources for some sweeps without perturbations and some with them.

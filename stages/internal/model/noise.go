@@ -11,7 +11,7 @@ import (
 // cost and warnings, and no result.
 
 // warmth returns T/T_g, up to 1.
-func (s Simulation) warmth() float64 { return min(s.T/solvers.ZeroFieldTemperature(s.Graph, s.Dim), 1) }
+func (s Simulation) warmth() float64 { return min(s.T/s.GlassTemperature(s.Dim), 1) }
 
 // Variance returns that of log λ near the line, times the number of steps. It is good to a factor of two.
 func (s Simulation) Variance(chain bool, walkers int) float64 {

@@ -75,6 +75,9 @@ func printDoubts(plan *pipeline.Plan) {
 		for _, doubt := range r.Doubts() {
 			fmt.Println("warning:", present.Clean(doubt.String()))
 		}
+		for _, hint := range r.Hints() {
+			fmt.Println("hint:", present.Clean(hint.String()))
+		}
 	}
 }
 
