@@ -31,6 +31,8 @@ type Parsed struct {
 	*Table
 	// Labels are the columns that come from comments over blocks of rows, such as "# T = 0.2".
 	Labels []string
+	// Lines has the line of each row, if the file is text.
+	Lines []int
 	// Doubts say what was guessed, left out or changed in type.
 	Doubts []string
 }

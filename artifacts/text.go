@@ -156,6 +156,7 @@ func (r *textReader) fill() error {
 	return r.file.Each(func(line int, fields, labels []string) error {
 		row := rows[0]
 		rows = rows[1:]
+		r.Lines = append(r.Lines, line)
 		for i, field := range fields {
 			if err := r.convert(&r.columns[i], line, field, row); err != nil {
 				return fmt.Errorf("line %d: %w", line, err)

@@ -1,5 +1,5 @@
 // Command bench measures datline against its speed and memory targets. Run it with `make bench`,
-// on an otherwise idle machine. Arguments select the parts "updates", "precision" and "engine";
+// on an otherwise idle machine. Arguments select the parts "updates", "precision", "graph" and "engine";
 // "large" is the last with a store of 100,000 tasks too, which takes minutes to fill, and
 // "neon" models those kernels on a machine that lacks them.
 package main
@@ -33,6 +33,9 @@ func main() {
 	}
 	if len(parts) == 0 || slices.Contains(parts, "updates") {
 		benchUpdates(dir)
+	}
+	if len(parts) == 0 || slices.Contains(parts, "graph") {
+		benchGraph()
 	}
 	if slices.Contains(parts, "neon") {
 		benchNEON(dir)

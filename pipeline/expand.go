@@ -83,7 +83,10 @@ func (e *expansion) addMatrix(ctx context.Context, links []link) error {
 			if sets == nil || e.kind.Needs.Gather == Groups {
 				sets = e.gather(links, v.params)
 			}
-			if len(sets) == 0 {
+			if len(sets) == 0 && e.kind.Needs.Gather == Pairs {
+				return e.given["needs"].Errorf("needs: name a stage of each kind: %s",
+					strings.Join(e.kind.Needs.Kinds, " and "))
+			} else if len(sets) == 0 {
 				return e.given["needs"].Errorf("needs: name also a stage of kind %s",
 					strings.Join(e.kind.Needs.Kinds, " or "))
 			}

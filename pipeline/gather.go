@@ -108,10 +108,29 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 			sets[i] = only(l.task)
 		}
 		return sets
+	case Pairs:
+		return pairs(links, s.kind.Needs.Kinds[0])
 	case Groups:
 		return groups(links, s.kind.consumed(params), s.kind.Needs.Beside)
 	}
 	return []inputSet{{links: links}}
+}
+
+// pairs joins each task of the first kind with each of the others.
+func pairs(links []link, first string) (sets []inputSet) {
+	for _, a := range links {
+		for _, b := range links {
+			if a.task.description.Kind != first || b.task.description.Kind == first {
+				continue
+			}
+			sets = append(sets, inputSet{
+				links:   []link{a, b},
+				at:      slices.Concat(a.task.description.Coordinates, b.task.description.Coordinates),
+				implied: slices.Concat(a.task.implied, b.task.implied),
+			})
+		}
+	}
+	return sets
 }
 
 // only returns the inputs of a task of a kind that gathers Each.

@@ -89,6 +89,8 @@ const (
 	Groups
 	// All makes them once, for all input tasks, kept apart by the stage that they come from.
 	All
+	// Pairs makes them for every task of the first of two Kinds, with every task of the second.
+	Pairs
 )
 
 // Needs says what a kind takes as input.

@@ -123,7 +123,7 @@ func (p *Plan) CheckMemory() error {
 		}
 		at := t.stage.place(variant{}, t.cost.Driver)
 		return t.stage.wrap(at.Errorf("a task needs about %s of memory, and the budget is %s; "+
-			"lower the population or the points, raise --memory, or use --executor slurm",
+			"lower the population, the spins or the points, raise --memory, or use --executor slurm",
 			units.Bytes(t.cost.Memory), units.Bytes(budget)))
 	}
 	return nil

@@ -42,6 +42,19 @@ func (s *Setting) Needs() int { return len(s.stage.needs) }
 // Name returns that of a needed stage. A kind whose results depend on it must put it in the key.
 func (s *Setting) Name(need Need) string { return s.stage.needs[need-1].name }
 
+// InputParameters returns the resolved parameters of those inputs whose kind declares them as P.
+func InputParameters[P any](s *Setting) (all []*P) {
+	for _, l := range s.links {
+		if params, is := l.task.params.Interface().(*P); is {
+			all = append(all, params)
+		}
+	}
+	return all
+}
+
+// Filters reports whether the stage has a where.
+func (s *Setting) Filters() bool { return s.stage.where != nil }
+
 // UseAnnex says that the task reads the [Annex] of its inputs.
 func (s *Setting) UseAnnex() { s.annex = true }
 

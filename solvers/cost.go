@@ -78,3 +78,16 @@ func (m Model) Cost(dim, points, size int) Cost {
 		Tables:      int64(tables) + int64(size)*int64(130+8*int(inputs)),
 	}
 }
+
+// StarSeconds returns the time in which the thermodynamics of one spin is measured.
+func (m Model) StarSeconds(dim, points int) float64 {
+	updates := float64(dim)
+	perPoint := 35e-9 // For the sums over the grid, and below for each logarithm.
+	switch {
+	case m.T == 0:
+		updates = 1
+	case !m.Pruned(dim):
+		perPoint += 20e-9 * (m.Graph.Branching() + 1)
+	}
+	return m.Graph.MeanDegree() * (updates*m.Cost(dim, points, 1).Measure + perPoint*float64(points))
+}

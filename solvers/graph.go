@@ -105,13 +105,29 @@ func (g Graph) Branching() float64 { return g.branching }
 func (g Graph) J() float64 { return 1 / math.Sqrt(g.branching) }
 
 // drawExcess returns the number of messages that enter an update.
-func (g Graph) drawExcess(s *repro.Stream) int {
-	d, _ := slices.BinarySearch(g.excess, 1-s.Float64())
-	return d
-}
+func (g Graph) drawExcess(s *repro.Stream) int { return drawFrom(g.excess, s) }
 
 // drawSideBranches returns the number of messages that enter a walker's update beside its own.
-func (g Graph) drawSideBranches(s *repro.Stream) int {
-	d, _ := slices.BinarySearch(g.biased, 1-s.Float64())
-	return d - 1
+func (g Graph) drawSideBranches(s *repro.Stream) int { return drawFrom(g.biased, s) - 1 }
+
+// degrees returns the probability that a node has at most d edges, for each d.
+func (g Graph) degrees() []float64 {
+	weights := make([]float64, len(g.excess)+1)
+	linked := 0.0
+	below := 0.0
+	for excess, upTo := range g.excess {
+		weights[excess+1] = g.mean * (upTo - below) / float64(excess+1)
+		linked += weights[excess+1]
+		below = upTo
+	}
+	const rounding = 1e-12
+	if 1-linked > rounding {
+		weights[0] = 1 - linked
+	}
+	return cumulative(weights)
+}
+
+func drawFrom(cumulative []float64, s *repro.Stream) int {
+	i, _ := slices.BinarySearch(cumulative, 1-s.Float64())
+	return i
 }

@@ -27,13 +27,12 @@ type Population struct {
 	grid  *grids.Grid
 	model Model
 	size  int
-	rule  update.Rule
+	crew
 	// Each plane has two rows for a member. A sweep writes the half that is not current.
 	planes  update.Planes
 	current int32
 
 	plan     plan
-	workers  []*worker
 	outcomes []update.Outcome
 }
 
@@ -54,7 +53,8 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 		return nil, fmt.Errorf("a population has 2 to %d members, not %d", MaxPopulation, size)
 	}
 	m = m.resolved(g.Dim)
-	p := &Population{grid: g, model: m, size: size, rule: m.rule(k, g), outcomes: make([]update.Outcome, size)}
+	p := &Population{grid: g, model: m, size: size, outcomes: make([]update.Outcome, size)}
+	p.rule = m.rule(k, g)
 	p.planes.RowBytes = p.rule.RowBytes()
 	if err := p.reserve(messages); err != nil {
 		return nil, err
@@ -119,6 +119,7 @@ const (
 	surveyStream
 	backgroundStream
 	resamplingStream
+	starStream
 )
 
 // Randomize replaces every message by noise.

@@ -3,7 +3,6 @@ package solvers
 import (
 	"math"
 	"runtime"
-	"sync"
 	"sync/atomic"
 
 	"github.com/datline/datline/grids"
@@ -50,14 +49,6 @@ func (p *Population) drawStrength(s repro.Stream) float64 {
 // fresh returns the first row of the half that a sweep writes.
 func (p *Population) fresh() int32 { return int32(p.size) - p.current }
 
-// worker is the scratch space of one core.
-type worker struct {
-	update.Worker
-	sites []update.Site
-	// in has the rows that the sites of a chain read.
-	in []int32
-}
-
 // sweep updates every member once and leaves what it measured in p.outcomes.
 func (p *Population) sweep(stream repro.Stream, mode update.Mode, cores int) {
 	p.planSweep(stream, p.rule.BatchSize(mode))
@@ -96,35 +87,4 @@ func (p *Population) prepare(w *worker, b batch) {
 			Outcome:  &p.outcomes[n],
 		})
 	}
-}
-
-// parallel runs work on that many cores, at least one, and waits for it.
-func (p *Population) parallel(cores int, work func(*worker)) {
-	cores = max(cores, 1)
-	for len(p.workers) < cores {
-		p.workers = append(p.workers, &worker{Worker: p.rule.NewWorker()})
-	}
-	var others sync.WaitGroup
-	for _, w := range p.workers[1:cores] {
-		others.Go(func() { work(w) })
-	}
-	work(p.workers[0])
-	others.Wait()
-}
-
-// rowsPerChunk is enough light work to be worth handing to another core.
-const rowsPerChunk = 256
-
-// inChunks has the cores call work for consecutive ranges that cover 0 to n. They start at multiples of size.
-func (p *Population) inChunks(n, size, cores int, work func(w *worker, from, to int)) {
-	var claimed atomic.Int64
-	p.parallel(min(cores, (n+size-1)/size), func(w *worker) {
-		for {
-			from := int(claimed.Add(int64(size))) - size
-			if from >= n {
-				return
-			}
-			work(w, from, min(from+size, n))
-		}
-	})
 }

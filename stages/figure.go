@@ -19,7 +19,7 @@ type figureParams struct {
 	By     []string  `spec:"by"`
 	AlsoBy []string  `spec:"also_by" since:"0.2.0"`
 	Table  string    `spec:"table" default:"main"`
-	Style  string    `spec:"style" default:"joined" enum:"joined,points,line,dashed,band,steps,rule"`
+	Style  string    `spec:"style" default:"joined" enum:"joined,points,line,dashed,band,steps,rule,map"`
 	Layers []layer   `spec:"layers"`
 	XScale string    `spec:"x_scale" default:"linear" enum:"linear,log"`
 	YScale string    `spec:"y_scale" default:"linear" enum:"linear,log"`
@@ -49,7 +49,8 @@ var figureDocs = docs{
 	"also_by": "columns that split the rows, and show in the legend, beside the parameters that have to",
 	"table":   "the table of the inputs to draw",
 	"style": "markers joined by a thin line, markers, a line, a dashed line, a line in a band of its errors, " +
-		"a histogram, or a vertical line at each x",
+		"a histogram, a vertical line at each x, or maps of y over the sphere; " +
+		"those draw the density of marginals by default, and are curves for XY spins",
 	"layers":  "what to draw, in order; by default one layer for each stage under needs",
 	"x_scale": "the horizontal scale",
 	"y_scale": "the vertical scale",
@@ -60,8 +61,8 @@ var figureDocs = docs{
 	"y_label": "likewise",
 	"title":   "text above the figure",
 	"y_lines": "heights of horizontal guide lines",
-	"inset":   "[x low, x high, y low, y high] of a region to magnify in the upper right corner",
-	"legend":  "where the legend goes; auto finds the emptiest corner",
+	"inset":   "[x low, x high, y low, y high] of a region to magnify in the emptiest corner",
+	"legend":  "where the legend goes; auto finds an empty place, or else goes above",
 	"size":    "one_column (8.6 cm wide), two_column (17.8 cm), or [width, height] in cm, as it will be printed",
 	"names":   "what the legend calls the values of a column, as in {field: {sphere: fixed norm}}",
 }
@@ -123,6 +124,9 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 		}
 	}
 	s.UseColumns(p.AlsoBy...)
+	if err := p.checkMaps(s); err != nil {
+		return err
+	}
 	p.Parameters = col.SortedSet(p.Parameters)
 	p.XLabel = cmp.Or(p.XLabel, symbol(col.Named(p.Layers[0].X)))
 	p.YLabel = cmp.Or(p.YLabel, symbol(col.Named(p.Layers[0].Y)))
@@ -168,10 +172,11 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	}
 	plotted := newOutput(plottedTable)
 	for i, l := range p.Layers {
-		all, err := l.series(t, p)
+		all, maps, err := l.series(t, p)
 		if err != nil {
 			return err
 		}
+		plot.Maps = append(plot.Maps, maps...)
 		if all == nil {
 			t.Warn("layer %d has no row with numbers in both %s and %s, so it is not drawn", i+1, l.X, l.Y)
 		}
@@ -180,6 +185,10 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 			s.Label = cmp.Or(s.Label, p.hollowLabel(i))
 			plot.Series = append(plot.Series, s)
 		}
+	}
+	if len(plot.Maps) > mostMaps {
+		t.Warn("only the first %d of %d maps are drawn; choose with where", mostMaps, len(plot.Maps))
+		plot.Maps = plot.Maps[:mostMaps]
 	}
 	if hidden := plot.OffScale(); hidden > 0 {
 		t.Warn("%d points are not positive, and are missing from the log scale", hidden)

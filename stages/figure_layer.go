@@ -24,7 +24,7 @@ type layer struct {
 	By    []string       `json:"By" spec:"by"`
 	Where pipeline.Where `json:"Where" spec:"where"`
 
-	Style  string `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,band,steps,rule"`
+	Style  string `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,band,steps,rule,map"`
 	Label  string `json:"Label" spec:"label" default:""`
 	Colour string `json:"Colour" spec:"colour" default:"" enum:"black,grey,blue,vermilion,green,purple,orange,sky"`
 	Open   bool   `json:"Open" spec:"open" default:"false"`
@@ -81,6 +81,9 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 
 func (l *layer) inherit(p *figureParams, s *pipeline.Setting) {
 	l.From = max(l.From, 1)
+	if cmp.Or(l.Style, p.Style) == mapStyle {
+		l.inheritAsMap(p, s)
+	}
 	l.Table = cmp.Or(l.Table, p.Table)
 	l.X = cmp.Or(l.X, p.X)
 	l.Y = cmp.Or(l.Y, p.Y)
@@ -118,7 +121,7 @@ func splitting(table *artifacts.Table, x, y col.Column, by, parameters []col.Col
 	count := rows.Count(all, append([]col.Column{x}, by...)...)
 	for _, c := range parameters {
 		// Replicas belong in one series, unless it follows a run in time.
-		if c == x || c == y || c == col.Replica && x != col.Step {
+		if c == x || c == y || c == col.Replica && x != col.Step && x != col.Index {
 			continue
 		}
 		if finer := rows.Count(all, append([]col.Column{x, c}, by...)...); finer > count {
@@ -129,11 +132,11 @@ func splitting(table *artifacts.Table, x, y col.Column, by, parameters []col.Col
 	return by
 }
 
-// series returns what the layer draws.
-func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, err error) {
+// series returns what the layer draws. A map is a series too, for the table of what was drawn.
+func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, maps []figure.Map, err error) {
 	table, err := t.Table(pipeline.Inputs{Need: l.From}, l.Table)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	l.Where.Apply(table)
 	x := col.Named(l.X)
@@ -146,7 +149,9 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 	}
 	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns), p.Parameters)...)
 	rows.UnifyRoundings(table, slices.Concat(parameters, by)...)
-	if l.By == nil {
+	if l.By == nil && l.Style == mapStyle {
+		by = splitting(table, col.Index, y, by, append(parameters, col.Marginal))
+	} else if l.By == nil {
 		by = splitting(table, x, y, by, parameters)
 	}
 	xErr := x.ErrorsIn(table.Columns)
@@ -167,11 +172,15 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 				s.Points = append(s.Points, figure.Point{X: across, Y: up, XErr: r.Or(xErr, 0), YErr: r.Or(yErr, 0)})
 			}
 		}
+		if s.Points != nil && l.Style == mapStyle {
+			s.Style = "line"
+			maps = append(maps, mapOf(s.Name(), group, y)...)
+		}
 		if s.Points != nil {
 			all = append(all, s)
 		}
 	}
-	return all, nil
+	return all, maps, nil
 }
 
 // identity says which values of the parameters a series is for.

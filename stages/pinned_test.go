@@ -54,6 +54,10 @@ stages:
     steps: 4
     matrix: [{T: 0.004, H: 1}, {T: 0.1, H: 0.5, sum: pruned}, {T: [0, 0.3], H: 0.5, coupling: gaussian}]
   soft_growth: {kind: lyapunov, needs: soft, discard: 10, steps: 6, matrix: {method: [linearized, chain]}}
+  thermal: {kind: observables, needs: [cold, soft, piloted], steps: 8, marginals: 1}
+  drawn: {kind: instance, spins: 40, matrix: {coupling: [plus_minus, gaussian]}}
+  listed: {kind: instance, edges: edges.txt}
+  solved: {kind: propagate, needs: [drawn, listed, sphere, clock], where: {points: [24, 42]}, H: 2, max_steps: 60, probe: 1, matrix: {T: [0, 0.4]}}
   normal: {kind: zero_field, coupling: gaussian, matrix: {spin: [heisenberg, xy]}}
   critical: {kind: root, needs: growth, where: {T: 0.3}, extrapolate: true}
   placed: {kind: equilibrate, needs: clock, T: 0.2, population: 100, steps: 8, pilot: chain, matrix: {H: {auto: 2}}}
@@ -77,6 +81,7 @@ stages:
 func everyKindWorkspace(t testing.TB) workspace {
 	w := newWorkspace(t)
 	w.write("cold.csv", coldCSV)
+	w.write("edges.txt", "1 2\n2 3\n3 1\n3 x\n")
 	return w
 }
 
@@ -117,8 +122,12 @@ var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
 	"equilibrate": {"piloted.sum=pruned", "!piloted.sum=dense", "!cold.sum=pruned", "cold.coupling=gaussian", "cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
 		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform", "placed.pilot=linearized", "!cold.pilot=chain"},
-	"lyapunov":             {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
-	"root":                 {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica", "precise.error=0.02", "precise.max_replicas=50", "!critical.max_replicas=50"},
+	"lyapunov":    {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
+	"root":        {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica", "precise.error=0.02", "precise.max_replicas=50", "!critical.max_replicas=50"},
+	"observables": {"thermal.steps=9", "thermal.marginals=2", "thermal.replicas=2"},
+	"instance": {"drawn.spins=42", "drawn.Z=4", "drawn.graph=poisson", "drawn.degrees={2: 1, 4: 1}", "listed.coupling=gaussian", "drawn.field=uniform",
+		"listed.edges=more.txt", "!listed.edges=same.csv", "listed.fields=fields.txt", "drawn.samples=2"},
+	"propagate":            {"solved.T=0.5", "solved.H=3", "solved.rho=0", "solved.sum=pruned", "solved.damping=0.1", "solved.tolerance=1e-4", "solved.max_steps=61", "solved.probe=2", "!solved.probe=[1, 1.0]"},
 	"fit_onset":            {"onset.T_g=0.99", "onset.by=field"},
 	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},
 	"fit_grid_limit":       {"fine.law=power", "fine.by=H_c_err"},
@@ -138,6 +147,9 @@ func TestEveryParameterThatMattersChangesTheKey(t *testing.T) {
 	w := everyKindWorkspace(t)
 	w.write("other.csv", strings.Replace(coldCSV, "1.037", "1.038", 1))
 	w.write("same.tsv", strings.ToLower(strings.ReplaceAll(coldCSV, ",", "\t")))
+	w.write("more.txt", "1 2\n2 3\n3 1\n3 x\nx y\n")
+	w.write("same.csv", "Source,Target\r\nx,3\r\n2,1\r\n2,3\r\n1,3\r\n")
+	w.write("fields.txt", "x 1 0 0\n")
 	before := w.run(everyKind)
 	for _, kind := range Kinds().Names() {
 		_, parameters := Kinds().Describe(kind)

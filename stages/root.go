@@ -68,7 +68,7 @@ func rootKind() pipeline.Kind[rootParams] {
 			Revision: 2,
 			Needs: pipeline.Needs{
 				Gather:   pipeline.Groups,
-				Kinds:    append([]string{"lyapunov"}, fits.UserKinds...),
+				Kinds:    append([]string{"lyapunov", "propagate"}, fits.UserKinds...),
 				Consumes: []string{"{over}", col.Replica.String()},
 			},
 			Tables:   rootTables(col.H, col.T),

@@ -23,6 +23,9 @@ type tableParams struct {
 	// Content is the digest of the table as read, so saving the file another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
 	table   *artifacts.Table
+	// file is the path as it was found, and lines has the line of each row, for the errors of an instance.
+	file  string
+	lines []int
 }
 
 var tableDocs = docs{
@@ -70,6 +73,8 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		s.Warn("%s: %s", path, doubt)
 	}
 	p.table = parsed.Table
+	p.file = path
+	p.lines = parsed.Lines
 	hash := sha256.New()
 	if err := p.table.WriteParquet(hash, nil); err != nil {
 		return err

@@ -110,6 +110,19 @@ func Atan(x float64) float64 {
 // erfSeriesBelow is where the series of Erf hands over to the continued fraction of Erfc.
 const erfSeriesBelow = 1.5
 
+// Atan2 returns the angle of the point (x, y), from −π to π.
+func Atan2(y, x float64) float64 {
+	switch {
+	case x == 0 && (y == 0 || y != y):
+		return y
+	case x == 0:
+		return math.Copysign(math.Pi/2, y)
+	case x < 0:
+		return Atan(y/x) + math.Copysign(math.Pi, y)
+	}
+	return Atan(y / x)
+}
+
 // Erf returns the error function.
 func Erf(x float64) float64 {
 	if math.Abs(x) >= erfSeriesBelow {

@@ -99,6 +99,10 @@ func (r *SumProduct) BatchSize(mode Mode) int {
 func (r *SumProduct) Read(values []float64, row []byte)  { copy(values, view[float64](row)[:r.n]) }
 func (r *SumProduct) Write(row []byte, values []float64) { copy(view[float64](row), values[:r.n]) }
 
+func (r *SumProduct) Mix(row, other []byte, share float64) {
+	r.kernels.Approach(view[float64](row), view[float64](other), share)
+}
+
 // Approach moves a message and its twin towards each other, each by weight times their difference.
 func (r *SumProduct) Approach(p *Planes, row int32, weight float64) {
 	r.kernels.Approach(view[float64](p.Row(0, row)), view[float64](p.Row(1, row)), weight)

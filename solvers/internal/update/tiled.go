@@ -71,3 +71,9 @@ func (r *tiled) Write(row []byte, values []float64) {
 		out[i] = float32(values[r.order[min(i, r.n-1)]])
 	}
 }
+
+func (r *tiled) Mix(row, other []byte, share float64) {
+	r.kernels.Scale(view[float32](row), float32(1-share))
+	r.kernels.Scale(view[float32](other), float32(share))
+	r.kernels.Add(view[float32](row), view[float32](other))
+}

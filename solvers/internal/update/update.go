@@ -33,6 +33,12 @@ type Planes struct {
 	Background []byte
 }
 
+// NewPlanes returns two small planes on the heap.
+func NewPlanes(r Rule, rows int) Planes {
+	size := rows * r.RowBytes()
+	return Planes{Data: [2][]byte{aligned[byte](size), aligned[byte](size)}, RowBytes: r.RowBytes()}
+}
+
 // Row returns one row of a plane.
 func (p *Planes) Row(plane int, row int32) []byte {
 	return p.Data[plane][int(row)*p.RowBytes:][:p.RowBytes]
@@ -119,6 +125,8 @@ type Rule interface {
 	// Read and Write convert between a row and values in the order of the grid's points.
 	Read(values []float64, row []byte)
 	Write(row []byte, values []float64)
+	// Mix moves a row towards another, by that share of their difference. It may change the other.
+	Mix(row, other []byte, share float64)
 	NewWorker() Worker
 }
 

@@ -90,6 +90,36 @@ var (
 	Width     = Named("width")
 )
 
+// Of thermodynamics, and of single samples.
+var (
+	FreeEnergy       = Named("free_energy")
+	Entropy          = Named("entropy")
+	Magnetization    = Named("magnetization")
+	Marginal         = Named("marginal")
+	Angle            = Named("angle")
+	Cost             = Named("cost")
+	Spins            = Named("spins")
+	Field            = Named("field")
+	Edges            = Named("edges")
+	LowestDegree     = Named("min_degree")
+	HighestDegree    = Named("max_degree")
+	Degree           = Named("degree")
+	Node             = Named("i")
+	Neighbour        = Named("j")
+	Fields           = AllNamed("h_x", "h_y", "h_z")
+	Magnetizations   = AllNamed("m_x", "m_y", "m_z")
+	Converged        = Named("converged")
+	Change           = Named("change")
+	Probe            = Named("probe")
+	Response         = Named("response")
+	Count            = Named("count")
+	Susceptibilities = AllNamed(
+		"chi_xx", "chi_xy", "chi_xz",
+		"chi_yx", "chi_yy", "chi_yz",
+		"chi_zx", "chi_zy", "chi_zz",
+	)
+)
+
 // Of every fit.
 var (
 	Chi2       = Named("chi2")

@@ -35,6 +35,8 @@ type Plot struct {
 	// Size is the width and the height in cm, as it is to be printed. Nil is larger than a column, for a screen.
 	Size  []float64
 	Notes []Note
+	// Maps, if there are any, are drawn in place of the axes. Y is then the scale of their colours.
+	Maps []Map
 }
 
 // Note is a text at a place on the axes.
@@ -182,6 +184,10 @@ func (p Plot) draw(c canvas) {
 		c.Scale(inPrint, inPrint)
 		c.Max = c.Max.Scale(1 / inPrint)
 	}
+	if p.Maps != nil {
+		p.drawMaps(c)
+		return
+	}
 	looks := p.looks()
 	f := p.layOut(c)
 	key, free := p.placeLegend(f, looks)
@@ -206,6 +212,17 @@ func (p Plot) draw(c canvas) {
 	key.draw(c)
 }
 
+// drawTitle returns the height that it has taken.
+func (p Plot) drawTitle(c canvas) vg.Length {
+	if p.Title == "" {
+		return 0
+	}
+	above, below := overhang(p.Title, labelSize)
+	at := vg.Point{X: c.Max.X / 2, Y: c.Max.Y - labelSize - above}
+	c.text(p.Title, fitted(p.Title, labelSize-1, c.Max.X-20), at, 0.5)
+	return labelSize + 3 + above + below
+}
+
 // layOut draws the title and the labels of the axes, and returns the frame that they leave.
 func (p Plot) layOut(c canvas) frame {
 	x, y := p.scales(c.Size())
@@ -217,12 +234,7 @@ func (p Plot) layOut(c canvas) frame {
 		Y: labelSize + tickSize + 13 + xAbove + xBelow,
 	}
 	f.Max = c.Max.Sub(vg.Point{X: max(11, x.widestTick(tickSize)/2+1), Y: 7})
-	if p.Title != "" {
-		above, below := overhang(p.Title, labelSize)
-		f.Max.Y -= labelSize + 3 + above + below
-		at := vg.Point{X: c.Max.X / 2, Y: c.Max.Y - labelSize - above}
-		c.text(p.Title, fitted(p.Title, labelSize-1, c.Max.X-20), at, 0.5)
-	}
+	f.Max.Y -= p.drawTitle(c)
 	c.text(p.X.Label, fitted(p.X.Label, labelSize, f.Size().X), vg.Point{X: f.centre().X, Y: 7 + xBelow}, 0.5)
 	middle := vg.Point{X: labelSize + 1 + yAbove, Y: f.centre().Y}
 	c.verticalText(p.Y.Label, fitted(p.Y.Label, labelSize, f.Size().Y), middle)

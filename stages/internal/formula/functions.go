@@ -96,10 +96,10 @@ var functions = []*function{
 		func(x float64) float64 { return sin(x) / cos(x) },
 		func(_, y float64) float64 { return math.FMA(y, y, 1) }),
 	unary("asin",
-		func(x float64) float64 { return atan2(x, cosineOf(x)) },
+		func(x float64) float64 { return repro.Atan2(x, cosineOf(x)) },
 		func(x, _ float64) float64 { return 1 / cosineOf(x) }),
 	unary("acos",
-		func(x float64) float64 { return atan2(cosineOf(x), x) },
+		func(x float64) float64 { return repro.Atan2(cosineOf(x), x) },
 		func(x, _ float64) float64 { return -1 / cosineOf(x) }),
 	unary("atan", repro.Atan, func(x, _ float64) float64 { return 1 / math.FMA(x, x, 1) }),
 	unary("sinh", sinh, func(x, _ float64) float64 { return cosh(x) }),
@@ -117,7 +117,7 @@ var functions = []*function{
 		func(x, _ float64) float64 { return 1 / math.FMA(-x, x, 1) }),
 	unary("erf", repro.Erf, func(x, _ float64) float64 { return 2 / math.SqrtPi * repro.Exp(-x*x) }),
 	unary("erfc", repro.Erfc, func(x, _ float64) float64 { return -2 / math.SqrtPi * repro.Exp(-x*x) }),
-	binary("atan2", 0, atan2, func(a, b, _ float64) (float64, float64) {
+	binary("atan2", 0, repro.Atan2, func(a, b, _ float64) (float64, float64) {
 		square := math.FMA(a, a, b*b)
 		return b / square, -a / square
 	}),
@@ -159,16 +159,6 @@ func cos(x float64) float64 {
 
 // cosineOf returns √(1 − sine²).
 func cosineOf(sine float64) float64 { return math.Sqrt(math.FMA(-sine, sine, 1)) }
-
-func atan2(y, x float64) float64 {
-	switch {
-	case x == 0:
-		return sign(y) * math.Pi / 2
-	case x < 0:
-		return repro.Atan(y/x) + math.Copysign(math.Pi, y)
-	}
-	return repro.Atan(y / x)
-}
 
 func sinh(x float64) float64 { return (repro.Expm1(x) - repro.Expm1(-x)) / 2 }
 func cosh(x float64) float64 { return (repro.Exp(x) + repro.Exp(-x)) / 2 }

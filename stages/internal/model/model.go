@@ -73,12 +73,12 @@ var (
 		"gaussian": solvers.Gaussian,
 		"uniform":  solvers.Uniform,
 	}
-	couplings = map[string]solvers.Coupling{
+	CouplingLaws = map[string]solvers.Coupling{
 		"antiferro":  solvers.Antiferro,
 		"plus_minus": solvers.PlusMinus,
 		"gaussian":   solvers.Normal,
 	}
-	sums     = map[string]solvers.Sum{"auto": solvers.AutoSum, "dense": solvers.DenseSum, "pruned": solvers.PrunedSum}
+	Sums     = map[string]solvers.Sum{"auto": solvers.AutoSum, "dense": solvers.DenseSum, "pruned": solvers.PrunedSum}
 	ansaetze = map[string]solvers.Ansatz{"full": solvers.Full, "quartic": solvers.Quartic}
 )
 
@@ -91,9 +91,9 @@ func (p Physics) On(g solvers.Graph) solvers.Model {
 		Rho:      p.Rho,
 		DropEach: p.Drop == "each",
 		Field:    FieldLaws[p.Field],
-		Coupling: couplings[p.Coupling],
+		Coupling: CouplingLaws[p.Coupling],
 		Ansatz:   ansaetze[p.Ansatz],
-		Sum:      sums[p.Sum],
+		Sum:      Sums[p.Sum],
 	}
 }
 

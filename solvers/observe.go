@@ -1,0 +1,104 @@
+package solvers
+
+import (
+	"slices"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// MagnetizationBins is the number of equal intervals in which lengths from 0 to 1 are counted.
+const MagnetizationBins = 50
+
+// Observation is the mean over a sample of spins, with all their neighbours. Below the line these
+// are the values of the replica-symmetric solution, which is unstable there.
+type Observation struct {
+	Energy, FreeEnergy float64
+	// Overlap is q = ⟨|m|²⟩/|s|², and Alignment ⟨m·ĥ⟩/|s|, where ĥ is the direction of a spin's own field.
+	Overlap, Alignment float64
+	// Magnetizations has the share of the spins by |m|/|s|.
+	Magnetizations [MagnetizationBins]float64
+}
+
+// ObservedSpins returns how many spins an observation of a population of that size takes.
+func ObservedSpins(size int) int { return max(size/8, 32) }
+
+// starsPerChunk fill a few batches of updates.
+const starsPerChunk = 16
+
+// drawStar also returns the direction of the centre's field.
+func (p *Population) drawStar(s repro.Stream, degrees []float64) (centre star, direction grids.Vec) {
+	for k := range drawFrom(degrees, &s) {
+		own := s.Sub(k)
+		in, variant := p.draw(&own, nil)
+		for i := range in {
+			in[i] += p.current
+		}
+		site := update.Site{In: in, Field: p.drawField(own), Strength: p.drawStrength(own), Noise: own.Sub(0)}
+		centre.arms = append(centre.arms, arm{Site: site, variant: variant})
+	}
+	field := p.model.Field.draw(&s, p.grid.Dim)
+	centre.field = field.Scale(p.model.H)
+	return centre, field.Scale(1 / field.Norm())
+}
+
+// eachStar draws that many, and has the cores hand over what they find.
+func (p *Population) eachStar(s repro.Stream, count, cores int, use func(n int, l Local, h []float64)) []grids.Vec {
+	degrees := p.model.Graph.degrees()
+	directions := make([]grids.Vec, count)
+	p.inChunks(count, starsPerChunk, cores, func(w *worker, from, to int) {
+		stars := make([]star, to-from)
+		for k := range stars {
+			stars[k], directions[from+k] = p.drawStar(s.Sub(from+k), degrees)
+		}
+		m := w.meterFor(p.grid, p.model, p.rule)
+		m.measure(w, p.planes.Data[messages], stars, func(k int, l Local, h []float64) { use(from+k, l, h) })
+	})
+	return directions
+}
+
+// Observe makes sweep number step, and measures the thermodynamics. It needs the full ansatz.
+func (p *Population) Observe(seed uint64, step, cores int) (o Observation) {
+	stream := repro.Stream(seed).Sub(step)
+	p.sweep(stream, update.Messages, cores)
+	locals := make([]Local, ObservedSpins(p.size))
+	directions := p.eachStar(stream.Sub(starStream), len(locals), cores, func(n int, l Local, _ []float64) {
+		locals[n] = l
+	})
+	count := float64(len(locals))
+	for n, l := range locals {
+		m := l.Magnetization.Scale(1 / p.grid.Radius())
+		o.Energy += l.Energy / count
+		o.FreeEnergy += l.FreeEnergy / count
+		o.Overlap += m.Dot(m) / count
+		o.Alignment += m.Dot(directions[n]) / count
+		o.Magnetizations[min(int(m.Norm()*MagnetizationBins), MagnetizationBins-1)] += 1 / count
+	}
+	return o
+}
+
+// Marginal is that of one spin, by point of the grid.
+type Marginal struct {
+	// Cost is the free energy at each point, above the least.
+	Cost []float64
+	// Density is relative to the uniform one. It is nil at T = 0.
+	Density []float64
+}
+
+// Marginals returns those of some random spins, and leaves the population as it is.
+func (p *Population) Marginals(seed uint64, count int) []Marginal {
+	all := make([]Marginal, count)
+	b := newBath(p.grid, p.model)
+	p.eachStar(repro.Stream(seed).Sub(starStream), count, 1, func(n int, _ Local, h []float64) {
+		top := slices.Max(h)
+		b.settle(h, 0)
+		for i, x := range h {
+			all[n].Cost = append(all[n].Cost, top-x)
+			if p.model.T > 0 {
+				all[n].Density = append(all[n].Density, b.weights[i]*float64(len(h)))
+			}
+		}
+	})
+	return all
+}

@@ -1,0 +1,288 @@
+package solvers
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/solvers/internal/simd"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// Conditions are those under which a [Sample] is solved.
+type Conditions struct {
+	// T is the temperature; 0 selects max-sum. H multiplies the sample's fields.
+	T, H float64
+	Rho  float64
+	Sum  Sum
+	// Damping is the share of its old value that a message keeps in an update.
+	Damping float64
+}
+
+// Propagation is belief propagation on one sample (Pearl, 1982), by the rules of population dynamics.
+// It is not safe for concurrent use, and holds memory that only Close frees.
+type Propagation struct {
+	crew
+	network
+	kernels *simd.Set
+	grid    *grids.Grid
+	// model and fields are in multiples of unit, which keeps the rules within their range.
+	model   Model
+	fields  []grids.Vec
+	unit    float64
+	damping float64
+
+	// planes has a row for each link, and one more for the field of a probe.
+	planes update.Planes
+	levels [][]batch
+	// outcomes are those of the last sweep, and changes how far each differs from the one before.
+	outcomes []update.Outcome
+	changes  []float64
+	// probe is the spin that has a further field, or −1.
+	probe int32
+}
+
+// NewPropagation returns one whose messages are all uniform.
+func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error) {
+	k, err := simd.Select()
+	if err := errors.Join(err, g.Check(), s.Check()); err != nil {
+		return nil, err
+	}
+	if !(c.Damping >= 0 && c.Damping < 1) {
+		return nil, fmt.Errorf("the damping is at least 0 and below 1, not %v", c.Damping)
+	}
+	p := &Propagation{network: newNetwork(s), kernels: k, grid: g, damping: c.Damping, probe: -1}
+	if err := p.adopt(s, c); err != nil {
+		return nil, err
+	}
+	p.rule = p.model.rule(k, g)
+	p.levels = p.network.levels(p.rule.BatchSize(update.Tangent))
+	p.outcomes = make([]update.Outcome, len(p.links))
+	p.changes = make([]float64, len(p.links))
+	p.planes.RowBytes = p.rule.RowBytes()
+	if err := p.reserve(messages); err != nil {
+		return nil, err
+	}
+	if p.model.probabilities() {
+		p.fill(messages, func(_ int, nu []float64) {
+			for i := range nu {
+				nu[i] = 1 / float64(len(nu))
+			}
+		})
+	}
+	return p, nil
+}
+
+// adopt finds the model whose rule serves the sample.
+func (p *Propagation) adopt(s Sample, c Conditions) error {
+	j, law := couplingsOf(s.Edges)
+	p.unit = 1
+	if scale := max(j, c.T/8); scale < 1.0/64 || scale > 2 {
+		_, exponent := math.Frexp(scale)
+		p.unit = math.Ldexp(1, exponent)
+	}
+	j /= p.unit
+	// Of a graph, a rule asks only the size of the couplings.
+	graph := Graph{excess: []float64{1}, branching: 1 / (j * j)}
+	m := Model{Graph: graph, T: c.T / p.unit, Coupling: law, Rho: c.Rho, Sum: c.Sum}
+	for _, field := range s.Fields {
+		field = field.Scale(c.H / p.unit)
+		p.fields = append(p.fields, field)
+		m.H = max(m.H, field.Norm())
+	}
+	p.model = m.resolved(p.grid.Dim)
+	err := m.Check(p.grid.Dim)
+	if err != nil && p.unit != 1 {
+		return fmt.Errorf("in units of %v, which suit the couplings: %w", p.unit, err)
+	}
+	return err
+}
+
+// couplingsOf returns their typical size, and the simplest law that could have given them.
+func couplingsOf(edges []Edge) (j float64, law Coupling) {
+	squares := 0.0
+	for _, e := range edges {
+		squares = math.FMA(e.Coupling, e.Coupling, squares)
+		if math.Abs(e.Coupling) != math.Abs(edges[0].Coupling) {
+			law = Normal
+		} else if !math.Signbit(e.Coupling) {
+			law = max(law, PlusMinus)
+		}
+	}
+	switch {
+	case squares == 0:
+		return 1, Normal
+	case law == Normal:
+		return math.Sqrt(squares / float64(len(edges))), law
+	}
+	return math.Abs(edges[0].Coupling), law
+}
+
+func (p *Propagation) reserve(plane int) (err error) {
+	if p.planes.Data[plane] == nil {
+		size := (len(p.links) + 1) * p.planes.RowBytes
+		p.planes.Data[plane], err = allocate(size)
+		if err != nil {
+			return fmt.Errorf("allocating %d MB for the messages: %w", size/1e6, err)
+		}
+	}
+	return nil
+}
+
+// Close frees the messages.
+func (p *Propagation) Close() { releasePlanes(&p.planes) }
+
+// fill lets change edit every link's row of a plane.
+func (p *Propagation) fill(plane int, change func(row int, values []float64)) {
+	values := make([]float64, len(p.grid.Points))
+	for row := range p.links {
+		p.rule.Read(values, p.planes.Row(plane, int32(row)))
+		change(row, values)
+		p.rule.Write(p.planes.Row(plane, int32(row)), values)
+	}
+}
+
+// site returns the update of a row. What it reads is appended to in.
+func (p *Propagation) site(row int32, in []int32) (update.Site, []int32) {
+	l := p.links[row]
+	first := len(in)
+	in = p.inputs(in, row)
+	if l.from == p.probe {
+		in = append(in, int32(len(p.links)))
+	}
+	s := update.Site{In: in[first:], Out: row, Field: p.fields[l.from], Strength: 1}
+	if p.model.Coupling == Normal {
+		s.Strength = max(math.Abs(l.coupling)/p.unit/p.model.Graph.J(), update.WeakestStrength)
+	}
+	return s, in
+}
+
+// sweep updates every link once, in place. The rows of each plane keep that share of their old
+// values, and change says how far an outcome is from the last.
+func (p *Propagation) sweep(mode update.Mode, keep [2]float64, cores int, change func(a, b update.Outcome) float64) {
+	const batchesPerChunk = 4
+	for _, level := range p.levels {
+		p.inChunks(len(level), batchesPerChunk, cores, func(w *worker, from, to int) {
+			outcomes := make([]update.Outcome, p.rule.BatchSize(mode))
+			for _, b := range level[from:to] {
+				p.update(w, mode, keep, b, outcomes)
+				for k, row := range b.members {
+					p.changes[row] = change(p.outcomes[row], outcomes[k])
+					p.outcomes[row] = outcomes[k]
+				}
+			}
+		})
+	}
+}
+
+func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b batch, outcomes []update.Outcome) {
+	w.sites = w.sites[:0]
+	w.in = w.in[:0]
+	w.old = w.old[:0]
+	eachKept := func(do func(row []byte, share float64)) {
+		for plane, share := range keep {
+			for k := 0; k < len(b.members) && share > 0; k++ {
+				if k+1 < len(b.members) { // The rows lie anywhere, and are not in the cache.
+					p.kernels.Prefetch(p.planes.Row(plane, b.members[k+1]))
+				}
+				do(p.planes.Row(plane, b.members[k]), share)
+			}
+		}
+	}
+	for k, row := range b.members {
+		var s update.Site
+		s, w.in = p.site(row, w.in)
+		s.Outcome = &outcomes[k]
+		w.sites = append(w.sites, s)
+	}
+	eachKept(func(row []byte, _ float64) { w.old = append(w.old, row...) })
+	w.Update(&p.planes, mode, b.variant, w.sites)
+	old := w.old
+	eachKept(func(row []byte, share float64) {
+		if share == 1 {
+			copy(row, old)
+		} else {
+			p.rule.Mix(row, old[:len(row)], share)
+		}
+		old = old[len(row):]
+	})
+}
+
+// Sweep updates every message once. It returns the root mean square, over the links, of how far
+// they would have moved without damping: in the cavity magnetization over the spin's length, or in
+// the field that the message amounts to over the typical coupling, whichever moved more.
+func (p *Propagation) Sweep(cores int) (change float64) {
+	p.sweep(update.Messages, [2]float64{p.damping, 0}, cores, func(a, b update.Outcome) float64 {
+		pull := a.Pull.Distance(b.Pull) / p.model.Graph.J()
+		if p.model.T == 0 {
+			return pull // The magnetization is a point of the grid, and jumps.
+		}
+		return max(pull, a.Magnetization.Distance(b.Magnetization)/p.grid.Radius())
+	})
+	return p.meanChange() / (1 - p.damping)
+}
+
+func (p *Propagation) meanChange() float64 {
+	if len(p.changes) == 0 {
+		return 0
+	}
+	return rms(p.changes)
+}
+
+// Spins returns the share of each spin in the thermodynamics. It is exact on a tree, and means
+// something only at a fixed point.
+func (p *Propagation) Spins(cores int) []Local {
+	p.probe = -1
+	locals := make([]Local, p.spins())
+	p.inChunks(len(locals), starsPerChunk, cores, func(w *worker, from, to int) {
+		stars := make([]star, to-from)
+		for k := range stars {
+			i := from + k
+			stars[k].field = p.fields[i]
+			for row := p.into[i]; row < p.into[i+1]; row++ {
+				site, _ := p.site(row, nil)
+				stars[k].arms = append(stars[k].arms, arm{Site: site, variant: p.links[row].variant()})
+			}
+		}
+		m := w.meterFor(p.grid, p.model, p.rule)
+		m.measure(w, p.planes.Data[messages], stars, func(k int, l Local, _ []float64) {
+			l.Energy *= p.unit
+			l.FreeEnergy *= p.unit
+			locals[from+k] = l
+		})
+	})
+	return locals
+}
+
+// propagationState is what a checkpoint holds before the outcomes and the planes.
+type propagationState struct{ Planes, Probe int32 }
+
+// Save writes the whole state. The format is for checkpoints: only the same version of this package reads it.
+func (p *Propagation) Save(w io.Writer) error {
+	state := propagationState{Planes: 1, Probe: p.probe}
+	if p.planes.Data[companions] != nil {
+		state.Planes = 2
+	}
+	err := errors.Join(binary.Write(w, binary.LittleEndian, state), binary.Write(w, binary.LittleEndian, p.outcomes))
+	for plane := 0; plane < int(state.Planes) && err == nil; plane++ {
+		_, err = w.Write(p.planes.Data[plane])
+	}
+	return err
+}
+
+// Restore reads what Save wrote for the same grid, sample and conditions.
+func (p *Propagation) Restore(r io.Reader) error {
+	var state propagationState
+	err := errors.Join(binary.Read(r, binary.LittleEndian, &state), binary.Read(r, binary.LittleEndian, p.outcomes))
+	p.probe = state.Probe
+	for plane := 0; plane < min(int(state.Planes), len(p.planes.Data)) && err == nil; plane++ {
+		err = p.reserve(plane)
+		if err == nil {
+			_, err = io.ReadFull(r, p.planes.Data[plane])
+		}
+	}
+	return err
+}

@@ -1,0 +1,227 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+// Bethe's energy and free energy are sums over stars: a spin with its neighbours, each of which
+// stands for all that lies behind it (Mézard and Parisi, 2001). Let F be the free energy that the
+// spin and its bonds add to the neighbours alone, and F_k the same without the bond k. Then F − F_k
+// is that of the bond, which two stars share, and the spin's share is
+//
+//	f = F − ½ Σ_k (F − F_k),   e = −H·⟨s⟩ − ½ Σ_k J_k ⟨s·s_k⟩.
+//
+// The sums across a bond are updates by the tuned rule. The mean of s_k at a given s is the change
+// of the message when a field is added to the neighbour, so that is one linear update for each axis.
+
+// star is a spin's field, and its bonds.
+type star struct {
+	field grids.Vec
+	arms  []arm
+}
+
+// arm is a bond, and the update that crosses it towards the centre.
+type arm struct {
+	update.Site
+	variant update.Variant
+}
+
+// Local is the share of one spin in the thermodynamics.
+type Local struct {
+	Energy, FreeEnergy float64
+	Magnetization      grids.Vec
+}
+
+// meter is the scratch space for stars.
+type meter struct {
+	*bath
+	model Model
+	rule  update.Rule
+	// axes is the number of updates for an arm. The first rows of planes are the fields that they add.
+	axes     int
+	planes   update.Planes
+	outcomes []update.Outcome
+	// h is the sum on the centre. For each arm, u is its message, and along is ⟨s·s_k⟩ at each s.
+	h, values, cavity []float64
+	u, along          [][]float64
+}
+
+func (w *worker) meterFor(g *grids.Grid, m Model, rule update.Rule) *meter {
+	if w.meter != nil {
+		return w.meter
+	}
+	row := func() []float64 { return make([]float64, len(g.Points)) }
+	w.meter = &meter{bath: newBath(g, m), model: m, rule: rule, axes: g.Dim, h: row(), values: row(), cavity: row()}
+	if m.T == 0 {
+		w.meter.axes = 1 // The energy is the free energy, and the messages are enough.
+	}
+	return w.meter
+}
+
+// addEnergies adds a message to h.
+func (m *meter) addEnergies(h []float64, row []byte) {
+	m.rule.Read(m.values, row)
+	for i, x := range m.values {
+		if m.model.probabilities() {
+			x = float64(m.t * repro.Log(x))
+		}
+		h[i] += x
+	}
+}
+
+// addChanges adds the change of a message's energies, times a factor, to dh.
+func (m *meter) addChanges(dh []float64, message, companion []byte, factor float64) {
+	m.rule.Read(m.values, companion)
+	if m.model.probabilities() {
+		m.rule.Read(m.cavity, message)
+		for i, nu := range m.cavity {
+			m.values[i] *= m.t / nu
+		}
+	}
+	for i, x := range m.values {
+		dh[i] = math.FMA(factor, x, dh[i])
+	}
+}
+
+// writeSource fills a row of both planes with a message that says nothing, and whose change is
+// that of a unit field along the axis.
+func (m *meter) writeSource(p *update.Planes, row int32, axis int) {
+	clear(m.cavity)
+	for i, s := range m.spins {
+		m.values[i] = s[axis]
+		if m.model.probabilities() {
+			m.cavity[i] = 1 / float64(len(m.spins))
+			m.values[i] *= m.cavity[i] / m.t
+		}
+	}
+	m.rule.Write(p.Row(messages, row), m.cavity)
+	m.rule.Write(p.Row(companions, row), m.values)
+}
+
+// measure hands over what each star has, with the sum on its centre. The arms read rows of from.
+func (m *meter) measure(w *worker, from []byte, stars []star, use func(k int, l Local, h []float64)) {
+	var arms []arm
+	for _, s := range stars {
+		arms = append(arms, s.arms...)
+	}
+	m.cross(w, from, arms)
+	first := 0
+	for k, s := range stars {
+		use(k, m.local(s, first), m.h)
+		first += len(s.arms)
+	}
+}
+
+// row returns that of an arm's update along an axis.
+func (m *meter) row(arm, axis int) int32 { return int32(m.axes*(1+arm) + axis) }
+
+// cross makes the updates of the arms, in batches of one variant.
+func (m *meter) cross(w *worker, from []byte, arms []arm) {
+	rows := int(m.row(len(arms), 0))
+	if len(m.outcomes) < rows {
+		m.outcomes = make([]update.Outcome, 2*rows)
+		m.planes = update.NewPlanes(m.rule, 2*rows)
+		for axis := range m.axes {
+			m.writeSource(&m.planes, int32(axis), axis)
+		}
+	}
+	m.planes.Background = from
+	for variant := range update.Variants(m.rule) {
+		w.sites = w.sites[:0]
+		for k, a := range arms {
+			for axis := 0; axis < m.axes && a.variant.Number() == variant; axis++ {
+				s := a.Site
+				s.In = append(slices.Clip(a.In), int32(axis))
+				s.Out = m.row(k, axis)
+				s.Outcome = &m.outcomes[s.Out]
+				w.sites = append(w.sites, s)
+			}
+		}
+		for batch := range slices.Chunk(w.sites, m.rule.BatchSize(update.Walker)) {
+			w.Update(&m.planes, update.Walker, update.NumberedVariant(variant), batch)
+		}
+	}
+}
+
+func (m *meter) coupling(a arm) float64 {
+	if a.variant.Positive {
+		return m.model.Graph.J() * a.Strength
+	}
+	return -m.model.Graph.J() * a.Strength
+}
+
+// unfold sets u and along for the star's k-th arm, which was crossed as number n. An update leaves
+// out a constant of each, and a direct sum at one point brings those back.
+func (m *meter) unfold(a arm, k, n int) {
+	for len(m.u) <= k {
+		m.u = append(m.u, make([]float64, len(m.h)))
+		m.along = append(m.along, make([]float64, len(m.h)))
+	}
+	u := m.u[k]
+	clear(u)
+	m.addEnergies(u, m.planes.Row(messages, m.row(n, 0)))
+	anchor := slices.Index(u, slices.Max(u))
+
+	clear(m.h)
+	m.addField(m.h, a.Field)
+	for _, row := range a.In {
+		m.addEnergies(m.h, m.planes.Background[int(row)*m.planes.RowBytes:][:m.planes.RowBytes])
+	}
+	alone, _ := m.settle(m.h, a.variant.Drop)
+	m.addField(m.h, m.spins[anchor].Scale(m.coupling(a)))
+	bound, mean := m.settle(m.h, a.variant.Drop)
+	constant := alone - bound - u[anchor]
+	for i := range u {
+		u[i] += constant
+	}
+
+	clear(m.along[k])
+	for axis := 0; axis < m.axes && m.t > 0; axis++ {
+		row := m.row(n, axis)
+		clear(m.h)
+		if o := m.outcomes[row]; o.Size > 0 { // It is stored with that norm, in place of its own.
+			m.addChanges(m.h, m.planes.Row(messages, row), m.planes.Row(companions, row), o.Distance/o.Size)
+		}
+		for i, s := range m.spins {
+			m.along[k][i] = math.FMA(s[axis], m.h[i]-m.h[anchor]+mean[axis], m.along[k][i])
+		}
+	}
+}
+
+// local takes the number of the star's first arm.
+func (m *meter) local(s star, first int) (l Local) {
+	for k, a := range s.arms {
+		m.unfold(a, k, first+k)
+	}
+	clear(m.h)
+	m.addField(m.h, s.field)
+	for _, u := range m.u[:len(s.arms)] {
+		for i, x := range u {
+			m.h[i] += x
+		}
+	}
+	whole, magnetization := m.settle(m.h, 0)
+	l = Local{Energy: -s.field.Dot(magnetization), FreeEnergy: whole, Magnetization: magnetization}
+	for k, a := range s.arms {
+		half := m.coupling(a) / 2
+		for i, weight := range m.weights {
+			l.Energy = math.FMA(-half*weight, m.along[k][i], l.Energy)
+		}
+	}
+	for _, u := range m.u[:len(s.arms)] {
+		for i, x := range u {
+			m.cavity[i] = m.h[i] - x
+		}
+		without, _ := m.settle(m.cavity, 0)
+		l.FreeEnergy -= float64((whole - without) / 2)
+	}
+	if m.t == 0 {
+		l.Energy = l.FreeEnergy
+	}
+	return l
+}

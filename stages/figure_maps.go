@@ -1,0 +1,68 @@
+package stages
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/figure"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+const (
+	mapStyle = "map"
+	mostMaps = 24
+)
+
+// inheritAsMap gives a layer the defaults that draw marginals.
+func (l *layer) inheritAsMap(p *figureParams, s *pipeline.Setting) {
+	if l.Table == "" && p.Table == pipeline.Main && s.Kind(l.From) == "observables" {
+		l.Table = marginalsTable.Name
+	}
+	l.X = cmp.Or(l.X, p.X, col.Angle.String())
+	l.Y = cmp.Or(l.Y, p.Y, col.Density.String())
+}
+
+// checkMaps takes layers that have been resolved.
+func (p *figureParams) checkMaps(s *pipeline.Setting) error {
+	for _, l := range p.Layers {
+		if (l.Style == mapStyle) != (p.Layers[0].Style == mapStyle) {
+			return pipeline.Invalid(
+				"layers",
+				"layers: maps have no axes for the others; give them a figure of their own",
+			)
+		}
+		if l.Style != mapStyle {
+			continue
+		}
+		layout, err := s.Layout(l.From, l.Table)
+		for _, name := range col.Names(col.X, col.Y, col.Height) {
+			if err == nil && !slices.Contains(layout.Columns, name) {
+				return pipeline.Invalid("style", "style: a map needs directions in the columns x, y and z")
+			}
+		}
+		p.YLabel = cmp.Or(p.YLabel, figure.Literal(l.Y))
+	}
+	return nil
+}
+
+// mapOf returns the map of some rows, or none if they all lie on the equator.
+func mapOf(name string, group []rows.Row, value col.Column) []figure.Map {
+	m := figure.Map{Name: name}
+	flat := true
+	for _, r := range group {
+		s := grids.Vec{r.Or(col.X, math.NaN()), r.Or(col.Y, math.NaN()), r.Or(col.Height, math.NaN())}
+		if v, known := r.Number(value); known && s.Norm() > 0 {
+			s = s.Scale(1 / s.Norm())
+			m.Points = append(m.Points, figure.Place{X: s[0], Y: s[1], Z: s[2], Value: v})
+			flat = flat && s[2] == 0
+		}
+	}
+	if flat {
+		return nil
+	}
+	return []figure.Map{m}
+}

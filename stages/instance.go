@@ -1,0 +1,191 @@
+package stages
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/edgelist"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+type instanceParams struct {
+	Spins int `spec:"spins" default:"0" min:"0" max:"500000" column:"spins"`
+	model.Graphs
+	Coupling string `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus,gaussian" column:"coupling"`
+	Field    string `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
+	Edges    string `spec:"edges" default:"" key:"-"`
+	Fields   string `spec:"fields" default:"" key:"-"`
+	Sample   int    `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
+
+	// Content is the digest of what the files give, so saving them another way reruns nothing.
+	Content artifacts.Digest `derived:"content"`
+	given   *edgelist.Graph
+}
+
+var instanceDocs = docs{
+	"spins":    "the number of spins to draw; leave it out with an edge list",
+	"coupling": "as for equilibrate; an edge list's own weights take its place",
+	"field":    "as for equilibrate, at unit strength; a list of fields takes its place",
+	"edges":    "a file with a line for each edge: two labels, and perhaps the coupling; or name a table under needs",
+	"fields":   "a file with lines of a label, h_x, h_y and h_z; or name a second table under needs",
+	"samples":  "independent draws of all that no file gives",
+}
+
+// fromFile stands in the column of a law whose place a file has taken.
+const fromFile = "given"
+
+var (
+	instanceTable = pipeline.TableInfo{
+		Name:    pipeline.Main,
+		Columns: col.Names(col.Edges, col.Degree, col.LowestDegree, col.HighestDegree, col.Branching),
+		Summary: "the number of edges, the mean, least and greatest degree, and the mean excess degree; " +
+			"graph, coupling and field say " + fromFile + " where a file does",
+	}
+	edgesTable = pipeline.TableInfo{
+		Name:    "edges",
+		Columns: col.Names(col.Node, col.Neighbour, col.J),
+		Summary: "each has the energy −J s_i·s_j; spins that are drawn count from 0",
+	}
+	fieldsTable = pipeline.TableInfo{
+		Name:    "fields",
+		Columns: col.Names(slices.Concat([]col.Column{col.Node}, col.Fields)...),
+		Summary: "a row for every spin",
+	}
+)
+
+func instanceKind() pipeline.Kind[instanceParams] {
+	return pipeline.Kind[instanceParams]{
+		Info: pipeline.Info{
+			Name:     "instance",
+			Summary:  "One sample: a graph with its couplings and fields, drawn at random or read from files.",
+			Revision: 1,
+			Random:   true,
+			Local:    true,
+			Needs:    pipeline.Needs{Gather: pipeline.All, Kinds: []string{"table"}, Optional: true},
+			Tables:   []pipeline.TableInfo{instanceTable, edgesTable, fieldsTable},
+			Docs:     allDocs(model.GraphDocs, instanceDocs),
+		},
+		Resolve: resolveInstance,
+		Cost: func(p *instanceParams, _ pipeline.Coordinates) pipeline.Cost {
+			lines := float64(p.Spins) * (1 + p.Z/2)
+			return pipeline.Cost{
+				Seconds: math.FMA(4e-6, lines, 0.01),
+				Memory:  32<<20 + int64(1500*lines),
+				Driver:  "spins",
+			}
+		},
+		Run: runInstance,
+	}
+}
+
+func resolveInstance(p *instanceParams, s *pipeline.Setting) error {
+	if err := p.readFiles(s); err != nil || p.given != nil {
+		return err
+	}
+	g, err := p.Resolve()
+	switch {
+	case err != nil:
+		return err
+	case p.Spins == 0:
+		return pipeline.Invalid("spins", "spins is missing; add it, as in spins: 1000, or name a file with edges")
+	case float64(p.Spins)*p.Z/2 > edgelist.MostEdges:
+		return pipeline.Invalid(
+			"spins",
+			"that is more than the limit of %d edges; take fewer spins",
+			edgelist.MostEdges,
+		)
+	}
+	return model.Blame("spins", g.CheckSize(p.Spins))
+}
+
+// draw completes what the files give.
+func (p *instanceParams) draw(seed uint64) (labels []artifacts.Value, sample solvers.Sample, err error) {
+	stream := func(n int) uint64 { return uint64(repro.Stream(seed).Sub(n)) }
+	var j float64
+	if p.given != nil {
+		labels = edgelist.Values(p.given.Labels)
+		sample = solvers.Sample{Edges: slices.Clone(p.given.Edges), Fields: p.given.Fields}
+		j = 1 / math.Sqrt(max(sample.Branching(), 1))
+	} else {
+		g, _ := p.Build() // Resolve has checked it.
+		for i := range p.Spins {
+			labels = append(labels, artifacts.Int(i))
+		}
+		j = g.J()
+		sample.Edges, err = g.DrawEdges(p.Spins, stream(0))
+	}
+	if p.Coupling != fromFile {
+		model.CouplingLaws[p.Coupling].Draw(sample.Edges, j, stream(1))
+	}
+	if p.Field != fromFile {
+		sample.Fields = model.FieldLaws[p.Field].Draw(p.Spins, stream(2))
+	}
+	return labels, sample, err
+}
+
+func runInstance(_ context.Context, p *instanceParams, t *pipeline.Task) error {
+	labels, sample, err := p.draw(t.Seed)
+	if err != nil {
+		return err
+	}
+	degrees := sample.Degrees()
+	main := newOutput(instanceTable)
+	main.Add(
+		artifacts.Int(len(sample.Edges)),
+		artifacts.Float(2*float64(len(sample.Edges))/float64(p.Spins)),
+		artifacts.Int(slices.Min(degrees)),
+		artifacts.Int(slices.Max(degrees)),
+		artifacts.Float(sample.Branching()),
+	)
+	edges := newOutput(edgesTable)
+	for _, e := range sample.Edges {
+		edges.Add(labels[e.I], labels[e.J], artifacts.Float(e.Coupling))
+	}
+	fields := newOutput(fieldsTable)
+	for i, h := range sample.Fields {
+		fields.Add(append([]artifacts.Value{labels[i]}, rows.Floats(h[:]...)...)...)
+	}
+	return putAll(t, main, edges, fields)
+}
+
+// loadSample reads what the instance among a task's inputs has stored.
+func loadSample(t *pipeline.Task) (labels []artifacts.Value, sample solvers.Sample, err error) {
+	fields, err := t.Table(pipeline.Inputs{}, fieldsTable.Name)
+	if err != nil {
+		return nil, sample, err
+	}
+	index := make(map[artifacts.Value]int32, len(fields.Rows))
+	for i, r := range rows.Of(fields) {
+		labels = append(labels, r.Value(col.Node))
+		index[labels[i]] = int32(i)
+		h := grids.Vec{r.Float(col.Fields[0]), r.Float(col.Fields[1]), r.Float(col.Fields[2])}
+		sample.Fields = append(sample.Fields, h)
+	}
+	edges, err := t.Table(pipeline.Inputs{}, edgesTable.Name)
+	if err != nil {
+		return nil, sample, err
+	}
+	for _, r := range rows.Of(edges) {
+		e := solvers.Edge{I: index[r.Value(col.Node)], J: index[r.Value(col.Neighbour)], Coupling: r.Float(col.J)}
+		sample.Edges = append(sample.Edges, e)
+	}
+	return labels, sample, nil
+}
+
+// has reports whether a spin has that label.
+func (p *instanceParams) has(label string) bool {
+	if p.given != nil {
+		return slices.Contains(p.given.Labels, label)
+	}
+	i, err := strconv.Atoi(label)
+	return err == nil && strconv.Itoa(i) == label && 0 <= i && i < p.Spins
+}

@@ -1,0 +1,108 @@
+package stages
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/internal/textfile"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/edgelist"
+	"github.com/datline/datline/stages/internal/model"
+)
+
+// An instance's files are read while planning: their content is in the key, and the size of the
+// graph decides whether the tasks below fit in memory.
+
+// source is a sheet, and the parameter that has named it.
+type source struct {
+	*edgelist.Sheet
+	parameter string
+}
+
+// sources returns those of the edges and of the fields, if there are any.
+func (p *instanceParams) sources(s *pipeline.Setting) (edges, fields []source, err error) {
+	for _, table := range pipeline.InputParameters[tableParams](s) {
+		from := source{Sheet: edgelist.FromTable(table.file, table.table, table.lines), parameter: "needs"}
+		if from.HasFields() {
+			fields = append(fields, from)
+		} else {
+			edges = append(edges, from)
+		}
+	}
+	read := func(parameter, written string, list *[]source) error {
+		if written == "" {
+			return nil
+		}
+		path := pipeline.Beside(s.Dir, written)
+		s.UseFile(path)
+		data, err := textfile.Read(path, maxTableBytes)
+		if err != nil {
+			return pipeline.Invalid(parameter, "cannot read the %s: %w", parameter, err)
+		}
+		sheet, err := edgelist.Read(path, data)
+		*list = append(*list, source{Sheet: sheet, parameter: parameter})
+		return model.Blame(parameter, err)
+	}
+	err = cmp.Or(read("edges", p.Edges, &edges), read("fields", p.Fields, &fields))
+	return edges, fields, err
+}
+
+func (p *instanceParams) readFiles(s *pipeline.Setting) error {
+	edges, fields, err := p.sources(s)
+	switch {
+	case err != nil || edges == nil && fields == nil:
+		return err
+	case s.Filters():
+		return pipeline.Invalid("where", "where: an instance takes its tables whole; remove it")
+	case len(edges) != 1 || len(fields) > 1:
+		return pipeline.Invalid("needs", "a sample has one edge list, and at most one list of fields, "+
+			"which a table marks by a column h_x; here are %d and %d", len(edges), len(fields))
+	}
+	g, err := edges[0].Graph()
+	if err != nil {
+		return model.Blame(edges[0].parameter, err)
+	}
+	for _, from := range fields {
+		if err := from.AddFields(g); err != nil {
+			return model.Blame(from.parameter, err)
+		}
+	}
+	for _, doubt := range g.Doubts {
+		s.Warn("%s", doubt)
+	}
+	return p.adopt(g)
+}
+
+// adopt makes the parameters, and so the columns, describe a graph that is given.
+func (p *instanceParams) adopt(g *edgelist.Graph) error {
+	switch {
+	case p.Spins != 0 && p.Spins != len(g.Labels):
+		return pipeline.Invalid("spins", "the edge list has %d nodes, not %d; remove spins", len(g.Labels), p.Spins)
+	case p.Z != 3 || p.Graph != "regular" || p.Degrees != nil:
+		return pipeline.Invalid("Z", "the edge list is the graph; remove Z, graph and degrees")
+	case g.Weighted && p.Coupling != "antiferro":
+		return pipeline.Invalid("coupling", "the edge list has weights, which are the couplings; remove coupling")
+	case g.HasFields && p.Field != "sphere":
+		return pipeline.Invalid("field", "the fields are listed; remove field")
+	}
+	p.given = g
+	p.Spins = len(g.Labels)
+	p.Graph = fromFile
+	p.Z = repro.Round(2*float64(len(g.Edges))/float64(p.Spins), 9)
+	if g.Weighted {
+		p.Coupling = fromFile
+	}
+	if g.HasFields {
+		p.Field = fromFile
+	}
+	hash := sha256.New()
+	fmt.Fprintf(hash, "%q", g.Labels)
+	err := errors.Join(binary.Write(hash, binary.BigEndian, g.Edges), binary.Write(hash, binary.BigEndian, g.Fields))
+	p.Content = artifacts.Digest(hash.Sum(nil))
+	return err
+}

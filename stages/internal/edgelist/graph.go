@@ -1,0 +1,214 @@
+package edgelist
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/solvers"
+)
+
+// Limits of a sample, whose tables must stay readable.
+const (
+	MostSpins = 500_000
+	MostEdges = 1_000_000
+	// mostStrength bounds a coupling or a field.
+	mostStrength = 1e9
+)
+
+// Graph is a sample as far as files give it. Its order is that of the labels, not of the lines.
+type Graph struct {
+	Labels []string
+	solvers.Sample
+	// Weighted says that it has couplings, and HasFields that it has fields.
+	Weighted, HasFields bool
+	Doubts              []string
+}
+
+// The names of columns, as bare has them.
+const (
+	firstNames  = "i source from src u v1 node1 vertex1 id1 start"
+	secondNames = "j target to dst v v2 node2 vertex2 id2 end"
+	weightNames = "j jij weight weights w coupling strength value"
+)
+
+// columns are those of an edge list. weight is −1 if there is none.
+type columns struct{ first, second, weight int }
+
+// named finds them in a header. A table takes a lone j for J, so there the second comes before the weight.
+func named(header []string) (c columns, found bool) {
+	c.first = find(header, firstNames)
+	c.second = slices.Index(header, "j")
+	if c.second < 0 {
+		c.second = find(header, strings.TrimPrefix(secondNames, "j "))
+	}
+	if c.second < 0 {
+		c.second = find(header, "j")
+	}
+	c.weight = find(header, weightNames, c.first, c.second)
+	return c, c.first >= 0 && c.second >= 0
+}
+
+// findEdgeHeader takes the first row for one if its names are known, or if it has words where the next has numbers.
+func (s *Sheet) findEdgeHeader() error {
+	first := s.rows[0]
+	c, known := named(first.cells)
+	hasData := slices.ContainsFunc(first.cells, func(cell string) bool { return isNumber(cell) || isAttributes(cell) })
+	if hasData || len(s.rows) == 1 && !known {
+		return nil
+	}
+	isNode := func(word string) bool {
+		return slices.ContainsFunc(s.rows[1:], func(r row) bool {
+			return slices.Contains(r.cells, word) && !slices.Equal(r.cells, first.cells)
+		})
+	}
+	switch {
+	case known && len(first.cells) == 2 && (isNode(first.cells[c.first]) || isNode(first.cells[c.second])):
+		return s.errorf(
+			first,
+			"this could be a header, or an edge between two nodes; start the file with: source target",
+		)
+	case known || slices.ContainsFunc(s.rows[1].cells, isNumber) && !isNode(first.cell(0)) && !isNode(first.cell(1)):
+		s.takeHeader()
+	}
+	return nil
+}
+
+func (s *Sheet) edgeColumns(g *Graph) (c columns, err error) {
+	if len(s.rows) > 0 && s.header == nil {
+		err = s.findEdgeHeader()
+	}
+	if err != nil || len(s.rows) == 0 {
+		return c, cmp.Or(err, fmt.Errorf("%s has no edge", s.path))
+	}
+	c, known := named(s.header)
+	switch {
+	case known && c.weight < 0:
+		for column, name := range s.header {
+			if column > c.second && isAttributes(s.rows[0].cell(column)) {
+				c.weight = column
+			} else if column > c.second && isNumber(s.rows[0].cell(column)) && c.weight < 0 {
+				g.Doubts = append(g.Doubts, fmt.Sprintf("%s: the column %.40q is not taken for the couplings; "+
+					"if it has them, name it J", s.path, name))
+			}
+		}
+	case !known && len(s.header) > 3:
+		return c, fmt.Errorf("%s: name the columns of the two nodes i and j, and that of the couplings J", s.path)
+	case !known:
+		c = columns{first: 0, second: 1, weight: 2}
+		if s.header != nil {
+			g.Doubts = append(
+				g.Doubts,
+				fmt.Sprintf("%s: %.60q is taken for a header", s.path, strings.Join(s.header, " ")),
+			)
+		}
+	}
+	return c, nil
+}
+
+func isAttributes(cell string) bool { return strings.HasPrefix(cell, "{") }
+
+// weightAttribute finds it among an edge's attributes, as networkx prints them.
+var weightAttribute = regexp.MustCompile(`['"](?:weight|J|coupling)['"]:[ ,]*(?:np\.\w+\()?([^,}) ]*)`)
+
+// weight returns NaN for an edge that has none.
+func (s *Sheet) weight(r row, column int) (float64, error) {
+	cell := r.cell(column)
+	if isAttributes(cell) {
+		attributes := strings.Join(r.cells[column:], " ") // A table splits them at their spaces.
+		m := weightAttribute.FindStringSubmatch(attributes)
+		if m == nil {
+			return math.NaN(), nil
+		}
+		cell = m[1]
+	} else if len(r.cells) > max(len(s.header), 3) {
+		return 0, s.errorf(r, "an edge is two nodes and perhaps a coupling, and this has %d cells", len(r.cells))
+	}
+	if cell == "" {
+		return math.NaN(), nil
+	}
+	return s.strength(r, cell)
+}
+
+func (s *Sheet) strength(r row, cell string) (float64, error) {
+	x, numeric := number(cell)
+	if !numeric || math.Abs(x) > mostStrength {
+		return 0, s.errorf(r, "%.40q is not a number of size %g or less", cell, float64(mostStrength))
+	}
+	if x == 0 {
+		return 0, nil // Not −0.
+	}
+	return x, nil
+}
+
+// Graph reads the sheet as an edge list.
+func (s *Sheet) Graph() (*Graph, error) {
+	g := &Graph{}
+	c, err := s.edgeColumns(g)
+	if err != nil {
+		return nil, err
+	}
+	index := map[string]int32{}
+	for _, r := range s.rows {
+		index[Label(r.cell(c.first))] = 0
+		index[Label(r.cell(c.second))] = 0
+	}
+	if len(index) > MostSpins || len(s.rows) > MostEdges {
+		return nil, fmt.Errorf("%s is beyond the limit of %d nodes and %d edges", s.path, MostSpins, MostEdges)
+	}
+	g.Labels = slices.SortedFunc(maps.Keys(index), compareLabels)
+	for i, label := range g.Labels {
+		index[label] = int32(i)
+	}
+	g.Fields = make([]grids.Vec, len(index))
+	if err := s.readEdges(g, c, index); err != nil {
+		return nil, err
+	}
+	solvers.SortEdges(g.Edges)
+	return g, nil
+}
+
+func (s *Sheet) readEdges(g *Graph, c columns, index map[string]int32) error {
+	seen := make(map[[2]int32]int, len(s.rows))
+	degrees := make([]int, len(index))
+	for n, r := range s.rows {
+		a := Label(r.cell(c.first))
+		b := Label(r.cell(c.second))
+		ends := [2]int32{min(index[a], index[b]), max(index[a], index[b])}
+		degrees[ends[0]]++
+		degrees[ends[1]]++
+		weight, err := s.weight(r, c.weight)
+		g.Weighted = g.Weighted || n == 0 && !math.IsNaN(weight)
+		switch {
+		case a == "" || b == "":
+			return s.errorf(r, "an edge needs two nodes, with the separator of the first line between them")
+		case err != nil:
+			return err
+		case a == b:
+			return s.errorf(r, "the edge joins %.40q to itself; remove it", a)
+		case seen[ends] > 0:
+			return s.errorf(
+				r,
+				"the edge between %.40q and %.40q repeats that of %s %d; list each once, in one direction",
+				a,
+				b,
+				s.unit,
+				seen[ends],
+			)
+		case g.Weighted == math.IsNaN(weight):
+			return s.errorf(r, "of this edge and the first, only one has a coupling; give all one, or none")
+		case max(degrees[ends[0]], degrees[ends[1]]) > solvers.MaxDegree:
+			return s.errorf(r, "with this edge a node has more than the limit of %d", solvers.MaxDegree)
+		case !g.Weighted:
+			weight = 0
+		}
+		seen[ends] = r.number
+		g.Edges = append(g.Edges, solvers.Edge{I: ends[0], J: ends[1], Coupling: weight})
+	}
+	return nil
+}

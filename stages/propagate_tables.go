@@ -1,0 +1,125 @@
+package stages
+
+import (
+	"math"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// solution is what a propagation has found. Without a fixed point it has only changes.
+type solution struct {
+	changes   []float64
+	growth    fitting.Estimate
+	spins     []solvers.Local
+	responded bool
+}
+
+func (s solution) unstable() bool { return s.growth.Value > 2*s.growth.Err }
+
+func (s solution) status() string {
+	switch {
+	case s.spins == nil:
+		return "not converged"
+	case s.unstable():
+		return "unstable"
+	}
+	return "ok"
+}
+
+func (r *propagation) put(found solution) error {
+	series := newOutput(convergenceTable)
+	for i, change := range found.changes {
+		series.Add(artifacts.Int(i+1), artifacts.Float(change))
+	}
+	outputs := []output{r.summary(found), r.spinsOf(found), series}
+	if len(r.Probe) > 0 {
+		outputs = append(outputs, r.responsesOf(found)...)
+	}
+	return putAll(r.task, outputs...)
+}
+
+func (r *propagation) summary(found solution) output {
+	cells := rows.Cells{col.Converged: artifacts.Bool(found.spins != nil), col.Steps: artifacts.Int(len(found.changes))}
+	cells.Number(col.Change, found.changes[len(found.changes)-1])
+	cells.Text(col.Status, found.status())
+	var energy, freeEnergy, overlap, alignment, inFields float64
+	for i, l := range found.spins {
+		m := l.Magnetization.Scale(1 / r.grid.Radius())
+		energy += l.Energy
+		freeEnergy += l.FreeEnergy
+		overlap += m.Dot(m)
+		if h := r.sample.Fields[i]; h.Norm() > 0 {
+			alignment += m.Dot(h) / h.Norm()
+			inFields++
+		}
+	}
+	// Without spins each of these is 0/0, and so an empty cell.
+	count := float64(len(found.spins))
+	if r.T == 0 {
+		overlap = count
+	}
+	cells.Number(col.Energy, energy/count)
+	cells.Number(col.FreeEnergy, freeEnergy/count)
+	cells.Number(col.Entropy, (energy-freeEnergy)/r.T/count)
+	cells.Number(col.Overlap, overlap/count)
+	cells.Number(col.Alignment, alignment/inFields)
+	cells.Estimate(col.LogLambda, found.growth)
+	main := newOutput(propagatedTable)
+	cells.AddTo(main.Table)
+	return main
+}
+
+func (r *propagation) spinsOf(found solution) output {
+	table := newOutput(spinsTable)
+	degrees := r.sample.Degrees()
+	for i, l := range found.spins {
+		m := l.Magnetization
+		numbers := rows.Floats(m[0], m[1], m[2], m.Norm()/r.grid.Radius(), l.Energy, l.FreeEnergy)
+		table.Add(slices.Concat([]artifacts.Value{r.labels[i], artifacts.Int(degrees[i])}, numbers)...)
+	}
+	return table
+}
+
+// susceptibility returns that of a spin to a probe, in the order of its columns, and its mean square.
+func (r *propagation) susceptibility(probe, spin int) (chi [9]float64, square float64) {
+	for b := range r.grid.Dim {
+		dm := r.responses[(probe*r.grid.Dim+b)*len(r.labels)+spin]
+		square += dm.Dot(dm) / float64(r.grid.Dim)
+		for a, x := range dm {
+			chi[3*a+b] = x
+		}
+	}
+	return chi, square
+}
+
+func (r *propagation) responsesOf(found solution) []output {
+	table := newOutput(responseTable)
+	counts := make([]int, len(r.labels)) // By distance, as are the squares.
+	squares := make([]float64, len(r.labels))
+	for probe := 0; found.responded && probe < len(r.Probe); probe++ {
+		source := r.spinOf(r.Probe[probe])
+		for i, d := range r.solver.Distances(source) {
+			chi, square := r.susceptibility(probe, i)
+			var distance artifacts.Value
+			if d >= 0 {
+				distance = artifacts.Int(d)
+				counts[d]++
+				squares[d] += square
+			}
+			place := []artifacts.Value{r.labels[source], r.labels[i], distance, artifacts.Float(math.Sqrt(square))}
+			table.Add(append(place, rows.Floats(chi[:]...)...)...)
+		}
+	}
+	decay := newOutput(decayTable)
+	for d, count := range counts {
+		if count > 0 {
+			decay.Add(artifacts.Int(d), artifacts.Int(count), artifacts.Float(math.Sqrt(squares[d]/float64(count))))
+		}
+	}
+	return []output{table, decay}
+}
