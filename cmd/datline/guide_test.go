@@ -49,11 +49,12 @@ func TestGuideWorksAsWritten(t *testing.T) {
 	p := newProject(t, "")
 	p.followGuide(false)
 	for file, want := range map[string][]string{
-		"results/line/line.csv":    {"Z = 3, population dynamics"},
-		"results/degrees/line.csv": {"Z = 3, population dynamics", "Z = 4, population dynamics", "Z = 4, Tg"},
-		"results/grids/line.csv":   {"Np = 122", "Np = 272"},
-		"results/size/limit.csv":   {"H_inf,H_inf_err,k,k_err", ",2,", ",ok,"},
-		"results/both/both.csv":    {"first run", "smaller errors"},
+		"results/line/line.csv":         {"Z = 3, population dynamics"},
+		"results/degrees/line.csv":      {"Z = 3, population dynamics", "Z = 4, population dynamics", "Z = 4, Tg"},
+		"results/grids/line.csv":        {"Np = 122", "Np = 272"},
+		"results/size/limit.csv":        {"H_inf,H_inf_err,k,k_err", ",2,", ",ok,"},
+		"results/more/solved.decay.csv": {",1,2,0."},
+		"results/both/both.csv":         {"first run", "smaller errors"},
 	} {
 		for _, text := range want {
 			if !strings.Contains(p.read(file), text) {

@@ -37,6 +37,7 @@ func TestListsAreReadAsTheirProgramsWriteThem(t *testing.T) {
 		"\ufeffsep=;\nI;j;J\n1;2;0,5\n2;10;-1\n;;\n":                                         weighted,
 		",source,target,weight\n0,1,2,0.5\n,source,target,weight\n1,2,10,-1\n":               weighted,
 		"Source,Target,Type,Id,Label,Weight\n1,2,Undirected,0,,0.5\n2,10,Undirected,1,,-1\n": weighted,
+		"I,J,J\n1,2,0.5\n2,10,-1\n":                                                          weighted,
 		"left,right,bond\n1,2,0.5\n2,10,-1\n":                                                weighted,
 		"7 007\n007 a\n":                                                                     "[7 a 007] [{0 2 0} {1 2 0}]",
 		"(0, 0) (0, 1) {}\n":                                                                 "[(0, 0) (0, 1)] [{0 1 0}]",

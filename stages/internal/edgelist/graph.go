@@ -33,25 +33,22 @@ type Graph struct {
 // The names of columns, as bare has them.
 const (
 	firstNames  = "i source from src u v1 node1 vertex1 id1 start"
-	secondNames = "j target to dst v v2 node2 vertex2 id2 end"
+	secondNames = "target to dst v v2 node2 vertex2 id2 end"
 	weightNames = "j jij weight weights w coupling strength value"
 )
 
 // columns are those of an edge list. weight is −1 if there is none.
 type columns struct{ first, second, weight int }
 
-// named finds them in a header. A table takes a lone j for J, so there the second comes before the weight.
+// named finds them in a header. Letter case says nothing, so the j next to i is the node, and any other the weight.
 func named(header []string) (c columns, found bool) {
 	c.first = find(header, firstNames)
-	c.second = slices.Index(header, "j")
-	if c.second < 0 {
-		c.second = find(header, strings.TrimPrefix(secondNames, "j "))
-	}
-	if c.second < 0 {
-		c.second = find(header, "j")
+	c.second = find(header, secondNames)
+	if c.second < 0 && c.first >= 0 {
+		c.second = c.first + 1 + find(header[c.first+1:], "j")
 	}
 	c.weight = find(header, weightNames, c.first, c.second)
-	return c, c.first >= 0 && c.second >= 0
+	return c, c.first >= 0 && c.second >= 0 && c.second != c.first
 }
 
 // findEdgeHeader takes the first row for one if its names are known, or if it has words where the next has numbers.
@@ -138,7 +135,7 @@ func (s *Sheet) weight(r row, column int) (float64, error) {
 func (s *Sheet) strength(r row, cell string) (float64, error) {
 	x, numeric := number(cell)
 	if !numeric || math.Abs(x) > mostStrength {
-		return 0, s.errorf(r, "%.40q is not a number of size %g or less", cell, float64(mostStrength))
+		return 0, s.errorf(r, "%.40q is not a number, or is beyond ±%g", cell, float64(mostStrength))
 	}
 	if x == 0 {
 		return 0, nil // Not −0.
