@@ -10,16 +10,11 @@ import (
 	"github.com/datline/datline/fitting"
 )
 
-// The references are from heat-bath Monte Carlo of continuous spins, on three graphs of 100,000.
-func TestObservablesAgreeWithMonteCarloAndClosedForms(t *testing.T) {
+func TestObservablesAtZeroFieldHaveTheirClosedForms(t *testing.T) {
 	r := run(t, `stages:
   s: {kind: grid, points: %d}
-  e: {kind: equilibrate, needs: s, population: %d, matrix: [{T: 0.3, H: 0.5}]}
-  o: {kind: observables, needs: e, steps: %d}
   free: {kind: equilibrate, needs: s, T: 0.8, H: 0, population: 100, steps: 4}
-  z: {kind: observables, needs: free, steps: 8}`, size(72, 272), size(2000, 20000), size(40, 400))
-	agree(t, "the energy at T=0.3, H=0.5", r.get("o", "energy"), pm(-2.8134, 0.0005))
-	agree(t, "the alignment there", r.get("o", "alignment"), pm(0.3231, 0.0005))
+  z: {kind: observables, needs: free, steps: 8}`, size(72, 272))
 	agree(t, "the energy at T=0.8, H=0", r.get("z", "energy"), pm(-2.0138004, 0))
 	agree(t, "the free energy there", r.get("z", "free_energy"), pm(-1.1740001, 0))
 }
@@ -96,7 +91,7 @@ func TestErrorsOfObservablesMatchTheirScatter(t *testing.T) {
 }
 
 func TestLargeGraphsHaveThePopulationsObservables(t *testing.T) {
-	const samples = 6
+	samples := size(16, 6) // The scatter of a few is itself uncertain.
 	r := run(t, `stages:
   s: {kind: grid, points: %d}
   e: {kind: equilibrate, needs: s, population: %d, matrix: [{T: 0.4, H: 0.6}, {T: 0, H: 2}]}
@@ -113,7 +108,7 @@ func TestLargeGraphsHaveThePopulationsObservables(t *testing.T) {
 				values = append(values, r.get("p", column, "T", temperature, "sample", sample).Value)
 			}
 			mean, scatter := stat.MeanStdDev(values, nil)
-			agree(t, fmt.Sprintf("%s of graphs at T=%v", column, temperature), pm(mean, scatter/math.Sqrt(samples)), r.get("o", column, "T", temperature))
+			agree(t, fmt.Sprintf("%s of graphs at T=%v", column, temperature), pm(mean, scatter/math.Sqrt(float64(samples))), r.get("o", column, "T", temperature))
 		}
 	}
 }

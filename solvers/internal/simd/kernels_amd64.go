@@ -9,6 +9,7 @@ var avx512 = Set{
 	AbsorbPair: absorbPairAVX512,
 	Add:        addAVX512,
 	Approach:   approachAVX512,
+	Argmax:     argmaxAVX512,
 	Distinct:   distinctAVX512,
 	Emit:       emitAVX512,
 	ExpColumns: expColumnsAVX512,
@@ -29,7 +30,6 @@ var avx512 = Set{
 	Soften:     softenAVX512,
 	SumRatios:  sumRatiosAVX512,
 	Sums:       sumsAVX512,
-	Top:        topAVX512,
 	Total:      totalAVX512,
 	Weigh:      weighAVX512,
 }
@@ -41,6 +41,7 @@ var avx2 = Set{
 	AbsorbPair: absorbPairAVX2,
 	Add:        addAVX2,
 	Approach:   approachAVX2,
+	Argmax:     argmaxAVX2,
 	Distinct:   distinctAVX2,
 	Emit:       emitAVX2,
 	ExpColumns: expColumnsAVX2,
@@ -61,7 +62,6 @@ var avx2 = Set{
 	Soften:     softenAVX2,
 	SumRatios:  sumRatiosAVX2,
 	Sums:       sumsAVX2,
-	Top:        topAVX2,
 	Total:      totalAVX2,
 	Weigh:      weighAVX2,
 }
@@ -118,13 +118,13 @@ func approachAVX512(a []float64, b []float64, weight float64)
 func linearAVX512(h []float32, cloud []float32, a *[3]float32)
 
 //go:noescape
-func addAVX512(sum []float32, v []float32)
+func addAVX512(sum []float32, a []float32, b []float32)
 
 //go:noescape
 func scaleAVX512(u []float32, c float32)
 
 //go:noescape
-func topAVX512(best *[16]float32, at *[16]int32, u []float32)
+func argmaxAVX512(u []float32) int32
 
 //go:noescape
 func totalAVX512(sums *[16]float32, u []float32)
@@ -205,13 +205,13 @@ func approachAVX2(a []float64, b []float64, weight float64)
 func linearAVX2(h []float32, cloud []float32, a *[3]float32)
 
 //go:noescape
-func addAVX2(sum []float32, v []float32)
+func addAVX2(sum []float32, a []float32, b []float32)
 
 //go:noescape
 func scaleAVX2(u []float32, c float32)
 
 //go:noescape
-func topAVX2(best *[16]float32, at *[16]int32, u []float32)
+func argmaxAVX2(u []float32) int32
 
 //go:noescape
 func totalAVX2(sums *[16]float32, u []float32)

@@ -1052,22 +1052,23 @@ done19:
 	VZEROUPPER
 	RET
 
-// func addAVX512(sum []float32, v []float32)
+// func addAVX512(sum []float32, a []float32, b []float32)
 // Requires: AVX, AVX512F
-TEXT ·addAVX512(SB), NOSPLIT, $0-48
+TEXT ·addAVX512(SB), NOSPLIT, $0-72
 	MOVQ sum_base+0(FP), AX
-	MOVQ v_base+24(FP), CX
-	MOVQ sum_len+8(FP), DX
-	MOVL $0x00000000, BX
-	CMPQ BX, DX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ sum_len+8(FP), BX
+	MOVL $0x00000000, SI
+	CMPQ SI, BX
 	JGE  done20
 
 again20:
-	VMOVUPS (AX)(BX*4), Z0
-	VADDPS  (CX)(BX*4), Z0, Z0
-	VMOVUPS Z0, (AX)(BX*4)
-	ADDQ    $+16, BX
-	CMPQ    BX, DX
+	VMOVUPS (CX)(SI*4), Z0
+	VADDPS  (DX)(SI*4), Z0, Z0
+	VMOVUPS Z0, (AX)(SI*4)
+	ADDQ    $+16, SI
+	CMPQ    SI, BX
 	JL      again20
 
 done20:
@@ -1095,34 +1096,53 @@ done21:
 	VZEROUPPER
 	RET
 
-// func topAVX512(best *[16]float32, at *[16]int32, u []float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·topAVX512(SB), NOSPLIT, $0-40
-	MOVQ         u_base+16(FP), AX
+// func argmaxAVX512(u []float32) int32
+// Requires: AVX, AVX512F
+TEXT ·argmaxAVX512(SB), NOSPLIT, $0-28
+	MOVQ         u_base+0(FP), AX
 	VBROADCASTSD constant20<>+0(SB), Z0
-	VMOVUPS      (AX), Z1
-	VXORPS       Z2, Z2, Z2
-	VXORPS       Z3, Z3, Z3
-	MOVQ         u_len+24(FP), CX
+	VBROADCASTSD constant21<>+0(SB), Z1
+	VMOVUPS      constant22<>+0(SB), Z2
+	VPSUBD       Z2, Z1, Z1
+	VMOVUPS      (AX), Z2
+	VMOVUPS      Z1, Z3
+	MOVQ         u_len+8(FP), CX
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
 	JGE          done22
 
 again22:
 	VMOVUPS (AX)(DX*4), Z4
-	VCMPPS  $0x1e, Z1, Z4, K1
-	VMOVUPS Z3, K1, Z2
-	VMAXPS  Z1, Z4, Z1
-	VPADDD  Z0, Z3, Z3
+	VCMPPS  $0x1e, Z2, Z4, K1
+	VMOVUPS Z1, K1, Z3
+	VMAXPS  Z4, Z2, Z2
+	VPSUBD  Z0, Z1, Z1
 	ADDQ    $+16, DX
 	CMPQ    DX, CX
 	JL      again22
 
 done22:
-	MOVQ    best+0(FP), AX
-	VMOVUPS Z1, (AX)
-	MOVQ    at+8(FP), AX
-	VMOVUPS Z2, (AX)
+	VSHUFF64X2   $0x4e, Z2, Z2, Z0
+	VMAXPS       Z0, Z2, Z0
+	VSHUFF64X2   $0xb1, Z0, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VPERMILPS    $0x4e, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VPERMILPS    $0xb1, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VCMPPS       $0x00, Z0, Z2, K1
+	VMOVAPS.Z    Z3, K1, Z0
+	VSHUFF64X2   $0x4e, Z0, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VSHUFF64X2   $0xb1, Z0, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VPERMILPS    $0x4e, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VPERMILPS    $0xb1, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSD constant21<>+0(SB), Z1
+	VPSUBD       Z0, Z1, Z0
+	VMOVSS       X0, ret+24(FP)
 	VZEROUPPER
 	RET
 
@@ -1131,6 +1151,22 @@ DATA constant20<>+8(SB)/8, $0x0000001000000010
 DATA constant20<>+16(SB)/8, $0x0000001000000010
 DATA constant20<>+24(SB)/8, $0x0000001000000010
 GLOBL constant20<>(SB), RODATA|NOPTR, $32
+
+DATA constant21<>+0(SB)/8, $0x4000000040000000
+DATA constant21<>+8(SB)/8, $0x4000000040000000
+DATA constant21<>+16(SB)/8, $0x4000000040000000
+DATA constant21<>+24(SB)/8, $0x4000000040000000
+GLOBL constant21<>(SB), RODATA|NOPTR, $32
+
+DATA constant22<>+0(SB)/8, $0x0000000100000000
+DATA constant22<>+8(SB)/8, $0x0000000300000002
+DATA constant22<>+16(SB)/8, $0x0000000500000004
+DATA constant22<>+24(SB)/8, $0x0000000700000006
+DATA constant22<>+32(SB)/8, $0x0000000900000008
+DATA constant22<>+40(SB)/8, $0x0000000b0000000a
+DATA constant22<>+48(SB)/8, $0x0000000d0000000c
+DATA constant22<>+56(SB)/8, $0x0000000f0000000e
+GLOBL constant22<>(SB), RODATA|NOPTR, $64
 
 // func totalAVX512(sums *[16]float32, u []float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -1205,7 +1241,7 @@ again25:
 	VBROADCASTSS (SI), Z0
 	VBROADCASTSS 4(SI), Z1
 	VBROADCASTSS 8(SI), Z2
-	VBROADCASTSD constant21<>+0(SB), Z3
+	VBROADCASTSD constant23<>+0(SB), Z3
 	VMOVUPS      Z3, Z3
 	VXORPS       Z4, Z4, Z4
 	MOVQ         d+0(FP), R8
@@ -1265,9 +1301,9 @@ done25:
 again27:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Z0
-	VBROADCASTSD constant23<>+0(SB), Z1
+	VBROADCASTSD constant24<>+0(SB), Z1
 	VANDPS       Z1, Z0, Z1
-	VBROADCASTSD constant24<>+0(SB), Z2
+	VBROADCASTSD constant25<>+0(SB), Z2
 	VFNMADD231PS Z2, Z1, Z0
 	MOVQ         d+0(FP), R10
 	VSUBPS.BCST  72(R10), Z0, Z0
@@ -1334,33 +1370,23 @@ done27:
 	VZEROUPPER
 	RET
 
-DATA constant21<>+0(SB)/8, $0xff800000ff800000
-DATA constant21<>+8(SB)/8, $0xff800000ff800000
-DATA constant21<>+16(SB)/8, $0xff800000ff800000
-DATA constant21<>+24(SB)/8, $0xff800000ff800000
-GLOBL constant21<>(SB), RODATA|NOPTR, $32
-
-DATA constant22<>+0(SB)/8, $0x0000000100000000
-DATA constant22<>+8(SB)/8, $0x0000000300000002
-DATA constant22<>+16(SB)/8, $0x0000000500000004
-DATA constant22<>+24(SB)/8, $0x0000000700000006
-DATA constant22<>+32(SB)/8, $0x0000000900000008
-DATA constant22<>+40(SB)/8, $0x0000000b0000000a
-DATA constant22<>+48(SB)/8, $0x0000000d0000000c
-DATA constant22<>+56(SB)/8, $0x0000000f0000000e
-GLOBL constant22<>(SB), RODATA|NOPTR, $64
-
-DATA constant23<>+0(SB)/8, $0x7fffffff7fffffff
-DATA constant23<>+8(SB)/8, $0x7fffffff7fffffff
-DATA constant23<>+16(SB)/8, $0x7fffffff7fffffff
-DATA constant23<>+24(SB)/8, $0x7fffffff7fffffff
+DATA constant23<>+0(SB)/8, $0xff800000ff800000
+DATA constant23<>+8(SB)/8, $0xff800000ff800000
+DATA constant23<>+16(SB)/8, $0xff800000ff800000
+DATA constant23<>+24(SB)/8, $0xff800000ff800000
 GLOBL constant23<>(SB), RODATA|NOPTR, $32
 
-DATA constant24<>+0(SB)/8, $0x3600000036000000
-DATA constant24<>+8(SB)/8, $0x3600000036000000
-DATA constant24<>+16(SB)/8, $0x3600000036000000
-DATA constant24<>+24(SB)/8, $0x3600000036000000
+DATA constant24<>+0(SB)/8, $0x7fffffff7fffffff
+DATA constant24<>+8(SB)/8, $0x7fffffff7fffffff
+DATA constant24<>+16(SB)/8, $0x7fffffff7fffffff
+DATA constant24<>+24(SB)/8, $0x7fffffff7fffffff
 GLOBL constant24<>(SB), RODATA|NOPTR, $32
+
+DATA constant25<>+0(SB)/8, $0x3600000036000000
+DATA constant25<>+8(SB)/8, $0x3600000036000000
+DATA constant25<>+16(SB)/8, $0x3600000036000000
+DATA constant25<>+24(SB)/8, $0x3600000036000000
+GLOBL constant25<>(SB), RODATA|NOPTR, $32
 
 // func siftAVX512(d *Division)
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
@@ -1386,7 +1412,7 @@ again29:
 	VBROADCASTSS (SI), Z1
 	VBROADCASTSS 4(SI), Z2
 	VBROADCASTSS 8(SI), Z3
-	VBROADCASTSD constant21<>+0(SB), Z4
+	VBROADCASTSD constant23<>+0(SB), Z4
 	VMOVUPS      Z4, Z4
 	VXORPS       Z5, Z5, Z5
 	MOVQ         d+0(FP), R8
@@ -1446,9 +1472,9 @@ done29:
 again31:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Z1
-	VBROADCASTSD constant23<>+0(SB), Z2
+	VBROADCASTSD constant24<>+0(SB), Z2
 	VANDPS       Z2, Z1, Z2
-	VBROADCASTSD constant24<>+0(SB), Z3
+	VBROADCASTSD constant25<>+0(SB), Z3
 	VFNMADD231PS Z3, Z2, Z1
 	MOVQ         d+0(FP), R10
 	VSUBPS.BCST  72(R10), Z1, Z1
@@ -1557,7 +1583,7 @@ again33:
 	VMOVUPS      64(R10)(R11*1), Z1
 	VMOVUPS      128(R10)(R11*1), Z2
 	MOVQ         32(DI), R10
-	VBROADCASTSD constant21<>+0(SB), Z3
+	VBROADCASTSD constant23<>+0(SB), Z3
 	VMOVUPS      Z3, Z3
 	VXORPS       Z4, Z4, Z4
 	CMPQ         SI, R10
@@ -1599,7 +1625,7 @@ TEXT ·distinctAVX512(SB), NOSPLIT, $0-80
 	MOVQ         marks_base+24(FP), CX
 	MOVQ         arg_base+48(FP), DX
 	MOVQ         arg_len+56(FP), BX
-	VBROADCASTSD constant25<>+0(SB), Z0
+	VBROADCASTSD constant26<>+0(SB), Z0
 	VMOVUPS      Z0, Z0
 	MOVL         $0x00000000, SI
 	CMPQ         SI, BX
@@ -1661,11 +1687,11 @@ done37:
 	VZEROUPPER
 	RET
 
-DATA constant25<>+0(SB)/8, $0xffffffffffffffff
-DATA constant25<>+8(SB)/8, $0xffffffffffffffff
-DATA constant25<>+16(SB)/8, $0xffffffffffffffff
-DATA constant25<>+24(SB)/8, $0xffffffffffffffff
-GLOBL constant25<>(SB), RODATA|NOPTR, $32
+DATA constant26<>+0(SB)/8, $0xffffffffffffffff
+DATA constant26<>+8(SB)/8, $0xffffffffffffffff
+DATA constant26<>+16(SB)/8, $0xffffffffffffffff
+DATA constant26<>+24(SB)/8, $0xffffffffffffffff
+GLOBL constant26<>(SB), RODATA|NOPTR, $32
 
 // func refineAVX512(u []float32, du []float32, r2 []float32, arg []int32, tiles []Tile, records []Record, limit *Guard)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -1677,7 +1703,7 @@ TEXT ·refineAVX512(SB), NOSPLIT, $0-152
 	MOVQ         tiles_base+96(FP), SI
 	MOVQ         records_base+120(FP), DI
 	MOVQ         limit+144(FP), R8
-	VBROADCASTSD constant26<>+0(SB), Z0
+	VBROADCASTSD constant27<>+0(SB), Z0
 	MOVQ         u_len+8(FP), R9
 	MOVL         $0x00000000, R10
 	CMPQ         R10, R9
@@ -1692,8 +1718,8 @@ again38:
 	JL      again38
 
 done38:
-	VBROADCASTSD constant27<>+0(SB), Z0
-	VBROADCASTSD constant28<>+0(SB), Z1
+	VBROADCASTSD constant28<>+0(SB), Z0
+	VBROADCASTSD constant29<>+0(SB), Z1
 	MOVQ         u_len+8(FP), BX
 	MOVL         $0x00000000, R9
 	CMPQ         R9, BX
@@ -1946,23 +1972,23 @@ done39:
 	VZEROUPPER
 	RET
 
-DATA constant26<>+0(SB)/8, $0x0000006000000060
-DATA constant26<>+8(SB)/8, $0x0000006000000060
-DATA constant26<>+16(SB)/8, $0x0000006000000060
-DATA constant26<>+24(SB)/8, $0x0000006000000060
-GLOBL constant26<>(SB), RODATA|NOPTR, $32
-
-DATA constant27<>+0(SB)/8, $0x3f8000003f800000
-DATA constant27<>+8(SB)/8, $0x3f8000003f800000
-DATA constant27<>+16(SB)/8, $0x3f8000003f800000
-DATA constant27<>+24(SB)/8, $0x3f8000003f800000
+DATA constant27<>+0(SB)/8, $0x0000006000000060
+DATA constant27<>+8(SB)/8, $0x0000006000000060
+DATA constant27<>+16(SB)/8, $0x0000006000000060
+DATA constant27<>+24(SB)/8, $0x0000006000000060
 GLOBL constant27<>(SB), RODATA|NOPTR, $32
 
-DATA constant28<>+0(SB)/8, $0x3f0000003f000000
-DATA constant28<>+8(SB)/8, $0x3f0000003f000000
-DATA constant28<>+16(SB)/8, $0x3f0000003f000000
-DATA constant28<>+24(SB)/8, $0x3f0000003f000000
+DATA constant28<>+0(SB)/8, $0x3f8000003f800000
+DATA constant28<>+8(SB)/8, $0x3f8000003f800000
+DATA constant28<>+16(SB)/8, $0x3f8000003f800000
+DATA constant28<>+24(SB)/8, $0x3f8000003f800000
 GLOBL constant28<>(SB), RODATA|NOPTR, $32
+
+DATA constant29<>+0(SB)/8, $0x3f0000003f000000
+DATA constant29<>+8(SB)/8, $0x3f0000003f000000
+DATA constant29<>+16(SB)/8, $0x3f0000003f000000
+DATA constant29<>+24(SB)/8, $0x3f0000003f000000
+GLOBL constant29<>(SB), RODATA|NOPTR, $32
 
 // func softenAVX512(u []float32, du []float32, dh []float32, tiles []Tile, d *Division, s *Softness)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
@@ -2006,7 +2032,7 @@ again40:
 	LEAQ         (R11)(R9*1), R9
 	MOVQ         d+96(FP), R12
 	MOVQ         80(R12), R12
-	VBROADCASTSD constant21<>+0(SB), Z3
+	VBROADCASTSD constant23<>+0(SB), Z3
 	VMOVUPS      Z3, Z3
 	CMPQ         DI, SI
 	JGE          done41
@@ -2028,12 +2054,12 @@ done41:
 	MOVQ         s+104(FP), DI
 	VBROADCASTSS 4(DI), Z0
 	VBROADCASTSS 8(DI), Z1
-	VBROADCASTSD constant29<>+0(SB), Z2
-	VBROADCASTSD constant27<>+0(SB), Z4
-	VBROADCASTSD constant30<>+0(SB), Z5
-	VBROADCASTSD constant31<>+0(SB), Z6
-	VBROADCASTSD constant32<>+0(SB), Z7
-	VBROADCASTSD constant33<>+0(SB), Z8
+	VBROADCASTSD constant30<>+0(SB), Z2
+	VBROADCASTSD constant28<>+0(SB), Z4
+	VBROADCASTSD constant31<>+0(SB), Z5
+	VBROADCASTSD constant32<>+0(SB), Z6
+	VBROADCASTSD constant33<>+0(SB), Z7
+	VBROADCASTSD constant34<>+0(SB), Z8
 	MOVQ         dh_base+48(FP), DI
 	MOVQ         d+96(FP), R8
 	MOVQ         80(R8), R8
@@ -2070,28 +2096,28 @@ done42:
 	VDIVPS           Z9, Z10, Z0
 	MOVQ             du_base+24(FP), AX
 	VMOVUPS          Z0, (AX)(BX*1)
-	VBROADCASTSD     constant34<>+0(SB), Z0
+	VBROADCASTSD     constant35<>+0(SB), Z0
 	VPSUBD           Z0, Z9, Z0
 	VPSRLD           $0x17, Z0, Z0
 	VPSLLD           $0x17, Z0, Z1
 	VPSUBD           Z1, Z9, Z1
-	VBROADCASTSD     constant29<>+0(SB), Z2
+	VBROADCASTSD     constant30<>+0(SB), Z2
 	VPADDD           Z2, Z0, Z0
-	VBROADCASTSD     constant29<>+0(SB), Z2
+	VBROADCASTSD     constant30<>+0(SB), Z2
 	VSUBPS           Z2, Z0, Z0
-	VBROADCASTSD     constant27<>+0(SB), Z2
+	VBROADCASTSD     constant28<>+0(SB), Z2
 	VSUBPS           Z2, Z1, Z2
-	VBROADCASTSD     constant27<>+0(SB), Z4
+	VBROADCASTSD     constant28<>+0(SB), Z4
 	VADDPS           Z4, Z1, Z1
 	VDIVPS           Z1, Z2, Z1
 	VMULPS           Z1, Z1, Z2
-	VBROADCASTSD     constant35<>+0(SB), Z4
+	VBROADCASTSD     constant36<>+0(SB), Z4
 	VMOVUPS          Z4, Z4
-	VBROADCASTSD     constant36<>+0(SB), Z5
-	VFMADD213PS      Z5, Z2, Z4
 	VBROADCASTSD     constant37<>+0(SB), Z5
 	VFMADD213PS      Z5, Z2, Z4
 	VBROADCASTSD     constant38<>+0(SB), Z5
+	VFMADD213PS      Z5, Z2, Z4
+	VBROADCASTSD     constant21<>+0(SB), Z5
 	VFMADD213PS      Z5, Z2, Z4
 	VMULPS           Z1, Z4, Z1
 	VBROADCASTSD     constant39<>+0(SB), Z2
@@ -2109,64 +2135,58 @@ done40:
 	VZEROUPPER
 	RET
 
-DATA constant29<>+0(SB)/8, $0x4b4000004b400000
-DATA constant29<>+8(SB)/8, $0x4b4000004b400000
-DATA constant29<>+16(SB)/8, $0x4b4000004b400000
-DATA constant29<>+24(SB)/8, $0x4b4000004b400000
-GLOBL constant29<>(SB), RODATA|NOPTR, $32
-
-DATA constant30<>+0(SB)/8, $0x3f3170633f317063
-DATA constant30<>+8(SB)/8, $0x3f3170633f317063
-DATA constant30<>+16(SB)/8, $0x3f3170633f317063
-DATA constant30<>+24(SB)/8, $0x3f3170633f317063
+DATA constant30<>+0(SB)/8, $0x4b4000004b400000
+DATA constant30<>+8(SB)/8, $0x4b4000004b400000
+DATA constant30<>+16(SB)/8, $0x4b4000004b400000
+DATA constant30<>+24(SB)/8, $0x4b4000004b400000
 GLOBL constant30<>(SB), RODATA|NOPTR, $32
 
-DATA constant31<>+0(SB)/8, $0x3e75fc853e75fc85
-DATA constant31<>+8(SB)/8, $0x3e75fc853e75fc85
-DATA constant31<>+16(SB)/8, $0x3e75fc853e75fc85
-DATA constant31<>+24(SB)/8, $0x3e75fc853e75fc85
+DATA constant31<>+0(SB)/8, $0x3f3170633f317063
+DATA constant31<>+8(SB)/8, $0x3f3170633f317063
+DATA constant31<>+16(SB)/8, $0x3f3170633f317063
+DATA constant31<>+24(SB)/8, $0x3f3170633f317063
 GLOBL constant31<>(SB), RODATA|NOPTR, $32
 
-DATA constant32<>+0(SB)/8, $0x3d650d313d650d31
-DATA constant32<>+8(SB)/8, $0x3d650d313d650d31
-DATA constant32<>+16(SB)/8, $0x3d650d313d650d31
-DATA constant32<>+24(SB)/8, $0x3d650d313d650d31
+DATA constant32<>+0(SB)/8, $0x3e75fc853e75fc85
+DATA constant32<>+8(SB)/8, $0x3e75fc853e75fc85
+DATA constant32<>+16(SB)/8, $0x3e75fc853e75fc85
+DATA constant32<>+24(SB)/8, $0x3e75fc853e75fc85
 GLOBL constant32<>(SB), RODATA|NOPTR, $32
 
-DATA constant33<>+0(SB)/8, $0x3c1e87a23c1e87a2
-DATA constant33<>+8(SB)/8, $0x3c1e87a23c1e87a2
-DATA constant33<>+16(SB)/8, $0x3c1e87a23c1e87a2
-DATA constant33<>+24(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant33<>+0(SB)/8, $0x3d650d313d650d31
+DATA constant33<>+8(SB)/8, $0x3d650d313d650d31
+DATA constant33<>+16(SB)/8, $0x3d650d313d650d31
+DATA constant33<>+24(SB)/8, $0x3d650d313d650d31
 GLOBL constant33<>(SB), RODATA|NOPTR, $32
 
-DATA constant34<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA constant34<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA constant34<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA constant34<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA constant34<>+0(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant34<>+8(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant34<>+16(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant34<>+24(SB)/8, $0x3c1e87a23c1e87a2
 GLOBL constant34<>(SB), RODATA|NOPTR, $32
 
-DATA constant35<>+0(SB)/8, $0x3e9249253e924925
-DATA constant35<>+8(SB)/8, $0x3e9249253e924925
-DATA constant35<>+16(SB)/8, $0x3e9249253e924925
-DATA constant35<>+24(SB)/8, $0x3e9249253e924925
+DATA constant35<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA constant35<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA constant35<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA constant35<>+24(SB)/8, $0x3f3504f33f3504f3
 GLOBL constant35<>(SB), RODATA|NOPTR, $32
 
-DATA constant36<>+0(SB)/8, $0x3ecccccd3ecccccd
-DATA constant36<>+8(SB)/8, $0x3ecccccd3ecccccd
-DATA constant36<>+16(SB)/8, $0x3ecccccd3ecccccd
-DATA constant36<>+24(SB)/8, $0x3ecccccd3ecccccd
+DATA constant36<>+0(SB)/8, $0x3e9249253e924925
+DATA constant36<>+8(SB)/8, $0x3e9249253e924925
+DATA constant36<>+16(SB)/8, $0x3e9249253e924925
+DATA constant36<>+24(SB)/8, $0x3e9249253e924925
 GLOBL constant36<>(SB), RODATA|NOPTR, $32
 
-DATA constant37<>+0(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constant37<>+8(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constant37<>+16(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constant37<>+24(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant37<>+0(SB)/8, $0x3ecccccd3ecccccd
+DATA constant37<>+8(SB)/8, $0x3ecccccd3ecccccd
+DATA constant37<>+16(SB)/8, $0x3ecccccd3ecccccd
+DATA constant37<>+24(SB)/8, $0x3ecccccd3ecccccd
 GLOBL constant37<>(SB), RODATA|NOPTR, $32
 
-DATA constant38<>+0(SB)/8, $0x4000000040000000
-DATA constant38<>+8(SB)/8, $0x4000000040000000
-DATA constant38<>+16(SB)/8, $0x4000000040000000
-DATA constant38<>+24(SB)/8, $0x4000000040000000
+DATA constant38<>+0(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant38<>+8(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant38<>+16(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant38<>+24(SB)/8, $0x3f2aaaab3f2aaaab
 GLOBL constant38<>(SB), RODATA|NOPTR, $32
 
 DATA constant39<>+0(SB)/8, $0x3f3172183f317218
@@ -2189,12 +2209,12 @@ TEXT ·weighAVX512(SB), NOSPLIT, $0-48
 	MOVQ         s+40(FP), DI
 	VBROADCASTSS 4(DI), Z1
 	VBROADCASTSS 8(DI), Z2
-	VBROADCASTSD constant29<>+0(SB), Z3
-	VBROADCASTSD constant27<>+0(SB), Z4
-	VBROADCASTSD constant30<>+0(SB), Z5
-	VBROADCASTSD constant31<>+0(SB), Z6
-	VBROADCASTSD constant32<>+0(SB), Z7
-	VBROADCASTSD constant33<>+0(SB), Z8
+	VBROADCASTSD constant30<>+0(SB), Z3
+	VBROADCASTSD constant28<>+0(SB), Z4
+	VBROADCASTSD constant31<>+0(SB), Z5
+	VBROADCASTSD constant32<>+0(SB), Z6
+	VBROADCASTSD constant33<>+0(SB), Z7
+	VBROADCASTSD constant34<>+0(SB), Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
 	VXORPS       Z11, Z11, Z11
@@ -3574,25 +3594,26 @@ done71:
 	VZEROUPPER
 	RET
 
-// func addAVX2(sum []float32, v []float32)
+// func addAVX2(sum []float32, a []float32, b []float32)
 // Requires: AVX
-TEXT ·addAVX2(SB), NOSPLIT, $0-48
+TEXT ·addAVX2(SB), NOSPLIT, $0-72
 	MOVQ sum_base+0(FP), AX
-	MOVQ v_base+24(FP), CX
-	MOVQ sum_len+8(FP), DX
-	MOVL $0x00000000, BX
-	CMPQ BX, DX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ sum_len+8(FP), BX
+	MOVL $0x00000000, SI
+	CMPQ SI, BX
 	JGE  done72
 
 again72:
-	VMOVUPS (AX)(BX*4), Y0
-	VADDPS  (CX)(BX*4), Y0, Y0
-	VMOVUPS Y0, (AX)(BX*4)
-	VMOVUPS 32(AX)(BX*4), Y0
-	VADDPS  32(CX)(BX*4), Y0, Y0
-	VMOVUPS Y0, 32(AX)(BX*4)
-	ADDQ    $+16, BX
-	CMPQ    BX, DX
+	VMOVUPS (CX)(SI*4), Y0
+	VADDPS  (DX)(SI*4), Y0, Y0
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS 32(CX)(SI*4), Y0
+	VADDPS  32(DX)(SI*4), Y0, Y0
+	VMOVUPS Y0, 32(AX)(SI*4)
+	ADDQ    $+16, SI
+	CMPQ    SI, BX
 	JL      again72
 
 done72:
@@ -3622,43 +3643,61 @@ done73:
 	VZEROUPPER
 	RET
 
-// func topAVX2(best *[16]float32, at *[16]int32, u []float32)
+// func argmaxAVX2(u []float32) int32
 // Requires: AVX, AVX2
-TEXT ·topAVX2(SB), NOSPLIT, $0-40
-	MOVQ    u_base+16(FP), AX
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VXORPS  Y2, Y2, Y2
-	VXORPS  Y3, Y3, Y3
-	VXORPS  Y4, Y4, Y4
-	MOVQ    u_len+24(FP), CX
+TEXT ·argmaxAVX2(SB), NOSPLIT, $0-28
+	MOVQ    u_base+0(FP), AX
+	VMOVUPS constant21<>+0(SB), Y0
+	VPSUBD  constant41<>+0(SB), Y0, Y0
+	VMOVUPS (AX), Y1
+	VMOVUPS Y0, Y2
+	MOVQ    u_len+8(FP), CX
 	MOVL    $0x00000000, DX
 	CMPQ    DX, CX
 	JGE     done74
 
 again74:
-	VMOVUPS   (AX)(DX*4), Y5
-	VCMPPS    $0x1e, Y0, Y5, Y6
-	VBLENDVPS Y6, Y4, Y2, Y2
-	VMAXPS    Y0, Y5, Y0
-	VMOVUPS   32(AX)(DX*4), Y5
-	VCMPPS    $0x1e, Y1, Y5, Y6
-	VBLENDVPS Y6, Y4, Y3, Y3
-	VMAXPS    Y1, Y5, Y1
-	VPADDD    constant20<>+0(SB), Y4, Y4
-	ADDQ      $+16, DX
+	VMOVUPS   (AX)(DX*4), Y3
+	VCMPPS    $0x1e, Y1, Y3, Y4
+	VBLENDVPS Y4, Y0, Y2, Y2
+	VMAXPS    Y3, Y1, Y1
+	VPSUBD    constant40<>+0(SB), Y0, Y0
+	ADDQ      $+8, DX
 	CMPQ      DX, CX
 	JL        again74
 
 done74:
-	MOVQ    best+0(FP), AX
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	MOVQ    at+8(FP), AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
+	VPERM2F128 $0x01, Y1, Y1, Y0
+	VMAXPS     Y0, Y1, Y0
+	VPERMILPS  $0x4e, Y0, Y3
+	VMAXPS     Y3, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y3
+	VMAXPS     Y3, Y0, Y0
+	VCMPPS     $0x00, Y0, Y1, Y0
+	VANDPS     Y2, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMOVUPS    constant21<>+0(SB), Y1
+	VPSUBD     Y0, Y1, Y0
+	VMOVSS     X0, ret+24(FP)
 	VZEROUPPER
 	RET
+
+DATA constant40<>+0(SB)/8, $0x0000000800000008
+DATA constant40<>+8(SB)/8, $0x0000000800000008
+DATA constant40<>+16(SB)/8, $0x0000000800000008
+DATA constant40<>+24(SB)/8, $0x0000000800000008
+GLOBL constant40<>(SB), RODATA|NOPTR, $32
+
+DATA constant41<>+0(SB)/8, $0x0000000100000000
+DATA constant41<>+8(SB)/8, $0x0000000300000002
+DATA constant41<>+16(SB)/8, $0x0000000500000004
+DATA constant41<>+24(SB)/8, $0x0000000700000006
+GLOBL constant41<>(SB), RODATA|NOPTR, $32
 
 // func totalAVX2(sums *[16]float32, u []float32)
 // Requires: AVX
@@ -3743,7 +3782,7 @@ again77:
 	VBROADCASTSS (SI), Y0
 	VBROADCASTSS 4(SI), Y1
 	VBROADCASTSS 8(SI), Y2
-	VMOVUPS      constant21<>+0(SB), Y3
+	VMOVUPS      constant23<>+0(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	MOVQ         d+0(FP), R8
 	MOVQ         24(R8), R8
@@ -3775,7 +3814,7 @@ done78:
 	VPERMILPS  $0xb1, Y0, Y1
 	VMAXPS     Y1, Y0, Y0
 	VCMPPS     $0x00, Y0, Y3, Y0
-	VPADDD     constant40<>+0(SB), Y4, Y1
+	VPADDD     constant41<>+0(SB), Y4, Y1
 	VMOVMSKPS  Y0, R8
 	LEAQ       orders<>+0(SB), R9
 	VPMOVZXBD  (R9)(R8*8), Y0
@@ -3801,8 +3840,8 @@ done77:
 again79:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Y0
-	VANDPS       constant23<>+0(SB), Y0, Y1
-	VFNMADD231PS constant24<>+0(SB), Y1, Y0
+	VANDPS       constant24<>+0(SB), Y0, Y1
+	VFNMADD231PS constant25<>+0(SB), Y1, Y0
 	MOVQ         d+0(FP), R10
 	VBROADCASTSS 72(R10), Y1
 	VSUBPS       Y1, Y0, Y0
@@ -3871,12 +3910,6 @@ done80:
 done79:
 	VZEROUPPER
 	RET
-
-DATA constant40<>+0(SB)/8, $0x0000000100000000
-DATA constant40<>+8(SB)/8, $0x0000000300000002
-DATA constant40<>+16(SB)/8, $0x0000000500000004
-DATA constant40<>+24(SB)/8, $0x0000000700000006
-GLOBL constant40<>(SB), RODATA|NOPTR, $32
 
 DATA orders<>+0(SB)/8, $0x0000000000000000
 DATA orders<>+8(SB)/8, $0x0000000000000000
@@ -4159,7 +4192,7 @@ again81:
 	VBROADCASTSS (SI), Y0
 	VBROADCASTSS 4(SI), Y1
 	VBROADCASTSS 8(SI), Y2
-	VMOVUPS      constant21<>+0(SB), Y3
+	VMOVUPS      constant23<>+0(SB), Y3
 	VXORPS       Y4, Y4, Y4
 	MOVQ         d+0(FP), R8
 	MOVQ         24(R8), R8
@@ -4191,7 +4224,7 @@ done82:
 	VPERMILPS  $0xb1, Y0, Y1
 	VMAXPS     Y1, Y0, Y0
 	VCMPPS     $0x00, Y0, Y3, Y0
-	VPADDD     constant40<>+0(SB), Y4, Y1
+	VPADDD     constant41<>+0(SB), Y4, Y1
 	VMOVMSKPS  Y0, R8
 	LEAQ       orders<>+0(SB), R9
 	VPMOVZXBD  (R9)(R8*8), Y0
@@ -4217,8 +4250,8 @@ done81:
 again83:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Y0
-	VANDPS       constant23<>+0(SB), Y0, Y1
-	VFNMADD231PS constant24<>+0(SB), Y1, Y0
+	VANDPS       constant24<>+0(SB), Y0, Y1
+	VFNMADD231PS constant25<>+0(SB), Y1, Y0
 	MOVQ         d+0(FP), R10
 	VBROADCASTSS 72(R10), Y1
 	VSUBPS       Y1, Y0, Y0
@@ -4270,7 +4303,7 @@ again84:
 	VMULPS       Y13, Y13, Y11
 	VCMPPS       $0x12, Y12, Y11, Y11
 	VBROADCASTSS (R9), Y12
-	VPADDD       constant40<>+0(SB), Y12, Y12
+	VPADDD       constant41<>+0(SB), Y12, Y12
 	VMOVMSKPS    Y11, R11
 	LEAQ         orders<>+0(SB), R12
 	VPMOVZXBD    (R12)(R11*8), Y11
@@ -4334,8 +4367,8 @@ again85:
 	VMOVUPS    128(R10)(R11*1), Y4
 	VMOVUPS    160(R10)(R11*1), Y5
 	MOVQ       32(DI), R10
-	VMOVUPS    constant21<>+0(SB), Y6
-	VMOVUPS    constant21<>+0(SB), Y7
+	VMOVUPS    constant23<>+0(SB), Y6
+	VMOVUPS    constant23<>+0(SB), Y7
 	VXORPS     Y8, Y8, Y8
 	VXORPS     Y9, Y9, Y9
 	CMPQ       SI, R10
@@ -4393,7 +4426,7 @@ TEXT ·distinctAVX2(SB), NOSPLIT, $0-80
 	MOVQ    marks_base+24(FP), CX
 	MOVQ    arg_base+48(FP), DX
 	MOVQ    arg_len+56(FP), BX
-	VMOVUPS constant25<>+0(SB), Y0
+	VMOVUPS constant26<>+0(SB), Y0
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
 	JGE     done87
@@ -4559,10 +4592,10 @@ TEXT ·refineAVX2(SB), NOSPLIT, $0-152
 
 again91:
 	VMOVUPS (BX)(R10*4), Y0
-	VPMULLD constant26<>+0(SB), Y0, Y0
+	VPMULLD constant27<>+0(SB), Y0, Y0
 	VMOVUPS Y0, (CX)(R10*4)
 	VMOVUPS 32(BX)(R10*4), Y0
-	VPMULLD constant26<>+0(SB), Y0, Y0
+	VPMULLD constant27<>+0(SB), Y0, Y0
 	VMOVUPS Y0, 32(CX)(R10*4)
 	ADDQ    $+16, R10
 	CMPQ    R10, R9
@@ -4726,7 +4759,7 @@ again92:
 	VMULPS         Y1, Y3, Y4
 	VMULPS         Y0, Y0, Y6
 	VSUBPS         Y6, Y4, Y4
-	VMOVUPS        constant27<>+0(SB), Y6
+	VMOVUPS        constant28<>+0(SB), Y6
 	VDIVPS         Y4, Y6, Y4
 	VMULPS         Y5, Y0, Y6
 	VMULPS         Y2, Y1, Y1
@@ -4739,7 +4772,7 @@ again92:
 	VMULPS         Y1, Y2, Y2
 	VMULPS         Y0, Y5, Y3
 	VADDPS         Y3, Y2, Y2
-	VMULPS         constant28<>+0(SB), Y2, Y2
+	VMULPS         constant29<>+0(SB), Y2, Y2
 	VXORPS         Y3, Y3, Y3
 	VCMPPS         $0x1e, Y3, Y2, Y3
 	VMULPS         Y1, Y1, Y4
@@ -4941,7 +4974,7 @@ again92:
 	VMULPS         Y1, Y3, Y4
 	VMULPS         Y0, Y0, Y6
 	VSUBPS         Y6, Y4, Y4
-	VMOVUPS        constant27<>+0(SB), Y6
+	VMOVUPS        constant28<>+0(SB), Y6
 	VDIVPS         Y4, Y6, Y4
 	VMULPS         Y5, Y0, Y6
 	VMULPS         Y2, Y1, Y1
@@ -4954,7 +4987,7 @@ again92:
 	VMULPS         Y1, Y2, Y2
 	VMULPS         Y0, Y5, Y3
 	VADDPS         Y3, Y2, Y2
-	VMULPS         constant28<>+0(SB), Y2, Y2
+	VMULPS         constant29<>+0(SB), Y2, Y2
 	VXORPS         Y3, Y3, Y3
 	VCMPPS         $0x1e, Y3, Y2, Y3
 	VMULPS         Y1, Y1, Y4
@@ -5059,8 +5092,8 @@ again93:
 	LEAQ       (R11)(R9*1), R9
 	MOVQ       d+96(FP), R12
 	MOVQ       80(R12), R12
-	VMOVUPS    constant21<>+0(SB), Y6
-	VMOVUPS    constant21<>+0(SB), Y7
+	VMOVUPS    constant23<>+0(SB), Y6
+	VMOVUPS    constant23<>+0(SB), Y7
 	CMPQ       DI, SI
 	JGE        done94
 
@@ -5105,16 +5138,16 @@ again95:
 	VBROADCASTSS (DI)(R9*4), Y8
 	VMOVUPS      (R8), Y9
 	VSUBPS       Y6, Y9, Y9
-	VMOVUPS      constant29<>+0(SB), Y10
+	VMOVUPS      constant30<>+0(SB), Y10
 	VFMADD231PS  Y0, Y9, Y10
-	VMOVUPS      constant29<>+0(SB), Y11
+	VMOVUPS      constant30<>+0(SB), Y11
 	VSUBPS       Y10, Y11, Y11
 	VFMADD231PS  Y0, Y9, Y11
-	VMOVUPS      constant33<>+0(SB), Y12
+	VMOVUPS      constant34<>+0(SB), Y12
+	VFMADD213PS  constant33<>+0(SB), Y11, Y12
 	VFMADD213PS  constant32<>+0(SB), Y11, Y12
 	VFMADD213PS  constant31<>+0(SB), Y11, Y12
-	VFMADD213PS  constant30<>+0(SB), Y11, Y12
-	VFMADD213PS  constant27<>+0(SB), Y11, Y12
+	VFMADD213PS  constant28<>+0(SB), Y11, Y12
 	VCMPPS       $0x1d, Y1, Y9, Y9
 	VPSLLD       $0x17, Y10, Y10
 	VPADDD       Y10, Y12, Y10
@@ -5123,16 +5156,16 @@ again95:
 	VFMADD231PS  Y8, Y9, Y3
 	VMOVUPS      32(R8), Y9
 	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      constant29<>+0(SB), Y10
+	VMOVUPS      constant30<>+0(SB), Y10
 	VFMADD231PS  Y0, Y9, Y10
-	VMOVUPS      constant29<>+0(SB), Y11
+	VMOVUPS      constant30<>+0(SB), Y11
 	VSUBPS       Y10, Y11, Y11
 	VFMADD231PS  Y0, Y9, Y11
-	VMOVUPS      constant33<>+0(SB), Y12
+	VMOVUPS      constant34<>+0(SB), Y12
+	VFMADD213PS  constant33<>+0(SB), Y11, Y12
 	VFMADD213PS  constant32<>+0(SB), Y11, Y12
 	VFMADD213PS  constant31<>+0(SB), Y11, Y12
-	VFMADD213PS  constant30<>+0(SB), Y11, Y12
-	VFMADD213PS  constant27<>+0(SB), Y11, Y12
+	VFMADD213PS  constant28<>+0(SB), Y11, Y12
 	VCMPPS       $0x1d, Y1, Y9, Y9
 	VPSLLD       $0x17, Y10, Y10
 	VPADDD       Y10, Y12, Y10
@@ -5148,20 +5181,20 @@ done95:
 	VDIVPS       Y2, Y3, Y0
 	MOVQ         du_base+24(FP), AX
 	VMOVUPS      Y0, (AX)(BX*1)
-	VPSUBD       constant34<>+0(SB), Y2, Y0
+	VPSUBD       constant35<>+0(SB), Y2, Y0
 	VPSRLD       $0x17, Y0, Y0
 	VPSLLD       $0x17, Y0, Y1
 	VPSUBD       Y1, Y2, Y1
-	VPADDD       constant29<>+0(SB), Y0, Y0
-	VSUBPS       constant29<>+0(SB), Y0, Y0
-	VSUBPS       constant27<>+0(SB), Y1, Y2
-	VADDPS       constant27<>+0(SB), Y1, Y1
+	VPADDD       constant30<>+0(SB), Y0, Y0
+	VSUBPS       constant30<>+0(SB), Y0, Y0
+	VSUBPS       constant28<>+0(SB), Y1, Y2
+	VADDPS       constant28<>+0(SB), Y1, Y1
 	VDIVPS       Y1, Y2, Y1
 	VMULPS       Y1, Y1, Y2
-	VMOVUPS      constant35<>+0(SB), Y3
-	VFMADD213PS  constant36<>+0(SB), Y2, Y3
+	VMOVUPS      constant36<>+0(SB), Y3
 	VFMADD213PS  constant37<>+0(SB), Y2, Y3
 	VFMADD213PS  constant38<>+0(SB), Y2, Y3
+	VFMADD213PS  constant21<>+0(SB), Y2, Y3
 	VMULPS       Y1, Y3, Y1
 	VFMADD231PS  constant39<>+0(SB), Y0, Y1
 	MOVQ         s+104(FP), AX
@@ -5172,20 +5205,20 @@ done95:
 	VDIVPS       Y4, Y5, Y0
 	MOVQ         du_base+24(FP), AX
 	VMOVUPS      Y0, 32(AX)(BX*1)
-	VPSUBD       constant34<>+0(SB), Y4, Y0
+	VPSUBD       constant35<>+0(SB), Y4, Y0
 	VPSRLD       $0x17, Y0, Y0
 	VPSLLD       $0x17, Y0, Y1
 	VPSUBD       Y1, Y4, Y1
-	VPADDD       constant29<>+0(SB), Y0, Y0
-	VSUBPS       constant29<>+0(SB), Y0, Y0
-	VSUBPS       constant27<>+0(SB), Y1, Y2
-	VADDPS       constant27<>+0(SB), Y1, Y1
+	VPADDD       constant30<>+0(SB), Y0, Y0
+	VSUBPS       constant30<>+0(SB), Y0, Y0
+	VSUBPS       constant28<>+0(SB), Y1, Y2
+	VADDPS       constant28<>+0(SB), Y1, Y1
 	VDIVPS       Y1, Y2, Y1
 	VMULPS       Y1, Y1, Y2
-	VMOVUPS      constant35<>+0(SB), Y3
-	VFMADD213PS  constant36<>+0(SB), Y2, Y3
+	VMOVUPS      constant36<>+0(SB), Y3
 	VFMADD213PS  constant37<>+0(SB), Y2, Y3
 	VFMADD213PS  constant38<>+0(SB), Y2, Y3
+	VFMADD213PS  constant21<>+0(SB), Y2, Y3
 	VMULPS       Y1, Y3, Y1
 	VFMADD231PS  constant39<>+0(SB), Y0, Y1
 	MOVQ         s+104(FP), AX
@@ -5227,16 +5260,16 @@ TEXT ·weighAVX2(SB), NOSPLIT, $0-48
 again96:
 	VMOVUPS     (CX)(DI*4), Y7
 	VSUBPS      Y0, Y7, Y7
-	VMOVUPS     constant29<>+0(SB), Y8
+	VMOVUPS     constant30<>+0(SB), Y8
 	VFMADD231PS Y1, Y7, Y8
-	VMOVUPS     constant29<>+0(SB), Y9
+	VMOVUPS     constant30<>+0(SB), Y9
 	VSUBPS      Y8, Y9, Y9
 	VFMADD231PS Y1, Y7, Y9
-	VMOVUPS     constant33<>+0(SB), Y10
+	VMOVUPS     constant34<>+0(SB), Y10
+	VFMADD213PS constant33<>+0(SB), Y9, Y10
 	VFMADD213PS constant32<>+0(SB), Y9, Y10
 	VFMADD213PS constant31<>+0(SB), Y9, Y10
-	VFMADD213PS constant30<>+0(SB), Y9, Y10
-	VFMADD213PS constant27<>+0(SB), Y9, Y10
+	VFMADD213PS constant28<>+0(SB), Y9, Y10
 	VCMPPS      $0x1d, Y2, Y7, Y7
 	VPSLLD      $0x17, Y8, Y8
 	VPADDD      Y8, Y10, Y8
@@ -5269,16 +5302,16 @@ done96:
 again97:
 	VMOVUPS     32(CX)(DI*4), Y7
 	VSUBPS      Y0, Y7, Y7
-	VMOVUPS     constant29<>+0(SB), Y8
+	VMOVUPS     constant30<>+0(SB), Y8
 	VFMADD231PS Y1, Y7, Y8
-	VMOVUPS     constant29<>+0(SB), Y9
+	VMOVUPS     constant30<>+0(SB), Y9
 	VSUBPS      Y8, Y9, Y9
 	VFMADD231PS Y1, Y7, Y9
-	VMOVUPS     constant33<>+0(SB), Y10
+	VMOVUPS     constant34<>+0(SB), Y10
+	VFMADD213PS constant33<>+0(SB), Y9, Y10
 	VFMADD213PS constant32<>+0(SB), Y9, Y10
 	VFMADD213PS constant31<>+0(SB), Y9, Y10
-	VFMADD213PS constant30<>+0(SB), Y9, Y10
-	VFMADD213PS constant27<>+0(SB), Y9, Y10
+	VFMADD213PS constant28<>+0(SB), Y9, Y10
 	VCMPPS      $0x1d, Y2, Y7, Y7
 	VPSLLD      $0x17, Y8, Y8
 	VPADDD      Y8, Y10, Y8

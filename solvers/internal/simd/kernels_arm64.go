@@ -9,6 +9,7 @@ var neon = Set{
 	AbsorbPair: absorbPairNEON,
 	Add:        addNEON,
 	Approach:   approachNEON,
+	Argmax:     argmaxNEON,
 	Distinct:   distinctNEON,
 	Emit:       emitNEON,
 	ExpColumns: expColumnsNEON,
@@ -29,7 +30,6 @@ var neon = Set{
 	Soften:     softenNEON,
 	SumRatios:  sumRatiosNEON,
 	Sums:       sumsNEON,
-	Top:        topNEON,
 	Total:      totalNEON,
 	Weigh:      weighNEON,
 }
@@ -86,13 +86,13 @@ func approachNEON(a []float64, b []float64, weight float64)
 func linearNEON(h []float32, cloud []float32, a *[3]float32)
 
 //go:noescape
-func addNEON(sum []float32, v []float32)
+func addNEON(sum []float32, a []float32, b []float32)
 
 //go:noescape
 func scaleNEON(u []float32, c float32)
 
 //go:noescape
-func topNEON(best *[16]float32, at *[16]int32, u []float32)
+func argmaxNEON(u []float32) int32
 
 //go:noescape
 func totalNEON(sums *[16]float32, u []float32)

@@ -2131,34 +2131,36 @@ again137:
 done137:
 	RET
 
-TEXT ·addNEON(SB), NOSPLIT, $0-48
+TEXT ·addNEON(SB), NOSPLIT, $0-72
 	MOVD sum_base+0(FP), R0
-	MOVD v_base+24(FP), R1
-	MOVD sum_len+8(FP), R2
-	MOVD $0, R3
-	CMP R2, R3
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD sum_len+8(FP), R3
+	MOVD $0, R4
+	CMP R3, R4
 	BGE done138
 again138:
-	ADD R3<<2, R0, R4
-	FMOVQ 0(R4), F0
-	ADD R3<<2, R1, R5
-	FMOVQ 0(R5), F1
+	ADD R4<<2, R1, R5
+	FMOVQ 0(R5), F0
+	ADD R4<<2, R2, R6
+	FMOVQ 0(R6), F1
 	WORD $0x4e21d400 // fadd v0, v0, v1
-	FMOVQ F0, 0(R4)
-	FMOVQ 16(R4), F0
-	FMOVQ 16(R5), F1
+	ADD R4<<2, R0, R7
+	FMOVQ F0, 0(R7)
+	FMOVQ 16(R5), F0
+	FMOVQ 16(R6), F1
 	WORD $0x4e21d400 // fadd v0, v0, v1
-	FMOVQ F0, 16(R4)
-	FMOVQ 32(R4), F0
-	FMOVQ 32(R5), F1
+	FMOVQ F0, 16(R7)
+	FMOVQ 32(R5), F0
+	FMOVQ 32(R6), F1
 	WORD $0x4e21d400 // fadd v0, v0, v1
-	FMOVQ F0, 32(R4)
-	FMOVQ 48(R4), F0
-	FMOVQ 48(R5), F1
+	FMOVQ F0, 32(R7)
+	FMOVQ 48(R5), F0
+	FMOVQ 48(R6), F1
 	WORD $0x4e21d400 // fadd v0, v0, v1
-	FMOVQ F0, 48(R4)
-	ADD $16, R3, R3
-	CMP R2, R3
+	FMOVQ F0, 48(R7)
+	ADD $16, R4, R4
+	CMP R3, R4
 	BLT again138
 done138:
 	RET
@@ -2191,56 +2193,42 @@ again139:
 done139:
 	RET
 
-TEXT ·topNEON(SB), NOSPLIT, $0-40
-	MOVD u_base+16(FP), R0
+TEXT ·argmaxNEON(SB), NOSPLIT, $0-28
+	MOVD u_base+0(FP), R0
 	MOVD $table20<>(SB), R1
 	FMOVQ 0(R1), F0
-	FMOVQ 0(R0), F1
-	FMOVQ 16(R0), F2
-	FMOVQ 32(R0), F3
-	FMOVQ 48(R0), F4
-	WORD $0x6f00e405 // movi #0 v5
-	WORD $0x6f00e406 // movi #0 v6
-	WORD $0x6f00e407 // movi #0 v7
-	WORD $0x6f00e408 // movi #0 v8
-	WORD $0x6f00e409 // movi #0 v9
-	MOVD u_len+24(FP), R1
+	MOVD $table21<>(SB), R1
+	FMOVQ 0(R1), F1
+	MOVD $table22<>(SB), R1
+	FMOVQ 0(R1), F2
+	WORD $0x6ea28421 // sub v1, v1, v2
+	FMOVQ 0(R0), F2
+	WORD $0x4ea11c23 // orr v3, v1, v1
+	MOVD u_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
 	BGE done140
 again140:
 	ADD R2<<2, R0, R3
-	FMOVQ 0(R3), F10
-	WORD $0x6ea1e54b // fcmgt v11, v10, v1
-	WORD $0x6eab1d25 // bit v5, v9, v11
-	WORD $0x4e21f541 // fmax v1, v10, v1
-	FMOVQ 16(R3), F10
-	WORD $0x6ea2e54b // fcmgt v11, v10, v2
-	WORD $0x6eab1d26 // bit v6, v9, v11
-	WORD $0x4e22f542 // fmax v2, v10, v2
-	FMOVQ 32(R3), F10
-	WORD $0x6ea3e54b // fcmgt v11, v10, v3
-	WORD $0x6eab1d27 // bit v7, v9, v11
-	WORD $0x4e23f543 // fmax v3, v10, v3
-	FMOVQ 48(R3), F10
-	WORD $0x6ea4e54b // fcmgt v11, v10, v4
-	WORD $0x6eab1d28 // bit v8, v9, v11
-	WORD $0x4e24f544 // fmax v4, v10, v4
-	WORD $0x4ea08529 // add v9, v9, v0
-	ADD $16, R2, R2
+	FMOVQ 0(R3), F4
+	WORD $0x6ea2e485 // fcmgt v5, v4, v2
+	WORD $0x6ea51c23 // bit v3, v1, v5
+	WORD $0x4e24f442 // fmax v2, v2, v4
+	WORD $0x6ea08421 // sub v1, v1, v0
+	ADD $4, R2, R2
 	CMP R1, R2
 	BLT again140
 done140:
-	MOVD best+0(FP), R0
-	FMOVQ F1, 0(R0)
-	FMOVQ F2, 16(R0)
-	FMOVQ F3, 32(R0)
-	FMOVQ F4, 48(R0)
-	MOVD at+8(FP), R0
-	FMOVQ F5, 0(R0)
-	FMOVQ F6, 16(R0)
-	FMOVQ F7, 32(R0)
-	FMOVQ F8, 48(R0)
+	WORD $0x6e22f440 // fmaxp v0, v2, v2
+	WORD $0x6e20f400 // fmaxp v0, v0, v0
+	WORD $0x4e20e440 // fcmeq v0, v2, v0
+	WORD $0x4e201c60 // and v0, v3, v0
+	WORD $0x6e20f400 // fmaxp v0, v0, v0
+	WORD $0x6e20f400 // fmaxp v0, v0, v0
+	MOVD $table21<>(SB), R0
+	FMOVQ 0(R0), F1
+	WORD $0x6ea08420 // sub v0, v1, v0
+	FMOVS F0, ret+24(FP)
 	RET
 
 TEXT ·totalNEON(SB), NOSPLIT, $0-32
@@ -2344,7 +2332,7 @@ again143:
 	VLD1R (R6), [V1.S4]
 	ADD $8, R4, R6
 	VLD1R (R6), [V2.S4]
-	MOVD $table21<>(SB), R6
+	MOVD $table23<>(SB), R6
 	FMOVQ 0(R6), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
 	WORD $0x6f00e404 // movi #0 v4
@@ -2388,7 +2376,7 @@ done144:
 	ORR R6>>15, R6, R6
 	ORR R6>>30, R6, R6
 	AND $15, R6, R6
-	MOVD $table23<>(SB), R7
+	MOVD $table24<>(SB), R7
 	ADD R6<<5, R7, R6
 	FMOVQ 0(R6), F0
 	WORD $0x4e000020 // tbl v0, v1, v0
@@ -2413,10 +2401,10 @@ again145:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V0.S4]
-	MOVD $table24<>(SB), R8
+	MOVD $table25<>(SB), R8
 	FMOVQ 0(R8), F1
 	WORD $0x4e211c01 // and v1, v0, v1
-	MOVD $table25<>(SB), R8
+	MOVD $table26<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x4ea2cc20 // fmls v0, v1, v2
 	MOVD d+0(FP), R8
@@ -2530,7 +2518,7 @@ again147:
 	VLD1R (R6), [V2.S4]
 	ADD $8, R4, R6
 	VLD1R (R6), [V3.S4]
-	MOVD $table21<>(SB), R6
+	MOVD $table23<>(SB), R6
 	FMOVQ 0(R6), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x6f00e405 // movi #0 v5
@@ -2574,7 +2562,7 @@ done148:
 	ORR R6>>15, R6, R6
 	ORR R6>>30, R6, R6
 	AND $15, R6, R6
-	MOVD $table23<>(SB), R7
+	MOVD $table24<>(SB), R7
 	ADD R6<<5, R7, R6
 	FMOVQ 0(R6), F1
 	WORD $0x4e010041 // tbl v1, v2, v1
@@ -2599,10 +2587,10 @@ again149:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V1.S4]
-	MOVD $table24<>(SB), R8
+	MOVD $table25<>(SB), R8
 	FMOVQ 0(R8), F2
 	WORD $0x4e221c22 // and v2, v1, v2
-	MOVD $table25<>(SB), R8
+	MOVD $table26<>(SB), R8
 	FMOVQ 0(R8), F3
 	WORD $0x4ea3cc41 // fmls v1, v2, v3
 	MOVD d+0(FP), R8
@@ -2678,7 +2666,7 @@ again150:
 	ORR R9>>15, R9, R9
 	ORR R9>>30, R9, R9
 	AND $15, R9, R9
-	MOVD $table23<>(SB), R10
+	MOVD $table24<>(SB), R10
 	ADD R9<<5, R10, R9
 	FMOVQ 0(R9), F12
 	WORD $0x4e0c01ac // tbl v12, v13, v12
@@ -2748,16 +2736,16 @@ again151:
 	FMOVQ 160(R8), F10
 	FMOVQ 176(R8), F11
 	MOVD 32(R5), R8
-	MOVD $table21<>(SB), R9
+	MOVD $table23<>(SB), R9
 	FMOVQ 0(R9), F12
 	WORD $0x4eac1d8c // orr v12, v12, v12
-	MOVD $table21<>(SB), R9
+	MOVD $table23<>(SB), R9
 	FMOVQ 0(R9), F13
 	WORD $0x4ead1dad // orr v13, v13, v13
-	MOVD $table21<>(SB), R9
+	MOVD $table23<>(SB), R9
 	FMOVQ 0(R9), F14
 	WORD $0x4eae1dce // orr v14, v14, v14
-	MOVD $table21<>(SB), R9
+	MOVD $table23<>(SB), R9
 	FMOVQ 0(R9), F15
 	WORD $0x4eaf1def // orr v15, v15, v15
 	WORD $0x6f00e410 // movi #0 v16
@@ -2841,7 +2829,7 @@ TEXT ·distinctNEON(SB), NOSPLIT, $0-80
 	MOVD marks_base+24(FP), R1
 	MOVD arg_base+48(FP), R2
 	MOVD arg_len+56(FP), R3
-	MOVD $table26<>(SB), R4
+	MOVD $table27<>(SB), R4
 	FMOVQ 0(R4), F0
 	WORD $0x4ea01c00 // orr v0, v0, v0
 	MOVD $0, R4
@@ -2901,7 +2889,7 @@ again155:
 	ORR R5>>15, R5, R5
 	ORR R5>>30, R5, R5
 	AND $15, R5, R5
-	MOVD $table23<>(SB), R6
+	MOVD $table24<>(SB), R6
 	ADD R5<<5, R6, R5
 	FMOVQ 0(R5), F2
 	WORD $0x4e020021 // tbl v1, v1, v2
@@ -3054,7 +3042,7 @@ TEXT ·refineNEON(SB), NOSPLIT, $0-152
 	MOVD tiles_base+96(FP), R4
 	MOVD records_base+120(FP), R5
 	MOVD limit+144(FP), R6
-	MOVD $table27<>(SB), R7
+	MOVD $table28<>(SB), R7
 	FMOVQ 0(R7), F0
 	MOVD u_len+8(FP), R7
 	MOVD $0, R8
@@ -3079,9 +3067,9 @@ again157:
 	CMP R7, R8
 	BLT again157
 done157:
-	MOVD $table28<>(SB), R3
-	FMOVQ 0(R3), F0
 	MOVD $table29<>(SB), R3
+	FMOVQ 0(R3), F0
+	MOVD $table30<>(SB), R3
 	FMOVQ 0(R3), F1
 	MOVD u_len+8(FP), R3
 	MOVD $0, R7
@@ -3945,16 +3933,16 @@ again159:
 	ADD R7<<0, R9, R7
 	MOVD d+96(FP), R10
 	MOVD 80(R10), R10
-	MOVD $table21<>(SB), R11
+	MOVD $table23<>(SB), R11
 	FMOVQ 0(R11), F12
 	WORD $0x4eac1d8c // orr v12, v12, v12
-	MOVD $table21<>(SB), R11
+	MOVD $table23<>(SB), R11
 	FMOVQ 0(R11), F13
 	WORD $0x4ead1dad // orr v13, v13, v13
-	MOVD $table21<>(SB), R11
+	MOVD $table23<>(SB), R11
 	FMOVQ 0(R11), F14
 	WORD $0x4eae1dce // orr v14, v14, v14
-	MOVD $table21<>(SB), R11
+	MOVD $table23<>(SB), R11
 	FMOVQ 0(R11), F15
 	WORD $0x4eaf1def // orr v15, v15, v15
 	CMP R4, R5
@@ -4006,17 +3994,17 @@ done160:
 	VLD1R (R7), [V0.S4]
 	ADD $8, R6, R6
 	VLD1R (R6), [V1.S4]
-	MOVD $table30<>(SB), R6
-	FMOVQ 0(R6), F2
-	MOVD $table28<>(SB), R6
-	FMOVQ 0(R6), F3
 	MOVD $table31<>(SB), R6
-	FMOVQ 0(R6), F4
+	FMOVQ 0(R6), F2
+	MOVD $table29<>(SB), R6
+	FMOVQ 0(R6), F3
 	MOVD $table32<>(SB), R6
-	FMOVQ 0(R6), F5
+	FMOVQ 0(R6), F4
 	MOVD $table33<>(SB), R6
-	FMOVQ 0(R6), F6
+	FMOVQ 0(R6), F5
 	MOVD $table34<>(SB), R6
+	FMOVQ 0(R6), F6
+	MOVD $table35<>(SB), R6
 	FMOVQ 0(R6), F7
 	MOVD dh_base+48(FP), R6
 	MOVD d+96(FP), R7
@@ -4082,38 +4070,38 @@ done161:
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 0(R5)
-	MOVD $table35<>(SB), R5
+	MOVD $table36<>(SB), R5
 	FMOVQ 0(R5), F0
 	WORD $0x6ea08500 // sub v0, v8, v0
 	WORD $0x6f290400 // ushr #23 v0, v0
 	WORD $0x4f375401 // shl #23 v1, v0
 	WORD $0x6ea18501 // sub v1, v8, v1
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4e23d421 // fadd v1, v1, v3
 	WORD $0x6e21fc41 // fdiv v1, v2, v1
 	WORD $0x6e21dc22 // fmul v2, v1, v1
-	MOVD $table36<>(SB), R5
+	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
-	MOVD $table37<>(SB), R5
+	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
-	MOVD $table38<>(SB), R5
+	MOVD $table39<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
 	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table39<>(SB), R5
+	MOVD $table21<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
@@ -4131,38 +4119,38 @@ done161:
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 16(R5)
-	MOVD $table35<>(SB), R5
+	MOVD $table36<>(SB), R5
 	FMOVQ 0(R5), F0
 	WORD $0x6ea08540 // sub v0, v10, v0
 	WORD $0x6f290400 // ushr #23 v0, v0
 	WORD $0x4f375401 // shl #23 v1, v0
 	WORD $0x6ea18541 // sub v1, v10, v1
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4e23d421 // fadd v1, v1, v3
 	WORD $0x6e21fc41 // fdiv v1, v2, v1
 	WORD $0x6e21dc22 // fmul v2, v1, v1
-	MOVD $table36<>(SB), R5
+	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
-	MOVD $table37<>(SB), R5
+	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
-	MOVD $table38<>(SB), R5
+	MOVD $table39<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
 	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table39<>(SB), R5
+	MOVD $table21<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
@@ -4182,17 +4170,17 @@ done161:
 	VLD1R (R7), [V0.S4]
 	ADD $8, R6, R6
 	VLD1R (R6), [V1.S4]
-	MOVD $table30<>(SB), R6
-	FMOVQ 0(R6), F2
-	MOVD $table28<>(SB), R6
-	FMOVQ 0(R6), F3
 	MOVD $table31<>(SB), R6
-	FMOVQ 0(R6), F4
+	FMOVQ 0(R6), F2
+	MOVD $table29<>(SB), R6
+	FMOVQ 0(R6), F3
 	MOVD $table32<>(SB), R6
-	FMOVQ 0(R6), F5
+	FMOVQ 0(R6), F4
 	MOVD $table33<>(SB), R6
-	FMOVQ 0(R6), F6
+	FMOVQ 0(R6), F5
 	MOVD $table34<>(SB), R6
+	FMOVQ 0(R6), F6
+	MOVD $table35<>(SB), R6
 	FMOVQ 0(R6), F7
 	MOVD dh_base+48(FP), R6
 	MOVD d+96(FP), R7
@@ -4258,38 +4246,38 @@ done162:
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 32(R5)
-	MOVD $table35<>(SB), R5
+	MOVD $table36<>(SB), R5
 	FMOVQ 0(R5), F0
 	WORD $0x6ea08500 // sub v0, v8, v0
 	WORD $0x6f290400 // ushr #23 v0, v0
 	WORD $0x4f375401 // shl #23 v1, v0
 	WORD $0x6ea18501 // sub v1, v8, v1
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4e23d421 // fadd v1, v1, v3
 	WORD $0x6e21fc41 // fdiv v1, v2, v1
 	WORD $0x6e21dc22 // fmul v2, v1, v1
-	MOVD $table36<>(SB), R5
+	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
-	MOVD $table37<>(SB), R5
+	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
-	MOVD $table38<>(SB), R5
+	MOVD $table39<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
 	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table39<>(SB), R5
+	MOVD $table21<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
@@ -4307,38 +4295,38 @@ done162:
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 48(R5)
-	MOVD $table35<>(SB), R5
+	MOVD $table36<>(SB), R5
 	FMOVQ 0(R5), F0
 	WORD $0x6ea08540 // sub v0, v10, v0
 	WORD $0x6f290400 // ushr #23 v0, v0
 	WORD $0x4f375401 // shl #23 v1, v0
 	WORD $0x6ea18541 // sub v1, v10, v1
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table30<>(SB), R5
+	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table28<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4e23d421 // fadd v1, v1, v3
 	WORD $0x6e21fc41 // fdiv v1, v2, v1
 	WORD $0x6e21dc22 // fmul v2, v1, v1
-	MOVD $table36<>(SB), R5
+	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
-	MOVD $table37<>(SB), R5
+	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
-	MOVD $table38<>(SB), R5
+	MOVD $table39<>(SB), R5
 	FMOVQ 0(R5), F3
 	WORD $0x4ea31c63 // orr v3, v3, v3
 	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table39<>(SB), R5
+	MOVD $table21<>(SB), R5
 	FMOVQ 0(R5), F4
 	WORD $0x4ea41c84 // orr v4, v4, v4
 	WORD $0x4e22cc64 // fmla v4, v3, v2
@@ -4374,17 +4362,17 @@ TEXT ·weighNEON(SB), NOSPLIT, $0-48
 	VLD1R (R6), [V1.S4]
 	ADD $8, R5, R5
 	VLD1R (R5), [V2.S4]
-	MOVD $table30<>(SB), R5
-	FMOVQ 0(R5), F3
-	MOVD $table28<>(SB), R5
-	FMOVQ 0(R5), F4
 	MOVD $table31<>(SB), R5
-	FMOVQ 0(R5), F5
+	FMOVQ 0(R5), F3
+	MOVD $table29<>(SB), R5
+	FMOVQ 0(R5), F4
 	MOVD $table32<>(SB), R5
-	FMOVQ 0(R5), F6
+	FMOVQ 0(R5), F5
 	MOVD $table33<>(SB), R5
-	FMOVQ 0(R5), F7
+	FMOVQ 0(R5), F6
 	MOVD $table34<>(SB), R5
+	FMOVQ 0(R5), F7
+	MOVD $table35<>(SB), R5
 	FMOVQ 0(R5), F8
 	WORD $0x6f00e409 // movi #0 v9
 	WORD $0x6f00e40a // movi #0 v10
@@ -4668,146 +4656,146 @@ DATA table19<>+0(SB)/8, $0x4338000000000000
 DATA table19<>+8(SB)/8, $0x4338000000000000
 GLOBL table19<>(SB), RODATA|NOPTR, $16
 
-DATA table20<>+0(SB)/8, $0x0000001000000010
-DATA table20<>+8(SB)/8, $0x0000001000000010
+DATA table20<>+0(SB)/8, $0x0000000400000004
+DATA table20<>+8(SB)/8, $0x0000000400000004
 GLOBL table20<>(SB), RODATA|NOPTR, $16
 
-DATA table21<>+0(SB)/8, $0xff800000ff800000
-DATA table21<>+8(SB)/8, $0xff800000ff800000
+DATA table21<>+0(SB)/8, $0x4000000040000000
+DATA table21<>+8(SB)/8, $0x4000000040000000
 GLOBL table21<>(SB), RODATA|NOPTR, $16
 
 DATA table22<>+0(SB)/8, $0x0000000100000000
 DATA table22<>+8(SB)/8, $0x0000000300000002
 GLOBL table22<>(SB), RODATA|NOPTR, $16
 
-DATA table23<>+0(SB)/8, $0x0000000000000000
-DATA table23<>+8(SB)/8, $0x0000000000000000
-DATA table23<>+16(SB)/8, $0x0000000000000000
-DATA table23<>+24(SB)/8, $0x0000000000000000
-DATA table23<>+32(SB)/8, $0x0000000003020100
-DATA table23<>+40(SB)/8, $0x0000000000000000
-DATA table23<>+48(SB)/8, $0x0000000000000001
-DATA table23<>+56(SB)/8, $0x0000000000000000
-DATA table23<>+64(SB)/8, $0x0000000007060504
-DATA table23<>+72(SB)/8, $0x0000000000000000
-DATA table23<>+80(SB)/8, $0x0000000000000001
-DATA table23<>+88(SB)/8, $0x0000000000000000
-DATA table23<>+96(SB)/8, $0x0706050403020100
-DATA table23<>+104(SB)/8, $0x0000000000000000
-DATA table23<>+112(SB)/8, $0x0000000000000002
-DATA table23<>+120(SB)/8, $0x0000000000000000
-DATA table23<>+128(SB)/8, $0x000000000b0a0908
-DATA table23<>+136(SB)/8, $0x0000000000000000
-DATA table23<>+144(SB)/8, $0x0000000000000001
-DATA table23<>+152(SB)/8, $0x0000000000000000
-DATA table23<>+160(SB)/8, $0x0b0a090803020100
-DATA table23<>+168(SB)/8, $0x0000000000000000
-DATA table23<>+176(SB)/8, $0x0000000000000002
-DATA table23<>+184(SB)/8, $0x0000000000000000
-DATA table23<>+192(SB)/8, $0x0b0a090807060504
-DATA table23<>+200(SB)/8, $0x0000000000000000
-DATA table23<>+208(SB)/8, $0x0000000000000002
-DATA table23<>+216(SB)/8, $0x0000000000000000
-DATA table23<>+224(SB)/8, $0x0706050403020100
-DATA table23<>+232(SB)/8, $0x000000000b0a0908
-DATA table23<>+240(SB)/8, $0x0000000000000003
-DATA table23<>+248(SB)/8, $0x0000000000000000
-DATA table23<>+256(SB)/8, $0x000000000f0e0d0c
-DATA table23<>+264(SB)/8, $0x0000000000000000
-DATA table23<>+272(SB)/8, $0x0000000000000001
-DATA table23<>+280(SB)/8, $0x0000000000000000
-DATA table23<>+288(SB)/8, $0x0f0e0d0c03020100
-DATA table23<>+296(SB)/8, $0x0000000000000000
-DATA table23<>+304(SB)/8, $0x0000000000000002
-DATA table23<>+312(SB)/8, $0x0000000000000000
-DATA table23<>+320(SB)/8, $0x0f0e0d0c07060504
-DATA table23<>+328(SB)/8, $0x0000000000000000
-DATA table23<>+336(SB)/8, $0x0000000000000002
-DATA table23<>+344(SB)/8, $0x0000000000000000
-DATA table23<>+352(SB)/8, $0x0706050403020100
-DATA table23<>+360(SB)/8, $0x000000000f0e0d0c
-DATA table23<>+368(SB)/8, $0x0000000000000003
-DATA table23<>+376(SB)/8, $0x0000000000000000
-DATA table23<>+384(SB)/8, $0x0f0e0d0c0b0a0908
-DATA table23<>+392(SB)/8, $0x0000000000000000
-DATA table23<>+400(SB)/8, $0x0000000000000002
-DATA table23<>+408(SB)/8, $0x0000000000000000
-DATA table23<>+416(SB)/8, $0x0b0a090803020100
-DATA table23<>+424(SB)/8, $0x000000000f0e0d0c
-DATA table23<>+432(SB)/8, $0x0000000000000003
-DATA table23<>+440(SB)/8, $0x0000000000000000
-DATA table23<>+448(SB)/8, $0x0b0a090807060504
-DATA table23<>+456(SB)/8, $0x000000000f0e0d0c
-DATA table23<>+464(SB)/8, $0x0000000000000003
-DATA table23<>+472(SB)/8, $0x0000000000000000
-DATA table23<>+480(SB)/8, $0x0706050403020100
-DATA table23<>+488(SB)/8, $0x0f0e0d0c0b0a0908
-DATA table23<>+496(SB)/8, $0x0000000000000004
-DATA table23<>+504(SB)/8, $0x0000000000000000
-GLOBL table23<>(SB), RODATA|NOPTR, $512
+DATA table23<>+0(SB)/8, $0xff800000ff800000
+DATA table23<>+8(SB)/8, $0xff800000ff800000
+GLOBL table23<>(SB), RODATA|NOPTR, $16
 
-DATA table24<>+0(SB)/8, $0x7fffffff7fffffff
-DATA table24<>+8(SB)/8, $0x7fffffff7fffffff
-GLOBL table24<>(SB), RODATA|NOPTR, $16
+DATA table24<>+0(SB)/8, $0x0000000000000000
+DATA table24<>+8(SB)/8, $0x0000000000000000
+DATA table24<>+16(SB)/8, $0x0000000000000000
+DATA table24<>+24(SB)/8, $0x0000000000000000
+DATA table24<>+32(SB)/8, $0x0000000003020100
+DATA table24<>+40(SB)/8, $0x0000000000000000
+DATA table24<>+48(SB)/8, $0x0000000000000001
+DATA table24<>+56(SB)/8, $0x0000000000000000
+DATA table24<>+64(SB)/8, $0x0000000007060504
+DATA table24<>+72(SB)/8, $0x0000000000000000
+DATA table24<>+80(SB)/8, $0x0000000000000001
+DATA table24<>+88(SB)/8, $0x0000000000000000
+DATA table24<>+96(SB)/8, $0x0706050403020100
+DATA table24<>+104(SB)/8, $0x0000000000000000
+DATA table24<>+112(SB)/8, $0x0000000000000002
+DATA table24<>+120(SB)/8, $0x0000000000000000
+DATA table24<>+128(SB)/8, $0x000000000b0a0908
+DATA table24<>+136(SB)/8, $0x0000000000000000
+DATA table24<>+144(SB)/8, $0x0000000000000001
+DATA table24<>+152(SB)/8, $0x0000000000000000
+DATA table24<>+160(SB)/8, $0x0b0a090803020100
+DATA table24<>+168(SB)/8, $0x0000000000000000
+DATA table24<>+176(SB)/8, $0x0000000000000002
+DATA table24<>+184(SB)/8, $0x0000000000000000
+DATA table24<>+192(SB)/8, $0x0b0a090807060504
+DATA table24<>+200(SB)/8, $0x0000000000000000
+DATA table24<>+208(SB)/8, $0x0000000000000002
+DATA table24<>+216(SB)/8, $0x0000000000000000
+DATA table24<>+224(SB)/8, $0x0706050403020100
+DATA table24<>+232(SB)/8, $0x000000000b0a0908
+DATA table24<>+240(SB)/8, $0x0000000000000003
+DATA table24<>+248(SB)/8, $0x0000000000000000
+DATA table24<>+256(SB)/8, $0x000000000f0e0d0c
+DATA table24<>+264(SB)/8, $0x0000000000000000
+DATA table24<>+272(SB)/8, $0x0000000000000001
+DATA table24<>+280(SB)/8, $0x0000000000000000
+DATA table24<>+288(SB)/8, $0x0f0e0d0c03020100
+DATA table24<>+296(SB)/8, $0x0000000000000000
+DATA table24<>+304(SB)/8, $0x0000000000000002
+DATA table24<>+312(SB)/8, $0x0000000000000000
+DATA table24<>+320(SB)/8, $0x0f0e0d0c07060504
+DATA table24<>+328(SB)/8, $0x0000000000000000
+DATA table24<>+336(SB)/8, $0x0000000000000002
+DATA table24<>+344(SB)/8, $0x0000000000000000
+DATA table24<>+352(SB)/8, $0x0706050403020100
+DATA table24<>+360(SB)/8, $0x000000000f0e0d0c
+DATA table24<>+368(SB)/8, $0x0000000000000003
+DATA table24<>+376(SB)/8, $0x0000000000000000
+DATA table24<>+384(SB)/8, $0x0f0e0d0c0b0a0908
+DATA table24<>+392(SB)/8, $0x0000000000000000
+DATA table24<>+400(SB)/8, $0x0000000000000002
+DATA table24<>+408(SB)/8, $0x0000000000000000
+DATA table24<>+416(SB)/8, $0x0b0a090803020100
+DATA table24<>+424(SB)/8, $0x000000000f0e0d0c
+DATA table24<>+432(SB)/8, $0x0000000000000003
+DATA table24<>+440(SB)/8, $0x0000000000000000
+DATA table24<>+448(SB)/8, $0x0b0a090807060504
+DATA table24<>+456(SB)/8, $0x000000000f0e0d0c
+DATA table24<>+464(SB)/8, $0x0000000000000003
+DATA table24<>+472(SB)/8, $0x0000000000000000
+DATA table24<>+480(SB)/8, $0x0706050403020100
+DATA table24<>+488(SB)/8, $0x0f0e0d0c0b0a0908
+DATA table24<>+496(SB)/8, $0x0000000000000004
+DATA table24<>+504(SB)/8, $0x0000000000000000
+GLOBL table24<>(SB), RODATA|NOPTR, $512
 
-DATA table25<>+0(SB)/8, $0x3600000036000000
-DATA table25<>+8(SB)/8, $0x3600000036000000
+DATA table25<>+0(SB)/8, $0x7fffffff7fffffff
+DATA table25<>+8(SB)/8, $0x7fffffff7fffffff
 GLOBL table25<>(SB), RODATA|NOPTR, $16
 
-DATA table26<>+0(SB)/8, $0xffffffffffffffff
-DATA table26<>+8(SB)/8, $0xffffffffffffffff
+DATA table26<>+0(SB)/8, $0x3600000036000000
+DATA table26<>+8(SB)/8, $0x3600000036000000
 GLOBL table26<>(SB), RODATA|NOPTR, $16
 
-DATA table27<>+0(SB)/8, $0x0000006000000060
-DATA table27<>+8(SB)/8, $0x0000006000000060
+DATA table27<>+0(SB)/8, $0xffffffffffffffff
+DATA table27<>+8(SB)/8, $0xffffffffffffffff
 GLOBL table27<>(SB), RODATA|NOPTR, $16
 
-DATA table28<>+0(SB)/8, $0x3f8000003f800000
-DATA table28<>+8(SB)/8, $0x3f8000003f800000
+DATA table28<>+0(SB)/8, $0x0000006000000060
+DATA table28<>+8(SB)/8, $0x0000006000000060
 GLOBL table28<>(SB), RODATA|NOPTR, $16
 
-DATA table29<>+0(SB)/8, $0x3f0000003f000000
-DATA table29<>+8(SB)/8, $0x3f0000003f000000
+DATA table29<>+0(SB)/8, $0x3f8000003f800000
+DATA table29<>+8(SB)/8, $0x3f8000003f800000
 GLOBL table29<>(SB), RODATA|NOPTR, $16
 
-DATA table30<>+0(SB)/8, $0x4b4000004b400000
-DATA table30<>+8(SB)/8, $0x4b4000004b400000
+DATA table30<>+0(SB)/8, $0x3f0000003f000000
+DATA table30<>+8(SB)/8, $0x3f0000003f000000
 GLOBL table30<>(SB), RODATA|NOPTR, $16
 
-DATA table31<>+0(SB)/8, $0x3f3170633f317063
-DATA table31<>+8(SB)/8, $0x3f3170633f317063
+DATA table31<>+0(SB)/8, $0x4b4000004b400000
+DATA table31<>+8(SB)/8, $0x4b4000004b400000
 GLOBL table31<>(SB), RODATA|NOPTR, $16
 
-DATA table32<>+0(SB)/8, $0x3e75fc853e75fc85
-DATA table32<>+8(SB)/8, $0x3e75fc853e75fc85
+DATA table32<>+0(SB)/8, $0x3f3170633f317063
+DATA table32<>+8(SB)/8, $0x3f3170633f317063
 GLOBL table32<>(SB), RODATA|NOPTR, $16
 
-DATA table33<>+0(SB)/8, $0x3d650d313d650d31
-DATA table33<>+8(SB)/8, $0x3d650d313d650d31
+DATA table33<>+0(SB)/8, $0x3e75fc853e75fc85
+DATA table33<>+8(SB)/8, $0x3e75fc853e75fc85
 GLOBL table33<>(SB), RODATA|NOPTR, $16
 
-DATA table34<>+0(SB)/8, $0x3c1e87a23c1e87a2
-DATA table34<>+8(SB)/8, $0x3c1e87a23c1e87a2
+DATA table34<>+0(SB)/8, $0x3d650d313d650d31
+DATA table34<>+8(SB)/8, $0x3d650d313d650d31
 GLOBL table34<>(SB), RODATA|NOPTR, $16
 
-DATA table35<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA table35<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA table35<>+0(SB)/8, $0x3c1e87a23c1e87a2
+DATA table35<>+8(SB)/8, $0x3c1e87a23c1e87a2
 GLOBL table35<>(SB), RODATA|NOPTR, $16
 
-DATA table36<>+0(SB)/8, $0x3e9249253e924925
-DATA table36<>+8(SB)/8, $0x3e9249253e924925
+DATA table36<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA table36<>+8(SB)/8, $0x3f3504f33f3504f3
 GLOBL table36<>(SB), RODATA|NOPTR, $16
 
-DATA table37<>+0(SB)/8, $0x3ecccccd3ecccccd
-DATA table37<>+8(SB)/8, $0x3ecccccd3ecccccd
+DATA table37<>+0(SB)/8, $0x3e9249253e924925
+DATA table37<>+8(SB)/8, $0x3e9249253e924925
 GLOBL table37<>(SB), RODATA|NOPTR, $16
 
-DATA table38<>+0(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table38<>+8(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table38<>+0(SB)/8, $0x3ecccccd3ecccccd
+DATA table38<>+8(SB)/8, $0x3ecccccd3ecccccd
 GLOBL table38<>(SB), RODATA|NOPTR, $16
 
-DATA table39<>+0(SB)/8, $0x4000000040000000
-DATA table39<>+8(SB)/8, $0x4000000040000000
+DATA table39<>+0(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table39<>+8(SB)/8, $0x3f2aaaab3f2aaaab
 GLOBL table39<>(SB), RODATA|NOPTR, $16
 
 DATA table40<>+0(SB)/8, $0x3f3172183f317218

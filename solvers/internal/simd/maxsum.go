@@ -114,10 +114,9 @@ func (r *Record) refine(f, tx, ty, tz float32, g *Guard) (u, du, r2 float32) {
 	return f + gain, d[5] + change, r2
 }
 
-// Peak returns the interpolated maximum of u near its discrete maximum p, and du at that place.
-func Peak(stencils []Stencil, u, du []float32, p int32, g *Guard) (top, at float32) {
-	s := &stencils[p]
-	r := Record{Field: s.paraboloid(u, p, 0, 0), Perturbation: s.paraboloid(du, p, 0, 0)}
-	top, at, _ = r.refine(u[p], 0, 0, 0, g)
+// Peak returns the interpolated maximum of the function that the record was fitted to, if that is
+// largest at the record's point, and its perturbation at that place.
+func (r *Record) Peak(g *Guard) (top, at float32) {
+	top, at, _ = r.refine(r.Field[5], 0, 0, 0, g)
 	return top, at
 }

@@ -19,9 +19,9 @@ func linear(h, cloud []float32, a *[3]float32) {
 	}
 }
 
-func add(sum, v []float32) {
+func add(sum, a, b []float32) {
 	for i := range sum {
-		sum[i] += v[i]
+		sum[i] = a[i] + b[i]
 	}
 }
 
@@ -31,16 +31,14 @@ func scale(u []float32, c float32) {
 	}
 }
 
-// top finds, in each lane, the largest entry of u and the start of the first vector that has it.
-func top(best *[Lanes32]float32, at *[Lanes32]int32, u []float32) {
-	*best = [Lanes32]float32(u)
-	*at = [Lanes32]int32{}
+// argmax returns the first point at which u is largest.
+func argmax(u []float32) (at int32) {
 	for i, x := range u {
-		if lane := i % Lanes32; x > best[lane] {
-			best[lane] = x
-			at[lane] = int32(i - lane)
+		if x > u[at] {
+			at = int32(i)
 		}
 	}
+	return at
 }
 
 // total adds up u, lane by lane.

@@ -45,9 +45,9 @@ type Set struct {
 
 	// Rows of float32: see rows.go.
 	Linear func(h, cloud []float32, a *[3]float32)
-	Add    func(sum, v []float32)
+	Add    func(sum, a, b []float32)
 	Scale  func(u []float32, c float32)
-	Top    func(best *[Lanes32]float32, at *[Lanes32]int32, u []float32)
+	Argmax func(u []float32) int32
 	Total  func(sums *[Lanes32]float32, u []float32)
 	Shift  func(dst, src []float32, c float32, squares *[Lanes32]float32)
 
@@ -107,7 +107,7 @@ var portable = Set{
 	Distinct:   distinct,
 	Fit:        fit,
 	Refine:     refine,
-	Top:        top,
+	Argmax:     argmax,
 	Total:      total,
 	Shift:      shift,
 	Scale:      scale,

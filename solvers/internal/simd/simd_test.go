@@ -91,19 +91,18 @@ func TestMaxSumKernelsAgreeWithPortable(t *testing.T) {
 	type lanes = [Lanes32]float32
 	agreeWithPortable(t, map[string]func(*Set, *arena[float32]){
 		"Linear": func(k *Set, a *arena[float32]) { k.Linear(a.take(n), a.take(CloudRows*n), (*[3]float32)(a.take(3))) },
-		"Add":    func(k *Set, a *arena[float32]) { k.Add(a.take(n), a.take(n)) },
+		"Add":    func(k *Set, a *arena[float32]) { k.Add(a.take(n), a.take(n), a.take(n)) },
 		"Scale":  func(k *Set, a *arena[float32]) { k.Scale(a.take(n), 0.3) },
 		"Weigh": func(k *Set, a *arena[float32]) {
 			k.Weigh((*[4]lanes)(unsafe.Pointer(&a.take(64)[0])), a.take(CloudRows*n), 1, &Softness{Rate: 9, Floor: -1.5})
 		},
 		"Shift": func(k *Set, a *arena[float32]) { k.Shift(a.take(n), a.take(n), 0.3, (*lanes)(a.take(16))) },
 		"Total": func(k *Set, a *arena[float32]) { k.Total((*lanes)(a.take(16)), a.take(n)) },
-		"Top": func(k *Set, a *arena[float32]) {
-			var at [Lanes32]int32
-			k.Top((*lanes)(a.take(16)), &at, a.take(n))
-			for i, position := range at {
-				a.all[i] = float32(position)
-			}
+		"Argmax": func(k *Set, a *arena[float32]) {
+			u := a.take(n)
+			a.all[0] = float32(k.Argmax(u))
+			u[40], u[23], u[24] = 2, 2, 2
+			a.all[1] = float32(k.Argmax(u))
 		},
 		"Distinct, Fit and Refine": func(k *Set, a *arena[float32]) {
 			stencils := unsafe.Slice((*Stencil)(unsafe.Pointer(&a.take(48 * n)[0])), n)

@@ -52,12 +52,12 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 		w.interpolate(v, s.Noise)
 		w.rescale(w.u, s.strength())
 
-		top, at := simd.Peak(w.rule.stencils[v.Drop], w.u, w.du, w.argmax(w.u), &w.rule.guard)
+		top, at := w.peak(v.Drop)
 		w.kernels.Shift(view[float32](p.Row(0, s.Out)), w.u, top, &w.lanes)
 		s.Outcome.Pull = w.pull(w.u)
 		switch mode {
 		case Messages:
-			s.Outcome.Magnetization = w.spin(w.argmax(w.h))
+			s.Outcome.Magnetization = w.spin(w.kernels.Argmax(w.h))
 		case Walker:
 			s.Outcome.Distance, s.Outcome.Size = w.storeWalker(view[float32](p.Row(1, s.Out)))
 		default:
@@ -82,6 +82,13 @@ func (w *MaxSumWorker) interpolate(v Variant, noise repro.Stream) {
 		k.Fit(w.records, w.rule.stencils[v.Drop], w.h, w.dh, w.winners[:distinct])
 	}
 	k.Refine(w.u, w.du, w.r2, w.arg, w.tiles[sign(v.Positive)], w.records, &w.rule.guard)
+}
+
+// peak returns the interpolated maximum of u, and du at that place.
+func (w *MaxSumWorker) peak(drop int) (top, at float32) {
+	w.winners[0] = w.kernels.Argmax(w.u)
+	w.kernels.Fit(w.records, w.rule.stencils[drop], w.u, w.du, w.winners[:1])
+	return w.records[w.winners[0]].Peak(&w.rule.guard)
 }
 
 // DrawDrops picks, for each maximization, which of six stencils it takes.

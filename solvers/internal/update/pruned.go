@@ -57,7 +57,7 @@ func (w *prunedWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 		w.sum(sign(v.Positive), w.rule.t/s.strength())
 		w.rescale(w.u, s.strength())
 
-		w.kernels.Shift(view[float32](p.Row(0, s.Out)), w.u, w.u[w.argmax(w.u)], &w.lanes)
+		w.kernels.Shift(view[float32](p.Row(0, s.Out)), w.u, w.u[w.kernels.Argmax(w.u)], &w.lanes)
 		s.Outcome.Pull = w.pull(w.u)
 		switch mode {
 		case Walker:
@@ -87,7 +87,7 @@ func (w *prunedWorker) sum(sign int, t float64) {
 func (w *prunedWorker) magnetization() grids.Vec {
 	w.hidePadding()
 	w.softness = w.rule.softness(w.rule.t)
-	w.kernels.Weigh(&w.moments, w.search.cloud, w.h[w.argmax(w.h)], &w.softness)
+	w.kernels.Weigh(&w.moments, w.search.cloud, w.h[w.kernels.Argmax(w.h)], &w.softness)
 	var sums [4]float64
 	for i := range sums {
 		for _, x := range w.moments[i] {

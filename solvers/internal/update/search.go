@@ -30,7 +30,7 @@ type region struct {
 	children []region
 }
 
-// From 272 to 17,282 points, half as many of either or twice as many cost up to a tenth more.
+// From 272 to 17,282 points, values from 2.5 to 4.5 are as fast.
 const tilesPerRegion, regionsPerRegion = 3.5, 4
 
 // levelsAbove returns the number of levels of regions that have children, for that many tiles.

@@ -75,5 +75,5 @@ func (r *tiled) Write(row []byte, values []float64) {
 func (r *tiled) Mix(row, other []byte, share float64) {
 	r.kernels.Scale(view[float32](row), float32(1-share))
 	r.kernels.Scale(view[float32](other), float32(share))
-	r.kernels.Add(view[float32](row), view[float32](other))
+	r.kernels.Add(view[float32](row), view[float32](row), view[float32](other))
 }

@@ -11,17 +11,17 @@ type tiledWorker struct {
 	search searcher
 	// h is the cavity field and u the new message, each with its perturbation.
 	h, dh, u, du []float32
+	zero         []float32
 
 	// Arguments of kernels, which would otherwise be allocated for each call.
 	a     [3]float32
 	lanes [tileSize]float32
-	at    [tileSize]int32
 }
 
 func (t *tiled) newWorker() tiledWorker {
 	row := func() []float32 { return aligned[float32](t.padded) }
 	search := t.newSearcher()
-	return tiledWorker{tiled: t, search: search, h: search.field(), dh: row(), u: row(), du: row()}
+	return tiledWorker{tiled: t, search: search, h: search.field(), dh: row(), u: row(), du: row(), zero: row()}
 }
 
 // sumInputs sets the cavity field h, and its perturbation.
@@ -29,13 +29,17 @@ func (w *tiledWorker) sumInputs(p *Planes, mode Mode, s *Site) {
 	k := w.kernels
 	w.a = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
 	k.Linear(w.h, w.search.cloud, &w.a)
-	clear(w.dh)
+	changes := w.zero
 	for i := range s.In {
 		message, companion := p.input(mode, s, i)
-		k.Add(w.h, view[float32](message))
+		k.Add(w.h, w.h, view[float32](message))
 		if companion != nil {
-			k.Add(w.dh, view[float32](companion))
+			k.Add(w.dh, changes, view[float32](companion))
+			changes = w.dh
 		}
+	}
+	if &changes[0] == &w.zero[0] {
+		clear(w.dh)
 	}
 }
 
@@ -105,19 +109,4 @@ func (w *tiledWorker) meanChange() float32 {
 	clear(w.du[w.n:])
 	w.kernels.Total(&w.lanes, w.du)
 	return float32(w.meanOfLanes())
-}
-
-// argmax returns the first point at which f is largest.
-func (w *tiledWorker) argmax(f []float32) int32 {
-	w.kernels.Top(&w.lanes, &w.at, f)
-	best := w.lanes[0]
-	at := w.at[0]
-	for lane, x := range w.lanes {
-		i := w.at[lane] + int32(lane)
-		if x > best || x == best && i < at {
-			best = x
-			at = i
-		}
-	}
-	return at
 }

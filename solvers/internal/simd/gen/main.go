@@ -74,7 +74,7 @@ func describe(m machine, k *kernels) {
 	linear(singles)
 	add(singles)
 	scale(singles)
-	top(singles)
+	argmax(singles)
 	total(singles)
 	shift(singles)
 

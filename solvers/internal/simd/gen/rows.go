@@ -44,8 +44,9 @@ func linear(v vectors) {
 func add(v vectors) {
 	v.kernel("Add")
 	sum := v.base("sum")
-	in := v.base("v")
-	eachPart(v, v.length("sum"), func(_ int, at func(Register) Mem) { v.store(v.add(at(sum), at(in)), at(sum)) })
+	a := v.base("a")
+	b := v.base("b")
+	eachPart(v, v.length("sum"), func(_ int, at func(Register) Mem) { v.store(v.add(at(a), at(b)), at(sum)) })
 	v.end()
 }
 
@@ -57,23 +58,23 @@ func scale(v vectors) {
 	v.end()
 }
 
-func top(v vectors) {
-	v.kernel("Top")
+func argmax(v vectors) {
+	v.kernel("Argmax")
 	u := v.base("u")
-	step := v.int32s(tile)
-	best := v.perPart(func(_, part int) Register { return v.load(Mem{Base: u, Disp: part}) })
-	starts := v.zeros()
-	here := v.zero()
-	eachPart(v, v.length("u"), func(k int, at func(Register) Mem) {
-		x := v.load(at(u))
-		v.overwrite(starts[k], here, v.test(x, above, best[k]))
-		v.apply(maximum, v.size, best[k], x, best[k])
-		if k == len(best)-1 {
-			v.into(here, integerPlus, step)
-		}
+	// A point goes by its index taken off far. As floats, those are normal numbers, and the first is the largest.
+	const far = 1 << 30
+	step := v.int32s(uint32(v.lanes()))
+	here := v.do(integerMinus, v.int32s(far), v.laneNumbers())
+	best := v.load(Mem{Base: u})
+	keys := v.load(here)
+	v.loop(v.length("u"), v.lanes(), func(i Register) {
+		x := v.load(v.at(u, i))
+		v.overwrite(keys, here, v.test(x, above, best))
+		v.into(best, maximum, x)
+		v.into(here, integerMinus, step)
 	})
-	v.storeParts(best, v.pointer("best"))
-	v.storeParts(starts, v.pointer("at"))
+	first := v.largest(v.size, v.where(v.test(best, equal, v.largest(v.size, best)), keys))
+	v.storeFirst(v.do(integerMinus, v.int32s(far), first), v.result(), 4)
 	v.end()
 }
 
