@@ -76,7 +76,7 @@ func instanceKind() pipeline.Kind[instanceParams] {
 		},
 		Resolve: resolveInstance,
 		Cost: func(p *instanceParams, _ pipeline.Coordinates) pipeline.Cost {
-			lines := float64(p.Spins) * (1 + p.Z/2)
+			lines := float64(p.Spins) * math.FMA(p.Z, 0.5, 1)
 			return pipeline.Cost{
 				Seconds: math.FMA(4e-6, lines, 0.01),
 				Memory:  32<<20 + int64(1500*lines),

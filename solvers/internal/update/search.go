@@ -57,7 +57,7 @@ func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64, le
 		centre, radius := enclose(spins, members)
 		// |s_i − s_p|² = 2|s|² − 2 s_i·s_p, with margins for rounding.
 		wide, thin := flatten(spins, members, centre, radius)
-		reach := coupling * math.FMA(wide, 1.0001, 1e-6)
+		reach := float64(coupling * math.FMA(wide, 1.0001, 1e-6))
 		twice := 2 * reach * reach
 		ball := simd.Ball{Reach: float32(twice * spins[0].Dot(spins[0]) * (1 + 4e-6)), Slope: float32(-twice)}
 		if thin < wide {
