@@ -1,5 +1,5 @@
 # Beyond the line: the energy and the entropy, what a spin's marginal looks like, and how far a
-# perturbation reaches in one given graph. About two minutes on two cores.
+# perturbation reaches in one given graph. About four minutes on two cores.
 version: 1
 title: Thermodynamics, marginals, and the response of one graph
 seed: 7

@@ -18,6 +18,8 @@ type canvas struct {
 	// widths, if set, has text written as text, and collects the width of each piece. Otherwise
 	// letters are drawn as shapes, which needs no embedded font and reaches Greek in a PDF.
 	widths *[]vg.Length
+	// flips is set for the library's PDF canvas, which draws a picture upside down.
+	flips bool
 }
 
 func textWidth(markup string, size vg.Length) vg.Length { return typeset(markup, size).width }

@@ -152,7 +152,7 @@ func (p Plot) Write(w io.Writer, format string) error {
 	default:
 		return fmt.Errorf("there is no figure format %q", format)
 	}
-	p.draw(canvas{Canvas: draw.New(surface)})
+	p.draw(canvas{Canvas: draw.New(surface), flips: format == "pdf"})
 	_, err := surface.WriteTo(w)
 	return err
 }
@@ -172,7 +172,9 @@ func (p Plot) writeSVG(w io.Writer) error {
 		piece := strings.Replace(pieces[i+1], "Liberation Serif", "Liberation Serif,Times New Roman,Times,serif", 1)
 		pieces[i+1] = fmt.Sprintf(`textLength="%.2f" lengthAdjust="spacingAndGlyphs" %s`, length.Points(), piece)
 	}
-	_, err := io.WriteString(w, strings.Join(pieces, "<text "))
+	// The library calls a PNG picture a JPEG, which not every editor forgives.
+	whole := strings.ReplaceAll(strings.Join(pieces, "<text "), `href="data:image/jpg`, `href="data:image/png`)
+	_, err := io.WriteString(w, whole)
 	return err
 }
 

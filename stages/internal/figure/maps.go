@@ -89,11 +89,13 @@ func (p Plot) drawMaps(c canvas) {
 }
 
 func (p Plot) drawBar(c canvas, bar vg.Rectangle, values scale) {
-	ramp := image.NewRGBA(image.Rect(0, 0, 1, 256))
-	for i, colour := range colours() {
-		ramp.Set(0, 255-i, colour)
+	// Each shade covers the rest of the bar, so that no viewer shows seams between them.
+	shades := colours()
+	rest := bar
+	for _, shade := range shades {
+		c.fill(rest, shade)
+		rest.Min.Y += bar.Size().Y / vg.Length(len(shades))
 	}
-	c.DrawImage(bar, ramp)
 	c.SetLineStyle(hairline)
 	c.Stroke(bar.Path())
 	for _, t := range values.ticks {
@@ -116,9 +118,13 @@ func (m Map) draw(c canvas, box vg.Rectangle, values scale) {
 	picture := image.NewRGBA(image.Rect(0, 0, wide, high))
 	points := slices.SortedFunc(slices.Values(m.Points), func(a, b Place) int { return cmp.Compare(a.Z, b.Z) })
 	for row := range high {
+		height := 1 - (2*float64(row)+1)/high
+		if c.flips {
+			height = -height
+		}
 		for column := range wide {
 			picture.Set(column, row, color.White)
-			if at, inside := unproject((2*float64(column)+1)/wide-1, 1-(2*float64(row)+1)/high); inside {
+			if at, inside := unproject((2*float64(column)+1)/wide-1, height); inside {
 				share := min(max(values.at(nearest(points, at).Value), 0), 1)
 				picture.Set(column, row, shades[int(255*share)])
 			}
