@@ -38,9 +38,9 @@ type Site struct {
 }
 
 // spin returns the i-th of the values that a spin can take. Its length is √m for m components.
-func (s Site) spin(i int) grids.Vec { return s.Grid.Points[i].Scale(s.Grid.Radius()) }
+func (s *Site) spin(i int) grids.Vec { return s.Grid.Points[i].Scale(s.Grid.Radius()) }
 
 // bond returns J s_j·s_i.
-func (s Site) bond(j, i int) float64 { return s.J * s.spin(j).Dot(s.spin(i)) }
+func (s *Site) bond(j, i int) float64 { return s.J * s.spin(j).Dot(s.spin(i)) }
 
 func (s Site) newFunction() []float64 { return make([]float64, len(s.Grid.Points)) }

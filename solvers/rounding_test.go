@@ -1,0 +1,102 @@
+package solvers
+
+import (
+	"flag"
+	"math"
+	"testing"
+
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/solvers/internal/plain"
+	"github.com/datline/datline/solvers/internal/simd"
+	"github.com/datline/datline/solvers/internal/update"
+)
+
+var full = flag.Bool("full", false, "run at full size")
+
+// shadow repeats all that a chain does, in float64 and by the plain rules. It takes the chain's
+// random choices but never its messages, so rounding has every generation to build up in.
+type shadow struct {
+	chain      *Chain
+	background []member
+	walkers    []plain.Message
+	// gains holds for each walker the product, along its ancestors, of our weight over the chain's.
+	gains []float64
+}
+
+func shadowOf(c *Chain) *shadow {
+	walk(c, 1, 1) // Only then does the chain know its walkers' norms.
+	s := &shadow{chain: c, background: membersOf(c.background), walkers: walkersOf(c)}
+	for range s.walkers {
+		s.gains = append(s.gains, 1)
+	}
+	return s
+}
+
+// step advances both, and returns the ratio of their growths since the start. The chain samples
+// its lineages by its own weights, so that is the weighted mean of the gains.
+func (s *shadow) step() float64 {
+	c := s.chain
+	p, stream := c.background, c.seed.Sub(c.steps)
+	for sweep := c.schedule.Sweeps(c.steps); sweep < c.schedule.Sweeps(c.steps+1); sweep++ {
+		for n := range s.background {
+			s.background[n], _ = plainUpdate(p, c.seed.Sub(backgroundStream).Sub(sweep), update.Messages, s.background, n)
+		}
+	}
+	must(c.Step(1))
+
+	meanScore := 0.0
+	for _, m := range c.guide.candidates {
+		meanScore += m.score / float64(len(c.guide.candidates))
+	}
+	var children []plain.Message
+	var gains []float64
+	var sum, total float64
+	for n, m := range c.guide.chosen {
+		members, field := c.drawMove(m.stream, nil)
+		site := plainSite(p, field, c.variantOf(stream, n), m.stream.Sub(0))
+		for _, k := range members {
+			site.In = append(site.In, plain.Message{Value: s.background[k].message, Change: s.background[k].companion})
+		}
+		parent := s.walkers[m.parent]
+		site.In = append(site.In, parent)
+		child := plainRule(p.model, site)
+		weight := math.Pow(child.Norm(0)/parent.Norm(0), 2) * meanScore / m.score
+		children = append(children, child)
+		gains = append(gains, s.gains[m.parent]*weight/c.walkers[n].Weight)
+		sum += s.gains[m.parent] * weight
+		total += c.walkers[n].Weight
+	}
+	s.walkers, s.gains = children, gains
+	return sum / total
+}
+
+// Rounding counts against the differences on a stencil, which fall as the square of the spacing:
+// the clock of 1024 points is ten times as exposed as the finest sphere of specs/limit.yaml.
+func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
+	cases := []scenario{{"128 on the clock", must(grids.Clock(128)), Model{Graph: z3, H: 1.1, Rho: 1}, nil}}
+	if *full {
+		fine := must(grids.Clock(1024))
+		cases = append(cases,
+			scenario{"1024 on the clock", fine, Model{Graph: z3, H: 1.16, Rho: 1}, nil},
+			scenario{"the same at T = 0.0002", fine, Model{Graph: z3, T: 0.0002, H: 1.12}, nil},
+			scenario{"1082 on the sphere", sphere(1082), Model{Graph: z3, H: 1.13, Rho: 1}, nil},
+		)
+	}
+	for _, c := range cases {
+		s := shadowOf(c.chain(t, must(simd.Select()), 64, Schedule{Walkers: 48, rate: 0.25}))
+		var shifts []float64
+		last := 1.0
+		for range 100 {
+			ratio := s.step()
+			shifts = append(shifts, math.Log(ratio/last))
+			last = ratio
+		}
+		shift := fitting.Mean(shifts[20:])
+		t.Logf("%s: float64 moves log Λ by %.1e ± %.1e", c.name, shift.Value, shift.Err)
+		// That much would move H_c by 0.001, the smallest error that is asked of it.
+		if !(math.Abs(shift.Value)+2*shift.Err < 5e-4) {
+			t.Errorf("%s: rounding may matter", c.name)
+		}
+	}
+}
