@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/figure"
@@ -205,7 +206,7 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 }
 
 func listPoints(plotted output, layer int, s figure.Series) {
-	name := figure.PlainText(s.Name())
+	name := markup.PlainText(s.Name())
 	for _, point := range s.Points {
 		cells := rows.Cells{col.Layer: artifacts.Int(layer)}
 		cells.Text(col.Series, name)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/internal/rounding"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
@@ -72,7 +73,7 @@ func (a annotation) note() figure.Note {
 // checkTexts refuses markup that could not be drawn as it was meant, and a text that would not show.
 func (p *figureParams) checkTexts() (err error) {
 	check := func(parameter, text string) {
-		if bad := figure.Check(text); bad != nil {
+		if bad := markup.Check(text); bad != nil {
 			err = cmp.Or(err, pipeline.Invalid(parameter, "%s: %w", parameter, bad))
 		}
 	}

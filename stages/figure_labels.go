@@ -4,8 +4,8 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/stages/internal/col"
-	"github.com/datline/datline/stages/internal/figure"
 )
 
 // symbols are the labels of columns in figures, as the paper writes them. A default label enters
@@ -46,12 +46,12 @@ func symbol(c col.Column) string {
 	if s, ok := symbols[c]; ok {
 		return s
 	}
-	return figure.Literal(strings.ReplaceAll(c.String(), "_", " "))
+	return markup.Literal(strings.ReplaceAll(c.String(), "_", " "))
 }
 
 // describeValue returns a legend's words for a series. A word such as "gaussian" speaks for itself.
 func describeValue(c col.Column, v artifacts.Value) string {
-	text := figure.Literal(v.String())
+	text := markup.Literal(v.String())
 	_, numeric := v.Number()
 	if numeric || c == col.Lattice || text == "true" || text == "false" {
 		return symbol(c) + " = " + text

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/figure"
@@ -44,7 +45,7 @@ func (p *figureParams) checkMaps(s *pipeline.Setting) error {
 				return pipeline.Invalid("style", "style: a map needs directions in the columns x, y and z")
 			}
 		}
-		p.YLabel = cmp.Or(p.YLabel, figure.Literal(l.Y))
+		p.YLabel = cmp.Or(p.YLabel, markup.Literal(l.Y))
 	}
 	return nil
 }

@@ -22,7 +22,7 @@ import (
 // Formats lists the file formats.
 var Formats = []string{"svg", "pdf", "png"}
 
-// Plot is a figure. Its texts are markup: see Literal.
+// Plot is a figure. Its texts are markup: see that package.
 type Plot struct {
 	Title  string
 	X, Y   Axis

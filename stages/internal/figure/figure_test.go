@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,29 +13,9 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 	"pgregory.net/rapid"
 
+	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/internal/seeded"
 )
-
-func TestMarkup(t *testing.T) {
-	for markup, want := range map[string]string{
-		`$H_c^{3/2}$`:                       "Hc3/2",
-		`log $\lambda - \mathrm{e}$`:        "log λ − e",
-		Literal("$a_b$") + " 5$":            "$a_b$ 5$",
-		`$\frac{T}{T_g}$`:                   "T/Tg",
-		`$\sqrt{1 - T}\,\langle m \rangle$`: "√(1 − T) ⟨m⟩",
-		`$\Delta H \left(\frac12\right)$`:   "ΔH (1/2)",
-		`C:\new $T_{\rm eff}$`:              `C:\new Teff`,
-	} {
-		if got := PlainText(markup); got != want || Check(markup) != nil {
-			t.Errorf("%s is read as %s, want %s (%v)", markup, got, want, Check(markup))
-		}
-	}
-	for markup, want := range map[string]string{`$\lamda$`: `did you mean "lambda"`, `$\frac{1}$`: "lacks an argument", `$\sqrt[3]{x}$`: "no index", `$\mathfrak{g}$`: "unknown"} {
-		if err := Check(markup); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: %v", markup, err)
-		}
-	}
-}
 
 func TestFractionStandsOverItsBar(t *testing.T) {
 	b := typeset(`$\frac{T}{T_g}$`, 10)
@@ -45,9 +26,9 @@ func TestFractionStandsOverItsBar(t *testing.T) {
 }
 
 func TestEverySymbolHasAGlyph(t *testing.T) {
-	for _, table := range []map[string]rune{symbols, relations} {
-		for name, c := range table {
-			if r := typeset(`$\`+name+` $`, 10).runs[0]; !has(r.face.Face, c) {
+	for _, name := range markup.Macros() {
+		for _, r := range typeset(`$\`+name+` {x}{y}$`, 10).runs {
+			if slices.ContainsFunc([]rune(r.text), func(c rune) bool { return !has(r.face.Face, c) }) {
 				t.Errorf(`\%s would show as a box`, name)
 			}
 		}
@@ -98,12 +79,6 @@ func TestAnyDataGivesAFiniteDrawing(t *testing.T) {
 			t.Fatalf("%v\n%s", err, &svg)
 		}
 	})
-}
-
-func TestMacrosSurviveYAMLsDoubleQuotes(t *testing.T) {
-	if got, want := PlainText("$\frac{\beta}{\nu \tau} \u2029hi$"), PlainText(`$\frac{\beta}{\nu \tau} \Phi$`); got != want {
-		t.Errorf("%q, want %q", got, want)
-	}
 }
 
 func TestALegendThatWouldHideDataGoesAbove(t *testing.T) {

@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/font/liberation"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/datline/datline/internal/markup"
 )
 
 // Text is in Liberation Serif, which has the metrics of Times. DejaVu Sans has the signs that it lacks.
@@ -106,62 +108,62 @@ func (b *box) line(size vg.Length, points ...vg.Point) {
 	b.strokes = append(b.strokes, stroke{points: points, width: ruleWidth * size})
 }
 
-func typeset(markup string, size vg.Length) box {
-	atoms, _ := parse(markup) // What is unknown has been refused, and draws nothing.
+func typeset(text string, size vg.Length) box {
+	atoms, _ := markup.Parse(text) // What is unknown has been refused, and draws nothing.
 	return setList(atoms, size)
 }
 
-func setList(atoms []atom, size vg.Length) (b box) {
+func setList(atoms []markup.Atom, size vg.Length) (b box) {
 	for i, a := range atoms {
 		x := b.width
-		if b.leans && !a.italic {
+		if b.leans && !a.Italic {
 			x += size / 14
 		}
 		// A relation makes its own room, unless the author has.
-		before := vg.Length(a.room) * size
-		if a.form == gap || i > 0 && atoms[i-1].text == " " {
+		before := vg.Length(a.Room) * size
+		if a.Form == markup.Gap || i > 0 && atoms[i-1].Text == " " {
 			before = 0
 		}
-		piece := a.withScripts(a.set(size), size)
+		piece := withScripts(a, set(a, size), size)
 		b.place(piece, vg.Point{X: x + before})
-		b.width = x + before + piece.width + vg.Length(a.room)*size
+		b.width = x + before + piece.width + vg.Length(a.Room)*size
 		b.leans = piece.leans
 	}
 	return b
 }
 
-func (a atom) set(size vg.Length) box {
-	switch a.form {
-	case letters:
-		return a.setLetters(size)
-	case fraction:
-		return a.setFraction(size)
-	case radical:
-		return a.setRadical(size)
-	case accented:
-		return a.setAccent(size)
+func set(a markup.Atom, size vg.Length) box {
+	switch a.Form {
+	case markup.Letters:
+		return setLetters(a, size)
+	case markup.Fraction:
+		return setFraction(a, size)
+	case markup.Radical:
+		return setRadical(a, size)
+	case markup.Accented:
+		return setAccent(a, size)
 	}
-	return setList(a.body, size)
+	return setList(a.Body, size)
 }
 
-func (a atom) setLetters(size vg.Length) box {
+func setLetters(a markup.Atom, size vg.Length) box {
 	f := font.Font{Typeface: "Liberation", Variant: "Serif"}
-	if a.italic {
+	if a.Italic {
 		f.Style = xfont.StyleItalic
 	}
-	if a.bold {
+	if a.Bold {
 		f.Weight = xfont.WeightBold
 	}
-	r := run{text: a.text, face: fonts().Lookup(f, size)}
-	if c := []rune(a.text)[0]; !has(r.face.Face, c) && has(signs(), c) {
+	r := run{text: a.Text, face: fonts().Lookup(f, size)}
+	if c := []rune(a.Text)[0]; !has(r.face.Face, c) && has(signs(), c) {
 		r.face = font.Face{Font: font.Font{Size: 0.9 * size}, Face: signs()} // Its letters are larger.
 		r.shape = true
 	}
-	b := box{width: widthOf(r.face, r.text), above: ascent * size, runs: []run{r}, leans: a.italic}
-	if strings.Trim(a.text, "acegmnopqrsuvwxyzαγεηικμνπρστυφχω") == "" {
+	b := box{width: widthOf(r.face, r.text), above: ascent * size, runs: []run{r}, leans: a.Italic}
+	if strings.Trim(a.Text, "acegmnopqrsuvwxyzαγεηικμνπρστυφχω") == "" {
 		b.above = xHeight * size
 	}
-	if strings.ContainsAny(a.text, "fgjpqyQβγζημξρφχψ()[]{}|⟨⟩,") {
+	if strings.ContainsAny(a.Text, "fgjpqyQβγζημξρφχψ()[]{}|⟨⟩,") {
 		b.below = descent * size
 	}
 	return b
@@ -172,14 +174,14 @@ func has(f *opentype.Font, c rune) bool {
 	return index != 0
 }
 
-func (a atom) withScripts(base box, size vg.Length) box {
-	if a.lowered == nil && a.raised == nil {
+func withScripts(a markup.Atom, base box, size vg.Length) box {
+	if a.Lowered == nil && a.Raised == nil {
 		return base
 	}
 	x := base.width
 	tall := base.above > ascent*size
-	if a.lowered != nil {
-		base.place(setList(a.lowered, scriptScale*size), vg.Point{X: x, Y: -0.2 * size})
+	if a.Lowered != nil {
+		base.place(setList(a.Lowered, scriptScale*size), vg.Point{X: x, Y: -0.2 * size})
 	}
 	at := vg.Point{X: x, Y: 0.38 * size}
 	if base.leans {
@@ -188,17 +190,17 @@ func (a atom) withScripts(base box, size vg.Length) box {
 	if tall {
 		at.Y = max(at.Y, base.above-0.4*size)
 	}
-	if a.raised != nil {
-		base.place(setList(a.raised, scriptScale*size), at)
+	if a.Raised != nil {
+		base.place(setList(a.Raised, scriptScale*size), at)
 	}
 	base.leans = false
 	return base
 }
 
-func (a atom) setFraction(size vg.Length) (b box) {
+func setFraction(a markup.Atom, size vg.Length) (b box) {
 	const scale, clearance, margin = 0.8, 0.13, 0.1
-	top := setList(a.body, scale*size)
-	bottom := setList(a.under, scale*size)
+	top := setList(a.Body, scale*size)
+	bottom := setList(a.Under, scale*size)
 	width := max(top.width, bottom.width) + 4*margin*size
 	b.place(top, vg.Point{X: (width - top.width) / 2, Y: (axisHeight+clearance)*size + top.below})
 	b.place(bottom, vg.Point{X: (width - bottom.width) / 2, Y: (axisHeight-clearance)*size - bottom.above})
@@ -207,9 +209,9 @@ func (a atom) setFraction(size vg.Length) (b box) {
 	return b
 }
 
-func (a atom) setRadical(size vg.Length) (b box) {
+func setRadical(a markup.Atom, size vg.Length) (b box) {
 	const sign, clearance = 0.62, 0.14
-	body := setList(a.body, size)
+	body := setList(a.Body, size)
 	b.place(body, vg.Point{X: sign * size})
 	top := max(body.above/size, ascent) + clearance
 	bottom := -max(body.below/size, 0.05)
@@ -224,14 +226,14 @@ func (a atom) setRadical(size vg.Length) (b box) {
 	return b
 }
 
-func (a atom) setAccent(size vg.Length) box {
-	b := setList(a.body, size)
+func setAccent(a markup.Atom, size vg.Length) box {
+	b := setList(a.Body, size)
 	centre := vg.Point{X: b.width / size / 2, Y: b.above/size + 0.12}
 	if b.leans {
 		centre.X += 0.16 * b.above / size
 	}
 	at := func(x, y vg.Length) vg.Point { return centre.Add(vg.Point{X: x, Y: y}) }
-	switch a.accent {
+	switch a.Accent {
 	case "hat":
 		b.line(size, at(-0.15, -0.02), at(0, 0.12), at(0.15, -0.02))
 	case "tilde":

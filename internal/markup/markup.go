@@ -1,4 +1,8 @@
-package figure
+// Package markup reads the mathematics in labels and captions.
+//
+// Text is literal but for $…$, which is as in TeX: see symbols.go for its macros.
+// \$ is a dollar sign, and so is a $ that nothing closes.
+package markup
 
 import (
 	"fmt"
@@ -9,73 +13,76 @@ import (
 	"github.com/datline/datline/internal/suggest"
 )
 
-// Text is literal but for $…$, which is mathematics as in TeX: see symbols.go for its macros.
-// \$ is a dollar sign, and so is a $ that nothing closes.
-
 // Literal returns markup that shows text as it is.
 func Literal(text string) string { return strings.ReplaceAll(text, "$", `\$`) }
 
 // Check reports the first macro in some markup that is unknown, or lacks an argument.
 func Check(markup string) error {
-	_, err := parse(markup)
+	_, err := Parse(markup)
 	return err
 }
 
 // PlainText returns markup without its formatting.
 func PlainText(markup string) string {
-	atoms, _ := parse(markup)
+	atoms, _ := Parse(markup)
 	return plain(atoms)
 }
 
-func plain(atoms []atom) string {
+func plain(atoms []Atom) string {
 	var b strings.Builder
-	// bracketed keeps a/(b+c) from reading as a/b+c.
-	bracketed := func(part []atom) string {
-		text := plain(part)
-		if strings.ContainsAny(text, "+−/ ") {
-			return "(" + text + ")"
-		}
-		return text
-	}
 	for _, a := range atoms {
-		switch a.form {
-		case fraction:
-			b.WriteString(bracketed(a.body) + "/" + bracketed(a.under))
-		case radical:
-			b.WriteString("√" + bracketed(a.body))
+		switch a.Form {
+		case Fraction:
+			b.WriteString(bracketed(a.Body, plain) + "/" + bracketed(a.Under, plain))
+		case Radical:
+			b.WriteString("√" + bracketed(a.Body, plain))
 		default:
-			b.WriteString(a.text + plain(a.body))
+			b.WriteString(a.Text + plain(a.Body))
 		}
-		b.WriteString(plain(a.lowered) + plain(a.raised))
+		b.WriteString(plain(a.Lowered) + plain(a.Raised))
 	}
 	return b.String()
 }
 
-type form int
+// bracketed writes a part so that a/(b+c) does not read as a/b+c.
+func bracketed(part []Atom, write func([]Atom) string) string {
+	var compound func(Atom) bool
+	compound = func(a Atom) bool {
+		return a.Form == Fraction || strings.ContainsAny(a.Text, "+−/ ") || slices.ContainsFunc(a.Body, compound)
+	}
+	if slices.ContainsFunc(part, compound) {
+		return "(" + write(part) + ")"
+	}
+	return write(part)
+}
 
+// Form is what an [Atom] is.
+type Form int
+
+// The forms.
 const (
-	letters form = iota
-	group
-	fraction
-	radical
-	accented
-	gap
+	Letters Form = iota
+	Group
+	Fraction
+	Radical
+	Accented
+	Gap
 )
 
 // style is how letters are set in mathematics.
 type style struct{ upright, bold bool }
 
-// atom is a piece of a text, with its scripts.
-type atom struct {
-	form         form
-	text         string
-	italic, bold bool
-	// body is what a group, a root or an accent holds, or a numerator, and under the denominator.
-	body, under []atom
-	accent      string
-	// room is a gap's width, or what letters have on each side, in ems.
-	room            float64
-	lowered, raised []atom
+// Atom is a piece of a text, with its scripts.
+type Atom struct {
+	Form         Form
+	Text         string
+	Italic, Bold bool
+	// Body is what a group, a root or an accent holds, or a numerator, and Under the denominator.
+	Body, Under []Atom
+	Accent      string
+	// Room is a gap's width, or what letters have on each side, in ems.
+	Room            float64
+	Lowered, Raised []Atom
 }
 
 // unescaped gives a macro its first letter back. In double quotes, YAML reads the \f of \frac as a form feed.
@@ -84,12 +91,15 @@ var unescaped = strings.NewReplacer(
 	"\x1b", `\e`, "\u0085", `\N`, "\u2028", `\L`, "\u2029", `\P`,
 )
 
-func parse(markup string) ([]atom, error) {
-	const longest = 400
+// longest is the most characters that are read.
+const longest = 400
+
+// Parse returns all that it can read, and the first error.
+func Parse(markup string) ([]Atom, error) {
 	text := []rune(markup)
 	text = text[:min(len(text), longest)]
 	r := &reader{}
-	var all []atom
+	var all []Atom
 	for i := 0; i < len(text); i++ {
 		end := i + 1
 		for text[i] == '$' && end < len(text) && (text[end] != '$' || text[end-1] == '\\') {
@@ -112,12 +122,12 @@ func parse(markup string) ([]atom, error) {
 	return all, r.err
 }
 
-func letter(c rune, s style) atom {
+func letter(c rune, s style) Atom {
 	if unicode.IsControl(c) || c == 0xfffe || c == 0xffff { // XML allows none of them.
 		c = ' '
 	}
 	greekCapital := 'Α' <= c && c <= 'Ω' // Upright, as in TeX.
-	return atom{text: string(c), italic: !s.upright && unicode.IsLetter(c) && !greekCapital, bold: s.bold}
+	return Atom{Text: string(c), Italic: !s.upright && unicode.IsLetter(c) && !greekCapital, Bold: s.bold}
 }
 
 // reader takes mathematics apart. It goes on after an error, and keeps the first.
@@ -151,18 +161,18 @@ func (r *reader) closes() bool {
 }
 
 // list reads up to a closing brace, and takes that too.
-func (r *reader) list(s style) (atoms []atom) {
+func (r *reader) list(s style) (atoms []Atom) {
 	for len(r.rest) > 0 {
 		switch c := r.next(); c {
 		case '}':
 			return atoms
 		case '_', '^':
 			if len(atoms) == 0 {
-				atoms = append(atoms, atom{form: group})
+				atoms = append(atoms, Atom{Form: Group})
 			}
-			script := &atoms[len(atoms)-1].lowered
+			script := &atoms[len(atoms)-1].Lowered
 			if c == '^' {
-				script = &atoms[len(atoms)-1].raised
+				script = &atoms[len(atoms)-1].Raised
 			}
 			*script = append(*script, r.argument(s, "")...)
 		case ' ':
@@ -177,10 +187,10 @@ func (r *reader) list(s style) (atoms []atom) {
 }
 
 // argument reads a character, a macro or a group. If it is for a macro, it must be there.
-func (r *reader) argument(s style, macro string) []atom {
+func (r *reader) argument(s style, macro string) []Atom {
 	r.skipSpaces()
 	if len(r.rest) > 0 && r.rest[0] != '}' {
-		return []atom{r.atom(r.next(), &s)}
+		return []Atom{r.atom(r.next(), &s)}
 	}
 	if macro != "" {
 		r.fail(`\%s lacks an argument; put it in braces`, macro)
@@ -189,10 +199,10 @@ func (r *reader) argument(s style, macro string) []atom {
 }
 
 // atom reads what starts with c. A switch such as \rm changes the style.
-func (r *reader) atom(c rune, s *style) atom {
+func (r *reader) atom(c rune, s *style) Atom {
 	switch c {
 	case '{':
-		return atom{form: group, body: r.list(*s)}
+		return Atom{Form: Group, Body: r.list(*s)}
 	case '\\':
 		return r.macro(s)
 	case '-':
@@ -223,7 +233,7 @@ func (r *reader) endName() {
 	}
 }
 
-func (r *reader) macro(s *style) atom {
+func (r *reader) macro(s *style) Atom {
 	name := r.name()
 	face, isFace := faces[name]
 	switched, isSwitch := switches[name]
@@ -235,25 +245,25 @@ func (r *reader) macro(s *style) atom {
 		return letter(symbols[name], *s)
 	case relations[name] != 0:
 		r.skipSpaces()
-		return atom{text: string(relations[name]), room: 0.25}
+		return Atom{Text: string(relations[name]), Room: 0.25}
 	case spaces[name] != 0:
-		return atom{form: gap, text: " ", room: spaces[name]}
+		return Atom{Form: Gap, Text: " ", Room: spaces[name]}
 	case slices.Contains(words, name):
-		return atom{text: name}
+		return Atom{Text: name}
 	case isFace:
-		return atom{form: group, body: r.argument(face, name)}
+		return Atom{Form: Group, Body: r.argument(face, name)}
 	case isSwitch:
 		*s = switched
 		r.skipSpaces()
 	case slices.Contains(accents, name):
-		return atom{form: accented, accent: name, body: r.argument(*s, name)}
+		return Atom{Form: Accented, Accent: name, Body: r.argument(*s, name)}
 	case name == "frac":
 		numerator := r.argument(*s, name)
-		return atom{form: fraction, body: numerator, under: r.argument(*s, name)}
+		return Atom{Form: Fraction, Body: numerator, Under: r.argument(*s, name)}
 	case name == "sqrt" && len(r.rest) > 0 && r.rest[0] == '[':
 		r.fail(`\sqrt takes no index; write a power, as in x^{1/3}`)
 	case name == "sqrt":
-		return atom{form: radical, body: r.argument(*s, name)}
+		return Atom{Form: Radical, Body: r.argument(*s, name)}
 	case name == "left" || name == "right": // Brackets keep their size, and a full stop is none.
 		if len(r.rest) > 0 && r.rest[0] == '.' {
 			r.next()
@@ -261,11 +271,11 @@ func (r *reader) macro(s *style) atom {
 	default:
 		r.unknown(name)
 	}
-	return atom{form: group}
+	return Atom{Form: Group}
 }
 
 func (r *reader) unknown(name string) {
-	hint := suggest.Hint(name, macros())
+	hint := suggest.Hint(name, Macros())
 	if !strings.HasPrefix(hint, "did") {
 		hint = "type the character itself"
 	}

@@ -1,4 +1,4 @@
-package figure
+package markup
 
 import (
 	"maps"
@@ -46,8 +46,8 @@ var (
 
 var accents = strings.Fields("hat bar overline tilde vec dot")
 
-// macros returns every name that may follow a backslash.
-var macros = sync.OnceValue(func() []string {
+// Macros returns every name that may follow a backslash.
+var Macros = sync.OnceValue(func() []string {
 	names := slices.Concat(words, accents, []string{"frac", "sqrt", "left", "right"})
 	names = slices.AppendSeq(names, maps.Keys(symbols))
 	names = slices.AppendSeq(names, maps.Keys(relations))
