@@ -12,21 +12,22 @@ import (
 
 // definition is a stage as the spec states it.
 type definition struct {
-	name, about string
-	pos         document.Pos
-	kind        *kind
-	given       map[string]*document.Node
-	needNodes   []*document.Node
-	needs       []*definition
-	where       Where
-	decoder     decoder
-	plain       reflect.Value // A *P with the parameters outside the matrix.
-	blocks      []block
+	name, about   string
+	pos           document.Pos
+	kind          *kind
+	given         map[string]*document.Node
+	needNodes     []*document.Node
+	needs         []*definition
+	where         Where
+	expectedWords []string // Words of the warnings that the spec expects.
+	decoder       decoder
+	plain         reflect.Value // A *P with the parameters outside the matrix.
+	blocks        []block
 	// perInput is the number of tasks for each input, and least a lower bound on their total.
 	perInput, least float64
 }
 
-var stageKeys = []string{"kind", "needs", "matrix", "where", "about"}
+var stageKeys = []string{"kind", "needs", "matrix", "where", "about", "expect"}
 
 func (d *definition) wrap(err error) error { return within(fmt.Sprintf("stage %q", d.name), err) }
 
@@ -76,6 +77,9 @@ func (d *definition) parse(kinds *Registry, body *document.Node) (err error) {
 		if err != nil {
 			return within("where", err)
 		}
+	}
+	if err := d.parseExpected(); err != nil {
+		return within("expect", err)
 	}
 	d.blocks, err = parseMatrix(d.kind, d.given["matrix"])
 	if err != nil {

@@ -21,8 +21,8 @@ const maxFiles = 100
 type loader struct {
 	files []Source
 	bytes int
-	// seed is the first that any file gives, and title that of the main file.
-	seed, title *document.Node
+	// seed is the first that any file gives, and the others are those of the main file.
+	seed, title, highlights *document.Node
 	// vars and stages are maps with the entries of all files.
 	vars, stages *document.Node
 	// defined says where each variable comes from. One of the main file overrides the others.
@@ -40,7 +40,7 @@ func (l *loader) load(path string, from document.Pos) error {
 	if err != nil {
 		return err
 	}
-	top, err := root.Fields("version", "seed", "title", "include", "vars", "stages")
+	top, err := root.Fields("version", "seed", "title", "highlights", "include", "vars", "stages")
 	if err != nil {
 		return err
 	}
@@ -50,6 +50,7 @@ func (l *loader) load(path string, from document.Pos) error {
 	l.seed = cmp.Or(l.seed, top["seed"])
 	if len(l.files) == 1 {
 		l.title = top["title"]
+		l.highlights = top["highlights"]
 		l.vars = &document.Node{Pos: root.Pos, Kind: document.Map}
 		l.stages = &document.Node{Pos: root.Pos, Kind: document.Map}
 	}

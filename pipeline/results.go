@@ -136,8 +136,15 @@ func (r StageResult) Hints() (notices []Notice) {
 	return notices
 }
 
-// Warnings returns the doubts of planning, and those that the finished tasks recorded.
-func (r StageResult) Warnings() []Notice {
+// Warnings returns the doubts of planning, and those that the finished tasks recorded, but for the expected ones.
+func (r StageResult) Warnings() []Notice { return slices.DeleteFunc(r.allWarnings(), r.stage.expects) }
+
+// ExpectedWarnings returns those that the stage's key expect covers.
+func (r StageResult) ExpectedWarnings() []Notice {
+	return slices.DeleteFunc(r.allWarnings(), func(n Notice) bool { return !r.stage.expects(n) })
+}
+
+func (r StageResult) allWarnings() []Notice {
 	notices := r.Doubts()
 	if r.Finished && r.stage.growing {
 		text := fmt.Sprintf("it may get more tasks when %s is run", r.stage.refiners[0].name)

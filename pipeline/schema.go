@@ -141,6 +141,9 @@ func (all schemas) stage(k *kind) *js.Schema {
 	keys := all.properties(k.Name, k.fields)
 	keys["kind"] = &js.Schema{}
 	keys["about"] = all.text()
+	if keys["expect"] == nil {
+		keys["expect"] = js.OneOrList(all.text())
+	}
 	keys["matrix"] = all.matrix(k)
 	if k.Needs.Gather != None {
 		keys["needs"] = js.OneOrList(all.text())
@@ -174,12 +177,13 @@ func (r *Registry) Schema() ([]byte, error) {
 	}
 	one := 1.0
 	root := js.Object(map[string]*js.Schema{
-		"version": js.AnyOf(&js.Schema{Type: "integer", Minimum: &one, Maximum: &one}, js.Choice("1", "1.0")),
-		"seed":    all.number(&js.Schema{Type: "integer"}),
-		"title":   all.text(),
-		"include": js.OneOrList(all.text()),
-		"vars":    js.AnyOf(&js.Schema{Type: "object"}, &js.Schema{Type: "null"}),
-		"stages":  {Type: "object", Additional: all.define("stage", all.orVariable(stage))},
+		"version":    js.AnyOf(&js.Schema{Type: "integer", Minimum: &one, Maximum: &one}, js.Choice("1", "1.0")),
+		"seed":       all.number(&js.Schema{Type: "integer"}),
+		"title":      all.text(),
+		"highlights": js.OneOrList(all.text()),
+		"include":    js.OneOrList(all.text()),
+		"vars":       js.AnyOf(&js.Schema{Type: "object"}, &js.Schema{Type: "null"}),
+		"stages":     {Type: "object", Additional: all.define("stage", all.orVariable(stage))},
 	})
 	root.Dialect = "https://json-schema.org/draft/2020-12/schema"
 	root.Title = "datline spec"

@@ -18,6 +18,8 @@ import (
 type Spec struct {
 	// Title is for reports. It defaults to the file's name.
 	Title string
+	// Highlights names the stages to show first, if the spec does.
+	Highlights []string
 	// Sources are the spec's files, the main one first.
 	Sources []Source
 	// Set lists the overrides.
@@ -61,7 +63,10 @@ func Load(kinds *Registry, path string, overrides []string) (*Spec, error) {
 		return nil, err
 	}
 	spec.stages, err = readStages(kinds, stages.Keys, bodies)
-	return spec, err
+	if err != nil {
+		return spec, err
+	}
+	return spec, within("highlights", spec.readHighlights(files.highlights, scope))
 }
 
 func (s *Spec) readSettings(files *loader, scope *document.Scope) error {

@@ -119,7 +119,7 @@ func (a *app) carryOut(ctx context.Context, s *session, start time.Time) error {
 		return cmp.Or(err, printJSON(summary))
 	}
 	if exported != nil {
-		printResults(s.spec, plan.Results(), exported, summary)
+		printResults(s, plan.Results(), exported, summary)
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/datline/datline/cmd/datline/internal/export"
@@ -19,6 +20,8 @@ type runSummary struct {
 	Seconds  float64           `json:"seconds"`
 	Out      string            `json:"out"`
 	Warnings []pipeline.Notice `json:"warnings"`
+	// Expected has the warnings that the spec marks so.
+	Expected []pipeline.Notice `json:"expected"`
 	Failures []pipeline.Notice `json:"failures"`
 }
 
@@ -30,25 +33,27 @@ func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummar
 		Out:     out,
 		// Not nil, so that scripts always get lists.
 		Warnings: []pipeline.Notice{},
+		Expected: []pipeline.Notice{},
 		Failures: []pipeline.Notice{},
 	}
 	for _, r := range plan.Results() {
 		summary.Warnings = append(summary.Warnings, r.Warnings()...)
+		summary.Expected = append(summary.Expected, r.ExpectedWarnings()...)
 		summary.Failures = append(summary.Failures, r.Failures()...)
 	}
 	return summary
 }
 
-func printResults(
-	spec *pipeline.Spec,
-	results []pipeline.StageResult,
-	exported map[string]export.Stage,
-	summary runSummary,
-) {
+func printResults(s *session, results []pipeline.StageResult, exported map[string]export.Stage, summary runSummary) {
+	shown := func(r pipeline.StageResult) bool { return present.IsHeadline(r, results) }
+	// Whoever names stages wants to see those.
+	if s.spec.Highlights != nil && len(s.Targets) == 0 {
+		shown = func(r pipeline.StageResult) bool { return slices.Contains(s.spec.Highlights, r.Name) }
+	}
 	var figures []string
 	for _, r := range results {
 		stage := exported[r.Name]
-		if len(stage.Headline.Rows) > 0 && present.IsHeadline(r, results) {
+		if len(stage.Headline.Rows) > 0 && shown(r) {
 			fmt.Printf("%s\n%s\n", r.Name, stage.Headline.Text("  "))
 		}
 		for _, f := range stage.Files {
@@ -57,7 +62,10 @@ func printResults(
 			}
 		}
 	}
-	printWarnings(spec, summary.Warnings)
+	printWarnings(s.spec, summary.Warnings)
+	if count := len(summary.Expected); count > 0 {
+		fmt.Printf("%s, which the report lists.\n", units.Count(count, "expected warning"))
+	}
 
 	fmt.Printf("%d ran, %d cached, %d failed", summary.Ran, summary.Cached, summary.Failed)
 	if summary.Skipped > 0 {

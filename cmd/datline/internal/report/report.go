@@ -12,6 +12,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/cmd/datline/internal/present"
+	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"
@@ -36,13 +37,18 @@ type page struct {
 	Title, Version, CPU string
 	Seed, Tasks         int
 	Set, Unfinished     []string
-	Headlines, Tables   []table
-	Flags               []flags
-	FlagCount           int
-	Figures             []figure
-	Programs            []program
-	Graph               graph
-	Sources             []pipeline.Source
+	// The page opens with the Lead figures and tables.
+	LeadFigures                   []figure
+	LeadTables, Headlines, Tables []table
+	Flags, Expected               []flags
+	FlagCount                     int
+	Figures                       []figure
+	Programs                      []program
+	Graph                         graph
+	Sources                       []pipeline.Source
+
+	// flagsOf counts the warnings of each stage.
+	flagsOf map[string]int
 }
 
 type table struct {
@@ -80,6 +86,7 @@ func Write(w io.Writer, s Source) error {
 		Seed:    s.Spec.Seed,
 		Set:     s.Spec.Set,
 		Graph:   layOut(s.Stages),
+		flagsOf: map[string]int{},
 	}
 	for _, file := range s.Spec.Sources {
 		p.Sources = append(p.Sources, pipeline.Source{Path: filepath.Base(file.Path), Text: file.Text})
@@ -88,10 +95,10 @@ func Write(w io.Writer, s Source) error {
 	for _, stage := range s.Stages {
 		everything = append(everything, stage.Tasks()...)
 		warnings := stage.Warnings()
-		if shown := min(len(warnings), maxRows); shown > 0 {
-			p.Flags = append(p.Flags, flags{Stage: stage.Name, Notices: warnings[:shown], More: len(warnings) - shown})
-			p.FlagCount += len(warnings)
-		}
+		p.FlagCount += len(warnings)
+		p.flagsOf[stage.Name] = len(warnings)
+		p.Flags = appendFlags(p.Flags, stage.Name, warnings)
+		p.Expected = appendFlags(p.Expected, stage.Name, stage.ExpectedWarnings())
 		var err error
 		switch {
 		case !stage.Finished:
@@ -99,9 +106,9 @@ func Write(w io.Writer, s Source) error {
 		case stage.Kind.Presentation:
 			err = p.addFigure(s, stage)
 		case stage.Kind.External:
-			err = cmp.Or(p.addProgram(s, stage), p.addTable(s, stage, len(warnings)))
+			err = cmp.Or(p.addProgram(s, stage), p.addTable(s, stage))
 		default:
-			err = p.addTable(s, stage, len(warnings))
+			err = p.addTable(s, stage)
 		}
 		if err != nil {
 			return err
@@ -111,11 +118,45 @@ func Write(w io.Writer, s Source) error {
 	// What nothing else is derived from comes first: comparisons, then fits, then their inputs.
 	depth := p.Graph.depths()
 	slices.SortStableFunc(p.Headlines, func(a, b table) int { return depth[b.Name] - depth[a.Name] })
-	t, err := template.New("report").Funcs(template.FuncMap{"count": units.Count}).Parse(layout)
+	p.chooseLead(s.Spec.Highlights)
+	t, err := template.New("report").Funcs(template.FuncMap{
+		"count":   units.Count,
+		"caption": func(text string) template.HTML { return template.HTML(markup.HTML(text)) },
+	}).Parse(layout)
 	if err != nil {
 		return err
 	}
 	return t.Execute(w, p)
+}
+
+func appendFlags(all []flags, stage string, notices []pipeline.Notice) []flags {
+	shown := min(len(notices), maxRows)
+	if shown == 0 {
+		return all
+	}
+	return append(all, flags{Stage: stage, Notices: notices[:shown], More: len(notices) - shown})
+}
+
+// chooseLead moves the highlights to the top. Without any it takes the first figure and the first table.
+func (p *page) chooseLead(highlights []string) {
+	for _, name := range highlights {
+		move(&p.Figures, &p.LeadFigures, func(f figure) bool { return f.Name == name })
+		move(&p.Headlines, &p.LeadTables, func(t table) bool { return t.Name == name })
+	}
+	if p.LeadFigures == nil {
+		move(&p.Figures, &p.LeadFigures, func(figure) bool { return true })
+	}
+	if p.LeadTables == nil {
+		move(&p.Headlines, &p.LeadTables, func(table) bool { return true })
+	}
+}
+
+// move takes the first wanted item, if there is one, from one list to another.
+func move[T any](from, to *[]T, wanted func(T) bool) {
+	if i := slices.IndexFunc(*from, wanted); i >= 0 {
+		*to = append(*to, (*from)[i])
+		*from = slices.Delete(*from, i, i+1)
+	}
 }
 
 // distinct counts tasks and their time. Stages may share a task.
@@ -131,7 +172,7 @@ func distinct(tasks []pipeline.TaskResult) (count int, cpu string) {
 	return len(seen), units.Seconds(seconds)
 }
 
-func (p *page) addTable(s Source, stage pipeline.StageResult, warnings int) error {
+func (p *page) addTable(s Source, stage pipeline.StageResult) error {
 	t, err := stage.Table(pipeline.Main)
 	if err != nil {
 		return err
@@ -142,14 +183,15 @@ func (p *page) addTable(s Source, stage pipeline.StageResult, warnings int) erro
 		About:    stage.About,
 		Constant: strings.Join(constant, ", "),
 		Grid:     present.Columns(t, columns, maxRows),
-		Flags:    warnings,
+		Flags:    p.flagsOf[stage.Name],
 	})
-	if present.IsHeadline(stage, s.Stages) {
+	highlighted := slices.Contains(s.Spec.Highlights, stage.Name) && stage.Headline() != nil
+	if highlighted || present.IsHeadline(stage, s.Stages) {
 		p.Headlines = append(p.Headlines, table{
 			Name:  stage.Name,
 			About: stage.About,
 			Grid:  present.Headline(stage, t, s.Parameters, 25),
-			Flags: warnings,
+			Flags: p.flagsOf[stage.Name],
 		})
 	}
 	return nil
@@ -176,9 +218,7 @@ func (p *page) addFigure(s Source, stage pipeline.StageResult) error {
 			Parameters: ownParameters(ancestor),
 		}
 		b.Tasks, b.CPU = distinct(ancestor.Tasks)
-		for _, t := range ancestor.Tasks {
-			f.Flags += len(t.Record.Warnings)
-		}
+		f.Flags += p.flagsOf[ancestor.Stage]
 		f.Behind = append(f.Behind, b)
 		all = append(all, ancestor.Tasks...)
 	}
