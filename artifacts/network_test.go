@@ -136,19 +136,26 @@ func TestRetryAfterIsHonoured(t *testing.T) {
 	}
 }
 
+func TestTroubleBehindAnUnnamedArchiveIsReported(t *testing.T) {
+	address := serveDirectory(t, t.TempDir(), before(func(w http.ResponseWriter, r *http.Request) bool {
+		return r.URL.Path == "/files/7" && refuse(w, http.StatusServiceUnavailable, "Busy", "")
+	}))
+	if _, err := brief.open(t.Context(), address+"/files/7", false); err == nil || !strings.Contains(err.Error(), "503") {
+		t.Error(err)
+	}
+}
+
 func TestLargeObjectsGoInParts(t *testing.T) {
 	var parts atomic.Int32
-	serveS3(t, before(func(_ http.ResponseWriter, r *http.Request) bool {
-		if r.URL.Query().Has("partNumber") {
-			parts.Add(1)
-		}
-		return false
+	serveS3(t, before(func(w http.ResponseWriter, r *http.Request) bool {
+		// The third request fails, and it alone should be repeated.
+		return r.URL.Query().Has("partNumber") && parts.Add(1) == 3 && refuse(w, http.StatusServiceUnavailable, "SlowDown", "")
 	}))
 	with(t, "s3://bucket", true, func(r *Remote) {
 		r.backend.(*bucket).partSize = 1000
 		text := strings.Repeat("0123456", 500)
 		must(0, r.write(t.Context(), "bulk/x", strings.NewReader(text), int64(len(text))))
-		if string(must(r.read(t.Context(), "bulk/x", 1<<20))) != text || parts.Load() != 4 {
+		if string(must(r.read(t.Context(), "bulk/x", 1<<20))) != text || parts.Load() != 5 {
 			t.Errorf("it came back changed, from %d parts", parts.Load())
 		}
 	})

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"net/url"
 	"strings"
+	"syscall"
 
 	"github.com/datline/datline/internal/atomicfile"
 	"github.com/datline/datline/internal/paths"
@@ -82,8 +83,10 @@ func (r *Remote) readFormat(ctx context.Context) ([]byte, error) {
 		return format, err
 	}
 	archive, other := site.downloadArchive(ctx)
-	if other != nil {
-		return nil, err
+	if errors.As(other, new(transient)) || errors.Is(other, syscall.ENOSPC) {
+		return nil, other
+	} else if other != nil {
+		return nil, err // It is no archive either.
 	}
 	r.backend = archive
 	return r.read(ctx, formatName, longest)
@@ -107,7 +110,7 @@ func (p patience) dial(ctx context.Context, address string, writing bool) (b bac
 	case u.Scheme == "file":
 		return p.dial(ctx, u.Path, writing)
 	case u.Scheme == "s3":
-		b, err = openS3(ctx, u, p.stall)
+		b, err = openS3(ctx, u, p)
 	case u.Scheme != "https" && u.Scheme != "http":
 		err = errors.New("a remote is a directory, a .tar.zst file, s3://bucket/prefix or an https URL")
 	case writing:

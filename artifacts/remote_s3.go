@@ -13,7 +13,6 @@ import (
 	"regexp"
 	"strings"
 	"sync/atomic"
-	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
@@ -30,9 +29,10 @@ type bucket struct {
 	region atomic.Pointer[string]
 	// partSize is the most that one request uploads.
 	partSize int64
+	patience patience
 }
 
-func openS3(ctx context.Context, u *url.URL, stall time.Duration) (backend, error) {
+func openS3(ctx context.Context, u *url.URL, p patience) (backend, error) {
 	if u.User != nil || u.RawQuery != "" || u.Host == "" {
 		return nil, errors.New(
 			"write s3://bucket/prefix, and put credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, " +
@@ -45,9 +45,10 @@ func openS3(ctx context.Context, u *url.URL, stall time.Duration) (backend, erro
 	}
 	b := &bucket{name: u.Host, prefix: strings.Trim(u.Path, "/"), anonymous: settings.Credentials == nil}
 	b.partSize = 64 << 20
+	b.patience = p
 	b.region.Store(&settings.Region)
 	b.client = s3.NewFromConfig(settings, func(o *s3.Options) {
-		o.HTTPClient = regional{doer: watchful{doer: o.HTTPClient, stall: stall}}
+		o.HTTPClient = regional{doer: watchful{doer: o.HTTPClient, stall: p.stall}}
 		o.Retryer = aws.NopRetryer{} // Remote retries, whole transfers included.
 		// Servers other than Amazon's know Content-MD5, and seldom its newer checksums or a host for each bucket.
 		o.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenRequired

@@ -61,7 +61,9 @@ func (b *bucket) putInParts(ctx context.Context, name string, data content, size
 	}
 	step := max(b.partSize, size/mostParts+1)
 	for offset := int64(0); offset < size && err == nil; offset += step {
-		err = u.add(ctx, piece{data: data, offset: offset, size: min(step, size-offset)})
+		// Trouble with one part should not cost the others.
+		part := piece{data: data, offset: offset, size: min(step, size-offset)}
+		err = b.patience.retry(ctx, true, func() error { return u.add(ctx, part) })
 	}
 	if err == nil {
 		err = u.complete(ctx)

@@ -61,7 +61,8 @@ func (p patience) retry(ctx context.Context, reached bool, try func() error) err
 			troubleBegan = time.Now()
 		}
 		granted += trouble.wait
-		exhausted := time.Since(troubleBegan)+trouble.wait > p.total+granted
+		// One try of a large transfer may outlast all our patience.
+		exhausted := tries >= fewTries && time.Since(troubleBegan)+trouble.wait > p.total+granted
 		mistyped := trouble.unreachable && !reached && tries == fewTries
 		switch {
 		case granted > p.asked:

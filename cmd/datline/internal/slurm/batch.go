@@ -34,10 +34,11 @@ type batch struct {
 // Files of a batch.
 const scriptName, receiptName = "job.sh", "receipt"
 
-// receipt is what sbatch has answered.
+// receipt is what sbatch has answered, and the time that was asked for.
 type receipt struct {
 	ID      string `json:"id"`
 	Cluster string `json:"cluster"`
+	Minutes int64  `json:"minutes"`
 }
 
 // element is one job of an array, which computes its tasks in turn.
@@ -137,6 +138,7 @@ func loadBatches(parent string) (batches []*batch, err error) {
 	for _, entry := range entries {
 		b := &batch{dir: filepath.Join(parent, entry.Name()), byKey: map[artifacts.Key]*element{}, inherited: true}
 		_ = readJSON(filepath.Join(b.dir, receiptName), &b.receipt) // Its driver may have died too soon.
+		b.minutes = b.Minutes
 		for {
 			e := &element{batch: b, index: len(b.elements)}
 			var assignments []assignment

@@ -69,6 +69,8 @@ type Cluster struct {
 	// blind and refused are when squeue and sbatch started to fail, or zero.
 	blind, refused time.Time
 	lastRefusal    string
+	// answered is the last time since then that sbatch reached Slurm.
+	answered time.Time
 }
 
 // request is a task that the scheduler is waiting for.

@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"errors"
 	"fmt"
 	"os/exec"
 	"strings"
@@ -80,5 +81,17 @@ func TestOnlyHopelessReasonsEndAWait(t *testing.T) {
 		if adviceFor(reason) != "" {
 			t.Errorf("%s ends the wait", reason)
 		}
+	}
+}
+
+func TestOneTimeoutDoesNotEndALongWaitForAQuota(t *testing.T) {
+	c := &Cluster{refused: time.Now().Add(-2 * patience)}
+	timeout := errors.New("Socket timed out on send/recv operation")
+	if !c.worthWaiting(errors.New("QOSGrpSubmitJobsLimit")) || !c.worthWaiting(timeout) {
+		t.Error("it gave up")
+	}
+	c.answered = c.refused
+	if c.worthWaiting(timeout) {
+		t.Error("it waits for ever")
 	}
 }

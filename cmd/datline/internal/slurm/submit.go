@@ -83,20 +83,24 @@ func mayBeQuota(err error) bool {
 
 // worthWaiting reports whether time may cure a refusal, and says so once.
 func (c *Cluster) worthWaiting(err error) bool {
-	var limit time.Duration
-	switch {
-	case overQuota.MatchString(err.Error()):
-		limit = quotaPatience
-	case busy.MatchString(err.Error()):
-		limit = patience
-	case !mayBeQuota(err):
-		return false
-	}
 	if c.refused.IsZero() {
 		c.refused = time.Now()
+		c.answered = c.refused
+	}
+	hopeful := false
+	switch {
+	case overQuota.MatchString(err.Error()):
+		c.answered = time.Now()
+		hopeful = time.Since(c.refused) < quotaPatience
+	case busy.MatchString(err.Error()):
+		hopeful = time.Since(c.answered) < patience
+	case mayBeQuota(err):
+		c.answered = time.Now()
+	default:
+		return false
 	}
 	// While jobs of ours are in the queue, their ending may make room.
-	hopeful := time.Since(c.refused) < limit || slices.ContainsFunc(c.batches, (*batch).live)
+	hopeful = hopeful || slices.ContainsFunc(c.batches, (*batch).live)
 	if hopeful && err.Error() != c.lastRefusal {
 		c.lastRefusal = err.Error()
 		c.log.Warn().Msgf("Slurm takes no more jobs for now; will keep trying: %v", err)
@@ -171,7 +175,7 @@ func (c *Cluster) submit(ctx context.Context, packs []pack) error {
 		return err
 	}
 	if m := answer.FindStringSubmatch(out); m != nil {
-		b.receipt = receipt{ID: m[1], Cluster: m[2]}
+		b.receipt = receipt{ID: m[1], Cluster: m[2], Minutes: b.minutes}
 		_ = writeJSON(filepath.Join(b.dir, receiptName), b.receipt) // The script's path will do too.
 	}
 	c.batches = append(c.batches, b)
