@@ -38,7 +38,7 @@ type Propagation struct {
 	// planes has a row for each link, and one more for the field of a probe.
 	planes update.Planes
 	levels [][]batch
-	// outcomes are those of the last sweep, and changes how far each differs from the one before.
+	// outcomes are damped as their rows are, and changes says how far the last sweep's were from them.
 	outcomes []update.Outcome
 	changes  []float64
 	// probe is the spin that has a further field, or −1.
@@ -51,12 +51,15 @@ func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error)
 	if err := errors.Join(err, g.Check(), s.Check()); err != nil {
 		return nil, err
 	}
-	if !(c.Damping >= 0 && c.Damping < 1) {
-		return nil, fmt.Errorf("the damping is at least 0 and below 1, not %v", c.Damping)
-	}
-	p := &Propagation{network: newNetwork(s), kernels: k, grid: g, damping: c.Damping, probe: -1}
-	if err := p.adopt(s, c); err != nil {
+	if err := c.Check(s, g.Dim); err != nil {
 		return nil, err
+	}
+	m, unit := c.model(s)
+	p := &Propagation{network: newNetwork(s), kernels: k, grid: g, damping: c.Damping, probe: -1}
+	p.model = m.resolved(g.Dim)
+	p.unit = unit
+	for _, field := range s.Fields {
+		p.fields = append(p.fields, field.Scale(c.H/unit))
 	}
 	p.rule = p.model.rule(k, g)
 	p.levels = p.network.levels(p.rule.BatchSize(update.Tangent))
@@ -76,29 +79,36 @@ func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error)
 	return p, nil
 }
 
-// adopt finds the model whose rule serves the sample.
-func (p *Propagation) adopt(s Sample, c Conditions) error {
-	j, law := couplingsOf(s.Edges)
-	p.unit = 1
-	if scale := max(j, c.T/8); scale < 1.0/64 || scale > 2 {
-		_, exponent := math.Frexp(scale)
-		p.unit = math.Ldexp(1, exponent)
+// Check reports whether a sample can be solved under the conditions, with spins of that dimension.
+func (c Conditions) Check(s Sample, dim int) error {
+	if !(c.Damping >= 0 && c.Damping < 1) {
+		return fmt.Errorf("the damping is at least 0 and below 1, not %v", c.Damping)
 	}
-	j /= p.unit
-	// Of a graph, a rule asks only the size of the couplings.
-	graph := Graph{excess: []float64{1}, branching: 1 / (j * j)}
-	m := Model{Graph: graph, T: c.T / p.unit, Coupling: law, Rho: c.Rho, Sum: c.Sum}
-	for _, field := range s.Fields {
-		field = field.Scale(c.H / p.unit)
-		p.fields = append(p.fields, field)
-		m.H = max(m.H, field.Norm())
-	}
-	p.model = m.resolved(p.grid.Dim)
-	err := m.Check(p.grid.Dim)
-	if err != nil && p.unit != 1 {
-		return fmt.Errorf("in units of %v, which suit the couplings: %w", p.unit, err)
+	m, unit := c.model(s)
+	err := m.Check(dim)
+	if err != nil && unit != 1 {
+		return fmt.Errorf("the couplings are about %.2g, so T and the fields count %.4g times as much: %w",
+			m.Graph.J()*unit, 1/unit, err)
 	}
 	return err
+}
+
+// model returns the one whose rule serves the sample, in multiples of unit.
+func (c Conditions) model(s Sample) (m Model, unit float64) {
+	j, law := couplingsOf(s.Edges)
+	unit = 1
+	if scale := max(j, c.T/8); scale < 1.0/64 || scale > 2 {
+		_, exponent := math.Frexp(scale)
+		unit = math.Ldexp(1, exponent)
+	}
+	j /= unit
+	// Of a graph, a rule asks only the size of the couplings.
+	graph := Graph{excess: []float64{1}, branching: 1 / (j * j)}
+	m = Model{Graph: graph, T: c.T / unit, Coupling: law, Rho: c.Rho, Sum: c.Sum}
+	for _, field := range s.Fields {
+		m.H = max(m.H, field.Scale(c.H/unit).Norm())
+	}
+	return m, unit
 }
 
 // couplingsOf returns their typical size, and the simplest law that could have given them.
@@ -164,6 +174,10 @@ func (p *Propagation) site(row int32, in []int32) (update.Site, []int32) {
 // values, and change says how far an outcome is from the last.
 func (p *Propagation) sweep(mode update.Mode, keep [2]float64, cores int, change func(a, b update.Outcome) float64) {
 	const batchesPerChunk = 4
+	share := keep[messages]
+	if mode == update.Tangent {
+		share = keep[companions]
+	}
 	for _, level := range p.levels {
 		p.inChunks(len(level), batchesPerChunk, cores, func(w *worker, from, to int) {
 			outcomes := make([]update.Outcome, p.rule.BatchSize(mode))
@@ -171,11 +185,20 @@ func (p *Propagation) sweep(mode update.Mode, keep [2]float64, cores int, change
 				p.update(w, mode, keep, b, outcomes)
 				for k, row := range b.members {
 					p.changes[row] = change(p.outcomes[row], outcomes[k])
-					p.outcomes[row] = outcomes[k]
+					p.outcomes[row] = damped(p.outcomes[row], outcomes[k], share)
 				}
 			}
 		})
 	}
+}
+
+// damped keeps a share of an old outcome. Without that, a message whose inputs have come to rest
+// would seem to have converged while its row still lags.
+func damped(old, fresh update.Outcome, share float64) update.Outcome {
+	fresh.Pull = fresh.Pull.Scale(1-share).AddScaled(share, old.Pull)
+	fresh.Magnetization = fresh.Magnetization.Scale(1-share).AddScaled(share, old.Magnetization)
+	fresh.Distance = math.FMA(share, old.Distance-fresh.Distance, fresh.Distance)
+	return fresh
 }
 
 func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b batch, outcomes []update.Outcome) {
@@ -222,7 +245,7 @@ func (p *Propagation) Sweep(cores int) (change float64) {
 		}
 		return max(pull, a.Magnetization.Distance(b.Magnetization)/p.grid.Radius())
 	})
-	return p.meanChange() / (1 - p.damping)
+	return p.meanChange()
 }
 
 func (p *Propagation) meanChange() float64 {

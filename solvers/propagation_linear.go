@@ -80,7 +80,7 @@ func (p *Propagation) Respond(cores int) (change float64) {
 	if p.meanChange() == 0 {
 		return 0
 	}
-	return p.meanChange() / p.perturbation() / (1 - p.damping)
+	return p.meanChange() / p.perturbation()
 }
 
 // Response returns the derivative of each spin's magnetization by the probe's field, once Respond has converged.

@@ -111,6 +111,8 @@ func TestPropagationIsExactOnATree(t *testing.T) {
 		{icosahedron, small, Conditions{T: 0.3, H: 0.5, Sum: PrunedSum}, 1e-4},
 		{icosahedron, small, Conditions{H: 1}, 1e-5},
 		{clock, forest(2, -1), Conditions{T: 1, H: 1}, 1e-9},
+		// What a leaf sends is right at once, while the damped message is still on its way.
+		{clock, Sample{Edges: []Edge{{I: 0, J: 1, Coupling: 1}}, Fields: forest(2, 1).Fields[:2]}, Conditions{T: 1, H: 1, Damping: 0.9}, 1e-6},
 		{clock, forest(2, 0.3, -1.2, 0, 2), Conditions{T: 0.5, H: 0.7}, 1e-4},
 		{clock, forest(2, 30, -120, 50), Conditions{T: 40, H: 70}, 1e-3},
 		{clock, forest(2, 0.3, -1.2, 0.6), Conditions{H: 0.7}, 1e-5},
@@ -132,7 +134,8 @@ func TestPropagationIsExactOnATree(t *testing.T) {
 			for step := 0; step < 6 && err == nil; step++ {
 				_, err = p.Grow(1)
 			}
-			if err != ErrVanished || !slices.Equal(p.Distances(0)[:5], []int{0, 1, 2, 2, 3}) {
+			shown := min(len(c.Fields), 5)
+			if err != ErrVanished || !slices.Equal(p.Distances(0)[:shown], []int{0, 1, 2, 2, 3}[:shown]) {
 				t.Errorf("a perturbation gave %v, and the distances are %v", err, p.Distances(0))
 			}
 		})

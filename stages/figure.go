@@ -187,6 +187,9 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 			plot.Series = append(plot.Series, s)
 		}
 	}
+	if curves := len(plot.Series) - len(plot.Maps); curves > 0 && plot.Maps != nil {
+		t.Warn("%d series of XY spins are not drawn among the maps; give them a figure of their own", curves)
+	}
 	if len(plot.Maps) > mostMaps {
 		t.Warn("only the first %d of %d maps are drawn; choose with where", mostMaps, len(plot.Maps))
 		plot.Maps = plot.Maps[:mostMaps]

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
@@ -150,6 +151,7 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns), p.Parameters)...)
 	rows.UnifyRoundings(table, slices.Concat(parameters, by)...)
 	if l.By == nil && l.Style == mapStyle {
+		parameters = slices.DeleteFunc(parameters, func(c col.Column) bool { return c == heightIn(table) })
 		by = splitting(table, col.Index, y, by, append(parameters, col.Marginal))
 	} else if l.By == nil {
 		by = splitting(table, x, y, by, parameters)
@@ -174,10 +176,12 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 		}
 		if s.Points != nil && l.Style == mapStyle {
 			s.Style = "line"
-			maps = append(maps, mapOf(s.Name(), group, y)...)
+			maps = append(maps, mapOf(s.Name(), table, group, y)...)
 		}
 		if s.Points != nil {
 			all = append(all, s)
+		} else if l.Style == mapStyle {
+			t.Warn("%s has no %s, and is not drawn; at T = 0, draw y: cost", markup.PlainText(s.Name()), l.Y)
 		}
 	}
 	return all, maps, nil

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/pipeline"
@@ -23,7 +24,12 @@ func (l *layer) inheritAsMap(p *figureParams, s *pipeline.Setting) {
 	if l.Table == "" && p.Table == pipeline.Main && s.Kind(l.From) == "observables" {
 		l.Table = marginalsTable.Name
 	}
-	l.X = cmp.Or(l.X, p.X, col.Angle.String())
+	// Only a curve has a use for x. A mistake in the table's name is reported later.
+	along := col.X
+	if columns, _ := s.Columns(l.From, cmp.Or(l.Table, p.Table)); slices.Contains(columns, col.Angle.String()) {
+		along = col.Angle
+	}
+	l.X = cmp.Or(l.X, p.X, along.String())
 	l.Y = cmp.Or(l.Y, p.Y, col.Density.String())
 }
 
@@ -40,22 +46,30 @@ func (p *figureParams) checkMaps(s *pipeline.Setting) error {
 			continue
 		}
 		layout, err := s.Layout(l.From, l.Table)
-		for _, name := range col.Names(col.X, col.Y, col.Height) {
-			if err == nil && !slices.Contains(layout.Columns, name) {
-				return pipeline.Invalid("style", "style: a map needs directions in the columns x, y and z")
-			}
+		has := func(c col.Column) bool { return slices.Contains(layout.Columns, c.String()) }
+		directed := has(col.X) && has(col.Y) && (has(col.Height) || has(col.Z))
+		if err == nil && !directed {
+			return pipeline.Invalid("style", "style: a map needs directions in the columns x, y and z")
 		}
 		p.YLabel = cmp.Or(p.YLabel, markup.Literal(l.Y))
 	}
 	return nil
 }
 
+// heightIn returns the column z. The header of a user's table is respelt, as if it meant the degree.
+func heightIn(table *artifacts.Table) col.Column {
+	if table.Has(col.Height.String()) {
+		return col.Height
+	}
+	return col.Z
+}
+
 // mapOf returns the map of some rows, or none if they all lie on the equator.
-func mapOf(name string, group []rows.Row, value col.Column) []figure.Map {
+func mapOf(name string, table *artifacts.Table, group []rows.Row, value col.Column) []figure.Map {
 	m := figure.Map{Name: name}
 	flat := true
 	for _, r := range group {
-		s := grids.Vec{r.Or(col.X, math.NaN()), r.Or(col.Y, math.NaN()), r.Or(col.Height, math.NaN())}
+		s := grids.Vec{r.Or(col.X, math.NaN()), r.Or(col.Y, math.NaN()), r.Or(heightIn(table), math.NaN())}
 		if v, known := r.Number(value); known && s.Norm() > 0 {
 			s = s.Scale(1 / s.Norm())
 			m.Points = append(m.Points, figure.Place{X: s[0], Y: s[1], Z: s[2], Value: v})

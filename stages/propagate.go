@@ -123,10 +123,18 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("needs", "needs: the spins of the grid are XY, and the fields have an h_z; remove that")
 	}
 	if instance.Coupling == fromFile {
-		return nil // The range of T depends on the weights, and is checked before the first sweep.
+		sample := instance.given.Sample
+		if !instance.given.HasFields {
+			sample.Fields = []grids.Vec{{1, 0, 0}} // Those that are drawn are about as strong.
+		}
+		return model.Blame("T", p.conditions().Check(sample, dim))
 	}
 	m := p.typical(s.Coordinates)
 	return model.Blame(culprit(m), m.Check(dim))
+}
+
+func (p *propagateParams) conditions() solvers.Conditions {
+	return solvers.Conditions{T: p.T, H: p.H, Rho: p.Rho, Sum: model.Sums[p.Sum], Damping: p.Damping}
 }
 
 func dimOf(at pipeline.Coordinates) int { return model.Spins{Spin: at.Text(col.Spin.String())}.Dim() }

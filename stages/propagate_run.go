@@ -14,7 +14,6 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
-	"github.com/datline/datline/stages/internal/model"
 )
 
 // The sweeps that measure log λ. Much longer, and the worst place in a graph would take over from its bulk.
@@ -53,8 +52,7 @@ func runPropagate(_ context.Context, p *propagateParams, t *pipeline.Task) (err 
 		return err
 	}
 	r.flattenFields()
-	c := solvers.Conditions{T: p.T, H: p.H, Rho: p.Rho, Sum: model.Sums[p.Sum], Damping: p.Damping}
-	r.solver, err = solvers.NewPropagation(r.grid, r.sample, c)
+	r.solver, err = solvers.NewPropagation(r.grid, r.sample, p.conditions())
 	if err != nil {
 		return err
 	}
@@ -173,8 +171,34 @@ func (r *propagation) solve() error {
 	return r.put(found)
 }
 
-// growth returns NaN if the perturbation dies out.
+// hasLoops joins the ends of each edge, until it meets two that are joined already.
+func hasLoops(s solvers.Sample) bool {
+	leaders := make([]int32, len(s.Fields))
+	for i := range leaders {
+		leaders[i] = int32(i)
+	}
+	leaderOf := func(i int32) int32 {
+		for leaders[i] != i {
+			leaders[i] = leaders[leaders[i]]
+			i = leaders[i]
+		}
+		return i
+	}
+	for _, e := range s.Edges {
+		a, b := leaderOf(e.I), leaderOf(e.J)
+		if a == b {
+			return true
+		}
+		leaders[a] = b
+	}
+	return false
+}
+
+// growth returns NaN if the perturbation dies out, as on any tree it does in the end.
 func (r *propagation) growth() (fitting.Estimate, error) {
+	if !hasLoops(r.sample) {
+		return fitting.Estimate{Value: math.NaN()}, nil
+	}
 	vanished := func(values []float64) bool { return math.IsInf(values[len(values)-1], -1) }
 	values, err := r.run(phase{
 		number: growthPhase,

@@ -30,6 +30,8 @@ func isNumber(cell string) bool {
 	return is
 }
 
+func isFraction(label string) bool { return isNumber(label) && strings.Contains(label, ".") }
+
 // Label returns a node's name. numpy writes the node 3 as 3.0 or 3.000e+00, but 003 is a word.
 func Label(cell string) string {
 	x, numeric := number(cell)
@@ -72,11 +74,13 @@ func bare(name string) string {
 	return strings.ToLower(strings.NewReplacer("_", "", " ", "", "-", "", ".", "").Replace(name))
 }
 
-// find returns the first column that has one of the names and is not taken, or −1.
+// find returns the column, not among those taken, whose name comes first in a list, or −1.
 func find(header []string, names string, taken ...int) int {
-	for c, name := range header {
-		if slices.Contains(strings.Fields(names), bare(name)) && !slices.Contains(taken, c) {
-			return c
+	for name := range strings.FieldsSeq(names) {
+		for c, written := range header {
+			if bare(written) == name && !slices.Contains(taken, c) {
+				return c
+			}
 		}
 	}
 	return -1

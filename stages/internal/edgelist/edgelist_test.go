@@ -39,6 +39,14 @@ func TestListsAreReadAsTheirProgramsWriteThem(t *testing.T) {
 		"Source,Target,Type,Id,Label,Weight\n1,2,Undirected,0,,0.5\n2,10,Undirected,1,,-1\n": weighted,
 		"I,J,J\n1,2,0.5\n2,10,-1\n":                                                          weighted,
 		"left,right,bond\n1,2,0.5\n2,10,-1\n":                                                weighted,
+		",a,b\n0,1,2\n1,2,10\n":                                                              plain,
+		"Start,End,Source,Target\n5,6,1,2\n5,7,2,10\n":                                       plain,
+		"source,target,value,weight\n1,2,7,0.5\n2,10,7,-1\n":                                 weighted,
+		"j,i,J\n1,2,0.5\n2,10,-1\n":                                                          weighted,
+		"1 2 {'Weight': 0.5}\n2 10 {'Weight': -1}\n":                                         weighted,
+		"1 2 {'bond': 0.5}\n":                                                                "have no weight",
+		"sign,source,target\n-1,1,2\n":                                                       `"sign" is not taken`,
+		"one,other\nAnn,Bo\nBo,Cy\n":                                                         "taken for an edge",
 		"7 007\n007 a\n":                                                                     "[7 a 007] [{0 2 0} {1 2 0}]",
 		"(0, 0) (0, 1) {}\n":                                                                 "[(0, 0) (0, 1)] [{0 1 0}]",
 		"from,to\nNew York,\"Rome, Italy\"\n":                                                "[New York Rome, Italy] [{0 1 0}]",
@@ -55,7 +63,7 @@ func TestListsAreReadAsTheirProgramsWriteThem(t *testing.T) {
 		g, err := graphOf(text, "")
 		got := fmt.Sprint(err)
 		if err == nil {
-			got = fmt.Sprint(g.Labels, g.Edges)
+			got = fmt.Sprint(g.Labels, g.Edges, g.Doubts)
 		}
 		if !strings.Contains(got, want) {
 			t.Errorf("%q gave %s, want %s", text, got, want)
@@ -65,6 +73,7 @@ func TestListsAreReadAsTheirProgramsWriteThem(t *testing.T) {
 
 func TestFieldsFindTheirNodes(t *testing.T) {
 	for text, want := range map[string]string{
+		"\"\",h_x\nb,1\n":          "[[0 0 0] [1 0 0]]",
 		"b 1 2 3\n":                "[[0 0 0] [1 2 3]]",
 		"a,1,2\nb,0,-1\n":          "[[1 2 0] [0 -1 0]]",
 		"Hz;node;H_x\n1,5;a;2\n":   "[[2 0 1.5] [0 0 0]]",

@@ -18,6 +18,9 @@ func (s *Sheet) fieldColumns() (node int, components [3]int, err error) {
 	}
 	components = [3]int{find(s.header, "hx x"), find(s.header, "hy y"), find(s.header, "hz z")}
 	node = find(s.header, "i node id label name vertex site spin")
+	if node < 0 && s.header[0] == "" { // The row names of pandas and R.
+		node = 0
+	}
 	if node < 0 || slices.Max(components[:]) < 0 {
 		return 0, components, fmt.Errorf("%s: name the columns i, h_x, h_y and h_z", s.path)
 	}
@@ -34,8 +37,7 @@ func (s *Sheet) AddFields(g *Graph) error {
 	}
 	for column, name := range s.header {
 		if column > node && !slices.Contains(components[:], column) {
-			g.Doubts = append(g.Doubts, fmt.Sprintf("%s: the column %.40q is left out; a field is h_x, h_y and h_z",
-				s.path, name))
+			g.doubt("%s: the column %.40q is left out; a field is h_x, h_y and h_z", s.path, name)
 		}
 	}
 	g.HasFields = true

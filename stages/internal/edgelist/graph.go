@@ -1,11 +1,9 @@
 package edgelist
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -29,89 +27,6 @@ type Graph struct {
 	Weighted, HasFields bool
 	Doubts              []string
 }
-
-// The names of columns, as bare has them.
-const (
-	firstNames  = "i source from src u v1 node1 vertex1 id1 start"
-	secondNames = "target to dst v v2 node2 vertex2 id2 end"
-	weightNames = "j jij weight weights w coupling strength value"
-)
-
-// columns are those of an edge list. weight is −1 if there is none.
-type columns struct{ first, second, weight int }
-
-// named finds them in a header. Letter case says nothing, so the j next to i is the node, and any other the weight.
-func named(header []string) (c columns, found bool) {
-	c.first = find(header, firstNames)
-	c.second = find(header, secondNames)
-	if c.second < 0 && c.first >= 0 {
-		c.second = c.first + 1 + find(header[c.first+1:], "j")
-	}
-	c.weight = find(header, weightNames, c.first, c.second)
-	return c, c.first >= 0 && c.second >= 0 && c.second != c.first
-}
-
-// findEdgeHeader takes the first row for one if its names are known, or if it has words where the next has numbers.
-func (s *Sheet) findEdgeHeader() error {
-	first := s.rows[0]
-	c, known := named(first.cells)
-	hasData := slices.ContainsFunc(first.cells, func(cell string) bool { return isNumber(cell) || isAttributes(cell) })
-	if hasData || len(s.rows) == 1 && !known {
-		return nil
-	}
-	isNode := func(word string) bool {
-		return slices.ContainsFunc(s.rows[1:], func(r row) bool {
-			return slices.Contains(r.cells, word) && !slices.Equal(r.cells, first.cells)
-		})
-	}
-	switch {
-	case known && len(first.cells) == 2 && (isNode(first.cells[c.first]) || isNode(first.cells[c.second])):
-		return s.errorf(
-			first,
-			"this could be a header, or an edge between two nodes; start the file with: source target",
-		)
-	case known || slices.ContainsFunc(s.rows[1].cells, isNumber) && !isNode(first.cell(0)) && !isNode(first.cell(1)):
-		s.takeHeader()
-	}
-	return nil
-}
-
-func (s *Sheet) edgeColumns(g *Graph) (c columns, err error) {
-	if len(s.rows) > 0 && s.header == nil {
-		err = s.findEdgeHeader()
-	}
-	if err != nil || len(s.rows) == 0 {
-		return c, cmp.Or(err, fmt.Errorf("%s has no edge", s.path))
-	}
-	c, known := named(s.header)
-	switch {
-	case known && c.weight < 0:
-		for column, name := range s.header {
-			if column > c.second && isAttributes(s.rows[0].cell(column)) {
-				c.weight = column
-			} else if column > c.second && isNumber(s.rows[0].cell(column)) && c.weight < 0 {
-				g.Doubts = append(g.Doubts, fmt.Sprintf("%s: the column %.40q is not taken for the couplings; "+
-					"if it has them, name it J", s.path, name))
-			}
-		}
-	case !known && len(s.header) > 3:
-		return c, fmt.Errorf("%s: name the columns of the two nodes i and j, and that of the couplings J", s.path)
-	case !known:
-		c = columns{first: 0, second: 1, weight: 2}
-		if s.header != nil {
-			g.Doubts = append(
-				g.Doubts,
-				fmt.Sprintf("%s: %.60q is taken for a header", s.path, strings.Join(s.header, " ")),
-			)
-		}
-	}
-	return c, nil
-}
-
-func isAttributes(cell string) bool { return strings.HasPrefix(cell, "{") }
-
-// weightAttribute finds it among an edge's attributes, as networkx prints them.
-var weightAttribute = regexp.MustCompile(`['"](?:weight|J|coupling)['"]:[ ,]*(?:np\.\w+\()?([^,}) ]*)`)
 
 // weight returns NaN for an edge that has none.
 func (s *Sheet) weight(r row, column int) (float64, error) {
@@ -186,6 +101,8 @@ func (s *Sheet) readEdges(g *Graph, c columns, index map[string]int32) error {
 			return s.errorf(r, "an edge needs two nodes, with the separator of the first line between them")
 		case err != nil:
 			return err
+		case s.typed && (isFraction(a) || isFraction(b)):
+			return s.errorf(r, "a table reads a label such as 1.10 as a number; name this file under edges instead")
 		case a == b:
 			return s.errorf(r, "the edge joins %.40q to itself; remove it", a)
 		case seen[ends] > 0:

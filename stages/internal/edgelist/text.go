@@ -18,6 +18,8 @@ type Sheet struct {
 	rows   []row
 	// unit is what the numbers of the rows count: lines, or the rows of a file that has none.
 	unit string
+	// typed says that the cells have been numbers, and have lost their spelling.
+	typed bool
 }
 
 type row struct {
@@ -31,7 +33,7 @@ func (s *Sheet) errorf(r row, format string, args ...any) error {
 
 // FromTable takes a table that has been read, with the line of each row if it has any.
 func FromTable(path string, table *artifacts.Table, lines []int) *Sheet {
-	s := &Sheet{path: path, header: table.Columns, unit: "row"}
+	s := &Sheet{path: path, header: table.Columns, unit: "row", typed: true}
 	for n, values := range table.Rows {
 		r := row{number: n + 1}
 		if lines != nil {
