@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -154,5 +155,33 @@ func TestLegendsNameValuesAndHollowMarkers(t *testing.T) {
 		if !strings.Contains(svg, want) {
 			t.Errorf("the figure lacks %s", want)
 		}
+	}
+}
+
+func TestALegendQuotesTheResultsOfItsOwnSeries(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("means.csv", "Z,x,y,y_err\n3,1,1,0.06\n3,2,1,0.06\n3,3,1,0.06\n3,4,1,0.06\n4,1,-2,0.8\n4,2,-2,0.8\n4,3,-2,0.8\n4,4,-2,0.8\n")
+	const spec = `stages:
+  data: {kind: table, path: means.csv}
+  mean: {kind: fit, needs: data, y: y, model: m, start: {m: 1}, across: x}
+  f:
+    kind: figure
+    needs: [mean, data]
+    x: x
+    y: y
+    layers: [{y: m, style: level, label: mean, quote: [M, chi2]}, {from: data}]`
+	p := w.run(spec)
+	drawn := tableOf(p, "f", pipeline.Main)
+	for i, want := range []string{"Z = 4, mean, m = −2.0(4), χ2 = 0.0", "Z = 3, mean, m = 1.00(3), χ2 = 0.0"} {
+		if !slices.ContainsFunc(drawn, func(r row) bool { return r.text("series") == want && r.value("x").IsNull() }) {
+			t.Errorf("no level is named %q; row %d is of %q", want, i, drawn[i].text("series"))
+		}
+	}
+	p = w.run(spec, "f.layers=[{from: data, quote: y}]")
+	if warnings := warningsOf(p, "f"); !strings.Contains(warnings, "4 rows of results, not one") {
+		t.Errorf("quoting one of several rows warns: %q", warnings)
+	}
+	if _, err := w.plan(spec, "f.layers=[{from: data, quote: a}]"); err == nil || !strings.Contains(err.Error(), `no column "a"`) {
+		t.Errorf("quoting a missing column: %v", err)
 	}
 }

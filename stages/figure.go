@@ -20,7 +20,7 @@ type figureParams struct {
 	By     []string  `spec:"by"`
 	AlsoBy []string  `spec:"also_by" since:"0.2.0"`
 	Table  string    `spec:"table" default:"main"`
-	Style  string    `spec:"style" default:"joined" enum:"joined,points,line,dashed,band,steps,rule,map"`
+	Style  string    `spec:"style" default:"joined" enum:"joined,points,line,dashed,band,steps,rule,level,map"`
 	Layers []layer   `spec:"layers"`
 	XScale string    `spec:"x_scale" default:"linear" enum:"linear,log"`
 	YScale string    `spec:"y_scale" default:"linear" enum:"linear,log"`
@@ -50,7 +50,7 @@ var figureDocs = docs{
 	"also_by": "columns that split the rows, and show in the legend, beside the parameters that have to",
 	"table":   "the table of the inputs to draw",
 	"style": "markers joined by a thin line, markers, a line, a dashed line, a line in a band of its errors, " +
-		"a histogram, a vertical line at each x, or maps of y over the sphere; " +
+		"a histogram, a vertical line at each x, a horizontal one at each y, or maps of y over the sphere; " +
 		"those draw the density of marginals by default, and are curves for XY spins",
 	"layers":  "what to draw, in order; by default one layer for each stage under needs",
 	"x_scale": "the horizontal scale",
@@ -129,7 +129,9 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 		return err
 	}
 	p.Parameters = col.SortedSet(p.Parameters)
-	p.XLabel = cmp.Or(p.XLabel, symbol(col.Named(p.Layers[0].X)))
+	for _, l := range p.Layers { // The first that has an x names the axis.
+		p.XLabel = cmp.Or(p.XLabel, symbol(col.Named(l.X)))
+	}
 	p.YLabel = cmp.Or(p.YLabel, symbol(col.Named(p.Layers[0].Y)))
 	p.X = ""
 	p.Y = ""
@@ -179,7 +181,7 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 		}
 		plot.Maps = append(plot.Maps, maps...)
 		if all == nil {
-			t.Warn("layer %d has no row with numbers in both %s and %s, so it is not drawn", i+1, l.X, l.Y)
+			t.Warn("layer %d has no row with %s, so it is not drawn", i+1, l.needed())
 		}
 		for _, s := range all {
 			listPoints(plotted, i+1, s)
@@ -213,8 +215,10 @@ func listPoints(plotted output, layer int, s figure.Series) {
 	for _, point := range s.Points {
 		cells := rows.Cells{col.Layer: artifacts.Int(layer)}
 		cells.Text(col.Series, name)
-		cells.Number(col.X, point.X)
-		cells.Number(col.X.Err(), point.XErr)
+		if s.Style != levelStyle {
+			cells.Number(col.X, point.X)
+			cells.Number(col.X.Err(), point.XErr)
+		}
 		cells.Number(col.Y, point.Y)
 		cells.Number(col.Y.Err(), point.YErr)
 		cells.AddTo(plotted.Table)

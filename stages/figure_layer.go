@@ -25,11 +25,16 @@ type layer struct {
 	By    []string       `json:"By" spec:"by"`
 	Where pipeline.Where `json:"Where" spec:"where"`
 
-	Style  string `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,band,steps,rule,map"`
+	Style  string `json:"Style" spec:"style" default:"" enum:"joined,points,line,dashed,band,steps,rule,level,map"`
 	Label  string `json:"Label" spec:"label" default:""`
 	Colour string `json:"Colour" spec:"colour" default:"" enum:"black,grey,blue,vermilion,green,purple,orange,sky"`
 	Open   bool   `json:"Open" spec:"open" default:"false"`
+
+	Quote []string `json:"Quote,omitzero" spec:"quote" since:"0.2.0"`
 }
+
+// levelStyle is the only one that needs no x.
+const levelStyle = "level"
 
 var layerDocs = docs{
 	"layers.from":   "the stage to draw; by default the first under needs",
@@ -42,6 +47,7 @@ var layerDocs = docs{
 	"layers.label":  "its entry in the legend",
 	"layers.colour": "one colour for all its series",
 	"layers.open":   "hollow markers; without a label, the legend names them by the layer's where",
+	"layers.quote":  "columns of the stage's main table whose values the legend states, as in a = 0.38(2)",
 }
 
 // resolve fills in what the layer inherits and checks its columns. It returns those that by may name.
@@ -63,11 +69,11 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 	if err != nil {
 		return nil, model.Blame(blame("table", stated.Table), err)
 	}
-	err = cmp.Or(
-		l.resolveBy(p.By, possible),
-		col.MatchNumbers(blame("x", stated.X), &l.X, layout),
-		col.MatchNumbers(blame("y", stated.Y), &l.Y, layout),
-	)
+	err = l.resolveBy(p.By, possible)
+	if l.Style != levelStyle {
+		err = cmp.Or(err, col.MatchNumbers(blame("x", stated.X), &l.X, layout))
+	}
+	err = cmp.Or(err, col.MatchNumbers(blame("y", stated.Y), &l.Y, layout), l.resolveQuote(s))
 	if err != nil {
 		return nil, err
 	}
@@ -95,6 +101,9 @@ func (l *layer) inherit(p *figureParams, s *pipeline.Setting) {
 		}
 	}
 	l.Style = cmp.Or(l.Style, p.Style)
+	if l.Style == levelStyle {
+		l.X = ""
+	}
 }
 
 // resolveBy spells the layer's own columns. Failing those, it takes the figure's that its table can have.
@@ -140,6 +149,10 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 		return nil, nil, err
 	}
 	l.Where.Apply(table)
+	results, err := l.quotable(t)
+	if err != nil {
+		return nil, nil, err
+	}
 	x := col.Named(l.X)
 	y := col.Named(l.Y)
 	by := col.AllNamed(l.By...)
@@ -161,7 +174,7 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 	for _, group := range rows.Group(rows.Of(table), by...) {
 		s := figure.Series{
 			Identity: p.identity(group[0], by),
-			Label:    l.Label,
+			Label:    l.labelOf(t, group[0], by, results),
 			Style:    l.Style,
 			Colour:   l.Colour,
 			Open:     l.Open,
@@ -170,7 +183,7 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 		for _, r := range group {
 			across, hasX := r.Number(x)
 			up, hasY := r.Number(y)
-			if hasX && hasY {
+			if (hasX || l.Style == levelStyle) && hasY {
 				s.Points = append(s.Points, figure.Point{X: across, Y: up, XErr: r.Or(xErr, 0), YErr: r.Or(yErr, 0)})
 			}
 		}
@@ -196,4 +209,12 @@ func (p *figureParams) identity(r rows.Row, by []col.Column) string {
 		}
 	}
 	return strings.Join(parts, ", ")
+}
+
+// needed says what a row must have to be drawn.
+func (l *layer) needed() string {
+	if l.Style == levelStyle {
+		return "a number in " + l.Y
+	}
+	return "numbers in both " + l.X + " and " + l.Y
 }

@@ -61,7 +61,7 @@ type Series struct {
 	// Identity says which values of the parameters it is for. Series that share one share a colour
 	// and a marker, and only the first of them is in the legend, unless they have a Label.
 	Identity, Label string
-	// Style is joined, points, line, dashed, band, steps or rule.
+	// Style is joined, points, line, dashed, band, steps, rule or level. A level has no X.
 	Style string
 	// Colour, if set, is a name in the palette.
 	Colour string
@@ -118,7 +118,7 @@ func (p Plot) page() (width, height vg.Length) {
 func (p Plot) OffScale() (count int) {
 	for _, s := range p.Series {
 		for _, point := range s.Points {
-			if s.marked() && !p.showable(point) {
+			if s.marked() && !p.showable(s, point) {
 				count++
 			}
 		}
@@ -126,8 +126,8 @@ func (p Plot) OffScale() (count int) {
 	return count
 }
 
-func (p Plot) showable(point Point) bool {
-	return (!p.X.Log || point.X > 0) && (!p.Y.Log || point.Y > 0)
+func (p Plot) showable(s Series, point Point) bool {
+	return (!p.X.Log || point.X > 0 || s.Style == "level") && (!p.Y.Log || point.Y > 0)
 }
 
 var fixPDFDates = sync.OnceFunc(func() {
@@ -256,7 +256,7 @@ func (p Plot) panel(c canvas, f frame, looks []look) {
 	for i, s := range shown {
 		shown[i].Points = slices.DeleteFunc(
 			slices.Clone(s.Points),
-			func(point Point) bool { return !p.showable(point) },
+			func(point Point) bool { return !p.showable(s, point) },
 		)
 		shown[i].drawBand(inside, f, looks[i])
 	}
@@ -276,10 +276,12 @@ func (p Plot) scales(size vg.Point) (x, y scale) {
 	for _, s := range p.Series {
 		for _, point := range s.Points {
 			cropped := p.X.Range != nil && (point.X < p.X.Range[0] || point.X > p.X.Range[1])
-			if cropped || !p.showable(point) {
+			if cropped && s.Style != "level" || !p.showable(s, point) {
 				continue
 			}
-			xs = append(xs, point.X, point.X-point.XErr, point.X+point.XErr)
+			if s.Style != "level" {
+				xs = append(xs, point.X, point.X-point.XErr, point.X+point.XErr)
+			}
 			if s.Style != "rule" {
 				ys = append(ys, point.Y, point.Y-point.YErr, point.Y+point.YErr)
 			}

@@ -95,3 +95,20 @@ func TestALegendThatWouldHideDataGoesAbove(t *testing.T) {
 		}
 	}
 }
+
+func TestALevelCrossesTheFrameAndStretchesOnlyY(t *testing.T) {
+	data := Series{Style: "points", Points: []Point{{X: 100, Y: 1}, {X: 1000, Y: 2}}}
+	level := Series{Style: "level", Points: []Point{{Y: 5, YErr: 1}}}
+	for _, x := range []Axis{{}, {Log: true}, {Range: []float64{50, 2000}}} {
+		layOut := func(all ...Series) frame {
+			p := Plot{X: x, Series: all}
+			return p.layOut(canvas{Canvas: draw.New(vgsvg.New(p.page()))})
+		}
+		alone, f := layOut(data), layOut(data, level)
+		line := level.route(f)[0]
+		across := line[0].X == f.Min.X && line[1].X == f.Max.X && line[0].Y == f.place(Point{X: 100, Y: 5}).Y
+		if !across || f.x.low != alone.x.low || f.place(Point{X: 100, Y: 6}).Y > f.Max.Y {
+			t.Errorf("on %+v the level runs along %v in %v, and x starts at %v", x, line, f.Rectangle, f.x.low)
+		}
+	}
+}

@@ -132,7 +132,7 @@ func (l legend) draw(c canvas) {
 
 func (e entry) drawSample(c canvas, at vg.Point) {
 	end := at.Add(vg.Point{X: sampleWidth})
-	if e.series.Style == "band" {
+	if e.series.Style == "band" || e.series.Style == "level" {
 		half := vg.Point{Y: 3}
 		c.fill(vg.Rectangle{Min: at.Sub(half), Max: end.Add(half)}, e.look.tint())
 	}

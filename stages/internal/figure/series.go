@@ -95,6 +95,9 @@ func (s Series) lineStyle(l look) draw.LineStyle {
 	case "dashed", "rule":
 		style.Width = 0.8
 		style.Dashes = append([]vg.Length{4, 2.5}, l.dashes...)
+	case "level":
+		style.Width = 0.6
+		style.Dashes = append([]vg.Length{1.5, 1.5}, l.dashes...)
 	}
 	return style
 }
@@ -106,6 +109,8 @@ func (s Series) route(f frame) [][]vg.Point {
 	for i, p := range s.Points {
 		at := f.place(p)
 		switch {
+		case s.Style == "level":
+			rules = append(rules, []vg.Point{{X: f.Min.X, Y: at.Y}, {X: f.Max.X, Y: at.Y}})
 		case s.Style == "rule" && (i == 0 || p.X != s.Points[i-1].X):
 			rules = append(rules, []vg.Point{{X: at.X, Y: f.Min.Y}, {X: at.X, Y: f.Max.Y}})
 		case s.Style == "steps" && i > 0:
@@ -134,6 +139,9 @@ func (l look) tint() color.Color {
 }
 
 func (s Series) drawBand(c canvas, f frame, l look) {
+	if s.Style == "level" {
+		s.drawLevelErrors(c, f, l)
+	}
 	if s.Style != "band" || len(s.Points) < 2 {
 		return
 	}
@@ -145,6 +153,15 @@ func (s Series) drawBand(c canvas, f frame, l look) {
 		edge = append(edge, f.place(Point{X: p.X, Y: p.Y - p.YErr}))
 	}
 	c.FillPolygon(l.tint(), c.ClipPolygonXY(edge))
+}
+
+func (s Series) drawLevelErrors(c canvas, f frame, l look) {
+	for _, p := range s.Points {
+		low := f.place(Point{Y: p.Y - p.YErr}).Y
+		high := f.place(Point{Y: p.Y + p.YErr}).Y
+		edge := []vg.Point{{X: f.Min.X, Y: low}, {X: f.Max.X, Y: low}, {X: f.Max.X, Y: high}, {X: f.Min.X, Y: high}}
+		c.FillPolygon(l.tint(), c.ClipPolygonXY(edge))
+	}
 }
 
 func (s Series) drawMarkers(c canvas, f frame, l look) {
