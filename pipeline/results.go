@@ -117,8 +117,10 @@ func (n Notice) String() string {
 	return n.Stage + " [" + n.Task + "]: " + n.Text
 }
 
-// Doubts returns the warnings of planning: see [Setting.Warn].
-func (r StageResult) Doubts() (notices []Notice) {
+// Doubts returns the warnings of planning, but for the expected ones: see [Setting.Warn].
+func (r StageResult) Doubts() []Notice { return slices.DeleteFunc(r.allDoubts(), r.stage.expects) }
+
+func (r StageResult) allDoubts() (notices []Notice) {
 	for _, text := range r.stage.doubts {
 		notices = append(notices, Notice{Stage: r.Name, Text: text})
 	}
@@ -145,7 +147,7 @@ func (r StageResult) ExpectedWarnings() []Notice {
 }
 
 func (r StageResult) allWarnings() []Notice {
-	notices := r.Doubts()
+	notices := r.allDoubts()
 	if r.Finished && r.stage.growing {
 		text := fmt.Sprintf("it may get more tasks when %s is run", r.stage.refiners[0].name)
 		notices = append(notices, Notice{Stage: r.Name, Text: text})
