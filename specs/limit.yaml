@@ -3,6 +3,7 @@
 version: 1
 title: The critical field at zero temperature
 seed: 2024
+include: limit-laws.yaml
 
 vars:
   population: 4000
