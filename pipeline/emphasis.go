@@ -21,7 +21,7 @@ func (d *definition) parseExpected() error {
 			return err
 		}
 		if !strings.Contains(strings.TrimSpace(words), " ") && len(words) < 6 {
-			return item.Errorf("%s could match any warning; quote a few of its words, such as poor fit", item.Describe())
+			return item.Errorf("%s could match any warning; quote a few of its words, as in poor fit", item.Describe())
 		}
 		d.expectedWords = append(d.expectedWords, strings.ToLower(words))
 	}

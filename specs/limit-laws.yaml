@@ -76,7 +76,7 @@ stages:
     about: The limit of finite $T$ on clocks.
     needs: warm_clock_points
     where: {inside: {min: 0}, resolution: {min: 20}}
-    across: [points, sum]
+    across: points
     range: [0.004, 0.46]
 
   # What each law predicts for the sphere that it has not seen.
