@@ -62,7 +62,8 @@ func heatBath(s solvers.Sample, sweeps int) (energy, alignment fitting.Estimate)
 func TestPropagationAgreesWithMonteCarloOnTheSameGraph(t *testing.T) {
 	s := sampleOf(size(2000, 20000), 1)
 	g := must(grids.Sphere(t.Context(), must(grids.LatticeOfSize(size(132, 272))), 1))
-	p := must(solvers.NewPropagation(g, s, solvers.Conditions{T: warm, H: field, Damping: 0.1}))
+	// With less damping, the messages of the smaller graph circle their fixed point for ever.
+	p := must(solvers.NewPropagation(g, s, solvers.Conditions{T: warm, H: field, Damping: 0.5}))
 	defer p.Close()
 	for step := 0; p.Sweep(2) > 1e-4; step++ {
 		if step == 1000 {

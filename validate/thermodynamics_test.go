@@ -91,13 +91,14 @@ func TestErrorsOfObservablesMatchTheirScatter(t *testing.T) {
 }
 
 func TestLargeGraphsHaveThePopulationsObservables(t *testing.T) {
-	samples := size(16, 6) // The scatter of a few is itself uncertain.
+	samples := size(8, 6)
+	spins := size(4000, 20000) // Loops lower q by about 10/spins, which has to be small beside its error.
 	r := run(t, `stages:
   s: {kind: grid, points: %d}
   e: {kind: equilibrate, needs: s, population: %d, matrix: [{T: 0.4, H: 0.6}, {T: 0, H: 2}]}
   o: {kind: observables, needs: e}
   g: {kind: instance, spins: %d, samples: %d}
-  p: {kind: propagate, needs: [g, s], matrix: [{T: 0.4, H: 0.6}, {T: 0, H: 2}]}`, size(32, 72), size(1000, 10000), size(500, 20000), samples)
+  p: {kind: propagate, needs: [g, s], matrix: [{T: 0.4, H: 0.6}, {T: 0, H: 2}]}`, size(32, 72), size(1000, 10000), spins, samples)
 	for _, temperature := range []float64{0.4, 0} {
 		for _, column := range []string{"energy", "free_energy", "alignment", "q"} {
 			if temperature == 0 && (column == "q" || column == "free_energy") {
