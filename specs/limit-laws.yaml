@@ -8,7 +8,9 @@ vars:
   logarithmic: H_c_inf - B/(c - log(length))^2
 
 stages:
-  windows: {kind: table, path: limit-windows.csv}
+  windows:
+    kind: table
+    path: limit-windows.csv
 
   # A join with the windows repeats each point. It is inside a window if enough others are coarser.
   sphere_points:
