@@ -1,5 +1,5 @@
 # What is H_c at T = 0, for continuous spins at Z = 3? Two routes lead there: max-sum on finer and
-# finer grids, and sum-product at lower and lower T. docs/limit.md has the answer.
+# finer grids, and sum-product at lower and lower T.
 version: 1
 title: The critical field at zero temperature
 seed: 2024
