@@ -59,8 +59,8 @@ stages:
     <<: *scan
     where: {points: 1082}
     matrix:
-      - {T: [0.025, 0.05], H: "${fields}"}
-      - {T: [0.00625, 0.0125], sum: pruned, H: "${fields}"}
+      - {T: 0.05, H: "${fields}"}
+      - {T: [0.00625, 0.0125, 0.025], sum: pruned, H: "${fields}"}
 
   warm_4322:
     <<: *scan
