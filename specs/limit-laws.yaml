@@ -13,12 +13,17 @@ stages:
     path: limit-windows.csv
 
   # A join with the windows repeats each point. It is inside a window if enough others are coarser.
-  sphere_points:
+  coarse_points: &spheres
     kind: derive
-    needs: [cold_field, windows]
+    needs: [coarse_field, windows]
     columns:
       length: sqrt(4*pi/points)
       inside: round(log2(points/272)) - left_out
+
+  fine_points:
+    <<: *spheres
+    needs: [cold_field, windows]
+    where: {points: {above: 4322}}
 
   clock_points:
     kind: derive
@@ -48,8 +53,9 @@ stages:
   sphere_laws: &laws
     kind: fit
     about: The limit of max-sum on spheres, under each law, as coarse grids are left out.
-    needs: sphere_points
+    needs: [coarse_points, fine_points]
     where: {inside: {min: 0}, left_out: {max: 3}}
+    across: target_error
     y: H_c
     by: left_out
     range: [0.004, 0.25]
@@ -72,6 +78,7 @@ stages:
     about: The limit of max-sum on clocks.
     needs: clock_points
     where: {inside: {min: 0}}
+    across: []
 
   warm_clock_laws:
     <<: *laws

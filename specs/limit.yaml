@@ -7,9 +7,11 @@ include: limit-laws.yaml
 
 vars:
   population: 4000
-  error: 0.0015
+  # Errors are smaller where they are cheaper.
+  error: 0.003
+  coarse_error: 0.0015
+  warm_error: 0.002
   clock_error: 0.001
-  control_error: 0.002
   fields: {auto: 3}
 
 stages:
@@ -39,15 +41,23 @@ stages:
     needs: cold_stability
     error: ${error}
 
+  # The fits take these in place of the first five of cold_field, whose runs they continue.
+  coarse_field:
+    kind: root
+    about: The same to smaller errors, on the coarser spheres.
+    needs: cold_stability
+    where: {points: {max: 4322}}
+    error: ${coarse_error}
+
   # This grid enters no fit. It is there to test what each law predicts.
   finest_sphere: {kind: grid, points: 34682}
-  finest_equilibrium: {<<: *scan, needs: finest_sphere}
+  finest_equilibrium: {<<: *scan, needs: finest_sphere, population: 2000}
   finest_stability: {<<: *chain, needs: finest_equilibrium}
   finest_field:
     kind: root
     about: The same on a sphere that no fit has seen.
     needs: finest_stability
-    error: 0.003
+    error: 0.005
 
   # The second route: finite T. From T = 0.05 down each has two grids, to show what is fine enough.
   warm_272:
@@ -55,29 +65,37 @@ stages:
     where: {points: 272}
     matrix: {T: [0.025, 0.05, 0.1, 0.2], H: "${fields}"}
 
+  warm_482:
+    <<: *scan
+    where: {points: 482}
+    matrix: {T: 0.05, H: "${fields}"}
+
   warm_1082:
     <<: *scan
     where: {points: 1082}
-    matrix:
-      - {T: 0.05, H: "${fields}"}
-      - {T: [0.00625, 0.0125, 0.025], sum: pruned, H: "${fields}"}
+    matrix: {T: [0.00625, 0.0125, 0.025], sum: pruned, H: "${fields}"}
+
+  warm_1922:
+    <<: *scan
+    where: {points: 1922}
+    matrix: {T: 0.0125, sum: pruned, H: "${fields}"}
 
   warm_4322:
     <<: *scan
     where: {points: 4322}
-    matrix: {T: [0.003125, 0.00625, 0.0125], sum: pruned, H: "${fields}"}
+    matrix: {T: [0.003125, 0.00625], H: "${fields}"}
 
   warm_8672:
     <<: *scan
     where: {points: 8672}
     matrix: {T: 0.003125, H: "${fields}"}
 
-  warm_stability: {<<: *chain, needs: [warm_272, warm_1082, warm_4322, warm_8672]}
+  warm_stability: {<<: *chain, needs: [warm_272, warm_482, warm_1082, warm_1922, warm_4322, warm_8672]}
   warm_field:
     kind: root
     about: $H_c$ at finite $T$.
     needs: warm_stability
-    error: ${error}
+    error: ${warm_error}
 
   # XY spins are cheap, so both routes go much further.
   clocks:
@@ -119,7 +137,7 @@ stages:
     kind: root
     about: $H_c$ of XY spins at finite $T$.
     needs: warm_clock_stability
-    error: ${clock_error}
+    error: ${coarse_error}
 
   # Controls. Each differs from cold_field in one thing.
   rule_equilibrium:
@@ -134,7 +152,7 @@ stages:
     kind: root
     about: Max-sum with the paper's own drop, and with other reaches of the interpolation.
     needs: rule_stability
-    error: ${control_error}
+    error: ${error}
 
   # The walkers are half the population.
   small_equilibrium: {<<: *scan, where: {points: [1082, 4322]}, population: 500}
@@ -144,7 +162,7 @@ stages:
     kind: root
     about: Max-sum with populations eight times smaller, and larger.
     needs: size_stability
-    error: ${control_error}
+    error: ${error}
     max_replicas: 200
 
   linearized_equilibrium: {<<: *scan, where: {points: [1082, 4322]}, population: 10000}
@@ -153,4 +171,4 @@ stages:
     kind: root
     about: Max-sum with the paper's own estimator and population.
     needs: linearized_stability
-    error: 0.005
+    error: 0.008
