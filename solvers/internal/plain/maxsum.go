@@ -18,9 +18,10 @@ func (s Site) MaxSum() Message {
 	u := s.newFunction()
 	du := s.newFunction()
 	f := s.newFunction()
-	for j := range u {
-		for i := range f {
-			f[i] = s.bond(j, i) + h[i]
+	spins := s.spins()
+	for j, sj := range spins {
+		for i, si := range spins {
+			f[i] = s.J*sj.Dot(si) + h[i]
 		}
 		drop := s.Drop
 		if s.Drops != nil {

@@ -40,6 +40,14 @@ type Site struct {
 // spin returns the i-th of the values that a spin can take. Its length is √m for m components.
 func (s *Site) spin(i int) grids.Vec { return s.Grid.Points[i].Scale(s.Grid.Radius()) }
 
+// spins returns all of them.
+func (s *Site) spins() (all []grids.Vec) {
+	for i := range s.Grid.Points {
+		all = append(all, s.spin(i))
+	}
+	return all
+}
+
 // bond returns J s_j·s_i.
 func (s *Site) bond(j, i int) float64 { return s.J * s.spin(j).Dot(s.spin(i)) }
 
