@@ -141,6 +141,24 @@ func TestSameRunsNeverCountTwice(t *testing.T) {
 	}
 }
 
+// plan advises the pruned sum for some grids and temperatures only.
+func TestOneFitTakesBothSums(t *testing.T) {
+	const text = `stages:
+  g: {kind: grid, points: 32}
+  e:
+    kind: equilibrate
+    needs: g
+    matrix: [{T: 0.1, sum: pruned, H: [0.5, 0.7]}, {T: [0.2, 0.4], H: [0.1, 0.5]}]
+  l: {kind: lyapunov, needs: e}
+  r: {kind: root, needs: l}
+  cold: {kind: fit_zero_temperature, needs: r}`
+	for set, want := range map[string]int{"cold.by=[]": 1, "cold.by=sum": 2} {
+		if got := len(tableOf(newWorkspace(t).run(text, set, "e.population=50"), "cold", pipeline.Main)); got != want {
+			t.Errorf("%s makes %d fits, want %d", set, got, want)
+		}
+	}
+}
+
 func TestSignedErrorsWeightTheLimit(t *testing.T) {
 	file := "T,H_c,H_c_err\n0.025,1.0021,±0.004\n0.05,0.9012,±0.004\n0.1,0.7452,±0.003\n0.2,0.5133,±0.003\n0.4,0.1644,±0.002\n"
 	const limit = "fit: {kind: fit_zero_temperature, needs: data}"

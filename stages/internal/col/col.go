@@ -41,6 +41,7 @@ var (
 	Graph         = Named("graph")
 	Degrees       = Named("degrees")
 	Rho           = Named("rho")
+	Sum           = Named("sum")
 	T             = Named("T")
 	H             = Named("H")
 	Population    = Named("population")

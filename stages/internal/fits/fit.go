@@ -38,7 +38,7 @@ func WithVerdict(results ...col.Column) []string {
 // over points runs across them.
 var Effort = []col.Column{
 	col.Population, col.Equilibration, col.Start, col.Method, col.Epsilon, col.Discard, col.Steps, col.Fit,
-	col.Walkers, col.TargetError,
+	col.Walkers, col.TargetError, col.Sum,
 }
 
 // Fit is the work of a fitting task on one group of rows: those that agree in every parameter
