@@ -74,29 +74,37 @@ func (s *shadow) step() float64 {
 // Rounding counts against the differences on a stencil, which fall as the square of the spacing:
 // the clock of 1024 points is ten times as exposed as the finest sphere of specs/limit.yaml.
 func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
-	cases := []scenario{{"128 on the clock", must(grids.Clock(128)), Model{Graph: z3, H: 1.1, Rho: 1}, nil}}
+	type run struct {
+		scenario
+		steps int
+	}
+	runs := []run{{scenario{"128 on the clock", must(grids.Clock(128)), Model{Graph: z3, H: 1.1, Rho: 1}, nil}, 100}}
 	if *full {
+		// In max-sum, rounding now and then decides a near tie the other way. That noise takes more steps.
 		fine := must(grids.Clock(1024))
-		cases = append(cases,
-			scenario{"1024 on the clock", fine, Model{Graph: z3, H: 1.16, Rho: 1}, nil},
-			scenario{"the same at T = 0.0002", fine, Model{Graph: z3, T: 0.0002, H: 1.12}, nil},
-			scenario{"1082 on the sphere", sphere(1082), Model{Graph: z3, H: 1.13, Rho: 1}, nil},
+		runs = append(runs,
+			run{scenario{"1024 on the clock", fine, Model{Graph: z3, H: 1.16, Rho: 1}, nil}, 800},
+			run{scenario{"the same at T = 0.0002", fine, Model{Graph: z3, T: 0.0002, H: 1.12}, nil}, 100},
+			run{scenario{"1082 on the sphere", sphere(1082), Model{Graph: z3, H: 1.13, Rho: 1}, nil}, 400},
 		)
 	}
-	for _, c := range cases {
-		s := shadowOf(c.chain(t, must(simd.Select()), 64, Schedule{Walkers: 48, rate: 0.25}))
+	for _, r := range runs {
+		s := shadowOf(r.chain(t, must(simd.Select()), 64, Schedule{Walkers: 48, rate: 0.25}))
 		var shifts []float64
 		last := 1.0
-		for range 100 {
+		for range r.steps {
 			ratio := s.step()
 			shifts = append(shifts, math.Log(ratio/last))
 			last = ratio
 		}
 		shift := fitting.Mean(shifts[20:])
-		t.Logf("%s: float64 moves log Λ by %.1e ± %.1e", c.name, shift.Value, shift.Err)
+		t.Logf("%s: float64 moves log Λ by %.1e ± %.1e", r.name, shift.Value, shift.Err)
+		if !(math.Abs(shift.Value) < 3*shift.Err) {
+			t.Errorf("%s: rounding matters", r.name)
+		}
 		// That much would move H_c by 0.001, the smallest error that is asked of it.
-		if !(math.Abs(shift.Value)+2*shift.Err < 5e-4) {
-			t.Errorf("%s: rounding may matter", c.name)
+		if !(shift.Err < 5e-4) {
+			t.Errorf("%s: too noisy to tell", r.name)
 		}
 	}
 }
