@@ -15,14 +15,14 @@ stages:
     needs: [clock, sphere_272_steep]
     T: 0
     H: 1
-    population: ${use.population}
+    population: ${paper_population}
     steps: 50
 
   survey_rho:
     kind: equilibrate
     needs: sphere_272_steep
     T: 0
-    population: ${use.population}
+    population: ${paper_population}
     steps: 50
     matrix:
       - {rho: 0.3, H: 1.3}
@@ -35,21 +35,25 @@ stages:
     needs: sphere_272
     T: 0
     population: ${use.population}
+    steps: ${use.equilibrate}
+    pilot: ${use.method}
     matrix:
       rho: [0.1, 0.32, 0.45, 0.55, 0.71, 1, 1.41]
-      H: {auto: 4}
+      H: ${use.fields}
 
   rho_stability:
     kind: lyapunov
     needs: rho_equilibrium
+    method: ${use.method}
     discard: ${use.cold.discard}
     steps: ${use.cold.steps}
     replicas: ${use.replicas}
 
   rho_field:
     kind: root
-    about: The critical field at T = 0 on 272 points, for each rho.
+    about: The critical field at $T = 0$ on 272 points, for each $\rho$.
     needs: rho_stability
+    error: ${use.dense_error}
 
   distances_xy:
     kind: figure
@@ -78,7 +82,7 @@ stages:
 
   distances_rho:
     kind: figure
-    about: The same for several rho. Maxima beyond the dashed cutoff are discarded.
+    about: The same for several $\rho$. Maxima beyond the dashed cutoff are discarded.
     needs: survey_rho
     table: distances
     x: distance
@@ -91,11 +95,12 @@ stages:
 
   rho_growth:
     kind: figure
-    about: log λ against H at T = 0 for several rho, with the linear fits.
+    about: $\log \lambda$ against $H$ at $T = 0$ for several $\rho$, with the fits. The inset separates the largest.
     needs: rho_field
     x: H
     y: log_lambda
-    x_range: [0.9, 2]
+    y_range: [-0.045, 0.13]
+    inset: [1.01, 1.09, -0.016, 0.016]
     by: rho
     y_lines: [0]
     layers:
@@ -104,7 +109,7 @@ stages:
 
   rho_plateau:
     kind: figure
-    about: H_c at T = 0 against rho. Without interpolation it is far too high.
+    about: $H_c$ at $T = 0$ against $\rho$. Without interpolation it is far too high.
     needs: rho_field
     x: rho
     y: H_c

@@ -13,19 +13,40 @@ stages:
     needs: cold_spheres
     T: 0
     population: ${use.population}
-    matrix: {H: {auto: 4}}
+    steps: ${use.equilibrate}
+    pilot: ${use.method}
+    matrix:
+      H: ${use.fields}
 
   cold_stability:
     kind: lyapunov
     needs: cold_equilibrium
+    method: ${use.method}
     discard: ${use.cold.discard}
     steps: ${use.cold.steps}
     replicas: ${use.replicas}
 
   cold_field:
     kind: root
-    about: The critical field at T = 0 on each grid.
+    about: The critical field at $T = 0$ on each grid.
     needs: cold_stability
+    error: ${use.error}
+
+  # Far from the root, by the paper's own estimator.
+  wide_equilibrium:
+    kind: equilibrate
+    needs: cold_spheres
+    T: 0
+    population: ${paper_population}
+    matrix:
+      H: [0.7, 0.9, 1.3, 1.5]
+
+  wide_stability:
+    kind: lyapunov
+    needs: wide_equilibrium
+    discard: ${use.cold.discard}
+    steps: ${use.wide_steps}
+    replicas: ${use.replicas}
 
   # Like the paper, leave the smallest grid out, and then see what it changes.
   grid_limit:
@@ -43,26 +64,35 @@ stages:
 
   cold_growth:
     kind: figure
-    about: log λ against H at T = 0, with the linear fits.
-    needs: cold_field
+    about: >-
+      $\log \lambda$ against $H$ at $T = 0$. Hollow points are by the paper's linearized equations. The inset shows the points
+      about the roots, and their fits.
+    needs: [cold_field, wide_stability]
     x: H
     y: log_lambda
     by: points
     y_lines: [0]
+    y_range: [-0.45, 0.22]
+    inset: [0.98, 1.25, -0.04, 0.04]
     layers:
+      - {from: wide_stability, style: points, open: true, label: linearized}
       - {table: data, style: points}
       - {table: curve, style: dashed}
 
   grid_convergence:
     kind: figure
-    about: H_c at T = 0 against the size of the grid, with both laws.
+    about: $H_c$ at $T = 0$ against the size of the grid, with both laws. The bands are their limits, with one deviation.
     needs: [cold_field, grid_limit]
     x: points
     y: H_c
+    y_label: $H_c$
     layers:
-      - {from: cold_field, style: points, label: max-sum}
-      - {from: grid_limit, table: curve, where: {law: exponential}, label: exponential law, colour: black, style: dashed}
-      - {from: grid_limit, table: curve, where: {law: power}, label: power law, colour: vermilion}
+      - {from: grid_limit, y: H_c_inf, where: {law: exponential}, style: level, colour: black}
+      - {from: grid_limit, y: H_c_inf, where: {law: power}, style: level, colour: vermilion}
+      - {from: grid_limit, table: curve, where: {law: exponential}, label: exponential, quote: H_c_inf, colour: black, style: dashed}
+      - {from: grid_limit, table: curve, where: {law: power}, label: power, quote: H_c_inf, colour: vermilion}
+      - {from: cold_field, where: {points: {above: 272}}, style: points, label: fitted, colour: blue}
+      - {from: cold_field, where: {points: 272}, style: points, open: true, label: not fitted, colour: blue}
 
   grid_gap:
     kind: figure
@@ -86,7 +116,7 @@ stages:
     x_label: exp$(-N_p^{1/2}/C)$
     x_range: [-0.02, 0.45]
     layers:
+      - {from: paper_values, where: {route: max-sum}, style: level, label: published value, colour: grey}
       - {table: data, style: points, label: max-sum}
       - {table: curve, label: exponential law, colour: black, style: dashed}
       - {table: curve, where: {decay: 0}, style: points, label: our limit, colour: black}
-      - {from: paper_values, where: {route: max-sum}, style: points, label: published value, colour: grey, open: true}

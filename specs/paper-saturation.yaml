@@ -7,7 +7,7 @@ stages:
   saturation_equilibrium:
     kind: equilibrate
     needs: sphere_272_steep
-    population: ${use.population}
+    population: ${paper_population}
     matrix:
       - {T: 0.2, H: [0.1, 0.2, 0.3]}
       - {T: 0.3, H: [0.05, 0.1, 0.15]}
@@ -21,6 +21,7 @@ stages:
     epsilon: 0.003
     discard: 15
     steps: 235
+    expect: saturated
 
   saturation_cold: &saturation
     kind: figure

@@ -4,6 +4,7 @@
 # --set size=full selects the paper's own.
 version: 1
 title: Heisenberg spin glasses on sparse random graphs
+highlights: [dat_line, comparison]
 
 include:
   - paper-line.yaml
@@ -19,6 +20,7 @@ stages:
     about: Our results beside the published ones, which enter no computation.
     needs: [glass_temperature, onset, zero_temperature_limit, grid_limit, fully_connected]
     source: Del Bono, Nicoletti and Ricci-Tersenghi
+    expect: onset exponent  # See the figure onset_ratio.
     values:
       - {quantity: T_g, from: glass_temperature, column: T_c, reference: 0.627, reference_err: 0.001}
       - {quantity: onset exponent, from: onset, column: exponent, reference: 1.5}
