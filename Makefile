@@ -7,11 +7,24 @@ FUZZTIME ?= 10m
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 GENERATOR := solvers/internal/simd/gen
-BUNDLE := specs/paper.tar.zst
 COMMIT := $(shell git rev-parse --short HEAD 2>/dev/null)
 BUILD := CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/datline/datline/internal/version.Commit=$(COMMIT)'
 
-.PHONY: run build test lint check-api validate bench install dist paper figures bundle generate test-slurm test-kills test-browser test-examples fuzz clean help
+# $(call redraw,SPEC) makes a spec's figures and report from its committed results.
+define redraw
+bin/datline pull specs/$(1).yaml specs/$(1).tar.zst
+bin/datline run specs/$(1).yaml --locked
+bin/datline report specs/$(1).yaml
+endef
+
+# $(call pack,SPEC,FIGURES) replaces those results, and the figures that the docs show.
+define pack
+bin/datline push specs/$(1).yaml results/new.tar.zst --no-figures
+mv results/new.tar.zst specs/$(1).tar.zst
+cp $(patsubst %,results/$(1)/%.png,$(2)) docs/figures/
+endef
+
+.PHONY: run build test lint check-api validate bench install dist paper figures limit bundle limit-bundle generate test-slurm test-kills test-browser test-examples fuzz clean help
 
 run: build ## The Z = 3 line, with error bars and a figure; ARGS='--set Z=4' passes flags
 	bin/datline run specs/line.yaml $(ARGS)
@@ -36,6 +49,7 @@ check-api: ## The exported Go API against that of every release
 
 validate: ## The physics checks at full size
 	$(GO) test ./grids ./solvers ./fitting -v -count 1 -run 'Thomson|ClosedForm|Quartic|Recover|Cover'
+	$(GO) test ./solvers -v -count 1 -timeout 2h -run Rounding -full
 	$(GO) test ./validate -v -count 1 -timeout 2h -full
 
 bench: build ## Speed and memory against their targets; needs cc
@@ -52,14 +66,17 @@ paper: build ## Compute every figure of the paper, and the report
 	bin/datline report specs/paper.yaml $(ARGS)
 
 figures: build ## The same from the committed results, in seconds
-	bin/datline pull specs/paper.yaml $(BUNDLE)
-	bin/datline run specs/paper.yaml --locked
-	bin/datline report specs/paper.yaml
+	$(call redraw,paper)
+
+limit: build ## The study of H_c at T = 0, from its committed results
+	$(call redraw,limit)
 
 bundle: paper ## Replace the committed results by those of `make paper`
-	bin/datline push specs/paper.yaml results/new.tar.zst --no-figures
-	mv results/new.tar.zst $(BUNDLE)
-	cp results/paper/dat_line.png results/paper/grid_convergence.png results/paper/intercept.png docs/figures/
+	$(call pack,paper,dat_line grid_convergence intercept onset_ratio crossing)
+
+limit-bundle: build ## Compute the study, and replace its committed results
+	bin/datline run specs/limit.yaml $(ARGS)
+	$(call pack,limit,sphere_limit clock_limit warm_limit)
 
 generate: ## Regenerate the assembly and docs/kinds.md
 	$(GO) generate ./solvers/...

@@ -1,9 +1,13 @@
 # What is H_c at T = 0, for continuous spins at Z = 3? Two routes lead there: max-sum on finer and
-# finer grids, and sum-product at lower and lower T.
+# finer grids, and sum-product at lower and lower T. docs/limit.md has the answer.
 version: 1
 title: The critical field at zero temperature
 seed: 2024
-include: limit-laws.yaml
+highlights: [sphere_limit, cold_field]
+
+include:
+  - limit-laws.yaml
+  - limit-figures.yaml
 
 vars:
   population: 4000
