@@ -25,9 +25,10 @@ stages:
         H_c_inf - B*exp(-c/length): exponential
         H_c_inf - B*length^c: power
         H_c_inf - B/(c - log(length))^2: 1/log²
+      spin: {heisenberg: Heisenberg, xy: XY}
     layers:
       - {from: published, where: {route: max-sum}, style: level, colour: grey, label: the paper's limit}
-      - {table: curve, where: {left_out: 0}, by: model, style: line}
+      - {table: curve, where: {left_out: 0}, by: model, style: line, quote: H_c_inf}
       - {table: data, where: {left_out: 0, model: "${power}"}, style: points, colour: black, label: fitted}
       - {from: finest_point, style: points, colour: black, open: true, label: not fitted}
 
@@ -40,14 +41,23 @@ stages:
     x_label: $\sqrt{T}$
     names: *names
     layers:
-      - {table: curve, where: {left_out: 0}, by: model, style: line}
+      - {table: curve, where: {left_out: 0}, by: model, style: line, quote: H_c_inf}
       - {table: data, where: {left_out: 0, model: "${power}"}, by: spin, style: points, colour: black, label: fitted}
+
+  scaled_route:
+    kind: derive
+    needs: [warm_route, one_curve]
+    columns: {length: s*width}
 
   clock_limit:
     <<: *route
-    about: $H_c$ of XY spins by max-sum, against the spacing of the clock.
-    needs: clock_laws
+    about: $H_c$ of XY spins by max-sum, against the spacing of the clock. Finite $T$ falls on the same curve, at $s\sqrt{T}$.
+    needs: [clock_laws, scaled_route]
     x_label: spacing, $2\pi/Q$
+    layers:
+      - {table: curve, where: {left_out: 0}, by: model, style: line, quote: H_c_inf}
+      - {table: data, where: {left_out: 0, model: "${power}"}, style: points, colour: black, label: max-sum}
+      - {from: scaled_route, by: spin, style: points, colour: black, open: true, label: finite $T$}
 
   warm_clock_limit:
     <<: *route
@@ -61,6 +71,7 @@ stages:
     x: left_out
     y: H_c_inf
     x_label: grids left out
+    x_range: [-0.2, 3.2]
     by: model
     names: *names
 
@@ -68,3 +79,5 @@ stages:
     <<: *drift
     about: The same on clocks.
     needs: clock_laws
+    x_range: [-0.3, 7.3]
+    legend: top_left

@@ -19,6 +19,7 @@ stages:
     columns:
       length: sqrt(4*pi/points)
       inside: round(log2(points/272)) - left_out
+    expect: &joined every row is joined
 
   fine_points:
     <<: *spheres
@@ -31,6 +32,7 @@ stages:
     columns:
       length: 2*pi/points
       inside: round(2*log2(points/32)) - left_out
+    expect: *joined
 
   # The resolution is 4πT over the square of the spacing. The fits take the one grid at each T that has 20.
   warm_points:
@@ -40,6 +42,7 @@ stages:
       length: sqrt(T)
       resolution: T*points
       inside: round(log2(0.2/T)) - left_out
+    expect: *joined
 
   warm_clock_points:
     kind: derive
@@ -48,6 +51,7 @@ stages:
       length: sqrt(T)
       resolution: T*points^2/pi
       inside: round(log2(0.2/T)) - left_out
+    expect: *joined
 
   # The last window has four points, for three parameters.
   sphere_laws: &laws
@@ -105,3 +109,24 @@ stages:
     <<: *test
     where: {model: "${logarithmic}"}
     columns: {length: sqrt(4*pi/points), predicted: "${logarithmic}", miss: predicted - H_c}
+
+  # Do the routes trace one curve, with s·√T for the spacing? On clocks they overlap from T = 0.003125 down.
+  cold_route:
+    kind: derive
+    needs: clock_field
+    columns: {spacing: 2*pi/points, width: "0"}
+
+  warm_route:
+    kind: derive
+    needs: warm_clock_points
+    where: {left_out: 0, T: {max: 0.003125}, resolution: {min: 20}}
+    columns: {spacing: "0", width: length}
+
+  one_curve:
+    kind: fit
+    about: Both routes on clocks under one power law, with a factor $s$ between their lengths.
+    needs: [cold_route, warm_route]
+    across: [points, T, target_error, left_out]
+    y: H_c
+    model: H_c_inf - B*(spacing + s*width)^c
+    start: {H_c_inf: 1.2, B: 0.4, c: 1, s: 3}
