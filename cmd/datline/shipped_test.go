@@ -9,6 +9,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -31,52 +33,73 @@ func TestShippedSpecsPlanOutsideTheCheckout(t *testing.T) {
 	}
 }
 
-// pulledPaper has the paper's specs and lock file, and the committed results in its store.
-func pulledPaper(t *testing.T) project {
+// pulled has a shipped spec and its lock file, and the committed results in its store.
+func pulled(t *testing.T, name string) project {
 	p := newProject(t, "")
-	p.do("init", "paper")
-	must(0, os.WriteFile(filepath.Join(p.dir, "paper.lock"), must(os.ReadFile("../../specs/paper.lock")), 0o644))
-	bundle := must(filepath.Abs("../../specs/paper.tar.zst"))
+	spec, lock := name+".yaml", name+".lock"
+	p.do("init", name)
+	must(0, os.WriteFile(filepath.Join(p.dir, lock), must(os.ReadFile("../../specs/"+lock)), 0o644))
+	bundle := must(filepath.Abs("../../specs/" + name + ".tar.zst"))
 	if size := must(os.Stat(bundle)).Size(); size > 10e6 {
 		t.Errorf("the bundle has grown to %d bytes", size)
 	}
-	p.do("pull", "paper.yaml", bundle)
+	p.do("pull", spec, bundle)
 	var plan pipeline.Estimate
-	must(0, json.Unmarshal([]byte(p.do("plan", "paper.yaml", "--json")), &plan))
+	must(0, json.Unmarshal([]byte(p.do("plan", spec, "--json")), &plan))
 	for _, stage := range plan.Stages {
 		if stage.Run > 0 && stage.Kind != "figure" {
-			t.Fatalf("the bundle no longer matches the specs, from the stage %s on; run make bundle", stage.Name)
+			t.Fatalf("the bundle no longer matches the specs, from the stage %s on; see docs/development.md", stage.Name)
 		}
 	}
-	p.do("run", "paper.yaml", "--locked")
-	p.do("report", "paper.yaml")
+	if out := p.do("run", spec, "--locked"); strings.Contains(out, "warning:") {
+		t.Errorf("the run has warnings that the spec does not expect:\n%s", out)
+	}
+	p.do("report", spec)
 	return p
 }
 
-func TestBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
-	t.Parallel()
-	p := pulledPaper(t)
-	p.do("verify", "paper.yaml", "warm_line", "grid_limit", "zero_temperature_limit", "onset", "--recompute", "100")
-	p.do("verify", "paper.yaml", "zero_field_scan", "--recompute", "1")
-	page := string(must(os.ReadFile("../../docs/paper.md")))
-	for _, line := range strings.Split(strings.TrimSpace(p.do("show", "paper.yaml", "comparison")), "\n")[1:] {
-		var cells []string
-		for cell := range strings.SplitSeq(line, "  ") {
-			if cell = strings.TrimSpace(cell); cell != "" {
-				cells = append(cells, strings.ReplaceAll(cell, "-", "−"))
-			}
-		}
-		if !strings.Contains(page, "| "+cells[1]+" |") {
-			t.Errorf("docs/paper.md lacks our %s, %s", cells[0], cells[1])
+// shownColumn returns a column of a stage as `show` prints it, with the docs' minus sign.
+func shownColumn(p project, spec, stage, column string) (values []string) {
+	gap := regexp.MustCompile(`  +`)
+	index := -1
+	for line := range strings.Lines(p.do("show", spec, stage)) {
+		cells := gap.Split(strings.TrimSpace(line), -1)
+		if index < 0 {
+			index = slices.Index(cells, column)
+		} else {
+			values = append(values, strings.ReplaceAll(cells[index], "-", "−"))
 		}
 	}
+	return values
+}
+
+// checkQuoted asks that a page of the docs has each value of a column, at the start of a table's cell.
+func checkQuoted(t *testing.T, p project, name, stage, column string) {
+	page := string(must(os.ReadFile("../../docs/" + name + ".md")))
+	values := shownColumn(p, name+".yaml", stage, column)
+	if len(values) == 0 {
+		t.Errorf("%s has no %s", stage, column)
+	}
+	for _, value := range values {
+		if !strings.Contains(page, "| "+value+" ") && !strings.Contains(page, "| "+value+",") {
+			t.Errorf("docs/%s.md lacks %s = %s, of %s", name, column, value, stage)
+		}
+	}
+}
+
+func TestPaperBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
+	t.Parallel()
+	p := pulled(t, "paper")
+	p.do("verify", "paper.yaml", "warm_line", "grid_limit", "zero_temperature_limit", "onset", "--recompute", "100")
+	p.do("verify", "paper.yaml", "zero_field_scan", "--recompute", "1")
+	checkQuoted(t, p, "paper", "comparison", "ours")
 }
 
 func TestBrowserShowsTheReport(t *testing.T) {
 	if *browser == "" {
 		t.Skip("make test-browser runs this")
 	}
-	p := pulledPaper(t)
+	p := pulled(t, "paper")
 	// The page forbids scripts, so a copy gets one that reports what the browser made of it.
 	page := string(must(os.ReadFile(filepath.Join(p.dir, "results/paper/report.html"))))
 	probe := `<script>onload = () => { document.title = [
