@@ -73,7 +73,7 @@ func shownColumn(p project, spec, stage, column string) (values []string) {
 	return values
 }
 
-// checkQuoted asks that a page of the docs has each value of a column, at the start of a table's cell.
+// checkQuoted asks that a page of the docs has each value of a column, as a whole cell of a table.
 func checkQuoted(t *testing.T, p project, name, stage, column string) {
 	page := string(must(os.ReadFile("../../docs/" + name + ".md")))
 	values := shownColumn(p, name+".yaml", stage, column)
@@ -81,7 +81,7 @@ func checkQuoted(t *testing.T, p project, name, stage, column string) {
 		t.Errorf("%s has no %s", stage, column)
 	}
 	for _, value := range values {
-		if !strings.Contains(page, "| "+value+" ") && !strings.Contains(page, "| "+value+",") {
+		if !strings.Contains(page, "| "+value+" |") {
 			t.Errorf("docs/%s.md lacks %s = %s, of %s", name, column, value, stage)
 		}
 	}
