@@ -16,6 +16,7 @@ stages:
     pilot: ${use.method}
     matrix:
       Z: ${degrees}
+      ansatz: full
       T: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
       H: ${use.fields}
 
@@ -27,21 +28,15 @@ stages:
     steps: ${use.warm.steps}
     replicas: ${use.replicas}
 
-  dense_lines:
-    kind: root
-    about: The critical field for larger $Z$.
-    needs: dense_stability
-    error: ${use.dense_error}
-
   # By ASC with 30 + 50 + 100 sweeps, as in the paper. At Z = 5 the expansion parameter 3βJ is 2 or more,
   # and the quartic rule has no line at most T.
   quartic_equilibrium:
     kind: equilibrate
     needs: sphere_272_steep
-    ansatz: quartic
     population: ${paper_population}
     matrix:
       Z: [10, 20]
+      ansatz: quartic
       T: [0.3, 0.4, 0.5, 0.6, 0.7]
       H: {auto: 3}
 
@@ -51,10 +46,10 @@ stages:
     method: asc
     replicas: ${use.replicas}
 
-  quartic_lines:
+  dense_lines:
     kind: root
-    about: The same from the quartic ansatz.
-    needs: quartic_stability
+    about: The critical field for larger $Z$, from the full update and from the quartic one.
+    needs: [dense_stability, quartic_stability]
     error: ${use.dense_error}
 
   # At low T the lines of large Z lie above that of Z = ∞. Follow one T to larger Z, and to a finer grid.
@@ -102,15 +97,15 @@ stages:
     about: >-
       The dAT lines for several $Z$, with their ends in closed form, the quartic ansatz by ASC, and the fully connected line.
       At low $T$ the lines of large $Z$ lie above that of $Z = \infty$. The next figure shows that this is real.
-    needs: [dense_lines, quartic_lines, dense_endpoints, fully_connected]
+    needs: [dense_lines, dense_endpoints, fully_connected]
     x: T
     y: H_c
     x_range: [0, 1.03]
     by: Z
     layers:
-      - {from: dense_lines, style: points}
+      - {from: dense_lines, where: {ansatz: full}, style: points}
       - {from: dense_endpoints, x: T_g, style: points}
-      - {from: quartic_lines, style: dashed, label: quartic ansatz}
+      - {from: dense_lines, where: {ansatz: quartic}, style: dashed, label: quartic ansatz}
       - {from: fully_connected, where: {field: sphere}, style: line, colour: black, label: $Z = \infty$}
 
   crossing:
