@@ -34,7 +34,7 @@ stages:
 
   warm_limit: &route
     kind: figure
-    about: $H_c$ against $\sqrt{T}$ on spheres that are fine enough, with each law through $T \le 0.2$.
+    about: $H_c$ against $\sqrt{T}$ on spheres that are fine enough, with each law through $T \le 0.2$. $H_c(\infty)$ is its limit.
     needs: warm_laws
     x: length
     y: H_c

@@ -100,6 +100,8 @@ stages:
     about: $H_c$ at finite $T$.
     needs: warm_stability
     error: ${warm_error}
+    # Two of the grids are that on purpose. They enter no fit.
+    expect: too coarse
 
   # XY spins are cheap, so both routes go much further.
   clocks:
