@@ -170,6 +170,7 @@ stages:
     needs: size_stability
     error: ${error}
     max_replicas: 200
+    expect: is likely to move H_c
 
   linearized_equilibrium: {<<: *scan, where: {points: [1082, 4322]}, population: 10000}
   linearized_stability: {kind: lyapunov, needs: linearized_equilibrium, discard: 40, steps: 160}
