@@ -3,7 +3,7 @@
 version: 1
 title: The critical field at zero temperature
 seed: 2024
-highlights: [sphere_limit, cold_field]
+highlights: [sphere_limit, cold_field, finest_field]
 
 include:
   - limit-laws.yaml

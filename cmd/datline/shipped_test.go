@@ -95,6 +95,18 @@ func TestPaperBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
 	checkQuoted(t, p, "paper", "comparison", "ours")
 }
 
+func TestLimitBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
+	t.Parallel()
+	p := pulled(t, "limit")
+	p.do("verify", "limit.yaml", "cold_field", "sphere_laws", "warm_laws", "clock_laws", "--recompute", "100")
+	p.do("verify", "limit.yaml", "clock_stability", "--recompute", "1", "--task", "points=32")
+	for _, stage := range []string{"coarse_field", "finest_field", "warm_field", "rule_field", "size_field", "linearized_field"} {
+		checkQuoted(t, p, "limit", stage, "H_c")
+	}
+	checkQuoted(t, p, "limit", "sphere_laws", "H_c_inf")
+	checkQuoted(t, p, "limit", "warm_laws", "H_c_inf")
+}
+
 func TestBrowserShowsTheReport(t *testing.T) {
 	if *browser == "" {
 		t.Skip("make test-browser runs this")
