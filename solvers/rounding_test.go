@@ -15,7 +15,7 @@ import (
 var full = flag.Bool("full", false, "run at full size")
 
 // shadow repeats all that a chain does, in float64 and by the plain rules. It takes the chain's
-// random choices but never its messages, so rounding has every generation to build up in.
+// random choices but never its messages, so rounding builds up over the generations.
 type shadow struct {
 	chain      *Chain
 	background []member
@@ -71,40 +71,57 @@ func (s *shadow) step() float64 {
 	return sum / total
 }
 
+// roundingShifts returns what float64 adds to log Λ, step by step, over several short shadows.
+//
+// The chain picks the lineages along which a perturbation grows, and rounding is one. So in time a
+// shadow parts from its chain, and their weights have only noise to compare. Each is therefore
+// kept just long enough to forget its start, and then for twice that.
+func roundingShifts(c *Chain, shadows int) (shifts []float64) {
+	const discard, steps = 20, 40
+	for range shadows {
+		s := shadowOf(c)
+		last := 1.0
+		for step := range discard + steps {
+			ratio := s.step()
+			if step >= discard {
+				shifts = append(shifts, math.Log(ratio/last))
+			}
+			last = ratio
+		}
+	}
+	return shifts
+}
+
 // Rounding counts against the differences on a stencil, which fall as the square of the spacing:
 // the clock of 1024 points is ten times as exposed as the finest sphere of specs/limit.yaml.
 func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
 	type run struct {
 		scenario
-		steps int
+		shadows int
 	}
-	runs := []run{{scenario{"128 on the clock", must(grids.Clock(128)), Model{Graph: z3, H: 1.1, Rho: 1}, nil}, 100}}
+	runs := []run{{scenario{"128 on the clock", must(grids.Clock(128)), Model{Graph: z3, H: 1.1, Rho: 1}, nil}, 2}}
 	if *full {
-		// In max-sum, rounding now and then decides a near tie the other way. That noise takes more steps.
+		// In max-sum, rounding now and then decides a near tie the other way. That noise takes more shadows.
 		fine := must(grids.Clock(1024))
 		runs = append(runs,
-			run{scenario{"1024 on the clock", fine, Model{Graph: z3, H: 1.16, Rho: 1}, nil}, 800},
-			run{scenario{"the same at T = 0.0002", fine, Model{Graph: z3, T: 0.0002, H: 1.12}, nil}, 100},
-			run{scenario{"1082 on the sphere", sphere(1082), Model{Graph: z3, H: 1.13, Rho: 1}, nil}, 400},
+			run{scenario{"1024 on the clock", fine, Model{Graph: z3, H: 1.16, Rho: 1}, nil}, 16},
+			run{scenario{"the same at T = 0.0002", fine, Model{Graph: z3, T: 0.0002, H: 1.12}, nil}, 2},
+			run{scenario{"1082 on the sphere", sphere(1082), Model{Graph: z3, H: 1.13, Rho: 1}, nil}, 8},
 		)
 	}
 	for _, r := range runs {
-		s := shadowOf(r.chain(t, must(simd.Select()), 64, Schedule{Walkers: 48, rate: 0.25}))
-		var shifts []float64
-		last := 1.0
-		for range r.steps {
-			ratio := s.step()
-			shifts = append(shifts, math.Log(ratio/last))
-			last = ratio
-		}
-		shift := fitting.Mean(shifts[20:])
-		t.Logf("%s: float64 moves log Λ by %.1e ± %.1e", r.name, shift.Value, shift.Err)
-		if !(math.Abs(shift.Value) < 3*shift.Err) {
-			t.Errorf("%s: rounding matters", r.name)
-		}
-		// That much would move H_c by 0.001, the smallest error that is asked of it.
-		if !(shift.Err < 5e-4) {
-			t.Errorf("%s: too noisy to tell", r.name)
-		}
+		t.Run(r.name, func(t *testing.T) {
+			t.Parallel()
+			chain := r.chain(t, must(simd.Select()), 64, Schedule{Walkers: 48, rate: 0.25})
+			shift := fitting.Mean(roundingShifts(chain, r.shadows))
+			t.Logf("float64 moves log Λ by %.1e ± %.1e", shift.Value, shift.Err)
+			if !(math.Abs(shift.Value) < 3*shift.Err) {
+				t.Error("rounding matters")
+			}
+			// That much would move H_c by 0.001, the smallest error that is asked of it.
+			if !(shift.Err < 5e-4) {
+				t.Error("too noisy to tell")
+			}
+		})
 	}
 }
