@@ -18,7 +18,7 @@ import (
 )
 
 // simulations are the kinds whose results cost their users days. No later release may rerun them.
-var simulations = []string{"grid", "equilibrate", "lyapunov"}
+var simulations = []string{"grid", "equilibrate", "lyapunov", "observables", "instance"}
 
 // eachRelease runs a test on every folder that testdata/releases/record.sh has filled.
 func eachRelease(t *testing.T, test func(t *testing.T, folder string)) {
@@ -114,27 +114,51 @@ func TestReleasedArchiveOpensWhole(t *testing.T) {
 	})
 }
 
-func TestReleasedCheckpointResumesToTheLockedBytes(t *testing.T) {
+// An archive of 0.2.0 or later is all that a collaborator needs.
+func TestReleasedArchiveUnpacksIntoAProject(t *testing.T) {
+	p := newProject(t, "")
+	p.do("init", "--from", must(filepath.Abs("testdata/releases/0.2.0/pushed.tar.zst")))
+	p.runLocked()
+}
+
+// releasedKind is a kind as `datline kinds --json` has described it.
+type releasedKind struct {
+	Name       string
+	Revision   int
+	Parameters []pipeline.Parameter
+	Tables     []pipeline.TableInfo
+}
+
+func releasedKinds(folder string) (kinds []releasedKind) {
+	must(0, json.Unmarshal(must(os.ReadFile(filepath.Join(folder, "kinds.json"))), &kinds))
+	return kinds
+}
+
+func TestReleasedCheckpointsResumeToTheLockedBytes(t *testing.T) {
 	eachRelease(t, func(t *testing.T, folder string) {
 		p := releasedProject(t, folder)
-		running := p.start("run", "long.yaml", "--locked", "--json")
-		if c := countsIn(p.finish(running)); c.Ran != 1 || !strings.Contains(running.stderr(), "resuming") {
-			t.Errorf("%+v\n%s", c, running.stderr())
+		specs := p.glob("long*.yaml")
+		if checkpoints := p.glob(".datline/checkpoints/*"); len(specs) == 0 || len(checkpoints) != len(specs) {
+			t.Fatalf("%d specs have %d checkpoints", len(specs), len(checkpoints))
+		}
+		for _, spec := range specs {
+			// A checkpoint belongs to one revision of its kind, so a corrected kind starts over.
+			corrected := slices.ContainsFunc(releasedKinds(folder), func(kind releasedKind) bool {
+				info, _ := stages.Kinds().Describe(kind.Name)
+				return info.Revision != kind.Revision && strings.Contains(p.read(spec), "long: {kind: "+kind.Name)
+			})
+			running := p.start("run", spec, "--locked")
+			if p.finish(running); strings.Contains(running.stderr(), "resuming") == corrected {
+				t.Errorf("%s:\n%s", spec, running.stderr())
+			}
 		}
 	})
 }
 
 func TestReleasedParametersAndColumnsStay(t *testing.T) {
 	eachRelease(t, func(t *testing.T, folder string) {
-		var released []struct {
-			Name       string
-			Revision   int
-			Parameters []pipeline.Parameter
-			Tables     []pipeline.TableInfo
-		}
-		must(0, json.Unmarshal(must(os.ReadFile(filepath.Join(folder, "kinds.json"))), &released))
 		spec := string(must(os.ReadFile(filepath.Join(folder, "every.yaml"))))
-		for _, kind := range released {
+		for _, kind := range releasedKinds(folder) {
 			info, parameters := stages.Kinds().Describe(kind.Name)
 			if !strings.Contains(spec, "kind: "+kind.Name) {
 				t.Errorf("the recorded store has no %s", kind.Name)

@@ -3,7 +3,7 @@ package version
 
 // Release is the number of the release. Results do not depend on it: see Kind.Revision in
 // package pipeline.
-const Release = "0.2.0"
+const Release = "0.3.0"
 
 // Commit is set by the Makefile.
 var Commit string
