@@ -72,6 +72,8 @@ func newField(declared reflect.StructField) field {
 	f.nested = nestedFields(f.typ)
 	if enum := tag.Get("enum"); enum != "" {
 		f.enum = strings.Split(enum, ",")
+	} else if listed, is := reflect.Zero(f.typ).Interface().(interface{ Choices() []string }); is {
+		f.enum = listed.Choices()
 	}
 	if names := tag.Get("oneof"); names != "" {
 		f.oneOf = strings.Split(names, ",")

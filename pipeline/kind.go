@@ -15,6 +15,7 @@ import (
 // if Run reads it all the same; repeat:"x", for a count N that makes N tasks, in which the field and
 // the coordinate x run from 1 to N; and free:"true", for a map of texts whose entries are
 // coordinates, and can be axes of the matrix.
+// A text type with a method Choices() []string needs no enum.
 // The tag oneof:"a,b" tells the JSON Schema that Resolve demands one of those parameters.
 // A field with a `derived:"name"` tag is set by Resolve and is part of the key.
 //

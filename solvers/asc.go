@@ -12,11 +12,16 @@ import (
 // equations and does not saturate.
 type ASC struct {
 	// Epsilon is the largest initial difference, relative to the message at each point.
+	// A spec takes [DefaultEpsilon].
 	Epsilon float64
 }
 
 // Check refuses what [TwoPopulation.Check] does.
 func (a ASC) Check(m Model) error { return TwoPopulation(a).Check(m) }
+
+func (a ASC) estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error) {
+	return &sweeps{population: p, method: a, discard: discard, steps: steps, seed: seed}, nil
+}
 
 func (ASC) mode() update.Mode { return update.Twin }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/update"
 )
@@ -18,6 +19,9 @@ import (
 // A walker is a message with a perturbation. A step updates each walker once, with side branches
 // from an unperturbed background, and weighs it by w = ‖δ′‖²/‖δ‖². The step's Λ is B·mean(w), and the
 // next one draws its parents in proportion to w. chain_guide.go steers those draws.
+//
+// The mean of the steps' log Λ is biased. [LogLambda] with the method [AlongChain] corrects that, and
+// gives an error bar.
 //
 // A Chain is not safe for concurrent use, and holds memory that only Close frees.
 type Chain struct {
@@ -87,7 +91,8 @@ func (c *Chain) Start() {
 	}
 }
 
-// Step moves the background as far as is due, and each walker by one generation. It returns log Λ.
+// Step moves the background as far as is due, and each walker by one generation. It returns the
+// log Λ of this step, which is not for averaging: see [AlongChain].
 func (c *Chain) Step(cores int) (float64, error) {
 	c.moveBackground(cores)
 	stream := c.seed.Sub(c.steps)
@@ -142,14 +147,15 @@ func (c *Chain) drawMove(s repro.Stream, members []int32) ([]int32, grids.Vec) {
 // walkersPerBatch is how many share a variant. Every rule takes batches of that size.
 const walkersPerBatch = 16
 
-// variantOf returns the sign and the drop of a move. Batches take them in turn, from a random
-// start: each is as likely as if it were drawn, and nothing has to be sorted.
+// variantOf returns the sign and the drop of a move. Batches take the law's coin and the drop in
+// turn, from a random start: each is as likely as if it were drawn, and nothing has to be sorted.
 func (c *Chain) variantOf(step repro.Stream, move int) update.Variant {
 	p := c.background
 	s := step.Sub(startStream)
 	count := update.Variants(p.rule)
-	v := update.NumberedVariant((s.IntN(count) + move/walkersPerBatch) % count)
-	v.Positive = v.Positive && p.model.Coupling != Antiferro
+	batch := move / walkersPerBatch
+	v := update.NumberedVariant((s.IntN(count) + batch) % count)
+	v.Positive = p.law.Positive(v.Positive, s.Sub(batch))
 	return v
 }
 
@@ -198,9 +204,12 @@ func resized[T any](s []T, n int) []T {
 // and also returns the derivative. A sweep mixes generations, so log λ = μ/2, where Λ·(1 − e^−μ)/μ = 1.
 func SweepGrowth(logGrowth float64) (logLambda, derivative float64) {
 	// With x = μ/2 the equation is log Λ = x − log(sinh x / x).
-	x := bisect(-800, repro.Exp(logGrowth)+1, func(x float64) float64 { return logGrowth - x + logSinhc(x) })
-	return x, 1 / (1 - math.Copysign(response(3, math.Abs(x)), x))
+	x := repro.Bisect(-800, repro.Exp(logGrowth)+1, func(x float64) float64 { return logGrowth - x + logSinhc(x) })
+	return x, 1 / (1 - langevin(x))
 }
+
+// langevin returns coth x − 1/x, which is the derivative of logSinhc.
+func langevin(x float64) float64 { return physics.Vector(3).Eigenvalue(x) }
 
 // logSinhc returns log(sinh x / x).
 func logSinhc(x float64) float64 {

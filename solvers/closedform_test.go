@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/update"
 )
@@ -44,7 +45,7 @@ func TestLargestOddEigenvalueIsTheClosedForm(t *testing.T) {
 	for _, g := range []*grids.Grid{sphere(492), must(grids.Clock(100))} {
 		for _, temperature := range []float64{0.3, 0.626, 2} {
 			largest, next, err := OddEigenvalues(g, z3, temperature)
-			if want := uniformEigenvalue(z3, g.Dim, temperature); err != nil || math.Abs(largest/want-1) > 1e-5 || next > 0.7*largest {
+			if want := (Model{Graph: z3}).zeroField(g.Dim).Growth(temperature); err != nil || math.Abs(largest/want-1) > 1e-5 || next > 0.7*largest {
 				t.Errorf("dimension %d, T=%v: %v, then %v (%v); want %v", g.Dim, temperature, largest, next, err, want)
 			}
 		}
@@ -92,11 +93,11 @@ func TestDisorderHasItsMoments(t *testing.T) {
 	within("regular degree", func() float64 { return float64(z20.drawExcess(&s)) }, 19)
 	within("Poisson degree squared", func() float64 { return math.Pow(float64(poisson.drawExcess(&s)), 2) }, 2.5+2.5*2.5)
 	within("mixed degree", func() float64 { return float64(mixed.drawExcess(&s)) }, (2*3*2+6*5)/13.0)
-	within("sphere, z⁴", func() float64 { return math.Pow(Sphere.draw(&s, 3)[2], 4) }, 1./5)
-	within("sphere, norm", func() float64 { return Sphere.draw(&s, 3).Norm() }, 1)
-	within("circle, x⁴", func() float64 { return math.Pow(Sphere.draw(&s, 2)[0], 4) }, 3./8)
-	within("Gaussian, norm²", func() float64 { return math.Pow(Gaussian.draw(&s, 3).Norm(), 2) }, 3)
-	within("Gaussian in the plane", func() float64 { return math.Pow(Gaussian.draw(&s, 2).Norm(), 2) }, 2)
+	within("sphere, z⁴", func() float64 { return math.Pow(Sphere.draw(&s, physics.SpaceOf(3))[2], 4) }, 1./5)
+	within("sphere, norm", func() float64 { return Sphere.draw(&s, physics.SpaceOf(3)).Norm() }, 1)
+	within("circle, x⁴", func() float64 { return math.Pow(Sphere.draw(&s, physics.SpaceOf(2))[0], 4) }, 3./8)
+	within("Gaussian, norm²", func() float64 { return math.Pow(Gaussian.draw(&s, physics.SpaceOf(3)).Norm(), 2) }, 3)
+	within("Gaussian in the plane", func() float64 { return math.Pow(Gaussian.draw(&s, physics.SpaceOf(2)).Norm(), 2) }, 2)
 }
 
 // The references are integrals over |J| by Simpson's rule.

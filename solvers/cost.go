@@ -3,6 +3,7 @@ package solvers
 import (
 	"math"
 
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/solvers/internal/update"
 )
 
@@ -23,11 +24,9 @@ var slowdown = map[string][2]float64{"avx512": {1, 1}, "avx2": {1.8, 1.45}, "neo
 
 // prunedTerms returns about how many terms of a sum the search lets through.
 func (m Model) prunedTerms(dim int, n float64) float64 {
-	softness := m.T / m.Graph.J()
-	if dim == 2 {
-		return min(math.FMA(1.15*math.Sqrt(softness), n, 30), n)
-	}
-	return min(math.FMA(3.4*softness, n, 30), n)
+	const beside = 30 // The terms that share a tile with the peak's.
+	share := physics.SpaceOf(dim).PeakShare(m.T / m.Graph.J())
+	return min(math.FMA(share, n, beside), n)
 }
 
 // Cost returns an estimate for a grid with that dimension and number of points. The coefficients
@@ -36,7 +35,7 @@ func (m Model) Cost(dim, points, size int) Cost {
 	n := float64(points)
 	inputs := m.Graph.Branching()
 	signs := 1.0
-	if m.Coupling == PlusMinus {
+	if m.Coupling.law().HasPositive() {
 		signs = 2
 	}
 	var nanoseconds, tables float64

@@ -25,7 +25,7 @@ func (p *Population) Equilibrate(seed uint64, step, cores int) Order {
 	for n, o := range p.outcomes {
 		m := o.Magnetization.Scale(1 / p.grid.Radius())
 		stream := p.plan.members[n].stream
-		h := p.model.Field.draw(&stream, p.grid.Dim)
+		h := p.model.Field.draw(&stream, p.space)
 		overlap.add(m.Dot(m))
 		alignment.add(m.Dot(h) / h.Norm())
 	}

@@ -1,9 +1,8 @@
 package solvers
 
 import (
-	"math"
-
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 )
 
@@ -20,22 +19,18 @@ const (
 	Uniform
 )
 
-// draw returns a field of unit strength for spins with dim components.
-func (f Field) draw(s *repro.Stream, dim int) (h grids.Vec) {
+// draw returns a field of unit strength for the spins of a space.
+func (f Field) draw(s *repro.Stream, space physics.Space) (h grids.Vec) {
 	switch f {
 	case Uniform:
 		return grids.Vec{1, 0, 0}
 	case Gaussian:
 		h[0], h[1] = s.Normals()
-		if dim == 3 {
+		if space.Dim() > 2 {
 			h[2], _ = s.Normals()
 		}
+		clear(h[space.Dim():])
 		return h
 	}
-	x, y, r2 := s.Disc()
-	if dim == 2 {
-		return grids.Vec{x, y, 0}.Scale(1 / math.Sqrt(r2))
-	}
-	across := 2 * math.Sqrt(1-r2) // Marsaglia's map from the disc to the sphere.
-	return grids.Vec{x * across, y * across, math.FMA(-2, r2, 1)}
+	return space.Direction(s)
 }

@@ -31,7 +31,7 @@ func (f FullyConnected) CriticalField() (float64, bool) {
 	if f.T >= 1 {
 		return 0, false
 	}
-	return repro.Round(bisect(0, 2, func(h float64) float64 { return f.stability(h) - 1 }), 9), true
+	return repro.Round(repro.Bisect(0, 2, func(h float64) float64 { return f.stability(h) - 1 }), 9), true
 }
 
 // Stability returns E[2(f₃(√3βh)/h)² + 3(βf₃′(√3βh))²], which is above 1 below the dAT line.
@@ -43,15 +43,15 @@ func (f FullyConnected) stability(field float64) float64 {
 	}
 	scale := math.Sqrt(3) / f.T
 	// The overlap solves q = E[f₃(√3βh)²].
-	q := bisect(0, 1, func(q float64) float64 {
+	q := repro.Bisect(0, 1, func(q float64) float64 {
 		squared := func(h float64) float64 {
-			m := response(3, scale*h)
+			m := langevin(scale * h)
 			return m * m
 		}
 		return f.mean(field, q, squared) - q
 	})
 	return f.mean(field, q, func(h float64) float64 {
-		m := response(3, scale*h)
+		m := langevin(scale * h)
 		transverse := m / h
 		longitudinal := math.FMA(-m, m, 1-2*m/(scale*h)) / f.T
 		return math.FMA(2*transverse, transverse, 3*longitudinal*longitudinal)

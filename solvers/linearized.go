@@ -14,6 +14,10 @@ type Linearized struct{}
 // Check accepts every model.
 func (Linearized) Check(Model) error { return nil }
 
+func (l Linearized) estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error) {
+	return &sweeps{population: p, method: l, discard: discard, steps: steps, seed: seed}, nil
+}
+
 func (Linearized) mode() update.Mode { return update.Tangent }
 
 func (Linearized) perturb(delta, message []float64, m Model, s *repro.Stream) float64 {

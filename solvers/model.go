@@ -17,6 +17,7 @@ import (
 	"math"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/solvers/internal/simd"
 	"github.com/datline/datline/solvers/internal/update"
 )
@@ -24,8 +25,11 @@ import (
 // Coupling is the distribution of the couplings.
 type Coupling int
 
+func (c Coupling) law() physics.Law { return physics.Laws[c] }
+
 const (
-	// Antiferro is a constant negative coupling. On a random graph it is as frustrated as ±J.
+	// Antiferro is a constant negative coupling. It is equivalent to ±J in an isotropic field, on a
+	// grid that has the antipode of each point.
 	Antiferro Coupling = iota
 	// PlusMinus gives each coupling a random sign.
 	PlusMinus
@@ -55,7 +59,7 @@ const (
 	Quartic
 )
 
-// Model is a spin glass at one point of its phase diagram.
+// Model is a spin glass at one point of its phase diagram. [NewModel] gives it the defaults of a spec.
 type Model struct {
 	Graph Graph
 	// T is the temperature; 0 selects max-sum.
@@ -73,6 +77,10 @@ type Model struct {
 	Sum      Sum
 }
 
+// NewModel returns the model that a spec has if it states only the graph, T and H. It differs from
+// the zero value in Rho, which is 1.
+func NewModel(g Graph, t, h float64) Model { return Model{Graph: g, T: t, H: h, Rho: 1} }
+
 // MaxField is the strongest field that a Model may have.
 const MaxField = 1000
 
@@ -83,21 +91,23 @@ func (m Model) Check(dim int) error {
 		return errors.New("the model has no graph; make one with Regular, Poisson or WithDegrees")
 	case !(m.T >= 0 && m.H >= 0 && m.Rho >= 0) || math.IsInf(m.T+m.Rho, 0) || m.H > MaxField:
 		return fmt.Errorf("a model's T, H and rho must be finite and not negative, and H at most %d", MaxField)
+	case m.Coupling < 0 || int(m.Coupling) >= len(physics.Laws):
+		return fmt.Errorf("there is no coupling law number %d", m.Coupling)
 	case m.Ansatz == Quartic && m.T == 0:
-		return errors.New("the quartic ansatz is an expansion in J/T, so it does not exist at T = 0; use ansatz: full")
-	case m.Field == Uniform && m.Coupling == Antiferro:
-		return errors.New(
-			"a constant coupling stands in for ±J only in an isotropic field; " +
-				"a uniform field needs coupling: plus_minus",
-		)
+		return physics.Refuse("ansatz",
+			"the quartic ansatz is an expansion in J/T, so it does not exist at T = 0; use ansatz: full")
+	case m.Field == Uniform && m.Coupling.law().StandsForRandomSigns():
+		return physics.Refuse("field",
+			"a constant coupling stands in for ±J only in an isotropic field; "+
+				"a uniform field needs coupling: plus_minus")
 	case m.T == 0:
 		return nil
 	case m.Ansatz == Quartic && m.Sum == PrunedSum:
-		return errors.New("the quartic ansatz has no sum to prune; remove sum")
+		return physics.Refuse("ansatz", "the quartic ansatz has no sum to prune; remove sum")
 	case m.Ansatz == Quartic && m.denseLimit(dim) != nil:
-		return fmt.Errorf("%w; use ansatz: full", m.denseLimit(dim))
+		return physics.Refuse("ansatz", "%w; use ansatz: full", m.denseLimit(dim))
 	case m.Sum == DenseSum && m.denseLimit(dim) != nil:
-		return fmt.Errorf("%w; use sum: pruned", m.denseLimit(dim))
+		return physics.Refuse("sum", "%w; use sum: pruned", m.denseLimit(dim))
 	case m.T < LowestPrunedT*max(m.H, 1):
 		return fmt.Errorf("the temperature %v is too low: below %.3g it is lost in the rounding of a message; "+
 			"use T: 0 for the limit", m.T, LowestPrunedT*max(m.H, 1))
@@ -116,7 +126,7 @@ const (
 // denseLimit says why the dense sum cannot serve a model at T > 0.
 func (m Model) denseLimit(dim int) error {
 	switch {
-	case m.Coupling == Normal:
+	case !m.Coupling.law().OneSize():
 		return errors.New("a matrix product needs couplings of one size")
 	case m.T < m.LowestT(dim):
 		return fmt.Errorf(
@@ -155,7 +165,7 @@ func (m Model) probabilities() bool { return m.Sum == DenseSum }
 func (m Model) LowestT(dim int) float64 { return 2 * float64(dim) * m.Graph.J() / update.MaxSpan }
 
 func (m Model) thermal() update.Thermal {
-	return update.Thermal{Beta: 1 / m.T, J: m.Graph.J(), BothSigns: m.Coupling == PlusMinus}
+	return update.Thermal{Beta: 1 / m.T, J: m.Graph.J(), BothSigns: m.Coupling.law().HasPositive()}
 }
 
 func (m Model) rule(k *simd.Set, g *grids.Grid) update.Rule {

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/simd"
 	"github.com/datline/datline/solvers/internal/update"
@@ -26,6 +27,8 @@ const (
 type Population struct {
 	grid  *grids.Grid
 	model Model
+	space physics.Space
+	law   physics.Law
 	size  int
 	crew
 	// Each plane has two rows for a member. A sweep writes the half that is not current.
@@ -54,6 +57,8 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 	}
 	m = m.resolved(g.Dim)
 	p := &Population{grid: g, model: m, size: size, outcomes: make([]update.Outcome, size)}
+	p.space = physics.SpaceOf(g.Dim)
+	p.law = m.Coupling.law()
 	p.rule = m.rule(k, g)
 	p.planes.RowBytes = p.rule.RowBytes()
 	if err := p.reserve(messages); err != nil {

@@ -164,7 +164,7 @@ func (p *Propagation) site(row int32, in []int32) (update.Site, []int32) {
 		in = append(in, int32(len(p.links)))
 	}
 	s := update.Site{In: in[first:], Out: row, Field: p.fields[l.from], Strength: 1}
-	if p.model.Coupling == Normal {
+	if !p.model.Coupling.law().OneSize() {
 		s.Strength = max(math.Abs(l.coupling)/p.unit/p.model.Graph.J(), update.WeakestStrength)
 	}
 	return s, in

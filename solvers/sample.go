@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 )
 
@@ -170,9 +171,7 @@ func shuffle(values []int32, s *repro.Stream) {
 // Draw gives the edges couplings whose mean square is j².
 func (c Coupling) Draw(edges []Edge, j float64, seed uint64) {
 	for k := range edges {
-		s := repro.Stream(seed).Sub(k)
-		x, _ := s.Normals()
-		edges[k].Coupling = []float64{Antiferro: -j, PlusMinus: math.Copysign(j, x), Normal: j * x}[c]
+		edges[k].Coupling = j * c.law().Draw(repro.Stream(seed).Sub(k))
 	}
 }
 
@@ -181,7 +180,7 @@ func (f Field) Draw(spins int, seed uint64) []grids.Vec {
 	fields := make([]grids.Vec, spins)
 	for i := range fields {
 		s := repro.Stream(seed).Sub(i)
-		fields[i] = f.draw(&s, 3)
+		fields[i] = f.draw(&s, physics.SpaceOf(3))
 	}
 	return fields
 }

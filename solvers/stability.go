@@ -9,10 +9,16 @@ import (
 )
 
 // Method is a way to measure the Lyapunov factor λ, by which a small perturbation of the
-// population grows in one sweep: [Linearized], [ASC] or [TwoPopulation].
+// population grows in one sweep: [AlongChain], [Linearized], [ASC] or [TwoPopulation].
 type Method interface {
 	// Check reports whether the method works for the model.
 	Check(Model) error
+	estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error)
+}
+
+// sweepMethod is a Method that gives each member a companion, which the sweeps carry along.
+type sweepMethod interface {
+	Method
 	mode() update.Mode
 	// perturb fills a member's companion, given its message, and returns its distance from it.
 	perturb(companion, message []float64, m Model, s *repro.Stream) float64
@@ -39,9 +45,15 @@ var ErrVanished = errors.New(
 		"the point is deep in the stable phase, or the population is too small",
 )
 
+var errNoSweeps = errors.New("this method does not perturb the members of a population; use LogLambda")
+
 // Perturb starts a measurement: it gives each member a random perturbation and returns the
 // history for Measure to extend, whose one entry has the initial Δ.
-func (p *Population) Perturb(method Method, seed uint64) ([]Growth, error) {
+func (p *Population) Perturb(by Method, seed uint64) ([]Growth, error) {
+	method, sweeps := by.(sweepMethod)
+	if !sweeps {
+		return nil, errNoSweeps
+	}
 	if err := errors.Join(method.Check(p.model), p.reserve(companions)); err != nil {
 		return nil, err
 	}
@@ -57,7 +69,11 @@ func (p *Population) Perturb(method Method, seed uint64) ([]Growth, error) {
 
 // Measure makes the next sweep of the messages and their perturbations, and appends its record
 // to the history. The history and the population are a measurement's whole state.
-func (p *Population) Measure(method Method, seed uint64, history []Growth, cores int) ([]Growth, error) {
+func (p *Population) Measure(by Method, seed uint64, history []Growth, cores int) ([]Growth, error) {
+	method, sweeps := by.(sweepMethod)
+	if !sweeps {
+		return history, errNoSweeps
+	}
 	if len(history) == 0 || p.planes.Data[companions] == nil {
 		return history, errors.New("a measurement starts with Perturb")
 	}

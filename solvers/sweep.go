@@ -1,7 +1,6 @@
 package solvers
 
 import (
-	"math"
 	"runtime"
 	"sync/atomic"
 
@@ -25,25 +24,20 @@ func (p *Population) draw(s *repro.Stream, in []int32) ([]int32, update.Variant)
 	for range p.model.Graph.drawExcess(s) {
 		in = append(in, int32(s.IntN(p.size)))
 	}
-	// The sign is drawn even if it is not used, so that both couplings see the same fields.
-	positive := s.IntN(2) == 1
+	// The coin is tossed even if the law ignores it, so that every law sees the same fields.
+	coin := s.IntN(2) == 1
 	drop := s.IntN(p.rule.Drops())
-	return in, update.Variant{Positive: positive && p.model.Coupling != Antiferro, Drop: drop}
+	return in, update.Variant{Positive: p.law.Positive(coin, *s), Drop: drop}
 }
 
 func (p *Population) drawField(s repro.Stream) grids.Vec {
-	return p.model.Field.draw(&s, p.grid.Dim).Scale(p.model.H)
+	return p.model.Field.draw(&s, p.space).Scale(p.model.H)
 }
 
 // drawStrength returns the size of an update's coupling in units of J. It takes the stream as it
 // was before the field.
 func (p *Population) drawStrength(s repro.Stream) float64 {
-	if p.model.Coupling != Normal {
-		return 1
-	}
-	s = s.Sub(1)
-	x, _ := s.Normals()
-	return max(math.Abs(x), update.WeakestStrength)
+	return max(p.law.Strength(s), update.WeakestStrength)
 }
 
 // fresh returns the first row of the half that a sweep writes.

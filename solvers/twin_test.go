@@ -36,7 +36,7 @@ type scenario struct {
 	name   string
 	grid   *grids.Grid
 	model  Model
-	method Method
+	method sweepMethod
 }
 
 func scenarios() []scenario {

@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/update"
@@ -12,8 +13,12 @@ import (
 // sweeps that [TwoPopulation.Usable] counts measure λ.
 type TwoPopulation struct {
 	// Epsilon is the largest initial difference, relative to the message at each point.
+	// A spec takes [DefaultEpsilon].
 	Epsilon float64
 }
+
+// DefaultEpsilon is the initial difference between two populations, unless a spec says otherwise.
+const DefaultEpsilon = 1e-5
 
 // Check refuses T = 0, and the pruned sum if the model asks for it or has couplings that need it.
 func (t TwoPopulation) Check(m Model) error {
@@ -23,14 +28,18 @@ func (t TwoPopulation) Check(m Model) error {
 				"use method: linearized",
 		)
 	}
-	if m.Sum == PrunedSum || m.Coupling == Normal {
+	if m.Sum == PrunedSum || !m.Coupling.law().OneSize() {
 		return errors.New("two nearby populations differ by less than the pruned sum's float32 can show; " +
 			"use method: chain, or linearized")
 	}
 	if !(t.Epsilon >= 1e-9 && t.Epsilon <= 0.1) {
-		return errors.New("epsilon must be from 1e-9 to 0.1")
+		return errors.New("epsilon must be from 1e-9 to 0.1; the usual value is 1e-5")
 	}
 	return nil
+}
+
+func (t TwoPopulation) estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error) {
+	return freeSweeps{&sweeps{population: p, method: t, discard: discard, steps: steps, seed: seed}, t}, nil
 }
 
 func (TwoPopulation) mode() update.Mode { return update.Twin }
@@ -74,4 +83,34 @@ func (t TwoPopulation) Usable(history []Growth) (sweeps int, why Ending) {
 		}
 	}
 	return len(history) - 1, Linear
+}
+
+// freeSweeps is the estimator of two free populations. It averages only the sweeps in the linear regime.
+type freeSweeps struct {
+	*sweeps
+	pair TwoPopulation
+}
+
+func (e freeSweeps) Result() Stability {
+	usable, why := e.pair.Usable(e.history)
+	if why == Linear || e.vanished {
+		return e.sweeps.Result()
+	}
+	what := "saturated"
+	if why == Merged {
+		what = "merged to within rounding"
+	}
+	warning := fmt.Sprintf("the two populations %s after %d sweeps; log λ is from the %d measured before that",
+		what, usable, usable-e.discard)
+	// A mean of a few sweeps, cut off where it was large, would mislead.
+	const fewest = 10
+	if usable < e.discard+fewest {
+		warning = fmt.Sprintf("the two populations %s after %d sweeps, too early to measure log λ; "+
+			"use method: asc, or change epsilon", what, usable)
+		usable = 0
+	}
+	s := e.meanUpTo(usable)
+	s.Saturated = why == Saturated
+	s.Warnings = []string{warning}
+	return s
 }

@@ -4,94 +4,32 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 )
 
-// response returns f_m(x), the mean cosine between a unit spin with dim components and a field
-// of strength x: the Langevin function for 3, I₁/I₀ for 2.
-func response(dim int, x float64) float64 {
-	if dim == 3 && x > 20 {
-		return 1 - 1/x
-	}
-	// The continued fraction of I_{m/2}/I_{m/2−1}, which unlike coth x − 1/x does not cancel.
-	f := 0.0
-	for k := 20 + 2*int(x); k >= 0; k-- {
-		f = x / math.FMA(x, f, float64(dim+2*k))
-	}
-	return f
+// zeroField returns the model's closed forms, for continuous spins with dim components.
+func (m Model) zeroField(dim int) physics.ZeroField {
+	return physics.ZeroField{Bond: physics.Vector(dim), Law: m.Coupling.law(), Branching: m.Graph.Branching()}
 }
 
-// bisect returns where f, positive at low and not at high, changes sign.
-func bisect(low, high float64, f func(float64) float64) float64 {
-	for range 56 {
-		if middle := float64((low + high) / 2); f(middle) > 0 {
-			low = middle
-		} else {
-			high = middle
-		}
-	}
-	return (low + high) / 2
-}
+// ZeroFieldTemperature returns T_g for continuous spins with dim components, and couplings of one size.
+func ZeroFieldTemperature(g Graph, dim int) float64 { return Model{Graph: g}.GlassTemperature(dim) }
 
-// uniformEigenvalue returns Λ = B·f_m(mβJ)², by which the variance of a perturbation of the
-// uniform solution grows from one generation to the next.
-func uniformEigenvalue(g Graph, dim int, t float64) float64 {
-	f := response(dim, float64(dim)*g.J()/t)
-	return float64(g.Branching() * f * f)
-}
-
-// ZeroFieldTemperature returns T_g, at which Λ = 1, for spins with dim components.
-func ZeroFieldTemperature(g Graph, dim int) float64 {
-	return bisect(1e-4, 1, func(t float64) float64 { return uniformEigenvalue(g, dim, t) - 1 })
-}
-
-// GlassTemperature is [ZeroFieldTemperature] for the model's couplings.
-func (m Model) GlassTemperature(dim int) float64 {
-	if m.Coupling != Normal {
-		return ZeroFieldTemperature(m.Graph, dim)
-	}
-	key := [2]float64{float64(dim), m.Graph.Branching()}
-	known, found := normalTemperatures.Load(key)
-	if !found {
-		known = bisect(1e-4, 1, func(t float64) float64 {
-			return float64(m.Graph.Branching()*meanSquaredResponse(dim, float64(dim)*m.Graph.J()/t)) - 1
-		})
-		normalTemperatures.Store(key, known)
-	}
-	return known.(float64)
-}
-
-// normalTemperatures spares a plan, which asks for every task, from repeating the integrals.
-var normalTemperatures sync.Map
-
-// meanSquaredResponse returns the mean of f(κ·g)² over a standard normal g. It is the trapezoid
-// rule in t, with κ·g = sinh t, which converges as fast for any κ.
-func meanSquaredResponse(dim int, kappa float64) float64 {
-	const step, furthest = 1.0 / 16, 9 // The latter in deviations.
-	scale := max(kappa, 1)
-	sum := 0.0
-	for t := step; ; t += step {
-		e := repro.Exp(t)
-		g := (e - 1/e) / 2 / scale
-		if g > furthest {
-			return sum * step * math.Sqrt(2/math.Pi)
-		}
-		f := response(dim, kappa*g)
-		sum = math.FMA(f*f*repro.Exp(-g*g/2), (e+1/e)/2/scale, sum)
-	}
-}
+// GlassTemperature returns T_g for the model's couplings, and continuous spins with dim components.
+// A clock of fewer than about twelve points has another T_g.
+func (m Model) GlassTemperature(dim int) float64 { return m.zeroField(dim).GlassTemperature() }
 
 // ZeroFieldLogLambda returns log λ about the uniform solution at H = 0, for an infinite
 // population. A sequential sweep mixes generations, so it is μ/2, where Λ·(1 − e^−μ)/μ = 1.
 func ZeroFieldLogLambda(g Graph, dim int, t float64) float64 {
-	eigenvalue := uniformEigenvalue(g, dim, t)
+	eigenvalue := Model{Graph: g}.zeroField(dim).Growth(t)
 	// The odd lower end keeps every midpoint off μ = 0, where the quotient is 0/0.
-	return bisect(-50.1, 1+g.Branching(), func(mu float64) float64 {
+	return repro.Bisect(-50.1, 1+g.Branching(), func(mu float64) float64 {
 		return float64(-eigenvalue*math.Expm1(-mu)/mu) - 1
 	}) / 2
 }

@@ -3,10 +3,8 @@ package stages
 import (
 	"context"
 	"io"
-	"math"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/grids"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -72,22 +70,18 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 	if err != nil {
 		return err
 	}
-	spins, err := pipeline.Inherited[model.Spins](s.Coordinates)
-	if err != nil {
-		return err
-	}
 	if p.T > 0 {
 		p.Rho = 1 // It has no effect, and so must not reach the key.
 		s.Promise(distanceTable.Name, pipeline.Layout{})
 	}
-	if p.T > 0 || spins.XY() {
-		p.Drop = "shared" // Likewise: only stencils on the sphere leave a neighbour out.
+	if p.T > 0 || !model.SpaceAt(s.Coordinates).DropsNeighbour() {
+		p.Drop = "shared" // It has no effect either.
 	}
-	m := p.On(g)
-	if err := m.Check(spins.Dim()); err != nil {
-		return model.Blame(culprit(m), err)
+	simulation := model.NewSimulation(p.On(g), s.Coordinates, p.Population)
+	if err := simulation.Check(simulation.Dim); err != nil {
+		return model.Blame("T", err)
 	}
-	p.resolveSum(s, m, spins.Dim())
+	p.resolveSum(s, simulation.Model, simulation.Dim)
 	return nil
 }
 
@@ -109,75 +103,18 @@ func (p *equilibrateParams) resolveSum(s *pipeline.Setting, m solvers.Model, dim
 	}
 }
 
-// culprit returns the parameter to point at if the model is refused.
-func culprit(m solvers.Model) string {
-	switch {
-	case m.Field == solvers.Uniform && m.Coupling == solvers.Antiferro:
-		return "field"
-	case m.Ansatz == solvers.Quartic:
-		return "ansatz"
-	case m.Sum == solvers.DenseSum:
-		return "sum"
-	}
-	return "T"
-}
-
-// begin gives a new population its first messages. It is uniform already.
-func (p *equilibrateParams) begin(population *solvers.Population, m solvers.Model, seed uint64) {
-	symmetric := m.H == 0 || m.Field == solvers.Uniform
-	if p.Start == "random" || p.Start == "auto" && !symmetric {
-		population.Randomize(seed)
-	}
-}
-
-// simulation is a task's model, with its grid.
-type simulation struct {
-	model.Simulation
-	grid *grids.Grid
-}
-
-// loadSimulation takes the grid from one of the tables of the task's input.
-func loadSimulation(t *pipeline.Task, gridTable string) (simulation, error) {
-	s, err := model.SimulationAt(t.Coordinates)
-	if err != nil {
-		return simulation{}, err
-	}
-	g, err := loadGrid(t, gridTable, s.Dim)
-	return simulation{Simulation: s, grid: g}, err
-}
-
-func (s simulation) newPopulation() (*solvers.Population, error) {
-	return solvers.NewPopulation(s.grid, s.Model, s.Size)
-}
-
 func runEquilibrate(_ context.Context, p *equilibrateParams, t *pipeline.Task) error {
-	s, err := loadSimulation(t, gridPoints.Name)
-	if err != nil {
-		return err
-	}
-	population, err := s.newPopulation()
+	s, population, err := newPopulation(t, gridPoints.Name)
 	if err != nil {
 		return err
 	}
 	defer population.Close()
-
-	state := progress[solvers.Order]{population: population}
-	resumed, err := t.Resume(state.restore)
+	found, err := solvers.Drive(t, population.Equilibration(model.Starts[p.Start], p.Steps, t.Seed))
 	if err != nil {
 		return err
 	}
-	if !resumed {
-		p.begin(population, s.Model, t.Seed)
-	}
-	for len(state.steps) < p.Steps {
-		order := population.Equilibrate(t.Seed, len(state.steps), t.Cores())
-		state.steps = append(state.steps, order)
-		if err := t.Tick(float64(len(state.steps))/float64(p.Steps), state.save); err != nil {
-			return err
-		}
-	}
-	warnOfDrift(t, state.steps)
-	return s.putEquilibrium(t, state.steps, population)
+	warnOf(t, found.Warnings)
+	return s.putEquilibrium(t, found.Orders, population)
 }
 
 func (s simulation) putEquilibrium(t *pipeline.Task, steps []solvers.Order, population *solvers.Population) error {
@@ -197,43 +134,4 @@ func (s simulation) putEquilibrium(t *pipeline.Task, steps []solvers.Order, popu
 		return err
 	}
 	return t.PutBlob(storedPopulation, true, func(w io.Writer) error { return s.Matrix().Write(w, population.Message) })
-}
-
-// loadPopulation fills a population with the one that the task's input has stored.
-func (s simulation) loadPopulation(t *pipeline.Task, population *solvers.Population) error {
-	f, err := t.Open(storedPopulation)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	return s.Matrix().Read(f, population.SetMessage)
-}
-
-// warnOfDrift compares the last quarter of the sweeps with the one before. Successive sweeps are
-// correlated, so the yardstick is the error of a single sweep, not that of the quarter's mean.
-func warnOfDrift(t *pipeline.Task, steps []solvers.Order) {
-	quarter := len(steps) / 4
-	if quarter == 0 {
-		t.Warn("%d sweeps are too few to tell whether the population is in equilibrium; raise steps", len(steps))
-		return
-	}
-	var overlap, alignment float64
-	for i, o := range steps[len(steps)-quarter:] {
-		earlier := steps[len(steps)-2*quarter+i]
-		overlap += (o.Overlap - earlier.Overlap) / float64(quarter)
-		alignment += (o.Alignment - earlier.Alignment) / float64(quarter)
-	}
-	const (
-		sigmas     = 5
-		negligible = 1e-4
-	)
-	last := steps[len(steps)-1]
-	switch {
-	case math.Abs(overlap) > max(sigmas*last.OverlapErr, negligible):
-		t.Warn("the overlap is still drifting at the end of equilibration (by %+.2g to %.3g in %d sweeps); raise steps",
-			overlap, last.Overlap, quarter)
-	case math.Abs(alignment) > max(sigmas*last.AlignmentErr, negligible):
-		t.Warn("the alignment with the field is still drifting at the end of equilibration (by %+.2g in %d sweeps); "+
-			"raise steps", alignment, quarter)
-	}
 }

@@ -104,7 +104,11 @@ func (p *onsetParams) temperature(data []rows.Row, beside *artifacts.Table) (flo
 	if len(stated) == 0 {
 		stated = rows.Where(rows.Of(beside), func(r rows.Row) bool { return sameModel(data[0], r) })
 	}
-	tg, found := model.StatedTg(data[0])
+	var tg float64
+	own, found := model.StatedBy(data[0])
+	if found {
+		tg = own.LimitTemperature()
+	}
 	if len(stated) > 0 {
 		tg, found = stated[0].Number(col.Tg)
 	}
@@ -127,7 +131,10 @@ func sameModel(data, zeroField rows.Row) bool {
 			return false
 		}
 	}
-	return data.Value(col.Coupling).IsNull() || model.HasNormalCouplings(data) == model.HasNormalCouplings(zeroField)
+	// A row of zero_field that names no law stands for all laws of one size.
+	law := model.LawOf(data)
+	other := model.LawOf(zeroField)
+	return data.Value(col.Coupling).IsNull() || law == other || law.OneSize() && other.OneSize()
 }
 
 // belowTg returns the cells that place a row at a distance tau below T_g.

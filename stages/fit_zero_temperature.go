@@ -83,7 +83,7 @@ func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 // resolved reports whether a row's grid is fine enough at t. A row without a grid is.
 func (p *zeroTemperatureParams) resolved(r rows.Row, t float64) bool {
 	points, known := r.Number(col.Points)
-	return !known || model.Spins{Spin: r.Text(col.Spin)}.Resolution(points, t) >= p.MinResolution
+	return !known || model.SpaceOf(r).Resolution(points, t) >= p.MinResolution
 }
 
 func (p *zeroTemperatureParams) fit(f *fits.Fit) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/model"
@@ -63,46 +64,24 @@ func gridKind() pipeline.Kind[gridParams] {
 	}
 }
 
-// resolveGrid fills in whichever of points and lattice is left out, so that both spellings have one key.
+// resolveGrid completes the parameters, so that two spellings of one grid have one key.
 func resolveGrid(p *gridParams, _ *pipeline.Setting) error {
-	switch {
-	case p.Points == 0 && p.Lattice == nil:
+	if p.Points == 0 && p.Lattice == nil {
 		return pipeline.Invalid("points", "points is missing; add it, as in points: 272")
-	case p.XY() && p.Lattice != nil:
-		return pipeline.Invalid("lattice", "a clock has no lattice; give points alone")
-	case p.XY():
-		p.Alpha = 1 // Equal spacing is the minimum under any.
-		return model.Blame("points", grids.CheckClock(p.Points))
-	case p.Lattice == nil:
-		l, err := grids.LatticeOfSize(p.Points)
-		p.Lattice = []int{l.M, l.N}
-		return model.Blame("points", err)
-	case len(p.Lattice) != 2:
-		return pipeline.Invalid("lattice", "lattice is a pair [m, n], as in [3, 3]")
 	}
-	// [n, m] is the mirror image of [m, n], and has the same physics.
-	l := grids.Lattice{M: slices.Max(p.Lattice), N: slices.Min(p.Lattice)}
-	if err := l.Check(); err != nil {
-		return model.Blame("lattice", err)
-	}
-	if p.Points != 0 && p.Points != l.Size() {
-		return pipeline.Invalid("lattice", "the lattice [%d, %d] has %d points, not %d; change one, or remove points",
-			l.M, l.N, l.Size(), p.Points)
-	}
-	p.Points = l.Size()
-	p.Lattice = []int{l.M, l.N}
-	return nil
+	shape, err := p.Spin.Space().Resolve(p.shape())
+	p.Points = shape.Points
+	p.Lattice = shape.Lattice
+	p.Alpha = shape.Alpha
+	return model.Blame("points", err)
 }
 
-func (p *gridParams) build(ctx context.Context) (*grids.Grid, error) {
-	if p.XY() {
-		return grids.Clock(p.Points)
-	}
-	return grids.Sphere(ctx, grids.Lattice{M: p.Lattice[0], N: p.Lattice[1]}, p.Alpha)
+func (p *gridParams) shape() physics.Shape {
+	return physics.Shape{Points: p.Points, Lattice: p.Lattice, Alpha: p.Alpha}
 }
 
 func runGrid(ctx context.Context, p *gridParams, t *pipeline.Task) error {
-	g, err := p.build(ctx)
+	g, err := p.Spin.Space().Build(ctx, p.shape())
 	if err != nil {
 		return err
 	}
@@ -140,4 +119,13 @@ func loadGrid(t *pipeline.Task, name string, dim int) (*grids.Grid, error) {
 		return nil, fmt.Errorf("the stored grid is unusable: %w", err)
 	}
 	return g, nil
+}
+
+// warnOfCoarseGrid is for a task that has sums over its grid at that temperature.
+func warnOfCoarseGrid(t *pipeline.Task, temperature float64) {
+	points := int(t.Float(col.Points.String()))
+	if resolution, coarse := physics.TooCoarse(model.SpaceAt(t.Coordinates), points, temperature); coarse {
+		t.Warn("the grid is too coarse for this T (resolution %.2g, below %d); use more points",
+			resolution, physics.MinResolution)
+	}
 }

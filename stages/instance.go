@@ -20,11 +20,11 @@ import (
 type instanceParams struct {
 	Spins int `spec:"spins" default:"0" min:"0" max:"500000" column:"spins"`
 	model.Graphs
-	Coupling string `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus,gaussian" column:"coupling"`
-	Field    string `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
-	Edges    string `spec:"edges" default:"" key:"-"`
-	Fields   string `spec:"fields" default:"" key:"-"`
-	Sample   int    `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
+	Coupling model.Coupling `spec:"coupling" default:"antiferro" column:"coupling"`
+	Field    string         `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
+	Edges    string         `spec:"edges" default:"" key:"-"`
+	Fields   string         `spec:"fields" default:"" key:"-"`
+	Sample   int            `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
 
 	// Content is the digest of what the files give, so saving them another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
@@ -124,7 +124,7 @@ func (p *instanceParams) draw(seed uint64) (labels []artifacts.Value, sample sol
 		sample.Edges, err = g.DrawEdges(p.Spins, stream(0))
 	}
 	if p.Coupling != fromFile {
-		model.CouplingLaws[p.Coupling].Draw(sample.Edges, j, stream(1))
+		p.Coupling.Number().Draw(sample.Edges, j, stream(1))
 	}
 	if p.Field != fromFile {
 		sample.Fields = model.FieldLaws[p.Field].Draw(p.Spins, stream(2))

@@ -2,10 +2,8 @@ package stages
 
 import (
 	"context"
-	"errors"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -67,8 +65,9 @@ func lyapunovKind() pipeline.Kind[lyapunovParams] {
 
 func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 	// What has no effect must not reach the key.
-	if p.Method == "linearized" || p.Method == "chain" {
-		p.Epsilon = 1e-5
+	linear := p.Method == "linearized" || p.Method == "chain"
+	if linear {
+		p.Epsilon = solvers.DefaultEpsilon
 	}
 	if p.Method != "chain" {
 		p.Walkers = 0
@@ -77,8 +76,8 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("walkers", "walkers: one walker has no other to be weighed against; "+
 			"give a few hundred or more, or 0 to have them chosen")
 	}
-	if _, linear := p.method().(solvers.Linearized); linear {
-		return nil
+	if linear {
+		return nil // These methods work for every model.
 	}
 	simulation, err := model.SimulationAt(s.Coordinates)
 	if err != nil {
@@ -101,9 +100,10 @@ func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 	return model.CostAt(at, 0, 1.2*sweeps) // A second population is normalized and compared, too.
 }
 
-// method returns what sweeps carry beside the messages. The chain's equations are the linearized ones.
 func (p *lyapunovParams) method() solvers.Method {
 	switch p.Method {
+	case "chain":
+		return solvers.AlongChain{Walkers: p.Walkers}
 	case "asc":
 		return solvers.ASC{Epsilon: p.Epsilon}
 	case "two_population":
@@ -113,122 +113,37 @@ func (p *lyapunovParams) method() solvers.Method {
 }
 
 func runLyapunov(_ context.Context, p *lyapunovParams, t *pipeline.Task) error {
-	if p.Method == "chain" {
-		return p.runChain(t)
-	}
-	history, err := p.measure(t)
-	if errors.Is(err, solvers.ErrVanished) {
-		t.Warn("%v", err)
-		return p.put(t, history, 0, false)
-	} else if err != nil {
+	s, population, err := newPopulation(t, forwardedGrid)
+	if err != nil {
 		return err
 	}
-	two, free := p.method().(solvers.TwoPopulation)
-	if !free {
-		return p.put(t, history, len(history)-1, false)
-	}
-	usable, why := two.Usable(history)
-	if why != solvers.Linear {
-		usable = p.warnOfEnding(t, usable, why)
-	}
-	return p.put(t, history, usable, why == solvers.Saturated)
-}
-
-// measure returns the initial Δ, and then a record for each sweep.
-func (p *lyapunovParams) measure(t *pipeline.Task) ([]solvers.Growth, error) {
-	s, err := loadSimulation(t, forwardedGrid)
-	if err != nil {
-		return nil, err
-	}
-	population, err := s.newPopulation()
-	if err != nil {
-		return nil, err
-	}
 	defer population.Close()
-
-	state := progress[solvers.Growth]{population: population}
-	resumed, err := t.Resume(state.restore)
+	estimator, err := population.Stability(p.method(), p.Discard, p.Steps, t.Seed)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if !resumed {
-		if err := s.loadPopulation(t, population); err != nil {
-			return nil, err
-		}
-		state.steps, err = population.Perturb(p.method(), t.Seed)
+	found, err := driveStored(t, s, population, estimator)
+	if err != nil {
+		return err
 	}
-	total := p.Discard + p.Steps
-	for err == nil && len(state.steps) <= total {
-		state.steps, err = population.Measure(p.method(), t.Seed, state.steps, t.Cores())
-		if err == nil {
-			err = t.Tick(float64(len(state.steps)-1)/float64(total), state.save)
-		}
-	}
-	return state.steps, err
+	warnOf(t, found.Warnings)
+	return putStability(t, found)
 }
 
-// warnOfEnding says that two free populations left the linear regime, and returns the sweeps to use.
-func (p *lyapunovParams) warnOfEnding(t *pipeline.Task, usable int, why solvers.Ending) int {
-	what := "saturated"
-	if why == solvers.Merged {
-		what = "merged to within rounding"
-	}
-	// A mean of a few sweeps, cut off where it was large, would mislead.
-	const fewest = 10
-	if usable < p.Discard+fewest {
-		t.Warn("the two populations %s after %d sweeps, too early to measure log λ; use method: asc, or change epsilon",
-			what, usable)
-		return 0
-	}
-	t.Warn("the two populations %s after %d sweeps; log λ is from the %d measured before that",
-		what, usable, usable-p.Discard)
-	return usable
-}
-
-func meanGrowth(sweeps []solvers.Growth) fitting.Estimate {
-	series := make([]float64, len(sweeps))
-	for i, g := range sweeps {
-		series[i] = g.LogLambda
-	}
-	return fitting.Mean(series)
-}
-
-// put stores the tables. The mean is over the sweeps after those discarded, up to usable.
-func (p *lyapunovParams) put(t *pipeline.Task, history []solvers.Growth, usable int, saturated bool) error {
-	first := min(p.Discard, usable)
-	return growthRun{
-		history:   history,
-		first:     first,
-		end:       usable,
-		mean:      meanGrowth(history[1:][first:usable]),
-		saturated: saturated,
-	}.put(t)
-}
-
-// growthRun is the outcome of any method.
-type growthRun struct {
-	// history has the initial Δ, and then each step.
-	history []solvers.Growth
-	// mean is that of the steps from first to before end, counted from 0.
-	first, end int
-	mean       fitting.Estimate
-	saturated  bool
-}
-
-func (r growthRun) put(t *pipeline.Task) error {
+func putStability(t *pipeline.Task, found solvers.Stability) error {
 	main := newOutput(growthTable)
 	main.Add(
-		artifacts.Float(r.mean.Value),
-		artifacts.Float(r.mean.Err),
-		artifacts.Int(r.end-r.first),
-		artifacts.Bool(r.saturated),
+		artifacts.Float(found.LogLambda.Value),
+		artifacts.Float(found.LogLambda.Err),
+		artifacts.Int(found.To-found.From),
+		artifacts.Bool(found.Saturated),
 	)
 
 	series := newOutput(seriesTable)
-	logDelta := repro.Log(r.history[0].Delta)
-	for i, g := range r.history[1:] {
+	logDelta := repro.Log(found.History[0].Delta)
+	for i, g := range found.History[1:] {
 		logDelta += g.LogLambda
-		used := r.first <= i && i < r.end
+		used := found.From <= i && i < found.To
 		series.Add(
 			artifacts.Int(i+1),
 			artifacts.Float(g.LogLambda),

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -96,79 +95,41 @@ func observablesCost(p *observablesParams, at pipeline.Coordinates) pipeline.Cos
 }
 
 func runObservables(_ context.Context, p *observablesParams, t *pipeline.Task) error {
-	s, err := loadSimulation(t, forwardedGrid)
-	if err != nil {
-		return err
-	}
-	population, err := s.newPopulation()
+	s, population, err := newPopulation(t, forwardedGrid)
 	if err != nil {
 		return err
 	}
 	defer population.Close()
-	state := progress[solvers.Observation]{population: population}
-	resumed, err := t.Resume(state.restore)
-	if err == nil && !resumed {
-		err = s.loadPopulation(t, population)
-	}
-	for err == nil && len(state.steps) < p.Steps {
-		state.steps = append(state.steps, population.Observe(t.Seed, len(state.steps), t.Cores()))
-		err = t.Tick(float64(len(state.steps))/float64(p.Steps), state.save)
-	}
+	found, err := driveStored(t, s, population, population.Thermodynamics(p.Steps, t.Seed))
 	if err != nil {
 		return err
 	}
-	warnOfCoarseGrid(t, s.Dim, s.Points, s.T)
-	outputs := []output{s.thermodynamics(state.steps), histogramOf(state.steps)}
+	warnOfCoarseGrid(t, s.T)
+	outputs := []output{summaryOf(found), histogramOf(found)}
 	if p.Marginals > 0 {
 		outputs = append(outputs, s.marginals(population.Marginals(t.Seed, p.Marginals)))
 	}
 	return putAll(t, outputs...)
 }
 
-func warnOfCoarseGrid(t *pipeline.Task, dim, points int, temperature float64) {
-	spins := model.Spins{Spin: map[int]string{2: "xy"}[dim]}
-	if r := spins.Resolution(float64(points), temperature); r > 0 && r < model.MinResolution {
-		t.Warn("the grid is too coarse for this T (resolution %.2g, below %d); use more points", r, model.MinResolution)
-	}
-}
-
-func meanOf(steps []solvers.Observation, of func(solvers.Observation) float64) fitting.Estimate {
-	series := make([]float64, len(steps))
-	for i, o := range steps {
-		series[i] = of(o)
-	}
-	return slowMean(series)
-}
-
-func (s simulation) thermodynamics(steps []solvers.Observation) output {
+func summaryOf(found solvers.Thermodynamics) output {
 	cells := rows.Cells{}
-	set := func(c col.Column, of func(solvers.Observation) float64) {
-		const least = 1e-5 // The uniform solution has no noise, and a usual grid integrates to about this.
-		mean := meanOf(steps, of)
-		cells.Estimate(c, fitting.Estimate{Value: mean.Value, Err: max(mean.Err, least)})
-	}
-	set(col.Energy, func(o solvers.Observation) float64 { return o.Energy })
-	set(col.FreeEnergy, func(o solvers.Observation) float64 { return o.FreeEnergy })
-	set(col.Alignment, func(o solvers.Observation) float64 { return o.Alignment })
-	cells.Number(col.Overlap, 1)
-	if s.T > 0 {
-		set(col.Entropy, func(o solvers.Observation) float64 { return (o.Energy - o.FreeEnergy) / s.T })
-		set(col.Overlap, func(o solvers.Observation) float64 { return o.Overlap })
-	}
+	cells.Estimate(col.Energy, found.Energy)
+	cells.Estimate(col.FreeEnergy, found.FreeEnergy)
+	cells.Estimate(col.Entropy, found.Entropy)
+	cells.Estimate(col.Overlap, found.Overlap)
+	cells.Estimate(col.Alignment, found.Alignment)
 	main := newOutput(observedTable)
 	cells.AddTo(main.Table)
 	return main
 }
 
-func histogramOf(steps []solvers.Observation) output {
-	const bins = solvers.MagnetizationBins
+func histogramOf(found solvers.Thermodynamics) output {
 	histogram := newOutput(magnetizationsTable)
-	for bin := range bins {
+	for bin, density := range found.Magnetizations {
 		cells := rows.Cells{}
-		cells.Number(col.Magnetization, (float64(bin)+0.5)/bins)
-		cells.Estimate(col.Density, meanOf(steps, func(o solvers.Observation) float64 {
-			return o.Magnetizations[bin] * bins
-		}))
+		cells.Number(col.Magnetization, (float64(bin)+0.5)/solvers.MagnetizationBins)
+		cells.Estimate(col.Density, density)
 		cells.AddTo(histogram.Table)
 	}
 	return histogram

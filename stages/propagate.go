@@ -117,9 +117,9 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 	if err := p.resolveProbes(s, instance); err != nil {
 		return err
 	}
-	dim := dimOf(s.Coordinates)
-	leavesPlane := func(h grids.Vec) bool { return h[2] != 0 }
-	if dim == 2 && instance.given != nil && slices.ContainsFunc(instance.given.Fields, leavesPlane) {
+	dim := model.SpaceAt(s.Coordinates).Dim()
+	leavesPlane := func(h grids.Vec) bool { return slices.ContainsFunc(h[dim:], isNotZero) }
+	if instance.given != nil && slices.ContainsFunc(instance.given.Fields, leavesPlane) {
 		return pipeline.Invalid("needs", "needs: the spins of the grid are XY, and the fields have an h_z; remove that")
 	}
 	if instance.Coupling == fromFile {
@@ -129,15 +129,12 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 		}
 		return model.Blame("T", p.conditions().Check(sample, dim))
 	}
-	m := p.typical(s.Coordinates)
-	return model.Blame(culprit(m), m.Check(dim))
+	return model.Blame("T", p.typical(s.Coordinates).Check(dim))
 }
 
 func (p *propagateParams) conditions() solvers.Conditions {
 	return solvers.Conditions{T: p.T, H: p.H, Rho: p.Rho, Sum: model.Sums[p.Sum], Damping: p.Damping}
 }
-
-func dimOf(at pipeline.Coordinates) int { return model.Spins{Spin: at.Text(col.Spin.String())}.Dim() }
 
 func (p *propagateParams) resolveProbes(s *pipeline.Setting, instance *instanceParams) error {
 	var probes []string
@@ -168,11 +165,11 @@ func (p *propagateParams) resolveProbes(s *pipeline.Setting, instance *instanceP
 // typical returns a model whose updates cost what the sample's do.
 func (p *propagateParams) typical(at pipeline.Coordinates) solvers.Model {
 	g, _ := solvers.Poisson(min(max(at.Float(col.Z.String())-1, 1.01), solvers.MaxDegree)) // It is in range.
-	m := solvers.Model{Graph: g, T: p.T, H: p.H, Rho: p.Rho, Sum: model.Sums[p.Sum], Coupling: solvers.PlusMinus}
-	if at.Text(col.Coupling.String()) == "gaussian" {
-		m.Coupling = solvers.Normal
+	law := solvers.PlusMinus // A file's couplings may have either sign.
+	if name := model.Coupling(at.Text(col.Coupling.String())); name != fromFile {
+		law = name.Number()
 	}
-	return m
+	return solvers.Model{Graph: g, T: p.T, H: p.H, Rho: p.Rho, Sum: model.Sums[p.Sum], Coupling: law}
 }
 
 func propagateCost(p *propagateParams, at pipeline.Coordinates) pipeline.Cost {
@@ -181,7 +178,7 @@ func propagateCost(p *propagateParams, at pipeline.Coordinates) pipeline.Cost {
 		perLink     = 300  // Bytes beside its rows: what is measured of it, and its line in a table.
 		perRow      = 2500 // Bytes of a row of results, while it is written.
 	)
-	dim := dimOf(at)
+	dim := model.SpaceAt(at).Dim()
 	points := int(at.Float(col.Points.String()))
 	spins := at.Float(col.Spins.String())
 	links := int(spins * at.Float(col.Z.String()))
@@ -198,3 +195,5 @@ func propagateCost(p *propagateParams, at pipeline.Coordinates) pipeline.Cost {
 		Parallel: true,
 	}
 }
+
+func isNotZero(x float64) bool { return x != 0 }

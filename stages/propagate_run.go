@@ -14,6 +14,7 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
 )
 
 // The sweeps that measure log λ. Much longer, and the worst place in a graph would take over from its bulk.
@@ -43,7 +44,7 @@ type propagation struct {
 
 func runPropagate(_ context.Context, p *propagateParams, t *pipeline.Task) (err error) {
 	r := &propagation{propagateParams: p, task: t}
-	r.grid, err = loadGrid(t, gridPoints.Name, dimOf(t.Coordinates))
+	r.grid, err = loadGrid(t, gridPoints.Name, model.SpaceAt(t.Coordinates).Dim())
 	if err != nil {
 		return err
 	}
@@ -166,7 +167,7 @@ func (r *propagation) solve() error {
 	if err != nil {
 		return err
 	}
-	warnOfCoarseGrid(r.task, r.grid.Dim, len(r.grid.Points), r.T)
+	warnOfCoarseGrid(r.task, r.T)
 	found.spins = r.solver.Spins(r.task.Cores())
 	return r.put(found)
 }

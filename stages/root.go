@@ -13,17 +13,17 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
-	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/precision"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/scan"
 )
 
 type rootParams struct {
-	Over        string  `spec:"over" default:"H" enum:"H,T"`
-	Fit         string  `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit"`
-	Extrapolate bool    `spec:"extrapolate" default:"false"`
-	Error       float64 `spec:"error" default:"0" min:"0" column:"target_error" since:"0.2.0"`
-	MaxReplicas int     `spec:"max_replicas" default:"100" min:"1" max:"10000" since:"0.2.0"`
+	Over        scan.Name `spec:"over" default:"H"`
+	Fit         string    `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit"`
+	Extrapolate bool      `spec:"extrapolate" default:"false"`
+	Error       float64   `spec:"error" default:"0" min:"0" column:"target_error" since:"0.2.0"`
+	MaxReplicas int       `spec:"max_replicas" default:"100" min:"1" max:"10000" since:"0.2.0"`
 	fits.Grouping
 }
 
@@ -37,13 +37,11 @@ var rootDocs = docs{
 	"max_replicas": "with error, the most replicas at any one value",
 }
 
-// critical gives the column of the root, for each variable that can be scanned.
-var critical = map[col.Column]col.Column{col.H: col.Hc, col.T: col.Tc}
-
-func rootTables(over ...col.Column) []pipeline.TableInfo {
-	var results []col.Column
-	for _, x := range over {
-		results = append(results, critical[x], critical[x].Err())
+func rootTables(variables ...scan.Variable) []pipeline.TableInfo {
+	var over, results []col.Column
+	for _, v := range variables {
+		over = append(over, v.Column())
+		results = append(results, scan.Critical(v), scan.Critical(v).Err())
 	}
 	return []pipeline.TableInfo{{
 		Name:    pipeline.Main,
@@ -61,6 +59,10 @@ func rootTables(over ...col.Column) []pipeline.TableInfo {
 }
 
 func rootKind() pipeline.Kind[rootParams] {
+	var roots []col.Column
+	for _, v := range scan.Variables {
+		roots = append(roots, scan.Critical(v))
+	}
 	return pipeline.Kind[rootParams]{
 		Info: pipeline.Info{
 			Name:     "root",
@@ -71,8 +73,8 @@ func rootKind() pipeline.Kind[rootParams] {
 				Kinds:    append([]string{"lyapunov", "propagate"}, fits.UserKinds...),
 				Consumes: []string{"{over}", col.Replica.String()},
 			},
-			Tables:   rootTables(col.H, col.T),
-			Headline: col.Names(col.Hc, col.Tc),
+			Tables:   rootTables(scan.Variables...),
+			Headline: col.Names(roots...),
 			Docs:     allDocs(rootDocs, fits.Docs),
 		},
 		Resolve: resolveRoot,
@@ -90,14 +92,15 @@ func resolveRoot(p *rootParams, s *pipeline.Setting) error {
 	return p.resolveTarget()
 }
 
-func (p *rootParams) over() col.Column { return col.Named(p.Over) }
+func (p *rootParams) variable() scan.Variable { return p.Over.Variable() }
+func (p *rootParams) over() col.Column        { return p.variable().Column() }
 
 func (p *rootParams) shape() fits.Shape {
 	return fits.Shape{
 		X:        p.over(),
 		Y:        col.LogLambda,
 		Consumed: []col.Column{p.over(), col.Replica},
-		Tables:   rootTables(p.over()),
+		Tables:   rootTables(p.variable()),
 	}
 }
 
@@ -197,7 +200,7 @@ func (p *rootParams) fit(f *fits.Fit) {
 
 	stableAtZero := errors.Is(err, fitting.ErrAllNegative) && points[0].X == 0
 	switch {
-	case p.aboveTg(f.Rows[0]) || stableAtZero:
+	case p.variable().Needless(f.Rows[0]) || stableAtZero:
 		f.End(fits.NoTransition)
 	case errors.Is(err, fitting.ErrAllNegative):
 		p.missed(f, points, "<", "lower")
@@ -210,12 +213,6 @@ func (p *rootParams) fit(f *fits.Fit) {
 	default:
 		p.conclude(f, root)
 	}
-}
-
-// aboveTg reports whether a row belongs to a scan of H that can have no root.
-func (p *rootParams) aboveTg(r rows.Row) bool {
-	tg, known := model.StatedTg(r)
-	return p.over() == col.H && known && r.Or(col.T, 0) >= tg
 }
 
 // conclude reports a root that was found.
@@ -243,9 +240,9 @@ func (p *rootParams) conclude(f *fits.Fit, root precision.Root) {
 		f.Add(fits.Curve, curve)
 	}
 	results := rows.Cells{}
-	results.Estimate(critical[p.over()], root.Estimate)
+	results.Estimate(scan.Critical(p.variable()), root.Estimate)
 	results.Estimate(col.Slope, root.Slope)
-	f.Correlate(critical[p.over()], col.Slope, root.Correlation)
+	f.Correlate(scan.Critical(p.variable()), col.Slope, root.Correlation)
 	f.Conclude(results, root.Quality, status)
 }
 
@@ -259,10 +256,10 @@ func (p *rootParams) missed(f *fits.Fit, points []fitting.Point, sign, way strin
 	if err == nil && guess.Value > 0 {
 		hint = fmt.Sprintf("; a straight line through them would cross near %.3g", guess.Value)
 	}
-	if p.over() == col.T && way == "lower" && points[0].X <= lowestAutoT {
-		hint += "; at this H there may be no transition"
+	if lowest, _ := p.variable().Bounds(); way == "lower" && points[0].X <= lowest {
+		hint += "; there may be no transition"
 	}
 	f.Warn("no sign change: log λ %s 0 at every %s from %v to %v, so move the scan to %s %s%s",
 		sign, p.Over, points[0].X, points[len(points)-1].X, way, p.Over, hint)
-	f.End("scan " + way + " " + p.Over)
+	f.End("scan " + way + " " + string(p.Over))
 }

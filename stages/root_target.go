@@ -13,6 +13,7 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/precision"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/scan"
 )
 
 // defaultMaxReplicas is the default of max_replicas.
@@ -37,14 +38,14 @@ func rootRefiner() *pipeline.Refiner[rootParams] {
 			if p.Error == 0 {
 				return ""
 			}
-			return p.Over
+			return string(p.Over)
 		},
 		Refine: (*rootParams).refine,
 	}
 }
 
 func (p *rootParams) refine(s *pipeline.Scan) {
-	source := &scanSource{Scan: s, over: p.over(), replicas: map[float64]int{}}
+	source := &scanSource{Scan: s, variable: p.variable(), replicas: map[float64]int{}}
 	var values []float64
 	for _, r := range s.Given {
 		values = append(values, r.Value)
@@ -56,7 +57,7 @@ func (p *rootParams) refine(s *pipeline.Scan) {
 		return
 	}
 	first := rows.Of(tables[0])[0]
-	if p.aboveTg(first) {
+	if p.variable().Needless(first) {
 		return
 	}
 	goal := precision.Goal{Error: p.Error, MaxReplicas: p.MaxReplicas, Options: p.options(first)}
@@ -65,27 +66,18 @@ func (p *rootParams) refine(s *pipeline.Scan) {
 
 // options returns those for the scan that a row belongs to.
 func (p *rootParams) options(r rows.Row) precision.Options {
-	o := precision.Options{Extrapolate: p.Extrapolate, Bend: 0.5}
-	if tg, known := model.StatedTg(r); known && p.over() == col.H {
-		// At Z = 3 the quadratic term is 0.02 at T = 0, 0.18 at T = 0.3 and 0.5 at T = 0.55.
-		warmth := r.Or(col.T, 0) / tg
-		o.Bend = math.FMA(0.5*warmth, warmth, 0.1)
-	}
-	return o
+	return precision.Options{Extrapolate: p.Extrapolate, Bend: p.variable().Bend(r)}
 }
 
 // guessRuns returns how many runs the target is likely to take, before any has been made.
 func (p *rootParams) guessRuns(s *pipeline.Scan, values int) int {
-	at := s.With(p.Over, s.Given[0].Value)
+	at := s.With(string(p.Over), s.Given[0].Value)
 	simulation, modelErr := model.SimulationAt(at)
 	run, runErr := pipeline.Inherited[lyapunovEffort](at)
 	if modelErr != nil || runErr != nil {
 		return 0
 	}
-	slope := 0.45 // Of log λ by H, all along the line at Z = 3.
-	if p.over() == col.T {
-		slope = 1.2
-	}
+	slope := p.variable().Slope()
 	variance := simulation.Variance(run.Method == "chain", run.Walkers) / float64(run.Steps)
 	// Only the runs next to the root count in full.
 	runs := variance/(slope*p.Error*slope*p.Error) + float64(values-1)
@@ -102,7 +94,7 @@ type lyapunovEffort struct {
 // scanSource makes the runs that package precision asks for into tasks.
 type scanSource struct {
 	*pipeline.Scan
-	over col.Column
+	variable scan.Variable
 	// replicas has the last one at each value.
 	replicas map[float64]int
 }
@@ -119,16 +111,13 @@ func (s *scanSource) Next(values []float64) ([]precision.Run, bool) {
 
 // Allows keeps to the range that a pilot searches.
 func (s *scanSource) Allows(value float64) bool {
-	inRange := value >= lowestAutoT
-	if s.over == col.H {
-		inRange = value <= highestAutoH
-	}
-	return inRange && s.Scan.Allows(value)
+	lowest, highest := s.variable.Bounds()
+	return lowest <= value && value <= highest && s.Scan.Allows(value)
 }
 
 func (s *scanSource) runs(tables []*artifacts.Table) (runs []precision.Run) {
 	for _, table := range tables {
-		runs = append(runs, runsOf(rows.Of(table), s.over)...)
+		runs = append(runs, runsOf(rows.Of(table), s.variable.Column())...)
 	}
 	return runs
 }

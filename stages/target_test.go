@@ -94,7 +94,7 @@ func TestMissedTargetsSayWhatToDo(t *testing.T) {
 		{[]string{"e.H=[0.15, 0.6]"}, "imprecise", "the curvature of log λ may move the root", 30},
 		{[]string{"e.H=[0.1, 0.12, 0.14]"}, "scan higher H", "move the scan to higher H", 3},
 		{[]string{"e.T=0.8"}, "no transition", "", 1},
-		{nil, "ok", "a population of 400 is likely to move H_c by about 0.007, which is more than its error; use population: 1000", 100},
+		{nil, "ok", "a population of 400 is likely to move H_c by about 0.009, which is more than its error; use population: 2000", 100},
 	} {
 		p := w.run(targetSpec, c.set...)
 		root := tableOf(p, "c", "main")[0]

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -16,7 +16,7 @@ type zeroFieldParams struct {
 	model.Spins
 	model.Graphs
 	// Coupling is no coordinate: a where for one law of fixed size would then leave out the other's T_g.
-	Coupling string `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus,gaussian" since:"0.2.0"`
+	Coupling model.Coupling `spec:"coupling" default:"antiferro" since:"0.2.0"`
 }
 
 var zeroFieldDocs = docs{
@@ -25,7 +25,8 @@ var zeroFieldDocs = docs{
 		"and the table has the column coupling in place of the eigenvalues",
 }
 
-var normalTable = pipeline.TableInfo{
+// unequalTable is the main table for couplings that differ in size.
+var unequalTable = pipeline.TableInfo{
 	Name:    pipeline.Main,
 	Columns: col.Names(col.Coupling, col.Tg, col.Hc, col.Branching, col.J),
 }
@@ -54,22 +55,14 @@ func zeroFieldKind() pipeline.Kind[zeroFieldParams] {
 }
 
 func resolveZeroField(p *zeroFieldParams, s *pipeline.Setting) error {
-	if p.Coupling == "gaussian" {
+	if !p.Coupling.Law().OneSize() {
 		own := col.Names(col.Coupling)
-		s.Promise(pipeline.Main, pipeline.Layout{Columns: normalTable.Columns, Parameters: own, Text: own})
+		s.Promise(pipeline.Main, pipeline.Layout{Columns: unequalTable.Columns, Parameters: own, Text: own})
 	} else {
-		p.Coupling = "antiferro"
+		p.Coupling = "antiferro" // All laws of one size have one T_g, and so one key.
 	}
 	_, err := p.Resolve()
 	return err
-}
-
-// checkGrid returns a grid of about 500 points, with antipodes.
-func (p *zeroFieldParams) checkGrid(ctx context.Context) (*grids.Grid, error) {
-	if p.XY() {
-		return grids.Clock(500)
-	}
-	return grids.Sphere(ctx, grids.Lattice{M: 7}, 1)
 }
 
 func runZeroField(ctx context.Context, p *zeroFieldParams, t *pipeline.Task) error {
@@ -77,17 +70,18 @@ func runZeroField(ctx context.Context, p *zeroFieldParams, t *pipeline.Task) err
 	if err != nil {
 		return err
 	}
-	if p.Coupling == "gaussian" {
-		tg := solvers.Model{Graph: g, Coupling: solvers.Normal}.GlassTemperature(p.Dim())
-		main := newOutput(normalTable)
-		main.Add(append([]artifacts.Value{artifacts.Text(p.Coupling)}, rows.Floats(tg, 0, g.Branching(), g.J())...)...)
+	space := p.Spin.Space()
+	tg := physics.GlassTemperature(space, 0, p.Coupling.Law(), g.Branching())
+	if !p.Coupling.Law().OneSize() {
+		main := newOutput(unequalTable)
+		law := artifacts.Text(string(p.Coupling))
+		main.Add(append([]artifacts.Value{law}, rows.Floats(tg, 0, g.Branching(), g.J())...)...)
 		return putAll(t, main)
 	}
-	grid, err := p.checkGrid(ctx)
+	grid, err := space.Build(ctx, space.Fine())
 	if err != nil {
 		return err
 	}
-	tg := solvers.ZeroFieldTemperature(g, p.Dim())
 	largest, next, err := solvers.OddEigenvalues(grid, g, tg)
 	if err != nil {
 		return err

@@ -15,15 +15,19 @@ import (
 
 const module = "github.com/datline/datline/"
 
+// physics is internal so that its interfaces may grow, but it is a layer of its own above grids.
+const physics = "internal/physics"
+
 // allowed lists the folders of ours that each may import, beside itself.
 var allowed = map[string][]string{
 	"internal":  {},
 	"grids":     {"internal"},
 	"fitting":   {"internal"},
-	"solvers":   {"internal", "grids"},
+	physics:     {"internal", "grids"},
+	"solvers":   {"internal", "grids", "fitting", physics},
 	"artifacts": {"internal"},
 	"pipeline":  {"internal", "artifacts"},
-	"stages":    {"internal", "grids", "fitting", "solvers", "artifacts", "pipeline"},
+	"stages":    {"internal", "grids", physics, "fitting", "solvers", "artifacts", "pipeline"},
 	"specs":     {},
 	"cmd":       {"internal", "grids", "fitting", "solvers", "artifacts", "pipeline", "stages", "specs"},
 	"bench":     {"internal", "grids", "fitting", "solvers", "artifacts", "pipeline", "stages"},
@@ -57,7 +61,12 @@ func eachSource(t *testing.T, visit func(name, text string)) {
 	}
 }
 
-func topFolder(name string) string { return strings.Split(name, "/")[0] }
+func topFolder(name string) string {
+	if strings.HasPrefix(name+"/", physics+"/") {
+		return physics
+	}
+	return strings.Split(name, "/")[0]
+}
 
 func TestFoldersImportOnlyWhatLiesBelowThem(t *testing.T) {
 	eachSource(t, func(name, text string) {

@@ -4,12 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
-	"github.com/datline/datline/stages/internal/col"
-	"github.com/datline/datline/stages/internal/rows"
 )
 
 // Graphs are the parameters that choose the ensemble of graphs.
@@ -76,41 +74,13 @@ func (p *Graphs) Build() (g solvers.Graph, err error) {
 	return g, Blame("Z", err)
 }
 
-// Blame points an error of the numerics, if there is one, at a parameter.
+// Blame points an error of the numerics, if there is one, at a parameter. An error that names its own
+// parameter points there instead.
 func Blame(parameter string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return pipeline.Invalid(parameter, "%w", err)
+	refusal := physics.Refusal{Parameter: parameter}
+	errors.As(err, &refusal)
+	return pipeline.Invalid(refusal.Parameter, "%w", err)
 }
-
-// Columns are those that together state what T_g depends on. Z alone does not: it may be the mean
-// degree of any graph, with spins of either kind.
-var Columns = []col.Column{col.Z, col.Graph, col.Spin}
-
-// StatedTg returns T_g, if the row states which model it belongs to.
-func StatedTg(r rows.Row) (float64, bool) {
-	var at pipeline.Coordinates
-	for _, c := range append([]col.Column{col.Degrees}, Columns...) {
-		at = append(at, pipeline.Coordinate{Name: c.String(), Value: r.Value(c)})
-	}
-	p, err := pipeline.Inherited[struct {
-		Graphs
-		Spins
-	}](at)
-	if err != nil {
-		return 0, false
-	}
-	g, err := p.Build()
-	if err != nil {
-		return 0, false
-	}
-	m := solvers.Model{Graph: g}
-	if HasNormalCouplings(r) {
-		m.Coupling = solvers.Normal
-	}
-	return m.GlassTemperature(p.Dim()), true
-}
-
-// HasNormalCouplings reports whether a row says so. T_g is the same for all other laws.
-func HasNormalCouplings(r rows.Row) bool { return strings.EqualFold(r.Text(col.Coupling), "gaussian") }

@@ -3,52 +3,29 @@ package model
 
 import (
 	"math"
-	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
 )
 
-// Spins is the parameter that says how many components a spin has.
+// Spins is the parameter that says which kind of spin a model has.
 type Spins struct {
-	Spin string `spec:"spin" default:"heisenberg" enum:"heisenberg,xy" column:"spin"`
-}
-
-// XY reports whether they have two. The name may come from a user's file.
-func (s Spins) XY() bool { return strings.EqualFold(s.Spin, "xy") }
-
-// Dim returns the number of components.
-func (s Spins) Dim() int {
-	if s.XY() {
-		return 2
-	}
-	return 3
-}
-
-// MinResolution is the resolution below which a grid counts as too coarse. A marginal is a peak
-// whose variance is about T, and the sum over a triangular lattice misses its integral by about
-// 6·exp(−T·N_p/2): 4% here, and ten times less at 15.
-const MinResolution = 10
-
-// Resolution returns T·N_p on the sphere, and on the clock the number with the same meaning.
-func (s Spins) Resolution(points, t float64) float64 {
-	if s.XY() {
-		return 0.4 * t * points * points
-	}
-	return t * points
+	Spin Spin `spec:"spin" default:"heisenberg" column:"spin"`
 }
 
 // Physics are the parameters of a simulation, beside its graph and its grid.
 type Physics struct {
-	Coupling string  `spec:"coupling" default:"antiferro" enum:"antiferro,plus_minus,gaussian" column:"coupling"`
-	Field    string  `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
-	Ansatz   string  `spec:"ansatz" default:"full" enum:"full,quartic" column:"ansatz"`
-	Rho      float64 `spec:"rho" default:"1" min:"0" max:"100" column:"rho"`
-	Drop     string  `spec:"drop" default:"shared" enum:"shared,each" column:"drop" since:"0.2.0"`
-	Sum      string  `spec:"sum" default:"auto" enum:"auto,dense,pruned" column:"sum" since:"0.2.0"`
-	T        float64 `spec:"T" min:"0" column:"T"`
-	H        float64 `spec:"H" min:"0" max:"1000" column:"H"`
+	Coupling Coupling `spec:"coupling" default:"antiferro" column:"coupling"`
+	Field    string   `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
+	Ansatz   string   `spec:"ansatz" default:"full" enum:"full,quartic" column:"ansatz"`
+	Rho      float64  `spec:"rho" default:"1" min:"0" max:"100" column:"rho"`
+	Drop     string   `spec:"drop" default:"shared" enum:"shared,each" column:"drop" since:"0.2.0"`
+	Sum      string   `spec:"sum" default:"auto" enum:"auto,dense,pruned" column:"sum" since:"0.2.0"`
+	T        float64  `spec:"T" min:"0" column:"T"`
+	H        float64  `spec:"H" min:"0" max:"1000" column:"H"`
 }
 
 // PhysicsDocs describes them.
@@ -73,10 +50,10 @@ var (
 		"gaussian": solvers.Gaussian,
 		"uniform":  solvers.Uniform,
 	}
-	CouplingLaws = map[string]solvers.Coupling{
-		"antiferro":  solvers.Antiferro,
-		"plus_minus": solvers.PlusMinus,
-		"gaussian":   solvers.Normal,
+	Starts = map[string]solvers.Start{
+		"auto":    solvers.AutoStart,
+		"random":  solvers.RandomStart,
+		"uniform": solvers.UniformStart,
 	}
 	Sums     = map[string]solvers.Sum{"auto": solvers.AutoSum, "dense": solvers.DenseSum, "pruned": solvers.PrunedSum}
 	ansaetze = map[string]solvers.Ansatz{"full": solvers.Full, "quartic": solvers.Quartic}
@@ -91,7 +68,7 @@ func (p Physics) On(g solvers.Graph) solvers.Model {
 		Rho:      p.Rho,
 		DropEach: p.Drop == "each",
 		Field:    FieldLaws[p.Field],
-		Coupling: CouplingLaws[p.Coupling],
+		Coupling: p.Coupling.Number(),
 		Ansatz:   ansaetze[p.Ansatz],
 		Sum:      Sums[p.Sum],
 	}
@@ -100,6 +77,7 @@ func (p Physics) On(g solvers.Graph) solvers.Model {
 // Simulation is what an equilibrate task, or one below it, simulates.
 type Simulation struct {
 	solvers.Model
+	Space       physics.Space
 	Dim, Points int
 	// Size is that of the population.
 	Size int
@@ -118,7 +96,24 @@ func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
 		return Simulation{}, err
 	}
 	g, err := p.Build()
-	return Simulation{Model: p.On(g), Dim: p.Dim(), Points: p.Points, Size: p.Population}, err
+	return NewSimulation(p.On(g), at, p.Population), err
+}
+
+// NewSimulation returns the simulation of a model on the grid that the coordinates describe.
+func NewSimulation(m solvers.Model, at pipeline.Coordinates, size int) Simulation {
+	space := SpaceAt(at)
+	return Simulation{Model: m, Space: space, Dim: space.Dim(), Points: int(at.Float(col.Points.String())), Size: size}
+}
+
+// SpaceAt returns the spins of the grid that the coordinates describe.
+func SpaceAt(at pipeline.Coordinates) physics.Space { return Spin(at.Text(col.Spin.String())).Space() }
+
+// Law returns the law of the couplings.
+func (s Simulation) Law() physics.Law { return physics.Laws[s.Coupling] }
+
+// GridTemperature returns T_g on the simulation's own grid.
+func (s Simulation) GridTemperature() float64 {
+	return physics.GlassTemperature(s.Space, s.Points, s.Law(), s.Graph.Branching())
 }
 
 // Matrix returns the shape in which the population is stored.

@@ -3,44 +3,88 @@ package model
 import (
 	"math"
 
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers"
 )
 
-// These are rules of thumb, fitted to the measurements in docs/method.md. They enter estimates of
-// cost and warnings, and no result.
+// These are rules of thumb. They enter estimates of cost and warnings, and no result. Unless a comment
+// says otherwise, they were measured on the dAT line of Heisenberg spins on regular graphs with Z = 3,
+// in a field of fixed norm and on 272 points. Other models are taken to be alike at the same T/T_g.
 
 // warmth returns T/T_g, up to 1.
-func (s Simulation) warmth() float64 { return min(s.T/s.GlassTemperature(s.Dim), 1) }
+func (s Simulation) warmth() float64 { return min(s.T/s.GridTemperature(), 1) }
 
-// Variance returns that of log λ near the line, times the number of steps. It is good to a factor of two.
+// Variance returns the variance of log λ near the line, times the number of steps. It is fitted to the
+// error bars of single runs, and is good to a factor of two.
 func (s Simulation) Variance(chain bool, walkers int) float64 {
+	// Each part of the variance has a height at T = 0, and falls exponentially in T/T_g on its own scale.
+	const (
+		rareHeight, rareScale, bulkHeight, bulkScale, sweepFloor = 18, 0.03, 9, 0.25, 1.2
+		chainHeight, chainScale, chainFloor                      = 1.7, 0.38, 0.18
+	)
 	size := float64(s.Size)
 	fall := func(scale float64) float64 { return repro.Exp(-s.warmth() / scale) }
 	if !chain {
-		return math.FMA(18, fall(0.03), math.FMA(9, fall(0.25), 1.2)) / size
+		return math.FMA(rareHeight, fall(rareScale), math.FMA(bulkHeight, fall(bulkScale), sweepFloor)) / size
 	}
 	if walkers > 0 {
 		size = 2 * float64(walkers)
 	}
-	return max(1.7*fall(0.38), 0.18) / size
+	return max(chainHeight*fall(chainScale), chainFloor) / size
 }
 
-// PopulationBias returns how far the finite population moves log λ near the line. At Z = 3 it raises
-// that of the chain, and lowers that of the other methods.
+// measuredBias has the size of c, where a finite population shifts log λ by c/population. It is the
+// table in docs/method.md, which also says how it was measured. The chain's shift is upwards, and the
+// sweeps' downwards.
+var measuredBias = []struct{ t, chain, sweeps float64 }{
+	{0, 0.3, 10}, {0.1, 2.2, 5}, {0.2, 2.8, 2.5}, {0.3, 1.9, 1.5}, {0.5, 1.5, 0.7},
+}
+
+// measuredTg is T_g of the model of measuredBias.
+var measuredTg = physics.GlassTemperature(physics.SpaceOf(3), 0, physics.Laws[solvers.Antiferro], 2)
+
+// biasCoefficients interpolates measuredBias linearly. Above its last T it keeps the last values.
+func biasCoefficients(warmth float64) (chain, sweeps float64) {
+	t := float64(warmth * measuredTg)
+	low := measuredBias[0]
+	for _, high := range measuredBias[1:] {
+		if share := (t - low.t) / (high.t - low.t); share < 1 {
+			return math.FMA(share, high.chain-low.chain, low.chain), math.FMA(share, high.sweeps-low.sweeps, low.sweeps)
+		}
+		low = high
+	}
+	return low.chain, low.sweeps
+}
+
+// BiasedSize returns the number of members whose inverse the bias is proportional to. The chain's bias
+// comes mostly from its walkers, which are never fewer than half of smallestChain.
+func (s Simulation) BiasedSize(chain bool) float64 {
+	const smallestChain = 512
+	if chain {
+		return float64(max(s.Size, smallestChain))
+	}
+	return float64(s.Size)
+}
+
+// PopulationBias returns how far the finite population moves log λ near the line, in either direction.
 func (s Simulation) PopulationBias(chain bool) float64 {
-	size := float64(s.Size)
+	size := s.BiasedSize(chain)
+	ofChain, ofSweeps := biasCoefficients(s.warmth())
+	// warmBias is the sweeps' c near T_g, and at H = 0 with a constant coupling.
+	const warmBias = 0.7
 	switch {
 	case s.H == 0 && chain:
-		return 0 // The uniform solution has no fluctuations to cause one.
-	case s.H == 0 && s.Coupling != solvers.Antiferro:
-		return max(s.Graph.Branching()-1, 1) / size
+		return 0 // The uniform solution has no fluctuations to cause a bias.
+	case s.H == 0 && s.Law().HasPositive():
+		return max(s.Graph.Branching()-1, 1) / size // With ±J on regular graphs, c is up to Z − 2.
 	case s.H == 0:
-		return 0.7 / size
+		return warmBias / size
 	case chain:
-		return (1 + 0.2/max(1-s.warmth(), 0.05)) / size
+		return ofChain / size
 	}
-	// A few members carry the perturbation, and a small population lacks the rarest of them.
-	rare := 12 * repro.Exp(-s.warmth()/0.17) * repro.Pow(size/1000, 0.25)
-	return (0.6 + float64(rare)) / size
+	// At low T a few members carry the perturbation, and a small population lacks the rarest of them.
+	// That part of c was measured with 1000 members, and grows as the fourth root of their number.
+	const measuredSize, power = 1000, 0.25
+	return math.FMA(ofSweeps-warmBias, repro.Pow(size/measuredSize, power), warmBias) / size
 }

@@ -1,0 +1,80 @@
+package physics
+
+import (
+	"math"
+	"sync"
+
+	"github.com/datline/datline/internal/repro"
+)
+
+// Bond is a pair of coupled spins without a field. Its values must be comparable with ==.
+type Bond interface {
+	// Dim returns m, the number of components of a spin.
+	Dim() int
+	// Eigenvalue returns f, the mean cosine between the two spins at κ = mβJ. A weak magnetization of
+	// one spin reaches the other multiplied by f. κ has the sign of the coupling.
+	Eigenvalue(kappa float64) float64
+}
+
+// Vector is the bond between continuous spins with this many components.
+type Vector int
+
+// Dim returns the number of components.
+func (m Vector) Dim() int { return int(m) }
+
+// Eigenvalue returns the Langevin function for 3 components, I₁/I₀ for 2, and tanh for 1.
+func (m Vector) Eigenvalue(kappa float64) float64 {
+	if kappa < 0 {
+		return -m.Eigenvalue(-kappa)
+	}
+	if m == 3 && kappa > 20 { // The hyperbolic cotangent is 1 to the last bit.
+		return 1 - 1/kappa
+	}
+	// The continued fraction of I_{m/2}/I_{m/2−1}, which unlike coth κ − 1/κ does not cancel.
+	f := 0.0
+	for k := 20 + 2*int(kappa); k >= 0; k-- {
+		f = kappa / math.FMA(kappa, f, float64(int(m)+2*k))
+	}
+	return f
+}
+
+// ZeroField is a model without a field, whose uniform solution is known in closed form.
+type ZeroField struct {
+	Bond Bond
+	Law  Law
+	// Branching is B, the mean excess degree of the graph.
+	Branching float64
+}
+
+// Growth returns Λ = B·⟨f²⟩ at the temperature t. It is the factor by which the variance of a
+// perturbation of the uniform solution grows from one generation of the tree to the next.
+func (z ZeroField) Growth(t float64) float64 {
+	j := 1 / math.Sqrt(z.Branching)
+	return z.Law.Growth(z.Branching, z.Bond, float64(z.Bond.Dim())*j/t)
+}
+
+// glassTemperatures spares a plan, which asks for every task, from repeating the search.
+var glassTemperatures sync.Map
+
+// GlassTemperature returns T_g, at which Λ = 1. In these units it is below 1 on every sparse graph.
+func (z ZeroField) GlassTemperature() float64 {
+	known, found := glassTemperatures.Load(z)
+	if !found {
+		known = repro.Bisect(1e-4, 1, func(t float64) float64 { return z.Growth(t) - 1 })
+		glassTemperatures.Store(z, known)
+	}
+	return known.(float64)
+}
+
+// GlassTemperature returns T_g for spins on a grid of that many points. With 0 points it returns T_g
+// of the spins that the grids stand for. A fine grid has that value too, to the last bit.
+func GlassTemperature(space Space, points int, law Law, branching float64) float64 {
+	// No simulation resolves a smaller shift: the error of a chain's log λ is never below this.
+	const unresolved = 1e-5
+	limit := ZeroField{Bond: space.Bond(0), Law: law, Branching: branching}.GlassTemperature()
+	own := ZeroField{Bond: space.Bond(points), Law: law, Branching: branching}.GlassTemperature()
+	if math.Abs(own-limit) < unresolved {
+		return limit
+	}
+	return own
+}

@@ -1,0 +1,41 @@
+package physics
+
+import (
+	"math"
+
+	"github.com/datline/datline/internal/repro"
+)
+
+// gaussian couplings have a normal distribution about 0.
+type gaussian struct{}
+
+func (gaussian) Name() string                            { return "gaussian" }
+func (gaussian) Positive(coin bool, _ repro.Stream) bool { return coin }
+func (g gaussian) Strength(s repro.Stream) float64       { return math.Abs(g.Draw(s.Sub(1))) }
+func (gaussian) OneSize() bool                           { return false }
+func (gaussian) HasPositive() bool                       { return true }
+func (gaussian) StandsForRandomSigns() bool              { return false }
+
+func (gaussian) Draw(s repro.Stream) float64 {
+	x, _ := s.Normals()
+	return x
+}
+
+// Growth integrates by the trapezoid rule in t, with κ·J = sinh t, which converges as fast for any κ.
+func (gaussian) Growth(branching float64, bond Bond, kappa float64) float64 {
+	const (
+		step     = 1.0 / 16
+		furthest = 9 // Deviations.
+	)
+	scale := max(kappa, 1)
+	sum := 0.0
+	for t := step; ; t += step {
+		e := repro.Exp(t)
+		j := (e - 1/e) / 2 / scale
+		if j > furthest {
+			return float64(branching * (sum * step * math.Sqrt(2/math.Pi)))
+		}
+		bothSigns := plusMinus{}.Growth(1, bond, kappa*j)
+		sum = math.FMA(bothSigns*repro.Exp(-j*j/2), (e+1/e)/2/scale, sum)
+	}
+}

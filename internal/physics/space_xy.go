@@ -1,0 +1,90 @@
+package physics
+
+import (
+	"context"
+	"math"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+)
+
+// xy spins have two components. Their grids are clocks: equally spaced points on the circle.
+type xy struct{}
+
+func (xy) Name() string              { return "xy" }
+func (xy) Dim() int                  { return 2 }
+func (xy) DropsNeighbour() bool      { return false }
+func (xy) Fine() Shape               { return Shape{Points: 500, Alpha: 1} }
+func (xy) HasAntipodes(s Shape) bool { return s.Points%2 == 0 }
+
+func (xy) Direction(s *repro.Stream) grids.Vec {
+	x, y, r2 := s.Disc()
+	return grids.Vec{x, y, 0}.Scale(1 / math.Sqrt(r2))
+}
+
+func (xy) Resolve(s Shape) (Shape, error) {
+	if s.Lattice != nil {
+		return s, Refuse("lattice", "a clock has no lattice; give points alone")
+	}
+	if err := grids.CheckClock(s.Points); err != nil {
+		return s, Refuse("points", "%w", err)
+	}
+	s.Alpha = 1 // Equal spacing is the minimum of every potential.
+	return s, nil
+}
+
+func (xy) Build(_ context.Context, s Shape) (*grids.Grid, error) { return grids.Clock(s.Points) }
+
+func (xy) Bond(points int) Bond {
+	// A clock of q points changes the eigenvalue by about exp(−q²/2κ). On a larger clock than this,
+	// that is lost in rounding at the T_g of any graph with B > 1.01.
+	const largestSummed = 128
+	if points < 2 || points > largestSummed {
+		return Vector(2)
+	}
+	return clock(points)
+}
+
+// Resolution is the number that means on a clock what T·N_p means on the sphere.
+func (xy) Resolution(points, t float64) float64 {
+	// With this factor, the sums over a clock and over a sphere of equal resolution miss the integral
+	// of a peak by about as much. See MinResolution for the models that it holds for.
+	const likeSphere = 0.4
+	return likeSphere * t * points * points
+}
+
+// PeakShare is the width of a peak. Its factor is fitted to BenchmarkSweep at Z = 3.
+func (xy) PeakShare(softness float64) float64 {
+	const width = 1.15
+	return width * math.Sqrt(softness)
+}
+
+// CellDensity is uniform, since all cells of a clock are equal arcs.
+func (xy) CellDensity(x, radius, _ float64) (ideal, smeared float64) {
+	if x > radius {
+		return 0, 0
+	}
+	return 1 / radius, 1 / radius
+}
+
+// clock is the bond between two spins that each take this many equally spaced directions.
+type clock int
+
+func (clock) Dim() int { return 2 }
+
+// Eigenvalue sums over the states. On an odd clock its size differs between κ and −κ.
+func (q clock) Eigenvalue(kappa float64) float64 {
+	cosines := make([]float64, q)
+	peak := math.Inf(-1)
+	for k := range cosines {
+		cosines[k], _ = repro.Turn(k, int(q))
+		peak = max(peak, float64(kappa*cosines[k]))
+	}
+	var sum, total float64
+	for _, cos := range cosines {
+		weight := repro.Exp(math.FMA(kappa, cos, -peak))
+		sum = math.FMA(weight, cos, sum)
+		total += weight
+	}
+	return sum / total
+}

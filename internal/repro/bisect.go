@@ -1,0 +1,14 @@
+package repro
+
+// Bisect returns where f, which is positive at low and not at high, changes sign. It always takes
+// the same number of steps, enough for the precision of a float64.
+func Bisect(low, high float64, f func(float64) float64) float64 {
+	for range 56 {
+		if middle := float64((low + high) / 2); f(middle) > 0 {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return (low + high) / 2
+}

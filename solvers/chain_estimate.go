@@ -1,0 +1,119 @@
+package solvers
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/datline/datline/fitting"
+)
+
+// AlongChain is the [Method] that measures log λ with a [Chain], and corrects the bias of its finite
+// number of walkers. It reaches a given error with several times less work than the other methods.
+type AlongChain struct {
+	// Walkers is the number of perturbed messages. With 0, [Model.Schedule] chooses it.
+	Walkers int
+	// Unthinned moves all walkers in the discarded steps too. Otherwise most of these steps move an eighth.
+	Unthinned bool
+}
+
+// Check accepts every model.
+func (AlongChain) Check(Model) error { return nil }
+
+func (a AlongChain) estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error) {
+	schedule := p.model.Schedule(p.grid.Dim, p.size, a.Walkers, discard)
+	if a.Unthinned {
+		schedule.Discard = 0
+	}
+	chain, err := NewChain(p, schedule, seed)
+	if err != nil {
+		return nil, err
+	}
+	return &cloning{chain: chain, discard: discard, steps: steps}, nil
+}
+
+// cloning is the estimator of AlongChain.
+type cloning struct {
+	chain          *Chain
+	discard, steps int
+
+	// series has the log Λ of each step.
+	series   []float64
+	vanished bool
+}
+
+func (e *cloning) Start() error {
+	e.chain.Start()
+	return nil
+}
+
+func (e *cloning) Step(cores int) error {
+	logGrowth, err := e.chain.Step(cores)
+	if e.vanished = errors.Is(err, ErrVanished); e.vanished {
+		return nil
+	}
+	e.series = append(e.series, logGrowth)
+	return err
+}
+
+func (e *cloning) Progress() (float64, bool) {
+	share, done := progressOf(len(e.series), e.discard+e.steps)
+	return share, done || e.vanished
+}
+
+func (e *cloning) Save(w io.Writer) error    { return saveSteps(w, e.series, e.chain) }
+func (e *cloning) Restore(r io.Reader) error { return restoreSteps(r, &e.series, e.chain) }
+func (e *cloning) Close()                    { e.chain.Close() }
+
+// leastDiscard is the number of steps in which the walkers plainly remember their start. At Z = 3
+// and low T, the eighth step is still off by 0.03.
+const leastDiscard = 10
+
+func (e *cloning) Result() Stability {
+	history := []Growth{{Delta: 1}}
+	for _, logGrowth := range e.series {
+		logLambda, _ := SweepGrowth(logGrowth)
+		history = append(history, Growth{LogLambda: logLambda})
+	}
+	s := vanishedAfter(history)
+	if !e.vanished {
+		s = Stability{LogLambda: chainMean(e.series[e.discard:]), History: history, From: e.discard, To: len(e.series)}
+	}
+	if e.discard < leastDiscard {
+		s.Warnings = append(s.Warnings, fmt.Sprintf(
+			"after %d steps the walkers still remember their start, which biases log λ; raise discard to 25",
+			e.discard))
+	}
+	return s
+}
+
+// leastError is the smallest error that a mean over a population states. The uniform solution at
+// H = 0 has no noise at all, and a grid of 72 points integrates it to about this accuracy.
+const leastError = 1e-5
+
+// chainMean returns log λ from the log Λ of the measured steps.
+func chainMean(steps []float64) fitting.Estimate {
+	n := float64(len(steps))
+	mean := slowMean(steps)
+	// What is unbiased is the product of the steps' Λ. Its logarithm is low by half its variance,
+	// which is the bias of order 1/walkers of Nemoto, Guevara Hidalgo and Lecomte (arXiv:1607.04752).
+	// Walkers forget within a few steps, so short blocks give that variance, and with less noise.
+	const memory = 16
+	short := fitting.BlockMean(steps, min(len(steps)/8, memory))
+	logLambda, derivative := SweepGrowth(mean.Value + float64(n*short.Err*short.Err/2))
+	return fitting.Estimate{Value: logLambda, Err: max(derivative*mean.Err, leastError)}
+}
+
+// slowMean allows for the population, whose memory is not much shorter than a block. Blocks of
+// length b miss a share of the variance that falls as 1/b, so it adds what they gain over blocks
+// half as long: the lugsail estimator of Vats and Flegal (2022).
+func slowMean(steps []float64) fitting.Estimate {
+	// A long run can afford more blocks, which make the error itself more certain.
+	length := min(len(steps)/8, int(2*math.Sqrt(float64(len(steps)))))
+	long := fitting.BlockMean(steps, length)
+	short := fitting.BlockMean(steps, length/2)
+	gain := max(float64(long.Err*long.Err)-float64(short.Err*short.Err), 0)
+	long.Err = math.Sqrt(math.FMA(long.Err, long.Err, gain))
+	return long
+}

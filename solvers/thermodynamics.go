@@ -1,0 +1,74 @@
+package solvers
+
+import (
+	"io"
+	"math"
+
+	"github.com/datline/datline/fitting"
+)
+
+// Thermodynamics is the mean of a series of [Observation]s, for each spin.
+type Thermodynamics struct {
+	Energy, FreeEnergy fitting.Estimate
+	// Entropy is 0 for a free spin, and NaN at T = 0.
+	Entropy fitting.Estimate
+	// Overlap is exactly 1 at T = 0, where every spin is frozen.
+	Overlap, Alignment fitting.Estimate
+	// Magnetizations has the probability density of |m|/|s|, in equal intervals from 0 to 1.
+	Magnetizations [MagnetizationBins]fitting.Estimate
+}
+
+// Thermodynamics returns the estimator that observes an equilibrated population for that many
+// sweeps. If the model [Model.HasSymmetry], equilibrate from [RandomStart]: the symmetric solution may
+// be unstable, and its thermodynamics is then wrong.
+func (p *Population) Thermodynamics(steps int, seed uint64) Estimator[Thermodynamics] {
+	return &observer{population: p, steps: steps, seed: seed}
+}
+
+type observer struct {
+	population *Population
+	steps      int
+	seed       uint64
+	seen       []Observation
+}
+
+func (e *observer) Start() error { return nil }
+
+func (e *observer) Step(cores int) error {
+	e.seen = append(e.seen, e.population.Observe(e.seed, len(e.seen), cores))
+	return nil
+}
+
+func (e *observer) Progress() (float64, bool) { return progressOf(len(e.seen), e.steps) }
+func (e *observer) Save(w io.Writer) error    { return saveSteps(w, e.seen, e.population) }
+func (e *observer) Restore(r io.Reader) error { return restoreSteps(r, &e.seen, e.population) }
+func (e *observer) Close()                    {}
+
+func (e *observer) Result() Thermodynamics {
+	result := Thermodynamics{
+		Energy:     e.mean(leastError, func(o *Observation) float64 { return o.Energy }),
+		FreeEnergy: e.mean(leastError, func(o *Observation) float64 { return o.FreeEnergy }),
+		Alignment:  e.mean(leastError, func(o *Observation) float64 { return o.Alignment }),
+		Entropy:    fitting.Estimate{Value: math.NaN()},
+		Overlap:    fitting.Estimate{Value: 1},
+	}
+	if t := e.population.model.T; t > 0 {
+		result.Entropy = e.mean(leastError, func(o *Observation) float64 { return (o.Energy - o.FreeEnergy) / t })
+		result.Overlap = e.mean(leastError, func(o *Observation) float64 { return o.Overlap })
+	}
+	for bin := range result.Magnetizations {
+		density := func(o *Observation) float64 { return o.Magnetizations[bin] * MagnetizationBins }
+		result.Magnetizations[bin] = e.mean(0, density)
+	}
+	return result
+}
+
+// mean averages a quantity over the sweeps. Its error is never below least.
+func (e *observer) mean(least float64, quantity func(*Observation) float64) fitting.Estimate {
+	series := make([]float64, len(e.seen))
+	for i := range e.seen {
+		series[i] = quantity(&e.seen[i])
+	}
+	mean := slowMean(series)
+	return fitting.Estimate{Value: mean.Value, Err: max(mean.Err, least)}
+}

@@ -1,0 +1,46 @@
+package model
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/solvers"
+)
+
+// Spin is the type of the parameter that names a kind of spin.
+type Spin string
+
+// Choices returns the names that a spec may give.
+func (Spin) Choices() []string { return namesOf(physics.Spaces) }
+
+// Space returns the space of that name, or the default if there is none. The name may come from a user's file.
+func (s Spin) Space() physics.Space { return physics.Spaces[placeOf(string(s), physics.Spaces)] }
+
+// Coupling is the type of the parameter that names a law of the couplings.
+type Coupling string
+
+// Choices returns the names that a spec may give.
+func (Coupling) Choices() []string { return namesOf(physics.Laws) }
+
+// Number returns the law as the solvers have it, or the default if there is no law of that name.
+func (c Coupling) Number() solvers.Coupling {
+	return solvers.Coupling(placeOf(string(c), physics.Laws))
+}
+
+// Law is [Coupling.Number] as package physics has it.
+func (c Coupling) Law() physics.Law { return physics.Laws[c.Number()] }
+
+type named interface{ Name() string }
+
+func namesOf[T named](list []T) (names []string) {
+	for _, entry := range list {
+		names = append(names, entry.Name())
+	}
+	return names
+}
+
+// placeOf returns 0 for a name that is not in the list.
+func placeOf[T named](name string, list []T) int {
+	return max(slices.IndexFunc(list, func(entry T) bool { return strings.EqualFold(entry.Name(), name) }), 0)
+}

@@ -1,0 +1,124 @@
+package scan
+
+import (
+	"math"
+	"strings"
+
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/scout"
+)
+
+// field is the strength H of the field.
+type field struct{}
+
+// highestH ends a search. It is ten times the critical uniform field of XY spins at Z = 3 and T = 0.
+const highestH = 50.0
+
+func (field) Column() col.Column                { return col.H }
+func (field) In(p *model.Physics) *float64      { return &p.H }
+func (field) Falling() float64                  { return 1 }
+func (field) Bounds() (lowest, highest float64) { return 0, highestH }
+
+// Slope was measured for Heisenberg spins at Z = 3 in a field of fixed norm. It holds all along that line.
+func (field) Slope() float64 { return 0.45 }
+
+// endOfLine returns the T_g by which a scan of H is placed. That of continuous spins serves wherever
+// it promises a line. Above it, a small clock may still have a line of its own.
+func endOfLine(s model.Simulation) float64 {
+	if tg := s.GlassTemperature(s.Dim); s.T < tg {
+		return tg
+	}
+	return s.GridTemperature()
+}
+
+func (field) Guess(s model.Simulation) (value, tau float64) {
+	tau = 1 - s.T/endOfLine(s)
+	return repro.Round(roughLine(s, max(tau, 0)), 3), tau
+}
+
+// roughLine returns about where H_c is at tau = 1 − T/T_g. Its constants were fitted to the lines of
+// Heisenberg spins on regular graphs. For other models it is only the place where a search starts.
+func roughLine(s model.Simulation, tau float64) float64 {
+	const (
+		// denseField is H_c of the fully connected model at T = 0, in a field of fixed norm.
+		denseField = 1.5
+		// At Z = 3 the line is lower by warmDeficit·τ^(3/2), less coldGain·τ^coldPower of that.
+		warmDeficit, coldGain, coldPower = 0.83, 0.4, 8
+		// The deficit falls as a power of the branching. Below Z = 3 it grows by mostDeficit at most.
+		deficitPower, mostDeficit = 0.8, 1.2
+		// gaussianShare is H_c in a Gaussian field, over H_c in a field of fixed norm.
+		gaussianShare = 0.65
+	)
+	if s.Field == solvers.Uniform {
+		return denseField * math.Sqrt(tau) // The Gabay–Toulouse line starts as a square root.
+	}
+	sparseness := min(repro.Pow(2/s.Graph.Branching(), deficitPower), mostDeficit)
+	deficit := float64(sparseness * math.FMA(-coldGain, repro.Pow(tau, coldPower), warmDeficit))
+	h := tau * math.Sqrt(tau) * (denseField - deficit)
+	if s.Field == solvers.Gaussian {
+		return gaussianShare * h
+	}
+	return h
+}
+
+func (field) Search(s model.Simulation, logLambda scout.Evaluate, rough bool) (scout.Window, error) {
+	if s.H == 0 {
+		return scout.Window{}, nil // The guess above T_g. One run at H = 0 shows whether there is a line.
+	}
+	ceiling := highestH
+	if !s.InLogarithms(s.Dim) {
+		ceiling = min(ceiling, highestHOverT*s.T)
+	} else if s.T > 0 {
+		ceiling = min(ceiling, s.T/solvers.LowestPrunedT/2)
+	}
+	window, err := scout.Find(logLambda, s.H, s.H/8, ceiling)
+	if window.Width == 0 && window.Centre < s.H {
+		// There is a transition, but so close to T_g that its signal is below a pilot's noise.
+		window = scout.Window{Centre: s.H, Width: s.H / 2}
+	}
+	// Below this T, sweeps of a small population are noisy and put H_c too low. For Heisenberg spins
+	// at Z = 3, the shift is about 0.02 with 1000 members.
+	const cold = 0.05
+	if rough && s.T < cold {
+		window = scout.Window{Centre: window.Centre + window.Width/3, Width: 1.5 * window.Width}
+	}
+	return window, err
+}
+
+func (f field) Bend(r rows.Row) float64 {
+	const (
+		// For Heisenberg spins at Z = 3 in a field of fixed norm, the quadratic term is 0.02 at T = 0,
+		// 0.18 at T = 0.3 and 0.5 at T = 0.55. coldBend + usualBend·(T/T_g)² lies above these values.
+		coldBend = 0.1
+		// For XY spins at Z = 3 in a uniform field at T = 0, the quadratic term is about 6 and the
+		// cubic one about 30, by the chain from H = 4.9 to 5.3.
+		oneSidedBend = 30
+	)
+	stated, known := model.StatedBy(r)
+	switch {
+	case !known:
+		return usualBend
+	case f.OneSided(r):
+		return oneSidedBend
+	}
+	warmth := r.Or(col.T, 0) / stated.LimitTemperature()
+	return math.FMA(usualBend*warmth, warmth, coldBend)
+}
+
+func (field) Needless(r rows.Row) bool {
+	stated, known := model.StatedBy(r)
+	return known && r.Or(col.T, 0) >= stated.GridTemperature()
+}
+
+// OneSided is true in a uniform field at T = 0. On the unstable side, spins then tilt away from the
+// field at once, each to a side of its own. log λ belongs to that arbitrary state, and jumps from run to run.
+func (field) OneSided(r rows.Row) bool {
+	stated, known := model.StatedBy(r)
+	law, named := model.FieldLaws[strings.ToLower(r.Text(col.Field))]
+	inField := solvers.Model{Field: law, H: 1}
+	return known && named && r.Or(col.T, 1) == 0 && inField.HasSymmetry(stated.Space.Dim())
+}
