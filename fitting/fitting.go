@@ -43,6 +43,9 @@ type Quality struct {
 	Scale float64
 }
 
+// Poor is the [Quality.P] below which a fit counts as poor.
+const Poor = 0.01
+
 // judge rates a fit. P is rounded, since its last bits depend on the processor.
 func judge(chi2 float64, dof int, weighted bool) Quality {
 	q := Quality{Chi2: chi2, Dof: dof, P: math.NaN(), Scale: 1}

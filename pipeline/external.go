@@ -44,15 +44,23 @@ func (p *Plan) readColumns(s *stage) error {
 	return nil
 }
 
-// feeding returns the outputs of a finished task that a task below it sees.
-func (t *plannedTask) feeding(withAnnex bool) []artifacts.Output {
+// feeding returns the outputs of a finished task that a task below it sees. Some outputs are seen
+// only if that task has asked for them.
+func (t *plannedTask) feeding(asked []string) []artifacts.Output {
+	k := t.stage.kind
 	hidden := func(o artifacts.Output) bool {
-		return o.Name == Annex && !withAnnex || t.stage.kind.External && o.Name != Main
+		onRequest := o.Name == Annex || k.addedLater(o.Name)
+		return onRequest && !slices.Contains(asked, o.Name) || k.External && o.Name != Main
 	}
 	if !slices.ContainsFunc(t.record.Outputs, hidden) {
 		return t.record.Outputs
 	}
 	return slices.DeleteFunc(slices.Clone(t.record.Outputs), hidden)
+}
+
+// addedLater reports whether a table is newer than its kind.
+func (k *kind) addedLater(table string) bool {
+	return slices.ContainsFunc(k.Tables, func(info TableInfo) bool { return info.Name == table && info.Since != "" })
 }
 
 // attachment is a file of the user's that goes into the store with a task.

@@ -60,7 +60,7 @@ func outputsHash(tasks []*plannedTask, outputs func(*plannedTask) []artifacts.Ou
 }
 
 // results returns the outputs that a lock holds a task to.
-func (t *plannedTask) results() []artifacts.Output { return t.feeding(false) }
+func (t *plannedTask) results() []artifacts.Output { return t.feeding(nil) }
 
 // Fingerprint returns the hashes of a finished stage.
 func (r StageResult) Fingerprint() Fingerprint {

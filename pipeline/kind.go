@@ -30,6 +30,9 @@ type Kind[P any] struct {
 	// Cost may be nil for a task that takes no time.
 	Cost func(p *P, at Coordinates) Cost
 	Run  func(ctx context.Context, p *P, t *Task) error
+	// Erratum, if set, returns a warning about a stored result that an earlier release has computed,
+	// or "". It is for a check that the release lacked, where the result is too dear to compute again.
+	Erratum func(p *P, at Coordinates, release string) string
 	// Pilot, if set, lets a matrix say {auto: N}.
 	Pilot *Pilot[P]
 	// Refiner, if set, lets a kind that gathers Groups ask for more inputs than the spec lists.
@@ -43,6 +46,9 @@ type Info struct {
 	Revision int
 	// Random kinds get a seed.
 	Random bool
+	// Measures says that a task is a measurement of its own although it draws no random numbers, as is
+	// the solution of one sample at one field. Two such tasks do not count their common input twice.
+	Measures bool
 	// Local tasks depend on more than their parameters can carry to another process.
 	Local bool
 	// Presentation kinds draw pictures, whose bytes may vary between platforms and Go releases.
@@ -76,6 +82,9 @@ type TableInfo struct {
 	Name    string   `json:"name"`
 	Summary string   `json:"summary"`
 	Columns []string `json:"columns"`
+	// Since names the release that added the table to a released kind. Such a table is in no lock, and
+	// in the key only of a task that asks for its [Setting.Layout]. So older locks and keys still hold.
+	Since string `json:"since,omitempty"`
 }
 
 // Gather says how the tasks of a stage's inputs make its own.

@@ -17,6 +17,8 @@ type Layout struct {
 	Implied []string
 	// Parameters are further ones that say what a row is for, and not what was found.
 	Parameters []string
+	// Outcomes are results whose names are those of parameters in other kinds.
+	Outcomes []string
 	// Text are those that hold something other than numbers.
 	Text []string
 	// Results are those that a run prints, where the kind could not list them beforehand.
@@ -84,6 +86,7 @@ func (c *columnLists) addLayout(table string, own Layout) {
 	all := c.layouts[table]
 	all.Columns = union(all.Columns, own.Columns...)
 	all.Parameters = union(all.Parameters, own.Parameters...)
+	all.Outcomes = union(all.Outcomes, own.Outcomes...)
 	all.Text = union(all.Text, own.Text...)
 	all.Results = union(all.Results, own.Results...)
 	for name, origins := range own.Origins {
@@ -140,6 +143,7 @@ func (s *stage) layout(table string) (Layout, error) {
 		Coordinates: s.coordinates,
 		Implied:     slices.DeleteFunc(slices.Clone(s.implied), s.states),
 		Parameters:  own.Parameters,
+		Outcomes:    own.Outcomes,
 		Text:        own.Text,
 		Results:     own.Results,
 		Origins:     own.Origins,

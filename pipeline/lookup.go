@@ -28,7 +28,7 @@ func (t *plannedTask) setKey() bool {
 			Key:      l.task.key,
 			Kind:     l.task.description.Kind,
 			Need:     l.need,
-			Outputs:  l.task.feeding(t.annex),
+			Outputs:  l.task.feeding(t.asked),
 			Defaults: l.task.implied.only(t.spelt),
 		}
 	}

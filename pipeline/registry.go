@@ -17,6 +17,7 @@ type kind struct {
 	resolve func(any, *Setting) error
 	cost    func(p any, pilot bool, at Coordinates) Cost
 	run     func(ctx context.Context, p any, over string, t *Task) error
+	erratum func(p any, at Coordinates, release string) string
 
 	autoOver      []string
 	pilotRevision int
@@ -62,6 +63,9 @@ func Register[P any](r *Registry, k Kind[P]) {
 			return k.Pilot.Run(ctx, p.(*P), over, t)
 		}
 		return k.Run(ctx, p.(*P), t)
+	}
+	if k.Erratum != nil {
+		erased.erratum = func(p any, at Coordinates, release string) string { return k.Erratum(p.(*P), at, release) }
 	}
 	if pilot := k.Pilot; pilot != nil {
 		erased.autoOver = pilot.Over

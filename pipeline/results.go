@@ -6,6 +6,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/internal/version"
 )
 
 // StageResult is a stage and whatever of it the store holds.
@@ -159,8 +160,20 @@ func (r StageResult) allWarnings() []Notice {
 		for _, text := range t.record.Warnings {
 			notices = append(notices, Notice{Stage: r.Name, Task: t.label(), Text: text})
 		}
+		if text := t.erratum(); text != "" {
+			notices = append(notices, Notice{Stage: r.Name, Task: t.label(), Text: text})
+		}
 	}
 	return notices
+}
+
+// erratum returns the [Kind.Erratum] of a finished task.
+func (t *plannedTask) erratum() string {
+	release := version.ReleaseOf(t.record.Provenance.Version)
+	if t.stage.kind.erratum == nil || t.isPilot() || release == version.Release {
+		return ""
+	}
+	return t.stage.kind.erratum(t.params.Interface(), t.description.Coordinates, release)
 }
 
 // Failures returns the errors of the last run.
@@ -200,7 +213,7 @@ func (r StageResult) join(table string) (*artifacts.Table, error) {
 	joined := &artifacts.Table{}
 	// Where only some tasks state an added parameter, the others get its default.
 	mixed := slices.ContainsFunc(s.implied, s.states)
-	if mixed && s.layouts[table] != nil {
+	if (mixed || s.kind.addedLater(table)) && s.layouts[table] != nil {
 		joined.Columns = slices.Clone(s.coordinates)
 	}
 	var lost error

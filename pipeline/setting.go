@@ -25,7 +25,8 @@ type Setting struct {
 
 // uses is what a task takes and gives beyond the tables of its kind.
 type uses struct {
-	annex    bool
+	// asked names the outputs of its inputs that a task sees only on request.
+	asked    []string
 	attached []attachment
 	exports  []File
 	// tabular says that it puts a main table.
@@ -56,7 +57,7 @@ func InputParameters[P any](s *Setting) (all []*P) {
 func (s *Setting) Filters() bool { return s.stage.where != nil }
 
 // UseAnnex says that the task reads the [Annex] of its inputs.
-func (s *Setting) UseAnnex() { s.annex = true }
+func (s *Setting) UseAnnex() { s.asked = union(s.asked, Annex) }
 
 // Kind returns the kind of a needed stage.
 func (s *Setting) Kind(need Need) string { return s.stage.needs[need-1].kind.Name }
@@ -75,7 +76,11 @@ func (s *Setting) Layout(need Need, table string) (Layout, error) {
 	if s.stage.refusal != nil {
 		return Layout{}, errUnread
 	}
-	return s.stage.needs[need-1].layout(table)
+	from := s.stage.needs[need-1]
+	if from.kind.addedLater(table) {
+		s.asked = union(s.asked, table)
+	}
+	return from.layout(table)
 }
 
 // Declare announces columns of the main table that the kind could not list beforehand.
@@ -158,12 +163,13 @@ type usedRun struct {
 	group string
 }
 
-// runs returns the nearest random tasks at or above this one: the measurements behind its result.
+// runs returns the measurements behind a result: the nearest tasks, at or above this one, that are
+// random or that [Info.Measures].
 // Each goes by the lowest value that the names have on the way, since a task that joins tables has
 // its inputs' coordinates only in its rows.
 func (t *plannedTask) runs(names []string, below Coordinates) (runs []usedRun) {
 	at := slices.Concat(below, t.description.Coordinates.only(names).without(below.names()))
-	if t.stage.kind.Random {
+	if t.stage.kind.Random || t.stage.kind.Measures {
 		slices.SortFunc(at, func(a, b Coordinate) int { return strings.Compare(a.Name, b.Name) })
 		return []usedRun{{run: t.lineage, group: string(at.appendTo(nil))}}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Conditions are those under which a [Sample] is solved.
+// Conditions are those under which a [Sample] is solved. [NewConditions] gives them the defaults of a spec.
 type Conditions struct {
 	// T is the temperature; 0 selects max-sum. H multiplies the sample's fields.
 	T, H float64
@@ -20,6 +20,23 @@ type Conditions struct {
 	Sum  Sum
 	// Damping is the share of its old value that a message keeps in an update.
 	Damping float64
+}
+
+// NewConditions returns the conditions that a spec has if it states only T and H.
+func NewConditions(t, h float64) Conditions {
+	c := Conditions{T: t, H: h, Rho: 1}
+	if t == 0 {
+		c.Damping = 0.3 // Without it a few places oscillate, even far from the line.
+	}
+	return c
+}
+
+// Tolerance returns the usual argument of [Propagation.Converged].
+func (c Conditions) Tolerance() float64 {
+	if c.T == 0 && c.Rho > 0 {
+		return 1e-3 // The interpolation jumps a little, and may never come to rest.
+	}
+	return 1e-5
 }
 
 // Propagation is belief propagation on one sample (Pearl, 1982), by the rules of population dynamics.
@@ -41,6 +58,8 @@ type Propagation struct {
 	// outcomes are damped as their rows are, and changes says how far the last sweep's were from them.
 	outcomes []update.Outcome
 	changes  []float64
+	// swept says that changes are those of a sweep of the messages.
+	swept bool
 	// probe is the spin that has a further field, or −1.
 	probe int32
 }
@@ -174,6 +193,7 @@ func (p *Propagation) site(row int32, in []int32) (update.Site, []int32) {
 // values, and change says how far an outcome is from the last.
 func (p *Propagation) sweep(mode update.Mode, keep [2]float64, cores int, change func(a, b update.Outcome) float64) {
 	const batchesPerChunk = 4
+	p.swept = mode == update.Messages
 	share := keep[messages]
 	if mode == update.Tangent {
 		share = keep[companions]
@@ -232,27 +252,6 @@ func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b bat
 		}
 		old = old[len(row):]
 	})
-}
-
-// Sweep updates every message once. It returns the root mean square, over the links, of how far
-// they would have moved without damping: in the cavity magnetization over the spin's length, or in
-// the field that the message amounts to over the typical coupling, whichever moved more.
-func (p *Propagation) Sweep(cores int) (change float64) {
-	p.sweep(update.Messages, [2]float64{p.damping, 0}, cores, func(a, b update.Outcome) float64 {
-		pull := a.Pull.Distance(b.Pull) / p.model.Graph.J()
-		if p.model.T == 0 {
-			return pull // The magnetization is a point of the grid, and jumps.
-		}
-		return max(pull, a.Magnetization.Distance(b.Magnetization)/p.grid.Radius())
-	})
-	return p.meanChange()
-}
-
-func (p *Propagation) meanChange() float64 {
-	if len(p.changes) == 0 {
-		return 0
-	}
-	return rms(p.changes)
 }
 
 // Spins returns the share of each spin in the thermodynamics. It is exact on a tree, and means

@@ -41,6 +41,9 @@ type figureParams struct {
 	Centimetres []float64 `derived:"centimetres" since:"0.2.0"`
 	// Parameters are those of the inputs that the frozen list lacks. They too may split the rows into series.
 	Parameters []string `derived:"parameters" since:"0.2.0"`
+	// Outcomes has, for each layer, the results that are named like parameters. They split no rows.
+	// The kinds above decide them. They stay out of the key, so that the locks of earlier releases hold.
+	Outcomes [][]string `derived:"outcomes" key:"carried" since:"0.3.0"`
 }
 
 var figureDocs = docs{
@@ -79,7 +82,7 @@ func figureKind() pipeline.Kind[figureParams] {
 		Info: pipeline.Info{
 			Name:         "figure",
 			Summary:      "A plot, as SVG, PDF and PNG.",
-			Revision:     2,
+			Revision:     3,
 			Presentation: true,
 			Needs:        pipeline.Needs{Gather: pipeline.All},
 			Tables:       []pipeline.TableInfo{plottedTable},
@@ -105,6 +108,7 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 			p.Layers = append(p.Layers, layer{From: pipeline.Need(need + 1)})
 		}
 	}
+	p.Outcomes = nil
 	var everyColumn []string
 	for i := range p.Layers {
 		columns, err := p.Layers[i].resolve(p, s, explicit)
@@ -175,7 +179,7 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	}
 	plotted := newOutput(plottedTable)
 	for i, l := range p.Layers {
-		all, maps, err := l.series(t, p)
+		all, maps, err := l.series(t, p, p.Outcomes[i])
 		if err != nil {
 			return err
 		}

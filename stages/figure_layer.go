@@ -77,6 +77,7 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 	if err != nil {
 		return nil, err
 	}
+	p.Outcomes = append(p.Outcomes, layout.Outcomes)
 	s.UseColumns(append([]string{l.X, l.Y}, l.By...)...)
 	if l.By == nil {
 		later := col.LaterParameters(slices.Concat(layout.Coordinates, layout.Parameters))
@@ -143,7 +144,11 @@ func splitting(table *artifacts.Table, x, y col.Column, by, parameters []col.Col
 }
 
 // series returns what the layer draws. A map is a series too, for the table of what was drawn.
-func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, maps []figure.Map, err error) {
+func (l *layer) series(
+	t *pipeline.Task,
+	p *figureParams,
+	outcomes []string,
+) (all []figure.Series, maps []figure.Map, err error) {
 	table, err := t.Table(pipeline.Inputs{Need: l.From}, l.Table)
 	if err != nil {
 		return nil, nil, err
@@ -161,7 +166,7 @@ func (l *layer) series(t *pipeline.Task, p *figureParams) (all []figure.Series, 
 			by = append(by, col.Named(name))
 		}
 	}
-	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns), p.Parameters)...)
+	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns, outcomes...), p.Parameters)...)
 	rows.UnifyRoundings(table, slices.Concat(parameters, by)...)
 	if l.By == nil && l.Style == mapStyle {
 		parameters = slices.DeleteFunc(parameters, func(c col.Column) bool { return c == heightIn(table) })

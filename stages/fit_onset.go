@@ -24,7 +24,8 @@ type onsetParams struct {
 
 var onsetDocs = docs{
 	"T_g": "the zero-field temperature; by default the input's column T_g, else that of a zero_field stage " +
-		"under needs that agrees with it, else the closed form if it states Z, graph and spin",
+		"under needs that agrees with it, else the closed form if it states Z, graph and spin; " +
+		"a small clock has a closed form of its own",
 }
 
 var onsetShape = fits.Shape{
@@ -53,7 +54,7 @@ func onsetKind() pipeline.Kind[onsetParams] {
 		Info: pipeline.Info{
 			Name:     "fit_onset",
 			Summary:  "Fits H_c = amplitude·(T_g − T)^exponent. Select the temperatures near T_g with where.",
-			Revision: 2,
+			Revision: 3,
 			Needs:    needs,
 			Tables:   onsetShape.Tables,
 			Headline: col.Names(col.Exponent, col.Amplitude),
@@ -96,18 +97,26 @@ func resolveOnset(p *onsetParams, s *pipeline.Setting) error {
 }
 
 // temperature returns T_g from the most explicit source that has it.
-func (p *onsetParams) temperature(data []rows.Row, beside *artifacts.Table) (float64, error) {
+func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64, error) {
 	if p.Tg != nil {
 		return *p.Tg, nil
 	}
-	stated := rows.Where(data, func(r rows.Row) bool { return !r.Value(col.Tg).IsNull() })
-	if len(stated) == 0 {
-		stated = rows.Where(rows.Of(beside), func(r rows.Row) bool { return sameModel(data[0], r) })
-	}
 	var tg float64
-	own, found := model.StatedBy(data[0])
+	own, found := model.StatedBy(f.Rows[0])
 	if found {
-		tg = own.LimitTemperature()
+		tg = own.GridTemperature()
+	}
+	smallClock := found && tg != own.LimitTemperature()
+	stated := rows.Where(f.Rows, func(r rows.Row) bool { return !r.Value(col.Tg).IsNull() })
+	switch {
+	case smallClock && len(stated) == 0: // A zero_field stage is for another model.
+		f.Doubt("on %d points T_g is %.6g, which the fit takes; continuous spins have %.6g",
+			own.Points, tg, own.LimitTemperature())
+	case smallClock && stated[0].Near(col.Tg, own.LimitTemperature()):
+		f.Doubt("the column T_g is for continuous spins, and on %d points T_g is %.6g; give that as the parameter T_g",
+			own.Points, tg)
+	case len(stated) == 0:
+		stated = rows.Where(rows.Of(beside), func(r rows.Row) bool { return sameModel(f.Rows[0], r) })
 	}
 	if len(stated) > 0 {
 		tg, found = stated[0].Number(col.Tg)
@@ -147,7 +156,7 @@ func belowTg(tg, tau float64) rows.Cells {
 }
 
 func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
-	tg, err := p.temperature(f.Rows, beside)
+	tg, err := p.temperature(f, beside)
 	if err != nil {
 		f.Refuse(err)
 		return

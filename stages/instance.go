@@ -32,7 +32,7 @@ type instanceParams struct {
 }
 
 var instanceDocs = docs{
-	"spins":    "the number of spins to draw; leave it out with an edge list",
+	"spins":    "the number of spins to draw; with an edge list, state it only if the fields list spins in no edge",
 	"coupling": "as for equilibrate; an edge list's own weights take its place",
 	"field":    "as for equilibrate, at unit strength; a list of fields takes its place",
 	"edges":    "a file with a line for each edge: two labels, and perhaps the coupling; or name a table under needs",
@@ -58,7 +58,8 @@ var (
 	fieldsTable = pipeline.TableInfo{
 		Name:    "fields",
 		Columns: col.Names(slices.Concat([]col.Column{col.Node}, col.Fields)...),
-		Summary: "a row for every spin",
+		Summary: "a row for every spin; fields that are drawn have three components, and propagate turns them " +
+			"into the plane of a clock",
 	}
 )
 
@@ -150,11 +151,15 @@ func runInstance(_ context.Context, p *instanceParams, t *pipeline.Task) error {
 	for _, e := range sample.Edges {
 		edges.Add(labels[e.I], labels[e.J], artifacts.Float(e.Coupling))
 	}
+	return putAll(t, main, edges, listFields(labels, sample))
+}
+
+func listFields(labels []artifacts.Value, sample solvers.Sample) output {
 	fields := newOutput(fieldsTable)
 	for i, h := range sample.Fields {
 		fields.Add(append([]artifacts.Value{labels[i]}, rows.Floats(h[:]...)...)...)
 	}
-	return putAll(t, main, edges, fields)
+	return fields
 }
 
 // loadSample reads what the instance among a task's inputs has stored.

@@ -68,7 +68,7 @@ func (p *instanceParams) readFiles(s *pipeline.Setting) error {
 		return model.Blame(edges[0].parameter, err)
 	}
 	for _, from := range fields {
-		if err := from.AddFields(g); err != nil {
+		if err := from.AddFields(g, p.Spins); err != nil {
 			return model.Blame(from.parameter, err)
 		}
 	}

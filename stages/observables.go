@@ -60,7 +60,8 @@ func observablesKind() pipeline.Kind[observablesParams] {
 		Info: pipeline.Info{
 			Name: "observables",
 			Summary: "Bethe's thermodynamics, from full marginals. " +
-				"Below the line these are the values of the unstable, replica-symmetric solution.",
+				"Below the line these are the values of the unstable, replica-symmetric solution. " +
+				"At H = 0 and in a uniform field, equilibrate with start: random.",
 			Revision: 1,
 			Random:   true,
 			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"equilibrate"}},
@@ -71,18 +72,23 @@ func observablesKind() pipeline.Kind[observablesParams] {
 		Resolve: resolveObservables,
 		Cost:    observablesCost,
 		Run:     runObservables,
+		Erratum: observablesErratum,
 	}
 }
 
 func resolveObservables(p *observablesParams, s *pipeline.Setting) error {
 	simulation, err := model.SimulationAt(s.Coordinates)
-	if err == nil && simulation.Ansatz != solvers.Full {
+	if err != nil {
+		return err
+	}
+	if simulation.Ansatz != solvers.Full {
 		return pipeline.Invalid("needs", "needs: the quartic ansatz has no free energy of its own; use ansatz: full")
 	}
 	if p.Marginals == 0 {
 		s.Promise(marginalsTable.Name, pipeline.Layout{})
 	}
-	return err
+	warnAtZeroField(simulation, s)
+	return nil
 }
 
 func observablesCost(p *observablesParams, at pipeline.Coordinates) pipeline.Cost {
@@ -90,16 +96,26 @@ func observablesCost(p *observablesParams, at pipeline.Coordinates) pipeline.Cos
 	cost := model.CostAt(at, float64(p.Steps), 0)
 	stars := float64(p.Steps * solvers.ObservedSpins(s.Size))
 	cost.Seconds = math.FMA(stars, s.StarSeconds(s.Dim, s.Points), cost.Seconds)
+	if needsSymmetryCheck(s, at) {
+		how := symmetryCheck
+		sweeps := float64(how.Equilibration + how.Discard + how.Steps)
+		cost.Seconds = math.FMA(sweeps, s.Cost(s.Dim, s.Points, how.Population).Measure, cost.Seconds)
+	}
 	cost.Bulk = 0
 	return cost
 }
 
-func runObservables(_ context.Context, p *observablesParams, t *pipeline.Task) error {
+func runObservables(ctx context.Context, p *observablesParams, t *pipeline.Task) error {
 	s, population, err := newPopulation(t, forwardedGrid)
 	if err != nil {
 		return err
 	}
 	defer population.Close()
+	if needsSymmetryCheck(s.Simulation, t.Coordinates) {
+		if err := s.checkSymmetry(ctx, t); err != nil {
+			return err
+		}
+	}
 	found, err := driveStored(t, s, population, population.Thermodynamics(p.Steps, t.Seed))
 	if err != nil {
 		return err

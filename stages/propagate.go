@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -30,7 +31,8 @@ var propagateDocs = docs{
 	"rho":     model.PhysicsDocs["rho"],
 	"sum":     model.PhysicsDocs["sum"],
 	"damping": "the share of its old value that a message keeps; by default 0, and 0.3 at T = 0",
-	"tolerance": "the root mean square change of the messages in a sweep at which they have converged; " +
+	"tolerance": "the root mean square change of the messages in a sweep at which they have converged, " +
+		"if no single one changes by over 30 times that; " +
 		"0 takes 1e-5, or 1e-3 at T = 0 with rho > 0",
 	"max_steps": "the most sweeps, for the fixed point and for each response",
 	"probe":     "the labels of spins; a small field is put on each in turn",
@@ -45,8 +47,8 @@ var (
 			withErrors(col.LogLambda),
 			col.Names(col.Status),
 		),
-		Summary: "for each spin, and empty unless it has converged; log λ is empty on a tree too; " +
-			"status is ok, unstable or not converged",
+		Summary: "for each spin; status is ok, unstable, partly converged or not converged, " +
+			"and with the last the results are empty; log λ is empty on a tree too",
 	}
 	spinsTable = pipeline.TableInfo{
 		Name: "spins",
@@ -70,6 +72,13 @@ var (
 		Columns: col.Names(col.Distance, col.Count, col.Response),
 		Summary: "with probe: the root mean square of response, over all pairs at each distance",
 	}
+	planarFieldsTable = pipeline.TableInfo{
+		Name:    fieldsTable.Name,
+		Columns: fieldsTable.Columns,
+		Summary: "on a clock, if the instance has drawn its fields: the fields in the plane that were used, " +
+			"before H multiplies them",
+		Since: "0.3.0",
+	}
 	convergenceTable = pipeline.TableInfo{
 		Name:    "series",
 		Columns: col.Names(col.Step, col.Change),
@@ -82,9 +91,12 @@ func propagateKind() pipeline.Kind[propagateParams] {
 		Info: pipeline.Info{
 			Name:     "propagate",
 			Summary:  "Belief propagation on one sample, for each instance and each grid under needs.",
-			Revision: 1,
+			Revision: 2,
+			Measures: true,
 			Needs:    pipeline.Needs{Gather: pipeline.Pairs, Kinds: []string{"instance", "grid"}},
-			Tables:   []pipeline.TableInfo{propagatedTable, spinsTable, responseTable, decayTable, convergenceTable},
+			Tables: []pipeline.TableInfo{
+				propagatedTable, spinsTable, responseTable, decayTable, convergenceTable, planarFieldsTable,
+			},
 			Headline: col.Names(col.Steps, col.Energy, col.FreeEnergy, col.Overlap, col.LogLambda),
 			Docs:     propagateDocs,
 		},
@@ -103,15 +115,14 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 	} else {
 		p.Sum = "auto"
 	}
+	p.Damping = solvers.NewConditions(p.T, p.H).Damping
 	if p.Wanted != nil {
 		p.Damping = *p.Wanted
-	} else if p.T == 0 {
-		p.Damping = 0.3 // Without it a few places oscillate, even far from the line.
 	}
-	if p.Tolerance == 0 && p.T == 0 && p.Rho > 0 {
-		p.Tolerance = 1e-3 // The interpolation jumps a little, and may never come to rest.
-	} else if p.Tolerance == 0 {
-		p.Tolerance = 1e-5
+	p.Tolerance = cmp.Or(p.Tolerance, p.conditions().Tolerance())
+	s.Promise(pipeline.Main, pipeline.Layout{Columns: propagatedTable.Columns, Outcomes: col.Names(col.Steps)})
+	if !flattens(s.Coordinates) {
+		s.Promise(planarFieldsTable.Name, pipeline.Layout{})
 	}
 	instance := pipeline.InputParameters[instanceParams](s)[0]
 	if err := p.resolveProbes(s, instance); err != nil {
@@ -120,7 +131,9 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 	dim := model.SpaceAt(s.Coordinates).Dim()
 	leavesPlane := func(h grids.Vec) bool { return slices.ContainsFunc(h[dim:], isNotZero) }
 	if instance.given != nil && slices.ContainsFunc(instance.given.Fields, leavesPlane) {
-		return pipeline.Invalid("needs", "needs: the spins of the grid are XY, and the fields have an h_z; remove that")
+		return pipeline.Invalid("needs", "needs: the spins of the grid have %d components, and the fields have an "+
+			"%v; remove it, or, to solve a drawn sample again, take the table fields of its propagate stage",
+			dim, col.Fields[dim])
 	}
 	if instance.Coupling == fromFile {
 		sample := instance.given.Sample
@@ -130,6 +143,11 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 		return model.Blame("T", p.conditions().Check(sample, dim))
 	}
 	return model.Blame("T", p.typical(s.Coordinates).Check(dim))
+}
+
+// flattens reports whether a task's fields were drawn with more components than its spins have.
+func flattens(at pipeline.Coordinates) bool {
+	return at.Text(col.Field.String()) != fromFile && model.SpaceAt(at).Dim() < len(grids.Vec{})
 }
 
 func (p *propagateParams) conditions() solvers.Conditions {
@@ -165,7 +183,9 @@ func (p *propagateParams) resolveProbes(s *pipeline.Setting, instance *instanceP
 // typical returns a model whose updates cost what the sample's do.
 func (p *propagateParams) typical(at pipeline.Coordinates) solvers.Model {
 	g, _ := solvers.Poisson(min(max(at.Float(col.Z.String())-1, 1.01), solvers.MaxDegree)) // It is in range.
-	law := solvers.PlusMinus // A file's couplings may have either sign.
+
+	// The couplings of a file may have either sign.
+	law := solvers.PlusMinus
 	if name := model.Coupling(at.Text(col.Coupling.String())); name != fromFile {
 		law = name.Number()
 	}

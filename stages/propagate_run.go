@@ -5,12 +5,12 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/checkpoint"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -20,16 +20,39 @@ import (
 // The sweeps that measure log λ. Much longer, and the worst place in a graph would take over from its bulk.
 const growthDiscarded, growthMeasured = 20, 40
 
-// A propagation goes through phases: the fixed point, log λ, and the response to each probe along each axis.
-const fixedPointPhase, growthPhase, firstResponsePhase = 0, 1, 2
+// phase is a part of a propagation. They come in this order.
+type phase int32
 
-// sweepRecord is what a checkpoint keeps of a sweep: its change, or its log λ.
-type sweepRecord struct {
-	Phase int32
-	Value float64
+const (
+	seekingFixedPoint phase = iota
+	measuringGrowth
+	// responding is repeated for each probe along each axis.
+	responding
+	finished
+)
+
+// convergence says how far the messages have come to rest.
+type convergence int32
+
+const (
+	notConverged convergence = iota
+	// partlyConverged messages are at rest on average, but not all of them are.
+	partlyConverged
+	converged
+)
+
+// propagationState is the part of a checkpoint that has a fixed size.
+type propagationState struct {
+	Phase       phase
+	Convergence convergence
+	// Largest is the largest change of a message in the last sweep, and Restless the spin that sends it.
+	Largest  float64
+	Restless int64
+	// ResponseSweeps counts the sweeps of the response that is under way.
+	ResponseSweeps int64
 }
 
-// propagation is a task under way.
+// propagation is the estimator of a propagate task.
 type propagation struct {
 	*propagateParams
 	solver *solvers.Propagation
@@ -37,8 +60,11 @@ type propagation struct {
 	grid   *grids.Grid
 	labels []artifacts.Value
 	sample solvers.Sample
-	state  progress[sweepRecord]
-	// responses has those of all spins, for each probe and axis that is done.
+
+	propagationState
+	// changes has the mean change in each sweep towards the fixed point, and growths each sweep's log λ.
+	changes, growths []float64
+	// responses has the response of every spin, for each probe and axis that is done.
 	responses []grids.Vec
 }
 
@@ -58,20 +84,21 @@ func runPropagate(_ context.Context, p *propagateParams, t *pipeline.Task) (err 
 		return err
 	}
 	defer r.solver.Close()
-	r.state.population = r
-	if _, err := t.Resume(r.state.restore); err != nil {
+	found, err := solvers.Drive(t, r)
+	if err != nil {
 		return err
 	}
-	return r.solve()
+	r.warn(found)
+	return r.put(found)
 }
 
-// flattenFields turns fields that were drawn for three components into the same law for two.
+// flattenFields turns fields that were drawn for three components into the same law for fewer.
 func (r *propagation) flattenFields() {
-	if r.grid.Dim == 3 {
+	if !flattens(r.task.Coordinates) {
 		return
 	}
 	for i, h := range r.sample.Fields {
-		h[2] = 0
+		clear(h[r.grid.Dim:])
 		if r.task.Text(col.Field.String()) == "sphere" {
 			h = h.Scale(1 / h.Norm())
 		}
@@ -79,97 +106,149 @@ func (r *propagation) flattenFields() {
 	}
 }
 
+func (r *propagation) Start() error { return nil } // The messages are uniform already.
+func (r *propagation) Close()       {}             // The tables still need the solver.
+
+func (r *propagation) Step(cores int) error {
+	switch r.Phase {
+	case seekingFixedPoint:
+		return r.seekFixedPoint(cores)
+	case measuringGrowth:
+		return r.measureGrowth(cores)
+	}
+	return r.respond(cores)
+}
+
+func (r *propagation) seekFixedPoint(cores int) error {
+	change := r.solver.Sweep(cores)
+	r.changes = append(r.changes, change)
+	switch {
+	case r.solver.Converged(r.Tolerance):
+		r.Convergence = converged
+	case len(r.changes) < r.MaxSteps:
+		return nil
+	case change <= r.Tolerance:
+		r.Convergence = partlyConverged
+		largest, spin := r.solver.LargestChange()
+		r.Largest = largest
+		r.Restless = int64(spin)
+	default:
+		r.Phase = finished
+		return nil
+	}
+	if !hasLoops(r.sample) { // On a tree every perturbation dies out in the end.
+		return r.nextResponse()
+	}
+	r.Phase = measuringGrowth
+	return r.solver.Perturb()
+}
+
+func (r *propagation) measureGrowth(cores int) error {
+	logLambda, err := r.solver.Grow(cores)
+	switch {
+	case errors.Is(err, solvers.ErrVanished):
+		r.growths = nil
+		return r.nextResponse()
+	case err != nil:
+		return err
+	}
+	r.growths = append(r.growths, logLambda)
+	if len(r.growths) < growthDiscarded+growthMeasured {
+		return nil
+	}
+	return r.nextResponse()
+}
+
+// growth returns log λ, which is NaN if it was not measured.
+func (r *propagation) growth() fitting.Estimate {
+	return fitting.Mean(r.growths[min(growthDiscarded, len(r.growths)):])
+}
+
+// responsesDone counts the pairs of a probe and an axis that have their response, and all pairs.
+func (r *propagation) responsesDone() (done, all int) {
+	return len(r.responses) / len(r.labels), r.grid.Dim * len(r.Probe)
+}
+
+// nextResponse starts on the next probe and axis, or finishes. An unstable fixed point has no response.
+func (r *propagation) nextResponse() error {
+	done, all := r.responsesDone()
+	if done == all || isUnstable(r.growth()) {
+		r.Phase = finished
+		return nil
+	}
+	r.Phase = responding
+	r.ResponseSweeps = 0
+	return r.solver.Probe(r.spinOf(r.Probe[done/r.grid.Dim]), done%r.grid.Dim)
+}
+
+func (r *propagation) respond(cores int) error {
+	r.ResponseSweeps++
+	if r.solver.Respond(cores) <= r.Tolerance {
+		r.responses = append(r.responses, r.solver.Response(cores)...)
+		return r.nextResponse()
+	}
+	if r.ResponseSweeps >= int64(r.MaxSteps) {
+		r.Phase = finished
+	}
+	return nil
+}
+
+func (r *propagation) Progress() (share float64, done bool) {
+	responses, all := r.responsesDone()
+	sweeps := []int{len(r.changes), len(r.growths), int(r.ResponseSweeps), 0}[r.Phase]
+	within := float64(sweeps) / float64(sweeps+growthMeasured) // No one knows how many it will take.
+	return (float64(int(r.Phase)+responses) + within) / float64(int(responding)+all), r.Phase == finished
+}
+
 func (r *propagation) Save(w io.Writer) error {
-	count := int64(len(r.responses))
-	err := errors.Join(binary.Write(w, binary.LittleEndian, count), binary.Write(w, binary.LittleEndian, r.responses))
-	return errors.Join(err, r.solver.Save(w))
+	return errors.Join(
+		binary.Write(w, binary.LittleEndian, r.propagationState),
+		checkpoint.WriteList(w, r.changes),
+		checkpoint.WriteList(w, r.growths),
+		checkpoint.WriteList(w, r.responses),
+		r.solver.Save(w),
+	)
 }
 
 func (r *propagation) Restore(from io.Reader) error {
-	var count int64
-	if err := binary.Read(from, binary.LittleEndian, &count); err != nil {
-		return err
-	}
-	r.responses = make([]grids.Vec, count)
-	return errors.Join(binary.Read(from, binary.LittleEndian, r.responses), r.solver.Restore(from))
+	return errors.Join(
+		binary.Read(from, binary.LittleEndian, &r.propagationState),
+		checkpoint.ReadList(from, &r.changes),
+		checkpoint.ReadList(from, &r.growths),
+		checkpoint.ReadList(from, &r.responses),
+		r.solver.Restore(from),
+	)
 }
 
-// phase is sweeps that are repeated until done says so. start comes before the first.
-type phase struct {
-	number int
-	start  func() error
-	sweep  func(cores int) (float64, error)
-	done   func(values []float64) bool
+func (r *propagation) Result() solution {
+	done, all := r.responsesDone()
+	found := solution{convergence: r.Convergence, changes: r.changes, growth: r.growth(), responded: done == all}
+	if r.Convergence != notConverged {
+		found.spins = r.solver.Spins(r.task.Cores())
+	}
+	return found
 }
 
-// run returns the values of a phase's sweeps. After a checkpoint it goes on from those that were made.
-func (r *propagation) run(p phase) (values []float64, err error) {
-	for _, record := range r.state.steps {
-		if int(record.Phase) == p.number {
-			values = append(values, record.Value)
-		}
-	}
-	if values == nil {
-		err = p.start()
-	}
-	phases := float64(firstResponsePhase + r.grid.Dim*len(r.Probe))
-	for err == nil && (values == nil || !p.done(values)) {
-		var value float64
-		value, err = p.sweep(r.task.Cores())
-		if err != nil {
-			break
-		}
-		values = append(values, value)
-		r.state.steps = append(r.state.steps, sweepRecord{Phase: int32(p.number), Value: value})
-		share := float64(len(values)) / float64(len(values)+growthMeasured) // No one knows how many it will take.
-		err = r.task.Tick((float64(p.number)+share)/phases, r.state.save)
-	}
-	return values, err
-}
-
-func (r *propagation) converged(changes []float64) bool {
-	return changes[len(changes)-1] <= r.Tolerance
-}
-
-func (r *propagation) ended(changes []float64) bool {
-	return r.converged(changes) || len(changes) >= r.MaxSteps
-}
-
-func (r *propagation) solve() error {
-	changes, err := r.run(phase{
-		number: fixedPointPhase,
-		start:  func() error { return nil },
-		sweep:  func(cores int) (float64, error) { return r.solver.Sweep(cores), nil },
-		done:   r.ended,
-	})
-	if err != nil {
-		return err
-	}
-	found := solution{changes: changes, growth: fitting.Estimate{Value: math.NaN()}}
-	if !r.converged(changes) {
+func (r *propagation) warn(found solution) {
+	switch found.convergence {
+	case notConverged:
 		r.task.Warn("after %d sweeps the messages still change by %.2g, so there is no result; "+
 			"below the line there is no stable fixed point, and above it more max_steps or damping may help",
-			len(changes), changes[len(changes)-1])
-		return r.put(found)
+			len(r.changes), r.changes[len(r.changes)-1])
+		return
+	case partlyConverged:
+		r.task.Warn("after %d sweeps the messages are at rest on average, but near the spin %.40q they still "+
+			"change by %.2g, so the results there are not those of a fixed point; more max_steps or damping may help",
+			len(r.changes), r.labels[r.Restless].String(), r.Largest)
 	}
-	found.growth, err = r.growth()
-	if err != nil {
-		return err
-	}
-	if found.unstable() {
-		r.task.Warn(
-			"the fixed point is unstable, with log λ = %.2g: a symmetry holds it, or damping",
-			found.growth.Value,
-		)
-	} else {
-		found.responded, err = r.respond()
-	}
-	if err != nil {
-		return err
+	if isUnstable(found.growth) {
+		r.task.Warn("the fixed point is unstable, with log λ = %.2g: a symmetry holds it, or damping",
+			found.growth.Value)
+	} else if done, _ := r.responsesDone(); !found.responded {
+		r.task.Warn("the response to %.40q has not converged in %d sweeps, and none is given; raise max_steps",
+			r.Probe[done/r.grid.Dim], r.ResponseSweeps)
 	}
 	warnOfCoarseGrid(r.task, r.T)
-	found.spins = r.solver.Spins(r.task.Cores())
-	return r.put(found)
 }
 
 // hasLoops joins the ends of each edge, until it meets two that are joined already.
@@ -195,53 +274,6 @@ func hasLoops(s solvers.Sample) bool {
 	return false
 }
 
-// growth returns NaN if the perturbation dies out, as on any tree it does in the end.
-func (r *propagation) growth() (fitting.Estimate, error) {
-	if !hasLoops(r.sample) {
-		return fitting.Estimate{Value: math.NaN()}, nil
-	}
-	vanished := func(values []float64) bool { return math.IsInf(values[len(values)-1], -1) }
-	values, err := r.run(phase{
-		number: growthPhase,
-		start:  r.solver.Perturb,
-		sweep: func(cores int) (float64, error) {
-			logLambda, err := r.solver.Grow(cores)
-			if errors.Is(err, solvers.ErrVanished) {
-				return math.Inf(-1), nil
-			}
-			return logLambda, err
-		},
-		done: func(values []float64) bool { return vanished(values) || len(values) == growthDiscarded+growthMeasured },
-	})
-	if err != nil || vanished(values) {
-		return fitting.Estimate{Value: math.NaN()}, err
-	}
-	return fitting.Mean(values[growthDiscarded:]), nil
-}
-
 func (r *propagation) spinOf(label string) int {
 	return slices.IndexFunc(r.labels, func(v artifacts.Value) bool { return v.String() == label })
-}
-
-// respond fills responses, and reports whether all have converged.
-func (r *propagation) respond() (bool, error) {
-	for n := len(r.responses) / len(r.labels); n < r.grid.Dim*len(r.Probe); n++ {
-		probe := r.Probe[n/r.grid.Dim]
-		changes, err := r.run(phase{
-			number: firstResponsePhase + n,
-			start:  func() error { return r.solver.Probe(r.spinOf(probe), n%r.grid.Dim) },
-			sweep:  func(cores int) (float64, error) { return r.solver.Respond(cores), nil },
-			done:   r.ended,
-		})
-		if err != nil {
-			return false, err
-		}
-		if !r.converged(changes) {
-			r.task.Warn("the response to %.40q has not converged in %d sweeps, and none is given; raise max_steps",
-				probe, len(changes))
-			return false, nil
-		}
-		r.responses = append(r.responses, r.solver.Response(r.task.Cores())...)
-	}
-	return true, nil
 }

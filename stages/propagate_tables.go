@@ -13,20 +13,24 @@ import (
 
 // solution is what a propagation has found. Without a fixed point it has only changes.
 type solution struct {
-	changes   []float64
-	growth    fitting.Estimate
-	spins     []solvers.Local
-	responded bool
+	convergence convergence
+	changes     []float64
+	growth      fitting.Estimate
+	spins       []solvers.Local
+	responded   bool
 }
 
-func (s solution) unstable() bool { return s.growth.Value > 2*s.growth.Err }
+// isUnstable reports whether log λ is clearly positive.
+func isUnstable(growth fitting.Estimate) bool { return growth.Value > 2*growth.Err }
 
 func (s solution) status() string {
 	switch {
-	case s.spins == nil:
+	case s.convergence == notConverged:
 		return "not converged"
-	case s.unstable():
+	case isUnstable(s.growth):
 		return "unstable"
+	case s.convergence == partlyConverged:
+		return "partly converged"
 	}
 	return "ok"
 }
@@ -40,11 +44,17 @@ func (r *propagation) put(found solution) error {
 	if len(r.Probe) > 0 {
 		outputs = append(outputs, r.responsesOf(found)...)
 	}
+	if flattens(r.task.Coordinates) {
+		outputs = append(outputs, listFields(r.labels, r.sample))
+	}
 	return putAll(r.task, outputs...)
 }
 
 func (r *propagation) summary(found solution) output {
-	cells := rows.Cells{col.Converged: artifacts.Bool(found.spins != nil), col.Steps: artifacts.Int(len(found.changes))}
+	cells := rows.Cells{
+		col.Converged: artifacts.Bool(found.convergence == converged),
+		col.Steps:     artifacts.Int(len(found.changes)),
+	}
 	cells.Number(col.Change, found.changes[len(found.changes)-1])
 	cells.Text(col.Status, found.status())
 	var energy, freeEnergy, overlap, alignment, inFields float64

@@ -34,11 +34,11 @@ regular,Heisenberg,3,272,0.7,0.1,-0.1,0.001
 	p := w.run(text)
 	var statuses []string
 	for _, r := range tableOf(p, "r", pipeline.Main) {
-		if statuses = append(statuses, r.text("status")); r.value("H_c").IsNull() == (r.text("status") == fits.OK) {
+		if statuses = append(statuses, r.text("status")); r.value("H_c").IsNull() == (r.text("status") == fits.OK || r.text("status") == interpolated) {
 			t.Errorf("T=%v has the status %q and H_c %v", r.value("T"), r.text("status"), r.value("H_c"))
 		}
 	}
-	if got := strings.Join(statuses, ", "); got != "ok, scan higher H, scan lower H, ok, ok, degenerate, no transition" {
+	if got := strings.Join(statuses, ", "); got != "ok, scan higher H, scan lower H, ok, interpolated, degenerate, no transition" {
 		t.Error(got)
 	}
 	for _, want := range []string{"T=0.01: the grid is too coarse", "T=0.1: no sign change: log λ > 0", "to higher H", "to lower H", "T=0.3: the root, 0.2020(19), is at the edge", "T=0.4: poor fit", "lost in the noise"} {

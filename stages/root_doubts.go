@@ -6,38 +6,38 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
-	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/model"
-	"github.com/datline/datline/stages/internal/rows"
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// temperature returns the T at which a root lies.
-func (p *rootParams) temperature(at rows.Row, root fitting.Root) float64 {
-	if p.over() == col.T {
-		return root.Value
+func (r *rootFit) checkGrid(root fitting.Root) {
+	at := r.Rows[0]
+	t := at.Or(col.T, 0)
+	if r.over.Column() == col.T {
+		t = root.Value
 	}
-	return at.Or(col.T, 0)
-}
-
-func (p *rootParams) checkGrid(f *fits.Fit, root fitting.Root) {
-	at := f.Rows[0]
 	// Max-sum has no peak to resolve, and a table that names no grid is taken to be fine.
-	resolution, coarse := physics.TooCoarse(model.SpaceOf(at), int(at.Or(col.Points, 0)), p.temperature(at, root))
-	if coarse {
-		f.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points",
+	if resolution, coarse := physics.TooCoarse(model.SpaceOf(at), int(at.Or(col.Points, 0)), t); coarse {
+		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points",
 			resolution, physics.MinResolution)
 	}
 }
 
+// simulationAt returns the model at a value of the scan. The rows of a table, or of one graph, have none.
+func (r *rootFit) simulationAt(x float64) (s model.Simulation, known bool) {
+	s, err := model.SimulationAt(r.Task.Coordinates.With(r.over.Column().String(), x))
+	return s, err == nil
+}
+
 // checkPopulation warns if the population is likely to move the root by more than its error.
-func (p *rootParams) checkPopulation(f *fits.Fit, root fitting.Root) {
-	s, err := model.SimulationAt(f.Task.Coordinates.With(string(p.Over), root.Value))
-	if err != nil {
-		return // The rows of a table say too little about how they were made.
+func (r *rootFit) checkPopulation(root fitting.Root) {
+	s, known := r.simulationAt(root.Value)
+	if !known {
+		return
 	}
-	chain := f.Rows[0].Text(col.Method) == "chain"
+	chain := r.Rows[0].Text(col.Method) == "chain"
 	shift := s.PopulationBias(chain) / -root.Slope.Value
 	if shift <= root.Err {
 		return
@@ -48,6 +48,16 @@ func (p *rootParams) checkPopulation(f *fits.Fit, root fitting.Root) {
 	if !chain && s.PopulationBias(true) < s.PopulationBias(false)/2 {
 		advice += ", or method: chain"
 	}
-	f.Doubt("a population of %d is likely to move %v by about %.1g, which is more than its error; %s",
-		s.Size, scan.Critical(p.variable()), shift, advice)
+	r.Doubt("a population of %d is likely to move %v by about %.1g, which is more than its error; %s",
+		s.Size, scan.Critical(r.over), shift, advice)
+}
+
+// checkStart warns if the unstable side has been measured about the wrong solution.
+func (r *rootFit) checkStart(root fitting.Root) {
+	s, known := r.simulationAt(root.Value)
+	random := model.Starts[r.Rows[0].Text(col.Start)] == solvers.RandomStart
+	if known && random && s.HasSymmetry(s.Dim) && !r.options.OneSided && anyUnstable(r.scanned) {
+		r.Doubt("with start: random the symmetry breaks on the unstable side, which lowers log λ there and moves " +
+			"the root; use start: auto")
+	}
 }

@@ -57,16 +57,23 @@ func (p *rootParams) refine(s *pipeline.Scan) {
 		return
 	}
 	first := rows.Of(tables[0])[0]
-	if p.variable().Needless(first) {
+	runs := source.runs(tables)
+	if p.variable().Needless(first) && !anyUnstable(precision.Pool(runs)) {
 		return
 	}
 	goal := precision.Goal{Error: p.Error, MaxReplicas: p.MaxReplicas, Options: p.options(first)}
-	s.Expect(precision.Pursue(goal, source, values, source.runs(tables)))
+	s.Expect(precision.Pursue(goal, source, values, runs))
 }
 
 // options returns those for the scan that a row belongs to.
 func (p *rootParams) options(r rows.Row) precision.Options {
-	return precision.Options{Extrapolate: p.Extrapolate, Bend: p.variable().Bend(r)}
+	return precision.Options{
+		Extrapolate: p.Extrapolate,
+		Linear:      p.Fit == "linear" && p.Error == 0,
+		// A table without errors is not from our simulations, whatever its columns say.
+		OneSided: p.variable().OneSided(r) && r.Or(col.LogLambda.Err(), 0) > 0,
+		Bend:     p.variable().Bend(r),
+	}
 }
 
 // guessRuns returns how many runs the target is likely to take, before any has been made.
@@ -117,7 +124,7 @@ func (s *scanSource) Allows(value float64) bool {
 
 func (s *scanSource) runs(tables []*artifacts.Table) (runs []precision.Run) {
 	for _, table := range tables {
-		runs = append(runs, runsOf(rows.Of(table), s.variable.Column())...)
+		runs = append(runs, runsOf(rows.Of(table), s.variable)...)
 	}
 	return runs
 }

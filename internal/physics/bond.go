@@ -38,6 +38,20 @@ func (m Vector) Eigenvalue(kappa float64) float64 {
 	return f
 }
 
+// FeelsSign reports whether couplings j and −j pass on a perturbation differently at the temperature
+// t. They do on a small odd clock, where no state lies opposite another.
+func FeelsSign(bond Bond, j, t float64) bool {
+	const (
+		// visible is a relative difference of the eigenvalues. It moves log λ by about as much, which is
+		// the error of a usual run.
+		visible = 1e-3
+		// frozen is a κ that stands for T = 0.
+		frozen = 1e3
+	)
+	kappa := min(float64(bond.Dim())*j/t, frozen)
+	return math.Abs(bond.Eigenvalue(-kappa)/bond.Eigenvalue(kappa)+1) > visible
+}
+
 // ZeroField is a model without a field, whose uniform solution is known in closed form.
 type ZeroField struct {
 	Bond Bond

@@ -1,6 +1,8 @@
 // Package version names this build.
 package version
 
+import "strings"
+
 // Release is the number of the release. Results do not depend on it: see Kind.Revision in
 // package pipeline.
 const Release = "0.3.0"
@@ -14,4 +16,10 @@ func String() string {
 		return Release
 	}
 	return Release + "+" + Commit
+}
+
+// ReleaseOf returns the release in a text that String has returned.
+func ReleaseOf(text string) string {
+	release, _, _ := strings.Cut(text, "+")
+	return release
 }

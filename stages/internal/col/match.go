@@ -77,6 +77,7 @@ func Find(name string, columns []string) int {
 func Parameters(layout pipeline.Layout) []string {
 	return slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool {
 		stated := slices.Contains(layout.Coordinates, name) || slices.Contains(layout.Parameters, name)
-		return !stated && !IsParameter(Respelt(withoutUnit(name))) && !slices.Contains(layout.Implied, name)
+		byName := IsParameter(Respelt(withoutUnit(name))) && !slices.Contains(layout.Outcomes, name)
+		return !stated && !byName && !slices.Contains(layout.Implied, name)
 	})
 }

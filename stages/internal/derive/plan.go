@@ -40,7 +40,7 @@ type Source struct {
 
 // PlanJoin says how tables are joined: on the given columns or, without any, on the parameters that they share.
 func PlanJoin(layouts []pipeline.Layout, on []string) (inputs []Input) {
-	var earlier []string
+	var earlier, outcomes []string
 	for _, layout := range layouts {
 		own := col.Parameters(layout)
 		if on != nil {
@@ -49,9 +49,12 @@ func PlanJoin(layouts []pipeline.Layout, on []string) (inputs []Input) {
 				func(name string) bool { return !slices.Contains(layout.Columns, name) },
 			)
 		}
+		if on == nil {
+			outcomes = append(outcomes, layout.Outcomes...)
+		}
 		// It is enough that one side knows a column for a parameter: a user's table knows few.
 		shared := slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool {
-			return !anyHas(layouts[:len(inputs)], name) ||
+			return !anyHas(layouts[:len(inputs)], name) || slices.Contains(outcomes, name) ||
 				!slices.Contains(own, name) && !slices.Contains(earlier, name)
 		})
 		inputs = append(inputs, Input{Order: layout.Coordinates, On: shared, Chosen: on != nil})
@@ -124,6 +127,9 @@ func Layout(layouts []pipeline.Layout, definitions []Definition) pipeline.Layout
 		redefined := slices.ContainsFunc(definitions, func(d Definition) bool { return d.Name == name })
 		if slices.Contains(parameters[places[i].input], name) {
 			result.Parameters = append(result.Parameters, name)
+		}
+		if slices.Contains(from.Outcomes, name) {
+			result.Outcomes = append(result.Outcomes, name)
 		}
 		if slices.Contains(from.Text, name) && !redefined {
 			result.Text = append(result.Text, name)

@@ -16,7 +16,7 @@ func graphOf(edges, fields string) (*Graph, error) {
 		return g, err
 	}
 	if sheet, err = Read("fields", []byte(fields)); err == nil {
-		err = sheet.AddFields(g)
+		err = sheet.AddFields(g, 0)
 	}
 	return g, err
 }

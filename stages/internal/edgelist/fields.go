@@ -3,6 +3,9 @@ package edgelist
 import (
 	"fmt"
 	"slices"
+	"strconv"
+
+	"github.com/datline/datline/grids"
 )
 
 // HasFields reports whether the sheet's header names a component of a field.
@@ -27,8 +30,39 @@ func (s *Sheet) fieldColumns() (node int, components [3]int, err error) {
 	return node, components, nil
 }
 
-// AddFields reads the sheet as the fields of a graph. A node that it does not list has none.
-func (s *Sheet) AddFields(g *Graph) error {
+// addLoneSpins gives the graph those nodes of the sheet that are in no edge. Such a node is more often
+// a misspelt label, so it takes a stated number of spins that agrees: the spec's, or else the one in
+// the column spins, which datline's own tables have.
+func (s *Sheet) addLoneSpins(g *Graph, node, spins int) {
+	if column := find(s.header, "spins"); spins == 0 && column >= 0 {
+		spins, _ = strconv.Atoi(Label(s.rows[0].cell(column)))
+	}
+	if spins <= len(g.Labels) || spins > MostSpins {
+		return
+	}
+	labels := slices.Clone(g.Labels)
+	for _, r := range s.rows {
+		labels = append(labels, Label(r.cell(node)))
+	}
+	slices.SortFunc(labels, compareLabels)
+	labels = slices.Compact(labels)
+	if len(labels) != spins || slices.Contains(labels, "") {
+		return
+	}
+	placeOf := func(old int32) int32 {
+		i, _ := slices.BinarySearchFunc(labels, g.Labels[old], compareLabels)
+		return int32(i)
+	}
+	for k, e := range g.Edges {
+		g.Edges[k].I, g.Edges[k].J = placeOf(e.I), placeOf(e.J)
+	}
+	g.Labels = labels
+	g.Fields = make([]grids.Vec, spins)
+}
+
+// AddFields reads the sheet as the fields of a graph. A node that it does not list has none. spins is
+// the number of spins that the spec states, or 0.
+func (s *Sheet) AddFields(g *Graph, spins int) error {
 	node, components, err := s.fieldColumns()
 	if err != nil {
 		return err
@@ -40,6 +74,7 @@ func (s *Sheet) AddFields(g *Graph) error {
 			g.doubt("%s: the column %.40q is left out; a field is h_x, h_y and h_z", s.path, name)
 		}
 	}
+	s.addLoneSpins(g, node, spins)
 	g.HasFields = true
 	seen := map[int]int{}
 	for _, r := range s.rows {
@@ -51,20 +86,25 @@ func (s *Sheet) AddFields(g *Graph) error {
 		case s.header != nil && len(r.cells) > len(s.header):
 			return s.errorf(r, "there are more cells than the header has names")
 		case !known:
-			return s.errorf(r, "the node %.40q is in no edge; check its label", label)
-		case seen[i] > 0:
-			return s.errorf(r, "the node %.40q has a field in %s %d already", label, s.unit, seen[i])
+			return s.errorf(r, "the node %.40q is in no edge; check its label, or, if it has no neighbour, "+
+				"state the number of all spins with spins", label)
 		}
-		seen[i] = r.number
+		var field grids.Vec
 		for axis, column := range components {
 			if column < 0 || s.header == nil && column >= len(r.cells) {
 				continue
 			}
-			g.Fields[i][axis], err = s.strength(r, r.cell(column))
+			field[axis], err = s.strength(r, r.cell(column))
 			if err != nil {
 				return err
 			}
 		}
+		// The table of a stage with several tasks lists the same fields once for each.
+		if seen[i] > 0 && field != g.Fields[i] {
+			return s.errorf(r, "the node %.40q has a field in %s %d already", label, s.unit, seen[i])
+		}
+		seen[i] = r.number
+		g.Fields[i] = field
 	}
 	return nil
 }

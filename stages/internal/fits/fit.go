@@ -91,7 +91,7 @@ func (f *Fit) Doubt(format string, args ...any) {
 
 // Conclude adds the main row of a fit that succeeded.
 func (f *Fit) Conclude(results rows.Cells, q fitting.Quality, status string) {
-	if q.P < 0.01 {
+	if q.P < fitting.Poor {
 		f.Warn("poor fit: χ² = %.3g for %d degrees of freedom (p = %.1g); the errors are widened by %.2g",
 			q.Chi2, q.Dof, q.P, q.Scale)
 	}

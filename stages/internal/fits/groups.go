@@ -17,7 +17,7 @@ import (
 var UserKinds = []string{"table", "derive", "fit", "command"}
 
 // dataKinds are the inputs that a built-in fit takes its points from.
-var dataKinds = append([]string{"lyapunov", "root", "fully_connected"}, UserKinds...)
+var dataKinds = append([]string{"lyapunov", "propagate", "root", "fully_connected"}, UserKinds...)
 
 // Run calls do for every group of the inputs' rows, and puts the tables that it fills.
 func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do func(*Fit)) error {

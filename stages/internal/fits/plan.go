@@ -31,6 +31,8 @@ type Grouping struct {
 	By []string `spec:"by" since:"0.2.0"`
 	// Blocks are the columns that a file set over its blocks of rows, and that are not datline's.
 	Blocks []string `derived:"blocks" since:"0.2.0"`
+	// Outcomes are results of the inputs that are named like parameters. They do not tell fits apart.
+	Outcomes []string `derived:"outcomes" since:"0.3.0"`
 }
 
 // Docs describes them.
@@ -69,7 +71,7 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 		return err
 	}
 	// fromRows are the columns that can differ within the task, as its coordinates cannot.
-	var columns, fromRows, blocks []string
+	var columns, fromRows, blocks, outcomes []string
 	for _, layout := range layouts {
 		if err := shape.check(layout); err != nil {
 			return err
@@ -81,10 +83,12 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 			}
 		}
 		blocks = append(blocks, layout.Parameters...)
+		outcomes = append(outcomes, layout.Outcomes...)
 		if shape.Ungrouped {
 			blocks = append(blocks, layout.Coordinates...)
 		}
 	}
+	g.Outcomes = col.SortedSet(outcomes)
 	if err := g.resolveBy(shape, col.SortedSet(columns)); err != nil {
 		return err
 	}
@@ -182,7 +186,8 @@ func (g *Grouping) separateSharedRuns(s *pipeline.Setting) error {
 
 // Kept returns the columns in which the rows of one fit agree.
 func (g *Grouping) Kept(columns []string, shape Shape) []string {
-	keep := col.ParametersAmong(columns, append(col.Names(shape.Consumed...), shape.Y.String())...)
+	excluded := slices.Concat(col.Names(shape.Consumed...), col.Names(shape.Y), g.Outcomes)
+	keep := col.ParametersAmong(columns, excluded...)
 	return withKept(keep, slices.Concat(g.By, g.Blocks))
 }
 

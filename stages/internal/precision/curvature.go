@@ -14,7 +14,7 @@ func curvatureBias(points []fitting.Point, root fitting.Root, bend float64) floa
 		d.values = append(d.values, p.X)
 		d.weights = append(d.weights, 1/(p.Err*p.Err))
 	}
-	terms := min(len(points), 3)
+	terms := len(points) - root.Dof
 	basis := d.orthogonal(terms)
 	// The first power left out may cancel by symmetry, so the second counts too.
 	var first, second float64

@@ -5,7 +5,7 @@ import "math"
 // design is the values of a scan, and the weight that each has in a fit.
 type design struct{ values, weights []float64 }
 
-// mostTerms is those of a parabola, and one to check it.
+// mostTerms is the largest number of coefficients fitted: three for the parabola, and a fourth to test it.
 const mostTerms = 4
 
 // polynomials are orthogonal over a design, and have a leading coefficient of 1 (Forsythe, 1957):

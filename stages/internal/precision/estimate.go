@@ -21,6 +21,10 @@ type Run struct {
 // Options say how a root is fitted.
 type Options struct {
 	Extrapolate bool
+	// Linear fits a line, where [Estimate] would fit a parabola.
+	Linear bool
+	// OneSided fits only the points above the last positive one, and extrapolates from them.
+	OneSided bool
 	// Bend bounds the Taylor coefficients of log λ about its root x₀, in units of its slope and of x₀.
 	Bend float64
 }
@@ -32,18 +36,28 @@ type Root struct {
 	Noise, Bias float64
 	// Points are those of the fit: the runs at each value, pooled.
 	Points []fitting.Point
+	// spread is the scatter of the runs about those points.
+	spread scatter
 }
 
 // Reached returns the least target that the root meets. The curvature may take a third of one.
 func (r Root) Reached() float64 { return max(r.Err, 3*r.Bias) }
 
-// Estimate fits a parabola, or a line if there are only two values. It leaves out those furthest
+// Estimate fits a parabola, or a line if there are only two values. It leaves out the values furthest
 // from the root for as long as their curvature costs more than they bring. Points is set even if
 // there is an error.
 func Estimate(runs []Run, o Options) (Root, error) {
 	points, spread := pool(runs)
+	if o.OneSided {
+		stable, err := StableSide(points)
+		if err != nil {
+			return Root{Points: points}, err
+		}
+		o.Extrapolate = true
+		points = smoothPart(stable, spread, o)
+	}
 	best, err := fit(points, spread, o)
-	for last := best; err == nil && len(last.Points) > 3 && last.Reached() > last.Err; {
+	for last := best; err == nil && len(last.Points) > o.terms() && last.Reached() > last.Err; {
 		narrower, failed := fit(withoutFurthest(last.Points, last.Value), spread, o)
 		if failed != nil {
 			break
@@ -54,6 +68,14 @@ func Estimate(runs []Run, o Options) (Root, error) {
 		}
 	}
 	return best, err
+}
+
+// terms returns the number of coefficients of the polynomial, if there are enough points for it.
+func (o Options) terms() int {
+	if o.Linear {
+		return 2
+	}
+	return 3
 }
 
 // withSlopeOf takes the slope of a wider fit, unless its own is well known. Points that lie close
@@ -77,12 +99,13 @@ type scatter struct {
 	runs int
 }
 
-// stated is the degrees of freedom that those errors count for. So they rule while the runs are
-// few, and the scatter once they are many.
-const stated = 12
+// statedDof is the number of degrees of freedom that the runs' stated errors count for. So these errors
+// rule while the runs are few, and the scatter rules once they are many. With this value, roots scatter
+// as their errors say; see docs/validation.md.
+const statedDof = 12
 
 // scale returns the factor by which those errors are off.
-func (s scatter) scale() float64 { return math.Sqrt((stated + s.chi2) / float64(stated+s.dof)) }
+func (s scatter) scale() float64 { return math.Sqrt((statedDof + s.chi2) / float64(statedDof+s.dof)) }
 
 // caution returns the factor by which an error is too small on average when it is the first to
 // meet a target: it comes from few runs and a noisy slope, and chance has tended to help. The
@@ -90,8 +113,14 @@ func (s scatter) scale() float64 { return math.Sqrt((stated + s.chi2) / float64(
 func (s scatter) caution(slope fitting.Estimate) float64 {
 	const perRun = 0.6 // Twice the relative variance of the variance that one run states.
 	relative := slope.Err / slope.Value
-	ofScale := float64(2*s.dof) / float64((stated+s.dof)*(stated+s.dof))
+	ofScale := float64(2*s.dof) / float64((statedDof+s.dof)*(statedDof+s.dof))
 	return math.Sqrt(math.FMA(3*relative, relative, 1+perRun/float64(s.runs)+ofScale))
+}
+
+// Pool returns a point for each value, as [Estimate] has them.
+func Pool(runs []Run) []fitting.Point {
+	points, _ := pool(runs)
+	return points
 }
 
 // pool averages the runs at each value. The error of one run is uncertain by a quarter, and weights
@@ -138,15 +167,15 @@ func stepVariances(runs []Run) (sum float64) {
 }
 
 func fit(points []fitting.Point, spread scatter, o Options) (Root, error) {
-	options := fitting.RootOptions{Quadratic: len(points) > 2, Extrapolate: o.Extrapolate}
+	options := fitting.RootOptions{Quadratic: len(points) > 2 && !o.Linear, Extrapolate: o.Extrapolate}
 	found, err := fitting.FindRoot(points, options)
-	r := Root{Root: found, Points: points}
+	r := Root{Root: found, Points: points, spread: spread}
 	if err != nil {
 		return r, err
 	}
 	// A bend that the points show is counted as bias, and must not widen the noise as well.
-	const bent = 3 * 3
-	spread.chi2 += min(found.Chi2, bent*float64(found.Dof))
+	const mostChi2 = 3 * 3 // For each degree of freedom. More than three deviations are a bend, and not noise.
+	spread.chi2 += min(found.Chi2, mostChi2*float64(found.Dof))
 	spread.dof += found.Dof
 	r.Scale = spread.scale()
 	r.Slope.Err *= r.Scale / found.Scale

@@ -15,6 +15,8 @@ func (p *pursuit) search(points []fitting.Point, err error) batch {
 		return nil
 	case errors.Is(err, fitting.ErrAllPositive):
 		return p.goBeyond(points, points[len(points)-1], 1)
+	case errors.Is(err, ErrOneStable):
+		return p.surround(points)
 	case errors.Is(err, fitting.ErrAllNegative):
 		return p.goBeyond(points, points[0], -1)
 	}

@@ -1,0 +1,64 @@
+package solvers
+
+import "github.com/datline/datline/solvers/internal/update"
+
+// Sweep updates every message once. It returns the root mean square, over the links, of how far
+// they would have moved without damping: in the cavity magnetization over the spin's length, or in
+// the field that the message amounts to over the typical coupling, whichever moved more.
+//
+// On a large graph this mean can be small while one region still moves. Ask [Propagation.Converged]
+// whether to stop.
+func (p *Propagation) Sweep(cores int) (change float64) {
+	p.sweep(update.Messages, [2]float64{p.damping, 0}, cores, p.distance)
+	return p.meanChange()
+}
+
+// distance returns how far two messages are apart, as Sweep measures it.
+func (p *Propagation) distance(a, b update.Outcome) float64 {
+	pull := a.Pull.Distance(b.Pull) / p.model.Graph.J()
+	if p.model.T == 0 {
+		return pull // The magnetization is a point of the grid, and jumps.
+	}
+	return max(pull, a.Magnetization.Distance(b.Magnetization)/p.grid.Radius())
+}
+
+func (p *Propagation) meanChange() float64 {
+	if len(p.changes) == 0 {
+		return 0
+	}
+	return rms(p.changes)
+}
+
+// LargestChange returns how far the message that moved most has moved in the last Sweep, and the
+// spin that sends it.
+func (p *Propagation) LargestChange() (change float64, spin int) {
+	for row, c := range p.changes {
+		if c > change {
+			change = c
+			spin = int(p.links[row].from)
+		}
+	}
+	return change, spin
+}
+
+// Converged reports whether the last Sweep has found a fixed point, in every part of the graph. The
+// mean change must be within the tolerance, and no single message may have moved much further.
+func (p *Propagation) Converged(tolerance float64) bool {
+	const (
+		// spread is how many tolerances a single message may move. On drawn graphs of up to 20,000 spins
+		// at Z = 3 and T = 0.3, the largest change is 3 to 20 times the mean one.
+		spread = 30
+		// Where even the largest message is weaker than weak, the limit falls in proportion. It falls
+		// a hundredfold at most, which keeps the usual tolerance above the rounding of float32.
+		weak, leastShare = 0.1, 0.01
+	)
+	if !p.swept || !(p.meanChange() <= tolerance) {
+		return false
+	}
+	strongest := 0.0
+	for _, o := range p.outcomes {
+		strongest = max(strongest, p.distance(o, update.Outcome{}))
+	}
+	largest, _ := p.LargestChange()
+	return largest <= spread*tolerance*min(max(strongest/weak, leastShare), 1)
+}

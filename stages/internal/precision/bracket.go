@@ -1,0 +1,131 @@
+package precision
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/repro"
+)
+
+// This file is for a fit that its own points refute. The scan is then too wide for the polynomial, or
+// log λ has a kink, and the fitted root can lie far from the place where the points change sign.
+
+// refuted is the probability of χ² below which a fit is not used. Between this and [fitting.Poor],
+// the fit stands with wider errors and a warning.
+const refuted = 1e-3
+
+// clearSign is the number of deviations at which the sign of a point is certain.
+const clearSign = 3
+
+// Bracket is two neighbouring points, of which the first is positive and the second is not.
+type Bracket struct{ Low, High fitting.Point }
+
+// LastBracket returns the highest place where the points fall through zero.
+func LastBracket(points []fitting.Point) (b Bracket, found bool) {
+	for i := len(points) - 1; i > 0; i-- {
+		if points[i-1].Y > 0 && points[i].Y <= 0 {
+			return Bracket{Low: points[i-1], High: points[i]}, true
+		}
+	}
+	return b, false
+}
+
+// Clear reports whether the signs of both points are certain.
+func (b Bracket) Clear() bool {
+	return b.Low.Y > clearSign*b.Low.Err && b.High.Y < -clearSign*b.High.Err
+}
+
+// Refuted reports whether the points of a root contradict its fit. Points without errors do so if
+// they change sign only once, and the root lies well away from that place.
+func (r Root) Refuted() bool {
+	b, crosses := LastBracket(r.Points)
+	if !crosses || r.Dof == 0 {
+		return false
+	}
+	if b.Low.Err > 0 {
+		// Replicas may have shown that the stated errors are too small.
+		scale := max(r.spread.scale(), 1)
+		p := distuv.ChiSquared{K: float64(r.Dof)}.Survival(r.Chi2 / (scale * scale))
+		return repro.Round(p, 3) < refuted
+	}
+	onItsSide := func(p fitting.Point) bool { return (p.Y > 0) == (p.X <= b.Low.X) }
+	once := !slices.ContainsFunc(r.Points, func(p fitting.Point) bool { return !onItsSide(p) })
+	return once && math.Abs(r.Value-b.middle()) > b.High.X-b.Low.X
+}
+
+func (b Bracket) middle() float64 { return float64((b.Low.X + b.High.X) / 2) }
+
+// Erratic reports whether a point that is certainly negative comes before one that is certainly positive.
+func Erratic(points []fitting.Point) bool {
+	first := slices.IndexFunc(points, func(p fitting.Point) bool { return p.Y < -clearSign*p.Err })
+	positive := func(p fitting.Point) bool { return p.Y > clearSign*p.Err }
+	return first >= 0 && slices.ContainsFunc(points[first:], positive)
+}
+
+// Narrowed leaves out the points furthest from the crossing, until the rest bear out their fit. At
+// least one point must be left over to check it. refit makes the fit.
+func (r Root) Narrowed(refit func([]fitting.Point) (Root, error)) (narrower Root, found bool) {
+	b, _ := LastBracket(r.Points)
+	for points := r.Points; len(points) > 3; {
+		points = withoutFurthest(points, b.middle())
+		narrower, err := refit(points)
+		if err != nil || narrower.Dof == 0 {
+			continue
+		}
+		inside := narrower.Position >= 0 && narrower.Position <= 1
+		if inside && !(narrower.P < fitting.Poor) && !narrower.Refuted() {
+			return narrower, true
+		}
+	}
+	return r, false
+}
+
+// Refit returns the function that fits some of the points of a root from [Estimate] in the same way.
+func (r Root) Refit(o Options) func([]fitting.Point) (Root, error) {
+	return func(points []fitting.Point) (Root, error) { return fit(points, r.spread, o) }
+}
+
+// Interpolated returns the root of the line through the two points that bracket the crossing. A curve
+// that bends only one way there has its root between that line's and the root of the neighbouring
+// segment, continued into the bracket. The distance between these two is part of the error.
+func (r Root) Interpolated() (Root, error) {
+	b, _ := LastBracket(r.Points)
+	pair := []fitting.Point{b.Low, b.High}
+	exact := slices.Clone(pair)
+	if b.Low.Err == 0 { // The fit needs errors. These are too small to show.
+		const rounding = 1e-12
+		exact[0].Err = rounding * (b.Low.Y - b.High.Y)
+		exact[1].Err = exact[0].Err
+	}
+	line, err := fitting.FindRoot(exact, fitting.RootOptions{})
+	if err != nil {
+		return r, err
+	}
+	found := Root{Root: line, Points: pair, Noise: line.Err}
+	low := slices.Index(r.Points, b.Low)
+	for _, i := range []int{low - 1, low + 1} {
+		if i < 0 || i+1 >= len(r.Points) {
+			continue
+		}
+		shift := b.continued(r.Points[i], r.Points[i+1]) - line.Value
+		found.Bias = max(found.Bias, math.Abs(shift))
+	}
+	found.Err = hypot(found.Noise, found.Bias)
+	return found, nil
+}
+
+// continued returns where the line through two neighbouring points crosses zero within the bracket.
+// If it does not cross there, it returns the end of the bracket that is further from them.
+func (b Bracket) continued(first, second fitting.Point) float64 {
+	x := first.X + first.Y*(second.X-first.X)/(first.Y-second.Y)
+	switch {
+	case b.Low.X <= x && x <= b.High.X:
+		return x
+	case second == b.Low:
+		return b.High.X
+	}
+	return b.Low.X
+}

@@ -1,0 +1,228 @@
+package stages
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/precision"
+	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/scan"
+)
+
+// The statuses of a root that has a value, beside ok.
+const (
+	extrapolated = "extrapolated"
+	imprecise    = "imprecise"
+	interpolated = "interpolated"
+)
+
+// poorFit is the status of a scan whose points no curve describes.
+const poorFit = "poor fit"
+
+// rootFit is the work on one scan.
+type rootFit struct {
+	*fits.Fit
+	params  *rootParams
+	over    scan.Variable
+	options precision.Options
+	// scanned has all points of the scan, of which a root may use only some.
+	scanned []fitting.Point
+}
+
+func (p *rootParams) fit(f *fits.Fit) {
+	r := &rootFit{Fit: f, params: p, over: p.variable(), options: p.options(f.Rows[0])}
+	root, err := r.estimate()
+	needless := r.over.Needless(f.Rows[0])
+	if needless && anyUnstable(r.scanned) {
+		f.Doubt("the closed form for T_g expects no transition here, but log λ is positive; " +
+			"the grid may be too coarse, or the population too small")
+		needless = false
+	}
+	stableAtZero := errors.Is(err, fitting.ErrAllNegative) && r.scanned[0].X == 0 && r.over.Falling() > 0
+	switch {
+	case needless || stableAtZero:
+		r.list(root.Points)
+		f.End(fits.NoTransition)
+	case err != nil:
+		r.refuse(root.Points, err)
+	case root.Refuted():
+		r.salvage(root)
+	case root.Value < 0:
+		r.refuse(root.Points, errors.New("the fit crosses zero at a negative value"))
+	default:
+		r.conclude(root, fits.OK)
+	}
+}
+
+// anyUnstable reports whether a measurement is positive beyond its noise.
+func anyUnstable(points []fitting.Point) bool {
+	const sigmas = 2
+	return slices.ContainsFunc(points, func(p fitting.Point) bool { return p.Y > sigmas*p.Err })
+}
+
+// estimate returns the root and its points, which are there even if it has an error.
+func (r *rootFit) estimate() (precision.Root, error) {
+	// Values that were to be extrapolated from anyway are fitted as any others are.
+	plain := r.params.Error == 0 && (!r.options.OneSided || r.options.Extrapolate)
+	if !plain {
+		runs := slices.Concat(r.params.measured(r.Fit)...)
+		r.scanned = precision.Pool(runs)
+		return precision.Estimate(runs, r.options)
+	}
+	var err error
+	r.scanned, err = r.params.pooled(r.Fit)
+	if err != nil {
+		return precision.Root{Points: r.scanned}, err
+	}
+	return r.fitPlainly(r.scanned)
+}
+
+// fitPlainly fits the polynomial that the spec names, and does not allow for the curvature.
+func (r *rootFit) fitPlainly(points []fitting.Point) (root precision.Root, err error) {
+	if r.options.OneSided {
+		if points, err = precision.StableSide(points); err != nil {
+			return precision.Root{Points: points}, err
+		}
+	}
+	root.Points = points
+	options := fitting.RootOptions{Quadratic: !r.options.Linear, Extrapolate: r.options.Extrapolate}
+	root.Root, err = fitting.FindRoot(points, options)
+	return root, err
+}
+
+// salvage makes what it can of the points next to the crossing, when they refute the fit of the whole scan.
+func (r *rootFit) salvage(whole precision.Root) {
+	refit := r.fitPlainly
+	if r.params.Error > 0 {
+		refit = whole.Refit(r.options)
+	}
+	name := r.over.Column()
+	b, _ := precision.LastBracket(whole.Points)
+	advice := fmt.Sprintf("scan %v more finely from %v to %v", name, b.Low.X, b.High.X)
+	if precision.Erratic(whole.Points) {
+		r.list(whole.Points)
+		r.Warn("no result: log λ changes sign more than once; for the last change, %s", advice)
+		r.End(poorFit)
+		return
+	}
+	if root, found := whole.Narrowed(refit); found {
+		r.Warn("log λ bends too much over the whole scan, so only the values of %v from %v to %v are fitted",
+			name, root.Points[0].X, root.Points[len(root.Points)-1].X)
+		r.conclude(root, fits.OK)
+		return
+	}
+	root, err := whole.Interpolated()
+	if err != nil {
+		r.list(whole.Points)
+		r.Warn("no result: the points lie on no smooth curve within their errors; add replicas, and %s", advice)
+		r.End(poorFit)
+		return
+	}
+	r.Warn("poor fit: χ² = %.3g for %d degrees of freedom, so the root is interpolated between the two values "+
+		"next to it, and its error allows for the bend; %s", whole.Chi2, whole.Dof, advice)
+	r.conclude(root, interpolated)
+}
+
+// list fills the table of the points.
+func (r *rootFit) list(points []fitting.Point) {
+	for _, point := range points {
+		data := rows.Cells{}
+		data.Number(r.over.Column(), point.X)
+		data.Estimate(col.LogLambda, fitting.Estimate{Value: r.over.Falling() * point.Y, Err: point.Err})
+		r.Add(fits.Data, data)
+	}
+}
+
+// conclude reports a root that was found.
+func (r *rootFit) conclude(root precision.Root, status string) {
+	r.list(root.Points)
+	first := root.Points[0].X
+	last := root.Points[len(root.Points)-1].X
+	found := units.Measured(root.Value, root.Err)
+	outside := root.Position < 0 || root.Position > 1
+	switch {
+	case status != fits.OK:
+	case r.options.OneSided && (!r.options.Extrapolate || first > r.scanned[0].X):
+		status = extrapolated
+		r.Warn("the root, %s, is extrapolated from the stable values from %v to %v, since %s",
+			found, first, last, whyOneSided)
+	case outside:
+		status = extrapolated
+		r.Warn("the root is extrapolated: %s lies outside the scan from %v to %v", found, first, last)
+	case math.Abs(root.Position-0.5) > 0.4 && r.params.Error == 0:
+		r.Warn("the root, %s, is at the edge of its scan from %v to %v; centre the scan on it", found, first, last)
+	}
+	if status != interpolated && r.params.missesTarget(r.Fit, root) {
+		status = imprecise
+	}
+	r.checkGrid(root.Root)
+	r.checkPopulation(root.Root)
+	r.checkStart(root.Root)
+
+	sign := r.over.Falling()
+	for _, x := range fits.Along(min(first, root.Value), max(last, root.Value)) {
+		curve := rows.Cells{}
+		curve.Number(r.over.Column(), x)
+		curve.Number(col.LogLambda, sign*root.At(x))
+		r.Add(fits.Curve, curve)
+	}
+	results := rows.Cells{}
+	results.Estimate(scan.Critical(r.over), root.Estimate)
+	results.Estimate(col.Slope, fitting.Estimate{Value: sign * root.Slope.Value, Err: root.Slope.Err})
+	r.Correlate(scan.Critical(r.over), col.Slope, sign*root.Correlation)
+	r.Conclude(results, root.Quality, status)
+}
+
+const whyOneSided = "in a uniform field at T = 0 log λ is erratic on the unstable side"
+
+// refuse reports a scan without a root, and says what to scan where the points tell.
+func (r *rootFit) refuse(points []fitting.Point, err error) {
+	r.list(points)
+	allPositive := errors.Is(err, fitting.ErrAllPositive)
+	switch {
+	case r.options.OneSided && (allPositive || errors.Is(err, precision.ErrOneStable)):
+		r.Warn("no result: the root is approached from the stable side, since %s; that takes two stable values, "+
+			"so scan %v from %v upwards, or ask for an error with an automatic scan",
+			whyOneSided, r.over.Column(), points[len(points)-1].X)
+		r.End("scan higher " + r.over.Column().String())
+	case allPositive:
+		r.missed(points, "higher")
+	case errors.Is(err, fitting.ErrAllNegative):
+		r.missed(points, "lower")
+	default:
+		r.Refuse(err)
+		if b, found := precision.LastBracket(points); found && b.Clear() {
+			r.Doubt("log λ changes sign between %v = %v and %v; scan more finely there",
+				r.over.Column(), b.Low.X, b.High.X)
+		}
+	}
+}
+
+// missed says which way to move a scan without a sign change, and about how far.
+func (r *rootFit) missed(points []fitting.Point, way string) {
+	hint := ""
+	if len(points) == 1 {
+		hint = "; a root needs two values at least"
+	}
+	guess, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true})
+	if err == nil && guess.Value > 0 {
+		hint = fmt.Sprintf("; a straight line through them would cross near %.3g", guess.Value)
+	}
+	if lowest, _ := r.over.Bounds(); way == "lower" && points[0].X <= lowest {
+		hint += "; at this H there may be no transition"
+	}
+	sign := "<"
+	if r.over.Falling()*points[0].Y > 0 {
+		sign = ">"
+	}
+	name := r.over.Column()
+	r.Warn("no sign change: log λ %s 0 at every %v from %v to %v, so move the scan to %s %v%s",
+		sign, name, points[0].X, points[len(points)-1].X, way, name, hint)
+	r.End("scan " + way + " " + name.String())
+}
