@@ -20,7 +20,8 @@ type Grid struct {
 	Dim int
 	// Points are the unit vectors.
 	Points []Vec
-	// Neighbours lists each point's first neighbours, anticlockwise seen from outside.
+	// Neighbours lists each point's first neighbours, anticlockwise seen from outside. A point
+	// without any is a discrete state, near which nothing is interpolated.
 	Neighbours [][]int
 }
 
@@ -48,20 +49,16 @@ func Clock(q int) (*Grid, error) {
 
 // Check reports whether a grid that was assembled by hand, or read from a file, is usable.
 func (g *Grid) Check() error {
-	knownDim := g.Dim == 2 || g.Dim == 3
-	if !knownDim || len(g.Points) < 4 || len(g.Points) != len(g.Neighbours) {
-		return errors.New("a grid needs 2 or 3 dimensions, at least 4 points, and neighbours for each")
+	if g.Dim < 1 || g.Dim > 3 || len(g.Points) <= g.Dim || len(g.Points) != len(g.Neighbours) {
+		return errors.New("a grid needs 1 to 3 dimensions, more points than that, and a list of neighbours for each")
 	}
 	for p, ring := range g.Neighbours {
 		if !(math.Abs(g.Points[p].Norm()-1) < 1e-9) {
 			return fmt.Errorf("point %d is not a unit vector", p)
 		}
 		n := len(ring)
-		usual := n == 5 || n == 6
-		if g.Dim == 2 {
-			usual = n == 2
-		}
-		if !usual {
+		usual := g.Dim == 3 && (n == 5 || n == 6) || g.Dim == 2 && n == 2
+		if n > 0 && !usual {
 			return fmt.Errorf("point %d has %d neighbours", p, n)
 		}
 		for _, q := range ring {

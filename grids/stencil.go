@@ -19,11 +19,14 @@ type Stencil struct {
 }
 
 // Stencil returns the stencil at point p that leaves out its neighbour number drop (modulo 6).
-// A point with five neighbours, or two, uses them all.
+// A point with five neighbours, or two, uses them all. A point without neighbours has a flat stencil.
 func (g *Grid) Stencil(p, drop int) Stencil {
 	centre := g.Points[p]
 	ring := g.Neighbours[p]
 	var s Stencil
+	if len(ring) == 0 {
+		return Stencil{Points: [5]int{p, p, p, p, p}}
+	}
 	s.Axes[0] = centre.tangent(g.Points[ring[0]]).unit()
 	if g.Dim == 2 {
 		step := Spacing(2, len(g.Points))

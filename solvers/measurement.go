@@ -24,7 +24,8 @@ type Measurement struct {
 	Equilibration int
 	// Discard is the number of steps that pass before the measured ones, of which there are Steps.
 	Discard, Steps int
-	Seed           uint64
+	// Seed selects the random numbers. Measurements with different seeds are independent.
+	Seed uint64
 	// Cores is the number of cores to use, and 0 takes all. The result does not depend on it.
 	Cores int
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
@@ -239,5 +240,49 @@ func TestObservationsAtZeroFieldHaveTheirClosedForm(t *testing.T) {
 		if !(math.Abs(o.Energy/energy-1) < tolerance && math.Abs(o.FreeEnergy/freeEnergy-1) < tolerance && o.Overlap < 1e-9) {
 			t.Errorf("e = %v, f = %v and q = %v; want %v, %v and 0", o.Energy, o.FreeEnergy, o.Overlap, energy, freeEnergy)
 		}
+	}
+}
+
+// About the uniform solution, a perturbation of a large graph grows as the closed form for a population says.
+func TestGrowthOnAGraphHasItsClosedForm(t *testing.T) {
+	for _, temperature := range []float64{0.55, 0.9} {
+		p := converged(t, must(grids.Clock(16)), drawn(z3, 4000, PlusMinus), Conditions{T: temperature}, 1e-9)
+		must(0, p.Perturb())
+		mean := 0.0
+		for step := range 40 {
+			if logLambda := must(p.Grow(2)); step >= 10 {
+				mean += logLambda / 30
+			}
+		}
+		if want := ZeroFieldLogLambda(z3, 2, temperature); math.Abs(want) < 0.15 || math.Abs(mean-want) > 0.01 {
+			t.Errorf("at T = %v, log λ is %v, want %v", temperature, mean, want)
+		}
+	}
+}
+
+// A weak field at one end of a chain magnetizes spin n by β·h·fⁿ, however long the chain is.
+func TestASmallRegionConvergesOnALargeGraph(t *testing.T) {
+	const temperature = 0.5
+	for _, c := range []struct{ weak, elsewhere, tolerance float64 }{{1e-3, 0, 0.01}, {2e-5, 0, 0.01}, {1e-3, 1, 0.01}} {
+		s := Sample{Fields: make([]grids.Vec, 30_001)}
+		for i := range int32(len(s.Fields) - 2) {
+			s.Edges = append(s.Edges, Edge{I: i, J: i + 1, Coupling: 1})
+		}
+		// The last pair is apart from the chain, and comes to rest at once.
+		s.Edges[len(s.Edges)-1] = Edge{I: int32(len(s.Fields) - 2), J: int32(len(s.Fields) - 1), Coupling: 1}
+		s.Fields[0][0] = c.weak
+		s.Fields[len(s.Fields)-1][0] = c.elsewhere
+		conditions := NewConditions(temperature, 1)
+		p := must(NewPropagation(must(grids.Clock(16)), s, conditions))
+		for step := 0; !p.Converged(conditions.Tolerance()); step++ {
+			if p.Sweep(2); step == 200 {
+				t.Fatalf("%+v does not converge", c)
+			}
+		}
+		want := c.weak / temperature * math.Pow(physics.Vector(2).Eigenvalue(2/temperature), 4)
+		if got := p.Spins(2)[4].Magnetization[0]; math.Abs(got/want-1) > c.tolerance {
+			t.Errorf("%+v: spin 4 has m = %v, want %v", c, got, want)
+		}
+		p.Close()
 	}
 }

@@ -47,8 +47,8 @@ func OddEigenvalues(grid *grids.Grid, g Graph, t float64) (largest, next float64
 			half = append(half, p)
 		}
 	}
-	if 2*len(half) != len(grid.Points) || len(half) <= grid.Dim {
-		return 0, 0, errors.New("the odd eigenvalues need a grid with antipodes and at least 8 points")
+	if 2*len(half) != len(grid.Points) || len(half) < grid.Dim {
+		return 0, 0, errors.New("the odd eigenvalues need a grid with antipodes")
 	}
 	kappa := float64(grid.Dim) * g.J() / t
 	odd := mat.NewSymDense(len(half), nil)
@@ -67,6 +67,9 @@ func OddEigenvalues(grid *grids.Grid, g Graph, t float64) (largest, next float64
 	}
 	values := eigen.Values(nil) // Ascending; the top one is Dim-fold degenerate.
 	a := values[len(values)-1] / total
-	b := values[len(values)-1-grid.Dim] / total
+	b := 0.0 // A grid with one pair of points on each axis has no other odd function.
+	if len(values) > grid.Dim {
+		b = values[len(values)-1-grid.Dim] / total
+	}
 	return repro.Round(g.Branching()*a*a, 9), repro.Round(g.Branching()*a*b, 9), nil
 }

@@ -71,7 +71,8 @@ stages:
     about: The critical field at finite temperature. Three points are there to show what a coarse grid does.
     needs: warm_stability
     error: ${use.error}
-    expect: the grid is too coarse
+    # At T = 0.2 the population's bias is as large as the error; docs/paper.md says so.
+    expect: [the grid is too coarse, is likely to move H_c]
 
   resolved_line:
     kind: derive

@@ -66,10 +66,10 @@ func gridKind() pipeline.Kind[gridParams] {
 
 // resolveGrid completes the parameters, so that two spellings of one grid have one key.
 func resolveGrid(p *gridParams, _ *pipeline.Setting) error {
-	if p.Points == 0 && p.Lattice == nil {
+	shape, err := p.Spin.Space().Resolve(p.shape())
+	if err != nil && p.Points == 0 && p.Lattice == nil {
 		return pipeline.Invalid("points", "points is missing; add it, as in points: 272")
 	}
-	shape, err := p.Spin.Space().Resolve(p.shape())
 	p.Points = shape.Points
 	p.Lattice = shape.Lattice
 	p.Alpha = shape.Alpha

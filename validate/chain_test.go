@@ -32,8 +32,8 @@ func TestChainAgreesWithItsPrototype(t *testing.T) {
   e: {kind: equilibrate, needs: s, T: %v, H: %v, population: 16384, steps: %d}
   l: {kind: lyapunov, needs: e, method: chain, steps: %d}`, c.grid, c.t, c.h, size(15, 40), size(64, 800)).get("l", "log_lambda")
 		what := fmt.Sprintf("log λ on %s at T=%v, H=%v", c.grid, c.t, c.h)
-		if agree(t, what, ours, c.reference); c.linearized.Err > 0 {
-			agree(t, what+", against 30,000 linearized members", ours, c.linearized)
+		if agree(t, what, ours, c.reference, 0.002); c.linearized.Err > 0 {
+			agree(t, what+", against 30,000 linearized members", ours, c.linearized, 0.002)
 		}
 	}
 }
@@ -54,14 +54,14 @@ func TestChainAgreesWithTheLiteralProgram(t *testing.T) {
   growth: {kind: lyapunov, needs: cold, method: chain}
   field: {kind: root, needs: growth, error: 0.003}`, strings.Join(entries, ", "))
 	for _, row := range literal {
-		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.low), r.get("l", "log_lambda", "T", row.t, "H", row.low), row.atLow)
-		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.high), r.get("l", "log_lambda", "T", row.t, "H", row.high), row.atHigh)
+		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.low), r.get("l", "log_lambda", "T", row.t, "H", row.low), row.atLow, forGrowth())
+		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.high), r.get("l", "log_lambda", "T", row.t, "H", row.high), row.atHigh, forGrowth())
 		if row.root.Err > 0 {
-			agree(t, fmt.Sprintf("H_c at T=%v", row.t), r.get("c", "H_c", "T", row.t), row.root)
+			agree(t, fmt.Sprintf("H_c at T=%v", row.t), r.get("c", "H_c", "T", row.t), row.root, forField())
 		}
 	}
-	agree(t, "H_c on 492 points", r.get("field", "H_c", "points", 492), pm(1.083, 0.005))
-	agree(t, "H_c on 1082 points", r.get("field", "H_c", "points", 1082), pm(1.118, 0.007))
+	agree(t, "H_c on 492 points", r.get("field", "H_c", "points", 492), pm(1.083, 0.005), forField())
+	agree(t, "H_c on 1082 points", r.get("field", "H_c", "points", 1082), pm(1.118, 0.007), forField())
 }
 
 func TestChainAtZeroFieldHasItsClosedForm(t *testing.T) {
@@ -77,7 +77,7 @@ func TestChainAtZeroFieldHasItsClosedForm(t *testing.T) {
 		for _, temperature := range []float64{0.65, 0.8} {
 			for _, coupling := range []string{"antiferro", "plus_minus"} {
 				ours := r.get("l", "log_lambda", "T", temperature, "coupling", coupling)
-				agree(t, fmt.Sprintf("log λ for %s at T=%v, %s", spec, temperature, coupling), ours, pm(solvers.ZeroFieldLogLambda(g, 3, temperature), 0))
+				agree(t, fmt.Sprintf("log λ for %s at T=%v, %s", spec, temperature, coupling), ours, pm(solvers.ZeroFieldLogLambda(g, 3, temperature), 0), forExact)
 			}
 		}
 	}
@@ -95,7 +95,7 @@ func TestChainAgreesWithSweepsInOtherEnsembles(t *testing.T) {
   s: {kind: grid, points: 72}
   e: {kind: equilibrate, needs: s, population: 30000, %s}
   l: {kind: lyapunov, needs: e, steps: 300, matrix: {method: [chain, linearized]}}`, model)
-		agree(t, "log λ at "+model, r.get("l", "log_lambda", "method", "chain"), r.get("l", "log_lambda", "method", "linearized"))
+		agree(t, "log λ at "+model, r.get("l", "log_lambda", "method", "chain"), r.get("l", "log_lambda", "method", "linearized"), forGrowth())
 	}
 }
 
@@ -106,8 +106,8 @@ func TestEachDropIsThePapersRule(t *testing.T) {
   s: {kind: grid, points: 132}
   e: {kind: equilibrate, needs: s, Z: 4, T: 0, H: 1.1, matrix: {drop: [shared, each]}}
   l: {kind: lyapunov, needs: e, steps: 400}`)
-	agree(t, "log λ with a shared drop", r.get("l", "log_lambda", "drop", "shared"), pm(0.1781, 0.0016))
-	agree(t, "log λ with a drop for each", r.get("l", "log_lambda", "drop", "each"), pm(0.1867, 0.0009))
+	agree(t, "log λ with a shared drop", r.get("l", "log_lambda", "drop", "shared"), pm(0.1781, 0.0016), 0.004)
+	agree(t, "log λ with a drop for each", r.get("l", "log_lambda", "drop", "each"), pm(0.1867, 0.0009), 0.004)
 }
 
 func TestRootsWithATargetScatterAsTheySay(t *testing.T) {

@@ -83,12 +83,43 @@ rows:
 
 func show(e fitting.Estimate) string { return units.Measured(e.Value, e.Err) }
 
-// agree fails unless two values are within three combined standard deviations.
-func agree(t *testing.T, what string, ours, reference fitting.Estimate) {
+// The largest combined errors with which a comparison still counts. They are about one and a half times
+// the errors that runs of these sizes have, and well below the differences between the models compared.
+func forGrowth() float64      { return size(0.015, 0.008) }
+func forField() float64       { return size(0.02, 0.012) }
+func forTemperature() float64 { return size(0.002, 0.001) }
+
+// forExact is for the uniform solution, which has no noise.
+const forExact = 2e-5
+
+// compare returns the distance between two values in combined standard deviations. It fails if they are
+// further apart than three, or if the combined error is above most: any value agrees with a wide enough error.
+func compare(ours, reference fitting.Estimate, most float64) (sigmas float64, err error) {
+	combined := math.Hypot(ours.Err, reference.Err)
+	sigmas = (ours.Value - reference.Value) / combined
+	switch {
+	case !(combined <= most):
+		return sigmas, fmt.Errorf("the combined error, %.2g, is above %v and so shows nothing", combined, most)
+	case !(math.Abs(sigmas) <= 3):
+		return sigmas, errors.New("the values disagree")
+	}
+	return sigmas, nil
+}
+
+// agree logs a comparison, and fails the test if compare does.
+func agree(t *testing.T, what string, ours, reference fitting.Estimate, most float64) {
 	t.Helper()
-	sigmas := (ours.Value - reference.Value) / math.Hypot(ours.Err, reference.Err)
-	if t.Logf("%s: %s against %s, %+.1f sigma", what, show(ours), show(reference), sigmas); !(math.Abs(sigmas) <= 3) {
-		t.Errorf("%s disagrees", what)
+	sigmas, err := compare(ours, reference, most)
+	if t.Logf("%s: %s against %s, %+.1f sigma", what, show(ours), show(reference), sigmas); err != nil {
+		t.Errorf("%s: %v", what, err)
+	}
+}
+
+func TestAWideErrorIsNoAgreement(t *testing.T) {
+	for ours, want := range map[fitting.Estimate]bool{pm(1.02, 0.01): true, pm(1.04, 0.01): false, pm(2, 1): false, pm(math.NaN(), 0.01): false, pm(1, math.NaN()): false} {
+		if _, err := compare(ours, pm(1, 0), 0.02); (err == nil) != want {
+			t.Errorf("%v against 1: %v", ours, err)
+		}
 	}
 }
 

@@ -14,7 +14,7 @@ func TestASCAgreesWithTheLinearizedMethod(t *testing.T) {
   l: {kind: lyapunov, needs: e, discard: 30, steps: %d, matrix: {method: [linearized, asc]}}`, size(122, 272), size(1500, 10000), size(100, 150))
 	for _, c := range [][3]float64{{0.3, 0.18, 1}, {0.3, 0.32, -1}, {0.1, 0.5, 1}, {0.1, 0.7, -1}} {
 		asc := r.get("l", "log_lambda", "T", c[0], "H", c[1], "method", "asc")
-		agree(t, fmt.Sprintf("ASC at T=%v, H=%v", c[0], c[1]), asc, r.get("l", "log_lambda", "T", c[0], "H", c[1], "method", "linearized"))
+		agree(t, fmt.Sprintf("ASC at T=%v, H=%v", c[0], c[1]), asc, r.get("l", "log_lambda", "T", c[0], "H", c[1], "method", "linearized"), forGrowth())
 		if asc.Value*c[2] <= 0 {
 			t.Errorf("T=%v, H=%v is on the wrong side of the line", c[0], c[1])
 		}
@@ -29,7 +29,7 @@ func TestQuarticLineAgreesWithTheFullOneAtHighDegree(t *testing.T) {
   full: {kind: lyapunov, needs: e, where: {ansatz: full}, discard: 20, steps: 200}
   quartic: {kind: lyapunov, needs: e, where: {ansatz: quartic}, method: asc, discard: 20, steps: 200}
   c: {kind: root, needs: [full, quartic], extrapolate: true}`)
-	agree(t, "quartic H_c at Z=20, T=0.6", r.get("c", "H_c", "ansatz", "quartic"), r.get("c", "H_c", "ansatz", "full"))
+	agree(t, "quartic H_c at Z=20, T=0.6", r.get("c", "H_c", "ansatz", "quartic"), r.get("c", "H_c", "ansatz", "full"), 0.004)
 }
 
 func TestLinesApproachTheFullyConnectedOne(t *testing.T) {

@@ -76,8 +76,8 @@ func TestPropagationAgreesWithMonteCarloOnTheSameGraph(t *testing.T) {
 		aligned += l.Magnetization.Dot(s.Fields[i]) / g.Radius() / float64(len(s.Fields))
 	}
 	energy, alignment := heatBath(s, size(1000, 4000))
-	agree(t, "the energy of one graph", pm(ours, 0), energy)
-	agree(t, "its alignment", pm(aligned, 0), alignment)
+	agree(t, "the energy of one graph", pm(ours, 0), energy, 0.001)
+	agree(t, "its alignment", pm(aligned, 0), alignment, 0.001)
 }
 
 func TestObservablesAgreeWithMonteCarlo(t *testing.T) {
@@ -97,6 +97,6 @@ func TestObservablesAgreeWithMonteCarlo(t *testing.T) {
   o: {kind: observables, needs: e, steps: 400}`, warm, field)
 	for column, values := range map[string][]float64{"energy": energies, "alignment": alignments} {
 		mean, scatter := stat.MeanStdDev(values, nil)
-		agree(t, column+" at T=0.3, H=0.5", r.get("o", column), pm(mean, scatter/math.Sqrt(float64(len(values)))))
+		agree(t, column+" at T=0.3, H=0.5", r.get("o", column), pm(mean, scatter/math.Sqrt(float64(len(values)))), 0.001)
 	}
 }

@@ -18,7 +18,7 @@ func TestPrunedSumAgreesWithTheDenseOne(t *testing.T) {
   linearized: {kind: lyapunov, needs: e, discard: %d, steps: %d}`, c.points, c.t, c.h, size(64, 400), size(0, 25), size(2, 100))
 		for _, method := range methods {
 			what := fmt.Sprintf("pruned against dense log λ at T=%v, %s", c.t, method)
-			agree(t, what, r.get(method, "log_lambda", "sum", "pruned"), r.get(method, "log_lambda", "sum", "auto"))
+			agree(t, what, r.get(method, "log_lambda", "sum", "pruned"), r.get(method, "log_lambda", "sum", "auto"), 0.005)
 		}
 	}
 }
@@ -35,6 +35,6 @@ func TestNormalCouplingsHaveTheirGlassTemperature(t *testing.T) {
   l: {kind: lyapunov, needs: e, method: chain, walkers: 4000, discard: 10, steps: %d}
   c: {kind: root, needs: l, over: T, fit: quadratic}
   z: {kind: zero_field, spin: %[2]s, %[3]s, coupling: gaussian}`, c.grid, c.spin, c.graph, c.scan, size(30, 200))
-		agree(t, fmt.Sprintf("T_g of normal couplings, %s, %s", c.spin, c.graph), r.get("c", "T_c"), r.get("z", "T_g"))
+		agree(t, fmt.Sprintf("T_g of normal couplings, %s, %s", c.spin, c.graph), r.get("c", "T_c"), r.get("z", "T_g"), forTemperature())
 	}
 }

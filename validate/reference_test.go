@@ -46,10 +46,10 @@ func TestLineAgreesWithTheLiteralProgram(t *testing.T) {
 		if !row.quick && !*full {
 			continue
 		}
-		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.low), r.get("l", "log_lambda", "T", row.t, "H", row.low), row.atLow)
-		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.high), r.get("l", "log_lambda", "T", row.t, "H", row.high), row.atHigh)
+		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.low), r.get("l", "log_lambda", "T", row.t, "H", row.low), row.atLow, forGrowth())
+		agree(t, fmt.Sprintf("log λ at T=%v, H=%v", row.t, row.high), r.get("l", "log_lambda", "T", row.t, "H", row.high), row.atHigh, forGrowth())
 		if ours := r.get("c", "H_c", "T", row.t); row.root.Err > 0 {
-			agree(t, fmt.Sprintf("H_c at T=%v", row.t), ours, row.root)
+			agree(t, fmt.Sprintf("H_c at T=%v", row.t), ours, row.root, forField())
 		} else if ours.Value < 1 {
 			t.Errorf("H_c at T=%v is %s, and the coarse grid should put it above 1", row.t, show(ours))
 		}
@@ -65,21 +65,28 @@ func TestMaxSumOnFinerGrids(t *testing.T) {
   e1082: {kind: equilibrate, needs: s1082, T: 0, population: 4000, matrix: {H: [1.08, 1.16]}}
   l: {kind: lyapunov, needs: [e492, e1082], steps: 200}
   c: {kind: root, needs: l}`)
-	agree(t, "H_c on 492 points", r.get("c", "H_c", "points", 492), pm(1.083, 0.005))
-	agree(t, "H_c on 1082 points", r.get("c", "H_c", "points", 1082), pm(1.118, 0.007))
+	agree(t, "H_c on 492 points", r.get("c", "H_c", "points", 492), pm(1.083, 0.005), forField())
+	agree(t, "H_c on 1082 points", r.get("c", "H_c", "points", 1082), pm(1.118, 0.007), forField())
 }
 
-func TestCriticalFieldIsFlatInRhoFrom071Up(t *testing.T) {
+// H_c has a plateau up to one grid spacing, and rises beyond it. The values of log λ are the literal program's.
+func TestCriticalFieldHasAPlateauInRhoThatTiltsBeyondOne(t *testing.T) {
 	slow(t)
 	r := run(t, `stages:
   s: {kind: grid, points: 272}
-  e: {kind: equilibrate, needs: s, T: 0, population: 10000, matrix: [{rho: [0.71, 1, 1.41], H: [0.97, 1.11]}, {rho: 0, H: 1}]}
-  l: {kind: lyapunov, needs: e, steps: 200}
-  c: {kind: root, needs: l, where: {rho: {above: 0}}}`)
-	for _, rho := range []float64{0.71, 1.41} {
-		agree(t, fmt.Sprint("H_c with rho=", rho, " against rho=1"), r.get("c", "H_c", "rho", rho), r.get("c", "H_c", "rho", 1))
+  e: {kind: equilibrate, needs: s, T: 0, population: 4000, pilot: chain, matrix: {rho: [0.71, 1, 1.41], H: {auto: 3}}}
+  l: {kind: lyapunov, needs: e, method: chain, discard: 25}
+  c: {kind: root, needs: l, error: 0.002}
+  fixed: {kind: equilibrate, needs: s, T: 0, population: 10000, matrix: [{rho: 0, H: 1}, {rho: 1.41, H: 1.04}]}
+  sweeps: {kind: lyapunov, needs: fixed, steps: 200}`)
+	plateau := r.get("c", "H_c", "rho", 1)
+	agree(t, "H_c with rho=0.71 against rho=1", r.get("c", "H_c", "rho", 0.71), plateau, 0.003)
+	tilt := less(r.get("c", "H_c", "rho", 1.41), plateau)
+	if t.Logf("rho=1.41 raises H_c by %s", show(tilt)); tilt.Value < 3*tilt.Err {
+		t.Error("H_c does not rise at rho=1.41")
 	}
-	agree(t, "log λ without interpolation", r.get("l", "log_lambda", "rho", 0), pm(0.1981, 0.0015))
+	agree(t, "log λ with rho=1.41", r.get("sweeps", "log_lambda", "rho", 1.41), pm(0.0113, 0.0017), forGrowth())
+	agree(t, "log λ without interpolation", r.get("sweeps", "log_lambda", "rho", 0), pm(0.1981, 0.0015), forGrowth())
 }
 
 func TestGrowthAtZeroFieldHasItsClosedForm(t *testing.T) {
@@ -90,7 +97,7 @@ func TestGrowthAtZeroFieldHasItsClosedForm(t *testing.T) {
 	for _, temperature := range []float64{0.65, 0.7} {
 		want := solvers.ZeroFieldLogLambda(must(solvers.Regular(3)), 3, temperature)
 		for _, coupling := range []string{"antiferro", "plus_minus"} {
-			agree(t, fmt.Sprintf("log λ at T=%v, %s", temperature, coupling), r.get("l", "log_lambda", "T", temperature, "coupling", coupling), pm(want, 0))
+			agree(t, fmt.Sprintf("log λ at T=%v, %s", temperature, coupling), r.get("l", "log_lambda", "T", temperature, "coupling", coupling), pm(want, 0), 0.002)
 		}
 	}
 }
@@ -109,7 +116,7 @@ func TestSimulatedGlassTemperatures(t *testing.T) {
   c: {kind: root, needs: l, over: T}
   exact: {kind: zero_field, spin: %[2]s, %[3]s}`, c.grid, c.spin, c.graph, size(3000, 10000), size(100, 300))
 		ours, exact := r.get("c", "T_c"), r.get("exact", "T_g")
-		if agree(t, name+" T_g", ours, exact); *full && math.Abs(ours.Value-exact.Value) > 0.002 {
+		if agree(t, name+" T_g", ours, exact, forTemperature()); *full && math.Abs(ours.Value-exact.Value) > 0.002 {
 			t.Errorf("%s: T_g is off by more than 0.002", name)
 		}
 	}

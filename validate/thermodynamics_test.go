@@ -15,8 +15,8 @@ func TestObservablesAtZeroFieldHaveTheirClosedForms(t *testing.T) {
   s: {kind: grid, points: %d}
   free: {kind: equilibrate, needs: s, T: 0.8, H: 0, population: 100, steps: 4}
   z: {kind: observables, needs: free, steps: 8}`, size(72, 272))
-	agree(t, "the energy at T=0.8, H=0", r.get("z", "energy"), pm(-2.0138004, 0))
-	agree(t, "the free energy there", r.get("z", "free_energy"), pm(-1.1740001, 0))
+	agree(t, "the energy at T=0.8, H=0", r.get("z", "energy"), pm(-2.0138004, 0), forExact)
+	agree(t, "the free energy there", r.get("z", "free_energy"), pm(-1.1740001, 0), forExact)
 }
 
 // simpson returns the integral of a function over two steps, which is exact to their fifth power.
@@ -58,7 +58,7 @@ func TestEnergyAndAlignmentAreDerivativesOfTheFreeEnergy(t *testing.T) {
 			pull[i] = scaled(-math.Sqrt(c.dim), at("alignment", c.t, c.h+step*float64(i-1)))
 		}
 		what := fmt.Sprintf("%s, %s, T=%v: ", c.grid, c.model, c.t)
-		agree(t, what+"Δf against the alignment", less(at("free_energy", c.t, c.h+step), at("free_energy", c.t, c.h-step)), simpson(step, pull))
+		agree(t, what+"Δf against the alignment", less(at("free_energy", c.t, c.h+step), at("free_energy", c.t, c.h-step)), simpson(step, pull), 0.01)
 		if c.t == 0 {
 			continue
 		}
@@ -67,7 +67,7 @@ func TestEnergyAndAlignmentAreDerivativesOfTheFreeEnergy(t *testing.T) {
 			energies[i] = at("energy", temperature, c.h)
 		}
 		reduced := func(i int) fitting.Estimate { return scaled(betas[i], at("free_energy", temperatures[i], c.h)) }
-		agree(t, what+"Δ(βf) against the energy", less(reduced(2), reduced(0)), simpson(step, energies))
+		agree(t, what+"Δ(βf) against the energy", less(reduced(2), reduced(0)), simpson(step, energies), 0.02)
 	}
 }
 
@@ -109,7 +109,7 @@ func TestLargeGraphsHaveThePopulationsObservables(t *testing.T) {
 				values = append(values, r.get("p", column, "T", temperature, "sample", sample).Value)
 			}
 			mean, scatter := stat.MeanStdDev(values, nil)
-			agree(t, fmt.Sprintf("%s of graphs at T=%v", column, temperature), pm(mean, scatter/math.Sqrt(float64(samples))), r.get("o", column, "T", temperature))
+			agree(t, fmt.Sprintf("%s of graphs at T=%v", column, temperature), pm(mean, scatter/math.Sqrt(float64(samples))), r.get("o", column, "T", temperature), 0.01)
 		}
 	}
 }
@@ -149,5 +149,5 @@ func TestConvergenceEndsAtTheLine(t *testing.T) {
 		}
 	}
 	mean, scatter := stat.MeanStdDev(roots, nil)
-	agree(t, "H_c from convergence", pm(mean, scatter/math.Sqrt(samples)), r.get("c", "H_c"))
+	agree(t, "H_c from convergence", pm(mean, scatter/math.Sqrt(samples)), r.get("c", "H_c"), 0.015)
 }

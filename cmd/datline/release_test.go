@@ -185,3 +185,17 @@ func TestReleasedParametersAndColumnsStay(t *testing.T) {
 		}
 	})
 }
+
+// Release 0.2.0 stored the thermodynamics of unstable symmetric solutions without a word.
+func TestStoredThermodynamicsOfASymmetricSolutionIsFlagged(t *testing.T) {
+	t.Parallel()
+	p := releasedProject(t, must(filepath.Abs("testdata/releases/0.2.0")))
+	shown := p.start("show", "every.yaml", "thermal")
+	p.finish(shown)
+	for _, output := range []string{shown.stderr(), p.do("run", "every.yaml", "thermal")} {
+		// Of the four symmetric models, one is above T_g and one has started from noise.
+		if strings.Count(output, "start: random") != 2 || !strings.Contains(output, "H = 0 below T_g") || !strings.Contains(output, "start=auto]: the results are wrong if") {
+			t.Error(output)
+		}
+	}
+}

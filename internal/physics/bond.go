@@ -45,10 +45,12 @@ func FeelsSign(bond Bond, j, t float64) bool {
 		// visible is a relative difference of the eigenvalues. It moves log λ by about as much, which is
 		// the error of a usual run.
 		visible = 1e-3
-		// frozen is a κ that stands for T = 0.
-		frozen = 1e3
+		// mostKappa stands for every lower T. The bond alone feels the sign on ever larger clocks there,
+		// but the line lies in a field that hides it. For XY spins at Z = 3, from T = 0.1 to 0, the two
+		// laws gave log λ within 0.003 of each other on the clocks of 7 to 65 points that were tried.
+		mostKappa = 14
 	)
-	kappa := min(float64(bond.Dim())*j/t, frozen)
+	kappa := min(float64(bond.Dim())*j/t, mostKappa)
 	return math.Abs(bond.Eigenvalue(-kappa)/bond.Eigenvalue(kappa)+1) > visible
 }
 

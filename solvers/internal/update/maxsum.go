@@ -37,7 +37,7 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 		place[p] = int32(i)
 	}
 	tables := drops
-	if g.Dim == 2 {
+	if g.Dim < 3 {
 		tables = 1
 	}
 	for drop := range tables {

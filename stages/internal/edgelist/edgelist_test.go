@@ -73,15 +73,18 @@ func TestListsAreReadAsTheirProgramsWriteThem(t *testing.T) {
 
 func TestFieldsFindTheirNodes(t *testing.T) {
 	for text, want := range map[string]string{
-		"\"\",h_x\nb,1\n":          "[[0 0 0] [1 0 0]]",
-		"b 1 2 3\n":                "[[0 0 0] [1 2 3]]",
-		"a,1,2\nb,0,-1\n":          "[[1 2 0] [0 -1 0]]",
-		"Hz;node;H_x\n1,5;a;2\n":   "[[2 0 1.5] [0 0 0]]",
-		"i h_x\na 1\nc 1\n":        `fields: line 3: the node "c" is in no edge`,
-		"a 1 0 0\n\na 2 0 0\n":     "line 3: the node \"a\" has a field in line 1",
-		"a 1 0 0\nb 1 0\n":         "line 2: each line has",
-		"i h_x h_y\na 1\n":         `line 2: "" is not a number`,
-		"i h_x h_y h_w\na 1 1 1\n": "h_w",
+		"\"\",h_x\nb,1\n":             "[[0 0 0] [1 0 0]]",
+		"b 1 2 3\n":                   "[[0 0 0] [1 2 3]]",
+		"a,1,2\nb,0,-1\n":             "[[1 2 0] [0 -1 0]]",
+		"Hz;node;H_x\n1,5;a;2\n":      "[[2 0 1.5] [0 0 0]]",
+		"i h_x\na 1\nc 1\n":           `fields: line 3: the node "c" is in no edge`,
+		"a 1 0 0\na 1 0 0\n":          "[[1 0 0] [0 0 0]]",
+		"spins i h_x\n3 a 1\n3 A 2\n": "[[2 0 0] [1 0 0] [0 0 0]]",
+		"spins i h_x\n2 a 1\n2 c 1\n": `the node "c" is in no edge`,
+		"a 1 0 0\n\na 2 0 0\n":        "line 3: the node \"a\" has a field in line 1",
+		"a 1 0 0\nb 1 0\n":            "line 2: each line has",
+		"i h_x h_y\na 1\n":            `line 2: "" is not a number`,
+		"i h_x h_y h_w\na 1 1 1\n":    "h_w",
 	} {
 		g, err := graphOf("a b", text)
 		got := fmt.Sprint(err)

@@ -70,7 +70,10 @@ func Erratic(points []fitting.Point) bool {
 func (r Root) Narrowed(refit func([]fitting.Point) (Root, error)) (narrower Root, found bool) {
 	b, _ := LastBracket(r.Points)
 	for points := r.Points; len(points) > 3; {
-		points = withoutFurthest(points, b.middle())
+		// A long scan loses an eighth at a time, which keeps the work in proportion to its length.
+		for range max(len(points)/8, 1) {
+			points = withoutFurthest(points, b.middle())
+		}
 		narrower, err := refit(points)
 		if err != nil || narrower.Dof == 0 {
 			continue

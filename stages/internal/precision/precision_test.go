@@ -190,3 +190,64 @@ func TestASlopeThatIsSteepByChanceMakesNoRootPrecise(t *testing.T) {
 		t.Errorf("%+v, %v", root, err)
 	}
 }
+
+func exactRuns(curve func(float64) float64, noise float64, values ...float64) (runs []Run) {
+	for _, x := range values {
+		runs = append(runs, Run{X: x, Estimate: fitting.Estimate{Value: curve(x), Err: noise}, Length: 100})
+	}
+	return runs
+}
+
+// No bend is assumed here, so the whole bias must come from the cubic term that the points show.
+func TestObservedCurvatureGivesTheTrueBias(t *testing.T) {
+	for _, cubic := range []float64{-20, 5} {
+		curve := func(x float64) float64 { d := x - 0.25; return -0.5*d + 0.3*d*d + cubic*d*d*d }
+		points, spread := pool(exactRuns(curve, 1e-9, 0.22, 0.24, 0.27, 0.3))
+		root, err := fit(points, spread, Options{})
+		if shift := math.Abs(root.Value - 0.25); err != nil || shift < 1e-5 || math.Abs(root.Bias/shift-1) > 0.05 {
+			t.Errorf("the parabola misses the root by %v, and its bias is put at %v (%v)", shift, root.Bias, err)
+		}
+	}
+}
+
+func TestAnInterpolatedRootCoversTheTrueOne(t *testing.T) {
+	for name, curve := range map[string]func(d float64) float64{
+		"convex":  func(d float64) float64 { return math.Expm1(-3 * d) },
+		"concave": func(d float64) float64 { return -math.Expm1(3 * d) },
+		"kinked":  func(d float64) float64 { return min(-d, -0.02*d) },
+	} {
+		for truth := 2.05; truth < 3; truth += 0.1 {
+			points := Pool(exactRuns(func(x float64) float64 { return curve(x - truth) }, 1e-6, 1, 2, 3, 4))
+			root, err := Root{Points: points}.Interpolated()
+			if err != nil || math.Abs(root.Value-truth) > root.Err*(1+1e-9) || root.Err > 1 {
+				t.Errorf("%s, with its root at %v: %v, %v", name, truth, root.Estimate, err)
+			}
+		}
+	}
+}
+
+func TestOneSidedRootsIgnoreTheUnstableSide(t *testing.T) {
+	var values, errs []float64
+	for seed := range 200 {
+		b := newBench(seed, true)
+		b.noise = 0.007
+		// It is shaped like log λ of XY spins in a uniform field at T = 0.
+		b.curve = func(x float64) float64 {
+			if d := x - 4.87; d > 0 {
+				return -0.85*d - 0.9*d*d - 0.5*d*d*d
+			}
+			return 0.3 + 0.25*math.Sin(1000*x+float64(seed))
+		}
+		g := Goal{Error: 0.01, MaxReplicas: 100, Options: Options{OneSided: true, Bend: 30}}
+		root, err := b.pursue(g, [][]float64{{4.1, 4.2, 4.3}, {4.6, 4.8, 5}, {5.2, 5.4, 5.6}}[seed%3]...)
+		if err != nil || root.Points[0].X < 4.87 {
+			t.Fatalf("seed %d: %+v, %v", seed, root, err)
+		}
+		values, errs = append(values, root.Value), append(errs, root.Err)
+	}
+	mean, scatter := stat.MeanStdDev(values, nil)
+	t.Logf("the mean is %.4f, the scatter %.4f and the mean error %.4f", mean, scatter, stat.Mean(errs, nil))
+	if math.Abs(mean-4.87) > 0.01/3 || scatter > 1.2*stat.Mean(errs, nil) || stat.Mean(errs, nil) > 0.012 {
+		t.Fail()
+	}
+}

@@ -55,6 +55,10 @@ func (a *app) stageTable(ctx context.Context, path, stage, name string) (*artifa
 		return nil, err
 	}
 	table, err := result.Table(name)
+	if err == nil {
+		// Whoever reads a stored result must see the doubts about it, as its run did.
+		printWarnings(os.Stderr, s.spec, result.Warnings())
+	}
 	if err != nil && plan.SawDamage() {
 		return nil, fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
 	}

@@ -2,6 +2,8 @@ package cli
 
 import (
 	"fmt"
+	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -62,7 +64,7 @@ func printResults(s *session, results []pipeline.StageResult, exported map[strin
 			}
 		}
 	}
-	printWarnings(s.spec, summary.Warnings)
+	printWarnings(os.Stdout, s.spec, summary.Warnings)
 	if count := len(summary.Expected); count > 0 {
 		fmt.Printf("%s, which the report lists.\n", units.Count(count, "expected warning"))
 	}
@@ -79,18 +81,19 @@ func printResults(s *session, results []pipeline.StageResult, exported map[strin
 	}
 }
 
-func printWarnings(spec *pipeline.Spec, warnings []pipeline.Notice) {
+func printWarnings(to io.Writer, spec *pipeline.Spec, warnings []pipeline.Notice) {
 	const perStage = 4
 	shown := map[string]int{}
 	for _, w := range warnings {
 		shown[w.Stage]++
 		if shown[w.Stage] <= perStage {
-			fmt.Println("warning:", present.Clean(w.String()))
+			fmt.Fprintln(to, "warning:", present.Clean(w.String()))
 		} else if shown[w.Stage] == perStage+1 {
-			fmt.Printf("warning: %s has more; see --json or `%s`\n", w.Stage, present.Clean(spec.Command("report")))
+			report := present.Clean(spec.Command("report"))
+			fmt.Fprintf(to, "warning: %s has more; see --json or `%s`\n", w.Stage, report)
 		}
 	}
 	if len(warnings) > 0 {
-		fmt.Println()
+		fmt.Fprintln(to)
 	}
 }
