@@ -22,7 +22,8 @@ const (
 	thinning      = 8
 )
 
-// Schedule returns one for a background of that size. Walkers of 0 chooses their number.
+// Schedule returns the schedule of a chain whose background has size members. With 0 walkers it
+// chooses their number: half the members, or fewer where the background needs much of the work.
 func (m Model) Schedule(dim, size, walkers, discard int) Schedule {
 	share := m.backgroundShare(dim)
 	if walkers == 0 {
@@ -34,7 +35,8 @@ func (m Model) Schedule(dim, size, walkers, discard int) Schedule {
 
 // backgroundShare returns the updates of the background for each of a walker. Towards T_g the
 // walkers' noise vanishes and the background's grows. The split with the least variance for its
-// cost, measured at Z = 3 from T = 0.2 to 0.6, is within 20% of T/(T_g − T).
+// cost, measured at Z = 3 from T = 0.2 to 0.6, is within 20% of T/(T_g − T). Another model may
+// have another best split, which costs time and never accuracy.
 func (m Model) backgroundShare(dim int) float64 {
 	const least, most = 0.25, 16
 	if m.H == 0 {

@@ -29,8 +29,43 @@ func (m Model) prunedTerms(dim int, n float64) float64 {
 	return min(math.FMA(share, n, beside), n)
 }
 
-// Cost returns an estimate for a grid with that dimension and number of points. The coefficients
-// are fitted to BenchmarkSweep on a 3.3 GHz Zen 5 core.
+// updateTime is the time of a linearized update on n points, in nanoseconds:
+//
+//	fixed + n·(point + input·inputs + pair·n)
+type updateTime struct{ fixed, point, input, pair float64 }
+
+func (t updateTime) on(n, inputs float64) float64 {
+	return math.FMA(n, math.FMA(t.pair, n, math.FMA(t.input, inputs, t.point)), t.fixed)
+}
+
+// These times are fitted to BenchmarkSweep, for Heisenberg spins on a 3.3 GHz Zen 5 core with AVX-512.
+// They serve every model, and enter only estimates of cost.
+var (
+	quarticTime   = updateTime{fixed: 1500, point: 5, input: 1.45}
+	symmetricTime = updateTime{point: 3.2, input: 1.45, pair: 0.0065}
+	denseTime     = updateTime{point: 2.5, input: 1.45, pair: 0.047}
+)
+
+// The rules in logarithms have these nanoseconds for each point, from the same fit.
+const (
+	// searchTime is for a grid of searchPoints, and grows with the grid by searchPower.
+	searchTime, searchPoints, searchPower = 11, 272, 0.19
+	searchInputTime                       = 0.6
+	prunedTermTime                        = 0.19
+	dropEachTime                          = 9
+)
+
+const (
+	// A sweep without companions takes this share of the time: for probabilities, and for logarithms.
+	aloneShare, aloneShareInLogarithms = 0.55, 0.9
+	// guidingSeconds is the time in which a chain chooses one move.
+	guidingSeconds = 4e-7
+	// A rule's tables have tableBytes for each point, beside its matrices. The plan of a sweep has
+	// planBytes for each member, beside its inputs.
+	tableBytes, planBytes = 3000, 130
+)
+
+// Cost returns an estimate for a grid with that dimension and number of points.
 func (m Model) Cost(dim, points, size int) Cost {
 	n := float64(points)
 	inputs := m.Graph.Branching()
@@ -38,55 +73,54 @@ func (m Model) Cost(dim, points, size int) Cost {
 	if m.Coupling.law().HasPositive() {
 		signs = 2
 	}
-	var nanoseconds, tables float64
-	width := 8            // Bytes for each value.
-	alone := 0.55         // The cost of a sweep without companions, relative to one with them.
+	var nanoseconds, matrices float64
+	width := 8 // Bytes for each value.
+	alone := aloneShare
 	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
 	slower := slowdown[kernel][0]
 	switch {
 	case m.InLogarithms(dim):
-		nanoseconds = n * math.FMA(11, math.Pow(n/272, 0.19), 0.6*inputs)
+		nanoseconds = n * math.FMA(searchTime, math.Pow(n/searchPoints, searchPower), searchInputTime*inputs)
 		if m.T > 0 {
-			nanoseconds = math.FMA(0.19*n, m.prunedTerms(dim, n), nanoseconds)
+			nanoseconds = math.FMA(prunedTermTime*n, m.prunedTerms(dim, n), nanoseconds)
 		}
 		slower = slowdown[kernel][1]
-		tables = 3000 * n
 		width = 4
-		alone = 0.9
+		alone = aloneShareInLogarithms
 	case m.Ansatz == Quartic:
-		nanoseconds = math.FMA(n, math.FMA(1.45, inputs, 5), 1500)
-		tables = 3000 * n
+		nanoseconds = quarticTime.on(n, inputs)
 	case update.Symmetric(m.thermal().Span(dim)):
-		nanoseconds = n * math.FMA(0.0065, n, math.FMA(1.45, inputs, 3.2))
-		tables = n * math.FMA(2*signs, n, 3000)
+		nanoseconds = symmetricTime.on(n, inputs)
+		matrices = 2 * signs * n * n // The symmetries leave at most a quarter of the entries.
 	default:
-		nanoseconds = n * math.FMA(0.047, n, math.FMA(1.45, inputs, 2.5))
-		tables = n * math.FMA(8*signs, n, 3000)
+		nanoseconds = denseTime.on(n, inputs)
+		matrices = 8 * signs * n * n
 	}
 	if m.DropEach {
-		nanoseconds = math.FMA(9, n, nanoseconds)
+		nanoseconds = math.FMA(dropEachTime, n, nanoseconds)
 	}
 	each := nanoseconds * 1e-9 * max(slower, 1)
 	seconds := each * float64(size)
-	const guiding = 4e-7 // Seconds, to choose a move.
 	return Cost{
 		Equilibrate: alone * seconds,
 		Measure:     seconds,
-		Move:        float64(each) + guiding,
+		Move:        float64(each) + guidingSeconds,
 		Messages:    int64(size) * int64((points*width+63)&^63),
-		Tables:      int64(tables) + int64(size)*int64(130+8*int(inputs)),
+		Tables:      int64(matrices+tableBytes*n) + int64(size)*int64(planBytes+8*int(inputs)),
 	}
 }
 
 // StarSeconds returns the time in which the thermodynamics of one spin is measured.
 func (m Model) StarSeconds(dim, points int) float64 {
+	// The seconds for each point of the grid: for the sums over it, and for the logarithm of one message.
+	const summing, logarithm = 35e-9, 20e-9
 	updates := float64(dim)
-	perPoint := 35e-9 // For the sums over the grid, and below for each logarithm.
+	perPoint := summing
 	switch {
 	case m.T == 0:
 		updates = 1
 	case !m.Pruned(dim):
-		perPoint += 20e-9 * (m.Graph.Branching() + 1)
+		perPoint += logarithm * (m.Graph.Branching() + 1)
 	}
 	return m.Graph.MeanDegree() * (updates*m.Cost(dim, points, 1).Measure + perPoint*float64(points))
 }

@@ -39,6 +39,9 @@ type Growth struct {
 	Nonlinear float64
 }
 
+// linearDistance is the relative distance up to which two messages respond linearly.
+const linearDistance = 0.1
+
 // ErrVanished means that every perturbation became exactly zero, so that λ is 0.
 var ErrVanished = errors.New(
 	"the perturbation died out completely, so log λ is −∞: " +
@@ -81,7 +84,7 @@ func (p *Population) Measure(by Method, seed uint64, history []Growth, cores int
 	var total, nonlinear float64
 	for _, o := range p.outcomes {
 		total += o.Distance
-		if method.mode() == update.Twin && o.Distance > 0.1*o.Size {
+		if method.mode() == update.Twin && o.Distance > linearDistance*o.Size {
 			nonlinear += o.Distance
 		}
 	}

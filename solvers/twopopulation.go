@@ -74,9 +74,10 @@ const (
 func (t TwoPopulation) Usable(history []Growth) (sweeps int, why Ending) {
 	// Δ(0)/ε is the size of a message; rounding keeps two populations about 1e-15 of it apart.
 	floor := 1e-12 * history[0].Delta / t.Epsilon
+	const mostNonlinear = 0.05 // The share of Δ that may come from messages that have parted.
 	for step, g := range history[1:] {
 		switch {
-		case g.Nonlinear > 0.05:
+		case g.Nonlinear > mostNonlinear:
 			return step, Saturated
 		case g.Delta < floor:
 			return step, Merged

@@ -97,7 +97,8 @@ func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 	case "linearized":
 		return model.CostAt(at, 0, sweeps)
 	}
-	return model.CostAt(at, 0, 1.2*sweeps) // A second population is normalized and compared, too.
+	const twinCost = 1.2 // A second population is normalized and compared, which a perturbation is not.
+	return model.CostAt(at, 0, twinCost*sweeps)
 }
 
 func (p *lyapunovParams) method() solvers.Method {

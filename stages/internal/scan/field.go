@@ -94,8 +94,8 @@ func (f field) Bend(r rows.Row) float64 {
 		// For Heisenberg spins at Z = 3 in a field of fixed norm, the quadratic term is 0.02 at T = 0,
 		// 0.18 at T = 0.3 and 0.5 at T = 0.55. coldBend + usualBend·(T/T_g)² lies above these values.
 		coldBend = 0.1
-		// For XY spins at Z = 3 in a uniform field at T = 0, the quadratic term is about 6 and the
-		// cubic one about 30, by the chain from H = 4.9 to 5.3.
+		// For XY spins at Z = 3 in a uniform field at T = 0, the chain from H = 4.9 to 5.5 gives a
+		// quadratic term of about 5, and a cubic one of about 30.
 		oneSidedBend = 30
 	)
 	stated, known := model.StatedBy(r)

@@ -13,11 +13,19 @@ import (
 // The scan reaches as far from the root as it takes the function to change by span, and at most a
 // fifth of the way to zero. For log λ that is where the curvature starts to show in a long run.
 // Close to T_g that would leave no signal, so for a change of leastSpan it goes up to half way.
+// These sizes suit Heisenberg spins at Z = 3, where they were chosen. They only say where to measure.
 const (
 	span      = 0.03
 	leastSpan = 0.003
 	maxShare  = 0.2
 	rounds    = 3
+)
+
+const (
+	// The search steps by firstFactor. Each step is longer by speedUp, up to largestFactor.
+	firstFactor, speedUp, largestFactor = 1.2, 1.1, 1.6
+	// A window holds its root safely if the root's error is below this share of the width.
+	safeError = 0.4
 )
 
 // Evaluate measures the function at x, with an effort of 1, 2, 4, …; the error should fall as its
@@ -41,7 +49,7 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 	// Step towards the crossing, by ever larger factors, until the sign changes.
 	here, err := probe(guess, 1)
 	before := here
-	for factor := 1.2; err == nil && (here.Y > 0) == (before.Y > 0); factor = min(factor*1.1, 1.6) {
+	for factor := firstFactor; err == nil && (here.Y > 0) == (before.Y > 0); factor = min(factor*speedUp, largestFactor) {
 		next := here.X / factor
 		if here.Y > 0 {
 			next = here.X * factor
@@ -68,7 +76,7 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 		if root, failed := fitting.FindRoot(near, fitting.RootOptions{Extrapolate: true}); failed == nil {
 			shift := min(max(root.Value-w.Centre, -2*w.Width), 2*w.Width)
 			w = window(w.Centre+shift, root.Slope.Value)
-			if root.Err < 0.4*w.Width && math.Abs(shift) < w.Width {
+			if root.Err < safeError*w.Width && math.Abs(shift) < w.Width {
 				break
 			}
 		}
