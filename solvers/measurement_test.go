@@ -41,7 +41,7 @@ func TestChainMeanUndoesTheBiasOfTheLogarithm(t *testing.T) {
 		steps[i] = logMean - spread*spread/2 + spread*x
 	}
 	want, _ := SweepGrowth(logMean)
-	if got := chainMean(steps); math.Abs(got.Value-want) > 3*got.Err || got.Err > 0.001 {
+	if got := chainMean(steps); !(math.Abs(got.Value-want) < 3*got.Err && got.Err < 0.001) {
 		t.Errorf("log λ is %v, want %v", got, want)
 	}
 }

@@ -254,7 +254,7 @@ func TestGrowthOnAGraphHasItsClosedForm(t *testing.T) {
 				mean += logLambda / 30
 			}
 		}
-		if want := ZeroFieldLogLambda(z3, 2, temperature); math.Abs(want) < 0.15 || math.Abs(mean-want) > 0.01 {
+		if want := ZeroFieldLogLambda(z3, 2, temperature); math.Abs(want) < 0.15 || !(math.Abs(mean-want) < 0.01) {
 			t.Errorf("at T = %v, log λ is %v, want %v", temperature, mean, want)
 		}
 	}
@@ -263,7 +263,7 @@ func TestGrowthOnAGraphHasItsClosedForm(t *testing.T) {
 // A weak field at one end of a chain magnetizes spin n by β·h·fⁿ, however long the chain is.
 func TestASmallRegionConvergesOnALargeGraph(t *testing.T) {
 	const temperature = 0.5
-	for _, c := range []struct{ weak, elsewhere, tolerance float64 }{{1e-3, 0, 0.01}, {2e-5, 0, 0.01}, {1e-3, 1, 0.01}} {
+	for _, c := range []struct{ weak, elsewhere float64 }{{1e-3, 0}, {2e-5, 0}, {1e-3, 1}} {
 		s := Sample{Fields: make([]grids.Vec, 30_001)}
 		for i := range int32(len(s.Fields) - 2) {
 			s.Edges = append(s.Edges, Edge{I: i, J: i + 1, Coupling: 1})
@@ -280,7 +280,7 @@ func TestASmallRegionConvergesOnALargeGraph(t *testing.T) {
 			}
 		}
 		want := c.weak / temperature * math.Pow(physics.Vector(2).Eigenvalue(2/temperature), 4)
-		if got := p.Spins(2)[4].Magnetization[0]; math.Abs(got/want-1) > c.tolerance {
+		if got := p.Spins(2)[4].Magnetization[0]; !(math.Abs(got/want-1) < 0.01) {
 			t.Errorf("%+v: spin 4 has m = %v, want %v", c, got, want)
 		}
 		p.Close()

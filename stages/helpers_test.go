@@ -106,3 +106,11 @@ func groupBy(all []row, name string) (groups [][]row) {
 	}
 	return groups
 }
+
+// gap is math.Abs, but infinite for the NaN of an empty cell, which would pass every test with >.
+func gap(difference float64) float64 {
+	if math.IsNaN(difference) {
+		return math.Inf(1)
+	}
+	return math.Abs(difference)
+}

@@ -41,7 +41,7 @@ func TestThermodynamicsOfAnUnstableSymmetricSolutionIsFlagged(t *testing.T) {
 		}
 	}
 	p := w.run(spec, "e.start=random", "o.steps=100")
-	if o := tableOf(p, "o", pipeline.Main)[0]; math.Abs(o.float("q")-0.756) > 0.005 || warningsOf(p, "o") != "" {
+	if o := tableOf(p, "o", pipeline.Main)[0]; gap(o.float("q")-0.756) > 0.005 || warningsOf(p, "o") != "" {
 		t.Errorf("with the advice, q = %v: %s", o.value("q"), warningsOf(p, "o"))
 	}
 }
@@ -71,7 +71,7 @@ func TestASmallClockHasALineAboveTheTgOfContinuousSpins(t *testing.T) {
   r: {kind: root, needs: l, error: 0.004}`)
 	roots := tableOf(p, "r", pipeline.Main)
 	// A plain program that shares nothing with datline puts the line at H = 0.0240(6).
-	if r := roots[0]; r.text("status") != fits.OK || math.Abs(r.float("H_c")-0.024) > 3*math.Hypot(r.float("H_c_err"), 0.0006) || roots[1].text("status") != fits.NoTransition {
+	if r := roots[0]; r.text("status") != fits.OK || gap(r.float("H_c")-0.024) > 3*math.Hypot(r.float("H_c_err"), 0.0006) || roots[1].text("status") != fits.NoTransition {
 		t.Errorf("%v", r.Table.Rows)
 	}
 }
@@ -86,7 +86,7 @@ regular,heisenberg,3,0.8,0.2,-0.01,0.001
 `)
 	p := w.run("stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan}")
 	roots := tableOf(p, "r", pipeline.Main)
-	if math.Abs(roots[0].float("H_c")-0.15) > 1e-12 || roots[1].text("status") != fits.NoTransition || !strings.Contains(warningsOf(p, "r"), "T=0.7: the closed form") {
+	if gap(roots[0].float("H_c")-0.15) > 1e-12 || roots[1].text("status") != fits.NoTransition || !strings.Contains(warningsOf(p, "r"), "T=0.7: the closed form") {
 		t.Errorf("%v\n%s", roots[0].Table.Rows, warningsOf(p, "r"))
 	}
 }
@@ -107,7 +107,7 @@ func TestTheOnsetOfASmallClockStartsAtItsOwnTg(t *testing.T) {
   joined: {kind: derive, needs: [line, continuous]}
   stated: {kind: fit_onset, needs: joined}`)
 	for _, stage := range []string{"alone", "beside"} {
-		if fit := tableOf(p, stage, pipeline.Main)[0]; math.Abs(fit.float("exponent")-1.5) > 1e-6 {
+		if fit := tableOf(p, stage, pipeline.Main)[0]; gap(fit.float("exponent")-1.5) > 1e-6 {
 			t.Errorf("%s: %v", stage, fit.Table.Rows)
 		}
 	}
@@ -153,7 +153,7 @@ func TestARefutedFitIsNeverOk(t *testing.T) {
 		w.write("scan.csv", table)
 		p := w.run("stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan}")
 		r := tableOf(p, "r", pipeline.Main)[0]
-		right := math.Abs(r.float("H_c")-3.8) <= r.float("H_c_err")+1e-9 || c.status == poorFit && r.value("H_c").IsNull()
+		right := gap(r.float("H_c")-3.8) <= r.float("H_c_err")+1e-9 || c.status == poorFit && r.value("H_c").IsNull()
 		if !right || r.text("status") != c.status || !strings.Contains(r.text("note"), c.advice) {
 			t.Errorf("%s: %v", name, r.Table.Rows)
 		}
@@ -168,7 +168,7 @@ func TestAUniformFieldAtZeroTemperatureIsFittedOnItsStableSide(t *testing.T) {
 	w := newWorkspace(t)
 	w.write("scan.csv", table)
 	const spec = "stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan}"
-	if r := tableOf(w.run(spec), "r", pipeline.Main)[0]; r.text("status") != extrapolated || math.Abs(r.float("H_c")-4.87) > 1e-9 {
+	if r := tableOf(w.run(spec), "r", pipeline.Main)[0]; r.text("status") != extrapolated || gap(r.float("H_c")-4.87) > 1e-9 {
 		t.Errorf("%v", r.Table.Rows)
 	}
 	if r := tableOf(w.run(spec, "r.where={H: {max: 4.9}}"), "r", pipeline.Main)[0]; r.text("status") != "scan higher H" || !strings.Contains(r.text("note"), "from 4.9 upwards") {
@@ -189,7 +189,7 @@ func TestARootFollowsTheDirectionOfItsVariable(t *testing.T) {
 	w.write("scan.csv", "Z,log_lambda,log_lambda_err\n2,-0.1,0.001\n3,-0.02,0.001\n4,0.06,0.001\n")
 	const spec = "stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan, over: Z}"
 	p := w.run(spec)
-	if r := tableOf(p, "r", pipeline.Main)[0]; math.Abs(r.float("Z_c")-3.25) > 1e-12 || math.Abs(r.float("slope")-0.08) > 1e-12 || tableOf(p, "r", fits.Data)[0].float("log_lambda") != -0.1 {
+	if r := tableOf(p, "r", pipeline.Main)[0]; gap(r.float("Z_c")-3.25) > 1e-12 || gap(r.float("slope")-0.08) > 1e-12 || tableOf(p, "r", fits.Data)[0].float("log_lambda") != -0.1 {
 		t.Errorf("%v", r.Table.Rows)
 	}
 	if got := warningsOf(w.run(spec, "r.where={Z: [2, 3]}"), "r"); !strings.Contains(got, "log λ < 0 at every Z from 2 to 3, so move the scan to higher Z") {
@@ -203,7 +203,7 @@ func TestThePopulationWarningFollowsTheMeasuredBias(t *testing.T) {
 	}
 	for temperature, c := range map[float64][2]float64{0: {0.3, 10}, 0.15: {2.5, 3.75}, 0.2: {2.8, 2.5}, 0.6: {1.5, 0.7}} {
 		s := at(temperature, 1000)
-		if chain, sweeps := 1000*s.PopulationBias(true), 1000*s.PopulationBias(false); math.Abs(chain-c[0]) > 1e-9 || math.Abs(sweeps-c[1]) > 1e-9 {
+		if chain, sweeps := 1000*s.PopulationBias(true), 1000*s.PopulationBias(false); gap(chain-c[0]) > 1e-9 || gap(sweeps-c[1]) > 1e-9 {
 			t.Errorf("at T = %v, c is %v and %v, want %v", temperature, chain, sweeps, c)
 		}
 	}

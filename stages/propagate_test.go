@@ -48,7 +48,7 @@ func TestOtherStagesReadTheFieldsInThePlane(t *testing.T) {
   bp: {kind: propagate, needs: [graph, grid], T: 1}
   f: {kind: figure, needs: bp, table: fields, x: h_x, y: h_y, style: points}`)
 	drawn := tableOf(p, "f", pipeline.Main)
-	offCircle := func(r row) bool { return math.Abs(math.Hypot(r.float("x"), r.float("y"))-1) > 1e-12 }
+	offCircle := func(r row) bool { return gap(math.Hypot(r.float("x"), r.float("y"))-1) > 1e-12 }
 	if len(drawn) != 20 || slices.ContainsFunc(drawn, offCircle) {
 		t.Errorf("the figure has %d points, or one is off the circle", len(drawn))
 	}
@@ -75,7 +75,7 @@ func TestTheSweepsOfAPropagationAreAResult(t *testing.T) {
 		}
 		want := must(fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true})).Value
 		for _, stage := range []string{"r", "again"} {
-			if roots := tableOf(p, stage, pipeline.Main); len(roots) != 2 || math.Abs(roots[i].float("H_c")-want) > 1e-12 {
+			if roots := tableOf(p, stage, pipeline.Main); len(roots) != 2 || gap(roots[i].float("H_c")-want) > 1e-12 {
 				t.Errorf("%s has %v, want %v", stage, roots[0].Table.Rows, want)
 			}
 		}
