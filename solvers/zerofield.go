@@ -21,7 +21,7 @@ func (m Model) zeroField(dim int) physics.ZeroField {
 func ZeroFieldTemperature(g Graph, dim int) float64 { return Model{Graph: g}.GlassTemperature(dim) }
 
 // GlassTemperature returns T_g for the model's couplings, and continuous spins with dim components.
-// A clock of fewer than about twelve points has another T_g.
+// A grid of up to about twelve points has another T_g.
 func (m Model) GlassTemperature(dim int) float64 { return m.zeroField(dim).GlassTemperature() }
 
 // ZeroFieldLogLambda returns log λ about the uniform solution at H = 0, for an infinite

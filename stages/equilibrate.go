@@ -5,7 +5,6 @@ import (
 	"io"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -84,24 +83,6 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 	}
 	p.resolveSum(s, simulation.Model, simulation.Dim)
 	return warnOfMissingAntipodes(simulation, s)
-}
-
-// warnOfMissingAntipodes says if a law that stands for ±J is another model on this grid. That matters
-// if the grid shows in the eigenvalue of a bond, or if it is too coarse for the marginals.
-func warnOfMissingAntipodes(s model.Simulation, setting *pipeline.Setting) error {
-	if !s.Law().StandsForRandomSigns() {
-		return nil
-	}
-	grid, err := pipeline.Inherited[gridParams](setting.Coordinates)
-	if err != nil || s.Space.HasAntipodes(grid.shape()) {
-		return err
-	}
-	_, coarse := physics.TooCoarse(s.Space, s.Points, s.T)
-	if coarse || physics.FeelsSign(s.Space.Bond(s.Points), s.Graph.J(), s.T) {
-		setting.Warn("the grid of %d points lacks antipodes, so a constant J < 0 is not equivalent to ±J on it; "+
-			"for the spin glass, use coupling: plus_minus, or a grid with antipodes", s.Points)
-	}
-	return nil
 }
 
 // resolveSum keeps a choice out of the key if auto would make it too, and points out a faster one.

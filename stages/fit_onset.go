@@ -25,7 +25,7 @@ type onsetParams struct {
 var onsetDocs = docs{
 	"T_g": "the zero-field temperature; by default the input's column T_g, else that of a zero_field stage " +
 		"under needs that agrees with it, else the closed form if it states Z, graph and spin; " +
-		"a small clock has a closed form of its own",
+		"a small grid has a closed form of its own",
 }
 
 var onsetShape = fits.Shape{
@@ -106,13 +106,13 @@ func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64
 	if found {
 		tg = own.GridTemperature()
 	}
-	smallClock := found && tg != own.LimitTemperature()
+	smallGrid := found && tg != own.LimitTemperature()
 	stated := rows.Where(f.Rows, func(r rows.Row) bool { return !r.Value(col.Tg).IsNull() })
 	switch {
-	case smallClock && len(stated) == 0: // A zero_field stage is for another model.
+	case smallGrid && len(stated) == 0: // A zero_field stage is for another model.
 		f.Doubt("on %d points T_g is %.6g, which the fit takes; continuous spins have %.6g",
 			own.Points, tg, own.LimitTemperature())
-	case smallClock && stated[0].Near(col.Tg, own.LimitTemperature()):
+	case smallGrid && stated[0].Near(col.Tg, own.LimitTemperature()):
 		f.Doubt("the column T_g is for continuous spins, and on %d points T_g is %.6g; give that as the parameter T_g",
 			own.Points, tg)
 	case len(stated) == 0:

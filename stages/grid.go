@@ -129,3 +129,21 @@ func warnOfCoarseGrid(t *pipeline.Task, temperature float64) {
 			resolution, physics.MinResolution)
 	}
 }
+
+// warnOfMissingAntipodes says if a law that stands for ±J is another model on this grid. That matters
+// if the grid shows in the eigenvalue of a bond, or if it is too coarse for the marginals.
+func warnOfMissingAntipodes(s model.Simulation, setting *pipeline.Setting) error {
+	if !s.Law().StandsForRandomSigns() {
+		return nil
+	}
+	grid, err := pipeline.Inherited[gridParams](setting.Coordinates)
+	if err != nil || s.Space.HasAntipodes(grid.shape()) {
+		return err
+	}
+	_, coarse := physics.TooCoarse(s.Space, s.Points, s.T)
+	if coarse || physics.FeelsSign(s.Space.Bond(s.Points), s.Graph.J(), s.T) {
+		setting.Warn("the grid of %d points lacks antipodes, so a constant J < 0 is not equivalent to ±J on it; "+
+			"for the spin glass, use coupling: plus_minus, or a grid with antipodes", s.Points)
+	}
+	return nil
+}

@@ -29,8 +29,9 @@ func TestThermodynamicsOfAnUnstableSymmetricSolutionIsFlagged(t *testing.T) {
 	w := newWorkspace(t)
 	for set, flagged := range map[string]bool{
 		"e.T=0.2": true, "e.T=0": true, "e.start=uniform": true, "e.T=0.75": false, "e.H=0.1": false,
-		"e.T=0.75 clock.points=4": true, // That clock has T_g = 0.802.
-		"e.field=uniform e.H=1":   true, "e.field=uniform e.H=1 e.T=0": true,
+		"e.T=0.75 clock.points=4":                        true, // That clock has T_g = 0.802.
+		"e.T=0.64 clock.spin=heisenberg clock.points=12": true,
+		"e.field=uniform e.H=1":                          true, "e.field=uniform e.H=1 e.T=0": true,
 		"e.field=uniform e.H=1 e.start=random": false, "e.field=uniform e.H=5": false, "e.field=uniform e.H=6 e.T=0": false,
 	} {
 		// The second run takes the result from the store.
@@ -119,7 +120,14 @@ func TestTheOnsetOfASmallClockStartsAtItsOwnTg(t *testing.T) {
 func TestAConstantCouplingIsFlaggedWhereItIsNotRandomSigns(t *testing.T) {
 	const spec = `stages:
   g: {kind: grid, spin: xy, points: 5}
-  e: {kind: equilibrate, needs: g, T: 0.3, H: 0.4}`
+  e: {kind: equilibrate, needs: g, T: 0.3, H: 0.4}
+  graph: {kind: instance, spins: 100}
+  bp: {kind: propagate, needs: [graph, g], T: 0.3}`
+	for law, flagged := range map[string]bool{"antiferro": true, "plus_minus": false} {
+		if got := warningsOf(must(newWorkspace(t).plan(spec, "graph.coupling="+law)), "bp"); strings.Contains(got, "plus_minus") != flagged {
+			t.Errorf("a sample with %s: %q", law, got)
+		}
+	}
 	for set, flagged := range map[string]bool{
 		"e.T=0.3": true, "e.T=0": true, "g.points=7 e.T=0.6 e.H=0": true, "e.coupling=plus_minus": false, "g.points=6": false, "g.points=45 e.T=0": false,
 		"g.spin=heisenberg g.points=72": false, "g.spin=heisenberg g.points=72 e.T=0.05": true, "g.spin=heisenberg g.points=92 e.T=0.05": false,
@@ -160,6 +168,22 @@ func TestARefutedFitIsNeverOk(t *testing.T) {
 	}
 }
 
+func TestAFitWithoutSparePointsIsDoubtedWhereItCanMislead(t *testing.T) {
+	for _, c := range []struct{ rows, fit, status, warning string }{
+		{"1,0.2,0.01\n5,-1.2,0.01\n", "linear", fits.OK, "nothing checks the curve between H = 1 and 5"},
+		{"3.6,0.1,0.01\n4,-0.1,0.01\n", "linear", fits.OK, ""},
+		{"1,0.5,0.01\n2,-0.1,0.01\n3,0.4,0.01\n", "quadratic", poorFit, "changes sign more than once"},
+	} {
+		w := newWorkspace(t)
+		w.write("scan.csv", "H,log_lambda,log_lambda_err\n"+c.rows)
+		p := w.run("stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan}", "r.fit="+c.fit)
+		got := warningsOf(p, "r")
+		if tableOf(p, "r", pipeline.Main)[0].text("status") != c.status || !strings.Contains(got, c.warning) || (got == "") != (c.warning == "") {
+			t.Errorf("%q: %q", c.rows, got)
+		}
+	}
+}
+
 func TestAUniformFieldAtZeroTemperatureIsFittedOnItsStableSide(t *testing.T) {
 	table := "graph,spin,Z,field,T,H,log_lambda,log_lambda_err\n"
 	for h, logLambda := range map[float64]float64{4.4: 0.38, 4.7: -0.01, 4.8: 0.08, 4.9: -0.03, 4.95: -0.08, 5: -0.13, 5.5: -1.1} {
@@ -169,6 +193,11 @@ func TestAUniformFieldAtZeroTemperatureIsFittedOnItsStableSide(t *testing.T) {
 	w.write("scan.csv", table)
 	const spec = "stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan}"
 	if r := tableOf(w.run(spec), "r", pipeline.Main)[0]; r.text("status") != extrapolated || gap(r.float("H_c")-4.87) > 1e-9 {
+		t.Errorf("%v", r.Table.Rows)
+	}
+	// These points lie on one line, across the root, and so show that they are not erratic.
+	w.write("smooth.csv", strings.Replace(table, "4.8,0.08", "4.8,0.07", 1))
+	if r := tableOf(w.run(spec, "scan.path=smooth.csv", "r.where={H: {min: 4.8, max: 5}}"), "r", pipeline.Main)[0]; r.text("status") != fits.OK || r.float("dof") != 2 {
 		t.Errorf("%v", r.Table.Rows)
 	}
 	if r := tableOf(w.run(spec, "r.where={H: {max: 4.9}}"), "r", pipeline.Main)[0]; r.text("status") != "scan higher H" || !strings.Contains(r.text("note"), "from 4.9 upwards") {
@@ -201,7 +230,7 @@ func TestThePopulationWarningFollowsTheMeasuredBias(t *testing.T) {
 	at := func(temperature float64, size int) model.Simulation {
 		return model.NewSimulation(solvers.NewModel(must(solvers.Regular(3)), temperature, 0.4), nil, size)
 	}
-	for temperature, c := range map[float64][2]float64{0: {0.3, 10}, 0.15: {2.5, 3.75}, 0.2: {2.8, 2.5}, 0.6: {1.5, 0.7}} {
+	for temperature, c := range map[float64][2]float64{0: {0.3, 10}, 0.15: {2.5, 3.75}, 0.2: {2.8, 2.5}, 0.62: {3.4, 0.7}} {
 		s := at(temperature, 1000)
 		if chain, sweeps := 1000*s.PopulationBias(true), 1000*s.PopulationBias(false); gap(chain-c[0]) > 1e-9 || gap(sweeps-c[1]) > 1e-9 {
 			t.Errorf("at T = %v, c is %v and %v, want %v", temperature, chain, sweeps, c)

@@ -142,7 +142,8 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 		}
 		return model.Blame("T", p.conditions().Check(sample, dim))
 	}
-	return model.Blame("T", p.typical(s.Coordinates).Check(dim))
+	typical := model.NewSimulation(p.typical(s.Coordinates), s.Coordinates, 0)
+	return cmp.Or(model.Blame("T", typical.Check(dim)), warnOfMissingAntipodes(typical, s))
 }
 
 // flattens reports whether a task's fields were drawn with more components than its spins have.

@@ -14,12 +14,11 @@ import (
 
 func (r *rootFit) checkGrid(root fitting.Root) {
 	at := r.Rows[0]
-	t := at.Or(col.T, 0)
-	if r.over.Column() == col.T {
-		t = root.Value
-	}
+	place := model.Physics{T: at.Or(col.T, 0)}
+	*r.over.In(&place) = root.Value
 	// Max-sum has no peak to resolve, and a table that names no grid is taken to be fine.
-	if resolution, coarse := physics.TooCoarse(model.SpaceOf(at), int(at.Or(col.Points, 0)), t); coarse {
+	resolution, coarse := physics.TooCoarse(model.SpaceOf(at), int(at.Or(col.Points, 0)), place.T)
+	if coarse {
 		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points",
 			resolution, physics.MinResolution)
 	}
@@ -56,7 +55,7 @@ func (r *rootFit) checkPopulation(root fitting.Root) {
 func (r *rootFit) checkStart(root fitting.Root) {
 	s, known := r.simulationAt(root.Value)
 	random := model.Starts[r.Rows[0].Text(col.Start)] == solvers.RandomStart
-	if known && random && s.HasSymmetry(s.Dim) && !r.options.OneSided && anyUnstable(r.scanned) {
+	if known && random && s.HasSymmetry(s.Dim) && !r.options.MayJump && anyUnstable(r.scanned) {
 		r.Doubt("with start: random the symmetry breaks on the unstable side, which lowers log λ there and moves " +
 			"the root; use start: auto")
 	}

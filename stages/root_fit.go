@@ -25,18 +25,27 @@ const (
 // poorFit is the status of a scan whose points no curve describes.
 const poorFit = "poor fit"
 
+// edgeShare is the part of a scan, at each end, in which a root is poorly bracketed.
+const edgeShare = 0.1
+
 // rootFit is the work on one scan.
 type rootFit struct {
 	*fits.Fit
 	params  *rootParams
 	over    scan.Variable
 	options precision.Options
+	// runs has every measurement of the scan.
+	runs []precision.Run
 	// scanned has all points of the scan, of which a root may use only some.
 	scanned []fitting.Point
 }
 
 func (p *rootParams) fit(f *fits.Fit) {
 	r := &rootFit{Fit: f, params: p, over: p.variable(), options: p.options(f.Rows[0])}
+	if err := r.gather(); err != nil {
+		r.refuse(r.scanned, err)
+		return
+	}
 	root, err := r.estimate()
 	needless := r.over.Needless(f.Rows[0])
 	if needless && anyUnstable(r.scanned) {
@@ -66,37 +75,39 @@ func anyUnstable(points []fitting.Point) bool {
 	return slices.ContainsFunc(points, func(p fitting.Point) bool { return p.Y > sigmas*p.Err })
 }
 
+// gather reads the runs, and pools them by their value.
+func (r *rootFit) gather() (err error) {
+	values := r.params.measured(r.Fit)
+	r.runs = slices.Concat(values...)
+	if r.params.Error > 0 {
+		r.scanned = precision.Pool(r.runs)
+		return nil
+	}
+	r.scanned, err = r.params.pooled(r.Fit, values)
+	return err
+}
+
 // estimate returns the root and its points, which are there even if it has an error.
 func (r *rootFit) estimate() (precision.Root, error) {
-	// Values that were to be extrapolated from anyway are fitted as any others are.
-	plain := r.params.Error == 0 && (!r.options.OneSided || r.options.Extrapolate)
-	if !plain {
-		runs := slices.Concat(r.params.measured(r.Fit)...)
-		r.scanned = precision.Pool(runs)
-		return precision.Estimate(runs, r.options)
+	if r.params.Error > 0 {
+		return precision.Estimate(r.runs, r.options)
 	}
-	var err error
-	r.scanned, err = r.params.pooled(r.Fit)
-	if err != nil {
-		return precision.Root{Points: r.scanned}, err
+	root, err := r.fitPlainly(r.scanned)
+	if r.options.Distrusts(root, err) {
+		return precision.Approach(r.runs, r.options)
 	}
-	return r.fitPlainly(r.scanned)
+	return root, err
 }
 
 // fitPlainly fits the polynomial that the spec names, and does not allow for the curvature.
 func (r *rootFit) fitPlainly(points []fitting.Point) (root precision.Root, err error) {
-	if r.options.OneSided {
-		if points, err = precision.StableSide(points); err != nil {
-			return precision.Root{Points: points}, err
-		}
-	}
 	root.Points = points
 	options := fitting.RootOptions{Quadratic: !r.options.Linear, Extrapolate: r.options.Extrapolate}
 	root.Root, err = fitting.FindRoot(points, options)
 	return root, err
 }
 
-// salvage makes what it can of the points next to the crossing, when they refute the fit of the whole scan.
+// salvage is for a scan whose points refute its fit. It looks for the root in the points next to the crossing.
 func (r *rootFit) salvage(whole precision.Root) {
 	refit := r.fitPlainly
 	if r.params.Error > 0 {
@@ -148,18 +159,22 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 	outside := root.Position < 0 || root.Position > 1
 	switch {
 	case status != fits.OK:
-	case r.options.OneSided && (!r.options.Extrapolate || first > r.scanned[0].X):
+	case root.Approached:
 		status = extrapolated
 		r.Warn("the root, %s, is extrapolated from the stable values from %v to %v, since %s",
 			found, first, last, whyOneSided)
 	case outside:
 		status = extrapolated
 		r.Warn("the root is extrapolated: %s lies outside the scan from %v to %v", found, first, last)
-	case math.Abs(root.Position-0.5) > 0.4 && r.params.Error == 0:
+	case math.Abs(root.Position-0.5) > 0.5-edgeShare && r.params.Error == 0:
 		r.Warn("the root, %s, is at the edge of its scan from %v to %v; centre the scan on it", found, first, last)
 	}
 	if status != interpolated && r.params.missesTarget(r.Fit, root) {
 		status = imprecise
+	}
+	if b, unchecked := root.Unchecked(); unchecked && status == fits.OK && r.params.Error == 0 {
+		r.Doubt("nothing checks the curve between %v = %v and %v, where a bend would move the root beyond its error; "+
+			"add values there", r.over.Column(), b.Low.X, b.High.X)
 	}
 	r.checkGrid(root.Root)
 	r.checkPopulation(root.Root)
@@ -179,14 +194,14 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 	r.Conclude(results, root.Quality, status)
 }
 
-const whyOneSided = "in a uniform field at T = 0 log λ is erratic on the unstable side"
+const whyOneSided = "in a uniform field at T = 0 log λ can be erratic on the unstable side"
 
 // refuse reports a scan without a root, and says what to scan where the points tell.
 func (r *rootFit) refuse(points []fitting.Point, err error) {
 	r.list(points)
 	allPositive := errors.Is(err, fitting.ErrAllPositive)
 	switch {
-	case r.options.OneSided && (allPositive || errors.Is(err, precision.ErrOneStable)):
+	case r.options.MayJump && (allPositive || errors.Is(err, precision.ErrOneStable)):
 		r.Warn("no result: the root is approached from the stable side, since %s; that takes two stable values, "+
 			"so scan %v from %v upwards, or ask for an error with an automatic scan",
 			whyOneSided, r.over.Column(), points[len(points)-1].X)

@@ -47,9 +47,9 @@ func runsOf(all []rows.Row, over scan.Variable) (runs []precision.Run) {
 }
 
 // pooled returns a point for each value of the scan.
-func (p *rootParams) pooled(f *fits.Fit) (points []fitting.Point, err error) {
+func (p *rootParams) pooled(f *fits.Fit, values [][]precision.Run) (points []fitting.Point, err error) {
 	fromFile := slices.ContainsFunc(fits.UserKinds, f.Task.HasInput)
-	for _, replicas := range p.measured(f) {
+	for _, replicas := range values {
 		x := replicas[0].X
 		var runs []fitting.Estimate
 		var weights []float64

@@ -71,8 +71,8 @@ func (p *rootParams) options(r rows.Row) precision.Options {
 		Extrapolate: p.Extrapolate,
 		Linear:      p.Fit == "linear" && p.Error == 0,
 		// A table without errors is not from our simulations, whatever its columns say.
-		OneSided: p.variable().OneSided(r) && r.Or(col.LogLambda.Err(), 0) > 0,
-		Bend:     p.variable().Bend(r),
+		MayJump: p.variable().MayJump(r) && r.Or(col.LogLambda.Err(), 0) > 0,
+		Bend:    p.variable().Bend(r),
 	}
 }
 
@@ -142,7 +142,8 @@ func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 	if root.Noise > p.Error || 3*root.Bias <= p.Error {
 		// The values next to the root had their share long before the others, which add little.
 		ratio := root.Err / p.Error
-		enough := repro.Round(math.Ceil(1.5*ratio*ratio*float64(p.MaxReplicas)), 2)
+		const margin = 1.5 // The error itself is uncertain.
+		enough := repro.Round(math.Ceil(margin*ratio*ratio*float64(p.MaxReplicas)), 2)
 		f.Warn("the error is %.2g, not %v, with max_replicas = %d; raise that to about %.0f, "+
 			"or the steps or the population as much", root.Err, p.Error, p.MaxReplicas, enough)
 	}

@@ -2,6 +2,7 @@ package physics
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/datline/datline/internal/repro"
@@ -36,6 +37,19 @@ func (m Vector) Eigenvalue(kappa float64) float64 {
 		f = kappa / math.FMA(kappa, f, float64(int(m)+2*k))
 	}
 	return f
+}
+
+// meanCosine is [Bond.Eigenvalue] for a grid whose points are all alike. It takes the cosines between
+// one point and every point.
+func meanCosine(cosines []float64, kappa float64) float64 {
+	peak := max(kappa*slices.Max(cosines), kappa*slices.Min(cosines))
+	var sum, total float64
+	for _, cos := range cosines {
+		weight := repro.Exp(math.FMA(kappa, cos, -peak))
+		sum = math.FMA(weight, cos, sum)
+		total += weight
+	}
+	return sum / total
 }
 
 // FeelsSign reports whether couplings j and −j pass on a perturbation differently at the temperature

@@ -81,3 +81,23 @@ func TestEveryLawDrawsWhatItAverages(t *testing.T) {
 		}
 	}
 }
+
+// The largest eigenvalue of the kernel on the real grid gives its T_g. From 32 points on, that of
+// continuous spins is close enough to place a scan.
+func TestSpheresHaveTheGlassTemperatureOfTheirKernel(t *testing.T) {
+	for points, tolerance := range map[int]float64{12: 1e-12, 32: 1e-3, 42: 1e-3} {
+		shape, _ := heisenberg{}.Resolve(Shape{Points: points, Alpha: 1})
+		g, _ := heisenberg{}.Build(t.Context(), shape)
+		kappa := 3 / math.Sqrt2 / GlassTemperature(heisenberg{}, points, plusMinus{}, 2)
+		var sum, total float64
+		for _, p := range g.Points {
+			for _, q := range g.Points {
+				sum += p.Dot(q) * math.Exp(kappa*p.Dot(q))
+				total += math.Exp(kappa * p.Dot(q))
+			}
+		}
+		if growth := 2 * math.Pow(sum/total, 2); !(math.Abs(growth-1) < tolerance) {
+			t.Errorf("on %d points, Λ is %v at T_g", points, growth)
+		}
+	}
+}

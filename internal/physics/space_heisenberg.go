@@ -58,9 +58,14 @@ func (heisenberg) HasAntipodes(s Shape) bool {
 	return s.Lattice[1] == 0 || s.Lattice[0] == s.Lattice[1]
 }
 
-// Bond ignores the grid, whose points are not known until they have been relaxed. Every lattice sums
-// the harmonics up to the fifth exactly, so T_g is that of continuous spins unless the grid is too coarse.
-func (heisenberg) Bond(int) Bond { return Vector(3) }
+// Bond knows the smallest grid, which no potential moves. The points of the others are not known until
+// they have been relaxed, and they get the bond of continuous spins.
+func (heisenberg) Bond(points int) Bond {
+	if points == len(icosahedronCosines) {
+		return icosahedron{}
+	}
+	return Vector(3)
+}
 
 func (heisenberg) Resolution(points, t float64) float64 { return t * points }
 
@@ -91,3 +96,12 @@ func (heisenberg) CellDensity(x, radius, scatter float64) (ideal, smeared float6
 	}
 	return inDisc(radius), sum / total
 }
+
+// icosahedron is the bond between two spins on the grid of 12 points.
+type icosahedron struct{}
+
+// icosahedronCosines has the cosine between one vertex and each of the twelve.
+var icosahedronCosines = append([]float64{1, -1}, slices.Repeat([]float64{1 / math.Sqrt(5), -1 / math.Sqrt(5)}, 5)...)
+
+func (icosahedron) Dim() int                         { return 3 }
+func (icosahedron) Eigenvalue(kappa float64) float64 { return meanCosine(icosahedronCosines, kappa) }

@@ -75,16 +75,8 @@ func (clock) Dim() int { return 2 }
 // Eigenvalue sums over the states. On an odd clock its size differs between κ and −κ.
 func (q clock) Eigenvalue(kappa float64) float64 {
 	cosines := make([]float64, q)
-	peak := math.Inf(-1)
 	for k := range cosines {
 		cosines[k], _ = repro.Turn(k, int(q))
-		peak = max(peak, float64(kappa*cosines[k]))
 	}
-	var sum, total float64
-	for _, cos := range cosines {
-		weight := repro.Exp(math.FMA(kappa, cos, -peak))
-		sum = math.FMA(weight, cos, sum)
-		total += weight
-	}
-	return sum / total
+	return meanCosine(cosines, kappa)
 }

@@ -39,6 +39,7 @@ func (s Simulation) Variance(chain bool, walkers int) float64 {
 // sweeps' downwards.
 var measuredBias = []struct{ t, chain, sweeps float64 }{
 	{0, 0.3, 10}, {0.1, 2.2, 5}, {0.2, 2.8, 2.5}, {0.3, 1.9, 1.5}, {0.5, 1.5, 0.7},
+	{0.57, 2.6, 0.7}, {0.6, 3.4, 0.7}, // The sweeps were not measured here, and keep their last value.
 }
 
 // measuredTg is T_g of the model of measuredBias.

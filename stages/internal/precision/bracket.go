@@ -14,8 +14,11 @@ import (
 // log λ has a kink, and the fitted root can lie far from the place where the points change sign.
 
 // refuted is the probability of χ² below which a fit is not used. Between this and [fitting.Poor],
-// the fit stands with wider errors and a warning.
+// the fit stands with wider errors and a warning. One good scan in a thousand is narrowed needlessly.
 const refuted = 1e-3
+
+// A long scan is narrowed by one point in shrinking at a time. That keeps the work in proportion to its length.
+const shrinking = 8
 
 // clearSign is the number of deviations at which the sign of a point is certain.
 const clearSign = 3
@@ -42,8 +45,11 @@ func (b Bracket) Clear() bool {
 // they change sign only once, and the root lies well away from that place.
 func (r Root) Refuted() bool {
 	b, crosses := LastBracket(r.Points)
-	if !crosses || r.Dof == 0 {
+	if !crosses {
 		return false
+	}
+	if r.Dof == 0 { // The curve passes through every point, so only their signs can tell against it.
+		return Erratic(r.Points)
 	}
 	if b.Low.Err > 0 {
 		// Replicas may have shown that the stated errors are too small.
@@ -54,6 +60,14 @@ func (r Root) Refuted() bool {
 	onItsSide := func(p fitting.Point) bool { return (p.Y > 0) == (p.X <= b.Low.X) }
 	once := !slices.ContainsFunc(r.Points, func(p fitting.Point) bool { return !onItsSide(p) })
 	return once && math.Abs(r.Value-b.middle()) > b.High.X-b.Low.X
+}
+
+// Unchecked reports whether a root rests on a straight or parabolic guess across a wide gap.
+func (r Root) Unchecked() (b Bracket, unchecked bool) {
+	// The pilot's window, in which log λ is about straight, spans a factor of 1.5 at most: ±20%.
+	const widest = 1.5
+	b, crosses := LastBracket(r.Points)
+	return b, crosses && r.Dof == 0 && b.High.X > widest*b.Low.X
 }
 
 func (b Bracket) middle() float64 { return float64((b.Low.X + b.High.X) / 2) }
@@ -70,8 +84,7 @@ func Erratic(points []fitting.Point) bool {
 func (r Root) Narrowed(refit func([]fitting.Point) (Root, error)) (narrower Root, found bool) {
 	b, _ := LastBracket(r.Points)
 	for points := r.Points; len(points) > 3; {
-		// A long scan loses an eighth at a time, which keeps the work in proportion to its length.
-		for range max(len(points)/8, 1) {
+		for range max(len(points)/shrinking, 1) {
 			points = withoutFurthest(points, b.middle())
 		}
 		narrower, err := refit(points)

@@ -23,8 +23,9 @@ type Options struct {
 	Extrapolate bool
 	// Linear fits a line, where [Estimate] would fit a parabola.
 	Linear bool
-	// OneSided fits only the points above the last positive one, and extrapolates from them.
-	OneSided bool
+	// MayJump says that log λ may be erratic on the unstable side. Unless the points show that it is not,
+	// the root is then extrapolated from the stable side.
+	MayJump bool
 	// Bend bounds the Taylor coefficients of log λ about its root x₀, in units of its slope and of x₀.
 	Bend float64
 }
@@ -36,6 +37,10 @@ type Root struct {
 	Noise, Bias float64
 	// Points are those of the fit: the runs at each value, pooled.
 	Points []fitting.Point
+	// Approached says that the root is extrapolated from the stable side, by [Approach].
+	Approached bool
+	// lastUnstable is then the highest value that is not stable, or 0.
+	lastUnstable float64
 	// spread is the scatter of the runs about those points.
 	spread scatter
 }
@@ -48,14 +53,13 @@ func (r Root) Reached() float64 { return max(r.Err, 3*r.Bias) }
 // there is an error.
 func Estimate(runs []Run, o Options) (Root, error) {
 	points, spread := pool(runs)
-	if o.OneSided {
-		stable, err := StableSide(points)
-		if err != nil {
-			return Root{Points: points}, err
-		}
-		o.Extrapolate = true
-		points = smoothPart(stable, spread, o)
+	if o.MayJump && o.Distrusts(fit(points, spread, o)) {
+		return Approach(runs, o)
 	}
+	return fitNearRoot(points, spread, o)
+}
+
+func fitNearRoot(points []fitting.Point, spread scatter, o Options) (Root, error) {
 	best, err := fit(points, spread, o)
 	for last := best; err == nil && len(last.Points) > o.terms() && last.Reached() > last.Err; {
 		narrower, failed := fit(withoutFurthest(last.Points, last.Value), spread, o)

@@ -126,8 +126,8 @@ func (p *pursuit) narrow(r Root) batch {
 	}
 	size := batchGrowth * p.total
 	x := short(r.Value, r.Err)
-	if p.OneSided {
-		x = closerOnStableSide(r)
+	if r.Approached {
+		x = r.closer()
 	}
 	if p.made[x] > 0 || !p.mayAdd(x) {
 		return p.allot(values, r, size, p.MaxReplicas)

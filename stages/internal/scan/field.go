@@ -26,8 +26,9 @@ func (field) Bounds() (lowest, highest float64) { return 0, highestH }
 // Slope was measured for Heisenberg spins at Z = 3 in a field of fixed norm. It holds all along that line.
 func (field) Slope() float64 { return 0.45 }
 
-// endOfLine returns the T_g by which a scan of H is placed. That of continuous spins serves wherever
-// it promises a line. Above it, a small clock may still have a line of its own.
+// endOfLine returns the T_g by which a scan of H is placed. Below the T_g of continuous spins it returns
+// that value, on which the keys of stored scans depend. Above it, a small grid may still have a line, and
+// so it returns the grid's own T_g.
 func endOfLine(s model.Simulation) float64 {
 	if tg := s.GlassTemperature(s.Dim); s.T < tg {
 		return tg
@@ -46,7 +47,7 @@ func roughLine(s model.Simulation, tau float64) float64 {
 	const (
 		// denseField is H_c of the fully connected model at T = 0, in a field of fixed norm.
 		denseField = 1.5
-		// At Z = 3 the line is lower by warmDeficit·τ^(3/2), less coldGain·τ^coldPower of that.
+		// At Z = 3, H_c = τ^(3/2)·(denseField − deficit), with deficit = warmDeficit − coldGain·τ^coldPower.
 		warmDeficit, coldGain, coldPower = 0.83, 0.4, 8
 		// The deficit falls as a power of the branching. Below Z = 3 it grows by mostDeficit at most.
 		deficitPower, mostDeficit = 0.8, 1.2
@@ -75,35 +76,30 @@ func (field) Search(s model.Simulation, logLambda scout.Evaluate, rough bool) (s
 	} else if s.T > 0 {
 		ceiling = min(ceiling, s.T/solvers.LowestPrunedT/2)
 	}
-	window, err := scout.Find(logLambda, s.H, s.H/8, ceiling)
+	const farBelow = 8 // The search gives up when it is this many times below the guess.
+	window, err := scout.Find(logLambda, s.H, s.H/farBelow, ceiling)
 	if window.Width == 0 && window.Centre < s.H {
 		// There is a transition, but so close to T_g that its signal is below a pilot's noise.
+		// The guess is then the best there is, and gets the widest window that a pilot makes.
 		window = scout.Window{Centre: s.H, Width: s.H / 2}
 	}
 	// Below this T, sweeps of a small population are noisy and put H_c too low. For Heisenberg spins
 	// at Z = 3, the shift is about 0.02 with 1000 members.
-	const cold = 0.05
+	// The window then grows by half, and nearly all of that is upwards.
+	const cold, widening = 0.05, 1.5
 	if rough && s.T < cold {
-		window = scout.Window{Centre: window.Centre + window.Width/3, Width: 1.5 * window.Width}
+		window = scout.Window{Centre: window.Centre + window.Width/3, Width: widening * window.Width}
 	}
 	return window, err
 }
 
-func (f field) Bend(r rows.Row) float64 {
-	const (
-		// For Heisenberg spins at Z = 3 in a field of fixed norm, the quadratic term is 0.02 at T = 0,
-		// 0.18 at T = 0.3 and 0.5 at T = 0.55. coldBend + usualBend·(T/T_g)² lies above these values.
-		coldBend = 0.1
-		// For XY spins at Z = 3 in a uniform field at T = 0, the chain from H = 4.9 to 5.5 gives a
-		// quadratic term of about 5, and a cubic one of about 30.
-		oneSidedBend = 30
-	)
+func (field) Bend(r rows.Row) float64 {
+	// For Heisenberg spins at Z = 3 in a field of fixed norm, the quadratic term is 0.02 at T = 0,
+	// 0.18 at T = 0.3 and 0.5 at T = 0.55. coldBend + usualBend·(T/T_g)² is about as large, or larger.
+	const coldBend = 0.1
 	stated, known := model.StatedBy(r)
-	switch {
-	case !known:
+	if !known {
 		return usualBend
-	case f.OneSided(r):
-		return oneSidedBend
 	}
 	warmth := r.Or(col.T, 0) / stated.LimitTemperature()
 	return math.FMA(usualBend*warmth, warmth, coldBend)
@@ -114,11 +110,13 @@ func (field) Needless(r rows.Row) bool {
 	return known && r.Or(col.T, 0) >= stated.GridTemperature()
 }
 
-// OneSided is true in a uniform field at T = 0. On the unstable side, spins then tilt away from the
-// field at once, each to a side of its own. log λ belongs to that arbitrary state, and jumps from run to run.
-func (field) OneSided(r rows.Row) bool {
+// MayJump is true in a uniform field at T = 0. On the unstable side, spins then tilt away from the field
+// at once, each to a side of its own. log λ belongs to that arbitrary state, and jumps from run to run.
+// That was seen with ±J. With Gaussian couplings at Z = 3, log λ of XY spins is smooth from H = 3.6 to 5.4.
+func (field) MayJump(r rows.Row) bool {
 	stated, known := model.StatedBy(r)
 	law, named := model.FieldLaws[strings.ToLower(r.Text(col.Field))]
 	inField := solvers.Model{Field: law, H: 1}
-	return known && named && r.Or(col.T, 1) == 0 && inField.HasSymmetry(stated.Space.Dim())
+	frozen := r.Or(col.T, 1) == 0
+	return known && named && frozen && model.LawOf(r).OneSize() && inField.HasSymmetry(stated.Space.Dim())
 }

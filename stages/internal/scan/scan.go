@@ -42,8 +42,8 @@ type Variable interface {
 	Bend(rows.Row) float64
 	// Needless reports whether a closed form expects no root in the scan that a row belongs to.
 	Needless(rows.Row) bool
-	// OneSided reports whether log λ is meaningless on the unstable side of that scan.
-	OneSided(rows.Row) bool
+	// MayJump reports whether log λ may be erratic on the unstable side of that scan.
+	MayJump(rows.Row) bool
 }
 
 // Critical returns the column of a variable's root.

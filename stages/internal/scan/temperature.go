@@ -22,7 +22,7 @@ func (temperature) Falling() float64                  { return 1 }
 func (temperature) Bounds() (lowest, highest float64) { return lowestT, math.Inf(1) }
 func (temperature) Bend(rows.Row) float64             { return usualBend }
 func (temperature) Needless(rows.Row) bool            { return false }
-func (temperature) OneSided(rows.Row) bool            { return false }
+func (temperature) MayJump(rows.Row) bool             { return false }
 
 // Slope is that of the closed form at H = 0, for Heisenberg spins at Z = 3.
 func (temperature) Slope() float64 { return 1.2 }

@@ -49,7 +49,8 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 	// Step towards the crossing, by ever larger factors, until the sign changes.
 	here, err := probe(guess, 1)
 	before := here
-	for factor := firstFactor; err == nil && (here.Y > 0) == (before.Y > 0); factor = min(factor*speedUp, largestFactor) {
+	for factor := firstFactor; err == nil && (here.Y > 0) == (before.Y > 0); factor *= speedUp {
+		factor = min(factor, largestFactor)
 		next := here.X / factor
 		if here.Y > 0 {
 			next = here.X * factor
