@@ -48,9 +48,8 @@ func (p *Propagation) Converged(tolerance float64) bool {
 		// spread is how many tolerances a single message may move. On drawn graphs of up to 20,000 spins
 		// at Z = 3 and T = 0.3, the largest change is 3 to 20 times the mean one.
 		spread = 30
-		// Messages in the usual fields are of order 1.
-		// Where even the largest message is weaker than weak, the limit falls in proportion. It falls
-		// a hundredfold at most, which keeps the usual tolerance above the rounding of float32.
+		// Messages in the usual fields are of order 1. Where even the largest is below weak, the limit
+		// falls in proportion. It falls a hundredfold at most, which keeps it above the rounding of float32.
 		weak, leastShare = 0.1, 0.01
 	)
 	if !p.swept || !(p.meanChange() <= tolerance) {

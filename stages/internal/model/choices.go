@@ -28,7 +28,7 @@ func (c Coupling) Number() solvers.Coupling {
 	return solvers.Coupling(placeOf(string(c), physics.Laws))
 }
 
-// Law is [Coupling.Number] as package physics has it.
+// Law returns the law of that name, or the default if there is none.
 func (c Coupling) Law() physics.Law { return physics.Laws[c.Number()] }
 
 type named interface{ Name() string }

@@ -24,7 +24,7 @@ func (temperature) Bend(rows.Row) float64             { return usualBend }
 func (temperature) Needless(rows.Row) bool            { return false }
 func (temperature) MayJump(rows.Row) bool             { return false }
 
-// Slope is that of the closed form at H = 0, for Heisenberg spins at Z = 3.
+// Slope comes from the closed form for log λ at H = 0, for Heisenberg spins at Z = 3.
 func (temperature) Slope() float64 { return 1.2 }
 
 // Guess follows the rough line down from T_g, until it reaches the simulation's field.
