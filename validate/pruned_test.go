@@ -6,6 +6,7 @@ import (
 )
 
 func TestPrunedSumAgreesWithTheDenseOne(t *testing.T) {
+	most := map[string]float64{"chain": 0.005, "linearized": forGrowth()}
 	for _, c := range []struct {
 		points int
 		t, h   float64
@@ -15,10 +16,10 @@ func TestPrunedSumAgreesWithTheDenseOne(t *testing.T) {
   s: {kind: grid, points: %d}
   e: {kind: equilibrate, needs: s, T: %v, H: %v, population: 4000, steps: 20, matrix: {sum: [dense, pruned]}}
   chain: {kind: lyapunov, needs: e, method: chain, discard: 25, steps: %d}
-  linearized: {kind: lyapunov, needs: e, discard: %d, steps: %d}`, c.points, c.t, c.h, size(64, 400), size(0, 25), size(2, 100))
+  linearized: {kind: lyapunov, needs: e, discard: %d, steps: %d}`, c.points, c.t, c.h, size(64, 400), size(0, 25), size(2, 400))
 		for _, method := range methods {
 			what := fmt.Sprintf("pruned against dense log λ at T=%v, %s", c.t, method)
-			agree(t, what, r.get(method, "log_lambda", "sum", "pruned"), r.get(method, "log_lambda", "sum", "auto"), 0.005)
+			agree(t, what, r.get(method, "log_lambda", "sum", "pruned"), r.get(method, "log_lambda", "sum", "auto"), most[method])
 		}
 	}
 }
