@@ -54,12 +54,17 @@ func (r Root) Refuted() bool {
 	if b.Low.Err > 0 {
 		// Replicas may have shown that the stated errors are too small.
 		scale := max(r.spread.scale(), 1)
-		p := distuv.ChiSquared{K: float64(r.Dof)}.Survival(r.Chi2 / (scale * scale))
-		return repro.Round(p, 3) < refuted
+		return r.probability(scale*scale) < refuted
 	}
 	onItsSide := func(p fitting.Point) bool { return (p.Y > 0) == (p.X <= b.Low.X) }
 	once := !slices.ContainsFunc(r.Points, func(p fitting.Point) bool { return !onItsSide(p) })
 	return once && math.Abs(r.Value-b.middle()) > b.High.X-b.Low.X
+}
+
+// probability returns the chance of a larger χ², if the true variances are the stated ones times a factor.
+// It is rounded, since its last bits depend on the processor.
+func (r Root) probability(factor float64) float64 {
+	return repro.Round(distuv.ChiSquared{K: float64(r.Dof)}.Survival(r.Chi2/factor), 3)
 }
 
 // Unchecked reports whether a root rests on a straight or parabolic guess across a wide gap.
@@ -93,10 +98,27 @@ func (r Root) Narrowed(refit func([]fitting.Point) (Root, error)) (narrower Root
 		}
 		inside := narrower.Position >= 0 && narrower.Position <= 1
 		if inside && !(narrower.P < fitting.Poor) && !narrower.Refuted() {
-			return narrower, true
+			return narrower.covering(r), true
 		}
 	}
 	return r, false
+}
+
+// MayBeNoise reports whether errors that are too small could explain the χ² of a fit, with no bend at all.
+func (r Root) MayBeNoise() bool {
+	return r.Points[0].Err > 0 && r.probability(mostChi2) >= fitting.Poor
+}
+
+// covering widens the error of a narrowed root to include the root of the whole scan, unless that one
+// is certainly wrong. Among noisy points some will lie on a curve by chance, and their root only seems precise.
+func (r Root) covering(whole Root) Root {
+	if !whole.MayBeNoise() {
+		return r
+	}
+	shift := r.Value - whole.Value
+	r.Bias = hypot(r.Bias, shift)
+	r.Err = hypot(max(r.Err, whole.Err), shift)
+	return r
 }
 
 // Refit returns the function that fits some of the points of a root from [Estimate] in the same way.

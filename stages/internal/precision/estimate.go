@@ -170,6 +170,10 @@ func stepVariances(runs []Run) (sum float64) {
 	return sum
 }
 
+// mostChi2 is the largest χ² for each degree of freedom that is put down to errors that are too small.
+// More than three deviations are a bend, and not noise.
+const mostChi2 = 3 * 3
+
 func fit(points []fitting.Point, spread scatter, o Options) (Root, error) {
 	options := fitting.RootOptions{Quadratic: len(points) > 2 && !o.Linear, Extrapolate: o.Extrapolate}
 	found, err := fitting.FindRoot(points, options)
@@ -178,7 +182,6 @@ func fit(points []fitting.Point, spread scatter, o Options) (Root, error) {
 		return r, err
 	}
 	// A bend that the points show is counted as bias, and must not widen the noise as well.
-	const mostChi2 = 3 * 3 // For each degree of freedom. More than three deviations are a bend, and not noise.
 	spread.chi2 += min(found.Chi2, mostChi2*float64(found.Dof))
 	spread.dof += found.Dof
 	r.Scale = spread.scale()

@@ -251,3 +251,43 @@ func TestOneSidedRootsIgnoreTheUnstableSide(t *testing.T) {
 		t.Fail()
 	}
 }
+
+// noisyScan returns the fit of a parabola to seven points about a curve. They state half of their true error.
+func noisyScan(seed int, curve func(float64) float64, noise float64) (whole Root, refit func([]fitting.Point) (Root, error)) {
+	refit = func(points []fitting.Point) (Root, error) {
+		root, err := fitting.FindRoot(points, fitting.RootOptions{Quadratic: true})
+		return Root{Root: root, Points: points}, err
+	}
+	stream := repro.Stream(seed)
+	var points []fitting.Point
+	for x := 0.7; x < 1.31; x += 0.1 {
+		z, _ := stream.Normals()
+		points = append(points, fitting.Point{X: x, Y: curve(x) + noise*z, Err: noise / 2})
+	}
+	whole, _ = refit(points)
+	return whole, refit
+}
+
+func TestANarrowedRootCoversTheTrueOneWhenNoiseRefutedTheFit(t *testing.T) {
+	var pulls []float64
+	for seed := range 2000 {
+		whole, refit := noisyScan(seed, func(x float64) float64 { return 1.03 - x }, 0.03)
+		if !whole.Refuted() {
+			continue
+		}
+		if root, found := whole.Narrowed(refit); found {
+			pulls = append(pulls, (root.Value-1.03)/root.Err)
+		}
+	}
+	if scatter := stat.StdDev(pulls, nil); len(pulls) < 100 || scatter > 1.15 {
+		t.Errorf("%d narrowed roots scatter by %.2f of their errors", len(pulls), scatter)
+	}
+}
+
+func TestANarrowedRootKeepsItsPrecisionWhenAKinkRefutedTheFit(t *testing.T) {
+	whole, refit := noisyScan(1, func(x float64) float64 { return min(1.03-x, 0.25) }, 1e-4)
+	root, found := whole.Narrowed(refit)
+	if !found || math.Abs(whole.Value-1.03) < 1e-3 || math.Abs(root.Value-1.03) > 3e-4 || root.Err > 1e-4 {
+		t.Errorf("%v is narrowed to %v", whole.Estimate, root.Estimate)
+	}
+}
