@@ -126,8 +126,8 @@ func (r *rootFit) salvage(whole precision.Root) {
 		r.Warn("log λ bends too much over the whole scan, so only the values of %v from %v to %v are fitted",
 			name, root.Points[0].X, root.Points[len(root.Points)-1].X)
 		if whole.MayBeNoise() {
-			r.Warn("the bend may be noise, so the error covers the root of the whole scan, %s; more replicas would tell",
-				units.Measured(whole.Value, whole.Err))
+			r.Warn("the bend may be noise, so the error covers the root of the whole scan, %s; "+
+				"more replicas would tell", units.Measured(whole.Value, whole.Err))
 		}
 		r.conclude(root, fits.OK)
 		return
