@@ -89,15 +89,37 @@ func TestDisorderHasItsMoments(t *testing.T) {
 			t.Errorf("%s: %v ± %v, want %v", name, a.mean(), a.err(), want)
 		}
 	}
+	fields := 0
+	field := func(law Field, dim int) grids.Vec {
+		fields++
+		return law.draw(s.Sub(fields), physics.SpaceOf(dim))
+	}
 	mixed := must(WithDegrees([]float64{1: 1, 3: 2, 6: 1}))
 	within("regular degree", func() float64 { return float64(z20.drawExcess(&s)) }, 19)
 	within("Poisson degree squared", func() float64 { return math.Pow(float64(poisson.drawExcess(&s)), 2) }, 2.5+2.5*2.5)
 	within("mixed degree", func() float64 { return float64(mixed.drawExcess(&s)) }, (2*3*2+6*5)/13.0)
-	within("sphere, z⁴", func() float64 { return math.Pow(Sphere.draw(&s, physics.SpaceOf(3))[2], 4) }, 1./5)
-	within("sphere, norm", func() float64 { return Sphere.draw(&s, physics.SpaceOf(3)).Norm() }, 1)
-	within("circle, x⁴", func() float64 { return math.Pow(Sphere.draw(&s, physics.SpaceOf(2))[0], 4) }, 3./8)
-	within("Gaussian, norm²", func() float64 { return math.Pow(Gaussian.draw(&s, physics.SpaceOf(3)).Norm(), 2) }, 3)
-	within("Gaussian in the plane", func() float64 { return math.Pow(Gaussian.draw(&s, physics.SpaceOf(2)).Norm(), 2) }, 2)
+	within("sphere, z⁴", func() float64 { return math.Pow(field(Sphere, 3)[2], 4) }, 1./5)
+	within("sphere, norm", func() float64 { return field(Sphere, 3).Norm() }, 1)
+	within("circle, x⁴", func() float64 { return math.Pow(field(Sphere, 2)[0], 4) }, 3./8)
+	within("Gaussian, norm²", func() float64 { return math.Pow(field(Gaussian, 3).Norm(), 2) }, 3)
+	within("Gaussian in the plane", func() float64 { return math.Pow(field(Gaussian, 2).Norm(), 2) }, 2)
+}
+
+// Every update draws its disorder, through the interfaces of the space and the law.
+func TestDrawingDisorderAllocatesNothing(t *testing.T) {
+	model := Model{Graph: z3, T: 0.3, H: 1, Coupling: Normal}
+	p := must(NewPopulation(must(grids.Clock(16)), model, 10))
+	defer p.Close()
+	inputs := make([]int32, 0, 2)
+	allocations := testing.AllocsPerRun(10, func() {
+		s := repro.Stream(1)
+		p.draw(&s, inputs)
+		p.drawField(s)
+		p.drawStrength(s)
+	})
+	if allocations > 0 {
+		t.Errorf("an update's disorder takes %v allocations", allocations)
+	}
 }
 
 // The references are integrals over |J| by Simpson's rule.

@@ -20,7 +20,7 @@ const (
 )
 
 // draw returns a field of unit strength for the spins of a space.
-func (f Field) draw(s *repro.Stream, space physics.Space) (h grids.Vec) {
+func (f Field) draw(s repro.Stream, space physics.Space) (h grids.Vec) {
 	switch f {
 	case Uniform:
 		return grids.Vec{1, 0, 0}

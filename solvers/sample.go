@@ -178,9 +178,9 @@ func (c Coupling) Draw(edges []Edge, j float64, seed uint64) {
 // Draw returns fields of unit strength, with three components.
 func (f Field) Draw(spins int, seed uint64) []grids.Vec {
 	fields := make([]grids.Vec, spins)
+	space := physics.SpaceOf(3)
 	for i := range fields {
-		s := repro.Stream(seed).Sub(i)
-		fields[i] = f.draw(&s, physics.SpaceOf(3))
+		fields[i] = f.draw(repro.Stream(seed).Sub(i), space)
 	}
 	return fields
 }

@@ -31,7 +31,7 @@ func (p *Population) draw(s *repro.Stream, in []int32) ([]int32, update.Variant)
 }
 
 func (p *Population) drawField(s repro.Stream) grids.Vec {
-	return p.model.Field.draw(&s, p.space).Scale(p.model.H)
+	return p.model.Field.draw(s, p.space).Scale(p.model.H)
 }
 
 // drawStrength returns the size of an update's coupling in units of J. It takes the stream as it

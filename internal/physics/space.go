@@ -17,8 +17,9 @@ type Space interface {
 	Name() string
 	// Dim returns the number of components of a spin.
 	Dim() int
-	// Direction draws a unit vector, uniformly.
-	Direction(s *repro.Stream) grids.Vec
+	// Direction draws a unit vector, uniformly. It takes a copy of the stream, since a pointer that
+	// passes through an interface would cost every update an allocation.
+	Direction(s repro.Stream) grids.Vec
 
 	// Resolve completes a user's choice of grid, so that two spellings of one grid become equal.
 	// The error is a [Refusal].

@@ -17,7 +17,7 @@ func (heisenberg) Dim() int             { return 3 }
 func (heisenberg) DropsNeighbour() bool { return true }
 
 // Direction is Marsaglia's (1972) map from the disc to the sphere.
-func (heisenberg) Direction(s *repro.Stream) grids.Vec {
+func (heisenberg) Direction(s repro.Stream) grids.Vec {
 	x, y, r2 := s.Disc()
 	across := 2 * math.Sqrt(1-r2)
 	return grids.Vec{x * across, y * across, math.FMA(-2, r2, 1)}

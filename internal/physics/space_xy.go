@@ -17,7 +17,7 @@ func (xy) DropsNeighbour() bool      { return false }
 func (xy) Fine() Shape               { return Shape{Points: 500, Alpha: 1} }
 func (xy) HasAntipodes(s Shape) bool { return s.Points%2 == 0 }
 
-func (xy) Direction(s *repro.Stream) grids.Vec {
+func (xy) Direction(s repro.Stream) grids.Vec {
 	x, y, r2 := s.Disc()
 	return grids.Vec{x, y, 0}.Scale(1 / math.Sqrt(r2))
 }
