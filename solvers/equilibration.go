@@ -2,7 +2,6 @@ package solvers
 
 import (
 	"fmt"
-	"io"
 	"math"
 )
 
@@ -34,15 +33,17 @@ type Equilibrium struct {
 // Equilibration returns the estimator that gives a new population its first messages, and then
 // makes that many sweeps of algorithm 1.
 func (p *Population) Equilibration(start Start, steps int, seed uint64) Estimator[Equilibrium] {
-	return &equilibration{population: p, start: start, steps: steps, seed: seed}
+	return p.newEquilibration(start, steps, seed)
 }
 
 type equilibration struct {
-	population *Population
-	start      Start
-	steps      int
-	seed       uint64
-	orders     []Order
+	recorder[Order]
+	start Start
+}
+
+func (p *Population) newEquilibration(start Start, steps int, seed uint64) *equilibration {
+	orders := recorder[Order]{population: p, sweep: p.Equilibrate, steps: steps, seed: seed}
+	return &equilibration{recorder: orders, start: start}
 }
 
 func (e *equilibration) Start() error {
@@ -53,18 +54,8 @@ func (e *equilibration) Start() error {
 	return nil
 }
 
-func (e *equilibration) Step(cores int) error {
-	e.orders = append(e.orders, e.population.Equilibrate(e.seed, len(e.orders), cores))
-	return nil
-}
-
-func (e *equilibration) Progress() (float64, bool) { return progressOf(len(e.orders), e.steps) }
-func (e *equilibration) Save(w io.Writer) error    { return saveSteps(w, e.orders, e.population) }
-func (e *equilibration) Restore(r io.Reader) error { return restoreSteps(r, &e.orders, e.population) }
-func (e *equilibration) Close()                    {}
-
 func (e *equilibration) Result() Equilibrium {
-	return Equilibrium{Orders: e.orders, Warnings: drift(e.orders)}
+	return Equilibrium{Orders: e.records, Warnings: drift(e.records)}
 }
 
 // drift compares the last quarter of the sweeps with the quarter before, and warns if they differ.

@@ -60,6 +60,28 @@ func Drive[Result any](s Supervisor, e Estimator[Result]) (result Result, err er
 	return e.Result(), nil
 }
 
+// recorder makes a fixed number of sweeps of a population, and keeps a record of each. An estimator
+// that embeds it adds only Start and Result.
+type recorder[Record any] struct {
+	population *Population
+	sweep      func(seed uint64, step, cores int) Record
+	steps      int
+	seed       uint64
+	records    []Record
+}
+
+func (e *recorder[Record]) Step(cores int) error {
+	e.records = append(e.records, e.sweep(e.seed, len(e.records), cores))
+	return nil
+}
+
+func (e *recorder[Record]) Progress() (float64, bool) { return progressOf(len(e.records), e.steps) }
+func (e *recorder[Record]) Save(w io.Writer) error    { return saveSteps(w, e.records, e.population) }
+func (e *recorder[Record]) Restore(r io.Reader) error {
+	return restoreSteps(r, &e.records, e.population)
+}
+func (e *recorder[Record]) Close() {}
+
 // saver is a population, or a chain with its background.
 type saver interface {
 	Save(io.Writer) error

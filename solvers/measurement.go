@@ -76,7 +76,7 @@ func (how Measurement) Estimator(g *grids.Grid, m Model) (Estimator[Stability], 
 		p.Close()
 		return nil, err
 	}
-	settle := &equilibration{population: p, start: how.Start, steps: how.Equilibration, seed: how.Seed}
+	settle := p.newEquilibration(how.Start, how.Equilibration, how.Seed)
 	weight := float64(how.Equilibration) / float64(how.Equilibration+how.Discard+how.Steps)
 	return &measurement{settle: settle, measure: measure, weight: weight}, nil
 }
@@ -114,10 +114,10 @@ func (e *measurement) Progress() (float64, bool) {
 	return math.FMA(1-e.weight, share, e.weight), done
 }
 
-func (e *measurement) Save(w io.Writer) error { return saveSteps(w, e.settle.orders, e.messages()) }
+func (e *measurement) Save(w io.Writer) error { return saveSteps(w, e.settle.records, e.messages()) }
 
 func (e *measurement) Restore(r io.Reader) error {
-	if err := checkpoint.ReadList(r, &e.settle.orders); err != nil {
+	if err := checkpoint.ReadList(r, &e.settle.records); err != nil {
 		return err
 	}
 	return e.messages().Restore(r)

@@ -1,7 +1,6 @@
 package solvers
 
 import (
-	"io"
 	"math"
 
 	"github.com/datline/datline/fitting"
@@ -22,27 +21,12 @@ type Thermodynamics struct {
 // sweeps. If the model [Model.HasSymmetry], equilibrate from [RandomStart]: the symmetric solution may
 // be unstable, and its thermodynamics is then wrong.
 func (p *Population) Thermodynamics(steps int, seed uint64) Estimator[Thermodynamics] {
-	return &observer{population: p, steps: steps, seed: seed}
+	return &observer{recorder[Observation]{population: p, sweep: p.Observe, steps: steps, seed: seed}}
 }
 
-type observer struct {
-	population *Population
-	steps      int
-	seed       uint64
-	seen       []Observation
-}
+type observer struct{ recorder[Observation] }
 
 func (e *observer) Start() error { return nil }
-
-func (e *observer) Step(cores int) error {
-	e.seen = append(e.seen, e.population.Observe(e.seed, len(e.seen), cores))
-	return nil
-}
-
-func (e *observer) Progress() (float64, bool) { return progressOf(len(e.seen), e.steps) }
-func (e *observer) Save(w io.Writer) error    { return saveSteps(w, e.seen, e.population) }
-func (e *observer) Restore(r io.Reader) error { return restoreSteps(r, &e.seen, e.population) }
-func (e *observer) Close()                    {}
 
 func (e *observer) Result() Thermodynamics {
 	result := Thermodynamics{
@@ -65,9 +49,9 @@ func (e *observer) Result() Thermodynamics {
 
 // mean averages a quantity over the sweeps. Its error is never below least.
 func (e *observer) mean(least float64, quantity func(*Observation) float64) fitting.Estimate {
-	series := make([]float64, len(e.seen))
-	for i := range e.seen {
-		series[i] = quantity(&e.seen[i])
+	series := make([]float64, len(e.records))
+	for i := range e.records {
+		series[i] = quantity(&e.records[i])
 	}
 	mean := slowMean(series)
 	return fitting.Estimate{Value: mean.Value, Err: max(mean.Err, least)}
