@@ -31,11 +31,7 @@ func (r *rootFit) simulationAt(x float64) (s model.Simulation, known bool) {
 }
 
 // checkPopulation warns if the population is likely to move the root by more than its error.
-func (r *rootFit) checkPopulation(root fitting.Root) {
-	s, known := r.simulationAt(root.Value)
-	if !known {
-		return
-	}
+func (r *rootFit) checkPopulation(s model.Simulation, root fitting.Root) {
 	chain := r.Rows[0].Text(col.Method) == "chain"
 	shift := s.PopulationBias(chain) / -root.Slope.Value
 	if shift <= root.Err {
@@ -52,10 +48,9 @@ func (r *rootFit) checkPopulation(root fitting.Root) {
 }
 
 // checkStart warns if the unstable side has been measured about the wrong solution.
-func (r *rootFit) checkStart(root fitting.Root) {
-	s, known := r.simulationAt(root.Value)
+func (r *rootFit) checkStart(s model.Simulation) {
 	random := model.Starts[r.Rows[0].Text(col.Start)] == solvers.RandomStart
-	if known && random && s.HasSymmetry(s.Dim) && !r.options.MayJump && anyUnstable(r.scanned) {
+	if random && s.HasSymmetry(s.Dim) && !r.options.MayJump && anyUnstable(r.scanned) {
 		r.Doubt("with start: random the symmetry breaks on the unstable side, which lowers log λ there and moves " +
 			"the root; use start: auto")
 	}

@@ -71,8 +71,9 @@ func (p *rootParams) fit(f *fits.Fit) {
 
 // anyUnstable reports whether a measurement is positive beyond its noise.
 func anyUnstable(points []fitting.Point) bool {
-	const sigmas = 2
-	return slices.ContainsFunc(points, func(p fitting.Point) bool { return p.Y > sigmas*p.Err })
+	return slices.ContainsFunc(points, func(p fitting.Point) bool {
+		return isUnstable(fitting.Estimate{Value: p.Y, Err: p.Err})
+	})
 }
 
 // gather reads the runs, and pools them by their value.
@@ -181,8 +182,10 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 			"add values there", r.over.Column(), b.Low.X, b.High.X)
 	}
 	r.checkGrid(root.Root)
-	r.checkPopulation(root.Root)
-	r.checkStart(root.Root)
+	if s, known := r.simulationAt(root.Value); known {
+		r.checkPopulation(s, root.Root)
+		r.checkStart(s)
+	}
 
 	sign := r.over.Falling()
 	for _, x := range fits.Along(min(first, root.Value), max(last, root.Value)) {

@@ -23,6 +23,9 @@ const shrinking = 8
 // clearSign is the number of deviations at which the sign of a point is certain.
 const clearSign = 3
 
+func clearlyPositive(p fitting.Point) bool { return p.Y > clearSign*p.Err }
+func clearlyNegative(p fitting.Point) bool { return p.Y < -clearSign*p.Err }
+
 // Bracket is two neighbouring points, of which the first is positive and the second is not.
 type Bracket struct{ Low, High fitting.Point }
 
@@ -37,9 +40,7 @@ func LastBracket(points []fitting.Point) (b Bracket, found bool) {
 }
 
 // Clear reports whether the signs of both points are certain.
-func (b Bracket) Clear() bool {
-	return b.Low.Y > clearSign*b.Low.Err && b.High.Y < -clearSign*b.High.Err
-}
+func (b Bracket) Clear() bool { return clearlyPositive(b.Low) && clearlyNegative(b.High) }
 
 // Refuted reports whether the points of a root contradict its fit. Points without errors do so if
 // they change sign only once, and the root lies well away from that place.
@@ -79,9 +80,8 @@ func (b Bracket) middle() float64 { return float64((b.Low.X + b.High.X) / 2) }
 
 // Erratic reports whether a point that is certainly negative comes before one that is certainly positive.
 func Erratic(points []fitting.Point) bool {
-	first := slices.IndexFunc(points, func(p fitting.Point) bool { return p.Y < -clearSign*p.Err })
-	positive := func(p fitting.Point) bool { return p.Y > clearSign*p.Err }
-	return first >= 0 && slices.ContainsFunc(points[first:], positive)
+	first := slices.IndexFunc(points, clearlyNegative)
+	return first >= 0 && slices.ContainsFunc(points[first:], clearlyPositive)
 }
 
 // Narrowed leaves out the points furthest from the crossing, until the rest bear out their fit. At
