@@ -23,6 +23,8 @@ type expansion struct {
 	seen map[lineage]*plannedTask
 	// declared marks the tables for which some task has the columns that the kind declares.
 	declared map[string]bool
+	// aims returns what the stages below ask of this stage's pilots.
+	aims func() []aim
 }
 
 func (p *Plan) expand(ctx context.Context, s *stage) error {
@@ -46,6 +48,7 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 		seen:     map[lineage]*plannedTask{},
 		declared: map[string]bool{},
 	}
+	e.aims = sync.OnceValue(e.readersAims)
 	s.expansion = e
 	if err := e.addMatrix(ctx, links); err != nil {
 		return err
@@ -90,11 +93,12 @@ func (e *expansion) addMatrix(ctx context.Context, links []link) error {
 				return e.given["needs"].Errorf("needs: name also a stage of kind %s",
 					strings.Join(e.kind.Needs.Kinds, " or "))
 			}
-			total := float64(e.plan.count) + float64(len(sets))*e.perInput
+			own := e.aimedAt(v, sets)
+			total := float64(e.plan.count) + float64(len(own))*e.perInput
 			if total > MaxTasks {
 				return e.tooMany(total)
 			}
-			for _, from := range sets {
+			for _, from := range own {
 				if err := ctx.Err(); err != nil {
 					return err
 				}
@@ -132,10 +136,21 @@ func (e *expansion) add(ctx context.Context, v variant, from inputSet) error {
 		}
 		return e.addReplicas(clone(v.params), from, nil)
 	}
-	pilot, err := e.addPilot(v, auto.field, from)
+	pilots, err := e.addPilots(v, auto, from)
 	if err != nil {
 		return err
 	}
+	for _, pilot := range pilots {
+		if err := e.addPlaced(ctx, v, from, pilot); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addPlaced makes the tasks at the values that a pilot has found.
+func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pilot *plannedTask) error {
+	auto := v.automatic()
 	values, err := e.plan.placed(ctx, pilot, auto.count)
 	if err != nil {
 		return planningError{err}
@@ -158,14 +173,19 @@ func (e *expansion) add(ctx context.Context, v variant, from inputSet) error {
 	return nil
 }
 
-// addPilot returns the task that finds the values of an automatic parameter.
-func (e *expansion) addPilot(v variant, over *field, from inputSet) (*plannedTask, error) {
+// addPilot returns the task that finds the values of an automatic parameter, for one aim or none.
+func (e *expansion) addPilot(v variant, over *field, from inputSet, aims []float64) (*plannedTask, error) {
+	at := from.at
+	if aims != nil {
+		at = at.With(e.kind.pilotAim, aims[0])
+	}
 	params := clone(v.params)
-	e.kind.prepare(params.Interface(), over.name, from.at)
+	e.kind.prepare(params.Interface(), over.name, at)
 	pilot, err := e.build(params, from, over.name)
 	if err != nil {
 		return nil, err
 	}
+	pilot.aims = aims
 	if e.seen[pilot.lineage] == nil {
 		e.seen[pilot.lineage] = pilot
 		e.pilots = append(e.pilots, pilot)
@@ -193,10 +213,15 @@ func (e *expansion) addReplicas(params reflect.Value, from inputSet, pilot *plan
 		if pilot != nil && !pilot.done {
 			t.pilot = pilot
 		}
-		if e.seen[t.lineage] == nil {
-			e.seen[t.lineage] = t
-			e.tasks = append(e.tasks, t)
+		if pilot != nil {
+			t.aims = pilot.aims
 		}
+		if known := e.seen[t.lineage]; known != nil {
+			known.alsoServe(t.aims)
+			continue
+		}
+		e.seen[t.lineage] = t
+		e.tasks = append(e.tasks, t)
 	}
 	return nil
 }

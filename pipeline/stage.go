@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -63,6 +64,9 @@ type plannedTask struct {
 	placedBy *plannedTask
 	// pilot is placedBy for as long as that is not done.
 	pilot *plannedTask
+	// aims are the values of [Pilot.Aim] that a pilot looks for, or that a task was placed for. Without
+	// any, it serves every value.
+	aims []float64
 	// added says that a refiner asked for it, and not the spec.
 	added bool
 	// open says that it stands in for a task that depends on results to come: its kind will ask for
@@ -97,6 +101,9 @@ func (t *plannedTask) label() string {
 	var parts []string
 	if t.isPilot() {
 		parts = append(parts, "pilot for "+t.description.Pilot)
+		for _, value := range t.aims {
+			parts = append(parts, fmt.Sprintf("%s=%v", t.stage.kind.pilotAim, value))
+		}
 	}
 	for _, c := range slices.Concat(t.description.Coordinates, t.implied) {
 		switch {

@@ -18,7 +18,8 @@ import (
 //
 // A walker is a message with a perturbation. A step updates each walker once, with side branches
 // from an unperturbed background, and weighs it by w = ‖δ′‖²/‖δ‖². The step's Λ is B·mean(w), and the
-// next one draws its parents in proportion to w. chain_guide.go steers those draws.
+// next one draws its parents in proportion to w. chain_guide.go steers those draws. [AlongChain] can
+// put another power in place of the square.
 //
 // The mean of the steps' log Λ is biased. [LogLambda] with the method [AlongChain] corrects that, and
 // gives an error bar.
@@ -27,6 +28,7 @@ import (
 type Chain struct {
 	background *Population
 	schedule   Schedule
+	moment     physics.Moment
 	seed       repro.Stream
 	steps      int
 	// Each plane has two rows for a walker. A step writes the half that is not current.
@@ -54,7 +56,7 @@ func NewChain(background *Population, s Schedule, seed uint64) (*Chain, error) {
 	if s.Walkers < 2 || s.Walkers > MaxPopulation {
 		return nil, fmt.Errorf("a chain has 2 to %d walkers, not %d", MaxPopulation, s.Walkers)
 	}
-	c := &Chain{background: background, schedule: s, seed: repro.Stream(seed)}
+	c := &Chain{background: background, schedule: s, moment: physics.Second, seed: repro.Stream(seed)}
 	c.outcomes = make([]update.Outcome, s.Walkers)
 	c.guide.pulls = make([]grids.Vec, background.size)
 	c.planes.RowBytes = background.planes.RowBytes
@@ -173,7 +175,7 @@ func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 		for n := from; n < to; n++ {
 			o := c.outcomes[n]
 			growth := o.Distance / c.walkers[moves[n].parent].Norm
-			c.children[n] = walker{Weight: growth * growth, Norm: o.Size, Pull: o.Pull}
+			c.children[n] = walker{Weight: c.moment.Of(growth), Norm: o.Size, Pull: o.Pull}
 		}
 	})
 }

@@ -1,12 +1,14 @@
 package solvers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 
 	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/physics"
 )
 
 // AlongChain is the [Method] that measures log λ with a [Chain], and corrects the bias of its finite
@@ -16,20 +18,36 @@ type AlongChain struct {
 	Walkers int
 	// Unthinned moves all walkers in the discarded steps too. Otherwise most of these steps move an eighth.
 	Unthinned bool
+	// Moment is the power k of the perturbation's norm, from 0.25 to 4. With 0 it is 2, the only moment
+	// whose log λ changes sign on the dAT line. log λ is μ/k, where Λ·(1 − e^−μ)/μ = 1.
+	Moment float64
 }
 
+func (a AlongChain) moment() physics.Moment { return cmp.Or(physics.Moment(a.Moment), physics.Second) }
+
 // Check accepts every model.
-func (AlongChain) Check(Model) error { return nil }
+func (a AlongChain) Check(Model) error {
+	if k := a.moment(); !k.Measurable() {
+		return fmt.Errorf("the chain measures moments from %v to %v, not %v",
+			physics.LowestMoment, physics.HighestMoment, k)
+	}
+	return nil
+}
+
+// Schedule returns the schedule that the method uses on a background of size members.
+func (a AlongChain) Schedule(m Model, dim, size, discard int) Schedule {
+	if a.Unthinned {
+		discard = 0
+	}
+	return newSchedule(m.backgroundShare(dim, a.moment()), size, a.Walkers, discard)
+}
 
 func (a AlongChain) estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error) {
-	schedule := p.model.Schedule(p.grid.Dim, p.size, a.Walkers, discard)
-	if a.Unthinned {
-		schedule.Discard = 0
-	}
-	chain, err := NewChain(p, schedule, seed)
+	chain, err := NewChain(p, a.Schedule(p.model, p.grid.Dim, p.size, discard), seed)
 	if err != nil {
 		return nil, err
 	}
+	chain.moment = a.moment()
 	return &cloning{chain: chain, discard: discard, steps: steps}, nil
 }
 
@@ -73,12 +91,13 @@ const leastDiscard = 10
 func (e *cloning) Result() Stability {
 	history := []Growth{{Delta: 1}}
 	for _, logGrowth := range e.series {
-		logLambda, _ := SweepGrowth(logGrowth)
+		logLambda, _ := momentGrowth(logGrowth, e.chain.moment)
 		history = append(history, Growth{LogLambda: logLambda})
 	}
 	s := vanishedAfter(history)
 	if !e.vanished {
-		s = Stability{LogLambda: chainMean(e.series[e.discard:]), History: history, From: e.discard, To: len(e.series)}
+		s = Stability{History: history, From: e.discard, To: len(e.series)}
+		s.LogLambda = chainMean(e.series[e.discard:], e.chain.moment)
 	}
 	if e.discard < leastDiscard {
 		s.Warnings = append(s.Warnings, fmt.Sprintf(
@@ -93,7 +112,7 @@ func (e *cloning) Result() Stability {
 const leastError = 1e-5
 
 // chainMean returns log λ from the log Λ of the measured steps.
-func chainMean(steps []float64) fitting.Estimate {
+func chainMean(steps []float64, k physics.Moment) fitting.Estimate {
 	n := float64(len(steps))
 	mean := slowMean(steps)
 	// What is unbiased is the product of the steps' Λ. Its logarithm is low by half its variance,
@@ -101,8 +120,15 @@ func chainMean(steps []float64) fitting.Estimate {
 	// Walkers forget within a few steps, so short blocks give that variance, and with less noise.
 	const memory = 16
 	short := fitting.BlockMean(steps, min(len(steps)/8, memory))
-	logLambda, derivative := SweepGrowth(mean.Value + float64(n*short.Err*short.Err/2))
+	logLambda, derivative := momentGrowth(mean.Value+float64(n*short.Err*short.Err/2), k)
 	return fitting.Estimate{Value: logLambda, Err: max(derivative*mean.Err, leastError)}
+}
+
+// momentGrowth is [SweepGrowth] for any moment: log λ = μ/k.
+func momentGrowth(logGrowth float64, k physics.Moment) (logLambda, derivative float64) {
+	halfMu, slope := SweepGrowth(logGrowth)
+	factor := float64(2 / k)
+	return factor * halfMu, factor * slope
 }
 
 // slowMean allows for the population, whose memory is not much shorter than a block. Blocks of

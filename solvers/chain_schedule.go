@@ -1,6 +1,10 @@
 package solvers
 
-import "math"
+import (
+	"math"
+
+	"github.com/datline/datline/internal/physics"
+)
 
 // Schedule says how a [Chain] shares its work between walkers and background.
 type Schedule struct {
@@ -25,7 +29,10 @@ const (
 // Schedule returns the schedule of a chain whose background has size members. With 0 walkers it
 // chooses their number: half the members, or fewer where the background needs much of the work.
 func (m Model) Schedule(dim, size, walkers, discard int) Schedule {
-	share := m.backgroundShare(dim)
+	return AlongChain{Walkers: walkers}.Schedule(m, dim, size, discard)
+}
+
+func newSchedule(share float64, size, walkers, discard int) Schedule {
 	if walkers == 0 {
 		walkers = max(int(float64(size)*min(0.5, fastestRate/share)), fewestWalkers)
 	}
@@ -36,13 +43,14 @@ func (m Model) Schedule(dim, size, walkers, discard int) Schedule {
 // backgroundShare returns the updates of the background for each of a walker. Towards T_g the
 // walkers' noise vanishes and the background's grows. The split with the least variance for its
 // cost, measured at Z = 3 from T = 0.2 to 0.6, is within 20% of T/(T_g − T). Another model may
-// have another best split, which costs time and never accuracy.
-func (m Model) backgroundShare(dim int) float64 {
+// have another best split, which costs time and never accuracy. The line of a moment below the second
+// goes on beyond T_g, so the end of that line takes the place of T_g.
+func (m Model) backgroundShare(dim int, k physics.Moment) float64 {
 	const least, most = 0.25, 16
 	if m.H == 0 {
 		return least // The uniform solution does not fluctuate.
 	}
-	distance := math.Abs(float64(m.GlassTemperature(dim)) - m.T)
+	distance := math.Abs(m.zeroField(dim).Onset(min(k, physics.Second)) - m.T)
 	return min(max(m.T/distance, least), most)
 }
 

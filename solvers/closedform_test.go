@@ -45,7 +45,7 @@ func TestLargestOddEigenvalueIsTheClosedForm(t *testing.T) {
 	for _, g := range []*grids.Grid{sphere(492), must(grids.Clock(100))} {
 		for _, temperature := range []float64{0.3, 0.626, 2} {
 			largest, next, err := OddEigenvalues(g, z3, temperature)
-			if want := (Model{Graph: z3}).zeroField(g.Dim).Growth(temperature); err != nil || math.Abs(largest/want-1) > 1e-5 || next > 0.7*largest {
+			if want := (Model{Graph: z3}).zeroField(g.Dim).Growth(temperature, physics.Second); err != nil || math.Abs(largest/want-1) > 1e-5 || next > 0.7*largest {
 				t.Errorf("dimension %d, T=%v: %v, then %v (%v); want %v", g.Dim, temperature, largest, next, err, want)
 			}
 		}

@@ -22,12 +22,12 @@ func ZeroFieldTemperature(g Graph, dim int) float64 { return Model{Graph: g}.Gla
 
 // GlassTemperature returns T_g for the model's couplings, and continuous spins with dim components.
 // A grid of up to about twelve points has another T_g.
-func (m Model) GlassTemperature(dim int) float64 { return m.zeroField(dim).GlassTemperature() }
+func (m Model) GlassTemperature(dim int) float64 { return m.zeroField(dim).Onset(physics.Second) }
 
 // ZeroFieldLogLambda returns log λ about the uniform solution at H = 0, for an infinite
 // population. A sequential sweep mixes generations, so it is μ/2, where Λ·(1 − e^−μ)/μ = 1.
 func ZeroFieldLogLambda(g Graph, dim int, t float64) float64 {
-	eigenvalue := Model{Graph: g}.zeroField(dim).Growth(t)
+	eigenvalue := Model{Graph: g}.zeroField(dim).Growth(t, physics.Second)
 	// The odd lower end keeps every midpoint off μ = 0, where the quotient is 0/0.
 	return repro.Bisect(-50.1, 1+g.Branching(), func(mu float64) float64 {
 		return float64(-eigenvalue*math.Expm1(-mu)/mu) - 1

@@ -21,6 +21,8 @@ type equilibrateParams struct {
 	Pilot      string `spec:"pilot" default:"linearized" enum:"linearized,chain" key:"-" since:"0.2.0"`
 	// ChainPilot carries that choice into the key of a pilot, and of no other task.
 	ChainPilot bool `derived:"chain" since:"0.2.0"`
+	// PilotMoment is the moment that a pilot measures. It too is in the key of no other task.
+	PilotMoment float64 `derived:"moment" default:"2" since:"0.3.0"`
 }
 
 var equilibrateDocs = docs{
@@ -28,7 +30,8 @@ var equilibrateDocs = docs{
 	"steps":      "sweeps of the population",
 	"start": "the first messages; auto is uniform at H = 0 and in a uniform field, " +
 		"where noise would break a symmetry and hide the instability, and random otherwise; observables needs random",
-	"pilot": "the method with which an automatic scan is placed; the chain takes a quarter of the time",
+	"pilot": "the method with which an automatic scan is placed; the chain takes a quarter of the time; " +
+		"a scan for another moment than 2 is always placed by the chain",
 }
 
 var orderTable = pipeline.TableInfo{

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -32,6 +33,7 @@ func pilot() *pipeline.Pilot[equilibrateParams] {
 	return &pipeline.Pilot[equilibrateParams]{
 		Over:     scan.Name("").Choices(),
 		Revision: 1,
+		Aim:      col.Moment.String(),
 		Prepare:  preparePilot,
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
 			const effort = 1.3 // On average, since the later rounds run longer.
@@ -39,7 +41,7 @@ func pilot() *pipeline.Pilot[equilibrateParams] {
 			if !p.ChainPilot {
 				return model.CostAt(at, float64(pilotRuns*p.Steps), pilotRuns*(pilotDiscard+measured))
 			}
-			cost := model.ChainCostAt(at, 0, 0, pilotRuns*(pilotDiscard+int(measured)))
+			cost := model.ChainCostAt(at, p.pilotChain(), 0, pilotRuns*(pilotDiscard+int(measured)))
 			cost.Seconds += model.CostAt(at, float64(pilotRuns*p.Steps), 0).Seconds
 			return cost
 		},
@@ -67,17 +69,23 @@ func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 		return // Resolve reports it.
 	}
 	variable := scan.Name(over).Variable()
-	guess, tau := variable.Guess(model.NewSimulation(p.On(g), at, p.Population))
+	simulation := model.NewSimulation(p.On(g), at, p.Population)
+	guess, tau := variable.Guess(simulation)
 	*variable.In(&p.Physics) = guess
 	p.Population = min(max(p.Population/4, smallestPilot), fullPilot)
 	p.Steps = plainSteps
 	if p.H > 0 && tau > 0 {
 		p.Steps = leastSteps + int(min(relaxation/tau, mostSteps-leastSteps))
 	}
-	p.ChainPilot = p.Pilot == "chain"
+	p.PilotMoment = float64(simulation.Moment)
+	p.ChainPilot = p.Pilot == "chain" || simulation.Moment != physics.Second
 	if p.ChainPilot && !p.nearTg() {
 		p.Population = smallestPilot
 	}
+}
+
+func (p *equilibrateParams) pilotChain() solvers.AlongChain {
+	return solvers.AlongChain{Unthinned: true, Moment: p.PilotMoment}
 }
 
 // nearTg reports whether a pilot is within about a quarter of T_g.
@@ -100,6 +108,7 @@ func runPilot(_ context.Context, p *equilibrateParams, over string, t *pipeline.
 	if err != nil {
 		return err
 	}
+	s.Moment = physics.Moment(p.PilotMoment)
 	search := &pilotSearch{simulation: s, params: p, variable: scan.Name(over).Variable(), seed: t.Seed}
 	window, err := solvers.Drive(t, search)
 	if err != nil {

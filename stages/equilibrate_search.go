@@ -62,7 +62,7 @@ func (p *pilotSearch) startRun(x float64, effort int) (err error) {
 		Seed:          uint64(repro.Stream(p.seed).Sub(len(p.results) + 1)),
 	}
 	if p.params.ChainPilot {
-		how.Method = solvers.AlongChain{Unthinned: true}
+		how.Method = p.params.pilotChain()
 	}
 	parameters := p.params.Physics
 	*p.variable.In(&parameters) = x

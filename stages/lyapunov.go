@@ -15,6 +15,7 @@ type lyapunovParams struct {
 	Method  string  `spec:"method" default:"linearized" enum:"linearized,chain,asc,two_population" column:"method"`
 	Epsilon float64 `spec:"epsilon" default:"1e-5" min:"1e-9" max:"0.1" column:"epsilon"`
 	Walkers int     `spec:"walkers" default:"0" min:"0" max:"100000000" column:"walkers" since:"0.2.0"`
+	Moment  float64 `spec:"moment" default:"2" min:"0.25" max:"4" column:"moment" since:"0.3.0"`
 	Discard int     `spec:"discard" default:"50" min:"0" max:"1000000" column:"discard"`
 	Steps   int     `spec:"steps" default:"100" min:"2" max:"1000000" column:"steps"`
 	Replica int     `spec:"replicas" default:"1" min:"1" max:"1000000" repeat:"replica"`
@@ -24,8 +25,10 @@ var lyapunovDocs = docs{
 	"method": "the linearized equations (algorithms 2 and 3); the same along one chain, which is many times more " +
 		"precise for its cost; two populations held close, by Asymmetric Stability Checking (algorithm 4); " +
 		"or two free ones, which saturate",
-	"epsilon":  "for two populations, their largest initial difference, relative to the message",
-	"walkers":  "for the chain, the number of perturbed messages; 0 takes half the population, and fewer near T_g",
+	"epsilon": "for two populations, their largest initial difference, relative to the message",
+	"walkers": "for the chain, the number of perturbed messages; 0 takes half the population, and fewer near T_g",
+	"moment": "for the chain, the power of the perturbation's norm whose growth is measured; only 2 gives the " +
+		"dAT line, a lower moment bounds it from above, and a higher moment from below",
 	"discard":  "sweeps, or steps of the chain, before the measurement starts",
 	"steps":    "those that are measured, after those discarded",
 	"replicas": "independent runs from the same equilibrated population",
@@ -93,7 +96,7 @@ func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 	sweeps := float64(p.Discard + p.Steps)
 	switch p.Method {
 	case "chain":
-		return model.ChainCostAt(at, p.Walkers, p.Discard, p.Discard+p.Steps)
+		return model.ChainCostAt(at, p.chain(), p.Discard, p.Discard+p.Steps)
 	case "linearized":
 		return model.CostAt(at, 0, sweeps)
 	}
@@ -104,13 +107,17 @@ func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 func (p *lyapunovParams) method() solvers.Method {
 	switch p.Method {
 	case "chain":
-		return solvers.AlongChain{Walkers: p.Walkers}
+		return p.chain()
 	case "asc":
 		return solvers.ASC{Epsilon: p.Epsilon}
 	case "two_population":
 		return solvers.TwoPopulation{Epsilon: p.Epsilon}
 	}
 	return solvers.Linearized{}
+}
+
+func (p *lyapunovParams) chain() solvers.AlongChain {
+	return solvers.AlongChain{Walkers: p.Walkers, Moment: p.Moment}
 }
 
 func runLyapunov(_ context.Context, p *lyapunovParams, t *pipeline.Task) error {

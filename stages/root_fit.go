@@ -7,9 +7,11 @@ import (
 	"slices"
 
 	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/precision"
 	"github.com/datline/datline/stages/internal/rows"
 	"github.com/datline/datline/stages/internal/scan"
@@ -34,6 +36,7 @@ type rootFit struct {
 	params  *rootParams
 	over    scan.Variable
 	options precision.Options
+	moment  physics.Moment
 	// runs has every measurement of the scan.
 	runs []precision.Run
 	// scanned has all points of the scan, of which a root may use only some.
@@ -42,6 +45,10 @@ type rootFit struct {
 
 func (p *rootParams) fit(f *fits.Fit) {
 	r := &rootFit{Fit: f, params: p, over: p.variable(), options: p.options(f.Rows[0])}
+	r.moment = model.MomentOf(f.Rows[0])
+	if r.moment != physics.Second {
+		f.Remark(notTheLine(r.moment, r.over))
+	}
 	if err := r.gather(); err != nil {
 		r.refuse(r.scanned, err)
 		return
@@ -236,8 +243,10 @@ func (r *rootFit) missed(points []fitting.Point, way string) {
 	if err == nil && guess.Value > 0 {
 		hint = fmt.Sprintf("; a straight line through them would cross near %.3g", guess.Value)
 	}
-	if lowest, _ := r.over.Bounds(); way == "lower" && points[0].X <= lowest {
+	if way == "lower" && points[0].X <= r.over.Lowest() {
 		hint += "; at this H there may be no transition"
+	} else if way == "lower" && r.moment > physics.Second {
+		hint += "; a moment above 2 has a root only at low T, so there may be none"
 	}
 	sign := "<"
 	if r.over.Falling()*points[0].Y > 0 {

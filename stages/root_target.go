@@ -84,7 +84,7 @@ func (p *rootParams) guessRuns(s *pipeline.Scan, values int) int {
 	if modelErr != nil || runErr != nil {
 		return 0
 	}
-	slope := p.variable().Slope()
+	slope := p.variable().Slope(simulation)
 	variance := simulation.Variance(run.Method == "chain", run.Walkers) / float64(run.Steps)
 	// Only the runs next to the root count in full.
 	runs := variance/(slope*p.Error*slope*p.Error) + float64(values-1)
@@ -118,8 +118,9 @@ func (s *scanSource) Next(values []float64) ([]precision.Run, bool) {
 
 // Allows keeps to the range that a pilot searches.
 func (s *scanSource) Allows(value float64) bool {
-	lowest, highest := s.variable.Bounds()
-	return lowest <= value && value <= highest && s.Scan.Allows(value)
+	simulation, err := model.SimulationAt(s.With(s.variable.Column().String(), value))
+	within := err == nil && s.variable.Lowest() <= value && value <= s.variable.Highest(simulation)
+	return within && s.Scan.Allows(value)
 }
 
 func (s *scanSource) runs(tables []*artifacts.Table) (runs []precision.Run) {

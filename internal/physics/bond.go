@@ -76,35 +76,48 @@ type ZeroField struct {
 	Branching float64
 }
 
-// Growth returns Λ = B·⟨f²⟩ at the temperature t. It is the factor by which the variance of a
+// Growth returns Λ(k) = B·⟨|f|^k⟩ at the temperature t. It is the factor by which that moment of a
 // perturbation of the uniform solution grows from one generation of the tree to the next.
-func (z ZeroField) Growth(t float64) float64 {
+func (z ZeroField) Growth(t float64, k Moment) float64 {
 	j := 1 / math.Sqrt(z.Branching)
-	return z.Law.Growth(z.Branching, z.Bond, float64(z.Bond.Dim())*j/t)
+	return z.Law.Growth(z.Branching, z.Bond, float64(z.Bond.Dim())*j/t, k)
 }
 
-// glassTemperatures spares a plan, which asks for every task, from repeating the search.
-var glassTemperatures sync.Map
+// onsets spares a plan, which asks for every task, from repeating the search.
+var onsets sync.Map
 
-// GlassTemperature returns T_g, at which Λ = 1. In these units it is below 1 on every sparse graph.
-func (z ZeroField) GlassTemperature() float64 {
-	known, found := glassTemperatures.Load(z)
+// Onset returns the temperature at which Λ(k) = 1. For the second moment it is T_g.
+func (z ZeroField) Onset(k Moment) float64 {
+	type question struct {
+		ZeroField
+		Moment
+	}
+	known, found := onsets.Load(question{z, k})
 	if !found {
-		known = repro.Bisect(1e-4, 1, func(t float64) float64 { return z.Growth(t) - 1 })
-		glassTemperatures.Store(z, known)
+		highest := 1.0 // In these units T_g is below 1 on every sparse graph.
+		if k < Second {
+			highest = 2 * k.Reach(z.Branching)
+		}
+		known = repro.Bisect(1e-4, highest, func(t float64) float64 { return z.Growth(t, k) - 1 })
+		onsets.Store(question{z, k}, known)
 	}
 	return known.(float64)
 }
 
-// GlassTemperature returns T_g for spins on a grid of that many points. With 0 points it returns T_g
-// of the spins that the grids stand for. A fine grid has that value too, to the last bit.
-func GlassTemperature(space Space, points int, law Law, branching float64) float64 {
+// Onset returns [ZeroField.Onset] for spins on a grid of that many points. With 0 points it returns the
+// value for the spins that the grids stand for. A fine grid has that value too, to the last bit.
+func Onset(space Space, points int, law Law, branching float64, k Moment) float64 {
 	// No simulation resolves a smaller shift: the error of a chain's log λ is never below this.
 	const unresolved = 1e-5
-	limit := ZeroField{Bond: space.Bond(0), Law: law, Branching: branching}.GlassTemperature()
-	own := ZeroField{Bond: space.Bond(points), Law: law, Branching: branching}.GlassTemperature()
+	limit := ZeroField{Bond: space.Bond(0), Law: law, Branching: branching}.Onset(k)
+	own := ZeroField{Bond: space.Bond(points), Law: law, Branching: branching}.Onset(k)
 	if math.Abs(own-limit) < unresolved {
 		return limit
 	}
 	return own
+}
+
+// GlassTemperature returns T_g, which is the [Onset] of the second moment.
+func GlassTemperature(space Space, points int, law Law, branching float64) float64 {
+	return Onset(space, points, law, branching, Second)
 }

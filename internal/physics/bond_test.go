@@ -12,7 +12,7 @@ import (
 // A clock of 4 is two Ising models, each with half of the coupling.
 func TestAClockOfFourHasTheGlassTemperatureOfIsingSpins(t *testing.T) {
 	for _, law := range []Law{antiferro{}, plusMinus{}, gaussian{}} {
-		want := ZeroField{Bond: Vector(1), Law: law, Branching: 3}.GlassTemperature()
+		want := ZeroField{Bond: Vector(1), Law: law, Branching: 3}.Onset(Second)
 		if got := GlassTemperature(xy{}, 4, law, 3); math.Abs(got-want) > 1e-12 {
 			t.Errorf("%s: T_g is %v, want %v", law.Name(), got, want)
 		}
@@ -76,7 +76,7 @@ func TestEveryLawDrawsWhatItAverages(t *testing.T) {
 			ofEdges += growthAt(1, bond, kappa*law.Draw(s)) / draws
 			squares += j * j / draws
 		}
-		if want := law.Growth(1, bond, kappa); math.Abs(ofUpdates-want) > 0.004 || math.Abs(ofEdges-want) > 0.004 || math.Abs(squares-1) > 0.02 {
+		if want := law.Growth(1, bond, kappa, Second); math.Abs(ofUpdates-want) > 0.004 || math.Abs(ofEdges-want) > 0.004 || math.Abs(squares-1) > 0.02 {
 			t.Errorf("%s: %v and %v, want %v; the mean square is %v", law.Name(), ofUpdates, ofEdges, want, squares)
 		}
 	}

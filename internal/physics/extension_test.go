@@ -57,8 +57,8 @@ func (twoSizes) OneSize() bool                           { return false }
 func (twoSizes) HasPositive() bool                       { return true }
 func (twoSizes) StandsForRandomSigns() bool              { return false }
 
-func (twoSizes) Growth(branching float64, bond physics.Bond, kappa float64) float64 {
-	return branching * (math.Pow(bond.Eigenvalue(kappa*sizes[0]), 2) + math.Pow(bond.Eigenvalue(kappa*sizes[1]), 2)) / 2
+func (twoSizes) Growth(branching float64, bond physics.Bond, kappa float64, k physics.Moment) float64 {
+	return branching * (k.Of(bond.Eigenvalue(kappa*sizes[0])) + k.Of(bond.Eigenvalue(kappa*sizes[1]))) / 2
 }
 
 func must[T any](value T, err error) T {
@@ -139,7 +139,7 @@ func TestANewLawWorksInEveryKind(t *testing.T) {
 			t.Errorf("%s finds T_g = %v ± %v, and the closed form %v", stage, got, err, tg)
 		}
 	}
-	want, _ := solvers.SweepGrowth(math.Log(twoSizes{}.Growth(2, physics.Vector(2), math.Sqrt2/0.8)))
+	want, _ := solvers.SweepGrowth(math.Log(twoSizes{}.Growth(2, physics.Vector(2), math.Sqrt2/0.8, physics.Second)))
 	if got := number("solved", "log_lambda"); math.Abs(got-want) > 0.02 {
 		t.Errorf("on a graph log λ is %v, want %v", got, want)
 	}

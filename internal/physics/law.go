@@ -1,6 +1,10 @@
 package physics
 
-import "github.com/datline/datline/internal/repro"
+import (
+	"math"
+
+	"github.com/datline/datline/internal/repro"
+)
 
 // Laws lists every distribution of the couplings. A solvers.Coupling is a place in this list, so a
 // new law goes at its end.
@@ -30,12 +34,12 @@ type Law interface {
 	// into ±J on a tree, but only if the field is isotropic and the grid has antipodes.
 	StandsForRandomSigns() bool
 
-	// Growth returns branching times the mean of f(κ·J)², where f is the eigenvalue of the bond.
-	Growth(branching float64, bond Bond, kappa float64) float64
+	// Growth returns branching times the mean of |f(κ·J)|^k, where f is the eigenvalue of the bond.
+	Growth(branching float64, bond Bond, kappa float64, k Moment) float64
 }
 
 // growthAt is [Law.Growth] for a single coupling. The order of its factors shapes stored results.
-func growthAt(branching float64, bond Bond, kappa float64) float64 {
-	f := bond.Eigenvalue(kappa)
-	return float64(branching * f * f)
+func growthAt(branching float64, bond Bond, kappa float64, k Moment) float64 {
+	f := math.Abs(bond.Eigenvalue(kappa))
+	return float64(branching * f * (k - 1).Of(f))
 }

@@ -13,6 +13,6 @@ func (antiferro) OneSize() bool                    { return true }
 func (antiferro) HasPositive() bool                { return false }
 func (antiferro) StandsForRandomSigns() bool       { return true }
 
-func (antiferro) Growth(branching float64, bond Bond, kappa float64) float64 {
-	return growthAt(branching, bond, -kappa)
+func (antiferro) Growth(branching float64, bond Bond, kappa float64, k Moment) float64 {
+	return growthAt(branching, bond, -kappa, k)
 }

@@ -18,6 +18,6 @@ func (plusMinus) StandsForRandomSigns() bool              { return false }
 
 func (plusMinus) Draw(s repro.Stream) float64 { return math.Copysign(1, gaussian{}.Draw(s)) }
 
-func (plusMinus) Growth(branching float64, bond Bond, kappa float64) float64 {
-	return float64((growthAt(branching, bond, kappa) + growthAt(branching, bond, -kappa)) / 2)
+func (plusMinus) Growth(branching float64, bond Bond, kappa float64, k Moment) float64 {
+	return float64((growthAt(branching, bond, kappa, k) + growthAt(branching, bond, -kappa, k)) / 2)
 }

@@ -10,7 +10,9 @@ import (
 type Chain struct {
 	// Branching is B, the mean excess degree.
 	Branching float64
-	Walkers   []Message
+	// Moment is the power of a walker's growth in its weight.
+	Moment  float64
+	Walkers []Message
 	// Draw returns a site with its disorder and its side branches, which have no perturbation.
 	Draw func() Site
 	// Rule is one of the updates.
@@ -28,7 +30,7 @@ func (c *Chain) Step() float64 {
 		site.In = append(site.In, parent)
 		children[n] = c.Rule(site)
 		norm := children[n].Norm(site.T)
-		weights[n] = math.Pow(norm/parent.Norm(site.T), 2)
+		weights[n] = math.Pow(norm/parent.Norm(site.T), c.Moment)
 		total += weights[n]
 		for i := range children[n].Change {
 			children[n].Change[i] /= norm

@@ -50,6 +50,7 @@ var (
 	Method        = Named("method")
 	Coupling      = Named("coupling")
 	Epsilon       = Named("epsilon")
+	Moment        = Named("moment")
 	Walkers       = Named("walkers")
 	Discard       = Named("discard")
 	Steps         = Named("steps")

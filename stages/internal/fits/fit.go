@@ -73,6 +73,9 @@ func (f *Fit) Warn(format string, args ...any) {
 	f.Doubt(format, args...)
 }
 
+// Remark says something about the result in the note column, and raises no doubt.
+func (f *Fit) Remark(text string) { f.notes = append(f.notes, text) }
+
 // Doubt is Warn for the task alone. It is for what leaves the result as it is, and so its bytes too.
 func (f *Fit) Doubt(format string, args ...any) {
 	text := fmt.Sprintf(format, args...)

@@ -2,6 +2,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/datline/datline/artifacts"
@@ -81,6 +82,8 @@ type Simulation struct {
 	Dim, Points int
 	// Size is that of the population.
 	Size int
+	// Moment is the moment of the perturbation that is measured.
+	Moment physics.Moment
 }
 
 // SimulationAt returns the simulation that a task's coordinates describe.
@@ -102,7 +105,13 @@ func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
 // NewSimulation returns the simulation of a model on the grid that the coordinates describe.
 func NewSimulation(m solvers.Model, at pipeline.Coordinates, size int) Simulation {
 	space := SpaceAt(at)
-	return Simulation{Model: m, Space: space, Dim: space.Dim(), Points: int(at.Float(col.Points.String())), Size: size}
+	points := int(at.Float(col.Points.String()))
+	return Simulation{Model: m, Space: space, Dim: space.Dim(), Points: points, Size: size, Moment: MomentAt(at)}
+}
+
+// MomentAt returns the moment that the coordinates state, or the default.
+func MomentAt(at pipeline.Coordinates) physics.Moment {
+	return cmp.Or(physics.Moment(at.Float(col.Moment.String())), physics.Second)
 }
 
 // SpaceAt returns the spins of the grid that the coordinates describe.
@@ -114,6 +123,18 @@ func (s Simulation) Law() physics.Law { return physics.Laws[s.Coupling] }
 // GridTemperature returns T_g on the simulation's own grid.
 func (s Simulation) GridTemperature() float64 {
 	return physics.GlassTemperature(s.Space, s.Points, s.Law(), s.Graph.Branching())
+}
+
+// EndOfLine returns the temperature above which the simulation's moment is stable in every field, on a
+// grid of that many points. With 0 points it is for the spins that the grid stands for.
+func (s Simulation) EndOfLine(points int) float64 {
+	return endOfLine(s.Space, points, s.Law(), s.Graph.Branching(), s.Moment)
+}
+
+// endOfLine is T_g from the second moment on. The closed form holds for the uniform solution, and
+// below T_g even the weakest field leads to another solution. So a higher moment has only that bound.
+func endOfLine(space physics.Space, points int, law physics.Law, branching float64, k physics.Moment) float64 {
+	return physics.Onset(space, points, law, branching, min(k, physics.Second))
 }
 
 // Matrix returns the shape in which the population is stored.
@@ -150,9 +171,9 @@ func CostAt(at pipeline.Coordinates, equilibrating, measuring float64) pipeline.
 }
 
 // ChainCostAt returns the resources for the steps of a chain, those discarded included.
-func ChainCostAt(at pipeline.Coordinates, walkers, discard, steps int) pipeline.Cost {
+func ChainCostAt(at pipeline.Coordinates, chain solvers.AlongChain, discard, steps int) pipeline.Cost {
 	s, _ := SimulationAt(at) // Resolve has checked it.
-	schedule := s.Schedule(s.Dim, s.Size, walkers, discard)
+	schedule := chain.Schedule(s.Model, s.Dim, s.Size, discard)
 	c := s.Cost(s.Dim, s.Points, schedule.Walkers)
 	cost := CostAt(at, float64(schedule.Sweeps(steps)), 0)
 	cost.Seconds = math.FMA(schedule.Moves(steps), c.Move, cost.Seconds)

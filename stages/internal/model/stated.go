@@ -38,6 +38,11 @@ func StatedBy(r rows.Row) (Stated, bool) {
 	return stated, err == nil
 }
 
+// MomentOf returns the moment that a row of log λ names, or the default.
+func MomentOf(r rows.Row) physics.Moment {
+	return physics.Moment(r.Or(col.Moment, float64(physics.Second)))
+}
+
 // SpaceOf returns the spins that a row names, or the default.
 func SpaceOf(r rows.Row) physics.Space { return Spin(r.Text(col.Spin)).Space() }
 
@@ -47,6 +52,11 @@ func LawOf(r rows.Row) physics.Law { return Coupling(r.Text(col.Coupling)).Law()
 // GridTemperature returns T_g on the row's own grid.
 func (s Stated) GridTemperature() float64 {
 	return physics.GlassTemperature(s.Space, s.Points, s.law, s.branching)
+}
+
+// EndOfLine is [Simulation.EndOfLine] on the row's own grid.
+func (s Stated) EndOfLine(k physics.Moment) float64 {
+	return endOfLine(s.Space, s.Points, s.law, s.branching, k)
 }
 
 // LimitTemperature returns T_g of the spins that the grid stands for, as the kind zero_field has it.

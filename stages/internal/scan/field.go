@@ -4,6 +4,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -15,25 +16,34 @@ import (
 // field is the strength H of the field.
 type field struct{}
 
-// highestH ends a search. It is ten times the critical uniform field of XY spins at Z = 3 and T = 0.
-const highestH = 50.0
+// highestH ends a search. For the dAT line it is ten times the critical uniform field of XY spins at
+// Z = 3 and T = 0. A lower moment has its root further out.
+func highestH(s model.Simulation) float64 {
+	const ofLine = 50
+	return min(ofLine*max(s.Moment.Reach(s.Graph.Branching()), 1), solvers.MaxField)
+}
 
-func (field) Column() col.Column                { return col.H }
-func (field) In(p *model.Physics) *float64      { return &p.H }
-func (field) Falling() float64                  { return 1 }
-func (field) Bounds() (lowest, highest float64) { return 0, highestH }
+func (field) Column() col.Column                 { return col.H }
+func (field) In(p *model.Physics) *float64       { return &p.H }
+func (field) Falling() float64                   { return 1 }
+func (field) Lowest() float64                    { return 0 }
+func (field) Highest(s model.Simulation) float64 { return highestH(s) }
 
-// Slope was measured for Heisenberg spins at Z = 3 in a field of fixed norm. It holds all along that line.
-func (field) Slope() float64 { return 0.45 }
+// Slope was measured for Heisenberg spins at Z = 3 in a field of fixed norm. For the second moment it
+// holds all along the line. In a strong field a bond passes on about |J|/H, and log λ falls as 2·log H.
+func (field) Slope(s model.Simulation) float64 {
+	const ofLine, momentPower = 0.45, 0.6
+	return min(ofLine*repro.Pow(float64(2/s.Moment), momentPower), 2/s.H)
+}
 
-// endOfLine returns the T_g by which a scan of H is placed. Below the T_g of continuous spins it returns
-// that value, on which the keys of stored scans depend. Above it, a small grid may still have a line, and
-// so it returns the grid's own T_g.
+// endOfLine returns the temperature by which a scan of H is placed. Below the end of the line of continuous
+// spins it returns that value, on which the keys of stored scans depend. Above it, a small grid may still
+// have a line, and so it returns the grid's own end.
 func endOfLine(s model.Simulation) float64 {
-	if tg := s.GlassTemperature(s.Dim); s.T < tg {
-		return tg
+	if end := s.EndOfLine(0); s.T < end {
+		return end
 	}
-	return s.GridTemperature()
+	return s.EndOfLine(s.Points)
 }
 
 func (field) Guess(s model.Simulation) (value, tau float64) {
@@ -41,9 +51,31 @@ func (field) Guess(s model.Simulation) (value, tau float64) {
 	return repro.Round(roughLine(s, max(tau, 0)), 3), tau
 }
 
-// roughLine returns about where H_c is at tau = 1 − T/T_g. Its constants were fitted to the lines of
-// Heisenberg spins on regular graphs. For other models it is only the place where a search starts.
+// roughLine returns about where the root is, a share tau below the end of its line. Its constants were
+// fitted to the lines of Heisenberg spins on regular graphs. For other models it is only the place where
+// a search starts.
 func roughLine(s model.Simulation, tau float64) float64 {
+	if s.Moment >= physics.Second {
+		return roughDAT(s, tau)
+	}
+	// At Z = 3 the root of the first moment is within 3% of this, and those of lower moments within 30%.
+	low := fieldShare(s) * s.Moment.Reach(s.Graph.Branching()) * math.Sqrt(tau)
+	// Between the first moment and the second, the root moves about evenly to the dAT line.
+	belowTg := max(1-s.EndOfLine(0)*(1-tau)/s.GlassTemperature(s.Dim), 0)
+	share := float64(max(s.Moment-physics.First, 0))
+	return min(math.FMA(share, roughDAT(s, belowTg)-float64(low), low), highestH(s))
+}
+
+// fieldShare returns H_c in the simulation's kind of field, over H_c in a field of fixed norm.
+func fieldShare(s model.Simulation) float64 {
+	if s.Field == solvers.Gaussian {
+		return 0.65
+	}
+	return 1
+}
+
+// roughDAT is roughLine for the second moment, at tau = 1 − T/T_g.
+func roughDAT(s model.Simulation, tau float64) float64 {
 	const (
 		// denseField is H_c of the fully connected model at T = 0, in a field of fixed norm.
 		denseField = 1.5
@@ -51,8 +83,6 @@ func roughLine(s model.Simulation, tau float64) float64 {
 		warmDeficit, coldGain, coldPower = 0.83, 0.4, 8
 		// The deficit falls as a power of the branching. Below Z = 3 it grows by mostDeficit at most.
 		deficitPower, mostDeficit = 0.8, 1.2
-		// gaussianShare is H_c in a Gaussian field, over H_c in a field of fixed norm.
-		gaussianShare = 0.65
 	)
 	if s.Field == solvers.Uniform {
 		return denseField * math.Sqrt(tau) // The Gabay–Toulouse line starts as a square root.
@@ -60,17 +90,14 @@ func roughLine(s model.Simulation, tau float64) float64 {
 	sparseness := min(repro.Pow(2/s.Graph.Branching(), deficitPower), mostDeficit)
 	deficit := float64(sparseness * math.FMA(-coldGain, repro.Pow(tau, coldPower), warmDeficit))
 	h := tau * math.Sqrt(tau) * (denseField - deficit)
-	if s.Field == solvers.Gaussian {
-		return gaussianShare * h
-	}
-	return h
+	return fieldShare(s) * h
 }
 
 func (field) Search(s model.Simulation, logLambda scout.Evaluate, rough bool) (scout.Window, error) {
 	if s.H == 0 {
 		return scout.Window{}, nil // The guess above T_g. One run at H = 0 shows whether there is a line.
 	}
-	ceiling := highestH
+	ceiling := highestH(s)
 	if !s.InLogarithms(s.Dim) {
 		ceiling = min(ceiling, highestHOverT*s.T)
 	} else if s.T > 0 {
@@ -78,9 +105,10 @@ func (field) Search(s model.Simulation, logLambda scout.Evaluate, rough bool) (s
 	}
 	const farBelow = 8 // The search gives up when it is this many times below the guess.
 	window, err := scout.Find(logLambda, s.H, s.H/farBelow, ceiling)
-	if window.Width == 0 && window.Centre < s.H {
+	if window.Width == 0 && window.Centre < s.H && s.Moment <= physics.Second {
 		// There is a transition, but so close to T_g that its signal is below a pilot's noise.
 		// The guess is then the best there is, and gets the widest window that a pilot makes.
+		// A higher moment need have no root at all.
 		window = scout.Window{Centre: s.H, Width: s.H / 2}
 	}
 	// Below this T, sweeps of a small population are noisy and put H_c too low. For Heisenberg spins
@@ -98,7 +126,7 @@ func (field) Bend(r rows.Row) float64 {
 	// 0.18 at T = 0.3 and 0.5 at T = 0.55. coldBend + usualBend·(T/T_g)² is about as large, or larger.
 	const coldBend = 0.1
 	stated, known := model.StatedBy(r)
-	if !known {
+	if !known || model.MomentOf(r) != physics.Second {
 		return usualBend
 	}
 	warmth := r.Or(col.T, 0) / stated.LimitTemperature()
@@ -107,7 +135,8 @@ func (field) Bend(r rows.Row) float64 {
 
 func (field) Needless(r rows.Row) bool {
 	stated, known := model.StatedBy(r)
-	return known && r.Or(col.T, 0) >= stated.GridTemperature()
+	k := model.MomentOf(r)
+	return known && k.Measurable() && r.Or(col.T, 0) >= stated.EndOfLine(k)
 }
 
 // MayJump is true in a uniform field at T = 0. On the unstable side, spins then tilt away from the field

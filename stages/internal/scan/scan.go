@@ -26,17 +26,20 @@ type Variable interface {
 	// Falling returns 1 if log λ falls as the variable grows, and −1 if it rises. Searches and fits
 	// work on log λ times this sign, which always falls.
 	Falling() float64
-	// Bounds returns the range in which values may be added to a scan.
-	Bounds() (lowest, highest float64)
+	// Lowest and Highest bound the values that may be added to a scan.
+	Lowest() float64
+	Highest(model.Simulation) float64
 
-	// Guess returns the value from which a pilot searches, and 1 − T/T_g at that place.
+	// Guess returns the value from which a pilot searches, and how far T lies below the end of the line
+	// there, as a share of that end: 1 − T/T_g on the dAT line.
 	Guess(model.Simulation) (value, tau float64)
 	// Search looks for the range that is worth scanning. The simulation is at the guess.
 	// rough says that log λ comes from sweeps of a small population.
 	Search(s model.Simulation, logLambda scout.Evaluate, rough bool) (scout.Window, error)
 
-	// Slope returns the usual size of the slope of log λ at the root. It enters only estimates of cost.
-	Slope() float64
+	// Slope returns the usual size of the slope of log λ, for a simulation near the root. It enters only
+	// estimates of cost.
+	Slope(model.Simulation) float64
 	// Bend bounds the higher Taylor coefficients of log λ, in units of its slope and of the root, for
 	// the scan that a row belongs to.
 	Bend(rows.Row) float64

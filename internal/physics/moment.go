@@ -1,0 +1,30 @@
+package physics
+
+import "github.com/datline/datline/internal/repro"
+
+// Moment is the power k to which the norm of a perturbation is raised before it is averaged. Λ(k) is
+// the factor by which that mean, summed over the branches, grows in one generation of the tree.
+//
+// A perturbation of log ν̂ is passed on as a conditional mean, so it never exceeds its first value.
+// Hence Λ(k) cannot rise with k, and a lower moment stays unstable up to a higher field.
+type Moment float64
+
+const (
+	// First reaches the dAT line at T = 0, where that line converges slowly. See docs/limit.md.
+	First Moment = 1
+	// Second is the spin glass susceptibility. Λ(2) = 1 is the dAT line.
+	Second Moment = 2
+
+	// LowestMoment and HighestMoment bound the moments that the chain measures.
+	LowestMoment, HighestMoment Moment = 0.25, 4
+)
+
+// Measurable reports whether the chain measures the moment.
+func (k Moment) Measurable() bool { return LowestMoment <= k && k <= HighestMoment }
+
+// Of returns x to the power k. The second moment of x is exactly x·x.
+func (k Moment) Of(x float64) float64 { return repro.Power(x, float64(k)) }
+
+// Reach returns B^(1/k − 1/2). A weak bond passes on |J|/T of a perturbation at a high temperature, and
+// about |J|/H in a strong field. So Λ(k) = 1 lies at about this many times the T or H of the dAT line.
+func (k Moment) Reach(branching float64) float64 { return repro.Power(branching, float64(1/k)-0.5) }
