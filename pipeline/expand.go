@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -159,6 +160,9 @@ func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pil
 		// Stand-ins, a hair apart, let the rest of the spec be checked and costed.
 		from.guess = auto.field.column
 		typical := auto.field.in(pilot.params).Float()
+		for _, aim := range pilot.aims { // Two pilots may start from the same value.
+			typical *= math.FMA(1e-6, aim, 1)
+		}
 		for i := range auto.count {
 			values = append(values, typical*(1+1e-9*float64(i+1)))
 		}

@@ -102,11 +102,16 @@ func (s *stage) basisHash(seed int) string {
 			described.Parameters = slices.DeleteFunc(slices.Clone(described.Parameters), placed)
 		}
 		text = described.appendDefinition(text[:0])
-		if t.placedBy != nil {
+		if t.placedBy != nil && !s.isAimed() {
 			text = t.placedBy.description.appendDefinition(text)
 		}
 		if !definitions[string(text)] { // Asking copies no text; storing does.
 			definitions[string(text)] = true
+		}
+	}
+	if s.isAimed() { // Pilots may come to share their tasks, so they are listed apart.
+		for _, pilot := range s.pilots {
+			definitions[string(pilot.description.appendDefinition(nil))] = true
 		}
 	}
 	hash := sha256.New()

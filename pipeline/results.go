@@ -128,6 +128,9 @@ func (r StageResult) allDoubts() (notices []Notice) {
 	return notices
 }
 
+// Notes returns those of [Setting.Note].
+func (r StageResult) Notes() []string { return r.stage.notes }
+
 // Hints returns those of [Setting.Hint].
 func (r StageResult) Hints() (notices []Notice) {
 	if r.Finished {

@@ -111,6 +111,10 @@ func (s *Setting) Warn(format string, args ...any) {
 	s.stage.doubts = union(s.stage.doubts, fmt.Sprintf(format, args...))
 }
 
+// Note says how the stage's results are to be read. It raises no doubt, and it is not stored. A run
+// prints each text once, however many tasks and stages give it.
+func (s *Setting) Note(text string) { s.stage.notes = union(s.stage.notes, text) }
+
 // Hint records advice that only a plan shows, and only while the stage has work to do.
 func (s *Setting) Hint(format string, args ...any) {
 	const most = 8

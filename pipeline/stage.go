@@ -34,6 +34,7 @@ type stage struct {
 	files  []string
 	doubts []string
 	hints  []string
+	notes  []string
 	// These hashes are filled in when first asked for.
 	fingerprint Fingerprint
 	basis       string

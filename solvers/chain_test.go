@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/plain"
 	"github.com/datline/datline/solvers/internal/simd"
@@ -70,73 +72,89 @@ func shape(m plain.Message, temperature float64) []float64 {
 // Every walker of a step is made again by the plain rule, from the move that the chain chose.
 func TestChainStepMatchesThePlainTwin(t *testing.T) {
 	for _, s := range linearScenarios() {
-		t.Run(s.name, func(t *testing.T) {
-			c := s.chain(t, must(simd.Select()), 40, Schedule{Walkers: 45, rate: 0.5})
-			walk(c, 4, 2)
-			p, parents, stream := c.background, walkersOf(c), c.seed.Sub(c.steps)
-			got := must(c.Step(2))
-			background, zero := membersOf(p), make([]float64, len(s.grid.Points))
-			var meanScore, total float64
-			for _, m := range c.guide.candidates {
-				meanScore += m.score / float64(len(c.guide.candidates))
+		for _, moment := range []float64{2, 0.25, 1, 1.5, 4} {
+			t.Run(fmt.Sprint(s.name, ", moment ", moment), func(t *testing.T) { compareStep(t, s, moment) })
+		}
+	}
+}
+
+func compareStep(t *testing.T, s scenario, moment float64) {
+	c := s.chain(t, must(simd.Select()), 40, Schedule{Walkers: 45, rate: 0.5})
+	c.moment = physics.Moment(moment)
+	walk(c, 4, 2)
+	p, parents, stream := c.background, walkersOf(c), c.seed.Sub(c.steps)
+	got := must(c.Step(2))
+	background, zero := membersOf(p), make([]float64, len(s.grid.Points))
+	var meanScore, total float64
+	for _, m := range c.guide.candidates {
+		meanScore += m.score / float64(len(c.guide.candidates))
+	}
+	// A growth is known only to the rounding of its rule. A low moment magnifies that where the growth is
+	// near 0, as it can be on a grid that is far too coarse. slack adds up what that may do to the total.
+	rounding, slack := 1e-14, 0.0
+	if p.model.Pruned(s.grid.Dim) {
+		rounding = 1e-6
+	}
+	outliers := 0
+	for n, child := range walkersOf(c) {
+		m := c.guide.chosen[n]
+		members, field := c.drawMove(m.stream, nil)
+		site := plainSite(p, field, c.variantOf(stream, n), m.stream.Sub(0))
+		site.J *= p.drawStrength(m.stream)
+		for _, k := range members {
+			site.In = append(site.In, plain.Message{Value: background[k].message, Change: zero})
+		}
+		site.In = append(site.In, parents[m.parent])
+		want := plainRule(p.model, site)
+		if !p.model.probabilities() {
+			site.T = 0 // The norm is then that of δu.
+		}
+		growth := want.Norm(site.T) / parents[m.parent].Norm(site.T)
+		total += math.Pow(growth, moment) * meanScore / m.score
+		slack += (math.Pow(growth+rounding, moment) - math.Pow(growth, moment)) * meanScore / m.score
+		if growth < 1e-4 { // Its shape is rounding.
+			continue
+		}
+		wantShape := shape(want, site.T)
+		for i, x := range shape(child, site.T) {
+			scale := 1.0
+			if site.T > 0 {
+				scale = want.Value[i]
 			}
-			outliers := 0
-			for n, child := range walkersOf(c) {
-				m := c.guide.chosen[n]
-				members, field := c.drawMove(m.stream, nil)
-				site := plainSite(p, field, c.variantOf(stream, n), m.stream.Sub(0))
-				site.J *= p.drawStrength(m.stream)
-				for _, k := range members {
-					site.In = append(site.In, plain.Message{Value: background[k].message, Change: zero})
-				}
-				site.In = append(site.In, parents[m.parent])
-				want := plainRule(p.model, site)
-				if !p.model.probabilities() {
-					site.T = 0 // The norm is then that of δu.
-				}
-				weight := math.Pow(want.Norm(site.T)/parents[m.parent].Norm(site.T), 2) * meanScore / m.score
-				total += weight
-				if weight < 1e-9 { // Its shape is rounding, and it will have no children.
-					continue
-				}
-				wantShape := shape(want, site.T)
-				for i, x := range shape(child, site.T) {
-					scale := 1.0
-					if site.T > 0 {
-						scale = want.Value[i]
-					}
-					if !(math.Abs(child.Value[i]-want.Value[i]) <= 1e-5*scale && math.Abs(x-wantShape[i]) <= 2e-3) {
-						outliers++
-					}
-				}
+			if !(math.Abs(child.Value[i]-want.Value[i]) <= 1e-5*scale && math.Abs(x-wantShape[i]) <= 2e-3) {
+				outliers++
 			}
-			limit, tolerance := 0, 1e-6
-			if !p.model.probabilities() { // float32 may settle a near tie the other way.
-				limit, tolerance = 45*len(s.grid.Points)/2000, 2e-3
-			}
-			if outliers > limit {
-				t.Errorf("%d entries differ from the twin's, more than %d", outliers, limit)
-			}
-			if want := math.Log(s.model.Graph.Branching() * total / 45); !(math.Abs(got-want) <= tolerance) {
-				t.Errorf("log Λ = %v, want %v", got, want)
-			}
-		})
+		}
+	}
+	limit, tolerance := 0, 1e-6
+	if !p.model.probabilities() { // float32 may settle a near tie the other way.
+		limit, tolerance = 45*len(s.grid.Points)/2000, 2e-3
+	}
+	if outliers > limit {
+		t.Errorf("%d entries differ from the twin's, more than %d", outliers, limit)
+	}
+	if want := math.Log(s.model.Graph.Branching() * total / 45); !(math.Abs(got-want) <= tolerance+slack/total) {
+		t.Errorf("log Λ = %v, want %v", got, want)
 	}
 }
 
 // The plain chain has no guide, draws its own disorder, and sizes its degrees by rejection.
 func TestChainAgreesWithThePlainChain(t *testing.T) {
 	mixed := must(WithDegrees([]float64{2: 3, 6: 1}))
-	for _, s := range []scenario{
-		{"warm", sphere(12), Model{Graph: mixed, T: 0.3, H: 0.6, Field: Uniform, Coupling: PlusMinus}, nil},
-		{"cold", must(grids.Clock(16)), Model{Graph: z3, H: 0.8, Rho: 1, Field: Gaussian}, nil},
-	} {
+	warm := scenario{"warm", sphere(12), Model{Graph: mixed, T: 0.3, H: 0.6, Field: Uniform, Coupling: PlusMinus}, nil}
+	cold := scenario{"cold", must(grids.Clock(16)), Model{Graph: z3, H: 0.8, Rho: 1, Field: Gaussian}, nil}
+	for _, s := range []struct {
+		scenario
+		moment float64
+	}{{warm, 2}, {cold, 2}, {warm, 0.5}, {cold, 1}, {warm, 3}} {
 		c := s.chain(t, must(simd.Select()), 300, Schedule{Walkers: 400, rate: 1e-9})
+		c.moment = physics.Moment(s.moment)
 		walk(c, 1, 1) // After one sweep the background stands still.
 		p, noise := c.background, repro.Stream(9)
 		background, zero := membersOf(p), make([]float64, len(s.grid.Points))
 		twin := plain.Chain{
 			Branching: s.model.Graph.Branching(),
+			Moment:    s.moment,
 			Walkers:   walkersOf(c),
 			Rule:      func(site plain.Site) plain.Message { return plainRule(s.model, site) },
 			Random:    rand.New(rand.NewPCG(1, 2)),
@@ -159,7 +177,7 @@ func TestChainAgreesWithThePlainChain(t *testing.T) {
 		}
 		want, got := fitting.Mean(series[20:]), fitting.Mean(walk(c, 1020, 1)[20:])
 		if sigma := math.Hypot(got.Err, want.Err); !(math.Abs(got.Value-want.Value) < 3*sigma && sigma < 0.006) {
-			t.Errorf("%s: log Λ = %v, and the plain chain's is %v", s.name, got, want)
+			t.Errorf("%s: log Λ(%v) = %v, and the plain chain's is %v", s.name, s.moment, got, want)
 		}
 	}
 }

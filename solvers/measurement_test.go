@@ -11,7 +11,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 )
 
@@ -40,9 +42,74 @@ func TestChainMeanUndoesTheBiasOfTheLogarithm(t *testing.T) {
 		x, _ := noise.Normals()
 		steps[i] = logMean - spread*spread/2 + spread*x
 	}
-	want, _ := SweepGrowth(logMean)
-	if got := chainMean(steps); !(math.Abs(got.Value-want) < 3*got.Err && got.Err < 0.001) {
-		t.Errorf("log λ is %v, want %v", got, want)
+	halfMu, slope := SweepGrowth(logMean)
+	for _, k := range []float64{2, 0.5, 4} {
+		want := fitting.Estimate{Value: 2 * halfMu / k, Err: 2 * slope / k * spread / math.Sqrt(float64(len(steps)))}
+		got := chainMean(steps, physics.Moment(k))
+		if !(math.Abs(got.Value-want.Value) < 3*want.Err && math.Abs(got.Err/want.Err-1) < 0.2) {
+			t.Errorf("log λ of moment %v is %v, want %v", k, got, want)
+		}
+	}
+}
+
+func measureMoment(t *testing.T, g *grids.Grid, m Model, moment float64, members, steps int) Stability {
+	how := NewMeasurement(AlongChain{Moment: moment})
+	how.Population = members
+	how.Discard = 25
+	how.Steps = steps
+	return must(LogLambda(t.Context(), g, m, how))
+}
+
+// logGrowth returns log Λ, where Λ·(1 − e^−μ)/μ = 1 and μ = k·log λ.
+func logGrowth(logLambda, moment float64) float64 {
+	mu := moment * logLambda
+	return math.Log(-mu / math.Expm1(-mu))
+}
+
+// At H = 0 every bond passes on f = I₁/I₀ of an XY spin's perturbation, so Λ(k) = B·f^k.
+func TestEveryMomentHasItsClosedForm(t *testing.T) {
+	const temperature = 0.9
+	for _, g := range []Graph{z3, poisson} {
+		kappa := 2 * g.J() / temperature
+		var sum, total float64
+		for n := range 200 {
+			cos := math.Cos(2 * math.Pi * float64(n) / 200)
+			sum += cos * math.Exp(kappa*cos)
+			total += math.Exp(kappa * cos)
+		}
+		for _, k := range []float64{0.25, 1, 1.5, 4} {
+			s := measureMoment(t, must(grids.Clock(24)), NewModel(g, temperature, 0), k, 20, 16)
+			want := math.Log(g.Branching()) + k*math.Log(sum/total)
+			last := s.History[len(s.History)-1].LogLambda
+			if got := logGrowth(s.LogLambda.Value, k); !(math.Abs(got-want) < 1e-7 && math.Abs(last-s.LogLambda.Value) < 1e-7) {
+				t.Errorf("B = %v: log Λ(%v) = %v, want %v; the last step has log λ = %v", g.Branching(), k, got, want, last)
+			}
+		}
+	}
+}
+
+// Without interpolation, max-sum copies the values of a perturbation. Its norm so stays of order 1 until
+// it vanishes, and every moment has the same Λ. Rounding must not keep a dead walker alive for a low moment.
+func TestDiscreteMaxSumHasOneGrowthForAllMoments(t *testing.T) {
+	measure := func(k float64) fitting.Estimate {
+		s := measureMoment(t, must(grids.Clock(6)), Model{Graph: z3, H: 1}, k, 4000, 200).LogLambda
+		return fitting.Estimate{Value: logGrowth(s.Value, k), Err: k * s.Err / 2}
+	}
+	want := measure(2)
+	for _, k := range []float64{0.25, 1, 4} {
+		got := measure(k)
+		if sigma := math.Hypot(got.Err, want.Err); !(math.Abs(got.Value-want.Value) < 3*sigma && sigma < 0.005) {
+			t.Errorf("log Λ(%v) = %v, and log Λ(2) = %v", k, got, want)
+		}
+	}
+}
+
+func TestChainRefusesAMomentOutsideItsRange(t *testing.T) {
+	for _, k := range []float64{0.2, 4.1, -1, math.NaN()} {
+		_, err := LogLambda(t.Context(), must(grids.Clock(8)), NewModel(z3, 0.5, 0), NewMeasurement(AlongChain{Moment: k}))
+		if err == nil || !strings.Contains(err.Error(), "from 0.25 to 4") {
+			t.Errorf("moment %v gives %v", k, err)
+		}
 	}
 }
 

@@ -87,6 +87,7 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 	if err != nil {
 		return err
 	}
+	layouts = yieldingMoment(layouts)
 	names := scope{Setting: s, layouts: layouts}
 	p.Definitions = nil
 	for _, w := range formulas {

@@ -41,6 +41,8 @@ type figureParams struct {
 	Centimetres []float64 `derived:"centimetres" since:"0.2.0"`
 	// Parameters are those of the inputs that the frozen list lacks. They too may split the rows into series.
 	Parameters []string `derived:"parameters" since:"0.2.0"`
+	// Moments says that some layer has another moment than the second. Every series then names its moment.
+	Moments bool `derived:"moments" since:"0.3.0"`
 	// Outcomes has, for each layer, the results that are named like parameters. They split no rows.
 	// The kinds above decide them. They stay out of the key, so that the locks of earlier releases hold.
 	Outcomes [][]string `derived:"outcomes" key:"carried" since:"0.3.0"`
@@ -123,6 +125,9 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 		}
 	}
 	p.AlsoBy = slices.Clone(p.AlsoBy)
+	if p.Moments {
+		s.UseColumns(col.Moment.String())
+	}
 	for i := range p.AlsoBy {
 		if err := col.Match("also_by", &p.AlsoBy[i], col.SortedSet(everyColumn)); err != nil {
 			return err

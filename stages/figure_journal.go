@@ -10,6 +10,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/markup"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/rounding"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
@@ -128,6 +129,9 @@ func (p *figureParams) describe(c col.Column, v artifacts.Value) string {
 		if y, err := strconv.ParseFloat(text, 64); numeric && err == nil && rounding.Equal(x, y) {
 			return names[text]
 		}
+	}
+	if p.Moments && c == col.Moment && numeric {
+		return describeMoment(physics.Moment(x))
 	}
 	return describeValue(c, v)
 }

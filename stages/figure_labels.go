@@ -1,10 +1,12 @@
 package stages
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/markup"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/stages/internal/col"
 )
 
@@ -57,4 +59,12 @@ func describeValue(c col.Column, v artifacts.Value) string {
 		return symbol(c) + " = " + text
 	}
 	return text
+}
+
+// describeMoment returns a legend's words for a moment, which say whether it gives the dAT line.
+func describeMoment(k physics.Moment) string {
+	if k == physics.Second {
+		return "moment 2 (dAT)"
+	}
+	return fmt.Sprintf("moment %v (%s bound)", k, k.Side())
 }

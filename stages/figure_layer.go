@@ -78,6 +78,7 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 		return nil, err
 	}
 	p.Outcomes = append(p.Outcomes, layout.Outcomes)
+	p.Moments = p.Moments || col.StatesMoment(layout)
 	s.UseColumns(append([]string{l.X, l.Y}, l.By...)...)
 	if l.By == nil {
 		later := col.LaterParameters(slices.Concat(layout.Coordinates, layout.Parameters))
@@ -165,6 +166,10 @@ func (l *layer) series(
 		if table.Has(name) && !slices.Contains(l.By, name) {
 			by = append(by, col.Named(name))
 		}
+	}
+	named := slices.Contains(by, col.Moment) || x == col.Moment || y == col.Moment
+	if p.Moments && !named && col.HasOwnMoment(table.Columns) {
+		by = append(by, col.Moment)
 	}
 	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns, outcomes...), p.Parameters)...)
 	rows.UnifyRoundings(table, slices.Concat(parameters, by)...)

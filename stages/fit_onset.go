@@ -10,6 +10,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
@@ -100,6 +101,9 @@ func resolveOnset(p *onsetParams, s *pipeline.Setting) error {
 func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64, error) {
 	if p.Tg != nil {
 		return *p.Tg, nil
+	}
+	if k := model.MomentOf(f.Rows[0]); k != physics.Second && col.HasOwnMoment(f.Rows[0].Table.Columns) {
+		return 0, fmt.Errorf("the line of moment %v does not end at T_g; select the dAT line with where: {moment: 2}", k)
 	}
 	var tg float64
 	own, found := model.StatedBy(f.Rows[0])

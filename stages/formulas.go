@@ -79,6 +79,27 @@ func withoutImplied(layouts []pipeline.Layout, used []string) []pipeline.Layout 
 	return layouts
 }
 
+// yieldingMoment hides the default moment of simulations if another input has a column of the user's by
+// that name. A formula then means the user's column, and no rows are joined on it.
+func yieldingMoment(layouts []pipeline.Layout) []pipeline.Layout {
+	isMoment := func(name string) bool { return strings.EqualFold(name, col.Moment.String()) }
+	implies := func(layout pipeline.Layout) bool { return slices.ContainsFunc(layout.Implied, isMoment) }
+	foreign := func(layout pipeline.Layout) bool {
+		named := slices.ContainsFunc(col.PlainNames(layout.Columns), isMoment)
+		return named && !implies(layout) && !col.StatesMoment(layout)
+	}
+	if !slices.ContainsFunc(layouts, foreign) {
+		return layouts
+	}
+	layouts = slices.Clone(layouts)
+	for i, layout := range layouts {
+		if implies(layout) {
+			layouts[i].Columns = slices.DeleteFunc(slices.Clone(layout.Columns), isMoment)
+		}
+	}
+	return layouts
+}
+
 // sortedTable reads an input in the order of its exported file, which is that of its coordinates.
 func sortedTable(t *pipeline.Task, from pipeline.Inputs, name string, coordinates []string) (*artifacts.Table, error) {
 	table, err := t.Table(from, name)

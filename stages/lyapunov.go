@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -79,6 +80,9 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("walkers", "walkers: one walker has no other to be weighed against; "+
 			"give a few hundred or more, or 0 to have them chosen")
 	}
+	if physics.Moment(p.Moment) != physics.Second {
+		return p.checkMoment(s)
+	}
 	if linear {
 		return nil // These methods work for every model.
 	}
@@ -91,6 +95,22 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 	}
 	return model.Blame("method", p.method().Check(simulation.Model))
 }
+
+// checkMoment is for a moment other than the second.
+func (p *lyapunovParams) checkMoment(s *pipeline.Setting) error {
+	if p.Method != "chain" {
+		return pipeline.Invalid("moment", "moment: only the chain measures another moment than 2; add method: chain")
+	}
+	simulation, err := model.SimulationAt(s.Coordinates)
+	simulation.Moment = physics.Moment(p.Moment)
+	if err == nil && simulation.Overshoots() {
+		s.Warn("%s", overshoot)
+	}
+	return err
+}
+
+const overshoot = "at T = 0 the interpolation overshoots at each jump of a perturbation, which raises a moment " +
+	"below 2 and its root; measure at T > 0 and extrapolate, as `datline init cold` does"
 
 func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 	sweeps := float64(p.Discard + p.Steps)

@@ -63,6 +63,10 @@ stages:
   placed: {kind: equilibrate, needs: clock, T: 0.2, population: 100, steps: 8, pilot: chain, matrix: {H: {auto: 2}}}
   pursued: {kind: lyapunov, needs: placed, method: chain, discard: 10, steps: 16}
   precise: {kind: root, needs: pursued, error: 0.005}
+  aimed: {kind: equilibrate, needs: clock, population: 100, steps: 8, matrix: {T: [0.1, 0.2, 0.3], H: {auto: 2}}}
+  powers: {kind: lyapunov, needs: aimed, method: chain, discard: 10, steps: 16, matrix: {moment: [1, 1.5]}}
+  bounds: {kind: root, needs: powers, extrapolate: true}
+  frozen: {kind: fit_first_moment, needs: bounds}
   glass: {kind: zero_field, matrix: {spin: [heisenberg, xy]}}
   dense: {kind: fully_connected, matrix: {T: [0, 0.8, 0.9, 0.95]}}
   data: {kind: table, path: cold.csv}
@@ -122,7 +126,7 @@ var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
 	"equilibrate": {"piloted.sum=pruned", "!piloted.sum=dense", "!cold.sum=pruned", "cold.coupling=gaussian", "cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
 		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform", "placed.pilot=linearized", "!cold.pilot=chain"},
-	"lyapunov":    {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
+	"lyapunov":    {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "chain.moment=1", "!chain.moment=2", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
 	"root":        {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica", "precise.error=0.02", "precise.max_replicas=50", "!critical.max_replicas=50"},
 	"observables": {"thermal.steps=9", "thermal.marginals=2", "thermal.replicas=2"},
 	"instance": {"drawn.spins=42", "drawn.Z=4", "drawn.graph=poisson", "drawn.degrees={2: 1, 4: 1}", "listed.coupling=gaussian", "drawn.field=uniform",
@@ -131,6 +135,7 @@ var changes = map[string][]string{
 	"fit_onset":            {"onset.T_g=0.99", "onset.by=field"},
 	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},
 	"fit_grid_limit":       {"fine.law=power", "fine.by=H_c_err"},
+	"fit_first_moment":     {"frozen.law=linear", "frozen.by=points"},
 	"zero_field":           {"glass.coupling=gaussian", "!glass.coupling=plus_minus", "glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
 	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian"},
 	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1"},

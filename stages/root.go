@@ -80,6 +80,7 @@ func resolveRoot(p *rootParams, s *pipeline.Setting) error {
 	if err := p.Plan(s, p.shape()); err != nil {
 		return err
 	}
+	p.addNotes(s)
 	return p.resolveTarget()
 }
 

@@ -14,13 +14,18 @@ import (
 
 func (r *rootFit) checkGrid(root fitting.Root) {
 	at := r.Rows[0]
-	place := model.Physics{T: at.Or(col.T, 0)}
+	place := model.Physics{T: at.Or(col.T, 0), H: at.Or(col.H, 0)}
 	*r.over.In(&place) = root.Value
 	// Max-sum has no peak to resolve, and a table that names no grid is taken to be fine.
-	resolution, coarse := physics.TooCoarse(model.SpaceOf(at), int(at.Or(col.Points, 0)), place.T)
+	width := place.T / physics.Narrowing(r.moment, place.H)
+	resolution, coarse := physics.TooCoarse(model.SpaceOf(at), int(at.Or(col.Points, 0)), width)
+	effect := "raises"
+	if r.moment < physics.First {
+		effect = "lowers"
+	}
 	if coarse {
-		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which raises H_c; use more points",
-			resolution, physics.MinResolution)
+		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which %s H_c; use more points",
+			resolution, physics.MinResolution, effect)
 	}
 }
 

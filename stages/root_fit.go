@@ -192,6 +192,9 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 	if s, known := r.simulationAt(root.Value); known {
 		r.checkPopulation(s, root.Root)
 		r.checkStart(s)
+		if s.Overshoots() {
+			r.Remark(overshoot) // The stage above has warned of it.
+		}
 	}
 
 	sign := r.over.Falling()

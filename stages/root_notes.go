@@ -2,21 +2,58 @@ package stages
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// notTheLine says what the root of a moment other than the second is.
-func notTheLine(k physics.Moment, over scan.Variable) string {
-	return fmt.Sprintf("with moment %v, %v is not the dAT line: it is where that moment of the perturbation "+
-		"stops growing, which is %s on the line", k, scan.Critical(over), boundOf(k))
+// This file says what a root is, where it is not simply the dAT line.
+
+const coldAdvice = "`datline init cold` writes a spec that measures the limit"
+
+// addNotes gives the notes that a run, its plan and its report show.
+func (p *rootParams) addNotes(s *pipeline.Setting) {
+	over := p.variable()
+	// The scanned variable is no coordinate of a root, and any value of it will do.
+	simulation, err := model.SimulationAt(s.With(over.Column().String(), 1))
+	if err != nil {
+		noteMomentsOfRows(s, over)
+		return
+	}
+	if simulation.Moment != physics.Second {
+		s.Note(notTheLine(simulation.Moment, over))
+	}
+	// In a uniform field the spins stay near its direction, and no finer grid shows new states.
+	onGrid := simulation.T == 0 && simulation.Field != solvers.Uniform && simulation.Moment >= physics.Second
+	if onGrid && simulation.Rho > 0 {
+		s.Note("H_c at T = 0 belongs to its grid, and lies below the limit for continuous spins; " + coldAdvice)
+	} else if onGrid {
+		s.Note("H_c at T = 0 with rho: 0 belongs to its grid; it is close to the limit for continuous spins " +
+			"on a clock, and above that limit on a sphere; " + coldAdvice)
+	}
 }
 
-// boundOf says how the root of a moment other than the second bounds the dAT line.
-func boundOf(k physics.Moment) string {
-	if k < physics.Second {
-		return "an upper bound"
+// noteMomentsOfRows is for inputs that are tables, whose moments are not known while planning.
+func noteMomentsOfRows(s *pipeline.Setting, over scan.Variable) {
+	layouts, _ := fits.DataLayouts(s) // Planning the fit has checked them.
+	if slices.ContainsFunc(layouts, col.StatesMoment) {
+		s.Note(fmt.Sprintf("%v is the dAT line only with moment 2: a lower moment gives an upper bound on the "+
+			"line, and a higher moment a lower bound", scan.Critical(over)))
 	}
-	return "a lower bound"
+}
+
+// notTheLine says what the root of a moment other than the second is.
+func notTheLine(k physics.Moment, over scan.Variable) string {
+	which := "a moment below 2"
+	if k > physics.Second {
+		which = "a moment above 2"
+	}
+	return fmt.Sprintf("with %s, %v is not the dAT line: it is where that moment of the perturbation "+
+		"stops growing, which is the line's %s bound", which, scan.Critical(over), k.Side())
 }

@@ -22,6 +22,7 @@ func Kinds() *pipeline.Registry {
 	pipeline.Register(r, onsetKind())
 	pipeline.Register(r, zeroTemperatureKind())
 	pipeline.Register(r, gridLimitKind())
+	pipeline.Register(r, firstMomentKind())
 	pipeline.Register(r, zeroFieldKind())
 	pipeline.Register(r, fullyConnectedKind())
 	pipeline.Register(r, tableKind())

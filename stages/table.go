@@ -83,9 +83,13 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 
 	columns := p.table.Columns
 	s.Declare(columns...)
+	parameters := col.LaterParameters(columns[len(columns)-len(parsed.Labels):]) // Labels come last.
+	if col.HasOwnMoment(columns) && !slices.Contains(parameters, col.Moment.String()) {
+		parameters = append(parameters, col.Moment.String())
+	}
 	s.Promise(pipeline.Main, pipeline.Layout{
 		Columns:    columns,
-		Parameters: col.LaterParameters(columns[len(columns)-len(parsed.Labels):]), // Labels come last.
+		Parameters: parameters,
 		Text:       pipeline.LayoutOf(p.table).Text,
 	})
 	return nil

@@ -64,7 +64,8 @@ func TestSpacesKnowTheirAntipodes(t *testing.T) {
 func TestEveryLawDrawsWhatItAverages(t *testing.T) {
 	const draws, kappa = 100_000, 3
 	bond := clock(5) // It tells the signs apart.
-	for _, law := range Laws[:3] {
+	for i := range 9 {
+		law, k := Laws[i%3], []Moment{Second, LowestMoment, 3}[i/3]
 		var ofUpdates, ofEdges, squares float64
 		for n := range draws {
 			s := repro.Stream(1).Sub(n)
@@ -72,12 +73,12 @@ func TestEveryLawDrawsWhatItAverages(t *testing.T) {
 			if !law.Positive(n%2 == 0, s) {
 				j = -j
 			}
-			ofUpdates += growthAt(1, bond, kappa*j) / draws
-			ofEdges += growthAt(1, bond, kappa*law.Draw(s)) / draws
+			ofUpdates += growthAt(1, bond, kappa*j, k) / draws
+			ofEdges += growthAt(1, bond, kappa*law.Draw(s), k) / draws
 			squares += j * j / draws
 		}
-		if want := law.Growth(1, bond, kappa, Second); math.Abs(ofUpdates-want) > 0.004 || math.Abs(ofEdges-want) > 0.004 || math.Abs(squares-1) > 0.02 {
-			t.Errorf("%s: %v and %v, want %v; the mean square is %v", law.Name(), ofUpdates, ofEdges, want, squares)
+		if want := law.Growth(1, bond, kappa, k); math.Abs(ofUpdates-want) > 0.004 || math.Abs(ofEdges-want) > 0.004 || math.Abs(squares-1) > 0.02 {
+			t.Errorf("%s, moment %v: %v and %v, want %v; the mean square is %v", law.Name(), k, ofUpdates, ofEdges, want, squares)
 		}
 	}
 }
@@ -98,6 +99,30 @@ func TestSpheresHaveTheGlassTemperatureOfTheirKernel(t *testing.T) {
 		}
 		if growth := 2 * math.Pow(sum/total, 2); !(math.Abs(growth-1) < tolerance) {
 			t.Errorf("on %d points, Λ is %v at T_g", points, growth)
+		}
+	}
+}
+
+// An Ising bond has f = tanh βJ, so B·f^k = 1 can be solved by hand.
+func TestEveryMomentHasItsOnset(t *testing.T) {
+	for _, branching := range []float64{1.2, 3, 999} {
+		for _, k := range []Moment{LowestMoment, First, 1.5, Second, HighestMoment} {
+			want := 1 / math.Sqrt(branching) / math.Atanh(math.Pow(branching, float64(-1/k)))
+			got := ZeroField{Bond: Vector(1), Law: plusMinus{}, Branching: branching}.Onset(k)
+			if !(math.Abs(got/want-1) < 1e-12) {
+				t.Errorf("B = %v, moment %v: the onset is at T = %v, want %v", branching, k, got, want)
+			}
+		}
+	}
+}
+
+// A weak Ising bond has f = κ·J, and the absolute moments of a normal J are known.
+func TestNormalCouplingsHaveTheirAbsoluteMoments(t *testing.T) {
+	const kappa = 1e-4
+	for _, k := range []float64{0.25, 1, 2, 3.5} {
+		want := math.Pow(math.Sqrt2*kappa, k) * math.Gamma((k+1)/2) / math.SqrtPi
+		if got := (gaussian{}).Growth(1, Vector(1), kappa, Moment(k)); !(math.Abs(got/want-1) < 1e-4) {
+			t.Errorf("moment %v is %v, want %v", k, got, want)
 		}
 	}
 }

@@ -28,3 +28,11 @@ func (k Moment) Of(x float64) float64 { return repro.Power(x, float64(k)) }
 // Reach returns B^(1/k − 1/2). A weak bond passes on |J|/T of a perturbation at a high temperature, and
 // about |J|/H in a strong field. So Λ(k) = 1 lies at about this many times the T or H of the dAT line.
 func (k Moment) Reach(branching float64) float64 { return repro.Power(branching, float64(1/k)-0.5) }
+
+// Side says which bound on the dAT line the root of a moment other than the second is: upper or lower.
+func (k Moment) Side() string {
+	if k < Second {
+		return "upper"
+	}
+	return "lower"
+}

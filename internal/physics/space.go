@@ -69,6 +69,17 @@ func TooCoarse(space Space, points int, t float64) (resolution float64, coarse b
 	return resolution, resolution > 0 && resolution < MinResolution
 }
 
+// Narrowing returns by how much a marginal's variance is below the T that [MinResolution] assumes, at the
+// root of a moment. The root of a low moment lies in a strong field, which then sets the width. For
+// moments from 0.25 to 1 at Z = 3, a resolution of 7·H moved log λ by 0.006 at most, and 4·H by 0.03.
+func Narrowing(k Moment, field float64) float64 {
+	const share = 0.8
+	if k >= Second {
+		return 1
+	}
+	return max(share*field, 1)
+}
+
 // SpaceOf returns the first space whose spins have dim components, or the default if there is none.
 func SpaceOf(dim int) Space {
 	return Spaces[max(slices.IndexFunc(Spaces, func(s Space) bool { return s.Dim() == dim }), 0)]

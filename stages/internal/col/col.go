@@ -40,6 +40,7 @@ var (
 	Z             = Named("Z")
 	Graph         = Named("graph")
 	Degrees       = Named("degrees")
+	Ansatz        = Named("ansatz")
 	Rho           = Named("rho")
 	Sum           = Named("sum")
 	T             = Named("T")

@@ -45,7 +45,9 @@ func (g *Grouping) RunOn(
 	keep := col.AllNamed(names...)
 	rows.UnifyRoundings(input, slices.Concat(keep, shape.Consumed)...)
 	for _, label := range col.AllNamed(g.Blocks...) {
-		blankIfOnlyANote(input, label, shape.X)
+		if label != col.Moment || !col.HasOwnMoment(input.Columns) {
+			blankIfOnlyANote(input, label, shape.X)
+		}
 	}
 
 	tables := map[string]*artifacts.Table{}

@@ -13,6 +13,7 @@ import (
 // screen looks for rows that are not independent measurements of one thing, and reports whether
 // the fit can go on. A simulation's are, by the plan; a file may hold anything.
 func (f *Fit) screen(shape Shape) bool {
+	f.doubtMoments(shape)
 	others := slices.DeleteFunc(slices.Clone(shape.Consumed), func(c col.Column) bool { return c == col.Fit })
 	points := rows.Group(f.Rows, others...)
 	if len(points) == len(f.Rows) {
@@ -28,6 +29,14 @@ func (f *Fit) screen(shape Shape) bool {
 	f.dropCopies(shape)
 	f.doubtPooling(shape, points)
 	return true
+}
+
+// doubtMoments is for a column moment that is not known to be datline's, and so has not split the rows.
+func (f *Fit) doubtMoments(shape Shape) {
+	if shape.isCritical() && !slices.Contains(shape.Consumed, col.Moment) && rows.Count(f.Rows, col.Moment) > 1 {
+		f.Doubt("rows that differ in moment are fitted together; if that column is the moment of the " +
+			"perturbation, add by: moment")
+	}
 }
 
 // dropCopies lets a row count once, however often it stands in the input. Two measurements may
@@ -75,6 +84,9 @@ func (f *Fit) doubtPooling(shape Shape, points [][]rows.Row) {
 		c := col.Named(name)
 		if col.IsKnown(name) || strings.HasSuffix(name, "_err") || slices.Contains(shape.Consumed, c) {
 			continue
+		}
+		if c == col.Moment && shape.isCritical() {
+			continue // doubtMoments has spoken.
 		}
 		if rows.Count(f.Rows, c, shape.Y) == rows.Count(f.Rows, c) {
 			continue // It is the measurement itself, or that is derived from it.

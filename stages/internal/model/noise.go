@@ -31,7 +31,8 @@ func (s Simulation) Variance(chain bool, walkers int) float64 {
 	if walkers > 0 {
 		size = 2 * float64(walkers)
 	}
-	return max(chainHeight*fall(chainScale), chainFloor) / size
+	// The variance falls as 1/k. That was measured for moments from 0.25 to 4, each on its own line.
+	return max(chainHeight*fall(chainScale), chainFloor) / size * float64(2/s.Moment)
 }
 
 // measuredBias has the size of c, where a finite population shifts log λ by c/population. It is the
@@ -58,6 +59,20 @@ func biasCoefficients(warmth float64) (chain, sweeps float64) {
 	return low.chain, low.sweeps
 }
 
+// momentBias returns the chain's c for a moment, over c for the second. docs/method.md has the measurements.
+// A higher moment rests on rarer walkers. Up to the first moment no bias was resolved, and least bounds it.
+func momentBias(k physics.Moment) float64 {
+	const least, power = 0.15, 1.3
+	if k >= physics.Second {
+		return float64(k - 1)
+	}
+	return max(repro.Pow(float64(max(k-1, 0)), power), least)
+}
+
+// Overshoots reports whether max-sum's interpolation adds to the moment. Beside a jump of the
+// perturbation it goes beyond the values on both sides. The second moment is smoothed more than that.
+func (s Simulation) Overshoots() bool { return s.T == 0 && s.Rho > 0 && s.Moment < physics.Second }
+
 // BiasedSize returns the number of members whose inverse the bias is proportional to. The chain's bias
 // comes mostly from its walkers, which are never fewer than half of smallestChain.
 func (s Simulation) BiasedSize(chain bool) float64 {
@@ -82,7 +97,7 @@ func (s Simulation) PopulationBias(chain bool) float64 {
 	case s.H == 0:
 		return warmBias / size
 	case chain:
-		return ofChain / size
+		return momentBias(s.Moment) * ofChain / size
 	}
 	// At low T a few members carry the perturbation, and a small population lacks the rarest of them.
 	// That part of c was measured with 1000 members, and grows as the fourth root of their number.

@@ -69,7 +69,7 @@ func (a *app) plan(ctx context.Context, f planFlags, path string, targets []stri
 	return nil
 }
 
-// printDoubts prints what planning had to say of the input files, while there is time to mend them.
+// printDoubts prints what planning had to say, while there is time to change the spec and its files.
 func printDoubts(plan *pipeline.Plan) {
 	for _, r := range plan.Results() {
 		for _, doubt := range r.Doubts() {
@@ -79,6 +79,7 @@ func printDoubts(plan *pipeline.Plan) {
 			fmt.Println("hint:", present.Clean(hint.String()))
 		}
 	}
+	printNotes(os.Stdout, notesOf(plan.Results()...))
 }
 
 func (a *app) printKeyTexts(plan *pipeline.Plan) error {

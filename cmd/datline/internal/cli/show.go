@@ -57,6 +57,7 @@ func (a *app) stageTable(ctx context.Context, path, stage, name string) (*artifa
 	table, err := result.Table(name)
 	if err == nil {
 		// Whoever reads a stored result must see the doubts about it, as its run did.
+		printNotes(os.Stderr, notesOf(result))
 		printWarnings(os.Stderr, s.spec, result.Warnings())
 	}
 	if err != nil && plan.SawDamage() {

@@ -25,6 +25,8 @@ type runSummary struct {
 	// Expected has the warnings that the spec marks so.
 	Expected []pipeline.Notice `json:"expected"`
 	Failures []pipeline.Notice `json:"failures"`
+	// Notes say how results are to be read. Each text stands once, with the first stage that has it.
+	Notes []pipeline.Notice `json:"notes"`
 }
 
 func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummary {
@@ -37,6 +39,7 @@ func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummar
 		Warnings: []pipeline.Notice{},
 		Expected: []pipeline.Notice{},
 		Failures: []pipeline.Notice{},
+		Notes:    notesOf(plan.Results()...),
 	}
 	for _, r := range plan.Results() {
 		summary.Warnings = append(summary.Warnings, r.Warnings()...)
@@ -64,6 +67,7 @@ func printResults(s *session, results []pipeline.StageResult, exported map[strin
 			}
 		}
 	}
+	printNotes(os.Stdout, summary.Notes)
 	printWarnings(os.Stdout, s.spec, summary.Warnings)
 	if count := len(summary.Expected); count > 0 {
 		fmt.Printf("%s, which the report lists.\n", units.Count(count, "expected warning"))
@@ -78,6 +82,30 @@ func printResults(s *session, results []pipeline.StageResult, exported map[strin
 		fmt.Printf("The figure is %s, also as .svg and .png\n", figures[0])
 	} else if len(figures) > 1 {
 		fmt.Printf("So are %d figures, as .pdf, .svg and .png\n", len(figures))
+	}
+}
+
+// notesOf returns the notes of the stages, each text once.
+func notesOf(results ...pipeline.StageResult) []pipeline.Notice {
+	notes := []pipeline.Notice{}
+	said := map[string]bool{}
+	for _, r := range results {
+		for _, text := range r.Notes() {
+			if !said[text] {
+				notes = append(notes, pipeline.Notice{Stage: r.Name, Text: text})
+			}
+			said[text] = true
+		}
+	}
+	return notes
+}
+
+func printNotes(to io.Writer, notes []pipeline.Notice) {
+	for _, note := range notes {
+		fmt.Fprintln(to, "note:", present.Clean(note.Text))
+	}
+	if len(notes) > 0 {
+		fmt.Fprintln(to)
 	}
 }
 

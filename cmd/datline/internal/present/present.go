@@ -101,6 +101,11 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	_, own := Constant(t, stage.Parameters())
 	own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(columns, name) })
 	columns = slices.Concat(columns, own)
+	// The moment changes what a result means, so it is shown even if every row has the same.
+	stated := slices.Concat(stage.Coordinates(), stage.Parameters())
+	if slices.Contains(stated, "moment") && !slices.Contains(columns, "moment") {
+		columns = append(columns, "moment")
+	}
 	columns = slices.DeleteFunc(columns, func(name string) bool { return slices.Contains(stage.Headline(), name) })
 	columns = append(columns, stage.Headline()...)
 	status := slices.Index(t.Columns, "status")

@@ -54,6 +54,7 @@ type page struct {
 type table struct {
 	Name, About, Constant string
 	Grid                  present.Grid
+	Notes                 []string
 	Flags                 int
 }
 
@@ -183,6 +184,7 @@ func (p *page) addTable(s Source, stage pipeline.StageResult) error {
 		About:    stage.About,
 		Constant: strings.Join(constant, ", "),
 		Grid:     present.Columns(t, columns, maxRows),
+		Notes:    stage.Notes(),
 		Flags:    p.flagsOf[stage.Name],
 	})
 	highlighted := slices.Contains(s.Spec.Highlights, stage.Name) && stage.Headline() != nil
@@ -191,6 +193,7 @@ func (p *page) addTable(s Source, stage pipeline.StageResult) error {
 			Name:  stage.Name,
 			About: stage.About,
 			Grid:  present.Headline(stage, t, s.Parameters, 25),
+			Notes: stage.Notes(),
 			Flags: p.flagsOf[stage.Name],
 		})
 	}

@@ -1,0 +1,173 @@
+package stages
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+type firstMomentParams struct {
+	Law string `spec:"law" default:"quadratic" enum:"quadratic,linear" column:"law"`
+	fits.Grouping
+}
+
+var firstMomentDocs = docs{"law": "the polynomial in T; a line is biased unless every T is below about 0.05"}
+
+// upperBound is the status of a limit for a model whose dAT line need not reach it.
+const upperBound = "upper bound"
+
+// The result is a point of the dAT line, whichever moment has led there. So the fit consumes the moment.
+var firstMomentShape = fits.Shape{
+	X:        col.T,
+	Y:        col.Hc,
+	Consumed: slices.Concat(gridCoordinates, []col.Column{col.T, col.Moment}, fits.Effort),
+	Tables: []pipeline.TableInfo{{
+		Name:    pipeline.Main,
+		Columns: fits.WithVerdict(col.Hc, col.Hc.Err(), col.Slope, col.Slope.Err()),
+		Summary: "H_c at T = 0, and the slope in T with which the first moment's root arrives there",
+	}, {
+		Name:    fits.Data,
+		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.T, col.Hc, col.Hc.Err(), col.Used),
+		Summary: "the roots of the first moment, and whether each was used",
+	}, {
+		Name:    fits.Curve,
+		Columns: col.Names(col.T, col.Hc, col.Hc.Err()),
+		Summary: "the fitted polynomial, from T = 0",
+	}},
+}
+
+func firstMomentKind() pipeline.Kind[firstMomentParams] {
+	return pipeline.Kind[firstMomentParams]{
+		Info: pipeline.Info{
+			Name: "fit_first_moment",
+			Summary: "H_c at T = 0 for continuous spins, from the roots of the first moment at low T. " +
+				"It reads no other moment.",
+			Revision: 1,
+			Needs:    firstMomentShape.Needs("root"),
+			Tables:   firstMomentShape.Tables,
+			Headline: col.Names(col.Hc),
+			Docs:     allDocs(firstMomentDocs, fits.Docs),
+		},
+		Resolve: resolveFirstMoment,
+		Run: func(ctx context.Context, p *firstMomentParams, t *pipeline.Task) error {
+			return p.Run(ctx, t, firstMomentShape, p.fit)
+		},
+	}
+}
+
+func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
+	if err := p.Plan(s, firstMomentShape); err != nil {
+		return err
+	}
+	layouts, err := fits.DataLayouts(s)
+	hasMoment := func(layout pipeline.Layout) bool {
+		return slices.Contains(layout.Columns, col.Moment.String()) &&
+			!slices.Contains(layout.Implied, col.Moment.String())
+	}
+	if err == nil && !slices.ContainsFunc(layouts, hasMoment) {
+		return pipeline.Invalid("needs", "needs: the input has no roots of the first moment; "+
+			"give its lyapunov stage moment: 1, or its table a column moment")
+	}
+	s.Note("the dAT line comes near its value at T = 0 very slowly, as a small power of T; " +
+		"at large Z no temperature within reach comes near it, and the limit is formal")
+	return err
+}
+
+func (p *firstMomentParams) fit(f *fits.Fit) {
+	first := rows.Where(f.Rows, func(r rows.Row) bool { return model.MomentOf(r) == physics.First })
+	switch {
+	case len(first) == 0:
+		f.Refuse(fmt.Errorf("%w: none of these roots is of the first moment", fitting.ErrTooFew))
+		return
+	case first[0].Text(col.Ansatz) == "quartic":
+		f.Refuse(errors.New("the quartic ansatz is an expansion in J/T, and has no limit at T = 0; use ansatz: full"))
+		return
+	}
+	f.Rows = first
+	points := usableRoots(f)
+	found, err := fits.FitPolynomial(f.Context, points, p.terms())
+	if err != nil {
+		f.Refuse(err)
+		return
+	}
+	hottest := slices.MaxFunc(points, func(a, b fitting.Point) int { return cmp.Compare(a.X, b.X) }).X
+	for _, t := range fits.Along(0, hottest) {
+		curve := rows.Cells{}
+		curve.Number(col.T, t)
+		curve.Estimate(col.Hc, found.At(t))
+		f.Add(fits.Curve, curve)
+	}
+	doubtWarmth(f, hottest)
+
+	limit, slope := found.Parameters[0], found.Parameters[1]
+	results := rows.Cells{}
+	results.Estimate(col.Hc, limit)
+	results.Estimate(col.Slope, slope)
+	f.Correlate(col.Hc, col.Slope, found.Covariance[0][1]/limit.Err/slope.Err)
+	if law, named := model.FieldLaws[strings.ToLower(first[0].Text(col.Field))]; named && law == solvers.Uniform {
+		f.Warn("in a uniform field this is only an upper bound on H_c at T = 0, since the field leaves no spin " +
+			"with two nearly degenerate directions; measure the line itself with T: 0")
+		f.Conclude(results, found.Quality, upperBound)
+		return
+	}
+	f.ConcludeLaw(results, found.Quality)
+}
+
+// terms returns the number of coefficients of the polynomial.
+func (p *firstMomentParams) terms() int {
+	if p.Law == "linear" {
+		return 2
+	}
+	return 3
+}
+
+// usableRoots lists the roots, and returns those whose grid resolves their temperature. No grid resolves T = 0.
+func usableRoots(f *fits.Fit) (points []fitting.Point) {
+	var coarse []string
+	for _, r := range f.Measured(col.T) {
+		point := fits.CriticalPoint(r, r.Float(col.T))
+		width := point.X / physics.Narrowing(physics.First, point.Y)
+		_, tooCoarse := physics.TooCoarse(model.SpaceOf(r), int(r.Or(col.Points, 0)), width)
+		used := point.X > 0 && !tooCoarse
+		if used {
+			points = append(points, point)
+		} else {
+			coarse = append(coarse, fmt.Sprintf("T=%v", point.X))
+		}
+		data := rows.Cells{col.Used: artifacts.Bool(used)}
+		data.Copy(r, col.Points, col.Alpha, col.Lattice, col.T, col.Hc, col.Hc.Err())
+		f.Add(fits.Data, data)
+	}
+	if coarse != nil {
+		f.Warn("left out because the grid is too coarse: %s; use more points, or higher temperatures",
+			strings.Join(coarse, ", "))
+	}
+	return points
+}
+
+// doubtWarmth warns of a temperature that is not low for the model. With so few points, χ² may not show it.
+func doubtWarmth(f *fits.Fit, hottest float64) {
+	// The first moment's root falls about as √(1 − T/end). Up to this share of the end, the cubic term of
+	// that law moves the limit of a parabola by less than 0.1%.
+	const lowShare = 1.0 / 3
+	stated, known := model.StatedBy(f.Rows[0])
+	if !known {
+		return
+	}
+	if end := stated.EndOfLine(physics.First); hottest > lowShare*end {
+		f.Warn("T = %v is not low for this model, and may bias the limit; keep to T ≤ %.2g", hottest, lowShare*end)
+	}
+}

@@ -1,0 +1,54 @@
+package fits
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/datline/datline/fitting"
+)
+
+// Polynomial is a fit whose parameters are the coefficients of 1, x, x² and so on.
+type Polynomial struct{ fitting.ModelFit }
+
+// FitPolynomial fits a polynomial with that many coefficients, by weighted least squares.
+func FitPolynomial(ctx context.Context, points []fitting.Point, terms int) (Polynomial, error) {
+	var measured []fitting.Estimate
+	places := map[float64]bool{}
+	for _, point := range points {
+		measured = append(measured, fitting.Estimate{Value: point.Y, Err: point.Err})
+		places[point.X] = true
+	}
+	if len(places) < terms {
+		return Polynomial{}, fmt.Errorf("%w: the law needs points at %d places, and has them at %d",
+			fitting.ErrTooFew, terms, len(places))
+	}
+	law := func(i int, coefficients, powers []float64) float64 {
+		return evaluate(points[i].X, coefficients, powers)
+	}
+	found, err := fitting.FitModel(ctx, law, measured, slices.Repeat([]float64{1}, terms))
+	return Polynomial{found}, err
+}
+
+// At returns the polynomial's value, with the error that its coefficients give it.
+func (p Polynomial) At(x float64) fitting.Estimate {
+	var coefficients []float64
+	for _, c := range p.Parameters {
+		coefficients = append(coefficients, c.Value)
+	}
+	powers := make([]float64, len(coefficients))
+	value := evaluate(x, coefficients, powers)
+	return fitting.Estimate{Value: value, Err: p.Spread(powers)}
+}
+
+// evaluate returns a polynomial at x, and fills in the powers of x.
+func evaluate(x float64, coefficients, powers []float64) (sum float64) {
+	power := 1.0
+	for n, c := range coefficients {
+		powers[n] = power
+		sum = math.FMA(c, power, sum)
+		power *= x
+	}
+	return sum
+}
