@@ -21,7 +21,7 @@ endef
 define pack
 bin/datline push specs/$(1).yaml results/new.tar.zst --no-figures
 mv results/new.tar.zst specs/$(1).tar.zst
-cp $(patsubst %,results/$(1)/%.png,$(2)) docs/figures/
+$(if $(2),cp $(patsubst %,results/$(1)/%.png,$(2)) docs/figures/)
 endef
 
 .PHONY: run build test lint check-api validate bench install dist paper figures limit bundle limit-bundle generate test-slurm test-kills test-browser test-examples fuzz clean help
@@ -68,15 +68,18 @@ paper: build ## Compute every figure of the paper, and the report
 figures: build ## The same from the committed results, in seconds
 	$(call redraw,paper)
 
-limit: build ## The study of H_c at T = 0, from its committed results
+limit: build ## The two studies of H_c at T = 0, from their committed results
 	$(call redraw,limit)
+	$(call redraw,moments)
 
 bundle: paper ## Replace the committed results by those of `make paper`
 	$(call pack,paper,dat_line grid_convergence intercept onset_ratio crossing)
 
-limit-bundle: build ## Compute the study, and replace its committed results
+limit-bundle: build ## Compute those studies, and replace their committed results
 	bin/datline run specs/limit.yaml $(ARGS)
-	$(call pack,limit,sphere_limit clock_limit warm_limit)
+	$(call pack,limit)
+	bin/datline run specs/moments.yaml $(ARGS)
+	$(call pack,moments,approach gap)
 
 generate: ## Regenerate the assembly and docs/kinds.md
 	$(GO) generate ./solvers/...

@@ -26,9 +26,6 @@ type firstMomentParams struct {
 
 var firstMomentDocs = docs{"law": "the polynomial in T; a line is biased unless every T is below about 0.05"}
 
-// upperBound is the status of a limit for a model whose dAT line need not reach it.
-const upperBound = "upper bound"
-
 // The result is a point of the dAT line, whichever moment has led there. So the fit consumes the moment.
 var firstMomentShape = fits.Shape{
 	X:        col.T,
@@ -88,12 +85,8 @@ func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
 
 func (p *firstMomentParams) fit(f *fits.Fit) {
 	first := rows.Where(f.Rows, func(r rows.Row) bool { return model.MomentOf(r) == physics.First })
-	switch {
-	case len(first) == 0:
-		f.Refuse(fmt.Errorf("%w: none of these roots is of the first moment", fitting.ErrTooFew))
-		return
-	case first[0].Text(col.Ansatz) == "quartic":
-		f.Refuse(errors.New("the quartic ansatz is an expansion in J/T, and has no limit at T = 0; use ansatz: full"))
+	if err := checkFirstMoment(first); err != nil {
+		f.Refuse(err)
 		return
 	}
 	f.Rows = first
@@ -117,13 +110,21 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 	results.Estimate(col.Hc, limit)
 	results.Estimate(col.Slope, slope)
 	f.Correlate(col.Hc, col.Slope, found.Covariance[0][1]/limit.Err/slope.Err)
-	if law, named := model.FieldLaws[strings.ToLower(first[0].Text(col.Field))]; named && law == solvers.Uniform {
-		f.Warn("in a uniform field this is only an upper bound on H_c at T = 0, since the field leaves no spin " +
-			"with two nearly degenerate directions; measure the line itself with T: 0")
-		f.Conclude(results, found.Quality, upperBound)
-		return
-	}
 	f.ConcludeLaw(results, found.Quality)
+}
+
+// checkFirstMoment refuses the rows of a model whose first moment does not lead to T = 0 linearly.
+func checkFirstMoment(first []rows.Row) error {
+	switch {
+	case len(first) == 0:
+		return fmt.Errorf("%w: none of these roots is of the first moment", fitting.ErrTooFew)
+	case strings.EqualFold(first[0].Text(col.Ansatz), "quartic"):
+		return errors.New("the quartic ansatz is an expansion in J/T, and has no limit at T = 0; use ansatz: full")
+	case model.FieldLaws[strings.ToLower(first[0].Text(col.Field))] == solvers.Uniform:
+		return errors.New("in a uniform field the first moment's root is not linear in T, and need not meet " +
+			"the line; measure the line itself with T: 0")
+	}
+	return nil
 }
 
 // terms returns the number of coefficients of the polynomial.

@@ -227,7 +227,7 @@ func TestFirstMomentIsExtrapolatedWhereItMayBe(t *testing.T) {
 	if r := limits[0]; gap(r.float("H_c")-1.4) > 1e-9 || gap(r.float("H_c_err")-wantErr) > 1e-9 || gap(r.float("slope")+0.9) > 1e-8 {
 		t.Errorf("the limit is %v ± %v, with the slope %v", r.float("H_c"), r.float("H_c_err"), r.float("slope"))
 	}
-	if limits[0].text("status") != "ok" || limits[1].text("status") != "upper bound" || !strings.Contains(limits[0].text("note"), "T=0.022") {
+	if limits[0].text("status") != "ok" || limits[1].text("status") != "failed" || !strings.Contains(limits[0].text("note"), "T=0.022") {
 		t.Errorf("the statuses are %s and %s: %s", limits[0].text("status"), limits[1].text("status"), limits[0].text("note"))
 	}
 	if start := tableOf(p, "limit", "curve")[0]; start.float("T") != 0 || gap(start.float("H_c_err")-wantErr) > 1e-9 {

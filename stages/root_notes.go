@@ -29,7 +29,7 @@ func (p *rootParams) addNotes(s *pipeline.Setting) {
 	if simulation.Moment != physics.Second {
 		s.Note(notTheLine(simulation.Moment, over))
 	}
-	// In a uniform field the spins stay near its direction, and no finer grid shows new states.
+	// The limit has been measured only in random fields, and fit_first_moment refuses a uniform one.
 	onGrid := simulation.T == 0 && simulation.Field != solvers.Uniform && simulation.Moment >= physics.Second
 	if onGrid && simulation.Rho > 0 {
 		s.Note("H_c at T = 0 belongs to its grid, and lies below the limit for continuous spins; " + coldAdvice)

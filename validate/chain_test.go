@@ -113,31 +113,40 @@ func TestEachDropIsThePapersRule(t *testing.T) {
 func TestRootsWithATargetScatterAsTheySay(t *testing.T) {
 	slow(t)
 	for _, c := range []struct {
-		method    string
-		t, target float64
-	}{{"chain", 0, 0.004}, {"chain", 0.3, 0.002}, {"chain", 0.55, 0.0015}, {"linearized", 0, 0.012}} {
-		values, errs, runs := make([]float64, 200), make([]float64, 200), make([]float64, 200)
-		var halves sync.WaitGroup
-		for half := range 2 {
-			halves.Go(func() {
-				for seed := half; seed < len(values); seed += 2 {
-					r := run(t, `seed: %d
-stages:
+		method            string
+		moment, t, target float64
+	}{
+		{"chain", 2, 0, 0.004}, {"chain", 2, 0.3, 0.002}, {"chain", 2, 0.55, 0.0015}, {"linearized", 2, 0, 0.012},
+		{"chain", 0.5, 0.8, 0.002}, {"chain", 1, 0.2, 0.002}, {"chain", 3, 0.05, 0.006},
+	} {
+		t.Run(fmt.Sprintf("%s, moment %v, T=%v", c.method, c.moment, c.t), func(t *testing.T) {
+			checkScatter(t, `
   s: {kind: grid, points: 42}
   e: {kind: equilibrate, needs: s, T: %v, population: 1000, pilot: chain, matrix: {H: {auto: 3}}}
-  l: {kind: lyapunov, needs: e, method: %s}
-  c: {kind: root, needs: l, error: %v}`, seed, c.t, c.method, c.target)
-					h := r.get("c", "H_c")
-					values[seed], errs[seed], runs[seed] = h.Value, h.Err, float64(must(r.Result("l")).Size())
-				}
-			})
-		}
-		halves.Wait()
-		mean, scatter := stat.MeanStdDev(values, nil)
-		stated := stat.Mean(errs, nil)
-		t.Logf("%s at T=%v: H_c = %.4f scatters by %.5f, and its mean error is %.5f, from %.1f runs", c.method, c.t, mean, scatter, stated, stat.Mean(runs, nil))
-		if math.Abs(scatter/stated-1) > 0.15 {
-			t.Fail()
-		}
+  l: {kind: lyapunov, needs: e, method: %s, moment: %v}
+  c: {kind: root, needs: l, error: %v}`, c.t, c.method, c.moment, c.target)
+		})
+	}
+}
+
+// checkScatter runs some stages with 200 seeds, and compares the scatter of their root c with its error.
+func checkScatter(t *testing.T, stages string, args ...any) {
+	values, errs, runs := make([]float64, 200), make([]float64, 200), make([]float64, 200)
+	var halves sync.WaitGroup
+	for half := range 2 {
+		halves.Go(func() {
+			for seed := half; seed < len(values); seed += 2 {
+				r := run(t, "seed: %d\nstages:%s", seed, fmt.Sprintf(stages, args...))
+				h := r.get("c", "H_c")
+				values[seed], errs[seed], runs[seed] = h.Value, h.Err, float64(must(r.Result("l")).Size())
+			}
+		})
+	}
+	halves.Wait()
+	mean, scatter := stat.MeanStdDev(values, nil)
+	stated := stat.Mean(errs, nil)
+	t.Logf("H_c = %.4f scatters by %.5f, and its mean error is %.5f, from %.1f runs", mean, scatter, stated, stat.Mean(runs, nil))
+	if math.Abs(scatter/stated-1) > 0.15 {
+		t.Fail()
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/csv"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -73,16 +74,16 @@ func shownColumn(p project, spec, stage, column string) (values []string) {
 	return values
 }
 
-// checkQuoted asks that a page of the docs has each value of a column, as a whole cell of a table.
-func checkQuoted(t *testing.T, p project, name, stage, column string) {
+// checkQuoted asks that a page of the docs has each of the values, with its error.
+func checkQuoted(t *testing.T, name string, values ...string) {
+	t.Helper()
 	page := string(must(os.ReadFile("../../docs/" + name + ".md")))
-	values := shownColumn(p, name+".yaml", stage, column)
 	if len(values) == 0 {
-		t.Errorf("%s has no %s", stage, column)
+		t.Errorf("there are no values to look for in docs/%s.md", name)
 	}
 	for _, value := range values {
-		if !strings.Contains(page, "| "+value+" |") {
-			t.Errorf("docs/%s.md lacks %s = %s, of %s", name, column, value, stage)
+		if !regexp.MustCompile(`[ ^]` + regexp.QuoteMeta(value) + `\D`).MatchString(page) {
+			t.Errorf("docs/%s.md lacks %s", name, value)
 		}
 	}
 }
@@ -92,7 +93,7 @@ func TestPaperBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
 	p := pulled(t, "paper")
 	p.do("verify", "paper.yaml", "warm_line", "grid_limit", "zero_temperature_limit", "onset", "--recompute", "100")
 	p.do("verify", "paper.yaml", "zero_field_scan", "--recompute", "1")
-	checkQuoted(t, p, "paper", "comparison", "ours")
+	checkQuoted(t, "paper", shownColumn(p, "paper.yaml", "comparison", "ours")...)
 }
 
 func TestLimitBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
@@ -100,11 +101,49 @@ func TestLimitBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
 	p := pulled(t, "limit")
 	p.do("verify", "limit.yaml", "cold_field", "sphere_laws", "warm_laws", "clock_laws", "--recompute", "100")
 	p.do("verify", "limit.yaml", "clock_stability", "--recompute", "1", "--task", "points=32")
-	for _, stage := range []string{"coarse_field", "finest_field", "warm_field", "rule_field", "size_field", "linearized_field"} {
-		checkQuoted(t, p, "limit", stage, "H_c")
+	for _, stage := range []string{"rule_field", "size_field", "linearized_field"} {
+		checkQuoted(t, "validation", shownColumn(p, "limit.yaml", stage, "H_c")...)
 	}
-	checkQuoted(t, p, "limit", "sphere_laws", "H_c_inf")
-	checkQuoted(t, p, "limit", "warm_laws", "H_c_inf")
+	checkQuoted(t, "limit", shownColumn(p, "limit.yaml", "finest_field", "H_c")...)
+	for _, stage := range []string{"sphere_laws", "warm_laws"} {
+		leftOut := shownColumn(p, "limit.yaml", stage, "left_out")
+		for i, limit := range shownColumn(p, "limit.yaml", stage, "H_c_inf") {
+			if leftOut[i] == "0" {
+				checkQuoted(t, "limit", limit)
+			}
+		}
+	}
+
+	// The study of the moments reads a copy of this line.
+	measured := map[string]bool{}
+	rows := must(csv.NewReader(strings.NewReader(p.do("show", "limit.yaml", "warm_field", "--format", "csv"))).ReadAll())
+	for _, row := range rows {
+		cell := func(name string) string { return row[slices.Index(rows[0], name)] }
+		measured[cell("T")+","+cell("H_c")+","+cell("H_c_err")] = true
+	}
+	for line := range strings.Lines(string(specs.Files("moments")["moments-line.csv"])) {
+		if !strings.HasPrefix(line, "#") && !measured[strings.TrimSpace(line)] {
+			t.Errorf("moments-line.csv has %q, and warm_field does not", line)
+		}
+	}
+}
+
+func TestMomentsBundleMatchesTheSpecsAndTheDocs(t *testing.T) {
+	t.Parallel()
+	p := pulled(t, "moments")
+	p.do("verify", "moments.yaml", "first_warm", "xy_first", "limits", "xy_limits", "gap_law", "--recompute", "100")
+	p.do("verify", "moments.yaml", "xy_growth", "--recompute", "1")
+	for column, stages := range map[string]string{
+		"H_c":   "limits first_warm first_cold from_four from_five from_cold from_line xy_limits xy_test xy_varied_test dense",
+		"H_0":   "from_power higher_limits xy_higher_limits uniform_power",
+		"p":     "from_power uniform_power",
+		"limit": "low_first_limit low_second_limit",
+		"a":     "closing_law",
+	} {
+		for stage := range strings.FieldsSeq(stages) {
+			checkQuoted(t, "limit", shownColumn(p, "moments.yaml", stage, column)...)
+		}
+	}
 }
 
 func TestBrowserShowsTheReport(t *testing.T) {

@@ -102,7 +102,7 @@ func notesOf(results ...pipeline.StageResult) []pipeline.Notice {
 
 func printNotes(to io.Writer, notes []pipeline.Notice) {
 	for _, note := range notes {
-		fmt.Fprintln(to, "note:", present.Clean(note.Text))
+		fmt.Fprintln(to, "note:", present.Clean(note.String()))
 	}
 	if len(notes) > 0 {
 		fmt.Fprintln(to)
