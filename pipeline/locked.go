@@ -57,17 +57,18 @@ func (l *Lock) differs(p *Plan, stage, what string) error {
 
 // checkDefinitions finds, before anything is computed, the stages that are not the locked ones.
 func (l *Lock) checkDefinitions(p *Plan) error {
+	// From the first stage with a pilot to run, tasks may be stand-ins. They are checked once it has run.
+	standIns := false
 	for _, r := range p.Results() {
+		standIns = standIns || slices.ContainsFunc(r.stage.tasks, func(t *plannedTask) bool { return t.pilot != nil })
 		entry, listed := l.Stages[r.Name]
 		switch {
 		case !listed:
 			return l.differs(p, r.Name, "it is not listed there")
 		case r.stage.growing && entry.Basis != r.Basis():
 			return l.differs(p, r.Name, "its parameters, its seed, its inputs or the error asked of it have changed")
-		case r.stage.growing || r.stage.belowGrowth:
+		case r.stage.growing || r.stage.belowGrowth || standIns:
 			// Its tasks are checked when they are known.
-		case slices.ContainsFunc(r.stage.tasks, func(t *plannedTask) bool { return t.pilot != nil }):
-			return nil // The rest is checked when the pilots are done.
 		case r.stage.revisionBehind(entry) < 0:
 			return l.differs(p, r.Name, "its parameters, its seed or its inputs have changed")
 		}

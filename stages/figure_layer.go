@@ -181,6 +181,7 @@ func (l *layer) series(
 	}
 	xErr := x.ErrorsIn(table.Columns)
 	yErr := y.ErrorsIn(table.Columns)
+	mixed := false
 	for _, group := range rows.Group(rows.Of(table), by...) {
 		s := figure.Series{
 			Identity: p.identity(group[0], by),
@@ -189,6 +190,7 @@ func (l *layer) series(
 			Colour:   l.Colour,
 			Open:     l.Open,
 		}
+		mixed = mixed || !named && col.IsCritical(y) && rows.Count(group, col.Moment) > 1
 		rows.Sort(group, x, y)
 		for _, r := range group {
 			across, hasX := r.Number(x)
@@ -206,6 +208,9 @@ func (l *layer) series(
 		} else if l.Style == mapStyle {
 			t.Warn("%s has no %s, and is not drawn; at T = 0, draw y: cost", markup.PlainText(s.Name()), l.Y)
 		}
+	}
+	if mixed {
+		t.Warn("rows that differ in moment are drawn as one series; %s", col.MomentAdvice)
 	}
 	return all, maps, nil
 }

@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -24,7 +26,7 @@ type firstMomentParams struct {
 	fits.Grouping
 }
 
-var firstMomentDocs = docs{"law": "the polynomial in T; a line is biased unless every T is below about 0.05"}
+var firstMomentDocs = docs{"law": "the polynomial in T; a line needs lower temperatures"}
 
 // The result is a point of the dAT line, whichever moment has led there. So the fit consumes the moment.
 var firstMomentShape = fits.Shape{
@@ -69,6 +71,10 @@ func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
 	if err := p.Plan(s, firstMomentShape); err != nil {
 		return err
 	}
+	// A simulation states its model while there is time to change it. A table is checked by its rows.
+	if err := checkLinear(s.Text(col.Field.String()), s.Text(col.Ansatz.String())); err != nil {
+		return pipeline.Invalid("needs", "needs: %w", err)
+	}
 	layouts, err := fits.DataLayouts(s)
 	hasMoment := func(layout pipeline.Layout) bool {
 		return slices.Contains(layout.Columns, col.Moment.String()) &&
@@ -85,7 +91,11 @@ func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
 
 func (p *firstMomentParams) fit(f *fits.Fit) {
 	first := rows.Where(f.Rows, func(r rows.Row) bool { return model.MomentOf(r) == physics.First })
-	if err := checkFirstMoment(first); err != nil {
+	if len(first) == 0 {
+		f.Refuse(fmt.Errorf("%w: none of these roots is of the first moment", fitting.ErrTooFew))
+		return
+	}
+	if err := checkLinear(first[0].Text(col.Field), first[0].Text(col.Ansatz)); err != nil {
 		f.Refuse(err)
 		return
 	}
@@ -103,9 +113,9 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 		curve.Estimate(col.Hc, found.At(t))
 		f.Add(fits.Curve, curve)
 	}
-	doubtWarmth(f, hottest)
 
 	limit, slope := found.Parameters[0], found.Parameters[1]
+	p.doubtWarmth(f, points, limit)
 	results := rows.Cells{}
 	results.Estimate(col.Hc, limit)
 	results.Estimate(col.Slope, slope)
@@ -113,14 +123,13 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 	f.ConcludeLaw(results, found.Quality)
 }
 
-// checkFirstMoment refuses the rows of a model whose first moment does not lead to T = 0 linearly.
-func checkFirstMoment(first []rows.Row) error {
+// checkLinear refuses a model whose first moment does not lead to T = 0 linearly. It takes the values
+// of the columns field and ansatz.
+func checkLinear(field, ansatz string) error {
 	switch {
-	case len(first) == 0:
-		return fmt.Errorf("%w: none of these roots is of the first moment", fitting.ErrTooFew)
-	case strings.EqualFold(first[0].Text(col.Ansatz), "quartic"):
+	case strings.EqualFold(ansatz, "quartic"):
 		return errors.New("the quartic ansatz is an expansion in J/T, and has no limit at T = 0; use ansatz: full")
-	case model.FieldLaws[strings.ToLower(first[0].Text(col.Field))] == solvers.Uniform:
+	case model.FieldLaws[strings.ToLower(field)] == solvers.Uniform:
 		return errors.New("in a uniform field the first moment's root is not linear in T, and need not meet " +
 			"the line; measure the line itself with T: 0")
 	}
@@ -153,22 +162,31 @@ func usableRoots(f *fits.Fit) (points []fitting.Point) {
 		f.Add(fits.Data, data)
 	}
 	if coarse != nil {
-		f.Warn("left out because the grid is too coarse: %s; use more points, or higher temperatures",
+		f.Warn("left out because the grid is too coarse: %s; use more points",
 			strings.Join(coarse, ", "))
 	}
 	return points
 }
 
-// doubtWarmth warns of a temperature that is not low for the model. With so few points, χ² may not show it.
-func doubtWarmth(f *fits.Fit, hottest float64) {
-	// The first moment's root falls about as √(1 − T/end). Up to this share of the end, the cubic term of
-	// that law moves the limit of a parabola by less than 0.1%.
-	const lowShare = 1.0 / 3
+// doubtWarmth warns if the temperatures are too high for the limit's error. With so few points, χ² may not show it.
+func (p *firstMomentParams) doubtWarmth(f *fits.Fit, points []fitting.Point, limit fitting.Estimate) {
+	// The first power that the law leaves out is taken to have this coefficient, in units of the limit and of
+	// the T at which the first moment's line ends. For Heisenberg spins at Z = 3, T² has 0.6 and T³ has 1.15.
+	const coefficient = 1.2
 	stated, known := model.StatedBy(f.Rows[0])
 	if !known {
 		return
 	}
-	if end := stated.EndOfLine(physics.First); hottest > lowShare*end {
-		f.Warn("T = %v is not low for this model, and may bias the limit; keep to T ≤ %.2g", hottest, lowShare*end)
+	end := stated.EndOfLine(physics.First)
+	leftOut := slices.Clone(points)
+	for i, point := range points {
+		leftOut[i].Y = coefficient * limit.Value * repro.Power(point.X/end, float64(p.terms()))
+	}
+	response, err := fits.FitPolynomial(f.Context, leftOut, p.terms())
+	if err != nil {
+		return // The same places have just been fitted, so the run is being stopped.
+	}
+	if bias := math.Abs(response.Parameters[0].Value); bias > limit.Err {
+		f.Warn("these temperatures may move the limit by %.1g, which is more than its error; use lower ones", bias)
 	}
 }

@@ -109,8 +109,8 @@ func (p *lyapunovParams) checkMoment(s *pipeline.Setting) error {
 	return err
 }
 
-const overshoot = "at T = 0 the interpolation overshoots at each jump of a perturbation, which raises a moment " +
-	"below 2 and its root; measure at T > 0 and extrapolate, as `datline init cold` does"
+const overshoot = "at T = 0 the interpolation overshoots at each jump of a perturbation, which spoils a moment " +
+	"below 2 and puts the first moment's root too high; measure at T > 0 and extrapolate, as `datline init cold` does"
 
 func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 	sweeps := float64(p.Discard + p.Steps)

@@ -56,14 +56,14 @@ func TestEachMomentGetsItsOwnScan(t *testing.T) {
 	}
 }
 
-// These pilots start from one guess, and at T = 0.9 they end with one field too.
+// These two pilots start from one guess. At H = 0 there is no noise, so they also end with the same values.
 func TestPlanOfSeveralMomentsHoldsOnceThePilotsHaveRun(t *testing.T) {
 	w := newWorkspace(t)
-	set := []string{"moments=[2, 2.01]", "T=[0.3, 0.9]"}
+	set := []string{"moments=[2, 2.0001]", "e.matrix={H: 0, T: {auto: 3}}", "r.over=T"}
 	before := must(must(w.plan(twoMoments, set...)).Result("e"))
 	after := must(w.run(twoMoments, set...).Result("e"))
-	if before.Size() != 7 || before.Basis() != after.Basis() {
-		t.Errorf("%d tasks were planned; the basis goes from %s to %s", before.Size(), before.Basis(), after.Basis())
+	if before.Size() != 6 || after.Size() != 3 || before.Basis() != after.Basis() {
+		t.Errorf("%d tasks become %d, and the basis goes from %s to %s", before.Size(), after.Size(), before.Basis(), after.Basis())
 	}
 }
 
@@ -121,12 +121,19 @@ func TestMomentsWarnOfWhatSpoilsThem(t *testing.T) {
 		{"moments=2 T=0.15", "r", "too coarse", false},
 		{"moments=4 T=0.5", "r", "there may be none", true},
 		{"moments=2 r.error=0.004", "r", "is likely to move H_c", true},
-		{"moments=1 r.error=0.004", "r", "is likely to move H_c", false},
+		{"moments=1 r.error=0.002", "r", "is likely to move H_c", false},
 	} {
 		got := warningsOf(w.run(twoMoments, strings.Fields(c.set)...), c.stage)
 		if strings.Contains(got, c.words) != c.warned {
 			t.Errorf("%s: the warnings are %q", c.set, got)
 		}
+	}
+}
+
+// A weak bond passes on about √2·|J|/H, so at Z = 9 this root is near H = 2000.
+func TestARootBeyondTheStrongestFieldIsNoMistakeInTheSpec(t *testing.T) {
+	if _, err := newWorkspace(t).plan(twoMoments, "moments=0.25", "e.Z=9"); err != nil {
+		t.Error(err)
 	}
 }
 
@@ -155,6 +162,7 @@ func TestNoFitMixesMomentsUnasked(t *testing.T) {
   of_export: {<<: *mean, needs: exported, across: T}
   trimmed: {kind: table, path: trimmed.csv}
   of_trimmed: {<<: *mean, needs: trimmed, across: T}
+  drawn: {kind: figure, needs: trimmed, x: T, y: H_c}
   onset: {kind: fit_onset, needs: r, where: {moment: 1}}
 `)
 	for stage, want := range map[string]int{"mean": 2, "asked": 1, "of_copy": 2, "of_export": 2} {
@@ -162,8 +170,10 @@ func TestNoFitMixesMomentsUnasked(t *testing.T) {
 			t.Errorf("%s has %d fits, want %d", stage, got, want)
 		}
 	}
-	if got := warningsOf(p, "of_trimmed"); !strings.Contains(got, "add by: moment") {
-		t.Errorf("a column that may be the moment gives %q", got)
+	for _, stage := range []string{"of_trimmed", "drawn"} {
+		if got := warningsOf(p, stage); !strings.Contains(got, "add by: moment") {
+			t.Errorf("%s: a column that may be the moment gives %q", stage, got)
+		}
 	}
 	if got := warningsOf(p, "onset"); !strings.Contains(got, "does not end at T_g") {
 		t.Errorf("the onset of the first moment gives %q", got)
@@ -175,13 +185,19 @@ func TestAUsersMomentStaysTheirs(t *testing.T) {
 	w := newWorkspace(t)
 	w.write("magnet.csv", "T,moment\n0.3,7\n")
 	w.write("cooling.csv", "T,moment\n0.1,3\n0.2,2\n0.3,1\n")
+	w.write("scan.csv", "H,moment,log_lambda,log_lambda_err\n0.9,7.7,0.1,0.01\n1,7.8,0,0.01\n1.1,7.9,-0.1,0.01\n")
 	p := w.run(twoMoments+`  magnet: {kind: table, path: magnet.csv}
   joined: {kind: derive, needs: [r, magnet], columns: {twice: 2*moment}}
+  scan: {kind: table, path: scan.csv}
+  root: {kind: root, needs: scan}
   cooling: {kind: table, path: cooling.csv}
   line: {kind: fit, needs: cooling, y: T, model: a + b*moment, start: {a: 1, b: 1}}
 `, "moments=2")
 	if got := tableOf(p, "joined", pipeline.Main)[0].float("twice"); got != 14 {
 		t.Errorf("twice the user's moment is %v", got)
+	}
+	if got := tableOf(p, "root", pipeline.Main); len(got) != 1 || gap(got[0].float("H_c")-1) > 1e-9 || got[0].text("note") != "" {
+		t.Errorf("%d roots, at %v: %s", len(got), got[0].float("H_c"), got[0].text("note"))
 	}
 	if got := tableOf(p, "line", pipeline.Main); len(got) != 1 || gap(got[0].float("b")+0.1) > 1e-9 {
 		t.Errorf("%d fits, with the slope %v", len(got), got[0].float("b"))
@@ -240,11 +256,22 @@ func TestFirstMomentIsExtrapolatedWhereItMayBe(t *testing.T) {
 	if r := tableOf(w.run(text, "limit.where={T: {min: 0.15}}"), "limit", pipeline.Main)[0]; r.text("status") != "too few points" {
 		t.Errorf("two temperatures give %s", r.text("status"))
 	}
-	w.write("roots.csv", strings.ReplaceAll(table, ",0.2,", ",0.5,"))
-	if got := warningsOf(w.run(text), "limit"); !strings.Contains(got, "T = 0.5 is not low") {
-		t.Errorf("a high temperature gives %q", got)
+	if got := warningsOf(p, "limit"); strings.Contains(got, "use lower ones") {
+		t.Errorf("low temperatures give %q", got)
 	}
-	if _, err := w.plan(twoMoments+"  limit: {kind: fit_first_moment, needs: r}\n", "moments=2"); !pipeline.IsSpecError(err) {
-		t.Errorf("the second moment alone gives %v", err)
+	// These measured roots extrapolate to 1.416(4), and those at lower temperatures to 1.430.
+	w.write("roots.csv", `spin,graph,Z,T,moment,H_c,H_c_err
+heisenberg,regular,3,0.1,1,1.3446,0.0008
+heisenberg,regular,3,0.2,1,1.2714,0.0008
+heisenberg,regular,3,0.3,1,1.197,0.003
+`)
+	if got := warningsOf(w.run(text), "limit"); !strings.Contains(got, "use lower ones") {
+		t.Errorf("high temperatures give %q", got)
+	}
+	for set, want := range map[string]string{"moments=2": "no roots of the first", "e.field=uniform": "not linear in T"} {
+		_, err := w.plan(twoMoments+"  limit: {kind: fit_first_moment, needs: r}\n", set, "e.coupling=plus_minus")
+		if !pipeline.IsSpecError(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gives %v", set, err)
+		}
 	}
 }

@@ -35,7 +35,7 @@ func (p *rootParams) addNotes(s *pipeline.Setting) {
 		s.Note("H_c at T = 0 belongs to its grid, and lies below the limit for continuous spins; " + coldAdvice)
 	} else if onGrid {
 		s.Note("H_c at T = 0 with rho: 0 belongs to its grid; it is close to the limit for continuous spins " +
-			"on a clock, and above that limit on a sphere; " + coldAdvice)
+			"on a fine clock, and above that limit on a sphere; " + coldAdvice)
 	}
 }
 
@@ -44,7 +44,8 @@ func noteMomentsOfRows(s *pipeline.Setting, over scan.Variable) {
 	layouts, _ := fits.DataLayouts(s) // Planning the fit has checked them.
 	if slices.ContainsFunc(layouts, col.StatesMoment) {
 		s.Note(fmt.Sprintf("%v is the dAT line only with moment 2: a lower moment gives an upper bound on the "+
-			"line, and a higher moment a lower bound", scan.Critical(over)))
+			"line, and a higher moment a lower bound; if the column moment is another quantity, rename it",
+			scan.Critical(over)))
 	}
 }
 

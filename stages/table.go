@@ -8,10 +8,12 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/internal/textfile"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 type tableParams struct {
@@ -84,7 +86,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	columns := p.table.Columns
 	s.Declare(columns...)
 	parameters := col.LaterParameters(columns[len(columns)-len(parsed.Labels):]) // Labels come last.
-	if col.HasOwnMoment(columns) && !slices.Contains(parameters, col.Moment.String()) {
+	if hasMoments(p.table) && !slices.Contains(parameters, col.Moment.String()) {
 		parameters = append(parameters, col.Moment.String())
 	}
 	s.Promise(pipeline.Main, pipeline.Layout{
@@ -93,6 +95,14 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		Text:       pipeline.LayoutOf(p.table).Text,
 	})
 	return nil
+}
+
+// hasMoments reports whether a table says which moment of the perturbation its rows are for.
+func hasMoments(table *artifacts.Table) bool {
+	isOther := func(r rows.Row) bool {
+		return !r.Value(col.Moment).IsNull() && !physics.Moment(r.Or(col.Moment, 0)).Measurable()
+	}
+	return col.HasOwnMoment(table.Columns) && !slices.ContainsFunc(rows.Of(table), isOther)
 }
 
 // parse reads a file's content, and gives its columns their names.

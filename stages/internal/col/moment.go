@@ -18,3 +18,9 @@ func StatesMoment(layout pipeline.Layout) bool {
 	parameters := slices.Concat(layout.Coordinates, layout.Parameters)
 	return HasOwnMoment(layout.Columns) && slices.Contains(parameters, Moment.name)
 }
+
+// IsCritical reports whether the meaning of a column depends on the moment.
+func IsCritical(c Column) bool { return c == LogLambda || c == Hc || c == Tc }
+
+// MomentAdvice is for a critical column whose rows differ in a moment that is not known to be datline's.
+const MomentAdvice = "if that column is the moment of the perturbation, add by: moment"

@@ -122,11 +122,6 @@ func (shape Shape) uses(name string) bool {
 	return col.Named(name) == shape.X || col.Named(name) == shape.Y || slices.Contains(shape.Tables[0].Columns, name)
 }
 
-// isCritical reports whether the fitted column is one whose meaning depends on the moment.
-func (shape Shape) isCritical() bool {
-	return slices.Contains([]col.Column{col.LogLambda, col.Hc, col.Tc}, shape.Y)
-}
-
 // bookkeeping are the labels that say how a block of rows came about, and not what it is for.
 var bookkeeping = strings.Fields("seed run job id pid sample realization date time host node file")
 

@@ -33,9 +33,8 @@ func (f *Fit) screen(shape Shape) bool {
 
 // doubtMoments is for a column moment that is not known to be datline's, and so has not split the rows.
 func (f *Fit) doubtMoments(shape Shape) {
-	if shape.isCritical() && !slices.Contains(shape.Consumed, col.Moment) && rows.Count(f.Rows, col.Moment) > 1 {
-		f.Doubt("rows that differ in moment are fitted together; if that column is the moment of the " +
-			"perturbation, add by: moment")
+	if col.IsCritical(shape.Y) && !slices.Contains(shape.Consumed, col.Moment) && rows.Count(f.Rows, col.Moment) > 1 {
+		f.Doubt("rows that differ in moment are fitted together; %s", col.MomentAdvice)
 	}
 }
 
@@ -85,7 +84,7 @@ func (f *Fit) doubtPooling(shape Shape, points [][]rows.Row) {
 		if col.IsKnown(name) || strings.HasSuffix(name, "_err") || slices.Contains(shape.Consumed, c) {
 			continue
 		}
-		if c == col.Moment && shape.isCritical() {
+		if c == col.Moment && col.IsCritical(shape.Y) {
 			continue // doubtMoments has spoken.
 		}
 		if rows.Count(f.Rows, c, shape.Y) == rows.Count(f.Rows, c) {

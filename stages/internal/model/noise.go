@@ -60,17 +60,18 @@ func biasCoefficients(warmth float64) (chain, sweeps float64) {
 }
 
 // momentBias returns the chain's c for a moment, over c for the second. docs/method.md has the measurements.
-// A higher moment rests on rarer walkers. Up to the first moment no bias was resolved, and least bounds it.
+// A higher moment rests on rarer walkers. Up to the first moment no bias was resolved.
 func momentBias(k physics.Moment) float64 {
-	const least, power = 0.15, 1.3
+	const power = 1.3
 	if k >= physics.Second {
 		return float64(k - 1)
 	}
-	return max(repro.Pow(float64(max(k-1, 0)), power), least)
+	return repro.Pow(float64(max(k-1, 0)), power)
 }
 
-// Overshoots reports whether max-sum's interpolation adds to the moment. Beside a jump of the
-// perturbation it goes beyond the values on both sides. The second moment is smoothed more than that.
+// Overshoots reports whether max-sum's interpolation spoils the moment. Beside a jump of the
+// perturbation it goes beyond the values on both sides. On 272 points at Z = 3, that puts the first
+// moment's root 0.1 above the limit. For the second moment, the smoothing of the jump matters more.
 func (s Simulation) Overshoots() bool { return s.T == 0 && s.Rho > 0 && s.Moment < physics.Second }
 
 // BiasedSize returns the number of members whose inverse the bias is proportional to. The chain's bias

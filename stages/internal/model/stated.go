@@ -38,9 +38,13 @@ func StatedBy(r rows.Row) (Stated, bool) {
 	return stated, err == nil
 }
 
-// MomentOf returns the moment that a row of log λ names, or the default.
+// MomentOf returns the moment that a row names, or the default. A number that no chain can have
+// measured is another quantity by that name.
 func MomentOf(r rows.Row) physics.Moment {
-	return physics.Moment(r.Or(col.Moment, float64(physics.Second)))
+	if k := physics.Moment(r.Or(col.Moment, 0)); k.Measurable() {
+		return k
+	}
+	return physics.Second
 }
 
 // SpaceOf returns the spins that a row names, or the default.

@@ -63,7 +63,8 @@ func roughLine(s model.Simulation, tau float64) float64 {
 	// Between the first moment and the second, the root moves about evenly to the dAT line.
 	belowTg := max(1-s.EndOfLine(0)*(1-tau)/s.GlassTemperature(s.Dim), 0)
 	share := float64(max(s.Moment-physics.First, 0))
-	return min(math.FMA(share, roughDAT(s, belowTg)-float64(low), low), highestH(s))
+	guess := math.FMA(share, roughDAT(s, belowTg)-float64(low), low)
+	return min(guess, highestH(s)/2) // The search needs room on both sides.
 }
 
 // fieldShare returns H_c in the simulation's kind of field, over H_c in a field of fixed norm.
@@ -135,8 +136,7 @@ func (field) Bend(r rows.Row) float64 {
 
 func (field) Needless(r rows.Row) bool {
 	stated, known := model.StatedBy(r)
-	k := model.MomentOf(r)
-	return known && k.Measurable() && r.Or(col.T, 0) >= stated.EndOfLine(k)
+	return known && r.Or(col.T, 0) >= stated.EndOfLine(model.MomentOf(r))
 }
 
 // MayJump is true in a uniform field at T = 0. On the unstable side, spins then tilt away from the field
