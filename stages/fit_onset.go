@@ -103,7 +103,8 @@ func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64
 		return *p.Tg, nil
 	}
 	if k := model.MomentOf(f.Rows[0]); k != physics.Second && col.HasOwnMoment(f.Rows[0].Table.Columns) {
-		return 0, fmt.Errorf("the line of moment %v does not end at T_g; select the dAT line with where: {moment: 2}", k)
+		return 0, fmt.Errorf("the line of moment %v does not end at T_g; select the dAT line with where: {moment: 2}",
+			k)
 	}
 	var tg float64
 	own, found := model.StatedBy(f.Rows[0])
