@@ -82,7 +82,7 @@ func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
 	}
 	if err == nil && !slices.ContainsFunc(layouts, hasMoment) {
 		return pipeline.Invalid("needs", "needs: the input has no roots of the first moment; "+
-			"give its lyapunov stage moment: 1, or its table a column moment")
+			"give its lyapunov stage moment: 1, or its table a column named moment, in lower case")
 	}
 	s.Note("the dAT line comes near its value at T = 0 very slowly, as a small power of T; " +
 		"at large Z no temperature within reach comes near it, and the limit is formal")
@@ -162,8 +162,7 @@ func usableRoots(f *fits.Fit) (points []fitting.Point) {
 		f.Add(fits.Data, data)
 	}
 	if coarse != nil {
-		f.Warn("left out because the grid is too coarse: %s; use more points",
-			strings.Join(coarse, ", "))
+		f.Warn("left out because the grid is too coarse: %s; use more points", strings.Join(coarse, ", "))
 	}
 	return points
 }

@@ -152,7 +152,7 @@ func TestMomentsThatCannotBeMeasuredAreRefused(t *testing.T) {
 
 func TestNoFitMixesMomentsUnasked(t *testing.T) {
 	w := newWorkspace(t)
-	w.write("exported.csv", "method,T,moment,H_c,H_c_err\nchain,0.1,1,1.3,0.01\nchain,0.2,2,0.4,0.01\n")
+	w.write("exported.csv", "Method,T,Moment,H_c,H_c_err\nchain,0.1,1,1.3,0.01\nchain,0.2,2,0.4,0.01\n")
 	w.write("trimmed.csv", "T,moment,H_c,H_c_err\n0.1,1,1.3,0.01\n0.2,2,0.4,0.01\n")
 	p := w.run(twoMoments + `  mean: &mean {kind: fit, needs: r, y: H_c, model: c, start: {c: 1}}
   asked: {<<: *mean, across: moment}

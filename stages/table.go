@@ -75,6 +75,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		s.Warn("%s: %s", path, doubt)
 	}
 	p.table = parsed.Table
+	withMoments := adoptMoments(p.table)
 	p.file = path
 	p.lines = parsed.Lines
 	hash := sha256.New()
@@ -86,7 +87,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	columns := p.table.Columns
 	s.Declare(columns...)
 	parameters := col.LaterParameters(columns[len(columns)-len(parsed.Labels):]) // Labels come last.
-	if hasMoments(p.table) && !slices.Contains(parameters, col.Moment.String()) {
+	if withMoments && !slices.Contains(parameters, col.Moment.String()) {
 		parameters = append(parameters, col.Moment.String())
 	}
 	s.Promise(pipeline.Main, pipeline.Layout{
@@ -97,12 +98,24 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	return nil
 }
 
-// hasMoments reports whether a table says which moment of the perturbation its rows are for.
-func hasMoments(table *artifacts.Table) bool {
-	isOther := func(r rows.Row) bool {
-		return !r.Value(col.Moment).IsNull() && !physics.Moment(r.Or(col.Moment, 0)).Measurable()
+// adoptMoments reports whether a table says which moment of the perturbation its rows are for. If it
+// does, that column gets datline's spelling.
+func adoptMoments(table *artifacts.Table) bool {
+	place := suggest.Match(col.Moment.String(), table.Columns)
+	if place < 0 {
+		return false
 	}
-	return col.HasOwnMoment(table.Columns) && !slices.ContainsFunc(rows.Of(table), isOther)
+	written := col.Named(table.Columns[place])
+	isOther := func(r rows.Row) bool {
+		return !r.Value(written).IsNull() && !physics.Moment(r.Or(written, 0)).Measurable()
+	}
+	respelt := slices.Clone(table.Columns)
+	respelt[place] = col.Moment.String()
+	if !col.HasOwnMoment(respelt) || slices.ContainsFunc(rows.Of(table), isOther) {
+		return false
+	}
+	table.Columns = respelt
+	return true
 }
 
 // parse reads a file's content, and gives its columns their names.
