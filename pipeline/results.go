@@ -128,10 +128,10 @@ func (r StageResult) allDoubts() (notices []Notice) {
 	return notices
 }
 
-// Notes returns those of [Setting.Note].
+// Notes returns the texts that say how the stage's results are to be read. See [Setting.Note].
 func (r StageResult) Notes() []string { return r.stage.notes }
 
-// Hints returns those of [Setting.Hint].
+// Hints returns the advice for a stage that still has work to do. See [Setting.Hint].
 func (r StageResult) Hints() (notices []Notice) {
 	if r.Finished {
 		return nil
