@@ -25,21 +25,13 @@ type AlongChain struct {
 
 func (a AlongChain) moment() physics.Moment { return cmp.Or(physics.Moment(a.Moment), physics.Second) }
 
-// Check accepts every model.
+// Check refuses a moment that the chain cannot measure. It accepts every model.
 func (a AlongChain) Check(Model) error {
 	if k := a.moment(); !k.Measurable() {
 		return fmt.Errorf("the chain measures moments from %v to %v, not %v",
 			physics.LowestMoment, physics.HighestMoment, k)
 	}
 	return nil
-}
-
-// Schedule returns the schedule that the method uses on a background of size members.
-func (a AlongChain) Schedule(m Model, dim, size, discard int) Schedule {
-	if a.Unthinned {
-		discard = 0
-	}
-	return newSchedule(m.backgroundShare(dim, a.moment()), size, a.Walkers, discard)
 }
 
 func (a AlongChain) estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error) {

@@ -32,7 +32,13 @@ func (m Model) Schedule(dim, size, walkers, discard int) Schedule {
 	return AlongChain{Walkers: walkers}.Schedule(m, dim, size, discard)
 }
 
-func newSchedule(share float64, size, walkers, discard int) Schedule {
+// Schedule returns the schedule that the method uses on a background of size members.
+func (a AlongChain) Schedule(m Model, dim, size, discard int) Schedule {
+	if a.Unthinned {
+		discard = 0
+	}
+	share := m.backgroundShare(dim, a.moment())
+	walkers := a.Walkers
 	if walkers == 0 {
 		walkers = max(int(float64(size)*min(0.5, fastestRate/share)), fewestWalkers)
 	}
@@ -50,7 +56,7 @@ func (m Model) backgroundShare(dim int, k physics.Moment) float64 {
 	if m.H == 0 {
 		return least // The uniform solution does not fluctuate.
 	}
-	distance := math.Abs(m.zeroField(dim).Onset(min(k, physics.Second)) - m.T)
+	distance := math.Abs(m.zeroField(dim).EndOfLine(k) - m.T)
 	return min(max(m.T/distance, least), most)
 }
 

@@ -124,10 +124,10 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 			return err
 		}
 	}
-	p.AlsoBy = slices.Clone(p.AlsoBy)
 	if p.Moments {
 		s.UseColumns(col.Moment.String())
 	}
+	p.AlsoBy = slices.Clone(p.AlsoBy)
 	for i := range p.AlsoBy {
 		if err := col.Match("also_by", &p.AlsoBy[i], col.SortedSet(everyColumn)); err != nil {
 			return err

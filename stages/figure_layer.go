@@ -190,7 +190,7 @@ func (l *layer) series(
 			Colour:   l.Colour,
 			Open:     l.Open,
 		}
-		mixed = mixed || !named && col.IsCritical(y) && rows.Count(group, col.Moment) > 1
+		mixed = mixed || !named && col.IsCritical(y) && rows.Differ(group, col.Moment)
 		rows.Sort(group, x, y)
 		for _, r := range group {
 			across, hasX := r.Number(x)

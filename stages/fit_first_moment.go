@@ -149,8 +149,7 @@ func usableRoots(f *fits.Fit) (points []fitting.Point) {
 	var coarse []string
 	for _, r := range f.Measured(col.T) {
 		point := fits.CriticalPoint(r, r.Float(col.T))
-		width := point.X / physics.Narrowing(physics.First, point.Y)
-		_, tooCoarse := physics.TooCoarse(model.SpaceOf(r), int(r.Or(col.Points, 0)), width)
+		_, tooCoarse := model.TooCoarse(r, point.X, point.Y)
 		used := point.X > 0 && !tooCoarse
 		if used {
 			points = append(points, point)

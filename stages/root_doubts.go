@@ -16,9 +16,7 @@ func (r *rootFit) checkGrid(root fitting.Root) {
 	at := r.Rows[0]
 	place := model.Physics{T: at.Or(col.T, 0), H: at.Or(col.H, 0)}
 	*r.over.In(&place) = root.Value
-	// Max-sum has no peak to resolve, and a table that names no grid is taken to be fine.
-	width := place.T / physics.Narrowing(r.moment, place.H)
-	resolution, coarse := physics.TooCoarse(model.SpaceOf(at), int(at.Or(col.Points, 0)), width)
+	resolution, coarse := model.TooCoarse(at, place.T, place.H)
 	effect := "raises"
 	if r.moment < physics.First {
 		effect = "lowers"

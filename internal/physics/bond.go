@@ -104,20 +104,25 @@ func (z ZeroField) Onset(k Moment) float64 {
 	return known.(float64)
 }
 
-// Onset returns [ZeroField.Onset] for spins on a grid of that many points. With 0 points it returns the
-// value for the spins that the grids stand for. A fine grid has that value too, to the last bit.
-func Onset(space Space, points int, law Law, branching float64, k Moment) float64 {
+// EndOfLine returns the temperature above which a moment is stable in every field. From the second moment
+// on it is T_g. The onset belongs to the uniform solution, and below T_g even the weakest field leads to
+// another solution. So a higher moment has only that bound.
+func (z ZeroField) EndOfLine(k Moment) float64 { return z.Onset(min(k, Second)) }
+
+// EndOfLine returns [ZeroField.EndOfLine] for spins on a grid of that many points. With 0 points it returns
+// the value for the spins that the grids stand for. A fine grid has that value too, to the last bit.
+func EndOfLine(space Space, points int, law Law, branching float64, k Moment) float64 {
 	// No simulation resolves a smaller shift: the error of a chain's log λ is never below this.
 	const unresolved = 1e-5
-	limit := ZeroField{Bond: space.Bond(0), Law: law, Branching: branching}.Onset(k)
-	own := ZeroField{Bond: space.Bond(points), Law: law, Branching: branching}.Onset(k)
+	limit := ZeroField{Bond: space.Bond(0), Law: law, Branching: branching}.EndOfLine(k)
+	own := ZeroField{Bond: space.Bond(points), Law: law, Branching: branching}.EndOfLine(k)
 	if math.Abs(own-limit) < unresolved {
 		return limit
 	}
 	return own
 }
 
-// GlassTemperature returns T_g, which is the [Onset] of the second moment.
+// GlassTemperature returns T_g, which is the [EndOfLine] of the second moment.
 func GlassTemperature(space Space, points int, law Law, branching float64) float64 {
-	return Onset(space, points, law, branching, Second)
+	return EndOfLine(space, points, law, branching, Second)
 }

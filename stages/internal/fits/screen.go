@@ -20,7 +20,7 @@ func (f *Fit) screen(shape Shape) bool {
 		return true
 	}
 	for _, point := range points {
-		if rows.Count(point, col.Fit) > 1 {
+		if rows.Differ(point, col.Fit) {
 			f.Refuse(fmt.Errorf("at %v=%s there are roots of several fits, and the same runs would count twice; "+
 				"add by: fit, or keep one with where", shape.X, point[0].Text(shape.X)))
 			return false
@@ -33,7 +33,7 @@ func (f *Fit) screen(shape Shape) bool {
 
 // doubtMoments is for a column moment that is not known to be datline's, and so has not split the rows.
 func (f *Fit) doubtMoments(shape Shape) {
-	if col.IsCritical(shape.Y) && !slices.Contains(shape.Consumed, col.Moment) && rows.Count(f.Rows, col.Moment) > 1 {
+	if col.IsCritical(shape.Y) && !slices.Contains(shape.Consumed, col.Moment) && rows.Differ(f.Rows, col.Moment) {
 		f.Doubt("rows that differ in moment are fitted together; %s", col.MomentAdvice)
 	}
 }
@@ -90,7 +90,7 @@ func (f *Fit) doubtPooling(shape Shape, points [][]rows.Row) {
 		if rows.Count(f.Rows, c, shape.Y) == rows.Count(f.Rows, c) {
 			continue // It is the measurement itself, or that is derived from it.
 		}
-		differs := func(point []rows.Row) bool { return rows.Count(point, c) > 1 }
+		differs := func(point []rows.Row) bool { return rows.Differ(point, c) }
 		if 2*rows.Count(f.Rows, c) <= len(f.Rows) && slices.ContainsFunc(points, differs) {
 			f.Doubt("rows that differ in %q are fitted together; if it is a parameter, add by: %[1]s", name)
 			return

@@ -106,12 +106,8 @@ func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
 func NewSimulation(m solvers.Model, at pipeline.Coordinates, size int) Simulation {
 	space := SpaceAt(at)
 	points := int(at.Float(col.Points.String()))
-	return Simulation{Model: m, Space: space, Dim: space.Dim(), Points: points, Size: size, Moment: MomentAt(at)}
-}
-
-// MomentAt returns the moment that the coordinates state, or the default.
-func MomentAt(at pipeline.Coordinates) physics.Moment {
-	return cmp.Or(physics.Moment(at.Float(col.Moment.String())), physics.Second)
+	moment := cmp.Or(physics.Moment(at.Float(col.Moment.String())), physics.Second)
+	return Simulation{Model: m, Space: space, Dim: space.Dim(), Points: points, Size: size, Moment: moment}
 }
 
 // SpaceAt returns the spins of the grid that the coordinates describe.
@@ -128,13 +124,7 @@ func (s Simulation) GridTemperature() float64 {
 // EndOfLine returns the temperature above which the simulation's moment is stable in every field, on a
 // grid of that many points. With 0 points it is for the spins that the grid stands for.
 func (s Simulation) EndOfLine(points int) float64 {
-	return endOfLine(s.Space, points, s.Law(), s.Graph.Branching(), s.Moment)
-}
-
-// endOfLine is T_g from the second moment on. The closed form holds for the uniform solution, and
-// below T_g even the weakest field leads to another solution. So a higher moment has only that bound.
-func endOfLine(space physics.Space, points int, law physics.Law, branching float64, k physics.Moment) float64 {
-	return physics.Onset(space, points, law, branching, min(k, physics.Second))
+	return physics.EndOfLine(s.Space, points, s.Law(), s.Graph.Branching(), s.Moment)
 }
 
 // Matrix returns the shape in which the population is stored.

@@ -47,6 +47,12 @@ func MomentOf(r rows.Row) physics.Moment {
 	return physics.Second
 }
 
+// TooCoarse is [physics.TooCoarse] for the grid and the moment of a row, at a root in the field h at the
+// temperature t. Max-sum has no peak to resolve, and a row that names no grid is taken to be fine.
+func TooCoarse(r rows.Row, t, h float64) (resolution float64, coarse bool) {
+	return physics.TooCoarse(SpaceOf(r), int(r.Or(col.Points, 0)), t/physics.Narrowing(MomentOf(r), h))
+}
+
 // SpaceOf returns the spins that a row names, or the default.
 func SpaceOf(r rows.Row) physics.Space { return Spin(r.Text(col.Spin)).Space() }
 
@@ -60,7 +66,7 @@ func (s Stated) GridTemperature() float64 {
 
 // EndOfLine is [Simulation.EndOfLine] on the row's own grid.
 func (s Stated) EndOfLine(k physics.Moment) float64 {
-	return endOfLine(s.Space, s.Points, s.law, s.branching, k)
+	return physics.EndOfLine(s.Space, s.Points, s.law, s.branching, k)
 }
 
 // LimitTemperature returns T_g of the spins that the grid stands for, as the kind zero_field has it.

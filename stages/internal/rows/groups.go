@@ -71,6 +71,16 @@ func Group(all []Row, columns ...col.Column) (groups [][]Row) {
 // Count returns the number of different values, or combinations of them, that the rows have.
 func Count(all []Row, columns ...col.Column) int { return len(Group(all, columns...)) }
 
+// Differ reports whether rows of one table have several values in a column. Unlike [Count] it copies
+// and sorts nothing.
+func Differ(all []Row, c col.Column) bool {
+	if len(all) == 0 || !all[0].Table.Has(c.String()) {
+		return false
+	}
+	compare := byColumns(all[0].Table, []col.Column{c})
+	return slices.ContainsFunc(all, func(r Row) bool { return compare(r, all[0]) != 0 })
+}
+
 // Where returns the rows that pass a test.
 func Where(all []Row, pass func(Row) bool) []Row {
 	return slices.DeleteFunc(slices.Clone(all), func(r Row) bool { return !pass(r) })

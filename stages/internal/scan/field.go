@@ -16,18 +16,17 @@ import (
 // field is the strength H of the field.
 type field struct{}
 
-// highestH ends a search. For the dAT line it is ten times the critical uniform field of XY spins at
-// Z = 3 and T = 0. A lower moment has its root further out.
-func highestH(s model.Simulation) float64 {
+func (field) Column() col.Column           { return col.H }
+func (field) In(p *model.Physics) *float64 { return &p.H }
+func (field) Falling() float64             { return 1 }
+func (field) Lowest() float64              { return 0 }
+
+// Highest also ends a pilot's search. For the dAT line it is ten times the critical uniform field of XY
+// spins at Z = 3 and T = 0. A lower moment has its root further out.
+func (field) Highest(s model.Simulation) float64 {
 	const ofLine = 50
 	return min(ofLine*max(s.Moment.Reach(s.Graph.Branching()), 1), solvers.MaxField)
 }
-
-func (field) Column() col.Column                 { return col.H }
-func (field) In(p *model.Physics) *float64       { return &p.H }
-func (field) Falling() float64                   { return 1 }
-func (field) Lowest() float64                    { return 0 }
-func (field) Highest(s model.Simulation) float64 { return highestH(s) }
 
 // Slope was measured for Heisenberg spins at Z = 3 in a field of fixed norm. For the second moment it
 // holds all along the line. In a strong field a bond passes on about |J|/H, and log λ falls as 2·log H.
@@ -64,7 +63,7 @@ func roughLine(s model.Simulation, tau float64) float64 {
 	belowTg := max(1-s.EndOfLine(0)*(1-tau)/s.GlassTemperature(s.Dim), 0)
 	share := float64(max(s.Moment-physics.First, 0))
 	guess := math.FMA(share, roughDAT(s, belowTg)-float64(low), low)
-	return min(guess, highestH(s)/2) // The search needs room on both sides.
+	return min(guess, field{}.Highest(s)/2) // The search needs room on both sides.
 }
 
 // fieldShare returns H_c in the simulation's kind of field, over H_c in a field of fixed norm.
@@ -98,7 +97,7 @@ func (field) Search(s model.Simulation, logLambda scout.Evaluate, rough bool) (s
 	if s.H == 0 {
 		return scout.Window{}, nil // The guess above T_g. One run at H = 0 shows whether there is a line.
 	}
-	ceiling := highestH(s)
+	ceiling := field{}.Highest(s)
 	if !s.InLogarithms(s.Dim) {
 		ceiling = min(ceiling, highestHOverT*s.T)
 	} else if s.T > 0 {
