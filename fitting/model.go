@@ -28,7 +28,11 @@ type ParameterError struct {
 
 func (e ParameterError) Unwrap() error { return e.error }
 
-const mostIterations = 2000
+const (
+	mostIterations = 2000
+	// settled is the share of χ² that a further step may still gain at a minimum.
+	settled = 1e-9
+)
 
 // FitModel fits any model by weighted least squares, from a guess. It finds the minimum of χ² that
 // lies downhill from there, by the method of Levenberg and Marquardt, with Moré's scaling (1978) and
@@ -44,7 +48,7 @@ func FitModel(ctx context.Context, model Model, measured []Estimate, guess []flo
 		return ModelFit{}, fmt.Errorf("%w: at the start the model, or its slope, is not a number at some point",
 			ErrUnconverged)
 	}
-	here, err = d.descend(ctx, here)
+	here, err = d.minimize(ctx, here)
 	if err != nil {
 		return ModelFit{}, err
 	}
@@ -52,7 +56,7 @@ func FitModel(ctx context.Context, model Model, measured []Estimate, guess []flo
 		cause := fmt.Errorf("%w: the points do not determine it apart from the others", ErrDegenerate)
 		return ModelFit{}, ParameterError{Parameter: k, error: cause}
 	}
-	if !here.stationary(1e-9) {
+	if !here.stationary(settled) {
 		return ModelFit{}, fmt.Errorf("%w: χ² has no smooth minimum near the start; try other values", ErrUnconverged)
 	}
 
@@ -110,6 +114,21 @@ func (d *descent) linearize(at []float64) linearization {
 		l.absorb(row)
 	}
 	return l
+}
+
+// minimize descends, and starts over from where it has stalled for as long as that helps. The scales
+// remember the start. If an amplitude has since fallen from 1 to 1e-15, they freeze the other parameters.
+func (d *descent) minimize(ctx context.Context, here linearization) (linearization, error) {
+	const mostDescents = 20
+	for range mostDescents {
+		clear(d.scales)
+		end, err := d.descend(ctx, here)
+		if err != nil || end.stationary(settled) || !(end.chi2 < here.chi2) {
+			return end, err
+		}
+		here = end
+	}
+	return here, nil
 }
 
 // descend goes on until the minimum is reached, or no step helps any more.

@@ -172,7 +172,7 @@ func (l *layer) series(
 		by = append(by, col.Moment)
 	}
 	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns, outcomes...), p.Parameters)...)
-	rows.UnifyRoundings(table, slices.Concat(parameters, by)...)
+	rows.UnifyRoundings(rows.Of(table), slices.Concat(parameters, by)...)
 	if l.By == nil && l.Style == mapStyle {
 		parameters = slices.DeleteFunc(parameters, func(c col.Column) bool { return c == heightIn(table) })
 		by = splitting(table, col.Index, y, by, append(parameters, col.Marginal))

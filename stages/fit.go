@@ -251,6 +251,7 @@ func (p *fitParams) shape() fits.Shape {
 	return fits.Shape{
 		X:         x,
 		Y:         y,
+		Variables: p.variables(),
 		Consumed:  consumed,
 		Ungrouped: true,
 		Tables: []pipeline.TableInfo{

@@ -30,9 +30,10 @@ var firstMomentDocs = docs{"law": "the polynomial in T; a line needs lower tempe
 
 // The result is a point of the dAT line, whichever moment has led there. So the fit consumes the moment.
 var firstMomentShape = fits.Shape{
-	X:        col.T,
-	Y:        col.Hc,
-	Consumed: slices.Concat(gridCoordinates, []col.Column{col.T, col.Moment}, fits.Effort),
+	X:         col.T,
+	Y:         col.Hc,
+	Variables: []col.Column{col.T},
+	Consumed:  slices.Concat(gridCoordinates, []col.Column{col.T, col.Moment}, fits.Effort),
 	Tables: []pipeline.TableInfo{{
 		Name:    pipeline.Main,
 		Columns: fits.WithVerdict(col.Hc, col.Hc.Err(), col.Slope, col.Slope.Err()),

@@ -22,9 +22,10 @@ var gridLimitDocs = docs{"law": "H_c_inf + B·exp(−√points/C), or H_c_inf + 
 var gridLaws = map[string]fitting.Law{"exponential": fitting.ExponentialLimitLaw, "power": fitting.PowerLimitLaw}
 
 var gridLimitShape = fits.Shape{
-	X:        col.Points,
-	Y:        col.Hc,
-	Consumed: slices.Concat(gridCoordinates, fits.Effort),
+	X:         col.Points,
+	Y:         col.Hc,
+	Variables: []col.Column{col.Points},
+	Consumed:  slices.Concat(gridCoordinates, fits.Effort),
 	Tables: []pipeline.TableInfo{{
 		Name: pipeline.Main,
 		Columns: fits.WithVerdict(col.HcInf, col.HcInf.Err(), col.B, col.B.Err(), col.C, col.C.Err(),

@@ -30,9 +30,10 @@ var onsetDocs = docs{
 }
 
 var onsetShape = fits.Shape{
-	X:        col.T,
-	Y:        col.Hc,
-	Consumed: append([]col.Column{col.T}, fits.Effort...),
+	X:         col.T,
+	Y:         col.Hc,
+	Variables: []col.Column{col.T},
+	Consumed:  append([]col.Column{col.T}, fits.Effort...),
 	Tables: []pipeline.TableInfo{{
 		Name:    pipeline.Main,
 		Columns: fits.WithVerdict(col.Exponent, col.Exponent.Err(), col.Amplitude, col.Amplitude.Err(), col.Tg),

@@ -56,10 +56,27 @@ func (m *userModel) at(place, parameters, gradient []float64) float64 {
 	y := m.law.Gradient(m.values, m.slopes)
 	for i, k := range m.parameterOf {
 		if k >= 0 {
-			gradient[k] = m.slopes[i]
+			gradient[k] = m.finiteSlope(i, y)
 		}
 	}
 	return y
+}
+
+// finiteSlope returns the slope by a name, at the values where the model has just given y. Where that is
+// infinite, as for sqrt(Tc − T) from a start at Tc = T, a short secant still shows the way.
+func (m *userModel) finiteSlope(name int, y float64) float64 {
+	const short = 1e-8
+	slope := m.slopes[name]
+	x := m.values[name]
+	for _, side := range []float64{short, -short} {
+		if !math.IsNaN(slope) && !math.IsInf(slope, 0) {
+			break
+		}
+		m.values[name] = math.FMA(side, cmp.Or(math.Abs(x), 1), x)
+		slope = (m.law.At(m.values) - y) / (m.values[name] - x)
+	}
+	m.values[name] = x
+	return slope
 }
 
 // placeOf returns the values of the model's names in a row, if it has them all.

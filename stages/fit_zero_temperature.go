@@ -32,9 +32,10 @@ const (
 )
 
 var zeroTemperatureShape = fits.Shape{
-	X:        col.T,
-	Y:        col.Hc,
-	Consumed: slices.Concat(gridCoordinates, []col.Column{col.T}, fits.Effort),
+	X:         col.T,
+	Y:         col.Hc,
+	Variables: []col.Column{col.T},
+	Consumed:  slices.Concat(gridCoordinates, []col.Column{col.T}, fits.Effort),
 	Tables: []pipeline.TableInfo{{
 		Name: pipeline.Main,
 		Columns: fits.WithVerdict(col.Hc0, col.Hc0.Err(), col.SmallA, col.SmallA.Err(), col.A, col.A.Err(),

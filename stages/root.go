@@ -89,9 +89,10 @@ func (p *rootParams) over() col.Column        { return p.variable().Column() }
 
 func (p *rootParams) shape() fits.Shape {
 	return fits.Shape{
-		X:        p.over(),
-		Y:        col.LogLambda,
-		Consumed: []col.Column{p.over(), col.Replica},
-		Tables:   rootTables(p.variable()),
+		X:         p.over(),
+		Y:         col.LogLambda,
+		Variables: []col.Column{p.over()},
+		Consumed:  []col.Column{p.over(), col.Replica},
+		Tables:    rootTables(p.variable()),
 	}
 }

@@ -18,6 +18,7 @@ import (
 
 // measured returns the runs that have a result, for each value of the scan.
 func (p *rootParams) measured(f *fits.Fit) (values [][]precision.Run) {
+	rows.UnifyRoundings(f.Rows, p.over()) // Runs at 0.3 and at 0.30000000000000004 are replicas.
 	for _, replicas := range rows.Group(f.Rows, p.over()) {
 		runs := runsOf(replicas, p.variable())
 		if len(runs) < len(replicas) {

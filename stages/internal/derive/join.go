@@ -123,9 +123,7 @@ func (j *Joined) keys(input int, how Input) *artifacts.Table {
 			keys.Rows[row] = append(keys.Rows[row], cell)
 		}
 	}
-	if len(keys.Rows) > 0 {
-		rows.UnifyRoundings(keys, col.AllNamed(keys.Columns...)...)
-	}
+	rows.UnifyRoundings(rows.Of(keys), col.AllNamed(keys.Columns...)...)
 	return keys
 }
 

@@ -43,7 +43,10 @@ func (g *Grouping) RunOn(
 	adoptErrors(t, input, shape)
 	names := g.Kept(input.Columns, shape)
 	keep := col.AllNamed(names...)
-	rows.UnifyRoundings(input, slices.Concat(keep, shape.Consumed)...)
+	keys := slices.DeleteFunc(slices.Concat(keep, shape.Consumed), func(c col.Column) bool {
+		return slices.Contains(shape.Variables, c)
+	})
+	rows.UnifyRoundings(rows.Of(input), keys...)
 	for _, label := range col.AllNamed(g.Blocks...) {
 		if label != col.Moment || !col.HasOwnMoment(input.Columns) {
 			blankIfOnlyANote(input, label, shape.X)

@@ -13,6 +13,8 @@ import (
 type Shape struct {
 	// Y is fitted against X.
 	X, Y col.Column
+	// Variables are the columns that the law is a function of. The fit reads them exactly as they stand.
+	Variables []col.Column
 	// Consumed are the parameters that one fit runs across. Any other makes separate fits.
 	Consumed []col.Column
 	Tables   []pipeline.TableInfo

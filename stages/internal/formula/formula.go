@@ -71,15 +71,34 @@ func (f *Formula) Gradient(variables, gradient []float64) float64 {
 		case adjoint == 0: // What has no say stays out, even if its own derivative is infinite.
 		case s.function != nil:
 			byA, byB := s.function.slopes(f.values[s.a], f.values[s.b], f.values[i])
-			f.adjoints[s.a] = math.FMA(adjoint, byA, f.adjoints[s.a])
+			f.pass(adjoint, byA, s.a)
 			if s.function.arguments == 2 {
-				f.adjoints[s.b] = math.FMA(adjoint, byB, f.adjoints[s.b])
+				f.pass(adjoint, byB, s.b)
 			}
 		case s.variable >= 0:
 			gradient[s.variable] += adjoint
 		}
 	}
 	return value
+}
+
+// pass hands an adjoint on to an argument. An argument that does not move its step gets none, however
+// steep the formula is in that step: (x/tau)^b is 0 at x = 0 for every tau.
+func (f *Formula) pass(adjoint, slope float64, argument int) {
+	if slope != 0 {
+		f.adjoints[argument] = math.FMA(adjoint, slope, f.adjoints[argument])
+	}
+}
+
+// Rounding estimates how far rounding has moved the value that [Formula.Gradient] returned last.
+func (f *Formula) Rounding() (sum float64) {
+	const unit = 0x1p-52
+	for i, value := range f.values {
+		if effect := math.Abs(f.adjoints[i] * value); effect < math.Inf(1) {
+			sum = math.FMA(unit, effect, sum)
+		}
+	}
+	return sum
 }
 
 // Text returns the formula in one form for all ways to space, bracket and spell it, with the given

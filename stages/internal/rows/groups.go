@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/rounding"
 	"github.com/datline/datline/stages/internal/col"
 )
 
@@ -87,27 +88,43 @@ func Where(all []Row, pass func(Row) bool) []Row {
 }
 
 // UnifyRoundings gives the numbers in a column that differ only by rounding the shortest of their
-// forms, so that one file's 0.30000000000000004 falls in a group with another's 0.3.
-func UnifyRoundings(table *artifacts.Table, columns ...col.Column) {
+// forms, so that one file's 0.30000000000000004 falls in a group with another's 0.3. It is for the
+// columns by which rows are grouped.
+func UnifyRoundings(some []Row, columns ...col.Column) {
 	for _, c := range columns {
-		if !table.Has(c.String()) {
+		if !Differ(some, c) {
 			continue
 		}
-		values := Group(Of(table), c)
-		for len(values) > 0 {
-			first, numeric := values[0][0].Number(c)
-			n := 1
-			for numeric && n < len(values) && values[n][0].Near(c, first) {
-				n++
+		var numbers []float64
+		for _, r := range some {
+			if x, numeric := r.Number(c); numeric {
+				numbers = append(numbers, x)
 			}
-			if n > 1 {
-				near := slices.Concat(values[:n]...)
-				shortest := slices.MinFunc(near, func(a, b Row) int { return len(a.Text(c)) - len(b.Text(c)) })
-				Set(near, c, shortest.Value(c))
+		}
+		shortest := shortestForms(numbers)
+		place := slices.Index(some[0].Table.Columns, c.String())
+		for _, r := range some {
+			x, numeric := r.Number(c)
+			if form, found := shortest[x]; found && numeric {
+				r.Table.Rows[r.index][place] = artifacts.Float(form)
 			}
-			values = values[n:]
 		}
 	}
+}
+
+// shortestForms has an entry for each number of a column that is a rounding of another one there.
+func shortestForms(column []float64) map[float64]float64 {
+	byLength := func(a, b float64) int { return len(artifacts.Float(a).String()) - len(artifacts.Float(b).String()) }
+	forms := map[float64]float64{}
+	for _, class := range rounding.Classes(column) {
+		shortest := slices.MinFunc(class, byLength)
+		for _, x := range class {
+			if x != shortest {
+				forms[x] = shortest
+			}
+		}
+	}
+	return forms
 }
 
 // Set puts a value in a column of some rows of one table.
