@@ -28,12 +28,6 @@ type ParameterError struct {
 
 func (e ParameterError) Unwrap() error { return e.error }
 
-const (
-	mostIterations = 2000
-	// settled is the share of χ² that a further step may still gain at a minimum.
-	settled = 1e-9
-)
-
 // FitModel fits any model by weighted least squares, from a guess. It finds the minimum of χ² that
 // lies downhill from there, by the method of Levenberg and Marquardt, with Moré's scaling (1978) and
 // Nielsen's rule for the damping (1999). As with [Point], the errors are all positive or all 0.
@@ -48,16 +42,15 @@ func FitModel(ctx context.Context, model Model, measured []Estimate, guess []flo
 		return ModelFit{}, fmt.Errorf("%w: at the start the model, or its slope, is not a number at some point",
 			ErrUnconverged)
 	}
-	here, err = d.minimize(ctx, here)
+	here, err = d.minimum(ctx, here)
+	if err != nil && ctx.Err() == nil {
+		// A start whose amplitudes are far off can send the other parameters astray.
+		if again, failed := d.minimum(ctx, d.withAmplitudes(ctx, guess)); failed == nil {
+			here, err = again, nil
+		}
+	}
 	if err != nil {
 		return ModelFit{}, err
-	}
-	if k := here.dependent(); k >= 0 {
-		cause := fmt.Errorf("%w: the points do not determine it apart from the others", ErrDegenerate)
-		return ModelFit{}, ParameterError{Parameter: k, error: cause}
-	}
-	if !here.stationary(settled) {
-		return ModelFit{}, fmt.Errorf("%w: χ² has no smooth minimum near the start; try other values", ErrUnconverged)
 	}
 
 	fit := ModelFit{Quality: judge(here.chi2, len(measured)-len(guess), weighted), Covariance: here.covariance()}
@@ -86,87 +79,4 @@ func checkMeasured(measured []Estimate, parameters int) (weighted bool, err erro
 			ErrTooFew, parameters+1)
 	}
 	return weighted, nil
-}
-
-// descent is the state of [FitModel].
-type descent struct {
-	model    Model
-	measured []Estimate
-	// scales are the largest norms that the columns of the Jacobian have had. They free the damping of units.
-	scales []float64
-}
-
-func (d *descent) linearize(at []float64) linearization {
-	l := newLinearization(at)
-	row := make([]float64, len(at)+1)
-	for i, m := range d.measured {
-		gradient := row[:len(at)]
-		row[len(at)] = m.Value - d.model(i, at, gradient)
-		size := m.Value
-		if m.Err > 0 {
-			size /= m.Err
-			for k := range row {
-				row[k] /= m.Err
-			}
-		}
-		l.chi2 = math.FMA(row[len(at)], row[len(at)], l.chi2)
-		l.signal = math.FMA(size, size, l.signal)
-		l.absorb(row)
-	}
-	return l
-}
-
-// minimize descends, and starts over from where it has stalled for as long as that helps. The scales
-// remember the start. If an amplitude has since fallen from 1 to 1e-15, they freeze the other parameters.
-func (d *descent) minimize(ctx context.Context, here linearization) (linearization, error) {
-	const mostDescents = 20
-	for range mostDescents {
-		clear(d.scales)
-		end, err := d.descend(ctx, here)
-		if err != nil || end.stationary(settled) || !(end.chi2 < here.chi2) {
-			return end, err
-		}
-		here = end
-	}
-	return here, nil
-}
-
-// descend goes on until the minimum is reached, or no step helps any more.
-func (d *descent) descend(ctx context.Context, here linearization) (linearization, error) {
-	const hopeless = 1e30
-	damping := 1e-3
-	growth := 2.0
-	for range mostIterations {
-		if err := ctx.Err(); err != nil {
-			return here, err
-		}
-		if here.stationary(1e-15) || damping > hopeless {
-			return d.polish(here), nil
-		}
-		for k := range d.scales {
-			d.scales[k] = max(d.scales[k], here.columnNorm(k))
-		}
-		at, promised := here.step(damping, d.scales)
-		next := d.linearize(at)
-		if !next.finite() || next.chi2 >= here.chi2 {
-			damping *= growth
-			growth *= 2
-			continue
-		}
-		surprise := math.FMA(2, (here.chi2-next.chi2)/promised, -1)
-		damping = max(damping*max(1.0/3, math.FMA(-surprise*surprise, surprise, 1)), 1/hopeless)
-		growth = 2
-		here = next
-	}
-	return here, fmt.Errorf("%w: χ² still falls after %d steps, so a parameter may be running off to infinity; "+
-		"try other values to start from, or another law", ErrUnconverged, mostIterations)
-}
-
-// polish takes the little that the damping has left, so that exact points give exact parameters.
-func (d *descent) polish(here linearization) linearization {
-	at, _ := here.step(0, d.scales)
-	if next := d.linearize(at); next.finite() && next.chi2 < here.chi2 {
-		return next
-	}
-	return here
 }
