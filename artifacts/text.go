@@ -19,6 +19,8 @@ type textColumn struct {
 	numbers, words int
 	fractions      int
 	filled         bool
+	// verbatim says that it holds labels.
+	verbatim bool
 	// These are the first cells that are a word, a value with its error, and too long a whole number.
 	word, withError, inexact sighting
 	// place is its column in the table, and errorPlace that of its errors; either is −1 for none.
@@ -44,7 +46,7 @@ func (c *textColumn) note(line int, field string, cell numeral.Cell) {
 
 // numeric reports whether the column is one of numbers. Then any other cell is an error, since a
 // typing mistake must not drop a point in silence.
-func (c *textColumn) numeric() bool { return c.numbers > 0 && c.numbers >= c.words }
+func (c *textColumn) numeric() bool { return c.numbers > 0 && c.numbers >= c.words && !c.verbatim }
 
 // textReader makes a table of a file's fields, in two passes: for the types, and for the values.
 type textReader struct {
@@ -72,6 +74,9 @@ func parseText(data []byte, options TextOptions) (Parsed, error) {
 		columns: make([]textColumn, len(file.Names)),
 		taken:   map[string]bool{},
 	}
+	for i, name := range file.Names {
+		r.columns[i].verbatim = options.Verbatim != nil && options.Verbatim(restoreText(name))
+	}
 	if err := r.findTypes(options.Decimal); err != nil {
 		return Parsed{}, err
 	}
@@ -91,7 +96,9 @@ func (r *textReader) findTypes(givenDecimal byte) error {
 		for i, field := range fields {
 			cell := numeral.Read(field)
 			r.columns[i].note(line, field, cell)
-			marks.note(line, field, cell)
+			if !r.columns[i].verbatim {
+				marks.note(line, field, cell)
+			}
 		}
 		return nil
 	})
@@ -174,7 +181,7 @@ func (r *textReader) convert(c *textColumn, line int, field string, row []Value)
 	cell := numeral.Read(field)
 	switch {
 	case field == "": // As in every margin.
-	case cell.Class == numeral.Missing && (c.numeric() || c.words == 0):
+	case cell.Class == numeral.Missing && (c.numeric() || c.words == 0) && !c.verbatim:
 	case cell.Class != numeral.Number && strings.Contains(field, textfile.Invalid):
 		return errors.New(textfile.InvalidAdvice)
 	case c.numeric():
@@ -246,6 +253,8 @@ func (r *textReader) addDoubts() {
 	for _, c := range r.columns {
 		doubt := ""
 		switch {
+		case c.verbatim:
+			continue
 		case c.numbers > 0 && !c.numeric():
 			doubt = fmt.Sprintf(
 				"column %q is read as text, its numbers too, "+

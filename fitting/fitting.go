@@ -8,6 +8,7 @@
 package fitting
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -18,9 +19,59 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// Point is a measurement of Y at X. The points of a fit are independent. If every Err is 0, they
-// are weighted equally and the errors come from their scatter.
+// Point is a measurement of Y at X. The points of a fit are independent, unless it is given their
+// [Correlations]. If every Err is 0, they are weighted equally and the errors come from their scatter.
 type Point struct{ X, Y, Err float64 }
+
+// Correlations is the covariance of some points' pulls, which are their values over their errors.
+type Correlations interface {
+	// Whiten returns independent combinations of the pulls, each with variance 1. They are fewer than the
+	// pulls if some points follow from the others.
+	Whiten(pulls []float64) []float64
+	// Covariance returns that of two weighted sums of the pulls.
+	Covariance(a, b []float64) float64
+}
+
+// whitened is [Correlations.Whiten], where nil stands for independent points.
+func whitened(c Correlations, pulls []float64) []float64 {
+	if c == nil {
+		return pulls
+	}
+	return c.Whiten(pulls)
+}
+
+// pointSet is the points of a fit, with unit errors if they have none.
+type pointSet struct {
+	// sorted are in order. So are points, unless they have correlations, which go by the caller's order.
+	points, sorted []Point
+	correlations   Correlations
+	weighted       bool
+	// independent is the number of points that do not follow from the others.
+	independent int
+}
+
+func newPointSet(points []Point, c Correlations, parameters int) (s pointSet, err error) {
+	s.sorted, s.weighted, err = prepare(points, parameters)
+	s.points = s.sorted
+	s.independent = len(points)
+	if err != nil || c == nil {
+		return s, err
+	}
+	s.correlations = c
+	s.points = slices.Clone(points)
+	for i, p := range points {
+		s.points[i].Err = cmp.Or(p.Err, 1)
+	}
+	s.independent = len(c.Whiten(make([]float64, len(points))))
+	if s.independent < parameters || s.independent == parameters && !s.weighted {
+		return s, fmt.Errorf("%w: only %d of them are independent", ErrTooFew, s.independent)
+	}
+	return s, nil
+}
+
+func (s pointSet) judge(chi2 float64, parameters int) Quality {
+	return judge(chi2, s.independent-parameters, s.weighted)
+}
 
 // Estimate is a value and its error.
 type Estimate struct{ Value, Err float64 }

@@ -29,6 +29,11 @@ const (
 
 // Fit fits the law. It takes a few hundred passes over the points, and stops between two if ctx ends.
 func (l Law) Fit(ctx context.Context, points []Point) (Curve, error) {
+	return l.FitCorrelated(ctx, points, nil)
+}
+
+// FitCorrelated is [Law.Fit] for points whose errors go together. c may be nil.
+func (l Law) FitCorrelated(ctx context.Context, points []Point, c Correlations) (Curve, error) {
 	var model separable
 	variable := "the size of a grid"
 	switch l {
@@ -50,7 +55,7 @@ func (l Law) Fit(ctx context.Context, points []Point) (Curve, error) {
 	if err := positive(points, variable); err != nil {
 		return Curve{}, err
 	}
-	return model.fit(ctx, points)
+	return model.fit(ctx, points, c)
 }
 
 // rootExponential is exp(−√x/c).

@@ -96,7 +96,8 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 }
 
 // fitBasis fits a linear combination of the functions whose values basis returns.
-func fitBasis(points []Point, basis func(x float64) []float64) (solution, error) {
+func (s pointSet) fitBasis(basis func(x float64) []float64) (solution, error) {
+	points := s.points
 	columns := make([][]float64, len(basis(points[0].X)))
 	y := make([]float64, len(points))
 	for i, p := range points {
@@ -105,7 +106,10 @@ func fitBasis(points []Point, basis func(x float64) []float64) (solution, error)
 		}
 		y[i] = p.Y / p.Err
 	}
-	return leastSquares(columns, y)
+	for k := range columns {
+		columns[k] = whitened(s.correlations, columns[k])
+	}
+	return leastSquares(columns, whitened(s.correlations, y))
 }
 
 // spread returns the error of a quantity with the given gradient.

@@ -18,6 +18,8 @@ type RootOptions struct {
 	Quadratic bool
 	// Extrapolate fits points that are all of one sign too.
 	Extrapolate bool
+	// Correlations is nil for independent points.
+	Correlations Correlations
 }
 
 // Root is where a fitted polynomial falls through zero.
@@ -56,22 +58,22 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 			return Root{}, ErrAllNegative
 		}
 	}
-	points, weighted, err := prepare(points, terms)
+	set, err := newPointSet(points, options.Correlations, terms)
 	if err != nil {
 		return Root{}, err
 	}
-	first := points[0].X
-	last := points[len(points)-1].X
+	first := set.sorted[0].X
+	last := set.sorted[len(points)-1].X
 	// Centring keeps the normal equations well conditioned.
 	r := Root{centre: float64((first + last) / 2)}
-	s, err := fitBasis(points, func(x float64) []float64 {
+	s, err := set.fitBasis(func(x float64) []float64 {
 		return []float64{1, x - r.centre, (x - r.centre) * (x - r.centre)}[:terms]
 	})
 	if err != nil {
 		return Root{}, err
 	}
 	copy(r.coefficients[:], s.coefficients)
-	r.Quality = judge(s.chi2, len(points)-terms, weighted)
+	r.Quality = set.judge(s.chi2, terms)
 
 	// Of a parabola's two roots, the one with the negative slope, in a form that does not cancel.
 	c := r.coefficients
@@ -91,7 +93,7 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	r.Correlation = correlation(s.covariance, ofRoot, ofSlope)
 	// A poor fit has wide errors and is flagged as such, but its points did show a slope.
 	noise := r.Slope.Err
-	if weighted {
+	if set.weighted {
 		noise /= r.Scale
 	}
 	if -slope < 2*noise {

@@ -46,6 +46,12 @@ func (c Curve) Basis(x float64) float64 {
 // At returns the fitted function.
 func (c Curve) At(x float64) float64 { return math.FMA(c.Amplitude.Value, c.Basis(x), c.Offset.Value) }
 
+// Gradient returns the derivatives of the fitted function by Offset, Amplitude and Shape.
+func (c Curve) Gradient(x float64) [3]float64 {
+	value, derivative := c.g(x, c.Shape.Value)
+	return [3]float64{1, value, c.Amplitude.Value * derivative}
+}
+
 // separable is a model that is linear once its shape parameter is fixed.
 type separable struct {
 	g         shape
@@ -56,8 +62,8 @@ type separable struct {
 
 // linearized fits the linear parameters and, if step is set, the first-order change of the shape
 // times the amplitude. The coefficients are amplitude, that product, and offset.
-func (m separable) linearized(points []Point, parameter float64, step bool) (solution, error) {
-	return fitBasis(points, func(x float64) []float64 {
+func (m separable) linearized(points pointSet, parameter float64, step bool) (solution, error) {
+	return points.fitBasis(func(x float64) []float64 {
 		value, derivative := m.g(x, parameter)
 		basis := []float64{value}
 		if step {
@@ -72,12 +78,12 @@ func (m separable) linearized(points []Point, parameter float64, step bool) (sol
 
 // fit scans the shape parameter for the least χ², so that it needs no starting values and cannot
 // stop at a local minimum, and then bisects on the sign of the Gauss–Newton step.
-func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
+func (m separable) fit(ctx context.Context, given []Point, correlations Correlations) (Curve, error) {
 	count := 2
 	if m.offset {
 		count = 3
 	}
-	points, weighted, err := prepare(points, count)
+	points, err := newPointSet(given, correlations, count)
 	if err != nil {
 		return Curve{}, err
 	}
@@ -117,7 +123,7 @@ func (m separable) fit(ctx context.Context, points []Point) (Curve, error) {
 			high = middle
 		}
 	}
-	c := Curve{Quality: judge(s.chi2, len(points)-count, weighted), g: m.g}
+	c := Curve{Quality: points.judge(s.chi2, count), g: m.g}
 	c.Amplitude.Value = s.coefficients[0]
 	c.Shape.Value = low
 	if m.offset {

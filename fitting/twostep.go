@@ -14,6 +14,8 @@ type Extrapolation struct {
 	// Differences are H_c(T) − H_c(2T), and DifferenceAmplitude·T^Shape is the line through them.
 	Differences         []Point
 	DifferenceAmplitude float64
+	// Responses has the derivatives of Offset, Amplitude and Shape by the value of each point.
+	Responses [3][]float64
 }
 
 // TwoStep extrapolates H_c(T) to T = 0 as the paper does. It takes the exponent from a straight
@@ -23,42 +25,42 @@ type Extrapolation struct {
 // The first fit allows for neighbouring differences sharing a point. The errors follow each
 // point through both steps, so they include the exponent's uncertainty and its correlation
 // with the second fit.
-func TwoStep(points []Point) (Extrapolation, error) {
+func TwoStep(points []Point) (Extrapolation, error) { return TwoStepCorrelated(points, nil) }
+
+// TwoStepCorrelated is [TwoStep] for points whose errors go together. c may be nil. The two steps weigh the
+// points by their errors alone. The errors of the results, and χ², allow for the correlations.
+func TwoStepCorrelated(points []Point, c Correlations) (Extrapolation, error) {
 	if err := positive(points, "T"); err != nil {
 		return Extrapolation{}, err
 	}
-	points, weighted, err := prepare(points, 3)
+	set, err := newPointSet(points, c, 3)
 	if err != nil {
 		return Extrapolation{}, err
 	}
-	steps, err := takeSteps(average(points))
+	steps, err := takeSteps(average(set.sorted))
 	if err != nil {
 		return Extrapolation{}, err
 	}
 	e := steps.extrapolation()
-	chi2 := 0.0
-	for _, p := range points {
-		pull := (p.Y - e.At(p.X)) / p.Err
-		chi2 = math.FMA(pull, pull, chi2)
+	var pulls []float64
+	for _, p := range set.points {
+		pulls = append(pulls, (p.Y-e.At(p.X))/p.Err)
 	}
-	e.Quality = judge(chi2, len(points)-3, weighted)
+	pulls = whitened(c, pulls)
+	e.Quality = set.judge(dot(pulls, pulls), 3)
 
 	responses, err := steps.responses()
 	if err != nil {
 		return Extrapolation{}, err
 	}
-	for i, response := range responses {
-		for k := range response {
-			response[k] = response[k] * steps.means[i].Err * e.Scale
-		}
-		for a := range response {
-			for b := range response {
-				e.Covariance[a][b] = math.FMA(response[a], response[b], e.Covariance[a][b])
-			}
-		}
+	e.Responses = byPoint(responses, steps.means, points)
+	if c == nil {
+		e.propagateMeans(responses, steps.means)
+	} else {
+		e.propagatePoints(set)
 	}
 	e.setErrors()
-	if !weighted {
+	if !set.weighted {
 		for i := range e.Differences {
 			e.Differences[i].Err *= e.Scale
 		}
@@ -125,7 +127,7 @@ func takeSteps(means []Point) (*twoSteps, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.second, err = fitBasis(means, func(t float64) []float64 {
+	s.second, err = pointSet{points: means}.fitBasis(func(t float64) []float64 {
 		basis, _ := power(t, s.exponent())
 		return []float64{1, basis}
 	})

@@ -1,8 +1,10 @@
 package fitting
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"sort"
 )
 
 // mostRefitted is the number of temperatures up to which the responses come from fitting again,
@@ -16,6 +18,47 @@ func (s *twoSteps) responses() ([][3]float64, error) {
 		return s.refittedResponses()
 	}
 	return s.exactResponses(), nil
+}
+
+// byPoint shares out the responses to each mean among its points, as their weights do.
+func byPoint(responses [][3]float64, means, points []Point) (shared [3][]float64) {
+	for _, p := range points {
+		i := sort.Search(len(means), func(i int) bool { return means[i].X > p.X }) - 1
+		ratio := means[i].Err / cmp.Or(p.Err, 1)
+		for k := range shared {
+			shared[k] = append(shared[k], responses[i][k]*ratio*ratio)
+		}
+	}
+	return shared
+}
+
+// propagateMeans sets the covariance, for independent means.
+func (e *Extrapolation) propagateMeans(responses [][3]float64, means []Point) {
+	for i, response := range responses {
+		for k := range response {
+			response[k] = response[k] * means[i].Err * e.Scale
+		}
+		for a := range response {
+			for b := range response {
+				e.Covariance[a][b] = math.FMA(response[a], response[b], e.Covariance[a][b])
+			}
+		}
+	}
+}
+
+// propagatePoints sets the covariance, for correlated points.
+func (e *Extrapolation) propagatePoints(s pointSet) {
+	var byPull [3][]float64
+	for k := range byPull {
+		for i, p := range s.points {
+			byPull[k] = append(byPull[k], e.Responses[k][i]*p.Err*e.Scale)
+		}
+	}
+	for a := range byPull {
+		for b := range byPull {
+			e.Covariance[a][b] = s.correlations.Covariance(byPull[a], byPull[b])
+		}
+	}
 }
 
 // refittedResponses moves each mean a little up and down, and takes both steps again.

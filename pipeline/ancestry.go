@@ -59,3 +59,52 @@ func (t *plannedTask) parents() (tasks []*plannedTask) {
 	}
 	return tasks
 }
+
+// above returns the stages and all that they need. It does not look behind the stages in stop.
+func above(stages []*stage, stop ...*stage) map[*stage]bool {
+	found := map[*stage]bool{}
+	var visit func(*stage)
+	visit = func(s *stage) {
+		if found[s] || slices.Contains(stop, s) {
+			return
+		}
+		found[s] = true
+		for _, need := range s.needs {
+			visit(need)
+		}
+	}
+	for _, s := range stages {
+		visit(s)
+	}
+	return found
+}
+
+// BehindProgram looks for a stage that reaches this one on two ways, of which only one leads through a
+// user's program. Nothing says how the program's table depends on that stage. The two ways meet here
+// for the first time, and both the program's table and the stage's pass the test.
+func (s *Setting) BehindProgram(counts func(Layout) bool) (program, shared string, found bool) {
+	if !s.stage.fedByProgram {
+		return "", "", false
+	}
+	passes := func(other *stage) bool {
+		layout, err := other.layout(Main)
+		return err == nil && counts(layout)
+	}
+	for i, need := range s.stage.needs {
+		own := above([]*stage{need})
+		others := slices.Delete(slices.Clone(s.stage.needs), i, i+1)
+		for _, external := range s.plan.stages {
+			if !own[external] || !external.kind.External || !passes(external) {
+				continue
+			}
+			behind := above(external.needs)
+			beside := above(others, external)
+			for _, common := range slices.Backward(s.plan.stages) {
+				if behind[common] && beside[common] && passes(common) {
+					return external.name, common.name, true
+				}
+			}
+		}
+	}
+	return "", "", false
+}

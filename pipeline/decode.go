@@ -56,7 +56,7 @@ func (d decoder) value(f *field, t reflect.Type, n *document.Node) (reflect.Valu
 		v.SetBool(b)
 		return v, err
 	case reflect.String:
-		text, err := f.text(n)
+		text, err := f.text(t, n)
 		v.SetString(text)
 		return v, err
 	case reflect.Pointer:
@@ -90,16 +90,20 @@ func (d decoder) need(n *document.Node) (Need, error) {
 }
 
 // text returns a choice in its declared spelling, and any other text as it is.
-func (f *field) text(n *document.Node) (string, error) {
+func (f *field) text(t reflect.Type, n *document.Node) (string, error) {
+	choices := f.enum
+	if choices == nil { // The type may be that of a map's values.
+		choices = choicesOf(t)
+	}
 	text, err := n.String()
-	if err != nil || f.enum == nil {
+	if err != nil || choices == nil {
 		return text, err
 	}
-	i := suggest.Match(strings.TrimSpace(text), f.enum)
+	i := suggest.Match(strings.TrimSpace(text), choices)
 	if i < 0 {
-		return "", n.Errorf("%s is not a choice here; %s", n.Describe(), suggest.Hint(text, f.enum))
+		return "", n.Errorf("%s is not a choice here; %s", n.Describe(), suggest.Hint(text, choices))
 	}
-	return f.enum[i], nil
+	return choices[i], nil
 }
 
 func (d decoder) mapping(f *field, t reflect.Type, n *document.Node) (reflect.Value, error) {

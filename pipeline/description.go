@@ -22,6 +22,8 @@ type description struct {
 	// Pilot is the parameter that a pilot task scans.
 	Pilot      string      `json:"pilot,omitempty"`
 	Parameters []parameter `json:"parameters"`
+	// Inferred are the parameters that are in the key, but not in the definition.
+	Inferred []parameter `json:"inferred,omitempty"`
 	// Settings are the parameters that are not in the key.
 	Settings    []parameter `json:"settings,omitempty"`
 	Coordinates Coordinates `json:"coordinates,omitempty"`
@@ -75,6 +77,9 @@ func (d *description) appendDefinition(text []byte) []byte {
 func (d *description) appendKeyText(text []byte) []byte {
 	text = append(text, "datline task 1\n"...)
 	text = d.appendDefinition(text)
+	for _, p := range d.Inferred {
+		text = fmt.Appendf(text, "inferred %s=%s\n", p.Name, p.Value)
+	}
 	text = fmt.Appendf(text, "revision %d\nseed %d\n", d.Revision, d.Seed)
 	text = d.Coordinates.appendTo(text)
 	for _, in := range d.Inputs {

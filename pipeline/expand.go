@@ -56,6 +56,7 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 	}
 	p.count += len(s.tasks)
 
+	s.keepLabelsApart()
 	s.sortTasks()
 	s.listCoordinates()
 	for _, info := range s.kind.Tables {
@@ -253,6 +254,7 @@ func (e *expansion) build(params reflect.Value, from inputSet, pilotOf string) (
 	t.description = description{Kind: k.Name, Revision: k.revision(pilotOf), Pilot: pilotOf, Where: e.onRows}
 	t.description.Parameters = k.canonical(params)
 	t.description.Settings = k.settings(params)
+	t.description.Inferred = k.inferences(params)
 	t.description.Coordinates, t.implied = k.coordinates(params, from.at, from.implied)
 	t.lineage = t.description.lineage(t.inputs)
 	if k.Random {

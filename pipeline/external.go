@@ -39,7 +39,14 @@ func (p *Plan) readColumns(s *stage) error {
 			s.unread = true
 			continue
 		}
-		s.addLayout(Main, LayoutOf(table))
+		layout := LayoutOf(table)
+		if s.kind.roles != nil {
+			layout.Roles, err = s.kind.roles(t.params.Interface(), table)
+		}
+		if err != nil {
+			s.doubts = union(s.doubts, err.Error())
+		}
+		s.addLayout(Main, layout)
 	}
 	return nil
 }
@@ -49,7 +56,7 @@ func (p *Plan) readColumns(s *stage) error {
 func (t *plannedTask) feeding(asked []string) []artifacts.Output {
 	k := t.stage.kind
 	hidden := func(o artifacts.Output) bool {
-		onRequest := o.Name == Annex || k.addedLater(o.Name)
+		onRequest := o.Name == Annex || o.Name == Sources || k.addedLater(o.Name)
 		return onRequest && !slices.Contains(asked, o.Name) || k.External && o.Name != Main
 	}
 	if !slices.ContainsFunc(t.record.Outputs, hidden) {

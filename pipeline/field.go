@@ -28,6 +28,8 @@ type field struct {
 	derived         bool
 	// carried says that it is not in the key, and yet goes along to whoever computes the task.
 	carried bool
+	// inferred says that it is in the key, but not in the task's definition.
+	inferred bool
 	// oneOf are parameters of which Resolve will demand one. Only the schema looks at it.
 	oneOf []string
 	// shapes are those that a [Raw] can have.
@@ -53,27 +55,27 @@ func fieldsOf(t reflect.Type) (fields []field) {
 func newField(declared reflect.StructField) field {
 	tag := declared.Tag
 	f := field{
-		name:    tag.Get("spec") + tag.Get("derived"),
-		doc:     tag.Get("doc"),
-		index:   declared.Index,
-		typ:     declared.Type,
-		preset:  reflect.Zero(declared.Type),
-		min:     bound(tag, "min"),
-		above:   bound(tag, "above"),
-		max:     bound(tag, "max"),
-		column:  tag.Get("column") + tag.Get("repeat"),
-		repeat:  tag.Get("repeat") != "",
-		unkeyed: tag.Get("key") != "",
-		carried: tag.Get("key") == "carried",
-		free:    tag.Get("free") != "",
-		derived: tag.Get("derived") != "",
-		added:   tag.Get("since") != "",
+		name:     tag.Get("spec") + tag.Get("derived"),
+		doc:      tag.Get("doc"),
+		index:    declared.Index,
+		typ:      declared.Type,
+		preset:   reflect.Zero(declared.Type),
+		min:      bound(tag, "min"),
+		above:    bound(tag, "above"),
+		max:      bound(tag, "max"),
+		column:   tag.Get("column") + tag.Get("repeat"),
+		repeat:   tag.Get("repeat") != "",
+		unkeyed:  tag.Get("key") != "",
+		carried:  tag.Get("key") == "carried",
+		inferred: tag.Get("key") == "inferred",
+		free:     tag.Get("free") != "",
+		derived:  tag.Get("derived") != "",
+		added:    tag.Get("since") != "",
 	}
 	f.nested = nestedFields(f.typ)
+	f.enum = choicesOf(f.typ)
 	if enum := tag.Get("enum"); enum != "" {
 		f.enum = strings.Split(enum, ",")
-	} else if listed, is := reflect.Zero(f.typ).Interface().(interface{ Choices() []string }); is {
-		f.enum = listed.Choices()
 	}
 	if names := tag.Get("oneof"); names != "" {
 		f.oneOf = strings.Split(names, ",")
@@ -98,6 +100,14 @@ func newField(declared reflect.StructField) field {
 		panic(err)
 	}
 	return f
+}
+
+// choicesOf returns the values of a text type that lists them, or nil.
+func choicesOf(t reflect.Type) []string {
+	if listed, is := reflect.Zero(t).Interface().(interface{ Choices() []string }); is {
+		return listed.Choices()
+	}
+	return nil
 }
 
 func bound(tag reflect.StructTag, name string) *float64 {

@@ -76,3 +76,36 @@ func freeCoordinates(v reflect.Value) (all Coordinates) {
 	}
 	return all
 }
+
+// keepLabelsApart makes text of an entry of the free map if two of its values are the same number, as the
+// versions 1.1 and 1.10 are. The program gets them as they are written, so their rows must differ too.
+func (s *stage) keepLabelsApart() {
+	free := s.kind.freeField()
+	if free == nil {
+		return
+	}
+	type number struct {
+		name  string
+		value float64
+	}
+	forms := map[number]string{}
+	isLabel := map[string]bool{}
+	entriesOf := func(t *plannedTask) map[string]string { return free.in(t.params).Interface().(map[string]string) }
+	for _, t := range s.tasks {
+		for name, text := range entriesOf(t) {
+			x, numeric := t.description.Coordinates.Value(name).Number()
+			if form, known := forms[number{name, x}]; numeric && known && form != text {
+				isLabel[name] = true
+			} else if numeric {
+				forms[number{name, x}] = text
+			}
+		}
+	}
+	for _, t := range s.tasks {
+		for i, c := range t.description.Coordinates {
+			if isLabel[c.Name] {
+				t.description.Coordinates[i].Value = artifacts.Text(entriesOf(t)[c.Name])
+			}
+		}
+	}
+}

@@ -38,7 +38,7 @@ func (s *stage) resolveWhere() (Where, error) {
 				c.Name)
 		}
 	}
-	return where, nil
+	return where.amongLabels(s.needs)
 }
 
 // selected returns the input tasks that pass where, and the conditions that must wait for their rows.

@@ -80,7 +80,7 @@ func (d *description) facts(k *kind) (facts Coordinates) {
 			facts = append(facts, Coordinate{Name: name, Value: artifacts.Text(strings.Trim(text, `"`))})
 		}
 	}
-	for _, p := range d.Parameters {
+	for _, p := range slices.Concat(d.Parameters, d.Inferred) {
 		add(p.Name, string(p.Value))
 	}
 	for _, f := range k.fields {

@@ -17,7 +17,9 @@ import (
 // coordinates, and can be axes of the matrix.
 // A text type with a method Choices() []string needs no enum.
 // The tag oneof:"a,b" tells the JSON Schema that Resolve demands one of those parameters.
-// A field with a `derived:"name"` tag is set by Resolve and is part of the key.
+// A field with a `derived:"name"` tag is set by Resolve and is part of the key. With key:"inferred" it is
+// no part of the task's definition, so a lock holds it only through the results. That is for what Resolve
+// learns from the inputs, where a later release may learn more.
 //
 // A parameter that is added to a released kind has the tag since, which names the release. At its
 // default it is then absent from keys, seeds, records and stored tables, so that they stay as they
@@ -33,6 +35,9 @@ type Kind[P any] struct {
 	// Erratum, if set, returns a warning about a stored result that an earlier release has computed,
 	// or "". It is for a check that the release lacked, where the result is too dear to compute again.
 	Erratum func(p *P, at Coordinates, release string) string
+	// Roles, if set, returns those of the columns in a table that an External task has put. Its error
+	// becomes a warning.
+	Roles func(p *P, table *artifacts.Table) (map[string]Role, error)
 	// Pilot, if set, lets a matrix say {auto: N}.
 	Pilot *Pilot[P]
 	// Refiner, if set, lets a kind that gathers Groups ask for more inputs than the spec lists.
@@ -76,6 +81,10 @@ const Main = "main"
 // Annex is the name of a table that a task may put beside its main one, with further columns for
 // the same rows. It is in no export or lock, and in the key only of a task that calls [Setting.UseAnnex].
 const Annex = "annex"
+
+// Sources is the name of an output that says which measurements the errors of the main table come from.
+// It is in no export or lock, and in the key only of a task that calls [Setting.UseSources].
+const Sources = "sources"
 
 // TableInfo describes a table. Its columns follow the task's coordinates.
 type TableInfo struct {

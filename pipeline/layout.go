@@ -17,19 +17,39 @@ type Layout struct {
 	Implied []string
 	// Parameters are further ones that say what a row is for, and not what was found.
 	Parameters []string
-	// Outcomes are results whose names are those of parameters in other kinds.
-	Outcomes []string
+	// Roles has the role of each column that the lists above do not settle: those of a user's file, and
+	// a result whose name is that of a parameter in other kinds.
+	Roles map[string]Role
 	// Text are those that hold something other than numbers.
 	Text []string
 	// Results are those that a run prints, where the kind could not list them beforehand.
 	Results []string
 	// Origins has, for a column that is computed from parameters, the names of those.
 	Origins map[string][]string
+
+	// table is the table itself, if it is at hand.
+	table *artifacts.Table
 }
+
+// Role says what a column is for.
+type Role string
+
+const (
+	// RoleParameter says what a row is for. Rows are joined on it, and each of its values gets its own fit.
+	RoleParameter Role = "parameter"
+	// RoleLabel names a row, as the number of a sample does. Rows are joined on it, and a fit runs across it.
+	RoleLabel Role = "label"
+	// RoleResult is what was found.
+	RoleResult Role = "result"
+	// RoleError holds the errors of another column.
+	RoleError Role = "error"
+	// RoleUnstated is for a column of a user's file that may be any of these.
+	RoleUnstated Role = "unstated"
+)
 
 // LayoutOf returns the layout of a table that is at hand.
 func LayoutOf(table *artifacts.Table) Layout {
-	layout := Layout{Columns: table.Columns}
+	layout := Layout{Columns: table.Columns, table: table}
 	for c, name := range table.Columns {
 		isText := func(row []artifacts.Value) bool {
 			_, numeric := row[c].Number()
@@ -50,6 +70,8 @@ type columnLists struct {
 	layouts map[string]*Layout
 	// tolerated are the columns of the files that the stage reads, or that its needs read.
 	tolerated []string
+	// atHand are the users' tables that planning has read for the stage.
+	atHand []*artifacts.Table
 	// unread says that its columns will be known only when a user's program has run.
 	unread bool
 }
@@ -81,12 +103,25 @@ func (c *columnLists) addLayout(table string, own Layout) {
 		c.layouts = map[string]*Layout{}
 	}
 	if c.layouts[table] == nil {
-		c.layouts[table] = &Layout{Origins: map[string][]string{}}
+		c.layouts[table] = &Layout{Origins: map[string][]string{}, Roles: map[string]Role{}}
 	}
 	all := c.layouts[table]
 	all.Columns = union(all.Columns, own.Columns...)
 	all.Parameters = union(all.Parameters, own.Parameters...)
-	all.Outcomes = union(all.Outcomes, own.Outcomes...)
+	for name, role := range own.Roles {
+		// One of a program's tables may have left a column's errors empty.
+		if known := all.Roles[name]; known == "" || known == RoleUnstated {
+			all.Roles[name] = role
+		}
+	}
+	for _, name := range own.Columns {
+		if role := own.Roles[name]; role == RoleParameter || role == RoleLabel {
+			all.Parameters = union(all.Parameters, name)
+		}
+	}
+	if own.table != nil {
+		c.atHand = append(c.atHand, own.table)
+	}
 	all.Text = union(all.Text, own.Text...)
 	all.Results = union(all.Results, own.Results...)
 	for name, origins := range own.Origins {
@@ -143,7 +178,7 @@ func (s *stage) layout(table string) (Layout, error) {
 		Coordinates: s.coordinates,
 		Implied:     slices.DeleteFunc(slices.Clone(s.implied), s.states),
 		Parameters:  own.Parameters,
-		Outcomes:    own.Outcomes,
+		Roles:       own.Roles,
 		Text:        own.Text,
 		Results:     own.Results,
 		Origins:     own.Origins,

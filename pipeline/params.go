@@ -62,6 +62,16 @@ func (k *kind) settings(params reflect.Value) (carried []parameter) {
 	return carried
 }
 
+// inferences returns the parameters that are in a task's key, but not in its definition.
+func (k *kind) inferences(params reflect.Value) (inferred []parameter) {
+	for i := range k.fields {
+		if f := &k.fields[i]; f.inferred && !f.silent(f.in(params)) {
+			inferred = append(inferred, parameter{Name: f.name, Value: appendJSON(nil, f.in(params))})
+		}
+	}
+	return inferred
+}
+
 // coordinates adds a task's own coordinates to those that it inherits.
 func (k *kind) coordinates(
 	params reflect.Value,

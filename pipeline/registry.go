@@ -18,6 +18,7 @@ type kind struct {
 	cost    func(p any, pilot bool, at Coordinates) Cost
 	run     func(ctx context.Context, p any, over string, t *Task) error
 	erratum func(p any, at Coordinates, release string) string
+	roles   func(p any, table *artifacts.Table) (map[string]Role, error)
 
 	autoOver      []string
 	pilotRevision int
@@ -67,6 +68,9 @@ func Register[P any](r *Registry, k Kind[P]) {
 	}
 	if k.Erratum != nil {
 		erased.erratum = func(p any, at Coordinates, release string) string { return k.Erratum(p.(*P), at, release) }
+	}
+	if k.Roles != nil {
+		erased.roles = func(p any, table *artifacts.Table) (map[string]Role, error) { return k.Roles(p.(*P), table) }
 	}
 	if pilot := k.Pilot; pilot != nil {
 		erased.autoOver = pilot.Over

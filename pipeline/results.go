@@ -78,6 +78,12 @@ func (r StageResult) Parameters() []string {
 	return layout.Parameters
 }
 
+// Roles returns those of the main table's columns that its parameters and coordinates do not settle.
+func (r StageResult) Roles() map[string]Role {
+	layout, _ := r.stage.layout(Main)
+	return layout.Roles
+}
+
 // Headline returns the columns of the main table that a run prints, if any.
 func (r StageResult) Headline() []string {
 	layout, _ := r.stage.layout(Main)
@@ -205,7 +211,7 @@ func (r StageResult) Table(name string) (*artifacts.Table, error) {
 	} else if !r.Finished {
 		return nil, fmt.Errorf("the stage %q is not finished; run `%s` first", r.Name, r.plan.spec.Command("run"))
 	}
-	if r.Kind.External && r.stage.layouts[Main] == nil && r.Size() > 1 {
+	if r.Kind.External && r.stage.layouts[Main] == nil && len(r.stage.coordinates) > 0 {
 		return r.stage.index(), nil
 	}
 	return r.join(names[i])

@@ -59,6 +59,9 @@ func (s *Setting) Filters() bool { return s.stage.where != nil }
 // UseAnnex says that the task reads the [Annex] of its inputs.
 func (s *Setting) UseAnnex() { s.asked = union(s.asked, Annex) }
 
+// UseSources says that the task reads the [Sources] of its inputs.
+func (s *Setting) UseSources() { s.asked = union(s.asked, Sources) }
+
 // Kind returns the kind of a needed stage.
 func (s *Setting) Kind(need Need) string { return s.stage.needs[need-1].kind.Name }
 

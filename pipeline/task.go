@@ -65,45 +65,6 @@ func (in input) output(name string) (artifacts.Output, bool) {
 	return record.Output(name)
 }
 
-// Table returns the named table of the selected inputs, joined and filtered by the stage's where.
-// The order of the inputs is fixed by their content, and means nothing.
-func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
-	joined := &artifacts.Table{}
-	for _, in := range t.description.Inputs {
-		o, ok := in.output(name)
-		if !ok || !from.selects(in) {
-			continue
-		}
-		part, err := t.store.Table(o)
-		if annex, has := in.output(Annex); err == nil && has && from.Annex {
-			err = t.widen(part, annex)
-		}
-		if err != nil {
-			return nil, inputError(in, err)
-		}
-		in.Defaults.fill(part)
-		t.description.Where.Apply(part)
-		joined.Append(part)
-	}
-	return joined, nil
-}
-
-// widen puts the columns of an annex beside those of its main table.
-func (t *Task) widen(main *artifacts.Table, o artifacts.Output) error {
-	annex, err := t.store.Table(o)
-	if err != nil {
-		return err
-	}
-	if len(annex.Rows) != len(main.Rows) {
-		return errors.New("an input's annex does not fit its main table")
-	}
-	main.Columns = slices.Concat(main.Columns, annex.Columns)
-	for r := range main.Rows {
-		main.Rows[r] = slices.Concat(main.Rows[r], annex.Rows[r])
-	}
-	return nil
-}
-
 // HasInput reports whether any input is of the kind.
 func (t *Task) HasInput(kind string) bool {
 	return slices.ContainsFunc(t.description.Inputs, func(in input) bool { return in.Kind == kind })

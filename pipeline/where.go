@@ -23,7 +23,17 @@ type condition struct {
 	Max   *float64          `json:"max,omitempty"`
 	Above *float64          `json:"above,omitempty"`
 	Below *float64          `json:"below,omitempty"`
+	// Exact says that letter case counts. Otherwise In and Not are in lower case.
+	Exact bool `json:"exact,omitempty"`
 	pos   document.Pos
+	// wanted and unwanted are In and Not as the spec has them.
+	wanted, unwanted []spelt
+}
+
+// spelt is a value of a condition, and its text in the spec.
+type spelt struct {
+	value artifacts.Value
+	text  string
 }
 
 func parseWhere(n *document.Node) (where Where, err error) {
@@ -47,7 +57,7 @@ func (w Where) sort() {
 
 func (c *condition) parse(n *document.Node) (err error) {
 	if n.Kind != document.Map {
-		c.In, err = parseValues(n)
+		c.In, c.wanted, err = parseValues(n)
 		return err
 	}
 	fields, err := n.Fields("min", "max", "from", "to", "above", "below", "not")
@@ -69,26 +79,27 @@ func (c *condition) parse(n *document.Node) (err error) {
 		*b.bound = &x
 	}
 	if fields["not"] != nil {
-		c.Not, err = parseValues(fields["not"])
+		c.Not, c.unwanted, err = parseValues(fields["not"])
 	}
 	return err
 }
 
-func parseValues(n *document.Node) (values []artifacts.Value, err error) {
+func parseValues(n *document.Node) (values []artifacts.Value, written []spelt, err error) {
 	for _, item := range n.AsList() {
 		if x, err := item.Float(); err == nil {
 			values = append(values, artifacts.Float(x))
 		} else if text, err := item.String(); err == nil {
 			values = append(values, artifacts.Text(strings.ToLower(text)))
 		} else {
-			return nil, err
+			return nil, nil, err
 		}
+		written = append(written, spelt{value: values[len(values)-1], text: item.Text})
 	}
 	if values == nil {
-		return nil, n.Errorf("the list is empty; give at least one value")
+		return nil, nil, n.Errorf("the list is empty; give at least one value")
 	}
 	slices.SortFunc(values, artifacts.Value.Compare)
-	return slices.Compact(values), n.CheckCommas()
+	return slices.Compact(values), written, n.CheckCommas()
 }
 
 func (w Where) json() []byte {
@@ -96,10 +107,29 @@ func (w Where) json() []byte {
 	return text
 }
 
-// admits allows for rounding: the 0.30000000000000004 of a file is 0.3, and is not above 0.3.
+// numbers returns those that the condition names.
+func (c *condition) numbers() (all []float64) {
+	for _, v := range slices.Concat(c.In, c.Not) {
+		if x, numeric := v.Number(); numeric {
+			all = append(all, x)
+		}
+	}
+	for _, bound := range []*float64{c.Min, c.Max, c.Above, c.Below} {
+		if bound != nil {
+			all = append(all, *bound)
+		}
+	}
+	return all
+}
+
+// admits compares a value exactly, but for the letter case of a text.
 func (c *condition) admits(v artifacts.Value) bool {
 	x, numeric := v.Number()
-	if !numeric {
+	switch {
+	case numeric:
+	case c.Exact:
+		v = artifacts.Text(v.String())
+	default:
 		v = artifacts.Text(strings.ToLower(v.String()))
 	}
 	listed := c.In == nil || among(v, c.In)
@@ -108,30 +138,35 @@ func (c *condition) admits(v artifacts.Value) bool {
 	}
 	// Each bound lists the outcomes of comparing x with it that pass.
 	passes := func(bound *float64, outcomes ...int) bool {
-		return bound == nil || numeric && slices.Contains(outcomes, compareRounded(x, *bound))
+		return bound == nil || numeric && slices.Contains(outcomes, cmp.Compare(x, *bound))
 	}
 	return passes(c.Min, 0, 1) && passes(c.Max, -1, 0) && passes(c.Above, 1) && passes(c.Below, -1)
 }
 
-func compareRounded(x, y float64) int {
-	if rounding.Equal(x, y) {
-		return 0
-	}
-	return cmp.Compare(x, y)
+func among(v artifacts.Value, sorted []artifacts.Value) bool {
+	_, found := slices.BinarySearchFunc(sorted, v, artifacts.Value.Compare)
+	return found
 }
 
-// among reports whether v is in a sorted list, but for rounding.
-func among(v artifacts.Value, sorted []artifacts.Value) bool {
-	i, found := slices.BinarySearchFunc(sorted, v, artifacts.Value.Compare)
+// admitsRounded is admits for a lone value, such as a task's. It allows for rounding.
+func (c *condition) admitsRounded(v artifacts.Value) bool {
 	x, numeric := v.Number()
-	if found || !numeric {
-		return found
+	if !numeric || among(v, c.In) || among(v, c.Not) {
+		return c.admits(v)
 	}
-	neighbours := sorted[max(i-1, 0):min(i+1, len(sorted))]
-	return slices.ContainsFunc(neighbours, func(w artifacts.Value) bool {
-		y, numeric := w.Number()
-		return numeric && rounding.Equal(x, y)
-	})
+	near := []*float64{c.Min, c.Max, c.Above, c.Below}
+	for _, sorted := range [][]artifacts.Value{c.In, c.Not} {
+		i, _ := slices.BinarySearchFunc(sorted, v, artifacts.Value.Compare)
+		for _, neighbour := range sorted[max(i-1, 0):min(i+1, len(sorted))] {
+			if y, numeric := neighbour.Number(); numeric {
+				near = append(near, &y)
+			}
+		}
+	}
+	if i := slices.IndexFunc(near, func(y *float64) bool { return y != nil && rounding.Equal(x, *y) }); i >= 0 {
+		v = artifacts.Float(*near[i])
+	}
+	return c.admits(v)
 }
 
 // admitsTask applies the conditions on a task's coordinates, and returns the names in the others.
@@ -142,7 +177,7 @@ func (w Where) admitsTask(t *plannedTask) (admitted bool, undecided []string) {
 		switch {
 		case !found:
 			undecided = append(undecided, c.Name)
-		case c.Name != t.guess && !c.admits(value): // A stand-in passes, until its pilot has run.
+		case c.Name != t.guess && !c.admitsRounded(value): // A stand-in passes, until its pilot has run.
 			admitted = false
 		}
 	}
@@ -166,9 +201,35 @@ func (w Where) Resolved(columns []string) (Where, error) {
 
 // Apply removes from t the rows that fail a condition on one of its columns.
 func (w Where) Apply(t *artifacts.Table) {
-	for _, c := range w {
-		if column := slices.Index(t.Columns, c.Name); column >= 0 {
-			t.Rows = slices.DeleteFunc(t.Rows, func(row []artifacts.Value) bool { return !c.admits(row[column]) })
-		}
+	t.Rows = Part{Table: t, Kept: w.passing(t)}.Selected().Rows
+}
+
+// passing returns the numbers of the rows that meet the conditions. It allows for rounding: the
+// 0.30000000000000004 of a file is 0.3, and is not above 0.3.
+func (w Where) passing(t *artifacts.Table) []int {
+	kept := make([]int, len(t.Rows))
+	for i := range kept {
+		kept[i] = i
 	}
+	for _, c := range w {
+		column := slices.Index(t.Columns, c.Name)
+		if column < 0 {
+			continue
+		}
+		var numbers []float64
+		for _, row := range t.Rows {
+			if x, numeric := row[column].Number(); numeric {
+				numbers = append(numbers, x)
+			}
+		}
+		round := rounding.Onto(c.numbers(), numbers)
+		kept = slices.DeleteFunc(kept, func(row int) bool {
+			v := t.Rows[row][column]
+			if x, numeric := v.Number(); numeric {
+				v = artifacts.Float(round(x))
+			}
+			return !c.admits(v)
+		})
+	}
+	return kept
 }

@@ -99,7 +99,7 @@ func (w Worker) run(ctx context.Context, d *description, dry bool) (*artifacts.R
 	if unknownPilot || d.Revision != k.revision(d.Pilot) {
 		return nil, ErrNotRecomputable
 	}
-	params, err := k.restore(slices.Concat(d.Parameters, d.Settings))
+	params, err := k.restore(slices.Concat(d.Parameters, d.Inferred, d.Settings))
 	if err != nil {
 		return nil, err
 	}

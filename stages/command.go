@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
@@ -24,6 +25,7 @@ type commandParams struct {
 	Tables  []string          `spec:"inputs" key:"-"`
 	Params  map[string]string `spec:"params" free:"true"`
 	Table   string            `spec:"table" default:""`
+	Roles   statedRoles       `spec:"roles" key:"-" since:"0.3.0"`
 	Outputs []string          `spec:"outputs"`
 	Timeout string            `spec:"timeout" key:"carried" default:"1h"`
 	Memory  string            `spec:"memory" key:"carried" default:"1GiB"`
@@ -41,6 +43,7 @@ var commandDocs = docs{
 	"inputs":  "further tables of the stages under needs, as in law.curve, which it gets as law.curve.csv",
 	"params":  "values that it gets as DATLINE_name; each is a column, and an axis if it stands under matrix",
 	"table":   "the file that it writes, in any form that a table stage reads, to become the main table",
+	"roles":   rolesDoc,
 	"outputs": "other files that it writes, which are kept, and exported as stage.name",
 	"timeout": "the time after which it is stopped, as in 90s, 10m or 2h; not in the key",
 	"memory":  "what it needs, for the budget of a run and for Slurm; not in the key",
@@ -70,6 +73,9 @@ func commandKind() pipeline.Kind[commandParams] {
 			return pipeline.Cost{Seconds: 2, Limit: timeout.Seconds(), Memory: memory, Driver: "memory"}
 		},
 		Run: runCommand,
+		Roles: func(p *commandParams, table *artifacts.Table) (map[string]pipeline.Role, error) {
+			return p.Roles.of(table, slices.Collect(maps.Keys(p.Params)))
+		},
 	}
 }
 

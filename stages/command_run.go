@@ -16,7 +16,9 @@ import (
 	"github.com/datline/datline/internal/textfile"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/program"
+	"github.com/datline/datline/stages/internal/rows"
 )
 
 func runCommand(ctx context.Context, p *commandParams, t *pipeline.Task) error {
@@ -56,10 +58,11 @@ func (p *commandParams) furnish(dir string, t *pipeline.Task) error {
 		}
 	}
 	for _, input := range p.Inputs {
-		table, err := sortedTable(t, pipeline.Inputs{Need: input.From}, input.Table, input.Order)
+		table, err := t.Table(pipeline.Inputs{Need: input.From}, input.Table)
 		if err != nil {
 			return err
 		}
+		rows.SortTable(table, col.AllNamed(input.Order...)...) // As in the exported file.
 		stem := filepath.Join(dir, input.Name)
 		if err := atomicfile.Fill(stem+".csv", table.WriteCSV); err != nil {
 			return err

@@ -80,7 +80,7 @@ func (c *comparison) resolve(s *pipeline.Setting) error {
 	if err != nil {
 		return err
 	}
-	if err := col.MatchNumbers("values", &c.Column, layout); err != nil {
+	if err := col.MatchNumbers(s, "values", &c.Column, layout); err != nil {
 		return err
 	}
 	s.UseColumns(c.Column)

@@ -3,12 +3,14 @@ package stages
 import (
 	"context"
 	"slices"
+	"strings"
 
-	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/derive"
+	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/formula"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
 type deriveParams struct {
@@ -17,12 +19,14 @@ type deriveParams struct {
 	// These say the same without the names of stages, and in one spelling.
 	Inputs      []derive.Input      `derived:"inputs"`
 	Definitions []derive.Definition `derived:"definitions"`
+	// Unstated has, for each input, the shared columns that may be keys too.
+	Unstated [][]string `derived:"unstated" key:"inferred" since:"0.3.0"`
 }
 
 var deriveDocs = docs{
 	"columns": "a formula for each new column, as in {t: 1 - T/T_g}; it may use those before it, " +
 		"and one named y_err gives y its error",
-	"on": "the columns that rows must agree in to be joined; by default the parameters that the inputs share",
+	"on": "the columns that rows must agree in to be joined; by default the keys that the inputs share",
 }
 
 const mostDefinitions = 100
@@ -32,7 +36,7 @@ func deriveKind() pipeline.Kind[deriveParams] {
 		Info: pipeline.Info{
 			Name:     "derive",
 			Summary:  "New columns from formulas, with their errors, on a join of the inputs.",
-			Revision: 1,
+			Revision: 2,
 			Needs:    pipeline.Needs{Gather: pipeline.All},
 			Tables: []pipeline.TableInfo{{
 				Name:    pipeline.Main,
@@ -104,8 +108,18 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 	used := slices.Concat(names.used, on)
 	s.UseColumns(used...)
 	s.UseAnnex()
+	s.UseSources()
+	fits.DoubtPrograms(s)
 	layouts = withoutImplied(layouts, used)
 	p.Inputs = derive.PlanJoin(layouts, on)
+	p.Unstated = nil
+	if on == nil {
+		p.Unstated = derive.Unstated(layouts, p.Definitions)
+	}
+	if names := col.SortedSet(slices.Concat(p.Unstated...)); names != nil {
+		s.Note("a join takes " + strings.Join(names, ", ") + " for a key where that tells rows apart; " +
+			"to decide it yourself, state roles in the table's stage, or name the keys under on")
+	}
 	s.Promise(pipeline.Main, derive.Layout(layouts, p.Definitions))
 	return nil
 }
@@ -125,29 +139,22 @@ func (p *deriveParams) resolveOn(layouts []pipeline.Layout) ([]string, error) {
 }
 
 func runDerive(ctx context.Context, p *deriveParams, t *pipeline.Task) error {
-	var tables []*artifacts.Table
+	var tables []*sources.Table
 	for i, input := range p.Inputs {
-		table, err := sortedTable(
-			t,
-			pipeline.Inputs{Need: pipeline.Need(i + 1), Annex: true},
-			pipeline.Main,
-			input.Order,
-		)
+		// The rows come in the order of the input's exported file.
+		table, err := sources.Read(t, pipeline.Inputs{Need: pipeline.Need(i + 1), Annex: true}, input.Order...)
 		if err != nil {
 			return err
 		}
 		tables = append(tables, table)
 	}
-	joined, err := derive.Join(tables, p.Inputs, t.Warn)
+	joined, err := derive.Join(tables, p.Inputs, p.Unstated, t.Warn)
 	if err != nil {
 		return err
 	}
-	main, annex, err := joined.Compute(ctx, p.Definitions, t.Warn)
+	result, err := joined.Compute(ctx, p.Definitions, t.Warn)
 	if err != nil {
 		return err
 	}
-	if err := t.Put(pipeline.Main, main); err != nil {
-		return err
-	}
-	return annex.Put(t)
+	return result.Put(t)
 }

@@ -44,8 +44,7 @@ type figureParams struct {
 	// Moments says that some layer has another moment than the second. Every series then names its moment.
 	Moments bool `derived:"moments" since:"0.3.0"`
 	// Outcomes has, for each layer, the results that are named like parameters. They split no rows.
-	// The kinds above decide them. They stay out of the key, so that the locks of earlier releases hold.
-	Outcomes [][]string `derived:"outcomes" key:"carried" since:"0.3.0"`
+	Outcomes [][]string `derived:"outcomes" key:"inferred" since:"0.3.0"`
 }
 
 var figureDocs = docs{
@@ -84,7 +83,7 @@ func figureKind() pipeline.Kind[figureParams] {
 		Info: pipeline.Info{
 			Name:         "figure",
 			Summary:      "A plot, as SVG, PDF and PNG.",
-			Revision:     3,
+			Revision:     4,
 			Presentation: true,
 			Needs:        pipeline.Needs{Gather: pipeline.All},
 			Tables:       []pipeline.TableInfo{plottedTable},

@@ -71,13 +71,13 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 	}
 	err = l.resolveBy(p.By, possible)
 	if l.Style != levelStyle {
-		err = cmp.Or(err, col.MatchNumbers(blame("x", stated.X), &l.X, layout))
+		err = cmp.Or(err, col.MatchNumbers(s, blame("x", stated.X), &l.X, layout))
 	}
-	err = cmp.Or(err, col.MatchNumbers(blame("y", stated.Y), &l.Y, layout), l.resolveQuote(s))
+	err = cmp.Or(err, col.MatchNumbers(s, blame("y", stated.Y), &l.Y, layout), l.resolveQuote(s))
 	if err != nil {
 		return nil, err
 	}
-	p.Outcomes = append(p.Outcomes, layout.Outcomes)
+	p.Outcomes = append(p.Outcomes, col.Overruled(layout))
 	p.Moments = p.Moments || col.StatesMoment(layout)
 	s.UseColumns(append([]string{l.X, l.Y}, l.By...)...)
 	if l.By == nil {

@@ -23,7 +23,7 @@ func (l *layer) resolveQuote(s *pipeline.Setting) error {
 	}
 	l.Quote = slices.Clone(l.Quote)
 	for i := range l.Quote {
-		if err := col.MatchNumbers("layers", &l.Quote[i], layout); err != nil {
+		if err := col.MatchNumbers(s, "layers", &l.Quote[i], layout); err != nil {
 			return err
 		}
 	}

@@ -51,8 +51,8 @@ func fitKind() pipeline.Kind[fitParams] {
 	return pipeline.Kind[fitParams]{
 		Info: pipeline.Info{
 			Name:     "fit",
-			Summary:  "Fits any formula, by weighted least squares.",
-			Revision: 1,
+			Summary:  "Fits any formula, by least squares with the covariance of the rows.",
+			Revision: 2,
 			Needs:    pipeline.Needs{Gather: pipeline.All},
 			Tables: []pipeline.TableInfo{
 				{Name: pipeline.Main, Columns: fits.WithVerdict(), Summary: "each name under start, with its _err"},
@@ -207,7 +207,12 @@ func (p *fitParams) resolveAcross(layouts []pipeline.Layout, columns []string) e
 	}
 	for _, layout := range layouts {
 		for _, name := range p.Variables {
-			across = append(across, layout.Origins[name]...)
+			for _, origin := range layout.Origins[name] {
+				// A column of unstated role makes no separate fits in any case.
+				if layout.Roles[origin] != pipeline.RoleUnstated || slices.Contains(layout.Parameters, origin) {
+					across = append(across, origin)
+				}
+			}
 		}
 	}
 	if slices.Contains(slices.Concat(across, p.Variables), col.Points.String()) {

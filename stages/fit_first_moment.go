@@ -55,7 +55,7 @@ func firstMomentKind() pipeline.Kind[firstMomentParams] {
 			Name: "fit_first_moment",
 			Summary: "H_c at T = 0 for continuous spins, from the roots of the first moment at low T. " +
 				"It reads no other moment.",
-			Revision: 1,
+			Revision: 2,
 			Needs:    firstMomentShape.Needs("root"),
 			Tables:   firstMomentShape.Tables,
 			Headline: col.Names(col.Hc),
@@ -101,8 +101,14 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 		return
 	}
 	f.Rows = first
-	points := usableRoots(f)
-	found, err := fits.FitPolynomial(f.Context, points, p.terms())
+	sample := usableRoots(f)
+	points := sample.Points
+	var found fits.Polynomial
+	err := sample.Solve(func(c fitting.Correlations) (law fits.Law, err error) {
+		found, err = fits.FitPolynomial(f.Context, points, c, p.terms())
+		return sample.LawOf(func(t float64) float64 { return found.At(t).Value }), err
+	})
+	sample.Report()
 	if err != nil {
 		f.Refuse(err)
 		return
@@ -121,6 +127,9 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 	results.Estimate(col.Hc, limit)
 	results.Estimate(col.Slope, slope)
 	f.Correlate(col.Hc, col.Slope, found.Covariance[0][1]/limit.Err/slope.Err)
+	sample.Trace(results, []col.Column{col.Hc, col.Slope}, p.terms(), func(i int, gradient []float64) {
+		found.Gradient(points[i].X, gradient)
+	})
 	f.ConcludeLaw(results, found.Quality)
 }
 
@@ -146,14 +155,15 @@ func (p *firstMomentParams) terms() int {
 }
 
 // usableRoots lists the roots, and returns those whose grid resolves their temperature. No grid resolves T = 0.
-func usableRoots(f *fits.Fit) (points []fitting.Point) {
+func usableRoots(f *fits.Fit) *fits.Sample {
+	sample := f.NewSample(col.T)
 	var coarse []string
 	for _, r := range f.Measured(col.T) {
-		point := fits.CriticalPoint(r, r.Float(col.T))
+		point := f.PointOf(r, r.Float(col.T))
 		_, tooCoarse := model.TooCoarse(r, point.X, point.Y)
 		used := point.X > 0 && !tooCoarse
 		if used {
-			points = append(points, point)
+			sample.AddRow(r, point.X)
 		} else {
 			coarse = append(coarse, fmt.Sprintf("T=%v", point.X))
 		}
@@ -164,7 +174,7 @@ func usableRoots(f *fits.Fit) (points []fitting.Point) {
 	if coarse != nil {
 		f.Warn("left out because the grid is too coarse: %s; use more points", strings.Join(coarse, ", "))
 	}
-	return points
+	return sample
 }
 
 // doubtWarmth warns if the temperatures are too high for the limit's error. With so few points, χ² may not show it.
@@ -181,7 +191,7 @@ func (p *firstMomentParams) doubtWarmth(f *fits.Fit, points []fitting.Point, lim
 	for i, point := range points {
 		leftOut[i].Y = coefficient * limit.Value * repro.Power(point.X/end, float64(p.terms()))
 	}
-	response, err := fits.FitPolynomial(f.Context, leftOut, p.terms())
+	response, err := fits.FitPolynomial(f.Context, leftOut, nil, p.terms())
 	if err != nil {
 		return // The same places have just been fitted, so the run is being stopped.
 	}

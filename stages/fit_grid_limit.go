@@ -48,7 +48,7 @@ func gridLimitKind() pipeline.Kind[gridLimitParams] {
 		Info: pipeline.Info{
 			Name:     "fit_grid_limit",
 			Summary:  "Extrapolates H_c to an infinitely fine grid.",
-			Revision: 2,
+			Revision: 3,
 			Needs:    gridLimitShape.Needs("root"),
 			Tables:   gridLimitShape.Tables,
 			Headline: col.Names(col.HcInf, col.B, col.C),
@@ -63,11 +63,13 @@ func gridLimitKind() pipeline.Kind[gridLimitParams] {
 
 func (p *gridLimitParams) fit(f *fits.Fit) {
 	measured := f.Measured(col.Points)
-	var points []fitting.Point
+	sample := f.NewSample(col.Points)
 	for _, r := range measured {
-		points = append(points, fits.CriticalPoint(r, r.Float(col.Points)))
+		sample.AddRow(r, r.Float(col.Points))
 	}
-	law, err := gridLaws[p.Law].Fit(f.Context, points)
+	law, err := sample.FitLaw(gridLaws[p.Law])
+	sample.Report()
+	points := sample.Points
 	for i, point := range points {
 		data := rows.Cells{}
 		data.Copy(measured[i], col.Points, col.Alpha, col.Lattice, col.Hc, col.Hc.Err())
@@ -91,7 +93,7 @@ func (p *gridLimitParams) fit(f *fits.Fit) {
 	results.Number(col.CovHcInfB, law.Covariance[0][1])
 	results.Number(col.CovHcInfC, law.Covariance[0][2])
 	results.Number(col.CovBC, law.Covariance[1][2])
-	f.CorrelateLaw(law, [3]fits.Term{{Column: col.HcInf}, {Column: col.B}, {Column: col.C}})
+	sample.TraceLaw(results, law, [3]fits.Term{{Column: col.HcInf}, {Column: col.B}, {Column: col.C}})
 	f.ConcludeLaw(results, law.Quality)
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
 type onsetParams struct {
@@ -56,7 +57,7 @@ func onsetKind() pipeline.Kind[onsetParams] {
 		Info: pipeline.Info{
 			Name:     "fit_onset",
 			Summary:  "Fits H_c = amplitude·(T_g − T)^exponent. Select the temperatures near T_g with where.",
-			Revision: 3,
+			Revision: 4,
 			Needs:    needs,
 			Tables:   onsetShape.Tables,
 			Headline: col.Names(col.Exponent, col.Amplitude),
@@ -167,17 +168,17 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 		f.Refuse(err)
 		return
 	}
-	var points []fitting.Point
+	sample := f.NewSample(col.T)
 	var widest float64
 	contradicted := false
 	for _, r := range f.Measured(col.T) {
-		point := fits.CriticalPoint(r, tg-r.Float(col.T))
+		point := f.PointOf(r, tg-r.Float(col.T))
 		if point.X <= 0 {
 			// The end of the line, H_c = 0 at T_g, says nothing of the law; any other point here contradicts T_g.
 			contradicted = contradicted || point.Y != 0
 			continue
 		}
-		points = append(points, point)
+		sample.Add(point, f.Measurement(r), p.errorOfTau(f, r))
 		widest = max(widest, point.X)
 		data := belowTg(tg, point.X)
 		data.Copy(r, col.T, col.Hc, col.Hc.Err())
@@ -186,12 +187,13 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 	if contradicted {
 		f.Doubt("rows at or above T_g = %.6g have an H_c, and are left out", tg)
 	}
-	law, err := fitting.OnsetLaw.Fit(f.Context, points)
+	law, err := sample.FitLaw(fitting.OnsetLaw)
+	sample.Report()
 	if err != nil {
 		f.Refuse(err)
 		return
 	}
-	meanField := threeHalvesAmplitude(points)
+	meanField := threeHalvesAmplitude(sample.Points)
 	for _, tau := range fits.Along(0, 1.05*widest) {
 		curve := belowTg(tg, tau)
 		curve.Number(col.Hc, law.At(tau))
@@ -202,8 +204,17 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 	results.Estimate(col.Exponent, law.Shape)
 	results.Estimate(col.Amplitude, law.Amplitude)
 	results.Number(col.Tg, tg)
-	f.CorrelateLaw(law, [3]fits.Term{{}, {Column: col.Amplitude}, {Column: col.Exponent}})
+	sample.TraceLaw(results, law, [3]fits.Term{{}, {Column: col.Amplitude}, {Column: col.Exponent}})
 	f.ConcludeLaw(results, law.Quality)
+}
+
+// errorOfTau returns that of T_g − T. A column T_g may have an error, and the parameter has none.
+func (p *onsetParams) errorOfTau(f *fits.Fit, r rows.Row) sources.Error {
+	errors := []sources.Error{f.ErrorOf(r, col.T), {}}
+	if p.Tg == nil {
+		errors[1] = f.ErrorOf(r, col.Tg)
+	}
+	return sources.Sum([]float64{-1, 1}, errors)
 }
 
 // threeHalvesAmplitude fits the law with its exponent fixed, which leaves a line through the origin.

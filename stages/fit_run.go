@@ -16,6 +16,7 @@ import (
 	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/formula"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
 func runFit(ctx context.Context, p *fitParams, t *pipeline.Task) error {
@@ -23,7 +24,7 @@ func runFit(ctx context.Context, p *fitParams, t *pipeline.Task) error {
 	if err != nil {
 		return err
 	}
-	input, err := t.Table(pipeline.Inputs{}, pipeline.Main)
+	input, err := sources.Read(t, pipeline.Inputs{})
 	if err != nil {
 		return err
 	}
@@ -96,22 +97,23 @@ func (m *userModel) placeOf(r rows.Row) (place []float64, found bool) {
 
 // sample is the rows of one fit that have all their numbers.
 type sample struct {
-	rows     []rows.Row
-	places   [][]float64
-	measured []fitting.Estimate
+	*fits.Sample
+	rows   []rows.Row
+	places [][]float64
 }
 
 func (m *userModel) sample(f *fits.Fit) (s sample) {
 	y := col.Named(m.Y)
+	s.Sample = f.NewSample(m.variables()...)
 	missing := 0
 	for _, r := range f.Rows {
 		place, located := m.placeOf(r)
-		value, found := r.Number(y)
+		_, found := r.Number(y)
 		switch {
 		case located && found:
 			s.rows = append(s.rows, r)
 			s.places = append(s.places, place)
-			s.measured = append(s.measured, fitting.Estimate{Value: value, Err: r.Or(y.Err(), 0)})
+			s.AddRow(r, 0)
 		case r.Text(col.Status) != fits.NoTransition:
 			missing++
 		}
@@ -130,22 +132,49 @@ func (m *userModel) fit(f *fits.Fit) {
 		start = append(start, g.Value)
 	}
 	model := func(i int, parameters, gradient []float64) float64 { return m.at(s.places[i], parameters, gradient) }
-	found, err := fitting.FitModel(f.Context, model, s.measured, start)
+	var found fitting.ModelFit
+	var best []float64
+	err := s.Solve(func(c fitting.Correlations) (law fits.Law, err error) {
+		found, err = fits.FitModel(f.Context, model, s.Points, c, start)
+		best = nil
+		for _, e := range found.Parameters {
+			best = append(best, e.Value)
+		}
+		return m.lawOf(s, best), err
+	})
+	s.Report()
 	if err != nil {
 		m.addData(f, s, nil)
 		f.Refuse(m.explain(f, err))
 		return
 	}
-	var best []float64
 	results := rows.Cells{}
+	var columns []col.Column
 	for k, e := range found.Parameters {
-		best = append(best, e.Value)
-		results.Estimate(col.Named(m.Guesses[k].Name), e)
+		columns = append(columns, col.Named(m.Guesses[k].Name))
+		results.Estimate(columns[k], e)
 	}
+	s.Trace(results, columns, len(columns), func(i int, gradient []float64) { model(i, best, gradient) })
 	m.addData(f, s, best)
 	m.addCurves(f, s, found, best)
 	m.addCovariance(f, found)
 	f.ConcludeLaw(results, found.Quality)
+}
+
+// lawOf returns the model with those parameters, as a function of its variables.
+func (m *userModel) lawOf(s sample, parameters []float64) fits.Law {
+	variables := m.variables()
+	gradient := make([]float64, len(parameters))
+	return func(point int, slopes []float64) float64 {
+		value := m.at(s.places[point], parameters, gradient)
+		clear(slopes)
+		for i, name := range m.Variables {
+			if name != "" {
+				slopes[slices.Index(variables, col.Named(name))] += m.slopes[i]
+			}
+		}
+		return value
+	}
 }
 
 // explain adds what package fitting cannot know: names, and why the points are so few.
@@ -172,7 +201,7 @@ func (m *userModel) addData(f *fits.Fit, s sample, best []float64) {
 		if best != nil {
 			fitted := m.at(s.places[i], best, gradient)
 			cells.Number(col.Fitted, fitted)
-			cells.Number(col.Residual, (s.measured[i].Value-fitted)/cmp.Or(s.measured[i].Err, 1))
+			cells.Number(col.Residual, (s.Points[i].Y-fitted)/cmp.Or(s.Points[i].Err, 1))
 		}
 		cells.Copy(r, copied...)
 		f.Add(fits.Data, cells)

@@ -68,7 +68,7 @@ func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 			Name: "fit_zero_temperature",
 			Summary: "Extrapolates H_c = H_c0 − A·T^a over all grids: a from H_c(T) − H_c(2T), then the intercept. " +
 				"Select the low temperatures with where.",
-			Revision: 2,
+			Revision: 3,
 			Needs:    zeroTemperatureShape.Needs("root", "fully_connected"),
 			Tables:   zeroTemperatureShape.Tables,
 			Headline: col.Names(col.Hc0, col.SmallA, col.A, col.DirectHc0),
@@ -93,7 +93,12 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 	if excluded != "" {
 		f.Warn("left out because the grid is too coarse (T·points < %v): %s", p.MinResolution, excluded)
 	}
-	e, err := fitting.TwoStep(used)
+	var e fitting.Extrapolation
+	err := used.Solve(func(c fitting.Correlations) (law fits.Law, err error) {
+		e, err = fitting.TwoStepCorrelated(used.Points, c)
+		return used.LawOf(e.At), err
+	})
+	used.Report()
 	for _, r := range measured {
 		data := rows.Cells{col.Used: artifacts.Bool(p.resolved(r, r.Float(col.T)))}
 		data.Copy(r, col.Points, col.Alpha, col.Lattice, col.T, col.Hc, col.Hc.Err())
@@ -109,7 +114,7 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 	for _, d := range e.Differences {
 		f.Add(averagesTable, differenceCells(d))
 	}
-	drawBothSteps(f, e, used)
+	drawBothSteps(f, e, used.Points)
 
 	results := rows.Cells{}
 	results.Estimate(col.Hc0, e.Offset)
@@ -117,21 +122,26 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 	results.Estimate(col.A, negated(e.Amplitude))
 	results.Text(col.Excluded, excluded)
 	f.CorrelateLaw(e.Curve, [3]fits.Term{{Column: col.Hc0}, {Column: col.A, Negated: true}, {Column: col.SmallA}})
+	for i := range e.Responses[1] {
+		e.Responses[1][i] *= -1 // A is minus the amplitude.
+	}
+	used.TraceResponses(results, []col.Column{col.Hc0, col.A, col.SmallA}, e.Responses[:])
 	crossCheck(f, results, used, e.Offset)
 	f.ConcludeLaw(results, e.Quality)
 }
 
 // sortOut returns the points whose grids are fine enough, and lists the others. On the way it
 // adds each grid's own differences.
-func (p *zeroTemperatureParams) sortOut(f *fits.Fit, measured []rows.Row) (used []fitting.Point, excluded string) {
+func (p *zeroTemperatureParams) sortOut(f *fits.Fit, measured []rows.Row) (used *fits.Sample, excluded string) {
+	used = f.NewSample(col.T)
 	var coarse []string
 	for _, grid := range rows.Group(measured, gridCoordinates...) {
 		var own []fitting.Point
 		for _, r := range grid {
-			point := fits.CriticalPoint(r, r.Float(col.T))
+			point := f.PointOf(r, r.Float(col.T))
 			own = append(own, point)
 			if p.resolved(r, point.X) {
-				used = append(used, point)
+				used.AddRow(r, point.X)
 			} else {
 				coarse = append(coarse, fmt.Sprintf("points=%s T=%v", r.Text(col.Points), point.X))
 			}
@@ -180,8 +190,8 @@ func negated(e fitting.Estimate) fitting.Estimate {
 }
 
 // crossCheck adds the fit of all three parameters at once, and warns if its limit is another.
-func crossCheck(f *fits.Fit, results rows.Cells, used []fitting.Point, limit fitting.Estimate) {
-	direct, err := fitting.PowerOfTLaw.Fit(f.Context, used)
+func crossCheck(f *fits.Fit, results rows.Cells, used *fits.Sample, limit fitting.Estimate) {
+	direct, err := used.FitLaw(fitting.PowerOfTLaw)
 	if err != nil {
 		f.Warn("the direct fit, a cross-check, has no result: %v", err)
 		return
@@ -190,7 +200,7 @@ func crossCheck(f *fits.Fit, results rows.Cells, used []fitting.Point, limit fit
 	results.Estimate(col.DirectA, direct.Shape)
 	results.Estimate(col.DirectAmplitude, negated(direct.Amplitude))
 	results.Number(col.DirectChi2, direct.Chi2)
-	f.CorrelateLaw(direct, [3]fits.Term{
+	used.TraceLaw(results, direct, [3]fits.Term{
 		{Column: col.DirectHc0},
 		{Column: col.DirectAmplitude, Negated: true},
 		{Column: col.DirectA},

@@ -7,12 +7,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/formula"
 	"github.com/datline/datline/stages/internal/model"
-	"github.com/datline/datline/stages/internal/rows"
 )
 
 // This file has what derive and fit share.
@@ -98,14 +96,4 @@ func yieldingMoment(layouts []pipeline.Layout) []pipeline.Layout {
 		}
 	}
 	return layouts
-}
-
-// sortedTable reads an input in the order of its exported file, which is that of its coordinates.
-func sortedTable(t *pipeline.Task, from pipeline.Inputs, name string, coordinates []string) (*artifacts.Table, error) {
-	table, err := t.Table(from, name)
-	if err != nil {
-		return nil, err
-	}
-	rows.SortTable(table, col.AllNamed(coordinates...)...)
-	return table, nil
 }

@@ -120,7 +120,10 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 		p.Damping = *p.Wanted
 	}
 	p.Tolerance = cmp.Or(p.Tolerance, p.conditions().Tolerance())
-	s.Promise(pipeline.Main, pipeline.Layout{Columns: propagatedTable.Columns, Outcomes: col.Names(col.Steps)})
+	s.Promise(pipeline.Main, pipeline.Layout{
+		Columns: propagatedTable.Columns,
+		Roles:   map[string]pipeline.Role{col.Steps.String(): pipeline.RoleResult},
+	})
 	if !flattens(s.Coordinates) {
 		s.Promise(planarFieldsTable.Name, pipeline.Layout{})
 	}

@@ -58,7 +58,7 @@ func rootKind() pipeline.Kind[rootParams] {
 		Info: pipeline.Info{
 			Name:     "root",
 			Summary:  "Where log λ crosses zero, from a weighted fit.",
-			Revision: 3,
+			Revision: 4,
 			Needs: pipeline.Needs{
 				Gather:   pipeline.Groups,
 				Kinds:    append([]string{"lyapunov", "propagate"}, fits.UserKinds...),

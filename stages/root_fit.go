@@ -37,14 +37,20 @@ type rootFit struct {
 	over    scan.Variable
 	options precision.Options
 	moment  physics.Moment
+	// fromFile says that some input is not a simulation.
+	fromFile bool
 	// runs has every measurement of the scan.
 	runs []precision.Run
 	// scanned has all points of the scan, of which a root may use only some.
 	scanned []fitting.Point
+	// errors has those of the point at each value.
+	errors map[float64]pooledError
 }
 
 func (p *rootParams) fit(f *fits.Fit) {
 	r := &rootFit{Fit: f, params: p, over: p.variable(), options: p.options(f.Rows[0])}
+	r.fromFile = slices.ContainsFunc(fits.UserKinds, f.Task.HasInput)
+	r.options.Finder = r.find
 	r.moment = model.MomentOf(f.Rows[0])
 	if r.moment != physics.Second {
 		f.Remark(notTheLine(r.moment, r.over))
@@ -83,18 +89,6 @@ func anyUnstable(points []fitting.Point) bool {
 	})
 }
 
-// gather reads the runs, and pools them by their value.
-func (r *rootFit) gather() (err error) {
-	values := r.params.measured(r.Fit)
-	r.runs = slices.Concat(values...)
-	if r.params.Error > 0 {
-		r.scanned = precision.Pool(r.runs)
-		return nil
-	}
-	r.scanned, err = r.params.pooled(r.Fit, values)
-	return err
-}
-
 // estimate returns the root and its points, which are there even if it has an error.
 func (r *rootFit) estimate() (precision.Root, error) {
 	if r.params.Error > 0 {
@@ -111,7 +105,7 @@ func (r *rootFit) estimate() (precision.Root, error) {
 func (r *rootFit) fitPlainly(points []fitting.Point) (root precision.Root, err error) {
 	root.Points = points
 	options := fitting.RootOptions{Quadratic: !r.options.Linear, Extrapolate: r.options.Extrapolate}
-	root.Root, err = fitting.FindRoot(points, options)
+	root.Root, err = r.find(points, options)
 	return root, err
 }
 
@@ -140,7 +134,7 @@ func (r *rootFit) salvage(whole precision.Root) {
 		r.conclude(root, fits.OK)
 		return
 	}
-	root, err := whole.Interpolated()
+	root, err := whole.Interpolated(r.options)
 	if err != nil {
 		r.list(whole.Points)
 		r.Warn("no result: the points lie on no smooth curve within their errors; add replicas, and %s", advice)
@@ -157,7 +151,7 @@ func (r *rootFit) list(points []fitting.Point) {
 	for _, point := range points {
 		data := rows.Cells{}
 		data.Number(r.over.Column(), point.X)
-		data.Estimate(col.LogLambda, fitting.Estimate{Value: r.over.Falling() * point.Y, Err: point.Err})
+		data.Estimate(col.LogLambda, fitting.Estimate{Value: r.over.Falling() * point.Y, Err: r.errorAt(point)})
 		r.Add(fits.Data, data)
 	}
 }
@@ -208,6 +202,7 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 	results.Estimate(scan.Critical(r.over), root.Estimate)
 	results.Estimate(col.Slope, fitting.Estimate{Value: sign * root.Slope.Value, Err: root.Slope.Err})
 	r.Correlate(scan.Critical(r.over), col.Slope, sign*root.Correlation)
+	r.trace(root, results)
 	r.Conclude(results, root.Quality, status)
 }
 

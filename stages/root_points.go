@@ -8,7 +8,6 @@ import (
 
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/stages/internal/col"
-	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/precision"
 	"github.com/datline/datline/stages/internal/rows"
 	"github.com/datline/datline/stages/internal/scan"
@@ -16,20 +15,28 @@ import (
 
 // This file turns the rows of a scan into points. Their log λ is multiplied by [scan.Variable.Falling].
 
-// measured returns the runs that have a result, for each value of the scan.
-func (p *rootParams) measured(f *fits.Fit) (values [][]precision.Run) {
-	rows.UnifyRoundings(f.Rows, p.over()) // Runs at 0.3 and at 0.30000000000000004 are replicas.
-	for _, replicas := range rows.Group(f.Rows, p.over()) {
-		runs := runsOf(replicas, p.variable())
-		if len(runs) < len(replicas) {
-			f.Warn("at %s=%s, %d of %d runs have no log λ and are left out",
-				p.Over, replicas[0].Text(p.over()), len(replicas)-len(runs), len(replicas))
+// gather reads the runs, and pools them by their value.
+func (r *rootFit) gather() error {
+	over := r.over.Column()
+	r.errors = map[float64]pooledError{}
+	rows.UnifyRoundings(r.Rows, over) // Runs at 0.3 and at 0.30000000000000004 are replicas.
+	for _, all := range rows.Group(r.Rows, over) {
+		replicas := rows.Where(all, func(row rows.Row) bool { return runsOf([]rows.Row{row}, r.over) != nil })
+		if len(replicas) < len(all) {
+			r.Warn("at %v=%s, %d of %d runs have no log λ and are left out",
+				over, all[0].Text(over), len(all)-len(replicas), len(all))
 		}
-		if len(runs) > 0 {
-			values = append(values, runs)
+		if len(replicas) == 0 {
+			continue
+		}
+		if err := r.pool(replicas); err != nil {
+			return fmt.Errorf("%w: at %v=%s, %w", fitting.ErrDegenerate, over, all[0].Text(over), err)
 		}
 	}
-	return values
+	if r.params.Error > 0 {
+		r.scanned = precision.Pool(r.runs)
+	}
+	return nil
 }
 
 func runsOf(all []rows.Row, over scan.Variable) (runs []precision.Run) {
@@ -47,28 +54,27 @@ func runsOf(all []rows.Row, over scan.Variable) (runs []precision.Run) {
 	return runs
 }
 
-// pooled returns a point for each value of the scan.
-func (p *rootParams) pooled(f *fits.Fit, values [][]precision.Run) (points []fitting.Point, err error) {
-	fromFile := slices.ContainsFunc(fits.UserKinds, f.Task.HasInput)
-	for _, replicas := range values {
-		x := replicas[0].X
-		var runs []fitting.Estimate
-		var weights []float64
-		for _, r := range replicas {
-			runs = append(runs, r.Estimate)
-			weights = append(weights, r.Length)
-		}
-		// Our own runs weigh as much as they are long. Of others we know only the errors that they state.
-		if fromFile && (len(runs) > 1 || runs[0].Err < 0) {
-			weights, err = inverseVariances(runs)
-			if err != nil {
-				return points, fmt.Errorf("%w: at %s=%v, %w", fitting.ErrDegenerate, p.Over, x, err)
-			}
-		}
-		mean := fitting.Pool(runs, weights)
-		points = append(points, fitting.Point{X: x, Y: mean.Value, Err: mean.Err})
+// pool adds the point of the replicas at one value.
+func (r *rootFit) pool(replicas []rows.Row) (err error) {
+	runs := runsOf(replicas, r.over)
+	var estimates []fitting.Estimate
+	var weights []float64
+	for _, run := range runs {
+		estimates = append(estimates, run.Estimate)
+		weights = append(weights, run.Length)
 	}
-	return points, nil
+	// Our own runs weigh as much as they are long. Of others we know only the errors that they state.
+	if r.fromFile && r.params.Error == 0 && (len(runs) > 1 || runs[0].Err < 0) {
+		weights, err = inverseVariances(estimates)
+		if err != nil {
+			return err
+		}
+	}
+	mean := fitting.Pool(estimates, weights)
+	r.runs = append(r.runs, runs...)
+	r.scanned = append(r.scanned, fitting.Point{X: runs[0].X, Y: mean.Value, Err: mean.Err})
+	r.errors[runs[0].X] = r.poolErrors(replicas, weights)
+	return nil
 }
 
 // inverseVariances returns weights for runs, relative to the most precise. Without errors they are equal.

@@ -22,6 +22,7 @@ type tableParams struct {
 	Rename  map[string]string `spec:"rename" key:"-"`
 	Decimal string            `spec:"decimal" key:"-" default:"auto" enum:"auto,point,comma"`
 	Header  int               `spec:"header" key:"-" since:"0.2.0" default:"0" min:"0"`
+	Roles   statedRoles       `spec:"roles" key:"-" since:"0.3.0"`
 	// Content is the digest of the table as read, so saving the file another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
 	table   *artifacts.Table
@@ -37,6 +38,7 @@ var tableDocs = docs{
 	"rename":  "new names for columns, as in {field: H_c, sigma: H_c_err}",
 	"decimal": "the decimal mark, for a file that leaves it open",
 	"header":  "the number of the line that names the columns, for a file that leaves it open; 0 finds it",
+	"roles":   rolesDoc,
 }
 
 const maxTableBytes = 64 << 20
@@ -86,15 +88,19 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 
 	columns := p.table.Columns
 	s.Declare(columns...)
-	parameters := col.LaterParameters(columns[len(columns)-len(parsed.Labels):]) // Labels come last.
-	if withMoments && !slices.Contains(parameters, col.Moment.String()) {
-		parameters = append(parameters, col.Moment.String())
+	settings := slices.Clone(columns[len(columns)-len(parsed.Labels):]) // Labels come last.
+	if withMoments && !slices.Contains(settings, col.Moment.String()) {
+		settings = append(settings, col.Moment.String())
 	}
-	s.Promise(pipeline.Main, pipeline.Layout{
-		Columns:    columns,
-		Parameters: parameters,
-		Text:       pipeline.LayoutOf(p.table).Text,
+	layout := pipeline.LayoutOf(p.table)
+	layout.Roles, err = p.Roles.of(p.table, settings)
+	if err != nil {
+		return err
+	}
+	layout.Parameters = slices.DeleteFunc(col.LaterParameters(settings), func(name string) bool {
+		return layout.Roles[name] == pipeline.RoleResult
 	})
+	s.Promise(pipeline.Main, layout)
 	return nil
 }
 
@@ -126,12 +132,20 @@ func (p *tableParams) parse(path string, data []byte) (artifacts.Parsed, error) 
 		Decimal:   map[string]byte{"point": '.', "comma": ','}[p.Decimal],
 		Known:     func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
 		Parameter: func(name string) bool { return col.IsParameter(col.Respelt(cmp.Or(p.Rename[name], name))) },
+		Verbatim:  p.isLabel,
 	})
 	if err != nil {
 		return parsed, pipeline.Invalid("path", "%s: %w", path, err)
 	}
 	parsed.Columns, err = p.respell(path, parsed.Columns)
 	return parsed, err
+}
+
+// isLabel reports whether the spec says so of a column, which has its name from the file.
+func (p *tableParams) isLabel(name string) bool {
+	names := slices.Sorted(maps.Keys(p.Roles))
+	i := suggest.Match(cmp.Or(p.Rename[name], name), names)
+	return i >= 0 && pipeline.Role(p.Roles[names[i]]) == pipeline.RoleLabel
 }
 
 // respell returns the columns under datline's own names, and under those that rename gives.

@@ -30,7 +30,7 @@ func Match(parameter string, name *string, columns []string) error {
 }
 
 // MatchNumbers is Match for a column that has to hold numbers, as have its errors.
-func MatchNumbers(parameter string, name *string, layout pipeline.Layout) error {
+func MatchNumbers(s *pipeline.Setting, parameter string, name *string, layout pipeline.Layout) error {
 	if err := Match(parameter, name, layout.Columns); err != nil {
 		return err
 	}
@@ -44,6 +44,9 @@ func MatchNumbers(parameter string, name *string, layout pipeline.Layout) error 
 			)
 		}
 	}
+	if err := CheckUnits(s, *name, layout.Columns); err != nil {
+		return pipeline.Invalid(parameter, "%s: %w", parameter, err)
+	}
 	return nil
 }
 
@@ -54,10 +57,13 @@ func MatchWhere(s *pipeline.Setting, where pipeline.Where, need pipeline.Need, t
 		return nil, err
 	}
 	where, err = where.Resolved(columns)
+	if err != nil {
+		return nil, err
+	}
 	for _, condition := range where {
 		s.UseColumns(condition.Name)
 	}
-	return where, err
+	return s.Select(where, need)
 }
 
 // Find returns the place of the column that a name in a formula means, or −1. A table stage has
@@ -71,13 +77,4 @@ func Find(name string, columns []string) int {
 		return i
 	}
 	return suggest.Match(Respelt(name), plain)
-}
-
-// Parameters returns the columns of a table that say what a row is for.
-func Parameters(layout pipeline.Layout) []string {
-	return slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool {
-		stated := slices.Contains(layout.Coordinates, name) || slices.Contains(layout.Parameters, name)
-		byName := IsParameter(Respelt(withoutUnit(name))) && !slices.Contains(layout.Outcomes, name)
-		return !stated && !byName && !slices.Contains(layout.Implied, name)
-	})
 }

@@ -102,50 +102,5 @@ func PlainNames(columns []string) []string {
 	return plain
 }
 
-// errorWords are what people call a column of errors.
-var errorWords = strings.Fields("err error errors sigma σ std sd se stddev stderr stderror sem unc uncertainty ±")
-
-// IsErrorWord reports whether a name says "error", and not of what.
-func IsErrorWord(name string) bool {
-	word := strings.ReplaceAll(bare(name), ".", "")
-	return slices.Contains(errorWords, word) || word == "dy" || word == "yerr"
-}
-
-// FindNamedErrors returns the place of y_err, or else of a column such as dH_c or H_c_sigma, or −1.
-func FindNamedErrors(columns []string, y string) int {
-	if i := slices.Index(columns, y+"_err"); i >= 0 {
-		return i
-	}
-	prefixes := append([]string{"d", "δ", "delta", "e"}, errorWords...)
-	return slices.IndexFunc(columns, func(name string) bool {
-		before, prefixed := strings.CutSuffix(bare(name), bare(y))
-		after, suffixed := strings.CutPrefix(bare(name), bare(y))
-		return prefixed && slices.Contains(prefixes, before) || suffixed && slices.Contains(errorWords, after)
-	})
-}
-
-// FindErrors is FindNamedErrors, but also takes a column such as "error" right behind y.
-func FindErrors(columns []string, y string) int {
-	named := FindNamedErrors(columns, y)
-	next := slices.Index(columns, y) + 1
-	if named < 0 && next > 0 && next < len(columns) && IsErrorWord(columns[next]) {
-		return next
-	}
-	return named
-}
-
-// ErrorsIn returns a column's _err, which in a user's table may have a unit behind it. It need not exist.
-func (c Column) ErrorsIn(columns []string) Column {
-	i := slices.Index(columns, c.name)
-	if i < 0 || slices.Contains(columns, c.Err().name) {
-		return c.Err()
-	}
-	plain := PlainNames(columns)
-	if e := slices.Index(plain, plain[i]+"_err"); e >= 0 {
-		return Named(columns[e])
-	}
-	return c.Err()
-}
-
 // SortedSet returns the names in order, each once.
 func SortedSet(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }

@@ -8,49 +8,79 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/formula"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
-// step is a definition, ready to be computed.
-type step struct {
-	Definition
-	formula *formula.Formula
-	// arguments, of and result are places among the quantities. The result's error follows it there.
-	arguments  []int
-	of, result int
-	// columns are the places of its outputs in the table.
-	columns []int
-	// undefined and steep count the rows without a value, and without an error.
-	undefined, steep int
+// quantity is a column in one row.
+type quantity struct {
+	value float64
+	error sources.Error
+	// shifts says how far one standard deviation of each measurement moves it. See rowwise.go.
+	shifts []float64
+	// probe is its value while [computation.valueAt] tries other measurements.
+	probe float64
+}
 
-	values, gradient []float64
+// measurement is a column of an input.
+type measurement struct {
+	Source
+	value, errors place
+	// read says that the error of some formula depends on its error.
+	read bool
+	// unknown counts the rows that have no number for its error. empty says that an input has none in any row.
+	unknown int
+	empty   bool
 }
 
 // computation has a quantity for each measurement, and then two for each step.
 type computation struct {
-	measurements
+	*Joined
+	all        []measurement
+	links      []link
 	steps      []*step
 	quantities []quantity
 	// shown has the quantity behind each column of the result that may have an error.
 	shown map[string]int
+	// uses is the result of [Joined.uses].
+	uses [][]int
+	// identity tells this computation from all others.
+	identity string
+	// probes is scratch space for the arguments of a formula.
+	probes []float64
 }
 
-// Compute returns the join with its new columns, and how their errors go together.
-func (j *Joined) Compute(
-	ctx context.Context,
-	definitions []Definition,
-	warn Warn,
-) (*artifacts.Table, *rows.Annex, error) {
+// Result is the join with its new columns, and how their errors go together.
+type Result struct {
+	Table   *artifacts.Table
+	annex   rows.Annex
+	sources *sources.Writer
+}
+
+// Put stores the result.
+func (r *Result) Put(t *pipeline.Task) error {
+	if err := t.Put(pipeline.Main, r.Table); err != nil {
+		return err
+	}
+	if err := r.annex.Put(t); err != nil {
+		return err
+	}
+	return r.sources.Put(t)
+}
+
+// Compute adds the new columns to the join.
+func (j *Joined) Compute(ctx context.Context, definitions []Definition, warn Warn) (*Result, error) {
 	names, places := j.visible()
 	c, err := newComputation(j, definitions, names, places)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	table := artifacts.NewTable(withDefinitions(names, definitions)...)
 	if j.size() > artifacts.MaxCells/max(len(table.Columns), 1) {
-		return nil, nil, fmt.Errorf("the table would have more than the limit of %d cells", artifacts.MaxCells)
+		return nil, fmt.Errorf("the table would have more than the limit of %d cells", artifacts.MaxCells)
 	}
 	for _, s := range c.steps {
 		for _, name := range s.outputs() {
@@ -58,10 +88,11 @@ func (j *Joined) Compute(
 		}
 	}
 	shown := slices.Sorted(maps.Keys(c.shown))
-	annex := &rows.Annex{}
+	passed := c.passedOn(names, places)
+	result := &Result{Table: table, sources: sources.NewWriter()}
 	for row := range j.size() {
 		if row%1024 == 0 && ctx.Err() != nil {
-			return nil, nil, ctx.Err()
+			return nil, ctx.Err()
 		}
 		cells := make([]artifacts.Value, len(table.Columns))
 		for i, at := range places {
@@ -69,16 +100,12 @@ func (j *Joined) Compute(
 		}
 		c.computeRow(row, cells)
 		table.Rows = append(table.Rows, cells)
-		c.correlate(row, shown, annex)
-		if annex.Width() > artifacts.MaxCells/j.size() {
-			return nil, nil, fmt.Errorf("the correlations of the columns are more than the limit of %d numbers; "+
-				"derive fewer columns, or select fewer rows", artifacts.MaxCells)
+		if err := c.record(row, shown, passed, result); err != nil {
+			return nil, err
 		}
 	}
-	for _, s := range c.steps {
-		s.report(j.size(), warn)
-	}
-	return table, annex, nil
+	c.report(warn)
+	return result, nil
 }
 
 // visible is the function of that name, without the columns of the annexes.
@@ -99,7 +126,10 @@ func (j *Joined) visible() (names []string, places []place) {
 }
 
 func newComputation(j *Joined, definitions []Definition, names []string, places []place) (*computation, error) {
-	c := &computation{measurements: measurements{Joined: j}, shown: map[string]int{}}
+	c := &computation{Joined: j, shown: map[string]int{}, uses: j.uses()}
+	for _, table := range j.tables {
+		c.identity += table.Identity()
+	}
 	for _, d := range definitions {
 		for _, s := range slices.Concat(d.Sources, d.valueSources()) {
 			if s.Input > 0 {
@@ -127,6 +157,17 @@ func newComputation(j *Joined, definitions []Definition, names []string, places 
 	return c, nil
 }
 
+// add returns the place of a measurement among all.
+func (c *computation) add(s Source) int {
+	i := slices.IndexFunc(c.all, func(m measurement) bool { return m.Input == s.Input && m.Column == s.Column })
+	if i >= 0 {
+		return i
+	}
+	m := measurement{Source: s, value: c.find(s.Input-1, s.Column), errors: c.find(s.Input-1, s.Errors)}
+	c.all = append(c.all, m)
+	return len(c.all) - 1
+}
+
 // addStep takes the quantity that each new column has so far, and brings that up to date.
 func (c *computation) addStep(d Definition, defined map[string]int) (err error) {
 	s := &step{Definition: d, result: len(c.all) + 2*len(c.steps)}
@@ -142,18 +183,53 @@ func (c *computation) addStep(d Definition, defined map[string]int) (err error) 
 	}
 	for _, source := range d.Sources {
 		s.arguments = append(s.arguments, quantityOf(source))
+		if source.Input > 0 && d.Of == nil {
+			c.all[quantityOf(source)].read = true
+		}
 	}
 	if d.Of != nil {
 		s.of = quantityOf(*d.Of)
 	}
+	c.identity += fmt.Sprint(d.Name, d.Formula, d.Sources)
+	s.own = sources.Named(c.identity)
 	s.values = make([]float64, len(d.Sources))
 	s.gradient = make([]float64, len(d.Sources))
+	s.errors = make([]sources.Error, len(d.Sources))
 	c.steps = append(c.steps, s)
+	c.findBases(s)
 	c.shown[d.Name] = s.result
 	for i, name := range d.outputs() {
 		defined[name] = s.result + i
 	}
 	return nil
+}
+
+// passedOn returns the columns with errors that the result takes from its inputs, and that no step reads or sets.
+func (c *computation) passedOn(names []string, places []place) (passed []measurement) {
+	errors, _ := col.ErrorColumns(names)
+	for i, name := range names {
+		if _, shown := c.shown[name]; !shown && errors[i] >= 0 && places[errors[i]].input == places[i].input {
+			passed = append(passed, measurement{Source: Source{Column: name}, value: places[i], errors: places[errors[i]]})
+		}
+	}
+	return passed
+}
+
+// errorOf returns the error of an input's cell in a row of the join.
+func (c *computation) errorOf(row int, m measurement) sources.Error {
+	if _, numeric := c.cell(row, m.value).Number(); !numeric {
+		return sources.Error{}
+	}
+	pick := c.picks[m.value.input][row]
+	return c.sharing(row, m.value.input, c.tables[m.value.input].Error(pick, m.value.column, m.errors.column))
+}
+
+// sharing marks an error that comes from an input's row as shared, if other rows of the join have that row too.
+func (c *computation) sharing(row, input int, e sources.Error) sources.Error {
+	if c.uses[input][c.picks[input][row]] > 1 {
+		return e.Shared()
+	}
+	return e
 }
 
 // computeRow fills in the new cells of a row.
@@ -166,81 +242,50 @@ func (c *computation) computeRow(row int, cells []artifacts.Value) {
 		}
 		err, _ := c.cell(row, m.errors).Number()
 		q.value = value
+		q.error = c.errorOf(row, m)
 		q.shifts[i] = math.Abs(err)
+		if q.error.IsUnknown() && m.read {
+			c.all[i].unknown++
+		}
 	}
 	for _, s := range c.steps {
-		q := &c.quantities[s.result]
-		complete := c.evaluate(s, q)
-		err := c.deviation(row, *q)
+		value, err := c.evaluate(row, s)
 		c.quantities[s.result+1].value = err
-		value := artifacts.Float(q.value)
-		cells[s.columns[0]] = value
+		cells[s.columns[0]] = artifacts.Float(value)
 		cells[s.columns[1]] = artifacts.Value{}
-		switch {
-		case value.IsNull() && complete:
-			s.undefined++
-		case value.IsNull() || err == 0: // Its inputs are empty too, or exact.
-		case artifacts.Float(err).IsNull():
-			s.steep++
-		default:
+		if err != 0 && !cells[s.columns[0]].IsNull() {
 			cells[s.columns[1]] = artifacts.Float(err)
 		}
 	}
 }
 
-// evaluate sets a step's quantity, and reports whether it had a number for every argument.
-func (c *computation) evaluate(s *step, q *quantity) (complete bool) {
-	clear(q.shifts)
-	for i, argument := range s.arguments {
-		s.values[i] = c.quantities[argument].value
-		if artifacts.Float(s.values[i]).IsNull() {
-			q.value = math.NaN()
-			return false
-		}
+// record notes the errors of a row, for the stages below.
+func (c *computation) record(row int, shown []string, passed []measurement, result *Result) error {
+	for _, name := range shown {
+		result.sources.Set(name, c.quantities[c.shown[name]].error)
 	}
-	q.value = s.formula.Gradient(s.values, s.gradient)
-	if s.Of != nil {
-		q.shifts[s.result] = math.Abs(q.value)
-		q.value = c.quantities[s.of].value
-		return !math.IsNaN(q.value)
+	for _, m := range passed {
+		result.sources.Set(m.Column, c.errorOf(row, m))
 	}
-	for i, argument := range s.arguments {
-		for k, shift := range c.quantities[argument].shifts {
-			if shift != 0 { // An exact number has no error to pass on, however steep the formula is there.
-				q.shifts[k] = math.FMA(s.gradient[i], shift, q.shifts[k])
-			}
-		}
+	c.correlate(row, shown, &result.annex)
+	if result.annex.Width() > artifacts.MaxCells/c.size() {
+		return fmt.Errorf("the correlations of the columns are more than the limit of %d numbers; "+
+			"derive fewer columns, or select fewer rows", artifacts.MaxCells)
 	}
-	return true
+	return result.sources.EndRow()
 }
 
-// correlate adds a row to the annex, for the columns of the result that are named.
-func (c *computation) correlate(row int, names []string, annex *rows.Annex) {
-	var uncertain []string
-	var deviations []float64
-	for _, name := range names {
-		q := c.quantities[c.shown[name]]
-		deviation := c.deviation(row, q)
-		if !(deviation > 0) {
-			continue
+func (c *computation) report(warn Warn) {
+	for _, m := range c.all {
+		if m.unknown > 0 {
+			warn("%s is missing in %d of %d rows, so the errors that depend on it are unknown, and are left empty; "+
+				"write 0 there if %s is exact", m.Errors, m.unknown, c.size(), m.Column)
 		}
-		for i, other := range uncertain {
-			covariance := c.covariance(row, q.shifts, c.quantities[c.shown[other]].shifts)
-			if covariance != 0 {
-				annex.Correlate(col.Named(other), col.Named(name), covariance/deviation/deviations[i])
-			}
+		if m.empty {
+			warn("%s is empty in every row of its table, so %s is taken as exact", m.Errors, m.Column)
 		}
-		uncertain = append(uncertain, name)
-		deviations = append(deviations, deviation)
 	}
-	annex.EndRow()
-}
-
-func (s *step) report(total int, warn Warn) {
-	if s.undefined > 0 {
-		warn("%s is not a finite number in %d of %d rows, and is left empty there", s.Name, s.undefined, total)
-	}
-	if s.steep > 0 {
-		warn("%s has no error in %d of %d rows, where its formula is infinitely steep", s.Name, s.steep, total)
+	for _, s := range c.steps {
+		s.report(c.size(), warn)
 	}
 }

@@ -50,7 +50,7 @@ func PlanJoin(layouts []pipeline.Layout, on []string) (inputs []Input) {
 			)
 		}
 		if on == nil {
-			outcomes = append(outcomes, layout.Outcomes...)
+			outcomes = append(outcomes, withRole(layout, pipeline.RoleResult)...)
 		}
 		// It is enough that one side knows a column for a parameter: a user's table knows few.
 		shared := slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool {
@@ -61,6 +61,42 @@ func PlanJoin(layouts []pipeline.Layout, on []string) (inputs []Input) {
 		earlier = append(earlier, own...)
 	}
 	return inputs
+}
+
+// withRole returns the columns whose role the layout states as that one.
+func withRole(layout pipeline.Layout, role pipeline.Role) []string {
+	return slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool { return layout.Roles[name] != role })
+}
+
+// Unstated returns, for each input, the columns that it shares with those before it, and that neither
+// side knows for a key or a result. A column that a formula takes from a later input is a result there.
+// The list is nil if no input has any.
+func Unstated(layouts []pipeline.Layout, definitions []Definition) (all [][]string) {
+	read := map[Source]bool{}
+	for _, d := range definitions {
+		for _, s := range d.Sources {
+			read[Source{Input: s.Input, Column: s.Column}] = true
+		}
+	}
+	earlier := map[string]pipeline.Role{}
+	for input, layout := range layouts {
+		var shared []string
+		for _, name := range layout.Columns {
+			role, known := earlier[name]
+			if !known {
+				earlier[name] = layout.Roles[name]
+			}
+			unstated := role == pipeline.RoleUnstated && layout.Roles[name] == pipeline.RoleUnstated
+			if unstated && !read[Source{Input: input + 1, Column: name}] {
+				shared = append(shared, name)
+			}
+		}
+		all = append(all, shared)
+	}
+	if !slices.ContainsFunc(all, func(shared []string) bool { return shared != nil }) {
+		return nil
+	}
+	return all
 }
 
 // anyHas reports whether one of the tables has the column.
@@ -111,48 +147,4 @@ func withDefinitions(names []string, definitions []Definition) []string {
 		}
 	}
 	return names
-}
-
-// Layout returns that of the result.
-func Layout(layouts []pipeline.Layout, definitions []Definition) pipeline.Layout {
-	var tables, parameters [][]string
-	for _, layout := range layouts {
-		tables = append(tables, layout.Columns)
-		parameters = append(parameters, col.Parameters(layout))
-	}
-	names, places := visible(tables)
-	result := pipeline.Layout{Origins: map[string][]string{}}
-	for i, name := range names {
-		from := layouts[places[i].input]
-		redefined := slices.ContainsFunc(definitions, func(d Definition) bool { return d.Name == name })
-		if slices.Contains(parameters[places[i].input], name) {
-			result.Parameters = append(result.Parameters, name)
-		}
-		if slices.Contains(from.Outcomes, name) {
-			result.Outcomes = append(result.Outcomes, name)
-		}
-		if slices.Contains(from.Text, name) && !redefined {
-			result.Text = append(result.Text, name)
-		}
-		if from.Origins[name] != nil {
-			result.Origins[name] = from.Origins[name]
-		}
-	}
-	for _, d := range definitions {
-		var origins []string
-		for _, s := range d.valueSources() {
-			switch {
-			case s.Input == 0:
-				origins = append(origins, result.Origins[s.Column]...)
-			case slices.Contains(parameters[s.Input-1], s.Column):
-				origins = append(origins, s.Column)
-			default:
-				origins = append(origins, layouts[s.Input-1].Origins[s.Column]...)
-			}
-		}
-		result.Origins[d.Name] = col.SortedSet(origins)
-		result.Results = append(result.Results, d.outputs()...)
-	}
-	result.Columns = withDefinitions(names, definitions)
-	return result
 }

@@ -3,6 +3,7 @@
 package fits
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
 // Values of the status column. A fit that has no result says why in a few words of its own.
@@ -48,14 +50,25 @@ type Fit struct {
 	Task    *pipeline.Task
 	Rows    []rows.Row
 
-	keep   []col.Column // Those that the rows have in common.
-	tables map[string]*artifacts.Table
-	annex  *rows.Annex
+	*work
+	keep []col.Column // Those that the rows have in common.
 	// separating are those of keep in which the groups differ.
 	separating []string
 	// naming are those by which a warning says which group it is about.
 	naming []col.Column
 	notes  []string
+}
+
+// work is what the fits of one task share.
+type work struct {
+	input *sources.Table
+	// y is the column that is fitted.
+	y       col.Column
+	tables  map[string]*artifacts.Table
+	annex   rows.Annex
+	sources *sources.Writer
+	// failure is set if a fit has passed a limit. It ends the task.
+	failure error
 }
 
 // Separating returns the columns that tell this fit from the others of its task.
@@ -133,9 +146,10 @@ func (f *Fit) finish(results rows.Cells, status string) {
 	results.Text(col.Note, strings.Join(f.notes, ". "))
 	f.Add(pipeline.Main, results)
 	f.annex.EndRow()
+	f.failure = cmp.Or(f.failure, f.sources.EndRow())
 }
 
-// Correlate notes how the errors of two results go together. It comes before Conclude.
+// Correlate notes the correlation of two results in the annex. It comes before Conclude.
 func (f *Fit) Correlate(a, b col.Column, correlation float64) { f.annex.Correlate(a, b, correlation) }
 
 // Term is a result that is a parameter of a law, or minus one.
@@ -177,11 +191,6 @@ func (f *Fit) Measured(x col.Column) (measured []rows.Row) {
 		f.Warn("%d of %d rows lack a number for H_c or %s, and are left out", missing, len(f.Rows), x)
 	}
 	return measured
-}
-
-// CriticalPoint returns the H_c of a measured row, placed at x.
-func CriticalPoint(r rows.Row, x float64) fitting.Point {
-	return fitting.Point{X: x, Y: r.Float(col.Hc), Err: r.Or(col.Hc.Err(), 0)}
 }
 
 // curveSteps is the number of intervals in which a fitted curve is drawn.

@@ -1,6 +1,7 @@
 package fits
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
 // UserKinds are those whose tables may hold anything. Every fit takes them.
@@ -21,7 +23,7 @@ var dataKinds = append([]string{"lyapunov", "propagate", "root", "fully_connecte
 
 // Run calls do for every group of the inputs' rows, and puts the tables that it fills.
 func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do func(*Fit)) error {
-	input, err := t.Table(pipeline.Inputs{Kinds: dataKinds}, pipeline.Main)
+	input, err := sources.Read(t, pipeline.Inputs{Kinds: dataKinds})
 	if err != nil {
 		return err
 	}
@@ -32,10 +34,11 @@ func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do fu
 func (g *Grouping) RunOn(
 	ctx context.Context,
 	t *pipeline.Task,
-	input *artifacts.Table,
+	table *sources.Table,
 	shape Shape,
 	do func(*Fit),
 ) error {
+	input := table.Table
 	if len(input.Rows) == 0 {
 		return errors.New("no row of the input is left to fit; loosen where")
 	}
@@ -47,11 +50,7 @@ func (g *Grouping) RunOn(
 		return slices.Contains(shape.Variables, c)
 	})
 	rows.UnifyRoundings(rows.Of(input), keys...)
-	for _, label := range col.AllNamed(g.Blocks...) {
-		if label != col.Moment || !col.HasOwnMoment(input.Columns) {
-			blankIfOnlyANote(input, label, shape.X)
-		}
-	}
+	g.settleKept(t, input, names, shape)
 
 	tables := map[string]*artifacts.Table{}
 	for _, info := range shape.Tables {
@@ -64,7 +63,7 @@ func (g *Grouping) RunOn(
 		return fmt.Errorf("the columns %s make %d separate fits, and the limit is %d; select fewer with where",
 			strings.Join(names, ", "), len(groups), most)
 	}
-	annex := &rows.Annex{}
+	work := &work{input: table, y: shape.Y, tables: tables, sources: sources.NewWriter()}
 	separating := slices.DeleteFunc(slices.Clone(keep), func(c col.Column) bool {
 		return !slices.ContainsFunc(groups, func(g []rows.Row) bool { return g[0].Value(c) != groups[0][0].Value(c) })
 	})
@@ -74,13 +73,13 @@ func (g *Grouping) RunOn(
 	}
 	for _, group := range groups {
 		rows.Sort(group, shape.Consumed...)
-		f := &Fit{Context: ctx, Task: t, Rows: group, keep: keep, tables: tables, annex: annex}
+		f := &Fit{Context: ctx, Task: t, Rows: group, keep: keep, work: work}
 		f.separating = col.Names(separating...)
 		f.naming = naming
-		if f.screen(shape) {
+		if f.screen(shape, g.Unstated) {
 			do(f)
 		}
-		if err := ctx.Err(); err != nil {
+		if err := cmp.Or(ctx.Err(), work.failure); err != nil {
 			return err
 		}
 	}
@@ -89,10 +88,10 @@ func (g *Grouping) RunOn(
 			return err
 		}
 	}
-	return annex.Put(t)
+	return errors.Join(work.annex.Put(t), work.sources.Put(t))
 }
 
-// adoptErrors gives the column of errors the name that fits read, and says which errors play no part.
+// adoptErrors gives the column of errors the name that fits read, and says if there seems to be none.
 func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	want := shape.Y.Err().String()
 	found := col.FindErrors(input.Columns, shape.Y.String())
@@ -112,19 +111,5 @@ func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	case found < 0 && stray >= 0:
 		t.Warn("there is no %s, so the points weigh the same; if %q holds the errors, rename it",
 			want, input.Columns[stray])
-	}
-	xErr := shape.X.Err()
-	uncertain := func(r rows.Row) bool { return r.Or(xErr, 0) != 0 }
-	if shape.X != shape.Y && input.Has(xErr.String()) && slices.ContainsFunc(rows.Of(input), uncertain) {
-		t.Warn("%v is not used: the fit takes %v as exact", xErr, shape.X)
-	}
-}
-
-// blankIfOnlyANote empties a column of block labels whose every value goes with a single x, as the
-// time in "# H = 0.3, seconds = 51" does. Splitting by it would leave nothing to fit.
-func blankIfOnlyANote(input *artifacts.Table, label, x col.Column) {
-	all := rows.Of(input)
-	if input.Has(label.String()) && rows.Count(all, label, x) == rows.Count(all, label) {
-		rows.Set(all, label, artifacts.Value{})
 	}
 }

@@ -2,7 +2,6 @@ package fits
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
@@ -33,8 +32,12 @@ type Grouping struct {
 	By []string `spec:"by" since:"0.2.0"`
 	// Blocks are the columns that a file set over its blocks of rows, and that are not datline's.
 	Blocks []string `derived:"blocks" since:"0.2.0"`
-	// Outcomes are results of the inputs that are named like parameters. They do not tell fits apart.
-	Outcomes []string `derived:"outcomes" since:"0.3.0"`
+	// Outcomes are columns of the inputs that are named like parameters, and are none. They do not tell fits apart.
+	Outcomes []string `derived:"outcomes" key:"inferred" since:"0.3.0"`
+	// Stated are those of Blocks that the spec has called parameters.
+	Stated []string `derived:"stated" key:"inferred" since:"0.3.0"`
+	// Unstated are the columns that may be parameters, for all that anyone has said.
+	Unstated []string `derived:"unstated" key:"inferred" since:"0.3.0"`
 }
 
 // Docs describes them.
@@ -73,9 +76,9 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 		return err
 	}
 	// fromRows are the columns that can differ within the task, as its coordinates cannot.
-	var columns, fromRows, blocks, outcomes []string
+	var columns, fromRows []string
 	for _, layout := range layouts {
-		if err := shape.check(layout); err != nil {
+		if err := shape.check(s, layout); err != nil {
 			return err
 		}
 		for _, name := range col.PlainNames(layout.Columns) {
@@ -84,26 +87,18 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 				fromRows = append(fromRows, name)
 			}
 		}
-		blocks = append(blocks, layout.Parameters...)
-		outcomes = append(outcomes, layout.Outcomes...)
-		if shape.Ungrouped {
-			blocks = append(blocks, layout.Coordinates...)
-		}
 	}
-	g.Outcomes = col.SortedSet(outcomes)
 	if err := g.resolveBy(shape, col.SortedSet(columns)); err != nil {
 		return err
 	}
-	g.Blocks = slices.DeleteFunc(col.SortedSet(blocks), func(name string) bool {
-		consumed := slices.Contains(shape.Consumed, col.Named(name))
-		stated := col.IsParameter(name) || slices.Contains(g.By, name)
-		return consumed || stated || shape.uses(name) || isBookkeeping(name)
-	})
+	g.resolveRoles(layouts, shape)
 	if err := g.separateSharedRuns(s); err != nil {
 		return err
 	}
+	DoubtPrograms(s)
 
 	s.UseColumns(g.By...)
+	s.UseSources()
 	keep := g.Kept(fromRows, shape)
 	parameters := slices.Concat(g.By, g.Blocks)
 	if shape.Ungrouped {
@@ -114,6 +109,7 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 			Columns:    withKept(keep, table.Columns),
 			Parameters: parameters,
 			Text:       col.Names(col.Status, col.Note),
+			Roles:      g.rolesIn(table),
 		})
 	}
 	return nil
@@ -124,13 +120,8 @@ func (shape Shape) uses(name string) bool {
 	return col.Named(name) == shape.X || col.Named(name) == shape.Y || slices.Contains(shape.Tables[0].Columns, name)
 }
 
-// bookkeeping are the labels that say how a block of rows came about, and not what it is for.
-var bookkeeping = strings.Fields("seed run job id pid sample realization date time host node file")
-
-func isBookkeeping(name string) bool { return slices.Contains(bookkeeping, strings.ToLower(name)) }
-
 // check refuses an input without the fit's variables, or with words in their place.
-func (shape Shape) check(layout pipeline.Layout) error {
+func (shape Shape) check(s *pipeline.Setting, layout pipeline.Layout) error {
 	columns := col.PlainNames(layout.Columns)
 	places := []int{col.FindErrors(columns, shape.Y.String())}
 	for _, name := range col.Names(shape.X, shape.Y) {
@@ -149,6 +140,11 @@ func (shape Shape) check(layout pipeline.Layout) error {
 					"write its cells as in 0.25 or 0.25(1)",
 				layout.Columns[i],
 			)
+		}
+	}
+	for _, c := range append([]col.Column{shape.Y}, shape.Variables...) {
+		if err := col.CheckUnits(s, c.String(), layout.Columns); err != nil {
+			return pipeline.Invalid("needs", "needs: %w", err)
 		}
 	}
 	return nil
@@ -172,18 +168,40 @@ func (g *Grouping) resolveBy(shape Shape, columns []string) error {
 	return nil
 }
 
+// tracingKinds know the sources of their rows, so that a fit can allow for what those rows share.
+var tracingKinds = []string{"derive", "fit"}
+
 // separateSharedRuns keeps two results of the same runs from counting as two measurements.
 func (g *Grouping) separateSharedRuns(s *pipeline.Setting) error {
 	if _, _, shared := s.SharedRuns(g.By...); !shared {
 		return nil
 	}
 	// A line and a parabola through the same scans are two analyses, and each gets its fit.
-	g.By = col.SortedSet(append(slices.Clone(g.By), col.Fit.String()))
-	if first, second, shared := s.SharedRuns(g.By...); shared {
-		return pipeline.Invalid("needs", "needs: %s and %s come from the same runs, which would count twice; "+
-			"keep one with where, or fit them in stages of their own", first, second)
+	apart := col.SortedSet(append(slices.Clone(g.By), col.Fit.String()))
+	first, second, shared := s.SharedRuns(apart...)
+	if !shared {
+		g.By = apart
+		return nil
+	}
+	for need := pipeline.Need(1); int(need) <= s.Needs(); need++ {
+		if kind := s.Kind(need); !slices.Contains(tracingKinds, kind) && !slices.Contains(BesideKinds, kind) {
+			return pipeline.Invalid("needs", "needs: %s and %s come from the same runs, which would count twice; "+
+				"keep one with where, or fit them in stages of their own", first, second)
+		}
 	}
 	return nil
+}
+
+// DoubtPrograms warns if a stage combines a program's results with the measurements that the program has read.
+func DoubtPrograms(s *pipeline.Setting) {
+	hasErrors := func(layout pipeline.Layout) bool {
+		errors, _ := col.ErrorColumns(layout.Columns)
+		return slices.ContainsFunc(errors, func(place int) bool { return place >= 0 })
+	}
+	if program, shared, found := s.BehindProgram(hasErrors); found {
+		s.Warn("the program of %s has read what comes from %s, and its table holds no covariance with that; "+
+			"the two are taken as independent, so the same runs may count twice", program, shared)
+	}
 }
 
 // Kept returns the columns in which the rows of one fit agree.

@@ -12,12 +12,10 @@ import (
 // Polynomial is a fit whose parameters are the coefficients of 1, x, x² and so on.
 type Polynomial struct{ fitting.ModelFit }
 
-// FitPolynomial fits a polynomial with that many coefficients, by weighted least squares.
-func FitPolynomial(ctx context.Context, points []fitting.Point, terms int) (Polynomial, error) {
-	var measured []fitting.Estimate
+// FitPolynomial fits a polynomial with that many coefficients, by least squares. c may be nil.
+func FitPolynomial(ctx context.Context, points []fitting.Point, c fitting.Correlations, terms int) (Polynomial, error) {
 	places := map[float64]bool{}
 	for _, point := range points {
-		measured = append(measured, fitting.Estimate{Value: point.Y, Err: point.Err})
 		places[point.X] = true
 	}
 	if len(places) < terms {
@@ -27,7 +25,7 @@ func FitPolynomial(ctx context.Context, points []fitting.Point, terms int) (Poly
 	law := func(i int, coefficients, powers []float64) float64 {
 		return evaluate(points[i].X, coefficients, powers)
 	}
-	found, err := fitting.FitModel(ctx, law, measured, slices.Repeat([]float64{1}, terms))
+	found, err := FitModel(ctx, law, points, c, slices.Repeat([]float64{1}, terms))
 	return Polynomial{found}, err
 }
 
@@ -40,6 +38,11 @@ func (p Polynomial) At(x float64) fitting.Estimate {
 	powers := make([]float64, len(coefficients))
 	value := evaluate(x, coefficients, powers)
 	return fitting.Estimate{Value: value, Err: p.Spread(powers)}
+}
+
+// Gradient fills in the derivative at x by each coefficient.
+func (p Polynomial) Gradient(x float64, gradient []float64) {
+	evaluate(x, make([]float64, len(gradient)), gradient)
 }
 
 // evaluate returns a polynomial at x, and fills in the powers of x.

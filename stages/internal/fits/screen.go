@@ -3,22 +3,20 @@ package fits
 import (
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
-// screen looks for rows that are not independent measurements of one thing, and reports whether
+// screen looks for rows that may not be separate measurements of one thing, and reports whether
 // the fit can go on. A simulation's are, by the plan; a file may hold anything.
-func (f *Fit) screen(shape Shape) bool {
+func (f *Fit) screen(shape Shape, unstated []string) bool {
 	f.doubtMoments(shape)
+	f.doubtPooling(shape, unstated)
+	f.leaveOutExact(shape)
 	others := slices.DeleteFunc(slices.Clone(shape.Consumed), func(c col.Column) bool { return c == col.Fit })
 	points := rows.Group(f.Rows, others...)
-	if len(points) == len(f.Rows) {
-		return true
-	}
 	for _, point := range points {
 		if rows.Differ(point, col.Fit) {
 			f.Refuse(fmt.Errorf("at %v=%s there are roots of several fits, and the same runs would count twice; "+
@@ -26,8 +24,9 @@ func (f *Fit) screen(shape Shape) bool {
 			return false
 		}
 	}
-	f.dropCopies(shape)
-	f.doubtPooling(shape, points)
+	if len(points) < len(f.Rows) {
+		f.doubtCopies(shape)
+	}
 	return true
 }
 
@@ -38,62 +37,34 @@ func (f *Fit) doubtMoments(shape Shape) {
 	}
 }
 
-// dropCopies lets a row count once, however often it stands in the input. Two measurements may
-// agree to the few digits that are printed, though; so where only some such rows do, they stay.
-func (f *Fit) dropCopies(shape Shape) {
-	const chanceDigits = 6
-	// A column that numbers the rows would make every one of them unique.
-	columns := slices.DeleteFunc(col.AllNamed(f.Rows[0].Table.Columns...), func(c col.Column) bool {
-		return !col.IsKnown(c.String()) && rows.Count(f.Rows, c) == len(f.Rows)
+// leaveOutExact drops a row such as the first of y/y(0). It is 1 whatever was measured, so it has no weight.
+func (f *Fit) leaveOutExact(shape Shape) {
+	measured := rows.Where(f.Rows, func(r rows.Row) bool {
+		return !f.ErrorOf(r, shape.Y).Cancelled()
 	})
-	sets := rows.Group(f.Rows, columns...)
-	if len(sets) == len(f.Rows) {
-		return
+	if left := len(f.Rows) - len(measured); left > 0 && len(measured) > 0 {
+		f.Warn("in %d of %d rows the errors of %v cancel, so those rows measure nothing, and are left out",
+			left, len(f.Rows), shape.Y)
+		f.Rows = measured
 	}
-	allCopied := !slices.ContainsFunc(sets, func(equal []rows.Row) bool { return len(equal) == 1 })
-	copies := map[rows.Row]bool{}
+}
+
+// doubtCopies points out rows that may be one measurement. They all count, since only the user can tell.
+// Values without errors are often equal by chance, so they raise a doubt only if every row has a twin.
+func (f *Fit) doubtCopies(shape Shape) {
+	measured := rows.Where(f.Rows, func(r rows.Row) bool { return !r.Value(shape.Y).IsNull() })
+	sets := rows.Group(measured, append(slices.Clone(shape.Consumed), shape.Y, shape.Y.Err())...)
+	copies, withErrors := 0, false
 	for _, equal := range sets {
-		// The logarithm of a short number is a long one, so digits say nothing of a user's own column.
-		beyondChance := !shape.Ungrouped && significantDigits(equal[0].Or(shape.Y, 0)) > chanceDigits
-		if allCopied || beyondChance {
-			for _, r := range equal[1:] {
-				copies[r] = true
-			}
+		// The fit itself allows for rows that are known to be one measurement.
+		if len(equal) > 1 && sources.Covariance(f.Measurement(equal[0]), f.Measurement(equal[1])) == 0 {
+			copies += len(equal) - 1
+			withErrors = withErrors || equal[0].Or(shape.Y.Err(), 0) != 0
 		}
 	}
-	if len(f.Rows)-len(copies) > len(sets) {
-		f.Doubt("some rows are equal in every column, and count as separate measurements; " +
-			"remove them if they are copies")
-	}
-	if len(copies) > 0 {
-		f.Warn("%d of %d rows are copies of others, and are left out", len(copies), len(f.Rows))
-		f.Rows = slices.DeleteFunc(f.Rows, func(r rows.Row) bool { return copies[r] })
-	}
-}
-
-func significantDigits(x float64) int {
-	mantissa, _, _ := strings.Cut(strconv.FormatFloat(x, 'e', -1, 64), "e")
-	return len(strings.Trim(strings.Replace(mantissa, ".", "", 1), "-"))
-}
-
-// doubtPooling points out a column of the user's that looks like a parameter: it has few values,
-// and they differ among rows that are taken to measure the same thing.
-func (f *Fit) doubtPooling(shape Shape, points [][]rows.Row) {
-	for _, name := range f.Rows[0].Table.Columns {
-		c := col.Named(name)
-		if col.IsKnown(name) || strings.HasSuffix(name, "_err") || slices.Contains(shape.Consumed, c) {
-			continue
-		}
-		if c == col.Moment && col.IsCritical(shape.Y) {
-			continue // doubtMoments has spoken.
-		}
-		if rows.Count(f.Rows, c, shape.Y) == rows.Count(f.Rows, c) {
-			continue // It is the measurement itself, or that is derived from it.
-		}
-		differs := func(point []rows.Row) bool { return rows.Differ(point, c) }
-		if 2*rows.Count(f.Rows, c) <= len(f.Rows) && slices.ContainsFunc(points, differs) {
-			f.Doubt("rows that differ in %q are fitted together; if it is a parameter, add by: %[1]s", name)
-			return
-		}
+	lone := slices.ContainsFunc(sets, func(equal []rows.Row) bool { return len(equal) == 1 })
+	if copies > 0 && (withErrors || !lone) {
+		f.Doubt("%d of %d rows are equal to others in the fit's columns, and count as separate measurements; "+
+			"remove them if they are copies", copies, len(f.Rows))
 	}
 }

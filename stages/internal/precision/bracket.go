@@ -129,7 +129,7 @@ func (r Root) Refit(o Options) func([]fitting.Point) (Root, error) {
 // Interpolated returns the root of the line through the two points that bracket the crossing. A curve
 // that bends only one way there has its root between that line's and the root of the neighbouring
 // segment, continued into the bracket. The distance between these two is part of the error.
-func (r Root) Interpolated() (Root, error) {
+func (r Root) Interpolated(o Options) (Root, error) {
 	b, _ := LastBracket(r.Points)
 	pair := []fitting.Point{b.Low, b.High}
 	exact := slices.Clone(pair)
@@ -138,7 +138,7 @@ func (r Root) Interpolated() (Root, error) {
 		exact[0].Err = rounding * (b.Low.Y - b.High.Y)
 		exact[1].Err = exact[0].Err
 	}
-	line, err := fitting.FindRoot(exact, fitting.RootOptions{})
+	line, err := o.Find(exact, fitting.RootOptions{})
 	if err != nil {
 		return r, err
 	}

@@ -28,6 +28,16 @@ type Options struct {
 	MayJump bool
 	// Bend bounds the Taylor coefficients of log λ about its root x₀, in units of its slope and of x₀.
 	Bend float64
+	// Finder, if set, takes the place of [fitting.FindRoot], for points that may be correlated.
+	Finder func([]fitting.Point, fitting.RootOptions) (fitting.Root, error)
+}
+
+// Find fits a polynomial to some of the points, and does not allow for the curvature.
+func (o Options) Find(points []fitting.Point, options fitting.RootOptions) (fitting.Root, error) {
+	if o.Finder == nil {
+		return fitting.FindRoot(points, options)
+	}
+	return o.Finder(points, options)
 }
 
 // Root is a root whose error allows for the curvature.
@@ -176,7 +186,7 @@ const mostChi2 = 3 * 3
 
 func fit(points []fitting.Point, spread scatter, o Options) (Root, error) {
 	options := fitting.RootOptions{Quadratic: len(points) > 2 && !o.Linear, Extrapolate: o.Extrapolate}
-	found, err := fitting.FindRoot(points, options)
+	found, err := o.Find(points, options)
 	r := Root{Root: found, Points: points, spread: spread}
 	if err != nil {
 		return r, err

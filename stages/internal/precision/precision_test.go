@@ -218,7 +218,7 @@ func TestAnInterpolatedRootCoversTheTrueOne(t *testing.T) {
 	} {
 		for truth := 2.05; truth < 3; truth += 0.1 {
 			points := Pool(exactRuns(func(x float64) float64 { return curve(x - truth) }, 1e-6, 1, 2, 3, 4))
-			root, err := Root{Points: points}.Interpolated()
+			root, err := Root{Points: points}.Interpolated(Options{})
 			if err != nil || math.Abs(root.Value-truth) > root.Err*(1+1e-9) || root.Err > 1 {
 				t.Errorf("%s, with its root at %v: %v, %v", name, truth, root.Estimate, err)
 			}

@@ -1,0 +1,94 @@
+package pipeline
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// Part is a table of one input task.
+type Part struct {
+	Kind string
+	// Digest is that of the stored table. With the number of a row, it names that row in every task.
+	Digest artifacts.Digest
+	// Table has all the stored rows, and Kept the numbers of those that pass the stage's where.
+	Table *artifacts.Table
+	Kept  []int
+	// Sources is the output of that name, if the input has one and the task has asked for it.
+	Sources []byte
+}
+
+// Selected returns the rows that pass the stage's where.
+func (p Part) Selected() *artifacts.Table {
+	selected := &artifacts.Table{Columns: p.Table.Columns, Rows: make([][]artifacts.Value, len(p.Kept))}
+	for i, row := range p.Kept {
+		selected.Rows[i] = p.Table.Rows[row]
+	}
+	return selected
+}
+
+// Table returns the named table of the selected inputs, joined and filtered by the stage's where.
+// The order of the inputs is fixed by their content, and means nothing.
+func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
+	joined := &artifacts.Table{}
+	err := t.EachPart(from, name, func(p Part) error {
+		joined.Append(p.Selected())
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return joined, nil
+}
+
+// EachPart visits the tables that [Task.Table] would join.
+func (t *Task) EachPart(from Inputs, name string, visit func(Part) error) error {
+	for _, in := range t.description.Inputs {
+		o, ok := in.output(name)
+		if !ok || !from.selects(in) {
+			continue
+		}
+		part, err := t.readPart(in, o, from.Annex)
+		if err != nil {
+			return inputError(in, err)
+		}
+		if err := visit(part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *Task) readPart(in input, o artifacts.Output, withAnnex bool) (p Part, err error) {
+	p = Part{Kind: in.Kind, Digest: o.Digest}
+	p.Table, err = t.store.Table(o)
+	if annex, has := in.output(Annex); err == nil && has && withAnnex {
+		err = t.widen(p.Table, annex)
+	}
+	if sources, has := in.output(Sources); err == nil && has && o.Name == Main {
+		p.Sources, err = t.store.Read(sources)
+	}
+	if err != nil {
+		return p, err
+	}
+	in.Defaults.fill(p.Table)
+	p.Kept = t.description.Where.passing(p.Table)
+	return p, nil
+}
+
+// widen puts the columns of an annex beside those of its main table.
+func (t *Task) widen(main *artifacts.Table, o artifacts.Output) error {
+	annex, err := t.store.Table(o)
+	if err != nil {
+		return err
+	}
+	if len(annex.Rows) != len(main.Rows) {
+		return errors.New("an input's annex does not fit its main table")
+	}
+	main.Columns = slices.Concat(main.Columns, annex.Columns)
+	for r := range main.Rows {
+		main.Rows[r] = slices.Concat(main.Rows[r], annex.Rows[r])
+	}
+	return nil
+}

@@ -1,0 +1,125 @@
+package col
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/pipeline"
+)
+
+// This file says which column holds the errors of which.
+
+// errorWords are what people call a column of errors.
+var errorWords = strings.Fields("err error errors sigma σ std sd se stddev stderr stderror sem unc uncertainty ±")
+
+var errorPrefixes = append([]string{"d", "δ", "delta", "e"}, errorWords...)
+
+// IsErrorWord reports whether a name says "error", and not of what.
+func IsErrorWord(name string) bool {
+	word := strings.ReplaceAll(bare(name), ".", "")
+	return slices.Contains(errorWords, word) || word == "dy" || word == "yerr"
+}
+
+// FindNamedErrors returns the place of y_err, or else of a column such as dH_c or H_c_sigma, or −1.
+func FindNamedErrors(columns []string, y string) int {
+	if i := slices.Index(columns, y+"_err"); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(columns, func(name string) bool {
+		before, prefixed := strings.CutSuffix(bare(name), bare(y))
+		after, suffixed := strings.CutPrefix(bare(name), bare(y))
+		return prefixed && slices.Contains(errorPrefixes, before) || suffixed && slices.Contains(errorWords, after)
+	})
+}
+
+// FindErrors is FindNamedErrors, but also takes a column such as "error" right behind y.
+func FindErrors(columns []string, y string) int {
+	named := FindNamedErrors(columns, y)
+	next := slices.Index(columns, y) + 1
+	if named < 0 && next > 0 && next < len(columns) && IsErrorWord(columns[next]) {
+		return next
+	}
+	return named
+}
+
+// ErrorsIn returns a column's _err, which in a user's table may have a unit behind it. It need not exist.
+func (c Column) ErrorsIn(columns []string) Column {
+	i := slices.Index(columns, c.name)
+	if i < 0 || slices.Contains(columns, c.Err().name) {
+		return c.Err()
+	}
+	plain := PlainNames(columns)
+	if e := slices.Index(plain, plain[i]+"_err"); e >= 0 {
+		return Named(columns[e])
+	}
+	return c.Err()
+}
+
+// ErrorColumns returns the place of every column's errors, or −1. stated has those that [Column.ErrorsIn]
+// finds, and guessed also those that [FindErrors] finds. Unlike these it is quick for thousands of columns.
+func ErrorColumns(columns []string) (stated, guessed []int) {
+	plain := PlainNames(columns)
+	bares := make([]string, len(columns))
+	for i := range plain {
+		bares[i] = bare(plain[i])
+	}
+	byName, byPlain, byBare := placesOf(columns), placesOf(plain), placesOf(bares)
+	for i, name := range columns {
+		place := cmp.Or(byName[name+"_err"], byPlain[plain[i]+"_err"])
+		stated = append(stated, place-1)
+		for _, prefix := range errorPrefixes {
+			place = cmp.Or(place, byBare[prefix+bares[i]])
+		}
+		for _, suffix := range errorWords {
+			place = cmp.Or(place, byBare[bares[i]+suffix])
+		}
+		if place == 0 && i+1 < len(columns) && IsErrorWord(plain[i+1]) {
+			place = i + 2
+		}
+		guessed = append(guessed, place-1)
+	}
+	return stated, guessed
+}
+
+// placesOf counts from 1, so that a missing name has the place 0.
+func placesOf(names []string) map[string]int {
+	places := make(map[string]int, len(names))
+	for i, name := range slices.Backward(names) {
+		places[name] = i + 1
+	}
+	return places
+}
+
+// unitOf returns the unit behind a column's name, or "". A remark such as (stat) or (1σ) is no unit.
+func unitOf(name string) string {
+	unit := unitSuffix.FindString(strings.TrimSuffix(name, "_err"))
+	unit = strings.NewReplacer(" ", "", "μ", "µ").Replace(strings.Trim(unit, " /()[]"))
+	word := strings.ToLower(strings.Trim(unit, "1."))
+	if IsErrorWord(word) || slices.Contains([]string{"stat", "sys", "syst", "total"}, word) {
+		return ""
+	}
+	return unit
+}
+
+// CheckUnits refuses a column whose errors are in another unit, or in per cent. It warns if only the errors
+// state a unit. The column may go by its plain name.
+func CheckUnits(s *pipeline.Setting, column string, columns []string) error {
+	c := Find(column, columns)
+	_, guessed := ErrorColumns(columns)
+	if c < 0 || guessed[c] < 0 {
+		return nil
+	}
+	values, errors := columns[c], columns[guessed[c]]
+	relative := strings.Contains(errors, "%") && !strings.Contains(values, "%")
+	switch {
+	case !relative && (unitOf(errors) == "" || unitOf(errors) == unitOf(values)):
+		return nil
+	case !relative && unitOf(values) == "":
+		s.Warn("%q states no unit, and is taken to have that of its errors, %q", values, errors)
+		return nil
+	}
+	return fmt.Errorf("the errors in %q are not in the unit of %q; give them another name with rename, and "+
+		"convert them in a derive stage, as in {%s_err: raw/1000}", errors, values, withoutUnit(values))
+}

@@ -1,0 +1,95 @@
+package col
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+)
+
+// Parameters returns the columns of a table that say what a row is for.
+func Parameters(layout pipeline.Layout) []string {
+	return slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool { return !isKey(layout, name) })
+}
+
+func isKey(layout pipeline.Layout, name string) bool {
+	listed := slices.Contains(layout.Coordinates, name) || slices.Contains(layout.Parameters, name) ||
+		slices.Contains(layout.Implied, name)
+	return (listed || namesParameter(name)) && layout.Roles[name] != pipeline.RoleResult
+}
+
+// namesParameter reports whether a column has the name of one of datline's parameters, with any unit.
+func namesParameter(name string) bool { return IsParameter(Respelt(withoutUnit(name))) }
+
+// RoleOf returns the role of a column. A kind's own columns are results, but for its parameters.
+func RoleOf(layout pipeline.Layout, name string) pipeline.Role {
+	switch role, stated := layout.Roles[name]; {
+	case stated:
+		return role
+	case isKey(layout, name):
+		return pipeline.RoleParameter
+	case strings.HasSuffix(name, "_err"):
+		return pipeline.RoleError
+	}
+	return pipeline.RoleResult
+}
+
+// Overruled returns the columns that have the names of datline's parameters, and are none in this table.
+func Overruled(layout pipeline.Layout) (names []string) {
+	plain := PlainNames(layout.Columns)
+	for i, name := range layout.Columns {
+		role := layout.Roles[name]
+		if IsParameter(plain[i]) && (role == pipeline.RoleResult || role == pipeline.RoleLabel) {
+			names = append(names, plain[i])
+		}
+	}
+	return names
+}
+
+// AlwaysResults are the columns that are results in any table.
+var AlwaysResults = []Column{LogLambda, Measured, Saturated, Hc, Tc, Chi2, Dof, PValue, ErrorScale, Status, Note}
+
+// bookkeeping are the names that say how a block of rows came about, and not what it is for.
+var bookkeeping = strings.Fields("seed run job id pid sample realization date time host node file")
+
+// IsBookkeeping reports whether a setting is likely to be a label, and not a parameter.
+func IsBookkeeping(name string) bool { return slices.Contains(bookkeeping, strings.ToLower(name)) }
+
+// FileRoles returns the roles in a user's table, as far as the table shows them. settings are the columns that
+// stand over blocks of rows, or that a program was given. A parameter gets no entry, so that the entries for
+// parameters are those that the spec states.
+func FileRoles(table *artifacts.Table, settings []string) map[string]pipeline.Role {
+	roles := map[string]pipeline.Role{}
+	stated, guessed := ErrorColumns(table.Columns)
+	for c, name := range table.Columns {
+		switch {
+		case slices.Contains(settings, name):
+			if IsBookkeeping(name) {
+				roles[name] = pipeline.RoleUnstated
+			}
+		case namesParameter(name):
+			// With errors it may be a measured temperature, or another quantity that is called rho.
+			if hasNumbers(table, stated[c]) {
+				roles[name] = pipeline.RoleUnstated
+			}
+		case hasNumbers(table, guessed[c]) || slices.Contains(AlwaysResults, Named(name)):
+			roles[name] = pipeline.RoleResult
+		default:
+			roles[name] = pipeline.RoleUnstated
+		}
+	}
+	for _, e := range guessed {
+		if e >= 0 && roles[table.Columns[e]] == pipeline.RoleUnstated {
+			roles[table.Columns[e]] = pipeline.RoleError
+		}
+	}
+	return roles
+}
+
+func hasNumbers(table *artifacts.Table, column int) bool {
+	return column >= 0 && slices.ContainsFunc(table.Rows, func(row []artifacts.Value) bool {
+		x, _ := row[column].Number()
+		return x != 0
+	})
+}

@@ -1,0 +1,201 @@
+package derive
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// key is a column that the rows so far share with the next table. It has the cells of both, in that order.
+type key struct {
+	name  string
+	cells []artifacts.Value
+}
+
+// classes has a number for each row of both sides. Rows with the same number agree in the keys.
+type classes []int
+
+// matching says which rows of the next table go with each row so far.
+type matching struct {
+	keys []key
+	// others are the unstated columns that are taken for results.
+	others   []key
+	partners [][]int
+}
+
+// match joins on the known keys. It adds each unstated column that is needed to tell rows apart.
+func (j *Joined) match(input int, how Input, unstated []string) (m matching) {
+	left := j.size()
+	joint := make(classes, left+len(j.tables[input].Rows))
+	for _, name := range how.On {
+		k := j.key(input, name)
+		// Two stages that were measured in two ways are still about the same things.
+		effort := slices.Contains(fits.Effort, col.Named(name)) && constant(k.cells[:left]) && constant(k.cells[left:])
+		if effort && !how.Chosen || slices.Contains(unstated, name) {
+			continue
+		}
+		m.keys = append(m.keys, k)
+		joint = joint.split(k)
+	}
+	for _, name := range unstated {
+		k := j.key(input, name)
+		finer := joint.split(k)
+		needed := finer[:left].count() > joint[:left].count() || finer[left:].count() > joint[left:].count()
+		// Two tables of running times tell their rows apart too, but never agree.
+		if needed && slices.ContainsFunc(finer.partners(left), func(right []int) bool { return right != nil }) {
+			m.keys = append(m.keys, k)
+			joint = finer
+		} else {
+			m.others = append(m.others, k)
+		}
+	}
+	m.partners = joint.partners(left)
+	return m
+}
+
+// key returns a column in a form in which equal cells are identical.
+func (j *Joined) key(input int, name string) key {
+	column := artifacts.NewTable(name)
+	at := j.first(name)
+	cells := make([]artifacts.Value, 0, j.size()+len(j.tables[input].Rows))
+	for row := range j.size() {
+		cells = append(cells, j.cell(row, at))
+	}
+	for row := range j.tables[input].Rows {
+		cells = append(cells, j.tables[input].Cell(row, name))
+	}
+	for i := range cells {
+		column.Rows = append(column.Rows, cells[i:i+1])
+	}
+	rows.UnifyRoundings(rows.Of(column), col.Named(name))
+	hasText := slices.ContainsFunc(cells, func(v artifacts.Value) bool {
+		_, numeric := v.Number()
+		return !numeric && !v.IsNull()
+	})
+	// The values of datline's own parameters are words such as xy, which people also write as XY.
+	anyCase := col.IsParameter(name)
+	for i, cell := range cells {
+		x, _ := cell.Number()
+		switch {
+		case cell.IsNull():
+		case !hasText:
+			cells[i] = artifacts.Float(x)
+		case anyCase:
+			cells[i] = artifacts.Text(strings.ToLower(cell.String()))
+		default:
+			cells[i] = artifacts.Text(cell.String())
+		}
+	}
+	return key{name: name, cells: cells}
+}
+
+func constant(cells []artifacts.Value) bool {
+	return !slices.ContainsFunc(cells, func(v artifacts.Value) bool { return v != cells[0] })
+}
+
+// split returns the classes under one more key.
+func (c classes) split(k key) classes {
+	type subclass struct {
+		class int
+		cell  artifacts.Value
+	}
+	numbers := map[subclass]int{}
+	finer := make(classes, len(c))
+	for i, class := range c {
+		number, known := numbers[subclass{class, k.cells[i]}]
+		if !known {
+			number = len(numbers)
+			numbers[subclass{class, k.cells[i]}] = number
+		}
+		finer[i] = number
+	}
+	return finer
+}
+
+func (c classes) count() int { return len(slices.Compact(slices.Sorted(slices.Values(c)))) }
+
+// partners returns, for each of the first rows, those among the rest that are in its class.
+func (c classes) partners(left int) [][]int {
+	members := make([][]int, len(c))
+	for row, class := range c[left:] {
+		members[class] = append(members[class], row)
+	}
+	partners := make([][]int, left)
+	for row, class := range c[:left] {
+		partners[row] = members[class]
+	}
+	return partners
+}
+
+// size returns the number of rows after the join.
+func (m matching) size() (total int) {
+	for _, right := range m.partners {
+		total += max(len(right), 1)
+	}
+	return total
+}
+
+// report warns of rows that have no partner or several, and of partners that differ. input counts from 1.
+func (m matching) report(input int, warn Warn) {
+	const advice = "on names the columns that must agree"
+	left := len(m.partners)
+	lonely := 0
+	for _, right := range m.partners {
+		if right == nil {
+			lonely++
+		}
+	}
+	if lonely > 0 {
+		warn("%d of %d rows agree with no row of input %d%s, and have no values from it; "+advice,
+			lonely, left, input, m.culprit())
+	}
+	switch {
+	case m.size() == left:
+	case len(m.keys) > 0:
+		warn("several rows of input %d agree in %s, so the join makes %d rows of %d; "+
+			"select among them with where, or add columns to on", input, m.keyNames(), m.size(), left)
+	case left > 1:
+		warn("input %d shares no parameter with those before it, so every row is joined with every other; "+advice,
+			input)
+	}
+	for _, k := range m.others {
+		if m.joinsUnequal(k) {
+			warn("rows of input %d are joined with rows that differ in %s, which is taken for a result; "+
+				"state its role under roles in the table's stage, or name the keys under on", input, k.name)
+		}
+	}
+}
+
+func (m matching) keyNames() string {
+	var names []string
+	for _, k := range m.keys {
+		names = append(names, k.name)
+	}
+	return strings.Join(names, ", ")
+}
+
+func (m matching) joinsUnequal(k key) bool {
+	others := k.cells[len(m.partners):]
+	for row, right := range m.partners {
+		if slices.ContainsFunc(right, func(partner int) bool { return others[partner] != k.cells[row] }) {
+			return true
+		}
+	}
+	return false
+}
+
+// culprit names a value of the first lonely row that the new table has nowhere, if there is one.
+func (m matching) culprit() string {
+	lonely := slices.IndexFunc(m.partners, func(right []int) bool { return right == nil })
+	for _, k := range m.keys {
+		if !slices.Contains(k.cells[len(m.partners):], k.cells[lonely]) {
+			return fmt.Sprintf(" (it lacks %s = %v)", k.name, k.cells[lonely])
+		}
+	}
+	return ""
+}

@@ -1,0 +1,92 @@
+package derive
+
+import (
+	"math"
+
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// This file finds errors a second way: from the columns of one row, and the correlations in their annex.
+// That misses what different inputs share. But where it is right, released locks hold its last bits.
+
+// link is two measurements of one input, and the column of its annex that says how they go together.
+type link struct {
+	a, b        int
+	correlation place
+}
+
+// addAnnexes adds the columns whose correlations are known, so that those are passed on.
+func (c *computation) addAnnexes() {
+	for input, table := range c.tables {
+		for column, name := range table.Columns {
+			a, b, isPair := rows.Pair(name)
+			if !isPair || !table.Has(a) || !table.Has(b) {
+				continue
+			}
+			c.links = append(c.links, link{
+				a:           c.add(Source{Input: input + 1, Column: a, Errors: a + "_err"}),
+				b:           c.add(Source{Input: input + 1, Column: b, Errors: b + "_err"}),
+				correlation: place{input: input, column: column},
+			})
+		}
+	}
+}
+
+// rowwiseError returns the size of a step's error, with the last bits of the sum over its row if that agrees.
+func (c *computation) rowwiseError(row int, s *step) float64 {
+	q := &c.quantities[s.result]
+	gross := 0.0
+	for i, argument := range s.arguments {
+		for k, shift := range c.quantities[argument].shifts {
+			if shift != 0 { // An exact number has no error to pass on, however steep the formula is there.
+				q.shifts[k] = math.FMA(s.gradient[i], shift, q.shifts[k])
+				gross = math.FMA(math.Abs(s.gradient[i]), math.Abs(shift), gross)
+			}
+		}
+	}
+	size := q.error.Size()
+	if rowwise := c.deviation(row, *q); math.Abs(rowwise-size) <= math.FMA(1e-6, size, 1e-13*gross) {
+		return rowwise
+	}
+	return size
+}
+
+// covariance returns that of two quantities in a row.
+func (c *computation) covariance(row int, x, y []float64) (sum float64) {
+	for i := range x {
+		sum = math.FMA(x[i], y[i], sum)
+	}
+	for _, l := range c.links {
+		correlation, _ := c.cell(row, l.correlation).Number()
+		sum = math.FMA(correlation, math.FMA(x[l.a], y[l.b], x[l.b]*y[l.a]), sum)
+	}
+	return sum
+}
+
+// deviation returns the error of a quantity.
+func (c *computation) deviation(row int, q quantity) float64 {
+	return math.Sqrt(max(c.covariance(row, q.shifts, q.shifts), 0))
+}
+
+// correlate adds a row to the annex, for the columns of the result that are named.
+func (c *computation) correlate(row int, names []string, annex *rows.Annex) {
+	var uncertain []string
+	var deviations []float64
+	for _, name := range names {
+		q := c.quantities[c.shown[name]]
+		deviation := c.deviation(row, q)
+		if !(deviation > 0) {
+			continue
+		}
+		for i, other := range uncertain {
+			covariance := c.covariance(row, q.shifts, c.quantities[c.shown[other]].shifts)
+			if covariance != 0 {
+				annex.Correlate(col.Named(other), col.Named(name), covariance/deviation/deviations[i])
+			}
+		}
+		uncertain = append(uncertain, name)
+		deviations = append(deviations, deviation)
+	}
+	annex.EndRow()
+}

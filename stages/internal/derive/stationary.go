@@ -1,0 +1,124 @@
+package derive
+
+import (
+	"math"
+	"slices"
+
+	"github.com/datline/datline/stages/internal/sources"
+)
+
+// This file is for a value at a stationary point, such as m² at m = 0 ± 0.1. First order would make it
+// exact. So each value is also computed one standard deviation to either side of its measurements.
+
+// findBases fills in the bases and the chain of the last step.
+func (c *computation) findBases(s *step) {
+	for _, argument := range s.arguments {
+		i := slices.IndexFunc(c.steps, func(earlier *step) bool { return earlier.result == argument })
+		if i < 0 || c.steps[i].Of != nil {
+			s.bases = append(s.bases, argument)
+			continue
+		}
+		s.bases = append(s.bases, c.steps[i].bases...)
+		s.chain = append(s.chain, c.steps[i].chain...)
+	}
+	slices.Sort(s.bases)
+	s.bases = slices.Compact(s.bases)
+	slices.SortFunc(s.chain, func(a, b *step) int { return a.result - b.result })
+	s.chain = append(slices.Compact(s.chain), s)
+}
+
+func (c *computation) errorsOf(quantities []int) []sources.Error {
+	errors := make([]sources.Error, len(quantities))
+	for i, q := range quantities {
+		errors[i] = c.quantities[q].error
+	}
+	return errors
+}
+
+// valueAt returns a step's value where its bases have moved, by a multiple of a way.
+func (c *computation) valueAt(s *step, multiple float64, way []float64) float64 {
+	for i, base := range s.bases {
+		c.quantities[base].probe = math.FMA(multiple, way[i], c.quantities[base].value)
+	}
+	for _, link := range s.chain {
+		c.probes = c.probes[:0]
+		for _, argument := range link.arguments {
+			c.probes = append(c.probes, c.quantities[argument].probe)
+		}
+		c.quantities[link.result].probe = link.formula.At(c.probes)
+	}
+	return c.quantities[s.result].probe
+}
+
+// response is what a move to either side does to a value.
+type response struct {
+	// slope and bend are the odd and the even part.
+	slope, bend float64
+}
+
+// turns reports whether the value changes in the same direction on both sides.
+func (r response) turns() bool { return math.Abs(r.bend) > math.Abs(r.slope) }
+
+// respond returns the response to a move. Changes that rounding can explain count as 0.
+func (c *computation) respond(s *step, way []float64) (r response) {
+	const margin = 1000 // For the rounding of the steps before this one.
+	value := c.quantities[s.result].value
+	ahead := c.valueAt(s, 1, way) - value
+	behind := c.valueAt(s, -1, way) - value
+	s.formula.Gradient(c.probes, make([]float64, len(c.probes)))
+	if change := max(math.Abs(ahead), math.Abs(behind)); !isFinite(change) || change <= margin*s.formula.Rounding() {
+		return r
+	}
+	return response{slope: float64((ahead - behind) / 2), bend: float64((ahead + behind) / 2)}
+}
+
+// beyondFirstOrder returns the error that a step has beyond first order, if its value is at a stationary
+// point and that error is the larger part. Otherwise it returns 0.
+func (c *computation) beyondFirstOrder(s *step) float64 {
+	first := c.quantities[s.result].error
+	errors := c.errorsOf(s.bases)
+	ways := sources.Together(errors)
+	// Two columns may be functions of each other, and first order does not show how they bend.
+	if first.Cancelled() && len(ways) < len(slices.DeleteFunc(errors, isExact)) {
+		return 0
+	}
+	var responses []response
+	// A move along all ways at once shows a saddle, as of x*y. Its unequal weights keep x*y - x*z from hiding.
+	oblique := make([]float64, len(s.bases))
+	for k, way := range ways {
+		responses = append(responses, c.respond(s, way))
+		oblique = plus(oblique, 1/float64(k+1), way)
+	}
+	stationary := slices.ContainsFunc(responses, response.turns) || len(ways) > 1 && c.respond(s, oblique).turns()
+	if !stationary && first.IsUncertain() {
+		return 0
+	}
+	// For Gaussian errors the variance of ½·Σ H_kl·z_k·z_l is ½·Σ H_kl², and a bend is ½·H_kk.
+	variance := 0.0
+	for k, r := range responses {
+		variance = math.FMA(2*r.bend, r.bend, variance)
+		if !first.IsUncertain() { // As for m^3, or at a jump.
+			variance = math.FMA(r.slope, r.slope, variance)
+		}
+		for l, other := range responses[:k] {
+			mixed := c.respond(s, plus(ways[k], 1, ways[l])).bend - r.bend - other.bend
+			variance = math.FMA(mixed, mixed, variance)
+		}
+	}
+	const larger = 1.5
+	if variance <= larger*sources.Covariance(first, first) {
+		return 0
+	}
+	return math.Sqrt(variance)
+}
+
+func isExact(e sources.Error) bool { return !e.IsUncertain() }
+
+// plus returns a + weight·b.
+func plus(a []float64, weight float64, b []float64) []float64 {
+	sum := make([]float64, len(a))
+	for i := range sum {
+		sum[i] = math.FMA(weight, b[i], a[i])
+	}
+	return sum
+}

@@ -1,0 +1,112 @@
+package fits
+
+import (
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// This file decides which columns make separate fits.
+
+// resolveRoles fills in the lists of columns that follow from the inputs' roles.
+func (g *Grouping) resolveRoles(layouts []pipeline.Layout, shape Shape) {
+	var blocks, outcomes, stated, unstated, across []string
+	for _, layout := range layouts {
+		outcomes = append(outcomes, col.Overruled(layout)...)
+		settings := layout.Parameters
+		if shape.Ungrouped {
+			settings = slices.Concat(settings, layout.Coordinates)
+		}
+		for i, plain := range col.PlainNames(layout.Columns) {
+			name := layout.Columns[i]
+			switch role := layout.Roles[name]; {
+			case role == pipeline.RoleParameter:
+				stated = append(stated, plain)
+				blocks = append(blocks, plain)
+				continue
+			case role == pipeline.RoleLabel || role == pipeline.RoleResult:
+				continue
+			case role == pipeline.RoleUnstated && (layout.Origins[name] == nil || col.IsParameter(plain)):
+				unstated = append(unstated, plain)
+			}
+			if slices.Contains(settings, name) && !col.IsBookkeeping(name) {
+				blocks = append(blocks, name)
+			}
+		}
+		for _, variable := range shape.Variables {
+			across = append(across, layout.Origins[variable.String()]...)
+		}
+	}
+	settled := func(name string) bool {
+		return slices.Contains(shape.Consumed, col.Named(name)) || slices.Contains(g.By, name) || shape.uses(name)
+	}
+	g.Outcomes = col.SortedSet(outcomes)
+	g.Stated = slices.DeleteFunc(col.SortedSet(stated), settled)
+	g.Blocks = slices.DeleteFunc(col.SortedSet(blocks), func(name string) bool {
+		return settled(name) || col.IsParameter(name)
+	})
+	g.Unstated = slices.DeleteFunc(col.SortedSet(unstated), func(name string) bool {
+		return settled(name) || slices.Contains(across, name)
+	})
+}
+
+// rolesIn returns the roles in one of the fit's tables that the names would not tell.
+func (g *Grouping) rolesIn(table pipeline.TableInfo) map[string]pipeline.Role {
+	roles := map[string]pipeline.Role{}
+	for _, name := range g.Stated {
+		roles[name] = pipeline.RoleParameter
+	}
+	for _, name := range table.Columns {
+		if table.Name == pipeline.Main && col.IsParameter(name) { // Such as an exponent alpha.
+			roles[name] = pipeline.RoleResult
+		}
+	}
+	return roles
+}
+
+// settleKept empties the kept columns that turn out to be no parameters, so that they split nothing.
+func (g *Grouping) settleKept(t *pipeline.Task, input *artifacts.Table, keep []string, shape Shape) {
+	all := rows.Of(input)
+	for _, name := range keep {
+		c := col.Named(name)
+		ownMoment := c == col.Moment && col.HasOwnMoment(input.Columns)
+		switch {
+		case !input.Has(name) || slices.Contains(g.Stated, name) || ownMoment:
+		case slices.Contains(g.Blocks, name):
+			// Each value may go with a single x, as the time in "# H = 0.3, seconds = 51" does. Splitting
+			// by it would leave nothing to fit.
+			if rows.Count(all, c, shape.X) == rows.Count(all, c) {
+				rows.Set(all, c, artifacts.Value{})
+			}
+		case slices.Contains(g.Unstated, name) && rows.Differ(all, c):
+			if rows.Count(all, c, shape.X) < 2*rows.Count(all, c) {
+				rows.Set(all, c, artifacts.Value{})
+			} else {
+				t.Warn("%s has errors, but is taken for a parameter, and each of its values gets a fit; "+
+					"state its role under roles in the table's stage, or add by: %[1]s", name)
+			}
+		}
+	}
+}
+
+// doubtPooling points out a column of the user's that could have made separate fits: its values recur, and
+// they follow neither from the variables nor from what is fitted.
+func (f *Fit) doubtPooling(shape Shape, unstated []string) {
+	for _, c := range col.AllNamed(unstated...) {
+		if !rows.Differ(f.Rows, c) || c == col.Moment && col.IsCritical(shape.Y) { // doubtMoments speaks of that.
+			continue
+		}
+		values := rows.Count(f.Rows, c)
+		if 2*values > len(f.Rows) || rows.Count(f.Rows, c, shape.Y) == values {
+			continue
+		}
+		variables := append([]col.Column{c}, shape.Variables...)
+		if len(shape.Variables) == 0 || rows.Count(f.Rows, variables...) > values {
+			f.Doubt("rows that differ in %q are fitted together; if it is a parameter, add by: %[1]s, "+
+				"and if not, state its role under roles in the table's stage", c.String())
+		}
+	}
+}

@@ -1,0 +1,175 @@
+package sources
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"math"
+	"slices"
+)
+
+// fit holds the dependence of a fit's results on all the measurements behind them. A value that uses a
+// result refers to the fit, and does not copy that list. So a million rows can each use a mean of them all.
+type fit struct {
+	origin uint64
+	keys   []key
+	// basis has the shifts of the fit's own sources, which are independent combinations of the measurements.
+	basis [][]float64
+	// overlaps remembers those with other fits.
+	overlaps map[[2]Source]overlap
+}
+
+func (f *fit) source(column int) Source { return newSource(f.origin, 0, column, false) }
+
+func (f *fit) vector(column uint32) vector { return vector{keys: f.keys, shifts: f.basis[column]} }
+
+// numbers returns how many the fit holds.
+func (f *fit) numbers() int { return len(f.keys) * (len(f.basis) + 2) }
+
+func (f *fit) overlap(column uint32, other *fit, otherColumn uint32) overlap {
+	const mostRemembered = 4096
+	if f.origin == other.origin {
+		return overlap{}
+	}
+	pair := [2]Source{f.source(int(column)), other.source(int(otherColumn))}
+	o, known := f.overlaps[pair]
+	if known {
+		return o
+	}
+	o = f.vector(column).overlap(other.vector(otherColumn))
+	if f.overlaps == nil {
+		f.overlaps = map[[2]Source]overlap{}
+	}
+	if len(f.overlaps) < mostRemembered && min(len(f.keys), len(other.keys)) > 16 {
+		f.overlaps[pair] = o
+	}
+	return o
+}
+
+// Fitted is the errors of a fit's results.
+type Fitted struct {
+	Errors []Error
+	// Doubtful says that they rest on a covariance that no table holds.
+	Doubtful bool
+}
+
+// Fit returns the errors of results that depend on some points. responses has, for each result, its
+// derivative by each point. sizes has the results' standard deviations, which the fit may have widened.
+func Fit(points []Error, responses [][]float64, sizes []float64) Fitted {
+	keys, shifts := merged(expand(points, responses))
+	fitted := Fitted{Errors: make([]Error, len(sizes))}
+	variances := make([]float64, len(sizes))
+	for k := range shifts {
+		v := vector{keys: keys, shifts: shifts[k]}
+		o := v.overlap(v)
+		variances[k] = o.known
+		fitted.Doubtful = fitted.Doubtful || o.matters()
+	}
+	// The first result says how much the fit has widened the errors.
+	widening := sizes[0] / variances[0] * sizes[0]
+	if !(widening > 0) || math.IsInf(widening, 0) {
+		return fitted
+	}
+	if math.Abs(widening-1) < 1e-6 { // Then it is rounding, which would keep equal keys apart.
+		widening = 1
+	}
+	for i := range keys {
+		keys[i].width = float64(keys[i].width * widening)
+	}
+	f := &fit{keys: keys}
+	coordinates := f.orthogonalize(shifts)
+	f.origin = originOf(sha256.Sum256(f.appendTo(nil)))
+	for k, along := range coordinates {
+		length := math.Sqrt(dot(along, along))
+		for column, x := range along {
+			if x != 0 && sizes[k] > 0 {
+				t := term{source: f.source(column), fit: f, shift: x / length * sizes[k]}
+				fitted.Errors[k].terms = append(fitted.Errors[k].terms, t)
+			}
+		}
+	}
+	return fitted
+}
+
+// expand lists the measurements behind the points, and each result's response to them. A key may recur.
+func expand(points []Error, responses [][]float64) (keys []key, shifts [][]float64) {
+	keys = make([]key, 0, len(points))
+	shifts = matrix(len(responses), 0, len(points))
+	// An earlier fit is expanded once, however many points use it.
+	var earlier []*fit
+	weights := map[uint64][][]float64{}
+	for i, point := range points {
+		for _, t := range point.terms {
+			if t.fit == nil {
+				keys = append(keys, key{Source: t.source, width: 1})
+				for k, response := range responses {
+					shifts[k] = append(shifts[k], float64(response[i]*t.shift))
+				}
+				continue
+			}
+			if weights[t.fit.origin] == nil {
+				earlier = append(earlier, t.fit)
+				weights[t.fit.origin] = matrix(len(responses), len(t.fit.basis), len(t.fit.basis))
+			}
+			for k, weight := range weights[t.fit.origin] {
+				weight[t.source.column()] = math.FMA(responses[k][i], t.shift, weight[t.source.column()])
+			}
+		}
+	}
+	for _, f := range earlier {
+		start := len(keys)
+		keys = append(keys, f.keys...)
+		for k, weight := range weights[f.origin] {
+			shifts[k] = append(shifts[k], make([]float64, len(f.keys))...)
+			for column, w := range weight {
+				addTo(shifts[k][start:], w, f.basis[column])
+			}
+		}
+	}
+	return keys, shifts
+}
+
+// merged sorts the keys, and adds up the shifts of equal ones.
+func merged(keys []key, shifts [][]float64) (distinct []key, sums [][]float64) {
+	order := make([]int, len(keys))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Or(keys[i].compare(keys[j]), i-j) })
+	distinct = make([]key, 0, len(keys))
+	sums = matrix(len(shifts), 0, len(keys))
+	for _, i := range order {
+		isNew := len(distinct) == 0 || distinct[len(distinct)-1] != keys[i]
+		if isNew {
+			distinct = append(distinct, keys[i])
+		}
+		for k := range sums {
+			if isNew {
+				sums[k] = append(sums[k], 0)
+			}
+			sums[k][len(distinct)-1] += shifts[k][i]
+		}
+	}
+	return distinct, sums
+}
+
+// orthogonalize makes the fit's basis of the results' shifts, and returns the results in that basis. An
+// offset and a slope may be correlated to 13 digits, and their sum then keeps its error only in this form.
+func (f *fit) orthogonalize(shifts [][]float64) (coordinates [][]float64) {
+	product := func(a, b []float64) float64 {
+		return vector{keys: f.keys, shifts: a}.covariance(vector{keys: f.keys, shifts: b})
+	}
+	for _, rest := range shifts {
+		var along []float64
+		for _, unit := range f.basis {
+			along = append(along, product(rest, unit))
+			addTo(rest, -along[len(along)-1], unit)
+		}
+		if length := math.Sqrt(product(rest, rest)); length > residue*math.Sqrt(dot(along, along)) {
+			scale(rest, 1/length)
+			f.basis = append(f.basis, rest)
+			along = append(along, length)
+		}
+		coordinates = append(coordinates, along)
+	}
+	return coordinates
+}

@@ -1,0 +1,68 @@
+package sources
+
+import "math"
+
+// These few routines give the same bits on every processor, which gonum's vectorized ones do not.
+
+func matrix(rows, length, capacity int) [][]float64 {
+	m := make([][]float64, rows)
+	for i := range m {
+		m[i] = make([]float64, length, capacity)
+	}
+	return m
+}
+
+// dot runs over the length of a. Its four sums do not wait for each other.
+func dot(a, b []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(a) >= 4; a, b = a[4:], b[4:] {
+		s0 = math.FMA(a[0], b[0], s0)
+		s1 = math.FMA(a[1], b[1], s1)
+		s2 = math.FMA(a[2], b[2], s2)
+		s3 = math.FMA(a[3], b[3], s3)
+	}
+	for i := range a {
+		s0 = math.FMA(a[i], b[i], s0)
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+// addTo adds weight·x to sum.
+func addTo(sum []float64, weight float64, x []float64) {
+	for i := range x {
+		sum[i] = math.FMA(weight, x[i], sum[i])
+	}
+}
+
+func scale(x []float64, factor float64) {
+	for i := range x {
+		x[i] = float64(x[i] * factor)
+	}
+}
+
+// Responses returns the derivative of each parameter of a least-squares fit by each point's pull, which is
+// its value over its error. slopes has, for each parameter, the derivative of each pull by it. c may be nil.
+func Responses(slopes [][]float64, c *Correlations) [][]float64 {
+	// With slopes = Q·R, by Gram and Schmidt, the responses are R⁻¹·Qᵀ.
+	q := make([][]float64, len(slopes))
+	r := matrix(len(slopes), len(slopes), len(slopes))
+	for k := range slopes {
+		q[k] = c.Whiten(slopes[k])
+		for j := range k {
+			r[j][k] = dot(q[j], q[k])
+			addTo(q[k], -r[j][k], q[j])
+		}
+		r[k][k] = math.Sqrt(dot(q[k], q[k]))
+		scale(q[k], 1/r[k][k])
+	}
+	for k := len(q) - 1; k >= 0; k-- {
+		for j := k + 1; j < len(q); j++ {
+			addTo(q[k], -r[k][j], q[j])
+		}
+		scale(q[k], 1/r[k][k])
+	}
+	for k := range q {
+		q[k] = c.weights(q[k])
+	}
+	return q
+}

@@ -1,0 +1,138 @@
+package sources
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"math"
+)
+
+// stored is what a [Writer] has written. The errors stay in their compact form until they are asked for.
+type stored struct {
+	origins []uint64
+	fits    []*fit
+	// cells has, for each column and row, where its error starts in data.
+	cells map[string][]int
+	data  []byte
+}
+
+var errMalformed = errors.New("the sources of an input's errors are not in a form that datline writes")
+
+func parse(data []byte, rows int) (*stored, error) {
+	rest, known := bytes.CutPrefix(data, []byte(format))
+	d := &decoder{rest: rest, failed: !known}
+	s := &stored{data: data, cells: map[string][]int{}}
+	for range d.count() {
+		s.origins = append(s.origins, d.fixed())
+	}
+	for n := d.count(); n > 0 && !d.failed; n-- {
+		s.fits = append(s.fits, d.fit())
+	}
+	var scratch []term
+	for n := d.count(); n > 0 && !d.failed; n-- {
+		name := string(d.take(d.count()))
+		starts := make([]int, rows)
+		for row := range starts {
+			starts[row] = len(data) - len(d.rest)
+			scratch = s.decode(d, scratch[:0]).terms
+		}
+		s.cells[name] = starts
+	}
+	if d.failed || len(d.rest) > 0 {
+		return nil, errMalformed
+	}
+	return s, nil
+}
+
+func (s *stored) errorAt(column string, row int) (e Error, found bool) {
+	if s == nil || s.cells[column] == nil {
+		return e, false
+	}
+	return s.decode(&decoder{rest: s.data[s.cells[column][row]:]}, nil), true
+}
+
+// decode appends the terms of an error to a buffer.
+func (s *stored) decode(d *decoder, buffer []term) Error {
+	head := d.below(math.MaxInt32)
+	e := Error{terms: buffer, unknown: head&unknownFlag != 0, cancelled: head&cancelledFlag != 0}
+	for range head >> errorFlags {
+		flags := d.below(growthFlag << 1)
+		t := term{shared: flags&sharedFlag != 0}
+		if flags&fitFlag == 0 {
+			t.source.origin = element(d, s.origins)
+			t.source.row = uint32(d.below(math.MaxInt32))
+			t.source.place = uint32(d.below(math.MaxInt32))
+		} else if t.fit = element(d, s.fits); t.fit != nil {
+			t.source = t.fit.source(d.below(len(t.fit.basis)*parts) / parts)
+		}
+		t.shift = d.float()
+		if flags&growthFlag != 0 {
+			t.growth = d.float()
+		}
+		if d.failed {
+			break
+		}
+		e.terms = append(e.terms, t)
+	}
+	return e
+}
+
+// decoder returns zeros once it has failed.
+type decoder struct {
+	rest   []byte
+	failed bool
+}
+
+func (d *decoder) take(n int) []byte {
+	if d.failed = d.failed || n > len(d.rest); d.failed {
+		return make([]byte, 8)
+	}
+	taken := d.rest[:n]
+	d.rest = d.rest[n:]
+	return taken
+}
+
+func (d *decoder) below(limit int) int {
+	i, n := binary.Uvarint(d.rest)
+	if d.failed = d.failed || n <= 0 || i >= uint64(limit); d.failed {
+		return 0
+	}
+	d.rest = d.rest[n:]
+	return int(i)
+}
+
+// count reads a number of things that each take a byte at least.
+func (d *decoder) count() int { return d.below(len(d.rest)) }
+
+func (d *decoder) fixed() uint64  { return binary.LittleEndian.Uint64(d.take(8)) }
+func (d *decoder) float() float64 { return math.Float64frombits(d.fixed()) }
+
+func element[T any](d *decoder, list []T) (found T) {
+	if i := d.below(len(list)); !d.failed {
+		found = list[i]
+	}
+	return found
+}
+
+func (d *decoder) fit() *fit {
+	f := &fit{origin: d.fixed(), keys: make([]key, d.count())}
+	columns := d.below(len(d.rest)/max(8*len(f.keys), 1) + 1)
+	var k key
+	for i := range f.keys {
+		row := d.below(math.MaxInt32)
+		k.row = uint32(row >> 1)
+		k.place = uint32(d.below(math.MaxInt32))
+		if row&1 != 0 {
+			k.origin = d.fixed()
+			k.width = d.float()
+		}
+		f.keys[i] = k
+	}
+	f.basis = matrix(columns, len(f.keys), len(f.keys))
+	for _, shifts := range f.basis {
+		for i := range shifts {
+			shifts[i] = d.float()
+		}
+	}
+	return f
+}

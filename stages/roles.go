@@ -1,0 +1,40 @@
+package stages
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+)
+
+// statedRoles is the parameter roles, of the kinds that read a user's table.
+type statedRoles map[string]statedRole
+
+type statedRole pipeline.Role
+
+// Choices lacks the role of errors, which a column gets from its name.
+func (statedRole) Choices() []string {
+	return []string{string(pipeline.RoleParameter), string(pipeline.RoleLabel), string(pipeline.RoleResult)}
+}
+
+const rolesDoc = "what columns are for, as in {L: parameter, sample: label, seconds: result}; " +
+	"rows are joined on parameters and labels, and a parameter also makes separate fits"
+
+// of returns the roles in a table: those that are stated, and otherwise those that [col.FileRoles] finds.
+// It returns them even with the error for a name that is none of the columns.
+func (stated statedRoles) of(table *artifacts.Table, settings []string) (roles map[string]pipeline.Role, err error) {
+	roles = col.FileRoles(table, settings)
+	for _, name := range slices.Sorted(maps.Keys(stated)) {
+		c := col.Find(name, table.Columns)
+		if c < 0 {
+			hint := suggest.Hint(name, table.Columns)
+			err = pipeline.Invalid("roles", "roles: the table has no column %q; %s", name, hint)
+			continue
+		}
+		roles[table.Columns[c]] = pipeline.Role(stated[name])
+	}
+	return roles, err
+}
