@@ -73,7 +73,7 @@ func (t *Task) readPart(in input, o artifacts.Output, withAnnex bool) (p Part, e
 		return p, err
 	}
 	in.Defaults.fill(p.Table)
-	p.Kept = t.description.Where.passing(p.Table)
+	p.Kept = t.description.Where.Passing(p.Table)
 	return p, nil
 }
 

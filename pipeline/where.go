@@ -201,12 +201,12 @@ func (w Where) Resolved(columns []string) (Where, error) {
 
 // Apply removes from t the rows that fail a condition on one of its columns.
 func (w Where) Apply(t *artifacts.Table) {
-	t.Rows = Part{Table: t, Kept: w.passing(t)}.Selected().Rows
+	t.Rows = Part{Table: t, Kept: w.Passing(t)}.Selected().Rows
 }
 
-// passing returns the numbers of the rows that meet the conditions. It allows for rounding: the
+// Passing returns the numbers of the rows that meet the conditions. It allows for rounding: the
 // 0.30000000000000004 of a file is 0.3, and is not above 0.3.
-func (w Where) passing(t *artifacts.Table) []int {
+func (w Where) Passing(t *artifacts.Table) []int {
 	kept := make([]int, len(t.Rows))
 	for i := range kept {
 		kept[i] = i

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
 type compareParams struct {
@@ -51,7 +53,7 @@ func compareKind() pipeline.Kind[compareParams] {
 		Info: pipeline.Info{
 			Name:     "compare",
 			Summary:  "Sets results beside published values, which enter no computation.",
-			Revision: 2,
+			Revision: 3,
 			Needs:    pipeline.Needs{Gather: pipeline.All},
 			Tables:   []pipeline.TableInfo{comparisonTable},
 			Headline: col.Names(col.Quantity, col.Ours, col.Reference, col.Sigmas),
@@ -66,6 +68,7 @@ func resolveCompare(p *compareParams, s *pipeline.Setting) error {
 	if len(p.Values) == 0 {
 		return pipeline.Invalid("values", "values is missing; list the quantities to compare")
 	}
+	s.UseSources()
 	p.Values = slices.Clone(p.Values) // The tasks of a matrix share the list.
 	for i := range p.Values {
 		if err := p.Values[i].resolve(s); err != nil {
@@ -97,27 +100,29 @@ func (c *comparison) resolve(s *pipeline.Setting) error {
 
 func runCompare(_ context.Context, p *compareParams, t *pipeline.Task) error {
 	main := newOutput(comparisonTable)
+	traced := sources.NewWriter()
 	for _, c := range p.Values {
-		cells, err := c.compare(t)
+		cells, err := c.compare(t, traced)
 		if err != nil {
 			return err
 		}
 		cells[col.Source] = artifacts.Text(p.Source)
 		cells.AddTo(main.Table)
 	}
-	return putAll(t, main)
+	return errors.Join(putAll(t, main), traced.Put(t))
 }
 
-func (c comparison) compare(t *pipeline.Task) (rows.Cells, error) {
-	input, err := t.Table(pipeline.Inputs{Need: c.From}, pipeline.Main)
+// compare returns the row of one quantity, and adds the sources of our value to traced.
+func (c comparison) compare(t *pipeline.Task, traced *sources.Writer) (rows.Cells, error) {
+	input, err := sources.Read(t, pipeline.Inputs{Need: c.From})
 	if err != nil {
 		return nil, err
 	}
-	c.Where.Apply(input)
+	input.Select(c.Where)
 	if len(input.Rows) != 1 {
 		return nil, fmt.Errorf("%s: %d rows match, and one is needed; change its where", c.Quantity, len(input.Rows))
 	}
-	ours := rows.Of(input)[0]
+	ours := rows.Of(input.Table)[0]
 	value := col.Named(c.Column)
 	valueErr := value.ErrorsIn(input.Columns)
 	cells := rows.Cells{
@@ -137,5 +142,9 @@ func (c comparison) compare(t *pipeline.Task) (rows.Cells, error) {
 			t.Warn("%s is %.1f standard deviations from the reference", c.Quantity, math.Abs(sigmas))
 		}
 	}
-	return cells, nil
+	if found {
+		place := slices.Index(input.Columns, c.Column)
+		traced.Set(col.Ours.String(), input.Error(0, place, slices.Index(input.Columns, valueErr.String())))
+	}
+	return cells, traced.EndRow()
 }

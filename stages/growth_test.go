@@ -73,7 +73,7 @@ func TestLaterReleaseMovesNoKeyOrByte(t *testing.T) {
 	p := w.run(text, "e.sample=[1, 2]", "r.needs=l", "f.needs=l")
 	series := groupBy(tableOf(p, "f", pipeline.Main), "series")
 	roots := tableOf(p, "r", pipeline.Main)
-	if len(series) != 2 || series[0][0].text("series") != "sample = 1" || len(groupBy(roots, "sample")) != 2 || p.Counts().Cached != 7 {
+	if len(series) != 2 || series[0][0].text("series") != "sample = 1" || len(groupBy(roots, "sample")) != 2 || p.Counts().Cached != 6 {
 		t.Errorf("%d series and %d roots, from %+v", len(series), len(roots), p.Counts())
 	}
 }

@@ -33,10 +33,9 @@ func (c *computation) addAnnexes() {
 	}
 }
 
-// rowwiseError returns the size of a step's error, with the last bits of the sum over its row if that agrees.
-func (c *computation) rowwiseError(row int, s *step) float64 {
+// propagateShifts sets those of a step's quantity. It returns the error that the step would have if nothing cancelled.
+func (c *computation) propagateShifts(s *step) (gross float64) {
 	q := &c.quantities[s.result]
-	gross := 0.0
 	for i, argument := range s.arguments {
 		for k, shift := range c.quantities[argument].shifts {
 			if shift != 0 { // An exact number has no error to pass on, however steep the formula is there.
@@ -45,8 +44,13 @@ func (c *computation) rowwiseError(row int, s *step) float64 {
 			}
 		}
 	}
+	return gross
+}
+
+// sizeOf returns that of a quantity's error, with the last bits of the sum over its row if that agrees.
+func (c *computation) sizeOf(row int, q quantity, gross float64) float64 {
 	size := q.error.Size()
-	if rowwise := c.deviation(row, *q); math.Abs(rowwise-size) <= math.FMA(1e-6, size, 1e-13*gross) {
+	if rowwise := c.deviation(row, q); math.Abs(rowwise-size) <= math.FMA(1e-6, size, 1e-13*gross) {
 		return rowwise
 	}
 	return size

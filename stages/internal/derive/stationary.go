@@ -76,12 +76,7 @@ func (c *computation) respond(s *step, way []float64) (r response) {
 // point and that error is the larger part. Otherwise it returns 0.
 func (c *computation) beyondFirstOrder(s *step) float64 {
 	first := c.quantities[s.result].error
-	errors := c.errorsOf(s.bases)
-	ways := sources.Together(errors)
-	// Two columns may be functions of each other, and first order does not show how they bend.
-	if first.Cancelled() && len(ways) < len(slices.DeleteFunc(errors, isExact)) {
-		return 0
-	}
+	ways := sources.Together(c.errorsOf(s.bases))
 	var responses []response
 	// A move along all ways at once shows a saddle, as of x*y. Its unequal weights keep x*y - x*z from hiding.
 	oblique := make([]float64, len(s.bases))
@@ -105,14 +100,18 @@ func (c *computation) beyondFirstOrder(s *step) float64 {
 			variance = math.FMA(mixed, mixed, variance)
 		}
 	}
+	// First order may also be small because correlated columns cancel, as the parameters of a fit do. That is
+	// no stationary point: those columns bend together, in a way that their errors do not show.
+	apart := 0.0
+	for _, shift := range c.quantities[s.result].shifts {
+		apart = math.FMA(shift, shift, apart)
+	}
 	const larger = 1.5
-	if variance <= larger*sources.Covariance(first, first) {
+	if variance <= larger*max(sources.Covariance(first, first), apart) {
 		return 0
 	}
 	return math.Sqrt(variance)
 }
-
-func isExact(e sources.Error) bool { return !e.IsUncertain() }
 
 // plus returns a + weight·b.
 func plus(a []float64, weight float64, b []float64) []float64 {

@@ -61,6 +61,7 @@ func (c *computation) evaluate(row int, s *step) (value, err float64) {
 		}
 		return q.value, math.NaN()
 	}
+	gross := c.propagateShifts(s)
 	if rest := c.beyondFirstOrder(s); rest > 0 {
 		s.flat++
 		own := sources.Own(s.own.Beside(c.errorsOf(s.bases)), rest)
@@ -72,7 +73,7 @@ func (c *computation) evaluate(row int, s *step) (value, err float64) {
 	if q.error.IsUncertain() {
 		c.noteEmptyErrors(row, s)
 	}
-	return q.value, c.rowwiseError(row, s)
+	return q.value, c.sizeOf(row, *q, gross)
 }
 
 func (s *step) gradientAt(moves []float64) []float64 {

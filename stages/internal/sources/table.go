@@ -75,12 +75,25 @@ func (t *Table) add(in pipeline.Part) (err error) {
 func (t *Table) sort(order []string) {
 	all := rows.Of(t.Table)
 	rows.Sort(all, col.AllNamed(order...)...)
-	cells := slices.Clone(t.Rows)
-	places := slices.Clone(t.places)
+	numbers := make([]int, len(all))
 	for i, r := range all {
-		t.Rows[i] = cells[r.Index()]
-		t.places[i] = places[r.Index()]
+		numbers[i] = r.Index()
 	}
+	t.keep(numbers)
+}
+
+// Select removes the rows that fail a condition.
+func (t *Table) Select(where pipeline.Where) { t.keep(where.Passing(t.Table)) }
+
+// keep leaves the rows with these numbers, in that order.
+func (t *Table) keep(numbers []int) {
+	cells := make([][]artifacts.Value, len(numbers))
+	places := make([]place, len(numbers))
+	for i, row := range numbers {
+		cells[i] = t.Rows[row]
+		places[i] = t.places[row]
+	}
+	t.Rows, t.places = cells, places
 }
 
 // Identity returns a text that differs for tables with other rows.

@@ -38,7 +38,7 @@ func (a *app) diff(dirs []string) (err error) {
 			return usageError{err}
 		}
 	}
-	report, err := diff.Compare(folders[0], folders[1], a.kinds.CoordinateNames())
+	report, err := diff.Compare(folders[0], folders[1], a.diffKinds())
 	switch {
 	case err != nil:
 		return usageError{err}
@@ -53,6 +53,19 @@ func (a *app) diff(dirs []string) (err error) {
 		return errDiffer
 	}
 	return err
+}
+
+func (a *app) diffKinds() diff.Kinds {
+	kinds := diff.Kinds{Parameters: a.kinds.CoordinateNames(), Defaults: map[string]string{}}
+	for _, name := range a.kinds.Names() {
+		_, parameters := a.kinds.Describe(name)
+		for _, p := range parameters {
+			if p.Column != "" && p.Default != "" {
+				kinds.Defaults[p.Column] = p.Default
+			}
+		}
+	}
+	return kinds
 }
 
 func (a *app) printDiff(r diff.Report) {
@@ -104,6 +117,12 @@ func summaryOf(s diff.Stage) string {
 	text := units.Count(s.Paired, "row") + " in both"
 	if s.OnlyFirst+s.OnlySecond > 0 {
 		text += fmt.Sprintf(", %d only in the first, %d only in the second", s.OnlyFirst, s.OnlySecond)
+	}
+	if s.Assumed != nil {
+		text += "; rows are paired by " + strings.Join(s.Assumed, ", ")
+	}
+	if s.Ambiguous {
+		text += "; several rows have the same keys, and only equal ones are paired"
 	}
 	largest := -1.0
 	for _, shift := range s.Shifts {

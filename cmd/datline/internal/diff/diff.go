@@ -2,10 +2,12 @@
 package diff
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
 )
 
 // Report is how a second folder differs from a first.
@@ -31,10 +33,14 @@ type Stage struct {
 	// Only is "first" or "second" if the other folder lacks the stage.
 	Only string `json:"only,omitempty"`
 	// Paired counts the rows that are for the same parameters, and OnlyFirst and OnlySecond the others.
-	Paired     int     `json:"paired"`
-	OnlyFirst  int     `json:"only_first"`
-	OnlySecond int     `json:"only_second"`
-	Shifts     []Shift `json:"shifts"`
+	Paired     int `json:"paired"`
+	OnlyFirst  int `json:"only_first"`
+	OnlySecond int `json:"only_second"`
+	// Assumed are the columns of unstated role by which rows were paired too.
+	Assumed []string `json:"assumed,omitempty"`
+	// Ambiguous says that some rows are not paired because several have the same keys.
+	Ambiguous bool    `json:"ambiguous,omitempty"`
+	Shifts    []Shift `json:"shifts"`
 	// Tables lists its other tables that differ, if the main one does not.
 	Tables []string `json:"tables,omitempty"`
 }
@@ -52,8 +58,16 @@ type Shift struct {
 	Sigmas artifacts.Value `json:"sigmas"`
 }
 
-// Compare takes the columns that are parameters of the kinds.
-func Compare(first, second Folder, parameters []string) (Report, error) {
+// Kinds is what a comparison must know of the kinds.
+type Kinds struct {
+	// Parameters are their columns that hold parameters.
+	Parameters []string
+	// Defaults has the default of each parameter. Tables leave out some parameters at their defaults.
+	Defaults map[string]string
+}
+
+// Compare pairs the stages by their names, and their rows by their keys.
+func Compare(first, second Folder, kinds Kinds) (Report, error) {
 	r := Report{Parameters: []Parameter{}, Stages: []Stage{}}
 	names := slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(first)), maps.Keys(second))))
 	for _, name := range slices.Compact(names) {
@@ -65,7 +79,7 @@ func Compare(first, second Folder, parameters []string) (Report, error) {
 		case a == nil:
 			r.Stages = append(r.Stages, Stage{Name: name, Kind: b.kind, Only: "second", Shifts: []Shift{}})
 		default:
-			if err := r.compareStage(name, a, b, slices.Concat(parameters, a.own, b.own)); err != nil {
+			if err := r.compareStage(name, a, b, kinds); err != nil {
 				return r, err
 			}
 		}
@@ -74,20 +88,24 @@ func Compare(first, second Folder, parameters []string) (Report, error) {
 	return r, nil
 }
 
-func (r *Report) compareStage(name string, a, b *stage, parameters []string) error {
+func (r *Report) compareStage(name string, a, b *stage, kinds Kinds) error {
 	r.noteParameter(name, "seed", []artifacts.Value{artifacts.Text(a.seed)}, []artifacts.Value{artifacts.Text(b.seed)})
 	p, err := readPair(a, b, mainTable)
 	if err != nil {
 		return err
 	}
-	parameters = slices.DeleteFunc(
-		p.columns(),
-		func(column string) bool { return !slices.Contains(parameters, column) },
-	)
-	for _, column := range parameters {
-		r.noteParameter(name, column, valuesOf(p[0], column), valuesOf(p[1], column))
+	known := slices.Concat(kinds.Parameters, a.own, b.own)
+	var parameters, unstated []string
+	for _, column := range p.columns() {
+		switch role := cmp.Or(b.roles[column], a.roles[column]); {
+		case slices.Contains(known, column) && role != pipeline.RoleResult:
+			parameters = append(parameters, column)
+			r.noteParameter(name, column, valuesOf(p[0], column), valuesOf(p[1], column))
+		case role == pipeline.RoleUnstated || role == "" && !p.isMeasured(column):
+			unstated = append(unstated, column)
+		}
 	}
-	s := p.compare(parameters)
+	s := p.compare(p.keys(parameters, unstated, kinds.Defaults), parameters)
 	s.Name = name
 	s.Kind = b.kind
 	if len(s.Shifts)+s.OnlyFirst+s.OnlySecond == 0 && p.equal() {

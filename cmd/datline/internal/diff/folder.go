@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
 )
 
 // Folder is the tables that runs have exported, by stage.
@@ -16,6 +17,8 @@ type stage struct {
 	kind, seed string
 	// own are the parameters that the user has named.
 	own []string
+	// roles has those that the export states. Releases before 0.3.0 stated none.
+	roles map[string]pipeline.Role
 	// paths has the file of each table.
 	paths map[string]string
 }
@@ -34,7 +37,7 @@ func Read(dir string) (Folder, error) {
 		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || filepath.Ext(path) != ".parquet" {
 			continue
 		}
-		if err := folder.add(path); err != nil {
+		if err := folder.add(path); err != nil && isExport(path) {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	}
@@ -47,6 +50,12 @@ func Read(dir string) (Folder, error) {
 		return nil, fmt.Errorf("%s has no table that datline wrote; name a run's --out, such as results/line", dir)
 	}
 	return folder, nil
+}
+
+// isExport reports whether a file that cannot be read may be one of datline's, which come with a CSV file.
+func isExport(path string) bool {
+	_, err := os.Stat(strings.TrimSuffix(path, ".parquet") + ".csv")
+	return err == nil
 }
 
 func (f Folder) add(path string) error {
@@ -65,13 +74,17 @@ func (f Folder) add(path string) error {
 		return nil // It is a copy, or has been set aside, or is someone else's.
 	}
 	if f[name] == nil {
-		f[name] = &stage{paths: map[string]string{}}
+		f[name] = &stage{paths: map[string]string{}, roles: map[string]pipeline.Role{}}
 	}
 	s := f[name]
 	s.paths[table] = path
 	s.kind = metadata["datline.kind"]
 	s.seed = metadata["datline.seed"]
 	s.own = strings.Split(metadata["datline.parameters"], "\n")
+	for line := range strings.Lines(metadata["datline.roles"]) {
+		role, column, _ := strings.Cut(strings.TrimSuffix(line, "\n"), " ")
+		s.roles[column] = pipeline.Role(role)
+	}
 	return nil
 }
 

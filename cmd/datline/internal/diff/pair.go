@@ -28,65 +28,40 @@ func (p pair) columns() []string {
 	return slices.Concat(p[0].Columns, extra)
 }
 
+// isMeasured reports whether a column has errors, or holds them.
+func (p pair) isMeasured(column string) bool {
+	return strings.HasSuffix(column, "_err") || p[0].Has(column+"_err") || p[1].Has(column+"_err")
+}
+
 func (p pair) equal() bool {
 	differs := func(column string) bool { return !sameValues(cellsOf(p[0], column), cellsOf(p[1], column)) }
 	return !slices.ContainsFunc(p.columns(), differs)
 }
 
-// labels tells the rows of each table apart, by as few of the parameters as will do. A parameter
-// that is the same in all rows, or follows from the others, is thus free to differ between the two.
-func (p pair) labels(parameters []string) (labels [2][]string) {
-	counts := [2]int{1, 1}
-	for i, t := range p {
-		labels[i] = make([]string, len(t.Rows))
-	}
-	for _, column := range parameters {
-		var finer [2][]string
-		var finerCounts [2]int
-		for i, t := range p {
-			seen := map[string]bool{}
-			for r, cell := range cellsOf(t, column) {
-				finer[i] = append(finer[i], strings.TrimSpace(fmt.Sprintf("%s %s=%v", labels[i][r], column, cell)))
-				seen[finer[i][r]] = true
-			}
-			finerCounts[i] = max(len(seen), 1)
-		}
-		if finerCounts != counts {
-			labels = finer
-			counts = finerCounts
-		}
-	}
-	return labels
-}
-
-// compare pairs the rows that have the same label, in their order, and lists the cells that differ.
-func (p pair) compare(parameters []string) Stage {
-	labels := p.labels(parameters)
-	waiting := map[string][]int{}
-	for r, label := range labels[1] {
-		waiting[label] = append(waiting[label], r)
-	}
+// compare pairs the rows that have the same keys, and lists the cells that differ.
+func (p pair) compare(k keys, parameters []string) Stage {
 	var results []result
-	for _, column := range p.columns() {
+	columns := p.columns()
+	for _, column := range columns {
 		value, isError := strings.CutSuffix(column, "_err")
-		if !slices.Contains(parameters, column) && !(isError && slices.Contains(p.columns(), value)) {
+		if !slices.Contains(parameters, column) && !(isError && slices.Contains(columns, value)) {
 			results = append(results, p.result(column))
 		}
 	}
-	s := Stage{Shifts: []Shift{}}
-	for first, label := range labels[0] {
-		if len(waiting[label]) == 0 {
+	s := Stage{Shifts: []Shift{}, Assumed: k.assumed}
+	for _, group := range k.groups() {
+		first, second := group.rows[0], group.rows[1]
+		if len(first) != 1 || len(second) != 1 {
+			// Nothing says which of these rows is which, so only equal ones are paired.
+			equal := countEqual(group.rows, results)
+			s.Paired += equal
+			s.Ambiguous = s.Ambiguous || equal < min(len(first), len(second))
 			continue
 		}
-		second := waiting[label][0]
-		waiting[label] = waiting[label][1:]
 		s.Paired++
-		if label == "" && len(labels[0]) > 1 {
-			label = fmt.Sprint("row ", first+1)
-		}
 		for _, r := range results {
-			if shift, moved := r.shift(first, second); moved {
-				shift.Row = label
+			if shift, moved := r.shift(first[0], second[0]); moved {
+				shift.Row = group.label
 				s.Shifts = append(s.Shifts, shift)
 			}
 		}
@@ -94,6 +69,21 @@ func (p pair) compare(parameters []string) Stage {
 	s.OnlyFirst = len(p[0].Rows) - s.Paired
 	s.OnlySecond = len(p[1].Rows) - s.Paired
 	return s
+}
+
+// countEqual returns how many rows of the first table have a twin of their own in the second.
+func countEqual(rows [2][]int, results []result) int {
+	var texts [2][]string
+	for i := range rows {
+		for _, row := range rows[i] {
+			var text []byte
+			for _, r := range results {
+				text = fmt.Appendf(text, "%q %v ", r.values[i][row], r.errors[i][row])
+			}
+			texts[i] = append(texts[i], string(text))
+		}
+	}
+	return common(texts)
 }
 
 // result is a column and its errors, in both tables.

@@ -111,5 +111,13 @@ func (d Directory) provenance(r pipeline.StageResult, table string) map[string]s
 	if len(own) > 0 {
 		metadata["datline.parameters"] = strings.Join(own, "\n")
 	}
+	var roles []string
+	for name, role := range r.Roles() {
+		roles = append(roles, string(role)+" "+name)
+	}
+	slices.Sort(roles)
+	if roles != nil && table == pipeline.Main {
+		metadata["datline.roles"] = strings.Join(roles, "\n")
+	}
 	return metadata
 }

@@ -1,0 +1,113 @@
+package diff
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// keys tells the rows of a pair apart.
+type keys struct {
+	// labels has that of each row, in both tables, and counts how many different ones there are.
+	labels [2][]string
+	counts [2]int
+	// assumed are the columns of unstated role that they use.
+	assumed []string
+}
+
+// keys uses as few columns as will do. A parameter that is the same in all rows, or follows from the
+// others, is thus free to differ between the two tables. Unstated columns come after the parameters.
+func (p pair) keys(parameters, unstated []string, defaults map[string]string) keys {
+	k := keys{counts: [2]int{1, 1}}
+	for i, t := range p {
+		k.labels[i] = make([]string, len(t.Rows))
+	}
+	for _, column := range parameters {
+		if finer := k.with(column, p.texts(column, defaults[column])); finer.counts != k.counts {
+			k = finer
+		}
+	}
+	// A result without errors tells rows apart too. But it is what changes, so keys agree better.
+	agreement := map[string]int{}
+	for _, column := range unstated {
+		agreement[column] = common(p.texts(column, ""))
+	}
+	unstated = slices.Clone(unstated)
+	slices.SortStableFunc(unstated, func(a, b string) int { return agreement[b] - agreement[a] })
+	for _, column := range unstated {
+		finer := k.with(column, p.texts(column, ""))
+		if finer.counts != k.counts && common(finer.labels) > 0 {
+			k = finer
+			k.assumed = append(k.assumed, column)
+		}
+	}
+	return k
+}
+
+// texts returns a column of both tables. A table that lacks it has the fallback in every row.
+func (p pair) texts(column, fallback string) (texts [2][]string) {
+	for i, t := range p {
+		lacks := !t.Has(column)
+		for _, cell := range cellsOf(t, column) {
+			text := cell.String()
+			if lacks {
+				text = fallback
+			}
+			texts[i] = append(texts[i], text)
+		}
+	}
+	return texts
+}
+
+// with returns the keys with one more column.
+func (k keys) with(column string, texts [2][]string) keys {
+	finer := keys{assumed: k.assumed}
+	for i, labels := range k.labels {
+		seen := map[string]bool{}
+		for row, label := range labels {
+			label = strings.TrimPrefix(fmt.Sprintf("%s %s=%s", label, column, texts[i][row]), " ")
+			finer.labels[i] = append(finer.labels[i], label)
+			seen[label] = true
+		}
+		finer.counts[i] = max(len(seen), 1)
+	}
+	return finer
+}
+
+// common returns how many texts of the first list have an equal one of their own in the second.
+func common(texts [2][]string) (count int) {
+	left := map[string]int{}
+	for _, text := range texts[1] {
+		left[text]++
+	}
+	for _, text := range texts[0] {
+		if left[text] > 0 {
+			left[text]--
+			count++
+		}
+	}
+	return count
+}
+
+// group is the rows of both tables that have one label.
+type group struct {
+	label string
+	rows  [2][]int
+}
+
+// groups returns them in the order in which they first stand.
+func (k keys) groups() (all []group) {
+	places := map[string]int{}
+	for i, labels := range k.labels {
+		for row, label := range labels {
+			place, known := places[label]
+			if !known {
+				place = len(all)
+				places[label] = place
+				all = append(all, group{label: label})
+			}
+			all[place].rows[i] = append(all[place].rows[i], row)
+		}
+	}
+	return all
+}
