@@ -60,28 +60,27 @@ func (t *plannedTask) parents() (tasks []*plannedTask) {
 	return tasks
 }
 
-// above returns the stages and all that they need. It does not look behind the stages in stop.
-func above(stages []*stage, stop ...*stage) map[*stage]bool {
-	found := map[*stage]bool{}
-	var visit func(*stage)
-	visit = func(s *stage) {
-		if found[s] || slices.Contains(stop, s) {
-			return
-		}
-		found[s] = true
-		for _, need := range s.needs {
-			visit(need)
+// above returns the stages and all that they need, each once. It leaves out those in stop, and does not
+// look behind them.
+func above(stages []*stage, stop ...*stage) (found []*stage) {
+	seen := map[*stage]bool{}
+	var visit func([]*stage)
+	visit = func(stages []*stage) {
+		for _, s := range stages {
+			if !seen[s] && !slices.Contains(stop, s) {
+				seen[s] = true
+				found = append(found, s)
+				visit(s.needs)
+			}
 		}
 	}
-	for _, s := range stages {
-		visit(s)
-	}
+	visit(stages)
 	return found
 }
 
-// BehindProgram looks for a stage that reaches this one on two ways, of which only one leads through a
-// user's program. Nothing says how the program's table depends on that stage. The two ways meet here
-// for the first time, and both the program's table and the stage's pass the test.
+// BehindProgram looks for a stage that reaches one of the needs through a user's program, and another need
+// without that program. Nothing says how the program's table depends on that stage. Both of their main
+// tables must pass the test.
 func (s *Setting) BehindProgram(counts func(Layout) bool) (program, shared string, found bool) {
 	if !s.stage.fedByProgram {
 		return "", "", false
@@ -90,17 +89,15 @@ func (s *Setting) BehindProgram(counts func(Layout) bool) (program, shared strin
 		layout, err := other.layout(Main)
 		return err == nil && counts(layout)
 	}
-	for i, need := range s.stage.needs {
-		own := above([]*stage{need})
+	for i := range s.stage.needs {
 		others := slices.Delete(slices.Clone(s.stage.needs), i, i+1)
-		for _, external := range s.plan.stages {
-			if !own[external] || !external.kind.External || !passes(external) {
+		for _, external := range above(s.stage.needs[i : i+1]) {
+			if !external.kind.External || !passes(external) {
 				continue
 			}
-			behind := above(external.needs)
 			beside := above(others, external)
-			for _, common := range slices.Backward(s.plan.stages) {
-				if behind[common] && beside[common] && passes(common) {
+			for _, common := range above(external.needs) {
+				if slices.Contains(beside, common) && passes(common) {
 					return external.name, common.name, true
 				}
 			}

@@ -77,7 +77,7 @@ func labelsOf(stages []*stage, column string) map[string][]string {
 			texts[v.String()] = true
 		}
 	}
-	for s := range above(stages) {
+	for _, s := range above(stages) {
 		if s.kind.External {
 			for _, t := range s.tasks {
 				value, _ := t.coordinate(column)

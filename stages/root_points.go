@@ -64,17 +64,22 @@ func (r *rootFit) pool(replicas []rows.Row) (err error) {
 		weights = append(weights, run.Length)
 	}
 	// Our own runs weigh as much as they are long. Of others we know only the errors that they state.
-	if r.fromFile && r.params.Error == 0 && (len(runs) > 1 || runs[0].Err < 0) {
+	byErrors := r.fromFile && r.params.Error == 0 && (len(runs) > 1 || runs[0].Err < 0)
+	if byErrors {
 		weights, err = inverseVariances(estimates)
 		if err != nil {
 			return err
 		}
 	}
 	mean := fitting.Pool(estimates, weights)
+	pooled := r.poolErrors(replicas, weights)
+	if byErrors && pooled.shared != 1 {
+		mean, pooled, err = r.poolCorrelated(replicas)
+	}
 	r.runs = append(r.runs, runs...)
 	r.scanned = append(r.scanned, fitting.Point{X: runs[0].X, Y: mean.Value, Err: mean.Err})
-	r.errors[runs[0].X] = r.poolErrors(replicas, weights)
-	return nil
+	r.errors[runs[0].X] = pooled
+	return err
 }
 
 // inverseVariances returns weights for runs, relative to the most precise. Without errors they are equal.

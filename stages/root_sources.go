@@ -46,6 +46,31 @@ func (r *rootFit) poolErrors(replicas []rows.Row, weights []float64) pooledError
 	return pooled
 }
 
+// poolCorrelated takes the mean of replicas by their covariance.
+func (r *rootFit) poolCorrelated(replicas []rows.Row) (mean fitting.Estimate, pooled pooledError, err error) {
+	sample := r.NewSample()
+	for _, replica := range replicas {
+		sample.AddRow(replica, 0)
+	}
+	err = sample.Solve(func(c fitting.Correlations) (fits.Law, error) {
+		constant, err := fits.FitPolynomial(r.Context, sample.Points, c, 1)
+		mean = constant.At(0)
+		return func(int, []float64) float64 { return mean.Value }, err
+	})
+	if err != nil {
+		return mean, pooled, err
+	}
+	sample.Report()
+	weights := sample.Responses(1, func(_ int, gradient []float64) { gradient[0] = 1 })[0]
+	pooled = r.poolErrors(replicas, weights)
+	pooled.shared = 1 // The error of the mean has that already.
+	mean.Value *= r.over.Falling()
+	if sample.Points[0].Err == 0 { // The root will take its errors from the scatter of all points.
+		mean.Err = 0
+	}
+	return mean, pooled, nil
+}
+
 // errorAt returns the error of a point, with what its replicas share.
 func (r *rootFit) errorAt(point fitting.Point) float64 { return point.Err * r.errors[point.X].shared }
 

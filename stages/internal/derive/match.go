@@ -34,9 +34,10 @@ func (j *Joined) match(input int, how Input, unstated []string) (m matching) {
 	joint := make(classes, left+len(j.tables[input].Rows))
 	for _, name := range how.On {
 		k := j.key(input, name)
-		// Two stages that were measured in two ways are still about the same things.
-		effort := slices.Contains(fits.Effort, col.Named(name)) && constant(k.cells[:left]) && constant(k.cells[left:])
-		if effort && !how.Chosen || slices.Contains(unstated, name) {
+		// Two stages that were measured or fitted in two ways are still about the same things.
+		isWay := slices.Contains(fits.Effort, col.Named(name)) || name == col.Model.String()
+		twoWays := isWay && constant(k.cells[:left]) && constant(k.cells[left:])
+		if twoWays && !how.Chosen || slices.Contains(unstated, name) {
 			continue
 		}
 		m.keys = append(m.keys, k)

@@ -37,6 +37,11 @@ func (s *Sample) Trace(
 	parameters int,
 	gradient func(point int, gradient []float64),
 ) {
+	s.TraceResponses(results, columns, s.Responses(parameters, gradient)[:len(columns)])
+}
+
+// Responses returns the derivative of each parameter of a least-squares fit by the value of each point.
+func (s *Sample) Responses(parameters int, gradient func(point int, gradient []float64)) [][]float64 {
 	stated := s.stated()
 	slopes := make([][]float64, parameters)
 	row := make([]float64, parameters)
@@ -46,13 +51,13 @@ func (s *Sample) Trace(
 			slopes[k] = append(slopes[k], slope/err)
 		}
 	}
-	responses := sources.Responses(slopes, s.correlations)[:len(columns)]
+	responses := sources.Responses(slopes, s.correlations)
 	for _, response := range responses {
 		for i, err := range stated {
 			response[i] /= err
 		}
 	}
-	s.TraceResponses(results, columns, responses)
+	return responses
 }
 
 // TraceResponses is [Sample.Trace] for any estimator, given each column's derivative by each point.

@@ -130,3 +130,19 @@ func TestAnyTextIsRefusedOrSurvivesPrinting(t *testing.T) {
 		}
 	})
 }
+
+// A fit would get over an infinite slope with a secant, but a derive would lose its error.
+func TestSlopesAtABaseOfZero(t *testing.T) {
+	for _, text := range []string{"T^p", "(T/p)^0.5", "exp(-(T/p)^p)", "sqrt(p*T)"} {
+		f, _ := Parse(text)
+		slopes := make([]float64, 2)
+		at := []float64{0, 0.4}
+		p := 1
+		if f.Names[0].Column == "p" {
+			at, p = []float64{0.4, 0}, 0
+		}
+		if f.Gradient(at, slopes); slopes[p] != 0 {
+			t.Errorf("%s has the slope %v by p at T = 0", text, slopes[p])
+		}
+	}
+}

@@ -33,9 +33,24 @@ func (p pair) isMeasured(column string) bool {
 	return strings.HasSuffix(column, "_err") || p[0].Has(column+"_err") || p[1].Has(column+"_err")
 }
 
+// equal reports whether the tables have the same rows, in any order.
 func (p pair) equal() bool {
+	columns := p.columns()
 	differs := func(column string) bool { return !sameValues(cellsOf(p[0], column), cellsOf(p[1], column)) }
-	return !slices.ContainsFunc(p.columns(), differs)
+	if !slices.ContainsFunc(columns, differs) {
+		return true
+	}
+	var rows [2][]int
+	for i, t := range p {
+		for row := range t.Rows {
+			rows[i] = append(rows[i], row)
+		}
+	}
+	var all []result
+	for _, column := range columns {
+		all = append(all, p.result(column))
+	}
+	return countEqual(rows, all) == max(len(rows[0]), len(rows[1]))
 }
 
 // compare pairs the rows that have the same keys, and lists the cells that differ.

@@ -1,0 +1,141 @@
+package fits_test
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/datline/datline/stages/internal/sources"
+	. "github.com/datline/datline/stages/internal/stagetest"
+)
+
+// This is D'Agostini's example. A covariance from the measured values gives 7.87, which is below both.
+func TestASharedFactorDoesNotPullAFitDown(t *testing.T) {
+	weighted := (8/0.0256 + 8.5/0.0289) / (1/0.0256 + 1/0.0289)
+	own := 1 / math.Sqrt(1/0.0256+1/0.0289)
+	files := Files{"t.csv": "raw,raw_err\n8,0.16\n8.5,0.17\n", "k.csv": "c,c_err,b,b_err\n1,0.1,0,0.3\n"}
+	for columns, shared := range map[string]float64{
+		"y: raw*c":             0.1 * weighted,
+		"u: raw/c, y: 2*u/2":   0.1 * weighted,
+		"y: (raw - b)*c":       math.Hypot(0.1*weighted, 0.3),
+		"y: raw + b":           0.3,
+		"y: (raw - 5)*c + 5":   0.1 * (weighted - 5),
+		"y: exp(log(raw) + b)": 0.3 * weighted,
+	} {
+		// The last stage only passes the rows on.
+		o := Run(t, files, "s: {kind: derive, needs: [t, k], columns: {"+columns+"}}", "d: {kind: derive, needs: s}", mean)
+		o.Expect("f", "m", weighted)
+		o.Expect("f", "m_err", math.Hypot(own, shared)*o.Numbers("f", "error_scale")[0])
+	}
+}
+
+// A factor or an offset that all rows share must act as if it were applied to the results of the plain fit.
+func TestBuiltInFitsUseTheCovariance(t *testing.T) {
+	const cold = "T,raw,raw_err\n0.025,1.0021,0.004\n0.05,0.9012,0.004\n0.1,0.7452,0.004\n0.2,0.5133,0.004\n0.4,0.1644,0.004\n"
+	for _, c := range []struct{ kind, file, y, shared, result, effect string }{
+		{"root", "H,raw,raw_err\n0.2,0.021,0.002\n0.2,0.019,0.002\n0.25,0.009,0.002\n0.3,-0.004,0.001\n", "log_lambda", "raw*gain", "slope", "slope*gain"},
+		{"root", "H,raw,raw_err\n0.2,0.021,0.002\n0.25,0.009,0.002\n0.3,-0.004,0.001\n", "log_lambda", "raw + zero", "H_c", "H_c - zero/slope"},
+		{"fit_onset, T_g: 0.626", "T,raw,raw_err\n0.4,0.146,0.002\n0.5,0.061,0.001\n0.55,0.028,0.001\n0.6,0.006,0.001\n", "H_c", "raw*gain", "amplitude", "amplitude*gain"},
+		{"fit_grid_limit", "points,raw,raw_err\n100,0.818,0.001\n400,0.89,0.001\n900,0.932,0.001\n1600,0.96,0.001\n3600,0.985,0.001\n", "H_c", "raw*gain", "H_c_inf", "H_c_inf*gain"},
+		{"fit_zero_temperature", cold, "H_c", "raw + zero", "H_c0", "H_c0 + zero"},
+		{"fit_zero_temperature", cold, "H_c", "raw*gain", "direct_amplitude", "direct_amplitude*gain"},
+		{"fit_first_moment", "moment,T,raw,raw_err\n1,0.05,1.35,0.002\n1,0.1,1.29,0.002\n1,0.15,1.222,0.002\n1,0.2,1.14,0.002\n", "H_c", "raw*gain", "H_c", "H_c*gain"},
+	} {
+		t.Run(c.kind+" "+c.result, func(t *testing.T) {
+			o := Run(t, Files{"t.csv": c.file, "k.csv": "gain,gain_err,zero,zero_err\n1,0.05,0,0.005\n"},
+				"plain: {kind: derive, needs: t, columns: {"+c.y+": raw}}",
+				"first: {needs: plain, kind: "+c.kind+"}",
+				"then: {kind: derive, needs: [first, k], columns: {w: "+c.effect+"}}",
+				"shared: {kind: derive, needs: [t, k], columns: {"+c.y+": "+c.shared+"}}",
+				"f: {needs: shared, kind: "+c.kind+"}",
+				"gap: {kind: derive, needs: [f, then], columns: {miss: "+c.result+" - w}}")
+			o.Expect("f", c.result, o.Numbers("then", "w")...)
+			o.Expect("f", c.result+"_err", o.Numbers("then", "w_err")...)
+			// So the two are one random variable, and their difference is exact.
+			if miss := o.Numbers("gap", "miss_err")[0]; miss > 1e-4*o.Numbers("then", "w_err")[0] {
+				t.Errorf("the two ways differ by an error of %v", miss)
+			}
+		})
+	}
+}
+
+func TestErrorsOfVariablesCount(t *testing.T) {
+	// Each point has the effective variance 0.3² + (2·0.2)² = 0.5².
+	o := Run(t, Files{"d.csv": "x,x_err,y,y_err\n3,0.2,6,0.3\n4,0.2,8,0.3\n"}, fitOf("a*x", "a: 1"))
+	o.Expect("f", "a_err", 0.1)
+	o.Warns("f")
+
+	// A shared shift of x moves only the offset.
+	o = Run(t, Files{"t.csv": "u,y,y_err\n-1,-2,0.3\n0,0,0.3\n1,2,0.3\n", "k.csv": "s,s_err\n0,0.2\n"},
+		"d: {kind: derive, needs: [t, k], columns: {x: u + s}}", fitOf("a + b*x", "a: 1, b: 1"))
+	o.Expect("f", "a_err", math.Sqrt(0.03+0.16))
+	o.Expect("f", "b_err", 0.3/math.Sqrt2)
+
+	Run(t, Files{"d.csv": "x,x_err,y\n3,0.2,6\n4,0.2,8.1\n"}, fitOf("a*x", "a: 1")).Warns("f", "x_err is not used")
+}
+
+func TestTheSameMeasurementsNeverCountTwice(t *testing.T) {
+	files := Files{"t.csv": "x,y,y_err\n1,2,0.2\n2,2.2,0.2\n3,1.85,0.2\n4,1.95,0.2\n", "bare.csv": "y\n1\n2\n3\n"}
+	o := Run(t, files,
+		"copy: {kind: derive, needs: t}",
+		"twice: {kind: fit, needs: [t, copy], y: y, model: m, start: {m: 1}}",
+		"bare_twice: {kind: fit, needs: [bare, again], y: y, model: m, start: {m: 1}}",
+		"again: {kind: table, path: bare.csv}",
+		"laws: {kind: fit, needs: t, y: y, matrix: [{model: m, start: {m: 1}}, {model: m + b*x, start: {m: 1, b: 1}}]}",
+		"both: {kind: fit, needs: laws, across: model, y: m, model: best, start: {best: 1}}")
+	o.Expect("twice", "m_err", 0.1)
+	o.Warns("twice", "4 of 8 points follow from the others")
+	o.Expect("bare_twice", "m_err", 1/math.Sqrt(3))
+	// The mean is the best estimate, so the offset of a line adds nothing to it.
+	o.Expect("both", "best", 2)
+	o.Expect("both", "best_err", 0.1)
+}
+
+func TestARowWhoseErrorCancelsIsLeftOut(t *testing.T) {
+	o := Run(t, Files{"t.csv": "x,raw,raw_err\n0,5,0.1\n1,7,0.1\n2,9,0.1\n"},
+		"head: {kind: fit, needs: t, where: {x: 0}, y: raw, model: first, start: {first: 1}}",
+		"d: {kind: derive, needs: [t, head], columns: {y: raw - first}}",
+		fitOf("b*x", "b: 1"))
+	o.Expect("f", "b_err", 0.1/math.Sqrt2) // As for a line with a free offset.
+	o.Warns("f", "in 1 of 3 rows the errors of y cancel")
+}
+
+// Two fits of the same points widen their errors by slightly different factors. If that made them one random
+// variable in two sizes, their difference would seem to measure the noise, and the mean would seem exact.
+func TestWideningCannotBeUndone(t *testing.T) {
+	o := Run(t, Files{"t.csv": "x,y,y_err\n-1,1,0.1\n0,3,0.1\n0,0,0.1\n1,2,0.1\n"},
+		"laws: {kind: fit, needs: t, y: y, matrix: [{model: m, start: {m: 1}}, {model: m + b*x, start: {m: 1, b: 1}}]}",
+		"f: {kind: fit, needs: laws, across: model, y: m, model: best, start: {best: 1}}")
+	each := o.Numbers("laws", "m_err")
+	o.Expect("f", "best_err", min(each[0], each[1]))
+}
+
+func TestRootsOfTheSameRunsDoNotCountTwiceBehindADerive(t *testing.T) {
+	exponentErr := func(roots string) float64 {
+		return Run(t, nil,
+			"g: {kind: grid, points: 32}",
+			"e: {kind: equilibrate, needs: g, population: 200, steps: 20, matrix: [{T: 0.3, H: [0.2, 0.26, 0.32]}, {T: 0.4, H: [0.09, 0.15, 0.21]}]}",
+			"l: {kind: lyapunov, needs: e, method: chain, discard: 25, steps: 50}",
+			"r: {kind: root, needs: l, matrix: {extrapolate: "+roots+"}}",
+			"u: {kind: derive, needs: r}",
+			"f: {kind: fit_onset, needs: u}").Numbers("f", "exponent_err")[0]
+	}
+	if once, twice := exponentErr("[true]"), exponentErr("[true, false]"); !(math.Abs(twice/once-1) < 1e-6) {
+		t.Errorf("the error is %v from one root at each T, and %v from two of the same runs", once, twice)
+	}
+}
+
+func TestOnlyCorrelatedRowsHaveALimit(t *testing.T) {
+	var file strings.Builder
+	file.WriteString("raw,raw_err\n")
+	for i := range sources.MostCorrelated + 1 {
+		fmt.Fprintf(&file, "%v,1\n", float64(i+1)/1000)
+	}
+	files := Files{"t.csv": file.String(), "k.csv": "c,c_err,e\n1,0.1,1\n"}
+	_, err := Try(t, files, "d: {kind: derive, needs: [t, k], columns: {y: raw*c}}", mean)
+	if err == nil || !strings.Contains(err.Error(), "2001 rows of one fit are correlated with each other, and the limit is 2000") {
+		t.Errorf("a shared factor: %v", err)
+	}
+	Run(t, files, "d: {kind: derive, needs: [t, k], columns: {y: raw*e}}", mean).Expect("f", "m_err", 1/math.Sqrt(2001))
+}
