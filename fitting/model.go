@@ -67,8 +67,8 @@ func checkMeasured(measured []Estimate, parameters int) (weighted bool, err erro
 	weighted = slices.ContainsFunc(measured, func(m Estimate) bool { return m.Err != 0 })
 	for _, m := range measured {
 		if weighted && !(m.Err > 0) {
-			return false, fmt.Errorf("%w: a point has the value %v ± %v; every point needs a positive error, or none",
-				ErrDegenerate, m.Value, m.Err)
+			return false, fmt.Errorf("%w: the error of the value %v is missing, 0 or negative; "+
+				"every point needs a positive error, or none", ErrDegenerate, m.Value)
 		}
 	}
 	switch {

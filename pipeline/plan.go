@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"runtime"
 	"slices"
 	"sync"
@@ -52,6 +53,8 @@ type Plan struct {
 	// outlast the rebuilding of the plan.
 	tables   map[artifacts.Digest]*artifacts.Table
 	measured map[string]artifacts.Output
+	// twins lists the files that have each content.
+	twins map[artifacts.Digest][]fs.FileInfo
 	// userFiles are the spec's files and inputs.
 	userFiles []userFile
 	// journal is begun when the plan first writes to the store.
@@ -106,6 +109,7 @@ func (p *Plan) build(ctx context.Context) error {
 // expandAll makes every stage, and looks its tasks up.
 func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err error) {
 	p.count = 0
+	p.twins = map[artifacts.Digest][]fs.FileInfo{}
 	made = map[*definition]*stage{}
 	for _, d := range p.spec.refinersFirst() {
 		var needs []*stage

@@ -114,7 +114,7 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 	p.Inputs = derive.PlanJoin(layouts, on)
 	p.Unstated = nil
 	if on == nil {
-		p.Unstated = derive.Unstated(layouts, p.Definitions)
+		p.Unstated = derive.Unstated(layouts)
 	}
 	if names := col.SortedSet(slices.Concat(p.Unstated...)); names != nil {
 		s.Note("a join takes " + strings.Join(names, ", ") + " for a key where that tells rows apart; " +
@@ -148,7 +148,7 @@ func runDerive(ctx context.Context, p *deriveParams, t *pipeline.Task) error {
 		}
 		tables = append(tables, table)
 	}
-	joined, err := derive.Join(tables, p.Inputs, p.Unstated, t.Warn)
+	joined, err := derive.Join(tables, p.Inputs, p.Unstated, p.Definitions, t.Warn)
 	if err != nil {
 		return err
 	}

@@ -109,5 +109,5 @@ func (s *scope) source(input int, column string) (derive.Source, error) {
 		}
 	}
 	s.used = append(s.used, column)
-	return source, col.CheckUnits(s.Setting, column, layout.Columns)
+	return source, col.CheckUnits(s.Setting, column, source.Errors)
 }

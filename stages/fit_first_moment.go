@@ -103,16 +103,13 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 	f.Rows = first
 	sample := usableRoots(f)
 	points := sample.Points
-	var found fits.Polynomial
-	err := sample.Solve(func(c fitting.Correlations) (law fits.Law, err error) {
-		found, err = fits.FitPolynomial(f.Context, points, c, p.terms())
-		return sample.LawOf(func(t float64) float64 { return found.At(t).Value }), err
-	})
+	found, err := sample.FitPolynomial(p.terms())
 	sample.Report()
 	if err != nil {
 		f.Refuse(err)
 		return
 	}
+	f.Record(sample.CompleteModel(found.ModelFit), col.Hc, col.Slope)
 	hottest := slices.MaxFunc(points, func(a, b fitting.Point) int { return cmp.Compare(a.X, b.X) }).X
 	for _, t := range fits.Along(0, hottest) {
 		curve := rows.Cells{}
@@ -127,9 +124,6 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 	results.Estimate(col.Hc, limit)
 	results.Estimate(col.Slope, slope)
 	f.Correlate(col.Hc, col.Slope, found.Covariance[0][1]/limit.Err/slope.Err)
-	sample.Trace(results, []col.Column{col.Hc, col.Slope}, p.terms(), func(i int, gradient []float64) {
-		found.Gradient(points[i].X, gradient)
-	})
 	f.ConcludeLaw(results, found.Quality)
 }
 
@@ -163,7 +157,7 @@ func usableRoots(f *fits.Fit) *fits.Sample {
 		_, tooCoarse := model.TooCoarse(r, point.X, point.Y)
 		used := point.X > 0 && !tooCoarse
 		if used {
-			sample.AddRow(r, point.X)
+			sample.AddRow(r)
 		} else {
 			coarse = append(coarse, fmt.Sprintf("T=%v", point.X))
 		}

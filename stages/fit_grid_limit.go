@@ -65,7 +65,7 @@ func (p *gridLimitParams) fit(f *fits.Fit) {
 	measured := f.Measured(col.Points)
 	sample := f.NewSample(col.Points)
 	for _, r := range measured {
-		sample.AddRow(r, r.Float(col.Points))
+		sample.AddRow(r)
 	}
 	law, err := sample.FitLaw(gridLaws[p.Law])
 	sample.Report()
@@ -84,6 +84,7 @@ func (p *gridLimitParams) fit(f *fits.Fit) {
 		f.Refuse(err)
 		return
 	}
+	sample.RecordCurve(&law, [3]fits.Term{{Column: col.HcInf}, {Column: col.B}, {Column: col.C}})
 	drawGridLaw(f, law, points[0].X, points[len(points)-1].X)
 
 	results := rows.Cells{}
@@ -93,7 +94,6 @@ func (p *gridLimitParams) fit(f *fits.Fit) {
 	results.Number(col.CovHcInfB, law.Covariance[0][1])
 	results.Number(col.CovHcInfC, law.Covariance[0][2])
 	results.Number(col.CovBC, law.Covariance[1][2])
-	sample.TraceLaw(results, law, [3]fits.Term{{Column: col.HcInf}, {Column: col.B}, {Column: col.C}})
 	f.ConcludeLaw(results, law.Quality)
 }
 

@@ -178,7 +178,7 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 			contradicted = contradicted || point.Y != 0
 			continue
 		}
-		sample.Add(point, f.Measurement(r), p.errorOfTau(f, r))
+		sample.Add(point, f.Measurement(r), fits.Variable{Value: point.X, Error: p.errorOfTau(f, r)})
 		widest = max(widest, point.X)
 		data := belowTg(tg, point.X)
 		data.Copy(r, col.T, col.Hc, col.Hc.Err())
@@ -193,6 +193,7 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 		f.Refuse(err)
 		return
 	}
+	sample.RecordCurve(&law, [3]fits.Term{{}, {Column: col.Amplitude}, {Column: col.Exponent}})
 	meanField := threeHalvesAmplitude(sample.Points)
 	for _, tau := range fits.Along(0, 1.05*widest) {
 		curve := belowTg(tg, tau)
@@ -204,7 +205,6 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 	results.Estimate(col.Exponent, law.Shape)
 	results.Estimate(col.Amplitude, law.Amplitude)
 	results.Number(col.Tg, tg)
-	sample.TraceLaw(results, law, [3]fits.Term{{}, {Column: col.Amplitude}, {Column: col.Exponent}})
 	f.ConcludeLaw(results, law.Quality)
 }
 

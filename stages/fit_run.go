@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/datline/datline/fitting"
-	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
@@ -28,36 +27,56 @@ func runFit(ctx context.Context, p *fitParams, t *pipeline.Task) error {
 	if err != nil {
 		return err
 	}
-	m := &userModel{fitParams: p, law: law}
+	m := &userModel{fitParams: p, law: law, columns: p.variables()}
 	m.values = make([]float64, len(law.Names))
 	m.slopes = make([]float64, len(law.Names))
-	for _, name := range law.Names {
+	for i, name := range law.Names {
 		m.parameterOf = append(m.parameterOf, p.guessed(name.Column))
+		m.variableOf = append(m.variableOf, slices.Index(m.columns, col.Named(p.Variables[i])))
 	}
 	return p.RunOn(ctx, t, input, p.shape(), m.fit)
 }
 
-// userModel is a formula as a function of its parameters. Its slices have an entry for each of its names.
+// userModel is a formula as a function of its variables and its parameters.
 type userModel struct {
 	*fitParams
 	law *formula.Formula
-	// parameterOf is the name's place among the parameters, or −1.
-	parameterOf    []int
-	values, slopes []float64
+	// columns are the variables.
+	columns []col.Column
+	// The other slices have an entry for each name in the formula. parameterOf is its place among the
+	// parameters, and variableOf among the variables, or −1. A name that is neither is π.
+	parameterOf, variableOf []int
+	values, slopes          []float64
 }
 
-// at returns the model where its names have those values, and fills in its gradient by the parameters.
+// at returns the model where its variables have those values, and fills in its gradient by the parameters.
 func (m *userModel) at(place, parameters, gradient []float64) float64 {
-	for i, k := range m.parameterOf {
-		m.values[i] = place[i]
-		if k >= 0 {
-			m.values[i] = parameters[k]
+	for i := range m.values {
+		switch {
+		case m.parameterOf[i] >= 0:
+			m.values[i] = parameters[m.parameterOf[i]]
+		case m.variableOf[i] >= 0:
+			m.values[i] = place[m.variableOf[i]]
+		default:
+			m.values[i] = math.Pi
 		}
 	}
 	y := m.law.Gradient(m.values, m.slopes)
 	for i, k := range m.parameterOf {
 		if k >= 0 {
 			gradient[k] = m.finiteSlope(i, y)
+		}
+	}
+	return y
+}
+
+// withSlopes is at, and also fills in the slopes by the variables.
+func (m *userModel) withSlopes(place, parameters, gradient, slopes []float64) float64 {
+	y := m.at(place, parameters, gradient)
+	clear(slopes)
+	for i, k := range m.variableOf {
+		if k >= 0 {
+			slopes[k] += m.slopes[i]
 		}
 	}
 	return y
@@ -80,40 +99,26 @@ func (m *userModel) finiteSlope(name int, y float64) float64 {
 	return slope
 }
 
-// placeOf returns the values of the model's names in a row, if it has them all.
-func (m *userModel) placeOf(r rows.Row) (place []float64, found bool) {
-	for _, name := range m.Variables {
-		x, numeric := r.Number(col.Named(name))
-		switch {
-		case name == "":
-			x = math.Pi // Unless it is a parameter, which takes its own value.
-		case !numeric:
-			return nil, false
-		}
-		place = append(place, x)
-	}
-	return place, true
-}
-
 // sample is the rows of one fit that have all their numbers.
 type sample struct {
 	*fits.Sample
-	rows   []rows.Row
-	places [][]float64
+	rows []rows.Row
 }
 
-func (m *userModel) sample(f *fits.Fit) (s sample) {
+func (m *userModel) sample(f *fits.Fit) sample {
 	y := col.Named(m.Y)
-	s.Sample = f.NewSample(m.variables()...)
+	needed := append(slices.Clone(m.columns), y)
+	s := sample{Sample: f.NewSample(m.columns...)}
 	missing := 0
 	for _, r := range f.Rows {
-		place, located := m.placeOf(r)
-		_, found := r.Number(y)
+		lacks := func(c col.Column) bool {
+			_, numeric := r.Number(c)
+			return !numeric
+		}
 		switch {
-		case located && found:
+		case !slices.ContainsFunc(needed, lacks):
 			s.rows = append(s.rows, r)
-			s.places = append(s.places, place)
-			s.AddRow(r, 0)
+			s.AddRow(r)
 		case r.Text(col.Status) != fits.NoTransition:
 			missing++
 		}
@@ -128,19 +133,21 @@ func (m *userModel) sample(f *fits.Fit) (s sample) {
 func (m *userModel) fit(f *fits.Fit) {
 	s := m.sample(f)
 	var start []float64
+	var columns []col.Column
 	for _, g := range m.Guesses {
 		start = append(start, g.Value)
+		columns = append(columns, col.Named(g.Name))
 	}
-	model := func(i int, parameters, gradient []float64) float64 { return m.at(s.places[i], parameters, gradient) }
 	var found fitting.ModelFit
 	var best []float64
-	err := s.Solve(func(c fitting.Correlations) (law fits.Law, err error) {
-		found, err = fits.FitModel(f.Context, model, s.Points, c, start)
+	err := s.Solve(func(t fits.Trial) (law fits.Law, err error) {
+		model := func(i int, parameters, gradient []float64) float64 { return m.at(t.Place(i), parameters, gradient) }
+		found, err = fits.FitModel(f.Context, model, t.Points, t.Correlations, start)
 		best = nil
 		for _, e := range found.Parameters {
 			best = append(best, e.Value)
 		}
-		return m.lawOf(s, best), err
+		return fits.Law{Parameters: best, At: m.withSlopes}, err
 	})
 	s.Report()
 	if err != nil {
@@ -148,33 +155,15 @@ func (m *userModel) fit(f *fits.Fit) {
 		f.Refuse(m.explain(f, err))
 		return
 	}
+	f.Record(s.CompleteModel(found), columns...)
 	results := rows.Cells{}
-	var columns []col.Column
 	for k, e := range found.Parameters {
-		columns = append(columns, col.Named(m.Guesses[k].Name))
 		results.Estimate(columns[k], e)
 	}
-	s.Trace(results, columns, len(columns), func(i int, gradient []float64) { model(i, best, gradient) })
 	m.addData(f, s, best)
 	m.addCurves(f, s, found, best)
 	m.addCovariance(f, found)
 	f.ConcludeLaw(results, found.Quality)
-}
-
-// lawOf returns the model with those parameters, as a function of its variables.
-func (m *userModel) lawOf(s sample, parameters []float64) fits.Law {
-	variables := m.variables()
-	gradient := make([]float64, len(parameters))
-	return func(point int, slopes []float64) float64 {
-		value := m.at(s.places[point], parameters, gradient)
-		clear(slopes)
-		for i, name := range m.Variables {
-			if name != "" {
-				slopes[slices.Index(variables, col.Named(name))] += m.slopes[i]
-			}
-		}
-		return value
-	}
 }
 
 // explain adds what package fitting cannot know: names, and why the points are so few.
@@ -189,100 +178,4 @@ func (m *userModel) explain(f *fits.Fit, err error) error {
 			err, strings.Join(apart, " or "))
 	}
 	return err
-}
-
-// addData lists the points, and the model at each if there are parameters.
-func (m *userModel) addData(f *fits.Fit, s sample, best []float64) {
-	y := col.Named(m.Y)
-	copied := append(m.shape().Consumed, y, y.Err())
-	gradient := make([]float64, len(best))
-	for i, r := range s.rows {
-		cells := rows.Cells{}
-		if best != nil {
-			fitted := m.at(s.places[i], best, gradient)
-			cells.Number(col.Fitted, fitted)
-			cells.Number(col.Residual, (s.Points[i].Y-fitted)/cmp.Or(s.Points[i].Err, 1))
-		}
-		cells.Copy(r, copied...)
-		f.Add(fits.Data, cells)
-	}
-}
-
-// addCurves draws the model along its first column, for each combination of the others' values. If
-// those are many, no curves would be of use, and it gives the model at the points.
-func (m *userModel) addCurves(f *fits.Fit, s sample, found fitting.ModelFit, best []float64) {
-	const mostCurves = 20
-	gradient := make([]float64, len(best))
-	add := func(place []float64) {
-		cells := rows.Cells{}
-		for i, name := range m.Variables {
-			if name != "" {
-				cells.Number(col.Named(name), place[i])
-			}
-		}
-		value := m.at(place, best, gradient)
-		cells.Estimate(col.Named(m.Y), fitting.Estimate{Value: value, Err: found.Spread(gradient)})
-		f.Add(fits.Curve, cells)
-	}
-	variables := m.variables()
-	if len(variables) == 0 {
-		add(s.places[0])
-		return
-	}
-	curves := rows.Group(s.rows, variables[1:]...)
-	if len(curves) > mostCurves {
-		for _, place := range s.places {
-			add(place)
-		}
-		return
-	}
-	for _, curve := range curves {
-		place, _ := m.placeOf(curve[0])
-		for _, x := range m.along(curve, variables[0]) {
-			for i, name := range m.Variables {
-				if name == variables[0].String() {
-					place[i] = x
-				}
-			}
-			add(place)
-		}
-	}
-}
-
-// along returns where to draw a curve: evenly, and evenly on a log scale too if it spans decades.
-func (m *userModel) along(curve []rows.Row, x col.Column) []float64 {
-	// The rows are sorted by x.
-	ends := []float64{curve[0].Float(x), curve[len(curve)-1].Float(x)}
-	if m.Range != nil {
-		ends = m.Range
-	}
-	places := fits.Along(ends[0], ends[1])
-	places[len(places)-1] = ends[1] // Exactly, whatever the rounding.
-	// A law such as T^0.4 is steepest at 0, so there the scale starts a little above.
-	low := cmp.Or(ends[0], ends[1]/1000)
-	if low > 0 && ends[1] > 10*low {
-		logs := fits.Along(repro.Log(low), repro.Log(ends[1]))
-		for _, l := range logs[1 : len(logs)-1] {
-			places = append(places, repro.Exp(l))
-		}
-	}
-	slices.Sort(places)
-	return slices.Compact(places)
-}
-
-func (m *userModel) addCovariance(f *fits.Fit, found fitting.ModelFit) {
-	for i, a := range m.Guesses {
-		for j, b := range m.Guesses {
-			correlation := found.Covariance[i][j] / found.Parameters[i].Err / found.Parameters[j].Err
-			cells := rows.Cells{}
-			cells.Text(col.First, a.Name)
-			cells.Text(col.Second, b.Name)
-			cells.Number(col.Covariance, found.Covariance[i][j])
-			cells.Number(col.Correlation, correlation)
-			f.Add(covarianceTable, cells)
-			if i < j {
-				f.Correlate(col.Named(a.Name), col.Named(b.Name), correlation)
-			}
-		}
-	}
 }

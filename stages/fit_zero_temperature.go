@@ -94,9 +94,12 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 		f.Warn("left out because the grid is too coarse (T·points < %v): %s", p.MinResolution, excluded)
 	}
 	var e fitting.Extrapolation
-	err := used.Solve(func(c fitting.Correlations) (law fits.Law, err error) {
-		e, err = fitting.TwoStepCorrelated(used.Points, c)
-		return used.LawOf(e.At), err
+	used.Pinned = true // The first step pairs T with 2T.
+	err := used.Solve(func(t fits.Trial) (law fits.Law, err error) {
+		e, err = fitting.TwoStepCorrelated(t.Points, t.Correlations)
+		law = fits.CurveLaw(e.Curve, true)
+		law.Responses = e.Responses[:]
+		return law, err
 	})
 	used.Report()
 	for _, r := range measured {
@@ -111,6 +114,7 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 		f.Refuse(err)
 		return
 	}
+	used.RecordCurve(&e.Curve, [3]fits.Term{{Column: col.Hc0}, {Column: col.A, Negated: true}, {Column: col.SmallA}})
 	for _, d := range e.Differences {
 		f.Add(averagesTable, differenceCells(d))
 	}
@@ -121,11 +125,6 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 	results.Estimate(col.SmallA, e.Shape)
 	results.Estimate(col.A, negated(e.Amplitude))
 	results.Text(col.Excluded, excluded)
-	f.CorrelateLaw(e.Curve, [3]fits.Term{{Column: col.Hc0}, {Column: col.A, Negated: true}, {Column: col.SmallA}})
-	for i := range e.Responses[1] {
-		e.Responses[1][i] *= -1 // A is minus the amplitude.
-	}
-	used.TraceResponses(results, []col.Column{col.Hc0, col.A, col.SmallA}, e.Responses[:])
 	crossCheck(f, results, used, e.Offset)
 	f.ConcludeLaw(results, e.Quality)
 }
@@ -141,7 +140,7 @@ func (p *zeroTemperatureParams) sortOut(f *fits.Fit, measured []rows.Row) (used 
 			point := f.PointOf(r, r.Float(col.T))
 			own = append(own, point)
 			if p.resolved(r, point.X) {
-				used.AddRow(r, point.X)
+				used.AddRow(r)
 			} else {
 				coarse = append(coarse, fmt.Sprintf("points=%s T=%v", r.Text(col.Points), point.X))
 			}
@@ -196,15 +195,15 @@ func crossCheck(f *fits.Fit, results rows.Cells, used *fits.Sample, limit fittin
 		f.Warn("the direct fit, a cross-check, has no result: %v", err)
 		return
 	}
-	results.Estimate(col.DirectHc0, direct.Offset)
-	results.Estimate(col.DirectA, direct.Shape)
-	results.Estimate(col.DirectAmplitude, negated(direct.Amplitude))
-	results.Number(col.DirectChi2, direct.Chi2)
-	used.TraceLaw(results, direct, [3]fits.Term{
+	used.RecordCurve(&direct, [3]fits.Term{
 		{Column: col.DirectHc0},
 		{Column: col.DirectAmplitude, Negated: true},
 		{Column: col.DirectA},
 	})
+	results.Estimate(col.DirectHc0, direct.Offset)
+	results.Estimate(col.DirectA, direct.Shape)
+	results.Estimate(col.DirectAmplitude, negated(direct.Amplitude))
+	results.Number(col.DirectChi2, direct.Chi2)
 	if math.Abs(direct.Offset.Value-limit.Value) > 2*limit.Err {
 		f.Warn(
 			"the direct fit, a cross-check, disagrees: it gives %s",

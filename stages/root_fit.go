@@ -158,6 +158,7 @@ func (r *rootFit) list(points []fitting.Point) {
 
 // conclude reports a root that was found.
 func (r *rootFit) conclude(root precision.Root, status string) {
+	r.record(&root)
 	r.list(root.Points)
 	first := root.Points[0].X
 	last := root.Points[len(root.Points)-1].X
@@ -202,7 +203,6 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 	results.Estimate(scan.Critical(r.over), root.Estimate)
 	results.Estimate(col.Slope, fitting.Estimate{Value: sign * root.Slope.Value, Err: root.Slope.Err})
 	r.Correlate(scan.Critical(r.over), col.Slope, sign*root.Correlation)
-	r.trace(root, results)
 	r.Conclude(results, root.Quality, status)
 }
 

@@ -74,7 +74,7 @@ func (r *rootFit) pool(replicas []rows.Row) (err error) {
 	mean := fitting.Pool(estimates, weights)
 	pooled := r.poolErrors(replicas, weights)
 	if byErrors && pooled.shared != 1 {
-		mean, pooled, err = r.poolCorrelated(replicas)
+		mean, err = r.poolCorrelated(replicas, &pooled)
 	}
 	r.runs = append(r.runs, runs...)
 	r.scanned = append(r.scanned, fitting.Point{X: runs[0].X, Y: mean.Value, Err: mean.Err})

@@ -46,29 +46,22 @@ func (r *rootFit) poolErrors(replicas []rows.Row, weights []float64) pooledError
 	return pooled
 }
 
-// poolCorrelated takes the mean of replicas by their covariance.
-func (r *rootFit) poolCorrelated(replicas []rows.Row) (mean fitting.Estimate, pooled pooledError, err error) {
-	sample := r.NewSample()
+// poolCorrelated takes the mean of replicas by their covariance, in place of the mean by their errors.
+func (r *rootFit) poolCorrelated(replicas []rows.Row, pooled *pooledError) (fitting.Estimate, error) {
+	sample := r.NewSample(r.over.Column())
 	for _, replica := range replicas {
-		sample.AddRow(replica, 0)
+		sample.Add(r.PointOf(replica, 0), r.Measurement(replica), fits.Variable{})
 	}
-	err = sample.Solve(func(c fitting.Correlations) (fits.Law, error) {
-		constant, err := fits.FitPolynomial(r.Context, sample.Points, c, 1)
-		mean = constant.At(0)
-		return func(int, []float64) float64 { return mean.Value }, err
-	})
+	constant, err := sample.FitPolynomial(1)
 	if err != nil {
-		return mean, pooled, err
+		return fitting.Estimate{}, err
 	}
 	sample.Report()
-	weights := sample.Responses(1, func(_ int, gradient []float64) { gradient[0] = 1 })[0]
-	pooled = r.poolErrors(replicas, weights)
+	pooled.ofValue = sample.CompleteModel(constant.ModelFit)[0].Times(r.over.Falling())
 	pooled.shared = 1 // The error of the mean has that already.
+	mean := constant.Parameters[0]
 	mean.Value *= r.over.Falling()
-	if sample.Points[0].Err == 0 { // The root will take its errors from the scatter of all points.
-		mean.Err = 0
-	}
-	return mean, pooled, nil
+	return mean, nil
 }
 
 // errorAt returns the error of a point, with what its replicas share.
@@ -78,16 +71,36 @@ func (r *rootFit) errorAt(point fitting.Point) float64 { return point.Err * r.er
 func (r *rootFit) solve(points []fitting.Point, options fitting.RootOptions) (*fits.Sample, fitting.Root, error) {
 	sample := r.NewSample(r.over.Column())
 	for _, point := range points {
+		errors := r.errors[point.X]
 		point.Err = r.errorAt(point)
-		sample.Add(point, r.errors[point.X].ofValue, r.errors[point.X].ofVariable)
+		sample.Add(point, errors.ofValue, fits.Variable{Value: point.X, Error: errors.ofVariable})
 	}
 	var root fitting.Root
-	err := sample.Solve(func(c fitting.Correlations) (law fits.Law, err error) {
-		options.Correlations = c
-		root, err = fitting.FindRoot(sample.Points, options)
-		return sample.LawOf(root.At), err
+	err := sample.Solve(func(t fits.Trial) (law fits.Law, err error) {
+		options.Correlations = t.Correlations
+		if root, err = fitting.FindRoot(t.Points, options); err != nil {
+			return law, err
+		}
+		return lawOfRoot(root, points[len(points)-1].X-points[0].X, options.Quadratic), nil
 	})
 	return sample, root, err
+}
+
+// lawOfRoot returns the polynomial as slope·d + c·d², where d is the distance from the root. Its parameters are
+// the root, the slope and, for a parabola, c. width is that of the scan.
+func lawOfRoot(root fitting.Root, width float64, quadratic bool) fits.Law {
+	parameters := []float64{root.Value, root.Slope.Value}
+	if quadratic {
+		parameters = append(parameters, (root.At(root.Value+width)+root.At(root.Value-width))/(2*width*width))
+	}
+	return fits.LawInX(parameters, func(x float64, parameters, gradient []float64) float64 {
+		var all [3]float64
+		copy(all[:], parameters)
+		d, slope, c := x-all[0], all[1], all[2]
+		all = [3]float64{-math.FMA(2*c, d, slope), d, d * d}
+		copy(gradient, all[:])
+		return math.FMA(c, d, slope) * d
+	})
 }
 
 // find takes the place of [fitting.FindRoot].
@@ -96,24 +109,16 @@ func (r *rootFit) find(points []fitting.Point, options fitting.RootOptions) (fit
 	return root, err
 }
 
-// trace records the sources of the root and its slope. What has widened their errors leaves the
-// direction of those errors as it is.
-func (r *rootFit) trace(root precision.Root, results rows.Cells) {
-	terms := 2
-	quadratic := !r.options.Linear && len(root.Points) > terms
-	if quadratic {
-		terms++
+// record completes the errors of the root and its slope, and stores their sources.
+func (r *rootFit) record(root *precision.Root) {
+	// Of the many fits that were tried, this is the one that has given the root.
+	options := fitting.RootOptions{Quadratic: !r.options.Linear && len(root.Points) > 2, Extrapolate: true}
+	sample, _, err := r.solve(root.Points, options)
+	if err != nil {
+		return // Two points without errors have been interpolated, and the root counts as a measurement of its own.
 	}
-	// Only the covariance is wanted of this fit, and the same points have given one before.
-	sample, _, _ := r.solve(root.Points, fitting.RootOptions{Quadratic: quadratic, Extrapolate: true})
 	sample.Report()
-	// The polynomial is slope·d + c·d², where d is the distance from the root.
-	step := root.Points[len(root.Points)-1].X - root.Points[0].X
-	columns := []col.Column{scan.Critical(r.over), col.Slope}
-	sample.Trace(results, columns, terms, func(i int, gradient []float64) {
-		x := root.Points[i].X
-		d := x - root.Value
-		slopeHere := (root.At(x+step) - root.At(x-step)) / (2 * step)
-		copy(gradient, []float64{-slopeHere, r.over.Falling() * d, d * d})
-	})
+	errors := sample.Complete([]*fitting.Estimate{&root.Estimate, &root.Slope}, nil)
+	errors[1] = errors[1].Times(r.over.Falling())
+	r.Record(errors, scan.Critical(r.over), col.Slope)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
+	"github.com/datline/datline/stages/internal/sources"
 )
 
 type tableParams struct {
@@ -25,7 +26,9 @@ type tableParams struct {
 	Roles   statedRoles       `spec:"roles" key:"-" since:"0.3.0"`
 	// Content is the digest of the table as read, so saving the file another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
-	table   *artifacts.Table
+	// Twin counts the earlier files with that content. Two calibrations may well have given the same numbers.
+	Twin  int `derived:"twin" key:"inferred" since:"0.3.0"`
+	table *artifacts.Table
 	// file is the path as it was found, and lines has the line of each row, for the errors of an instance.
 	file  string
 	lines []int
@@ -49,16 +52,23 @@ func tableKind() pipeline.Kind[tableParams] {
 			Name: "table",
 			Summary: "A file of data, for any fit or figure. " +
 				"Headers such as hc or LOG_LAMBDA become datline's own names.",
-			Revision: 1,
+			Revision: 2,
 			Local:    true,
 			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Summary: "the file's columns"}},
 			Docs:     tableDocs,
 		},
 		Resolve: resolveTable,
-		Run: func(_ context.Context, p *tableParams, t *pipeline.Task) error {
-			return t.Put(pipeline.Main, p.table)
-		},
+		Run:     runTable,
 	}
+}
+
+func runTable(_ context.Context, p *tableParams, t *pipeline.Task) error {
+	if err := t.Put(pipeline.Main, p.table); err != nil || p.Twin == 0 {
+		return err
+	}
+	own := sources.NewWriter()
+	own.Twin = p.Twin
+	return own.Put(t)
 }
 
 // resolveTable reads the file while planning, since its content is in the key.
@@ -85,6 +95,10 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		return err
 	}
 	p.Content = artifacts.Digest(hash.Sum(nil))
+	p.Twin, err = s.Twin(path, p.Content)
+	if err != nil {
+		return pipeline.Invalid("path", "cannot read the table: %w", err)
+	}
 
 	columns := p.table.Columns
 	s.Declare(columns...)

@@ -3,6 +3,7 @@ package col
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -92,34 +93,32 @@ func placesOf(names []string) map[string]int {
 	return places
 }
 
-// unitOf returns the unit behind a column's name, or "". A remark such as (stat) or (1σ) is no unit.
+// unitOf returns what stands behind a column's name in the place of a unit, or "".
 func unitOf(name string) string {
 	unit := unitSuffix.FindString(strings.TrimSuffix(name, "_err"))
-	unit = strings.NewReplacer(" ", "", "μ", "µ").Replace(strings.Trim(unit, " /()[]"))
-	word := strings.ToLower(strings.Trim(unit, "1."))
-	if IsErrorWord(word) || slices.Contains([]string{"stat", "sys", "syst", "total"}, word) {
-		return ""
-	}
-	return unit
+	return strings.NewReplacer(" ", "", "μ", "µ").Replace(strings.Trim(unit, " /()[]"))
 }
 
-// CheckUnits refuses a column whose errors are in another unit, or in per cent. It warns if only the errors
-// state a unit. The column may go by its plain name.
-func CheckUnits(s *pipeline.Setting, column string, columns []string) error {
-	c := Find(column, columns)
-	_, guessed := ErrorColumns(columns)
-	if c < 0 || guessed[c] < 0 {
-		return nil
-	}
-	values, errors := columns[c], columns[guessed[c]]
-	relative := strings.Contains(errors, "%") && !strings.Contains(values, "%")
+// remark matches what may say how errors were found, and not in which unit: (stat), (68%), (1σ), (jackknife).
+var remark = regexp.MustCompile(`(?i)^\d|\pL{5}|^(stat|syst?|std|sd|sem?|σ)\.?$`)
+
+// CheckUnits refuses errors that are in another unit than their values, or in per cent. It warns if the
+// two headers leave that open.
+func CheckUnits(s *pipeline.Setting, values, errors string) error {
+	own, other := unitOf(values), unitOf(errors)
 	switch {
-	case !relative && (unitOf(errors) == "" || unitOf(errors) == unitOf(values)):
+	case other == "" || other == own:
 		return nil
-	case !relative && unitOf(values) == "":
-		s.Warn("%q states no unit, and is taken to have that of its errors, %q", values, errors)
+	case other != "%" && (own == "" || remark.MatchString(other)):
+		s.Warn("the errors in %q are taken to be in the unit of %q; if they are, rename them to %s_err",
+			errors, values, withoutUnit(values))
 		return nil
 	}
 	return fmt.Errorf("the errors in %q are not in the unit of %q; give them another name with rename, and "+
 		"convert them in a derive stage, as in {%s_err: raw/1000}", errors, values, withoutUnit(values))
+}
+
+// CheckStatedUnits is [CheckUnits] for a column and its _err, if there is one.
+func CheckStatedUnits(s *pipeline.Setting, values string, columns []string) error {
+	return CheckUnits(s, values, Named(values).ErrorsIn(columns).name)
 }

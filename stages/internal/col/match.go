@@ -44,7 +44,7 @@ func MatchNumbers(s *pipeline.Setting, parameter string, name *string, layout pi
 			)
 		}
 	}
-	if err := CheckUnits(s, *name, layout.Columns); err != nil {
+	if err := CheckStatedUnits(s, *name, layout.Columns); err != nil {
 		return pipeline.Invalid(parameter, "%s: %w", parameter, err)
 	}
 	return nil

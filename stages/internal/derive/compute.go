@@ -19,6 +19,8 @@ import (
 type quantity struct {
 	value float64
 	error sources.Error
+	// scatter is the [sources.Table.Scatter] of a value without an error.
+	scatter sources.Error
 	// shifts says how far one standard deviation of each measurement moves it. See rowwise.go.
 	shifts []float64
 	// probe is its value while [computation.valueAt] tries other measurements.
@@ -29,11 +31,17 @@ type quantity struct {
 type measurement struct {
 	Source
 	value, errors place
+	// isParameter says that it is one of datline's, which do not scatter.
+	isParameter bool
 	// read says that the error of some formula depends on its error.
 	read bool
 	// unknown counts the rows that have no number for its error. empty says that an input has none in any row.
 	unknown int
 	empty   bool
+}
+
+func newMeasurement(s Source, value, errors place) measurement {
+	return measurement{Source: s, value: value, errors: errors, isParameter: col.IsParameter(s.Column)}
 }
 
 // computation has a quantity for each measurement, and then two for each step.
@@ -163,8 +171,7 @@ func (c *computation) add(s Source) int {
 	if i >= 0 {
 		return i
 	}
-	m := measurement{Source: s, value: c.find(s.Input-1, s.Column), errors: c.find(s.Input-1, s.Errors)}
-	c.all = append(c.all, m)
+	c.all = append(c.all, newMeasurement(s, c.find(s.Input-1, s.Column), c.find(s.Input-1, s.Errors)))
 	return len(c.all) - 1
 }
 
@@ -204,24 +211,37 @@ func (c *computation) addStep(d Definition, defined map[string]int) (err error) 
 	return nil
 }
 
-// passedOn returns the columns with errors that the result takes from its inputs, and that no step reads or sets.
+// passedOn returns the columns that the result takes from its inputs, and that no step reads or sets.
 func (c *computation) passedOn(names []string, places []place) (passed []measurement) {
 	errors, _ := col.ErrorColumns(names)
+	holdsErrors := map[int]bool{}
+	for _, e := range errors {
+		holdsErrors[e] = true
+	}
 	for i, name := range names {
-		if _, shown := c.shown[name]; !shown && errors[i] >= 0 && places[errors[i]].input == places[i].input {
-			passed = append(passed, measurement{Source: Source{Column: name}, value: places[i], errors: places[errors[i]]})
+		m := newMeasurement(Source{Column: name}, places[i], place{column: -1})
+		if e := errors[i]; e >= 0 && places[e].input == places[i].input {
+			m.errors = places[e]
+		}
+		if _, shown := c.shown[name]; !shown && !holdsErrors[i] {
+			passed = append(passed, m)
 		}
 	}
 	return passed
 }
 
-// errorOf returns the error of an input's cell in a row of the join.
-func (c *computation) errorOf(row int, m measurement) sources.Error {
+// errorOf returns the error of an input's cell in a row of the join. If it has none, it may have a scatter.
+func (c *computation) errorOf(row int, m measurement) (e, scatter sources.Error) {
 	if _, numeric := c.cell(row, m.value).Number(); !numeric {
-		return sources.Error{}
+		return e, scatter
 	}
-	pick := c.picks[m.value.input][row]
-	return c.sharing(row, m.value.input, c.tables[m.value.input].Error(pick, m.value.column, m.errors.column))
+	input := m.value.input
+	pick := c.picks[input][row]
+	e = c.tables[input].Error(pick, m.value.column, m.errors.column)
+	if !e.IsUncertain() && !m.isParameter {
+		scatter = c.tables[input].Scatter(pick, m.value.column)
+	}
+	return c.sharing(row, input, e), c.sharing(row, input, scatter)
 }
 
 // sharing marks an error that comes from an input's row as shared, if other rows of the join have that row too.
@@ -242,7 +262,7 @@ func (c *computation) computeRow(row int, cells []artifacts.Value) {
 		}
 		err, _ := c.cell(row, m.errors).Number()
 		q.value = value
-		q.error = c.errorOf(row, m)
+		q.error, q.scatter = c.errorOf(row, m)
 		q.shifts[i] = math.Abs(err)
 		if q.error.IsUnknown() && m.read {
 			c.all[i].unknown++
@@ -261,11 +281,23 @@ func (c *computation) computeRow(row int, cells []artifacts.Value) {
 
 // record notes the errors of a row, for the stages below.
 func (c *computation) record(row int, shown []string, passed []measurement, result *Result) error {
+	set := func(column string, e, scatter sources.Error) {
+		result.sources.Set(column, e)
+		if scatter.IsUncertain() {
+			result.sources.SetScatter(column, scatter)
+		}
+	}
 	for _, name := range shown {
-		result.sources.Set(name, c.quantities[c.shown[name]].error)
+		q := &c.quantities[c.shown[name]]
+		set(name, q.error, q.scatter)
 	}
 	for _, m := range passed {
-		result.sources.Set(m.Column, c.errorOf(row, m))
+		e, scatter := c.errorOf(row, m)
+		if m.errors.column >= 0 {
+			set(m.Column, e, scatter)
+		} else if scatter.IsUncertain() {
+			result.sources.SetScatter(m.Column, scatter)
+		}
 	}
 	c.correlate(row, shown, &result.annex)
 	if result.annex.Width() > artifacts.MaxCells/c.size() {

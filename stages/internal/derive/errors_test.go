@@ -59,7 +59,7 @@ func TestAnErrorThatIsStatedForOneCellIsShared(t *testing.T) {
 	o := Run(t, Files{"d.csv": "x\n1\n2\n3\n", "k.csv": "c\n10\n"},
 		"e: {kind: derive, needs: [d, k], columns: {c_err: '0.4', x_err: '0.3', y: 0.001*x + c}}",
 		"f: {kind: fit, needs: e, y: y, model: m, start: {m: 1}}")
-	o.Expect("f", "m_err", 0.4*math.Hypot(1, 0.0003/0.4/math.Sqrt(3))*o.Numbers("f", "error_scale")[0])
+	o.Expect("f", "m_err", math.Hypot(0.4, 0.001/math.Sqrt(3)))
 }
 
 func TestAnUnknownErrorIsNotZero(t *testing.T) {
@@ -89,6 +89,8 @@ func TestAStationaryValueIsNotExact(t *testing.T) {
 		{"v: m^2, w: 3*v", []float64{3 * square, 3 * math.Sqrt(2e-4+4e-6), 0.3}, []string{"v is at a stationary point"}},
 		{"w: m*n", []float64{0.02, math.Hypot(0.5, 0.002), math.Hypot(0.5, 0.1)}, []string{"in 1 of 3 rows w"}},
 		{"k_err: '0.1', w: k^2", []float64{square, square, square}, []string{"in 3 of 3 rows w"}},
+		{"w: abs(m)", []float64{0.1, 0.1, 0.1}, nil},
+		{"w: sign(m)", []float64{1, 1, empty}, []string{"in 2 of 3 rows w"}},
 		{"w: m*k", []float64{empty, empty, empty}, nil},
 		{"w: m/4*4 - m", []float64{empty, empty, empty}, nil},
 	} {
@@ -105,7 +107,7 @@ func TestErrorsInAnotherUnitAreRefused(t *testing.T) {
 		"f: {kind: fit, needs: d, y: c, model: b*x, start: {b: 1}}",
 		"f: {kind: figure, needs: d, x: x, y: c}",
 	} {
-		for errors, refused := range map[string]bool{"c_err (mV)": true, "c_err [%]": true, "c_err [V]": false, "c_err (stat)": false} {
+		for errors, refused := range map[string]bool{"c_err (mV)": true, "c_err [%]": true, "c_err [V]": false, "c_err (stat)": false, "c_err (68%)": false} {
 			if _, err := Try(t, table(errors), stage); refused != (err != nil) || refused && !strings.Contains(err.Error(), "not in the unit") {
 				t.Errorf("%s with %s: %v", stage, errors, err)
 			}
@@ -143,4 +145,12 @@ func TestTablesWithoutTheirCovarianceAreDoubted(t *testing.T) {
 	o.Warns("both", "the program of copy has read what comes from d")
 	o.Warns("alone")
 	o.Warns("same")
+}
+
+func TestTwoFilesWithEqualNumbersAreTwoMeasurements(t *testing.T) {
+	o := Run(t, Files{"a.csv": "k\n1.0(1)\n", "b.csv": "k\n1.0(1)\n"},
+		"again: {kind: table, path: ./a.csv}",
+		"f: {kind: derive, needs: [a, b, again], columns: {two: k/b.k, one: k/again.k}}")
+	o.Expect("f", "two_err", 0.1*math.Sqrt2)
+	o.Expect("f", "one_err", empty)
 }

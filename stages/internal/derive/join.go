@@ -40,7 +40,13 @@ func (j *Joined) first(name string) place {
 
 // Join keeps every row of the first table, once for each row of the others that agrees with it.
 // unstated is the result of [Unstated].
-func Join(tables []*sources.Table, inputs []Input, unstated [][]string, warn Warn) (*Joined, error) {
+func Join(
+	tables []*sources.Table,
+	inputs []Input,
+	unstated [][]string,
+	definitions []Definition,
+	warn Warn,
+) (*Joined, error) {
 	j := &Joined{tables: tables, picks: [][]int{make([]int, len(tables[0].Rows))}}
 	for row := range j.picks[0] {
 		j.picks[0][row] = row
@@ -55,6 +61,8 @@ func Join(tables []*sources.Table, inputs []Input, unstated [][]string, warn War
 	mostRows := artifacts.MaxCells / max(width, 1)
 	for input := 1; input < len(tables); input++ {
 		m := j.match(input, inputs[input], unstated[input])
+		m.addUnstated(j.candidates(input, unstated[input], definitions))
+		m.partners = m.classes.partners(j.size())
 		if total := m.size(); total > mostRows {
 			return nil, fmt.Errorf("the join has %d rows, and the limit is %d; name with on the columns that must agree",
 				total, mostRows)

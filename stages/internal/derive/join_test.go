@@ -21,6 +21,8 @@ func TestAJoinUsesTheKeysThatItsInputsShare(t *testing.T) {
 		{"a key of one's own", "T,L,u\n1,8,1\n1,16,2\n2,8,3\n", "L,T,v\n8,2,30\n16,1,20\n8,1,10\n", []float64{11, 22, 33}, nil},
 		{"a key that one side lacks a value of", "T,L,u\n1,8,1\n1,16,2\n", "T,L,v\n1,8,10\n", []float64{11, empty}, []string{"it lacks L = 16"}},
 		{"running times", "seconds,L,u\n7,8,1\n9,16,2\n", "seconds,L,v\n4,16,20\n5,8,10\n", []float64{11, 22}, []string{"differ in seconds"}},
+		{"running times that agree by chance", "seconds,L,u\n7,8,1\n9,16,2\n", "seconds,L,v\n7,16,20\n5,8,10\n", []float64{11, 22}, []string{"differ in seconds"}},
+		{"a reference row", "x,u\n1,1\n2,2\n", "x,v\n1,10\n", []float64{11, 12}, []string{"differ in x"}},
 		{"two sizes", "T,L,u\n1,8,1\n2,8,2\n", "T,L,v\n1,16,10\n2,16,20\n", []float64{11, 22}, []string{"differ in L"}},
 		{"a result in both", "T,E,E_err,u\n1,5,1,1\n1,6,1,2\n", "T,E,E_err,v\n1,5,1,10\n", []float64{11, 12}, nil},
 		{"letter case", "species,u\nCo,1\nCO,3\n", "species,v\nCO,20\nCo,5\n", []float64{6, 23}, nil},
@@ -65,6 +67,9 @@ func TestAColumnThatAFormulaComparesIsNoKey(t *testing.T) {
 	o := Run(t, Files{"a.csv": "T,n\n1,5\n1,6\n", "b.csv": "T,n\n1,5\n"}, "f: {kind: derive, needs: [a, b], columns: {w: n/b.n}}")
 	o.Expect("f", "w", 1, 1.2)
 	o.Warns("f")
+
+	o = Run(t, Files{"a.csv": "L,u\n8,1\n16,2\n", "b.csv": "L\n16\n8\n"}, "f: {kind: derive, needs: [a, b], columns: {w: u*b.L}}")
+	o.Expect("f", "w", 8, 32)
 }
 
 func TestLabelsAreComparedExactly(t *testing.T) {

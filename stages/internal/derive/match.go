@@ -20,43 +20,73 @@ type key struct {
 // classes has a number for each row of both sides. Rows with the same number agree in the keys.
 type classes []int
 
+// candidate is a shared column whose role is not stated.
+type candidate struct {
+	key
+	// read says that a formula takes it from the next table, as b.E does. So the two sides may be meant to differ.
+	read bool
+	// agreeing is the number of rows so far that would keep a partner, were it a key.
+	agreeing int
+}
+
 // matching says which rows of the next table go with each row so far.
 type matching struct {
-	keys []key
+	// left is the number of rows so far.
+	left    int
+	keys    []key
+	classes classes
 	// others are the unstated columns that are taken for results.
 	others   []key
 	partners [][]int
 }
 
-// match joins on the known keys. It adds each unstated column that is needed to tell rows apart.
-func (j *Joined) match(input int, how Input, unstated []string) (m matching) {
-	left := j.size()
-	joint := make(classes, left+len(j.tables[input].Rows))
+// match starts a matching with the keys that are known.
+func (j *Joined) match(input int, how Input, unstated []string) matching {
+	m := matching{left: j.size(), classes: make(classes, j.size()+len(j.tables[input].Rows))}
 	for _, name := range how.On {
 		k := j.key(input, name)
 		// Two stages that were measured or fitted in two ways are still about the same things.
 		isWay := slices.Contains(fits.Effort, col.Named(name)) || name == col.Model.String()
-		twoWays := isWay && constant(k.cells[:left]) && constant(k.cells[left:])
+		twoWays := isWay && constant(k.cells[:m.left]) && constant(k.cells[m.left:])
 		if twoWays && !how.Chosen || slices.Contains(unstated, name) {
 			continue
 		}
 		m.keys = append(m.keys, k)
-		joint = joint.split(k)
+		m.classes = m.classes.split(k)
 	}
+	return m
+}
+
+func (j *Joined) candidates(input int, unstated []string, definitions []Definition) (all []candidate) {
 	for _, name := range unstated {
-		k := j.key(input, name)
-		finer := joint.split(k)
-		needed := finer[:left].count() > joint[:left].count() || finer[left:].count() > joint[left:].count()
-		// Two tables of running times tell their rows apart too, but never agree.
-		if needed && slices.ContainsFunc(finer.partners(left), func(right []int) bool { return right != nil }) {
-			m.keys = append(m.keys, k)
-			joint = finer
-		} else {
-			m.others = append(m.others, k)
+		isThis := func(s Source) bool { return s.Input == input+1 && s.Column == name }
+		reads := func(d Definition) bool { return slices.ContainsFunc(d.Sources, isThis) }
+		all = append(all, candidate{key: j.key(input, name), read: slices.ContainsFunc(definitions, reads)})
+	}
+	return all
+}
+
+// addUnstated makes a key of each candidate that is needed to tell rows apart. Two columns of running
+// times tell rows apart too, but they hardly ever agree. So the candidates that agree best come first.
+func (m *matching) addUnstated(candidates []candidate) {
+	// A lone row that shares no key holds constants for all rows, even if it was selected from among them.
+	constants := len(m.keys) == 0 && len(m.classes) == m.left+1
+	for i, c := range candidates {
+		candidates[i].agreeing = m.classes.split(c.key).paired(m.left)
+	}
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return b.agreeing - a.agreeing })
+	for _, c := range candidates {
+		finer := m.classes.split(c.key)
+		needed := finer[:m.left].count() > m.classes[:m.left].count() || finer[m.left:].count() > m.classes[m.left:].count()
+		agreeing := finer.paired(m.left)
+		switch {
+		case needed && !constants && agreeing > 0 && (!c.read || agreeing == m.classes.paired(m.left)):
+			m.keys = append(m.keys, c.key)
+			m.classes = finer
+		case !c.read:
+			m.others = append(m.others, c.key)
 		}
 	}
-	m.partners = joint.partners(left)
-	return m
 }
 
 // key returns a column in a form in which equal cells are identical.
@@ -133,6 +163,11 @@ func (c classes) partners(left int) [][]int {
 	return partners
 }
 
+// paired returns how many of the first rows have a partner.
+func (c classes) paired(left int) int {
+	return len(slices.DeleteFunc(c.partners(left), func(right []int) bool { return right == nil }))
+}
+
 // size returns the number of rows after the join.
 func (m matching) size() (total int) {
 	for _, right := range m.partners {
@@ -144,13 +179,8 @@ func (m matching) size() (total int) {
 // report warns of rows that have no partner or several, and of partners that differ. input counts from 1.
 func (m matching) report(input int, warn Warn) {
 	const advice = "on names the columns that must agree"
-	left := len(m.partners)
-	lonely := 0
-	for _, right := range m.partners {
-		if right == nil {
-			lonely++
-		}
-	}
+	left := m.left
+	lonely := left - m.classes.paired(left)
 	if lonely > 0 {
 		warn("%d of %d rows agree with no row of input %d%s, and have no values from it; "+advice,
 			lonely, left, input, m.culprit())
@@ -181,7 +211,7 @@ func (m matching) keyNames() string {
 }
 
 func (m matching) joinsUnequal(k key) bool {
-	others := k.cells[len(m.partners):]
+	others := k.cells[m.left:]
 	for row, right := range m.partners {
 		if slices.ContainsFunc(right, func(partner int) bool { return others[partner] != k.cells[row] }) {
 			return true
@@ -194,7 +224,7 @@ func (m matching) joinsUnequal(k key) bool {
 func (m matching) culprit() string {
 	lonely := slices.IndexFunc(m.partners, func(right []int) bool { return right == nil })
 	for _, k := range m.keys {
-		if !slices.Contains(k.cells[len(m.partners):], k.cells[lonely]) {
+		if !slices.Contains(k.cells[m.left:], k.cells[lonely]) {
 			return fmt.Sprintf(" (it lacks %s = %v)", k.name, k.cells[lonely])
 		}
 	}

@@ -69,25 +69,17 @@ func withRole(layout pipeline.Layout, role pipeline.Role) []string {
 }
 
 // Unstated returns, for each input, the columns that it shares with those before it, and that neither
-// side knows for a key or a result. A column that a formula takes from a later input is a result there.
-// The list is nil if no input has any.
-func Unstated(layouts []pipeline.Layout, definitions []Definition) (all [][]string) {
-	read := map[Source]bool{}
-	for _, d := range definitions {
-		for _, s := range d.Sources {
-			read[Source{Input: s.Input, Column: s.Column}] = true
-		}
-	}
+// side knows for a key or a result. The list is nil if no input has any.
+func Unstated(layouts []pipeline.Layout) (all [][]string) {
 	earlier := map[string]pipeline.Role{}
-	for input, layout := range layouts {
+	for _, layout := range layouts {
 		var shared []string
 		for _, name := range layout.Columns {
 			role, known := earlier[name]
 			if !known {
 				earlier[name] = layout.Roles[name]
 			}
-			unstated := role == pipeline.RoleUnstated && layout.Roles[name] == pipeline.RoleUnstated
-			if unstated && !read[Source{Input: input + 1, Column: name}] {
+			if role == pipeline.RoleUnstated && layout.Roles[name] == pipeline.RoleUnstated {
 				shared = append(shared, name)
 			}
 		}

@@ -91,9 +91,10 @@ func (c *computation) beyondFirstOrder(s *step) float64 {
 	// For Gaussian errors the variance of ½·Σ H_kl·z_k·z_l is ½·Σ H_kl², and a bend is ½·H_kk.
 	variance := 0.0
 	for k, r := range responses {
-		variance = math.FMA(2*r.bend, r.bend, variance)
-		if !first.IsUncertain() { // As for m^3, or at a jump.
+		if !first.IsUncertain() && math.Abs(r.slope) >= math.Abs(r.bend) { // As for m^3, or at a jump.
 			variance = math.FMA(r.slope, r.slope, variance)
+		} else {
+			variance = math.FMA(2*r.bend, r.bend, variance)
 		}
 		for l, other := range responses[:k] {
 			mixed := c.respond(s, plus(ways[k], 1, ways[l])).bend - r.bend - other.bend
@@ -106,7 +107,7 @@ func (c *computation) beyondFirstOrder(s *step) float64 {
 	for _, shift := range c.quantities[s.result].shifts {
 		apart = math.FMA(shift, shift, apart)
 	}
-	const larger = 1.5
+	const larger = 2.5 // At a kink, as of abs(m), the ratio is 2, and first order is already too large.
 	if variance <= larger*max(sources.Covariance(first, first), apart) {
 		return 0
 	}

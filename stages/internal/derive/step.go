@@ -54,7 +54,10 @@ func (c *computation) evaluate(row int, s *step) (value, err float64) {
 		s.undefined++
 		return q.value, 0
 	}
-	q.error = sources.Through(s.gradient, s.errors, s.gradientAt)
+	q.error = sources.Through(
+		sources.Function{Gradient: s.gradient, GradientAt: s.gradientAt, Joins: len(c.tables) > 1},
+		s.errors,
+	)
 	if q.error.IsUnknown() {
 		if !slices.ContainsFunc(s.errors, sources.Error.IsUnknown) {
 			s.steep++
@@ -72,6 +75,8 @@ func (c *computation) evaluate(row int, s *step) (value, err float64) {
 	}
 	if q.error.IsUncertain() {
 		c.noteEmptyErrors(row, s)
+	} else {
+		q.scatter = c.scatterOf(s)
 	}
 	return q.value, c.sizeOf(row, *q, gross)
 }
@@ -84,6 +89,19 @@ func (s *step) gradientAt(moves []float64) []float64 {
 	gradient := make([]float64, len(values))
 	s.formula.Gradient(values, gradient)
 	return gradient
+}
+
+// scatterOf returns the [sources.Table.Scatter] of a step whose value has no error.
+func (c *computation) scatterOf(s *step) sources.Error {
+	scatters := make([]sources.Error, len(s.arguments))
+	for i, argument := range s.arguments {
+		scatters[i] = c.quantities[argument].scatter
+	}
+	sum := sources.Sum(s.gradient, scatters)
+	if len(scatters) == 1 {
+		return sum
+	}
+	return sum.Unshared() // A number that the join has given to many rows is taken for a constant of the formula.
 }
 
 // noteEmptyErrors marks the step's measurements that may have been meant as uncertain.

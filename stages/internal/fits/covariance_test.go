@@ -3,6 +3,7 @@ package fits_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,8 +27,94 @@ func TestASharedFactorDoesNotPullAFitDown(t *testing.T) {
 		// The last stage only passes the rows on.
 		o := Run(t, files, "s: {kind: derive, needs: [t, k], columns: {"+columns+"}}", "d: {kind: derive, needs: s}", mean)
 		o.Expect("f", "m", weighted)
-		o.Expect("f", "m_err", math.Hypot(own, shared)*o.Numbers("f", "error_scale")[0])
+		// χ² does not test what the rows share, so it widens only the rest.
+		o.Expect("f", "m_err", math.Hypot(own*o.Numbers("f", "error_scale")[0], shared))
 	}
+}
+
+func TestAFactorIsSharedOnEveryWayToTheFit(t *testing.T) {
+	const k = "c,c_err\n1,0.1\n"
+	o := Run(t, Files{"a.csv": "raw\n8.0(3)\n", "b.csv": "raw\n8.5(3)\n", "k.csv": k},
+		"first: {kind: derive, needs: [a, k], columns: {y: raw*c}}",
+		"second: {kind: derive, needs: [k, b], columns: {u: raw*c, y: 1*u}}",
+		"f: {kind: fit, needs: [first, second], y: y, model: m, start: {m: 1}}")
+	o.Expect("f", "m", 8.25)
+	o.Expect("f", "m_err", math.Hypot(0.3/math.Sqrt2, 0.825))
+
+	// Here the factor passes through a first fit, in which it enters the parameter with the power 1/2.
+	o = Run(t, Files{"t.csv": "Z,raw\n3,64(4)\n3,64(4)\n4,72.25(4.25)\n4,72.25(4.25)\n", "k.csv": k},
+		"s: {kind: derive, needs: [t, k], columns: {z: raw*c}}",
+		"d: {kind: fit, needs: s, y: z, model: y^2, start: {y: 1}}",
+		"f: {kind: fit, needs: d, across: Z, y: y, model: m, start: {m: 1}}")
+	o.Expect("f", "m", 8.25)
+	o.Expect("f", "m_err", math.Hypot(0.125*o.Numbers("f", "error_scale")[0], 0.05*8.25))
+}
+
+// Each half has a factor of its own, which the law cannot absorb. So the factors go into the covariance.
+func TestFactorsOfPartsOfTheRowsAreWeighed(t *testing.T) {
+	o := Run(t, Files{"t.csv": "lab,raw\na,8.0(5)\na,9.0(5)\nb,8.4(5)\nb,9.4(5)\n", "k.csv": "lab,c\na,1.0(1)\nb,1.0(2)\n"},
+		"d: {kind: derive, needs: [t, k], columns: {y: raw*c}}", mean)
+	// Each half's mean has the variance 0.5²/2 + (m·σ)², at the fitted m.
+	m, variance := 8.5, 0.0
+	for range 20 {
+		first, second := 1/(0.125+0.01*m*m), 1/(0.125+0.04*m*m)
+		m, variance = (8.5*first+8.9*second)/(first+second), 1/(first+second)
+	}
+	o.Expect("f", "m", m)
+	o.Expect("f", "m_err", math.Sqrt(variance))
+}
+
+func TestRowsWithOnlyASharedErrorKeepTheirScatter(t *testing.T) {
+	files := Files{"t.csv": "lab,raw\na,10.3\na,10.1\nb,9.9\nb,9.7\nc,10.0\n", "k.csv": "c\n1.00(1)\n", "labs.csv": "lab,c\na,1.0(1)\nb,1.0(1)\nc,1.0(1)\n"}
+	o := Run(t, files, "d: {kind: derive, needs: [t, k], columns: {y: raw*c}}", mean)
+	o.Expect("f", "m", 10)
+	o.Expect("f", "m_err", math.Hypot(0.1, 0.1))
+	o.Warns("f", "the rest of the error comes from the scatter")
+
+	o = Run(t, files, "d: {kind: derive, needs: [t, labs], columns: {y: raw*c}}", mean)
+	o.Expect("f", "m", math.NaN())
+	o.Warns("f", "2 of 5 points follow", "and yet differ")
+}
+
+func TestErrorsFromTheScatterKeepTheirSources(t *testing.T) {
+	o := Run(t, Files{"d.csv": "x,y\n1,10.3\n2,10.1\n3,9.9\n4,9.7\n5,10.0\n"}, mean,
+		"passed: {kind: derive, needs: d}",
+		"scaled: {kind: derive, needs: passed, columns: {v: -2*y}}",
+		"g: {kind: fit, needs: scaled, y: v, model: n, start: {n: 1}}",
+		"both: {kind: derive, needs: [f, g], columns: {none: n + 2*m, all: 2*m - n}}")
+	o.Expect("both", "none_err", math.NaN())
+	o.Expect("both", "all_err", 0.4)
+}
+
+// The residuals of a line have a singular covariance. A further term must come out as in one fit of all three.
+func TestAFitOfResidualsAgreesWithTheJointFit(t *testing.T) {
+	rows := []string{"-2,0.9(1)", "-1,2.1(1)", "0,3.2(1)", "1,3.9(1)", "2,4.9(1)"}
+	for range 2 {
+		o := Run(t, Files{"t.csv": "x,raw\n" + strings.Join(rows, "\n")},
+			"line: {kind: fit, needs: t, y: raw, model: a + b*x, start: {a: 1, b: 1}}",
+			"d: {kind: derive, needs: [t, line], columns: {y: raw - a - b*x}}",
+			fitOf("c + e*x + q*x^2", "c: 1, e: 1, q: 1"),
+			"alone: {kind: fit, needs: d, y: y, model: q*(x^2 - 2), start: {q: 1}}")
+		for _, stage := range []string{"f", "alone"} {
+			o.Expect(stage, "q", -0.8/14)
+			o.Expect(stage, "q_err", 0.1/math.Sqrt(14))
+		}
+		slices.Reverse(rows)
+	}
+}
+
+// The points are Pearson's (1901), with the weights of York (1966). The line is that of York and others (2004).
+func TestErrorsInBothVariablesGiveYorksLine(t *testing.T) {
+	file := "x,x_err,y,y_err\n"
+	for _, p := range [][4]float64{{0, 1000, 5.9, 1}, {0.9, 1000, 5.4, 1.8}, {1.8, 500, 4.4, 4}, {2.6, 800, 4.6, 8}, {3.3, 200, 3.5, 20},
+		{4.4, 80, 3.7, 20}, {5.2, 60, 2.8, 70}, {6.1, 20, 2.8, 70}, {6.5, 1.8, 2.4, 100}, {7.4, 1, 1.5, 500}} {
+		file += fmt.Sprintf("%v,%v,%v,%v\n", p[0], 1/math.Sqrt(p[1]), p[2], 1/math.Sqrt(p[3]))
+	}
+	o := Run(t, Files{"d.csv": file}, fitOf("a + b*x", "a: 1, b: 1"))
+	o.Expect("f", "a", 5.47991)
+	o.Expect("f", "b", -0.480533)
+	o.Expect("f", "a_err", 0.294971)
+	o.Expect("f", "chi2", 11.8664)
 }
 
 // A factor or an offset that all rows share must act as if it were applied to the results of the plain fit.
@@ -40,6 +127,7 @@ func TestBuiltInFitsUseTheCovariance(t *testing.T) {
 		{"fit_grid_limit", "points,raw,raw_err\n100,0.818,0.001\n400,0.89,0.001\n900,0.932,0.001\n1600,0.96,0.001\n3600,0.985,0.001\n", "H_c", "raw*gain", "H_c_inf", "H_c_inf*gain"},
 		{"fit_zero_temperature", cold, "H_c", "raw + zero", "H_c0", "H_c0 + zero"},
 		{"fit_zero_temperature", cold, "H_c", "raw*gain", "direct_amplitude", "direct_amplitude*gain"},
+		{"fit_zero_temperature", cold, "H_c", "raw*gain", "a", "1*a"},
 		{"fit_first_moment", "moment,T,raw,raw_err\n1,0.05,1.35,0.002\n1,0.1,1.29,0.002\n1,0.15,1.222,0.002\n1,0.2,1.14,0.002\n", "H_c", "raw*gain", "H_c", "H_c*gain"},
 	} {
 		t.Run(c.kind+" "+c.result, func(t *testing.T) {
@@ -126,16 +214,18 @@ func TestRootsOfTheSameRunsDoNotCountTwiceBehindADerive(t *testing.T) {
 	}
 }
 
-func TestOnlyCorrelatedRowsHaveALimit(t *testing.T) {
+func TestOnlyRowsThatNeedACovarianceHaveALimit(t *testing.T) {
+	const count = sources.MostCorrelated + 1
 	var file strings.Builder
-	file.WriteString("raw,raw_err\n")
-	for i := range sources.MostCorrelated + 1 {
-		fmt.Fprintf(&file, "%v,1\n", float64(i+1)/1000)
+	file.WriteString("x,raw,raw_err\n")
+	for i := range count {
+		fmt.Fprintf(&file, "%v,%[1]v,1\n", 1+float64(i)/1000)
 	}
-	files := Files{"t.csv": file.String(), "k.csv": "c,c_err,e\n1,0.1,1\n"}
-	_, err := Try(t, files, "d: {kind: derive, needs: [t, k], columns: {y: raw*c}}", mean)
+	files := Files{"t.csv": file.String(), "k.csv": "c,c_err\n1,0.1\n"}
+	const offset = "d: {kind: derive, needs: [t, k], columns: {y: raw + c}}"
+	_, err := Try(t, files, offset, fitOf("a*x", "a: 1"))
 	if err == nil || !strings.Contains(err.Error(), "2001 rows of one fit are correlated with each other, and the limit is 2000") {
-		t.Errorf("a shared factor: %v", err)
+		t.Errorf("an offset that the law lacks: %v", err)
 	}
-	Run(t, files, "d: {kind: derive, needs: [t, k], columns: {y: raw*e}}", mean).Expect("f", "m_err", 1/math.Sqrt(2001))
+	Run(t, files, offset, mean).Expect("f", "m_err", math.Hypot(0.1, 1/math.Sqrt(count)))
 }

@@ -62,11 +62,12 @@ type Fit struct {
 // work is what the fits of one task share.
 type work struct {
 	input *sources.Table
-	// y is the column that is fitted.
-	y       col.Column
-	tables  map[string]*artifacts.Table
-	annex   rows.Annex
-	sources *sources.Writer
+	// y is the column that is fitted, and variables are those of the law.
+	y         col.Column
+	variables []col.Column
+	tables    map[string]*artifacts.Table
+	annex     rows.Annex
+	sources   *sources.Writer
 	// failure is set if a fit has passed a limit. It ends the task.
 	failure error
 }
@@ -158,8 +159,8 @@ type Term struct {
 	Negated bool
 }
 
-// CorrelateLaw is Correlate for the offset, the amplitude and the shape of a law. A zero Term is left out.
-func (f *Fit) CorrelateLaw(law fitting.Curve, terms [3]Term) {
+// correlateCurve is Correlate for the offset, the amplitude and the shape of a law. A zero Term is left out.
+func (f *Fit) correlateCurve(law fitting.Curve, terms [3]Term) {
 	for i, a := range terms {
 		for j, b := range terms[:i] {
 			if a == (Term{}) || b == (Term{}) {

@@ -63,7 +63,7 @@ func (g *Grouping) RunOn(
 		return fmt.Errorf("the columns %s make %d separate fits, and the limit is %d; select fewer with where",
 			strings.Join(names, ", "), len(groups), most)
 	}
-	work := &work{input: table, y: shape.Y, tables: tables, sources: sources.NewWriter()}
+	work := &work{input: table, y: shape.Y, variables: shape.Variables, tables: tables, sources: sources.NewWriter()}
 	separating := slices.DeleteFunc(slices.Clone(keep), func(c col.Column) bool {
 		return !slices.ContainsFunc(groups, func(g []rows.Row) bool { return g[0].Value(c) != groups[0][0].Value(c) })
 	})
@@ -99,7 +99,8 @@ func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	if next := slices.Index(input.Columns, shape.Y.String()) + 1; stray < 0 && next < len(input.Columns) {
 		_, numeric := input.Rows[0][next].Number()
 		variable := slices.Contains(shape.Consumed, col.Named(input.Columns[next]))
-		if numeric && !variable && !col.IsKnown(input.Columns[next]) {
+		isResult := input.Has(input.Columns[next] + "_err")
+		if numeric && !variable && !isResult && !col.IsKnown(input.Columns[next]) {
 			stray = next // Where errors usually stand.
 		}
 	}

@@ -1,6 +1,7 @@
 package fits
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/datline/datline/internal/suggest"
@@ -142,12 +143,23 @@ func (shape Shape) check(s *pipeline.Setting, layout pipeline.Layout) error {
 			)
 		}
 	}
-	for _, c := range append([]col.Column{shape.Y}, shape.Variables...) {
-		if err := col.CheckUnits(s, c.String(), layout.Columns); err != nil {
-			return pipeline.Invalid("needs", "needs: %w", err)
-		}
+	if err := shape.checkUnits(s, layout.Columns, places[0]); err != nil {
+		return pipeline.Invalid("needs", "needs: %w", err)
 	}
 	return nil
+}
+
+// checkUnits takes the place of the column that the fit will weigh by, or −1.
+func (shape Shape) checkUnits(s *pipeline.Setting, columns []string, weights int) (err error) {
+	plain := col.PlainNames(columns)
+	full := func(c col.Column) string { return columns[slices.Index(plain, c.String())] }
+	if weights >= 0 {
+		err = col.CheckUnits(s, full(shape.Y), columns[weights])
+	}
+	for _, c := range shape.Variables {
+		err = cmp.Or(err, col.CheckStatedUnits(s, full(c), columns))
+	}
+	return err
 }
 
 func (g *Grouping) resolveBy(shape Shape, columns []string) error {

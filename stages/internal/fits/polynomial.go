@@ -29,20 +29,27 @@ func FitPolynomial(ctx context.Context, points []fitting.Point, c fitting.Correl
 	return Polynomial{found}, err
 }
 
+func (p Polynomial) coefficients() (all []float64) {
+	for _, c := range p.Parameters {
+		all = append(all, c.Value)
+	}
+	return all
+}
+
 // At returns the polynomial's value, with the error that its coefficients give it.
 func (p Polynomial) At(x float64) fitting.Estimate {
-	var coefficients []float64
-	for _, c := range p.Parameters {
-		coefficients = append(coefficients, c.Value)
-	}
-	powers := make([]float64, len(coefficients))
-	value := evaluate(x, coefficients, powers)
+	powers := make([]float64, len(p.Parameters))
+	value := evaluate(x, p.coefficients(), powers)
 	return fitting.Estimate{Value: value, Err: p.Spread(powers)}
 }
 
-// Gradient fills in the derivative at x by each coefficient.
-func (p Polynomial) Gradient(x float64, gradient []float64) {
-	evaluate(x, make([]float64, len(gradient)), gradient)
+// FitPolynomial fits one to a sample whose only variable is X.
+func (s *Sample) FitPolynomial(terms int) (found Polynomial, err error) {
+	err = s.Solve(func(t Trial) (Law, error) {
+		found, err = FitPolynomial(s.fit.Context, t.Points, t.Correlations, terms)
+		return LawInX(found.coefficients(), evaluate), err
+	})
+	return found, err
 }
 
 // evaluate returns a polynomial at x, and fills in the powers of x.

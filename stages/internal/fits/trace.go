@@ -5,22 +5,26 @@ import (
 
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/stages/internal/col"
-	"github.com/datline/datline/stages/internal/rows"
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// This file makes the results of a fit depend on the sources of its points.
+// This file makes the results of a fit depend on the sources of its points. It comes after [Sample.Solve].
 
-// Report says what the fit has made of the points' errors. It comes after [Sample.Solve].
+// Report says what the fit has made of the points' errors.
 func (s *Sample) Report() {
-	f := s.fit
-	if s.correlations != nil && s.correlations.Redundant() > 0 {
+	f, a := s.fit, s.solved
+	if redundant := a.correlations.Redundant(); redundant > 0 {
 		f.Warn("%d of %d points follow from the others, since they come from the same runs or measurements; "+
-			"they do not count twice", s.correlations.Redundant(), len(s.Points))
+			"they do not count twice", redundant, len(s.Points))
+	}
+	if !a.weighted && anyWeighted(s.Points) {
+		f.Warn("the errors of %v come from the same runs or measurements in every row, and count once; "+
+			"the rest of the error comes from the scatter", f.y)
 	}
 	for k, errors := range s.ofVariables {
+		unused := func(e sources.Error) bool { return !a.weighted && e.Without(a.common).IsUncertain() }
 		switch c := s.variables[k]; {
-		case errors != nil && !s.weighted():
+		case slices.ContainsFunc(errors, unused):
 			f.Doubt("%v is not used, since %v has no errors: the fit takes %v as exact", c.Err(), f.y, c)
 		case slices.ContainsFunc(errors, sources.Error.IsUnknown):
 			f.Doubt("%v is missing in some rows, where the fit takes %v as exact", c.Err(), c)
@@ -28,78 +32,64 @@ func (s *Sample) Report() {
 	}
 }
 
-// Trace records the sources of the results of a least-squares fit. It comes before [Fit.Conclude].
-// gradient fills in the law's derivative at a point by each of its parameters. The first parameters are
-// the columns, whose errors must be among the results.
-func (s *Sample) Trace(
-	results rows.Cells,
-	columns []col.Column,
-	parameters int,
-	gradient func(point int, gradient []float64),
-) {
-	s.TraceResponses(results, columns, s.Responses(parameters, gradient)[:len(columns)])
-}
-
-// Responses returns the derivative of each parameter of a least-squares fit by the value of each point.
-func (s *Sample) Responses(parameters int, gradient func(point int, gradient []float64)) [][]float64 {
-	stated := s.stated()
-	slopes := make([][]float64, parameters)
-	row := make([]float64, parameters)
-	for i, err := range stated {
-		gradient(i, row)
-		for k, slope := range row {
-			slopes[k] = append(slopes[k], slope/err)
+// Complete returns the errors of the law's first parameters, given their estimates. The estimator has not seen
+// the sources that Solve has left aside. So Complete adds those to the estimates, and to their covariance, which
+// may be nil.
+func (s *Sample) Complete(estimates []*fitting.Estimate, covariance [][]float64) []sources.Error {
+	a := s.solved
+	var sizes []float64
+	for _, e := range estimates {
+		sizes = append(sizes, e.Err)
+	}
+	fitted := sources.Fit(a.ofResiduals, a.responses()[:len(sizes)], sizes)
+	errors := fitted.Errors
+	if a.common != nil {
+		for k, e := range estimates {
+			parts := append(a.commonErrors(k), errors[k])
+			errors[k] = sources.Sum(slices.Repeat([]float64{1}, len(parts)), parts)
+			e.Err = errors[k].Size()
 		}
-	}
-	responses := sources.Responses(slopes, s.correlations)
-	for _, response := range responses {
-		for i, err := range stated {
-			response[i] /= err
-		}
-	}
-	return responses
-}
-
-// TraceResponses is [Sample.Trace] for any estimator, given each column's derivative by each point.
-func (s *Sample) TraceResponses(results rows.Cells, columns []col.Column, responses [][]float64) {
-	sizes := make([]float64, len(columns))
-	for k, c := range columns {
-		sizes[k], _ = results[c.Err()].Number()
-	}
-	fitted := sources.Fit(s.ofResiduals, responses, sizes)
-	for k, c := range columns {
-		s.fit.sources.Set(c.String(), fitted.Errors[k])
-	}
-	if fitted.Doubtful {
-		s.fit.Doubt("the fit combines %s", sources.DoubtText)
-	}
-}
-
-// FitLaw fits one of the built-in laws.
-func (s *Sample) FitLaw(law fitting.Law) (curve fitting.Curve, err error) {
-	err = s.Solve(func(c fitting.Correlations) (Law, error) {
-		curve, err = law.FitCorrelated(s.fit.Context, s.Points, c)
-		return s.LawOf(curve.At), err
-	})
-	return curve, err
-}
-
-// TraceLaw is [Sample.Trace] for the offset, the amplitude and the shape of a law. A zero Term is one that the
-// law lacks.
-func (s *Sample) TraceLaw(results rows.Cells, law fitting.Curve, terms [3]Term) {
-	s.fit.CorrelateLaw(law, terms)
-	first := slices.IndexFunc(terms[:], func(t Term) bool { return t != Term{} })
-	var columns []col.Column
-	for _, t := range terms[first:] {
-		columns = append(columns, t.Column)
-	}
-	s.Trace(results, columns, len(columns), func(i int, gradient []float64) {
-		all := law.Gradient(s.Points[i].X)
-		for k, t := range terms[first:] {
-			gradient[k] = all[first+k]
-			if t.Negated {
-				gradient[k] = -gradient[k]
+		for k, row := range covariance {
+			for l := range row {
+				row[l] = sources.Covariance(errors[k], errors[l])
 			}
 		}
-	})
+	}
+	if fitted.Doubtful || slices.ContainsFunc(errors, sources.Error.Doubtful) {
+		s.fit.Doubt("the fit combines %s", sources.DoubtText)
+	}
+	return errors
+}
+
+// Record stores the errors of the first results, for the stages below. It comes before [Fit.Conclude].
+func (f *Fit) Record(errors []sources.Error, columns ...col.Column) {
+	for k, c := range columns {
+		f.sources.Set(c.String(), errors[k])
+	}
+}
+
+// CompleteModel is [Sample.Complete] for all parameters of a model.
+func (s *Sample) CompleteModel(found fitting.ModelFit) []sources.Error {
+	var estimates []*fitting.Estimate
+	for k := range found.Parameters {
+		estimates = append(estimates, &found.Parameters[k])
+	}
+	return s.Complete(estimates, found.Covariance)
+}
+
+// RecordCurve completes a curve, and records the errors of its offset, its amplitude and its shape. A zero
+// Term is an offset that the law lacks.
+func (s *Sample) RecordCurve(curve *fitting.Curve, terms [3]Term) {
+	first := slices.IndexFunc(terms[:], func(t Term) bool { return t != Term{} })
+	var covariance [][]float64
+	for k := first; k < len(terms); k++ {
+		covariance = append(covariance, curve.Covariance[k][first:])
+	}
+	for k, e := range s.Complete(estimatesOf(curve)[first:], covariance) {
+		if terms[first+k].Negated {
+			e = e.Times(-1)
+		}
+		s.fit.sources.Set(terms[first+k].Column.String(), e)
+	}
+	s.fit.correlateCurve(*curve, terms)
 }

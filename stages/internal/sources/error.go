@@ -93,7 +93,7 @@ type term struct {
 	shift float64
 	// shared says that a join has given the source to several rows.
 	shared bool
-	// growth is the change of a shared source's shift, when the other sources raise the value by 1.
+	// growth is the change of the shift, when the other sources raise the value by 1.
 	growth float64
 }
 
@@ -131,6 +131,19 @@ func (e Error) Shared() Error {
 		e.terms[i].shared = true
 	}
 	return e
+}
+
+// Unshared returns the part of an error whose sources no join has given to other rows.
+func (e Error) Unshared() Error {
+	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool { return t.shared })}
+}
+
+// Apart returns the part of an error whose sources the other error lacks.
+func (e Error) Apart(other Error) Error {
+	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool {
+		_, found := other.find(t.source)
+		return found
+	})}
 }
 
 // Times returns the error with another size, and the same correlations.

@@ -5,72 +5,87 @@ import (
 	"slices"
 )
 
-// A factor that all rows share moves each row in proportion to its value. A covariance that is built from
+// A factor that several rows share moves each row in proportion to its value. A covariance that is built from
 // the measured values therefore gives the low ones smaller errors, and pulls a fit down (D'Agostini, 1994).
 // The remedy is to build it from the fitted values (Ball and others, 2010). This file keeps what that takes:
-// how the shift of a shared source changes with the value.
+// how the shift of a source changes with the value.
 
-// Through returns the error of a function of values, whose gradient there is given. gradientAt returns the
-// gradient where each value has been moved by that much.
-func Through(gradient []float64, arguments []Error, gradientAt func(moves []float64) []float64) Error {
-	result := Sum(gradient, arguments)
-	if !slices.ContainsFunc(result.terms, func(t term) bool { return t.shared }) {
-		return result
-	}
+// Function is one of some values, near their measured values.
+type Function struct {
+	Gradient []float64
+	// GradientAt returns the gradient where each value has been moved by that much.
+	GradientAt func(moves []float64) []float64
+	// Joins says that the values come from several tables. A source of one may then be shared with rows that
+	// another stage computes.
+	Joins bool
+}
+
+// Through returns the error of a function, given those of its arguments.
+func Through(f Function, arguments []Error) Error {
+	const mostTerms = 16 // Beyond that, trying each one in turn would take long.
+	result := Sum(f.Gradient, arguments)
+	isShared := func(t term) bool { return t.shared }
+	mayBeShared := (f.Joins || result.Grows()) && len(result.terms) <= mostTerms
 	for i := range result.terms {
 		result.terms[i].growth = 0
 	}
-	own := result.unshared()
-	size := own.Size()
-	if size == 0 {
-		return result
-	}
-	// The row's own sources raise the result by 1 if they move each argument by its rate.
-	const step = 1e-2 // In standard deviations.
-	rates := make([]float64, len(arguments))
-	ahead := make([]float64, len(arguments))
-	behind := make([]float64, len(arguments))
-	for i, argument := range arguments {
-		rates[i] = Covariance(argument.unshared(), own) / size / size
-		ahead[i] = float64(step * size * rates[i])
-		behind[i] = -ahead[i]
-	}
-	upper := slices.Clone(gradientAt(ahead))
-	lower := gradientAt(behind)
-	for i, argument := range arguments {
-		bend := (upper[i] - lower[i]) / (2 * step * size)
-		for _, t := range argument.terms {
-			result.grow(t.source, math.FMA(bend, t.shift, gradient[i]*rates[i]*t.growth))
+	switch {
+	case slices.ContainsFunc(result.terms, isShared):
+		result.setGrowth(f, arguments, isShared)
+	case mayBeShared:
+		for _, one := range result.terms {
+			result.setGrowth(f, arguments, func(t term) bool { return t.source == one.source })
 		}
 	}
 	return result
 }
 
-// grow adds to the growth of a source, if it is among the shared ones.
-func (e Error) grow(s Source, growth float64) {
-	i, found := slices.BinarySearchFunc(e.terms, s, func(t term, s Source) int { return t.source.compare(s) })
-	if found && e.terms[i].shared && !math.IsNaN(growth) && !math.IsInf(growth, 0) {
-		e.terms[i].growth += growth
+// setGrowth sets that of the chosen terms, under a change of the value that comes from the other terms.
+func (e Error) setGrowth(f Function, arguments []Error, chosen func(term) bool) {
+	others := func(e Error) Error { return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), chosen)} }
+	own := others(e)
+	size := own.Size()
+	if size == 0 {
+		return
+	}
+	// The other sources raise the result by 1 if they move each argument by its rate.
+	const step = 1e-2 // In standard deviations.
+	rates := make([]float64, len(arguments))
+	ahead := make([]float64, len(arguments))
+	behind := make([]float64, len(arguments))
+	for i, argument := range arguments {
+		rates[i] = Covariance(others(argument), own) / size / size
+		ahead[i] = float64(step * size * rates[i])
+		behind[i] = -ahead[i]
+	}
+	upper := f.GradientAt(ahead)
+	lower := f.GradientAt(behind)
+	for i, argument := range arguments {
+		bend := (upper[i] - lower[i]) / (2 * step * size)
+		for _, t := range argument.terms {
+			growth := math.FMA(bend, t.shift, f.Gradient[i]*rates[i]*t.growth)
+			if k, found := e.find(t.source); found && chosen(e.terms[k]) && math.Abs(growth) < math.Inf(1) {
+				e.terms[k].growth += growth
+			}
+		}
 	}
 }
 
-func (e Error) unshared() Error {
-	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool { return t.shared })}
-}
-
-// Grows reports whether [Error.Moved] changes the error.
+// Grows reports whether the shift of some source changes with the value.
 func (e Error) Grows() bool {
 	return slices.ContainsFunc(e.terms, func(t term) bool { return t.growth != 0 })
 }
 
-// Moved returns the error that the value would have, had its own sources made it larger by that much.
-func (e Error) Moved(by float64) Error {
+// Moved returns the error that a point would have, had its own sources made it larger by that much.
+func (u Usage) Moved(e Error, by float64) Error {
 	if !e.Grows() {
 		return e
 	}
 	e.terms = slices.Clone(e.terms)
 	for i, t := range e.terms {
-		e.terms[i].shift = math.FMA(t.growth, by, t.shift)
+		if u[t.source] > 1 {
+			e.terms[i].shift = math.FMA(t.growth, by, t.shift)
+		}
 	}
 	return e
 }

@@ -40,14 +40,11 @@ func scale(x []float64, factor float64) {
 	}
 }
 
-// Responses returns the derivative of each parameter of a least-squares fit by each point's pull, which is
-// its value over its error. slopes has, for each parameter, the derivative of each pull by it. c may be nil.
-func Responses(slopes [][]float64, c *Correlations) [][]float64 {
-	// With slopes = Q·R, by Gram and Schmidt, the responses are R⁻¹·Qᵀ.
-	q := make([][]float64, len(slopes))
-	r := matrix(len(slopes), len(slopes), len(slopes))
-	for k := range slopes {
-		q[k] = c.Whiten(slopes[k])
+// orthonormalize turns vectors into Q, and returns R, where Q·R has those vectors as its columns. The method
+// is that of Gram and Schmidt.
+func orthonormalize(q [][]float64) (r [][]float64) {
+	r = matrix(len(q), len(q), len(q))
+	for k := range q {
 		for j := range k {
 			r[j][k] = dot(q[j], q[k])
 			addTo(q[k], -r[j][k], q[j])
@@ -55,6 +52,18 @@ func Responses(slopes [][]float64, c *Correlations) [][]float64 {
 		r[k][k] = math.Sqrt(dot(q[k], q[k]))
 		scale(q[k], 1/r[k][k])
 	}
+	return r
+}
+
+// Responses returns the derivative of each parameter of a least-squares fit by each point's pull, which is
+// its value over its error. slopes has, for each parameter, the derivative of each pull by it. c may be nil.
+func Responses(slopes [][]float64, c *Correlations) [][]float64 {
+	q := make([][]float64, len(slopes))
+	for k := range slopes {
+		q[k] = c.Whiten(slopes[k])
+	}
+	// The responses are R⁻¹·Qᵀ.
+	r := orthonormalize(q)
 	for k := len(q) - 1; k >= 0; k-- {
 		for j := k + 1; j < len(q); j++ {
 			addTo(q[k], -r[k][j], q[j])
@@ -62,7 +71,7 @@ func Responses(slopes [][]float64, c *Correlations) [][]float64 {
 		scale(q[k], 1/r[k][k])
 	}
 	for k := range q {
-		q[k] = c.weights(q[k])
+		q[k] = c.Weights(q[k])
 	}
 	return q
 }

@@ -15,6 +15,9 @@ import (
 
 const format = "datline sources 1\n"
 
+// scatterMark follows the name of a column, in the name under which its [Table.Scatter] is stored.
+const scatterMark = "\tscatter"
+
 // The flags of a stored error, and of a stored term.
 const (
 	unknownFlag = 1 << iota
@@ -37,6 +40,9 @@ var ErrTooLarge = errors.New("the dependence of the results on the measurements 
 
 // Writer collects the errors of a main table, row by row.
 type Writer struct {
+	// Twin tells apart tables that are equal, and yet are different measurements. It counts them from 0.
+	Twin int
+
 	columns map[string]*storedColumn
 	rows    int
 	// origins and fits have the place of each in its list.
@@ -80,6 +86,9 @@ func (w *Writer) Set(column string, e Error) {
 	w.numbers += 2 * len(e.terms)
 }
 
+// SetScatter is [Writer.Set] for the [Table.Scatter] of a value without an error.
+func (w *Writer) SetScatter(column string, e Error) { w.Set(column+scatterMark, e) }
+
 func (w *Writer) appendTerm(data []byte, t term) []byte {
 	data = appendInt(data, flag(t.fit != nil, fitFlag)|flag(t.shared, sharedFlag)|flag(t.growth != 0, growthFlag))
 	if t.fit == nil {
@@ -113,7 +122,7 @@ func (w *Writer) EndRow() error {
 func (w *Writer) Put(t *pipeline.Task) error { return t.PutBlob(pipeline.Sources, false, w.write) }
 
 func (w *Writer) write(out io.Writer) error {
-	head := appendInt([]byte(format), len(w.origins))
+	head := appendInt(appendInt([]byte(format), w.Twin), len(w.origins))
 	origins := make([]uint64, len(w.origins))
 	for origin, place := range w.origins {
 		origins[place] = origin

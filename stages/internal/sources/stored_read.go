@@ -9,6 +9,7 @@ import (
 
 // stored is what a [Writer] has written. The errors stay in their compact form until they are asked for.
 type stored struct {
+	twin    int
 	origins []uint64
 	fits    []*fit
 	// cells has, for each column and row, where its error starts in data.
@@ -21,7 +22,7 @@ var errMalformed = errors.New("the sources of an input's errors are not in a for
 func parse(data []byte, rows int) (*stored, error) {
 	rest, known := bytes.CutPrefix(data, []byte(format))
 	d := &decoder{rest: rest, failed: !known}
-	s := &stored{data: data, cells: map[string][]int{}}
+	s := &stored{data: data, cells: map[string][]int{}, twin: d.below(math.MaxInt32)}
 	for range d.count() {
 		s.origins = append(s.origins, d.fixed())
 	}
@@ -44,11 +45,12 @@ func parse(data []byte, rows int) (*stored, error) {
 	return s, nil
 }
 
-func (s *stored) errorAt(column string, row int) (e Error, found bool) {
+// errorAt returns the zero Error if none is stored.
+func (s *stored) errorAt(column string, row int) Error {
 	if s == nil || s.cells[column] == nil {
-		return e, false
+		return Error{}
 	}
-	return s.decode(&decoder{rest: s.data[s.cells[column][row]:]}, nil), true
+	return s.decode(&decoder{rest: s.data[s.cells[column][row]:]}, nil)
 }
 
 // decode appends the terms of an error to a buffer.

@@ -64,12 +64,16 @@ func (t *Table) add(in pipeline.Part) (err error) {
 	p.fitted = in.Table.Has(col.Chi2.String()) && in.Table.Has(col.ErrorScale.String())
 	if in.Sources != nil {
 		p.stored, err = parse(in.Sources, len(in.Table.Rows))
+		if err != nil {
+			return err
+		}
+		p.origin += uint64(2 * p.stored.twin)
 	}
 	t.Append(in.Selected())
 	for _, row := range in.Kept {
 		t.places = append(t.places, place{part: p, row: row})
 	}
-	return err
+	return nil
 }
 
 func (t *Table) sort(order []string) {
@@ -111,7 +115,7 @@ func (p *part) isUsers() bool { return p.kind == "table" || p.kind == "command" 
 // source returns the one that is measured in a cell.
 func (p place) source(column string) Source {
 	if p.isUsers() || p.stored != nil {
-		return newSource(p.origin, p.row, p.columns[column], p.fitted && p.stored == nil)
+		return newSource(p.origin, p.row, p.columns[column], p.fitted && p.isUsers())
 	}
 	// All that one simulation has measured comes from the same sweeps, so it counts as one row.
 	return newSource(p.origin, 0, p.row*len(p.columns)+p.columns[column], true)
@@ -123,7 +127,7 @@ func (t *Table) Error(row, column, errors int) Error {
 	if errors < 0 {
 		return Error{}
 	}
-	if e, found := at.stored.errorAt(t.names[column], at.row); found {
+	if e := at.stored.errorAt(t.names[column], at.row); e.IsUncertain() || e.unknown || e.cancelled {
 		return e
 	}
 	size, stated := t.Rows[row][errors].Number()
@@ -149,9 +153,19 @@ func (t *Table) Stated(row, column int) Source {
 	return t.places[row].source(t.names[column]).part(statedPart)
 }
 
-// Scatter returns the source of the error that a fit finds for a cell that has none.
-func (t *Table) Scatter(row, column int) Source {
-	return t.places[row].source(t.names[column]).part(scatterPart)
+// Scatter stands in for the error of a cell that has none. A fit finds its size from the scatter of the rows.
+// It follows the cell through formulas, so that two such fits of one measurement are correlated.
+func (t *Table) Scatter(row, column int) Error {
+	at := t.places[row]
+	if e := at.stored.errorAt(t.names[column]+scatterMark, at.row); e.IsUncertain() {
+		return e
+	}
+	return t.OwnScatter(row, column)
+}
+
+// OwnScatter is [Table.Scatter] for a cell that counts as a measurement of its own.
+func (t *Table) OwnScatter(row, column int) Error {
+	return Own(t.places[row].source(t.names[column]).part(scatterPart), 1)
 }
 
 // thermodynamicError is for the energy E, the free energy F and the entropy S that a run has observed.

@@ -1,0 +1,106 @@
+package stages
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// This file fills the tables that a fit stage has beside its main one.
+
+// addData lists the points, and the model at each if there are parameters.
+func (m *userModel) addData(f *fits.Fit, s sample, best []float64) {
+	y := col.Named(m.Y)
+	copied := append(m.shape().Consumed, y, y.Err())
+	gradient := make([]float64, len(best))
+	for i, r := range s.rows {
+		cells := rows.Cells{}
+		if best != nil {
+			fitted := m.at(s.Place(i), best, gradient)
+			cells.Number(col.Fitted, fitted)
+			cells.Number(col.Residual, (s.Points[i].Y-fitted)/cmp.Or(s.Points[i].Err, 1))
+		}
+		cells.Copy(r, copied...)
+		f.Add(fits.Data, cells)
+	}
+}
+
+// addCurves draws the model along its first column, for each combination of the others' values. If
+// those are many, no curves would be of use, and it gives the model at the points.
+func (m *userModel) addCurves(f *fits.Fit, s sample, found fitting.ModelFit, best []float64) {
+	const mostCurves = 20
+	gradient := make([]float64, len(best))
+	add := func(place []float64) {
+		cells := rows.Cells{}
+		for k, c := range m.columns {
+			cells.Number(c, place[k])
+		}
+		value := m.at(place, best, gradient)
+		cells.Estimate(col.Named(m.Y), fitting.Estimate{Value: value, Err: found.Spread(gradient)})
+		f.Add(fits.Curve, cells)
+	}
+	if len(m.columns) == 0 {
+		add(nil)
+		return
+	}
+	curves := rows.Group(s.rows, m.columns[1:]...)
+	if len(curves) > mostCurves {
+		for i := range s.rows {
+			add(s.Place(i))
+		}
+		return
+	}
+	for _, curve := range curves {
+		var place []float64
+		for _, c := range m.columns {
+			place = append(place, curve[0].Float(c))
+		}
+		for _, x := range m.along(curve, m.columns[0]) {
+			place[0] = x
+			add(place)
+		}
+	}
+}
+
+// along returns where to draw a curve: evenly, and evenly on a log scale too if it spans decades.
+func (m *userModel) along(curve []rows.Row, x col.Column) []float64 {
+	// The rows are sorted by x.
+	ends := []float64{curve[0].Float(x), curve[len(curve)-1].Float(x)}
+	if m.Range != nil {
+		ends = m.Range
+	}
+	places := fits.Along(ends[0], ends[1])
+	places[len(places)-1] = ends[1] // Exactly, whatever the rounding.
+	// A law such as T^0.4 is steepest at 0, so there the scale starts a little above.
+	low := cmp.Or(ends[0], ends[1]/1000)
+	if low > 0 && ends[1] > 10*low {
+		logs := fits.Along(repro.Log(low), repro.Log(ends[1]))
+		for _, l := range logs[1 : len(logs)-1] {
+			places = append(places, repro.Exp(l))
+		}
+	}
+	slices.Sort(places)
+	return slices.Compact(places)
+}
+
+func (m *userModel) addCovariance(f *fits.Fit, found fitting.ModelFit) {
+	for i, a := range m.Guesses {
+		for j, b := range m.Guesses {
+			correlation := found.Covariance[i][j] / found.Parameters[i].Err / found.Parameters[j].Err
+			cells := rows.Cells{}
+			cells.Text(col.First, a.Name)
+			cells.Text(col.Second, b.Name)
+			cells.Number(col.Covariance, found.Covariance[i][j])
+			cells.Number(col.Correlation, correlation)
+			f.Add(covarianceTable, cells)
+			if i < j {
+				f.Correlate(col.Named(a.Name), col.Named(b.Name), correlation)
+			}
+		}
+	}
+}

@@ -1,0 +1,147 @@
+package fits
+
+import (
+	"math"
+	"slices"
+
+	"github.com/datline/datline/stages/internal/sources"
+)
+
+// This file applies the sources that an attempt has left aside to its results.
+
+// effect is what a common source does.
+type effect struct {
+	sources.Common
+	// shifts has that of each parameter, and growths says how the shift of each point grows with its value.
+	shifts, growths []float64
+}
+
+// jacobian returns, for each parameter, the law's derivative at each point.
+func (a *attempt) jacobian(parameters []float64) [][]float64 {
+	columns := make([][]float64, len(parameters))
+	for k := range columns {
+		columns[k] = make([]float64, len(a.Points))
+	}
+	t := a.newTangent()
+	for i := range a.Points {
+		a.touch(t, i, parameters)
+		for k, slope := range t.gradient {
+			columns[k][i] = slope
+		}
+	}
+	return columns
+}
+
+// responses returns the derivative of each parameter by the value of each point.
+func (a *attempt) responses() [][]float64 {
+	if a.law.Responses != nil {
+		return a.law.Responses
+	}
+	slopes := a.jacobian(a.law.Parameters)
+	for k := range slopes {
+		slopes[k] = a.pulls(slopes[k])
+	}
+	a.law.Responses = sources.Responses(slopes, a.correlations)
+	for k, response := range a.law.Responses {
+		a.law.Responses[k] = a.pulls(response)
+	}
+	return a.law.Responses
+}
+
+// absorbed finds the effects of the common sources. It returns the sources that only move the law's
+// parameters, and leave the residuals alone. Without errors of their own to weigh against, that is all of them.
+func (a *attempt) absorbed() (absorbed []sources.Common) {
+	const negligible = 1e-6 // In χ².
+	jacobian := a.jacobian(a.law.Parameters)
+	for _, c := range a.common {
+		moves, e := a.effectOf(c)
+		a.effects = append(a.effects, e)
+		for k, shift := range e.shifts {
+			addTo(moves, -shift, jacobian[k])
+		}
+		if left := a.pulls(moves); !a.weighted || dot(left, left) < negligible {
+			absorbed = append(absorbed, c)
+		}
+	}
+	return absorbed
+}
+
+// effectOf also returns how far the source moves each residual, if the law stays.
+func (a *attempt) effectOf(c sources.Common) (moves []float64, e effect) {
+	e.Common = c
+	t := a.newTangent()
+	for i, point := range a.Points {
+		a.touch(t, i, a.law.Parameters)
+		shift, growth := c.In(a.ofValues[i])
+		shift = math.FMA(growth, t.value+t.rise-point.Y, shift)
+		for k, slope := range t.slopes {
+			ofVariable, _ := c.In(a.ofVariable(k, i))
+			shift = math.FMA(-slope, ofVariable, shift)
+		}
+		moves = append(moves, shift)
+		e.growths = append(e.growths, growth)
+	}
+	for _, response := range a.responses() {
+		e.shifts = append(e.shifts, dot(response, moves))
+	}
+	return moves, e
+}
+
+// commonErrors returns what each common source does to a parameter. The growth of each shift is kept too,
+// for a later fit of several such results.
+func (a *attempt) commonErrors(parameter int) (errors []sources.Error) {
+	const step = 1e-2 // In standard deviations.
+	own := a.responses()[parameter]
+	// The points' own errors raise the parameter by 1 if they move each parameter by its rate.
+	weighted := make([]float64, len(own))
+	for i := range own {
+		weighted[i] = own[i] * a.errorAt(i) * a.errorAt(i)
+	}
+	variance := dot(own, weighted)
+	move := float64(step * math.Sqrt(variance))
+	if !a.weighted { // The errors are then 1, in whatever unit.
+		residuals := a.residuals()
+		move *= math.Sqrt(dot(residuals, residuals) / float64(len(residuals)))
+	}
+	var rates []float64
+	for _, response := range a.responses() {
+		rates = append(rates, dot(response, weighted)/variance)
+	}
+	ahead, behind := slices.Clone(a.law.Parameters), slices.Clone(a.law.Parameters)
+	addTo(ahead, move, rates)
+	addTo(behind, -move, rates)
+	upper, lower := a.jacobian(ahead), a.jacobian(behind)
+	// The shifts s of the parameters solve J·s = the shifts of the points. Both sides change with the parameters.
+	rises := make([]float64, len(own))
+	bends := make([]float64, len(rates))
+	for k, column := range a.jacobian(a.law.Parameters) {
+		addTo(rises, rates[k], column)
+		addTo(upper[k], -1, lower[k])
+		bends[k] = dot(own, upper[k]) / (2 * move)
+	}
+	for _, e := range a.effects {
+		growth := -dot(bends, e.shifts)
+		for i, rise := range rises {
+			growth = math.FMA(own[i]*rise, e.growths[i], growth)
+		}
+		if math.IsNaN(growth) {
+			growth = 0
+		}
+		errors = append(errors, e.Error(e.shifts[parameter], growth))
+	}
+	return errors
+}
+
+func dot(a, b []float64) (sum float64) {
+	for i := range a {
+		sum = math.FMA(a[i], b[i], sum)
+	}
+	return sum
+}
+
+// addTo adds weight·x to sum.
+func addTo(sum []float64, weight float64, x []float64) {
+	for i := range x {
+		sum[i] = math.FMA(weight, x[i], sum[i])
+	}
+}

@@ -1,0 +1,107 @@
+package fits
+
+import (
+	"math"
+	"slices"
+
+	"github.com/datline/datline/stages/internal/sources"
+)
+
+// This file adapts an attempt's trial to its law. A variable with errors is an unknown of the fit too. So the
+// trial has each point at the most likely values of its variables, and continues the law from there along
+// its tangent (Deming, 1943; Britt and Luecke, 1973). For a line this gives York's fit.
+
+// tangent is the law at a point of the trial.
+type tangent struct {
+	gradient, slopes []float64
+	value            float64
+	// rise is what the law gains along its tangent, from there to the measured values of the variables.
+	rise float64
+}
+
+func (a *attempt) newTangent() *tangent {
+	return &tangent{gradient: make([]float64, len(a.law.Parameters)), slopes: make([]float64, len(a.variables))}
+}
+
+// touch sets a tangent, for the law with those parameters.
+func (a *attempt) touch(t *tangent, point int, parameters []float64) {
+	place := a.trial.Place(point)
+	t.value = a.law.At(place, parameters, t.gradient, t.slopes)
+	t.rise = 0
+	for k, measured := range a.Place(point) {
+		// An infinite slope, as of T^p at T = 0, says nothing of the range that the error covers.
+		if !(math.Abs(t.slopes[k]) < math.Inf(1)) {
+			t.slopes[k] = 0
+		}
+		t.rise = math.FMA(t.slopes[k], measured-place[k], t.rise)
+	}
+}
+
+// residuals returns the distance of each point from the law.
+func (a *attempt) residuals() []float64 {
+	residuals := make([]float64, len(a.Points))
+	t := a.newTangent()
+	for i, point := range a.Points {
+		a.touch(t, i, a.law.Parameters)
+		residuals[i] = point.Y - t.value - t.rise
+	}
+	return residuals
+}
+
+// moveVariables puts the variables of the trial at their most likely values, given the residuals.
+func (a *attempt) moveVariables(residuals []float64, blocks [][]int) {
+	weights := a.correlations.Weights(a.correlations.Whiten(a.pulls(residuals)))
+	related := make([][]int, len(a.Points))
+	for _, block := range blocks {
+		for _, i := range block {
+			related[i] = block
+		}
+	}
+	t := a.newTangent()
+	for i := range a.Points {
+		if related[i] == nil {
+			related[i] = []int{i}
+		}
+		place := a.trial.Place(i)
+		for k, measured := range a.Place(i) {
+			place[k] = measured
+			e := a.ofVariable(k, i).Without(a.common)
+			if !e.IsUncertain() {
+				continue
+			}
+			for _, j := range related[i] {
+				place[k] = math.FMA(-sources.Covariance(e, a.weighing[j]), weights[j]/a.errorAt(j), place[k])
+			}
+		}
+		if a.touch(t, i, a.law.Parameters); !(math.Abs(t.value) < math.Inf(1)) { // It has left the law's domain.
+			copy(place, a.Place(i))
+		}
+		if len(place) > 0 {
+			a.trial.Points[i].X = place[0]
+		}
+	}
+}
+
+// follow brings the values of the trial, and the errors of the residuals, up to date with the law.
+func (a *attempt) follow(grows bool) {
+	a.ofResiduals = slices.Clone(a.own)
+	t := a.newTangent()
+	for i, point := range a.Points {
+		a.touch(t, i, a.law.Parameters)
+		a.trial.Points[i].Y = point.Y - t.rise
+		weights := []float64{1}
+		parts := []sources.Error{a.own[i]}
+		if grows {
+			parts[0] = a.usage.Moved(parts[0], t.value+t.rise-point.Y)
+		}
+		for k, slope := range t.slopes {
+			if e := a.ofVariable(k, i); a.weighted && e.IsUncertain() {
+				weights = append(weights, -slope)
+				parts = append(parts, e.Without(a.common))
+			}
+		}
+		a.ofResiduals[i] = sources.Sum(weights, parts)
+		weights[0] = a.widening[i]
+		a.weighing[i] = sources.Sum(weights, parts)
+	}
+}
