@@ -1,5 +1,5 @@
 // Command bench measures datline against its speed and memory targets. Run it with `make bench`,
-// on an otherwise idle machine. Arguments select the parts "updates", "precision", "graph" and "engine";
+// on an otherwise idle machine. Arguments select the parts "updates", "precision", "graph", "tables" and "engine";
 // "large" is the last with a store of 100,000 tasks too, which takes minutes to fill, and
 // "neon" models those kernels on a machine that lacks them.
 package main
@@ -27,6 +27,9 @@ func main() {
 	large := slices.Contains(parts, "large")
 	if len(parts) == 0 || large || slices.Contains(parts, "engine") {
 		benchEngine(dir, large)
+	}
+	if len(parts) == 0 || slices.Contains(parts, "tables") {
+		benchTables(dir)
 	}
 	if len(parts) == 0 || slices.Contains(parts, "precision") {
 		benchPrecision(dir)

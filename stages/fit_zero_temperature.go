@@ -94,7 +94,7 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 		f.Warn("left out because the grid is too coarse (T·points < %v): %s", p.MinResolution, excluded)
 	}
 	var e fitting.Extrapolation
-	used.Pinned = true // The first step pairs T with 2T.
+	used.AsMeasured = true
 	err := used.Solve(func(t fits.Trial) (law fits.Law, err error) {
 		e, err = fitting.TwoStepCorrelated(t.Points, t.Correlations)
 		law = fits.CurveLaw(e.Curve, true)
@@ -190,6 +190,7 @@ func negated(e fitting.Estimate) fitting.Estimate {
 
 // crossCheck adds the fit of all three parameters at once, and warns if its limit is another.
 func crossCheck(f *fits.Fit, results rows.Cells, used *fits.Sample, limit fitting.Estimate) {
+	used.AsMeasured = false
 	direct, err := used.FitLaw(fitting.PowerOfTLaw)
 	if err != nil {
 		f.Warn("the direct fit, a cross-check, has no result: %v", err)

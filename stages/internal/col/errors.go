@@ -100,7 +100,7 @@ func unitOf(name string) string {
 }
 
 // remark matches what may say how errors were found, and not in which unit: (stat), (68%), (1σ), (jackknife).
-var remark = regexp.MustCompile(`(?i)^\d|\pL{5}|^(stat|syst?|std|sd|sem?|σ)\.?$`)
+var remark = regexp.MustCompile(`(?i)^\d|\pL{5}|^(stat|syst?|std|s\.?d|s\.?e(\.?m)?|σ)\.?$`)
 
 // CheckUnits refuses errors that are in another unit than their values, or in per cent. It warns if the
 // two headers leave that open.

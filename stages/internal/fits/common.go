@@ -59,7 +59,7 @@ func (a *attempt) absorbed() (absorbed []sources.Common) {
 		for k, shift := range e.shifts {
 			addTo(moves, -shift, jacobian[k])
 		}
-		if left := a.pulls(moves); !a.weighted || dot(left, left) < negligible {
+		if left := a.pulls(moves); !a.weighted || a.AsMeasured || dot(left, left) < negligible {
 			absorbed = append(absorbed, c)
 		}
 	}
@@ -73,7 +73,9 @@ func (a *attempt) effectOf(c sources.Common) (moves []float64, e effect) {
 	for i, point := range a.Points {
 		a.touch(t, i, a.law.Parameters)
 		shift, growth := c.In(a.ofValues[i])
-		shift = math.FMA(growth, t.value+t.rise-point.Y, shift)
+		if !a.AsMeasured {
+			shift = math.FMA(growth, t.value+t.rise-point.Y, shift)
+		}
 		for k, slope := range t.slopes {
 			ofVariable, _ := c.In(a.ofVariable(k, i))
 			shift = math.FMA(-slope, ofVariable, shift)

@@ -127,7 +127,7 @@ func TestBuiltInFitsUseTheCovariance(t *testing.T) {
 		{"fit_grid_limit", "points,raw,raw_err\n100,0.818,0.001\n400,0.89,0.001\n900,0.932,0.001\n1600,0.96,0.001\n3600,0.985,0.001\n", "H_c", "raw*gain", "H_c_inf", "H_c_inf*gain"},
 		{"fit_zero_temperature", cold, "H_c", "raw + zero", "H_c0", "H_c0 + zero"},
 		{"fit_zero_temperature", cold, "H_c", "raw*gain", "direct_amplitude", "direct_amplitude*gain"},
-		{"fit_zero_temperature", cold, "H_c", "raw*gain", "a", "1*a"},
+		{"fit_zero_temperature", cold, "H_c", "raw*gain", "H_c0", "H_c0*gain"},
 		{"fit_first_moment", "moment,T,raw,raw_err\n1,0.05,1.35,0.002\n1,0.1,1.29,0.002\n1,0.15,1.222,0.002\n1,0.2,1.14,0.002\n", "H_c", "raw*gain", "H_c", "H_c*gain"},
 	} {
 		t.Run(c.kind+" "+c.result, func(t *testing.T) {

@@ -45,8 +45,9 @@ func (f *Fit) PointOf(r rows.Row, x float64) fitting.Point {
 type Sample struct {
 	// Points have the first variable as their X.
 	Points []fitting.Point
-	// Pinned says that the estimator needs the variables at exactly their measured values.
-	Pinned bool
+	// AsMeasured says that the estimator is a recipe of its own, and not least squares. It gets the variables
+	// at their measured values, and every common source is simply followed through it.
+	AsMeasured bool
 
 	fit       *Fit
 	variables []col.Column

@@ -163,7 +163,7 @@ func (a *attempt) run(blocks [][]int) error {
 	}
 	for round := range mostRounds {
 		before := a.residuals()
-		if round > 0 && !a.Pinned {
+		if round > 0 && !a.AsMeasured {
 			a.moveVariables(before, blocks)
 		}
 		a.follow(grows)
