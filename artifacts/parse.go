@@ -24,7 +24,8 @@ type TextOptions struct {
 	// Parameter, if set, reports whether rows that differ in a name must be kept apart. A comment
 	// that sets such a name is not passed over in silence.
 	Parameter func(name string) bool
-	// Verbatim, if set, reports whether a column holds labels. Those stay text even if they look like numbers.
+	// Verbatim, if set, reports whether a column holds labels. Those stay text even if they look like
+	// numbers, unless they are all plain whole numbers.
 	Verbatim func(name string) bool
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/datline/datline/artifacts/internal/delimited"
@@ -19,8 +20,8 @@ type textColumn struct {
 	numbers, words int
 	fractions      int
 	filled         bool
-	// verbatim says that it holds labels.
-	verbatim bool
+	// labels says that it holds labels, and verbatim that they stay text: some label is no plain whole number.
+	labels, verbatim bool
 	// These are the first cells that are a word, a value with its error, and too long a whole number.
 	word, withError, inexact sighting
 	// place is its column in the table, and errorPlace that of its errors; either is −1 for none.
@@ -29,6 +30,10 @@ type textColumn struct {
 
 func (c *textColumn) note(line int, field string, cell numeral.Cell) {
 	c.filled = c.filled || field != ""
+	if c.labels && field != "" {
+		whole, _ := strconv.ParseInt(field, 10, 32)
+		c.verbatim = c.verbatim || strconv.FormatInt(whole, 10) != field
+	}
 	switch cell.Class {
 	case numeral.Word:
 		c.words++
@@ -75,7 +80,7 @@ func parseText(data []byte, options TextOptions) (Parsed, error) {
 		taken:   map[string]bool{},
 	}
 	for i, name := range file.Names {
-		r.columns[i].verbatim = options.Verbatim != nil && options.Verbatim(restoreText(name))
+		r.columns[i].labels = options.Verbatim != nil && options.Verbatim(restoreText(name))
 	}
 	if err := r.findTypes(options.Decimal); err != nil {
 		return Parsed{}, err
@@ -96,7 +101,7 @@ func (r *textReader) findTypes(givenDecimal byte) error {
 		for i, field := range fields {
 			cell := numeral.Read(field)
 			r.columns[i].note(line, field, cell)
-			if !r.columns[i].verbatim {
+			if !r.columns[i].labels {
 				marks.note(line, field, cell)
 			}
 		}

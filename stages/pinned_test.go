@@ -138,7 +138,7 @@ var changes = map[string][]string{
 	"fit_first_moment":     {"frozen.law=linear", "frozen.by=points"},
 	"zero_field":           {"glass.coupling=gaussian", "!glass.coupling=plus_minus", "glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
 	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian"},
-	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1", "data.roles={points: label}", "!data.roles={H_c: result}"},
+	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1", "!data.roles={points: label}"},
 	"derive":               {"ratio.columns={r: A/H0}", "!ratio.columns={r: (h0) / law.A}", "scaled.on=H_c"},
 	"fit":                  {"law.y=y", "law.model=H0 + A*t^p", "!law.model=H0-A*t**p", "law.start={H0: 2, A: 1, p: 1}", "law.across=[]", "law.range=[0, 1]", "law.by=points"},
 	"command":              {"script.run=true", "script.files=cold.csv", "script.inputs=law.curve", "script.params={n: 3}", "script.table=u.csv", "script.outputs=t.csv", "!script.roles={x: label}", "!script.timeout=9", "!script.memory=1MB"},

@@ -64,8 +64,8 @@ func Join(
 		m.addUnstated(j.candidates(input, unstated[input], definitions))
 		m.partners = m.classes.partners(j.size())
 		if total := m.size(); total > mostRows {
-			return nil, fmt.Errorf("the join has %d rows, and the limit is %d; name with on the columns that must agree",
-				total, mostRows)
+			return nil, fmt.Errorf("the join has %d rows, and the limit is %d; "+
+				"name with on the columns that must agree", total, mostRows)
 		}
 		m.report(input+1, warn)
 		j.add(m.partners)

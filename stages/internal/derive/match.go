@@ -77,7 +77,8 @@ func (m *matching) addUnstated(candidates []candidate) {
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return b.agreeing - a.agreeing })
 	for _, c := range candidates {
 		finer := m.classes.split(c.key)
-		needed := finer[:m.left].count() > m.classes[:m.left].count() || finer[m.left:].count() > m.classes[m.left:].count()
+		needed := finer[:m.left].count() > m.classes[:m.left].count() ||
+			finer[m.left:].count() > m.classes[m.left:].count()
 		agreeing := finer.paired(m.left)
 		switch {
 		case needed && !constants && agreeing > 0 && (!c.read || agreeing == m.classes.paired(m.left)):

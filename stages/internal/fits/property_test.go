@@ -40,10 +40,10 @@ var inputs = []node{{"a", true}, {"b", true}, {"k", false}}
 func randomAnalysis(random *rand.Rand) analysis {
 	dag := analysis{nodes: slices.Clone(inputs)}
 	pick := func(among []node) node { return among[max(random.IntN(len(among)), random.IntN(len(among)))] }
-	for i := range 6 {
+	for i := range 10 {
 		name := fmt.Sprint("s", i)
 		u := pick(dag.nodes)
-		if u.placed && random.IntN(5) < 2 {
+		if u.placed && random.IntN(3) < 2 {
 			// The true values do not depend on x, so every one of these laws holds.
 			model := []string{"@#, start: {@#: 1}", "@# + @p#*@x, start: {@#: 1, @p#: 0}", "@#*exp(@p#*@x), start: {@#: 1, @p#: 0}"}
 			law := strings.ReplaceAll(model[random.IntN(len(model))], "#", name)
@@ -106,6 +106,9 @@ func (dag analysis) run(t *testing.T, rows map[string][]string, prefix string) m
 			xs = o.Numbers(n.name, prefix+"x")
 		}
 		for i := range draws {
+			if math.IsNaN(errors[i]) {
+				errors[i] = 0 // The value is exact.
+			}
 			all[n.name] = append(all[n.name], result{x: xs[i], z: draws[i], value: values[i], err: errors[i]})
 		}
 		slices.SortFunc(all[n.name], func(a, b result) int { return cmp.Or(cmp.Compare(a.x, b.x), cmp.Compare(a.z, b.z)) })
@@ -132,8 +135,9 @@ func TestRandomAnalysesHaveHonestErrorsWhateverTheNamesAndOrder(t *testing.T) {
 				random.Shuffle(len(lines), func(i, j int) { lines[i], lines[j] = lines[j], lines[i] })
 			}
 			for name, results := range dag.run(t, rows, "other") {
+				const rounding = 1e-9
 				same := func(a, b result) bool {
-					return math.Abs(a.value-b.value) <= 1e-4*a.err && math.Abs(a.err-b.err) <= 1e-4*a.err
+					return math.Abs(a.value-b.value) <= 1e-4*a.err+rounding && math.Abs(a.err-b.err) <= 1e-4*a.err+rounding
 				}
 				if !slices.EqualFunc(first[name], results, same) {
 					t.Errorf("%s depends on the names of the columns, or on the order of the rows", name)
@@ -151,8 +155,11 @@ func checkScatter(t *testing.T, name string, draws []result) {
 		errors = append(errors, r.err)
 	}
 	slices.Sort(errors)
-	// Some 300 scatters are checked, so the tolerance is four deviations.
-	if ratio := stat.StdDev(values, nil) / errors[len(errors)/2]; len(draws) != resamples || !(math.Abs(ratio-1) < 4/math.Sqrt(2*resamples)) {
-		t.Errorf("%s at x = %v scatters %.2f times as much as its error says, over %d draws", name, draws[0].x, ratio, len(draws))
+	scatter, err := stat.StdDev(values, nil), errors[len(errors)/2]
+	// Some 400 scatters are checked, so the tolerance is four deviations. Where the errors cancel, the square of
+	// the inputs' errors is left.
+	const secondOrder = 1e-7
+	if len(draws) != resamples || !(math.Abs(scatter-err) < 4/math.Sqrt(2*resamples)*err+secondOrder) {
+		t.Errorf("%s at x = %v scatters by %.3g over %d draws, and has the error %.3g", name, draws[0].x, scatter, len(draws), err)
 	}
 }

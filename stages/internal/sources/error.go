@@ -262,9 +262,9 @@ func (t *term) overlap(u *term) overlap {
 	case t.fit != nil && u.fit != nil:
 		return t.fit.overlap(s.column(), u.fit, u.source.column())
 	case t.fit != nil:
-		return t.fit.vector(s.column()).overlapSource(u.source)
+		return t.fit.overlapSource(s.column(), u.source)
 	case u.fit != nil:
-		return u.fit.vector(u.source.column()).overlapSource(s)
+		return u.fit.overlapSource(u.source.column(), s)
 	case s.linked() && s.compareRows(u.source) == 0 && s.column() != u.source.column():
 		return overlap{unknown: 1}
 	}

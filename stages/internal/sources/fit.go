@@ -16,6 +16,9 @@ type fit struct {
 	basis [][]float64
 	// overlaps remembers those with other fits.
 	overlaps map[[2]Source]overlap
+	// sought is the source that was looked up last, and start the place of its row. A derive asks many times.
+	sought Source
+	start  int
 }
 
 func (f *fit) source(column int) Source { return newSource(f.origin, 0, column, false) }
@@ -45,6 +48,14 @@ func (f *fit) overlap(column uint32, other *fit, otherColumn uint32) overlap {
 	return o
 }
 
+func (f *fit) overlapSource(column uint32, s Source) overlap {
+	all := f.vector(column)
+	if s != f.sought {
+		f.sought, f.start = s, len(f.keys)-len(all.from(s).keys)
+	}
+	return vector{keys: []key{{Source: s, width: 1}}, shifts: []float64{1}}.overlap(all.slice(f.start, len(f.keys)))
+}
+
 // Fitted is the errors of a fit's results.
 type Fitted struct {
 	Errors []Error
@@ -65,7 +76,7 @@ func Fit(points []Error, responses [][]float64, sizes []float64) Fitted {
 		fitted.Doubtful = fitted.Doubtful || o.matters()
 	}
 	// The first result says how much the fit has widened the errors.
-	widening := sizes[0] / variances[0] * sizes[0]
+	widening := float64(sizes[0] / variances[0] * sizes[0])
 	if !(widening > 0) || math.IsInf(widening, 0) {
 		return fitted
 	}

@@ -59,7 +59,8 @@ func (t *Table) add(in pipeline.Part) (err error) {
 	p := &part{kind: in.Kind, origin: originOf(in.Digest), columns: map[string]int{}, filled: map[string]bool{}}
 	for c, name := range in.Table.Columns {
 		p.columns[name] = c
-		p.filled[name] = slices.ContainsFunc(in.Table.Rows, func(row []artifacts.Value) bool { return !row[c].IsNull() })
+		isFilled := func(row []artifacts.Value) bool { return !row[c].IsNull() }
+		p.filled[name] = slices.ContainsFunc(in.Table.Rows, isFilled)
 	}
 	p.fitted = in.Table.Has(col.Chi2.String()) && in.Table.Has(col.ErrorScale.String())
 	if in.Sources != nil {

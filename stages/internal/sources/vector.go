@@ -51,10 +51,6 @@ func (v vector) from(s Source) vector {
 	return v.slice(sort.Search(len(v.keys), reached), len(v.keys))
 }
 
-func (v vector) overlapSource(s Source) overlap {
-	return vector{keys: []key{{Source: s, width: 1}}, shifts: []float64{1}}.overlap(v)
-}
-
 // overlap takes a time in proportion to the shorter vector.
 func (v vector) overlap(w vector) (sum overlap) {
 	if len(w.keys) < len(v.keys) {
