@@ -43,6 +43,8 @@ type input struct {
 	Outputs []artifacts.Output `json:"outputs"`
 	// Defaults are added parameters that the input's tables leave out, and that the task must see.
 	Defaults Coordinates `json:"defaults,omitempty"`
+	// Twin is [Part.Twin].
+	Twin int `json:"twin,omitempty"`
 }
 
 func decodeDescription(data []byte) (*description, error) {
@@ -88,6 +90,9 @@ func (d *description) appendKeyText(text []byte) []byte {
 			text = append(text, " "+o.Name+"="...)
 			text = hex.AppendEncode(text, o.Digest[:])
 		}
+		if in.Twin > 0 {
+			text = fmt.Appendf(text, " twin %d", in.Twin)
+		}
 		if len(in.Defaults) > 0 {
 			text = append(text, " defaults "...)
 			text = in.Defaults.appendTo(text)
@@ -107,9 +112,8 @@ func (d *description) sortInputs() {
 		if a.Need != b.Need || a.Kind != b.Kind {
 			return cmp.Or(cmp.Compare(a.Need, b.Need), strings.Compare(a.Kind, b.Kind))
 		}
-		return slices.CompareFunc(a.Outputs, b.Outputs, func(x, y artifacts.Output) int {
-			return bytes.Compare(x.Digest[:], y.Digest[:])
-		})
+		byDigest := func(x, y artifacts.Output) int { return bytes.Compare(x.Digest[:], y.Digest[:]) }
+		return cmp.Or(slices.CompareFunc(a.Outputs, b.Outputs, byDigest), a.Twin-b.Twin)
 	})
 }
 

@@ -39,6 +39,8 @@ func (p *Plan) readColumns(s *stage) error {
 			s.unread = true
 			continue
 		}
+		main, _ := t.record.Output(Main)
+		t.twin = p.twin(main.Digest, t.key.String())
 		layout := LayoutOf(table)
 		if s.kind.roles != nil {
 			layout.Roles, err = s.kind.roles(t.params.Interface(), table)

@@ -31,6 +31,9 @@ func (t *plannedTask) setKey() bool {
 			Outputs:  l.task.feeding(t.asked),
 			Defaults: l.task.implied.only(t.spelt),
 		}
+		if slices.Contains(t.asked, Sources) {
+			t.description.Inputs[i].Twin = l.task.twin
+		}
 	}
 	t.description.sortInputs()
 	t.key = t.description.key()

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"errors"
+	"path/filepath"
 	"slices"
 
 	"github.com/datline/datline/artifacts"
@@ -10,8 +11,11 @@ import (
 // Part is a table of one input task.
 type Part struct {
 	Kind string
-	// Digest is that of the stored table. With the number of a row, it names that row in every task.
+	// Digest is that of the stored table. With Twin and the number of a row, it names that row in every task.
 	Digest artifacts.Digest
+	// Twin counts the other files and programs that have given an equal table earlier in the plan. Two
+	// calibrations may well give the same numbers. It is set only for a task that uses [Sources].
+	Twin int
 	// Table has all the stored rows, and Kept the numbers of those that pass the stage's where.
 	Table *artifacts.Table
 	Kept  []int
@@ -61,7 +65,7 @@ func (t *Task) EachPart(from Inputs, name string, visit func(Part) error) error 
 }
 
 func (t *Task) readPart(in input, o artifacts.Output, withAnnex bool) (p Part, err error) {
-	p = Part{Kind: in.Kind, Digest: o.Digest}
+	p = Part{Kind: in.Kind, Digest: o.Digest, Twin: in.Twin}
 	p.Table, err = t.store.Table(o)
 	if annex, has := in.output(Annex); err == nil && has && withAnnex {
 		err = t.widen(p.Table, annex)
@@ -91,4 +95,22 @@ func (t *Task) widen(main *artifacts.Table, o artifacts.Output) error {
 		main.Rows[r] = slices.Concat(main.Rows[r], annex.Rows[r])
 	}
 	return nil
+}
+
+// TableFrom says that the task's main table has that digest, and comes from a user's file. See [Part.Twin].
+func (s *Setting) TableFrom(path string, table artifacts.Digest) {
+	// A path that has just been read can be resolved. If not, it stands for itself.
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	s.twin = s.plan.twin(table, path)
+}
+
+// twin returns the place of a file or a program among those that have given the table.
+func (p *Plan) twin(table artifacts.Digest, origin string) int {
+	p.twins[table] = union(p.twins[table], origin)
+	return slices.Index(p.twins[table], origin)
 }

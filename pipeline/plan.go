@@ -3,7 +3,6 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"runtime"
 	"slices"
 	"sync"
@@ -53,8 +52,8 @@ type Plan struct {
 	// outlast the rebuilding of the plan.
 	tables   map[artifacts.Digest]*artifacts.Table
 	measured map[string]artifacts.Output
-	// twins lists the files that have each content.
-	twins map[artifacts.Digest][]fs.FileInfo
+	// twins lists the files and the programs that have given each table.
+	twins map[artifacts.Digest][]string
 	// userFiles are the spec's files and inputs.
 	userFiles []userFile
 	// journal is begun when the plan first writes to the store.
@@ -109,7 +108,7 @@ func (p *Plan) build(ctx context.Context) error {
 // expandAll makes every stage, and looks its tasks up.
 func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err error) {
 	p.count = 0
-	p.twins = map[artifacts.Digest][]fs.FileInfo{}
+	p.twins = map[artifacts.Digest][]string{}
 	made = map[*definition]*stage{}
 	for _, d := range p.spec.refinersFirst() {
 		var needs []*stage

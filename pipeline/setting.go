@@ -2,12 +2,8 @@ package pipeline
 
 import (
 	"fmt"
-	"io/fs"
-	"os"
 	"slices"
 	"strings"
-
-	"github.com/datline/datline/artifacts"
 )
 
 // Setting is what [Kind.Resolve] can know about a task, and what it can tell the planner.
@@ -33,6 +29,8 @@ type uses struct {
 	asked    []string
 	attached []attachment
 	exports  []File
+	// twin is the [Part.Twin] of its main table.
+	twin int
 	// tabular says that it puts a main table.
 	tabular bool
 }
@@ -111,20 +109,6 @@ func (s *Setting) UseColumns(columns ...string) { s.spelt = union(s.spelt, colum
 
 // UseFile says that the task reads a file of the user's, which nothing may then be written over.
 func (s *Setting) UseFile(path string) { s.stage.files = union(s.stage.files, path) }
-
-// Twin returns the number of other files with that content which stages have named before this file.
-func (s *Setting) Twin(path string, content artifacts.Digest) (int, error) {
-	file, err := os.Stat(path)
-	if err != nil {
-		return 0, err
-	}
-	known := s.plan.twins[content]
-	if i := slices.IndexFunc(known, func(other fs.FileInfo) bool { return os.SameFile(file, other) }); i >= 0 {
-		return i, nil
-	}
-	s.plan.twins[content] = append(known, file)
-	return len(known), nil
-}
 
 // Warn records a doubt about what was read while planning. Unlike [Task.Warn] it is not stored,
 // so it goes away when the file is mended.

@@ -73,7 +73,13 @@ func (r *rootFit) pool(replicas []rows.Row) (err error) {
 	}
 	mean := fitting.Pool(estimates, weights)
 	pooled := r.poolErrors(replicas, weights)
-	if byErrors && pooled.shared != 1 {
+	switch {
+	case !byErrors || pooled.shared == 1:
+	case r.shareAllErrors(replicas): // They are data without errors, times a factor or the like.
+		weights = slices.Repeat([]float64{1}, len(runs))
+		mean = fitting.Pool(estimates, weights)
+		pooled = r.poolErrors(replicas, weights)
+	default:
 		mean, err = r.poolCorrelated(replicas, &pooled)
 	}
 	r.runs = append(r.runs, runs...)

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"math"
+	"slices"
 
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/stages/internal/col"
@@ -44,6 +45,15 @@ func (r *rootFit) poolErrors(replicas []rows.Row, weights []float64) pooledError
 		pooled.shared = ratio
 	}
 	return pooled
+}
+
+func (r *rootFit) shareAllErrors(replicas []rows.Row) bool {
+	var errors []sources.Error
+	for _, replica := range replicas {
+		errors = append(errors, r.Measurement(replica))
+	}
+	common := sources.UsageOf(errors).Common(errors)
+	return !slices.ContainsFunc(errors, func(e sources.Error) bool { return e.Without(common).IsUncertain() })
 }
 
 // poolCorrelated takes the mean of replicas by their covariance, in place of the mean by their errors.

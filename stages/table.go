@@ -14,7 +14,6 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
-	"github.com/datline/datline/stages/internal/sources"
 )
 
 type tableParams struct {
@@ -26,9 +25,7 @@ type tableParams struct {
 	Roles   statedRoles       `spec:"roles" key:"-" since:"0.3.0"`
 	// Content is the digest of the table as read, so saving the file another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
-	// Twin counts the earlier files with that content. Two calibrations may well have given the same numbers.
-	Twin  int `derived:"twin" key:"inferred" since:"0.3.0"`
-	table *artifacts.Table
+	table   *artifacts.Table
 	// file is the path as it was found, and lines has the line of each row, for the errors of an instance.
 	file  string
 	lines []int
@@ -52,23 +49,16 @@ func tableKind() pipeline.Kind[tableParams] {
 			Name: "table",
 			Summary: "A file of data, for any fit or figure. " +
 				"Headers such as hc or LOG_LAMBDA become datline's own names.",
-			Revision: 2,
+			Revision: 1,
 			Local:    true,
 			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Summary: "the file's columns"}},
 			Docs:     tableDocs,
 		},
 		Resolve: resolveTable,
-		Run:     runTable,
+		Run: func(_ context.Context, p *tableParams, t *pipeline.Task) error {
+			return t.Put(pipeline.Main, p.table)
+		},
 	}
-}
-
-func runTable(_ context.Context, p *tableParams, t *pipeline.Task) error {
-	if err := t.Put(pipeline.Main, p.table); err != nil || p.Twin == 0 {
-		return err
-	}
-	own := sources.NewWriter()
-	own.Twin = p.Twin
-	return own.Put(t)
 }
 
 // resolveTable reads the file while planning, since its content is in the key.
@@ -95,10 +85,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		return err
 	}
 	p.Content = artifacts.Digest(hash.Sum(nil))
-	p.Twin, err = s.Twin(path, p.Content)
-	if err != nil {
-		return pipeline.Invalid("path", "cannot read the table: %w", err)
-	}
+	s.TableFrom(path, p.Content)
 
 	columns := p.table.Columns
 	s.Declare(columns...)

@@ -230,7 +230,8 @@ func (c *computation) passedOn(names []string, places []place) (passed []measure
 	return passed
 }
 
-// errorOf returns the error of an input's cell in a row of the join. If it has none, it may have a scatter.
+// errorOf returns the error of an input's cell in a row of the join. If it has none of its own, it may
+// have a scatter.
 func (c *computation) errorOf(row int, m measurement) (e, scatter sources.Error) {
 	if _, numeric := c.cell(row, m.value).Number(); !numeric {
 		return e, scatter
@@ -238,7 +239,7 @@ func (c *computation) errorOf(row int, m measurement) (e, scatter sources.Error)
 	input := m.value.input
 	pick := c.picks[input][row]
 	e = c.tables[input].Error(pick, m.value.column, m.errors.column)
-	if !e.IsUncertain() && !m.isParameter {
+	if !e.HasUnshared() && !m.isParameter {
 		scatter = c.tables[input].Scatter(pick, m.value.column)
 	}
 	return c.sharing(row, input, e), c.sharing(row, input, scatter)

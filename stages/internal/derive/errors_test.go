@@ -150,7 +150,10 @@ func TestTablesWithoutTheirCovarianceAreDoubted(t *testing.T) {
 func TestTwoFilesWithEqualNumbersAreTwoMeasurements(t *testing.T) {
 	o := Run(t, Files{"a.csv": "k\n1.0(1)\n", "b.csv": "k\n1.0(1)\n"},
 		"again: {kind: table, path: ./a.csv}",
-		"f: {kind: derive, needs: [a, b, again], columns: {two: k/b.k, one: k/again.k}}")
+		"c: {kind: command, files: a.csv, run: cp a.csv o.csv, table: o.csv}",
+		"d: {kind: command, files: b.csv, run: cp b.csv o.csv, table: o.csv}",
+		"f: {kind: derive, needs: [a, b, again, c, d], columns: {two: k/b.k, one: k/again.k, programs: c.k/d.k}}")
+	o.Expect("f", "programs_err", 0.1*math.Sqrt2)
 	o.Expect("f", "two_err", 0.1*math.Sqrt2)
 	o.Expect("f", "one_err", empty)
 }

@@ -75,7 +75,8 @@ func (c *computation) evaluate(row int, s *step) (value, err float64) {
 	}
 	if q.error.IsUncertain() {
 		c.noteEmptyErrors(row, s)
-	} else {
+	}
+	if !q.error.HasUnshared() {
 		q.scatter = c.scatterOf(s)
 	}
 	return q.value, c.sizeOf(row, *q, gross)
@@ -91,17 +92,22 @@ func (s *step) gradientAt(moves []float64) []float64 {
 	return gradient
 }
 
-// scatterOf returns the [sources.Table.Scatter] of a step whose value has no error.
+// scatterOf returns the [sources.Table.Scatter] of a step whose value has no error of its own. It follows the
+// formula only if a single argument may scatter. In y/N nothing says whether y does, or N.
 func (c *computation) scatterOf(s *step) sources.Error {
-	scatters := make([]sources.Error, len(s.arguments))
+	var weights []float64
+	var scatters []sources.Error
 	for i, argument := range s.arguments {
-		scatters[i] = c.quantities[argument].scatter
+		// A number that the join has given to many rows is a constant of the formula, unless it is all there is.
+		if e := c.quantities[argument].scatter; e.HasUnshared() || len(s.arguments) == 1 {
+			weights = append(weights, s.gradient[i])
+			scatters = append(scatters, e)
+		}
 	}
-	sum := sources.Sum(s.gradient, scatters)
-	if len(scatters) == 1 {
-		return sum
+	if len(scatters) != 1 {
+		return sources.Error{}
 	}
-	return sum.Unshared() // A number that the join has given to many rows is taken for a constant of the formula.
+	return sources.Sum(weights, scatters)
 }
 
 // noteEmptyErrors marks the step's measurements that may have been meant as uncertain.

@@ -32,16 +32,21 @@ func (a *attempt) jacobian(parameters []float64) [][]float64 {
 	return columns
 }
 
+// slopesOfPulls is the jacobian of the law, over the errors of the points.
+func (a *attempt) slopesOfPulls() [][]float64 {
+	slopes := a.jacobian(a.law.Parameters)
+	for k := range slopes {
+		slopes[k] = a.pulls(slopes[k])
+	}
+	return slopes
+}
+
 // responses returns the derivative of each parameter by the value of each point.
 func (a *attempt) responses() [][]float64 {
 	if a.law.Responses != nil {
 		return a.law.Responses
 	}
-	slopes := a.jacobian(a.law.Parameters)
-	for k := range slopes {
-		slopes[k] = a.pulls(slopes[k])
-	}
-	a.law.Responses = sources.Responses(slopes, a.correlations)
+	a.law.Responses = sources.Responses(a.slopesOfPulls(), a.correlations)
 	for k, response := range a.law.Responses {
 		a.law.Responses[k] = a.pulls(response)
 	}
@@ -50,8 +55,8 @@ func (a *attempt) responses() [][]float64 {
 
 // absorbed finds the effects of the common sources. It returns the sources that only move the law's
 // parameters, and leave the residuals alone. Without errors of their own to weigh against, that is all of them.
-func (a *attempt) absorbed() (absorbed []sources.Common) {
-	const negligible = 1e-6 // In χ².
+// A source may add a negligible amount to χ².
+func (a *attempt) absorbed(negligible float64) (absorbed []sources.Common) {
 	jacobian := a.jacobian(a.law.Parameters)
 	for _, c := range a.common {
 		moves, e := a.effectOf(c)
@@ -74,10 +79,11 @@ func (a *attempt) effectOf(c sources.Common) (moves []float64, e effect) {
 		a.touch(t, i, a.law.Parameters)
 		shift, growth := c.In(a.ofValues[i])
 		if !a.AsMeasured {
-			shift = math.FMA(growth, t.value+t.rise-point.Y, shift)
+			shift = math.FMA(growth, t.value-point.Y, shift)
 		}
 		for k, slope := range t.slopes {
-			ofVariable, _ := c.In(a.ofVariable(k, i))
+			ofVariable, itsGrowth := c.In(a.ofVariable(k, i))
+			ofVariable = math.FMA(itsGrowth, a.moveOf(k, i), ofVariable)
 			shift = math.FMA(-slope, ofVariable, shift)
 		}
 		moves = append(moves, shift)

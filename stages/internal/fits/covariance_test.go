@@ -3,6 +3,7 @@ package fits_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -228,4 +229,85 @@ func TestOnlyRowsThatNeedACovarianceHaveALimit(t *testing.T) {
 		t.Errorf("an offset that the law lacks: %v", err)
 	}
 	Run(t, files, offset, mean).Expect("f", "m_err", math.Hypot(0.1, 1/math.Sqrt(count)))
+}
+
+// The noise of x must not pass for a change of the factor, or the fit would shrink it by raising the slope.
+func TestASharedFactorLeavesAFitWithErrorsOfXAlone(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	file := "u,u_err,v,v_err\n"
+	for i := range 100 {
+		x := 1 + 0.04*float64(i)
+		file += fmt.Sprintf("%v,0.05,%v,0.05\n", x+0.05*random.NormFloat64(), 1+2*x+0.05*random.NormFloat64())
+	}
+	slope := func(columns string) (value, err float64) {
+		o := Run(t, Files{"t.csv": file, "k.csv": "c\n1.0(1)\n"},
+			"d: {kind: derive, needs: [t, k], columns: {"+columns+"}}", fitOf("a + b*x", "a: 1, b: 1"))
+		return o.Numbers("f", "b")[0], o.Numbers("f", "b_err")[0]
+	}
+	want, own := slope("x: u, y: v")
+	for _, columns := range []string{"x: u, y: v*c", "x: u*c, y: v"} {
+		if got, err := slope(columns); !(math.Abs(got-want) < 1e-4 && math.Abs(err-math.Hypot(own, 0.1*want)) < 1e-4) {
+			t.Errorf("%s: %v ± %v, and without the factor %v ± %v", columns, got, err, want, own)
+		}
+	}
+}
+
+func TestRowsMayFixAParameter(t *testing.T) {
+	o := Run(t, Files{"t.csv": "x,y\n1,2.12(10)\n2,3.88(10)\n3,5.88(10)\n4,8.12(10)\n"},
+		"line: {kind: fit, needs: t, y: y, model: a + b*x, start: {a: 1, b: 1}}",
+		"misses: {kind: derive, needs: [t, line], columns: {miss: 1 + y - a - b*x}}",
+		"mean: {kind: fit, needs: misses, y: miss, model: m, start: {m: 2}}",
+		"mirror: {kind: derive, needs: t, columns: {x: -x, y: -y}}",
+		"both: {kind: fit, needs: [t, mirror], y: y, model: a + b*x, start: {a: 1, b: 1}}")
+	o.Expect("mean", "m", 1)
+	o.Expect("mean", "m_err", math.NaN())
+	o.Expect("both", "b", 2)
+	o.Expect("both", "b_err", 0.1/math.Sqrt(30))
+	o.Expect("both", "a_err", math.NaN())
+}
+
+func TestDataWithoutErrorsStayWhatTheyAre(t *testing.T) {
+	files := Files{"t.csv": "x,y,w,N\n0,0,0.1,1\n1,1.1,0.9,1\n2,1.9,2.2,1\n3,3.05,2.9,1\n", "k.csv": "c\n1.0(1)\n"}
+	line := func(name, needs string) string {
+		return name + ": {kind: fit, needs: " + needs + ", y: z, model: b*x, start: {b: 1}}"
+	}
+	o := Run(t, files,
+		"y: {kind: derive, needs: t, columns: {z: y}}", "w: {kind: derive, needs: t, columns: {z: w}}", line("plain", "[y, w]"),
+		"yn: {kind: derive, needs: t, columns: {z: y/N}}", "wn: {kind: derive, needs: t, columns: {z: w/N}}", line("divided", "[yn, wn]"),
+		"yc: {kind: derive, needs: [t, k], columns: {z: y*c}}", line("scaled", "yc"), line("bare", "y"),
+		"ratio: {kind: derive, needs: [scaled, bare], columns: {r: b/bare.b}}")
+	o.Expect("divided", "b_err", o.Numbers("plain", "b_err")...)
+	o.Expect("ratio", "r_err", 0.1)
+
+	// Here the errors of z are those of x, and cancel in the residuals.
+	o = Run(t, Files{"t.csv": "x,y\n1.00(5),3.1\n2.00(5),2.9\n3.00(5),3.05\n4.00(5),2.95\n"},
+		"d: {kind: derive, needs: t, columns: {z: y*x}}", line("f", "d"))
+	o.Expect("f", "b", 89.35/30)
+}
+
+func TestAnOffsetLeavesTheRootOfReplicasWithoutErrorsAlone(t *testing.T) {
+	o := Run(t, Files{"t.csv": "H,log_lambda\n0.3,0.071\n0.4,0.022\n0.4,0.018\n0.5,-0.033\n0.6,-0.08\n0.7,-0.131\n", "k.csv": "zero\n0.00(1)\n"},
+		"plain: {kind: root, needs: t}",
+		"then: {kind: derive, needs: [plain, k], columns: {w: H_c - zero/slope}}",
+		"d: {kind: derive, needs: [t, k], columns: {log_lambda: log_lambda + zero}}",
+		"f: {kind: root, needs: d}")
+	o.Expect("f", "H_c", o.Numbers("then", "w")...)
+	o.Expect("f", "H_c_err", o.Numbers("then", "w_err")...)
+}
+
+// A fit of many rows is searched for the few rows of another fit, and not read through.
+func TestAFewRowsAreCorrelatedWithAFitOfMany(t *testing.T) {
+	file := "i,y,y_err\n"
+	for i := range 100 {
+		file += fmt.Sprintf("%d,%v,1\n", i, float64(i%3))
+	}
+	const all = ", y: y, model: m, start: {m: 1}}"
+	o := Run(t, Files{"t.csv": file},
+		"whole: {kind: fit, needs: t"+all,
+		"half: {kind: fit, needs: t, where: {i: {max: 49}}"+all,
+		"one: {kind: derive, needs: t, where: {i: 1}, columns: {m: y}}",
+		"with_one: {kind: fit, needs: [whole, one], across: model, y: m, model: n, start: {n: 1}}",
+		"with_half: {kind: fit, needs: [whole, half], y: m, model: n, start: {n: 1}}")
+	o.Expect("with_one", "n_err", 0.1)
+	o.Expect("with_half", "n_err", 0.1)
 }

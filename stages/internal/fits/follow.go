@@ -37,6 +37,11 @@ func (a *attempt) touch(t *tangent, point int, parameters []float64) {
 	}
 }
 
+// moveOf returns how far the trial has moved a variable from its measured value.
+func (a *attempt) moveOf(variable, point int) float64 {
+	return a.trial.Place(point)[variable] - a.Place(point)[variable]
+}
+
 // residuals returns the distance of each point from the law.
 func (a *attempt) residuals() []float64 {
 	residuals := make([]float64, len(a.Points))
@@ -48,11 +53,12 @@ func (a *attempt) residuals() []float64 {
 	return residuals
 }
 
-// moveVariables puts the variables of the trial at their most likely values, given the residuals.
-func (a *attempt) moveVariables(residuals []float64, blocks [][]int) {
+// moveVariables takes the variables of the trial a share of the way to their most likely values, given the
+// residuals.
+func (a *attempt) moveVariables(residuals []float64, share float64) {
 	weights := a.correlations.Weights(a.correlations.Whiten(a.pulls(residuals)))
 	related := make([][]int, len(a.Points))
-	for _, block := range blocks {
+	for _, block := range a.blocks {
 		for _, i := range block {
 			related[i] = block
 		}
@@ -64,14 +70,15 @@ func (a *attempt) moveVariables(residuals []float64, blocks [][]int) {
 		}
 		place := a.trial.Place(i)
 		for k, measured := range a.Place(i) {
-			place[k] = measured
 			e := a.ofVariable(k, i).Without(a.common)
 			if !e.IsUncertain() {
 				continue
 			}
+			likely := measured
 			for _, j := range related[i] {
-				place[k] = math.FMA(-sources.Covariance(e, a.weighing[j]), weights[j]/a.errorAt(j), place[k])
+				likely = math.FMA(-sources.Covariance(e, a.weighing[j]), weights[j]/a.errorAt(j), likely)
 			}
+			place[k] = math.FMA(share, likely-place[k], place[k])
 		}
 		if a.touch(t, i, a.law.Parameters); !(math.Abs(t.value) < math.Inf(1)) { // It has left the law's domain.
 			copy(place, a.Place(i))
@@ -92,10 +99,13 @@ func (a *attempt) follow(grows bool) {
 		weights := []float64{1}
 		parts := []sources.Error{a.own[i]}
 		if grows {
-			parts[0] = a.usage.Moved(parts[0], t.value+t.rise-point.Y)
+			parts[0] = a.usage.Moved(parts[0], t.value-point.Y)
 		}
 		for k, slope := range t.slopes {
 			if e := a.ofVariable(k, i); a.weighted && e.IsUncertain() {
+				if grows {
+					e = a.usage.Moved(e, a.moveOf(k, i))
+				}
 				weights = append(weights, -slope)
 				parts = append(parts, e.Without(a.common))
 			}

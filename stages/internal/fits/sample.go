@@ -23,6 +23,10 @@ func (f *Fit) Measurement(r rows.Row) sources.Error {
 	if e := f.ErrorOf(r, f.y); e.IsUncertain() {
 		return e
 	}
+	return f.scatterOf(r)
+}
+
+func (f *Fit) scatterOf(r rows.Row) sources.Error {
 	y := slices.Index(f.input.Columns, f.y.String())
 	scatter := f.input.Scatter(r.Index(), y)
 	for _, c := range f.variables { // They count as exact, also where y was derived from them.
@@ -58,6 +62,9 @@ type Sample struct {
 	ofValues    []sources.Error
 	ofVariables [][]sources.Error
 	usage       sources.Usage
+	// statesErrors says that some value has an error. rows has that of each point, if they are single rows.
+	statesErrors bool
+	rows         []rows.Row
 	// solved is set by [Sample.Solve].
 	solved *attempt
 }
@@ -83,6 +90,7 @@ func (s *Sample) Add(point fitting.Point, ofValue sources.Error, variables ...Va
 		}
 	}
 	s.Points = append(s.Points, point)
+	s.statesErrors = s.statesErrors || point.Err != 0
 	s.ofValues = append(s.ofValues, ofValue)
 }
 
@@ -95,6 +103,7 @@ func (s *Sample) AddRow(r rows.Row) {
 		variables[k] = Variable{Value: point.X, Error: s.fit.ErrorOf(r, c)}
 	}
 	s.Add(point, s.fit.Measurement(r), variables...)
+	s.rows = append(s.rows, r)
 }
 
 // Place returns the values of the variables at a point.

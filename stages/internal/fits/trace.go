@@ -1,6 +1,7 @@
 package fits
 
 import (
+	"math"
 	"slices"
 
 	"github.com/datline/datline/fitting"
@@ -13,13 +14,16 @@ import (
 // Report says what the fit has made of the points' errors.
 func (s *Sample) Report() {
 	f, a := s.fit, s.solved
-	if redundant := a.correlations.Redundant(); redundant > 0 {
+	if a.redundant > 0 {
 		f.Warn("%d of %d points follow from the others, since they come from the same runs or measurements; "+
-			"they do not count twice", redundant, len(s.Points))
+			"they do not count twice", a.redundant, len(s.Points))
 	}
-	if !a.weighted && anyWeighted(s.Points) {
-		f.Warn("the errors of %v come from the same runs or measurements in every row, and count once; "+
-			"the rest of the error comes from the scatter", f.y)
+	if a.plain {
+		f.Warn("the rows fix a parameter by their construction, so χ² takes them as independent; the errors do not")
+	}
+	if !a.weighted && s.statesErrors {
+		f.Warn("the rows have no errors of their own in %v; what comes from the same runs or measurements "+
+			"counts once, and the rest of the error comes from the scatter", f.y)
 	}
 	for k, errors := range s.ofVariables {
 		unused := func(e sources.Error) bool { return !a.weighted && e.Without(a.common).IsUncertain() }
@@ -41,9 +45,13 @@ func (s *Sample) Complete(estimates []*fitting.Estimate, covariance [][]float64)
 	for _, e := range estimates {
 		sizes = append(sizes, e.Err)
 	}
-	fitted := sources.Fit(a.ofResiduals, a.responses()[:len(sizes)], sizes)
+	responses := a.responses()[:len(sizes)]
+	if a.plain {
+		a.correctSizes(sizes, responses)
+	}
+	fitted := sources.Fit(a.ofResiduals, responses, sizes)
 	errors := fitted.Errors
-	if a.common != nil {
+	if a.common != nil || a.plain {
 		for k, e := range estimates {
 			parts := append(a.commonErrors(k), errors[k])
 			errors[k] = sources.Sum(slices.Repeat([]float64{1}, len(parts)), parts)
@@ -59,6 +67,22 @@ func (s *Sample) Complete(estimates []*fitting.Estimate, covariance [][]float64)
 		s.fit.Doubt("the fit combines %s", sources.DoubtText)
 	}
 	return errors
+}
+
+// correctSizes turns errors that took the points as independent into the true ones, with the same widening.
+func (a *attempt) correctSizes(sizes []float64, responses [][]float64) {
+	const rounding = 1e-7
+	for k, size := range sources.Sizes(a.weighing, responses) {
+		apart := 0.0
+		for i, response := range responses[k] {
+			apart = math.FMA(response*a.errorAt(i), response*a.errorAt(i), apart)
+		}
+		ratio := size / math.Sqrt(apart)
+		if ratio < rounding {
+			ratio = 0
+		}
+		sizes[k] *= ratio
+	}
 }
 
 // Record stores the errors of the first results, for the stages below. It comes before [Fit.Conclude].

@@ -1,6 +1,9 @@
 package sources
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 const (
 	// MostCorrelated is the number of rows that may all be correlated in one fit. The time grows as its cube.
@@ -56,38 +59,85 @@ func (s disjointSets) find(i int) int {
 	return i
 }
 
+func (s disjointSets) join(i, j int) {
+	a, b := s.find(i), s.find(j)
+	s[max(a, b)] = min(a, b)
+}
+
+// connect joins the points that use the same source, directly or through a fit.
 func connect(lists [][]Error) disjointSets {
 	sets := make(disjointSets, len(lists[0]))
 	for i := range sets {
 		sets[i] = i
 	}
+	// users has the first point that uses each source.
 	users := make(map[Source]int, len(sets))
-	// use reports whether the source is new.
-	use := func(s Source, i int) bool {
-		other, known := users[s]
-		if !known {
-			users[s] = i
-			return true
+	use := func(s Source, point int) (isNew bool) {
+		if other, known := users[s]; known {
+			sets.join(point, other)
+			return false
 		}
-		a, b := sets.find(i), sets.find(other)
-		sets[max(a, b)] = min(a, b)
-		return false
+		users[s] = point
+		return true
 	}
-	useAll := func(e Error, i int) {
-		for _, t := range e.terms {
-			if t.fit == nil {
-				use(t.source, i)
-			} else if use(t.fit.source(0), i) {
-				for _, k := range t.fit.keys {
-					use(k.Source, i)
+	var fits []*fit
+	for _, errors := range lists {
+		for point, e := range errors {
+			for _, t := range e.terms {
+				if t.fit == nil {
+					use(t.source, point)
+				} else if use(t.fit.source(0), point) {
+					fits = append(fits, t.fit)
 				}
 			}
 		}
 	}
-	for _, errors := range lists {
-		for i, e := range errors {
-			useAll(e, i)
+	large, small := splitLarge(fits, len(sets))
+	for _, f := range small {
+		for _, k := range f.keys {
+			use(k.Source, users[f.source(0)])
+		}
+	}
+	for n, f := range large {
+		for s, point := range users {
+			if f.has(s) {
+				sets.join(point, users[f.source(0)])
+			}
+		}
+		for _, other := range large[:n] {
+			if f.touches(other) {
+				sets.join(users[f.source(0)], users[other.source(0)])
+			}
 		}
 	}
 	return sets
+}
+
+// splitLarge picks a few fits that have many more measurements than there are points. Those are searched, and
+// not read through. Thousands of small groups may each use one fit of all rows.
+func splitLarge(fits []*fit, points int) (large, small []*fit) {
+	const most, ratio = 4, 16
+	slices.SortStableFunc(fits, func(a, b *fit) int { return len(b.keys) - len(a.keys) })
+	n := 0
+	for n < min(most, len(fits)) && len(fits[n].keys) > ratio*points {
+		n++
+	}
+	return fits[:n], fits[n:]
+}
+
+func (f *fit) has(s Source) bool {
+	_, found := slices.BinarySearchFunc(f.keys, s, func(k key, s Source) int { return k.Source.compare(s) })
+	return found
+}
+
+// touches reports whether any results of the two fits are correlated.
+func (f *fit) touches(other *fit) bool {
+	for a := range f.basis {
+		for b := range other.basis {
+			if f.overlap(uint32(a), other, uint32(b)).known != 0 {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -62,6 +62,20 @@ func (c *Correlations) Unexplained(pulls []float64) []float64 {
 	return rest
 }
 
+// Hides reports whether Whiten leaves out most of some change of a law. slopes is as for [Responses].
+func (c *Correlations) Hides(slopes [][]float64) bool {
+	const least = 0.5 // Of the volume that the slopes span, squared.
+	orthonormalize(slopes)
+	for _, slope := range slopes {
+		addTo(slope, -1, c.Unexplained(slope))
+	}
+	share := 1.0
+	for k, row := range orthonormalize(slopes) {
+		share *= row[k] * row[k]
+	}
+	return !(share > least)
+}
+
 // Whiten returns independent combinations of the pulls, each with variance 1.
 func (c *Correlations) Whiten(pulls []float64) []float64 {
 	if c == nil {

@@ -133,9 +133,9 @@ func (e Error) Shared() Error {
 	return e
 }
 
-// Unshared returns the part of an error whose sources no join has given to other rows.
-func (e Error) Unshared() Error {
-	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool { return t.shared })}
+// HasUnshared reports whether the error has a source that no join has given to other rows.
+func (e Error) HasUnshared() bool {
+	return slices.ContainsFunc(e.terms, func(t term) bool { return !t.shared })
 }
 
 // Apart returns the part of an error whose sources the other error lacks.

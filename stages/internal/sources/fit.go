@@ -75,8 +75,9 @@ func Fit(points []Error, responses [][]float64, sizes []float64) Fitted {
 		variances[k] = o.known
 		fitted.Doubtful = fitted.Doubtful || o.matters()
 	}
-	// The first result says how much the fit has widened the errors.
-	widening := float64(sizes[0] / variances[0] * sizes[0])
+	// The first uncertain result says how much the fit has widened the errors.
+	first := max(slices.IndexFunc(sizes, func(size float64) bool { return size > 0 }), 0)
+	widening := float64(sizes[first] / variances[first] * sizes[first])
 	if !(widening > 0) || math.IsInf(widening, 0) {
 		return fitted
 	}
@@ -99,6 +100,16 @@ func Fit(points []Error, responses [][]float64, sizes []float64) Fitted {
 		}
 	}
 	return fitted
+}
+
+// Sizes returns the standard deviations that [Fit] finds for the results before any widening.
+func Sizes(points []Error, responses [][]float64) (sizes []float64) {
+	keys, shifts := merged(expand(points, responses))
+	for _, own := range shifts {
+		v := vector{keys: keys, shifts: own}
+		sizes = append(sizes, math.Sqrt(max(v.covariance(v), 0)))
+	}
+	return sizes
 }
 
 // expand lists the measurements behind the points, and each result's response to them. A key may recur.

@@ -40,9 +40,6 @@ var ErrTooLarge = errors.New("the dependence of the results on the measurements 
 
 // Writer collects the errors of a main table, row by row.
 type Writer struct {
-	// Twin tells apart tables that are equal, and yet are different measurements. It counts them from 0.
-	Twin int
-
 	columns map[string]*storedColumn
 	rows    int
 	// origins and fits have the place of each in its list.
@@ -122,7 +119,7 @@ func (w *Writer) EndRow() error {
 func (w *Writer) Put(t *pipeline.Task) error { return t.PutBlob(pipeline.Sources, false, w.write) }
 
 func (w *Writer) write(out io.Writer) error {
-	head := appendInt(appendInt([]byte(format), w.Twin), len(w.origins))
+	head := appendInt([]byte(format), len(w.origins))
 	origins := make([]uint64, len(w.origins))
 	for origin, place := range w.origins {
 		origins[place] = origin

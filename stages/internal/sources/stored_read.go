@@ -9,7 +9,6 @@ import (
 
 // stored is what a [Writer] has written. The errors stay in their compact form until they are asked for.
 type stored struct {
-	twin    int
 	origins []uint64
 	fits    []*fit
 	// cells has, for each column and row, where its error starts in data.
@@ -22,7 +21,7 @@ var errMalformed = errors.New("the sources of an input's errors are not in a for
 func parse(data []byte, rows int) (*stored, error) {
 	rest, known := bytes.CutPrefix(data, []byte(format))
 	d := &decoder{rest: rest, failed: !known}
-	s := &stored{data: data, cells: map[string][]int{}, twin: d.below(math.MaxInt32)}
+	s := &stored{data: data, cells: map[string][]int{}}
 	for range d.count() {
 		s.origins = append(s.origins, d.fixed())
 	}

@@ -57,6 +57,7 @@ func Read(t *pipeline.Task, from pipeline.Inputs, order ...string) (*Table, erro
 
 func (t *Table) add(in pipeline.Part) (err error) {
 	p := &part{kind: in.Kind, origin: originOf(in.Digest), columns: map[string]int{}, filled: map[string]bool{}}
+	p.origin += uint64(2 * in.Twin) // The lowest bit is a flag.
 	for c, name := range in.Table.Columns {
 		p.columns[name] = c
 		isFilled := func(row []artifacts.Value) bool { return !row[c].IsNull() }
@@ -68,7 +69,6 @@ func (t *Table) add(in pipeline.Part) (err error) {
 		if err != nil {
 			return err
 		}
-		p.origin += uint64(2 * p.stored.twin)
 	}
 	t.Append(in.Selected())
 	for _, row := range in.Kept {

@@ -26,9 +26,9 @@ func UsageOf(lists ...[]Error) Usage {
 	return usage
 }
 
-// HasOwn reports whether an error has a source that no other point uses.
-func (u Usage) HasOwn(e Error) bool {
-	return slices.ContainsFunc(e.terms, func(t term) bool { return u[t.source] == 1 })
+// Own returns the part of an error whose sources no other point uses.
+func (u Usage) Own(e Error) Error {
+	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool { return u[t.source] != 1 })}
 }
 
 // Common is a source that most points of a fit use, such as a factor that they share.
