@@ -117,6 +117,10 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 		p.Unstated = derive.Unstated(layouts)
 	}
 	if names := col.SortedSet(slices.Concat(p.Unstated...)); names != nil {
+		const most = 6
+		if len(names) > most {
+			names = append(names[:most-1], "each other shared column")
+		}
 		s.Note("a join takes " + strings.Join(names, ", ") + " for a key where that tells rows apart; " +
 			"to decide it yourself, state roles in the table's stage, or name the keys under on")
 	}

@@ -76,18 +76,24 @@ func (m *matching) addUnstated(candidates []candidate) {
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return b.agreeing - a.agreeing })
 	for _, c := range candidates {
-		finer := m.classes.split(c.key)
-		needed := finer[:m.left].count() > m.classes[:m.left].count() ||
-			finer[m.left:].count() > m.classes[m.left:].count()
-		agreeing := finer.paired(m.left)
-		switch {
-		case needed && !constants && agreeing > 0 && (!c.read || agreeing == m.classes.paired(m.left)):
+		if finer, isKey := m.refine(c); isKey && !constants {
 			m.keys = append(m.keys, c.key)
 			m.classes = finer
-		case !c.read:
+		} else if !c.read {
 			m.others = append(m.others, c.key)
 		}
 	}
+}
+
+// refine returns the classes under a candidate, and whether it is a key.
+func (m *matching) refine(c candidate) (finer classes, isKey bool) {
+	counts := m.classes.counts(m.left)
+	if counts[0]+counts[1] == len(m.classes) { // Every row is told apart already.
+		return nil, false
+	}
+	finer = m.classes.split(c.key)
+	agreeing := finer.paired(m.left)
+	return finer, finer.counts(m.left) != counts && agreeing > 0 && (!c.read || agreeing == m.classes.paired(m.left))
 }
 
 // key returns a column in a form in which equal cells are identical.
@@ -98,8 +104,12 @@ func (j *Joined) key(input int, name string) key {
 	for row := range j.size() {
 		cells = append(cells, j.cell(row, at))
 	}
-	for row := range j.tables[input].Rows {
-		cells = append(cells, j.tables[input].Cell(row, name))
+	own := j.find(input, name)
+	for _, row := range j.tables[input].Rows {
+		cells = append(cells, artifacts.Value{})
+		if own.column >= 0 {
+			cells[len(cells)-1] = row[own.column]
+		}
 	}
 	for i := range cells {
 		column.Rows = append(column.Rows, cells[i:i+1])
@@ -149,7 +159,19 @@ func (c classes) split(k key) classes {
 	return finer
 }
 
-func (c classes) count() int { return len(slices.Compact(slices.Sorted(slices.Values(c)))) }
+// counts returns the number of classes among the first rows, and among the rest.
+func (c classes) counts(left int) (counts [2]int) {
+	for side, rows := range []classes{c[:left], c[left:]} {
+		seen := make([]bool, len(c))
+		for _, class := range rows {
+			if !seen[class] {
+				seen[class] = true
+				counts[side]++
+			}
+		}
+	}
+	return counts
+}
 
 // partners returns, for each of the first rows, those among the rest that are in its class.
 func (c classes) partners(left int) [][]int {

@@ -107,6 +107,7 @@ func (f *Fit) doubtPooling(shape Shape, unstated []string) {
 		if len(shape.Variables) == 0 || rows.Count(f.Rows, variables...) > values {
 			f.Doubt("rows that differ in %q are fitted together; if it is a parameter, add by: %[1]s, "+
 				"and if not, state its role under roles in the table's stage", c.String())
+			return
 		}
 	}
 }
