@@ -103,10 +103,7 @@ func (s *Setting) TableFrom(path string, table artifacts.Digest) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	s.twin = s.plan.twin(table, path)
+	s.twin = s.plan.twin(table, Canonical(path))
 }
 
 // twin returns the place of a file or a program among those that have given the table.

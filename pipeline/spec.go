@@ -108,7 +108,7 @@ func (s *Spec) Root() artifacts.Root {
 	return artifacts.Root{Spec: Canonical(s.Sources[0].Path), Set: s.Set}
 }
 
-// Canonical returns the path under which a store remembers a spec.
+// Canonical returns an absolute path whose folders are no links. A store remembers a spec under that path.
 func Canonical(path string) string {
 	path = paths.Abs(path)
 	dir, err := filepath.EvalSymlinks(filepath.Dir(path))
