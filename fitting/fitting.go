@@ -118,8 +118,7 @@ func prepare(points []Point, parameters int) (sorted []Point, weighted bool, err
 	weighted = slices.ContainsFunc(sorted, func(p Point) bool { return p.Err != 0 })
 	distinct := 0
 	for i, p := range sorted {
-		sum := p.X + p.Y + p.Err
-		finite := !math.IsNaN(sum) && !math.IsInf(sum, 0)
+		finite := repro.IsFinite(p.X + p.Y + p.Err)
 		if !finite || weighted && p.Err <= 0 {
 			return nil, false, fmt.Errorf(
 				"%w: the point at %v has the value %v ± %v; every point needs a finite value and a positive error",

@@ -224,7 +224,7 @@ func TestChainsAreTheDenseCholeskyFactor(t *testing.T) {
 	covariance := square(len(pairs))
 	for i := range covariance {
 		for j := range covariance {
-			covariance[i][j] = dot(shifts[i], shifts[j])
+			covariance[i][j] = repro.Dot(shifts[i], shifts[j])
 		}
 	}
 	dense, _ := cholesky(covariance)

@@ -3,14 +3,9 @@ package fitting
 import (
 	"fmt"
 	"math"
-)
 
-func dot(a, b []float64) (sum float64) {
-	for i := range a {
-		sum = math.FMA(a[i], b[i], sum)
-	}
-	return sum
-}
+	"github.com/datline/datline/internal/repro"
+)
 
 func square(n int) [][]float64 {
 	m := make([][]float64, n)
@@ -32,9 +27,9 @@ func cholesky(m [][]float64) (triangular, error) {
 	l := square(len(m))
 	for i := range m {
 		for j := range i {
-			l[i][j] = (m[i][j] - dot(l[i][:j], l[j])) / l[j][j]
+			l[i][j] = (m[i][j] - repro.Dot(l[i][:j], l[j])) / l[j][j]
 		}
-		pivot := m[i][i] - dot(l[i][:i], l[i])
+		pivot := m[i][i] - repro.Dot(l[i][:i], l[i])
 		if !(pivot > leastPivot*m[i][i]) {
 			return nil, errInseparable
 		}
@@ -47,7 +42,7 @@ func cholesky(m [][]float64) (triangular, error) {
 func (l triangular) whiten(b []float64) []float64 {
 	x := make([]float64, len(b))
 	for i := range x {
-		x[i] = (b[i] - dot(l[i][:i], x)) / l[i][i]
+		x[i] = (b[i] - repro.Dot(l[i][:i], x)) / l[i][i]
 	}
 	return x
 }
@@ -66,9 +61,9 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 	projection := make([]float64, n)
 	for i, a := range columns {
 		for j, b := range columns {
-			normal[i][j] = dot(a, b)
+			normal[i][j] = repro.Dot(a, b)
 		}
-		projection[i] = dot(a, y)
+		projection[i] = repro.Dot(a, y)
 	}
 	l, err := cholesky(normal)
 	if err != nil {
@@ -82,9 +77,9 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 	}
 	for i := range inverse {
 		for j := range inverse {
-			s.covariance[i][j] = dot(inverse[i], inverse[j])
+			s.covariance[i][j] = repro.Dot(inverse[i], inverse[j])
 		}
-		s.coefficients = append(s.coefficients, dot(inverse[i], l.whiten(projection)))
+		s.coefficients = append(s.coefficients, repro.Dot(inverse[i], l.whiten(projection)))
 	}
 	for row, residual := range y {
 		for k, column := range columns {
@@ -116,16 +111,16 @@ func (s pointSet) fitBasis(basis func(x float64) []float64) (solution, error) {
 func spread(covariance [][]float64, gradient []float64) float64 {
 	product := make([]float64, len(gradient))
 	for i, row := range covariance {
-		product[i] = dot(row, gradient)
+		product[i] = repro.Dot(row, gradient)
 	}
-	return math.Sqrt(max(dot(product, gradient), 0))
+	return math.Sqrt(max(repro.Dot(product, gradient), 0))
 }
 
 // correlation returns that of two quantities with the given gradients.
 func correlation(covariance [][]float64, a, b []float64) float64 {
 	product := make([]float64, len(a))
 	for i, row := range covariance {
-		product[i] = dot(row, a)
+		product[i] = repro.Dot(row, a)
 	}
-	return dot(product, b) / (spread(covariance, a) * spread(covariance, b))
+	return repro.Dot(product, b) / (spread(covariance, a) * spread(covariance, b))
 }

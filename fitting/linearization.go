@@ -3,6 +3,8 @@ package fitting
 import (
 	"math"
 	"slices"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // linearization is a model's least-squares problem near one set of parameters, as R·step ≈ b with
@@ -44,9 +46,9 @@ func (l *linearization) absorb(equation []float64) {
 func (l *linearization) finite() bool {
 	sum := l.chi2
 	for _, row := range l.rows {
-		sum += dot(row, row)
+		sum += repro.Dot(row, row)
 	}
-	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+	return repro.IsFinite(sum)
 }
 
 // columnNorm returns that of a column of the Jacobian, which rotations keep.
@@ -83,7 +85,7 @@ func (l *linearization) solve(b []float64) []float64 {
 	n := len(l.at)
 	x := make([]float64, n)
 	for k, row := range slices.Backward(l.rows) {
-		x[k] = (b[k] - dot(row[k+1:n], x[k+1:])) / row[k]
+		x[k] = (b[k] - repro.Dot(row[k+1:n], x[k+1:])) / row[k]
 	}
 	return x
 }
@@ -109,7 +111,7 @@ func (l *linearization) step(damping float64, scales []float64) (at []float64, p
 	}
 	at = damped.solve(b)
 	for _, row := range l.rows {
-		moved := dot(row[:n], at)
+		moved := repro.Dot(row[:n], at)
 		promised = math.FMA(moved, math.FMA(2, row[n], -moved), promised)
 	}
 	for k := range at {

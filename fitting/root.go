@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // The errors of [FindRoot] for points that are all of one sign.
@@ -79,7 +81,7 @@ func FindRoot(points []Point, options RootOptions) (Root, error) {
 	c := r.coefficients
 	slope := -math.Sqrt(math.FMA(c[1], c[1], -4*c[0]*c[2]))
 	d := -2 * c[0] / (c[1] + slope)
-	if math.IsNaN(d) || math.IsInf(d, 0) || slope == 0 {
+	if !repro.IsFinite(d) || slope == 0 {
 		return Root{}, fmt.Errorf("%w: the fitted curve does not fall through zero", ErrDegenerate)
 	}
 	r.Value = r.centre + d

@@ -47,7 +47,7 @@ func TwoStepCorrelated(points []Point, c Correlations) (Extrapolation, error) {
 		pulls = append(pulls, (p.Y-e.At(p.X))/p.Err)
 	}
 	pulls = whitened(c, pulls)
-	e.Quality = set.judge(dot(pulls, pulls), 3)
+	e.Quality = set.judge(repro.Dot(pulls, pulls), 3)
 
 	responses, err := steps.responses()
 	if err != nil {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // mostRefitted is the number of temperatures up to which the responses come from fitting again,
@@ -104,7 +106,8 @@ func (s *twoSteps) exactResponses() [][3]float64 {
 			math.FMA(byExponent[0], exponent, direct[i][0]),
 			math.FMA(byExponent[1], exponent, direct[i][1]),
 		}
-		responses[i] = [3]float64{dot(s.second.covariance[0], total), dot(s.second.covariance[1], total), exponent}
+		covariance := s.second.covariance
+		responses[i] = [3]float64{repro.Dot(covariance[0], total), repro.Dot(covariance[1], total), exponent}
 	}
 	return responses
 }
@@ -129,7 +132,7 @@ func (s *twoSteps) exponentResponses() []float64 {
 			math.FMA(weighedOnes[i], 1+residuals[i], weighedResiduals[i]),
 			math.FMA(weighedLogT[i], 1+residuals[i], s.logT[i]*weighedResiduals[i]),
 		}
-		byDifference := dot(s.first.covariance[1], right) / p.difference(s.means).Y
+		byDifference := repro.Dot(s.first.covariance[1], right) / p.difference(s.means).Y
 		responses[p.cold] += byDifference
 		responses[p.warm] -= byDifference
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
@@ -89,7 +90,7 @@ func (m *userModel) finiteSlope(name int, y float64) float64 {
 	slope := m.slopes[name]
 	x := m.values[name]
 	for _, side := range []float64{short, -short} {
-		if !math.IsNaN(slope) && !math.IsInf(slope, 0) {
+		if repro.IsFinite(slope) {
 			break
 		}
 		m.values[name] = math.FMA(side, cmp.Or(math.Abs(x), 1), x)
@@ -99,16 +100,11 @@ func (m *userModel) finiteSlope(name int, y float64) float64 {
 	return slope
 }
 
-// sample is the rows of one fit that have all their numbers.
-type sample struct {
-	*fits.Sample
-	rows []rows.Row
-}
-
-func (m *userModel) sample(f *fits.Fit) sample {
+// sample returns the rows of one fit that have all their numbers.
+func (m *userModel) sample(f *fits.Fit) *fits.Sample {
 	y := col.Named(m.Y)
 	needed := append(slices.Clone(m.columns), y)
-	s := sample{Sample: f.NewSample(m.columns...)}
+	s := f.NewSample(m.columns...)
 	missing := 0
 	for _, r := range f.Rows {
 		lacks := func(c col.Column) bool {
@@ -117,7 +113,6 @@ func (m *userModel) sample(f *fits.Fit) sample {
 		}
 		switch {
 		case !slices.ContainsFunc(needed, lacks):
-			s.rows = append(s.rows, r)
 			s.AddRow(r)
 		case r.Text(col.Status) != fits.NoTransition:
 			missing++
@@ -143,10 +138,7 @@ func (m *userModel) fit(f *fits.Fit) {
 	err := s.Solve(func(t fits.Trial) (law fits.Law, err error) {
 		model := func(i int, parameters, gradient []float64) float64 { return m.at(t.Place(i), parameters, gradient) }
 		found, err = fits.FitModel(f.Context, model, t.Points, t.Correlations, start)
-		best = nil
-		for _, e := range found.Parameters {
-			best = append(best, e.Value)
-		}
+		best = fits.ParametersOf(found)
 		return fits.Law{Parameters: best, At: m.withSlopes}, err
 	})
 	s.Report()

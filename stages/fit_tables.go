@@ -14,11 +14,11 @@ import (
 // This file fills the tables that a fit stage has beside its main one.
 
 // addData lists the points, and the model at each if there are parameters.
-func (m *userModel) addData(f *fits.Fit, s sample, best []float64) {
+func (m *userModel) addData(f *fits.Fit, s *fits.Sample, best []float64) {
 	y := col.Named(m.Y)
 	copied := append(m.shape().Consumed, y, y.Err())
 	gradient := make([]float64, len(best))
-	for i, r := range s.rows {
+	for i, r := range s.Rows {
 		cells := rows.Cells{}
 		if best != nil {
 			fitted := m.at(s.Place(i), best, gradient)
@@ -32,7 +32,7 @@ func (m *userModel) addData(f *fits.Fit, s sample, best []float64) {
 
 // addCurves draws the model along its first column, for each combination of the others' values. If
 // those are many, no curves would be of use, and it gives the model at the points.
-func (m *userModel) addCurves(f *fits.Fit, s sample, found fitting.ModelFit, best []float64) {
+func (m *userModel) addCurves(f *fits.Fit, s *fits.Sample, found fitting.ModelFit, best []float64) {
 	const mostCurves = 20
 	gradient := make([]float64, len(best))
 	add := func(place []float64) {
@@ -48,9 +48,9 @@ func (m *userModel) addCurves(f *fits.Fit, s sample, found fitting.ModelFit, bes
 		add(nil)
 		return
 	}
-	curves := rows.Group(s.rows, m.columns[1:]...)
+	curves := rows.Group(s.Rows, m.columns[1:]...)
 	if len(curves) > mostCurves {
-		for i := range s.rows {
+		for i := range s.Rows {
 			add(s.Place(i))
 		}
 		return

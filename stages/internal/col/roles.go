@@ -47,8 +47,8 @@ func Overruled(layout pipeline.Layout) (names []string) {
 	return names
 }
 
-// AlwaysResults are the columns that are results in any table.
-var AlwaysResults = []Column{LogLambda, Measured, Saturated, Hc, Tc, Chi2, Dof, PValue, ErrorScale, Status, Note}
+// alwaysResults are the columns that are results in any table.
+var alwaysResults = []Column{LogLambda, Measured, Saturated, Hc, Tc, Chi2, Dof, PValue, ErrorScale, Status, Note}
 
 // bookkeeping are the names that say how a block of rows came about, and not what it is for.
 var bookkeeping = strings.Fields("seed run job id pid sample realization date time host node file")
@@ -73,7 +73,7 @@ func FileRoles(table *artifacts.Table, settings []string) map[string]pipeline.Ro
 			if hasNumbers(table, stated[c]) {
 				roles[name] = pipeline.RoleUnstated
 			}
-		case hasNumbers(table, guessed[c]) || slices.Contains(AlwaysResults, Named(name)):
+		case hasNumbers(table, guessed[c]) || slices.Contains(alwaysResults, Named(name)):
 			roles[name] = pipeline.RoleResult
 		default:
 			roles[name] = pipeline.RoleUnstated

@@ -63,14 +63,14 @@ type computation struct {
 
 // Result is the join with its new columns, and how their errors go together.
 type Result struct {
-	Table   *artifacts.Table
+	table   *artifacts.Table
 	annex   rows.Annex
 	sources *sources.Writer
 }
 
 // Put stores the result.
 func (r *Result) Put(t *pipeline.Task) error {
-	if err := t.Put(pipeline.Main, r.Table); err != nil {
+	if err := t.Put(pipeline.Main, r.table); err != nil {
 		return err
 	}
 	if err := r.annex.Put(t); err != nil {
@@ -97,7 +97,7 @@ func (j *Joined) Compute(ctx context.Context, definitions []Definition, warn War
 	}
 	shown := slices.Sorted(maps.Keys(c.shown))
 	passed := c.passedOn(names, places)
-	result := &Result{Table: table, sources: sources.NewWriter()}
+	result := &Result{table: table, sources: sources.NewWriter()}
 	for row := range j.size() {
 		if row%1024 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -282,23 +282,22 @@ func (c *computation) computeRow(row int, cells []artifacts.Value) {
 
 // record notes the errors of a row, for the stages below.
 func (c *computation) record(row int, shown []string, passed []measurement, result *Result) error {
-	set := func(column string, e, scatter sources.Error) {
-		result.sources.Set(column, e)
+	setScatter := func(column string, scatter sources.Error) {
 		if scatter.IsUncertain() {
 			result.sources.SetScatter(column, scatter)
 		}
 	}
 	for _, name := range shown {
 		q := &c.quantities[c.shown[name]]
-		set(name, q.error, q.scatter)
+		result.sources.Set(name, q.error)
+		setScatter(name, q.scatter)
 	}
 	for _, m := range passed {
 		e, scatter := c.errorOf(row, m)
 		if m.errors.column >= 0 {
-			set(m.Column, e, scatter)
-		} else if scatter.IsUncertain() {
-			result.sources.SetScatter(m.Column, scatter)
+			result.sources.Set(m.Column, e)
 		}
+		setScatter(m.Column, scatter)
 	}
 	c.correlate(row, shown, &result.annex)
 	if result.annex.Width() > artifacts.MaxCells/c.size() {

@@ -106,10 +106,11 @@ func (j *Joined) key(input int, name string) key {
 	}
 	own := j.find(input, name)
 	for _, row := range j.tables[input].Rows {
-		cells = append(cells, artifacts.Value{})
+		var cell artifacts.Value
 		if own.column >= 0 {
-			cells[len(cells)-1] = row[own.column]
+			cell = row[own.column]
 		}
+		cells = append(cells, cell)
 	}
 	for i := range cells {
 		column.Rows = append(column.Rows, cells[i:i+1])

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/stages/internal/sources"
 )
 
@@ -66,7 +67,8 @@ func (c *computation) respond(s *step, way []float64) (r response) {
 	ahead := c.valueAt(s, 1, way) - value
 	behind := c.valueAt(s, -1, way) - value
 	s.formula.Gradient(c.probes, make([]float64, len(c.probes)))
-	if change := max(math.Abs(ahead), math.Abs(behind)); !isFinite(change) || change <= margin*s.formula.Rounding() {
+	change := max(math.Abs(ahead), math.Abs(behind))
+	if !repro.IsFinite(change) || change <= margin*s.formula.Rounding() {
 		return r
 	}
 	return response{slope: float64((ahead - behind) / 2), bend: float64((ahead + behind) / 2)}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/stages/internal/formula"
 	"github.com/datline/datline/stages/internal/sources"
 )
@@ -31,8 +32,6 @@ type step struct {
 	errors           []sources.Error
 }
 
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 // evaluate sets a step's quantity. The error that it returns is 0 for an exact value, and NaN if it is unknown.
 func (c *computation) evaluate(row int, s *step) (value, err float64) {
 	q := &c.quantities[s.result]
@@ -42,7 +41,7 @@ func (c *computation) evaluate(row int, s *step) (value, err float64) {
 		s.values[i] = c.quantities[argument].value
 		s.errors[i] = c.quantities[argument].error
 	}
-	complete := !slices.ContainsFunc(s.values, func(x float64) bool { return !isFinite(x) })
+	complete := !slices.ContainsFunc(s.values, func(x float64) bool { return !repro.IsFinite(x) })
 	switch {
 	case s.Of != nil:
 		return c.stateError(row, s, complete)
@@ -50,7 +49,7 @@ func (c *computation) evaluate(row int, s *step) (value, err float64) {
 		return q.value, 0
 	}
 	q.value = s.formula.Gradient(s.values, s.gradient)
-	if !isFinite(q.value) {
+	if !repro.IsFinite(q.value) {
 		s.undefined++
 		return q.value, 0
 	}
@@ -126,14 +125,14 @@ func (c *computation) stateError(row int, s *step, complete bool) (value, err fl
 	q := &c.quantities[s.result]
 	of := c.quantities[s.of]
 	q.value = of.value
-	if !isFinite(q.value) {
+	if !repro.IsFinite(q.value) {
 		return q.value, 0
 	}
 	size := math.NaN()
 	if complete {
 		size = s.formula.Gradient(s.values, s.gradient)
 	}
-	if !isFinite(size) {
+	if !repro.IsFinite(size) {
 		s.steep++
 		q.error = sources.Unknown
 		return q.value, math.NaN()

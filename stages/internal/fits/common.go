@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/stages/internal/sources"
 )
 
@@ -62,9 +63,9 @@ func (a *attempt) absorbed(negligible float64) (absorbed []sources.Common) {
 		moves, e := a.effectOf(c)
 		a.effects = append(a.effects, e)
 		for k, shift := range e.shifts {
-			addTo(moves, -shift, jacobian[k])
+			repro.AddTo(moves, -shift, jacobian[k])
 		}
-		if left := a.pulls(moves); !a.weighted || a.AsMeasured || dot(left, left) < negligible {
+		if left := a.pulls(moves); !a.weighted || a.AsMeasured || repro.Dot(left, left) < negligible {
 			absorbed = append(absorbed, c)
 		}
 	}
@@ -90,7 +91,7 @@ func (a *attempt) effectOf(c sources.Common) (moves []float64, e effect) {
 		e.growths = append(e.growths, growth)
 	}
 	for _, response := range a.responses() {
-		e.shifts = append(e.shifts, dot(response, moves))
+		e.shifts = append(e.shifts, repro.Dot(response, moves))
 	}
 	return moves, e
 }
@@ -105,30 +106,30 @@ func (a *attempt) commonErrors(parameter int) (errors []sources.Error) {
 	for i := range own {
 		weighted[i] = own[i] * a.errorAt(i) * a.errorAt(i)
 	}
-	variance := dot(own, weighted)
+	variance := repro.Dot(own, weighted)
 	move := float64(step * math.Sqrt(variance))
 	if !a.weighted { // The errors are then 1, in whatever unit.
 		residuals := a.residuals()
-		move *= math.Sqrt(dot(residuals, residuals) / float64(len(residuals)))
+		move *= math.Sqrt(repro.Dot(residuals, residuals) / float64(len(residuals)))
 	}
 	var rates []float64
 	for _, response := range a.responses() {
-		rates = append(rates, dot(response, weighted)/variance)
+		rates = append(rates, repro.Dot(response, weighted)/variance)
 	}
 	ahead, behind := slices.Clone(a.law.Parameters), slices.Clone(a.law.Parameters)
-	addTo(ahead, move, rates)
-	addTo(behind, -move, rates)
+	repro.AddTo(ahead, move, rates)
+	repro.AddTo(behind, -move, rates)
 	upper, lower := a.jacobian(ahead), a.jacobian(behind)
 	// The shifts s of the parameters solve J·s = the shifts of the points. Both sides change with the parameters.
 	rises := make([]float64, len(own))
 	bends := make([]float64, len(rates))
 	for k, column := range a.jacobian(a.law.Parameters) {
-		addTo(rises, rates[k], column)
-		addTo(upper[k], -1, lower[k])
-		bends[k] = dot(own, upper[k]) / (2 * move)
+		repro.AddTo(rises, rates[k], column)
+		repro.AddTo(upper[k], -1, lower[k])
+		bends[k] = repro.Dot(own, upper[k]) / (2 * move)
 	}
 	for _, e := range a.effects {
-		growth := -dot(bends, e.shifts)
+		growth := -repro.Dot(bends, e.shifts)
 		for i, rise := range rises {
 			growth = math.FMA(own[i]*rise, e.growths[i], growth)
 		}
@@ -138,18 +139,4 @@ func (a *attempt) commonErrors(parameter int) (errors []sources.Error) {
 		errors = append(errors, e.Error(e.shifts[parameter], growth))
 	}
 	return errors
-}
-
-func dot(a, b []float64) (sum float64) {
-	for i := range a {
-		sum = math.FMA(a[i], b[i], sum)
-	}
-	return sum
-}
-
-// addTo adds weight·x to sum.
-func addTo(sum []float64, weight float64, x []float64) {
-	for i := range x {
-		sum[i] = math.FMA(weight, x[i], sum[i])
-	}
 }

@@ -2,8 +2,8 @@ package fits
 
 import (
 	"math"
-	"slices"
 
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/stages/internal/sources"
 )
 
@@ -30,7 +30,7 @@ func (a *attempt) touch(t *tangent, point int, parameters []float64) {
 	t.rise = 0
 	for k, measured := range a.Place(point) {
 		// An infinite slope, as of T^p at T = 0, says nothing of the range that the error covers.
-		if !(math.Abs(t.slopes[k]) < math.Inf(1)) {
+		if !repro.IsFinite(t.slopes[k]) {
 			t.slopes[k] = 0
 		}
 		t.rise = math.FMA(t.slopes[k], measured-place[k], t.rise)
@@ -80,7 +80,7 @@ func (a *attempt) moveVariables(residuals []float64, share float64) {
 			}
 			place[k] = math.FMA(share, likely-place[k], place[k])
 		}
-		if a.touch(t, i, a.law.Parameters); !(math.Abs(t.value) < math.Inf(1)) { // It has left the law's domain.
+		if a.touch(t, i, a.law.Parameters); !repro.IsFinite(t.value) { // It has left the law's domain.
 			copy(place, a.Place(i))
 		}
 		if len(place) > 0 {
@@ -91,7 +91,7 @@ func (a *attempt) moveVariables(residuals []float64, share float64) {
 
 // follow brings the values of the trial, and the errors of the residuals, up to date with the law.
 func (a *attempt) follow(grows bool) {
-	a.ofResiduals = slices.Clone(a.own)
+	a.ofResiduals = make([]sources.Error, len(a.Points))
 	t := a.newTangent()
 	for i, point := range a.Points {
 		a.touch(t, i, a.law.Parameters)

@@ -40,6 +40,14 @@ func FitModel(
 	return fitting.FitModel(ctx, w.at, measured, start)
 }
 
+// ParametersOf returns the values of a fit's parameters.
+func ParametersOf(found fitting.ModelFit) (values []float64) {
+	for _, parameter := range found.Parameters {
+		values = append(values, parameter.Value)
+	}
+	return values
+}
+
 // whitenedModel is a model of the independent combinations of some points.
 type whitenedModel struct {
 	model        fitting.Model

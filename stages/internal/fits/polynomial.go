@@ -29,17 +29,10 @@ func FitPolynomial(ctx context.Context, points []fitting.Point, c fitting.Correl
 	return Polynomial{found}, err
 }
 
-func (p Polynomial) coefficients() (all []float64) {
-	for _, c := range p.Parameters {
-		all = append(all, c.Value)
-	}
-	return all
-}
-
 // At returns the polynomial's value, with the error that its coefficients give it.
 func (p Polynomial) At(x float64) fitting.Estimate {
 	powers := make([]float64, len(p.Parameters))
-	value := evaluate(x, p.coefficients(), powers)
+	value := evaluate(x, ParametersOf(p.ModelFit), powers)
 	return fitting.Estimate{Value: value, Err: p.Spread(powers)}
 }
 
@@ -47,7 +40,7 @@ func (p Polynomial) At(x float64) fitting.Estimate {
 func (s *Sample) FitPolynomial(terms int) (found Polynomial, err error) {
 	err = s.Solve(func(t Trial) (Law, error) {
 		found, err = FitPolynomial(s.fit.Context, t.Points, t.Correlations, terms)
-		return LawInX(found.coefficients(), evaluate), err
+		return LawInX(ParametersOf(found.ModelFit), evaluate), err
 	})
 	return found, err
 }

@@ -38,8 +38,9 @@ func (a *attempt) run() error {
 	}
 	// Rows that follow from each other must keep doing so, and their shared errors are too small to pull a fit.
 	anyGrows := func(errors []sources.Error) bool { return slices.ContainsFunc(errors, sources.Error.Grows) }
-	grows := len(a.blocks) > 0 && a.redundant == 0 && slices.ContainsFunc(a.lists(), anyGrows)
-	if !grows && len(a.lists()) == 1 {
+	lists := a.lists()
+	grows := len(a.blocks) > 0 && a.redundant == 0 && slices.ContainsFunc(lists, anyGrows)
+	if !grows && len(lists) == 1 {
 		return cmp.Or(a.estimate(), a.checkAgreement())
 	}
 	return a.iterate(grows)

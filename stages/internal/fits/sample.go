@@ -49,6 +49,8 @@ func (f *Fit) PointOf(r rows.Row, x float64) fitting.Point {
 type Sample struct {
 	// Points have the first variable as their X.
 	Points []fitting.Point
+	// Rows has the row of each point, if [Sample.AddRow] has added them.
+	Rows []rows.Row
 	// AsMeasured says that the estimator is a recipe of its own, and not least squares. It gets the variables
 	// at their measured values, and every common source is simply followed through it.
 	AsMeasured bool
@@ -62,9 +64,8 @@ type Sample struct {
 	ofValues    []sources.Error
 	ofVariables [][]sources.Error
 	usage       sources.Usage
-	// statesErrors says that some value has an error. rows has that of each point, if they are single rows.
+	// statesErrors says that some value has an error.
 	statesErrors bool
-	rows         []rows.Row
 	// solved is set by [Sample.Solve].
 	solved *attempt
 }
@@ -103,7 +104,7 @@ func (s *Sample) AddRow(r rows.Row) {
 		variables[k] = Variable{Value: point.X, Error: s.fit.ErrorOf(r, c)}
 	}
 	s.Add(point, s.fit.Measurement(r), variables...)
-	s.rows = append(s.rows, r)
+	s.Rows = append(s.Rows, r)
 }
 
 // Place returns the values of the variables at a point.

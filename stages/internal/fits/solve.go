@@ -140,11 +140,16 @@ func (a *attempt) isBare(point int) bool {
 func (a *attempt) useScatter() {
 	a.weighted = false
 	a.own = make([]sources.Error, len(a.Points))
-	pooled := sources.Named(fmt.Sprint(a.Points))
+	ofRows := len(a.Rows) == len(a.Points)
+	var pooled sources.Source
+	if !ofRows {
+		pooled = sources.Named(fmt.Sprint(a.Points))
+	}
 	for i := range a.own {
-		a.own[i] = sources.Own(pooled.InRow(i), 1)
-		if len(a.rows) == len(a.Points) {
-			a.own[i] = a.fit.scatterOf(a.rows[i])
+		if ofRows {
+			a.own[i] = a.fit.scatterOf(a.Rows[i])
+		} else {
+			a.own[i] = sources.Own(pooled.InRow(i), 1)
 		}
 		a.widening[i] = 1 / a.own[i].Size()
 		a.trial.Points[i].Err = 0

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // Formula is a parsed formula. It is not safe for concurrent use.
@@ -94,7 +96,7 @@ func (f *Formula) pass(adjoint, slope float64, argument int) {
 func (f *Formula) Rounding() (sum float64) {
 	const unit = 0x1p-52
 	for i, value := range f.values {
-		if effect := math.Abs(f.adjoints[i] * value); effect < math.Inf(1) {
+		if effect := math.Abs(f.adjoints[i] * value); repro.IsFinite(effect) {
 			sum = math.FMA(unit, effect, sum)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // Correlations is the covariance of some points' pulls, which are their values over their stated errors.
@@ -67,7 +69,7 @@ func (c *Correlations) Hides(slopes [][]float64) bool {
 	const least = 0.5 // Of the volume that the slopes span, squared.
 	orthonormalize(slopes)
 	for _, slope := range slopes {
-		addTo(slope, -1, c.Unexplained(slope))
+		repro.AddTo(slope, -1, c.Unexplained(slope))
 	}
 	share := 1.0
 	for k, row := range orthonormalize(slopes) {
@@ -129,8 +131,8 @@ func (c *Correlations) Covariance(a, b []float64) (sum float64) {
 	for _, block := range c.blocks {
 		along := matrix(2, block.rank, block.rank)
 		for n, row := range block.factor {
-			addTo(along[0], a[block.points[n]], row)
-			addTo(along[1], b[block.points[n]], row)
+			repro.AddTo(along[0], a[block.points[n]], row)
+			repro.AddTo(along[1], b[block.points[n]], row)
 		}
 		sum += dot(along[0], along[1])
 	}

@@ -9,6 +9,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // Source names a random variable with variance 1. Two different ones are independent, unless they are
@@ -140,10 +142,15 @@ func (e Error) HasUnshared() bool {
 
 // Apart returns the part of an error whose sources the other error lacks.
 func (e Error) Apart(other Error) Error {
-	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool {
+	return e.dropping(func(t term) bool {
 		_, found := other.find(t.source)
 		return found
-	})}
+	})
+}
+
+// dropping returns the error without the chosen terms.
+func (e Error) dropping(chosen func(term) bool) Error {
+	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), chosen)}
 }
 
 // Times returns the error with another size, and the same correlations.
@@ -161,7 +168,7 @@ func Sum(weights []float64, errors []Error) Error {
 	var sum Error
 	size := 0
 	for i, e := range errors {
-		if e.unknown || e.IsUncertain() && (math.IsNaN(weights[i]) || math.IsInf(weights[i], 0)) {
+		if e.unknown || e.IsUncertain() && !repro.IsFinite(weights[i]) {
 			return Unknown
 		}
 		size += len(e.terms)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // block is points that are correlated among themselves, with the Cholesky factor L of their covariance.
@@ -31,7 +33,8 @@ func factorize(ctx context.Context, errors []Error, stated []float64, points []i
 	covariance := func(i, j int) float64 { return Covariance(errors[i], errors[j]) / stated[i] / stated[j] }
 	all := make([]candidate, len(points))
 	for n, i := range points {
-		all[n] = candidate{point: i, variance: covariance(i, i), left: covariance(i, i)}
+		variance := covariance(i, i)
+		all[n] = candidate{point: i, variance: variance, left: variance}
 	}
 	b := block{}
 	for ; b.rank < len(all); b.rank++ {
@@ -98,7 +101,7 @@ func (b *block) findBasis() {
 func (b *block) solveTransposed(x []float64) {
 	for n, row := range slices.Backward(b.factor[:b.rank]) {
 		x[n] /= row[n]
-		addTo(x, -x[n], row[:n])
+		repro.AddTo(x, -x[n], row[:n])
 	}
 }
 
@@ -107,13 +110,13 @@ func (b *block) project(x []float64) []float64 {
 	if b.fixed {
 		projected := slices.Clone(x)
 		for _, way := range b.basis {
-			addTo(projected, -dot(way, x), way)
+			repro.AddTo(projected, -dot(way, x), way)
 		}
 		return projected
 	}
 	projected := make([]float64, len(x))
 	for _, way := range b.basis {
-		addTo(projected, dot(way, x), way)
+		repro.AddTo(projected, dot(way, x), way)
 	}
 	return projected
 }

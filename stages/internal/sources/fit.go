@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"math"
 	"slices"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // fit holds the dependence of a fit's results on all the measurements behind them. A value that uses a
@@ -143,7 +145,7 @@ func expand(points []Error, responses [][]float64) (keys []key, shifts [][]float
 		for k, weight := range weights[f.origin] {
 			shifts[k] = append(shifts[k], make([]float64, len(f.keys))...)
 			for column, w := range weight {
-				addTo(shifts[k][start:], w, f.basis[column])
+				repro.AddTo(shifts[k][start:], w, f.basis[column])
 			}
 		}
 	}
@@ -184,7 +186,7 @@ func (f *fit) orthogonalize(shifts [][]float64) (coordinates [][]float64) {
 		var along []float64
 		for _, unit := range f.basis {
 			along = append(along, product(rest, unit))
-			addTo(rest, -along[len(along)-1], unit)
+			repro.AddTo(rest, -along[len(along)-1], unit)
 		}
 		if length := math.Sqrt(product(rest, rest)); length > residue*math.Sqrt(dot(along, along)) {
 			scale(rest, 1/length)

@@ -3,6 +3,8 @@ package sources
 import (
 	"math"
 	"slices"
+
+	"github.com/datline/datline/internal/repro"
 )
 
 // A factor that several rows share moves each row in proportion to its value. A covariance that is built from
@@ -42,8 +44,7 @@ func Through(f Function, arguments []Error) Error {
 
 // setGrowth sets that of the chosen terms, under a change of the value that comes from the other terms.
 func (e Error) setGrowth(f Function, arguments []Error, chosen func(term) bool) {
-	others := func(e Error) Error { return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), chosen)} }
-	own := others(e)
+	own := e.dropping(chosen)
 	size := own.Size()
 	if size == 0 {
 		return
@@ -54,7 +55,7 @@ func (e Error) setGrowth(f Function, arguments []Error, chosen func(term) bool) 
 	ahead := make([]float64, len(arguments))
 	behind := make([]float64, len(arguments))
 	for i, argument := range arguments {
-		rates[i] = Covariance(others(argument), own) / size / size
+		rates[i] = Covariance(argument.dropping(chosen), own) / size / size
 		ahead[i] = float64(step * size * rates[i])
 		behind[i] = -ahead[i]
 	}
@@ -64,7 +65,7 @@ func (e Error) setGrowth(f Function, arguments []Error, chosen func(term) bool) 
 		bend := (upper[i] - lower[i]) / (2 * step * size)
 		for _, t := range argument.terms {
 			growth := math.FMA(bend, t.shift, f.Gradient[i]*rates[i]*t.growth)
-			if k, found := e.find(t.source); found && chosen(e.terms[k]) && math.Abs(growth) < math.Inf(1) {
+			if k, found := e.find(t.source); found && chosen(e.terms[k]) && repro.IsFinite(growth) {
 				e.terms[k].growth += growth
 			}
 		}

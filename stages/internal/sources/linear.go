@@ -1,6 +1,10 @@
 package sources
 
-import "math"
+import (
+	"math"
+
+	"github.com/datline/datline/internal/repro"
+)
 
 // These few routines give the same bits on every processor, which gonum's vectorized ones do not.
 
@@ -12,7 +16,7 @@ func matrix(rows, length, capacity int) [][]float64 {
 	return m
 }
 
-// dot runs over the length of a. Its four sums do not wait for each other.
+// dot is a faster [repro.Dot] for long vectors: its four sums do not wait for each other. Its last bits differ.
 func dot(a, b []float64) float64 {
 	var s0, s1, s2, s3 float64
 	for ; len(a) >= 4; a, b = a[4:], b[4:] {
@@ -25,13 +29,6 @@ func dot(a, b []float64) float64 {
 		s0 = math.FMA(a[i], b[i], s0)
 	}
 	return (s0 + s1) + (s2 + s3)
-}
-
-// addTo adds weight·x to sum.
-func addTo(sum []float64, weight float64, x []float64) {
-	for i := range x {
-		sum[i] = math.FMA(weight, x[i], sum[i])
-	}
 }
 
 func scale(x []float64, factor float64) {
@@ -47,7 +44,7 @@ func orthonormalize(q [][]float64) (r [][]float64) {
 	for k := range q {
 		for j := range k {
 			r[j][k] = dot(q[j], q[k])
-			addTo(q[k], -r[j][k], q[j])
+			repro.AddTo(q[k], -r[j][k], q[j])
 		}
 		r[k][k] = math.Sqrt(dot(q[k], q[k]))
 		scale(q[k], 1/r[k][k])
@@ -66,7 +63,7 @@ func Responses(slopes [][]float64, c *Correlations) [][]float64 {
 	r := orthonormalize(q)
 	for k := len(q) - 1; k >= 0; k-- {
 		for j := k + 1; j < len(q); j++ {
-			addTo(q[k], -r[k][j], q[j])
+			repro.AddTo(q[k], -r[k][j], q[j])
 		}
 		scale(q[k], 1/r[k][k])
 	}

@@ -31,11 +31,11 @@ const (
 	growthFlag
 )
 
-// MostNumbers bounds the size of a task's sources.
-const MostNumbers = 100_000_000
+// mostNumbers bounds the size of a task's sources.
+const mostNumbers = 100_000_000
 
-// ErrTooLarge means that they are beyond [MostNumbers].
-var ErrTooLarge = errors.New("the dependence of the results on the measurements takes more than the limit of " +
+// errTooLarge means that they are beyond [mostNumbers].
+var errTooLarge = errors.New("the dependence of the results on the measurements takes more than the limit of " +
 	"100 million numbers; select fewer rows with where, or make fewer separate fits")
 
 // Writer collects the errors of a main table, row by row.
@@ -109,8 +109,8 @@ func (w *Writer) appendTerm(data []byte, t term) []byte {
 // EndRow must follow each row of the main table. It fails if the sources have become too large.
 func (w *Writer) EndRow() error {
 	w.rows++
-	if w.numbers > MostNumbers {
-		return ErrTooLarge
+	if w.numbers > mostNumbers {
+		return errTooLarge
 	}
 	return nil
 }

@@ -28,7 +28,7 @@ func UsageOf(lists ...[]Error) Usage {
 
 // Own returns the part of an error whose sources no other point uses.
 func (u Usage) Own(e Error) Error {
-	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool { return u[t.source] != 1 })}
+	return e.dropping(func(t term) bool { return u[t.source] != 1 })
 }
 
 // Common is a source that most points of a fit use, such as a factor that they share.
@@ -60,7 +60,7 @@ func (e Error) Without(common []Common) Error {
 	if len(common) == 0 {
 		return e
 	}
-	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), func(t term) bool { return among(t, common) })}
+	return e.dropping(func(t term) bool { return among(t, common) })
 }
 
 // In returns the shift that the source gives to a value, and how that grows with the value.
