@@ -28,7 +28,7 @@ type Correlations interface {
 	// Whiten returns independent combinations of the pulls, each with variance 1. They are fewer than the
 	// pulls if some points follow from the others.
 	Whiten(pulls []float64) []float64
-	// Covariance returns that of two weighted sums of the pulls.
+	// Covariance returns the covariance of two weighted sums of the pulls.
 	Covariance(a, b []float64) float64
 }
 

@@ -35,8 +35,8 @@ type Kind[P any] struct {
 	// Erratum, if set, returns a warning about a stored result that an earlier release has computed,
 	// or "". It is for a check that the release lacked, where the result is too dear to compute again.
 	Erratum func(p *P, at Coordinates, release string) string
-	// Roles, if set, returns those of the columns in a table that an External task has put. Its error
-	// becomes a warning.
+	// Roles, if set, returns the role of each column in a table that an External task has put.
+	// An error from Roles becomes a warning.
 	Roles func(p *P, table *artifacts.Table) (map[string]Role, error)
 	// Pilot, if set, lets a matrix say {auto: N}.
 	Pilot *Pilot[P]

@@ -17,8 +17,8 @@ type Layout struct {
 	Implied []string
 	// Parameters are further ones that say what a row is for, and not what was found.
 	Parameters []string
-	// Roles has the role of each column that the lists above do not settle: those of a user's file, and
-	// a result whose name is that of a parameter in other kinds.
+	// Roles has the role of each column that the lists above do not settle. Such a column comes from
+	// a user's file, or is a result that is named like a parameter of another kind.
 	Roles map[string]Role
 	// Text are those that hold something other than numbers.
 	Text []string

@@ -11,7 +11,7 @@ import (
 // Part is a table of one input task.
 type Part struct {
 	Kind string
-	// Digest is that of the stored table. With Twin and the number of a row, it names that row in every task.
+	// Digest is the hash of the stored table. Digest, Twin and the number of a row name that row in every task.
 	Digest artifacts.Digest
 	// Twin counts the other files and programs that have given an equal table earlier in the plan. Two
 	// calibrations may well give the same numbers. It is set only for a task that uses [Sources].

@@ -78,7 +78,8 @@ func (r StageResult) Parameters() []string {
 	return layout.Parameters
 }
 
-// Roles returns those of the main table's columns that its parameters and coordinates do not settle.
+// Roles returns the roles of the main table's columns. It leaves out a role that follows from the stage's
+// parameters and coordinates.
 func (r StageResult) Roles() map[string]Role {
 	layout, _ := r.stage.layout(Main)
 	return layout.Roles

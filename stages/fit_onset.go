@@ -208,7 +208,7 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 	f.ConcludeLaw(results, law.Quality)
 }
 
-// errorOfTau returns that of T_g − T. A column T_g may have an error, and the parameter has none.
+// errorOfTau returns the error of T_g − T. A column T_g may have an error, and the parameter has none.
 func (p *onsetParams) errorOfTau(f *fits.Fit, r rows.Row) sources.Error {
 	errors := []sources.Error{f.ErrorOf(r, col.T), {}}
 	if p.Tg == nil {

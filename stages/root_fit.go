@@ -43,7 +43,7 @@ type rootFit struct {
 	runs []precision.Run
 	// scanned has all points of the scan, of which a root may use only some.
 	scanned []fitting.Point
-	// errors has those of the point at each value.
+	// errors has the errors of the point at each value of the scanned variable.
 	errors map[float64]pooledError
 }
 

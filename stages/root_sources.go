@@ -97,7 +97,7 @@ func (r *rootFit) solve(points []fitting.Point, options fitting.RootOptions) (*f
 }
 
 // lawOfRoot returns the polynomial as slope·d + c·d², where d is the distance from the root. Its parameters are
-// the root, the slope and, for a parabola, c. width is that of the scan.
+// the root, the slope and, for a parabola, c. width is the width of the scan.
 func lawOfRoot(root fitting.Root, width float64, quadratic bool) fits.Law {
 	parameters := []float64{root.Value, root.Slope.Value}
 	if quadratic {

@@ -7,7 +7,7 @@ import (
 	"github.com/datline/datline/stages/internal/col"
 )
 
-// Layout returns that of the result.
+// Layout returns the layout of the derived table, given the layouts of the inputs.
 func Layout(layouts []pipeline.Layout, definitions []Definition) pipeline.Layout {
 	var tables, parameters [][]string
 	for _, layout := range layouts {

@@ -33,7 +33,8 @@ func (c *computation) addAnnexes() {
 	}
 }
 
-// propagateShifts sets those of a step's quantity. It returns the error that the step would have if nothing cancelled.
+// propagateShifts sets the shifts of a step's quantity.
+// It returns the error that the step would have if nothing cancelled.
 func (c *computation) propagateShifts(s *step) (gross float64) {
 	q := &c.quantities[s.result]
 	for i, argument := range s.arguments {
@@ -47,7 +48,8 @@ func (c *computation) propagateShifts(s *step) (gross float64) {
 	return gross
 }
 
-// sizeOf returns that of a quantity's error, with the last bits of the sum over its row if that agrees.
+// sizeOf returns the size of a quantity's error. If the sum over its row gives nearly the same size, sizeOf
+// returns that sum, because released locks hold its last bits.
 func (c *computation) sizeOf(row int, q quantity, gross float64) float64 {
 	size := q.error.Size()
 	if rowwise := c.deviation(row, q); math.Abs(rowwise-size) <= math.FMA(1e-6, size, 1e-13*gross) {
@@ -56,7 +58,7 @@ func (c *computation) sizeOf(row int, q quantity, gross float64) float64 {
 	return size
 }
 
-// covariance returns that of two quantities in a row.
+// covariance returns the covariance of two quantities in a row, given their shifts.
 func (c *computation) covariance(row int, x, y []float64) (sum float64) {
 	for i := range x {
 		sum = math.FMA(x[i], y[i], sum)

@@ -13,7 +13,7 @@ import (
 // effect is what a common source does.
 type effect struct {
 	sources.Common
-	// shifts has that of each parameter, and growths says how the shift of each point grows with its value.
+	// shifts has the shift of each parameter. growths says how the shift of each point grows with its value.
 	shifts, growths []float64
 }
 

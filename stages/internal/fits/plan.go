@@ -35,7 +35,7 @@ type Grouping struct {
 	Blocks []string `derived:"blocks" since:"0.2.0"`
 	// Outcomes are columns of the inputs that are named like parameters, and are none. They do not tell fits apart.
 	Outcomes []string `derived:"outcomes" key:"inferred" since:"0.3.0"`
-	// Stated are those of Blocks that the spec has called parameters.
+	// Stated are the columns in Blocks that the spec has called parameters.
 	Stated []string `derived:"stated" key:"inferred" since:"0.3.0"`
 	// Unstated are the columns that may be parameters, for all that anyone has said.
 	Unstated []string `derived:"unstated" key:"inferred" since:"0.3.0"`

@@ -99,7 +99,7 @@ func (c *Correlations) Whiten(pulls []float64) []float64 {
 	return white
 }
 
-// Weights returns those of the pulls in a combination of what Whiten returns.
+// Weights takes a weight for each number that Whiten returns. It returns the weight that each pull has in that sum.
 func (c *Correlations) Weights(white []float64) []float64 {
 	if c == nil {
 		return white
@@ -123,7 +123,7 @@ func (c *Correlations) Weights(white []float64) []float64 {
 	return weights
 }
 
-// Covariance returns that of two weighted sums of the pulls.
+// Covariance returns the covariance of two weighted sums of the pulls.
 func (c *Correlations) Covariance(a, b []float64) (sum float64) {
 	for i, size := range c.sizes {
 		sum = math.FMA(a[i]*size, b[i]*size, sum)

@@ -99,7 +99,7 @@ type term struct {
 	growth float64
 }
 
-// Error says how a value depends on its sources. The zero Error is that of an exact value.
+// Error says how a value depends on its sources. An exact value has the zero Error.
 type Error struct {
 	// terms are sorted by their sources.
 	terms              []term
@@ -235,7 +235,7 @@ func (e Error) Size() float64 {
 	return math.Sqrt(max(Covariance(e, e), 0))
 }
 
-// Covariance returns that of two values.
+// Covariance returns the covariance of two values, given their errors.
 func Covariance(a, b Error) float64 { return overlapOf(a, b).known }
 
 // DoubtText ends the warning for an error that is [Error.Doubtful].
@@ -260,7 +260,7 @@ func overlapOf(a, b Error) (sum overlap) {
 	return sum
 }
 
-// overlap returns that of the terms' sources.
+// overlap returns the covariance of the two terms' sources.
 func (t *term) overlap(u *term) overlap {
 	s := t.source
 	switch {

@@ -22,7 +22,7 @@ type Function struct {
 	Joins bool
 }
 
-// Through returns the error of a function, given those of its arguments.
+// Through returns the error of a function, given the errors of its arguments.
 func Through(f Function, arguments []Error) Error {
 	const mostTerms = 16 // Beyond that, trying each one in turn would take long.
 	result := Sum(f.Gradient, arguments)
@@ -42,7 +42,7 @@ func Through(f Function, arguments []Error) Error {
 	return result
 }
 
-// setGrowth sets that of the chosen terms, under a change of the value that comes from the other terms.
+// setGrowth sets the growth of the chosen terms, under a change of the value that comes from the other terms.
 func (e Error) setGrowth(f Function, arguments []Error, chosen func(term) bool) {
 	own := e.dropping(chosen)
 	size := own.Size()

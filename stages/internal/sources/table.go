@@ -122,7 +122,7 @@ func (p place) source(column string) Source {
 	return newSource(p.origin, 0, p.row*len(p.columns)+p.columns[column], true)
 }
 
-// Error returns that of a cell. errors is the place of its column of errors, or −1.
+// Error returns the error of a cell. errors is the place of the cell's column of errors, or −1.
 func (t *Table) Error(row, column, errors int) Error {
 	at := t.places[row]
 	if errors < 0 {
@@ -170,7 +170,8 @@ func (t *Table) OwnScatter(row, column int) Error {
 }
 
 // thermodynamicError is for the energy E, the free energy F and the entropy S that a run has observed.
-// No covariance is stored, but S is (E − F)/T in every sweep. So the three errors give that of E and F.
+// No covariance is stored, but S is (E − F)/T in every sweep. So the three errors give the covariance
+// of E and F.
 func (t *Table) thermodynamicError(row int, column string) (e Error, known bool) {
 	at := t.places[row]
 	if at.kind != "observables" {

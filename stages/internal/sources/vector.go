@@ -42,7 +42,7 @@ func (v vector) cut(passes func(key) bool) (first, rest vector) {
 	return v.slice(0, n), v.slice(n, len(v.keys))
 }
 
-// from leaves out the rows before that of a source.
+// from leaves out the rows before the source's row.
 func (v vector) from(s Source) vector {
 	reached := func(i int) bool { return v.keys[i].compareRows(s) >= 0 }
 	if len(v.keys) == 0 || reached(0) { // As always when the vectors have the same keys.

@@ -136,5 +136,5 @@ func (o Outcome) Warns(stage string, texts ...string) {
 	}
 }
 
-// Notes returns those of a stage.
+// Notes returns the notes of a stage, one to a line.
 func (o Outcome) Notes(stage string) string { return strings.Join(o.result(stage).Notes(), "\n") }

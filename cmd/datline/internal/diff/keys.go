@@ -8,10 +8,11 @@ import (
 
 // keys tells the rows of a pair apart.
 type keys struct {
-	// labels has that of each row, in both tables, and counts how many different ones there are.
+	// labels has the label of each row, for each of the two tables.
 	labels [2][]string
+	// counts has the number of different labels in each table.
 	counts [2]int
-	// assumed are the columns of unstated role that they use.
+	// assumed are the columns of unstated role that the labels use.
 	assumed []string
 }
 
