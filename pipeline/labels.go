@@ -73,7 +73,7 @@ func (c *condition) amongLabels(labels map[string][]string) error {
 func labelsOf(stages []*stage, column string) map[string][]string {
 	texts := map[string]bool{}
 	note := func(v artifacts.Value) {
-		if _, numeric := v.Number(); !numeric && !v.IsNull() {
+		if isText(v) {
 			texts[v.String()] = true
 		}
 	}

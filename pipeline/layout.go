@@ -47,15 +47,17 @@ const (
 	RoleUnstated Role = "unstated"
 )
 
+// isText reports whether a cell holds something other than a number.
+func isText(v artifacts.Value) bool {
+	_, numeric := v.Number()
+	return !numeric && !v.IsNull()
+}
+
 // LayoutOf returns the layout of a table that is at hand.
 func LayoutOf(table *artifacts.Table) Layout {
 	layout := Layout{Columns: table.Columns, table: table}
 	for c, name := range table.Columns {
-		isText := func(row []artifacts.Value) bool {
-			_, numeric := row[c].Number()
-			return !numeric && !row[c].IsNull()
-		}
-		if slices.ContainsFunc(table.Rows, isText) {
+		if slices.ContainsFunc(table.Rows, func(row []artifacts.Value) bool { return isText(row[c]) }) {
 			layout.Text = append(layout.Text, name)
 		}
 	}

@@ -115,7 +115,7 @@ func (c *Chain) Step(cores int) (float64, error) {
 	switch {
 	case total == 0:
 		return 0, ErrVanished
-	case math.IsNaN(total) || math.IsInf(total, 0):
+	case !repro.IsFinite(total):
 		return 0, errors.New("the perturbation left the range of floating point within one step; raise T, or use T: 0")
 	}
 	return repro.Log(c.background.model.Graph.Branching() * total / float64(len(moves))), nil

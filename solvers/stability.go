@@ -2,7 +2,6 @@ package solvers
 
 import (
 	"errors"
-	"math"
 
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/update"
@@ -91,7 +90,7 @@ func (p *Population) Measure(by Method, seed uint64, history []Growth, cores int
 	switch {
 	case total == 0:
 		return history, ErrVanished
-	case math.IsNaN(total) || math.IsInf(total, 0):
+	case !repro.IsFinite(total):
 		return history, errors.New(
 			"the perturbation left the range of floating point within one sweep; raise T, or use T: 0",
 		)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/rows"
@@ -116,10 +117,7 @@ func (j *Joined) key(input int, name string) key {
 		column.Rows = append(column.Rows, cells[i:i+1])
 	}
 	rows.UnifyRoundings(rows.Of(column), col.Named(name))
-	hasText := slices.ContainsFunc(cells, func(v artifacts.Value) bool {
-		_, numeric := v.Number()
-		return !numeric && !v.IsNull()
-	})
+	hasText := pipeline.LayoutOf(column).Text != nil
 	// The values of datline's own parameters are words such as xy, which people also write as XY.
 	anyCase := col.IsParameter(name)
 	for i, cell := range cells {
