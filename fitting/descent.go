@@ -41,7 +41,7 @@ func (d *descent) linearize(at []float64) linearization {
 	return l
 }
 
-// minimum returns the one downhill from here, if it is smooth and determines every parameter.
+// minimum returns the minimum of χ² that lies downhill from here. It must be smooth, and determine every parameter.
 func (d *descent) minimum(ctx context.Context, here linearization) (linearization, error) {
 	here, err := d.persist(ctx, here)
 	if err != nil {

@@ -107,7 +107,7 @@ func (w Where) json() []byte {
 	return text
 }
 
-// numbers returns those that the condition names.
+// numbers returns the numbers that the condition names, bounds included.
 func (c *condition) numbers() (all []float64) {
 	for _, v := range slices.Concat(c.In, c.Not) {
 		if x, numeric := v.Number(); numeric {

@@ -36,7 +36,7 @@ func (p Polynomial) At(x float64) fitting.Estimate {
 	return fitting.Estimate{Value: value, Err: p.Spread(powers)}
 }
 
-// FitPolynomial fits one to a sample whose only variable is X.
+// FitPolynomial fits a polynomial with that many coefficients. The sample must have X as its only variable.
 func (s *Sample) FitPolynomial(terms int) (found Polynomial, err error) {
 	err = s.Solve(func(t Trial) (Law, error) {
 		found, err = FitPolynomial(s.fit.Context, t.Points, t.Correlations, terms)

@@ -70,12 +70,12 @@ type Sample struct {
 	solved *attempt
 }
 
-// NewSample returns one without points, for a law in those variables.
+// NewSample returns an empty sample. variables are the columns that the law is a function of.
 func (f *Fit) NewSample(variables ...col.Column) *Sample {
 	return &Sample{fit: f, variables: variables, ofVariables: make([][]sources.Error, len(variables))}
 }
 
-// Variable is the value of one at a point.
+// Variable is the value that one of the law's variables has at a point, with its error.
 type Variable struct {
 	Value float64
 	Error sources.Error

@@ -16,7 +16,7 @@ type fit struct {
 	keys   []key
 	// basis has the shifts of the fit's own sources, which are independent combinations of the measurements.
 	basis [][]float64
-	// overlaps remembers those with other fits.
+	// overlaps remembers the covariances with other fits' sources.
 	overlaps map[[2]Source]overlap
 	// sought is the source that was looked up last, and start the place of its row. A derive asks many times.
 	sought Source
@@ -27,7 +27,7 @@ func (f *fit) source(column int) Source { return newSource(f.origin, 0, column, 
 
 func (f *fit) vector(column uint32) vector { return vector{keys: f.keys, shifts: f.basis[column]} }
 
-// numbers returns how many the fit holds.
+// numbers returns how many numbers the fit holds, for the limit on stored sources.
 func (f *fit) numbers() int { return len(f.keys) * (len(f.basis) + 2) }
 
 func (f *fit) overlap(column uint32, other *fit, otherColumn uint32) overlap {

@@ -12,13 +12,13 @@ import (
 // The remedy is to build it from the fitted values (Ball and others, 2010). This file keeps what that takes:
 // how the shift of a source changes with the value.
 
-// Function is one of some values, near their measured values.
+// Function describes how a formula responds to its arguments, near their measured values.
 type Function struct {
 	Gradient []float64
-	// GradientAt returns the gradient where each value has been moved by that much.
+	// GradientAt returns the gradient after each argument has been shifted by its entry in moves.
 	GradientAt func(moves []float64) []float64
-	// Joins says that the values come from several tables. A source of one may then be shared with rows that
-	// another stage computes.
+	// Joins says that the arguments come from several tables. A source of an argument may then be shared with
+	// rows that another stage computes.
 	Joins bool
 }
 

@@ -61,7 +61,7 @@ func (c *storedColumn) fill(rows int) {
 	}
 }
 
-// NewWriter returns one for a table without rows.
+// NewWriter returns an empty Writer, ready for the first row.
 func NewWriter() *Writer {
 	return &Writer{columns: map[string]*storedColumn{}, origins: map[uint64]int{}, fits: map[uint64]int{}}
 }

@@ -32,7 +32,7 @@ type place struct {
 type part struct {
 	kind   string
 	origin uint64
-	// columns has the place of each in the input's own table.
+	// columns has the place of each column in the input's own table.
 	columns map[string]int
 	// filled marks the columns that have a number in some row.
 	filled map[string]bool
@@ -113,7 +113,7 @@ func (t *Table) Identity() string {
 // isUsers reports whether the table is a user's file or a program's.
 func (p *part) isUsers() bool { return p.kind == "table" || p.kind == "command" }
 
-// source returns the one that is measured in a cell.
+// source returns the source of a cell's measured error.
 func (p place) source(column string) Source {
 	if p.isUsers() || p.stored != nil {
 		return newSource(p.origin, p.row, p.columns[column], p.fitted && p.isUsers())

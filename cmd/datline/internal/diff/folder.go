@@ -17,7 +17,7 @@ type stage struct {
 	kind, seed string
 	// own are the parameters that the user has named.
 	own []string
-	// roles has those that the export states. Releases before 0.3.0 stated none.
+	// roles has the columns' roles, as the export states them. Releases before 0.3.0 stated none.
 	roles map[string]pipeline.Role
 	// paths has the file of each table.
 	paths map[string]string

@@ -96,7 +96,7 @@ type group struct {
 	rows  [2][]int
 }
 
-// groups returns them in the order in which they first stand.
+// groups returns a group for each label, in the order in which the labels first appear.
 func (k keys) groups() (all []group) {
 	places := map[string]int{}
 	for i, labels := range k.labels {
