@@ -16,7 +16,8 @@ const MaxPoints = 40962
 
 // Grid is a set of unit vectors. Treat it as read-only.
 type Grid struct {
-	// Dim is the number of spin components: 3 on the sphere, 2 on the circle, where z is 0.
+	// Dim is the number of spin components: 3 on the sphere, 2 on the circle, where z is 0, and 1 for
+	// Ising spins, which have only x.
 	Dim int
 	// Points are the unit vectors.
 	Points []Vec
@@ -43,6 +44,20 @@ func Clock(q int) (*Grid, error) {
 		x, y := repro.Turn(k, q)
 		g.Points = append(g.Points, Vec{x, y, 0})
 		g.Neighbours = append(g.Neighbours, []int{(k + 1) % q, (k + q - 1) % q})
+	}
+	return g, nil
+}
+
+// Discrete returns the q states of a clock that is a model in its own right, so that nothing is
+// interpolated between them. With q = 2 they are the states of an Ising spin, which has one component.
+func Discrete(q int) (*Grid, error) {
+	if q < 2 || q > MaxPoints {
+		return nil, fmt.Errorf("a discrete spin has 2 to %d states, not %d", MaxPoints, q)
+	}
+	g := &Grid{Dim: min(q-1, 2), Neighbours: make([][]int, q)}
+	for k := range q {
+		x, y := repro.Turn(k, q)
+		g.Points = append(g.Points, Vec{x, y, 0})
 	}
 	return g, nil
 }

@@ -3,53 +3,70 @@ package pipeline
 import (
 	"reflect"
 	"slices"
+	"strings"
 )
 
-// Where a pilot has to look may depend on a parameter of the stages below it, which [Pilot.Aim] names.
-// An automatic axis then gets one pilot for each value of that parameter. A task below reads only
-// the tasks that were placed for its own value, and those that the spec lists.
+// Where a pilot has to look may depend on parameters of the stages below it, which [Pilot.Aims] names.
+// An aim is one set of values of those parameters. An automatic axis gets one pilot for each aim. A task
+// below reads only the tasks that were placed for its own aim, and those that the spec lists.
 
 // mostAims keeps the work of matching readers with placed tasks in proportion to their number.
 const mostAims = 100
 
-// aim is one value that a reader gives to the parameter.
+// aim is one set of values that a reader gives to the parameters.
 type aim struct {
-	value  float64
+	values Coordinates
 	reader *definition
 }
 
-// readersAims returns the aims of every stage that reads this one. It returns none if all have the
-// default, since the kind's pilot then needs to be told nothing.
+// readersAims returns the aims of every stage that reads this one. It leaves out a parameter that has its
+// default in all of them. If that leaves none it returns nil, since the kind's pilot needs to be told nothing.
 func (e *expansion) readersAims() (aims []aim) {
-	plain := true
+	var stated []string
 	for _, reader := range e.plan.spec.stages {
-		f := reader.kind.field(e.kind.pilotAim)
-		if f == nil || !slices.Contains(reader.needs, e.definition) {
+		if !slices.Contains(reader.needs, e.definition) {
 			continue
 		}
-		for _, value := range reader.valuesOf(f) {
-			aims = append(aims, aim{value: value.Float(), reader: reader})
-			plain = plain && value.Equal(f.preset)
+		for _, b := range reader.blocks {
+			for _, values := range reader.aimsIn(b, e.kind.pilotAims, &stated) {
+				aims = append(aims, aim{values: values, reader: reader})
+			}
 		}
 	}
-	if plain {
+	if stated == nil {
 		return nil
+	}
+	for i := range aims {
+		aims[i].values = aims[i].values.only(stated)
 	}
 	return aims
 }
 
-// valuesOf returns the values that a parameter takes, in the matrix or outside it.
-func (d *definition) valuesOf(f *field) (values []reflect.Value) {
-	for _, b := range d.blocks {
-		a := b.find(f.name)
-		if a == nil {
-			values = append(values, f.in(d.plain))
-			continue
+// aimsIn returns every combination of values that the parameters take in one block of the matrix. It returns nil
+// for a kind that lacks them. It adds each parameter that leaves its default to stated.
+func (d *definition) aimsIn(b block, names []string, stated *[]string) []Coordinates {
+	combinations := []Coordinates{nil}
+	for _, name := range names {
+		f := d.kind.field(name)
+		if f == nil {
+			return nil
 		}
-		listed, _ := a.values(d.decoder) // The stage reports a bad value when its own turn comes.
-		values = append(values, listed...)
+		values := []reflect.Value{f.in(d.plain)}
+		if a := b.find(name); a != nil {
+			values, _ = a.values(d.decoder) // The stage reports a bad value when its own turn comes.
+		}
+		var longer []Coordinates
+		for _, value := range values {
+			if !value.Equal(f.preset) {
+				*stated = union(*stated, name)
+			}
+			for _, c := range combinations {
+				longer = append(longer, append(slices.Clip(c), Coordinate{Name: name, Value: coordinateValue(value)}))
+			}
+		}
+		combinations = longer
 	}
-	return values
+	return combinations
 }
 
 // addPilots returns the tasks that find the values of an automatic parameter, one for each aim.
@@ -58,13 +75,13 @@ func (e *expansion) addPilots(v variant, over *axis, from inputSet) (pilots []*p
 		pilot, err := e.addPilot(v, over.field, from, nil)
 		return []*plannedTask{pilot}, err
 	}
-	values := e.aimsAt(v, over.field, from)
-	if len(values) > mostAims {
+	aims := e.aimsAt(v, over.field, from)
+	if len(aims) > mostAims {
 		return nil, over.node.Errorf("each value of %s below this stage needs a pilot, and the limit is %d; "+
-			"give fewer values, or list those of %s", e.kind.pilotAim, mostAims, over.field.name)
+			"give fewer values, or list those of %s", strings.Join(aims[0].names(), " and "), mostAims, over.field.name)
 	}
-	for _, value := range values {
-		pilot, err := e.addPilot(v, over.field, from, []float64{value})
+	for _, values := range aims {
+		pilot, err := e.addPilot(v, over.field, from, []Coordinates{values})
 		if err != nil {
 			return nil, err
 		}
@@ -75,19 +92,24 @@ func (e *expansion) addPilots(v variant, over *axis, from inputSet) (pilots []*p
 
 // aimsAt returns the aims of the readers whose where takes the tasks of one point of the matrix.
 // If no reader does, the point keeps one pilot all the same.
-func (e *expansion) aimsAt(v variant, over *field, from inputSet) (values []float64) {
+func (e *expansion) aimsAt(v variant, over *field, from inputSet) (aims []Coordinates) {
 	from.guess = over.column
-	standIn, err := e.build(clone(v.params), from, "")
+	params := clone(v.params)
+	e.kind.prepare(params.Interface(), over.name, from.at)
+	typical := over.in(params)
+	params = clone(v.params)
+	over.in(params).Set(typical)
+	standIn, err := e.build(params, from, over.name)
 	for _, a := range e.aims() {
 		if err != nil || a.reader.where.mayAdmit(standIn) { // The pilot reports an error.
-			values = append(values, a.value)
+			aims = append(aims, a.values)
 		}
 	}
-	if values == nil {
-		return []float64{e.aims()[0].value}
+	if aims == nil {
+		return []Coordinates{e.aims()[0].values}
 	}
-	slices.Sort(values)
-	return slices.Compact(values)
+	slices.SortFunc(aims, Coordinates.compare)
+	return slices.CompactFunc(aims, slices.Equal)
 }
 
 // mayAdmit applies the conditions that name a coordinate of the task, in any spelling.
@@ -101,7 +123,7 @@ func (w Where) mayAdmit(t *plannedTask) bool {
 }
 
 // alsoServe notes that the spec asks for the task once more: for those aims, or with none for any.
-func (t *plannedTask) alsoServe(aims []float64) {
+func (t *plannedTask) alsoServe(aims []Coordinates) {
 	if t.aims == nil || aims == nil {
 		t.aims = nil
 		return
@@ -109,15 +131,19 @@ func (t *plannedTask) alsoServe(aims []float64) {
 	t.aims = slices.Concat(t.aims, aims)
 }
 
-// aimedAt returns the sets of inputs without those that a pilot has placed only for other values than v has.
+// aimedAt returns the sets of inputs without those that a pilot has placed only for other aims than v has.
 func (e *expansion) aimedAt(v variant, sets []inputSet) []inputSet {
 	if e.kind.Needs.Gather != Each || !slices.ContainsFunc(e.needs, (*stage).isAimed) {
 		return sets
 	}
+	differs := func(c Coordinate) bool {
+		f := e.kind.field(c.Name)
+		return f != nil && coordinateValue(f.in(v.params)) != c.Value
+	}
+	isOwn := func(values Coordinates) bool { return !slices.ContainsFunc(values, differs) }
 	return slices.DeleteFunc(slices.Clone(sets), func(from inputSet) bool {
-		source := from.links[0].task
-		f := e.kind.field(source.stage.kind.pilotAim)
-		return source.aims != nil && f != nil && !slices.Contains(source.aims, f.in(v.params).Float())
+		aims := from.links[0].task.aims
+		return aims != nil && !slices.ContainsFunc(aims, isOwn)
 	})
 }
 

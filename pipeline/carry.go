@@ -13,7 +13,8 @@ import (
 
 // This file carries a parameter into a coordinate, and back.
 
-// coordinateValue turns a list or map into text such as "3 3" or "3:0.5 4:0.5".
+// coordinateValue turns a list or map into text such as "3 3" or "3:0.5 4:0.5". A nil pointer gives no
+// coordinate.
 func coordinateValue(v reflect.Value) artifacts.Value {
 	switch v.Kind() {
 	case reflect.Int:
@@ -24,6 +25,11 @@ func coordinateValue(v reflect.Value) artifacts.Value {
 		return artifacts.Bool(v.Bool())
 	case reflect.String:
 		return artifacts.Text(v.String())
+	case reflect.Pointer:
+		if v.IsNil() {
+			return artifacts.Value{}
+		}
+		return coordinateValue(v.Elem())
 	}
 	if v.Len() == 0 {
 		return artifacts.Value{}

@@ -142,16 +142,16 @@ func (e *expansion) add(ctx context.Context, v variant, from inputSet) error {
 	if err != nil {
 		return err
 	}
-	for _, pilot := range pilots {
-		if err := e.addPlaced(ctx, v, from, pilot); err != nil {
+	for place, pilot := range pilots {
+		if err := e.addPlaced(ctx, v, from, pilot, place); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// addPlaced makes the tasks at the values that a pilot has found.
-func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pilot *plannedTask) error {
+// addPlaced makes the tasks at the values that a pilot has found. place counts the pilots of one point.
+func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pilot *plannedTask, place int) error {
 	auto := v.automatic()
 	values, err := e.plan.placed(ctx, pilot, auto.count)
 	if err != nil {
@@ -161,9 +161,7 @@ func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pil
 		// Stand-ins, a hair apart, let the rest of the spec be checked and costed.
 		from.guess = auto.field.column
 		typical := auto.field.in(pilot.params).Float()
-		for _, aim := range pilot.aims { // Two pilots may start from the same value.
-			typical *= math.FMA(1e-6, aim, 1)
-		}
+		typical *= math.FMA(1e-6, float64(place), 1) // Two pilots may start from the same value.
 		for i := range auto.count {
 			values = append(values, typical*(1+1e-9*float64(i+1)))
 		}
@@ -179,11 +177,8 @@ func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pil
 }
 
 // addPilot returns the task that finds the values of an automatic parameter, for one aim or none.
-func (e *expansion) addPilot(v variant, over *field, from inputSet, aims []float64) (*plannedTask, error) {
-	at := from.at
-	if aims != nil {
-		at = at.With(e.kind.pilotAim, aims[0])
-	}
+func (e *expansion) addPilot(v variant, over *field, from inputSet, aims []Coordinates) (*plannedTask, error) {
+	at := slices.Concat(from.at, slices.Concat(aims...))
 	params := clone(v.params)
 	e.kind.prepare(params.Interface(), over.name, at)
 	pilot, err := e.build(params, from, over.name)

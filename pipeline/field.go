@@ -104,6 +104,9 @@ func newField(declared reflect.StructField) field {
 
 // choicesOf returns the values of a text type that lists them, or nil.
 func choicesOf(t reflect.Type) []string {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
 	if listed, is := reflect.Zero(t).Interface().(interface{ Choices() []string }); is {
 		return listed.Choices()
 	}

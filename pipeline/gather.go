@@ -111,7 +111,7 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 	case Pairs:
 		return pairs(links, s.kind.Needs.Kinds[0])
 	case Groups:
-		return groups(links, s.kind.consumed(params), s.kind.Needs.Beside)
+		return groups(links, s.kind.consumed(params, links), s.kind.Needs.Beside)
 	}
 	return []inputSet{{links: links}}
 }
@@ -139,12 +139,13 @@ func only(t *plannedTask) inputSet {
 }
 
 // consumed returns the coordinates that a group runs over, with names in braces looked up.
-func (k *kind) consumed(params reflect.Value) []string {
+// The parameter behind such a name may differ from the coordinate in letter case.
+func (k *kind) consumed(params reflect.Value, links []link) []string {
 	names := slices.Clone(k.Needs.Consumes)
 	for i, name := range names {
 		f := k.field(strings.Trim(name, "{}"))
 		if f != nil && name != f.name {
-			names[i] = params.Elem().FieldByIndex(f.index).String()
+			names[i] = links[0].task.spell(f.in(params).String())
 		}
 	}
 	return names

@@ -145,11 +145,11 @@ type Pilot[P any] struct {
 	// Over lists the parameters that can be automatic.
 	Over     []string
 	Revision int
-	// Aim, if set, names a parameter of the kinds that read this one, a float64, which moves the values
-	// that are worth computing. Each of its values gets a pilot, and a reader takes the tasks that were
-	// placed for its own value. Prepare finds the value among the coordinates, unless every reader has
-	// the default. It must carry the value into a parameter, so that the pilots differ.
-	Aim string
+	// Aims names parameters of the kinds that read this one, which move the values that are worth
+	// computing. Each set of their values gets a pilot, and a reader takes the tasks that were placed for
+	// its own values. Prepare finds a value among the coordinates, unless every reader has the default.
+	// It must carry the value into a parameter, so that the pilots differ.
+	Aims []string
 	// Prepare turns a task's parameters into the pilot's, in which over has a typical value.
 	// Tasks whose values are not yet known are checked and costed with that value.
 	Prepare func(p *P, over string, at Coordinates)

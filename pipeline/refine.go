@@ -97,10 +97,10 @@ func (e *expansion) newScan(ctx context.Context, over string, from inputSet) (*S
 		Coordinates: from.at,
 		ctx:         ctx,
 		plan:        e.plan,
-		over:        over,
 		tasks:       map[Replica]*plannedTask{},
 		links:       slices.Clone(from.links),
 	}
+	s.over = from.links[0].task.spell(over)
 	asking := e.kind.refinedBy
 	if len(e.onRows) > 0 {
 		return nil, Invalid(asking, "%s: runs that are picked by their results cannot be added to; "+
@@ -117,7 +117,9 @@ func (e *expansion) newScan(ctx context.Context, over string, from inputSet) (*S
 			return nil, Invalid(asking, "%s: it is met by adding replicas, so where cannot select by %s",
 				asking, counter.column)
 		}
-		r := Replica{Value: t.description.Coordinates.Float(over), Number: int(counter.in(t.params).Int())}
+		value, _ := t.coordinate(s.over)
+		x, _ := value.Number()
+		r := Replica{Value: x, Number: int(counter.in(t.params).Int())}
 		s.tasks[r] = t
 		s.Given = append(s.Given, r)
 		if s.placed == nil && s.mayExtend(t, e.stage) {

@@ -22,7 +22,7 @@ type kind struct {
 
 	autoOver      []string
 	pilotRevision int
-	pilotAim      string
+	pilotAims     []string
 	prepare       func(any, string, Coordinates)
 	place         func(*artifacts.Table, int) []float64
 
@@ -75,7 +75,7 @@ func Register[P any](r *Registry, k Kind[P]) {
 	if pilot := k.Pilot; pilot != nil {
 		erased.autoOver = pilot.Over
 		erased.pilotRevision = pilot.Revision
-		erased.pilotAim = pilot.Aim
+		erased.pilotAims = pilot.Aims
 		erased.place = pilot.Place
 		erased.prepare = func(p any, over string, at Coordinates) { pilot.Prepare(p.(*P), over, at) }
 	}

@@ -94,6 +94,21 @@ func (r StageResult) Headline() []string {
 // Coordinates returns those of any of its tasks.
 func (r StageResult) Coordinates() []string { return r.stage.coordinates }
 
+// Implies reports whether the stage rests on a task that has an added parameter at its default. No stored table has
+// a column for that value. A user's program may have changed anything, so the search ends at such a stage.
+func (r StageResult) Implies(coordinate string) bool {
+	seen := map[*stage]bool{}
+	var implies func(*stage) bool
+	implies = func(s *stage) bool {
+		if seen[s] || s.kind.External {
+			return false
+		}
+		seen[s] = true
+		return slices.Contains(s.implied, coordinate) || slices.ContainsFunc(s.needs, implies)
+	}
+	return implies(r.stage)
+}
+
 // Varying returns the coordinates that tell the tasks apart.
 func (r StageResult) Varying() []string { return r.stage.varying() }
 

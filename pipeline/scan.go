@@ -85,10 +85,18 @@ func (s *Scan) add(runs []Replica) (tables []*artifacts.Table, err error) {
 			return nil, planningError{err}
 		}
 		if table != nil {
-			tables = append(tables, table)
+			tables = append(tables, s.tasks[r].withImplied(table))
 		}
 	}
 	return tables, nil
+}
+
+// withImplied returns a copy of one of the task's tables that has its added parameters too. The scanned
+// parameter may be one of them.
+func (t *plannedTask) withImplied(table *artifacts.Table) *artifacts.Table {
+	full := &artifacts.Table{Columns: table.Columns, Rows: slices.Clone(table.Rows)}
+	t.implied.fill(full)
+	return full
 }
 
 // newRun adds a task to the stage of the first replica at its value.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/suggest"
 )
 
 // stage is a definition with its tasks.
@@ -65,9 +66,9 @@ type plannedTask struct {
 	placedBy *plannedTask
 	// pilot is placedBy for as long as that is not done.
 	pilot *plannedTask
-	// aims are the values of [Pilot.Aim] that a pilot looks for, or that a task was placed for. Without
+	// aims are the values of [Pilot.Aims] that a pilot looks for, or that a task was placed for. Without
 	// any, it serves every value.
-	aims []float64
+	aims []Coordinates
 	// added says that a refiner asked for it, and not the spec.
 	added bool
 	// open says that it stands in for a task that depends on results to come: its kind will ask for
@@ -95,6 +96,15 @@ func (t *plannedTask) coordinate(name string) (value artifacts.Value, found bool
 	return value, !value.IsNull()
 }
 
+// spell returns a name as the task's coordinates have it, if one differs from it only in letter case.
+func (t *plannedTask) spell(name string) string {
+	names := slices.Concat(t.description.Coordinates.names(), t.implied.names())
+	if i := suggest.Match(name, names); i >= 0 {
+		return names[i]
+	}
+	return name
+}
+
 func (t *plannedTask) isPilot() bool { return t.description.Pilot != "" }
 
 // label tells a task from the others of its stage.
@@ -102,8 +112,8 @@ func (t *plannedTask) label() string {
 	var parts []string
 	if t.isPilot() {
 		parts = append(parts, "pilot for "+t.description.Pilot)
-		for _, value := range t.aims {
-			parts = append(parts, fmt.Sprintf("%s=%v", t.stage.kind.pilotAim, value))
+		for _, c := range slices.Concat(t.aims...) {
+			parts = append(parts, fmt.Sprintf("%s=%v", c.Name, c.Value))
 		}
 	}
 	for _, c := range slices.Concat(t.description.Coordinates, t.implied) {

@@ -78,16 +78,23 @@ func (c *Chain) Close() { releasePlanes(&c.planes) }
 
 // Start makes walkers of random members of the background, with random perturbations.
 func (c *Chain) Start() {
+	c.startWith(c.seed.Sub(perturbationStream), func(delta, message []float64, s *repro.Stream) {
+		Linearized{}.perturb(delta, message, c.background.model, s)
+	})
+}
+
+// startWith replaces the walkers by random members of the background. perturb fills in the perturbation of each.
+func (c *Chain) startWith(stream repro.Stream, perturb func(delta, message []float64, s *repro.Stream)) {
 	p := c.background
 	message := make([]float64, len(p.grid.Points))
 	delta := make([]float64, len(message))
 	c.walkers = make([]walker, c.schedule.walkersAt(0))
 	for n := range c.walkers {
-		s := c.seed.Sub(perturbationStream).Sub(n)
+		s := stream.Sub(n)
 		p.Message(s.IntN(p.size), message)
-		Linearized{}.perturb(delta, message, p.model, &s)
-		p.rule.Write(c.planes.Row(messages, int32(n)), message)
-		p.rule.Write(c.planes.Row(companions, int32(n)), delta)
+		perturb(delta, message, &s)
+		p.rule.Write(c.planes.Row(messages, c.current+int32(n)), message)
+		p.rule.Write(c.planes.Row(companions, c.current+int32(n)), delta)
 		// The norm is that of uniform noise. It is only roughly so, which the first step alone feels.
 		c.walkers[n] = walker{Weight: 1, Norm: math.Sqrt(1.0 / 3)}
 	}
@@ -151,33 +158,60 @@ const walkersPerBatch = 16
 
 // variantOf returns the sign and the drop of a move. Batches take the law's coin and the drop in
 // turn, from a random start: each is as likely as if it were drawn, and nothing has to be sorted.
-func (c *Chain) variantOf(step repro.Stream, move int) update.Variant {
+// Under a bias each move draws its own sign, which then goes with its strength.
+func (c *Chain) variantOf(step repro.Stream, moves []move, n int) update.Variant {
 	p := c.background
 	s := step.Sub(startStream)
 	count := update.Variants(p.rule)
-	batch := move / walkersPerBatch
-	v := update.NumberedVariant((s.IntN(count) + batch) % count)
-	v.Positive = p.law.Positive(v.Positive, s.Sub(batch))
+	v := update.NumberedVariant((s.IntN(count) + n/walkersPerBatch) % count)
+	v.Positive = p.law.Positive(v.Positive, moves[n].stream)
 	return v
+}
+
+// sortBySign puts the moves with a positive coupling first, so that nearly every batch has one sign.
+func (c *Chain) sortBySign(moves []move) {
+	positives := 0
+	for n, m := range moves {
+		if c.background.law.Positive(false, m.stream) {
+			moves[positives], moves[n] = m, moves[positives]
+			positives++
+		}
+	}
 }
 
 // advance makes the moves, and leaves the new walkers in children, weighted by their growth alone.
 func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 	p := c.background
+	if p.law.Bias() != 0 {
+		c.sortBySign(moves)
+	}
 	c.children = resized(c.children, len(moves))
 	p.inChunks(len(moves), walkersPerBatch, cores, func(w *worker, from, to int) {
-		w.sites = w.sites[:0]
-		w.in = w.in[:0]
-		for n := from; n < to; n++ {
-			w.sites = append(w.sites, c.site(w, moves[n], n))
+		split := to
+		first, last := c.variantOf(step, moves, from), c.variantOf(step, moves, to-1)
+		for first != last && c.variantOf(step, moves, split-1) == last {
+			split--
 		}
-		w.Update(&c.planes, update.Walker, c.variantOf(step, from), w.sites)
-		for n := from; n < to; n++ {
-			o := c.outcomes[n]
-			growth := o.Distance / c.walkers[moves[n].parent].Norm
-			c.children[n] = walker{Weight: c.moment.Of(growth), Norm: o.Size, Pull: o.Pull}
+		c.makeMoves(w, moves, from, split, first)
+		if split < to {
+			c.makeMoves(w, moves, split, to, last)
 		}
 	})
+}
+
+// makeMoves makes a range of the moves, which share a variant.
+func (c *Chain) makeMoves(w *worker, moves []move, from, to int, v update.Variant) {
+	w.sites = w.sites[:0]
+	w.in = w.in[:0]
+	for n := from; n < to; n++ {
+		w.sites = append(w.sites, c.site(w, moves[n], n))
+	}
+	c.background.update(w, &c.planes, update.Walker, v)
+	for n := from; n < to; n++ {
+		o := c.outcomes[n]
+		growth := o.Distance / c.walkers[moves[n].parent].Norm
+		c.children[n] = walker{Weight: c.moment.Of(growth), Norm: o.Size, Pull: o.Pull}
+	}
 }
 
 // site returns the update that makes walker n. Its rows are appended to the worker's list.

@@ -53,7 +53,7 @@ func (a AlongChain) Schedule(m Model, dim, size, discard int) Schedule {
 // goes on beyond T_g, so the end of that line takes the place of T_g.
 func (m Model) backgroundShare(dim int, k physics.Moment) float64 {
 	const least, most = 0.25, 16
-	if m.H == 0 {
+	if m.H == 0 && m.Bias == 0 {
 		return least // The uniform solution does not fluctuate.
 	}
 	distance := math.Abs(m.zeroField(dim).EndOfLine(k) - m.T)

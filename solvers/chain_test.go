@@ -99,7 +99,7 @@ func compareStep(t *testing.T, s scenario, moment float64) {
 	for n, child := range walkersOf(c) {
 		m := c.guide.chosen[n]
 		members, field := c.drawMove(m.stream, nil)
-		site := plainSite(p, field, c.variantOf(stream, n), m.stream.Sub(0))
+		site := plainSite(p, field, c.variantOf(stream, c.guide.chosen, n), m.stream.Sub(0))
 		site.J *= p.drawStrength(m.stream)
 		for _, k := range members {
 			site.In = append(site.In, plain.Message{Value: background[k].message, Change: zero})

@@ -21,6 +21,8 @@ type worker struct {
 	in []int32
 	// old has rows as they were before a batch.
 	old []byte
+	// values has rows that are being changed point by point.
+	values []float64
 	// meter is made when it is first needed.
 	meter *meter
 }

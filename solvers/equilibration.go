@@ -10,12 +10,15 @@ type Start int
 
 const (
 	// AutoStart is UniformStart for a model with a symmetry, and RandomStart otherwise. Noise would
-	// break the symmetry, and so hide the instability that log λ is meant to show.
+	// break the symmetry, and so hide the instability that log λ is meant to show. If the bias of the
+	// couplings is strong enough for a ferromagnetic phase, it is MagnetizedStart.
 	AutoStart Start = iota
 	// RandomStart begins with noise. The thermodynamics of a model with a symmetry needs it.
 	RandomStart
 	// UniformStart begins with messages that prefer no direction.
 	UniformStart
+	// MagnetizedStart begins with every spin along x.
+	MagnetizedStart
 )
 
 // HasSymmetry reports whether some turn or reflection of all spins leaves every field as it is. That
@@ -48,23 +51,32 @@ func (p *Population) newEquilibration(start Start, steps int, seed uint64) *equi
 
 func (e *equilibration) Start() error {
 	p := e.population // Its messages are uniform already.
-	if e.start == RandomStart || e.start == AutoStart && !p.model.HasSymmetry(p.grid.Dim) {
+	switch {
+	case e.start == MagnetizedStart || e.start == AutoStart && p.magnetizes():
+		message := p.model.magnetized(p.grid)
+		for member := range p.size {
+			p.SetMessage(member, message)
+		}
+	case e.start == RandomStart || e.start == AutoStart && !p.model.HasSymmetry(p.grid.Dim):
 		p.Randomize(e.seed)
 	}
 	return nil
 }
 
 func (e *equilibration) Result() Equilibrium {
-	return Equilibrium{Orders: e.records, Warnings: drift(e.records)}
+	return Equilibrium{Orders: e.records, Warnings: drift(e.records, "steps")}
 }
 
 // drift compares the last quarter of the sweeps with the quarter before, and warns if they differ.
-// Successive sweeps are correlated, so the yardstick is the error of a single sweep.
-func drift(steps []Order) (warnings []string) {
-	warn := func(format string, args ...any) []string { return []string{fmt.Sprintf(format, args...)} }
+// Successive sweeps are correlated, so the yardstick is the error of a single sweep. parameter is the name
+// of the number of sweeps in a spec.
+func drift(steps []Order, parameter string) (warnings []string) {
+	warn := func(format string, args ...any) []string {
+		return []string{fmt.Sprintf(format, args...) + "; raise " + parameter}
+	}
 	quarter := len(steps) / 4
 	if quarter == 0 {
-		return warn("%d sweeps are too few to tell whether the population is in equilibrium; raise steps", len(steps))
+		return warn("%d sweeps are too few to tell whether the population is in equilibrium", len(steps))
 	}
 	var overlap, alignment float64
 	for i, o := range steps[len(steps)-quarter:] {
@@ -79,11 +91,11 @@ func drift(steps []Order) (warnings []string) {
 	last := steps[len(steps)-1]
 	switch {
 	case math.Abs(overlap) > max(sigmas*last.OverlapErr, negligible):
-		return warn("the overlap is still drifting at the end of equilibration (by %+.2g to %.3g in %d sweeps); "+
-			"raise steps", overlap, last.Overlap, quarter)
+		return warn("the overlap is still drifting at the end of equilibration (by %+.2g to %.3g in %d sweeps)",
+			overlap, last.Overlap, quarter)
 	case math.Abs(alignment) > max(sigmas*last.AlignmentErr, negligible):
 		return warn("the alignment with the field is still drifting at the end of equilibration "+
-			"(by %+.2g in %d sweeps); raise steps", alignment, quarter)
+			"(by %+.2g in %d sweeps)", alignment, quarter)
 	}
 	return nil
 }

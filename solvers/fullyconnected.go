@@ -2,59 +2,110 @@ package solvers
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 )
 
-// FullyConnected is the Z → ∞ limit of the Heisenberg model, where the vectorial ansatz is exact:
-// a cavity field is the external field plus a normal vector of variance q in each component.
-// Its results come from Gauss–Legendre quadrature and are rounded to 9 digits.
+// FullyConnected is [FullyConnectedSpins] for Heisenberg spins.
 type FullyConnected struct {
 	T float64
 	// Field is Sphere or Gaussian.
 	Field Field
 }
 
+func (f FullyConnected) spins() FullyConnectedSpins {
+	return FullyConnectedSpins{T: f.T, Field: f.Field, Dim: 3}
+}
+
 // Check reports whether the model is one that the paper solves.
-func (f FullyConnected) Check() error {
-	if !(f.T >= 0) || math.IsInf(f.T, 0) || f.Field == Uniform {
-		return errors.New("the fully connected model needs T ≥ 0 and an isotropic field")
+func (f FullyConnected) Check() error { return f.spins().Check() }
+
+// CriticalField returns H_c. From T_g = 1 up there is no transition, and it returns false.
+func (f FullyConnected) CriticalField() (float64, bool) { return f.spins().CriticalField() }
+
+// Stability returns the function that is above 1 below the dAT line.
+func (f FullyConnected) Stability(field float64) float64 { return f.spins().Stability(field) }
+
+// FullyConnectedSpins is the Z → ∞ limit, where the vectorial ansatz is exact: a cavity field is the external field
+// plus a normal vector of variance q in each component. For Ising spins its line is that of de Almeida and
+// Thouless (1978), and for vector spins in a random field that of Sharma and Young (2010).
+// Its results come from Gauss–Legendre quadrature and are rounded to 9 digits.
+type FullyConnectedSpins struct {
+	T float64
+	// Field is Sphere or Gaussian. For Ising spins it may be Uniform, which is equivalent to Sphere.
+	Field Field
+	// Dim is the number of components of a spin, from 1 to 3.
+	Dim int
+}
+
+// lowestDenseT bounds the temperatures at which the line of Ising and XY spins is computed. In a Gaussian field
+// the line of Ising spins is then at H = 5000.
+const lowestDenseT = 1e-4
+
+// Check reports whether the model has a dAT line that can be computed.
+func (f FullyConnectedSpins) Check() error {
+	switch {
+	case !(f.T >= 0) || math.IsInf(f.T, 0) || f.Dim < 1 || f.Dim > 3:
+		return errors.New("the fully connected model needs T ≥ 0, and spins with 1 to 3 components")
+	case f.Field == Uniform && f.Dim > 1:
+		return physics.Refuse("field", "vector spins in a uniform field have the line of Gabay and Toulouse, "+
+			"which is not computed for the fully connected model; use an isotropic field")
+	case f.Dim < 3 && 0 < f.T && f.T < lowestDenseT:
+		return fmt.Errorf("for Ising and XY spins the line diverges at T = 0, and is computed from T = %v on",
+			lowestDenseT)
 	}
 	return nil
 }
 
-// CriticalField returns H_c. From T_g = 1 up there is no transition, and it returns false.
-func (f FullyConnected) CriticalField() (float64, bool) {
-	if f.T >= 1 {
+// CriticalField returns H_c. From T_g = 1 up there is no transition, and it returns false. At T = 0 it is +Inf for
+// spins with fewer than 3 components.
+func (f FullyConnectedSpins) CriticalField() (float64, bool) {
+	switch {
+	case f.T >= 1:
 		return 0, false
+	case f.T == 0 && f.Dim < 3:
+		return math.Inf(1), true
 	}
-	return repro.Round(repro.Bisect(0, 2, func(h float64) float64 { return f.stability(h) - 1 }), 9), true
+	highest := 2.0
+	for f.stability(highest) > 1 {
+		highest *= 2
+	}
+	return repro.Round(repro.Bisect(0, highest, func(h float64) float64 { return f.stability(h) - 1 }), 9), true
 }
 
-// Stability returns E[2(f₃(√3βh)/h)² + 3(βf₃′(√3βh))²], which is above 1 below the dAT line.
-func (f FullyConnected) Stability(field float64) float64 { return repro.Round(f.stability(field), 9) }
-
-func (f FullyConnected) stability(field float64) float64 {
-	if f.T == 0 {
-		return f.mean(field, 1, func(h float64) float64 { return 2 / (h * h) })
+// Stability returns E[(m − 1)(f(√m·βh)/h)² + m(βf′(√m·βh))²], which is above 1 below the dAT line.
+func (f FullyConnectedSpins) Stability(field float64) float64 {
+	if f.T == 0 && f.Dim < 3 {
+		return math.Inf(1) // Weak cavity fields are too common, and the mean diverges.
 	}
-	scale := math.Sqrt(3) / f.T
-	// The overlap solves q = E[f₃(√3βh)²].
+	return repro.Round(f.stability(field), 9)
+}
+
+func (f FullyConnectedSpins) stability(field float64) float64 {
+	dim := float64(f.Dim)
+	if f.T == 0 {
+		return f.mean(field, 1, func(h float64) float64 { return (dim - 1) / (h * h) })
+	}
+	cosine := physics.Vector(f.Dim).Eigenvalue
+	scale := math.Sqrt(dim) / f.T
+	// The overlap solves q = E[f(√m·βh)²].
 	q := repro.Bisect(0, 1, func(q float64) float64 {
 		squared := func(h float64) float64 {
-			m := langevin(scale * h)
+			m := cosine(scale * h)
 			return m * m
 		}
 		return f.mean(field, q, squared) - q
 	})
 	return f.mean(field, q, func(h float64) float64 {
-		m := langevin(scale * h)
+		m := cosine(scale * h)
 		transverse := m / h
-		longitudinal := math.FMA(-m, m, 1-2*m/(scale*h)) / f.T
-		return math.FMA(2*transverse, transverse, 3*longitudinal*longitudinal)
+		longitudinal := math.FMA(-m, m, 1-(dim-1)*m/(scale*h)) / f.T
+		return math.FMA((dim-1)*transverse, transverse, dim*longitudinal*longitudinal)
 	})
 }
 
@@ -64,7 +115,7 @@ var legendreNodes, legendreWeights = func() (x, w [16]float64) {
 }()
 
 // mean returns the expectation of g over the norm h of the cavity field.
-func (f FullyConnected) mean(field, q float64, g func(h float64) float64) float64 {
+func (f FullyConnectedSpins) mean(field, q float64, g func(h float64) float64) float64 {
 	if f.Field == Gaussian {
 		q = math.FMA(field, field, q)
 		field = 0
@@ -82,15 +133,49 @@ func (f FullyConnected) mean(field, q float64, g func(h float64) float64) float6
 		}
 		for i, node := range legendreNodes {
 			h := math.FMA(width, node, low)
-			// The density is h²·exp(−(h−H)²/2q)·(1 − e^−x)/x with x = 2hH/q, up to a constant.
-			weight := float64(legendreWeights[i] * width * h * h * repro.Exp(-(h-field)*(h-field)/(2*q)))
-			if x := 2 * h * field / q; x > 0 {
-				weight = float64(weight * (-math.Expm1(-x) / x))
-			}
+			weight := f.density(float64(legendreWeights[i]*width), h, field, q)
 			sum = math.FMA(weight, g(h), sum)
 			total += weight
 		}
 		low += float64(width)
 	}
 	return sum / total
+}
+
+// density returns a weight times the density of h, up to a constant. That is h^(m−1)·exp(−(h − H)²/2q), times
+// the mean of exp(x·(cos θ − 1)/2) over the directions, with x = 2hH/q.
+func (f FullyConnectedSpins) density(weight, h, field, q float64) float64 {
+	for range f.Dim - 1 {
+		weight *= h
+	}
+	weight = float64(weight * repro.Exp(-(h-field)*(h-field)/(2*q)))
+	switch x := 2 * h * field / q; {
+	case x == 0:
+		return weight
+	case f.Dim == 1:
+		return float64(weight * (1 + repro.Exp(-x)))
+	case f.Dim == 2:
+		return float64(weight * scaledBessel(x/2))
+	default:
+		return float64(weight * (-math.Expm1(-x) / x))
+	}
+}
+
+// scaledBessel returns e^−x·I₀(x), from its power series or from its asymptotic series.
+func scaledBessel(x float64) float64 {
+	const large, rounding = 25, 1e-17
+	term, sum := 1.0, 1.0
+	for k := 1.0; term > rounding*sum; k++ {
+		if x < large {
+			term = float64(term * (x * x / (4 * k * k)))
+		} else {
+			odd := math.FMA(2, k, -1)
+			term = float64(term * (odd * odd / (8 * k * x)))
+		}
+		sum += term
+	}
+	if x < large {
+		return sum * repro.Exp(-x)
+	}
+	return sum / math.Sqrt(2*math.Pi*x)
 }

@@ -39,10 +39,6 @@ func (Linearized) control(p *Population, _ []Growth, now Growth, _ int) float64 
 		return now.Delta
 	}
 	scale := math.Ldexp(1, -exponent)
-	p.each(companions, func(_ int, delta []float64) {
-		for i := range delta {
-			delta[i] *= scale
-		}
-	})
+	p.rule.Scale(p.liveIn(&p.planes, companions), scale)
 	return now.Delta * scale
 }

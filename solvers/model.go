@@ -75,6 +75,9 @@ type Model struct {
 	// as the paper does. Otherwise one draw shifts that of every point, which is faster.
 	DropEach bool
 	Sum      Sum
+	// Bias favours positive couplings. For PlusMinus it is 2p − 1, where p is their share. For Normal it is
+	// the mean of J over its deviation. The mean of J² is the same for every bias.
+	Bias float64
 }
 
 // NewModel returns the model that a spec has if it states only the graph, T and H. It differs from
@@ -83,6 +86,9 @@ func NewModel(g Graph, t, h float64) Model { return Model{Graph: g, T: t, H: h, 
 
 // MaxField is the strongest field that a Model may have.
 const MaxField = 1000
+
+// maxBias bounds the mean of normal couplings. They then differ in size by 1%.
+const maxBias = 100
 
 // Check reports whether the model makes sense for spins with dim components.
 func (m Model) Check(dim int) error {
@@ -93,6 +99,8 @@ func (m Model) Check(dim int) error {
 		return fmt.Errorf("a model's T, H and rho must be finite and not negative, and H at most %d", MaxField)
 	case m.Coupling < 0 || int(m.Coupling) >= len(physics.Laws):
 		return fmt.Errorf("there is no coupling law number %d", m.Coupling)
+	case m.law().Bias() != m.Bias || !(math.Abs(m.Bias) <= maxBias) || m.law().OneSize() && math.Abs(m.Bias) > 1:
+		return fmt.Errorf("the coupling law %s cannot have the bias %v", m.law().Name(), m.Bias)
 	case m.Ansatz == Quartic && m.T == 0:
 		return physics.Refuse("ansatz",
 			"the quartic ansatz is an expansion in J/T, so it does not exist at T = 0; use ansatz: full")
@@ -115,6 +123,22 @@ func (m Model) Check(dim int) error {
 		return fmt.Errorf("above T = %d the pruned sum loses a message in its rounding", HighestPrunedT)
 	}
 	return nil
+}
+
+// checkTies is [physics.CheckTies] for the model's field.
+func (m Model) checkTies(space physics.Space) error {
+	if m.T > 0 {
+		return nil
+	}
+	return physics.CheckTies(space, m.law(), m.H > 0 && m.Field != Uniform, m.H > 0 && m.Field == Gaussian)
+}
+
+// checkOn is [Model.Check] for the spins of a grid. It also refuses discrete spins that have ties at T = 0.
+func (m Model) checkOn(g *grids.Grid) error {
+	if err := errors.Join(g.Check(), m.Check(g.Dim)); err != nil {
+		return err
+	}
+	return m.checkTies(physics.SpaceOn(g))
 }
 
 // The range of the pruned sum, whose energies are rounded to about 10⁻⁷ of the largest: the field's, or T·log N_p.

@@ -59,7 +59,13 @@ func (p *Population) eachStar(s repro.Stream, count, cores int, use func(n int, 
 }
 
 // Observe makes sweep number step, and measures the thermodynamics. It needs the full ansatz.
-func (p *Population) Observe(seed uint64, step, cores int) (o Observation) {
+func (p *Population) Observe(seed uint64, step, cores int) Observation {
+	o, _ := p.observe(seed, step, cores)
+	return o
+}
+
+// observe also returns the mean of m/|s| over the spins.
+func (p *Population) observe(seed uint64, step, cores int) (o Observation, net grids.Vec) {
 	stream := repro.Stream(seed).Sub(step)
 	p.sweep(stream, update.Messages, cores)
 	locals := make([]Local, ObservedSpins(p.size))
@@ -69,13 +75,14 @@ func (p *Population) Observe(seed uint64, step, cores int) (o Observation) {
 	count := float64(len(locals))
 	for n, l := range locals {
 		m := l.Magnetization.Scale(1 / p.grid.Radius())
+		net = net.AddScaled(1/count, m)
 		o.Energy += l.Energy / count
 		o.FreeEnergy += l.FreeEnergy / count
 		o.Overlap += m.Dot(m) / count
 		o.Alignment += m.Dot(directions[n]) / count
 		o.Magnetizations[min(int(m.Norm()*MagnetizationBins), MagnetizationBins-1)] += 1 / count
 	}
-	return o
+	return o, net
 }
 
 // Marginal is that of one spin, by point of the grid.

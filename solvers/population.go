@@ -1,7 +1,6 @@
 package solvers
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -28,8 +27,10 @@ type Population struct {
 	grid  *grids.Grid
 	model Model
 	space physics.Space
-	law   physics.Law
 	size  int
+	// law is what the sweeps draw from, and adjust, if set, follows each batch of their updates.
+	law    physics.Law
+	adjust adjustment
 	crew
 	// Each plane has two rows for a member. A sweep writes the half that is not current.
 	planes  update.Planes
@@ -49,7 +50,7 @@ func NewPopulation(g *grids.Grid, m Model, size int) (*Population, error) {
 }
 
 func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, error) {
-	if err := errors.Join(g.Check(), m.Check(g.Dim)); err != nil {
+	if err := m.checkOn(g); err != nil {
 		return nil, err
 	}
 	if size < 2 || size > MaxPopulation {
@@ -57,8 +58,8 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 	}
 	m = m.resolved(g.Dim)
 	p := &Population{grid: g, model: m, size: size, outcomes: make([]update.Outcome, size)}
-	p.space = physics.SpaceOf(g.Dim)
-	p.law = m.Coupling.law()
+	p.space = physics.SpaceOn(g)
+	p.adoptLaw()
 	p.rule = m.rule(k, g)
 	p.planes.RowBytes = p.rule.RowBytes()
 	if err := p.reserve(messages); err != nil {
@@ -72,6 +73,15 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 		})
 	}
 	return p, nil
+}
+
+// adoptLaw makes the sweeps those of the model.
+func (p *Population) adoptLaw() {
+	p.law = p.model.law()
+	p.adjust = nil
+	if p.biased() {
+		p.adjust = p.scramble
+	}
 }
 
 // reserve allocates a plane, unless it is there.
@@ -170,7 +180,7 @@ func (p *Population) Save(w io.Writer) error {
 	}
 	_, err := w.Write([]byte{byte(planes)})
 	for plane := 0; plane < planes && err == nil; plane++ {
-		_, err = w.Write(p.live(plane))
+		_, err = w.Write(p.liveIn(&p.planes, plane))
 	}
 	return err
 }
@@ -182,15 +192,15 @@ func (p *Population) Restore(r io.Reader) error {
 	for plane := 0; plane < min(int(planes[0]), len(p.planes.Data)) && err == nil; plane++ {
 		err = p.reserve(plane)
 		if err == nil {
-			_, err = io.ReadFull(r, p.live(plane))
+			_, err = io.ReadFull(r, p.liveIn(&p.planes, plane))
 		}
 	}
 	return err
 }
 
-// live returns the current half of a plane.
-func (p *Population) live(plane int) []byte {
-	return p.planes.Data[plane][int(p.current)*p.planes.RowBytes:][:p.size*p.planes.RowBytes]
+// liveIn returns the current half of a plane.
+func (p *Population) liveIn(planes *update.Planes, plane int) []byte {
+	return planes.Data[plane][int(p.current)*planes.RowBytes:][:p.size*planes.RowBytes]
 }
 
 func releasePlanes(p *update.Planes) {

@@ -20,6 +20,9 @@ type Conditions struct {
 	Sum  Sum
 	// Damping is the share of its old value that a message keeps in an update.
 	Damping float64
+	// Magnetized is for a ferromagnet. The messages then start along x. And [Propagation.Grow] gives the
+	// perturbations random signs, so that it measures the spin glass instability alone.
+	Magnetized bool
 }
 
 // NewConditions returns the conditions that a spec has if it states only T and H.
@@ -51,6 +54,8 @@ type Propagation struct {
 	fields  []grids.Vec
 	unit    float64
 	damping float64
+	// magnetized is [Conditions.Magnetized].
+	magnetized bool
 
 	// planes has a row for each link, and one more for the field of a probe.
 	planes update.Planes
@@ -64,7 +69,7 @@ type Propagation struct {
 	probe int32
 }
 
-// NewPropagation returns one whose messages are all uniform.
+// NewPropagation returns a propagation whose messages are all uniform, or all magnetized.
 func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error) {
 	k, err := simd.Select()
 	if err := errors.Join(err, g.Check(), s.Check()); err != nil {
@@ -77,6 +82,7 @@ func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error)
 	p := &Propagation{network: newNetwork(s), kernels: k, grid: g, damping: c.Damping, probe: -1}
 	p.model = m.resolved(g.Dim)
 	p.unit = unit
+	p.magnetized = c.Magnetized
 	for _, field := range s.Fields {
 		p.fields = append(p.fields, field.Scale(c.H/unit))
 	}
@@ -88,7 +94,10 @@ func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error)
 	if err := p.reserve(messages); err != nil {
 		return nil, err
 	}
-	if p.model.probabilities() {
+	if c.Magnetized {
+		message := p.model.magnetized(g)
+		p.fill(messages, func(_ int, values []float64) { copy(values, message) })
+	} else if p.model.probabilities() {
 		p.fill(messages, func(_ int, nu []float64) {
 			for i := range nu {
 				nu[i] = 1 / float64(len(nu))
@@ -243,6 +252,9 @@ func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b bat
 	}
 	eachKept(func(row []byte, _ float64) { w.old = append(w.old, row...) })
 	w.Update(&p.planes, mode, b.variant, w.sites)
+	if p.magnetized && mode == update.Tangent && p.probe < 0 {
+		p.scramble(b.members)
+	}
 	old := w.old
 	eachKept(func(row []byte, share float64) {
 		if share == 1 {

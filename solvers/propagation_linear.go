@@ -25,6 +25,15 @@ func (p *Propagation) Perturb() error {
 	return nil
 }
 
+// scramble does for some links what [Population.scramble] does. Each link keeps its random sign.
+func (p *Propagation) scramble(rows []int32) {
+	for _, row := range rows {
+		if coin := repro.Stream(0).Sub(resamplingStream).Sub(int(row)); coin.IntN(2) == 1 {
+			p.rule.Scale(p.planes.Row(companions, row), -1)
+		}
+	}
+}
+
 // perturbation returns its root mean square over the links.
 func (p *Propagation) perturbation() float64 {
 	sum := 0.0

@@ -54,7 +54,7 @@ func (s *shadow) step() float64 {
 	var sum, total float64
 	for n, m := range c.guide.chosen {
 		members, field := c.drawMove(m.stream, nil)
-		site := plainSite(p, field, c.variantOf(stream, n), m.stream.Sub(0))
+		site := plainSite(p, field, c.variantOf(stream, c.guide.chosen, n), m.stream.Sub(0))
 		for _, k := range members {
 			site.In = append(site.In, plain.Message{Value: s.background[k].message, Change: s.background[k].companion})
 		}

@@ -169,9 +169,13 @@ func shuffle(values []int32, s *repro.Stream) {
 }
 
 // Draw gives the edges couplings whose mean square is j².
-func (c Coupling) Draw(edges []Edge, j float64, seed uint64) {
+func (c Coupling) Draw(edges []Edge, j float64, seed uint64) { c.DrawBiased(edges, j, 0, seed) }
+
+// DrawBiased is [Coupling.Draw] with a [Model.Bias].
+func (c Coupling) DrawBiased(edges []Edge, j, bias float64, seed uint64) {
+	law := c.law().WithBias(bias)
 	for k := range edges {
-		edges[k].Coupling = j * c.law().Draw(repro.Stream(seed).Sub(k))
+		edges[k].Coupling = j * law.Draw(repro.Stream(seed).Sub(k))
 	}
 }
 

@@ -8,7 +8,8 @@ import (
 )
 
 // Method is a way to measure the Lyapunov factor λ, by which a small perturbation of the
-// population grows in one sweep: [AlongChain], [Linearized], [ASC] or [TwoPopulation].
+// population grows in one sweep: [AlongChain], [Linearized], [ASC] or [TwoPopulation]. Those find the
+// spin glass instability, and [UniformResponse] finds the ferromagnetic one.
 type Method interface {
 	// Check reports whether the method works for the model.
 	Check(Model) error

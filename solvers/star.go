@@ -35,6 +35,9 @@ type arm struct {
 type Local struct {
 	Energy, FreeEnergy float64
 	Magnetization      grids.Vec
+	// Tied says that T is 0, and that another state of the spin has the same energy. Magnetization is then
+	// an arbitrary choice.
+	Tied bool
 }
 
 // meter is the scratch space for stars.
@@ -222,6 +225,20 @@ func (m *meter) local(s star, first int) (l Local) {
 	}
 	if m.t == 0 {
 		l.Energy = l.FreeEnergy
+		l.Tied = m.tied()
 	}
 	return l
+}
+
+// tied reports whether two states share the maximum of h, to within the rounding of float32 messages.
+func (m *meter) tied() bool {
+	const rounding = 1e-5 // In units of the typical coupling.
+	floor := math.FMA(-rounding, m.model.Graph.J(), slices.Max(m.h))
+	best := 0
+	for _, x := range m.h {
+		if x >= floor {
+			best++
+		}
+	}
+	return best > 1
 }

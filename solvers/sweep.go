@@ -60,11 +60,19 @@ func (p *Population) sweep(stream repro.Stream, mode update.Mode, cores int) {
 			for done.Load() < b.after { // For one batch at most, too short to sleep.
 				runtime.Gosched()
 			}
-			w.Update(&p.planes, mode, b.variant, w.sites)
+			p.update(w, &p.planes, mode, b.variant)
 			done.Add(1)
 		}
 	})
 	p.current = p.fresh()
+}
+
+// update makes the updates that a worker has listed.
+func (p *Population) update(w *worker, planes *update.Planes, mode update.Mode, v update.Variant) {
+	w.Update(planes, mode, v, w.sites)
+	if p.adjust != nil {
+		p.adjust(w, planes, mode, v)
+	}
 }
 
 // prepare lists the updates of a batch. Their fields are drawn here, where all cores share the work.

@@ -15,12 +15,19 @@ type Thermodynamics struct {
 	Overlap, Alignment fitting.Estimate
 	// Magnetizations has the probability density of |m|/|s|, in equal intervals from 0 to 1.
 	Magnetizations [MagnetizationBins]fitting.Estimate
+	// NetMagnetization is the length of the mean of m/|s|. It is NaN unless the couplings are biased.
+	NetMagnetization fitting.Estimate
+	// Warnings are the reasons to doubt the result.
+	Warnings []string
 }
 
 // Thermodynamics returns the estimator that observes an equilibrated population for that many
 // sweeps. If the model [Model.HasSymmetry], equilibrate from [RandomStart]: the symmetric solution may
 // be unstable, and its thermodynamics is then wrong.
 func (p *Population) Thermodynamics(steps int, seed uint64) Estimator[Thermodynamics] {
+	if p.biased() {
+		return &netObserver{recorder[netObservation]{population: p, sweep: p.observeNet, steps: steps, seed: seed}}
+	}
 	return &observer{recorder[Observation]{population: p, sweep: p.Observe, steps: steps, seed: seed}}
 }
 
@@ -35,6 +42,8 @@ func (e *observer) Result() Thermodynamics {
 		Alignment:  e.mean(leastError, func(o *Observation) float64 { return o.Alignment }),
 		Entropy:    fitting.Estimate{Value: math.NaN()},
 		Overlap:    fitting.Estimate{Value: 1},
+
+		NetMagnetization: fitting.Estimate{Value: math.NaN()},
 	}
 	if t := e.population.model.T; t > 0 {
 		result.Entropy = e.mean(leastError, func(o *Observation) float64 { return (o.Energy - o.FreeEnergy) / t })

@@ -20,7 +20,10 @@ type TwoPopulation struct {
 // DefaultEpsilon is the initial difference between two populations, unless a spec says otherwise.
 const DefaultEpsilon = 1e-5
 
-// Check refuses T = 0, and the pruned sum if the model asks for it or has couplings that need it.
+var errBiasedTwins = errors.New("with biased couplings two populations also differ in their net magnetization, " +
+	"which hides the spin glass instability; use method: chain, or linearized")
+
+// Check refuses T = 0, biased couplings, and the pruned sum if the model asks for it or has couplings that need it.
 func (t TwoPopulation) Check(m Model) error {
 	if m.T == 0 {
 		return errors.New(
@@ -31,6 +34,9 @@ func (t TwoPopulation) Check(m Model) error {
 	if m.Sum == PrunedSum || !m.Coupling.law().OneSize() {
 		return errors.New("two nearby populations differ by less than the pruned sum's float32 can show; " +
 			"use method: chain, or linearized")
+	}
+	if m.Bias != 0 {
+		return errBiasedTwins
 	}
 	if !(t.Epsilon >= 1e-9 && t.Epsilon <= 0.1) {
 		return errors.New("epsilon must be from 1e-9 to 0.1; the usual value is 1e-5")

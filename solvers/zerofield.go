@@ -14,7 +14,7 @@ import (
 
 // zeroField returns the model's closed forms, for continuous spins with dim components.
 func (m Model) zeroField(dim int) physics.ZeroField {
-	return physics.ZeroField{Bond: physics.Vector(dim), Law: m.Coupling.law(), Branching: m.Graph.Branching()}
+	return physics.ZeroField{Bond: physics.Vector(dim), Law: m.law(), Branching: m.Graph.Branching()}
 }
 
 // ZeroFieldTemperature returns T_g for continuous spins with dim components, and couplings of one size.

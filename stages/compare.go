@@ -11,6 +11,7 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/rows"
 	"github.com/datline/datline/stages/internal/sources"
 )
@@ -18,6 +19,8 @@ import (
 type compareParams struct {
 	Source string       `spec:"source"`
 	Values []comparison `spec:"values" oneof:"values"`
+	// Units says that some input names its units. The table then names them too.
+	Units bool `derived:"units" key:"inferred" since:"0.3.0"`
 }
 
 // comparison enters the key as JSON, so the names in its json tags are frozen.
@@ -74,7 +77,10 @@ func resolveCompare(p *compareParams, s *pipeline.Setting) error {
 		if err := p.Values[i].resolve(s); err != nil {
 			return err
 		}
+		layout, _ := s.Layout(p.Values[i].From, pipeline.Main) // The comparison has just read it.
+		p.Units = p.Units || col.States(layout, col.Units)
 	}
+	s.Promise(pipeline.Main, withUnits(comparisonTable, p.Units))
 	return nil
 }
 
@@ -100,9 +106,10 @@ func (c *comparison) resolve(s *pipeline.Setting) error {
 
 func runCompare(_ context.Context, p *compareParams, t *pipeline.Task) error {
 	main := newOutput(comparisonTable)
+	main.Columns = withUnits(comparisonTable, p.Units).Columns
 	traced := sources.NewWriter()
 	for _, c := range p.Values {
-		cells, err := c.compare(t, traced)
+		cells, err := c.compare(t, traced, p.Units)
 		if err != nil {
 			return err
 		}
@@ -113,7 +120,7 @@ func runCompare(_ context.Context, p *compareParams, t *pipeline.Task) error {
 }
 
 // compare returns the row of one quantity, and adds the sources of our value to traced.
-func (c comparison) compare(t *pipeline.Task, traced *sources.Writer) (rows.Cells, error) {
+func (c comparison) compare(t *pipeline.Task, traced *sources.Writer, namesUnits bool) (rows.Cells, error) {
 	input, err := sources.Read(t, pipeline.Inputs{Need: c.From})
 	if err != nil {
 		return nil, err
@@ -129,6 +136,9 @@ func (c comparison) compare(t *pipeline.Task, traced *sources.Writer) (rows.Cell
 		col.Quantity:   artifacts.Text(c.Quantity),
 		col.Ours:       ours.Value(value),
 		col.Ours.Err(): ours.Value(valueErr),
+	}
+	if namesUnits {
+		cells.Text(col.Units, string(model.UnitsOf(ours)))
 	}
 	cells.Estimate(col.Reference, fitting.Estimate{Value: c.Reference, Err: c.ReferenceErr})
 

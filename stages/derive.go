@@ -91,7 +91,9 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 	if err != nil {
 		return err
 	}
-	layouts = yieldingMoment(layouts)
+	for _, c := range col.Added {
+		layouts = yielding(layouts, c)
+	}
 	names := scope{Setting: s, layouts: layouts}
 	p.Definitions = nil
 	for _, w := range formulas {
@@ -138,6 +140,10 @@ func (p *deriveParams) resolveOn(layouts []pipeline.Layout) ([]string, error) {
 		if !slices.ContainsFunc(layouts[1:], has) {
 			return nil, pipeline.Invalid("on", "on: only the first input has the column %q", on[i])
 		}
+	}
+	statesUnits := func(layout pipeline.Layout) bool { return col.States(layout, col.Units) }
+	if on != nil && slices.ContainsFunc(layouts, statesUnits) && !slices.Contains(on, col.Units.String()) {
+		on = append(on, col.Units.String()) // No choice of keys joins rows in different units.
 	}
 	return on, nil
 }

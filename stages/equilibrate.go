@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"io"
 
@@ -13,23 +14,25 @@ import (
 )
 
 type equilibrateParams struct {
-	model.Graphs
-	model.Physics
+	model.Parameters
 	Population int    `spec:"population" default:"10000" min:"2" max:"100000000" column:"population"`
 	Steps      int    `spec:"steps" default:"30" min:"1" max:"1000000" column:"t_eq"`
-	Start      string `spec:"start" default:"auto" enum:"auto,random,uniform" column:"start"`
+	Start      string `spec:"start" default:"auto" enum:"auto,random,uniform,magnetized" column:"start"`
 	Pilot      string `spec:"pilot" default:"linearized" enum:"linearized,chain" key:"-" since:"0.2.0"`
 	// ChainPilot carries that choice into the key of a pilot, and of no other task.
 	ChainPilot bool `derived:"chain" since:"0.2.0"`
 	// PilotMoment is the moment that a pilot measures. It too is in the key of no other task.
 	PilotMoment float64 `derived:"moment" default:"2" since:"0.3.0"`
+	// PilotPerturbation is the perturbation that a pilot measures, likewise.
+	PilotPerturbation model.Perturbation `derived:"perturbation" default:"random" since:"0.3.0"`
 }
 
 var equilibrateDocs = docs{
 	"population": "number of messages",
 	"steps":      "sweeps of the population",
-	"start": "the first messages; auto is uniform at H = 0 and in a uniform field, " +
-		"where noise would break a symmetry and hide the instability, and random otherwise; observables needs random",
+	"start": "the first messages; auto is magnetized if the model has a ferromagnetic phase; otherwise it is uniform " +
+		"at H = 0 and in a uniform field, where noise would break a symmetry and hide the instability, " +
+		"and random in other fields; observables of a spin glass needs random",
 	"pilot": "the method with which an automatic scan is placed; the chain takes a quarter of the time; " +
 		"a scan for another moment than 2 is always placed by the chain",
 }
@@ -57,7 +60,7 @@ func equilibrateKind() pipeline.Kind[equilibrateParams] {
 			Random:   true,
 			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"grid"}},
 			Tables:   []pipeline.TableInfo{orderTable, distanceTable},
-			Docs:     allDocs(model.GraphDocs, model.PhysicsDocs, equilibrateDocs),
+			Docs:     allDocs(model.GraphDocs, model.PhysicsDocs, model.BiasDocs, equilibrateDocs),
 		},
 		Resolve: resolveEquilibrate,
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
@@ -73,16 +76,21 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 	if err != nil {
 		return err
 	}
-	if p.T > 0 {
+	space := model.SpaceAt(s.Coordinates)
+	if p.T > 0 || space.States() > 0 {
 		p.Rho = 1 // It has no effect, and so must not reach the key.
 		s.Promise(distanceTable.Name, pipeline.Layout{})
 	}
-	if p.T > 0 || !model.SpaceAt(s.Coordinates).DropsNeighbour() {
+	if p.T > 0 || !space.DropsNeighbour() {
 		p.Drop = "shared" // It has no effect either.
 	}
-	simulation := model.NewSimulation(p.On(g), s.Coordinates, p.Population)
-	if err := simulation.Check(simulation.Dim); err != nil {
-		return model.Blame("T", err)
+	simulation := p.Physics.On(g, s.Coordinates, p.Population)
+	if err := cmp.Or(p.CheckFor(p.Coupling), simulation.CheckRange(), simulation.CheckTies()); err != nil {
+		return err
+	}
+	noteUnits(s, space, p.Units)
+	if simulation.Biased() {
+		noteThreeStates(s, space)
 	}
 	p.resolveSum(s, simulation.Model, simulation.Dim)
 	return warnOfMissingAntipodes(simulation, s)
@@ -112,7 +120,7 @@ func runEquilibrate(_ context.Context, p *equilibrateParams, t *pipeline.Task) e
 		return err
 	}
 	defer population.Close()
-	found, err := solvers.Drive(t, population.Equilibration(model.Starts[p.Start], p.Steps, t.Seed))
+	found, err := solvers.Drive(t, population.Equilibration(s.Start, p.Steps, t.Seed))
 	if err != nil {
 		return err
 	}
@@ -127,7 +135,7 @@ func (s simulation) putEquilibrium(t *pipeline.Task, steps []solvers.Order, popu
 		order.Add(append([]artifacts.Value{artifacts.Int(i + 1)}, values...)...)
 	}
 	outputs := []output{order}
-	if s.T == 0 {
+	if s.T == 0 && s.Space.States() == 0 {
 		outputs = append(outputs, sampleDistances(s, population, t.Seed))
 	}
 	if err := putAll(t, outputs...); err != nil {

@@ -26,7 +26,8 @@ func sampleDistances(s simulation, population *solvers.Population, seed uint64) 
 	for bin, share := range population.Distances(seed, updates, bins, width) {
 		x := float64((float64(bin) + 0.5) * width)
 		ideal, smeared := s.Space.CellDensity(x, spacing/2, spread/mean)
-		table.Add(rows.Floats(x, share/width, ideal, smeared, s.Rho*spacing)...)
+		length := s.Units.Spin // A distance is measured between spins, and a density is its inverse.
+		table.Add(rows.Floats(x*length, share/width/length, ideal/length, smeared/length, s.Rho*spacing*length)...)
 	}
 	return table
 }

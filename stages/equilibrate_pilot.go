@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/datline/datline/artifacts"
@@ -31,13 +32,16 @@ var windowTable = pipeline.TableInfo{Name: pipeline.Main, Columns: col.Names(col
 
 func pilot() *pipeline.Pilot[equilibrateParams] {
 	return &pipeline.Pilot[equilibrateParams]{
-		Over:     scan.Name("").Choices(),
+		Over:     scan.Names(),
 		Revision: 1,
-		Aim:      col.Moment.String(),
+		Aims:     col.Names(col.Moment, col.Perturbation),
 		Prepare:  preparePilot,
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
 			const effort = 1.3 // On average, since the later rounds run longer.
 			measured := float64(effort * float64(p.pilotSweeps()))
+			if p.PilotPerturbation == model.UniformPerturbation {
+				measured = float64(solvers.UniformResponse{}.Steps(int(measured)))
+			}
 			if !p.ChainPilot {
 				return model.CostAt(at, float64(pilotRuns*p.Steps), pilotRuns*(pilotDiscard+measured))
 			}
@@ -64,24 +68,45 @@ const (
 )
 
 func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
+	p.Z = cmp.Or(p.Z, 3) // An automatic Z has no value yet.
 	g, err := p.Resolve()
 	if err != nil {
 		return // Resolve reports it.
 	}
-	variable := scan.Name(over).Variable()
-	simulation := model.NewSimulation(p.On(g), at, p.Population)
+	variable := placeable(over)
+	simulation := p.Physics.On(g, at, p.Population)
 	guess, tau := variable.Guess(simulation)
-	*variable.In(&p.Physics) = guess
+	*variable.In(&p.Parameters) = guess
 	p.Population = min(max(p.Population/4, smallestPilot), fullPilot)
 	p.Steps = plainSteps
 	if p.H > 0 && tau > 0 {
 		p.Steps = leastSteps + int(min(relaxation/tau, mostSteps-leastSteps))
 	}
+	if simulation.Biased() { // A magnetization relaxes at H = 0 too.
+		p.Steps = max(p.Steps, slowSteps)
+	}
 	p.PilotMoment = float64(simulation.Moment)
-	p.ChainPilot = p.Pilot == "chain" || simulation.Moment != physics.Second
+	p.PilotPerturbation = simulation.Perturbation
+	// For a uniform perturbation, sweeps work on every grid that the chain does, and are about as precise.
+	p.ChainPilot = simulation.Perturbation == model.RandomPerturbation &&
+		(p.Pilot == "chain" || simulation.Moment != physics.Second)
 	if p.ChainPilot && !p.nearTg() {
 		p.Population = smallestPilot
 	}
+}
+
+// placeable returns the variable of an automatic axis. The planner allows only [scan.Variables] there.
+func placeable(over string) scan.Placeable { return scan.Named(over).(scan.Placeable) }
+
+// pilotMethod returns the method of a pilot's runs.
+func (p *equilibrateParams) pilotMethod() solvers.Method {
+	switch {
+	case p.PilotPerturbation == model.UniformPerturbation:
+		return solvers.UniformResponse{}
+	case p.ChainPilot:
+		return p.pilotChain()
+	}
+	return solvers.Linearized{}
 }
 
 func (p *equilibrateParams) pilotChain() solvers.AlongChain {
@@ -109,7 +134,8 @@ func runPilot(_ context.Context, p *equilibrateParams, over string, t *pipeline.
 		return err
 	}
 	s.Moment = physics.Moment(p.PilotMoment)
-	search := &pilotSearch{simulation: s, params: p, variable: scan.Name(over).Variable(), seed: t.Seed}
+	s.Perturbation = p.PilotPerturbation
+	search := &pilotSearch{simulation: s, params: p, variable: placeable(over), at: t.Coordinates, seed: t.Seed}
 	window, err := solvers.Drive(t, search)
 	if err != nil {
 		return err

@@ -8,8 +8,8 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/checkpoint"
 	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
-	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/scan"
 	"github.com/datline/datline/stages/internal/scout"
 )
@@ -19,7 +19,8 @@ import (
 type pilotSearch struct {
 	simulation
 	params   *equilibrateParams
-	variable scan.Variable
+	variable scan.Placeable
+	at       pipeline.Coordinates
 	seed     uint64
 
 	// results has the log λ of each run that is done. A checkpoint holds nothing else.
@@ -43,7 +44,8 @@ func (p *pilotSearch) Start() (err error) {
 		return p.results[replayed-1], nil
 	}
 	rough := p.Size < fullPilot && !p.params.ChainPilot
-	p.window, err = p.variable.Search(p.Simulation, evaluate, rough)
+	guess := *p.variable.In(&p.params.Parameters)
+	p.window, err = p.variable.Search(p.Simulation, guess, evaluate, rough)
 	if errors.Is(err, errUnmeasured) {
 		return nil
 	}
@@ -53,20 +55,21 @@ func (p *pilotSearch) Start() (err error) {
 // startRun begins to measure log λ at x, on a new population.
 func (p *pilotSearch) startRun(x float64, effort int) (err error) {
 	how := solvers.Measurement{
-		Method:        solvers.Linearized{},
+		Method:        p.params.pilotMethod(),
 		Population:    p.Size,
-		Start:         model.Starts[p.params.Start],
+		Start:         p.simulation.Start,
 		Equilibration: p.params.Steps,
 		Discard:       pilotDiscard,
 		Steps:         effort * p.params.pilotSweeps(),
 		Seed:          uint64(repro.Stream(p.seed).Sub(len(p.results) + 1)),
 	}
-	if p.params.ChainPilot {
-		how.Method = p.params.pilotChain()
-	}
-	parameters := p.params.Physics
+	parameters := p.params.Parameters
 	*p.variable.In(&parameters) = x
-	p.current, err = how.Estimator(p.grid, parameters.On(p.Graph))
+	g, err := parameters.Build()
+	if err != nil {
+		return err
+	}
+	p.current, err = how.Estimator(p.grid, parameters.Physics.On(g, p.at, p.Size).Model)
 	if err != nil {
 		return err
 	}
@@ -84,7 +87,6 @@ func (p *pilotSearch) Step(cores int) error {
 	if found.Vanished {
 		found.LogLambda = fitting.Estimate{Value: -1, Err: 1} // Very stable, and of no weight in a fit.
 	}
-	found.LogLambda.Value *= p.variable.Falling()
 	p.results = append(p.results, found.LogLambda)
 	p.Close()
 	return p.Start()

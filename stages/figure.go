@@ -11,6 +11,7 @@ import (
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/figure"
+	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/rows"
 )
 
@@ -45,6 +46,9 @@ type figureParams struct {
 	Moments bool `derived:"moments" since:"0.3.0"`
 	// Outcomes has, for each layer, the results that are named like parameters. They split no rows.
 	Outcomes [][]string `derived:"outcomes" key:"inferred" since:"0.3.0"`
+	// Units says that some layer names its units, and Symbols that the labels use [laterSymbols].
+	Units   bool `derived:"units" key:"inferred" since:"0.3.0"`
+	Symbols bool `derived:"symbols" key:"inferred" since:"0.3.0"`
 }
 
 var figureDocs = docs{
@@ -88,7 +92,7 @@ func figureKind() pipeline.Kind[figureParams] {
 			Needs:        pipeline.Needs{Gather: pipeline.All},
 			Tables:       []pipeline.TableInfo{plottedTable},
 			Files:        figure.Formats,
-			Docs:         allDocs(figureDocs, layerDocs, annotationDocs),
+			Docs:         allDocs(figureDocs, layerDocs, joinDocs, annotationDocs),
 		},
 		Resolve: resolveFigure,
 		Cost:    func(*figureParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.3} },
@@ -133,14 +137,15 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 		}
 	}
 	s.UseColumns(p.AlsoBy...)
-	if err := p.checkMaps(s); err != nil {
+	if err := cmp.Or(p.checkMaps(s), p.checkJoins()); err != nil {
 		return err
 	}
+	s.Promise(pipeline.Main, withUnits(plottedTable, p.Units))
 	p.Parameters = col.SortedSet(p.Parameters)
 	for _, l := range p.Layers { // The first that has an x names the axis.
-		p.XLabel = cmp.Or(p.XLabel, symbol(col.Named(l.X)))
+		p.XLabel = cmp.Or(p.XLabel, p.symbol(col.Named(l.X)))
 	}
-	p.YLabel = cmp.Or(p.YLabel, symbol(col.Named(p.Layers[0].Y)))
+	p.YLabel = cmp.Or(p.YLabel, p.symbol(col.Named(p.Layers[0].Y)))
 	p.X = ""
 	p.Y = ""
 	p.By = nil
@@ -181,21 +186,14 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	for _, a := range p.Annotations {
 		plot.Notes = append(plot.Notes, a.note())
 	}
-	plotted := newOutput(plottedTable)
-	for i, l := range p.Layers {
-		all, maps, err := l.series(t, p, p.Outcomes[i])
-		if err != nil {
-			return err
-		}
-		plot.Maps = append(plot.Maps, maps...)
-		if all == nil {
-			t.Warn("layer %d has no row with %s, so it is not drawn", i+1, l.needed())
-		}
-		for _, s := range all {
-			listPoints(plotted, i+1, s)
-			s.Label = cmp.Or(s.Label, p.hollowLabel(i))
-			plot.Series = append(plot.Series, s)
-		}
+	drawn, maps, err := p.gatherSeries(t)
+	if err != nil {
+		return err
+	}
+	plot.Maps = maps
+	plot.Units = unitsTag(t, drawn)
+	for _, s := range drawn {
+		plot.Series = append(plot.Series, s.Series)
 	}
 	if curves := len(plot.Series) - len(plot.Maps); curves > 0 && plot.Maps != nil {
 		t.Warn("%d series of XY spins are not drawn among the maps; give them a figure of their own", curves)
@@ -207,7 +205,7 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	if hidden := plot.OffScale(); hidden > 0 {
 		t.Warn("%d points are not positive, and are missing from the log scale", hidden)
 	}
-	if err := putAll(t, plotted); err != nil {
+	if err := putAll(t, p.listPoints(drawn)); err != nil {
 		return err
 	}
 	for _, format := range figure.Formats {
@@ -218,17 +216,61 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	return nil
 }
 
-func listPoints(plotted output, layer int, s figure.Series) {
-	name := markup.PlainText(s.Name())
-	for _, point := range s.Points {
-		cells := rows.Cells{col.Layer: artifacts.Int(layer)}
-		cells.Text(col.Series, name)
-		if s.Style != levelStyle {
-			cells.Number(col.X, point.X)
-			cells.Number(col.X.Err(), point.XErr)
+// gatherSeries returns what the layers draw, with the lines joined across layers.
+func (p *figureParams) gatherSeries(t *pipeline.Task) (drawn []drawnSeries, maps []figure.Map, err error) {
+	// hosts are the places of the series of the last layer that joins no other, and by is what splits those.
+	var hosts []int
+	var by []col.Column
+	for i := range p.Layers {
+		l := &p.Layers[i]
+		if !l.Join {
+			hosts, by = nil, nil
 		}
-		cells.Number(col.Y, point.Y)
-		cells.Number(col.Y.Err(), point.YErr)
-		cells.AddTo(plotted.Table)
+		all, own, err := l.series(t, p, p.Outcomes[i], by)
+		if err != nil {
+			return nil, nil, err
+		}
+		maps = append(maps, own...)
+		if all == nil {
+			t.Warn("layer %d has no row with %s, so it is not drawn", i+1, l.needed())
+		}
+		joined := false
+		for _, s := range all {
+			s.number = i + 1
+			s.name = markup.PlainText(s.Name())
+			s.Label = cmp.Or(s.Label, p.hollowLabel(i))
+			if l.Join {
+				joined = s.join(drawn, hosts) || joined
+			} else {
+				hosts, by = append(hosts, len(drawn)), s.by
+			}
+			drawn = append(drawn, s)
+		}
+		if l.Join && all != nil && !joined {
+			t.Warn("layer %d joins no line, since its rows are for another model than the layer before it", i+1)
+		}
 	}
+	return drawn, maps, nil
+}
+
+func (p *figureParams) listPoints(drawn []drawnSeries) output {
+	plotted := newOutput(plottedTable)
+	plotted.Columns = withUnits(plottedTable, p.Units).Columns
+	for _, s := range drawn {
+		for i, point := range s.Points {
+			cells := rows.Cells{col.Layer: artifacts.Int(s.number)}
+			cells.Text(col.Series, s.name)
+			if s.Style != levelStyle {
+				cells.Number(col.X, point.X)
+				cells.Number(col.X.Err(), point.XErr)
+			}
+			cells.Number(col.Y, point.Y)
+			cells.Number(col.Y.Err(), point.YErr)
+			if p.Units {
+				cells.Text(col.Units, string(model.UnitsOf(s.rows[i])))
+			}
+			cells.AddTo(plotted.Table)
+		}
+	}
+	return plotted
 }

@@ -133,7 +133,7 @@ func (p *figureParams) describe(c col.Column, v artifacts.Value) string {
 	if p.Moments && c == col.Moment && numeric {
 		return describeMoment(physics.Moment(x))
 	}
-	return describeValue(c, v)
+	return p.describeValue(c, v)
 }
 
 // hollowLabel says what a layer's hollow markers stand for, where they are beside solid ones that
@@ -141,7 +141,7 @@ func (p *figureParams) describe(c col.Column, v artifacts.Value) string {
 func (p *figureParams) hollowLabel(i int) string {
 	l := p.Layers[i]
 	solid := slices.IndexFunc(p.Layers, func(other layer) bool { return !other.Open })
-	if !l.Open || solid < 0 {
+	if !l.Open || solid < 0 || l.Join {
 		return ""
 	}
 	var parts []string
@@ -155,12 +155,12 @@ func (p *figureParams) hollowLabel(i int) string {
 		}
 		for k, bound := range []*float64{c.Min, c.Above, c.Max, c.Below} {
 			if bound != nil {
-				parts = append(parts, fmt.Sprintf("%s %s %v", symbol(column), []string{"≥", ">", "≤", "<"}[k], *bound))
+				parts = append(parts, fmt.Sprintf("%s %s %v", p.symbol(column), []string{"≥", ">", "≤", "<"}[k], *bound))
 			}
 		}
 	}
 	if parts == nil && l.Y != p.Layers[solid].Y {
-		return symbol(col.Named(l.Y))
+		return p.symbol(col.Named(l.Y))
 	}
 	return strings.Join(parts, ", ")
 }

@@ -2,12 +2,15 @@ package stages
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/fits"
 )
 
 // symbols are the labels of columns in figures, as the paper writes them. A default label enters
@@ -44,7 +47,29 @@ var symbols = map[col.Column]string{
 	col.Density:        "$P(x)$",
 }
 
-func symbol(c col.Column) string {
+// laterSymbols are for columns that came after release 0.2.0. A user's column of such a name keeps its old label,
+// unless the figure also draws a simulation that has one of these columns.
+var laterSymbols = map[col.Column]string{
+	col.PFerro:             "$p$",
+	col.Named("p_ferro_c"): "$p_c$",
+	col.JMean:              "$J_0/σ$",
+	col.Named("J_mean_c"):  "$(J_0/σ)_c$",
+	col.Named("Z_c"):       "$Z_c$",
+	col.TFerro:             "$T_F$",
+	col.NetMagnetization:   "$m$",
+}
+
+// hasLaterSymbols reports whether a simulation or a closed form has a column among laterSymbols.
+func hasLaterSymbols(kind string, layout pipeline.Layout) bool {
+	return !slices.Contains(fits.UserKinds, kind) && slices.ContainsFunc(layout.Columns, func(name string) bool {
+		return laterSymbols[col.Named(name)] != "" && !slices.Contains(layout.Implied, name)
+	})
+}
+
+func (p *figureParams) symbol(c col.Column) string {
+	if s, ok := laterSymbols[c]; ok && p.Symbols {
+		return s
+	}
 	if s, ok := symbols[c]; ok {
 		return s
 	}
@@ -52,11 +77,14 @@ func symbol(c col.Column) string {
 }
 
 // describeValue returns a legend's words for a series. A word such as "gaussian" speaks for itself.
-func describeValue(c col.Column, v artifacts.Value) string {
+func (p *figureParams) describeValue(c col.Column, v artifacts.Value) string {
 	text := markup.Literal(v.String())
 	_, numeric := v.Number()
 	if numeric || c == col.Lattice || text == "true" || text == "false" {
-		return symbol(c) + " = " + text
+		return p.symbol(c) + " = " + text
+	}
+	if c == col.Units && p.Units || c == col.Perturbation && p.Symbols {
+		return text + " " + c.String()
 	}
 	return text
 }

@@ -31,6 +31,10 @@ type layer struct {
 	Open   bool   `json:"Open" spec:"open" default:"false"`
 
 	Quote []string `json:"Quote,omitzero" spec:"quote" since:"0.2.0"`
+
+	Join  bool   `json:"Join,omitzero" spec:"join" default:"false" since:"0.3.0"`
+	Along string `json:"Along,omitzero" spec:"along" default:"" enum:"x,y" since:"0.3.0"`
+	Shade *shade `json:"Shade,omitzero" spec:"shade" since:"0.3.0"`
 }
 
 // levelStyle is the only one that needs no x.
@@ -78,7 +82,9 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 		return nil, err
 	}
 	p.Outcomes = append(p.Outcomes, col.Overruled(layout))
-	p.Moments = p.Moments || col.StatesMoment(layout)
+	p.Moments = p.Moments || col.States(layout, col.Moment)
+	p.Units = p.Units || col.States(layout, col.Units)
+	p.Symbols = p.Symbols || hasLaterSymbols(s.Kind(l.From), layout)
 	s.UseColumns(append([]string{l.X, l.Y}, l.By...)...)
 	if l.By == nil {
 		later := col.LaterParameters(slices.Concat(layout.Coordinates, layout.Parameters))
@@ -145,11 +151,13 @@ func splitting(table *artifacts.Table, x, y col.Column, by, parameters []col.Col
 }
 
 // series returns what the layer draws. A map is a series too, for the table of what was drawn.
+// host has the columns that split the layer that this one joins.
 func (l *layer) series(
 	t *pipeline.Task,
 	p *figureParams,
 	outcomes []string,
-) (all []figure.Series, maps []figure.Map, err error) {
+	host []col.Column,
+) (all []drawnSeries, maps []figure.Map, err error) {
 	table, err := t.Table(pipeline.Inputs{Need: l.From}, l.Table)
 	if err != nil {
 		return nil, nil, err
@@ -167,8 +175,16 @@ func (l *layer) series(
 			by = append(by, col.Named(name))
 		}
 	}
+	if p.Units && len(model.UnitsIn(rows.Of(table))) > 1 {
+		host = append(slices.Clip(host), col.Units)
+	}
+	for _, c := range host {
+		if table.Has(c.String()) && !slices.Contains(by, c) && c != x && c != y {
+			by = append(by, c)
+		}
+	}
 	named := slices.Contains(by, col.Moment) || x == col.Moment || y == col.Moment
-	if p.Moments && !named && col.HasOwnMoment(table.Columns) {
+	if p.Moments && !named && col.HasOwn(table.Columns, col.Moment) {
 		by = append(by, col.Moment)
 	}
 	parameters := col.AllNamed(slices.Concat(col.ParametersAmong(table.Columns, outcomes...), p.Parameters)...)
@@ -183,12 +199,15 @@ func (l *layer) series(
 	yErr := y.ErrorsIn(table.Columns)
 	mixed := false
 	for _, group := range rows.Group(rows.Of(table), by...) {
-		s := figure.Series{
+		s := drawnSeries{layer: l, by: by}
+		s.Series = figure.Series{
 			Identity: p.identity(group[0], by),
-			Label:    l.labelOf(t, group[0], by, results),
+			Label:    l.labelOf(t, p, group[0], by, results),
 			Style:    l.Style,
 			Colour:   l.Colour,
 			Open:     l.Open,
+			AlongY:   l.Along == "y",
+			Shade:    l.Shade.drawn(),
 		}
 		mixed = mixed || !named && col.IsCritical(y) && rows.Differ(group, col.Moment)
 		rows.Sort(group, x, y)
@@ -197,6 +216,7 @@ func (l *layer) series(
 			up, hasY := r.Number(y)
 			if (hasX || l.Style == levelStyle) && hasY {
 				s.Points = append(s.Points, figure.Point{X: across, Y: up, XErr: r.Or(xErr, 0), YErr: r.Or(yErr, 0)})
+				s.rows = append(s.rows, r)
 			}
 		}
 		if s.Points != nil && l.Style == mapStyle {

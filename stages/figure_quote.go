@@ -45,7 +45,7 @@ func (l *layer) quotable(t *pipeline.Task) ([]rows.Row, error) {
 }
 
 // labelOf returns the label of the series that has that row, with the results that it quotes.
-func (l *layer) labelOf(t *pipeline.Task, drawn rows.Row, by []col.Column, results []rows.Row) string {
+func (l *layer) labelOf(t *pipeline.Task, p *figureParams, drawn rows.Row, by []col.Column, results []rows.Row) string {
 	if l.Quote == nil {
 		return l.Label
 	}
@@ -64,7 +64,7 @@ func (l *layer) labelOf(t *pipeline.Task, drawn rows.Row, by []col.Column, resul
 	}
 	for _, c := range col.AllNamed(l.Quote...) {
 		if _, known := own[0].Number(c); known {
-			parts = append(parts, symbol(c)+" = "+quoted(own[0], c))
+			parts = append(parts, p.symbol(c)+" = "+quoted(own[0], c))
 		}
 	}
 	return strings.Join(parts, ", ")

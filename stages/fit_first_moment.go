@@ -91,6 +91,9 @@ func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
 }
 
 func (p *firstMomentParams) fit(f *fits.Fit) {
+	if !f.SeparatesClocks() {
+		return
+	}
 	first := rows.Where(f.Rows, func(r rows.Row) bool { return model.MomentOf(r) == physics.First })
 	if len(first) == 0 {
 		f.Refuse(fmt.Errorf("%w: none of these roots is of the first moment", fitting.ErrTooFew))

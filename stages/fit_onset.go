@@ -104,12 +104,15 @@ func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64
 	if p.Tg != nil {
 		return *p.Tg, nil
 	}
-	if k := model.MomentOf(f.Rows[0]); k != physics.Second && col.HasOwnMoment(f.Rows[0].Table.Columns) {
+	if k := model.MomentOf(f.Rows[0]); k != physics.Second && col.HasOwn(f.Rows[0].Table.Columns, col.Moment) {
 		return 0, fmt.Errorf("the line of moment %v does not end at T_g; select the dAT line with where: {moment: 2}",
 			k)
 	}
 	var tg float64
 	own, found := model.StatedBy(f.Rows[0])
+	if model.PerturbationOf(f.Rows[0]) == model.UniformPerturbation || found && own.Magnetizes() {
+		return 0, errors.New("the lines of a ferromagnet do not end at T_g; give their end as the parameter T_g")
+	}
 	if found {
 		tg = own.GridTemperature()
 	}
@@ -140,7 +143,14 @@ func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64
 
 // sameModel reports whether a row of zero_field agrees with all that a row of data says of its model.
 func sameModel(data, zeroField rows.Row) bool {
-	for _, c := range append([]col.Column{col.Degrees}, model.Columns...) {
+	columns := append([]col.Column{col.Degrees}, model.Columns...)
+	if model.SpaceOf(zeroField).States() > 0 && !zeroField.Value(col.Points).IsNull() {
+		columns = append(columns, col.Points)
+	}
+	if units := model.UnitsOf(data); units != "" && units != model.UnitsOf(zeroField) {
+		return false
+	}
+	for _, c := range columns {
 		x, numeric := data.Number(c)
 		agrees := strings.EqualFold(data.Text(c), zeroField.Text(c)) || numeric && zeroField.Near(c, x)
 		if !agrees && !data.Value(c).IsNull() {
@@ -150,7 +160,8 @@ func sameModel(data, zeroField rows.Row) bool {
 	// A row of zero_field that names no law stands for all laws of one size.
 	law := model.LawOf(data)
 	other := model.LawOf(zeroField)
-	return data.Value(col.Coupling).IsNull() || law == other || law.OneSize() && other.OneSize()
+	unnamed := zeroField.Value(col.Coupling).IsNull()
+	return data.Value(col.Coupling).IsNull() || law == other || law.OneSize() && other.OneSize() && unnamed
 }
 
 // belowTg returns the cells that place a row at a distance tau below T_g.

@@ -81,13 +81,18 @@ func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 	}
 }
 
-// resolved reports whether a row's grid is fine enough at t. A row without a grid is.
+// resolved reports whether a row's grid is fine enough at t. A row without a grid is, and so is a discrete spin.
 func (p *zeroTemperatureParams) resolved(r rows.Row, t float64) bool {
 	points, known := r.Number(col.Points)
-	return !known || model.SpaceOf(r).Resolution(points, t) >= p.MinResolution
+	t, _ = model.InPaperUnits(r, t, 0)
+	space := model.SpaceOf(r)
+	return !known || space.States() > 0 || !(space.Resolution(points, t) < p.MinResolution)
 }
 
 func (p *zeroTemperatureParams) fit(f *fits.Fit) {
+	if !f.SeparatesClocks() {
+		return
+	}
 	measured := rows.Where(f.Measured(col.T), func(r rows.Row) bool { return r.Float(col.T) > 0 })
 	used, excluded := p.sortOut(f, measured)
 	if excluded != "" {

@@ -77,14 +77,14 @@ func withoutImplied(layouts []pipeline.Layout, used []string) []pipeline.Layout 
 	return layouts
 }
 
-// yieldingMoment hides the default moment of simulations if another input has a column of the user's by
+// yielding hides the default of an added parameter if another input has a column of the user's by
 // that name. A formula then means the user's column, and no rows are joined on it.
-func yieldingMoment(layouts []pipeline.Layout) []pipeline.Layout {
-	isMoment := func(name string) bool { return strings.EqualFold(name, col.Moment.String()) }
-	implies := func(layout pipeline.Layout) bool { return slices.ContainsFunc(layout.Implied, isMoment) }
+func yielding(layouts []pipeline.Layout, c col.Column) []pipeline.Layout {
+	isIt := func(name string) bool { return strings.EqualFold(name, c.String()) }
+	implies := func(layout pipeline.Layout) bool { return slices.ContainsFunc(layout.Implied, isIt) }
 	foreign := func(layout pipeline.Layout) bool {
-		named := slices.ContainsFunc(col.PlainNames(layout.Columns), isMoment)
-		return named && !implies(layout) && !col.StatesMoment(layout)
+		named := slices.ContainsFunc(col.PlainNames(layout.Columns), isIt)
+		return named && !implies(layout) && !col.States(layout, c)
 	}
 	if !slices.ContainsFunc(layouts, foreign) {
 		return layouts
@@ -92,7 +92,7 @@ func yieldingMoment(layouts []pipeline.Layout) []pipeline.Layout {
 	layouts = slices.Clone(layouts)
 	for i, layout := range layouts {
 		if implies(layout) {
-			layouts[i].Columns = slices.DeleteFunc(slices.Clone(layout.Columns), isMoment)
+			layouts[i].Columns = slices.DeleteFunc(slices.Clone(layout.Columns), isIt)
 		}
 	}
 	return layouts

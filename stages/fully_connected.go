@@ -2,7 +2,9 @@ package stages
 
 import (
 	"context"
+	"math"
 
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -12,20 +14,27 @@ import (
 )
 
 type fullyConnectedParams struct {
-	Field string  `spec:"field" default:"sphere" enum:"sphere,gaussian" column:"field"`
-	T     float64 `spec:"T" min:"0" max:"1000" column:"T"`
+	// Spin is no coordinate unless it is stated. So the joins and the conditions of older specs are as they were.
+	Spin  *model.Spin `spec:"spin" column:"spin" since:"0.3.0"`
+	Field string      `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
+	T     float64     `spec:"T" min:"0" max:"1000" column:"T"`
+	model.InUnits
 }
 
 var fullyConnectedDocs = docs{
-	"field": "norm H in a random direction, or normal components of variance H²",
+	"spin": "heisenberg, which is the default, xy, or ising, which is the model of Sherrington and Kirkpatrick",
+	"field": "norm H in a random direction, or normal components of variance H²; " +
+		"for Ising spins it may also be uniform, which has the same line as sphere",
 	"T":     "temperature; 0 is allowed",
+	"units": "only paper, since T_g in natural units grows without limit with Z",
 }
 
 var (
 	denseLineTable = pipeline.TableInfo{
 		Name:    pipeline.Main,
 		Columns: col.Names(col.Hc, col.Tg, col.Status),
-		Summary: "the critical field, which is 0 at T_g = 1 and empty above",
+		Summary: "the critical field, which is 0 at T_g = 1 and empty above; " +
+			"for Ising and XY spins at T = 0 it is empty too, with the status " + infinite,
 	}
 	denseStabilityTable = pipeline.TableInfo{
 		Name:    "stability",
@@ -34,33 +43,61 @@ var (
 	}
 )
 
+// infinite is the status of a line that no field reaches.
+const infinite = "infinite"
+
 func fullyConnectedKind() pipeline.Kind[fullyConnectedParams] {
 	return pipeline.Kind[fullyConnectedParams]{
 		Info: pipeline.Info{
 			Name:     "fully_connected",
-			Summary:  "The dAT line of Heisenberg spins at Z = ∞, by quadrature, to nine digits.",
+			Summary:  "The dAT line at Z = ∞, by quadrature, to nine digits.",
 			Revision: 1,
 			Tables:   []pipeline.TableInfo{denseLineTable, denseStabilityTable},
 			Headline: col.Names(col.Hc),
 			Docs:     fullyConnectedDocs,
 		},
-		Cost: func(*fullyConnectedParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.15} },
-		Run:  runFullyConnected,
+		Resolve: resolveFullyConnected,
+		Cost:    func(*fullyConnectedParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.15} },
+		Run:     runFullyConnected,
 	}
+}
+
+func (p *fullyConnectedParams) space() physics.Space {
+	if p.Spin == nil {
+		return physics.Spaces[0]
+	}
+	return p.Spin.On(0)
+}
+
+func (p *fullyConnectedParams) model() solvers.FullyConnectedSpins {
+	return solvers.FullyConnectedSpins{T: p.T, Field: model.FieldLaws[p.Field], Dim: p.space().Dim()}
+}
+
+func resolveFullyConnected(p *fullyConnectedParams, _ *pipeline.Setting) error {
+	switch space := p.space(); {
+	case space != physics.SpaceOf(space.Dim()):
+		return pipeline.Invalid("spin", "spin: the fully connected line is known here for heisenberg, xy and ising; "+
+			"a clock of 2 is spin: ising, and a large clock is close to spin: xy")
+	case p.Units != model.Paper:
+		return pipeline.Invalid("units", "units: with a mean J² of 1, T_g grows as √Z, and has no limit; remove "+
+			"units, and compare in the paper's units, which for Ising spins are those of Sherrington and Kirkpatrick")
+	}
+	return model.Blame("T", p.model().Check())
 }
 
 func runFullyConnected(_ context.Context, p *fullyConnectedParams, t *pipeline.Task) error {
 	const tg = 1
-	dense := solvers.FullyConnected{T: p.T, Field: model.FieldLaws[p.Field]}
-	if err := dense.Check(); err != nil {
-		return err
-	}
+	dense := p.model()
 	results := rows.Cells{}
 	results.Number(col.Tg, tg)
-	results.Text(col.Status, fits.NoTransition)
-	if h, found := dense.CriticalField(); found || p.T == tg {
+	switch h, found := dense.CriticalField(); {
+	case math.IsInf(h, 1):
+		results.Text(col.Status, infinite)
+	case found || p.T == tg:
 		results.Number(col.Hc, h)
 		results.Text(col.Status, fits.OK)
+	default:
+		results.Text(col.Status, fits.NoTransition)
 	}
 	main := newOutput(denseLineTable)
 	results.AddTo(main.Table)
@@ -68,7 +105,12 @@ func runFullyConnected(_ context.Context, p *fullyConnectedParams, t *pipeline.T
 	stability := newOutput(denseStabilityTable)
 	for i := 1; i <= 100; i++ {
 		h := float64(i) / 40
-		stability.Add(rows.Floats(h, dense.Stability(h))...)
+		point := rows.Cells{}
+		point.Number(col.H, h)
+		if value := dense.Stability(h); !math.IsInf(value, 1) {
+			point.Number(col.Stability, value)
+		}
+		point.AddTo(stability.Table)
 	}
 	return putAll(t, main, stability)
 }

@@ -3,6 +3,7 @@ package stages
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/datline/datline/artifacts"
@@ -15,18 +16,19 @@ import (
 )
 
 type gridParams struct {
-	Points  int     `spec:"points" default:"" min:"4" column:"points"`
+	Points  int     `spec:"points" default:"" min:"2" column:"points"`
 	Alpha   float64 `spec:"alpha" default:"1" above:"0" max:"12" column:"alpha"`
-	Lattice []int   `spec:"lattice" column:"lattice" oneof:"points,lattice"`
+	Lattice []int   `spec:"lattice" column:"lattice" oneof:"points,lattice,spin"`
 	model.Spins
 }
 
 var gridDocs = docs{
 	"points": "number of points: 10(m² + mn + n²) + 2 on the sphere, any on the circle; " +
-		"may be left out if lattice is given",
+		"may be left out for Ising spins, or if lattice is given",
 	"alpha":   "exponent of the potential r^-alpha under which the sphere's points relax",
 	"lattice": "[m, n], to choose between two lattices of one size; by default the one with antipodes",
-	"spin":    "three components on a sphere, or two on a clock",
+	"spin": "continuous spins with three components or with two, for which the grid stands; " +
+		"or discrete spins with two states, or with as many states in a plane as there are points",
 }
 
 var (
@@ -50,7 +52,7 @@ func gridKind() pipeline.Kind[gridParams] {
 	return pipeline.Kind[gridParams]{
 		Info: pipeline.Info{
 			Name:     "grid",
-			Summary:  "A relaxed icosahedral lattice on the sphere, or a clock on the circle.",
+			Summary:  "The directions that a spin can take: a relaxed icosahedral lattice, a clock, or two states.",
 			Revision: 1,
 			Tables:   []pipeline.TableInfo{gridSummary, gridPoints},
 			Docs:     gridDocs,
@@ -66,7 +68,7 @@ func gridKind() pipeline.Kind[gridParams] {
 
 // resolveGrid completes the parameters, so that two spellings of one grid have one key.
 func resolveGrid(p *gridParams, _ *pipeline.Setting) error {
-	shape, err := p.Spin.Space().Resolve(p.shape())
+	shape, err := p.Spin.On(p.Points).Resolve(p.shape())
 	if err != nil && p.Points == 0 && p.Lattice == nil {
 		return pipeline.Invalid("points", "points is missing; add it, as in points: 272")
 	}
@@ -81,12 +83,15 @@ func (p *gridParams) shape() physics.Shape {
 }
 
 func runGrid(ctx context.Context, p *gridParams, t *pipeline.Task) error {
-	g, err := p.Spin.Space().Build(ctx, p.shape())
+	g, err := p.Spin.On(p.Points).Build(ctx, p.shape())
 	if err != nil {
 		return err
 	}
 	summary := newOutput(gridSummary)
 	spacing, spread := g.NeighbourDistances()
+	if spacing == 0 { // The states of a discrete spin have no neighbours.
+		spacing = math.NaN()
+	}
 	summary.Add(rows.Floats(g.Energy(p.Alpha), spacing, spread)...)
 
 	points := newOutput(gridPoints)
@@ -121,7 +126,7 @@ func loadGrid(t *pipeline.Task, name string, dim int) (*grids.Grid, error) {
 	return g, nil
 }
 
-// warnOfCoarseGrid is for a task that has sums over its grid at that temperature.
+// warnOfCoarseGrid is for a task that has sums over its grid at that temperature, in the paper's units.
 func warnOfCoarseGrid(t *pipeline.Task, temperature float64) {
 	points := int(t.Float(col.Points.String()))
 	if resolution, coarse := physics.TooCoarse(model.SpaceAt(t.Coordinates), points, temperature); coarse {
@@ -141,7 +146,11 @@ func warnOfMissingAntipodes(s model.Simulation, setting *pipeline.Setting) error
 		return err
 	}
 	_, coarse := physics.TooCoarse(s.Space, s.Points, s.T)
-	if coarse || physics.FeelsSign(s.Space.Bond(s.Points), s.Graph.J(), s.T) {
+	switch {
+	case !coarse && !physics.FeelsSign(s.Space.Bond(s.Points), s.Graph.J(), s.T):
+	case physics.IsOddClock(s.Space):
+		setting.Warn("%s", oddClockWarning(s.Points))
+	default:
 		setting.Warn("the grid of %d points lacks antipodes, so a constant J < 0 is not equivalent to ±J on it; "+
 			"for the spin glass, use coupling: plus_minus, or a grid with antipodes", s.Points)
 	}

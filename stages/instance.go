@@ -21,10 +21,12 @@ type instanceParams struct {
 	Spins int `spec:"spins" default:"0" min:"0" max:"500000" column:"spins"`
 	model.Graphs
 	Coupling model.Coupling `spec:"coupling" default:"antiferro" column:"coupling"`
-	Field    string         `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
-	Edges    string         `spec:"edges" default:"" key:"-"`
-	Fields   string         `spec:"fields" default:"" key:"-"`
-	Sample   int            `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
+	model.Bias
+	model.InUnits
+	Field  string `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
+	Edges  string `spec:"edges" default:"" key:"-"`
+	Fields string `spec:"fields" default:"" key:"-"`
+	Sample int    `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
 
 	// Content is the digest of what the files give, so saving them another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
@@ -34,10 +36,12 @@ type instanceParams struct {
 var instanceDocs = docs{
 	"spins":    "the number of spins to draw; with an edge list, state it only if the fields list spins in no edge",
 	"coupling": "as for equilibrate; an edge list's own weights take its place",
-	"field":    "as for equilibrate, at unit strength; a list of fields takes its place",
-	"edges":    "a file with a line for each edge: two labels, and perhaps the coupling; or name a table under needs",
-	"fields":   "a file with lines of a label, h_x, h_y and h_z; or name a second table under needs",
-	"samples":  "independent draws of all that no file gives",
+	"units": "the mean of J² is 1/(mean excess degree) in the paper's units, and 1 in natural units; " +
+		"the numbers of a file are taken as they are",
+	"field":   "as for equilibrate, at unit strength; a list of fields takes its place",
+	"edges":   "a file with a line for each edge: two labels, and perhaps the coupling; or name a table under needs",
+	"fields":  "a file with lines of a label, h_x, h_y and h_z; or name a second table under needs",
+	"samples": "independent draws of all that no file gives",
 }
 
 // fromFile stands in the column of a law whose place a file has taken.
@@ -73,7 +77,7 @@ func instanceKind() pipeline.Kind[instanceParams] {
 			Local:    true,
 			Needs:    pipeline.Needs{Gather: pipeline.All, Kinds: []string{"table"}, Optional: true},
 			Tables:   []pipeline.TableInfo{instanceTable, edgesTable, fieldsTable},
-			Docs:     allDocs(model.GraphDocs, instanceDocs),
+			Docs:     allDocs(model.GraphDocs, model.BiasDocs, instanceDocs),
 		},
 		Resolve: resolveInstance,
 		Cost: func(p *instanceParams, _ pipeline.Coordinates) pipeline.Cost {
@@ -89,6 +93,9 @@ func instanceKind() pipeline.Kind[instanceParams] {
 }
 
 func resolveInstance(p *instanceParams, s *pipeline.Setting) error {
+	if err := p.CheckFor(p.Coupling); err != nil {
+		return err
+	}
 	if err := p.readFiles(s); err != nil || p.given != nil {
 		return err
 	}
@@ -108,24 +115,31 @@ func resolveInstance(p *instanceParams, s *pipeline.Setting) error {
 	return model.Blame("spins", g.CheckSize(p.Spins))
 }
 
+// branching returns the mean excess degree that the drawn couplings are scaled by. It is at least 1.
+func (p *instanceParams) branching() float64 {
+	if p.given != nil {
+		return max(p.given.Branching(), 1)
+	}
+	g, _ := p.Build() // Resolve has checked it.
+	return g.Branching()
+}
+
 // draw completes what the files give.
 func (p *instanceParams) draw(seed uint64) (labels []artifacts.Value, sample solvers.Sample, err error) {
 	stream := func(n int) uint64 { return uint64(repro.Stream(seed).Sub(n)) }
-	var j float64
 	if p.given != nil {
 		labels = edgelist.Values(p.given.Labels)
 		sample = solvers.Sample{Edges: slices.Clone(p.given.Edges), Fields: p.given.Fields}
-		j = 1 / math.Sqrt(max(sample.Branching(), 1))
 	} else {
 		g, _ := p.Build() // Resolve has checked it.
 		for i := range p.Spins {
 			labels = append(labels, artifacts.Int(i))
 		}
-		j = g.J()
 		sample.Edges, err = g.DrawEdges(p.Spins, stream(0))
 	}
 	if p.Coupling != fromFile {
-		p.Coupling.Number().Draw(sample.Edges, j, stream(1))
+		j := p.Units.Coupling(p.branching())
+		p.Coupling.Number().DrawBiased(sample.Edges, j, p.Bias.On(p.Coupling).Bias(), stream(1))
 	}
 	if p.Field != fromFile {
 		sample.Fields = model.FieldLaws[p.Field].Draw(p.Spins, stream(2))

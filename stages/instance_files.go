@@ -97,6 +97,9 @@ func (p *instanceParams) adopt(g *edgelist.Graph) error {
 	if g.Weighted {
 		p.Coupling = fromFile
 	}
+	if g.Natural {
+		p.Units = model.Natural
+	}
 	if g.HasFields {
 		p.Field = fromFile
 	}

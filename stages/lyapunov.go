@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/datline/datline/artifacts"
@@ -13,13 +14,14 @@ import (
 )
 
 type lyapunovParams struct {
-	Method  string  `spec:"method" default:"linearized" enum:"linearized,chain,asc,two_population" column:"method"`
-	Epsilon float64 `spec:"epsilon" default:"1e-5" min:"1e-9" max:"0.1" column:"epsilon"`
-	Walkers int     `spec:"walkers" default:"0" min:"0" max:"100000000" column:"walkers" since:"0.2.0"`
-	Moment  float64 `spec:"moment" default:"2" min:"0.25" max:"4" column:"moment" since:"0.3.0"`
-	Discard int     `spec:"discard" default:"50" min:"0" max:"1000000" column:"discard"`
-	Steps   int     `spec:"steps" default:"100" min:"2" max:"1000000" column:"steps"`
-	Replica int     `spec:"replicas" default:"1" min:"1" max:"1000000" repeat:"replica"`
+	Method       string             `spec:"method" default:"linearized" enum:"linearized,chain,asc,two_population" column:"method"`
+	Epsilon      float64            `spec:"epsilon" default:"1e-5" min:"1e-9" max:"0.1" column:"epsilon"`
+	Walkers      int                `spec:"walkers" default:"0" min:"0" max:"100000000" column:"walkers" since:"0.2.0"`
+	Moment       float64            `spec:"moment" default:"2" min:"0.25" max:"4" column:"moment" since:"0.3.0"`
+	Perturbation model.Perturbation `spec:"perturbation" default:"random" column:"perturbation" since:"0.3.0"`
+	Discard      int                `spec:"discard" default:"50" min:"0" max:"1000000" column:"discard"`
+	Steps        int                `spec:"steps" default:"100" min:"2" max:"1000000" column:"steps"`
+	Replica      int                `spec:"replicas" default:"1" min:"1" max:"1000000" repeat:"replica"`
 }
 
 var lyapunovDocs = docs{
@@ -30,6 +32,8 @@ var lyapunovDocs = docs{
 	"walkers": "for the chain, the number of perturbed messages; 0 takes half the population, and fewer near T_g",
 	"moment": "for the chain, the power of the perturbation's norm whose growth is measured; only 2 gives the " +
 		"dAT line, a lower moment bounds it from above, and a higher moment from below",
+	"perturbation": "random finds the spin glass instability, inside a ferromagnet too; uniform finds the " +
+		"ferromagnetic instability, from the mean response to a uniform field",
 	"discard":  "sweeps, or steps of the chain, before the measurement starts",
 	"steps":    "those that are measured, after those discarded",
 	"replicas": "independent runs from the same equilibrated population",
@@ -53,7 +57,7 @@ func lyapunovKind() pipeline.Kind[lyapunovParams] {
 	return pipeline.Kind[lyapunovParams]{
 		Info: pipeline.Info{
 			Name:     "lyapunov",
-			Summary:  "The growth rate log λ of a perturbation, which is positive in the spin glass phase.",
+			Summary:  "The growth rate log λ of a perturbation, which is positive where the solution is unstable.",
 			Revision: 1,
 			Random:   true,
 			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"equilibrate"}},
@@ -80,15 +84,21 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("walkers", "walkers: one walker has no other to be weighed against; "+
 			"give a few hundred or more, or 0 to have them chosen")
 	}
-	if physics.Moment(p.Moment) != physics.Second {
-		return p.checkMoment(s)
+	simulation, err := model.SimulationAt(s.Coordinates)
+	simulation.Moment = physics.Moment(p.Moment)
+	switch {
+	case err != nil:
+		return err
+	case p.isUniform():
+		return p.checkUniform(simulation, s)
+	case simulation.Moment != physics.Second:
+		return p.checkMoment(simulation, s)
+	case p.Method == "linearized" && simulation.T == 0 && simulation.Space.States() > 0:
+		s.Warn("at T = 0 a discrete spin passes on all of a perturbation or none, so few members keep one, " +
+			"and the sweeps put log λ too low; use method: chain")
 	}
 	if linear {
 		return nil // These methods work for every model.
-	}
-	simulation, err := model.SimulationAt(s.Coordinates)
-	if err != nil {
-		return err
 	}
 	if simulation.Pruned(simulation.Dim) {
 		simulation.Sum = solvers.PrunedSum
@@ -97,26 +107,55 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 }
 
 // checkMoment is for a moment other than the second.
-func (p *lyapunovParams) checkMoment(s *pipeline.Setting) error {
+func (p *lyapunovParams) checkMoment(simulation model.Simulation, s *pipeline.Setting) error {
 	if p.Method != "chain" {
 		return pipeline.Invalid("moment", "moment: only the chain measures another moment than 2; add method: chain")
 	}
-	simulation, err := model.SimulationAt(s.Coordinates)
-	simulation.Moment = physics.Moment(p.Moment)
-	if err == nil && simulation.Overshoots() {
+	if simulation.Overshoots() {
 		s.Warn("%s", overshoot)
 	}
-	return err
+	return nil
+}
+
+func (p *lyapunovParams) isUniform() bool { return p.Perturbation == model.UniformPerturbation }
+
+// checkUniform is for the uniform perturbation.
+func (p *lyapunovParams) checkUniform(simulation model.Simulation, s *pipeline.Setting) error {
+	switch {
+	case simulation.Moment != physics.Second:
+		return pipeline.Invalid("moment", "moment: a uniform perturbation is measured by its mean, "+
+			"and not by a power of its norm; remove moment")
+	case p.Method != "linearized" && p.Method != "chain":
+		return pipeline.Invalid("method", "method: two populations cannot carry a uniform perturbation of the "+
+			"symmetric solution; use method: linearized, or chain")
+	}
+	grid, err := pipeline.Inherited[gridParams](s.Coordinates)
+	if err != nil {
+		return err
+	}
+	antipodes := simulation.Space.HasAntipodes(grid.shape())
+	return model.Blame("perturbation", cmp.Or(
+		p.uniform().Check(simulation.Model),
+		physics.CheckUniform(simulation.Space, antipodes, simulation.Law(), p.uniform().Chain),
+	))
+}
+
+func (p *lyapunovParams) uniform() solvers.UniformResponse {
+	return solvers.UniformResponse{Chain: p.Method == "chain", Walkers: p.Walkers}
 }
 
 const overshoot = "at T = 0 the interpolation overshoots at each jump of a perturbation, which spoils a moment " +
 	"below 2 and puts the first moment's root too high; measure at T > 0 and extrapolate, as `datline init cold` does"
 
 func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
-	sweeps := float64(p.Discard + p.Steps)
+	steps := p.Discard + p.Steps
+	if p.isUniform() {
+		steps = p.Discard + p.uniform().Steps(p.Steps)
+	}
+	sweeps := float64(steps)
 	switch p.Method {
 	case "chain":
-		return model.ChainCostAt(at, p.chain(), p.Discard, p.Discard+p.Steps)
+		return model.ChainCostAt(at, p.chain(), p.Discard, steps)
 	case "linearized":
 		return model.CostAt(at, 0, sweeps)
 	}
@@ -125,6 +164,9 @@ func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 }
 
 func (p *lyapunovParams) method() solvers.Method {
+	if p.isUniform() {
+		return p.uniform()
+	}
 	switch p.Method {
 	case "chain":
 		return p.chain()

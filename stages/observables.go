@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -40,7 +41,7 @@ var (
 		Name:    pipeline.Main,
 		Columns: withErrors(thermodynamics...),
 		Summary: "for each spin; a free one has entropy 0, and at T = 0 there is none; " +
-			"q is ⟨m²⟩/s², and alignment ⟨m·ĥ⟩/|s|",
+			"q is ⟨m²⟩/s², and alignment ⟨m·ĥ⟩/|s|; biased couplings add net_magnetization, which is |⟨m⟩|/|s|",
 	}
 	magnetizationsTable = pipeline.TableInfo{
 		Name:    "magnetizations",
@@ -87,6 +88,11 @@ func resolveObservables(p *observablesParams, s *pipeline.Setting) error {
 	if p.Marginals == 0 {
 		s.Promise(marginalsTable.Name, pipeline.Layout{})
 	}
+	if simulation.Biased() {
+		net := withErrors(col.NetMagnetization)
+		s.Promise(pipeline.Main, pipeline.Layout{Columns: slices.Concat(observedTable.Columns, net), Results: net[:1]})
+	}
+	noteEntropy(s, simulation.Space)
 	warnAtZeroField(simulation, s)
 	return nil
 }
@@ -96,7 +102,7 @@ func observablesCost(p *observablesParams, at pipeline.Coordinates) pipeline.Cos
 	cost := model.CostAt(at, float64(p.Steps), 0)
 	stars := float64(p.Steps * solvers.ObservedSpins(s.Size))
 	cost.Seconds = math.FMA(stars, s.StarSeconds(s.Dim, s.Points), cost.Seconds)
-	if needsSymmetryCheck(s, at) {
+	if s.StartsAboutAxis() {
 		how := symmetryCheck
 		sweeps := float64(how.Equilibration + how.Discard + how.Steps)
 		cost.Seconds = math.FMA(sweeps, s.Cost(s.Dim, s.Points, how.Population).Measure, cost.Seconds)
@@ -111,7 +117,7 @@ func runObservables(ctx context.Context, p *observablesParams, t *pipeline.Task)
 		return err
 	}
 	defer population.Close()
-	if needsSymmetryCheck(s.Simulation, t.Coordinates) {
+	if s.StartsAboutAxis() {
 		if err := s.checkSymmetry(ctx, t); err != nil {
 			return err
 		}
@@ -121,21 +127,29 @@ func runObservables(ctx context.Context, p *observablesParams, t *pipeline.Task)
 		return err
 	}
 	warnOfCoarseGrid(t, s.T)
-	outputs := []output{summaryOf(found), histogramOf(found)}
+	warnOf(t, found.Warnings)
+	outputs := []output{s.summaryOf(found), histogramOf(found)}
 	if p.Marginals > 0 {
 		outputs = append(outputs, s.marginals(population.Marginals(t.Seed, p.Marginals)))
 	}
 	return putAll(t, outputs...)
 }
 
-func summaryOf(found solvers.Thermodynamics) output {
+func (s simulation) summaryOf(found solvers.Thermodynamics) output {
+	inUnits := func(e fitting.Estimate) fitting.Estimate {
+		return fitting.Estimate{Value: e.Value * s.Units.Energy, Err: e.Err * s.Units.Energy}
+	}
 	cells := rows.Cells{}
-	cells.Estimate(col.Energy, found.Energy)
-	cells.Estimate(col.FreeEnergy, found.FreeEnergy)
+	cells.Estimate(col.Energy, inUnits(found.Energy))
+	cells.Estimate(col.FreeEnergy, inUnits(found.FreeEnergy))
 	cells.Estimate(col.Entropy, found.Entropy)
 	cells.Estimate(col.Overlap, found.Overlap)
 	cells.Estimate(col.Alignment, found.Alignment)
 	main := newOutput(observedTable)
+	if s.Biased() {
+		main.Columns = slices.Concat(main.Columns, withErrors(col.NetMagnetization))
+		cells.Estimate(col.NetMagnetization, found.NetMagnetization)
+	}
 	cells.AddTo(main.Table)
 	return main
 }
@@ -159,7 +173,8 @@ func (s simulation) marginals(all []solvers.Marginal) output {
 			if m.Density != nil {
 				density = m.Density[i]
 			}
-			numbers := rows.Floats(point[0], point[1], point[2], repro.Atan2(point[1], point[0]), density, m.Cost[i])
+			cost := m.Cost[i] * s.Units.Energy
+			numbers := rows.Floats(point[0], point[1], point[2], repro.Atan2(point[1], point[0]), density, cost)
 			table.Add(slices.Concat([]artifacts.Value{artifacts.Int(n + 1), artifacts.Int(i)}, numbers)...)
 		}
 	}

@@ -13,28 +13,24 @@ import (
 // At H = 0 and in a uniform field, a population that starts uniform keeps the symmetry of the model.
 // That is right for log λ. But where the symmetric solution is unstable, the thermodynamics belongs
 // to the solution that breaks the symmetry. This file warns of that. At H = 0 the closed form for T_g
-// decides, while planning. In a uniform field there is no closed form, so a short chain decides.
+// decides, while planning. In a uniform field or a ferromagnet there is no closed form, so a short chain decides.
 
 const breakSymmetry = "give its equilibrate stage start: random, and keep the present start for lyapunov"
 
-// keepsSymmetry reports whether the population above a task has started in a symmetric state.
-func keepsSymmetry(s model.Simulation, at pipeline.Coordinates) bool {
-	return s.HasSymmetry(s.Dim) && model.Starts[at.Text(col.Start.String())] != solvers.RandomStart
-}
-
-// needsSymmetryCheck reports whether only a measurement can tell if the population is stable.
-func needsSymmetryCheck(s model.Simulation, at pipeline.Coordinates) bool {
-	return s.H > 0 && keepsSymmetry(s, at)
-}
-
 // warnAtZeroField covers stored results too, since it is asked whenever a spec is planned.
 func warnAtZeroField(s model.Simulation, setting *pipeline.Setting) {
-	if s.H > 0 || !keepsSymmetry(s, setting.Coordinates) {
+	if !s.StartsAsParamagnet() {
 		return
 	}
-	if tg := s.GridTemperature(); s.T < tg {
-		setting.Warn("the rows at H = 0 below T_g = %.4g are wrong: the population starts as the paramagnet, "+
-			"which is unstable there; %s", tg, breakSymmetry)
+	name, highest := col.Tg, s.GridTemperature()
+	advice := breakSymmetry
+	if s.Magnetizes() {
+		name, highest = col.TFerro, s.FerroTemperature()
+		advice = "give its equilibrate stage start: magnetized"
+	}
+	if s.T < highest {
+		setting.Warn("the rows at H = 0 below %v = %.4g are wrong: the population starts as the paramagnet, "+
+			"which is unstable there; %s", name, highest*s.Units.Energy, advice)
 	}
 }
 
@@ -43,7 +39,6 @@ func warnAtZeroField(s model.Simulation, setting *pipeline.Setting) {
 var symmetryCheck = solvers.Measurement{
 	Method:        solvers.AlongChain{},
 	Population:    smallestPilot,
-	Start:         solvers.UniformStart,
 	Equilibration: plainSteps,
 	Discard:       pilotDiscard,
 	Steps:         chainMeasured,
@@ -52,6 +47,7 @@ var symmetryCheck = solvers.Measurement{
 // checkSymmetry warns unless the symmetric solution is clearly stable.
 func (s simulation) checkSymmetry(ctx context.Context, t *pipeline.Task) error {
 	how := symmetryCheck
+	how.Start = s.Start
 	how.Seed = t.Seed
 	how.Cores = t.Cores()
 	found, err := solvers.LogLambda(ctx, s.grid, s.Model, how)
@@ -62,8 +58,12 @@ func (s simulation) checkSymmetry(ctx context.Context, t *pipeline.Task) error {
 	}
 	const sigmas = 2
 	if growth := found.LogLambda; growth.Value > -sigmas*growth.Err {
-		t.Warn("the results may be wrong: the population starts symmetric about the field, and with log λ = %s "+
-			"that solution is not stable; %s", units.Measured(growth.Value, growth.Err), breakSymmetry)
+		axis := "the field"
+		if s.H == 0 {
+			axis = "its magnetization"
+		}
+		t.Warn("the results may be wrong: the population starts symmetric about %s, and with log λ = %s "+
+			"that solution is not stable; %s", axis, units.Measured(growth.Value, growth.Err), breakSymmetry)
 	}
 	return nil
 }
@@ -72,7 +72,7 @@ func (s simulation) checkSymmetry(ctx context.Context, t *pipeline.Task) error {
 // the temperature of the instability, so a result above T_g needs no flag.
 func observablesErratum(_ *observablesParams, at pipeline.Coordinates, release string) string {
 	s, _ := model.SimulationAt(at) // Resolve has checked it.
-	if release != "0.2.0" || !needsSymmetryCheck(s, at) || s.T >= s.GridTemperature() {
+	if release != "0.2.0" || !s.StartsAboutAxis() || s.T >= s.GridTemperature() {
 		return ""
 	}
 	return "the results are wrong if this point is below the Gabay–Toulouse line: the population starts " +

@@ -5,17 +5,14 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
-	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
 	"github.com/datline/datline/stages/internal/model"
-	"github.com/datline/datline/stages/internal/scan"
 )
 
 // These are models one step away from the paper's, on which a wrong number could pass for a right one.
@@ -205,15 +202,7 @@ func TestAUniformFieldAtZeroTemperatureIsFittedOnItsStableSide(t *testing.T) {
 	}
 }
 
-// rising is a variable along which log λ rises.
-type rising struct{ scan.Variable }
-
-func (rising) Column() col.Column { return col.Z }
-func (rising) Falling() float64   { return -1 }
-
 func TestARootFollowsTheDirectionOfItsVariable(t *testing.T) {
-	defer func(known []scan.Variable) { scan.Variables = known }(scan.Variables)
-	scan.Variables = append(slices.Clip(scan.Variables), rising{scan.Name("T").Variable()})
 	w := newWorkspace(t)
 	w.write("scan.csv", "Z,log_lambda,log_lambda_err\n2,-0.1,0.001\n3,-0.02,0.001\n4,0.06,0.001\n")
 	const spec = "stages:\n  scan: {kind: table, path: scan.csv}\n  r: {kind: root, needs: scan, over: Z}"
@@ -228,7 +217,7 @@ func TestARootFollowsTheDirectionOfItsVariable(t *testing.T) {
 
 func TestThePopulationWarningFollowsTheMeasuredBias(t *testing.T) {
 	at := func(temperature float64, size int) model.Simulation {
-		return model.NewSimulation(solvers.NewModel(must(solvers.Regular(3)), temperature, 0.4), nil, size)
+		return model.Physics{T: temperature, H: 0.4}.On(must(solvers.Regular(3)), nil, size)
 	}
 	for temperature, c := range map[float64][2]float64{0: {0.3, 10}, 0.15: {2.5, 3.75}, 0.2: {2.8, 2.5}, 0.62: {3.4, 0.7}} {
 		s := at(temperature, 1000)

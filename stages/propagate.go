@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/datline/datline/grids"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -23,6 +22,14 @@ type propagateParams struct {
 	Tolerance float64  `spec:"tolerance" default:"0" min:"0" max:"0.1" column:"tolerance"`
 	MaxSteps  int      `spec:"max_steps" default:"1000" min:"1" max:"1000000" column:"max_steps"`
 	Probe     []string `spec:"probe"`
+	// Start is no coordinate unless it is stated.
+	Start       *string     `spec:"start" enum:"uniform,magnetized" column:"start" since:"0.3.0"`
+	WantedUnits model.Units `spec:"units" default:"" key:"-" since:"0.3.0"`
+
+	Units model.Units `derived:"in_units" default:"paper" column:"units" since:"0.3.0"`
+	// Magnetized says how the messages start, and Net that the table has the net magnetization.
+	Magnetized bool `derived:"magnetized" since:"0.3.0"`
+	Net        bool `derived:"net" since:"0.3.0"`
 }
 
 var propagateDocs = docs{
@@ -36,6 +43,9 @@ var propagateDocs = docs{
 		"0 takes 1e-5, or 1e-3 at T = 0 with rho > 0",
 	"max_steps": "the most sweeps, for the fixed point and for each response",
 	"probe":     "the labels of spins; a small field is put on each in turn",
+	"start": "the first messages; by default magnetized if the couplings are drawn with a bias that gives a " +
+		"ferromagnetic phase, and uniform otherwise",
+	"units": "as for equilibrate; by default the units of the instance",
 }
 
 var (
@@ -47,8 +57,9 @@ var (
 			withErrors(col.LogLambda),
 			col.Names(col.Status),
 		),
-		Summary: "for each spin; status is ok, unstable, partly converged or not converged, " +
-			"and with the last the results are empty; log λ is empty on a tree too",
+		Summary: "for each spin; status is ok, unstable, degenerate, partly converged or not converged, " +
+			"and with the last the results are empty; log λ is empty on a tree too; " +
+			"biased couplings add net_magnetization",
 	}
 	spinsTable = pipeline.TableInfo{
 		Name: "spins",
@@ -75,7 +86,8 @@ var (
 	planarFieldsTable = pipeline.TableInfo{
 		Name:    fieldsTable.Name,
 		Columns: fieldsTable.Columns,
-		Summary: "on a clock, if the instance has drawn its fields: the fields in the plane that were used, " +
+		Summary: "for spins with fewer than three components, if the instance has drawn its fields: " +
+			"the fields that were used, " +
 			"before H multiplies them",
 		Since: "0.3.0",
 	}
@@ -110,52 +122,45 @@ func propagateKind() pipeline.Kind[propagateParams] {
 const mostResponses = 500_000
 
 func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
-	if p.T > 0 {
+	instance := pipeline.InputParameters[instanceParams](s)[0]
+	space := model.SpaceAt(s.Coordinates)
+	if err := cmp.Or(p.resolveUnits(instance), p.resolveProbes(s, instance)); err != nil {
+		return err
+	}
+	p.resolveBias(instance, space)
+	if p.T > 0 || space.States() > 0 {
 		p.Rho = 1 // It has no effect, and so must not reach the key.
-	} else {
+	}
+	if p.T == 0 {
 		p.Sum = "auto"
 	}
 	p.Damping = solvers.NewConditions(p.T, p.H).Damping
 	if p.Wanted != nil {
 		p.Damping = *p.Wanted
 	}
-	p.Tolerance = cmp.Or(p.Tolerance, p.conditions().Tolerance())
-	s.Promise(pipeline.Main, pipeline.Layout{
-		Columns: propagatedTable.Columns,
+	p.Tolerance = cmp.Or(p.Tolerance, p.conditions(space).Tolerance())
+	layout := pipeline.Layout{
+		Columns: p.mainColumns(),
 		Roles:   map[string]pipeline.Role{col.Steps.String(): pipeline.RoleResult},
-	})
+	}
+	if p.Net {
+		layout.Results = col.Names(col.NetMagnetization)
+	}
+	s.Promise(pipeline.Main, layout)
 	if !flattens(s.Coordinates) {
 		s.Promise(planarFieldsTable.Name, pipeline.Layout{})
 	}
-	instance := pipeline.InputParameters[instanceParams](s)[0]
-	if err := p.resolveProbes(s, instance); err != nil {
-		return err
-	}
-	dim := model.SpaceAt(s.Coordinates).Dim()
-	leavesPlane := func(h grids.Vec) bool { return slices.ContainsFunc(h[dim:], isNotZero) }
-	if instance.given != nil && slices.ContainsFunc(instance.given.Fields, leavesPlane) {
-		return pipeline.Invalid("needs", "needs: the spins of the grid have %d components, and the fields have an "+
-			"%v; remove it, or, to solve a drawn sample again, take the table fields of its propagate stage",
-			dim, col.Fields[dim])
-	}
-	if instance.Coupling == fromFile {
-		sample := instance.given.Sample
-		if !instance.given.HasFields {
-			sample.Fields = []grids.Vec{{1, 0, 0}} // Those that are drawn are about as strong.
-		}
-		return model.Blame("T", p.conditions().Check(sample, dim))
-	}
-	typical := model.NewSimulation(p.typical(s.Coordinates), s.Coordinates, 0)
-	return cmp.Or(model.Blame("T", typical.Check(dim)), warnOfMissingAntipodes(typical, s))
+	noteUnits(s, space, p.Units)
+	noteEntropy(s, space)
+	return p.checkModel(instance, s)
 }
 
-// flattens reports whether a task's fields were drawn with more components than its spins have.
-func flattens(at pipeline.Coordinates) bool {
-	return at.Text(col.Field.String()) != fromFile && model.SpaceAt(at).Dim() < len(grids.Vec{})
-}
-
-func (p *propagateParams) conditions() solvers.Conditions {
-	return solvers.Conditions{T: p.T, H: p.H, Rho: p.Rho, Sum: model.Sums[p.Sum], Damping: p.Damping}
+func (p *propagateParams) mainColumns() []string {
+	if !p.Net {
+		return propagatedTable.Columns
+	}
+	place := slices.Index(propagatedTable.Columns, col.LogLambda.String())
+	return slices.Insert(slices.Clone(propagatedTable.Columns), place, col.NetMagnetization.String())
 }
 
 func (p *propagateParams) resolveProbes(s *pipeline.Setting, instance *instanceParams) error {
@@ -184,18 +189,6 @@ func (p *propagateParams) resolveProbes(s *pipeline.Setting, instance *instanceP
 	return nil
 }
 
-// typical returns a model whose updates cost what the sample's do.
-func (p *propagateParams) typical(at pipeline.Coordinates) solvers.Model {
-	g, _ := solvers.Poisson(min(max(at.Float(col.Z.String())-1, 1.01), solvers.MaxDegree)) // It is in range.
-
-	// The couplings of a file may have either sign.
-	law := solvers.PlusMinus
-	if name := model.Coupling(at.Text(col.Coupling.String())); name != fromFile {
-		law = name.Number()
-	}
-	return solvers.Model{Graph: g, T: p.T, H: p.H, Rho: p.Rho, Sum: model.Sums[p.Sum], Coupling: law}
-}
-
 func propagateCost(p *propagateParams, at pipeline.Coordinates) pipeline.Cost {
 	const (
 		usualSweeps = 100
@@ -219,5 +212,3 @@ func propagateCost(p *propagateParams, at pipeline.Coordinates) pipeline.Cost {
 		Parallel: true,
 	}
 }
-
-func isNotZero(x float64) bool { return x != 0 }

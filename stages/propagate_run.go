@@ -11,6 +11,7 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/checkpoint"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -57,6 +58,7 @@ type propagation struct {
 	*propagateParams
 	solver *solvers.Propagation
 	task   *pipeline.Task
+	space  physics.Space
 	grid   *grids.Grid
 	labels []artifacts.Value
 	sample solvers.Sample
@@ -70,7 +72,8 @@ type propagation struct {
 
 func runPropagate(_ context.Context, p *propagateParams, t *pipeline.Task) (err error) {
 	r := &propagation{propagateParams: p, task: t}
-	r.grid, err = loadGrid(t, gridPoints.Name, model.SpaceAt(t.Coordinates).Dim())
+	r.space = model.SpaceAt(t.Coordinates)
+	r.grid, err = loadGrid(t, gridPoints.Name, r.space.Dim())
 	if err != nil {
 		return err
 	}
@@ -79,7 +82,7 @@ func runPropagate(_ context.Context, p *propagateParams, t *pipeline.Task) (err 
 		return err
 	}
 	r.flattenFields()
-	r.solver, err = solvers.NewPropagation(r.grid, r.sample, p.conditions())
+	r.solver, err = solvers.NewPropagation(r.grid, p.forSolver(r.sample, r.space), p.conditions(r.space))
 	if err != nil {
 		return err
 	}
@@ -106,7 +109,7 @@ func (r *propagation) flattenFields() {
 	}
 }
 
-func (r *propagation) Start() error { return nil } // The messages are uniform already.
+func (r *propagation) Start() error { return nil } // The solver has its first messages already.
 func (r *propagation) Close()       {}             // The tables still need the solver.
 
 func (r *propagation) Step(cores int) error {
@@ -226,6 +229,11 @@ func (r *propagation) Result() solution {
 	if r.Convergence != notConverged {
 		found.spins = r.solver.Spins(r.task.Cores())
 	}
+	for _, l := range found.spins {
+		if l.Tied && r.space.States() > 0 {
+			found.tied++
+		}
+	}
 	return found
 }
 
@@ -242,13 +250,22 @@ func (r *propagation) warn(found solution) {
 			len(r.changes), r.labels[r.Restless].String(), r.Largest)
 	}
 	if isUnstable(found.growth) {
-		r.task.Warn("the fixed point is unstable, with log λ = %.2g: a symmetry holds it, or damping",
-			found.growth.Value)
+		advice := ""
+		if !r.Magnetized && r.H == 0 {
+			advice = "; for a ferromagnet, use start: magnetized"
+		}
+		r.task.Warn("the fixed point is unstable, with log λ = %.2g: a symmetry holds it, or damping%s",
+			found.growth.Value, advice)
 	} else if done, _ := r.responsesDone(); !found.responded {
 		r.task.Warn("the response to %.40q has not converged in %d sweeps, and none is given; raise max_steps",
 			r.Probe[done/r.grid.Dim], r.ResponseSweeps)
 	}
-	warnOfCoarseGrid(r.task, r.T)
+	if found.tied > 0 {
+		r.task.Warn("%d of %d spins have several states of the same energy, so their magnetizations are an "+
+			"arbitrary choice, and need not form a ground state; add small random fields, or take T > 0",
+			found.tied, len(found.spins))
+	}
+	warnOfCoarseGrid(r.task, r.T/r.Units.Factors(r.grid.Dim, max(r.sample.Branching(), 1)).Energy)
 }
 
 // hasLoops joins the ends of each edge, until it meets two that are joined already.

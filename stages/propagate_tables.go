@@ -6,6 +6,8 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/fitting"
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
@@ -18,6 +20,8 @@ type solution struct {
 	growth      fitting.Estimate
 	spins       []solvers.Local
 	responded   bool
+	// tied counts the discrete spins that have several best states at T = 0.
+	tied int
 }
 
 // isUnstable reports whether log λ is clearly positive.
@@ -27,6 +31,8 @@ func (s solution) status() string {
 	switch {
 	case s.convergence == notConverged:
 		return "not converged"
+	case s.tied > 0:
+		return "degenerate"
 	case isUnstable(s.growth):
 		return "unstable"
 	case s.convergence == partlyConverged:
@@ -58,8 +64,10 @@ func (r *propagation) summary(found solution) output {
 	cells.Number(col.Change, found.changes[len(found.changes)-1])
 	cells.Text(col.Status, found.status())
 	var energy, freeEnergy, overlap, alignment, inFields float64
+	var net grids.Vec
 	for i, l := range found.spins {
 		m := l.Magnetization.Scale(1 / r.grid.Radius())
+		net = net.AddScaled(1, m)
 		energy += l.Energy
 		freeEnergy += l.FreeEnergy
 		overlap += m.Dot(m)
@@ -79,7 +87,10 @@ func (r *propagation) summary(found solution) output {
 	cells.Number(col.Overlap, overlap/count)
 	cells.Number(col.Alignment, alignment/inFields)
 	cells.Estimate(col.LogLambda, found.growth)
-	main := newOutput(propagatedTable)
+	if r.Net {
+		cells.Number(col.NetMagnetization, net.Norm()/count)
+	}
+	main := newOutput(pipeline.TableInfo{Name: pipeline.Main, Columns: r.mainColumns()})
 	cells.AddTo(main.Table)
 	return main
 }
@@ -88,8 +99,8 @@ func (r *propagation) spinsOf(found solution) output {
 	table := newOutput(spinsTable)
 	degrees := r.sample.Degrees()
 	for i, l := range found.spins {
-		m := l.Magnetization
-		numbers := rows.Floats(m[0], m[1], m[2], m.Norm()/r.grid.Radius(), l.Energy, l.FreeEnergy)
+		m := l.Magnetization.Scale(1 / math.Sqrt(r.squaredLength(r.space)))
+		numbers := rows.Floats(m[0], m[1], m[2], l.Magnetization.Norm()/r.grid.Radius(), l.Energy, l.FreeEnergy)
 		table.Add(slices.Concat([]artifacts.Value{r.labels[i], artifacts.Int(degrees[i])}, numbers)...)
 	}
 	return table
@@ -98,7 +109,7 @@ func (r *propagation) spinsOf(found solution) output {
 // susceptibility returns that of a spin to a probe, in the order of its columns, and its mean square.
 func (r *propagation) susceptibility(probe, spin int) (chi [9]float64, square float64) {
 	for b := range r.grid.Dim {
-		dm := r.responses[(probe*r.grid.Dim+b)*len(r.labels)+spin]
+		dm := r.responses[(probe*r.grid.Dim+b)*len(r.labels)+spin].Scale(1 / r.squaredLength(r.space))
 		square += dm.Dot(dm) / float64(r.grid.Dim)
 		for a, x := range dm {
 			chi[3*a+b] = x

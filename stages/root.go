@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"slices"
 
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
@@ -10,16 +11,16 @@ import (
 )
 
 type rootParams struct {
-	Over        scan.Name `spec:"over" default:"H"`
-	Fit         string    `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit"`
-	Extrapolate bool      `spec:"extrapolate" default:"false"`
-	Error       float64   `spec:"error" default:"0" min:"0" column:"target_error" since:"0.2.0"`
-	MaxReplicas int       `spec:"max_replicas" default:"100" min:"1" max:"10000" since:"0.2.0"`
+	Over        string  `spec:"over" default:"H"`
+	Fit         string  `spec:"fit" default:"linear" enum:"linear,quadratic" column:"fit"`
+	Extrapolate bool    `spec:"extrapolate" default:"false"`
+	Error       float64 `spec:"error" default:"0" min:"0" column:"target_error" since:"0.2.0"`
+	MaxReplicas int     `spec:"max_replicas" default:"100" min:"1" max:"10000" since:"0.2.0"`
 	fits.Grouping
 }
 
 var rootDocs = docs{
-	"over": "the variable that was scanned",
+	"over": "the number that was scanned, such as H, T, p_ferro or Z; log λ may rise or fall along it",
 	"fit":  "the polynomial",
 	"extrapolate": "fit also if log λ does not change sign, as when approaching from the stable side; " +
 		"the result is marked",
@@ -37,7 +38,8 @@ func rootTables(variables ...scan.Variable) []pipeline.TableInfo {
 	return []pipeline.TableInfo{{
 		Name:    pipeline.Main,
 		Columns: fits.WithVerdict(append(results, col.Slope, col.Slope.Err())...),
-		Summary: "H_c or T_c, which is empty unless status is ok, imprecise, interpolated or extrapolated",
+		Summary: "the root, which is H_c with over: H, and p_ferro_c with over: p_ferro; " +
+			"it is empty unless status is ok, imprecise, interpolated or extrapolated",
 	}, {
 		Name:    fits.Data,
 		Columns: append(col.Names(over...), col.Names(col.LogLambda, col.LogLambda.Err())...),
@@ -50,10 +52,6 @@ func rootTables(variables ...scan.Variable) []pipeline.TableInfo {
 }
 
 func rootKind() pipeline.Kind[rootParams] {
-	var roots []col.Column
-	for _, v := range scan.Variables {
-		roots = append(roots, scan.Critical(v))
-	}
 	return pipeline.Kind[rootParams]{
 		Info: pipeline.Info{
 			Name:     "root",
@@ -64,8 +62,8 @@ func rootKind() pipeline.Kind[rootParams] {
 				Kinds:    append([]string{"lyapunov", "propagate"}, fits.UserKinds...),
 				Consumes: []string{"{over}", col.Replica.String()},
 			},
-			Tables:   rootTables(scan.Variables...),
-			Headline: col.Names(roots...),
+			Tables:   rootTables(scan.Named(col.H.String()), scan.Named(col.T.String())),
+			Headline: col.Names(col.Hc, col.Tc),
 			Docs:     allDocs(rootDocs, fits.Docs),
 		},
 		Resolve: resolveRoot,
@@ -77,14 +75,41 @@ func rootKind() pipeline.Kind[rootParams] {
 }
 
 func resolveRoot(p *rootParams, s *pipeline.Setting) error {
+	if err := p.resolveOver(s); err != nil {
+		return err
+	}
 	if err := p.Plan(s, p.shape()); err != nil {
 		return err
+	}
+	if root := scan.Critical(p.variable()); root != col.Hc && root != col.Tc { // The kind prints those two.
+		s.Promise(pipeline.Main, pipeline.Layout{Columns: []string{}, Results: col.Names(root)})
 	}
 	p.addNotes(s)
 	return p.resolveTarget()
 }
 
-func (p *rootParams) variable() scan.Variable { return p.Over.Variable() }
+// resolveOver spells the variable as the inputs do.
+func (p *rootParams) resolveOver(s *pipeline.Setting) error {
+	layouts, err := fits.DataLayouts(s)
+	if err != nil {
+		return err
+	}
+	p.Over = p.over().String()
+	if err := col.Match("over", &p.Over, columnsOf(layouts)); err != nil {
+		return err
+	}
+	isResult := func(layout pipeline.Layout) bool {
+		simulated := len(layout.Coordinates) > 0
+		return simulated && col.RoleOf(layout, p.Over) == pipeline.RoleResult
+	}
+	if p.over() == col.LogLambda || p.over() == col.Replica || slices.ContainsFunc(layouts, isResult) {
+		return pipeline.Invalid("over", "over: %s is no parameter that could be scanned; name one, such as H", p.Over)
+	}
+	s.UseColumns(p.Over)
+	return nil
+}
+
+func (p *rootParams) variable() scan.Variable { return scan.Named(p.Over) }
 func (p *rootParams) over() col.Column        { return p.variable().Column() }
 
 func (p *rootParams) shape() fits.Shape {

@@ -6,7 +6,6 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
-	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/scan"
@@ -14,15 +13,25 @@ import (
 
 func (r *rootFit) checkGrid(root fitting.Root) {
 	at := r.Rows[0]
-	place := model.Physics{T: at.Or(col.T, 0), H: at.Or(col.H, 0)}
-	*r.over.In(&place) = root.Value
-	resolution, coarse := model.TooCoarse(at, place.T, place.H)
-	effect := "raises"
+	value := func(c col.Column) float64 {
+		if c == r.over.Column() {
+			return root.Value
+		}
+		return at.Or(c, 0)
+	}
+	resolution, coarse := model.TooCoarse(at, value(col.T), value(col.H))
+	if s, known := r.simulationAt(root.Value); known { // The units of the row depend on Z, which may be scanned.
+		resolution, coarse = physics.TooCoarse(s.Space, s.Points, s.T/physics.Narrowing(r.moment, s.H))
+	}
+	effect := "raises H_c"
 	if r.moment < physics.First {
-		effect = "lowers"
+		effect = "lowers H_c"
+	}
+	if model.LawOf(at).Bias() != 0 {
+		effect = "moves the root" // The direction was measured only for fair signs.
 	}
 	if coarse {
-		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which %s H_c; use more points",
+		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which %s; use more points",
 			resolution, physics.MinResolution, effect)
 	}
 }
@@ -52,9 +61,12 @@ func (r *rootFit) checkPopulation(s model.Simulation, root fitting.Root) {
 
 // checkStart warns if the unstable side has been measured about the wrong solution.
 func (r *rootFit) checkStart(s model.Simulation) {
-	random := model.Starts[r.Rows[0].Text(col.Start)] == solvers.RandomStart
-	if random && s.HasSymmetry(s.Dim) && !r.options.MayJump && anyUnstable(r.scanned) {
-		r.Doubt("with start: random the symmetry breaks on the unstable side, which lowers log λ there and moves " +
-			"the root; use start: auto")
+	switch {
+	case s.HidesInstability() && !r.options.MayJump && anyUnstable(r.scanned, r.sign):
+		r.Doubt("with start: %s the symmetry breaks on the unstable side, which lowers log λ there and moves "+
+			"the root; use start: auto", r.Rows[0].Text(col.Start))
+	case s.Perturbation == model.RandomPerturbation && s.StartsAsParamagnet() && s.T < s.FerroTemperature():
+		r.Doubt("this is an instability of the paramagnet, which has given way to the ferromagnet at T_ferro = %.4g; "+
+			"use start: auto", s.FerroTemperature()*s.Units.Energy)
 	}
 }

@@ -37,6 +37,8 @@ type rootFit struct {
 	over    scan.Variable
 	options precision.Options
 	moment  physics.Moment
+	// sign is the result of [falling].
+	sign float64
 	// fromFile says that some input is not a simulation.
 	fromFile bool
 	// runs has every measurement of the scan.
@@ -51,6 +53,7 @@ func (p *rootParams) fit(f *fits.Fit) {
 	r := &rootFit{Fit: f, params: p, over: p.variable(), options: p.options(f.Rows[0])}
 	r.fromFile = slices.ContainsFunc(fits.UserKinds, f.Task.HasInput)
 	r.options.Finder = r.find
+	r.sign = falling(f.Rows, r.over)
 	r.moment = model.MomentOf(f.Rows[0])
 	if r.moment != physics.Second {
 		f.Remark(notTheLine(r.moment, r.over))
@@ -61,12 +64,14 @@ func (p *rootParams) fit(f *fits.Fit) {
 	}
 	root, err := r.estimate()
 	needless := r.over.Needless(f.Rows[0])
-	if needless && anyUnstable(r.scanned) {
-		f.Doubt("the closed form for T_g expects no transition here, but log λ is positive; " +
-			"the grid may be too coarse, or the population too small")
+	if needless && anyUnstable(r.scanned, r.sign) {
+		f.Doubt("the closed form for %v expects no transition here, but log λ is positive; "+
+			"the grid may be too coarse, or the population too small", endOfLine(f.Rows[0]))
 		needless = false
 	}
-	stableAtZero := errors.Is(err, fitting.ErrAllNegative) && r.scanned[0].X == 0 && r.over.Falling() > 0
+	stableAtZero := errors.Is(err, fitting.ErrAllNegative) && r.scanned[0].X == 0 &&
+		r.sign > 0 && r.over.Falling(f.Rows[0]) > 0
+	low, high := r.over.Range()
 	switch {
 	case needless || stableAtZero:
 		r.list(root.Points)
@@ -75,17 +80,27 @@ func (p *rootParams) fit(f *fits.Fit) {
 		r.refuse(root.Points, err)
 	case root.Refuted():
 		r.salvage(root)
-	case root.Value < 0:
+	case root.Value < low:
 		r.refuse(root.Points, errors.New("the fit crosses zero at a negative value"))
+	case root.Value > high:
+		r.refuse(root.Points, fmt.Errorf("the fit crosses zero above %v = %v", r.over.Column(), high))
 	default:
 		r.conclude(root, fits.OK)
 	}
 }
 
-// anyUnstable reports whether a measurement is positive beyond its noise.
-func anyUnstable(points []fitting.Point) bool {
+// endOfLine returns the name of the temperature at which the line of a row's perturbation ends.
+func endOfLine(r rows.Row) col.Column {
+	if model.PerturbationOf(r) == model.UniformPerturbation {
+		return col.TFerro
+	}
+	return col.Tg
+}
+
+// anyUnstable reports whether a log λ is positive beyond its noise. The points have log λ times the sign.
+func anyUnstable(points []fitting.Point, sign float64) bool {
 	return slices.ContainsFunc(points, func(p fitting.Point) bool {
-		return isUnstable(fitting.Estimate{Value: p.Y, Err: p.Err})
+		return isUnstable(fitting.Estimate{Value: sign * p.Y, Err: p.Err})
 	})
 }
 
@@ -151,7 +166,7 @@ func (r *rootFit) list(points []fitting.Point) {
 	for _, point := range points {
 		data := rows.Cells{}
 		data.Number(r.over.Column(), point.X)
-		data.Estimate(col.LogLambda, fitting.Estimate{Value: r.over.Falling() * point.Y, Err: r.errorAt(point)})
+		data.Estimate(col.LogLambda, fitting.Estimate{Value: r.sign * point.Y, Err: r.errorAt(point)})
 		r.Add(fits.Data, data)
 	}
 }
@@ -192,7 +207,7 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 		}
 	}
 
-	sign := r.over.Falling()
+	sign := r.sign
 	for _, x := range fits.Along(min(first, root.Value), max(last, root.Value)) {
 		curve := rows.Cells{}
 		curve.Number(r.over.Column(), x)
@@ -238,20 +253,36 @@ func (r *rootFit) missed(points []fitting.Point, way string) {
 		hint = "; a root needs two values at least"
 	}
 	guess, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true})
-	if err == nil && guess.Value > 0 {
+	low, high := r.over.Range()
+	if err == nil && low < guess.Value && guess.Value <= high {
 		hint = fmt.Sprintf("; a straight line through them would cross near %.3g", guess.Value)
 	}
-	if way == "lower" && points[0].X <= r.over.Lowest() {
-		hint += "; at this H there may be no transition"
+	if r.atEndOfReach(points, way) {
+		hint += "; the scan can go no further, so there may be no transition"
 	} else if way == "lower" && r.moment > physics.Second {
 		hint += "; a moment above 2 has a root only at low T, so there may be none"
 	}
 	sign := "<"
-	if r.over.Falling()*points[0].Y > 0 {
+	if r.sign*points[0].Y > 0 {
 		sign = ">"
 	}
 	name := r.over.Column()
 	r.Warn("no sign change: log λ %s 0 at every %v from %v to %v, so move the scan to %s %v%s",
 		sign, name, points[0].X, points[len(points)-1].X, way, name, hint)
 	r.End("scan " + way + " " + name.String())
+}
+
+// atEndOfReach reports whether a scan has come to the end of the values that a pilot would try.
+func (r *rootFit) atEndOfReach(points []fitting.Point, way string) bool {
+	low, high := r.over.Range()
+	if variable, placeable := r.over.(scan.Placeable); placeable {
+		if s, known := r.simulationAt(points[0].X); known {
+			low, high = variable.Reach(s)
+		}
+	}
+	const margin = 1e-3 // A search stops about this close to an end.
+	if way == "lower" {
+		return points[0].X <= low*(1+margin)
+	}
+	return points[len(points)-1].X >= high*(1-margin)
 }

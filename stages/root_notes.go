@@ -17,11 +17,14 @@ import (
 
 const coldAdvice = "`datline init cold` writes a spec that measures the limit"
 
+const ferroNote = "with perturbation: uniform, the root is where the solution without a net magnetization becomes " +
+	"unstable; inside the spin glass this boundary is only replica-symmetric, and a transition by a jump lies elsewhere"
+
 // addNotes gives the notes that a run, its plan and its report show.
 func (p *rootParams) addNotes(s *pipeline.Setting) {
 	over := p.variable()
-	// The scanned variable is no coordinate of a root, and any value of it will do.
-	simulation, err := model.SimulationAt(s.With(over.Column().String(), 1))
+	// The scanned variable is no coordinate of a root. Any value will do, and Z needs one that every graph has.
+	simulation, err := model.SimulationAt(s.With(over.Column().String(), 3))
 	if err != nil {
 		noteMomentsOfRows(s, over)
 		return
@@ -29,8 +32,13 @@ func (p *rootParams) addNotes(s *pipeline.Setting) {
 	if simulation.Moment != physics.Second {
 		s.Note(notTheLine(simulation.Moment, over))
 	}
+	if simulation.Perturbation == model.UniformPerturbation {
+		s.Note(ferroNote)
+		return
+	}
 	// The limit has been measured only in random fields, and fit_first_moment refuses a uniform one.
-	onGrid := simulation.T == 0 && simulation.Field != solvers.Uniform && simulation.Moment >= physics.Second
+	onGrid := simulation.T == 0 && simulation.Space.States() == 0 &&
+		simulation.Field != solvers.Uniform && simulation.Moment >= physics.Second
 	if onGrid && simulation.Rho > 0 {
 		s.Note("H_c at T = 0 belongs to its grid, and lies below the limit for continuous spins; " + coldAdvice)
 	} else if onGrid {
@@ -42,7 +50,7 @@ func (p *rootParams) addNotes(s *pipeline.Setting) {
 // noteMomentsOfRows is for inputs that are tables, whose moments are not known while planning.
 func noteMomentsOfRows(s *pipeline.Setting, over scan.Variable) {
 	layouts, _ := fits.DataLayouts(s) // Planning the fit has checked them.
-	if slices.ContainsFunc(layouts, col.StatesMoment) {
+	if slices.ContainsFunc(layouts, func(l pipeline.Layout) bool { return col.States(l, col.Moment) }) {
 		s.Note(fmt.Sprintf("%v is the dAT line only with moment 2: a lower moment gives an upper bound on the "+
 			"line, and a higher moment a lower bound; if the column moment is another quantity, rename it",
 			scan.Critical(over)))

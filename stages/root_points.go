@@ -13,7 +13,7 @@ import (
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// This file turns the rows of a scan into points. Their log λ is multiplied by [scan.Variable.Falling].
+// This file turns the rows of a scan into points. Their log λ is multiplied by the sign that [falling] gives.
 
 // gather reads the runs, and pools them by their value.
 func (r *rootFit) gather() error {
@@ -21,7 +21,10 @@ func (r *rootFit) gather() error {
 	r.errors = map[float64]pooledError{}
 	rows.UnifyRoundings(r.Rows, over) // Runs at 0.3 and at 0.30000000000000004 are replicas.
 	for _, all := range rows.Group(r.Rows, over) {
-		replicas := rows.Where(all, func(row rows.Row) bool { return runsOf([]rows.Row{row}, r.over) != nil })
+		if _, numeric := all[0].Number(over); !numeric && !all[0].Value(over).IsNull() {
+			return fmt.Errorf("%v is %.40q, and a root needs a number; change over", over, all[0].Text(over))
+		}
+		replicas := rows.Where(all, func(row rows.Row) bool { return runsOf([]rows.Row{row}, r.over, 1) != nil })
 		if len(replicas) < len(all) {
 			r.Warn("at %v=%s, %d of %d runs have no log λ and are left out",
 				over, all[0].Text(over), len(all)-len(replicas), len(all))
@@ -39,14 +42,14 @@ func (r *rootFit) gather() error {
 	return nil
 }
 
-func runsOf(all []rows.Row, over scan.Variable) (runs []precision.Run) {
+func runsOf(all []rows.Row, over scan.Variable, sign float64) (runs []precision.Run) {
 	for _, r := range all {
 		x, located := r.Number(over.Column())
 		y, found := r.Number(col.LogLambda)
 		if located && found {
 			runs = append(runs, precision.Run{
 				X:        x,
-				Estimate: fitting.Estimate{Value: over.Falling() * y, Err: r.Or(col.LogLambda.Err(), 0)},
+				Estimate: fitting.Estimate{Value: sign * y, Err: r.Or(col.LogLambda.Err(), 0)},
 				Length:   max(r.Or(col.Measured, 1), 1),
 			})
 		}
@@ -56,7 +59,7 @@ func runsOf(all []rows.Row, over scan.Variable) (runs []precision.Run) {
 
 // pool adds the point of the replicas at one value.
 func (r *rootFit) pool(replicas []rows.Row) (err error) {
-	runs := runsOf(replicas, r.over)
+	runs := runsOf(replicas, r.over, r.sign)
 	var estimates []fitting.Estimate
 	var weights []float64
 	for _, run := range runs {

@@ -37,7 +37,7 @@ func (r *rootFit) poolErrors(replicas []rows.Row, weights []float64) pooledError
 		apart = math.FMA(shares[i]*shares[i], sources.Covariance(ofValues[i], ofValues[i]), apart)
 	}
 	pooled := pooledError{
-		ofValue:    sources.Sum(shares, ofValues).Times(r.over.Falling()),
+		ofValue:    sources.Sum(shares, ofValues).Times(r.sign),
 		ofVariable: sources.Sum(shares, ofVariables),
 		shared:     1,
 	}
@@ -67,10 +67,10 @@ func (r *rootFit) poolCorrelated(replicas []rows.Row, pooled *pooledError) (fitt
 		return fitting.Estimate{}, err
 	}
 	sample.Report()
-	pooled.ofValue = sample.CompleteModel(constant.ModelFit)[0].Times(r.over.Falling())
+	pooled.ofValue = sample.CompleteModel(constant.ModelFit)[0].Times(r.sign)
 	pooled.shared = 1 // The error of the mean has that already.
 	mean := constant.Parameters[0]
-	mean.Value *= r.over.Falling()
+	mean.Value *= r.sign
 	return mean, nil
 }
 
@@ -129,6 +129,6 @@ func (r *rootFit) record(root *precision.Root) {
 	}
 	sample.Report()
 	errors := sample.Complete([]*fitting.Estimate{&root.Estimate, &root.Slope}, nil)
-	errors[1] = errors[1].Times(r.over.Falling())
+	errors[1] = errors[1].Times(r.sign)
 	r.Record(errors, scan.Critical(r.over), col.Slope)
 }

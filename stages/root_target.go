@@ -7,6 +7,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/fits"
@@ -38,7 +39,7 @@ func rootRefiner() *pipeline.Refiner[rootParams] {
 			if p.Error == 0 {
 				return ""
 			}
-			return string(p.Over)
+			return p.over().String()
 		},
 		Refine: (*rootParams).refine,
 	}
@@ -56,9 +57,18 @@ func (p *rootParams) refine(s *pipeline.Scan) {
 		s.Expect(p.guessRuns(s, len(source.replicas)) - len(s.Given))
 		return
 	}
-	first := rows.Of(tables[0])[0]
+	joined := &artifacts.Table{}
+	for _, table := range tables {
+		joined.Append(table)
+	}
+	given := rows.Of(joined)
+	first := given[0]
+	if i := suggest.Match(p.over().String(), joined.Columns); i >= 0 {
+		source.variable = scan.Named(joined.Columns[i])
+	}
+	source.sign = falling(given, source.variable)
 	runs := source.runs(tables)
-	if p.variable().Needless(first) && !anyUnstable(precision.Pool(runs)) {
+	if p.variable().Needless(first) && !anyUnstable(precision.Pool(runs), source.sign) {
 		return
 	}
 	goal := precision.Goal{Error: p.Error, MaxReplicas: p.MaxReplicas, Options: p.options(first)}
@@ -78,13 +88,14 @@ func (p *rootParams) options(r rows.Row) precision.Options {
 
 // guessRuns returns how many runs the target is likely to take, before any has been made.
 func (p *rootParams) guessRuns(s *pipeline.Scan, values int) int {
-	at := s.With(string(p.Over), s.Given[0].Value)
+	variable, placeable := p.variable().(scan.Placeable)
+	at := s.With(p.over().String(), s.Given[0].Value)
 	simulation, modelErr := model.SimulationAt(at)
 	run, runErr := pipeline.Inherited[lyapunovEffort](at)
-	if modelErr != nil || runErr != nil {
+	if !placeable || modelErr != nil || runErr != nil {
 		return 0
 	}
-	slope := p.variable().Slope(simulation)
+	slope := variable.Slope(simulation)
 	variance := simulation.Variance(run.Method == "chain", run.Walkers) / float64(run.Steps)
 	// Only the runs next to the root count in full.
 	runs := variance/(slope*p.Error*slope*p.Error) + float64(values-1)
@@ -102,6 +113,8 @@ type lyapunovEffort struct {
 type scanSource struct {
 	*pipeline.Scan
 	variable scan.Variable
+	// sign is the result of [falling].
+	sign float64
 	// replicas has the last one at each value.
 	replicas map[float64]int
 }
@@ -119,13 +132,17 @@ func (s *scanSource) Next(values []float64) ([]precision.Run, bool) {
 // Allows keeps to the range that a pilot searches.
 func (s *scanSource) Allows(value float64) bool {
 	simulation, err := model.SimulationAt(s.With(s.variable.Column().String(), value))
-	within := err == nil && s.variable.Lowest() <= value && value <= s.variable.Highest(simulation)
-	return within && s.Scan.Allows(value)
+	variable, placeable := s.variable.(scan.Placeable)
+	if err != nil || !placeable {
+		return false
+	}
+	low, high := variable.Reach(simulation)
+	return low <= value && value <= high && s.Scan.Allows(value)
 }
 
 func (s *scanSource) runs(tables []*artifacts.Table) (runs []precision.Run) {
 	for _, table := range tables {
-		runs = append(runs, runsOf(rows.Of(table), s.variable)...)
+		runs = append(runs, runsOf(rows.Of(table), s.variable, s.sign)...)
 	}
 	return runs
 }

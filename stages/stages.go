@@ -4,9 +4,11 @@ package stages
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
 )
 
 // Kinds returns a registry with every kind.
@@ -63,4 +65,13 @@ func putAll(t *pipeline.Task, outputs ...output) error {
 		}
 	}
 	return nil
+}
+
+// withUnits returns the layout of a table that has no coordinates. If its inputs name their units, it does too.
+func withUnits(info pipeline.TableInfo, named bool) pipeline.Layout {
+	if !named {
+		return pipeline.Layout{Columns: info.Columns}
+	}
+	units := col.Names(col.Units)
+	return pipeline.Layout{Columns: slices.Concat(info.Columns, units), Parameters: units, Text: units}
 }

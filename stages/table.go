@@ -8,12 +8,10 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/internal/textfile"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
-	"github.com/datline/datline/stages/internal/rows"
 )
 
 type tableParams struct {
@@ -77,7 +75,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		s.Warn("%s: %s", path, doubt)
 	}
 	p.table = parsed.Table
-	withMoments := adoptMoments(p.table)
+	adopted := adoptAdded(p.table)
 	p.file = path
 	p.lines = parsed.Lines
 	hash := sha256.New()
@@ -90,8 +88,10 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	columns := p.table.Columns
 	s.Declare(columns...)
 	settings := slices.Clone(columns[len(columns)-len(parsed.Labels):]) // Labels come last.
-	if withMoments && !slices.Contains(settings, col.Moment.String()) {
-		settings = append(settings, col.Moment.String())
+	for _, name := range adopted {
+		if !slices.Contains(settings, name) {
+			settings = append(settings, name)
+		}
 	}
 	layout := pipeline.LayoutOf(p.table)
 	layout.Roles, err = p.Roles.of(p.table, settings)
@@ -103,26 +103,6 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	})
 	s.Promise(pipeline.Main, layout)
 	return nil
-}
-
-// adoptMoments reports whether a table says which moment of the perturbation its rows are for. If it
-// does, that column gets datline's spelling.
-func adoptMoments(table *artifacts.Table) bool {
-	place := suggest.Match(col.Moment.String(), table.Columns)
-	if place < 0 {
-		return false
-	}
-	written := col.Named(table.Columns[place])
-	isOther := func(r rows.Row) bool {
-		return !r.Value(written).IsNull() && !physics.Moment(r.Or(written, 0)).Measurable()
-	}
-	respelt := slices.Clone(table.Columns)
-	respelt[place] = col.Moment.String()
-	if !col.HasOwnMoment(respelt) || slices.ContainsFunc(rows.Of(table), isOther) {
-		return false
-	}
-	table.Columns = respelt
-	return true
 }
 
 // parse reads a file's content, and gives its columns their names.

@@ -63,7 +63,7 @@ func TestSpacesKnowTheirAntipodes(t *testing.T) {
 // Populations draw a sign and a strength, and samples a coupling. Growth must describe both.
 func TestEveryLawDrawsWhatItAverages(t *testing.T) {
 	const draws, kappa = 100_000, 3
-	bond := clock(5) // It tells the signs apart.
+	bond := clockBond(5) // It tells the signs apart.
 	for i := range 9 {
 		law, k := Laws[i%3], []Moment{Second, LowestMoment, 3}[i/3]
 		var ofUpdates, ofEdges, squares float64

@@ -28,6 +28,8 @@ func init() {
 type twoStates struct{}
 
 func (twoStates) Name() string                                   { return "two_states" }
+func (s twoStates) On(int) physics.Space                         { return s }
+func (twoStates) States() int                                    { return 2 }
 func (twoStates) Dim() int                                       { return 1 }
 func (twoStates) Resolve(physics.Shape) (physics.Shape, error)   { return twoStates{}.Fine(), nil }
 func (twoStates) Fine() physics.Shape                            { return physics.Shape{Points: 2, Alpha: 1} }
@@ -49,13 +51,18 @@ type twoSizes struct{}
 
 var sizes = [2]float64{math.Sqrt(0.4), math.Sqrt(1.6)}
 
-func (twoSizes) Name() string                            { return "two_sizes" }
-func (twoSizes) Positive(coin bool, _ repro.Stream) bool { return coin }
-func (l twoSizes) Strength(s repro.Stream) float64       { return math.Abs(l.Draw(s.Sub(1))) }
-func (twoSizes) Draw(s repro.Stream) float64             { return float64(2*s.IntN(2)-1) * sizes[s.IntN(2)] }
-func (twoSizes) OneSize() bool                           { return false }
-func (twoSizes) HasPositive() bool                       { return true }
-func (twoSizes) StandsForRandomSigns() bool              { return false }
+func (twoSizes) Name() string                                 { return "two_sizes" }
+func (twoSizes) BiasParameter() string                        { return "" }
+func (l twoSizes) WithBias(float64) physics.Law               { return l }
+func (twoSizes) Bias() float64                                { return 0 }
+func (twoSizes) MeanSign(float64) float64                     { return 0 }
+func (twoSizes) MeanEigenvalue(physics.Bond, float64) float64 { return 0 }
+func (twoSizes) Positive(coin bool, _ repro.Stream) bool      { return coin }
+func (l twoSizes) Strength(s repro.Stream) float64            { return math.Abs(l.Draw(s.Sub(1))) }
+func (twoSizes) Draw(s repro.Stream) float64                  { return float64(2*s.IntN(2)-1) * sizes[s.IntN(2)] }
+func (twoSizes) OneSize() bool                                { return false }
+func (twoSizes) HasPositive() bool                            { return true }
+func (twoSizes) StandsForRandomSigns() bool                   { return false }
 
 func (twoSizes) Growth(branching float64, bond physics.Bond, kappa float64, k physics.Moment) float64 {
 	return branching * (k.Of(bond.Eigenvalue(kappa*sizes[0])) + k.Of(bond.Eigenvalue(kappa*sizes[1]))) / 2

@@ -15,10 +15,20 @@ var Laws = []Law{antiferro{}, plusMinus{}, gaussian{}}
 //
 // The updates of a batch share one sign, so a population draws the sign and the strength apart.
 // Both methods get a stream that other draws use too. A law takes its own numbers from s.Sub(k),
-// with k ≥ 1.
+// with k ≥ 1. Under a bias the sign depends on the strength, so both must come from the same stream.
 type Law interface {
 	// Name returns the value of the parameter coupling.
 	Name() string
+	// BiasParameter returns the name of the parameter that biases the law, or "" if it has none.
+	BiasParameter() string
+	// WithBias returns the law with a preference for one sign. A bias of 0 is none, and a positive
+	// bias is ferromagnetic.
+	WithBias(bias float64) Law
+	// Bias returns what WithBias was given.
+	Bias() float64
+	// MeanSign returns the mean sign of the couplings that have the given strength.
+	MeanSign(strength float64) float64
+
 	// Positive draws the sign for an update. coin is a fair toss, which the law may use or ignore.
 	Positive(coin bool, s repro.Stream) bool
 	// Strength draws the size of the coupling for an update.
@@ -36,7 +46,32 @@ type Law interface {
 
 	// Growth returns branching times the mean of |f(κ·J)|^k, where f is the eigenvalue of the bond.
 	Growth(branching float64, bond Bond, kappa float64, k Moment) float64
+	// MeanEigenvalue returns the mean of f(κ·J), with its sign.
+	MeanEigenvalue(bond Bond, kappa float64) float64
 }
+
+// The values of [Law.BiasParameter].
+const (
+	ShareParameter = "p_ferro"
+	MeanParameter  = "J_mean"
+)
+
+// positive is [Law.Positive] for a law whose signs are fair unless it is biased.
+func positive(law Law, coin bool, s repro.Stream) bool {
+	if law.Bias() == 0 {
+		return coin
+	}
+	return law.Draw(s.Sub(1)) > 0
+}
+
+// WithFairSigns returns the law with the same strengths, and a fair coin for the sign of each update.
+// The result is only for drawing updates. Its closed forms are still those of the given law.
+func WithFairSigns(law Law) Law { return fairSigns{law} }
+
+type fairSigns struct{ Law }
+
+func (fairSigns) Bias() float64                           { return 0 }
+func (fairSigns) Positive(coin bool, _ repro.Stream) bool { return coin }
 
 // growthAt is [Law.Growth] for a single coupling. The order of its factors shapes stored results.
 func growthAt(branching float64, bond Bond, kappa float64, k Moment) float64 {

@@ -6,6 +6,10 @@ import "github.com/datline/datline/internal/repro"
 type antiferro struct{}
 
 func (antiferro) Name() string                     { return "antiferro" }
+func (antiferro) BiasParameter() string            { return "" }
+func (a antiferro) WithBias(float64) Law           { return a }
+func (antiferro) Bias() float64                    { return 0 }
+func (antiferro) MeanSign(float64) float64         { return -1 }
 func (antiferro) Positive(bool, repro.Stream) bool { return false }
 func (antiferro) Strength(repro.Stream) float64    { return 1 }
 func (antiferro) Draw(repro.Stream) float64        { return -1 }
@@ -16,3 +20,5 @@ func (antiferro) StandsForRandomSigns() bool       { return true }
 func (antiferro) Growth(branching float64, bond Bond, kappa float64, k Moment) float64 {
 	return growthAt(branching, bond, -kappa, k)
 }
+
+func (antiferro) MeanEigenvalue(bond Bond, kappa float64) float64 { return bond.Eigenvalue(-kappa) }

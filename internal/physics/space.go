@@ -9,14 +9,19 @@ import (
 )
 
 // Spaces lists every kind of spin. The first is the default.
-var Spaces = []Space{heisenberg{}, xy{}}
+var Spaces = []Space{heisenberg{}, xy{}, ising{}, clock{}}
 
 // Space is the set of directions that a spin can take, with the grids that stand for it.
 type Space interface {
 	// Name returns the value of the parameter spin.
 	Name() string
+	// On returns the space for a grid of that many points. Ask that space, since a clock is another
+	// model for each number of points.
+	On(points int) Space
 	// Dim returns the number of components of a spin.
 	Dim() int
+	// States returns the number of states of a discrete spin, and 0 for a continuous spin.
+	States() int
 	// Direction draws a unit vector, uniformly. It takes a copy of the stream, since a pointer that
 	// passes through an interface would cost every update an allocation.
 	Direction(s repro.Stream) grids.Vec
@@ -26,7 +31,7 @@ type Space interface {
 	Resolve(Shape) (Shape, error)
 	// Build returns the grid of a resolved shape.
 	Build(context.Context, Shape) (*grids.Grid, error)
-	// Fine returns a grid with antipodes, on which a closed form can be checked numerically.
+	// Fine returns a grid on which a closed form can be checked numerically. It has antipodes if the spins do.
 	Fine() Shape
 	// HasAntipodes reports whether the opposite of every point is on the grid too.
 	HasAntipodes(Shape) bool
@@ -83,4 +88,58 @@ func Narrowing(k Moment, field float64) float64 {
 // SpaceOf returns the first space whose spins have dim components, or the default if there is none.
 func SpaceOf(dim int) Space {
 	return Spaces[max(slices.IndexFunc(Spaces, func(s Space) bool { return s.Dim() == dim }), 0)]
+}
+
+// SpaceOn returns the space that a grid belongs to.
+func SpaceOn(g *grids.Grid) Space {
+	if g.Dim == 2 && len(g.Neighbours[0]) == 0 {
+		return clock{}.On(len(g.Points))
+	}
+	return SpaceOf(g.Dim)
+}
+
+// IsOddClock reports whether no state of a spin lies opposite another.
+func IsOddClock(space Space) bool { return space.States()%2 == 1 }
+
+// IsBiased reports whether the couplings favour a net magnetization, or oppose it. On an odd clock even fair
+// signs favour it, since a positive coupling aligns two spins better than a negative one can oppose them.
+func IsBiased(space Space, law Law) bool {
+	return law.Bias() != 0 || IsOddClock(space) && law.HasPositive()
+}
+
+// CheckTies refuses a model of discrete spins in which two states of a spin can have exactly the same energy.
+// Max-sum would choose between them by their order, or by rounding, and log λ depends on that choice.
+// randomDirection and randomSize say what varies continuously in the field. Both are false at H = 0.
+func CheckTies(space Space, law Law, randomDirection, randomSize bool) error {
+	const advice = "or take a small T"
+	switch {
+	case space.States() == 0 || randomSize:
+		return nil
+	case space.Dim() == 1 && law.OneSize():
+		return Refuse("T", "at T = 0, Ising spins whose couplings and fields each have one size have exact ties, "+
+			"which leave the result undefined; use coupling: gaussian, or field: gaussian with H > 0, %s", advice)
+	case space.Dim() > 1 && !randomDirection:
+		return Refuse("T", "at T = 0 and without a random field, the mirror images of a clock's states have exact "+
+			"ties, which leave the result undefined; use a random field with H > 0, %s", advice)
+	}
+	return nil
+}
+
+// CheckUniform refuses a model whose ferromagnetic instability cannot be measured, or that has none.
+// antipodes says whether the grid has them, and chain whether the response is carried along a chain.
+func CheckUniform(space Space, antipodes bool, law Law, chain bool) error {
+	switch {
+	case !IsBiased(space, law) || law.Bias() < 0 && !IsOddClock(space):
+		return Refuse("perturbation", "only couplings that favour alignment have a ferromagnetic instability; "+
+			"give the equilibrate stage a %s above 0.5, or a %s above 0", ShareParameter, MeanParameter)
+	case antipodes:
+		return nil
+	case space.Dim() > 2:
+		return Refuse("perturbation", "the symmetric solution is kept by flipping the spins, and this grid lacks "+
+			"antipodes; use a grid that has them, such as one of 122 or 272 points")
+	case chain:
+		return Refuse("method", "the chain keeps the symmetric solution by flipping the spins, which an odd "+
+			"number of points does not allow; use method: linearized")
+	}
+	return nil
 }

@@ -13,6 +13,8 @@ import (
 type heisenberg struct{}
 
 func (heisenberg) Name() string         { return "heisenberg" }
+func (h heisenberg) On(int) Space       { return h }
+func (heisenberg) States() int          { return 0 }
 func (heisenberg) Dim() int             { return 3 }
 func (heisenberg) DropsNeighbour() bool { return true }
 

@@ -12,6 +12,8 @@ import (
 type xy struct{}
 
 func (xy) Name() string              { return "xy" }
+func (x xy) On(int) Space            { return x }
+func (xy) States() int               { return 0 }
 func (xy) Dim() int                  { return 2 }
 func (xy) DropsNeighbour() bool      { return false }
 func (xy) Fine() Shape               { return Shape{Points: 500, Alpha: 1} }
@@ -27,7 +29,7 @@ func (xy) Resolve(s Shape) (Shape, error) {
 		return s, Refuse("lattice", "a clock has no lattice; give points alone")
 	}
 	if err := grids.CheckClock(s.Points); err != nil {
-		return s, Refuse("points", "%w", err)
+		return s, Refuse("points", "for XY spins %w; spin: clock may have fewer", err)
 	}
 	s.Alpha = 1 // Equal spacing is the minimum of every potential.
 	return s, nil
@@ -42,7 +44,7 @@ func (xy) Bond(points int) Bond {
 	if points < 2 || points > largestSummed {
 		return Vector(2)
 	}
-	return clock(points)
+	return clockBond(points)
 }
 
 // Resolution is the number that means on a clock what T·N_p means on the sphere.
@@ -65,18 +67,4 @@ func (xy) CellDensity(x, radius, _ float64) (ideal, smeared float64) {
 		return 0, 0
 	}
 	return 1 / radius, 1 / radius
-}
-
-// clock is the bond between two spins that each take this many equally spaced directions.
-type clock int
-
-func (clock) Dim() int { return 2 }
-
-// Eigenvalue sums over the states. On an odd clock its size differs between κ and −κ.
-func (q clock) Eigenvalue(kappa float64) float64 {
-	cosines := make([]float64, q)
-	for k := range cosines {
-		cosines[k], _ = repro.Turn(k, int(q))
-	}
-	return meanCosine(cosines, kappa)
 }

@@ -103,6 +103,13 @@ func (r *SumProduct) Mix(row, other []byte, share float64) {
 	r.kernels.Approach(view[float64](row), view[float64](other), share)
 }
 
+func (r *SumProduct) Scale(rows []byte, factor float64) {
+	values := view[float64](rows)
+	for i := range values {
+		values[i] *= factor
+	}
+}
+
 // Approach moves a message and its twin towards each other, each by weight times their difference.
 func (r *SumProduct) Approach(p *Planes, row int32, weight float64) {
 	r.kernels.Approach(view[float64](p.Row(0, row)), view[float64](p.Row(1, row)), weight)

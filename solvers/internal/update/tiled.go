@@ -77,3 +77,7 @@ func (r *tiled) Mix(row, other []byte, share float64) {
 	r.kernels.Scale(view[float32](other), float32(share))
 	r.kernels.Add(view[float32](row), view[float32](row), view[float32](other))
 }
+
+func (r *tiled) Scale(rows []byte, factor float64) {
+	r.kernels.Scale(view[float32](rows), float32(factor))
+}

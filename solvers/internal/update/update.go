@@ -127,6 +127,8 @@ type Rule interface {
 	Write(row []byte, values []float64)
 	// Mix moves a row towards another, by that share of their difference. It may change the other.
 	Mix(row, other []byte, share float64)
+	// Scale multiplies one row, or several consecutive rows, by a factor.
+	Scale(rows []byte, factor float64)
 	NewWorker() Worker
 }
 

@@ -70,7 +70,7 @@ func Join(
 		m.report(input+1, warn)
 		j.add(m.partners)
 	}
-	return j, nil
+	return j, j.checkUnits()
 }
 
 // add joins the next table, given its rows that go with each row so far.

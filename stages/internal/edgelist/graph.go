@@ -25,7 +25,9 @@ type Graph struct {
 	solvers.Sample
 	// Weighted says that it has couplings, and HasFields that it has fields.
 	Weighted, HasFields bool
-	Doubts              []string
+	// Natural says that the list has a column units, with natural units, as an exported list may.
+	Natural bool
+	Doubts  []string
 }
 
 // weight returns NaN for an edge that has none.

@@ -76,6 +76,9 @@ func (s *Sheet) edgeColumns(g *Graph) (c columns, err error) {
 	if err != nil || len(s.rows) == 0 {
 		return c, cmp.Or(err, fmt.Errorf("%s has no edge", s.path))
 	}
+	if units := find(s.header, "units"); units >= 0 {
+		g.Natural = strings.EqualFold(s.rows[0].cell(units), "natural")
+	}
 	c, known := named(s.header)
 	if !known {
 		c, err = s.columnsByPlace(g)

@@ -35,6 +35,8 @@ type Plot struct {
 	// Size is the width and the height in cm, as it is to be printed. Nil is larger than a column, for a screen.
 	Size  []float64
 	Notes []Note
+	// Units, if set, is a small text in the lower right corner.
+	Units string
 	// Maps, if there are any, are drawn in place of the axes. Y is then the scale of their colours.
 	Maps []Map
 }
@@ -61,12 +63,19 @@ type Series struct {
 	// Identity says which values of the parameters it is for. Series that share one share a colour
 	// and a marker, and only the first of them is in the legend, unless they have a Label.
 	Identity, Label string
-	// Style is joined, points, line, dashed, band, steps, rule or level. A level has no X.
+	// Style is joined, points, line, dashed, band, steps, rule, level or none. A level has no X.
 	Style string
 	// Colour, if set, is a name in the palette.
 	Colour string
 	Open   bool
 	Points []Point
+	// Joined are points of other series that its line runs through too.
+	Joined []Point
+	// AlongY takes the points of the line in the order of Y.
+	AlongY bool
+	Shade  Shade
+	// Host, if not 0, counts from 1 to the series whose line this one has joined. It then shares that colour.
+	Host int
 }
 
 // Point has error bars where its errors are positive.
@@ -186,6 +195,9 @@ func (p Plot) draw(c canvas) {
 		c.Scale(inPrint, inPrint)
 		c.Max = c.Max.Scale(1 / inPrint)
 	}
+	if p.Units != "" {
+		c.colouredText(p.Units, tickSize-2, vg.Point{X: c.Max.X - 11, Y: 7}, 1, palette["grey"])
+	}
 	if p.Maps != nil {
 		p.drawMaps(c)
 		return
@@ -246,19 +258,21 @@ func (p Plot) layOut(c canvas) frame {
 func (p Plot) panel(c canvas, f frame, looks []look) {
 	inside := c
 	inside.Rectangle = f.Rectangle
+	shown := slices.Clone(p.Series)
+	for i, s := range shown {
+		hidden := func(point Point) bool { return !p.showable(s, point) }
+		shown[i].Points = slices.DeleteFunc(slices.Clone(s.Points), hidden)
+		shown[i].Joined = slices.DeleteFunc(slices.Clone(s.Joined), hidden)
+		shown[i].drawShade(inside, f, looks[i])
+	}
 	for _, y := range p.YLines {
 		if at := f.place(Point{X: f.x.low, Y: y}).Y; at >= f.Min.Y && at <= f.Max.Y {
 			dotted := draw.LineStyle{Color: palette["grey"], Width: 0.5, Dashes: []vg.Length{1, 2}}
 			inside.StrokeLine2(dotted, f.Min.X, at, f.Max.X, at)
 		}
 	}
-	shown := slices.Clone(p.Series)
 	for i, s := range shown {
-		shown[i].Points = slices.DeleteFunc(
-			slices.Clone(s.Points),
-			func(point Point) bool { return !p.showable(s, point) },
-		)
-		shown[i].drawBand(inside, f, looks[i])
+		s.drawBand(inside, f, looks[i])
 	}
 	f.draw(c)
 	// All lines go under all markers.

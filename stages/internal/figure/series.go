@@ -25,6 +25,11 @@ func (p Plot) looks() []look {
 	var identities []string
 	looks := make([]look, len(p.Series))
 	for i, s := range p.Series {
+		if s.Host > 0 && s.Colour == "" {
+			looks[i] = looks[s.Host-1]
+			looks[i].open = s.Open
+			continue
+		}
 		identity := s.Identity
 		if identity == "" {
 			identity = s.Label
@@ -106,7 +111,7 @@ func (s Series) lineStyle(l look) draw.LineStyle {
 func (s Series) route(f frame) [][]vg.Point {
 	var line []vg.Point
 	var rules [][]vg.Point
-	for i, p := range s.Points {
+	for i, p := range s.course() {
 		at := f.place(p)
 		switch {
 		case s.Style == "level":
@@ -117,7 +122,7 @@ func (s Series) route(f frame) [][]vg.Point {
 			before := line[len(line)-1]
 			edge := (before.X + at.X) / 2
 			line = append(line, vg.Point{X: edge, Y: before.Y}, vg.Point{X: edge, Y: at.Y}, at)
-		case s.Style != "points" && s.Style != "rule":
+		case s.Style != "points" && s.Style != "rule" && s.Style != "none":
 			line = append(line, at)
 		}
 	}

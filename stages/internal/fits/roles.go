@@ -72,9 +72,9 @@ func (g *Grouping) settleKept(t *pipeline.Task, input *artifacts.Table, keep []s
 	all := rows.Of(input)
 	for _, name := range keep {
 		c := col.Named(name)
-		ownMoment := c == col.Moment && col.HasOwnMoment(input.Columns)
+		own := slices.Contains(col.Added, c) && col.HasOwn(input.Columns, c)
 		switch {
-		case !input.Has(name) || slices.Contains(g.Stated, name) || ownMoment:
+		case !input.Has(name) || slices.Contains(g.Stated, name) || own:
 		case slices.Contains(g.Blocks, name):
 			// Each value may go with a single x, as the time in "# H = 0.3, seconds = 51" does. Splitting
 			// by it would leave nothing to fit.

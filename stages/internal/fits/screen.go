@@ -1,10 +1,12 @@
 package fits
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/rows"
 	"github.com/datline/datline/stages/internal/sources"
 )
@@ -12,6 +14,11 @@ import (
 // screen looks for rows that may not be separate measurements of one thing, and reports whether
 // the fit can go on. A simulation's are, by the plan; a file may hold anything.
 func (f *Fit) screen(shape Shape, unstated []string) bool {
+	if f.Rows[0].Table.Has(col.Units.String()) && len(model.UnitsIn(f.Rows)) > 1 {
+		f.Refuse(errors.New("some rows are in natural units and some in the paper's; " +
+			"add by: units, or keep one kind with where"))
+		return false
+	}
 	f.doubtMoments(shape)
 	f.doubtPooling(shape, unstated)
 	f.leaveOutExact(shape)
@@ -67,4 +74,14 @@ func (f *Fit) doubtCopies(shape Shape) {
 		f.Doubt("%d of %d rows are equal to others in the fit's columns, and count as separate measurements; "+
 			"remove them if they are copies", copies, len(f.Rows))
 	}
+}
+
+// SeparatesClocks is for a fit that runs across grids. It refuses clocks of different sizes, which are different
+// models, and reports whether the fit can go on.
+func (f *Fit) SeparatesClocks() bool {
+	if model.SpaceOf(f.Rows[0]).States() > 0 && rows.Differ(f.Rows, col.Points) {
+		f.Refuse(errors.New("clocks with different numbers of states are different models; add by: points"))
+		return false
+	}
+	return true
 }

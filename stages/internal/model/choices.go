@@ -14,8 +14,33 @@ type Spin string
 // Choices returns the names that a spec may give.
 func (Spin) Choices() []string { return namesOf(physics.Spaces) }
 
-// Space returns the space of that name, or the default if there is none. The name may come from a user's file.
-func (s Spin) Space() physics.Space { return physics.Spaces[placeOf(string(s), physics.Spaces)] }
+// On returns the space of that name on a grid of that many points, or the default if there is no such space.
+// The name may come from a user's file.
+func (s Spin) On(points int) physics.Space {
+	return physics.Spaces[placeOf(string(s), physics.Spaces)].On(points)
+}
+
+// Perturbation is the type of the parameter that says which instability is measured.
+type Perturbation string
+
+// The choices of Perturbation.
+const (
+	RandomPerturbation  Perturbation = "random"
+	UniformPerturbation Perturbation = "uniform"
+)
+
+// Choices returns the names that a spec may give.
+func (Perturbation) Choices() []string {
+	return []string{string(RandomPerturbation), string(UniformPerturbation)}
+}
+
+// perturbationNamed returns the perturbation of that name, or the default if there is none.
+func perturbationNamed(name string) Perturbation {
+	if strings.EqualFold(name, string(UniformPerturbation)) {
+		return UniformPerturbation
+	}
+	return RandomPerturbation
+}
 
 // Coupling is the type of the parameter that names a law of the couplings.
 type Coupling string

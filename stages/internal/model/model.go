@@ -20,18 +20,27 @@ type Spins struct {
 // Physics are the parameters of a simulation, beside its graph and its grid.
 type Physics struct {
 	Coupling Coupling `spec:"coupling" default:"antiferro" column:"coupling"`
-	Field    string   `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
-	Ansatz   string   `spec:"ansatz" default:"full" enum:"full,quartic" column:"ansatz"`
-	Rho      float64  `spec:"rho" default:"1" min:"0" max:"100" column:"rho"`
-	Drop     string   `spec:"drop" default:"shared" enum:"shared,each" column:"drop" since:"0.2.0"`
-	Sum      string   `spec:"sum" default:"auto" enum:"auto,dense,pruned" column:"sum" since:"0.2.0"`
-	T        float64  `spec:"T" min:"0" column:"T"`
-	H        float64  `spec:"H" min:"0" max:"1000" column:"H"`
+	Bias
+	InUnits
+	Field  string  `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
+	Ansatz string  `spec:"ansatz" default:"full" enum:"full,quartic" column:"ansatz"`
+	Rho    float64 `spec:"rho" default:"1" min:"0" max:"100" column:"rho"`
+	Drop   string  `spec:"drop" default:"shared" enum:"shared,each" column:"drop" since:"0.2.0"`
+	Sum    string  `spec:"sum" default:"auto" enum:"auto,dense,pruned" column:"sum" since:"0.2.0"`
+	T      float64 `spec:"T" min:"0" column:"T"`
+	H      float64 `spec:"H" min:"0" max:"1000" column:"H"`
 }
 
-// PhysicsDocs describes them.
+// Parameters are all that a model has beside its grid.
+type Parameters struct {
+	Graphs
+	Physics
+}
+
+// PhysicsDocs describes the [Physics], but for the [Bias].
 var PhysicsDocs = map[string]string{
-	"coupling": "constant J < 0, a random sign, or normal; the mean of J² is 1/(mean excess degree)",
+	"coupling": "constant J < 0, a random sign, or normal; units sets the mean of J²",
+	"units":    UnitsDoc,
 	"field": "norm H in a random direction, normal components of variance H², " +
 		"or the same everywhere (the Gabay–Toulouse line)",
 	"ansatz": "arbitrary messages, or the 1/Z expansion",
@@ -52,46 +61,72 @@ var (
 		"uniform":  solvers.Uniform,
 	}
 	Starts = map[string]solvers.Start{
-		"auto":    solvers.AutoStart,
-		"random":  solvers.RandomStart,
-		"uniform": solvers.UniformStart,
+		"auto":       solvers.AutoStart,
+		"random":     solvers.RandomStart,
+		"uniform":    solvers.UniformStart,
+		"magnetized": solvers.MagnetizedStart,
 	}
 	Sums     = map[string]solvers.Sum{"auto": solvers.AutoSum, "dense": solvers.DenseSum, "pruned": solvers.PrunedSum}
 	ansaetze = map[string]solvers.Ansatz{"full": solvers.Full, "quartic": solvers.Quartic}
 )
 
-// On returns the model on a graph.
-func (p Physics) On(g solvers.Graph) solvers.Model {
-	return solvers.Model{
+// On returns the simulation of these parameters on a graph, and on the grid that the coordinates describe.
+func (p Physics) On(g solvers.Graph, at pipeline.Coordinates, size int) Simulation {
+	space := SpaceAt(at)
+	units := p.Units.Factors(space.Dim(), g.Branching())
+	m := solvers.Model{
 		Graph:    g,
-		T:        p.T,
-		H:        p.H,
-		Rho:      p.Rho,
+		T:        p.T / units.Energy,
+		H:        p.H / units.Field,
+		Rho:      Reach(space, p.Rho),
 		DropEach: p.Drop == "each",
 		Field:    FieldLaws[p.Field],
 		Coupling: p.Coupling.Number(),
+		Bias:     p.Bias.On(p.Coupling).Bias(),
 		Ansatz:   ansaetze[p.Ansatz],
 		Sum:      Sums[p.Sum],
 	}
+	return Simulation{
+		Model:        m,
+		Space:        space,
+		Dim:          space.Dim(),
+		Points:       int(at.Float(col.Points.String())),
+		Size:         size,
+		Units:        units,
+		Start:        Starts[at.Text(col.Start.String())],
+		Moment:       cmp.Or(physics.Moment(at.Float(col.Moment.String())), physics.Second),
+		Perturbation: perturbationNamed(at.Text(col.Perturbation.String())),
+	}
 }
 
-// Simulation is what an equilibrate task, or one below it, simulates.
+// Reach returns the rho that max-sum uses. Discrete spins have nothing between their states.
+func Reach(space physics.Space, rho float64) float64 {
+	if space.States() > 0 {
+		return 0
+	}
+	return rho
+}
+
+// Simulation is what an equilibrate task, or one below it, simulates. Its Model is in the paper's units.
 type Simulation struct {
 	solvers.Model
 	Space       physics.Space
 	Dim, Points int
 	// Size is that of the population.
 	Size int
-	// Moment is the moment of the perturbation that is measured.
-	Moment physics.Moment
+	// Units turns the paper's units into those of the spec.
+	Units physics.Units
+	Start solvers.Start
+	// Moment and Perturbation say what is measured.
+	Moment       physics.Moment
+	Perturbation Perturbation
 }
 
 // SimulationAt returns the simulation that a task's coordinates describe.
 func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
 	p, err := pipeline.Inherited[struct {
 		Spins
-		Graphs
-		Physics
+		Parameters
 		Points     int `spec:"points" column:"points"`
 		Population int `spec:"population" column:"population"`
 	}](at)
@@ -99,31 +134,41 @@ func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
 		return Simulation{}, err
 	}
 	g, err := p.Build()
-	return NewSimulation(p.On(g), at, p.Population), err
-}
-
-// NewSimulation returns the simulation of a model on the grid that the coordinates describe.
-func NewSimulation(m solvers.Model, at pipeline.Coordinates, size int) Simulation {
-	space := SpaceAt(at)
-	points := int(at.Float(col.Points.String()))
-	moment := cmp.Or(physics.Moment(at.Float(col.Moment.String())), physics.Second)
-	return Simulation{Model: m, Space: space, Dim: space.Dim(), Points: points, Size: size, Moment: moment}
+	return p.Physics.On(g, at, p.Population), err
 }
 
 // SpaceAt returns the spins of the grid that the coordinates describe.
-func SpaceAt(at pipeline.Coordinates) physics.Space { return Spin(at.Text(col.Spin.String())).Space() }
+func SpaceAt(at pipeline.Coordinates) physics.Space {
+	return Spin(at.Text(col.Spin.String())).On(int(at.Float(col.Points.String())))
+}
 
 // Law returns the law of the couplings.
-func (s Simulation) Law() physics.Law { return physics.Laws[s.Coupling] }
+func (s Simulation) Law() physics.Law { return physics.Laws[s.Coupling].WithBias(s.Bias) }
+
+// CheckRange refuses a model that the solvers cannot simulate on any grid.
+func (s Simulation) CheckRange() error { return Blame("T", s.inPaperUnits(s.Check(s.Dim))) }
+
+// CheckTies refuses discrete spins whose states can tie at T = 0.
+func (s Simulation) CheckTies() error {
+	if s.T > 0 {
+		return nil
+	}
+	random := s.H > 0 && s.Field != solvers.Uniform
+	return Blame("T", physics.CheckTies(s.Space, s.Law(), random, random && s.Field == solvers.Gaussian))
+}
 
 // GridTemperature returns T_g on the simulation's own grid.
 func (s Simulation) GridTemperature() float64 {
 	return physics.GlassTemperature(s.Space, s.Points, s.Law(), s.Graph.Branching())
 }
 
-// EndOfLine returns the temperature above which the simulation's moment is stable in every field, on a
+// EndOfLine returns the temperature above which the simulation's perturbation decays in every field, on a
 // grid of that many points. With 0 points it is for the spins that the grid stands for.
 func (s Simulation) EndOfLine(points int) float64 {
+	if s.Perturbation == UniformPerturbation {
+		closed := physics.ZeroField{Bond: s.Space.Bond(points), Law: s.Law(), Branching: s.Graph.Branching()}
+		return closed.FerroTemperature()
+	}
 	return physics.EndOfLine(s.Space, points, s.Law(), s.Graph.Branching(), s.Moment)
 }
 

@@ -84,6 +84,9 @@ func (s Simulation) BiasedSize(chain bool) float64 {
 	return float64(s.Size)
 }
 
+// uniformBias is the size of c for a uniform perturbation. docs/models.md has the measurements.
+const uniformBias = 2
+
 // PopulationBias returns how far the finite population moves log λ near the line, in either direction.
 func (s Simulation) PopulationBias(chain bool) float64 {
 	size := s.BiasedSize(chain)
@@ -91,6 +94,10 @@ func (s Simulation) PopulationBias(chain bool) float64 {
 	// warmBias is the sweeps' c near T_g, and at H = 0 with a constant coupling.
 	const warmBias = 0.7
 	switch {
+	case s.Perturbation == UniformPerturbation:
+		return uniformBias / float64(s.Size)
+	case s.StartsMagnetized() && chain:
+		return momentBias(s.Moment) * ofChain / size
 	case s.H == 0 && chain:
 		return 0 // The uniform solution has no fluctuations to cause a bias.
 	case s.H == 0 && s.Law().HasPositive():

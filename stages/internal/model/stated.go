@@ -1,8 +1,11 @@
 package model
 
 import (
+	"math"
+
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
 )
@@ -11,32 +14,42 @@ import (
 // degree of any graph, with spins of any kind.
 var Columns = []col.Column{col.Z, col.Graph, col.Spin}
 
-// Stated is the model that a row of a table belongs to, as far as the closed forms need it.
+// Stated is the model that a row of a table belongs to, as far as the closed forms need it. Its
+// temperatures are in the row's own units.
 type Stated struct {
 	Space physics.Space
 	// Points is 0 if the row names no grid.
-	Points    int
-	law       physics.Law
-	branching float64
+	Points int
+	// simulation has no T, H or population.
+	simulation Simulation
 }
 
-// StatedBy returns the model of a row, and whether the row has all the Columns.
+// StatedBy returns the model of a row, and whether the row has all the Columns. A clock also needs its points.
 func StatedBy(r rows.Row) (Stated, bool) {
 	var at pipeline.Coordinates
-	for _, c := range append([]col.Column{col.Degrees}, Columns...) {
+	for _, c := range append([]col.Column{col.Degrees, col.Points, col.Perturbation}, Columns...) {
 		at = append(at, pipeline.Coordinate{Name: c.String(), Value: r.Value(c)})
 	}
 	p, err := pipeline.Inherited[struct {
 		Graphs
 		Spins
 	}](at)
-	if err != nil {
+	if err != nil || lacksStates(r) {
 		return Stated{}, false
 	}
 	g, err := p.Build()
-	stated := Stated{Space: p.Spin.Space(), Points: int(r.Or(col.Points, 0)), law: LawOf(r), branching: g.Branching()}
-	return stated, err == nil
+	s := Physics{Coupling: couplingOf(r), Bias: biasOf(r), InUnits: InUnits{Units: UnitsOf(r)}}.On(g, at, 0)
+	return Stated{Space: s.Space, Points: s.Points, simulation: s}, err == nil
 }
+
+// lacksStates reports whether a row names a spin whose model depends on the points, and no points.
+func lacksStates(r rows.Row) bool {
+	const some = 3
+	return Spin(r.Text(col.Spin)).On(some).States() == some && r.Or(col.Points, 0) < 2
+}
+
+// PerturbationOf returns the perturbation that a row names, or the default.
+func PerturbationOf(r rows.Row) Perturbation { return perturbationNamed(r.Text(col.Perturbation)) }
 
 // MomentOf returns the moment that a row names, or the default. A number that no chain can have
 // measured is another quantity by that name.
@@ -47,29 +60,55 @@ func MomentOf(r rows.Row) physics.Moment {
 	return physics.Second
 }
 
+// InPaperUnits converts a temperature and a field of a row. They are NaN for natural units and an unknown graph.
+func InPaperUnits(r rows.Row, t, h float64) (paperT, paperH float64) {
+	if UnitsOf(r) != Natural {
+		return t, h
+	}
+	stated, known := StatedBy(r)
+	if !known {
+		return math.NaN(), math.NaN()
+	}
+	return t / stated.simulation.Units.Energy, h / stated.simulation.Units.Field
+}
+
 // TooCoarse is [physics.TooCoarse] for the grid and the moment of a row, at a root in the field h at the
 // temperature t. Max-sum has no peak to resolve, and a row that names no grid is taken to be fine.
 func TooCoarse(r rows.Row, t, h float64) (resolution float64, coarse bool) {
+	t, h = InPaperUnits(r, t, h)
 	return physics.TooCoarse(SpaceOf(r), int(r.Or(col.Points, 0)), t/physics.Narrowing(MomentOf(r), h))
 }
 
 // SpaceOf returns the spins that a row names, or the default.
-func SpaceOf(r rows.Row) physics.Space { return Spin(r.Text(col.Spin)).Space() }
+func SpaceOf(r rows.Row) physics.Space { return Spin(r.Text(col.Spin)).On(int(r.Or(col.Points, 0))) }
 
 // LawOf returns the couplings that a row names, or the default.
-func LawOf(r rows.Row) physics.Law { return Coupling(r.Text(col.Coupling)).Law() }
+func LawOf(r rows.Row) physics.Law { return biasOf(r).On(couplingOf(r)) }
+
+// couplingOf also reads the rows of zero_field, which name a bias of ±J and leave out the law.
+func couplingOf(r rows.Row) Coupling {
+	if r.Value(col.Coupling).IsNull() && biasOf(r).PFerro != fairShare {
+		return Coupling(physics.Laws[solvers.PlusMinus].Name())
+	}
+	return Coupling(r.Text(col.Coupling))
+}
 
 // GridTemperature returns T_g on the row's own grid.
 func (s Stated) GridTemperature() float64 {
-	return physics.GlassTemperature(s.Space, s.Points, s.law, s.branching)
+	return float64(s.simulation.GridTemperature() * s.simulation.Units.Energy)
 }
 
-// EndOfLine is [Simulation.EndOfLine] on the row's own grid.
+// EndOfLine is [Simulation.EndOfLine] on the row's own grid, for the row's perturbation.
 func (s Stated) EndOfLine(k physics.Moment) float64 {
-	return physics.EndOfLine(s.Space, s.Points, s.law, s.branching, k)
+	s.simulation.Moment = k
+	return float64(s.simulation.EndOfLine(s.Points) * s.simulation.Units.Energy)
 }
 
 // LimitTemperature returns T_g of the spins that the grid stands for, as the kind zero_field has it.
 func (s Stated) LimitTemperature() float64 {
-	return physics.GlassTemperature(s.Space, 0, s.law, s.branching)
+	s.simulation.Points = 0
+	return s.GridTemperature()
 }
+
+// Magnetizes reports whether the model orders as a ferromagnet before it reaches T_g.
+func (s Stated) Magnetizes() bool { return s.simulation.Magnetizes() }

@@ -167,3 +167,18 @@ func (b Bracket) continued(first, second fitting.Point) float64 {
 	}
 	return b.Low.X
 }
+
+// Crossing returns 1 if the points clearly fall through zero from the first to the last, and −1 if they
+// clearly rise through it. Otherwise it returns 0.
+func Crossing(points []fitting.Point) float64 {
+	if len(points) < 2 {
+		return 0
+	}
+	switch first, last := points[0], points[len(points)-1]; {
+	case clearlyPositive(first) && clearlyNegative(last):
+		return 1
+	case clearlyNegative(first) && clearlyPositive(last):
+		return -1
+	}
+	return 0
+}

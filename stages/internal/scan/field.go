@@ -16,14 +16,24 @@ import (
 // field is the strength H of the field.
 type field struct{}
 
-func (field) Column() col.Column           { return col.H }
-func (field) In(p *model.Physics) *float64 { return &p.H }
-func (field) Falling() float64             { return 1 }
-func (field) Lowest() float64              { return 0 }
+func (field) Column() col.Column              { return col.H }
+func (field) In(p *model.Parameters) *float64 { return &p.H }
+func (field) Range() (low, high float64)      { return 0, math.Inf(1) }
 
-// Highest also ends a pilot's search. For the dAT line it is ten times the critical uniform field of XY
+// Falling is not known inside a ferromagnet. A random field first weakens the magnetization there, and
+// that favours the spin glass.
+func (field) Falling(r rows.Row) float64 {
+	if model.PerturbationOf(r) == model.RandomPerturbation && model.LawOf(r).Bias() > 0 {
+		return 0
+	}
+	return 1
+}
+
+func (field) Reach(s model.Simulation) (low, high float64) { return 0, highestField(s) * s.Units.Field }
+
+// highestField is in the paper's units. For the dAT line it is ten times the critical uniform field of XY
 // spins at Z = 3 and T = 0. A lower moment has its root further out.
-func (field) Highest(s model.Simulation) float64 {
+func highestField(s model.Simulation) float64 {
 	const ofLine = 50
 	return min(ofLine*max(s.Moment.Reach(s.Graph.Branching()), 1), solvers.MaxField)
 }
@@ -32,7 +42,7 @@ func (field) Highest(s model.Simulation) float64 {
 // holds all along the line. In a strong field a bond passes on about |J|/H, and log λ falls as 2·log H.
 func (field) Slope(s model.Simulation) float64 {
 	const ofLine, momentPower = 0.45, 0.6
-	return min(ofLine*repro.Pow(float64(2/s.Moment), momentPower), 2/s.H)
+	return min(ofLine*repro.Pow(float64(2/s.Moment), momentPower), 2/s.H) / s.Units.Field
 }
 
 // endOfLine returns the temperature by which a scan of H is placed. Below the end of the line of continuous
@@ -46,14 +56,22 @@ func endOfLine(s model.Simulation) float64 {
 }
 
 func (field) Guess(s model.Simulation) (value, tau float64) {
+	if endOfLine(s) == 0 { // The bias is too weak for a ferromagnet.
+		return 0, 0
+	}
 	tau = 1 - s.T/endOfLine(s)
-	return repro.Round(roughLine(s, max(tau, 0)), 3), tau
+	return repro.Round(roughLine(s, max(tau, 0))*s.Units.Field, 3), tau
 }
 
 // roughLine returns about where the root is, a share tau below the end of its line. Its constants were
 // fitted to the lines of Heisenberg spins on regular graphs. For other models it is only the place where
 // a search starts.
 func roughLine(s model.Simulation, tau float64) float64 {
+	if s.Perturbation == model.UniformPerturbation {
+		// A field must about match the mean pull of the neighbours, which T_ferro measures. For the pure
+		// ferromagnet at Z = 3, this is within 40% for Ising and XY spins.
+		return 0.8 * s.EndOfLine(0) * math.Sqrt(tau)
+	}
 	if s.Moment >= physics.Second {
 		return roughDAT(s, tau)
 	}
@@ -63,7 +81,7 @@ func roughLine(s model.Simulation, tau float64) float64 {
 	belowTg := max(1-s.EndOfLine(0)*(1-tau)/s.GlassTemperature(s.Dim), 0)
 	share := float64(max(s.Moment-physics.First, 0))
 	guess := math.FMA(share, roughDAT(s, belowTg)-float64(low), low)
-	return min(guess, field{}.Highest(s)/2) // The search needs room on both sides.
+	return min(guess, highestField(s)/2) // The search needs room on both sides.
 }
 
 // fieldShare returns H_c in the simulation's kind of field, over H_c in a field of fixed norm.
@@ -84,7 +102,7 @@ func roughDAT(s model.Simulation, tau float64) float64 {
 		// The deficit falls as a power of the branching. Below Z = 3 it grows by mostDeficit at most.
 		deficitPower, mostDeficit = 0.8, 1.2
 	)
-	if s.Field == solvers.Uniform {
+	if s.Field == solvers.Uniform && s.Dim > 1 {
 		return denseField * math.Sqrt(tau) // The Gabay–Toulouse line starts as a square root.
 	}
 	sparseness := min(repro.Pow(2/s.Graph.Branching(), deficitPower), mostDeficit)
@@ -93,23 +111,23 @@ func roughDAT(s model.Simulation, tau float64) float64 {
 	return fieldShare(s) * h
 }
 
-func (field) Search(s model.Simulation, logLambda scout.Evaluate, rough bool) (scout.Window, error) {
+func (field) Search(s model.Simulation, guess float64, logLambda scout.Evaluate, rough bool) (scout.Window, error) {
 	if s.H == 0 {
 		return scout.Window{}, nil // The guess above T_g. One run at H = 0 shows whether there is a line.
 	}
-	ceiling := field{}.Highest(s)
+	ceiling := highestField(s)
 	if !s.InLogarithms(s.Dim) {
 		ceiling = min(ceiling, highestHOverT*s.T)
 	} else if s.T > 0 {
 		ceiling = min(ceiling, s.T/solvers.LowestPrunedT/2)
 	}
 	const farBelow = 8 // The search gives up when it is this many times below the guess.
-	window, err := scout.Find(logLambda, s.H, s.H/farBelow, ceiling)
-	if window.Width == 0 && window.Centre < s.H && s.Moment <= physics.Second {
+	window, err := scout.Find(logLambda, guess, guess/farBelow, ceiling*s.Units.Field)
+	if window.Width == 0 && window.Centre < guess && s.Moment <= physics.Second && !s.Biased() {
 		// There is a transition, but so close to T_g that its signal is below a pilot's noise.
 		// The guess is then the best there is, and gets the widest window that a pilot makes.
-		// A higher moment need have no root at all.
-		window = scout.Window{Centre: s.H, Width: s.H / 2}
+		// A higher moment need have no root at all, and neither need a ferromagnet.
+		window = scout.Window{Centre: guess, Width: guess / 2}
 	}
 	// Below this T, sweeps of a small population are noisy and put H_c too low. For Heisenberg spins
 	// at Z = 3, the shift is about 0.02 with 1000 members.
@@ -126,7 +144,9 @@ func (field) Bend(r rows.Row) float64 {
 	// 0.18 at T = 0.3 and 0.5 at T = 0.55. coldBend + usualBend·(T/T_g)² is about as large, or larger.
 	const coldBend = 0.1
 	stated, known := model.StatedBy(r)
-	if !known || model.MomentOf(r) != physics.Second {
+	// The law of the bend was measured for continuous spins with fair signs.
+	measured := known && stated.Space.States() == 0 && model.LawOf(r).Bias() == 0
+	if !measured || model.MomentOf(r) != physics.Second {
 		return usualBend
 	}
 	warmth := r.Or(col.T, 0) / stated.LimitTemperature()

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/datline/datline/internal/repro"
@@ -11,38 +12,43 @@ import (
 )
 
 // temperature is T.
-type temperature struct{}
+type temperature struct{ usual }
 
-// lowestT ends a search, since the usual grids are too coarse below it.
+// lowestT ends a search, since the usual grids are too coarse below it. It is in the paper's units.
 const lowestT = 0.02
 
-func (temperature) Column() col.Column               { return col.T }
-func (temperature) In(p *model.Physics) *float64     { return &p.T }
-func (temperature) Falling() float64                 { return 1 }
-func (temperature) Lowest() float64                  { return lowestT }
-func (temperature) Highest(model.Simulation) float64 { return math.Inf(1) }
-func (temperature) Bend(rows.Row) float64            { return usualBend }
-func (temperature) Needless(rows.Row) bool           { return false }
-func (temperature) MayJump(rows.Row) bool            { return false }
+func (temperature) Column() col.Column              { return col.T }
+func (temperature) In(p *model.Parameters) *float64 { return &p.T }
+func (temperature) Falling(rows.Row) float64        { return 1 }
+func (temperature) Range() (low, high float64)      { return 0, math.Inf(1) }
+
+func (temperature) Reach(s model.Simulation) (low, high float64) {
+	return lowestT * s.Units.Energy, math.Inf(1)
+}
 
 // Slope comes from the closed form for log λ at H = 0, for Heisenberg spins at Z = 3.
 func (temperature) Slope(s model.Simulation) float64 {
-	return 1.2 / s.Moment.Reach(s.Graph.Branching())
+	return 1.2 / s.Moment.Reach(s.Graph.Branching()) / s.Units.Energy
 }
 
-// Guess follows the rough line down from its end, until it reaches the simulation's field.
+// Guess follows the rough line down from its end, until it reaches the simulation's field. The mixed phase
+// of a ferromagnet begins well below T_g.
 func (temperature) Guess(s model.Simulation) (value, tau float64) {
-	const step, furthest = 0.01, 0.9
+	const step, furthest, inFerromagnet = 0.01, 0.9, 0.5
+	if s.Perturbation == model.RandomPerturbation && s.Magnetizes() {
+		tau = inFerromagnet
+	}
 	for tau < furthest && roughLine(s, tau) < s.H {
 		tau += step
 	}
-	end := s.EndOfLine(0)
+	end := cmp.Or(s.EndOfLine(0), lowestT) * s.Units.Energy // A model may have no line at all.
 	value = repro.Round(end*(1-tau), 3)
 	return value, 1 - value/end
 }
 
-func (temperature) Search(s model.Simulation, logLambda scout.Evaluate, _ bool) (scout.Window, error) {
+func (temperature) Search(s model.Simulation, guess float64, logLambda scout.Evaluate, _ bool) (scout.Window, error) {
 	const margin = 1.2 // It keeps the whole window within the range of the dense sum.
 	floor := max(lowestT, margin*s.LowestT(s.Dim), s.H/highestHOverT)
-	return scout.Find(logLambda, s.T, floor, 2*s.EndOfLine(0))
+	ceiling := cmp.Or(2*s.EndOfLine(0), floor)
+	return scout.Find(logLambda, guess, floor*s.Units.Energy, ceiling*s.Units.Energy)
 }

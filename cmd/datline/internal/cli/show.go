@@ -30,11 +30,11 @@ func (a *app) showCommand() *cobra.Command {
 			if !slices.Contains(formats, format) {
 				return usagef("--format is one of %s, not %q", strings.Join(formats, ", "), format)
 			}
-			table, err := a.stageTable(cmd.Context(), args[0], args[1], name)
+			stage, table, err := a.stageTable(cmd.Context(), args[0], args[1], name)
 			if err != nil {
 				return err
 			}
-			return a.printTable(table, format)
+			return a.printTable(stage, table, format)
 		},
 	}
 	set := cmd.Flags()
@@ -45,31 +45,34 @@ func (a *app) showCommand() *cobra.Command {
 }
 
 // stageTable reads one of a finished stage's tables from the store.
-func (a *app) stageTable(ctx context.Context, path, stage, name string) (*artifacts.Table, error) {
+func (a *app) stageTable(
+	ctx context.Context,
+	path, stage, name string,
+) (result pipeline.StageResult, table *artifacts.Table, err error) {
 	s, plan, err := a.look(ctx, path, stage)
 	if err != nil {
-		return nil, err
+		return result, nil, err
 	}
-	result, err := plan.Result(stage)
+	result, err = plan.Result(stage)
 	if err != nil {
-		return nil, err
+		return result, nil, err
 	}
-	table, err := result.Table(name)
+	table, err = result.Table(name)
 	if err == nil {
 		// Whoever reads a stored result must see the doubts about it, as its run did.
 		printNotes(os.Stderr, notesOf(result))
 		printWarnings(os.Stderr, s.spec, result.Warnings())
 	}
 	if err != nil && plan.SawDamage() {
-		return nil, fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
+		return result, nil, fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
 	}
 	if err == nil && result.Kind.External && len(table.Columns) == 0 {
-		return nil, usagef("the stage %q has no table; a run exports its files", result.Name)
+		return result, nil, usagef("the stage %q has no table; a run exports its files", result.Name)
 	}
-	return table, err
+	return result, table, err
 }
 
-func (a *app) printTable(t *artifacts.Table, format string) error {
+func (a *app) printTable(stage pipeline.StageResult, t *artifacts.Table, format string) error {
 	switch format {
 	case "csv":
 		return t.WriteCSV(os.Stdout)
@@ -83,7 +86,7 @@ func (a *app) printTable(t *artifacts.Table, format string) error {
 		return err
 	}
 	// Parameters that never change go above the table, which keeps it narrow.
-	constant, columns := present.Compact(t, a.kinds.CoordinateNames())
+	constant, columns := present.Compact(stage, t, a.kinds.CoordinateNames())
 	for line := range slices.Chunk(constant, 6) {
 		fmt.Println("#", present.Clean(strings.Join(line, ", ")))
 	}

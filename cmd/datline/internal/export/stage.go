@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/atomicfile"
 	"github.com/datline/datline/internal/version"
@@ -66,7 +67,7 @@ func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) 
 		if len(t.Columns) == 0 {
 			continue // No task has this table.
 		}
-		asParquet := func(w io.Writer) error { return t.WriteParquet(w, d.provenance(r, info.Name)) }
+		asParquet := func(w io.Writer) error { return t.WriteParquet(w, d.provenance(r, info.Name, t)) }
 		if err := write(tableName(r.Name, info.Name, "parquet"), asParquet); err != nil {
 			return s, err
 		}
@@ -91,7 +92,7 @@ func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) 
 }
 
 // provenance has no date, host or path, so equal results give equal files.
-func (d Directory) provenance(r pipeline.StageResult, table string) map[string]string {
+func (d Directory) provenance(r pipeline.StageResult, table string, t *artifacts.Table) map[string]string {
 	f := r.Fingerprint()
 	metadata := map[string]string{
 		"datline.version":  version.Release,
@@ -103,6 +104,9 @@ func (d Directory) provenance(r pipeline.StageResult, table string) map[string]s
 		"datline.tasks":    strconv.Itoa(f.Tasks),
 		"datline.keys":     f.Keys,
 		"datline.digests":  f.Digests,
+	}
+	if units := present.Units(r, t); units != nil {
+		metadata["datline.units"] = strings.Join(units, "\n")
 	}
 	// A reader knows the parameters of the kinds, but not those that the user has named.
 	own := slices.DeleteFunc(slices.Concat(r.Coordinates(), r.Parameters()), func(name string) bool {

@@ -69,8 +69,9 @@ func Constant(t *artifacts.Table, columns []string) (constant, varying []string)
 	return constant, varying
 }
 
-// Compact returns the parameters that never change, as Constant does, and all other columns.
-func Compact(t *artifacts.Table, parameters []string) (constant, columns []string) {
+// Compact returns the parameters that never change, as Constant does, and all other columns. It
+// also names the paper's units, for which a table has no column.
+func Compact(stage pipeline.StageResult, t *artifacts.Table, parameters []string) (constant, columns []string) {
 	constant, varying := Constant(t, parameters)
 	for _, c := range t.Columns {
 		if !slices.Contains(parameters, c) || slices.Contains(varying, c) {
@@ -78,9 +79,29 @@ func Compact(t *artifacts.Table, parameters []string) (constant, columns []strin
 		}
 	}
 	if len(columns) == 0 {
-		return nil, t.Columns
+		constant, columns = nil, t.Columns
+	}
+	if !t.Has(unitsColumn) && stage.Implies(unitsColumn) {
+		constant = append(constant, unitsColumn+" = paper")
 	}
 	return constant, columns
+}
+
+const unitsColumn = "units"
+
+// Units returns the units of a stage's table, each once: paper, natural, both or none.
+func Units(stage pipeline.StageResult, t *artifacts.Table) (all []string) {
+	if !t.Has(unitsColumn) && stage.Implies(unitsColumn) {
+		return []string{"paper"}
+	}
+	for row := 0; row < len(t.Rows) && t.Has(unitsColumn); row++ {
+		name := strings.ToLower(t.Cell(row, unitsColumn).String())
+		if (name == "paper" || name == "natural") && !slices.Contains(all, name) {
+			all = append(all, name)
+		}
+	}
+	slices.Sort(all)
+	return all
 }
 
 // IsHeadline reports whether a stage is among a run's chief results. Raw measurements are only if
@@ -101,10 +122,12 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	_, own := Constant(t, stage.Parameters())
 	own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(columns, name) })
 	columns = slices.Concat(columns, own)
-	// The moment changes what a result means, so it is shown even if every row has the same.
+	// These change what a result means, so they are shown even if every row has the same value.
 	stated := slices.Concat(stage.Coordinates(), stage.Parameters())
-	if slices.Contains(stated, "moment") && !slices.Contains(columns, "moment") {
-		columns = append(columns, "moment")
+	for _, name := range []string{"moment", "perturbation", unitsColumn} {
+		if slices.Contains(stated, name) && !slices.Contains(columns, name) {
+			columns = append(columns, name)
+		}
 	}
 	columns = slices.DeleteFunc(columns, func(name string) bool { return slices.Contains(stage.Headline(), name) })
 	columns = append(columns, stage.Headline()...)

@@ -37,6 +37,8 @@ type page struct {
 	Title, Version, CPU string
 	Seed, Tasks         int
 	Set, Unfinished     []string
+	// Units has the names of the units that any table is in.
+	Units map[string]bool
 	// The page opens with the Lead figures and tables.
 	LeadFigures                   []figure
 	LeadTables, Headlines, Tables []table
@@ -87,6 +89,7 @@ func Write(w io.Writer, s Source) error {
 		Seed:    s.Spec.Seed,
 		Set:     s.Spec.Set,
 		Graph:   layOut(s.Stages),
+		Units:   map[string]bool{},
 		flagsOf: map[string]int{},
 	}
 	for _, file := range s.Spec.Sources {
@@ -178,7 +181,10 @@ func (p *page) addTable(s Source, stage pipeline.StageResult) error {
 	if err != nil {
 		return err
 	}
-	constant, columns := present.Compact(t, s.Parameters)
+	for _, name := range present.Units(stage, t) {
+		p.Units[name] = true
+	}
+	constant, columns := present.Compact(stage, t, s.Parameters)
 	p.Tables = append(p.Tables, table{
 		Name:     stage.Name,
 		About:    stage.About,

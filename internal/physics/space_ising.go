@@ -1,0 +1,42 @@
+package physics
+
+import (
+	"context"
+
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+)
+
+// ising spins point up or down.
+type ising struct{ discrete }
+
+func (ising) Name() string            { return "ising" }
+func (i ising) On(int) Space          { return i }
+func (ising) Dim() int                { return 1 }
+func (ising) States() int             { return 2 }
+func (ising) Fine() Shape             { return Shape{Points: 2, Alpha: 1} }
+func (ising) HasAntipodes(Shape) bool { return true }
+func (ising) Bond(int) Bond           { return Vector(1) }
+
+func (ising) Direction(s repro.Stream) grids.Vec { return grids.Vec{float64(2*s.IntN(2) - 1)} }
+
+func (ising) Build(context.Context, Shape) (*grids.Grid, error) { return grids.Discrete(2) }
+
+func (i ising) Resolve(s Shape) (Shape, error) {
+	switch {
+	case s.Lattice != nil:
+		return s, Refuse("lattice", "a spin with two states has no lattice; remove lattice")
+	case s.Points != 0 && s.Points != 2:
+		return s, Refuse("points", "an Ising spin has 2 states, not %d; remove points, or use spin: clock", s.Points)
+	}
+	return i.Fine(), nil
+}
+
+// discrete has the answers that all spins with a few states share. Their grid is the model itself, so
+// it has nothing to resolve or to interpolate.
+type discrete struct{}
+
+func (discrete) Resolution(_, _ float64) float64                      { return 0 }
+func (discrete) PeakShare(float64) float64                            { return 1 }
+func (discrete) DropsNeighbour() bool                                 { return false }
+func (discrete) CellDensity(_, _, _ float64) (ideal, smeared float64) { return 0, 0 }

@@ -1,0 +1,26 @@
+package physics
+
+import "math"
+
+// Units has the factors that turn a value in the paper's units into one in other units.
+type Units struct {
+	// Energy is the factor of an energy and of a temperature.
+	Energy float64
+	Field  float64
+	// Spin is the factor of a spin's length.
+	Spin float64
+}
+
+// Paper leaves every value as it is.
+var Paper = Units{Energy: 1, Field: 1, Spin: 1}
+
+// Natural returns the units in which spins have length 1, and the mean of J² is 1. They depend on the
+// number of components of a spin, and on the mean excess degree of the graph.
+func Natural(dim int, branching float64) Units {
+	m := float64(dim)
+	return Units{
+		Energy: math.Sqrt(branching) / m,
+		Field:  math.Sqrt(branching / m),
+		Spin:   1 / math.Sqrt(m),
+	}
+}

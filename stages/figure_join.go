@@ -1,0 +1,127 @@
+package stages
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/figure"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// This file has what a phase diagram needs: lines that run across layers, and shaded regions.
+
+// shade enters the key as JSON, so the names in its json tags are frozen.
+type shade struct {
+	Below colourOrOwn `json:"below" spec:"below" default:""`
+	Above colourOrOwn `json:"above" spec:"above" default:""`
+	Left  colourOrOwn `json:"left" spec:"left" default:""`
+	Right colourOrOwn `json:"right" spec:"right" default:""`
+}
+
+type colourOrOwn string
+
+func (colourOrOwn) Choices() []string { return append(figure.Colours(), figure.OwnColour) }
+
+var joinDocs = docs{
+	"layers.join": "adds the layer's points to the line of the layer before it, as T_g ends a dAT line; " +
+		"a point joins each series of the same model",
+	"layers.along": "the axis along which the line takes its points in order; by default x, " +
+		"and y if the layer is shaded to the left or the right",
+	"layers.shade": "pale colours between the line and the edges of the figure, as in {below: sky}; " +
+		"a later layer paints over an earlier one",
+	"layers.shade.below": "the colour below the line; own is the colour of the line",
+	"layers.shade.above": "likewise",
+	"layers.shade.left":  "likewise",
+	"layers.shade.right": "likewise",
+}
+
+// hasCourse reports whether the layer's points make a line, which may be drawn or only shaded.
+func (l *layer) hasCourse() bool {
+	return slices.Contains([]string{"joined", "points", "line", "dashed"}, l.Style)
+}
+
+// checkJoins takes layers that have been resolved.
+func (p *figureParams) checkJoins() error {
+	for i := range p.Layers {
+		l := &p.Layers[i]
+		shaped := l.Shade != nil || l.Along != ""
+		switch {
+		case l.Join && i == 0:
+			return pipeline.Invalid("layers", "layers: the first layer has no line before it to join; remove join")
+		case (l.Join || shaped) && !l.hasCourse() || l.Join && !p.Layers[i-1].hasCourse():
+			return pipeline.Invalid("layers", "layers: join, along and shade need the style joined, points, line or "+
+				"dashed, and layer %d or the layer that it joins has another", i+1)
+		case l.Join && shaped:
+			return pipeline.Invalid("layers", "layers: layer %d joins another, so give along and shade to that one", i+1)
+		case l.Along == "" && l.Shade != nil && cmp.Or(l.Shade.Left, l.Shade.Right) != "":
+			l.Along = "y"
+		}
+	}
+	return nil
+}
+
+func (s *shade) drawn() figure.Shade {
+	if s == nil {
+		return figure.Shade{}
+	}
+	return figure.Shade{Below: string(s.Below), Above: string(s.Above), Left: string(s.Left), Right: string(s.Right)}
+}
+
+// drawnSeries is a series, with the rows behind it.
+type drawnSeries struct {
+	figure.Series
+	layer *layer
+	// number counts its layer from 1, and name is what the table of the drawn points calls it.
+	number int
+	name   string
+	// rows has the row of each point, and by the columns that have split the layer into series.
+	rows []rows.Row
+	by   []col.Column
+}
+
+// join adds the points of a joining series to the lines that they belong to. The series itself keeps only its
+// markers. hosts are the places of those lines among all series. It reports whether any point has joined.
+func (s *drawnSeries) join(all []drawnSeries, hosts []int) bool {
+	s.Style = "none"
+	if s.layer.Style == "joined" || s.layer.Style == "points" {
+		s.Style = "points"
+	}
+	var joined []int
+	for _, place := range hosts {
+		host := &all[place]
+		shared := host.constants(s.layer)
+		for i, r := range s.rows {
+			if !slices.ContainsFunc(shared, func(c col.Column) bool { return conflict(r, host.rows[0], c) }) {
+				host.Joined = append(host.Joined, s.Points[i])
+				joined = append(joined, place)
+			}
+		}
+	}
+	if len(slices.Compact(joined)) == 1 {
+		s.Host = joined[0] + 1
+	}
+	return joined != nil
+}
+
+// constants returns the columns that say which model a line is for, and that neither layer has on an axis.
+func (s *drawnSeries) constants(other *layer) []col.Column {
+	columns := slices.Concat(s.by, model.Columns, []col.Column{col.Degrees, col.PFerro, col.JMean, col.Units})
+	if model.SpaceOf(s.rows[0]).States() > 0 {
+		columns = append(columns, col.Points)
+	}
+	axes := col.AllNamed(s.layer.X, s.layer.Y, other.X, other.Y)
+	return slices.DeleteFunc(columns, func(c col.Column) bool {
+		return slices.Contains(axes, c) || rows.Differ(s.rows, c)
+	})
+}
+
+// conflict reports whether two rows both have a value in a column, and the values differ.
+func conflict(a, b rows.Row, c col.Column) bool {
+	x, numeric := a.Number(c)
+	agrees := strings.EqualFold(a.Text(c), b.Text(c)) || numeric && b.Near(c, x)
+	return !agrees && !a.Value(c).IsNull() && !b.Value(c).IsNull()
+}

@@ -1,0 +1,82 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// The solvers work in the paper's units. A kind converts its parameters on the way in, and its results on the way out.
+
+// Units is the type of the parameter that names the units of a model and of its results.
+type Units string
+
+// The choices of Units.
+const (
+	Paper   Units = "paper"
+	Natural Units = "natural"
+)
+
+// Choices returns the names that a spec may give.
+func (Units) Choices() []string { return []string{string(Paper), string(Natural)} }
+
+// InUnits is the parameter that chooses the units.
+type InUnits struct {
+	Units Units `spec:"units" default:"paper" column:"units" since:"0.3.0"`
+}
+
+// UnitsDoc describes that parameter.
+const UnitsDoc = "paper has spins of length √m and a mean J² of 1/B, where B is the mean excess degree; " +
+	"natural has spins of length 1 and a mean J² of 1; the results are in the same units"
+
+// Factors returns what turns the paper's units into these.
+func (u Units) Factors(dim int, branching float64) physics.Units {
+	if u == Natural {
+		return physics.Natural(dim, branching)
+	}
+	return physics.Paper
+}
+
+// Coupling returns the root mean square of J.
+func (u Units) Coupling(branching float64) float64 {
+	if u == Natural {
+		return 1
+	}
+	return 1 / math.Sqrt(branching)
+}
+
+// UnitsOf returns the units of a row, or "" if they are not known. A row that states its model and names no units
+// is in the paper's. A user's column units may mean something else.
+func UnitsOf(r rows.Row) Units {
+	if u := Units(strings.ToLower(r.Text(col.Units))); u == Paper || u == Natural {
+		return u
+	}
+	if slices.ContainsFunc(Columns, func(c col.Column) bool { return r.Value(c).IsNull() }) {
+		return ""
+	}
+	return Paper
+}
+
+// UnitsIn returns the units that some rows are known to have, each once.
+func UnitsIn(some []rows.Row) (all []Units) {
+	for _, r := range some {
+		if u := UnitsOf(r); u != "" && !slices.Contains(all, u) {
+			all = append(all, u)
+		}
+	}
+	return all
+}
+
+// inPaperUnits says that the numbers in an error of the solvers are not the numbers of the spec.
+func (s Simulation) inPaperUnits(err error) error {
+	if err == nil || s.Units == physics.Paper {
+		return err
+	}
+	return fmt.Errorf("%w (a T or an H in this message is in the paper's units; "+
+		"for natural units multiply T by %.4g, and H by %.4g)", err, s.Units.Energy, s.Units.Field)
+}

@@ -1,0 +1,41 @@
+package stages
+
+import (
+	"fmt"
+
+	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages/internal/model"
+)
+
+// This file has what several kinds say about discrete spins.
+
+// noteUnits is for discrete spins, whose literature uses natural units.
+func noteUnits(s *pipeline.Setting, space physics.Space, units model.Units) {
+	if space.States() > 0 && units == model.Paper {
+		s.Note("T and H are in the paper's units, in which the mean of J² is 1/B; " +
+			"for unit spins and a mean J² of 1, add units: natural")
+	}
+}
+
+// noteEntropy says how the entropy of discrete spins is counted.
+func noteEntropy(s *pipeline.Setting, space physics.Space) {
+	if space.States() > 0 {
+		s.Note("a free spin has entropy 0 here; to count the q states of a spin, add log q to the entropy, " +
+			"and subtract T·log q from the free energy")
+	}
+}
+
+// noteThreeStates is for a model with biased couplings. The clock of 3 is the Potts model, whose
+// magnetization has a cubic invariant.
+func noteThreeStates(s *pipeline.Setting, space physics.Space) {
+	if space.States() == 3 {
+		s.Note("a clock of 3 becomes a ferromagnet by a jump, before the paramagnet is unstable; to find that " +
+			"transition, compare the free energies of start: magnetized and start: uniform")
+	}
+}
+
+func oddClockWarning(states int) string {
+	return fmt.Sprintf("no state of a clock of %d lies opposite another, so a constant J < 0 is not equivalent "+
+		"to ±J; for the spin glass, use coupling: plus_minus", states)
+}

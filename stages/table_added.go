@@ -1,0 +1,51 @@
+package stages
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+// adoptAdded returns the columns of a user's table that are among [col.Added], and that mean what they mean
+// to datline. Those columns get datline's spelling.
+func adoptAdded(table *artifacts.Table) (adopted []string) {
+	for _, c := range col.Added {
+		place := suggest.Match(c.String(), table.Columns)
+		if place < 0 {
+			continue
+		}
+		written := col.Named(table.Columns[place])
+		isOther := func(r rows.Row) bool { return !r.Value(written).IsNull() && !canBe(c, r.Value(written)) }
+		respelt := slices.Clone(table.Columns)
+		respelt[place] = c.String()
+		measured := c != col.Moment && table.Has(written.Err().String())
+		if col.HasOwn(respelt, c) && !measured && !slices.ContainsFunc(rows.Of(table), isOther) {
+			table.Columns = respelt
+			adopted = append(adopted, c.String())
+		}
+	}
+	return adopted
+}
+
+// canBe reports whether one of the added parameters can have a value.
+func canBe(c col.Column, value artifacts.Value) bool {
+	x, numeric := value.Number()
+	word := strings.ToLower(value.String())
+	switch c {
+	case col.Moment:
+		return physics.Moment(x).Measurable()
+	case col.PFerro:
+		return numeric && 0 <= x && x <= 1
+	case col.Units:
+		return slices.Contains(model.Paper.Choices(), word)
+	case col.Perturbation:
+		return slices.Contains(model.RandomPerturbation.Choices(), word)
+	}
+	return numeric
+}
