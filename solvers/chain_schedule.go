@@ -53,7 +53,14 @@ func (a AlongChain) Schedule(m Model, dim, size, discard int) Schedule {
 // goes on beyond T_g, so the end of that line takes the place of T_g.
 func (m Model) backgroundShare(dim int, k physics.Moment) float64 {
 	const least, most = 0.25, 16
-	if m.H == 0 && m.Bias == 0 {
+	// In a ferromagnet the growth rests on a few members that oppose the magnetization. If they live through many
+	// steps, they bias log λ. For Ising spins at Z = 3, p = 0.9 and T = 0.29 in natural units, this share halves
+	// the bias, and gives a smaller error in the same time.
+	const withBias = 4
+	switch {
+	case m.Bias != 0:
+		return withBias
+	case m.H == 0:
 		return least // The uniform solution does not fluctuate.
 	}
 	distance := math.Abs(m.zeroField(dim).EndOfLine(k) - m.T)

@@ -3,7 +3,6 @@ package solvers
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/grids"
@@ -42,49 +41,58 @@ func (e *netObserver) Result() Thermodynamics {
 		plain.records = append(plain.records, o.Observation)
 	}
 	result := plain.Result()
-	series := e.netSeries()
-	result.NetMagnetization = slowMean(series)
-	result.NetMagnetization.Err = max(result.NetMagnetization.Err, leastError)
-	result.Warnings = netDoubts(series, result.NetMagnetization)
+	own, distant := e.alongDirections()
+	result.NetMagnetization = netMean(own, distant)
+	result.Warnings = e.doubts(own, result)
 	return result
 }
 
-// netSeries returns the net magnetization in each sweep.
-//
-// The direction of a ferromagnet wanders slowly, so each sweep is measured along its own direction. In a
-// paramagnet that would rectify the noise, and give about 1/√population in place of 0. There the direction does
-// not last. So unless it does, each sweep is measured along the direction of a distant sweep.
-func (e *netObserver) netSeries() []float64 {
-	const (
-		// lag is a number of sweeps in which a paramagnet forgets its direction, unless it is nearly critical.
-		lag = 12
-		// lasting is the share of the magnetization that a ferromagnet still has along that other direction.
-		lasting = 0.8
-	)
-	n := len(e.records)
-	apart := min(lag, n/2)
-	own, distant := make([]float64, n), make([]float64, n)
+// alongDirections returns the net magnetization in each sweep, along its own direction and along the
+// direction of a distant sweep.
+func (e *netObserver) alongDirections() (own, distant []float64) {
+	// lag is a number of sweeps in which a paramagnet forgets its direction, unless it is nearly critical.
+	const lag = 12
+	apart := min(lag, len(e.records)/2)
 	for i, o := range e.records {
 		other := i - apart
 		if other < 0 {
 			other = i + apart
 		}
-		own[i] = o.Net.Dot(o.Direction)
-		distant[i] = o.Net.Dot(e.records[other].Direction)
+		own = append(own, o.Net.Dot(o.Direction))
+		distant = append(distant, o.Net.Dot(e.records[other].Direction))
 	}
-	if fitting.Mean(distant).Value > lasting*fitting.Mean(own).Value {
-		return own
-	}
-	return distant
+	return own, distant
 }
 
-// netDoubts warns of a magnetization that has not settled, or that points against a uniform field.
-func netDoubts(series []float64, mean fitting.Estimate) (warnings []string) {
+// netMean takes the series of [netObserver.alongDirections].
+//
+// The direction of a ferromagnet wanders slowly, so each sweep counts along its own direction. In a paramagnet
+// that would rectify the noise, and give about 1/√population in place of 0. There the direction does not last.
+// So only the part that lasts is the value then, and the rest is added to the error.
+func netMean(own, distant []float64) fitting.Estimate {
+	const lasting = 0.95
+	mean, kept := slowMean(own), slowMean(distant)
+	if lost := mean.Value - kept.Value; math.Abs(lost) > (1-lasting)*math.Abs(mean.Value) {
+		mean = fitting.Estimate{Value: kept.Value, Err: math.Sqrt(math.FMA(lost, lost, kept.Err*kept.Err))}
+	}
+	mean.Err = max(mean.Err, leastError)
+	return mean
+}
+
+// doubts takes the net magnetization of each sweep, along its own direction.
+func (e *netObserver) doubts(series []float64, result Thermodynamics) []string {
 	const (
 		sigmas     = 5
 		negligible = 1e-4
+		// At the transition, a population of N has m² of about q/√N. That was measured for XY spins in a
+		// random field, with 4000 members. This factor allows for twice that m.
+		critical = 4
 	)
-	// Successive sweeps are correlated, so the yardstick is the noise of a single sweep.
+	p, net := e.population, result.NetMagnetization
+	inUniformField := p.model.Field == Uniform && p.model.H > 0
+	fluctuation := critical * result.Overlap.Value / math.Sqrt(float64(p.size))
+
+	// Successive sweeps are correlated, so the yardstick of a drift is the noise of a single sweep.
 	squares := 0.0
 	for i, x := range series[1:] {
 		squares = math.FMA(x-series[i], x-series[i], squares)
@@ -92,13 +100,18 @@ func netDoubts(series []float64, mean fitting.Estimate) (warnings []string) {
 	noise := math.Sqrt(squares / float64(2*(len(series)-1)))
 	quarter := max(len(series)/4, 1)
 	change := fitting.Mean(series[len(series)-quarter:]).Value - fitting.Mean(series[:quarter]).Value
-	if math.Abs(change) > max(sigmas*noise, negligible) {
-		warnings = append(warnings, fmt.Sprintf("the net magnetization is still drifting (by %+.2g in %d sweeps); "+
-			"raise the steps of the equilibration", change, len(series)))
+
+	switch {
+	case inUniformField && net.Value < -sigmas*net.Err:
+		return []string{"the spins point against the field, which is a metastable state; " +
+			"equilibrate with start: magnetized"}
+	case !inUniformField && net.Value*net.Value < fluctuation:
+		if net.Value > 3*net.Err {
+			return []string{"a net magnetization this small may be a critical fluctuation; raise the population"}
+		}
+	case math.Abs(change) > max(sigmas*noise, negligible):
+		return []string{fmt.Sprintf("the net magnetization is still drifting (by %+.2g in %d sweeps); "+
+			"raise the steps of the equilibration", change, len(series))}
 	}
-	if slices.Max(series) < 0 && mean.Value < -sigmas*noise {
-		warnings = append(warnings, "the spins point against the field, which is a metastable state; "+
-			"equilibrate with start: magnetized")
-	}
-	return warnings
+	return nil
 }

@@ -84,8 +84,19 @@ func (s Simulation) BiasedSize(chain bool) float64 {
 	return float64(s.Size)
 }
 
-// uniformBias is the size of c for a uniform perturbation. docs/models.md has the measurements.
-const uniformBias = 2
+// These are the sizes of c for other models. docs/models.md has the measurements.
+const (
+	// uniformBias is for a uniform perturbation.
+	uniformBias = 1.5
+	// These two are for the spin glass instability of a ferromagnet. The sweeps' c is for measuredSize members,
+	// and grows as the square root of their number.
+	ferroChainBias, ferroSweepBias = 15, 25
+	// discreteSweeps is the sweeps' c for discrete spins, over that for continuous spins.
+	discreteSweeps = 3
+)
+
+// measuredSize is the population for which the sweeps' c is stated.
+const measuredSize = 1000
 
 // PopulationBias returns how far the finite population moves log λ near the line, in either direction.
 func (s Simulation) PopulationBias(chain bool) float64 {
@@ -93,11 +104,17 @@ func (s Simulation) PopulationBias(chain bool) float64 {
 	ofChain, ofSweeps := biasCoefficients(s.warmth())
 	// warmBias is the sweeps' c near T_g, and at H = 0 with a constant coupling.
 	const warmBias = 0.7
+	inFerromagnet := s.StartsMagnetized() && (s.H == 0 || s.Field == solvers.Uniform)
+	if s.Space.States() > 0 {
+		ofSweeps *= discreteSweeps
+	}
 	switch {
 	case s.Perturbation == UniformPerturbation:
 		return uniformBias / float64(s.Size)
-	case s.StartsMagnetized() && chain:
-		return momentBias(s.Moment) * ofChain / size
+	case inFerromagnet && chain:
+		return ferroChainBias / size
+	case inFerromagnet:
+		return ferroSweepBias / math.Sqrt(measuredSize*size)
 	case s.H == 0 && chain:
 		return 0 // The uniform solution has no fluctuations to cause a bias.
 	case s.H == 0 && s.Law().HasPositive():
@@ -109,6 +126,6 @@ func (s Simulation) PopulationBias(chain bool) float64 {
 	}
 	// At low T a few members carry the perturbation, and a small population lacks the rarest of them.
 	// That part of c was measured with 1000 members, and grows as the fourth root of their number.
-	const measuredSize, power = 1000, 0.25
+	const power = 0.25
 	return math.FMA(ofSweeps-warmBias, repro.Pow(size/measuredSize, power), warmBias) / size
 }
