@@ -142,9 +142,7 @@ type walkingResponse struct {
 
 func newWalkingResponse(p *Population, walkers int, seed uint64) (*walkingResponse, error) {
 	method := AlongChain{Walkers: walkers, Moment: float64(physics.First)}
-	fair := p.model
-	fair.Bias = 0 // The background is the symmetric solution.
-	chain, err := NewChain(p, method.Schedule(fair, p.grid.Dim, p.size, 0), seed)
+	chain, err := NewChain(p, method.Schedule(p.model, p.grid.Dim, p.size, 0), seed)
 	if err != nil {
 		return nil, err
 	}

@@ -208,9 +208,6 @@ func CostAt(at pipeline.Coordinates, equilibrating, measuring float64) pipeline.
 // ChainCostAt returns the resources for the steps of a chain, those discarded included.
 func ChainCostAt(at pipeline.Coordinates, chain solvers.AlongChain, discard, steps int) pipeline.Cost {
 	s, _ := SimulationAt(at) // Resolve has checked it.
-	if s.Perturbation == UniformPerturbation {
-		s.Bias = 0 // The background is the symmetric solution.
-	}
 	schedule := chain.Schedule(s.Model, s.Dim, s.Size, discard)
 	c := s.Cost(s.Dim, s.Points, schedule.Walkers)
 	cost := CostAt(at, float64(schedule.Sweeps(steps)), 0)
