@@ -10,7 +10,49 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
+// plainlyDense returns the stability of the fully connected model in a field along x, from sums over the components
+// of the cavity field and over the states of a spin.
+func plainlyDense(temperature, field float64, dim int) (stability float64) {
+	g, across := states(2), []float64{0}
+	var nodes []float64
+	for x := -6.0; x <= 6; x += 0.125 {
+		nodes = append(nodes, x)
+	}
+	if dim == 2 {
+		g, across = states(48), nodes
+	}
+	q := 1.0
+	for range 30 {
+		var overlap, squares, total float64
+		for _, x := range nodes {
+			for _, y := range across {
+				h := grids.Vec{field + math.Sqrt(q)*x, math.Sqrt(q) * y}
+				var z, xx, xy, yy float64
+				var m grids.Vec
+				for _, point := range g.Points {
+					s := point.Scale(g.Radius())
+					w := math.Exp(h.Dot(s) / temperature)
+					z, m = z+w, m.AddScaled(w, s)
+					xx, xy, yy = xx+w*s[0]*s[0], xy+w*s[0]*s[1], yy+w*s[1]*s[1]
+				}
+				m = m.Scale(1 / z)
+				xx, xy, yy = xx/z-m[0]*m[0], xy/z-m[0]*m[1], yy/z-m[1]*m[1]
+				weight := math.Exp(-(x*x + y*y) / 2)
+				total += weight
+				overlap += weight * m.Dot(m) / float64(dim)
+				squares += weight * (xx*xx + 2*xy*xy + yy*yy) / float64(dim)
+			}
+		}
+		q, stability = overlap/total, squares/total/temperature/temperature
+	}
+	return stability
+}
+
 func TestClosedFormsHaveTheReferenceValues(t *testing.T) {
+	dense := func(t float64, law Field, dim int) float64 {
+		h, _ := FullyConnectedSpins{T: t, Field: law, Dim: dim}.CriticalField()
+		return h
+	}
 	critical := func(t float64, law Field) float64 {
 		h, _ := FullyConnected{t, law}.CriticalField()
 		return h
@@ -31,6 +73,13 @@ func TestClosedFormsHaveTheReferenceValues(t *testing.T) {
 		"Gaussian, T=0.2":  {critical(0.2, Gaussian), 0.6539937, 1e-6},
 		"Gaussian, T=0.5":  {critical(0.5, Gaussian), 0.3177138, 1e-6},
 		"Gaussian, stable": {FullyConnected{0, Gaussian}.Stability(2), 2. / 5, 1e-8},
+		// The line of de Almeida and Thouless starts as H² = 4τ³/3. In a Gaussian field it ends as 4/(3·√(2π)·T).
+		"Ising, near T_g":         {dense(0.999, Uniform, 1) / math.Sqrt(4e-9/3), 1, 2e-3},
+		"Ising, cold":             {dense(1e-3, Gaussian, 1) * 3e-3 * math.Sqrt(2*math.Pi) / 4, 1, 1e-4},
+		"XY, near T_g":            {dense(0.999, Gaussian, 2) / math.Sqrt(1e-9), 1, 2e-3},
+		"XY, fixed norm near T_g": {dense(0.999, Sphere, 2) / math.Sqrt(2e-9), 1, 2e-3},
+		"Ising, plainly":          {plainlyDense(0.5, dense(0.5, Sphere, 1), 1), 1, 1e-6},
+		"XY, plainly":             {plainlyDense(0.3, dense(0.3, Sphere, 2), 2), 1, 1e-6},
 		// Sharma and Young's H² = 4τ³/(m+2), with its first correction of order τ.
 		"Gaussian, near T_g": {critical(0.999, Gaussian) / math.Sqrt(0.8e-9), 1, 2e-3},
 	} {

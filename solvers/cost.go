@@ -44,6 +44,8 @@ var (
 	quarticTime   = updateTime{fixed: 1500, point: 5, input: 1.45}
 	symmetricTime = updateTime{point: 3.2, input: 1.45, pair: 0.0065}
 	denseTime     = updateTime{point: 2.5, input: 1.45, pair: 0.047}
+	// leastTime is that of a small grid, where drawing the disorder takes most of it. It is fitted to clocks.
+	leastTime = updateTime{fixed: 350, point: 5}
 )
 
 // The rules in logarithms have these nanoseconds for each point, from the same fit.
@@ -99,7 +101,7 @@ func (m Model) Cost(dim, points, size int) Cost {
 	if m.DropEach {
 		nanoseconds = math.FMA(dropEachTime, n, nanoseconds)
 	}
-	each := nanoseconds * 1e-9 * max(slower, 1)
+	each := max(nanoseconds*max(slower, 1), leastTime.on(n, inputs)) * 1e-9
 	seconds := each * float64(size)
 	return Cost{
 		Equilibrate: alone * seconds,

@@ -152,6 +152,27 @@ func TestAMeasurementResumesFromEveryStep(t *testing.T) {
 	}
 }
 
+func TestAUniformResponseResumesFromEveryStep(t *testing.T) {
+	for _, c := range []struct {
+		states int
+		UniformResponse
+	}{{4, UniformResponse{}}, {4, UniformResponse{Chain: true}}, {5, UniformResponse{}}} {
+		model := Model{Graph: z3, T: 0.5, H: 0.4, Coupling: PlusMinus, Bias: 0.9}
+		how := Measurement{Method: c.UniformResponse, Population: 200, Equilibration: 4, Discard: 5, Steps: 12}
+		want := must(LogLambda(t.Context(), states(c.states), model, how))
+		supervisor := &stopAt{}
+		var got Stability
+		for err := errStopped; err != nil; {
+			if got, err = Drive(supervisor, must(how.Estimator(states(c.states), model))); err != nil && err != errStopped {
+				t.Fatal(err)
+			}
+		}
+		if got.LogLambda != want.LogLambda || got.To != 32 {
+			t.Errorf("%+v: %v from %d steps, want %v", c, got.LogLambda, got.To, want.LogLambda)
+		}
+	}
+}
+
 func TestLogLambdaFailsWhereItHasNoNumber(t *testing.T) {
 	grid, warm := must(grids.Clock(12)), NewModel(z3, 0.3, 0.05)
 	small := func(method Method) Measurement {

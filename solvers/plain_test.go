@@ -41,6 +41,11 @@ func plainUpdate(p *Population, sweep repro.Stream, mode update.Mode, members []
 	}
 	out := plainRule(p.model, site)
 	result = member{out.Value, out.Change}
+	if coin := stream.Sub(0).Sub(0); mode == update.Tangent && p.biased() && coin.IntN(2) == 1 {
+		for i := range result.companion {
+			result.companion[i] *= -1
+		}
+	}
 	if mode == update.Twin {
 		for i, k := range site.In {
 			site.In[i].Value = k.Change

@@ -117,6 +117,11 @@ func TestPropagationIsExactOnATree(t *testing.T) {
 		{clock, forest(2, 0.3, -1.2, 0, 2), Conditions{T: 0.5, H: 0.7}, 1e-4},
 		{clock, forest(2, 30, -120, 50), Conditions{T: 40, H: 70}, 1e-3},
 		{clock, forest(2, 0.3, -1.2, 0.6), Conditions{H: 0.7}, 1e-5},
+		{states(2), forest(1, 1, -1), Conditions{T: 0.8, H: 0.6}, 1e-9},
+		{states(2), forest(1, 0.3, -1.2, 0.6), Conditions{T: 0.5, H: 0.7, Magnetized: true}, 1e-4},
+		{states(2), forest(1, 1, -1), Conditions{H: 0.7, Rho: 1}, 1e-5},
+		{states(3), forest(2, 1, -1), Conditions{T: 0.8, H: 0.6, Magnetized: true}, 1e-9},
+		{states(3), forest(2, 0.3, -1.2, 0.6), Conditions{H: 0.7, Rho: 1}, 1e-5},
 	} {
 		t.Run(fmt.Sprint(c.grid.Dim, c.Conditions), func(t *testing.T) {
 			want, p := bruteForce(c.grid, c.Sample, c.Conditions), converged(t, c.grid, c.Sample, c.Conditions, 1e-9)

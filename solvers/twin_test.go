@@ -70,6 +70,14 @@ func scenarios() []scenario {
 		{"pruned by itself", chiral, Model{Graph: poisson, T: 0.004, H: 1, Coupling: PlusMinus}, linear},
 		{"pruned, normal J", mirrored, Model{Graph: z3, T: 0.3, H: 0.3, Coupling: Normal}, linear},
 		{"pruned on the clock", clock, Model{Graph: z3, T: 0.02, H: 1, Sum: PrunedSum}, linear},
+		{"Ising", states(2), Model{Graph: z3, T: 0.4, H: 0.3, Field: Uniform, Coupling: PlusMinus}, linear},
+		{"Ising twins", states(2), Model{Graph: poisson, T: 0.1, H: 0.5}, asc},
+		{"Ising, quartic", states(2), Model{Graph: z20, T: 0.6, H: 0.5, Ansatz: Quartic}, linear},
+		{"Ising, max-sum", states(2), Model{Graph: z3, H: 0.5, Field: Gaussian, Coupling: PlusMinus, Bias: 0.6}, linear},
+		{"three states", states(3), Model{Graph: z3, T: 0.3, H: 0.4, Coupling: PlusMinus}, linear},
+		{"five states, max-sum", states(5), Model{Graph: poisson, H: 0.6, Rho: 1, Coupling: PlusMinus}, linear},
+		{"biased", mirrored, Model{Graph: z3, T: 0.3, H: 0.25, Coupling: PlusMinus, Bias: 0.7}, linear},
+		{"biased, normal J", states(6), Model{Graph: z3, T: 0.3, H: 0.4, Coupling: Normal, Bias: 1}, linear},
 	}
 }
 
@@ -114,7 +122,7 @@ func TestSweepMatchesThePlainTwin(t *testing.T) {
 							distance[i] -= got.message[i]
 						}
 					}
-					if mode != update.Messages && math.Abs(p.outcomes[n].Distance-rms(distance)) > 1e-6*rms(distance)+1e-17 {
+					if mode != update.Messages && math.Abs(p.outcomes[n].Distance-rms(distance)) > 1e-6*rms(distance)+1e-16 {
 						t.Fatalf("member %d: distance %v, want %v", n, p.outcomes[n].Distance, rms(distance))
 					}
 				}

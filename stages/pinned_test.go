@@ -79,6 +79,25 @@ stages:
   script: {kind: command, needs: law, run: "echo x,y > t.csv; echo 1,$DATLINE_n >> t.csv", table: t.csv, params: {n: 2}}
   below: {kind: derive, needs: script, columns: {z: x + y}}
   versus: {kind: compare, needs: limit, source: a test, values: [{quantity: a, from: limit, column: a, reference: 0.4}]}
+  states: {kind: grid, matrix: [{spin: ising}, {spin: clock, points: [3, 4]}]}
+  ferro:
+    kind: equilibrate
+    needs: states
+    units: natural
+    field: gaussian
+    population: 100
+    steps: 4
+    matrix: [{coupling: plus_minus, p_ferro: 0.95, T: [0, 0.5], H: 0.3}, {coupling: gaussian, J_mean: 2, T: 0.5, H: 0}]
+  ferro_growth: {kind: lyapunov, needs: ferro, discard: 10, steps: 8, matrix: [{method: [linearized, chain]}, {perturbation: uniform}]}
+  ferro_chain: {kind: lyapunov, needs: ferro, where: {points: 4}, discard: 10, steps: 8, method: chain, perturbation: uniform}
+  ferro_thermal: {kind: observables, needs: ferro, steps: 8, marginals: 1}
+  ferro_drawn: {kind: instance, spins: 40, units: natural, coupling: plus_minus, p_ferro: 0.95}
+  ferro_solved: {kind: propagate, needs: [ferro_drawn, states], T: 0.6, H: 0.1, max_steps: 60}
+  diluted: {kind: equilibrate, needs: states, where: {points: 2}, coupling: plus_minus, T: 1, H: 0, population: 100, steps: 4, matrix: {p_ferro: {auto: 2}}}
+  diluted_growth: {kind: lyapunov, needs: diluted, perturbation: uniform, discard: 10, steps: 8}
+  threshold: {kind: root, needs: diluted_growth, over: p_ferro, extrapolate: true}
+  curie: {kind: zero_field, spin: clock, points: 3, coupling: plus_minus, p_ferro: 0.9, units: natural}
+  mean_field: {kind: fully_connected, T: 0.5, matrix: {spin: [ising, xy]}}
   picture: {kind: figure, needs: data, x: T, y: H_c}
 `
 
@@ -125,19 +144,21 @@ func TestOutputsArePinned(t *testing.T) {
 var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
 	"equilibrate": {"piloted.sum=pruned", "!piloted.sum=dense", "!cold.sum=pruned", "cold.coupling=gaussian", "cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
-		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform", "placed.pilot=linearized", "!cold.pilot=chain"},
-	"lyapunov":    {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "chain.moment=1", "!chain.moment=2", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3"},
+		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform", "placed.pilot=linearized", "!cold.pilot=chain",
+		"cold.units=natural", "!cold.units=paper", "ferro.matrix={coupling: plus_minus, p_ferro: 0.9, T: 1, H: 0}", "!cold.p_ferro=0.5", "ferro.matrix={coupling: gaussian, J_mean: 1, T: 1, H: 0}", "!cold.J_mean=0", "ferro.start=random", "!ferro.rho=0.5"},
+	"lyapunov":    {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "chain.moment=1", "!chain.moment=2", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3", "ferro_chain.perturbation=random", "!growth.perturbation=random"},
 	"root":        {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica", "precise.error=0.02", "precise.max_replicas=50", "!critical.max_replicas=50"},
 	"observables": {"thermal.steps=9", "thermal.marginals=2", "thermal.replicas=2"},
 	"instance": {"drawn.spins=42", "drawn.Z=4", "drawn.graph=poisson", "drawn.degrees={2: 1, 4: 1}", "listed.coupling=gaussian", "drawn.field=uniform",
-		"listed.edges=more.txt", "!listed.edges=same.csv", "listed.fields=fields.txt", "drawn.samples=2"},
-	"propagate":            {"solved.T=0.5", "solved.H=3", "solved.rho=0", "solved.sum=pruned", "solved.damping=0.1", "solved.tolerance=1e-4", "solved.max_steps=61", "solved.probe=2", "!solved.probe=[1, 1.0]"},
+		"listed.edges=more.txt", "!listed.edges=same.csv", "listed.fields=fields.txt", "drawn.samples=2",
+		"drawn.units=natural", "ferro_drawn.p_ferro=0.9", "drawn.matrix={coupling: gaussian}", "!drawn.J_mean=0"},
+	"propagate":            {"solved.T=0.5", "solved.H=3", "solved.rho=0", "solved.sum=pruned", "solved.damping=0.1", "solved.tolerance=1e-4", "solved.max_steps=61", "solved.probe=2", "!solved.probe=[1, 1.0]", "ferro_solved.start=uniform", "!ferro_solved.units=natural"},
 	"fit_onset":            {"onset.T_g=0.99", "onset.by=field"},
 	"fit_zero_temperature": {"limit.min_resolution=0", "limit.by=points"},
 	"fit_grid_limit":       {"fine.law=power", "fine.by=H_c_err"},
 	"fit_first_moment":     {"frozen.law=linear", "frozen.by=points"},
-	"zero_field":           {"glass.coupling=gaussian", "!glass.coupling=plus_minus", "glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy"},
-	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian"},
+	"zero_field":           {"glass.coupling=gaussian", "!glass.coupling=plus_minus", "glass.Z=4", "glass.graph=poisson", "glass.degrees={4: 1}", "glass.spin=xy", "glass.points=12", "glass.units=natural", "curie.p_ferro=1", "normal.J_mean=1"},
+	"fully_connected":      {"dense.T=0.5", "dense.field=gaussian", "dense.spin=xy", "!dense.units=paper"},
 	"table":                {"data.path=other.csv", "!data.path=same.tsv", "data.rename={H_c_err: sigma}", "data.names=[T, points, H_c, H_c_err]", "!data.decimal=point", "!data.header=1", "!data.roles={points: label}"},
 	"derive":               {"ratio.columns={r: A/H0}", "!ratio.columns={r: (h0) / law.A}", "scaled.on=H_c"},
 	"fit":                  {"law.y=y", "law.model=H0 + A*t^p", "!law.model=H0-A*t**p", "law.start={H0: 2, A: 1, p: 1}", "law.across=[]", "law.range=[0, 1]", "law.by=points"},
