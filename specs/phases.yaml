@@ -1,5 +1,5 @@
 # The p–T phase diagrams of the ±J model at H = 0, for Ising and XY spins on a random regular graph with Z = 3.
-# p is the share of positive couplings. About two minutes on two cores.
+# p is the share of positive couplings. About three minutes on two cores.
 version: 1
 title: Phase diagrams with a ferromagnetic bias
 seed: 7
@@ -8,8 +8,8 @@ highlights: [ising_diagram, xy_diagram, mixed, magnetized]
 vars:
   error: 0.001
   population: 10000
-  ising_temperatures: [0.1, 0.25, 0.4, 0.55, 0.7, 0.85]
-  xy_temperatures: [0.05, 0.12, 0.2, 0.28, 0.36, 0.42, 0.455, 0.475]
+  ising_temperatures: [0.1, 0.25, 0.4, 0.55, 0.7]
+  xy_temperatures: [0.05, 0.12, 0.2, 0.28, 0.36, 0.42, 0.455]
 
 stages:
   states: {kind: grid, spin: ising}

@@ -1,6 +1,6 @@
 # The H–T phase diagram of the XY ferromagnet in a random field of fixed norm, on a random regular graph with Z = 3.
 # Lupo, Parisi and Ricci-Tersenghi (arXiv:1902.07132) report broken replica symmetry in a small region at very low T.
-# About four minutes on two cores.
+# About three minutes on two cores.
 version: 1
 title: The XY ferromagnet in a random field
 seed: 7
@@ -9,8 +9,8 @@ highlights: [diagram, ferromagnet, glass_line, lower]
 vars:
   error: 0.004
   population: 8000
-  temperatures: [0.05, 0.09, 0.15, 0.25, 0.37, 0.5, 0.62, 0.72, 0.8, 0.84]
-  cold_temperatures: [0.005, 0.008, 0.012, 0.017, 0.025]
+  temperatures: [0.05, 0.09, 0.15, 0.25, 0.37, 0.5, 0.62, 0.72, 0.8]
+  cold_temperatures: [0.005, 0.008, 0.012, 0.017, 0.022]
 
 stages:
   # A lower temperature needs a finer grid.
@@ -65,7 +65,7 @@ stages:
     steps: 80
     matrix:
       - {T: [0.005, 0.008], H: [0.8, 0.82, 0.84, 0.86]}
-      - {T: [0.012, 0.017], H: [0.83, 0.845, 0.86, 0.875]}
+      - {T: [0.012, 0.015], H: [0.83, 0.845, 0.86, 0.875]}
   inner_growth: {kind: lyapunov, needs: magnetized, method: chain, discard: 25}
   lower: {kind: root, needs: inner_growth, error: "${error}"}
 
@@ -84,9 +84,9 @@ stages:
     layers:
       - {from: ferromagnet, style: points, colour: black, shade: {below: orange}}
       - {from: endpoint, x: T_ferro, join: true, open: true}
-      - {from: ferromagnet, where: {T: {min: 0.025}}, colour: black, label: ferromagnetic transition}
+      - {from: ferromagnet, where: {T: {min: 0.022}}, colour: black, label: ferromagnetic transition}
       - {from: endpoint, x: T_ferro, join: true, open: true}
-      - {from: ferromagnet, where: {T: {max: 0.025}}, style: dashed, colour: black, label: replica-symmetric only}
+      - {from: ferromagnet, where: {T: {max: 0.022}}, style: dashed, colour: black, label: replica-symmetric only}
       - {from: upper, colour: vermilion, label: de Almeida–Thouless line, shade: {left: purple}}
       - {from: lower, join: true}
     annotations:

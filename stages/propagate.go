@@ -57,7 +57,7 @@ var (
 			withErrors(col.LogLambda),
 			col.Names(col.Status),
 		),
-		Summary: "for each spin; status is ok, unstable, degenerate, partly converged or not converged, " +
+		Summary: "for each spin; status is ok, unstable, tied, partly converged or not converged, " +
 			"and with the last the results are empty; log λ is empty on a tree too; " +
 			"biased couplings add net_magnetization",
 	}

@@ -32,7 +32,7 @@ func (s solution) status() string {
 	case s.convergence == notConverged:
 		return "not converged"
 	case s.tied > 0:
-		return "degenerate"
+		return "tied"
 	case isUnstable(s.growth):
 		return "unstable"
 	case s.convergence == partlyConverged:

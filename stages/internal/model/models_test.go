@@ -173,7 +173,7 @@ func TestASampleOfAFerromagnet(t *testing.T) {
 	}
 	o.Warns("held", "use start: magnetized")
 	o.Warns("tied", "3 of 3 spins have several states")
-	if status := o.Cells("tied", "status")[0].String(); status != "degenerate" {
+	if status := o.Cells("tied", "status")[0].String(); status != "tied" {
 		t.Errorf("the status is %s", status)
 	}
 }

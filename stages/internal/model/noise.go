@@ -88,8 +88,8 @@ func (s Simulation) BiasedSize(chain bool) float64 {
 const (
 	// uniformBias is for a uniform perturbation.
 	uniformBias = 1.5
-	// These two are for the spin glass instability of a ferromagnet. The sweeps' c is for measuredSize members,
-	// and grows as the square root of their number.
+	// These two are for the spin glass instability of a ferromagnet. The chain's c is for discrete spins. The
+	// sweeps' c is for measuredSize members, and grows as the square root of their number.
 	ferroChainBias, ferroSweepBias = 15, 25
 	// discreteSweeps is the sweeps' c for discrete spins, over that for continuous spins.
 	discreteSweeps = 3
@@ -111,8 +111,10 @@ func (s Simulation) PopulationBias(chain bool) float64 {
 	switch {
 	case s.Perturbation == UniformPerturbation:
 		return uniformBias / float64(s.Size)
-	case inFerromagnet && chain:
+	case inFerromagnet && chain && s.Space.States() > 0:
 		return ferroChainBias / size
+	case inFerromagnet && chain:
+		return ofChain / size
 	case inFerromagnet:
 		return ferroSweepBias / math.Sqrt(measuredSize*size)
 	case s.H == 0 && chain:
