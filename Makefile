@@ -24,7 +24,7 @@ mv results/new.tar.zst specs/$(1).tar.zst
 $(if $(2),cp $(patsubst %,results/$(1)/%.png,$(2)) docs/figures/)
 endef
 
-.PHONY: run build test lint check-api validate bench install dist paper figures limit bundle limit-bundle generate test-slurm test-kills test-browser test-examples fuzz clean help
+.PHONY: run build test lint check-api validate bench install dist paper figures diagrams limit bundle limit-bundle generate test-slurm test-kills test-browser test-examples fuzz clean help
 
 run: build ## The Z = 3 line, with error bars and a figure; ARGS='--set Z=4' passes flags
 	bin/datline run specs/line.yaml $(ARGS)
@@ -51,6 +51,13 @@ validate: ## The physics checks at full size
 	$(GO) test ./grids ./solvers ./fitting -v -count 1 -run 'Thomson|ClosedForm|Quartic|Recover|Cover'
 	$(GO) test ./solvers -v -count 1 -timeout 2h -run Rounding -full
 	$(GO) test ./validate -v -count 1 -timeout 2h -full
+
+diagrams: build ## The three phase diagrams of the guide, and their pictures in docs/figures
+	for spec in ising phases random-field; do bin/datline run specs/$$spec.yaml || exit; done
+	cp results/ising/line.png docs/figures/ising.png
+	cp results/phases/ising_diagram.png docs/figures/phases_ising.png
+	cp results/phases/xy_diagram.png docs/figures/phases_xy.png
+	cp results/random-field/diagram.png docs/figures/random_field.png
 
 bench: build ## Speed and memory against their targets; needs cc
 	$(GO) run ./bench $(ARGS)

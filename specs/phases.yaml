@@ -8,7 +8,7 @@ highlights: [ising_diagram, xy_diagram, mixed, magnetized]
 vars:
   error: 0.001
   population: 10000
-  ising_temperatures: [0.1, 0.25, 0.4, 0.55, 0.7]
+  ising_temperatures: [0.1, 0.25, 0.4, 0.55, 0.7, 0.8]
   xy_temperatures: [0.05, 0.12, 0.2, 0.28, 0.36, 0.42, 0.455]
 
 stages:

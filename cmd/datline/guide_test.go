@@ -30,6 +30,14 @@ mv small.yaml line.yaml
 			script += strings.Replace(text, "datline init\n", shrink, 1)
 		}
 	}
+	for spec, small := range map[string]string{
+		"ising":        "--set fields=0.3",
+		"phases":       "--set ising_temperatures=0.4 --set xy_temperatures=0.2",
+		"random-field": "--set temperatures=0.5 --set cold_temperatures=0.022 --set magnetized.T=0.012",
+	} {
+		command := "datline run " + spec + ".yaml"
+		script = strings.Replace(script, command, command+" --set population=500 --set error=0.05 "+small, 1)
+	}
 	script = strings.ReplaceAll(script, "error=0.001", "error=0.005")
 	return strings.ReplaceAll(script, "--executor slurm", "--executor slurm --slurm-local-below 10ms --slurm-poll 200ms")
 }
@@ -49,12 +57,15 @@ func TestGuideWorksAsWritten(t *testing.T) {
 	p := newProject(t, "")
 	p.followGuide(false)
 	for file, want := range map[string][]string{
-		"results/line/line.csv":         {"Z = 3, population dynamics"},
-		"results/degrees/line.csv":      {"Z = 3, population dynamics", "Z = 4, population dynamics", "Z = 4, Tg"},
-		"results/grids/line.csv":        {"Np = 122", "Np = 272"},
-		"results/size/limit.csv":        {"H_inf,H_inf_err,k,k_err", ",2,", ",ok,"},
-		"results/more/solved.decay.csv": {",1,2,0."},
-		"results/both/both.csv":         {"first run", "smaller errors"},
+		"results/line/line.csv":            {"Z = 3, population dynamics"},
+		"results/degrees/line.csv":         {"Z = 3, population dynamics", "Z = 4, population dynamics", "Z = 4, Tg"},
+		"results/grids/line.csv":           {"Np = 122", "Np = 272"},
+		"results/size/limit.csv":           {"H_inf,H_inf_err,k,k_err", ",2,", ",ok,"},
+		"results/more/solved.decay.csv":    {",1,2,0."},
+		"results/ising/line.csv":           {"de Almeida–Thouless line,1.0", "closed form\",1.5186", ",natural"},
+		"results/phases/xy_diagram.csv":    {"de Almeida–Thouless line,0.98", "replica-symmetric only,0.8"},
+		"results/random-field/diagram.csv": {"ferromagnetic transition,0.5,,0.7", "de Almeida–Thouless line,0.022,,0."},
+		"results/both/both.csv":            {"first run", "smaller errors"},
 	} {
 		for _, text := range want {
 			if !strings.Contains(p.read(file), text) {
