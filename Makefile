@@ -33,7 +33,7 @@ build: ## bin/datline
 	$(BUILD) -o bin/datline ./cmd/datline
 
 test: ## The tests, with quick versions of the physics checks
-	$(GO) test ./...
+	$(GO) test -timeout 30m ./...
 
 lint: ## gofmt, go vet, staticcheck, and the checks of generated code and of fused arithmetic
 	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }

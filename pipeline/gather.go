@@ -31,7 +31,9 @@ func (s *stage) resolveWhere() (Where, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range where {
+	for i, c := range where {
+		isUsers := func(need *stage) bool { return need.hasOwnColumn(c.Name) }
+		where[i].forUsersColumn = slices.Contains(s.kind.Needs.Yields, c.Name) && slices.ContainsFunc(s.needs, isUsers)
 		if !slices.ContainsFunc(s.needs, func(need *stage) bool { return need.hasColumn(c.Name) }) {
 			return nil, c.pos.Errorf(
 				"where: with these parameters no input has the column %q, so nothing would be left out",

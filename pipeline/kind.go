@@ -122,6 +122,9 @@ type Needs struct {
 	Consumes []string
 	// Beside lists kinds whose tasks are added to every group.
 	Beside []string
+	// Yields lists added parameters whose default a where passes over, if an input has a column of the user's by
+	// that name. See [Layout.Adopted].
+	Yields []string
 	// Optional lets a kind that gathers All do without any.
 	Optional bool
 }

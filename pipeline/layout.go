@@ -17,6 +17,9 @@ type Layout struct {
 	Implied []string
 	// Parameters are further ones that say what a row is for, and not what was found.
 	Parameters []string
+	// Adopted are those of the Parameters that stand for an added parameter of a kind. Any other column of such a
+	// name is the user's own.
+	Adopted []string
 	// Roles has the role of each column that the lists above do not settle. Such a column comes from
 	// a user's file, or is a result that is named like a parameter of another kind.
 	Roles map[string]Role
@@ -110,6 +113,7 @@ func (c *columnLists) addLayout(table string, own Layout) {
 	all := c.layouts[table]
 	all.Columns = union(all.Columns, own.Columns...)
 	all.Parameters = union(all.Parameters, own.Parameters...)
+	all.Adopted = union(all.Adopted, own.Adopted...)
 	for name, role := range own.Roles {
 		// One of a program's tables may have left a column's errors empty.
 		if known := all.Roles[name]; known == "" || known == RoleUnstated {
@@ -180,6 +184,7 @@ func (s *stage) layout(table string) (Layout, error) {
 		Coordinates: s.coordinates,
 		Implied:     slices.DeleteFunc(slices.Clone(s.implied), s.states),
 		Parameters:  own.Parameters,
+		Adopted:     own.Adopted,
 		Roles:       own.Roles,
 		Text:        own.Text,
 		Results:     own.Results,
@@ -210,4 +215,10 @@ func (s *stage) hasColumn(name string) bool {
 		}
 	}
 	return slices.Contains(s.coordinates, name) || slices.Contains(s.implied, name)
+}
+
+// hasOwnColumn reports whether the stage's main table has a column that is no parameter of any kind.
+func (s *stage) hasOwnColumn(name string) bool {
+	own := s.layouts[Main]
+	return own != nil && !s.states(name) && slices.Contains(own.Columns, name) && !slices.Contains(own.Adopted, name)
 }

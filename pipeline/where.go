@@ -26,6 +26,9 @@ type condition struct {
 	// Exact says that letter case counts. Otherwise In and Not are in lower case.
 	Exact bool `json:"exact,omitempty"`
 	pos   document.Pos
+	// forUsersColumn says that an input has a column of the user's by this name. The default of an added
+	// parameter, which has the same name by chance, then counts as no value.
+	forUsersColumn bool
 	// wanted and unwanted are In and Not as the spec has them.
 	wanted, unwanted []spelt
 }
@@ -175,7 +178,7 @@ func (w Where) admitsTask(t *plannedTask) (admitted bool, undecided []string) {
 	for _, c := range w {
 		value, found := t.coordinate(c.Name)
 		switch {
-		case !found:
+		case !found || c.forUsersColumn && t.description.Coordinates.index(c.Name) < 0:
 			undecided = append(undecided, c.Name)
 		case c.Name != t.guess && !c.admitsRounded(value): // A stand-in passes, until its pilot has run.
 			admitted = false

@@ -64,13 +64,13 @@ func (e *equilibration) Start() error {
 }
 
 func (e *equilibration) Result() Equilibrium {
-	return Equilibrium{Orders: e.records, Warnings: drift(e.records, "steps")}
+	return Equilibrium{Orders: e.records, Warnings: e.population.drift(e.records, "steps")}
 }
 
 // drift compares the last quarter of the sweeps with the quarter before, and warns if they differ.
 // Successive sweeps are correlated, so the yardstick is the error of a single sweep. parameter is the name
 // of the number of sweeps in a spec.
-func drift(steps []Order, parameter string) (warnings []string) {
+func (p *Population) drift(steps []Order, parameter string) (warnings []string) {
 	warn := func(format string, args ...any) []string {
 		return []string{fmt.Sprintf(format, args...) + "; raise " + parameter}
 	}
@@ -93,7 +93,7 @@ func drift(steps []Order, parameter string) (warnings []string) {
 	case math.Abs(overlap) > max(sigmas*last.OverlapErr, negligible):
 		return warn("the overlap is still drifting at the end of equilibration (by %+.2g to %.3g in %d sweeps)",
 			overlap, last.Overlap, quarter)
-	case math.Abs(alignment) > max(sigmas*last.AlignmentErr, negligible):
+	case p.model.H > 0 && math.Abs(alignment) > max(sigmas*last.AlignmentErr, negligible):
 		return warn("the alignment with the field is still drifting at the end of equilibration "+
 			"(by %+.2g in %d sweeps)", alignment, quarter)
 	}

@@ -91,18 +91,17 @@ func (f FullyConnectedSpins) stability(field float64) float64 {
 	if f.T == 0 {
 		return f.mean(field, 1, func(h float64) float64 { return (dim - 1) / (h * h) })
 	}
-	cosine := physics.Vector(f.Dim).Eigenvalue
 	scale := math.Sqrt(dim) / f.T
 	// The overlap solves q = E[f(√m·βh)²].
 	q := repro.Bisect(0, 1, func(q float64) float64 {
 		squared := func(h float64) float64 {
-			m := cosine(scale * h)
+			m := f.cosine(scale * h)
 			return m * m
 		}
 		return f.mean(field, q, squared) - q
 	})
 	return f.mean(field, q, func(h float64) float64 {
-		m := cosine(scale * h)
+		m := f.cosine(scale * h)
 		transverse := m / h
 		longitudinal := math.FMA(-m, m, 1-(dim-1)*m/(scale*h)) / f.T
 		return math.FMA((dim-1)*transverse, transverse, dim*longitudinal*longitudinal)
@@ -161,21 +160,41 @@ func (f FullyConnectedSpins) density(weight, h, field, q float64) float64 {
 	}
 }
 
-// scaledBessel returns e^−x·I₀(x), from its power series or from its asymptotic series.
-func scaledBessel(x float64) float64 {
-	const large, rounding = 25, 1e-17
+// largeArgument is where the asymptotic series of a Bessel function reaches the last bit.
+const largeArgument = 25
+
+// cosine returns the mean cosine between a free spin and its field. For XY spins in a strong field, two short
+// series take the place of a long continued fraction.
+func (f FullyConnectedSpins) cosine(x float64) float64 {
+	if f.Dim == 2 && x >= largeArgument {
+		return besselSeries(1, x) / besselSeries(0, x)
+	}
+	return physics.Vector(f.Dim).Eigenvalue(x)
+}
+
+// negligibleTerm ends a series whose sum is about 1 or more.
+const negligibleTerm = 1e-17
+
+// besselSeries returns the asymptotic series of √(2πx)·e^−x·I(x), for the Bessel function of that order.
+func besselSeries(order, x float64) float64 {
 	term, sum := 1.0, 1.0
-	for k := 1.0; term > rounding*sum; k++ {
-		if x < large {
-			term = float64(term * (x * x / (4 * k * k)))
-		} else {
-			odd := math.FMA(2, k, -1)
-			term = float64(term * (odd * odd / (8 * k * x)))
-		}
+	for k := 1.0; math.Abs(term) > negligibleTerm; k++ {
+		odd := math.FMA(2, k, -1)
+		term = float64(term * (math.FMA(odd, odd, -4*order*order) / (8 * k * x)))
 		sum += term
 	}
-	if x < large {
-		return sum * repro.Exp(-x)
+	return sum
+}
+
+// scaledBessel returns e^−x·I₀(x).
+func scaledBessel(x float64) float64 {
+	if x >= largeArgument {
+		return besselSeries(0, x) / math.Sqrt(2*math.Pi*x)
 	}
-	return sum / math.Sqrt(2*math.Pi*x)
+	term, sum := 1.0, 1.0
+	for k := 1.0; term > negligibleTerm*sum; k++ {
+		term = float64(term * (x * x / (4 * k * k)))
+		sum += term
+	}
+	return sum * repro.Exp(-x)
 }

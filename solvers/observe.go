@@ -75,7 +75,7 @@ func (p *Population) observe(seed uint64, step, cores int) (o Observation, net g
 	count := float64(len(locals))
 	for n, l := range locals {
 		m := l.Magnetization.Scale(1 / p.grid.Radius())
-		net = net.AddScaled(1/count, m)
+		net = net.AddScaled(1/count/p.grid.Radius(), l.thermal)
 		o.Energy += l.Energy / count
 		o.FreeEnergy += l.FreeEnergy / count
 		o.Overlap += m.Dot(m) / count

@@ -20,8 +20,7 @@ type Conditions struct {
 	Sum  Sum
 	// Damping is the share of its old value that a message keeps in an update.
 	Damping float64
-	// Magnetized is for a ferromagnet. The messages then start along x. And [Propagation.Grow] gives the
-	// perturbations random signs, so that it measures the spin glass instability alone.
+	// Magnetized starts the messages along x, as a ferromagnet needs.
 	Magnetized bool
 }
 
@@ -54,8 +53,8 @@ type Propagation struct {
 	fields  []grids.Vec
 	unit    float64
 	damping float64
-	// magnetized is [Conditions.Magnetized].
-	magnetized bool
+	// scrambling is set during [Propagation.GrowScrambled].
+	scrambling bool
 
 	// planes has a row for each link, and one more for the field of a probe.
 	planes update.Planes
@@ -82,7 +81,6 @@ func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error)
 	p := &Propagation{network: newNetwork(s), kernels: k, grid: g, damping: c.Damping, probe: -1}
 	p.model = m.resolved(g.Dim)
 	p.unit = unit
-	p.magnetized = c.Magnetized
 	for _, field := range s.Fields {
 		p.fields = append(p.fields, field.Scale(c.H/unit))
 	}
@@ -252,7 +250,7 @@ func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b bat
 	}
 	eachKept(func(row []byte, _ float64) { w.old = append(w.old, row...) })
 	w.Update(&p.planes, mode, b.variant, w.sites)
-	if p.magnetized && mode == update.Tangent && p.probe < 0 {
+	if p.scrambling {
 		p.scramble(b.members)
 	}
 	old := w.old

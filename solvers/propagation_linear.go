@@ -67,6 +67,14 @@ func (p *Propagation) Grow(cores int) (float64, error) {
 	return repro.Log(after / before), nil
 }
 
+// GrowScrambled is [Propagation.Grow] with a random sign on each link. In a ferromagnet it measures the spin glass
+// instability alone, where Grow would follow a change of the net magnetization.
+func (p *Propagation) GrowScrambled(cores int) (float64, error) {
+	p.scrambling = true
+	defer func() { p.scrambling = false }()
+	return p.Grow(cores)
+}
+
 // Probe starts on the linear response to a field on one spin, along an axis.
 func (p *Propagation) Probe(spin, axis int) error {
 	if err := p.reserve(companions); err != nil {

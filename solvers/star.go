@@ -38,6 +38,8 @@ type Local struct {
 	// Tied says that T is 0, and that another state of the spin has the same energy. Magnetization is then
 	// an arbitrary choice.
 	Tied bool
+	// thermal is the magnetization, with tied states averaged as the limit T → 0 does.
+	thermal grids.Vec
 }
 
 // meter is the scratch space for stars.
@@ -223,22 +225,27 @@ func (m *meter) local(s star, first int) (l Local) {
 		without, _ := m.settle(m.cavity, 0)
 		l.FreeEnergy -= float64((whole - without) / 2)
 	}
+	l.thermal = l.Magnetization
 	if m.t == 0 {
 		l.Energy = l.FreeEnergy
-		l.Tied = m.tied()
+		if count, mean := m.bestStates(); count > 1 {
+			l.Tied, l.thermal = true, mean
+		}
 	}
 	return l
 }
 
-// tied reports whether two states share the maximum of h, to within the rounding of float32 messages.
-func (m *meter) tied() bool {
-	const rounding = 1e-5 // In units of the typical coupling.
-	floor := math.FMA(-rounding, m.model.Graph.J(), slices.Max(m.h))
-	best := 0
-	for _, x := range m.h {
+// tieWidth is the rounding of float32 messages, in units of the typical coupling.
+const tieWidth = 1e-5
+
+// bestStates returns the number of states that share the maximum of h, and their mean.
+func (m *meter) bestStates() (count float64, mean grids.Vec) {
+	floor := math.FMA(-tieWidth, m.model.Graph.J(), slices.Max(m.h))
+	for i, x := range m.h {
 		if x >= floor {
-			best++
+			count++
+			mean = mean.AddScaled(1, m.spins[i])
 		}
 	}
-	return best > 1
+	return count, mean.Scale(1 / count)
 }

@@ -20,7 +20,10 @@ type netObservation struct {
 func (p *Population) observeNet(seed uint64, step, cores int) (o netObservation) {
 	o.Observation, o.Net = p.observe(seed, step, cores)
 	for _, outcome := range p.outcomes {
-		o.Direction = o.Direction.AddScaled(1, outcome.Magnetization)
+		// At T = 0 a spin that nothing pulls points in an arbitrary direction.
+		if p.model.T > 0 || outcome.Pull.Norm() > tieWidth*p.model.Graph.J() {
+			o.Direction = o.Direction.AddScaled(1, outcome.Magnetization)
+		}
 	}
 	if p.model.Field == Uniform && p.model.H > 0 {
 		o.Direction = grids.Vec{1, 0, 0}

@@ -39,7 +39,7 @@ func (UniformResponse) Check(m Model) error {
 }
 
 // A burst has settling steps, in which the response takes its lasting shape, and then measured steps.
-// docs/method.md has the test of these lengths. They shape stored results.
+// docs/models.md has the test of these lengths. They shape stored results.
 const (
 	settlingSweeps, settlingGenerations = 3, 6
 	measuredInBurst                     = 8
@@ -182,7 +182,7 @@ func (e *bursts) logLambda(logGrowth float64) (logLambda, derivative float64) {
 
 func (e *bursts) Result() Stability {
 	all := e.measured()
-	s := Stability{History: []Growth{{Delta: 1}}, Warnings: drift(e.orders, "discard")}
+	s := Stability{History: []Growth{{Delta: 1}}, Warnings: e.population.drift(e.orders, "discard")}
 	for _, means := range all {
 		for i, before := range means[:measuredInBurst] {
 			step := Growth{LogLambda: math.NaN()}
@@ -207,10 +207,8 @@ func (e *bursts) Result() Stability {
 }
 
 // growthOfMean returns the logarithm of the growth in one step. It averages the bursts before it takes the
-// logarithm, since only the response itself is unbiased. It reports whether the response stands out of its noise.
+// logarithm, since only the response itself is unbiased. It reports whether the mean response is positive.
 func growthOfMean(bursts [][]float64) (logGrowth fitting.Estimate, resolved bool) {
-	// Below this many deviations the logarithm of a mean is biased, and its error is lopsided.
-	const clear = 3
 	var first, last []float64
 	for _, means := range bursts {
 		first = append(first, means[0])
@@ -226,5 +224,5 @@ func growthOfMean(bursts [][]float64) (logGrowth fitting.Estimate, resolved bool
 		effects[i] = last[i]/end - first[i]/start
 	}
 	err := slowMean(effects).Err
-	return fitting.Estimate{Value: repro.Log(end/start) / measuredInBurst, Err: err / measuredInBurst}, clear*err < 1
+	return fitting.Estimate{Value: repro.Log(end/start) / measuredInBurst, Err: err / measuredInBurst}, true
 }

@@ -25,7 +25,12 @@ func (p *Population) fieldAlong(axis int, delta, message []float64) {
 
 // meanAlongX returns a weighted mean, over count rows from the first, of the field along x that a
 // perturbation amounts to.
-func (p *Population) meanAlongX(planes *update.Planes, first int32, count, cores int, weight func(int) float64) float64 {
+func (p *Population) meanAlongX(
+	planes *update.Planes,
+	first int32,
+	count, cores int,
+	weight func(int) float64,
+) float64 {
 	parts := make([]float64, (count+rowsPerChunk-1)/rowsPerChunk)
 	p.inChunks(count, rowsPerChunk, cores, func(_ *worker, from, to int) {
 		message := make([]float64, len(p.grid.Points))

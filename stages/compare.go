@@ -80,6 +80,9 @@ func resolveCompare(p *compareParams, s *pipeline.Setting) error {
 		layout, _ := s.Layout(p.Values[i].From, pipeline.Main) // The comparison has just read it.
 		p.Units = p.Units || col.States(layout, col.Units)
 	}
+	if p.Units {
+		s.UseColumns(col.Units.String())
+	}
 	s.Promise(pipeline.Main, withUnits(comparisonTable, p.Units))
 	return nil
 }

@@ -108,7 +108,10 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 		return err
 	}
 	used := slices.Concat(names.used, on)
-	s.UseColumns(used...)
+	if slices.Contains(col.StatedIn(layouts...), col.Units.String()) {
+		used = append(used, col.Units.String()) // An input in the paper's units must then say so too.
+	}
+	s.UseColumns(stillImplied(layouts, used)...)
 	s.UseAnnex()
 	s.UseSources()
 	fits.DoubtPrograms(s)
@@ -141,8 +144,8 @@ func (p *deriveParams) resolveOn(layouts []pipeline.Layout) ([]string, error) {
 			return nil, pipeline.Invalid("on", "on: only the first input has the column %q", on[i])
 		}
 	}
-	statesUnits := func(layout pipeline.Layout) bool { return col.States(layout, col.Units) }
-	if on != nil && slices.ContainsFunc(layouts, statesUnits) && !slices.Contains(on, col.Units.String()) {
+	statesUnits := slices.Contains(col.StatedIn(layouts...), col.Units.String())
+	if on != nil && statesUnits && !slices.Contains(on, col.Units.String()) {
 		on = append(on, col.Units.String()) // No choice of keys joins rows in different units.
 	}
 	return on, nil

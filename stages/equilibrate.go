@@ -34,7 +34,8 @@ var equilibrateDocs = docs{
 		"at H = 0 and in a uniform field, where noise would break a symmetry and hide the instability, " +
 		"and random in other fields; observables of a spin glass needs random",
 	"pilot": "the method with which an automatic scan is placed; the chain takes a quarter of the time; " +
-		"a scan for another moment than 2 is always placed by the chain",
+		"the chain always places a scan for another moment than 2, and for discrete spins at T = 0 or " +
+		"with a uniform perturbation; a uniform perturbation on an odd clock always takes sweeps",
 }
 
 var orderTable = pipeline.TableInfo{

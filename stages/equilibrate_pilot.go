@@ -40,7 +40,7 @@ func pilot() *pipeline.Pilot[equilibrateParams] {
 			const effort = 1.3 // On average, since the later rounds run longer.
 			measured := float64(effort * float64(p.pilotSweeps()))
 			if p.PilotPerturbation == model.UniformPerturbation {
-				measured = float64(solvers.UniformResponse{}.Steps(int(measured)))
+				measured = float64(solvers.UniformResponse{Chain: p.ChainPilot}.Steps(int(measured)))
 			}
 			if !p.ChainPilot {
 				return model.CostAt(at, float64(pilotRuns*p.Steps), pilotRuns*(pilotDiscard+measured))
@@ -87,12 +87,21 @@ func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 	}
 	p.PilotMoment = float64(simulation.Moment)
 	p.PilotPerturbation = simulation.Perturbation
-	// For a uniform perturbation, sweeps work on every grid that the chain does, and are about as precise.
-	p.ChainPilot = simulation.Perturbation == model.RandomPerturbation &&
-		(p.Pilot == "chain" || simulation.Moment != physics.Second)
+	p.ChainPilot = p.pilotsByChain(simulation, at)
 	if p.ChainPilot && !p.nearTg() {
 		p.Population = smallestPilot
 	}
+}
+
+// pilotsByChain takes the simulation of a pilot, whose parameters have their guess.
+func (p *equilibrateParams) pilotsByChain(s model.Simulation, at pipeline.Coordinates) bool {
+	// Discrete spins at low T pass on all of a perturbation or none, and sweeps of a small population lose it.
+	discrete := s.Space.States() > 0
+	if s.Perturbation == model.RandomPerturbation {
+		return p.Pilot == "chain" || s.Moment != physics.Second || discrete && p.T == 0
+	}
+	grid, err := pipeline.Inherited[gridParams](at)
+	return err == nil && s.Space.HasAntipodes(grid.shape()) && (p.Pilot == "chain" || discrete)
 }
 
 // placeable returns the variable of an automatic axis. The planner allows only [scan.Variables] there.
@@ -102,7 +111,7 @@ func placeable(over string) scan.Placeable { return scan.Named(over).(scan.Place
 func (p *equilibrateParams) pilotMethod() solvers.Method {
 	switch {
 	case p.PilotPerturbation == model.UniformPerturbation:
-		return solvers.UniformResponse{}
+		return solvers.UniformResponse{Chain: p.ChainPilot}
 	case p.ChainPilot:
 		return p.pilotChain()
 	}

@@ -130,6 +130,9 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 	if p.Moments {
 		s.UseColumns(col.Moment.String())
 	}
+	if p.Units {
+		s.UseColumns(col.Units.String()) // A layer in the paper's units must then say so too.
+	}
 	p.AlsoBy = slices.Clone(p.AlsoBy)
 	for i := range p.AlsoBy {
 		if err := col.Match("also_by", &p.AlsoBy[i], col.SortedSet(everyColumn)); err != nil {

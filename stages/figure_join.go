@@ -56,7 +56,8 @@ func (p *figureParams) checkJoins() error {
 			return pipeline.Invalid("layers", "layers: join, along and shade need the style joined, points, line or "+
 				"dashed, and layer %d or the layer that it joins has another", i+1)
 		case l.Join && shaped:
-			return pipeline.Invalid("layers", "layers: layer %d joins another, so give along and shade to that one", i+1)
+			return pipeline.Invalid("layers", "layers: layer %d joins another layer, "+
+				"so give along and shade to that layer", i+1)
 		case l.Along == "" && l.Shade != nil && cmp.Or(l.Shade.Left, l.Shade.Right) != "":
 			l.Along = "y"
 		}

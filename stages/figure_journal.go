@@ -155,7 +155,8 @@ func (p *figureParams) hollowLabel(i int) string {
 		}
 		for k, bound := range []*float64{c.Min, c.Above, c.Max, c.Below} {
 			if bound != nil {
-				parts = append(parts, fmt.Sprintf("%s %s %v", p.symbol(column), []string{"≥", ">", "≤", "<"}[k], *bound))
+				relation := []string{"≥", ">", "≤", "<"}[k]
+				parts = append(parts, fmt.Sprintf("%s %s %v", p.symbol(column), relation, *bound))
 			}
 		}
 	}

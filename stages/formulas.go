@@ -97,3 +97,12 @@ func yielding(layouts []pipeline.Layout, c col.Column) []pipeline.Layout {
 	}
 	return layouts
 }
+
+// stillImplied returns the names without those whose default [yielding] has hidden.
+func stillImplied(layouts []pipeline.Layout, names []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return slices.ContainsFunc(layouts, func(layout pipeline.Layout) bool {
+			return slices.Contains(layout.Implied, name) && !slices.Contains(layout.Columns, name)
+		})
+	})
+}

@@ -57,8 +57,10 @@ func fullyConnectedKind() pipeline.Kind[fullyConnectedParams] {
 			Docs:     fullyConnectedDocs,
 		},
 		Resolve: resolveFullyConnected,
-		Cost:    func(*fullyConnectedParams, pipeline.Coordinates) pipeline.Cost { return pipeline.Cost{Seconds: 0.15} },
-		Run:     runFullyConnected,
+		Cost: func(*fullyConnectedParams, pipeline.Coordinates) pipeline.Cost {
+			return pipeline.Cost{Seconds: 0.15}
+		},
+		Run: runFullyConnected,
 	}
 }
 

@@ -70,7 +70,8 @@ func gridKind() pipeline.Kind[gridParams] {
 func resolveGrid(p *gridParams, _ *pipeline.Setting) error {
 	shape, err := p.Spin.On(p.Points).Resolve(p.shape())
 	if err != nil && p.Points == 0 && p.Lattice == nil {
-		return pipeline.Invalid("points", "points is missing; add it, as in points: 272")
+		usual := map[int]int{2: 16, 3: 272}[p.Spin.On(0).Dim()]
+		return pipeline.Invalid("points", "points is missing; add it, as in points: %d", usual)
 	}
 	p.Points = shape.Points
 	p.Lattice = shape.Lattice

@@ -87,6 +87,8 @@ func (p *instanceParams) adopt(g *edgelist.Graph) error {
 		return pipeline.Invalid("Z", "the edge list is the graph; remove Z, graph and degrees")
 	case g.Weighted && p.Coupling != "antiferro":
 		return pipeline.Invalid("coupling", "the edge list has weights, which are the couplings; remove coupling")
+	case g.Natural && p.Units != model.Natural:
+		return pipeline.Invalid("units", "the edge list says that it is in natural units; add units: natural")
 	case g.HasFields && p.Field != "sphere":
 		return pipeline.Invalid("field", "the fields are listed; remove field")
 	}
@@ -96,9 +98,6 @@ func (p *instanceParams) adopt(g *edgelist.Graph) error {
 	p.Z = repro.Round(2*float64(len(g.Edges))/float64(p.Spins), 9)
 	if g.Weighted {
 		p.Coupling = fromFile
-	}
-	if g.Natural {
-		p.Units = model.Natural
 	}
 	if g.HasFields {
 		p.Field = fromFile

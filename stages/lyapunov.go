@@ -14,14 +14,15 @@ import (
 )
 
 type lyapunovParams struct {
-	Method       string             `spec:"method" default:"linearized" enum:"linearized,chain,asc,two_population" column:"method"`
-	Epsilon      float64            `spec:"epsilon" default:"1e-5" min:"1e-9" max:"0.1" column:"epsilon"`
-	Walkers      int                `spec:"walkers" default:"0" min:"0" max:"100000000" column:"walkers" since:"0.2.0"`
-	Moment       float64            `spec:"moment" default:"2" min:"0.25" max:"4" column:"moment" since:"0.3.0"`
+	Method  string  `spec:"method" default:"linearized" enum:"linearized,chain,asc,two_population" column:"method"`
+	Epsilon float64 `spec:"epsilon" default:"1e-5" min:"1e-9" max:"0.1" column:"epsilon"`
+	Walkers int     `spec:"walkers" default:"0" min:"0" max:"100000000" column:"walkers" since:"0.2.0"`
+	Moment  float64 `spec:"moment" default:"2" min:"0.25" max:"4" column:"moment" since:"0.3.0"`
+	Discard int     `spec:"discard" default:"50" min:"0" max:"1000000" column:"discard"`
+	Steps   int     `spec:"steps" default:"100" min:"2" max:"1000000" column:"steps"`
+	Replica int     `spec:"replicas" default:"1" min:"1" max:"1000000" repeat:"replica"`
+
 	Perturbation model.Perturbation `spec:"perturbation" default:"random" column:"perturbation" since:"0.3.0"`
-	Discard      int                `spec:"discard" default:"50" min:"0" max:"1000000" column:"discard"`
-	Steps        int                `spec:"steps" default:"100" min:"2" max:"1000000" column:"steps"`
-	Replica      int                `spec:"replicas" default:"1" min:"1" max:"1000000" repeat:"replica"`
 }
 
 var lyapunovDocs = docs{
@@ -95,10 +96,14 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 		return p.checkMoment(simulation, s)
 	case p.Method == "linearized" && simulation.T == 0 && simulation.Space.States() > 0:
 		s.Warn("at T = 0 a discrete spin passes on all of a perturbation or none, so few members keep one, " +
-			"and the sweeps put log λ too low; use method: chain")
+			"and method: linearized puts log λ too low; use method: chain")
 	}
 	if linear {
 		return nil // These methods work for every model.
+	}
+	if physics.IsOddClock(simulation.Space) && simulation.Biased() {
+		return pipeline.Invalid("method", "method: on an odd clock even fair signs favour a net magnetization, "+
+			"which hides the spin glass instability from two populations; use method: chain, or linearized")
 	}
 	if simulation.Pruned(simulation.Dim) {
 		simulation.Sum = solvers.PrunedSum

@@ -202,7 +202,7 @@ func propagateCost(p *propagateParams, at pipeline.Coordinates) pipeline.Cost {
 	m := p.typical(at)
 	c := m.Cost(dim, points, links)
 	sweeps := float64(min(p.MaxSteps, usualSweeps))
-	linear := math.FMA(float64(dim*len(p.Probe)), sweeps/2, growthDiscarded+growthMeasured)
+	linear := math.FMA(float64(dim*len(p.Probe)), sweeps/2, growthSweeps)
 	seconds := math.FMA(spins, m.StarSeconds(dim, points), math.FMA(sweeps, c.Equilibrate, linear*c.Measure))
 	results := perRow * int64(spins) * int64(1+len(p.Probe))
 	return pipeline.Cost{

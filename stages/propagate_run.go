@@ -19,7 +19,10 @@ import (
 )
 
 // The sweeps that measure log λ. Much longer, and the worst place in a graph would take over from its bulk.
-const growthDiscarded, growthMeasured = 20, 40
+const (
+	growthDiscarded, growthMeasured = 20, 40
+	growthSweeps                    = growthDiscarded + growthMeasured
+)
 
 // phase is a part of a propagation. They come in this order.
 type phase int32
@@ -146,8 +149,15 @@ func (r *propagation) seekFixedPoint(cores int) error {
 	return r.solver.Perturb()
 }
 
+// measureGrowth gives the perturbations random signs if the couplings may be biased, so that log λ means what a
+// population's does. After a uniform start it first does without, since the fixed point may be a paramagnet that is
+// unstable against a net magnetization. That instability is then the result.
 func (r *propagation) measureGrowth(cores int) error {
-	logLambda, err := r.solver.Grow(cores)
+	grow := r.solver.Grow
+	if r.Magnetized || len(r.growths) >= growthSweeps {
+		grow = r.solver.GrowScrambled
+	}
+	logLambda, err := grow(cores)
 	switch {
 	case errors.Is(err, solvers.ErrVanished):
 		r.growths = nil
@@ -156,15 +166,18 @@ func (r *propagation) measureGrowth(cores int) error {
 		return err
 	}
 	r.growths = append(r.growths, logLambda)
-	if len(r.growths) < growthDiscarded+growthMeasured {
+	switch {
+	case len(r.growths)%growthSweeps > 0:
 		return nil
+	case len(r.growths) == growthSweeps && r.Net && !r.Magnetized && !isUnstable(r.growth()):
+		return r.solver.Perturb()
 	}
 	return r.nextResponse()
 }
 
 // growth returns log λ, which is NaN if it was not measured.
 func (r *propagation) growth() fitting.Estimate {
-	return fitting.Mean(r.growths[min(growthDiscarded, len(r.growths)):])
+	return fitting.Mean(r.growths[max(len(r.growths)-growthMeasured, 0):])
 }
 
 // responsesDone counts the pairs of a probe and an axis that have their response, and all pairs.

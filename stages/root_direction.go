@@ -35,16 +35,19 @@ func roughMean(runs []precision.Run) (mean fitting.Point) {
 	return fitting.Point{X: runs[0].X, Y: mean.Y, Err: math.Sqrt(mean.Err) / count}
 }
 
-// trend returns −1 if a line through the points rises, and otherwise 1.
+// trend returns −1 if a line through the points rises by more than its noise, and otherwise 1.
 func trend(points []fitting.Point) float64 {
-	centre, covariance := 0.0, 0.0
+	const sigmas = 3
+	var centre, covariance, variance float64
 	for _, p := range points {
 		centre += p.X / float64(len(points))
 	}
 	for _, p := range points {
 		covariance = math.FMA(p.X-centre, p.Y, covariance)
+		spread := (p.X - centre) * p.Err
+		variance = math.FMA(spread, spread, variance)
 	}
-	if covariance > 0 {
+	if covariance > sigmas*math.Sqrt(variance) {
 		return -1
 	}
 	return 1

@@ -65,7 +65,8 @@ func (r *rootFit) checkStart(s model.Simulation) {
 	case s.HidesInstability() && !r.options.MayJump && anyUnstable(r.scanned, r.sign):
 		r.Doubt("with start: %s the symmetry breaks on the unstable side, which lowers log λ there and moves "+
 			"the root; use start: auto", r.Rows[0].Text(col.Start))
-	case s.Perturbation == model.RandomPerturbation && s.StartsAsParamagnet() && s.T < s.FerroTemperature():
+	case s.Perturbation == model.RandomPerturbation && s.StartsAsParamagnet() && s.Magnetizes() &&
+		s.T < s.FerroTemperature():
 		r.Doubt("this is an instability of the paramagnet, which has given way to the ferromagnet at T_ferro = %.4g; "+
 			"use start: auto", s.FerroTemperature()*s.Units.Energy)
 	}

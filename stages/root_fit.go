@@ -194,7 +194,7 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 	if status != interpolated && r.params.missesTarget(r.Fit, root) {
 		status = imprecise
 	}
-	if b, unchecked := root.Unchecked(); unchecked && status == fits.OK && r.params.Error == 0 {
+	if b, unchecked := root.Unchecked(r.options.Bend); unchecked && status == fits.OK && r.params.Error == 0 {
 		r.Doubt("nothing checks the curve between %v = %v and %v, where a bend would move the root beyond its error; "+
 			"add values there", r.over.Column(), b.Low.X, b.High.X)
 	}
@@ -259,6 +259,8 @@ func (r *rootFit) missed(points []fitting.Point, way string) {
 	}
 	if r.atEndOfReach(points, way) {
 		hint += "; the scan can go no further, so there may be no transition"
+	} else if r.over.Falling(r.Rows[0]) == 0 {
+		hint += "; this direction follows only from the points, and there may be no transition"
 	} else if way == "lower" && r.moment > physics.Second {
 		hint += "; a moment above 2 has a root only at low T, so there may be none"
 	}

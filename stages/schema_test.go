@@ -80,7 +80,7 @@ stages:
 		simulation + "T: 0.3, field: gauss":                              false,
 		simulation + "T: 0.3, populaton: 100":                            false,
 		simulation + "matrix: {T: {from: 0.1, to: 0.3}}":                 false,
-		simulation + "T: 0.3, matrix: {Z: {auto: 3}}":                    false,
+		simulation + "T: 0.3, matrix: {rho: {auto: 3}}":                  false,
 		"kind: equilibrate, T: 0.3, H: 1":                                false,
 		"kind: table":                                                    false,
 		"kind: grid":                                                     false,

@@ -14,26 +14,32 @@ import (
 // Kinds returns a registry with every kind.
 func Kinds() *pipeline.Registry {
 	r := &pipeline.Registry{}
-	pipeline.Register(r, gridKind())
-	pipeline.Register(r, equilibrateKind())
-	pipeline.Register(r, lyapunovKind())
-	pipeline.Register(r, rootKind())
-	pipeline.Register(r, observablesKind())
-	pipeline.Register(r, instanceKind())
-	pipeline.Register(r, propagateKind())
-	pipeline.Register(r, onsetKind())
-	pipeline.Register(r, zeroTemperatureKind())
-	pipeline.Register(r, gridLimitKind())
-	pipeline.Register(r, firstMomentKind())
-	pipeline.Register(r, zeroFieldKind())
-	pipeline.Register(r, fullyConnectedKind())
-	pipeline.Register(r, tableKind())
-	pipeline.Register(r, deriveKind())
-	pipeline.Register(r, fitKind())
-	pipeline.Register(r, commandKind())
-	pipeline.Register(r, compareKind())
-	pipeline.Register(r, figureKind())
+	register(r, gridKind())
+	register(r, equilibrateKind())
+	register(r, lyapunovKind())
+	register(r, rootKind())
+	register(r, observablesKind())
+	register(r, instanceKind())
+	register(r, propagateKind())
+	register(r, onsetKind())
+	register(r, zeroTemperatureKind())
+	register(r, gridLimitKind())
+	register(r, firstMomentKind())
+	register(r, zeroFieldKind())
+	register(r, fullyConnectedKind())
+	register(r, tableKind())
+	register(r, deriveKind())
+	register(r, fitKind())
+	register(r, commandKind())
+	register(r, compareKind())
+	register(r, figureKind())
 	return r
+}
+
+// register adds a kind. A user's column keeps its meaning in it, although a later parameter has the same name.
+func register[P any](r *pipeline.Registry, k pipeline.Kind[P]) {
+	k.Needs.Yields = col.Names(col.Added...)
+	pipeline.Register(r, k)
 }
 
 // docs says what parameters mean, by their names.
@@ -73,5 +79,5 @@ func withUnits(info pipeline.TableInfo, named bool) pipeline.Layout {
 		return pipeline.Layout{Columns: info.Columns}
 	}
 	units := col.Names(col.Units)
-	return pipeline.Layout{Columns: slices.Concat(info.Columns, units), Parameters: units, Text: units}
+	return pipeline.Layout{Columns: slices.Concat(info.Columns, units), Parameters: units, Adopted: units, Text: units}
 }

@@ -94,6 +94,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		}
 	}
 	layout := pipeline.LayoutOf(p.table)
+	layout.Adopted = adopted
 	layout.Roles, err = p.Roles.of(p.table, settings)
 	if err != nil {
 		return err

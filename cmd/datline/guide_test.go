@@ -64,7 +64,7 @@ func TestGuideWorksAsWritten(t *testing.T) {
 		"results/more/solved.decay.csv":    {",1,2,0."},
 		"results/ising/line.csv":           {"de Almeida–Thouless line,1.0", "closed form\",1.5186", ",natural"},
 		"results/phases/xy_diagram.csv":    {"de Almeida–Thouless line,0.98", "replica-symmetric only,0.8"},
-		"results/random-field/diagram.csv": {"ferromagnetic transition,0.5,,0.7", "de Almeida–Thouless line,0.022,,0."},
+		"results/random-field/diagram.csv": {"ferromagnetic transition,0.5,0,0.7", "de Almeida–Thouless line,0.022,0,0."},
 		"results/both/both.csv":            {"first run", "smaller errors"},
 	} {
 		for _, text := range want {

@@ -131,7 +131,8 @@ func CheckUniform(space Space, antipodes bool, law Law, chain bool) error {
 	switch {
 	case !IsBiased(space, law) || law.Bias() < 0 && !IsOddClock(space):
 		return Refuse("perturbation", "only couplings that favour alignment have a ferromagnetic instability; "+
-			"give the equilibrate stage a %s above 0.5, or a %s above 0", ShareParameter, MeanParameter)
+			"every population needs a %s above 0.5, or a %s above 0, "+
+			"so leave out the others with where", ShareParameter, MeanParameter)
 	case antipodes:
 		return nil
 	case space.Dim() > 2:

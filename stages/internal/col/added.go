@@ -27,8 +27,17 @@ func HasOwn(columns []string, c Column) bool {
 
 // States reports whether the rows of a stage have one of the [Added] columns as a parameter.
 func States(layout pipeline.Layout, c Column) bool {
-	parameters := slices.Concat(layout.Coordinates, layout.Parameters)
-	return HasOwn(layout.Columns, c) && slices.Contains(parameters, c.name)
+	return HasOwn(layout.Columns, c) && slices.Contains(slices.Concat(layout.Coordinates, layout.Adopted), c.name)
+}
+
+// StatedIn returns the [Added] columns that any of the layouts states.
+func StatedIn(layouts ...pipeline.Layout) (names []string) {
+	for _, c := range Added {
+		if slices.ContainsFunc(layouts, func(layout pipeline.Layout) bool { return States(layout, c) }) {
+			names = append(names, c.name)
+		}
+	}
+	return names
 }
 
 // IsCritical reports whether the meaning of a column depends on the moment.

@@ -16,6 +16,7 @@ func Layout(layouts []pipeline.Layout, definitions []Definition) pipeline.Layout
 	}
 	names, places := visible(tables)
 	result := pipeline.Layout{Origins: map[string][]string{}, Roles: map[string]pipeline.Role{}}
+	result.Adopted = col.StatedIn(layouts...)
 	for i, name := range names {
 		from := layouts[places[i].input]
 		redefined := slices.ContainsFunc(definitions, func(d Definition) bool { return d.Name == name })

@@ -105,10 +105,14 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 	if shape.Ungrouped {
 		parameters = keep
 	}
+	adopted := slices.DeleteFunc(col.StatedIn(layouts...), func(name string) bool {
+		return !slices.Contains(parameters, name)
+	})
 	for _, table := range shape.Tables {
 		s.Promise(table.Name, pipeline.Layout{
 			Columns:    withKept(keep, table.Columns),
 			Parameters: parameters,
+			Adopted:    adopted,
 			Text:       col.Names(col.Status, col.Note),
 			Roles:      g.rolesIn(table),
 		})

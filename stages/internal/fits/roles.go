@@ -6,6 +6,7 @@ import (
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/rows"
 )
 
@@ -72,7 +73,8 @@ func (g *Grouping) settleKept(t *pipeline.Task, input *artifacts.Table, keep []s
 	all := rows.Of(input)
 	for _, name := range keep {
 		c := col.Named(name)
-		own := slices.Contains(col.Added, c) && col.HasOwn(input.Columns, c)
+		own := slices.Contains(col.Added, c) && col.HasOwn(input.Columns, c) &&
+			(c != col.Units || model.UnitsIn(all) != nil)
 		switch {
 		case !input.Has(name) || slices.Contains(g.Stated, name) || own:
 		case slices.Contains(g.Blocks, name):

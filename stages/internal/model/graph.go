@@ -67,7 +67,7 @@ func (p *Graphs) Build() (g solvers.Graph, err error) {
 		g, err = solvers.Poisson(p.Z)
 	case p.Z != math.Trunc(p.Z):
 		err = fmt.Errorf("expected a whole number for the Z of a regular graph, found %v; "+
-			"round it, or use graph: poisson", p.Z)
+			"round it, or use graph: poisson, which an automatic Z needs too", p.Z)
 	default:
 		g, err = solvers.Regular(int(p.Z))
 	}

@@ -145,9 +145,6 @@ func SpaceAt(at pipeline.Coordinates) physics.Space {
 // Law returns the law of the couplings.
 func (s Simulation) Law() physics.Law { return physics.Laws[s.Coupling].WithBias(s.Bias) }
 
-// CheckRange refuses a model that the solvers cannot simulate on any grid.
-func (s Simulation) CheckRange() error { return Blame("T", s.inPaperUnits(s.Check(s.Dim))) }
-
 // CheckTies refuses discrete spins whose states can tie at T = 0.
 func (s Simulation) CheckTies() error {
 	if s.T > 0 {

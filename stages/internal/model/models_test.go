@@ -161,6 +161,7 @@ func TestASampleOfAFerromagnet(t *testing.T) {
 		"solved: {kind: propagate, needs: [pure, states], T: 1.2, H: 0}",
 		"turning: {kind: propagate, needs: [pure, circle], T: 0.6, H: 0}",
 		"held: {kind: propagate, needs: [pure, states], T: 1.2, H: 0, start: uniform}",
+		"warm: {kind: propagate, needs: [pure, states], T: 2.5, H: 0, matrix: {start: [uniform, magnetized]}}",
 		"chain: {kind: instance, edges: ring.txt}",
 		"tied: {kind: propagate, needs: [chain, states], T: 0, H: 0}")
 	u := 1.0
@@ -170,6 +171,9 @@ func TestASampleOfAFerromagnet(t *testing.T) {
 	o.Expect("solved", "net_magnetization", math.Tanh(3*u/1.2))
 	if growth := o.Numbers("turning", "log_lambda")[0]; !(growth < -0.1) {
 		t.Errorf("the XY ferromagnet has log λ = %v; a rotation of all spins must not count", growth)
+	}
+	if both := o.Numbers("warm", "log_lambda"); !(math.Abs(both[0]-both[1]) < 0.01) {
+		t.Errorf("one fixed point has log λ = %v from two starts", both)
 	}
 	o.Warns("held", "use start: magnetized")
 	o.Warns("tied", "3 of 3 spins have several states")
@@ -231,13 +235,15 @@ func TestUnitsAreNeverMixed(t *testing.T) {
 	files := stagetest.Files{
 		"exported.csv": "spin,Z,graph,T_g\nising,3,regular,0.8\n",
 		"both.csv":     "Units,x,y\nnatural,1,2\nnatural,2,4\npaper,1,3\npaper,2,6\n",
+		"line.csv":     "T,H_c,units\n0.8,0.6,natural\n",
 		"kelvin.csv":   "units,x,y\nK,1,2\nmK,2,4\n",
 	}
 	closed := []string{
 		"natural: {kind: zero_field, spin: ising, units: natural}",
 		"paper: {kind: zero_field, spin: ising}",
+		"dense: {kind: fully_connected, T: 0.8}",
 	}
-	for _, join := range []string{"[natural, paper]", "[natural, paper], on: Z", "[natural, exported]"} {
+	for _, join := range []string{"[natural, paper]", "[natural, paper], on: Z", "[natural, exported]", "[line, dense]"} {
 		_, err := stagetest.Try(t, files, append(closed, "d: {kind: derive, needs: "+join+"}")...)
 		if err == nil || !strings.Contains(err.Error(), "differ in their units") {
 			t.Errorf("the join of %s gives %v", join, err)
@@ -246,10 +252,12 @@ func TestUnitsAreNeverMixed(t *testing.T) {
 	const line = "kind: fit, y: y, model: a*x, start: {a: 1}"
 	o := stagetest.Run(t, files, append(closed,
 		"apart: {"+line+", needs: both}", "across: {"+line+", needs: both, across: units}", "own: {"+line+", needs: kelvin}",
+		"lines: {kind: figure, needs: [line, dense], x: T, y: H_c}",
 		"figure: {kind: figure, needs: [natural, paper], x: Z, y: T_g}")...)
 	o.Expect("apart", "a", 2, 3)
 	o.Warns("across", "some rows are in natural units")
 	o.Expect("own", "a", 2)
+	o.Warns("lines", "series in natural units")
 	o.Warns("figure", "series in natural units and series in the paper's")
 	if got := fmt.Sprint(o.Cells("figure", "units")); got != "[natural paper]" {
 		t.Errorf("the drawn points are in the units %s", got)
@@ -309,4 +317,39 @@ func TestAWrongStartIsFlagged(t *testing.T) {
 	o.Warns("paramagnet", "below T_ferro = 1.364 are wrong")
 	o.Warns("collinear", "symmetric about its magnetization")
 	o.Warns("r", "has given way to the ferromagnet")
+}
+
+// These columns have the names of added parameters by chance. They must work as they did before those were added.
+func TestAUsersColumnKeepsItsMeaning(t *testing.T) {
+	o := stagetest.Run(t, stagetest.Files{
+		"share.csv":  "p_ferro,weight\n0.7,2\n",
+		"blocks.csv": "# units = mT\nT,a\n1,2\n2,3\n\n# units = G\nT,a\n1,20\n2,30\n",
+		"kelvin.csv": "T,units,b\n1,K,5\n2,K,7\n",
+	}, "z: {kind: zero_field}",
+		"joined: {kind: derive, needs: [z, share], where: {p_ferro: 0.7}, columns: {r: weight*p_ferro}}",
+		"below: {kind: derive, needs: joined, columns: {s: 10*p_ferro}}",
+		"both: {kind: derive, needs: [blocks, kelvin], on: T, columns: {c: a + b}}")
+	o.Expect("joined", "r", 1.4)
+	o.Expect("below", "s", 7)
+	o.Expect("both", "c", 7, 10, 25, 37)
+}
+
+// At T = 0 only the giant component is magnetized. Its share S solves S = 1 − exp(−Z·S).
+func TestFiniteClustersHaveNoMagnetization(t *testing.T) {
+	o := stagetest.Run(t, nil, "grids: {kind: grid, matrix: [{spin: ising}, {spin: xy, points: 16}]}",
+		"e: {kind: equilibrate, needs: grids, graph: poisson, Z: 2, coupling: gaussian, J_mean: 10, T: 0, H: 0, population: 4000}",
+		"o: {kind: observables, needs: e, steps: 40}")
+	near(t, o, "o", "net_magnetization", 0, 0.79681, 0.01)
+	near(t, o, "o", "net_magnetization", 1, 0.79681, 0.01)
+}
+
+// A line through two precise points misses the curvature between them.
+func TestALineThroughTwoPrecisePointsIsDoubted(t *testing.T) {
+	const header = "T,log_lambda,log_lambda_err\n"
+	o := stagetest.Run(t, stagetest.Files{
+		"precise.csv": header + "1.1,0.03,0.00001\n1.15,-0.013,0.00001\n",
+		"rough.csv":   header + "1.1,0.03,0.001\n1.15,-0.013,0.001\n",
+	}, "a: {kind: root, needs: precise, over: T}", "b: {kind: root, needs: rough, over: T}")
+	o.Warns("a", "nothing checks the curve")
+	o.Warns("b")
 }

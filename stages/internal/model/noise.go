@@ -109,6 +109,8 @@ func (s Simulation) PopulationBias(chain bool) float64 {
 		ofSweeps *= discreteSweeps
 	}
 	switch {
+	case s.Perturbation == UniformPerturbation && s.H == 0 && s.warmth() == 1:
+		return 0 // The paramagnet has no fluctuations to cause a bias.
 	case s.Perturbation == UniformPerturbation:
 		return uniformBias / float64(s.Size)
 	case inFerromagnet && chain && s.Space.States() > 0:

@@ -72,11 +72,15 @@ func UnitsIn(some []rows.Row) (all []Units) {
 	return all
 }
 
-// inPaperUnits says that the numbers in an error of the solvers are not the numbers of the spec.
-func (s Simulation) inPaperUnits(err error) error {
-	if err == nil || s.Units == physics.Paper {
-		return err
+// CheckRange refuses a model that the solvers cannot simulate on any grid.
+func (s Simulation) CheckRange() error {
+	err := s.Check(s.Dim)
+	// An error that goes away at a moderate T and H is about their range, and quotes them in the paper's units.
+	moderate := s.Model
+	moderate.T, moderate.H = math.Ceil(min(s.T, 1)), min(s.H, 1)
+	if err != nil && s.Units != physics.Paper && moderate.Check(s.Dim) == nil {
+		err = fmt.Errorf("%w (these numbers are in the paper's units; "+
+			"for natural units multiply T by %.4g, and H by %.4g)", err, s.Units.Energy, s.Units.Field)
 	}
-	return fmt.Errorf("%w (a T or an H in this message is in the paper's units; "+
-		"for natural units multiply T by %.4g, and H by %.4g)", err, s.Units.Energy, s.Units.Field)
+	return Blame("T", err)
 }

@@ -68,12 +68,15 @@ func (r Root) probability(factor float64) float64 {
 	return repro.Round(distuv.ChiSquared{K: float64(r.Dof)}.Survival(r.Chi2/factor), 3)
 }
 
-// Unchecked reports whether a root rests on a straight or parabolic guess across a wide gap.
-func (r Root) Unchecked() (b Bracket, unchecked bool) {
+// Unchecked reports whether a root rests on a straight or parabolic guess across a wide gap. For a line
+// through two points, a gap is also wide if the given [Options.Bend] would move the root by over three errors.
+func (r Root) Unchecked(bend float64) (b Bracket, unchecked bool) {
 	// The pilot's window, in which log λ is about straight, spans a factor of 1.5 at most: ±20%.
 	const widest = 1.5
 	b, crosses := LastBracket(r.Points)
-	return b, crosses && r.Dof == 0 && b.High.X > widest*b.Low.X
+	shift := bend * (r.Value - b.Low.X) * (b.High.X - r.Value) / math.Abs(r.Value)
+	bends := len(r.Points) == 2 && shift > clearSign*r.Err
+	return b, crosses && r.Dof == 0 && (b.High.X > widest*b.Low.X || bends)
 }
 
 func (b Bracket) middle() float64 { return float64((b.Low.X + b.High.X) / 2) }
