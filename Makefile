@@ -93,7 +93,7 @@ generate: ## Regenerate the assembly and docs/kinds.md
 	$(GO) test ./cmd/datline -run TestKindsPage -update
 
 test-slurm: ## The executor on a private one-node Slurm; needs slurm-wlm and munge
-	.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -timeout 8m -run Slurm -slurm
+	.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -timeout 15m -run Slurm -slurm
 	MORE_SLURM_CONF="$$(printf 'MaxArraySize=100\nMaxJobCount=6\nMinJobAge=2')" \
 		.ci/with-slurm $(GO) test ./cmd/datline -v -count 1 -timeout 8m -run FullCluster -slurm
 

@@ -167,7 +167,7 @@ func TestAUniformResponseResumesFromEveryStep(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if got.LogLambda != want.LogLambda || got.To != 32 {
+		if got.LogLambda != want.LogLambda || got.To != 64 {
 			t.Errorf("%+v: %v from %d steps, want %v", c, got.LogLambda, got.To, want.LogLambda)
 		}
 	}

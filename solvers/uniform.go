@@ -43,8 +43,8 @@ func (UniformResponse) Check(m Model) error {
 const (
 	settlingSweeps, settlingGenerations = 3, 6
 	measuredInBurst                     = 8
-	// fewestBursts gives their scatter three degrees of freedom.
-	fewestBursts = 4
+	// fewestBursts gives their scatter enough degrees of freedom for an error bar.
+	fewestBursts = 8
 )
 
 func (u UniformResponse) settling() int {

@@ -104,3 +104,24 @@ func TestSlurmPacksShortTasksAndBoundsItsRetries(t *testing.T) {
 		}
 	}
 }
+
+// A job has only the stored parameters of its task. So this spec has each parameter that is a pointer or derived.
+func TestSlurmRunsAFerromagnet(t *testing.T) {
+	const spec = `stages:
+  states: {kind: grid, spin: clock, points: 4}
+  e: {kind: equilibrate, needs: states, units: natural, coupling: plus_minus, p_ferro: 1, T: 0.5, population: 200, matrix: {H: {auto: 2}}}
+  l: {kind: lyapunov, needs: e, perturbation: uniform, discard: 10, steps: 8}
+  o: {kind: observables, needs: e, steps: 8}
+  graph: {kind: instance, spins: 50, units: natural, coupling: gaussian, J_mean: 2}
+  solved: {kind: propagate, needs: [graph, states], T: 0.5, H: 0.1, start: magnetized}
+  closed: {kind: zero_field, spin: clock, points: 3, coupling: plus_minus}
+  dense: {kind: fully_connected, spin: ising, T: 0.5}
+`
+	want, p := slurmProject(t, spec), slurmProject(t, spec)
+	want.do("run", "spec.yaml")
+	running := p.start(append(onSlurm, "--slurm-local-below", "0s", "--slurm-pack", "1m")...)
+	if p.finish(running); !strings.Contains(running.stderr(), "submitted to Slurm") {
+		t.Errorf("no job ran:\n%s", running.stderr())
+	}
+	p.sameResults(want)
+}
