@@ -223,11 +223,12 @@ func TestARootOfATableMayRiseOrFall(t *testing.T) {
 // At its default p_ferro is in no stored table, and must still count as a value of the scan.
 func TestAScanMayIncludeFairSigns(t *testing.T) {
 	o := stagetest.Run(t, nil, ising,
-		"e: {"+natural+", needs: states, field: uniform, H: 0.3, T: 1, Z: 4, population: 2000, matrix: {p_ferro: [0.5, 0.56, 0.62]}}",
+		"e: {"+natural+", needs: states, field: uniform, H: 0.3, T: 1, Z: 4, population: 2000, matrix: {p_ferro: [0.5, 0.62]}}",
 		"l: {kind: lyapunov, needs: e, method: chain, discard: 15, steps: 40}",
-		"r: {kind: root, needs: l, over: p_ferro, error: 0.02, max_replicas: 2}")
-	if got := o.Numbers("r", "dof"); len(got) != 1 || got[0] != 0 || !(o.Numbers("r", "slope")[0] < 0) {
-		t.Errorf("the parabola through three values has the degrees of freedom %v", got)
+		"r: {kind: root, needs: l, over: p_ferro, error: 0.0001, max_replicas: 2}")
+	o.Expect("l", "p_ferro", 0.62, 0.62, 0.5, 0.5) // Both values have got a second replica.
+	if root := o.Numbers("r", "p_ferro_c"); len(root) != 1 || !(0.5 < root[0] && root[0] < 0.62) {
+		t.Errorf("the root is %v", root)
 	}
 }
 
