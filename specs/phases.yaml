@@ -37,6 +37,8 @@ stages:
     population: ${population}
     steps: 160
     pilot: chain
+    # Near the meeting point the magnetization fluctuates slowly, up and down, and that passes for a drift.
+    expect: overlap is still drifting
     matrix:
       T: ${ising_temperatures}
       p_ferro: {auto: 3}

@@ -6,17 +6,16 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/physics"
-	"github.com/datline/datline/internal/suggest"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/rows"
 )
 
 // adoptAdded returns the columns of a user's table that are among [col.Added], and that mean what they mean
-// to datline. Those columns get datline's spelling.
+// to datline. Those columns, and the words in them, get datline's spelling.
 func adoptAdded(table *artifacts.Table) (adopted []string) {
 	for _, c := range col.Added {
-		place := suggest.Match(c.String(), table.Columns)
+		place := col.FindSpelling(c, table.Columns)
 		if place < 0 {
 			continue
 		}
@@ -27,10 +26,19 @@ func adoptAdded(table *artifacts.Table) (adopted []string) {
 		measured := c != col.Moment && table.Has(written.Err().String())
 		if col.HasOwn(respelt, c) && !measured && !slices.ContainsFunc(rows.Of(table), isOther) {
 			table.Columns = respelt
+			lowerCase(table, place)
 			adopted = append(adopted, c.String())
 		}
 	}
 	return adopted
+}
+
+func lowerCase(table *artifacts.Table, column int) {
+	for _, row := range table.Rows {
+		if _, numeric := row[column].Number(); !numeric && !row[column].IsNull() {
+			row[column] = artifacts.Text(strings.ToLower(row[column].String()))
+		}
+	}
 }
 
 // canBe reports whether one of the added parameters can have a value.

@@ -54,6 +54,14 @@ func bare(name string) string {
 	}, name)
 }
 
+// FindSpelling returns the place of the column that is c in any spelling, or −1. The exact name comes first.
+func FindSpelling(c Column, columns []string) int {
+	if i := slices.Index(columns, c.name); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(columns, func(name string) bool { return bare(name) == bare(c.name) })
+}
+
 var spellings = sync.OnceValue(func() map[string][]string {
 	all := map[string][]string{}
 	for _, name := range slices.Concat(parameterNames, resultNames) {

@@ -235,7 +235,7 @@ func TestAScanMayIncludeFairSigns(t *testing.T) {
 func TestUnitsAreNeverMixed(t *testing.T) {
 	files := stagetest.Files{
 		"exported.csv": "spin,Z,graph,T_g\nising,3,regular,0.8\n",
-		"both.csv":     "Units,x,y\nnatural,1,2\nnatural,2,4\npaper,1,3\npaper,2,6\n",
+		"both.csv":     "Units,x,y\nnatural,1,2\nNatural,2,4\npaper,1,3\npaper,2,6\n",
 		"line.csv":     "T,H_c,units\n0.8,0.6,natural\n",
 		"kelvin.csv":   "units,x,y\nK,1,2\nmK,2,4\n",
 	}
