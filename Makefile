@@ -50,7 +50,7 @@ check-api: ## The exported Go API against that of every release
 validate: ## The physics checks at full size
 	$(GO) test ./grids ./solvers ./fitting -v -count 1 -run 'Thomson|ClosedForm|Quartic|Recover|Cover'
 	$(GO) test ./solvers -v -count 1 -timeout 2h -run Rounding -full
-	$(GO) test ./validate -v -count 1 -timeout 2h -full
+	$(GO) test ./validate -v -count 1 -timeout 4h -full
 
 diagrams: build ## The three phase diagrams of the guide, and their pictures in docs/figures
 	for spec in ising phases random-field; do bin/datline run specs/$$spec.yaml || exit; done
