@@ -86,6 +86,7 @@ func TestTheXYFerromagnetEndsWhereItsMagnetizationDoes(t *testing.T) {
   square: {kind: derive, needs: o, columns: {m2: net_magnetization^2}}
   end: {kind: fit, needs: square, y: m2, model: a*(H0 - H) + b*(H0 - H)^2, start: {H0: 0.8, a: 5, b: 0}}`, 50000)
 	agree(t, "the end of the XY ferromagnet at T = 0.4", r.get("r", "H_c"), r.get("end", "H0"), 0.002)
+	agree(t, "the same by the plain program", r.get("r", "H_c"), pm(0.772, 0.001), 0.002)
 }
 
 func TestClocksApproachXYSpins(t *testing.T) {
