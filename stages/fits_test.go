@@ -51,36 +51,38 @@ func TestRootOfATable(t *testing.T) {
 		root = "fit: {kind: root, needs: data}"
 		head = "H,log_lambda,log_lambda_err\n"
 		// A line through these crosses at 0.25 ± 0.0002/√2/0.4, and through other at 0.35.
-		rows  = "0.2,0.02,0.0002\n0.3,-0.02,0.0002\n"
-		other = "0.3,0.02,0.0002\n0.4,-0.02,0.0002\n"
+		rows  = "0.24,0.004,0.0002\n0.26,-0.004,0.0002\n"
+		other = "0.34,0.004,0.0002\n0.36,-0.004,0.0002\n"
+		// These lie on the same line as rows, but so far apart that a bend would matter.
+		wide = "0.2,0.02,0.0002\n0.3,-0.02,0.0002\n"
 	)
 	checkFits(t, "H_c", []fitCase{
 		{"plain", head + rows, root, "0.2500(4)", ""},
-		{"rough repeat", head + rows + "0.2,0.04,0.02\n", root, "0.2500(4)", ""},
-		{"rough repeat of equal length", "H,log_lambda,log_lambda_err,measured\n0.2,0.02,0.0002,9\n0.3,-0.02,0.0002,9\n0.2,0.04,0.02,9\n", root, "0.2500(4)", ""},
-		{"repeat without an error", head + rows + "0.2,0.04,\n", root, "degenerate", "an error is missing"},
-		{"negative error", head + "0.2,0.02,-0.0002\n0.3,-0.02,0.0002\n", root, "degenerate", "not positive"},
+		{"rough repeat", head + rows + "0.24,0.024,0.02\n", root, "0.2500(4)", ""},
+		{"rough repeat of equal length", "H,log_lambda,log_lambda_err,measured\n0.24,0.004,0.0002,9\n0.26,-0.004,0.0002,9\n0.24,0.024,0.02,9\n", root, "0.2500(4)", ""},
+		{"repeat without an error", head + rows + "0.24,0.024,\n", root, "degenerate", "an error is missing"},
+		{"negative error", head + "0.24,0.004,-0.0002\n0.26,-0.004,0.0002\n", root, "degenerate", "not positive"},
 		{"a root below zero", head + "0.2,-0.05,0.0002\n0.3,-0.06,0.0002\n", "fit: {kind: root, needs: data, extrapolate: true}", "failed", "at a negative value"},
-		{"joined to itself", head + rows + head + rows, root, "0.2500(2)", "2 of 4 rows are equal to others"},
-		{"equal by chance", head + rows + "0.2,0.02,0.0002\n", root, "0.2500(3)", "1 of 3 rows are equal to others"},
-		{"errors in the cells", "H,log_lambda\n0.2,0.0200(2)\n0.3,-0.02 ± 0.0002\n", root, "0.2500(4)", ""},
+		{"joined to itself", head + wide + head + wide, root, "0.2500(2)", "2 of 4 rows are equal to others"},
+		{"equal by chance", head + rows + "0.24,0.004,0.0002\n", root, "0.2500(3)", "1 of 3 rows are equal to others"},
+		{"errors in the cells", "H,log_lambda\n0.24,0.0040(2)\n0.26,-0.004 ± 0.0002\n", root, "0.2500(4)", ""},
 		{"errors by another name", "H,log_lambda,error\n" + rows, root, "0.2500(4)", `"error" is taken for the error`},
 		{"errors with a prefix", "H,log_lambda,dlog_lambda\n" + rows, root, "0.2500(4)", `"dlog_lambda" is taken`},
-		{"errors that are text", head + "0.2,0.02,1%\n0.3,-0.02,1%\n", root, `"log_lambda_err", which holds text`, ""},
+		{"errors that are text", head + "0.24,0.004,1%\n0.26,-0.004,1%\n", root, `"log_lambda_err", which holds text`, ""},
 		{"errors of the field", "H_err," + head + "0.01,0.2,0.02,0.0002\n0.01,0.3,-0.02,0.0002\n", root, "0.250(7)", ""},
 		{"units", "h (Oe),log_lambda [1/s],log_lambda_err [1/s]\n" + rows, root, "0.2500(4)", ""},
 		{"blocks of T", head + "# T = 0.2\n" + other + "# T = 0.3\n" + rows, root, "0.3500(4) 0.2500(4)", ""},
 		{"blocks of one's own", head + "# L = 8\n" + other + "# L = 16\n" + rows, root, "0.3500(4) 0.2500(4)", ""},
-		{"blocks with notes", head + "# seconds = 8\n0.2,0.02,0.0002\n# seconds = 9\n0.3,-0.02,0.0002\n", root, "0.2500(4)", ""},
-		{"blocks of jobs", head + "# job: 1\n" + rows + "# job: 2\n0.2,0.02,0.0001\n0.3,-0.02,0.0001\n", root, "0.25000(16)", "add by: job"},
+		{"blocks with notes", head + "# seconds = 8\n0.24,0.004,0.0002\n# seconds = 9\n0.26,-0.004,0.0002\n", root, "0.2500(4)", ""},
+		{"blocks of jobs", head + "# job: 1\n" + rows + "# job: 2\n0.24,0.004,0.0001\n0.26,-0.004,0.0001\n", root, "0.25000(16)", "add by: job"},
 		{"a result over each block", head + "# T = 0.2, H_c = 1\n" + other + "# T = 0.3, H_c = 2\n" + rows, root, "0.3500(4) 0.2500(4)", ""},
 		{"copies under an index", "," + head + "1,0.2,0.02,0.0002\n2,0.3,-0.02,0.0002\n3,0.2,0.02,0.0002\n4,0.3,-0.02,0.0002\n", root, "0.2500(2)", "if they are copies"},
 		{"R's errors", "H,log_lambda,Std. Error\n" + rows, root, "0.2500(4)", "is taken for the error"},
-		{"errors that may be none", "H,log_lambda,spread\n" + rows + "0.4,-0.07,1\n", root, "0.248(6)", `if "spread" holds the errors`},
-		{"rounded T", "T," + head + "0.3,0.2,0.02,0.0002\n0.30000000000000004,0.3,-0.02,0.0002\n", root, "0.2500(4)", ""},
-		{"Z alone is no model", "Z,T," + head + "3,0.7,0.2,0.02,0.0002\n3,0.7,0.3,-0.02,0.0002\n", root, "0.2500(4)", ""},
-		{"by", "L," + head + "8,0.2,0.02,0.0002\n8,0.3,-0.02,0.0002\n9,0.2,0.02,0.0001\n9,0.3,-0.02,0.0001\n", "fit: {kind: root, needs: data, by: l}", "0.2500(4) 0.25000(18)", ""},
-		{"without by", "L," + head + "8,0.2,0.02,0.0002\n8,0.3,-0.02,0.0002\n9,0.2,0.02,0.0001\n9,0.3,-0.02,0.0001\n", root, "0.25000(16)", "add by: L"},
+		{"errors that may be none", "H,log_lambda,spread\n" + wide + "0.4,-0.07,1\n", root, "0.248(6)", `if "spread" holds the errors`},
+		{"rounded T", "T," + head + "0.3,0.24,0.004,0.0002\n0.30000000000000004,0.26,-0.004,0.0002\n", root, "0.2500(4)", ""},
+		{"Z alone is no model", "Z,T," + head + "3,0.7,0.24,0.004,0.0002\n3,0.7,0.26,-0.004,0.0002\n", root, "0.2500(4)", ""},
+		{"by", "L," + head + "8,0.24,0.004,0.0002\n8,0.26,-0.004,0.0002\n9,0.24,0.004,0.0001\n9,0.26,-0.004,0.0001\n", "fit: {kind: root, needs: data, by: l}", "0.2500(4) 0.25000(18)", ""},
+		{"without by", "L," + head + "8,0.24,0.004,0.0002\n8,0.26,-0.004,0.0002\n9,0.24,0.004,0.0001\n9,0.26,-0.004,0.0001\n", root, "0.25000(16)", "add by: L"},
 	})
 }
 
