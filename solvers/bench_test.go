@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/datline/datline/grids"
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
@@ -61,6 +62,39 @@ func BenchmarkChain(b *testing.B) {
 					must(chain.Step(cores))
 				}
 				b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*schedule.Walkers), "µs/move")
+			})
+		}
+	}
+}
+
+// BenchmarkSmallGrids reports the cost of a linearized update, and of a walker's move, in both precisions.
+func BenchmarkSmallGrids(b *testing.B) {
+	for _, c := range []struct {
+		grid *grids.Grid
+		t, h float64
+	}{
+		{states(2), 0.3, 0.3}, {states(4), 0.3, 0.3}, {states(32), 0.3, 0.3}, {states(64), 0.1, 0.6},
+		{sphere(12), 0.5, 0.06}, {sphere(42), 0.3, 0.25}, {sphere(72), 0.2, 0.39}, {sphere(162), 0.1, 0.59},
+		{sphere(272), 0.05, 0.74}, {sphere(272), 0.3, 0.25}, {sphere(492), 0.05, 0.74}, {sphere(492), 0.3, 0.25},
+	} {
+		for _, single := range []bool{false, true} {
+			model := Model{Graph: z3, T: c.t, H: c.h, Coupling: PlusMinus, Single: single}
+			s := scenario{"", c.grid, model, Linearized{}}
+			name := fmt.Sprintf("points=%d,T=%v,single=%v", len(c.grid.Points), c.t, single)
+			b.Run(name+",sweep", func(b *testing.B) {
+				p, history := s.prepared(b, must(simd.Select()), 10000, 1)
+				for b.Loop() {
+					history = must(p.Measure(Linearized{}, 2, history, 1))
+				}
+				b.ReportMetric(b.Elapsed().Seconds()*1e9/float64(b.N*p.size), "ns/update")
+			})
+			b.Run(name+",chain", func(b *testing.B) {
+				schedule := Schedule{Walkers: 2000, rate: 0.125}
+				chain := s.chain(b, must(simd.Select()), 4000, schedule)
+				for b.Loop() {
+					must(chain.Step(1))
+				}
+				b.ReportMetric(b.Elapsed().Seconds()*1e9/float64(b.N*schedule.Walkers), "ns/move")
 			})
 		}
 	}

@@ -38,6 +38,7 @@ type Chain struct {
 	guide   guide
 
 	// The rest is scratch space.
+	choices  choices
 	children []walker
 	outcomes []update.Outcome
 }
@@ -58,6 +59,7 @@ func NewChain(background *Population, s Schedule, seed uint64) (*Chain, error) {
 	}
 	c := &Chain{background: background, schedule: s, moment: physics.Second, seed: repro.Stream(seed)}
 	c.outcomes = make([]update.Outcome, s.Walkers)
+	c.guide.comb.kernels = background.kernels
 	c.guide.pulls = make([]grids.Vec, background.size)
 	c.planes.RowBytes = background.planes.RowBytes
 	c.planes.Background = background.planes.Data[messages]
@@ -144,13 +146,35 @@ func (c *Chain) moveBackground(cores int) {
 // fresh returns the first row of the half that a step writes.
 func (c *Chain) fresh() int32 { return int32(c.schedule.Walkers) - c.current }
 
-// drawMove makes the random choices of a move: its field, and the members of the background that it appends.
-func (c *Chain) drawMove(s repro.Stream, members []int32) ([]int32, grids.Vec) {
+// drawMoves makes the random choices of the moves. A walker's own row comes last among its inputs.
+func (c *Chain) drawMoves(moves []move) {
 	p := c.background
-	for range p.model.Graph.drawSideBranches(&s) {
-		members = append(members, int32(s.IntN(p.size)))
+	d := &p.plan.dice
+	c.choices.reset(len(moves))
+	for from := 0; from < len(moves); from += diceChunk {
+		chunk := moves[from:min(from+diceChunk, len(moves))]
+		d.streams = resized(d.streams, len(chunk))
+		for n := range chunk {
+			d.streams[n] = chunk[n].stream
+		}
+		c.roll(d)
+		in := c.choices.take(d, from, 1)
+		next := 0
+		for n, end := range d.ends {
+			for ; next < end; next++ {
+				in[next+n] = p.current + int32(d.members[next])
+			}
+			in[end+n] = c.current + chunk[n].parent
+			c.choices.updates[from+n].stream = chunk[n].stream // A move's coupling comes from its unused stream.
+		}
 	}
-	return members, p.drawField(s)
+}
+
+// roll draws the side branches and the fields of the moves whose streams the dice have.
+func (c *Chain) roll(d *dice) {
+	p := c.background
+	d.drawMembers(&p.model.Graph.sides, p.size)
+	d.drawFields(p.model.Field, p.grid.Dim)
 }
 
 // walkersPerBatch is how many share a variant. Every rule takes batches of that size.
@@ -185,6 +209,7 @@ func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 	if p.law.Bias() != 0 {
 		c.sortBySign(moves)
 	}
+	c.drawMoves(moves)
 	c.children = resized(c.children, len(moves))
 	p.inChunks(len(moves), walkersPerBatch, cores, func(w *worker, from, to int) {
 		split := to
@@ -201,39 +226,16 @@ func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 
 // makeMoves makes a range of the moves, which share a variant.
 func (c *Chain) makeMoves(w *worker, moves []move, from, to int, v update.Variant) {
-	w.sites = w.sites[:0]
-	w.in = w.in[:0]
+	w.sites = resized(w.sites, to-from)
 	for n := from; n < to; n++ {
-		w.sites = append(w.sites, c.site(w, moves[n], n))
+		c.background.list(&w.sites[n-from], &c.choices, n, c.fresh()+int32(n), &c.outcomes[n])
 	}
 	c.background.update(w, &c.planes, update.Walker, v)
 	for n := from; n < to; n++ {
-		o := c.outcomes[n]
+		o := &c.outcomes[n]
 		growth := o.Distance / c.walkers[moves[n].parent].Norm
 		c.children[n] = walker{Weight: c.moment.Of(growth), Norm: o.Size, Pull: o.Pull}
 	}
-}
-
-// site returns the update that makes walker n. Its rows are appended to the worker's list.
-func (c *Chain) site(w *worker, m move, n int) update.Site {
-	s := update.Site{Out: c.fresh() + int32(n), Noise: m.stream.Sub(0), Outcome: &c.outcomes[n]}
-	s.Strength = c.background.drawStrength(m.stream)
-	first := len(w.in)
-	w.in, s.Field = c.drawMove(m.stream, w.in)
-	for i := first; i < len(w.in); i++ {
-		w.in[i] += c.background.current
-	}
-	w.in = append(w.in, c.current+m.parent)
-	s.In = w.in[first:]
-	return s
-}
-
-// resized returns a slice of length n, which reuses s if it can. Its content means nothing.
-func resized[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n)
-	}
-	return s[:n]
 }
 
 // SweepGrowth turns the log Λ of a [Chain] into the log λ that sequential sweeps would measure,

@@ -33,9 +33,13 @@ type guide struct {
 	pulls []grids.Vec
 
 	// The rest is scratch space.
-	candidates, chosen []move
-	weights            []float64
-	picks              []int32
+	comb   comb
+	chosen []move
+	// parents, bins and scores have an entry for each candidate.
+	parents, bins []int32
+	scores        []float64
+	weights       []float64
+	picks         []int32
 }
 
 // tally has the total growth and the number of the moves so far, by bin.
@@ -61,76 +65,63 @@ func (t *tally) scores() (scores [guideBins]float64) {
 	return scores
 }
 
-// binOf classes a field by its strength. The bins are narrow about |J|, and cover any strength.
-func binOf(field grids.Vec) int32 {
-	strength := field.Norm()
-	return min(max(int32(guideBins*strength/(1+strength)), 0), guideBins-1)
-}
-
 // chooseMoves returns the moves of a step, and the mean score of those that they were picked from.
 func (c *Chain) chooseMoves(step repro.Stream, count, cores int) (moves []move, meanScore float64) {
 	g := &c.guide
 	noise := step.Sub(resamplingStream)
 	g.weights = resized(g.weights, len(c.walkers))
-	for n, w := range c.walkers {
-		g.weights[n] = w.Weight
+	for n := range c.walkers {
+		g.weights[n] = c.walkers[n].Weight
 	}
-	g.picks = resized(g.picks, candidatesPerMove*count)
-	resample(g.picks, g.weights, noise.Float64())
+	g.parents = resized(g.parents, candidatesPerMove*count)
+	g.comb.resample(g.parents, g.weights, noise.Float64())
 
 	scores := g.tally.scores()
-	g.candidates = resized(g.candidates, len(g.picks))
-	g.weights = resized(g.weights, len(g.picks))
-	c.background.inChunks(len(g.picks), rowsPerChunk, cores, func(w *worker, from, to int) {
-		for i := from; i < to; i++ {
-			m := move{stream: step.Sub(i), parent: g.picks[i]}
-			m.bin = binOf(c.totalField(w, m).Scale(1 / c.background.drawStrength(m.stream)))
-			m.score = scores[m.bin]
-			g.candidates[i] = m
-			g.weights[i] = m.score
+	g.bins = resized(g.bins, len(g.parents))
+	g.scores = resized(g.scores, len(g.parents))
+	c.background.inChunks(len(g.parents), diceChunk, cores, func(w *worker, from, to int) {
+		for i, grade := range c.gradeCandidates(w, step, from, to) {
+			bin := min(max(int32(grade), 0), guideBins-1)
+			g.bins[from+i] = bin
+			g.scores[from+i] = scores[bin]
 		}
 	})
 
-	g.picks = g.picks[:count]
-	meanScore = resample(g.picks, g.weights, noise.Float64())
+	g.picks = resized(g.picks, count)
+	meanScore = g.comb.resample(g.picks, g.scores, noise.Float64())
 	g.chosen = resized(g.chosen, count)
 	for n, i := range g.picks {
-		g.chosen[n] = g.candidates[i]
+		g.chosen[n] = move{stream: step.Sub(int(i)), parent: g.parents[i], bin: g.bins[i], score: g.scores[i]}
 	}
 	return g.chosen, meanScore
 }
 
-// totalField returns roughly the field on the spin of a move: its own, and the pulls of its inputs.
-func (c *Chain) totalField(w *worker, m move) (field grids.Vec) {
-	w.in, field = c.drawMove(m.stream, w.in[:0])
-	field = field.AddScaled(1, c.walkers[m.parent].Pull)
-	for _, member := range w.in {
-		field = field.AddScaled(1, c.guide.pulls[member])
-	}
-	return field
-}
-
-// resample fills picks with indices, each as often on average as its weight deserves, and returns
-// the mean weight. It is systematic (Kitagawa, 1996): the picks are evenly spaced along the running
-// sum of the weights, from an offset in [0, 1).
-func resample(picks []int32, weights []float64, offset float64) (mean float64) {
-	total := 0.0
-	last := 0 // Rounding must not carry a pick past the last weight that is not zero.
-	for i, w := range weights {
-		total += w
-		if w > 0 {
-			last = i
+// gradeCandidates classes some candidates by the strength of the total field on their spins, in units of their
+// couplings. That field is roughly the spin's own, and the pulls of its inputs. The whole part of a grade is
+// its bin. The bins are narrow about |J|, and cover any strength.
+func (c *Chain) gradeCandidates(w *worker, step repro.Stream, from, to int) (grades []float64) {
+	p, d := c.background, &w.dice
+	d.spawn(step, from, to)
+	w.values = resized(w.values, to-from)
+	for n, s := range d.streams {
+		w.values[n] = 1
+		if !p.oneSize {
+			w.values[n] /= p.drawStrength(s)
 		}
 	}
-	spacing := total / float64(len(picks))
-	i := 0
-	sum := weights[0]
-	for n := range picks {
-		for place := (float64(n) + offset) * spacing; sum <= place && i < last; {
-			i++
-			sum += weights[i]
+	c.roll(d)
+	x, y, z := d.fields[0], d.fields[1], d.fields[2]
+	h, pulls, members := p.model.H, c.guide.pulls, d.members
+	next := 0
+	for n, parent := range c.guide.parents[from:to] {
+		pull := &c.walkers[parent].Pull
+		sumX, sumY, sumZ := float64(h*x[n])+pull[0], float64(h*y[n])+pull[1], float64(h*z[n])+pull[2]
+		for ; next < d.ends[n]; next++ {
+			pull = &pulls[members[next]]
+			sumX, sumY, sumZ = sumX+pull[0], sumY+pull[1], sumZ+pull[2]
 		}
-		picks[n] = int32(i)
+		x[n], y[n], z[n] = sumX, sumY, sumZ
 	}
-	return total / float64(len(weights))
+	p.kernels.Grade(padded(w.values), padded(x), padded(y), padded(z), guideBins)
+	return w.values
 }

@@ -86,8 +86,8 @@ func compareStep(t *testing.T, s scenario, moment float64) {
 	got := must(c.Step(2))
 	background, zero := membersOf(p), make([]float64, len(s.grid.Points))
 	var meanScore, total float64
-	for _, m := range c.guide.candidates {
-		meanScore += m.score / float64(len(c.guide.candidates))
+	for _, score := range c.guide.scores {
+		meanScore += score / float64(len(c.guide.scores))
 	}
 	// A growth is known only to the rounding of its rule. A low moment magnifies that where the growth is
 	// near 0, as it can be on a grid that is far too coarse. slack adds up what that may do to the total.
@@ -240,7 +240,7 @@ func TestResamplingIsFairAndSkipsZeros(t *testing.T) {
 	counts := make([]float64, len(weights))
 	picks := make([]int32, 8)
 	for i := range 1000 {
-		if mean := resample(picks, weights, (float64(i)+0.5)/1000); mean != 4.0/6 {
+		if mean := (&comb{kernels: must(simd.Select())}).resample(picks, weights, (float64(i)+0.5)/1000); mean != 4.0/6 {
 			t.Fatalf("the mean weight is %v", mean)
 		}
 		for _, pick := range picks {

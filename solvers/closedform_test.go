@@ -141,12 +141,12 @@ func TestDisorderHasItsMoments(t *testing.T) {
 	fields := 0
 	field := func(law Field, dim int) grids.Vec {
 		fields++
-		return law.draw(s.Sub(fields), physics.SpaceOf(dim))
+		return law.draw(s.Sub(fields), dim)
 	}
 	mixed := must(WithDegrees([]float64{1: 1, 3: 2, 6: 1}))
-	within("regular degree", func() float64 { return float64(z20.drawExcess(&s)) }, 19)
-	within("Poisson degree squared", func() float64 { return math.Pow(float64(poisson.drawExcess(&s)), 2) }, 2.5+2.5*2.5)
-	within("mixed degree", func() float64 { return float64(mixed.drawExcess(&s)) }, (2*3*2+6*5)/13.0)
+	within("regular degree", func() float64 { return float64(z20.excess.draw(&s)) }, 19)
+	within("Poisson degree squared", func() float64 { return math.Pow(float64(poisson.excess.draw(&s)), 2) }, 2.5+2.5*2.5)
+	within("mixed degree", func() float64 { return float64(mixed.excess.draw(&s)) }, (2*3*2+6*5)/13.0)
 	within("sphere, z⁴", func() float64 { return math.Pow(field(Sphere, 3)[2], 4) }, 1./5)
 	within("sphere, norm", func() float64 { return field(Sphere, 3).Norm() }, 1)
 	within("circle, x⁴", func() float64 { return math.Pow(field(Sphere, 2)[0], 4) }, 3./8)

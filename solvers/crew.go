@@ -4,11 +4,13 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/datline/datline/solvers/internal/simd"
 	"github.com/datline/datline/solvers/internal/update"
 )
 
 // crew is a rule, and the workers that apply it.
 type crew struct {
+	kernels *simd.Set
 	rule    update.Rule
 	workers []*worker
 }
@@ -23,6 +25,7 @@ type worker struct {
 	old []byte
 	// values has rows that are being changed point by point.
 	values []float64
+	dice   dice
 	// meter is made when it is first needed.
 	meter *meter
 }
@@ -31,7 +34,7 @@ type worker struct {
 func (c *crew) parallel(cores int, work func(*worker)) {
 	cores = max(cores, 1)
 	for len(c.workers) < cores {
-		c.workers = append(c.workers, &worker{Worker: c.rule.NewWorker()})
+		c.workers = append(c.workers, &worker{Worker: c.rule.NewWorker(), dice: dice{kernels: c.kernels}})
 	}
 	var others sync.WaitGroup
 	for _, w := range c.workers[1:cores] {

@@ -24,7 +24,7 @@ func (p *Population) Equilibrate(seed uint64, step, cores int) Order {
 	var overlap, alignment average
 	for n, o := range p.outcomes {
 		m := o.Magnetization.Scale(1 / p.grid.Radius())
-		h := p.model.Field.draw(p.plan.members[n].stream, p.space)
+		h := p.plan.updates[n].field
 		overlap.add(m.Dot(m))
 		alignment.add(m.Dot(h) / h.Norm())
 	}

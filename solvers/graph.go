@@ -14,10 +14,11 @@ const MaxDegree = 1000
 
 // Graph is an ensemble of random graphs, known by its distribution of degrees.
 type Graph struct {
-	// excess[d] is the probability that a node reached along an edge has at most d other edges.
-	excess []float64
-	// biased is excess for a node that a chain passes through, where d counts d times.
-	biased          []float64
+	// excess is the number of other edges of a node that is reached along an edge.
+	excess countLaw
+	// sides is the number of side branches of a node that a chain passes through. A node with d other
+	// edges counts d times there.
+	sides           countLaw
 	mean, branching float64
 }
 
@@ -80,7 +81,7 @@ func newGraph(weights []float64, mean, branching float64) Graph {
 	for d, w := range weights {
 		biased[d] = float64(d) * w
 	}
-	return Graph{excess: cumulative(weights), biased: cumulative(biased), mean: mean, branching: branching}
+	return Graph{excess: newCountLaw(weights), sides: newCountLaw(biased[1:]), mean: mean, branching: branching}
 }
 
 func cumulative(weights []float64) []float64 {
@@ -104,18 +105,12 @@ func (g Graph) Branching() float64 { return g.branching }
 // J returns the magnitude of the couplings, 1/√Branching.
 func (g Graph) J() float64 { return 1 / math.Sqrt(g.branching) }
 
-// drawExcess returns the number of messages that enter an update.
-func (g Graph) drawExcess(s *repro.Stream) int { return drawFrom(g.excess, s) }
-
-// drawSideBranches returns the number of messages that enter a walker's update beside its own.
-func (g Graph) drawSideBranches(s *repro.Stream) int { return drawFrom(g.biased, s) - 1 }
-
 // degrees returns the probability that a node has at most d edges, for each d.
 func (g Graph) degrees() []float64 {
-	weights := make([]float64, len(g.excess)+1)
+	weights := make([]float64, len(g.excess.upTo)+1)
 	linked := 0.0
 	below := 0.0
-	for excess, upTo := range g.excess {
+	for excess, upTo := range g.excess.upTo {
 		weights[excess+1] = g.mean * (upTo - below) / float64(excess+1)
 		linked += weights[excess+1]
 		below = upTo
@@ -130,4 +125,28 @@ func (g Graph) degrees() []float64 {
 func drawFrom(cumulative []float64, s *repro.Stream) int {
 	i, _ := slices.BinarySearch(cumulative, 1-s.Float64())
 	return i
+}
+
+// countLaw is the distribution of a number of edges.
+type countLaw struct {
+	// upTo[d] is the probability of at most d.
+	upTo []float64
+	// least is the lowest number that can occur, and certain says that no other can.
+	least   int
+	certain bool
+}
+
+func newCountLaw(weights []float64) countLaw {
+	upTo := cumulative(weights)
+	least := slices.IndexFunc(upTo, func(p float64) bool { return p > 0 })
+	return countLaw{upTo: upTo, least: least, certain: upTo[least] == 1}
+}
+
+// draw takes one number from the stream, even if the result is certain.
+func (l *countLaw) draw(s *repro.Stream) int {
+	if l.certain {
+		s.Skip()
+		return l.least
+	}
+	return drawFrom(l.upTo, s)
 }

@@ -47,6 +47,8 @@ const (
 	DenseSum
 	// PrunedSum takes only the terms that matter, in logarithms. Messages are then T·log ν̂, in float32.
 	PrunedSum
+	// singleSum is the sum of a resolved model that is [Model.InSinglePrecision].
+	singleSum
 )
 
 // Ansatz is the form of the messages.
@@ -78,6 +80,8 @@ type Model struct {
 	// Bias favours positive couplings. For PlusMinus it is 2p − 1, where p is their share. For Normal it is
 	// the mean of J over its deviation. The mean of J² is the same for every bias.
 	Bias float64
+	// Single asks for messages in float32 wherever they are accurate enough: see [Model.InSinglePrecision].
+	Single bool
 }
 
 // NewModel returns the model that a spec has if it states only the graph, T and H. It differs from
@@ -93,7 +97,7 @@ const maxBias = 100
 // Check reports whether the model makes sense for spins with dim components.
 func (m Model) Check(dim int) error {
 	switch {
-	case m.Graph.excess == nil:
+	case m.Graph.excess.upTo == nil:
 		return errors.New("the model has no graph; make one with Regular, Poisson or WithDegrees")
 	case !(m.T >= 0 && m.H >= 0 && m.Rho >= 0) || math.IsInf(m.T+m.Rho, 0) || m.H > MaxField:
 		return fmt.Errorf("a model's T, H and rho must be finite and not negative, and H at most %d", MaxField)
@@ -163,20 +167,40 @@ func (m Model) denseLimit(dim int) error {
 	return nil
 }
 
+// InSinglePrecision reports whether the model asks for Single, and gets it. The sum then takes every term, and
+// messages are T·log ν̂ in float32. For Ising spins that needs only T > 0. Other spins need couplings of one
+// size, and T ≥ m·|J|/44. They also need a random field: float32 would soon break a symmetry by its rounding,
+// and that would hide the instability of the symmetric solution.
+func (m Model) InSinglePrecision(dim int) bool {
+	if !m.Single || m.T == 0 || m.T > HighestPrunedT || m.Ansatz != Full || m.Sum == PrunedSum {
+		return false
+	}
+	fits := m.Coupling.law().OneSize() && m.thermal().Span(dim) <= update.MaxSingleSpan
+	return dim == 1 || fits && !m.HasSymmetry(dim)
+}
+
 // Pruned reports whether the model is at T > 0, and takes the pruned sum.
 func (m Model) Pruned(dim int) bool {
+	if m.InSinglePrecision(dim) {
+		return false
+	}
 	forced := m.Sum == AutoSum && m.Ansatz == Full && m.T > 0 && m.denseLimit(dim) != nil
 	return forced || m.Sum == PrunedSum && m.T > 0
 }
 
 // InLogarithms reports whether messages are energies in float32, and not probabilities.
-func (m Model) InLogarithms(dim int) bool { return m.T == 0 || m.Pruned(dim) }
+func (m Model) InLogarithms(dim int) bool {
+	return m.T == 0 || m.Pruned(dim) || m.InSinglePrecision(dim)
+}
 
 // resolved returns the model with its Sum chosen. Its methods then need no number of components.
 func (m Model) resolved(dim int) Model {
-	if m.InLogarithms(dim) {
+	switch {
+	case m.InSinglePrecision(dim):
+		m.Sum = singleSum
+	case m.InLogarithms(dim):
 		m.Sum = PrunedSum
-	} else {
+	default:
 		m.Sum = DenseSum
 	}
 	return m
@@ -196,6 +220,10 @@ func (m Model) rule(k *simd.Set, g *grids.Grid) update.Rule {
 	switch {
 	case m.T == 0:
 		return update.NewMaxSum(k, g, m.Graph.J(), m.Rho, m.DropEach)
+	case m.Sum == singleSum && g.Dim == 1:
+		return update.NewIsing(k, g, m.Graph.J(), m.T)
+	case m.Sum == singleSum:
+		return update.NewSingle(k, g, m.thermal())
 	case m.Pruned(g.Dim):
 		return update.NewPruned(k, g, m.Graph.J(), m.T)
 	case m.Ansatz == Quartic:

@@ -38,7 +38,7 @@ func (p *Population) drawStar(s repro.Stream, degrees []float64) (centre star, d
 		site := update.Site{In: in, Field: p.drawField(own), Strength: p.drawStrength(own), Noise: own.Sub(0)}
 		centre.arms = append(centre.arms, arm{Site: site, variant: variant})
 	}
-	field := p.model.Field.draw(s, p.space)
+	field := p.model.Field.draw(s, p.grid.Dim)
 	centre.field = field.Scale(p.model.H)
 	return centre, field.Scale(1 / field.Norm())
 }

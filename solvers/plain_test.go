@@ -79,3 +79,12 @@ func plainSite(p *Population, field grids.Vec, variant update.Variant, noise rep
 	}
 	return site
 }
+
+// drawMove makes the random choices of a move: its field, and the members of the background that it appends.
+func (c *Chain) drawMove(s repro.Stream, members []int32) ([]int32, grids.Vec) {
+	p := c.background
+	for range p.model.Graph.sides.draw(&s) {
+		members = append(members, int32(s.IntN(p.size)))
+	}
+	return members, p.drawField(s)
+}

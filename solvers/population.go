@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/physics"
@@ -31,6 +32,8 @@ type Population struct {
 	// law is what the sweeps draw from, and adjust, if set, follows each batch of their updates.
 	law    physics.Law
 	adjust adjustment
+	// oneSize is the answer of the law, which every update needs.
+	oneSize bool
 	crew
 	// Each plane has two rows for a member. A sweep writes the half that is not current.
 	planes  update.Planes
@@ -60,6 +63,8 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 	p := &Population{grid: g, model: m, size: size, outcomes: make([]update.Outcome, size)}
 	p.space = physics.SpaceOn(g)
 	p.adoptLaw()
+	p.kernels = k
+	p.plan.dice.kernels = k
 	p.rule = m.rule(k, g)
 	p.planes.RowBytes = p.rule.RowBytes()
 	if err := p.reserve(messages); err != nil {
@@ -78,6 +83,7 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 // adoptLaw makes the sweeps those of the model.
 func (p *Population) adoptLaw() {
 	p.law = p.model.law()
+	p.oneSize = p.law.OneSize()
 	p.adjust = nil
 	if p.biased() {
 		p.adjust = p.scramble
@@ -110,6 +116,13 @@ func (p *Population) row(plane, member int) []byte {
 // Message copies a member's message, one value for each point of the grid, to values.
 func (p *Population) Message(member int, values []float64) {
 	p.rule.Read(values, p.row(messages, member))
+	if p.model.Sum == singleSum { // Its rows keep an arbitrary constant.
+		values = values[:len(p.grid.Points)]
+		top := slices.Max(values)
+		for i := range values {
+			values[i] -= top
+		}
+	}
 }
 
 // SetMessage replaces a member's message. In logarithms it is rounded to float32.

@@ -46,8 +46,7 @@ func (c Conditions) Tolerance() float64 {
 type Propagation struct {
 	crew
 	network
-	kernels *simd.Set
-	grid    *grids.Grid
+	grid *grids.Grid
 	// model and fields are in multiples of unit, which keeps the rules within their range.
 	model   Model
 	fields  []grids.Vec
@@ -78,8 +77,9 @@ func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error)
 		return nil, err
 	}
 	m, unit := c.model(s)
-	p := &Propagation{network: newNetwork(s), kernels: k, grid: g, damping: c.Damping, probe: -1}
+	p := &Propagation{network: newNetwork(s), grid: g, damping: c.Damping, probe: -1}
 	p.model = m.resolved(g.Dim)
+	p.kernels = k
 	p.unit = unit
 	for _, field := range s.Fields {
 		p.fields = append(p.fields, field.Scale(c.H/unit))
@@ -129,7 +129,7 @@ func (c Conditions) model(s Sample) (m Model, unit float64) {
 	}
 	j /= unit
 	// Of a graph, a rule asks only the size of the couplings.
-	graph := Graph{excess: []float64{1}, branching: 1 / (j * j)}
+	graph := Graph{excess: newCountLaw([]float64{1}), branching: 1 / (j * j)}
 	m = Model{Graph: graph, T: c.T / unit, Coupling: law, Rho: c.Rho, Sum: c.Sum}
 	for _, field := range s.Fields {
 		m.H = max(m.H, field.Scale(c.H/unit).Norm())

@@ -46,8 +46,8 @@ func (s *shadow) step() float64 {
 	must(c.Step(1))
 
 	meanScore := 0.0
-	for _, m := range c.guide.candidates {
-		meanScore += m.score / float64(len(c.guide.candidates))
+	for _, score := range c.guide.scores {
+		meanScore += score / float64(len(c.guide.scores))
 	}
 	var children []plain.Message
 	var gains []float64

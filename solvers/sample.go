@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/datline/datline/grids"
-	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 )
 
@@ -182,9 +181,8 @@ func (c Coupling) DrawBiased(edges []Edge, j, bias float64, seed uint64) {
 // Draw returns fields of unit strength, with three components.
 func (f Field) Draw(spins int, seed uint64) []grids.Vec {
 	fields := make([]grids.Vec, spins)
-	space := physics.SpaceOf(3)
 	for i := range fields {
-		fields[i] = f.draw(repro.Stream(seed).Sub(i), space)
+		fields[i] = f.draw(repro.Stream(seed).Sub(i), 3)
 	}
 	return fields
 }

@@ -19,9 +19,9 @@ import (
 // so they can be batched and shared among cores. sweep_plan.go makes the batches.
 
 // draw makes the random choices of one update, but for the field, which s yields next. It appends
-// the members whose messages come in.
+// the members whose messages come in. A sweep makes the same choices with [dice].
 func (p *Population) draw(s *repro.Stream, in []int32) ([]int32, update.Variant) {
-	for range p.model.Graph.drawExcess(s) {
+	for range p.model.Graph.excess.draw(s) {
 		in = append(in, int32(s.IntN(p.size)))
 	}
 	// The coin is tossed even if the law ignores it, so that every law sees the same fields.
@@ -31,12 +31,15 @@ func (p *Population) draw(s *repro.Stream, in []int32) ([]int32, update.Variant)
 }
 
 func (p *Population) drawField(s repro.Stream) grids.Vec {
-	return p.model.Field.draw(s, p.space).Scale(p.model.H)
+	return p.model.Field.draw(s, p.grid.Dim).Scale(p.model.H)
 }
 
 // drawStrength returns the size of an update's coupling in units of J. It takes the stream as it
 // was before the field.
 func (p *Population) drawStrength(s repro.Stream) float64 {
+	if p.oneSize {
+		return 1
+	}
 	return max(p.law.Strength(s), update.WeakestStrength)
 }
 
@@ -75,18 +78,25 @@ func (p *Population) update(w *worker, planes *update.Planes, mode update.Mode, 
 	}
 }
 
-// prepare lists the updates of a batch. Their fields are drawn here, where all cores share the work.
+// prepare lists the updates of a batch.
 func (p *Population) prepare(w *worker, b batch) {
-	w.sites = w.sites[:0]
-	for _, n := range b.members {
-		m := &p.plan.members[n]
-		w.sites = append(w.sites, update.Site{
-			In:       p.plan.in[m.first:][:m.degree],
-			Out:      p.fresh() + n,
-			Field:    p.drawField(m.stream),
-			Strength: p.drawStrength(m.stream),
-			Noise:    m.stream.Sub(0),
-			Outcome:  &p.outcomes[n],
-		})
+	w.sites = resized(w.sites, len(b.members))
+	for i, n := range b.members {
+		p.list(&w.sites[i], &p.plan.choices, int(n), p.fresh()+n, &p.outcomes[n])
+	}
+}
+
+// list fills in a site from the choices that were made for update n.
+func (p *Population) list(s *update.Site, c *choices, n int, out int32, o *update.Outcome) {
+	u := &c.updates[n]
+	s.In = c.in[u.first:c.updates[n+1].first]
+	s.Out = out
+	s.Field[0] = p.model.H * u.field[0]
+	s.Field[1] = p.model.H * u.field[1]
+	s.Field[2] = p.model.H * u.field[2]
+	s.Strength = p.drawStrength(u.stream)
+	s.Outcome = o
+	if p.adjust != nil || p.model.DropEach { // Nothing else makes further choices.
+		s.Noise = u.stream.Sub(0)
 	}
 }

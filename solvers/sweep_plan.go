@@ -3,31 +3,66 @@ package solvers
 import (
 	"slices"
 
+	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/update"
 )
 
 // plan is the order of work in one sweep. Its slices are kept from one sweep to the next.
 type plan struct {
-	members []planned
-	// in has the rows that the members read, one member after another.
-	in []int32
+	choices
+	// levels and groups have an entry for each member. A group is the members of one level and one variant.
+	levels, groups []int32
+	groupSizes     []int
 	// order has the members by group, and batches cuts it up.
 	order   []int32
 	batches []batch
-	// groupSizes counts the members of each group: those of one level and one variant.
-	groupSizes []int
+
+	// The rest is scratch space.
+	dice         dice
+	coins, drops []uint64
 }
 
-// planned is the update of one member.
-type planned struct {
-	// stream has given all but the field.
+// choices are the random choices of many updates.
+type choices struct {
+	// updates has one more entry, whose first ends the rows of the last update.
+	updates []chosen
+	// in has the rows that the updates read, one update after another.
+	in []int32
+}
+
+// chosen is the disorder of one update.
+type chosen struct {
+	// stream gives the coupling and any further choices.
 	stream repro.Stream
-	// first is where its rows start in plan.in, and degree how many they are.
-	first  int
-	degree int32
-	level  int32
-	group  int32
+	// field has unit strength.
+	field grids.Vec
+	// first is where its rows start in choices.in.
+	first int
+}
+
+// reset makes room for that many updates.
+func (c *choices) reset(count int) {
+	c.updates = resized(c.updates, count+1)
+	c.updates[0].first = 0
+	c.in = c.in[:0]
+}
+
+// take copies the streams and fields of some dice to the updates from number from on. It returns the room for
+// their rows, which has that many extra rows behind the members of each update.
+func (c *choices) take(d *dice, from, extra int) (in []int32) {
+	start := len(c.in)
+	updates := c.updates[from:][:len(d.streams)+1]
+	x, y, z := d.fields[0], d.fields[1], d.fields[2]
+	for n, s := range d.streams {
+		u := &updates[n]
+		u.stream = s
+		u.field[0], u.field[1], u.field[2] = x[n], y[n], z[n]
+		updates[n+1].first = start + d.ends[n] + (n+1)*extra
+	}
+	end := updates[len(d.streams)].first
+	c.in = slices.Grow(c.in, end-start)[:end]
+	return c.in[start:]
 }
 
 // batch is members that can be updated together.
@@ -43,47 +78,64 @@ func (p *Population) planSweep(stream repro.Stream, batchSize int) {
 	p.plan.makeBatches(update.Variants(p.rule), batchSize)
 }
 
-// drawMembers makes the random choices of every update, and finds its level.
+// drawMembers makes the random choices of every update, and finds its group.
 func (p *Population) drawMembers(stream repro.Stream) {
 	plan := &p.plan
-	plan.members = slices.Grow(plan.members[:0], p.size)[:p.size]
-	plan.in = plan.in[:0]
+	plan.reset(p.size)
+	plan.levels = resized(plan.levels, p.size)
+	plan.groups = resized(plan.groups, p.size)
 	plan.groupSizes = plan.groupSizes[:0]
-	variants := int32(update.Variants(p.rule))
-	old := p.current
-	fresh := p.fresh()
-	for n := range plan.members {
-		m := &plan.members[n]
-		m.stream = stream.Sub(n)
-		m.first = len(plan.in)
-		var variant update.Variant
-		plan.in, variant = p.draw(&m.stream, plan.in)
-		m.degree = int32(len(plan.in) - m.first)
+	d := &plan.dice
+	for from := 0; from < p.size; from += diceChunk {
+		d.spawn(stream, from, min(from+diceChunk, p.size))
+		d.drawMembers(&p.model.Graph.excess, p.size)
+		plan.coins = d.choose(plan.coins, 2)
+		plan.drops = d.choose(plan.drops, p.rule.Drops())
+		d.drawFields(p.model.Field, p.grid.Dim)
+		p.findLevels(plan.take(d, from, 0), from)
+		p.findGroups(from)
+	}
+}
 
+// findLevels takes the updates of the dice, from number from on. It fills in their rows, and sets their levels.
+func (p *Population) findLevels(in []int32, from int) {
+	levels, members := p.plan.levels, p.plan.dice.members
+	old, fresh := p.current, p.fresh()
+	next := 0
+	for i, end := range p.plan.dice.ends {
 		// Whether k < n is a coin toss, and a branch on it would be mispredicted half the time. So
 		// an old message counts as the new one of n itself, whose level is for the moment −1.
-		m.level = -1
+		n := int32(from + i)
+		levels[n] = -1
 		level := int32(0)
-		for i, k := range plan.in[m.first:] {
-			half := old
-			if int(k) < n {
-				half = fresh
-			}
-			plan.in[m.first+i] = half + k
-			level = max(level, plan.members[min(int(k), n)].level+1)
+		for ; next < end; next++ {
+			k := int32(members[next])
+			isNew := (k - n) >> 31 // All bits are set if k < n, and none otherwise.
+			in[next] = k + old + isNew&(fresh-old)
+			level = max(level, levels[n+isNew&(k-n)]+1)
 		}
-		m.level = level
-		m.group = level*variants + int32(variant.Number())
-		for int(m.group) >= len(plan.groupSizes) {
+		levels[n] = level
+	}
+}
+
+// findGroups draws the signs of the same updates, and counts each update in its group.
+func (p *Population) findGroups(from int) {
+	plan := &p.plan
+	variants := update.Variants(p.rule)
+	for i, s := range plan.dice.streams {
+		variant := update.Variant{Positive: p.law.Positive(plan.coins[i] == 1, s), Drop: int(plan.drops[i])}
+		group := int(plan.levels[from+i])*variants + variant.Number()
+		for group >= len(plan.groupSizes) {
 			plan.groupSizes = append(plan.groupSizes, 0)
 		}
-		plan.groupSizes[m.group]++
+		plan.groupSizes[group]++
+		plan.groups[from+i] = int32(group)
 	}
 }
 
 // makeBatches sorts the members by group, by counting.
 func (plan *plan) makeBatches(variants, batchSize int) {
-	plan.order = slices.Grow(plan.order[:0], len(plan.members))[:len(plan.members)]
+	plan.order = resized(plan.order, len(plan.groups))
 	plan.batches = plan.batches[:0]
 	next := make([]int, len(plan.groupSizes)) // The place of each group's next member.
 	var start int
@@ -99,8 +151,7 @@ func (plan *plan) makeBatches(variants, batchSize int) {
 		next[group] = start
 		start += size
 	}
-	for n := range plan.members {
-		group := plan.members[n].group
+	for n, group := range plan.groups {
 		plan.order[next[group]] = int32(n)
 		next[group]++
 	}

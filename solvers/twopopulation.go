@@ -35,6 +35,10 @@ func (t TwoPopulation) Check(m Model) error {
 		return errors.New("two nearby populations differ by less than the pruned sum's float32 can show; " +
 			"use method: chain, or linearized")
 	}
+	if m.Sum == singleSum {
+		return errors.New("two nearby populations differ by less than single precision can show; " +
+			"use method: chain, or precision: double")
+	}
 	if m.Bias != 0 {
 		return errBiasedTwins
 	}

@@ -40,8 +40,6 @@ func (twoStates) PeakShare(float64) float64                      { return 1 }
 func (twoStates) DropsNeighbour() bool                           { return false }
 func (twoStates) CellDensity(_, _, _ float64) (float64, float64) { return 0, 0 }
 
-func (twoStates) Direction(s repro.Stream) grids.Vec { return grids.Vec{float64(2*s.IntN(2) - 1)} }
-
 func (twoStates) Build(context.Context, physics.Shape) (*grids.Grid, error) {
 	return &grids.Grid{Dim: 1, Points: []grids.Vec{{1}, {-1}}, Neighbours: make([][]int, 2)}, nil
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/datline/datline/grids"
-	"github.com/datline/datline/internal/repro"
 )
 
 // Spaces lists every kind of spin. The first is the default.
@@ -22,9 +21,6 @@ type Space interface {
 	Dim() int
 	// States returns the number of states of a discrete spin, and 0 for a continuous spin.
 	States() int
-	// Direction draws a unit vector, uniformly. It takes a copy of the stream, since a pointer that
-	// passes through an interface would cost every update an allocation.
-	Direction(s repro.Stream) grids.Vec
 
 	// Resolve completes a user's choice of grid, so that two spellings of one grid become equal.
 	// The error is a [Refusal].

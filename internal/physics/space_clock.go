@@ -14,13 +14,12 @@ type clock struct {
 	states int
 }
 
-func (clock) Name() string                       { return "clock" }
-func (clock) Dim() int                           { return 2 }
-func (c clock) States() int                      { return c.states }
-func (clock) HasAntipodes(s Shape) bool          { return xy{}.HasAntipodes(s) }
-func (clock) Direction(s repro.Stream) grids.Vec { return xy{}.Direction(s) }
-func (c clock) Bond(int) Bond                    { return xy{}.Bond(c.states) }
-func (c clock) Fine() Shape                      { return Shape{Points: min(c.states, xy{}.Fine().Points), Alpha: 1} }
+func (clock) Name() string              { return "clock" }
+func (clock) Dim() int                  { return 2 }
+func (c clock) States() int             { return c.states }
+func (clock) HasAntipodes(s Shape) bool { return xy{}.HasAntipodes(s) }
+func (c clock) Bond(int) Bond           { return xy{}.Bond(c.states) }
+func (c clock) Fine() Shape             { return Shape{Points: min(c.states, xy{}.Fine().Points), Alpha: 1} }
 
 // On returns Ising spins for 2 states, since these lie on one line.
 func (clock) On(points int) Space {

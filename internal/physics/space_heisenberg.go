@@ -18,13 +18,6 @@ func (heisenberg) States() int          { return 0 }
 func (heisenberg) Dim() int             { return 3 }
 func (heisenberg) DropsNeighbour() bool { return true }
 
-// Direction is Marsaglia's (1972) map from the disc to the sphere.
-func (heisenberg) Direction(s repro.Stream) grids.Vec {
-	x, y, r2 := s.Disc()
-	across := 2 * math.Sqrt(1-r2)
-	return grids.Vec{x * across, y * across, math.FMA(-2, r2, 1)}
-}
-
 // Resolve fills in whichever of the points and the lattice is left out.
 func (heisenberg) Resolve(s Shape) (Shape, error) {
 	if s.Lattice == nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/datline/datline/grids"
-	"github.com/datline/datline/internal/repro"
 )
 
 // ising spins point up or down.
@@ -17,8 +16,6 @@ func (ising) States() int             { return 2 }
 func (ising) Fine() Shape             { return Shape{Points: 2, Alpha: 1} }
 func (ising) HasAntipodes(Shape) bool { return true }
 func (ising) Bond(int) Bond           { return Vector(1) }
-
-func (ising) Direction(s repro.Stream) grids.Vec { return grids.Vec{float64(2*s.IntN(2) - 1)} }
 
 func (ising) Build(context.Context, Shape) (*grids.Grid, error) { return grids.Discrete(2) }
 

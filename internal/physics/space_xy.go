@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/datline/datline/grids"
-	"github.com/datline/datline/internal/repro"
 )
 
 // xy spins have two components. Their grids are clocks: equally spaced points on the circle.
@@ -18,11 +17,6 @@ func (xy) Dim() int                  { return 2 }
 func (xy) DropsNeighbour() bool      { return false }
 func (xy) Fine() Shape               { return Shape{Points: 500, Alpha: 1} }
 func (xy) HasAntipodes(s Shape) bool { return s.Points%2 == 0 }
-
-func (xy) Direction(s repro.Stream) grids.Vec {
-	x, y, r2 := s.Disc()
-	return grids.Vec{x, y, 0}.Scale(1 / math.Sqrt(r2))
-}
 
 func (xy) Resolve(s Shape) (Shape, error) {
 	if s.Lattice != nil {

@@ -29,6 +29,9 @@ func (s *Stream) Uint64() uint64 {
 	return mix(uint64(*s))
 }
 
+// Skip advances the stream as one call of Uint64 does.
+func (s *Stream) Skip() { *s += golden }
+
 // Float64 returns a uniform number in [0, 1).
 func (s *Stream) Float64() float64 { return float64(float64(s.Uint64()>>11) * 0x1p-53) }
 

@@ -10,13 +10,20 @@ var avx512 = Set{
 	Add:        addAVX512,
 	Approach:   approachAVX512,
 	Argmax:     argmaxAVX512,
+	Centres:    centresAVX512,
+	Choose:     chooseAVX512,
+	CountTeeth: countTeethAVX512,
+	Cross:      crossAVX512,
 	Distinct:   distinctAVX512,
 	Emit:       emitAVX512,
+	Energies:   [2]func(group *Group){energies0AVX512, energies1AVX512},
 	ExpColumns: expColumnsAVX512,
 	Field:      fieldAVX512,
 	Fit:        fitAVX2,
+	Grade:      gradeAVX512,
 	Hadamard:   [4]func(dst []float64, src []float64, to []int32, from []int32){hadamard1AVX512, hadamard2AVX512, hadamard4AVX512, hadamard8AVX512},
 	Linear:     linearAVX512,
+	Marginals:  [2]func(group *Group){marginals0AVX512, marginals1AVX512},
 	Moments:    momentsAVX512,
 	Narrow:     narrowAVX512,
 	Pack:       packAVX512,
@@ -28,9 +35,15 @@ var avx512 = Set{
 	Shift:      shiftAVX512,
 	Sift:       siftAVX512,
 	Soften:     softenAVX512,
+	Spawn:      spawnAVX512,
+	Square:     squareAVX512,
 	SumRatios:  sumRatiosAVX512,
 	Sums:       sumsAVX512,
+	ToCircle:   toCircleAVX512,
+	ToNormals:  toNormalsAVX512,
+	ToSphere:   toSphereAVX512,
 	Total:      totalAVX512,
+	TwoStates:  twoStatesAVX512,
 	Weigh:      weighAVX512,
 }
 
@@ -42,13 +55,20 @@ var avx2 = Set{
 	Add:        addAVX2,
 	Approach:   approachAVX2,
 	Argmax:     argmaxAVX2,
+	Centres:    centresAVX2,
+	Choose:     chooseAVX2,
+	CountTeeth: countTeethAVX2,
+	Cross:      crossAVX2,
 	Distinct:   distinctAVX2,
 	Emit:       emitAVX2,
+	Energies:   [2]func(group *Group){energies0AVX2, energies1AVX2},
 	ExpColumns: expColumnsAVX2,
 	Field:      fieldAVX2,
 	Fit:        fitAVX2,
+	Grade:      gradeAVX2,
 	Hadamard:   [4]func(dst []float64, src []float64, to []int32, from []int32){hadamard1AVX2, hadamard2AVX2, hadamard4AVX2, hadamard8AVX2},
 	Linear:     linearAVX2,
+	Marginals:  [2]func(group *Group){marginals0AVX2, marginals1AVX2},
 	Moments:    momentsAVX2,
 	Narrow:     narrowAVX2,
 	Pack:       packAVX2,
@@ -60,9 +80,15 @@ var avx2 = Set{
 	Shift:      shiftAVX2,
 	Sift:       siftAVX2,
 	Soften:     softenAVX2,
+	Spawn:      spawnAVX2,
+	Square:     squareAVX2,
 	SumRatios:  sumRatiosAVX2,
 	Sums:       sumsAVX2,
+	ToCircle:   toCircleAVX2,
+	ToNormals:  toNormalsAVX2,
+	ToSphere:   toSphereAVX2,
 	Total:      totalAVX2,
+	TwoStates:  twoStatesAVX2,
 	Weigh:      weighAVX2,
 }
 
@@ -154,6 +180,51 @@ func softenAVX512(u []float32, du []float32, dh []float32, tiles []Tile, d *Divi
 func weighAVX512(sums *[4][16]float32, cloud []float32, top float32, s *Softness)
 
 //go:noescape
+func marginals0AVX512(group *Group)
+
+//go:noescape
+func energies0AVX512(group *Group)
+
+//go:noescape
+func marginals1AVX512(group *Group)
+
+//go:noescape
+func energies1AVX512(group *Group)
+
+//go:noescape
+func centresAVX512(group *Group)
+
+//go:noescape
+func crossAVX512(out []float32, in []float32, matrix []float32, columns []int32)
+
+//go:noescape
+func twoStatesAVX512(fields []float32, changes []float32, couplings []float32, heat *Softness)
+
+//go:noescape
+func spawnAVX512(streams []Stream, parent uint64, first uint64)
+
+//go:noescape
+func chooseAVX512(picks []uint64, streams []Stream, n uint64)
+
+//go:noescape
+func squareAVX512(x []float64, y []float64, r2 []float64, streams []Stream)
+
+//go:noescape
+func toCircleAVX512(x []float64, y []float64, z []float64)
+
+//go:noescape
+func toSphereAVX512(x []float64, y []float64, z []float64)
+
+//go:noescape
+func toNormalsAVX512(x []float64, y []float64, z []float64)
+
+//go:noescape
+func gradeAVX512(scales []float64, x []float64, y []float64, z []float64, grades float64)
+
+//go:noescape
+func countTeethAVX512(sums []float64, offset float64, spacing float64)
+
+//go:noescape
 func prefetchAVX2(row []byte)
 
 //go:noescape
@@ -242,3 +313,48 @@ func softenAVX2(u []float32, du []float32, dh []float32, tiles []Tile, d *Divisi
 
 //go:noescape
 func weighAVX2(sums *[4][16]float32, cloud []float32, top float32, s *Softness)
+
+//go:noescape
+func marginals0AVX2(group *Group)
+
+//go:noescape
+func energies0AVX2(group *Group)
+
+//go:noescape
+func marginals1AVX2(group *Group)
+
+//go:noescape
+func energies1AVX2(group *Group)
+
+//go:noescape
+func centresAVX2(group *Group)
+
+//go:noescape
+func crossAVX2(out []float32, in []float32, matrix []float32, columns []int32)
+
+//go:noescape
+func twoStatesAVX2(fields []float32, changes []float32, couplings []float32, heat *Softness)
+
+//go:noescape
+func spawnAVX2(streams []Stream, parent uint64, first uint64)
+
+//go:noescape
+func chooseAVX2(picks []uint64, streams []Stream, n uint64)
+
+//go:noescape
+func squareAVX2(x []float64, y []float64, r2 []float64, streams []Stream)
+
+//go:noescape
+func toCircleAVX2(x []float64, y []float64, z []float64)
+
+//go:noescape
+func toSphereAVX2(x []float64, y []float64, z []float64)
+
+//go:noescape
+func toNormalsAVX2(x []float64, y []float64, z []float64)
+
+//go:noescape
+func gradeAVX2(scales []float64, x []float64, y []float64, z []float64, grades float64)
+
+//go:noescape
+func countTeethAVX2(sums []float64, offset float64, spacing float64)

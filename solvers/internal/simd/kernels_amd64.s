@@ -1126,9 +1126,9 @@ done22:
 	VMAXPS       Z0, Z2, Z0
 	VSHUFF64X2   $0xb1, Z0, Z0, Z1
 	VMAXPS       Z1, Z0, Z0
-	VPERMILPS    $0x4e, Z0, Z1
-	VMAXPS       Z1, Z0, Z0
 	VPERMILPS    $0xb1, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VPERMILPS    $0x4e, Z0, Z1
 	VMAXPS       Z1, Z0, Z0
 	VCMPPS       $0x00, Z0, Z2, K1
 	VMOVAPS.Z    Z3, K1, Z0
@@ -1136,9 +1136,9 @@ done22:
 	VMAXPS       Z1, Z0, Z0
 	VSHUFF64X2   $0xb1, Z0, Z0, Z1
 	VMAXPS       Z1, Z0, Z0
-	VPERMILPS    $0x4e, Z0, Z1
-	VMAXPS       Z1, Z0, Z0
 	VPERMILPS    $0xb1, Z0, Z1
+	VMAXPS       Z1, Z0, Z0
+	VPERMILPS    $0x4e, Z0, Z1
 	VMAXPS       Z1, Z0, Z0
 	VBROADCASTSD constant21<>+0(SB), Z1
 	VPSUBD       Z0, Z1, Z0
@@ -1270,9 +1270,9 @@ done26:
 	VMAXPS      Z0, Z3, Z0
 	VSHUFF64X2  $0xb1, Z0, Z0, Z1
 	VMAXPS      Z1, Z0, Z0
-	VPERMILPS   $0x4e, Z0, Z1
-	VMAXPS      Z1, Z0, Z0
 	VPERMILPS   $0xb1, Z0, Z1
+	VMAXPS      Z1, Z0, Z0
+	VPERMILPS   $0x4e, Z0, Z1
 	VMAXPS      Z1, Z0, Z0
 	VCMPPS      $0x00, Z0, Z3, K1
 	VMOVUPS     constant22<>+0(SB), Z0
@@ -1441,9 +1441,9 @@ done30:
 	VMAXPS      Z1, Z4, Z1
 	VSHUFF64X2  $0xb1, Z1, Z1, Z2
 	VMAXPS      Z2, Z1, Z1
-	VPERMILPS   $0x4e, Z1, Z2
-	VMAXPS      Z2, Z1, Z1
 	VPERMILPS   $0xb1, Z1, Z2
+	VMAXPS      Z2, Z1, Z1
+	VPERMILPS   $0x4e, Z1, Z2
 	VMAXPS      Z2, Z1, Z1
 	VCMPPS      $0x00, Z1, Z4, K1
 	VMOVUPS     constant22<>+0(SB), Z1
@@ -2055,11 +2055,11 @@ done41:
 	VBROADCASTSS 4(DI), Z0
 	VBROADCASTSS 8(DI), Z1
 	VBROADCASTSD constant30<>+0(SB), Z2
-	VBROADCASTSD constant28<>+0(SB), Z4
-	VBROADCASTSD constant31<>+0(SB), Z5
-	VBROADCASTSD constant32<>+0(SB), Z6
-	VBROADCASTSD constant33<>+0(SB), Z7
-	VBROADCASTSD constant34<>+0(SB), Z8
+	VBROADCASTSD constant31<>+0(SB), Z4
+	VBROADCASTSD constant32<>+0(SB), Z5
+	VBROADCASTSD constant33<>+0(SB), Z6
+	VBROADCASTSD constant34<>+0(SB), Z7
+	VBROADCASTSD constant28<>+0(SB), Z8
 	MOVQ         dh_base+48(FP), DI
 	MOVQ         d+96(FP), R8
 	MOVQ         80(R8), R8
@@ -2076,11 +2076,11 @@ again42:
 	VFMADD231PS      Z0, Z11, Z12
 	VSUBPS           Z12, Z2, Z13
 	VFMADD231PS      Z0, Z11, Z13
-	VMOVUPS          Z8, Z14
-	VFMADD213PS      Z7, Z13, Z14
-	VFMADD213PS      Z6, Z13, Z14
+	VMOVUPS          Z4, Z14
 	VFMADD213PS      Z5, Z13, Z14
-	VFMADD213PS      Z4, Z13, Z14
+	VFMADD213PS      Z6, Z13, Z14
+	VFMADD213PS      Z7, Z13, Z14
+	VFMADD213PS      Z8, Z13, Z14
 	VCMPPS           $0x1d, Z1, Z11, K1
 	VPSLLD           $0x17, Z12, Z11
 	VPADDD           Z11, Z14, Z11
@@ -2096,34 +2096,32 @@ done42:
 	VDIVPS           Z9, Z10, Z0
 	MOVQ             du_base+24(FP), AX
 	VMOVUPS          Z0, (AX)(BX*1)
-	VBROADCASTSD     constant35<>+0(SB), Z0
-	VPSUBD           Z0, Z9, Z0
-	VPSRLD           $0x17, Z0, Z0
-	VPSLLD           $0x17, Z0, Z1
-	VPSUBD           Z1, Z9, Z1
+	VBROADCASTSD     constant28<>+0(SB), Z0
+	VBROADCASTSD     constant35<>+0(SB), Z1
 	VBROADCASTSD     constant30<>+0(SB), Z2
-	VPADDD           Z2, Z0, Z0
-	VBROADCASTSD     constant30<>+0(SB), Z2
-	VSUBPS           Z2, Z0, Z0
-	VBROADCASTSD     constant28<>+0(SB), Z2
-	VSUBPS           Z2, Z1, Z2
-	VBROADCASTSD     constant28<>+0(SB), Z4
-	VADDPS           Z4, Z1, Z1
-	VDIVPS           Z1, Z2, Z1
-	VMULPS           Z1, Z1, Z2
 	VBROADCASTSD     constant36<>+0(SB), Z4
-	VMOVUPS          Z4, Z4
 	VBROADCASTSD     constant37<>+0(SB), Z5
-	VFMADD213PS      Z5, Z2, Z4
-	VBROADCASTSD     constant38<>+0(SB), Z5
-	VFMADD213PS      Z5, Z2, Z4
-	VBROADCASTSD     constant21<>+0(SB), Z5
-	VFMADD213PS      Z5, Z2, Z4
-	VMULPS           Z1, Z4, Z1
-	VBROADCASTSD     constant39<>+0(SB), Z2
-	VFMADD231PS      Z2, Z0, Z1
+	VBROADCASTSD     constant38<>+0(SB), Z6
+	VBROADCASTSD     constant39<>+0(SB), Z7
+	VBROADCASTSD     constant21<>+0(SB), Z8
+	VPSUBD           Z1, Z9, Z1
+	VPSRAD           $0x17, Z1, Z1
+	VPSLLD           $0x17, Z1, Z10
+	VPSUBD           Z10, Z9, Z9
+	VPADDD           Z2, Z1, Z1
+	VSUBPS           Z2, Z1, Z1
+	VSUBPS           Z0, Z9, Z2
+	VADDPS           Z0, Z9, Z0
+	VDIVPS           Z0, Z2, Z0
+	VMULPS           Z0, Z0, Z2
+	VMOVUPS          Z5, Z5
+	VFMADD213PS      Z6, Z2, Z5
+	VFMADD213PS      Z7, Z2, Z5
+	VFMADD213PS      Z8, Z2, Z5
+	VMULPS           Z0, Z5, Z0
+	VFMADD231PS      Z4, Z1, Z0
 	MOVQ             s+104(FP), AX
-	VFMADD231PS.BCST (AX), Z1, Z3
+	VFMADD231PS.BCST (AX), Z0, Z3
 	MOVQ             u_base+0(FP), AX
 	VMOVUPS          Z3, (AX)(BX*1)
 	MOVQ             SI, AX
@@ -2141,28 +2139,28 @@ DATA constant30<>+16(SB)/8, $0x4b4000004b400000
 DATA constant30<>+24(SB)/8, $0x4b4000004b400000
 GLOBL constant30<>(SB), RODATA|NOPTR, $32
 
-DATA constant31<>+0(SB)/8, $0x3f3170633f317063
-DATA constant31<>+8(SB)/8, $0x3f3170633f317063
-DATA constant31<>+16(SB)/8, $0x3f3170633f317063
-DATA constant31<>+24(SB)/8, $0x3f3170633f317063
+DATA constant31<>+0(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant31<>+8(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant31<>+16(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant31<>+24(SB)/8, $0x3c1e87a23c1e87a2
 GLOBL constant31<>(SB), RODATA|NOPTR, $32
 
-DATA constant32<>+0(SB)/8, $0x3e75fc853e75fc85
-DATA constant32<>+8(SB)/8, $0x3e75fc853e75fc85
-DATA constant32<>+16(SB)/8, $0x3e75fc853e75fc85
-DATA constant32<>+24(SB)/8, $0x3e75fc853e75fc85
+DATA constant32<>+0(SB)/8, $0x3d650d313d650d31
+DATA constant32<>+8(SB)/8, $0x3d650d313d650d31
+DATA constant32<>+16(SB)/8, $0x3d650d313d650d31
+DATA constant32<>+24(SB)/8, $0x3d650d313d650d31
 GLOBL constant32<>(SB), RODATA|NOPTR, $32
 
-DATA constant33<>+0(SB)/8, $0x3d650d313d650d31
-DATA constant33<>+8(SB)/8, $0x3d650d313d650d31
-DATA constant33<>+16(SB)/8, $0x3d650d313d650d31
-DATA constant33<>+24(SB)/8, $0x3d650d313d650d31
+DATA constant33<>+0(SB)/8, $0x3e75fc853e75fc85
+DATA constant33<>+8(SB)/8, $0x3e75fc853e75fc85
+DATA constant33<>+16(SB)/8, $0x3e75fc853e75fc85
+DATA constant33<>+24(SB)/8, $0x3e75fc853e75fc85
 GLOBL constant33<>(SB), RODATA|NOPTR, $32
 
-DATA constant34<>+0(SB)/8, $0x3c1e87a23c1e87a2
-DATA constant34<>+8(SB)/8, $0x3c1e87a23c1e87a2
-DATA constant34<>+16(SB)/8, $0x3c1e87a23c1e87a2
-DATA constant34<>+24(SB)/8, $0x3c1e87a23c1e87a2
+DATA constant34<>+0(SB)/8, $0x3f3170633f317063
+DATA constant34<>+8(SB)/8, $0x3f3170633f317063
+DATA constant34<>+16(SB)/8, $0x3f3170633f317063
+DATA constant34<>+24(SB)/8, $0x3f3170633f317063
 GLOBL constant34<>(SB), RODATA|NOPTR, $32
 
 DATA constant35<>+0(SB)/8, $0x3f3504f33f3504f3
@@ -2171,28 +2169,28 @@ DATA constant35<>+16(SB)/8, $0x3f3504f33f3504f3
 DATA constant35<>+24(SB)/8, $0x3f3504f33f3504f3
 GLOBL constant35<>(SB), RODATA|NOPTR, $32
 
-DATA constant36<>+0(SB)/8, $0x3e9249253e924925
-DATA constant36<>+8(SB)/8, $0x3e9249253e924925
-DATA constant36<>+16(SB)/8, $0x3e9249253e924925
-DATA constant36<>+24(SB)/8, $0x3e9249253e924925
+DATA constant36<>+0(SB)/8, $0x3f3172183f317218
+DATA constant36<>+8(SB)/8, $0x3f3172183f317218
+DATA constant36<>+16(SB)/8, $0x3f3172183f317218
+DATA constant36<>+24(SB)/8, $0x3f3172183f317218
 GLOBL constant36<>(SB), RODATA|NOPTR, $32
 
-DATA constant37<>+0(SB)/8, $0x3ecccccd3ecccccd
-DATA constant37<>+8(SB)/8, $0x3ecccccd3ecccccd
-DATA constant37<>+16(SB)/8, $0x3ecccccd3ecccccd
-DATA constant37<>+24(SB)/8, $0x3ecccccd3ecccccd
+DATA constant37<>+0(SB)/8, $0x3e9249253e924925
+DATA constant37<>+8(SB)/8, $0x3e9249253e924925
+DATA constant37<>+16(SB)/8, $0x3e9249253e924925
+DATA constant37<>+24(SB)/8, $0x3e9249253e924925
 GLOBL constant37<>(SB), RODATA|NOPTR, $32
 
-DATA constant38<>+0(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constant38<>+8(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constant38<>+16(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constant38<>+24(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant38<>+0(SB)/8, $0x3ecccccd3ecccccd
+DATA constant38<>+8(SB)/8, $0x3ecccccd3ecccccd
+DATA constant38<>+16(SB)/8, $0x3ecccccd3ecccccd
+DATA constant38<>+24(SB)/8, $0x3ecccccd3ecccccd
 GLOBL constant38<>(SB), RODATA|NOPTR, $32
 
-DATA constant39<>+0(SB)/8, $0x3f3172183f317218
-DATA constant39<>+8(SB)/8, $0x3f3172183f317218
-DATA constant39<>+16(SB)/8, $0x3f3172183f317218
-DATA constant39<>+24(SB)/8, $0x3f3172183f317218
+DATA constant39<>+0(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant39<>+8(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant39<>+16(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constant39<>+24(SB)/8, $0x3f2aaaab3f2aaaab
 GLOBL constant39<>(SB), RODATA|NOPTR, $32
 
 // func weighAVX512(sums *[4][16]float32, cloud []float32, top float32, s *Softness)
@@ -2210,11 +2208,11 @@ TEXT ·weighAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSS 4(DI), Z1
 	VBROADCASTSS 8(DI), Z2
 	VBROADCASTSD constant30<>+0(SB), Z3
-	VBROADCASTSD constant28<>+0(SB), Z4
-	VBROADCASTSD constant31<>+0(SB), Z5
-	VBROADCASTSD constant32<>+0(SB), Z6
-	VBROADCASTSD constant33<>+0(SB), Z7
-	VBROADCASTSD constant34<>+0(SB), Z8
+	VBROADCASTSD constant31<>+0(SB), Z4
+	VBROADCASTSD constant32<>+0(SB), Z5
+	VBROADCASTSD constant33<>+0(SB), Z6
+	VBROADCASTSD constant34<>+0(SB), Z7
+	VBROADCASTSD constant28<>+0(SB), Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
 	VXORPS       Z11, Z11, Z11
@@ -2230,11 +2228,11 @@ again43:
 	VFMADD231PS Z1, Z13, Z14
 	VSUBPS      Z14, Z3, Z15
 	VFMADD231PS Z1, Z13, Z15
-	VMOVUPS     Z8, Z16
-	VFMADD213PS Z7, Z15, Z16
-	VFMADD213PS Z6, Z15, Z16
+	VMOVUPS     Z4, Z16
 	VFMADD213PS Z5, Z15, Z16
-	VFMADD213PS Z4, Z15, Z16
+	VFMADD213PS Z6, Z15, Z16
+	VFMADD213PS Z7, Z15, Z16
+	VFMADD213PS Z8, Z15, Z16
 	VCMPPS      $0x1d, Z2, Z13, K1
 	VPSLLD      $0x17, Z14, Z13
 	VPADDD      Z13, Z16, Z13
@@ -2259,6 +2257,1399 @@ done43:
 	VZEROUPPER
 	RET
 
+// func marginals0AVX512(group *Group)
+// Requires: AVX, AVX512F
+TEXT ·marginals0AVX512(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	LEAQ         148(AX), CX
+	VBROADCASTSS 4(CX), Z0
+	VBROADCASTSS 8(CX), Z1
+	VBROADCASTSD constant40<>+0(SB), Z2
+	VBROADCASTSD constant41<>+0(SB), Z3
+	VBROADCASTSD constant42<>+0(SB), Z4
+	VBROADCASTSD constant43<>+0(SB), Z5
+	VBROADCASTSD constant44<>+0(SB), Z6
+	VBROADCASTSD constant45<>+0(SB), Z7
+	VBROADCASTSD constant36<>+0(SB), Z8
+	VBROADCASTSD constant28<>+0(SB), Z9
+	VBROADCASTSD constant23<>+0(SB), Z10
+	VBROADCASTSD constant46<>+0(SB), Z11
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done44
+
+again44:
+	VBROADCASTSS 64(CX), Z11
+	VBROADCASTSS 68(CX), Z12
+	VBROADCASTSS 72(CX), Z13
+	VMOVUPS      Z10, Z14
+	MOVQ         24(AX), SI
+	MOVQ         32(AX), DI
+	IMUL3Q       $0x00000004, DI, DI
+	LEAQ         (SI)(DI*1), DI
+	MOVL         $0x00000000, R8
+	MOVQ         48(AX), R9
+	LEAQ         (R9)(BX*1), R9
+	CMPQ         SI, DI
+	JGE          done45
+
+again45:
+	VMULPS      (SI), Z11, Z15
+	VFMADD231PS 64(SI), Z12, Z15
+	VFMADD231PS 128(SI), Z13, Z15
+	MOVQ        (CX), R10
+	MOVQ        8(CX), R11
+	IMUL3Q      $0x00000008, R11, R11
+	LEAQ        (R10)(R11*1), R11
+	CMPQ        R10, R11
+	JGE         done46
+
+again46:
+	MOVQ   (R10), R12
+	VADDPS (R12)(R8*1), Z15, Z15
+	ADDQ   $+8, R10
+	CMPQ   R10, R11
+	JL     again46
+
+done46:
+	VMOVUPS Z15, (R9)
+	VMAXPS  Z15, Z14, Z14
+	ADDQ    $+64, R8
+	ADDQ    $+1024, R9
+	ADDQ    $+256, SI
+	CMPQ    SI, DI
+	JL      again45
+
+done45:
+	VSHUFF64X2 $0x4e, Z14, Z14, Z11
+	VMAXPS     Z11, Z14, Z11
+	VSHUFF64X2 $0xb1, Z11, Z11, Z12
+	VMAXPS     Z12, Z11, Z11
+	VPERMILPS  $0xb1, Z11, Z12
+	VMAXPS     Z12, Z11, Z11
+	VPERMILPS  $0x4e, Z11, Z12
+	VMAXPS     Z12, Z11, Z11
+	MOVQ       24(AX), SI
+	MOVQ       32(AX), DI
+	IMUL3Q     $0x00000004, DI, DI
+	LEAQ       (SI)(DI*1), DI
+	MOVL       $0x00000000, R8
+	MOVQ       48(AX), R9
+	LEAQ       (R9)(BX*1), R9
+	MOVQ       72(AX), R10
+	LEAQ       (R10)(BX*1), R10
+	CMPQ       SI, DI
+	JGE        done47
+
+again47:
+	VMOVUPS     (R9), Z12
+	VSUBPS      Z11, Z12, Z12
+	VMOVUPS     Z2, Z13
+	VFMADD231PS Z0, Z12, Z13
+	VSUBPS      Z13, Z2, Z14
+	VFMADD231PS Z0, Z12, Z14
+	VMOVUPS     Z3, Z15
+	VFMADD213PS Z4, Z14, Z15
+	VFMADD213PS Z5, Z14, Z15
+	VFMADD213PS Z6, Z14, Z15
+	VFMADD213PS Z7, Z14, Z15
+	VFMADD213PS Z8, Z14, Z15
+	VFMADD213PS Z9, Z14, Z15
+	VCMPPS      $0x1d, Z1, Z12, K1
+	VPSLLD      $0x17, Z13, Z12
+	VPADDD      Z12, Z15, Z12
+	VMOVAPS.Z   Z12, K1, Z12
+	VMOVUPS     Z12, (R9)
+	ADDQ        $+64, R8
+	ADDQ        $+1024, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, SI
+	CMPQ        SI, DI
+	JL          again47
+
+done47:
+	ADDQ $+64, BX
+	ADDQ $+96, CX
+	CMPQ CX, DX
+	JL   again44
+
+done44:
+	VZEROUPPER
+	RET
+
+DATA constant40<>+0(SB)/8, $0x4b40003c4b40003c
+DATA constant40<>+8(SB)/8, $0x4b40003c4b40003c
+DATA constant40<>+16(SB)/8, $0x4b40003c4b40003c
+DATA constant40<>+24(SB)/8, $0x4b40003c4b40003c
+GLOBL constant40<>(SB), RODATA|NOPTR, $32
+
+DATA constant41<>+0(SB)/8, $0x3921848939218489
+DATA constant41<>+8(SB)/8, $0x3921848939218489
+DATA constant41<>+16(SB)/8, $0x3921848939218489
+DATA constant41<>+24(SB)/8, $0x3921848939218489
+GLOBL constant41<>(SB), RODATA|NOPTR, $32
+
+DATA constant42<>+0(SB)/8, $0x3aaec3ff3aaec3ff
+DATA constant42<>+8(SB)/8, $0x3aaec3ff3aaec3ff
+DATA constant42<>+16(SB)/8, $0x3aaec3ff3aaec3ff
+DATA constant42<>+24(SB)/8, $0x3aaec3ff3aaec3ff
+GLOBL constant42<>(SB), RODATA|NOPTR, $32
+
+DATA constant43<>+0(SB)/8, $0x3c1d955b3c1d955b
+DATA constant43<>+8(SB)/8, $0x3c1d955b3c1d955b
+DATA constant43<>+16(SB)/8, $0x3c1d955b3c1d955b
+DATA constant43<>+24(SB)/8, $0x3c1d955b3c1d955b
+GLOBL constant43<>(SB), RODATA|NOPTR, $32
+
+DATA constant44<>+0(SB)/8, $0x3d6358473d635847
+DATA constant44<>+8(SB)/8, $0x3d6358473d635847
+DATA constant44<>+16(SB)/8, $0x3d6358473d635847
+DATA constant44<>+24(SB)/8, $0x3d6358473d635847
+GLOBL constant44<>(SB), RODATA|NOPTR, $32
+
+DATA constant45<>+0(SB)/8, $0x3e75fdf03e75fdf0
+DATA constant45<>+8(SB)/8, $0x3e75fdf03e75fdf0
+DATA constant45<>+16(SB)/8, $0x3e75fdf03e75fdf0
+DATA constant45<>+24(SB)/8, $0x3e75fdf03e75fdf0
+GLOBL constant45<>(SB), RODATA|NOPTR, $32
+
+DATA constant46<>+0(SB)/8, $0x0380000003800000
+DATA constant46<>+8(SB)/8, $0x0380000003800000
+DATA constant46<>+16(SB)/8, $0x0380000003800000
+DATA constant46<>+24(SB)/8, $0x0380000003800000
+GLOBL constant46<>(SB), RODATA|NOPTR, $32
+
+// func energies0AVX512(group *Group)
+// Requires: AVX, AVX512F
+TEXT ·energies0AVX512(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	VBROADCASTSD constant28<>+0(SB), Z0
+	VBROADCASTSD constant35<>+0(SB), Z1
+	VBROADCASTSD constant30<>+0(SB), Z2
+	VBROADCASTSD constant36<>+0(SB), Z3
+	VBROADCASTSD constant37<>+0(SB), Z4
+	VBROADCASTSD constant38<>+0(SB), Z5
+	VBROADCASTSD constant39<>+0(SB), Z6
+	VBROADCASTSD constant21<>+0(SB), Z7
+	VBROADCASTSD constant47<>+0(SB), Z8
+	LEAQ         148(AX), CX
+	VBROADCASTSS (CX), Z9
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done48
+
+again48:
+	MOVQ   48(CX), SI
+	MOVQ   24(AX), DI
+	MOVQ   32(AX), R8
+	IMUL3Q $0x00000004, R8, R8
+	LEAQ   (DI)(R8*1), R8
+	MOVL   $0x00000000, R9
+	MOVQ   96(AX), R10
+	LEAQ   (R10)(BX*1), R10
+	CMPQ   DI, R8
+	JGE    done49
+
+again49:
+	VMOVUPS     (R10), Z10
+	VPSUBD      Z8, Z10, Z10
+	VPSUBD      Z1, Z10, Z11
+	VPSRAD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z11, Z12
+	VPSUBD      Z12, Z10, Z10
+	VPADDD      Z2, Z11, Z11
+	VSUBPS      Z2, Z11, Z11
+	VSUBPS      Z0, Z10, Z12
+	VADDPS      Z0, Z10, Z10
+	VDIVPS      Z10, Z12, Z10
+	VMULPS      Z10, Z10, Z12
+	VMOVUPS     Z4, Z13
+	VFMADD213PS Z5, Z12, Z13
+	VFMADD213PS Z6, Z12, Z13
+	VFMADD213PS Z7, Z12, Z13
+	VMULPS      Z10, Z13, Z10
+	VFMADD231PS Z3, Z11, Z10
+	VMULPS      Z9, Z10, Z10
+	VMOVUPS     Z10, (SI)(R9*1)
+	ADDQ        $+64, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again49
+
+done49:
+	ADDQ $+64, BX
+	ADDQ $+96, CX
+	CMPQ CX, DX
+	JL   again48
+
+done48:
+	VZEROUPPER
+	RET
+
+DATA constant47<>+0(SB)/8, $0x2000000020000000
+DATA constant47<>+8(SB)/8, $0x2000000020000000
+DATA constant47<>+16(SB)/8, $0x2000000020000000
+DATA constant47<>+24(SB)/8, $0x2000000020000000
+GLOBL constant47<>(SB), RODATA|NOPTR, $32
+
+// func marginals1AVX512(group *Group)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·marginals1AVX512(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	LEAQ         148(AX), CX
+	VBROADCASTSS 4(CX), Z0
+	VBROADCASTSS 8(CX), Z1
+	VBROADCASTSD constant40<>+0(SB), Z2
+	VBROADCASTSD constant41<>+0(SB), Z3
+	VBROADCASTSD constant42<>+0(SB), Z4
+	VBROADCASTSD constant43<>+0(SB), Z5
+	VBROADCASTSD constant44<>+0(SB), Z6
+	VBROADCASTSD constant45<>+0(SB), Z7
+	VBROADCASTSD constant36<>+0(SB), Z8
+	VBROADCASTSD constant28<>+0(SB), Z9
+	VBROADCASTSD constant23<>+0(SB), Z10
+	VBROADCASTSD constant46<>+0(SB), Z11
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done50
+
+again50:
+	VBROADCASTSS 64(CX), Z12
+	VBROADCASTSS 68(CX), Z13
+	VBROADCASTSS 72(CX), Z14
+	VMOVUPS      Z10, Z15
+	MOVQ         24(AX), SI
+	MOVQ         32(AX), DI
+	IMUL3Q       $0x00000004, DI, DI
+	LEAQ         (SI)(DI*1), DI
+	MOVL         $0x00000000, R8
+	MOVQ         48(AX), R9
+	LEAQ         (R9)(BX*1), R9
+	CMPQ         SI, DI
+	JGE          done51
+
+again51:
+	VMULPS      (SI), Z12, Z16
+	VFMADD231PS 64(SI), Z13, Z16
+	VFMADD231PS 128(SI), Z14, Z16
+	MOVQ        (CX), R10
+	MOVQ        8(CX), R11
+	IMUL3Q      $0x00000008, R11, R11
+	LEAQ        (R10)(R11*1), R11
+	CMPQ        R10, R11
+	JGE         done52
+
+again52:
+	MOVQ   (R10), R12
+	VADDPS (R12)(R8*1), Z16, Z16
+	ADDQ   $+8, R10
+	CMPQ   R10, R11
+	JL     again52
+
+done52:
+	VMOVUPS Z16, (R9)
+	VMAXPS  Z16, Z15, Z15
+	ADDQ    $+64, R8
+	ADDQ    $+1024, R9
+	ADDQ    $+256, SI
+	CMPQ    SI, DI
+	JL      again51
+
+done51:
+	VSHUFF64X2 $0x4e, Z15, Z15, Z12
+	VMAXPS     Z12, Z15, Z12
+	VSHUFF64X2 $0xb1, Z12, Z12, Z13
+	VMAXPS     Z13, Z12, Z12
+	VPERMILPS  $0xb1, Z12, Z13
+	VMAXPS     Z13, Z12, Z12
+	VPERMILPS  $0x4e, Z12, Z13
+	VMAXPS     Z13, Z12, Z12
+	MOVQ       24(AX), SI
+	MOVQ       32(AX), DI
+	IMUL3Q     $0x00000004, DI, DI
+	LEAQ       (SI)(DI*1), DI
+	MOVL       $0x00000000, R8
+	MOVQ       48(AX), R9
+	LEAQ       (R9)(BX*1), R9
+	MOVQ       72(AX), R10
+	LEAQ       (R10)(BX*1), R10
+	CMPQ       SI, DI
+	JGE        done53
+
+again53:
+	VXORPS Z13, Z13, Z13
+	MOVQ   24(CX), R11
+	MOVQ   32(CX), R12
+	IMUL3Q $0x00000008, R12, R12
+	LEAQ   (R11)(R12*1), R12
+	CMPQ   R11, R12
+	JGE    done54
+
+again54:
+	MOVQ   (R11), R13
+	VADDPS (R13)(R8*1), Z13, Z13
+	ADDQ   $+8, R11
+	CMPQ   R11, R12
+	JL     again54
+
+done54:
+	VMOVUPS     (R9), Z14
+	VSUBPS      Z12, Z14, Z14
+	VMOVUPS     Z2, Z15
+	VFMADD231PS Z0, Z14, Z15
+	VSUBPS      Z15, Z2, Z16
+	VFMADD231PS Z0, Z14, Z16
+	VMOVUPS     Z3, Z17
+	VFMADD213PS Z4, Z16, Z17
+	VFMADD213PS Z5, Z16, Z17
+	VFMADD213PS Z6, Z16, Z17
+	VFMADD213PS Z7, Z16, Z17
+	VFMADD213PS Z8, Z16, Z17
+	VFMADD213PS Z9, Z16, Z17
+	VCMPPS      $0x1d, Z1, Z14, K1
+	VPSLLD      $0x17, Z15, Z14
+	VPADDD      Z14, Z17, Z14
+	VMOVAPS.Z   Z14, K1, Z14
+	VMOVUPS     Z14, (R9)
+	VFMADD213PS Z11, Z13, Z14
+	VMOVUPS     Z14, (R10)
+	ADDQ        $+64, R8
+	ADDQ        $+1024, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, SI
+	CMPQ        SI, DI
+	JL          again53
+
+done53:
+	ADDQ $+64, BX
+	ADDQ $+96, CX
+	CMPQ CX, DX
+	JL   again50
+
+done50:
+	VZEROUPPER
+	RET
+
+// func energies1AVX512(group *Group)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·energies1AVX512(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	VBROADCASTSD constant28<>+0(SB), Z0
+	VBROADCASTSD constant35<>+0(SB), Z1
+	VBROADCASTSD constant30<>+0(SB), Z2
+	VBROADCASTSD constant36<>+0(SB), Z3
+	VBROADCASTSD constant37<>+0(SB), Z4
+	VBROADCASTSD constant38<>+0(SB), Z5
+	VBROADCASTSD constant39<>+0(SB), Z6
+	VBROADCASTSD constant21<>+0(SB), Z7
+	VBROADCASTSD constant47<>+0(SB), Z8
+	LEAQ         148(AX), CX
+	VBROADCASTSS (CX), Z9
+	VBROADCASTSS 144(AX), Z10
+	VBROADCASTSD constant24<>+0(SB), Z11
+	VBROADCASTSD constant48<>+0(SB), Z12
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done55
+
+again55:
+	MOVQ   48(CX), SI
+	MOVQ   24(AX), DI
+	MOVQ   32(AX), R8
+	IMUL3Q $0x00000004, R8, R8
+	LEAQ   (DI)(R8*1), R8
+	MOVL   $0x00000000, R9
+	MOVQ   96(AX), R10
+	LEAQ   (R10)(BX*1), R10
+	CMPQ   DI, R8
+	JGE    done56
+
+again56:
+	VMOVUPS     (R10), Z13
+	VPSUBD      Z8, Z13, Z13
+	VPSUBD      Z1, Z13, Z14
+	VPSRAD      $0x17, Z14, Z14
+	VPSLLD      $0x17, Z14, Z15
+	VPSUBD      Z15, Z13, Z13
+	VPADDD      Z2, Z14, Z14
+	VSUBPS      Z2, Z14, Z14
+	VSUBPS      Z0, Z13, Z15
+	VADDPS      Z0, Z13, Z13
+	VDIVPS      Z13, Z15, Z13
+	VMULPS      Z13, Z13, Z15
+	VMOVUPS     Z4, Z16
+	VFMADD213PS Z5, Z15, Z16
+	VFMADD213PS Z6, Z15, Z16
+	VFMADD213PS Z7, Z15, Z16
+	VMULPS      Z13, Z16, Z13
+	VFMADD231PS Z3, Z14, Z13
+	VMULPS      Z9, Z13, Z13
+	VMOVUPS     Z13, (SI)(R9*1)
+	ADDQ        $+64, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again56
+
+done56:
+	MOVQ   56(CX), SI
+	VXORPS Z13, Z13, Z13
+	MOVQ   24(AX), DI
+	MOVQ   32(AX), R8
+	IMUL3Q $0x00000004, R8, R8
+	LEAQ   (DI)(R8*1), R8
+	MOVL   $0x00000000, R9
+	MOVQ   96(AX), R10
+	LEAQ   (R10)(BX*1), R10
+	MOVQ   120(AX), R11
+	LEAQ   (R11)(BX*1), R11
+	CMPQ   DI, R8
+	JGE    done57
+
+again57:
+	VMOVUPS     (R10), Z14
+	VMOVUPS     (R11), Z15
+	VANDPS      Z11, Z15, Z16
+	VMULPS      Z12, Z14, Z17
+	VCMPPS      $0x1d, Z17, Z16, K1
+	VMOVAPS.Z   Z15, K1, Z15
+	VDIVPS      Z14, Z15, Z14
+	VMOVUPS     Z14, (SI)(R9*1)
+	VFMADD231PS 192(DI), Z14, Z13
+	ADDQ        $+64, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+1024, R11
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again57
+
+done57:
+	VSHUFF64X2 $0x4e, Z13, Z13, Z14
+	VADDPS     Z14, Z13, Z13
+	VSHUFF64X2 $0xb1, Z13, Z13, Z14
+	VADDPS     Z14, Z13, Z13
+	VPERMILPS  $0xb1, Z13, Z14
+	VADDPS     Z14, Z13, Z13
+	VPERMILPS  $0x4e, Z13, Z14
+	VADDPS     Z14, Z13, Z13
+	VMULPS     Z10, Z13, Z13
+	VXORPS     Z14, Z14, Z14
+	MOVQ       24(AX), DI
+	MOVQ       32(AX), R8
+	IMUL3Q     $0x00000004, R8, R8
+	LEAQ       (DI)(R8*1), R8
+	MOVL       $0x00000000, R9
+	CMPQ       DI, R8
+	JGE        done58
+
+again58:
+	VMOVUPS     (SI)(R9*1), Z15
+	VSUBPS      Z13, Z15, Z15
+	VMULPS      192(DI), Z15, Z15
+	VMOVUPS     Z15, (SI)(R9*1)
+	VFMADD231PS Z15, Z15, Z14
+	ADDQ        $+64, R9
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again58
+
+done58:
+	VSHUFF64X2 $0x4e, Z14, Z14, Z13
+	VADDPS     Z13, Z14, Z13
+	VSHUFF64X2 $0xb1, Z13, Z13, Z14
+	VADDPS     Z14, Z13, Z13
+	VPERMILPS  $0xb1, Z13, Z14
+	VADDPS     Z14, Z13, Z13
+	VPERMILPS  $0x4e, Z13, Z14
+	VADDPS     Z14, Z13, Z13
+	VMOVSS     X13, 92(CX)
+	ADDQ       $+64, BX
+	ADDQ       $+96, CX
+	CMPQ       CX, DX
+	JL         again55
+
+done55:
+	VZEROUPPER
+	RET
+
+DATA constant48<>+0(SB)/8, $0x2680000026800000
+DATA constant48<>+8(SB)/8, $0x2680000026800000
+DATA constant48<>+16(SB)/8, $0x2680000026800000
+DATA constant48<>+24(SB)/8, $0x2680000026800000
+GLOBL constant48<>(SB), RODATA|NOPTR, $32
+
+// func centresAVX512(group *Group)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·centresAVX512(SB), NOSPLIT, $0-8
+	MOVQ   group+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   8(AX), DX
+	IMUL3Q $0x00000060, DX, DX
+	LEAQ   (CX)(DX*1), DX
+	MOVL   $0x00000000, BX
+	CMPQ   CX, DX
+	JGE    done59
+
+again59:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   24(AX), SI
+	MOVQ   32(AX), DI
+	IMUL3Q $0x00000004, DI, DI
+	LEAQ   (SI)(DI*1), DI
+	MOVL   $0x00000000, R8
+	MOVQ   48(AX), R9
+	LEAQ   (R9)(BX*1), R9
+	CMPQ   SI, DI
+	JGE    done60
+
+again60:
+	VMOVUPS     (R9), Z4
+	VMULPS      192(SI), Z4, Z4
+	VFMADD231PS (SI), Z4, Z0
+	VFMADD231PS 64(SI), Z4, Z1
+	VFMADD231PS 128(SI), Z4, Z2
+	VFMADD231PS 192(SI), Z4, Z3
+	ADDQ        $+64, R8
+	ADDQ        $+1024, R9
+	ADDQ        $+256, SI
+	CMPQ        SI, DI
+	JL          again60
+
+done60:
+	VSHUFF64X2 $0x4e, Z0, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VMOVSS     X0, 76(CX)
+	VSHUFF64X2 $0x4e, Z1, Z1, Z0
+	VADDPS     Z0, Z1, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVSS     X0, 80(CX)
+	VSHUFF64X2 $0x4e, Z2, Z2, Z0
+	VADDPS     Z0, Z2, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVSS     X0, 84(CX)
+	VSHUFF64X2 $0x4e, Z3, Z3, Z0
+	VADDPS     Z0, Z3, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVSS     X0, 88(CX)
+	ADDQ       $+64, BX
+	ADDQ       $+96, CX
+	CMPQ       CX, DX
+	JL         again59
+
+done59:
+	VZEROUPPER
+	RET
+
+// func crossAVX512(out []float32, in []float32, matrix []float32, columns []int32)
+// Requires: AVX, AVX512F
+TEXT ·crossAVX512(SB), NOSPLIT, $0-96
+	MOVQ out_base+0(FP), AX
+	MOVQ in_base+24(FP), CX
+	MOVQ matrix_base+48(FP), DX
+	MOVQ matrix_len+56(FP), BX
+	LEAQ (DX)(BX*4), BX
+	MOVQ columns_base+72(FP), SI
+	MOVQ columns_len+80(FP), DI
+	LEAQ (SI)(DI*4), DI
+	CMPQ DX, BX
+	JGE  done61
+
+again61:
+	VBROADCASTSD constant46<>+0(SB), Z0
+	VMOVUPS      Z0, Z0
+	VBROADCASTSD constant46<>+0(SB), Z1
+	VMOVUPS      Z1, Z1
+	VBROADCASTSD constant46<>+0(SB), Z2
+	VMOVUPS      Z2, Z2
+	VBROADCASTSD constant46<>+0(SB), Z3
+	VMOVUPS      Z3, Z3
+	VBROADCASTSD constant46<>+0(SB), Z4
+	VMOVUPS      Z4, Z4
+	VBROADCASTSD constant46<>+0(SB), Z5
+	VMOVUPS      Z5, Z5
+	VBROADCASTSD constant46<>+0(SB), Z6
+	VMOVUPS      Z6, Z6
+	VBROADCASTSD constant46<>+0(SB), Z7
+	VMOVUPS      Z7, Z7
+	VBROADCASTSD constant46<>+0(SB), Z8
+	VMOVUPS      Z8, Z8
+	VBROADCASTSD constant46<>+0(SB), Z9
+	VMOVUPS      Z9, Z9
+	VBROADCASTSD constant46<>+0(SB), Z10
+	VMOVUPS      Z10, Z10
+	VBROADCASTSD constant46<>+0(SB), Z11
+	VMOVUPS      Z11, Z11
+	VBROADCASTSD constant46<>+0(SB), Z12
+	VMOVUPS      Z12, Z12
+	VBROADCASTSD constant46<>+0(SB), Z13
+	VMOVUPS      Z13, Z13
+	VBROADCASTSD constant46<>+0(SB), Z14
+	VMOVUPS      Z14, Z14
+	VBROADCASTSD constant46<>+0(SB), Z15
+	VMOVUPS      Z15, Z15
+	MOVQ         SI, R8
+	CMPQ         R8, DI
+	JGE          done62
+
+again62:
+	MOVL             (R8), R9
+	LEAQ             (CX)(R9*4), R9
+	VMOVUPS          (DX), Z16
+	VFMADD231PS.BCST (R9), Z16, Z0
+	VFMADD231PS.BCST 64(R9), Z16, Z1
+	VFMADD231PS.BCST 128(R9), Z16, Z2
+	VFMADD231PS.BCST 192(R9), Z16, Z3
+	VFMADD231PS.BCST 256(R9), Z16, Z4
+	VFMADD231PS.BCST 320(R9), Z16, Z5
+	VFMADD231PS.BCST 384(R9), Z16, Z6
+	VFMADD231PS.BCST 448(R9), Z16, Z7
+	VFMADD231PS.BCST 512(R9), Z16, Z8
+	VFMADD231PS.BCST 576(R9), Z16, Z9
+	VFMADD231PS.BCST 640(R9), Z16, Z10
+	VFMADD231PS.BCST 704(R9), Z16, Z11
+	VFMADD231PS.BCST 768(R9), Z16, Z12
+	VFMADD231PS.BCST 832(R9), Z16, Z13
+	VFMADD231PS.BCST 896(R9), Z16, Z14
+	VFMADD231PS.BCST 960(R9), Z16, Z15
+	ADDQ             $+64, DX
+	ADDQ             $+4, R8
+	CMPQ             R8, DI
+	JL               again62
+
+done62:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, 640(AX)
+	VMOVUPS Z11, 704(AX)
+	VMOVUPS Z12, 768(AX)
+	VMOVUPS Z13, 832(AX)
+	VMOVUPS Z14, 896(AX)
+	VMOVUPS Z15, 960(AX)
+	ADDQ    $+1024, AX
+	ADDQ    $+0, DX
+	CMPQ    DX, BX
+	JL      again61
+
+done61:
+	VZEROUPPER
+	RET
+
+// func twoStatesAVX512(fields []float32, changes []float32, couplings []float32, heat *Softness)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·twoStatesAVX512(SB), NOSPLIT, $0-80
+	MOVQ         heat+72(FP), AX
+	VBROADCASTSS 4(AX), Z0
+	VBROADCASTSS 8(AX), Z1
+	VBROADCASTSD constant30<>+0(SB), Z2
+	VBROADCASTSD constant41<>+0(SB), Z3
+	VBROADCASTSD constant42<>+0(SB), Z4
+	VBROADCASTSD constant43<>+0(SB), Z5
+	VBROADCASTSD constant44<>+0(SB), Z6
+	VBROADCASTSD constant45<>+0(SB), Z7
+	VBROADCASTSD constant36<>+0(SB), Z8
+	VBROADCASTSD constant28<>+0(SB), Z9
+	VBROADCASTSD constant28<>+0(SB), Z10
+	MOVQ         fields_base+0(FP), CX
+	MOVQ         changes_base+24(FP), DX
+	MOVQ         couplings_base+48(FP), BX
+	MOVQ         fields_len+8(FP), SI
+	MOVL         $0x00000000, DI
+	CMPQ         DI, SI
+	JGE          done63
+
+again63:
+	VBROADCASTSD     constant24<>+0(SB), Z11
+	VMOVUPS          (CX)(DI*4), Z12
+	VANDPS           Z11, Z12, Z11
+	VBROADCASTSD     constant24<>+0(SB), Z12
+	VMOVUPS          (BX)(DI*4), Z13
+	VANDPS           Z12, Z13, Z12
+	VBROADCASTSD     constant49<>+0(SB), Z13
+	VMOVUPS          (CX)(DI*4), Z14
+	VANDPS           Z13, Z14, Z13
+	VBROADCASTSD     constant49<>+0(SB), Z14
+	VMOVUPS          (BX)(DI*4), Z15
+	VANDPS           Z14, Z15, Z14
+	VXORPS           Z15, Z15, Z15
+	VSUBPS           Z11, Z15, Z15
+	VMOVUPS          Z2, Z16
+	VFMADD231PS      Z0, Z15, Z16
+	VSUBPS           Z16, Z2, Z17
+	VFMADD231PS      Z0, Z15, Z17
+	VMOVUPS          Z3, Z18
+	VFMADD213PS      Z4, Z17, Z18
+	VFMADD213PS      Z5, Z17, Z18
+	VFMADD213PS      Z6, Z17, Z18
+	VFMADD213PS      Z7, Z17, Z18
+	VFMADD213PS      Z8, Z17, Z18
+	VFMADD213PS      Z9, Z17, Z18
+	VCMPPS           $0x1d, Z1, Z15, K1
+	VPSLLD           $0x17, Z16, Z15
+	VPADDD           Z15, Z18, Z15
+	VMOVAPS.Z        Z15, K1, Z15
+	VSUBPS           Z15, Z10, Z16
+	VADDPS           Z10, Z15, Z15
+	VDIVPS           Z15, Z16, Z15
+	VXORPS           Z13, Z15, Z15
+	VMOVUPS          Z15, (BX)(DI*4)
+	VADDPS           Z12, Z11, Z15
+	VXORPS           Z16, Z16, Z16
+	VSUBPS           Z15, Z16, Z15
+	VMOVUPS          Z2, Z16
+	VFMADD231PS      Z0, Z15, Z16
+	VSUBPS           Z16, Z2, Z17
+	VFMADD231PS      Z0, Z15, Z17
+	VMOVUPS          Z3, Z18
+	VFMADD213PS      Z4, Z17, Z18
+	VFMADD213PS      Z5, Z17, Z18
+	VFMADD213PS      Z6, Z17, Z18
+	VFMADD213PS      Z7, Z17, Z18
+	VFMADD213PS      Z8, Z17, Z18
+	VFMADD213PS      Z9, Z17, Z18
+	VCMPPS           $0x1d, Z1, Z15, K1
+	VPSLLD           $0x17, Z16, Z15
+	VPADDD           Z15, Z18, Z15
+	VMOVAPS.Z        Z15, K1, Z15
+	VSUBPS           Z12, Z11, Z16
+	VBROADCASTSD     constant24<>+0(SB), Z17
+	VANDPS           Z17, Z16, Z16
+	VXORPS           Z17, Z17, Z17
+	VSUBPS           Z16, Z17, Z16
+	VMOVUPS          Z2, Z17
+	VFMADD231PS      Z0, Z16, Z17
+	VSUBPS           Z17, Z2, Z18
+	VFMADD231PS      Z0, Z16, Z18
+	VMOVUPS          Z3, Z19
+	VFMADD213PS      Z4, Z18, Z19
+	VFMADD213PS      Z5, Z18, Z19
+	VFMADD213PS      Z6, Z18, Z19
+	VFMADD213PS      Z7, Z18, Z19
+	VFMADD213PS      Z8, Z18, Z19
+	VFMADD213PS      Z9, Z18, Z19
+	VCMPPS           $0x1d, Z1, Z16, K1
+	VPSLLD           $0x17, Z17, Z16
+	VPADDD           Z16, Z19, Z16
+	VMOVAPS.Z        Z16, K1, Z16
+	VMOVUPS          Z10, Z17
+	VFNMADD231PS     Z16, Z15, Z17
+	VCMPPS           $0x1d, Z12, Z11, K1
+	VSUBPS           Z15, Z16, Z18
+	VMOVUPS          Z18, K1, Z17
+	VMOVUPS          Z12, K1, Z11
+	VADDPS           Z10, Z15, Z12
+	VADDPS           Z10, Z16, Z15
+	VMULPS           Z15, Z12, Z16
+	VDIVPS           Z16, Z17, Z16
+	VMULPS           (DX)(DI*4), Z16, Z16
+	VBROADCASTSD     constant24<>+0(SB), Z17
+	VANDPS           Z17, Z16, Z17
+	VBROADCASTSD     constant48<>+0(SB), Z18
+	VCMPPS           $0x1d, Z18, Z17, K1
+	VMOVAPS.Z        Z16, K1, Z16
+	VXORPS           Z14, Z16, Z16
+	VMOVUPS          Z16, (DX)(DI*4)
+	VXORPS           Z14, Z13, Z13
+	VDIVPS           Z15, Z12, Z12
+	VBROADCASTSD     constant28<>+0(SB), Z14
+	VBROADCASTSD     constant35<>+0(SB), Z15
+	VBROADCASTSD     constant30<>+0(SB), Z16
+	VBROADCASTSD     constant36<>+0(SB), Z17
+	VBROADCASTSD     constant37<>+0(SB), Z18
+	VBROADCASTSD     constant38<>+0(SB), Z19
+	VBROADCASTSD     constant39<>+0(SB), Z20
+	VBROADCASTSD     constant21<>+0(SB), Z21
+	VPSUBD           Z15, Z12, Z15
+	VPSRAD           $0x17, Z15, Z15
+	VPSLLD           $0x17, Z15, Z22
+	VPSUBD           Z22, Z12, Z12
+	VPADDD           Z16, Z15, Z15
+	VSUBPS           Z16, Z15, Z15
+	VSUBPS           Z14, Z12, Z16
+	VADDPS           Z14, Z12, Z12
+	VDIVPS           Z12, Z16, Z12
+	VMULPS           Z12, Z12, Z14
+	VMOVUPS          Z18, Z16
+	VFMADD213PS      Z19, Z14, Z16
+	VFMADD213PS      Z20, Z14, Z16
+	VFMADD213PS      Z21, Z14, Z16
+	VMULPS           Z12, Z16, Z12
+	VFMADD231PS      Z17, Z15, Z12
+	VFMADD231PS.BCST (AX), Z12, Z11
+	VXORPS           Z13, Z11, Z11
+	VMOVUPS          Z11, (CX)(DI*4)
+	ADDQ             $+16, DI
+	CMPQ             DI, SI
+	JL               again63
+
+done63:
+	VZEROUPPER
+	RET
+
+DATA constant49<>+0(SB)/8, $0x8000000080000000
+DATA constant49<>+8(SB)/8, $0x8000000080000000
+DATA constant49<>+16(SB)/8, $0x8000000080000000
+DATA constant49<>+24(SB)/8, $0x8000000080000000
+GLOBL constant49<>(SB), RODATA|NOPTR, $32
+
+// func spawnAVX512(streams []Stream, parent uint64, first uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·spawnAVX512(SB), NOSPLIT, $0-40
+	VBROADCASTSD constant50<>+0(SB), Z0
+	VBROADCASTSD constant51<>+0(SB), Z1
+	VBROADCASTSD parent+24(FP), Z2
+	VPSRLQ       $0x1e, Z2, Z3
+	VXORPD       Z3, Z2, Z2
+	VPMULLQ      Z0, Z2, Z2
+	VPSRLQ       $0x1b, Z2, Z3
+	VXORPD       Z3, Z2, Z2
+	VPMULLQ      Z1, Z2, Z2
+	VPSRLQ       $0x1f, Z2, Z3
+	VXORPD       Z3, Z2, Z2
+	VBROADCASTSD constant52<>+0(SB), Z3
+	VBROADCASTSD first+32(FP), Z4
+	VMOVUPS      constant53<>+0(SB), Z5
+	VPADDQ       Z5, Z4, Z4
+	VPMULLQ      Z3, Z4, Z3
+	VBROADCASTSD constant54<>+0(SB), Z4
+	MOVQ         streams_base+0(FP), AX
+	MOVQ         streams_len+8(FP), CX
+	MOVL         $0x00000000, DX
+	CMPQ         DX, CX
+	JGE          done64
+
+again64:
+	VXORPD  Z3, Z2, Z5
+	VPSRLQ  $0x1e, Z5, Z6
+	VXORPD  Z6, Z5, Z5
+	VPMULLQ Z0, Z5, Z5
+	VPSRLQ  $0x1b, Z5, Z6
+	VXORPD  Z6, Z5, Z5
+	VPMULLQ Z1, Z5, Z5
+	VPSRLQ  $0x1f, Z5, Z6
+	VXORPD  Z6, Z5, Z5
+	VMOVUPS Z5, (AX)(DX*8)
+	VPADDQ  Z4, Z3, Z3
+	ADDQ    $+8, DX
+	CMPQ    DX, CX
+	JL      again64
+
+done64:
+	VZEROUPPER
+	RET
+
+DATA constant50<>+0(SB)/8, $0xbf58476d1ce4e5b9
+DATA constant50<>+8(SB)/8, $0xbf58476d1ce4e5b9
+DATA constant50<>+16(SB)/8, $0xbf58476d1ce4e5b9
+DATA constant50<>+24(SB)/8, $0xbf58476d1ce4e5b9
+GLOBL constant50<>(SB), RODATA|NOPTR, $32
+
+DATA constant51<>+0(SB)/8, $0x94d049bb133111eb
+DATA constant51<>+8(SB)/8, $0x94d049bb133111eb
+DATA constant51<>+16(SB)/8, $0x94d049bb133111eb
+DATA constant51<>+24(SB)/8, $0x94d049bb133111eb
+GLOBL constant51<>(SB), RODATA|NOPTR, $32
+
+DATA constant52<>+0(SB)/8, $0x9e3779b97f4a7c15
+DATA constant52<>+8(SB)/8, $0x9e3779b97f4a7c15
+DATA constant52<>+16(SB)/8, $0x9e3779b97f4a7c15
+DATA constant52<>+24(SB)/8, $0x9e3779b97f4a7c15
+GLOBL constant52<>(SB), RODATA|NOPTR, $32
+
+DATA constant53<>+0(SB)/8, $0x0000000000000001
+DATA constant53<>+8(SB)/8, $0x0000000000000002
+DATA constant53<>+16(SB)/8, $0x0000000000000003
+DATA constant53<>+24(SB)/8, $0x0000000000000004
+DATA constant53<>+32(SB)/8, $0x0000000000000005
+DATA constant53<>+40(SB)/8, $0x0000000000000006
+DATA constant53<>+48(SB)/8, $0x0000000000000007
+DATA constant53<>+56(SB)/8, $0x0000000000000008
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
+
+DATA constant54<>+0(SB)/8, $0xf1bbcdcbfa53e0a8
+DATA constant54<>+8(SB)/8, $0xf1bbcdcbfa53e0a8
+DATA constant54<>+16(SB)/8, $0xf1bbcdcbfa53e0a8
+DATA constant54<>+24(SB)/8, $0xf1bbcdcbfa53e0a8
+GLOBL constant54<>(SB), RODATA|NOPTR, $32
+
+// func chooseAVX512(picks []uint64, streams []Stream, n uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·chooseAVX512(SB), NOSPLIT, $0-56
+	VBROADCASTSD constant50<>+0(SB), Z0
+	VBROADCASTSD constant51<>+0(SB), Z1
+	VBROADCASTSD constant52<>+0(SB), Z2
+	VBROADCASTSD n+48(FP), Z3
+	MOVQ         picks_base+0(FP), AX
+	MOVQ         streams_base+24(FP), CX
+	MOVQ         picks_len+8(FP), DX
+	MOVL         $0x00000000, BX
+	CMPQ         BX, DX
+	JGE          done65
+
+again65:
+	VMOVUPS  (CX)(BX*8), Z4
+	VPADDQ   Z2, Z4, Z4
+	VMOVUPS  Z4, (CX)(BX*8)
+	VPSRLQ   $0x1e, Z4, Z5
+	VXORPD   Z5, Z4, Z4
+	VPMULLQ  Z0, Z4, Z4
+	VPSRLQ   $0x1b, Z4, Z5
+	VXORPD   Z5, Z4, Z4
+	VPMULLQ  Z1, Z4, Z4
+	VPSRLQ   $0x1f, Z4, Z5
+	VXORPD   Z5, Z4, Z4
+	VPMULUDQ Z3, Z4, Z5
+	VPSRLQ   $0x20, Z5, Z5
+	VPSRLQ   $0x20, Z4, Z4
+	VPMULUDQ Z3, Z4, Z4
+	VPADDQ   Z5, Z4, Z4
+	VPSRLQ   $0x20, Z4, Z4
+	VMOVUPS  Z4, (AX)(BX*8)
+	ADDQ     $+8, BX
+	CMPQ     BX, DX
+	JL       again65
+
+done65:
+	VZEROUPPER
+	RET
+
+// func squareAVX512(x []float64, y []float64, r2 []float64, streams []Stream)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·squareAVX512(SB), NOSPLIT, $0-96
+	VBROADCASTSD constant50<>+0(SB), Z0
+	VBROADCASTSD constant51<>+0(SB), Z1
+	VBROADCASTSD constant52<>+0(SB), Z2
+	VBROADCASTSD constant4<>+0(SB), Z3
+	VBROADCASTSD constant55<>+0(SB), Z4
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	MOVQ         r2_base+48(FP), DX
+	MOVQ         streams_base+72(FP), BX
+	MOVQ         x_len+8(FP), SI
+	MOVL         $0x00000000, DI
+	CMPQ         DI, SI
+	JGE          done66
+
+again66:
+	VMOVUPS     (BX)(DI*8), Z5
+	VPADDQ      Z2, Z5, Z5
+	VMOVUPS     Z5, (BX)(DI*8)
+	VPSRLQ      $0x1e, Z5, Z6
+	VXORPD      Z6, Z5, Z5
+	VPMULLQ     Z0, Z5, Z5
+	VPSRLQ      $0x1b, Z5, Z6
+	VXORPD      Z6, Z5, Z5
+	VPMULLQ     Z1, Z5, Z5
+	VPSRLQ      $0x1f, Z5, Z6
+	VXORPD      Z6, Z5, Z5
+	VPSRLQ      $0x0b, Z5, Z6
+	VANDPD      Z4, Z6, Z6
+	VPADDQ      Z3, Z6, Z6
+	VPSRLQ      $0x3f, Z5, Z5
+	VPSLLQ      $0x34, Z5, Z5
+	VPADDQ      Z3, Z5, Z5
+	VSUBPD      Z5, Z6, Z5
+	VMOVUPS     (BX)(DI*8), Z6
+	VPADDQ      Z2, Z6, Z6
+	VMOVUPS     Z6, (BX)(DI*8)
+	VPSRLQ      $0x1e, Z6, Z7
+	VXORPD      Z7, Z6, Z6
+	VPMULLQ     Z0, Z6, Z6
+	VPSRLQ      $0x1b, Z6, Z7
+	VXORPD      Z7, Z6, Z6
+	VPMULLQ     Z1, Z6, Z6
+	VPSRLQ      $0x1f, Z6, Z7
+	VXORPD      Z7, Z6, Z6
+	VPSRLQ      $0x0b, Z6, Z7
+	VANDPD      Z4, Z7, Z7
+	VPADDQ      Z3, Z7, Z7
+	VPSRLQ      $0x3f, Z6, Z6
+	VPSLLQ      $0x34, Z6, Z6
+	VPADDQ      Z3, Z6, Z6
+	VSUBPD      Z6, Z7, Z6
+	VMULPD      Z6, Z6, Z7
+	VFMADD231PD Z5, Z5, Z7
+	VMOVUPS     Z5, (AX)(DI*8)
+	VMOVUPS     Z6, (CX)(DI*8)
+	VMOVUPS     Z7, (DX)(DI*8)
+	ADDQ        $+8, DI
+	CMPQ        DI, SI
+	JL          again66
+
+done66:
+	VZEROUPPER
+	RET
+
+DATA constant55<>+0(SB)/8, $0x000fffffffffffff
+DATA constant55<>+8(SB)/8, $0x000fffffffffffff
+DATA constant55<>+16(SB)/8, $0x000fffffffffffff
+DATA constant55<>+24(SB)/8, $0x000fffffffffffff
+GLOBL constant55<>(SB), RODATA|NOPTR, $32
+
+// func toCircleAVX512(x []float64, y []float64, z []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·toCircleAVX512(SB), NOSPLIT, $0-72
+	VBROADCASTSD constant4<>+0(SB), Z0
+	MOVQ         z_base+48(FP), AX
+	MOVQ         x_base+0(FP), CX
+	MOVQ         y_base+24(FP), DX
+	MOVQ         z_len+56(FP), BX
+	MOVL         $0x00000000, SI
+	CMPQ         SI, BX
+	JGE          done67
+
+again67:
+	VMOVUPS (AX)(SI*8), Z1
+	VSQRTPD Z1, Z1
+	VDIVPD  Z1, Z0, Z1
+	VXORPS  Z2, Z2, Z2
+	VMOVUPS Z2, (AX)(SI*8)
+	VMULPD  (CX)(SI*8), Z1, Z2
+	VMOVUPS Z2, (CX)(SI*8)
+	VMULPD  (DX)(SI*8), Z1, Z1
+	VMOVUPS Z1, (DX)(SI*8)
+	ADDQ    $+8, SI
+	CMPQ    SI, BX
+	JL      again67
+
+done67:
+	VZEROUPPER
+	RET
+
+// func toSphereAVX512(x []float64, y []float64, z []float64)
+// Requires: AVX, AVX512F
+TEXT ·toSphereAVX512(SB), NOSPLIT, $0-72
+	VBROADCASTSD constant4<>+0(SB), Z0
+	VBROADCASTSD constant56<>+0(SB), Z1
+	MOVQ         z_base+48(FP), AX
+	MOVQ         x_base+0(FP), CX
+	MOVQ         y_base+24(FP), DX
+	MOVQ         z_len+56(FP), BX
+	MOVL         $0x00000000, SI
+	CMPQ         SI, BX
+	JGE          done68
+
+again68:
+	VMOVUPS     (AX)(SI*8), Z2
+	VSUBPD      Z2, Z0, Z3
+	VSQRTPD     Z3, Z3
+	VMOVUPS     Z0, Z4
+	VFMADD231PD Z1, Z2, Z4
+	VADDPD      Z3, Z3, Z2
+	VMOVUPS     Z4, (AX)(SI*8)
+	VMULPD      (CX)(SI*8), Z2, Z3
+	VMOVUPS     Z3, (CX)(SI*8)
+	VMULPD      (DX)(SI*8), Z2, Z2
+	VMOVUPS     Z2, (DX)(SI*8)
+	ADDQ        $+8, SI
+	CMPQ        SI, BX
+	JL          again68
+
+done68:
+	VZEROUPPER
+	RET
+
+DATA constant56<>+0(SB)/8, $0xc000000000000000
+DATA constant56<>+8(SB)/8, $0xc000000000000000
+DATA constant56<>+16(SB)/8, $0xc000000000000000
+DATA constant56<>+24(SB)/8, $0xc000000000000000
+GLOBL constant56<>(SB), RODATA|NOPTR, $32
+
+// func toNormalsAVX512(x []float64, y []float64, z []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·toNormalsAVX512(SB), NOSPLIT, $0-72
+	VBROADCASTSD constant57<>+0(SB), Z0
+	VBROADCASTSD constant58<>+0(SB), Z1
+	VBROADCASTSD constant55<>+0(SB), Z2
+	VBROADCASTSD constant59<>+0(SB), Z3
+	VBROADCASTSD constant60<>+0(SB), Z4
+	VBROADCASTSD constant4<>+0(SB), Z5
+	VBROADCASTSD constant61<>+0(SB), Z6
+	VBROADCASTSD constant62<>+0(SB), Z7
+	VBROADCASTSD constant63<>+0(SB), Z8
+	VBROADCASTSD constant64<>+0(SB), Z9
+	VBROADCASTSD constant65<>+0(SB), Z10
+	VBROADCASTSD constant66<>+0(SB), Z11
+	VBROADCASTSD constant67<>+0(SB), Z12
+	VBROADCASTSD constant68<>+0(SB), Z13
+	VBROADCASTSD constant69<>+0(SB), Z14
+	VBROADCASTSD constant70<>+0(SB), Z15
+	VBROADCASTSD constant71<>+0(SB), Z16
+	VBROADCASTSD constant72<>+0(SB), Z17
+	VBROADCASTSD constant73<>+0(SB), Z18
+	VBROADCASTSD constant56<>+0(SB), Z19
+	MOVQ         z_base+48(FP), AX
+	MOVQ         x_base+0(FP), CX
+	MOVQ         y_base+24(FP), DX
+	MOVQ         z_len+56(FP), BX
+	MOVL         $0x00000000, SI
+	CMPQ         SI, BX
+	JGE          done69
+
+again69:
+	VMOVUPS     (AX)(SI*8), Z20
+	VPADDQ      Z1, Z20, Z21
+	VANDPD      Z2, Z21, Z22
+	VPADDQ      Z0, Z22, Z22
+	VPSRLQ      $0x34, Z21, Z21
+	VPADDQ      Z3, Z21, Z21
+	VSUBPD      Z4, Z21, Z21
+	VSUBPD      Z5, Z22, Z23
+	VADDPD      Z5, Z22, Z22
+	VDIVPD      Z22, Z23, Z22
+	VMULPD      Z22, Z22, Z23
+	VMOVUPS     Z8, Z24
+	VFMADD213PD Z9, Z23, Z24
+	VFMADD213PD Z10, Z23, Z24
+	VFMADD213PD Z11, Z23, Z24
+	VFMADD213PD Z12, Z23, Z24
+	VFMADD213PD Z13, Z23, Z24
+	VFMADD213PD Z14, Z23, Z24
+	VFMADD213PD Z15, Z23, Z24
+	VFMADD213PD Z16, Z23, Z24
+	VFMADD213PD Z17, Z23, Z24
+	VFMADD213PD Z18, Z23, Z24
+	VADDPD      Z22, Z22, Z25
+	VMULPD      Z23, Z24, Z23
+	VFMADD231PD Z22, Z23, Z25
+	VFMADD231PD Z7, Z21, Z25
+	VFMADD231PD Z6, Z21, Z25
+	VMULPD      Z19, Z25, Z21
+	VDIVPD      Z20, Z21, Z20
+	VSQRTPD     Z20, Z20
+	VXORPS      Z21, Z21, Z21
+	VMOVUPS     Z21, (AX)(SI*8)
+	VMULPD      (CX)(SI*8), Z20, Z21
+	VMOVUPS     Z21, (CX)(SI*8)
+	VMULPD      (DX)(SI*8), Z20, Z20
+	VMOVUPS     Z20, (DX)(SI*8)
+	ADDQ        $+8, SI
+	CMPQ        SI, BX
+	JL          again69
+
+done69:
+	VZEROUPPER
+	RET
+
+DATA constant57<>+0(SB)/8, $0x3fe6a09e667f3bcd
+DATA constant57<>+8(SB)/8, $0x3fe6a09e667f3bcd
+DATA constant57<>+16(SB)/8, $0x3fe6a09e667f3bcd
+DATA constant57<>+24(SB)/8, $0x3fe6a09e667f3bcd
+GLOBL constant57<>(SB), RODATA|NOPTR, $32
+
+DATA constant58<>+0(SB)/8, $0x00095f619980c433
+DATA constant58<>+8(SB)/8, $0x00095f619980c433
+DATA constant58<>+16(SB)/8, $0x00095f619980c433
+DATA constant58<>+24(SB)/8, $0x00095f619980c433
+GLOBL constant58<>(SB), RODATA|NOPTR, $32
+
+DATA constant59<>+0(SB)/8, $0x4330000000000000
+DATA constant59<>+8(SB)/8, $0x4330000000000000
+DATA constant59<>+16(SB)/8, $0x4330000000000000
+DATA constant59<>+24(SB)/8, $0x4330000000000000
+GLOBL constant59<>(SB), RODATA|NOPTR, $32
+
+DATA constant60<>+0(SB)/8, $0x43300000000003ff
+DATA constant60<>+8(SB)/8, $0x43300000000003ff
+DATA constant60<>+16(SB)/8, $0x43300000000003ff
+DATA constant60<>+24(SB)/8, $0x43300000000003ff
+GLOBL constant60<>(SB), RODATA|NOPTR, $32
+
+DATA constant61<>+0(SB)/8, $0x3fe62e42fee00000
+DATA constant61<>+8(SB)/8, $0x3fe62e42fee00000
+DATA constant61<>+16(SB)/8, $0x3fe62e42fee00000
+DATA constant61<>+24(SB)/8, $0x3fe62e42fee00000
+GLOBL constant61<>(SB), RODATA|NOPTR, $32
+
+DATA constant62<>+0(SB)/8, $0x3dea39ef35793c76
+DATA constant62<>+8(SB)/8, $0x3dea39ef35793c76
+DATA constant62<>+16(SB)/8, $0x3dea39ef35793c76
+DATA constant62<>+24(SB)/8, $0x3dea39ef35793c76
+GLOBL constant62<>(SB), RODATA|NOPTR, $32
+
+DATA constant63<>+0(SB)/8, $0x3fb642c8590b2164
+DATA constant63<>+8(SB)/8, $0x3fb642c8590b2164
+DATA constant63<>+16(SB)/8, $0x3fb642c8590b2164
+DATA constant63<>+24(SB)/8, $0x3fb642c8590b2164
+GLOBL constant63<>(SB), RODATA|NOPTR, $32
+
+DATA constant64<>+0(SB)/8, $0x3fb8618618618618
+DATA constant64<>+8(SB)/8, $0x3fb8618618618618
+DATA constant64<>+16(SB)/8, $0x3fb8618618618618
+DATA constant64<>+24(SB)/8, $0x3fb8618618618618
+GLOBL constant64<>(SB), RODATA|NOPTR, $32
+
+DATA constant65<>+0(SB)/8, $0x3fbaf286bca1af28
+DATA constant65<>+8(SB)/8, $0x3fbaf286bca1af28
+DATA constant65<>+16(SB)/8, $0x3fbaf286bca1af28
+DATA constant65<>+24(SB)/8, $0x3fbaf286bca1af28
+GLOBL constant65<>(SB), RODATA|NOPTR, $32
+
+DATA constant66<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constant66<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constant66<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constant66<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
+GLOBL constant66<>(SB), RODATA|NOPTR, $32
+
+DATA constant67<>+0(SB)/8, $0x3fc1111111111111
+DATA constant67<>+8(SB)/8, $0x3fc1111111111111
+DATA constant67<>+16(SB)/8, $0x3fc1111111111111
+DATA constant67<>+24(SB)/8, $0x3fc1111111111111
+GLOBL constant67<>(SB), RODATA|NOPTR, $32
+
+DATA constant68<>+0(SB)/8, $0x3fc3b13b13b13b14
+DATA constant68<>+8(SB)/8, $0x3fc3b13b13b13b14
+DATA constant68<>+16(SB)/8, $0x3fc3b13b13b13b14
+DATA constant68<>+24(SB)/8, $0x3fc3b13b13b13b14
+GLOBL constant68<>(SB), RODATA|NOPTR, $32
+
+DATA constant69<>+0(SB)/8, $0x3fc745d1745d1746
+DATA constant69<>+8(SB)/8, $0x3fc745d1745d1746
+DATA constant69<>+16(SB)/8, $0x3fc745d1745d1746
+DATA constant69<>+24(SB)/8, $0x3fc745d1745d1746
+GLOBL constant69<>(SB), RODATA|NOPTR, $32
+
+DATA constant70<>+0(SB)/8, $0x3fcc71c71c71c71c
+DATA constant70<>+8(SB)/8, $0x3fcc71c71c71c71c
+DATA constant70<>+16(SB)/8, $0x3fcc71c71c71c71c
+DATA constant70<>+24(SB)/8, $0x3fcc71c71c71c71c
+GLOBL constant70<>(SB), RODATA|NOPTR, $32
+
+DATA constant71<>+0(SB)/8, $0x3fd2492492492492
+DATA constant71<>+8(SB)/8, $0x3fd2492492492492
+DATA constant71<>+16(SB)/8, $0x3fd2492492492492
+DATA constant71<>+24(SB)/8, $0x3fd2492492492492
+GLOBL constant71<>(SB), RODATA|NOPTR, $32
+
+DATA constant72<>+0(SB)/8, $0x3fd999999999999a
+DATA constant72<>+8(SB)/8, $0x3fd999999999999a
+DATA constant72<>+16(SB)/8, $0x3fd999999999999a
+DATA constant72<>+24(SB)/8, $0x3fd999999999999a
+GLOBL constant72<>(SB), RODATA|NOPTR, $32
+
+DATA constant73<>+0(SB)/8, $0x3fe5555555555555
+DATA constant73<>+8(SB)/8, $0x3fe5555555555555
+DATA constant73<>+16(SB)/8, $0x3fe5555555555555
+DATA constant73<>+24(SB)/8, $0x3fe5555555555555
+GLOBL constant73<>(SB), RODATA|NOPTR, $32
+
+// func gradeAVX512(scales []float64, x []float64, y []float64, z []float64, grades float64)
+// Requires: AVX, AVX512F
+TEXT ·gradeAVX512(SB), NOSPLIT, $0-104
+	VBROADCASTSD grades+96(FP), Z0
+	VBROADCASTSD constant4<>+0(SB), Z1
+	MOVQ         scales_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVQ         scales_len+8(FP), SI
+	MOVL         $0x00000000, DI
+	CMPQ         DI, SI
+	JGE          done70
+
+again70:
+	VMOVUPS     (AX)(DI*8), Z2
+	VMULPD      (CX)(DI*8), Z2, Z3
+	VMULPD      Z3, Z3, Z3
+	VMULPD      (DX)(DI*8), Z2, Z4
+	VFMADD231PD Z4, Z4, Z3
+	VMULPD      (BX)(DI*8), Z2, Z2
+	VFMADD231PD Z2, Z2, Z3
+	VSQRTPD     Z3, Z2
+	VMULPD      Z2, Z0, Z3
+	VADDPD      Z1, Z2, Z2
+	VDIVPD      Z2, Z3, Z2
+	VMOVUPS     Z2, (AX)(DI*8)
+	ADDQ        $+8, DI
+	CMPQ        DI, SI
+	JL          again70
+
+done70:
+	VZEROUPPER
+	RET
+
+// func countTeethAVX512(sums []float64, offset float64, spacing float64)
+// Requires: AVX, AVX512F
+TEXT ·countTeethAVX512(SB), NOSPLIT, $0-40
+	VBROADCASTSD offset+24(FP), Z0
+	VBROADCASTSD spacing+32(FP), Z1
+	VBROADCASTSD constant19<>+0(SB), Z2
+	VBROADCASTSD constant4<>+0(SB), Z3
+	VMOVUPS      Z3, Z3
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         sums_len+8(FP), CX
+	MOVL         $0x00000000, DX
+	CMPQ         DX, CX
+	JGE          done71
+
+again71:
+	VMOVUPS   (AX)(DX*8), Z4
+	VDIVPD    Z1, Z4, Z5
+	VSUBPD    Z0, Z5, Z5
+	VADDPD    Z2, Z5, Z5
+	VSUBPD    Z2, Z5, Z5
+	VADDPD    Z0, Z5, Z6
+	VMULPD    Z1, Z6, Z6
+	VCMPPD    $0x1e, Z6, Z4, K1
+	VMOVAPD.Z Z3, K1, Z4
+	VADDPD    Z4, Z5, Z4
+	VMOVUPS   Z4, (AX)(DX*8)
+	ADDQ      $+8, DX
+	CMPQ      DX, CX
+	JL        again71
+
+done71:
+	VZEROUPPER
+	RET
+
 // func prefetchAVX2(row []byte)
 // Requires: AVX, MMX+
 TEXT ·prefetchAVX2(SB), NOSPLIT, $0-24
@@ -2266,15 +3657,15 @@ TEXT ·prefetchAVX2(SB), NOSPLIT, $0-24
 	MOVQ row_len+8(FP), CX
 	MOVL $0x00000000, DX
 	CMPQ DX, CX
-	JGE  done44
+	JGE  done72
 
-again44:
+again72:
 	PREFETCHT1 (AX)(DX*1)
 	ADDQ       $+64, DX
 	CMPQ       DX, CX
-	JL         again44
+	JL         again72
 
-done44:
+done72:
 	VZEROUPPER
 	RET
 
@@ -2291,9 +3682,9 @@ TEXT ·fieldAVX2(SB), NOSPLIT, $0-56
 	MOVQ         h_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done45
+	JGE          done73
 
-again45:
+again73:
 	VMOVUPS     Y3, Y4
 	VFMADD231PD (CX), Y0, Y4
 	VFMADD231PD 64(CX), Y1, Y4
@@ -2355,9 +3746,9 @@ again45:
 	ADDQ        $+192, CX
 	ADDQ        $+8, BX
 	CMPQ        BX, DX
-	JL          again45
+	JL          again73
 
-done45:
+done73:
 	VZEROUPPER
 	RET
 
@@ -2372,9 +3763,9 @@ TEXT ·absorbAVX2(SB), NOSPLIT, $0-72
 	MOVQ         h_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done46
+	JGE          done74
 
-again46:
+again74:
 	VMULPD  (AX)(BX*8), Y0, Y3
 	VMOVUPS (CX)(BX*8), Y4
 	VCMPPD  $0x1d, Y1, Y3, Y5
@@ -2391,9 +3782,9 @@ again46:
 	VMAXPD  Y3, Y2, Y2
 	ADDQ    $+8, BX
 	CMPQ    BX, DX
-	JL      again46
+	JL      again74
 
-done46:
+done74:
 	VPERM2F128 $0x01, Y2, Y2, Y0
 	VMAXPD     Y0, Y2, Y0
 	VPERMILPS  $0x4e, Y0, Y1
@@ -2415,9 +3806,9 @@ TEXT ·absorbPairAVX2(SB), NOSPLIT, $0-120
 	MOVQ         h_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done47
+	JGE          done75
 
-again47:
+again75:
 	VMULPD      (DX)(DI*8), Y0, Y3
 	VMOVUPS     (BX)(DI*8), Y4
 	VCMPPD      $0x1d, Y1, Y3, Y5
@@ -2444,9 +3835,9 @@ again47:
 	VMAXPD      Y3, Y2, Y2
 	ADDQ        $+8, DI
 	CMPQ        DI, SI
-	JL          again47
+	JL          again75
 
-done47:
+done75:
 	VPERM2F128 $0x01, Y2, Y2, Y0
 	VMAXPD     Y0, Y2, Y0
 	VPERMILPS  $0x4e, Y0, Y1
@@ -2468,9 +3859,9 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-56
 	MOVQ   h_len+16(FP), BX
 	MOVL   $0x00000000, SI
 	CMPQ   SI, BX
-	JGE    done48
+	JGE    done76
 
-again48:
+again76:
 	VMOVUPS     (CX)(SI*8), Y4
 	VFMADD231PD (DX), Y4, Y0
 	VFMADD231PD 64(DX), Y4, Y1
@@ -2479,9 +3870,9 @@ again48:
 	ADDQ        $+192, DX
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again48
+	JL          again76
 
-done48:
+done76:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -2494,9 +3885,9 @@ done48:
 	MOVQ    h_len+16(FP), BX
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done49
+	JGE     done77
 
-again49:
+again77:
 	VMOVUPS     32(CX)(SI*8), Y4
 	VFMADD231PD 32(DX), Y4, Y0
 	VFMADD231PD 96(DX), Y4, Y1
@@ -2505,9 +3896,9 @@ again49:
 	ADDQ        $+192, DX
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again49
+	JL          again77
 
-done49:
+done77:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -2536,9 +3927,9 @@ TEXT ·packAVX2(SB), NOSPLIT, $0-64
 	LEAQ         (DX)(AX*1), DX
 	MOVL         $0x00000000, R10
 	CMPQ         R10, CX
-	JGE          done50
+	JGE          done78
 
-again50:
+again78:
 	VMOVUPS    (SI)(R10*8), Y2
 	VMOVUPS    (DI)(R10*8), Y3
 	VMOVUPS    (R8)(R10*8), Y4
@@ -2574,9 +3965,9 @@ again50:
 	ADDQ       $+256, BX
 	ADDQ       $+4, R10
 	CMPQ       R10, CX
-	JL         again50
+	JL         again78
 
-done50:
+done78:
 	MOVQ    scale+48(FP), BX
 	VMOVUPS 32(BX), Y1
 	MOVQ    strip_base+0(FP), BX
@@ -2590,9 +3981,9 @@ done50:
 	LEAQ    (DX)(AX*1), DX
 	MOVL    $0x00000000, AX
 	CMPQ    AX, CX
-	JGE     done51
+	JGE     done79
 
-again51:
+again79:
 	VMOVUPS    (SI)(AX*8), Y2
 	VMOVUPS    (DI)(AX*8), Y3
 	VMOVUPS    (R8)(AX*8), Y4
@@ -2628,9 +4019,9 @@ again51:
 	ADDQ       $+256, BX
 	ADDQ       $+4, AX
 	CMPQ       AX, CX
-	JL         again51
+	JL         again79
 
-done51:
+done79:
 	VZEROUPPER
 	RET
 
@@ -2644,9 +4035,9 @@ TEXT ·hadamard1AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done52
+	JGE  done80
 
-again52:
+again80:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -2661,9 +4052,9 @@ again52:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+1, DI
 	CMPQ    DI, SI
-	JL      again52
+	JL      again80
 
-done52:
+done80:
 	VZEROUPPER
 	RET
 
@@ -2677,9 +4068,9 @@ TEXT ·hadamard2AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done53
+	JGE  done81
 
-again53:
+again81:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -2710,9 +4101,9 @@ again53:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+2, DI
 	CMPQ    DI, SI
-	JL      again53
+	JL      again81
 
-done53:
+done81:
 	VZEROUPPER
 	RET
 
@@ -2726,9 +4117,9 @@ TEXT ·hadamard4AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done54
+	JGE  done82
 
-again54:
+again82:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -2795,9 +4186,9 @@ again54:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+4, DI
 	CMPQ    DI, SI
-	JL      again54
+	JL      again82
 
-done54:
+done82:
 	VZEROUPPER
 	RET
 
@@ -2811,9 +4202,9 @@ TEXT ·hadamard8AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done55
+	JGE  done83
 
-again55:
+again83:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -2960,9 +4351,9 @@ again55:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+8, DI
 	CMPQ    DI, SI
-	JL      again55
+	JL      again83
 
-done55:
+done83:
 	VZEROUPPER
 	RET
 
@@ -2977,9 +4368,9 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-88
 	SHLQ   $0x03, BX
 	IMUL3Q $0x00000003, BX, SI
 	CMPQ   CX, DX
-	JGE    done56
+	JGE    done84
 
-again56:
+again84:
 	MOVQ   CX, DI
 	MOVQ   in_base+24(FP), R8
 	VXORPS Y0, Y0, Y0
@@ -2998,9 +4389,9 @@ again56:
 	IMUL3Q $0x00000040, R9, R9
 	LEAQ   (R8)(R9*1), R9
 	CMPQ   R8, R9
-	JGE    done57
+	JGE    done85
 
-again57:
+again85:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	PREFETCHT0   1024(DI)
@@ -3025,9 +4416,9 @@ again57:
 	ADDQ         $+48, DI
 	ADDQ         $+64, R8
 	CMPQ         R8, R9
-	JL           again57
+	JL           again85
 
-done57:
+done85:
 	MOVQ    AX, DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -3060,9 +4451,9 @@ done57:
 	IMUL3Q  $0x00000040, R9, R9
 	LEAQ    (R8)(R9*1), R9
 	CMPQ    R8, R9
-	JGE     done58
+	JGE     done86
 
-again58:
+again86:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	PREFETCHT0   1024(DI)
@@ -3087,9 +4478,9 @@ again58:
 	ADDQ         $+48, DI
 	ADDQ         $+64, R8
 	CMPQ         R8, R9
-	JL           again58
+	JL           again86
 
-done58:
+done86:
 	LEAQ    (AX)(BX*1), DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -3122,9 +4513,9 @@ done58:
 	IMUL3Q  $0x00000040, R9, R9
 	LEAQ    (R8)(R9*1), R9
 	CMPQ    R8, R9
-	JGE     done59
+	JGE     done87
 
-again59:
+again87:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	PREFETCHT0   1024(DI)
@@ -3149,9 +4540,9 @@ again59:
 	ADDQ         $+48, DI
 	ADDQ         $+64, R8
 	CMPQ         R8, R9
-	JL           again59
+	JL           again87
 
-done59:
+done87:
 	LEAQ    (AX)(BX*2), DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -3183,9 +4574,9 @@ done59:
 	IMUL3Q  $0x00000040, R8, R8
 	LEAQ    (DI)(R8*1), R8
 	CMPQ    DI, R8
-	JGE     done60
+	JGE     done88
 
-again60:
+again88:
 	VMOVUPS      (DI), Y12
 	VMOVUPS      32(DI), Y13
 	PREFETCHT0   1024(CX)
@@ -3210,9 +4601,9 @@ again60:
 	ADDQ         $+48, CX
 	ADDQ         $+64, DI
 	CMPQ         DI, R8
-	JL           again60
+	JL           again88
 
-done60:
+done88:
 	LEAQ    (AX)(SI*1), DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -3229,9 +4620,9 @@ done60:
 	ADDQ    $+384, AX
 	ADDQ    $+0, CX
 	CMPQ    CX, DX
-	JL      again56
+	JL      again84
 
-done56:
+done84:
 	VZEROUPPER
 	RET
 
@@ -3244,16 +4635,16 @@ TEXT ·sumsAVX2(SB), NOSPLIT, $0-32
 	MOVQ   strip_len+16(FP), CX
 	MOVL   $0x00000000, DX
 	CMPQ   DX, CX
-	JGE    done61
+	JGE    done89
 
-again61:
+again89:
 	VADDPD (AX)(DX*8), Y0, Y0
 	VADDPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $+8, DX
 	CMPQ   DX, CX
-	JL     again61
+	JL     again89
 
-done61:
+done89:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -3272,9 +4663,9 @@ TEXT ·sumRatiosAVX2(SB), NOSPLIT, $0-56
 	MOVQ    a_len+16(FP), BX
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done62
+	JGE     done90
 
-again62:
+again90:
 	VMOVUPS     (CX)(SI*8), Y3
 	VDIVPD      (AX)(SI*8), Y3, Y3
 	VSUBPD      Y0, Y3, Y3
@@ -3282,9 +4673,9 @@ again62:
 	VFMADD231PD Y3, Y3, Y2
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again62
+	JL          again90
 
-done62:
+done90:
 	VMOVUPS Y1, 64(DX)
 	VMOVUPS Y2, 128(DX)
 	VMOVUPS 32(DX), Y0
@@ -3293,9 +4684,9 @@ done62:
 	MOVQ    a_len+16(FP), BX
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done63
+	JGE     done91
 
-again63:
+again91:
 	VMOVUPS     32(CX)(SI*8), Y3
 	VDIVPD      32(AX)(SI*8), Y3, Y3
 	VSUBPD      Y0, Y3, Y3
@@ -3303,9 +4694,9 @@ again63:
 	VFMADD231PD Y3, Y3, Y2
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again63
+	JL          again91
 
-done63:
+done91:
 	VMOVUPS Y1, 96(DX)
 	VMOVUPS Y2, 160(DX)
 	VZEROUPPER
@@ -3330,9 +4721,9 @@ TEXT ·emitAVX2(SB), NOSPLIT, $0-64
 	SHRQ    $0x03, R8
 	MOVL    $0x00000000, R9
 	CMPQ    R9, R8
-	JGE     done64
+	JGE     done92
 
-again64:
+again92:
 	VMULPD      (SI), Y0, Y3
 	VFMADD231PD (DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -3361,9 +4752,9 @@ again64:
 	ADDQ        $+256, DI
 	ADDQ        $+4, R9
 	CMPQ        R9, R8
-	JL          again64
+	JL          again92
 
-done64:
+done92:
 	MOVQ    w+56(FP), AX
 	VMOVUPS Y2, 128(AX)
 	MOVQ    w+56(FP), AX
@@ -3382,9 +4773,9 @@ done64:
 	SHRQ    $0x03, R8
 	MOVL    $0x00000000, R9
 	CMPQ    R9, R8
-	JGE     done65
+	JGE     done93
 
-again65:
+again93:
 	VMULPD      32(SI), Y0, Y3
 	VFMADD231PD 32(DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -3413,9 +4804,9 @@ again65:
 	ADDQ        $+256, DI
 	ADDQ        $+4, R9
 	CMPQ        R9, R8
-	JL          again65
+	JL          again93
 
-done65:
+done93:
 	MOVQ    w+56(FP), AX
 	VMOVUPS Y2, 160(AX)
 	VZEROUPPER
@@ -3430,20 +4821,20 @@ TEXT ·expColumnsAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS      (AX), Y1
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done66
+	JGE          done94
 
-again66:
+again94:
 	VMAXPD (AX)(DX*8), Y1, Y1
 	ADDQ   $+8, DX
 	CMPQ   DX, CX
-	JL     again66
+	JL     again94
 
-done66:
+done94:
 	MOVL $0x00000000, DX
 	CMPQ DX, CX
-	JGE  done67
+	JGE  done95
 
-again67:
+again95:
 	VMOVUPS     (AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -3473,26 +4864,26 @@ again67:
 	VMOVUPS     Y2, (AX)(DX*8)
 	ADDQ        $+8, DX
 	CMPQ        DX, CX
-	JL          again67
+	JL          again95
 
-done67:
+done95:
 	VMOVUPS 32(AX), Y1
 	MOVL    $0x00000000, DX
 	CMPQ    DX, CX
-	JGE     done68
+	JGE     done96
 
-again68:
+again96:
 	VMAXPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $+8, DX
 	CMPQ   DX, CX
-	JL     again68
+	JL     again96
 
-done68:
+done96:
 	MOVL $0x00000000, DX
 	CMPQ DX, CX
-	JGE  done69
+	JGE  done97
 
-again69:
+again97:
 	VMOVUPS     32(AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -3522,9 +4913,9 @@ again69:
 	VMOVUPS     Y2, 32(AX)(DX*8)
 	ADDQ        $+8, DX
 	CMPQ        DX, CX
-	JL          again69
+	JL          again97
 
-done69:
+done97:
 	VZEROUPPER
 	RET
 
@@ -3537,9 +4928,9 @@ TEXT ·approachAVX2(SB), NOSPLIT, $0-56
 	MOVQ         a_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done70
+	JGE          done98
 
-again70:
+again98:
 	VMOVUPS (AX)(BX*8), Y1
 	VMOVUPS (CX)(BX*8), Y2
 	VSUBPD  Y2, Y1, Y3
@@ -3550,9 +4941,9 @@ again70:
 	VMOVUPS Y1, (CX)(BX*8)
 	ADDQ    $+4, BX
 	CMPQ    BX, DX
-	JL      again70
+	JL      again98
 
-done70:
+done98:
 	VZEROUPPER
 	RET
 
@@ -3571,9 +4962,9 @@ TEXT ·linearAVX2(SB), NOSPLIT, $0-56
 	MOVQ         h_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done71
+	JGE          done99
 
-again71:
+again99:
 	VMULPS  (CX)(DI*4), Y0, Y3
 	VMULPS  (BX)(DI*4), Y1, Y4
 	VADDPS  Y4, Y3, Y3
@@ -3588,9 +4979,9 @@ again71:
 	VMOVUPS Y3, 32(AX)(DI*4)
 	ADDQ    $+16, DI
 	CMPQ    DI, SI
-	JL      again71
+	JL      again99
 
-done71:
+done99:
 	VZEROUPPER
 	RET
 
@@ -3603,9 +4994,9 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-72
 	MOVQ sum_len+8(FP), BX
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done72
+	JGE  done100
 
-again72:
+again100:
 	VMOVUPS (CX)(SI*4), Y0
 	VADDPS  (DX)(SI*4), Y0, Y0
 	VMOVUPS Y0, (AX)(SI*4)
@@ -3614,9 +5005,9 @@ again72:
 	VMOVUPS Y0, 32(AX)(SI*4)
 	ADDQ    $+16, SI
 	CMPQ    SI, BX
-	JL      again72
+	JL      again100
 
-done72:
+done100:
 	VZEROUPPER
 	RET
 
@@ -3628,18 +5019,18 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-28
 	MOVQ         u_len+8(FP), CX
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done73
+	JGE          done101
 
-again73:
+again101:
 	VMULPS  (AX)(DX*4), Y0, Y1
 	VMOVUPS Y1, (AX)(DX*4)
 	VMULPS  32(AX)(DX*4), Y0, Y1
 	VMOVUPS Y1, 32(AX)(DX*4)
 	ADDQ    $+16, DX
 	CMPQ    DX, CX
-	JL      again73
+	JL      again101
 
-done73:
+done101:
 	VZEROUPPER
 	RET
 
@@ -3648,38 +5039,38 @@ done73:
 TEXT ·argmaxAVX2(SB), NOSPLIT, $0-28
 	MOVQ    u_base+0(FP), AX
 	VMOVUPS constant21<>+0(SB), Y0
-	VPSUBD  constant41<>+0(SB), Y0, Y0
+	VPSUBD  constant75<>+0(SB), Y0, Y0
 	VMOVUPS (AX), Y1
 	VMOVUPS Y0, Y2
 	MOVQ    u_len+8(FP), CX
 	MOVL    $0x00000000, DX
 	CMPQ    DX, CX
-	JGE     done74
+	JGE     done102
 
-again74:
+again102:
 	VMOVUPS   (AX)(DX*4), Y3
 	VCMPPS    $0x1e, Y1, Y3, Y4
 	VBLENDVPS Y4, Y0, Y2, Y2
 	VMAXPS    Y3, Y1, Y1
-	VPSUBD    constant40<>+0(SB), Y0, Y0
+	VPSUBD    constant74<>+0(SB), Y0, Y0
 	ADDQ      $+8, DX
 	CMPQ      DX, CX
-	JL        again74
+	JL        again102
 
-done74:
+done102:
 	VPERM2F128 $0x01, Y1, Y1, Y0
 	VMAXPS     Y0, Y1, Y0
-	VPERMILPS  $0x4e, Y0, Y3
-	VMAXPS     Y3, Y0, Y0
 	VPERMILPS  $0xb1, Y0, Y3
+	VMAXPS     Y3, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y3
 	VMAXPS     Y3, Y0, Y0
 	VCMPPS     $0x00, Y0, Y1, Y0
 	VANDPS     Y2, Y0, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VMAXPS     Y1, Y0, Y0
-	VPERMILPS  $0x4e, Y0, Y1
-	VMAXPS     Y1, Y0, Y0
 	VPERMILPS  $0xb1, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
 	VMAXPS     Y1, Y0, Y0
 	VMOVUPS    constant21<>+0(SB), Y1
 	VPSUBD     Y0, Y1, Y0
@@ -3687,17 +5078,17 @@ done74:
 	VZEROUPPER
 	RET
 
-DATA constant40<>+0(SB)/8, $0x0000000800000008
-DATA constant40<>+8(SB)/8, $0x0000000800000008
-DATA constant40<>+16(SB)/8, $0x0000000800000008
-DATA constant40<>+24(SB)/8, $0x0000000800000008
-GLOBL constant40<>(SB), RODATA|NOPTR, $32
+DATA constant74<>+0(SB)/8, $0x0000000800000008
+DATA constant74<>+8(SB)/8, $0x0000000800000008
+DATA constant74<>+16(SB)/8, $0x0000000800000008
+DATA constant74<>+24(SB)/8, $0x0000000800000008
+GLOBL constant74<>(SB), RODATA|NOPTR, $32
 
-DATA constant41<>+0(SB)/8, $0x0000000100000000
-DATA constant41<>+8(SB)/8, $0x0000000300000002
-DATA constant41<>+16(SB)/8, $0x0000000500000004
-DATA constant41<>+24(SB)/8, $0x0000000700000006
-GLOBL constant41<>(SB), RODATA|NOPTR, $32
+DATA constant75<>+0(SB)/8, $0x0000000100000000
+DATA constant75<>+8(SB)/8, $0x0000000300000002
+DATA constant75<>+16(SB)/8, $0x0000000500000004
+DATA constant75<>+24(SB)/8, $0x0000000700000006
+GLOBL constant75<>(SB), RODATA|NOPTR, $32
 
 // func totalAVX2(sums *[16]float32, u []float32)
 // Requires: AVX
@@ -3708,16 +5099,16 @@ TEXT ·totalAVX2(SB), NOSPLIT, $0-32
 	MOVQ   u_len+16(FP), CX
 	MOVL   $0x00000000, DX
 	CMPQ   DX, CX
-	JGE    done75
+	JGE    done103
 
-again75:
+again103:
 	VADDPS (AX)(DX*4), Y0, Y0
 	VADDPS 32(AX)(DX*4), Y1, Y1
 	ADDQ   $+16, DX
 	CMPQ   DX, CX
-	JL     again75
+	JL     again103
 
-done75:
+done103:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -3735,9 +5126,9 @@ TEXT ·shiftAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done76
+	JGE          done104
 
-again76:
+again104:
 	VMOVUPS  (CX)(BX*4), Y3
 	VSUBPS   Y0, Y3, Y3
 	VMOVNTPS Y3, (AX)(BX*4)
@@ -3750,9 +5141,9 @@ again76:
 	VADDPS   Y3, Y2, Y2
 	ADDQ     $+16, BX
 	CMPQ     BX, DX
-	JL       again76
+	JL       again104
 
-done76:
+done104:
 	MOVQ    squares+56(FP), AX
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
@@ -3776,9 +5167,9 @@ TEXT ·narrowAVX2(SB), NOSPLIT, $0-8
 	IMUL3Q $0x00000028, DI, DI
 	LEAQ   (SI)(DI*1), DI
 	CMPQ   SI, DI
-	JGE    done77
+	JGE    done105
 
-again77:
+again105:
 	VBROADCASTSS (SI), Y0
 	VBROADCASTSS 4(SI), Y1
 	VBROADCASTSS 8(SI), Y2
@@ -3790,9 +5181,9 @@ again77:
 	MOVQ         32(R9), R9
 	LEAQ         (R8)(R9*4), R9
 	CMPQ         R8, R9
-	JGE          done78
+	JGE          done106
 
-again78:
+again106:
 	MOVL         (R8), R10
 	VMOVUPS      (CX)(R10*4), Y5
 	VFMADD231PS  (AX)(R10*4), Y0, Y5
@@ -3804,17 +5195,17 @@ again78:
 	VMAXPS       Y5, Y3, Y3
 	ADDQ         $+12, R8
 	CMPQ         R8, R9
-	JL           again78
+	JL           again106
 
-done78:
+done106:
 	VPERM2F128 $0x01, Y3, Y3, Y0
 	VMAXPS     Y0, Y3, Y0
-	VPERMILPS  $0x4e, Y0, Y1
-	VMAXPS     Y1, Y0, Y0
 	VPERMILPS  $0xb1, Y0, Y1
 	VMAXPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
 	VCMPPS     $0x00, Y0, Y3, Y0
-	VPADDD     constant41<>+0(SB), Y4, Y1
+	VPADDD     constant75<>+0(SB), Y4, Y1
 	VMOVMSKPS  Y0, R8
 	LEAQ       orders<>+0(SB), R9
 	VPMOVZXBD  (R9)(R8*8), Y0
@@ -3823,9 +5214,9 @@ done78:
 	VMOVSS     X0, 28(SI)
 	ADDQ       $+40, SI
 	CMPQ       SI, DI
-	JL         again77
+	JL         again105
 
-done77:
+done105:
 	MOVQ   d+0(FP), SI
 	MOVQ   104(SI), SI
 	MOVQ   d+0(FP), DI
@@ -3835,9 +5226,9 @@ done77:
 	IMUL3Q $0x00000028, R8, R8
 	LEAQ   (DI)(R8*1), R8
 	CMPQ   DI, R8
-	JGE    done79
+	JGE    done107
 
-again79:
+again107:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Y0
 	VANDPS       constant24<>+0(SB), Y0, Y1
@@ -3870,9 +5261,9 @@ again79:
 	MOVQ         32(R10), R10
 	LEAQ         (R9)(R10*4), R10
 	CMPQ         R9, R10
-	JGE          done80
+	JGE          done108
 
-again80:
+again108:
 	MOVL         (R9), R11
 	VMOVUPS      Y4, Y11
 	VMOVUPS      Y8, Y12
@@ -3899,15 +5290,15 @@ again80:
 	LEAQ         (SI)(R11*4), SI
 	ADDQ         $+4, R9
 	CMPQ         R9, R10
-	JL           again80
+	JL           again108
 
-done80:
+done108:
 	MOVQ SI, 32(DI)
 	ADDQ $+40, DI
 	CMPQ DI, R8
-	JL   again79
+	JL   again107
 
-done79:
+done107:
 	VZEROUPPER
 	RET
 
@@ -4186,9 +5577,9 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-8
 	IMUL3Q $0x00000028, DI, DI
 	LEAQ   (SI)(DI*1), DI
 	CMPQ   SI, DI
-	JGE    done81
+	JGE    done109
 
-again81:
+again109:
 	VBROADCASTSS (SI), Y0
 	VBROADCASTSS 4(SI), Y1
 	VBROADCASTSS 8(SI), Y2
@@ -4200,9 +5591,9 @@ again81:
 	MOVQ         32(R9), R9
 	LEAQ         (R8)(R9*4), R9
 	CMPQ         R8, R9
-	JGE          done82
+	JGE          done110
 
-again82:
+again110:
 	MOVL         (R8), R10
 	VMOVUPS      (CX)(R10*4), Y5
 	VFMADD231PS  (AX)(R10*4), Y0, Y5
@@ -4214,17 +5605,17 @@ again82:
 	VMAXPS       Y5, Y3, Y3
 	ADDQ         $+4, R8
 	CMPQ         R8, R9
-	JL           again82
+	JL           again110
 
-done82:
+done110:
 	VPERM2F128 $0x01, Y3, Y3, Y0
 	VMAXPS     Y0, Y3, Y0
-	VPERMILPS  $0x4e, Y0, Y1
-	VMAXPS     Y1, Y0, Y0
 	VPERMILPS  $0xb1, Y0, Y1
 	VMAXPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
 	VCMPPS     $0x00, Y0, Y3, Y0
-	VPADDD     constant41<>+0(SB), Y4, Y1
+	VPADDD     constant75<>+0(SB), Y4, Y1
 	VMOVMSKPS  Y0, R8
 	LEAQ       orders<>+0(SB), R9
 	VPMOVZXBD  (R9)(R8*8), Y0
@@ -4233,9 +5624,9 @@ done82:
 	VMOVSS     X0, 28(SI)
 	ADDQ       $+40, SI
 	CMPQ       SI, DI
-	JL         again81
+	JL         again109
 
-done81:
+done109:
 	MOVQ   d+0(FP), SI
 	MOVQ   104(SI), SI
 	MOVQ   d+0(FP), DI
@@ -4245,9 +5636,9 @@ done81:
 	IMUL3Q $0x00000028, R8, R8
 	LEAQ   (DI)(R8*1), R8
 	CMPQ   DI, R8
-	JGE    done83
+	JGE    done111
 
-again83:
+again111:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Y0
 	VANDPS       constant24<>+0(SB), Y0, Y1
@@ -4280,9 +5671,9 @@ again83:
 	MOVQ         32(R10), R10
 	LEAQ         (R9)(R10*4), R10
 	CMPQ         R9, R10
-	JGE          done84
+	JGE          done112
 
-again84:
+again112:
 	MOVL         (R9), R11
 	VMOVUPS      Y4, Y11
 	VMOVUPS      Y8, Y12
@@ -4303,7 +5694,7 @@ again84:
 	VMULPS       Y13, Y13, Y11
 	VCMPPS       $0x12, Y12, Y11, Y11
 	VBROADCASTSS (R9), Y12
-	VPADDD       constant41<>+0(SB), Y12, Y12
+	VPADDD       constant75<>+0(SB), Y12, Y12
 	VMOVMSKPS    Y11, R11
 	LEAQ         orders<>+0(SB), R12
 	VPMOVZXBD    (R12)(R11*8), Y11
@@ -4313,15 +5704,15 @@ again84:
 	LEAQ         (SI)(R11*4), SI
 	ADDQ         $+4, R9
 	CMPQ         R9, R10
-	JL           again84
+	JL           again112
 
-done84:
+done112:
 	MOVQ SI, 32(DI)
 	ADDQ $+40, DI
 	CMPQ DI, R8
-	JL   again83
+	JL   again111
 
-done83:
+done111:
 	VZEROUPPER
 	RET
 
@@ -4344,9 +5735,9 @@ TEXT ·searchAVX2(SB), NOSPLIT, $0-80
 	IMUL3Q $0x00000028, R8, R8
 	LEAQ   (DI)(R8*1), R8
 	CMPQ   DI, R8
-	JGE    done85
+	JGE    done113
 
-again85:
+again113:
 	MOVL       24(DI), R9
 	SHLQ       $0x06, R9
 	MOVQ       d+72(FP), R10
@@ -4372,9 +5763,9 @@ again85:
 	VXORPS     Y8, Y8, Y8
 	VXORPS     Y9, Y9, Y9
 	CMPQ       SI, R10
-	JGE        done86
+	JGE        done114
 
-again86:
+again114:
 	MOVL         (SI), R11
 	VBROADCASTSS (DX)(R11*4), Y10
 	VMULPS       Y10, Y2, Y11
@@ -4401,9 +5792,9 @@ again86:
 	VMAXPS       Y7, Y10, Y7
 	ADDQ         $+4, SI
 	CMPQ         SI, R10
-	JL           again86
+	JL           again114
 
-done86:
+done114:
 	MOVQ    best_base+0(FP), SI
 	VMOVUPS Y6, (SI)(R9*1)
 	VMOVUPS Y7, 32(SI)(R9*1)
@@ -4413,9 +5804,9 @@ done86:
 	MOVQ    R10, SI
 	ADDQ    $+40, DI
 	CMPQ    DI, R8
-	JL      again85
+	JL      again113
 
-done85:
+done113:
 	VZEROUPPER
 	RET
 
@@ -4429,20 +5820,20 @@ TEXT ·distinctAVX2(SB), NOSPLIT, $0-80
 	VMOVUPS constant26<>+0(SB), Y0
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done87
+	JGE     done115
 
-again87:
+again115:
 	VMOVUPS Y0, (CX)(SI*4)
 	ADDQ    $+8, SI
 	CMPQ    SI, BX
-	JL      again87
+	JL      again115
 
-done87:
+done115:
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done88
+	JGE  done116
 
-again88:
+again116:
 	MOVL (DX)(SI*4), DI
 	MOVL DI, (CX)(DI*4)
 	MOVL 4(DX)(SI*4), DI
@@ -4461,15 +5852,15 @@ again88:
 	MOVL DI, (CX)(DI*4)
 	ADDQ $+8, SI
 	CMPQ SI, BX
-	JL   again88
+	JL   again116
 
-done88:
+done116:
 	MOVL $0x00000000, DX
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done89
+	JGE  done117
 
-again89:
+again117:
 	VMOVUPS   (CX)(SI*4), Y1
 	VPCMPGTD  Y0, Y1, Y2
 	VMOVMSKPS Y2, DI
@@ -4481,9 +5872,9 @@ again89:
 	LEAQ      (DX)(DI*1), DX
 	ADDQ      $+8, SI
 	CMPQ      SI, BX
-	JL        again89
+	JL        again117
 
-done89:
+done117:
 	MOVQ DX, ret+72(FP)
 	VZEROUPPER
 	RET
@@ -4500,9 +5891,9 @@ TEXT ·fitAVX2(SB), NOSPLIT, $0-120
 	MOVQ   winners_len+104(FP), DI
 	MOVL   $0x00000000, R8
 	CMPQ   R8, DI
-	JGE    done90
+	JGE    done118
 
-again90:
+again118:
 	MOVL         (DX)(R8*4), R9
 	IMUL3Q       $0x000000c0, R9, R10
 	IMUL3Q       $0x00000060, R9, R11
@@ -4569,9 +5960,9 @@ again90:
 	VMOVUPS      Y1, 64(R11)
 	ADDQ         $+1, R8
 	CMPQ         R8, DI
-	JL           again90
+	JL           again118
 
-done90:
+done118:
 	VZEROUPPER
 	RET
 
@@ -4588,9 +5979,9 @@ TEXT ·refineAVX2(SB), NOSPLIT, $0-152
 	MOVQ u_len+8(FP), R9
 	MOVL $0x00000000, R10
 	CMPQ R10, R9
-	JGE  done91
+	JGE  done119
 
-again91:
+again119:
 	VMOVUPS (BX)(R10*4), Y0
 	VPMULLD constant27<>+0(SB), Y0, Y0
 	VMOVUPS Y0, (CX)(R10*4)
@@ -4599,15 +5990,15 @@ again91:
 	VMOVUPS Y0, 32(CX)(R10*4)
 	ADDQ    $+16, R10
 	CMPQ    R10, R9
-	JL      again91
+	JL      again119
 
-done91:
+done119:
 	MOVQ u_len+8(FP), BX
 	MOVL $0x00000000, R9
 	CMPQ R9, BX
-	JGE  done92
+	JGE  done120
 
-again92:
+again120:
 	MOVL           (CX)(R9*4), R10
 	VBROADCASTF128 16(DI)(R10*1), Y0
 	MOVL           16(CX)(R9*4), R10
@@ -5041,9 +6432,9 @@ again92:
 	ADDQ           $+192, SI
 	ADDQ           $+16, R9
 	CMPQ           R9, BX
-	JL             again92
+	JL             again120
 
-done92:
+done120:
 	VZEROUPPER
 	RET
 
@@ -5059,9 +6450,9 @@ TEXT ·softenAVX2(SB), NOSPLIT, $0-112
 	IMUL3Q $0x00000028, DX, DX
 	LEAQ   (CX)(DX*1), DX
 	CMPQ   CX, DX
-	JGE    done93
+	JGE    done121
 
-again93:
+again121:
 	MOVL       24(CX), BX
 	SHLQ       $0x06, BX
 	MOVQ       d+96(FP), SI
@@ -5095,9 +6486,9 @@ again93:
 	VMOVUPS    constant23<>+0(SB), Y6
 	VMOVUPS    constant23<>+0(SB), Y7
 	CMPQ       DI, SI
-	JGE        done94
+	JGE        done122
 
-again94:
+again122:
 	MOVL         (DI), R13
 	VBROADCASTSS (R9)(R13*4), Y8
 	VBROADCASTSS (R9)(R13*4), Y9
@@ -5117,9 +6508,9 @@ again94:
 	ADDQ         $+64, R12
 	ADDQ         $+4, DI
 	CMPQ         DI, SI
-	JL           again94
+	JL           again122
 
-done94:
+done122:
 	MOVQ         s+104(FP), DI
 	VBROADCASTSS 4(DI), Y0
 	VBROADCASTSS 8(DI), Y1
@@ -5131,9 +6522,9 @@ done94:
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
 	CMPQ         AX, SI
-	JGE          done95
+	JGE          done123
 
-again95:
+again123:
 	MOVL         (AX), R9
 	VBROADCASTSS (DI)(R9*4), Y8
 	VMOVUPS      (R8), Y9
@@ -5143,10 +6534,10 @@ again95:
 	VMOVUPS      constant30<>+0(SB), Y11
 	VSUBPS       Y10, Y11, Y11
 	VFMADD231PS  Y0, Y9, Y11
-	VMOVUPS      constant34<>+0(SB), Y12
-	VFMADD213PS  constant33<>+0(SB), Y11, Y12
+	VMOVUPS      constant31<>+0(SB), Y12
 	VFMADD213PS  constant32<>+0(SB), Y11, Y12
-	VFMADD213PS  constant31<>+0(SB), Y11, Y12
+	VFMADD213PS  constant33<>+0(SB), Y11, Y12
+	VFMADD213PS  constant34<>+0(SB), Y11, Y12
 	VFMADD213PS  constant28<>+0(SB), Y11, Y12
 	VCMPPS       $0x1d, Y1, Y9, Y9
 	VPSLLD       $0x17, Y10, Y10
@@ -5161,10 +6552,10 @@ again95:
 	VMOVUPS      constant30<>+0(SB), Y11
 	VSUBPS       Y10, Y11, Y11
 	VFMADD231PS  Y0, Y9, Y11
-	VMOVUPS      constant34<>+0(SB), Y12
-	VFMADD213PS  constant33<>+0(SB), Y11, Y12
+	VMOVUPS      constant31<>+0(SB), Y12
 	VFMADD213PS  constant32<>+0(SB), Y11, Y12
-	VFMADD213PS  constant31<>+0(SB), Y11, Y12
+	VFMADD213PS  constant33<>+0(SB), Y11, Y12
+	VFMADD213PS  constant34<>+0(SB), Y11, Y12
 	VFMADD213PS  constant28<>+0(SB), Y11, Y12
 	VCMPPS       $0x1d, Y1, Y9, Y9
 	VPSLLD       $0x17, Y10, Y10
@@ -5175,14 +6566,14 @@ again95:
 	ADDQ         $+64, R8
 	ADDQ         $+4, AX
 	CMPQ         AX, SI
-	JL           again95
+	JL           again123
 
-done95:
+done123:
 	VDIVPS       Y2, Y3, Y0
 	MOVQ         du_base+24(FP), AX
 	VMOVUPS      Y0, (AX)(BX*1)
 	VPSUBD       constant35<>+0(SB), Y2, Y0
-	VPSRLD       $0x17, Y0, Y0
+	VPSRAD       $0x17, Y0, Y0
 	VPSLLD       $0x17, Y0, Y1
 	VPSUBD       Y1, Y2, Y1
 	VPADDD       constant30<>+0(SB), Y0, Y0
@@ -5191,12 +6582,12 @@ done95:
 	VADDPS       constant28<>+0(SB), Y1, Y1
 	VDIVPS       Y1, Y2, Y1
 	VMULPS       Y1, Y1, Y2
-	VMOVUPS      constant36<>+0(SB), Y3
-	VFMADD213PS  constant37<>+0(SB), Y2, Y3
+	VMOVUPS      constant37<>+0(SB), Y3
 	VFMADD213PS  constant38<>+0(SB), Y2, Y3
+	VFMADD213PS  constant39<>+0(SB), Y2, Y3
 	VFMADD213PS  constant21<>+0(SB), Y2, Y3
 	VMULPS       Y1, Y3, Y1
-	VFMADD231PS  constant39<>+0(SB), Y0, Y1
+	VFMADD231PS  constant36<>+0(SB), Y0, Y1
 	MOVQ         s+104(FP), AX
 	VBROADCASTSS (AX), Y0
 	VFMADD231PS  Y0, Y1, Y6
@@ -5206,7 +6597,7 @@ done95:
 	MOVQ         du_base+24(FP), AX
 	VMOVUPS      Y0, 32(AX)(BX*1)
 	VPSUBD       constant35<>+0(SB), Y4, Y0
-	VPSRLD       $0x17, Y0, Y0
+	VPSRAD       $0x17, Y0, Y0
 	VPSLLD       $0x17, Y0, Y1
 	VPSUBD       Y1, Y4, Y1
 	VPADDD       constant30<>+0(SB), Y0, Y0
@@ -5215,12 +6606,12 @@ done95:
 	VADDPS       constant28<>+0(SB), Y1, Y1
 	VDIVPS       Y1, Y2, Y1
 	VMULPS       Y1, Y1, Y2
-	VMOVUPS      constant36<>+0(SB), Y3
-	VFMADD213PS  constant37<>+0(SB), Y2, Y3
+	VMOVUPS      constant37<>+0(SB), Y3
 	VFMADD213PS  constant38<>+0(SB), Y2, Y3
+	VFMADD213PS  constant39<>+0(SB), Y2, Y3
 	VFMADD213PS  constant21<>+0(SB), Y2, Y3
 	VMULPS       Y1, Y3, Y1
-	VFMADD231PS  constant39<>+0(SB), Y0, Y1
+	VFMADD231PS  constant36<>+0(SB), Y0, Y1
 	MOVQ         s+104(FP), AX
 	VBROADCASTSS (AX), Y0
 	VFMADD231PS  Y0, Y1, Y7
@@ -5229,9 +6620,9 @@ done95:
 	MOVQ         SI, AX
 	ADDQ         $+40, CX
 	CMPQ         CX, DX
-	JL           again93
+	JL           again121
 
-done93:
+done121:
 	VZEROUPPER
 	RET
 
@@ -5255,9 +6646,9 @@ TEXT ·weighAVX2(SB), NOSPLIT, $0-48
 	VXORPS       Y6, Y6, Y6
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done96
+	JGE          done124
 
-again96:
+again124:
 	VMOVUPS     (CX)(DI*4), Y7
 	VSUBPS      Y0, Y7, Y7
 	VMOVUPS     constant30<>+0(SB), Y8
@@ -5265,10 +6656,10 @@ again96:
 	VMOVUPS     constant30<>+0(SB), Y9
 	VSUBPS      Y8, Y9, Y9
 	VFMADD231PS Y1, Y7, Y9
-	VMOVUPS     constant34<>+0(SB), Y10
-	VFMADD213PS constant33<>+0(SB), Y9, Y10
+	VMOVUPS     constant31<>+0(SB), Y10
 	VFMADD213PS constant32<>+0(SB), Y9, Y10
-	VFMADD213PS constant31<>+0(SB), Y9, Y10
+	VFMADD213PS constant33<>+0(SB), Y9, Y10
+	VFMADD213PS constant34<>+0(SB), Y9, Y10
 	VFMADD213PS constant28<>+0(SB), Y9, Y10
 	VCMPPS      $0x1d, Y2, Y7, Y7
 	VPSLLD      $0x17, Y8, Y8
@@ -5280,9 +6671,9 @@ again96:
 	VADDPS      Y7, Y6, Y6
 	ADDQ        $+16, DI
 	CMPQ        DI, SI
-	JL          again96
+	JL          again124
 
-done96:
+done124:
 	MOVQ    sums+0(FP), DI
 	VMOVUPS Y3, (DI)
 	MOVQ    sums+0(FP), DI
@@ -5297,9 +6688,9 @@ done96:
 	VXORPS  Y6, Y6, Y6
 	MOVL    $0x00000000, DI
 	CMPQ    DI, SI
-	JGE     done97
+	JGE     done125
 
-again97:
+again125:
 	VMOVUPS     32(CX)(DI*4), Y7
 	VSUBPS      Y0, Y7, Y7
 	VMOVUPS     constant30<>+0(SB), Y8
@@ -5307,10 +6698,10 @@ again97:
 	VMOVUPS     constant30<>+0(SB), Y9
 	VSUBPS      Y8, Y9, Y9
 	VFMADD231PS Y1, Y7, Y9
-	VMOVUPS     constant34<>+0(SB), Y10
-	VFMADD213PS constant33<>+0(SB), Y9, Y10
+	VMOVUPS     constant31<>+0(SB), Y10
 	VFMADD213PS constant32<>+0(SB), Y9, Y10
-	VFMADD213PS constant31<>+0(SB), Y9, Y10
+	VFMADD213PS constant33<>+0(SB), Y9, Y10
+	VFMADD213PS constant34<>+0(SB), Y9, Y10
 	VFMADD213PS constant28<>+0(SB), Y9, Y10
 	VCMPPS      $0x1d, Y2, Y7, Y7
 	VPSLLD      $0x17, Y8, Y8
@@ -5322,9 +6713,9 @@ again97:
 	VADDPS      Y7, Y6, Y6
 	ADDQ        $+16, DI
 	CMPQ        DI, SI
-	JL          again97
+	JL          again125
 
-done97:
+done125:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y3, 32(AX)
 	MOVQ    sums+0(FP), AX
@@ -5333,5 +6724,1383 @@ done97:
 	VMOVUPS Y5, 160(AX)
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y6, 224(AX)
+	VZEROUPPER
+	RET
+
+// func marginals0AVX2(group *Group)
+// Requires: AVX, AVX2, FMA3
+TEXT ·marginals0AVX2(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	LEAQ         148(AX), CX
+	VBROADCASTSS 4(CX), Y0
+	VBROADCASTSS 8(CX), Y1
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done126
+
+again126:
+	VBROADCASTSS 64(CX), Y2
+	VBROADCASTSS 68(CX), Y3
+	VBROADCASTSS 72(CX), Y4
+	VMOVUPS      constant23<>+0(SB), Y5
+	MOVQ         24(AX), SI
+	MOVQ         32(AX), DI
+	IMUL3Q       $0x00000004, DI, DI
+	LEAQ         (SI)(DI*1), DI
+	MOVL         $0x00000000, R8
+	MOVQ         48(AX), R9
+	LEAQ         (R9)(BX*1), R9
+	CMPQ         SI, DI
+	JGE          done127
+
+again127:
+	VMULPS      (SI), Y2, Y6
+	VFMADD231PS 64(SI), Y3, Y6
+	VFMADD231PS 128(SI), Y4, Y6
+	VMULPS      32(SI), Y2, Y7
+	VFMADD231PS 96(SI), Y3, Y7
+	VFMADD231PS 160(SI), Y4, Y7
+	MOVQ        (CX), R10
+	MOVQ        8(CX), R11
+	IMUL3Q      $0x00000008, R11, R11
+	LEAQ        (R10)(R11*1), R11
+	CMPQ        R10, R11
+	JGE         done128
+
+again128:
+	MOVQ   (R10), R12
+	VADDPS (R12)(R8*1), Y6, Y6
+	VADDPS 32(R12)(R8*1), Y7, Y7
+	ADDQ   $+8, R10
+	CMPQ   R10, R11
+	JL     again128
+
+done128:
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	VMAXPS  Y6, Y5, Y5
+	VMAXPS  Y7, Y5, Y5
+	ADDQ    $+64, R8
+	ADDQ    $+1024, R9
+	ADDQ    $+256, SI
+	CMPQ    SI, DI
+	JL      again127
+
+done127:
+	VPERM2F128 $0x01, Y5, Y5, Y2
+	VMAXPS     Y2, Y5, Y2
+	VPERMILPS  $0xb1, Y2, Y3
+	VMAXPS     Y3, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y3
+	VMAXPS     Y3, Y2, Y2
+	MOVQ       24(AX), SI
+	MOVQ       32(AX), DI
+	IMUL3Q     $0x00000004, DI, DI
+	LEAQ       (SI)(DI*1), DI
+	MOVL       $0x00000000, R8
+	MOVQ       48(AX), R9
+	LEAQ       (R9)(BX*1), R9
+	MOVQ       72(AX), R10
+	LEAQ       (R10)(BX*1), R10
+	CMPQ       SI, DI
+	JGE        done129
+
+again129:
+	VMOVUPS     (R9), Y3
+	VSUBPS      Y2, Y3, Y3
+	VMOVUPS     constant40<>+0(SB), Y4
+	VFMADD231PS Y0, Y3, Y4
+	VMOVUPS     constant40<>+0(SB), Y5
+	VSUBPS      Y4, Y5, Y5
+	VFMADD231PS Y0, Y3, Y5
+	VMOVUPS     constant41<>+0(SB), Y6
+	VFMADD213PS constant42<>+0(SB), Y5, Y6
+	VFMADD213PS constant43<>+0(SB), Y5, Y6
+	VFMADD213PS constant44<>+0(SB), Y5, Y6
+	VFMADD213PS constant45<>+0(SB), Y5, Y6
+	VFMADD213PS constant36<>+0(SB), Y5, Y6
+	VFMADD213PS constant28<>+0(SB), Y5, Y6
+	VCMPPS      $0x1d, Y1, Y3, Y3
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      Y4, Y6, Y4
+	VANDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, (R9)
+	VMOVUPS     32(R9), Y3
+	VSUBPS      Y2, Y3, Y3
+	VMOVUPS     constant40<>+0(SB), Y4
+	VFMADD231PS Y0, Y3, Y4
+	VMOVUPS     constant40<>+0(SB), Y5
+	VSUBPS      Y4, Y5, Y5
+	VFMADD231PS Y0, Y3, Y5
+	VMOVUPS     constant41<>+0(SB), Y6
+	VFMADD213PS constant42<>+0(SB), Y5, Y6
+	VFMADD213PS constant43<>+0(SB), Y5, Y6
+	VFMADD213PS constant44<>+0(SB), Y5, Y6
+	VFMADD213PS constant45<>+0(SB), Y5, Y6
+	VFMADD213PS constant36<>+0(SB), Y5, Y6
+	VFMADD213PS constant28<>+0(SB), Y5, Y6
+	VCMPPS      $0x1d, Y1, Y3, Y3
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      Y4, Y6, Y4
+	VANDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, 32(R9)
+	ADDQ        $+64, R8
+	ADDQ        $+1024, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, SI
+	CMPQ        SI, DI
+	JL          again129
+
+done129:
+	ADDQ $+64, BX
+	ADDQ $+96, CX
+	CMPQ CX, DX
+	JL   again126
+
+done126:
+	VZEROUPPER
+	RET
+
+// func energies0AVX2(group *Group)
+// Requires: AVX, AVX2, FMA3
+TEXT ·energies0AVX2(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	LEAQ         148(AX), CX
+	VBROADCASTSS (CX), Y0
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done130
+
+again130:
+	MOVQ   48(CX), SI
+	MOVQ   24(AX), DI
+	MOVQ   32(AX), R8
+	IMUL3Q $0x00000004, R8, R8
+	LEAQ   (DI)(R8*1), R8
+	MOVL   $0x00000000, R9
+	MOVQ   96(AX), R10
+	LEAQ   (R10)(BX*1), R10
+	CMPQ   DI, R8
+	JGE    done131
+
+again131:
+	VMOVUPS     (R10), Y1
+	VPSUBD      constant47<>+0(SB), Y1, Y1
+	VPSUBD      constant35<>+0(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y1, Y1
+	VPADDD      constant30<>+0(SB), Y2, Y2
+	VSUBPS      constant30<>+0(SB), Y2, Y2
+	VSUBPS      constant28<>+0(SB), Y1, Y3
+	VADDPS      constant28<>+0(SB), Y1, Y1
+	VDIVPS      Y1, Y3, Y1
+	VMULPS      Y1, Y1, Y3
+	VMOVUPS     constant37<>+0(SB), Y4
+	VFMADD213PS constant38<>+0(SB), Y3, Y4
+	VFMADD213PS constant39<>+0(SB), Y3, Y4
+	VFMADD213PS constant21<>+0(SB), Y3, Y4
+	VMULPS      Y1, Y4, Y1
+	VFMADD231PS constant36<>+0(SB), Y2, Y1
+	VMULPS      Y0, Y1, Y1
+	VMOVUPS     Y1, (SI)(R9*1)
+	VMOVUPS     32(R10), Y1
+	VPSUBD      constant47<>+0(SB), Y1, Y1
+	VPSUBD      constant35<>+0(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y1, Y1
+	VPADDD      constant30<>+0(SB), Y2, Y2
+	VSUBPS      constant30<>+0(SB), Y2, Y2
+	VSUBPS      constant28<>+0(SB), Y1, Y3
+	VADDPS      constant28<>+0(SB), Y1, Y1
+	VDIVPS      Y1, Y3, Y1
+	VMULPS      Y1, Y1, Y3
+	VMOVUPS     constant37<>+0(SB), Y4
+	VFMADD213PS constant38<>+0(SB), Y3, Y4
+	VFMADD213PS constant39<>+0(SB), Y3, Y4
+	VFMADD213PS constant21<>+0(SB), Y3, Y4
+	VMULPS      Y1, Y4, Y1
+	VFMADD231PS constant36<>+0(SB), Y2, Y1
+	VMULPS      Y0, Y1, Y1
+	VMOVUPS     Y1, 32(SI)(R9*1)
+	ADDQ        $+64, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again131
+
+done131:
+	ADDQ $+64, BX
+	ADDQ $+96, CX
+	CMPQ CX, DX
+	JL   again130
+
+done130:
+	VZEROUPPER
+	RET
+
+// func marginals1AVX2(group *Group)
+// Requires: AVX, AVX2, FMA3
+TEXT ·marginals1AVX2(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	LEAQ         148(AX), CX
+	VBROADCASTSS 4(CX), Y0
+	VBROADCASTSS 8(CX), Y1
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done132
+
+again132:
+	VBROADCASTSS 64(CX), Y2
+	VBROADCASTSS 68(CX), Y3
+	VBROADCASTSS 72(CX), Y4
+	VMOVUPS      constant23<>+0(SB), Y5
+	MOVQ         24(AX), SI
+	MOVQ         32(AX), DI
+	IMUL3Q       $0x00000004, DI, DI
+	LEAQ         (SI)(DI*1), DI
+	MOVL         $0x00000000, R8
+	MOVQ         48(AX), R9
+	LEAQ         (R9)(BX*1), R9
+	CMPQ         SI, DI
+	JGE          done133
+
+again133:
+	VMULPS      (SI), Y2, Y6
+	VFMADD231PS 64(SI), Y3, Y6
+	VFMADD231PS 128(SI), Y4, Y6
+	VMULPS      32(SI), Y2, Y7
+	VFMADD231PS 96(SI), Y3, Y7
+	VFMADD231PS 160(SI), Y4, Y7
+	MOVQ        (CX), R10
+	MOVQ        8(CX), R11
+	IMUL3Q      $0x00000008, R11, R11
+	LEAQ        (R10)(R11*1), R11
+	CMPQ        R10, R11
+	JGE         done134
+
+again134:
+	MOVQ   (R10), R12
+	VADDPS (R12)(R8*1), Y6, Y6
+	VADDPS 32(R12)(R8*1), Y7, Y7
+	ADDQ   $+8, R10
+	CMPQ   R10, R11
+	JL     again134
+
+done134:
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	VMAXPS  Y6, Y5, Y5
+	VMAXPS  Y7, Y5, Y5
+	ADDQ    $+64, R8
+	ADDQ    $+1024, R9
+	ADDQ    $+256, SI
+	CMPQ    SI, DI
+	JL      again133
+
+done133:
+	VPERM2F128 $0x01, Y5, Y5, Y2
+	VMAXPS     Y2, Y5, Y2
+	VPERMILPS  $0xb1, Y2, Y3
+	VMAXPS     Y3, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y3
+	VMAXPS     Y3, Y2, Y2
+	MOVQ       24(AX), SI
+	MOVQ       32(AX), DI
+	IMUL3Q     $0x00000004, DI, DI
+	LEAQ       (SI)(DI*1), DI
+	MOVL       $0x00000000, R8
+	MOVQ       48(AX), R9
+	LEAQ       (R9)(BX*1), R9
+	MOVQ       72(AX), R10
+	LEAQ       (R10)(BX*1), R10
+	CMPQ       SI, DI
+	JGE        done135
+
+again135:
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	MOVQ   24(CX), R11
+	MOVQ   32(CX), R12
+	IMUL3Q $0x00000008, R12, R12
+	LEAQ   (R11)(R12*1), R12
+	CMPQ   R11, R12
+	JGE    done136
+
+again136:
+	MOVQ   (R11), R13
+	VADDPS (R13)(R8*1), Y3, Y3
+	VADDPS 32(R13)(R8*1), Y4, Y4
+	ADDQ   $+8, R11
+	CMPQ   R11, R12
+	JL     again136
+
+done136:
+	VMOVUPS     (R9), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMOVUPS     constant40<>+0(SB), Y6
+	VFMADD231PS Y0, Y5, Y6
+	VMOVUPS     constant40<>+0(SB), Y7
+	VSUBPS      Y6, Y7, Y7
+	VFMADD231PS Y0, Y5, Y7
+	VMOVUPS     constant41<>+0(SB), Y8
+	VFMADD213PS constant42<>+0(SB), Y7, Y8
+	VFMADD213PS constant43<>+0(SB), Y7, Y8
+	VFMADD213PS constant44<>+0(SB), Y7, Y8
+	VFMADD213PS constant45<>+0(SB), Y7, Y8
+	VFMADD213PS constant36<>+0(SB), Y7, Y8
+	VFMADD213PS constant28<>+0(SB), Y7, Y8
+	VCMPPS      $0x1d, Y1, Y5, Y5
+	VPSLLD      $0x17, Y6, Y6
+	VPADDD      Y6, Y8, Y6
+	VANDPS      Y6, Y5, Y5
+	VMOVUPS     Y5, (R9)
+	VFMADD213PS constant46<>+0(SB), Y3, Y5
+	VMOVUPS     Y5, (R10)
+	VMOVUPS     32(R9), Y3
+	VSUBPS      Y2, Y3, Y3
+	VMOVUPS     constant40<>+0(SB), Y5
+	VFMADD231PS Y0, Y3, Y5
+	VMOVUPS     constant40<>+0(SB), Y6
+	VSUBPS      Y5, Y6, Y6
+	VFMADD231PS Y0, Y3, Y6
+	VMOVUPS     constant41<>+0(SB), Y7
+	VFMADD213PS constant42<>+0(SB), Y6, Y7
+	VFMADD213PS constant43<>+0(SB), Y6, Y7
+	VFMADD213PS constant44<>+0(SB), Y6, Y7
+	VFMADD213PS constant45<>+0(SB), Y6, Y7
+	VFMADD213PS constant36<>+0(SB), Y6, Y7
+	VFMADD213PS constant28<>+0(SB), Y6, Y7
+	VCMPPS      $0x1d, Y1, Y3, Y3
+	VPSLLD      $0x17, Y5, Y5
+	VPADDD      Y5, Y7, Y5
+	VANDPS      Y5, Y3, Y3
+	VMOVUPS     Y3, 32(R9)
+	VFMADD213PS constant46<>+0(SB), Y4, Y3
+	VMOVUPS     Y3, 32(R10)
+	ADDQ        $+64, R8
+	ADDQ        $+1024, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, SI
+	CMPQ        SI, DI
+	JL          again135
+
+done135:
+	ADDQ $+64, BX
+	ADDQ $+96, CX
+	CMPQ CX, DX
+	JL   again132
+
+done132:
+	VZEROUPPER
+	RET
+
+// func energies1AVX2(group *Group)
+// Requires: AVX, AVX2, FMA3
+TEXT ·energies1AVX2(SB), NOSPLIT, $0-8
+	MOVQ         group+0(FP), AX
+	LEAQ         148(AX), CX
+	VBROADCASTSS (CX), Y0
+	VBROADCASTSS 144(AX), Y1
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	IMUL3Q       $0x00000060, DX, DX
+	LEAQ         (CX)(DX*1), DX
+	MOVL         $0x00000000, BX
+	CMPQ         CX, DX
+	JGE          done137
+
+again137:
+	MOVQ   48(CX), SI
+	MOVQ   24(AX), DI
+	MOVQ   32(AX), R8
+	IMUL3Q $0x00000004, R8, R8
+	LEAQ   (DI)(R8*1), R8
+	MOVL   $0x00000000, R9
+	MOVQ   96(AX), R10
+	LEAQ   (R10)(BX*1), R10
+	CMPQ   DI, R8
+	JGE    done138
+
+again138:
+	VMOVUPS     (R10), Y2
+	VPSUBD      constant47<>+0(SB), Y2, Y2
+	VPSUBD      constant35<>+0(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y2, Y2
+	VPADDD      constant30<>+0(SB), Y3, Y3
+	VSUBPS      constant30<>+0(SB), Y3, Y3
+	VSUBPS      constant28<>+0(SB), Y2, Y4
+	VADDPS      constant28<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y4, Y2
+	VMULPS      Y2, Y2, Y4
+	VMOVUPS     constant37<>+0(SB), Y5
+	VFMADD213PS constant38<>+0(SB), Y4, Y5
+	VFMADD213PS constant39<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VMULPS      Y2, Y5, Y2
+	VFMADD231PS constant36<>+0(SB), Y3, Y2
+	VMULPS      Y0, Y2, Y2
+	VMOVUPS     Y2, (SI)(R9*1)
+	VMOVUPS     32(R10), Y2
+	VPSUBD      constant47<>+0(SB), Y2, Y2
+	VPSUBD      constant35<>+0(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y2, Y2
+	VPADDD      constant30<>+0(SB), Y3, Y3
+	VSUBPS      constant30<>+0(SB), Y3, Y3
+	VSUBPS      constant28<>+0(SB), Y2, Y4
+	VADDPS      constant28<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y4, Y2
+	VMULPS      Y2, Y2, Y4
+	VMOVUPS     constant37<>+0(SB), Y5
+	VFMADD213PS constant38<>+0(SB), Y4, Y5
+	VFMADD213PS constant39<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VMULPS      Y2, Y5, Y2
+	VFMADD231PS constant36<>+0(SB), Y3, Y2
+	VMULPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 32(SI)(R9*1)
+	ADDQ        $+64, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again138
+
+done138:
+	MOVQ   56(CX), SI
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   24(AX), DI
+	MOVQ   32(AX), R8
+	IMUL3Q $0x00000004, R8, R8
+	LEAQ   (DI)(R8*1), R8
+	MOVL   $0x00000000, R9
+	MOVQ   96(AX), R10
+	LEAQ   (R10)(BX*1), R10
+	MOVQ   120(AX), R11
+	LEAQ   (R11)(BX*1), R11
+	CMPQ   DI, R8
+	JGE    done139
+
+again139:
+	VMOVUPS     (R10), Y4
+	VMOVUPS     (R11), Y5
+	VANDPS      constant24<>+0(SB), Y5, Y6
+	VMULPS      constant48<>+0(SB), Y4, Y7
+	VCMPPS      $0x1d, Y7, Y6, Y6
+	VANDPS      Y5, Y6, Y5
+	VDIVPS      Y4, Y5, Y4
+	VMOVUPS     Y4, (SI)(R9*1)
+	VFMADD231PS 192(DI), Y4, Y2
+	VMOVUPS     32(R10), Y4
+	VMOVUPS     32(R11), Y5
+	VANDPS      constant24<>+0(SB), Y5, Y6
+	VMULPS      constant48<>+0(SB), Y4, Y7
+	VCMPPS      $0x1d, Y7, Y6, Y6
+	VANDPS      Y5, Y6, Y5
+	VDIVPS      Y4, Y5, Y4
+	VMOVUPS     Y4, 32(SI)(R9*1)
+	VFMADD231PS 224(DI), Y4, Y3
+	ADDQ        $+64, R9
+	ADDQ        $+1024, R10
+	ADDQ        $+1024, R11
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again139
+
+done139:
+	VADDPS     Y3, Y2, Y2
+	VPERM2F128 $0x01, Y2, Y2, Y3
+	VADDPS     Y3, Y2, Y2
+	VPERMILPS  $0xb1, Y2, Y3
+	VADDPS     Y3, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y3
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	VXORPS     Y4, Y4, Y4
+	MOVQ       24(AX), DI
+	MOVQ       32(AX), R8
+	IMUL3Q     $0x00000004, R8, R8
+	LEAQ       (DI)(R8*1), R8
+	MOVL       $0x00000000, R9
+	CMPQ       DI, R8
+	JGE        done140
+
+again140:
+	VMOVUPS     (SI)(R9*1), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMULPS      192(DI), Y5, Y5
+	VMOVUPS     Y5, (SI)(R9*1)
+	VFMADD231PS Y5, Y5, Y3
+	VMOVUPS     32(SI)(R9*1), Y5
+	VSUBPS      Y2, Y5, Y5
+	VMULPS      224(DI), Y5, Y5
+	VMOVUPS     Y5, 32(SI)(R9*1)
+	VFMADD231PS Y5, Y5, Y4
+	ADDQ        $+64, R9
+	ADDQ        $+256, DI
+	CMPQ        DI, R8
+	JL          again140
+
+done140:
+	VADDPS     Y4, Y3, Y3
+	VPERM2F128 $0x01, Y3, Y3, Y2
+	VADDPS     Y2, Y3, Y2
+	VPERMILPS  $0xb1, Y2, Y3
+	VADDPS     Y3, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVSS     X2, 92(CX)
+	ADDQ       $+64, BX
+	ADDQ       $+96, CX
+	CMPQ       CX, DX
+	JL         again137
+
+done137:
+	VZEROUPPER
+	RET
+
+// func centresAVX2(group *Group)
+// Requires: AVX, FMA3
+TEXT ·centresAVX2(SB), NOSPLIT, $0-8
+	MOVQ   group+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   8(AX), DX
+	IMUL3Q $0x00000060, DX, DX
+	LEAQ   (CX)(DX*1), DX
+	MOVL   $0x00000000, BX
+	CMPQ   CX, DX
+	JGE    done141
+
+again141:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   24(AX), SI
+	MOVQ   32(AX), DI
+	IMUL3Q $0x00000004, DI, DI
+	LEAQ   (SI)(DI*1), DI
+	MOVL   $0x00000000, R8
+	MOVQ   48(AX), R9
+	LEAQ   (R9)(BX*1), R9
+	CMPQ   SI, DI
+	JGE    done142
+
+again142:
+	VMOVUPS     (R9), Y8
+	VMULPS      192(SI), Y8, Y8
+	VFMADD231PS (SI), Y8, Y0
+	VFMADD231PS 64(SI), Y8, Y2
+	VFMADD231PS 128(SI), Y8, Y4
+	VFMADD231PS 192(SI), Y8, Y6
+	VMOVUPS     32(R9), Y8
+	VMULPS      224(SI), Y8, Y8
+	VFMADD231PS 32(SI), Y8, Y1
+	VFMADD231PS 96(SI), Y8, Y3
+	VFMADD231PS 160(SI), Y8, Y5
+	VFMADD231PS 224(SI), Y8, Y7
+	ADDQ        $+64, R8
+	ADDQ        $+1024, R9
+	ADDQ        $+256, SI
+	CMPQ        SI, DI
+	JL          again142
+
+done142:
+	VADDPS     Y1, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, 76(CX)
+	VADDPS     Y3, Y2, Y2
+	VPERM2F128 $0x01, Y2, Y2, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, 80(CX)
+	VADDPS     Y5, Y4, Y4
+	VPERM2F128 $0x01, Y4, Y4, Y0
+	VADDPS     Y0, Y4, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, 84(CX)
+	VADDPS     Y7, Y6, Y6
+	VPERM2F128 $0x01, Y6, Y6, Y0
+	VADDPS     Y0, Y6, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, 88(CX)
+	ADDQ       $+64, BX
+	ADDQ       $+96, CX
+	CMPQ       CX, DX
+	JL         again141
+
+done141:
+	VZEROUPPER
+	RET
+
+// func crossAVX2(out []float32, in []float32, matrix []float32, columns []int32)
+// Requires: AVX, FMA3
+TEXT ·crossAVX2(SB), NOSPLIT, $0-96
+	MOVQ out_base+0(FP), AX
+	MOVQ in_base+24(FP), CX
+	MOVQ matrix_base+48(FP), DX
+	MOVQ matrix_len+56(FP), BX
+	LEAQ (DX)(BX*4), BX
+	MOVQ columns_base+72(FP), SI
+	MOVQ columns_len+80(FP), DI
+	LEAQ (SI)(DI*4), DI
+	CMPQ DX, BX
+	JGE  done143
+
+again143:
+	VMOVUPS constant46<>+0(SB), Y0
+	VMOVUPS constant46<>+0(SB), Y1
+	VMOVUPS constant46<>+0(SB), Y2
+	VMOVUPS constant46<>+0(SB), Y3
+	VMOVUPS constant46<>+0(SB), Y4
+	VMOVUPS constant46<>+0(SB), Y5
+	VMOVUPS constant46<>+0(SB), Y6
+	VMOVUPS constant46<>+0(SB), Y7
+	VMOVUPS constant46<>+0(SB), Y8
+	VMOVUPS constant46<>+0(SB), Y9
+	VMOVUPS constant46<>+0(SB), Y10
+	VMOVUPS constant46<>+0(SB), Y11
+	MOVQ    DX, R8
+	MOVQ    SI, R9
+	CMPQ    R9, DI
+	JGE     done144
+
+again144:
+	MOVL         (R9), R10
+	LEAQ         (CX)(R10*4), R10
+	VMOVUPS      (R8), Y12
+	VMOVUPS      32(R8), Y13
+	VBROADCASTSS (R10), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VFMADD231PS  Y14, Y13, Y1
+	VBROADCASTSS 64(R10), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y3
+	VBROADCASTSS 128(R10), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y5
+	VBROADCASTSS 192(R10), Y14
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y14, Y13, Y7
+	VBROADCASTSS 256(R10), Y14
+	VFMADD231PS  Y14, Y12, Y8
+	VFMADD231PS  Y14, Y13, Y9
+	VBROADCASTSS 320(R10), Y14
+	VFMADD231PS  Y14, Y12, Y10
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         $+64, R8
+	ADDQ         $+4, R9
+	CMPQ         R9, DI
+	JL           again144
+
+done144:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	VMOVUPS Y10, 320(AX)
+	VMOVUPS Y11, 352(AX)
+	VMOVUPS constant46<>+0(SB), Y0
+	VMOVUPS constant46<>+0(SB), Y1
+	VMOVUPS constant46<>+0(SB), Y2
+	VMOVUPS constant46<>+0(SB), Y3
+	VMOVUPS constant46<>+0(SB), Y4
+	VMOVUPS constant46<>+0(SB), Y5
+	VMOVUPS constant46<>+0(SB), Y6
+	VMOVUPS constant46<>+0(SB), Y7
+	VMOVUPS constant46<>+0(SB), Y8
+	VMOVUPS constant46<>+0(SB), Y9
+	MOVQ    DX, R8
+	MOVQ    SI, R9
+	CMPQ    R9, DI
+	JGE     done145
+
+again145:
+	MOVL         (R9), R10
+	LEAQ         (CX)(R10*4), R10
+	VMOVUPS      (R8), Y10
+	VMOVUPS      32(R8), Y11
+	VBROADCASTSS 384(R10), Y12
+	VFMADD231PS  Y12, Y10, Y0
+	VFMADD231PS  Y12, Y11, Y1
+	VBROADCASTSS 448(R10), Y12
+	VFMADD231PS  Y12, Y10, Y2
+	VFMADD231PS  Y12, Y11, Y3
+	VBROADCASTSS 512(R10), Y12
+	VFMADD231PS  Y12, Y10, Y4
+	VFMADD231PS  Y12, Y11, Y5
+	VBROADCASTSS 576(R10), Y12
+	VFMADD231PS  Y12, Y10, Y6
+	VFMADD231PS  Y12, Y11, Y7
+	VBROADCASTSS 640(R10), Y12
+	VFMADD231PS  Y12, Y10, Y8
+	VFMADD231PS  Y12, Y11, Y9
+	ADDQ         $+64, R8
+	ADDQ         $+4, R9
+	CMPQ         R9, DI
+	JL           again145
+
+done145:
+	VMOVUPS Y0, 384(AX)
+	VMOVUPS Y1, 416(AX)
+	VMOVUPS Y2, 448(AX)
+	VMOVUPS Y3, 480(AX)
+	VMOVUPS Y4, 512(AX)
+	VMOVUPS Y5, 544(AX)
+	VMOVUPS Y6, 576(AX)
+	VMOVUPS Y7, 608(AX)
+	VMOVUPS Y8, 640(AX)
+	VMOVUPS Y9, 672(AX)
+	VMOVUPS constant46<>+0(SB), Y0
+	VMOVUPS constant46<>+0(SB), Y1
+	VMOVUPS constant46<>+0(SB), Y2
+	VMOVUPS constant46<>+0(SB), Y3
+	VMOVUPS constant46<>+0(SB), Y4
+	VMOVUPS constant46<>+0(SB), Y5
+	VMOVUPS constant46<>+0(SB), Y6
+	VMOVUPS constant46<>+0(SB), Y7
+	VMOVUPS constant46<>+0(SB), Y8
+	VMOVUPS constant46<>+0(SB), Y9
+	MOVQ    SI, R8
+	CMPQ    R8, DI
+	JGE     done146
+
+again146:
+	MOVL         (R8), R9
+	LEAQ         (CX)(R9*4), R9
+	VMOVUPS      (DX), Y10
+	VMOVUPS      32(DX), Y11
+	VBROADCASTSS 704(R9), Y12
+	VFMADD231PS  Y12, Y10, Y0
+	VFMADD231PS  Y12, Y11, Y1
+	VBROADCASTSS 768(R9), Y12
+	VFMADD231PS  Y12, Y10, Y2
+	VFMADD231PS  Y12, Y11, Y3
+	VBROADCASTSS 832(R9), Y12
+	VFMADD231PS  Y12, Y10, Y4
+	VFMADD231PS  Y12, Y11, Y5
+	VBROADCASTSS 896(R9), Y12
+	VFMADD231PS  Y12, Y10, Y6
+	VFMADD231PS  Y12, Y11, Y7
+	VBROADCASTSS 960(R9), Y12
+	VFMADD231PS  Y12, Y10, Y8
+	VFMADD231PS  Y12, Y11, Y9
+	ADDQ         $+64, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, DI
+	JL           again146
+
+done146:
+	VMOVUPS Y0, 704(AX)
+	VMOVUPS Y1, 736(AX)
+	VMOVUPS Y2, 768(AX)
+	VMOVUPS Y3, 800(AX)
+	VMOVUPS Y4, 832(AX)
+	VMOVUPS Y5, 864(AX)
+	VMOVUPS Y6, 896(AX)
+	VMOVUPS Y7, 928(AX)
+	VMOVUPS Y8, 960(AX)
+	VMOVUPS Y9, 992(AX)
+	ADDQ    $+1024, AX
+	ADDQ    $+0, DX
+	CMPQ    DX, BX
+	JL      again143
+
+done143:
+	VZEROUPPER
+	RET
+
+// func twoStatesAVX2(fields []float32, changes []float32, couplings []float32, heat *Softness)
+// Requires: AVX, AVX2, FMA3
+TEXT ·twoStatesAVX2(SB), NOSPLIT, $0-80
+	MOVQ         heat+72(FP), AX
+	VBROADCASTSS 4(AX), Y0
+	VBROADCASTSS 8(AX), Y1
+	MOVQ         fields_base+0(FP), CX
+	MOVQ         changes_base+24(FP), DX
+	MOVQ         couplings_base+48(FP), BX
+	MOVQ         fields_len+8(FP), SI
+	MOVL         $0x00000000, DI
+	CMPQ         DI, SI
+	JGE          done147
+
+again147:
+	VMOVUPS      (CX)(DI*4), Y2
+	VANDPS       constant24<>+0(SB), Y2, Y2
+	VMOVUPS      (BX)(DI*4), Y3
+	VANDPS       constant24<>+0(SB), Y3, Y3
+	VMOVUPS      (CX)(DI*4), Y4
+	VANDPS       constant49<>+0(SB), Y4, Y4
+	VMOVUPS      (BX)(DI*4), Y5
+	VANDPS       constant49<>+0(SB), Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VSUBPS       Y2, Y6, Y6
+	VMOVUPS      constant30<>+0(SB), Y7
+	VFMADD231PS  Y0, Y6, Y7
+	VMOVUPS      constant30<>+0(SB), Y8
+	VSUBPS       Y7, Y8, Y8
+	VFMADD231PS  Y0, Y6, Y8
+	VMOVUPS      constant41<>+0(SB), Y9
+	VFMADD213PS  constant42<>+0(SB), Y8, Y9
+	VFMADD213PS  constant43<>+0(SB), Y8, Y9
+	VFMADD213PS  constant44<>+0(SB), Y8, Y9
+	VFMADD213PS  constant45<>+0(SB), Y8, Y9
+	VFMADD213PS  constant36<>+0(SB), Y8, Y9
+	VFMADD213PS  constant28<>+0(SB), Y8, Y9
+	VCMPPS       $0x1d, Y1, Y6, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y9, Y7
+	VANDPS       Y7, Y6, Y6
+	VMOVUPS      constant28<>+0(SB), Y7
+	VSUBPS       Y6, Y7, Y7
+	VADDPS       constant28<>+0(SB), Y6, Y6
+	VDIVPS       Y6, Y7, Y6
+	VXORPS       Y4, Y6, Y6
+	VMOVUPS      Y6, (BX)(DI*4)
+	VADDPS       Y3, Y2, Y6
+	VXORPS       Y7, Y7, Y7
+	VSUBPS       Y6, Y7, Y6
+	VMOVUPS      constant30<>+0(SB), Y7
+	VFMADD231PS  Y0, Y6, Y7
+	VMOVUPS      constant30<>+0(SB), Y8
+	VSUBPS       Y7, Y8, Y8
+	VFMADD231PS  Y0, Y6, Y8
+	VMOVUPS      constant41<>+0(SB), Y9
+	VFMADD213PS  constant42<>+0(SB), Y8, Y9
+	VFMADD213PS  constant43<>+0(SB), Y8, Y9
+	VFMADD213PS  constant44<>+0(SB), Y8, Y9
+	VFMADD213PS  constant45<>+0(SB), Y8, Y9
+	VFMADD213PS  constant36<>+0(SB), Y8, Y9
+	VFMADD213PS  constant28<>+0(SB), Y8, Y9
+	VCMPPS       $0x1d, Y1, Y6, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y9, Y7
+	VANDPS       Y7, Y6, Y6
+	VSUBPS       Y3, Y2, Y7
+	VANDPS       constant24<>+0(SB), Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VSUBPS       Y7, Y8, Y7
+	VMOVUPS      constant30<>+0(SB), Y8
+	VFMADD231PS  Y0, Y7, Y8
+	VMOVUPS      constant30<>+0(SB), Y9
+	VSUBPS       Y8, Y9, Y9
+	VFMADD231PS  Y0, Y7, Y9
+	VMOVUPS      constant41<>+0(SB), Y10
+	VFMADD213PS  constant42<>+0(SB), Y9, Y10
+	VFMADD213PS  constant43<>+0(SB), Y9, Y10
+	VFMADD213PS  constant44<>+0(SB), Y9, Y10
+	VFMADD213PS  constant45<>+0(SB), Y9, Y10
+	VFMADD213PS  constant36<>+0(SB), Y9, Y10
+	VFMADD213PS  constant28<>+0(SB), Y9, Y10
+	VCMPPS       $0x1d, Y1, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y10, Y8
+	VANDPS       Y8, Y7, Y7
+	VMOVUPS      constant28<>+0(SB), Y8
+	VFNMADD231PS Y7, Y6, Y8
+	VCMPPS       $0x1d, Y3, Y2, Y9
+	VSUBPS       Y6, Y7, Y10
+	VBLENDVPS    Y9, Y10, Y8, Y8
+	VBLENDVPS    Y9, Y3, Y2, Y2
+	VADDPS       constant28<>+0(SB), Y6, Y3
+	VADDPS       constant28<>+0(SB), Y7, Y6
+	VMULPS       Y6, Y3, Y7
+	VDIVPS       Y7, Y8, Y7
+	VMULPS       (DX)(DI*4), Y7, Y7
+	VANDPS       constant24<>+0(SB), Y7, Y8
+	VCMPPS       $0x1d, constant48<>+0(SB), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VXORPS       Y5, Y7, Y7
+	VMOVUPS      Y7, (DX)(DI*4)
+	VXORPS       Y5, Y4, Y4
+	VDIVPS       Y6, Y3, Y3
+	VPSUBD       constant35<>+0(SB), Y3, Y5
+	VPSRAD       $0x17, Y5, Y5
+	VPSLLD       $0x17, Y5, Y6
+	VPSUBD       Y6, Y3, Y3
+	VPADDD       constant30<>+0(SB), Y5, Y5
+	VSUBPS       constant30<>+0(SB), Y5, Y5
+	VSUBPS       constant28<>+0(SB), Y3, Y6
+	VADDPS       constant28<>+0(SB), Y3, Y3
+	VDIVPS       Y3, Y6, Y3
+	VMULPS       Y3, Y3, Y6
+	VMOVUPS      constant37<>+0(SB), Y7
+	VFMADD213PS  constant38<>+0(SB), Y6, Y7
+	VFMADD213PS  constant39<>+0(SB), Y6, Y7
+	VFMADD213PS  constant21<>+0(SB), Y6, Y7
+	VMULPS       Y3, Y7, Y3
+	VFMADD231PS  constant36<>+0(SB), Y5, Y3
+	VBROADCASTSS (AX), Y5
+	VFMADD231PS  Y5, Y3, Y2
+	VXORPS       Y4, Y2, Y2
+	VMOVUPS      Y2, (CX)(DI*4)
+	ADDQ         $+8, DI
+	CMPQ         DI, SI
+	JL           again147
+
+done147:
+	VZEROUPPER
+	RET
+
+// func spawnAVX2(streams []Stream, parent uint64, first uint64)
+// Requires: AVX, AVX2
+TEXT ·spawnAVX2(SB), NOSPLIT, $0-40
+	VBROADCASTSD parent+24(FP), Y0
+	VPSRLQ       $0x1e, Y0, Y1
+	VXORPD       Y1, Y0, Y0
+	VPMULUDQ     constant76<>+0(SB), Y0, Y1
+	VPSRLQ       $0x20, Y0, Y2
+	VPMULUDQ     constant50<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y1, Y1
+	VPMULUDQ     constant50<>+0(SB), Y0, Y0
+	VPSLLQ       $0x20, Y1, Y1
+	VPADDQ       Y1, Y0, Y0
+	VPSRLQ       $0x1b, Y0, Y1
+	VXORPD       Y1, Y0, Y0
+	VPMULUDQ     constant77<>+0(SB), Y0, Y1
+	VPSRLQ       $0x20, Y0, Y2
+	VPMULUDQ     constant51<>+0(SB), Y2, Y2
+	VPADDQ       Y2, Y1, Y1
+	VPMULUDQ     constant51<>+0(SB), Y0, Y0
+	VPSLLQ       $0x20, Y1, Y1
+	VPADDQ       Y1, Y0, Y0
+	VPSRLQ       $0x1f, Y0, Y1
+	VXORPD       Y1, Y0, Y0
+	VBROADCASTSD first+32(FP), Y1
+	VPADDQ       constant79<>+0(SB), Y1, Y1
+	VPMULUDQ     constant78<>+0(SB), Y1, Y2
+	VPSRLQ       $0x20, Y1, Y3
+	VPMULUDQ     constant52<>+0(SB), Y3, Y3
+	VPADDQ       Y3, Y2, Y2
+	VPMULUDQ     constant52<>+0(SB), Y1, Y1
+	VPSLLQ       $0x20, Y2, Y2
+	VPADDQ       Y2, Y1, Y1
+	MOVQ         streams_base+0(FP), AX
+	MOVQ         streams_len+8(FP), CX
+	MOVL         $0x00000000, DX
+	CMPQ         DX, CX
+	JGE          done148
+
+again148:
+	VXORPD   Y1, Y0, Y2
+	VPSRLQ   $0x1e, Y2, Y3
+	VXORPD   Y3, Y2, Y2
+	VPMULUDQ constant76<>+0(SB), Y2, Y3
+	VPSRLQ   $0x20, Y2, Y4
+	VPMULUDQ constant50<>+0(SB), Y4, Y4
+	VPADDQ   Y4, Y3, Y3
+	VPMULUDQ constant50<>+0(SB), Y2, Y2
+	VPSLLQ   $0x20, Y3, Y3
+	VPADDQ   Y3, Y2, Y2
+	VPSRLQ   $0x1b, Y2, Y3
+	VXORPD   Y3, Y2, Y2
+	VPMULUDQ constant77<>+0(SB), Y2, Y3
+	VPSRLQ   $0x20, Y2, Y4
+	VPMULUDQ constant51<>+0(SB), Y4, Y4
+	VPADDQ   Y4, Y3, Y3
+	VPMULUDQ constant51<>+0(SB), Y2, Y2
+	VPSLLQ   $0x20, Y3, Y3
+	VPADDQ   Y3, Y2, Y2
+	VPSRLQ   $0x1f, Y2, Y3
+	VXORPD   Y3, Y2, Y2
+	VMOVUPS  Y2, (AX)(DX*8)
+	VPADDQ   constant80<>+0(SB), Y1, Y1
+	ADDQ     $+4, DX
+	CMPQ     DX, CX
+	JL       again148
+
+done148:
+	VZEROUPPER
+	RET
+
+DATA constant76<>+0(SB)/8, $0x00000000bf58476d
+DATA constant76<>+8(SB)/8, $0x00000000bf58476d
+DATA constant76<>+16(SB)/8, $0x00000000bf58476d
+DATA constant76<>+24(SB)/8, $0x00000000bf58476d
+GLOBL constant76<>(SB), RODATA|NOPTR, $32
+
+DATA constant77<>+0(SB)/8, $0x0000000094d049bb
+DATA constant77<>+8(SB)/8, $0x0000000094d049bb
+DATA constant77<>+16(SB)/8, $0x0000000094d049bb
+DATA constant77<>+24(SB)/8, $0x0000000094d049bb
+GLOBL constant77<>(SB), RODATA|NOPTR, $32
+
+DATA constant78<>+0(SB)/8, $0x000000009e3779b9
+DATA constant78<>+8(SB)/8, $0x000000009e3779b9
+DATA constant78<>+16(SB)/8, $0x000000009e3779b9
+DATA constant78<>+24(SB)/8, $0x000000009e3779b9
+GLOBL constant78<>(SB), RODATA|NOPTR, $32
+
+DATA constant79<>+0(SB)/8, $0x0000000000000001
+DATA constant79<>+8(SB)/8, $0x0000000000000002
+DATA constant79<>+16(SB)/8, $0x0000000000000003
+DATA constant79<>+24(SB)/8, $0x0000000000000004
+GLOBL constant79<>(SB), RODATA|NOPTR, $32
+
+DATA constant80<>+0(SB)/8, $0x78dde6e5fd29f054
+DATA constant80<>+8(SB)/8, $0x78dde6e5fd29f054
+DATA constant80<>+16(SB)/8, $0x78dde6e5fd29f054
+DATA constant80<>+24(SB)/8, $0x78dde6e5fd29f054
+GLOBL constant80<>(SB), RODATA|NOPTR, $32
+
+// func chooseAVX2(picks []uint64, streams []Stream, n uint64)
+// Requires: AVX, AVX2
+TEXT ·chooseAVX2(SB), NOSPLIT, $0-56
+	VBROADCASTSD n+48(FP), Y0
+	MOVQ         picks_base+0(FP), AX
+	MOVQ         streams_base+24(FP), CX
+	MOVQ         picks_len+8(FP), DX
+	MOVL         $0x00000000, BX
+	CMPQ         BX, DX
+	JGE          done149
+
+again149:
+	VMOVUPS  (CX)(BX*8), Y1
+	VPADDQ   constant52<>+0(SB), Y1, Y1
+	VMOVUPS  Y1, (CX)(BX*8)
+	VPSRLQ   $0x1e, Y1, Y2
+	VXORPD   Y2, Y1, Y1
+	VPMULUDQ constant76<>+0(SB), Y1, Y2
+	VPSRLQ   $0x20, Y1, Y3
+	VPMULUDQ constant50<>+0(SB), Y3, Y3
+	VPADDQ   Y3, Y2, Y2
+	VPMULUDQ constant50<>+0(SB), Y1, Y1
+	VPSLLQ   $0x20, Y2, Y2
+	VPADDQ   Y2, Y1, Y1
+	VPSRLQ   $0x1b, Y1, Y2
+	VXORPD   Y2, Y1, Y1
+	VPMULUDQ constant77<>+0(SB), Y1, Y2
+	VPSRLQ   $0x20, Y1, Y3
+	VPMULUDQ constant51<>+0(SB), Y3, Y3
+	VPADDQ   Y3, Y2, Y2
+	VPMULUDQ constant51<>+0(SB), Y1, Y1
+	VPSLLQ   $0x20, Y2, Y2
+	VPADDQ   Y2, Y1, Y1
+	VPSRLQ   $0x1f, Y1, Y2
+	VXORPD   Y2, Y1, Y1
+	VPMULUDQ Y0, Y1, Y2
+	VPSRLQ   $0x20, Y2, Y2
+	VPSRLQ   $0x20, Y1, Y1
+	VPMULUDQ Y0, Y1, Y1
+	VPADDQ   Y2, Y1, Y1
+	VPSRLQ   $0x20, Y1, Y1
+	VMOVUPS  Y1, (AX)(BX*8)
+	ADDQ     $+4, BX
+	CMPQ     BX, DX
+	JL       again149
+
+done149:
+	VZEROUPPER
+	RET
+
+// func squareAVX2(x []float64, y []float64, r2 []float64, streams []Stream)
+// Requires: AVX, AVX2, FMA3
+TEXT ·squareAVX2(SB), NOSPLIT, $0-96
+	MOVQ x_base+0(FP), AX
+	MOVQ y_base+24(FP), CX
+	MOVQ r2_base+48(FP), DX
+	MOVQ streams_base+72(FP), BX
+	MOVQ x_len+8(FP), SI
+	MOVL $0x00000000, DI
+	CMPQ DI, SI
+	JGE  done150
+
+again150:
+	VMOVUPS     (BX)(DI*8), Y0
+	VPADDQ      constant52<>+0(SB), Y0, Y0
+	VMOVUPS     Y0, (BX)(DI*8)
+	VPSRLQ      $0x1e, Y0, Y1
+	VXORPD      Y1, Y0, Y0
+	VPMULUDQ    constant76<>+0(SB), Y0, Y1
+	VPSRLQ      $0x20, Y0, Y2
+	VPMULUDQ    constant50<>+0(SB), Y2, Y2
+	VPADDQ      Y2, Y1, Y1
+	VPMULUDQ    constant50<>+0(SB), Y0, Y0
+	VPSLLQ      $0x20, Y1, Y1
+	VPADDQ      Y1, Y0, Y0
+	VPSRLQ      $0x1b, Y0, Y1
+	VXORPD      Y1, Y0, Y0
+	VPMULUDQ    constant77<>+0(SB), Y0, Y1
+	VPSRLQ      $0x20, Y0, Y2
+	VPMULUDQ    constant51<>+0(SB), Y2, Y2
+	VPADDQ      Y2, Y1, Y1
+	VPMULUDQ    constant51<>+0(SB), Y0, Y0
+	VPSLLQ      $0x20, Y1, Y1
+	VPADDQ      Y1, Y0, Y0
+	VPSRLQ      $0x1f, Y0, Y1
+	VXORPD      Y1, Y0, Y0
+	VPSRLQ      $0x0b, Y0, Y1
+	VANDPD      constant55<>+0(SB), Y1, Y1
+	VPADDQ      constant4<>+0(SB), Y1, Y1
+	VPSRLQ      $0x3f, Y0, Y0
+	VPSLLQ      $0x34, Y0, Y0
+	VPADDQ      constant4<>+0(SB), Y0, Y0
+	VSUBPD      Y0, Y1, Y0
+	VMOVUPS     (BX)(DI*8), Y1
+	VPADDQ      constant52<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, (BX)(DI*8)
+	VPSRLQ      $0x1e, Y1, Y2
+	VXORPD      Y2, Y1, Y1
+	VPMULUDQ    constant76<>+0(SB), Y1, Y2
+	VPSRLQ      $0x20, Y1, Y3
+	VPMULUDQ    constant50<>+0(SB), Y3, Y3
+	VPADDQ      Y3, Y2, Y2
+	VPMULUDQ    constant50<>+0(SB), Y1, Y1
+	VPSLLQ      $0x20, Y2, Y2
+	VPADDQ      Y2, Y1, Y1
+	VPSRLQ      $0x1b, Y1, Y2
+	VXORPD      Y2, Y1, Y1
+	VPMULUDQ    constant77<>+0(SB), Y1, Y2
+	VPSRLQ      $0x20, Y1, Y3
+	VPMULUDQ    constant51<>+0(SB), Y3, Y3
+	VPADDQ      Y3, Y2, Y2
+	VPMULUDQ    constant51<>+0(SB), Y1, Y1
+	VPSLLQ      $0x20, Y2, Y2
+	VPADDQ      Y2, Y1, Y1
+	VPSRLQ      $0x1f, Y1, Y2
+	VXORPD      Y2, Y1, Y1
+	VPSRLQ      $0x0b, Y1, Y2
+	VANDPD      constant55<>+0(SB), Y2, Y2
+	VPADDQ      constant4<>+0(SB), Y2, Y2
+	VPSRLQ      $0x3f, Y1, Y1
+	VPSLLQ      $0x34, Y1, Y1
+	VPADDQ      constant4<>+0(SB), Y1, Y1
+	VSUBPD      Y1, Y2, Y1
+	VMULPD      Y1, Y1, Y2
+	VFMADD231PD Y0, Y0, Y2
+	VMOVUPS     Y0, (AX)(DI*8)
+	VMOVUPS     Y1, (CX)(DI*8)
+	VMOVUPS     Y2, (DX)(DI*8)
+	ADDQ        $+4, DI
+	CMPQ        DI, SI
+	JL          again150
+
+done150:
+	VZEROUPPER
+	RET
+
+// func toCircleAVX2(x []float64, y []float64, z []float64)
+// Requires: AVX
+TEXT ·toCircleAVX2(SB), NOSPLIT, $0-72
+	MOVQ z_base+48(FP), AX
+	MOVQ x_base+0(FP), CX
+	MOVQ y_base+24(FP), DX
+	MOVQ z_len+56(FP), BX
+	MOVL $0x00000000, SI
+	CMPQ SI, BX
+	JGE  done151
+
+again151:
+	VMOVUPS (AX)(SI*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPS constant4<>+0(SB), Y1
+	VDIVPD  Y0, Y1, Y0
+	VXORPS  Y1, Y1, Y1
+	VMOVUPS Y1, (AX)(SI*8)
+	VMULPD  (CX)(SI*8), Y0, Y1
+	VMOVUPS Y1, (CX)(SI*8)
+	VMULPD  (DX)(SI*8), Y0, Y0
+	VMOVUPS Y0, (DX)(SI*8)
+	ADDQ    $+4, SI
+	CMPQ    SI, BX
+	JL      again151
+
+done151:
+	VZEROUPPER
+	RET
+
+// func toSphereAVX2(x []float64, y []float64, z []float64)
+// Requires: AVX, FMA3
+TEXT ·toSphereAVX2(SB), NOSPLIT, $0-72
+	MOVQ z_base+48(FP), AX
+	MOVQ x_base+0(FP), CX
+	MOVQ y_base+24(FP), DX
+	MOVQ z_len+56(FP), BX
+	MOVL $0x00000000, SI
+	CMPQ SI, BX
+	JGE  done152
+
+again152:
+	VMOVUPS     (AX)(SI*8), Y0
+	VMOVUPS     constant4<>+0(SB), Y1
+	VSUBPD      Y0, Y1, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPS     constant4<>+0(SB), Y2
+	VFMADD231PD constant56<>+0(SB), Y0, Y2
+	VADDPD      Y1, Y1, Y0
+	VMOVUPS     Y2, (AX)(SI*8)
+	VMULPD      (CX)(SI*8), Y0, Y1
+	VMOVUPS     Y1, (CX)(SI*8)
+	VMULPD      (DX)(SI*8), Y0, Y0
+	VMOVUPS     Y0, (DX)(SI*8)
+	ADDQ        $+4, SI
+	CMPQ        SI, BX
+	JL          again152
+
+done152:
+	VZEROUPPER
+	RET
+
+// func toNormalsAVX2(x []float64, y []float64, z []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·toNormalsAVX2(SB), NOSPLIT, $0-72
+	MOVQ z_base+48(FP), AX
+	MOVQ x_base+0(FP), CX
+	MOVQ y_base+24(FP), DX
+	MOVQ z_len+56(FP), BX
+	MOVL $0x00000000, SI
+	CMPQ SI, BX
+	JGE  done153
+
+again153:
+	VMOVUPS     (AX)(SI*8), Y0
+	VPADDQ      constant58<>+0(SB), Y0, Y1
+	VANDPD      constant55<>+0(SB), Y1, Y2
+	VPADDQ      constant57<>+0(SB), Y2, Y2
+	VPSRLQ      $0x34, Y1, Y1
+	VPADDQ      constant59<>+0(SB), Y1, Y1
+	VSUBPD      constant60<>+0(SB), Y1, Y1
+	VSUBPD      constant4<>+0(SB), Y2, Y3
+	VADDPD      constant4<>+0(SB), Y2, Y2
+	VDIVPD      Y2, Y3, Y2
+	VMULPD      Y2, Y2, Y3
+	VMOVUPS     constant63<>+0(SB), Y4
+	VFMADD213PD constant64<>+0(SB), Y3, Y4
+	VFMADD213PD constant65<>+0(SB), Y3, Y4
+	VFMADD213PD constant66<>+0(SB), Y3, Y4
+	VFMADD213PD constant67<>+0(SB), Y3, Y4
+	VFMADD213PD constant68<>+0(SB), Y3, Y4
+	VFMADD213PD constant69<>+0(SB), Y3, Y4
+	VFMADD213PD constant70<>+0(SB), Y3, Y4
+	VFMADD213PD constant71<>+0(SB), Y3, Y4
+	VFMADD213PD constant72<>+0(SB), Y3, Y4
+	VFMADD213PD constant73<>+0(SB), Y3, Y4
+	VADDPD      Y2, Y2, Y5
+	VMULPD      Y3, Y4, Y3
+	VFMADD231PD Y2, Y3, Y5
+	VFMADD231PD constant62<>+0(SB), Y1, Y5
+	VFMADD231PD constant61<>+0(SB), Y1, Y5
+	VMULPD      constant56<>+0(SB), Y5, Y1
+	VDIVPD      Y0, Y1, Y0
+	VSQRTPD     Y0, Y0
+	VXORPS      Y1, Y1, Y1
+	VMOVUPS     Y1, (AX)(SI*8)
+	VMULPD      (CX)(SI*8), Y0, Y1
+	VMOVUPS     Y1, (CX)(SI*8)
+	VMULPD      (DX)(SI*8), Y0, Y0
+	VMOVUPS     Y0, (DX)(SI*8)
+	ADDQ        $+4, SI
+	CMPQ        SI, BX
+	JL          again153
+
+done153:
+	VZEROUPPER
+	RET
+
+// func gradeAVX2(scales []float64, x []float64, y []float64, z []float64, grades float64)
+// Requires: AVX, FMA3
+TEXT ·gradeAVX2(SB), NOSPLIT, $0-104
+	VBROADCASTSD grades+96(FP), Y0
+	MOVQ         scales_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         z_base+72(FP), BX
+	MOVQ         scales_len+8(FP), SI
+	MOVL         $0x00000000, DI
+	CMPQ         DI, SI
+	JGE          done154
+
+again154:
+	VMOVUPS     (AX)(DI*8), Y1
+	VMULPD      (CX)(DI*8), Y1, Y2
+	VMULPD      Y2, Y2, Y2
+	VMULPD      (DX)(DI*8), Y1, Y3
+	VFMADD231PD Y3, Y3, Y2
+	VMULPD      (BX)(DI*8), Y1, Y1
+	VFMADD231PD Y1, Y1, Y2
+	VSQRTPD     Y2, Y1
+	VMULPD      Y1, Y0, Y2
+	VADDPD      constant4<>+0(SB), Y1, Y1
+	VDIVPD      Y1, Y2, Y1
+	VMOVUPS     Y1, (AX)(DI*8)
+	ADDQ        $+4, DI
+	CMPQ        DI, SI
+	JL          again154
+
+done154:
+	VZEROUPPER
+	RET
+
+// func countTeethAVX2(sums []float64, offset float64, spacing float64)
+// Requires: AVX
+TEXT ·countTeethAVX2(SB), NOSPLIT, $0-40
+	VBROADCASTSD offset+24(FP), Y0
+	VBROADCASTSD spacing+32(FP), Y1
+	VMOVUPS      constant4<>+0(SB), Y2
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         sums_len+8(FP), CX
+	MOVL         $0x00000000, DX
+	CMPQ         DX, CX
+	JGE          done155
+
+again155:
+	VMOVUPS (AX)(DX*8), Y3
+	VDIVPD  Y1, Y3, Y4
+	VSUBPD  Y0, Y4, Y4
+	VADDPD  constant19<>+0(SB), Y4, Y4
+	VSUBPD  constant19<>+0(SB), Y4, Y4
+	VADDPD  Y0, Y4, Y5
+	VMULPD  Y1, Y5, Y5
+	VCMPPD  $0x1e, Y5, Y3, Y3
+	VANDPS  Y2, Y3, Y3
+	VADDPD  Y3, Y4, Y3
+	VMOVUPS Y3, (AX)(DX*8)
+	ADDQ    $+4, DX
+	CMPQ    DX, CX
+	JL      again155
+
+done155:
 	VZEROUPPER
 	RET

@@ -10,13 +10,20 @@ var neon = Set{
 	Add:        addNEON,
 	Approach:   approachNEON,
 	Argmax:     argmaxNEON,
+	Centres:    centresNEON,
+	Choose:     choose,
+	CountTeeth: countTeethNEON,
+	Cross:      crossNEON,
 	Distinct:   distinctNEON,
 	Emit:       emitNEON,
+	Energies:   [2]func(group *Group){energies0NEON, energies1NEON},
 	ExpColumns: expColumnsNEON,
 	Field:      fieldNEON,
 	Fit:        fitNEON,
+	Grade:      gradeNEON,
 	Hadamard:   [4]func(dst []float64, src []float64, to []int32, from []int32){hadamard1NEON, hadamard2NEON, hadamard4NEON, hadamard8NEON},
 	Linear:     linearNEON,
+	Marginals:  [2]func(group *Group){marginals0NEON, marginals1NEON},
 	Moments:    momentsNEON,
 	Narrow:     narrowNEON,
 	Pack:       packNEON,
@@ -28,9 +35,15 @@ var neon = Set{
 	Shift:      shiftNEON,
 	Sift:       siftNEON,
 	Soften:     softenNEON,
+	Spawn:      spawn,
+	Square:     square,
 	SumRatios:  sumRatiosNEON,
 	Sums:       sumsNEON,
+	ToCircle:   toCircleNEON,
+	ToNormals:  toNormalsNEON,
+	ToSphere:   toSphereNEON,
 	Total:      totalNEON,
+	TwoStates:  twoStatesNEON,
 	Weigh:      weighNEON,
 }
 
@@ -123,3 +136,39 @@ func softenNEON(u []float32, du []float32, dh []float32, tiles []Tile, d *Divisi
 
 //go:noescape
 func weighNEON(sums *[4][16]float32, cloud []float32, top float32, s *Softness)
+
+//go:noescape
+func marginals0NEON(group *Group)
+
+//go:noescape
+func energies0NEON(group *Group)
+
+//go:noescape
+func marginals1NEON(group *Group)
+
+//go:noescape
+func energies1NEON(group *Group)
+
+//go:noescape
+func centresNEON(group *Group)
+
+//go:noescape
+func crossNEON(out []float32, in []float32, matrix []float32, columns []int32)
+
+//go:noescape
+func twoStatesNEON(fields []float32, changes []float32, couplings []float32, heat *Softness)
+
+//go:noescape
+func toCircleNEON(x []float64, y []float64, z []float64)
+
+//go:noescape
+func toSphereNEON(x []float64, y []float64, z []float64)
+
+//go:noescape
+func toNormalsNEON(x []float64, y []float64, z []float64)
+
+//go:noescape
+func gradeNEON(scales []float64, x []float64, y []float64, z []float64, grades float64)
+
+//go:noescape
+func countTeethNEON(sums []float64, offset float64, spacing float64)

@@ -7,14 +7,14 @@ TEXT ·prefetchNEON(SB), NOSPLIT, $0-24
 	MOVD row_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done98
-again98:
+	BGE done156
+again156:
 	ADD R2<<0, R0, R3
 	PRFM 0(R3), PLDL2KEEP
 	ADD $64, R2, R2
 	CMP R1, R2
-	BLT again98
-done98:
+	BLT again156
+done156:
 	RET
 
 TEXT ·fieldNEON(SB), NOSPLIT, $0-56
@@ -69,8 +69,8 @@ TEXT ·fieldNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done99
-again99:
+	BGE done157
+again157:
 	WORD $0x4ea31c77 // orr v23, v3, v3
 	FMOVQ 0(R1), F24
 	WORD $0x4e78cc17 // fmla v23, v0, v24
@@ -251,8 +251,8 @@ again99:
 	ADD $192, R1, R1
 	ADD $8, R3, R3
 	CMP R2, R3
-	BLT again99
-done99:
+	BLT again157
+done157:
 	RET
 
 TEXT ·absorbNEON(SB), NOSPLIT, $0-72
@@ -266,8 +266,8 @@ TEXT ·absorbNEON(SB), NOSPLIT, $0-72
 	MOVD h_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done100
-again100:
+	BGE done158
+again158:
 	ADD R3<<3, R0, R4
 	FMOVQ 0(R4), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
@@ -304,8 +304,8 @@ again100:
 	WORD $0x4e63f442 // fmax v2, v2, v3
 	ADD $8, R3, R3
 	CMP R2, R3
-	BLT again100
-done100:
+	BLT again158
+done158:
 	WORD $0x6e62f440 // fmaxp v0, v2, v2
 	FMOVD F0, ret+64(FP)
 	RET
@@ -323,8 +323,8 @@ TEXT ·absorbPairNEON(SB), NOSPLIT, $0-120
 	MOVD h_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done101
-again101:
+	BGE done159
+again159:
 	ADD R5<<3, R2, R6
 	FMOVQ 0(R6), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
@@ -391,8 +391,8 @@ again101:
 	WORD $0x4e63f442 // fmax v2, v2, v3
 	ADD $8, R5, R5
 	CMP R4, R5
-	BLT again101
-done101:
+	BLT again159
+done159:
 	WORD $0x6e62f440 // fmaxp v0, v2, v2
 	FMOVD F0, ret+112(FP)
 	RET
@@ -408,8 +408,8 @@ TEXT ·momentsNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done102
-again102:
+	BGE done160
+again160:
 	ADD R4<<3, R1, R5
 	FMOVQ 0(R5), F4
 	FMOVQ 0(R2), F5
@@ -422,8 +422,8 @@ again102:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again102
-done102:
+	BLT again160
+done160:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 64(R0)
 	FMOVQ F2, 128(R0)
@@ -436,8 +436,8 @@ done102:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done103
-again103:
+	BGE done161
+again161:
 	ADD R4<<3, R1, R5
 	FMOVQ 16(R5), F4
 	FMOVQ 16(R2), F5
@@ -450,8 +450,8 @@ again103:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again103
-done103:
+	BLT again161
+done161:
 	FMOVQ F0, 16(R0)
 	FMOVQ F1, 80(R0)
 	FMOVQ F2, 144(R0)
@@ -464,8 +464,8 @@ done103:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done104
-again104:
+	BGE done162
+again162:
 	ADD R4<<3, R1, R5
 	FMOVQ 32(R5), F4
 	FMOVQ 32(R2), F5
@@ -478,8 +478,8 @@ again104:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again104
-done104:
+	BLT again162
+done162:
 	FMOVQ F0, 32(R0)
 	FMOVQ F1, 96(R0)
 	FMOVQ F2, 160(R0)
@@ -492,8 +492,8 @@ done104:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done105
-again105:
+	BGE done163
+again163:
 	ADD R4<<3, R1, R5
 	FMOVQ 48(R5), F4
 	FMOVQ 48(R2), F5
@@ -506,8 +506,8 @@ again105:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again105
-done105:
+	BLT again163
+done163:
 	FMOVQ F0, 48(R0)
 	FMOVQ F1, 112(R0)
 	FMOVQ F2, 176(R0)
@@ -532,8 +532,8 @@ TEXT ·packNEON(SB), NOSPLIT, $0-64
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done106
-again106:
+	BGE done164
+again164:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -553,8 +553,8 @@ again106:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again106
-done106:
+	BLT again164
+done164:
 	MOVD scale+48(FP), R3
 	FMOVQ 16(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -564,8 +564,8 @@ done106:
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done107
-again107:
+	BGE done165
+again165:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -585,8 +585,8 @@ again107:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again107
-done107:
+	BLT again165
+done165:
 	MOVD scale+48(FP), R3
 	FMOVQ 32(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -596,8 +596,8 @@ done107:
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done108
-again108:
+	BGE done166
+again166:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -617,8 +617,8 @@ again108:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again108
-done108:
+	BLT again166
+done166:
 	MOVD scale+48(FP), R3
 	FMOVQ 48(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -628,8 +628,8 @@ done108:
 	ADD R0<<0, R2, R2
 	MOVD $0, R0
 	CMP R1, R0
-	BGE done109
-again109:
+	BGE done167
+again167:
 	ADD R0<<3, R4, R2
 	FMOVQ 0(R2), F3
 	ADD R0<<3, R5, R2
@@ -649,8 +649,8 @@ again109:
 	ADD $128, R3, R3
 	ADD $2, R0, R0
 	CMP R1, R0
-	BLT again109
-done109:
+	BLT again167
+done167:
 	RET
 
 TEXT ·hadamard1NEON(SB), NOSPLIT, $0-96
@@ -661,8 +661,8 @@ TEXT ·hadamard1NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done110
-again110:
+	BGE done168
+again168:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R6
 	LSL $6, R6, R6
@@ -681,8 +681,8 @@ again110:
 	FMOVQ F0, 48(R7)
 	ADD $1, R5, R5
 	CMP R4, R5
-	BLT again110
-done110:
+	BLT again168
+done168:
 	RET
 
 TEXT ·hadamard2NEON(SB), NOSPLIT, $0-96
@@ -693,8 +693,8 @@ TEXT ·hadamard2NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done111
-again111:
+	BGE done169
+again169:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -735,8 +735,8 @@ again111:
 	FMOVQ F0, 48(R8)
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again111
-done111:
+	BLT again169
+done169:
 	RET
 
 TEXT ·hadamard4NEON(SB), NOSPLIT, $0-96
@@ -747,8 +747,8 @@ TEXT ·hadamard4NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done112
-again112:
+	BGE done170
+again170:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -841,8 +841,8 @@ again112:
 	FMOVQ F0, 48(R10)
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again112
-done112:
+	BLT again170
+done170:
 	RET
 
 TEXT ·hadamard8NEON(SB), NOSPLIT, $0-96
@@ -853,8 +853,8 @@ TEXT ·hadamard8NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done113
-again113:
+	BGE done171
+again171:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -1067,8 +1067,8 @@ again113:
 	FMOVQ F0, 48(R14)
 	ADD $8, R5, R5
 	CMP R4, R5
-	BLT again113
-done113:
+	BLT again171
+done171:
 	RET
 
 TEXT ·productNEON(SB), NOSPLIT, $0-88
@@ -1081,8 +1081,8 @@ TEXT ·productNEON(SB), NOSPLIT, $0-88
 	LSL $0, R3, R4
 	ADD R3<<1, R4, R4
 	CMP R2, R1
-	BGE done114
-again114:
+	BGE done172
+again172:
 	ADD $0, R1, R5
 	MOVD in_base+24(FP), R6
 	ADD $0, R6, R6
@@ -1114,8 +1114,8 @@ again114:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done115
-again115:
+	BGE done173
+again173:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1151,8 +1151,8 @@ again115:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again115
-done115:
+	BLT again173
+done173:
 	ADD $0, R0, R5
 	FMOVQ F0, 0(R5)
 	FMOVQ F4, 64(R5)
@@ -1209,8 +1209,8 @@ done115:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done116
-again116:
+	BGE done174
+again174:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1246,8 +1246,8 @@ again116:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again116
-done116:
+	BLT again174
+done174:
 	ADD R3<<0, R0, R5
 	FMOVQ F0, 0(R5)
 	FMOVQ F4, 64(R5)
@@ -1304,8 +1304,8 @@ done116:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done117
-again117:
+	BGE done175
+again175:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1341,8 +1341,8 @@ again117:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again117
-done117:
+	BLT again175
+done175:
 	ADD R3<<1, R0, R5
 	FMOVQ F0, 0(R5)
 	FMOVQ F4, 64(R5)
@@ -1399,8 +1399,8 @@ done117:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done118
-again118:
+	BGE done176
+again176:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1436,8 +1436,8 @@ again118:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again118
-done118:
+	BLT again176
+done176:
 	ADD R4<<0, R0, R6
 	FMOVQ F0, 0(R6)
 	FMOVQ F4, 64(R6)
@@ -1467,8 +1467,8 @@ done118:
 	ADD $384, R0, R0
 	ADD $0, R1, R1
 	CMP R2, R1
-	BLT again114
-done114:
+	BLT again172
+done172:
 	RET
 
 TEXT ·sumsNEON(SB), NOSPLIT, $0-32
@@ -1480,8 +1480,8 @@ TEXT ·sumsNEON(SB), NOSPLIT, $0-32
 	MOVD strip_len+16(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done119
-again119:
+	BGE done177
+again177:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x4e64d400 // fadd v0, v0, v4
@@ -1493,8 +1493,8 @@ again119:
 	WORD $0x4e64d463 // fadd v3, v3, v4
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again119
-done119:
+	BLT again177
+done177:
 	MOVD sums+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -1512,8 +1512,8 @@ TEXT ·sumRatiosNEON(SB), NOSPLIT, $0-56
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done120
-again120:
+	BGE done178
+again178:
 	ADD R4<<3, R1, R5
 	FMOVQ 0(R5), F3
 	ADD R4<<3, R0, R5
@@ -1524,8 +1524,8 @@ again120:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again120
-done120:
+	BLT again178
+done178:
 	FMOVQ F1, 64(R2)
 	FMOVQ F2, 128(R2)
 	FMOVQ 16(R2), F0
@@ -1534,8 +1534,8 @@ done120:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done121
-again121:
+	BGE done179
+again179:
 	ADD R4<<3, R1, R5
 	FMOVQ 16(R5), F3
 	ADD R4<<3, R0, R5
@@ -1546,8 +1546,8 @@ again121:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again121
-done121:
+	BLT again179
+done179:
 	FMOVQ F1, 80(R2)
 	FMOVQ F2, 144(R2)
 	FMOVQ 32(R2), F0
@@ -1556,8 +1556,8 @@ done121:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done122
-again122:
+	BGE done180
+again180:
 	ADD R4<<3, R1, R5
 	FMOVQ 32(R5), F3
 	ADD R4<<3, R0, R5
@@ -1568,8 +1568,8 @@ again122:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again122
-done122:
+	BLT again180
+done180:
 	FMOVQ F1, 96(R2)
 	FMOVQ F2, 160(R2)
 	FMOVQ 48(R2), F0
@@ -1578,8 +1578,8 @@ done122:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done123
-again123:
+	BGE done181
+again181:
 	ADD R4<<3, R1, R5
 	FMOVQ 48(R5), F3
 	ADD R4<<3, R0, R5
@@ -1590,8 +1590,8 @@ again123:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again123
-done123:
+	BLT again181
+done181:
 	FMOVQ F1, 112(R2)
 	FMOVQ F2, 176(R2)
 	RET
@@ -1611,8 +1611,8 @@ TEXT ·emitNEON(SB), NOSPLIT, $0-64
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done124
-again124:
+	BGE done182
+again182:
 	FMOVQ 0(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 0(R3), F4
@@ -1633,8 +1633,8 @@ again124:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again124
-done124:
+	BLT again182
+done182:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 128(R0)
 	MOVD w+56(FP), R0
@@ -1651,8 +1651,8 @@ done124:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done125
-again125:
+	BGE done183
+again183:
 	FMOVQ 16(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 16(R3), F4
@@ -1673,8 +1673,8 @@ again125:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again125
-done125:
+	BLT again183
+done183:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 144(R0)
 	MOVD w+56(FP), R0
@@ -1691,8 +1691,8 @@ done125:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done126
-again126:
+	BGE done184
+again184:
 	FMOVQ 32(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 32(R3), F4
@@ -1713,8 +1713,8 @@ again126:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again126
-done126:
+	BLT again184
+done184:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 160(R0)
 	MOVD w+56(FP), R0
@@ -1731,8 +1731,8 @@ done126:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done127
-again127:
+	BGE done185
+again185:
 	FMOVQ 48(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 48(R3), F4
@@ -1753,8 +1753,8 @@ again127:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again127
-done127:
+	BLT again185
+done185:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 176(R0)
 	RET
@@ -1803,19 +1803,19 @@ TEXT ·expColumnsNEON(SB), NOSPLIT, $0-32
 	FMOVQ 0(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done128
-again128:
+	BGE done186
+again186:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again128
-done128:
+	BLT again186
+done186:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done129
-again129:
+	BGE done187
+again187:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1858,24 +1858,24 @@ again129:
 	FMOVQ F20, 0(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again129
-done129:
+	BLT again187
+done187:
 	FMOVQ 16(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done130
-again130:
+	BGE done188
+again188:
 	ADD R2<<3, R0, R3
 	FMOVQ 16(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again130
-done130:
+	BLT again188
+done188:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done131
-again131:
+	BGE done189
+again189:
 	ADD R2<<3, R0, R3
 	FMOVQ 16(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1918,24 +1918,24 @@ again131:
 	FMOVQ F20, 16(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again131
-done131:
+	BLT again189
+done189:
 	FMOVQ 32(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done132
-again132:
+	BGE done190
+again190:
 	ADD R2<<3, R0, R3
 	FMOVQ 32(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again132
-done132:
+	BLT again190
+done190:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done133
-again133:
+	BGE done191
+again191:
 	ADD R2<<3, R0, R3
 	FMOVQ 32(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1978,24 +1978,24 @@ again133:
 	FMOVQ F20, 32(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again133
-done133:
+	BLT again191
+done191:
 	FMOVQ 48(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done134
-again134:
+	BGE done192
+again192:
 	ADD R2<<3, R0, R3
 	FMOVQ 48(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again134
-done134:
+	BLT again192
+done192:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done135
-again135:
+	BGE done193
+again193:
 	ADD R2<<3, R0, R3
 	FMOVQ 48(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -2038,8 +2038,8 @@ again135:
 	FMOVQ F20, 48(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again135
-done135:
+	BLT again193
+done193:
 	RET
 
 TEXT ·approachNEON(SB), NOSPLIT, $0-56
@@ -2050,8 +2050,8 @@ TEXT ·approachNEON(SB), NOSPLIT, $0-56
 	MOVD a_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done136
-again136:
+	BGE done194
+again194:
 	ADD R3<<3, R0, R4
 	FMOVQ 0(R4), F1
 	ADD R3<<3, R1, R5
@@ -2064,8 +2064,8 @@ again136:
 	FMOVQ F1, 0(R5)
 	ADD $2, R3, R3
 	CMP R2, R3
-	BLT again136
-done136:
+	BLT again194
+done194:
 	RET
 
 TEXT ·linearNEON(SB), NOSPLIT, $0-56
@@ -2083,8 +2083,8 @@ TEXT ·linearNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done137
-again137:
+	BGE done195
+again195:
 	ADD R5<<2, R1, R6
 	FMOVQ 0(R6), F3
 	WORD $0x6e23dc03 // fmul v3, v0, v3
@@ -2127,8 +2127,8 @@ again137:
 	FMOVQ F3, 48(R9)
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again137
-done137:
+	BLT again195
+done195:
 	RET
 
 TEXT ·addNEON(SB), NOSPLIT, $0-72
@@ -2138,8 +2138,8 @@ TEXT ·addNEON(SB), NOSPLIT, $0-72
 	MOVD sum_len+8(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done138
-again138:
+	BGE done196
+again196:
 	ADD R4<<2, R1, R5
 	FMOVQ 0(R5), F0
 	ADD R4<<2, R2, R6
@@ -2161,8 +2161,8 @@ again138:
 	FMOVQ F0, 48(R7)
 	ADD $16, R4, R4
 	CMP R3, R4
-	BLT again138
-done138:
+	BLT again196
+done196:
 	RET
 
 TEXT ·scaleNEON(SB), NOSPLIT, $0-28
@@ -2172,8 +2172,8 @@ TEXT ·scaleNEON(SB), NOSPLIT, $0-28
 	MOVD u_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done139
-again139:
+	BGE done197
+again197:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F1
 	WORD $0x6e21dc01 // fmul v1, v0, v1
@@ -2189,8 +2189,8 @@ again139:
 	FMOVQ F1, 48(R3)
 	ADD $16, R2, R2
 	CMP R1, R2
-	BLT again139
-done139:
+	BLT again197
+done197:
 	RET
 
 TEXT ·argmaxNEON(SB), NOSPLIT, $0-28
@@ -2207,8 +2207,8 @@ TEXT ·argmaxNEON(SB), NOSPLIT, $0-28
 	MOVD u_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done140
-again140:
+	BGE done198
+again198:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x6ea2e485 // fcmgt v5, v4, v2
@@ -2217,8 +2217,8 @@ again140:
 	WORD $0x6ea08421 // sub v1, v1, v0
 	ADD $4, R2, R2
 	CMP R1, R2
-	BLT again140
-done140:
+	BLT again198
+done198:
 	WORD $0x6e22f440 // fmaxp v0, v2, v2
 	WORD $0x6e20f400 // fmaxp v0, v0, v0
 	WORD $0x4e20e440 // fcmeq v0, v2, v0
@@ -2240,8 +2240,8 @@ TEXT ·totalNEON(SB), NOSPLIT, $0-32
 	MOVD u_len+16(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done141
-again141:
+	BGE done199
+again199:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x4e24d400 // fadd v0, v0, v4
@@ -2253,8 +2253,8 @@ again141:
 	WORD $0x4e24d463 // fadd v3, v3, v4
 	ADD $16, R2, R2
 	CMP R1, R2
-	BLT again141
-done141:
+	BLT again199
+done199:
 	MOVD sums+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -2274,8 +2274,8 @@ TEXT ·shiftNEON(SB), NOSPLIT, $0-64
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done142
-again142:
+	BGE done200
+again200:
 	ADD R3<<2, R1, R4
 	FMOVQ 0(R4), F5
 	WORD $0x4ea0d4a5 // fsub v5, v5, v0
@@ -2300,8 +2300,8 @@ again142:
 	WORD $0x4e25d484 // fadd v4, v4, v5
 	ADD $16, R3, R3
 	CMP R2, R3
-	BLT again142
-done142:
+	BLT again200
+done200:
 	MOVD squares+56(FP), R0
 	FMOVQ F1, 0(R0)
 	FMOVQ F2, 16(R0)
@@ -2325,8 +2325,8 @@ TEXT ·narrowNEON(SB), NOSPLIT, $0-8
 	ADD R5<<5, R6, R6
 	ADD R6<<0, R4, R5
 	CMP R5, R4
-	BGE done143
-again143:
+	BGE done201
+again201:
 	VLD1R (R4), [V0.S4]
 	ADD $4, R4, R6
 	VLD1R (R6), [V1.S4]
@@ -2342,8 +2342,8 @@ again143:
 	MOVD 32(R7), R7
 	ADD R7<<2, R6, R7
 	CMP R7, R6
-	BGE done144
-again144:
+	BGE done202
+again202:
 	MOVWU 0(R6), R8
 	ADD R8<<2, R1, R9
 	FMOVQ 0(R9), F5
@@ -2362,8 +2362,8 @@ again144:
 	WORD $0x4e25f463 // fmax v3, v3, v5
 	ADD $12, R6, R6
 	CMP R7, R6
-	BLT again144
-done144:
+	BLT again202
+done202:
 	WORD $0x6e23f460 // fmaxp v0, v3, v3
 	WORD $0x6e20f400 // fmaxp v0, v0, v0
 	WORD $0x4e20e460 // fcmeq v0, v3, v0
@@ -2384,8 +2384,8 @@ done144:
 	FMOVS F0, 28(R4)
 	ADD $40, R4, R4
 	CMP R5, R4
-	BLT again143
-done143:
+	BLT again201
+done201:
 	MOVD d+0(FP), R4
 	MOVD 104(R4), R4
 	MOVD d+0(FP), R5
@@ -2396,8 +2396,8 @@ done143:
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done145
-again145:
+	BGE done203
+again203:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V0.S4]
@@ -2446,8 +2446,8 @@ again145:
 	MOVD 32(R8), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done146
-again146:
+	BGE done204
+again204:
 	MOVWU 0(R7), R9
 	WORD $0x4ea41c8b // orr v11, v4, v4
 	WORD $0x4ea81d0c // orr v12, v8, v8
@@ -2484,13 +2484,13 @@ again146:
 	ADD R9<<2, R4, R4
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again146
-done146:
+	BLT again204
+done204:
 	MOVD R4, 32(R5)
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again145
-done145:
+	BLT again203
+done203:
 	RET
 
 TEXT ·siftNEON(SB), NOSPLIT, $0-8
@@ -2511,8 +2511,8 @@ TEXT ·siftNEON(SB), NOSPLIT, $0-8
 	ADD R5<<5, R6, R6
 	ADD R6<<0, R4, R5
 	CMP R5, R4
-	BGE done147
-again147:
+	BGE done205
+again205:
 	VLD1R (R4), [V1.S4]
 	ADD $4, R4, R6
 	VLD1R (R6), [V2.S4]
@@ -2528,8 +2528,8 @@ again147:
 	MOVD 32(R7), R7
 	ADD R7<<2, R6, R7
 	CMP R7, R6
-	BGE done148
-again148:
+	BGE done206
+again206:
 	MOVWU 0(R6), R8
 	ADD R8<<2, R1, R9
 	FMOVQ 0(R9), F6
@@ -2548,8 +2548,8 @@ again148:
 	WORD $0x4e26f484 // fmax v4, v4, v6
 	ADD $4, R6, R6
 	CMP R7, R6
-	BLT again148
-done148:
+	BLT again206
+done206:
 	WORD $0x6e24f481 // fmaxp v1, v4, v4
 	WORD $0x6e21f421 // fmaxp v1, v1, v1
 	WORD $0x4e21e481 // fcmeq v1, v4, v1
@@ -2570,8 +2570,8 @@ done148:
 	FMOVS F1, 28(R4)
 	ADD $40, R4, R4
 	CMP R5, R4
-	BLT again147
-done147:
+	BLT again205
+done205:
 	MOVD d+0(FP), R4
 	MOVD 104(R4), R4
 	MOVD d+0(FP), R5
@@ -2582,8 +2582,8 @@ done147:
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done149
-again149:
+	BGE done207
+again207:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V1.S4]
@@ -2632,8 +2632,8 @@ again149:
 	MOVD 32(R8), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done150
-again150:
+	BGE done208
+again208:
 	MOVWU 0(R7), R9
 	WORD $0x4ea51cac // orr v12, v5, v5
 	WORD $0x4ea91d2d // orr v13, v9, v9
@@ -2675,13 +2675,13 @@ again150:
 	ADD R9<<2, R4, R4
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again150
-done150:
+	BLT again208
+done208:
 	MOVD R4, 32(R5)
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again149
-done149:
+	BLT again207
+done207:
 	RET
 
 TEXT ·searchNEON(SB), NOSPLIT, $0-80
@@ -2702,8 +2702,8 @@ TEXT ·searchNEON(SB), NOSPLIT, $0-80
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done151
-again151:
+	BGE done209
+again209:
 	MOVWU 24(R5), R7
 	LSL $6, R7, R7
 	MOVD d+72(FP), R8
@@ -2753,8 +2753,8 @@ again151:
 	WORD $0x6f00e412 // movi #0 v18
 	WORD $0x6f00e413 // movi #0 v19
 	CMP R8, R4
-	BGE done152
-again152:
+	BGE done210
+again210:
 	MOVWU 0(R4), R9
 	ADD R9<<2, R2, R10
 	VLD1R (R10), [V20.S4]
@@ -2803,8 +2803,8 @@ again152:
 	WORD $0x4e2ff68f // fmax v15, v20, v15
 	ADD $4, R4, R4
 	CMP R8, R4
-	BLT again152
-done152:
+	BLT again210
+done210:
 	MOVD best_base+0(FP), R9
 	ADD R7<<0, R9, R9
 	FMOVQ F12, 0(R9)
@@ -2820,8 +2820,8 @@ done152:
 	ADD $0, R8, R4
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again151
-done151:
+	BLT again209
+done209:
 	RET
 
 TEXT ·distinctNEON(SB), NOSPLIT, $0-80
@@ -2834,18 +2834,18 @@ TEXT ·distinctNEON(SB), NOSPLIT, $0-80
 	WORD $0x4ea01c00 // orr v0, v0, v0
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done153
-again153:
+	BGE done211
+again211:
 	ADD R4<<2, R1, R5
 	FMOVQ F0, 0(R5)
 	ADD $4, R4, R4
 	CMP R3, R4
-	BLT again153
-done153:
+	BLT again211
+done211:
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done154
-again154:
+	BGE done212
+again212:
 	ADD R4<<2, R2, R5
 	MOVWU 0(R5), R6
 	ADD R6<<2, R1, R7
@@ -2873,13 +2873,13 @@ again154:
 	MOVW R5, 0(R6)
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again154
-done154:
+	BLT again212
+done212:
 	MOVD $0, R2
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done155
-again155:
+	BGE done213
+again213:
 	ADD R4<<2, R1, R5
 	FMOVQ 0(R5), F1
 	WORD $0x4ea03422 // cmgt v2, v1, v0
@@ -2899,8 +2899,8 @@ again155:
 	ADD R5<<0, R2, R2
 	ADD $4, R4, R4
 	CMP R3, R4
-	BLT again155
-done155:
+	BLT again213
+done213:
 	MOVD R2, ret+72(FP)
 	RET
 
@@ -2914,8 +2914,8 @@ TEXT ·fitNEON(SB), NOSPLIT, $0-120
 	MOVD winners_len+104(FP), R5
 	MOVD $0, R6
 	CMP R5, R6
-	BGE done156
-again156:
+	BGE done214
+again214:
 	ADD R6<<2, R2, R7
 	MOVWU 0(R7), R7
 	LSL $6, R7, R8
@@ -3030,8 +3030,8 @@ again156:
 	FMOVQ F1, 80(R9)
 	ADD $1, R6, R6
 	CMP R5, R6
-	BLT again156
-done156:
+	BLT again214
+done214:
 	RET
 
 TEXT ·refineNEON(SB), NOSPLIT, $0-152
@@ -3047,8 +3047,8 @@ TEXT ·refineNEON(SB), NOSPLIT, $0-152
 	MOVD u_len+8(FP), R7
 	MOVD $0, R8
 	CMP R7, R8
-	BGE done157
-again157:
+	BGE done215
+again215:
 	ADD R8<<2, R3, R9
 	FMOVQ 0(R9), F1
 	WORD $0x4ea09c21 // mul v1, v1, v0
@@ -3065,8 +3065,8 @@ again157:
 	FMOVQ F1, 48(R10)
 	ADD $16, R8, R8
 	CMP R7, R8
-	BLT again157
-done157:
+	BLT again215
+done215:
 	MOVD $table29<>(SB), R3
 	FMOVQ 0(R3), F0
 	MOVD $table30<>(SB), R3
@@ -3074,8 +3074,8 @@ done157:
 	MOVD u_len+8(FP), R3
 	MOVD $0, R7
 	CMP R3, R7
-	BGE done158
-again158:
+	BGE done216
+again216:
 	ADD R7<<2, R1, R8
 	MOVWU 0(R8), R9
 	ADD R9<<0, R5, R9
@@ -3874,8 +3874,8 @@ again158:
 	ADD $192, R4, R4
 	ADD $16, R7, R7
 	CMP R3, R7
-	BLT again158
-done158:
+	BLT again216
+done216:
 	RET
 
 TEXT ·softenNEON(SB), NOSPLIT, $0-112
@@ -3889,8 +3889,8 @@ TEXT ·softenNEON(SB), NOSPLIT, $0-112
 	ADD R2<<5, R3, R3
 	ADD R3<<0, R1, R2
 	CMP R2, R1
-	BGE done159
-again159:
+	BGE done217
+again217:
 	MOVWU 24(R1), R3
 	LSL $6, R3, R3
 	MOVD d+96(FP), R4
@@ -3946,8 +3946,8 @@ again159:
 	FMOVQ 0(R11), F15
 	WORD $0x4eaf1def // orr v15, v15, v15
 	CMP R4, R5
-	BGE done160
-again160:
+	BGE done218
+again218:
 	MOVWU 0(R5), R11
 	ADD R11<<2, R7, R12
 	VLD1R (R12), [V16.S4]
@@ -3986,8 +3986,8 @@ again160:
 	ADD $64, R10, R10
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again160
-done160:
+	BLT again218
+done218:
 	ADD $0, R0, R5
 	MOVD s+104(FP), R6
 	ADD $4, R6, R7
@@ -3996,15 +3996,15 @@ done160:
 	VLD1R (R6), [V1.S4]
 	MOVD $table31<>(SB), R6
 	FMOVQ 0(R6), F2
-	MOVD $table29<>(SB), R6
-	FMOVQ 0(R6), F3
 	MOVD $table32<>(SB), R6
-	FMOVQ 0(R6), F4
+	FMOVQ 0(R6), F3
 	MOVD $table33<>(SB), R6
-	FMOVQ 0(R6), F5
+	FMOVQ 0(R6), F4
 	MOVD $table34<>(SB), R6
-	FMOVQ 0(R6), F6
+	FMOVQ 0(R6), F5
 	MOVD $table35<>(SB), R6
+	FMOVQ 0(R6), F6
+	MOVD $table29<>(SB), R6
 	FMOVQ 0(R6), F7
 	MOVD dh_base+48(FP), R6
 	MOVD d+96(FP), R7
@@ -4014,8 +4014,8 @@ done160:
 	WORD $0x6f00e40a // movi #0 v10
 	WORD $0x6f00e40b // movi #0 v11
 	CMP R4, R5
-	BGE done161
-again161:
+	BGE done219
+again219:
 	MOVWU 0(R5), R8
 	ADD R8<<2, R6, R8
 	VLD1R (R8), [V16.S4]
@@ -4025,14 +4025,14 @@ again161:
 	WORD $0x4e20ce32 // fmla v18, v17, v0
 	WORD $0x4eb2d453 // fsub v19, v2, v18
 	WORD $0x4e20ce33 // fmla v19, v17, v0
-	WORD $0x4ea71cf4 // orr v20, v7, v7
-	WORD $0x4ea61cd5 // orr v21, v6, v6
+	WORD $0x4ea31c74 // orr v20, v3, v3
+	WORD $0x4ea41c95 // orr v21, v4, v4
 	WORD $0x4e33ce95 // fmla v21, v20, v19
 	WORD $0x4ea51cb4 // orr v20, v5, v5
 	WORD $0x4e33ceb4 // fmla v20, v21, v19
-	WORD $0x4ea41c95 // orr v21, v4, v4
+	WORD $0x4ea61cd5 // orr v21, v6, v6
 	WORD $0x4e33ce95 // fmla v21, v20, v19
-	WORD $0x4ea31c74 // orr v20, v3, v3
+	WORD $0x4ea71cf4 // orr v20, v7, v7
 	WORD $0x4e33ceb4 // fmla v20, v21, v19
 	WORD $0x6e21e631 // fcmge v17, v17, v1
 	WORD $0x4f375652 // shl #23 v18, v18
@@ -4046,14 +4046,14 @@ again161:
 	WORD $0x4e20ce32 // fmla v18, v17, v0
 	WORD $0x4eb2d453 // fsub v19, v2, v18
 	WORD $0x4e20ce33 // fmla v19, v17, v0
-	WORD $0x4ea71cf4 // orr v20, v7, v7
-	WORD $0x4ea61cd5 // orr v21, v6, v6
+	WORD $0x4ea31c74 // orr v20, v3, v3
+	WORD $0x4ea41c95 // orr v21, v4, v4
 	WORD $0x4e33ce95 // fmla v21, v20, v19
 	WORD $0x4ea51cb4 // orr v20, v5, v5
 	WORD $0x4e33ceb4 // fmla v20, v21, v19
-	WORD $0x4ea41c95 // orr v21, v4, v4
+	WORD $0x4ea61cd5 // orr v21, v6, v6
 	WORD $0x4e33ce95 // fmla v21, v20, v19
-	WORD $0x4ea31c74 // orr v20, v3, v3
+	WORD $0x4ea71cf4 // orr v20, v7, v7
 	WORD $0x4e33ceb4 // fmla v20, v21, v19
 	WORD $0x6e21e631 // fcmge v17, v17, v1
 	WORD $0x4f375652 // shl #23 v18, v18
@@ -4064,54 +4064,50 @@ again161:
 	ADD $64, R7, R7
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again161
-done161:
+	BLT again219
+done219:
 	WORD $0x6e28fd20 // fdiv v0, v9, v8
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 0(R5)
-	MOVD $table36<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F0
-	WORD $0x6ea08500 // sub v0, v8, v0
-	WORD $0x6f290400 // ushr #23 v0, v0
-	WORD $0x4f375401 // shl #23 v1, v0
-	WORD $0x6ea18501 // sub v1, v8, v1
+	MOVD $table36<>(SB), R5
+	FMOVQ 0(R5), F1
 	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
-	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table31<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4e23d421 // fadd v1, v1, v3
-	WORD $0x6e21fc41 // fdiv v1, v2, v1
-	WORD $0x6e21dc22 // fmul v2, v1, v1
 	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
 	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
 	MOVD $table39<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
-	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table21<>(SB), R5
-	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
-	WORD $0x6e21dc81 // fmul v1, v4, v1
+	FMOVQ 0(R5), F5
 	MOVD $table40<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4e22cc01 // fmla v1, v0, v2
+	FMOVQ 0(R5), F6
+	MOVD $table21<>(SB), R5
+	FMOVQ 0(R5), F7
+	WORD $0x6ea18501 // sub v1, v8, v1
+	WORD $0x4f290421 // sshr #23 v1, v1
+	WORD $0x4f375429 // shl #23 v9, v1
+	WORD $0x6ea98508 // sub v8, v8, v9
+	WORD $0x4ea28421 // add v1, v1, v2
+	WORD $0x4ea2d421 // fsub v1, v1, v2
+	WORD $0x4ea0d502 // fsub v2, v8, v0
+	WORD $0x4e20d500 // fadd v0, v8, v0
+	WORD $0x6e20fc40 // fdiv v0, v2, v0
+	WORD $0x6e20dc02 // fmul v2, v0, v0
+	WORD $0x4ea41c84 // orr v4, v4, v4
+	WORD $0x4ea51ca5 // orr v5, v5, v5
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x4ea61cc4 // orr v4, v6, v6
+	WORD $0x4e22cca4 // fmla v4, v5, v2
+	WORD $0x4ea71ce5 // orr v5, v7, v7
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x6e20dca0 // fmul v0, v5, v0
+	WORD $0x4e23cc20 // fmla v0, v1, v3
 	MOVD s+104(FP), R5
-	VLD1R (R5), [V0.S4]
-	WORD $0x4e20cc2c // fmla v12, v1, v0
+	VLD1R (R5), [V1.S4]
+	WORD $0x4e21cc0c // fmla v12, v0, v1
 	MOVD u_base+0(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F12, 0(R5)
@@ -4119,48 +4115,44 @@ done161:
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 16(R5)
-	MOVD $table36<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F0
-	WORD $0x6ea08540 // sub v0, v10, v0
-	WORD $0x6f290400 // ushr #23 v0, v0
-	WORD $0x4f375401 // shl #23 v1, v0
-	WORD $0x6ea18541 // sub v1, v10, v1
+	MOVD $table36<>(SB), R5
+	FMOVQ 0(R5), F1
 	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
-	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table31<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4e23d421 // fadd v1, v1, v3
-	WORD $0x6e21fc41 // fdiv v1, v2, v1
-	WORD $0x6e21dc22 // fmul v2, v1, v1
 	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
 	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
 	MOVD $table39<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
-	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table21<>(SB), R5
-	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
-	WORD $0x6e21dc81 // fmul v1, v4, v1
+	FMOVQ 0(R5), F5
 	MOVD $table40<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4e22cc01 // fmla v1, v0, v2
+	FMOVQ 0(R5), F6
+	MOVD $table21<>(SB), R5
+	FMOVQ 0(R5), F7
+	WORD $0x6ea18541 // sub v1, v10, v1
+	WORD $0x4f290421 // sshr #23 v1, v1
+	WORD $0x4f375428 // shl #23 v8, v1
+	WORD $0x6ea88548 // sub v8, v10, v8
+	WORD $0x4ea28421 // add v1, v1, v2
+	WORD $0x4ea2d421 // fsub v1, v1, v2
+	WORD $0x4ea0d502 // fsub v2, v8, v0
+	WORD $0x4e20d500 // fadd v0, v8, v0
+	WORD $0x6e20fc40 // fdiv v0, v2, v0
+	WORD $0x6e20dc02 // fmul v2, v0, v0
+	WORD $0x4ea41c84 // orr v4, v4, v4
+	WORD $0x4ea51ca5 // orr v5, v5, v5
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x4ea61cc4 // orr v4, v6, v6
+	WORD $0x4e22cca4 // fmla v4, v5, v2
+	WORD $0x4ea71ce5 // orr v5, v7, v7
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x6e20dca0 // fmul v0, v5, v0
+	WORD $0x4e23cc20 // fmla v0, v1, v3
 	MOVD s+104(FP), R5
-	VLD1R (R5), [V0.S4]
-	WORD $0x4e20cc2d // fmla v13, v1, v0
+	VLD1R (R5), [V1.S4]
+	WORD $0x4e21cc0d // fmla v13, v0, v1
 	MOVD u_base+0(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F13, 16(R5)
@@ -4172,15 +4164,15 @@ done161:
 	VLD1R (R6), [V1.S4]
 	MOVD $table31<>(SB), R6
 	FMOVQ 0(R6), F2
-	MOVD $table29<>(SB), R6
-	FMOVQ 0(R6), F3
 	MOVD $table32<>(SB), R6
-	FMOVQ 0(R6), F4
+	FMOVQ 0(R6), F3
 	MOVD $table33<>(SB), R6
-	FMOVQ 0(R6), F5
+	FMOVQ 0(R6), F4
 	MOVD $table34<>(SB), R6
-	FMOVQ 0(R6), F6
+	FMOVQ 0(R6), F5
 	MOVD $table35<>(SB), R6
+	FMOVQ 0(R6), F6
+	MOVD $table29<>(SB), R6
 	FMOVQ 0(R6), F7
 	MOVD dh_base+48(FP), R6
 	MOVD d+96(FP), R7
@@ -4190,8 +4182,8 @@ done161:
 	WORD $0x6f00e40a // movi #0 v10
 	WORD $0x6f00e40b // movi #0 v11
 	CMP R4, R5
-	BGE done162
-again162:
+	BGE done220
+again220:
 	MOVWU 0(R5), R8
 	ADD R8<<2, R6, R8
 	VLD1R (R8), [V12.S4]
@@ -4201,14 +4193,14 @@ again162:
 	WORD $0x4e20cdb0 // fmla v16, v13, v0
 	WORD $0x4eb0d451 // fsub v17, v2, v16
 	WORD $0x4e20cdb1 // fmla v17, v13, v0
-	WORD $0x4ea71cf2 // orr v18, v7, v7
-	WORD $0x4ea61cd3 // orr v19, v6, v6
+	WORD $0x4ea31c72 // orr v18, v3, v3
+	WORD $0x4ea41c93 // orr v19, v4, v4
 	WORD $0x4e31ce53 // fmla v19, v18, v17
 	WORD $0x4ea51cb2 // orr v18, v5, v5
 	WORD $0x4e31ce72 // fmla v18, v19, v17
-	WORD $0x4ea41c93 // orr v19, v4, v4
+	WORD $0x4ea61cd3 // orr v19, v6, v6
 	WORD $0x4e31ce53 // fmla v19, v18, v17
-	WORD $0x4ea31c72 // orr v18, v3, v3
+	WORD $0x4ea71cf2 // orr v18, v7, v7
 	WORD $0x4e31ce72 // fmla v18, v19, v17
 	WORD $0x6e21e5ad // fcmge v13, v13, v1
 	WORD $0x4f375610 // shl #23 v16, v16
@@ -4222,14 +4214,14 @@ again162:
 	WORD $0x4e20cdb0 // fmla v16, v13, v0
 	WORD $0x4eb0d451 // fsub v17, v2, v16
 	WORD $0x4e20cdb1 // fmla v17, v13, v0
-	WORD $0x4ea71cf2 // orr v18, v7, v7
-	WORD $0x4ea61cd3 // orr v19, v6, v6
+	WORD $0x4ea31c72 // orr v18, v3, v3
+	WORD $0x4ea41c93 // orr v19, v4, v4
 	WORD $0x4e31ce53 // fmla v19, v18, v17
 	WORD $0x4ea51cb2 // orr v18, v5, v5
 	WORD $0x4e31ce72 // fmla v18, v19, v17
-	WORD $0x4ea41c93 // orr v19, v4, v4
+	WORD $0x4ea61cd3 // orr v19, v6, v6
 	WORD $0x4e31ce53 // fmla v19, v18, v17
-	WORD $0x4ea31c72 // orr v18, v3, v3
+	WORD $0x4ea71cf2 // orr v18, v7, v7
 	WORD $0x4e31ce72 // fmla v18, v19, v17
 	WORD $0x6e21e5ad // fcmge v13, v13, v1
 	WORD $0x4f375610 // shl #23 v16, v16
@@ -4240,54 +4232,50 @@ again162:
 	ADD $64, R7, R7
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again162
-done162:
+	BLT again220
+done220:
 	WORD $0x6e28fd20 // fdiv v0, v9, v8
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 32(R5)
-	MOVD $table36<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F0
-	WORD $0x6ea08500 // sub v0, v8, v0
-	WORD $0x6f290400 // ushr #23 v0, v0
-	WORD $0x4f375401 // shl #23 v1, v0
-	WORD $0x6ea18501 // sub v1, v8, v1
+	MOVD $table36<>(SB), R5
+	FMOVQ 0(R5), F1
 	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
-	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table31<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4e23d421 // fadd v1, v1, v3
-	WORD $0x6e21fc41 // fdiv v1, v2, v1
-	WORD $0x6e21dc22 // fmul v2, v1, v1
 	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
 	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
 	MOVD $table39<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
-	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table21<>(SB), R5
-	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
-	WORD $0x6e21dc81 // fmul v1, v4, v1
+	FMOVQ 0(R5), F5
 	MOVD $table40<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4e22cc01 // fmla v1, v0, v2
+	FMOVQ 0(R5), F6
+	MOVD $table21<>(SB), R5
+	FMOVQ 0(R5), F7
+	WORD $0x6ea18501 // sub v1, v8, v1
+	WORD $0x4f290421 // sshr #23 v1, v1
+	WORD $0x4f375429 // shl #23 v9, v1
+	WORD $0x6ea98508 // sub v8, v8, v9
+	WORD $0x4ea28421 // add v1, v1, v2
+	WORD $0x4ea2d421 // fsub v1, v1, v2
+	WORD $0x4ea0d502 // fsub v2, v8, v0
+	WORD $0x4e20d500 // fadd v0, v8, v0
+	WORD $0x6e20fc40 // fdiv v0, v2, v0
+	WORD $0x6e20dc02 // fmul v2, v0, v0
+	WORD $0x4ea41c84 // orr v4, v4, v4
+	WORD $0x4ea51ca5 // orr v5, v5, v5
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x4ea61cc4 // orr v4, v6, v6
+	WORD $0x4e22cca4 // fmla v4, v5, v2
+	WORD $0x4ea71ce5 // orr v5, v7, v7
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x6e20dca0 // fmul v0, v5, v0
+	WORD $0x4e23cc20 // fmla v0, v1, v3
 	MOVD s+104(FP), R5
-	VLD1R (R5), [V0.S4]
-	WORD $0x4e20cc2e // fmla v14, v1, v0
+	VLD1R (R5), [V1.S4]
+	WORD $0x4e21cc0e // fmla v14, v0, v1
 	MOVD u_base+0(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F14, 32(R5)
@@ -4295,56 +4283,52 @@ done162:
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
 	FMOVQ F0, 48(R5)
-	MOVD $table36<>(SB), R5
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F0
-	WORD $0x6ea08540 // sub v0, v10, v0
-	WORD $0x6f290400 // ushr #23 v0, v0
-	WORD $0x4f375401 // shl #23 v1, v0
-	WORD $0x6ea18541 // sub v1, v10, v1
+	MOVD $table36<>(SB), R5
+	FMOVQ 0(R5), F1
 	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F2
-	WORD $0x4ea28400 // add v0, v0, v2
-	MOVD $table31<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d400 // fsub v0, v0, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4ea2d422 // fsub v2, v1, v2
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4e23d421 // fadd v1, v1, v3
-	WORD $0x6e21fc41 // fdiv v1, v2, v1
-	WORD $0x6e21dc22 // fmul v2, v1, v1
 	MOVD $table37<>(SB), R5
 	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
 	MOVD $table38<>(SB), R5
 	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
 	MOVD $table39<>(SB), R5
-	FMOVQ 0(R5), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
-	WORD $0x4e22cc83 // fmla v3, v4, v2
-	MOVD $table21<>(SB), R5
-	FMOVQ 0(R5), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	WORD $0x4e22cc64 // fmla v4, v3, v2
-	WORD $0x6e21dc81 // fmul v1, v4, v1
+	FMOVQ 0(R5), F5
 	MOVD $table40<>(SB), R5
-	FMOVQ 0(R5), F2
-	WORD $0x4e22cc01 // fmla v1, v0, v2
+	FMOVQ 0(R5), F6
+	MOVD $table21<>(SB), R5
+	FMOVQ 0(R5), F7
+	WORD $0x6ea18541 // sub v1, v10, v1
+	WORD $0x4f290421 // sshr #23 v1, v1
+	WORD $0x4f375428 // shl #23 v8, v1
+	WORD $0x6ea88548 // sub v8, v10, v8
+	WORD $0x4ea28421 // add v1, v1, v2
+	WORD $0x4ea2d421 // fsub v1, v1, v2
+	WORD $0x4ea0d502 // fsub v2, v8, v0
+	WORD $0x4e20d500 // fadd v0, v8, v0
+	WORD $0x6e20fc40 // fdiv v0, v2, v0
+	WORD $0x6e20dc02 // fmul v2, v0, v0
+	WORD $0x4ea41c84 // orr v4, v4, v4
+	WORD $0x4ea51ca5 // orr v5, v5, v5
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x4ea61cc4 // orr v4, v6, v6
+	WORD $0x4e22cca4 // fmla v4, v5, v2
+	WORD $0x4ea71ce5 // orr v5, v7, v7
+	WORD $0x4e22cc85 // fmla v5, v4, v2
+	WORD $0x6e20dca0 // fmul v0, v5, v0
+	WORD $0x4e23cc20 // fmla v0, v1, v3
 	MOVD s+104(FP), R5
-	VLD1R (R5), [V0.S4]
-	WORD $0x4e20cc2f // fmla v15, v1, v0
+	VLD1R (R5), [V1.S4]
+	WORD $0x4e21cc0f // fmla v15, v0, v1
 	MOVD u_base+0(FP), R5
 	ADD R3<<0, R5, R3
 	FMOVQ F15, 48(R3)
 	ADD $0, R4, R0
 	ADD $40, R1, R1
 	CMP R2, R1
-	BLT again159
-done159:
+	BLT again217
+done217:
 	RET
 
 TEXT ·weighNEON(SB), NOSPLIT, $0-48
@@ -4364,15 +4348,15 @@ TEXT ·weighNEON(SB), NOSPLIT, $0-48
 	VLD1R (R5), [V2.S4]
 	MOVD $table31<>(SB), R5
 	FMOVQ 0(R5), F3
-	MOVD $table29<>(SB), R5
-	FMOVQ 0(R5), F4
 	MOVD $table32<>(SB), R5
-	FMOVQ 0(R5), F5
+	FMOVQ 0(R5), F4
 	MOVD $table33<>(SB), R5
-	FMOVQ 0(R5), F6
+	FMOVQ 0(R5), F5
 	MOVD $table34<>(SB), R5
-	FMOVQ 0(R5), F7
+	FMOVQ 0(R5), F6
 	MOVD $table35<>(SB), R5
+	FMOVQ 0(R5), F7
+	MOVD $table29<>(SB), R5
 	FMOVQ 0(R5), F8
 	WORD $0x6f00e409 // movi #0 v9
 	WORD $0x6f00e40a // movi #0 v10
@@ -4380,8 +4364,8 @@ TEXT ·weighNEON(SB), NOSPLIT, $0-48
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done163
-again163:
+	BGE done221
+again221:
 	ADD R5<<2, R1, R6
 	FMOVQ 0(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4389,14 +4373,14 @@ again163:
 	WORD $0x4e21cdae // fmla v14, v13, v1
 	WORD $0x4eaed46f // fsub v15, v3, v14
 	WORD $0x4e21cdaf // fmla v15, v13, v1
-	WORD $0x4ea81d10 // orr v16, v8, v8
-	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
 	WORD $0x4e2fce11 // fmla v17, v16, v15
 	WORD $0x4ea61cd0 // orr v16, v6, v6
 	WORD $0x4e2fce30 // fmla v16, v17, v15
-	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4ea71cf1 // orr v17, v7, v7
 	WORD $0x4e2fce11 // fmla v17, v16, v15
-	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea81d10 // orr v16, v8, v8
 	WORD $0x4e2fce30 // fmla v16, v17, v15
 	WORD $0x6e22e5ad // fcmge v13, v13, v2
 	WORD $0x4f3755ce // shl #23 v14, v14
@@ -4414,8 +4398,8 @@ again163:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again163
-done163:
+	BLT again221
+done221:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 0(R5)
 	MOVD sums+0(FP), R5
@@ -4430,8 +4414,8 @@ done163:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done164
-again164:
+	BGE done222
+again222:
 	ADD R5<<2, R1, R6
 	FMOVQ 16(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4439,14 +4423,14 @@ again164:
 	WORD $0x4e21cdae // fmla v14, v13, v1
 	WORD $0x4eaed46f // fsub v15, v3, v14
 	WORD $0x4e21cdaf // fmla v15, v13, v1
-	WORD $0x4ea81d10 // orr v16, v8, v8
-	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
 	WORD $0x4e2fce11 // fmla v17, v16, v15
 	WORD $0x4ea61cd0 // orr v16, v6, v6
 	WORD $0x4e2fce30 // fmla v16, v17, v15
-	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4ea71cf1 // orr v17, v7, v7
 	WORD $0x4e2fce11 // fmla v17, v16, v15
-	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea81d10 // orr v16, v8, v8
 	WORD $0x4e2fce30 // fmla v16, v17, v15
 	WORD $0x6e22e5ad // fcmge v13, v13, v2
 	WORD $0x4f3755ce // shl #23 v14, v14
@@ -4464,8 +4448,8 @@ again164:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again164
-done164:
+	BLT again222
+done222:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 16(R5)
 	MOVD sums+0(FP), R5
@@ -4480,8 +4464,8 @@ done164:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done165
-again165:
+	BGE done223
+again223:
 	ADD R5<<2, R1, R6
 	FMOVQ 32(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4489,14 +4473,14 @@ again165:
 	WORD $0x4e21cdae // fmla v14, v13, v1
 	WORD $0x4eaed46f // fsub v15, v3, v14
 	WORD $0x4e21cdaf // fmla v15, v13, v1
-	WORD $0x4ea81d10 // orr v16, v8, v8
-	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
 	WORD $0x4e2fce11 // fmla v17, v16, v15
 	WORD $0x4ea61cd0 // orr v16, v6, v6
 	WORD $0x4e2fce30 // fmla v16, v17, v15
-	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4ea71cf1 // orr v17, v7, v7
 	WORD $0x4e2fce11 // fmla v17, v16, v15
-	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea81d10 // orr v16, v8, v8
 	WORD $0x4e2fce30 // fmla v16, v17, v15
 	WORD $0x6e22e5ad // fcmge v13, v13, v2
 	WORD $0x4f3755ce // shl #23 v14, v14
@@ -4514,8 +4498,8 @@ again165:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again165
-done165:
+	BLT again223
+done223:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 32(R5)
 	MOVD sums+0(FP), R5
@@ -4530,8 +4514,8 @@ done165:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done166
-again166:
+	BGE done224
+again224:
 	ADD R5<<2, R1, R6
 	FMOVQ 48(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4539,14 +4523,14 @@ again166:
 	WORD $0x4e21cdae // fmla v14, v13, v1
 	WORD $0x4eaed46f // fsub v15, v3, v14
 	WORD $0x4e21cdaf // fmla v15, v13, v1
-	WORD $0x4ea81d10 // orr v16, v8, v8
-	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
 	WORD $0x4e2fce11 // fmla v17, v16, v15
 	WORD $0x4ea61cd0 // orr v16, v6, v6
 	WORD $0x4e2fce30 // fmla v16, v17, v15
-	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4ea71cf1 // orr v17, v7, v7
 	WORD $0x4e2fce11 // fmla v17, v16, v15
-	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea81d10 // orr v16, v8, v8
 	WORD $0x4e2fce30 // fmla v16, v17, v15
 	WORD $0x6e22e5ad // fcmge v13, v13, v2
 	WORD $0x4f3755ce // shl #23 v14, v14
@@ -4564,8 +4548,8 @@ again166:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again166
-done166:
+	BLT again224
+done224:
 	MOVD sums+0(FP), R0
 	FMOVQ F9, 48(R0)
 	MOVD sums+0(FP), R0
@@ -4574,6 +4558,1916 @@ done166:
 	FMOVQ F11, 176(R0)
 	MOVD sums+0(FP), R0
 	FMOVQ F12, 240(R0)
+	RET
+
+TEXT ·marginals0NEON(SB), NOSPLIT, $0-8
+	MOVD group+0(FP), R0
+	ADD $148, R0, R1
+	ADD $4, R1, R2
+	VLD1R (R2), [V0.S4]
+	ADD $8, R1, R1
+	VLD1R (R1), [V1.S4]
+	MOVD $table41<>(SB), R1
+	FMOVQ 0(R1), F2
+	MOVD $table42<>(SB), R1
+	FMOVQ 0(R1), F3
+	MOVD $table43<>(SB), R1
+	FMOVQ 0(R1), F4
+	MOVD $table44<>(SB), R1
+	FMOVQ 0(R1), F5
+	MOVD $table45<>(SB), R1
+	FMOVQ 0(R1), F6
+	MOVD $table46<>(SB), R1
+	FMOVQ 0(R1), F7
+	MOVD $table37<>(SB), R1
+	FMOVQ 0(R1), F8
+	MOVD $table29<>(SB), R1
+	FMOVQ 0(R1), F9
+	MOVD $table23<>(SB), R1
+	FMOVQ 0(R1), F10
+	MOVD $table47<>(SB), R1
+	FMOVQ 0(R1), F11
+	MOVD 0(R0), R1
+	MOVD 8(R0), R2
+	LSL $5, R2, R3
+	ADD R2<<6, R3, R3
+	ADD R3<<0, R1, R2
+	MOVD $0, R3
+	CMP R2, R1
+	BGE done225
+again225:
+	ADD $64, R1, R4
+	VLD1R (R4), [V11.S4]
+	ADD $68, R1, R4
+	VLD1R (R4), [V12.S4]
+	ADD $72, R1, R4
+	VLD1R (R4), [V13.S4]
+	WORD $0x4eaa1d4e // orr v14, v10, v10
+	MOVD 24(R0), R4
+	MOVD 32(R0), R5
+	LSL $2, R5, R5
+	ADD R5<<0, R4, R5
+	MOVD $0, R6
+	MOVD 48(R0), R7
+	ADD R3<<0, R7, R7
+	CMP R5, R4
+	BGE done226
+again226:
+	FMOVQ 0(R4), F15
+	WORD $0x6e2fdd6f // fmul v15, v11, v15
+	FMOVQ 64(R4), F16
+	WORD $0x4e30cd8f // fmla v15, v12, v16
+	FMOVQ 128(R4), F16
+	WORD $0x4e30cdaf // fmla v15, v13, v16
+	FMOVQ 16(R4), F16
+	WORD $0x6e30dd70 // fmul v16, v11, v16
+	FMOVQ 80(R4), F17
+	WORD $0x4e31cd90 // fmla v16, v12, v17
+	FMOVQ 144(R4), F17
+	WORD $0x4e31cdb0 // fmla v16, v13, v17
+	FMOVQ 32(R4), F17
+	WORD $0x6e31dd71 // fmul v17, v11, v17
+	FMOVQ 96(R4), F18
+	WORD $0x4e32cd91 // fmla v17, v12, v18
+	FMOVQ 160(R4), F18
+	WORD $0x4e32cdb1 // fmla v17, v13, v18
+	FMOVQ 48(R4), F18
+	WORD $0x6e32dd72 // fmul v18, v11, v18
+	FMOVQ 112(R4), F19
+	WORD $0x4e33cd92 // fmla v18, v12, v19
+	FMOVQ 176(R4), F19
+	WORD $0x4e33cdb2 // fmla v18, v13, v19
+	MOVD 0(R1), R8
+	MOVD 8(R1), R9
+	LSL $3, R9, R9
+	ADD R9<<0, R8, R9
+	CMP R9, R8
+	BGE done227
+again227:
+	MOVD 0(R8), R10
+	ADD R6<<0, R10, R10
+	FMOVQ 0(R10), F19
+	WORD $0x4e33d5ef // fadd v15, v15, v19
+	FMOVQ 16(R10), F19
+	WORD $0x4e33d610 // fadd v16, v16, v19
+	FMOVQ 32(R10), F19
+	WORD $0x4e33d631 // fadd v17, v17, v19
+	FMOVQ 48(R10), F19
+	WORD $0x4e33d652 // fadd v18, v18, v19
+	ADD $8, R8, R8
+	CMP R9, R8
+	BLT again227
+done227:
+	FMOVQ F15, 0(R7)
+	FMOVQ F16, 16(R7)
+	FMOVQ F17, 32(R7)
+	FMOVQ F18, 48(R7)
+	WORD $0x4e2ff5ce // fmax v14, v14, v15
+	WORD $0x4e30f5ce // fmax v14, v14, v16
+	WORD $0x4e31f5ce // fmax v14, v14, v17
+	WORD $0x4e32f5ce // fmax v14, v14, v18
+	ADD $64, R6, R6
+	ADD $1024, R7, R7
+	ADD $256, R4, R4
+	CMP R5, R4
+	BLT again226
+done226:
+	WORD $0x6e2ef5cb // fmaxp v11, v14, v14
+	WORD $0x6e2bf56b // fmaxp v11, v11, v11
+	MOVD 24(R0), R4
+	MOVD 32(R0), R5
+	LSL $2, R5, R5
+	ADD R5<<0, R4, R5
+	MOVD $0, R6
+	MOVD 48(R0), R7
+	ADD R3<<0, R7, R7
+	MOVD 72(R0), R8
+	ADD R3<<0, R8, R8
+	CMP R5, R4
+	BGE done228
+again228:
+	FMOVQ 0(R7), F12
+	WORD $0x4eabd58c // fsub v12, v12, v11
+	WORD $0x4ea21c4d // orr v13, v2, v2
+	WORD $0x4e20cd8d // fmla v13, v12, v0
+	WORD $0x4eadd44e // fsub v14, v2, v13
+	WORD $0x4e20cd8e // fmla v14, v12, v0
+	WORD $0x4ea31c6f // orr v15, v3, v3
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea51caf // orr v15, v5, v5
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea71cef // orr v15, v7, v7
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea81d10 // orr v16, v8, v8
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea91d2f // orr v15, v9, v9
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x6e21e58c // fcmge v12, v12, v1
+	WORD $0x4f3755ad // shl #23 v13, v13
+	WORD $0x4ead85ed // add v13, v15, v13
+	WORD $0x4e2c1dac // and v12, v13, v12
+	FMOVQ F12, 0(R7)
+	FMOVQ 16(R7), F12
+	WORD $0x4eabd58c // fsub v12, v12, v11
+	WORD $0x4ea21c4d // orr v13, v2, v2
+	WORD $0x4e20cd8d // fmla v13, v12, v0
+	WORD $0x4eadd44e // fsub v14, v2, v13
+	WORD $0x4e20cd8e // fmla v14, v12, v0
+	WORD $0x4ea31c6f // orr v15, v3, v3
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea51caf // orr v15, v5, v5
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea71cef // orr v15, v7, v7
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea81d10 // orr v16, v8, v8
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea91d2f // orr v15, v9, v9
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x6e21e58c // fcmge v12, v12, v1
+	WORD $0x4f3755ad // shl #23 v13, v13
+	WORD $0x4ead85ed // add v13, v15, v13
+	WORD $0x4e2c1dac // and v12, v13, v12
+	FMOVQ F12, 16(R7)
+	FMOVQ 32(R7), F12
+	WORD $0x4eabd58c // fsub v12, v12, v11
+	WORD $0x4ea21c4d // orr v13, v2, v2
+	WORD $0x4e20cd8d // fmla v13, v12, v0
+	WORD $0x4eadd44e // fsub v14, v2, v13
+	WORD $0x4e20cd8e // fmla v14, v12, v0
+	WORD $0x4ea31c6f // orr v15, v3, v3
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea51caf // orr v15, v5, v5
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea71cef // orr v15, v7, v7
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea81d10 // orr v16, v8, v8
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea91d2f // orr v15, v9, v9
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x6e21e58c // fcmge v12, v12, v1
+	WORD $0x4f3755ad // shl #23 v13, v13
+	WORD $0x4ead85ed // add v13, v15, v13
+	WORD $0x4e2c1dac // and v12, v13, v12
+	FMOVQ F12, 32(R7)
+	FMOVQ 48(R7), F12
+	WORD $0x4eabd58c // fsub v12, v12, v11
+	WORD $0x4ea21c4d // orr v13, v2, v2
+	WORD $0x4e20cd8d // fmla v13, v12, v0
+	WORD $0x4eadd44e // fsub v14, v2, v13
+	WORD $0x4e20cd8e // fmla v14, v12, v0
+	WORD $0x4ea31c6f // orr v15, v3, v3
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea51caf // orr v15, v5, v5
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea71cef // orr v15, v7, v7
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x4ea81d10 // orr v16, v8, v8
+	WORD $0x4e2ecdf0 // fmla v16, v15, v14
+	WORD $0x4ea91d2f // orr v15, v9, v9
+	WORD $0x4e2ece0f // fmla v15, v16, v14
+	WORD $0x6e21e58c // fcmge v12, v12, v1
+	WORD $0x4f3755ad // shl #23 v13, v13
+	WORD $0x4ead85ed // add v13, v15, v13
+	WORD $0x4e2c1dac // and v12, v13, v12
+	FMOVQ F12, 48(R7)
+	ADD $64, R6, R6
+	ADD $1024, R7, R7
+	ADD $1024, R8, R8
+	ADD $256, R4, R4
+	CMP R5, R4
+	BLT again228
+done228:
+	ADD $64, R3, R3
+	ADD $96, R1, R1
+	CMP R2, R1
+	BLT again225
+done225:
+	RET
+
+TEXT ·energies0NEON(SB), NOSPLIT, $0-8
+	MOVD group+0(FP), R0
+	MOVD $table29<>(SB), R1
+	FMOVQ 0(R1), F0
+	MOVD $table36<>(SB), R1
+	FMOVQ 0(R1), F1
+	MOVD $table31<>(SB), R1
+	FMOVQ 0(R1), F2
+	MOVD $table37<>(SB), R1
+	FMOVQ 0(R1), F3
+	MOVD $table38<>(SB), R1
+	FMOVQ 0(R1), F4
+	MOVD $table39<>(SB), R1
+	FMOVQ 0(R1), F5
+	MOVD $table40<>(SB), R1
+	FMOVQ 0(R1), F6
+	MOVD $table21<>(SB), R1
+	FMOVQ 0(R1), F7
+	MOVD $table48<>(SB), R1
+	FMOVQ 0(R1), F8
+	ADD $148, R0, R1
+	VLD1R (R1), [V9.S4]
+	MOVD 0(R0), R1
+	MOVD 8(R0), R2
+	LSL $5, R2, R3
+	ADD R2<<6, R3, R3
+	ADD R3<<0, R1, R2
+	MOVD $0, R3
+	CMP R2, R1
+	BGE done229
+again229:
+	MOVD 48(R1), R4
+	MOVD 24(R0), R5
+	MOVD 32(R0), R6
+	LSL $2, R6, R6
+	ADD R6<<0, R5, R6
+	MOVD $0, R7
+	MOVD 96(R0), R8
+	ADD R3<<0, R8, R8
+	CMP R6, R5
+	BGE done230
+again230:
+	FMOVQ 0(R8), F10
+	WORD $0x6ea8854a // sub v10, v10, v8
+	WORD $0x6ea1854b // sub v11, v10, v1
+	WORD $0x4f29056b // sshr #23 v11, v11
+	WORD $0x4f37556c // shl #23 v12, v11
+	WORD $0x6eac854a // sub v10, v10, v12
+	WORD $0x4ea2856b // add v11, v11, v2
+	WORD $0x4ea2d56b // fsub v11, v11, v2
+	WORD $0x4ea0d54c // fsub v12, v10, v0
+	WORD $0x4e20d54a // fadd v10, v10, v0
+	WORD $0x6e2afd8a // fdiv v10, v12, v10
+	WORD $0x6e2add4c // fmul v12, v10, v10
+	WORD $0x4ea41c8d // orr v13, v4, v4
+	WORD $0x4ea51cae // orr v14, v5, v5
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x4ea61ccd // orr v13, v6, v6
+	WORD $0x4e2ccdcd // fmla v13, v14, v12
+	WORD $0x4ea71cee // orr v14, v7, v7
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x6e2addca // fmul v10, v14, v10
+	WORD $0x4e23cd6a // fmla v10, v11, v3
+	WORD $0x6e29dd4a // fmul v10, v10, v9
+	ADD R7<<0, R4, R9
+	FMOVQ F10, 0(R9)
+	FMOVQ 16(R8), F10
+	WORD $0x6ea8854a // sub v10, v10, v8
+	WORD $0x6ea1854b // sub v11, v10, v1
+	WORD $0x4f29056b // sshr #23 v11, v11
+	WORD $0x4f37556c // shl #23 v12, v11
+	WORD $0x6eac854a // sub v10, v10, v12
+	WORD $0x4ea2856b // add v11, v11, v2
+	WORD $0x4ea2d56b // fsub v11, v11, v2
+	WORD $0x4ea0d54c // fsub v12, v10, v0
+	WORD $0x4e20d54a // fadd v10, v10, v0
+	WORD $0x6e2afd8a // fdiv v10, v12, v10
+	WORD $0x6e2add4c // fmul v12, v10, v10
+	WORD $0x4ea41c8d // orr v13, v4, v4
+	WORD $0x4ea51cae // orr v14, v5, v5
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x4ea61ccd // orr v13, v6, v6
+	WORD $0x4e2ccdcd // fmla v13, v14, v12
+	WORD $0x4ea71cee // orr v14, v7, v7
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x6e2addca // fmul v10, v14, v10
+	WORD $0x4e23cd6a // fmla v10, v11, v3
+	WORD $0x6e29dd4a // fmul v10, v10, v9
+	FMOVQ F10, 16(R9)
+	FMOVQ 32(R8), F10
+	WORD $0x6ea8854a // sub v10, v10, v8
+	WORD $0x6ea1854b // sub v11, v10, v1
+	WORD $0x4f29056b // sshr #23 v11, v11
+	WORD $0x4f37556c // shl #23 v12, v11
+	WORD $0x6eac854a // sub v10, v10, v12
+	WORD $0x4ea2856b // add v11, v11, v2
+	WORD $0x4ea2d56b // fsub v11, v11, v2
+	WORD $0x4ea0d54c // fsub v12, v10, v0
+	WORD $0x4e20d54a // fadd v10, v10, v0
+	WORD $0x6e2afd8a // fdiv v10, v12, v10
+	WORD $0x6e2add4c // fmul v12, v10, v10
+	WORD $0x4ea41c8d // orr v13, v4, v4
+	WORD $0x4ea51cae // orr v14, v5, v5
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x4ea61ccd // orr v13, v6, v6
+	WORD $0x4e2ccdcd // fmla v13, v14, v12
+	WORD $0x4ea71cee // orr v14, v7, v7
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x6e2addca // fmul v10, v14, v10
+	WORD $0x4e23cd6a // fmla v10, v11, v3
+	WORD $0x6e29dd4a // fmul v10, v10, v9
+	FMOVQ F10, 32(R9)
+	FMOVQ 48(R8), F10
+	WORD $0x6ea8854a // sub v10, v10, v8
+	WORD $0x6ea1854b // sub v11, v10, v1
+	WORD $0x4f29056b // sshr #23 v11, v11
+	WORD $0x4f37556c // shl #23 v12, v11
+	WORD $0x6eac854a // sub v10, v10, v12
+	WORD $0x4ea2856b // add v11, v11, v2
+	WORD $0x4ea2d56b // fsub v11, v11, v2
+	WORD $0x4ea0d54c // fsub v12, v10, v0
+	WORD $0x4e20d54a // fadd v10, v10, v0
+	WORD $0x6e2afd8a // fdiv v10, v12, v10
+	WORD $0x6e2add4c // fmul v12, v10, v10
+	WORD $0x4ea41c8d // orr v13, v4, v4
+	WORD $0x4ea51cae // orr v14, v5, v5
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x4ea61ccd // orr v13, v6, v6
+	WORD $0x4e2ccdcd // fmla v13, v14, v12
+	WORD $0x4ea71cee // orr v14, v7, v7
+	WORD $0x4e2ccdae // fmla v14, v13, v12
+	WORD $0x6e2addca // fmul v10, v14, v10
+	WORD $0x4e23cd6a // fmla v10, v11, v3
+	WORD $0x6e29dd4a // fmul v10, v10, v9
+	FMOVQ F10, 48(R9)
+	ADD $64, R7, R7
+	ADD $1024, R8, R8
+	ADD $256, R5, R5
+	CMP R6, R5
+	BLT again230
+done230:
+	ADD $64, R3, R3
+	ADD $96, R1, R1
+	CMP R2, R1
+	BLT again229
+done229:
+	RET
+
+TEXT ·marginals1NEON(SB), NOSPLIT, $0-8
+	MOVD group+0(FP), R0
+	ADD $148, R0, R1
+	ADD $4, R1, R2
+	VLD1R (R2), [V0.S4]
+	ADD $8, R1, R1
+	VLD1R (R1), [V1.S4]
+	MOVD $table41<>(SB), R1
+	FMOVQ 0(R1), F2
+	MOVD $table42<>(SB), R1
+	FMOVQ 0(R1), F3
+	MOVD $table43<>(SB), R1
+	FMOVQ 0(R1), F4
+	MOVD $table44<>(SB), R1
+	FMOVQ 0(R1), F5
+	MOVD $table45<>(SB), R1
+	FMOVQ 0(R1), F6
+	MOVD $table46<>(SB), R1
+	FMOVQ 0(R1), F7
+	MOVD $table37<>(SB), R1
+	FMOVQ 0(R1), F8
+	MOVD $table29<>(SB), R1
+	FMOVQ 0(R1), F9
+	MOVD $table23<>(SB), R1
+	FMOVQ 0(R1), F10
+	MOVD $table47<>(SB), R1
+	FMOVQ 0(R1), F11
+	MOVD 0(R0), R1
+	MOVD 8(R0), R2
+	LSL $5, R2, R3
+	ADD R2<<6, R3, R3
+	ADD R3<<0, R1, R2
+	MOVD $0, R3
+	CMP R2, R1
+	BGE done231
+again231:
+	ADD $64, R1, R4
+	VLD1R (R4), [V12.S4]
+	ADD $68, R1, R4
+	VLD1R (R4), [V13.S4]
+	ADD $72, R1, R4
+	VLD1R (R4), [V14.S4]
+	WORD $0x4eaa1d4f // orr v15, v10, v10
+	MOVD 24(R0), R4
+	MOVD 32(R0), R5
+	LSL $2, R5, R5
+	ADD R5<<0, R4, R5
+	MOVD $0, R6
+	MOVD 48(R0), R7
+	ADD R3<<0, R7, R7
+	CMP R5, R4
+	BGE done232
+again232:
+	FMOVQ 0(R4), F16
+	WORD $0x6e30dd90 // fmul v16, v12, v16
+	FMOVQ 64(R4), F17
+	WORD $0x4e31cdb0 // fmla v16, v13, v17
+	FMOVQ 128(R4), F17
+	WORD $0x4e31cdd0 // fmla v16, v14, v17
+	FMOVQ 16(R4), F17
+	WORD $0x6e31dd91 // fmul v17, v12, v17
+	FMOVQ 80(R4), F18
+	WORD $0x4e32cdb1 // fmla v17, v13, v18
+	FMOVQ 144(R4), F18
+	WORD $0x4e32cdd1 // fmla v17, v14, v18
+	FMOVQ 32(R4), F18
+	WORD $0x6e32dd92 // fmul v18, v12, v18
+	FMOVQ 96(R4), F19
+	WORD $0x4e33cdb2 // fmla v18, v13, v19
+	FMOVQ 160(R4), F19
+	WORD $0x4e33cdd2 // fmla v18, v14, v19
+	FMOVQ 48(R4), F19
+	WORD $0x6e33dd93 // fmul v19, v12, v19
+	FMOVQ 112(R4), F20
+	WORD $0x4e34cdb3 // fmla v19, v13, v20
+	FMOVQ 176(R4), F20
+	WORD $0x4e34cdd3 // fmla v19, v14, v20
+	MOVD 0(R1), R8
+	MOVD 8(R1), R9
+	LSL $3, R9, R9
+	ADD R9<<0, R8, R9
+	CMP R9, R8
+	BGE done233
+again233:
+	MOVD 0(R8), R10
+	ADD R6<<0, R10, R10
+	FMOVQ 0(R10), F20
+	WORD $0x4e34d610 // fadd v16, v16, v20
+	FMOVQ 16(R10), F20
+	WORD $0x4e34d631 // fadd v17, v17, v20
+	FMOVQ 32(R10), F20
+	WORD $0x4e34d652 // fadd v18, v18, v20
+	FMOVQ 48(R10), F20
+	WORD $0x4e34d673 // fadd v19, v19, v20
+	ADD $8, R8, R8
+	CMP R9, R8
+	BLT again233
+done233:
+	FMOVQ F16, 0(R7)
+	FMOVQ F17, 16(R7)
+	FMOVQ F18, 32(R7)
+	FMOVQ F19, 48(R7)
+	WORD $0x4e30f5ef // fmax v15, v15, v16
+	WORD $0x4e31f5ef // fmax v15, v15, v17
+	WORD $0x4e32f5ef // fmax v15, v15, v18
+	WORD $0x4e33f5ef // fmax v15, v15, v19
+	ADD $64, R6, R6
+	ADD $1024, R7, R7
+	ADD $256, R4, R4
+	CMP R5, R4
+	BLT again232
+done232:
+	WORD $0x6e2ff5ec // fmaxp v12, v15, v15
+	WORD $0x6e2cf58c // fmaxp v12, v12, v12
+	MOVD 24(R0), R4
+	MOVD 32(R0), R5
+	LSL $2, R5, R5
+	ADD R5<<0, R4, R5
+	MOVD $0, R6
+	MOVD 48(R0), R7
+	ADD R3<<0, R7, R7
+	MOVD 72(R0), R8
+	ADD R3<<0, R8, R8
+	CMP R5, R4
+	BGE done234
+again234:
+	WORD $0x6f00e40d // movi #0 v13
+	WORD $0x6f00e40e // movi #0 v14
+	WORD $0x6f00e40f // movi #0 v15
+	WORD $0x6f00e410 // movi #0 v16
+	MOVD 24(R1), R9
+	MOVD 32(R1), R10
+	LSL $3, R10, R10
+	ADD R10<<0, R9, R10
+	CMP R10, R9
+	BGE done235
+again235:
+	MOVD 0(R9), R11
+	ADD R6<<0, R11, R11
+	FMOVQ 0(R11), F17
+	WORD $0x4e31d5ad // fadd v13, v13, v17
+	FMOVQ 16(R11), F17
+	WORD $0x4e31d5ce // fadd v14, v14, v17
+	FMOVQ 32(R11), F17
+	WORD $0x4e31d5ef // fadd v15, v15, v17
+	FMOVQ 48(R11), F17
+	WORD $0x4e31d610 // fadd v16, v16, v17
+	ADD $8, R9, R9
+	CMP R10, R9
+	BLT again235
+done235:
+	FMOVQ 0(R7), F17
+	WORD $0x4eacd631 // fsub v17, v17, v12
+	WORD $0x4ea21c52 // orr v18, v2, v2
+	WORD $0x4e20ce32 // fmla v18, v17, v0
+	WORD $0x4eb2d453 // fsub v19, v2, v18
+	WORD $0x4e20ce33 // fmla v19, v17, v0
+	WORD $0x4ea31c74 // orr v20, v3, v3
+	WORD $0x4ea41c95 // orr v21, v4, v4
+	WORD $0x4e33ce95 // fmla v21, v20, v19
+	WORD $0x4ea51cb4 // orr v20, v5, v5
+	WORD $0x4e33ceb4 // fmla v20, v21, v19
+	WORD $0x4ea61cd5 // orr v21, v6, v6
+	WORD $0x4e33ce95 // fmla v21, v20, v19
+	WORD $0x4ea71cf4 // orr v20, v7, v7
+	WORD $0x4e33ceb4 // fmla v20, v21, v19
+	WORD $0x4ea81d15 // orr v21, v8, v8
+	WORD $0x4e33ce95 // fmla v21, v20, v19
+	WORD $0x4ea91d34 // orr v20, v9, v9
+	WORD $0x4e33ceb4 // fmla v20, v21, v19
+	WORD $0x6e21e631 // fcmge v17, v17, v1
+	WORD $0x4f375652 // shl #23 v18, v18
+	WORD $0x4eb28692 // add v18, v20, v18
+	WORD $0x4e311e51 // and v17, v18, v17
+	FMOVQ F17, 0(R7)
+	WORD $0x4eab1d72 // orr v18, v11, v11
+	WORD $0x4e2dce32 // fmla v18, v17, v13
+	FMOVQ F18, 0(R8)
+	FMOVQ 16(R7), F13
+	WORD $0x4eacd5ad // fsub v13, v13, v12
+	WORD $0x4ea21c51 // orr v17, v2, v2
+	WORD $0x4e20cdb1 // fmla v17, v13, v0
+	WORD $0x4eb1d452 // fsub v18, v2, v17
+	WORD $0x4e20cdb2 // fmla v18, v13, v0
+	WORD $0x4ea31c73 // orr v19, v3, v3
+	WORD $0x4ea41c94 // orr v20, v4, v4
+	WORD $0x4e32ce74 // fmla v20, v19, v18
+	WORD $0x4ea51cb3 // orr v19, v5, v5
+	WORD $0x4e32ce93 // fmla v19, v20, v18
+	WORD $0x4ea61cd4 // orr v20, v6, v6
+	WORD $0x4e32ce74 // fmla v20, v19, v18
+	WORD $0x4ea71cf3 // orr v19, v7, v7
+	WORD $0x4e32ce93 // fmla v19, v20, v18
+	WORD $0x4ea81d14 // orr v20, v8, v8
+	WORD $0x4e32ce74 // fmla v20, v19, v18
+	WORD $0x4ea91d33 // orr v19, v9, v9
+	WORD $0x4e32ce93 // fmla v19, v20, v18
+	WORD $0x6e21e5ad // fcmge v13, v13, v1
+	WORD $0x4f375631 // shl #23 v17, v17
+	WORD $0x4eb18671 // add v17, v19, v17
+	WORD $0x4e2d1e2d // and v13, v17, v13
+	FMOVQ F13, 16(R7)
+	WORD $0x4eab1d71 // orr v17, v11, v11
+	WORD $0x4e2ecdb1 // fmla v17, v13, v14
+	FMOVQ F17, 16(R8)
+	FMOVQ 32(R7), F13
+	WORD $0x4eacd5ad // fsub v13, v13, v12
+	WORD $0x4ea21c4e // orr v14, v2, v2
+	WORD $0x4e20cdae // fmla v14, v13, v0
+	WORD $0x4eaed451 // fsub v17, v2, v14
+	WORD $0x4e20cdb1 // fmla v17, v13, v0
+	WORD $0x4ea31c72 // orr v18, v3, v3
+	WORD $0x4ea41c93 // orr v19, v4, v4
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea51cb2 // orr v18, v5, v5
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x4ea61cd3 // orr v19, v6, v6
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea71cf2 // orr v18, v7, v7
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x4ea81d13 // orr v19, v8, v8
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea91d32 // orr v18, v9, v9
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x6e21e5ad // fcmge v13, v13, v1
+	WORD $0x4f3755ce // shl #23 v14, v14
+	WORD $0x4eae864e // add v14, v18, v14
+	WORD $0x4e2d1dcd // and v13, v14, v13
+	FMOVQ F13, 32(R7)
+	WORD $0x4eab1d6e // orr v14, v11, v11
+	WORD $0x4e2fcdae // fmla v14, v13, v15
+	FMOVQ F14, 32(R8)
+	FMOVQ 48(R7), F13
+	WORD $0x4eacd5ad // fsub v13, v13, v12
+	WORD $0x4ea21c4e // orr v14, v2, v2
+	WORD $0x4e20cdae // fmla v14, v13, v0
+	WORD $0x4eaed44f // fsub v15, v2, v14
+	WORD $0x4e20cdaf // fmla v15, v13, v0
+	WORD $0x4ea31c71 // orr v17, v3, v3
+	WORD $0x4ea41c92 // orr v18, v4, v4
+	WORD $0x4e2fce32 // fmla v18, v17, v15
+	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4e2fce51 // fmla v17, v18, v15
+	WORD $0x4ea61cd2 // orr v18, v6, v6
+	WORD $0x4e2fce32 // fmla v18, v17, v15
+	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4e2fce51 // fmla v17, v18, v15
+	WORD $0x4ea81d12 // orr v18, v8, v8
+	WORD $0x4e2fce32 // fmla v18, v17, v15
+	WORD $0x4ea91d31 // orr v17, v9, v9
+	WORD $0x4e2fce51 // fmla v17, v18, v15
+	WORD $0x6e21e5ad // fcmge v13, v13, v1
+	WORD $0x4f3755ce // shl #23 v14, v14
+	WORD $0x4eae862e // add v14, v17, v14
+	WORD $0x4e2d1dcd // and v13, v14, v13
+	FMOVQ F13, 48(R7)
+	WORD $0x4eab1d6e // orr v14, v11, v11
+	WORD $0x4e30cdae // fmla v14, v13, v16
+	FMOVQ F14, 48(R8)
+	ADD $64, R6, R6
+	ADD $1024, R7, R7
+	ADD $1024, R8, R8
+	ADD $256, R4, R4
+	CMP R5, R4
+	BLT again234
+done234:
+	ADD $64, R3, R3
+	ADD $96, R1, R1
+	CMP R2, R1
+	BLT again231
+done231:
+	RET
+
+TEXT ·energies1NEON(SB), NOSPLIT, $0-8
+	MOVD group+0(FP), R0
+	MOVD $table29<>(SB), R1
+	FMOVQ 0(R1), F0
+	MOVD $table36<>(SB), R1
+	FMOVQ 0(R1), F1
+	MOVD $table31<>(SB), R1
+	FMOVQ 0(R1), F2
+	MOVD $table37<>(SB), R1
+	FMOVQ 0(R1), F3
+	MOVD $table38<>(SB), R1
+	FMOVQ 0(R1), F4
+	MOVD $table39<>(SB), R1
+	FMOVQ 0(R1), F5
+	MOVD $table40<>(SB), R1
+	FMOVQ 0(R1), F6
+	MOVD $table21<>(SB), R1
+	FMOVQ 0(R1), F7
+	MOVD $table48<>(SB), R1
+	FMOVQ 0(R1), F8
+	ADD $148, R0, R1
+	VLD1R (R1), [V9.S4]
+	ADD $144, R0, R1
+	VLD1R (R1), [V10.S4]
+	MOVD $table25<>(SB), R1
+	FMOVQ 0(R1), F11
+	MOVD $table49<>(SB), R1
+	FMOVQ 0(R1), F12
+	MOVD 0(R0), R1
+	MOVD 8(R0), R2
+	LSL $5, R2, R3
+	ADD R2<<6, R3, R3
+	ADD R3<<0, R1, R2
+	MOVD $0, R3
+	CMP R2, R1
+	BGE done236
+again236:
+	MOVD 48(R1), R4
+	MOVD 24(R0), R5
+	MOVD 32(R0), R6
+	LSL $2, R6, R6
+	ADD R6<<0, R5, R6
+	MOVD $0, R7
+	MOVD 96(R0), R8
+	ADD R3<<0, R8, R8
+	CMP R6, R5
+	BGE done237
+again237:
+	FMOVQ 0(R8), F13
+	WORD $0x6ea885ad // sub v13, v13, v8
+	WORD $0x6ea185ae // sub v14, v13, v1
+	WORD $0x4f2905ce // sshr #23 v14, v14
+	WORD $0x4f3755cf // shl #23 v15, v14
+	WORD $0x6eaf85ad // sub v13, v13, v15
+	WORD $0x4ea285ce // add v14, v14, v2
+	WORD $0x4ea2d5ce // fsub v14, v14, v2
+	WORD $0x4ea0d5af // fsub v15, v13, v0
+	WORD $0x4e20d5ad // fadd v13, v13, v0
+	WORD $0x6e2dfded // fdiv v13, v15, v13
+	WORD $0x6e2dddaf // fmul v15, v13, v13
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2fce30 // fmla v16, v17, v15
+	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x6e2dde2d // fmul v13, v17, v13
+	WORD $0x4e23cdcd // fmla v13, v14, v3
+	WORD $0x6e29ddad // fmul v13, v13, v9
+	ADD R7<<0, R4, R9
+	FMOVQ F13, 0(R9)
+	FMOVQ 16(R8), F13
+	WORD $0x6ea885ad // sub v13, v13, v8
+	WORD $0x6ea185ae // sub v14, v13, v1
+	WORD $0x4f2905ce // sshr #23 v14, v14
+	WORD $0x4f3755cf // shl #23 v15, v14
+	WORD $0x6eaf85ad // sub v13, v13, v15
+	WORD $0x4ea285ce // add v14, v14, v2
+	WORD $0x4ea2d5ce // fsub v14, v14, v2
+	WORD $0x4ea0d5af // fsub v15, v13, v0
+	WORD $0x4e20d5ad // fadd v13, v13, v0
+	WORD $0x6e2dfded // fdiv v13, v15, v13
+	WORD $0x6e2dddaf // fmul v15, v13, v13
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2fce30 // fmla v16, v17, v15
+	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x6e2dde2d // fmul v13, v17, v13
+	WORD $0x4e23cdcd // fmla v13, v14, v3
+	WORD $0x6e29ddad // fmul v13, v13, v9
+	FMOVQ F13, 16(R9)
+	FMOVQ 32(R8), F13
+	WORD $0x6ea885ad // sub v13, v13, v8
+	WORD $0x6ea185ae // sub v14, v13, v1
+	WORD $0x4f2905ce // sshr #23 v14, v14
+	WORD $0x4f3755cf // shl #23 v15, v14
+	WORD $0x6eaf85ad // sub v13, v13, v15
+	WORD $0x4ea285ce // add v14, v14, v2
+	WORD $0x4ea2d5ce // fsub v14, v14, v2
+	WORD $0x4ea0d5af // fsub v15, v13, v0
+	WORD $0x4e20d5ad // fadd v13, v13, v0
+	WORD $0x6e2dfded // fdiv v13, v15, v13
+	WORD $0x6e2dddaf // fmul v15, v13, v13
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2fce30 // fmla v16, v17, v15
+	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x6e2dde2d // fmul v13, v17, v13
+	WORD $0x4e23cdcd // fmla v13, v14, v3
+	WORD $0x6e29ddad // fmul v13, v13, v9
+	FMOVQ F13, 32(R9)
+	FMOVQ 48(R8), F13
+	WORD $0x6ea885ad // sub v13, v13, v8
+	WORD $0x6ea185ae // sub v14, v13, v1
+	WORD $0x4f2905ce // sshr #23 v14, v14
+	WORD $0x4f3755cf // shl #23 v15, v14
+	WORD $0x6eaf85ad // sub v13, v13, v15
+	WORD $0x4ea285ce // add v14, v14, v2
+	WORD $0x4ea2d5ce // fsub v14, v14, v2
+	WORD $0x4ea0d5af // fsub v15, v13, v0
+	WORD $0x4e20d5ad // fadd v13, v13, v0
+	WORD $0x6e2dfded // fdiv v13, v15, v13
+	WORD $0x6e2dddaf // fmul v15, v13, v13
+	WORD $0x4ea41c90 // orr v16, v4, v4
+	WORD $0x4ea51cb1 // orr v17, v5, v5
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x4ea61cd0 // orr v16, v6, v6
+	WORD $0x4e2fce30 // fmla v16, v17, v15
+	WORD $0x4ea71cf1 // orr v17, v7, v7
+	WORD $0x4e2fce11 // fmla v17, v16, v15
+	WORD $0x6e2dde2d // fmul v13, v17, v13
+	WORD $0x4e23cdcd // fmla v13, v14, v3
+	WORD $0x6e29ddad // fmul v13, v13, v9
+	FMOVQ F13, 48(R9)
+	ADD $64, R7, R7
+	ADD $1024, R8, R8
+	ADD $256, R5, R5
+	CMP R6, R5
+	BLT again237
+done237:
+	MOVD 56(R1), R4
+	WORD $0x6f00e40d // movi #0 v13
+	WORD $0x6f00e40e // movi #0 v14
+	WORD $0x6f00e40f // movi #0 v15
+	WORD $0x6f00e410 // movi #0 v16
+	MOVD 24(R0), R5
+	MOVD 32(R0), R6
+	LSL $2, R6, R6
+	ADD R6<<0, R5, R6
+	MOVD $0, R7
+	MOVD 96(R0), R8
+	ADD R3<<0, R8, R8
+	MOVD 120(R0), R9
+	ADD R3<<0, R9, R9
+	CMP R6, R5
+	BGE done238
+again238:
+	FMOVQ 0(R8), F17
+	FMOVQ 0(R9), F18
+	WORD $0x4e2b1e53 // and v19, v18, v11
+	WORD $0x6e2cde34 // fmul v20, v17, v12
+	WORD $0x6e34e673 // fcmge v19, v19, v20
+	WORD $0x4e331e52 // and v18, v18, v19
+	WORD $0x6e31fe51 // fdiv v17, v18, v17
+	ADD R7<<0, R4, R10
+	FMOVQ F17, 0(R10)
+	FMOVQ 192(R5), F18
+	WORD $0x4e32ce2d // fmla v13, v17, v18
+	FMOVQ 16(R8), F17
+	FMOVQ 16(R9), F18
+	WORD $0x4e2b1e53 // and v19, v18, v11
+	WORD $0x6e2cde34 // fmul v20, v17, v12
+	WORD $0x6e34e673 // fcmge v19, v19, v20
+	WORD $0x4e331e52 // and v18, v18, v19
+	WORD $0x6e31fe51 // fdiv v17, v18, v17
+	FMOVQ F17, 16(R10)
+	FMOVQ 208(R5), F18
+	WORD $0x4e32ce2e // fmla v14, v17, v18
+	FMOVQ 32(R8), F17
+	FMOVQ 32(R9), F18
+	WORD $0x4e2b1e53 // and v19, v18, v11
+	WORD $0x6e2cde34 // fmul v20, v17, v12
+	WORD $0x6e34e673 // fcmge v19, v19, v20
+	WORD $0x4e331e52 // and v18, v18, v19
+	WORD $0x6e31fe51 // fdiv v17, v18, v17
+	FMOVQ F17, 32(R10)
+	FMOVQ 224(R5), F18
+	WORD $0x4e32ce2f // fmla v15, v17, v18
+	FMOVQ 48(R8), F17
+	FMOVQ 48(R9), F18
+	WORD $0x4e2b1e53 // and v19, v18, v11
+	WORD $0x6e2cde34 // fmul v20, v17, v12
+	WORD $0x6e34e673 // fcmge v19, v19, v20
+	WORD $0x4e331e52 // and v18, v18, v19
+	WORD $0x6e31fe51 // fdiv v17, v18, v17
+	FMOVQ F17, 48(R10)
+	FMOVQ 240(R5), F18
+	WORD $0x4e32ce30 // fmla v16, v17, v18
+	ADD $64, R7, R7
+	ADD $1024, R8, R8
+	ADD $1024, R9, R9
+	ADD $256, R5, R5
+	CMP R6, R5
+	BLT again238
+done238:
+	WORD $0x4e2fd5ad // fadd v13, v13, v15
+	WORD $0x4e30d5ce // fadd v14, v14, v16
+	WORD $0x4e2ed5ad // fadd v13, v13, v14
+	WORD $0x6e2dd5ad // faddp v13, v13, v13
+	WORD $0x6e2dd5ad // faddp v13, v13, v13
+	WORD $0x6e2addad // fmul v13, v13, v10
+	WORD $0x6f00e40e // movi #0 v14
+	WORD $0x6f00e40f // movi #0 v15
+	WORD $0x6f00e410 // movi #0 v16
+	WORD $0x6f00e411 // movi #0 v17
+	MOVD 24(R0), R5
+	MOVD 32(R0), R6
+	LSL $2, R6, R6
+	ADD R6<<0, R5, R6
+	MOVD $0, R7
+	CMP R6, R5
+	BGE done239
+again239:
+	ADD R7<<0, R4, R8
+	FMOVQ 0(R8), F18
+	WORD $0x4eadd652 // fsub v18, v18, v13
+	FMOVQ 192(R5), F19
+	WORD $0x6e33de52 // fmul v18, v18, v19
+	FMOVQ F18, 0(R8)
+	WORD $0x4e32ce4e // fmla v14, v18, v18
+	FMOVQ 16(R8), F18
+	WORD $0x4eadd652 // fsub v18, v18, v13
+	FMOVQ 208(R5), F19
+	WORD $0x6e33de52 // fmul v18, v18, v19
+	FMOVQ F18, 16(R8)
+	WORD $0x4e32ce4f // fmla v15, v18, v18
+	FMOVQ 32(R8), F18
+	WORD $0x4eadd652 // fsub v18, v18, v13
+	FMOVQ 224(R5), F19
+	WORD $0x6e33de52 // fmul v18, v18, v19
+	FMOVQ F18, 32(R8)
+	WORD $0x4e32ce50 // fmla v16, v18, v18
+	FMOVQ 48(R8), F18
+	WORD $0x4eadd652 // fsub v18, v18, v13
+	FMOVQ 240(R5), F19
+	WORD $0x6e33de52 // fmul v18, v18, v19
+	FMOVQ F18, 48(R8)
+	WORD $0x4e32ce51 // fmla v17, v18, v18
+	ADD $64, R7, R7
+	ADD $256, R5, R5
+	CMP R6, R5
+	BLT again239
+done239:
+	WORD $0x4e30d5ce // fadd v14, v14, v16
+	WORD $0x4e31d5ef // fadd v15, v15, v17
+	WORD $0x4e2fd5ce // fadd v14, v14, v15
+	WORD $0x6e2ed5cd // faddp v13, v14, v14
+	WORD $0x6e2dd5ad // faddp v13, v13, v13
+	FMOVS F13, 92(R1)
+	ADD $64, R3, R3
+	ADD $96, R1, R1
+	CMP R2, R1
+	BLT again236
+done236:
+	RET
+
+TEXT ·centresNEON(SB), NOSPLIT, $0-8
+	MOVD group+0(FP), R0
+	MOVD 0(R0), R1
+	MOVD 8(R0), R2
+	LSL $5, R2, R3
+	ADD R2<<6, R3, R3
+	ADD R3<<0, R1, R2
+	MOVD $0, R3
+	CMP R2, R1
+	BGE done240
+again240:
+	WORD $0x6f00e400 // movi #0 v0
+	WORD $0x6f00e401 // movi #0 v1
+	WORD $0x6f00e402 // movi #0 v2
+	WORD $0x6f00e403 // movi #0 v3
+	WORD $0x6f00e404 // movi #0 v4
+	WORD $0x6f00e405 // movi #0 v5
+	WORD $0x6f00e406 // movi #0 v6
+	WORD $0x6f00e407 // movi #0 v7
+	WORD $0x6f00e408 // movi #0 v8
+	WORD $0x6f00e409 // movi #0 v9
+	WORD $0x6f00e40a // movi #0 v10
+	WORD $0x6f00e40b // movi #0 v11
+	WORD $0x6f00e40c // movi #0 v12
+	WORD $0x6f00e40d // movi #0 v13
+	WORD $0x6f00e40e // movi #0 v14
+	WORD $0x6f00e40f // movi #0 v15
+	MOVD 24(R0), R4
+	MOVD 32(R0), R5
+	LSL $2, R5, R5
+	ADD R5<<0, R4, R5
+	MOVD $0, R6
+	MOVD 48(R0), R7
+	ADD R3<<0, R7, R7
+	CMP R5, R4
+	BGE done241
+again241:
+	FMOVQ 0(R7), F16
+	FMOVQ 192(R4), F17
+	WORD $0x6e31de10 // fmul v16, v16, v17
+	FMOVQ 0(R4), F17
+	WORD $0x4e31ce00 // fmla v0, v16, v17
+	FMOVQ 64(R4), F17
+	WORD $0x4e31ce04 // fmla v4, v16, v17
+	FMOVQ 128(R4), F17
+	WORD $0x4e31ce08 // fmla v8, v16, v17
+	FMOVQ 192(R4), F17
+	WORD $0x4e31ce0c // fmla v12, v16, v17
+	FMOVQ 16(R7), F16
+	FMOVQ 208(R4), F17
+	WORD $0x6e31de10 // fmul v16, v16, v17
+	FMOVQ 16(R4), F17
+	WORD $0x4e31ce01 // fmla v1, v16, v17
+	FMOVQ 80(R4), F17
+	WORD $0x4e31ce05 // fmla v5, v16, v17
+	FMOVQ 144(R4), F17
+	WORD $0x4e31ce09 // fmla v9, v16, v17
+	FMOVQ 208(R4), F17
+	WORD $0x4e31ce0d // fmla v13, v16, v17
+	FMOVQ 32(R7), F16
+	FMOVQ 224(R4), F17
+	WORD $0x6e31de10 // fmul v16, v16, v17
+	FMOVQ 32(R4), F17
+	WORD $0x4e31ce02 // fmla v2, v16, v17
+	FMOVQ 96(R4), F17
+	WORD $0x4e31ce06 // fmla v6, v16, v17
+	FMOVQ 160(R4), F17
+	WORD $0x4e31ce0a // fmla v10, v16, v17
+	FMOVQ 224(R4), F17
+	WORD $0x4e31ce0e // fmla v14, v16, v17
+	FMOVQ 48(R7), F16
+	FMOVQ 240(R4), F17
+	WORD $0x6e31de10 // fmul v16, v16, v17
+	FMOVQ 48(R4), F17
+	WORD $0x4e31ce03 // fmla v3, v16, v17
+	FMOVQ 112(R4), F17
+	WORD $0x4e31ce07 // fmla v7, v16, v17
+	FMOVQ 176(R4), F17
+	WORD $0x4e31ce0b // fmla v11, v16, v17
+	FMOVQ 240(R4), F17
+	WORD $0x4e31ce0f // fmla v15, v16, v17
+	ADD $64, R6, R6
+	ADD $1024, R7, R7
+	ADD $256, R4, R4
+	CMP R5, R4
+	BLT again241
+done241:
+	WORD $0x4e22d400 // fadd v0, v0, v2
+	WORD $0x4e23d421 // fadd v1, v1, v3
+	WORD $0x4e21d400 // fadd v0, v0, v1
+	WORD $0x6e20d400 // faddp v0, v0, v0
+	WORD $0x6e20d400 // faddp v0, v0, v0
+	FMOVS F0, 76(R1)
+	WORD $0x4e26d484 // fadd v4, v4, v6
+	WORD $0x4e27d4a5 // fadd v5, v5, v7
+	WORD $0x4e25d484 // fadd v4, v4, v5
+	WORD $0x6e24d480 // faddp v0, v4, v4
+	WORD $0x6e20d400 // faddp v0, v0, v0
+	FMOVS F0, 80(R1)
+	WORD $0x4e2ad508 // fadd v8, v8, v10
+	WORD $0x4e2bd529 // fadd v9, v9, v11
+	WORD $0x4e29d508 // fadd v8, v8, v9
+	WORD $0x6e28d500 // faddp v0, v8, v8
+	WORD $0x6e20d400 // faddp v0, v0, v0
+	FMOVS F0, 84(R1)
+	WORD $0x4e2ed58c // fadd v12, v12, v14
+	WORD $0x4e2fd5ad // fadd v13, v13, v15
+	WORD $0x4e2dd58c // fadd v12, v12, v13
+	WORD $0x6e2cd580 // faddp v0, v12, v12
+	WORD $0x6e20d400 // faddp v0, v0, v0
+	FMOVS F0, 88(R1)
+	ADD $64, R3, R3
+	ADD $96, R1, R1
+	CMP R2, R1
+	BLT again240
+done240:
+	RET
+
+TEXT ·crossNEON(SB), NOSPLIT, $0-96
+	MOVD out_base+0(FP), R0
+	MOVD in_base+24(FP), R1
+	MOVD matrix_base+48(FP), R2
+	MOVD matrix_len+56(FP), R3
+	ADD R3<<2, R2, R3
+	MOVD columns_base+72(FP), R4
+	MOVD columns_len+80(FP), R5
+	ADD R5<<2, R4, R5
+	CMP R3, R2
+	BGE done242
+again242:
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F0
+	WORD $0x4ea01c00 // orr v0, v0, v0
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F1
+	WORD $0x4ea11c21 // orr v1, v1, v1
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F2
+	WORD $0x4ea21c42 // orr v2, v2, v2
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F3
+	WORD $0x4ea31c63 // orr v3, v3, v3
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea41c84 // orr v4, v4, v4
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F5
+	WORD $0x4ea51ca5 // orr v5, v5, v5
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F6
+	WORD $0x4ea61cc6 // orr v6, v6, v6
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F7
+	WORD $0x4ea71ce7 // orr v7, v7, v7
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F8
+	WORD $0x4ea81d08 // orr v8, v8, v8
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4ea91d29 // orr v9, v9, v9
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F10
+	WORD $0x4eaa1d4a // orr v10, v10, v10
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F11
+	WORD $0x4eab1d6b // orr v11, v11, v11
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F12
+	WORD $0x4eac1d8c // orr v12, v12, v12
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F13
+	WORD $0x4ead1dad // orr v13, v13, v13
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F14
+	WORD $0x4eae1dce // orr v14, v14, v14
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F15
+	WORD $0x4eaf1def // orr v15, v15, v15
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F16
+	WORD $0x4eb01e10 // orr v16, v16, v16
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F17
+	WORD $0x4eb11e31 // orr v17, v17, v17
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F18
+	WORD $0x4eb21e52 // orr v18, v18, v18
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F19
+	WORD $0x4eb31e73 // orr v19, v19, v19
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F20
+	WORD $0x4eb41e94 // orr v20, v20, v20
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F21
+	WORD $0x4eb51eb5 // orr v21, v21, v21
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F22
+	WORD $0x4eb61ed6 // orr v22, v22, v22
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F23
+	WORD $0x4eb71ef7 // orr v23, v23, v23
+	ADD $0, R2, R6
+	ADD $0, R4, R7
+	CMP R5, R7
+	BGE done243
+again243:
+	MOVWU 0(R7), R8
+	ADD R8<<2, R1, R8
+	FMOVQ 0(R6), F24
+	FMOVQ 16(R6), F25
+	FMOVQ 32(R6), F26
+	FMOVQ 48(R6), F27
+	VLD1R (R8), [V28.S4]
+	WORD $0x4e3ccf00 // fmla v0, v24, v28
+	WORD $0x4e3ccf21 // fmla v1, v25, v28
+	WORD $0x4e3ccf42 // fmla v2, v26, v28
+	WORD $0x4e3ccf63 // fmla v3, v27, v28
+	ADD $64, R8, R9
+	VLD1R (R9), [V28.S4]
+	WORD $0x4e3ccf04 // fmla v4, v24, v28
+	WORD $0x4e3ccf25 // fmla v5, v25, v28
+	WORD $0x4e3ccf46 // fmla v6, v26, v28
+	WORD $0x4e3ccf67 // fmla v7, v27, v28
+	ADD $128, R8, R9
+	VLD1R (R9), [V28.S4]
+	WORD $0x4e3ccf08 // fmla v8, v24, v28
+	WORD $0x4e3ccf29 // fmla v9, v25, v28
+	WORD $0x4e3ccf4a // fmla v10, v26, v28
+	WORD $0x4e3ccf6b // fmla v11, v27, v28
+	ADD $192, R8, R9
+	VLD1R (R9), [V28.S4]
+	WORD $0x4e3ccf0c // fmla v12, v24, v28
+	WORD $0x4e3ccf2d // fmla v13, v25, v28
+	WORD $0x4e3ccf4e // fmla v14, v26, v28
+	WORD $0x4e3ccf6f // fmla v15, v27, v28
+	ADD $256, R8, R9
+	VLD1R (R9), [V28.S4]
+	WORD $0x4e3ccf10 // fmla v16, v24, v28
+	WORD $0x4e3ccf31 // fmla v17, v25, v28
+	WORD $0x4e3ccf52 // fmla v18, v26, v28
+	WORD $0x4e3ccf73 // fmla v19, v27, v28
+	ADD $320, R8, R8
+	VLD1R (R8), [V28.S4]
+	WORD $0x4e3ccf14 // fmla v20, v24, v28
+	WORD $0x4e3ccf35 // fmla v21, v25, v28
+	WORD $0x4e3ccf56 // fmla v22, v26, v28
+	WORD $0x4e3ccf77 // fmla v23, v27, v28
+	ADD $64, R6, R6
+	ADD $4, R7, R7
+	CMP R5, R7
+	BLT again243
+done243:
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	FMOVQ F8, 128(R0)
+	FMOVQ F9, 144(R0)
+	FMOVQ F10, 160(R0)
+	FMOVQ F11, 176(R0)
+	FMOVQ F12, 192(R0)
+	FMOVQ F13, 208(R0)
+	FMOVQ F14, 224(R0)
+	FMOVQ F15, 240(R0)
+	FMOVQ F16, 256(R0)
+	FMOVQ F17, 272(R0)
+	FMOVQ F18, 288(R0)
+	FMOVQ F19, 304(R0)
+	FMOVQ F20, 320(R0)
+	FMOVQ F21, 336(R0)
+	FMOVQ F22, 352(R0)
+	FMOVQ F23, 368(R0)
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F0
+	WORD $0x4ea01c00 // orr v0, v0, v0
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F1
+	WORD $0x4ea11c21 // orr v1, v1, v1
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F2
+	WORD $0x4ea21c42 // orr v2, v2, v2
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F3
+	WORD $0x4ea31c63 // orr v3, v3, v3
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea41c84 // orr v4, v4, v4
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F5
+	WORD $0x4ea51ca5 // orr v5, v5, v5
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F6
+	WORD $0x4ea61cc6 // orr v6, v6, v6
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F7
+	WORD $0x4ea71ce7 // orr v7, v7, v7
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F8
+	WORD $0x4ea81d08 // orr v8, v8, v8
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4ea91d29 // orr v9, v9, v9
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F10
+	WORD $0x4eaa1d4a // orr v10, v10, v10
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F11
+	WORD $0x4eab1d6b // orr v11, v11, v11
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F12
+	WORD $0x4eac1d8c // orr v12, v12, v12
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F13
+	WORD $0x4ead1dad // orr v13, v13, v13
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F14
+	WORD $0x4eae1dce // orr v14, v14, v14
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F15
+	WORD $0x4eaf1def // orr v15, v15, v15
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F16
+	WORD $0x4eb01e10 // orr v16, v16, v16
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F17
+	WORD $0x4eb11e31 // orr v17, v17, v17
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F18
+	WORD $0x4eb21e52 // orr v18, v18, v18
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F19
+	WORD $0x4eb31e73 // orr v19, v19, v19
+	ADD $0, R2, R6
+	ADD $0, R4, R7
+	CMP R5, R7
+	BGE done244
+again244:
+	MOVWU 0(R7), R8
+	ADD R8<<2, R1, R8
+	FMOVQ 0(R6), F20
+	FMOVQ 16(R6), F21
+	FMOVQ 32(R6), F22
+	FMOVQ 48(R6), F23
+	ADD $384, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce80 // fmla v0, v20, v24
+	WORD $0x4e38cea1 // fmla v1, v21, v24
+	WORD $0x4e38cec2 // fmla v2, v22, v24
+	WORD $0x4e38cee3 // fmla v3, v23, v24
+	ADD $448, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce84 // fmla v4, v20, v24
+	WORD $0x4e38cea5 // fmla v5, v21, v24
+	WORD $0x4e38cec6 // fmla v6, v22, v24
+	WORD $0x4e38cee7 // fmla v7, v23, v24
+	ADD $512, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce88 // fmla v8, v20, v24
+	WORD $0x4e38cea9 // fmla v9, v21, v24
+	WORD $0x4e38ceca // fmla v10, v22, v24
+	WORD $0x4e38ceeb // fmla v11, v23, v24
+	ADD $576, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce8c // fmla v12, v20, v24
+	WORD $0x4e38cead // fmla v13, v21, v24
+	WORD $0x4e38cece // fmla v14, v22, v24
+	WORD $0x4e38ceef // fmla v15, v23, v24
+	ADD $640, R8, R8
+	VLD1R (R8), [V24.S4]
+	WORD $0x4e38ce90 // fmla v16, v20, v24
+	WORD $0x4e38ceb1 // fmla v17, v21, v24
+	WORD $0x4e38ced2 // fmla v18, v22, v24
+	WORD $0x4e38cef3 // fmla v19, v23, v24
+	ADD $64, R6, R6
+	ADD $4, R7, R7
+	CMP R5, R7
+	BLT again244
+done244:
+	FMOVQ F0, 384(R0)
+	FMOVQ F1, 400(R0)
+	FMOVQ F2, 416(R0)
+	FMOVQ F3, 432(R0)
+	FMOVQ F4, 448(R0)
+	FMOVQ F5, 464(R0)
+	FMOVQ F6, 480(R0)
+	FMOVQ F7, 496(R0)
+	FMOVQ F8, 512(R0)
+	FMOVQ F9, 528(R0)
+	FMOVQ F10, 544(R0)
+	FMOVQ F11, 560(R0)
+	FMOVQ F12, 576(R0)
+	FMOVQ F13, 592(R0)
+	FMOVQ F14, 608(R0)
+	FMOVQ F15, 624(R0)
+	FMOVQ F16, 640(R0)
+	FMOVQ F17, 656(R0)
+	FMOVQ F18, 672(R0)
+	FMOVQ F19, 688(R0)
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F0
+	WORD $0x4ea01c00 // orr v0, v0, v0
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F1
+	WORD $0x4ea11c21 // orr v1, v1, v1
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F2
+	WORD $0x4ea21c42 // orr v2, v2, v2
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F3
+	WORD $0x4ea31c63 // orr v3, v3, v3
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F4
+	WORD $0x4ea41c84 // orr v4, v4, v4
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F5
+	WORD $0x4ea51ca5 // orr v5, v5, v5
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F6
+	WORD $0x4ea61cc6 // orr v6, v6, v6
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F7
+	WORD $0x4ea71ce7 // orr v7, v7, v7
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F8
+	WORD $0x4ea81d08 // orr v8, v8, v8
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F9
+	WORD $0x4ea91d29 // orr v9, v9, v9
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F10
+	WORD $0x4eaa1d4a // orr v10, v10, v10
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F11
+	WORD $0x4eab1d6b // orr v11, v11, v11
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F12
+	WORD $0x4eac1d8c // orr v12, v12, v12
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F13
+	WORD $0x4ead1dad // orr v13, v13, v13
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F14
+	WORD $0x4eae1dce // orr v14, v14, v14
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F15
+	WORD $0x4eaf1def // orr v15, v15, v15
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F16
+	WORD $0x4eb01e10 // orr v16, v16, v16
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F17
+	WORD $0x4eb11e31 // orr v17, v17, v17
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F18
+	WORD $0x4eb21e52 // orr v18, v18, v18
+	MOVD $table47<>(SB), R6
+	FMOVQ 0(R6), F19
+	WORD $0x4eb31e73 // orr v19, v19, v19
+	ADD $0, R2, R6
+	ADD $0, R4, R7
+	CMP R5, R7
+	BGE done245
+again245:
+	MOVWU 0(R7), R8
+	ADD R8<<2, R1, R8
+	FMOVQ 0(R6), F20
+	FMOVQ 16(R6), F21
+	FMOVQ 32(R6), F22
+	FMOVQ 48(R6), F23
+	ADD $704, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce80 // fmla v0, v20, v24
+	WORD $0x4e38cea1 // fmla v1, v21, v24
+	WORD $0x4e38cec2 // fmla v2, v22, v24
+	WORD $0x4e38cee3 // fmla v3, v23, v24
+	ADD $768, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce84 // fmla v4, v20, v24
+	WORD $0x4e38cea5 // fmla v5, v21, v24
+	WORD $0x4e38cec6 // fmla v6, v22, v24
+	WORD $0x4e38cee7 // fmla v7, v23, v24
+	ADD $832, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce88 // fmla v8, v20, v24
+	WORD $0x4e38cea9 // fmla v9, v21, v24
+	WORD $0x4e38ceca // fmla v10, v22, v24
+	WORD $0x4e38ceeb // fmla v11, v23, v24
+	ADD $896, R8, R9
+	VLD1R (R9), [V24.S4]
+	WORD $0x4e38ce8c // fmla v12, v20, v24
+	WORD $0x4e38cead // fmla v13, v21, v24
+	WORD $0x4e38cece // fmla v14, v22, v24
+	WORD $0x4e38ceef // fmla v15, v23, v24
+	ADD $960, R8, R8
+	VLD1R (R8), [V24.S4]
+	WORD $0x4e38ce90 // fmla v16, v20, v24
+	WORD $0x4e38ceb1 // fmla v17, v21, v24
+	WORD $0x4e38ced2 // fmla v18, v22, v24
+	WORD $0x4e38cef3 // fmla v19, v23, v24
+	ADD $64, R6, R6
+	ADD $4, R7, R7
+	CMP R5, R7
+	BLT again245
+done245:
+	FMOVQ F0, 704(R0)
+	FMOVQ F1, 720(R0)
+	FMOVQ F2, 736(R0)
+	FMOVQ F3, 752(R0)
+	FMOVQ F4, 768(R0)
+	FMOVQ F5, 784(R0)
+	FMOVQ F6, 800(R0)
+	FMOVQ F7, 816(R0)
+	FMOVQ F8, 832(R0)
+	FMOVQ F9, 848(R0)
+	FMOVQ F10, 864(R0)
+	FMOVQ F11, 880(R0)
+	FMOVQ F12, 896(R0)
+	FMOVQ F13, 912(R0)
+	FMOVQ F14, 928(R0)
+	FMOVQ F15, 944(R0)
+	FMOVQ F16, 960(R0)
+	FMOVQ F17, 976(R0)
+	FMOVQ F18, 992(R0)
+	FMOVQ F19, 1008(R0)
+	ADD $0, R6, R2
+	ADD $1024, R0, R0
+	ADD $0, R2, R2
+	CMP R3, R2
+	BLT again242
+done242:
+	RET
+
+TEXT ·twoStatesNEON(SB), NOSPLIT, $0-80
+	MOVD heat+72(FP), R0
+	ADD $4, R0, R1
+	VLD1R (R1), [V0.S4]
+	ADD $8, R0, R1
+	VLD1R (R1), [V1.S4]
+	MOVD $table31<>(SB), R1
+	FMOVQ 0(R1), F2
+	MOVD $table42<>(SB), R1
+	FMOVQ 0(R1), F3
+	MOVD $table43<>(SB), R1
+	FMOVQ 0(R1), F4
+	MOVD $table44<>(SB), R1
+	FMOVQ 0(R1), F5
+	MOVD $table45<>(SB), R1
+	FMOVQ 0(R1), F6
+	MOVD $table46<>(SB), R1
+	FMOVQ 0(R1), F7
+	MOVD $table37<>(SB), R1
+	FMOVQ 0(R1), F8
+	MOVD $table29<>(SB), R1
+	FMOVQ 0(R1), F9
+	MOVD $table29<>(SB), R1
+	FMOVQ 0(R1), F10
+	MOVD fields_base+0(FP), R1
+	MOVD changes_base+24(FP), R2
+	MOVD couplings_base+48(FP), R3
+	MOVD fields_len+8(FP), R4
+	MOVD $0, R5
+	CMP R4, R5
+	BGE done246
+again246:
+	MOVD $table25<>(SB), R6
+	FMOVQ 0(R6), F11
+	ADD R5<<2, R1, R6
+	FMOVQ 0(R6), F12
+	WORD $0x4e2b1d8b // and v11, v12, v11
+	MOVD $table25<>(SB), R7
+	FMOVQ 0(R7), F12
+	ADD R5<<2, R3, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4e2c1dac // and v12, v13, v12
+	MOVD $table50<>(SB), R8
+	FMOVQ 0(R8), F13
+	FMOVQ 0(R6), F14
+	WORD $0x4e2d1dcd // and v13, v14, v13
+	MOVD $table50<>(SB), R8
+	FMOVQ 0(R8), F14
+	FMOVQ 0(R7), F15
+	WORD $0x4e2e1dee // and v14, v15, v14
+	WORD $0x6f00e40f // movi #0 v15
+	WORD $0x4eabd5ef // fsub v15, v15, v11
+	WORD $0x4ea21c50 // orr v16, v2, v2
+	WORD $0x4e20cdf0 // fmla v16, v15, v0
+	WORD $0x4eb0d451 // fsub v17, v2, v16
+	WORD $0x4e20cdf1 // fmla v17, v15, v0
+	WORD $0x4ea31c72 // orr v18, v3, v3
+	WORD $0x4ea41c93 // orr v19, v4, v4
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea51cb2 // orr v18, v5, v5
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x4ea61cd3 // orr v19, v6, v6
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea71cf2 // orr v18, v7, v7
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x4ea81d13 // orr v19, v8, v8
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea91d32 // orr v18, v9, v9
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x6e21e5ef // fcmge v15, v15, v1
+	WORD $0x4f375610 // shl #23 v16, v16
+	WORD $0x4eb08650 // add v16, v18, v16
+	WORD $0x4e2f1e0f // and v15, v16, v15
+	WORD $0x4eafd550 // fsub v16, v10, v15
+	WORD $0x4e2ad5ef // fadd v15, v15, v10
+	WORD $0x6e2ffe0f // fdiv v15, v16, v15
+	WORD $0x6e2d1def // eor v15, v15, v13
+	FMOVQ F15, 0(R7)
+	WORD $0x4e2cd56f // fadd v15, v11, v12
+	WORD $0x6f00e410 // movi #0 v16
+	WORD $0x4eafd60f // fsub v15, v16, v15
+	WORD $0x4ea21c50 // orr v16, v2, v2
+	WORD $0x4e20cdf0 // fmla v16, v15, v0
+	WORD $0x4eb0d451 // fsub v17, v2, v16
+	WORD $0x4e20cdf1 // fmla v17, v15, v0
+	WORD $0x4ea31c72 // orr v18, v3, v3
+	WORD $0x4ea41c93 // orr v19, v4, v4
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea51cb2 // orr v18, v5, v5
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x4ea61cd3 // orr v19, v6, v6
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea71cf2 // orr v18, v7, v7
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x4ea81d13 // orr v19, v8, v8
+	WORD $0x4e31ce53 // fmla v19, v18, v17
+	WORD $0x4ea91d32 // orr v18, v9, v9
+	WORD $0x4e31ce72 // fmla v18, v19, v17
+	WORD $0x6e21e5ef // fcmge v15, v15, v1
+	WORD $0x4f375610 // shl #23 v16, v16
+	WORD $0x4eb08650 // add v16, v18, v16
+	WORD $0x4e2f1e0f // and v15, v16, v15
+	WORD $0x4eacd570 // fsub v16, v11, v12
+	MOVD $table25<>(SB), R7
+	FMOVQ 0(R7), F17
+	WORD $0x4e311e10 // and v16, v16, v17
+	WORD $0x6f00e411 // movi #0 v17
+	WORD $0x4eb0d630 // fsub v16, v17, v16
+	WORD $0x4ea21c51 // orr v17, v2, v2
+	WORD $0x4e20ce11 // fmla v17, v16, v0
+	WORD $0x4eb1d452 // fsub v18, v2, v17
+	WORD $0x4e20ce12 // fmla v18, v16, v0
+	WORD $0x4ea31c73 // orr v19, v3, v3
+	WORD $0x4ea41c94 // orr v20, v4, v4
+	WORD $0x4e32ce74 // fmla v20, v19, v18
+	WORD $0x4ea51cb3 // orr v19, v5, v5
+	WORD $0x4e32ce93 // fmla v19, v20, v18
+	WORD $0x4ea61cd4 // orr v20, v6, v6
+	WORD $0x4e32ce74 // fmla v20, v19, v18
+	WORD $0x4ea71cf3 // orr v19, v7, v7
+	WORD $0x4e32ce93 // fmla v19, v20, v18
+	WORD $0x4ea81d14 // orr v20, v8, v8
+	WORD $0x4e32ce74 // fmla v20, v19, v18
+	WORD $0x4ea91d33 // orr v19, v9, v9
+	WORD $0x4e32ce93 // fmla v19, v20, v18
+	WORD $0x6e21e610 // fcmge v16, v16, v1
+	WORD $0x4f375631 // shl #23 v17, v17
+	WORD $0x4eb18671 // add v17, v19, v17
+	WORD $0x4e301e30 // and v16, v17, v16
+	WORD $0x4eaa1d51 // orr v17, v10, v10
+	WORD $0x4eb0cdf1 // fmls v17, v15, v16
+	WORD $0x6e2ce572 // fcmge v18, v11, v12
+	WORD $0x4eafd613 // fsub v19, v16, v15
+	WORD $0x6eb21e71 // bit v17, v19, v18
+	WORD $0x6eb21d8b // bit v11, v12, v18
+	WORD $0x4e2ad5ec // fadd v12, v15, v10
+	WORD $0x4e2ad60f // fadd v15, v16, v10
+	WORD $0x6e2fdd90 // fmul v16, v12, v15
+	WORD $0x6e30fe30 // fdiv v16, v17, v16
+	ADD R5<<2, R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x6e31de10 // fmul v16, v16, v17
+	MOVD $table25<>(SB), R8
+	FMOVQ 0(R8), F17
+	WORD $0x4e311e11 // and v17, v16, v17
+	MOVD $table49<>(SB), R8
+	FMOVQ 0(R8), F18
+	WORD $0x6e32e631 // fcmge v17, v17, v18
+	WORD $0x4e311e10 // and v16, v16, v17
+	WORD $0x6e2e1e10 // eor v16, v16, v14
+	FMOVQ F16, 0(R7)
+	WORD $0x6e2e1dad // eor v13, v13, v14
+	WORD $0x6e2ffd8c // fdiv v12, v12, v15
+	MOVD $table29<>(SB), R7
+	FMOVQ 0(R7), F14
+	MOVD $table36<>(SB), R7
+	FMOVQ 0(R7), F15
+	MOVD $table31<>(SB), R7
+	FMOVQ 0(R7), F16
+	MOVD $table37<>(SB), R7
+	FMOVQ 0(R7), F17
+	MOVD $table38<>(SB), R7
+	FMOVQ 0(R7), F18
+	MOVD $table39<>(SB), R7
+	FMOVQ 0(R7), F19
+	MOVD $table40<>(SB), R7
+	FMOVQ 0(R7), F20
+	MOVD $table21<>(SB), R7
+	FMOVQ 0(R7), F21
+	WORD $0x6eaf858f // sub v15, v12, v15
+	WORD $0x4f2905ef // sshr #23 v15, v15
+	WORD $0x4f3755f6 // shl #23 v22, v15
+	WORD $0x6eb6858c // sub v12, v12, v22
+	WORD $0x4eb085ef // add v15, v15, v16
+	WORD $0x4eb0d5ef // fsub v15, v15, v16
+	WORD $0x4eaed590 // fsub v16, v12, v14
+	WORD $0x4e2ed58c // fadd v12, v12, v14
+	WORD $0x6e2cfe0c // fdiv v12, v16, v12
+	WORD $0x6e2cdd8e // fmul v14, v12, v12
+	WORD $0x4eb21e50 // orr v16, v18, v18
+	WORD $0x4eb31e72 // orr v18, v19, v19
+	WORD $0x4e2ece12 // fmla v18, v16, v14
+	WORD $0x4eb41e90 // orr v16, v20, v20
+	WORD $0x4e2ece50 // fmla v16, v18, v14
+	WORD $0x4eb51eb2 // orr v18, v21, v21
+	WORD $0x4e2ece12 // fmla v18, v16, v14
+	WORD $0x6e2cde4c // fmul v12, v18, v12
+	WORD $0x4e31cdec // fmla v12, v15, v17
+	VLD1R (R0), [V14.S4]
+	WORD $0x4e2ecd8b // fmla v11, v12, v14
+	WORD $0x6e2d1d6b // eor v11, v11, v13
+	FMOVQ F11, 0(R6)
+	ADD $4, R5, R5
+	CMP R4, R5
+	BLT again246
+done246:
+	RET
+
+TEXT ·toCircleNEON(SB), NOSPLIT, $0-72
+	MOVD $table4<>(SB), R0
+	FMOVQ 0(R0), F0
+	MOVD z_base+48(FP), R0
+	MOVD x_base+0(FP), R1
+	MOVD y_base+24(FP), R2
+	MOVD z_len+56(FP), R3
+	MOVD $0, R4
+	CMP R3, R4
+	BGE done247
+again247:
+	ADD R4<<3, R0, R5
+	FMOVQ 0(R5), F1
+	WORD $0x6ee1f821 // fsqrt v1, v1
+	WORD $0x6e61fc01 // fdiv v1, v0, v1
+	WORD $0x6f00e402 // movi #0 v2
+	FMOVQ F2, 0(R5)
+	ADD R4<<3, R1, R5
+	FMOVQ 0(R5), F2
+	WORD $0x6e62dc22 // fmul v2, v1, v2
+	FMOVQ F2, 0(R5)
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F2
+	WORD $0x6e62dc21 // fmul v1, v1, v2
+	FMOVQ F1, 0(R5)
+	ADD $2, R4, R4
+	CMP R3, R4
+	BLT again247
+done247:
+	RET
+
+TEXT ·toSphereNEON(SB), NOSPLIT, $0-72
+	MOVD $table4<>(SB), R0
+	FMOVQ 0(R0), F0
+	MOVD $table51<>(SB), R0
+	FMOVQ 0(R0), F1
+	MOVD z_base+48(FP), R0
+	MOVD x_base+0(FP), R1
+	MOVD y_base+24(FP), R2
+	MOVD z_len+56(FP), R3
+	MOVD $0, R4
+	CMP R3, R4
+	BGE done248
+again248:
+	ADD R4<<3, R0, R5
+	FMOVQ 0(R5), F2
+	WORD $0x4ee2d403 // fsub v3, v0, v2
+	WORD $0x6ee1f863 // fsqrt v3, v3
+	WORD $0x4ea01c04 // orr v4, v0, v0
+	WORD $0x4e61cc44 // fmla v4, v2, v1
+	WORD $0x4e63d462 // fadd v2, v3, v3
+	FMOVQ F4, 0(R5)
+	ADD R4<<3, R1, R5
+	FMOVQ 0(R5), F3
+	WORD $0x6e63dc43 // fmul v3, v2, v3
+	FMOVQ F3, 0(R5)
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F3
+	WORD $0x6e63dc42 // fmul v2, v2, v3
+	FMOVQ F2, 0(R5)
+	ADD $2, R4, R4
+	CMP R3, R4
+	BLT again248
+done248:
+	RET
+
+TEXT ·toNormalsNEON(SB), NOSPLIT, $0-72
+	MOVD $table52<>(SB), R0
+	FMOVQ 0(R0), F0
+	MOVD $table53<>(SB), R0
+	FMOVQ 0(R0), F1
+	MOVD $table54<>(SB), R0
+	FMOVQ 0(R0), F2
+	MOVD $table55<>(SB), R0
+	FMOVQ 0(R0), F3
+	MOVD $table56<>(SB), R0
+	FMOVQ 0(R0), F4
+	MOVD $table4<>(SB), R0
+	FMOVQ 0(R0), F5
+	MOVD $table57<>(SB), R0
+	FMOVQ 0(R0), F6
+	MOVD $table58<>(SB), R0
+	FMOVQ 0(R0), F7
+	MOVD $table59<>(SB), R0
+	FMOVQ 0(R0), F8
+	MOVD $table60<>(SB), R0
+	FMOVQ 0(R0), F9
+	MOVD $table61<>(SB), R0
+	FMOVQ 0(R0), F10
+	MOVD $table62<>(SB), R0
+	FMOVQ 0(R0), F11
+	MOVD $table63<>(SB), R0
+	FMOVQ 0(R0), F12
+	MOVD $table64<>(SB), R0
+	FMOVQ 0(R0), F13
+	MOVD $table65<>(SB), R0
+	FMOVQ 0(R0), F14
+	MOVD $table66<>(SB), R0
+	FMOVQ 0(R0), F15
+	MOVD $table67<>(SB), R0
+	FMOVQ 0(R0), F16
+	MOVD $table68<>(SB), R0
+	FMOVQ 0(R0), F17
+	MOVD $table69<>(SB), R0
+	FMOVQ 0(R0), F18
+	MOVD $table51<>(SB), R0
+	FMOVQ 0(R0), F19
+	MOVD z_base+48(FP), R0
+	MOVD x_base+0(FP), R1
+	MOVD y_base+24(FP), R2
+	MOVD z_len+56(FP), R3
+	MOVD $0, R4
+	CMP R3, R4
+	BGE done249
+again249:
+	ADD R4<<3, R0, R5
+	FMOVQ 0(R5), F20
+	WORD $0x4ee18695 // add v21, v20, v1
+	WORD $0x4e221eb6 // and v22, v21, v2
+	WORD $0x4ee086d6 // add v22, v22, v0
+	WORD $0x6f4c06b5 // ushr #52 v21, v21
+	WORD $0x4ee386b5 // add v21, v21, v3
+	WORD $0x4ee4d6b5 // fsub v21, v21, v4
+	WORD $0x4ee5d6d7 // fsub v23, v22, v5
+	WORD $0x4e65d6d6 // fadd v22, v22, v5
+	WORD $0x6e76fef6 // fdiv v22, v23, v22
+	WORD $0x6e76ded7 // fmul v23, v22, v22
+	WORD $0x4ea81d18 // orr v24, v8, v8
+	WORD $0x4ea91d39 // orr v25, v9, v9
+	WORD $0x4e77cf19 // fmla v25, v24, v23
+	WORD $0x4eaa1d58 // orr v24, v10, v10
+	WORD $0x4e77cf38 // fmla v24, v25, v23
+	WORD $0x4eab1d79 // orr v25, v11, v11
+	WORD $0x4e77cf19 // fmla v25, v24, v23
+	WORD $0x4eac1d98 // orr v24, v12, v12
+	WORD $0x4e77cf38 // fmla v24, v25, v23
+	WORD $0x4ead1db9 // orr v25, v13, v13
+	WORD $0x4e77cf19 // fmla v25, v24, v23
+	WORD $0x4eae1dd8 // orr v24, v14, v14
+	WORD $0x4e77cf38 // fmla v24, v25, v23
+	WORD $0x4eaf1df9 // orr v25, v15, v15
+	WORD $0x4e77cf19 // fmla v25, v24, v23
+	WORD $0x4eb01e18 // orr v24, v16, v16
+	WORD $0x4e77cf38 // fmla v24, v25, v23
+	WORD $0x4eb11e39 // orr v25, v17, v17
+	WORD $0x4e77cf19 // fmla v25, v24, v23
+	WORD $0x4eb21e58 // orr v24, v18, v18
+	WORD $0x4e77cf38 // fmla v24, v25, v23
+	WORD $0x4e76d6d9 // fadd v25, v22, v22
+	WORD $0x6e77df17 // fmul v23, v24, v23
+	WORD $0x4e76cef9 // fmla v25, v23, v22
+	WORD $0x4e67ceb9 // fmla v25, v21, v7
+	WORD $0x4e66ceb9 // fmla v25, v21, v6
+	WORD $0x6e73df35 // fmul v21, v25, v19
+	WORD $0x6e74feb4 // fdiv v20, v21, v20
+	WORD $0x6ee1fa94 // fsqrt v20, v20
+	WORD $0x6f00e415 // movi #0 v21
+	FMOVQ F21, 0(R5)
+	ADD R4<<3, R1, R5
+	FMOVQ 0(R5), F21
+	WORD $0x6e75de95 // fmul v21, v20, v21
+	FMOVQ F21, 0(R5)
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F21
+	WORD $0x6e75de94 // fmul v20, v20, v21
+	FMOVQ F20, 0(R5)
+	ADD $2, R4, R4
+	CMP R3, R4
+	BLT again249
+done249:
+	RET
+
+TEXT ·gradeNEON(SB), NOSPLIT, $0-104
+	FMOVD grades+96(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD $table4<>(SB), R0
+	FMOVQ 0(R0), F1
+	MOVD scales_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD z_base+72(FP), R3
+	MOVD scales_len+8(FP), R4
+	MOVD $0, R5
+	CMP R4, R5
+	BGE done250
+again250:
+	ADD R5<<3, R0, R6
+	FMOVQ 0(R6), F2
+	ADD R5<<3, R1, R7
+	FMOVQ 0(R7), F3
+	WORD $0x6e63dc43 // fmul v3, v2, v3
+	WORD $0x6e63dc63 // fmul v3, v3, v3
+	ADD R5<<3, R2, R7
+	FMOVQ 0(R7), F4
+	WORD $0x6e64dc44 // fmul v4, v2, v4
+	WORD $0x4e64cc83 // fmla v3, v4, v4
+	ADD R5<<3, R3, R7
+	FMOVQ 0(R7), F4
+	WORD $0x6e64dc42 // fmul v2, v2, v4
+	WORD $0x4e62cc43 // fmla v3, v2, v2
+	WORD $0x6ee1f862 // fsqrt v2, v3
+	WORD $0x6e62dc03 // fmul v3, v0, v2
+	WORD $0x4e61d442 // fadd v2, v2, v1
+	WORD $0x6e62fc62 // fdiv v2, v3, v2
+	FMOVQ F2, 0(R6)
+	ADD $2, R5, R5
+	CMP R4, R5
+	BLT again250
+done250:
+	RET
+
+TEXT ·countTeethNEON(SB), NOSPLIT, $0-40
+	FMOVD offset+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD spacing+32(FP), F1
+	VDUP V1.D[0], V1.D2
+	MOVD $table19<>(SB), R0
+	FMOVQ 0(R0), F2
+	MOVD $table4<>(SB), R0
+	FMOVQ 0(R0), F3
+	WORD $0x4ea31c63 // orr v3, v3, v3
+	MOVD sums_base+0(FP), R0
+	MOVD sums_len+8(FP), R1
+	MOVD $0, R2
+	CMP R1, R2
+	BGE done251
+again251:
+	ADD R2<<3, R0, R3
+	FMOVQ 0(R3), F4
+	WORD $0x6e61fc85 // fdiv v5, v4, v1
+	WORD $0x4ee0d4a5 // fsub v5, v5, v0
+	WORD $0x4e62d4a5 // fadd v5, v5, v2
+	WORD $0x4ee2d4a5 // fsub v5, v5, v2
+	WORD $0x4e60d4a6 // fadd v6, v5, v0
+	WORD $0x6e61dcc6 // fmul v6, v6, v1
+	WORD $0x6ee6e484 // fcmgt v4, v4, v6
+	WORD $0x4e241c64 // and v4, v3, v4
+	WORD $0x4e64d4a4 // fadd v4, v5, v4
+	FMOVQ F4, 0(R3)
+	ADD $2, R2, R2
+	CMP R1, R2
+	BLT again251
+done251:
 	RET
 
 DATA table0<>+0(SB)/8, $0x4338000000000320
@@ -4766,38 +6660,154 @@ DATA table31<>+0(SB)/8, $0x4b4000004b400000
 DATA table31<>+8(SB)/8, $0x4b4000004b400000
 GLOBL table31<>(SB), RODATA|NOPTR, $16
 
-DATA table32<>+0(SB)/8, $0x3f3170633f317063
-DATA table32<>+8(SB)/8, $0x3f3170633f317063
+DATA table32<>+0(SB)/8, $0x3c1e87a23c1e87a2
+DATA table32<>+8(SB)/8, $0x3c1e87a23c1e87a2
 GLOBL table32<>(SB), RODATA|NOPTR, $16
 
-DATA table33<>+0(SB)/8, $0x3e75fc853e75fc85
-DATA table33<>+8(SB)/8, $0x3e75fc853e75fc85
+DATA table33<>+0(SB)/8, $0x3d650d313d650d31
+DATA table33<>+8(SB)/8, $0x3d650d313d650d31
 GLOBL table33<>(SB), RODATA|NOPTR, $16
 
-DATA table34<>+0(SB)/8, $0x3d650d313d650d31
-DATA table34<>+8(SB)/8, $0x3d650d313d650d31
+DATA table34<>+0(SB)/8, $0x3e75fc853e75fc85
+DATA table34<>+8(SB)/8, $0x3e75fc853e75fc85
 GLOBL table34<>(SB), RODATA|NOPTR, $16
 
-DATA table35<>+0(SB)/8, $0x3c1e87a23c1e87a2
-DATA table35<>+8(SB)/8, $0x3c1e87a23c1e87a2
+DATA table35<>+0(SB)/8, $0x3f3170633f317063
+DATA table35<>+8(SB)/8, $0x3f3170633f317063
 GLOBL table35<>(SB), RODATA|NOPTR, $16
 
 DATA table36<>+0(SB)/8, $0x3f3504f33f3504f3
 DATA table36<>+8(SB)/8, $0x3f3504f33f3504f3
 GLOBL table36<>(SB), RODATA|NOPTR, $16
 
-DATA table37<>+0(SB)/8, $0x3e9249253e924925
-DATA table37<>+8(SB)/8, $0x3e9249253e924925
+DATA table37<>+0(SB)/8, $0x3f3172183f317218
+DATA table37<>+8(SB)/8, $0x3f3172183f317218
 GLOBL table37<>(SB), RODATA|NOPTR, $16
 
-DATA table38<>+0(SB)/8, $0x3ecccccd3ecccccd
-DATA table38<>+8(SB)/8, $0x3ecccccd3ecccccd
+DATA table38<>+0(SB)/8, $0x3e9249253e924925
+DATA table38<>+8(SB)/8, $0x3e9249253e924925
 GLOBL table38<>(SB), RODATA|NOPTR, $16
 
-DATA table39<>+0(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table39<>+8(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table39<>+0(SB)/8, $0x3ecccccd3ecccccd
+DATA table39<>+8(SB)/8, $0x3ecccccd3ecccccd
 GLOBL table39<>(SB), RODATA|NOPTR, $16
 
-DATA table40<>+0(SB)/8, $0x3f3172183f317218
-DATA table40<>+8(SB)/8, $0x3f3172183f317218
+DATA table40<>+0(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table40<>+8(SB)/8, $0x3f2aaaab3f2aaaab
 GLOBL table40<>(SB), RODATA|NOPTR, $16
+
+DATA table41<>+0(SB)/8, $0x4b40003c4b40003c
+DATA table41<>+8(SB)/8, $0x4b40003c4b40003c
+GLOBL table41<>(SB), RODATA|NOPTR, $16
+
+DATA table42<>+0(SB)/8, $0x3921848939218489
+DATA table42<>+8(SB)/8, $0x3921848939218489
+GLOBL table42<>(SB), RODATA|NOPTR, $16
+
+DATA table43<>+0(SB)/8, $0x3aaec3ff3aaec3ff
+DATA table43<>+8(SB)/8, $0x3aaec3ff3aaec3ff
+GLOBL table43<>(SB), RODATA|NOPTR, $16
+
+DATA table44<>+0(SB)/8, $0x3c1d955b3c1d955b
+DATA table44<>+8(SB)/8, $0x3c1d955b3c1d955b
+GLOBL table44<>(SB), RODATA|NOPTR, $16
+
+DATA table45<>+0(SB)/8, $0x3d6358473d635847
+DATA table45<>+8(SB)/8, $0x3d6358473d635847
+GLOBL table45<>(SB), RODATA|NOPTR, $16
+
+DATA table46<>+0(SB)/8, $0x3e75fdf03e75fdf0
+DATA table46<>+8(SB)/8, $0x3e75fdf03e75fdf0
+GLOBL table46<>(SB), RODATA|NOPTR, $16
+
+DATA table47<>+0(SB)/8, $0x0380000003800000
+DATA table47<>+8(SB)/8, $0x0380000003800000
+GLOBL table47<>(SB), RODATA|NOPTR, $16
+
+DATA table48<>+0(SB)/8, $0x2000000020000000
+DATA table48<>+8(SB)/8, $0x2000000020000000
+GLOBL table48<>(SB), RODATA|NOPTR, $16
+
+DATA table49<>+0(SB)/8, $0x2680000026800000
+DATA table49<>+8(SB)/8, $0x2680000026800000
+GLOBL table49<>(SB), RODATA|NOPTR, $16
+
+DATA table50<>+0(SB)/8, $0x8000000080000000
+DATA table50<>+8(SB)/8, $0x8000000080000000
+GLOBL table50<>(SB), RODATA|NOPTR, $16
+
+DATA table51<>+0(SB)/8, $0xc000000000000000
+DATA table51<>+8(SB)/8, $0xc000000000000000
+GLOBL table51<>(SB), RODATA|NOPTR, $16
+
+DATA table52<>+0(SB)/8, $0x3fe6a09e667f3bcd
+DATA table52<>+8(SB)/8, $0x3fe6a09e667f3bcd
+GLOBL table52<>(SB), RODATA|NOPTR, $16
+
+DATA table53<>+0(SB)/8, $0x00095f619980c433
+DATA table53<>+8(SB)/8, $0x00095f619980c433
+GLOBL table53<>(SB), RODATA|NOPTR, $16
+
+DATA table54<>+0(SB)/8, $0x000fffffffffffff
+DATA table54<>+8(SB)/8, $0x000fffffffffffff
+GLOBL table54<>(SB), RODATA|NOPTR, $16
+
+DATA table55<>+0(SB)/8, $0x4330000000000000
+DATA table55<>+8(SB)/8, $0x4330000000000000
+GLOBL table55<>(SB), RODATA|NOPTR, $16
+
+DATA table56<>+0(SB)/8, $0x43300000000003ff
+DATA table56<>+8(SB)/8, $0x43300000000003ff
+GLOBL table56<>(SB), RODATA|NOPTR, $16
+
+DATA table57<>+0(SB)/8, $0x3fe62e42fee00000
+DATA table57<>+8(SB)/8, $0x3fe62e42fee00000
+GLOBL table57<>(SB), RODATA|NOPTR, $16
+
+DATA table58<>+0(SB)/8, $0x3dea39ef35793c76
+DATA table58<>+8(SB)/8, $0x3dea39ef35793c76
+GLOBL table58<>(SB), RODATA|NOPTR, $16
+
+DATA table59<>+0(SB)/8, $0x3fb642c8590b2164
+DATA table59<>+8(SB)/8, $0x3fb642c8590b2164
+GLOBL table59<>(SB), RODATA|NOPTR, $16
+
+DATA table60<>+0(SB)/8, $0x3fb8618618618618
+DATA table60<>+8(SB)/8, $0x3fb8618618618618
+GLOBL table60<>(SB), RODATA|NOPTR, $16
+
+DATA table61<>+0(SB)/8, $0x3fbaf286bca1af28
+DATA table61<>+8(SB)/8, $0x3fbaf286bca1af28
+GLOBL table61<>(SB), RODATA|NOPTR, $16
+
+DATA table62<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table62<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
+GLOBL table62<>(SB), RODATA|NOPTR, $16
+
+DATA table63<>+0(SB)/8, $0x3fc1111111111111
+DATA table63<>+8(SB)/8, $0x3fc1111111111111
+GLOBL table63<>(SB), RODATA|NOPTR, $16
+
+DATA table64<>+0(SB)/8, $0x3fc3b13b13b13b14
+DATA table64<>+8(SB)/8, $0x3fc3b13b13b13b14
+GLOBL table64<>(SB), RODATA|NOPTR, $16
+
+DATA table65<>+0(SB)/8, $0x3fc745d1745d1746
+DATA table65<>+8(SB)/8, $0x3fc745d1745d1746
+GLOBL table65<>(SB), RODATA|NOPTR, $16
+
+DATA table66<>+0(SB)/8, $0x3fcc71c71c71c71c
+DATA table66<>+8(SB)/8, $0x3fcc71c71c71c71c
+GLOBL table66<>(SB), RODATA|NOPTR, $16
+
+DATA table67<>+0(SB)/8, $0x3fd2492492492492
+DATA table67<>+8(SB)/8, $0x3fd2492492492492
+GLOBL table67<>(SB), RODATA|NOPTR, $16
+
+DATA table68<>+0(SB)/8, $0x3fd999999999999a
+DATA table68<>+8(SB)/8, $0x3fd999999999999a
+GLOBL table68<>(SB), RODATA|NOPTR, $16
+
+DATA table69<>+0(SB)/8, $0x3fe5555555555555
+DATA table69<>+8(SB)/8, $0x3fe5555555555555
+GLOBL table69<>(SB), RODATA|NOPTR, $16

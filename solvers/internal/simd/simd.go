@@ -64,6 +64,23 @@ type Set struct {
 	// Sum-product in logarithms: see pruned.go.
 	Soften func(u, du, dh []float32, tiles []Tile, d *Division, s *Softness)
 	Weigh  func(sums *[4][Lanes32]float32, cloud []float32, top float32, s *Softness)
+
+	// The dense sum in single precision: see single.go. The second kernel of a pair carries perturbations too.
+	Marginals [2]func(group *Group)
+	Centres   func(group *Group)
+	Cross     func(out, in, matrix []float32, columns []int32)
+	Energies  [2]func(group *Group)
+	TwoStates func(fields, changes, couplings []float32, heat *Softness)
+
+	// The random choices of many updates: see draws.go.
+	Spawn      func(streams []Stream, parent, first uint64)
+	Choose     func(picks []uint64, streams []Stream, n uint64)
+	Square     func(x, y, r2 []float64, streams []Stream)
+	ToCircle   func(x, y, z []float64)
+	ToSphere   func(x, y, z []float64)
+	ToNormals  func(x, y, z []float64)
+	Grade      func(scales, x, y, z []float64, grades float64)
+	CountTeeth func(sums []float64, offset, spacing float64)
 }
 
 // Available returns the sets that this processor can run, fastest first.
@@ -113,4 +130,17 @@ var portable = Set{
 	Scale:      scale,
 	Soften:     soften,
 	Weigh:      weigh,
+	Marginals:  [2]func(*Group){marginals(false), marginals(true)},
+	Centres:    centres,
+	Cross:      cross,
+	Energies:   [2]func(*Group){energies(false), energies(true)},
+	TwoStates:  twoStates,
+	Spawn:      spawn,
+	Choose:     choose,
+	Square:     square,
+	ToCircle:   toCircle,
+	ToSphere:   toSphere,
+	ToNormals:  toNormals,
+	Grade:      grade,
+	CountTeeth: countTeeth,
 }

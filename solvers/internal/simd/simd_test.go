@@ -124,8 +124,8 @@ func TestSinglePrecisionFunctions(t *testing.T) {
 		if got := float64(s.weight(-x)) / math.Exp(-float64(x)); math.Abs(got-1) > 5e-6 {
 			t.Fatalf("exp(−%v) is off by the factor %v", x, got)
 		}
-		if y := 1 + x*x*x; math.Abs(float64(log32(y))-math.Log(float64(y))) > 1e-6 {
-			t.Fatalf("log %v is %v", y, log32(y))
+		if y := 1 + x*x*x; math.Abs(float64(log32(y, 0))-math.Log(float64(y))) > 1e-6 {
+			t.Fatalf("log %v is %v", y, log32(y, 0))
 		}
 	}
 	// The product is just short of half a unit in the last place. Rounding twice would go up.

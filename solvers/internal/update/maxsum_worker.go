@@ -54,7 +54,7 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 
 		top, at := w.peak(v.Drop)
 		w.kernels.Shift(view[float32](p.Row(0, s.Out)), w.u, top, &w.lanes)
-		s.Outcome.Pull = w.pull(w.u)
+		w.pull(&s.Outcome.Pull, w.u)
 		switch mode {
 		case Messages:
 			s.Outcome.Magnetization = w.spin(w.kernels.Argmax(w.h))

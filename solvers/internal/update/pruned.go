@@ -1,8 +1,6 @@
 package update
 
 import (
-	"math"
-
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/simd"
@@ -30,10 +28,6 @@ func NewPruned(k *simd.Set, g *grids.Grid, j, t float64) *Pruned {
 
 func (*Pruned) Drops() int { return 1 }
 
-func (r *Pruned) softness(t float64) simd.Softness {
-	return simd.Softness{T: float32(t), Rate: float32(math.Log2E / t), Floor: float32(-r.cutoff * t)}
-}
-
 func (r *Pruned) NewWorker() Worker { return &prunedWorker{tiledWorker: r.newWorker(), rule: r} }
 
 type prunedWorker struct {
@@ -58,7 +52,7 @@ func (w *prunedWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 		w.rescale(w.u, s.strength())
 
 		w.kernels.Shift(view[float32](p.Row(0, s.Out)), w.u, w.u[w.kernels.Argmax(w.u)], &w.lanes)
-		s.Outcome.Pull = w.pull(w.u)
+		w.pull(&s.Outcome.Pull, w.u)
 		switch mode {
 		case Walker:
 			s.Outcome.Distance, s.Outcome.Size = w.storeWalker(view[float32](p.Row(1, s.Out)))
@@ -78,7 +72,7 @@ func (w *prunedWorker) hidePadding() {
 // sum sets u and du at the temperature t.
 func (w *prunedWorker) sum(sign int, t float64) {
 	w.hidePadding()
-	w.softness = w.rule.softness(t)
+	w.softness = softness(t, w.rule.cutoff)
 	slack := w.slack - float32(w.softness.Floor*1.0001)
 	w.search.run(sign, slack, func() { w.kernels.Soften(w.u, w.du, w.dh, w.tiles[sign], &w.search.last, &w.softness) })
 }
@@ -86,7 +80,7 @@ func (w *prunedWorker) sum(sign int, t float64) {
 // magnetization returns the mean spin under exp(h/T).
 func (w *prunedWorker) magnetization() grids.Vec {
 	w.hidePadding()
-	w.softness = w.rule.softness(w.rule.t)
+	w.softness = softness(w.rule.t, w.rule.cutoff)
 	w.kernels.Weigh(&w.moments, w.search.cloud, w.h[w.kernels.Argmax(w.h)], &w.softness)
 	var sums [4]float64
 	for i := range sums {

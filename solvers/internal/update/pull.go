@@ -43,10 +43,10 @@ func (r *SumProduct) pull(strip []float64, lane int) (pull grids.Vec) {
 	return pull
 }
 
-// pull returns the slope of u between the ends of each axis.
-func (r *tiled) pull(u []float32) (pull grids.Vec) {
-	for axis, p := range r.probes {
+// pull sets the slope of u between the ends of each axis.
+func (r *energies) pull(pull *grids.Vec, u []float32) {
+	for axis := range r.probes {
+		p := &r.probes[axis]
 		pull[axis] = float64(u[p.high]-u[p.low]) * p.scale
 	}
-	return pull
 }

@@ -86,18 +86,14 @@ func (w *tiledWorker) meanOfLanes() float64 {
 	return sum / float64(w.n)
 }
 
-// storeWalker stores du less its mean. Only ratios of norms matter, so it rescales, by an exact
-// power of two, only a perturbation that has drifted far from 1.
+// storeWalker stores du less its mean, times the factor of [restoring].
 func (w *tiledWorker) storeWalker(out []float32) (norm, stored float64) {
 	mean := w.meanChange()
 	norm = w.storePerturbation(out, mean)
-
-	const drift = 16 // Bits. The squares must stay within float32.
-	_, exponent := math.Frexp(norm)
-	if -drift < exponent && exponent < drift {
+	scale := float32(restoring(norm))
+	if scale == 1 {
 		return norm, norm
 	}
-	scale := float32(math.Ldexp(1, -exponent))
 	for i := range w.du {
 		w.du[i] *= scale
 	}

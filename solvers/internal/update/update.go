@@ -1,4 +1,4 @@
-// Package update holds the tuned update rules: sum-product, dense or pruned, its quartic expansion, and max-sum.
+// Package update holds the tuned update rules: sum-product in several forms, its quartic expansion, and max-sum.
 // The tests of package solvers hold each against its twin in package plain, which follows the paper.
 package update
 
@@ -44,6 +44,11 @@ func (p *Planes) Row(plane int, row int32) []byte {
 	return p.Data[plane][int(row)*p.RowBytes:][:p.RowBytes]
 }
 
+// first returns the first float32 of a row of some data: of a plane, or of the background.
+func (p *Planes) first(data []byte, row int32) *float32 {
+	return (*float32)(unsafe.Pointer(&data[int(row)*p.RowBytes]))
+}
+
 // prefetch fetches the first rows that the next site will read, if there is a next site. They lie
 // anywhere in a population far larger than the cache, where the processor cannot guess them.
 func (p *Planes) prefetch(k *simd.Set, mode Mode, next []Site) {
@@ -66,7 +71,7 @@ type Site struct {
 	In    []int32
 	Out   int32
 	Field grids.Vec
-	// Strength multiplies the coupling, for max-sum and the pruned sum. 0 stands for 1.
+	// Strength multiplies the coupling, for the rules that take couplings of any size. 0 stands for 1.
 	Strength float64
 	// Noise is where a rule takes any further random choices from.
 	Noise   repro.Stream
@@ -116,7 +121,7 @@ func NumberedVariant(number int) Variant { return Variant{Positive: number%2 == 
 
 // Rule turns incoming messages and a field into an outgoing message.
 type Rule interface {
-	// RowBytes is the size of a stored message, a multiple of 64.
+	// RowBytes is the size of a stored message.
 	RowBytes() int
 	// BatchSize is the most sites that Worker.Update takes.
 	BatchSize(Mode) int
@@ -165,6 +170,14 @@ func (p *Planes) input(mode Mode, s *Site, i int) (message, companion []byte) {
 		return p.Background[int(row)*p.RowBytes:][:p.RowBytes], nil
 	}
 	return p.Row(0, row), p.Row(1, row)
+}
+
+// split returns the inputs that are rows of the background, and those that are rows of the planes.
+func (m Mode) split(in []int32) (sides, own []int32) {
+	if m == Walker {
+		return in[:len(in)-1], in[len(in)-1:]
+	}
+	return nil, in
 }
 
 // linear reports whether the companions are perturbations.

@@ -99,7 +99,7 @@ func (k *kernels) source(machines ...machine) []byte {
 		for _, field := range slices.Sorted(maps.Keys(k.sets[name])) {
 			functions := k.sets[name][field]
 			if strings.Contains(functions, ",") {
-				array := types.TypeString(k.field("Set", field).Type(), nil)
+				array := types.TypeString(k.field("Set", field).Type(), types.RelativeTo(k.pkg))
 				functions = array + "{" + functions + "}"
 			}
 			fmt.Fprintf(&b, "%s: %s,\n", field, functions)

@@ -52,9 +52,11 @@ const (
 	quotient
 	maximum // Of two zeros, it may give either.
 	bitwiseAnd
+	bitwiseXor
 	integerPlus
 	integerMinus
-	integerProduct
+	integerProduct // For lanes of 8 bytes, only AVX-512 has it.
+	halvesProduct  // It multiplies the lower halves of lanes of 8 bytes. NEON lacks it.
 )
 
 type arithmetic interface {
@@ -81,6 +83,10 @@ type arithmetic interface {
 	horner(size int, p, x Register, c Op) Register
 	// shiftLanes is shiftInt for each lane.
 	shiftLanes(size int, x Register, count int) Register
+	// shiftSigned shifts lanes of 4 bytes to the right, and keeps their signs.
+	shiftSigned(x Register, count int) Register
+	// root returns the square roots of float64s.
+	root(x Register) Register
 }
 
 // relation is false if either side is NaN.
@@ -109,6 +115,8 @@ type masks interface {
 type shuffles interface {
 	// largest returns the largest lane, in every lane.
 	largest(size int, x Register) Register
+	// total returns the sum of the float32s, in every lane. It adds halves down to four lanes, and then neighbours.
+	total(x Register) Register
 	// transpose turns a square of float64s.
 	transpose(rows []Register) []Register
 	// gather returns some consecutive float32s of several records, each in a vector with a lane for each

@@ -88,6 +88,21 @@ func describe(m machine, k *kernels) {
 	refine(singles)
 	soften(singles)
 	weigh(singles)
+
+	for _, linear := range []bool{false, true} {
+		marginals(singles, linear)
+		energies(singles, linear)
+	}
+	centres(singles)
+	cross(singles)
+	twoStates(singles)
+
+	drawWords(doubles)
+	toCircle(doubles)
+	toSphere(doubles)
+	toNormals(doubles)
+	grade(doubles)
+	countTeeth(doubles)
 }
 
 func prefetch(v vectors) {

@@ -30,6 +30,7 @@ var (
 		quotient:       {"fdiv", 0x6e20fc00},
 		maximum:        {"fmax", 0x4e20f400},
 		bitwiseAnd:     {"and", 0x4e201c00},
+		bitwiseXor:     {"eor", 0x6e201c00},
 		integerPlus:    {"add", 0x4ea08400},
 		integerMinus:   {"sub", 0x6ea08400},
 		integerProduct: {"mul", 0x4ea09c00},
@@ -44,6 +45,8 @@ var (
 	insertWhere = opcode{"bit", 0x6ea01c00}
 	lookUp      = opcode{"tbl", 0x4e000000}
 	pairMaximum = opcode{"fmaxp", 0x6e20f400}
+	pairSum     = opcode{"faddp", 0x6e20d400}
+	squareRoot  = opcode{"fsqrt", 0x6ea1f800}
 	zipLow      = opcode{"zip1", 0x4e803800}
 	zipHigh     = opcode{"zip2", 0x4e807800}
 )
@@ -65,7 +68,7 @@ func (m *neon) fresh(op opcode, size int, sources ...Register) Register {
 func (m *neon) zero() Register { return m.fresh(opcode{"movi #0", 0x6f00e400}, 0) }
 
 func (m *neon) apply(op operation, size int, dst, a Register, b Op) {
-	if op == bitwiseAnd {
+	if op == bitwiseAnd || op == bitwiseXor {
 		size = 0
 	}
 	m.encode(neonOperations[op], size, dst, a, inRegister(m, b))
@@ -108,6 +111,12 @@ func (m *neon) shiftLanes(size int, x Register, count int) Register {
 	}
 	return m.fresh(opcode{fmt.Sprint("shl #", count), 0x4f005400 | uint32(8*size+count)<<16}, 0, x)
 }
+
+func (m *neon) shiftSigned(x Register, count int) Register {
+	return m.fresh(opcode{fmt.Sprint("sshr #", count), 0x4f000400 | uint32(64-count)<<16}, 0, x)
+}
+
+func (m *neon) root(x Register) Register { return m.fresh(squareRoot, 8, x) }
 
 func (m *neon) compare(size int, a Register, r relation, b Op) Register {
 	if r == atMost {
@@ -158,6 +167,11 @@ func (m *neon) largest(size int, x Register) Register {
 		x = m.fresh(pairMaximum, size, x, x)
 	}
 	return x
+}
+
+func (m *neon) total(x Register) Register {
+	pairs := m.fresh(pairSum, 4, x, x)
+	return m.fresh(pairSum, 4, pairs, pairs)
 }
 
 func (m *neon) zip(size int, a, b Register) (low, high Register) {

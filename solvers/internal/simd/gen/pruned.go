@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 
 	. "github.com/mmcloughlin/avo/operand"
@@ -9,43 +8,7 @@ import (
 )
 
 // weigher loads the constants of Softness.weight, for the parameter s, and returns a function that emits it.
-func weigher(v vectors) func(gap Register) Register {
-	s := v.word("s")
-	rate := v.spread(v.member(s, "Softness.Rate"))
-	floor := v.spread(v.member(s, "Softness.Floor"))
-	shifter := v.float(v.value("shifter32"))
-	series := []Op{v.float(1)}
-	for k := 1; k <= 4; k++ {
-		series = append(series, v.float(v.value(fmt.Sprint("power", k))))
-	}
-	return func(gap Register) Register {
-		t := v.load(shifter)
-		v.fma(gap, rate, t)
-		rest := v.sub(shifter, t)
-		v.fma(gap, rate, rest)
-		p := v.load(series[4])
-		for k := 3; k >= 0; k-- {
-			p = v.horner(v.size, p, rest, series[k])
-		}
-		return v.where(v.test(gap, atLeast, floor), v.do(integerPlus, p, v.shiftLanes(v.size, t, 23)))
-	}
-}
-
-// logarithm emits log32.
-func logarithm(v vectors, x Register) Register {
-	exponent := v.shiftLanes(v.size, v.do(integerMinus, x, v.float(math.Sqrt2/2)), -23)
-	m := v.do(integerMinus, x, v.shiftLanes(v.size, exponent, 23))
-	k := v.sub(v.do(integerPlus, exponent, v.float(v.value("shifter32"))), v.float(v.value("shifter32")))
-	s := v.div(v.sub(m, v.float(1)), v.add(m, v.float(1)))
-	s2 := v.mul(s, s)
-	p := v.load(v.float(2.0 / 7))
-	for _, c := range []float64{2.0 / 5, 2.0 / 3, 2} {
-		p = v.horner(v.size, p, s2, v.float(c))
-	}
-	sum := v.mul(p, s)
-	v.fma(k, v.float(math.Ln2), sum)
-	return sum
-}
+func weigher(v vectors) func(gap Register) Register { return power(v, v.word("s"), 0, roughSeries) }
 
 // soften goes through a tile's list twice: for the largest term, and for the sums relative to it.
 func soften(v vectors) {
@@ -60,7 +23,7 @@ func soften(v vectors) {
 			for k, part := range parts {
 				v.store(v.div(changes[k], sums[k]), Mem{Base: v.base("du"), Index: line, Scale: 1, Disp: part})
 				u := best[first+k]
-				v.fma(logarithm(v, sums[k]), v.splat(v.member(v.word("s"), "Softness.T"), 4), u)
+				v.fma(logarithm(v, 0)(sums[k]), v.splat(v.member(v.word("s"), "Softness.T"), 4), u)
 				v.store(u, Mem{Base: v.base("u"), Index: line, Scale: 1, Disp: part})
 			}
 		}

@@ -51,6 +51,8 @@ func (v vectors) sub(a, b Op) Register { return v.do(minus, a, b) }
 func (v vectors) mul(a, b Op) Register { return v.do(product, a, b) }
 func (v vectors) div(a, b Op) Register { return v.do(quotient, a, b) }
 func (v vectors) max(a, b Op) Register { return v.do(maximum, a, b) }
+func (v vectors) and(a, b Op) Register { return v.do(bitwiseAnd, a, b) }
+func (v vectors) xor(a, b Op) Register { return v.do(bitwiseXor, a, b) }
 
 // into combines dst with x, in place.
 func (v vectors) into(dst Register, op operation, x Op) { v.apply(op, v.size, dst, dst, x) }

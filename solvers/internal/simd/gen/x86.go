@@ -205,9 +205,11 @@ func (m x86) apply(op operation, size int, dst, a Register, b Op) {
 		quotient:       {double: VDIVPD, single: VDIVPS},
 		maximum:        {double: VMAXPD, single: VMAXPS},
 		bitwiseAnd:     {double: VANDPD, single: VANDPS},
+		bitwiseXor:     {double: VXORPD, single: VXORPS},
 		integerPlus:    {double: VPADDQ, single: VPADDD, embedding: VPADDD_BCST},
 		integerMinus:   {double: VPSUBQ, single: VPSUBD},
-		integerProduct: {single: VPMULLD},
+		integerProduct: {double: VPMULLQ, single: VPMULLD},
+		halvesProduct:  {double: VPMULUDQ},
 	}[op], size, dst, a, b)
 }
 
@@ -230,3 +232,6 @@ func (m x86) shiftLanes(size int, x Register, count int) Register {
 	}
 	return m.do(pick(size, VPSLLQ, VPSLLD), U8(count), x)
 }
+
+func (m x86) shiftSigned(x Register, count int) Register { return m.do(VPSRAD, U8(count), x) }
+func (m x86) root(x Register) Register                   { return m.do(VSQRTPD, x) }

@@ -105,17 +105,23 @@ func (m x86) quarters(control uint8, a, b Register) Register {
 }
 
 func (m x86) largest(size int, x Register) Register {
-	with := func(other Register) { x = m.do(pick(size, VMAXPD, VMAXPS), other, x) }
+	return m.reduce(pick(size, VMAXPD, VMAXPS), size, x)
+}
+func (m x86) total(x Register) Register { return m.reduce(VADDPS, 4, x) }
+
+// reduce combines all lanes, and leaves the result in each.
+func (m x86) reduce(combine instruction, size int, x Register) Register {
+	with := func(other Register) { x = m.do(combine, other, x) }
 	if m.wide() {
 		with(m.quarters(0x4e, x, x))
 		with(m.quarters(0xb1, x, x))
 	} else {
 		with(m.quarters(0x01, x, x))
 	}
-	with(m.do(VPERMILPS, U8(0x4e), x))
 	if size == 4 {
 		with(m.do(VPERMILPS, U8(0xb1), x))
 	}
+	with(m.do(VPERMILPS, U8(0x4e), x))
 	return x
 }
 

@@ -1,0 +1,159 @@
+package solvers
+
+import (
+	"github.com/datline/datline/grids"
+	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers/internal/simd"
+)
+
+// dice makes the random choices of many updates side by side, in the vector kernels. Each update gets exactly
+// what [Population.draw] and [Field.draw] would take from its stream.
+type dice struct {
+	kernels *simd.Set
+	// streams has one for each update. Every method advances them, but for drawFields.
+	streams []repro.Stream
+	// members lists those that the updates read, one update after another. ends says where each list ends.
+	members []uint64
+	ends    []int
+	// fields has the components of each update's field, at unit strength.
+	fields [3][]float64
+
+	// The rest is scratch space.
+	copies, retries []repro.Stream
+	tries           [3][]float64
+	pending         []int32
+}
+
+// diceChunk is the number of updates whose choices are made together. Their arrays fit in the first cache.
+const diceChunk = 256
+
+// padded returns a slice with the spare entries that fill its last vector.
+func padded[T any](s []T) []T { return s[:(len(s)+simd.Lanes64-1)&^(simd.Lanes64-1)] }
+
+// resized returns a slice of length n that can be [padded]. It reuses s if it can. Its content means nothing.
+func resized[T any](s []T, n int) []T {
+	if cap(s) < n+simd.Lanes64 {
+		return make([]T, n, n+simd.Lanes64)
+	}
+	return s[:n]
+}
+
+// spawn takes the streams of the updates from one number up to another.
+func (d *dice) spawn(parent repro.Stream, from, to int) {
+	d.streams = resized(d.streams, to-from)
+	d.kernels.Spawn(padded(d.streams), uint64(parent), uint64(from))
+}
+
+// drawMembers draws the inputs of each update from a population of that size.
+func (d *dice) drawMembers(inputs *countLaw, size int) {
+	d.ends = resized(d.ends, len(d.streams))
+	total := 0
+	for n := range d.streams {
+		total += inputs.draw(&d.streams[n])
+		d.ends[n] = total
+	}
+	d.copies = resized(d.copies, total)
+	copies := d.copies
+	next := 0
+	for n, s := range d.streams {
+		for ; next < d.ends[n]; next++ {
+			copies[next] = s
+			s.Skip()
+		}
+		d.streams[n] = s
+	}
+	d.members = resized(d.members, total)
+	d.kernels.Choose(padded(d.members), padded(copies), uint64(size))
+}
+
+// choose returns an integer below n for each update, in place of picks.
+func (d *dice) choose(picks []uint64, n int) []uint64 {
+	picks = resized(picks, len(d.streams))
+	d.kernels.Choose(padded(picks), padded(d.streams), uint64(n))
+	return picks
+}
+
+// drawFields sets the fields, for spins with dim components.
+func (d *dice) drawFields(f Field, dim int) {
+	for axis := range d.fields {
+		d.fields[axis] = resized(d.fields[axis], len(d.streams))
+	}
+	x, y, z := padded(d.fields[0]), padded(d.fields[1]), padded(d.fields[2])
+	d.copies = resized(d.copies, len(d.streams))
+	copy(d.copies, d.streams)
+	switch {
+	case f == Uniform:
+		for n := range x {
+			x[n] = 1
+		}
+		dim = 1
+	case f == Gaussian:
+		d.drawDiscs(x, y, z)
+		d.kernels.ToNormals(x, y, z)
+		if dim > 2 {
+			d.drawThirdNormal(z)
+		}
+	case dim == 1:
+		for n := range d.copies {
+			x[n] = float64(2*d.copies[n].IntN(2) - 1)
+		}
+	case dim == 2:
+		d.drawDiscs(x, y, z)
+		d.kernels.ToCircle(x, y, z)
+	default:
+		d.drawDiscs(x, y, z)
+		d.kernels.ToSphere(x, y, z)
+	}
+	for _, component := range d.fields[dim:] {
+		clear(component)
+	}
+}
+
+func (d *dice) drawThirdNormal(z []float64) {
+	var y, r2 [diceChunk]float64
+	d.drawDiscs(z, y[:len(z)], r2[:len(z)])
+	d.kernels.ToNormals(z, y[:len(z)], r2[:len(z)])
+}
+
+// drawDiscs is [repro.Stream.Disc] for each of the copies. Those that miss the disc try again together, since
+// a branch on each would often be mispredicted. Disc also refuses the centre, which has the probability 2⁻¹⁰⁶.
+func (d *dice) drawDiscs(x, y, r2 []float64) {
+	d.kernels.Square(x, y, r2, padded(d.copies))
+	d.pending = resized(d.pending, len(d.copies))
+	pending := d.pending
+	count := 0
+	for n, r := range r2[:len(pending)] {
+		pending[count] = int32(n)
+		count += oneIf(r >= 1)
+	}
+	for count > 0 {
+		d.retries = resized(d.retries, count)
+		for i, n := range pending[:count] {
+			d.retries[i] = d.copies[n]
+		}
+		for axis := range d.tries {
+			d.tries[axis] = resized(d.tries[axis], count)
+		}
+		d.kernels.Square(padded(d.tries[0]), padded(d.tries[1]), padded(d.tries[2]), padded(d.retries))
+		count = 0
+		for i, s := range d.retries {
+			n := pending[i]
+			d.copies[n] = s
+			x[n], y[n], r2[n] = d.tries[0][i], d.tries[1][i], d.tries[2][i]
+			pending[count] = n
+			count += oneIf(r2[n] >= 1)
+		}
+	}
+}
+
+// oneIf compiles to an instruction without a branch.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+func (d *dice) field(n int) grids.Vec {
+	return grids.Vec{d.fields[0][n], d.fields[1][n], d.fields[2][n]}
+}

@@ -1,0 +1,290 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+// This file has the kernels of the dense sum in single precision.
+
+// group emits the loops over the parameter group.
+type group struct {
+	vectors
+	at Register
+}
+
+// newGroup starts a kernel. That of a pair has a digit in its name.
+func newGroup(v vectors, name string) group {
+	v.kernel(name)
+	return group{vectors: v, at: v.word("group")}
+}
+
+func ofPair(name string, linear bool) string {
+	if linear {
+		return name + "1"
+	}
+	return name + "0"
+}
+
+func (g group) part(name string) Mem { return g.member(g.at, "Group."+name) }
+
+// ends returns the start and the end of the slice at an address, whose entries have that size.
+func (v vectors) ends(slice Mem, size int) (start, end Register) {
+	start = v.loadInt(slice, 8)
+	return start, v.place(Mem{Base: start, Index: v.times(v.loadInt(slice.Offset(8), 8), size), Scale: 1})
+}
+
+// eachMember emits the loop over the members. function is the offset in bytes of a member's function in a block.
+func (g group) eachMember(body func(member, function Register)) {
+	member, end := g.ends(g.part("Members"), g.sizeOf("Member"))
+	function := g.integer(0)
+	g.until(member, end, g.sizeOf("Member"), func() {
+		body(member, function)
+		g.advance(function, logical)
+	})
+	g.end()
+}
+
+// tilePlace says where a tile of points lies: in the spins, in a row, and in each block that was asked for.
+type tilePlace struct {
+	spins Mem
+	// offset is in bytes from the start of a row.
+	offset Register
+	blocks []Mem
+}
+
+// spin returns the address of a component, or with 3 of the mask.
+func (t tilePlace) spin(row, part int) Mem { return t.spins.Offset(row*logical + part) }
+
+// in returns the address of a part in a row.
+func (t tilePlace) in(row Register, part int) Mem {
+	return Mem{Base: row, Index: t.offset, Scale: 1, Disp: part}
+}
+
+// eachTile emits the loop over the points of one function.
+func (g group) eachTile(function Register, blocks []string, body func(t tilePlace)) {
+	spins, end := g.ends(g.part("Spins"), 4)
+	t := tilePlace{spins: Mem{Base: spins}, offset: g.integer(0)}
+	for _, name := range blocks {
+		block := g.loadInt(g.part(name), 8)
+		g.advanceBy(block, function)
+		t.blocks = append(t.blocks, Mem{Base: block})
+	}
+	g.until(spins, end, int(g.value("spinRows"))*logical, func() {
+		body(t)
+		g.advance(t.offset, logical)
+		for _, block := range t.blocks {
+			g.advance(block.Base, 4*int(g.value("BlockStride")))
+		}
+	})
+}
+
+// addRows adds a tile of each row in a list to the sums.
+func (g group) addRows(sums []Register, list Mem, t tilePlace) {
+	entry, end := g.ends(list, 8)
+	g.until(entry, end, 8, func() {
+		row := g.loadInt(Mem{Base: entry}, 8)
+		for k, part := range g.parts() {
+			g.into(sums[k], plus, t.in(row, part))
+		}
+	})
+}
+
+// fold emits the function of that name, and returns the sum in every lane.
+func (v vectors) fold(parts []Register) Register {
+	for half := len(parts) / 2; half > 0; half /= 2 {
+		for k := range half {
+			v.into(parts[k], plus, parts[k+half])
+		}
+	}
+	return v.total(parts[0])
+}
+
+func marginals(v vectors, linear bool) {
+	g := newGroup(v, ofPair("Marginals", linear))
+	weight := power(v, v.place(g.part("Heat")), v.value("weightHeadroom"), fineSeries)
+	lowest := v.float(math.Inf(-1))
+	seed := v.float(v.value("seed"))
+	g.eachMember(func(m, function Register) {
+		var field [3]Register
+		for axis := range field {
+			field[axis] = v.spread(v.member(m, "Member.Field").Offset(4 * axis))
+		}
+		top := v.load(lowest)
+		g.eachTile(function, []string{"Weights"}, func(t tilePlace) {
+			h := v.perPart(func(_, part int) Register {
+				sum := v.mul(field[0], t.spin(0, part))
+				v.fma(field[1], t.spin(1, part), sum)
+				v.fma(field[2], t.spin(2, part), sum)
+				return sum
+			})
+			g.addRows(h, v.member(m, "Member.Messages"), t)
+			v.storeParts(h, t.blocks[0])
+			for _, x := range h {
+				v.into(top, maximum, x)
+			}
+		})
+		top = v.largest(v.size, top)
+		g.eachTile(function, []string{"Weights", "Slopes"}, func(t tilePlace) {
+			var dh []Register
+			if linear {
+				dh = v.zeros()
+				g.addRows(dh, v.member(m, "Member.Changes"), t)
+			}
+			for k, part := range v.parts() {
+				w := weight(v.sub(t.blocks[0].Offset(part), top))
+				v.store(w, t.blocks[0].Offset(part))
+				if linear {
+					v.store(v.horner(v.size, w, dh[k], seed), t.blocks[1].Offset(part))
+				}
+			}
+		})
+	})
+}
+
+func centres(v vectors) {
+	g := newGroup(v, "Centres")
+	g.eachMember(func(m, function Register) {
+		sums := [][]Register{v.zeros(), v.zeros(), v.zeros(), v.zeros()}
+		g.eachTile(function, []string{"Weights"}, func(t tilePlace) {
+			for k, part := range v.parts() {
+				w := v.mul(t.blocks[0].Offset(part), t.spin(3, part))
+				for row := range sums {
+					v.fma(w, t.spin(row, part), sums[row][k])
+				}
+			}
+		})
+		for row := range sums {
+			v.storeFirst(v.fold(sums[row]), v.member(m, "Member.Moments").Offset(4*row), v.size)
+		}
+	})
+}
+
+// cross keeps a panel's sums in registers, for as many functions at a time as fit.
+func cross(v vectors) {
+	v.kernel("Cross")
+	out := v.base("out")
+	in := v.base("in")
+	matrix := v.base("matrix")
+	matrixEnd := v.place(v.at(matrix, v.length("matrix")))
+	columns := v.base("columns")
+	columnsEnd := v.place(v.at(columns, v.length("columns")))
+	passes := []int{16}
+	if len(v.parts()) > 1 {
+		passes = []int{6, 5, 5}
+	}
+	v.until(matrix, matrixEnd, 0, func() {
+		var weights Register
+		first := 0
+		for _, functions := range passes {
+			sums := make([][]Register, functions)
+			for n := range sums {
+				sums[n] = v.perPart(func(int, int) Register { return v.load(v.float(v.value("seed"))) })
+			}
+			weights = v.copyOf(matrix)
+			column := v.copyOf(columns)
+			v.until(column, columnsEnd, 4, func() {
+				point := v.place(v.at(in, v.loadInt(Mem{Base: column}, 4)))
+				entries := v.perPart(func(_, part int) Register { return v.load(Mem{Base: weights, Disp: part}) })
+				for n := range sums {
+					x := v.shared(Mem{Base: point, Disp: (first + n) * logical})
+					for k, entry := range entries {
+						v.fma(entry, x, sums[n][k])
+					}
+				}
+				v.advance(weights, logical)
+			})
+			for n := range sums {
+				v.storeParts(sums[n], Mem{Base: out, Disp: (first + n) * logical})
+			}
+			first += functions
+		}
+		v.address(matrix, Mem{Base: weights})
+		v.advance(out, 4*int(v.value("BlockStride")))
+	})
+	v.end()
+}
+
+func energies(v vectors, linear bool) {
+	g := newGroup(v, ofPair("Energies", linear))
+	log := logarithm(v, v.value("weightHeadroom")+v.value("BondHeadroom"))
+	temperature := v.spread(v.member(v.place(g.part("Heat")), "Softness.T"))
+	writeChange := func(_, _ Register) {}
+	if linear {
+		writeChange = changeWriter(g)
+	}
+	g.eachMember(func(m, function Register) {
+		message := v.loadInt(v.member(m, "Member.Message"), 8)
+		g.eachTile(function, []string{"Sums"}, func(t tilePlace) {
+			for _, part := range v.parts() {
+				v.store(v.mul(log(v.load(t.blocks[0].Offset(part))), temperature), t.in(message, part))
+			}
+		})
+		writeChange(m, function)
+	})
+}
+
+// changeWriter loads the constants of Group.writeChange, and returns a function that emits it.
+func changeWriter(g group) func(m, function Register) {
+	v := g.vectors
+	share := v.spread(g.part("Share"))
+	magnitude := v.int32s(1<<31 - 1)
+	least := v.float(v.value("leastChange"))
+	return func(m, function Register) {
+		change := v.loadInt(v.member(m, "Member.Change"), 8)
+		sums := v.zeros()
+		g.eachTile(function, []string{"Sums", "Changes"}, func(t tilePlace) {
+			for k, part := range v.parts() {
+				a, b := v.load(t.blocks[0].Offset(part)), v.load(t.blocks[1].Offset(part))
+				x := v.div(v.where(v.test(v.and(b, magnitude), atLeast, v.mul(a, least)), b), a)
+				v.store(x, t.in(change, part))
+				v.fma(x, t.spin(3, part), sums[k])
+			}
+		})
+		mean := v.mul(v.fold(sums), share)
+		squares := v.zeros()
+		g.eachTile(function, nil, func(t tilePlace) {
+			for k, part := range v.parts() {
+				x := v.mul(v.sub(t.in(change, part), mean), t.spin(3, part))
+				v.store(x, t.in(change, part))
+				v.fma(x, x, squares[k])
+			}
+		})
+		v.storeFirst(v.fold(squares), v.member(m, "Member.Squares"), v.size)
+	}
+}
+
+func twoStates(v vectors) {
+	v.kernel("TwoStates")
+	heat := v.word("heat")
+	weight := power(v, heat, 0, fineSeries)
+	decay := func(x Register) Register { return weight(v.sub(v.zero(), x)) }
+	abs := func(x Op) Register { return v.and(x, v.int32s(1<<31-1)) }
+	signOf := func(x Op) Register { return v.and(x, v.int32s(1<<31)) }
+	one := v.float(1)
+	eachVector(v, []string{"fields", "changes", "couplings"}, func(at []Mem) {
+		h, j := abs(at[0]), abs(at[2])
+		hSign, jSign := signOf(at[0]), signOf(at[2])
+		c := decay(h)
+		v.store(v.xor(v.div(v.sub(one, c), v.add(c, one)), hSign), at[2])
+
+		a, b := decay(v.add(h, j)), decay(abs(v.sub(h, j)))
+		slope := v.load(one)
+		v.fuse(v.size, slope, a, b, true)
+		saturated := v.test(h, atLeast, j)
+		v.overwrite(slope, v.sub(b, a), saturated)
+		u := h
+		v.overwrite(u, j, saturated)
+		a, b = v.add(a, one), v.add(b, one)
+		change := v.mul(v.div(slope, v.mul(a, b)), at[1])
+		change = v.where(v.test(abs(change), atLeast, v.float(v.value("leastChange"))), change)
+		v.store(v.xor(change, jSign), at[1])
+
+		sign := v.xor(hSign, jSign)
+		ratio := v.div(a, b)
+		v.fma(logarithm(v, 0)(ratio), v.splat(v.member(heat, "Softness.T"), 4), u)
+		v.store(v.xor(u, sign), at[0])
+	})
+}
