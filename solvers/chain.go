@@ -226,15 +226,17 @@ func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 
 // makeMoves makes a range of the moves, which share a variant.
 func (c *Chain) makeMoves(w *worker, moves []move, from, to int, v update.Variant) {
-	w.sites = resized(w.sites, to-from)
-	for n := from; n < to; n++ {
-		c.background.list(&w.sites[n-from], &c.choices, n, c.fresh()+int32(n), &c.outcomes[n])
+	var numbers [walkersPerBatch]int32
+	for i := range to - from {
+		numbers[i] = int32(from + i)
 	}
+	c.background.list(w, &c.choices, numbers[:to-from], c.fresh(), c.outcomes)
 	c.background.update(w, &c.planes, update.Walker, v)
 	for n := from; n < to; n++ {
 		o := &c.outcomes[n]
 		growth := o.Distance / c.walkers[moves[n].parent].Norm
-		c.children[n] = walker{Weight: c.moment.Of(growth), Norm: o.Size, Pull: o.Pull}
+		child := &c.children[n]
+		child.Weight, child.Norm, child.Pull = c.moment.Of(growth), o.Size, o.Pull
 	}
 }
 

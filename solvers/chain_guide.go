@@ -91,7 +91,8 @@ func (c *Chain) chooseMoves(step repro.Stream, count, cores int) (moves []move, 
 	meanScore = g.comb.resample(g.picks, g.scores, noise.Float64())
 	g.chosen = resized(g.chosen, count)
 	for n, i := range g.picks {
-		g.chosen[n] = move{stream: step.Sub(int(i)), parent: g.parents[i], bin: g.bins[i], score: g.scores[i]}
+		m := &g.chosen[n]
+		m.stream, m.parent, m.bin, m.score = step.Sub(int(i)), g.parents[i], g.bins[i], g.scores[i]
 	}
 	return g.chosen, meanScore
 }
@@ -103,9 +104,10 @@ func (c *Chain) gradeCandidates(w *worker, step repro.Stream, from, to int) (gra
 	p, d := c.background, &w.dice
 	d.spawn(step, from, to)
 	w.values = resized(w.values, to-from)
+	oneSize := p.law.OneSize()
 	for n, s := range d.streams {
 		w.values[n] = 1
-		if !p.oneSize {
+		if !oneSize {
 			w.values[n] /= p.drawStrength(s)
 		}
 	}

@@ -1,6 +1,8 @@
 package solvers
 
 import (
+	"slices"
+
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/simd"
@@ -22,6 +24,7 @@ type dice struct {
 	copies, retries []repro.Stream
 	tries           [3][]float64
 	pending         []int32
+	coins           []uint64
 }
 
 // diceChunk is the number of updates whose choices are made together. Their arrays fit in the first cache.
@@ -47,23 +50,26 @@ func (d *dice) spawn(parent repro.Stream, from, to int) {
 // drawMembers draws the inputs of each update from a population of that size.
 func (d *dice) drawMembers(inputs *countLaw, size int) {
 	d.ends = resized(d.ends, len(d.streams))
-	total := 0
-	for n := range d.streams {
-		total += inputs.draw(&d.streams[n])
-		d.ends[n] = total
-	}
-	d.copies = resized(d.copies, total)
-	copies := d.copies
-	next := 0
-	for n, s := range d.streams {
-		for ; next < d.ends[n]; next++ {
-			copies[next] = s
+	streams, ends := d.streams, d.ends[:len(d.streams)]
+	// Each input gets a copy of its update's stream, as that is when the input is drawn.
+	copies := d.copies[:0]
+	for n, s := range streams {
+		count := inputs.least
+		if !inputs.certain {
+			count = drawFrom(inputs.upTo, &streams[n])
+		}
+		s.Skip()
+		for range count {
+			copies = append(copies, s)
 			s.Skip()
 		}
-		d.streams[n] = s
+		streams[n] = s
+		ends[n] = len(copies)
 	}
+	total := len(copies)
+	d.copies = slices.Grow(copies, simd.Lanes64)
 	d.members = resized(d.members, total)
-	d.kernels.Choose(padded(d.members), padded(copies), uint64(size))
+	d.kernels.Choose(padded(d.members), padded(d.copies), uint64(size))
 }
 
 // choose returns an integer below n for each update, in place of picks.
@@ -94,8 +100,10 @@ func (d *dice) drawFields(f Field, dim int) {
 			d.drawThirdNormal(z)
 		}
 	case dim == 1:
-		for n := range d.copies {
-			x[n] = float64(2*d.copies[n].IntN(2) - 1)
+		d.coins = resized(d.coins, len(x))
+		d.kernels.Choose(d.coins, padded(d.copies), 2)
+		for n, coin := range d.coins {
+			x[n] = float64(2*int(coin) - 1)
 		}
 	case dim == 2:
 		d.drawDiscs(x, y, z)
@@ -148,10 +156,11 @@ func (d *dice) drawDiscs(x, y, r2 []float64) {
 
 // oneIf compiles to an instruction without a branch.
 func oneIf(condition bool) int {
+	number := 0
 	if condition {
-		return 1
+		number = 1
 	}
-	return 0
+	return number
 }
 
 func (d *dice) field(n int) grids.Vec {

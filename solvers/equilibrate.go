@@ -22,11 +22,12 @@ type Order struct {
 func (p *Population) Equilibrate(seed uint64, step, cores int) Order {
 	p.sweep(repro.Stream(seed).Sub(step), update.Messages, cores)
 	var overlap, alignment average
-	for n, o := range p.outcomes {
-		m := o.Magnetization.Scale(1 / p.grid.Radius())
-		h := p.plan.updates[n].field
+	scale := 1 / p.grid.Radius()
+	for n := range p.outcomes {
+		m := p.outcomes[n].Magnetization.Scale(scale)
+		h := &p.plan.updates[n].field
 		overlap.add(m.Dot(m))
-		alignment.add(m.Dot(h) / h.Norm())
+		alignment.add(m.Dot(*h) / h.Norm())
 	}
 	order := Order{
 		Overlap:      overlap.mean(),

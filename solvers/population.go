@@ -32,8 +32,6 @@ type Population struct {
 	// law is what the sweeps draw from, and adjust, if set, follows each batch of their updates.
 	law    physics.Law
 	adjust adjustment
-	// oneSize is the answer of the law, which every update needs.
-	oneSize bool
 	crew
 	// Each plane has two rows for a member. A sweep writes the half that is not current.
 	planes  update.Planes
@@ -83,7 +81,6 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 // adoptLaw makes the sweeps those of the model.
 func (p *Population) adoptLaw() {
 	p.law = p.model.law()
-	p.oneSize = p.law.OneSize()
 	p.adjust = nil
 	if p.biased() {
 		p.adjust = p.scramble

@@ -82,9 +82,11 @@ func (p *Population) Measure(by Method, seed uint64, history []Growth, cores int
 	}
 	p.sweep(repro.Stream(seed).Sub(len(history)), method.mode(), cores)
 	var total, nonlinear float64
-	for _, o := range p.outcomes {
+	twins := method.mode() == update.Twin
+	for n := range p.outcomes {
+		o := &p.outcomes[n]
 		total += o.Distance
-		if method.mode() == update.Twin && o.Distance > linearDistance*o.Size {
+		if twins && o.Distance > linearDistance*o.Size {
 			nonlinear += o.Distance
 		}
 	}

@@ -37,9 +37,6 @@ func (p *Population) drawField(s repro.Stream) grids.Vec {
 // drawStrength returns the size of an update's coupling in units of J. It takes the stream as it
 // was before the field.
 func (p *Population) drawStrength(s repro.Stream) float64 {
-	if p.oneSize {
-		return 1
-	}
 	return max(p.law.Strength(s), update.WeakestStrength)
 }
 
@@ -59,7 +56,7 @@ func (p *Population) sweep(stream repro.Stream, mode update.Mode, cores int) {
 				return
 			}
 			b := batches[next]
-			p.prepare(w, b)
+			p.list(w, &p.plan.choices, b.members, p.fresh(), p.outcomes)
 			for done.Load() < b.after { // For one batch at most, too short to sleep.
 				runtime.Gosched()
 			}
@@ -78,25 +75,24 @@ func (p *Population) update(w *worker, planes *update.Planes, mode update.Mode, 
 	}
 }
 
-// prepare lists the updates of a batch.
-func (p *Population) prepare(w *worker, b batch) {
-	w.sites = resized(w.sites, len(b.members))
-	for i, n := range b.members {
-		p.list(&w.sites[i], &p.plan.choices, int(n), p.fresh()+n, &p.outcomes[n])
+// list makes a worker's sites those of some updates, whose choices have been made. Update n writes the row
+// out + n, and outcome n.
+func (p *Population) list(w *worker, c *choices, numbers []int32, out int32, outcomes []update.Outcome) {
+	w.sites = resized(w.sites, len(numbers))
+	sites, updates, in, h := w.sites[:len(numbers)], c.updates, c.in, p.model.H
+	for i, n := range numbers {
+		s, u := &sites[i], &updates[n]
+		s.In = in[u.first:updates[n+1].first]
+		s.Out = out + n
+		s.Field[0], s.Field[1], s.Field[2] = h*u.field[0], h*u.field[1], h*u.field[2]
+		s.Strength = 1
+		s.Outcome = &outcomes[n]
 	}
-}
-
-// list fills in a site from the choices that were made for update n.
-func (p *Population) list(s *update.Site, c *choices, n int, out int32, o *update.Outcome) {
-	u := &c.updates[n]
-	s.In = c.in[u.first:c.updates[n+1].first]
-	s.Out = out
-	s.Field[0] = p.model.H * u.field[0]
-	s.Field[1] = p.model.H * u.field[1]
-	s.Field[2] = p.model.H * u.field[2]
-	s.Strength = p.drawStrength(u.stream)
-	s.Outcome = o
-	if p.adjust != nil || p.model.DropEach { // Nothing else makes further choices.
-		s.Noise = u.stream.Sub(0)
+	// Most models need neither of these.
+	if !p.law.OneSize() || p.adjust != nil || p.model.DropEach {
+		for i, n := range numbers {
+			sites[i].Strength = p.drawStrength(updates[n].stream)
+			sites[i].Noise = updates[n].stream.Sub(0)
+		}
 	}
 }

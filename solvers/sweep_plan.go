@@ -103,16 +103,15 @@ func (p *Population) findLevels(in []int32, from int) {
 	old, fresh := p.current, p.fresh()
 	next := 0
 	for i, end := range p.plan.dice.ends {
-		// Whether k < n is a coin toss, and a branch on it would be mispredicted half the time. So
-		// an old message counts as the new one of n itself, whose level is for the moment −1.
 		n := int32(from + i)
-		levels[n] = -1
 		level := int32(0)
 		for ; next < end; next++ {
+			// Whether k < n is a coin toss, and a branch on it would be mispredicted half the time.
+			// So isNew has all bits set if it is, and none otherwise.
 			k := int32(members[next])
-			isNew := (k - n) >> 31 // All bits are set if k < n, and none otherwise.
+			isNew := (k - n) >> 31
 			in[next] = k + old + isNew&(fresh-old)
-			level = max(level, levels[n+isNew&(k-n)]+1)
+			level = max(level, isNew&(levels[k]+1))
 		}
 		levels[n] = level
 	}
@@ -121,15 +120,26 @@ func (p *Population) findLevels(in []int32, from int) {
 // findGroups draws the signs of the same updates, and counts each update in its group.
 func (p *Population) findGroups(from int) {
 	plan := &p.plan
+	streams, signs := plan.dice.streams, plan.coins
+	if p.law.Bias() != 0 {
+		for i, s := range streams {
+			signs[i] = uint64(oneIf(p.law.Positive(signs[i] == 1, s)))
+		}
+	} else {
+		byCoin := [2]uint64{uint64(oneIf(p.law.Positive(false, 0))), uint64(oneIf(p.law.Positive(true, 0)))}
+		for i, coin := range signs {
+			signs[i] = byCoin[coin&1]
+		}
+	}
 	variants := update.Variants(p.rule)
-	for i, s := range plan.dice.streams {
-		variant := update.Variant{Positive: p.law.Positive(plan.coins[i] == 1, s), Drop: int(plan.drops[i])}
-		group := int(plan.levels[from+i])*variants + variant.Number()
+	levels, groups, drops := plan.levels[from:][:len(signs)], plan.groups[from:][:len(signs)], plan.drops[:len(signs)]
+	for i, sign := range signs {
+		group := int(levels[i])*variants + update.Variant{Positive: sign == 1, Drop: int(drops[i])}.Number()
 		for group >= len(plan.groupSizes) {
 			plan.groupSizes = append(plan.groupSizes, 0)
 		}
 		plan.groupSizes[group]++
-		plan.groups[from+i] = int32(group)
+		groups[i] = int32(group)
 	}
 }
 

@@ -30,6 +30,7 @@ type Law interface {
 	MeanSign(strength float64) float64
 
 	// Positive draws the sign for an update. coin is a fair toss, which the law may use or ignore.
+	// Without a bias, the sign depends on nothing else.
 	Positive(coin bool, s repro.Stream) bool
 	// Strength draws the size of the coupling for an update.
 	Strength(s repro.Stream) float64
@@ -57,7 +58,7 @@ const (
 )
 
 // positive is [Law.Positive] for a law whose signs are fair unless it is biased.
-func positive(law Law, coin bool, s repro.Stream) bool {
+func positive[L Law](law L, coin bool, s repro.Stream) bool {
 	if law.Bias() == 0 {
 		return coin
 	}

@@ -23,7 +23,12 @@ const (
 func (k Moment) Measurable() bool { return LowestMoment <= k && k <= HighestMoment }
 
 // Of returns x to the power k. The second moment of x is exactly x·x.
-func (k Moment) Of(x float64) float64 { return repro.Power(x, float64(k)) }
+func (k Moment) Of(x float64) float64 {
+	if k == Second {
+		return x * x
+	}
+	return repro.Power(x, float64(k))
+}
 
 // Reach returns B^(1/k − 1/2). A weak bond passes on |J|/T of a perturbation at a high temperature, and
 // about |J|/H in a strong field. So Λ(k) = 1 lies at about this many times the T or H of the dAT line.

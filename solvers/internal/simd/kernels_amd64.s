@@ -2884,102 +2884,513 @@ done59:
 // func crossAVX512(out []float32, in []float32, matrix []float32, columns []int32)
 // Requires: AVX, AVX512F
 TEXT ·crossAVX512(SB), NOSPLIT, $0-96
-	MOVQ out_base+0(FP), AX
-	MOVQ in_base+24(FP), CX
-	MOVQ matrix_base+48(FP), DX
-	MOVQ matrix_len+56(FP), BX
-	LEAQ (DX)(BX*4), BX
-	MOVQ columns_base+72(FP), SI
-	MOVQ columns_len+80(FP), DI
-	LEAQ (SI)(DI*4), DI
-	CMPQ DX, BX
-	JGE  done61
+	MOVQ   out_base+0(FP), AX
+	MOVQ   matrix_base+48(FP), CX
+	MOVQ   matrix_len+56(FP), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   columns_len+80(FP), BX
+	IMUL3Q $0x00000040, BX, BX
+	MOVQ   CX, SI
+	LEAQ   (SI)(BX*1), SI
+	LEAQ   (SI)(BX*1), SI
+	CMPQ   SI, DX
+	JGE    done61
 
 again61:
+	MOVQ         CX, DI
 	VBROADCASTSD constant46<>+0(SB), Z0
+	VMOVUPS      Z0, Z1
+	VMOVUPS      Z0, Z2
+	VMOVUPS      Z0, Z3
+	VMOVUPS      Z0, Z4
+	VMOVUPS      Z0, Z5
+	VMOVUPS      Z0, Z6
+	VMOVUPS      Z0, Z7
+	VMOVUPS      Z0, Z8
+	VMOVUPS      Z0, Z9
+	VMOVUPS      Z0, Z10
+	VMOVUPS      Z0, Z11
+	VMOVUPS      Z0, Z12
+	VMOVUPS      Z0, Z13
+	VMOVUPS      Z0, Z14
+	VMOVUPS      Z0, Z15
+	VMOVUPS      Z0, Z16
+	VMOVUPS      Z0, Z17
+	VMOVUPS      Z0, Z18
+	VMOVUPS      Z0, Z19
+	VMOVUPS      Z0, Z20
+	VMOVUPS      Z0, Z21
+	VMOVUPS      Z0, Z22
+	VMOVUPS      Z0, Z23
 	VMOVUPS      Z0, Z0
-	VBROADCASTSD constant46<>+0(SB), Z1
-	VMOVUPS      Z1, Z1
-	VBROADCASTSD constant46<>+0(SB), Z2
-	VMOVUPS      Z2, Z2
-	VBROADCASTSD constant46<>+0(SB), Z3
-	VMOVUPS      Z3, Z3
-	VBROADCASTSD constant46<>+0(SB), Z4
-	VMOVUPS      Z4, Z4
-	VBROADCASTSD constant46<>+0(SB), Z5
-	VMOVUPS      Z5, Z5
-	VBROADCASTSD constant46<>+0(SB), Z6
-	VMOVUPS      Z6, Z6
-	VBROADCASTSD constant46<>+0(SB), Z7
-	VMOVUPS      Z7, Z7
-	VBROADCASTSD constant46<>+0(SB), Z8
-	VMOVUPS      Z8, Z8
-	VBROADCASTSD constant46<>+0(SB), Z9
-	VMOVUPS      Z9, Z9
-	VBROADCASTSD constant46<>+0(SB), Z10
-	VMOVUPS      Z10, Z10
-	VBROADCASTSD constant46<>+0(SB), Z11
-	VMOVUPS      Z11, Z11
-	VBROADCASTSD constant46<>+0(SB), Z12
-	VMOVUPS      Z12, Z12
-	VBROADCASTSD constant46<>+0(SB), Z13
-	VMOVUPS      Z13, Z13
-	VBROADCASTSD constant46<>+0(SB), Z14
-	VMOVUPS      Z14, Z14
-	VBROADCASTSD constant46<>+0(SB), Z15
-	VMOVUPS      Z15, Z15
-	MOVQ         SI, R8
-	CMPQ         R8, DI
+	MOVQ         in_base+24(FP), R8
+	MOVQ         columns_base+72(FP), R9
+	MOVQ         columns_len+80(FP), R10
+	LEAQ         (R9)(R10*4), R10
+	CMPQ         R9, R10
 	JGE          done62
 
 again62:
-	MOVL             (R8), R9
-	LEAQ             (CX)(R9*4), R9
-	VMOVUPS          (DX), Z16
-	VFMADD231PS.BCST (R9), Z16, Z0
-	VFMADD231PS.BCST 64(R9), Z16, Z1
-	VFMADD231PS.BCST 128(R9), Z16, Z2
-	VFMADD231PS.BCST 192(R9), Z16, Z3
-	VFMADD231PS.BCST 256(R9), Z16, Z4
-	VFMADD231PS.BCST 320(R9), Z16, Z5
-	VFMADD231PS.BCST 384(R9), Z16, Z6
-	VFMADD231PS.BCST 448(R9), Z16, Z7
-	VFMADD231PS.BCST 512(R9), Z16, Z8
-	VFMADD231PS.BCST 576(R9), Z16, Z9
-	VFMADD231PS.BCST 640(R9), Z16, Z10
-	VFMADD231PS.BCST 704(R9), Z16, Z11
-	VFMADD231PS.BCST 768(R9), Z16, Z12
-	VFMADD231PS.BCST 832(R9), Z16, Z13
-	VFMADD231PS.BCST 896(R9), Z16, Z14
-	VFMADD231PS.BCST 960(R9), Z16, Z15
-	ADDQ             $+64, DX
-	ADDQ             $+4, R8
-	CMPQ             R8, DI
-	JL               again62
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Z24
+	VMOVUPS      (DI)(BX*1), Z25
+	VMOVUPS      (DI)(BX*2), Z26
+	VBROADCASTSS (R11), Z27
+	VFMADD231PS  Z27, Z24, Z1
+	VFMADD231PS  Z27, Z25, Z2
+	VFMADD231PS  Z27, Z26, Z3
+	VBROADCASTSS 64(R11), Z27
+	VFMADD231PS  Z27, Z24, Z4
+	VFMADD231PS  Z27, Z25, Z5
+	VFMADD231PS  Z27, Z26, Z6
+	VBROADCASTSS 128(R11), Z27
+	VFMADD231PS  Z27, Z24, Z7
+	VFMADD231PS  Z27, Z25, Z8
+	VFMADD231PS  Z27, Z26, Z9
+	VBROADCASTSS 192(R11), Z27
+	VFMADD231PS  Z27, Z24, Z10
+	VFMADD231PS  Z27, Z25, Z11
+	VFMADD231PS  Z27, Z26, Z12
+	VBROADCASTSS 256(R11), Z27
+	VFMADD231PS  Z27, Z24, Z13
+	VFMADD231PS  Z27, Z25, Z14
+	VFMADD231PS  Z27, Z26, Z15
+	VBROADCASTSS 320(R11), Z27
+	VFMADD231PS  Z27, Z24, Z16
+	VFMADD231PS  Z27, Z25, Z17
+	VFMADD231PS  Z27, Z26, Z18
+	VBROADCASTSS 384(R11), Z27
+	VFMADD231PS  Z27, Z24, Z19
+	VFMADD231PS  Z27, Z25, Z20
+	VFMADD231PS  Z27, Z26, Z21
+	VBROADCASTSS 448(R11), Z27
+	VFMADD231PS  Z27, Z24, Z22
+	VFMADD231PS  Z27, Z25, Z23
+	VFMADD231PS  Z27, Z26, Z0
+	ADDQ         $+64, DI
+	ADDQ         $+4, R9
+	CMPQ         R9, R10
+	JL           again62
 
 done62:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	VMOVUPS Z4, 256(AX)
-	VMOVUPS Z5, 320(AX)
-	VMOVUPS Z6, 384(AX)
-	VMOVUPS Z7, 448(AX)
-	VMOVUPS Z8, 512(AX)
-	VMOVUPS Z9, 576(AX)
-	VMOVUPS Z10, 640(AX)
-	VMOVUPS Z11, 704(AX)
-	VMOVUPS Z12, 768(AX)
-	VMOVUPS Z13, 832(AX)
-	VMOVUPS Z14, 896(AX)
-	VMOVUPS Z15, 960(AX)
-	ADDQ    $+1024, AX
-	ADDQ    $+0, DX
-	CMPQ    DX, BX
+	VMOVUPS      Z1, (AX)
+	VMOVUPS      Z2, 1024(AX)
+	VMOVUPS      Z3, 2048(AX)
+	VMOVUPS      Z4, 64(AX)
+	VMOVUPS      Z5, 1088(AX)
+	VMOVUPS      Z6, 2112(AX)
+	VMOVUPS      Z7, 128(AX)
+	VMOVUPS      Z8, 1152(AX)
+	VMOVUPS      Z9, 2176(AX)
+	VMOVUPS      Z10, 192(AX)
+	VMOVUPS      Z11, 1216(AX)
+	VMOVUPS      Z12, 2240(AX)
+	VMOVUPS      Z13, 256(AX)
+	VMOVUPS      Z14, 1280(AX)
+	VMOVUPS      Z15, 2304(AX)
+	VMOVUPS      Z16, 320(AX)
+	VMOVUPS      Z17, 1344(AX)
+	VMOVUPS      Z18, 2368(AX)
+	VMOVUPS      Z19, 384(AX)
+	VMOVUPS      Z20, 1408(AX)
+	VMOVUPS      Z21, 2432(AX)
+	VMOVUPS      Z22, 448(AX)
+	VMOVUPS      Z23, 1472(AX)
+	VMOVUPS      Z0, 2496(AX)
+	MOVQ         CX, DI
+	VBROADCASTSD constant46<>+0(SB), Z0
+	VMOVUPS      Z0, Z1
+	VMOVUPS      Z0, Z2
+	VMOVUPS      Z0, Z3
+	VMOVUPS      Z0, Z4
+	VMOVUPS      Z0, Z5
+	VMOVUPS      Z0, Z6
+	VMOVUPS      Z0, Z7
+	VMOVUPS      Z0, Z8
+	VMOVUPS      Z0, Z9
+	VMOVUPS      Z0, Z10
+	VMOVUPS      Z0, Z11
+	VMOVUPS      Z0, Z12
+	VMOVUPS      Z0, Z13
+	VMOVUPS      Z0, Z14
+	VMOVUPS      Z0, Z15
+	VMOVUPS      Z0, Z16
+	VMOVUPS      Z0, Z17
+	VMOVUPS      Z0, Z18
+	VMOVUPS      Z0, Z19
+	VMOVUPS      Z0, Z20
+	VMOVUPS      Z0, Z21
+	VMOVUPS      Z0, Z22
+	VMOVUPS      Z0, Z23
+	VMOVUPS      Z0, Z0
+	MOVQ         in_base+24(FP), R8
+	MOVQ         columns_base+72(FP), R9
+	MOVQ         columns_len+80(FP), R10
+	LEAQ         (R9)(R10*4), R10
+	CMPQ         R9, R10
+	JGE          done63
+
+again63:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Z24
+	VMOVUPS      (DI)(BX*1), Z25
+	VMOVUPS      (DI)(BX*2), Z26
+	VBROADCASTSS 512(R11), Z27
+	VFMADD231PS  Z27, Z24, Z1
+	VFMADD231PS  Z27, Z25, Z2
+	VFMADD231PS  Z27, Z26, Z3
+	VBROADCASTSS 576(R11), Z27
+	VFMADD231PS  Z27, Z24, Z4
+	VFMADD231PS  Z27, Z25, Z5
+	VFMADD231PS  Z27, Z26, Z6
+	VBROADCASTSS 640(R11), Z27
+	VFMADD231PS  Z27, Z24, Z7
+	VFMADD231PS  Z27, Z25, Z8
+	VFMADD231PS  Z27, Z26, Z9
+	VBROADCASTSS 704(R11), Z27
+	VFMADD231PS  Z27, Z24, Z10
+	VFMADD231PS  Z27, Z25, Z11
+	VFMADD231PS  Z27, Z26, Z12
+	VBROADCASTSS 768(R11), Z27
+	VFMADD231PS  Z27, Z24, Z13
+	VFMADD231PS  Z27, Z25, Z14
+	VFMADD231PS  Z27, Z26, Z15
+	VBROADCASTSS 832(R11), Z27
+	VFMADD231PS  Z27, Z24, Z16
+	VFMADD231PS  Z27, Z25, Z17
+	VFMADD231PS  Z27, Z26, Z18
+	VBROADCASTSS 896(R11), Z27
+	VFMADD231PS  Z27, Z24, Z19
+	VFMADD231PS  Z27, Z25, Z20
+	VFMADD231PS  Z27, Z26, Z21
+	VBROADCASTSS 960(R11), Z27
+	VFMADD231PS  Z27, Z24, Z22
+	VFMADD231PS  Z27, Z25, Z23
+	VFMADD231PS  Z27, Z26, Z0
+	ADDQ         $+64, DI
+	ADDQ         $+4, R9
+	CMPQ         R9, R10
+	JL           again63
+
+done63:
+	VMOVUPS Z1, 512(AX)
+	VMOVUPS Z2, 1536(AX)
+	VMOVUPS Z3, 2560(AX)
+	VMOVUPS Z4, 576(AX)
+	VMOVUPS Z5, 1600(AX)
+	VMOVUPS Z6, 2624(AX)
+	VMOVUPS Z7, 640(AX)
+	VMOVUPS Z8, 1664(AX)
+	VMOVUPS Z9, 2688(AX)
+	VMOVUPS Z10, 704(AX)
+	VMOVUPS Z11, 1728(AX)
+	VMOVUPS Z12, 2752(AX)
+	VMOVUPS Z13, 768(AX)
+	VMOVUPS Z14, 1792(AX)
+	VMOVUPS Z15, 2816(AX)
+	VMOVUPS Z16, 832(AX)
+	VMOVUPS Z17, 1856(AX)
+	VMOVUPS Z18, 2880(AX)
+	VMOVUPS Z19, 896(AX)
+	VMOVUPS Z20, 1920(AX)
+	VMOVUPS Z21, 2944(AX)
+	VMOVUPS Z22, 960(AX)
+	VMOVUPS Z23, 1984(AX)
+	VMOVUPS Z0, 3008(AX)
+	IMUL3Q  $0x00000003, BX, DI
+	LEAQ    (CX)(DI*1), CX
+	LEAQ    (SI)(DI*1), SI
+	ADDQ    $+3072, AX
+	ADDQ    $+0, SI
+	CMPQ    SI, DX
 	JL      again61
 
 done61:
+	MOVQ CX, SI
+	LEAQ (SI)(BX*1), SI
+	CMPQ SI, DX
+	JGE  done64
+
+again64:
+	MOVQ         CX, DI
+	VBROADCASTSD constant46<>+0(SB), Z0
+	VMOVUPS      Z0, Z1
+	VMOVUPS      Z0, Z2
+	VMOVUPS      Z0, Z3
+	VMOVUPS      Z0, Z4
+	VMOVUPS      Z0, Z5
+	VMOVUPS      Z0, Z6
+	VMOVUPS      Z0, Z7
+	VMOVUPS      Z0, Z8
+	VMOVUPS      Z0, Z9
+	VMOVUPS      Z0, Z10
+	VMOVUPS      Z0, Z11
+	VMOVUPS      Z0, Z12
+	VMOVUPS      Z0, Z13
+	VMOVUPS      Z0, Z14
+	VMOVUPS      Z0, Z15
+	VMOVUPS      Z0, Z0
+	MOVQ         in_base+24(FP), R8
+	MOVQ         columns_base+72(FP), R9
+	MOVQ         columns_len+80(FP), R10
+	LEAQ         (R9)(R10*4), R10
+	CMPQ         R9, R10
+	JGE          done65
+
+again65:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Z16
+	VMOVUPS      (DI)(BX*1), Z17
+	VBROADCASTSS (R11), Z18
+	VFMADD231PS  Z18, Z16, Z1
+	VFMADD231PS  Z18, Z17, Z2
+	VBROADCASTSS 64(R11), Z18
+	VFMADD231PS  Z18, Z16, Z3
+	VFMADD231PS  Z18, Z17, Z4
+	VBROADCASTSS 128(R11), Z18
+	VFMADD231PS  Z18, Z16, Z5
+	VFMADD231PS  Z18, Z17, Z6
+	VBROADCASTSS 192(R11), Z18
+	VFMADD231PS  Z18, Z16, Z7
+	VFMADD231PS  Z18, Z17, Z8
+	VBROADCASTSS 256(R11), Z18
+	VFMADD231PS  Z18, Z16, Z9
+	VFMADD231PS  Z18, Z17, Z10
+	VBROADCASTSS 320(R11), Z18
+	VFMADD231PS  Z18, Z16, Z11
+	VFMADD231PS  Z18, Z17, Z12
+	VBROADCASTSS 384(R11), Z18
+	VFMADD231PS  Z18, Z16, Z13
+	VFMADD231PS  Z18, Z17, Z14
+	VBROADCASTSS 448(R11), Z18
+	VFMADD231PS  Z18, Z16, Z15
+	VFMADD231PS  Z18, Z17, Z0
+	ADDQ         $+64, DI
+	ADDQ         $+4, R9
+	CMPQ         R9, R10
+	JL           again65
+
+done65:
+	VMOVUPS      Z1, (AX)
+	VMOVUPS      Z2, 1024(AX)
+	VMOVUPS      Z3, 64(AX)
+	VMOVUPS      Z4, 1088(AX)
+	VMOVUPS      Z5, 128(AX)
+	VMOVUPS      Z6, 1152(AX)
+	VMOVUPS      Z7, 192(AX)
+	VMOVUPS      Z8, 1216(AX)
+	VMOVUPS      Z9, 256(AX)
+	VMOVUPS      Z10, 1280(AX)
+	VMOVUPS      Z11, 320(AX)
+	VMOVUPS      Z12, 1344(AX)
+	VMOVUPS      Z13, 384(AX)
+	VMOVUPS      Z14, 1408(AX)
+	VMOVUPS      Z15, 448(AX)
+	VMOVUPS      Z0, 1472(AX)
+	MOVQ         CX, DI
+	VBROADCASTSD constant46<>+0(SB), Z0
+	VMOVUPS      Z0, Z1
+	VMOVUPS      Z0, Z2
+	VMOVUPS      Z0, Z3
+	VMOVUPS      Z0, Z4
+	VMOVUPS      Z0, Z5
+	VMOVUPS      Z0, Z6
+	VMOVUPS      Z0, Z7
+	VMOVUPS      Z0, Z8
+	VMOVUPS      Z0, Z9
+	VMOVUPS      Z0, Z10
+	VMOVUPS      Z0, Z11
+	VMOVUPS      Z0, Z12
+	VMOVUPS      Z0, Z13
+	VMOVUPS      Z0, Z14
+	VMOVUPS      Z0, Z15
+	VMOVUPS      Z0, Z0
+	MOVQ         in_base+24(FP), R8
+	MOVQ         columns_base+72(FP), R9
+	MOVQ         columns_len+80(FP), R10
+	LEAQ         (R9)(R10*4), R10
+	CMPQ         R9, R10
+	JGE          done66
+
+again66:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Z16
+	VMOVUPS      (DI)(BX*1), Z17
+	VBROADCASTSS 512(R11), Z18
+	VFMADD231PS  Z18, Z16, Z1
+	VFMADD231PS  Z18, Z17, Z2
+	VBROADCASTSS 576(R11), Z18
+	VFMADD231PS  Z18, Z16, Z3
+	VFMADD231PS  Z18, Z17, Z4
+	VBROADCASTSS 640(R11), Z18
+	VFMADD231PS  Z18, Z16, Z5
+	VFMADD231PS  Z18, Z17, Z6
+	VBROADCASTSS 704(R11), Z18
+	VFMADD231PS  Z18, Z16, Z7
+	VFMADD231PS  Z18, Z17, Z8
+	VBROADCASTSS 768(R11), Z18
+	VFMADD231PS  Z18, Z16, Z9
+	VFMADD231PS  Z18, Z17, Z10
+	VBROADCASTSS 832(R11), Z18
+	VFMADD231PS  Z18, Z16, Z11
+	VFMADD231PS  Z18, Z17, Z12
+	VBROADCASTSS 896(R11), Z18
+	VFMADD231PS  Z18, Z16, Z13
+	VFMADD231PS  Z18, Z17, Z14
+	VBROADCASTSS 960(R11), Z18
+	VFMADD231PS  Z18, Z16, Z15
+	VFMADD231PS  Z18, Z17, Z0
+	ADDQ         $+64, DI
+	ADDQ         $+4, R9
+	CMPQ         R9, R10
+	JL           again66
+
+done66:
+	VMOVUPS Z1, 512(AX)
+	VMOVUPS Z2, 1536(AX)
+	VMOVUPS Z3, 576(AX)
+	VMOVUPS Z4, 1600(AX)
+	VMOVUPS Z5, 640(AX)
+	VMOVUPS Z6, 1664(AX)
+	VMOVUPS Z7, 704(AX)
+	VMOVUPS Z8, 1728(AX)
+	VMOVUPS Z9, 768(AX)
+	VMOVUPS Z10, 1792(AX)
+	VMOVUPS Z11, 832(AX)
+	VMOVUPS Z12, 1856(AX)
+	VMOVUPS Z13, 896(AX)
+	VMOVUPS Z14, 1920(AX)
+	VMOVUPS Z15, 960(AX)
+	VMOVUPS Z0, 1984(AX)
+	IMUL3Q  $0x00000002, BX, DI
+	LEAQ    (CX)(DI*1), CX
+	LEAQ    (SI)(DI*1), SI
+	ADDQ    $+2048, AX
+	ADDQ    $+0, SI
+	CMPQ    SI, DX
+	JL      again64
+
+done64:
+	MOVQ CX, SI
+	CMPQ SI, DX
+	JGE  done67
+
+again67:
+	MOVQ         CX, DI
+	VBROADCASTSD constant46<>+0(SB), Z0
+	VMOVUPS      Z0, Z1
+	VMOVUPS      Z0, Z2
+	VMOVUPS      Z0, Z3
+	VMOVUPS      Z0, Z4
+	VMOVUPS      Z0, Z5
+	VMOVUPS      Z0, Z6
+	VMOVUPS      Z0, Z7
+	VMOVUPS      Z0, Z0
+	MOVQ         in_base+24(FP), R8
+	MOVQ         columns_base+72(FP), R9
+	MOVQ         columns_len+80(FP), R10
+	LEAQ         (R9)(R10*4), R10
+	CMPQ         R9, R10
+	JGE          done68
+
+again68:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Z8
+	VBROADCASTSS (R11), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VBROADCASTSS 64(R11), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VBROADCASTSS 128(R11), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VBROADCASTSS 192(R11), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VBROADCASTSS 256(R11), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VBROADCASTSS 320(R11), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VBROADCASTSS 384(R11), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	VBROADCASTSS 448(R11), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	ADDQ         $+64, DI
+	ADDQ         $+4, R9
+	CMPQ         R9, R10
+	JL           again68
+
+done68:
+	VMOVUPS      Z1, (AX)
+	VMOVUPS      Z2, 64(AX)
+	VMOVUPS      Z3, 128(AX)
+	VMOVUPS      Z4, 192(AX)
+	VMOVUPS      Z5, 256(AX)
+	VMOVUPS      Z6, 320(AX)
+	VMOVUPS      Z7, 384(AX)
+	VMOVUPS      Z0, 448(AX)
+	MOVQ         CX, DI
+	VBROADCASTSD constant46<>+0(SB), Z0
+	VMOVUPS      Z0, Z1
+	VMOVUPS      Z0, Z2
+	VMOVUPS      Z0, Z3
+	VMOVUPS      Z0, Z4
+	VMOVUPS      Z0, Z5
+	VMOVUPS      Z0, Z6
+	VMOVUPS      Z0, Z7
+	VMOVUPS      Z0, Z0
+	MOVQ         in_base+24(FP), R8
+	MOVQ         columns_base+72(FP), R9
+	MOVQ         columns_len+80(FP), R10
+	LEAQ         (R9)(R10*4), R10
+	CMPQ         R9, R10
+	JGE          done69
+
+again69:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Z8
+	VBROADCASTSS 512(R11), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VBROADCASTSS 576(R11), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VBROADCASTSS 640(R11), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VBROADCASTSS 704(R11), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VBROADCASTSS 768(R11), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VBROADCASTSS 832(R11), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VBROADCASTSS 896(R11), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	VBROADCASTSS 960(R11), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	ADDQ         $+64, DI
+	ADDQ         $+4, R9
+	CMPQ         R9, R10
+	JL           again69
+
+done69:
+	VMOVUPS Z1, 512(AX)
+	VMOVUPS Z2, 576(AX)
+	VMOVUPS Z3, 640(AX)
+	VMOVUPS Z4, 704(AX)
+	VMOVUPS Z5, 768(AX)
+	VMOVUPS Z6, 832(AX)
+	VMOVUPS Z7, 896(AX)
+	VMOVUPS Z0, 960(AX)
+	IMUL3Q  $0x00000001, BX, DI
+	LEAQ    (CX)(DI*1), CX
+	LEAQ    (SI)(DI*1), SI
+	ADDQ    $+1024, AX
+	ADDQ    $+0, SI
+	CMPQ    SI, DX
+	JL      again67
+
+done67:
 	VZEROUPPER
 	RET
 
@@ -3004,9 +3415,9 @@ TEXT ·twoStatesAVX512(SB), NOSPLIT, $0-80
 	MOVQ         fields_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done63
+	JGE          done70
 
-again63:
+again70:
 	VBROADCASTSD     constant24<>+0(SB), Z11
 	VMOVUPS          (CX)(DI*4), Z12
 	VANDPS           Z11, Z12, Z11
@@ -3128,9 +3539,9 @@ again63:
 	VMOVUPS          Z11, (CX)(DI*4)
 	ADDQ             $+16, DI
 	CMPQ             DI, SI
-	JL               again63
+	JL               again70
 
-done63:
+done70:
 	VZEROUPPER
 	RET
 
@@ -3164,9 +3575,9 @@ TEXT ·spawnAVX512(SB), NOSPLIT, $0-40
 	MOVQ         streams_len+8(FP), CX
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done64
+	JGE          done71
 
-again64:
+again71:
 	VXORPD  Z3, Z2, Z5
 	VPSRLQ  $0x1e, Z5, Z6
 	VXORPD  Z6, Z5, Z5
@@ -3180,9 +3591,9 @@ again64:
 	VPADDQ  Z4, Z3, Z3
 	ADDQ    $+8, DX
 	CMPQ    DX, CX
-	JL      again64
+	JL      again71
 
-done64:
+done71:
 	VZEROUPPER
 	RET
 
@@ -3232,9 +3643,9 @@ TEXT ·chooseAVX512(SB), NOSPLIT, $0-56
 	MOVQ         picks_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done65
+	JGE          done72
 
-again65:
+again72:
 	VMOVUPS  (CX)(BX*8), Z4
 	VPADDQ   Z2, Z4, Z4
 	VMOVUPS  Z4, (CX)(BX*8)
@@ -3255,9 +3666,9 @@ again65:
 	VMOVUPS  Z4, (AX)(BX*8)
 	ADDQ     $+8, BX
 	CMPQ     BX, DX
-	JL       again65
+	JL       again72
 
-done65:
+done72:
 	VZEROUPPER
 	RET
 
@@ -3276,9 +3687,9 @@ TEXT ·squareAVX512(SB), NOSPLIT, $0-96
 	MOVQ         x_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done66
+	JGE          done73
 
-again66:
+again73:
 	VMOVUPS     (BX)(DI*8), Z5
 	VPADDQ      Z2, Z5, Z5
 	VMOVUPS     Z5, (BX)(DI*8)
@@ -3322,9 +3733,9 @@ again66:
 	VMOVUPS     Z7, (DX)(DI*8)
 	ADDQ        $+8, DI
 	CMPQ        DI, SI
-	JL          again66
+	JL          again73
 
-done66:
+done73:
 	VZEROUPPER
 	RET
 
@@ -3344,9 +3755,9 @@ TEXT ·toCircleAVX512(SB), NOSPLIT, $0-72
 	MOVQ         z_len+56(FP), BX
 	MOVL         $0x00000000, SI
 	CMPQ         SI, BX
-	JGE          done67
+	JGE          done74
 
-again67:
+again74:
 	VMOVUPS (AX)(SI*8), Z1
 	VSQRTPD Z1, Z1
 	VDIVPD  Z1, Z0, Z1
@@ -3358,9 +3769,9 @@ again67:
 	VMOVUPS Z1, (DX)(SI*8)
 	ADDQ    $+8, SI
 	CMPQ    SI, BX
-	JL      again67
+	JL      again74
 
-done67:
+done74:
 	VZEROUPPER
 	RET
 
@@ -3375,9 +3786,9 @@ TEXT ·toSphereAVX512(SB), NOSPLIT, $0-72
 	MOVQ         z_len+56(FP), BX
 	MOVL         $0x00000000, SI
 	CMPQ         SI, BX
-	JGE          done68
+	JGE          done75
 
-again68:
+again75:
 	VMOVUPS     (AX)(SI*8), Z2
 	VSUBPD      Z2, Z0, Z3
 	VSQRTPD     Z3, Z3
@@ -3391,9 +3802,9 @@ again68:
 	VMOVUPS     Z2, (DX)(SI*8)
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again68
+	JL          again75
 
-done68:
+done75:
 	VZEROUPPER
 	RET
 
@@ -3432,9 +3843,9 @@ TEXT ·toNormalsAVX512(SB), NOSPLIT, $0-72
 	MOVQ         z_len+56(FP), BX
 	MOVL         $0x00000000, SI
 	CMPQ         SI, BX
-	JGE          done69
+	JGE          done76
 
-again69:
+again76:
 	VMOVUPS     (AX)(SI*8), Z20
 	VPADDQ      Z1, Z20, Z21
 	VANDPD      Z2, Z21, Z22
@@ -3473,9 +3884,9 @@ again69:
 	VMOVUPS     Z20, (DX)(SI*8)
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again69
+	JL          again76
 
-done69:
+done76:
 	VZEROUPPER
 	RET
 
@@ -3593,9 +4004,9 @@ TEXT ·gradeAVX512(SB), NOSPLIT, $0-104
 	MOVQ         scales_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done70
+	JGE          done77
 
-again70:
+again77:
 	VMOVUPS     (AX)(DI*8), Z2
 	VMULPD      (CX)(DI*8), Z2, Z3
 	VMULPD      Z3, Z3, Z3
@@ -3610,9 +4021,9 @@ again70:
 	VMOVUPS     Z2, (AX)(DI*8)
 	ADDQ        $+8, DI
 	CMPQ        DI, SI
-	JL          again70
+	JL          again77
 
-done70:
+done77:
 	VZEROUPPER
 	RET
 
@@ -3628,9 +4039,9 @@ TEXT ·countTeethAVX512(SB), NOSPLIT, $0-40
 	MOVQ         sums_len+8(FP), CX
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done71
+	JGE          done78
 
-again71:
+again78:
 	VMOVUPS   (AX)(DX*8), Z4
 	VDIVPD    Z1, Z4, Z5
 	VSUBPD    Z0, Z5, Z5
@@ -3644,9 +4055,9 @@ again71:
 	VMOVUPS   Z4, (AX)(DX*8)
 	ADDQ      $+8, DX
 	CMPQ      DX, CX
-	JL        again71
+	JL        again78
 
-done71:
+done78:
 	VZEROUPPER
 	RET
 
@@ -3657,15 +4068,15 @@ TEXT ·prefetchAVX2(SB), NOSPLIT, $0-24
 	MOVQ row_len+8(FP), CX
 	MOVL $0x00000000, DX
 	CMPQ DX, CX
-	JGE  done72
+	JGE  done79
 
-again72:
+again79:
 	PREFETCHT1 (AX)(DX*1)
 	ADDQ       $+64, DX
 	CMPQ       DX, CX
-	JL         again72
+	JL         again79
 
-done72:
+done79:
 	VZEROUPPER
 	RET
 
@@ -3682,9 +4093,9 @@ TEXT ·fieldAVX2(SB), NOSPLIT, $0-56
 	MOVQ         h_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done73
+	JGE          done80
 
-again73:
+again80:
 	VMOVUPS     Y3, Y4
 	VFMADD231PD (CX), Y0, Y4
 	VFMADD231PD 64(CX), Y1, Y4
@@ -3746,9 +4157,9 @@ again73:
 	ADDQ        $+192, CX
 	ADDQ        $+8, BX
 	CMPQ        BX, DX
-	JL          again73
+	JL          again80
 
-done73:
+done80:
 	VZEROUPPER
 	RET
 
@@ -3763,9 +4174,9 @@ TEXT ·absorbAVX2(SB), NOSPLIT, $0-72
 	MOVQ         h_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done74
+	JGE          done81
 
-again74:
+again81:
 	VMULPD  (AX)(BX*8), Y0, Y3
 	VMOVUPS (CX)(BX*8), Y4
 	VCMPPD  $0x1d, Y1, Y3, Y5
@@ -3782,9 +4193,9 @@ again74:
 	VMAXPD  Y3, Y2, Y2
 	ADDQ    $+8, BX
 	CMPQ    BX, DX
-	JL      again74
+	JL      again81
 
-done74:
+done81:
 	VPERM2F128 $0x01, Y2, Y2, Y0
 	VMAXPD     Y0, Y2, Y0
 	VPERMILPS  $0x4e, Y0, Y1
@@ -3806,9 +4217,9 @@ TEXT ·absorbPairAVX2(SB), NOSPLIT, $0-120
 	MOVQ         h_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done75
+	JGE          done82
 
-again75:
+again82:
 	VMULPD      (DX)(DI*8), Y0, Y3
 	VMOVUPS     (BX)(DI*8), Y4
 	VCMPPD      $0x1d, Y1, Y3, Y5
@@ -3835,9 +4246,9 @@ again75:
 	VMAXPD      Y3, Y2, Y2
 	ADDQ        $+8, DI
 	CMPQ        DI, SI
-	JL          again75
+	JL          again82
 
-done75:
+done82:
 	VPERM2F128 $0x01, Y2, Y2, Y0
 	VMAXPD     Y0, Y2, Y0
 	VPERMILPS  $0x4e, Y0, Y1
@@ -3859,9 +4270,9 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-56
 	MOVQ   h_len+16(FP), BX
 	MOVL   $0x00000000, SI
 	CMPQ   SI, BX
-	JGE    done76
+	JGE    done83
 
-again76:
+again83:
 	VMOVUPS     (CX)(SI*8), Y4
 	VFMADD231PD (DX), Y4, Y0
 	VFMADD231PD 64(DX), Y4, Y1
@@ -3870,9 +4281,9 @@ again76:
 	ADDQ        $+192, DX
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again76
+	JL          again83
 
-done76:
+done83:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -3885,9 +4296,9 @@ done76:
 	MOVQ    h_len+16(FP), BX
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done77
+	JGE     done84
 
-again77:
+again84:
 	VMOVUPS     32(CX)(SI*8), Y4
 	VFMADD231PD 32(DX), Y4, Y0
 	VFMADD231PD 96(DX), Y4, Y1
@@ -3896,9 +4307,9 @@ again77:
 	ADDQ        $+192, DX
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again77
+	JL          again84
 
-done77:
+done84:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -3927,9 +4338,9 @@ TEXT ·packAVX2(SB), NOSPLIT, $0-64
 	LEAQ         (DX)(AX*1), DX
 	MOVL         $0x00000000, R10
 	CMPQ         R10, CX
-	JGE          done78
+	JGE          done85
 
-again78:
+again85:
 	VMOVUPS    (SI)(R10*8), Y2
 	VMOVUPS    (DI)(R10*8), Y3
 	VMOVUPS    (R8)(R10*8), Y4
@@ -3965,9 +4376,9 @@ again78:
 	ADDQ       $+256, BX
 	ADDQ       $+4, R10
 	CMPQ       R10, CX
-	JL         again78
+	JL         again85
 
-done78:
+done85:
 	MOVQ    scale+48(FP), BX
 	VMOVUPS 32(BX), Y1
 	MOVQ    strip_base+0(FP), BX
@@ -3981,9 +4392,9 @@ done78:
 	LEAQ    (DX)(AX*1), DX
 	MOVL    $0x00000000, AX
 	CMPQ    AX, CX
-	JGE     done79
+	JGE     done86
 
-again79:
+again86:
 	VMOVUPS    (SI)(AX*8), Y2
 	VMOVUPS    (DI)(AX*8), Y3
 	VMOVUPS    (R8)(AX*8), Y4
@@ -4019,9 +4430,9 @@ again79:
 	ADDQ       $+256, BX
 	ADDQ       $+4, AX
 	CMPQ       AX, CX
-	JL         again79
+	JL         again86
 
-done79:
+done86:
 	VZEROUPPER
 	RET
 
@@ -4035,9 +4446,9 @@ TEXT ·hadamard1AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done80
+	JGE  done87
 
-again80:
+again87:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -4052,9 +4463,9 @@ again80:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+1, DI
 	CMPQ    DI, SI
-	JL      again80
+	JL      again87
 
-done80:
+done87:
 	VZEROUPPER
 	RET
 
@@ -4068,9 +4479,9 @@ TEXT ·hadamard2AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done81
+	JGE  done88
 
-again81:
+again88:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -4101,9 +4512,9 @@ again81:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+2, DI
 	CMPQ    DI, SI
-	JL      again81
+	JL      again88
 
-done81:
+done88:
 	VZEROUPPER
 	RET
 
@@ -4117,9 +4528,9 @@ TEXT ·hadamard4AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done82
+	JGE  done89
 
-again82:
+again89:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -4186,9 +4597,9 @@ again82:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+4, DI
 	CMPQ    DI, SI
-	JL      again82
+	JL      again89
 
-done82:
+done89:
 	VZEROUPPER
 	RET
 
@@ -4202,9 +4613,9 @@ TEXT ·hadamard8AVX2(SB), NOSPLIT, $0-96
 	MOVQ from_len+80(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done83
+	JGE  done90
 
-again83:
+again90:
 	MOVL    (BX)(DI*4), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (CX)(R8*1), Y0
@@ -4351,9 +4762,9 @@ again83:
 	VMOVUPS Y0, 32(AX)(R8*1)
 	ADDQ    $+8, DI
 	CMPQ    DI, SI
-	JL      again83
+	JL      again90
 
-done83:
+done90:
 	VZEROUPPER
 	RET
 
@@ -4368,9 +4779,9 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-88
 	SHLQ   $0x03, BX
 	IMUL3Q $0x00000003, BX, SI
 	CMPQ   CX, DX
-	JGE    done84
+	JGE    done91
 
-again84:
+again91:
 	MOVQ   CX, DI
 	MOVQ   in_base+24(FP), R8
 	VXORPS Y0, Y0, Y0
@@ -4389,9 +4800,9 @@ again84:
 	IMUL3Q $0x00000040, R9, R9
 	LEAQ   (R8)(R9*1), R9
 	CMPQ   R8, R9
-	JGE    done85
+	JGE    done92
 
-again85:
+again92:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	PREFETCHT0   1024(DI)
@@ -4416,9 +4827,9 @@ again85:
 	ADDQ         $+48, DI
 	ADDQ         $+64, R8
 	CMPQ         R8, R9
-	JL           again85
+	JL           again92
 
-done85:
+done92:
 	MOVQ    AX, DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -4451,9 +4862,9 @@ done85:
 	IMUL3Q  $0x00000040, R9, R9
 	LEAQ    (R8)(R9*1), R9
 	CMPQ    R8, R9
-	JGE     done86
+	JGE     done93
 
-again86:
+again93:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	PREFETCHT0   1024(DI)
@@ -4478,9 +4889,9 @@ again86:
 	ADDQ         $+48, DI
 	ADDQ         $+64, R8
 	CMPQ         R8, R9
-	JL           again86
+	JL           again93
 
-done86:
+done93:
 	LEAQ    (AX)(BX*1), DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -4513,9 +4924,9 @@ done86:
 	IMUL3Q  $0x00000040, R9, R9
 	LEAQ    (R8)(R9*1), R9
 	CMPQ    R8, R9
-	JGE     done87
+	JGE     done94
 
-again87:
+again94:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	PREFETCHT0   1024(DI)
@@ -4540,9 +4951,9 @@ again87:
 	ADDQ         $+48, DI
 	ADDQ         $+64, R8
 	CMPQ         R8, R9
-	JL           again87
+	JL           again94
 
-done87:
+done94:
 	LEAQ    (AX)(BX*2), DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -4574,9 +4985,9 @@ done87:
 	IMUL3Q  $0x00000040, R8, R8
 	LEAQ    (DI)(R8*1), R8
 	CMPQ    DI, R8
-	JGE     done88
+	JGE     done95
 
-again88:
+again95:
 	VMOVUPS      (DI), Y12
 	VMOVUPS      32(DI), Y13
 	PREFETCHT0   1024(CX)
@@ -4601,9 +5012,9 @@ again88:
 	ADDQ         $+48, CX
 	ADDQ         $+64, DI
 	CMPQ         DI, R8
-	JL           again88
+	JL           again95
 
-done88:
+done95:
 	LEAQ    (AX)(SI*1), DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y2, 64(DI)
@@ -4620,9 +5031,9 @@ done88:
 	ADDQ    $+384, AX
 	ADDQ    $+0, CX
 	CMPQ    CX, DX
-	JL      again84
+	JL      again91
 
-done84:
+done91:
 	VZEROUPPER
 	RET
 
@@ -4635,16 +5046,16 @@ TEXT ·sumsAVX2(SB), NOSPLIT, $0-32
 	MOVQ   strip_len+16(FP), CX
 	MOVL   $0x00000000, DX
 	CMPQ   DX, CX
-	JGE    done89
+	JGE    done96
 
-again89:
+again96:
 	VADDPD (AX)(DX*8), Y0, Y0
 	VADDPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $+8, DX
 	CMPQ   DX, CX
-	JL     again89
+	JL     again96
 
-done89:
+done96:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -4663,9 +5074,9 @@ TEXT ·sumRatiosAVX2(SB), NOSPLIT, $0-56
 	MOVQ    a_len+16(FP), BX
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done90
+	JGE     done97
 
-again90:
+again97:
 	VMOVUPS     (CX)(SI*8), Y3
 	VDIVPD      (AX)(SI*8), Y3, Y3
 	VSUBPD      Y0, Y3, Y3
@@ -4673,9 +5084,9 @@ again90:
 	VFMADD231PD Y3, Y3, Y2
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again90
+	JL          again97
 
-done90:
+done97:
 	VMOVUPS Y1, 64(DX)
 	VMOVUPS Y2, 128(DX)
 	VMOVUPS 32(DX), Y0
@@ -4684,9 +5095,9 @@ done90:
 	MOVQ    a_len+16(FP), BX
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done91
+	JGE     done98
 
-again91:
+again98:
 	VMOVUPS     32(CX)(SI*8), Y3
 	VDIVPD      32(AX)(SI*8), Y3, Y3
 	VSUBPD      Y0, Y3, Y3
@@ -4694,9 +5105,9 @@ again91:
 	VFMADD231PD Y3, Y3, Y2
 	ADDQ        $+8, SI
 	CMPQ        SI, BX
-	JL          again91
+	JL          again98
 
-done91:
+done98:
 	VMOVUPS Y1, 96(DX)
 	VMOVUPS Y2, 160(DX)
 	VZEROUPPER
@@ -4721,9 +5132,9 @@ TEXT ·emitAVX2(SB), NOSPLIT, $0-64
 	SHRQ    $0x03, R8
 	MOVL    $0x00000000, R9
 	CMPQ    R9, R8
-	JGE     done92
+	JGE     done99
 
-again92:
+again99:
 	VMULPD      (SI), Y0, Y3
 	VFMADD231PD (DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -4752,9 +5163,9 @@ again92:
 	ADDQ        $+256, DI
 	ADDQ        $+4, R9
 	CMPQ        R9, R8
-	JL          again92
+	JL          again99
 
-done92:
+done99:
 	MOVQ    w+56(FP), AX
 	VMOVUPS Y2, 128(AX)
 	MOVQ    w+56(FP), AX
@@ -4773,9 +5184,9 @@ done92:
 	SHRQ    $0x03, R8
 	MOVL    $0x00000000, R9
 	CMPQ    R9, R8
-	JGE     done93
+	JGE     done100
 
-again93:
+again100:
 	VMULPD      32(SI), Y0, Y3
 	VFMADD231PD 32(DI), Y1, Y3
 	VFMADD231PD Y3, Y3, Y2
@@ -4804,9 +5215,9 @@ again93:
 	ADDQ        $+256, DI
 	ADDQ        $+4, R9
 	CMPQ        R9, R8
-	JL          again93
+	JL          again100
 
-done93:
+done100:
 	MOVQ    w+56(FP), AX
 	VMOVUPS Y2, 160(AX)
 	VZEROUPPER
@@ -4821,20 +5232,20 @@ TEXT ·expColumnsAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS      (AX), Y1
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done94
+	JGE          done101
 
-again94:
+again101:
 	VMAXPD (AX)(DX*8), Y1, Y1
 	ADDQ   $+8, DX
 	CMPQ   DX, CX
-	JL     again94
+	JL     again101
 
-done94:
+done101:
 	MOVL $0x00000000, DX
 	CMPQ DX, CX
-	JGE  done95
+	JGE  done102
 
-again95:
+again102:
 	VMOVUPS     (AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -4864,26 +5275,26 @@ again95:
 	VMOVUPS     Y2, (AX)(DX*8)
 	ADDQ        $+8, DX
 	CMPQ        DX, CX
-	JL          again95
+	JL          again102
 
-done95:
+done102:
 	VMOVUPS 32(AX), Y1
 	MOVL    $0x00000000, DX
 	CMPQ    DX, CX
-	JGE     done96
+	JGE     done103
 
-again96:
+again103:
 	VMAXPD 32(AX)(DX*8), Y1, Y1
 	ADDQ   $+8, DX
 	CMPQ   DX, CX
-	JL     again96
+	JL     again103
 
-done96:
+done103:
 	MOVL $0x00000000, DX
 	CMPQ DX, CX
-	JGE  done97
+	JGE  done104
 
-again97:
+again104:
 	VMOVUPS     32(AX)(DX*8), Y2
 	VSUBPD      Y1, Y2, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -4913,9 +5324,9 @@ again97:
 	VMOVUPS     Y2, 32(AX)(DX*8)
 	ADDQ        $+8, DX
 	CMPQ        DX, CX
-	JL          again97
+	JL          again104
 
-done97:
+done104:
 	VZEROUPPER
 	RET
 
@@ -4928,9 +5339,9 @@ TEXT ·approachAVX2(SB), NOSPLIT, $0-56
 	MOVQ         a_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done98
+	JGE          done105
 
-again98:
+again105:
 	VMOVUPS (AX)(BX*8), Y1
 	VMOVUPS (CX)(BX*8), Y2
 	VSUBPD  Y2, Y1, Y3
@@ -4941,9 +5352,9 @@ again98:
 	VMOVUPS Y1, (CX)(BX*8)
 	ADDQ    $+4, BX
 	CMPQ    BX, DX
-	JL      again98
+	JL      again105
 
-done98:
+done105:
 	VZEROUPPER
 	RET
 
@@ -4962,9 +5373,9 @@ TEXT ·linearAVX2(SB), NOSPLIT, $0-56
 	MOVQ         h_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done99
+	JGE          done106
 
-again99:
+again106:
 	VMULPS  (CX)(DI*4), Y0, Y3
 	VMULPS  (BX)(DI*4), Y1, Y4
 	VADDPS  Y4, Y3, Y3
@@ -4979,9 +5390,9 @@ again99:
 	VMOVUPS Y3, 32(AX)(DI*4)
 	ADDQ    $+16, DI
 	CMPQ    DI, SI
-	JL      again99
+	JL      again106
 
-done99:
+done106:
 	VZEROUPPER
 	RET
 
@@ -4994,9 +5405,9 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-72
 	MOVQ sum_len+8(FP), BX
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done100
+	JGE  done107
 
-again100:
+again107:
 	VMOVUPS (CX)(SI*4), Y0
 	VADDPS  (DX)(SI*4), Y0, Y0
 	VMOVUPS Y0, (AX)(SI*4)
@@ -5005,9 +5416,9 @@ again100:
 	VMOVUPS Y0, 32(AX)(SI*4)
 	ADDQ    $+16, SI
 	CMPQ    SI, BX
-	JL      again100
+	JL      again107
 
-done100:
+done107:
 	VZEROUPPER
 	RET
 
@@ -5019,18 +5430,18 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-28
 	MOVQ         u_len+8(FP), CX
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done101
+	JGE          done108
 
-again101:
+again108:
 	VMULPS  (AX)(DX*4), Y0, Y1
 	VMOVUPS Y1, (AX)(DX*4)
 	VMULPS  32(AX)(DX*4), Y0, Y1
 	VMOVUPS Y1, 32(AX)(DX*4)
 	ADDQ    $+16, DX
 	CMPQ    DX, CX
-	JL      again101
+	JL      again108
 
-done101:
+done108:
 	VZEROUPPER
 	RET
 
@@ -5045,9 +5456,9 @@ TEXT ·argmaxAVX2(SB), NOSPLIT, $0-28
 	MOVQ    u_len+8(FP), CX
 	MOVL    $0x00000000, DX
 	CMPQ    DX, CX
-	JGE     done102
+	JGE     done109
 
-again102:
+again109:
 	VMOVUPS   (AX)(DX*4), Y3
 	VCMPPS    $0x1e, Y1, Y3, Y4
 	VBLENDVPS Y4, Y0, Y2, Y2
@@ -5055,9 +5466,9 @@ again102:
 	VPSUBD    constant74<>+0(SB), Y0, Y0
 	ADDQ      $+8, DX
 	CMPQ      DX, CX
-	JL        again102
+	JL        again109
 
-done102:
+done109:
 	VPERM2F128 $0x01, Y1, Y1, Y0
 	VMAXPS     Y0, Y1, Y0
 	VPERMILPS  $0xb1, Y0, Y3
@@ -5099,16 +5510,16 @@ TEXT ·totalAVX2(SB), NOSPLIT, $0-32
 	MOVQ   u_len+16(FP), CX
 	MOVL   $0x00000000, DX
 	CMPQ   DX, CX
-	JGE    done103
+	JGE    done110
 
-again103:
+again110:
 	VADDPS (AX)(DX*4), Y0, Y0
 	VADDPS 32(AX)(DX*4), Y1, Y1
 	ADDQ   $+16, DX
 	CMPQ   DX, CX
-	JL     again103
+	JL     again110
 
-done103:
+done110:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -5126,9 +5537,9 @@ TEXT ·shiftAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done104
+	JGE          done111
 
-again104:
+again111:
 	VMOVUPS  (CX)(BX*4), Y3
 	VSUBPS   Y0, Y3, Y3
 	VMOVNTPS Y3, (AX)(BX*4)
@@ -5141,9 +5552,9 @@ again104:
 	VADDPS   Y3, Y2, Y2
 	ADDQ     $+16, BX
 	CMPQ     BX, DX
-	JL       again104
+	JL       again111
 
-done104:
+done111:
 	MOVQ    squares+56(FP), AX
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
@@ -5167,9 +5578,9 @@ TEXT ·narrowAVX2(SB), NOSPLIT, $0-8
 	IMUL3Q $0x00000028, DI, DI
 	LEAQ   (SI)(DI*1), DI
 	CMPQ   SI, DI
-	JGE    done105
+	JGE    done112
 
-again105:
+again112:
 	VBROADCASTSS (SI), Y0
 	VBROADCASTSS 4(SI), Y1
 	VBROADCASTSS 8(SI), Y2
@@ -5181,9 +5592,9 @@ again105:
 	MOVQ         32(R9), R9
 	LEAQ         (R8)(R9*4), R9
 	CMPQ         R8, R9
-	JGE          done106
+	JGE          done113
 
-again106:
+again113:
 	MOVL         (R8), R10
 	VMOVUPS      (CX)(R10*4), Y5
 	VFMADD231PS  (AX)(R10*4), Y0, Y5
@@ -5195,9 +5606,9 @@ again106:
 	VMAXPS       Y5, Y3, Y3
 	ADDQ         $+12, R8
 	CMPQ         R8, R9
-	JL           again106
+	JL           again113
 
-done106:
+done113:
 	VPERM2F128 $0x01, Y3, Y3, Y0
 	VMAXPS     Y0, Y3, Y0
 	VPERMILPS  $0xb1, Y0, Y1
@@ -5214,9 +5625,9 @@ done106:
 	VMOVSS     X0, 28(SI)
 	ADDQ       $+40, SI
 	CMPQ       SI, DI
-	JL         again105
+	JL         again112
 
-done105:
+done112:
 	MOVQ   d+0(FP), SI
 	MOVQ   104(SI), SI
 	MOVQ   d+0(FP), DI
@@ -5226,9 +5637,9 @@ done105:
 	IMUL3Q $0x00000028, R8, R8
 	LEAQ   (DI)(R8*1), R8
 	CMPQ   DI, R8
-	JGE    done107
+	JGE    done114
 
-again107:
+again114:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Y0
 	VANDPS       constant24<>+0(SB), Y0, Y1
@@ -5261,9 +5672,9 @@ again107:
 	MOVQ         32(R10), R10
 	LEAQ         (R9)(R10*4), R10
 	CMPQ         R9, R10
-	JGE          done108
+	JGE          done115
 
-again108:
+again115:
 	MOVL         (R9), R11
 	VMOVUPS      Y4, Y11
 	VMOVUPS      Y8, Y12
@@ -5290,15 +5701,15 @@ again108:
 	LEAQ         (SI)(R11*4), SI
 	ADDQ         $+4, R9
 	CMPQ         R9, R10
-	JL           again108
+	JL           again115
 
-done108:
+done115:
 	MOVQ SI, 32(DI)
 	ADDQ $+40, DI
 	CMPQ DI, R8
-	JL   again107
+	JL   again114
 
-done107:
+done114:
 	VZEROUPPER
 	RET
 
@@ -5577,9 +5988,9 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-8
 	IMUL3Q $0x00000028, DI, DI
 	LEAQ   (SI)(DI*1), DI
 	CMPQ   SI, DI
-	JGE    done109
+	JGE    done116
 
-again109:
+again116:
 	VBROADCASTSS (SI), Y0
 	VBROADCASTSS 4(SI), Y1
 	VBROADCASTSS 8(SI), Y2
@@ -5591,9 +6002,9 @@ again109:
 	MOVQ         32(R9), R9
 	LEAQ         (R8)(R9*4), R9
 	CMPQ         R8, R9
-	JGE          done110
+	JGE          done117
 
-again110:
+again117:
 	MOVL         (R8), R10
 	VMOVUPS      (CX)(R10*4), Y5
 	VFMADD231PS  (AX)(R10*4), Y0, Y5
@@ -5605,9 +6016,9 @@ again110:
 	VMAXPS       Y5, Y3, Y3
 	ADDQ         $+4, R8
 	CMPQ         R8, R9
-	JL           again110
+	JL           again117
 
-done110:
+done117:
 	VPERM2F128 $0x01, Y3, Y3, Y0
 	VMAXPS     Y0, Y3, Y0
 	VPERMILPS  $0xb1, Y0, Y1
@@ -5624,9 +6035,9 @@ done110:
 	VMOVSS     X0, 28(SI)
 	ADDQ       $+40, SI
 	CMPQ       SI, DI
-	JL         again109
+	JL         again116
 
-done109:
+done116:
 	MOVQ   d+0(FP), SI
 	MOVQ   104(SI), SI
 	MOVQ   d+0(FP), DI
@@ -5636,9 +6047,9 @@ done109:
 	IMUL3Q $0x00000028, R8, R8
 	LEAQ   (DI)(R8*1), R8
 	CMPQ   DI, R8
-	JGE    done111
+	JGE    done118
 
-again111:
+again118:
 	MOVL         28(DI), R9
 	VBROADCASTSS (CX)(R9*4), Y0
 	VANDPS       constant24<>+0(SB), Y0, Y1
@@ -5671,9 +6082,9 @@ again111:
 	MOVQ         32(R10), R10
 	LEAQ         (R9)(R10*4), R10
 	CMPQ         R9, R10
-	JGE          done112
+	JGE          done119
 
-again112:
+again119:
 	MOVL         (R9), R11
 	VMOVUPS      Y4, Y11
 	VMOVUPS      Y8, Y12
@@ -5704,15 +6115,15 @@ again112:
 	LEAQ         (SI)(R11*4), SI
 	ADDQ         $+4, R9
 	CMPQ         R9, R10
-	JL           again112
+	JL           again119
 
-done112:
+done119:
 	MOVQ SI, 32(DI)
 	ADDQ $+40, DI
 	CMPQ DI, R8
-	JL   again111
+	JL   again118
 
-done111:
+done118:
 	VZEROUPPER
 	RET
 
@@ -5735,9 +6146,9 @@ TEXT ·searchAVX2(SB), NOSPLIT, $0-80
 	IMUL3Q $0x00000028, R8, R8
 	LEAQ   (DI)(R8*1), R8
 	CMPQ   DI, R8
-	JGE    done113
+	JGE    done120
 
-again113:
+again120:
 	MOVL       24(DI), R9
 	SHLQ       $0x06, R9
 	MOVQ       d+72(FP), R10
@@ -5763,9 +6174,9 @@ again113:
 	VXORPS     Y8, Y8, Y8
 	VXORPS     Y9, Y9, Y9
 	CMPQ       SI, R10
-	JGE        done114
+	JGE        done121
 
-again114:
+again121:
 	MOVL         (SI), R11
 	VBROADCASTSS (DX)(R11*4), Y10
 	VMULPS       Y10, Y2, Y11
@@ -5792,9 +6203,9 @@ again114:
 	VMAXPS       Y7, Y10, Y7
 	ADDQ         $+4, SI
 	CMPQ         SI, R10
-	JL           again114
+	JL           again121
 
-done114:
+done121:
 	MOVQ    best_base+0(FP), SI
 	VMOVUPS Y6, (SI)(R9*1)
 	VMOVUPS Y7, 32(SI)(R9*1)
@@ -5804,9 +6215,9 @@ done114:
 	MOVQ    R10, SI
 	ADDQ    $+40, DI
 	CMPQ    DI, R8
-	JL      again113
+	JL      again120
 
-done113:
+done120:
 	VZEROUPPER
 	RET
 
@@ -5820,20 +6231,20 @@ TEXT ·distinctAVX2(SB), NOSPLIT, $0-80
 	VMOVUPS constant26<>+0(SB), Y0
 	MOVL    $0x00000000, SI
 	CMPQ    SI, BX
-	JGE     done115
+	JGE     done122
 
-again115:
+again122:
 	VMOVUPS Y0, (CX)(SI*4)
 	ADDQ    $+8, SI
 	CMPQ    SI, BX
-	JL      again115
+	JL      again122
 
-done115:
+done122:
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done116
+	JGE  done123
 
-again116:
+again123:
 	MOVL (DX)(SI*4), DI
 	MOVL DI, (CX)(DI*4)
 	MOVL 4(DX)(SI*4), DI
@@ -5852,15 +6263,15 @@ again116:
 	MOVL DI, (CX)(DI*4)
 	ADDQ $+8, SI
 	CMPQ SI, BX
-	JL   again116
+	JL   again123
 
-done116:
+done123:
 	MOVL $0x00000000, DX
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done117
+	JGE  done124
 
-again117:
+again124:
 	VMOVUPS   (CX)(SI*4), Y1
 	VPCMPGTD  Y0, Y1, Y2
 	VMOVMSKPS Y2, DI
@@ -5872,9 +6283,9 @@ again117:
 	LEAQ      (DX)(DI*1), DX
 	ADDQ      $+8, SI
 	CMPQ      SI, BX
-	JL        again117
+	JL        again124
 
-done117:
+done124:
 	MOVQ DX, ret+72(FP)
 	VZEROUPPER
 	RET
@@ -5891,9 +6302,9 @@ TEXT ·fitAVX2(SB), NOSPLIT, $0-120
 	MOVQ   winners_len+104(FP), DI
 	MOVL   $0x00000000, R8
 	CMPQ   R8, DI
-	JGE    done118
+	JGE    done125
 
-again118:
+again125:
 	MOVL         (DX)(R8*4), R9
 	IMUL3Q       $0x000000c0, R9, R10
 	IMUL3Q       $0x00000060, R9, R11
@@ -5960,9 +6371,9 @@ again118:
 	VMOVUPS      Y1, 64(R11)
 	ADDQ         $+1, R8
 	CMPQ         R8, DI
-	JL           again118
+	JL           again125
 
-done118:
+done125:
 	VZEROUPPER
 	RET
 
@@ -5979,9 +6390,9 @@ TEXT ·refineAVX2(SB), NOSPLIT, $0-152
 	MOVQ u_len+8(FP), R9
 	MOVL $0x00000000, R10
 	CMPQ R10, R9
-	JGE  done119
+	JGE  done126
 
-again119:
+again126:
 	VMOVUPS (BX)(R10*4), Y0
 	VPMULLD constant27<>+0(SB), Y0, Y0
 	VMOVUPS Y0, (CX)(R10*4)
@@ -5990,15 +6401,15 @@ again119:
 	VMOVUPS Y0, 32(CX)(R10*4)
 	ADDQ    $+16, R10
 	CMPQ    R10, R9
-	JL      again119
+	JL      again126
 
-done119:
+done126:
 	MOVQ u_len+8(FP), BX
 	MOVL $0x00000000, R9
 	CMPQ R9, BX
-	JGE  done120
+	JGE  done127
 
-again120:
+again127:
 	MOVL           (CX)(R9*4), R10
 	VBROADCASTF128 16(DI)(R10*1), Y0
 	MOVL           16(CX)(R9*4), R10
@@ -6432,9 +6843,9 @@ again120:
 	ADDQ           $+192, SI
 	ADDQ           $+16, R9
 	CMPQ           R9, BX
-	JL             again120
+	JL             again127
 
-done120:
+done127:
 	VZEROUPPER
 	RET
 
@@ -6450,9 +6861,9 @@ TEXT ·softenAVX2(SB), NOSPLIT, $0-112
 	IMUL3Q $0x00000028, DX, DX
 	LEAQ   (CX)(DX*1), DX
 	CMPQ   CX, DX
-	JGE    done121
+	JGE    done128
 
-again121:
+again128:
 	MOVL       24(CX), BX
 	SHLQ       $0x06, BX
 	MOVQ       d+96(FP), SI
@@ -6486,9 +6897,9 @@ again121:
 	VMOVUPS    constant23<>+0(SB), Y6
 	VMOVUPS    constant23<>+0(SB), Y7
 	CMPQ       DI, SI
-	JGE        done122
+	JGE        done129
 
-again122:
+again129:
 	MOVL         (DI), R13
 	VBROADCASTSS (R9)(R13*4), Y8
 	VBROADCASTSS (R9)(R13*4), Y9
@@ -6508,9 +6919,9 @@ again122:
 	ADDQ         $+64, R12
 	ADDQ         $+4, DI
 	CMPQ         DI, SI
-	JL           again122
+	JL           again129
 
-done122:
+done129:
 	MOVQ         s+104(FP), DI
 	VBROADCASTSS 4(DI), Y0
 	VBROADCASTSS 8(DI), Y1
@@ -6522,9 +6933,9 @@ done122:
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
 	CMPQ         AX, SI
-	JGE          done123
+	JGE          done130
 
-again123:
+again130:
 	MOVL         (AX), R9
 	VBROADCASTSS (DI)(R9*4), Y8
 	VMOVUPS      (R8), Y9
@@ -6566,9 +6977,9 @@ again123:
 	ADDQ         $+64, R8
 	ADDQ         $+4, AX
 	CMPQ         AX, SI
-	JL           again123
+	JL           again130
 
-done123:
+done130:
 	VDIVPS       Y2, Y3, Y0
 	MOVQ         du_base+24(FP), AX
 	VMOVUPS      Y0, (AX)(BX*1)
@@ -6620,9 +7031,9 @@ done123:
 	MOVQ         SI, AX
 	ADDQ         $+40, CX
 	CMPQ         CX, DX
-	JL           again121
+	JL           again128
 
-done121:
+done128:
 	VZEROUPPER
 	RET
 
@@ -6646,9 +7057,9 @@ TEXT ·weighAVX2(SB), NOSPLIT, $0-48
 	VXORPS       Y6, Y6, Y6
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done124
+	JGE          done131
 
-again124:
+again131:
 	VMOVUPS     (CX)(DI*4), Y7
 	VSUBPS      Y0, Y7, Y7
 	VMOVUPS     constant30<>+0(SB), Y8
@@ -6671,9 +7082,9 @@ again124:
 	VADDPS      Y7, Y6, Y6
 	ADDQ        $+16, DI
 	CMPQ        DI, SI
-	JL          again124
+	JL          again131
 
-done124:
+done131:
 	MOVQ    sums+0(FP), DI
 	VMOVUPS Y3, (DI)
 	MOVQ    sums+0(FP), DI
@@ -6688,9 +7099,9 @@ done124:
 	VXORPS  Y6, Y6, Y6
 	MOVL    $0x00000000, DI
 	CMPQ    DI, SI
-	JGE     done125
+	JGE     done132
 
-again125:
+again132:
 	VMOVUPS     32(CX)(DI*4), Y7
 	VSUBPS      Y0, Y7, Y7
 	VMOVUPS     constant30<>+0(SB), Y8
@@ -6713,9 +7124,9 @@ again125:
 	VADDPS      Y7, Y6, Y6
 	ADDQ        $+16, DI
 	CMPQ        DI, SI
-	JL          again125
+	JL          again132
 
-done125:
+done132:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y3, 32(AX)
 	MOVQ    sums+0(FP), AX
@@ -6740,9 +7151,9 @@ TEXT ·marginals0AVX2(SB), NOSPLIT, $0-8
 	LEAQ         (CX)(DX*1), DX
 	MOVL         $0x00000000, BX
 	CMPQ         CX, DX
-	JGE          done126
+	JGE          done133
 
-again126:
+again133:
 	VBROADCASTSS 64(CX), Y2
 	VBROADCASTSS 68(CX), Y3
 	VBROADCASTSS 72(CX), Y4
@@ -6755,9 +7166,9 @@ again126:
 	MOVQ         48(AX), R9
 	LEAQ         (R9)(BX*1), R9
 	CMPQ         SI, DI
-	JGE          done127
+	JGE          done134
 
-again127:
+again134:
 	VMULPS      (SI), Y2, Y6
 	VFMADD231PS 64(SI), Y3, Y6
 	VFMADD231PS 128(SI), Y4, Y6
@@ -6769,17 +7180,17 @@ again127:
 	IMUL3Q      $0x00000008, R11, R11
 	LEAQ        (R10)(R11*1), R11
 	CMPQ        R10, R11
-	JGE         done128
+	JGE         done135
 
-again128:
+again135:
 	MOVQ   (R10), R12
 	VADDPS (R12)(R8*1), Y6, Y6
 	VADDPS 32(R12)(R8*1), Y7, Y7
 	ADDQ   $+8, R10
 	CMPQ   R10, R11
-	JL     again128
+	JL     again135
 
-done128:
+done135:
 	VMOVUPS Y6, (R9)
 	VMOVUPS Y7, 32(R9)
 	VMAXPS  Y6, Y5, Y5
@@ -6788,9 +7199,9 @@ done128:
 	ADDQ    $+1024, R9
 	ADDQ    $+256, SI
 	CMPQ    SI, DI
-	JL      again127
+	JL      again134
 
-done127:
+done134:
 	VPERM2F128 $0x01, Y5, Y5, Y2
 	VMAXPS     Y2, Y5, Y2
 	VPERMILPS  $0xb1, Y2, Y3
@@ -6807,9 +7218,9 @@ done127:
 	MOVQ       72(AX), R10
 	LEAQ       (R10)(BX*1), R10
 	CMPQ       SI, DI
-	JGE        done129
+	JGE        done136
 
-again129:
+again136:
 	VMOVUPS     (R9), Y3
 	VSUBPS      Y2, Y3, Y3
 	VMOVUPS     constant40<>+0(SB), Y4
@@ -6853,15 +7264,15 @@ again129:
 	ADDQ        $+1024, R10
 	ADDQ        $+256, SI
 	CMPQ        SI, DI
-	JL          again129
+	JL          again136
 
-done129:
+done136:
 	ADDQ $+64, BX
 	ADDQ $+96, CX
 	CMPQ CX, DX
-	JL   again126
+	JL   again133
 
-done126:
+done133:
 	VZEROUPPER
 	RET
 
@@ -6877,9 +7288,9 @@ TEXT ·energies0AVX2(SB), NOSPLIT, $0-8
 	LEAQ         (CX)(DX*1), DX
 	MOVL         $0x00000000, BX
 	CMPQ         CX, DX
-	JGE          done130
+	JGE          done137
 
-again130:
+again137:
 	MOVQ   48(CX), SI
 	MOVQ   24(AX), DI
 	MOVQ   32(AX), R8
@@ -6889,9 +7300,9 @@ again130:
 	MOVQ   96(AX), R10
 	LEAQ   (R10)(BX*1), R10
 	CMPQ   DI, R8
-	JGE    done131
+	JGE    done138
 
-again131:
+again138:
 	VMOVUPS     (R10), Y1
 	VPSUBD      constant47<>+0(SB), Y1, Y1
 	VPSUBD      constant35<>+0(SB), Y1, Y2
@@ -6936,15 +7347,15 @@ again131:
 	ADDQ        $+1024, R10
 	ADDQ        $+256, DI
 	CMPQ        DI, R8
-	JL          again131
+	JL          again138
 
-done131:
+done138:
 	ADDQ $+64, BX
 	ADDQ $+96, CX
 	CMPQ CX, DX
-	JL   again130
+	JL   again137
 
-done130:
+done137:
 	VZEROUPPER
 	RET
 
@@ -6961,9 +7372,9 @@ TEXT ·marginals1AVX2(SB), NOSPLIT, $0-8
 	LEAQ         (CX)(DX*1), DX
 	MOVL         $0x00000000, BX
 	CMPQ         CX, DX
-	JGE          done132
+	JGE          done139
 
-again132:
+again139:
 	VBROADCASTSS 64(CX), Y2
 	VBROADCASTSS 68(CX), Y3
 	VBROADCASTSS 72(CX), Y4
@@ -6976,9 +7387,9 @@ again132:
 	MOVQ         48(AX), R9
 	LEAQ         (R9)(BX*1), R9
 	CMPQ         SI, DI
-	JGE          done133
+	JGE          done140
 
-again133:
+again140:
 	VMULPS      (SI), Y2, Y6
 	VFMADD231PS 64(SI), Y3, Y6
 	VFMADD231PS 128(SI), Y4, Y6
@@ -6990,17 +7401,17 @@ again133:
 	IMUL3Q      $0x00000008, R11, R11
 	LEAQ        (R10)(R11*1), R11
 	CMPQ        R10, R11
-	JGE         done134
+	JGE         done141
 
-again134:
+again141:
 	MOVQ   (R10), R12
 	VADDPS (R12)(R8*1), Y6, Y6
 	VADDPS 32(R12)(R8*1), Y7, Y7
 	ADDQ   $+8, R10
 	CMPQ   R10, R11
-	JL     again134
+	JL     again141
 
-done134:
+done141:
 	VMOVUPS Y6, (R9)
 	VMOVUPS Y7, 32(R9)
 	VMAXPS  Y6, Y5, Y5
@@ -7009,9 +7420,9 @@ done134:
 	ADDQ    $+1024, R9
 	ADDQ    $+256, SI
 	CMPQ    SI, DI
-	JL      again133
+	JL      again140
 
-done133:
+done140:
 	VPERM2F128 $0x01, Y5, Y5, Y2
 	VMAXPS     Y2, Y5, Y2
 	VPERMILPS  $0xb1, Y2, Y3
@@ -7028,9 +7439,9 @@ done133:
 	MOVQ       72(AX), R10
 	LEAQ       (R10)(BX*1), R10
 	CMPQ       SI, DI
-	JGE        done135
+	JGE        done142
 
-again135:
+again142:
 	VXORPS Y3, Y3, Y3
 	VXORPS Y4, Y4, Y4
 	MOVQ   24(CX), R11
@@ -7038,17 +7449,17 @@ again135:
 	IMUL3Q $0x00000008, R12, R12
 	LEAQ   (R11)(R12*1), R12
 	CMPQ   R11, R12
-	JGE    done136
+	JGE    done143
 
-again136:
+again143:
 	MOVQ   (R11), R13
 	VADDPS (R13)(R8*1), Y3, Y3
 	VADDPS 32(R13)(R8*1), Y4, Y4
 	ADDQ   $+8, R11
 	CMPQ   R11, R12
-	JL     again136
+	JL     again143
 
-done136:
+done143:
 	VMOVUPS     (R9), Y5
 	VSUBPS      Y2, Y5, Y5
 	VMOVUPS     constant40<>+0(SB), Y6
@@ -7096,15 +7507,15 @@ done136:
 	ADDQ        $+1024, R10
 	ADDQ        $+256, SI
 	CMPQ        SI, DI
-	JL          again135
+	JL          again142
 
-done135:
+done142:
 	ADDQ $+64, BX
 	ADDQ $+96, CX
 	CMPQ CX, DX
-	JL   again132
+	JL   again139
 
-done132:
+done139:
 	VZEROUPPER
 	RET
 
@@ -7121,9 +7532,9 @@ TEXT ·energies1AVX2(SB), NOSPLIT, $0-8
 	LEAQ         (CX)(DX*1), DX
 	MOVL         $0x00000000, BX
 	CMPQ         CX, DX
-	JGE          done137
+	JGE          done144
 
-again137:
+again144:
 	MOVQ   48(CX), SI
 	MOVQ   24(AX), DI
 	MOVQ   32(AX), R8
@@ -7133,9 +7544,9 @@ again137:
 	MOVQ   96(AX), R10
 	LEAQ   (R10)(BX*1), R10
 	CMPQ   DI, R8
-	JGE    done138
+	JGE    done145
 
-again138:
+again145:
 	VMOVUPS     (R10), Y2
 	VPSUBD      constant47<>+0(SB), Y2, Y2
 	VPSUBD      constant35<>+0(SB), Y2, Y3
@@ -7180,9 +7591,9 @@ again138:
 	ADDQ        $+1024, R10
 	ADDQ        $+256, DI
 	CMPQ        DI, R8
-	JL          again138
+	JL          again145
 
-done138:
+done145:
 	MOVQ   56(CX), SI
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
@@ -7196,9 +7607,9 @@ done138:
 	MOVQ   120(AX), R11
 	LEAQ   (R11)(BX*1), R11
 	CMPQ   DI, R8
-	JGE    done139
+	JGE    done146
 
-again139:
+again146:
 	VMOVUPS     (R10), Y4
 	VMOVUPS     (R11), Y5
 	VANDPS      constant24<>+0(SB), Y5, Y6
@@ -7222,9 +7633,9 @@ again139:
 	ADDQ        $+1024, R11
 	ADDQ        $+256, DI
 	CMPQ        DI, R8
-	JL          again139
+	JL          again146
 
-done139:
+done146:
 	VADDPS     Y3, Y2, Y2
 	VPERM2F128 $0x01, Y2, Y2, Y3
 	VADDPS     Y3, Y2, Y2
@@ -7241,9 +7652,9 @@ done139:
 	LEAQ       (DI)(R8*1), R8
 	MOVL       $0x00000000, R9
 	CMPQ       DI, R8
-	JGE        done140
+	JGE        done147
 
-again140:
+again147:
 	VMOVUPS     (SI)(R9*1), Y5
 	VSUBPS      Y2, Y5, Y5
 	VMULPS      192(DI), Y5, Y5
@@ -7257,9 +7668,9 @@ again140:
 	ADDQ        $+64, R9
 	ADDQ        $+256, DI
 	CMPQ        DI, R8
-	JL          again140
+	JL          again147
 
-done140:
+done147:
 	VADDPS     Y4, Y3, Y3
 	VPERM2F128 $0x01, Y3, Y3, Y2
 	VADDPS     Y2, Y3, Y2
@@ -7271,9 +7682,9 @@ done140:
 	ADDQ       $+64, BX
 	ADDQ       $+96, CX
 	CMPQ       CX, DX
-	JL         again137
+	JL         again144
 
-done137:
+done144:
 	VZEROUPPER
 	RET
 
@@ -7287,9 +7698,9 @@ TEXT ·centresAVX2(SB), NOSPLIT, $0-8
 	LEAQ   (CX)(DX*1), DX
 	MOVL   $0x00000000, BX
 	CMPQ   CX, DX
-	JGE    done141
+	JGE    done148
 
-again141:
+again148:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -7306,9 +7717,9 @@ again141:
 	MOVQ   48(AX), R9
 	LEAQ   (R9)(BX*1), R9
 	CMPQ   SI, DI
-	JGE    done142
+	JGE    done149
 
-again142:
+again149:
 	VMOVUPS     (R9), Y8
 	VMULPS      192(SI), Y8, Y8
 	VFMADD231PS (SI), Y8, Y0
@@ -7325,9 +7736,9 @@ again142:
 	ADDQ        $+1024, R9
 	ADDQ        $+256, SI
 	CMPQ        SI, DI
-	JL          again142
+	JL          again149
 
-done142:
+done149:
 	VADDPS     Y1, Y0, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
@@ -7363,27 +7774,27 @@ done142:
 	ADDQ       $+64, BX
 	ADDQ       $+96, CX
 	CMPQ       CX, DX
-	JL         again141
+	JL         again148
 
-done141:
+done148:
 	VZEROUPPER
 	RET
 
 // func crossAVX2(out []float32, in []float32, matrix []float32, columns []int32)
 // Requires: AVX, FMA3
 TEXT ·crossAVX2(SB), NOSPLIT, $0-96
-	MOVQ out_base+0(FP), AX
-	MOVQ in_base+24(FP), CX
-	MOVQ matrix_base+48(FP), DX
-	MOVQ matrix_len+56(FP), BX
-	LEAQ (DX)(BX*4), BX
-	MOVQ columns_base+72(FP), SI
-	MOVQ columns_len+80(FP), DI
-	LEAQ (SI)(DI*4), DI
-	CMPQ DX, BX
-	JGE  done143
+	MOVQ   out_base+0(FP), AX
+	MOVQ   matrix_base+48(FP), CX
+	MOVQ   matrix_len+56(FP), DX
+	LEAQ   (CX)(DX*4), DX
+	MOVQ   columns_len+80(FP), BX
+	IMUL3Q $0x00000040, BX, BX
+	MOVQ   CX, SI
+	CMPQ   SI, DX
+	JGE    done150
 
-again143:
+again150:
+	MOVQ    CX, DI
 	VMOVUPS constant46<>+0(SB), Y0
 	VMOVUPS constant46<>+0(SB), Y1
 	VMOVUPS constant46<>+0(SB), Y2
@@ -7396,40 +7807,42 @@ again143:
 	VMOVUPS constant46<>+0(SB), Y9
 	VMOVUPS constant46<>+0(SB), Y10
 	VMOVUPS constant46<>+0(SB), Y11
-	MOVQ    DX, R8
-	MOVQ    SI, R9
-	CMPQ    R9, DI
-	JGE     done144
+	MOVQ    in_base+24(FP), R8
+	MOVQ    columns_base+72(FP), R9
+	MOVQ    columns_len+80(FP), R10
+	LEAQ    (R9)(R10*4), R10
+	CMPQ    R9, R10
+	JGE     done151
 
-again144:
-	MOVL         (R9), R10
-	LEAQ         (CX)(R10*4), R10
-	VMOVUPS      (R8), Y12
-	VMOVUPS      32(R8), Y13
-	VBROADCASTSS (R10), Y14
+again151:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Y12
+	VMOVUPS      32(DI), Y13
+	VBROADCASTSS (R11), Y14
 	VFMADD231PS  Y14, Y12, Y0
 	VFMADD231PS  Y14, Y13, Y1
-	VBROADCASTSS 64(R10), Y14
+	VBROADCASTSS 64(R11), Y14
 	VFMADD231PS  Y14, Y12, Y2
 	VFMADD231PS  Y14, Y13, Y3
-	VBROADCASTSS 128(R10), Y14
+	VBROADCASTSS 128(R11), Y14
 	VFMADD231PS  Y14, Y12, Y4
 	VFMADD231PS  Y14, Y13, Y5
-	VBROADCASTSS 192(R10), Y14
+	VBROADCASTSS 192(R11), Y14
 	VFMADD231PS  Y14, Y12, Y6
 	VFMADD231PS  Y14, Y13, Y7
-	VBROADCASTSS 256(R10), Y14
+	VBROADCASTSS 256(R11), Y14
 	VFMADD231PS  Y14, Y12, Y8
 	VFMADD231PS  Y14, Y13, Y9
-	VBROADCASTSS 320(R10), Y14
+	VBROADCASTSS 320(R11), Y14
 	VFMADD231PS  Y14, Y12, Y10
 	VFMADD231PS  Y14, Y13, Y11
-	ADDQ         $+64, R8
+	ADDQ         $+64, DI
 	ADDQ         $+4, R9
-	CMPQ         R9, DI
-	JL           again144
+	CMPQ         R9, R10
+	JL           again151
 
-done144:
+done151:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -7442,6 +7855,7 @@ done144:
 	VMOVUPS Y9, 288(AX)
 	VMOVUPS Y10, 320(AX)
 	VMOVUPS Y11, 352(AX)
+	MOVQ    CX, DI
 	VMOVUPS constant46<>+0(SB), Y0
 	VMOVUPS constant46<>+0(SB), Y1
 	VMOVUPS constant46<>+0(SB), Y2
@@ -7452,37 +7866,39 @@ done144:
 	VMOVUPS constant46<>+0(SB), Y7
 	VMOVUPS constant46<>+0(SB), Y8
 	VMOVUPS constant46<>+0(SB), Y9
-	MOVQ    DX, R8
-	MOVQ    SI, R9
-	CMPQ    R9, DI
-	JGE     done145
+	MOVQ    in_base+24(FP), R8
+	MOVQ    columns_base+72(FP), R9
+	MOVQ    columns_len+80(FP), R10
+	LEAQ    (R9)(R10*4), R10
+	CMPQ    R9, R10
+	JGE     done152
 
-again145:
-	MOVL         (R9), R10
-	LEAQ         (CX)(R10*4), R10
-	VMOVUPS      (R8), Y10
-	VMOVUPS      32(R8), Y11
-	VBROADCASTSS 384(R10), Y12
+again152:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Y10
+	VMOVUPS      32(DI), Y11
+	VBROADCASTSS 384(R11), Y12
 	VFMADD231PS  Y12, Y10, Y0
 	VFMADD231PS  Y12, Y11, Y1
-	VBROADCASTSS 448(R10), Y12
+	VBROADCASTSS 448(R11), Y12
 	VFMADD231PS  Y12, Y10, Y2
 	VFMADD231PS  Y12, Y11, Y3
-	VBROADCASTSS 512(R10), Y12
+	VBROADCASTSS 512(R11), Y12
 	VFMADD231PS  Y12, Y10, Y4
 	VFMADD231PS  Y12, Y11, Y5
-	VBROADCASTSS 576(R10), Y12
+	VBROADCASTSS 576(R11), Y12
 	VFMADD231PS  Y12, Y10, Y6
 	VFMADD231PS  Y12, Y11, Y7
-	VBROADCASTSS 640(R10), Y12
+	VBROADCASTSS 640(R11), Y12
 	VFMADD231PS  Y12, Y10, Y8
 	VFMADD231PS  Y12, Y11, Y9
-	ADDQ         $+64, R8
+	ADDQ         $+64, DI
 	ADDQ         $+4, R9
-	CMPQ         R9, DI
-	JL           again145
+	CMPQ         R9, R10
+	JL           again152
 
-done145:
+done152:
 	VMOVUPS Y0, 384(AX)
 	VMOVUPS Y1, 416(AX)
 	VMOVUPS Y2, 448(AX)
@@ -7493,6 +7909,7 @@ done145:
 	VMOVUPS Y7, 608(AX)
 	VMOVUPS Y8, 640(AX)
 	VMOVUPS Y9, 672(AX)
+	MOVQ    CX, DI
 	VMOVUPS constant46<>+0(SB), Y0
 	VMOVUPS constant46<>+0(SB), Y1
 	VMOVUPS constant46<>+0(SB), Y2
@@ -7503,36 +7920,39 @@ done145:
 	VMOVUPS constant46<>+0(SB), Y7
 	VMOVUPS constant46<>+0(SB), Y8
 	VMOVUPS constant46<>+0(SB), Y9
-	MOVQ    SI, R8
-	CMPQ    R8, DI
-	JGE     done146
+	MOVQ    in_base+24(FP), R8
+	MOVQ    columns_base+72(FP), R9
+	MOVQ    columns_len+80(FP), R10
+	LEAQ    (R9)(R10*4), R10
+	CMPQ    R9, R10
+	JGE     done153
 
-again146:
-	MOVL         (R8), R9
-	LEAQ         (CX)(R9*4), R9
-	VMOVUPS      (DX), Y10
-	VMOVUPS      32(DX), Y11
-	VBROADCASTSS 704(R9), Y12
+again153:
+	MOVL         (R9), R11
+	LEAQ         (R8)(R11*4), R11
+	VMOVUPS      (DI), Y10
+	VMOVUPS      32(DI), Y11
+	VBROADCASTSS 704(R11), Y12
 	VFMADD231PS  Y12, Y10, Y0
 	VFMADD231PS  Y12, Y11, Y1
-	VBROADCASTSS 768(R9), Y12
+	VBROADCASTSS 768(R11), Y12
 	VFMADD231PS  Y12, Y10, Y2
 	VFMADD231PS  Y12, Y11, Y3
-	VBROADCASTSS 832(R9), Y12
+	VBROADCASTSS 832(R11), Y12
 	VFMADD231PS  Y12, Y10, Y4
 	VFMADD231PS  Y12, Y11, Y5
-	VBROADCASTSS 896(R9), Y12
+	VBROADCASTSS 896(R11), Y12
 	VFMADD231PS  Y12, Y10, Y6
 	VFMADD231PS  Y12, Y11, Y7
-	VBROADCASTSS 960(R9), Y12
+	VBROADCASTSS 960(R11), Y12
 	VFMADD231PS  Y12, Y10, Y8
 	VFMADD231PS  Y12, Y11, Y9
-	ADDQ         $+64, DX
-	ADDQ         $+4, R8
-	CMPQ         R8, DI
-	JL           again146
+	ADDQ         $+64, DI
+	ADDQ         $+4, R9
+	CMPQ         R9, R10
+	JL           again153
 
-done146:
+done153:
 	VMOVUPS Y0, 704(AX)
 	VMOVUPS Y1, 736(AX)
 	VMOVUPS Y2, 768(AX)
@@ -7543,12 +7963,15 @@ done146:
 	VMOVUPS Y7, 928(AX)
 	VMOVUPS Y8, 960(AX)
 	VMOVUPS Y9, 992(AX)
+	IMUL3Q  $0x00000001, BX, DI
+	LEAQ    (CX)(DI*1), CX
+	LEAQ    (SI)(DI*1), SI
 	ADDQ    $+1024, AX
-	ADDQ    $+0, DX
-	CMPQ    DX, BX
-	JL      again143
+	ADDQ    $+0, SI
+	CMPQ    SI, DX
+	JL      again150
 
-done143:
+done150:
 	VZEROUPPER
 	RET
 
@@ -7564,9 +7987,9 @@ TEXT ·twoStatesAVX2(SB), NOSPLIT, $0-80
 	MOVQ         fields_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done147
+	JGE          done154
 
-again147:
+again154:
 	VMOVUPS      (CX)(DI*4), Y2
 	VANDPS       constant24<>+0(SB), Y2, Y2
 	VMOVUPS      (BX)(DI*4), Y3
@@ -7678,9 +8101,9 @@ again147:
 	VMOVUPS      Y2, (CX)(DI*4)
 	ADDQ         $+8, DI
 	CMPQ         DI, SI
-	JL           again147
+	JL           again154
 
-done147:
+done154:
 	VZEROUPPER
 	RET
 
@@ -7721,9 +8144,9 @@ TEXT ·spawnAVX2(SB), NOSPLIT, $0-40
 	MOVQ         streams_len+8(FP), CX
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done148
+	JGE          done155
 
-again148:
+again155:
 	VXORPD   Y1, Y0, Y2
 	VPSRLQ   $0x1e, Y2, Y3
 	VXORPD   Y3, Y2, Y2
@@ -7749,9 +8172,9 @@ again148:
 	VPADDQ   constant80<>+0(SB), Y1, Y1
 	ADDQ     $+4, DX
 	CMPQ     DX, CX
-	JL       again148
+	JL       again155
 
-done148:
+done155:
 	VZEROUPPER
 	RET
 
@@ -7794,9 +8217,9 @@ TEXT ·chooseAVX2(SB), NOSPLIT, $0-56
 	MOVQ         picks_len+8(FP), DX
 	MOVL         $0x00000000, BX
 	CMPQ         BX, DX
-	JGE          done149
+	JGE          done156
 
-again149:
+again156:
 	VMOVUPS  (CX)(BX*8), Y1
 	VPADDQ   constant52<>+0(SB), Y1, Y1
 	VMOVUPS  Y1, (CX)(BX*8)
@@ -7829,9 +8252,9 @@ again149:
 	VMOVUPS  Y1, (AX)(BX*8)
 	ADDQ     $+4, BX
 	CMPQ     BX, DX
-	JL       again149
+	JL       again156
 
-done149:
+done156:
 	VZEROUPPER
 	RET
 
@@ -7845,9 +8268,9 @@ TEXT ·squareAVX2(SB), NOSPLIT, $0-96
 	MOVQ x_len+8(FP), SI
 	MOVL $0x00000000, DI
 	CMPQ DI, SI
-	JGE  done150
+	JGE  done157
 
-again150:
+again157:
 	VMOVUPS     (BX)(DI*8), Y0
 	VPADDQ      constant52<>+0(SB), Y0, Y0
 	VMOVUPS     Y0, (BX)(DI*8)
@@ -7915,9 +8338,9 @@ again150:
 	VMOVUPS     Y2, (DX)(DI*8)
 	ADDQ        $+4, DI
 	CMPQ        DI, SI
-	JL          again150
+	JL          again157
 
-done150:
+done157:
 	VZEROUPPER
 	RET
 
@@ -7930,9 +8353,9 @@ TEXT ·toCircleAVX2(SB), NOSPLIT, $0-72
 	MOVQ z_len+56(FP), BX
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done151
+	JGE  done158
 
-again151:
+again158:
 	VMOVUPS (AX)(SI*8), Y0
 	VSQRTPD Y0, Y0
 	VMOVUPS constant4<>+0(SB), Y1
@@ -7945,9 +8368,9 @@ again151:
 	VMOVUPS Y0, (DX)(SI*8)
 	ADDQ    $+4, SI
 	CMPQ    SI, BX
-	JL      again151
+	JL      again158
 
-done151:
+done158:
 	VZEROUPPER
 	RET
 
@@ -7960,9 +8383,9 @@ TEXT ·toSphereAVX2(SB), NOSPLIT, $0-72
 	MOVQ z_len+56(FP), BX
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done152
+	JGE  done159
 
-again152:
+again159:
 	VMOVUPS     (AX)(SI*8), Y0
 	VMOVUPS     constant4<>+0(SB), Y1
 	VSUBPD      Y0, Y1, Y1
@@ -7977,9 +8400,9 @@ again152:
 	VMOVUPS     Y0, (DX)(SI*8)
 	ADDQ        $+4, SI
 	CMPQ        SI, BX
-	JL          again152
+	JL          again159
 
-done152:
+done159:
 	VZEROUPPER
 	RET
 
@@ -7992,9 +8415,9 @@ TEXT ·toNormalsAVX2(SB), NOSPLIT, $0-72
 	MOVQ z_len+56(FP), BX
 	MOVL $0x00000000, SI
 	CMPQ SI, BX
-	JGE  done153
+	JGE  done160
 
-again153:
+again160:
 	VMOVUPS     (AX)(SI*8), Y0
 	VPADDQ      constant58<>+0(SB), Y0, Y1
 	VANDPD      constant55<>+0(SB), Y1, Y2
@@ -8033,9 +8456,9 @@ again153:
 	VMOVUPS     Y0, (DX)(SI*8)
 	ADDQ        $+4, SI
 	CMPQ        SI, BX
-	JL          again153
+	JL          again160
 
-done153:
+done160:
 	VZEROUPPER
 	RET
 
@@ -8050,9 +8473,9 @@ TEXT ·gradeAVX2(SB), NOSPLIT, $0-104
 	MOVQ         scales_len+8(FP), SI
 	MOVL         $0x00000000, DI
 	CMPQ         DI, SI
-	JGE          done154
+	JGE          done161
 
-again154:
+again161:
 	VMOVUPS     (AX)(DI*8), Y1
 	VMULPD      (CX)(DI*8), Y1, Y2
 	VMULPD      Y2, Y2, Y2
@@ -8067,9 +8490,9 @@ again154:
 	VMOVUPS     Y1, (AX)(DI*8)
 	ADDQ        $+4, DI
 	CMPQ        DI, SI
-	JL          again154
+	JL          again161
 
-done154:
+done161:
 	VZEROUPPER
 	RET
 
@@ -8083,9 +8506,9 @@ TEXT ·countTeethAVX2(SB), NOSPLIT, $0-40
 	MOVQ         sums_len+8(FP), CX
 	MOVL         $0x00000000, DX
 	CMPQ         DX, CX
-	JGE          done155
+	JGE          done162
 
-again155:
+again162:
 	VMOVUPS (AX)(DX*8), Y3
 	VDIVPD  Y1, Y3, Y4
 	VSUBPD  Y0, Y4, Y4
@@ -8099,8 +8522,8 @@ again155:
 	VMOVUPS Y3, (AX)(DX*8)
 	ADDQ    $+4, DX
 	CMPQ    DX, CX
-	JL      again155
+	JL      again162
 
-done155:
+done162:
 	VZEROUPPER
 	RET

@@ -7,14 +7,14 @@ TEXT ·prefetchNEON(SB), NOSPLIT, $0-24
 	MOVD row_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done156
-again156:
+	BGE done163
+again163:
 	ADD R2<<0, R0, R3
 	PRFM 0(R3), PLDL2KEEP
 	ADD $64, R2, R2
 	CMP R1, R2
-	BLT again156
-done156:
+	BLT again163
+done163:
 	RET
 
 TEXT ·fieldNEON(SB), NOSPLIT, $0-56
@@ -69,8 +69,8 @@ TEXT ·fieldNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done157
-again157:
+	BGE done164
+again164:
 	WORD $0x4ea31c77 // orr v23, v3, v3
 	FMOVQ 0(R1), F24
 	WORD $0x4e78cc17 // fmla v23, v0, v24
@@ -251,8 +251,8 @@ again157:
 	ADD $192, R1, R1
 	ADD $8, R3, R3
 	CMP R2, R3
-	BLT again157
-done157:
+	BLT again164
+done164:
 	RET
 
 TEXT ·absorbNEON(SB), NOSPLIT, $0-72
@@ -266,8 +266,8 @@ TEXT ·absorbNEON(SB), NOSPLIT, $0-72
 	MOVD h_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done158
-again158:
+	BGE done165
+again165:
 	ADD R3<<3, R0, R4
 	FMOVQ 0(R4), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
@@ -304,8 +304,8 @@ again158:
 	WORD $0x4e63f442 // fmax v2, v2, v3
 	ADD $8, R3, R3
 	CMP R2, R3
-	BLT again158
-done158:
+	BLT again165
+done165:
 	WORD $0x6e62f440 // fmaxp v0, v2, v2
 	FMOVD F0, ret+64(FP)
 	RET
@@ -323,8 +323,8 @@ TEXT ·absorbPairNEON(SB), NOSPLIT, $0-120
 	MOVD h_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done159
-again159:
+	BGE done166
+again166:
 	ADD R5<<3, R2, R6
 	FMOVQ 0(R6), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
@@ -391,8 +391,8 @@ again159:
 	WORD $0x4e63f442 // fmax v2, v2, v3
 	ADD $8, R5, R5
 	CMP R4, R5
-	BLT again159
-done159:
+	BLT again166
+done166:
 	WORD $0x6e62f440 // fmaxp v0, v2, v2
 	FMOVD F0, ret+112(FP)
 	RET
@@ -408,8 +408,8 @@ TEXT ·momentsNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done160
-again160:
+	BGE done167
+again167:
 	ADD R4<<3, R1, R5
 	FMOVQ 0(R5), F4
 	FMOVQ 0(R2), F5
@@ -422,8 +422,8 @@ again160:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again160
-done160:
+	BLT again167
+done167:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 64(R0)
 	FMOVQ F2, 128(R0)
@@ -436,8 +436,8 @@ done160:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done161
-again161:
+	BGE done168
+again168:
 	ADD R4<<3, R1, R5
 	FMOVQ 16(R5), F4
 	FMOVQ 16(R2), F5
@@ -450,8 +450,8 @@ again161:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again161
-done161:
+	BLT again168
+done168:
 	FMOVQ F0, 16(R0)
 	FMOVQ F1, 80(R0)
 	FMOVQ F2, 144(R0)
@@ -464,8 +464,8 @@ done161:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done162
-again162:
+	BGE done169
+again169:
 	ADD R4<<3, R1, R5
 	FMOVQ 32(R5), F4
 	FMOVQ 32(R2), F5
@@ -478,8 +478,8 @@ again162:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again162
-done162:
+	BLT again169
+done169:
 	FMOVQ F0, 32(R0)
 	FMOVQ F1, 96(R0)
 	FMOVQ F2, 160(R0)
@@ -492,8 +492,8 @@ done162:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done163
-again163:
+	BGE done170
+again170:
 	ADD R4<<3, R1, R5
 	FMOVQ 48(R5), F4
 	FMOVQ 48(R2), F5
@@ -506,8 +506,8 @@ again163:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again163
-done163:
+	BLT again170
+done170:
 	FMOVQ F0, 48(R0)
 	FMOVQ F1, 112(R0)
 	FMOVQ F2, 176(R0)
@@ -532,8 +532,8 @@ TEXT ·packNEON(SB), NOSPLIT, $0-64
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done164
-again164:
+	BGE done171
+again171:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -553,8 +553,8 @@ again164:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again164
-done164:
+	BLT again171
+done171:
 	MOVD scale+48(FP), R3
 	FMOVQ 16(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -564,8 +564,8 @@ done164:
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done165
-again165:
+	BGE done172
+again172:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -585,8 +585,8 @@ again165:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again165
-done165:
+	BLT again172
+done172:
 	MOVD scale+48(FP), R3
 	FMOVQ 32(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -596,8 +596,8 @@ done165:
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done166
-again166:
+	BGE done173
+again173:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -617,8 +617,8 @@ again166:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again166
-done166:
+	BLT again173
+done173:
 	MOVD scale+48(FP), R3
 	FMOVQ 48(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -628,8 +628,8 @@ done166:
 	ADD R0<<0, R2, R2
 	MOVD $0, R0
 	CMP R1, R0
-	BGE done167
-again167:
+	BGE done174
+again174:
 	ADD R0<<3, R4, R2
 	FMOVQ 0(R2), F3
 	ADD R0<<3, R5, R2
@@ -649,8 +649,8 @@ again167:
 	ADD $128, R3, R3
 	ADD $2, R0, R0
 	CMP R1, R0
-	BLT again167
-done167:
+	BLT again174
+done174:
 	RET
 
 TEXT ·hadamard1NEON(SB), NOSPLIT, $0-96
@@ -661,8 +661,8 @@ TEXT ·hadamard1NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done168
-again168:
+	BGE done175
+again175:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R6
 	LSL $6, R6, R6
@@ -681,8 +681,8 @@ again168:
 	FMOVQ F0, 48(R7)
 	ADD $1, R5, R5
 	CMP R4, R5
-	BLT again168
-done168:
+	BLT again175
+done175:
 	RET
 
 TEXT ·hadamard2NEON(SB), NOSPLIT, $0-96
@@ -693,8 +693,8 @@ TEXT ·hadamard2NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done169
-again169:
+	BGE done176
+again176:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -735,8 +735,8 @@ again169:
 	FMOVQ F0, 48(R8)
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again169
-done169:
+	BLT again176
+done176:
 	RET
 
 TEXT ·hadamard4NEON(SB), NOSPLIT, $0-96
@@ -747,8 +747,8 @@ TEXT ·hadamard4NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done170
-again170:
+	BGE done177
+again177:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -841,8 +841,8 @@ again170:
 	FMOVQ F0, 48(R10)
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again170
-done170:
+	BLT again177
+done177:
 	RET
 
 TEXT ·hadamard8NEON(SB), NOSPLIT, $0-96
@@ -853,8 +853,8 @@ TEXT ·hadamard8NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done171
-again171:
+	BGE done178
+again178:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -1067,8 +1067,8 @@ again171:
 	FMOVQ F0, 48(R14)
 	ADD $8, R5, R5
 	CMP R4, R5
-	BLT again171
-done171:
+	BLT again178
+done178:
 	RET
 
 TEXT ·productNEON(SB), NOSPLIT, $0-88
@@ -1081,8 +1081,8 @@ TEXT ·productNEON(SB), NOSPLIT, $0-88
 	LSL $0, R3, R4
 	ADD R3<<1, R4, R4
 	CMP R2, R1
-	BGE done172
-again172:
+	BGE done179
+again179:
 	ADD $0, R1, R5
 	MOVD in_base+24(FP), R6
 	ADD $0, R6, R6
@@ -1114,8 +1114,8 @@ again172:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done173
-again173:
+	BGE done180
+again180:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1151,8 +1151,8 @@ again173:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again173
-done173:
+	BLT again180
+done180:
 	ADD $0, R0, R5
 	FMOVQ F0, 0(R5)
 	FMOVQ F4, 64(R5)
@@ -1209,8 +1209,8 @@ done173:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done174
-again174:
+	BGE done181
+again181:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1246,8 +1246,8 @@ again174:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again174
-done174:
+	BLT again181
+done181:
 	ADD R3<<0, R0, R5
 	FMOVQ F0, 0(R5)
 	FMOVQ F4, 64(R5)
@@ -1304,8 +1304,8 @@ done174:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done175
-again175:
+	BGE done182
+again182:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1341,8 +1341,8 @@ again175:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again175
-done175:
+	BLT again182
+done182:
 	ADD R3<<1, R0, R5
 	FMOVQ F0, 0(R5)
 	FMOVQ F4, 64(R5)
@@ -1399,8 +1399,8 @@ done175:
 	LSL $6, R7, R7
 	ADD R7<<0, R6, R7
 	CMP R7, R6
-	BGE done176
-again176:
+	BGE done183
+again183:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	FMOVQ 32(R6), F26
@@ -1436,8 +1436,8 @@ again176:
 	ADD $48, R5, R5
 	ADD $64, R6, R6
 	CMP R7, R6
-	BLT again176
-done176:
+	BLT again183
+done183:
 	ADD R4<<0, R0, R6
 	FMOVQ F0, 0(R6)
 	FMOVQ F4, 64(R6)
@@ -1467,8 +1467,8 @@ done176:
 	ADD $384, R0, R0
 	ADD $0, R1, R1
 	CMP R2, R1
-	BLT again172
-done172:
+	BLT again179
+done179:
 	RET
 
 TEXT ·sumsNEON(SB), NOSPLIT, $0-32
@@ -1480,8 +1480,8 @@ TEXT ·sumsNEON(SB), NOSPLIT, $0-32
 	MOVD strip_len+16(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done177
-again177:
+	BGE done184
+again184:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x4e64d400 // fadd v0, v0, v4
@@ -1493,8 +1493,8 @@ again177:
 	WORD $0x4e64d463 // fadd v3, v3, v4
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again177
-done177:
+	BLT again184
+done184:
 	MOVD sums+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -1512,8 +1512,8 @@ TEXT ·sumRatiosNEON(SB), NOSPLIT, $0-56
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done178
-again178:
+	BGE done185
+again185:
 	ADD R4<<3, R1, R5
 	FMOVQ 0(R5), F3
 	ADD R4<<3, R0, R5
@@ -1524,8 +1524,8 @@ again178:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again178
-done178:
+	BLT again185
+done185:
 	FMOVQ F1, 64(R2)
 	FMOVQ F2, 128(R2)
 	FMOVQ 16(R2), F0
@@ -1534,8 +1534,8 @@ done178:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done179
-again179:
+	BGE done186
+again186:
 	ADD R4<<3, R1, R5
 	FMOVQ 16(R5), F3
 	ADD R4<<3, R0, R5
@@ -1546,8 +1546,8 @@ again179:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again179
-done179:
+	BLT again186
+done186:
 	FMOVQ F1, 80(R2)
 	FMOVQ F2, 144(R2)
 	FMOVQ 32(R2), F0
@@ -1556,8 +1556,8 @@ done179:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done180
-again180:
+	BGE done187
+again187:
 	ADD R4<<3, R1, R5
 	FMOVQ 32(R5), F3
 	ADD R4<<3, R0, R5
@@ -1568,8 +1568,8 @@ again180:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again180
-done180:
+	BLT again187
+done187:
 	FMOVQ F1, 96(R2)
 	FMOVQ F2, 160(R2)
 	FMOVQ 48(R2), F0
@@ -1578,8 +1578,8 @@ done180:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done181
-again181:
+	BGE done188
+again188:
 	ADD R4<<3, R1, R5
 	FMOVQ 48(R5), F3
 	ADD R4<<3, R0, R5
@@ -1590,8 +1590,8 @@ again181:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again181
-done181:
+	BLT again188
+done188:
 	FMOVQ F1, 112(R2)
 	FMOVQ F2, 176(R2)
 	RET
@@ -1611,8 +1611,8 @@ TEXT ·emitNEON(SB), NOSPLIT, $0-64
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done182
-again182:
+	BGE done189
+again189:
 	FMOVQ 0(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 0(R3), F4
@@ -1633,8 +1633,8 @@ again182:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again182
-done182:
+	BLT again189
+done189:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 128(R0)
 	MOVD w+56(FP), R0
@@ -1651,8 +1651,8 @@ done182:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done183
-again183:
+	BGE done190
+again190:
 	FMOVQ 16(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 16(R3), F4
@@ -1673,8 +1673,8 @@ again183:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again183
-done183:
+	BLT again190
+done190:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 144(R0)
 	MOVD w+56(FP), R0
@@ -1691,8 +1691,8 @@ done183:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done184
-again184:
+	BGE done191
+again191:
 	FMOVQ 32(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 32(R3), F4
@@ -1713,8 +1713,8 @@ again184:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again184
-done184:
+	BLT again191
+done191:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 160(R0)
 	MOVD w+56(FP), R0
@@ -1731,8 +1731,8 @@ done184:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done185
-again185:
+	BGE done192
+again192:
 	FMOVQ 48(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 48(R3), F4
@@ -1753,8 +1753,8 @@ again185:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again185
-done185:
+	BLT again192
+done192:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 176(R0)
 	RET
@@ -1803,19 +1803,19 @@ TEXT ·expColumnsNEON(SB), NOSPLIT, $0-32
 	FMOVQ 0(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done186
-again186:
+	BGE done193
+again193:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again186
-done186:
+	BLT again193
+done193:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done187
-again187:
+	BGE done194
+again194:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1858,24 +1858,24 @@ again187:
 	FMOVQ F20, 0(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again187
-done187:
+	BLT again194
+done194:
 	FMOVQ 16(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done188
-again188:
+	BGE done195
+again195:
 	ADD R2<<3, R0, R3
 	FMOVQ 16(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again188
-done188:
+	BLT again195
+done195:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done189
-again189:
+	BGE done196
+again196:
 	ADD R2<<3, R0, R3
 	FMOVQ 16(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1918,24 +1918,24 @@ again189:
 	FMOVQ F20, 16(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again189
-done189:
+	BLT again196
+done196:
 	FMOVQ 32(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done190
-again190:
+	BGE done197
+again197:
 	ADD R2<<3, R0, R3
 	FMOVQ 32(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again190
-done190:
+	BLT again197
+done197:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done191
-again191:
+	BGE done198
+again198:
 	ADD R2<<3, R0, R3
 	FMOVQ 32(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1978,24 +1978,24 @@ again191:
 	FMOVQ F20, 32(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again191
-done191:
+	BLT again198
+done198:
 	FMOVQ 48(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done192
-again192:
+	BGE done199
+again199:
 	ADD R2<<3, R0, R3
 	FMOVQ 48(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again192
-done192:
+	BLT again199
+done199:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done193
-again193:
+	BGE done200
+again200:
 	ADD R2<<3, R0, R3
 	FMOVQ 48(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -2038,8 +2038,8 @@ again193:
 	FMOVQ F20, 48(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again193
-done193:
+	BLT again200
+done200:
 	RET
 
 TEXT ·approachNEON(SB), NOSPLIT, $0-56
@@ -2050,8 +2050,8 @@ TEXT ·approachNEON(SB), NOSPLIT, $0-56
 	MOVD a_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done194
-again194:
+	BGE done201
+again201:
 	ADD R3<<3, R0, R4
 	FMOVQ 0(R4), F1
 	ADD R3<<3, R1, R5
@@ -2064,8 +2064,8 @@ again194:
 	FMOVQ F1, 0(R5)
 	ADD $2, R3, R3
 	CMP R2, R3
-	BLT again194
-done194:
+	BLT again201
+done201:
 	RET
 
 TEXT ·linearNEON(SB), NOSPLIT, $0-56
@@ -2083,8 +2083,8 @@ TEXT ·linearNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done195
-again195:
+	BGE done202
+again202:
 	ADD R5<<2, R1, R6
 	FMOVQ 0(R6), F3
 	WORD $0x6e23dc03 // fmul v3, v0, v3
@@ -2127,8 +2127,8 @@ again195:
 	FMOVQ F3, 48(R9)
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again195
-done195:
+	BLT again202
+done202:
 	RET
 
 TEXT ·addNEON(SB), NOSPLIT, $0-72
@@ -2138,8 +2138,8 @@ TEXT ·addNEON(SB), NOSPLIT, $0-72
 	MOVD sum_len+8(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done196
-again196:
+	BGE done203
+again203:
 	ADD R4<<2, R1, R5
 	FMOVQ 0(R5), F0
 	ADD R4<<2, R2, R6
@@ -2161,8 +2161,8 @@ again196:
 	FMOVQ F0, 48(R7)
 	ADD $16, R4, R4
 	CMP R3, R4
-	BLT again196
-done196:
+	BLT again203
+done203:
 	RET
 
 TEXT ·scaleNEON(SB), NOSPLIT, $0-28
@@ -2172,8 +2172,8 @@ TEXT ·scaleNEON(SB), NOSPLIT, $0-28
 	MOVD u_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done197
-again197:
+	BGE done204
+again204:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F1
 	WORD $0x6e21dc01 // fmul v1, v0, v1
@@ -2189,8 +2189,8 @@ again197:
 	FMOVQ F1, 48(R3)
 	ADD $16, R2, R2
 	CMP R1, R2
-	BLT again197
-done197:
+	BLT again204
+done204:
 	RET
 
 TEXT ·argmaxNEON(SB), NOSPLIT, $0-28
@@ -2207,8 +2207,8 @@ TEXT ·argmaxNEON(SB), NOSPLIT, $0-28
 	MOVD u_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done198
-again198:
+	BGE done205
+again205:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x6ea2e485 // fcmgt v5, v4, v2
@@ -2217,8 +2217,8 @@ again198:
 	WORD $0x6ea08421 // sub v1, v1, v0
 	ADD $4, R2, R2
 	CMP R1, R2
-	BLT again198
-done198:
+	BLT again205
+done205:
 	WORD $0x6e22f440 // fmaxp v0, v2, v2
 	WORD $0x6e20f400 // fmaxp v0, v0, v0
 	WORD $0x4e20e440 // fcmeq v0, v2, v0
@@ -2240,8 +2240,8 @@ TEXT ·totalNEON(SB), NOSPLIT, $0-32
 	MOVD u_len+16(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done199
-again199:
+	BGE done206
+again206:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x4e24d400 // fadd v0, v0, v4
@@ -2253,8 +2253,8 @@ again199:
 	WORD $0x4e24d463 // fadd v3, v3, v4
 	ADD $16, R2, R2
 	CMP R1, R2
-	BLT again199
-done199:
+	BLT again206
+done206:
 	MOVD sums+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -2274,8 +2274,8 @@ TEXT ·shiftNEON(SB), NOSPLIT, $0-64
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done200
-again200:
+	BGE done207
+again207:
 	ADD R3<<2, R1, R4
 	FMOVQ 0(R4), F5
 	WORD $0x4ea0d4a5 // fsub v5, v5, v0
@@ -2300,8 +2300,8 @@ again200:
 	WORD $0x4e25d484 // fadd v4, v4, v5
 	ADD $16, R3, R3
 	CMP R2, R3
-	BLT again200
-done200:
+	BLT again207
+done207:
 	MOVD squares+56(FP), R0
 	FMOVQ F1, 0(R0)
 	FMOVQ F2, 16(R0)
@@ -2325,8 +2325,8 @@ TEXT ·narrowNEON(SB), NOSPLIT, $0-8
 	ADD R5<<5, R6, R6
 	ADD R6<<0, R4, R5
 	CMP R5, R4
-	BGE done201
-again201:
+	BGE done208
+again208:
 	VLD1R (R4), [V0.S4]
 	ADD $4, R4, R6
 	VLD1R (R6), [V1.S4]
@@ -2342,8 +2342,8 @@ again201:
 	MOVD 32(R7), R7
 	ADD R7<<2, R6, R7
 	CMP R7, R6
-	BGE done202
-again202:
+	BGE done209
+again209:
 	MOVWU 0(R6), R8
 	ADD R8<<2, R1, R9
 	FMOVQ 0(R9), F5
@@ -2362,8 +2362,8 @@ again202:
 	WORD $0x4e25f463 // fmax v3, v3, v5
 	ADD $12, R6, R6
 	CMP R7, R6
-	BLT again202
-done202:
+	BLT again209
+done209:
 	WORD $0x6e23f460 // fmaxp v0, v3, v3
 	WORD $0x6e20f400 // fmaxp v0, v0, v0
 	WORD $0x4e20e460 // fcmeq v0, v3, v0
@@ -2384,8 +2384,8 @@ done202:
 	FMOVS F0, 28(R4)
 	ADD $40, R4, R4
 	CMP R5, R4
-	BLT again201
-done201:
+	BLT again208
+done208:
 	MOVD d+0(FP), R4
 	MOVD 104(R4), R4
 	MOVD d+0(FP), R5
@@ -2396,8 +2396,8 @@ done201:
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done203
-again203:
+	BGE done210
+again210:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V0.S4]
@@ -2446,8 +2446,8 @@ again203:
 	MOVD 32(R8), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done204
-again204:
+	BGE done211
+again211:
 	MOVWU 0(R7), R9
 	WORD $0x4ea41c8b // orr v11, v4, v4
 	WORD $0x4ea81d0c // orr v12, v8, v8
@@ -2484,13 +2484,13 @@ again204:
 	ADD R9<<2, R4, R4
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again204
-done204:
+	BLT again211
+done211:
 	MOVD R4, 32(R5)
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again203
-done203:
+	BLT again210
+done210:
 	RET
 
 TEXT ·siftNEON(SB), NOSPLIT, $0-8
@@ -2511,8 +2511,8 @@ TEXT ·siftNEON(SB), NOSPLIT, $0-8
 	ADD R5<<5, R6, R6
 	ADD R6<<0, R4, R5
 	CMP R5, R4
-	BGE done205
-again205:
+	BGE done212
+again212:
 	VLD1R (R4), [V1.S4]
 	ADD $4, R4, R6
 	VLD1R (R6), [V2.S4]
@@ -2528,8 +2528,8 @@ again205:
 	MOVD 32(R7), R7
 	ADD R7<<2, R6, R7
 	CMP R7, R6
-	BGE done206
-again206:
+	BGE done213
+again213:
 	MOVWU 0(R6), R8
 	ADD R8<<2, R1, R9
 	FMOVQ 0(R9), F6
@@ -2548,8 +2548,8 @@ again206:
 	WORD $0x4e26f484 // fmax v4, v4, v6
 	ADD $4, R6, R6
 	CMP R7, R6
-	BLT again206
-done206:
+	BLT again213
+done213:
 	WORD $0x6e24f481 // fmaxp v1, v4, v4
 	WORD $0x6e21f421 // fmaxp v1, v1, v1
 	WORD $0x4e21e481 // fcmeq v1, v4, v1
@@ -2570,8 +2570,8 @@ done206:
 	FMOVS F1, 28(R4)
 	ADD $40, R4, R4
 	CMP R5, R4
-	BLT again205
-done205:
+	BLT again212
+done212:
 	MOVD d+0(FP), R4
 	MOVD 104(R4), R4
 	MOVD d+0(FP), R5
@@ -2582,8 +2582,8 @@ done205:
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done207
-again207:
+	BGE done214
+again214:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V1.S4]
@@ -2632,8 +2632,8 @@ again207:
 	MOVD 32(R8), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done208
-again208:
+	BGE done215
+again215:
 	MOVWU 0(R7), R9
 	WORD $0x4ea51cac // orr v12, v5, v5
 	WORD $0x4ea91d2d // orr v13, v9, v9
@@ -2675,13 +2675,13 @@ again208:
 	ADD R9<<2, R4, R4
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again208
-done208:
+	BLT again215
+done215:
 	MOVD R4, 32(R5)
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again207
-done207:
+	BLT again214
+done214:
 	RET
 
 TEXT ·searchNEON(SB), NOSPLIT, $0-80
@@ -2702,8 +2702,8 @@ TEXT ·searchNEON(SB), NOSPLIT, $0-80
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done209
-again209:
+	BGE done216
+again216:
 	MOVWU 24(R5), R7
 	LSL $6, R7, R7
 	MOVD d+72(FP), R8
@@ -2753,8 +2753,8 @@ again209:
 	WORD $0x6f00e412 // movi #0 v18
 	WORD $0x6f00e413 // movi #0 v19
 	CMP R8, R4
-	BGE done210
-again210:
+	BGE done217
+again217:
 	MOVWU 0(R4), R9
 	ADD R9<<2, R2, R10
 	VLD1R (R10), [V20.S4]
@@ -2803,8 +2803,8 @@ again210:
 	WORD $0x4e2ff68f // fmax v15, v20, v15
 	ADD $4, R4, R4
 	CMP R8, R4
-	BLT again210
-done210:
+	BLT again217
+done217:
 	MOVD best_base+0(FP), R9
 	ADD R7<<0, R9, R9
 	FMOVQ F12, 0(R9)
@@ -2820,8 +2820,8 @@ done210:
 	ADD $0, R8, R4
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again209
-done209:
+	BLT again216
+done216:
 	RET
 
 TEXT ·distinctNEON(SB), NOSPLIT, $0-80
@@ -2834,18 +2834,18 @@ TEXT ·distinctNEON(SB), NOSPLIT, $0-80
 	WORD $0x4ea01c00 // orr v0, v0, v0
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done211
-again211:
+	BGE done218
+again218:
 	ADD R4<<2, R1, R5
 	FMOVQ F0, 0(R5)
 	ADD $4, R4, R4
 	CMP R3, R4
-	BLT again211
-done211:
+	BLT again218
+done218:
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done212
-again212:
+	BGE done219
+again219:
 	ADD R4<<2, R2, R5
 	MOVWU 0(R5), R6
 	ADD R6<<2, R1, R7
@@ -2873,13 +2873,13 @@ again212:
 	MOVW R5, 0(R6)
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again212
-done212:
+	BLT again219
+done219:
 	MOVD $0, R2
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done213
-again213:
+	BGE done220
+again220:
 	ADD R4<<2, R1, R5
 	FMOVQ 0(R5), F1
 	WORD $0x4ea03422 // cmgt v2, v1, v0
@@ -2899,8 +2899,8 @@ again213:
 	ADD R5<<0, R2, R2
 	ADD $4, R4, R4
 	CMP R3, R4
-	BLT again213
-done213:
+	BLT again220
+done220:
 	MOVD R2, ret+72(FP)
 	RET
 
@@ -2914,8 +2914,8 @@ TEXT ·fitNEON(SB), NOSPLIT, $0-120
 	MOVD winners_len+104(FP), R5
 	MOVD $0, R6
 	CMP R5, R6
-	BGE done214
-again214:
+	BGE done221
+again221:
 	ADD R6<<2, R2, R7
 	MOVWU 0(R7), R7
 	LSL $6, R7, R8
@@ -3030,8 +3030,8 @@ again214:
 	FMOVQ F1, 80(R9)
 	ADD $1, R6, R6
 	CMP R5, R6
-	BLT again214
-done214:
+	BLT again221
+done221:
 	RET
 
 TEXT ·refineNEON(SB), NOSPLIT, $0-152
@@ -3047,8 +3047,8 @@ TEXT ·refineNEON(SB), NOSPLIT, $0-152
 	MOVD u_len+8(FP), R7
 	MOVD $0, R8
 	CMP R7, R8
-	BGE done215
-again215:
+	BGE done222
+again222:
 	ADD R8<<2, R3, R9
 	FMOVQ 0(R9), F1
 	WORD $0x4ea09c21 // mul v1, v1, v0
@@ -3065,8 +3065,8 @@ again215:
 	FMOVQ F1, 48(R10)
 	ADD $16, R8, R8
 	CMP R7, R8
-	BLT again215
-done215:
+	BLT again222
+done222:
 	MOVD $table29<>(SB), R3
 	FMOVQ 0(R3), F0
 	MOVD $table30<>(SB), R3
@@ -3074,8 +3074,8 @@ done215:
 	MOVD u_len+8(FP), R3
 	MOVD $0, R7
 	CMP R3, R7
-	BGE done216
-again216:
+	BGE done223
+again223:
 	ADD R7<<2, R1, R8
 	MOVWU 0(R8), R9
 	ADD R9<<0, R5, R9
@@ -3874,8 +3874,8 @@ again216:
 	ADD $192, R4, R4
 	ADD $16, R7, R7
 	CMP R3, R7
-	BLT again216
-done216:
+	BLT again223
+done223:
 	RET
 
 TEXT ·softenNEON(SB), NOSPLIT, $0-112
@@ -3889,8 +3889,8 @@ TEXT ·softenNEON(SB), NOSPLIT, $0-112
 	ADD R2<<5, R3, R3
 	ADD R3<<0, R1, R2
 	CMP R2, R1
-	BGE done217
-again217:
+	BGE done224
+again224:
 	MOVWU 24(R1), R3
 	LSL $6, R3, R3
 	MOVD d+96(FP), R4
@@ -3946,8 +3946,8 @@ again217:
 	FMOVQ 0(R11), F15
 	WORD $0x4eaf1def // orr v15, v15, v15
 	CMP R4, R5
-	BGE done218
-again218:
+	BGE done225
+again225:
 	MOVWU 0(R5), R11
 	ADD R11<<2, R7, R12
 	VLD1R (R12), [V16.S4]
@@ -3986,8 +3986,8 @@ again218:
 	ADD $64, R10, R10
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again218
-done218:
+	BLT again225
+done225:
 	ADD $0, R0, R5
 	MOVD s+104(FP), R6
 	ADD $4, R6, R7
@@ -4014,8 +4014,8 @@ done218:
 	WORD $0x6f00e40a // movi #0 v10
 	WORD $0x6f00e40b // movi #0 v11
 	CMP R4, R5
-	BGE done219
-again219:
+	BGE done226
+again226:
 	MOVWU 0(R5), R8
 	ADD R8<<2, R6, R8
 	VLD1R (R8), [V16.S4]
@@ -4064,8 +4064,8 @@ again219:
 	ADD $64, R7, R7
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again219
-done219:
+	BLT again226
+done226:
 	WORD $0x6e28fd20 // fdiv v0, v9, v8
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
@@ -4182,8 +4182,8 @@ done219:
 	WORD $0x6f00e40a // movi #0 v10
 	WORD $0x6f00e40b // movi #0 v11
 	CMP R4, R5
-	BGE done220
-again220:
+	BGE done227
+again227:
 	MOVWU 0(R5), R8
 	ADD R8<<2, R6, R8
 	VLD1R (R8), [V12.S4]
@@ -4232,8 +4232,8 @@ again220:
 	ADD $64, R7, R7
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again220
-done220:
+	BLT again227
+done227:
 	WORD $0x6e28fd20 // fdiv v0, v9, v8
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
@@ -4327,8 +4327,8 @@ done220:
 	ADD $0, R4, R0
 	ADD $40, R1, R1
 	CMP R2, R1
-	BLT again217
-done217:
+	BLT again224
+done224:
 	RET
 
 TEXT ·weighNEON(SB), NOSPLIT, $0-48
@@ -4364,8 +4364,8 @@ TEXT ·weighNEON(SB), NOSPLIT, $0-48
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done221
-again221:
+	BGE done228
+again228:
 	ADD R5<<2, R1, R6
 	FMOVQ 0(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4398,8 +4398,8 @@ again221:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again221
-done221:
+	BLT again228
+done228:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 0(R5)
 	MOVD sums+0(FP), R5
@@ -4414,8 +4414,8 @@ done221:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done222
-again222:
+	BGE done229
+again229:
 	ADD R5<<2, R1, R6
 	FMOVQ 16(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4448,8 +4448,8 @@ again222:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again222
-done222:
+	BLT again229
+done229:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 16(R5)
 	MOVD sums+0(FP), R5
@@ -4464,8 +4464,8 @@ done222:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done223
-again223:
+	BGE done230
+again230:
 	ADD R5<<2, R1, R6
 	FMOVQ 32(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4498,8 +4498,8 @@ again223:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again223
-done223:
+	BLT again230
+done230:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 32(R5)
 	MOVD sums+0(FP), R5
@@ -4514,8 +4514,8 @@ done223:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done224
-again224:
+	BGE done231
+again231:
 	ADD R5<<2, R1, R6
 	FMOVQ 48(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4548,8 +4548,8 @@ again224:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again224
-done224:
+	BLT again231
+done231:
 	MOVD sums+0(FP), R0
 	FMOVQ F9, 48(R0)
 	MOVD sums+0(FP), R0
@@ -4594,8 +4594,8 @@ TEXT ·marginals0NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done225
-again225:
+	BGE done232
+again232:
 	ADD $64, R1, R4
 	VLD1R (R4), [V11.S4]
 	ADD $68, R1, R4
@@ -4611,8 +4611,8 @@ again225:
 	MOVD 48(R0), R7
 	ADD R3<<0, R7, R7
 	CMP R5, R4
-	BGE done226
-again226:
+	BGE done233
+again233:
 	FMOVQ 0(R4), F15
 	WORD $0x6e2fdd6f // fmul v15, v11, v15
 	FMOVQ 64(R4), F16
@@ -4642,8 +4642,8 @@ again226:
 	LSL $3, R9, R9
 	ADD R9<<0, R8, R9
 	CMP R9, R8
-	BGE done227
-again227:
+	BGE done234
+again234:
 	MOVD 0(R8), R10
 	ADD R6<<0, R10, R10
 	FMOVQ 0(R10), F19
@@ -4656,8 +4656,8 @@ again227:
 	WORD $0x4e33d652 // fadd v18, v18, v19
 	ADD $8, R8, R8
 	CMP R9, R8
-	BLT again227
-done227:
+	BLT again234
+done234:
 	FMOVQ F15, 0(R7)
 	FMOVQ F16, 16(R7)
 	FMOVQ F17, 32(R7)
@@ -4670,8 +4670,8 @@ done227:
 	ADD $1024, R7, R7
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again226
-done226:
+	BLT again233
+done233:
 	WORD $0x6e2ef5cb // fmaxp v11, v14, v14
 	WORD $0x6e2bf56b // fmaxp v11, v11, v11
 	MOVD 24(R0), R4
@@ -4684,8 +4684,8 @@ done226:
 	MOVD 72(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R5, R4
-	BGE done228
-again228:
+	BGE done235
+again235:
 	FMOVQ 0(R7), F12
 	WORD $0x4eabd58c // fsub v12, v12, v11
 	WORD $0x4ea21c4d // orr v13, v2, v2
@@ -4787,13 +4787,13 @@ again228:
 	ADD $1024, R8, R8
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again228
-done228:
+	BLT again235
+done235:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again225
-done225:
+	BLT again232
+done232:
 	RET
 
 TEXT ·energies0NEON(SB), NOSPLIT, $0-8
@@ -4825,8 +4825,8 @@ TEXT ·energies0NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done229
-again229:
+	BGE done236
+again236:
 	MOVD 48(R1), R4
 	MOVD 24(R0), R5
 	MOVD 32(R0), R6
@@ -4836,8 +4836,8 @@ again229:
 	MOVD 96(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R6, R5
-	BGE done230
-again230:
+	BGE done237
+again237:
 	FMOVQ 0(R8), F10
 	WORD $0x6ea8854a // sub v10, v10, v8
 	WORD $0x6ea1854b // sub v11, v10, v1
@@ -4935,13 +4935,13 @@ again230:
 	ADD $1024, R8, R8
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again230
-done230:
+	BLT again237
+done237:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again229
-done229:
+	BLT again236
+done236:
 	RET
 
 TEXT ·marginals1NEON(SB), NOSPLIT, $0-8
@@ -4978,8 +4978,8 @@ TEXT ·marginals1NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done231
-again231:
+	BGE done238
+again238:
 	ADD $64, R1, R4
 	VLD1R (R4), [V12.S4]
 	ADD $68, R1, R4
@@ -4995,8 +4995,8 @@ again231:
 	MOVD 48(R0), R7
 	ADD R3<<0, R7, R7
 	CMP R5, R4
-	BGE done232
-again232:
+	BGE done239
+again239:
 	FMOVQ 0(R4), F16
 	WORD $0x6e30dd90 // fmul v16, v12, v16
 	FMOVQ 64(R4), F17
@@ -5026,8 +5026,8 @@ again232:
 	LSL $3, R9, R9
 	ADD R9<<0, R8, R9
 	CMP R9, R8
-	BGE done233
-again233:
+	BGE done240
+again240:
 	MOVD 0(R8), R10
 	ADD R6<<0, R10, R10
 	FMOVQ 0(R10), F20
@@ -5040,8 +5040,8 @@ again233:
 	WORD $0x4e34d673 // fadd v19, v19, v20
 	ADD $8, R8, R8
 	CMP R9, R8
-	BLT again233
-done233:
+	BLT again240
+done240:
 	FMOVQ F16, 0(R7)
 	FMOVQ F17, 16(R7)
 	FMOVQ F18, 32(R7)
@@ -5054,8 +5054,8 @@ done233:
 	ADD $1024, R7, R7
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again232
-done232:
+	BLT again239
+done239:
 	WORD $0x6e2ff5ec // fmaxp v12, v15, v15
 	WORD $0x6e2cf58c // fmaxp v12, v12, v12
 	MOVD 24(R0), R4
@@ -5068,8 +5068,8 @@ done232:
 	MOVD 72(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R5, R4
-	BGE done234
-again234:
+	BGE done241
+again241:
 	WORD $0x6f00e40d // movi #0 v13
 	WORD $0x6f00e40e // movi #0 v14
 	WORD $0x6f00e40f // movi #0 v15
@@ -5079,8 +5079,8 @@ again234:
 	LSL $3, R10, R10
 	ADD R10<<0, R9, R10
 	CMP R10, R9
-	BGE done235
-again235:
+	BGE done242
+again242:
 	MOVD 0(R9), R11
 	ADD R6<<0, R11, R11
 	FMOVQ 0(R11), F17
@@ -5093,8 +5093,8 @@ again235:
 	WORD $0x4e31d610 // fadd v16, v16, v17
 	ADD $8, R9, R9
 	CMP R10, R9
-	BLT again235
-done235:
+	BLT again242
+done242:
 	FMOVQ 0(R7), F17
 	WORD $0x4eacd631 // fsub v17, v17, v12
 	WORD $0x4ea21c52 // orr v18, v2, v2
@@ -5208,13 +5208,13 @@ done235:
 	ADD $1024, R8, R8
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again234
-done234:
+	BLT again241
+done241:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again231
-done231:
+	BLT again238
+done238:
 	RET
 
 TEXT ·energies1NEON(SB), NOSPLIT, $0-8
@@ -5252,8 +5252,8 @@ TEXT ·energies1NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done236
-again236:
+	BGE done243
+again243:
 	MOVD 48(R1), R4
 	MOVD 24(R0), R5
 	MOVD 32(R0), R6
@@ -5263,8 +5263,8 @@ again236:
 	MOVD 96(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R6, R5
-	BGE done237
-again237:
+	BGE done244
+again244:
 	FMOVQ 0(R8), F13
 	WORD $0x6ea885ad // sub v13, v13, v8
 	WORD $0x6ea185ae // sub v14, v13, v1
@@ -5362,8 +5362,8 @@ again237:
 	ADD $1024, R8, R8
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again237
-done237:
+	BLT again244
+done244:
 	MOVD 56(R1), R4
 	WORD $0x6f00e40d // movi #0 v13
 	WORD $0x6f00e40e // movi #0 v14
@@ -5379,8 +5379,8 @@ done237:
 	MOVD 120(R0), R9
 	ADD R3<<0, R9, R9
 	CMP R6, R5
-	BGE done238
-again238:
+	BGE done245
+again245:
 	FMOVQ 0(R8), F17
 	FMOVQ 0(R9), F18
 	WORD $0x4e2b1e53 // and v19, v18, v11
@@ -5427,8 +5427,8 @@ again238:
 	ADD $1024, R9, R9
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again238
-done238:
+	BLT again245
+done245:
 	WORD $0x4e2fd5ad // fadd v13, v13, v15
 	WORD $0x4e30d5ce // fadd v14, v14, v16
 	WORD $0x4e2ed5ad // fadd v13, v13, v14
@@ -5445,8 +5445,8 @@ done238:
 	ADD R6<<0, R5, R6
 	MOVD $0, R7
 	CMP R6, R5
-	BGE done239
-again239:
+	BGE done246
+again246:
 	ADD R7<<0, R4, R8
 	FMOVQ 0(R8), F18
 	WORD $0x4eadd652 // fsub v18, v18, v13
@@ -5475,8 +5475,8 @@ again239:
 	ADD $64, R7, R7
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again239
-done239:
+	BLT again246
+done246:
 	WORD $0x4e30d5ce // fadd v14, v14, v16
 	WORD $0x4e31d5ef // fadd v15, v15, v17
 	WORD $0x4e2fd5ce // fadd v14, v14, v15
@@ -5486,8 +5486,8 @@ done239:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again236
-done236:
+	BLT again243
+done243:
 	RET
 
 TEXT ·centresNEON(SB), NOSPLIT, $0-8
@@ -5499,8 +5499,8 @@ TEXT ·centresNEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done240
-again240:
+	BGE done247
+again247:
 	WORD $0x6f00e400 // movi #0 v0
 	WORD $0x6f00e401 // movi #0 v1
 	WORD $0x6f00e402 // movi #0 v2
@@ -5525,8 +5525,8 @@ again240:
 	MOVD 48(R0), R7
 	ADD R3<<0, R7, R7
 	CMP R5, R4
-	BGE done241
-again241:
+	BGE done248
+again248:
 	FMOVQ 0(R7), F16
 	FMOVQ 192(R4), F17
 	WORD $0x6e31de10 // fmul v16, v16, v17
@@ -5575,8 +5575,8 @@ again241:
 	ADD $1024, R7, R7
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again241
-done241:
+	BLT again248
+done248:
 	WORD $0x4e22d400 // fadd v0, v0, v2
 	WORD $0x4e23d421 // fadd v1, v1, v3
 	WORD $0x4e21d400 // fadd v0, v0, v1
@@ -5604,427 +5604,315 @@ done241:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again240
-done240:
+	BLT again247
+done247:
 	RET
 
 TEXT ·crossNEON(SB), NOSPLIT, $0-96
 	MOVD out_base+0(FP), R0
-	MOVD in_base+24(FP), R1
-	MOVD matrix_base+48(FP), R2
-	MOVD matrix_len+56(FP), R3
-	ADD R3<<2, R2, R3
-	MOVD columns_base+72(FP), R4
-	MOVD columns_len+80(FP), R5
-	ADD R5<<2, R4, R5
-	CMP R3, R2
-	BGE done242
-again242:
+	MOVD matrix_base+48(FP), R1
+	MOVD matrix_len+56(FP), R2
+	ADD R2<<2, R1, R2
+	MOVD columns_len+80(FP), R3
+	LSL $6, R3, R3
+	ADD $0, R1, R4
+	CMP R2, R4
+	BGE done249
+again249:
+	ADD $0, R1, R5
 	MOVD $table47<>(SB), R6
 	FMOVQ 0(R6), F0
+	WORD $0x4ea01c01 // orr v1, v0, v0
+	WORD $0x4ea01c02 // orr v2, v0, v0
+	WORD $0x4ea01c03 // orr v3, v0, v0
+	WORD $0x4ea01c04 // orr v4, v0, v0
+	WORD $0x4ea01c05 // orr v5, v0, v0
+	WORD $0x4ea01c06 // orr v6, v0, v0
+	WORD $0x4ea01c07 // orr v7, v0, v0
+	WORD $0x4ea01c08 // orr v8, v0, v0
+	WORD $0x4ea01c09 // orr v9, v0, v0
+	WORD $0x4ea01c0a // orr v10, v0, v0
+	WORD $0x4ea01c0b // orr v11, v0, v0
+	WORD $0x4ea01c0c // orr v12, v0, v0
+	WORD $0x4ea01c0d // orr v13, v0, v0
+	WORD $0x4ea01c0e // orr v14, v0, v0
+	WORD $0x4ea01c0f // orr v15, v0, v0
+	WORD $0x4ea01c10 // orr v16, v0, v0
+	WORD $0x4ea01c11 // orr v17, v0, v0
+	WORD $0x4ea01c12 // orr v18, v0, v0
+	WORD $0x4ea01c13 // orr v19, v0, v0
+	WORD $0x4ea01c14 // orr v20, v0, v0
+	WORD $0x4ea01c15 // orr v21, v0, v0
+	WORD $0x4ea01c16 // orr v22, v0, v0
+	WORD $0x4ea01c17 // orr v23, v0, v0
 	WORD $0x4ea01c00 // orr v0, v0, v0
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F1
-	WORD $0x4ea11c21 // orr v1, v1, v1
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F2
-	WORD $0x4ea21c42 // orr v2, v2, v2
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F5
-	WORD $0x4ea51ca5 // orr v5, v5, v5
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F6
-	WORD $0x4ea61cc6 // orr v6, v6, v6
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F7
-	WORD $0x4ea71ce7 // orr v7, v7, v7
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F8
-	WORD $0x4ea81d08 // orr v8, v8, v8
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F9
-	WORD $0x4ea91d29 // orr v9, v9, v9
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F10
-	WORD $0x4eaa1d4a // orr v10, v10, v10
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F11
-	WORD $0x4eab1d6b // orr v11, v11, v11
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F12
-	WORD $0x4eac1d8c // orr v12, v12, v12
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F13
-	WORD $0x4ead1dad // orr v13, v13, v13
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F14
-	WORD $0x4eae1dce // orr v14, v14, v14
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F15
-	WORD $0x4eaf1def // orr v15, v15, v15
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F16
-	WORD $0x4eb01e10 // orr v16, v16, v16
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F17
-	WORD $0x4eb11e31 // orr v17, v17, v17
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F18
-	WORD $0x4eb21e52 // orr v18, v18, v18
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F19
-	WORD $0x4eb31e73 // orr v19, v19, v19
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F20
-	WORD $0x4eb41e94 // orr v20, v20, v20
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F21
-	WORD $0x4eb51eb5 // orr v21, v21, v21
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F22
-	WORD $0x4eb61ed6 // orr v22, v22, v22
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F23
-	WORD $0x4eb71ef7 // orr v23, v23, v23
-	ADD $0, R2, R6
-	ADD $0, R4, R7
-	CMP R5, R7
-	BGE done243
-again243:
-	MOVWU 0(R7), R8
-	ADD R8<<2, R1, R8
-	FMOVQ 0(R6), F24
-	FMOVQ 16(R6), F25
-	FMOVQ 32(R6), F26
-	FMOVQ 48(R6), F27
-	VLD1R (R8), [V28.S4]
-	WORD $0x4e3ccf00 // fmla v0, v24, v28
-	WORD $0x4e3ccf21 // fmla v1, v25, v28
-	WORD $0x4e3ccf42 // fmla v2, v26, v28
-	WORD $0x4e3ccf63 // fmla v3, v27, v28
-	ADD $64, R8, R9
+	MOVD in_base+24(FP), R6
+	MOVD columns_base+72(FP), R7
+	MOVD columns_len+80(FP), R8
+	ADD R8<<2, R7, R8
+	CMP R8, R7
+	BGE done250
+again250:
+	MOVWU 0(R7), R9
+	ADD R9<<2, R6, R9
+	FMOVQ 0(R5), F24
+	FMOVQ 16(R5), F25
+	FMOVQ 32(R5), F26
+	FMOVQ 48(R5), F27
 	VLD1R (R9), [V28.S4]
-	WORD $0x4e3ccf04 // fmla v4, v24, v28
-	WORD $0x4e3ccf25 // fmla v5, v25, v28
-	WORD $0x4e3ccf46 // fmla v6, v26, v28
-	WORD $0x4e3ccf67 // fmla v7, v27, v28
-	ADD $128, R8, R9
+	WORD $0x4e3ccf01 // fmla v1, v24, v28
+	WORD $0x4e3ccf22 // fmla v2, v25, v28
+	WORD $0x4e3ccf43 // fmla v3, v26, v28
+	WORD $0x4e3ccf64 // fmla v4, v27, v28
+	ADD $64, R9, R10
+	VLD1R (R10), [V28.S4]
+	WORD $0x4e3ccf05 // fmla v5, v24, v28
+	WORD $0x4e3ccf26 // fmla v6, v25, v28
+	WORD $0x4e3ccf47 // fmla v7, v26, v28
+	WORD $0x4e3ccf68 // fmla v8, v27, v28
+	ADD $128, R9, R10
+	VLD1R (R10), [V28.S4]
+	WORD $0x4e3ccf09 // fmla v9, v24, v28
+	WORD $0x4e3ccf2a // fmla v10, v25, v28
+	WORD $0x4e3ccf4b // fmla v11, v26, v28
+	WORD $0x4e3ccf6c // fmla v12, v27, v28
+	ADD $192, R9, R10
+	VLD1R (R10), [V28.S4]
+	WORD $0x4e3ccf0d // fmla v13, v24, v28
+	WORD $0x4e3ccf2e // fmla v14, v25, v28
+	WORD $0x4e3ccf4f // fmla v15, v26, v28
+	WORD $0x4e3ccf70 // fmla v16, v27, v28
+	ADD $256, R9, R10
+	VLD1R (R10), [V28.S4]
+	WORD $0x4e3ccf11 // fmla v17, v24, v28
+	WORD $0x4e3ccf32 // fmla v18, v25, v28
+	WORD $0x4e3ccf53 // fmla v19, v26, v28
+	WORD $0x4e3ccf74 // fmla v20, v27, v28
+	ADD $320, R9, R9
 	VLD1R (R9), [V28.S4]
-	WORD $0x4e3ccf08 // fmla v8, v24, v28
-	WORD $0x4e3ccf29 // fmla v9, v25, v28
-	WORD $0x4e3ccf4a // fmla v10, v26, v28
-	WORD $0x4e3ccf6b // fmla v11, v27, v28
-	ADD $192, R8, R9
-	VLD1R (R9), [V28.S4]
-	WORD $0x4e3ccf0c // fmla v12, v24, v28
-	WORD $0x4e3ccf2d // fmla v13, v25, v28
-	WORD $0x4e3ccf4e // fmla v14, v26, v28
-	WORD $0x4e3ccf6f // fmla v15, v27, v28
-	ADD $256, R8, R9
-	VLD1R (R9), [V28.S4]
-	WORD $0x4e3ccf10 // fmla v16, v24, v28
-	WORD $0x4e3ccf31 // fmla v17, v25, v28
-	WORD $0x4e3ccf52 // fmla v18, v26, v28
-	WORD $0x4e3ccf73 // fmla v19, v27, v28
-	ADD $320, R8, R8
-	VLD1R (R8), [V28.S4]
-	WORD $0x4e3ccf14 // fmla v20, v24, v28
-	WORD $0x4e3ccf35 // fmla v21, v25, v28
-	WORD $0x4e3ccf56 // fmla v22, v26, v28
-	WORD $0x4e3ccf77 // fmla v23, v27, v28
-	ADD $64, R6, R6
+	WORD $0x4e3ccf15 // fmla v21, v24, v28
+	WORD $0x4e3ccf36 // fmla v22, v25, v28
+	WORD $0x4e3ccf57 // fmla v23, v26, v28
+	WORD $0x4e3ccf60 // fmla v0, v27, v28
+	ADD $64, R5, R5
 	ADD $4, R7, R7
-	CMP R5, R7
-	BLT again243
-done243:
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
-	FMOVQ F8, 128(R0)
-	FMOVQ F9, 144(R0)
-	FMOVQ F10, 160(R0)
-	FMOVQ F11, 176(R0)
-	FMOVQ F12, 192(R0)
-	FMOVQ F13, 208(R0)
-	FMOVQ F14, 224(R0)
-	FMOVQ F15, 240(R0)
-	FMOVQ F16, 256(R0)
-	FMOVQ F17, 272(R0)
-	FMOVQ F18, 288(R0)
-	FMOVQ F19, 304(R0)
-	FMOVQ F20, 320(R0)
-	FMOVQ F21, 336(R0)
-	FMOVQ F22, 352(R0)
-	FMOVQ F23, 368(R0)
+	CMP R8, R7
+	BLT again250
+done250:
+	FMOVQ F1, 0(R0)
+	FMOVQ F2, 16(R0)
+	FMOVQ F3, 32(R0)
+	FMOVQ F4, 48(R0)
+	FMOVQ F5, 64(R0)
+	FMOVQ F6, 80(R0)
+	FMOVQ F7, 96(R0)
+	FMOVQ F8, 112(R0)
+	FMOVQ F9, 128(R0)
+	FMOVQ F10, 144(R0)
+	FMOVQ F11, 160(R0)
+	FMOVQ F12, 176(R0)
+	FMOVQ F13, 192(R0)
+	FMOVQ F14, 208(R0)
+	FMOVQ F15, 224(R0)
+	FMOVQ F16, 240(R0)
+	FMOVQ F17, 256(R0)
+	FMOVQ F18, 272(R0)
+	FMOVQ F19, 288(R0)
+	FMOVQ F20, 304(R0)
+	FMOVQ F21, 320(R0)
+	FMOVQ F22, 336(R0)
+	FMOVQ F23, 352(R0)
+	FMOVQ F0, 368(R0)
+	ADD $0, R1, R5
 	MOVD $table47<>(SB), R6
 	FMOVQ 0(R6), F0
+	WORD $0x4ea01c01 // orr v1, v0, v0
+	WORD $0x4ea01c02 // orr v2, v0, v0
+	WORD $0x4ea01c03 // orr v3, v0, v0
+	WORD $0x4ea01c04 // orr v4, v0, v0
+	WORD $0x4ea01c05 // orr v5, v0, v0
+	WORD $0x4ea01c06 // orr v6, v0, v0
+	WORD $0x4ea01c07 // orr v7, v0, v0
+	WORD $0x4ea01c08 // orr v8, v0, v0
+	WORD $0x4ea01c09 // orr v9, v0, v0
+	WORD $0x4ea01c0a // orr v10, v0, v0
+	WORD $0x4ea01c0b // orr v11, v0, v0
+	WORD $0x4ea01c0c // orr v12, v0, v0
+	WORD $0x4ea01c0d // orr v13, v0, v0
+	WORD $0x4ea01c0e // orr v14, v0, v0
+	WORD $0x4ea01c0f // orr v15, v0, v0
+	WORD $0x4ea01c10 // orr v16, v0, v0
+	WORD $0x4ea01c11 // orr v17, v0, v0
+	WORD $0x4ea01c12 // orr v18, v0, v0
+	WORD $0x4ea01c13 // orr v19, v0, v0
 	WORD $0x4ea01c00 // orr v0, v0, v0
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F1
-	WORD $0x4ea11c21 // orr v1, v1, v1
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F2
-	WORD $0x4ea21c42 // orr v2, v2, v2
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F5
-	WORD $0x4ea51ca5 // orr v5, v5, v5
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F6
-	WORD $0x4ea61cc6 // orr v6, v6, v6
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F7
-	WORD $0x4ea71ce7 // orr v7, v7, v7
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F8
-	WORD $0x4ea81d08 // orr v8, v8, v8
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F9
-	WORD $0x4ea91d29 // orr v9, v9, v9
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F10
-	WORD $0x4eaa1d4a // orr v10, v10, v10
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F11
-	WORD $0x4eab1d6b // orr v11, v11, v11
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F12
-	WORD $0x4eac1d8c // orr v12, v12, v12
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F13
-	WORD $0x4ead1dad // orr v13, v13, v13
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F14
-	WORD $0x4eae1dce // orr v14, v14, v14
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F15
-	WORD $0x4eaf1def // orr v15, v15, v15
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F16
-	WORD $0x4eb01e10 // orr v16, v16, v16
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F17
-	WORD $0x4eb11e31 // orr v17, v17, v17
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F18
-	WORD $0x4eb21e52 // orr v18, v18, v18
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F19
-	WORD $0x4eb31e73 // orr v19, v19, v19
-	ADD $0, R2, R6
-	ADD $0, R4, R7
-	CMP R5, R7
-	BGE done244
-again244:
-	MOVWU 0(R7), R8
-	ADD R8<<2, R1, R8
-	FMOVQ 0(R6), F20
-	FMOVQ 16(R6), F21
-	FMOVQ 32(R6), F22
-	FMOVQ 48(R6), F23
-	ADD $384, R8, R9
+	MOVD in_base+24(FP), R6
+	MOVD columns_base+72(FP), R7
+	MOVD columns_len+80(FP), R8
+	ADD R8<<2, R7, R8
+	CMP R8, R7
+	BGE done251
+again251:
+	MOVWU 0(R7), R9
+	ADD R9<<2, R6, R9
+	FMOVQ 0(R5), F20
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F22
+	FMOVQ 48(R5), F23
+	ADD $384, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce81 // fmla v1, v20, v24
+	WORD $0x4e38cea2 // fmla v2, v21, v24
+	WORD $0x4e38cec3 // fmla v3, v22, v24
+	WORD $0x4e38cee4 // fmla v4, v23, v24
+	ADD $448, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce85 // fmla v5, v20, v24
+	WORD $0x4e38cea6 // fmla v6, v21, v24
+	WORD $0x4e38cec7 // fmla v7, v22, v24
+	WORD $0x4e38cee8 // fmla v8, v23, v24
+	ADD $512, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce89 // fmla v9, v20, v24
+	WORD $0x4e38ceaa // fmla v10, v21, v24
+	WORD $0x4e38cecb // fmla v11, v22, v24
+	WORD $0x4e38ceec // fmla v12, v23, v24
+	ADD $576, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce8d // fmla v13, v20, v24
+	WORD $0x4e38ceae // fmla v14, v21, v24
+	WORD $0x4e38cecf // fmla v15, v22, v24
+	WORD $0x4e38cef0 // fmla v16, v23, v24
+	ADD $640, R9, R9
 	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce80 // fmla v0, v20, v24
-	WORD $0x4e38cea1 // fmla v1, v21, v24
-	WORD $0x4e38cec2 // fmla v2, v22, v24
-	WORD $0x4e38cee3 // fmla v3, v23, v24
-	ADD $448, R8, R9
-	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce84 // fmla v4, v20, v24
-	WORD $0x4e38cea5 // fmla v5, v21, v24
-	WORD $0x4e38cec6 // fmla v6, v22, v24
-	WORD $0x4e38cee7 // fmla v7, v23, v24
-	ADD $512, R8, R9
-	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce88 // fmla v8, v20, v24
-	WORD $0x4e38cea9 // fmla v9, v21, v24
-	WORD $0x4e38ceca // fmla v10, v22, v24
-	WORD $0x4e38ceeb // fmla v11, v23, v24
-	ADD $576, R8, R9
-	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce8c // fmla v12, v20, v24
-	WORD $0x4e38cead // fmla v13, v21, v24
-	WORD $0x4e38cece // fmla v14, v22, v24
-	WORD $0x4e38ceef // fmla v15, v23, v24
-	ADD $640, R8, R8
-	VLD1R (R8), [V24.S4]
-	WORD $0x4e38ce90 // fmla v16, v20, v24
-	WORD $0x4e38ceb1 // fmla v17, v21, v24
-	WORD $0x4e38ced2 // fmla v18, v22, v24
-	WORD $0x4e38cef3 // fmla v19, v23, v24
-	ADD $64, R6, R6
+	WORD $0x4e38ce91 // fmla v17, v20, v24
+	WORD $0x4e38ceb2 // fmla v18, v21, v24
+	WORD $0x4e38ced3 // fmla v19, v22, v24
+	WORD $0x4e38cee0 // fmla v0, v23, v24
+	ADD $64, R5, R5
 	ADD $4, R7, R7
-	CMP R5, R7
-	BLT again244
-done244:
-	FMOVQ F0, 384(R0)
-	FMOVQ F1, 400(R0)
-	FMOVQ F2, 416(R0)
-	FMOVQ F3, 432(R0)
-	FMOVQ F4, 448(R0)
-	FMOVQ F5, 464(R0)
-	FMOVQ F6, 480(R0)
-	FMOVQ F7, 496(R0)
-	FMOVQ F8, 512(R0)
-	FMOVQ F9, 528(R0)
-	FMOVQ F10, 544(R0)
-	FMOVQ F11, 560(R0)
-	FMOVQ F12, 576(R0)
-	FMOVQ F13, 592(R0)
-	FMOVQ F14, 608(R0)
-	FMOVQ F15, 624(R0)
-	FMOVQ F16, 640(R0)
-	FMOVQ F17, 656(R0)
-	FMOVQ F18, 672(R0)
-	FMOVQ F19, 688(R0)
+	CMP R8, R7
+	BLT again251
+done251:
+	FMOVQ F1, 384(R0)
+	FMOVQ F2, 400(R0)
+	FMOVQ F3, 416(R0)
+	FMOVQ F4, 432(R0)
+	FMOVQ F5, 448(R0)
+	FMOVQ F6, 464(R0)
+	FMOVQ F7, 480(R0)
+	FMOVQ F8, 496(R0)
+	FMOVQ F9, 512(R0)
+	FMOVQ F10, 528(R0)
+	FMOVQ F11, 544(R0)
+	FMOVQ F12, 560(R0)
+	FMOVQ F13, 576(R0)
+	FMOVQ F14, 592(R0)
+	FMOVQ F15, 608(R0)
+	FMOVQ F16, 624(R0)
+	FMOVQ F17, 640(R0)
+	FMOVQ F18, 656(R0)
+	FMOVQ F19, 672(R0)
+	FMOVQ F0, 688(R0)
+	ADD $0, R1, R5
 	MOVD $table47<>(SB), R6
 	FMOVQ 0(R6), F0
+	WORD $0x4ea01c01 // orr v1, v0, v0
+	WORD $0x4ea01c02 // orr v2, v0, v0
+	WORD $0x4ea01c03 // orr v3, v0, v0
+	WORD $0x4ea01c04 // orr v4, v0, v0
+	WORD $0x4ea01c05 // orr v5, v0, v0
+	WORD $0x4ea01c06 // orr v6, v0, v0
+	WORD $0x4ea01c07 // orr v7, v0, v0
+	WORD $0x4ea01c08 // orr v8, v0, v0
+	WORD $0x4ea01c09 // orr v9, v0, v0
+	WORD $0x4ea01c0a // orr v10, v0, v0
+	WORD $0x4ea01c0b // orr v11, v0, v0
+	WORD $0x4ea01c0c // orr v12, v0, v0
+	WORD $0x4ea01c0d // orr v13, v0, v0
+	WORD $0x4ea01c0e // orr v14, v0, v0
+	WORD $0x4ea01c0f // orr v15, v0, v0
+	WORD $0x4ea01c10 // orr v16, v0, v0
+	WORD $0x4ea01c11 // orr v17, v0, v0
+	WORD $0x4ea01c12 // orr v18, v0, v0
+	WORD $0x4ea01c13 // orr v19, v0, v0
 	WORD $0x4ea01c00 // orr v0, v0, v0
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F1
-	WORD $0x4ea11c21 // orr v1, v1, v1
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F2
-	WORD $0x4ea21c42 // orr v2, v2, v2
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F3
-	WORD $0x4ea31c63 // orr v3, v3, v3
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F4
-	WORD $0x4ea41c84 // orr v4, v4, v4
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F5
-	WORD $0x4ea51ca5 // orr v5, v5, v5
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F6
-	WORD $0x4ea61cc6 // orr v6, v6, v6
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F7
-	WORD $0x4ea71ce7 // orr v7, v7, v7
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F8
-	WORD $0x4ea81d08 // orr v8, v8, v8
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F9
-	WORD $0x4ea91d29 // orr v9, v9, v9
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F10
-	WORD $0x4eaa1d4a // orr v10, v10, v10
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F11
-	WORD $0x4eab1d6b // orr v11, v11, v11
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F12
-	WORD $0x4eac1d8c // orr v12, v12, v12
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F13
-	WORD $0x4ead1dad // orr v13, v13, v13
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F14
-	WORD $0x4eae1dce // orr v14, v14, v14
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F15
-	WORD $0x4eaf1def // orr v15, v15, v15
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F16
-	WORD $0x4eb01e10 // orr v16, v16, v16
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F17
-	WORD $0x4eb11e31 // orr v17, v17, v17
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F18
-	WORD $0x4eb21e52 // orr v18, v18, v18
-	MOVD $table47<>(SB), R6
-	FMOVQ 0(R6), F19
-	WORD $0x4eb31e73 // orr v19, v19, v19
-	ADD $0, R2, R6
-	ADD $0, R4, R7
-	CMP R5, R7
-	BGE done245
-again245:
-	MOVWU 0(R7), R8
-	ADD R8<<2, R1, R8
-	FMOVQ 0(R6), F20
-	FMOVQ 16(R6), F21
-	FMOVQ 32(R6), F22
-	FMOVQ 48(R6), F23
-	ADD $704, R8, R9
+	MOVD in_base+24(FP), R6
+	MOVD columns_base+72(FP), R7
+	MOVD columns_len+80(FP), R8
+	ADD R8<<2, R7, R8
+	CMP R8, R7
+	BGE done252
+again252:
+	MOVWU 0(R7), R9
+	ADD R9<<2, R6, R9
+	FMOVQ 0(R5), F20
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F22
+	FMOVQ 48(R5), F23
+	ADD $704, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce81 // fmla v1, v20, v24
+	WORD $0x4e38cea2 // fmla v2, v21, v24
+	WORD $0x4e38cec3 // fmla v3, v22, v24
+	WORD $0x4e38cee4 // fmla v4, v23, v24
+	ADD $768, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce85 // fmla v5, v20, v24
+	WORD $0x4e38cea6 // fmla v6, v21, v24
+	WORD $0x4e38cec7 // fmla v7, v22, v24
+	WORD $0x4e38cee8 // fmla v8, v23, v24
+	ADD $832, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce89 // fmla v9, v20, v24
+	WORD $0x4e38ceaa // fmla v10, v21, v24
+	WORD $0x4e38cecb // fmla v11, v22, v24
+	WORD $0x4e38ceec // fmla v12, v23, v24
+	ADD $896, R9, R10
+	VLD1R (R10), [V24.S4]
+	WORD $0x4e38ce8d // fmla v13, v20, v24
+	WORD $0x4e38ceae // fmla v14, v21, v24
+	WORD $0x4e38cecf // fmla v15, v22, v24
+	WORD $0x4e38cef0 // fmla v16, v23, v24
+	ADD $960, R9, R9
 	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce80 // fmla v0, v20, v24
-	WORD $0x4e38cea1 // fmla v1, v21, v24
-	WORD $0x4e38cec2 // fmla v2, v22, v24
-	WORD $0x4e38cee3 // fmla v3, v23, v24
-	ADD $768, R8, R9
-	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce84 // fmla v4, v20, v24
-	WORD $0x4e38cea5 // fmla v5, v21, v24
-	WORD $0x4e38cec6 // fmla v6, v22, v24
-	WORD $0x4e38cee7 // fmla v7, v23, v24
-	ADD $832, R8, R9
-	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce88 // fmla v8, v20, v24
-	WORD $0x4e38cea9 // fmla v9, v21, v24
-	WORD $0x4e38ceca // fmla v10, v22, v24
-	WORD $0x4e38ceeb // fmla v11, v23, v24
-	ADD $896, R8, R9
-	VLD1R (R9), [V24.S4]
-	WORD $0x4e38ce8c // fmla v12, v20, v24
-	WORD $0x4e38cead // fmla v13, v21, v24
-	WORD $0x4e38cece // fmla v14, v22, v24
-	WORD $0x4e38ceef // fmla v15, v23, v24
-	ADD $960, R8, R8
-	VLD1R (R8), [V24.S4]
-	WORD $0x4e38ce90 // fmla v16, v20, v24
-	WORD $0x4e38ceb1 // fmla v17, v21, v24
-	WORD $0x4e38ced2 // fmla v18, v22, v24
-	WORD $0x4e38cef3 // fmla v19, v23, v24
-	ADD $64, R6, R6
+	WORD $0x4e38ce91 // fmla v17, v20, v24
+	WORD $0x4e38ceb2 // fmla v18, v21, v24
+	WORD $0x4e38ced3 // fmla v19, v22, v24
+	WORD $0x4e38cee0 // fmla v0, v23, v24
+	ADD $64, R5, R5
 	ADD $4, R7, R7
-	CMP R5, R7
-	BLT again245
-done245:
-	FMOVQ F0, 704(R0)
-	FMOVQ F1, 720(R0)
-	FMOVQ F2, 736(R0)
-	FMOVQ F3, 752(R0)
-	FMOVQ F4, 768(R0)
-	FMOVQ F5, 784(R0)
-	FMOVQ F6, 800(R0)
-	FMOVQ F7, 816(R0)
-	FMOVQ F8, 832(R0)
-	FMOVQ F9, 848(R0)
-	FMOVQ F10, 864(R0)
-	FMOVQ F11, 880(R0)
-	FMOVQ F12, 896(R0)
-	FMOVQ F13, 912(R0)
-	FMOVQ F14, 928(R0)
-	FMOVQ F15, 944(R0)
-	FMOVQ F16, 960(R0)
-	FMOVQ F17, 976(R0)
-	FMOVQ F18, 992(R0)
-	FMOVQ F19, 1008(R0)
-	ADD $0, R6, R2
+	CMP R8, R7
+	BLT again252
+done252:
+	FMOVQ F1, 704(R0)
+	FMOVQ F2, 720(R0)
+	FMOVQ F3, 736(R0)
+	FMOVQ F4, 752(R0)
+	FMOVQ F5, 768(R0)
+	FMOVQ F6, 784(R0)
+	FMOVQ F7, 800(R0)
+	FMOVQ F8, 816(R0)
+	FMOVQ F9, 832(R0)
+	FMOVQ F10, 848(R0)
+	FMOVQ F11, 864(R0)
+	FMOVQ F12, 880(R0)
+	FMOVQ F13, 896(R0)
+	FMOVQ F14, 912(R0)
+	FMOVQ F15, 928(R0)
+	FMOVQ F16, 944(R0)
+	FMOVQ F17, 960(R0)
+	FMOVQ F18, 976(R0)
+	FMOVQ F19, 992(R0)
+	FMOVQ F0, 1008(R0)
+	LSL $0, R3, R5
+	ADD R5<<0, R1, R1
+	ADD R5<<0, R4, R4
 	ADD $1024, R0, R0
-	ADD $0, R2, R2
-	CMP R3, R2
-	BLT again242
-done242:
+	ADD $0, R4, R4
+	CMP R2, R4
+	BLT again249
+done249:
 	RET
 
 TEXT ·twoStatesNEON(SB), NOSPLIT, $0-80
@@ -6057,8 +5945,8 @@ TEXT ·twoStatesNEON(SB), NOSPLIT, $0-80
 	MOVD fields_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done246
-again246:
+	BGE done253
+again253:
 	MOVD $table25<>(SB), R6
 	FMOVQ 0(R6), F11
 	ADD R5<<2, R1, R6
@@ -6221,8 +6109,8 @@ again246:
 	FMOVQ F11, 0(R6)
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again246
-done246:
+	BLT again253
+done253:
 	RET
 
 TEXT ·toCircleNEON(SB), NOSPLIT, $0-72
@@ -6234,8 +6122,8 @@ TEXT ·toCircleNEON(SB), NOSPLIT, $0-72
 	MOVD z_len+56(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done247
-again247:
+	BGE done254
+again254:
 	ADD R4<<3, R0, R5
 	FMOVQ 0(R5), F1
 	WORD $0x6ee1f821 // fsqrt v1, v1
@@ -6252,8 +6140,8 @@ again247:
 	FMOVQ F1, 0(R5)
 	ADD $2, R4, R4
 	CMP R3, R4
-	BLT again247
-done247:
+	BLT again254
+done254:
 	RET
 
 TEXT ·toSphereNEON(SB), NOSPLIT, $0-72
@@ -6267,8 +6155,8 @@ TEXT ·toSphereNEON(SB), NOSPLIT, $0-72
 	MOVD z_len+56(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done248
-again248:
+	BGE done255
+again255:
 	ADD R4<<3, R0, R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ee2d403 // fsub v3, v0, v2
@@ -6287,8 +6175,8 @@ again248:
 	FMOVQ F2, 0(R5)
 	ADD $2, R4, R4
 	CMP R3, R4
-	BLT again248
-done248:
+	BLT again255
+done255:
 	RET
 
 TEXT ·toNormalsNEON(SB), NOSPLIT, $0-72
@@ -6338,8 +6226,8 @@ TEXT ·toNormalsNEON(SB), NOSPLIT, $0-72
 	MOVD z_len+56(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done249
-again249:
+	BGE done256
+again256:
 	ADD R4<<3, R0, R5
 	FMOVQ 0(R5), F20
 	WORD $0x4ee18695 // add v21, v20, v1
@@ -6393,8 +6281,8 @@ again249:
 	FMOVQ F20, 0(R5)
 	ADD $2, R4, R4
 	CMP R3, R4
-	BLT again249
-done249:
+	BLT again256
+done256:
 	RET
 
 TEXT ·gradeNEON(SB), NOSPLIT, $0-104
@@ -6409,8 +6297,8 @@ TEXT ·gradeNEON(SB), NOSPLIT, $0-104
 	MOVD scales_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done250
-again250:
+	BGE done257
+again257:
 	ADD R5<<3, R0, R6
 	FMOVQ 0(R6), F2
 	ADD R5<<3, R1, R7
@@ -6432,8 +6320,8 @@ again250:
 	FMOVQ F2, 0(R6)
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again250
-done250:
+	BLT again257
+done257:
 	RET
 
 TEXT ·countTeethNEON(SB), NOSPLIT, $0-40
@@ -6450,8 +6338,8 @@ TEXT ·countTeethNEON(SB), NOSPLIT, $0-40
 	MOVD sums_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done251
-again251:
+	BGE done258
+again258:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x6e61fc85 // fdiv v5, v4, v1
@@ -6466,8 +6354,8 @@ again251:
 	FMOVQ F4, 0(R3)
 	ADD $2, R2, R2
 	CMP R1, R2
-	BLT again251
-done251:
+	BLT again258
+done258:
 	RET
 
 DATA table0<>+0(SB)/8, $0x4338000000000320

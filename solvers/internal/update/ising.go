@@ -66,46 +66,56 @@ func (w *isingWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 	w.sumInputs(p, mode, v, sites)
 	n := roundUp(len(sites), simd.Lanes32)
 	w.kernels.TwoStates(w.fields[:n], w.changes[:n], w.couplings[:n], &w.heat)
+	messages := view[float32](p.Data[0])
 	for i := range sites {
-		s := &sites[i]
-		*p.first(p.Data[0], s.Out) = w.fields[i]
-		o := s.Outcome
-		o.Pull = grids.Vec{float64(w.fields[i])}
-		if mode == Messages {
-			o.Magnetization = grids.Vec{float64(w.couplings[i])}
-			continue
+		messages[sites[i].Out] = w.fields[i]
+	}
+	if mode != Tangent {
+		for i := range sites {
+			sites[i].Outcome.Pull[0] = float64(w.fields[i])
+			sites[i].Outcome.Magnetization[0] = float64(w.couplings[i])
 		}
-		change := w.changes[i]
-		o.Distance = math.Abs(float64(change))
-		if mode == Walker {
-			scale := restoring(o.Distance)
-			o.Size = o.Distance * scale
-			change *= float32(scale)
-		}
-		*p.first(p.Data[1], s.Out) = change
+	}
+	if mode.linear() {
+		w.storeChanges(view[float32](p.Data[1]), mode, sites)
 	}
 }
 
+// sumInputs sets the arguments of the kernel.
 func (w *isingWorker) sumInputs(p *Planes, mode Mode, v Variant, sites []Site) {
 	j := -w.j
 	if v.Positive {
 		j = w.j
 	}
+	messages, changes, background := view[float32](p.Data[0]), view[float32](p.Data[1]), view[float32](p.Background)
+	linear := mode.linear()
 	for i := range sites {
 		s := &sites[i]
 		field, change := float32(s.Field[0]), float32(0)
-		sides, own := mode.split(s.In)
-		for _, row := range sides {
-			field += *p.first(p.Background, row)
+		sides := mode.sides(s)
+		for _, row := range s.In[:sides] {
+			field += background[row]
 		}
-		for _, row := range own {
-			field += *p.first(p.Data[0], row)
-			if mode.linear() {
-				change += *p.first(p.Data[1], row)
+		for _, row := range s.In[sides:] {
+			field += messages[row]
+			if linear {
+				change += changes[row]
 			}
 		}
 		w.fields[i] = field
 		w.changes[i] = change
 		w.couplings[i] = float32(j * s.strength())
+	}
+}
+
+func (w *isingWorker) storeChanges(changes []float32, mode Mode, sites []Site) {
+	for i := range sites {
+		s, change := &sites[i], w.changes[i]
+		s.Outcome.Distance = math.Abs(float64(change))
+		if mode == Walker {
+			change *= float32(restoring(s.Outcome.Distance))
+			s.Outcome.Size = math.Abs(float64(change))
+		}
+		changes[s.Out] = change
 	}
 }

@@ -20,9 +20,9 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	k := w.kernels
 	h := w.marginals[0][lane*w.padded:][:w.padded]
 	dh := w.marginals[1][lane*w.padded:][:w.padded]
-	a := s.Field.Scale(w.beta)
-	peak := float64(a.Norm() * w.radius)
-	w.field = [4]float64{a[0], a[1], a[2], -peak}
+	x, y, z := float64(w.beta*s.Field[0]), float64(w.beta*s.Field[1]), float64(w.beta*s.Field[2])
+	peak := float64(math.Sqrt(math.FMA(z, z, math.FMA(y, y, x*x))) * w.radius)
+	w.field[0], w.field[1], w.field[2], w.field[3] = x, y, z, -peak
 	k.Field(h, w.points, &w.field)
 	switch mode {
 	case Tangent, Walker:

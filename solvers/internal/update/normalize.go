@@ -28,8 +28,8 @@ func (w *sumProductWorker) normalize(p *Planes, mode Mode, sites []Site, a, b []
 	rms := func(lane int) float64 { return math.Sqrt(w.blend.Squares[lane] / float64(w.n)) }
 
 	emit(0, a, a, func(lane int) (float64, float64) { return 1 / z[lane], 0 })
-	for lane, s := range sites {
-		s.Outcome.Pull = w.pull(a, lane)
+	for lane := range sites {
+		w.pull(&sites[lane].Outcome.Pull, a, lane)
 	}
 	switch mode {
 	case Messages:
@@ -66,7 +66,8 @@ func (w *sumProductWorker) measureWalkers(sites []Site, a, b []float64) {
 		r.Centre[lane] = w.totals[1][lane] / w.totals[0][lane]
 	}
 	w.kernels.SumRatios(r, a[:w.n*lanes], b)
-	for lane, s := range sites {
+	for lane := range sites {
+		s := &sites[lane]
 		mean := r.Sums[lane] / float64(w.n)
 		variance := math.FMA(-mean, mean, r.Squares[lane]/float64(w.n))
 		s.Outcome.Distance = math.Sqrt(max(variance, 0))

@@ -32,15 +32,15 @@ func newProbes(spins []grids.Vec) (probes [3]probe) {
 	return probes
 }
 
-// pull returns the slope of T·log ν̂ between the ends of each axis, for one function of a strip.
-func (r *SumProduct) pull(strip []float64, lane int) (pull grids.Vec) {
+// pull sets the slope of T·log ν̂ between the ends of each axis, for one function of a strip.
+func (r *SumProduct) pull(pull *grids.Vec, strip []float64, lane int) {
 	// The bits of a float64, read as an integer, are its logarithm to within 0.06.
 	const perBit = math.Ln2 * 0x1p-52
 	bitsAt := func(point int) int64 { return int64(math.Float64bits(strip[point*lanes+lane])) }
-	for axis, p := range r.probes {
+	for axis := range r.probes {
+		p := &r.probes[axis]
 		pull[axis] = float64(bitsAt(p.high)-bitsAt(p.low)) * perBit * p.scale / r.beta
 	}
-	return pull
 }
 
 // pull sets the slope of u between the ends of each axis.

@@ -103,21 +103,21 @@ func (w *singleWorker) list(p *Planes, mode Mode, sites []Site) {
 	w.group.Members = w.group.Members[:len(sites)]
 	for n := range sites {
 		s, m := &sites[n], &w.group.Members[n]
-		m.Field = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
-		m.Messages = m.Messages[:0]
-		m.Changes = m.Changes[:0]
-		sides, own := mode.split(s.In)
-		for _, row := range sides {
-			m.Messages = append(m.Messages, p.first(p.Background, row))
+		m.Field[0], m.Field[1], m.Field[2] = float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])
+		messages, changes := m.Messages[:0], m.Changes[:0]
+		sides := mode.sides(s)
+		for _, row := range s.In[:sides] {
+			messages = append(messages, p.first(p.Background, row))
 		}
-		for _, row := range own {
-			m.Messages = append(m.Messages, p.first(p.Data[0], row))
+		for _, row := range s.In[sides:] {
+			messages = append(messages, p.first(p.Data[0], row))
+			if mode.linear() {
+				changes = append(changes, p.first(p.Data[1], row))
+			}
 		}
+		m.Messages, m.Changes = messages, changes
 		m.Message = p.first(p.Data[0], s.Out)
 		if mode.linear() {
-			for _, row := range own {
-				m.Changes = append(m.Changes, p.first(p.Data[1], row))
-			}
 			m.Change = p.first(p.Data[1], s.Out)
 		}
 	}
@@ -131,8 +131,10 @@ func (w *singleWorker) report(p *Planes, mode Mode, sites []Site) {
 		if mode.linear() {
 			o.Distance = math.Sqrt(float64(m.Squares * w.group.Share))
 		} else {
-			moments := grids.Vec{float64(m.Moments[0]), float64(m.Moments[1]), float64(m.Moments[2])}
-			o.Magnetization = moments.Scale(1 / float64(m.Moments[3]))
+			scale := 1 / float64(m.Moments[3])
+			for axis := range o.Magnetization {
+				o.Magnetization[axis] = scale * float64(m.Moments[axis])
+			}
 		}
 		if mode != Tangent {
 			w.pull(&o.Pull, view[float32](p.Row(0, s.Out)))

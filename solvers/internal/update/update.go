@@ -63,7 +63,7 @@ func (p *Planes) prefetch(k *simd.Set, mode Mode, next []Site) {
 }
 
 func view[F float32 | float64](row []byte) []F {
-	return unsafe.Slice((*F)(unsafe.Pointer(&row[0])), len(row)/int(unsafe.Sizeof(F(0))))
+	return unsafe.Slice((*F)(unsafe.Pointer(unsafe.SliceData(row))), len(row)/int(unsafe.Sizeof(F(0))))
 }
 
 // Site is one update: the rows it reads and writes, its disorder, and where its outcome goes.
@@ -82,17 +82,21 @@ type Site struct {
 const WeakestStrength = 0x1p-20
 
 func (s *Site) strength() float64 {
-	if s.Strength == 0 {
+	switch {
+	case s.Strength > WeakestStrength:
+		return s.Strength
+	case s.Strength == 0:
 		return 1
 	}
-	return max(s.Strength, WeakestStrength)
+	return WeakestStrength
 }
 
 // Outcome is what an update measures.
 type Outcome struct {
 	// Magnetization is that of the cavity marginal, in mode Messages.
 	Magnetization grids.Vec
-	// Pull is roughly the field that would have the effect of the new message on a spin.
+	// Pull is roughly the field that would have the effect of the new message on a spin. Mode Tangent may
+	// leave it out.
 	Pull grids.Vec
 	// Distance is the root mean square of the perturbation, or of message minus twin. In mode
 	// Walker it is the chain's norm: the standard deviation over the grid of δν̂/ν̂, or of δu.
@@ -154,10 +158,11 @@ func aligned[T any](n int) []T {
 func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 func sign(positive bool) int {
+	number := 0 // This form compiles without a branch.
 	if positive {
-		return 1
+		number = 1
 	}
-	return 0
+	return number
 }
 
 // input returns a site's i-th incoming message, and its companion if the mode gives it one.
@@ -166,18 +171,18 @@ func (p *Planes) input(mode Mode, s *Site, i int) (message, companion []byte) {
 	switch {
 	case mode == Messages:
 		return p.Row(0, row), nil
-	case mode == Walker && i < len(s.In)-1:
+	case i < mode.sides(s):
 		return p.Background[int(row)*p.RowBytes:][:p.RowBytes], nil
 	}
 	return p.Row(0, row), p.Row(1, row)
 }
 
-// split returns the inputs that are rows of the background, and those that are rows of the planes.
-func (m Mode) split(in []int32) (sides, own []int32) {
+// sides returns how many of a site's first inputs are rows of the background.
+func (m Mode) sides(s *Site) int {
 	if m == Walker {
-		return in[:len(in)-1], in[len(in)-1:]
+		return len(s.In) - 1
 	}
-	return nil, in
+	return 0
 }
 
 // linear reports whether the companions are perturbations.

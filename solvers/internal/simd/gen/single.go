@@ -162,49 +162,82 @@ func centres(v vectors) {
 	})
 }
 
-// cross keeps a panel's sums in registers, for as many functions at a time as fit.
+// cross keeps the sums of a pass in registers. Its speed is limited by loads unless each entry of a function
+// meets several vectors of the matrix. So AVX-512 takes up to three panels at a time.
 func cross(v vectors) {
 	v.kernel("Cross")
 	out := v.base("out")
-	in := v.base("in")
 	matrix := v.base("matrix")
 	matrixEnd := v.place(v.at(matrix, v.length("matrix")))
-	columns := v.base("columns")
-	columnsEnd := v.place(v.at(columns, v.length("columns")))
-	passes := []int{16}
+	panelBytes := v.times(v.length("columns"), logical)
+	tileBytes := 4 * int(v.value("BlockStride"))
+	mostPanels, passes := 3, []int{8, 8}
 	if len(v.parts()) > 1 {
-		passes = []int{6, 5, 5}
+		mostPanels, passes = 1, []int{6, 5, 5}
 	}
-	v.until(matrix, matrixEnd, 0, func() {
-		var weights Register
-		first := 0
-		for _, functions := range passes {
-			sums := make([][]Register, functions)
-			for n := range sums {
-				sums[n] = v.perPart(func(int, int) Register { return v.load(v.float(v.value("seed"))) })
-			}
-			weights = v.copyOf(matrix)
-			column := v.copyOf(columns)
-			v.until(column, columnsEnd, 4, func() {
-				point := v.place(v.at(in, v.loadInt(Mem{Base: column}, 4)))
-				entries := v.perPart(func(_, part int) Register { return v.load(Mem{Base: weights, Disp: part}) })
-				for n := range sums {
-					x := v.shared(Mem{Base: point, Disp: (first + n) * logical})
-					for k, entry := range entries {
-						v.fma(entry, x, sums[n][k])
+	for panels := mostPanels; panels > 0; panels-- {
+		// reach is the start of the last panel of a step.
+		reach := v.copyOf(matrix)
+		for range panels - 1 {
+			v.advanceBy(reach, panelBytes)
+		}
+		v.until(reach, matrixEnd, 0, func() {
+			first := 0
+			for _, functions := range passes {
+				for n, sums := range crossPass(v, matrix, panelBytes, panels, first, functions) {
+					for k, sum := range sums {
+						tile, part := k/len(v.parts()), v.parts()[k%len(v.parts())]
+						v.store(sum, Mem{Base: out, Disp: tile*tileBytes + (first+n)*logical + part})
 					}
 				}
-				v.advance(weights, logical)
-			})
-			for n := range sums {
-				v.storeParts(sums[n], Mem{Base: out, Disp: (first + n) * logical})
+				first += functions
 			}
-			first += functions
-		}
-		v.address(matrix, Mem{Base: weights})
-		v.advance(out, 4*int(v.value("BlockStride")))
-	})
+			step := v.times(panelBytes, panels)
+			v.advanceBy(matrix, step)
+			v.advanceBy(reach, step)
+			v.advance(out, panels*tileBytes)
+		})
+	}
 	v.end()
+}
+
+// crossPass multiplies some functions, from the first on, by some panels. It returns the sums of each function.
+func crossPass(v vectors, matrix, panelBytes Register, panels, first, functions int) [][]Register {
+	weights := v.copyOf(matrix)
+	var places []Mem
+	for panel := range panels {
+		start := Mem{Base: weights}
+		if panel > 0 {
+			start = start.Idx(panelBytes, uint8(panel))
+		}
+		for _, part := range v.parts() {
+			places = append(places, start.Offset(part))
+		}
+	}
+	seed := v.float(v.value("seed"))
+	sums := make([][]Register, functions)
+	for n := range sums {
+		for range places {
+			sums[n] = append(sums[n], v.load(seed))
+		}
+	}
+	in := v.base("in")
+	column := v.base("columns")
+	v.until(column, v.place(v.at(column, v.length("columns"))), 4, func() {
+		point := v.place(v.at(in, v.loadInt(Mem{Base: column}, 4)))
+		var entries []Register
+		for _, at := range places {
+			entries = append(entries, v.load(at))
+		}
+		for n := range sums {
+			x := v.spread(Mem{Base: point, Disp: (first + n) * logical})
+			for k, entry := range entries {
+				v.fma(entry, x, sums[n][k])
+			}
+		}
+		v.advance(weights, logical)
+	})
+	return sums
 }
 
 func energies(v vectors, linear bool) {
