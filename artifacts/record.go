@@ -36,6 +36,10 @@ type Provenance struct {
 	Platform    string    `json:"platform"`
 	CoreSeconds float64   `json:"core_seconds"`
 	Finished    time.Time `json:"finished"`
+	// Processor names the model of the processor. EstimatedSeconds is what was expected of CoreSeconds.
+	// Only a simulation has these two.
+	Processor        string  `json:"processor,omitempty"`
+	EstimatedSeconds float64 `json:"estimated_seconds,omitempty"`
 }
 
 // Output returns the output with that name.

@@ -201,3 +201,22 @@ func (s *Store) LastRun(root Root) ([]Key, error) {
 	}
 	return keys, err
 }
+
+// RecentKeys returns some of the keys that the latest runs of any spec needed, each once. If a run has
+// too many, it takes evenly spaced ones, so that they come from all its stages.
+func (s *Store) RecentKeys(most int) (keys []Key, err error) {
+	all, err := s.journals()
+	slices.SortFunc(all, func(a, b journalFile) int { return b.Started.Compare(a.Started) })
+	seen := map[Key]bool{}
+	for _, j := range all {
+		room := most - len(keys)
+		for i := range min(room, len(j.keys)) {
+			key := j.keys[i*len(j.keys)/min(room, len(j.keys))]
+			if !seen[key] {
+				seen[key] = true
+				keys = append(keys, key)
+			}
+		}
+	}
+	return keys, err
+}

@@ -1,5 +1,7 @@
 package pipeline
 
+import "cmp"
+
 // Estimate is what a run of the plan would do.
 type Estimate struct {
 	Stages []StageEstimate `json:"stages"`
@@ -12,6 +14,9 @@ type Estimate struct {
 	// CoreSeconds is the time on one core, and Seconds on the cores of the options.
 	CoreSeconds float64 `json:"core_seconds"`
 	Seconds     float64 `json:"seconds"`
+	// Pace is the time that simulations in the store took on this kind of processor, over their estimates.
+	// The times above include it. It is 0 if the store has too few such simulations.
+	Pace float64 `json:"pace,omitempty"`
 	// Memory is that of the largest task, and Disk what the store grows by, in bytes.
 	Memory int64 `json:"memory_bytes"`
 	Disk   int64 `json:"disk_bytes"`
@@ -107,7 +112,13 @@ func (p *Plan) Estimate() (Estimate, error) {
 			longestSerial = max(longestSerial, t.cost.Seconds)
 		}
 	}
-	for _, e := range total.Stages {
+	if total.Pace, err = p.pace(); err != nil {
+		return total, err
+	}
+	pace := cmp.Or(total.Pace, 1)
+	for i := range total.Stages {
+		e := &total.Stages[i]
+		e.CoreSeconds *= pace
 		total.Run += e.Run
 		total.Cached += e.Cached
 		total.Shared += e.Shared
@@ -117,7 +128,7 @@ func (p *Plan) Estimate() (Estimate, error) {
 	if p.options.BulkBudget >= 0 {
 		bulk = min(bulk, p.options.BulkBudget)
 	}
-	total.Seconds = max(total.CoreSeconds/float64(p.options.Jobs), longestSerial)
+	total.Seconds = max(total.CoreSeconds/float64(p.options.Jobs), pace*longestSerial)
 	total.Disk = bulk + int64(total.Run+total.Expected)*tableBytes
 	return total, nil
 }

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -37,6 +38,7 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 			s.tolerated = union(s.tolerated, need.tolerated...)
 		}
 	}
+	s.inheritSelection()
 	links, onRows, err := s.selected()
 	if err != nil {
 		return err
@@ -70,7 +72,13 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 // sortTasks keeps the order of rows from depending on the order in which the spec lists its axes.
 func (s *stage) sortTasks() {
 	slices.SortStableFunc(s.tasks, func(a, b *plannedTask) int {
-		return a.description.Coordinates.compare(b.description.Coordinates)
+		first, second := a.description.Coordinates, b.description.Coordinates
+		if s.selection.dependent == nil {
+			return first.compare(second)
+		}
+		// A line is in the order of its temperatures, and not of the grids that they have chosen.
+		free := first.without(s.selection.dependent).compare(second.without(s.selection.dependent))
+		return cmp.Or(free, first.compare(second))
 	})
 	s.varying = sync.OnceValue(s.distinguishing)
 }
@@ -95,7 +103,7 @@ func (e *expansion) addMatrix(ctx context.Context, links []link) error {
 				return e.given["needs"].Errorf("needs: name also a stage of kind %s",
 					strings.Join(e.kind.Needs.Kinds, " or "))
 			}
-			own := e.aimedAt(v, sets)
+			own := e.selectFor(v, e.aimedAt(v, sets))
 			total := float64(e.plan.count) + float64(len(own))*e.perInput
 			if total > MaxTasks {
 				return e.tooMany(total)

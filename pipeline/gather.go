@@ -113,7 +113,7 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 	case Pairs:
 		return pairs(links, s.kind.Needs.Kinds[0])
 	case Groups:
-		return groups(links, s.kind.consumed(params, links), s.kind.Needs.Beside)
+		return groups(links, s.kind.consumed(params, links), s.selection.dependent, s.kind.Needs.Beside)
 	}
 	return []inputSet{{links: links}}
 }
@@ -153,9 +153,10 @@ func (k *kind) consumed(params reflect.Value, links []link) []string {
 	return names
 }
 
-// groups puts together the tasks that differ only in the consumed coordinates. Those of the kinds
-// that go beside the data join every group.
-func groups(links []link, consumed, besideKinds []string) (sets []inputSet) {
+// groups puts together the tasks that differ only in the consumed coordinates, and in the dependent ones. A group
+// keeps a dependent coordinate if its tasks agree in it. The tasks of the kinds that go beside the data join every
+// group.
+func groups(links []link, consumed, dependent, besideKinds []string) (sets []inputSet) {
 	var beside []link
 	var text []byte
 	places := map[string]int{}
@@ -165,12 +166,15 @@ func groups(links []link, consumed, besideKinds []string) (sets []inputSet) {
 			continue
 		}
 		at := l.task.description.Coordinates.without(consumed)
-		text = at.appendTo(text[:0])
+		text = at.without(dependent).appendTo(text[:0])
 		i, seen := places[string(text)]
 		if !seen {
 			i = len(sets)
 			places[string(text)] = i
 			sets = append(sets, inputSet{at: at, implied: l.task.implied.without(consumed)})
+		}
+		if slices.ContainsFunc(dependent, func(name string) bool { return sets[i].at.Value(name) != at.Value(name) }) {
+			sets[i].at = sets[i].at.without(dependent)
 		}
 		sets[i].links = append(sets[i].links, l)
 		if at.index(l.task.guess) >= 0 {

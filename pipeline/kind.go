@@ -42,6 +42,8 @@ type Kind[P any] struct {
 	Pilot *Pilot[P]
 	// Refiner, if set, lets a kind that gathers Groups ask for more inputs than the spec lists.
 	Refiner *Refiner[P]
+	// Selector, if set, lets a kind that gathers Each choose among its inputs.
+	Selector *Selector[P]
 }
 
 // Info is the part of a kind that does not depend on the type of its parameters.

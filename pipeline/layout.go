@@ -15,6 +15,8 @@ type Layout struct {
 	Coordinates []string
 	// Implied are added parameters at their defaults, which are there only for [Setting.UseColumns].
 	Implied []string
+	// Dependent are those that a [Selector] has chosen for the other coordinates. They tell no fits apart.
+	Dependent []string
 	// Parameters are further ones that say what a row is for, and not what was found.
 	Parameters []string
 	// Adopted are those of the Parameters that stand for an added parameter of a kind. Any other column of such a
@@ -183,6 +185,7 @@ func (s *stage) layout(table string) (Layout, error) {
 		Columns:     union(slices.Concat(s.coordinates, s.implied), own.Columns...),
 		Coordinates: s.coordinates,
 		Implied:     slices.DeleteFunc(slices.Clone(s.implied), s.states),
+		Dependent:   s.selection.dependent,
 		Parameters:  own.Parameters,
 		Adopted:     own.Adopted,
 		Roles:       own.Roles,

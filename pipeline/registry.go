@@ -29,6 +29,10 @@ type kind struct {
 	refinedBy  string
 	refineOver func(any) string
 	refine     func(any, *Scan)
+
+	selectedBy   string
+	selectsAmong []string
+	selectInputs func(any, Choice, *Setting) []int
 }
 
 // revision returns that of the kind's tasks, or of its pilots, which depend on both revisions.
@@ -83,6 +87,11 @@ func Register[P any](r *Registry, k Kind[P]) {
 		erased.refinedBy = refiner.Parameter
 		erased.refineOver = func(p any) string { return refiner.Over(p.(*P)) }
 		erased.refine = func(p any, s *Scan) { refiner.Refine(p.(*P), s) }
+	}
+	if selector := k.Selector; selector != nil {
+		erased.selectedBy = selector.Parameter
+		erased.selectsAmong = selector.Among
+		erased.selectInputs = func(p any, c Choice, s *Setting) []int { return selector.Select(p.(*P), c, s) }
 	}
 	if r.find(k.Name) != nil || len(k.Tables) == 0 || k.Tables[0].Name != Main {
 		panic(fmt.Sprintf("pipeline: the kind %q is registered twice, or lacks a main table", k.Name))

@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/machine"
 	"github.com/datline/datline/internal/version"
 )
 
@@ -54,6 +55,10 @@ func (r runner) compute(
 		Platform:    runtime.GOOS + "/" + runtime.GOARCH,
 		CoreSeconds: milliseconds / 1000,
 		Finished:    time.Now().UTC().Truncate(time.Second),
+	}
+	if cost := k.cost(params.Interface(), d.Pilot != "", d.Coordinates); cost.Parallel {
+		t.record.Provenance.Processor = machine.Processor()
+		t.record.Provenance.EstimatedSeconds = math.Round(cost.Seconds*1000) / 1000
 	}
 	t.record.Job, err = json.Marshal(d)
 	return &t.record, err

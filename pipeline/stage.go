@@ -29,6 +29,9 @@ type stage struct {
 	expansion *expansion
 	columnLists
 	growth
+	selection selection
+	// selects says that its kind has chosen among its inputs.
+	selects bool
 	// varying returns the coordinates that tell the tasks apart.
 	varying func() []string
 	// files are those of the user that its tasks read, and doubts what planning had to say of them.
@@ -146,10 +149,12 @@ func (s *stage) distinguishing() (names []string) {
 	classes := make([]int, len(s.tasks))
 	count := 1
 	// A value that a pilot has placed follows from those that it was placed for, and not they from it.
-	placed := s.tasks[0].placedCoordinate()
+	// So does an input that a selector has chosen.
 	order := slices.Clone(s.coordinates)
-	if i := slices.Index(order, placed); i >= 0 {
-		order = append(slices.Delete(order, i, i+1), placed)
+	for _, name := range append([]string{s.tasks[0].placedCoordinate()}, s.selection.dependent...) {
+		if i := slices.Index(order, name); i >= 0 {
+			order = append(slices.Delete(order, i, i+1), name)
+		}
 	}
 	for _, name := range order {
 		refined := map[class]int{}

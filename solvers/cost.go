@@ -44,8 +44,11 @@ var (
 	quarticTime   = updateTime{fixed: 1500, point: 5, input: 1.45}
 	symmetricTime = updateTime{point: 3.2, input: 1.45, pair: 0.0065}
 	denseTime     = updateTime{point: 2.5, input: 1.45, pair: 0.047}
-	// leastTime is that of a small grid, where drawing the disorder takes most of it. It is fitted to clocks.
-	leastTime = updateTime{fixed: 350, point: 5}
+	singleTime    = updateTime{fixed: 50, point: 1.6, input: 0.5, pair: 0.028}
+	isingTime     = updateTime{fixed: 20, input: 3}
+	// leastTime is that of the other rules on a small grid, where handling each member takes most of it.
+	// It is fitted to clocks.
+	leastTime = updateTime{fixed: 200, point: 5}
 )
 
 // The rules in logarithms have these nanoseconds for each point, from the same fit.
@@ -61,7 +64,7 @@ const (
 	// A sweep without companions takes this share of the time: for probabilities, and for logarithms.
 	aloneShare, aloneShareInLogarithms = 0.55, 0.9
 	// guidingSeconds is the time in which a chain chooses one move.
-	guidingSeconds = 4e-7
+	guidingSeconds = 1e-7
 	// A rule's tables have tableBytes for each point, beside its matrices. The plan of a sweep has
 	// planBytes for each member, beside its inputs.
 	tableBytes, planBytes = 3000, 130
@@ -76,18 +79,28 @@ func (m Model) Cost(dim, points, size int) Cost {
 		signs = 2
 	}
 	var nanoseconds, matrices float64
-	width := 8 // Bytes for each value.
+	rowBytes := inCacheLines(8 * points)
 	alone := aloneShare
 	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
 	slower := slowdown[kernel][0]
+	least := leastTime.on(n, inputs)
 	switch {
+	case m.InSinglePrecision(dim):
+		nanoseconds = singleTime.on(n, inputs)
+		rowBytes = inCacheLines(4 * points)
+		if dim == 1 {
+			nanoseconds = isingTime.on(n, inputs)
+			rowBytes = 4
+		}
+		least = 0
+		matrices = 4 * signs * n * n
 	case m.InLogarithms(dim):
 		nanoseconds = n * math.FMA(searchTime, math.Pow(n/searchPoints, searchPower), searchInputTime*inputs)
 		if m.T > 0 {
 			nanoseconds = math.FMA(prunedTermTime*n, m.prunedTerms(dim, n), nanoseconds)
 		}
 		slower = slowdown[kernel][1]
-		width = 4
+		rowBytes = inCacheLines(4 * points)
 		alone = aloneShareInLogarithms
 	case m.Ansatz == Quartic:
 		nanoseconds = quarticTime.on(n, inputs)
@@ -101,16 +114,19 @@ func (m Model) Cost(dim, points, size int) Cost {
 	if m.DropEach {
 		nanoseconds = math.FMA(dropEachTime, n, nanoseconds)
 	}
-	each := max(nanoseconds*max(slower, 1), leastTime.on(n, inputs)) * 1e-9
+	each := max(nanoseconds*max(slower, 1), least) * 1e-9
 	seconds := each * float64(size)
 	return Cost{
 		Equilibrate: alone * seconds,
 		Measure:     seconds,
 		Move:        float64(each) + guidingSeconds,
-		Messages:    int64(size) * int64((points*width+63)&^63),
+		Messages:    int64(size) * int64(rowBytes),
 		Tables:      int64(matrices+tableBytes*n) + int64(size)*int64(planBytes+8*int(inputs)),
 	}
 }
+
+// inCacheLines returns the size of a row with that many bytes of values. A row fills whole cache lines.
+func inCacheLines(bytes int) int { return (bytes + 63) &^ 63 }
 
 // StarSeconds returns the time in which the thermodynamics of one spin is measured.
 func (m Model) StarSeconds(dim, points int) float64 {
@@ -121,7 +137,7 @@ func (m Model) StarSeconds(dim, points int) float64 {
 	switch {
 	case m.T == 0:
 		updates = 1
-	case !m.Pruned(dim):
+	case !m.InLogarithms(dim):
 		perPoint += logarithm * (m.Graph.Branching() + 1)
 	}
 	return m.Graph.MeanDegree() * (updates*m.Cost(dim, points, 1).Measure + perPoint*float64(points))

@@ -37,7 +37,7 @@ func (t TwoPopulation) Check(m Model) error {
 	}
 	if m.Sum == singleSum {
 		return errors.New("two nearby populations differ by less than single precision can show; " +
-			"use method: chain, or precision: double")
+			"use the chain, or a model without Single")
 	}
 	if m.Bias != 0 {
 		return errBiasedTwins

@@ -13,16 +13,19 @@ vars:
   temperatures: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]
 
 stages:
-  # The directions that a spin can take.
+  # The directions that a spin can take. A lower temperature needs more of them.
   sphere:
     kind: grid
-    points: 272
+    matrix:
+      points: [32, 42, 72, 92, 122, 162, 212, 272, 362, 492, 752, 1082]
 
   # Solve the cavity equations at each T, in three fields that a cheap pilot places around H_c.
   # To choose fields yourself, write H: [0.22, 0.25, 0.28] or H: {from: 0.22, to: 0.28, step: 0.02}.
   equilibrium:
     kind: equilibrate
     needs: sphere
+    resolution: 13 # Each T takes the coarsest grid with T·points of 13 or more.
+    precision: single
     population: ${population}
     steps: 32
     pilot: chain

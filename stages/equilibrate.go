@@ -19,6 +19,9 @@ type equilibrateParams struct {
 	Steps      int    `spec:"steps" default:"30" min:"1" max:"1000000" column:"t_eq"`
 	Start      string `spec:"start" default:"auto" enum:"auto,random,uniform,magnetized" column:"start"`
 	Pilot      string `spec:"pilot" default:"linearized" enum:"linearized,chain" key:"-" since:"0.2.0"`
+	Precision  string `spec:"precision" default:"double" enum:"double,single" column:"precision" since:"0.3.0"`
+	// Resolution is in no key, so a task is the same however it came by its grid.
+	Resolution float64 `spec:"resolution" default:"0" min:"0" key:"-" since:"0.3.0"`
 	// ChainPilot carries that choice into the key of a pilot, and of no other task.
 	ChainPilot bool `derived:"chain" since:"0.2.0"`
 	// PilotMoment is the moment that a pilot measures. It too is in the key of no other task.
@@ -36,6 +39,10 @@ var equilibrateDocs = docs{
 	"pilot": "the method with which an automatic scan is placed; the chain takes a quarter of the time; " +
 		"the chain always places a scan for another moment than 2, and for discrete spins at T = 0 or " +
 		"with a uniform perturbation; a uniform perturbation on an odd clock always takes sweeps",
+	"precision": "single keeps the messages in float32 wherever that is accurate enough, which is faster on " +
+		"small grids and at low T; the stages below use it too",
+	"resolution": "each T takes only the coarsest grid under needs that is this fine; on the sphere at Z = 3 " +
+		"the resolution is T·points, and 13 moves log λ by about 0.001 at most; 0 takes every grid",
 }
 
 var orderTable = pipeline.TableInfo{
@@ -67,8 +74,9 @@ func equilibrateKind() pipeline.Kind[equilibrateParams] {
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
 			return model.CostAt(at, float64(p.Steps), 0)
 		},
-		Run:   runEquilibrate,
-		Pilot: pilot(),
+		Run:      runEquilibrate,
+		Pilot:    pilot(),
+		Selector: gridSelector(),
 	}
 }
 
@@ -93,6 +101,7 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 	if simulation.Biased() {
 		noteThreeStates(s, space)
 	}
+	simulation.Single = p.Precision == model.SinglePrecision
 	p.resolveSum(s, simulation.Model, simulation.Dim)
 	return warnOfMissingAntipodes(simulation, s)
 }
@@ -104,14 +113,22 @@ func (p *equilibrateParams) resolveSum(s *pipeline.Setting, m solvers.Model, dim
 	if other.Pruned(dim) == m.Pruned(dim) {
 		p.Sum = "auto"
 	}
-	if m.InLogarithms(dim) || m.Ansatz != solvers.Full {
+	if m.T == 0 || m.Pruned(dim) || m.Ansatz != solvers.Full {
 		return
 	}
-	const worthSaying = 1.3
-	other.Sum = solvers.PrunedSum
 	points := int(s.Float(col.Points.String()))
-	if gain := m.Cost(dim, points, 1).Measure / other.Cost(dim, points, 1).Measure; gain > worthSaying {
-		s.Hint("on %d points at T = %v, sum: pruned would be about %.2g times as fast", points, p.T, gain)
+	seconds := func(m solvers.Model) float64 { return m.Cost(dim, points, 1).Measure }
+	gainBy := func(other solvers.Model) float64 { return seconds(m) / seconds(other) }
+	pruned, double := m, m
+	pruned.Sum = solvers.PrunedSum
+	double.Single = false
+	choice, gain := "sum: pruned", gainBy(pruned)
+	if gainBy(double) >= gain {
+		choice, gain = "precision: double", gainBy(double)
+	}
+	const worthSaying = 1.3
+	if gain > worthSaying {
+		s.Hint("on %d points at T = %v, %s would be about %.2g times as fast", points, p.T, choice, gain)
 	}
 }
 

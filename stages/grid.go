@@ -127,10 +127,10 @@ func loadGrid(t *pipeline.Task, name string, dim int) (*grids.Grid, error) {
 	return g, nil
 }
 
-// warnOfCoarseGrid is for a task that has sums over its grid at that temperature, in the paper's units.
-func warnOfCoarseGrid(t *pipeline.Task, temperature float64) {
+// warnOfCoarseGrid is for a task that has sums over its grid.
+func warnOfCoarseGrid(t *pipeline.Task, peak physics.Peak) {
 	points := int(t.Float(col.Points.String()))
-	if resolution, coarse := physics.TooCoarse(model.SpaceAt(t.Coordinates), points, temperature); coarse {
+	if resolution, coarse := peak.TooCoarse(model.SpaceAt(t.Coordinates), points); coarse {
 		t.Warn("the grid is too coarse for this T (resolution %.2g, below %d); use more points",
 			resolution, physics.MinResolution)
 	}
@@ -146,7 +146,7 @@ func warnOfMissingAntipodes(s model.Simulation, setting *pipeline.Setting) error
 	if err != nil || s.Space.HasAntipodes(grid.shape()) {
 		return err
 	}
-	_, coarse := physics.TooCoarse(s.Space, s.Points, s.T)
+	_, coarse := s.TooCoarse()
 	switch {
 	case !coarse && !physics.FeelsSign(s.Space.Bond(s.Points), s.Graph.J(), s.T):
 	case physics.IsOddClock(s.Space):

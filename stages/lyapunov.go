@@ -105,6 +105,10 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("method", "method: on an odd clock even fair signs favour a net magnetization, "+
 			"which hides the spin glass instability from two populations; use method: chain, or linearized")
 	}
+	if simulation.InSinglePrecision(simulation.Dim) {
+		return pipeline.Invalid("method", "method: two nearby populations differ by less than single precision "+
+			"can show; use method: chain, or remove precision from the stage above")
+	}
 	if simulation.Pruned(simulation.Dim) {
 		simulation.Sum = solvers.PrunedSum
 	}
@@ -115,6 +119,10 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 func (p *lyapunovParams) checkMoment(simulation model.Simulation, s *pipeline.Setting) error {
 	if p.Method != "chain" {
 		return pipeline.Invalid("moment", "moment: only the chain measures another moment than 2; add method: chain")
+	}
+	if simulation.Moment < physics.First && simulation.InSinglePrecision(simulation.Dim) {
+		return pipeline.Invalid("moment", "moment: a moment below 1 magnifies the smallest growths, which single "+
+			"precision rounds; remove precision from the stage above")
 	}
 	if simulation.Overshoots() {
 		s.Warn("%s", overshoot)

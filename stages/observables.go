@@ -126,7 +126,7 @@ func runObservables(ctx context.Context, p *observablesParams, t *pipeline.Task)
 	if err != nil {
 		return err
 	}
-	warnOfCoarseGrid(t, s.T)
+	warnOfCoarseGrid(t, s.Peak())
 	warnOf(t, found.Warnings)
 	outputs := []output{s.summaryOf(found), histogramOf(found)}
 	if p.Marginals > 0 {

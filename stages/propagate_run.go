@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/datline/datline/artifacts"
@@ -278,7 +279,24 @@ func (r *propagation) warn(found solution) {
 			"arbitrary choice, and need not form a ground state; add small random fields, or take T > 0",
 			found.tied, len(found.spins))
 	}
-	warnOfCoarseGrid(r.task, r.T/r.Units.Factors(r.grid.Dim, max(r.sample.Branching(), 1)).Energy)
+	warnOfCoarseGrid(r.task, r.peak())
+}
+
+// peak describes the marginals of a typical spin of the sample.
+func (r *propagation) peak() physics.Peak {
+	var squares float64
+	for _, h := range r.sample.Fields {
+		squares += h.Dot(h)
+	}
+	typicalField := math.Sqrt(squares / float64(len(r.sample.Fields)))
+	branching := max(r.sample.Branching(), 1)
+	units := r.Units.Factors(r.grid.Dim, branching)
+	return physics.Peak{
+		T:         r.T / units.Energy,
+		H:         r.H * typicalField / units.Field,
+		Aligned:   model.FieldLaws[r.task.Text(col.Field.String())] == solvers.Uniform,
+		Branching: branching,
+	}
 }
 
 // hasLoops joins the ends of each edge, until it meets two that are joined already.

@@ -1,18 +1,22 @@
 package stages
 
 import (
+	"cmp"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
 	"github.com/datline/datline/stages/internal/scan"
 )
 
 func (r *rootFit) checkGrid(root fitting.Root) {
-	at := r.Rows[0]
+	at := r.rowNearest(root.Value)
 	value := func(c col.Column) float64 {
 		if c == r.over.Column() {
 			return root.Value
@@ -21,7 +25,8 @@ func (r *rootFit) checkGrid(root fitting.Root) {
 	}
 	resolution, coarse := model.TooCoarse(at, value(col.T), value(col.H))
 	if s, known := r.simulationAt(root.Value); known { // The units of the row depend on Z, which may be scanned.
-		resolution, coarse = physics.TooCoarse(s.Space, s.Points, s.T/physics.Narrowing(r.moment, s.H))
+		s.Moment = r.moment
+		resolution, coarse = s.TooCoarse()
 	}
 	effect := "raises H_c"
 	if r.moment < physics.First {
@@ -36,9 +41,20 @@ func (r *rootFit) checkGrid(root fitting.Root) {
 	}
 }
 
+// rowNearest returns the row that is closest to a value of the scan.
+func (r *rootFit) rowNearest(x float64) rows.Row {
+	distance := func(row rows.Row) float64 { return math.Abs(row.Or(r.over.Column(), math.Inf(1)) - x) }
+	return slices.MinFunc(r.Rows, func(a, b rows.Row) int { return cmp.Compare(distance(a), distance(b)) })
+}
+
 // simulationAt returns the model at a value of the scan. The rows of a table, or of one graph, have none.
 func (r *rootFit) simulationAt(x float64) (s model.Simulation, known bool) {
-	s, err := model.SimulationAt(r.Task.Coordinates.With(r.over.Column().String(), x))
+	at := r.Task.Coordinates.With(r.over.Column().String(), x)
+	// Where resolution has chosen the grids, one scan may have several.
+	if points, stated := r.rowNearest(x).Number(col.Points); stated && at.Value(col.Points.String()).IsNull() {
+		at = at.With(col.Points.String(), points)
+	}
+	s, err := model.SimulationAt(at)
 	return s, err == nil
 }
 

@@ -44,7 +44,7 @@ func (xy) Bond(points int) Bond {
 // Resolution is the number that means on a clock what T·N_p means on the sphere.
 func (xy) Resolution(points, t float64) float64 {
 	// With this factor, the sums over a clock and over a sphere of equal resolution miss the integral
-	// of a peak by about as much. See MinResolution for the models that it holds for.
+	// of a peak by about as much.
 	const likeSphere = 0.4
 	return likeSphere * t * points * points
 }

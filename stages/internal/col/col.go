@@ -43,6 +43,7 @@ var (
 	Ansatz        = Named("ansatz")
 	Rho           = Named("rho")
 	Sum           = Named("sum")
+	Precision     = Named("precision")
 	T             = Named("T")
 	H             = Named("H")
 	Population    = Named("population")

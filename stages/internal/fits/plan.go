@@ -25,7 +25,9 @@ type Shape struct {
 // Needs returns the inputs of a fit of this shape.
 func (shape Shape) Needs(kinds ...string) pipeline.Needs {
 	kinds = slices.Concat(kinds, UserKinds)
-	return pipeline.Needs{Gather: pipeline.Groups, Kinds: kinds, Consumes: col.Names(shape.Consumed...)}
+	// The precision of a simulation is an [Effort] too. A user's column of that name is not, so only the planner knows.
+	consumed := append(col.Names(shape.Consumed...), col.Precision.String())
+	return pipeline.Needs{Gather: pipeline.Groups, Kinds: kinds, Consumes: consumed}
 }
 
 // Grouping is the parameters that every fit has.
@@ -33,7 +35,8 @@ type Grouping struct {
 	By []string `spec:"by" since:"0.2.0"`
 	// Blocks are the columns that a file set over its blocks of rows, and that are not datline's.
 	Blocks []string `derived:"blocks" since:"0.2.0"`
-	// Outcomes are columns of the inputs that are named like parameters, and are none. They do not tell fits apart.
+	// Outcomes are columns of the inputs that are named like parameters, but tell no fits apart: they are results,
+	// or they follow from the other parameters.
 	Outcomes []string `derived:"outcomes" key:"inferred" since:"0.3.0"`
 	// Stated are the columns in Blocks that the spec has called parameters.
 	Stated []string `derived:"stated" key:"inferred" since:"0.3.0"`

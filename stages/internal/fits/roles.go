@@ -16,7 +16,7 @@ import (
 func (g *Grouping) resolveRoles(layouts []pipeline.Layout, shape Shape) {
 	var blocks, outcomes, stated, unstated, across []string
 	for _, layout := range layouts {
-		outcomes = append(outcomes, col.Overruled(layout)...)
+		outcomes = slices.Concat(outcomes, col.Overruled(layout), layout.Dependent)
 		settings := layout.Parameters
 		if shape.Ungrouped {
 			settings = slices.Concat(settings, layout.Coordinates)

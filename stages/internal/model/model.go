@@ -70,6 +70,9 @@ var (
 	ansaetze = map[string]solvers.Ansatz{"full": solvers.Full, "quartic": solvers.Quartic}
 )
 
+// SinglePrecision is the value of the coordinate precision that sets [solvers.Model.Single].
+const SinglePrecision = "single"
+
 // On returns the simulation of these parameters on a graph, and on the grid that the coordinates describe.
 func (p Physics) On(g solvers.Graph, at pipeline.Coordinates, size int) Simulation {
 	space := SpaceAt(at)
@@ -85,6 +88,7 @@ func (p Physics) On(g solvers.Graph, at pipeline.Coordinates, size int) Simulati
 		Bias:     p.Bias.On(p.Coupling).Bias(),
 		Ansatz:   ansaetze[p.Ansatz],
 		Sum:      Sums[p.Sum],
+		Single:   at.Text(col.Precision.String()) == SinglePrecision,
 	}
 	return Simulation{
 		Model:        m,

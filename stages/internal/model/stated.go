@@ -72,13 +72,6 @@ func InPaperUnits(r rows.Row, t, h float64) (paperT, paperH float64) {
 	return t / stated.simulation.Units.Energy, h / stated.simulation.Units.Field
 }
 
-// TooCoarse is [physics.TooCoarse] for the grid and the moment of a row, at a root in the field h at the
-// temperature t. Max-sum has no peak to resolve, and a row that names no grid is taken to be fine.
-func TooCoarse(r rows.Row, t, h float64) (resolution float64, coarse bool) {
-	t, h = InPaperUnits(r, t, h)
-	return physics.TooCoarse(SpaceOf(r), int(r.Or(col.Points, 0)), t/physics.Narrowing(MomentOf(r), h))
-}
-
 // SpaceOf returns the spins that a row names, or the default.
 func SpaceOf(r rows.Row) physics.Space { return Spin(r.Text(col.Spin)).On(int(r.Or(col.Points, 0))) }
 

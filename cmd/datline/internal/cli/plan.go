@@ -128,6 +128,11 @@ func printEstimate(e pipeline.Estimate, cores int) {
 	fmt.Printf("about %s on %s ", units.Seconds(e.Seconds), units.Count(cores, "core"))
 	fmt.Printf("(%s of core time), ", units.Seconds(e.CoreSeconds))
 	fmt.Printf("%s of memory for the largest task, %s of disk.\n", units.Bytes(e.Memory), units.Bytes(e.Disk))
+	const worthSaying = 1.25
+	if e.Pace > 0 && max(e.Pace, 1/e.Pace) > worthSaying {
+		fmt.Printf("The times allow for this processor, on which stored simulations took %.2g times their estimates.\n",
+			e.Pace)
+	}
 }
 
 // estimateRows gives a stage one row for each reason that it has to run.
