@@ -45,6 +45,12 @@ func walkersOf(c *Chain) (all []plain.Message) {
 		m := plain.Message{Value: make([]float64, len(p.grid.Points)), Change: make([]float64, len(p.grid.Points))}
 		p.rule.Read(m.Value, c.planes.Row(messages, c.current+int32(n)))
 		p.rule.Read(m.Change, c.planes.Row(companions, c.current+int32(n)))
+		if p.model.Sum == singleSum { // Its rows keep an arbitrary constant.
+			top := slices.Max(m.Value)
+			for i := range m.Value {
+				m.Value[i] -= top
+			}
+		}
 		all = append(all, m)
 	}
 	return all
@@ -92,7 +98,7 @@ func compareStep(t *testing.T, s scenario, moment float64) {
 	// A growth is known only to the rounding of its rule. A low moment magnifies that where the growth is
 	// near 0, as it can be on a grid that is far too coarse. slack adds up what that may do to the total.
 	rounding, slack := 1e-14, 0.0
-	if p.model.Pruned(s.grid.Dim) {
+	if p.model.T > 0 && !p.model.probabilities() {
 		rounding = 1e-6
 	}
 	outliers := 0

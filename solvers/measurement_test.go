@@ -33,6 +33,29 @@ func TestLogLambdaHasItsClosedFormByEveryMethod(t *testing.T) {
 	}
 }
 
+// Ising spins at H = 0 pass on tanh(J/T) of a perturbation. XY spins take single precision only in a random
+// field, and one of 10⁻⁴ moves log λ by about 10⁻⁸.
+func TestSinglePrecisionHasTheClosedForm(t *testing.T) {
+	const temperature = 0.9
+	for _, c := range []struct {
+		grid  *grids.Grid
+		field float64
+		want  float64
+	}{
+		{states(2), 0, math.Log(2) + 2*math.Log(math.Tanh(z3.J()/temperature))},
+		{must(grids.Clock(24)), 1e-4, logGrowth(ZeroFieldLogLambda(z3, 2, temperature), 2)},
+	} {
+		m := single(NewModel(z3, temperature, c.field))
+		if !m.InSinglePrecision(c.grid.Dim) {
+			t.Fatalf("%d components stay in double precision", c.grid.Dim)
+		}
+		got := logGrowth(measureMoment(t, c.grid, m, 2, 100, 16).LogLambda.Value, 2)
+		if !(math.Abs(got-c.want) < 1e-5) {
+			t.Errorf("%d components: log Λ = %v, want %v", c.grid.Dim, got, c.want)
+		}
+	}
+}
+
 // The steps' Λ are independent and log-normal here, so their mean is known.
 func TestChainMeanUndoesTheBiasOfTheLogarithm(t *testing.T) {
 	const spread, logMean = 0.2, 0.05

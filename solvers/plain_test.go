@@ -16,7 +16,7 @@ func plainRule(m Model, s plain.Site) plain.Message {
 	switch {
 	case m.T == 0:
 		return s.MaxSum()
-	case m.Pruned(s.Grid.Dim):
+	case m.InLogarithms(s.Grid.Dim):
 		return s.InLogarithms()
 	case m.Ansatz == Quartic:
 		return s.Quartic()
@@ -25,7 +25,7 @@ func plainRule(m Model, s plain.Site) plain.Message {
 }
 
 // plainUpdate returns the new member n, from the random choices that a sweep of p would make,
-// and the sum of the largest ratios of companion to message among its inputs, at least 1e-3.
+// and the sum of the largest relative changes among its inputs, at least 1e-3.
 func plainUpdate(p *Population, sweep repro.Stream, mode update.Mode, members []member, n int) (result member, scale float64) {
 	stream := sweep.Sub(n)
 	in, variant := p.draw(&stream, nil)
@@ -35,6 +35,9 @@ func plainUpdate(p *Population, sweep repro.Stream, mode update.Mode, members []
 		site.In = append(site.In, plain.Message{Value: members[k].message, Change: members[k].companion})
 		largest := 0.0
 		for i, nu := range members[k].message {
+			if !p.model.probabilities() {
+				nu = 1
+			}
 			largest = max(largest, math.Abs(members[k].companion[i]/nu))
 		}
 		scale += largest

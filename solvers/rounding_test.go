@@ -105,7 +105,14 @@ func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
 	maxSum := func(name string, grid *grids.Grid, h float64) scenario {
 		return scenario{name, grid, Model{Graph: z3, H: h, Rho: 1}, nil}
 	}
-	runs := []run{{scenario: maxSum("128 on the clock", must(grids.Clock(128)), 1.1), shadows: 2}}
+	inSingle := func(name string, grid *grids.Grid, graph Graph, t, h float64) scenario {
+		return scenario{name, grid, single(Model{Graph: graph, T: t, H: h, Coupling: PlusMinus}), nil}
+	}
+	runs := []run{
+		{scenario: maxSum("128 on the clock", must(grids.Clock(128)), 1.1), shadows: 2},
+		{scenario: inSingle("single on the clock", must(grids.Clock(32)), z3, 0.033, 0.9), shadows: 2},
+		{scenario: inSingle("single, Ising", states(2), z3, 0.1, 1), shadows: 2},
+	}
 	if *full {
 		// In max-sum, rounding now and then decides a near tie the other way. That noise takes more shadows.
 		finest := must(grids.Clock(1024))
@@ -114,6 +121,8 @@ func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
 			run{scenario: maxSum("384 on the clock", must(grids.Clock(384)), 1.14), shadows: 16},
 			run{scenario: maxSum("1024 on the clock", finest, 1.16), shadows: 16, rough: true},
 			run{scenario: warm, shadows: 2},
+			run{scenario: inSingle("single on the sphere", sphere(272), z3, 0.05, 0.74), shadows: 2},
+			run{scenario: inSingle("single, Z = 1000", sphere(72), must(Regular(1000)), 0.3, 0.9), shadows: 2},
 			run{scenario: maxSum("1082 on the sphere", sphere(1082), 1.13), shadows: 16},
 		)
 	}
@@ -123,7 +132,8 @@ func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
 			chain := r.chain(t, must(simd.Select()), 64, Schedule{Walkers: 48, rate: 0.25})
 			shift := fitting.Mean(roundingShifts(chain, r.shadows))
 			t.Logf("float64 moves log Λ by %.1e ± %.1e", shift.Value, shift.Err)
-			if !(math.Abs(shift.Value) < 3*shift.Err) {
+			// An error of 10⁻⁵ in log Λ is a hundredth of the least that anyone asks for.
+			if !(math.Abs(shift.Value) < 3*shift.Err+1e-5) {
 				t.Error("rounding matters")
 			}
 			// That much would move H_c by 0.001, the smallest error that is asked of it.

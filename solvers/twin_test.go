@@ -39,6 +39,11 @@ type scenario struct {
 	method sweepMethod
 }
 
+func single(m Model) Model {
+	m.Single = true
+	return m
+}
+
 func scenarios() []scenario {
 	mirrored, chiral, clock, odd := sphere(122), sphere(72), must(grids.Clock(40)), must(grids.Clock(13))
 	linear, asc := Linearized{}, ASC{1e-3}
@@ -78,6 +83,14 @@ func scenarios() []scenario {
 		{"five states, max-sum", states(5), Model{Graph: poisson, H: 0.6, Rho: 1, Coupling: PlusMinus}, linear},
 		{"biased", mirrored, Model{Graph: z3, T: 0.3, H: 0.25, Coupling: PlusMinus, Bias: 0.7}, linear},
 		{"biased, normal J", states(6), Model{Graph: z3, T: 0.3, H: 0.4, Coupling: Normal, Bias: 1}, linear},
+		{"single", sphere(42), single(Model{Graph: z3, T: 0.3, H: 0.25}), linear},
+		{"single at its limit", chiral, single(Model{Graph: z3, T: 0.0483, H: 3, Coupling: PlusMinus}), linear},
+		{"single, Z=100", sphere(32), single(Model{Graph: z100, T: 0.1, H: 1}), linear},
+		{"single on a clock", odd, single(Model{Graph: poisson, T: 0.2, H: 0.4, Field: Gaussian}), linear},
+		{"single, three states", states(3), single(Model{Graph: z3, T: 3, H: 0.4, Coupling: PlusMinus}), linear},
+		{"one number", states(2), single(Model{Graph: z3, T: 0.4, H: 0.3, Field: Uniform, Coupling: PlusMinus}), linear},
+		{"one number, normal J", states(2), single(Model{Graph: poisson, T: 0.05, H: 0.5, Coupling: Normal}), linear},
+		{"one number, biased", states(2), single(Model{Graph: z3, T: 0.5, H: 0.1, Coupling: PlusMinus, Bias: 0.8}), linear},
 	}
 }
 
@@ -112,7 +125,7 @@ func TestSweepMatchesThePlainTwin(t *testing.T) {
 					if s.model.T == 0 {
 						outliers += compareMaxSum(got, want, mode)
 					} else if !p.model.probabilities() {
-						comparePruned(t, s.model.T, got, want, mode)
+						compareEnergies(t, p.model, got, want, mode, scale)
 					} else {
 						compareSumProduct(t, s, got, want, mode, scale)
 					}
@@ -153,14 +166,19 @@ func compareSumProduct(t *testing.T, s scenario, got, want member, mode update.M
 	}
 }
 
-// comparePruned allows for float32, whose rounding of an energy counts 1/T times in a weight.
-func comparePruned(t *testing.T, temperature float64, got, want member, mode update.Mode) {
+// compareEnergies allows for float32, whose rounding of an energy counts 1/T times in a weight.
+func compareEnergies(t *testing.T, m Model, got, want member, mode update.Mode, scale float64) {
 	t.Helper()
+	rounding, cancellation := 3e-6+3e-5*m.T, 1e-6
+	if m.Sum == singleSum { // Its rows are added up with their constants, and each input adds to the rounding.
+		rounding = 2e-6 * (1 + m.T) * max(m.Graph.Branching()/10, 1)
+		cancellation *= max(scale, 1)
+	}
 	for i, u := range want.message {
-		if !(math.Abs(got.message[i]-u) < 3e-6+3e-5*temperature) {
+		if !(math.Abs(got.message[i]-u) < rounding) {
 			t.Fatalf("message[%d] = %v, want %v", i, got.message[i], u)
 		}
-		if mode == update.Tangent && !(math.Abs(got.companion[i]-want.companion[i]) <= 1e-3*rms(want.companion)+1e-6) {
+		if mode == update.Tangent && !(math.Abs(got.companion[i]-want.companion[i]) <= 1e-3*rms(want.companion)+cancellation) {
 			t.Fatalf("companion[%d] = %v, want %v", i, got.companion[i], want.companion[i])
 		}
 	}

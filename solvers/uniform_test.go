@@ -41,6 +41,8 @@ func TestUniformResponseHasItsClosedForm(t *testing.T) {
 	}{
 		{states(2), Model{Graph: z3, T: 1, Coupling: PlusMinus, Bias: 0.8}},
 		{states(2), Model{Graph: poisson, T: 1.1, Coupling: Normal, Bias: 1.5}},
+		{states(2), single(Model{Graph: z3, T: 1, Coupling: PlusMinus, Bias: 0.8})},
+		{states(2), single(Model{Graph: poisson, T: 1.1, Coupling: Normal, Bias: 1.5})},
 		{states(3), Model{Graph: z3, T: 1.3, Coupling: PlusMinus, Bias: 0.8}},
 		{states(5), Model{Graph: z3, T: 1.1, Coupling: Normal, Bias: 2}},
 		{sphere(12), Model{Graph: z3, T: 1.1, Coupling: PlusMinus, Bias: 1}},

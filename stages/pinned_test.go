@@ -98,6 +98,17 @@ stages:
   threshold: {kind: root, needs: diluted_growth, over: p_ferro, extrapolate: true}
   curie: {kind: zero_field, spin: clock, points: 3, coupling: plus_minus, p_ferro: 0.9, units: natural}
   mean_field: {kind: fully_connected, T: 0.5, matrix: {spin: [ising, xy]}}
+  rounded:
+    kind: equilibrate
+    needs: [sphere, clock, states]
+    precision: single
+    resolution: 13
+    field: gaussian
+    population: 60
+    steps: 4
+    matrix: {T: [0.2, 0.4], H: 0.4}
+  rounded_growth: {kind: lyapunov, needs: rounded, discard: 10, steps: 6, matrix: {method: [linearized, chain]}}
+  rounded_thermal: {kind: observables, needs: rounded, steps: 8, marginals: 1}
   picture: {kind: figure, needs: data, x: T, y: H_c}
 `
 
@@ -145,7 +156,8 @@ var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
 	"equilibrate": {"piloted.sum=pruned", "!piloted.sum=dense", "!cold.sum=pruned", "cold.coupling=gaussian", "cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",
 		"cold.rho=0.5", "!warm.rho=0.5", "cold.drop=each", "!warm.drop=each", "cold.T=0.1", "cold.H=1.1", "cold.population=61", "cold.steps=5", "cold.start=uniform", "placed.pilot=linearized", "!cold.pilot=chain",
-		"cold.units=natural", "!cold.units=paper", "ferro.matrix={coupling: plus_minus, p_ferro: 0.9, T: 1, H: 0}", "!cold.p_ferro=0.5", "ferro.matrix={coupling: gaussian, J_mean: 1, T: 1, H: 0}", "!cold.J_mean=0", "ferro.start=random", "!ferro.rho=0.5"},
+		"cold.units=natural", "!cold.units=paper", "ferro.matrix={coupling: plus_minus, p_ferro: 0.9, T: 1, H: 0}", "!cold.p_ferro=0.5", "ferro.matrix={coupling: gaussian, J_mean: 1, T: 1, H: 0}", "!cold.J_mean=0", "ferro.start=random", "!ferro.rho=0.5",
+		"rounded.precision=double", "!cold.precision=double", "rounded.resolution=8", "!rounded.resolution=14"},
 	"lyapunov":    {"warm_growth.method=asc", "warm_growth.epsilon=1e-4", "!growth.epsilon=1e-4", "growth.discard=6", "chain.walkers=0", "chain.moment=1", "!chain.moment=2", "!growth.walkers=50", "!chain.epsilon=1e-4", "growth.steps=41", "growth.replicas=3", "ferro_chain.perturbation=random", "!growth.perturbation=random"},
 	"root":        {"critical.over=T", "critical.fit=quadratic", "critical.extrapolate=false", "critical.by=replica", "precise.error=0.02", "precise.max_replicas=50", "!critical.max_replicas=50"},
 	"observables": {"thermal.steps=9", "thermal.marginals=2", "thermal.replicas=2"},

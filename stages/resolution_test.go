@@ -1,0 +1,137 @@
+package stages
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const chosenGrids = `seed: 1
+stages:
+  grid: {kind: grid, matrix: {points: [72, 12, 32, 42, 92, 122, 162]}}
+  solved: {kind: equilibrate, needs: grid, resolution: 13, population: 50, steps: 2, H: 0.3, T: 0.3}
+  growth: {kind: lyapunov, needs: solved, method: chain, discard: 10, steps: 4}
+`
+
+// pairsIn lists the values of two columns, such as "0.3:72".
+func pairsIn(all []row, first, second string) string {
+	var pairs []string
+	for _, r := range all {
+		pairs = append(pairs, r.text(first)+":"+r.text(second))
+	}
+	return strings.Join(slices.Compact(pairs), " ")
+}
+
+func TestEachTemperatureTakesTheCoarsestGridThatIsFineEnough(t *testing.T) {
+	w := newWorkspace(t)
+	for _, c := range []struct {
+		set           []string
+		want, warning string
+	}{
+		{[]string{"solved.T=[0.5, 0.1, 0.2, 0.31]"}, "0.1:162 0.2:72 0.31:42 0.5:32", ""},
+		{[]string{"solved.resolution=12.6"}, "0.3:42", ""},
+		{[]string{"solved.resolution=0", "grid.points=[42, 72]"}, "0.3:42 0.3:72", ""},
+		{[]string{"solved.T=0"}, "0:162", ""},
+		{[]string{"solved.T=0.05"}, "0.05:162", "the finest grid has the resolution 8.1, not 13"},
+		// These have narrower marginals than the line at Z = 3.
+		{[]string{"solved.Z=20", "solved.H=3"}, "0.3:92", ""},
+		{[]string{"solved.field=uniform", "solved.coupling=plus_minus"}, "0.3:162", ""},
+		{[]string{"solved.H=3", "growth.moment=1"}, "0.3:122", ""},
+		// Natural units have T = 0.3 where the paper has 0.3·3/√2.
+		{[]string{"solved.units=natural", "solved.T=0.1", "solved.H=0.1"}, "0.1:72", ""},
+		{[]string{"grid.spin=xy", "grid.points=[8, 10, 12, 16]"}, "0.3:12", ""},
+		{[]string{"grid.spin=clock", "grid.points=[4, 6]"}, "0.3:4 0.3:6", ""},
+	} {
+		p := w.run(chosenGrids, c.set...)
+		got, warnings := pairsIn(tableOf(p, "growth", "main"), "T", "points"), warningsOf(p, "solved")
+		if got != c.want || !strings.Contains(warnings, c.warning) || c.warning == "" && strings.Contains(warnings, "finest") {
+			t.Errorf("%v takes %s, want %s; its warnings are %q, want %q", c.set, got, c.want, warnings, c.warning)
+		}
+	}
+}
+
+func TestAChosenGridSharesItsTasksWithANamedOne(t *testing.T) {
+	w := newWorkspace(t)
+	w.run(chosenGrids)
+	if e := must(must(w.plan(chosenGrids, "solved.resolution=0", "grid.points=72")).Estimate()); e.Run != 0 {
+		t.Errorf("%d tasks would run again", e.Run)
+	}
+}
+
+// The warning and the choice have one measure, so the least resolution that is chosen gets no warning.
+func TestTheWarningOfACoarseGridAgreesWithTheChoice(t *testing.T) {
+	w := newWorkspace(t)
+	text := chosenGrids + "  thermal: {kind: observables, needs: solved, steps: 8}\n"
+	for _, model := range [][]string{
+		{"solved.Z=3"},
+		{"solved.Z=20", "solved.H=2"},
+		{"solved.field=gaussian", "solved.H=1.5"},
+		{"grid.spin=xy", "grid.points=[8, 10, 12, 14, 16]", "solved.field=uniform", "solved.coupling=plus_minus"},
+	} {
+		for resolution, warns := range map[float64]bool{7: true, 10: false} {
+			p := w.run(text, append(model, fmt.Sprint("solved.resolution=", resolution))...)
+			if warnings := warningsOf(p, "thermal"); strings.Contains(warnings, "too coarse") != warns {
+				t.Errorf("%v with the resolution %v has the warnings %q", model, resolution, warnings)
+			}
+		}
+	}
+}
+
+const chosenForALine = `seed: 1
+stages:
+  grid: {kind: grid, spin: xy, matrix: {points: [8, 10, 12, 14]}}
+  solved:
+    kind: equilibrate
+    needs: grid
+    resolution: 13
+    precision: single
+    population: 500
+    steps: 8
+    matrix: {T: [0.2, 0.3, 0.4], H: [0.15, 0.3, 0.45, 0.6]}
+  growth: {kind: lyapunov, needs: solved, method: chain, discard: 10, steps: 20}
+  critical: {kind: root, needs: growth, extrapolate: true}
+  line: {kind: fit, needs: critical, y: H_c, model: a - b*T, start: {a: 1, b: 1}}
+`
+
+func TestChosenGridsTellNoFitsApart(t *testing.T) {
+	p := newWorkspace(t).run(chosenForALine)
+	if got := pairsIn(tableOf(p, "critical", "main"), "T", "points"); got != "0.2:14 0.3:12 0.4:10" {
+		t.Errorf("the roots are at %s", got)
+	}
+	if fits := tableOf(p, "line", "main"); len(fits) != 1 || fits[0].float("dof") != 1 {
+		t.Errorf("there are %d fits, want one of three points", len(fits))
+	}
+}
+
+// At H = 0 the root is the glass temperature, which has a closed form.
+func TestARootOverTemperatureSpansChosenGrids(t *testing.T) {
+	const text = `stages:
+  grid: {kind: grid, spin: xy, matrix: {points: [10, 12]}}
+  solved: {kind: equilibrate, needs: grid, resolution: 28, population: 50, steps: 2, H: 0, matrix: {T: [0.69, 0.695, 0.705, 0.71]}}
+  growth: {kind: lyapunov, needs: solved, discard: 20, steps: 400}
+  critical: {kind: root, needs: growth, over: T, extrapolate: true}
+`
+	p := newWorkspace(t).run(text)
+	if got := pairsIn(tableOf(p, "growth", "main"), "T", "points"); got != "0.69:12 0.695:12 0.705:10 0.71:10" {
+		t.Errorf("the scan has %s", got)
+	}
+	roots := tableOf(p, "critical", "main")
+	if len(roots) != 1 || !(math.Abs(roots[0].float("T_c")-0.68710669) < 3*roots[0].float("T_c_err")) {
+		t.Errorf("the roots are %s, want 0.6871", pairsIn(roots, "T_c", "T_c_err"))
+	}
+}
+
+func TestSinglePrecisionRefusesWhatItWouldRound(t *testing.T) {
+	w := newWorkspace(t)
+	for _, set := range []string{"growth.method=asc", "growth.method=two_population", "growth.moment=0.5"} {
+		_, err := w.plan(chosenGrids, "solved.precision=single", set)
+		if err == nil || !strings.Contains(err.Error(), "remove precision") {
+			t.Errorf("%s gives %v", set, err)
+		}
+		if _, err := w.plan(chosenGrids, set); err != nil {
+			t.Errorf("%s in double precision gives %v", set, err)
+		}
+	}
+}
