@@ -1,6 +1,6 @@
 // Command bench measures datline against its speed and memory targets. Run it with `make bench`,
-// on an otherwise idle machine. Arguments select the parts "updates", "precision", "graph", "tables" and "engine";
-// "large" is the last with a store of 100,000 tasks too, which takes minutes to fill, and
+// on an otherwise idle machine. Arguments select the parts "line", "small", "updates", "precision", "graph", "tables"
+// and "engine". "large" is the last with a store of 100,000 tasks too, which takes minutes to fill.
 // "neon" models those kernels on a machine that lacks them.
 package main
 
@@ -33,6 +33,12 @@ func main() {
 	}
 	if len(parts) == 0 || slices.Contains(parts, "precision") {
 		benchPrecision(dir)
+	}
+	if len(parts) == 0 || slices.Contains(parts, "line") {
+		benchLine(dir)
+	}
+	if len(parts) == 0 || slices.Contains(parts, "small") {
+		benchSmallGrids(dir)
 	}
 	if len(parts) == 0 || slices.Contains(parts, "updates") {
 		benchUpdates(dir)

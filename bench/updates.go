@@ -38,9 +38,9 @@ func (c updateCase) model() solvers.Model {
 }
 
 // ours times whole sweeps of messages and their perturbations, a little into a run.
-func ours(g *grids.Grid, c updateCase, kernel string, size int) (onCores func(int) contender, done func()) {
+func ours(g *grids.Grid, m solvers.Model, kernel string, size int) (onCores func(int) contender, done func()) {
 	check(os.Setenv("DATLINE_KERNEL", kernel))
-	p := must(solvers.NewPopulation(g, c.model(), size))
+	p := must(solvers.NewPopulation(g, m, size))
 	p.Randomize(1)
 	for step := range 5 {
 		p.Equilibrate(1, step, 2)
@@ -102,20 +102,30 @@ var tunings = []tuning{
 	{kernel: "neon", flag: "-mcpu=native"},
 }
 
+// fastestKernel is the kernel that datline takes here. It is read before any part sets DATLINE_KERNEL.
+var fastestKernel = must(solvers.Kernel())
+
+// tuningsHere returns the tunings whose kernels this processor can run.
+func tuningsHere() (here []tuning) {
+	for _, t := range tunings {
+		check(os.Setenv("DATLINE_KERNEL", t.kernel))
+		if _, err := solvers.Kernel(); err == nil {
+			here = append(here, t)
+		}
+	}
+	return here
+}
+
 func benchUpdates(dir string) {
 	start := time.Now()
 	sphere(10242)
 	built := time.Since(start).Seconds()
 	fmt.Printf("\nA grid of 10,242 points takes %.1f s (%s).\n", built, atMost(built, 60))
-	fastest := must(solvers.Kernel())
-	for _, t := range tunings {
-		check(os.Setenv("DATLINE_KERNEL", t.kernel))
-		if _, err := solvers.Kernel(); err == nil {
-			benchAgainstBaseline(dir, t)
-			benchLargeGrids(t.kernel)
-		}
+	for _, t := range tuningsHere() {
+		benchAgainstBaseline(dir, t)
+		benchLargeGrids(t.kernel)
 	}
-	benchPortable(fastest)
+	benchPortable(fastestKernel)
 }
 
 func benchAgainstBaseline(dir string, t tuning) {
@@ -138,7 +148,7 @@ func benchAgainstBaseline(dir string, t tuning) {
 		{points: 1082, t: 0, h: 1.12, target: t.large},
 	} {
 		g := sphere(c.points)
-		onCores, done := ours(g, c, t.kernel, 10000)
+		onCores, done := ours(g, c.model(), t.kernel, 10000)
 		// The baseline gets a small population, which favours it: that stays in the cache.
 		size := 1000
 		if c.points > 1000 {
@@ -165,7 +175,7 @@ func benchAgainstBaseline(dir string, t tuning) {
 func raceOf(kernel string, size func(points int) int, cases ...updateCase) race {
 	var field []contender
 	for _, c := range cases {
-		onCores, done := ours(sphere(c.points), c, kernel, size(c.points))
+		onCores, done := ours(sphere(c.points), c.model(), kernel, size(c.points))
 		defer done()
 		field = append(field, onCores(1))
 	}
@@ -205,8 +215,8 @@ var rules = []updateCase{
 func benchPortable(kernel string) {
 	fmt.Print("\nThe portable kernel at 272 points, as multiples of the time of ", kernel, ":")
 	for _, c := range rules {
-		slow, doneSlow := ours(sphere(c.points), c, "portable", 500)
-		fast, doneFast := ours(sphere(c.points), c, kernel, 2000)
+		slow, doneSlow := ours(sphere(c.points), c.model(), "portable", 500)
+		fast, doneFast := ours(sphere(c.points), c.model(), kernel, 2000)
 		fmt.Printf(" at T = %v, %.0f;", c.t, slow(1)()/fast(1)())
 		doneSlow()
 		doneFast()

@@ -9,6 +9,7 @@ import (
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/model"
 	"github.com/datline/datline/stages/internal/rows"
@@ -32,8 +33,8 @@ func (r *rootFit) checkGrid(root fitting.Root) {
 	if r.moment < physics.First {
 		effect = "lowers H_c"
 	}
-	if model.LawOf(at).Bias() != 0 {
-		effect = "moves the root" // The direction was measured only for fair signs.
+	if model.LawOf(at).Bias() != 0 || model.FieldOf(at) == solvers.Uniform {
+		effect = "moves the root" // The direction is known only for fair signs in an isotropic field.
 	}
 	if coarse {
 		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which %s; use more points",

@@ -45,11 +45,17 @@ type results struct{ *pipeline.Plan }
 // run computes a spec, given as a format and its arguments, with the default seed unless it names one.
 func run(t *testing.T, format string, args ...any) results {
 	t.Helper()
+	return runWith(t, fmt.Sprintf(format, args...), nil)
+}
+
+// runWith computes a spec with overrides as in --set.
+func runWith(t *testing.T, text string, overrides []string) results {
+	t.Helper()
 	dir := t.TempDir()
 	defer os.RemoveAll(filepath.Join(dir, "bulk"))
 	path := filepath.Join(dir, "spec.yaml")
-	must(0, os.WriteFile(path, fmt.Appendf(nil, format, args...), 0o644))
-	spec := must(pipeline.Load(stages.Kinds(), path, nil))
+	must(0, os.WriteFile(path, []byte(text), 0o644))
+	spec := must(pipeline.Load(stages.Kinds(), path, overrides))
 	plan := must(pipeline.NewPlan(t.Context(), spec, pipeline.Options{Store: must(artifacts.Open(dir)), BulkBudget: 1 << 30}))
 	if err := errors.Join(plan.Run(t.Context()), plan.Close()); err != nil || plan.Counts().Failed > 0 {
 		t.Fatalf("%+v: %v", plan.Counts(), err)

@@ -2,7 +2,6 @@ package model
 
 import (
 	"math"
-	"strings"
 
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/solvers"
@@ -32,7 +31,7 @@ func (s Simulation) TooCoarse() (resolution float64, coarse bool) {
 func TooCoarse(r rows.Row, t, h float64) (resolution float64, coarse bool) {
 	s := Simulation{Space: SpaceOf(r), Points: int(r.Or(col.Points, 0)), Moment: MomentOf(r)}
 	s.Dim = s.Space.Dim()
-	s.Field = FieldLaws[strings.ToLower(r.Text(col.Field))]
+	s.Field = FieldOf(r)
 	s.T, s.H = InPaperUnits(r, t, h)
 	if stated, known := StatedBy(r); known {
 		s.Graph = stated.simulation.Graph

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"strings"
 
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
@@ -77,6 +78,9 @@ func SpaceOf(r rows.Row) physics.Space { return Spin(r.Text(col.Spin)).On(int(r.
 
 // LawOf returns the couplings that a row names, or the default.
 func LawOf(r rows.Row) physics.Law { return biasOf(r).On(couplingOf(r)) }
+
+// FieldOf returns the law of the field that a row names, or the default.
+func FieldOf(r rows.Row) solvers.Field { return FieldLaws[strings.ToLower(r.Text(col.Field))] }
 
 // couplingOf also reads the rows of zero_field, which name a bias of ±J and leave out the law.
 func couplingOf(r rows.Row) Coupling {
