@@ -21,6 +21,7 @@ stages:
     Z: ${Z}
     coupling: plus_minus
     field: uniform
+    precision: single
     population: ${population}
     steps: 60
     pilot: chain

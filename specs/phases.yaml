@@ -13,7 +13,7 @@ vars:
 
 stages:
   states: {kind: grid, spin: ising}
-  circle: {kind: grid, spin: xy, points: 24}
+  circle: {kind: grid, spin: xy, matrix: {points: [12, 16, 24, 32]}}
 
   # The boundaries of the paramagnet are closed forms. They meet where p = (1 + 1/√B)/2.
   fair: {kind: zero_field, units: natural, matrix: {spin: [ising, xy]}}
@@ -34,6 +34,8 @@ stages:
     units: natural
     coupling: plus_minus
     H: 0
+    resolution: 16 # Each T takes the coarsest circle that is this fine.
+    precision: single
     population: ${population}
     steps: 160
     pilot: chain

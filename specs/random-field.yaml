@@ -9,19 +9,20 @@ highlights: [diagram, ferromagnet, glass_line, lower]
 vars:
   error: 0.004
   population: 8000
-  temperatures: [0.05, 0.09, 0.15, 0.25, 0.37, 0.5, 0.62, 0.72, 0.8]
+  temperatures: [0.005, 0.008, 0.012, 0.017, 0.022, 0.05, 0.09, 0.15, 0.25, 0.37, 0.5, 0.62, 0.72, 0.8]
   cold_temperatures: [0.005, 0.008, 0.012, 0.017, 0.022]
 
 stages:
-  # A lower temperature needs a finer grid.
-  circle: {kind: grid, spin: xy, points: 24}
-  fine_circle: {kind: grid, spin: xy, points: 64}
+  # A lower temperature needs a finer grid. Each T takes the coarsest one that has the resolution below.
+  circle: {kind: grid, spin: xy, matrix: {points: [12, 16, 24, 32, 40, 48, 56, 72]}}
 
   # The ferromagnet ends where the mean response to a uniform field stops growing. That response belongs to the
   # solution without a net magnetization, which a random start reaches soonest.
-  warm: &equilibrium
+  symmetric: &equilibrium
     kind: equilibrate
     needs: circle
+    resolution: 13
+    precision: single
     units: natural
     coupling: plus_minus
     p_ferro: 1
@@ -31,13 +32,7 @@ stages:
     matrix:
       T: ${temperatures}
       H: {auto: 3}
-  cold:
-    <<: *equilibrium
-    needs: fine_circle
-    matrix:
-      T: ${cold_temperatures}
-      H: {auto: 3}
-  response: {kind: lyapunov, needs: [warm, cold], perturbation: uniform, discard: 40}
+  response: {kind: lyapunov, needs: symmetric, perturbation: uniform, discard: 40}
   ferromagnet: {kind: root, needs: response, error: "${error}"}
   endpoint: {kind: zero_field, spin: xy, units: natural, coupling: plus_minus, p_ferro: 1}
 
@@ -46,7 +41,6 @@ stages:
   # slow magnetization to wait for. It holds for this model as long as it lies above the ferromagnet.
   glass:
     <<: *equilibrium
-    needs: fine_circle
     p_ferro: 0.5
     steps: 30
     pilot: chain
@@ -60,7 +54,6 @@ stages:
   # The lower boundary lies inside the ferromagnet, where log λ rises with H.
   magnetized:
     <<: *equilibrium
-    needs: fine_circle
     start: magnetized
     steps: 80
     matrix:
