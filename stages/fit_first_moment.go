@@ -55,7 +55,7 @@ func firstMomentKind() pipeline.Kind[firstMomentParams] {
 			Name: "fit_first_moment",
 			Summary: "H_c at T = 0 for continuous spins, from the roots of the first moment at low T. " +
 				"It reads no other moment.",
-			Revision: 2,
+			Revision: 3,
 			Needs:    firstMomentShape.Needs("root"),
 			Tables:   firstMomentShape.Tables,
 			Headline: col.Names(col.Hc),

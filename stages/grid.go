@@ -131,9 +131,13 @@ func loadGrid(t *pipeline.Task, name string, dim int) (*grids.Grid, error) {
 func warnOfCoarseGrid(t *pipeline.Task, peak physics.Peak) {
 	points := int(t.Float(col.Points.String()))
 	if resolution, coarse := peak.TooCoarse(model.SpaceAt(t.Coordinates), points); coarse {
-		t.Warn("the grid is too coarse for this T (resolution %.2g, below %d); use more points",
-			resolution, physics.MinResolution)
+		t.Warn("%s", coarseGridWarning(resolution))
 	}
+}
+
+func coarseGridWarning(resolution float64) string {
+	return fmt.Sprintf("the grid is too coarse for this T (resolution %.2g, below %d); use more points",
+		resolution, physics.MinResolution)
 }
 
 // warnOfMissingAntipodes says if a law that stands for ±J is another model on this grid. That matters

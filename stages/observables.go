@@ -4,10 +4,12 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/fitting"
 	"github.com/datline/datline/internal/repro"
+	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
@@ -95,6 +97,24 @@ func resolveObservables(p *observablesParams, s *pipeline.Setting) error {
 	noteEntropy(s, simulation.Space)
 	warnAtZeroField(simulation, s)
 	return nil
+}
+
+// observablesErratum has the warnings that release 0.2.0 did not store with its results.
+func observablesErratum(_ *observablesParams, at pipeline.Coordinates, release string) string {
+	if release != "0.2.0" {
+		return ""
+	}
+	s, _ := model.SimulationAt(at) // Resolve has checked it.
+	var doubts []string
+	if doubt := uncheckedSymmetry(s); doubt != "" {
+		doubts = append(doubts, doubt)
+	}
+	// That release judged a grid by T alone.
+	_, warned := physics.Peak{T: s.T}.TooCoarse(s.Space, s.Points)
+	if resolution, coarse := s.TooCoarse(); coarse && !warned {
+		doubts = append(doubts, coarseGridWarning(resolution))
+	}
+	return strings.Join(doubts, "; also, ")
 }
 
 func observablesCost(p *observablesParams, at pipeline.Coordinates) pipeline.Cost {

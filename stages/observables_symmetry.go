@@ -68,11 +68,10 @@ func (s simulation) checkSymmetry(ctx context.Context, t *pipeline.Task) error {
 	return nil
 }
 
-// observablesErratum flags what release 0.2.0 has stored without checkSymmetry. A field only lowers
+// uncheckedSymmetry flags what release 0.2.0 has stored without checkSymmetry. A field only lowers
 // the temperature of the instability, so a result above T_g needs no flag.
-func observablesErratum(_ *observablesParams, at pipeline.Coordinates, release string) string {
-	s, _ := model.SimulationAt(at) // Resolve has checked it.
-	if release != "0.2.0" || !s.StartsAboutAxis() || s.T >= s.GridTemperature() {
+func uncheckedSymmetry(s model.Simulation) string {
+	if !s.StartsAboutAxis() || s.T >= s.GridTemperature() {
 		return ""
 	}
 	return "the results are wrong if this point is below the Gabay–Toulouse line: the population starts " +

@@ -135,3 +135,23 @@ func TestSinglePrecisionRefusesWhatItWouldRound(t *testing.T) {
 		}
 	}
 }
+
+func TestObservablesOfAnEarlierReleaseGetTheWarningThatItLacked(t *testing.T) {
+	w := newWorkspace(t)
+	text := chosenGrids + "  thermal: {kind: observables, needs: solved, steps: 8}\n"
+	for _, c := range []struct {
+		points, field, release string
+		flagged                bool
+	}{
+		{"42", "3", "0.2.0", true},
+		{"42", "3", "0.3.0", false},   // The task has warned itself.
+		{"32", "3", "0.2.0", false},   // So it has here, since T·points is below 10.
+		{"42", "0.3", "0.2.0", false}, // The grid is fine enough.
+	} {
+		p := w.run(text, "solved.resolution=0", "grid.points="+c.points, "solved.H="+c.field)
+		at := must(p.Result("thermal")).Tasks()[0].Coordinates
+		if got := observablesErratum(nil, at, c.release); strings.Contains(got, "too coarse") != c.flagged {
+			t.Errorf("%+v has the erratum %q", c, got)
+		}
+	}
+}

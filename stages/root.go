@@ -56,7 +56,7 @@ func rootKind() pipeline.Kind[rootParams] {
 		Info: pipeline.Info{
 			Name:     "root",
 			Summary:  "Where log λ crosses zero, from a weighted fit.",
-			Revision: 4,
+			Revision: 5,
 			Needs: pipeline.Needs{
 				Gather:   pipeline.Groups,
 				Kinds:    append([]string{"lyapunov", "propagate"}, fits.UserKinds...),
