@@ -122,7 +122,7 @@ func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
 			run{scenario: maxSum("1024 on the clock", finest, 1.16), shadows: 16, rough: true},
 			run{scenario: warm, shadows: 2},
 			run{scenario: inSingle("single on the sphere", sphere(272), z3, 0.05, 0.74), shadows: 2},
-			run{scenario: inSingle("single, Z = 1000", sphere(72), must(Regular(1000)), 0.3, 0.9), shadows: 2},
+			run{scenario: inSingle("single, Z = 100", sphere(72), must(Regular(100)), 0.3, 0.9), shadows: 2},
 			run{scenario: maxSum("1082 on the sphere", sphere(1082), 1.13), shadows: 16},
 		)
 	}
