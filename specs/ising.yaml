@@ -1,5 +1,5 @@
 # The de Almeida–Thouless line of the Ising spin glass in a uniform field, on a random regular graph.
-# About two minutes on two cores. For other graphs: --set Z=3 --set 'fields=[0.1, 0.3, 0.5, 0.7]'
+# Less than half a minute on two cores. For other graphs: --set Z=3 --set 'fields=[0.1, 0.3, 0.5, 0.7]'
 version: 1
 title: The Ising spin glass in a field
 seed: 7

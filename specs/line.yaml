@@ -1,5 +1,5 @@
 # The de Almeida–Thouless line of the Heisenberg spin glass on a random regular graph.
-# Under a minute on two cores. For smaller errors: --set error=0.0005 --set population=12000
+# About ten seconds on two cores. For smaller errors: --set error=0.0005 --set population=12000
 # For other graphs: --set Z=4, or several on one figure with --set 'Z=[4, 6]'
 version: 1
 title: The de Almeida–Thouless line

@@ -1,5 +1,5 @@
 # The p–T phase diagrams of the ±J model at H = 0, for Ising and XY spins on a random regular graph with Z = 3.
-# p is the share of positive couplings. About three minutes on two cores.
+# p is the share of positive couplings. Less than a minute on two cores.
 version: 1
 title: Phase diagrams with a ferromagnetic bias
 seed: 7

@@ -1,6 +1,6 @@
 # The H–T phase diagram of the XY ferromagnet in a random field of fixed norm, on a random regular graph with Z = 3.
 # Lupo, Parisi and Ricci-Tersenghi (arXiv:1902.07132) report broken replica symmetry in a small region at very low T.
-# About three minutes on two cores.
+# A minute or two on two cores.
 version: 1
 title: The XY ferromagnet in a random field
 seed: 7

@@ -15,7 +15,7 @@ var guideBlock = regexp.MustCompile("(?s)(?:as `([\\w.]+)`:\n\n)?```(\\w+)\n(.*?
 func guideScript(withCluster bool) string {
 	// The study is cut down to seconds, as a reader might do in an editor.
 	const shrink = `datline init
-sed -e 's/points: 272/points: 32/; s/population: 4000/population: 300/; s/error: 0.0017/error: 0.01/' \
+sed -e 's/population: 4000/population: 300/; s/error: 0.0017/error: 0.01/' \
     -e 's/temperatures: .*/temperatures: [0.3]/; s/steps: 100/steps: 40/' line.yaml > small.yaml
 mv small.yaml line.yaml
 `
