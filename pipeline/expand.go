@@ -73,11 +73,11 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 func (s *stage) sortTasks() {
 	slices.SortStableFunc(s.tasks, func(a, b *plannedTask) int {
 		first, second := a.description.Coordinates, b.description.Coordinates
-		if s.selection.dependent == nil {
+		if s.selection.chosen == nil {
 			return first.compare(second)
 		}
 		// A line is in the order of its temperatures, and not of the grids that they have chosen.
-		free := first.without(s.selection.dependent).compare(second.without(s.selection.dependent))
+		free := first.without(s.selection.chosen).compare(second.without(s.selection.chosen))
 		return cmp.Or(free, first.compare(second))
 	})
 	s.varying = sync.OnceValue(s.distinguishing)
@@ -165,7 +165,9 @@ func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pil
 	if err != nil {
 		return planningError{err}
 	}
-	if !pilot.done {
+	if pilot.done {
+		from = e.selectAgain(v, from, values)
+	} else {
 		// Stand-ins, a hair apart, let the rest of the spec be checked and costed.
 		from.guess = auto.field.column
 		typical := auto.field.in(pilot.params).Float()

@@ -105,12 +105,12 @@ func (s *stage) basisHash(seed int) string {
 		if t.placedBy != nil && !s.isAimed() {
 			text = t.placedBy.description.appendDefinition(text)
 		}
-		if s.selects { // The parameter that has chosen the input may be in no key.
-			text = append(text, t.inputs[0].task.lineage[:]...)
-		}
 		if !definitions[string(text)] { // Asking copies no text; storing does.
 			definitions[string(text)] = true
 		}
+	}
+	for _, value := range s.selectedBy { // That parameter may be in no key.
+		definitions["selected by "+value] = true
 	}
 	if s.isAimed() { // Pilots may come to share their tasks, so they are listed apart.
 		for _, pilot := range s.pilots {

@@ -14,6 +14,8 @@ type inputSet struct {
 	guess   string
 	// open says that more inputs may follow.
 	open bool
+	// alternatives are those from which a [Selector] has chosen this set alone.
+	alternatives []inputSet
 }
 
 // resolveWhere spells the stage's conditions as its inputs do, and refuses one that could never apply.
@@ -113,7 +115,7 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 	case Pairs:
 		return pairs(links, s.kind.Needs.Kinds[0])
 	case Groups:
-		return groups(links, s.kind.consumed(params, links), s.selection.dependent, s.kind.Needs.Beside)
+		return groups(links, s.kind.consumed(params, links), s.selection.dependent(), s.kind.Needs.Beside)
 	}
 	return []inputSet{{links: links}}
 }
@@ -154,8 +156,7 @@ func (k *kind) consumed(params reflect.Value, links []link) []string {
 }
 
 // groups puts together the tasks that differ only in the consumed coordinates, and in the dependent ones. A group
-// keeps a dependent coordinate if its tasks agree in it. The tasks of the kinds that go beside the data join every
-// group.
+// has the lowest dependent coordinates of its tasks. The tasks of the kinds that go beside the data join every group.
 func groups(links []link, consumed, dependent, besideKinds []string) (sets []inputSet) {
 	var beside []link
 	var text []byte
@@ -173,8 +174,8 @@ func groups(links []link, consumed, dependent, besideKinds []string) (sets []inp
 			places[string(text)] = i
 			sets = append(sets, inputSet{at: at, implied: l.task.implied.without(consumed)})
 		}
-		if slices.ContainsFunc(dependent, func(name string) bool { return sets[i].at.Value(name) != at.Value(name) }) {
-			sets[i].at = sets[i].at.without(dependent)
+		if dependent != nil && at.compare(sets[i].at) < 0 {
+			sets[i].at = at
 		}
 		sets[i].links = append(sets[i].links, l)
 		if at.index(l.task.guess) >= 0 {

@@ -15,7 +15,7 @@ type Layout struct {
 	Coordinates []string
 	// Implied are added parameters at their defaults, which are there only for [Setting.UseColumns].
 	Implied []string
-	// Dependent are those that a [Selector] has chosen for the other coordinates. They tell no fits apart.
+	// Dependent are those that a [Selector] has chosen for the other coordinates. They tell no rows apart.
 	Dependent []string
 	// Parameters are further ones that say what a row is for, and not what was found.
 	Parameters []string
@@ -185,7 +185,7 @@ func (s *stage) layout(table string) (Layout, error) {
 		Columns:     union(slices.Concat(s.coordinates, s.implied), own.Columns...),
 		Coordinates: s.coordinates,
 		Implied:     slices.DeleteFunc(slices.Clone(s.implied), s.states),
-		Dependent:   s.selection.dependent,
+		Dependent:   s.selection.dependent(),
 		Parameters:  own.Parameters,
 		Adopted:     own.Adopted,
 		Roles:       own.Roles,

@@ -11,8 +11,8 @@ type Selector[P any] struct {
 	Parameter string
 	// Among names the coordinates in which the alternatives differ.
 	Among []string
-	// Select returns the places of the alternatives that the tasks take. It must leave p as it is.
-	// The Setting takes warnings.
+	// Select returns the places of the alternatives that the tasks take, and at least one. It must leave p as
+	// it is. The Setting takes warnings.
 	Select func(p *P, c Choice, s *Setting) []int
 }
 
@@ -20,47 +20,66 @@ type Selector[P any] struct {
 type Choice struct {
 	// Alternatives has the coordinates of each input.
 	Alternatives []Coordinates
-	// Automatic names the automatic parameter. It is "" if there is none.
+	// Automatic names the parameter whose values a pilot has yet to place. The choice is then for that pilot,
+	// and Select is called again for the values.
 	Automatic string
 	// Aims has the values that the stages below give to the parameters in [Pilot.Aims]. It has one empty entry
 	// if they state none.
 	Aims []Coordinates
 }
 
-// selection says that some coordinates of a stage follow from its other coordinates, since a [Selector]
-// has chosen them. They then tell no groups apart.
+// selection says how a [Selector] has chosen the inputs of a stage, or of the stages above it.
 type selection struct {
-	dependent []string
-	// rule is the value of the selector's parameter. Two rules can choose differently at the same point.
-	rule string
-	// broken says that the stage has tasks that were not chosen by that rule alone.
-	broken bool
+	// chosen are the coordinates that were chosen for some task.
+	chosen []string
+	// rules has, for each family of alternatives, the value of the selector's parameter and those alternatives.
+	// Two rules can choose differently at the same point.
+	rules map[string]string
+	// mixed says that some tasks have their coordinates in another way, or by another rule.
+	mixed bool
 }
 
-// meet notes that the stage also has tasks that were chosen in another way.
+// dependent returns the coordinates that follow from the others, and so tell no groups apart.
+func (s *selection) dependent() []string {
+	if s.mixed {
+		return nil
+	}
+	return s.chosen
+}
+
+// meet adds the choices of other tasks.
 func (s *selection) meet(other selection) {
-	unset := s.rule == "" && !s.broken
-	if unset {
-		*s = other
-	} else if other.broken || other.rule != s.rule {
-		*s = selection{broken: true}
+	s.chosen = union(s.chosen, other.chosen...)
+	s.mixed = s.mixed || other.mixed
+	if s.rules == nil {
+		s.rules = map[string]string{}
+	}
+	for family, rule := range other.rules {
+		if known, seen := s.rules[family]; seen && known != rule {
+			s.mixed = true
+		}
+		s.rules[family] = rule
 	}
 }
 
 // inheritSelection takes over what the stages above have chosen. A stage that lacks those columns has no say.
 func (s *stage) inheritSelection() {
-	chosen := slices.IndexFunc(s.needs, func(need *stage) bool { return need.selection.dependent != nil })
-	if chosen < 0 {
-		return
-	}
 	for _, need := range s.needs {
-		switch {
-		case need.selection.dependent != nil:
+		if need.selection.chosen != nil {
 			s.selection.meet(need.selection)
-		case slices.ContainsFunc(s.needs[chosen].selection.dependent, need.hasColumn):
-			s.selection.meet(selection{broken: true})
 		}
 	}
+	for _, need := range s.needs {
+		if need.selection.chosen == nil && slices.ContainsFunc(s.selection.chosen, need.hasColumn) {
+			s.selection.mixed = true
+		}
+	}
+}
+
+// Chosen returns the coordinates that a [Selector] has chosen for some inputs. If it has chosen them for all inputs
+// by one rule, they are dependent: they follow from the other coordinates.
+func (s *Setting) Chosen() (names []string, dependent bool) {
+	return s.stage.selection.chosen, !s.stage.selection.mixed
 }
 
 // selectFor returns the inputs that the kind takes for one point of the matrix.
@@ -71,39 +90,65 @@ func (e *expansion) selectFor(v variant, sets []inputSet) (taken []inputSet) {
 	}
 	asking := k.field(k.selectedBy)
 	if asking.in(v.params).Equal(asking.preset) {
-		e.selection.meet(selection{broken: true})
+		e.selection.mixed = true
 		return sets
 	}
-	e.selects = true
-	choice := Choice{Aims: []Coordinates{nil}}
+	asked := string(appendJSON(nil, asking.in(v.params)))
+	e.selectedBy = union(e.selectedBy, asked)
+	automatic := ""
 	if auto := v.automatic(); auto != nil {
-		choice.Automatic = auto.field.name
-	}
-	if aims := e.aims(); aims != nil {
-		choice.Aims = nil
-		for _, a := range aims {
-			choice.Aims = append(choice.Aims, a.values)
-		}
+		automatic = auto.field.name
 	}
 	for _, alternatives := range alike(sets, k.selectsAmong) {
-		choice.Alternatives = nil
-		for _, from := range alternatives {
-			choice.Alternatives = append(choice.Alternatives, from.at)
+		own := e.choose(v.params, automatic, alternatives)
+		if len(own) > 1 {
+			e.selection.mixed = true
+		} else {
+			own[0].alternatives = alternatives
+			e.selection.meet(selectionAmong(alternatives, k.selectsAmong, asked))
 		}
-		places := k.selectInputs(v.params.Interface(), choice, &Setting{plan: e.plan, stage: e.stage})
-		for _, i := range places {
-			taken = append(taken, alternatives[i])
-		}
-		e.selection.meet(selectionOf(k, asking.in(v.params), len(places)))
+		taken = append(taken, own...)
 	}
 	return taken
 }
 
-func selectionOf(k *kind, rule reflect.Value, taken int) selection {
-	if taken > 1 {
-		return selection{broken: true}
+// selectAgain returns the input for the values that a pilot has placed, which may lie far from its start. They
+// all get the input of the middle one.
+func (e *expansion) selectAgain(v variant, from inputSet, values []float64) inputSet {
+	if from.alternatives == nil || len(values) == 0 {
+		return from
 	}
-	return selection{dependent: k.selectsAmong, rule: string(appendJSON(nil, rule))}
+	params := clone(v.params)
+	v.automatic().field.in(params).SetFloat(values[len(values)/2])
+	return e.choose(params, "", from.alternatives)[0]
+}
+
+// choose asks the kind which of the alternatives it takes.
+func (e *expansion) choose(params reflect.Value, automatic string, alternatives []inputSet) (taken []inputSet) {
+	choice := Choice{Automatic: automatic}
+	for _, from := range alternatives {
+		choice.Alternatives = append(choice.Alternatives, from.at)
+	}
+	for _, a := range e.aims() {
+		choice.Aims = append(choice.Aims, a.values)
+	}
+	if choice.Aims == nil {
+		choice.Aims = []Coordinates{nil}
+	}
+	for _, i := range e.kind.selectInputs(params.Interface(), choice, &Setting{plan: e.plan, stage: e.stage}) {
+		taken = append(taken, alternatives[i])
+	}
+	return taken
+}
+
+// selectionAmong describes a choice of one of the alternatives, which differ in the named coordinates.
+func selectionAmong(alternatives []inputSet, names []string, asked string) selection {
+	rule := []byte(asked)
+	for _, from := range alternatives {
+		rule = from.at.appendTo(rule)
+	}
+	family := alternatives[0].at.without(names).appendTo(nil)
+	return selection{chosen: names, rules: map[string]string{string(family): string(rule)}}
 }
 
 // alike puts together the sets that differ only in the named coordinates.

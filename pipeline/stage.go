@@ -30,8 +30,8 @@ type stage struct {
 	columnLists
 	growth
 	selection selection
-	// selects says that its kind has chosen among its inputs.
-	selects bool
+	// selectedBy has the values of the parameter by which its own kind has chosen among its inputs.
+	selectedBy []string
 	// varying returns the coordinates that tell the tasks apart.
 	varying func() []string
 	// files are those of the user that its tasks read, and doubts what planning had to say of them.
@@ -151,7 +151,7 @@ func (s *stage) distinguishing() (names []string) {
 	// A value that a pilot has placed follows from those that it was placed for, and not they from it.
 	// So does an input that a selector has chosen.
 	order := slices.Clone(s.coordinates)
-	for _, name := range append([]string{s.tasks[0].placedCoordinate()}, s.selection.dependent...) {
+	for _, name := range append([]string{s.tasks[0].placedCoordinate()}, s.selection.chosen...) {
 		if i := slices.Index(order, name); i >= 0 {
 			order = append(slices.Delete(order, i, i+1), name)
 		}

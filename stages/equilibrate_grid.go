@@ -37,14 +37,14 @@ func selectGrid(p *equilibrateParams, c pipeline.Choice, s *pipeline.Setting) (t
 	best := pointsAt(finest)
 	// No grid is fine enough for max-sum, whose results are extrapolated.
 	if !takesAll && peaks[0].T > 0 {
-		if !reaches(resolution(best), p.Resolution) {
-			s.Warn("at T = %v the finest grid has the resolution %.3g, not %v; it is used all the same, "+
-				"so add a grid of more than %d points", p.standIn(c, finest).T, resolution(best), p.Resolution, best)
-		}
 		for _, at := range c.Alternatives {
 			if reaches(resolution(pointsAt(at)), p.Resolution) {
 				best = min(best, pointsAt(at))
 			}
+		}
+		if c.Automatic == "" { // A pilot's grid shapes no result.
+			p.warnOfChoice(s, best, resolution(best))
+			warnOfLattice(s, space, peaks)
 		}
 	}
 	for i, at := range c.Alternatives {
@@ -53,6 +53,23 @@ func selectGrid(p *equilibrateParams, c pipeline.Choice, s *pipeline.Setting) (t
 		}
 	}
 	return taken
+}
+
+// warnOfChoice says if the chosen grid is not fine enough. It is then the finest one.
+func (p *equilibrateParams) warnOfChoice(s *pipeline.Setting, points int, resolution float64) {
+	if !reaches(resolution, p.Resolution) {
+		s.Warn("at T = %v the finest grid has the resolution %v, not %v; it is used all the same, "+
+			"so add a grid of more than %d points", p.T, math.Floor(10*resolution)/10, p.Resolution, points)
+	}
+}
+
+// warnOfLattice is for the error that no resolution bounds. The points of a sphere are not evenly spaced, and peaks
+// that lie alike all feel the same unevenness.
+func warnOfLattice(s *pipeline.Setting, space physics.Space, peaks []physics.Peak) {
+	if space.Dim() == 3 && slices.ContainsFunc(peaks, physics.Peak.Alike) {
+		s.Warn("in a uniform field or a ferromagnet, a sphere that is fine enough can still move log λ by 0.02; " +
+			"to see what that does to your result, compare two grids with resolution: 0")
+	}
 }
 
 func pointsAt(at pipeline.Coordinates) int { return int(at.Float(col.Points.String())) }
@@ -72,8 +89,7 @@ func (p *equilibrateParams) peaks(c pipeline.Choice, grid pipeline.Coordinates) 
 	return peaks
 }
 
-// standIn returns a copy of the parameters. An automatic one has the value that its pilot starts from, so that the
-// whole scan gets one grid.
+// standIn returns a copy of the parameters. One that a pilot has yet to place has the value that the pilot starts from.
 func (p *equilibrateParams) standIn(c pipeline.Choice, at pipeline.Coordinates) *equilibrateParams {
 	typical := *p
 	if c.Automatic != "" {

@@ -81,7 +81,7 @@ func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]
 	if err != nil {
 		return nil, err
 	}
-	p.Outcomes = append(p.Outcomes, col.Overruled(layout))
+	p.Outcomes = append(p.Outcomes, slices.Concat(col.Overruled(layout), layout.Dependent))
 	p.Moments = p.Moments || col.States(layout, col.Moment)
 	p.Units = p.Units || col.States(layout, col.Units)
 	p.Symbols = p.Symbols || hasLaterSymbols(s.Kind(l.From), layout)

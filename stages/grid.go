@@ -135,9 +135,11 @@ func warnOfCoarseGrid(t *pipeline.Task, peak physics.Peak) {
 	}
 }
 
-func coarseGridWarning(resolution float64) string {
-	return fmt.Sprintf("the grid is too coarse for this T (resolution %.2g, below %d); use more points",
-		resolution, physics.MinResolution)
+func coarseGridWarning(resolution float64) string { return tooCoarse(resolution) + "; use more points" }
+
+func tooCoarse(resolution float64) string {
+	shown := min(resolution, physics.MinResolution-0.1) // It must not round up to the limit.
+	return fmt.Sprintf("the grid is too coarse for this T (resolution %.2g, below %d)", shown, physics.MinResolution)
 }
 
 // warnOfMissingAntipodes says if a law that stands for ±J is another model on this grid. That matters

@@ -8,8 +8,8 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/fitting"
-	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"

@@ -279,24 +279,35 @@ func (r *propagation) warn(found solution) {
 			"arbitrary choice, and need not form a ground state; add small random fields, or take T > 0",
 			found.tied, len(found.spins))
 	}
-	warnOfCoarseGrid(r.task, r.peak())
+	warnOfCoarseGrid(r.task, r.peak(found))
 }
 
 // peak describes the marginals of a typical spin of the sample.
-func (r *propagation) peak() physics.Peak {
-	var squares float64
-	for _, h := range r.sample.Fields {
+func (r *propagation) peak(found solution) physics.Peak {
+	var squares, couplings float64
+	var net grids.Vec
+	for i, h := range r.sample.Fields {
 		squares += h.Dot(h)
+		net = net.AddScaled(1/r.grid.Radius(), found.spins[i].Magnetization)
 	}
-	typicalField := math.Sqrt(squares / float64(len(r.sample.Fields)))
+	for _, e := range r.sample.Edges {
+		couplings += e.Coupling
+	}
+	spins, edges := float64(len(r.sample.Fields)), float64(max(len(r.sample.Edges), 1))
 	branching := max(r.sample.Branching(), 1)
 	units := r.Units.Factors(r.grid.Dim, branching)
-	return physics.Peak{
+	peak := physics.Peak{
 		T:         r.T / units.Energy,
-		H:         r.H * typicalField / units.Field,
+		H:         r.H * math.Sqrt(squares/spins) / units.Field,
 		Aligned:   model.FieldLaws[r.task.Text(col.Field.String())] == solvers.Uniform,
 		Branching: branching,
 	}
+	// A few spins, or a disordered state, have a small net magnetization by chance.
+	const ordered = 0.5
+	if net.Norm()/spins > ordered {
+		peak.Pull = physics.FullPull(r.grid.Dim, branching, couplings/edges/r.Units.Coupling(branching))
+	}
+	return peak
 }
 
 // hasLoops joins the ends of each edge, until it meets two that are joined already.

@@ -15,6 +15,9 @@ stages:
   growth: {kind: lyapunov, needs: solved, method: chain, discard: 10, steps: 4}
 `
 
+var denseFerromagnet = []string{"grid.spin=xy", "grid.points=[8, 14, 24, 32]", "solved.Z=12", "solved.H=0",
+	"solved.coupling=plus_minus", "solved.p_ferro=0.85"}
+
 // pairsIn lists the values of two columns, such as "0.3:72".
 func pairsIn(all []row, first, second string) string {
 	var pairs []string
@@ -39,6 +42,12 @@ func TestEachTemperatureTakesTheCoarsestGridThatIsFineEnough(t *testing.T) {
 		{[]string{"solved.Z=20", "solved.H=3"}, "0.3:92", ""},
 		{[]string{"solved.field=uniform", "solved.coupling=plus_minus"}, "0.3:162", ""},
 		{[]string{"solved.H=3", "growth.moment=1"}, "0.3:122", ""},
+		// A ferromagnet has them too, below its T_ferro. A uniform perturbation belongs to the paramagnet.
+		{append(denseFerromagnet, "solved.T=0.2"), "0.2:32", ""},
+		{append(denseFerromagnet, "solved.T=0.2", "solved.H=2"), "0.2:24", ""},
+		{append(denseFerromagnet, "solved.T=0.2", "growth.perturbation=uniform"), "0.2:14", ""},
+		{append(denseFerromagnet, "solved.T=3"), "3:8", ""},
+		{[]string{"solved.coupling=plus_minus", "solved.p_ferro=1", "solved.H=0", "solved.T=0.4"}, "0.4:162", "by 0.02"},
 		// Natural units have T = 0.3 where the paper has 0.3·3/√2.
 		{[]string{"solved.units=natural", "solved.T=0.1", "solved.H=0.1"}, "0.1:72", ""},
 		{[]string{"grid.spin=xy", "grid.points=[8, 10, 12, 16]"}, "0.3:12", ""},
@@ -49,6 +58,20 @@ func TestEachTemperatureTakesTheCoarsestGridThatIsFineEnough(t *testing.T) {
 		if got != c.want || !strings.Contains(warnings, c.warning) || c.warning == "" && strings.Contains(warnings, "finest") {
 			t.Errorf("%v takes %s, want %s; its warnings are %q, want %q", c.set, got, c.want, warnings, c.warning)
 		}
+	}
+}
+
+// The pilot starts from a much higher T than it finds.
+func TestAnAutomaticScanTakesTheGridOfItsPlacedValues(t *testing.T) {
+	const text = `stages:
+  grid: {kind: grid, spin: xy, matrix: {points: [16, 24, 32, 40, 48, 64]}}
+  solved: {kind: equilibrate, needs: grid, resolution: 16, population: 50, pilot: chain, H: 0.9, matrix: {T: {auto: 3}}}
+  growth: {kind: lyapunov, needs: solved, method: chain, discard: 10, steps: 4}
+`
+	placed := tableOf(newWorkspace(t).run(text), "growth", "main")
+	points := placed[1].float("points")
+	if 0.4*placed[1].float("T")*points*points < 16 || placed[0].float("points") != placed[2].float("points") {
+		t.Errorf("the scan has %s", pairsIn(placed, "T", "points"))
 	}
 }
 
@@ -105,6 +128,45 @@ func TestChosenGridsTellNoFitsApart(t *testing.T) {
 	}
 }
 
+func TestChosenGridsSplitNoSeries(t *testing.T) {
+	w := newWorkspace(t)
+	p := w.run(chosenForALine + "  drawn: {kind: figure, needs: growth, x: T, y: log_lambda}\n")
+	series := map[string]bool{}
+	for _, r := range tableOf(p, "drawn", "main") {
+		series[r.text("series")] = true
+	}
+	if len(series) != 4 || !series["H = 0.3"] {
+		t.Errorf("the series are %v, want one for each field", series)
+	}
+}
+
+func TestGridsThatNoOneRuleHasChosenStayApart(t *testing.T) {
+	const other = `  other_grid: {kind: grid, spin: %s, matrix: {points: %s}}
+  other: {<<: *solved, needs: other_grid, resolution: %d}
+  other_growth: {kind: lyapunov, needs: other, method: chain, discard: 10, steps: 20}
+  other_critical: {kind: root, needs: other_growth, extrapolate: true}
+  pooled: {kind: root, needs: [growth, other_growth], extrapolate: true}
+  both: {kind: fit, needs: [critical, other_critical], y: H_c, model: a - b*T, start: {a: 1, b: 1}}
+`
+	w := newWorkspace(t)
+	first := strings.Replace(chosenForALine, "solved:", "solved: &solved", 1)
+	for _, c := range []struct {
+		spin, points string
+		resolution   int
+		roots, fits  int
+	}{
+		{"clock", "[4, 6]", 0, 9, 5},
+		{"xy", "[16]", 13, 6, 4},             // It has another list of grids,
+		{"xy", "[8, 10, 12, 14]", 5, 6, 4},   // and this another resolution.
+		{"heisenberg", "[42, 72]", 13, 6, 2}, // Another spin has a list of its own.
+	} {
+		p := w.run(first + fmt.Sprintf(other, c.spin, c.points, c.resolution))
+		if roots, fits := tableOf(p, "pooled", "main"), tableOf(p, "both", "main"); len(roots) != c.roots || len(fits) != c.fits {
+			t.Errorf("%+v has the roots %s, and the fits %s", c, pairsIn(roots, "T", "points"), pairsIn(fits, "spin", "points"))
+		}
+	}
+}
+
 // At H = 0 the root is the glass temperature, which has a closed form.
 func TestARootOverTemperatureSpansChosenGrids(t *testing.T) {
 	const text = `stages:
@@ -118,6 +180,9 @@ func TestARootOverTemperatureSpansChosenGrids(t *testing.T) {
 		t.Errorf("the scan has %s", got)
 	}
 	roots := tableOf(p, "critical", "main")
+	if got := pairsIn(roots, "H", "points"); got != "0:10" {
+		t.Errorf("the root names the grids %s, want the coarsest", got)
+	}
 	if len(roots) != 1 || !(math.Abs(roots[0].float("T_c")-0.68710669) < 3*roots[0].float("T_c_err")) {
 		t.Errorf("the roots are %s, want 0.6871", pairsIn(roots, "T_c", "T_c_err"))
 	}

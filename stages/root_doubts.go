@@ -37,8 +37,7 @@ func (r *rootFit) checkGrid(root fitting.Root) {
 		effect = "moves the root" // The direction is known only for fair signs in an isotropic field.
 	}
 	if coarse {
-		r.Warn("the grid is too coarse for this T (resolution %.2g, below %d), which %s; use more points",
-			resolution, physics.MinResolution, effect)
+		r.Warn("%s, which %s; use more points", tooCoarse(resolution), effect)
 	}
 }
 
@@ -51,8 +50,8 @@ func (r *rootFit) rowNearest(x float64) rows.Row {
 // simulationAt returns the model at a value of the scan. The rows of a table, or of one graph, have none.
 func (r *rootFit) simulationAt(x float64) (s model.Simulation, known bool) {
 	at := r.Task.Coordinates.With(r.over.Column().String(), x)
-	// Where resolution has chosen the grids, one scan may have several.
-	if points, stated := r.rowNearest(x).Number(col.Points); stated && at.Value(col.Points.String()).IsNull() {
+	// Where resolution has chosen the grids, one scan may have several. The coordinate is then the coarsest.
+	if points, stated := r.rowNearest(x).Number(col.Points); stated {
 		at = at.With(col.Points.String(), points)
 	}
 	s, err := model.SimulationAt(at)

@@ -33,6 +33,16 @@ func (z ZeroField) MeanGrowth(t float64) float64 {
 	return float64(z.Branching * z.Law.MeanEigenvalue(z.Bond, z.kappa(t)))
 }
 
+// Pull returns [Peak.Pull] at the temperature t. It is 0 if the spins do not magnetize, by themselves or in a
+// uniform field.
+func (z ZeroField) Pull(t float64, inUniformField bool) float64 {
+	if !inUniformField && z.MeanGrowth(t) <= 1 {
+		return 0
+	}
+	meanSign := z.MeanGrowth(coldest) / z.Branching
+	return FullPull(z.Bond.Dim(), z.Branching, meanSign)
+}
+
 // coldest is the lowest temperature at which a transition is looked for.
 const coldest = 1e-4
 

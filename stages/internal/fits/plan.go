@@ -96,6 +96,7 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 		return err
 	}
 	g.resolveRoles(layouts, shape)
+	g.resolveChosen(s, shape)
 	if err := g.separateSharedRuns(s); err != nil {
 		return err
 	}

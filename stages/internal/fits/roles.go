@@ -16,7 +16,7 @@ import (
 func (g *Grouping) resolveRoles(layouts []pipeline.Layout, shape Shape) {
 	var blocks, outcomes, stated, unstated, across []string
 	for _, layout := range layouts {
-		outcomes = slices.Concat(outcomes, col.Overruled(layout), layout.Dependent)
+		outcomes = append(outcomes, col.Overruled(layout)...)
 		settings := layout.Parameters
 		if shape.Ungrouped {
 			settings = slices.Concat(settings, layout.Coordinates)
@@ -52,6 +52,18 @@ func (g *Grouping) resolveRoles(layouts []pipeline.Layout, shape Shape) {
 	g.Unstated = slices.DeleteFunc(col.SortedSet(unstated), func(name string) bool {
 		return settled(name) || slices.Contains(across, name)
 	})
+}
+
+// resolveChosen lets a fit run across the grids that resolution has chosen, if one rule has chosen them all.
+func (g *Grouping) resolveChosen(s *pipeline.Setting, shape Shape) {
+	switch chosen, dependent := s.Chosen(); {
+	case chosen == nil:
+	case dependent:
+		g.Outcomes = col.SortedSet(slices.Concat(g.Outcomes, chosen))
+	case !slices.Contains(shape.Consumed, col.Points):
+		s.Note("each grid has its own fit here, because the inputs have not all chosen their grids by one " +
+			"resolution and from one list; to fit across the chosen grids, give that line stages of its own")
+	}
 }
 
 // rolesIn returns the roles in one of the fit's tables that the names would not tell.

@@ -18,6 +18,10 @@ func (s Simulation) Peak() physics.Peak {
 		peak.H *= math.Sqrt(float64(s.Dim))
 	}
 	peak.Branching = s.Graph.Branching()
+	// A uniform perturbation belongs to the solution without a net magnetization.
+	if peak.Branching > 0 && s.T > 0 && s.Biased() && s.Perturbation != UniformPerturbation {
+		peak.Pull = s.zeroField().Pull(s.T, peak.Alike())
+	}
 	return peak
 }
 
@@ -29,12 +33,11 @@ func (s Simulation) TooCoarse() (resolution float64, coarse bool) {
 // TooCoarse is [Simulation.TooCoarse] for the model that a row names, at the temperature t and in the field h.
 // Max-sum has no peak to resolve, and a row that names no grid is taken to be fine.
 func TooCoarse(r rows.Row, t, h float64) (resolution float64, coarse bool) {
-	s := Simulation{Space: SpaceOf(r), Points: int(r.Or(col.Points, 0)), Moment: MomentOf(r)}
+	stated, _ := StatedBy(r)
+	s := stated.simulation // It has no graph if the row states none.
+	s.Space, s.Points, s.Moment = SpaceOf(r), int(r.Or(col.Points, 0)), MomentOf(r)
 	s.Dim = s.Space.Dim()
 	s.Field = FieldOf(r)
 	s.T, s.H = InPaperUnits(r, t, h)
-	if stated, known := StatedBy(r); known {
-		s.Graph = stated.simulation.Graph
-	}
 	return s.TooCoarse()
 }
