@@ -13,7 +13,7 @@ vars:
 
 stages:
   states: {kind: grid, spin: ising}
-  circle: {kind: grid, spin: xy, matrix: {points: [12, 16, 24, 32]}}
+  circle: {kind: grid, spin: xy, matrix: {points: [12, 16, 20, 24, 32, 48]}}
 
   # The boundaries of the paramagnet are closed forms. They meet where p = (1 + 1/√B)/2.
   fair: {kind: zero_field, units: natural, matrix: {spin: [ising, xy]}}

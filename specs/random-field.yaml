@@ -14,7 +14,7 @@ vars:
 
 stages:
   # A lower temperature needs a finer grid. Each T takes the coarsest one that has the resolution below.
-  circle: {kind: grid, spin: xy, matrix: {points: [12, 16, 24, 32, 40, 48, 56, 72]}}
+  circle: {kind: grid, spin: xy, matrix: {points: [12, 16, 24, 32, 40, 48, 56, 72, 96]}}
 
   # The ferromagnet ends where the mean response to a uniform field stops growing. That response belongs to the
   # solution without a net magnetization, which a random start reaches soonest.
