@@ -129,8 +129,8 @@ func TestChosenGridsTellNoFitsApart(t *testing.T) {
 }
 
 func TestChosenGridsSplitNoSeries(t *testing.T) {
-	w := newWorkspace(t)
-	p := w.run(chosenForALine + "  drawn: {kind: figure, needs: growth, x: T, y: log_lambda}\n")
+	text := chosenForALine + "  drawn: {kind: figure, needs: growth, x: T, y: log_lambda}\n"
+	p := newWorkspace(t).run(text, "solved.H=[0.15, 0.3, 0.45, 2.5]") // The last field takes finer grids.
 	series := map[string]bool{}
 	for _, r := range tableOf(p, "drawn", "main") {
 		series[r.text("series")] = true
