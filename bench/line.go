@@ -62,7 +62,8 @@ func (j *lineJob) withNextSeed() float64 {
 	defer os.RemoveAll(dir)
 	spec := must(os.ReadFile(filepath.Join(j.source, "specs", "line.yaml")))
 	check(os.WriteFile(filepath.Join(dir, "line.yaml"), spec, 0o644))
-	cmd := exec.Command(filepath.Join(j.source, "bin", "datline"), "run", "line.yaml", "--set", fmt.Sprint("seed=", j.seed))
+	program := filepath.Join(j.source, "bin", "datline")
+	cmd := exec.Command(program, "run", "line.yaml", "--set", fmt.Sprint("seed=", j.seed))
 	cmd.Dir = dir
 	cmd.Env = append(os.Environ(), "DATLINE_STORE=", "DATLINE_KERNEL="+j.kernel)
 	seconds := cpuSeconds(cmd)
