@@ -14,11 +14,11 @@ vars:
 
 stages:
   # The directions that a spin can take. A lower temperature needs more of them.
-  # Grids of 32 and 42 points would save little time, and raise H_c by 0.0007 at T = 0.4.
+  # The grid of 42 points is left out, because it raises H_c by 0.0007 at T = 0.4.
   sphere:
     kind: grid
     matrix:
-      points: [72, 92, 122, 162, 212, 272, 362, 492, 752, 1082]
+      points: [32, 72, 92, 122, 162, 212, 272, 362, 492, 752, 1082]
 
   # Solve the cavity equations at each T, in three fields that a cheap pilot places around H_c.
   # To choose fields yourself, write H: [0.22, 0.25, 0.28] or H: {from: 0.22, to: 0.28, step: 0.02}.
