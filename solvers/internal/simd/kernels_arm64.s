@@ -7,14 +7,14 @@ TEXT ·prefetchNEON(SB), NOSPLIT, $0-24
 	MOVD row_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done163
-again163:
+	BGE done166
+again166:
 	ADD R2<<0, R0, R3
 	PRFM 0(R3), PLDL2KEEP
 	ADD $64, R2, R2
 	CMP R1, R2
-	BLT again163
-done163:
+	BLT again166
+done166:
 	RET
 
 TEXT ·fieldNEON(SB), NOSPLIT, $0-56
@@ -69,8 +69,8 @@ TEXT ·fieldNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done164
-again164:
+	BGE done167
+again167:
 	WORD $0x4ea31c77 // orr v23, v3, v3
 	FMOVQ 0(R1), F24
 	WORD $0x4e78cc17 // fmla v23, v0, v24
@@ -251,8 +251,8 @@ again164:
 	ADD $192, R1, R1
 	ADD $8, R3, R3
 	CMP R2, R3
-	BLT again164
-done164:
+	BLT again167
+done167:
 	RET
 
 TEXT ·absorbNEON(SB), NOSPLIT, $0-72
@@ -266,8 +266,8 @@ TEXT ·absorbNEON(SB), NOSPLIT, $0-72
 	MOVD h_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done165
-again165:
+	BGE done168
+again168:
 	ADD R3<<3, R0, R4
 	FMOVQ 0(R4), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
@@ -304,8 +304,8 @@ again165:
 	WORD $0x4e63f442 // fmax v2, v2, v3
 	ADD $8, R3, R3
 	CMP R2, R3
-	BLT again165
-done165:
+	BLT again168
+done168:
 	WORD $0x6e62f440 // fmaxp v0, v2, v2
 	FMOVD F0, ret+64(FP)
 	RET
@@ -323,8 +323,8 @@ TEXT ·absorbPairNEON(SB), NOSPLIT, $0-120
 	MOVD h_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done166
-again166:
+	BGE done169
+again169:
 	ADD R5<<3, R2, R6
 	FMOVQ 0(R6), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
@@ -391,8 +391,8 @@ again166:
 	WORD $0x4e63f442 // fmax v2, v2, v3
 	ADD $8, R5, R5
 	CMP R4, R5
-	BLT again166
-done166:
+	BLT again169
+done169:
 	WORD $0x6e62f440 // fmaxp v0, v2, v2
 	FMOVD F0, ret+112(FP)
 	RET
@@ -408,8 +408,8 @@ TEXT ·momentsNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done167
-again167:
+	BGE done170
+again170:
 	ADD R4<<3, R1, R5
 	FMOVQ 0(R5), F4
 	FMOVQ 0(R2), F5
@@ -422,8 +422,8 @@ again167:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again167
-done167:
+	BLT again170
+done170:
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 64(R0)
 	FMOVQ F2, 128(R0)
@@ -436,8 +436,8 @@ done167:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done168
-again168:
+	BGE done171
+again171:
 	ADD R4<<3, R1, R5
 	FMOVQ 16(R5), F4
 	FMOVQ 16(R2), F5
@@ -450,8 +450,8 @@ again168:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again168
-done168:
+	BLT again171
+done171:
 	FMOVQ F0, 16(R0)
 	FMOVQ F1, 80(R0)
 	FMOVQ F2, 144(R0)
@@ -464,8 +464,8 @@ done168:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done169
-again169:
+	BGE done172
+again172:
 	ADD R4<<3, R1, R5
 	FMOVQ 32(R5), F4
 	FMOVQ 32(R2), F5
@@ -478,8 +478,8 @@ again169:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again169
-done169:
+	BLT again172
+done172:
 	FMOVQ F0, 32(R0)
 	FMOVQ F1, 96(R0)
 	FMOVQ F2, 160(R0)
@@ -492,8 +492,8 @@ done169:
 	MOVD h_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done170
-again170:
+	BGE done173
+again173:
 	ADD R4<<3, R1, R5
 	FMOVQ 48(R5), F4
 	FMOVQ 48(R2), F5
@@ -506,8 +506,8 @@ again170:
 	ADD $192, R2, R2
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again170
-done170:
+	BLT again173
+done173:
 	FMOVQ F0, 48(R0)
 	FMOVQ F1, 112(R0)
 	FMOVQ F2, 176(R0)
@@ -532,8 +532,8 @@ TEXT ·packNEON(SB), NOSPLIT, $0-64
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done171
-again171:
+	BGE done174
+again174:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -553,8 +553,8 @@ again171:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again171
-done171:
+	BLT again174
+done174:
 	MOVD scale+48(FP), R3
 	FMOVQ 16(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -564,8 +564,8 @@ done171:
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done172
-again172:
+	BGE done175
+again175:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -585,8 +585,8 @@ again172:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again172
-done172:
+	BLT again175
+done175:
 	MOVD scale+48(FP), R3
 	FMOVQ 32(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -596,8 +596,8 @@ done172:
 	ADD R0<<0, R2, R2
 	MOVD $0, R6
 	CMP R1, R6
-	BGE done173
-again173:
+	BGE done176
+again176:
 	ADD R6<<3, R4, R7
 	FMOVQ 0(R7), F3
 	ADD R6<<3, R5, R7
@@ -617,8 +617,8 @@ again173:
 	ADD $128, R3, R3
 	ADD $2, R6, R6
 	CMP R1, R6
-	BLT again173
-done173:
+	BLT again176
+done176:
 	MOVD scale+48(FP), R3
 	FMOVQ 48(R3), F2
 	MOVD strip_base+0(FP), R3
@@ -628,8 +628,8 @@ done173:
 	ADD R0<<0, R2, R2
 	MOVD $0, R0
 	CMP R1, R0
-	BGE done174
-again174:
+	BGE done177
+again177:
 	ADD R0<<3, R4, R2
 	FMOVQ 0(R2), F3
 	ADD R0<<3, R5, R2
@@ -649,8 +649,8 @@ again174:
 	ADD $128, R3, R3
 	ADD $2, R0, R0
 	CMP R1, R0
-	BLT again174
-done174:
+	BLT again177
+done177:
 	RET
 
 TEXT ·hadamard1NEON(SB), NOSPLIT, $0-96
@@ -661,8 +661,8 @@ TEXT ·hadamard1NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done175
-again175:
+	BGE done178
+again178:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R6
 	LSL $6, R6, R6
@@ -681,8 +681,8 @@ again175:
 	FMOVQ F0, 48(R7)
 	ADD $1, R5, R5
 	CMP R4, R5
-	BLT again175
-done175:
+	BLT again178
+done178:
 	RET
 
 TEXT ·hadamard2NEON(SB), NOSPLIT, $0-96
@@ -693,8 +693,8 @@ TEXT ·hadamard2NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done176
-again176:
+	BGE done179
+again179:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -735,8 +735,8 @@ again176:
 	FMOVQ F0, 48(R8)
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again176
-done176:
+	BLT again179
+done179:
 	RET
 
 TEXT ·hadamard4NEON(SB), NOSPLIT, $0-96
@@ -747,8 +747,8 @@ TEXT ·hadamard4NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done177
-again177:
+	BGE done180
+again180:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -841,8 +841,8 @@ again177:
 	FMOVQ F0, 48(R10)
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again177
-done177:
+	BLT again180
+done180:
 	RET
 
 TEXT ·hadamard8NEON(SB), NOSPLIT, $0-96
@@ -853,8 +853,8 @@ TEXT ·hadamard8NEON(SB), NOSPLIT, $0-96
 	MOVD from_len+80(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done178
-again178:
+	BGE done181
+again181:
 	ADD R5<<2, R3, R6
 	MOVWU 0(R6), R7
 	LSL $6, R7, R7
@@ -1067,8 +1067,8 @@ again178:
 	FMOVQ F0, 48(R14)
 	ADD $8, R5, R5
 	CMP R4, R5
-	BLT again178
-done178:
+	BLT again181
+done181:
 	RET
 
 TEXT ·productNEON(SB), NOSPLIT, $0-88
@@ -1081,296 +1081,11 @@ TEXT ·productNEON(SB), NOSPLIT, $0-88
 	LSL $0, R3, R4
 	ADD R3<<1, R4, R4
 	CMP R2, R1
-	BGE done179
-again179:
+	BGE done182
+again182:
 	ADD $0, R1, R5
 	MOVD in_base+24(FP), R6
 	ADD $0, R6, R6
-	WORD $0x6f00e400 // movi #0 v0
-	WORD $0x6f00e401 // movi #0 v1
-	WORD $0x6f00e402 // movi #0 v2
-	WORD $0x6f00e403 // movi #0 v3
-	WORD $0x6f00e404 // movi #0 v4
-	WORD $0x6f00e405 // movi #0 v5
-	WORD $0x6f00e406 // movi #0 v6
-	WORD $0x6f00e407 // movi #0 v7
-	WORD $0x6f00e408 // movi #0 v8
-	WORD $0x6f00e409 // movi #0 v9
-	WORD $0x6f00e40a // movi #0 v10
-	WORD $0x6f00e40b // movi #0 v11
-	WORD $0x6f00e40c // movi #0 v12
-	WORD $0x6f00e40d // movi #0 v13
-	WORD $0x6f00e40e // movi #0 v14
-	WORD $0x6f00e40f // movi #0 v15
-	WORD $0x6f00e410 // movi #0 v16
-	WORD $0x6f00e411 // movi #0 v17
-	WORD $0x6f00e412 // movi #0 v18
-	WORD $0x6f00e413 // movi #0 v19
-	WORD $0x6f00e414 // movi #0 v20
-	WORD $0x6f00e415 // movi #0 v21
-	WORD $0x6f00e416 // movi #0 v22
-	WORD $0x6f00e417 // movi #0 v23
-	MOVD columns+72(FP), R7
-	LSL $6, R7, R7
-	ADD R7<<0, R6, R7
-	CMP R7, R6
-	BGE done180
-again180:
-	FMOVQ 0(R6), F24
-	FMOVQ 16(R6), F25
-	FMOVQ 32(R6), F26
-	FMOVQ 48(R6), F27
-	PRFM 1024(R5), PLDL1KEEP
-	FMOVQ 0(R5), F28
-	WORD $0x4fdc1300 // fmla [0] v0, v24, v28
-	WORD $0x4fdc1321 // fmla [0] v1, v25, v28
-	WORD $0x4fdc1342 // fmla [0] v2, v26, v28
-	WORD $0x4fdc1363 // fmla [0] v3, v27, v28
-	WORD $0x4fdc1b04 // fmla [1] v4, v24, v28
-	WORD $0x4fdc1b25 // fmla [1] v5, v25, v28
-	WORD $0x4fdc1b46 // fmla [1] v6, v26, v28
-	WORD $0x4fdc1b67 // fmla [1] v7, v27, v28
-	FMOVQ 16(R5), F28
-	WORD $0x4fdc1308 // fmla [0] v8, v24, v28
-	WORD $0x4fdc1329 // fmla [0] v9, v25, v28
-	WORD $0x4fdc134a // fmla [0] v10, v26, v28
-	WORD $0x4fdc136b // fmla [0] v11, v27, v28
-	WORD $0x4fdc1b0c // fmla [1] v12, v24, v28
-	WORD $0x4fdc1b2d // fmla [1] v13, v25, v28
-	WORD $0x4fdc1b4e // fmla [1] v14, v26, v28
-	WORD $0x4fdc1b6f // fmla [1] v15, v27, v28
-	FMOVQ 32(R5), F28
-	WORD $0x4fdc1310 // fmla [0] v16, v24, v28
-	WORD $0x4fdc1331 // fmla [0] v17, v25, v28
-	WORD $0x4fdc1352 // fmla [0] v18, v26, v28
-	WORD $0x4fdc1373 // fmla [0] v19, v27, v28
-	WORD $0x4fdc1b14 // fmla [1] v20, v24, v28
-	WORD $0x4fdc1b35 // fmla [1] v21, v25, v28
-	WORD $0x4fdc1b56 // fmla [1] v22, v26, v28
-	WORD $0x4fdc1b77 // fmla [1] v23, v27, v28
-	ADD $48, R5, R5
-	ADD $64, R6, R6
-	CMP R7, R6
-	BLT again180
-done180:
-	ADD $0, R0, R5
-	FMOVQ F0, 0(R5)
-	FMOVQ F4, 64(R5)
-	FMOVQ F8, 128(R5)
-	FMOVQ F12, 192(R5)
-	FMOVQ F16, 256(R5)
-	FMOVQ F20, 320(R5)
-	FMOVQ F1, 16(R5)
-	FMOVQ F5, 80(R5)
-	FMOVQ F9, 144(R5)
-	FMOVQ F13, 208(R5)
-	FMOVQ F17, 272(R5)
-	FMOVQ F21, 336(R5)
-	FMOVQ F2, 32(R5)
-	FMOVQ F6, 96(R5)
-	FMOVQ F10, 160(R5)
-	FMOVQ F14, 224(R5)
-	FMOVQ F18, 288(R5)
-	FMOVQ F22, 352(R5)
-	FMOVQ F3, 48(R5)
-	FMOVQ F7, 112(R5)
-	FMOVQ F11, 176(R5)
-	FMOVQ F15, 240(R5)
-	FMOVQ F19, 304(R5)
-	FMOVQ F23, 368(R5)
-	ADD $0, R1, R5
-	MOVD in_base+24(FP), R6
-	ADD R3<<0, R6, R6
-	WORD $0x6f00e400 // movi #0 v0
-	WORD $0x6f00e401 // movi #0 v1
-	WORD $0x6f00e402 // movi #0 v2
-	WORD $0x6f00e403 // movi #0 v3
-	WORD $0x6f00e404 // movi #0 v4
-	WORD $0x6f00e405 // movi #0 v5
-	WORD $0x6f00e406 // movi #0 v6
-	WORD $0x6f00e407 // movi #0 v7
-	WORD $0x6f00e408 // movi #0 v8
-	WORD $0x6f00e409 // movi #0 v9
-	WORD $0x6f00e40a // movi #0 v10
-	WORD $0x6f00e40b // movi #0 v11
-	WORD $0x6f00e40c // movi #0 v12
-	WORD $0x6f00e40d // movi #0 v13
-	WORD $0x6f00e40e // movi #0 v14
-	WORD $0x6f00e40f // movi #0 v15
-	WORD $0x6f00e410 // movi #0 v16
-	WORD $0x6f00e411 // movi #0 v17
-	WORD $0x6f00e412 // movi #0 v18
-	WORD $0x6f00e413 // movi #0 v19
-	WORD $0x6f00e414 // movi #0 v20
-	WORD $0x6f00e415 // movi #0 v21
-	WORD $0x6f00e416 // movi #0 v22
-	WORD $0x6f00e417 // movi #0 v23
-	MOVD columns+72(FP), R7
-	LSL $6, R7, R7
-	ADD R7<<0, R6, R7
-	CMP R7, R6
-	BGE done181
-again181:
-	FMOVQ 0(R6), F24
-	FMOVQ 16(R6), F25
-	FMOVQ 32(R6), F26
-	FMOVQ 48(R6), F27
-	PRFM 1024(R5), PLDL1KEEP
-	FMOVQ 0(R5), F28
-	WORD $0x4fdc1300 // fmla [0] v0, v24, v28
-	WORD $0x4fdc1321 // fmla [0] v1, v25, v28
-	WORD $0x4fdc1342 // fmla [0] v2, v26, v28
-	WORD $0x4fdc1363 // fmla [0] v3, v27, v28
-	WORD $0x4fdc1b04 // fmla [1] v4, v24, v28
-	WORD $0x4fdc1b25 // fmla [1] v5, v25, v28
-	WORD $0x4fdc1b46 // fmla [1] v6, v26, v28
-	WORD $0x4fdc1b67 // fmla [1] v7, v27, v28
-	FMOVQ 16(R5), F28
-	WORD $0x4fdc1308 // fmla [0] v8, v24, v28
-	WORD $0x4fdc1329 // fmla [0] v9, v25, v28
-	WORD $0x4fdc134a // fmla [0] v10, v26, v28
-	WORD $0x4fdc136b // fmla [0] v11, v27, v28
-	WORD $0x4fdc1b0c // fmla [1] v12, v24, v28
-	WORD $0x4fdc1b2d // fmla [1] v13, v25, v28
-	WORD $0x4fdc1b4e // fmla [1] v14, v26, v28
-	WORD $0x4fdc1b6f // fmla [1] v15, v27, v28
-	FMOVQ 32(R5), F28
-	WORD $0x4fdc1310 // fmla [0] v16, v24, v28
-	WORD $0x4fdc1331 // fmla [0] v17, v25, v28
-	WORD $0x4fdc1352 // fmla [0] v18, v26, v28
-	WORD $0x4fdc1373 // fmla [0] v19, v27, v28
-	WORD $0x4fdc1b14 // fmla [1] v20, v24, v28
-	WORD $0x4fdc1b35 // fmla [1] v21, v25, v28
-	WORD $0x4fdc1b56 // fmla [1] v22, v26, v28
-	WORD $0x4fdc1b77 // fmla [1] v23, v27, v28
-	ADD $48, R5, R5
-	ADD $64, R6, R6
-	CMP R7, R6
-	BLT again181
-done181:
-	ADD R3<<0, R0, R5
-	FMOVQ F0, 0(R5)
-	FMOVQ F4, 64(R5)
-	FMOVQ F8, 128(R5)
-	FMOVQ F12, 192(R5)
-	FMOVQ F16, 256(R5)
-	FMOVQ F20, 320(R5)
-	FMOVQ F1, 16(R5)
-	FMOVQ F5, 80(R5)
-	FMOVQ F9, 144(R5)
-	FMOVQ F13, 208(R5)
-	FMOVQ F17, 272(R5)
-	FMOVQ F21, 336(R5)
-	FMOVQ F2, 32(R5)
-	FMOVQ F6, 96(R5)
-	FMOVQ F10, 160(R5)
-	FMOVQ F14, 224(R5)
-	FMOVQ F18, 288(R5)
-	FMOVQ F22, 352(R5)
-	FMOVQ F3, 48(R5)
-	FMOVQ F7, 112(R5)
-	FMOVQ F11, 176(R5)
-	FMOVQ F15, 240(R5)
-	FMOVQ F19, 304(R5)
-	FMOVQ F23, 368(R5)
-	ADD $0, R1, R5
-	MOVD in_base+24(FP), R6
-	ADD R3<<1, R6, R6
-	WORD $0x6f00e400 // movi #0 v0
-	WORD $0x6f00e401 // movi #0 v1
-	WORD $0x6f00e402 // movi #0 v2
-	WORD $0x6f00e403 // movi #0 v3
-	WORD $0x6f00e404 // movi #0 v4
-	WORD $0x6f00e405 // movi #0 v5
-	WORD $0x6f00e406 // movi #0 v6
-	WORD $0x6f00e407 // movi #0 v7
-	WORD $0x6f00e408 // movi #0 v8
-	WORD $0x6f00e409 // movi #0 v9
-	WORD $0x6f00e40a // movi #0 v10
-	WORD $0x6f00e40b // movi #0 v11
-	WORD $0x6f00e40c // movi #0 v12
-	WORD $0x6f00e40d // movi #0 v13
-	WORD $0x6f00e40e // movi #0 v14
-	WORD $0x6f00e40f // movi #0 v15
-	WORD $0x6f00e410 // movi #0 v16
-	WORD $0x6f00e411 // movi #0 v17
-	WORD $0x6f00e412 // movi #0 v18
-	WORD $0x6f00e413 // movi #0 v19
-	WORD $0x6f00e414 // movi #0 v20
-	WORD $0x6f00e415 // movi #0 v21
-	WORD $0x6f00e416 // movi #0 v22
-	WORD $0x6f00e417 // movi #0 v23
-	MOVD columns+72(FP), R7
-	LSL $6, R7, R7
-	ADD R7<<0, R6, R7
-	CMP R7, R6
-	BGE done182
-again182:
-	FMOVQ 0(R6), F24
-	FMOVQ 16(R6), F25
-	FMOVQ 32(R6), F26
-	FMOVQ 48(R6), F27
-	PRFM 1024(R5), PLDL1KEEP
-	FMOVQ 0(R5), F28
-	WORD $0x4fdc1300 // fmla [0] v0, v24, v28
-	WORD $0x4fdc1321 // fmla [0] v1, v25, v28
-	WORD $0x4fdc1342 // fmla [0] v2, v26, v28
-	WORD $0x4fdc1363 // fmla [0] v3, v27, v28
-	WORD $0x4fdc1b04 // fmla [1] v4, v24, v28
-	WORD $0x4fdc1b25 // fmla [1] v5, v25, v28
-	WORD $0x4fdc1b46 // fmla [1] v6, v26, v28
-	WORD $0x4fdc1b67 // fmla [1] v7, v27, v28
-	FMOVQ 16(R5), F28
-	WORD $0x4fdc1308 // fmla [0] v8, v24, v28
-	WORD $0x4fdc1329 // fmla [0] v9, v25, v28
-	WORD $0x4fdc134a // fmla [0] v10, v26, v28
-	WORD $0x4fdc136b // fmla [0] v11, v27, v28
-	WORD $0x4fdc1b0c // fmla [1] v12, v24, v28
-	WORD $0x4fdc1b2d // fmla [1] v13, v25, v28
-	WORD $0x4fdc1b4e // fmla [1] v14, v26, v28
-	WORD $0x4fdc1b6f // fmla [1] v15, v27, v28
-	FMOVQ 32(R5), F28
-	WORD $0x4fdc1310 // fmla [0] v16, v24, v28
-	WORD $0x4fdc1331 // fmla [0] v17, v25, v28
-	WORD $0x4fdc1352 // fmla [0] v18, v26, v28
-	WORD $0x4fdc1373 // fmla [0] v19, v27, v28
-	WORD $0x4fdc1b14 // fmla [1] v20, v24, v28
-	WORD $0x4fdc1b35 // fmla [1] v21, v25, v28
-	WORD $0x4fdc1b56 // fmla [1] v22, v26, v28
-	WORD $0x4fdc1b77 // fmla [1] v23, v27, v28
-	ADD $48, R5, R5
-	ADD $64, R6, R6
-	CMP R7, R6
-	BLT again182
-done182:
-	ADD R3<<1, R0, R5
-	FMOVQ F0, 0(R5)
-	FMOVQ F4, 64(R5)
-	FMOVQ F8, 128(R5)
-	FMOVQ F12, 192(R5)
-	FMOVQ F16, 256(R5)
-	FMOVQ F20, 320(R5)
-	FMOVQ F1, 16(R5)
-	FMOVQ F5, 80(R5)
-	FMOVQ F9, 144(R5)
-	FMOVQ F13, 208(R5)
-	FMOVQ F17, 272(R5)
-	FMOVQ F21, 336(R5)
-	FMOVQ F2, 32(R5)
-	FMOVQ F6, 96(R5)
-	FMOVQ F10, 160(R5)
-	FMOVQ F14, 224(R5)
-	FMOVQ F18, 288(R5)
-	FMOVQ F22, 352(R5)
-	FMOVQ F3, 48(R5)
-	FMOVQ F7, 112(R5)
-	FMOVQ F11, 176(R5)
-	FMOVQ F15, 240(R5)
-	FMOVQ F19, 304(R5)
-	FMOVQ F23, 368(R5)
-	ADD $0, R1, R5
-	MOVD in_base+24(FP), R6
-	ADD R4<<0, R6, R6
 	WORD $0x6f00e400 // movi #0 v0
 	WORD $0x6f00e401 // movi #0 v1
 	WORD $0x6f00e402 // movi #0 v2
@@ -1438,6 +1153,291 @@ again183:
 	CMP R7, R6
 	BLT again183
 done183:
+	ADD $0, R0, R5
+	FMOVQ F0, 0(R5)
+	FMOVQ F4, 64(R5)
+	FMOVQ F8, 128(R5)
+	FMOVQ F12, 192(R5)
+	FMOVQ F16, 256(R5)
+	FMOVQ F20, 320(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F5, 80(R5)
+	FMOVQ F9, 144(R5)
+	FMOVQ F13, 208(R5)
+	FMOVQ F17, 272(R5)
+	FMOVQ F21, 336(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F6, 96(R5)
+	FMOVQ F10, 160(R5)
+	FMOVQ F14, 224(R5)
+	FMOVQ F18, 288(R5)
+	FMOVQ F22, 352(R5)
+	FMOVQ F3, 48(R5)
+	FMOVQ F7, 112(R5)
+	FMOVQ F11, 176(R5)
+	FMOVQ F15, 240(R5)
+	FMOVQ F19, 304(R5)
+	FMOVQ F23, 368(R5)
+	ADD $0, R1, R5
+	MOVD in_base+24(FP), R6
+	ADD R3<<0, R6, R6
+	WORD $0x6f00e400 // movi #0 v0
+	WORD $0x6f00e401 // movi #0 v1
+	WORD $0x6f00e402 // movi #0 v2
+	WORD $0x6f00e403 // movi #0 v3
+	WORD $0x6f00e404 // movi #0 v4
+	WORD $0x6f00e405 // movi #0 v5
+	WORD $0x6f00e406 // movi #0 v6
+	WORD $0x6f00e407 // movi #0 v7
+	WORD $0x6f00e408 // movi #0 v8
+	WORD $0x6f00e409 // movi #0 v9
+	WORD $0x6f00e40a // movi #0 v10
+	WORD $0x6f00e40b // movi #0 v11
+	WORD $0x6f00e40c // movi #0 v12
+	WORD $0x6f00e40d // movi #0 v13
+	WORD $0x6f00e40e // movi #0 v14
+	WORD $0x6f00e40f // movi #0 v15
+	WORD $0x6f00e410 // movi #0 v16
+	WORD $0x6f00e411 // movi #0 v17
+	WORD $0x6f00e412 // movi #0 v18
+	WORD $0x6f00e413 // movi #0 v19
+	WORD $0x6f00e414 // movi #0 v20
+	WORD $0x6f00e415 // movi #0 v21
+	WORD $0x6f00e416 // movi #0 v22
+	WORD $0x6f00e417 // movi #0 v23
+	MOVD columns+72(FP), R7
+	LSL $6, R7, R7
+	ADD R7<<0, R6, R7
+	CMP R7, R6
+	BGE done184
+again184:
+	FMOVQ 0(R6), F24
+	FMOVQ 16(R6), F25
+	FMOVQ 32(R6), F26
+	FMOVQ 48(R6), F27
+	PRFM 1024(R5), PLDL1KEEP
+	FMOVQ 0(R5), F28
+	WORD $0x4fdc1300 // fmla [0] v0, v24, v28
+	WORD $0x4fdc1321 // fmla [0] v1, v25, v28
+	WORD $0x4fdc1342 // fmla [0] v2, v26, v28
+	WORD $0x4fdc1363 // fmla [0] v3, v27, v28
+	WORD $0x4fdc1b04 // fmla [1] v4, v24, v28
+	WORD $0x4fdc1b25 // fmla [1] v5, v25, v28
+	WORD $0x4fdc1b46 // fmla [1] v6, v26, v28
+	WORD $0x4fdc1b67 // fmla [1] v7, v27, v28
+	FMOVQ 16(R5), F28
+	WORD $0x4fdc1308 // fmla [0] v8, v24, v28
+	WORD $0x4fdc1329 // fmla [0] v9, v25, v28
+	WORD $0x4fdc134a // fmla [0] v10, v26, v28
+	WORD $0x4fdc136b // fmla [0] v11, v27, v28
+	WORD $0x4fdc1b0c // fmla [1] v12, v24, v28
+	WORD $0x4fdc1b2d // fmla [1] v13, v25, v28
+	WORD $0x4fdc1b4e // fmla [1] v14, v26, v28
+	WORD $0x4fdc1b6f // fmla [1] v15, v27, v28
+	FMOVQ 32(R5), F28
+	WORD $0x4fdc1310 // fmla [0] v16, v24, v28
+	WORD $0x4fdc1331 // fmla [0] v17, v25, v28
+	WORD $0x4fdc1352 // fmla [0] v18, v26, v28
+	WORD $0x4fdc1373 // fmla [0] v19, v27, v28
+	WORD $0x4fdc1b14 // fmla [1] v20, v24, v28
+	WORD $0x4fdc1b35 // fmla [1] v21, v25, v28
+	WORD $0x4fdc1b56 // fmla [1] v22, v26, v28
+	WORD $0x4fdc1b77 // fmla [1] v23, v27, v28
+	ADD $48, R5, R5
+	ADD $64, R6, R6
+	CMP R7, R6
+	BLT again184
+done184:
+	ADD R3<<0, R0, R5
+	FMOVQ F0, 0(R5)
+	FMOVQ F4, 64(R5)
+	FMOVQ F8, 128(R5)
+	FMOVQ F12, 192(R5)
+	FMOVQ F16, 256(R5)
+	FMOVQ F20, 320(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F5, 80(R5)
+	FMOVQ F9, 144(R5)
+	FMOVQ F13, 208(R5)
+	FMOVQ F17, 272(R5)
+	FMOVQ F21, 336(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F6, 96(R5)
+	FMOVQ F10, 160(R5)
+	FMOVQ F14, 224(R5)
+	FMOVQ F18, 288(R5)
+	FMOVQ F22, 352(R5)
+	FMOVQ F3, 48(R5)
+	FMOVQ F7, 112(R5)
+	FMOVQ F11, 176(R5)
+	FMOVQ F15, 240(R5)
+	FMOVQ F19, 304(R5)
+	FMOVQ F23, 368(R5)
+	ADD $0, R1, R5
+	MOVD in_base+24(FP), R6
+	ADD R3<<1, R6, R6
+	WORD $0x6f00e400 // movi #0 v0
+	WORD $0x6f00e401 // movi #0 v1
+	WORD $0x6f00e402 // movi #0 v2
+	WORD $0x6f00e403 // movi #0 v3
+	WORD $0x6f00e404 // movi #0 v4
+	WORD $0x6f00e405 // movi #0 v5
+	WORD $0x6f00e406 // movi #0 v6
+	WORD $0x6f00e407 // movi #0 v7
+	WORD $0x6f00e408 // movi #0 v8
+	WORD $0x6f00e409 // movi #0 v9
+	WORD $0x6f00e40a // movi #0 v10
+	WORD $0x6f00e40b // movi #0 v11
+	WORD $0x6f00e40c // movi #0 v12
+	WORD $0x6f00e40d // movi #0 v13
+	WORD $0x6f00e40e // movi #0 v14
+	WORD $0x6f00e40f // movi #0 v15
+	WORD $0x6f00e410 // movi #0 v16
+	WORD $0x6f00e411 // movi #0 v17
+	WORD $0x6f00e412 // movi #0 v18
+	WORD $0x6f00e413 // movi #0 v19
+	WORD $0x6f00e414 // movi #0 v20
+	WORD $0x6f00e415 // movi #0 v21
+	WORD $0x6f00e416 // movi #0 v22
+	WORD $0x6f00e417 // movi #0 v23
+	MOVD columns+72(FP), R7
+	LSL $6, R7, R7
+	ADD R7<<0, R6, R7
+	CMP R7, R6
+	BGE done185
+again185:
+	FMOVQ 0(R6), F24
+	FMOVQ 16(R6), F25
+	FMOVQ 32(R6), F26
+	FMOVQ 48(R6), F27
+	PRFM 1024(R5), PLDL1KEEP
+	FMOVQ 0(R5), F28
+	WORD $0x4fdc1300 // fmla [0] v0, v24, v28
+	WORD $0x4fdc1321 // fmla [0] v1, v25, v28
+	WORD $0x4fdc1342 // fmla [0] v2, v26, v28
+	WORD $0x4fdc1363 // fmla [0] v3, v27, v28
+	WORD $0x4fdc1b04 // fmla [1] v4, v24, v28
+	WORD $0x4fdc1b25 // fmla [1] v5, v25, v28
+	WORD $0x4fdc1b46 // fmla [1] v6, v26, v28
+	WORD $0x4fdc1b67 // fmla [1] v7, v27, v28
+	FMOVQ 16(R5), F28
+	WORD $0x4fdc1308 // fmla [0] v8, v24, v28
+	WORD $0x4fdc1329 // fmla [0] v9, v25, v28
+	WORD $0x4fdc134a // fmla [0] v10, v26, v28
+	WORD $0x4fdc136b // fmla [0] v11, v27, v28
+	WORD $0x4fdc1b0c // fmla [1] v12, v24, v28
+	WORD $0x4fdc1b2d // fmla [1] v13, v25, v28
+	WORD $0x4fdc1b4e // fmla [1] v14, v26, v28
+	WORD $0x4fdc1b6f // fmla [1] v15, v27, v28
+	FMOVQ 32(R5), F28
+	WORD $0x4fdc1310 // fmla [0] v16, v24, v28
+	WORD $0x4fdc1331 // fmla [0] v17, v25, v28
+	WORD $0x4fdc1352 // fmla [0] v18, v26, v28
+	WORD $0x4fdc1373 // fmla [0] v19, v27, v28
+	WORD $0x4fdc1b14 // fmla [1] v20, v24, v28
+	WORD $0x4fdc1b35 // fmla [1] v21, v25, v28
+	WORD $0x4fdc1b56 // fmla [1] v22, v26, v28
+	WORD $0x4fdc1b77 // fmla [1] v23, v27, v28
+	ADD $48, R5, R5
+	ADD $64, R6, R6
+	CMP R7, R6
+	BLT again185
+done185:
+	ADD R3<<1, R0, R5
+	FMOVQ F0, 0(R5)
+	FMOVQ F4, 64(R5)
+	FMOVQ F8, 128(R5)
+	FMOVQ F12, 192(R5)
+	FMOVQ F16, 256(R5)
+	FMOVQ F20, 320(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F5, 80(R5)
+	FMOVQ F9, 144(R5)
+	FMOVQ F13, 208(R5)
+	FMOVQ F17, 272(R5)
+	FMOVQ F21, 336(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F6, 96(R5)
+	FMOVQ F10, 160(R5)
+	FMOVQ F14, 224(R5)
+	FMOVQ F18, 288(R5)
+	FMOVQ F22, 352(R5)
+	FMOVQ F3, 48(R5)
+	FMOVQ F7, 112(R5)
+	FMOVQ F11, 176(R5)
+	FMOVQ F15, 240(R5)
+	FMOVQ F19, 304(R5)
+	FMOVQ F23, 368(R5)
+	ADD $0, R1, R5
+	MOVD in_base+24(FP), R6
+	ADD R4<<0, R6, R6
+	WORD $0x6f00e400 // movi #0 v0
+	WORD $0x6f00e401 // movi #0 v1
+	WORD $0x6f00e402 // movi #0 v2
+	WORD $0x6f00e403 // movi #0 v3
+	WORD $0x6f00e404 // movi #0 v4
+	WORD $0x6f00e405 // movi #0 v5
+	WORD $0x6f00e406 // movi #0 v6
+	WORD $0x6f00e407 // movi #0 v7
+	WORD $0x6f00e408 // movi #0 v8
+	WORD $0x6f00e409 // movi #0 v9
+	WORD $0x6f00e40a // movi #0 v10
+	WORD $0x6f00e40b // movi #0 v11
+	WORD $0x6f00e40c // movi #0 v12
+	WORD $0x6f00e40d // movi #0 v13
+	WORD $0x6f00e40e // movi #0 v14
+	WORD $0x6f00e40f // movi #0 v15
+	WORD $0x6f00e410 // movi #0 v16
+	WORD $0x6f00e411 // movi #0 v17
+	WORD $0x6f00e412 // movi #0 v18
+	WORD $0x6f00e413 // movi #0 v19
+	WORD $0x6f00e414 // movi #0 v20
+	WORD $0x6f00e415 // movi #0 v21
+	WORD $0x6f00e416 // movi #0 v22
+	WORD $0x6f00e417 // movi #0 v23
+	MOVD columns+72(FP), R7
+	LSL $6, R7, R7
+	ADD R7<<0, R6, R7
+	CMP R7, R6
+	BGE done186
+again186:
+	FMOVQ 0(R6), F24
+	FMOVQ 16(R6), F25
+	FMOVQ 32(R6), F26
+	FMOVQ 48(R6), F27
+	PRFM 1024(R5), PLDL1KEEP
+	FMOVQ 0(R5), F28
+	WORD $0x4fdc1300 // fmla [0] v0, v24, v28
+	WORD $0x4fdc1321 // fmla [0] v1, v25, v28
+	WORD $0x4fdc1342 // fmla [0] v2, v26, v28
+	WORD $0x4fdc1363 // fmla [0] v3, v27, v28
+	WORD $0x4fdc1b04 // fmla [1] v4, v24, v28
+	WORD $0x4fdc1b25 // fmla [1] v5, v25, v28
+	WORD $0x4fdc1b46 // fmla [1] v6, v26, v28
+	WORD $0x4fdc1b67 // fmla [1] v7, v27, v28
+	FMOVQ 16(R5), F28
+	WORD $0x4fdc1308 // fmla [0] v8, v24, v28
+	WORD $0x4fdc1329 // fmla [0] v9, v25, v28
+	WORD $0x4fdc134a // fmla [0] v10, v26, v28
+	WORD $0x4fdc136b // fmla [0] v11, v27, v28
+	WORD $0x4fdc1b0c // fmla [1] v12, v24, v28
+	WORD $0x4fdc1b2d // fmla [1] v13, v25, v28
+	WORD $0x4fdc1b4e // fmla [1] v14, v26, v28
+	WORD $0x4fdc1b6f // fmla [1] v15, v27, v28
+	FMOVQ 32(R5), F28
+	WORD $0x4fdc1310 // fmla [0] v16, v24, v28
+	WORD $0x4fdc1331 // fmla [0] v17, v25, v28
+	WORD $0x4fdc1352 // fmla [0] v18, v26, v28
+	WORD $0x4fdc1373 // fmla [0] v19, v27, v28
+	WORD $0x4fdc1b14 // fmla [1] v20, v24, v28
+	WORD $0x4fdc1b35 // fmla [1] v21, v25, v28
+	WORD $0x4fdc1b56 // fmla [1] v22, v26, v28
+	WORD $0x4fdc1b77 // fmla [1] v23, v27, v28
+	ADD $48, R5, R5
+	ADD $64, R6, R6
+	CMP R7, R6
+	BLT again186
+done186:
 	ADD R4<<0, R0, R6
 	FMOVQ F0, 0(R6)
 	FMOVQ F4, 64(R6)
@@ -1467,8 +1467,8 @@ done183:
 	ADD $384, R0, R0
 	ADD $0, R1, R1
 	CMP R2, R1
-	BLT again179
-done179:
+	BLT again182
+done182:
 	RET
 
 TEXT ·sumsNEON(SB), NOSPLIT, $0-32
@@ -1480,8 +1480,8 @@ TEXT ·sumsNEON(SB), NOSPLIT, $0-32
 	MOVD strip_len+16(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done184
-again184:
+	BGE done187
+again187:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x4e64d400 // fadd v0, v0, v4
@@ -1493,8 +1493,8 @@ again184:
 	WORD $0x4e64d463 // fadd v3, v3, v4
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again184
-done184:
+	BLT again187
+done187:
 	MOVD sums+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -1512,8 +1512,8 @@ TEXT ·sumRatiosNEON(SB), NOSPLIT, $0-56
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done185
-again185:
+	BGE done188
+again188:
 	ADD R4<<3, R1, R5
 	FMOVQ 0(R5), F3
 	ADD R4<<3, R0, R5
@@ -1524,8 +1524,8 @@ again185:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again185
-done185:
+	BLT again188
+done188:
 	FMOVQ F1, 64(R2)
 	FMOVQ F2, 128(R2)
 	FMOVQ 16(R2), F0
@@ -1534,8 +1534,8 @@ done185:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done186
-again186:
+	BGE done189
+again189:
 	ADD R4<<3, R1, R5
 	FMOVQ 16(R5), F3
 	ADD R4<<3, R0, R5
@@ -1546,8 +1546,8 @@ again186:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again186
-done186:
+	BLT again189
+done189:
 	FMOVQ F1, 80(R2)
 	FMOVQ F2, 144(R2)
 	FMOVQ 32(R2), F0
@@ -1556,8 +1556,8 @@ done186:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done187
-again187:
+	BGE done190
+again190:
 	ADD R4<<3, R1, R5
 	FMOVQ 32(R5), F3
 	ADD R4<<3, R0, R5
@@ -1568,8 +1568,8 @@ again187:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again187
-done187:
+	BLT again190
+done190:
 	FMOVQ F1, 96(R2)
 	FMOVQ F2, 160(R2)
 	FMOVQ 48(R2), F0
@@ -1578,8 +1578,8 @@ done187:
 	MOVD a_len+16(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done188
-again188:
+	BGE done191
+again191:
 	ADD R4<<3, R1, R5
 	FMOVQ 48(R5), F3
 	ADD R4<<3, R0, R5
@@ -1590,8 +1590,8 @@ again188:
 	WORD $0x4e63cc62 // fmla v2, v3, v3
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again188
-done188:
+	BLT again191
+done191:
 	FMOVQ F1, 112(R2)
 	FMOVQ F2, 176(R2)
 	RET
@@ -1611,8 +1611,8 @@ TEXT ·emitNEON(SB), NOSPLIT, $0-64
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done189
-again189:
+	BGE done192
+again192:
 	FMOVQ 0(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 0(R3), F4
@@ -1633,8 +1633,8 @@ again189:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again189
-done189:
+	BLT again192
+done192:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 128(R0)
 	MOVD w+56(FP), R0
@@ -1651,8 +1651,8 @@ done189:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done190
-again190:
+	BGE done193
+again193:
 	FMOVQ 16(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 16(R3), F4
@@ -1673,8 +1673,8 @@ again190:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again190
-done190:
+	BLT again193
+done193:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 144(R0)
 	MOVD w+56(FP), R0
@@ -1691,8 +1691,8 @@ done190:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done191
-again191:
+	BGE done194
+again194:
 	FMOVQ 32(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 32(R3), F4
@@ -1713,8 +1713,8 @@ again191:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again191
-done191:
+	BLT again194
+done194:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 160(R0)
 	MOVD w+56(FP), R0
@@ -1731,8 +1731,8 @@ done191:
 	LSR $3, R4, R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done192
-again192:
+	BGE done195
+again195:
 	FMOVQ 48(R2), F3
 	WORD $0x6e63dc03 // fmul v3, v0, v3
 	FMOVQ 48(R3), F4
@@ -1753,8 +1753,8 @@ again192:
 	ADD $128, R3, R3
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again192
-done192:
+	BLT again195
+done195:
 	MOVD w+56(FP), R0
 	FMOVQ F2, 176(R0)
 	RET
@@ -1803,19 +1803,19 @@ TEXT ·expColumnsNEON(SB), NOSPLIT, $0-32
 	FMOVQ 0(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done193
-again193:
+	BGE done196
+again196:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again193
-done193:
+	BLT again196
+done196:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done194
-again194:
+	BGE done197
+again197:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1858,24 +1858,24 @@ again194:
 	FMOVQ F20, 0(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again194
-done194:
+	BLT again197
+done197:
 	FMOVQ 16(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done195
-again195:
+	BGE done198
+again198:
 	ADD R2<<3, R0, R3
 	FMOVQ 16(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again195
-done195:
+	BLT again198
+done198:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done196
-again196:
+	BGE done199
+again199:
 	ADD R2<<3, R0, R3
 	FMOVQ 16(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1918,24 +1918,24 @@ again196:
 	FMOVQ F20, 16(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again196
-done196:
+	BLT again199
+done199:
 	FMOVQ 32(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done197
-again197:
+	BGE done200
+again200:
 	ADD R2<<3, R0, R3
 	FMOVQ 32(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again197
-done197:
+	BLT again200
+done200:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done198
-again198:
+	BGE done201
+again201:
 	ADD R2<<3, R0, R3
 	FMOVQ 32(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -1978,24 +1978,24 @@ again198:
 	FMOVQ F20, 32(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again198
-done198:
+	BLT again201
+done201:
 	FMOVQ 48(R0), F19
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done199
-again199:
+	BGE done202
+again202:
 	ADD R2<<3, R0, R3
 	FMOVQ 48(R3), F20
 	WORD $0x4e74f673 // fmax v19, v19, v20
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again199
-done199:
+	BLT again202
+done202:
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done200
-again200:
+	BGE done203
+again203:
 	ADD R2<<3, R0, R3
 	FMOVQ 48(R3), F20
 	WORD $0x4ef3d694 // fsub v20, v20, v19
@@ -2038,8 +2038,8 @@ again200:
 	FMOVQ F20, 48(R3)
 	ADD $8, R2, R2
 	CMP R1, R2
-	BLT again200
-done200:
+	BLT again203
+done203:
 	RET
 
 TEXT ·approachNEON(SB), NOSPLIT, $0-56
@@ -2050,8 +2050,8 @@ TEXT ·approachNEON(SB), NOSPLIT, $0-56
 	MOVD a_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done201
-again201:
+	BGE done204
+again204:
 	ADD R3<<3, R0, R4
 	FMOVQ 0(R4), F1
 	ADD R3<<3, R1, R5
@@ -2064,8 +2064,8 @@ again201:
 	FMOVQ F1, 0(R5)
 	ADD $2, R3, R3
 	CMP R2, R3
-	BLT again201
-done201:
+	BLT again204
+done204:
 	RET
 
 TEXT ·linearNEON(SB), NOSPLIT, $0-56
@@ -2083,8 +2083,8 @@ TEXT ·linearNEON(SB), NOSPLIT, $0-56
 	MOVD h_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done202
-again202:
+	BGE done205
+again205:
 	ADD R5<<2, R1, R6
 	FMOVQ 0(R6), F3
 	WORD $0x6e23dc03 // fmul v3, v0, v3
@@ -2127,8 +2127,8 @@ again202:
 	FMOVQ F3, 48(R9)
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again202
-done202:
+	BLT again205
+done205:
 	RET
 
 TEXT ·addNEON(SB), NOSPLIT, $0-72
@@ -2138,8 +2138,8 @@ TEXT ·addNEON(SB), NOSPLIT, $0-72
 	MOVD sum_len+8(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done203
-again203:
+	BGE done206
+again206:
 	ADD R4<<2, R1, R5
 	FMOVQ 0(R5), F0
 	ADD R4<<2, R2, R6
@@ -2161,8 +2161,8 @@ again203:
 	FMOVQ F0, 48(R7)
 	ADD $16, R4, R4
 	CMP R3, R4
-	BLT again203
-done203:
+	BLT again206
+done206:
 	RET
 
 TEXT ·scaleNEON(SB), NOSPLIT, $0-28
@@ -2172,8 +2172,8 @@ TEXT ·scaleNEON(SB), NOSPLIT, $0-28
 	MOVD u_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done204
-again204:
+	BGE done207
+again207:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F1
 	WORD $0x6e21dc01 // fmul v1, v0, v1
@@ -2189,8 +2189,8 @@ again204:
 	FMOVQ F1, 48(R3)
 	ADD $16, R2, R2
 	CMP R1, R2
-	BLT again204
-done204:
+	BLT again207
+done207:
 	RET
 
 TEXT ·argmaxNEON(SB), NOSPLIT, $0-28
@@ -2207,8 +2207,8 @@ TEXT ·argmaxNEON(SB), NOSPLIT, $0-28
 	MOVD u_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done205
-again205:
+	BGE done208
+again208:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x6ea2e485 // fcmgt v5, v4, v2
@@ -2217,8 +2217,8 @@ again205:
 	WORD $0x6ea08421 // sub v1, v1, v0
 	ADD $4, R2, R2
 	CMP R1, R2
-	BLT again205
-done205:
+	BLT again208
+done208:
 	WORD $0x6e22f440 // fmaxp v0, v2, v2
 	WORD $0x6e20f400 // fmaxp v0, v0, v0
 	WORD $0x4e20e440 // fcmeq v0, v2, v0
@@ -2240,8 +2240,8 @@ TEXT ·totalNEON(SB), NOSPLIT, $0-32
 	MOVD u_len+16(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done206
-again206:
+	BGE done209
+again209:
 	ADD R2<<2, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x4e24d400 // fadd v0, v0, v4
@@ -2253,8 +2253,8 @@ again206:
 	WORD $0x4e24d463 // fadd v3, v3, v4
 	ADD $16, R2, R2
 	CMP R1, R2
-	BLT again206
-done206:
+	BLT again209
+done209:
 	MOVD sums+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -2274,8 +2274,8 @@ TEXT ·shiftNEON(SB), NOSPLIT, $0-64
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP R2, R3
-	BGE done207
-again207:
+	BGE done210
+again210:
 	ADD R3<<2, R1, R4
 	FMOVQ 0(R4), F5
 	WORD $0x4ea0d4a5 // fsub v5, v5, v0
@@ -2300,8 +2300,8 @@ again207:
 	WORD $0x4e25d484 // fadd v4, v4, v5
 	ADD $16, R3, R3
 	CMP R2, R3
-	BLT again207
-done207:
+	BLT again210
+done210:
 	MOVD squares+56(FP), R0
 	FMOVQ F1, 0(R0)
 	FMOVQ F2, 16(R0)
@@ -2325,8 +2325,8 @@ TEXT ·narrowNEON(SB), NOSPLIT, $0-8
 	ADD R5<<5, R6, R6
 	ADD R6<<0, R4, R5
 	CMP R5, R4
-	BGE done208
-again208:
+	BGE done211
+again211:
 	VLD1R (R4), [V0.S4]
 	ADD $4, R4, R6
 	VLD1R (R6), [V1.S4]
@@ -2342,8 +2342,8 @@ again208:
 	MOVD 32(R7), R7
 	ADD R7<<2, R6, R7
 	CMP R7, R6
-	BGE done209
-again209:
+	BGE done212
+again212:
 	MOVWU 0(R6), R8
 	ADD R8<<2, R1, R9
 	FMOVQ 0(R9), F5
@@ -2362,8 +2362,8 @@ again209:
 	WORD $0x4e25f463 // fmax v3, v3, v5
 	ADD $12, R6, R6
 	CMP R7, R6
-	BLT again209
-done209:
+	BLT again212
+done212:
 	WORD $0x6e23f460 // fmaxp v0, v3, v3
 	WORD $0x6e20f400 // fmaxp v0, v0, v0
 	WORD $0x4e20e460 // fcmeq v0, v3, v0
@@ -2384,8 +2384,8 @@ done209:
 	FMOVS F0, 28(R4)
 	ADD $40, R4, R4
 	CMP R5, R4
-	BLT again208
-done208:
+	BLT again211
+done211:
 	MOVD d+0(FP), R4
 	MOVD 104(R4), R4
 	MOVD d+0(FP), R5
@@ -2396,8 +2396,8 @@ done208:
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done210
-again210:
+	BGE done213
+again213:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V0.S4]
@@ -2446,8 +2446,8 @@ again210:
 	MOVD 32(R8), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done211
-again211:
+	BGE done214
+again214:
 	MOVWU 0(R7), R9
 	WORD $0x4ea41c8b // orr v11, v4, v4
 	WORD $0x4ea81d0c // orr v12, v8, v8
@@ -2484,13 +2484,13 @@ again211:
 	ADD R9<<2, R4, R4
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again211
-done211:
+	BLT again214
+done214:
 	MOVD R4, 32(R5)
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again210
-done210:
+	BLT again213
+done213:
 	RET
 
 TEXT ·siftNEON(SB), NOSPLIT, $0-8
@@ -2511,8 +2511,8 @@ TEXT ·siftNEON(SB), NOSPLIT, $0-8
 	ADD R5<<5, R6, R6
 	ADD R6<<0, R4, R5
 	CMP R5, R4
-	BGE done212
-again212:
+	BGE done215
+again215:
 	VLD1R (R4), [V1.S4]
 	ADD $4, R4, R6
 	VLD1R (R6), [V2.S4]
@@ -2528,8 +2528,8 @@ again212:
 	MOVD 32(R7), R7
 	ADD R7<<2, R6, R7
 	CMP R7, R6
-	BGE done213
-again213:
+	BGE done216
+again216:
 	MOVWU 0(R6), R8
 	ADD R8<<2, R1, R9
 	FMOVQ 0(R9), F6
@@ -2548,8 +2548,8 @@ again213:
 	WORD $0x4e26f484 // fmax v4, v4, v6
 	ADD $4, R6, R6
 	CMP R7, R6
-	BLT again213
-done213:
+	BLT again216
+done216:
 	WORD $0x6e24f481 // fmaxp v1, v4, v4
 	WORD $0x6e21f421 // fmaxp v1, v1, v1
 	WORD $0x4e21e481 // fcmeq v1, v4, v1
@@ -2570,8 +2570,8 @@ done213:
 	FMOVS F1, 28(R4)
 	ADD $40, R4, R4
 	CMP R5, R4
-	BLT again212
-done212:
+	BLT again215
+done215:
 	MOVD d+0(FP), R4
 	MOVD 104(R4), R4
 	MOVD d+0(FP), R5
@@ -2582,8 +2582,8 @@ done212:
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done214
-again214:
+	BGE done217
+again217:
 	MOVWU 28(R5), R7
 	ADD R7<<2, R1, R8
 	VLD1R (R8), [V1.S4]
@@ -2632,8 +2632,8 @@ again214:
 	MOVD 32(R8), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done215
-again215:
+	BGE done218
+again218:
 	MOVWU 0(R7), R9
 	WORD $0x4ea51cac // orr v12, v5, v5
 	WORD $0x4ea91d2d // orr v13, v9, v9
@@ -2675,13 +2675,13 @@ again215:
 	ADD R9<<2, R4, R4
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again215
-done215:
+	BLT again218
+done218:
 	MOVD R4, 32(R5)
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again214
-done214:
+	BLT again217
+done217:
 	RET
 
 TEXT ·searchNEON(SB), NOSPLIT, $0-80
@@ -2702,8 +2702,8 @@ TEXT ·searchNEON(SB), NOSPLIT, $0-80
 	ADD R6<<5, R7, R7
 	ADD R7<<0, R5, R6
 	CMP R6, R5
-	BGE done216
-again216:
+	BGE done219
+again219:
 	MOVWU 24(R5), R7
 	LSL $6, R7, R7
 	MOVD d+72(FP), R8
@@ -2753,8 +2753,8 @@ again216:
 	WORD $0x6f00e412 // movi #0 v18
 	WORD $0x6f00e413 // movi #0 v19
 	CMP R8, R4
-	BGE done217
-again217:
+	BGE done220
+again220:
 	MOVWU 0(R4), R9
 	ADD R9<<2, R2, R10
 	VLD1R (R10), [V20.S4]
@@ -2803,8 +2803,8 @@ again217:
 	WORD $0x4e2ff68f // fmax v15, v20, v15
 	ADD $4, R4, R4
 	CMP R8, R4
-	BLT again217
-done217:
+	BLT again220
+done220:
 	MOVD best_base+0(FP), R9
 	ADD R7<<0, R9, R9
 	FMOVQ F12, 0(R9)
@@ -2820,8 +2820,8 @@ done217:
 	ADD $0, R8, R4
 	ADD $40, R5, R5
 	CMP R6, R5
-	BLT again216
-done216:
+	BLT again219
+done219:
 	RET
 
 TEXT ·distinctNEON(SB), NOSPLIT, $0-80
@@ -2834,18 +2834,18 @@ TEXT ·distinctNEON(SB), NOSPLIT, $0-80
 	WORD $0x4ea01c00 // orr v0, v0, v0
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done218
-again218:
+	BGE done221
+again221:
 	ADD R4<<2, R1, R5
 	FMOVQ F0, 0(R5)
 	ADD $4, R4, R4
 	CMP R3, R4
-	BLT again218
-done218:
+	BLT again221
+done221:
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done219
-again219:
+	BGE done222
+again222:
 	ADD R4<<2, R2, R5
 	MOVWU 0(R5), R6
 	ADD R6<<2, R1, R7
@@ -2873,13 +2873,13 @@ again219:
 	MOVW R5, 0(R6)
 	ADD $8, R4, R4
 	CMP R3, R4
-	BLT again219
-done219:
+	BLT again222
+done222:
 	MOVD $0, R2
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done220
-again220:
+	BGE done223
+again223:
 	ADD R4<<2, R1, R5
 	FMOVQ 0(R5), F1
 	WORD $0x4ea03422 // cmgt v2, v1, v0
@@ -2899,8 +2899,8 @@ again220:
 	ADD R5<<0, R2, R2
 	ADD $4, R4, R4
 	CMP R3, R4
-	BLT again220
-done220:
+	BLT again223
+done223:
 	MOVD R2, ret+72(FP)
 	RET
 
@@ -2914,8 +2914,8 @@ TEXT ·fitNEON(SB), NOSPLIT, $0-120
 	MOVD winners_len+104(FP), R5
 	MOVD $0, R6
 	CMP R5, R6
-	BGE done221
-again221:
+	BGE done224
+again224:
 	ADD R6<<2, R2, R7
 	MOVWU 0(R7), R7
 	LSL $6, R7, R8
@@ -3030,8 +3030,8 @@ again221:
 	FMOVQ F1, 80(R9)
 	ADD $1, R6, R6
 	CMP R5, R6
-	BLT again221
-done221:
+	BLT again224
+done224:
 	RET
 
 TEXT ·refineNEON(SB), NOSPLIT, $0-152
@@ -3047,8 +3047,8 @@ TEXT ·refineNEON(SB), NOSPLIT, $0-152
 	MOVD u_len+8(FP), R7
 	MOVD $0, R8
 	CMP R7, R8
-	BGE done222
-again222:
+	BGE done225
+again225:
 	ADD R8<<2, R3, R9
 	FMOVQ 0(R9), F1
 	WORD $0x4ea09c21 // mul v1, v1, v0
@@ -3065,8 +3065,8 @@ again222:
 	FMOVQ F1, 48(R10)
 	ADD $16, R8, R8
 	CMP R7, R8
-	BLT again222
-done222:
+	BLT again225
+done225:
 	MOVD $table29<>(SB), R3
 	FMOVQ 0(R3), F0
 	MOVD $table30<>(SB), R3
@@ -3074,8 +3074,8 @@ done222:
 	MOVD u_len+8(FP), R3
 	MOVD $0, R7
 	CMP R3, R7
-	BGE done223
-again223:
+	BGE done226
+again226:
 	ADD R7<<2, R1, R8
 	MOVWU 0(R8), R9
 	ADD R9<<0, R5, R9
@@ -3874,8 +3874,8 @@ again223:
 	ADD $192, R4, R4
 	ADD $16, R7, R7
 	CMP R3, R7
-	BLT again223
-done223:
+	BLT again226
+done226:
 	RET
 
 TEXT ·softenNEON(SB), NOSPLIT, $0-112
@@ -3889,8 +3889,8 @@ TEXT ·softenNEON(SB), NOSPLIT, $0-112
 	ADD R2<<5, R3, R3
 	ADD R3<<0, R1, R2
 	CMP R2, R1
-	BGE done224
-again224:
+	BGE done227
+again227:
 	MOVWU 24(R1), R3
 	LSL $6, R3, R3
 	MOVD d+96(FP), R4
@@ -3946,8 +3946,8 @@ again224:
 	FMOVQ 0(R11), F15
 	WORD $0x4eaf1def // orr v15, v15, v15
 	CMP R4, R5
-	BGE done225
-again225:
+	BGE done228
+again228:
 	MOVWU 0(R5), R11
 	ADD R11<<2, R7, R12
 	VLD1R (R12), [V16.S4]
@@ -3986,8 +3986,8 @@ again225:
 	ADD $64, R10, R10
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again225
-done225:
+	BLT again228
+done228:
 	ADD $0, R0, R5
 	MOVD s+104(FP), R6
 	ADD $4, R6, R7
@@ -4014,8 +4014,8 @@ done225:
 	WORD $0x6f00e40a // movi #0 v10
 	WORD $0x6f00e40b // movi #0 v11
 	CMP R4, R5
-	BGE done226
-again226:
+	BGE done229
+again229:
 	MOVWU 0(R5), R8
 	ADD R8<<2, R6, R8
 	VLD1R (R8), [V16.S4]
@@ -4064,8 +4064,8 @@ again226:
 	ADD $64, R7, R7
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again226
-done226:
+	BLT again229
+done229:
 	WORD $0x6e28fd20 // fdiv v0, v9, v8
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
@@ -4182,8 +4182,8 @@ done226:
 	WORD $0x6f00e40a // movi #0 v10
 	WORD $0x6f00e40b // movi #0 v11
 	CMP R4, R5
-	BGE done227
-again227:
+	BGE done230
+again230:
 	MOVWU 0(R5), R8
 	ADD R8<<2, R6, R8
 	VLD1R (R8), [V12.S4]
@@ -4232,8 +4232,8 @@ again227:
 	ADD $64, R7, R7
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again227
-done227:
+	BLT again230
+done230:
 	WORD $0x6e28fd20 // fdiv v0, v9, v8
 	MOVD du_base+24(FP), R5
 	ADD R3<<0, R5, R5
@@ -4327,8 +4327,8 @@ done227:
 	ADD $0, R4, R0
 	ADD $40, R1, R1
 	CMP R2, R1
-	BLT again224
-done224:
+	BLT again227
+done227:
 	RET
 
 TEXT ·weighNEON(SB), NOSPLIT, $0-48
@@ -4364,8 +4364,8 @@ TEXT ·weighNEON(SB), NOSPLIT, $0-48
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done228
-again228:
+	BGE done231
+again231:
 	ADD R5<<2, R1, R6
 	FMOVQ 0(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4398,8 +4398,8 @@ again228:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again228
-done228:
+	BLT again231
+done231:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 0(R5)
 	MOVD sums+0(FP), R5
@@ -4414,8 +4414,8 @@ done228:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done229
-again229:
+	BGE done232
+again232:
 	ADD R5<<2, R1, R6
 	FMOVQ 16(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4448,8 +4448,8 @@ again229:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again229
-done229:
+	BLT again232
+done232:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 16(R5)
 	MOVD sums+0(FP), R5
@@ -4464,8 +4464,8 @@ done229:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done230
-again230:
+	BGE done233
+again233:
 	ADD R5<<2, R1, R6
 	FMOVQ 32(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4498,8 +4498,8 @@ again230:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again230
-done230:
+	BLT again233
+done233:
 	MOVD sums+0(FP), R5
 	FMOVQ F9, 32(R5)
 	MOVD sums+0(FP), R5
@@ -4514,8 +4514,8 @@ done230:
 	WORD $0x6f00e40c // movi #0 v12
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done231
-again231:
+	BGE done234
+again234:
 	ADD R5<<2, R1, R6
 	FMOVQ 48(R6), F13
 	WORD $0x4ea0d5ad // fsub v13, v13, v0
@@ -4548,8 +4548,8 @@ again231:
 	WORD $0x4e2dd58c // fadd v12, v12, v13
 	ADD $16, R5, R5
 	CMP R4, R5
-	BLT again231
-done231:
+	BLT again234
+done234:
 	MOVD sums+0(FP), R0
 	FMOVQ F9, 48(R0)
 	MOVD sums+0(FP), R0
@@ -4594,8 +4594,8 @@ TEXT ·marginals0NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done232
-again232:
+	BGE done235
+again235:
 	ADD $64, R1, R4
 	VLD1R (R4), [V11.S4]
 	ADD $68, R1, R4
@@ -4611,8 +4611,8 @@ again232:
 	MOVD 48(R0), R7
 	ADD R3<<0, R7, R7
 	CMP R5, R4
-	BGE done233
-again233:
+	BGE done236
+again236:
 	FMOVQ 0(R4), F15
 	WORD $0x6e2fdd6f // fmul v15, v11, v15
 	FMOVQ 64(R4), F16
@@ -4642,8 +4642,8 @@ again233:
 	LSL $3, R9, R9
 	ADD R9<<0, R8, R9
 	CMP R9, R8
-	BGE done234
-again234:
+	BGE done237
+again237:
 	MOVD 0(R8), R10
 	ADD R6<<0, R10, R10
 	FMOVQ 0(R10), F19
@@ -4656,8 +4656,8 @@ again234:
 	WORD $0x4e33d652 // fadd v18, v18, v19
 	ADD $8, R8, R8
 	CMP R9, R8
-	BLT again234
-done234:
+	BLT again237
+done237:
 	FMOVQ F15, 0(R7)
 	FMOVQ F16, 16(R7)
 	FMOVQ F17, 32(R7)
@@ -4670,8 +4670,8 @@ done234:
 	ADD $1024, R7, R7
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again233
-done233:
+	BLT again236
+done236:
 	WORD $0x6e2ef5cb // fmaxp v11, v14, v14
 	WORD $0x6e2bf56b // fmaxp v11, v11, v11
 	MOVD 24(R0), R4
@@ -4684,8 +4684,8 @@ done233:
 	MOVD 72(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R5, R4
-	BGE done235
-again235:
+	BGE done238
+again238:
 	FMOVQ 0(R7), F12
 	WORD $0x4eabd58c // fsub v12, v12, v11
 	WORD $0x4ea21c4d // orr v13, v2, v2
@@ -4787,13 +4787,13 @@ again235:
 	ADD $1024, R8, R8
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again235
-done235:
+	BLT again238
+done238:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again232
-done232:
+	BLT again235
+done235:
 	RET
 
 TEXT ·energies0NEON(SB), NOSPLIT, $0-8
@@ -4825,8 +4825,8 @@ TEXT ·energies0NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done236
-again236:
+	BGE done239
+again239:
 	MOVD 48(R1), R4
 	MOVD 24(R0), R5
 	MOVD 32(R0), R6
@@ -4836,8 +4836,8 @@ again236:
 	MOVD 96(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R6, R5
-	BGE done237
-again237:
+	BGE done240
+again240:
 	FMOVQ 0(R8), F10
 	WORD $0x6ea8854a // sub v10, v10, v8
 	WORD $0x6ea1854b // sub v11, v10, v1
@@ -4935,13 +4935,13 @@ again237:
 	ADD $1024, R8, R8
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again237
-done237:
+	BLT again240
+done240:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again236
-done236:
+	BLT again239
+done239:
 	RET
 
 TEXT ·marginals1NEON(SB), NOSPLIT, $0-8
@@ -4978,8 +4978,8 @@ TEXT ·marginals1NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done238
-again238:
+	BGE done241
+again241:
 	ADD $64, R1, R4
 	VLD1R (R4), [V12.S4]
 	ADD $68, R1, R4
@@ -4995,8 +4995,8 @@ again238:
 	MOVD 48(R0), R7
 	ADD R3<<0, R7, R7
 	CMP R5, R4
-	BGE done239
-again239:
+	BGE done242
+again242:
 	FMOVQ 0(R4), F16
 	WORD $0x6e30dd90 // fmul v16, v12, v16
 	FMOVQ 64(R4), F17
@@ -5026,8 +5026,8 @@ again239:
 	LSL $3, R9, R9
 	ADD R9<<0, R8, R9
 	CMP R9, R8
-	BGE done240
-again240:
+	BGE done243
+again243:
 	MOVD 0(R8), R10
 	ADD R6<<0, R10, R10
 	FMOVQ 0(R10), F20
@@ -5040,8 +5040,8 @@ again240:
 	WORD $0x4e34d673 // fadd v19, v19, v20
 	ADD $8, R8, R8
 	CMP R9, R8
-	BLT again240
-done240:
+	BLT again243
+done243:
 	FMOVQ F16, 0(R7)
 	FMOVQ F17, 16(R7)
 	FMOVQ F18, 32(R7)
@@ -5054,8 +5054,8 @@ done240:
 	ADD $1024, R7, R7
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again239
-done239:
+	BLT again242
+done242:
 	WORD $0x6e2ff5ec // fmaxp v12, v15, v15
 	WORD $0x6e2cf58c // fmaxp v12, v12, v12
 	MOVD 24(R0), R4
@@ -5068,8 +5068,8 @@ done239:
 	MOVD 72(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R5, R4
-	BGE done241
-again241:
+	BGE done244
+again244:
 	WORD $0x6f00e40d // movi #0 v13
 	WORD $0x6f00e40e // movi #0 v14
 	WORD $0x6f00e40f // movi #0 v15
@@ -5079,8 +5079,8 @@ again241:
 	LSL $3, R10, R10
 	ADD R10<<0, R9, R10
 	CMP R10, R9
-	BGE done242
-again242:
+	BGE done245
+again245:
 	MOVD 0(R9), R11
 	ADD R6<<0, R11, R11
 	FMOVQ 0(R11), F17
@@ -5093,8 +5093,8 @@ again242:
 	WORD $0x4e31d610 // fadd v16, v16, v17
 	ADD $8, R9, R9
 	CMP R10, R9
-	BLT again242
-done242:
+	BLT again245
+done245:
 	FMOVQ 0(R7), F17
 	WORD $0x4eacd631 // fsub v17, v17, v12
 	WORD $0x4ea21c52 // orr v18, v2, v2
@@ -5208,13 +5208,13 @@ done242:
 	ADD $1024, R8, R8
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again241
-done241:
+	BLT again244
+done244:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again238
-done238:
+	BLT again241
+done241:
 	RET
 
 TEXT ·energies1NEON(SB), NOSPLIT, $0-8
@@ -5252,8 +5252,8 @@ TEXT ·energies1NEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done243
-again243:
+	BGE done246
+again246:
 	MOVD 48(R1), R4
 	MOVD 24(R0), R5
 	MOVD 32(R0), R6
@@ -5263,8 +5263,8 @@ again243:
 	MOVD 96(R0), R8
 	ADD R3<<0, R8, R8
 	CMP R6, R5
-	BGE done244
-again244:
+	BGE done247
+again247:
 	FMOVQ 0(R8), F13
 	WORD $0x6ea885ad // sub v13, v13, v8
 	WORD $0x6ea185ae // sub v14, v13, v1
@@ -5362,8 +5362,8 @@ again244:
 	ADD $1024, R8, R8
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again244
-done244:
+	BLT again247
+done247:
 	MOVD 56(R1), R4
 	WORD $0x6f00e40d // movi #0 v13
 	WORD $0x6f00e40e // movi #0 v14
@@ -5379,8 +5379,8 @@ done244:
 	MOVD 120(R0), R9
 	ADD R3<<0, R9, R9
 	CMP R6, R5
-	BGE done245
-again245:
+	BGE done248
+again248:
 	FMOVQ 0(R8), F17
 	FMOVQ 0(R9), F18
 	WORD $0x4e2b1e53 // and v19, v18, v11
@@ -5427,8 +5427,8 @@ again245:
 	ADD $1024, R9, R9
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again245
-done245:
+	BLT again248
+done248:
 	WORD $0x4e2fd5ad // fadd v13, v13, v15
 	WORD $0x4e30d5ce // fadd v14, v14, v16
 	WORD $0x4e2ed5ad // fadd v13, v13, v14
@@ -5445,8 +5445,8 @@ done245:
 	ADD R6<<0, R5, R6
 	MOVD $0, R7
 	CMP R6, R5
-	BGE done246
-again246:
+	BGE done249
+again249:
 	ADD R7<<0, R4, R8
 	FMOVQ 0(R8), F18
 	WORD $0x4eadd652 // fsub v18, v18, v13
@@ -5475,8 +5475,8 @@ again246:
 	ADD $64, R7, R7
 	ADD $256, R5, R5
 	CMP R6, R5
-	BLT again246
-done246:
+	BLT again249
+done249:
 	WORD $0x4e30d5ce // fadd v14, v14, v16
 	WORD $0x4e31d5ef // fadd v15, v15, v17
 	WORD $0x4e2fd5ce // fadd v14, v14, v15
@@ -5486,8 +5486,8 @@ done246:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again243
-done243:
+	BLT again246
+done246:
 	RET
 
 TEXT ·centresNEON(SB), NOSPLIT, $0-8
@@ -5499,8 +5499,8 @@ TEXT ·centresNEON(SB), NOSPLIT, $0-8
 	ADD R3<<0, R1, R2
 	MOVD $0, R3
 	CMP R2, R1
-	BGE done247
-again247:
+	BGE done250
+again250:
 	WORD $0x6f00e400 // movi #0 v0
 	WORD $0x6f00e401 // movi #0 v1
 	WORD $0x6f00e402 // movi #0 v2
@@ -5525,8 +5525,8 @@ again247:
 	MOVD 48(R0), R7
 	ADD R3<<0, R7, R7
 	CMP R5, R4
-	BGE done248
-again248:
+	BGE done251
+again251:
 	FMOVQ 0(R7), F16
 	FMOVQ 192(R4), F17
 	WORD $0x6e31de10 // fmul v16, v16, v17
@@ -5575,8 +5575,8 @@ again248:
 	ADD $1024, R7, R7
 	ADD $256, R4, R4
 	CMP R5, R4
-	BLT again248
-done248:
+	BLT again251
+done251:
 	WORD $0x4e22d400 // fadd v0, v0, v2
 	WORD $0x4e23d421 // fadd v1, v1, v3
 	WORD $0x4e21d400 // fadd v0, v0, v1
@@ -5604,8 +5604,8 @@ done248:
 	ADD $64, R3, R3
 	ADD $96, R1, R1
 	CMP R2, R1
-	BLT again247
-done247:
+	BLT again250
+done250:
 	RET
 
 TEXT ·crossNEON(SB), NOSPLIT, $0-96
@@ -5617,8 +5617,8 @@ TEXT ·crossNEON(SB), NOSPLIT, $0-96
 	LSL $6, R3, R3
 	ADD $0, R1, R4
 	CMP R2, R4
-	BGE done249
-again249:
+	BGE done252
+again252:
 	ADD $0, R1, R5
 	MOVD $table47<>(SB), R6
 	FMOVQ 0(R6), F0
@@ -5651,8 +5651,8 @@ again249:
 	MOVD columns_len+80(FP), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done250
-again250:
+	BGE done253
+again253:
 	MOVWU 0(R7), R9
 	ADD R9<<2, R6, R9
 	FMOVQ 0(R5), F24
@@ -5697,8 +5697,8 @@ again250:
 	ADD $64, R5, R5
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again250
-done250:
+	BLT again253
+done253:
 	FMOVQ F1, 0(R0)
 	FMOVQ F2, 16(R0)
 	FMOVQ F3, 32(R0)
@@ -5751,8 +5751,8 @@ done250:
 	MOVD columns_len+80(FP), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done251
-again251:
+	BGE done254
+again254:
 	MOVWU 0(R7), R9
 	ADD R9<<2, R6, R9
 	FMOVQ 0(R5), F20
@@ -5792,8 +5792,8 @@ again251:
 	ADD $64, R5, R5
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again251
-done251:
+	BLT again254
+done254:
 	FMOVQ F1, 384(R0)
 	FMOVQ F2, 400(R0)
 	FMOVQ F3, 416(R0)
@@ -5842,8 +5842,8 @@ done251:
 	MOVD columns_len+80(FP), R8
 	ADD R8<<2, R7, R8
 	CMP R8, R7
-	BGE done252
-again252:
+	BGE done255
+again255:
 	MOVWU 0(R7), R9
 	ADD R9<<2, R6, R9
 	FMOVQ 0(R5), F20
@@ -5883,8 +5883,8 @@ again252:
 	ADD $64, R5, R5
 	ADD $4, R7, R7
 	CMP R8, R7
-	BLT again252
-done252:
+	BLT again255
+done255:
 	FMOVQ F1, 704(R0)
 	FMOVQ F2, 720(R0)
 	FMOVQ F3, 736(R0)
@@ -5911,8 +5911,8 @@ done252:
 	ADD $1024, R0, R0
 	ADD $0, R4, R4
 	CMP R2, R4
-	BLT again249
-done249:
+	BLT again252
+done252:
 	RET
 
 TEXT ·twoStatesNEON(SB), NOSPLIT, $0-80
@@ -5945,8 +5945,8 @@ TEXT ·twoStatesNEON(SB), NOSPLIT, $0-80
 	MOVD fields_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done253
-again253:
+	BGE done256
+again256:
 	MOVD $table25<>(SB), R6
 	FMOVQ 0(R6), F11
 	ADD R5<<2, R1, R6
@@ -6109,8 +6109,8 @@ again253:
 	FMOVQ F11, 0(R6)
 	ADD $4, R5, R5
 	CMP R4, R5
-	BLT again253
-done253:
+	BLT again256
+done256:
 	RET
 
 TEXT ·toCircleNEON(SB), NOSPLIT, $0-72
@@ -6122,8 +6122,8 @@ TEXT ·toCircleNEON(SB), NOSPLIT, $0-72
 	MOVD z_len+56(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done254
-again254:
+	BGE done257
+again257:
 	ADD R4<<3, R0, R5
 	FMOVQ 0(R5), F1
 	WORD $0x6ee1f821 // fsqrt v1, v1
@@ -6140,8 +6140,8 @@ again254:
 	FMOVQ F1, 0(R5)
 	ADD $2, R4, R4
 	CMP R3, R4
-	BLT again254
-done254:
+	BLT again257
+done257:
 	RET
 
 TEXT ·toSphereNEON(SB), NOSPLIT, $0-72
@@ -6155,8 +6155,8 @@ TEXT ·toSphereNEON(SB), NOSPLIT, $0-72
 	MOVD z_len+56(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done255
-again255:
+	BGE done258
+again258:
 	ADD R4<<3, R0, R5
 	FMOVQ 0(R5), F2
 	WORD $0x4ee2d403 // fsub v3, v0, v2
@@ -6175,8 +6175,8 @@ again255:
 	FMOVQ F2, 0(R5)
 	ADD $2, R4, R4
 	CMP R3, R4
-	BLT again255
-done255:
+	BLT again258
+done258:
 	RET
 
 TEXT ·toNormalsNEON(SB), NOSPLIT, $0-72
@@ -6226,8 +6226,8 @@ TEXT ·toNormalsNEON(SB), NOSPLIT, $0-72
 	MOVD z_len+56(FP), R3
 	MOVD $0, R4
 	CMP R3, R4
-	BGE done256
-again256:
+	BGE done259
+again259:
 	ADD R4<<3, R0, R5
 	FMOVQ 0(R5), F20
 	WORD $0x4ee18695 // add v21, v20, v1
@@ -6281,8 +6281,8 @@ again256:
 	FMOVQ F20, 0(R5)
 	ADD $2, R4, R4
 	CMP R3, R4
-	BLT again256
-done256:
+	BLT again259
+done259:
 	RET
 
 TEXT ·gradeNEON(SB), NOSPLIT, $0-104
@@ -6297,8 +6297,8 @@ TEXT ·gradeNEON(SB), NOSPLIT, $0-104
 	MOVD scales_len+8(FP), R4
 	MOVD $0, R5
 	CMP R4, R5
-	BGE done257
-again257:
+	BGE done260
+again260:
 	ADD R5<<3, R0, R6
 	FMOVQ 0(R6), F2
 	ADD R5<<3, R1, R7
@@ -6320,8 +6320,8 @@ again257:
 	FMOVQ F2, 0(R6)
 	ADD $2, R5, R5
 	CMP R4, R5
-	BLT again257
-done257:
+	BLT again260
+done260:
 	RET
 
 TEXT ·countTeethNEON(SB), NOSPLIT, $0-40
@@ -6338,8 +6338,8 @@ TEXT ·countTeethNEON(SB), NOSPLIT, $0-40
 	MOVD sums_len+8(FP), R1
 	MOVD $0, R2
 	CMP R1, R2
-	BGE done258
-again258:
+	BGE done261
+again261:
 	ADD R2<<3, R0, R3
 	FMOVQ 0(R3), F4
 	WORD $0x6e61fc85 // fdiv v5, v4, v1
@@ -6354,8 +6354,8 @@ again258:
 	FMOVQ F4, 0(R3)
 	ADD $2, R2, R2
 	CMP R1, R2
-	BLT again258
-done258:
+	BLT again261
+done261:
 	RET
 
 DATA table0<>+0(SB)/8, $0x4338000000000320

@@ -128,7 +128,7 @@ func centres(g *Group) {
 }
 
 // cross multiplies every function of a block by a matrix. columns has the place in the block of each point
-// of the first function. The matrix is stored in panels of Lanes32 rows, column by column.
+// of the first function, in order. The matrix is stored in panels of Lanes32 rows, column by column.
 func cross(out, in, matrix []float32, columns []int32) {
 	for row := range len(matrix) / len(columns) {
 		panel := matrix[row/Lanes32*Lanes32*len(columns)+row%Lanes32:]

@@ -223,20 +223,30 @@ func crossPass(v vectors, matrix, panelBytes Register, panels, first, functions 
 	}
 	in := v.base("in")
 	column := v.base("columns")
-	v.until(column, v.place(v.at(column, v.length("columns"))), 4, func() {
+	end := v.place(v.at(column, v.length("columns")))
+	// step takes that many columns, whose points lie side by side in the block.
+	step := func(count int) {
 		point := v.place(v.at(in, v.loadInt(Mem{Base: column}, 4)))
-		var entries []Register
-		for _, at := range places {
-			entries = append(entries, v.load(at))
-		}
-		for n := range sums {
-			x := v.spread(Mem{Base: point, Disp: (first + n) * logical})
-			for k, entry := range entries {
-				v.fma(entry, x, sums[n][k])
+		for i := range count {
+			var entries []Register
+			for _, at := range places {
+				entries = append(entries, v.load(at.Offset(i*logical)))
+			}
+			for n := range sums {
+				x := v.spread(Mem{Base: point, Disp: (first+n)*logical + 4*i})
+				for k, entry := range entries {
+					v.fma(entry, x, sums[n][k])
+				}
 			}
 		}
-		v.advance(weights, logical)
-	})
+		v.advance(weights, count*logical)
+	}
+	if len(v.parts()) == 2 { // With two registers to a tile, the loop's own instructions weigh on the product.
+		const unrolled = 4
+		lastStart := v.place(Mem{Base: end, Disp: -4 * (unrolled - 1)})
+		v.until(column, lastStart, 4*unrolled, func() { step(unrolled) })
+	}
+	v.until(column, end, 4, func() { step(1) })
 	return sums
 }
 
