@@ -285,10 +285,8 @@ func (r *propagation) warn(found solution) {
 // peak describes the marginals of a typical spin of the sample.
 func (r *propagation) peak(found solution) physics.Peak {
 	var squares, couplings float64
-	var net grids.Vec
-	for i, h := range r.sample.Fields {
+	for _, h := range r.sample.Fields {
 		squares += h.Dot(h)
-		net = net.AddScaled(1/r.grid.Radius(), found.spins[i].Magnetization)
 	}
 	for _, e := range r.sample.Edges {
 		couplings += e.Coupling
@@ -304,7 +302,7 @@ func (r *propagation) peak(found solution) physics.Peak {
 	}
 	// A few spins, or a disordered state, have a small net magnetization by chance.
 	const ordered = 0.5
-	if net.Norm()/spins > ordered {
+	if r.netMagnetization(found) > ordered {
 		peak.Pull = physics.FullPull(r.grid.Dim, branching, couplings/edges/r.Units.Coupling(branching))
 	}
 	return peak

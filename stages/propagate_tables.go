@@ -64,10 +64,8 @@ func (r *propagation) summary(found solution) output {
 	cells.Number(col.Change, found.changes[len(found.changes)-1])
 	cells.Text(col.Status, found.status())
 	var energy, freeEnergy, overlap, alignment, inFields float64
-	var net grids.Vec
 	for i, l := range found.spins {
 		m := l.Magnetization.Scale(1 / r.grid.Radius())
-		net = net.AddScaled(1, m)
 		energy += l.Energy
 		freeEnergy += l.FreeEnergy
 		overlap += m.Dot(m)
@@ -88,11 +86,20 @@ func (r *propagation) summary(found solution) output {
 	cells.Number(col.Alignment, alignment/inFields)
 	cells.Estimate(col.LogLambda, found.growth)
 	if r.Net {
-		cells.Number(col.NetMagnetization, net.Norm()/count)
+		cells.Number(col.NetMagnetization, r.netMagnetization(found))
 	}
 	main := newOutput(pipeline.TableInfo{Name: pipeline.Main, Columns: r.mainColumns()})
 	cells.AddTo(main.Table)
 	return main
+}
+
+// netMagnetization returns the length of the mean spin, as a share of a spin's own length.
+func (r *propagation) netMagnetization(found solution) float64 {
+	var net grids.Vec
+	for _, l := range found.spins {
+		net = net.AddScaled(1, l.Magnetization.Scale(1/r.grid.Radius()))
+	}
+	return net.Norm() / float64(len(found.spins))
 }
 
 func (r *propagation) spinsOf(found solution) output {
