@@ -2,52 +2,15 @@ package artifacts
 
 import (
 	"bufio"
-	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"io"
-	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 )
-
-// formulaStarts are the characters that make a spreadsheet evaluate a cell.
-const formulaStarts = "=+-@\t\r"
-
-// WriteCSV writes the table with a header. Text that a spreadsheet would take for a formula gets
-// a leading apostrophe.
-func (t *Table) WriteCSV(w io.Writer) error {
-	inert := func(s string) string {
-		if s != "" && strings.IndexByte(formulaStarts, s[0]) >= 0 {
-			return "'" + s
-		}
-		return s
-	}
-	out := csv.NewWriter(w)
-	fields := make([]string, len(t.Columns))
-	for c, name := range t.Columns {
-		fields[c] = inert(name)
-	}
-	if err := out.Write(fields); err != nil {
-		return err
-	}
-	for _, row := range t.Rows {
-		for c, v := range row {
-			fields[c] = v.String()
-			if v.typ == textType {
-				fields[c] = inert(v.text)
-			}
-		}
-		if err := out.Write(fields); err != nil {
-			return err
-		}
-	}
-	out.Flush()
-	return out.Error()
-}
 
 // MarshalJSON returns an array with an object for each row, a line each.
 func (t *Table) MarshalJSON() ([]byte, error) {

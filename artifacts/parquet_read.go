@@ -2,15 +2,15 @@ package artifacts
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/datline/datline/artifacts/internal/delimited"
+	"github.com/datline/datline/internal/delimited"
 )
 
 // maxTextBytes bounds the text in a table, since a dictionary can repeat a long entry at no cost.
@@ -55,6 +55,8 @@ type parquetReader struct {
 	data      []byte
 	columns   []*parquetColumn
 	textBytes int
+	// widened is the file from openWidened, once a column has needed it.
+	widened *parquet.File
 }
 
 func parseParquet(data []byte) (parsed Parsed, err error) {
@@ -76,7 +78,7 @@ func parseParquet(data []byte) (parsed Parsed, err error) {
 		if group.NumRows() < 0 || group.NumRows() > rows-int64(len(r.Rows)) {
 			return Parsed{}, errors.New("malformed Parquet: its row counts disagree")
 		}
-		if err := r.readGroup(group, file.Metadata().RowGroups[g]); err != nil {
+		if err := r.readGroup(file, g); err != nil {
 			return Parsed{}, err
 		}
 	}
@@ -87,6 +89,9 @@ func parseParquet(data []byte) (parsed Parsed, err error) {
 		if c.doubt != "" {
 			r.Doubts = append(r.Doubts, fmt.Sprintf("column %q %s", r.Columns[i], c.doubt))
 		}
+	}
+	if index, found := rangeIndex(file); found {
+		r.addIndex(index)
 	}
 	return r.Parsed, nil
 }
@@ -108,7 +113,7 @@ func (r *parquetReader) readSchema(file *parquet.File) error {
 		if !node.Leaf() || node == file.Root() {
 			return nil
 		}
-		name := strings.Join(node.Path(), ".")
+		name := cmp.Or(strings.Join(node.Path(), "."), fmt.Sprint("column_", len(r.Columns)+1))
 		if node.MaxRepetitionLevel() > 0 {
 			return fmt.Errorf("column %q holds lists or maps; unnest it, or leave it out", node.Path()[0])
 		} else if taken[name] {
@@ -126,7 +131,9 @@ func (r *parquetReader) readSchema(file *parquet.File) error {
 	return visit(file.Root())
 }
 
-func (r *parquetReader) readGroup(group parquet.RowGroup, meta format.RowGroup) error {
+func (r *parquetReader) readGroup(file *parquet.File, g int) (err error) {
+	group := file.RowGroups()[g]
+	meta := file.Metadata().RowGroups[g]
 	for c, name := range r.Columns {
 		if err := checkPages(r.data, meta.Columns[c].MetaData, group.NumRows()); err != nil {
 			return fmt.Errorf("column %q: %w", name, err)
@@ -134,6 +141,12 @@ func (r *parquetReader) readGroup(group parquet.RowGroup, meta format.RowGroup) 
 	}
 	rows := newRows(int(group.NumRows()), len(r.Columns))
 	for c, chunk := range group.ColumnChunks() {
+		if isNarrowDelta(meta.Columns[c].MetaData) {
+			chunk, err = r.widenedChunk(g, c)
+			if err != nil {
+				return err
+			}
+		}
 		if err := r.readChunk(chunk, c, rows); err != nil {
 			return fmt.Errorf("column %q: malformed Parquet: %w", r.Columns[c], err)
 		}
@@ -143,6 +156,16 @@ func (r *parquetReader) readGroup(group parquet.RowGroup, meta format.RowGroup) 
 	}
 	r.Rows = append(r.Rows, rows...)
 	return nil
+}
+
+func (r *parquetReader) widenedChunk(g, c int) (_ parquet.ColumnChunk, err error) {
+	if r.widened == nil {
+		r.widened, err = openWidened(r.data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.widened.RowGroups()[g].ColumnChunks()[c], nil
 }
 
 // readChunk fills one column of the rows.
@@ -176,6 +199,9 @@ func (r *parquetReader) readChunk(chunk parquet.ColumnChunk, c int, rows [][]Val
 func (r *parquetReader) store(values []parquet.Value, c int, rows [][]Value) {
 	for i, v := range values {
 		if !v.IsNull() && r.textBytes <= maxTextBytes {
+			if r.columns[c].narrow {
+				v = parquet.Int32Value(v.Int32())
+			}
 			rows[i][c] = r.columns[c].convert(v)
 			r.textBytes += len(rows[i][c].text)
 		}

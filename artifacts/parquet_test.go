@@ -83,3 +83,30 @@ func TestParquetBeyondTheLimitIsRefusedByItsFooter(t *testing.T) {
 		t.Errorf("%v, after allocating %d bytes", err, allocated)
 	}
 }
+
+func TestDeltasWiderThanTheirIntegersReadRight(t *testing.T) {
+	want := NewTable("unsigned", "signed", "gaps", "fixed")
+	for i := range 60 {
+		v := (i*i*2654435761 + i*40503) % (1 << 32)
+		gaps := Int(v - 1<<31)
+		if i%7 == 0 {
+			gaps = Value{}
+		}
+		want.Add(Int(v), Int(v-1<<31), gaps, Float(float64(v%999999999)/1000))
+	}
+	if got, err := ReadParquet(fromDuckDB("v2-wide-deltas")); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("%v (%v)", got, err)
+	}
+}
+
+func TestANamedRangeIndexOfPandasIsAColumn(t *testing.T) {
+	data := must(os.ReadFile("testdata/pandas-range-index.parquet"))
+	got := must(Parse(data, TextOptions{}))
+	if render(got.Table) != "H_c,Z / 1,7 / 0.8,5 / 0.6,3" || got.Doubts != nil {
+		t.Errorf("%s, with the doubts %q", render(got.Table), got.Doubts)
+	}
+	got = must(Parse(bytes.Replace(data, []byte(`"start": 7`), []byte(`"start": 9`), 1), TextOptions{}))
+	if got.Has("Z") || len(got.Doubts) != 1 {
+		t.Errorf("an index of four rows gave %s, with the doubts %q", render(got.Table), got.Doubts)
+	}
+}

@@ -17,6 +17,8 @@ import (
 // parquetColumn turns the values of one column into cells.
 type parquetColumn struct {
 	convert func(parquet.Value) Value
+	// narrow says that it holds 32-bit integers, which may have been read as wider ones.
+	narrow bool
 	// doubt says what was lost on the way, if anything.
 	doubt string
 }
@@ -27,7 +29,7 @@ func newParquetColumn(t parquet.Type, element format.SchemaElement) (*parquetCol
 	if known := t.LogicalType(); known != nil && known.Value != nil {
 		logical = known.Value
 	}
-	c := &parquetColumn{}
+	c := &parquetColumn{narrow: t.Kind() == parquet.Int32}
 	switch logical := logical.(type) {
 	case *format.DecimalType:
 		c.convert = func(v parquet.Value) Value { return decimalValue(v, int(logical.Scale)) }

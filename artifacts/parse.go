@@ -46,6 +46,9 @@ var otherFormats = []string{"PK\x03\x04", "\xd0\xcf\x11\xe0", "\x1f\x8b", "\x89H
 // Parse reads Parquet, or text in which commas, semicolons, tabs, bars or white space separate the
 // columns. An error in text starts with the line number.
 func Parse(data []byte, options TextOptions) (Parsed, error) {
+	if parsed, own, err := parseOwnCSV(string(data), options); own || err != nil {
+		return parsed, err
+	}
 	if bytes.HasPrefix(data, []byte("PAR1")) {
 		return parseParquet(data)
 	}

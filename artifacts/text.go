@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/datline/datline/artifacts/internal/delimited"
-	"github.com/datline/datline/artifacts/internal/numeral"
+	"github.com/datline/datline/internal/delimited"
+	"github.com/datline/datline/internal/numeral"
 	"github.com/datline/datline/internal/textfile"
 )
 
@@ -23,7 +23,7 @@ type textColumn struct {
 	// labels says that it holds labels, and verbatim that they stay text: some label is no plain whole number.
 	labels, verbatim bool
 	// These are the first cells that are a word, a value with its error, and too long a whole number.
-	word, withError, inexact sighting
+	word, withError, inexact numeral.Sighting
 	// place is its column in the table, and errorPlace that of its errors; either is −1 for none.
 	place, errorPlace int
 }
@@ -37,12 +37,12 @@ func (c *textColumn) note(line int, field string, cell numeral.Cell) {
 	switch cell.Class {
 	case numeral.Word:
 		c.words++
-		c.word.note(line, field)
+		c.word.Note(line, field)
 	case numeral.Number:
 		c.numbers++
 	}
 	if cell.Err != "" {
-		c.withError.note(line, field)
+		c.withError.Note(line, field)
 	}
 	if cell.Divisor != "" {
 		c.fractions++
@@ -80,7 +80,7 @@ func parseText(data []byte, options TextOptions) (Parsed, error) {
 		taken:   map[string]bool{},
 	}
 	for i, name := range file.Names {
-		r.columns[i].labels = options.Verbatim != nil && options.Verbatim(restoreText(name))
+		r.columns[i].labels = options.Verbatim != nil && options.Verbatim(delimited.Unmark(name))
 	}
 	if err := r.findTypes(options.Decimal); err != nil {
 		return Parsed{}, err
@@ -96,19 +96,19 @@ func parseText(data []byte, options TextOptions) (Parsed, error) {
 }
 
 func (r *textReader) findTypes(givenDecimal byte) error {
-	var marks decimalMarks
+	var marks numeral.Marks
 	err := r.file.Each(func(line int, fields, _ []string) error {
 		for i, field := range fields {
 			cell := numeral.Read(field)
 			r.columns[i].note(line, field, cell)
 			if !r.columns[i].labels {
-				marks.note(line, field, cell)
+				marks.Note(line, field, cell)
 			}
 		}
 		return nil
 	})
 	if err == nil {
-		r.decimal, err = marks.choose(givenDecimal, r.file.Separator)
+		r.decimal, err = marks.Choose(givenDecimal, r.file.Separator)
 	}
 	return err
 }
@@ -132,7 +132,7 @@ func (r *textReader) nameColumns() error {
 		if name == "" && !c.filled {
 			continue // A margin.
 		}
-		c.name = cmp.Or(restoreText(name), fmt.Sprint("column_", i+1))
+		c.name = cmp.Or(delimited.Unmark(name), fmt.Sprint("column_", i+1))
 		if strings.Contains(c.name, textfile.Invalid) {
 			return fmt.Errorf("line %d: %s", header, textfile.InvalidAdvice)
 		}
@@ -140,12 +140,12 @@ func (r *textReader) nameColumns() error {
 		if c.place < 0 {
 			return fmt.Errorf("line %d: two columns are named %q; rename one", header, c.name)
 		}
-		if !c.numeric() || !c.withError.seen() {
+		if !c.numeric() || !c.withError.Seen() {
 			continue
 		}
 		if slices.Contains(r.file.Names, c.name+"_err") {
 			return fmt.Errorf("line %d: %q has an error, and so has the column %s_err; keep one of them",
-				c.withError.line, c.withError.field, c.name)
+				c.withError.Line, c.withError.Field, c.name)
 		}
 		c.errorPlace = r.addColumn(c.name + "_err")
 	}
@@ -199,12 +199,12 @@ func (r *textReader) convert(c *textColumn, line int, field string, row []Value)
 			row[c.errorPlace] = err
 		}
 		if math.Abs(value.number) >= exactBelow && !strings.ContainsAny(cell.Value, ".,eE") {
-			c.inexact.note(line, field)
+			c.inexact.Note(line, field)
 		}
 	case strings.EqualFold(field, "true") || strings.EqualFold(field, "false"):
 		row[c.place] = Bool(strings.EqualFold(field, "true"))
 	default:
-		row[c.place] = Text(restoreText(field))
+		row[c.place] = Text(delimited.Unmark(field))
 	}
 	return nil
 }
@@ -245,15 +245,21 @@ func labelValue(text string) Value {
 // summaries are the words with which a spreadsheet's last row sums up the others.
 var summaries = []string{"total", "totals", "sum", "mean", "average"}
 
+func (p *Parsed) doubtSummary() {
+	if len(p.Rows) < 2 {
+		return
+	}
+	first := p.Rows[len(p.Rows)-1][0].text
+	if slices.Contains(summaries, strings.ToLower(strings.TrimSuffix(first, ":"))) {
+		p.Doubts = append(p.Doubts,
+			fmt.Sprintf("the last row, %q, is read as data; if it sums up the others, put it behind #", first))
+	}
+}
+
 func (r *textReader) addDoubts() {
-	if len(r.Rows) > 1 {
-		first := r.Rows[len(r.Rows)-1][0].text
-		if slices.Contains(summaries, strings.ToLower(strings.TrimSuffix(first, ":"))) {
-			r.Doubts = append(
-				r.Doubts,
-				fmt.Sprintf("the last row, %q, is read as data; if it sums up the others, put it behind #", first),
-			)
-		}
+	r.doubtSummary()
+	if hidden := r.file.HiddenRow; hidden != 0 && !r.columns[0].numeric() {
+		r.Doubts = append(r.Doubts, delimited.HiddenRowDoubt(hidden))
 	}
 	for _, c := range r.columns {
 		doubt := ""
@@ -264,23 +270,15 @@ func (r *textReader) addDoubts() {
 			doubt = fmt.Sprintf(
 				"column %q is read as text, its numbers too, "+
 					"since most of its cells are words, such as %.40q on line %d",
-				c.name, c.word.field, c.word.line)
+				c.name, c.word.Field, c.word.Line)
 		case c.numbers > 0 && c.fractions == c.numbers:
 			doubt = fmt.Sprintf("column %q is read as fractions, not as dates or names", c.name)
-		case c.inexact.seen():
+		case c.inexact.Seen():
 			doubt = fmt.Sprintf("line %d: %.40s in column %q has more digits than are kept, which is about 16",
-				c.inexact.line, c.inexact.field, c.name)
+				c.inexact.Line, c.inexact.Field, c.name)
 		default:
 			continue
 		}
 		r.Doubts = append(r.Doubts, doubt)
 	}
-}
-
-// restoreText removes the apostrophe that WriteCSV puts before a would-be formula.
-func restoreText(field string) string {
-	if len(field) > 1 && field[0] == '\'' && strings.IndexByte(formulaStarts, field[1]) >= 0 {
-		return field[1:]
-	}
-	return field
 }

@@ -64,7 +64,7 @@ func (p *commandParams) furnish(dir string, t *pipeline.Task) error {
 		}
 		rows.SortTable(table, col.AllNamed(input.Order...)...) // As in the exported file.
 		stem := filepath.Join(dir, input.Name)
-		if err := atomicfile.Fill(stem+".csv", table.WriteCSV); err != nil {
+		if err := atomicfile.Fill(stem+".csv", table.WriteCSVForProgram); err != nil {
 			return err
 		}
 		asParquet := func(w io.Writer) error { return table.WriteParquet(w, nil) }

@@ -65,5 +65,9 @@ func Decode(data []byte) string {
 			data = decoded
 		}
 	}
-	return strings.TrimRight(plain.Replace(strings.ToValidUTF8(string(data), Invalid)), "\x1a\x00")
+	text := strings.ToValidUTF8(string(data), Invalid)
+	if strings.ContainsAny(text, "\r\uFEFF\u200B\u00A0\u202F") { // Most files need no second copy.
+		text = plain.Replace(text)
+	}
+	return strings.TrimRight(text, "\x1a\x00")
 }

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/datline/datline/artifacts/internal/numeral"
+	"github.com/datline/datline/internal/numeral"
 )
 
 // dialect is a way to split lines into fields.
@@ -19,6 +19,8 @@ type dialect struct {
 	separator byte
 	// errorColumns takes the 0.75 ± 0.01 of a line split at white space for two columns, not one.
 	errorColumns bool
+	// brackets keeps together what stands in round or curly ones, as a tuple and a dictionary of Python do.
+	brackets bool
 }
 
 // line is a line that is not empty.
@@ -27,6 +29,8 @@ type line struct {
 	// raw is the text, without the mark that makes it a comment.
 	raw     string
 	comment bool
+	// tight says that the text of a comment follows its # without a space.
+	tight bool
 	// fields is empty for a comment.
 	fields []string
 }
@@ -101,7 +105,13 @@ var errTooWide = fmt.Errorf("the table is beyond the limit of %d columns", MaxCo
 func (d dialect) firstLine(text string, buffer []string) (l line, length int, err error) {
 	raw, _, _ := strings.Cut(text, "\n")
 	if remark, isComment := commentText(raw); isComment {
-		return line{raw: remark, comment: true}, len(raw), nil
+		tight := remark != "" && strings.HasPrefix(raw, "#"+remark[:1])
+		return line{raw: remark, comment: true, tight: tight}, len(raw), nil
+	}
+	if d.brackets && strings.ContainsAny(raw, "({") {
+		if masked, groups := maskBrackets(raw); groups != nil {
+			return d.splitAroundBrackets(raw, masked, groups, buffer)
+		}
 	}
 	l = line{raw: raw}
 	length = len(raw)
@@ -122,6 +132,21 @@ func (d dialect) firstLine(text string, buffer []string) (l line, length int, er
 		l.fields[i] = strings.TrimSpace(field)
 	}
 	return l, length, err
+}
+
+// couldBeRow reports whether a comment is also a row of that width, as "#1,0.5" is.
+func (d dialect) couldBeRow(comment line, columns int) bool {
+	if !comment.tight {
+		return false
+	}
+	row, _, err := d.firstLine(comment.raw, nil)
+	return err == nil && len(row.fields) == columns
+}
+
+// HiddenRowDoubt is the doubt about a comment that could as well be a row.
+func HiddenRowDoubt(line int) string {
+	return fmt.Sprintf("line %d is taken for a remark, though it could be a row; if its first cell starts with #, "+
+		"put that cell in quotation marks, and otherwise put a space behind the #", line)
 }
 
 var note = regexp.MustCompile(`(?:^|[,;|\t]) *[-+]?[\d.][-+\d.,eE()]*( +#.*)$`)

@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/datline/datline/artifacts/internal/numeral"
+	"github.com/datline/datline/internal/numeral"
 )
 
 // This file tells a line of names from a remark or a line of units, all of which are only words.

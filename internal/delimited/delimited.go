@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/datline/datline/artifacts/internal/numeral"
+	"github.com/datline/datline/internal/numeral"
 	"github.com/datline/datline/internal/units"
 )
 
@@ -41,6 +41,8 @@ type File struct {
 	Separator  byte
 	Rows       int
 	Doubts     []string
+	// HiddenRow is the first comment that could as well be a row whose label starts with #, or 0.
+	HiddenRow int
 
 	text    string
 	options Options
@@ -132,7 +134,12 @@ func (f *File) survey() error {
 	}
 	last := 0
 	err := f.walk(visitor{
-		remark: tracker.read,
+		remark: func(l line, settings []setting, pure bool) {
+			tracker.read(l, settings, pure)
+			if f.HiddenRow == 0 && l.number > f.HeaderLine && !pure && f.dialect.couldBeRow(l, len(f.Names)) {
+				f.HiddenRow = l.number
+			}
+		},
 		blank: func(line int) {
 			blank++
 			firstBlank = cmp.Or(firstBlank, line)

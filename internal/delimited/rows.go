@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/datline/datline/artifacts/internal/numeral"
+	"github.com/datline/datline/internal/numeral"
 	"github.com/datline/datline/internal/suggest"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/datline/datline/artifacts/internal/numeral"
+	"github.com/datline/datline/internal/numeral"
 )
 
 // The header is looked for in the first lines only, and judged by the first rows under it.
