@@ -1,7 +1,6 @@
 package artifacts
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,7 +75,7 @@ func isMetadata(s aws.CredentialSource) bool {
 
 // credentialsError keeps out what a program or a server has said, which may have a secret in it.
 func credentialsError(err error, sources []aws.CredentialSource) error {
-	profile := cmp.Or(os.Getenv("AWS_PROFILE"), os.Getenv("AWS_DEFAULT_PROFILE"), "default")
+	profile := profileName()
 	var exit *exec.ExitError
 	var refusal smithy.APIError
 	usesSSO := slices.Contains(sources, aws.CredentialSourceSSO) ||

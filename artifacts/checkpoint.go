@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/nfs"
 )
 
 func checkpointName(key Key) string { return checkpointsDir + "/" + key.String() }
@@ -82,7 +83,7 @@ func (s *Store) isCheckpoint(key Key) bool {
 
 // CheckpointTime returns when a task's checkpoint was saved, or zero if it has none.
 func (s *Store) CheckpointTime(key Key) time.Time {
-	info, err := os.Stat(s.path(checkpointName(key)))
+	info, err := nfs.Stat(s.path(checkpointName(key)))
 	if err != nil {
 		return time.Time{}
 	}

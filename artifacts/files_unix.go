@@ -12,13 +12,15 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/datline/datline/internal/nfs"
 )
 
-// readSmall is os.ReadFile in a third of the system calls. A cached run does little else.
+// readSmall is nfs.ReadFile in a third of the system calls. A cached run does little else.
 func readSmall(path string) ([]byte, error) {
 	fd, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
-	if errors.Is(err, syscall.EINTR) {
-		return os.ReadFile(path)
+	if errors.Is(err, syscall.EINTR) || errors.Is(err, syscall.ESTALE) {
+		return nfs.ReadFile(path)
 	} else if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
@@ -33,7 +35,7 @@ func readSmall(path string) ([]byte, error) {
 		}
 		size += n
 	}
-	return os.ReadFile(path)
+	return nfs.ReadFile(path)
 }
 
 // running reports whether a process of this host may still be at work.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/nfs"
 )
 
 // A lease is a file that its owner touches every heartbeat. It lapses when it has not been
@@ -111,8 +112,8 @@ func (s *Store) Claim(key Key) (release func(), err error) {
 	path := s.path(claimsDir + "/" + key.String())
 	f, err := atomicfile.Create(path)
 	if errors.Is(err, fs.ErrExist) {
-		holder, _ := os.ReadFile(path)
-		if info, err := os.Stat(path); err == nil && !s.lapsed(string(holder), info.ModTime()) {
+		holder, _ := nfs.ReadFile(path)
+		if info, err := nfs.Stat(path); err == nil && !s.lapsed(string(holder), info.ModTime()) {
 			return nil, ErrClaimed
 		}
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -129,7 +130,7 @@ func (s *Store) Claim(key Key) (release func(), err error) {
 	release = func() {
 		s.leases.drop(path)
 		// While this process was suspended, another may have taken the claim over.
-		holder, _ := os.ReadFile(path)
+		holder, _ := nfs.ReadFile(path)
 		if len(holder) == 0 || string(holder) == self().String() {
 			_ = os.Remove(path)
 		}

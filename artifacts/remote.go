@@ -7,8 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"net/url"
+	"os"
 	"strings"
-	"syscall"
 
 	"github.com/datline/datline/internal/atomicfile"
 	"github.com/datline/datline/internal/paths"
@@ -73,33 +73,18 @@ func (p patience) open(ctx context.Context, address string, writing bool) (*Remo
 	return r, nil
 }
 
-// readFormat also finds an archive behind a URL that does not look like one, as figshare's do not.
-func (r *Remote) readFormat(ctx context.Context) ([]byte, error) {
-	const longest = 1024
-	format, err := r.read(ctx, formatName, longest)
-	site, isWeb := r.backend.(web)
-	absent := errors.Is(err, fs.ErrNotExist) || errors.As(err, new(forbidden))
-	if !isWeb || !absent {
-		return format, err
-	}
-	archive, other := site.downloadArchive(ctx)
-	if errors.As(other, new(transient)) || errors.Is(other, syscall.ENOSPC) {
-		return nil, other
-	} else if other != nil {
-		return nil, err // It is no archive either.
-	}
-	r.backend = archive
-	return r.read(ctx, formatName, longest)
-}
-
 // dial returns the backend for an address, and the address without its secrets.
 func (p patience) dial(ctx context.Context, address string, writing bool) (b backend, name string, err error) {
 	if !strings.Contains(address, "://") {
-		if isArchive(address) {
-			b, err = openArchiveFile(ctx, paths.Clean(address), writing)
+		// A browser may save an archive under another name, such as "a.tar (1).zst".
+		if info, err := os.Stat(address); isArchive(address) || err == nil && info.Mode().IsRegular() {
+			b, err := openArchiveFile(ctx, paths.Clean(address), writing)
 			return b, address, err
 		}
 		return directory{dir: paths.Clean(address), write: atomicfile.Write}, address, nil
+	}
+	if strings.HasPrefix(strings.ToLower(address), s3Scheme) {
+		return openS3(ctx, address, p)
 	}
 	u, err := url.Parse(address)
 	if err != nil { // Its message would repeat the address, password and all.
@@ -107,10 +92,10 @@ func (p patience) dial(ctx context.Context, address string, writing bool) (b bac
 	}
 	name = (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
 	switch {
+	case u.Scheme == "file" && strings.ContainsAny(address, "#?"):
+		err = errors.New("a # or a ? would cut this path short; write the path without file://")
 	case u.Scheme == "file":
 		return p.dial(ctx, u.Path, writing)
-	case u.Scheme == "s3":
-		b, err = openS3(ctx, u, p)
 	case u.Scheme != "https" && u.Scheme != "http":
 		err = errors.New("a remote is a directory, a .tar.zst file, s3://bucket/prefix or an https URL")
 	case writing:

@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"net/http"
-	"net/url"
 	"path"
 	"regexp"
 	"strings"
@@ -18,6 +17,7 @@ import (
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/smithy-go"
+	"github.com/aws/smithy-go/middleware"
 )
 
 // bucket is a backend under a prefix of an S3 bucket.
@@ -32,18 +32,41 @@ type bucket struct {
 	patience patience
 }
 
-func openS3(ctx context.Context, u *url.URL, p patience) (backend, error) {
-	if u.User != nil || u.RawQuery != "" || u.Host == "" {
-		return nil, errors.New(
+const s3Scheme = "s3://"
+
+// splitS3 takes an address as AWS's tools do. It is not a URL, so a # or a % is part of the prefix.
+// ok is false for an address with credentials or settings in it, as other tools take them.
+func splitS3(address string) (name, prefix string, ok bool) {
+	name, prefix, _ = strings.Cut(address[len(s3Scheme):], "/")
+	_, query, _ := strings.Cut(prefix, "?")
+	// A secret key may have a slash in it, so a colon marks credentials too.
+	ok = name != "" && !strings.ContainsAny(name, "@?#") && !strings.Contains(query, "=") &&
+		!(strings.Contains(name, ":") && strings.Contains(prefix, "@"))
+	return name, strings.Trim(prefix, "/"), ok
+}
+
+func openS3(ctx context.Context, address string, p patience) (b backend, shown string, err error) {
+	name, prefix, ok := splitS3(address)
+	if !ok {
+		return nil, "address", errors.New(
 			"write s3://bucket/prefix, and put credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, " +
 				"and an endpoint in AWS_ENDPOINT_URL",
 		)
 	}
+	b, err = openBucket(ctx, name, prefix, p)
+	return b, address, err
+}
+
+func openBucket(ctx context.Context, name, prefix string, p patience) (backend, error) {
 	settings, err := loadAWS(ctx)
 	if err != nil {
 		return nil, err
 	}
-	b := &bucket{name: u.Host, prefix: strings.Trim(u.Path, "/"), anonymous: settings.Credentials == nil}
+	style, err := addressingStyle()
+	if err != nil {
+		return nil, err
+	}
+	b := &bucket{name: name, prefix: prefix, anonymous: settings.Credentials == nil}
 	b.partSize = 64 << 20
 	b.patience = p
 	b.region.Store(&settings.Region)
@@ -53,10 +76,21 @@ func openS3(ctx context.Context, u *url.URL, p patience) (backend, error) {
 		// Servers other than Amazon's know Content-MD5, and seldom its newer checksums or a host for each bucket.
 		o.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenRequired
 		o.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenRequired
-		o.UsePathStyle = o.BaseEndpoint != nil
+		o.UsePathStyle = style == "path" || style == "auto" && o.BaseEndpoint != nil
 		o.BaseEndpoint = withScheme(o.BaseEndpoint)
+		o.APIOptions = append(o.APIOptions, unsignedEncoding)
 	})
 	return b, nil
+}
+
+// unsignedEncoding sets the header Accept-Encoding after a request has been signed. Google Cloud Storage
+// rewrites that header before it checks the signature.
+func unsignedEncoding(stack *middleware.Stack) error {
+	setter, err := stack.Finalize.Remove("DisableAcceptEncodingGzip")
+	if err != nil {
+		return nil // This request has no such header.
+	}
+	return stack.Finalize.Add(setter, middleware.After)
 }
 
 // elsewhere is the answer that a bucket is in another region.
@@ -134,6 +168,8 @@ func (b *bucket) refusal(answer *http.Response, code string) error {
 	status := answer.StatusCode
 	plain := fmt.Errorf("the server answered %d (%s)", status, code)
 	switch {
+	case code == "SecondLevelDomainForbidden" || code == "PathStyleDomainForbidden": // Alibaba's and Tencent's.
+		return fmt.Errorf("%w; run `aws configure set s3.addressing_style virtual`", plain)
 	case code == "NoSuchBucket":
 		return fmt.Errorf("the bucket %q does not exist", b.name)
 	case status == http.StatusNotFound && code != "NoSuchUpload":

@@ -1,6 +1,7 @@
 package artifacts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,12 +23,36 @@ func isArchiveURL(u *url.URL) bool {
 	return isArchive(strings.TrimSuffix(strings.TrimSuffix(u.Path, "/"), "/content"))
 }
 
+// keepPassword sends the password of an address after a redirect too, if that leads to the same server.
+func keepPassword(next *http.Request, earlier []*http.Request) error {
+	const mostRedirects = 10
+	if len(earlier) >= mostRedirects {
+		return fmt.Errorf("the server has redirected %d times", mostRedirects)
+	}
+	from, to := earlier[0].URL, next.URL
+	if from.User != nil && to.User == nil && isSameServer(from, to) {
+		password, _ := from.User.Password()
+		next.SetBasicAuth(from.User.Username(), password)
+	}
+	return nil
+}
+
+// isSameServer also allows the step from http to https, on the usual ports.
+func isSameServer(from, to *url.URL) bool {
+	origin := func(u *url.URL) string {
+		usualPort := map[string]string{"http": "80", "https": "443"}[u.Scheme]
+		return u.Scheme + ":" + cmp.Or(u.Port(), usualPort)
+	}
+	secured := origin(from) == "http:80" && origin(to) == "https:443"
+	return strings.EqualFold(from.Hostname(), to.Hostname()) && (origin(from) == origin(to) || secured)
+}
+
 func (w web) download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
 	if err != nil {
 		return nil, withoutURL(err)
 	}
-	response, err := watchful{doer: http.DefaultClient, stall: w.stall}.Do(request)
+	response, err := watchful{doer: &http.Client{CheckRedirect: keepPassword}, stall: w.stall}.Do(request)
 	if err != nil {
 		return nil, err
 	}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -15,6 +14,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/nfs"
 	"github.com/datline/datline/internal/paths"
 )
 
@@ -83,7 +83,7 @@ func (s *Store) journals() (all []journalFile, err error) {
 
 func (s *Store) readJournals() (all []journalFile, err error) {
 	// Not journalFiles, which passes over a file that vanishes.
-	files, err := os.ReadDir(s.path(rootsDir))
+	files, err := nfs.ReadDir(s.path(rootsDir))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
@@ -98,7 +98,7 @@ func (s *Store) readJournals() (all []journalFile, err error) {
 		if err != nil {
 			return nil, err
 		}
-		data, err := os.ReadFile(s.path(name))
+		data, err := nfs.ReadFile(s.path(name))
 		if err != nil {
 			return nil, err
 		}

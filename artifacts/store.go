@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/nfs"
 	"github.com/datline/datline/internal/paths"
 )
 
@@ -95,7 +96,7 @@ func Open(dir string) (*Store, error) {
 	s := &Store{dir: dir, fill: atomicfile.Fill}
 	s.clock = clock{store: dir, host: time.Now}
 	s.now = s.clock.now
-	content, err := os.ReadFile(s.path(formatName))
+	content, err := nfs.ReadFile(s.path(formatName))
 	switch {
 	case err == nil:
 		s.create = func() error { return nil }
@@ -241,7 +242,7 @@ var errDigest = errors.New("its content does not match its digest")
 
 // Has reports whether the blob is present with the right size. It does not read it.
 func (s *Store) Has(o Output) bool {
-	info, err := os.Stat(s.path(o.blobName()))
+	info, err := nfs.Stat(s.path(o.blobName()))
 	return err == nil && info.Size() == o.Size
 }
 
@@ -265,6 +266,10 @@ func (s *Store) Table(o Output) (*Table, error) {
 
 // OpenBlob is Read for a blob too large to hold in memory: it checks it and returns it open.
 func (s *Store) OpenBlob(o Output) (*os.File, error) {
+	return nfs.Retry(func() (*os.File, error) { return s.openChecked(o) })
+}
+
+func (s *Store) openChecked(o Output) (*os.File, error) {
 	f, err := os.Open(s.path(o.blobName()))
 	if err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package stages
 import (
 	"fmt"
 	"maps"
+	"os"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -34,6 +35,10 @@ type commandParams struct {
 	Arguments []string       `derived:"arguments"`
 	Inputs    []commandInput `derived:"tables"`
 	Attached  []commandFile  `derived:"attached"`
+	// Scripts are those that it names by an absolute path, without listing them.
+	Scripts []commandFile `derived:"scripts" key:"inferred" since:"0.3.0"`
+	// listed are the files and folders under Files.
+	listed []os.FileInfo
 }
 
 var commandDocs = docs{
@@ -104,13 +109,13 @@ func resolveCommand(p *commandParams, s *pipeline.Setting) error {
 		p.resolveOutputs,
 		p.attachFiles,
 		p.resolveInputs,
+		p.resolveNamed,
 	}
 	for _, step := range steps {
 		if err := step(s); err != nil {
 			return err
 		}
 	}
-	p.doubtArguments(s)
 	return p.checkNames()
 }
 

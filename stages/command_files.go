@@ -30,6 +30,7 @@ type commandFile struct {
 // attachFiles keeps the path of a file below the spec's folder. Any other goes by its name alone.
 func (p *commandParams) attachFiles(s *pipeline.Setting) error {
 	p.Attached = nil
+	p.listed = nil
 	for _, written := range p.Files {
 		name := path.Clean(strings.ReplaceAll(written, `\`, "/"))
 		if !filepath.IsLocal(name) {
@@ -54,9 +55,11 @@ func (p *commandParams) attachFiles(s *pipeline.Setting) error {
 func (p *commandParams) attach(s *pipeline.Setting, source, name string) error {
 	const deepest = 20 // A link to a folder above itself would go on for ever.
 	info, err := os.Stat(source)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	p.listed = append(p.listed, info)
+	switch {
 	case info.IsDir() && strings.Count(name, "/") < deepest:
 		return p.attachFolder(s, source, name)
 	case !info.Mode().IsRegular():
@@ -93,20 +96,6 @@ func (p *commandParams) attachFolder(s *pipeline.Setting, source, name string) e
 
 func (p *commandParams) attaches(name string) bool {
 	return slices.ContainsFunc(p.Attached, func(f commandFile) bool { return f.Name == name })
-}
-
-// doubtArguments points out a script that is run but not listed.
-func (p *commandParams) doubtArguments(s *pipeline.Setting) {
-	for word := range strings.FieldsSeq(strings.Join(p.Arguments, " ")) {
-		name := path.Clean(word)
-		own := p.attaches(name) || name == p.Table || slices.Contains(p.Outputs, name)
-		if own || !filepath.IsLocal(name) || !strings.Contains(name, ".") || slices.Contains(p.inputFiles(), name) {
-			continue
-		}
-		if info, err := os.Stat(pipeline.Beside(s.Dir, name)); err == nil && info.Mode().IsRegular() {
-			s.Warn("run names %s, which the program will not find unless files lists it", name)
-		}
-	}
 }
 
 func (p *commandParams) inputFiles() (names []string) {

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -34,16 +35,16 @@ func runCommand(ctx context.Context, p *commandParams, t *pipeline.Task) error {
 	if err := p.furnish(dir, t); err != nil {
 		return err
 	}
-	var variables []string
-	for name, value := range p.Params {
-		variables = append(variables, "DATLINE_"+name+"="+value)
-	}
-	outcome := program.Run(ctx, program.Call{Arguments: p.Arguments, Variables: variables, Dir: dir, Timeout: timeout})
+	call := program.Call{Arguments: p.Arguments, Variables: p.variables(), Dir: dir, Timeout: timeout}
+	outcome := program.Run(ctx, call)
 	t.Charge(outcome.Seconds)
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	table, err := p.results(dir, t, outcome.Err)
+	for _, doubt := range outcome.Doubts {
+		t.Warn("%s", doubt)
+	}
+	table, err := p.results(dir, t, outcome)
 	if err != nil {
 		return failure(t, err, outcome.Log)
 	}
@@ -94,24 +95,13 @@ func (f commandFile) place(dir string, t *pipeline.Task) error {
 }
 
 // results checks that a program has ended well and written its files, and returns its table, if it has one.
-func (p *commandParams) results(dir string, t *pipeline.Task, ending error) (*artifacts.Table, error) {
-	if ending != nil {
-		return nil, ending
+func (p *commandParams) results(dir string, t *pipeline.Task, outcome program.Outcome) (*artifacts.Table, error) {
+	if err := cmp.Or(outcome.Err, p.checkScripts()); err != nil {
+		return nil, err
 	}
 	for _, name := range append([]string{p.Table}, p.Outputs...) {
-		info, err := os.Stat(filepath.Join(dir, name))
-		switch {
-		case name == "":
-		case err == nil && info.IsDir():
-			return nil, fmt.Errorf("%s is a folder; list each of its files, or pack them into one", name)
-		case err != nil || !info.Mode().IsRegular():
-			return nil, fmt.Errorf(
-				"the program has not written the file %s; %s",
-				name,
-				suggest.Hint(name, namesIn(dir)),
-			)
-		case info.Size() > mostFileBytes:
-			return nil, fmt.Errorf("%s is larger than the limit of %s", name, units.Bytes(mostFileBytes))
+		if err := checkResult(dir, name, outcome); name != "" && err != nil {
+			return nil, err
 		}
 	}
 	if p.Table == "" {
@@ -129,6 +119,29 @@ func (p *commandParams) results(dir string, t *pipeline.Task, ending error) (*ar
 		return nil, err
 	}
 	return parsed.Table, p.checkAgainst(t.Coordinates, parsed.Table)
+}
+
+// checkResult checks that a program has written a file, and has finished it.
+func checkResult(dir, name string, outcome program.Outcome) error {
+	path := filepath.Join(dir, name)
+	info, err := os.Stat(path)
+	_, absent := os.Lstat(path)
+	switch {
+	case absent != nil:
+		return fmt.Errorf("the program has not written the file %s; %s", name, suggest.Hint(name, namesIn(dir)))
+	case err != nil:
+		return fmt.Errorf("%s is a link that leads to no file; write or copy the file itself", name)
+	case info.IsDir():
+		return fmt.Errorf("%s is a folder; list each of its files, or pack them into one", name)
+	case !info.Mode().IsRegular():
+		return fmt.Errorf("%s is not a regular file", name)
+	case info.Size() > mostFileBytes:
+		return fmt.Errorf("%s is larger than the limit of %s", name, units.Bytes(mostFileBytes))
+	case outcome.LeftChildren && info.ModTime().After(outcome.Ended):
+		return fmt.Errorf("a child was still writing %s when the program ended; "+
+			"make the program wait for its children, as a shell does with wait", name)
+	}
+	return nil
 }
 
 // checkAgainst refuses a column that would take the place of a parameter, and has other values.

@@ -26,7 +26,8 @@ type instanceParams struct {
 	Field  string `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
 	Edges  string `spec:"edges" default:"" key:"-"`
 	Fields string `spec:"fields" default:"" key:"-"`
-	Sample int    `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
+	listParams
+	Sample int `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
 
 	// Content is the digest of what the files give, so saving them another way reruns nothing.
 	Content artifacts.Digest `derived:"content"`
@@ -77,7 +78,7 @@ func instanceKind() pipeline.Kind[instanceParams] {
 			Local:    true,
 			Needs:    pipeline.Needs{Gather: pipeline.All, Kinds: []string{"table"}, Optional: true},
 			Tables:   []pipeline.TableInfo{instanceTable, edgesTable, fieldsTable},
-			Docs:     allDocs(model.GraphDocs, model.BiasDocs, instanceDocs),
+			Docs:     allDocs(model.GraphDocs, model.BiasDocs, listDocs, instanceDocs),
 		},
 		Resolve: resolveInstance,
 		Cost: func(p *instanceParams, _ pipeline.Coordinates) pipeline.Cost {
@@ -103,6 +104,8 @@ func resolveInstance(p *instanceParams, s *pipeline.Setting) error {
 	switch {
 	case err != nil:
 		return err
+	case p.options().Sign == edgelist.Plus:
+		return pipeline.Invalid("sign", "sign is for the numbers of an edge list, and there is none; remove sign")
 	case p.Spins == 0:
 		return pipeline.Invalid("spins", "spins is missing; add it, as in spins: 1000, or name a file with edges")
 	case float64(p.Spins)*p.Z/2 > edgelist.MostEdges:

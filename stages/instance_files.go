@@ -18,6 +18,34 @@ import (
 // An instance's files are read while planning: their content is in the key, and the size of the
 // graph decides whether the tasks below fit in memory.
 
+// listParams say how to read the files of an instance. The graph that they give is in the key, and they are not.
+type listParams struct {
+	FirstLine      string `spec:"first_line" key:"-" since:"0.3.0" default:"auto" enum:"auto,edge,counts,header"`
+	Diagonal       string `spec:"diagonal" key:"-" since:"0.3.0" default:"refuse" enum:"refuse,field,ignore"`
+	BothDirections bool   `spec:"both_directions" key:"-" since:"0.3.0" default:"false"`
+	Sign           string `spec:"sign" key:"-" since:"0.3.0" default:"auto" enum:"auto,minus,plus"`
+	Decimal        string `spec:"decimal" key:"-" since:"0.3.0" default:"auto" enum:"auto,point,comma"`
+}
+
+var listDocs = docs{
+	"first_line": "what the first line of the file edges is, where the file leaves that open; " +
+		"counts are the numbers of nodes and of edges",
+	"diagonal":        "what a line i i h of the edge list means: a mistake, a field h along x, or nothing",
+	"both_directions": "whether the edge list has every edge twice, once from each end",
+	"sign": "the sign with which the numbers of the edge list enter the energy: minus for −J s_i·s_j, " +
+		"or plus as in Max-Cut files; auto is minus, with a warning for a format in which plus is usual",
+	"decimal": "the decimal mark of the files edges and fields, where they leave it open",
+}
+
+func (p listParams) options() edgelist.Options {
+	return edgelist.Options{
+		FirstLine:      edgelist.FirstLine(p.FirstLine),
+		Diagonal:       edgelist.Diagonal(p.Diagonal),
+		BothDirections: p.BothDirections,
+		Sign:           edgelist.Sign(p.Sign),
+	}
+}
+
 // source is a sheet, and the parameter that has named it.
 type source struct {
 	*edgelist.Sheet
@@ -44,7 +72,7 @@ func (p *instanceParams) sources(s *pipeline.Setting) (edges, fields []source, e
 		if err != nil {
 			return pipeline.Invalid(parameter, "cannot read the %s: %w", parameter, err)
 		}
-		sheet, err := edgelist.Read(path, data)
+		sheet, err := edgelist.Read(path, data, decimalMarks[p.Decimal])
 		*list = append(*list, source{Sheet: sheet, parameter: parameter})
 		return model.Blame(parameter, err)
 	}
@@ -63,7 +91,7 @@ func (p *instanceParams) readFiles(s *pipeline.Setting) error {
 		return pipeline.Invalid("needs", "a sample has one edge list, and at most one list of fields, "+
 			"which a table marks by a column h_x; here are %d and %d", len(edges), len(fields))
 	}
-	g, err := edges[0].Graph()
+	g, err := edges[0].Graph(p.options())
 	if err != nil {
 		return model.Blame(edges[0].parameter, err)
 	}
@@ -87,6 +115,8 @@ func (p *instanceParams) adopt(g *edgelist.Graph) error {
 		return pipeline.Invalid("Z", "the edge list is the graph; remove Z, graph and degrees")
 	case g.Weighted && p.Coupling != "antiferro":
 		return pipeline.Invalid("coupling", "the edge list has weights, which are the couplings; remove coupling")
+	case !g.Weighted && p.options().Sign == edgelist.Plus:
+		return pipeline.Invalid("sign", "the edge list has no weights, so coupling gives their sign; remove sign")
 	case g.Natural && p.Units != model.Natural:
 		return pipeline.Invalid("units", "the edge list says that it is in natural units; add units: natural")
 	case g.HasFields && p.Field != "sphere":

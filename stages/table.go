@@ -41,6 +41,9 @@ var tableDocs = docs{
 
 const maxTableBytes = 64 << 20
 
+// decimalMarks are the values of the parameter decimal. Its default gives 0.
+var decimalMarks = map[string]byte{"point": '.', "comma": ','}
+
 func tableKind() pipeline.Kind[tableParams] {
 	return pipeline.Kind[tableParams]{
 		Info: pipeline.Info{
@@ -75,7 +78,10 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 		s.Warn("%s: %s", path, doubt)
 	}
 	p.table = parsed.Table
-	adopted := adoptAdded(p.table)
+	adopted, err := adoptAdded(p.table)
+	if err != nil {
+		return pipeline.Invalid("path", "%s: %w", path, err)
+	}
 	p.file = path
 	p.lines = parsed.Lines
 	hash := sha256.New()
@@ -111,7 +117,7 @@ func (p *tableParams) parse(path string, data []byte) (artifacts.Parsed, error) 
 	parsed, err := artifacts.Parse(data, artifacts.TextOptions{
 		Names:     p.Names,
 		Header:    p.Header,
-		Decimal:   map[string]byte{"point": '.', "comma": ','}[p.Decimal],
+		Decimal:   decimalMarks[p.Decimal],
 		Known:     func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
 		Parameter: func(name string) bool { return col.IsParameter(col.Respelt(cmp.Or(p.Rename[name], name))) },
 		Verbatim:  p.isLabel,

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -13,24 +14,30 @@ import (
 
 // adoptAdded returns the columns of a user's table that are among [col.Added], and that mean what they mean
 // to datline. Those columns, and the words in them, get datline's spelling.
-func adoptAdded(table *artifacts.Table) (adopted []string) {
+func adoptAdded(table *artifacts.Table) (adopted []string, err error) {
 	for _, c := range col.Added {
-		place := col.FindSpelling(c, table.Columns)
-		if place < 0 {
-			continue
+		meansOther := func(place int) bool { return !meansAdded(table, place, c) }
+		places := slices.DeleteFunc(col.FindSpellings(c, table.Columns), meansOther)
+		if len(places) > 1 {
+			return nil, fmt.Errorf("two columns could be %q; choose with rename", c)
 		}
-		written := col.Named(table.Columns[place])
-		isOther := func(r rows.Row) bool { return !r.Value(written).IsNull() && !canBe(c, r.Value(written)) }
-		respelt := slices.Clone(table.Columns)
-		respelt[place] = c.String()
-		measured := c != col.Moment && table.Has(written.Err().String())
-		if col.HasOwn(respelt, c) && !measured && !slices.ContainsFunc(rows.Of(table), isOther) {
-			table.Columns = respelt
+		for _, place := range places {
+			table.Columns[place] = c.String()
 			lowerCase(table, place)
 			adopted = append(adopted, c.String())
 		}
 	}
-	return adopted
+	return adopted, nil
+}
+
+// meansAdded reports whether a column, whose name is that of an added parameter, also has that meaning.
+func meansAdded(table *artifacts.Table, place int, c col.Column) bool {
+	written := col.Named(table.Columns[place])
+	isOther := func(r rows.Row) bool { return !r.Value(written).IsNull() && !canBe(c, r.Value(written)) }
+	respelt := slices.Clone(table.Columns)
+	respelt[place] = c.String()
+	measured := c != col.Moment && table.Has(written.Err().String())
+	return col.HasOwn(respelt, c) && !measured && !slices.ContainsFunc(rows.Of(table), isOther)
 }
 
 func lowerCase(table *artifacts.Table, column int) {

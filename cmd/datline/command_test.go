@@ -48,7 +48,7 @@ func eventually(t *testing.T, what string, holds func() bool) {
 }
 
 func TestAProgramsChildrenEndWithTheRun(t *testing.T) {
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL, 0} {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGHUP, syscall.SIGKILL, 0} {
 		t.Run(signal.String(), func(t *testing.T) {
 			t.Parallel()
 			p := newProject(t, `stages:
@@ -69,6 +69,9 @@ func TestAProgramsChildrenEndWithTheRun(t *testing.T) {
 				t.Errorf("%v\n%s", err, run.stderr())
 			}
 			eventually(t, "the child ends", func() bool { return !alive(child) })
+			if left := p.glob("datline-*"); left != nil && signal != syscall.SIGKILL {
+				t.Errorf("the run left %v", left)
+			}
 		})
 	}
 }

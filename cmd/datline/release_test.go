@@ -2,10 +2,12 @@ package main
 
 import (
 	"archive/tar"
+	"encoding/csv"
 	"encoding/json"
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -95,7 +97,8 @@ func TestReleasedStoreOpensWhole(t *testing.T) {
 
 		// Every column is there, with the same numbers, and no export was taken for someone else's.
 		for name, before := range exports {
-			if p.read(name) != before {
+			cells := func(text string) [][]string { return must(csv.NewReader(strings.NewReader(text)).ReadAll()) }
+			if !reflect.DeepEqual(cells(p.read(name)), cells(before)) {
 				t.Errorf("%s has changed", name)
 			}
 		}

@@ -89,6 +89,7 @@ func TestSlurmGivesUpOnJobsThatCannotStart(t *testing.T) {
 
 func TestSlurmSaysWhyAJobWasKilled(t *testing.T) {
 	p, run := siteProject(t)
+	p.env = []string{"SLURM_MEM_PER_CPU=64"} // The driver has an allocation of its own.
 	doomed := p.start(append(run, "--set", "many.steps=1000000", "--slurm-retries", "0", "--mem", "300")...)
 	p.awaitCheckpoint()
 	job := queue("--format=%i %m")
@@ -123,4 +124,34 @@ set -- "${rest[@]}"`)
 		t.Error(long.stderr())
 	}
 	p.await("the job to be cancelled", func() bool { return len(queue()) == 0 })
+}
+
+func TestSlurmRunsWithoutMemoryOrArrays(t *testing.T) {
+	p, run := siteProject(t)
+	wrap(t, "sbatch", `[[ "$*" = *--mem* ]] && { echo "sbatch: error: Memory specification can not be satisfied" >&2; exit 1; }
+[[ "$*" = *--array* ]] && { echo "sbatch: error: Batch job submission failed: Unspecified error" >&2; exit 1; }`)
+	run = append(run, "--set", "last=0.2")
+	p.expectLog(run, 0, "satisfied; if this site forbids --mem, add --slurm-memory none\n")
+	run = append(run, "--slurm-memory", "none")
+	p.expectLog(run, 0, "Unspecified error; if this site has no job arrays, add --slurm-arrays=false\n")
+	p.env = []string{"SLURM_ARRAY_TASK_ID=5"} // The driver is an element of an array itself.
+	p.expectLog(append(run, "--slurm-arrays=false"), 2)
+}
+
+func TestSlurmGivesUpOnAJobThatIsRequeuedAndHeld(t *testing.T) {
+	p, run := siteProject(t)
+	wrap(t, "squeue", fmt.Sprintf(`if [[ "$*" = *--states=all* ]]; then # As Slurm 20.11 answers.
+  %s "$@" | grep -v REQUEUE_HOLD; exit 0
+fi`, must(exec.LookPath("squeue"))))
+	for _, order := range [][]string{{"requeuehold"}, {"requeuehold", "State=SpecialExit"}} {
+		must(0, os.RemoveAll(filepath.Join(p.dir, ".datline/checkpoints")))
+		held := p.start(append(run, "--set", "many.steps=1000000")...)
+		p.awaitCheckpoint()
+		must(0, exec.Command("scontrol", append(order, queue("--format=%i")[0])...).Run())
+		p.await("the run to give up", func() bool { return strings.Contains(held.stderr(), "it was held") })
+		if held.Wait(); strings.Count(held.stderr(), "submitted") != 1 {
+			t.Errorf("%v gave:\n%s", order, held.stderr())
+		}
+		p.await("the queue to empty", func() bool { return len(queue()) == 0 })
+	}
 }

@@ -115,15 +115,19 @@ func (d dialect) firstLine(text string, buffer []string) (l line, length int, er
 	}
 	l = line{raw: raw}
 	length = len(raw)
+	bare := withoutNote(raw)
+	hasNote := bare != raw && strings.Count(bare, `"`)%2 == 0 // Otherwise the # is within a quoted cell.
 	switch {
 	case d.separator == ' ':
 		l.fields = d.joinErrors(splitOnSpace(raw, buffer))
 	case strings.Count(raw, string(d.separator)) > MaxColumns:
 		return l, 0, errTooWide
+	case strings.Contains(raw, `"`) && hasNote:
+		l.fields, _, err = d.splitQuoted(bare, bare)
 	case strings.Contains(raw, `"`):
 		l.fields, length, err = d.splitQuoted(text, raw)
 	default:
-		l.fields = slices.AppendSeq(buffer, strings.SplitSeq(withoutNote(raw), string(d.separator)))
+		l.fields = slices.AppendSeq(buffer, strings.SplitSeq(bare, string(d.separator)))
 	}
 	if len(l.fields) > MaxColumns {
 		return l, 0, errTooWide
@@ -149,7 +153,7 @@ func HiddenRowDoubt(line int) string {
 		"put that cell in quotation marks, and otherwise put a space behind the #", line)
 }
 
-var note = regexp.MustCompile(`(?:^|[,;|\t]) *[-+]?[\d.][-+\d.,eE()]*( +#.*)$`)
+var note = regexp.MustCompile(`(?:^|[,;|\t]) *[-+]?[\d.][-+\d.,eE()/]*( +#.*)$`)
 
 // withoutNote drops a remark behind # at the end of a row, if it follows a number: "run #2" is a cell.
 func withoutNote(raw string) string {

@@ -54,12 +54,17 @@ func bare(name string) string {
 	}, name)
 }
 
-// FindSpelling returns the place of the column that is c in any spelling, or −1. The exact name comes first.
-func FindSpelling(c Column, columns []string) int {
+// FindSpellings returns the places of the columns that are c in any spelling. The exact name excludes all others.
+func FindSpellings(c Column, columns []string) (places []int) {
 	if i := slices.Index(columns, c.name); i >= 0 {
-		return i
+		return []int{i}
 	}
-	return slices.IndexFunc(columns, func(name string) bool { return bare(name) == bare(c.name) })
+	for i, name := range columns {
+		if bare(name) == bare(c.name) {
+			places = append(places, i)
+		}
+	}
+	return places
 }
 
 var spellings = sync.OnceValue(func() map[string][]string {

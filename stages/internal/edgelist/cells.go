@@ -2,43 +2,112 @@ package edgelist
 
 import (
 	"cmp"
+	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/delimited"
+	"github.com/datline/datline/internal/numeral"
 )
-
-var (
-	decimal = regexp.MustCompile(`^[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?$`)
-	plain   = strings.NewReplacer(",", ".", "d", "e", "D", "e")
-)
-
-func number(cell string) (float64, bool) {
-	cell = strings.ReplaceAll(cell, "−", "-")
-	if !decimal.MatchString(cell) {
-		return 0, false
-	}
-	x, err := strconv.ParseFloat(plain.Replace(cell), 64)
-	return x, err == nil
-}
 
 func isNumber(cell string) bool {
-	_, is := number(cell)
-	return is
+	c := numeral.Read(cell)
+	return c.Class == numeral.Number && c.Err == ""
 }
 
 func isFraction(label string) bool { return isNumber(label) && strings.Contains(label, ".") }
 
 // Label returns a node's name. numpy writes the node 3 as 3.0 or 3.000e+00, but 003 is a word.
 func Label(cell string) string {
-	x, numeric := number(cell)
-	if numeric && strings.ContainsAny(cell, ".,") && x == math.Trunc(x) && math.Abs(x) < 1<<53 {
+	c := numeral.Read(cell)
+	if c.Class != numeral.Number || c.Mark == 0 || c.Err != "" {
+		return cell
+	}
+	if x, _, ok := numeral.Parse(c.Value, c.Mark); ok && x == math.Trunc(x) && math.Abs(x) < 1<<53 {
 		return strconv.FormatInt(int64(x), 10)
 	}
 	return cell
+}
+
+// label returns the name of the node in a column. A mark that is not the decimal one may group thousands.
+func (s *Sheet) label(r row, column int) string {
+	cell := r.cell(column)
+	if c := numeral.Read(cell); c.Grouped && c.Mark != s.decimal {
+		return strings.Replace(c.Value, string(c.Mark), "", 1)
+	}
+	return Label(cell)
+}
+
+// findDecimal settles the decimal mark as for a table, by the columns of numbers. A label counts
+// only if its mark may group thousands, since 3,4 may be a place on a lattice.
+func (s *Sheet) findDecimal(labels, numbers []int) (err error) {
+	var marks numeral.Marks
+	for _, r := range s.rows {
+		for column, field := range r.cells {
+			isValue := slices.Contains(numbers, column)
+			if !isValue && !slices.Contains(labels, column) {
+				continue
+			}
+			if c := numeral.Read(field); isValue || c.Grouped {
+				marks.Note(r.number, field, c)
+			}
+		}
+	}
+	s.decimal, err = marks.Choose(s.decimal, s.separator)
+	if err != nil {
+		return fmt.Errorf("%s: %w", s.path, err)
+	}
+	return nil
+}
+
+// strength reads a coupling, or a component of a field.
+func (s *Sheet) strength(r row, cell string, decimal byte) (float64, error) {
+	c := numeral.Read(cell)
+	x, _, ok := numeral.Parse(c.Value, decimal)
+	if c.Divisor != "" {
+		divisor, _, _ := numeral.Parse(c.Divisor, decimal)
+		x /= divisor
+	}
+	if !ok || !isNumber(cell) || math.Abs(x) > mostStrength {
+		return 0, s.errorf(r, "%.40q is not a number, or is beyond ±%g", cell, float64(mostStrength))
+	}
+	if x == 0 {
+		return 0, nil // Not −0.
+	}
+	return x, nil
+}
+
+// dropRemarks cuts off a remark that stands in a cell of its own, behind the columns of the list.
+func (s *Sheet) dropRemarks(columns int) {
+	for i, r := range s.rows {
+		for c := columns; c < len(r.cells); c++ {
+			if strings.HasPrefix(r.cells[c], "#") {
+				s.rows[i].cells = r.cells[:c]
+				break
+			}
+		}
+	}
+}
+
+// doubtRemarks points out a # that may be read in two ways, in a list whose labels are not all numbers.
+func (s *Sheet) doubtRemarks(g *Graph) {
+	if s.typed || !slices.ContainsFunc(g.Labels, func(label string) bool { return !isNumber(label) }) {
+		return
+	}
+	couldBeRow := func(r row) bool { return len(r.cells) == len(s.rows[0].cells) }
+	if i := slices.IndexFunc(s.hidden, couldBeRow); i >= 0 {
+		g.doubt("%s: %s", s.path, delimited.HiddenRowDoubt(s.hidden[i].number))
+	}
+	for _, r := range s.rows {
+		if last := r.cell(len(r.cells) - 1); strings.Contains(last, " # ") && slices.Contains(g.Labels, last) {
+			g.doubt("%s: line %d: %.40q is taken for a label; if it ends in a remark, give that a line of its own",
+				s.path, r.number, last)
+			return
+		}
+	}
 }
 
 // Values returns labels as the cells of a table: as numbers, if all are whole ones.

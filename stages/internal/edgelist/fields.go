@@ -9,7 +9,9 @@ import (
 )
 
 // HasFields reports whether the sheet's header names a component of a field.
-func (s *Sheet) HasFields() bool { return find(s.header, "hx hy hz") >= 0 }
+func (s *Sheet) HasFields() bool { return namesField(s.header) }
+
+func namesField(header []string) bool { return find(header, "hx hy hz") >= 0 }
 
 // fieldColumns returns that of the node, and those of the components, or −1 for one that is left out.
 func (s *Sheet) fieldColumns() (node int, components [3]int, err error) {
@@ -42,7 +44,7 @@ func (s *Sheet) addLoneSpins(g *Graph, node, spins int) {
 	}
 	labels := slices.Clone(g.Labels)
 	for _, r := range s.rows {
-		labels = append(labels, Label(r.cell(node)))
+		labels = append(labels, s.label(r, node))
 	}
 	slices.SortFunc(labels, compareLabels)
 	labels = slices.Compact(labels)
@@ -63,6 +65,9 @@ func (s *Sheet) addLoneSpins(g *Graph, node, spins int) {
 // AddFields reads the sheet as the fields of a graph. A node that it does not list has none. spins is
 // the number of spins that the spec states, or 0.
 func (s *Sheet) AddFields(g *Graph, spins int) error {
+	if g.HasFields {
+		return fmt.Errorf("%s: the edge list has given the fields already; keep one of the two", s.path)
+	}
 	node, components, err := s.fieldColumns()
 	if err != nil {
 		return err
@@ -74,11 +79,16 @@ func (s *Sheet) AddFields(g *Graph, spins int) error {
 			g.doubt("%s: the column %.40q is left out; a field is h_x, h_y and h_z", s.path, name)
 		}
 	}
+	s.dropRemarks(max(len(s.header), 3))
+	if err := s.findDecimal([]int{node}, components[:]); err != nil {
+		return err
+	}
 	s.addLoneSpins(g, node, spins)
+	s.doubtRemarks(g)
 	g.HasFields = true
 	seen := map[int]int{}
 	for _, r := range s.rows {
-		label := Label(r.cell(node))
+		label := s.label(r, node)
 		i, known := slices.BinarySearchFunc(g.Labels, label, compareLabels)
 		switch {
 		case s.header == nil && (len(r.cells) != len(s.rows[0].cells) || len(r.cells) < 3 || len(r.cells) > 4):
@@ -94,7 +104,7 @@ func (s *Sheet) AddFields(g *Graph, spins int) error {
 			if column < 0 || s.header == nil && column >= len(r.cells) {
 				continue
 			}
-			field[axis], err = s.strength(r, r.cell(column))
+			field[axis], err = s.strength(r, r.cell(column), s.decimal)
 			if err != nil {
 				return err
 			}

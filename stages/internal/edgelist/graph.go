@@ -1,11 +1,10 @@
 package edgelist
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/solvers"
@@ -30,101 +29,63 @@ type Graph struct {
 	Doubts  []string
 }
 
-// weight returns NaN for an edge that has none.
-func (s *Sheet) weight(r row, column int) (float64, error) {
-	cell := r.cell(column)
-	if isAttributes(cell) {
-		attributes := strings.Join(r.cells[column:], " ") // A table splits them at their spaces.
-		m := weightAttribute.FindStringSubmatch(attributes)
-		if m == nil {
-			return math.NaN(), nil
-		}
-		cell = m[1]
-	} else if len(r.cells) > max(len(s.header), 3) {
-		return 0, s.errorf(r, "an edge is two nodes and perhaps a coupling, and this has %d cells", len(r.cells))
-	}
-	if cell == "" {
-		return math.NaN(), nil
-	}
-	return s.strength(r, cell)
-}
-
-func (s *Sheet) strength(r row, cell string) (float64, error) {
-	x, numeric := number(cell)
-	if !numeric || math.Abs(x) > mostStrength {
-		return 0, s.errorf(r, "%.40q is not a number, or is beyond ±%g", cell, float64(mostStrength))
-	}
-	if x == 0 {
-		return 0, nil // Not −0.
-	}
-	return x, nil
-}
-
 // Graph reads the sheet as an edge list.
-func (s *Sheet) Graph() (*Graph, error) {
+func (s *Sheet) Graph(o Options) (*Graph, error) {
 	g := &Graph{}
-	c, err := s.edgeColumns(g)
+	counted, err := s.takeFirstLine(g, o.FirstLine)
+	if err != nil || len(s.rows) == 0 {
+		return nil, cmp.Or(err, fmt.Errorf("%s has no edge", s.path))
+	}
+	s.dropRemarks(max(len(s.header), 2))
+	c, err := s.edgeColumns(g, o.FirstLine)
+	if err == nil {
+		err = s.findDecimal([]int{c.first, c.second}, []int{c.weight})
+	}
 	if err != nil {
 		return nil, err
 	}
+	index, err := s.listNodes(g, c, counted)
+	if err != nil {
+		return nil, err
+	}
+	reader := edgeReader{Sheet: s, Options: o, graph: g, columns: c, index: index}
+	if err := reader.read(); err != nil {
+		return nil, err
+	}
+	if counted.cells != nil {
+		if err := s.checkEntries(counted, g); err != nil {
+			return nil, err
+		}
+	}
+	isMaxCut := counted.cells != nil && s.banner == nil && g.Weighted
+	if (isMaxCut || g.HasFields) && o.Sign != Minus && o.Sign != Plus {
+		g.doubt("%s: its numbers enter the energy as −J s_i·s_j, but Max-Cut files and annealers mean +J s_i·s_j; "+
+			"give the stage sign: minus or sign: plus", s.path)
+	}
+	s.doubtRemarks(g)
+	solvers.SortEdges(g.Edges)
+	return g, nil
+}
+
+// listNodes gives the graph its labels, and returns the place of each.
+func (s *Sheet) listNodes(g *Graph, c columns, counted counts) (map[string]int32, error) {
 	index := map[string]int32{}
 	for _, r := range s.rows {
-		index[Label(r.cell(c.first))] = 0
-		index[Label(r.cell(c.second))] = 0
+		index[s.label(r, c.first)] = 0
+		index[s.label(r, c.second)] = 0
+		if len(index) > MostSpins {
+			return nil, s.errorf(r, "the list is beyond the limit of %d nodes", MostSpins)
+		}
 	}
-	if len(index) > MostSpins || len(s.rows) > MostEdges {
-		return nil, fmt.Errorf("%s is beyond the limit of %d nodes and %d edges", s.path, MostSpins, MostEdges)
+	if counted.cells != nil {
+		if err := s.addNodes(counted, c, index); err != nil {
+			return nil, err
+		}
 	}
 	g.Labels = slices.SortedFunc(maps.Keys(index), compareLabels)
 	for i, label := range g.Labels {
 		index[label] = int32(i)
 	}
 	g.Fields = make([]grids.Vec, len(index))
-	if err := s.readEdges(g, c, index); err != nil {
-		return nil, err
-	}
-	solvers.SortEdges(g.Edges)
-	return g, nil
-}
-
-func (s *Sheet) readEdges(g *Graph, c columns, index map[string]int32) error {
-	seen := make(map[[2]int32]int, len(s.rows))
-	degrees := make([]int, len(index))
-	for n, r := range s.rows {
-		a := Label(r.cell(c.first))
-		b := Label(r.cell(c.second))
-		ends := [2]int32{min(index[a], index[b]), max(index[a], index[b])}
-		degrees[ends[0]]++
-		degrees[ends[1]]++
-		weight, err := s.weight(r, c.weight)
-		g.Weighted = g.Weighted || n == 0 && !math.IsNaN(weight)
-		switch {
-		case a == "" || b == "":
-			return s.errorf(r, "an edge needs two nodes, with the separator of the first line between them")
-		case err != nil:
-			return err
-		case s.typed && (isFraction(a) || isFraction(b)):
-			return s.errorf(r, "a table reads a label such as 1.10 as a number; name this file under edges instead")
-		case a == b:
-			return s.errorf(r, "the edge joins %.40q to itself; remove it", a)
-		case seen[ends] > 0:
-			return s.errorf(
-				r,
-				"the edge between %.40q and %.40q repeats that of %s %d; list each once, in one direction",
-				a,
-				b,
-				s.unit,
-				seen[ends],
-			)
-		case g.Weighted == math.IsNaN(weight):
-			return s.errorf(r, "of this edge and the first, only one has a coupling; give all one, or none")
-		case max(degrees[ends[0]], degrees[ends[1]]) > solvers.MaxDegree:
-			return s.errorf(r, "with this edge a node has more than the limit of %d", solvers.MaxDegree)
-		case !g.Weighted:
-			weight = 0
-		}
-		seen[ends] = r.number
-		g.Edges = append(g.Edges, solvers.Edge{I: ends[0], J: ends[1], Coupling: weight})
-	}
-	return nil
+	return index, nil
 }

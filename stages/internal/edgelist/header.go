@@ -19,7 +19,11 @@ var nodeNames = [][2]string{
 const weightNames = "j jij weight weights coupling w strength value"
 
 // columns are those of an edge list. weight is −1 if there is none.
-type columns struct{ first, second, weight int }
+type columns struct {
+	first, second, weight int
+	// attribute finds the coupling, if the column weight holds an edge's attributes.
+	attribute *regexp.Regexp
+}
 
 // named finds them in a header.
 func named(header []string) (c columns, found bool) {
@@ -38,6 +42,12 @@ func named(header []string) (c columns, found bool) {
 	return c, false
 }
 
+// hasKnownNames reports whether cells are the header of a list of edges or of fields.
+func hasKnownNames(cells []string) bool {
+	_, known := named(cells)
+	return (known || namesField(cells)) && !slices.ContainsFunc(cells, isNumber)
+}
+
 func (g *Graph) doubt(format string, args ...any) {
 	g.Doubts = append(g.Doubts, fmt.Sprintf(format, args...))
 }
@@ -45,6 +55,9 @@ func (g *Graph) doubt(format string, args ...any) {
 // findEdgeHeader takes the first row for one if its names are known, or if it has words where the next has numbers.
 func (s *Sheet) findEdgeHeader(g *Graph) error {
 	first := s.rows[0]
+	if isNumbered(first.cells) {
+		return s.findNumberedHeader(g)
+	}
 	c, known := named(first.cells)
 	hasData := slices.ContainsFunc(first.cells, func(cell string) bool { return isNumber(cell) || isAttributes(cell) })
 	if hasData || len(s.rows) == 1 && !known {
@@ -59,47 +72,86 @@ func (s *Sheet) findEdgeHeader(g *Graph) error {
 	switch {
 	case known && len(first.cells) == 2 && (isNode(first.cells[c.first]) || isNode(first.cells[c.second])):
 		return s.errorf(first,
-			"this could be a header, or an edge between two nodes; start the file with: source target")
+			"this could be a header, or an edge between two nodes; %s", headerAdvice)
 	case known || alone && slices.ContainsFunc(s.rows[1].cells, isNumber):
 		s.takeHeader()
 	case alone:
-		g.doubt("%s: %.60q is taken for an edge, whose nodes have no other; if it is a header, write: source target",
+		g.doubt("%s: %.60q is taken for an edge, whose nodes have no other; if it is a header, give the stage "+
+			"first_line: header",
 			s.path, strings.Join(first.cells, " "))
 	}
 	return nil
 }
 
-func (s *Sheet) edgeColumns(g *Graph) (c columns, err error) {
-	if len(s.rows) > 0 && s.header == nil {
-		err = s.findEdgeHeader(g)
+const headerAdvice = "give the stage first_line: header or first_line: edge"
+
+// isNumbered reports whether cells are the header that pandas writes for columns without names.
+func isNumbered(cells []string) bool {
+	return slices.Contains([]string{"0,1", "0,1,2", ",0,1", ",0,1,2"}, strings.Join(cells, ","))
+}
+
+// findNumberedHeader deals with such a header, which is also the likeliest first edge of a list.
+// pandas writes it on the first line, and rarely with spaces.
+func (s *Sheet) findNumberedHeader(g *Graph) error {
+	first := s.rows[0]
+	spaced := s.separator == ' '
+	switch {
+	case first.cells[0] == "": // No edge lacks a node.
+		s.takeHeader()
+	case first.number > 1 || len(s.rows) == 1 || spaced && len(first.cells) == 2:
+	case spaced || len(first.cells) == 2:
+		g.doubt("%s: line 1 is taken for an edge, though it could be the numbered header of pandas; %s",
+			s.path, headerAdvice)
+	default:
+		return s.errorf(first, "this could be the numbered header of pandas, or an edge; %s", headerAdvice)
 	}
-	if err != nil || len(s.rows) == 0 {
-		return c, cmp.Or(err, fmt.Errorf("%s has no edge", s.path))
+	return nil
+}
+
+// takeFirstLine removes a header or a line of counts from the rows.
+func (s *Sheet) takeFirstLine(g *Graph, stated FirstLine) (c counts, err error) {
+	switch {
+	case s.header != nil || len(s.rows) == 0:
+	case s.banner != nil:
+		if err := s.checkBanner(); err != nil {
+			return c, err
+		}
+		return s.takeCounts()
+	case stated == CountsLine:
+		return s.takeCounts()
+	case stated == HeaderLine:
+		s.takeHeader()
+	case stated != EdgeLine:
+		counted, err := s.startsWithCounts(g)
+		if counted {
+			return s.takeCounts()
+		}
+		return c, cmp.Or(err, s.findEdgeHeader(g))
 	}
+	return c, nil
+}
+
+func (s *Sheet) edgeColumns(g *Graph, stated FirstLine) (c columns, err error) {
 	if units := find(s.header, "units"); units >= 0 {
 		g.Natural = strings.EqualFold(s.rows[0].cell(units), "natural")
 	}
 	c, known := named(s.header)
 	if !known {
-		c, err = s.columnsByPlace(g)
+		c, err = s.columnsByPlace(g, stated)
 	} else if c.weight < 0 {
 		c.weight = slices.IndexFunc(s.rows[0].cells, isAttributes)
 	}
 	if known && c.weight < 0 {
 		s.doubtOtherColumns(g, c)
 	}
-	first := s.rows[0]
-	if isAttributes(first.cell(c.weight)) {
-		attributes := strings.Join(first.cells[c.weight:], " ")
-		if numericAttribute.MatchString(attributes) && !weightAttribute.MatchString(attributes) {
-			g.doubt("%s: the attributes %.40q have no weight; if one is the coupling, name it so", s.path, attributes)
-		}
+	if isAttributes(s.rows[0].cell(c.weight)) {
+		c.attribute = s.chooseAttribute(g, c.weight)
 	}
 	return c, err
 }
 
 // columnsByPlace passes over a first column without a name, in which pandas and R number the rows.
-func (s *Sheet) columnsByPlace(g *Graph) (c columns, err error) {
+func (s *Sheet) columnsByPlace(g *Graph, stated FirstLine) (c columns, err error) {
 	if s.header != nil && s.header[0] == "" {
 		c.first = 1
 	}
@@ -107,7 +159,7 @@ func (s *Sheet) columnsByPlace(g *Graph) (c columns, err error) {
 	c.weight = c.first + 2
 	if len(s.header) > c.weight+1 {
 		return c, fmt.Errorf("%s: name the columns of the two nodes i and j, and that of the couplings J", s.path)
-	} else if s.header != nil {
+	} else if s.header != nil && stated != HeaderLine && !isNumbered(s.header) {
 		g.doubt("%s: %.60q is taken for a header", s.path, strings.Join(s.header, " "))
 	}
 	return c, nil
@@ -121,11 +173,3 @@ func (s *Sheet) doubtOtherColumns(g *Graph, c columns) {
 		}
 	}
 }
-
-func isAttributes(cell string) bool { return strings.HasPrefix(cell, "{") }
-
-// These match among an edge's attributes, as networkx prints them.
-var (
-	weightAttribute  = regexp.MustCompile(`(?i)['"](?:weight|J|coupling)['"]:[ ,]*(?:np\.\w+\()?([^,}) ]*)`)
-	numericAttribute = regexp.MustCompile(`['"]:[ ,]*(?:np\.|[-+.\d])`)
-)

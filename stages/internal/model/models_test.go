@@ -250,6 +250,10 @@ func TestUnitsAreNeverMixed(t *testing.T) {
 			t.Errorf("the join of %s gives %v", join, err)
 		}
 	}
+	twice := stagetest.Files{"twice.csv": "Units,UNITS,x\nnatural,paper,1\n"}
+	if _, err := stagetest.Try(t, twice); !strings.Contains(fmt.Sprint(err), "two columns") {
+		t.Errorf("two spellings of units give %v", err)
+	}
 	const line = "kind: fit, y: y, model: a*x, start: {a: 1}"
 	o := stagetest.Run(t, files, append(closed,
 		"apart: {"+line+", needs: both}", "across: {"+line+", needs: both, across: units}", "own: {"+line+", needs: kelvin}",

@@ -5,10 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"syscall"
 	"time"
+
+	"github.com/datline/datline/internal/paths"
 )
 
 // Call is a program and all that it is given.
@@ -26,6 +30,11 @@ type Outcome struct {
 	// Log has its standard output and error, as they came.
 	Log     []byte
 	Seconds float64 // Of CPU time.
+	// Doubts say why the results of a program that has ended well may be incomplete.
+	Doubts []string
+	// Ended is when the program itself ended. LeftChildren says that some of its children then had to be stopped.
+	Ended        time.Time
+	LeftChildren bool
 }
 
 // grace is how long a program has to tidy up when it is told to stop, and its children to finish
@@ -35,34 +44,83 @@ const grace = 2 * time.Second
 // Run waits for the program, or stops it when ctx ends or its time is up. It runs in a process
 // group of its own, so that its children go with it, unless they leave that group.
 func Run(ctx context.Context, c Call) Outcome {
+	text, file, isShell := shellText(c.Arguments)
+	if !isShell {
+		return run(ctx, c)
+	}
+	if file == nil {
+		o := run(ctx, c)
+		o.Doubts = append(o.Doubts, "datline cannot parse the text of run, so only its last command was checked")
+		return o
+	}
+	notes, err := os.CreateTemp("", "datline-failures-")
+	if err != nil {
+		return Outcome{Err: err}
+	}
+	defer os.Remove(notes.Name())
+	defer notes.Close()
+	w := newWatch(text, file, paths.Abs(notes.Name()))
+	c.Arguments = slices.Concat(c.Arguments[:2], []string{w.script()}, c.Arguments[3:])
+	o := run(ctx, c)
+	if o.Err == nil {
+		var doubts []string
+		doubts, o.Err = w.verdict()
+		o.Doubts = append(o.Doubts, doubts...)
+	}
+	return o
+}
+
+func run(ctx context.Context, c Call) Outcome {
 	guard, err := startGuard()
 	if err != nil {
 		return Outcome{Err: err}
 	}
 	defer guard.end()
+	// With a pipe of our own, Wait returns when the program ends, whatever its children do.
+	printed, printer, err := os.Pipe()
+	if err != nil {
+		return Outcome{Err: err}
+	}
+	defer printed.Close()
 
 	limited, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
-	var output log
 	cmd := exec.CommandContext(limited, c.Arguments[0], c.Arguments[1:]...)
 	cmd.Dir = c.Dir
 	cmd.Env = append(cmd.Environ(), c.Variables...)
-	cmd.Stdout = &output
-	cmd.Stderr = &output
+	cmd.Stdout = printer
+	cmd.Stderr = printer
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pgid: guard.group()}
 	cmd.Cancel = func() error { return syscall.Kill(-guard.group(), syscall.SIGTERM) }
 	cmd.WaitDelay = grace
-	if err := cmd.Start(); err != nil {
+	err = cmd.Start()
+	_ = printer.Close() // The program has its own copy.
+	if err != nil {
 		return Outcome{Err: cannotStart(c.Arguments[0], err)}
 	}
+	var output log
+	copied := make(chan error)
+	go func() {
+		_, err := io.Copy(&output, printed)
+		copied <- err
+	}()
 	err = cmd.Wait()
-	o := Outcome{Log: output.bytes(), Seconds: (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()}
+	o := Outcome{Ended: time.Now(), Seconds: (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()}
 	switch {
-	case errors.Is(err, exec.ErrWaitDelay): // It ended well, and left a child behind.
 	case err != nil && limited.Err() != nil:
 		o.Err = fmt.Errorf("the program was stopped after %v; raise timeout if it needs longer", c.Timeout)
 	case err != nil:
 		o.Err = fmt.Errorf("the program failed (%w)", err)
+	}
+
+	deadline := o.Ended.Add(grace)
+	_ = printed.SetReadDeadline(deadline) // A pipe always takes one.
+	logIsHeld := <-copied != nil
+	o.Log = output.bytes()
+	o.LeftChildren = logIsHeld || guard.isFollowedUntil(deadline)
+	if o.LeftChildren {
+		o.Doubts = append(o.Doubts, "the program ended before its children, so its results may be incomplete; "+
+			"make it wait for them, as a shell does with wait, or make it stop them")
 	}
 	return o
 }
@@ -103,6 +161,17 @@ func startGuard() (guard, error) {
 }
 
 func (g guard) group() int { return g.cmd.Process.Pid }
+
+// isFollowedUntil waits for the rest of the group to end, and reports whether some of it outlasts the deadline.
+func (g guard) isFollowedUntil(deadline time.Time) bool {
+	for hasFollowers(g.group()) {
+		if time.Now().After(deadline) {
+			return true
+		}
+		time.Sleep(grace / 40)
+	}
+	return false
+}
 
 // end kills what is left of the group. Until the guard is waited for, no other can have its number.
 func (g guard) end() {

@@ -43,11 +43,21 @@ type app struct {
 	started bool
 }
 
+// untilSignal returns a context that ends on Ctrl-C, on SIGTERM, and when the terminal closes.
+func untilSignal() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)        // A second signal ends the process at once, which the store survives.
+	if signal.Ignored(syscall.SIGHUP) { // As under nohup.
+		return ctx, stop
+	}
+	// A terminal that closes sends SIGHUP more than once, so that signal never ends the process at once.
+	return signal.NotifyContext(ctx, syscall.SIGHUP)
+}
+
 // Main runs a command and returns its exit status.
 func Main(args []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := untilSignal()
 	defer stop()
-	context.AfterFunc(ctx, stop) // A second signal ends the process at once, which the store survives.
 	a := &app{kinds: stages.Kinds()}
 	root := a.rootCommand()
 	root.SetArgs(args)

@@ -55,6 +55,10 @@ func (s *slurmSize) Type() string   { return "size" }
 func (s *slurmSize) String() string { return (*size)(s).String() }
 
 func (s *slurmSize) Set(text string) error {
+	if strings.EqualFold(text, "none") {
+		*s = slurm.NoMemory
+		return nil
+	}
 	n, err := slurm.ParseMemory(text)
 	*s = slurmSize(n)
 	return err
@@ -68,7 +72,8 @@ func (f *slurmFlags) declare(cmd *cobra.Command) {
 	set.StringVar(&f.Account, "slurm-account", "", "the account")
 	set.Var((*slurmTime)(&f.Time), "slurm-time", "the time limit of a job (default from the estimate)")
 	set.Var((*slurmSize)(&f.Memory), "slurm-memory",
-		"the memory of a job, in MB or as in 4G (default from the estimate)")
+		"the memory of a job, in MB or as in 4G; none leaves out --mem (default from the estimate)")
+	set.BoolVar(&f.Arrays, "slurm-arrays", true, "submit job arrays; with --slurm-arrays=false each job goes alone")
 	set.IntVar(&f.CPUs, "slurm-cpus", 1, "the cores of a job")
 	set.StringArrayVar(&f.Options, "slurm-option", nil,
 		"a further argument of sbatch, such as --qos=long; may be repeated")

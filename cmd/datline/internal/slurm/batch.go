@@ -14,6 +14,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/nfs"
 )
 
 // batch is one job array. Its directory holds, for each element N, the tasks in N.json, the log in
@@ -103,7 +104,7 @@ func writeJSON(path string, value any) error {
 }
 
 func readJSON(path string, value any) error {
-	data, err := os.ReadFile(path)
+	data, err := nfs.ReadFile(path)
 	if err != nil {
 		return err
 	}
@@ -131,7 +132,7 @@ func newBatch(parent string, packs []pack) (*batch, error) {
 
 // loadBatches finds the batches that an earlier driver left.
 func loadBatches(parent string) (batches []*batch, err error) {
-	entries, err := os.ReadDir(parent)
+	entries, err := nfs.ReadDir(parent)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}

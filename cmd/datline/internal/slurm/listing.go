@@ -3,24 +3,13 @@ package slurm
 import (
 	"context"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 )
-
-// job is what squeue says of an element. The zero value is one that it does not list.
-type job struct {
-	// id is what scancel and sacct take, as in 4711_3.
-	id, state, reason string
-}
-
-var endStates = strings.Fields(
-	"BOOT_FAIL CANCELLED COMPLETED DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED REVOKED TIMEOUT")
-
-func (j job) ended() bool   { return j.state == "" || slices.Contains(endStates, j.state) }
-func (j job) pending() bool { return j.state == "PENDING" }
 
 // slot names an element by its batch's folder, or by the id of its array.
 type slot struct {
@@ -34,10 +23,24 @@ type listing map[slot]job
 // mark starts each job in squeue's output, since a path may have a line break in it.
 const mark = "<job>"
 
-func list(ctx context.Context, cluster string) (listing, error) {
-	out, err := command(ctx, cluster, "squeue", "--noheader", "--all", "--array", "--states=all",
-		fmt.Sprint("--user=", os.Getuid()), "--format="+mark+"%i|%F|%K|%T|%r|%o")
+func list(ctx context.Context, cluster string, selection ...string) (listing, error) {
+	out, err := command(ctx, cluster, "squeue", append(selection, "--noheader", "--all", "--array",
+		fmt.Sprint("--user=", os.Getuid()), "--format="+mark+"%i|%F|%K|%T %Q|%r|%o")...)
 	return parseListing(out), err
+}
+
+// listAll lists the jobs in every state. Slurm 20.11 leaves REQUEUE_HOLD and RESV_DEL_HOLD out of --states=all,
+// but has them in its default listing. So that one is asked for too, when a job seems to have vanished.
+func (c *Cluster) listAll(ctx context.Context, cluster string) (listing, error) {
+	jobs, err := list(ctx, cluster, "--states=all")
+	vanished := func(e *element) bool { return !e.over && e.endState == "" && jobs.of(e).state == "" }
+	hasVanished := func(b *batch) bool { return c.clusterOf(b) == cluster && slices.ContainsFunc(b.elements, vanished) }
+	if err != nil || !slices.ContainsFunc(c.batches, hasVanished) {
+		return jobs, err
+	}
+	more, err := list(ctx, cluster)
+	maps.Copy(jobs, more)
+	return jobs, err
 }
 
 // parseListing knows a job by the path of its script, since the user may choose its name.
@@ -48,7 +51,8 @@ func parseListing(text string) listing {
 		if len(fields) < 6 {
 			continue
 		}
-		j := job{id: fields[0], state: fields[3], reason: fields[4]}
+		state, priority, _ := strings.Cut(fields[3], " ")
+		j := job{id: fields[0], state: state, reason: fields[4], noPriority: priority == "0"}
 		index, _ := strconv.Atoi(fields[2]) // A job outside an array has N/A.
 		jobs[slot{batch: fields[1], index: index}] = j
 		if end := strings.LastIndex(fields[5], "/"+scriptName); end >= 0 {
@@ -74,7 +78,7 @@ func (c *Cluster) refresh(ctx context.Context) error {
 	for _, b := range c.batches {
 		cluster := c.clusterOf(b)
 		if listings[cluster] == nil {
-			jobs, err := list(ctx, cluster)
+			jobs, err := c.listAll(ctx, cluster)
 			if err != nil {
 				return err
 			}

@@ -42,6 +42,9 @@ func (o options) has(names ...string) bool {
 
 func (o options) setMemory() bool { return o.has("--mem", "--mem-per-cpu", "--mem-per-gpu") }
 
+// asksForMemory reports whether jobs get a --mem of ours.
+func (c Config) asksForMemory() bool { return c.Memory != NoMemory && !options(c.Options).setMemory() }
+
 func (o options) setTime() bool { return o.has("--time", "-t") }
 
 // clusters returns those that jobs go to, or "" for the local one.

@@ -4,31 +4,12 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/datline/datline/internal/units"
 )
-
-// tooLong matches what Slurm says of a time limit beyond the partition's, the QOS's or the account's.
-var tooLong = regexp.MustCompile(`PartitionTimeLimit|MaxWall|time limit is invalid`)
-
-// deadEnds are the reasons for pending that waiting does not cure.
-var deadEnds = []struct {
-	reason *regexp.Regexp
-	advice string
-}{
-	{tooLong, "ask for less time, or for another partition"},
-	{regexp.MustCompile(`(?i)held|hold`), "it was held; remove any --hold, or ask the site why"},
-	{regexp.MustCompile(`DependencyNever`), "remove --dependency"},
-	{regexp.MustCompile(`Invalid(Account|QOS)|NotAllowed`), "check the account, the QOS and the partition"},
-	{
-		regexp.MustCompile(`Max\w*Per(Job|Node|Limit)|QOSMin|Partition(NodeLimit|Config)|BadConstraints`),
-		"change --slurm-cpus, --slurm-memory, the constraints or the partition",
-	},
-}
 
 // watchPending gives up on a job that has been at a dead end for longer than Grace. If that is our
 // own time limit, its tasks are submitted again with a shorter one.
@@ -38,31 +19,25 @@ func (c *Cluster) watchPending(ctx context.Context, b *batch) {
 		if e.over || !e.job.pending() {
 			continue
 		}
-		advice := adviceFor(e.job.reason)
-		mended := advice != "" && tooLong.MatchString(e.job.reason) && c.site != nil && c.shorten(b.minutes)
+		advice := e.job.advice()
+		mended := slices.Contains(timeReasons, e.job.reason) && c.site != nil && c.shorten(b.minutes)
 		if advice == "" || !mended && time.Since(e.changed) < c.Grace {
 			continue
 		}
 		hopeless = append(hopeless, e.job.id)
 		e.over = true
 		for _, r := range c.waitingFor(e) {
-			if mended {
+			switch {
+			case r.Done(): // The job has run before it was put back in the queue.
+				c.finish(r, nil)
+			case mended:
 				c.requeue(r)
-			} else {
+			default:
 				c.finish(r, fmt.Errorf("%v cannot start (%s), and is cancelled; %s", e, e.job.reason, advice))
 			}
 		}
 	}
 	c.cancel(ctx, b, hopeless)
-}
-
-func adviceFor(reason string) string {
-	for _, d := range deadEnds {
-		if d.reason.MatchString(reason) {
-			return d.advice
-		}
-	}
-	return ""
 }
 
 // cancel reports whether Slurm has taken the order.

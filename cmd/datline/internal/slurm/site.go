@@ -22,7 +22,11 @@ func (c *Cluster) askSite(ctx context.Context) *site {
 	first, _, _ := strings.Cut(c.clusters(), ",")
 	config, _ := command(ctx, first, "scontrol", "show", "config")
 	partitions, _ := command(ctx, first, "scontrol", "--all", "--oneliner", "show", "partition")
-	return &site{maxArray: maxArraySize(config), maxMinutes: maxMinutes(partitions, c.partitions())}
+	s := &site{maxMinutes: maxMinutes(partitions, c.partitions())}
+	if c.Arrays {
+		s.maxArray = maxArraySize(config)
+	}
+	return s
 }
 
 var arrayLimit = regexp.MustCompile(`(?m)(?:^MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)

@@ -30,6 +30,8 @@ type Config struct {
 	// Time and Memory are the limits of a job. If zero, they come from the tasks' estimates.
 	Time   time.Duration
 	Memory int64
+	// Arrays says that jobs go in arrays, if the cluster has them.
+	Arrays bool
 	// CPUs is the number of cores for a job.
 	CPUs int
 	// Options are further arguments of sbatch.
@@ -44,6 +46,9 @@ type Config struct {
 	Poll, Grace     time.Duration
 	CheckpointEvery time.Duration
 }
+
+// NoMemory as the Memory of a [Config] submits jobs without --mem.
+const NoMemory = -1
 
 // Cluster is a [pipeline.Executor].
 type Cluster struct {

@@ -72,14 +72,26 @@ func TestOptionsAreFoundInEveryForm(t *testing.T) {
 }
 
 func TestOnlyHopelessReasonsEndAWait(t *testing.T) {
-	for _, reason := range []string{"JobHeldAdmin", "launch failed requeued held", "QOSMaxWallDurationPerJobLimit", "AssocMaxCpuPerJobLimit", "PartitionNodeLimit"} {
-		if adviceFor(reason) == "" {
+	for _, reason := range []string{"JobHeldAdmin", "launch failed requeued held", "QOSMaxWallDurationPerJobLimit", "AssocMaxCpuPerJobLimit", "QOSMaxMemoryPerJob", "QOSMinNode", "PartitionNodeLimit"} {
+		if (job{reason: reason}).advice() == "" {
 			t.Errorf("%s is waited for", reason)
 		}
 	}
-	for _, reason := range []string{"Priority", "Resources", "None", "QOSMaxJobsPerUserLimit", "QOSMaxCpuPerUserLimit", "AssocGrpCpuLimit", "JobArrayTaskLimit", "ReqNodeNotAvail, Reserved for maintenance", "BeginTime", "PartitionDown"} {
-		if adviceFor(reason) != "" {
+	for _, reason := range []string{"Priority", "Resources", "None", "QOSUsageThreshold", "ReqNodeNotAvail, UnavailableNodes:holden1", "QOSMaxJobsPerUserLimit", "QOSMaxCpuPerUserLimit", "AssocGrpCpuLimit", "JobArrayTaskLimit", "ReqNodeNotAvail, Reserved for maintenance", "BeginTime", "PartitionDown"} {
+		if (job{reason: reason}).advice() != "" {
 			t.Errorf("%s ends the wait", reason)
+		}
+	}
+}
+
+func TestAHoldIsKnownByItsStateOrItsPriority(t *testing.T) {
+	for fields, held := range map[string]bool{
+		"RESV_DEL_HOLD 1|Reservation course was deleted": true, "PENDING 0|a site's own words": true,
+		"PENDING 1|a site's own words": false, "REQUEUED 1|BeginTime": false,
+	} {
+		j := parseListing(mark + "7_0|7|0|" + fields + "|/a/job.sh")[slot{batch: "a"}]
+		if !j.pending() || (j.advice() != "") != held {
+			t.Errorf("%s is %+v", fields, j)
 		}
 	}
 }

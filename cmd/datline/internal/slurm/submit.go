@@ -1,8 +1,10 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -25,6 +27,8 @@ exec %s "$n" --jobs "${SLURM_CPUS_PER_TASK:-%d}" >>%s/"$n".log 2>&1
 
 // Refusals of sbatch.
 var (
+	// tooLong is one for a time limit beyond the partition's, the QOS's or the account's.
+	tooLong = regexp.MustCompile(strings.Join(timeReasons, "|") + "|time limit is invalid")
 	// overQuota is one for the number of jobs: of the user, the account, the QOS or the whole cluster.
 	overQuota = regexp.MustCompile(`(Max|Grp)Submit|temporarily unavailable|` + sleeping)
 	// policy is all that some versions say of any limit, that of jobs among them.
@@ -69,11 +73,33 @@ func (c *Cluster) submitQueue(ctx context.Context) {
 				array = packs
 			}
 			for _, r := range requestsOf(array) {
-				c.finish(r, fmt.Errorf("submitting to Slurm: %w", err))
+				c.finish(r, fmt.Errorf("submitting to Slurm: %w%s", err, c.refusalAdvice(err)))
 			}
 		}
 		packs = packs[len(array):]
 	}
+}
+
+// refusalAdvice names the flags that may cure a refusal. A site words its own refusals freely. So if the
+// text names no subject, the advice is to leave out the two options that some sites forbid.
+func (c *Cluster) refusalAdvice(err error) string {
+	if mayBeQuota(err) || busy.MatchString(err.Error()) {
+		return ""
+	}
+	advice := map[string]string{"partition": "; check --slurm-partition", "account": "; check --slurm-account"}
+	if c.asksForMemory() {
+		advice["mem"] = "; if this site forbids --mem, add --slurm-memory none"
+	}
+	if c.site.maxArray > 0 {
+		advice["array"] = "; if this site has no job arrays, add --slurm-arrays=false"
+	}
+	named := ""
+	for _, subject := range slices.Sorted(maps.Keys(advice)) {
+		if strings.Contains(strings.ToLower(err.Error()), subject) {
+			named += advice[subject]
+		}
+	}
+	return cmp.Or(named, advice["mem"]+advice["array"])
 }
 
 func mayBeQuota(err error) bool {
@@ -141,7 +167,7 @@ func (c *Cluster) arguments(b *batch) []string {
 		fmt.Sprint("--cpus-per-task=", c.CPUs),
 		fmt.Sprint("--time=", b.minutes),
 	}
-	if !options(c.Options).setMemory() {
+	if c.asksForMemory() {
 		args = append(args, fmt.Sprint("--mem=", b.megabytes, "M"))
 	}
 	if c.site.maxArray > 0 {

@@ -10,6 +10,15 @@ import (
 	"time"
 )
 
+// withheld are the prefixes of the variables that Slurm's tools do not get. Defaults such as SQUEUE_PARTITION
+// would hide jobs. The others describe an allocation in which the driver runs. sbatch would hand them on,
+// and Slurm replaces only those that apply to the new job.
+var withheld = []string{"SQUEUE_", "SCANCEL_", "SLURM_MEM_PER_", "SLURM_ARRAY_"}
+
+func isWithheld(variable string) bool {
+	return slices.ContainsFunc(withheld, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
+}
+
 // command runs one of Slurm's tools. Unless clusters is empty, it asks those.
 func command(ctx context.Context, clusters, name string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
@@ -18,10 +27,7 @@ func command(ctx context.Context, clusters, name string, args ...string) (string
 		args = append([]string{"--clusters=" + clusters}, args...)
 	}
 	cmd := exec.CommandContext(ctx, name, args...)
-	// Defaults in the environment, such as SQUEUE_PARTITION, would hide jobs.
-	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(v string) bool {
-		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_")
-	})
+	cmd.Env = slices.DeleteFunc(cmd.Environ(), isWithheld)
 	stderr := &complaints{giveUp: cancel}
 	cmd.Stderr = stderr
 	cmd.WaitDelay = time.Second // A site's wrapper may leave the real tool behind.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"syscall"
 	"time"
 
 	"github.com/datline/datline/artifacts"
@@ -23,7 +24,7 @@ func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 		err := w.Work(ctx, a.Task)
 		// Neither a signal nor an input that this node cannot see yet is the task's fault.
 		signalled := ctx.Err() != nil && err != nil
-		if signalled || errors.Is(err, fs.ErrNotExist) {
+		if signalled || errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ESTALE) {
 			stopped = err
 			break
 		}
