@@ -52,7 +52,9 @@ func (w web) download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 	if err != nil {
 		return nil, withoutURL(err)
 	}
-	response, err := watchful{doer: &http.Client{CheckRedirect: keepPassword}, stall: w.stall}.Do(request)
+	client := *http.DefaultClient
+	client.CheckRedirect = keepPassword
+	response, err := watchful{doer: &client, stall: w.stall}.Do(request)
 	if err != nil {
 		return nil, err
 	}

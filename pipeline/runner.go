@@ -15,6 +15,7 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/internal/machine"
+	"github.com/datline/datline/internal/nfs"
 	"github.com/datline/datline/internal/version"
 )
 
@@ -66,7 +67,8 @@ func (r runner) compute(
 
 // execute computes a task and commits it. If it had a record and lacked only a blob, that record stands.
 func (r runner) execute(ctx context.Context, k *kind, params reflect.Value, d *description) (*artifacts.Record, error) {
-	record, err := r.compute(ctx, k, params, d)
+	// An input or a checkpoint may be replaced from another host while the task has it open.
+	record, err := nfs.Retry(func() (*artifacts.Record, error) { return r.compute(ctx, k, params, d) })
 	if err != nil {
 		return nil, err
 	}

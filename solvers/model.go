@@ -18,6 +18,7 @@ import (
 
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/internal/repro"
 	"github.com/datline/datline/solvers/internal/simd"
 	"github.com/datline/datline/solvers/internal/update"
 )
@@ -99,8 +100,10 @@ func (m Model) Check(dim int) error {
 	switch {
 	case m.Graph.excess.upTo == nil:
 		return errors.New("the model has no graph; make one with Regular, Poisson or WithDegrees")
-	case !(m.T >= 0 && m.H >= 0 && m.Rho >= 0) || math.IsInf(m.T+m.Rho, 0) || m.H > MaxField:
-		return fmt.Errorf("a model's T, H and rho must be finite and not negative, and H at most %d", MaxField)
+	case !(m.T >= 0 && m.H >= 0 && m.Rho >= 0) || math.IsInf(m.T+m.Rho, 0):
+		return errors.New("a model's T, H and rho must be finite and not negative")
+	case m.H > MaxField:
+		return fmt.Errorf("the strongest field is %.6g, which is beyond the limit of %d", m.H, MaxField)
 	case m.Coupling < 0 || int(m.Coupling) >= len(physics.Laws):
 		return fmt.Errorf("there is no coupling law number %d", m.Coupling)
 	case m.law().Bias() != m.Bias || !(math.Abs(m.Bias) <= maxBias) || m.law().OneSize() && math.Abs(m.Bias) > 1:
@@ -116,17 +119,27 @@ func (m Model) Check(dim int) error {
 		return nil
 	case m.Ansatz == Quartic && m.Sum == PrunedSum:
 		return physics.Refuse("ansatz", "the quartic ansatz has no sum to prune; remove sum")
+	// The limits of the pruned sum come first, so that no advice leads to that sum where it is refused too.
+	case m.T < LowestPrunedT*max(m.H, 1):
+		return fmt.Errorf("the temperature %v is too low: below %v it is lost in the rounding of a message",
+			m.T, roundedUp(LowestPrunedT*max(m.H, 1)))
+	case m.T > HighestPrunedT && (m.Pruned(dim) || m.denseLimit(dim) != nil):
+		return fmt.Errorf("above T = %d the pruned sum loses a message in its rounding", HighestPrunedT)
 	case m.Ansatz == Quartic && m.denseLimit(dim) != nil:
 		return physics.Refuse("ansatz", "%w; use ansatz: full", m.denseLimit(dim))
 	case m.Sum == DenseSum && m.denseLimit(dim) != nil:
 		return physics.Refuse("sum", "%w; use sum: pruned", m.denseLimit(dim))
-	case m.T < LowestPrunedT*max(m.H, 1):
-		return fmt.Errorf("the temperature %v is too low: below %.3g it is lost in the rounding of a message; "+
-			"use T: 0 for the limit", m.T, LowestPrunedT*max(m.H, 1))
-	case m.Pruned(dim) && m.T > HighestPrunedT:
-		return fmt.Errorf("above T = %d the pruned sum loses a message in its rounding", HighestPrunedT)
 	}
 	return nil
+}
+
+// roundedUp returns a lower limit to three digits, such that the printed value is allowed itself.
+func roundedUp(limit float64) float64 {
+	rounded := repro.Round(limit, 3)
+	for step := 1.001; rounded < limit; step += 0.001 {
+		rounded = repro.Round(limit*step, 3)
+	}
+	return rounded
 }
 
 // checkTies is [physics.CheckTies] for the model's field.
@@ -158,8 +171,8 @@ func (m Model) denseLimit(dim int) error {
 		return errors.New("a matrix product needs couplings of one size")
 	case m.T < m.LowestT(dim):
 		return fmt.Errorf(
-			"the temperature %v is too low: below %.3g the tails of a message do not fit in floating point",
-			m.T, m.LowestT(dim))
+			"the temperature %v is too low: below %v the tails of a message do not fit in floating point",
+			m.T, roundedUp(m.LowestT(dim)))
 	case 2*m.H*math.Sqrt(float64(dim))/m.T > -simd.LowestField:
 		return fmt.Errorf(
 			"the temperature %v is too low for H = %v: the field's weight does not fit in floating point", m.T, m.H)

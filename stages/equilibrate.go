@@ -123,7 +123,7 @@ func (p *equilibrateParams) resolveSum(s *pipeline.Setting, m solvers.Model, dim
 	pruned.Sum = solvers.PrunedSum
 	double.Single = false
 	choice, gain := "sum: pruned", gainBy(pruned)
-	if gainBy(double) >= gain {
+	if gainBy(double) >= gain || pruned.Check(dim) != nil {
 		choice, gain = "precision: double", gainBy(double)
 	}
 	const worthSaying = 1.3

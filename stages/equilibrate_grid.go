@@ -1,9 +1,11 @@
 package stages
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/stages/internal/col"
@@ -57,10 +59,15 @@ func selectGrid(p *equilibrateParams, c pipeline.Choice, s *pipeline.Setting) (t
 
 // warnOfChoice says if the chosen grid is not fine enough. It is then the finest one.
 func (p *equilibrateParams) warnOfChoice(s *pipeline.Setting, points int, resolution float64) {
-	if !reaches(resolution, p.Resolution) {
-		s.Warn("at T = %v the finest grid has the resolution %v, not %v; it is used all the same, "+
-			"so add a grid of more than %d points", p.T, math.Floor(10*resolution)/10, p.Resolution, points)
+	if reaches(resolution, p.Resolution) {
+		return
 	}
+	advice := fmt.Sprintf("so add a grid of more than %d points", points)
+	if points >= grids.MaxPoints {
+		advice = "and no grid has more points"
+	}
+	s.Warn("at T = %v the finest grid has the resolution %v, not %v; it is used all the same, %s",
+		p.T, math.Floor(10*resolution)/10, p.Resolution, advice)
 }
 
 // warnOfLattice is for the error that no resolution bounds. The points of a sphere are not evenly spaced, and peaks

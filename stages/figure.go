@@ -87,7 +87,7 @@ func figureKind() pipeline.Kind[figureParams] {
 		Info: pipeline.Info{
 			Name:         "figure",
 			Summary:      "A plot, as SVG, PDF and PNG.",
-			Revision:     4,
+			Revision:     5,
 			Presentation: true,
 			Needs:        pipeline.Needs{Gather: pipeline.All},
 			Tables:       []pipeline.TableInfo{plottedTable},
@@ -207,6 +207,9 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 	}
 	if hidden := plot.OffScale(); hidden > 0 {
 		t.Warn("%d points are not positive, and are missing from the log scale", hidden)
+	}
+	if shrunk := plot.TooSmall(); shrunk != nil {
+		t.Warn("%.60q fits only with capitals below 2 mm, which journals refuse; shorten it, or enlarge size", shrunk[0])
 	}
 	if err := putAll(t, p.listPoints(drawn)); err != nil {
 		return err

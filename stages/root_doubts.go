@@ -58,6 +58,9 @@ func (r *rootFit) simulationAt(x float64) (s model.Simulation, known bool) {
 	return s, err == nil
 }
 
+// mostMembers is the largest population, as in the tag of that parameter.
+const mostMembers = 100_000_000
+
 // checkPopulation warns if the population is likely to move the root by more than its error.
 func (r *rootFit) checkPopulation(s model.Simulation, root fitting.Root) {
 	chain := r.Rows[0].Text(col.Method) == "chain"
@@ -68,8 +71,11 @@ func (r *rootFit) checkPopulation(s model.Simulation, root fitting.Root) {
 	// The bias falls as 1/population. Half the error leaves room for the roughness of that rule.
 	enough := repro.Round(s.BiasedSize(chain)*shift/(root.Err/2), 1)
 	advice := fmt.Sprintf("use population: %.0f", enough)
+	if enough > mostMembers {
+		advice = "no population within the limit is large enough, so count that shift as an error"
+	}
 	if !chain && s.PopulationBias(true) < s.PopulationBias(false)/2 {
-		advice += ", or method: chain"
+		advice += ", or use method: chain"
 	}
 	r.Doubt("a population of %d is likely to move %v by about %.1g, which is more than its error; %s",
 		s.Size, scan.Critical(r.over), shift, advice)

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -161,9 +162,21 @@ func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 		// The values next to the root had their share long before the others, which add little.
 		ratio := root.Err / p.Error
 		const margin = 1.5 // The error itself is uncertain.
-		enough := repro.Round(math.Ceil(margin*ratio*ratio*float64(p.MaxReplicas)), 2)
-		f.Warn("the error is %.2g, not %v, with max_replicas = %d; raise that to about %.0f, "+
-			"or the steps or the population as much", root.Err, p.Error, p.MaxReplicas, enough)
+		f.Warn("the error is %.2g, not %v, with max_replicas = %d; %s",
+			root.Err, p.Error, p.MaxReplicas, p.adviceToGrow(margin*ratio*ratio))
 	}
 	return true
+}
+
+// mostReplicas is the largest max_replicas, as in the tag of that parameter.
+const mostReplicas = 10_000
+
+// adviceToGrow says how to get that many times the statistics.
+func (p *rootParams) adviceToGrow(factor float64) string {
+	enough := repro.Round(math.Ceil(factor*float64(p.MaxReplicas)), 2)
+	if enough <= mostReplicas {
+		return fmt.Sprintf("raise that to about %.0f, or the steps or the population as much", enough)
+	}
+	return fmt.Sprintf("it needs %.2g times the work, which is more than max_replicas alone can give; "+
+		"raise the steps and the population too, or ask for a larger error", factor)
 }

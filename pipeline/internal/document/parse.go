@@ -66,10 +66,15 @@ func (p *parser) at(line, column int) Pos {
 	return Pos{File: p.file, Line: line, Column: column}
 }
 
+// newerVersion matches the directive %YAML 1.2 above a document. The library accepts only 1.1 there, though it
+// takes the same syntax, and the meaning of each scalar is decided here.
+var newerVersion = regexp.MustCompile(`\A((?:[ \t]*(?:#.*)?\n|%TAG .*\n)*%YAML[ \t]+)1\.2\b`)
+
 func (p *parser) parse(text string) (*Node, error) {
 	for line := range strings.Lines(text) {
 		p.lines = append(p.lines, []rune(line))
 	}
+	text = newerVersion.ReplaceAllString(text, "${1}1.1")
 	decoder := yaml.NewDecoder(strings.NewReader(hideBraces(text)))
 	root := &Node{Pos: p.at(1, 1)}
 	for {

@@ -20,6 +20,8 @@ type canvas struct {
 	widths *[]vg.Length
 	// flips is set for the library's PDF canvas, which draws a picture upside down.
 	flips bool
+	// tooSmall, if set, collects the texts that are smaller than smallestText.
+	tooSmall *[]string
 }
 
 func textWidth(markup string, size vg.Length) vg.Length { return typeset(markup, size).width }
@@ -41,6 +43,9 @@ func (c canvas) text(markup string, size vg.Length, at vg.Point, align vg.Length
 }
 
 func (c canvas) colouredText(markup string, size vg.Length, at vg.Point, align vg.Length, colour color.Color) {
+	if c.tooSmall != nil && size < smallestText*(1-1e-9) { // A text that just fits may lose a last digit.
+		*c.tooSmall = append(*c.tooSmall, markup)
+	}
 	set := typeset(markup, size)
 	at.X -= align * set.width
 	var placed box

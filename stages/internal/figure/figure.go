@@ -14,7 +14,6 @@ import (
 	"codeberg.org/go-pdf/fpdf"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 )
@@ -106,7 +105,7 @@ var (
 )
 
 // Sizes in points. On paper they are shrunk by inPrint, which takes the default figure to a
-// journal's column of 8.6 cm, and its letters to those of a caption.
+// journal's column of 8.6 cm, and its letters to those of a caption. See also smallestText.
 const (
 	defaultWidth, defaultHeight = 306, 234
 	labelSize                   = 12
@@ -148,20 +147,21 @@ var fixPDFDates = sync.OnceFunc(func() {
 
 // Write draws the plot in one of the Formats.
 func (p Plot) Write(w io.Writer, format string) error {
-	width, height := p.page()
-	var surface vg.CanvasWriterTo
 	switch format {
 	case "svg":
 		return p.writeSVG(w)
 	case "pdf":
-		fixPDFDates()
-		surface = vgpdf.New(width, height)
+		return p.writePDF(w)
 	case "png":
-		surface = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(300))}
-	default:
-		return fmt.Errorf("there is no figure format %q", format)
+		return p.writePNG(w)
 	}
-	p.draw(canvas{Canvas: draw.New(surface), flips: format == "pdf"})
+	return fmt.Errorf("there is no figure format %q", format)
+}
+
+func (p Plot) writePDF(w io.Writer) error {
+	fixPDFDates()
+	surface := vgpdf.New(p.page())
+	p.draw(canvas{Canvas: draw.New(surface), flips: true})
 	_, err := surface.WriteTo(w)
 	return err
 }
@@ -194,9 +194,10 @@ func (p Plot) draw(c canvas) {
 		defer c.Pop()
 		c.Scale(inPrint, inPrint)
 		c.Max = c.Max.Scale(1 / inPrint)
+		c.Canvas.Canvas = paper{c.Canvas.Canvas}
 	}
 	if p.Units != "" {
-		c.colouredText(p.Units, tickSize-2, vg.Point{X: c.Max.X - 11, Y: 7}, 1, palette["grey"])
+		c.colouredText(p.Units, p.legible(tickSize-2), vg.Point{X: c.Max.X - 11, Y: 7}, 1, palette["grey"])
 	}
 	if p.Maps != nil {
 		p.drawMaps(c)
@@ -210,15 +211,16 @@ func (p Plot) draw(c canvas) {
 	}
 	p.panel(c, f, looks)
 	for i, box := range p.noteBoxes(f) {
-		at := vg.Point{X: box.Min.X, Y: box.Min.Y + tickSize/2 - tickSize/3.0}
-		c.colouredText(p.Notes[i].Text, tickSize, at, 0, palette[cmp.Or(p.Notes[i].Colour, "black")])
+		size := p.legible(tickSize)
+		at := vg.Point{X: box.Min.X, Y: box.Min.Y + size/2 - size/3}
+		c.colouredText(p.Notes[i].Text, size, at, 0, palette[cmp.Or(p.Notes[i].Colour, "black")])
 	}
 	if p.Inset != nil {
 		inset := frame{
 			Rectangle: p.insetPlace(f),
 			x:         newScale(Axis{Log: p.X.Log, Range: p.Inset[:2]}, nil, 3),
 			y:         newScale(Axis{Log: p.Y.Log, Range: p.Inset[2:]}, nil, 3),
-			size:      tickSize - 2,
+			size:      p.legible(tickSize - 2),
 		}
 		c.fill(inset.Rectangle, color.White)
 		p.panel(c, inset, looks)
@@ -240,14 +242,14 @@ func (p Plot) drawTitle(c canvas) vg.Length {
 // layOut draws the title and the labels of the axes, and returns the frame that they leave.
 func (p Plot) layOut(c canvas) frame {
 	x, y := p.scales(c.Size())
-	f := frame{x: x, y: y, size: tickSize}
+	f := frame{x: x, y: y, size: p.legible(tickSize)}
 	xAbove, xBelow := overhang(p.X.Label, labelSize)
 	yAbove, yBelow := overhang(p.Y.Label, labelSize)
 	f.Min = vg.Point{
-		X: labelSize + 12 + y.widestTick(tickSize) + yAbove + yBelow,
-		Y: labelSize + tickSize + 13 + xAbove + xBelow,
+		X: labelSize + 12 + y.widestTick(f.size) + yAbove + yBelow,
+		Y: labelSize + f.size + 13 + xAbove + xBelow,
 	}
-	f.Max = c.Max.Sub(vg.Point{X: max(11, x.widestTick(tickSize)/2+1), Y: 7})
+	f.Max = c.Max.Sub(vg.Point{X: max(11, x.widestTick(f.size)/2+1), Y: 7})
 	f.Max.Y -= p.drawTitle(c)
 	c.text(p.X.Label, fitted(p.X.Label, labelSize, f.Size().X), vg.Point{X: f.centre().X, Y: 7 + xBelow}, 0.5)
 	middle := vg.Point{X: labelSize + 1 + yAbove, Y: f.centre().Y}
@@ -310,7 +312,8 @@ func (p Plot) scales(size vg.Point) (x, y scale) {
 	count := min(max(int(6*size.X/defaultWidth), 3), 10)
 	x = newScale(p.X, xs, count)
 	const margins = labelSize + 12
-	for count > 2 && x.crowded(size.X-margins-y.widestTick(tickSize)-x.widestTick(tickSize)/2, tickSize) {
+	ticks := p.legible(tickSize)
+	for count > 2 && x.crowded(size.X-margins-y.widestTick(ticks)-x.widestTick(ticks)/2, ticks) {
 		count--
 		x = newScale(p.X, xs, count)
 	}

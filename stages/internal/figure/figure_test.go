@@ -61,7 +61,7 @@ func TestManySeriesStayDistinct(t *testing.T) {
 	for i, l := range p.looks() {
 		lines[fmt.Sprint(p.Series[i].lineStyle(l))], marks[fmt.Sprint(l.colour, l.marker)] = true, true
 	}
-	if shown := arrange(p.entries(p.looks()), vg.Point{X: 230, Y: 170}, 2.0/3).entries; len(lines) != 40 || len(marks) != 40 || len(shown) != 40 {
+	if shown := arrange(p.entries(p.looks()), legendSize, vg.Point{X: 230, Y: 170}, 2.0/3).entries; len(lines) != 40 || len(marks) != 40 || len(shown) != 40 {
 		t.Errorf("40 series have %d lines, %d markers and %d entries", len(lines), len(marks), len(shown))
 	}
 }

@@ -14,7 +14,6 @@ const (
 	sampleGap    = 4
 	columnGap    = 8
 	legendMargin = 7
-	lineHeight   = 1.25 * legendSize
 )
 
 type entry struct {
@@ -60,18 +59,22 @@ func (p Plot) sharesLabel(s Series) bool {
 type columns struct {
 	entries []entry
 	rows    int
+	// font is the size of the texts.
+	font vg.Length
 	// cell is the room of one entry, and size that of all.
 	cell, size vg.Point
 }
 
 // arrange takes as many columns as keep a legend within a share of the room's height, if they
 // fit. What is left over is counted in the last entry.
-func arrange(entries []entry, room vg.Point, share float64) (l columns) {
+func arrange(entries []entry, font vg.Length, room vg.Point, share float64) (l columns) {
+	l.font = font
+	lineHeight := 1.25 * font
 	l.cell.Y = lineHeight
 	for _, e := range entries {
-		above, below := overhang(e.text, legendSize)
+		above, below := overhang(e.text, font)
 		l.cell.Y = max(l.cell.Y, lineHeight+above+below)
-		l.cell.X = max(l.cell.X, min(sampleWidth+sampleGap+textWidth(e.text, legendSize), room.X))
+		l.cell.X = max(l.cell.X, min(sampleWidth+sampleGap+textWidth(e.text, font), room.X))
 	}
 	ceil := func(a, b int) int { return (a + b - 1) / b }
 	mostRows := max(int(room.Y/l.cell.Y), 1)
@@ -100,10 +103,11 @@ func (p Plot) placeLegend(f frame, looks []look) (l legend, free bool) {
 	if p.Legend == "none" || len(entries) == 0 {
 		return l, true
 	}
-	l.columns = arrange(entries, f.Size().Sub(vg.Point{X: 2 * legendMargin, Y: 2 * legendMargin}), 2.0/3)
+	room := f.Size().Sub(vg.Point{X: 2 * legendMargin, Y: 2 * legendMargin})
+	l.columns = arrange(entries, p.legible(legendSize), room, 2.0/3)
 	taken := p.noteBoxes(f)
 	if p.Inset != nil {
-		taken = append(taken, withLabels(p.insetPlace(f)))
+		taken = append(taken, p.withLabels(p.insetPlace(f)))
 	}
 	l.corner = p.legendPlace(f, l.size, taken)
 	const grazed = 4 // A line through a corner of it.
@@ -112,7 +116,7 @@ func (p Plot) placeLegend(f frame, looks []look) (l legend, free bool) {
 
 // legendAbove takes the top of the frame for it, up to two fifths.
 func (p Plot) legendAbove(f frame, looks []look) (l legend, rest frame) {
-	l.columns = arrange(p.entries(looks), vg.Point{X: f.Size().X, Y: 0.4 * f.Size().Y}, 0)
+	l.columns = arrange(p.entries(looks), p.legible(legendSize), vg.Point{X: f.Size().X, Y: 0.4 * f.Size().Y}, 0)
 	l.corner = vg.Point{X: f.centre().X - l.size.X/2, Y: f.Max.Y - l.size.Y + 3}
 	f.Max.Y -= l.size.Y
 	return l, f
@@ -125,8 +129,8 @@ func (l legend) draw(c canvas) {
 			Y: l.size.Y - l.cell.Y*(vg.Length(i%l.rows)+0.5),
 		})
 		e.drawSample(c, at)
-		size := fitted(e.text, legendSize, max(l.cell.X-sampleWidth-sampleGap, 1))
-		c.text(e.text, size, at.Add(vg.Point{X: sampleWidth + sampleGap, Y: -legendSize / 3}), 0)
+		size := fitted(e.text, l.font, max(l.cell.X-sampleWidth-sampleGap, 1))
+		c.text(e.text, size, at.Add(vg.Point{X: sampleWidth + sampleGap, Y: -l.font / 3}), 0)
 	}
 }
 

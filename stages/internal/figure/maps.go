@@ -57,12 +57,14 @@ func colours() (all [256]color.Color) {
 
 // drawMaps lays the maps out in the grid that makes them largest, beside one bar of colours.
 func (p Plot) drawMaps(c canvas) {
-	const margin, barWidth, nameHeight = 6, 9, tickSize + 4
+	const margin, barWidth = 6, 9
+	font := p.legible(tickSize)
+	nameHeight := font + 4
 	room := vg.Rectangle{Min: vg.Point{X: margin, Y: margin}, Max: c.Max.Sub(vg.Point{X: margin, Y: margin})}
 	room.Max.Y -= p.drawTitle(c)
 	values := p.colourScale()
 	left := room.Max.X - barWidth
-	room.Max.X = left - values.widestTick(tickSize) - labelSize - 3*margin
+	room.Max.X = left - values.widestTick(font) - labelSize - 3*margin
 
 	var across int
 	var width vg.Length
@@ -79,7 +81,7 @@ func (p Plot) drawMaps(c canvas) {
 	for i, m := range p.Maps {
 		corner := vg.Point{X: room.Min.X + cell.X*vg.Length(i%across), Y: top - cell.Y*vg.Length(i/across+1) + margin}
 		m.draw(c, vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: width, Y: width / 2})}, values)
-		c.text(m.Name, fitted(m.Name, tickSize, width), corner.Add(vg.Point{X: width / 2, Y: width/2 + 4}), 0.5)
+		c.text(m.Name, fitted(m.Name, font, width), corner.Add(vg.Point{X: width / 2, Y: width/2 + 4}), 0.5)
 	}
 	bar := vg.Rectangle{
 		Min: vg.Point{X: left, Y: top - height + margin},
@@ -89,6 +91,7 @@ func (p Plot) drawMaps(c canvas) {
 }
 
 func (p Plot) drawBar(c canvas, bar vg.Rectangle, values scale) {
+	font := p.legible(tickSize)
 	// Each shade covers the rest of the bar, so that no viewer shows seams between them.
 	shades := colours()
 	rest := bar
@@ -102,10 +105,10 @@ func (p Plot) drawBar(c canvas, bar vg.Rectangle, values scale) {
 		at := vg.Point{X: bar.Min.X, Y: bar.Min.Y + bar.Size().Y*vg.Length(values.at(t.value))}
 		if t.label != "" {
 			c.StrokeLine2(hairline, at.X-2, at.Y, at.X, at.Y)
-			c.text(t.label, tickSize, at.Sub(vg.Point{X: 4, Y: tickSize / 3}), 1)
+			c.text(t.label, font, at.Sub(vg.Point{X: 4, Y: font / 3}), 1)
 		}
 	}
-	middle := vg.Point{X: bar.Min.X - values.widestTick(tickSize) - 10, Y: bar.Min.Y + bar.Size().Y/2}
+	middle := vg.Point{X: bar.Min.X - values.widestTick(font) - 10, Y: bar.Min.Y + bar.Size().Y/2}
 	c.verticalText(p.Y.Label, fitted(p.Y.Label, labelSize, bar.Size().Y), middle)
 }
 

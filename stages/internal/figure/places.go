@@ -12,7 +12,7 @@ import (
 func (p Plot) noteBoxes(f frame) (boxes []vg.Rectangle) {
 	const clearance = 5
 	for _, n := range p.Notes {
-		size := vg.Point{X: textWidth(n.Text, tickSize), Y: tickSize}
+		size := vg.Point{X: textWidth(n.Text, p.legible(tickSize)), Y: p.legible(tickSize)}
 		corner := f.place(Point{X: n.X, Y: n.Y}).Sub(vg.Point{X: vg.Length(n.Align) * size.X, Y: size.Y / 2})
 		corner.X = max(min(corner.X, f.Max.X-size.X-clearance), f.Min.X+clearance)
 		corner.Y = max(min(corner.Y, f.Max.Y-size.Y-clearance), f.Min.Y+clearance)
@@ -21,21 +21,22 @@ func (p Plot) noteBoxes(f frame) (boxes []vg.Rectangle) {
 	return boxes
 }
 
-// insetLabels is the room that an inset's labels take to its left, and below it.
-var insetLabels = vg.Point{X: 20, Y: 12}
+// insetLabels returns the room that an inset's labels take to its left, and below it.
+func (p Plot) insetLabels() vg.Point { return vg.Point{X: 2.5, Y: 1.5}.Scale(p.legible(tickSize - 2)) }
 
-func withLabels(inset vg.Rectangle) vg.Rectangle {
-	return vg.Rectangle{Min: inset.Min.Sub(insetLabels), Max: inset.Max}
+func (p Plot) withLabels(inset vg.Rectangle) vg.Rectangle {
+	return vg.Rectangle{Min: inset.Min.Sub(p.insetLabels()), Max: inset.Max}
 }
 
 // insetPlace returns the corner in which an inset hides least.
 func (p Plot) insetPlace(f frame) vg.Rectangle {
 	size := vg.Point{X: 0.43 * f.Size().X, Y: 0.42 * f.Size().Y}
 	margin := vg.Point{X: 11, Y: 9}
-	low := f.Min.Add(margin).Add(insetLabels)
+	labels := p.insetLabels()
+	low := f.Min.Add(margin).Add(labels)
 	high := f.Max.Sub(margin).Sub(size)
 	corners := []vg.Point{high, {X: low.X, Y: high.Y}, low, {X: high.X, Y: low.Y}}
-	hidden := func(at vg.Point) int { return p.covered(f, at.Sub(insetLabels), size.Add(insetLabels), p.noteBoxes(f)) }
+	hidden := func(at vg.Point) int { return p.covered(f, at.Sub(labels), size.Add(labels), p.noteBoxes(f)) }
 	best := slices.MinFunc(corners, func(a, b vg.Point) int { return hidden(a) - hidden(b) })
 	return vg.Rectangle{Min: best, Max: best.Add(size)}
 }

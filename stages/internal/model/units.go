@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/rows"
 )
@@ -75,6 +76,12 @@ func UnitsIn(some []rows.Row) (all []Units) {
 // CheckRange refuses a model that the solvers cannot simulate on any grid.
 func (s Simulation) CheckRange() error {
 	err := s.Check(s.Dim)
+	cold := s
+	cold.T = 0
+	tooLow := s.T > 0 && s.T < solvers.LowestPrunedT*max(s.H, 1)
+	if tooLow && cold.Check(s.Dim) == nil && cold.CheckTies() == nil {
+		err = fmt.Errorf("%w; use T: 0 for the limit", err)
+	}
 	// An error that goes away at a moderate T and H is about their range, and quotes them in the paper's units.
 	moderate := s.Model
 	moderate.T, moderate.H = math.Ceil(min(s.T, 1)), min(s.H, 1)
