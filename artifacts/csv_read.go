@@ -62,18 +62,19 @@ func eachRecord(text string, use func(line int, fields []csvField) bool) bool {
 type ownColumn struct {
 	// sort is floatType for any number.
 	sort valueType
-	// words says that some text is no numeral, and ragged that some number is no plain whole one.
-	words, ragged bool
+	// flagged is as for a csvWriter, and numerals says that some text is a numeral. They go together.
+	flagged, numerals bool
+	// ragged says that some number is no plain whole one.
+	ragged bool
 }
 
 // ownReader reads in two passes. The first keeps no rows, so a file from elsewhere costs no memory.
 type ownReader struct {
 	Parsed
-	style   csvStyle
-	columns []ownColumn
-	rows    int
-	// numerals says that some text is a numeral, which only its quotation marks tell from a number.
-	numerals bool
+	options    TextOptions
+	columns    []ownColumn
+	rows       int
+	hasNumbers bool
 }
 
 // parseOwnCSV reports false for a file that datline would not have written so.
@@ -81,7 +82,7 @@ func parseOwnCSV(text string, options TextOptions) (Parsed, bool, error) {
 	if options.Names != nil || options.Header > 1 || options.Decimal == ',' || !utf8.ValidString(text) {
 		return Parsed{}, false, nil
 	}
-	r := &ownReader{Parsed: Parsed{Table: &Table{}}}
+	r := &ownReader{Parsed: Parsed{Table: &Table{}}, options: options}
 	var err error
 	own := eachRecord(text, func(line int, fields []csvField) bool {
 		if line == 1 {
@@ -93,24 +94,27 @@ func parseOwnCSV(text string, options TextOptions) (Parsed, bool, error) {
 		}
 		return err == nil && r.checkRow(fields)
 	})
-	if !own || r.Columns == nil || r.numerals && !r.style.hasNumbers {
+	misflagged := func(c ownColumn) bool { return c.flagged != c.numerals }
+	if !own || r.Columns == nil || slices.ContainsFunc(r.columns, misflagged) {
 		return Parsed{}, false, err
 	}
-	r.fill(text, options)
+	r.fill(text)
 	return r.Parsed, true, nil
 }
 
 func (r *ownReader) takeHeader(fields []csvField) bool {
-	r.style.oneColumn = len(fields) == 1
-	r.columns = make([]ownColumn, len(fields))
 	taken := map[string]bool{}
+	anyBare := slices.ContainsFunc(fields, func(f csvField) bool { return !f.quoted })
 	for _, f := range fields {
-		name := delimited.Unmark(f.text)
-		if name == "" || taken[name] || f.quoted != r.style.needsQuotes(f.text, true) {
+		name := r.options.unmark(f.text)
+		needed := needsQuotes(f.text, true, len(fields))
+		flagged := f.quoted && !needed && anyBare
+		if name == "" || taken[name] || f.quoted != needed && !flagged {
 			return false
 		}
 		taken[name] = true
 		r.Columns = append(r.Columns, name)
+		r.columns = append(r.columns, ownColumn{flagged: flagged})
 	}
 	return true
 }
@@ -127,7 +131,7 @@ func (r *ownReader) value(f csvField) (Value, bool) {
 		number, _ := numberIn(cell, '.')
 		return number, number.String() == f.text
 	}
-	return Text(delimited.Unmark(f.text)), f.quoted == r.style.needsQuotes(f.text, false)
+	return Text(r.options.unmark(f.text)), f.quoted == needsQuotes(f.text, false, len(r.columns))
 }
 
 func (r *ownReader) checkRow(fields []csvField) bool {
@@ -150,30 +154,21 @@ func (r *ownReader) checkRow(fields []csvField) bool {
 			_, err := strconv.ParseInt(f.text, 10, 32)
 			c.ragged = c.ragged || err != nil
 		case sort == textType && delimited.IsNumeral(f.text):
-			if strings.Contains(f.text, ",") {
-				return false
-			}
-			r.numerals = true
-		default:
-			c.words = true
+			c.numerals = true
 		}
 		if c.sort != nullType && c.sort != sort {
 			return false
 		}
 		c.sort = sort
 	}
-	r.style.hasNumbers = r.style.hasNumbers || hasNumber
+	r.hasNumbers = r.hasNumbers || hasNumber
 	return !slices.Contains(fields, csvField{quoted: hasNumber}) // An empty cell that is written the other way.
 }
 
-func (r *ownReader) fill(text string, options TextOptions) {
+func (r *ownReader) fill(text string) {
 	isLabel := make([]bool, len(r.Columns))
 	for i, name := range r.Columns {
-		isLabel[i] = options.Verbatim != nil && options.Verbatim(name)
-		if c := r.columns[i]; c.sort == textType && !c.words && !isLabel[i] {
-			r.Doubts = append(r.Doubts, fmt.Sprintf("column %q is read as text, since only its numbers are quoted; "+
-				"remove the quotation marks, or give the column the role label", name))
-		}
+		isLabel[i] = r.options.Verbatim != nil && r.options.Verbatim(name)
 	}
 	if r.rows == 0 {
 		r.Doubts = append(r.Doubts, "the table has a header, but no rows")
@@ -194,7 +189,7 @@ func (r *ownReader) fill(text string, options TextOptions) {
 		}
 		return true
 	})
-	if !r.style.hasNumbers {
+	if !r.hasNumbers {
 		r.Doubts = append(r.Doubts, "the table has no numbers; its first line is taken for the header")
 	}
 	r.doubtSummary()

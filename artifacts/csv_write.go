@@ -19,76 +19,92 @@ func (t *Table) WriteCSV(w io.Writer) error { return t.writeCSV(w, true) }
 // WriteCSVForProgram is [Table.WriteCSV] without the apostrophes, so any reader of CSV gets the exact text.
 func (t *Table) WriteCSVForProgram(w io.Writer) error { return t.writeCSV(w, false) }
 
-// csvStyle says how the text of one table is written.
-type csvStyle struct {
-	// apostrophes says that text may be marked with one.
-	apostrophes bool
-	// oneColumn says that the lines have no comma to show that it is the separator.
-	oneColumn bool
-	// hasNumbers says that the table has a number. A file without one may quote its numbers out of habit.
-	hasNumbers bool
-}
-
-// quotesShowText reports whether quotation marks around a numeral say that it is text. They do not
-// if the numeral has a comma, for which any program would quote it.
-func (s csvStyle) quotesShowText(numeral string) bool {
-	return s.hasNumbers && !strings.Contains(numeral, ",")
-}
-
-// needsQuotes reports whether a cell is quoted, or with isName a column's name.
-func (s csvStyle) needsQuotes(text string, isName bool) bool {
+// needsQuotes reports whether a cell is quoted, or with isName a column's name. The lines of a table with
+// a single column have no comma to show that it is the separator.
+func needsQuotes(text string, isName bool, columns int) bool {
 	switch {
 	case text == "" || delimited.NeedsQuotes(text):
 		return true
-	case s.oneColumn:
+	case columns == 1:
 		return strings.ContainsAny(text, ";| ")
 	}
 	return isName && strings.ContainsAny(text, ";|")
 }
 
-// field returns a text as it is written.
-func (s csvStyle) field(text string, isName bool) string {
+func quote(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
+
+// csvWriter writes one table.
+type csvWriter struct {
+	*Table
+	// apostrophes says that text may be marked with one.
+	apostrophes bool
+	types       []valueType
+	// flagged are the columns whose name is quoted without need, beside a name that is not quoted. That says that
+	// the quoted numerals below it are text. Quoted cells alone would not, since other programs quote numbers too.
+	flagged []bool
+}
+
+// field returns a text as it is written. isUnflagged says that its column is not flagged.
+func (w *csvWriter) field(text string, isName, isUnflagged bool) string {
 	losesApostrophe := delimited.Unmark(text) != text
-	passesForNumber := !isName && delimited.IsNumeral(text) && !s.quotesShowText(text)
-	if s.apostrophes && (delimited.IsFormula(text) || losesApostrophe || passesForNumber) {
+	passesForNumber := isUnflagged && delimited.IsNumeral(text)
+	if w.apostrophes && (delimited.IsFormula(text) || losesApostrophe || passesForNumber) {
 		text = "'" + text
 	}
-	if s.needsQuotes(text, isName) {
-		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	if needsQuotes(text, isName, len(w.Columns)) {
+		return quote(text)
 	}
 	return text
 }
 
-func (t *Table) writeCSV(w io.Writer, apostrophes bool) error {
-	style := csvStyle{apostrophes: apostrophes, oneColumn: len(t.Columns) == 1}
-	types := make([]valueType, len(t.Columns))
-	fields := make([]string, len(t.Columns))
-	for c := range t.Columns {
-		types[c] = t.columnType(c)
-	}
-	hasNumber := func(row []Value) bool {
-		for c, v := range row {
-			if _, numeric := v.Number(); numeric && types[c] != textType {
-				return true
-			}
+// header flags the columns that need it, and returns their names as they are written.
+func (w *csvWriter) header() []string {
+	names := make([]string, len(w.Columns))
+	anyBare := false
+	for c, name := range w.Columns {
+		names[c] = w.field(name, true, false)
+		isBare := !strings.HasPrefix(names[c], `"`)
+		isNumeral := func(row []Value) bool {
+			text := row[c].String()
+			return delimited.IsNumeral(text) && !(w.apostrophes && delimited.IsFormula(text))
 		}
-		return false
+		w.flagged[c] = isBare && w.types[c] == textType && slices.ContainsFunc(w.Rows, isNumeral)
+		anyBare = anyBare || isBare && !w.flagged[c]
 	}
-	style.hasNumbers = slices.ContainsFunc(t.Rows, hasNumber)
+	for c := range names {
+		w.flagged[c] = w.flagged[c] && anyBare
+		if w.flagged[c] {
+			names[c] = quote(names[c])
+		}
+	}
+	return names
+}
 
-	out := bufio.NewWriter(w)
-	for c, name := range t.Columns {
-		fields[c] = style.field(name, true)
+func (w *csvWriter) hasNumber(row []Value) bool {
+	for c, v := range row {
+		if _, numeric := v.Number(); numeric && w.types[c] != textType {
+			return true
+		}
 	}
+	return false
+}
+
+func (t *Table) writeCSV(to io.Writer, apostrophes bool) error {
+	w := &csvWriter{Table: t, apostrophes: apostrophes, flagged: make([]bool, len(t.Columns))}
+	for c := range t.Columns {
+		w.types = append(w.types, t.columnType(c))
+	}
+	out := bufio.NewWriter(to)
+	fields := w.header()
 	writeLine(out, fields)
 	for _, row := range t.Rows {
 		// A row without a number quotes its empty cells. Otherwise it would look like the padding
 		// of a spreadsheet, or like a title.
-		quotesEmpty := !hasNumber(row)
+		quotesEmpty := !w.hasNumber(row)
 		for c, v := range row {
 			fields[c] = v.String()
-			if fields[c] == "" && quotesEmpty || fields[c] != "" && types[c] == textType {
-				fields[c] = style.field(fields[c], false)
+			if fields[c] == "" && quotesEmpty || fields[c] != "" && w.types[c] == textType {
+				fields[c] = w.field(fields[c], false, !w.flagged[c])
 			}
 		}
 		writeLine(out, fields)

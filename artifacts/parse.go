@@ -3,6 +3,8 @@ package artifacts
 import (
 	"bytes"
 	"errors"
+
+	"github.com/datline/datline/internal/delimited"
 )
 
 // MaxCells is the size of the largest table that is read.
@@ -27,6 +29,16 @@ type TextOptions struct {
 	// Verbatim, if set, reports whether a column holds labels. Those stay text even if they look like
 	// numbers, unless they are all plain whole numbers.
 	Verbatim func(name string) bool
+	// KeepApostrophes keeps those that [Table.WriteCSV] puts before some texts, and that are otherwise removed.
+	KeepApostrophes bool
+}
+
+// unmark returns the text of a field.
+func (o TextOptions) unmark(field string) string {
+	if o.KeepApostrophes {
+		return field
+	}
+	return delimited.Unmark(field)
 }
 
 // Parsed is a table as read from someone's file.

@@ -56,6 +56,7 @@ func (c *textColumn) numeric() bool { return c.numbers > 0 && c.numbers >= c.wor
 // textReader makes a table of a file's fields, in two passes: for the types, and for the values.
 type textReader struct {
 	Parsed
+	options TextOptions
 	file    *delimited.File
 	columns []textColumn
 	decimal byte
@@ -75,12 +76,13 @@ func parseText(data []byte, options TextOptions) (Parsed, error) {
 	}
 	r := &textReader{
 		Parsed:  Parsed{Table: &Table{}, Labels: file.Labels, Doubts: file.Doubts},
+		options: options,
 		file:    file,
 		columns: make([]textColumn, len(file.Names)),
 		taken:   map[string]bool{},
 	}
 	for i, name := range file.Names {
-		r.columns[i].labels = options.Verbatim != nil && options.Verbatim(delimited.Unmark(name))
+		r.columns[i].labels = options.Verbatim != nil && options.Verbatim(r.options.unmark(name))
 	}
 	if err := r.findTypes(options.Decimal); err != nil {
 		return Parsed{}, err
@@ -132,7 +134,7 @@ func (r *textReader) nameColumns() error {
 		if name == "" && !c.filled {
 			continue // A margin.
 		}
-		c.name = cmp.Or(delimited.Unmark(name), fmt.Sprint("column_", i+1))
+		c.name = cmp.Or(r.options.unmark(name), fmt.Sprint("column_", i+1))
 		if strings.Contains(c.name, textfile.Invalid) {
 			return fmt.Errorf("line %d: %s", header, textfile.InvalidAdvice)
 		}
@@ -204,7 +206,7 @@ func (r *textReader) convert(c *textColumn, line int, field string, row []Value)
 	case strings.EqualFold(field, "true") || strings.EqualFold(field, "false"):
 		row[c.place] = Bool(strings.EqualFold(field, "true"))
 	default:
-		row[c.place] = Text(delimited.Unmark(field))
+		row[c.place] = Text(r.options.unmark(field))
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -27,67 +28,101 @@ func (p *commandParams) variables() (all []string) {
 	return all
 }
 
-// words returns each text that may be the path of something that the program reads, in order.
-func (p *commandParams) words() []string {
+// namedFile is a path in a command's run or params.
+type namedFile struct {
+	path string
+	// after is the word before it, apart from options. It is empty for a path that is only a part of a word.
+	after string
+}
+
+// pathWithin matches an absolute path in an option, a setting or another language's code.
+var pathWithin = regexp.MustCompile(`(?:^|[\s'"=:,;(])(/[^\s'"=:,;()]+)`)
+
+// named returns each text that may be the path of something that the program reads.
+func (p *commandParams) named() (all []namedFile) {
 	words, written := program.Words(p.Arguments, append(os.Environ(), p.variables()...))
-	for _, name := range slices.Sorted(maps.Keys(p.Params)) {
-		words = append(words, p.Params[name])
-	}
-	for i, word := range words {
-		if _, value, isOption := strings.Cut(word, "="); isOption && !filepath.IsAbs(word) {
-			words[i] = value
+	after := ""
+	for _, word := range words {
+		all = append(all, namedFile{path: word, after: after})
+		if !strings.HasPrefix(word, "-") {
+			after = word
 		}
 	}
-	return slices.DeleteFunc(words, func(word string) bool { return slices.Contains(written, word) })
+	for _, name := range slices.Sorted(maps.Keys(p.Params)) {
+		all = append(all, namedFile{path: p.Params[name]})
+	}
+	for _, word := range all {
+		for _, match := range pathWithin.FindAllStringSubmatch(word.path, mostFiles) {
+			paths, _ := filepath.Glob(match[1]) // A bad pattern matches nothing.
+			for _, found := range paths[:min(len(paths), mostFiles)] {
+				all = append(all, namedFile{path: found})
+			}
+		}
+	}
+	return slices.DeleteFunc(all, func(f namedFile) bool { return slices.Contains(written, f.path) })
 }
 
 // resolveNamed puts the scripts among those files in the key, and warns of the others. Any other file may be
 // one that the program writes, and its content would then change the key with every run.
 func (p *commandParams) resolveNamed(s *pipeline.Setting) error {
 	p.Scripts = nil
-	words := p.words()
-	for i, word := range words {
-		if !filepath.IsAbs(word) {
-			p.doubtRelative(s, path.Clean(word))
-			continue
-		}
-		info, err := os.Stat(word)
-		isListed := func(listed os.FileInfo) bool { return os.SameFile(listed, info) }
-		switch {
-		case err != nil || slices.ContainsFunc(p.listed, isListed):
-		case info.IsDir() && i > 0 && words[i-1] == "cd":
-			s.Warn("run works in %s, whose files are not hashed; list those that it reads under files", word)
-		case !info.Mode().IsRegular() || info.Size() == 0:
-		case info.Size() <= mostFileBytes && isScript(word):
-			content, err := s.Attach(word)
-			if err != nil {
-				return pipeline.Invalid("run", "run: %w", err)
+	hashed := slices.Clone(p.listed)
+	// The scripts come first, so that one that is named twice gives no warning.
+	for _, scripts := range []bool{true, false} {
+		for _, f := range p.named() {
+			info, err := os.Stat(f.path)
+			isHashed := func(other os.FileInfo) bool { return os.SameFile(other, info) }
+			switch {
+			case !filepath.IsAbs(f.path) && !scripts:
+				p.doubtRelative(s, path.Clean(f.path))
+			case !filepath.IsAbs(f.path) || err != nil || slices.ContainsFunc(hashed, isHashed):
+			case !scripts:
+				f.doubtAbsolute(s, info)
+			case f.isScript(info):
+				content, err := s.Attach(f.path)
+				if err != nil {
+					return pipeline.Invalid("run", "run: %w", err)
+				}
+				hashed = append(hashed, info)
+				p.Scripts = append(p.Scripts, commandFile{Name: filepath.Base(f.path), Content: content})
 			}
-			p.Scripts = append(p.Scripts, commandFile{Name: filepath.Base(word), Content: content})
-		case filepath.Base(filepath.Dir(word)) != "bin": // An installed program is no more hashed than one on the PATH.
-			s.Warn("%s is not hashed, so a change of it reruns nothing; if the program reads it, list it under files",
-				word)
 		}
 	}
 	return nil
 }
 
-// scriptExtensions are those of the languages in which physicists run a file as it stands.
-var scriptExtensions = strings.Fields(
-	".sh .bash .zsh .py .jl .r .m .wl .wls .pl .rb .lua .js .awk .sed .sql .gp .gnu .gnuplot .plt .sage")
+// interpreter matches the programs that run the file which follows them.
+var interpreter = regexp.MustCompile(`^(?:\.|source|(?:ba|da|z)?sh|(?:i?python|pypy|perl|ruby|lua|julia)[\d.]*|` +
+	`Rscript|node|[gm]?awk|gnuplot|octave|sage|wolframscript|math)$`)
 
-func isScript(name string) bool {
-	if slices.Contains(scriptExtensions, strings.ToLower(filepath.Ext(name))) {
+// isScript reports whether a file follows an interpreter, or names its own.
+func (f namedFile) isScript(info os.FileInfo) bool {
+	if !info.Mode().IsRegular() || info.Size() > mostFileBytes {
+		return false
+	}
+	if f.after != "" && interpreter.MatchString(filepath.Base(f.after)) {
 		return true
 	}
-	f, err := os.Open(name)
+	file, err := os.Open(f.path)
 	if err != nil {
 		return false
 	}
-	defer f.Close()
+	defer file.Close()
 	start := make([]byte, len("#!"))
-	_, err = io.ReadFull(f, start)
+	_, err = io.ReadFull(file, start)
 	return err == nil && string(start) == "#!"
+}
+
+// doubtAbsolute passes over an installed program, which is no more hashed than one that is named without its folder.
+func (f namedFile) doubtAbsolute(s *pipeline.Setting, info os.FileInfo) {
+	onPath := slices.Contains(filepath.SplitList(os.Getenv("PATH")), filepath.Dir(f.path))
+	installed := onPath || interpreter.MatchString(filepath.Base(f.path))
+	if info.IsDir() && f.after == "cd" {
+		s.Warn("run works in %s, whose files are not hashed; list those that it reads under files", f.path)
+	} else if info.Mode().IsRegular() && info.Size() > 0 && !installed {
+		s.Warn("%s is not hashed, so a change of it reruns nothing; if the program reads it, list it under files",
+			f.path)
+	}
 }
 
 // doubtRelative points out a file beside the spec that is named but not listed.
@@ -104,17 +139,18 @@ func (p *commandParams) doubtRelative(s *pipeline.Setting, name string) {
 // checkScripts refuses the results of a script that is no longer the one in the key. The program has read it
 // where it lies, which may be hours after the plan was made.
 func (p *commandParams) checkScripts() error {
-	words := p.words()
+	named := p.named()
 	for _, script := range p.Scripts {
-		isUnchanged := func(word string) bool {
-			if !filepath.IsAbs(word) || filepath.Base(word) != script.Name {
+		isUnchanged := func(f namedFile) bool {
+			if !filepath.IsAbs(f.path) || filepath.Base(f.path) != script.Name {
 				return false
 			}
-			now, err := artifacts.Measure(script.Content.Name, false, atomicfile.ContentOf(word))
+			now, err := artifacts.Measure(script.Content.Name, false, atomicfile.ContentOf(f.path))
 			return err == nil && now == script.Content
 		}
-		if !slices.ContainsFunc(words, isUnchanged) {
-			return fmt.Errorf("%s has changed since this run began, so the results are not kept; run again", script.Name)
+		if !slices.ContainsFunc(named, isUnchanged) {
+			return fmt.Errorf("%s has changed since this run began, so the results are not kept; run again, "+
+				"or, if the program writes that script, let it do so in its own folder", script.Name)
 		}
 	}
 	return nil

@@ -111,7 +111,7 @@ func (p *commandParams) results(dir string, t *pipeline.Task, outcome program.Ou
 	if err != nil {
 		return nil, err
 	}
-	parsed, err := (&tableParams{}).parse(p.Table, data)
+	parsed, err := (&tableParams{fromProgram: true}).parse(p.Table, data)
 	for _, doubt := range parsed.Doubts {
 		t.Warn("%s: %s", p.Table, doubt)
 	}

@@ -209,7 +209,8 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 		t.Warn("%d points are not positive, and are missing from the log scale", hidden)
 	}
 	if shrunk := plot.TooSmall(); shrunk != nil {
-		t.Warn("%.60q fits only with capitals below 2 mm, which journals refuse; shorten it, or enlarge size", shrunk[0])
+		t.Warn("%.60q fits only with capitals below 2 mm, which journals refuse; shorten it, or enlarge size",
+			shrunk[0])
 	}
 	if err := putAll(t, p.listPoints(drawn)); err != nil {
 		return err

@@ -27,6 +27,8 @@ type tableParams struct {
 	// file is the path as it was found, and lines has the line of each row, for the errors of an instance.
 	file  string
 	lines []int
+	// fromProgram says that a command has written the file. Its input had no apostrophes added, so none are removed.
+	fromProgram bool
 }
 
 var tableDocs = docs{
@@ -121,6 +123,8 @@ func (p *tableParams) parse(path string, data []byte) (artifacts.Parsed, error) 
 		Known:     func(name string) bool { return col.IsKnown(name) || p.Rename[name] != "" },
 		Parameter: func(name string) bool { return col.IsParameter(col.Respelt(cmp.Or(p.Rename[name], name))) },
 		Verbatim:  p.isLabel,
+
+		KeepApostrophes: p.fromProgram,
 	})
 	if err != nil {
 		return parsed, pipeline.Invalid("path", "%s: %w", path, err)

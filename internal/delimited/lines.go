@@ -115,7 +115,7 @@ func (d dialect) firstLine(text string, buffer []string) (l line, length int, er
 	}
 	l = line{raw: raw}
 	length = len(raw)
-	bare := withoutNote(raw)
+	bare := d.withoutNote(raw)
 	hasNote := bare != raw && strings.Count(bare, `"`)%2 == 0 // Otherwise the # is within a quoted cell.
 	switch {
 	case d.separator == ' ':
@@ -144,7 +144,7 @@ func (d dialect) couldBeRow(comment line, columns int) bool {
 		return false
 	}
 	row, _, err := d.firstLine(comment.raw, nil)
-	return err == nil && len(row.fields) == columns
+	return err == nil && width(row.fields) <= columns && columns <= len(row.fields)
 }
 
 // HiddenRowDoubt is the doubt about a comment that could as well be a row.
@@ -156,11 +156,15 @@ func HiddenRowDoubt(line int) string {
 var note = regexp.MustCompile(`(?:^|[,;|\t]) *[-+]?[\d.][-+\d.,eE()/]*( +#.*)$`)
 
 // withoutNote drops a remark behind # at the end of a row, if it follows a number: "run #2" is a cell.
-func withoutNote(raw string) string {
-	if !strings.Contains(raw, " #") {
+func (d dialect) withoutNote(raw string) string {
+	if !strings.Contains(raw, "#") {
 		return raw
 	}
-	at := note.FindStringSubmatchIndex(raw)
+	spaced := raw
+	if d.separator != '\t' {
+		spaced = strings.ReplaceAll(raw, "\t", " ")
+	}
+	at := note.FindStringSubmatchIndex(spaced)
 	if at == nil {
 		return raw
 	}

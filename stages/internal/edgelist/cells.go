@@ -92,8 +92,8 @@ func (s *Sheet) dropRemarks(columns int) {
 	}
 }
 
-// doubtRemarks points out a # that may be read in two ways, in a list whose labels are not all numbers.
-func (s *Sheet) doubtRemarks(g *Graph) {
+// doubtLabels points out a # or a space that may be read in two ways, in a list whose labels are not all numbers.
+func (s *Sheet) doubtLabels(g *Graph) {
 	if s.typed || !slices.ContainsFunc(g.Labels, func(label string) bool { return !isNumber(label) }) {
 		return
 	}
@@ -101,11 +101,16 @@ func (s *Sheet) doubtRemarks(g *Graph) {
 	if i := slices.IndexFunc(s.hidden, couldBeRow); i >= 0 {
 		g.doubt("%s: %s", s.path, delimited.HiddenRowDoubt(s.hidden[i].number))
 	}
+	numbered := slices.ContainsFunc(g.Labels, isNumber)
 	for _, r := range s.rows {
-		if last := r.cell(len(r.cells) - 1); strings.Contains(last, " # ") && slices.Contains(g.Labels, last) {
-			g.doubt("%s: line %d: %.40q is taken for a label; if it ends in a remark, give that a line of its own",
-				s.path, r.number, last)
-			return
+		for _, cell := range r.cells {
+			end := strings.IndexAny(cell, " \t#")
+			runsOn := numbered && end > 0 && isNumber(cell[:end]) || strings.Contains(cell, " # ")
+			if _, isLabel := slices.BinarySearchFunc(g.Labels, cell, compareLabels); runsOn && isLabel {
+				g.doubt("%s: line %d: %.40q is taken for one label; if it is more, use one separator throughout, "+
+					"and give a remark a line of its own", s.path, r.number, cell)
+				return
+			}
 		}
 	}
 }

@@ -72,7 +72,7 @@ func (s *Sheet) takeCounts() (counts, error) {
 func (s *Sheet) startsWithCounts(g *Graph) (bool, error) {
 	c, ok := asCounts(s.rows[0])
 	rest := s.rows[1:]
-	if !ok || len(rest) == 0 {
+	if !ok || len(rest) == 0 || c.nodes < 2 {
 		return false, nil
 	}
 	if len(c.cells) == 2 && len(rest[0].cells) == 3 && isNumber(rest[0].cells[2]) {
@@ -83,7 +83,8 @@ func (s *Sheet) startsWithCounts(g *Graph) (bool, error) {
 		return false, nil
 	}
 	const advice = "give the stage first_line: counts or first_line: edge"
-	if c.entries == len(rest) || 2*c.entries == len(rest) {
+	isLoop := c.cells[0] == c.cells[1]
+	if c.entries == len(rest) || 2*c.entries == len(rest) || isLoop {
 		return false, s.errorf(c.row, "this could count the nodes and the edges, or be an edge itself; %s", advice)
 	}
 	if c.entries > c.nodes { // As an edge, it would be the only one of its second node.

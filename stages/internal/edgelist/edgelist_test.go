@@ -151,6 +151,8 @@ func TestNoHeaderBecomesAnEdgeInSilence(t *testing.T) {
 		{text: "0,1,2\n0,2,0.5\n", options: Options{FirstLine: EdgeLine}, want: "[{0 1 2} {0 2 0.5}] [] []"},
 		{text: ",0,1,2\n0,5,6,0.5\n", want: "[5 6] [{0 1 0.5}] [] []"},
 		{text: "0,1\n0,2\n", want: "could be the numbered header"},
+		{text: "0 1\na b\n", want: "could be the numbered header"},
+		{text: "4 4 3\n1 2 1\n1 1 .5\n", options: Options{Diagonal: DiagonalField}, want: "could count the nodes"},
 		{text: "0 1\n0 2\n", want: "[0 1 2] [{0 1 0} {0 2 0}] [] []"},
 		{text: "My graph\n\nsource,target\na,b\n", want: "[a b] [{0 1 0}] [] []"},
 		{text: "My graph;;\n;;\ni;j;J\na;b;1\n", want: "[a b] [{0 1 1}] [] []"},
@@ -166,7 +168,12 @@ func TestCellsMeanWhatTheyDoInATable(t *testing.T) {
 		{text: "i,j\n\"#1\",\"#2\"\n'+a,\"#2\"\n", want: "[#1 #2 +a] [{0 1 0} {1 2 0}] [] []"},
 		{text: "i,j\n#1,a\nb,a\n", want: "line 2 is taken for a remark"},
 		{text: "1 2\n#2 3\n", want: "[1 2] [{0 1 0}] [] []"},
-		{text: "a,b # far\nb,c\n", want: `"b # far" is taken for a label`},
+		{text: "a,b # far\nb,c\n", want: `"b # far" is taken for one label`},
+		{text: "1\t2 0.5\n", want: `"2 0.5" is taken for one label`},
+		{text: "1 2 0.5 # a; b\n2 3 1\t# c, d\n", want: "[1 2 3] [{0 1 0.5} {1 2 1}] [] []"},
+		{text: "1 2\t#a, b\n2 3\n", want: "[1 2 3] [{0 1 0} {1 2 0}] [] []"},
+		{text: "1,2,0.5\t# a\n", want: "[1 2] [{0 1 0.5}] [] []"},
+		{text: "Site #1,Site #2\n", want: "[Site #1 Site #2] [{0 1 0}] [] []"},
 		{text: "a\tb\t# far\nb\tc\n", want: "[a b c] [{0 1 0} {1 2 0}] [] []"},
 		{text: "\"a\",b,1/2 # far\n! cold\nb,c,1.*^-1\n", want: "[{0 1 0.5} {1 2 0.1}] [] []"},
 		{text: "i,j,J\n999,\"1,000\",1\n", want: `line 2: in "1,000" the mark may be decimal`},
@@ -183,6 +190,9 @@ func TestCellsMeanWhatTheyDoInATable(t *testing.T) {
 }
 
 func TestFieldsFindTheirNodes(t *testing.T) {
+	if g, err := graphOf("0 1", "0,1,2\n1,0.5,0\n"); err != nil || !strings.Contains(fmt.Sprint(g.Doubts), "pandas") {
+		t.Errorf("a numbered header gave %v (%v)", g, err)
+	}
 	for text, want := range map[string]string{
 		"\"\",h_x\nb,1\n":             "[[0 0 0] [1 0 0]]",
 		"b 1 2 3\n":                   "[[0 0 0] [1 2 3]]",

@@ -93,8 +93,8 @@ func (e *edgeReader) readRow(r row, isFirst bool) error {
 
 // lacksNode names the line that has set the separator too, since the mistake is often there.
 func (e *edgeReader) lacksNode(r row) error {
-	if e.typed || r.number == e.firstLine {
-		return e.errorf(r, "an edge needs two nodes; put a title or a remark behind #")
+	if e.typed || r.number == e.firstLine || len(r.cells) > 1 {
+		return e.errorf(r, "an edge needs two nodes; if this is a title, a line of units or a total, put it behind #")
 	}
 	return e.errorf(r, "an edge needs two nodes, separated as in line %d; if that is a title, put it behind #",
 		e.firstLine)
@@ -156,7 +156,7 @@ func (e *edgeReader) checkReturns() error {
 	for _, r := range e.rows {
 		i, j := e.ends(r)
 		if _, returns := e.seen[[2]int32{j, i}]; !returns && i != j {
-			return e.errorf(r, "no edge leads back from %.40q to %.40q, as both_directions says; add it, or remove that",
+			return e.errorf(r, "no edge leads back from %.40q to %.40q; add that edge, or remove both_directions",
 				e.graph.Labels[j], e.graph.Labels[i])
 		}
 	}

@@ -84,7 +84,11 @@ func (s *Sheet) AddFields(g *Graph, spins int) error {
 		return err
 	}
 	s.addLoneSpins(g, node, spins)
-	s.doubtRemarks(g)
+	s.doubtLabels(g)
+	if first := s.rows[0]; s.header == nil && first.number == 1 && isNumbered(first.cells) {
+		g.doubt("%s: line 1 is taken for the field of the node 0; if it is the numbered header of pandas, "+
+			"name the columns i, h_x, h_y and h_z", s.path)
+	}
 	g.HasFields = true
 	seen := map[int]int{}
 	for _, r := range s.rows {

@@ -62,7 +62,7 @@ func (s *Sheet) Graph(o Options) (*Graph, error) {
 		g.doubt("%s: its numbers enter the energy as −J s_i·s_j, but Max-Cut files and annealers mean +J s_i·s_j; "+
 			"give the stage sign: minus or sign: plus", s.path)
 	}
-	s.doubtRemarks(g)
+	s.doubtLabels(g)
 	solvers.SortEdges(g.Edges)
 	return g, nil
 }

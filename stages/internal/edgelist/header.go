@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -87,7 +88,15 @@ const headerAdvice = "give the stage first_line: header or first_line: edge"
 
 // isNumbered reports whether cells are the header that pandas writes for columns without names.
 func isNumbered(cells []string) bool {
-	return slices.Contains([]string{"0,1", "0,1,2", ",0,1", ",0,1,2"}, strings.Join(cells, ","))
+	if cells[0] == "" { // The column of the index.
+		cells = cells[1:]
+	}
+	for i, cell := range cells {
+		if cell != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return len(cells) > 1
 }
 
 // findNumberedHeader deals with such a header, which is also the likeliest first edge of a list.
@@ -98,7 +107,8 @@ func (s *Sheet) findNumberedHeader(g *Graph) error {
 	switch {
 	case first.cells[0] == "": // No edge lacks a node.
 		s.takeHeader()
-	case first.number > 1 || len(s.rows) == 1 || spaced && len(first.cells) == 2:
+	case first.number > 1 || len(s.rows) == 1:
+	case spaced && len(first.cells) == 2 && isNumber(s.rows[1].cells[0]): // As most lists of networkx start.
 	case spaced || len(first.cells) == 2:
 		g.doubt("%s: line 1 is taken for an edge, though it could be the numbered header of pandas; %s",
 			s.path, headerAdvice)

@@ -4,6 +4,7 @@ package edgelist
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -162,8 +163,22 @@ func cellsOf(line string, separator byte) []string {
 	return nil
 }
 
-// separatorOf takes commas last, since they may be decimal marks.
+// remarkStart matches a # that is no part of a label such as Site #1: it stands alone, or follows a number.
+var remarkStart = regexp.MustCompile(`\s#(?:\s|$)|\d\s+#`)
+
+// separatorOf does not look at a remark behind a row.
 func separatorOf(line string) byte {
+	if at := remarkStart.FindStringIndex(line); at != nil {
+		row := strings.TrimRight(line[:at[1]], "# \t")
+		if separator := separatorIn(row); len(cellsOf(row, separator)) > 1 {
+			return separator
+		}
+	}
+	return separatorIn(line)
+}
+
+// separatorIn takes commas last, since they may be decimal marks.
+func separatorIn(line string) byte {
 	for _, separator := range []byte("\t;|") {
 		if len(cellsOf(line, separator)) > 1 {
 			return separator

@@ -44,11 +44,12 @@ const grace = 2 * time.Second
 // Run waits for the program, or stops it when ctx ends or its time is up. It runs in a process
 // group of its own, so that its children go with it, unless they leave that group.
 func Run(ctx context.Context, c Call) Outcome {
-	text, file, isShell := shellText(c.Arguments)
-	if !isShell {
+	at := shellText(c.Arguments)
+	if at == 0 {
 		return run(ctx, c)
 	}
-	if file == nil {
+	file, err := parse(c.Arguments[at])
+	if err != nil {
 		o := run(ctx, c)
 		o.Doubts = append(o.Doubts, "datline cannot parse the text of run, so only its last command was checked")
 		return o
@@ -59,8 +60,8 @@ func Run(ctx context.Context, c Call) Outcome {
 	}
 	defer os.Remove(notes.Name())
 	defer notes.Close()
-	w := newWatch(text, file, paths.Abs(notes.Name()))
-	c.Arguments = slices.Concat(c.Arguments[:2], []string{w.script()}, c.Arguments[3:])
+	w := &watch{text: c.Arguments[at], commands: findWatched(c.Arguments[at], file), notes: paths.Abs(notes.Name())}
+	c.Arguments = slices.Concat(c.Arguments[:at], []string{w.script()}, c.Arguments[at+1:])
 	o := run(ctx, c)
 	if o.Err == nil {
 		var doubts []string

@@ -14,18 +14,23 @@ func runText(t *testing.T, shell, text string) Outcome {
 }
 
 func TestFailuresThatTheShellPassesOverAreSeen(t *testing.T) {
-	const fails, doubted = "status 3 in a pipeline", "status 3 and the script went on"
+	const doubted = "status 3 and the script went on"
 	for text, want := range map[string]string{
-		`sh -c 'exit 3' | cat`:                         fails,
-		`echo | sh -c 'exit 3' | cat > a && echo done`: fails,
-		`set -e; (cd .; sh -c 'exit 3') 2>&1 | cat`:    fails,
-		`if sh -c 'exit 3' | cat; then :; fi`:          fails,
-		"sh <<E | cat\nexit 3\nE\n":                    fails,
+		`sh -c 'exit 3' | cat`:                         doubted,
+		`echo | sh -c 'exit 3' | cat > a && echo done`: doubted,
+		`set -e; (cd .; sh -c 'exit 3') 2>&1 | cat`:    doubted,
+		`if sh -c 'exit 3' | cat; then :; fi`:          doubted,
+		"sh <<E | cat\nexit 3\nE\n":                    doubted,
 		`sh -c 'kill -9 $$' | cat`:                     "status 137 in a pipeline",
 		"sh -c 'exit 3'\necho next":                    doubted,
 		"x=`sh -c 'exit 3'`; echo $(echo \"$x\")":      doubted,
 		`f() { sh -c 'exit 3'; }; f; true`:             doubted,
-		`echo a | grep b | wc -l`:                      "status 1 and the script went on",
+		`echo a | grep b | wc -l`:                      "",
+		`sh -c 'exit 1' | cat`:                         "status 1 and the script went on",
+		"sh -c 'exit 3' && echo ok\necho next":         doubted,
+		`(false || exit 3) | cat`:                      doubted,
+		`f() { return 3; }; f | cat`:                   doubted,
+		`false && true || true`:                        "",
 		`sh -c 'exit 3'`:                               "failed (exit status 3)",
 		`yes | head -1 && echo next`:                   "",
 		`{ sh -c 'exit 3' || true; } | cat`:            "",
@@ -55,6 +60,8 @@ func TestAWatchedTextDoesWhatItWouldHave(t *testing.T) {
 		"cat <<E; cat <<-'F' | tr a b\n$(echo a) `echo \\`echo b\\``\nE\n\t$a\n\tF\necho \\\n  λ>f;cat<f",
 		">f echo a; for i in 1 2 3; do case $i in 1) continue;; 2) echo $i;; *) break; esac; done; exit 5",
 		"echo $( (echo a) ) $((1+2)) \"$(echo \"b c\")\"; exec 3>&1; echo c >&3; trap 'echo end' EXIT",
+		"set -e; (echo a; false; echo b; exit 2) | cat; f() { cat; exit 3; }; f <<E | cat\nc\nE\n>g; ((1)) 2>g || :",
+		"set -e; false && echo a; { echo b; exit 1; } 2>&1 | { cat; exit 0; } | cat; echo c",
 		"exec 2>/dev/null; time echo a | tr a b; time true",
 		"echo a | while read x; do echo $x; done; no-such-command 2>/dev/null",
 	}
@@ -91,7 +98,7 @@ func TestChildrenAreWaitedForBriefly(t *testing.T) {
 
 func TestWordsAreThoseThatTheShellSees(t *testing.T) {
 	text := `D=/opt; python3 "$D/my fit.py" ~/a $(cat /b) <(ls) <$IN >>/log`
-	words, written := Words([]string{"sh", "-c", text}, []string{"HOME=/ann", "IN=/in"})
+	words, written := Words([]string{"bash", "-o", "pipefail", "-lc", text}, []string{"HOME=/ann", "IN=/in"})
 	for _, want := range []string{"/opt/my fit.py", "/ann/a", "/b", "/in"} {
 		if !slices.Contains(words, want) {
 			t.Errorf("%q is not among %q", want, words)

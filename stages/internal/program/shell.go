@@ -9,29 +9,42 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 )
 
-// shellText returns the text of a call such as sh -c TEXT, and its syntax. The syntax is nil if the text cannot
-// be parsed. It is read as bash would read it, since that is the sh of many systems.
-func shellText(arguments []string) (text string, file *syntax.File, isShell bool) {
-	shells := []string{"sh", "bash", "dash"}
-	if len(arguments) < 3 || arguments[1] != "-c" || !slices.Contains(shells, path.Base(arguments[0])) {
-		return "", nil, false
+// shellText returns the place of the text in a call such as sh -c TEXT or bash -lc TEXT, and 0 for any other call.
+func shellText(arguments []string) int {
+	if !slices.Contains([]string{"sh", "bash", "dash"}, path.Base(arguments[0])) {
+		return 0
 	}
-	file, err := syntax.NewParser().Parse(strings.NewReader(arguments[2]), "")
-	if err != nil {
-		file = nil
+	takesText := false
+	for i := 1; i < len(arguments); i++ {
+		switch option := arguments[i]; {
+		case strings.HasPrefix(option, "--"):
+		case strings.HasPrefix(option, "-") || strings.HasPrefix(option, "+"):
+			takesText = takesText || strings.Contains(option, "c")
+			i += strings.Count(strings.ToLower(option), "o") // As in -o pipefail.
+		case takesText:
+			return i
+		default:
+			return 0
+		}
 	}
-	return arguments[2], file, true
+	return 0
+}
+
+// parse reads a text as bash would, since that is the sh of many systems.
+func parse(text string) (*syntax.File, error) {
+	return syntax.NewParser().Parse(strings.NewReader(text), "")
 }
 
 // Words returns what a call may name a file by: its arguments, or the words of its shell text. Those have
 // their variables filled in from the environment, which is a list of NAME=VALUE. written are the files
 // that the text redirects output to.
 func Words(arguments, environment []string) (words, written []string) {
-	_, file, _ := shellText(arguments)
-	if file == nil {
-		return arguments, nil
+	at := shellText(arguments)
+	file, err := parse(arguments[at])
+	if at == 0 || err != nil {
+		return slices.Clone(arguments), nil
 	}
-	words = slices.Concat(arguments[:1], arguments[3:])
+	words = slices.Concat(arguments[at+1:], arguments[:1])
 	assigned := map[string]string{}
 	inherited := expand.ListEnviron(environment...)
 	config := &expand.Config{Env: expand.FuncEnviron(func(name string) string {
