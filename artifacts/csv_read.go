@@ -8,7 +8,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/datline/datline/internal/delimited"
-	"github.com/datline/datline/internal/numeral"
 )
 
 // This file reads CSV that is exactly as csv_write.go writes it. Such a file leaves nothing to guess, so it
@@ -60,21 +59,34 @@ func eachRecord(text string, use func(line int, fields []csvField) bool) bool {
 
 // ownColumn is what the cells of a column have shown.
 type ownColumn struct {
-	// sort is floatType for any number.
-	sort valueType
-	// flagged is as for a csvWriter, and numerals says that some text is a numeral. They go together.
-	flagged, numerals bool
+	mark textMark
+	// These say which sorts of cell it has. A numeral is any other than a number as datline writes it.
+	numbers, numerals, truths, words bool
 	// ragged says that some number is no plain whole one.
 	ragged bool
 }
 
-// ownReader reads in two passes. The first keeps no rows, so a file from elsewhere costs no memory.
+func (c ownColumn) hasNumbers() bool { return c.numbers && c.mark == noMark }
+
+// isOwn reports whether datline writes such a column.
+func (c ownColumn) isOwn() bool {
+	switch {
+	case c.truths:
+		return !c.numbers && !c.words && c.mark == noMark
+	case c.mark == quotedName:
+		return c.numbers || c.numerals
+	case c.mark == quotedPadding:
+		return c.numbers
+	}
+	return !c.numbers || !c.words
+}
+
+// ownReader checks a whole file before it keeps a row, so a file from elsewhere costs no memory.
 type ownReader struct {
 	Parsed
-	options    TextOptions
-	columns    []ownColumn
-	rows       int
-	hasNumbers bool
+	options TextOptions
+	columns []ownColumn
+	rows    int
 }
 
 // parseOwnCSV reports false for a file that datline would not have written so.
@@ -94,8 +106,8 @@ func parseOwnCSV(text string, options TextOptions) (Parsed, bool, error) {
 		}
 		return err == nil && r.checkRow(fields)
 	})
-	misflagged := func(c ownColumn) bool { return c.flagged != c.numerals }
-	if !own || r.Columns == nil || slices.ContainsFunc(r.columns, misflagged) {
+	isOther := func(c ownColumn) bool { return !c.isOwn() }
+	if !own || r.Columns == nil || slices.ContainsFunc(r.columns, isOther) || !r.checkGaps(text) {
 		return Parsed{}, false, err
 	}
 	r.fill(text)
@@ -108,61 +120,82 @@ func (r *ownReader) takeHeader(fields []csvField) bool {
 	for _, f := range fields {
 		name := r.options.unmark(f.text)
 		needed := needsQuotes(f.text, true, len(fields))
-		flagged := f.quoted && !needed && anyBare
-		if name == "" || taken[name] || f.quoted != needed && !flagged {
+		var c ownColumn
+		if f.quoted && !needed && anyBare {
+			c.mark = quotedName
+		}
+		if name == "" || taken[name] || f.quoted != needed && c.mark == noMark {
 			return false
 		}
 		taken[name] = true
 		r.Columns = append(r.Columns, name)
-		r.columns = append(r.columns, ownColumn{flagged: flagged})
+		r.columns = append(r.columns, c)
 	}
 	return true
 }
 
-// value returns the cell of a field, and whether datline writes that cell so.
-func (r *ownReader) value(f csvField) (Value, bool) {
-	if f.text == "" {
-		return Value{}, true
+// note takes in a field, and reports whether datline writes a cell so.
+func (c *ownColumn) note(f csvField, columns int) bool {
+	_, isNumber := asWritten(f.text)
+	switch {
+	case f.text == "":
+		return true
+	case isNumber:
+		_, err := strconv.ParseInt(f.text, 10, 32)
+		c.ragged = c.ragged || err != nil
+		c.numbers = true
+		return !f.quoted
+	case f.isTruth():
+		c.truths = true
+		return true
+	case f.quoted && c.mark != quotedName && isPadded(f.text):
+		c.mark = quotedPadding
+		return true
+	case delimited.IsNumeral(f.text):
+		c.numerals = true
+		return c.mark == quotedName && f.quoted == needsQuotes(f.text, false, columns)
 	}
-	if !f.quoted && (f.text == "true" || f.text == "false") {
-		return Bool(f.text == "true"), true
-	}
-	if cell := numeral.Read(f.text); !f.quoted && cell.Class == numeral.Number {
-		number, _ := numberIn(cell, '.')
-		return number, number.String() == f.text
-	}
-	return Text(r.options.unmark(f.text)), f.quoted == needsQuotes(f.text, false, len(r.columns))
+	c.words = true
+	return f.quoted == needsQuotes(f.text, false, columns)
 }
+
+func (f csvField) isTruth() bool { return !f.quoted && (f.text == "true" || f.text == "false") }
 
 func (r *ownReader) checkRow(fields []csvField) bool {
 	if len(fields) != len(r.columns) {
 		return false
 	}
-	hasNumber := false
 	for i, f := range fields {
-		v, own := r.value(f)
-		c := &r.columns[i]
-		sort := v.typ
-		switch {
-		case !own:
-			return false
-		case v.IsNull():
-			continue
-		case sort == intType || sort == floatType:
-			sort = floatType
-			hasNumber = true
-			_, err := strconv.ParseInt(f.text, 10, 32)
-			c.ragged = c.ragged || err != nil
-		case sort == textType && delimited.IsNumeral(f.text):
-			c.numerals = true
-		}
-		if c.sort != nullType && c.sort != sort {
+		if !r.columns[i].note(f, len(fields)) {
 			return false
 		}
-		c.sort = sort
 	}
-	r.hasNumbers = r.hasNumbers || hasNumber
-	return !slices.Contains(fields, csvField{quoted: hasNumber}) // An empty cell that is written the other way.
+	return true
+}
+
+// checkGaps reports whether the empty cells are quoted in the rows without a number, and only there.
+func (r *ownReader) checkGaps(text string) bool {
+	return eachRecord(text, func(line int, fields []csvField) bool {
+		hasNumber := false
+		for i, f := range fields {
+			hasNumber = hasNumber || r.columns[i].hasNumbers() && f.text != ""
+		}
+		return line == 1 || !slices.Contains(fields, csvField{quoted: hasNumber})
+	})
+}
+
+// value returns the cell of a field that has been noted.
+func (r *ownReader) value(f csvField, c ownColumn, isLabel bool) Value {
+	switch {
+	case f.text == "":
+		return Value{}
+	case c.truths:
+		return Bool(f.text == "true")
+	case c.hasNumbers() && !(isLabel && c.ragged):
+		number, _ := asWritten(f.text)
+		return number
+	}
+	return Text(r.options.unmark(f.text))
 }
 
 func (r *ownReader) fill(text string) {
@@ -182,14 +215,11 @@ func (r *ownReader) fill(text string) {
 		row := r.Rows[len(r.Lines)]
 		r.Lines = append(r.Lines, line)
 		for i, f := range fields {
-			row[i], _ = r.value(f)
-			if isLabel[i] && r.columns[i].ragged && f.text != "" {
-				row[i] = Text(f.text)
-			}
+			row[i] = r.value(f, r.columns[i], isLabel[i])
 		}
 		return true
 	})
-	if !r.hasNumbers {
+	if !slices.ContainsFunc(r.columns, ownColumn.hasNumbers) {
 		r.Doubts = append(r.Doubts, "the table has no numbers; its first line is taken for the header")
 	}
 	r.doubtSummary()

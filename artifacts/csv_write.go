@@ -3,15 +3,15 @@ package artifacts
 import (
 	"bufio"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/datline/datline/internal/delimited"
+	"github.com/datline/datline/internal/numeral"
 )
 
-// WriteCSV writes the table with a header, so that [Parse] reads it back unchanged. Text that looks like
-// something else is quoted. Text that a spreadsheet would take for a formula gets a leading apostrophe.
-// So does text that looks like a number, where quotation marks would not tell it from one.
+// WriteCSV writes the table with a header, so that [Parse] reads it back unchanged. Text that looks like a remark
+// or a missing value is quoted. Text that a spreadsheet would take for a formula gets a leading apostrophe.
+// Text that looks like a number is marked by quotation marks where possible, and otherwise by an apostrophe.
 //
 // Like Parquet, it makes text of a column that mixes types. It does not tell 3.0 from 3, nor empty text from nothing.
 func (t *Table) WriteCSV(w io.Writer) error { return t.writeCSV(w, true) }
@@ -23,7 +23,7 @@ func (t *Table) WriteCSVForProgram(w io.Writer) error { return t.writeCSV(w, fal
 // a single column have no comma to show that it is the separator.
 func needsQuotes(text string, isName bool, columns int) bool {
 	switch {
-	case text == "" || delimited.NeedsQuotes(text):
+	case text == "" || delimited.NeedsQuotes(text) || isName && delimited.IsNumeral(text):
 		return true
 	case columns == 1:
 		return strings.ContainsAny(text, ";| ")
@@ -33,48 +33,97 @@ func needsQuotes(text string, isName bool, columns int) bool {
 
 func quote(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
 
+// textMark is how a file says that the numerals of a column are text. Quotation marks around all of them would
+// not say so, since other programs quote numbers too. The marks are in the order in which they are preferred:
+// each changes less for a program that reads the file than the next.
+type textMark int
+
+const (
+	// noMark is for a column without such text.
+	noMark textMark = iota
+	// quotedPadding quotes the numerals that are padded with zeros, such as 1.10, beside others such as 1.1.
+	quotedPadding
+	// quotedName quotes the column's name without need, beside another name that is not quoted.
+	quotedName
+	// apostrophe puts one before each numeral.
+	apostrophe
+)
+
+// asWritten returns the number that is written exactly as a text is, if there is one.
+func asWritten(text string) (Value, bool) {
+	number, _ := numberIn(numeral.Read(text), '.')
+	return number, !number.IsNull() && number.String() == text
+}
+
+// isPadded reports whether a text is a plain decimal that no number is written as, such as 007 or 1.10.
+func isPadded(text string) bool {
+	_, isNumber := asWritten(text)
+	return strings.Trim(text, "0123456789.") == "" && delimited.IsNumeral(text) && !isNumber
+}
+
 // csvWriter writes one table.
 type csvWriter struct {
 	*Table
 	// apostrophes says that text may be marked with one.
 	apostrophes bool
 	types       []valueType
-	// flagged are the columns whose name is quoted without need, beside a name that is not quoted. That says that
-	// the quoted numerals below it are text. Quoted cells alone would not, since other programs quote numbers too.
-	flagged []bool
+	marks       []textMark
 }
 
-// field returns a text as it is written. isUnflagged says that its column is not flagged.
-func (w *csvWriter) field(text string, isName, isUnflagged bool) string {
+// field returns a text as it is written.
+func (w *csvWriter) field(text string, isName bool, mark textMark) string {
 	losesApostrophe := delimited.Unmark(text) != text
-	passesForNumber := isUnflagged && delimited.IsNumeral(text)
+	passesForNumber := mark == apostrophe && delimited.IsNumeral(text)
 	if w.apostrophes && (delimited.IsFormula(text) || losesApostrophe || passesForNumber) {
 		text = "'" + text
 	}
-	if needsQuotes(text, isName, len(w.Columns)) {
+	if needsQuotes(text, isName, len(w.Columns)) || mark == quotedPadding && isPadded(text) {
 		return quote(text)
 	}
 	return text
 }
 
-// header flags the columns that need it, and returns their names as they are written.
-func (w *csvWriter) header() []string {
-	names := make([]string, len(w.Columns))
-	anyBare := false
-	for c, name := range w.Columns {
-		names[c] = w.field(name, true, false)
-		isBare := !strings.HasPrefix(names[c], `"`)
-		isNumeral := func(row []Value) bool {
-			text := row[c].String()
-			return delimited.IsNumeral(text) && !(w.apostrophes && delimited.IsFormula(text))
-		}
-		w.flagged[c] = isBare && w.types[c] == textType && slices.ContainsFunc(w.Rows, isNumeral)
-		anyBare = anyBare || isBare && !w.flagged[c]
+// markFor returns the mark that the cells of a column call for.
+func (w *csvWriter) markFor(c int) textMark {
+	if w.types[c] != textType {
+		return noMark
 	}
-	for c := range names {
-		w.flagged[c] = w.flagged[c] && anyBare
-		if w.flagged[c] {
+	var plain, padded bool
+	for _, row := range w.Rows {
+		text := row[c].String()
+		if !delimited.IsNumeral(text) || w.apostrophes && delimited.IsFormula(text) {
+			continue
+		}
+		_, isPlain := asWritten(text)
+		if !isPlain && !isPadded(text) {
+			return quotedName
+		}
+		plain = plain || isPlain
+		padded = padded || !isPlain
+	}
+	switch {
+	case plain && padded:
+		return quotedPadding
+	case plain || padded:
+		return quotedName
+	}
+	return noMark
+}
+
+// header chooses the marks, and returns the names as they are written.
+func (w *csvWriter) header() (names []string) {
+	isBare := func(c int) bool { return !strings.HasPrefix(names[c], `"`) }
+	anyStaysBare := false
+	for c, name := range w.Columns {
+		names = append(names, w.field(name, true, noMark))
+		w.marks = append(w.marks, w.markFor(c))
+		anyStaysBare = anyStaysBare || isBare(c) && w.marks[c] != quotedName
+	}
+	for c, mark := range w.marks {
+		if mark == quotedName && isBare(c) && anyStaysBare {
 			names[c] = quote(names[c])
+		} else if mark == quotedName {
+			w.marks[c] = apostrophe
 		}
 	}
 	return names
@@ -90,7 +139,7 @@ func (w *csvWriter) hasNumber(row []Value) bool {
 }
 
 func (t *Table) writeCSV(to io.Writer, apostrophes bool) error {
-	w := &csvWriter{Table: t, apostrophes: apostrophes, flagged: make([]bool, len(t.Columns))}
+	w := &csvWriter{Table: t, apostrophes: apostrophes}
 	for c := range t.Columns {
 		w.types = append(w.types, t.columnType(c))
 	}
@@ -104,7 +153,7 @@ func (t *Table) writeCSV(to io.Writer, apostrophes bool) error {
 		for c, v := range row {
 			fields[c] = v.String()
 			if fields[c] == "" && quotesEmpty || fields[c] != "" && w.types[c] == textType {
-				fields[c] = w.field(fields[c], false, !w.flagged[c])
+				fields[c] = w.field(fields[c], false, w.marks[c])
 			}
 		}
 		writeLine(out, fields)

@@ -29,7 +29,7 @@ func Unmark(field string) string {
 }
 
 // NeedsQuotes reports whether [Open] could take a text that is not empty for anything but one cell
-// of that text.
+// of that text, or a number.
 func NeedsQuotes(text string) bool {
 	_, isComment := commentText(text)
 	unusual := func(c rune) bool { return c == ',' || c == '"' || c == unicode.ReplacementChar || !unicode.IsPrint(c) }
@@ -41,5 +41,5 @@ func NeedsQuotes(text string) bool {
 	case strings.EqualFold(text, "true") || strings.EqualFold(text, "false"):
 		return true
 	}
-	return numeral.Read(text).Class == numeral.Missing || IsNumeral(text)
+	return numeral.Read(text).Class == numeral.Missing
 }

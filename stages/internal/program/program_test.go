@@ -28,6 +28,7 @@ func TestFailuresThatTheShellPassesOverAreSeen(t *testing.T) {
 		`echo a | grep b | wc -l`:                      "",
 		`sh -c 'exit 1' | cat`:                         "status 1 and the script went on",
 		"sh -c 'exit 3' && echo ok\necho next":         doubted,
+		`sh -c 'exit 3' & true & wait`:                 doubted,
 		`(false || exit 3) | cat`:                      doubted,
 		`f() { return 3; }; f | cat`:                   doubted,
 		`false && true || true`:                        "",

@@ -2,6 +2,7 @@ package program
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -26,6 +27,8 @@ var (
 	// steering are the commands that act on the shell itself. Their status says nothing, or they behave otherwise
 	// before ||, where set -e does not hold.
 	steering = strings.Fields(". source eval exec exit return break continue")
+	// usesJobs matches a text that may refer to a command in the background.
+	usesJobs = regexp.MustCompile(`\$\{?!|\b(?:jobs|kill)\b`)
 	// questions are the commands whose status 1 is an ordinary answer.
 	questions = strings.Fields("[ test grep egrep fgrep zgrep pgrep diff cmp expr which type command read")
 )
@@ -85,8 +88,8 @@ func (f *finder) visit(node syntax.Node) (descends bool) {
 			mark(f.piped, node.X)
 		}
 	case *syntax.Stmt:
-		// Within braces, a command in the background would have another process number.
-		if node.Background {
+		// Within braces, a command in the background has another process number. A text may use that to stop it.
+		if node.Background && usesJobs.MatchString(f.text) {
 			return false
 		}
 		f.visitStatement(node)
