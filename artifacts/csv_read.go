@@ -60,7 +60,7 @@ func eachRecord(text string, use func(line int, fields []csvField) bool) bool {
 // ownColumn is what the cells of a column have shown.
 type ownColumn struct {
 	mark textMark
-	// These say which sorts of cell it has. A numeral is any other than a number as datline writes it.
+	// These say which sorts of cell it has. numerals are the texts that a quoted name marks.
 	numbers, numerals, truths, words bool
 	// ragged says that some number is no plain whole one.
 	ragged bool
@@ -74,7 +74,7 @@ func (c ownColumn) isOwn() bool {
 	case c.truths:
 		return !c.numbers && !c.words && c.mark == noMark
 	case c.mark == quotedName:
-		return c.numbers || c.numerals
+		return c.numerals
 	case c.mark == quotedPadding:
 		return c.numbers
 	}
@@ -140,6 +140,9 @@ func (c *ownColumn) note(f csvField, columns int) bool {
 	switch {
 	case f.text == "":
 		return true
+	case c.mark == quotedName && delimited.IsNumeral(f.text):
+		c.numerals = true
+		return f.quoted
 	case isNumber:
 		_, err := strconv.ParseInt(f.text, 10, 32)
 		c.ragged = c.ragged || err != nil
@@ -148,12 +151,11 @@ func (c *ownColumn) note(f csvField, columns int) bool {
 	case f.isTruth():
 		c.truths = true
 		return true
-	case f.quoted && c.mark != quotedName && isPadded(f.text):
+	case f.quoted && isPadded(f.text):
 		c.mark = quotedPadding
 		return true
 	case delimited.IsNumeral(f.text):
-		c.numerals = true
-		return c.mark == quotedName && f.quoted == needsQuotes(f.text, false, columns)
+		return false
 	}
 	c.words = true
 	return f.quoted == needsQuotes(f.text, false, columns)

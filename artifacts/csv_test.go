@@ -119,7 +119,8 @@ func TestBothReadersAgreeOnAPlainFile(t *testing.T) {
 func TestQuotesMarkTextOnlyInDatlinesOwnForm(t *testing.T) {
 	for text, want := range map[string]Value{
 		"v,x\n\"1.10\",2\n1.1,3\n":  Text("1.10"),
-		"\"v\",x\n1.10,2\n":         Text("1.10"),
+		"\"v (K)\",x\n1.1,2\n":      Float(1.1),
+		"\"v\",x\n\"1.10\",2\n":     Text("1.10"),
 		"v,x\n\"1.10\",2\n":         Float(1.1),
 		"\"v, mT\",x\n\"1,10\",2\n": Float(1.1),
 		"v,x\n\"1.10\",\"2\"\n":     Float(1.1),

@@ -43,7 +43,7 @@ const (
 	noMark textMark = iota
 	// quotedPadding quotes the numerals that are padded with zeros, such as 1.10, beside others such as 1.1.
 	quotedPadding
-	// quotedName quotes the column's name without need, beside another name that is not quoted.
+	// quotedName quotes every numeral, and the column's name too, beside another name that is not quoted.
 	quotedName
 	// apostrophe puts one before each numeral.
 	apostrophe
@@ -77,7 +77,8 @@ func (w *csvWriter) field(text string, isName bool, mark textMark) string {
 	if w.apostrophes && (delimited.IsFormula(text) || losesApostrophe || passesForNumber) {
 		text = "'" + text
 	}
-	if needsQuotes(text, isName, len(w.Columns)) || mark == quotedPadding && isPadded(text) {
+	marked := mark == quotedPadding && isPadded(text) || mark == quotedName && delimited.IsNumeral(text)
+	if marked || needsQuotes(text, isName, len(w.Columns)) {
 		return quote(text)
 	}
 	return text

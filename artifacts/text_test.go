@@ -89,7 +89,7 @@ func TestNothingIsGuessedOrLeftOutInSilence(t *testing.T) {
 		{"# first try\n# heat field\n1 2\n", "heat,field / 1,2", "header: 2 or header: 1"},
 		{"T,H\n1,2\nNaN,NaN\n", "T,H / 1,2", "line 3 has no values"},
 		{"who,T\nann,NA\nbob,1\n", `who,T / ann,"" / bob,1`, ""},
-		{"T,who\n1,ann\n2,bob\n3,7\n", `T,"who" / 1,ann / 2,bob / 3,7`, `"who" is read as text`},
+		{"T,who\n1,ann\n2,bob\n3,7\n", `T,"who" / 1,ann / 2,bob / 3,"7"`, `"who" is read as text`},
 		{"who,T\nann,1\nTotal,1\n", "who,T / ann,1 / Total,1", `the last row, "Total"`},
 		{"who,T\n#1,1\nann,2\n", "who,T / ann,2", "line 2 is taken for a remark, though it could be a row"},
 		{"who,T,\n#1,1,\nann,2,\n", "who,T / ann,2", "line 2 is taken for a remark"},

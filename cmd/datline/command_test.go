@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -48,6 +49,10 @@ func eventually(t *testing.T, what string, holds func() bool) {
 }
 
 func TestAProgramsChildrenEndWithTheRun(t *testing.T) {
+	// Under nohup a run would inherit that SIGHUP is ignored. It does not inherit a handler.
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	t.Cleanup(func() { signal.Stop(hangups) })
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGHUP, syscall.SIGKILL, 0} {
 		t.Run(signal.String(), func(t *testing.T) {
 			t.Parallel()

@@ -46,9 +46,9 @@ type app struct {
 // untilSignal returns a context that ends on Ctrl-C, on SIGTERM, and when the terminal closes.
 func untilSignal() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)        // A second signal ends the process at once, which the store survives.
-	if signal.Ignored(syscall.SIGHUP) { // As under nohup.
-		return ctx, stop
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once, which the store survives.
+	if signal.Ignored(syscall.SIGHUP) {
+		return ctx, stop // The run is under nohup.
 	}
 	// A terminal that closes sends SIGHUP more than once, so that signal never ends the process at once.
 	return signal.NotifyContext(ctx, syscall.SIGHUP)
