@@ -177,6 +177,9 @@ func (p *rootParams) adviceToGrow(factor float64) string {
 	if enough <= mostReplicas {
 		return fmt.Sprintf("raise that to about %.0f, or the steps or the population as much", enough)
 	}
-	return fmt.Sprintf("it needs %.2g times the work, which is more than max_replicas alone can give; "+
-		"raise the steps and the population too, or ask for a larger error", factor)
+	if p.MaxReplicas == mostReplicas {
+		return fmt.Sprintf("raise the steps or the population %.2g-fold, or ask for a larger error", factor)
+	}
+	return fmt.Sprintf("raise that to about %d, which is its limit, and the steps or the population %.2g-fold, "+
+		"or ask for a larger error", mostReplicas, enough/mostReplicas)
 }
