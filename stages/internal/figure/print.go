@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/recorder"
 	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // This file is about figures on paper. The Physical Review asks for lines of at least 0.5 pt, and for capitals
@@ -40,8 +40,8 @@ func (p Plot) TooSmall() (texts []string) {
 	if p.Size == nil {
 		return nil
 	}
-	width, height := p.page()
-	p.draw(canvas{Canvas: draw.NewCanvas(&recorder.Canvas{}, width, height), tooSmall: &texts})
+	draft := vgsvg.New(p.page()) // It is never written.
+	p.draw(canvas{Canvas: draw.New(draft), tooSmall: &texts})
 	return texts
 }
 

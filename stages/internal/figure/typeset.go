@@ -2,28 +2,12 @@ package figure
 
 import (
 	"strings"
-	"sync"
 
-	"codeberg.org/go-fonts/dejavu/dejavusans"
-	xfont "golang.org/x/image/font"
 	"golang.org/x/image/font/opentype"
 	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/font/liberation"
 	"gonum.org/v1/plot/vg"
 
 	"github.com/datline/datline/internal/markup"
-)
-
-// Text is in Liberation Serif, which has the metrics of Times. DejaVu Sans has the signs that it lacks.
-var (
-	fonts = sync.OnceValue(func() *font.Cache { return font.NewCache(liberation.Collection()) })
-	signs = sync.OnceValue(func() *opentype.Font {
-		parsed, err := opentype.Parse(dejavusans.TTF)
-		if err != nil {
-			panic(err) // It is part of the program.
-		}
-		return parsed
-	})
 )
 
 // run is letters in one face, on a baseline.
@@ -147,14 +131,7 @@ func set(a markup.Atom, size vg.Length) box {
 }
 
 func setLetters(a markup.Atom, size vg.Length) box {
-	f := font.Font{Typeface: "Liberation", Variant: "Serif"}
-	if a.Italic {
-		f.Style = xfont.StyleItalic
-	}
-	if a.Bold {
-		f.Weight = xfont.WeightBold
-	}
-	r := run{text: a.Text, face: fonts().Lookup(f, size)}
+	r := run{text: a.Text, face: fonts().Lookup(serif(a.Italic, a.Bold), size)}
 	if c := []rune(a.Text)[0]; !has(r.face.Face, c) && has(signs(), c) {
 		r.face = font.Face{Font: font.Font{Size: 0.9 * size}, Face: signs()} // Its letters are larger.
 		r.shape = true
