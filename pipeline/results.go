@@ -211,29 +211,53 @@ func (r StageResult) Failures() (notices []Notice) {
 	return notices
 }
 
+// Settled reports whether the stage is finished, and no target error can add to it or to its inputs.
+func (r StageResult) Settled() bool { return r.Finished && !r.stage.growing && !r.stage.belowGrowth }
+
 // Table joins the named table of all tasks. A blob that turns out to be damaged is removed, so
 // that the next Run computes it again.
 func (r StageResult) Table(name string) (*artifacts.Table, error) {
+	if _, err := r.findTable(name); err == nil && !r.Finished {
+		return nil, fmt.Errorf("the stage %q is not finished; run `%s` first", r.Name, r.plan.spec.Command("run"))
+	}
+	return r.TableSoFar(name)
+}
+
+// findTable returns the kind's spelling of a table's name.
+func (r StageResult) findTable(name string) (string, error) {
 	var names []string
 	for _, t := range r.Kind.Tables {
 		names = append(names, t.Name)
 	}
 	i := suggest.Match(name, names)
 	if i < 0 {
-		return nil, r.stage.wrap(r.stage.pos.Errorf("there is no table %q; %s", name, suggest.Hint(name, names)))
+		return "", r.stage.wrap(r.stage.pos.Errorf("there is no table %q; %s", name, suggest.Hint(name, names)))
 	}
-	if r.stage.refusal != nil {
-		return nil, r.stage.refusal
-	} else if !r.Finished {
-		return nil, fmt.Errorf("the stage %q is not finished; run `%s` first", r.Name, r.plan.spec.Command("run"))
-	}
-	if r.Kind.External && r.stage.layouts[Main] == nil && len(r.stage.coordinates) > 0 {
-		return r.stage.index(), nil
-	}
-	return r.join(names[i])
+	return names[i], r.stage.refusal
 }
 
-func (r StageResult) join(table string) (*artifacts.Table, error) {
+// TableSoFar is [StageResult.Table] for the tasks that are finished. Stored tables leave out the added parameters
+// that are at their defaults. The table gets a column for each such parameter that is named in wanted.
+func (r StageResult) TableSoFar(name string, wanted ...string) (*artifacts.Table, error) {
+	name, err := r.findTable(name)
+	if err != nil {
+		return nil, err
+	}
+	s := r.stage
+	if r.Finished && r.Kind.External && s.layouts[Main] == nil && len(s.coordinates) > 0 {
+		return s.index(), nil
+	}
+	filled := slices.Clone(s.coordinates)
+	for _, column := range wanted {
+		if i := suggest.Match(column, s.implied); i >= 0 {
+			filled = append(filled, s.implied[i])
+		}
+	}
+	return r.join(name, filled)
+}
+
+// join fills in the named coordinates for the tasks whose stored tables leave them out.
+func (r StageResult) join(table string, filled []string) (*artifacts.Table, error) {
 	s := r.stage
 	joined := &artifacts.Table{}
 	// Where only some tasks state an added parameter, the others get its default.
@@ -243,6 +267,9 @@ func (r StageResult) join(table string) (*artifacts.Table, error) {
 	}
 	var lost error
 	for _, t := range s.tasks {
+		if !t.done {
+			continue
+		}
 		o, found := t.record.Output(table)
 		if !found {
 			continue
@@ -256,7 +283,7 @@ func (r StageResult) join(table string) (*artifacts.Table, error) {
 			}
 			break
 		}
-		t.implied.only(s.coordinates).fill(part)
+		t.implied.only(filled).fill(part)
 		joined.Append(part)
 	}
 	return joined, lost

@@ -84,6 +84,11 @@ func ErrorColumns(columns []string) (stated, guessed []int) {
 	return stated, guessed
 }
 
+// SameUnit reports whether a column of errors is certainly in the unit of its values.
+func SameUnit(values, errors string) bool {
+	return unitOf(errors) == "" || unitOf(errors) == unitOf(values)
+}
+
 // placesOf counts from 1, so that a missing name has the place 0.
 func placesOf(names []string) map[string]int {
 	places := make(map[string]int, len(names))
@@ -107,7 +112,7 @@ var remark = regexp.MustCompile(`(?i)^\d|\pL{5}|^(stat|syst?|std|s\.?d|s\.?e(\.?
 func CheckUnits(s *pipeline.Setting, values, errors string) error {
 	own, other := unitOf(values), unitOf(errors)
 	switch {
-	case other == "" || other == own:
+	case SameUnit(values, errors):
 		return nil
 	case other != "%" && (own == "" || remark.MatchString(other)):
 		s.Warn("the errors in %q are taken to be in the unit of %q; if they are, rename them to %s_err",

@@ -4,7 +4,6 @@ package present
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -22,36 +21,18 @@ type Grid struct {
 	More int
 }
 
-// Columns shows up to limit rows of some columns. A column's _err joins it, as in 0.252(2).
+// Columns shows up to limit rows of some columns. A value is joined by its error, as in 0.252(2).
 func Columns(t *artifacts.Table, columns []string, limit int) Grid {
-	g := Grid{More: max(len(t.Rows)-limit, 0)}
-	for _, column := range columns {
-		base, isErr := strings.CutSuffix(column, "_err")
-		joined := isErr && slices.Contains(columns, base)
-		if t.Has(column) && !joined {
-			g.Header = append(g.Header, column)
+	header, rows := layOut(t, columns, limit, screenDigits)
+	g := Grid{Header: header, More: len(t.Rows) - len(rows)}
+	for _, row := range rows {
+		var texts []string
+		for _, c := range row {
+			texts = append(texts, c.text)
 		}
-	}
-	for r := range len(t.Rows) - g.More {
-		var row []string
-		for _, column := range g.Header {
-			row = append(row, Cell(t.Cell(r, column), t.Cell(r, column+"_err")))
-		}
-		g.Rows = append(g.Rows, row)
+		g.Rows = append(g.Rows, texts)
 	}
 	return g
-}
-
-// Cell shows a value with its error, if it has one.
-func Cell(v, err artifacts.Value) string {
-	x, numeric := v.Number()
-	if e, ok := err.Number(); ok && numeric {
-		return units.Measured(x, e)
-	}
-	if text := v.String(); !numeric || len(text) <= 11 { // Short enough to show whole.
-		return text
-	}
-	return strconv.FormatFloat(x, 'g', 9, 64)
 }
 
 // Constant splits columns into those with one value throughout, as "name = value", and the rest.
@@ -115,6 +96,11 @@ func IsHeadline(stage pipeline.StageResult, all []pipeline.StageResult) bool {
 
 // Headline shows a stage's chief results, with the parameters that tell its rows apart.
 func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []string, limit int) Grid {
+	return Columns(t, HeadlineColumns(stage, t, parameters), limit)
+}
+
+// HeadlineColumns returns the columns of a [Headline].
+func HeadlineColumns(stage pipeline.StageResult, t *artifacts.Table, parameters []string) []string {
 	columns := stage.Varying()
 	if len(columns) == 0 { // The rows may come from a table.
 		_, columns = Constant(t, parameters)
@@ -136,7 +122,7 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 	if status >= 0 && slices.ContainsFunc(t.Rows, flagged) {
 		columns = append(columns, "status")
 	}
-	return Columns(t, columns, limit)
+	return slices.DeleteFunc(columns, func(name string) bool { return !t.Has(name) })
 }
 
 // Clean keeps a user's text from steering the terminal.

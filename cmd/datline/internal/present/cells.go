@@ -1,0 +1,109 @@
+package present
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/stages"
+)
+
+// The significant digits of a computed number that has no error.
+const (
+	screenDigits = 9
+	paperDigits  = 7
+)
+
+// typedDigits is the most digits that a person is likely to have typed. Such a number is shown whole.
+const typedDigits = 12
+
+// cell is an entry of a table, rounded for reading.
+type cell struct {
+	text    string
+	numeric bool
+}
+
+// layOut rounds up to limit rows of some columns. A column of errors that has joined its values gets no heading.
+func layOut(t *artifacts.Table, columns []string, limit, digits int) (header []string, rows [][]cell) {
+	errorsOf := stages.ErrorColumns(t.Columns)
+	var places []int
+	joined := map[int]bool{}
+	for _, column := range columns {
+		if c := slices.Index(t.Columns, column); c >= 0 {
+			places = append(places, c)
+			joined[errorsOf[c]] = true
+		}
+	}
+	places = slices.DeleteFunc(places, func(c int) bool { return joined[c] && holdsErrors(t, c) })
+	for _, c := range places {
+		header = append(header, t.Columns[c])
+	}
+	for r := range min(limit, len(t.Rows)) {
+		values := withoutNoise(t, r, errorsOf)
+		var row []cell
+		for _, c := range places {
+			var err artifacts.Value
+			if errorsOf[c] >= 0 {
+				err = values[errorsOf[c]]
+			}
+			_, numeric := values[c].Number()
+			row = append(row, cell{text: rounded(values[c], err, digits), numeric: numeric})
+		}
+		rows = append(rows, row)
+	}
+	return header, rows
+}
+
+// holdsErrors reports whether every cell of a column can stand in brackets. A word or a negative number cannot,
+// and must not vanish.
+func holdsErrors(t *artifacts.Table, column int) bool {
+	return !slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool {
+		x, numeric := row[column].Number()
+		return !row[column].IsNull() && (!numeric || x < 0)
+	})
+}
+
+// Cell shows a value with its error, if it has one.
+func Cell(v, err artifacts.Value) string { return rounded(v, err, screenDigits) }
+
+func rounded(v, err artifacts.Value, digits int) string {
+	x, numeric := v.Number()
+	// An error below the twelfth digit is only rounding.
+	if e, _ := err.Number(); numeric && e > 1e-12*math.Abs(x) {
+		return measured(x, e)
+	}
+	if !numeric || x == math.Trunc(x) || x == toDigits(x, typedDigits) {
+		return v.String()
+	}
+	beforePoint := int(math.Log10(math.Abs(x))) + 1
+	return artifacts.Float(toDigits(x, max(digits, beforePoint))).String()
+}
+
+// toDigits rounds to that many significant digits.
+func toDigits(x float64, digits int) float64 {
+	short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
+	return short
+}
+
+// measured writes a value with its error in the last digits. It takes out a power of ten, as in 1.23(4)e-07, if the
+// number would otherwise start with many zeros, or if its error would have many digits.
+func measured(value, err float64) string {
+	const tiny, huge = 1e-4, 1e3
+	size := max(math.Abs(value), err)
+	suffix := ""
+	if size < tiny || err >= huge {
+		exponent := int(math.Floor(math.Log10(size)))
+		value /= math.Pow10(exponent)
+		err /= math.Pow10(exponent)
+		suffix = fmt.Sprintf("e%+03d", exponent)
+	}
+	text := units.Measured(value, err)
+	if digits, _, _ := strings.Cut(text, "("); strings.Trim(digits, "-0.") == "" {
+		text = strings.TrimPrefix(text, "-") // A value that rounds to zero has no sign.
+	}
+	return text + suffix
+}
