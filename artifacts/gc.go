@@ -18,6 +18,10 @@ type GCOptions struct {
 	Forget []string
 	// Budget is the most bytes that bulky blobs may take.
 	Budget int64
+	// Keep lists further tasks whose results stay, although no root may need them.
+	Keep []Key
+	// Removing, if set, is told the key of each record that is removed, or would be.
+	Removing func(Key)
 }
 
 // GCResult says what [Store.GC] removed, or would remove.
@@ -92,6 +96,9 @@ func (c *collector) markRoots() {
 	if c.err != nil {
 		return
 	}
+	for _, key := range c.Keep {
+		c.needed[key] = true
+	}
 	for _, j := range journals {
 		live := c.live(j.entry)
 		if !live && slices.Contains(c.Forget, j.Spec) {
@@ -134,6 +141,9 @@ func (c *collector) sweepRecords() {
 		}
 		if !c.needed[e.hash] && c.settled(e) {
 			c.remove(e, &c.Records)
+			if c.Removing != nil {
+				c.Removing(e.hash)
+			}
 			for _, o := range r.Outputs {
 				c.released[o.Digest] = true
 			}
@@ -202,6 +212,9 @@ func (c *collector) sweepLeftovers() {
 		if err == nil && claimText.Match(holder) && c.lapsed(string(holder), e.ModTime()) {
 			c.remove(e, &c.Leftovers)
 		}
+	}
+	if !c.DryRun {
+		c.removeOldNews()
 	}
 	temporary, err := c.temporaryFiles()
 	c.fail(err)

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/paths"
 )
 
 // Journal lists the keys that a run needs, as it learns them. While the run lives, the journal
@@ -53,8 +54,14 @@ func (s *Store) Begin(root Root) (*Journal, error) {
 }
 
 func (s *Store) journalHeader(root Root) ([]byte, error) {
-	header, err := json.Marshal(journalHeader{Root: root, Started: s.now().UTC()})
-	return append(header, '\n'), err
+	header := journalHeader{Root: root, Started: s.now().UTC()}
+	if !root.Pushed { // These say who is at work, and are not for a remote.
+		header.Place = paths.From(s.dir, root.Spec)
+		header.Host, _ = os.Hostname()
+		header.User = cmp.Or(os.Getenv("USER"), os.Getenv("LOGNAME"))
+	}
+	line, err := json.Marshal(header)
+	return append(line, '\n'), err
 }
 
 // create writes the file with all the text so far.
@@ -135,6 +142,7 @@ func (j *Journal) Free(key Key) error { return j.add(freeMark, key) }
 // runs; otherwise they are kept as well.
 func (j *Journal) End(complete bool) error {
 	s := j.store
+	defer s.removeOldNews()
 	s.leases.drop(j.path)
 	j.mu.Lock()
 	defer j.mu.Unlock()

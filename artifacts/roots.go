@@ -40,6 +40,10 @@ func (r Root) id() string {
 type journalHeader struct {
 	Root
 	Started time.Time `json:"started"`
+	// Place is the path of the spec from the store. It and the next two are missing before release 0.3.0.
+	Place string `json:"place,omitempty"`
+	Host  string `json:"host,omitempty"`
+	User  string `json:"user,omitempty"`
 }
 
 // A line of a journal is a key that is needed, or a hash behind one of these marks.

@@ -176,6 +176,12 @@ func (s *Store) Record(key Key) (*Record, error) {
 	return r, nil
 }
 
+// HasRecord reports whether a task has a record. It does not read the record.
+func (s *Store) HasRecord(key Key) bool {
+	_, err := nfs.Stat(s.path(key.recordName()))
+	return err == nil
+}
+
 // Commit adds a record whose blobs have been put.
 func (s *Store) Commit(r *Record) error {
 	data, err := r.encode()

@@ -20,6 +20,9 @@
 //  5. [Plan.Results] joins the tables of each stage (results.go), and [Plan.WriteLock] pins them
 //     (fingerprint.go, lock.go; locked.go checks a run against them).
 //
+// [Plan.Standing] says how far a run has come (standing.go). [Plan.Snapshot] saves what it takes to read the
+// results again after the spec has changed (snapshot.go).
+//
 // # Words
 //
 // A task is one unit of cached work. It appears in three forms, one for each place where it lives:

@@ -175,4 +175,7 @@ type Refiner[P any] struct {
 	// It is called anew whenever more results are in. It must ask for the same runs given the same
 	// results, whatever else the store holds, and may ask ahead only once it has to wait.
 	Refine func(p *P, s *Scan)
+	// Gauge, if set, says how close a task is to its goal. It gets the task's own main table if the task is finished,
+	// and otherwise the main tables of the runs that are finished. It shapes no result.
+	Gauge func(p *P, runs []*artifacts.Table, result *artifacts.Table) Reading
 }

@@ -54,6 +54,8 @@ type Plan struct {
 	measured map[string]artifacts.Output
 	// twins lists the files and the programs that have given each table.
 	twins map[artifacts.Digest][]string
+	// restored says that the plan comes from a [Snapshot].
+	restored bool
 	// userFiles are the spec's files and inputs.
 	userFiles []userFile
 	// journal is begun when the plan first writes to the store.

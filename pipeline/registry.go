@@ -29,6 +29,7 @@ type kind struct {
 	refinedBy  string
 	refineOver func(any) string
 	refine     func(any, *Scan)
+	gauge      func(p any, runs []*artifacts.Table, result *artifacts.Table) Reading
 
 	selectedBy   string
 	selectsAmong []string
@@ -87,6 +88,11 @@ func Register[P any](r *Registry, k Kind[P]) {
 		erased.refinedBy = refiner.Parameter
 		erased.refineOver = func(p any) string { return refiner.Over(p.(*P)) }
 		erased.refine = func(p any, s *Scan) { refiner.Refine(p.(*P), s) }
+	}
+	if k.Refiner != nil && k.Refiner.Gauge != nil {
+		erased.gauge = func(p any, runs []*artifacts.Table, result *artifacts.Table) Reading {
+			return k.Refiner.Gauge(p.(*P), runs, result)
+		}
 	}
 	if selector := k.Selector; selector != nil {
 		erased.selectedBy = selector.Parameter

@@ -30,6 +30,9 @@ type tally struct {
 // its stage's [StageResult.Failures], not in Run's. Run may be called again, to mend damage that
 // reading the results has brought to light.
 func (p *Plan) Run(ctx context.Context) error {
+	if p.restored {
+		return errRestored
+	}
 	if p.tally.ran == nil {
 		p.tally = tally{ran: map[artifacts.Key]bool{}, failed: map[lineage]error{}}
 	} else if err := p.build(ctx); err != nil {

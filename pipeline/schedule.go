@@ -20,6 +20,8 @@ import (
 type scheduling struct {
 	// queued says that it is to be computed in this round, and elsewhere that the executor will do that.
 	queued, elsewhere bool
+	// started says that an attempt at it is under way.
+	started bool
 	// failure is its own error. A task is skipped if an input has one.
 	failure error
 	skipped bool
@@ -190,6 +192,7 @@ func (s *scheduler) fits(t *plannedTask) bool {
 
 func (s *scheduler) launch(ctx context.Context, t *plannedTask) {
 	s.running[t] = true
+	t.started = true
 	s.reserved += t.cost.Bulk
 	if !t.elsewhere {
 		s.busy++
@@ -228,6 +231,7 @@ const maxRetries = 3
 func (s *scheduler) settle(ctx context.Context, o outcome) {
 	t := o.task
 	delete(s.running, t)
+	t.started = false
 	s.reserved -= t.cost.Bulk
 	if !t.elsewhere {
 		s.busy--

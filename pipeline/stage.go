@@ -81,6 +81,8 @@ type plannedTask struct {
 	waits bool
 	// wanted says that it is a target, or that one needs it.
 	wanted bool
+	// gauged is the last answer of its kind's [Refiner.Gauge].
+	gauged *Target
 
 	keyed bool
 	key   artifacts.Key

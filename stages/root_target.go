@@ -43,6 +43,7 @@ func rootRefiner() *pipeline.Refiner[rootParams] {
 			return p.over().String()
 		},
 		Refine: (*rootParams).refine,
+		Gauge:  (*rootParams).gauge,
 	}
 }
 
@@ -58,16 +59,7 @@ func (p *rootParams) refine(s *pipeline.Scan) {
 		s.Expect(p.guessRuns(s, len(source.replicas)) - len(s.Given))
 		return
 	}
-	joined := &artifacts.Table{}
-	for _, table := range tables {
-		joined.Append(table)
-	}
-	given := rows.Of(joined)
-	first := given[0]
-	if i := suggest.Match(p.over().String(), joined.Columns); i >= 0 {
-		source.variable = scan.Named(joined.Columns[i])
-	}
-	source.sign = falling(given, source.variable)
+	first := source.orient(tables)
 	runs := source.runs(tables)
 	if p.variable().Needless(first) && !anyUnstable(precision.Pool(runs), source.sign) {
 		return
@@ -118,6 +110,21 @@ type scanSource struct {
 	sign float64
 	// replicas has the last one at each value.
 	replicas map[float64]int
+}
+
+// orient learns from some runs how the variable is spelt, and in which direction log λ falls.
+// It returns their first row.
+func (s *scanSource) orient(tables []*artifacts.Table) rows.Row {
+	joined := &artifacts.Table{}
+	for _, table := range tables {
+		joined.Append(table)
+	}
+	if i := suggest.Match(s.variable.Column().String(), joined.Columns); i >= 0 {
+		s.variable = scan.Named(joined.Columns[i])
+	}
+	all := rows.Of(joined)
+	s.sign = falling(all, s.variable)
+	return all[0]
 }
 
 func (s *scanSource) Next(values []float64) ([]precision.Run, bool) {

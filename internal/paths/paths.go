@@ -54,6 +54,24 @@ func Abs(path string) string {
 	return Join(dir, path)
 }
 
+// From returns the way from a directory to an absolute path, with slashes. The directory need not exist yet.
+// The way stays the same when a folder that holds both is moved.
+func From(dir, path string) string {
+	relative, err := filepath.Rel(resolve(Abs(dir)), path)
+	if err != nil {
+		return path
+	}
+	return filepath.ToSlash(relative)
+}
+
+// resolve follows the links in an absolute path, whose end need not exist yet.
+func resolve(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil || path == filepath.Dir(path) {
+		return resolved
+	}
+	return filepath.Join(resolve(filepath.Dir(path)), filepath.Base(path))
+}
+
 // Same reports whether two paths lead to one existing file.
 func Same(a, b string) bool {
 	first, err := os.Stat(a)

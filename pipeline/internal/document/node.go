@@ -74,6 +74,26 @@ func (n *Node) Describe() string {
 	return [...]string{"an empty value", fmt.Sprintf("%.60q", n.Text), "a list", "a map"}[n.Kind]
 }
 
+// OneLine writes the node much as YAML's flow style would, but without quotation marks. It is for people to read.
+func (n *Node) OneLine() string {
+	parts := make([]string, len(n.Items))
+	for i, item := range n.Items {
+		parts[i] = item.OneLine()
+		if n.Kind == Map {
+			parts[i] = n.Keys[i].Text + ": " + parts[i]
+		}
+	}
+	switch {
+	case n.Kind == List:
+		return "[" + strings.Join(parts, ", ") + "]"
+	case n.Kind == Map:
+		return "{" + strings.Join(parts, ", ") + "}"
+	case n.Text == "":
+		return `""`
+	}
+	return n.Text
+}
+
 // IsCollection reports whether the node is a list or a map.
 func (n *Node) IsCollection() bool { return n.Kind == List || n.Kind == Map }
 

@@ -21,6 +21,9 @@ const (
 	clearSlope = 4
 )
 
+// IsClear reports whether the slope is known well enough for the root and its error to mean something.
+func (r Root) IsClear() bool { return r.Value > 0 && -r.Slope.Value >= clearSlope*r.Slope.Err }
+
 // Source makes runs.
 type Source interface {
 	// Next makes one more run at each of the values, which may repeat. If all are done, it returns
@@ -56,7 +59,7 @@ func Pursue(goal Goal, source Source, values []float64, runs []Run) (expected in
 	var current batch
 	for {
 		root, err := Estimate(p.runs, p.Options)
-		found := err == nil && root.Value > 0 && -root.Slope.Value >= clearSlope*root.Slope.Err
+		found := err == nil && root.IsClear()
 		if found && p.suffices(root) {
 			return 0
 		}

@@ -82,22 +82,7 @@ func (m *manifest) write(dir string) error {
 }
 
 // pathFrom returns the path of a spec from a directory. It stays the same when a project is moved.
-func pathFrom(dir string, spec *pipeline.Spec) string {
-	path := spec.Root().Spec
-	relative, err := filepath.Rel(resolve(paths.Abs(dir)), path)
-	if err != nil {
-		return path
-	}
-	return filepath.ToSlash(relative)
-}
-
-// resolve follows the links in an absolute path, whose end need not exist yet.
-func resolve(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil || path == filepath.Dir(path) {
-		return resolved
-	}
-	return filepath.Join(resolve(filepath.Dir(path)), filepath.Base(path))
-}
+func pathFrom(dir string, spec *pipeline.Spec) string { return paths.From(dir, spec.Root().Spec) }
 
 // take removes a spec's stages from the manifest, which then lists only those of other specs.
 //

@@ -1,0 +1,234 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+)
+
+// Snapshot is what it takes to read the results of a plan again. It names the tasks by their keys, so it still holds
+// after the spec, its input files or the revisions of its kinds have changed. It can be stored as JSON.
+type Snapshot struct{ saved savedPlan }
+
+// The JSON names of these three types are a stored format, which every later release must read.
+
+type savedPlan struct {
+	Title      string       `json:"title"`
+	Highlights []string     `json:"highlights,omitempty"`
+	Seed       int          `json:"seed"`
+	Stages     []savedStage `json:"stages"`
+}
+
+type savedStage struct {
+	Name     string   `json:"name"`
+	About    string   `json:"about,omitempty"`
+	Kind     string   `json:"kind"`
+	Revision int      `json:"revision"`
+	Needs    []string `json:"needs,omitempty"`
+	Expect   []string `json:"expect,omitempty"`
+	// Statements are what the spec says of the stage, and Files the digests of the files that it reads.
+	Statements []statement `json:"statements,omitempty"`
+	Files      []statement `json:"files,omitempty"`
+
+	Coordinates []string           `json:"coordinates,omitempty"`
+	Implied     []string           `json:"implied,omitempty"`
+	Varying     []string           `json:"varying,omitempty"`
+	Layouts     map[string]*Layout `json:"layouts,omitempty"`
+	Doubts      []string           `json:"doubts,omitempty"`
+	Notes       []string           `json:"notes,omitempty"`
+	// GrownBy is a stage whose target error was still adding tasks to this stage.
+	GrownBy string `json:"grown_by,omitempty"`
+
+	Pilots []savedTask `json:"pilots,omitempty"`
+	Tasks  []savedTask `json:"tasks"`
+}
+
+// savedTask refers to other tasks by their places among all tasks of the snapshot, counted from 1.
+type savedTask struct {
+	// Key is zero if the task was not finished.
+	Key      artifacts.Key `json:"key,omitzero"`
+	Inputs   []int         `json:"inputs,omitempty"`
+	PlacedBy int           `json:"placed_by,omitempty"`
+	Implied  Coordinates   `json:"implied,omitempty"`
+	Aims     []Coordinates `json:"aims,omitempty"`
+	Exports  []File        `json:"exports,omitempty"`
+}
+
+// MarshalJSON returns the stored form.
+func (s *Snapshot) MarshalJSON() ([]byte, error) { return json.Marshal(s.saved) }
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (s *Snapshot) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &s.saved) }
+
+// Snapshot describes every stage, whether the targets need it or not.
+func (p *Plan) Snapshot() *Snapshot {
+	saved := savedPlan{Title: p.spec.Title, Highlights: p.spec.Highlights, Seed: p.spec.Seed}
+	places := map[*plannedTask]int{}
+	for _, s := range p.stages {
+		for _, t := range slices.Concat(s.pilots, s.tasks) {
+			places[t] = len(places) + 1
+		}
+	}
+	for _, s := range p.stages {
+		stage := savedStage{
+			Name:        s.name,
+			About:       s.about,
+			Kind:        s.kind.Name,
+			Revision:    s.kind.Revision,
+			Needs:       s.needNames(),
+			Expect:      s.expectedWords,
+			Statements:  s.statements(),
+			Files:       p.fileDigests(s),
+			Coordinates: s.coordinates,
+			Implied:     s.implied,
+			Varying:     s.varying(),
+			Layouts:     s.layouts,
+			Doubts:      s.doubts,
+			Notes:       s.notes,
+			Pilots:      saveTasks(s.pilots, places),
+			Tasks:       saveTasks(s.tasks, places),
+		}
+		if s.growing {
+			stage.GrownBy = s.refiners[0].name
+		}
+		saved.Stages = append(saved.Stages, stage)
+	}
+	return &Snapshot{saved: saved}
+}
+
+func saveTasks(tasks []*plannedTask, places map[*plannedTask]int) []savedTask {
+	saved := make([]savedTask, len(tasks))
+	for i, t := range tasks {
+		if !t.done {
+			continue
+		}
+		saved[i] = savedTask{Key: t.key, Implied: t.implied, Aims: t.aims, Exports: t.exports}
+		saved[i].PlacedBy = places[t.placedBy]
+		for _, l := range t.inputs {
+			saved[i].Inputs = append(saved[i].Inputs, places[l.task])
+		}
+	}
+	return saved
+}
+
+// Keys returns the keys of the tasks that were finished.
+func (s *Snapshot) Keys() (keys []artifacts.Key) {
+	for _, stage := range s.saved.Stages {
+		for _, t := range slices.Concat(stage.Pilots, stage.Tasks) {
+			if t.Key != (artifacts.Key{}) {
+				keys = append(keys, t.Key)
+			}
+		}
+	}
+	return keys
+}
+
+// errRestored keeps a plan that knows only its results from computing anything.
+var errRestored = errors.New("a plan that was restored from a snapshot can only be read")
+
+// Restore returns a plan whose results can be read, but which cannot run. The spec must have its Sources and its Set,
+// and gets its other fields from the snapshot. A task whose result has left the store counts as not finished.
+func (s *Snapshot) Restore(kinds *Registry, spec *Spec, options Options) (*Plan, error) {
+	spec.Title = s.saved.Title
+	spec.Highlights = s.saved.Highlights
+	spec.Seed = s.saved.Seed
+	spec.stages = nil
+	p := &Plan{spec: spec, options: options, restored: true}
+	byName := map[string]*stage{}
+	var tasks []*plannedTask
+	var saved []savedTask
+	for _, was := range s.saved.Stages {
+		k := kinds.find(was.Kind)
+		if k == nil {
+			return nil, fmt.Errorf("the stage %q is of the kind %q, which takes a later datline", was.Name, was.Kind)
+		}
+		now := was.restore(k, spec.Sources[0].Path)
+		byName[was.Name] = now
+		p.stages = append(p.stages, now)
+		spec.stages = append(spec.stages, now.definition)
+		tasks = append(append(tasks, now.pilots...), now.tasks...)
+		saved = append(append(saved, was.Pilots...), was.Tasks...)
+	}
+	for i, was := range s.saved.Stages {
+		was.link(p.stages[i], byName)
+	}
+	for i, t := range tasks {
+		if err := p.restoreTask(t, saved[i], tasks); err != nil {
+			return nil, err
+		}
+	}
+	p.userFiles = p.listUserFiles()
+	return p, nil
+}
+
+// restore returns the stage with empty tasks, and without its links to other stages.
+func (was savedStage) restore(k *kind, file string) *stage {
+	s := &stage{
+		definition:  &definition{name: was.Name, about: was.About, kind: k, expectedWords: was.Expect},
+		wanted:      true,
+		columnLists: columnLists{coordinates: was.Coordinates, implied: was.Implied, layouts: was.Layouts},
+		varying:     func() []string { return was.Varying },
+		doubts:      was.Doubts,
+		notes:       was.Notes,
+	}
+	s.pos.File = file
+	for range was.Pilots {
+		s.pilots = append(s.pilots, &plannedTask{stage: s, wanted: true})
+	}
+	for range was.Tasks {
+		s.tasks = append(s.tasks, &plannedTask{stage: s, wanted: true})
+	}
+	return s
+}
+
+func (was savedStage) link(s *stage, byName map[string]*stage) {
+	for _, name := range was.Needs {
+		if need := byName[name]; need != nil {
+			s.needs = append(s.needs, need)
+		}
+	}
+	if refiner := byName[was.GrownBy]; refiner != nil {
+		s.noteRefiner(refiner, true)
+	}
+}
+
+// restoreTask takes the description of a task from its record. all are the tasks in the snapshot's order.
+func (p *Plan) restoreTask(t *plannedTask, was savedTask, all []*plannedTask) error {
+	if was.Key == (artifacts.Key{}) {
+		return nil
+	}
+	record, err := p.options.Store.Record(was.Key)
+	if err != nil && !p.lost(t, err) {
+		return err
+	}
+	if !hasOutputs(p.options.Store, record, false) {
+		return nil
+	}
+	d, err := decodeDescription(record.Job)
+	if err != nil {
+		return err
+	}
+	if k := t.stage.kind; k.erratum != nil { // Nothing else reads the parameters of a finished task.
+		t.params, err = k.restore(slices.Concat(d.Parameters, d.Inferred, d.Settings))
+		if err != nil {
+			return err
+		}
+	}
+	t.description = *d
+	t.key, t.keyed = was.Key, true
+	t.record, t.done = record, true
+	t.implied, t.aims, t.exports = was.Implied, was.Aims, was.Exports
+	exists := func(place int) bool { return 1 <= place && place <= len(all) }
+	for _, place := range was.Inputs {
+		if exists(place) {
+			t.inputs = append(t.inputs, link{task: all[place-1]})
+		}
+	}
+	if exists(was.PlacedBy) {
+		t.placedBy = all[was.PlacedBy-1]
+	}
+	return nil
+}

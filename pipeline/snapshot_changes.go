@@ -1,0 +1,170 @@
+package pipeline
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/paths"
+	"github.com/datline/datline/pipeline/internal/document"
+)
+
+// This file says how two snapshots differ, in the words of their specs.
+
+// statement is a key of a stage with its value, after variables and overrides. It is also a file with its digest.
+type statement struct {
+	Name string `json:"name"`
+	// Value is the whole value on one line, or its hash if that line would be very long.
+	Value string `json:"value"`
+	// Items are the entries of a list.
+	Items []string `json:"items,omitempty"`
+}
+
+const (
+	// longestStated bounds the values that a snapshot keeps, in bytes.
+	longestStated = 4000
+	// longestShown bounds the values that a change quotes.
+	longestShown = 48
+)
+
+// statements returns the keys that can shape the stage's results. The axes of a simple matrix count as keys.
+func (d *definition) statements() (all []statement) {
+	given := maps.Clone(d.given)
+	delete(given, "about")
+	delete(given, "expect")
+	if len(d.blocks) == 1 {
+		delete(given, "matrix")
+		for _, a := range d.blocks[0] {
+			given[a.field.name] = a.node
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		all = append(all, stated(name, given[name]))
+	}
+	return all
+}
+
+func stated(name string, n *document.Node) statement {
+	s := statement{Name: name, Value: n.OneLine()}
+	if len(s.Value) > longestStated {
+		s.Value = fmt.Sprintf("%x", sha256.Sum256([]byte(s.Value)))
+	} else if n.Kind == document.List {
+		for _, item := range n.Items {
+			s.Items = append(s.Items, item.OneLine())
+		}
+	}
+	return s
+}
+
+// fileDigests names each file by its path from the spec, which stays the same when a project is moved.
+func (p *Plan) fileDigests(s *stage) (files []statement) {
+	planned := map[string]os.FileInfo{}
+	for _, f := range p.userFiles {
+		planned[f.path] = f.info
+	}
+	dir := paths.Abs(paths.Dir(p.spec.Sources[0].Path))
+	for _, path := range s.files {
+		name, _ := filepath.Rel(dir, paths.Abs(path)) // Both paths are absolute.
+		file := statement{Name: name, Value: "edited during the run"}
+		content, err := artifacts.Measure("file", false, atomicfile.ContentOf(path))
+		now, _ := os.Stat(path)
+		if before := planned[path]; err == nil && before != nil && now != nil && now.ModTime().Equal(before.ModTime()) {
+			file.Value = content.Digest.String()
+		}
+		files = append(files, file)
+	}
+	return files
+}
+
+// Changes lists what the spec and its files said otherwise in an earlier snapshot.
+func (s *Snapshot) Changes(earlier *Snapshot) (changes []string) {
+	if before, after := earlier.saved.Seed, s.saved.Seed; before != after {
+		changes = append(changes, fmt.Sprintf("seed: %d → %d", before, after))
+	}
+	gone := map[string]savedStage{}
+	for _, stage := range earlier.saved.Stages {
+		gone[stage.Name] = stage
+	}
+	for _, after := range s.saved.Stages {
+		before, existed := gone[after.Name]
+		delete(gone, after.Name)
+		if existed {
+			changes = append(changes, after.changesSince(before)...)
+		} else {
+			changes = append(changes, "the stage "+after.Name+" is new")
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(gone)) {
+		changes = append(changes, "the stage "+name+" was removed")
+	}
+	return union(nil, changes...) // Several stages may read one file.
+}
+
+func (after savedStage) changesSince(before savedStage) (changes []string) {
+	if before.Kind != after.Kind {
+		return []string{fmt.Sprintf("%s.kind: %s → %s", after.Name, before.Kind, after.Kind)}
+	}
+	for _, pair := range differing(before.Statements, after.Statements) {
+		changes = append(changes, after.Name+"."+cmp.Or(pair[0].Name, pair[1].Name)+describeChange(pair[0], pair[1]))
+	}
+	for _, pair := range differing(before.Files, after.Files) {
+		if pair[0].Name == pair[1].Name { // Otherwise a key of the stage names another file.
+			changes = append(changes, "the file "+pair[0].Name+" changed")
+		}
+	}
+	if before.Revision != after.Revision {
+		changes = append(changes, "the kind "+after.Kind+" has another revision in this datline")
+	}
+	return changes
+}
+
+// differing pairs the statements by their names, and returns the pairs with different values. A missing one is zero.
+func differing(before, after []statement) (pairs [][2]statement) {
+	byName := map[string][2]statement{}
+	for side, list := range [][]statement{before, after} {
+		for _, s := range list {
+			pair := byName[s.Name]
+			pair[side] = s
+			byName[s.Name] = pair
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		if pair := byName[name]; pair[0].Value != pair[1].Value {
+			pairs = append(pairs, pair)
+		}
+	}
+	return pairs
+}
+
+// describeChange returns the words that follow the name of a key.
+func describeChange(before, after statement) string {
+	if max(len(before.Value), len(after.Value)) <= longestShown/2 || before.Items == nil || after.Items == nil {
+		if max(len(before.Value), len(after.Value)) > longestShown {
+			return " changed"
+		}
+		return ": " + cmp.Or(before.Value, "not given") + " → " + cmp.Or(after.Value, "not given")
+	}
+	var parts []string
+	if added := itemsOnlyIn(after, before); added != "" {
+		parts = append(parts, "added "+added)
+	}
+	if removed := itemsOnlyIn(before, after); removed != "" {
+		parts = append(parts, "removed "+removed)
+	}
+	if text := strings.Join(parts, "; "); text != "" && len(text) <= 2*longestShown {
+		return ": " + text
+	}
+	return " changed"
+}
+
+func itemsOnlyIn(list, other statement) string {
+	shared := func(item string) bool { return slices.Contains(other.Items, item) }
+	return strings.Join(slices.DeleteFunc(slices.Clone(list.Items), shared), ", ")
+}
