@@ -28,6 +28,7 @@ func init() {
 type twoStates struct{}
 
 func (twoStates) Name() string                                   { return "two_states" }
+func (twoStates) Describe() string                               { return "Spins with two states." }
 func (s twoStates) On(int) physics.Space                         { return s }
 func (twoStates) States() int                                    { return 2 }
 func (twoStates) Dim() int                                       { return 1 }
@@ -50,6 +51,7 @@ type twoSizes struct{}
 var sizes = [2]float64{math.Sqrt(0.4), math.Sqrt(1.6)}
 
 func (twoSizes) Name() string                                 { return "two_sizes" }
+func (twoSizes) Describe() string                             { return "Couplings of two sizes." }
 func (twoSizes) BiasParameter() string                        { return "" }
 func (l twoSizes) WithBias(float64) physics.Law               { return l }
 func (twoSizes) Bias() float64                                { return 0 }

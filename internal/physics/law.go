@@ -19,6 +19,9 @@ var Laws = []Law{antiferro{}, plusMinus{}, gaussian{}}
 type Law interface {
 	// Name returns the value of the parameter coupling.
 	Name() string
+	// Describe says what the couplings are, for a report. J is their root mean square, and mathematics stands
+	// between dollar signs.
+	Describe() string
 	// BiasParameter returns the name of the parameter that biases the law, or "" if it has none.
 	BiasParameter() string
 	// WithBias returns the law with a preference for one sign. A bias of 0 is none, and a positive

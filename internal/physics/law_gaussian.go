@@ -18,6 +18,13 @@ func (gaussian) OneSize() bool                     { return false }
 func (gaussian) HasPositive() bool                 { return true }
 func (gaussian) StandsForRandomSigns() bool        { return false }
 
+func (g gaussian) Describe() string {
+	if g.bias == 0 {
+		return "Each coupling $J_{ij}$ is Gaussian, with the mean 0 and the variance $J^2$."
+	}
+	return "Each coupling $J_{ij}$ is Gaussian, with the mean $J_0$ and the variance $σ^2$, where $J_0^2 + σ^2 = J^2$."
+}
+
 func (g gaussian) Positive(coin bool, s repro.Stream) bool { return positive(g, coin, s) }
 
 // rms returns the root mean square of a coupling, in units of the deviation.

@@ -20,6 +20,13 @@ func (plusMinus) OneSize() bool                 { return true }
 func (plusMinus) HasPositive() bool             { return true }
 func (plusMinus) StandsForRandomSigns() bool    { return false }
 
+func (l plusMinus) Describe() string {
+	if l.bias == 0 {
+		return "Each coupling $J_{ij}$ is $+J$ or $-J$, with equal probability."
+	}
+	return "Each coupling $J_{ij}$ is $+J$ with the probability $p$, and $-J$ otherwise."
+}
+
 func (l plusMinus) Positive(coin bool, s repro.Stream) bool { return positive(l, coin, s) }
 
 func (l plusMinus) Draw(s repro.Stream) float64 {

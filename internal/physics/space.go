@@ -14,6 +14,8 @@ var Spaces = []Space{heisenberg{}, xy{}, ising{}, clock{}}
 type Space interface {
 	// Name returns the value of the parameter spin.
 	Name() string
+	// Describe says what the spins are, for a report. Its mathematics stands between dollar signs.
+	Describe() string
 	// On returns the space for a grid of that many points. Ask that space, since a clock is another
 	// model for each number of points.
 	On(points int) Space

@@ -2,6 +2,7 @@ package physics
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/datline/datline/grids"
 	"github.com/datline/datline/internal/repro"
@@ -53,4 +54,8 @@ func (q clockBond) Eigenvalue(kappa float64) float64 {
 		cosines[k], _ = repro.Turn(k, int(q))
 	}
 	return meanCosine(cosines, kappa)
+}
+
+func (c clock) Describe() string {
+	return fmt.Sprintf("Clock spins, which have $m$ = 2 components and %d equally spaced states.", c.States())
 }

@@ -100,3 +100,7 @@ var icosahedronCosines = append([]float64{1, -1}, slices.Repeat([]float64{1 / ma
 
 func (icosahedron) Dim() int                         { return 3 }
 func (icosahedron) Eigenvalue(kappa float64) float64 { return meanCosine(icosahedronCosines, kappa) }
+
+func (heisenberg) Describe() string {
+	return "Heisenberg spins, which have $m$ = 3 components and can point anywhere on a sphere."
+}

@@ -37,3 +37,7 @@ func (discrete) Resolution(_, _ float64) float64                      { return 0
 func (discrete) PeakShare(float64) float64                            { return 1 }
 func (discrete) DropsNeighbour() bool                                 { return false }
 func (discrete) CellDensity(_, _, _ float64) (ideal, smeared float64) { return 0, 0 }
+
+func (ising) Describe() string {
+	return "Ising spins, which have $m$ = 1 component and point up or down."
+}

@@ -62,3 +62,7 @@ func (xy) CellDensity(x, radius, _ float64) (ideal, smeared float64) {
 	}
 	return 1 / radius, 1 / radius
 }
+
+func (xy) Describe() string {
+	return "XY spins, which have $m$ = 2 components and can point anywhere on a circle."
+}

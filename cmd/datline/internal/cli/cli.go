@@ -112,9 +112,9 @@ Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
 	}
 	a.flags.declare(root)
 	cobra.EnableCommandSorting = false
-	root.AddCommand(a.initCommand(), a.runCommand(), a.planCommand(), a.showCommand(), a.reportCommand(),
-		a.diffCommand(), a.pushCommand(), a.pullCommand(), a.verifyCommand(), a.gcCommand(),
-		a.kindsCommand(), a.schemaCommand(), a.versionCommand(), a.workCommand())
+	root.AddCommand(a.initCommand(), a.runCommand(), a.planCommand(), a.statusCommand(), a.showCommand(),
+		a.reportCommand(), a.historyCommand(), a.diffCommand(), a.pushCommand(), a.pullCommand(),
+		a.verifyCommand(), a.gcCommand(), a.kindsCommand(), a.schemaCommand(), a.versionCommand(), a.workCommand())
 	return root
 }
 

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -14,27 +15,86 @@ import (
 	"github.com/datline/datline/cmd/datline/internal/diff"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/units"
+	"github.com/datline/datline/pipeline"
 )
 
 // errDiffer sets the exit status of diff, whose output has said all.
 var errDiffer = errors.New("the results differ")
 
 func (a *app) diffCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "diff DIR DIR",
-		Short: "Compare two results folders: the parameters that differ, and each result's shift in sigma",
-		Long: `Compare the tables in two results folders. The exit status is 0 if they are the same, 1 if they
-differ, and 2 if one cannot be read. --json lists every cell that differs.`,
-		Args: expect(2, 2),
-		RunE: func(_ *cobra.Command, args []string) error { return a.diff(args) },
+	var runs runNumbers
+	cmd := &cobra.Command{
+		Use:   "diff {DIR DIR | SPEC --run N [--run M | DIR]}",
+		Short: "Compare two runs: the parameters that differ, and each result's shift in sigma",
+		Long: `Compare the tables of two runs.
+
+  datline diff DIR DIR               two results folders
+  datline diff SPEC --run 1          an earlier run, and the spec as it stands
+  datline diff SPEC --run 1 --run 3  two earlier runs
+  datline diff SPEC --run 1 DIR      an earlier run, and a results folder
+
+The exit status is 0 if they are the same, 1 if they differ, and 2 if one cannot be read. --json lists every
+cell that differs.`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			switch len(runs) {
+			case 0:
+				return expect(2, 2)(cmd, args)
+			case 1:
+				return expect(1, 2)(cmd, args)
+			case 2:
+				return expect(1, 1)(cmd, args)
+			}
+			return errors.New("diff compares two runs; give --run once or twice")
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return a.diff(cmd.Context(), args, runs) },
 	}
+	runs.declare(cmd, "compare this earlier run; may be given twice")
+	return cmd
 }
 
-func (a *app) diff(dirs []string) (err error) {
+// diffSide returns the first or the second of the two things that the arguments name.
+func (a *app) diffSide(ctx context.Context, side int, args []string, runs runNumbers) (diff.Folder, error) {
+	var s *session
+	var plan *pipeline.Plan
+	var err error
+	switch {
+	case side < len(runs):
+		s, plan, err = a.lookBack(args[0], runs[side])
+	case side < len(args):
+		return diff.Read(args[side])
+	default:
+		s, plan, err = a.look(ctx, args[0])
+	}
+	if err == nil {
+		err = a.checkStored(s, plan.AllResults()...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var unfinished []string
+	for _, r := range plan.AllResults() {
+		if !r.Finished {
+			unfinished = append(unfinished, r.Name)
+		}
+	}
+	switch {
+	case unfinished != nil && s.earlier == nil:
+		return nil, fmt.Errorf("the spec as it stands is not finished, so there is nothing to compare; %s",
+			a.whyUnfinished(s))
+	case unfinished != nil:
+		a.log.Warn().Msgf("run %d had not finished %s, so the comparison lacks them",
+			s.earlier.Number, present.Clean(briefly(unfinished)))
+	}
+	return diff.Stored(s.spec, plan.AllResults())
+}
+
+func (a *app) diff(ctx context.Context, args []string, runs runNumbers) (err error) {
 	var folders [2]diff.Folder
-	for i, dir := range dirs {
-		folders[i], err = diff.Read(dir)
-		if err != nil {
+	for side := range folders {
+		folders[side], err = a.diffSide(ctx, side, args, runs)
+		if pipeline.IsSpecError(err) {
+			return err
+		} else if err != nil {
 			return usageError{err}
 		}
 	}

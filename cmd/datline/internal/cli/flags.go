@@ -8,14 +8,17 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/cmd/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/machine"
 	"github.com/datline/datline/internal/paths"
+	"github.com/datline/datline/internal/shell"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 	"github.com/datline/datline/solvers"
@@ -120,6 +123,8 @@ func (a *app) checkOutputs(out export.Directory) error {
 type session struct {
 	spec *pipeline.Spec
 	pipeline.Options
+	// earlier is the record of the run that --run has chosen, or nil for the spec as it stands.
+	earlier *history.Run
 }
 
 func (a *app) open(path string) (*session, error) {
@@ -127,20 +132,33 @@ func (a *app) open(path string) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The commands that messages suggest must find the same store and results.
-	if a.store != "" {
-		spec.Flags = append(spec.Flags, "--store", a.store)
-	}
-	if a.out != "" && filepath.Ext(a.out) != ".html" {
-		spec.Flags = append(spec.Flags, "--out", a.out)
-	}
+	spec.Flags = a.placeFlags()
 	s := &session{spec: spec, Options: pipeline.Options{Jobs: a.jobs, BulkBudget: int64(a.budget), Log: a.log}}
 	s.Memory = cmp.Or(int64(a.memory), machine.Memory()/10*8)
 	s.Store, err = a.openStore(path)
 	return s, err
 }
 
-func (s *session) errNoResults() error {
+// placeFlags returns the flags that a suggested command needs, to find the same store and results.
+func (a *app) placeFlags() (words []string) {
+	if a.store != "" {
+		words = append(words, "--store", a.store)
+	}
+	if a.out != "" && filepath.Ext(a.out) != ".html" {
+		words = append(words, "--out", a.out)
+	}
+	return words
+}
+
+// commandLine returns a command to suggest, for a spec that has not been read.
+func (a *app) commandLine(verb, path string, more ...string) string {
+	return present.Clean(shell.Join(slices.Concat([]string{"datline", verb, path}, more, a.placeFlags())...))
+}
+
+func (a *app) errNoResults(s *session) error {
+	if run, live := a.liveRun(s); live {
+		return fmt.Errorf("the store %s has no result of this spec yet; %s", s.Store.Dir(), run)
+	}
 	return fmt.Errorf(
 		"the store %s has no result of this spec; run `%s` first, or give the --set of the run that you mean",
 		s.Store.Dir(), s.spec.Command("run"))

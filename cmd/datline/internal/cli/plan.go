@@ -54,6 +54,9 @@ func (a *app) plan(ctx context.Context, f planFlags, path string, targets []stri
 			return err
 		}
 	}
+	if run, live := a.liveRun(s); live {
+		a.log.Warn().Msg("this plan counts only the tasks that are finished so far; " + run)
+	}
 	estimate, err := plan.Estimate()
 	switch {
 	case err != nil:

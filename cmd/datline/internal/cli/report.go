@@ -9,43 +9,58 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/cmd/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/report"
+	"github.com/datline/datline/internal/units"
 )
 
 func (a *app) reportCommand() *cobra.Command {
-	return &cobra.Command{
+	var run runNumbers
+	cmd := &cobra.Command{
 		Use:   "report SPEC",
 		Short: "Write the results, and doubts about them, as one offline HTML page",
-		Long: `Write report.html under --out: the headline numbers, flags, figures, tables, the DAG and the spec.
-Later runs keep it up to date. An --out that ends in .html is the file itself, and no run touches that.`,
+		Long: `Write report.html under --out: the model, the headline numbers, flags, figures, tables, the DAG and
+the spec. Later runs keep it up to date. An --out that ends in .html is the file itself, and no run touches that.
+With --run N the page shows that earlier run, and is named report-run-N.html.`,
 		Args:              expect(1, 1),
 		ValidArgsFunction: a.completeSpec(false),
-		RunE:              func(cmd *cobra.Command, args []string) error { return a.report(cmd.Context(), args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return a.report(cmd.Context(), args[0], run)
+		},
 	}
+	run.declare(cmd, "report this earlier run")
+	return cmd
 }
 
-func (a *app) report(ctx context.Context, spec string) error {
-	s, plan, err := a.look(ctx, spec)
+func (a *app) report(ctx context.Context, spec string, run runNumbers) error {
+	s, plan, err := a.lookAt(ctx, spec, run)
+	if err == nil {
+		err = a.checkStored(s, plan.AllResults()...)
+	}
 	if err != nil {
 		return err
 	}
 	out := a.directory(s, plan)
+	name := export.ReportName
+	if s.earlier != nil {
+		name = fmt.Sprintf("report-run-%d.html", s.earlier.Number)
+	}
 	path := out.Path
 	if filepath.Ext(path) != ".html" {
-		path = filepath.Join(path, export.ReportName)
+		path = filepath.Join(path, name)
 	}
 	if err := plan.CheckOutput(path); err != nil {
 		return err
 	}
 	counts := plan.Counts()
-	if counts.Cached == 0 {
-		return s.errNoResults()
+	if counts.Cached == 0 && s.earlier == nil {
+		return a.errNoResults(s)
 	}
 	if counts.Skipped > 0 {
-		a.log.Warn().Msgf("%d tasks are not computed yet, and the report says so; `%s` computes them",
-			counts.Skipped, s.spec.Command("run"))
+		a.log.Warn().Msgf("the report lacks %s, and says so; %s",
+			units.Count(counts.Skipped, "task"), a.whyUnfinished(s))
 	}
-	if err := out.WriteReport(path, reportOf(out)); err != nil {
+	if err := out.WriteReport(path, reportOf(out, s.earlier)); err != nil {
 		return err
 	}
 	if a.json {
@@ -55,8 +70,14 @@ func (a *app) report(ctx context.Context, spec string) error {
 	return err
 }
 
-// reportOf returns the function that writes the page.
-func reportOf(out export.Directory) func(io.Writer) error {
-	source := report.Source{Spec: out.Spec, Stages: out.Plan.AllResults(), Store: out.Store, Parameters: out.Parameters}
+// reportOf returns the function that writes the page. earlier is nil for the spec as it stands.
+func reportOf(out export.Directory, earlier *history.Run) func(io.Writer) error {
+	source := report.Source{
+		Spec:       out.Spec,
+		Stages:     out.Plan.AllResults(),
+		Store:      out.Store,
+		Parameters: out.Parameters,
+		Earlier:    earlier,
+	}
 	return func(w io.Writer) error { return report.Write(w, source) }
 }

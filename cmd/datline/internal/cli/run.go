@@ -12,6 +12,9 @@ import (
 
 	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/cmd/datline/internal/export"
+	"github.com/datline/datline/cmd/datline/internal/history"
+	"github.com/datline/datline/cmd/datline/internal/slurm"
+	"github.com/datline/datline/cmd/datline/internal/status"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
 )
@@ -60,7 +63,6 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 	}
 	s.Targets = targets
 	s.CheckpointEvery = f.checkpointEvery
-	s.Progress = a.display.Reporter(a.jobs)
 	if f.locked {
 		s.Lock, err = pipeline.ReadLock(s.spec.LockPath())
 		if errors.Is(err, fs.ErrNotExist) {
@@ -76,8 +78,9 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 		}
 		defer s.Remote.Close(false)
 	}
+	var cluster *slurm.Cluster
 	if a.executor == "slurm" {
-		cluster, err := f.slurm.open(cmd, a, s)
+		cluster, err = f.slurm.open(cmd, a, s)
 		if err != nil {
 			return err
 		}
@@ -85,11 +88,18 @@ func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string
 		s.Executor = cluster
 		a.display.Waiting = cluster.Waiting
 	}
-	return a.carryOut(ctx, s, start)
+	return a.carryOut(ctx, s, cluster, start)
 }
 
 // carryOut plans and runs a spec, writes its results and its lock, and prints the summary.
-func (a *app) carryOut(ctx context.Context, s *session, start time.Time) error {
+// cluster is nil for a local run.
+func (a *app) carryOut(ctx context.Context, s *session, cluster *slurm.Cluster, start time.Time) error {
+	var herald *status.Herald
+	display := a.display.Reporter(a.jobs)
+	s.Progress = func(stages []pipeline.Progress) {
+		display(stages)
+		herald.Update(stages)
+	}
 	plan, err := s.plan(ctx)
 	if err != nil {
 		return err
@@ -98,8 +108,12 @@ func (a *app) carryOut(ctx context.Context, s *session, start time.Time) error {
 	if err := a.checkOutputs(out); err != nil {
 		return errors.Join(err, plan.Close())
 	}
+	revision := history.AskGit(plan.UserFiles())
+	herald = status.NewHerald(plan, a.jobs, cluster)
 	exported, err := a.complete(ctx, plan, out)
+	herald.Close()
 	a.display.Close()
+	a.remember(s, plan, start, revision, err)
 	err = cmp.Or(err, plan.Close())
 	if pipeline.IsSpecError(err) {
 		return err
@@ -161,7 +175,7 @@ func (a *app) tidyAfter(stop error, out export.Directory) {
 }
 
 func (a *app) refreshReport(out export.Directory) {
-	if err := out.RefreshReport(reportOf(out)); err != nil {
+	if err := out.RefreshReport(reportOf(out, nil)); err != nil {
 		a.log.Warn().Msg(err.Error())
 	}
 }

@@ -80,7 +80,7 @@ func (a *app) push(ctx context.Context, f pushFlags, path, address string) error
 		}
 	}
 	if len(records) == 0 {
-		return s.errNoResults()
+		return a.errNoResults(s)
 	}
 	remote, err := artifacts.OpenRemote(ctx, address, true)
 	if err != nil {

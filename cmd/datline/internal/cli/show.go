@@ -14,82 +14,173 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
+type showFlags struct {
+	format, table string
+	// columns has each use of --columns, and is nil if all columns are wanted.
+	columns []string
+	run     runNumbers
+}
+
+var formats = []string{"table", "csv", "json", "arrow", "latex", "markdown"}
+
 func (a *app) showCommand() *cobra.Command {
-	var format, name string
-	formats := []string{"table", "csv", "json", "arrow"}
+	var f showFlags
 	cmd := &cobra.Command{
-		Use:               "show SPEC STAGE",
-		Short:             "Print a finished stage's table",
+		Use:   "show SPEC STAGE",
+		Short: "Print a stage's table",
+		Long: `Print a stage's table. While a run is live, print the rows that are finished, and say that they are
+partial. The formats table, latex and markdown are rounded, and write a value with its error as 0.349(5). The
+formats csv, json and arrow have every digit.`,
 		Args:              expect(2, 2),
 		ValidArgsFunction: a.completeSpec(true),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if a.json && !cmd.Flags().Changed("format") {
-				format = "json"
+				f.format = "json"
 			}
-			format = strings.ToLower(format)
-			if !slices.Contains(formats, format) {
-				return usagef("--format is one of %s, not %q", strings.Join(formats, ", "), format)
+			f.format = strings.ToLower(f.format)
+			if !slices.Contains(formats, f.format) {
+				return usagef("--format is one of %s, not %q", strings.Join(formats, ", "), f.format)
 			}
-			stage, table, err := a.stageTable(cmd.Context(), args[0], args[1], name)
-			if err != nil {
-				return err
-			}
-			return a.printTable(stage, table, format)
+			return a.show(cmd.Context(), f, args[0], args[1])
 		},
 	}
 	set := cmd.Flags()
-	set.StringVar(&format, "format", "table", "table (rounded, for reading), csv, json or arrow (an IPC stream)")
-	set.StringVar(&name, "table", pipeline.Main, "which of the stage's tables; see datline kinds")
+	set.StringVar(&f.format, "format", "table", "table, csv, json, arrow (an IPC stream), latex or markdown")
+	set.StringVar(&f.table, "table", pipeline.Main, "which of the stage's tables; see datline kinds")
+	set.StringArrayVar(&f.columns, "columns", nil, "the columns to print, as in T,H_c; each brings its error")
+	f.run.declare(cmd, "show this earlier run")
 	choices(cmd, "format", formats...)
 	return cmd
 }
 
-// stageTable reads one of a finished stage's tables from the store.
-func (a *app) stageTable(
-	ctx context.Context,
-	path, stage, name string,
-) (result pipeline.StageResult, table *artifacts.Table, err error) {
-	s, plan, err := a.look(ctx, path, stage)
-	if err != nil {
-		return result, nil, err
-	}
-	result, err = plan.Result(stage)
-	if err != nil {
-		return result, nil, err
-	}
-	table, err = result.Table(name)
-	if err == nil {
-		// Whoever reads a stored result must see the doubts about it, as its run did.
-		printNotes(os.Stderr, notesOf(result))
-		printWarnings(os.Stderr, s.spec, result.Warnings())
-	}
-	if err != nil && plan.SawDamage() {
-		return result, nil, fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
-	}
-	if err == nil && result.Kind.External && len(table.Columns) == 0 {
-		return result, nil, usagef("the stage %q has no table; a run exports its files", result.Name)
-	}
-	return result, table, err
+// shown is a table, and what a reader must be told about it.
+type shown struct {
+	stage pipeline.StageResult
+	table *artifacts.Table
+	// partial says what is missing from the table, or is "".
+	partial string
 }
 
-func (a *app) printTable(stage pipeline.StageResult, t *artifacts.Table, format string) error {
-	switch format {
-	case "csv":
-		return t.WriteCSV(os.Stdout)
-	case "arrow":
-		return t.WriteArrow(os.Stdout)
-	case "json":
-		data, err := t.MarshalJSON()
+func (a *app) show(ctx context.Context, f showFlags, path, stage string) error {
+	s, plan, err := a.lookAt(ctx, path, f.run, stage)
+	if err != nil {
+		return err
+	}
+	var found shown
+	if found.stage, err = plan.Result(stage); err != nil {
+		return err
+	}
+	err = a.readTable(s, &found, f)
+	if err != nil && plan.SawDamage() && s.earlier == nil {
+		return fmt.Errorf("%w; `%s` recomputes what was damaged", err, s.spec.Command("run"))
+	} else if err != nil {
+		return err
+	}
+	// Whoever reads a stored result must see the doubts about it, as its run did.
+	printNotes(os.Stderr, notesOf(found.stage))
+	printWarnings(os.Stderr, s.spec, found.stage.Warnings())
+	if found.partial != "" {
+		fmt.Fprintf(os.Stderr, "warning: %s; %s\n", found.partial, a.whyUnfinished(s))
+	} else if found.stage.Kind.External && len(found.table.Columns) == 0 {
+		return usagef("the stage %q has no table; a run exports its files", found.stage.Name)
+	}
+	return a.printTable(found, f)
+}
+
+// readTable reads a finished stage, or the finished part of a stage that a live run may be working on.
+func (a *app) readTable(s *session, found *shown, f showFlags) (err error) {
+	stage := found.stage
+	if err := a.checkStored(s, stage); err != nil {
+		return err
+	}
+	found.table, err = stage.TableSoFar(f.table, present.SplitColumns(f.columns, nil)...)
+	if err != nil || stage.Settled() {
+		return err
+	}
+	_, live := a.liveRun(s)
+	switch {
+	case !live && !stage.Finished:
+		return fmt.Errorf("the stage %q is not finished; %s", stage.Name, a.whyUnfinished(s))
+	case live && stage.Finished:
+		found.partial = "this table is partial, since a target error may still add tasks"
+	case live:
+		finished := slices.DeleteFunc(stage.Tasks(), func(t pipeline.TaskResult) bool { return t.Pilot })
+		found.partial = fmt.Sprintf("this table is partial: %d of %d tasks are finished", len(finished), stage.Size())
+	}
+	return nil
+}
+
+func (a *app) printTable(found shown, f showFlags) error {
+	t := found.table
+	// Parameters that never change go above the table, which keeps it narrow.
+	constant, columns := present.Compact(found.stage, t, a.kinds.CoordinateNames())
+	exact := t
+	if f.columns != nil && len(t.Columns) > 0 {
+		var err error
+		if columns, err = present.FindColumns(t, present.SplitColumns(f.columns, t.Columns)); err != nil {
+			return usagef("--columns: in the stage %q %v", found.stage.Name, err)
+		}
+		parameters := slices.Concat(found.stage.Varying(), found.stage.Coordinates(), found.stage.Parameters())
+		for _, warning := range present.Omissions(t, columns, parameters) {
+			fmt.Fprintln(os.Stderr, "warning:", present.Clean(warning))
+		}
+		exact = present.Only(t, columns)
+	}
+	var remarks []string
+	if found.partial != "" {
+		remarks = append(remarks, found.partial)
+	}
+	switch {
+	case f.format == "json":
+		data, err := exact.MarshalJSON()
 		if err == nil {
 			_, err = fmt.Printf("%s\n", data)
 		}
 		return err
+	case f.format == "arrow":
+		return exact.WriteArrow(os.Stdout)
+	case len(t.Columns) == 0 && (found.partial != "" || f.format == "latex" || f.format == "markdown"):
+		return nil // There is not even a heading to print.
+	case f.format == "csv":
+		return exact.WriteCSV(os.Stdout)
+	case f.format != "table":
+		paper := present.Paper{Stage: found.stage, Table: t, Columns: columns, Remarks: remarks}
+		return printForPaper(paper, constant, f)
 	}
-	// Parameters that never change go above the table, which keeps it narrow.
-	constant, columns := present.Compact(stage, t, a.kinds.CoordinateNames())
-	for line := range slices.Chunk(constant, 6) {
-		fmt.Println("#", present.Clean(strings.Join(line, ", ")))
+	for _, remark := range append(remarks, inLines(constant)...) {
+		fmt.Println("#", present.Clean(remark))
 	}
 	_, err := fmt.Print(present.Columns(t, columns, len(t.Rows)).Text(""))
+	return err
+}
+
+// inLines joins the parameters, a few to a line.
+func inLines(parameters []string) (lines []string) {
+	for some := range slices.Chunk(parameters, 6) {
+		lines = append(lines, strings.Join(some, ", "))
+	}
+	return lines
+}
+
+// printForPaper prints LaTeX or Markdown. constant has the parameters that all rows share.
+func printForPaper(paper present.Paper, constant []string, f showFlags) error {
+	if f.columns == nil {
+		paper.Columns = present.Filled(paper.Table, paper.Columns)
+	}
+	if f.format == "markdown" {
+		// Markdown has no comments, so whoever has chosen the columns gets only those.
+		if f.columns == nil && constant != nil {
+			paper.Remarks = append(paper.Remarks, "In every row, "+strings.Join(constant, ", ")+".")
+		}
+		_, err := fmt.Print(paper.Markdown())
+		return err
+	}
+	paper.Remarks = append(paper.Remarks, inLines(constant)...)
+	text, doubtful := paper.LaTeX()
+	if doubtful != nil {
+		fmt.Fprintf(os.Stderr, "warning: LaTeX's default font lacks the characters %.20q, and pdfLaTeX prints their "+
+			"code points instead; load a font that has them, with fontenc or fontspec\n", string(doubtful))
+	}
+	_, err := fmt.Print(text)
 	return err
 }

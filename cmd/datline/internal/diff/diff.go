@@ -1,4 +1,4 @@
-// Package diff compares two results folders: the parameters that differ, and how far each result has moved.
+// Package diff compares the results of two runs: the parameters that differ, and how far each result has moved.
 package diff
 
 import (
@@ -122,8 +122,8 @@ func (r *Report) compareStage(name string, a, b *stage, kinds Kinds) error {
 }
 
 func differingTables(a, b *stage) (names []string, err error) {
-	tables := maps.Clone(a.paths)
-	maps.Copy(tables, b.paths)
+	tables := maps.Clone(a.tables)
+	maps.Copy(tables, b.tables)
 	for _, table := range slices.Sorted(maps.Keys(tables)) {
 		p, err := readPair(a, b, table)
 		if err != nil {

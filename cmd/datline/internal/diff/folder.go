@@ -19,8 +19,12 @@ type stage struct {
 	own []string
 	// roles has the columns' roles, as the export states them. Releases before 0.3.0 stated none.
 	roles map[string]pipeline.Role
-	// paths has the file of each table.
-	paths map[string]string
+	// tables has the function that reads each table.
+	tables map[string]func() (*artifacts.Table, error)
+}
+
+func newStage() *stage {
+	return &stage{tables: map[string]func() (*artifacts.Table, error){}, roles: map[string]pipeline.Role{}}
 }
 
 const mainTable = "main"
@@ -42,7 +46,7 @@ func Read(dir string) (Folder, error) {
 		}
 	}
 	for name, s := range folder {
-		if s.paths[mainTable] == "" {
+		if s.tables[mainTable] == nil {
 			delete(folder, name)
 		}
 	}
@@ -74,10 +78,10 @@ func (f Folder) add(path string) error {
 		return nil // It is a copy, or has been set aside, or is someone else's.
 	}
 	if f[name] == nil {
-		f[name] = &stage{paths: map[string]string{}, roles: map[string]pipeline.Role{}}
+		f[name] = newStage()
 	}
 	s := f[name]
-	s.paths[table] = path
+	s.tables[table] = func() (*artifacts.Table, error) { return readFile(path) }
 	s.kind = metadata["datline.kind"]
 	s.seed = metadata["datline.seed"]
 	s.own = strings.Split(metadata["datline.parameters"], "\n")
@@ -89,16 +93,20 @@ func (f Folder) add(path string) error {
 }
 
 func (s *stage) read(table string) (*artifacts.Table, error) {
-	if s.paths[table] == "" {
+	if s.tables[table] == nil {
 		return &artifacts.Table{}, nil
 	}
-	data, err := os.ReadFile(s.paths[table])
+	return s.tables[table]()
+}
+
+func readFile(path string) (*artifacts.Table, error) {
+	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
 	t, err := artifacts.ReadParquet(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", s.paths[table], err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return t, nil
 }

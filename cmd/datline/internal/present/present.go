@@ -125,6 +125,14 @@ func HeadlineColumns(stage pipeline.StageResult, t *artifacts.Table, parameters 
 	return slices.DeleteFunc(columns, func(name string) bool { return !t.Has(name) })
 }
 
+// Few joins the first texts of a list, and counts the rest.
+func Few(texts []string, most int) string {
+	if len(texts) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(texts[:most-1], ", "), len(texts)-most+1)
+	}
+	return strings.Join(texts, ", ")
+}
+
 // Clean keeps a user's text from steering the terminal.
 func Clean(text string) string {
 	return strings.Map(func(c rune) rune {

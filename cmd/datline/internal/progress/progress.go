@@ -68,12 +68,27 @@ type status struct {
 	waiting            string
 }
 
-// statusAt turns estimated work into time, by the pace so far. Until some is done, it trusts the estimate.
-func statusAt(total pipeline.Progress, cores int, elapsed float64) status {
+// Total adds up the stages.
+func Total(stages []pipeline.Progress) (total pipeline.Progress) {
+	for _, s := range stages {
+		total.Done += s.Done
+		total.Tasks += s.Tasks
+		total.Left += s.Left
+		total.Worked += s.Worked
+	}
+	return total
+}
+
+// SecondsLeft turns estimated work into time, by the pace so far. Until some work is done, it trusts the estimate.
+func SecondsLeft(total pipeline.Progress, cores int, elapsed float64) float64 {
 	// The estimate weighs as much as this many seconds of measured pace.
 	const trust = 3
 	pace := (total.Worked + trust*float64(cores)) / (elapsed + trust)
-	left := total.Left / pace
+	return total.Left / pace
+}
+
+func statusAt(total pipeline.Progress, cores int, elapsed float64) status {
+	left := SecondsLeft(total, cores, elapsed)
 	return status{share: elapsed / max(elapsed+left, 1e-9), secondsLeft: left}
 }
 
@@ -87,13 +102,7 @@ func (s status) String() string {
 // Reporter returns the function for [pipeline.Options.Progress].
 func (d *Display) Reporter(cores int) func([]pipeline.Progress) {
 	return func(stages []pipeline.Progress) {
-		var total pipeline.Progress
-		for _, s := range stages {
-			total.Done += s.Done
-			total.Tasks += s.Tasks
-			total.Left += s.Left
-			total.Worked += s.Worked
-		}
+		total := Total(stages)
 		if d.start.IsZero() && total.Done == total.Tasks {
 			return // Everything was cached.
 		} else if d.start.IsZero() {

@@ -11,11 +11,13 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/markup"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/internal/version"
 	"github.com/datline/datline/pipeline"
+	"github.com/datline/datline/stages"
 )
 
 //go:embed report.html
@@ -24,6 +26,9 @@ var layout string
 // maxRows keeps the page light; the exported files have everything.
 const maxRows = 200
 
+// mostNamed bounds the stages that are named behind a statement of the model.
+const mostNamed = 6
+
 // Source is what a report is made from.
 type Source struct {
 	Spec   *pipeline.Spec
@@ -31,14 +36,17 @@ type Source struct {
 	Store  *artifacts.Store
 	// Parameters lists the columns that are parameters.
 	Parameters []string
+	// Earlier is the record of the run, if the page is not for the spec as it stands.
+	Earlier *history.Run
 }
 
 type page struct {
 	Title, Version, CPU string
 	Seed, Tasks         int
 	Set, Unfinished     []string
-	// Units has the names of the units that any table is in.
-	Units map[string]bool
+	Earlier             *history.Run
+	// Model says what was computed, and how.
+	Model []stages.Topic
 	// The page opens with the Lead figures and tables.
 	LeadFigures                   []figure
 	LeadTables, Headlines, Tables []table
@@ -89,7 +97,8 @@ func Write(w io.Writer, s Source) error {
 		Seed:    s.Spec.Seed,
 		Set:     s.Spec.Set,
 		Graph:   layOut(s.Stages),
-		Units:   map[string]bool{},
+		Earlier: s.Earlier,
+		Model:   stages.DescribeModels(s.Stages),
 		flagsOf: map[string]int{},
 	}
 	for _, file := range s.Spec.Sources {
@@ -125,6 +134,7 @@ func Write(w io.Writer, s Source) error {
 	p.chooseLead(s.Spec.Highlights)
 	t, err := template.New("report").Funcs(template.FuncMap{
 		"count":   units.Count,
+		"stages":  func(names []string) string { return present.Few(names, mostNamed) },
 		"caption": func(text string) template.HTML { return template.HTML(markup.HTML(text)) },
 	}).Parse(layout)
 	if err != nil {
@@ -180,9 +190,6 @@ func (p *page) addTable(s Source, stage pipeline.StageResult) error {
 	t, err := stage.Table(pipeline.Main)
 	if err != nil {
 		return err
-	}
-	for _, name := range present.Units(stage, t) {
-		p.Units[name] = true
 	}
 	constant, columns := present.Compact(stage, t, s.Parameters)
 	p.Tables = append(p.Tables, table{

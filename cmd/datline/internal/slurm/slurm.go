@@ -59,6 +59,7 @@ type Cluster struct {
 	binary   string
 	log      zerolog.Logger
 	waiting  atomic.Pointer[string]
+	surveyed atomic.Pointer[Survey]
 
 	requests chan *request
 	stop     context.CancelFunc
@@ -88,6 +89,12 @@ type request struct {
 	checkpoint         time.Time
 }
 
+// storeFolder is the folder of the store in which each run has a folder for its batches.
+const storeFolder = "slurm"
+
+// folderPrefix starts the names of this user's folders. squeue is asked only about that user's jobs.
+func folderPrefix() string { return fmt.Sprint(os.Getuid(), "-") }
+
 // Open takes up the jobs that an earlier driver of the same run left behind, and starts to manage
 // them. run identifies the spec and its overrides. Close must be called.
 func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger) (*Cluster, error) {
@@ -112,7 +119,7 @@ func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger)
 	if err != nil {
 		return nil, err
 	}
-	c.dir = filepath.Join(c.storeDir, "slurm", fmt.Sprintf("%d-%s", os.Getuid(), run))
+	c.dir = filepath.Join(c.storeDir, storeFolder, folderPrefix()+run)
 	c.batches, err = loadBatches(c.dir)
 	if err != nil {
 		return nil, err
@@ -196,6 +203,7 @@ func (c *Cluster) manage(ctx context.Context) {
 			}
 			waiting := c.describeWaiting()
 			c.waiting.Store(&waiting)
+			c.surveyed.Store(c.survey())
 			timer.Reset(c.Poll)
 		}
 	}

@@ -1,0 +1,196 @@
+package history
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/internal/nfs"
+	"github.com/datline/datline/internal/paths"
+	"github.com/datline/datline/pipeline"
+)
+
+// historyDir is the folder of the store that holds the books.
+const historyDir = "history"
+
+// Book is the records of one spec. It is a folder, in which each record is a folder named by its number.
+type Book struct {
+	dir string
+	// spec and place are the values of [Run.Spec] and [Run.Place] for a new record.
+	spec, place string
+}
+
+var bookName = regexp.MustCompile(`^[0-9a-f]{8}-[0-9a-f]{8}$`)
+
+func shortHash(texts ...string) string {
+	return fmt.Sprintf("%.4x", sha256.Sum256(fmt.Appendf(nil, "%q", texts)))
+}
+
+// Open returns the book of a spec, which may have no record yet. The spec's file need not exist.
+//
+// A book stays with its spec if the store is moved, and if the spec and the store are moved together.
+func Open(store *artifacts.Store, path string) (Book, error) {
+	b := Book{spec: pipeline.Canonical(path)}
+	b.place = paths.From(store.Dir(), b.spec)
+	// The first part of the name narrows the search below to the specs that have the same file name.
+	prefix := shortHash(filepath.Base(b.spec)) + "-"
+	b.dir = filepath.Join(store.Dir(), historyDir, prefix+shortHash(b.spec, b.place))
+	if _, err := os.Stat(b.dir); err == nil {
+		return b, nil
+	}
+	books, err := All(store)
+	for _, other := range books {
+		if !strings.HasPrefix(filepath.Base(other.dir), prefix) {
+			continue
+		}
+		if last := other.latest(func(*Run) bool { return true }); last != nil {
+			if last.Place == b.place || last.Spec == b.spec {
+				b.dir = other.dir
+				break
+			}
+		}
+	}
+	return b, err
+}
+
+// All returns the books of every spec that has used the store. They can only be read.
+func All(store *artifacts.Store) (books []Book, err error) {
+	dir := filepath.Join(store.Dir(), historyDir)
+	names, err := namesIn(dir)
+	for _, name := range names {
+		if bookName.MatchString(name) {
+			books = append(books, Book{dir: filepath.Join(dir, name)})
+		}
+	}
+	return books, err
+}
+
+// namesIn returns the folders in a folder, which need not exist.
+func namesIn(dir string) (names []string, err error) {
+	entries, err := nfs.ReadDir(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	for _, e := range entries {
+		if e.IsDir() {
+			names = append(names, e.Name())
+		}
+	}
+	return names, err
+}
+
+// Is reports whether two books are the same.
+func (b Book) Is(other Book) bool { return b.dir == other.dir }
+
+// Numbers returns the numbers of the records, in ascending order.
+func (b Book) Numbers() (numbers []int, err error) {
+	names, err := namesIn(b.dir)
+	for _, name := range names {
+		if n, err := strconv.Atoi(name); err == nil && n > 0 && strconv.Itoa(n) == name {
+			numbers = append(numbers, n)
+		}
+	}
+	slices.Sort(numbers)
+	return numbers, err
+}
+
+func (b Book) folder(number int) string { return filepath.Join(b.dir, strconv.Itoa(number)) }
+
+// Run reads one record.
+func (b Book) Run(number int) (*Run, error) { return read(b.folder(number)) }
+
+// latest returns the last wanted record, or nil. It passes over records that cannot be read.
+func (b Book) latest(wanted func(*Run) bool) *Run {
+	numbers, _ := b.Numbers()
+	for _, n := range slices.Backward(numbers) {
+		if r, err := b.Run(n); err == nil && wanted(r) {
+			return r
+		}
+	}
+	return nil
+}
+
+// Has reports whether the last run with these overrides had these [Run.Results].
+func (b Book) Has(set []string, results string) bool {
+	last := b.latest(func(r *Run) bool { return slices.Equal(r.Set, set) })
+	return last != nil && last.Results == results
+}
+
+// Add gives a run the next number, says what it changed, and records it. It leaves the number 0 if the book has these
+// results already.
+//
+// The record is written in a folder of its own, and then renamed. A folder cannot be renamed onto another that
+// has files. So if two runs take the same number, one of them fails, and tries again with the next number.
+func (b Book) Add(r *Run, snapshot *pipeline.Snapshot) error {
+	r.Spec, r.Place = b.spec, b.place
+	for !b.Has(r.Set, r.Results) {
+		numbers, err := b.Numbers()
+		if err != nil {
+			return err
+		}
+		r.Number = slices.Max(append(numbers, 0)) + 1
+		r.Changes = b.changes(r, snapshot)
+		if b.Has(r.Set, r.Results) { // Another run may have been recorded since the first look.
+			break
+		}
+		draft := filepath.Join(b.dir, ".draft-"+rand.Text())
+		err = write(draft, r, snapshot)
+		if err == nil {
+			err = os.Rename(draft, b.folder(r.Number))
+		}
+		if err == nil {
+			return nil
+		}
+		remove(draft)
+		if !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+	}
+	r.Number = 0
+	return nil
+}
+
+// changes compares a run with the record before it.
+func (b Book) changes(r *Run, snapshot *pipeline.Snapshot) []string {
+	if r.Number == 1 {
+		return []string{"the first recorded run"}
+	}
+	before, err := b.Run(r.Number - 1)
+	var earlier *pipeline.Snapshot
+	if err == nil {
+		earlier, err = before.snapshot()
+	}
+	if err != nil {
+		return []string{"not known, since the record of the run before cannot be read"}
+	}
+	switch changes := snapshot.Changes(earlier); {
+	case changes != nil:
+		return changes
+	case before.Results == r.Results:
+		return []string{"only the overrides"}
+	case len(before.Unfinished) > 0:
+		return []string{"more tasks are finished"}
+	}
+	return []string{"nothing in the spec or its files"}
+}
+
+// Forget removes every record. It leaves the files that it cannot read as a record.
+func (b Book) Forget() error {
+	numbers, err := b.Numbers()
+	for _, n := range numbers {
+		if r, err := b.Run(n); err == nil {
+			remove(r.dir)
+		}
+	}
+	_ = os.Remove(b.dir) // This fails unless the folder is empty.
+	return err
+}

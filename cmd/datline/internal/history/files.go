@@ -1,0 +1,90 @@
+package history
+
+import (
+	"bytes"
+	"compress/gzip"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/nfs"
+	"github.com/datline/datline/pipeline"
+)
+
+// The two files in the folder of a record.
+const (
+	// runName has the SHA-256 hash of the rest of the file, and then the [Run] as JSON.
+	runName = "run"
+	// snapshotName has the [pipeline.Snapshot] as JSON. Its gzip format has a checksum.
+	snapshotName = "snapshot.gz"
+)
+
+func checksum(body []byte) []byte { return fmt.Appendf(nil, "%x", sha256.Sum256(body)) }
+
+// write fills a new folder.
+func write(dir string, r *Run, snapshot *pipeline.Snapshot) error {
+	body, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	body = append(body, '\n')
+	text := fmt.Appendf(nil, "%s\n%s", checksum(body), body)
+	if err := atomicfile.Fill(filepath.Join(dir, runName), atomicfile.Bytes(text)); err != nil {
+		return err
+	}
+	return atomicfile.Fill(filepath.Join(dir, snapshotName), func(w io.Writer) error {
+		packed := gzip.NewWriter(w)
+		return errors.Join(json.NewEncoder(packed).Encode(snapshot), packed.Close())
+	})
+}
+
+// remove takes away a record's own files, and its folder unless something else is in it.
+func remove(dir string) {
+	_ = os.Remove(filepath.Join(dir, runName))
+	_ = os.Remove(filepath.Join(dir, snapshotName))
+	_ = os.Remove(dir)
+}
+
+func read(dir string) (*Run, error) {
+	path := filepath.Join(dir, runName)
+	text, err := nfs.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	r := &Run{dir: dir}
+	sum, body, _ := bytes.Cut(text, []byte("\n"))
+	if !bytes.Equal(sum, checksum(body)) || json.Unmarshal(body, r) != nil || len(r.Files) == 0 {
+		return nil, fmt.Errorf("%s is damaged", path)
+	}
+	return r, nil
+}
+
+func (r *Run) snapshot() (*pipeline.Snapshot, error) {
+	path := filepath.Join(r.dir, snapshotName)
+	packed, err := nfs.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	snapshot := &pipeline.Snapshot{}
+	text, err := unpack(packed)
+	if err == nil {
+		err = snapshot.UnmarshalJSON(text)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	return snapshot, nil
+}
+
+func unpack(packed []byte) ([]byte, error) {
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(r)
+}

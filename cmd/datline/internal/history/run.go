@@ -1,0 +1,163 @@
+// Package history keeps a record of each run that changed a spec's results. The records lie in the store, and
+// docs/store.md has their format.
+package history
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/cmd/datline/internal/present"
+	"github.com/datline/datline/internal/paths"
+	"github.com/datline/datline/pipeline"
+)
+
+// Run is the record of one run. Its JSON names are a stored format, and what `history --json` prints.
+type Run struct {
+	// Number counts the recorded runs of a spec, from 1. It never changes.
+	Number  int       `json:"number"`
+	Started time.Time `json:"time"`
+	Seconds float64   `json:"seconds"`
+	Version string    `json:"version"`
+	// Spec is the absolute path of the spec, and Place its path from the store.
+	Spec  string   `json:"spec"`
+	Place string   `json:"place"`
+	Set   []string `json:"set"`
+	// Files has the text of the spec, and then the text of each file that it includes.
+	Files []File `json:"files"`
+	Revision
+	// Changes say what was different in the run before.
+	Changes []string        `json:"changes"`
+	Tasks   pipeline.Counts `json:"tasks"`
+	// Unfinished names the stages that had tasks left, and Ending says why.
+	Unfinished []string   `json:"unfinished"`
+	Ending     string     `json:"ending"`
+	Warnings   int        `json:"warnings"`
+	Headlines  []Headline `json:"headlines"`
+	// Results is a hash that is equal for two runs if their stages and their finished tasks are.
+	Results string `json:"results"`
+
+	// dir is the folder of the record.
+	dir string
+}
+
+// The values of [Run.Ending].
+const (
+	Complete    = "complete"
+	Interrupted = "interrupted"
+	Failed      = "failed"
+	// Partial is for a run that was asked for only some of the stages.
+	Partial = "partial"
+)
+
+// File is a file of a spec, by its path from the spec's folder.
+type File struct {
+	Name string `json:"name"`
+	Text string `json:"text"`
+}
+
+// Headline is the chief results of a stage, as the run printed them, but with all their digits.
+type Headline struct {
+	Stage   string              `json:"stage"`
+	Columns []string            `json:"columns"`
+	Rows    [][]artifacts.Value `json:"rows"`
+	// Results are the columns that hold results. The others say what a row is for, or hold errors.
+	Results []string `json:"results"`
+	// More counts the rows that were left out.
+	More int `json:"more,omitempty"`
+}
+
+// mostRows keeps a record small.
+const mostRows = 25
+
+// Table returns the rows as a table.
+func (h Headline) Table() *artifacts.Table { return &artifacts.Table{Columns: h.Columns, Rows: h.Rows} }
+
+// Describe fills in all that the spec and its plan say about a run. parameters lists the columns that are parameters.
+func (r *Run) Describe(spec *pipeline.Spec, plan *pipeline.Plan, parameters []string) error {
+	r.Set = append([]string{}, spec.Set...)
+	r.Tasks = plan.Counts()
+	r.Results = ResultsOf(plan)
+	r.Unfinished = []string{}
+	r.Headlines = []Headline{}
+	dir := paths.Abs(paths.Dir(spec.Sources[0].Path))
+	for _, source := range spec.Sources {
+		name, _ := filepath.Rel(dir, paths.Abs(source.Path)) // Both paths are absolute.
+		r.Files = append(r.Files, File{Name: filepath.ToSlash(name), Text: source.Text})
+	}
+	all := plan.AllResults()
+	for _, stage := range all {
+		r.Warnings += len(stage.Warnings())
+		highlighted := slices.Contains(spec.Highlights, stage.Name) && stage.Headline() != nil
+		switch {
+		case !stage.Finished:
+			r.Unfinished = append(r.Unfinished, stage.Name)
+		case highlighted || spec.Highlights == nil && present.IsHeadline(stage, all):
+			if err := r.addHeadline(stage, parameters); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *Run) addHeadline(stage pipeline.StageResult, parameters []string) error {
+	table, err := stage.Table(pipeline.Main)
+	if err != nil || len(table.Rows) == 0 {
+		return err
+	}
+	columns, err := present.FindColumns(table, present.HeadlineColumns(stage, table, parameters))
+	kept := min(len(table.Rows), mostRows)
+	r.Headlines = append(r.Headlines, Headline{
+		Stage:   stage.Name,
+		Columns: columns,
+		Rows:    present.Only(&artifacts.Table{Columns: table.Columns, Rows: table.Rows[:kept]}, columns).Rows,
+		Results: slices.DeleteFunc(stage.Headline(), func(name string) bool { return !table.Has(name) }),
+		More:    len(table.Rows) - kept,
+	})
+	return err
+}
+
+// ResultsOf returns the hash for [Run.Results].
+func ResultsOf(plan *pipeline.Plan) string {
+	var lines []string
+	for _, stage := range plan.AllResults() {
+		if stage.Finished {
+			lines = append(lines, fmt.Sprintf("%q %s", stage.Name, stage.Fingerprint().Keys))
+		} else {
+			lines = append(lines, fmt.Sprintf("%q %s %d", stage.Name, stage.Basis(), len(stage.Tasks())))
+		}
+	}
+	slices.Sort(lines) // The order of the stages is no result.
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, lines)))
+}
+
+// Restore returns the run's spec, and a plan that reads its results. path is where the spec lies now.
+func (r *Run) Restore(
+	kinds *pipeline.Registry,
+	path string,
+	options pipeline.Options,
+) (*pipeline.Spec, *pipeline.Plan, error) {
+	snapshot, err := r.snapshot()
+	if err != nil {
+		return nil, nil, err
+	}
+	spec := &pipeline.Spec{Set: r.Set}
+	for _, f := range r.Files {
+		spec.Sources = append(spec.Sources, pipeline.Source{Path: paths.Join(paths.Dir(path), f.Name), Text: f.Text})
+	}
+	plan, err := snapshot.Restore(kinds, spec, options)
+	return spec, plan, err
+}
+
+// Keys returns the keys of the tasks that were finished when the run ended.
+func (r *Run) Keys() ([]artifacts.Key, error) {
+	snapshot, err := r.snapshot()
+	if err != nil {
+		return nil, err
+	}
+	return snapshot.Keys(), nil
+}

@@ -1,0 +1,70 @@
+package status
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/cmd/datline/internal/slurm"
+	"github.com/datline/datline/pipeline"
+)
+
+// Status is what `datline status --json` prints.
+type Status struct {
+	Live bool `json:"live"`
+	// News is that of the first live run. If no run is live, it says what the store holds of the spec.
+	News
+	// Runs lists the live runs, and then the runs that have died.
+	Runs []Run `json:"runs"`
+}
+
+// Run is a run that has not ended.
+type Run struct {
+	artifacts.Activity
+	// Progress is what the run has last posted, or nil.
+	Progress *News `json:"progress"`
+	// Unsurveyed says why the jobs of a dead run are as it last saw them, and not as they are now.
+	Unsurveyed string `json:"unsurveyed,omitempty"`
+}
+
+// Find returns the runs of a spec that have not ended. Live runs come first, and among them those with the given
+// overrides.
+func Find(store *artifacts.Store, spec string, set []string) (Status, error) {
+	activities, err := store.Activities(pipeline.Canonical(spec))
+	s := Status{Runs: []Run{}}
+	for _, a := range activities {
+		run := Run{Activity: a}
+		if json.Unmarshal(a.News, &run.Progress) != nil {
+			run.Progress = nil
+		}
+		s.Runs = append(s.Runs, run)
+	}
+	rank := func(r Run) int {
+		switch {
+		case !r.Live:
+			return 2
+		case !slices.Equal(r.Set, set):
+			return 1
+		}
+		return 0
+	}
+	slices.SortStableFunc(s.Runs, func(a, b Run) int { return rank(a) - rank(b) })
+	s.Live = len(s.Runs) > 0 && s.Runs[0].Live
+	return s, err
+}
+
+// SurveyOrphans asks Slurm about the jobs of the dead runs, which go on without their driver.
+func (s Status) SurveyOrphans(ctx context.Context, store *artifacts.Store) {
+	for i := range s.Runs {
+		run := &s.Runs[i]
+		if run.Live || run.Progress == nil || run.Progress.Slurm == nil {
+			continue
+		}
+		if survey, err := slurm.SurveyOrphans(ctx, store, run.Progress.Slurm.Folder); err != nil {
+			run.Unsurveyed = err.Error()
+		} else {
+			run.Progress.Slurm = survey
+		}
+	}
+}

@@ -1,0 +1,137 @@
+package stages
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/datline/datline/internal/physics"
+	"github.com/datline/datline/solvers"
+	"github.com/datline/datline/stages/internal/col"
+	"github.com/datline/datline/stages/internal/model"
+	"github.com/datline/datline/stages/internal/rows"
+)
+
+const hamiltonian = `ℋ = $-\sum_{(ij)} J_{ij} \boldsymbol{s}_i\cdot\boldsymbol{s}_j - ` +
+	`\sum_i \boldsymbol{H}_i\cdot\boldsymbol{s}_i$, where the first sum runs over the edges of the graph. ` +
+	"The graph, the couplings and the fields are quenched."
+
+// model states the model of a task. A kind that only inherits its model says nothing. all are the tasks of the stage.
+func (d *describer) model(kind string, task rows.Row, all []rows.Row) {
+	switch kind {
+	case "equilibrate":
+		d.spins(task, true)
+		d.graph(task)
+		d.couplings(task)
+		d.field(task, all)
+	case "instance":
+		d.graph(task)
+		d.couplings(task)
+		if task.Text(col.Coupling) == fromFile {
+			return // The stage that solves it says in which units the numbers of the file are read.
+		}
+	case "propagate":
+		d.spins(task, true)
+		d.field(task, all)
+	case "zero_field":
+		d.spins(task, !task.Value(col.Points).IsNull())
+		d.graph(task)
+		d.couplings(task)
+		d.say(ofField, noField, task)
+	case "fully_connected":
+		d.spins(task, false)
+		d.say(ofGraph, `Every spin is coupled to every other, which is the limit $Z\to\infty$.`, task)
+		d.say(ofCouplings, "The couplings have the mean 0. In that limit only their variance matters.", task)
+		d.fieldLaw(task)
+	default:
+		return
+	}
+	d.say(ofEnergy, hamiltonian, task)
+	d.units(task)
+}
+
+// spins names the grid too if the task has one, and if that only stands for the spins.
+func (d *describer) spins(task rows.Row, onGrid bool) {
+	space := model.SpaceOf(task)
+	if onGrid && space.States() == 0 {
+		d.say(ofSpins, space.Describe()+" A grid of $N_p$ = %s directions stands for them.", task, col.Points)
+	} else {
+		d.say(ofSpins, space.Describe(), task)
+	}
+}
+
+func (d *describer) graph(task rows.Row) {
+	text, columns := "", []col.Column{col.Z}
+	switch task.Text(col.Graph) {
+	case fromFile:
+		d.say(ofGraph, "A given graph of %s spins, which a file or a table lists.", task, col.Spins)
+		return
+	case "poisson":
+		text = "An Erdős–Rényi graph with the mean degree $Z$ = %s. Its mean excess degree is $B = Z$."
+	case "custom":
+		text = "A random graph with the mean degree $Z$ = %s. The shares of its degrees are %s."
+		columns = append(columns, col.Degrees)
+	default:
+		text = "A random regular graph of degree $Z$ = %s. Its excess degree is $B = Z - 1$."
+	}
+	if task.Value(col.Spins).IsNull() {
+		d.say(ofGraph, text+" It is infinitely large.", task, columns...)
+	} else {
+		d.say(ofGraph, text+" Each sample has %s spins.", task, append(columns, col.Spins)...)
+	}
+}
+
+func (d *describer) couplings(task rows.Row) {
+	law := model.LawOf(task)
+	switch {
+	case task.Text(col.Coupling) == fromFile:
+		d.say(ofCouplings, "The couplings $J_{ij}$ are given with the graph, and are not rescaled.", task)
+	case law.Bias() != 0:
+		bias := col.Named(law.BiasParameter())
+		d.say(ofCouplings, fmt.Sprintf("%s Here %s = %%s.", law.Describe(), laterSymbols[bias]), task, bias)
+	case task.Value(col.Coupling).IsNull(): // The closed form is the same for every law of one size.
+		d.say(ofCouplings, "Every coupling has the size $J$. The signs do not enter $T_g$.", task)
+	default:
+		d.say(ofCouplings, law.Describe(), task)
+	}
+}
+
+const noField = "There is no field: $H$ = 0."
+
+// field names the law of the field, unless every task of the stage has H = 0.
+func (d *describer) field(task rows.Row, all []rows.Row) {
+	inField := func(r rows.Row) bool { return r.Or(col.H, 0) > 0 }
+	switch {
+	case inField(task) && task.Text(col.Field) == fromFile:
+		d.say(ofField, `The fields $\boldsymbol{H}_i$ are given with the graph, and are multiplied by $H$.`, task)
+	case inField(task):
+		d.fieldLaw(task)
+	case task == all[0] && !slices.ContainsFunc(all, inField):
+		d.say(ofField, noField, task)
+	}
+}
+
+func (d *describer) fieldLaw(task rows.Row) {
+	text := `Each field $\boldsymbol{H}_i$ has the length $H$, and its own random direction.`
+	switch law := model.FieldOf(task); {
+	case law == solvers.Uniform:
+		text = `The field is uniform: every $\boldsymbol{H}_i$ is the same vector, of length $H$.`
+	case law == solvers.Gaussian:
+		text = `Each component of each field $\boldsymbol{H}_i$ is Gaussian, with the mean 0 and the variance $H^2$.`
+	case model.SpaceOf(task).Dim() == 1:
+		text = "Each field $H_i$ is $+H$ or $-H$, with equal probability."
+	}
+	d.say(ofField, text, task)
+}
+
+func (d *describer) units(task rows.Row) {
+	const common = " $J$ is the root mean square of the couplings that datline draws. Boltzmann’s constant is 1."
+	if model.UnitsOf(task) == model.Natural {
+		d.say(ofUnits, "Natural units: spins have the length 1, and $J$ = 1."+common, task)
+	} else {
+		d.say(ofUnits, `The paper’s units: spins have the length $\sqrt{m}$, and $J = 1/\sqrt{B}$, `+
+			"where $B$ is the mean excess degree."+common, task)
+	}
+}
+
+// isVector reports whether a spin can turn away from a uniform field.
+func isVector(space physics.Space) bool { return space.Dim() > 1 }
