@@ -83,11 +83,20 @@ const tableBytes = 32 << 10
 // Estimate counts and costs the tasks that would run, and compares them with the spec's last run.
 // A task whose input will be recomputed is counted, though equal bytes would spare it.
 func (p *Plan) Estimate() (Estimate, error) {
-	var total Estimate
 	past, err := p.history()
 	if err != nil {
-		return total, err
+		return Estimate{}, err
 	}
+	return p.estimate(past)
+}
+
+// Seconds returns [Estimate.Seconds] alone. It is far quicker for a large plan, since it compares no tasks.
+func (p *Plan) Seconds() (float64, error) {
+	total, err := p.estimate(history{})
+	return total.Seconds, err
+}
+
+func (p *Plan) estimate(past history) (total Estimate, err error) {
 	rebuilt := p.toRebuild()
 	planned := map[lineage]bool{}
 	var bulk int64

@@ -52,10 +52,10 @@ func (d *describer) model(kind string, task rows.Row, all []rows.Row) {
 // spins names the grid too if the task has one, and if that only stands for the spins.
 func (d *describer) spins(task rows.Row, onGrid bool) {
 	space := model.SpaceOf(task)
+	d.say(ofSpins, space.Describe(), task)
 	if onGrid && space.States() == 0 {
-		d.say(ofSpins, space.Describe()+" A grid of $N_p$ = %s directions stands for them.", task, col.Points)
-	} else {
-		d.say(ofSpins, space.Describe(), task)
+		text := fmt.Sprintf("For $m$ = %d, a grid of $N_p$ = %%s directions stands for all directions.", space.Dim())
+		d.say(ofSpins, text, task, col.Points)
 	}
 }
 

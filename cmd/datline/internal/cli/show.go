@@ -139,7 +139,7 @@ func (a *app) printTable(found shown, f showFlags) error {
 		return err
 	case f.format == "arrow":
 		return exact.WriteArrow(os.Stdout)
-	case len(t.Columns) == 0 && (found.partial != "" || f.format == "latex" || f.format == "markdown"):
+	case len(t.Columns) == 0 && f.format != "table":
 		return nil // There is not even a heading to print.
 	case f.format == "csv":
 		return exact.WriteCSV(os.Stdout)
@@ -149,6 +149,9 @@ func (a *app) printTable(found shown, f showFlags) error {
 	}
 	for _, remark := range append(remarks, inLines(constant)...) {
 		fmt.Println("#", present.Clean(remark))
+	}
+	if len(t.Columns) == 0 {
+		return nil
 	}
 	_, err := fmt.Print(present.Columns(t, columns, len(t.Rows)).Text(""))
 	return err

@@ -8,7 +8,6 @@ import (
 
 	"github.com/datline/datline/cmd/datline/internal/status"
 	"github.com/datline/datline/internal/shell"
-	"github.com/datline/datline/pipeline"
 )
 
 func (a *app) statusCommand() *cobra.Command {
@@ -56,13 +55,8 @@ func (a *app) storedNews(ctx context.Context, path string) (status.News, error) 
 	if err != nil {
 		return status.News{}, err
 	}
-	news := status.News{Standing: plan.Standing(), SecondsLeft: new(0.0)}
-	if plan.Counts().Skipped > 0 {
-		var estimate pipeline.Estimate
-		estimate, err = plan.Estimate()
-		news.SecondsLeft = &estimate.Seconds
-	}
-	return news, err
+	seconds, err := plan.Seconds()
+	return status.News{Standing: plan.Standing(), SecondsLeft: &seconds}, err
 }
 
 // liveRun reports whether a run of the spec is live, and returns words that say so.
@@ -79,7 +73,8 @@ func (a *app) liveRun(s *session) (words string, live bool) {
 // whyUnfinished returns the end of a message about tasks that have no result.
 func (a *app) whyUnfinished(s *session) string {
 	if s.earlier != nil {
-		return fmt.Sprintf("run %d ended before that, as %s", s.earlier.Number, s.earlier.Ending)
+		return fmt.Sprintf("run %d did not get that far, as `%s` shows", s.earlier.Number,
+			a.commandLine("history", s.spec.Sources[0].Path))
 	}
 	if run, live := a.liveRun(s); live {
 		return run

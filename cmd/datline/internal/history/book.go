@@ -178,7 +178,7 @@ func (b Book) changes(r *Run, snapshot *pipeline.Snapshot) []string {
 	case before.Results == r.Results:
 		return []string{"only the overrides"}
 	case len(before.Unfinished) > 0:
-		return []string{"more tasks are finished"}
+		return []string{fmt.Sprint("nothing; it goes on from run ", before.Number)}
 	}
 	return []string{"nothing in the spec or its files"}
 }

@@ -160,7 +160,7 @@ func stateOf(s pipeline.StageStanding) string {
 	}
 	count(s.Running, "running")
 	count(s.Submitted, "with Slurm")
-	count(s.Tasks-s.Done-s.Running-s.Submitted-s.Failed-s.Skipped, "waiting")
+	count(s.Tasks-s.Done-s.Running-s.Submitted-s.Failed-s.Skipped, "to run")
 	count(s.Failed, "failed")
 	count(s.Skipped, "skipped")
 	switch {
