@@ -267,6 +267,9 @@ func (s *Store) Table(o Output) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	if table := readOneRow(data); table != nil {
+		return table, nil
+	}
 	return ReadParquet(data)
 }
 

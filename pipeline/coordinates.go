@@ -76,14 +76,20 @@ func (c Coordinates) only(names []string) (kept Coordinates) {
 
 // fill gives a table a constant column for each of the coordinates that it lacks.
 func (c Coordinates) fill(table *artifacts.Table) {
+	var names []string
+	var values []artifacts.Value
 	for _, x := range c {
-		if table.Has(x.Name) {
-			continue
+		if !table.Has(x.Name) {
+			names = append(names, x.Name)
+			values = append(values, x.Value)
 		}
-		table.Columns = append(slices.Clip(table.Columns), x.Name)
-		for r, row := range table.Rows {
-			table.Rows[r] = append(slices.Clip(row), x.Value)
-		}
+	}
+	if names == nil {
+		return
+	}
+	table.Columns = slices.Concat(table.Columns, names)
+	for r, row := range table.Rows {
+		table.Rows[r] = slices.Concat(row, values)
 	}
 }
 
