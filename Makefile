@@ -24,7 +24,7 @@ mv results/new.tar.zst specs/$(1).tar.zst
 $(if $(2),cp $(patsubst %,results/$(1)/%.png,$(2)) docs/figures/)
 endef
 
-.PHONY: run build test lint check-api validate bench install dist paper figures diagrams limit bundle limit-bundle generate test-slurm test-kills test-browser test-examples fuzz clean help
+.PHONY: run build test lint check-api validate bench install dist paper figures diagrams limit bundle limit-bundle generate test-slurm test-kills test-browser test-tables test-examples fuzz clean help
 
 run: build ## The Z = 3 line, with error bars and a figure; ARGS='--set Z=4' passes flags
 	bin/datline run specs/line.yaml $(ARGS)
@@ -102,6 +102,9 @@ test-kills: ## A hundred kills at random moments
 
 test-browser: ## The report in headless Chromium
 	$(GO) test ./cmd/datline -v -count 1 -run Browser -browser chromium
+
+test-tables: ## The tables for a paper; needs pdflatex, pdftotext and cmark-gfm
+	$(GO) test ./cmd/datline -v -count 1 -run Typeset -typeset
 
 test-examples: ## The shipped scripts; needs gnuplot, and matplotlib for PYTHON
 	$(GO) test ./cmd/datline -v -count 1 -run Examples -python '$(PYTHON)'

@@ -12,11 +12,16 @@ import (
 
 // datline runs bin/datline on a spec, and returns its seconds and its peak memory in bytes.
 func datline(dir, name, spec string, status int, args ...string) (seconds float64, peak int64) {
+	return command(dir, name, spec, status, append([]string{"run", "spec.yaml", "--quiet"}, args...))
+}
+
+// command is datline for any command line, in which the spec is spec.yaml. status is the expected exit status.
+func command(dir, name, spec string, status int, args []string) (seconds float64, peak int64) {
 	path := filepath.Join(dir, name, "spec.yaml")
 	check(os.MkdirAll(filepath.Dir(path), 0o755))
 	check(os.WriteFile(path, []byte(spec), 0o644))
 	binary := must(filepath.Abs(filepath.Join("bin", "datline")))
-	cmd := exec.Command(binary, append([]string{"run", "spec.yaml", "--quiet"}, args...)...)
+	cmd := exec.Command(binary, args...)
 	cmd.Dir = filepath.Dir(path)
 	cmd.Env = append(os.Environ(), "DATLINE_STORE=")
 	start := time.Now()
@@ -34,6 +39,7 @@ func datline(dir, name, spec string, status int, args ...string) (seconds float6
 
 func benchEngine(dir string, large bool) {
 	benchCachedRuns(dir, large)
+	benchStatus(dir)
 	benchRefusals(dir)
 	benchMemory(dir)
 }
@@ -56,6 +62,27 @@ func benchCachedRuns(dir string, large bool) {
 		seconds := run(again).median(0)
 		fmt.Printf("| %d tasks | %.2f | %s |\n", tasks+1, seconds, atMost(seconds, 0.7*float64(tasks)/10_000))
 	}
+}
+
+// benchStatus times the slowest case. No run is live, so status has to plan the spec, and to replay every target error.
+func benchStatus(dir string) {
+	const spec = `stages:
+  s: {kind: grid, spin: ising}
+  e:
+    kind: equilibrate
+    needs: s
+    population: 50
+    steps: 3
+    matrix: {T: {from: 0.3, to: 0.695, step: 0.005}, H: [0.1, 0.2, 0.4, 0.6, 0.9]}
+  l: {kind: lyapunov, needs: e, discard: 2, steps: 20, replicas: 24}
+  r: {kind: root, needs: l, error: 0.05, max_replicas: 24}`
+	printHeader("status", "seconds", "target")
+	datline(dir, "status", spec, 0)
+	seconds := run(func() float64 {
+		seconds, _ := command(dir, "status", spec, 0, []string{"status", "spec.yaml"})
+		return seconds
+	}).median(0)
+	fmt.Printf("| 10081 finished tasks, with 80 target errors | %.2f | %s |\n", seconds, atMost(seconds, 1))
 }
 
 func benchRefusals(dir string) {

@@ -23,6 +23,7 @@ mv small.yaml line.yaml
 	for _, m := range guideBlock.FindAllStringSubmatch(string(must(os.ReadFile("../../docs/guide.md"))), -1) {
 		name, language, text := m[1], m[2], m[3]
 		switch {
+		case language == "text": // It is the output of a command.
 		case language != "sh":
 			script += "cat > " + name + " <<'END'\n" + text + "END\n"
 		case strings.Contains(text, "init analysis"): // TestExamplesRunTheirScripts does that.
@@ -65,6 +66,9 @@ func TestGuideWorksAsWritten(t *testing.T) {
 		"results/ising/line.csv":           {"de Almeida–Thouless line,1.0", "closed form\",1.5186", ",natural"},
 		"results/phases/xy_diagram.csv":    {"de Almeida–Thouless line,0.98", "replica-symmetric only,0.8"},
 		"results/random-field/diagram.csv": {"ferromagnetic transition,0.5,0,0.7", "de Almeida–Thouless line,0.022,0,0."},
+		"critical.tex":                     {"$T$ & $H_c$ \\\\", "0.3 & 0.2"},
+		"first.yaml":                       {"population: 300"},
+		"results/line/report-run-1.html":   {"This is run 1"},
 		"results/both/both.csv":            {"first run", "smaller errors"},
 	} {
 		for _, text := range want {
