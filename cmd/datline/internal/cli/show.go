@@ -120,8 +120,7 @@ func (a *app) printTable(found shown, f showFlags) error {
 		if columns, err = present.FindColumns(t, present.SplitColumns(f.columns, t.Columns)); err != nil {
 			return usagef("--columns: in the stage %q %v", found.stage.Name, err)
 		}
-		parameters := slices.Concat(found.stage.Varying(), found.stage.Coordinates(), found.stage.Parameters())
-		for _, warning := range present.Omissions(t, columns, parameters) {
+		for _, warning := range present.Omissions(t, columns, a.parametersOf(found.stage)) {
 			fmt.Fprintln(os.Stderr, "warning:", present.Clean(warning))
 		}
 		exact = present.Only(t, columns)
@@ -155,6 +154,13 @@ func (a *app) printTable(found shown, f showFlags) error {
 	}
 	_, err := fmt.Print(present.Columns(t, columns, len(t.Rows)).Text(""))
 	return err
+}
+
+// parametersOf returns the columns that may say what a row is for. Those that tell the tasks apart come first.
+func (a *app) parametersOf(stage pipeline.StageResult) []string {
+	all := slices.Concat(stage.Varying(), stage.Coordinates(), stage.Parameters(), a.kinds.CoordinateNames())
+	roles := stage.Roles()
+	return slices.DeleteFunc(all, func(name string) bool { return roles[name] == pipeline.RoleResult })
 }
 
 // inLines joins the parameters, a few to a line.

@@ -19,7 +19,7 @@ const (
 )
 
 // typedDigits is the most digits that a person is likely to have typed. Such a number is shown whole.
-const typedDigits = 12
+const typedDigits = 13
 
 // cell is an entry of a table, rounded for reading.
 type cell struct {
