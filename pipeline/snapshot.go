@@ -55,6 +55,13 @@ type savedTask struct {
 	Implied  Coordinates   `json:"implied,omitempty"`
 	Aims     []Coordinates `json:"aims,omitempty"`
 	Exports  []File        `json:"exports,omitempty"`
+	// Outputs are kept only for a user's program, since the same key may later stand for other outputs.
+	Outputs []artifacts.Output `json:"outputs,omitempty"`
+}
+
+// isReplaced reports whether a record with the task's key has other outputs than the task had.
+func (t savedTask) isReplaced(now *artifacts.Record) bool {
+	return t.Outputs != nil && !slices.Equal(t.Outputs, now.Outputs)
 }
 
 // MarshalJSON returns the stored form.
@@ -107,6 +114,9 @@ func saveTasks(tasks []*plannedTask, places map[*plannedTask]int) []savedTask {
 		}
 		saved[i] = savedTask{Key: t.key, Implied: t.implied, Aims: t.aims, Exports: t.exports}
 		saved[i].PlacedBy = places[t.placedBy]
+		if t.stage.kind.External {
+			saved[i].Outputs = t.record.Outputs
+		}
 		for _, l := range t.inputs {
 			saved[i].Inputs = append(saved[i].Inputs, places[l.task])
 		}
@@ -124,6 +134,21 @@ func (s *Snapshot) Keys() (keys []artifacts.Key) {
 		}
 	}
 	return keys
+}
+
+// Replaced reports whether a program of the snapshot has run again, and has left other outputs in the store.
+func (s *Snapshot) Replaced(store *artifacts.Store) bool {
+	for _, stage := range s.saved.Stages {
+		for _, t := range stage.Tasks {
+			if t.Outputs == nil {
+				continue
+			}
+			if now, err := store.Record(t.Key); err == nil && t.isReplaced(now) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // errRestored keeps a plan that knows only its results from computing anything.
@@ -204,7 +229,7 @@ func (p *Plan) restoreTask(t *plannedTask, was savedTask, all []*plannedTask) er
 	if err != nil && !p.lost(t, err) {
 		return err
 	}
-	if !hasOutputs(p.options.Store, record, false) {
+	if !hasOutputs(p.options.Store, record, false) || was.isReplaced(record) {
 		return nil
 	}
 	d, err := decodeDescription(record.Job)

@@ -5,9 +5,11 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/datline/datline/artifacts"
@@ -52,15 +54,24 @@ func (d *definition) statements() (all []statement) {
 }
 
 func stated(name string, n *document.Node) statement {
-	s := statement{Name: name, Value: n.OneLine()}
+	s := statement{Name: name, Value: n.OneLine(plainNumber)}
 	if len(s.Value) > longestStated {
 		s.Value = fmt.Sprintf("%x", sha256.Sum256([]byte(s.Value)))
 	} else if n.Kind == document.List {
 		for _, item := range n.Items {
-			s.Items = append(s.Items, item.OneLine())
+			s.Items = append(s.Items, item.OneLine(plainNumber))
 		}
 	}
 	return s
+}
+
+// plainNumber writes 3.0 as 3, so that another spelling of a number is no change.
+func plainNumber(text string) string {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(math.Abs(x) < 1e15) { // A longer whole number may not survive as a float.
+		return text
+	}
+	return artifacts.Float(x).String()
 }
 
 // fileDigests names each file by its path from the spec, which stays the same when a project is moved.

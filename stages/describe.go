@@ -59,7 +59,7 @@ func DescribeModels(results []pipeline.StageResult) (all []Topic) {
 		topic := Topic{Name: name}
 		for _, c := range d.claims {
 			if c.topic == name {
-				topic.Statements = append(topic.Statements, c.statement())
+				topic.add(c.statement())
 			}
 		}
 		if topic.Statements != nil {
@@ -67,6 +67,16 @@ func DescribeModels(results []pipeline.StageResult) (all []Topic) {
 		}
 	}
 	return all
+}
+
+// add joins statements that have the same text.
+func (t *Topic) add(s Statement) {
+	i := slices.IndexFunc(t.Statements, func(other Statement) bool { return other.Text == s.Text })
+	if i < 0 {
+		t.Statements = append(t.Statements, s)
+	} else {
+		t.Statements[i].Stages = append(t.Statements[i].Stages, s.Stages...)
+	}
 }
 
 // tasksOf returns a row of parameters for each task of a stage.
@@ -107,10 +117,15 @@ type describer struct {
 
 // say adds a claim about a task. Each %s in the text stands for the values that one of the columns takes.
 func (d *describer) say(topic, text string, task rows.Row, columns ...col.Column) {
-	c := d.byText[text]
+	// A reader must know which stage has which degree or bias. Sizes of grids and populations can be pooled.
+	key := text
+	if topic == ofGraph || topic == ofCouplings {
+		key += d.stage
+	}
+	c := d.byText[key]
 	if c == nil {
 		c = &claim{topic: topic, text: text, values: make([][]artifacts.Value, len(columns))}
-		d.byText[text] = c
+		d.byText[key] = c
 		d.claims = append(d.claims, c)
 	}
 	for i, column := range columns {

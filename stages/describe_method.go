@@ -32,7 +32,7 @@ var analyses = map[string]string{
 		"in the paper’s two steps.",
 	"fit_grid_limit":   "$H_c$ is extrapolated to an infinitely fine grid.",
 	"fit_first_moment": "$H_c(0)$ is the limit of the first moment’s root, by a polynomial in $T$.",
-	"fit":              "A formula of the spec is fitted by least squares, with the covariance of the rows.",
+	"fit":              "A formula is fitted by least squares. Any errors of the rows weight the fit.",
 }
 
 // method states how a task was computed.
@@ -49,7 +49,8 @@ func (d *describer) method(kind string, task rows.Row) {
 		d.say(ofMethod, "Belief propagation solves the cavity equations on each sample.", task)
 	case "fully_connected":
 		d.say(ofMethod, "The line of the fully connected model is found by quadrature.", task)
-		if isVector(model.SpaceOf(task)) {
+		d.cite(thePaper)
+		if model.SpaceOf(task).Dim() > 1 {
 			d.cite(sharmaYoung)
 		} else {
 			d.cite(almeidaThouless)
@@ -94,11 +95,12 @@ func (d *describer) stability(task rows.Row) {
 	}
 	measured := `The growth rate log $\lambda$ of a small perturbation is measured ` + estimators[method] + "."
 	magnetizes := model.PerturbationOf(task) == model.UniformPerturbation
-	transverse := model.FieldOf(task) == solvers.Uniform && isVector(model.SpaceOf(task)) && task.Or(col.H, 0) > 0
+	// Only a continuous spin can turn a little away from the field.
+	transverse := model.FieldOf(task) == solvers.Uniform && model.SpaceOf(task).States() == 0 && task.Or(col.H, 0) > 0
 	switch {
 	case magnetizes:
 		d.say(ofMethod, `The growth rate log $\lambda$ of the mean response to a uniform field is measured. `+
-			"It is 0 where the spins begin to magnetize.", task)
+			"It is 0 where the solution without a net magnetization becomes unstable.", task)
 	case model.MomentOf(task) != physics.Second:
 		d.say(ofMethod, measured+" It is for the moment $k$ = %s of the perturbation’s norm, and so it only bounds "+
 			"the de Almeida–Thouless line, which has $k$ = 2.", task, col.Moment)
@@ -112,7 +114,8 @@ func (d *describer) stability(task rows.Row) {
 }
 
 func (d *describer) root(task rows.Row) {
-	const fitted = `A critical value is the zero of log $\lambda$, by a weighted %s fit.`
+	const fitted = `A critical value is the zero of log $\lambda$. It comes from a %s fit, unless its status says ` +
+		"otherwise."
 	if task.Or(col.TargetError, 0) > 0 {
 		d.say(ofMethod, fitted+" Runs are added towards a target error of %s.", task, col.Fit, col.TargetError)
 	} else {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/datline/datline/internal/physics"
 	"github.com/datline/datline/solvers"
 	"github.com/datline/datline/stages/internal/col"
 	"github.com/datline/datline/stages/internal/model"
@@ -46,7 +45,7 @@ func (d *describer) model(kind string, task rows.Row, all []rows.Row) {
 		return
 	}
 	d.say(ofEnergy, hamiltonian, task)
-	d.units(task)
+	d.units(kind, task)
 }
 
 // spins names the grid too if the task has one, and if that only stands for the spins.
@@ -68,7 +67,7 @@ func (d *describer) graph(task rows.Row) {
 	case "poisson":
 		text = "An Erdős–Rényi graph with the mean degree $Z$ = %s. Its mean excess degree is $B = Z$."
 	case "custom":
-		text = "A random graph with the mean degree $Z$ = %s. The shares of its degrees are %s."
+		text = "A random graph with the mean degree $Z$ = %s. Its degrees, each followed by its share, are %s."
 		columns = append(columns, col.Degrees)
 	default:
 		text = "A random regular graph of degree $Z$ = %s. Its excess degree is $B = Z - 1$."
@@ -90,6 +89,9 @@ func (d *describer) couplings(task rows.Row) {
 		d.say(ofCouplings, fmt.Sprintf("%s Here %s = %%s.", law.Describe(), laterSymbols[bias]), task, bias)
 	case task.Value(col.Coupling).IsNull(): // The closed form is the same for every law of one size.
 		d.say(ofCouplings, "Every coupling has the size $J$. The signs do not enter $T_g$.", task)
+	case law.StandsForRandomSigns() && task.Text(col.Graph) != fromFile:
+		d.say(ofCouplings, law.Describe()+" The long loops of a random graph frustrate it. That is equivalent to "+
+			"random signs if the field is isotropic, and if every direction of a spin has its opposite.", task)
 	default:
 		d.say(ofCouplings, law.Describe(), task)
 	}
@@ -123,15 +125,18 @@ func (d *describer) fieldLaw(task rows.Row) {
 	d.say(ofField, text, task)
 }
 
-func (d *describer) units(task rows.Row) {
-	const common = " $J$ is the root mean square of the couplings that datline draws. Boltzmann’s constant is 1."
+func (d *describer) units(kind string, task rows.Row) {
+	const isRootMeanSquare = " $J$ is the root mean square of the couplings."
+	text := `The paper’s units: spins have the length $\sqrt{m}$.`
+	couplings := ` $J = 1/\sqrt{B}$, where $B$ is the mean excess degree.`
 	if model.UnitsOf(task) == model.Natural {
-		d.say(ofUnits, "Natural units: spins have the length 1, and $J$ = 1."+common, task)
-	} else {
-		d.say(ofUnits, `The paper’s units: spins have the length $\sqrt{m}$, and $J = 1/\sqrt{B}$, `+
-			"where $B$ is the mean excess degree."+common, task)
+		text, couplings = "Natural units: spins have the length 1.", " $J$ = 1."
 	}
+	switch {
+	case kind == "fully_connected":
+		text += " The squares of the couplings of a spin add up to 1."
+	case task.Text(col.Coupling) != fromFile:
+		text += isRootMeanSquare + couplings
+	}
+	d.say(ofUnits, text+" Boltzmann’s constant is 1.", task)
 }
-
-// isVector reports whether a spin can turn away from a uniform field.
-func isVector(space physics.Space) bool { return space.Dim() > 1 }

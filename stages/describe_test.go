@@ -33,7 +33,7 @@ func TestDescriptionStatesEachModel(t *testing.T) {
   l: {kind: lyapunov, needs: e, steps: 4, perturbation: uniform}`,
 			says: []string{
 				"Spins: Ising", "Erdős–Rényi graph with the mean degree Z = 2.5", "Here p = 0.9", "is +H or −H",
-				"Natural units", "begin to magnetize",
+				"Natural units", "without a net magnetization",
 			},
 			leftOut: []string{"Heisenberg spins,", "a grid of", "paper’s units", "0 on the de Almeida"},
 		},
@@ -49,7 +49,16 @@ func TestDescriptionStatesEachModel(t *testing.T) {
   i: {kind: instance, edges: ring.txt, field: gaussian}
   p: {kind: propagate, needs: [i, g], T: 1, H: 0.5}`,
 			says:    []string{"5 equally spaced states", "given graph of 3 spins", "not rescaled", "variance H2", "Belief"},
-			leftOut: []string{"regular", "Population dynamics"},
+			leftOut: []string{"regular", "Population dynamics", "root mean square"},
+		},
+		"a clock on a graph without weights": {
+			stages: `g: {kind: grid, spin: clock, points: 4}
+  i: {kind: instance, edges: bare.txt}
+  e: {kind: equilibrate, needs: g, Z: 4, coupling: plus_minus, field: uniform, T: 0.3, H: 0.5, ` + small + `}
+  l: {kind: lyapunov, needs: e, steps: 4}
+  z: {kind: zero_field, spin: ising, Z: 5}`,
+			says:    []string{"Jij = −J [i]", "large [e]", "large [z]", "0 on the de Almeida"},
+			leftOut: []string{"frustrate", "Gabay"},
 		},
 		"closed forms": {
 			stages: `z: {kind: zero_field, spin: xy, coupling: gaussian, J_mean: 2, degrees: {3: 0.5, 4: 0.5}}
@@ -64,6 +73,7 @@ func TestDescriptionStatesEachModel(t *testing.T) {
 	} {
 		w := newWorkspace(t)
 		w.write("ring.txt", "a b 1\nb c -1\nc a 1\n")
+		w.write("bare.txt", "a b\nb c\nc d\nd a\n")
 		text := ""
 		for _, topic := range DescribeModels(w.run("stages:\n  " + c.stages).AllResults()) {
 			for _, s := range topic.Statements {

@@ -35,18 +35,24 @@ func Heading(stage pipeline.StageResult, column string) string {
 		}
 	case slices.Contains(stage.Parameters(), column):
 		return "" // A root or a fit has kept it from a user's table.
+	case c == col.Distance && stage.Kind.Name == "propagate":
+		return column // Here it counts the edges of a path, and is not the x of max-sum.
+	case slices.Contains(col.Magnetizations, c) || slices.Contains(col.Fields, c):
+		return "$" + column + "$"
+	case slices.Contains(col.Susceptibilities, c):
+		return "$χ_{" + strings.TrimPrefix(column, "chi_") + "}$"
 	}
 	return cmp.Or(symbol, markup.Literal(strings.ReplaceAll(column, "_", " ")))
 }
 
-// ErrorColumns returns, for each column, the place of the column with its errors, or −1. It passes over errors
-// that may be in another unit than their values.
-func ErrorColumns(columns []string) []int {
-	places, _ := col.ErrorColumns(columns)
-	for i, place := range places {
+// ErrorColumns returns, for each column, the place of the column with its errors, or −1. The certain ones are named
+// with _err, and are in the unit of their values. The likely ones include columns such as dM or x_error.
+func ErrorColumns(columns []string) (certain, likely []int) {
+	certain, likely = col.ErrorColumns(columns)
+	for i, place := range certain {
 		if place >= 0 && !col.SameUnit(columns[i], columns[place]) {
-			places[i] = -1
+			certain[i] = -1
 		}
 	}
-	return places
+	return certain, likely
 }

@@ -76,6 +76,9 @@ func TestStatusFollowsARunToItsDeath(t *testing.T) {
 	show := p.start("show", "spec.yaml", "critical", "--set", "seed=2", "--columns", "target_error,H_c")
 	p.expectIn(p.finish(show), `^# this table is partial: 1 of 2`, `^0\.2 +0\.\d+\(\d+\)\n\z`)
 	p.expectIn(show.stderr(), `partial: 1 of 2 tasks are finished; a run is live`)
+	if show := p.start("show", "spec.yaml", "critical"); show.Wait() == nil {
+		t.Error("show has taken a run with other overrides for its own")
+	}
 	plan := p.start("plan", "spec.yaml", "--set", "seed=2")
 	p.finish(plan)
 	p.expectIn(plan.stderr(), "a run is live")

@@ -17,10 +17,7 @@ func (antiferro) OneSize() bool                    { return true }
 func (antiferro) HasPositive() bool                { return false }
 func (antiferro) StandsForRandomSigns() bool       { return true }
 
-func (antiferro) Describe() string {
-	return "Every coupling is $J_{ij} = -J$, which the long loops of the graph frustrate. That is equivalent to " +
-		"random signs if the field is isotropic, and if every direction of a spin has its opposite."
-}
+func (antiferro) Describe() string { return "Every coupling is antiferromagnetic: $J_{ij} = -J$." }
 
 func (antiferro) Growth(branching float64, bond Bond, kappa float64, k Moment) float64 {
 	return growthAt(branching, bond, -kappa, k)

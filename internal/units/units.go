@@ -60,6 +60,11 @@ func Measured(value, err float64) string {
 	if !(err > 1e-12*math.Abs(value)) {
 		return strconv.FormatFloat(value, 'g', 7, 64)
 	}
+	return Bracketed(value, err)
+}
+
+// Bracketed is [Measured] for any positive error. It does not take a tiny error for rounding.
+func Bracketed(value, err float64) string {
 	// From 1.95 on, an error rounds to the one digit 2.
 	decimals := int(math.Ceil(math.Log10(1.95 / err)))
 	if decimals <= 0 {

@@ -75,10 +75,11 @@ func (n *Node) Describe() string {
 }
 
 // OneLine writes the node much as YAML's flow style would, but without quotation marks. It is for people to read.
-func (n *Node) OneLine() string {
+// scalar gives each single value its spelling.
+func (n *Node) OneLine(scalar func(string) string) string {
 	parts := make([]string, len(n.Items))
 	for i, item := range n.Items {
-		parts[i] = item.OneLine()
+		parts[i] = item.OneLine(scalar)
 		if n.Kind == Map {
 			parts[i] = n.Keys[i].Text + ": " + parts[i]
 		}
@@ -91,7 +92,7 @@ func (n *Node) OneLine() string {
 	case n.Text == "":
 		return `""`
 	}
-	return n.Text
+	return scalar(n.Text)
 }
 
 // IsCollection reports whether the node is a list or a map.

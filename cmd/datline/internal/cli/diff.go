@@ -80,7 +80,7 @@ func (a *app) diffSide(ctx context.Context, side int, args []string, runs runNum
 	switch {
 	case unfinished != nil && s.earlier == nil:
 		return nil, fmt.Errorf("the spec as it stands is not finished, so there is nothing to compare; %s",
-			a.whyUnfinished(s))
+			a.whyUnfinished(s, ""))
 	case unfinished != nil:
 		a.log.Warn().Msgf("run %d had not finished %s, so the comparison lacks them",
 			s.earlier.Number, present.Clean(briefly(unfinished)))

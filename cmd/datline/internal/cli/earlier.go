@@ -122,7 +122,7 @@ func (a *app) lookAt(
 		return nil, nil, err
 	}
 	s, plan, err := a.lookBack(path, number)
-	if err == nil && len(a.set) > 0 && !slices.Equal(a.set, s.earlier.Set) {
+	if err == nil && len(a.set) > 0 && !history.SameOverrides(a.set, s.earlier.Set) {
 		return nil, nil, usagef("run %d had its own overrides, which --set cannot change; leave out --set", number)
 	}
 	return s, plan, err
@@ -154,7 +154,7 @@ func (a *app) checkStored(s *session, stages ...pipeline.StageResult) error {
 			continue
 		}
 		number := strconv.Itoa(s.earlier.Number)
-		return fmt.Errorf("the store no longer has the stage %q of run %s, since gc has removed it or it was damaged; "+
+		return fmt.Errorf("the store no longer has the stage %q of run %s, since it was removed or computed anew; "+
 			"`%s` still has the headline results, and says how to get the spec",
 			stage.Name, number, a.commandLine("history", s.spec.Sources[0].Path, "--run", number))
 	}

@@ -156,8 +156,8 @@ func (a *app) commandLine(verb, path string, more ...string) string {
 }
 
 func (a *app) errNoResults(s *session) error {
-	if run, live := a.liveRun(s); live {
-		return fmt.Errorf("the store %s has no result of this spec yet; %s", s.Store.Dir(), run)
+	if run := s.liveRun(); run != nil {
+		return fmt.Errorf("the store %s has no result of this spec yet; %s", s.Store.Dir(), a.aboutRun(s, run))
 	}
 	return fmt.Errorf(
 		"the store %s has no result of this spec; run `%s` first, or give the --set of the run that you mean",

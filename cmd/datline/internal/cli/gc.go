@@ -2,13 +2,11 @@ package cli
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/datline/datline/artifacts"
-	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/units"
 	"github.com/datline/datline/pipeline"
@@ -18,17 +16,9 @@ import (
 type gcSummary struct {
 	artifacts.GCResult
 	// Lost are the earlier runs that could be read before, and no longer can.
-	Lost []lostRun `json:"lost"`
-	// Spared counts the runs that --keep has spared.
-	Spared int `json:"spared"`
-}
-
-type lostRun struct {
-	Spec   string `json:"spec"`
-	Number int    `json:"number"`
-	// Keep is the least --keep that spares the run, or 0 if its spec is to be forgotten.
-	Keep int `json:"keep"`
-	run  *history.Run
+	Lost []recordedRun `json:"lost"`
+	// Forgotten counts the records that --forget takes out of the history.
+	Forgotten int `json:"forgotten"`
 }
 
 func (a *app) gcCommand() *cobra.Command {
@@ -63,88 +53,33 @@ func (a *app) gc(spec string, options artifacts.GCOptions, keep int) error {
 	if err != nil {
 		return err
 	}
-	var forgotten []history.Book
 	for i, path := range options.Forget {
 		options.Forget[i] = pipeline.Canonical(path)
-		book, err := history.Open(store, path)
-		if err != nil {
-			return err
-		}
-		forgotten = append(forgotten, book)
 	}
-	runs, err := recordedRuns(store, forgotten, keep)
+	past, err := readPast(store, options.Forget, keep)
 	if err != nil {
 		return err
 	}
-	summary := gcSummary{Lost: []lostRun{}}
-	for _, r := range runs {
-		if 0 < r.Keep && r.Keep <= keep {
-			keys, err := r.run.Keys()
-			if err != nil {
-				return errCannotKeep(r.Number, err)
-			}
-			options.Keep = append(options.Keep, keys...)
-			summary.Spared++
-		}
-	}
-	// A record that is removed now was there before, which is what decides whether a run is lost now.
-	before := presence{store: store, known: map[artifacts.Key]bool{}}
 	removed := map[artifacts.Key]bool{}
-	options.Removing = func(key artifacts.Key) { before.known[key], removed[key] = true, true }
+	options.Removing = func(key artifacts.Key) { removed[key] = true }
+	options.Keep = past.kept
 	options.Budget = int64(a.budget)
-	if summary.GCResult, err = store.GC(options); err != nil {
+	result, err := store.GC(options)
+	if err != nil {
 		return err
 	}
-	for i := 0; i < len(runs) && len(removed) > 0; i++ {
-		keys, _ := runs[i].run.Keys() // Without them the run was lost before.
-		if slices.ContainsFunc(keys, func(key artifacts.Key) bool { return removed[key] }) && before.hasAll(keys) {
-			summary.Lost = append(summary.Lost, runs[i])
-		}
-	}
-	for i := 0; i < len(forgotten) && !options.DryRun; i++ {
-		if err := forgotten[i].Forget(); err != nil {
-			return err
-		}
+	summary := gcSummary{GCResult: result, Lost: past.lost(store, removed)}
+	if summary.Forgotten, err = past.forget(options.DryRun); err != nil {
+		return err
 	}
 	if a.json {
 		return printJSON(summary)
 	}
-	summary.print(options.DryRun)
+	summary.print(keep, options.DryRun)
 	return nil
 }
 
-func errCannotKeep(number int, cause error) error {
-	return fmt.Errorf("--keep cannot tell what run %d needs, so gc has removed nothing: %w; "+
-		"remove the folder of that file to go on", number, cause)
-}
-
-// recordedRuns returns the runs of every spec. It passes over a damaged record, unless that run is to be kept.
-func recordedRuns(store *artifacts.Store, forgotten []history.Book, keep int) (runs []lostRun, err error) {
-	books, err := history.All(store)
-	if err != nil {
-		return nil, err
-	}
-	for _, book := range books {
-		numbers, err := book.Numbers()
-		if err != nil {
-			return nil, err
-		}
-		for i, n := range numbers {
-			fromEnd := len(numbers) - i
-			if slices.ContainsFunc(forgotten, book.Is) {
-				fromEnd = 0
-			}
-			if r, err := book.Run(n); err == nil {
-				runs = append(runs, lostRun{Spec: r.Spec, Number: n, Keep: fromEnd, run: r})
-			} else if 0 < fromEnd && fromEnd <= keep {
-				return nil, errCannotKeep(n, err)
-			}
-		}
-	}
-	return runs, nil
-}
-
-func (s gcSummary) print(dry bool) {
+func (s gcSummary) print(keep int, dry bool) {
 	for _, root := range s.Kept {
 		what := "Keeping the results of"
 		if root.Pushed {
@@ -155,8 +90,8 @@ func (s gcSummary) print(dry bool) {
 	if s.LiveRuns > 0 {
 		fmt.Printf("Keeping all that is in use by %s under way\n", units.Count(s.LiveRuns, "run"))
 	}
-	if s.Spared > 0 {
-		fmt.Printf("Keeping the results of %s from the history\n", units.Count(s.Spared, "run"))
+	if keep > 0 {
+		fmt.Printf("Keeping what the store has of each spec's last %s\n", units.Count(keep, "run"))
 	}
 	removed, lost := "Removed", "Lost"
 	if dry {
@@ -171,6 +106,9 @@ func (s gcSummary) print(dry bool) {
 		fmt.Printf("--keep %d would spare the results of these runs.\n", enough)
 	} else if enough > 0 {
 		fmt.Println("The history still has their specs and headline results. --keep N spares the last N runs.")
+	}
+	if s.Forgotten > 0 {
+		fmt.Printf("%s %s from the history, with the text of the spec.\n", removed, units.Count(s.Forgotten, "run"))
 	}
 	fmt.Printf("%s %s, %s, %s and %s: %s.\n", removed, units.Count(s.Records, "record"), units.Count(s.Blobs, "blob"),
 		units.Count(s.Populations, "population"), units.Count(s.Leftovers, "leftover"), units.Bytes(s.Bytes))

@@ -13,6 +13,7 @@ import (
 	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/suggest"
+	"github.com/datline/datline/pipeline"
 )
 
 func (a *app) historyCommand() *cobra.Command {
@@ -52,8 +53,9 @@ type presence struct {
 	known map[artifacts.Key]bool
 }
 
-func (p presence) hasAll(keys []artifacts.Key) bool {
-	for _, key := range keys {
+// has reports whether the store has all results of a run.
+func (p presence) has(snapshot *pipeline.Snapshot) bool {
+	for _, key := range snapshot.Keys() {
 		if _, asked := p.known[key]; !asked {
 			p.known[key] = p.store.HasRecord(key)
 		}
@@ -61,15 +63,15 @@ func (p presence) hasAll(keys []artifacts.Key) bool {
 			return false
 		}
 	}
-	return true
+	return !snapshot.Replaced(p.store)
 }
 
 func (a *app) entryOf(r *history.Run, stored presence) history.Entry {
-	keys, err := r.Keys()
+	snapshot, err := r.Snapshot()
 	if err != nil {
 		a.log.Warn().Msgf("the results of run %d cannot be found: %v", r.Number, err)
 	}
-	return history.Entry{Run: r, Stored: err == nil && stored.hasAll(keys)}
+	return history.Entry{Run: r, Stored: err == nil && stored.has(snapshot)}
 }
 
 func (a *app) listRuns(store *artifacts.Store, path string) error {

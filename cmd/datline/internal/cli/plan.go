@@ -54,8 +54,8 @@ func (a *app) plan(ctx context.Context, f planFlags, path string, targets []stri
 			return err
 		}
 	}
-	if run, live := a.liveRun(s); live {
-		a.log.Warn().Msg("this plan counts only the tasks that are finished so far; " + run)
+	if run := s.liveRun(); run != nil {
+		a.log.Warn().Msg("this plan counts only the tasks that are finished so far; " + a.aboutRun(s, run))
 	}
 	estimate, err := plan.Estimate()
 	switch {

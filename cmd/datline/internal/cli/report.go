@@ -58,7 +58,7 @@ func (a *app) report(ctx context.Context, spec string, run runNumbers) error {
 	}
 	if counts.Skipped > 0 {
 		a.log.Warn().Msgf("the report lacks %s, and says so; %s",
-			units.Count(counts.Skipped, "task"), a.whyUnfinished(s))
+			units.Count(counts.Skipped, "task"), a.whyUnfinished(s, ""))
 	}
 	if err := out.WriteReport(path, reportOf(out, s.earlier)); err != nil {
 		return err

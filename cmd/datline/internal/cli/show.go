@@ -80,7 +80,7 @@ func (a *app) show(ctx context.Context, f showFlags, path, stage string) error {
 	printNotes(os.Stderr, notesOf(found.stage))
 	printWarnings(os.Stderr, s.spec, found.stage.Warnings())
 	if found.partial != "" {
-		fmt.Fprintf(os.Stderr, "warning: %s; %s\n", found.partial, a.whyUnfinished(s))
+		fmt.Fprintf(os.Stderr, "warning: %s; %s\n", found.partial, a.whyUnfinished(s, found.stage.Name))
 	} else if found.stage.Kind.External && len(found.table.Columns) == 0 {
 		return usagef("the stage %q has no table; a run exports its files", found.stage.Name)
 	}
@@ -97,10 +97,10 @@ func (a *app) readTable(s *session, found *shown, f showFlags) (err error) {
 	if err != nil || stage.Settled() {
 		return err
 	}
-	_, live := a.liveRun(s)
+	live := s.computing(stage.Name)
 	switch {
 	case !live && !stage.Finished:
-		return fmt.Errorf("the stage %q is not finished; %s", stage.Name, a.whyUnfinished(s))
+		return fmt.Errorf("the stage %q is not finished; %s", stage.Name, a.whyUnfinished(s, stage.Name))
 	case live && stage.Finished:
 		found.partial = "this table is partial, since a target error may still add tasks"
 	case live:
@@ -152,7 +152,7 @@ func (a *app) printTable(found shown, f showFlags) error {
 	if len(t.Columns) == 0 {
 		return nil
 	}
-	_, err := fmt.Print(present.Columns(t, columns, len(t.Rows)).Text(""))
+	_, err := fmt.Print(present.Columns(found.stage.Kind.Name, t, columns, len(t.Rows)).Text(""))
 	return err
 }
 

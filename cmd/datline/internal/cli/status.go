@@ -3,9 +3,11 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/status"
 	"github.com/datline/datline/internal/shell"
 )
@@ -34,6 +36,7 @@ func (a *app) status(ctx context.Context, path string) error {
 	}
 	found.SurveyOrphans(ctx, store)
 	if !found.Live {
+		found.RecallLastRun(store, path, a.set)
 		found.News, err = a.storedNews(ctx, path)
 	} else if posted := found.Runs[0].Progress; posted != nil {
 		found.News = *posted
@@ -59,25 +62,41 @@ func (a *app) storedNews(ctx context.Context, path string) (status.News, error) 
 	return status.News{Standing: plan.Standing(), SecondsLeft: &seconds}, err
 }
 
-// liveRun reports whether a run of the spec is live, and returns words that say so.
-func (a *app) liveRun(s *session) (words string, live bool) {
-	path := s.spec.Sources[0].Path
-	found, _ := status.Find(s.Store, path, s.spec.Set) // It only adds to a message.
+// liveRun returns a live run of the spec, or nil. It prefers a run with the session's overrides.
+func (s *session) liveRun() *status.Run {
+	found, _ := status.Find(s.Store, s.spec.Sources[0].Path, s.spec.Set) // An error only leaves runs out.
 	if !found.Live || s.earlier != nil {
-		return "", false
+		return nil
 	}
-	command := a.commandLine("status", path)
-	return fmt.Sprintf("a run is live (%s), and `%s` shows it", found.Runs[0].Who(), command), true
+	return &found.Runs[0]
 }
 
-// whyUnfinished returns the end of a message about tasks that have no result.
-func (a *app) whyUnfinished(s *session) string {
-	if s.earlier != nil {
-		return fmt.Sprintf("run %d did not get that far, as `%s` shows", s.earlier.Number,
-			a.commandLine("history", s.spec.Sources[0].Path))
+// computing reports whether a live run has the session's overrides, and is to compute a stage.
+func (s *session) computing(stage string) bool {
+	found, _ := status.Find(s.Store, s.spec.Sources[0].Path, s.spec.Set)
+	return s.earlier == nil && slices.ContainsFunc(found.Runs, func(r status.Run) bool {
+		return r.Live && history.SameOverrides(r.Set, s.spec.Set) && r.MayCompute(stage)
+	})
+}
+
+// aboutRun returns words that tell of a live run.
+func (a *app) aboutRun(s *session, run *status.Run) string {
+	command := a.commandLine("status", s.spec.Sources[0].Path)
+	return fmt.Sprintf("a run is live (%s), and `%s` shows it", run.Who(), command)
+}
+
+// whyUnfinished returns the end of a message about a stage that lacks results. "" stands for any stage.
+func (a *app) whyUnfinished(s *session, stage string) string {
+	run := s.liveRun()
+	switch {
+	case s.earlier != nil:
+		return fmt.Sprintf("run %d did not get that far, as `%s` shows",
+			s.earlier.Number, a.commandLine("history", s.spec.Sources[0].Path))
+	case run == nil:
+		return fmt.Sprintf("run `%s` first", s.spec.Command("run"))
+	case s.computing(stage):
+		return a.aboutRun(s, run)
 	}
-	if run, live := a.liveRun(s); live {
-		return run
-	}
-	return fmt.Sprintf("run `%s` first", s.spec.Command("run"))
+	return fmt.Sprintf("the live run (%s) is for other stages or other --set values; give its --set, or run `%s`",
+		run.Who(), s.spec.Command("run"))
 }

@@ -119,29 +119,41 @@ func (b Book) latest(wanted func(*Run) bool) *Run {
 	return nil
 }
 
+// Last returns the last run with these overrides, in any order, or nil.
+func (b Book) Last(set []string) *Run {
+	return b.latest(func(r *Run) bool { return SameOverrides(r.Set, set) })
+}
+
+// SameOverrides reports whether two lists of overrides differ at most in their order.
+func SameOverrides(a, b []string) bool {
+	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+}
+
 // Has reports whether the last run with these overrides had these [Run.Results].
 func (b Book) Has(set []string, results string) bool {
-	last := b.latest(func(r *Run) bool { return slices.Equal(r.Set, set) })
+	last := b.Last(set)
 	return last != nil && last.Results == results
 }
 
-// Add gives a run the next number, says what it changed, and records it. It leaves the number 0 if the book has these
+// Add gives a run the next number, says what it changed, and records it. It does nothing if the book has these
 // results already.
 //
 // The record is written in a folder of its own, and then renamed. A folder cannot be renamed onto another that
 // has files. So if two runs take the same number, one of them fails, and tries again with the next number.
 func (b Book) Add(r *Run, snapshot *pipeline.Snapshot) error {
 	r.Spec, r.Place = b.spec, b.place
-	for !b.Has(r.Set, r.Results) {
+	for {
+		// The numbers come first. If another run is recorded after that, the renaming fails.
 		numbers, err := b.Numbers()
-		if err != nil {
+		if err != nil || b.Has(r.Set, r.Results) {
 			return err
 		}
 		r.Number = slices.Max(append(numbers, 0)) + 1
-		r.Changes = b.changes(r, snapshot)
-		if b.Has(r.Set, r.Results) { // Another run may have been recorded since the first look.
-			break
+		r.Since = r.Number - 1
+		if last := b.Last(r.Set); last != nil {
+			r.Since = last.Number
 		}
+		r.Changes = b.changes(r, snapshot)
 		draft := filepath.Join(b.dir, ".draft-"+rand.Text())
 		err = write(draft, r, snapshot)
 		if err == nil {
@@ -155,19 +167,17 @@ func (b Book) Add(r *Run, snapshot *pipeline.Snapshot) error {
 			return err
 		}
 	}
-	r.Number = 0
-	return nil
 }
 
-// changes compares a run with the record before it.
+// changes compares a run with the run that its Since names.
 func (b Book) changes(r *Run, snapshot *pipeline.Snapshot) []string {
 	if r.Number == 1 {
 		return []string{"the first recorded run"}
 	}
-	before, err := b.Run(r.Number - 1)
+	before, err := b.Run(r.Since)
 	var earlier *pipeline.Snapshot
 	if err == nil {
-		earlier, err = before.snapshot()
+		earlier, err = before.Snapshot()
 	}
 	if err != nil {
 		return []string{"not known, since the record of the run before cannot be read"}
@@ -176,11 +186,11 @@ func (b Book) changes(r *Run, snapshot *pipeline.Snapshot) []string {
 	case changes != nil:
 		return changes
 	case before.Results == r.Results:
-		return []string{"only the overrides"}
+		return []string{"the overrides differ, but the results are the same"}
 	case len(before.Unfinished) > 0:
-		return []string{fmt.Sprint("nothing; it goes on from run ", before.Number)}
+		return []string{fmt.Sprint("the spec is the same; this run continues run ", before.Number)}
 	}
-	return []string{"nothing in the spec or its files"}
+	return []string{"the spec and its files are the same, but some task gave another result"}
 }
 
 // Forget removes every record. It leaves the files that it cannot read as a record.

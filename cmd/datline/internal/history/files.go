@@ -64,7 +64,8 @@ func read(dir string) (*Run, error) {
 	return r, nil
 }
 
-func (r *Run) snapshot() (*pipeline.Snapshot, error) {
+// Snapshot reads the list of the run's stages and tasks.
+func (r *Run) Snapshot() (*pipeline.Snapshot, error) {
 	path := filepath.Join(r.dir, snapshotName)
 	packed, err := nfs.ReadFile(path)
 	if err != nil {

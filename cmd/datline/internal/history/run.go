@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/datline/datline/artifacts"
@@ -29,14 +30,18 @@ type Run struct {
 	// Files has the text of the spec, and then the text of each file that it includes.
 	Files []File `json:"files"`
 	Revision
-	// Changes say what was different in the run before.
+	// Changes say what was different in the run whose number is Since. That is the last run with the same overrides,
+	// or else the run before.
+	Since   int             `json:"since"`
 	Changes []string        `json:"changes"`
 	Tasks   pipeline.Counts `json:"tasks"`
 	// Unfinished names the stages that had tasks left, and Ending says why.
-	Unfinished []string   `json:"unfinished"`
-	Ending     string     `json:"ending"`
-	Warnings   int        `json:"warnings"`
-	Headlines  []Headline `json:"headlines"`
+	Unfinished []string `json:"unfinished"`
+	Ending     string   `json:"ending"`
+	// Failure is the first line of the first task's error, if any task has failed.
+	Failure   string     `json:"failure,omitempty"`
+	Warnings  int        `json:"warnings"`
+	Headlines []Headline `json:"headlines"`
 	// Results is a hash that is equal for two runs if their stages and their finished tasks are.
 	Results string `json:"results"`
 
@@ -91,6 +96,9 @@ func (r *Run) Describe(spec *pipeline.Spec, plan *pipeline.Plan, parameters []st
 	all := plan.AllResults()
 	for _, stage := range all {
 		r.Warnings += len(stage.Warnings())
+		if failures := stage.Failures(); failures != nil && r.Failure == "" {
+			r.Failure, _, _ = strings.Cut(failures[0].String(), "\n")
+		}
 		highlighted := slices.Contains(spec.Highlights, stage.Name) && stage.Headline() != nil
 		switch {
 		case !stage.Finished:
@@ -114,7 +122,7 @@ func (r *Run) addHeadline(stage pipeline.StageResult, parameters []string) error
 	r.Headlines = append(r.Headlines, Headline{
 		Stage:   stage.Name,
 		Columns: columns,
-		Rows:    present.Only(&artifacts.Table{Columns: table.Columns, Rows: table.Rows[:kept]}, columns).Rows,
+		Rows:    present.Only(present.WithoutNoise(stage.Kind.Name, table, kept), columns).Rows,
 		Results: slices.DeleteFunc(stage.Headline(), func(name string) bool { return !table.Has(name) }),
 		More:    len(table.Rows) - kept,
 	})
@@ -126,9 +134,10 @@ func ResultsOf(plan *pipeline.Plan) string {
 	var lines []string
 	for _, stage := range plan.AllResults() {
 		if stage.Finished {
-			lines = append(lines, fmt.Sprintf("%q %s", stage.Name, stage.Fingerprint().Keys))
+			lines = append(lines, fmt.Sprintf("%q %s %s", stage.Name, stage.Fingerprint().Keys, stage.Contents()))
 		} else {
-			lines = append(lines, fmt.Sprintf("%q %s %d", stage.Name, stage.Basis(), len(stage.Tasks())))
+			done, failed := len(stage.Tasks()), len(stage.Failures())
+			lines = append(lines, fmt.Sprintf("%q %s %d %d", stage.Name, stage.Basis(), done, failed))
 		}
 	}
 	slices.Sort(lines) // The order of the stages is no result.
@@ -141,7 +150,7 @@ func (r *Run) Restore(
 	path string,
 	options pipeline.Options,
 ) (*pipeline.Spec, *pipeline.Plan, error) {
-	snapshot, err := r.snapshot()
+	snapshot, err := r.Snapshot()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -151,13 +160,4 @@ func (r *Run) Restore(
 	}
 	plan, err := snapshot.Restore(kinds, spec, options)
 	return spec, plan, err
-}
-
-// Keys returns the keys of the tasks that were finished when the run ended.
-func (r *Run) Keys() ([]artifacts.Key, error) {
-	snapshot, err := r.snapshot()
-	if err != nil {
-		return nil, err
-	}
-	return snapshot.Keys(), nil
 }

@@ -35,6 +35,9 @@ func (r *Run) ShortCommit() string {
 
 // remarks returns what a reader must know before they use the run's results.
 func (e Entry) remarks() (lines []string) {
+	if e.Since != e.Number-1 {
+		lines = append(lines, fmt.Sprint("the changes are since run ", e.Since, ", which had the same overrides"))
+	}
 	if len(e.Set) > 0 {
 		lines = append(lines, "with "+e.Overrides())
 	}
@@ -59,7 +62,7 @@ func firstLines(lines []string, most int, thing string) []string {
 }
 
 func (h Headline) grid() present.Grid {
-	grid := present.Columns(h.Table(), h.Columns, len(h.Rows))
+	grid := present.Columns("", h.Table(), h.Columns, len(h.Rows))
 	grid.More = h.More
 	return grid
 }

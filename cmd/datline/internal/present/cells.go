@@ -27,9 +27,9 @@ type cell struct {
 	numeric bool
 }
 
-// layOut rounds up to limit rows of some columns. A column of errors that has joined its values gets no heading.
-func layOut(t *artifacts.Table, columns []string, limit, digits int) (header []string, rows [][]cell) {
-	errorsOf := stages.ErrorColumns(t.Columns)
+// layOut rounds some columns. A column of errors that has joined its values gets no heading.
+func layOut(t *artifacts.Table, columns []string, digits int) (header []string, rows [][]cell) {
+	errorsOf, _ := stages.ErrorColumns(t.Columns)
 	var places []int
 	joined := map[int]bool{}
 	for _, column := range columns {
@@ -42,8 +42,7 @@ func layOut(t *artifacts.Table, columns []string, limit, digits int) (header []s
 	for _, c := range places {
 		header = append(header, t.Columns[c])
 	}
-	for r := range min(limit, len(t.Rows)) {
-		values := withoutNoise(t, r, errorsOf)
+	for _, values := range t.Rows {
 		var row []cell
 		for _, c := range places {
 			var err artifacts.Value
@@ -72,15 +71,17 @@ func Cell(v, err artifacts.Value) string { return rounded(v, err, screenDigits) 
 
 func rounded(v, err artifacts.Value, digits int) string {
 	x, numeric := v.Number()
-	// An error below the twelfth digit is only rounding.
-	if e, _ := err.Number(); numeric && e > 1e-12*math.Abs(x) {
+	const lastBit = 0x1p-52 // A smaller share of a number is beyond the digits that it has.
+	if e, _ := err.Number(); numeric && e > lastBit*math.Abs(x) {
 		return measured(x, e)
 	}
 	if !numeric || x == math.Trunc(x) || x == toDigits(x, typedDigits) {
 		return v.String()
 	}
+	// A large number, such as a date, keeps some decimals.
+	const leastDecimals = 3
 	beforePoint := int(math.Log10(math.Abs(x))) + 1
-	return artifacts.Float(toDigits(x, max(digits, beforePoint))).String()
+	return artifacts.Float(toDigits(x, max(digits, beforePoint+leastDecimals))).String()
 }
 
 // toDigits rounds to that many significant digits.
@@ -96,12 +97,12 @@ func measured(value, err float64) string {
 	size := max(math.Abs(value), err)
 	suffix := ""
 	if size < tiny || err >= huge {
-		exponent := int(math.Floor(math.Log10(size)))
+		exponent := int(math.Floor(math.Log10(size + err/20))) // The value may round up to the next power.
 		value /= math.Pow10(exponent)
 		err /= math.Pow10(exponent)
 		suffix = fmt.Sprintf("e%+03d", exponent)
 	}
-	text := units.Measured(value, err)
+	text := units.Bracketed(value, err)
 	if digits, _, _ := strings.Cut(text, "("); strings.Trim(digits, "-0.") == "" {
 		text = strings.TrimPrefix(text, "-") // A value that rounds to zero has no sign.
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/stages"
 )
 
 // A fit that passes through its points leaves rounding noise where the exact answer is 0, such as χ² = 4.2e-30.
@@ -59,24 +60,62 @@ func (r tableRow) shorten(name string) {
 	}
 }
 
-// withoutNoise returns a row of a table. errorsOf has the place of each column's errors, or −1.
-func withoutNoise(t *artifacts.Table, row int, errorsOf []int) []artifacts.Value {
-	r := tableRow{columns: t.Columns, values: slices.Clone(t.Rows[row])}
+// vectors lists, for a kind, the sets of columns that are the components of one vector or tensor.
+var vectors = map[string][][]string{
+	"grid":        {{"x", "y", "z"}},
+	"observables": {{"x", "y", "z"}},
+	"propagate": {
+		{"m_x", "m_y", "m_z"},
+		strings.Fields("chi_xx chi_xy chi_xz chi_yx chi_yy chi_yz chi_zx chi_zy chi_zz"),
+	},
+}
+
+// WithoutNoise returns a copy of up to limit rows of a table, which a stage of that kind has made.
+func WithoutNoise(kind string, t *artifacts.Table, limit int) *artifacts.Table {
+	errorsOf, _ := stages.ErrorColumns(t.Columns)
+	clean := artifacts.NewTable(t.Columns...)
+	for _, values := range t.Rows[:min(limit, len(t.Rows))] {
+		r := tableRow{columns: t.Columns, values: slices.Clone(values)}
+		r.clear(kind, errorsOf)
+		clean.Rows = append(clean.Rows, r.values)
+	}
+	return clean
+}
+
+// clear takes the place of each column's errors, or −1.
+func (r tableRow) clear(kind string, errorsOf []int) {
+	if kind == "table" || kind == "command" {
+		return // These numbers are the user's own, whatever their columns are called.
+	}
 	if r.has("chi2", "dof", "p_value", "error_scale") {
 		r.clearVerdict(errorsOf)
 	}
-	if r.has("fitted", "residual") {
+	if kind == "fit" && r.has("fitted", "residual") {
 		r.clearResidual()
 	}
-	if r.has("covariance", "correlation") && math.Abs(r.number("correlation")) < lastDigits {
+	if kind == "fit" && r.has("covariance", "correlation") && math.Abs(r.number("correlation")) < lastDigits {
 		r.set("covariance", 0)
 		r.set("correlation", 0)
 	}
-	if r.has("ours", "reference", "sigmas") {
+	if kind == "compare" {
 		r.clearBelow("sigmas", negligible)
 		r.shorten("sigmas")
 	}
-	return r.values
+	for _, components := range vectors[kind] {
+		r.clearComponents(components)
+	}
+}
+
+func (r tableRow) clearComponents(names []string) {
+	largest := 0.0
+	for _, name := range names {
+		if size := math.Abs(r.number(name)); size > largest { // An empty cell is not.
+			largest = size
+		}
+	}
+	for _, name := range names {
+		r.clearBelow(name, lastDigits*largest)
+	}
 }
 
 func (r tableRow) clearBelow(name string, limit float64) {
@@ -126,6 +165,8 @@ func (r tableRow) clearExactFit(errorsOf []int) bool {
 	}
 	for _, c := range zero {
 		r.values[c] = artifacts.Float(0)
+	}
+	for _, c := range slices.Concat(exact, zero) {
 		r.values[errorsOf[c]] = artifacts.Value{}
 	}
 	return true

@@ -33,7 +33,7 @@ func Filled(t *artifacts.Table, columns []string) []string {
 // typeset returns the lines of the table, the heading first, and says which columns hold only numbers.
 // escape and number write the two kinds of cell.
 func (p Paper) typeset(escape, number func(string) string) (lines [][]string, numeric []bool) {
-	header, rows := layOut(p.Table, p.Columns, len(p.Table.Rows), paperDigits)
+	header, rows := layOut(WithoutNoise(p.Stage.Kind.Name, p.Table, len(p.Table.Rows)), p.Columns, paperDigits)
 	for c, name := range header {
 		header[c] = escape(name)
 		if label := stages.Heading(p.Stage, name); label != "" {

@@ -22,8 +22,9 @@ type Grid struct {
 }
 
 // Columns shows up to limit rows of some columns. A value is joined by its error, as in 0.252(2).
-func Columns(t *artifacts.Table, columns []string, limit int) Grid {
-	header, rows := layOut(t, columns, limit, screenDigits)
+// kind is the kind of stage that has made the table.
+func Columns(kind string, t *artifacts.Table, columns []string, limit int) Grid {
+	header, rows := layOut(WithoutNoise(kind, t, limit), columns, screenDigits)
 	g := Grid{Header: header, More: len(t.Rows) - len(rows)}
 	for _, row := range rows {
 		var texts []string
@@ -96,7 +97,7 @@ func IsHeadline(stage pipeline.StageResult, all []pipeline.StageResult) bool {
 
 // Headline shows a stage's chief results, with the parameters that tell its rows apart.
 func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []string, limit int) Grid {
-	return Columns(t, HeadlineColumns(stage, t, parameters), limit)
+	return Columns(stage.Kind.Name, t, HeadlineColumns(stage, t, parameters), limit)
 }
 
 // HeadlineColumns returns the columns of a [Headline].

@@ -27,9 +27,10 @@ func SplitColumns(lists, known []string) (names []string) {
 	return names
 }
 
-// FindColumns returns the table's own spelling of the names, each once, and each followed by its errors.
+// FindColumns returns the table's own spelling of the names, each once, and each followed by the column that
+// seems to hold its errors.
 func FindColumns(t *artifacts.Table, names []string) (columns []string, err error) {
-	errorsOf := stages.ErrorColumns(t.Columns)
+	_, errorsOf := stages.ErrorColumns(t.Columns)
 	for _, name := range names {
 		c := suggest.Match(name, t.Columns)
 		if c < 0 {

@@ -196,7 +196,7 @@ func (p *page) addTable(s Source, stage pipeline.StageResult) error {
 		Name:     stage.Name,
 		About:    stage.About,
 		Constant: strings.Join(constant, ", "),
-		Grid:     present.Columns(t, columns, maxRows),
+		Grid:     present.Columns(stage.Kind.Name, t, columns, maxRows),
 		Notes:    stage.Notes(),
 		Flags:    p.flagsOf[stage.Name],
 	})

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/slurm"
 	"github.com/datline/datline/pipeline"
 )
@@ -17,6 +18,24 @@ type Status struct {
 	News
 	// Runs lists the live runs, and then the runs that have died.
 	Runs []Run `json:"runs"`
+	// Last is the last recorded run with the given overrides. It is looked for only if no run is live.
+	Last *Ended `json:"last,omitempty"`
+}
+
+// Ended is what a status says of a run in the history.
+type Ended struct {
+	Number  int    `json:"number"`
+	Ending  string `json:"ending"`
+	Failure string `json:"failure,omitempty"`
+	began   string
+}
+
+// RecallLastRun sets Last.
+func (s *Status) RecallLastRun(store *artifacts.Store, spec string, set []string) {
+	book, _ := history.Open(store, spec) // A history that cannot be read has no last run.
+	if r := book.Last(set); r != nil {
+		s.Last = &Ended{Number: r.Number, Ending: r.Ending, Failure: r.Failure, began: r.Time()}
+	}
 }
 
 // Run is a run that has not ended.
@@ -26,6 +45,12 @@ type Run struct {
 	Progress *News `json:"progress"`
 	// Unsurveyed says why the jobs of a dead run are as it last saw them, and not as they are now.
 	Unsurveyed string `json:"unsurveyed,omitempty"`
+}
+
+// MayCompute reports whether the run's targets need a stage, as far as is known. "" stands for any stage.
+func (r Run) MayCompute(stage string) bool {
+	isIt := func(s pipeline.StageStanding) bool { return s.Name == stage }
+	return stage == "" || r.Progress == nil || slices.ContainsFunc(r.Progress.Stages, isIt)
 }
 
 // Find returns the runs of a spec that have not ended. Live runs come first, and among them those with the given
@@ -44,7 +69,7 @@ func Find(store *artifacts.Store, spec string, set []string) (Status, error) {
 		switch {
 		case !r.Live:
 			return 2
-		case !slices.Equal(r.Set, set):
+		case !history.SameOverrides(r.Set, set):
 			return 1
 		}
 		return 0

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/cmd/datline/internal/slurm"
 	"github.com/datline/datline/internal/shell"
@@ -35,7 +36,7 @@ func (r Run) Who() string {
 func (s Status) Text(spec string, set []string, command func(set []string) string) string {
 	var parts []string
 	if !s.Live {
-		parts = append(parts, line("No run of %s is live.", spec))
+		parts = append(parts, line("No run of %s is live.", spec)+s.Last.text())
 	}
 	for _, r := range s.Runs {
 		if r.Live {
@@ -52,6 +53,20 @@ func (s Status) Text(spec string, set []string, command func(set []string) strin
 
 func line(format string, args ...any) string {
 	return present.Clean(fmt.Sprintf(format, args...)) + "\n"
+}
+
+// text is empty unless the run has ended badly.
+func (e *Ended) text() string {
+	switch {
+	case e == nil:
+	case e.Ending == history.Interrupted:
+		return line("Run %d of the history, from %s, was interrupted.", e.Number, e.began)
+	case e.Ending == history.Failed && e.Failure != "":
+		return line("Run %d of the history, from %s, has failed: %s", e.Number, e.began, e.Failure)
+	case e.Ending == history.Failed:
+		return line("Run %d of the history, from %s, has failed.", e.Number, e.began)
+	}
+	return ""
 }
 
 func (r Run) began() string { return r.Started.Local().Format("2006-01-02 15:04") }
@@ -143,7 +158,9 @@ func stagesText(stages []pipeline.StageStanding) string {
 	grid := present.Grid{Header: []string{"stage", "done", "state", "core time left"}}
 	for _, s := range stages {
 		left := ""
-		if s.CoreSeconds > 0 {
+		if s.CoreSeconds > 0 && s.Kind == "command" {
+			left = "not known, so the time below may be far too short"
+		} else if s.CoreSeconds > 0 {
 			left = units.Seconds(s.CoreSeconds)
 		}
 		grid.Rows = append(grid.Rows, []string{s.Name, fmt.Sprintf("%d/%d", s.Done, s.Tasks), stateOf(s), left})

@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/datline/datline/artifacts"
+	"github.com/datline/datline/cmd/datline/internal/history"
+)
+
+// This file says what a gc means for the runs in the history.
+
+// recordedRun is a run of any spec.
+type recordedRun struct {
+	Spec   string `json:"spec"`
+	Number int    `json:"number"`
+	// Keep is the least --keep that spares the run, or 0 if its spec is to be forgotten.
+	Keep int `json:"keep"`
+	run  *history.Run
+}
+
+// past is the history of a whole store.
+type past struct {
+	runs []recordedRun
+	// kept are the tasks of the runs that --keep spares.
+	kept      []artifacts.Key
+	forgotten []history.Book
+}
+
+// readPast takes the values of --forget and --keep.
+func readPast(store *artifacts.Store, forget []string, keep int) (p past, err error) {
+	for _, path := range forget {
+		book, err := history.Open(store, path)
+		if err != nil {
+			return p, err
+		}
+		p.forgotten = append(p.forgotten, book)
+	}
+	books, err := history.All(store)
+	if err != nil {
+		return p, err
+	}
+	for _, book := range books {
+		if err := p.addBook(book, keep); err != nil {
+			return p, err
+		}
+	}
+	return p, nil
+}
+
+// addBook passes over a damaged record, unless that run is to be kept.
+func (p *past) addBook(book history.Book, keep int) error {
+	numbers, err := book.Numbers()
+	for i, n := range numbers {
+		fromEnd := len(numbers) - i
+		if slices.ContainsFunc(p.forgotten, book.Is) {
+			fromEnd = 0
+		}
+		spared := 0 < fromEnd && fromEnd <= keep
+		if err := p.addRun(book, n, fromEnd, spared); err != nil && spared {
+			return fmt.Errorf("--keep cannot tell what run %d needs, so gc has removed nothing: %w; "+
+				"remove the folder of that file to go on", n, err)
+		}
+	}
+	return err
+}
+
+func (p *past) addRun(book history.Book, number, fromEnd int, spared bool) error {
+	r, err := book.Run(number)
+	if err != nil {
+		return err
+	}
+	p.runs = append(p.runs, recordedRun{Spec: r.Spec, Number: number, Keep: fromEnd, run: r})
+	if !spared {
+		return nil
+	}
+	snapshot, err := r.Snapshot()
+	if err == nil {
+		p.kept = append(p.kept, snapshot.Keys()...)
+	}
+	return err
+}
+
+// lost returns the runs that were whole until the records of these tasks were removed.
+func (p past) lost(store *artifacts.Store, removed map[artifacts.Key]bool) []recordedRun {
+	lost := []recordedRun{}
+	if len(removed) == 0 {
+		return lost
+	}
+	before := presence{store: store, known: map[artifacts.Key]bool{}}
+	for key := range removed {
+		before.known[key] = true
+	}
+	isRemoved := func(key artifacts.Key) bool { return removed[key] }
+	for _, r := range p.runs {
+		snapshot, err := r.run.Snapshot() // A run without one was lost before.
+		if err == nil && slices.ContainsFunc(snapshot.Keys(), isRemoved) && before.has(snapshot) {
+			lost = append(lost, r)
+		}
+	}
+	return lost
+}
+
+// forget removes the records of the forgotten specs, and counts them.
+func (p past) forget(dry bool) (count int, err error) {
+	for _, r := range p.runs {
+		if r.Keep == 0 {
+			count++
+		}
+	}
+	if dry {
+		return count, nil
+	}
+	for _, book := range p.forgotten {
+		if err := book.Forget(); err != nil {
+			return count, err
+		}
+	}
+	return count, nil
+}
