@@ -136,8 +136,18 @@ func (p *Plan) target(t *plannedTask) Target {
 		}
 	}
 	t.gauged = &Target{Stage: t.stage.name, Task: t.label(), Runs: len(finished), Final: t.done}
-	t.gauged.Reading = t.stage.kind.gauge(t.params.Interface(), runs, result)
+	t.gauged.Reading = p.gauge(t, runs, result)
 	return *t.gauged
+}
+
+// gauge returns an empty reading if the kind panics. A fault in a preview must not end a run.
+func (p *Plan) gauge(t *plannedTask, runs []*artifacts.Table, result *artifacts.Table) Reading {
+	defer func() {
+		if cause := recover(); cause != nil {
+			p.options.Log.Warn().Msgf("%v: a bug in datline hides its error so far: %v", t, cause)
+		}
+	}()
+	return t.stage.kind.gauge(t.params.Interface(), runs, result)
 }
 
 // peek returns the main table of a finished task, or nil if it cannot be read. Unlike mainTable it leaves the task as
