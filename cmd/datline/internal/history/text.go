@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/datline/datline/artifacts"
 	"github.com/datline/datline/cmd/datline/internal/present"
 	"github.com/datline/datline/internal/shell"
 	"github.com/datline/datline/internal/units"
@@ -67,11 +68,19 @@ func (h Headline) grid() present.Grid {
 	return grid
 }
 
-// line gives the values of the first result.
+func (h Headline) isNumericResult(column string) bool {
+	c := slices.Index(h.Columns, column)
+	return slices.Contains(h.Results, column) && slices.ContainsFunc(h.Rows, func(row []artifacts.Value) bool {
+		_, numeric := row[c].Number()
+		return numeric
+	})
+}
+
+// line gives the values of the first result that has a number.
 func (h Headline) line() string {
 	const most = 6
 	grid := h.grid()
-	c := slices.IndexFunc(grid.Header, func(name string) bool { return slices.Contains(h.Results, name) })
+	c := slices.IndexFunc(grid.Header, h.isNumericResult)
 	if c < 0 {
 		return h.Stage + ": " + units.Count(len(h.Rows)+h.More, "row")
 	}
