@@ -148,7 +148,7 @@ func (b Book) Add(r *Run, snapshot *pipeline.Snapshot) error {
 		if err != nil || b.Has(r.Set, r.Results) {
 			return err
 		}
-		r.Number = slices.Max(append(numbers, 0)) + 1
+		r.Number = slices.Max(append(numbers, r.Number)) + 1 // NFS may not yet list the number that was taken.
 		r.Since = r.Number - 1
 		if last := b.Last(r.Set); last != nil {
 			r.Since = last.Number

@@ -75,13 +75,15 @@ func rounded(v, err artifacts.Value, digits int) string {
 	if e, _ := err.Number(); numeric && e > lastBit*math.Abs(x) {
 		return measured(x, e)
 	}
-	if !numeric || x == math.Trunc(x) || x == toDigits(x, typedDigits) {
+	countable := math.Abs(x) < 1/lastBit // Every larger number is whole.
+	if !numeric || countable && x == math.Trunc(x) || x == toDigits(x, typedDigits) {
 		return v.String()
 	}
-	// A large number, such as a date, keeps some decimals.
-	const leastDecimals = 3
-	beforePoint := int(math.Log10(math.Abs(x))) + 1
-	return artifacts.Float(toDigits(x, max(digits, beforePoint+leastDecimals))).String()
+	if countable { // A large number, such as a date, keeps some decimals.
+		const leastDecimals = 3
+		digits = max(digits, int(math.Log10(math.Abs(x)))+1+leastDecimals)
+	}
+	return artifacts.Float(toDigits(x, digits)).String()
 }
 
 // toDigits rounds to that many significant digits.

@@ -25,6 +25,7 @@ func TestCellsAreRoundedAsPapersDo(t *testing.T) {
 		"3.14159265":          {math.Pi, 1e-17},
 		"2460000.1234568(10)": {2460000.123456789, 1e-6},
 		"1.00(3)e-04":         {9.99999e-5, 3e-6},
+		"3.14159265e+20":      {math.Pi * 1e20, 0},
 		"1e-30":               {1e-30, 0},
 	} {
 		if got := Cell(artifacts.Float(c[0]), artifacts.Float(c[1])); got != want {
