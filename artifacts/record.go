@@ -2,12 +2,13 @@ package artifacts
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/datline/datline/internal/checksum"
 )
 
 // Record says what a task produced.
@@ -61,13 +62,12 @@ func (r *Record) encode() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	body = slices.Concat(body, []byte("\n"), r.Job, []byte("\n"))
-	return append([]byte(Digest(sha256.Sum256(body)).String()+"\n"), body...), nil
+	return checksum.Add(slices.Concat(body, []byte("\n"), r.Job, []byte("\n"))), nil
 }
 
 func decodeRecord(key Key, data []byte) (*Record, error) {
-	sum, body, _ := bytes.Cut(data, []byte("\n"))
-	if string(sum) != Digest(sha256.Sum256(body)).String() {
+	body, intact := checksum.Check(data)
+	if !intact {
 		return nil, errChecksum
 	}
 	line, job, _ := bytes.Cut(body, []byte("\n"))

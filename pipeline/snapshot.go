@@ -79,6 +79,7 @@ func (p *Plan) Snapshot() *Snapshot {
 			places[t] = len(places) + 1
 		}
 	}
+	files := p.fileDigests()
 	for _, s := range p.stages {
 		stage := savedStage{
 			Name:        s.name,
@@ -88,7 +89,6 @@ func (p *Plan) Snapshot() *Snapshot {
 			Needs:       s.needNames(),
 			Expect:      s.expectedWords,
 			Statements:  s.statements(),
-			Files:       p.fileDigests(s),
 			Coordinates: s.coordinates,
 			Implied:     s.implied,
 			Varying:     s.varying(),
@@ -97,6 +97,9 @@ func (p *Plan) Snapshot() *Snapshot {
 			Notes:       s.notes,
 			Pilots:      saveTasks(s.pilots, places),
 			Tasks:       saveTasks(s.tasks, places),
+		}
+		for _, path := range s.files {
+			stage.Files = append(stage.Files, files[path])
 		}
 		if s.growing {
 			stage.GrownBy = s.refiners[0].name

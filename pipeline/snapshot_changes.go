@@ -74,14 +74,20 @@ func plainNumber(text string) string {
 	return artifacts.Float(x).String()
 }
 
-// fileDigests names each file by its path from the spec, which stays the same when a project is moved.
-func (p *Plan) fileDigests(s *stage) (files []statement) {
+// fileDigests returns a statement for each file that a stage reads, by the file's path. Several stages may read one
+// file. The statement has the path from the spec, which stays the same when a project is moved.
+func (p *Plan) fileDigests() map[string]statement {
 	planned := map[string]os.FileInfo{}
 	for _, f := range p.userFiles {
 		planned[f.path] = f.info
 	}
+	var read []string
+	for _, s := range p.stages {
+		read = union(read, s.files...)
+	}
 	dir := paths.Abs(paths.Dir(p.spec.Sources[0].Path))
-	for _, path := range s.files {
+	files := map[string]statement{}
+	for _, path := range read {
 		name, _ := filepath.Rel(dir, paths.Abs(path)) // Both paths are absolute.
 		file := statement{Name: name, Value: "edited during the run"}
 		content, err := artifacts.Measure("file", false, atomicfile.ContentOf(path))
@@ -89,7 +95,7 @@ func (p *Plan) fileDigests(s *stage) (files []statement) {
 		if before := planned[path]; err == nil && before != nil && now != nil && now.ModTime().Equal(before.ModTime()) {
 			file.Value = content.Digest.String()
 		}
-		files = append(files, file)
+		files[path] = file
 	}
 	return files
 }

@@ -56,36 +56,40 @@ func (a *app) remember(s *session, plan *pipeline.Plan, start time.Time, revisio
 	if !planned || stop != nil && counts.Ran == 0 {
 		return
 	}
+	err := a.record(s, plan, start, revision, stop)
+	// A run that computes nothing may be reading a store that is not its own.
+	if err != nil && counts.Ran > 0 {
+		a.log.Warn().Msg("this run is missing from the history: " + present.Clean(err.Error()))
+	}
+}
+
+// record does the work of remember. A run that gave the same results as before waits for no git, and reads no table.
+func (a *app) record(
+	s *session,
+	plan *pipeline.Plan,
+	start time.Time,
+	revision func() history.Revision,
+	stop error,
+) error {
 	book, err := history.Open(s.Store, s.spec.Sources[0].Path)
-	if err == nil && book.Has(s.spec.Set, history.ResultsOf(plan)) {
-		return
+	if err != nil {
+		return err
+	}
+	results := history.ResultsOf(plan)
+	if book.Last(s.spec.Set).Gave(results) {
+		return nil
 	}
 	r := &history.Run{
 		Started:  start.UTC().Truncate(time.Second),
 		Seconds:  time.Since(start).Round(time.Millisecond).Seconds(),
 		Version:  version.String(),
 		Revision: revision(),
+		Results:  results,
 	}
-	if err == nil {
-		err = r.Describe(s.spec, plan, a.kinds.CoordinateNames())
+	if err := r.Describe(s.spec, plan, a.kinds.CoordinateNames(), stop); err != nil {
+		return err
 	}
-	switch {
-	case len(r.Unfinished) == 0:
-		r.Ending = history.Complete
-	case errors.Is(stop, context.Canceled):
-		r.Ending = history.Interrupted
-	case stop != nil || counts.Failed > 0:
-		r.Ending = history.Failed
-	default:
-		r.Ending = history.Partial
-	}
-	if err == nil {
-		err = book.Add(r, plan.Snapshot())
-	}
-	// A run that computes nothing may be reading a store that is not its own.
-	if err != nil && counts.Ran > 0 {
-		a.log.Warn().Msg("this run is missing from the history: " + present.Clean(err.Error()))
-	}
+	return book.Add(r, plan.Snapshot())
 }
 
 // findRun reads the record of an earlier run.

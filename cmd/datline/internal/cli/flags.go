@@ -16,6 +16,7 @@ import (
 	"github.com/datline/datline/cmd/datline/internal/export"
 	"github.com/datline/datline/cmd/datline/internal/history"
 	"github.com/datline/datline/cmd/datline/internal/present"
+	"github.com/datline/datline/cmd/datline/internal/status"
 	"github.com/datline/datline/internal/machine"
 	"github.com/datline/datline/internal/paths"
 	"github.com/datline/datline/internal/shell"
@@ -125,6 +126,8 @@ type session struct {
 	pipeline.Options
 	// earlier is the record of the run that --run has chosen, or nil for the spec as it stands.
 	earlier *history.Run
+	// live is the answer of liveRuns, and is nil until the store has been asked.
+	live []status.Run
 }
 
 func (a *app) open(path string) (*session, error) {

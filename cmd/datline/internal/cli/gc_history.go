@@ -21,6 +21,7 @@ type recordedRun struct {
 
 // past is the history of a whole store.
 type past struct {
+	// runs are the runs that --keep does not spare.
 	runs []recordedRun
 	// kept are the tasks of the runs that --keep spares.
 	kept      []artifacts.Key
@@ -70,8 +71,8 @@ func (p *past) addRun(book history.Book, number, fromEnd int, spared bool) error
 	if err != nil {
 		return err
 	}
-	p.runs = append(p.runs, recordedRun{Spec: r.Spec, Number: number, Keep: fromEnd, run: r})
 	if !spared {
+		p.runs = append(p.runs, recordedRun{Spec: r.Spec, Number: number, Keep: fromEnd, run: r})
 		return nil
 	}
 	snapshot, err := r.Snapshot()
@@ -87,7 +88,7 @@ func (p past) lost(store *artifacts.Store, removed map[artifacts.Key]bool) []rec
 	if len(removed) == 0 {
 		return lost
 	}
-	before := presence{store: store, known: map[artifacts.Key]bool{}}
+	before := newPresence(store)
 	for key := range removed {
 		before.known[key] = true
 	}

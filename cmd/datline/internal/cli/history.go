@@ -53,6 +53,10 @@ type presence struct {
 	known map[artifacts.Key]bool
 }
 
+func newPresence(store *artifacts.Store) presence {
+	return presence{store: store, known: map[artifacts.Key]bool{}}
+}
+
 // has reports whether the store has all results of a run.
 func (p presence) has(snapshot *pipeline.Snapshot) bool {
 	for _, key := range snapshot.Keys() {
@@ -87,7 +91,7 @@ func (a *app) listRuns(store *artifacts.Store, path string) error {
 		return usagef("there is no spec %s, and the store %s has no recorded run of one", path, store.Dir())
 	}
 	entries := []history.Entry{}
-	stored := presence{store: store, known: map[artifacts.Key]bool{}}
+	stored := newPresence(store)
 	for _, n := range numbers {
 		if r, err := book.Run(n); err != nil {
 			a.log.Warn().Msgf("run %d is left out: %v", n, err)
@@ -119,7 +123,7 @@ func (a *app) printRun(store *artifacts.Store, path string, run runNumbers, file
 	if file != "" {
 		return printFile(r, path, file)
 	}
-	entry := a.entryOf(r, presence{store: store, known: map[artifacts.Key]bool{}})
+	entry := a.entryOf(r, newPresence(store))
 	if a.json {
 		return printJSON(entry)
 	}

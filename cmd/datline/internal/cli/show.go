@@ -21,7 +21,10 @@ type showFlags struct {
 	run     runNumbers
 }
 
-var formats = []string{"table", "csv", "json", "arrow", "latex", "markdown"}
+var (
+	formats        = []string{"table", "csv", "json", "arrow", "latex", "markdown"}
+	roundedFormats = []string{"table", "latex", "markdown"}
+)
 
 func (a *app) showCommand() *cobra.Command {
 	var f showFlags
@@ -110,47 +113,66 @@ func (a *app) readTable(s *session, found *shown, f showFlags) (err error) {
 	return nil
 }
 
-func (a *app) printTable(found shown, f showFlags) error {
+func (a *app) printTable(found shown, f showFlags) (err error) {
+	t := found.table
+	var chosen []string
+	if f.columns != nil && len(t.Columns) > 0 {
+		if chosen, err = present.FindColumns(t, present.SplitColumns(f.columns, t.Columns)); err != nil {
+			return usagef("--columns: in the stage %q %v", found.stage.Name, err)
+		}
+		for _, warning := range present.Omissions(t, chosen, a.parametersOf(found.stage)) {
+			fmt.Fprintln(os.Stderr, "warning:", present.Clean(warning))
+		}
+	}
+	if slices.Contains(roundedFormats, f.format) {
+		return a.printRounded(found, chosen, f)
+	}
+	if chosen != nil {
+		t = present.Only(t, chosen)
+	}
+	return printExact(t, f.format)
+}
+
+// printExact prints every digit, for a program to read.
+func printExact(t *artifacts.Table, format string) error {
+	switch {
+	case format == "json":
+		data, err := t.MarshalJSON()
+		if err == nil {
+			_, err = fmt.Printf("%s\n", data)
+		}
+		return err
+	case format == "arrow":
+		return t.WriteArrow(os.Stdout)
+	case len(t.Columns) == 0:
+		return nil // There is not even a heading to print.
+	}
+	return t.WriteCSV(os.Stdout)
+}
+
+// printRounded prints a table for people. chosen is nil if all columns are wanted.
+func (a *app) printRounded(found shown, chosen []string, f showFlags) error {
 	t := found.table
 	// Parameters that never change go above the table, which keeps it narrow.
 	constant, columns := present.Compact(found.stage, t, a.kinds.CoordinateNames())
-	exact := t
-	if f.columns != nil && len(t.Columns) > 0 {
-		var err error
-		if columns, err = present.FindColumns(t, present.SplitColumns(f.columns, t.Columns)); err != nil {
-			return usagef("--columns: in the stage %q %v", found.stage.Name, err)
-		}
-		for _, warning := range present.Omissions(t, columns, a.parametersOf(found.stage)) {
-			fmt.Fprintln(os.Stderr, "warning:", present.Clean(warning))
-		}
-		exact = present.Only(t, columns)
+	if chosen != nil {
+		columns = chosen
 	}
 	var remarks []string
 	if found.partial != "" {
 		remarks = append(remarks, found.partial)
 	}
-	switch {
-	case f.format == "json":
-		data, err := exact.MarshalJSON()
-		if err == nil {
-			_, err = fmt.Printf("%s\n", data)
+	if f.format == "table" {
+		for _, remark := range append(remarks, inLines(constant)...) {
+			fmt.Println("#", present.Clean(remark))
 		}
-		return err
-	case f.format == "arrow":
-		return exact.WriteArrow(os.Stdout)
-	case len(t.Columns) == 0 && f.format != "table":
+	}
+	switch {
+	case len(t.Columns) == 0:
 		return nil // There is not even a heading to print.
-	case f.format == "csv":
-		return exact.WriteCSV(os.Stdout)
 	case f.format != "table":
 		paper := present.Paper{Stage: found.stage, Table: t, Columns: columns, Remarks: remarks}
 		return printForPaper(paper, constant, f)
-	}
-	for _, remark := range append(remarks, inLines(constant)...) {
-		fmt.Println("#", present.Clean(remark))
-	}
-	if len(t.Columns) == 0 {
-		return nil
 	}
 	_, err := fmt.Print(present.Columns(found.stage.Kind.Name, t, columns, len(t.Rows)).Text(""))
 	return err

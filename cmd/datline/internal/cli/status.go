@@ -62,20 +62,28 @@ func (a *app) storedNews(ctx context.Context, path string) (status.News, error) 
 	return status.News{Standing: plan.Standing(), SecondsLeft: &seconds}, err
 }
 
-// liveRun returns a live run of the spec, or nil. It prefers a run with the session's overrides.
-func (s *session) liveRun() *status.Run {
-	found, _ := status.Find(s.Store, s.spec.Sources[0].Path, s.spec.Set) // An error only leaves runs out.
-	if !found.Live || s.earlier != nil {
-		return nil
+// liveRuns returns the live runs of the spec. Those with the session's overrides come first.
+// The store is asked only once, so that all messages of a command agree.
+func (s *session) liveRuns() []status.Run {
+	if s.live == nil && s.earlier == nil {
+		found, _ := status.Find(s.Store, s.spec.Sources[0].Path, s.spec.Set) // An error only leaves runs out.
+		s.live = slices.DeleteFunc(found.Runs, func(r status.Run) bool { return !r.Live })
 	}
-	return &found.Runs[0]
+	return s.live
+}
+
+// liveRun returns the first live run, or nil.
+func (s *session) liveRun() *status.Run {
+	if runs := s.liveRuns(); len(runs) > 0 {
+		return &runs[0]
+	}
+	return nil
 }
 
 // computing reports whether a live run has the session's overrides, and is to compute a stage.
 func (s *session) computing(stage string) bool {
-	found, _ := status.Find(s.Store, s.spec.Sources[0].Path, s.spec.Set)
-	return s.earlier == nil && slices.ContainsFunc(found.Runs, func(r status.Run) bool {
-		return r.Live && history.SameOverrides(r.Set, s.spec.Set) && r.MayCompute(stage)
+	return slices.ContainsFunc(s.liveRuns(), func(r status.Run) bool {
+		return history.SameOverrides(r.Set, s.spec.Set) && r.MayCompute(stage)
 	})
 }
 

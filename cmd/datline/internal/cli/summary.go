@@ -5,7 +5,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/datline/datline/cmd/datline/internal/export"
@@ -50,15 +49,14 @@ func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummar
 }
 
 func printResults(s *session, results []pipeline.StageResult, exported map[string]export.Stage, summary runSummary) {
-	shown := func(r pipeline.StageResult) bool { return present.IsHeadline(r, results) }
-	// Whoever names stages wants to see those.
-	if s.spec.Highlights != nil && len(s.Targets) == 0 {
-		shown = func(r pipeline.StageResult) bool { return slices.Contains(s.spec.Highlights, r.Name) }
+	highlights := s.spec.Highlights
+	if len(s.Targets) > 0 {
+		highlights = nil // Whoever names stages wants to see those.
 	}
 	var figures []string
 	for _, r := range results {
 		stage := exported[r.Name]
-		if len(stage.Headline.Rows) > 0 && shown(r) {
+		if len(stage.Headline.Rows) > 0 && present.SumsUpRun(r, results, highlights) {
 			fmt.Printf("%s\n%s\n", r.Name, stage.Headline.Text("  "))
 		}
 		for _, f := range stage.Files {

@@ -15,9 +15,6 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// headlineRows is the most rows of a stage that a run prints.
-const headlineRows = 25
-
 func tableName(stage, table, extension string) string {
 	if table == pipeline.Main {
 		return stage + "." + extension
@@ -62,7 +59,7 @@ func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) 
 			return s, err
 		}
 		if info.Name == pipeline.Main && r.Headline() != nil {
-			s.Headline = present.Headline(r, t, d.Parameters, headlineRows)
+			s.Headline = present.Headline(r, t, d.Parameters)
 		}
 		if len(t.Columns) == 0 {
 			continue // No task has this table.

@@ -52,11 +52,10 @@ func Open(store *artifacts.Store, path string) (Book, error) {
 		if !strings.HasPrefix(filepath.Base(other.dir), prefix) {
 			continue
 		}
-		if last := other.latest(func(*Run) bool { return true }); last != nil {
-			if last.Place == b.place || last.Spec == b.spec {
-				b.dir = other.dir
-				break
-			}
+		last := other.latest(func(*Run) bool { return true })
+		if last != nil && (last.Place == b.place || last.Spec == b.spec) {
+			b.dir = other.dir
+			break
 		}
 	}
 	return b, err
@@ -129,14 +128,11 @@ func SameOverrides(a, b []string) bool {
 	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
 }
 
-// Has reports whether the last run with these overrides had these [Run.Results].
-func (b Book) Has(set []string, results string) bool {
-	last := b.Last(set)
-	return last != nil && last.Results == results
-}
+// Gave reports whether a run had these [Run.Results]. A nil run had none.
+func (r *Run) Gave(results string) bool { return r != nil && r.Results == results }
 
-// Add gives a run the next number, says what it changed, and records it. It does nothing if the book has these
-// results already.
+// Add gives a run the next number, says what it changed, and records it. It does nothing if the last run with
+// the same overrides gave the same results.
 //
 // The record is written in a folder of its own, and then renamed. A folder cannot be renamed onto another that
 // has files. So if two runs take the same number, one of them fails, and tries again with the next number.
@@ -145,12 +141,16 @@ func (b Book) Add(r *Run, snapshot *pipeline.Snapshot) error {
 	for {
 		// The numbers come first. If another run is recorded after that, the renaming fails.
 		numbers, err := b.Numbers()
-		if err != nil || b.Has(r.Set, r.Results) {
+		if err != nil {
 			return err
+		}
+		last := b.Last(r.Set)
+		if last.Gave(r.Results) {
+			return nil
 		}
 		r.Number = slices.Max(append(numbers, r.Number)) + 1 // NFS may not yet list the number that was taken.
 		r.Since = r.Number - 1
-		if last := b.Last(r.Set); last != nil {
+		if last != nil {
 			r.Since = last.Number
 		}
 		r.Changes = b.changes(r, snapshot)

@@ -3,7 +3,6 @@ package history
 import (
 	"bytes"
 	"compress/gzip"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 	"path/filepath"
 
 	"github.com/datline/datline/internal/atomicfile"
+	"github.com/datline/datline/internal/checksum"
 	"github.com/datline/datline/internal/nfs"
 	"github.com/datline/datline/pipeline"
 )
@@ -24,16 +24,13 @@ const (
 	snapshotName = "snapshot.gz"
 )
 
-func checksum(body []byte) []byte { return fmt.Appendf(nil, "%x", sha256.Sum256(body)) }
-
 // write fills a new folder.
 func write(dir string, r *Run, snapshot *pipeline.Snapshot) error {
 	body, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
-	body = append(body, '\n')
-	text := fmt.Appendf(nil, "%s\n%s", checksum(body), body)
+	text := checksum.Add(append(body, '\n'))
 	if err := atomicfile.Fill(filepath.Join(dir, runName), atomicfile.Bytes(text)); err != nil {
 		return err
 	}
@@ -57,8 +54,8 @@ func read(dir string) (*Run, error) {
 		return nil, err
 	}
 	r := &Run{dir: dir}
-	sum, body, _ := bytes.Cut(text, []byte("\n"))
-	if !bytes.Equal(sum, checksum(body)) || json.Unmarshal(body, r) != nil || len(r.Files) == 0 {
+	body, intact := checksum.Check(text)
+	if !intact || json.Unmarshal(body, r) != nil || len(r.Files) == 0 {
 		return nil, fmt.Errorf("%s is damaged", path)
 	}
 	return r, nil

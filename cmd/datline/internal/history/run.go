@@ -3,7 +3,9 @@
 package history
 
 import (
+	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -30,9 +32,9 @@ type Run struct {
 	// Files has the text of the spec, and then the text of each file that it includes.
 	Files []File `json:"files"`
 	Revision
-	// Changes say what was different in the run whose number is Since. That is the last run with the same overrides,
-	// or else the run before.
-	Since   int             `json:"since"`
+	// Since is the number of the last run with the same overrides. If there is no such run, it is Number − 1.
+	Since int `json:"since"`
+	// Changes lists what has changed since that run.
 	Changes []string        `json:"changes"`
 	Tasks   pipeline.Counts `json:"tasks"`
 	// Unfinished names the stages that had tasks left, and Ending says why.
@@ -75,17 +77,14 @@ type Headline struct {
 	More int `json:"more,omitempty"`
 }
 
-// mostRows keeps a record small.
-const mostRows = 25
-
 // Table returns the rows as a table.
 func (h Headline) Table() *artifacts.Table { return &artifacts.Table{Columns: h.Columns, Rows: h.Rows} }
 
-// Describe fills in all that the spec and its plan say about a run. parameters lists the columns that are parameters.
-func (r *Run) Describe(spec *pipeline.Spec, plan *pipeline.Plan, parameters []string) error {
+// Describe fills in the spec, the tasks, the headlines and the ending of a run. parameters lists the columns that are
+// parameters. stop is the error that has ended the run, if any.
+func (r *Run) Describe(spec *pipeline.Spec, plan *pipeline.Plan, parameters []string, stop error) error {
 	r.Set = append([]string{}, spec.Set...)
 	r.Tasks = plan.Counts()
-	r.Results = ResultsOf(plan)
 	r.Unfinished = []string{}
 	r.Headlines = []Headline{}
 	dir := paths.Abs(paths.Dir(spec.Sources[0].Path))
@@ -99,17 +98,29 @@ func (r *Run) Describe(spec *pipeline.Spec, plan *pipeline.Plan, parameters []st
 		if failures := stage.Failures(); failures != nil && r.Failure == "" {
 			r.Failure, _, _ = strings.Cut(failures[0].String(), "\n")
 		}
-		highlighted := slices.Contains(spec.Highlights, stage.Name) && stage.Headline() != nil
 		switch {
 		case !stage.Finished:
 			r.Unfinished = append(r.Unfinished, stage.Name)
-		case highlighted || spec.Highlights == nil && present.IsHeadline(stage, all):
+		case present.SumsUpRun(stage, all, spec.Highlights):
 			if err := r.addHeadline(stage, parameters); err != nil {
 				return err
 			}
 		}
 	}
+	r.Ending = r.ending(stop)
 	return nil
+}
+
+func (r *Run) ending(stop error) string {
+	switch {
+	case len(r.Unfinished) == 0:
+		return Complete
+	case errors.Is(stop, context.Canceled):
+		return Interrupted
+	case stop != nil || r.Tasks.Failed > 0:
+		return Failed
+	}
+	return Partial
 }
 
 func (r *Run) addHeadline(stage pipeline.StageResult, parameters []string) error {
@@ -118,7 +129,7 @@ func (r *Run) addHeadline(stage pipeline.StageResult, parameters []string) error
 		return err
 	}
 	columns, err := present.FindColumns(table, present.HeadlineColumns(stage, table, parameters))
-	kept := min(len(table.Rows), mostRows)
+	kept := min(len(table.Rows), present.HeadlineRows)
 	r.Headlines = append(r.Headlines, Headline{
 		Stage:   stage.Name,
 		Columns: columns,

@@ -20,7 +20,7 @@ type Entry struct {
 }
 
 // Time returns the start of the run by the reader's clock.
-func (r *Run) Time() string { return r.Started.Local().Format("2006-01-02 15:04") }
+func (r *Run) Time() string { return present.Time(r.Started) }
 
 // Overrides returns the run's --set flags as they would be typed.
 func (r *Run) Overrides() string { return shell.Join(shell.Repeat("--set", r.Set)...) }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+	"time"
 	"unicode"
 
 	"github.com/datline/datline/artifacts"
@@ -95,9 +96,20 @@ func IsHeadline(stage pipeline.StageResult, all []pipeline.StageResult) bool {
 	return stage.Headline() != nil && !(stage.Kind.Random && fitted)
 }
 
+// SumsUpRun reports whether a stage's headline is in the summary of a run. If there are highlights, they decide.
+func SumsUpRun(stage pipeline.StageResult, all []pipeline.StageResult, highlights []string) bool {
+	if highlights == nil {
+		return IsHeadline(stage, all)
+	}
+	return stage.Headline() != nil && slices.Contains(highlights, stage.Name)
+}
+
+// HeadlineRows is the most rows that a headline has.
+const HeadlineRows = 25
+
 // Headline shows a stage's chief results, with the parameters that tell its rows apart.
-func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []string, limit int) Grid {
-	return Columns(stage.Kind.Name, t, HeadlineColumns(stage, t, parameters), limit)
+func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []string) Grid {
+	return Columns(stage.Kind.Name, t, HeadlineColumns(stage, t, parameters), HeadlineRows)
 }
 
 // HeadlineColumns returns the columns of a [Headline].
@@ -133,6 +145,9 @@ func Few(texts []string, most int) string {
 	}
 	return strings.Join(texts, ", ")
 }
+
+// Time returns a moment to the minute, in the reader's time zone.
+func Time(t time.Time) string { return t.Local().Format("2006-01-02 15:04") }
 
 // Clean keeps a user's text from steering the terminal.
 func Clean(text string) string {

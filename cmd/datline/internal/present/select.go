@@ -68,11 +68,16 @@ func Omissions(t *artifacts.Table, shown, parameters []string) (warnings []strin
 	isShown := func(name string) bool { return slices.Contains(shown, name) }
 	_, varying := Constant(t, parameters)
 	keys := slices.DeleteFunc(slices.Clone(varying), func(name string) bool { return !isShown(name) })
+	distinct := distinctRows(t, keys)
 	var hidden []string
-	for _, name := range varying {
+	for i, name := range varying {
+		if isShown(name) || slices.Contains(varying[:i], name) {
+			continue
+		}
 		// A parameter that follows from the others, as a grid may from T, tells no rows apart.
-		if more := append(slices.Clip(keys), name); !isShown(name) && distinctRows(t, more) > distinctRows(t, keys) {
-			keys = more
+		more := append(slices.Clip(keys), name)
+		if count := distinctRows(t, more); count > distinct {
+			keys, distinct = more, count
 			hidden = append(hidden, name)
 		}
 	}

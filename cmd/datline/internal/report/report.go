@@ -205,7 +205,7 @@ func (p *page) addTable(s Source, stage pipeline.StageResult) error {
 		p.Headlines = append(p.Headlines, table{
 			Name:  stage.Name,
 			About: stage.About,
-			Grid:  present.Headline(stage, t, s.Parameters, 25),
+			Grid:  present.Headline(stage, t, s.Parameters),
 			Notes: stage.Notes(),
 			Flags: p.flagsOf[stage.Name],
 		})

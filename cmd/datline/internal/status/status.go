@@ -14,7 +14,8 @@ import (
 // Status is what `datline status --json` prints.
 type Status struct {
 	Live bool `json:"live"`
-	// News is that of the first live run. If no run is live, it says what the store holds of the spec.
+	// News is the progress that the first live run has posted.
+	// If no run is live, News counts the spec's tasks that the store holds.
 	News
 	// Runs lists the live runs, and then the runs that have died.
 	Runs []Run `json:"runs"`

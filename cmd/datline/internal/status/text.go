@@ -69,10 +69,8 @@ func (e *Ended) text() string {
 	return ""
 }
 
-func (r Run) began() string { return r.Started.Local().Format("2006-01-02 15:04") }
-
 func (r Run) liveText(spec string) string {
-	text := line("A run of %s is live: %s. It began at %s.", spec, r.Who(), r.began())
+	text := line("A run of %s is live: %s. It began at %s.", spec, r.Who(), present.Time(r.Started))
 	const overdue = 30 // Seconds, which are three heartbeats.
 	if r.Silence > overdue {
 		text += line("Its last sign of life was %s ago, so it may have died.", units.Seconds(r.Silence))
@@ -98,7 +96,7 @@ func (r Run) deadText(resume string) string {
 	if !r.Gone {
 		fate = "has died, or is suspended"
 	}
-	text := line("A run that began at %s %s: %s.", r.began(), fate, r.Who())
+	text := line("A run that began at %s %s: %s.", present.Time(r.Started), fate, r.Who())
 	text += line("Its last sign of life was %s ago. `%s` goes on from there.", units.Seconds(r.Silence), resume)
 	if r.Progress == nil || r.Progress.Slurm == nil || len(r.Progress.Slurm.Groups) == 0 {
 		return text
