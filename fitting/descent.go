@@ -8,16 +8,18 @@ import (
 )
 
 const (
+	// mostIterations is the largest number of steps in one descent.
 	mostIterations = 2000
-	// settled is the share of χ² that a further step may still gain at a minimum.
+	// settled is the tolerance for a minimum: a further step may lower χ² by at most this share.
 	settled = 1e-9
 )
 
-// descent is the state of [FitModel].
+// descent is the state of the search for a minimum in [FitModel].
 type descent struct {
 	model    Model
 	measured []Estimate
-	// scales are the largest norms that the columns of the Jacobian have had. They free the damping of units.
+	// scales holds the largest norm that each column of the Jacobian has had. Scaling the damping by these norms makes
+	// it independent of the parameters' units.
 	scales []float64
 }
 
@@ -41,7 +43,8 @@ func (d *descent) linearize(at []float64) linearization {
 	return l
 }
 
-// minimum returns the minimum of χ² that lies downhill from here. It must be smooth, and determine every parameter.
+// minimum returns the minimum of χ² that lies downhill from here. It fails unless the minimum is smooth and determines
+// every parameter.
 func (d *descent) minimum(ctx context.Context, here linearization) (linearization, error) {
 	here, err := d.persist(ctx, here)
 	if err != nil {
@@ -57,8 +60,9 @@ func (d *descent) minimum(ctx context.Context, here linearization) (linearizatio
 	return here, nil
 }
 
-// persist descends, and starts over from where it has stalled for as long as that helps. The scales
-// remember the start. If an amplitude has since fallen from 1 to 1e-15, they freeze the other parameters.
+// persist descends, and restarts with fresh scales from wherever it stalls, for as long as χ² falls. Old scales can
+// cause a stall, because they remember the start. If an amplitude has since fallen from 1 to 1e-15, for example, they
+// freeze the other parameters.
 func (d *descent) persist(ctx context.Context, here linearization) (linearization, error) {
 	const mostDescents = 20
 	for range mostDescents {
@@ -72,7 +76,7 @@ func (d *descent) persist(ctx context.Context, here linearization) (linearizatio
 	return here, nil
 }
 
-// descend goes on until the minimum is reached, or no step helps any more.
+// descend takes damped steps until it reaches the minimum, or until no step lowers χ².
 func (d *descent) descend(ctx context.Context, here linearization) (linearization, error) {
 	const hopeless = 1e30
 	damping := 1e-3
@@ -103,7 +107,8 @@ func (d *descent) descend(ctx context.Context, here linearization) (linearizatio
 		"try other values to start from, or another law", ErrUnconverged, mostIterations)
 }
 
-// polish takes the little that the damping has left, so that exact points give exact parameters.
+// polish tries one undamped step. That removes the small offset that the damping has left, so that exact points give
+// exact parameters.
 func (d *descent) polish(here linearization) linearization {
 	at, _ := here.step(0, d.scales)
 	if next := d.linearize(at); next.finite() && next.chi2 < here.chi2 {
@@ -112,8 +117,8 @@ func (d *descent) polish(here linearization) linearization {
 	return here
 }
 
-// withAmplitudes returns a better start. The parameters that the model is linear in are fitted, and the
-// others stay as they were guessed.
+// withAmplitudes returns a better start than guess. It fits the parameters in which the model is linear, and leaves the
+// other parameters at their guessed values.
 func (d *descent) withAmplitudes(ctx context.Context, guess []float64) linearization {
 	var linear []int
 	for k := range guess {
@@ -131,11 +136,12 @@ func (d *descent) withAmplitudes(ctx context.Context, guess []float64) lineariza
 		}
 		return value
 	}
-	end, _ := partial.persist(ctx, partial.linearize(guess)) // Wherever it ends is a start.
+	end, _ := partial.persist(ctx, partial.linearize(guess)) // Even a failed descent ends at a usable start.
 	return d.linearize(end.at)
 }
 
-// isLinear reports whether the slopes by some parameters stay the same when those parameters change.
+// isLinear reports whether the model is linear in the parameters with the indices in some. It tests whether the
+// derivatives by those parameters stay the same when the parameters change.
 func (d *descent) isLinear(at []float64, some []int) bool {
 	moved := slices.Clone(at)
 	for _, k := range some {

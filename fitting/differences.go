@@ -7,10 +7,10 @@ import (
 	"sort"
 )
 
-// sameX allows for decimal temperatures that were rounded in a file.
+// sameX reports whether two temperatures are equal, allowing for decimals that were rounded in a file.
 func sameX(a, b float64) bool { return math.Abs(a-b) <= 1e-6*a }
 
-// pair is the places of a point and of the one at twice its X.
+// pair holds the indices of two points, of which the warm point has twice the X of the cold point.
 type pair struct{ cold, warm int }
 
 func (p pair) difference(points []Point) Point {
@@ -19,7 +19,7 @@ func (p pair) difference(points []Point) Point {
 	return Point{X: cold.X, Y: cold.Y - warm.Y, Err: math.Sqrt(math.FMA(cold.Err, cold.Err, warm.Err*warm.Err))}
 }
 
-// pairUp returns a pair for each point that has a partner.
+// pairUp returns a pair for each point that has a partner at twice its X.
 func pairUp(points []Point) (pairs []pair) {
 	ascending := make([]int, len(points))
 	for i := range ascending {
@@ -38,12 +38,12 @@ func pairUp(points []Point) (pairs []pair) {
 	return pairs
 }
 
-// distinctPairs is pairUp for sorted points, with no partner used twice.
+// distinctPairs is like pairUp, but uses no warm point twice. The points must be sorted.
 func distinctPairs(sorted []Point) []pair {
 	return slices.CompactFunc(pairUp(sorted), func(a, b pair) bool { return a.warm == b.warm })
 }
 
-// Differences returns Y(X) − Y(2X) wherever both are among the points, which have distinct X.
+// Differences returns Y(X) − Y(2X) for every X at which both points exist. The points must have distinct X.
 func Differences(points []Point) (differences []Point) {
 	for _, p := range pairUp(points) {
 		differences = append(differences, p.difference(points))
@@ -57,15 +57,16 @@ type chains []chainRow
 
 type chainRow struct {
 	diagonal float64
-	// link is the entry in the column half, which is that of T/2, or −1.
+	// link is the row's entry off the diagonal, and half is the column of that entry: the index of the difference at
+	// T/2. half is −1 if there is no such difference.
 	link float64
 	half int
 }
 
 func factorChains(means []Point, pairs []pair) (chains, error) {
 	l := make(chains, len(pairs))
-	// endingAt finds the pair whose warmer point is a given one, and warmShifts has what one
-	// standard deviation of that point does to the pair's logarithm.
+	// endingAt maps a point to the pair in which it is the warm point. warmShifts holds, for each pair, the change of
+	// its logarithm for one standard deviation of its warm point.
 	endingAt := map[int]int{}
 	warmShifts := make([]float64, len(pairs))
 	for i, p := range pairs {

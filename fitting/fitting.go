@@ -1,10 +1,12 @@
-// Package fitting turns measurements into estimates with error bars: means of correlated series,
-// roots, and the extrapolations of the critical field. A fit that the data cannot support returns
-// an error, never a number.
+// Package fitting turns measurements into estimates with error bars: means of correlated series, roots, and the
+// extrapolations of the critical field. A fit that the data cannot support returns an error, never a number.
 //
-// Errors are one standard deviation, from linear propagation. If χ² is improbably large (p < 0.05)
-// they are multiplied by √(χ²/dof). Results are the same bits on every processor, which is why the
-// small linear systems are solved here and not by gonum's vectorized routines.
+// Error bars are one standard deviation, statistical only, and come from linear propagation. If χ² is improbably large
+// (p < 0.05), they are multiplied by √(χ²/dof). A pull is a point's value, or its residual, divided by its error. To
+// whiten pulls is to turn them into independent combinations with variance 1.
+//
+// Results have the same bits on every processor. That is why the small linear systems are solved here, and not by
+// gonum's vectorized routines.
 package fitting
 
 import (
@@ -19,20 +21,21 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// Point is a measurement of Y at X. The points of a fit are independent, unless it is given their
-// [Correlations]. If every Err is 0, they are weighted equally and the errors come from their scatter.
+// Point is a measurement of Y at X, and Err is the error of Y. The points of a fit are independent, unless the fit is
+// given their [Correlations]. If every Err is 0, the points are weighted equally, and the errors of the results come
+// from their scatter.
 type Point struct{ X, Y, Err float64 }
 
-// Correlations is the covariance of some points' pulls, which are their values over their errors.
+// Correlations is the covariance matrix of the pulls of some points. A pull is a point's value divided by its error.
 type Correlations interface {
-	// Whiten returns independent combinations of the pulls, each with variance 1. They are fewer than the
+	// Whiten returns independent combinations of the pulls, each with variance 1. There are fewer combinations than
 	// pulls if some points follow from the others.
 	Whiten(pulls []float64) []float64
-	// Covariance returns the covariance of two weighted sums of the pulls.
+	// Covariance returns the covariance of two weighted sums of the pulls. a and b hold the weights.
 	Covariance(a, b []float64) float64
 }
 
-// whitened is [Correlations.Whiten], where nil stands for independent points.
+// whitened returns c.Whiten(pulls). A nil c stands for independent points, whose pulls need no change.
 func whitened(c Correlations, pulls []float64) []float64 {
 	if c == nil {
 		return pulls
@@ -40,9 +43,10 @@ func whitened(c Correlations, pulls []float64) []float64 {
 	return c.Whiten(pulls)
 }
 
-// pointSet is the points of a fit, with unit errors if they have none.
+// pointSet holds the points of a fit. Points without errors are given the error 1, and weighted is then false.
 type pointSet struct {
-	// sorted are in order. So are points, unless they have correlations, which go by the caller's order.
+	// sorted holds the points in ascending order. points is the same list, unless there are correlations. It then keeps
+	// the caller's order, to which the correlations refer.
 	points, sorted []Point
 	correlations   Correlations
 	weighted       bool
@@ -76,28 +80,33 @@ func (s pointSet) judge(chi2 float64, parameters int) Quality {
 // Estimate is a value and its error.
 type Estimate struct{ Value, Err float64 }
 
-// The reasons why a fit gives no result. The errors returned wrap them and say more.
+// The reasons why a fit gives no result. A fit returns an error that wraps one of them and adds the details.
 var (
-	ErrTooFew      = errors.New("too few points")
-	ErrDegenerate  = errors.New("degenerate")
+	// ErrTooFew means that there are too few distinct or independent points for the parameters.
+	ErrTooFew = errors.New("too few points")
+	// ErrDegenerate means that the points are invalid, or do not determine the result.
+	ErrDegenerate = errors.New("degenerate")
+	// ErrUnconverged means that no minimum of χ² was found.
 	ErrUnconverged = errors.New("not converged")
 )
 
 // Quality says how well a fit describes its points.
 type Quality struct {
+	// Chi2 is χ² at the minimum, and Dof is its number of degrees of freedom.
 	Chi2 float64
 	Dof  int
-	// P is the probability of a larger χ², to three digits. It is NaN without errors or without
+	// P is the probability of a larger χ², to three digits. It is NaN if the points have no errors, or if there are no
 	// degrees of freedom.
 	P float64
-	// Scale is the factor by which the errors were multiplied.
+	// Scale is the factor by which the errors of the results were multiplied. It is √(χ²/dof) if P < 0.05 or if the
+	// points have no errors, and otherwise 1.
 	Scale float64
 }
 
 // Poor is the [Quality.P] below which a fit counts as poor.
 const Poor = 0.01
 
-// judge rates a fit. P is rounded, since its last bits depend on the processor.
+// judge returns the quality of a fit. It rounds P, because the last bits of P depend on the processor.
 func judge(chi2 float64, dof int, weighted bool) Quality {
 	q := Quality{Chi2: chi2, Dof: dof, P: math.NaN(), Scale: 1}
 	if dof > 0 && weighted {
@@ -109,7 +118,8 @@ func judge(chi2 float64, dof int, weighted bool) Quality {
 	return q
 }
 
-// prepare returns the points in order, with unit errors if they have none.
+// prepare checks the points, and returns a sorted copy. If no point has an error, every copy gets the error 1 and
+// weighted is false.
 func prepare(points []Point, parameters int) (sorted []Point, weighted bool, err error) {
 	sorted = slices.Clone(points)
 	slices.SortFunc(sorted, func(a, b Point) int {

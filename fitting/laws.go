@@ -19,20 +19,25 @@ func positive(points []Point, what string) error {
 // Law is a curve of the form Offset + Amplitude·g(x; Shape).
 type Law int
 
-// The laws, each of which has a function of its own that says more.
+// The laws. The function named beside each law gives its formula.
 const (
+	// OnsetLaw is the law of [Onset].
 	OnsetLaw Law = iota
+	// ExponentialLimitLaw is the law of [ExponentialLimit].
 	ExponentialLimitLaw
+	// PowerLimitLaw is the law of [PowerLimit].
 	PowerLimitLaw
+	// PowerOfTLaw is the law of [PowerLaw].
 	PowerOfTLaw
 )
 
-// Fit fits the law. It takes a few hundred passes over the points, and stops between two if ctx ends.
+// Fit fits the law to independent points. It makes a few hundred passes over the points, and checks between passes
+// whether ctx has ended.
 func (l Law) Fit(ctx context.Context, points []Point) (Curve, error) {
 	return l.FitCorrelated(ctx, points, nil)
 }
 
-// FitCorrelated is [Law.Fit] for points whose errors go together. c may be nil.
+// FitCorrelated is like [Law.Fit], for points with the correlations c. A nil c stands for independent points.
 func (l Law) FitCorrelated(ctx context.Context, points []Point, c Correlations) (Curve, error) {
 	var model separable
 	variable := "the size of a grid"
@@ -58,13 +63,13 @@ func (l Law) FitCorrelated(ctx context.Context, points []Point, c Correlations) 
 	return model.fit(ctx, points, c)
 }
 
-// rootExponential is exp(−√x/c).
+// rootExponential returns exp(−√x/c), and its derivative by c.
 func rootExponential(x, c float64) (value, derivative float64) {
 	value = repro.Exp(-math.Sqrt(x) / c)
 	return value, value * math.Sqrt(x) / (c * c)
 }
 
-// inversePower is x^−c.
+// inversePower returns x^−c, and its derivative by c.
 func inversePower(x, c float64) (value, derivative float64) {
 	value, derivative = power(x, -c)
 	return value, -derivative
@@ -73,8 +78,8 @@ func inversePower(x, c float64) (value, derivative float64) {
 // Onset fits H_c = Amplitude·x^Shape to points whose X is T_g − T. Mean-field theory has Shape = 3/2.
 func Onset(points []Point) (Curve, error) { return OnsetLaw.Fit(context.Background(), points) }
 
-// ExponentialLimit fits H_c = Offset + Amplitude·exp(−√x/Shape), the paper's H_c(∞), B and C, to
-// points whose X is the size of the grid.
+// ExponentialLimit fits H_c = Offset + Amplitude·exp(−√x/Shape) to points whose X is the size of the grid. The paper
+// calls the three parameters H_c(∞), B and C.
 func ExponentialLimit(points []Point) (Curve, error) {
 	return ExponentialLimitLaw.Fit(context.Background(), points)
 }

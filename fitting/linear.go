@@ -18,7 +18,7 @@ func square(n int) [][]float64 {
 // triangular is the Cholesky factor L of a symmetric matrix L·Lᵀ.
 type triangular [][]float64
 
-// leastPivot is the share of a diagonal entry below which a pivot is only rounding.
+// leastPivot is the smallest usable pivot, relative to its diagonal entry. A smaller pivot is only rounding.
 const leastPivot = 1e-13
 
 var errInseparable = fmt.Errorf("%w: the points do not determine the parameters separately", ErrDegenerate)
@@ -70,7 +70,7 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 		return solution{}, err
 	}
 	s := solution{covariance: square(n)}
-	inverse := square(n) // The columns of L⁻¹; the covariance is L⁻ᵀ·L⁻¹.
+	inverse := square(n) // This holds the columns of L⁻¹. The covariance is L⁻ᵀ·L⁻¹.
 	for k := range inverse {
 		inverse[k][k] = 1
 		inverse[k] = l.whiten(inverse[k])
@@ -90,7 +90,7 @@ func leastSquares(columns [][]float64, y []float64) (solution, error) {
 	return s, nil
 }
 
-// fitBasis fits a linear combination of the functions whose values basis returns.
+// fitBasis fits the points with a linear combination of some functions. basis returns the value of each function at x.
 func (s pointSet) fitBasis(basis func(x float64) []float64) (solution, error) {
 	points := s.points
 	columns := make([][]float64, len(basis(points[0].X)))
@@ -107,7 +107,8 @@ func (s pointSet) fitBasis(basis func(x float64) []float64) (solution, error) {
 	return leastSquares(columns, whitened(s.correlations, y))
 }
 
-// spread returns the error of a quantity with the given gradient.
+// spread returns the standard deviation of a function of the parameters, given their covariance and the function's
+// gradient.
 func spread(covariance [][]float64, gradient []float64) float64 {
 	product := make([]float64, len(gradient))
 	for i, row := range covariance {
@@ -116,7 +117,7 @@ func spread(covariance [][]float64, gradient []float64) float64 {
 	return math.Sqrt(max(repro.Dot(product, gradient), 0))
 }
 
-// correlation returns that of two quantities with the given gradients.
+// correlation returns the correlation coefficient of two functions of the parameters, whose gradients are a and b.
 func correlation(covariance [][]float64, a, b []float64) float64 {
 	product := make([]float64, len(a))
 	for i, row := range covariance {

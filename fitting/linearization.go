@@ -7,14 +7,15 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// linearization is a model's least-squares problem near one set of parameters, as R·step ≈ b with
-// R upper triangular. Rotations (Givens, 1958) bring the rows in one at a time; the normal equations
-// would square the condition, and lose half the digits.
+// linearization is a model's least-squares problem near the parameters at, in the form R·step ≈ b with R upper
+// triangular. Rotations (Givens, 1958) bring in the equations one at a time. The normal equations would square the
+// condition number, and so lose half the digits.
 type linearization struct {
 	at []float64
-	// rows are those of R, each followed by its entry of b.
+	// rows holds the rows of R, each followed by its entry of b.
 	rows [][]float64
-	// signal is the χ² of a model that is 0.
+	// chi2 is χ² at these parameters. signal is the χ² that a model of 0 would have, which sets the size of the
+	// rounding errors.
 	chi2, signal float64
 }
 
@@ -22,13 +23,13 @@ func newLinearization(at []float64) linearization {
 	return linearization{at: at, rows: square(len(at) + 1)[:len(at)]}
 }
 
-// absorb adds an equation, and leaves it changed.
+// absorb rotates one more equation into R and b. It overwrites the equation.
 func (l *linearization) absorb(equation []float64) {
 	for k, row := range l.rows {
 		if equation[k] == 0 {
 			continue
 		}
-		// Dividing by the larger keeps the squares in range.
+		// Dividing by the larger entry keeps the squares from overflowing or underflowing.
 		larger := max(math.Abs(row[k]), math.Abs(equation[k]))
 		cos := row[k] / larger
 		sin := equation[k] / larger
@@ -51,7 +52,7 @@ func (l *linearization) finite() bool {
 	return repro.IsFinite(sum)
 }
 
-// columnNorm returns that of a column of the Jacobian, which rotations keep.
+// columnNorm returns the norm of column k of the Jacobian. The rotations preserve it, so it can be read from R.
 func (l *linearization) columnNorm(k int) float64 {
 	sum := 0.0
 	for _, row := range l.rows {
@@ -60,18 +61,21 @@ func (l *linearization) columnNorm(k int) float64 {
 	return math.Sqrt(sum)
 }
 
-// stationary reports whether a full step would gain at most that share of χ², or only rounding.
+// stationary reports whether an undamped step would lower χ² by at most the given share, or by no more than rounding.
 func (l *linearization) stationary(share float64) bool {
 	const rounding = 1e-15
 	gain := l.columnNorm(len(l.at))
-	// The rounding of each residual blurs χ² by that much times the residual.
+	// Each residual is rounded in proportion to its point's value. That blurs χ² by this rounding error times the
+	// residual.
 	blur := rounding * math.Sqrt(l.signal) * math.FMA(rounding, math.Sqrt(l.signal), math.Sqrt(l.chi2))
 	return gain*gain <= max(share*l.chi2, blur)
 }
 
-// dependent returns a parameter whose effect those before it can mimic, or −1.
+// dependent returns the index of a parameter whose effect the earlier parameters can mimic, or −1 if there is none.
 func (l *linearization) dependent() int {
-	const least = 1e-9 // Of its column. Below that its error would be mostly rounding.
+	// least is the smallest diagonal entry, relative to the norm of its column. Below it, the parameter's error would
+	// be mostly rounding.
+	const least = 1e-9
 	for k, row := range l.rows {
 		if !(math.Abs(row[k]) > least*l.columnNorm(k)) {
 			return k
@@ -90,7 +94,7 @@ func (l *linearization) solve(b []float64) []float64 {
 	return x
 }
 
-// step returns the parameters after a damped step, and the fall of χ² that it promises.
+// step returns the parameters after a damped step, and the fall of χ² that the linear model predicts for it.
 func (l *linearization) step(damping float64, scales []float64) (at []float64, promised float64) {
 	n := len(l.at)
 	damped := newLinearization(l.at)
@@ -99,7 +103,7 @@ func (l *linearization) step(damping float64, scales []float64) (at []float64, p
 	}
 	for k, scale := range scales {
 		if scale == 0 {
-			scale = 1 // It has had no effect so far, and any damping keeps it where it is.
+			scale = 1 // The parameter has had no effect so far, so any damping keeps it where it is.
 		}
 		equation := make([]float64, n+1)
 		equation[k] = math.Sqrt(damping) * scale
@@ -120,7 +124,7 @@ func (l *linearization) step(damping float64, scales []float64) (at []float64, p
 	return at, promised
 }
 
-// covariance returns R⁻¹·R⁻ᵀ.
+// covariance returns the covariance of the parameters, R⁻¹·R⁻ᵀ.
 func (l *linearization) covariance() [][]float64 {
 	n := len(l.at)
 	covariance := square(n)

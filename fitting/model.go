@@ -7,12 +7,14 @@ import (
 	"slices"
 )
 
-// Model returns its value at the i-th measurement, and fills in its derivative by each parameter.
+// Model is a function to be fitted. It returns its value at the i-th measurement, and fills gradient with its
+// derivative by each parameter.
 type Model func(i int, parameters, gradient []float64) float64
 
 // ModelFit is the outcome of [FitModel].
 type ModelFit struct {
 	Parameters []Estimate
+	// Covariance is the covariance matrix of Parameters. Like their errors, it includes [Quality.Scale].
 	Covariance [][]float64
 	Quality
 }
@@ -22,15 +24,18 @@ func (f ModelFit) Spread(gradient []float64) float64 { return spread(f.Covarianc
 
 // ParameterError wraps [ErrDegenerate], and says which parameter is at fault.
 type ParameterError struct {
+	// Parameter is the index of the parameter that the points do not determine.
 	Parameter int
 	error
 }
 
+// Unwrap returns the underlying error, which wraps [ErrDegenerate].
 func (e ParameterError) Unwrap() error { return e.error }
 
-// FitModel fits any model by weighted least squares, from a guess. It finds the minimum of χ² that
-// lies downhill from there, by the method of Levenberg and Marquardt, with Moré's scaling (1978) and
-// Nielsen's rule for the damping (1999). As with [Point], the errors are all positive or all 0.
+// FitModel fits any model by weighted least squares. It finds the minimum of χ² that lies downhill from guess, by the
+// method of Levenberg and Marquardt, with Moré's scaling (1978) and Nielsen's rule for the damping (1999). If that
+// fails, it first fits the parameters in which the model is linear, and tries again from there. As for a [Point], the
+// errors of the measurements must be all positive or all 0.
 func FitModel(ctx context.Context, model Model, measured []Estimate, guess []float64) (ModelFit, error) {
 	weighted, err := checkMeasured(measured, len(guess))
 	if err != nil {

@@ -8,10 +8,10 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// Curve is a fit of y = Offset + Amplitude·g(x; Shape), for a function g that each fit names.
+// Curve is the result of a fit of y = Offset + Amplitude·g(x; Shape). The function g depends on the [Law].
 type Curve struct {
 	Offset, Amplitude, Shape Estimate
-	// Covariance is that of Offset, Amplitude and Shape.
+	// Covariance is the covariance matrix of Offset, Amplitude and Shape, in that order.
 	Covariance [3][3]float64
 	Quality
 	g shape
@@ -26,7 +26,7 @@ func (c *Curve) setErrors() {
 	}
 }
 
-// shape returns g and its derivative by the parameter.
+// shape is the function g of a [Curve]. It returns g(x; parameter), and the derivative of g by the parameter.
 type shape func(x, parameter float64) (value, derivative float64)
 
 func power(x, exponent float64) (float64, float64) {
@@ -43,7 +43,7 @@ func (c Curve) Basis(x float64) float64 {
 	return value
 }
 
-// At returns the fitted function.
+// At returns the value of the fitted curve at x.
 func (c Curve) At(x float64) float64 { return math.FMA(c.Amplitude.Value, c.Basis(x), c.Offset.Value) }
 
 // Gradient returns the derivatives of the fitted function by Offset, Amplitude and Shape.
@@ -52,16 +52,18 @@ func (c Curve) Gradient(x float64) [3]float64 {
 	return [3]float64{1, value, c.Amplitude.Value * derivative}
 }
 
-// separable is a model that is linear once its shape parameter is fixed.
+// separable is a model that is linear once its shape parameter is fixed. The fit looks for that parameter between low
+// and high. offset says whether the model has an offset.
 type separable struct {
 	g         shape
-	name      string // Of the shape parameter.
+	name      string // What error messages call the shape parameter.
 	low, high float64
 	offset    bool
 }
 
-// linearized fits the linear parameters and, if step is set, the first-order change of the shape
-// times the amplitude. The coefficients are amplitude, that product, and offset.
+// linearized fits the linear parameters at a fixed shape parameter. If step is set, it also fits the first-order change
+// of the shape parameter, times the amplitude. The coefficients of the solution are the amplitude, then that product if
+// step is set, then the offset if the model has one.
 func (m separable) linearized(points pointSet, parameter float64, step bool) (solution, error) {
 	return points.fitBasis(func(x float64) []float64 {
 		value, derivative := m.g(x, parameter)
@@ -76,8 +78,9 @@ func (m separable) linearized(points pointSet, parameter float64, step bool) (so
 	})
 }
 
-// fit scans the shape parameter for the least χ², so that it needs no starting values and cannot
-// stop at a local minimum, and then bisects on the sign of the Gauss–Newton step.
+// fit fits the model. It first scans the shape parameter for the least χ², so it needs no starting values and cannot
+// stop at a local minimum. It then refines the parameter by bisection on the sign of the Gauss–Newton step. It refuses
+// the result if the shape parameter's error is as large as its value.
 func (m separable) fit(ctx context.Context, given []Point, correlations Correlations) (Curve, error) {
 	count := 2
 	if m.offset {
@@ -129,7 +132,8 @@ func (m separable) fit(ctx context.Context, given []Point, correlations Correlat
 	if m.offset {
 		c.Offset.Value = s.coefficients[2]
 	}
-	// From the order of the coefficients to that of Covariance. The second was times the amplitude.
+	// place maps the order of the coefficients to the order of Covariance. The second coefficient is the change of the
+	// shape times the amplitude, so its factor divides by the amplitude.
 	place := []int{1, 2, 0}
 	factor := []float64{c.Scale, c.Scale / c.Amplitude.Value, c.Scale}
 	for i, row := range s.covariance {

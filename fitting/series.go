@@ -2,12 +2,12 @@ package fitting
 
 import "math"
 
-// Mean returns the mean of a series whose steps are correlated. Its error comes from overlapping
-// block means (Meketon and Schmeiser, 1984), with blocks an eighth of the series long; it is NaN for
-// fewer than two values.
+// Mean returns the mean of a series whose steps are correlated. Its error comes from overlapping block means (Meketon
+// and Schmeiser, 1984), and each block is an eighth of the series. A mode that is slower than a block makes the error
+// too small: for log λ near T_g, by up to a quarter. The error is NaN for fewer than two values.
 func Mean(series []float64) Estimate { return BlockMean(series, len(series)/8) }
 
-// BlockMean is Mean with blocks of a given length, or 1 if that is less.
+// BlockMean is like [Mean], with blocks of the given length. A length below 1 counts as 1.
 func BlockMean(series []float64, length int) Estimate {
 	length = max(length, 1)
 	n := float64(len(series))
@@ -30,10 +30,10 @@ func BlockMean(series []float64, length int) Estimate {
 	return Estimate{Value: mean, Err: math.Sqrt(squares / (b * (n - b + 1) * (n - b)))}
 }
 
-// Pool averages independent runs of the given lengths. It weights them by length: weights from
-// their own noisy errors would favour the runs that happen to look precise. If the runs
-// scatter improbably more than their errors allow, as when a slow mode escapes the blocks, the
-// error comes from that scatter.
+// Pool averages independent runs of the given lengths. It weights the runs by length, because weights from their own
+// noisy errors would favour the runs that happen to look precise. The runs may scatter improbably more than their
+// errors allow (p < 0.05), as when a mode is slower than the blocks of [Mean]. The error of the average then comes from
+// that scatter.
 func Pool(runs []Estimate, lengths []float64) Estimate {
 	var total, sum, variance float64
 	for i, run := range runs {

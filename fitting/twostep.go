@@ -7,28 +7,33 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// Extrapolation is the outcome of [TwoStep]: H_c = Offset + Amplitude·T^Shape, so that the
-// paper's A is −Amplitude. Its Quality is that of this curve through all points.
+// Extrapolation is the result of [TwoStep]. Its curve is H_c = Offset + Amplitude·T^Shape, so the paper's A is
+// −Amplitude. Its Quality says how well this curve describes all the points.
 type Extrapolation struct {
 	Curve
-	// Differences are H_c(T) − H_c(2T), and DifferenceAmplitude·T^Shape is the line through them.
-	Differences         []Point
+	// Differences holds the points H_c(T) − H_c(2T) that the first step has fitted.
+	Differences []Point
+	// DifferenceAmplitude·T^Shape is the curve that the first step has fitted to Differences.
 	DifferenceAmplitude float64
-	// Responses has the derivatives of Offset, Amplitude and Shape by the value of each point.
+	// Responses holds the derivatives of Offset, Amplitude and Shape by the value of each point, in the caller's order
+	// of the points.
 	Responses [3][]float64
 }
 
-// TwoStep extrapolates H_c(T) to T = 0 as the paper does. It takes the exponent from a straight
-// line through log(H_c(T) − H_c(2T)) against log T, and then the intercept from a straight line
-// through H_c against T^exponent. Points at one T, from several grids, are averaged first.
+// TwoStep extrapolates H_c(T) to T = 0 as the paper does. It takes the exponent from a straight line through log(H_c(T)
+// − H_c(2T)) against log T, and then the intercept from a straight line through H_c against T^exponent. Points at the
+// same T, from several grids, are averaged first.
 //
-// The first fit allows for neighbouring differences sharing a point. The errors follow each
-// point through both steps, so they include the exponent's uncertainty and its correlation
-// with the second fit.
+// The first fit allows for neighbouring differences sharing a point. Each point's error is propagated through both
+// steps, so the errors of the results include the exponent's uncertainty and its correlation with the second fit.
+//
+// The logarithm of a noisy difference is biased, and so is the limit. The bias is about 0.001 if each H_c has the error
+// 0.003, and it grows as the square of that error. It shows only with thousands of temperatures.
 func TwoStep(points []Point) (Extrapolation, error) { return TwoStepCorrelated(points, nil) }
 
-// TwoStepCorrelated is [TwoStep] for points whose errors go together. c may be nil. The two steps weigh the
-// points by their errors alone. The errors of the results, and χ², allow for the correlations.
+// TwoStepCorrelated is like [TwoStep], for points with the correlations c. A nil c stands for independent points. The
+// two steps still weigh each point by its error alone. Only χ² and the errors of the results allow for the
+// correlations.
 func TwoStepCorrelated(points []Point, c Correlations) (Extrapolation, error) {
 	if err := positive(points, "T"); err != nil {
 		return Extrapolation{}, err
@@ -73,7 +78,7 @@ func TwoStepCorrelated(points []Point, c Correlations) (Extrapolation, error) {
 	return e, nil
 }
 
-// average merges sorted points at one X into their weighted mean.
+// average replaces the points at each X by their weighted mean. The points must be sorted.
 func average(points []Point) (means []Point) {
 	for len(points) > 0 {
 		x := points[0].X
@@ -89,14 +94,15 @@ func average(points []Point) (means []Point) {
 	return means
 }
 
-// twoSteps holds both fits, without errors.
+// twoSteps holds both fits of [TwoStep], before the errors of the points are propagated.
 type twoSteps struct {
 	means []Point
 	pairs []pair
-	// covariance is that of logD, the logarithms of the differences, which the first fit takes against logT.
+	// The first fit takes logD, the logarithms of the differences, against logT. covariance is the factorized
+	// covariance of logD.
 	covariance chains
 	logT, logD []float64
-	// The coefficients of first are log DifferenceAmplitude and Shape; of second, Offset and Amplitude.
+	// first has the coefficients log DifferenceAmplitude and Shape. second has the coefficients Offset and Amplitude.
 	first, second solution
 }
 

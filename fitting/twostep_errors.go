@@ -9,9 +9,9 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// mostRefitted is the number of temperatures up to which the responses come from fitting again,
-// whose cost is quadratic: a fifth of a second here. The two ways agree to about eight digits, but
-// lock files hold the last bits of this one.
+// mostRefitted is the largest number of temperatures for which the responses are found by fitting again. The cost of
+// that is quadratic, and a fifth of a second at this limit. The exact derivatives agree with refitting to about eight
+// digits, but lock files hold the last bits that refitting gives.
 const mostRefitted = 500
 
 // responses returns, for each mean, the derivatives of Offset, Amplitude and Shape by its value.
@@ -22,7 +22,8 @@ func (s *twoSteps) responses() ([][3]float64, error) {
 	return s.exactResponses(), nil
 }
 
-// byPoint shares out the responses to each mean among its points, as their weights do.
+// byPoint turns the derivatives by the means into derivatives by the single points. Each point gets the share that its
+// weight has in its mean.
 func byPoint(responses [][3]float64, means, points []Point) (shared [3][]float64) {
 	for _, p := range points {
 		i := sort.Search(len(means), func(i int) bool { return means[i].X > p.X }) - 1
@@ -34,7 +35,7 @@ func byPoint(responses [][3]float64, means, points []Point) (shared [3][]float64
 	return shared
 }
 
-// propagateMeans sets the covariance, for independent means.
+// propagateMeans sets e.Covariance from the errors of the means, which must be independent.
 func (e *Extrapolation) propagateMeans(responses [][3]float64, means []Point) {
 	for i, response := range responses {
 		for k := range response {
@@ -48,7 +49,7 @@ func (e *Extrapolation) propagateMeans(responses [][3]float64, means []Point) {
 	}
 }
 
-// propagatePoints sets the covariance, for correlated points.
+// propagatePoints sets e.Covariance from the covariance of correlated points.
 func (e *Extrapolation) propagatePoints(s pointSet) {
 	var byPull [3][]float64
 	for k := range byPull {
@@ -63,7 +64,8 @@ func (e *Extrapolation) propagatePoints(s pointSet) {
 	}
 }
 
-// refittedResponses moves each mean a little up and down, and takes both steps again.
+// refittedResponses finds the responses by central differences. It moves each mean a little up and down, and repeats
+// both fits.
 func (s *twoSteps) refittedResponses() ([][3]float64, error) {
 	responses := make([][3]float64, len(s.means))
 	for i, p := range s.means {
@@ -85,13 +87,13 @@ func (s *twoSteps) refittedResponses() ([][3]float64, error) {
 	return responses, nil
 }
 
-// exactResponses differentiates the normal equations of both steps.
+// exactResponses finds the responses by differentiating the normal equations of both fits.
 func (s *twoSteps) exactResponses() [][3]float64 {
 	// The second step solves Σ w·(1, g)·ρ = 0, with g = T^a and ρ = y − Offset − Amplitude·g.
 	offset := s.second.coefficients[0]
 	amplitude := s.second.coefficients[1]
-	direct := make([][]float64, len(s.means)) // That sum's derivatives by each y,
-	byExponent := make([]float64, 2)          // and by a.
+	direct := make([][]float64, len(s.means)) // The derivatives of that sum by each y.
+	byExponent := make([]float64, 2)          // The derivative of that sum by a.
 	for i, p := range s.means {
 		g, slope := power(p.X, s.exponent())
 		w := 1 / (p.Err * p.Err)
@@ -114,9 +116,10 @@ func (s *twoSteps) exactResponses() [][3]float64 {
 
 // exponentResponses returns the derivative of the exponent by each mean.
 //
-// The first step solves XᵀW·r = 0, where X has the rows (1, log T), r are the residuals, and the
-// weights W themselves scale with the differences d. Differentiating by one of those gives
-// (XᵀW·X)·∂β/∂d_i = [X_i·(W·r)_i + (W·X)_i·(1 + r_i)] / d_i.
+// The first step solves XᵀW·r = 0 for its coefficients β. X has the rows (1, log T), r holds the residuals, and the
+// weights W themselves scale with the differences d. Differentiating by one difference d_i gives
+//
+//	(XᵀW·X)·∂β/∂d_i = [X_i·(W·r)_i + (W·X)_i·(1 + r_i)] / d_i.
 func (s *twoSteps) exponentResponses() []float64 {
 	residuals := make([]float64, len(s.pairs))
 	for i := range residuals {

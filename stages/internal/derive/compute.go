@@ -15,27 +15,28 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// quantity is a column in one row.
+// quantity is the value and the error of one column in the current row.
 type quantity struct {
 	value float64
 	error sources.Error
 	// scatter is the [sources.Table.Scatter] of a value without an error.
 	scatter sources.Error
-	// shifts says how far one standard deviation of each measurement moves it. See rowwise.go.
+	// shifts holds the change of the value for one standard deviation of each measurement. See rowwise.go.
 	shifts []float64
-	// probe is its value while [computation.valueAt] tries other measurements.
+	// probe is the quantity's value while [computation.valueAt] tries other values of the measurements.
 	probe float64
 }
 
-// measurement is a column of an input.
+// measurement is a column of an input, with the places of its values and of its errors.
 type measurement struct {
 	Source
 	value, errors place
-	// isParameter says that it is one of datline's, which do not scatter.
+	// isParameter says that the column is one of datline's parameters, which do not scatter.
 	isParameter bool
-	// read says that the error of some formula depends on its error.
+	// read says that the error of some formula depends on this column's error.
 	read bool
-	// unknown counts the rows that have no number for its error. empty says that an input has none in any row.
+	// unknown counts the rows in which the error is missing. empty says that an input's column of errors is empty in
+	// every row.
 	unknown int
 	empty   bool
 }
@@ -44,31 +45,32 @@ func newMeasurement(s Source, value, errors place) measurement {
 	return measurement{Source: s, value: value, errors: errors, isParameter: col.IsParameter(s.Column)}
 }
 
-// computation has a quantity for each measurement, and then two for each step.
+// computation computes the new columns of a join, row by row. quantities has an entry for each measurement in all,
+// followed by two entries for each step: its value and its error.
 type computation struct {
 	*Joined
 	all        []measurement
 	links      []link
 	steps      []*step
 	quantities []quantity
-	// shown has the quantity behind each column of the result that may have an error.
+	// shown maps each column of the result that may have an error to the index of its quantity.
 	shown map[string]int
 	// uses is the result of [Joined.uses].
 	uses [][]int
-	// identity tells this computation from all others.
+	// identity is a text that differs for any other inputs or formulas. It names the sources that arise here.
 	identity string
 	// probes is scratch space for the arguments of a formula.
 	probes []float64
 }
 
-// Result is the join with its new columns, and how their errors go together.
+// Result holds the joined table with its new columns, and the correlations and sources of its errors.
 type Result struct {
 	table   *artifacts.Table
 	annex   rows.Annex
 	sources *sources.Writer
 }
 
-// Put stores the result.
+// Put stores the table, its annex and its sources as outputs of the task.
 func (r *Result) Put(t *pipeline.Task) error {
 	if err := t.Put(pipeline.Main, r.table); err != nil {
 		return err
@@ -79,7 +81,7 @@ func (r *Result) Put(t *pipeline.Task) error {
 	return r.sources.Put(t)
 }
 
-// Compute adds the new columns to the join.
+// Compute returns the joined table with a new column, and its column of errors, for each definition.
 func (j *Joined) Compute(ctx context.Context, definitions []Definition, warn Warn) (*Result, error) {
 	names, places := j.visible()
 	c, err := newComputation(j, definitions, names, places)
@@ -116,7 +118,8 @@ func (j *Joined) Compute(ctx context.Context, definitions []Definition, warn War
 	return result, nil
 }
 
-// visible is the function of that name, without the columns of the annexes.
+// visible returns the columns of the join, as the function [visible] does, but leaves out the columns of correlations
+// that come from the inputs' annexes.
 func (j *Joined) visible() (names []string, places []place) {
 	var tables [][]string
 	for _, table := range j.tables {
@@ -157,7 +160,7 @@ func newComputation(j *Joined, definitions []Definition, names []string, places 
 			return nil, err
 		}
 	}
-	// A step that sets an error is a measurement too, so there is a shift for each quantity.
+	// A step that sets an error acts as a measurement too. So shifts has an entry for every quantity.
 	c.quantities = make([]quantity, len(c.all)+2*len(c.steps))
 	for i := range c.quantities {
 		c.quantities[i].shifts = make([]float64, len(c.quantities))
@@ -165,7 +168,7 @@ func newComputation(j *Joined, definitions []Definition, names []string, places 
 	return c, nil
 }
 
-// add returns the place of a measurement among all.
+// add returns the index of a measurement in c.all, and appends the measurement if it is new.
 func (c *computation) add(s Source) int {
 	i := slices.IndexFunc(c.all, func(m measurement) bool { return m.Input == s.Input && m.Column == s.Column })
 	if i >= 0 {
@@ -175,7 +178,8 @@ func (c *computation) add(s Source) int {
 	return len(c.all) - 1
 }
 
-// addStep takes the quantity that each new column has so far, and brings that up to date.
+// addStep appends the step for a definition. defined maps each new column so far to its quantity, and addStep adds this
+// step's two columns to it.
 func (c *computation) addStep(d Definition, defined map[string]int) (err error) {
 	s := &step{Definition: d, result: len(c.all) + 2*len(c.steps)}
 	s.formula, err = formula.Restore(d.Formula)
@@ -230,8 +234,8 @@ func (c *computation) passedOn(names []string, places []place) (passed []measure
 	return passed
 }
 
-// errorOf returns the error of an input's cell in a row of the join. If it has none of its own, it may
-// have a scatter.
+// errorOf returns the error of an input's cell in a row of the join. If the cell has no error of its own and is no
+// parameter, errorOf also returns its scatter.
 func (c *computation) errorOf(row int, m measurement) (e, scatter sources.Error) {
 	if _, numeric := c.cell(row, m.value).Number(); !numeric {
 		return e, scatter
@@ -245,7 +249,7 @@ func (c *computation) errorOf(row int, m measurement) (e, scatter sources.Error)
 	return c.sharing(row, input, e), c.sharing(row, input, scatter)
 }
 
-// sharing marks an error that comes from an input's row as shared, if other rows of the join have that row too.
+// sharing returns an error of an input's row, marked as shared if the join uses that row more than once.
 func (c *computation) sharing(row, input int, e sources.Error) sources.Error {
 	if c.uses[input][c.picks[input][row]] > 1 {
 		return e.Shared()
@@ -280,7 +284,7 @@ func (c *computation) computeRow(row int, cells []artifacts.Value) {
 	}
 }
 
-// record notes the errors of a row, for the stages below.
+// record stores the errors and correlations of a row, for the stages that read this table.
 func (c *computation) record(row int, shown []string, passed []measurement, result *Result) error {
 	setScatter := func(column string, scatter sources.Error) {
 		if scatter.IsUncertain() {

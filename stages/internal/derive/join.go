@@ -8,13 +8,13 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// Warn is told of doubts.
+// Warn is a function that receives warnings, with the arguments of fmt.Sprintf.
 type Warn func(format string, args ...any)
 
-// Joined is the rows of several tables, side by side.
+// Joined holds the rows of several tables, side by side.
 type Joined struct {
 	tables []*sources.Table
-	// picks has, for each table, its row in each row of the join, or −1.
+	// picks[input][row] is the row of that input in that row of the join, or −1 if the input has no partner there.
 	picks [][]int
 }
 
@@ -27,7 +27,8 @@ func (j *Joined) cell(row int, at place) artifacts.Value {
 	return j.tables[at.input].Rows[j.picks[at.input][row]][at.column]
 }
 
-// find returns the place of a column in one table. If it is not there, all its cells are empty.
+// find returns the place of a column in one input. If the input lacks the column, every cell at that place reads as
+// empty.
 func (j *Joined) find(input int, name string) place {
 	return place{input: input, column: slices.Index(j.tables[input].Columns, name)}
 }
@@ -38,8 +39,8 @@ func (j *Joined) first(name string) place {
 	return j.find(max(input, 0), name)
 }
 
-// Join keeps every row of the first table, once for each row of the others that agrees with it.
-// unstated is the result of [Unstated].
+// Join joins the tables from left to right. It keeps every row of the first table, and repeats the row for each of its
+// partners in the other tables. inputs is the result of [PlanJoin], and unstated is the result of [Unstated].
 func Join(
 	tables []*sources.Table,
 	inputs []Input,
@@ -73,7 +74,7 @@ func Join(
 	return j, j.checkUnits()
 }
 
-// add joins the next table, given its rows that go with each row so far.
+// add joins the next table. partners lists that table's matching rows for each row of the join so far.
 func (j *Joined) add(partners [][]int) {
 	input := len(j.picks)
 	picks := make([][]int, input+1)
@@ -91,7 +92,7 @@ func (j *Joined) add(partners [][]int) {
 	j.picks = picks
 }
 
-// uses returns, for each row of each table, the number of the join's rows that have it.
+// uses returns, for each row of each table, the number of rows of the join that contain it.
 func (j *Joined) uses() (counts [][]int) {
 	for input, picks := range j.picks {
 		counts = append(counts, make([]int, len(j.tables[input].Rows)))

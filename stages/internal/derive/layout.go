@@ -59,15 +59,15 @@ func Layout(layouts []pipeline.Layout, definitions []Definition) pipeline.Layout
 	return result
 }
 
-// setRole gives a new column the role that it would have in a user's file. measured says that the column
-// comes from a result, or is given an error.
+// setRole gives a new column the role that it would have in a user's file. measured says that the column is derived
+// from a result, or that a formula gives it an error.
 func setRole(layout pipeline.Layout, d Definition, measured bool) {
 	layout.Roles[d.outputs()[1]] = pipeline.RoleError
 	_, stated := layout.Roles[d.Name]
 	switch {
 	case col.IsParameter(d.Name) && !stated && measured:
 		layout.Roles[d.Name] = pipeline.RoleUnstated
-	case col.IsParameter(d.Name) || slices.Contains(layout.Parameters, d.Name): // It stays what it is.
+	case col.IsParameter(d.Name) || slices.Contains(layout.Parameters, d.Name): // The role stays as it is.
 	case measured:
 		layout.Roles[d.Name] = pipeline.RoleResult
 	case !stated:

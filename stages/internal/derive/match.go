@@ -12,41 +12,45 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// key is a column that the rows so far share with the next table. It has the cells of both, in that order.
+// key is a column that both sides of a join have. The left side is the join so far, and the right side is the next
+// table. cells holds the cells of the left side, followed by the cells of the right side.
 type key struct {
 	name  string
 	cells []artifacts.Value
 }
 
-// classes has a number for each row of both sides. Rows with the same number agree in the keys.
+// classes holds a number for each row of the left side, and then for each row of the right side. Rows with the same
+// number agree in all keys.
 type classes []int
 
 // candidate is a shared column whose role is not stated.
 type candidate struct {
 	key
-	// read says that a formula takes it from the next table, as b.E does. So the two sides may be meant to differ.
+	// read says that a formula takes the column from the right side, as b.E does. The user may then expect the two
+	// sides to differ in it.
 	read bool
-	// agreeing is the number of rows so far that would keep a partner, were it a key.
+	// agreeing is the number of left rows that would keep a partner if the column were a key.
 	agreeing int
 }
 
-// matching says which rows of the next table go with each row so far.
+// matching says which rows of the next table, the right side, go with each row of the join so far, the left side.
 type matching struct {
-	// left is the number of rows so far.
+	// left is the number of rows on the left side.
 	left    int
 	keys    []key
 	classes classes
-	// others are the unstated columns that are taken for results.
+	// others lists the columns of unstated role that are taken for results, and not for keys.
 	others   []key
 	partners [][]int
 }
 
-// match starts a matching with the keys that are known.
+// match starts a matching for the next table, with the columns that are known to be keys.
 func (j *Joined) match(input int, how Input, unstated []string) matching {
 	m := matching{left: j.size(), classes: make(classes, j.size()+len(j.tables[input].Rows))}
 	for _, name := range how.On {
 		k := j.key(input, name)
-		// Two stages that were measured or fitted in two ways are still about the same things.
+		// A column that says how a result was found is no key if each side has only one value of it. Two stages that
+		// measured or fitted in different ways still describe the same things.
 		isWay := slices.Contains(fits.Effort, col.Named(name)) || name == col.Model.String()
 		twoWays := isWay && constant(k.cells[:m.left]) && constant(k.cells[m.left:])
 		if twoWays && !how.Chosen || slices.Contains(unstated, name) {
@@ -67,10 +71,11 @@ func (j *Joined) candidates(input int, unstated []string, definitions []Definiti
 	return all
 }
 
-// addUnstated makes a key of each candidate that is needed to tell rows apart. Two columns of running
-// times tell rows apart too, but they hardly ever agree. So the candidates that agree best come first.
+// addUnstated makes a key of each candidate that is needed to tell rows apart. It tries the candidates that agree best
+// first. A column of running times tells rows apart too, but its two sides hardly ever agree.
 func (m *matching) addUnstated(candidates []candidate) {
-	// A lone row that shares no key holds constants for all rows, even if it was selected from among them.
+	// If the right side is a single row and shares no key, it holds constants for all left rows. That is so even if the
+	// row was selected from among the left rows.
 	constants := len(m.keys) == 0 && len(m.classes) == m.left+1
 	for i, c := range candidates {
 		candidates[i].agreeing = m.classes.split(c.key).paired(m.left)
@@ -86,7 +91,9 @@ func (m *matching) addUnstated(candidates []candidate) {
 	}
 }
 
-// refine returns the classes under a candidate, and whether it is a key.
+// refine returns the classes with the candidate as a further key, and reports whether it should be a key. It must tell
+// more rows apart, and leave some row with a partner. If a formula reads the candidate from the right side, no row may
+// lose its partner.
 func (m *matching) refine(c candidate) (finer classes, isKey bool) {
 	counts := m.classes.counts(m.left)
 	if counts[0]+counts[1] == len(m.classes) { // Every row is told apart already.
@@ -97,7 +104,8 @@ func (m *matching) refine(c candidate) (finer classes, isKey bool) {
 	return finer, finer.counts(m.left) != counts && agreeing > 0 && (!c.read || agreeing == m.classes.paired(m.left))
 }
 
-// key returns a column in a form in which equal cells are identical.
+// key returns a column of both sides in a form in which equal cells are identical. Numbers that differ only by rounding
+// are made equal. Texts are compared exactly, so Co and CO are two labels.
 func (j *Joined) key(input int, name string) key {
 	column := artifacts.NewTable(name)
 	at := j.first(name)
@@ -118,7 +126,7 @@ func (j *Joined) key(input int, name string) key {
 	}
 	rows.UnifyRoundings(rows.Of(column), col.Named(name))
 	hasText := pipeline.LayoutOf(column).Text != nil
-	// The values of datline's own parameters are words such as xy, which people also write as XY.
+	// The exception is datline's own parameters. Their values are words such as xy, which people also write as XY.
 	anyCase := col.IsParameter(name)
 	for i, cell := range cells {
 		x, _ := cell.Number()
@@ -139,7 +147,7 @@ func constant(cells []artifacts.Value) bool {
 	return !slices.ContainsFunc(cells, func(v artifacts.Value) bool { return v != cells[0] })
 }
 
-// split returns the classes under one more key.
+// split returns the finer classes that result from one more key.
 func (c classes) split(k key) classes {
 	type subclass struct {
 		class int
@@ -158,7 +166,7 @@ func (c classes) split(k key) classes {
 	return finer
 }
 
-// counts returns the number of classes among the first rows, and among the rest.
+// counts returns the number of classes on the left side and on the right side. left is the number of left rows.
 func (c classes) counts(left int) (counts [2]int) {
 	for side, rows := range []classes{c[:left], c[left:]} {
 		seen := make([]bool, len(c))
@@ -172,7 +180,7 @@ func (c classes) counts(left int) (counts [2]int) {
 	return counts
 }
 
-// partners returns, for each of the first rows, those among the rest that are in its class.
+// partners returns, for each left row, the right rows that are in its class.
 func (c classes) partners(left int) [][]int {
 	members := make([][]int, len(c))
 	for row, class := range c[left:] {
@@ -185,7 +193,7 @@ func (c classes) partners(left int) [][]int {
 	return partners
 }
 
-// paired returns how many of the first rows have a partner.
+// paired returns the number of left rows that have a partner.
 func (c classes) paired(left int) int {
 	return len(slices.DeleteFunc(c.partners(left), func(right []int) bool { return right == nil }))
 }
@@ -198,7 +206,8 @@ func (m matching) size() (total int) {
 	return total
 }
 
-// report warns of rows that have no partner or several, and of partners that differ. input counts from 1.
+// report warns about rows that have no partner or several partners, and about partners that differ in a column of
+// unstated role. input counts from 1.
 func (m matching) report(input int, warn Warn) {
 	const advice = "on names the columns that must agree"
 	left := m.left
@@ -242,7 +251,8 @@ func (m matching) joinsUnequal(k key) bool {
 	return false
 }
 
-// culprit names a value of the first lonely row that the new table has nowhere, if there is one.
+// culprit explains why the first row without a partner has none. It names a key whose value in that row appears nowhere
+// on the right side, and returns "" if there is no such key.
 func (m matching) culprit() string {
 	lonely := slices.IndexFunc(m.partners, func(right []int) bool { return right == nil })
 	for _, k := range m.keys {

@@ -1,4 +1,11 @@
-// Package derive joins tables, and computes new columns with their errors.
+// Package derive does the work of the kind derive: it joins tables, and computes new columns with their errors. Errors
+// are propagated to first order, with exact derivatives.
+//
+// The package uses these words, beside those of package sources:
+//   - A key of a join is a column in which two rows must agree to be partners.
+//   - A measurement is a column of an input that the computation uses.
+//   - A step computes one new column from its [Definition].
+//   - The annex of a table holds the correlations between the columns of each row.
 package derive
 
 import (
@@ -9,36 +16,40 @@ import (
 	"github.com/datline/datline/stages/internal/col"
 )
 
-// The types of this file enter a key as JSON, so the names in their tags are frozen.
+// The types in this file enter a task's key as JSON, so the names in their tags are frozen.
 
-// Input says how one table joins those before it.
+// Input says how one table is joined to the tables before it.
 type Input struct {
-	// Order is the columns that its rows are sorted by.
+	// Order lists the columns by which the table's rows are sorted.
 	Order []string `json:"order"`
-	// On is those in which its rows must agree with the earlier tables'. Chosen says that the user named them.
-	On     []string `json:"on"`
-	Chosen bool     `json:"chosen"`
+	// On lists the columns in which the table's rows must agree with the rows of the earlier tables.
+	On []string `json:"on"`
+	// Chosen says that the user has named the columns in On.
+	Chosen bool `json:"chosen"`
 }
 
-// Definition is a new column.
+// Definition defines a new column by a formula.
 type Definition struct {
 	Name string `json:"name"`
 	// Formula has a variable for each of Sources, in that order.
 	Formula string   `json:"formula"`
 	Sources []Source `json:"sources"`
-	// Of, if set, gives the column's value, and the formula then gives its error.
+	// Of is set if the formula defines an error, as a formula named y_err does. The column's value is then copied from
+	// Of.
 	Of *Source `json:"of"`
 }
 
-// Source is a column of an input, which count from 1, or with an Input of 0 an earlier definition.
+// Source is a column that a formula reads. Input is the number of its table, counted from 1. An Input of 0 means the
+// column of an earlier definition.
 type Source struct {
 	Input  int    `json:"input"`
 	Column string `json:"column"`
-	// Errors is the column that would hold its errors.
+	// Errors is the name of the column that holds the errors of Column, if the table has such a column.
 	Errors string `json:"errors"`
 }
 
-// PlanJoin says how tables are joined: on the given columns or, without any, on the parameters that they share.
+// PlanJoin returns how each table is joined. The keys are the columns in on. If on is nil, they are the parameters that
+// the tables share.
 func PlanJoin(layouts []pipeline.Layout, on []string) (inputs []Input) {
 	var earlier, outcomes []string
 	for _, layout := range layouts {
@@ -52,7 +63,7 @@ func PlanJoin(layouts []pipeline.Layout, on []string) (inputs []Input) {
 		if on == nil {
 			outcomes = append(outcomes, withRole(layout, pipeline.RoleResult)...)
 		}
-		// It is enough that one side knows a column for a parameter: a user's table knows few.
+		// A shared column is a key if either side knows it as a parameter, since a user's table knows few parameters.
 		shared := slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool {
 			return !anyHas(layouts[:len(inputs)], name) || slices.Contains(outcomes, name) ||
 				!slices.Contains(own, name) && !slices.Contains(earlier, name)
@@ -63,13 +74,13 @@ func PlanJoin(layouts []pipeline.Layout, on []string) (inputs []Input) {
 	return inputs
 }
 
-// withRole returns the columns whose role the layout states as that one.
+// withRole returns the columns to which the layout gives that role.
 func withRole(layout pipeline.Layout, role pipeline.Role) []string {
 	return slices.DeleteFunc(slices.Clone(layout.Columns), func(name string) bool { return layout.Roles[name] != role })
 }
 
-// Unstated returns, for each input, the columns that it shares with those before it, and that neither
-// side knows for a key or a result. The list is nil if no input has any.
+// Unstated returns, for each input, the columns that it shares with earlier inputs and whose role neither side states.
+// The result is nil if no input has such a column.
 func Unstated(layouts []pipeline.Layout) (all [][]string) {
 	earlier := map[string]pipeline.Role{}
 	for _, layout := range layouts {
@@ -96,10 +107,11 @@ func anyHas(layouts []pipeline.Layout, name string) bool {
 	return slices.ContainsFunc(layouts, func(l pipeline.Layout) bool { return slices.Contains(l.Columns, name) })
 }
 
-// place is where a column of the join comes from.
+// place locates a column of the join, by the index of its input and its index in that input.
 type place struct{ input, column int }
 
-// visible returns the columns of a join. A name in several tables means the first, and so does its error.
+// visible returns the names of a join's columns, and the place of each. A name that several tables have means the
+// column of the first such table. Its _err column must come from the same table.
 func visible(tables [][]string) (names []string, places []place) {
 	owners := map[string]int{}
 	for input, columns := range tables {
@@ -121,7 +133,7 @@ func visible(tables [][]string) (names []string, places []place) {
 // outputs returns the columns that a definition sets.
 func (d Definition) outputs() []string { return []string{d.Name, d.Name + "_err"} }
 
-// valueSources returns those that its value depends on.
+// valueSources returns the columns that the value of the new column depends on.
 func (d Definition) valueSources() []Source {
 	if d.Of != nil {
 		return []Source{*d.Of}
@@ -129,7 +141,8 @@ func (d Definition) valueSources() []Source {
 	return d.Sources
 }
 
-// withDefinitions appends the new columns, unless they take the place of one.
+// withDefinitions appends the names of the new columns to names. A new column that replaces an existing column keeps
+// that column's position.
 func withDefinitions(names []string, definitions []Definition) []string {
 	for _, d := range definitions {
 		for _, name := range d.outputs() {

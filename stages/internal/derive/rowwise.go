@@ -7,16 +7,18 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// This file finds errors a second way: from the columns of one row, and the correlations in their annex.
-// That misses what different inputs share. But where it is right, released locks hold its last bits.
+// This file computes errors in a second way: from the columns of a single row, and the correlations in their annex.
+// That way misses the sources that different inputs share. It is needed because released locks hold its last bits,
+// wherever it is right.
 
-// link is two measurements of one input, and the column of its annex that says how they go together.
+// link names two correlated measurements of one input, and the column of its annex that holds their correlation.
 type link struct {
 	a, b        int
 	correlation place
 }
 
-// addAnnexes adds the columns whose correlations are known, so that those are passed on.
+// addAnnexes makes a measurement of every column whose correlations an input's annex holds. Those correlations are then
+// passed on to the result.
 func (c *computation) addAnnexes() {
 	for input, table := range c.tables {
 		for column, name := range table.Columns {
@@ -33,8 +35,8 @@ func (c *computation) addAnnexes() {
 	}
 }
 
-// propagateShifts sets the shifts of a step's quantity.
-// It returns the error that the step would have if nothing cancelled.
+// propagateShifts sets the shifts of a step's quantity. It returns the error that the step would have if no shifts
+// cancelled.
 func (c *computation) propagateShifts(s *step) (gross float64) {
 	q := &c.quantities[s.result]
 	for i, argument := range s.arguments {
@@ -48,8 +50,8 @@ func (c *computation) propagateShifts(s *step) (gross float64) {
 	return gross
 }
 
-// sizeOf returns the size of a quantity's error. If the sum over its row gives nearly the same size, sizeOf
-// returns that sum, because released locks hold its last bits.
+// sizeOf returns the size of a quantity's error. It prefers the row-wise size if that nearly equals the size from the
+// sources, because released locks hold the last bits of the row-wise size.
 func (c *computation) sizeOf(row int, q quantity, gross float64) float64 {
 	size := q.error.Size()
 	if rowwise := c.deviation(row, q); math.Abs(rowwise-size) <= math.FMA(1e-6, size, 1e-13*gross) {
@@ -70,12 +72,12 @@ func (c *computation) covariance(row int, x, y []float64) (sum float64) {
 	return sum
 }
 
-// deviation returns the error of a quantity.
+// deviation returns the row-wise error of a quantity.
 func (c *computation) deviation(row int, q quantity) float64 {
 	return math.Sqrt(max(c.covariance(row, q.shifts, q.shifts), 0))
 }
 
-// correlate adds a row to the annex, for the columns of the result that are named.
+// correlate adds a row to the annex, with the correlations between the named columns of the result.
 func (c *computation) correlate(row int, names []string, annex *rows.Annex) {
 	var uncertain []string
 	var deviations []float64

@@ -8,10 +8,11 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// This file is for a value at a stationary point, such as m² at m = 0 ± 0.1. First order would make it
-// exact. So each value is also computed one standard deviation to either side of its measurements.
+// This file finds the error of a value at a stationary point, such as m² at m = 0 ± 0.1. First order would make such a
+// value exact. So each value is also computed with its measurements moved by one standard deviation to either side. A
+// way is one independent direction of such a move: see [sources.Together].
 
-// findBases fills in the bases and the chain of the last step.
+// findBases fills in s.bases and s.chain. s must be the last step so far.
 func (c *computation) findBases(s *step) {
 	for _, argument := range s.arguments {
 		i := slices.IndexFunc(c.steps, func(earlier *step) bool { return earlier.result == argument })
@@ -36,7 +37,7 @@ func (c *computation) errorsOf(quantities []int) []sources.Error {
 	return errors
 }
 
-// valueAt returns a step's value where its bases have moved, by a multiple of a way.
+// valueAt returns a step's value after its bases have moved by multiple·way.
 func (c *computation) valueAt(s *step, multiple float64, way []float64) float64 {
 	for i, base := range s.bases {
 		c.quantities[base].probe = math.FMA(multiple, way[i], c.quantities[base].value)
@@ -51,18 +52,18 @@ func (c *computation) valueAt(s *step, multiple float64, way []float64) float64 
 	return c.quantities[s.result].probe
 }
 
-// response is what a move to either side does to a value.
+// response describes how a value changes under a move to either side.
 type response struct {
-	// slope and bend are the odd and the even part.
+	// slope is the odd part of the change, and bend is the even part.
 	slope, bend float64
 }
 
 // turns reports whether the value changes in the same direction on both sides.
 func (r response) turns() bool { return math.Abs(r.bend) > math.Abs(r.slope) }
 
-// respond returns the response to a move. Changes that rounding can explain count as 0.
+// respond returns the response of a step's value to a move along a way. Changes that rounding can explain count as 0.
 func (c *computation) respond(s *step, way []float64) (r response) {
-	const margin = 1000 // For the rounding of the steps before this one.
+	const margin = 1000 // This allows for the rounding in earlier steps.
 	value := c.quantities[s.result].value
 	ahead := c.valueAt(s, 1, way) - value
 	behind := c.valueAt(s, -1, way) - value
@@ -80,7 +81,8 @@ func (c *computation) beyondFirstOrder(s *step) float64 {
 	first := c.quantities[s.result].error
 	ways := sources.Together(c.errorsOf(s.bases))
 	var responses []response
-	// A move along all ways at once shows a saddle, as of x*y. Its unequal weights keep x*y - x*z from hiding.
+	// A move along all ways at once reveals a saddle, such as x*y at 0. Its weights are unequal, so that the two terms
+	// of x*y - x*z do not cancel.
 	oblique := make([]float64, len(s.bases))
 	for k, way := range ways {
 		responses = append(responses, c.respond(s, way))
@@ -90,10 +92,10 @@ func (c *computation) beyondFirstOrder(s *step) float64 {
 	if !stationary && first.IsUncertain() {
 		return 0
 	}
-	// For Gaussian errors the variance of ½·Σ H_kl·z_k·z_l is ½·Σ H_kl², and a bend is ½·H_kk.
+	// For Gaussian z, the variance of ½·Σ H_kl·z_k·z_l is ½·Σ H_kl². H is the Hessian, and a bend is ½·H_kk.
 	variance := 0.0
 	for k, r := range responses {
-		if !first.IsUncertain() && math.Abs(r.slope) >= math.Abs(r.bend) { // As for m^3, or at a jump.
+		if !first.IsUncertain() && math.Abs(r.slope) >= math.Abs(r.bend) { // As for m^3 at 0, or at a jump.
 			variance = math.FMA(r.slope, r.slope, variance)
 		} else {
 			variance = math.FMA(2*r.bend, r.bend, variance)
@@ -103,13 +105,16 @@ func (c *computation) beyondFirstOrder(s *step) float64 {
 			variance = math.FMA(mixed, mixed, variance)
 		}
 	}
-	// First order may also be small because correlated columns cancel, as the parameters of a fit do. That is
-	// no stationary point: those columns bend together, in a way that their errors do not show.
+	// First order may also be small because correlated columns cancel, as the parameters of a fit do. That is no
+	// stationary point, because such columns also bend together, in a way that their errors do not show. So the second
+	// order must also exceed apart, the variance without the correlations.
 	apart := 0.0
 	for _, shift := range c.quantities[s.result].shifts {
 		apart = math.FMA(shift, shift, apart)
 	}
-	const larger = 2.5 // At a kink, as of abs(m), the ratio is 2, and first order is already too large.
+	// larger is the ratio of the variances above which the second order is added. At a kink, as of abs(m) at 0, the
+	// ratio is 2, and first order is already too large.
+	const larger = 2.5
 	if variance <= larger*max(sources.Covariance(first, first), apart) {
 		return 0
 	}

@@ -13,26 +13,28 @@ import (
 type step struct {
 	Definition
 	formula *formula.Formula
-	// arguments, of and result are places among the quantities. The result's error follows it there.
+	// arguments, of and result are indices into the computation's quantities. The quantity at result+1 holds the
+	// result's error as a value.
 	arguments  []int
 	of, result int
-	// bases are the quantities that its value comes from: measurements, and columns that are given an error.
-	// chain has the steps that lead from them to its value, and ends with this one.
+	// bases lists the quantities that the step's value finally comes from: measurements, and columns that a formula has
+	// given an error. chain lists the steps that lead from the bases to the value, and ends with this step.
 	bases []int
 	chain []*step
 	// own is the source of an error that arises in this step.
 	own sources.Source
-	// columns are the places of its outputs in the table.
+	// columns holds the indices of the step's value and error in the table.
 	columns []int
-	// These count the rows without a value, without an error, with an error of second order, and with
-	// one that rests on an unknown covariance.
+	// These fields count rows for the warnings. undefined counts rows without a value, steep rows without an error,
+	// flat rows with an error of second order, and doubtful rows whose error depends on an unknown covariance.
 	undefined, steep, flat, doubtful int
 
 	values, gradient []float64
 	errors           []sources.Error
 }
 
-// evaluate sets a step's quantity. The error that it returns is 0 for an exact value, and NaN if it is unknown.
+// evaluate computes a step's quantity in one row, and returns its value and the size of its error. That size is 0 for
+// an exact value, and NaN if the error is unknown.
 func (c *computation) evaluate(row int, s *step) (value, err float64) {
 	q := &c.quantities[s.result]
 	*q = quantity{value: math.NaN(), shifts: q.shifts}
@@ -91,13 +93,14 @@ func (s *step) gradientAt(moves []float64) []float64 {
 	return gradient
 }
 
-// scatterOf returns the [sources.Table.Scatter] of a step whose value has no error of its own. It follows the
-// formula only if a single argument may scatter. In y/N nothing says whether y does, or N.
+// scatterOf returns the [sources.Table.Scatter] of a step whose value has no error of its own. If exactly one argument
+// may scatter, as in 2*y or y*T, the value stays the same measurement. Otherwise scatterOf returns the zero Error, and
+// the value counts as a new measurement. In y/N, for example, nothing says whether y scatters or N.
 func (c *computation) scatterOf(s *step) sources.Error {
 	var weights []float64
 	var scatters []sources.Error
 	for i, argument := range s.arguments {
-		// A number that the join has given to many rows is a constant of the formula, unless it is all there is.
+		// A number that the join has given to many rows is a constant of the formula, unless it is the only argument.
 		if e := c.quantities[argument].scatter; e.HasUnshared() || len(s.arguments) == 1 {
 			weights = append(weights, s.gradient[i])
 			scatters = append(scatters, e)
@@ -109,7 +112,8 @@ func (c *computation) scatterOf(s *step) sources.Error {
 	return sources.Sum(weights, scatters)
 }
 
-// noteEmptyErrors marks the step's measurements that may have been meant as uncertain.
+// noteEmptyErrors marks each measurement of the step whose column of errors is empty in a user's table. The user may
+// have meant such a measurement to be uncertain.
 func (c *computation) noteEmptyErrors(row int, s *step) {
 	for _, base := range s.bases {
 		if base >= len(c.all) || c.all[base].errors.column < 0 {
@@ -120,7 +124,9 @@ func (c *computation) noteEmptyErrors(row int, s *step) {
 	}
 }
 
-// stateError is evaluate for a formula that gives a column its error.
+// stateError does the work of evaluate for a formula that gives a column its error. The part of the new error that
+// comes from the old error keeps its correlations, and the rest is a new source. complete says that all arguments are
+// finite.
 func (c *computation) stateError(row int, s *step, complete bool) (value, err float64) {
 	q := &c.quantities[s.result]
 	of := c.quantities[s.of]
@@ -151,9 +157,9 @@ func (c *computation) stateError(row int, s *step, complete bool) (value, err fl
 	return q.value, size
 }
 
-// keptShare returns the share of a new variance that the column's old error makes up. That share keeps its
-// correlations. It is the power to which the formula raises the old error: 1 in 2*y_err, 0 in 0.01*y, and
-// y_err² over the new variance in sqrt(y_err^2 + 0.1^2).
+// keptShare returns the share of the new variance that comes from the column's old error. That share keeps its
+// correlations. It is the power to which the formula raises the old error: 1 in 2*y_err, 0 in 0.01*y, and y_err² over
+// the new variance in sqrt(y_err^2 + 0.1^2).
 func (s *step) keptShare(size float64) float64 {
 	old := slices.IndexFunc(s.Sources, func(source Source) bool {
 		return source.Input == s.Of.Input && (source.Column == s.Of.Errors || source.Column == s.Of.Column+"_err")
@@ -171,7 +177,8 @@ func (s *step) keptShare(size float64) float64 {
 	return 0
 }
 
-// newError returns an error of the column's own. A cell of an input has the same one in every row and stage.
+// newError returns an error of the given size from a new source. For a cell of an input, that source is the same in
+// every row and every stage that gives the cell an error.
 func (c *computation) newError(row int, s *step, size float64) sources.Error {
 	if s.Of.Input == 0 {
 		return sources.Own(s.own.InRow(row), size)

@@ -10,13 +10,13 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// checkUnits refuses a join of rows in different units. It also refuses two inputs that have no units in
-// common, whose join would only be empty.
+// checkUnits refuses a join of rows in different units. It also refuses two inputs that have no units in common, since
+// none of their rows could be partners.
 func (j *Joined) checkUnits() error {
 	if !slices.ContainsFunc(j.tables, func(t *sources.Table) bool { return t.Has(col.Units.String()) }) {
 		return nil
 	}
-	units := make([][]model.Units, len(j.tables)) // Of each row.
+	units := make([][]model.Units, len(j.tables)) // The units of each row of each input.
 	for input, table := range j.tables {
 		for _, r := range rows.Of(table.Table) {
 			units[input] = append(units[input], model.UnitsOf(r))
@@ -32,7 +32,8 @@ func (j *Joined) checkUnits() error {
 	return nil
 }
 
-// mixes takes the units of every row of the two inputs.
+// mixes reports whether the inputs a and b are joined in different units, or have no units in common. units holds the
+// units of every row of every input.
 func (j *Joined) mixes(a, b int, units [][]model.Units) bool {
 	differ := func(u, v model.Units) bool { return u != "" && v != "" && u != v }
 	joined := false

@@ -9,7 +9,8 @@ import (
 
 func isAttributes(cell string) bool { return strings.HasPrefix(cell, "{") }
 
-// attributesIn joins the cells from a column on, since a table splits the attributes at their spaces.
+// attributesIn returns the text of the attributes that start in a column. It joins all cells from that column on, since
+// the row may have been split at the spaces within the attributes.
 func (r row) attributesIn(column int) string { return strings.Join(r.cells[column:], " ") }
 
 func attributeNamed(name string) *regexp.Regexp {
@@ -17,12 +18,14 @@ func attributeNamed(name string) *regexp.Regexp {
 }
 
 var (
-	// couplingAttributes are in the order of weightNames, so the same name wins as in a header.
+	// couplingAttributes match the attributes that may hold the coupling. They are in the order of weightNames, so the
+	// same name wins as in a header.
 	couplingAttributes = []*regexp.Regexp{attributeNamed("J"), attributeNamed("weight"), attributeNamed("coupling")}
 	numericAttribute   = regexp.MustCompile(`['"]:[ ,]*(?:np\.|[-+.\d])`)
 )
 
-// chooseAttribute returns the likeliest attribute that any edge has. Every edge then has to have that one.
+// chooseAttribute returns the first of couplingAttributes that any edge has, or nil. Every edge must then have that
+// attribute.
 func (s *Sheet) chooseAttribute(g *Graph, column int) *regexp.Regexp {
 	for _, attribute := range couplingAttributes {
 		for _, r := range s.rows {

@@ -20,7 +20,8 @@ func isNumber(cell string) bool {
 
 func isFraction(label string) bool { return isNumber(label) && strings.Contains(label, ".") }
 
-// Label returns a node's name. numpy writes the node 3 as 3.0 or 3.000e+00, but 003 is a word.
+// Label returns the name of the node that a cell names. numpy writes the node 3 as 3.0 or 3.000e+00, so both become 3.
+// Any other cell, such as 003, is left as it is.
 func Label(cell string) string {
 	c := numeral.Read(cell)
 	if c.Class != numeral.Number || c.Mark == 0 || c.Err != "" {
@@ -32,7 +33,7 @@ func Label(cell string) string {
 	return cell
 }
 
-// label returns the name of the node in a column. A mark that is not the decimal one may group thousands.
+// label returns the name of the node in a column of a row. It removes a point or comma that groups thousands.
 func (s *Sheet) label(r row, column int) string {
 	cell := r.cell(column)
 	if c := numeral.Read(cell); c.Grouped && c.Mark != s.decimal {
@@ -41,8 +42,9 @@ func (s *Sheet) label(r row, column int) string {
 	return Label(cell)
 }
 
-// findDecimal settles the decimal mark as for a table, by the columns of numbers. A label counts
-// only if its mark may group thousands, since 3,4 may be a place on a lattice.
+// findDecimal decides the decimal mark by the same rules as for a table. labels and numbers are the indices of the
+// columns with nodes and with numbers. A label counts as evidence only if its mark could group thousands, since a label
+// such as 3,4 may be a place on a lattice.
 func (s *Sheet) findDecimal(labels, numbers []int) (err error) {
 	var marks numeral.Marks
 	for _, r := range s.rows {
@@ -75,12 +77,13 @@ func (s *Sheet) strength(r row, cell string, decimal byte) (float64, error) {
 		return 0, s.errorf(r, "%.40q is not a number, or is beyond ±%g", cell, float64(mostStrength))
 	}
 	if x == 0 {
-		return 0, nil // Not −0.
+		return 0, nil // This turns −0 into 0.
 	}
 	return x, nil
 }
 
-// dropRemarks cuts off a remark that stands in a cell of its own, behind the columns of the list.
+// dropRemarks removes comments at the ends of rows. Such a comment starts with # in a cell after the given number of
+// columns.
 func (s *Sheet) dropRemarks(columns int) {
 	for i, r := range s.rows {
 		for c := columns; c < len(r.cells); c++ {
@@ -92,7 +95,8 @@ func (s *Sheet) dropRemarks(columns int) {
 	}
 }
 
-// doubtLabels points out a # or a space that may be read in two ways, in a list whose labels are not all numbers.
+// doubtLabels warns about a # or a space that could be read in two ways. It checks only lists whose labels are not all
+// numbers.
 func (s *Sheet) doubtLabels(g *Graph) {
 	if s.typed || !slices.ContainsFunc(g.Labels, func(label string) bool { return !isNumber(label) }) {
 		return
@@ -115,7 +119,8 @@ func (s *Sheet) doubtLabels(g *Graph) {
 	}
 }
 
-// Values returns labels as the cells of a table: as numbers, if all are whole ones.
+// Values returns labels as the cells of a table. The cells are integers if all labels are whole numbers, and otherwise
+// text.
 func Values(labels []string) []artifacts.Value {
 	values := make([]artifacts.Value, len(labels))
 	for i, label := range labels {
@@ -140,15 +145,16 @@ func wholeNumber(label string) (int, bool) {
 	return n, err == nil && strconv.Itoa(n) == label && n > -1<<53 && n < 1<<53
 }
 
-// compareLabels puts 9 before 10.
+// compareLabels orders labels by length first, so that 9 comes before 10.
 func compareLabels(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b)) }
 
-// bare drops what people vary in a column's name.
+// bare returns a column's name in lower case, without the spaces and punctuation in which people's spellings differ.
 func bare(name string) string {
 	return strings.ToLower(strings.NewReplacer("_", "", " ", "", "-", "", ".", "").Replace(name))
 }
 
-// find returns the column, not among those taken, whose name comes first in a list, or −1.
+// find returns the index of a column that has one of the names, or −1. names is separated by spaces, and earlier names
+// win. The columns in taken are skipped.
 func find(header []string, names string, taken ...int) int {
 	for name := range strings.FieldsSeq(names) {
 		for c, written := range header {
@@ -167,7 +173,8 @@ func (r row) cell(column int) string {
 	return r.cells[column]
 }
 
-// takeHeader makes the first row the header. R's write.table names no column for its row names.
+// takeHeader makes the first row the header, and drops any repetition of it. R's write.table gives its column of row
+// names no name, so takeHeader adds an empty name if every row has such a column.
 func (s *Sheet) takeHeader() {
 	s.header = s.rows[0].cells
 	s.rows = slices.DeleteFunc(s.rows, func(r row) bool { return slices.Equal(r.cells, s.header) })

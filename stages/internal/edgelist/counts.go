@@ -8,7 +8,7 @@ import (
 
 // This file reads a first line that counts the nodes and the edges, as in the files of Gset, rudy and MatrixMarket.
 
-// counts is such a line. The zero value stands for a list that has none.
+// counts is a first line that counts the nodes and the entries. The zero value stands for a list without such a line.
 type counts struct {
 	row
 	nodes, entries int
@@ -38,7 +38,7 @@ func (s *Sheet) checkBanner() error {
 	return nil
 }
 
-// asCounts reads NODES EDGES, or the ROWS COLUMNS ENTRIES of a square matrix.
+// asCounts reads a row as NODES EDGES, or as the ROWS COLUMNS ENTRIES of a square matrix.
 func asCounts(r row) (c counts, ok bool) {
 	var numbers []int
 	for _, cell := range r.cells {
@@ -54,7 +54,7 @@ func asCounts(r row) (c counts, ok bool) {
 	return counts{row: r, nodes: numbers[0], entries: numbers[len(numbers)-1]}, true
 }
 
-// takeCounts removes the first row, which has to be a line of counts.
+// takeCounts removes and returns the first row, which has to be a line of counts.
 func (s *Sheet) takeCounts() (counts, error) {
 	c, ok := asCounts(s.rows[0])
 	if !ok {
@@ -68,7 +68,8 @@ func (s *Sheet) takeCounts() (counts, error) {
 	return c, nil
 }
 
-// startsWithCounts decides for a list whose spec does not say. It asks where the first line may be either.
+// startsWithCounts reports whether the first row is a line of counts, for a list whose spec does not say. If the row
+// could be either counts or an edge, it returns an error that asks the user to decide.
 func (s *Sheet) startsWithCounts(g *Graph) (bool, error) {
 	c, ok := asCounts(s.rows[0])
 	rest := s.rows[1:]
@@ -87,20 +88,20 @@ func (s *Sheet) startsWithCounts(g *Graph) (bool, error) {
 	if c.entries == len(rest) || 2*c.entries == len(rest) || isLoop {
 		return false, s.errorf(c.row, "this could count the nodes and the edges, or be an edge itself; %s", advice)
 	}
-	if c.entries > c.nodes { // As an edge, it would be the only one of its second node.
+	if c.entries > c.nodes { // As an edge, this row would be the only edge of its second node.
 		g.doubt("%s: line %d is taken for an edge, though it could be the counts of a list that is cut short; %s",
 			s.path, c.number, advice)
 	}
 	return false, nil
 }
 
-// covers reports whether a label is the number of a node, whether those count from 0 or from 1.
+// covers reports whether a label could be the number of a counted node, whether the nodes count from 0 or from 1.
 func (c counts) covers(label string) bool {
 	n, whole := wholeNumber(label)
 	return whole && 0 <= n && n <= c.nodes
 }
 
-// addNodes adds the counted nodes that are in no edge. The nodes count from 1, unless one is named 0.
+// addNodes adds the counted nodes that are in no edge to index. The nodes count from 1, unless a node is named 0.
 func (s *Sheet) addNodes(c counts, at columns, index map[string]int32) error {
 	first := 1
 	if _, found := index["0"]; found {
@@ -120,7 +121,8 @@ func (s *Sheet) addNodes(c counts, at columns, index map[string]int32) error {
 	return nil
 }
 
-// checkEntries refuses a list that is cut short. Its first line may count its rows, or only its distinct edges.
+// checkEntries refuses a list whose length disagrees with its line of counts, since the list may be cut short. The line
+// may count the rows or, except in a MatrixMarket file, only the distinct edges.
 func (s *Sheet) checkEntries(c counts, g *Graph) error {
 	if c.entries == len(s.rows) || c.entries == len(g.Edges) && s.banner == nil {
 		return nil

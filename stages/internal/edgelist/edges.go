@@ -14,12 +14,12 @@ type edgeReader struct {
 	graph   *Graph
 	columns columns
 	index   map[string]int32
-	// seen has each line so far, under its two nodes in the order in which it names them.
+	// seen holds each line read so far. The key is the line's two nodes, in the order in which the line names them.
 	seen    map[[2]int32]entry
 	degrees []int
 }
 
-// entry is a line of the list.
+// entry holds the number of a line of the list, and its coupling.
 type entry struct {
 	number int
 	weight float64
@@ -42,12 +42,12 @@ func (e *edgeReader) read() error {
 	return nil
 }
 
-// ends returns the places of a row's two nodes.
+// ends returns the indices of a row's two nodes.
 func (e *edgeReader) ends(r row) (i, j int32) {
 	return e.index[e.label(r, e.columns.first)], e.index[e.label(r, e.columns.second)]
 }
 
-// weight returns NaN for an edge that has none.
+// weight returns the coupling of a row with datline's sign, or NaN if the row has no coupling.
 func (e *edgeReader) weight(r row) (float64, error) {
 	cell, decimal := r.cell(e.columns.weight), e.decimal
 	if isAttributes(cell) {
@@ -91,7 +91,8 @@ func (e *edgeReader) readRow(r row, isFirst bool) error {
 	return e.addEdge(r, i, j, weight)
 }
 
-// lacksNode names the line that has set the separator too, since the mistake is often there.
+// lacksNode returns the error for a row without two nodes. If the row has a single cell, the error also names the line
+// that has set the separator, since the mistake is often there.
 func (e *edgeReader) lacksNode(r row) error {
 	if e.typed || r.number == e.firstLine || len(r.cells) > 1 {
 		return e.errorf(r, "an edge needs two nodes; if this is a title, a line of units or a total, put it behind #")
@@ -151,7 +152,8 @@ func (e *edgeReader) addEdge(r row, i, j int32, weight float64) error {
 	return nil
 }
 
-// checkReturns refuses an edge that stands in one direction only, as in a directed graph or a list that is cut short.
+// checkReturns refuses an edge that is listed in one direction only, as in a directed graph or in a list that is cut
+// short.
 func (e *edgeReader) checkReturns() error {
 	for _, r := range e.rows {
 		i, j := e.ends(r)

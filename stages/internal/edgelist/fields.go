@@ -13,7 +13,8 @@ func (s *Sheet) HasFields() bool { return namesField(s.header) }
 
 func namesField(header []string) bool { return find(header, "hx hy hz") >= 0 }
 
-// fieldColumns returns that of the node, and those of the components, or −1 for one that is left out.
+// fieldColumns returns the indices of the columns with the node and with the field's three components. The index of a
+// missing component is −1.
 func (s *Sheet) fieldColumns() (node int, components [3]int, err error) {
 	if s.header == nil && len(s.rows) > 0 && !slices.ContainsFunc(s.rows[0].cells, isNumber) {
 		s.takeHeader()
@@ -23,7 +24,7 @@ func (s *Sheet) fieldColumns() (node int, components [3]int, err error) {
 	}
 	components = [3]int{find(s.header, "hx x"), find(s.header, "hy y"), find(s.header, "hz z")}
 	node = find(s.header, "i node id label name vertex site spin")
-	if node < 0 && s.header[0] == "" { // The row names of pandas and R.
+	if node < 0 && s.header[0] == "" { // pandas and R leave the column of row names unnamed.
 		node = 0
 	}
 	if node < 0 || slices.Max(components[:]) < 0 {
@@ -32,9 +33,9 @@ func (s *Sheet) fieldColumns() (node int, components [3]int, err error) {
 	return node, components, nil
 }
 
-// addLoneSpins gives the graph those nodes of the sheet that are in no edge. Such a node is more often
-// a misspelt label, so it takes a stated number of spins that agrees: the spec's, or else the one in
-// the column spins, which datline's own tables have.
+// addLoneSpins adds the nodes of the sheet that are in no edge to the graph. Such a node is more often a misspelt
+// label, so the nodes are added only if their total then equals a stated number of spins. That number is spins, from
+// the spec. If spins is 0, it comes from the column spins, which datline's own tables have.
 func (s *Sheet) addLoneSpins(g *Graph, node, spins int) {
 	if column := find(s.header, "spins"); spins == 0 && column >= 0 {
 		spins, _ = strconv.Atoi(Label(s.rows[0].cell(column)))
@@ -62,8 +63,8 @@ func (s *Sheet) addLoneSpins(g *Graph, node, spins int) {
 	g.Fields = make([]grids.Vec, spins)
 }
 
-// AddFields reads the sheet as the fields of a graph. A node that it does not list has none. spins is
-// the number of spins that the spec states, or 0.
+// AddFields reads the sheet as a list of fields, and adds them to the graph. A node that the sheet does not list has no
+// field. spins is the number of spins that the spec states, or 0.
 func (s *Sheet) AddFields(g *Graph, spins int) error {
 	if g.HasFields {
 		return fmt.Errorf("%s: the edge list has given the fields already; keep one of the two", s.path)
@@ -113,7 +114,8 @@ func (s *Sheet) AddFields(g *Graph, spins int) error {
 				return err
 			}
 		}
-		// The table of a stage with several tasks lists the same fields once for each.
+		// A node may appear again with the same field, because the table of a stage lists the fields once for each
+		// task.
 		if seen[i] > 0 && field != g.Fields[i] {
 			return s.errorf(r, "the node %.40q has a field in %s %d already", label, s.unit, seen[i])
 		}

@@ -10,23 +10,26 @@ import (
 	"github.com/datline/datline/solvers"
 )
 
-// Limits of a sample, whose tables must stay readable.
+// The largest numbers of spins and edges in a sample. They keep its tables small enough to be read again.
 const (
 	MostSpins = 500_000
 	MostEdges = 1_000_000
-	// mostStrength bounds a coupling or a field.
+	// mostStrength is the largest absolute value of a coupling, or of a component of a field.
 	mostStrength = 1e9
 )
 
-// Graph is a sample as far as files give it. Its order is that of the labels, not of the lines.
+// Graph holds the parts of a sample that files give. Nodes and edges are sorted by their labels, so the order of a
+// file's lines does not matter.
 type Graph struct {
+	// Labels holds the name of each node.
 	Labels []string
 	solvers.Sample
-	// Weighted says that it has couplings, and HasFields that it has fields.
+	// Weighted says that the files give couplings, and HasFields says that they give fields.
 	Weighted, HasFields bool
-	// Natural says that the list has a column units, with natural units, as an exported list may.
+	// Natural says that the list has a column units with the value natural, as an exported list may have.
 	Natural bool
-	Doubts  []string
+	// Doubts holds the warnings that arose while the files were read.
+	Doubts []string
 }
 
 // Graph reads the sheet as an edge list.
@@ -67,7 +70,7 @@ func (s *Sheet) Graph(o Options) (*Graph, error) {
 	return g, nil
 }
 
-// listNodes gives the graph its labels, and returns the place of each.
+// listNodes sets the graph's labels, and returns a map from each label to its index.
 func (s *Sheet) listNodes(g *Graph, c columns, counted counts) (map[string]int32, error) {
 	index := map[string]int32{}
 	for _, r := range s.rows {

@@ -11,27 +11,29 @@ import (
 
 // This file finds the columns of an edge list.
 
-// The names of columns, as bare has them. The likelier come first.
+// nodeNames lists the known names for the columns of the two nodes, in the spelling that [bare] returns. Likelier names
+// come first.
 var nodeNames = [][2]string{
 	{"source", "target dest destination"}, {"from", "to"}, {"i", "j"}, {"src", "dst dest tgt"}, {"u", "v"},
 	{"v1", "v2"}, {"node1", "node2"}, {"nodea", "nodeb"}, {"vertex1", "vertex2"}, {"id1", "id2"}, {"start", "end"},
 }
 
+// weightNames lists the known names for the column of the couplings, in the same way.
 const weightNames = "j jij weight weights coupling w strength value"
 
-// columns are those of an edge list. weight is −1 if there is none.
+// columns holds the indices of the columns of an edge list. weight is −1 if there are no couplings.
 type columns struct {
 	first, second, weight int
-	// attribute finds the coupling, if the column weight holds an edge's attributes.
+	// attribute matches the coupling, if the column weight holds an edge's attributes.
 	attribute *regexp.Regexp
 }
 
-// named finds them in a header.
+// named finds the columns of an edge list by their names in a header.
 func named(header []string) (c columns, found bool) {
 	for _, names := range nodeNames {
 		c.first = find(header, names[0])
 		c.second = find(header, names[1])
-		// Of two columns j and J, the small one is the node. If they look alike, the first is.
+		// If there are two columns j and J, the lower-case j is the node. If both are spelt alike, the first is.
 		if exact := slices.Index(header, names[1]); exact >= 0 {
 			c.second = exact
 		}
@@ -53,7 +55,8 @@ func (g *Graph) doubt(format string, args ...any) {
 	g.Doubts = append(g.Doubts, fmt.Sprintf(format, args...))
 }
 
-// findEdgeHeader takes the first row for one if its names are known, or if it has words where the next has numbers.
+// findEdgeHeader takes the first row as the header if its names are known, or if it has only words while the next row
+// has numbers.
 func (s *Sheet) findEdgeHeader(g *Graph) error {
 	first := s.rows[0]
 	if isNumbered(first.cells) {
@@ -88,7 +91,7 @@ const headerAdvice = "give the stage first_line: header or first_line: edge"
 
 // isNumbered reports whether cells are the header that pandas writes for columns without names.
 func isNumbered(cells []string) bool {
-	if cells[0] == "" { // The column of the index.
+	if cells[0] == "" { // pandas leaves the column of its index unnamed.
 		cells = cells[1:]
 	}
 	for i, cell := range cells {
@@ -99,16 +102,17 @@ func isNumbered(cells []string) bool {
 	return len(cells) > 1
 }
 
-// findNumberedHeader deals with such a header, which is also the likeliest first edge of a list.
-// pandas writes it on the first line, and rarely with spaces.
+// findNumberedHeader decides whether a first row such as 0,1 is the numbered header of pandas or an edge. Such a row is
+// also the likeliest first edge of a list. pandas writes its header on the first line, and rarely separates it with
+// spaces.
 func (s *Sheet) findNumberedHeader(g *Graph) error {
 	first := s.rows[0]
 	spaced := s.separator == ' '
 	switch {
-	case first.cells[0] == "": // No edge lacks a node.
+	case first.cells[0] == "": // An edge would not have an empty node.
 		s.takeHeader()
 	case first.number > 1 || len(s.rows) == 1:
-	case spaced && len(first.cells) == 2 && isNumber(s.rows[1].cells[0]): // As most lists of networkx start.
+	case spaced && len(first.cells) == 2 && isNumber(s.rows[1].cells[0]): // Most lists of networkx start like this.
 	case spaced || len(first.cells) == 2:
 		g.doubt("%s: line 1 is taken for an edge, though it could be the numbered header of pandas; %s",
 			s.path, headerAdvice)
@@ -160,7 +164,8 @@ func (s *Sheet) edgeColumns(g *Graph, stated FirstLine) (c columns, err error) {
 	return c, err
 }
 
-// columnsByPlace passes over a first column without a name, in which pandas and R number the rows.
+// columnsByPlace finds the columns of a list without known names: two nodes, and then the coupling. It skips a first
+// column without a name, in which pandas and R number the rows.
 func (s *Sheet) columnsByPlace(g *Graph, stated FirstLine) (c columns, err error) {
 	if s.header != nil && s.header[0] == "" {
 		c.first = 1

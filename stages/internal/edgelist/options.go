@@ -1,6 +1,6 @@
 package edgelist
 
-// Options are what a spec says about an edge list. The zero value says nothing.
+// Options holds what a spec says about an edge list. The zero value stands for a spec that says nothing.
 type Options struct {
 	FirstLine FirstLine
 	Diagonal  Diagonal
@@ -10,29 +10,32 @@ type Options struct {
 	Sign Sign
 }
 
-// FirstLine is what the first line of a list is. Any other value leaves that to the reader.
+// FirstLine says what the first line of a list is. With any value but the three constants, the line's content decides.
 type FirstLine string
 
-// The sorts of first line.
+// The first line may be an edge, the counts of the nodes and edges, or a header with the names of the columns.
 const (
 	EdgeLine   FirstLine = "edge"
 	CountsLine FirstLine = "counts"
 	HeaderLine FirstLine = "header"
 )
 
-// Diagonal is what a line that joins a node to itself means. Any other value refuses such a line.
+// Diagonal says what a line that joins a node to itself means. With any value but the two constants, such a line is
+// refused.
 type Diagonal string
 
-// The meanings of such a line.
+// A line that joins a node to itself may give the node's field, or may be ignored.
 const (
 	DiagonalField   Diagonal = "field"
 	DiagonalIgnored Diagonal = "ignore"
 )
 
-// Sign is the sign of a term in the energy. Any other value is taken for Minus, with a doubt where Plus is usual.
+// Sign is the sign with which the numbers of a list enter the energy. Any value but the two constants counts as Minus,
+// with a warning for the formats in which Plus is usual.
 type Sign string
 
-// The signs. Datline's own energy is −J s_i·s_j − h·s_i.
+// Minus is datline's own convention, in which the energy is −J s_i·s_j − h·s_i. Plus is the opposite convention, which
+// Max-Cut files and annealers use.
 const (
 	Minus Sign = "minus"
 	Plus  Sign = "plus"

@@ -1,5 +1,9 @@
-// Package edgelist reads a graph and its fields, as networkx, igraph and spreadsheets write them, and as
-// collections of instances publish them. Labels are any words, so unlike a table's cells they stay text.
+// Package edgelist reads a graph and its fields from files. It accepts the formats that networkx, igraph and
+// spreadsheets write, and those in which collections of instances are published.
+//
+// [Read] splits a file into a [Sheet] of cells. [Sheet.Graph] reads a sheet as a list of edges, and [Sheet.AddFields]
+// reads a sheet as a list of fields. A label is the name of a node. It may be any word, so labels stay text, unlike the
+// cells of a table.
 package edgelist
 
 import (
@@ -13,24 +17,24 @@ import (
 	"github.com/datline/datline/internal/textfile"
 )
 
-// Sheet is the cells of a file.
+// Sheet holds the cells of a file as text, before they are read as edges or fields.
 type Sheet struct {
 	path string
-	// header is nil unless the first row is known to be one.
+	// header is nil unless the file is known to have a header.
 	header []string
 	rows   []row
-	// unit is what the numbers of the rows count: lines, or the rows of a file that has none.
+	// unit is the word for a row in messages: "line" for a text file, and "row" for a file without lines.
 	unit string
-	// typed says that the cells have been numbers, and have lost their spelling.
+	// typed says that the cells come from a parsed table, so numbers have lost their original spelling.
 	typed bool
-	// separator is that of the line firstLine, where the list starts.
+	// firstLine is the line at which the list starts, and separator is the separator found in that line.
 	separator byte
 	firstLine int
-	// decimal is the decimal mark. It is 0 until the spec or the cells have settled it.
+	// decimal is the decimal mark. It is 0 until the spec or the cells have decided it.
 	decimal byte
-	// banner is the words of the first line of a MatrixMarket file, in lower case.
+	// banner holds the words of the first line of a MatrixMarket file, in lower case.
 	banner []string
-	// hidden are the comments that could as well be rows, since no space follows their # or %.
+	// hidden holds the comments that could also be rows, since no space follows their # or %.
 	hidden []row
 }
 
@@ -43,7 +47,8 @@ func (s *Sheet) errorf(r row, format string, args ...any) error {
 	return fmt.Errorf("%s: %s %d: %w", s.path, s.unit, r.number, fmt.Errorf(format, args...))
 }
 
-// FromTable takes a table that has been read, with the line of each row if it has any.
+// FromTable returns the Sheet of a table that has already been read. lines holds the line of each row, or is nil for a
+// file without lines.
 func FromTable(path string, table *artifacts.Table, lines []int) *Sheet {
 	s := &Sheet{path: path, header: table.Columns, unit: "row", typed: true, decimal: '.'}
 	for n, values := range table.Rows {
@@ -60,7 +65,8 @@ func FromTable(path string, table *artifacts.Table, lines []int) *Sheet {
 	return s
 }
 
-// Read takes the content of a file. decimal is its decimal mark, or 0 to take the mark from the file.
+// Read splits the content of a text or Parquet file into a Sheet. path names the file in messages. decimal is the
+// file's decimal mark, or 0 to find the mark from the file.
 func Read(path string, data []byte, decimal byte) (*Sheet, error) {
 	text := textfile.Decode(data)
 	if strings.HasPrefix(text, "PAR1") || strings.ContainsRune(text, 0) {
@@ -77,10 +83,11 @@ func Read(path string, data []byte, decimal byte) (*Sheet, error) {
 	return s, nil
 }
 
-// Limits of a file. An edge may stand in both directions, and each spin may have a line for its field.
+// Limits of a file.
 const (
+	// mostRows allows for every edge in both directions, a field for every spin, and a first line.
 	mostRows = 2*MostEdges + MostSpins + 1
-	// mostHidden bounds the comments that are kept for a closer look.
+	// mostHidden is the largest number of comments that [Sheet.doubtLabels] examines.
 	mostHidden = 100
 )
 
@@ -114,12 +121,12 @@ func (s *Sheet) split(text string) error {
 	return nil
 }
 
-// isRemark reports whether a row is a comment. The formats of graphs put no space behind their %.
+// isRemark reports whether a row is a comment. Graph formats put no space after the % of a comment.
 func isRemark(r delimited.Row) bool {
 	return r.Hidden || strings.HasPrefix(strings.TrimSpace(r.Text), "%")
 }
 
-// start is the first line of a list below any titles, split at its own separator.
+// start is the first line of a list, below any titles, with its separator and its cells.
 type start struct {
 	line      int
 	separator byte
@@ -129,7 +136,8 @@ type start struct {
 // mostTitles is the number of lines within which a header may follow titles.
 const mostTitles = 10
 
-// findStart returns a header with known names if only titles stand above it, and otherwise the first row.
+// findStart finds where the list starts. That is at a header with known names, if only titles stand above that header,
+// and otherwise at the first row.
 func findStart(text string) start {
 	first := start{separator: ' '}
 	var above []string
@@ -155,7 +163,7 @@ func findStart(text string) start {
 	return first
 }
 
-// cellsOf returns nil for a line that cannot be split at that separator.
+// cellsOf splits a line at a separator. It returns nil if the line cannot be split there.
 func cellsOf(line string, separator byte) []string {
 	for r := range delimited.Rows(line, separator) {
 		return r.Cells
@@ -163,10 +171,11 @@ func cellsOf(line string, separator byte) []string {
 	return nil
 }
 
-// remarkStart matches a # that is no part of a label such as Site #1: it stands alone, or follows a number.
+// remarkStart matches a # that starts a comment, because it stands alone or follows a number. It does not match the #
+// in a label such as Site #1.
 var remarkStart = regexp.MustCompile(`\s#(?:\s|$)|\d\s+#`)
 
-// separatorOf does not look at a remark behind a row.
+// separatorOf returns the separator of a line, ignoring any comment at its end.
 func separatorOf(line string) byte {
 	if at := remarkStart.FindStringIndex(line); at != nil {
 		row := strings.TrimRight(line[:at[1]], "# \t")
@@ -177,7 +186,8 @@ func separatorOf(line string) byte {
 	return separatorIn(line)
 }
 
-// separatorIn takes commas last, since they may be decimal marks.
+// separatorIn returns the separator of a line. It tries commas after tabs, semicolons and bars, since commas may be
+// decimal marks.
 func separatorIn(line string) byte {
 	for _, separator := range []byte("\t;|") {
 		if len(cellsOf(line, separator)) > 1 {

@@ -8,12 +8,13 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// This file applies the sources that an attempt has left aside to its results.
+// This file finds how the common sources, which an attempt has left aside, affect the results of the fit.
 
-// effect is what a common source does.
+// effect describes how one common source acts on a fit.
 type effect struct {
 	sources.Common
-	// shifts has the shift of each parameter. growths says how the shift of each point grows with its value.
+	// shifts holds the change of each parameter for one standard deviation of the source. growths holds, for each
+	// point, how the point's shift grows with its value.
 	shifts, growths []float64
 }
 
@@ -33,7 +34,7 @@ func (a *attempt) jacobian(parameters []float64) [][]float64 {
 	return columns
 }
 
-// slopesOfPulls is the jacobian of the law, over the errors of the points.
+// slopesOfPulls returns the jacobian of the fitted law, with each entry divided by the error of its point.
 func (a *attempt) slopesOfPulls() [][]float64 {
 	slopes := a.jacobian(a.law.Parameters)
 	for k := range slopes {
@@ -54,9 +55,9 @@ func (a *attempt) responses() [][]float64 {
 	return a.law.Responses
 }
 
-// absorbed finds the effects of the common sources. It returns the sources that only move the law's
-// parameters, and leave the residuals alone. Without errors of their own to weigh against, that is all of them.
-// A source may add a negligible amount to χ².
+// absorbed sets a.effects, and returns the common sources that the law absorbs. Such a source only moves the law's
+// parameters: what it leaves in the residuals adds less than negligible to χ². Every source counts as absorbed if the
+// points have no errors of their own to weigh it against, or if [Sample.AsMeasured] is set.
 func (a *attempt) absorbed(negligible float64) (absorbed []sources.Common) {
 	jacobian := a.jacobian(a.law.Parameters)
 	for _, c := range a.common {
@@ -72,7 +73,8 @@ func (a *attempt) absorbed(negligible float64) (absorbed []sources.Common) {
 	return absorbed
 }
 
-// effectOf also returns how far the source moves each residual, if the law stays.
+// effectOf returns the effect of a common source. It also returns how far the source moves each residual while the
+// law's parameters stay fixed.
 func (a *attempt) effectOf(c sources.Common) (moves []float64, e effect) {
 	e.Common = c
 	t := a.newTangent()
@@ -96,19 +98,19 @@ func (a *attempt) effectOf(c sources.Common) (moves []float64, e effect) {
 	return moves, e
 }
 
-// commonErrors returns what each common source does to a parameter. The growth of each shift is kept too,
-// for a later fit of several such results.
+// commonErrors returns the error that each common source gives to a parameter. Each error also has the growth of its
+// shift, which a later fit of several such results needs.
 func (a *attempt) commonErrors(parameter int) (errors []sources.Error) {
-	const step = 1e-2 // In standard deviations.
+	const step = 1e-2 // The step of the finite difference, in standard deviations.
 	own := a.responses()[parameter]
-	// The points' own errors raise the parameter by 1 if they move each parameter by its rate.
+	// Find rates[k]: how far parameter k moves when the points' own errors raise this parameter by 1.
 	weighted := make([]float64, len(own))
 	for i := range own {
 		weighted[i] = own[i] * a.errorAt(i) * a.errorAt(i)
 	}
 	variance := repro.Dot(own, weighted)
 	move := float64(step * math.Sqrt(variance))
-	if !a.weighted { // The errors are then 1, in whatever unit.
+	if !a.weighted { // Every point then has the nominal error 1, so take the true size from the residuals.
 		residuals := a.residuals()
 		move *= math.Sqrt(repro.Dot(residuals, residuals) / float64(len(residuals)))
 	}
@@ -120,7 +122,8 @@ func (a *attempt) commonErrors(parameter int) (errors []sources.Error) {
 	repro.AddTo(ahead, move, rates)
 	repro.AddTo(behind, -move, rates)
 	upper, lower := a.jacobian(ahead), a.jacobian(behind)
-	// The shifts s of the parameters solve J·s = the shifts of the points. Both sides change with the parameters.
+	// The shifts s of the parameters solve J·s = the shifts of the points, where J is the jacobian. Both sides change
+	// with the parameters: bends has the change of J, and rises has the change of the fitted values.
 	rises := make([]float64, len(own))
 	bends := make([]float64, len(rates))
 	for k, column := range a.jacobian(a.law.Parameters) {

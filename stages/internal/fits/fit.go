@@ -1,5 +1,17 @@
-// Package fits is what the fitting kinds have in common: they check their inputs while planning,
-// split the rows into groups, and end each group's row of results in the same verdict.
+// Package fits holds what the kinds of stage that fit have in common. While a spec is planned, [Grouping.Plan] checks a
+// fit's inputs. When the task runs, [Grouping.Run] splits the input's rows into groups, and hands each group to the
+// kind as a [Fit]. The kind collects the points in a [Sample], fits them with [Sample.Solve], and ends the group with
+// one row of results.
+//
+// The package uses these words, beside those of package sources:
+//   - A fit consumes a parameter if it runs across the parameter's values. Every other parameter is kept: each of
+//     its values gets a separate fit.
+//   - The verdict is the columns that say how good a fit is, from chi2 to note.
+//   - A law is the function that is fitted, and its variables are the columns that it depends on.
+//   - An estimator is a kind's own function that fits a law to the points of a [Trial].
+//   - A common source is a source of error that more than half of the points share.
+//   - An attempt is one way to fit a sample, with some common sources left aside.
+//   - The annex is a task's output with the correlations between the results in each row.
 package fits
 
 import (
@@ -18,43 +30,48 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// Values of the status column. A fit that has no result says why in a few words of its own.
+// Values of the status column. A fit without a result has a few words that give the reason instead: see [Fit.Refuse].
 const (
-	OK           = "ok"
+	// OK marks a row that has a result.
+	OK = "ok"
+	// NoTransition marks a row that has no critical value, because the model has no transition there.
 	NoTransition = "no transition"
 )
 
-// The tables that every fit has beside its main one.
+// The names of the tables that a fit writes beside its main table.
 const (
-	Data  = "data"
+	// Data holds the points that were fitted.
+	Data = "data"
+	// Curve holds the fitted law at evenly spaced places, for figures.
 	Curve = "curve"
 )
 
-// WithVerdict returns the columns of a main table: the results, and then how good they are.
+// WithVerdict returns the columns of a fit's main table: the given results, followed by the columns that say how good
+// the fit is.
 func WithVerdict(results ...col.Column) []string {
 	verdict := col.Names(col.Chi2, col.Dof, col.PValue, col.ErrorScale, col.Status, col.Note)
 	return append(col.Names(results...), verdict...)
 }
 
-// Effort lists the coordinates that say how hard a point was measured, not what was measured. A fit
-// over points runs across them.
+// Effort lists the parameters that say how a point was measured, and not what was measured. A fit takes points that
+// differ in these parameters together.
 var Effort = []col.Column{
 	col.Population, col.Equilibration, col.Start, col.Method, col.Epsilon, col.Discard, col.Steps, col.Fit,
 	col.Walkers, col.TargetError, col.Sum,
 }
 
-// Fit is the work of a fitting task on one group of rows: those that agree in every parameter
-// that the fit does not consume. Simulations come grouped already, but a table may hold many groups.
+// Fit is the work of a fitting task on one group of rows. The rows of a group agree in every parameter that the fit
+// does not consume. The planner has already grouped simulations, but a user's table may hold many groups.
 type Fit struct {
 	Context context.Context
 	Task    *pipeline.Task
 	Rows    []rows.Row
 
 	*work
-	keep []col.Column // Those that the rows have in common.
-	// separating are those of keep in which the groups differ.
+	keep []col.Column // The kept columns, in which all rows of the group agree.
+	// separating lists the kept columns in which the groups of the task differ.
 	separating []string
-	// naming are those by which a warning says which group it is about.
+	// naming lists the columns by which a warning identifies its group.
 	naming []col.Column
 	notes  []string
 }
@@ -62,35 +79,36 @@ type Fit struct {
 // work is what the fits of one task share.
 type work struct {
 	input *sources.Table
-	// y is the column that is fitted, and variables are those of the law.
+	// y is the column that is fitted, and variables are the columns that the law depends on.
 	y         col.Column
 	variables []col.Column
 	tables    map[string]*artifacts.Table
 	annex     rows.Annex
 	sources   *sources.Writer
-	// failure is set if a fit has passed a limit. It ends the task.
+	// failure is set if a fit has exceeded a limit. The whole task then fails.
 	failure error
 }
 
 // Separating returns the columns that tell this fit from the others of its task.
 func (f *Fit) Separating() []string { return f.separating }
 
-// Add adds a row to one of the tables.
+// Add appends a row to the named table, and fills in the kept columns of the group.
 func (f *Fit) Add(table string, cells rows.Cells) {
 	cells.Copy(f.Rows[0], f.keep...)
 	cells.AddTo(f.tables[table])
 }
 
-// Warn records a doubt, in the task and in the note column.
+// Warn adds a warning to the task, and also to the note column of the fit's row.
 func (f *Fit) Warn(format string, args ...any) {
 	f.notes = append(f.notes, fmt.Sprintf(format, args...))
 	f.Doubt(format, args...)
 }
 
-// Remark says something about the result in the note column, and raises no doubt.
+// Remark adds a text to the note column of the fit's row, without a warning.
 func (f *Fit) Remark(text string) { f.notes = append(f.notes, text) }
 
-// Doubt is Warn for the task alone. It is for what leaves the result as it is, and so its bytes too.
+// Doubt adds a warning to the task, but not to the note column. So it leaves the bytes of the stored tables unchanged.
+// Use it for a doubt that does not alter the result.
 func (f *Fit) Doubt(format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
 	var group []string
@@ -106,7 +124,7 @@ func (f *Fit) Doubt(format string, args ...any) {
 	f.Task.Warn("%s", text)
 }
 
-// Conclude adds the main row of a fit that succeeded.
+// Conclude adds the main row of a fit that succeeded. It warns if the fit is poor.
 func (f *Fit) Conclude(results rows.Cells, q fitting.Quality, status string) {
 	if q.P < fitting.Poor {
 		f.Warn("poor fit: χ² = %.3g for %d degrees of freedom (p = %.1g); the errors are widened by %.2g",
@@ -119,7 +137,8 @@ func (f *Fit) Conclude(results rows.Cells, q fitting.Quality, status string) {
 	f.finish(results, status)
 }
 
-// ConcludeLaw is Conclude for a law that nothing checks unless there are points to spare.
+// ConcludeLaw calls [Fit.Conclude] with the status [OK]. It also warns if there are no degrees of freedom, since
+// nothing then checks the law.
 func (f *Fit) ConcludeLaw(results rows.Cells, q fitting.Quality) {
 	if q.Dof == 0 {
 		f.Warn("there are only as many points as parameters, so nothing checks the law; add a point")
@@ -127,7 +146,7 @@ func (f *Fit) ConcludeLaw(results rows.Cells, q fitting.Quality) {
 	f.Conclude(results, q, OK)
 }
 
-// Refuse adds a main row that has no numbers, but the reason.
+// Refuse adds a main row without results. Its status and its note give the reason, which comes from err.
 func (f *Fit) Refuse(err error) {
 	status := "failed"
 	for _, cause := range []error{fitting.ErrTooFew, fitting.ErrDegenerate, fitting.ErrUnconverged} {
@@ -150,16 +169,18 @@ func (f *Fit) finish(results rows.Cells, status string) {
 	f.failure = cmp.Or(f.failure, f.sources.EndRow())
 }
 
-// Correlate notes the correlation of two results in the annex. It comes before Conclude.
+// Correlate records the correlation of two results in the annex. Call it before [Fit.Conclude].
 func (f *Fit) Correlate(a, b col.Column, correlation float64) { f.annex.Correlate(a, b, correlation) }
 
-// Term is a result that is a parameter of a law, or minus one.
+// Term names the result column that holds a parameter of a law.
 type Term struct {
-	Column  col.Column
+	Column col.Column
+	// Negated says that the column holds the negative of the parameter.
 	Negated bool
 }
 
-// correlateCurve is Correlate for the offset, the amplitude and the shape of a law. A zero Term is left out.
+// correlateCurve records the correlations between the offset, the amplitude and the shape of a curve. It skips a zero
+// Term.
 func (f *Fit) correlateCurve(law fitting.Curve, terms [3]Term) {
 	for i, a := range terms {
 		for j, b := range terms[:i] {
@@ -175,7 +196,8 @@ func (f *Fit) correlateCurve(law fitting.Curve, terms [3]Term) {
 	}
 }
 
-// Measured returns the rows that have both H_c and the column x, and says how many do not.
+// Measured returns the rows that have numbers for both H_c and the column x. It warns about the other rows, except
+// those with the status [NoTransition].
 func (f *Fit) Measured(x col.Column) (measured []rows.Row) {
 	missing := 0
 	for _, r := range f.Rows {

@@ -7,15 +7,19 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// This file adapts an attempt's trial to its law. A variable with errors is an unknown of the fit too. So the
-// trial has each point at the most likely values of its variables, and continues the law from there along
-// its tangent (Deming, 1943; Britt and Luecke, 1973). For a line this gives York's fit.
+// This file updates the trial of an attempt between two calls of the estimator.
+//
+// If a variable has errors, its true values are unknowns of the fit too. So the trial places each point at the most
+// likely values of its variables. From there the law is continued along its tangent to the measured values (Deming,
+// 1943; Britt and Luecke, 1973). For a straight line this gives York's fit.
 
-// tangent is the law at a point of the trial.
+// tangent is the law's value and derivatives at one point of the trial. gradient holds the derivatives by the
+// parameters, and slopes holds the derivatives by the variables.
 type tangent struct {
 	gradient, slopes []float64
 	value            float64
-	// rise is what the law gains along its tangent, from there to the measured values of the variables.
+	// rise is the change of the law along its tangent, from the trial's values of the variables to their measured
+	// values.
 	rise float64
 }
 
@@ -23,13 +27,13 @@ func (a *attempt) newTangent() *tangent {
 	return &tangent{gradient: make([]float64, len(a.law.Parameters)), slopes: make([]float64, len(a.variables))}
 }
 
-// touch sets a tangent, for the law with those parameters.
+// touch fills t with the tangent of the law at a point of the trial, for the given parameters.
 func (a *attempt) touch(t *tangent, point int, parameters []float64) {
 	place := a.trial.Place(point)
 	t.value = a.law.At(place, parameters, t.gradient, t.slopes)
 	t.rise = 0
 	for k, measured := range a.Place(point) {
-		// An infinite slope, as of T^p at T = 0, says nothing of the range that the error covers.
+		// An infinite slope, as T^p has at T = 0, does not describe the law over the range of the variable's error.
 		if !repro.IsFinite(t.slopes[k]) {
 			t.slopes[k] = 0
 		}
@@ -53,8 +57,8 @@ func (a *attempt) residuals() []float64 {
 	return residuals
 }
 
-// moveVariables takes the variables of the trial a share of the way to their most likely values, given the
-// residuals.
+// moveVariables moves the trial's variables towards their most likely values, given the residuals. share is the
+// fraction of the distance that they move.
 func (a *attempt) moveVariables(residuals []float64, share float64) {
 	weights := a.correlations.Weights(a.correlations.Whiten(a.pulls(residuals)))
 	related := make([][]int, len(a.Points))
@@ -80,7 +84,7 @@ func (a *attempt) moveVariables(residuals []float64, share float64) {
 			}
 			place[k] = math.FMA(share, likely-place[k], place[k])
 		}
-		if a.touch(t, i, a.law.Parameters); !repro.IsFinite(t.value) { // It has left the law's domain.
+		if a.touch(t, i, a.law.Parameters); !repro.IsFinite(t.value) { // The point has left the law's domain.
 			copy(place, a.Place(i))
 		}
 		if len(place) > 0 {
@@ -89,7 +93,8 @@ func (a *attempt) moveVariables(residuals []float64, share float64) {
 	}
 }
 
-// follow brings the values of the trial, and the errors of the residuals, up to date with the law.
+// follow updates the trial's values and the errors of the residuals for the current law. If grows is set, shared
+// sources are evaluated at the fitted values, and not at the measured values.
 func (a *attempt) follow(grows bool) {
 	a.ofResiduals = make([]sources.Error, len(a.Points))
 	t := a.newTangent()

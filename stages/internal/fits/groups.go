@@ -15,13 +15,14 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// UserKinds are those whose tables may hold anything. Every fit takes them.
+// UserKinds lists the kinds whose tables may have any columns. Every fit accepts them as inputs.
 var UserKinds = []string{"table", "derive", "fit", "command"}
 
-// dataKinds are the inputs that a built-in fit takes its points from.
+// dataKinds lists the kinds from which a built-in fit takes its points.
 var dataKinds = append([]string{"lyapunov", "propagate", "root", "fully_connected"}, UserKinds...)
 
-// Run calls do for every group of the inputs' rows, and puts the tables that it fills.
+// Run reads the task's inputs, and calls do for each group of rows. It then stores the tables that those calls have
+// filled.
 func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do func(*Fit)) error {
 	input, err := sources.Read(t, pipeline.Inputs{Kinds: dataKinds})
 	if err != nil {
@@ -30,7 +31,7 @@ func (g *Grouping) Run(ctx context.Context, t *pipeline.Task, shape Shape, do fu
 	return g.RunOn(ctx, t, input, shape, do)
 }
 
-// RunOn is Run for rows that have been read.
+// RunOn is like [Grouping.Run], for a table that the caller has already read.
 func (g *Grouping) RunOn(
 	ctx context.Context,
 	t *pipeline.Task,
@@ -57,7 +58,7 @@ func (g *Grouping) RunOn(
 		tables[info.Name] = artifacts.NewTable(withKept(names, info.Columns)...)
 	}
 	groups := rows.Group(rows.Of(input), keep...)
-	// The table of all their curves must still be readable.
+	// The table with the curves of all groups must stay small enough to be read again.
 	curveCells := (curveSteps + 2) * (len(tables[Curve].Columns) + len(t.Coordinates))
 	if most := artifacts.MaxCells / curveCells; len(groups) > most {
 		return fmt.Errorf("the columns %s make %d separate fits, and the limit is %d; select fewer with where",
@@ -68,7 +69,7 @@ func (g *Grouping) RunOn(
 		return !slices.ContainsFunc(groups, func(g []rows.Row) bool { return g[0].Value(c) != groups[0][0].Value(c) })
 	})
 	naming := keep
-	if shape.Ungrouped { // It keeps every parameter of a simulation, which are too many to list.
+	if shape.Ungrouped { // Such a fit keeps every parameter of a simulation, and a warning cannot list them all.
 		naming = separating
 	}
 	for _, group := range groups {
@@ -91,7 +92,8 @@ func (g *Grouping) RunOn(
 	return errors.Join(work.annex.Put(t), work.sources.Put(t))
 }
 
-// adoptErrors gives the column of errors the name that fits read, and says if there seems to be none.
+// adoptErrors finds the column with the errors of Y, and renames it to the name that fits read. If there is no such
+// column, it warns about any column that looks as if it might hold the errors.
 func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	want := shape.Y.Err().String()
 	found := col.FindErrors(input.Columns, shape.Y.String())
@@ -101,7 +103,7 @@ func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 		variable := slices.Contains(shape.Consumed, col.Named(input.Columns[next]))
 		isResult := input.Has(input.Columns[next] + "_err")
 		if numeric && !variable && !isResult && !col.IsKnown(input.Columns[next]) {
-			stray = next // Where errors usually stand.
+			stray = next // Errors usually stand right after their values.
 		}
 	}
 	switch {

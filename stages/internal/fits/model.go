@@ -10,7 +10,7 @@ import (
 	"github.com/datline/datline/fitting"
 )
 
-// FitModel is [fitting.FitModel] for points that may be correlated. c may be nil.
+// FitModel is like [fitting.FitModel], for points with the correlations c. A nil c stands for independent points.
 func FitModel(
 	ctx context.Context,
 	model fitting.Model,
@@ -26,7 +26,7 @@ func FitModel(
 		return fitting.FitModel(ctx, model, measured, start)
 	}
 	w := &whitenedModel{model: model, points: points, correlations: c}
-	unit := 0.0 // Without errors the fit must still take them from the scatter.
+	unit := 0.0 // The error stays 0 for points without errors, so that the fit still uses their scatter.
 	if points[0].Err != 0 {
 		unit = 1
 	}
@@ -48,12 +48,12 @@ func ParametersOf(found fitting.ModelFit) (values []float64) {
 	return values
 }
 
-// whitenedModel is a model of the independent combinations of some points.
+// whitenedModel turns a model of correlated points into a model of their independent combinations.
 type whitenedModel struct {
 	model        fitting.Model
 	points       []fitting.Point
 	correlations fitting.Correlations
-	// known has the model's values and slopes for the last two sets of parameters.
+	// known caches the model's values and slopes for the last two sets of parameters.
 	known [2]whitenedValues
 }
 
@@ -70,7 +70,8 @@ func (w *whitenedModel) whiten(value func(point int) float64) []float64 {
 	return w.correlations.Whiten(pulls)
 }
 
-// at is a [fitting.Model]. Each combination needs all points, so it computes them all when the parameters change.
+// at is the [fitting.Model] of the combinations. Each combination depends on all points, so at computes all
+// combinations at once whenever the parameters change.
 func (w *whitenedModel) at(i int, parameters, gradient []float64) float64 {
 	if !sameBits(w.known[0].parameters, parameters) {
 		w.known[0], w.known[1] = w.known[1], w.known[0]
@@ -84,7 +85,8 @@ func (w *whitenedModel) at(i int, parameters, gradient []float64) float64 {
 	return w.known[0].values[i]
 }
 
-// sameBits is also true of NaN, which a step that has gone astray may bring.
+// sameBits reports whether two lists hold the same bits. Unlike ==, it matches NaN, which a bad step of the fit may
+// produce.
 func sameBits(a, b []float64) bool {
 	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
 }

@@ -9,51 +9,59 @@ import (
 	"github.com/datline/datline/stages/internal/col"
 )
 
-// Shape is what a kind of fit reads and writes.
+// Shape describes what a kind of fit reads and writes.
 type Shape struct {
 	// Y is fitted against X.
 	X, Y col.Column
-	// Variables are the columns that the law is a function of. The fit reads them exactly as they stand.
+	// Variables are the columns that the law depends on. The fit reads their values exactly, and does not merge values
+	// that differ only by rounding.
 	Variables []col.Column
-	// Consumed are the parameters that one fit runs across. Any other makes separate fits.
+	// Consumed are the parameters that one fit runs across. Every other parameter makes a separate fit for each of its
+	// values.
 	Consumed []col.Column
-	Tables   []pipeline.TableInfo
+	// Tables describes the tables that the fit writes. The main table comes first.
+	Tables []pipeline.TableInfo
 	// Ungrouped says that the planner has not split the inputs by their coordinates, so the fit must.
 	Ungrouped bool
 }
 
-// Needs returns the inputs of a fit of this shape.
+// Needs tells the planner how to gather the inputs of a fit with this shape. The fit accepts the given kinds and
+// [UserKinds].
 func (shape Shape) Needs(kinds ...string) pipeline.Needs {
 	kinds = slices.Concat(kinds, UserKinds)
-	// The precision of a simulation is an [Effort] too. A user's column of that name is not, so only the planner knows.
+	// The precision of a simulation is an [Effort] too, but a user's column named precision is not. So only the planner
+	// is told to consume it, and it is not in that list.
 	consumed := append(col.Names(shape.Consumed...), col.Precision.String())
 	return pipeline.Needs{Gather: pipeline.Groups, Kinds: kinds, Consumes: consumed}
 }
 
-// Grouping is the parameters that every fit has.
+// Grouping holds the parameters that every kind of fit has. They decide which rows are fitted together. The spec sets
+// By, and [Grouping.Plan] derives the other fields.
 type Grouping struct {
+	// By lists further columns whose values make separate fits.
 	By []string `spec:"by" since:"0.2.0"`
-	// Blocks are the columns that a file set over its blocks of rows, and that are not datline's.
+	// Blocks lists the user's own columns that make separate fits. They are settings above the blocks of rows in a
+	// file, such as "# L = 8", and columns whose role is parameter.
 	Blocks []string `derived:"blocks" since:"0.2.0"`
-	// Outcomes are columns of the inputs that are named like parameters, but tell no fits apart: they are results,
+	// Outcomes lists columns of the inputs that are named like parameters, but make no separate fits. They are results,
 	// or they follow from the other parameters.
 	Outcomes []string `derived:"outcomes" key:"inferred" since:"0.3.0"`
-	// Stated are the columns in Blocks that the spec has called parameters.
+	// Stated lists the columns to which the spec has given the role parameter.
 	Stated []string `derived:"stated" key:"inferred" since:"0.3.0"`
-	// Unstated are the columns that may be parameters, for all that anyone has said.
+	// Unstated lists the columns that may be parameters, because nobody has stated their role.
 	Unstated []string `derived:"unstated" key:"inferred" since:"0.3.0"`
 }
 
-// Docs describes them.
+// Docs describes the parameters of [Grouping], for the reference and the schema.
 var Docs = map[string]string{
 	"by": "further columns whose values make separate fits: " +
 		"one of a table's own, or one such as population that the fit would run across",
 }
 
-// BesideKinds are the inputs of a fit that are not its data.
+// BesideKinds lists the kinds of input that give a fit further information, such as T_g, and not its points.
 var BesideKinds = []string{"zero_field"}
 
-// DataLayouts returns the main tables of the stages that a fit takes its points from.
+// DataLayouts returns the layouts of the main tables from which a fit takes its points.
 func DataLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
 	var beside []pipeline.Layout
 	for need := pipeline.Need(1); int(need) <= s.Needs(); need++ {
@@ -67,7 +75,7 @@ func DataLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
 			layouts = append(layouts, layout)
 		}
 	}
-	if layouts == nil { // Alone, they are the data.
+	if layouts == nil { // If a fit has only inputs of BesideKinds, those inputs are its data.
 		return beside, nil
 	}
 	return layouts, nil
@@ -79,7 +87,7 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 	if err != nil {
 		return err
 	}
-	// fromRows are the columns that can differ within the task, as its coordinates cannot.
+	// fromRows lists the columns whose values can differ within one task. The task's coordinates cannot.
 	var columns, fromRows []string
 	for _, layout := range layouts {
 		if err := shape.check(s, layout); err != nil {
@@ -129,7 +137,8 @@ func (shape Shape) uses(name string) bool {
 	return col.Named(name) == shape.X || col.Named(name) == shape.Y || slices.Contains(shape.Tables[0].Columns, name)
 }
 
-// check refuses an input without the fit's variables, or with words in their place.
+// check refuses an input that lacks the column X or Y, or has text in X, Y or the errors of Y. It also checks the units
+// of the errors.
 func (shape Shape) check(s *pipeline.Setting, layout pipeline.Layout) error {
 	columns := col.PlainNames(layout.Columns)
 	places := []int{col.FindErrors(columns, shape.Y.String())}
@@ -157,7 +166,8 @@ func (shape Shape) check(s *pipeline.Setting, layout pipeline.Layout) error {
 	return nil
 }
 
-// checkUnits takes the place of the column that the fit will weigh by, or −1.
+// checkUnits checks that Y and the variables have the same units as their errors. weights is the index of the column
+// with the errors of Y, or −1.
 func (shape Shape) checkUnits(s *pipeline.Setting, columns []string, weights int) (err error) {
 	plain := col.PlainNames(columns)
 	full := func(c col.Column) string { return columns[slices.Index(plain, c.String())] }
@@ -188,10 +198,11 @@ func (g *Grouping) resolveBy(shape Shape, columns []string) error {
 	return nil
 }
 
-// tracingKinds know the sources of their rows, so that a fit can allow for what those rows share.
+// tracingKinds lists the kinds that store the sources of their rows, so that a fit can allow for what those rows share.
 var tracingKinds = []string{"derive", "fit"}
 
-// separateSharedRuns keeps two results of the same runs from counting as two measurements.
+// separateSharedRuns keeps two results of the same runs from counting as two measurements. If the results differ in the
+// column fit, each gets its own fit. Otherwise the inputs are refused, unless they store their sources.
 func (g *Grouping) separateSharedRuns(s *pipeline.Setting) error {
 	if _, _, shared := s.SharedRuns(g.By...); !shared {
 		return nil
@@ -224,14 +235,15 @@ func DoubtPrograms(s *pipeline.Setting) {
 	}
 }
 
-// Kept returns the columns in which the rows of one fit agree.
+// Kept returns the columns in which the rows of one fit agree: the parameters that the fit does not consume, and the
+// columns in By and Blocks.
 func (g *Grouping) Kept(columns []string, shape Shape) []string {
 	excluded := slices.Concat(col.Names(shape.Consumed...), col.Names(shape.Y), g.Outcomes)
 	keep := col.ParametersAmong(columns, excluded...)
 	return withKept(keep, slices.Concat(g.By, g.Blocks))
 }
 
-// withKept puts the kept columns before a table's own.
+// withKept returns the kept columns, followed by those of a table's own columns that are not among them.
 func withKept(keep, own []string) []string {
 	rest := slices.DeleteFunc(slices.Clone(own), func(name string) bool { return slices.Contains(keep, name) })
 	return slices.Concat(keep, rest)

@@ -12,7 +12,8 @@ import (
 // Polynomial is a fit whose parameters are the coefficients of 1, x, x² and so on.
 type Polynomial struct{ fitting.ModelFit }
 
-// FitPolynomial fits a polynomial with that many coefficients, by least squares. c may be nil.
+// FitPolynomial fits a polynomial by least squares. terms is the number of its coefficients. A nil c stands for
+// independent points.
 func FitPolynomial(ctx context.Context, points []fitting.Point, c fitting.Correlations, terms int) (Polynomial, error) {
 	places := map[float64]bool{}
 	for _, point := range points {
@@ -36,7 +37,8 @@ func (p Polynomial) At(x float64) fitting.Estimate {
 	return fitting.Estimate{Value: value, Err: p.Spread(powers)}
 }
 
-// FitPolynomial fits a polynomial with that many coefficients. The sample must have X as its only variable.
+// FitPolynomial fits a polynomial to the sample. terms is the number of its coefficients. The sample must have X as its
+// only variable.
 func (s *Sample) FitPolynomial(terms int) (found Polynomial, err error) {
 	err = s.Solve(func(t Trial) (Law, error) {
 		found, err = FitPolynomial(s.fit.Context, t.Points, t.Correlations, terms)
@@ -45,7 +47,8 @@ func (s *Sample) FitPolynomial(terms int) (found Polynomial, err error) {
 	return found, err
 }
 
-// evaluate returns a polynomial at x, and fills in the powers of x.
+// evaluate returns the value of a polynomial at x. It fills powers with the powers of x, which are the derivatives by
+// the coefficients.
 func evaluate(x float64, coefficients, powers []float64) (sum float64) {
 	power := 1.0
 	for n, c := range coefficients {

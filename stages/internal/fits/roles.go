@@ -12,7 +12,7 @@ import (
 
 // This file decides which columns make separate fits.
 
-// resolveRoles fills in the lists of columns that follow from the inputs' roles.
+// resolveRoles fills in Blocks, Outcomes, Stated and Unstated from the roles of the inputs' columns.
 func (g *Grouping) resolveRoles(layouts []pipeline.Layout, shape Shape) {
 	var blocks, outcomes, stated, unstated, across []string
 	for _, layout := range layouts {
@@ -54,7 +54,8 @@ func (g *Grouping) resolveRoles(layouts []pipeline.Layout, shape Shape) {
 	})
 }
 
-// resolveChosen lets a fit run across the grids that resolution has chosen, if one rule has chosen them all.
+// resolveChosen handles inputs whose grids were chosen by the parameter resolution. If one rule has chosen all the
+// grids, they follow from the other parameters, so one fit runs across them.
 func (g *Grouping) resolveChosen(s *pipeline.Setting, shape Shape) {
 	switch chosen, dependent := s.Chosen(); {
 	case chosen == nil:
@@ -66,21 +67,22 @@ func (g *Grouping) resolveChosen(s *pipeline.Setting, shape Shape) {
 	}
 }
 
-// rolesIn returns the roles in one of the fit's tables that the names would not tell.
+// rolesIn returns the roles of those columns of a fit's table whose names do not show their roles.
 func (g *Grouping) rolesIn(table pipeline.TableInfo) map[string]pipeline.Role {
 	roles := map[string]pipeline.Role{}
 	for _, name := range g.Stated {
 		roles[name] = pipeline.RoleParameter
 	}
 	for _, name := range table.Columns {
-		if table.Name == pipeline.Main && col.IsParameter(name) { // Such as an exponent alpha.
+		if table.Name == pipeline.Main && col.IsParameter(name) { // An exponent may be named alpha, for example.
 			roles[name] = pipeline.RoleResult
 		}
 	}
 	return roles
 }
 
-// settleKept empties the kept columns that turn out to be no parameters, so that they split nothing.
+// settleKept empties each kept column whose values show that it is no parameter. An empty column does not split the
+// rows into groups.
 func (g *Grouping) settleKept(t *pipeline.Task, input *artifacts.Table, keep []string, shape Shape) {
 	all := rows.Of(input)
 	for _, name := range keep {
@@ -90,8 +92,8 @@ func (g *Grouping) settleKept(t *pipeline.Task, input *artifacts.Table, keep []s
 		switch {
 		case !input.Has(name) || slices.Contains(g.Stated, name) || own:
 		case slices.Contains(g.Blocks, name):
-			// Each value may go with a single x, as the time in "# H = 0.3, seconds = 51" does. Splitting
-			// by it would leave nothing to fit.
+			// Each value may go with a single x, as the time does in "# H = 0.3, seconds = 51". Splitting the rows by
+			// such a column would leave nothing to fit.
 			if rows.Count(all, c, shape.X) == rows.Count(all, c) {
 				rows.Set(all, c, artifacts.Value{})
 			}
@@ -106,11 +108,12 @@ func (g *Grouping) settleKept(t *pipeline.Task, input *artifacts.Table, keep []s
 	}
 }
 
-// doubtPooling points out a column of the user's that could have made separate fits: its values recur, and
-// they follow neither from the variables nor from what is fitted.
+// doubtPooling warns about a user's column that perhaps should have made separate fits. The values of such a column
+// recur, and they follow neither from the variables nor from Y.
 func (f *Fit) doubtPooling(shape Shape, unstated []string) {
 	for _, c := range col.AllNamed(unstated...) {
-		if !rows.Differ(f.Rows, c) || c == col.Moment && col.IsCritical(shape.Y) { // doubtMoments speaks of that.
+		// doubtMoments warns of that case.
+		if !rows.Differ(f.Rows, c) || c == col.Moment && col.IsCritical(shape.Y) {
 			continue
 		}
 		values := rows.Count(f.Rows, c)

@@ -10,14 +10,14 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// This file carries out an attempt.
+// This file carries out an attempt, in one or several rounds. A round is one call of the estimator.
 
-// run calls the estimator. The covariance may depend on the law itself, through a shared factor or through the
-// errors of the variables. It then takes several calls.
+// run fits the law. One call of the estimator is enough, unless the covariance depends on the law itself, through a
+// shared factor or through the errors of the variables. The fit is then repeated until the two agree.
 func (a *attempt) run() error {
 	a.ofResiduals = a.own
 	if a.weighted && slices.ContainsFunc(a.trial.Points, func(p fitting.Point) bool { return !(p.Err > 0) }) {
-		return a.estimate() // It says what is wrong.
+		return a.estimate() // The estimator's error says which point is wrong.
 	}
 	if a.beyondLimits = sources.CheckLimits(a.blocks); a.beyondLimits != nil {
 		return a.beyondLimits
@@ -36,7 +36,8 @@ func (a *attempt) run() error {
 			return err
 		}
 	}
-	// Rows that follow from each other must keep doing so, and their shared errors are too small to pull a fit.
+	// Growth is ignored if some rows follow from the others. They must keep doing so, and their shared errors are too
+	// small to pull a fit.
 	anyGrows := func(errors []sources.Error) bool { return slices.ContainsFunc(errors, sources.Error.Grows) }
 	lists := a.lists()
 	grows := len(a.blocks) > 0 && a.redundant == 0 && slices.ContainsFunc(lists, anyGrows)
@@ -46,8 +47,9 @@ func (a *attempt) run() error {
 	return a.iterate(grows)
 }
 
-// tryPlainly is for points that follow from each other. They may fix a parameter by their construction, as
-// residuals fix their mean. The covariance gives no weight to that, so such a law is fitted without it.
+// tryPlainly handles points that follow from each other, and that fix a parameter by their construction. For example,
+// residuals fix their own mean. The covariance gives such a parameter no weight, so tryPlainly fits the law without the
+// covariance, and [Sample.Complete] corrects the errors later. done is false if the points fix no parameter.
 func (a *attempt) tryPlainly() (done bool, err error) {
 	correlations := a.trial.Correlations
 	a.trial.Correlations = nil
@@ -58,7 +60,7 @@ func (a *attempt) tryPlainly() (done bool, err error) {
 	if err := a.checkAgreement(); err != nil {
 		return true, err
 	}
-	// A residual weighs as much as the point did that it is left of.
+	// Weigh each point by its own measurement. A residual then weighs as much as the point that it came from.
 	for i, e := range a.weighing {
 		if own := a.usage.Own(e); a.weighted && own.IsUncertain() {
 			a.trial.Points[i].Err = own.Size()
@@ -70,15 +72,17 @@ func (a *attempt) tryPlainly() (done bool, err error) {
 	return true, a.estimate()
 }
 
-// iterate repeats the fit until its law no longer changes.
+// iterate repeats the fit until its law no longer changes. Each round evaluates the covariance at the fitted values of
+// the round before (Ball and others, 2010).
 func (a *attempt) iterate(grows bool) error {
 	const (
 		mostRounds = 300
-		// Large errors of a variable can make the rounds swing. After this many they take shorter steps.
+		// Large errors of a variable can make the rounds oscillate. After this many rounds, the variables move in
+		// shorter steps.
 		boldRounds = 20
-		settled    = 1e-5 // In errors of a point.
+		settled    = 1e-5 // The change of a residual, in units of its point's error, that counts as none.
 	)
-	// A fit without the correlations is a start that no shared factor has pulled down.
+	// Start from a fit without the correlations, because no shared factor can have pulled that fit down.
 	measured := a.trial.Correlations
 	if a.trial.Correlations = nil; a.estimate() != nil {
 		a.trial.Correlations = measured
@@ -115,6 +119,7 @@ func (a *attempt) estimate() error {
 	return err
 }
 
+// correlate computes the covariance of the points from a.weighing, and gives it to the trial.
 func (a *attempt) correlate() (err error) {
 	stated := make([]float64, len(a.Points))
 	for i := range stated {
@@ -128,9 +133,10 @@ func (a *attempt) correlate() (err error) {
 	return err
 }
 
-// checkAgreement refuses points that have the same errors, and yet lie at different distances from the law.
+// checkAgreement refuses points whose errors all come from the same sources, but whose residuals differ by more than
+// those sources can explain.
 func (a *attempt) checkAgreement() error {
-	const rounding = 0.01 // In errors of a point. It allows for what first order leaves out.
+	const rounding = 0.01 // In units of a point's error. It allows for what first order leaves out.
 	if a.correlations.Redundant() == 0 || a.law.At == nil {
 		return nil
 	}

@@ -18,7 +18,8 @@ func (f *Fit) ErrorOf(r rows.Row, c col.Column) sources.Error {
 	return f.input.Error(r.Index(), column, slices.Index(f.input.Columns, c.Err().String()))
 }
 
-// Measurement returns the error of the value that is fitted or, if it has none, its [sources.Table.Scatter].
+// Measurement returns the error of a row's value in the fitted column. For a value without an error, it returns the
+// stand-in from [sources.Table.Scatter].
 func (f *Fit) Measurement(r rows.Row) sources.Error {
 	if e := f.ErrorOf(r, f.y); e.IsUncertain() {
 		return e
@@ -26,10 +27,11 @@ func (f *Fit) Measurement(r rows.Row) sources.Error {
 	return f.scatterOf(r)
 }
 
+// scatterOf returns the stand-in for the error of a row's fitted value, without the sources of the variables.
 func (f *Fit) scatterOf(r rows.Row) sources.Error {
 	y := slices.Index(f.input.Columns, f.y.String())
 	scatter := f.input.Scatter(r.Index(), y)
-	for _, c := range f.variables { // They count as exact, also where y was derived from them.
+	for _, c := range f.variables { // The variables count as exact, even if y was derived from them.
 		if column := slices.Index(f.input.Columns, c.String()); column >= 0 {
 			scatter = scatter.Apart(f.input.Scatter(r.Index(), column))
 		}
@@ -40,33 +42,34 @@ func (f *Fit) scatterOf(r rows.Row) sources.Error {
 	return scatter
 }
 
-// PointOf returns the value of a row that has one, placed at x.
+// PointOf returns a point at x, with the row's value and error in the fitted column. The row must have a value.
 func (f *Fit) PointOf(r rows.Row, x float64) fitting.Point {
 	return fitting.Point{X: x, Y: r.Float(f.y), Err: r.Or(f.y.Err(), 0)}
 }
 
-// Sample is the points of a fit, with the sources of their errors.
+// Sample holds the points of a fit, with the sources of their errors.
 type Sample struct {
 	// Points have the first variable as their X.
 	Points []fitting.Point
-	// Rows has the row of each point, if [Sample.AddRow] has added them.
+	// Rows holds the row of each point, if the points were added with [Sample.AddRow].
 	Rows []rows.Row
-	// AsMeasured says that the estimator is a recipe of its own, and not least squares. It gets the variables
-	// at their measured values, and every common source is simply followed through it.
+	// AsMeasured says that the estimator is a recipe of its own and not least squares, as the two-step extrapolation
+	// is. The estimator then gets the variables at their measured values. Every common source is left out of the
+	// weights, and is propagated to the results afterwards.
 	AsMeasured bool
 
 	fit       *Fit
 	variables []col.Column
 	// places has the values of the variables, point after point.
 	places []float64
-	// ofValues has the error of each point's value. ofVariables has a list for each variable, which ends with
-	// its last error: most variables are exact, and then take no memory.
+	// ofValues holds the error of each point's value. ofVariables holds a list of errors for each variable. A list ends
+	// at the last point where its variable has an error, so an exact variable takes no memory.
 	ofValues    []sources.Error
 	ofVariables [][]sources.Error
 	usage       sources.Usage
-	// statesErrors says that some value has an error.
+	// statesErrors says that at least one point has a stated error.
 	statesErrors bool
-	// solved is set by [Sample.Solve].
+	// solved is the attempt that [Sample.Solve] ended with.
 	solved *attempt
 }
 
@@ -81,7 +84,7 @@ type Variable struct {
 	Error sources.Error
 }
 
-// Add adds a point, with the error of its value.
+// Add adds a point. ofValue is the error of its value, and variables has an entry for each variable of the sample.
 func (s *Sample) Add(point fitting.Point, ofValue sources.Error, variables ...Variable) {
 	for k, v := range variables {
 		s.places = append(s.places, v.Value)
@@ -114,7 +117,7 @@ func placeIn(places []float64, point, variables int) []float64 {
 	return places[point*variables:][:variables]
 }
 
-// ofVariable returns the error of a variable at a point. An unknown one counts as exact.
+// ofVariable returns the error of variable k at a point. An unknown error counts as 0.
 func (s *Sample) ofVariable(k, point int) sources.Error {
 	if errors := s.ofVariables[k]; point < len(errors) && errors[point].IsUncertain() {
 		return errors[point]
@@ -122,7 +125,7 @@ func (s *Sample) ofVariable(k, point int) sources.Error {
 	return sources.Error{}
 }
 
-// lists returns the errors of the values, and then those of each variable.
+// lists returns the list of the values' errors, followed by the list of errors of each variable.
 func (s *Sample) lists() [][]sources.Error {
 	return append([][]sources.Error{s.ofValues}, s.ofVariables...)
 }

@@ -11,8 +11,9 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// screen looks for rows that may not be separate measurements of one thing, and reports whether
-// the fit can go on. A simulation's are, by the plan; a file may hold anything.
+// screen looks for rows that may not be separate measurements of the same thing. It warns or refuses, and reports
+// whether the fit can go on. The plan guarantees that the rows of simulations are separate measurements, but a file may
+// hold anything.
 func (f *Fit) screen(shape Shape, unstated []string) bool {
 	if f.Rows[0].Table.Has(col.Units.String()) && len(model.UnitsIn(f.Rows)) > 1 {
 		f.Refuse(errors.New("some rows are in natural units and some in the paper's; " +
@@ -37,14 +38,16 @@ func (f *Fit) screen(shape Shape, unstated []string) bool {
 	return true
 }
 
-// doubtMoments is for a column moment that is not known to be datline's, and so has not split the rows.
+// doubtMoments warns if critical values of different moments are fitted together. That happens if the column moment is
+// not known to be datline's own, and so has not split the rows.
 func (f *Fit) doubtMoments(shape Shape) {
 	if col.IsCritical(shape.Y) && !slices.Contains(shape.Consumed, col.Moment) && rows.Differ(f.Rows, col.Moment) {
 		f.Doubt("rows that differ in moment are fitted together; %s", col.MomentAdvice)
 	}
 }
 
-// leaveOutExact drops a row such as the first of y/y(0). It is 1 whatever was measured, so it has no weight.
+// leaveOutExact drops the rows whose errors cancel, with a warning. For example, the first row of y/y(0) is 1 whatever
+// was measured, so it tells the fit nothing.
 func (f *Fit) leaveOutExact(shape Shape) {
 	measured := rows.Where(f.Rows, func(r rows.Row) bool {
 		return !f.ErrorOf(r, shape.Y).Cancelled()
@@ -56,8 +59,8 @@ func (f *Fit) leaveOutExact(shape Shape) {
 	}
 }
 
-// doubtCopies points out rows that may be one measurement. They all count, since only the user can tell.
-// Values without errors are often equal by chance, so they raise a doubt only if every row has a twin.
+// doubtCopies warns about equal rows, which may be copies of one measurement. All rows still count, since only the user
+// can tell. Values without errors are often equal by chance, so they give a warning only if every row has an equal row.
 func (f *Fit) doubtCopies(shape Shape) {
 	measured := rows.Where(f.Rows, func(r rows.Row) bool { return !r.Value(shape.Y).IsNull() })
 	sets := rows.Group(measured, append(slices.Clone(shape.Consumed), shape.Y, shape.Y.Err())...)
@@ -76,8 +79,8 @@ func (f *Fit) doubtCopies(shape Shape) {
 	}
 }
 
-// SeparatesClocks is for a fit that runs across grids. It refuses clocks of different sizes, which are different
-// models, and reports whether the fit can go on.
+// SeparatesClocks refuses a group that mixes clocks with different numbers of states, since those are different models.
+// It reports whether the fit can go on. A fit that runs across grids must call it.
 func (f *Fit) SeparatesClocks() bool {
 	if model.SpaceOf(f.Rows[0]).States() > 0 && rows.Differ(f.Rows, col.Points) {
 		f.Refuse(errors.New("clocks with different numbers of states are different models; add by: points"))

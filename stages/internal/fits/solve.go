@@ -9,12 +9,18 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// Solve fits the sample with an estimator, which it may call several times. The last call has the result.
+// Solve fits the sample with an estimator, by generalized least squares. It may call the estimator several times, and
+// the last call gives the result.
 //
-// A source that most points share is first left aside, and applied to the result (D'Agostini, 1994). If the
-// law can absorb the source, as a free amplitude absorbs a factor, that equals the fit with the whole covariance.
-// It also takes linear time, and keeps a poor χ² from widening an error that χ² does not test. Any other
-// source goes into the covariance.
+// A factor that several rows share gives the low rows smaller errors than the high rows, which would pull a fit down
+// (D'Agostini, 1994). Solve has two remedies, and chooses by the law.
+//
+// It first leaves the common sources aside, and [Sample.Complete] applies them to the results. This is right if the law
+// can absorb a source, as a free amplitude absorbs a shared factor, or a free offset a shared offset. The result then
+// equals that of a fit with the whole covariance, but takes only linear time. Also, a poor χ² does not widen this part
+// of the errors, which χ² does not test.
+//
+// Any other source goes into the covariance. There it is evaluated at the fitted values: see [attempt.iterate].
 func (s *Sample) Solve(estimator func(Trial) (Law, error)) error {
 	blocks := sources.Blocks(s.lists()...)
 	var common []sources.Common
@@ -22,7 +28,8 @@ func (s *Sample) Solve(estimator func(Trial) (Law, error)) error {
 		s.usage = sources.UsageOf(s.lists()...)
 		common = s.usage.Common(s.lists()...)
 	}
-	// In χ². Where the whole covariance would be refused, a source may leave what first order cannot tell.
+	// A source counts as absorbed if it adds less than negligible to χ². If the whole covariance is beyond the limits,
+	// the bound is looser: a source may then leave as much as first order cannot tell.
 	negligible := 1e-6
 	tooLarge := sources.CheckLimits(blocks) != nil
 	if tooLarge {
@@ -36,7 +43,7 @@ func (s *Sample) Solve(estimator func(Trial) (Law, error)) error {
 		a.blocks = sources.Blocks(a.lists()...)
 		err := a.run()
 		if err != nil && tooLarge {
-			return s.end(a, err) // It says more than that refusal would.
+			return s.end(a, err) // This error says more than a refusal for the limits would.
 		} else if err != nil {
 			break
 		}
@@ -48,7 +55,7 @@ func (s *Sample) Solve(estimator func(Trial) (Law, error)) error {
 	}
 	a := s.newAttempt(nil, estimator)
 	if a.weighted {
-		a.blocks = blocks // They are the same, and take a while to find.
+		a.blocks = blocks // The sample's blocks still hold, and finding them again would take a while.
 	} else {
 		a.blocks = sources.Blocks(a.lists()...)
 	}
@@ -61,27 +68,29 @@ func (s *Sample) end(a *attempt, err error) error {
 	return err
 }
 
-// attempt is a fit that leaves some common sources aside.
+// attempt is one way to fit a sample: the sources in common are left aside, and all other sources go into the
+// covariance.
 type attempt struct {
 	*Sample
 	estimator func(Trial) (Law, error)
 	common    []sources.Common
-	// own has the errors of the values without the common sources. widening has the factor by which each
-	// point states a larger error than its sources give it, as a mean of replicas does if they scatter.
+	// own holds the errors of the values without the common sources. widening holds, for each point, the ratio of its
+	// stated error to the error that its sources give. The ratio exceeds 1 for a mean of replicas that scatter, for
+	// example. weighted is false if the fit takes its errors from the scatter.
 	own      []sources.Error
 	widening []float64
 	weighted bool
-	// blocks are the sets of points that are still correlated.
+	// blocks lists the sets of points that are still correlated without the common sources.
 	blocks [][]int
 
 	trial Trial
 	law   Law
-	// ofResiduals has the error of each point's distance from the law. weighing has those errors with their
-	// widening, and correlations has their covariance.
+	// ofResiduals holds the error of each point's distance from the law. weighing holds the same errors with their
+	// widening, and correlations is the covariance of weighing.
 	ofResiduals, weighing []sources.Error
 	correlations          *sources.Correlations
-	// redundant is the number of points that follow from the others. plain says that the estimator has not
-	// been given the correlations, and so has the errors wrong.
+	// redundant is the number of points that follow from the others. plain says that the estimator was not given the
+	// correlations, so the errors that it returned need correcting.
 	redundant int
 	plain     bool
 	// effects is set by [attempt.absorbed].
@@ -89,7 +98,8 @@ type attempt struct {
 	beyondLimits error
 }
 
-// newAttempt returns nil if the points cannot be weighed without the common sources.
+// newAttempt prepares an attempt that leaves the given common sources aside. It returns nil if the points cannot be
+// weighed without those sources.
 func (s *Sample) newAttempt(common []sources.Common, estimator func(Trial) (Law, error)) *attempt {
 	a := &attempt{Sample: s, estimator: estimator, common: common, own: s.ofValues}
 	a.trial = Trial{Points: slices.Clone(s.Points), places: slices.Clone(s.places), variables: len(s.variables)}
@@ -119,8 +129,8 @@ func (s *Sample) newAttempt(common []sources.Common, estimator func(Trial) (Law,
 	return a
 }
 
-// isBare reports whether a point's value lacks an error of its own, beside the common sources and the errors
-// of its variables.
+// isBare reports whether a point's value has no error of its own. All its error then comes from the common sources and
+// from the errors of its variables.
 func (a *attempt) isBare(point int) bool {
 	own := a.own[point]
 	if !own.IsUncertain() || a.Points[point].Err == 0 && a.statesErrors {
@@ -136,7 +146,8 @@ func (a *attempt) isBare(point int) bool {
 	return false
 }
 
-// useScatter is for values that are data without errors, times an uncertain factor or the like.
+// useScatter makes the fit take the points' own errors from their scatter. It is for data without errors that were
+// multiplied by an uncertain factor, or the like. The factor's error is added to the results afterwards.
 func (a *attempt) useScatter() {
 	a.weighted = false
 	a.own = make([]sources.Error, len(a.Points))
@@ -156,8 +167,9 @@ func (a *attempt) useScatter() {
 	}
 }
 
-// lists is [Sample.lists] for the errors that the covariance has. Those of the variables cannot be set
-// against errors that are yet to be found from the scatter.
+// lists is like [Sample.lists], but returns only the errors that go into the covariance. It leaves out the errors of
+// the variables if the values have none, because they cannot be weighed against errors that are yet to be found from
+// the scatter.
 func (a *attempt) lists() [][]sources.Error {
 	lists := [][]sources.Error{a.own}
 	for k, errors := range a.ofVariables {
@@ -172,5 +184,5 @@ func (a *attempt) lists() [][]sources.Error {
 	return lists
 }
 
-// errorAt returns the error by which package fitting divides a point.
+// errorAt returns the error by which package fitting divides a point. It is 1 for a point without an error.
 func (a *attempt) errorAt(point int) float64 { return cmp.Or(a.trial.Points[point].Err, 1) }

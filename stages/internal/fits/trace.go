@@ -9,9 +9,11 @@ import (
 	"github.com/datline/datline/stages/internal/sources"
 )
 
-// This file makes the results of a fit depend on the sources of its points. It comes after [Sample.Solve].
+// This file traces the results of a fit to the sources of its points. Its methods of Sample may be called only after
+// [Sample.Solve].
 
-// Report says what the fit has made of the points' errors.
+// Report warns about any special treatment of the points' errors: points that follow from the others, errors that come
+// from the scatter, and errors of variables that were not used.
 func (s *Sample) Report() {
 	f, a := s.fit, s.solved
 	if a.redundant > 0 {
@@ -36,9 +38,9 @@ func (s *Sample) Report() {
 	}
 }
 
-// Complete returns the errors of the law's first parameters, given their estimates. The estimator has not seen
-// the sources that Solve has left aside. So Complete adds those to the estimates, and to their covariance, which
-// may be nil.
+// Complete returns the errors of the law's first parameters with their sources, given the estimates of those
+// parameters. The estimator has not seen the common sources that Solve left aside. So Complete adds their effect to the
+// estimates and to covariance, in place. covariance may be nil.
 func (s *Sample) Complete(estimates []*fitting.Estimate, covariance [][]float64) []sources.Error {
 	a := s.solved
 	var sizes []float64
@@ -69,7 +71,8 @@ func (s *Sample) Complete(estimates []*fitting.Estimate, covariance [][]float64)
 	return errors
 }
 
-// correctSizes turns errors that took the points as independent into the true ones, with the same widening.
+// correctSizes corrects standard deviations that were found as if the points were independent. It keeps any widening by
+// the fit.
 func (a *attempt) correctSizes(sizes []float64, responses [][]float64) {
 	const rounding = 1e-7
 	for k, size := range sources.Sizes(a.weighing, responses) {
@@ -85,14 +88,15 @@ func (a *attempt) correctSizes(sizes []float64, responses [][]float64) {
 	}
 }
 
-// Record stores the errors of the first results, for the stages below. It comes before [Fit.Conclude].
+// Record stores errors[k] as the error of columns[k] in the current row, for the stages that read this fit. Call it
+// before [Fit.Conclude].
 func (f *Fit) Record(errors []sources.Error, columns ...col.Column) {
 	for k, c := range columns {
 		f.sources.Set(c.String(), errors[k])
 	}
 }
 
-// CompleteModel is [Sample.Complete] for all parameters of a model.
+// CompleteModel calls [Sample.Complete] for all parameters of a fitted model.
 func (s *Sample) CompleteModel(found fitting.ModelFit) []sources.Error {
 	var estimates []*fitting.Estimate
 	for k := range found.Parameters {
@@ -101,8 +105,8 @@ func (s *Sample) CompleteModel(found fitting.ModelFit) []sources.Error {
 	return s.Complete(estimates, found.Covariance)
 }
 
-// RecordCurve completes a curve, and records the errors of its offset, its amplitude and its shape. A zero
-// Term is an offset that the law lacks.
+// RecordCurve calls [Sample.Complete] for a curve, and records the errors and correlations of its offset, amplitude and
+// shape. terms names their columns. The first Term is zero if the law has no offset.
 func (s *Sample) RecordCurve(curve *fitting.Curve, terms [3]Term) {
 	first := slices.IndexFunc(terms[:], func(t Term) bool { return t != Term{} })
 	var covariance [][]float64

@@ -1,5 +1,6 @@
-// Package formula reads users' formulas, and evaluates them and their gradients with the same bits
-// on every processor. The parser is that of expr-lang/expr; of its language only arithmetic is kept.
+// Package formula parses the formulas that users write in a spec, and evaluates them and their gradients. The results
+// have the same bits on every processor. The parser comes from expr-lang/expr, but only the arithmetic of that language
+// is accepted.
 package formula
 
 import (
@@ -13,22 +14,24 @@ import (
 
 // Formula is a parsed formula. It is not safe for concurrent use.
 type Formula struct {
-	// Names are its variables, each once, in the order in which they first stand.
+	// Names lists each variable once, in the order of first appearance.
 	Names []Name
-	// steps has each operation after its arguments.
+	// steps lists the operations in the order of evaluation, so each operation follows its arguments.
 	steps []step
 
-	// The rest is scratch space.
+	// values and adjoints are scratch space, with an entry for each step. The adjoint of a step is the derivative of
+	// the whole formula by that step's value.
 	values, adjoints []float64
 }
 
-// Name is a variable as it is written: Column, or Stage.Column.
+// Name is a variable as the user wrote it: either Column alone, or Stage.Column.
 type Name struct {
 	Stage, Column string
-	// Offset is where it first stands, in characters from 0.
+	// Offset is the position of the variable's first appearance, in characters from 0.
 	Offset int
 }
 
+// String returns the name as a formula spells it.
 func (n Name) String() string {
 	if n.Stage == "" {
 		return n.Column
@@ -36,16 +39,16 @@ func (n Name) String() string {
 	return n.Stage + "." + n.Column
 }
 
-// step is a number, a variable, or a function of earlier steps.
+// step is a number, a variable, or a function of the earlier steps a and b.
 type step struct {
 	function *function
 	a, b     int
-	// variable is a place in Names, or −1.
+	// variable is an index into [Formula.Names], or −1 for a number.
 	variable int
 	number   float64
 }
 
-// At returns the value, given one for each of Names.
+// At returns the value of the formula. variables holds a value for each entry of Names.
 func (f *Formula) At(variables []float64) float64 {
 	for i, s := range f.steps {
 		switch {
@@ -60,8 +63,8 @@ func (f *Formula) At(variables []float64) float64 {
 	return f.values[len(f.values)-1]
 }
 
-// Gradient is At, and also fills in the derivative by each variable. It goes back through the steps
-// with the chain rule, which is exact and costs the same for any number of variables.
+// Gradient returns the value of the formula, and fills gradient with the derivative by each variable. It goes back
+// through the steps with the chain rule, which is exact and costs the same for any number of variables.
 func (f *Formula) Gradient(variables, gradient []float64) float64 {
 	value := f.At(variables)
 	clear(gradient)
@@ -70,7 +73,8 @@ func (f *Formula) Gradient(variables, gradient []float64) float64 {
 	for i, s := range slices.Backward(f.steps) {
 		adjoint := f.adjoints[i]
 		switch {
-		case adjoint == 0: // What has no say stays out, even if its own derivative is infinite.
+		// A step that does not affect the result is skipped, even if its own derivative is infinite.
+		case adjoint == 0:
 		case s.function != nil:
 			byA, byB := s.function.slopes(f.values[s.a], f.values[s.b], f.values[i])
 			f.pass(adjoint, byA, s.a)
@@ -84,8 +88,8 @@ func (f *Formula) Gradient(variables, gradient []float64) float64 {
 	return value
 }
 
-// pass hands an adjoint on to an argument. An argument that does not move its step gets none, however
-// steep the formula is in that step: (x/tau)^b is 0 at x = 0 for every tau.
+// pass adds adjoint·slope to the adjoint of an argument. If the slope is 0 it adds nothing, even for an infinite
+// adjoint. For example, (x/tau)^b is 0 at x = 0 for every tau, so its derivative by tau must be 0.
 func (f *Formula) pass(adjoint, slope float64, argument int) {
 	if slope != 0 {
 		f.adjoints[argument] = math.FMA(adjoint, slope, f.adjoints[argument])
@@ -103,11 +107,11 @@ func (f *Formula) Rounding() (sum float64) {
 	return sum
 }
 
-// Text returns the formula in one form for all ways to space, bracket and spell it, with the given
-// text for each of Names. Parsing that gives the same steps.
+// Text returns the formula in a canonical form, which does not depend on the user's spacing, brackets or spelling.
+// names holds the text to write for each entry of Names. Parsing the result gives the same steps again.
 func (f *Formula) Text(names []string) string {
 	texts := make([]string, len(f.steps))
-	// operand brackets a step that binds less tightly than is needed.
+	// operand returns the text of step i, in brackets if its operator binds less tightly than binding.
 	operand := func(i, binding int) string {
 		if own := f.steps[i].function; own != nil && own.binding != 0 && own.binding < binding {
 			return "(" + texts[i] + ")"
@@ -126,7 +130,7 @@ func (f *Formula) Text(names []string) string {
 			texts[i] = fn.name + "(" + strings.Join(arguments, ", ") + ")"
 		case fn.arguments == 1:
 			texts[i] = fn.name + operand(s.a, fn.binding+1)
-		case fn == power: // It alone groups from the right.
+		case fn == power: // The power is the only operator that groups from the right.
 			texts[i] = operand(s.a, fn.binding+1) + fn.name + operand(s.b, fn.binding)
 		default:
 			texts[i] = operand(s.a, fn.binding) + fn.name + operand(s.b, fn.binding+1)

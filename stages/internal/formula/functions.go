@@ -10,10 +10,10 @@ import (
 type function struct {
 	name      string
 	arguments int
-	// binding orders the operators, from the loosest. It is 0 for a function.
+	// binding is the precedence of an operator: a higher number binds more tightly. It is 0 for a function.
 	binding int
 	value   func(a, b float64) float64
-	// slopes returns the derivatives by both arguments, and is given the value y too.
+	// slopes returns the derivatives by both arguments. It is also given the function's value y, to save work.
 	slopes func(a, b, y float64) (byA, byB float64)
 }
 
@@ -67,7 +67,7 @@ func powerSlopes(base, exponent, y float64) (byBase, byExponent float64) {
 	if exponent != 0 {
 		byBase = exponent * repro.Power(base, exponent-1)
 	}
-	if y != 0 { // At a base of 0 the limit is 0, as in T^p at T = 0.
+	if y != 0 { // At a base of 0 the derivative tends to 0, as for T^p at T = 0.
 		byExponent = y * repro.Log(base)
 	}
 	return byBase, byExponent
@@ -125,14 +125,16 @@ var functions = []*function{
 	binary("max", 0, math.Max, chosen),
 }
 
-// aliases are other programs' names for functions.
+// aliases maps the names that other programs give to functions to the names that are used here.
 var aliases = map[string]string{
 	"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2",
 	"arcsinh": "asinh", "arccosh": "acosh", "arctanh": "atanh", "sgn": "sign",
 }
 
+// flat is the slope of a function that is constant between its jumps.
 func flat(_, _ float64) float64 { return 0 }
 
+// chosen returns the slopes of min and max: 1 for the argument that was chosen, and 0 for the other.
 func chosen(a, _, y float64) (byA, byB float64) {
 	if y == a {
 		return 1, 0
@@ -170,7 +172,7 @@ func tanh(x float64) float64 {
 
 func asinh(x float64) float64 {
 	size := math.Abs(x)
-	if size > 1e8 { // Its square might overflow, and 1 is nothing beside that.
+	if size > 1e8 { // x² might overflow, and the 1 in x² + 1 is negligible here.
 		return math.Copysign(repro.Log(size)+math.Ln2, x)
 	}
 	return math.Copysign(repro.Log1p(size+size*size/(1+math.Sqrt(math.FMA(x, x, 1)))), x)

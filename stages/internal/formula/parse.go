@@ -16,24 +16,26 @@ import (
 
 // Limits of a formula.
 const (
-	MaxLength  = 2000 // Characters.
-	MaxNesting = 32   // Brackets.
+	MaxLength  = 2000 // The largest number of characters.
+	MaxNesting = 32   // The greatest depth of brackets.
 )
 
 // Error is a mistake in a formula.
 type Error struct {
-	// Offset is its place, in characters from 0.
+	// Offset is the position of the mistake, in characters from 0.
 	Offset  int
 	Message string
 }
 
+// Error returns the message, without the position.
 func (e *Error) Error() string { return e.Message }
 
 func errorAt(offset int, format string, args ...any) *Error {
 	return &Error{Offset: offset, Message: fmt.Sprintf(format, args...)}
 }
 
-// typeset turns signs that come along when a formula is pasted into plain ones, one for one.
+// typeset replaces the typographic signs of a pasted formula by plain operators. Each sign becomes one character, so
+// the positions in error messages stay right.
 var typeset = strings.NewReplacer("−", "-", "–", "-", "×", "*", "·", "*", "⋅", "*", "÷", "/")
 
 // Parse reads a user's formula.
@@ -45,7 +47,8 @@ func Parse(text string) (*Formula, *Error) {
 	return compile(characters)
 }
 
-// Restore reads what [Formula.Text] wrote, which may be longer than what the user did.
+// Restore parses a formula that [Formula.Text] wrote. It does not apply the limits of [Parse], because the canonical
+// text may be longer than the user's.
 func Restore(text string) (*Formula, error) {
 	f, err := compile([]rune(text))
 	if err != nil {
@@ -54,7 +57,8 @@ func Restore(text string) (*Formula, error) {
 	return f, nil
 }
 
-// screen refuses what is too large, and what the parser would take for something else than arithmetic.
+// screen refuses a formula that exceeds the limits or has unbalanced brackets. It also refuses characters that the
+// parser would read as something other than arithmetic.
 func screen(text []rune) *Error {
 	if len(text) > MaxLength {
 		return errorAt(MaxLength, "the formula is longer than the limit of %d characters", MaxLength)
@@ -104,7 +108,7 @@ func compile(text []rune) (*Formula, *Error) {
 	return f, nil
 }
 
-// syntaxError words the parser's error for one who knows nothing of tokens.
+// syntaxError rewords the parser's error for a user who knows nothing of tokens.
 func syntaxError(text []rune, err error) *Error {
 	var located *file.Error
 	if !errors.As(err, &located) {
@@ -130,7 +134,7 @@ func syntaxError(text []rune, err error) *Error {
 	return errorAt(from, "%q is out of place here", found)
 }
 
-// add appends the steps of a node, and returns the place of its last.
+// add appends the steps that compute a node of the syntax tree, and returns the index of the last step.
 func (f *Formula) add(node ast.Node) (int, *Error) {
 	at := node.Location().From
 	switch n := node.(type) {
@@ -213,7 +217,7 @@ func (f *Formula) call(written string, at int, arguments []ast.Node) (int, *Erro
 	return f.apply(fn, arguments...)
 }
 
-// Functions returns the names of the functions.
+// Functions returns the names of the functions that a formula may call, without their aliases and without pow.
 func Functions() (names []string) {
 	for _, fn := range functions {
 		names = append(names, fn.name)

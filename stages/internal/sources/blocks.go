@@ -6,14 +6,16 @@ import (
 )
 
 const (
-	// MostCorrelated is the number of rows that may all be correlated in one fit. The time grows as its cube.
+	// MostCorrelated is the largest number of rows in one fit that may all be correlated with each other. The time to
+	// factorize their covariance grows as the cube of their number.
 	MostCorrelated = 2000
-	// mostEntries bounds the memory for all the blocks of a fit's covariance.
+	// mostEntries is the largest number of covariances in all blocks of one fit together. It bounds the memory.
 	mostEntries = 10 * MostCorrelated * MostCorrelated
 )
 
-// Blocks returns the sets of two or more points that are connected by sources. Each list has an error for
-// each point; the lists after the first may end early.
+// Blocks returns the sets of two or more points that are connected by shared sources. Points in different sets are
+// independent. The first list holds the error of each point's value. Further lists hold the errors of the variables,
+// and may end early.
 func Blocks(lists ...[]Error) (blocks [][]int) {
 	sets := connect(lists)
 	members := map[int][]int{}
@@ -30,7 +32,8 @@ func Blocks(lists ...[]Error) (blocks [][]int) {
 	return blocks
 }
 
-// CheckLimits refuses blocks whose covariance would take too long, or too much memory.
+// CheckLimits returns an error if the covariance of the blocks would take too much time or memory. It is cheap, so a
+// fit can fail before it computes any covariance.
 func CheckLimits(blocks [][]int) error {
 	const advice = "fit fewer rows, or fit the independent values and apply what they share to the result"
 	entries := 0
@@ -48,7 +51,8 @@ func CheckLimits(blocks [][]int) error {
 	return nil
 }
 
-// disjointSets has, for each element, an earlier one of its set, or itself if it is the first.
+// disjointSets is a union-find structure. Each entry is the index of an earlier element of the same set. The first
+// element of a set has its own index.
 type disjointSets []int
 
 func (s disjointSets) find(i int) int {
@@ -70,7 +74,7 @@ func connect(lists [][]Error) disjointSets {
 	for i := range sets {
 		sets[i] = i
 	}
-	// users has the first point that uses each source.
+	// users maps each source to the first point that uses it.
 	users := make(map[Source]int, len(sets))
 	use := func(s Source, point int) (isNew bool) {
 		if other, known := users[s]; known {
@@ -113,8 +117,9 @@ func connect(lists [][]Error) disjointSets {
 	return sets
 }
 
-// splitLarge picks a few fits that have many more measurements than there are points. Those are searched, and
-// not read through. Thousands of small groups may each use one fit of all rows.
+// splitLarge separates a few fits that have many more measurements than there are points. For such a large fit, connect
+// looks up the points' sources, and does not read through all the measurements. That matters when thousands of small
+// groups each use one fit of all rows.
 func splitLarge(fits []*fit, points int) (large, small []*fit) {
 	const most, ratio = 4, 16
 	slices.SortStableFunc(fits, func(a, b *fit) int { return len(b.keys) - len(a.keys) })
@@ -125,6 +130,7 @@ func splitLarge(fits []*fit, points int) (large, small []*fit) {
 	return fits[:n], fits[n:]
 }
 
+// has reports whether the source is among the measurements behind the fit.
 func (f *fit) has(s Source) bool {
 	_, found := slices.BinarySearchFunc(f.keys, s, func(k key, s Source) int { return k.Source.compare(s) })
 	return found

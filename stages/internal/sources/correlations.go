@@ -8,16 +8,18 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// Correlations is the covariance of some points' pulls, which are their values over their stated errors.
-// A nil *Correlations is for independent points.
+// Correlations is the covariance matrix of the pulls of some points. A pull is a point's value divided by its stated
+// error. A nil *Correlations stands for independent points.
 type Correlations struct {
-	// sizes has the standard deviation of each pull that is correlated with no other, and 0 for the rest.
+	// sizes holds the standard deviation of each pull that is correlated with no other. It is 0 for a pull that belongs
+	// to a block.
 	sizes  []float64
 	blocks []block
 }
 
-// Correlate returns the covariance of points with these errors, whose [Blocks] are given. It is nil if each
-// point is independent, and has the error that is stated.
+// Correlate returns the covariance of the points' pulls. errors holds the sources of each point, stated holds the error
+// by which the fit divides the point, and blocks comes from [Blocks]. The result is nil if all points are independent
+// and their sources add up to their stated errors.
 func Correlate(ctx context.Context, errors []Error, stated []float64, blocks [][]int) (*Correlations, error) {
 	c := &Correlations{sizes: make([]float64, len(errors))}
 	plain := len(blocks) == 0
@@ -42,7 +44,8 @@ func Correlate(ctx context.Context, errors []Error, stated []float64, blocks [][
 	return c, nil
 }
 
-// Redundant returns by how many the points are more than their independent combinations.
+// Redundant returns the number of points that follow from the others: the number of points minus the rank of their
+// covariance.
 func (c *Correlations) Redundant() (count int) {
 	if c == nil {
 		return 0
@@ -53,7 +56,8 @@ func (c *Correlations) Redundant() (count int) {
 	return count
 }
 
-// Unexplained returns the part of each pull that no error can have caused.
+// Unexplained returns the part of each pull that no source of error can have caused. That part is 0 unless the
+// covariance is singular.
 func (c *Correlations) Unexplained(pulls []float64) []float64 {
 	rest := make([]float64, len(pulls))
 	for _, b := range c.blocks {
@@ -64,9 +68,11 @@ func (c *Correlations) Unexplained(pulls []float64) []float64 {
 	return rest
 }
 
-// Hides reports whether Whiten leaves out most of some change of a law. slopes is as for [Responses].
+// Hides reports whether [Correlations.Whiten] discards most of the effect of some change in a law's parameters. A fit
+// with this covariance could then not determine those parameters. slopes has the same form as for [Responses], and is
+// overwritten.
 func (c *Correlations) Hides(slopes [][]float64) bool {
-	const least = 0.5 // Of the volume that the slopes span, squared.
+	const least = 0.5 // least is the share of the squared volume spanned by the slopes that has to remain.
 	orthonormalize(slopes)
 	for _, slope := range slopes {
 		repro.AddTo(slope, -1, c.Unexplained(slope))
@@ -99,7 +105,8 @@ func (c *Correlations) Whiten(pulls []float64) []float64 {
 	return white
 }
 
-// Weights takes a weight for each number that Whiten returns. It returns the weight that each pull has in that sum.
+// Weights applies the transpose of [Correlations.Whiten]. It takes the weights of a sum of whitened numbers, and
+// returns the weight that each pull has in that sum.
 func (c *Correlations) Weights(white []float64) []float64 {
 	if c == nil {
 		return white
@@ -123,7 +130,7 @@ func (c *Correlations) Weights(white []float64) []float64 {
 	return weights
 }
 
-// Covariance returns the covariance of two weighted sums of the pulls.
+// Covariance returns the covariance of two weighted sums of the pulls. a and b hold the weights.
 func (c *Correlations) Covariance(a, b []float64) (sum float64) {
 	for i, size := range c.sizes {
 		sum = math.FMA(a[i]*size, b[i]*size, sum)

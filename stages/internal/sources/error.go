@@ -1,6 +1,16 @@
-// Package sources follows errors back to the independent measurements that they come from. An [Error] is
-// a value's first-order response to each of them, so any two values have a covariance, whatever stages
-// lie between. gvar (Lepage) and pyerrors (Joswig, Kuberski, Kuhlmann and Neuendorf, 2023) work this way.
+// Package sources traces errors back to the independent measurements that they come from. Any two values then have a
+// covariance, whatever stages lie between them. gvar (Lepage) and pyerrors (Joswig, Kuberski, Kuhlmann and Neuendorf,
+// 2023) work in the same way.
+//
+// The package uses these words:
+//   - A [Source] is one independent random variable, such as the noise of one cell of a table.
+//   - A shift is the change of a value when one source moves by one standard deviation.
+//   - An [Error] lists the shift of a value for each of its sources, to first order.
+//   - The growth of a shift is its derivative by the value. It matters for a factor that several rows share.
+//   - The scatter of a value without an error is a stand-in source, whose size a fit finds from its residuals.
+//   - Sources are linked if they may be correlated, but no table holds their covariance.
+//   - A pull is a value divided by its stated error.
+//   - A block is a set of points of a fit that are correlated with each other.
 package sources
 
 import (
@@ -13,22 +23,24 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// Source names a random variable with variance 1. Two different ones are independent, unless they are
-// [Source.linked].
+// Source identifies a random variable with variance 1. Two different sources are independent, unless they are linked
+// columns of one row (see [Source.linked]).
 type Source struct {
-	// origin is a hash of the table or the fit that it comes from. Its lowest bit is the flag of linked.
+	// origin is a hash of the table or the fit that the source comes from. Its lowest bit is the flag that
+	// [Source.linked] reads. A table's origin comes from its digest, so two stages that read one file into the same
+	// table have the same sources.
 	origin uint64
 	row    uint32
-	// place is the column times parts, plus a part.
+	// place is column·parts + part, where part is one of the constants below.
 	place uint32
 }
 
-// A cell has several sources.
+// The parts tell apart the several sources that one cell can have.
 const (
-	measuredPart = iota // Its error in the table.
-	statedPart          // An error that a formula gives it.
+	measuredPart = iota // The error that the table states for the cell.
+	statedPart          // An error that a formula gives to the cell.
 	scatterPart         // The error that a fit finds from the scatter.
-	secondPart          // What it does not share with another cell.
+	secondPart          // The part of the free energy's error that the energy does not share.
 	parts
 )
 
@@ -42,16 +54,17 @@ func newSource(origin uint64, row, column int, linked bool) Source {
 
 func originOf(hash [sha256.Size]byte) uint64 { return binary.LittleEndian.Uint64(hash[:]) }
 
-// Named returns a source that belongs to no stored cell.
+// Named returns a source that belongs to no stored cell. Equal names give the same source.
 func Named(name string) Source { return newSource(originOf(sha256.Sum256([]byte(name))), 0, 0, false) }
 
-// InRow returns the source of that name in another row.
+// InRow returns a source with the same origin and column as s, in the given row.
 func (s Source) InRow(row int) Source {
 	s.row = uint32(row)
 	return s
 }
 
-// Beside returns a source of that name which is the same wherever the errors have the same sources.
+// Beside returns a new source that is determined by the origin of s and by the sources of the given errors. So rows
+// whose errors have the same sources get the same new source.
 func (s Source) Beside(errors []Error) Source {
 	text := binary.LittleEndian.AppendUint64(nil, s.origin)
 	for _, e := range errors {
@@ -70,7 +83,8 @@ func (s Source) part(part uint32) Source {
 
 func (s Source) column() uint32 { return s.place / parts }
 
-// linked reports whether it goes together with the other columns of its row, in a way that is not known.
+// linked reports whether the source may be correlated with the other columns of its row, by an amount that is not
+// stored. That holds for the results of one run, and for a row of an exported fit that was read again.
 func (s Source) linked() bool { return s.origin&1 != 0 }
 
 func (s Source) compareRows(t Source) int {
@@ -87,15 +101,16 @@ func (s Source) compare(t Source) int {
 	return cmp.Compare(s.place, t.place)
 }
 
-// term is what one standard deviation of a source does to a value.
+// term is the effect of one source on a value. shift is the change of the value for one standard deviation of the
+// source.
 type term struct {
 	source Source
-	// fit is set if the source is one of a fit's own, which stands for many measurements.
+	// fit is set if the source belongs to a fit. Such a source is a combination of many measurements.
 	fit   *fit
 	shift float64
 	// shared says that a join has given the source to several rows.
 	shared bool
-	// growth is the change of the shift, when the other sources raise the value by 1.
+	// growth is the change of shift when the other sources raise the value by 1. See growth.go.
 	growth float64
 }
 
@@ -109,7 +124,7 @@ type Error struct {
 // Unknown is the error of a value that is uncertain by an amount that nobody has stated.
 var Unknown = Error{unknown: true}
 
-// Own returns an error of that size, which comes from one source.
+// Own returns an error of the given size that comes from a single source.
 func Own(s Source, size float64) Error {
 	if size == 0 {
 		return Error{}
@@ -126,7 +141,8 @@ func (e Error) IsUncertain() bool { return len(e.terms) > 0 }
 // Cancelled reports whether the value is exact because its errors cancel, as those of y/y do.
 func (e Error) Cancelled() bool { return e.cancelled }
 
-// Shared returns the error of a value that stands in several rows.
+// Shared returns a copy of the error with every source marked as shared. A join uses it for a value that it puts into
+// several rows.
 func (e Error) Shared() Error {
 	e.terms = slices.Clone(e.terms)
 	for i := range e.terms {
@@ -140,7 +156,7 @@ func (e Error) HasUnshared() bool {
 	return slices.ContainsFunc(e.terms, func(t term) bool { return !t.shared })
 }
 
-// Apart returns the part of an error whose sources the other error lacks.
+// Apart returns the part of e that comes from sources which the other error does not have.
 func (e Error) Apart(other Error) Error {
 	return e.dropping(func(t term) bool {
 		_, found := other.find(t.source)
@@ -153,7 +169,7 @@ func (e Error) dropping(chosen func(term) bool) Error {
 	return Error{terms: slices.DeleteFunc(slices.Clone(e.terms), chosen)}
 }
 
-// Times returns the error with another size, and the same correlations.
+// Times returns the error of the value times a factor. The sources, and so the correlations, stay the same.
 func (e Error) Times(factor float64) Error {
 	e.terms = slices.Clone(e.terms)
 	for i := range e.terms {
@@ -163,7 +179,8 @@ func (e Error) Times(factor float64) Error {
 	return e
 }
 
-// Sum returns the error of Σ weights[i]·value[i]. It is [Unknown] if an uncertain value has no finite weight.
+// Sum returns the error of Σ weights[i]·value[i], given the error of each value. The result is [Unknown] if any of
+// those errors is unknown, or if an uncertain value has a weight that is not finite.
 func Sum(weights []float64, errors []Error) Error {
 	var sum Error
 	size := 0
@@ -199,10 +216,12 @@ func Sum(weights []float64, errors []Error) Error {
 	return sum
 }
 
-// residue is the share of a sum's terms that rounding may leave of them, where they should cancel.
+// residue is the relative size below which a sum counts as cancelled. Rounding may leave that share of terms that
+// should add up to 0.
 const residue = 1e-13
 
-// mergeFirst adds up the n terms at the start that have the same source.
+// mergeFirst adds up the leading terms that have the same source. It returns their sum, their number, and whether they
+// cancel.
 func mergeFirst(sorted []term) (sum term, n int, cancels bool) {
 	sum = sorted[0]
 	gross := math.Abs(sum.shift)
@@ -215,7 +234,8 @@ func mergeFirst(sorted []term) (sum term, n int, cancels bool) {
 	return sum, n, gross > 0 && math.Abs(sum.shift) <= residue*gross
 }
 
-// cancelsThroughAFit is for a value such as the residual of a line through two points.
+// cancelsThroughAFit reports whether the terms cancel once the sources of fits are traced to their measurements. The
+// residual of a line through two points is an example.
 func (e Error) cancelsThroughAFit() bool {
 	if len(e.terms) < 2 || !slices.ContainsFunc(e.terms, func(t term) bool { return t.fit != nil }) {
 		return false
@@ -227,7 +247,7 @@ func (e Error) cancelsThroughAFit() bool {
 	return Covariance(e, e) <= residue*gross
 }
 
-// Size returns the standard deviation.
+// Size returns the standard deviation of the value.
 func (e Error) Size() float64 {
 	if len(e.terms) == 1 {
 		return math.Abs(e.terms[0].shift)
@@ -238,11 +258,12 @@ func (e Error) Size() float64 {
 // Covariance returns the covariance of two values, given their errors.
 func Covariance(a, b Error) float64 { return overlapOf(a, b).known }
 
-// DoubtText ends the warning for an error that is [Error.Doubtful].
+// DoubtText is the end of the warning about an error for which [Error.Doubtful] is true.
 const DoubtText = "several results of one run or one exported fit; their table holds no covariance, " +
 	"so they are taken as independent, and the error may be too large or too small"
 
-// Doubtful reports whether the size may be wrong by a twentieth, for a covariance that no table holds.
+// Doubtful reports whether the error combines linked sources, whose unknown covariance could change the variance by
+// more than a tenth. The size of the error could then be wrong by a twentieth.
 func (e Error) Doubtful() bool {
 	if len(e.terms) < 2 {
 		return false
@@ -250,6 +271,7 @@ func (e Error) Doubtful() bool {
 	return overlapOf(e, e).matters()
 }
 
+// overlapOf returns the covariance of two values, with a bound on its unknown part.
 func overlapOf(a, b Error) (sum overlap) {
 	for i := range a.terms {
 		for j := range b.terms {
@@ -278,10 +300,10 @@ func (t *term) overlap(u *term) overlap {
 	return overlap{}
 }
 
-// overlap is a covariance.
+// overlap is a covariance, in a known and an unknown part.
 type overlap struct {
 	known float64
-	// unknown bounds the part that comes from linked sources.
+	// unknown is an upper bound on the size of the part that comes from linked sources.
 	unknown float64
 }
 
@@ -290,5 +312,5 @@ func (o *overlap) add(weight float64, other overlap) {
 	o.unknown = math.FMA(math.Abs(weight), other.unknown, o.unknown)
 }
 
-// matters reports whether the unknown part of a variance is more than a tenth of it.
+// matters reports whether the unknown part of a variance is more than a tenth of the known part.
 func (o overlap) matters() bool { return o.unknown > 0.1*o.known }

@@ -8,21 +8,24 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// block is points that are correlated among themselves, with the Cholesky factor L of their covariance.
+// block is a set of points that are correlated with each other, with the Cholesky factor L of their covariance.
 type block struct {
-	// points has first those that tell something new, as many as rank, and then those that follow from them.
+	// points lists the block's points in the order of the rows of factor. The first rank points are linearly
+	// independent, and the remaining points follow from them.
 	points []int
 	rank   int
 	factor [][]float64
-	// basis is orthonormal. It spans the ways in which the pulls can move or, if fixed is set, those in
-	// which they cannot. It is the smaller of the two.
+	// basis is an orthonormal basis of the directions in which the pulls can move. If fixed is set, it spans the
+	// directions in which they cannot move instead. The block keeps whichever basis is smaller.
 	basis [][]float64
 	fixed bool
 }
 
-// factorize is Cholesky's method, with pivots. It stops when the points that are left tell nothing new.
+// factorize computes the Cholesky factor of the covariance of some points' pulls, with pivoting. It stops when all
+// remaining points follow from those that it has taken.
 func factorize(ctx context.Context, errors []Error, stated []float64, points []int) (block, error) {
-	// A point is left out if the others fix its variance up to this share. The rest is mostly rounding.
+	// A point tells nothing new if the points taken so far explain all but this share of its variance. So small a
+	// remainder is mostly rounding.
 	const leastNew = 1e-12
 	type candidate struct {
 		point int
@@ -51,7 +54,7 @@ func factorize(ctx context.Context, errors []Error, stated []float64, points []i
 		if most <= leastNew {
 			break
 		}
-		// Any large pivot will do, and so rounding does not decide between equal ones.
+		// Any large pivot will do. Taking the first large one keeps rounding from deciding between equal pivots.
 		next := slices.IndexFunc(rest, func(c candidate) bool { return c.left > 0.3*most*c.variance })
 		pivot := rest[next]
 		copy(rest[1:next+1], rest[:next])
@@ -72,14 +75,15 @@ func factorize(ctx context.Context, errors []Error, stated []float64, points []i
 	return b, nil
 }
 
-// findBasis is for a singular covariance. The pulls are then projected onto the ways in which they can move,
-// which is what the pseudo-inverse does. Leaving points out instead would make the fit depend on their order.
+// findBasis sets basis and fixed, which matter if the covariance is singular. The pulls are then projected onto the
+// directions in which they can move, as the pseudo-inverse does. Leaving out the redundant points instead would make
+// the fit depend on the order of the points.
 func (b *block) findBasis() {
 	n := len(b.points)
 	b.fixed = n-b.rank <= b.rank
 	if b.fixed {
 		for i := b.rank; i < n; i++ {
-			// This point minus the combination of the others that it follows from.
+			// The pulls cannot move along the difference between point i and the combination that it follows from.
 			way := make([]float64, n)
 			copy(way, b.factor[i])
 			b.solveTransposed(way)
@@ -97,7 +101,7 @@ func (b *block) findBasis() {
 	orthonormalize(b.basis)
 }
 
-// solveTransposed multiplies the first entries of x, as many as the rank, by the inverse of Lᵀ.
+// solveTransposed multiplies the first rank entries of x by the inverse of Lᵀ, in place.
 func (b *block) solveTransposed(x []float64) {
 	for n, row := range slices.Backward(b.factor[:b.rank]) {
 		x[n] /= row[n]
@@ -105,7 +109,7 @@ func (b *block) solveTransposed(x []float64) {
 	}
 }
 
-// project returns the part of x, which has the block's order, that the block's errors can explain.
+// project returns the part of x that the block's errors can explain. x is in the order of b.points.
 func (b *block) project(x []float64) []float64 {
 	if b.fixed {
 		projected := slices.Clone(x)
@@ -121,7 +125,7 @@ func (b *block) project(x []float64) []float64 {
 	return projected
 }
 
-// own returns the block's entries of a vector that has one for every point.
+// own picks the entries of the block's points from a vector that has an entry for every point of the fit.
 func (b *block) own(all []float64) []float64 {
 	own := make([]float64, len(b.points))
 	for n, i := range b.points {
@@ -130,8 +134,8 @@ func (b *block) own(all []float64) []float64 {
 	return own
 }
 
-// Together returns the ways in which values move with their errors. Each way has a move for every value.
-// The ways are independent, and each is one standard deviation long.
+// Together returns the independent directions in which some values move under their errors. These directions are called
+// ways. ways[k][i] is the change of value i for one standard deviation along way k.
 func Together(errors []Error) (ways [][]float64) {
 	var uncertain []int
 	for i, e := range errors {
@@ -140,7 +144,7 @@ func Together(errors []Error) (ways [][]float64) {
 		}
 	}
 	ones := slices.Repeat([]float64{1}, len(errors))
-	b, _ := factorize(context.Background(), errors, ones, uncertain) // Only its context can fail it.
+	b, _ := factorize(context.Background(), errors, ones, uncertain) // Only a cancelled context makes it fail.
 	ways = matrix(b.rank, len(errors), len(errors))
 	for n, row := range b.factor {
 		for way, move := range row {

@@ -9,16 +9,18 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// fit holds the dependence of a fit's results on all the measurements behind them. A value that uses a
-// result refers to the fit, and does not copy that list. So a million rows can each use a mean of them all.
+// fit holds the dependence of a fit's results on all the measurements behind them. A value that uses a result refers to
+// the fit, and does not copy the list of measurements. So a million rows can each use the mean of all rows.
 type fit struct {
 	origin uint64
 	keys   []key
-	// basis has the shifts of the fit's own sources, which are independent combinations of the measurements.
+	// basis defines the fit's own sources, which are independent combinations of the measurements. basis[c][i] is the
+	// shift of source c for keys[i].
 	basis [][]float64
-	// overlaps remembers the covariances with other fits' sources.
+	// overlaps caches the covariances of this fit's sources with the sources of other fits.
 	overlaps map[[2]Source]overlap
-	// sought is the source that was looked up last, and start the place of its row. A derive asks many times.
+	// sought and start cache the last search in keys, because a derive stage asks for the same source many times.
+	// sought is that source, and start is the index of the first key in its row.
 	sought Source
 	start  int
 }
@@ -58,15 +60,15 @@ func (f *fit) overlapSource(column uint32, s Source) overlap {
 	return vector{keys: []key{{Source: s, width: 1}}, shifts: []float64{1}}.overlap(all.slice(f.start, len(f.keys)))
 }
 
-// Fitted is the errors of a fit's results.
+// Fitted holds the errors of a fit's results.
 type Fitted struct {
 	Errors []Error
-	// Doubtful says that they rest on a covariance that no table holds.
+	// Doubtful says that the errors depend on a covariance that no table holds. See [Error.Doubtful].
 	Doubtful bool
 }
 
-// Fit returns the errors of results that depend on some points. responses has, for each result, its
-// derivative by each point. sizes has the results' standard deviations, which the fit may have widened.
+// Fit returns the errors of a fit's results, given the errors of its points. responses[k][i] is the derivative of
+// result k by point i. sizes holds the standard deviations that the fit reports, which it may have widened.
 func Fit(points []Error, responses [][]float64, sizes []float64) Fitted {
 	keys, shifts := merged(expand(points, responses))
 	fitted := Fitted{Errors: make([]Error, len(sizes))}
@@ -77,13 +79,13 @@ func Fit(points []Error, responses [][]float64, sizes []float64) Fitted {
 		variances[k] = o.known
 		fitted.Doubtful = fitted.Doubtful || o.matters()
 	}
-	// The first uncertain result says how much the fit has widened the errors.
+	// The first uncertain result shows by what factor the fit has widened the variances.
 	first := max(slices.IndexFunc(sizes, func(size float64) bool { return size > 0 }), 0)
 	widening := float64(sizes[first] / variances[first] * sizes[first])
 	if !(widening > 0) || math.IsInf(widening, 0) {
 		return fitted
 	}
-	if math.Abs(widening-1) < 1e-6 { // Then it is rounding, which would keep equal keys apart.
+	if math.Abs(widening-1) < 1e-6 { // Such a factor is only rounding, and would keep equal keys from merging.
 		widening = 1
 	}
 	for i := range keys {
@@ -114,7 +116,8 @@ func Sizes(points []Error, responses [][]float64) (sizes []float64) {
 	return sizes
 }
 
-// expand lists the measurements behind the points, and each result's response to them. A key may recur.
+// expand lists the measurements behind the points, and the shift of each result for each measurement. The same key may
+// appear several times.
 func expand(points []Error, responses [][]float64) (keys []key, shifts [][]float64) {
 	keys = make([]key, 0, len(points))
 	shifts = matrix(len(responses), 0, len(points))
@@ -176,8 +179,9 @@ func merged(keys []key, shifts [][]float64) (distinct []key, sums [][]float64) {
 	return distinct, sums
 }
 
-// orthogonalize makes the fit's basis of the results' shifts, and returns the results in that basis. An
-// offset and a slope may be correlated to 13 digits, and their sum then keeps its error only in this form.
+// orthogonalize builds the fit's orthonormal basis from the shifts of the results, and returns the coordinates of each
+// result in that basis. The basis is needed for precision: an offset and a slope may be correlated to 13 digits, and
+// the error of their sum survives rounding only in this form.
 func (f *fit) orthogonalize(shifts [][]float64) (coordinates [][]float64) {
 	product := func(a, b []float64) float64 {
 		return vector{keys: f.keys, shifts: a}.covariance(vector{keys: f.keys, shifts: b})

@@ -7,24 +7,26 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// A factor that several rows share moves each row in proportion to its value. A covariance that is built from
-// the measured values therefore gives the low ones smaller errors, and pulls a fit down (D'Agostini, 1994).
-// The remedy is to build it from the fitted values (Ball and others, 2010). This file keeps what that takes:
-// how the shift of a source changes with the value.
+// This file tracks the growth of a shift: how the shift that a source gives to a value changes with that value.
+//
+// A factor that several rows share moves each row in proportion to its value. A covariance that is built from the
+// measured values therefore gives the low rows smaller errors, and pulls a fit down (D'Agostini, 1994). The remedy is
+// to build the covariance from the fitted values (Ball and others, 2010), and that needs the growth.
 
 // Function describes how a formula responds to its arguments, near their measured values.
 type Function struct {
 	Gradient []float64
 	// GradientAt returns the gradient after each argument has been shifted by its entry in moves.
 	GradientAt func(moves []float64) []float64
-	// Joins says that the arguments come from several tables. A source of an argument may then be shared with
-	// rows that another stage computes.
+	// Joins says that the arguments come from several tables. A source of an argument may then be shared with rows that
+	// another stage computes, although it is not marked as shared here.
 	Joins bool
 }
 
-// Through returns the error of a function, given the errors of its arguments.
+// Through returns the error of a function's value, given the errors of its arguments. It also finds the growth of the
+// sources that are shared, or that may turn out to be shared.
 func Through(f Function, arguments []Error) Error {
-	const mostTerms = 16 // Beyond that, trying each one in turn would take long.
+	const mostTerms = 16 // With more terms, finding the growth of each in turn would take too long.
 	result := Sum(f.Gradient, arguments)
 	isShared := func(t term) bool { return t.shared }
 	mayBeShared := (f.Joins || result.Grows()) && len(result.terms) <= mostTerms
@@ -42,15 +44,16 @@ func Through(f Function, arguments []Error) Error {
 	return result
 }
 
-// setGrowth sets the growth of the chosen terms, under a change of the value that comes from the other terms.
+// setGrowth sets the growth of the chosen terms of e: the change of their shifts when the other terms raise the value
+// by 1.
 func (e Error) setGrowth(f Function, arguments []Error, chosen func(term) bool) {
 	own := e.dropping(chosen)
 	size := own.Size()
 	if size == 0 {
 		return
 	}
-	// The other sources raise the result by 1 if they move each argument by its rate.
-	const step = 1e-2 // In standard deviations.
+	// rates[i] is how far argument i moves when the other sources raise the result by 1.
+	const step = 1e-2 // The step of the finite difference, in standard deviations.
 	rates := make([]float64, len(arguments))
 	ahead := make([]float64, len(arguments))
 	behind := make([]float64, len(arguments))
@@ -77,7 +80,8 @@ func (e Error) Grows() bool {
 	return slices.ContainsFunc(e.terms, func(t term) bool { return t.growth != 0 })
 }
 
-// Moved returns the error that a point would have, had its own sources made it larger by that much.
+// Moved returns the error that a point would have if its own sources had raised its value by the given amount. Only the
+// shifts of sources that several points use are changed.
 func (u Usage) Moved(e Error, by float64) Error {
 	if !e.Grows() {
 		return e

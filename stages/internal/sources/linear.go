@@ -6,7 +6,8 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// These few routines give the same bits on every processor, which gonum's vectorized ones do not.
+// This file has a few routines of linear algebra. They give the same bits on every processor, which gonum's vectorized
+// routines do not.
 
 func matrix(rows, length, capacity int) [][]float64 {
 	m := make([][]float64, rows)
@@ -16,7 +17,8 @@ func matrix(rows, length, capacity int) [][]float64 {
 	return m
 }
 
-// dot is a faster [repro.Dot] for long vectors: its four sums do not wait for each other. Its last bits differ.
+// dot returns the scalar product of two vectors. It is faster than [repro.Dot] for long vectors, because its four sums
+// do not wait for each other. The two functions differ in their last bits.
 func dot(a, b []float64) float64 {
 	var s0, s1, s2, s3 float64
 	for ; len(a) >= 4; a, b = a[4:], b[4:] {
@@ -37,8 +39,8 @@ func scale(x []float64, factor float64) {
 	}
 }
 
-// orthonormalize turns vectors into Q, and returns R, where Q·R has those vectors as its columns. The method
-// is that of Gram and Schmidt.
+// orthonormalize factorizes a matrix into Q·R by the method of Gram and Schmidt. q holds the columns of the matrix, and
+// is overwritten with the columns of Q. It returns R.
 func orthonormalize(q [][]float64) (r [][]float64) {
 	r = matrix(len(q), len(q), len(q))
 	for k := range q {
@@ -52,8 +54,9 @@ func orthonormalize(q [][]float64) (r [][]float64) {
 	return r
 }
 
-// Responses returns the derivative of each parameter of a least-squares fit by each point's pull, which is
-// its value over its error. slopes has, for each parameter, the derivative of each pull by it. c may be nil.
+// Responses returns the derivative of each parameter of a least-squares fit by each point's pull. A pull is a value
+// divided by its error. slopes[k][i] is the derivative of the fitted pull of point i by parameter k. c is nil for
+// independent points.
 func Responses(slopes [][]float64, c *Correlations) [][]float64 {
 	q := make([][]float64, len(slopes))
 	for k := range slopes {

@@ -11,38 +11,58 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// This file has the format of a task's [pipeline.Sources], which docs/store.md describes.
+// This file writes the output [pipeline.Sources] of a task, and stored_read.go reads it. Stores keep this output, so
+// later releases must still be able to read it.
+//
+// Counts, flags, rows, places and indices are unsigned varints. Origins and floats take eight bytes, little-endian. A
+// measurement is identified by an origin, a row and a place, as in [Source]. The origin is the start of its table's
+// digest. The place is four times its column, plus a part that tells apart the errors of one cell.
+//
+// The output has four sections, in this order:
+//   - The line in [format].
+//   - The origins: their count, and each origin.
+//   - The fits: their count, and each fit as [fit.appendTo] writes it.
+//   - The columns, sorted by name: their count, and for each column the length of its name, the name, and an
+//     error for every row of the main table.
+//
+// An error starts with one varint, which holds the number of its terms above the [errorFlags] bits of its flags. The
+// terms follow, as [Writer.appendTerm] writes them. The scatter of a value without an error is listed as a column of
+// its own, whose name ends in [scatterMark].
 
+// format is the first line of the output, with the version of the format.
 const format = "datline sources 1\n"
 
-// scatterMark follows the name of a column, in the name under which its [Table.Scatter] is stored.
+// scatterMark is appended to the name of a column to give the name under which its [Table.Scatter] is stored.
 const scatterMark = "\tscatter"
 
-// The flags of a stored error, and of a stored term.
+// The flags of a stored error. errorFlags is the number of bits that they take.
 const (
 	unknownFlag = 1 << iota
 	cancelledFlag
 	errorFlags = iota
 )
 
+// The flags of a stored term. They say that its source belongs to a fit, that it is shared, and that a growth follows
+// its shift.
 const (
 	fitFlag = 1 << iota
 	sharedFlag
 	growthFlag
 )
 
-// mostNumbers bounds the size of a task's sources.
+// mostNumbers is the largest count of numbers in the sources of one task. A term counts as two numbers. For each
+// measurement behind it, a fit counts two numbers and one more for each of its own sources.
 const mostNumbers = 100_000_000
 
-// errTooLarge means that they are beyond [mostNumbers].
+// errTooLarge means that the sources of a task exceed [mostNumbers].
 var errTooLarge = errors.New("the dependence of the results on the measurements takes more than the limit of " +
 	"100 million numbers; select fewer rows with where, or make fewer separate fits")
 
-// Writer collects the errors of a main table, row by row.
+// Writer collects the errors of a task's main table, row by row, and stores them as the output [pipeline.Sources].
 type Writer struct {
 	columns map[string]*storedColumn
 	rows    int
-	// origins and fits have the place of each in its list.
+	// origins and fits map an origin to its index in the stored list of origins or of fits.
 	origins  map[uint64]int
 	fits     map[uint64]int
 	fitBytes []byte
@@ -54,7 +74,7 @@ type storedColumn struct {
 	rows int
 }
 
-// fill gives the column exact values up to a row.
+// fill pads the column with exact values until it has the given number of rows.
 func (c *storedColumn) fill(rows int) {
 	for ; c.rows < rows; c.rows++ {
 		c.data = append(c.data, 0)
@@ -66,7 +86,8 @@ func NewWriter() *Writer {
 	return &Writer{columns: map[string]*storedColumn{}, origins: map[uint64]int{}, fits: map[uint64]int{}}
 }
 
-// Set gives a column its error in the row that is under way. It may be called once for each column.
+// Set records the error of a column in the current row. It may be called at most once for each column and row. A cell
+// for which it is not called is stored as exact.
 func (w *Writer) Set(column string, e Error) {
 	c := w.columns[column]
 	if c == nil {
@@ -83,9 +104,11 @@ func (w *Writer) Set(column string, e Error) {
 	w.numbers += 2 * len(e.terms)
 }
 
-// SetScatter is [Writer.Set] for the [Table.Scatter] of a value without an error.
+// SetScatter records the [Table.Scatter] of a value without an error, in the current row.
 func (w *Writer) SetScatter(column string, e Error) { w.Set(column+scatterMark, e) }
 
+// appendTerm encodes a term. It writes the flags, then the index of the origin and the row, then the place, the shift
+// and any growth. For a source of a fit, the index of the fit replaces the origin and the row.
 func (w *Writer) appendTerm(data []byte, t term) []byte {
 	data = appendInt(data, flag(t.fit != nil, fitFlag)|flag(t.shared, sharedFlag)|flag(t.growth != 0, growthFlag))
 	if t.fit == nil {
@@ -106,7 +129,8 @@ func (w *Writer) appendTerm(data []byte, t term) []byte {
 	return data
 }
 
-// EndRow must follow each row of the main table. It fails if the sources have become too large.
+// EndRow ends the current row, and must be called after each row of the main table. It fails if the sources have become
+// too large.
 func (w *Writer) EndRow() error {
 	w.rows++
 	if w.numbers > mostNumbers {
@@ -115,7 +139,7 @@ func (w *Writer) EndRow() error {
 	return nil
 }
 
-// Put stores the sources.
+// Put stores the collected errors as the task's output [pipeline.Sources].
 func (w *Writer) Put(t *pipeline.Task) error { return t.PutBlob(pipeline.Sources, false, w.write) }
 
 func (w *Writer) write(out io.Writer) error {
@@ -140,7 +164,9 @@ func (w *Writer) write(out io.Writer) error {
 	return nil
 }
 
-// appendTo leaves out the origin and the width of a key where they are those of the key before it.
+// appendTo encodes a fit. It writes the origin, the counts of the measurements and of the fit's own sources, the
+// measurements, and then the shifts of each own source. A measurement is its row and its place. Its origin and width
+// follow only if they differ from those of the previous measurement, and a flag below the row says so.
 func (f *fit) appendTo(data []byte) []byte {
 	data = binary.LittleEndian.AppendUint64(data, f.origin)
 	data = appendInt(appendInt(data, len(f.keys)), len(f.basis))

@@ -7,11 +7,11 @@ import (
 	"math"
 )
 
-// stored is what a [Writer] has written. The errors stay in their compact form until they are asked for.
+// stored is the parsed output of a [Writer]. The errors stay in their compact form until they are asked for.
 type stored struct {
 	origins []uint64
 	fits    []*fit
-	// cells has, for each column and row, where its error starts in data.
+	// cells holds, for each column and row, the offset in data at which the error starts.
 	cells map[string][]int
 	data  []byte
 }
@@ -44,7 +44,7 @@ func parse(data []byte, rows int) (*stored, error) {
 	return s, nil
 }
 
-// errorAt returns the zero Error if none is stored.
+// errorAt returns the stored error of a cell, or the zero Error if none is stored. s may be nil.
 func (s *stored) errorAt(column string, row int) Error {
 	if s == nil || s.cells[column] == nil {
 		return Error{}
@@ -52,7 +52,7 @@ func (s *stored) errorAt(column string, row int) Error {
 	return s.decode(&decoder{rest: s.data[s.cells[column][row]:]}, nil)
 }
 
-// decode appends the terms of an error to a buffer.
+// decode reads one error. It appends the error's terms to buffer, so that a caller can reuse the memory.
 func (s *stored) decode(d *decoder, buffer []term) Error {
 	head := d.below(math.MaxInt32)
 	e := Error{terms: buffer, unknown: head&unknownFlag != 0, cancelled: head&cancelledFlag != 0}
@@ -78,7 +78,8 @@ func (s *stored) decode(d *decoder, buffer []term) Error {
 	return e
 }
 
-// decoder returns zeros once it has failed.
+// decoder reads the numbers of the stored format. After the first malformed number it sets failed and returns only
+// zeros, so callers need to check just once.
 type decoder struct {
 	rest   []byte
 	failed bool
@@ -93,6 +94,7 @@ func (d *decoder) take(n int) []byte {
 	return taken
 }
 
+// below reads a varint, and fails unless it is less than limit.
 func (d *decoder) below(limit int) int {
 	i, n := binary.Uvarint(d.rest)
 	if d.failed = d.failed || n <= 0 || i >= uint64(limit); d.failed {
@@ -102,7 +104,8 @@ func (d *decoder) below(limit int) int {
 	return int(i)
 }
 
-// count reads a number of things that each take a byte at least.
+// count reads the length of a list. Each element takes at least one byte, so a length beyond the remaining data is
+// malformed.
 func (d *decoder) count() int { return d.below(len(d.rest)) }
 
 func (d *decoder) fixed() uint64  { return binary.LittleEndian.Uint64(d.take(8)) }

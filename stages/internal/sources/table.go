@@ -13,35 +13,37 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// Table is the main tables of some inputs, one after another, with the errors of their cells. Its columns
-// may be renamed, and so are known here by their places.
+// Table holds the rows of the main tables of some inputs, one input after another, with the errors of their cells.
+// Callers may rename the columns, so the methods take a column's index and not its name.
 type Table struct {
 	*artifacts.Table
-	// names are the columns as they were read.
+	// names holds the names of the columns before any renaming.
 	names  []string
 	places []place
 }
 
-// place is where a row is stored.
+// place says which input a row of a [Table] comes from, and which row it is there.
 type place struct {
 	*part
 	row int
 }
 
-// part is what is known of one input's errors.
+// part holds what is known about the errors of one input.
 type part struct {
 	kind   string
 	origin uint64
-	// columns has the place of each column in the input's own table.
+	// columns maps the name of each column to its index in the input's own table.
 	columns map[string]int
-	// filled marks the columns that have a number in some row.
+	// filled marks the columns that are not empty in every row.
 	filled map[string]bool
 	stored *stored
-	// fitted says that the table looks like a fit's, exported and read again.
+	// fitted says that the table has the columns of a fit. If it is a user's table, it is taken for an exported fit,
+	// whose results in one row are correlated.
 	fitted bool
 }
 
-// Read returns the main tables of the selected inputs. The rows are sorted by some columns, if any.
+// Read returns the rows of the main tables of the selected inputs. If order names any columns, the rows are sorted by
+// them.
 func Read(t *pipeline.Task, from pipeline.Inputs, order ...string) (*Table, error) {
 	table := &Table{Table: &artifacts.Table{}}
 	err := t.EachPart(from, pipeline.Main, table.add)
@@ -57,7 +59,9 @@ func Read(t *pipeline.Task, from pipeline.Inputs, order ...string) (*Table, erro
 
 func (t *Table) add(in pipeline.Part) (err error) {
 	p := &part{kind: in.Kind, origin: originOf(in.Digest), columns: map[string]int{}, filled: map[string]bool{}}
-	p.origin += uint64(2 * in.Twin) // The lowest bit is a flag.
+	// Equal tables from different files or programs are independent, so each twin gets its own origin. The lowest bit
+	// of an origin is a flag.
+	p.origin += uint64(2 * in.Twin)
 	for c, name := range in.Table.Columns {
 		p.columns[name] = c
 		isFilled := func(row []artifacts.Value) bool { return !row[c].IsNull() }
@@ -90,7 +94,7 @@ func (t *Table) sort(order []string) {
 // Select removes the rows that fail a condition.
 func (t *Table) Select(where pipeline.Where) { t.keep(where.Passing(t.Table)) }
 
-// keep leaves the rows with these numbers, in that order.
+// keep keeps only the rows with the given indices, in the given order.
 func (t *Table) keep(numbers []int) {
 	cells := make([][]artifacts.Value, len(numbers))
 	places := make([]place, len(numbers))
@@ -101,7 +105,7 @@ func (t *Table) keep(numbers []int) {
 	t.Rows, t.places = cells, places
 }
 
-// Identity returns a text that differs for tables with other rows.
+// Identity returns a hash of the origins of the table's rows. Tables with different rows have different hashes.
 func (t *Table) Identity() string {
 	var text []byte
 	for _, at := range t.places {
@@ -110,7 +114,7 @@ func (t *Table) Identity() string {
 	return fmt.Sprintf("%x", sha256.Sum256(text))
 }
 
-// isUsers reports whether the table is a user's file or a program's.
+// isUsers reports whether the input is a user's file, or the output of a user's program.
 func (p *part) isUsers() bool { return p.kind == "table" || p.kind == "command" }
 
 // source returns the source of a cell's measured error.
@@ -118,11 +122,15 @@ func (p place) source(column string) Source {
 	if p.isUsers() || p.stored != nil {
 		return newSource(p.origin, p.row, p.columns[column], p.fitted && p.isUsers())
 	}
-	// All that one simulation has measured comes from the same sweeps, so it counts as one row.
+	// All results of one simulation come from the same sweeps. So they count as linked columns of one row.
 	return newSource(p.origin, 0, p.row*len(p.columns)+p.columns[column], true)
 }
 
-// Error returns the error of a cell. errors is the place of the cell's column of errors, or −1.
+// Error returns the error of the cell in a row and a column. errors is the index of the column that holds its errors,
+// or −1 if there is none.
+//
+// In a user's table, an error that is missing in only some rows is [Unknown], and not 0. A column of errors that is
+// empty in every row means exact values, because datline exports exact columns in that way.
 func (t *Table) Error(row, column, errors int) Error {
 	at := t.places[row]
 	if errors < 0 {
@@ -141,8 +149,8 @@ func (t *Table) Error(row, column, errors int) Error {
 	return Own(at.source(t.names[column]), math.Abs(size))
 }
 
-// LeftEmpty reports whether a row comes from a user's table in which the column is empty throughout.
-// datline writes such a column for exact values, but the user may have meant that the errors are unknown.
+// LeftEmpty reports whether a row comes from a user's table whose column of errors is empty in every row. datline
+// writes such a column for exact values, but the user may have meant that the errors are unknown.
 func (t *Table) LeftEmpty(row, errors int) bool {
 	at := t.places[row]
 	_, has := at.columns[t.names[errors]]
@@ -154,8 +162,9 @@ func (t *Table) Stated(row, column int) Source {
 	return t.places[row].source(t.names[column]).part(statedPart)
 }
 
-// Scatter stands in for the error of a cell that has none. A fit finds its size from the scatter of the rows.
-// It follows the cell through formulas, so that two such fits of one measurement are correlated.
+// Scatter returns a stand-in for the error of a cell that has none. A fit finds the size of that error from the scatter
+// of the rows. The stand-in follows the cell through formulas, so two fits of the same measurements are known to be
+// correlated.
 func (t *Table) Scatter(row, column int) Error {
 	at := t.places[row]
 	if e := at.stored.errorAt(t.names[column]+scatterMark, at.row); e.IsUncertain() {
@@ -164,14 +173,14 @@ func (t *Table) Scatter(row, column int) Error {
 	return t.OwnScatter(row, column)
 }
 
-// OwnScatter is [Table.Scatter] for a cell that counts as a measurement of its own.
+// OwnScatter is like [Table.Scatter], but counts the cell as a new measurement, whatever it was derived from.
 func (t *Table) OwnScatter(row, column int) Error {
 	return Own(t.places[row].source(t.names[column]).part(scatterPart), 1)
 }
 
-// thermodynamicError is for the energy E, the free energy F and the entropy S that a run has observed.
-// No covariance is stored, but S is (E − F)/T in every sweep. So the three errors give the covariance
-// of E and F.
+// thermodynamicError returns the error of the free energy F or of the entropy S of an observables stage, with its
+// correlation to the energy E. known is false for any other cell. The stage stores no covariance, but S = (E − F)/T
+// holds in every sweep. So the errors of E, F and S give the covariance of E and F.
 func (t *Table) thermodynamicError(row int, column string) (e Error, known bool) {
 	at := t.places[row]
 	if at.kind != "observables" {

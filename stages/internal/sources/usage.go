@@ -5,7 +5,7 @@ import "slices"
 // Usage says how many points of a fit depend directly on each source.
 type Usage map[Source]int
 
-// UsageOf takes the same lists as [Blocks].
+// UsageOf counts the points that use each source. It takes the same lists of errors as [Blocks].
 func UsageOf(lists ...[]Error) Usage {
 	usage := Usage{}
 	var own []Source
@@ -55,7 +55,7 @@ func among(t term, common []Common) bool {
 	return slices.ContainsFunc(common, func(c Common) bool { return c.source == t.source })
 }
 
-// Without returns the part of an error that does not come from those sources.
+// Without returns the part of the error that does not come from the given common sources.
 func (e Error) Without(common []Common) Error {
 	if len(common) == 0 {
 		return e
@@ -63,7 +63,7 @@ func (e Error) Without(common []Common) Error {
 	return e.dropping(func(t term) bool { return among(t, common) })
 }
 
-// In returns the shift that the source gives to a value, and how that grows with the value.
+// In returns the shift that the common source gives to a value with the error e, and the growth of that shift.
 func (c Common) In(e Error) (shift, growth float64) {
 	if i, found := e.find(c.source); found {
 		return e.terms[i].shift, e.terms[i].growth
@@ -71,7 +71,8 @@ func (c Common) In(e Error) (shift, growth float64) {
 	return 0, 0
 }
 
-// Error is the inverse of [Common.In].
+// Error returns an error that comes only from the common source, with the given shift and growth. It is the inverse of
+// [Common.In].
 func (c Common) Error(shift, growth float64) Error {
 	return Error{terms: []term{{source: c.source, fit: c.fit, shift: shift, growth: growth, shared: true}}}
 }

@@ -6,16 +6,19 @@ import (
 	"sort"
 )
 
-// key is a measurement as some fit sees it.
+// key is a measurement behind a fit's results, together with the widening that fits have applied to it.
 type key struct {
 	Source
-	// width is the factor by which fits have widened its variance, for a poor χ² or a bias. Two results
-	// share the variance up to the smaller of their widths. So they never count as independent, and no
-	// combination of them is more precise than the better one's measurements allow.
+	// width is the factor by which fits have widened the measurement's variance, for a poor χ² or a bias.
+	//
+	// Two results share the variance up to the smaller of their widths. Suppose that two fits of the same points each
+	// have the error 0.1, and widen it to 0.2 and 0.3. The results then share the error 0.2, and the second has an
+	// independent error on top. So the two never count as independent, and no combination of them has an error below
+	// 0.2.
 	width float64
 }
 
-// compare puts the widest view of a source first.
+// compare orders keys by their sources, and keys of one source by falling width.
 func (k key) compare(l key) int {
 	if order := k.Source.compare(l.Source); order != 0 {
 		return order
@@ -23,7 +26,7 @@ func (k key) compare(l key) int {
 	return cmp.Compare(l.width, k.width)
 }
 
-// vector is a value's response to each of many measurements. Its keys are sorted.
+// vector holds the shifts of one value for many measurements. Its keys are sorted.
 type vector struct {
 	keys   []key
 	shifts []float64
@@ -42,16 +45,16 @@ func (v vector) cut(passes func(key) bool) (first, rest vector) {
 	return v.slice(0, n), v.slice(n, len(v.keys))
 }
 
-// from leaves out the rows before the source's row.
+// from returns the vector without the keys that sort before the row of s.
 func (v vector) from(s Source) vector {
 	reached := func(i int) bool { return v.keys[i].compareRows(s) >= 0 }
-	if len(v.keys) == 0 || reached(0) { // As always when the vectors have the same keys.
+	if len(v.keys) == 0 || reached(0) { // This always holds for vectors with the same keys.
 		return v
 	}
 	return v.slice(sort.Search(len(v.keys), reached), len(v.keys))
 }
 
-// overlap takes a time in proportion to the shorter vector.
+// overlap returns the covariance of two vectors. Its time is proportional to the length of the shorter vector.
 func (v vector) overlap(w vector) (sum overlap) {
 	if len(w.keys) < len(v.keys) {
 		v, w = w, v
@@ -72,7 +75,8 @@ func (v vector) overlap(w vector) (sum overlap) {
 
 // covariance adds up shift·shift·min(width, width) over all pairs of keys with the same source.
 func (v vector) covariance(w vector) (sum float64) {
-	// The keys come by falling width, so each one pairs with the sum of the wider ones on the other side.
+	// The keys of a source are sorted by falling width. So each key has the smaller width in its pairs with the keys of
+	// the other vector that came before it, and wider holds the sum of their shifts.
 	var current Source
 	var wider [2]float64
 	sides := [2]vector{v, w}
@@ -92,7 +96,8 @@ func (v vector) covariance(w vector) (sum float64) {
 	return sum
 }
 
-// acrossColumns returns the largest covariance that the different columns of one row could give.
+// acrossColumns returns the largest covariance that correlations between different columns could add. Both vectors must
+// hold keys of the same row only.
 func (v vector) acrossColumns(w vector) float64 {
 	bound := float64(v.gross() * w.gross())
 	for len(v.keys) > 0 {
@@ -107,6 +112,7 @@ func (v vector) acrossColumns(w vector) float64 {
 	return max(bound, 0)
 }
 
+// gross returns the standard deviation that the value would have if all its measurements moved it the same way.
 func (v vector) gross() (sum float64) {
 	for i, k := range v.keys {
 		sum = math.FMA(math.Abs(v.shifts[i]), math.Sqrt(k.width), sum)
