@@ -6,11 +6,13 @@ import (
 	"strings"
 )
 
-// Where a pilot has to look may depend on parameters of the stages below it, which [Pilot.Aims] names.
-// An aim is one set of values of those parameters. An automatic axis gets one pilot for each aim. A task
-// below reads only the tasks that were placed for its own aim, and those that the spec lists.
+// The place where a pilot has to look may depend on parameters of the stages below it. [Pilot.Aims] names those
+// parameters. An aim is one set of their values, and a reader is a stage that needs the pilot's stage. An automatic
+// axis gets one pilot for each aim. A reader's task takes the tasks that were placed for its own aim, and the tasks
+// whose values the spec lists.
 
-// mostAims keeps the work of matching readers with placed tasks in proportion to their number.
+// mostAims is the largest number of pilots for one point of a matrix. Every aim of a reader is compared with every
+// placed task, so without a limit that work would grow as the square of their number.
 const mostAims = 100
 
 // aim is one set of values that a reader gives to the parameters.
@@ -19,8 +21,8 @@ type aim struct {
 	reader *definition
 }
 
-// readersAims returns the aims of every stage that reads this one. It leaves out a parameter that has its
-// default in all of them. If that leaves none it returns nil, since the kind's pilot needs to be told nothing.
+// readersAims returns the aims of every stage that reads this stage. It leaves out a parameter that is at its default
+// in all of them. If no parameter is left it returns nil, since the pilot then needs to be told nothing.
 func (e *expansion) readersAims() (aims []aim) {
 	var stated []string
 	for _, reader := range e.plan.spec.stages {
@@ -42,8 +44,9 @@ func (e *expansion) readersAims() (aims []aim) {
 	return aims
 }
 
-// aimsIn returns every combination of values that the parameters take in one block of the matrix. It returns nil
-// for a kind that lacks them. It adds each parameter that leaves its default to stated.
+// aimsIn returns every combination of values that the named parameters take in one block of the matrix. It returns nil
+// if the stage's kind lacks one of them. It adds to stated the name of each parameter that has a value other than its
+// default.
 func (d *definition) aimsIn(b block, names []string, stated *[]string) []Coordinates {
 	combinations := []Coordinates{nil}
 	for _, name := range names {
@@ -90,8 +93,8 @@ func (e *expansion) addPilots(v variant, over *axis, from inputSet) (pilots []*p
 	return pilots, nil
 }
 
-// aimsAt returns the aims of the readers whose where takes the tasks of one point of the matrix.
-// If no reader does, the point keeps one pilot all the same.
+// aimsAt returns the aims for one point of the matrix. They are the aims of those readers whose where admits the tasks
+// of that point. If no reader admits them, the point still gets one aim, so that it has a pilot.
 func (e *expansion) aimsAt(v variant, over *field, from inputSet) (aims []Coordinates) {
 	from.guess = over.column
 	params := clone(v.params)
@@ -101,7 +104,7 @@ func (e *expansion) aimsAt(v variant, over *field, from inputSet) (aims []Coordi
 	over.in(params).Set(typical)
 	standIn, err := e.build(params, from, over.name)
 	for _, a := range e.aims() {
-		if err != nil || a.reader.where.mayAdmit(standIn) { // The pilot reports an error.
+		if err != nil || a.reader.where.mayAdmit(standIn) { // An error is reported when the pilot is built.
 			aims = append(aims, a.values)
 		}
 	}
@@ -112,17 +115,19 @@ func (e *expansion) aimsAt(v variant, over *field, from inputSet) (aims []Coordi
 	return slices.CompactFunc(aims, slices.Equal)
 }
 
-// mayAdmit applies the conditions that name a coordinate of the task, in any spelling.
+// mayAdmit reports whether a task meets the conditions on its coordinates, whose names may be in any letter case. It
+// ignores conditions on other columns.
 func (w Where) mayAdmit(t *plannedTask) bool {
 	names := slices.Concat(t.description.Coordinates.names(), t.implied.names())
 	return !slices.ContainsFunc(w, func(c condition) bool {
-		own, _ := Where{c}.Resolved(names) // A condition on any other column leaves none.
+		own, _ := Where{c}.Resolved(names) // For any other column own is empty, and admits the task.
 		admitted, _ := own.admitsTask(t)
 		return !admitted
 	})
 }
 
-// alsoServe notes that the spec asks for the task once more: for those aims, or with none for any.
+// alsoServe notes that the spec asks for the same task again, this time for the given aims. If either request has no
+// aims, the task serves every reader.
 func (t *plannedTask) alsoServe(aims []Coordinates) {
 	if t.aims == nil || aims == nil {
 		t.aims = nil
@@ -131,7 +136,8 @@ func (t *plannedTask) alsoServe(aims []Coordinates) {
 	t.aims = slices.Concat(t.aims, aims)
 }
 
-// aimedAt returns the sets of inputs without those that a pilot has placed only for other aims than v has.
+// aimedAt returns the sets of inputs that a variant reads. It leaves out an input that a pilot has placed only for aims
+// other than the variant's.
 func (e *expansion) aimedAt(v variant, sets []inputSet) []inputSet {
 	if e.kind.Needs.Gather != Each || !slices.ContainsFunc(e.needs, (*stage).isAimed) {
 		return sets

@@ -2,7 +2,7 @@ package pipeline
 
 import "slices"
 
-// Ancestor is the part of a stage on which another rests.
+// Ancestor holds the tasks of one stage on which a later stage depends.
 type Ancestor struct {
 	Stage, Kind string
 	// Own lists the coordinates that the stage's kind adds.
@@ -12,7 +12,8 @@ type Ancestor struct {
 	Digests string
 }
 
-// Ancestry returns the tasks behind a finished stage, pilots included, by stage.
+// Ancestry returns the tasks on which a finished stage depends, directly or not, grouped by stage. It includes the
+// pilots.
 func (r StageResult) Ancestry() (ancestors []Ancestor) {
 	behind := map[*plannedTask]bool{}
 	var visit func(*plannedTask)
@@ -60,8 +61,8 @@ func (t *plannedTask) parents() (tasks []*plannedTask) {
 	return tasks
 }
 
-// above returns the stages and all that they need, each once. It leaves out those in stop, and does not
-// look behind them.
+// above returns the given stages and all stages that they need, directly or not. Each stage appears once. It leaves out
+// the stages in stop, and does not follow their needs.
 func above(stages []*stage, stop ...*stage) (found []*stage) {
 	seen := map[*stage]bool{}
 	var visit func([]*stage)
@@ -78,9 +79,12 @@ func above(stages []*stage, stop ...*stage) (found []*stage) {
 	return found
 }
 
-// BehindProgram looks for a stage that reaches one of the needs through a user's program, and another need
-// without that program. Nothing says how the program's table depends on that stage. Both of their main
-// tables must pass the test.
+// BehindProgram looks for inputs that are correlated in a way that datline cannot track. This happens if one needed
+// stage depends on a shared stage through a user's program, while another needed stage depends on the same stage
+// without that program. Nothing says how the program's table depends on the shared stage.
+//
+// BehindProgram returns the names of the program's stage and of the shared stage. It considers them only if counts
+// returns true for the main tables of both.
 func (s *Setting) BehindProgram(counts func(Layout) bool) (program, shared string, found bool) {
 	if !s.stage.fedByProgram {
 		return "", "", false

@@ -16,16 +16,17 @@ import (
 
 // Executor runs tasks in other processes that share the store.
 type Executor interface {
-	// Accepts reports whether a task is worth sending. The others run locally.
+	// Accepts reports whether a task of this cost is worth sending. A task that it does not accept runs locally.
 	Accepts(Cost) bool
-	// Execute has [Worker.Work] called with the description, and returns when Work.Done is true
-	// or it has given up. It is called concurrently, once for every task that is ready.
+	// Execute arranges for another process to call [Worker.Work] with the task's description. It returns when Work.Done
+	// reports true, or when it gives up. It is called concurrently, once for every task that is ready.
 	Execute(context.Context, Work) error
 }
 
 // Work is a task on its way to an [Executor].
 type Work struct {
-	Key         artifacts.Key
+	Key artifacts.Key
+	// Description is the task as JSON, which [Worker.Work] takes.
 	Description []byte
 	Cost        Cost
 	// Done reports whether the result has appeared in the store.
@@ -36,14 +37,16 @@ type Work struct {
 type outcome struct {
 	task   *plannedTask
 	record *artifacts.Record
-	// computed says that the result was not there already.
+	// computed says that this attempt computed the result, and did not find it in the store or on the remote.
 	computed bool
 	err      error
 }
 
-// attempt gets a task's result: from the store, the remote or by computing it. With bulky set,
-// the result is not there until its bulky outputs are. It runs beside the scheduler, and changes
-// nothing in the task but its atomic fields.
+// attempt gets a task's result from the store, from the remote, or by computing it. If bulky is set, a stored result
+// counts only if its bulky outputs are there too. If another live run has claimed the task, the outcome has the error
+// [artifacts.ErrClaimed].
+//
+// attempt runs concurrently with the scheduler, so it changes only the atomic fields of the task.
 func (p *Plan) attempt(ctx context.Context, t *plannedTask, bulky bool) outcome {
 	if err := p.need(t.key); err != nil {
 		return outcome{task: t, err: err}

@@ -6,11 +6,12 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// diskBudget is the scheduler's account of the bulky outputs.
+// diskBudget is the scheduler's account of the disk space that bulky outputs take.
 type diskBudget struct {
-	// pins are the blobs that queued tasks will read.
+	// pins marks the bulky blobs that queued tasks will read, and that must not be removed.
 	pins map[artifacts.Digest]bool
-	// reserved is their size, with that of the blobs being made; stored is the size of all in the store.
+	// reserved is the size of the pinned blobs, plus the expected size of those that running tasks are making. stored
+	// is the size of all bulky blobs in the store.
 	reserved, stored int64
 }
 
@@ -28,7 +29,7 @@ func (s *scheduler) exceedsDisk(bytes int64) bool {
 	return s.options.BulkBudget >= 0 && bytes > s.options.BulkBudget
 }
 
-// pin protects a task's bulky outputs from the disk budget, or ends that.
+// pin protects a task's bulky outputs from this run's disk budget. With on false, it ends that protection.
 func (s *scheduler) pin(t *plannedTask, on bool) {
 	if t.record == nil {
 		return
@@ -46,8 +47,9 @@ func (s *scheduler) pin(t *plannedTask, on bool) {
 	}
 }
 
-// hold is pin for the disk budgets of other runs, which read it in the journal. It goes by key, so
-// that it can come before the task has run.
+// hold protects a task's bulky outputs from the disk budgets of other runs that share the store. With on false, it ends
+// that protection. The other runs read the hold in this run's journal. A hold names the task's key, so it can be placed
+// before the task has run.
 func (s *scheduler) hold(t *plannedTask, on bool) {
 	bulky := t.cost.Bulk > 0 || t.record != nil && bulkSize(t.record) > 0
 	if !bulky || t.holding == on {
@@ -65,8 +67,8 @@ func (s *scheduler) hold(t *plannedTask, on bool) {
 	s.fatal = cmp.Or(s.fatal, err)
 }
 
-// trim brings the store within the budget. The oldest blobs go first, and what is reserved fits,
-// so one that has been stored but not yet reported is safe.
+// trim removes bulky blobs until the store is within the budget. A blob that a running task has just stored is not
+// pinned yet. It is safe all the same, because the oldest blobs go first and the reserved blobs fit in the budget.
 func (s *scheduler) trim() {
 	if s.options.BulkBudget < 0 {
 		return

@@ -11,9 +11,10 @@ import (
 	"github.com/datline/datline/internal/suggest"
 )
 
-// This file carries a parameter into a coordinate, and back.
+// This file converts the value of a parameter into that of a coordinate, and back.
 
-// coordinateValue turns a list or map into text such as "3 3" or "3:0.5 4:0.5". A nil pointer gives no
+// coordinateValue returns the value that a parameter has as a coordinate. A list becomes text such as "3 3", and a map
+// becomes text such as "3:0.5 4:0.5". A nil pointer, an empty list and an empty map give an empty value, and so no
 // coordinate.
 func coordinateValue(v reflect.Value) artifacts.Value {
 	switch v.Kind() {
@@ -41,9 +42,10 @@ func coordinateValue(v reflect.Value) artifacts.Value {
 // fieldCache spares [Inherited], which planning calls for every task, from reading the tags each time.
 var fieldCache sync.Map
 
-// Inherited returns the parameters of tasks upstream, as the struct P that declared them, or any
-// part of it. It fills the fields that have a column, and it is an error if one of those is absent,
-// unless that is how its default is carried.
+// Inherited reads the parameters of the tasks above back from the coordinates. P is the struct that declared those
+// parameters, or any part of it. Inherited fills the fields of P that have a column tag.
+//
+// A missing coordinate is an error, except for an added parameter, a list or a map. Those get their default.
 func Inherited[P any](at Coordinates) (P, error) {
 	var params P
 	t := reflect.TypeFor[P]()
@@ -71,7 +73,8 @@ func Inherited[P any](at Coordinates) (P, error) {
 	return params, nil
 }
 
-// setFrom is the inverse of coordinateValue. It reports whether the value suits the parameter.
+// setFrom sets a parameter from the value of its coordinate, as the inverse of coordinateValue. It reports whether the
+// value suits the parameter.
 func (f *field) setFrom(target reflect.Value, value artifacts.Value) bool {
 	x, numeric := value.Number()
 	switch target.Kind() {

@@ -7,13 +7,13 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// Coordinate is a parameter that a task's tables carry as a column, and its dependents inherit.
+// Coordinate is a parameter that a task's tables carry as a column. The tasks below inherit it.
 type Coordinate struct {
 	Name  string          `json:"name"`
 	Value artifacts.Value `json:"value"`
 }
 
-// Coordinates place a task, whether a matrix varies them or not.
+// Coordinates is the list of a task's coordinates. It includes those that no matrix varies.
 type Coordinates []Coordinate
 
 func (c Coordinates) index(name string) int {
@@ -25,7 +25,7 @@ func (c Coordinates) index(name string) int {
 	return -1
 }
 
-// Value returns a coordinate, which is empty if there is none of that name.
+// Value returns the value of the named coordinate. The value is empty if there is no such coordinate.
 func (c Coordinates) Value(name string) artifacts.Value {
 	if i := c.index(name); i >= 0 {
 		return c[i].Value
@@ -33,13 +33,13 @@ func (c Coordinates) Value(name string) artifacts.Value {
 	return artifacts.Value{}
 }
 
-// Float returns a numeric coordinate, or 0.
+// Float returns the value of the named coordinate, or 0 if it is absent or is text.
 func (c Coordinates) Float(name string) float64 {
 	x, _ := c.Value(name).Number()
 	return x
 }
 
-// Text returns a coordinate as text.
+// Text returns the value of the named coordinate as text, or "" if it is absent.
 func (c Coordinates) Text(name string) string { return c.Value(name).String() }
 
 func (c Coordinates) names() (names []string) {
@@ -49,12 +49,12 @@ func (c Coordinates) names() (names []string) {
 	return names
 }
 
-// With returns a copy in which a numeric coordinate has that value.
+// With returns a copy of the coordinates in which the named coordinate has the given value.
 func (c Coordinates) With(name string, value float64) Coordinates {
 	return slices.Clone(c).with(Coordinate{Name: name, Value: artifacts.Float(value)})
 }
 
-// with sets a coordinate, in place, or appends it.
+// with replaces the coordinate that has the name of x, or appends x. It changes c in place.
 func (c Coordinates) with(x Coordinate) Coordinates {
 	i := c.index(x.Name)
 	if i < 0 {

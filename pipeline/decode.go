@@ -10,7 +10,8 @@ import (
 	"github.com/datline/datline/pipeline/internal/document"
 )
 
-// within prefixes the message of an error in a spec with the part that it is in.
+// within puts the name of a part of the spec, such as "matrix", before the message of an error in that part. It leaves
+// any other error as it is.
 func within(part string, err error) error {
 	var e *document.Error
 	if errors.As(err, &e) {
@@ -21,7 +22,7 @@ func within(part string, err error) error {
 
 // decoder reads parameters by their declared types.
 type decoder struct {
-	needs []string // What a Need may name.
+	needs []string // needs are the stages that a parameter of the type Need may name.
 }
 
 func (d decoder) parameter(f *field, n *document.Node) (reflect.Value, error) {
@@ -29,7 +30,7 @@ func (d decoder) parameter(f *field, n *document.Node) (reflect.Value, error) {
 	return v, within(f.name, err)
 }
 
-// value reads a node as type t, which is that of the field f or of a part of it.
+// value decodes a node as the type t. That is the type of the field f, or of an element of that field.
 func (d decoder) value(f *field, t reflect.Type, n *document.Node) (reflect.Value, error) {
 	switch t {
 	case reflect.TypeFor[Where]():
@@ -79,7 +80,8 @@ func (d decoder) value(f *field, t reflect.Type, n *document.Node) (reflect.Valu
 	return d.structure(f.nested, t, n)
 }
 
-// need counts from 1, so that the zero Need names no stage.
+// need decodes the name of a needed stage into its place under needs. Places count from 1, so that the zero Need names
+// no stage.
 func (d decoder) need(n *document.Node) (Need, error) {
 	i := suggest.Match(n.Text, d.needs)
 	if i < 0 {
@@ -89,7 +91,7 @@ func (d decoder) need(n *document.Node) (Need, error) {
 	return Need(i + 1), nil
 }
 
-// text returns a choice in its declared spelling, and any other text as it is.
+// text decodes a text parameter. If the parameter has a list of choices, the result is spelt as in that list.
 func (f *field) text(t reflect.Type, n *document.Node) (string, error) {
 	choices := f.enum
 	if choices == nil { // The type may be that of a map's values.
@@ -154,7 +156,7 @@ func (f *field) missing(at document.Pos) error {
 	return at.Errorf("%s is missing; add it (%s)", f.name, f.doc)
 }
 
-// inRange passes on an earlier error, and otherwise checks the bounds.
+// inRange checks x against the parameter's bounds. If decoding x has already failed, it returns that earlier error.
 func (f *field) inRange(n *document.Node, x float64, earlier error) error {
 	switch {
 	case earlier != nil:

@@ -12,21 +12,23 @@ import (
 
 // definition is a stage as the spec states it.
 type definition struct {
-	name, about   string
-	pos           document.Pos
-	kind          *kind
-	given         map[string]*document.Node
-	needNodes     []*document.Node
-	needs         []*definition
-	where         Where
-	expectedWords []string // Words of the warnings that the spec expects.
+	name, about string
+	pos         document.Pos
+	kind        *kind
+	given       map[string]*document.Node
+	needNodes   []*document.Node
+	needs       []*definition
+	where       Where
+	// expectedWords are the phrases under the key expect, in lower case. A warning that has one is expected.
+	expectedWords []string
 	decoder       decoder
-	plain         reflect.Value // A *P with the parameters outside the matrix.
+	plain         reflect.Value // plain is a *P with the parameters that stand outside the matrix.
 	blocks        []block
-	// perInput is the number of tasks for each input, and least a lower bound on their total.
+	// perInput is the number of tasks for each set of inputs. least is a lower bound on the stage's number of tasks.
 	perInput, least float64
 }
 
+// stageKeys are the keys that any stage may have, beside the parameters of its kind.
 var stageKeys = []string{"kind", "needs", "matrix", "where", "about", "expect"}
 
 func (d *definition) wrap(err error) error { return within(fmt.Sprintf("stage %q", d.name), err) }
@@ -98,7 +100,7 @@ func (d *definition) parsePlain() (err error) {
 		f := &d.kind.fields[i]
 		value := f.preset
 		n := d.given[f.name]
-		// Only if every block of the matrix has it can it be left out here.
+		// A required parameter may be left out here only if every block of the matrix has it.
 		everywhere := !slices.ContainsFunc(d.blocks, func(b block) bool { return b.find(f.name) == nil })
 		switch {
 		case n == nil && f.required && !everywhere:
@@ -154,7 +156,8 @@ func (d *definition) checkNeeds() error {
 	return nil
 }
 
-// countAtLeast counts tasks without making them, so that an absurd matrix is refused at once.
+// countAtLeast returns a lower bound on the stage's number of tasks. It makes no tasks, so an absurd matrix is refused
+// at once.
 func (d *definition) countAtLeast() float64 {
 	inputs := 0.0
 	if d.kind.Needs.Gather == Each && d.where == nil {
@@ -174,7 +177,8 @@ func (d *definition) tooMany(total float64) error {
 	return at.Errorf("this makes %.3g tasks, and the limit is %d; shorten an axis, or split the spec", total, MaxTasks)
 }
 
-// place returns where a variant's parameter was given, or else the stage.
+// place returns the position in the spec at which a variant's parameter was given. For a parameter that was not given,
+// it returns the position of the stage.
 func (d *definition) place(v variant, parameter string) document.Pos {
 	for i, a := range v.block {
 		if a.field.name != parameter {

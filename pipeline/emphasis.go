@@ -8,11 +8,11 @@ import (
 	"github.com/datline/datline/pipeline/internal/document"
 )
 
-// This file has the keys that say what deserves a reader's attention. They shape no result.
+// This file reads the keys expect and highlights, which say what deserves a reader's attention. They affect no result.
 
 func (d *definition) parseExpected() error {
 	n := d.given["expect"]
-	if n == nil || d.kind.field("expect") != nil { // A kind's own parameter of that name comes first.
+	if n == nil || d.kind.field("expect") != nil { // A kind's own parameter of that name wins.
 		return nil
 	}
 	for _, item := range n.AsList() {

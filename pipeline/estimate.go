@@ -2,22 +2,23 @@ package pipeline
 
 import "cmp"
 
-// Estimate is what a run of the plan would do.
+// Estimate says what a run of the plan would do, and what it would cost.
 type Estimate struct {
 	Stages []StageEstimate `json:"stages"`
-	Run    int             `json:"run"`
-	Cached int             `json:"cached"`
-	// Shared tasks are the same as one that an earlier stage will run.
+	// Run counts the tasks that would be computed, and Cached those that the store has.
+	Run    int `json:"run"`
+	Cached int `json:"cached"`
+	// Shared counts the tasks that need not run because an earlier stage will run the same task.
 	Shared int `json:"shared"`
-	// Expected is a guess at the tasks that target errors will add to those. The times include them.
+	// Expected is a guess at how many more tasks the target errors will add. The times include those tasks.
 	Expected int `json:"expected,omitempty"`
-	// CoreSeconds is the time on one core, and Seconds on the cores of the options.
+	// CoreSeconds is the time on one core, and Seconds is the time on [Options.Jobs] cores.
 	CoreSeconds float64 `json:"core_seconds"`
 	Seconds     float64 `json:"seconds"`
-	// Pace is the time that simulations in the store took on this kind of processor, over their estimates.
-	// The times above include it. It is 0 if the store has too few such simulations.
+	// Pace is the CPU time that stored simulations took on this model of processor, divided by their estimated time.
+	// The times above have been multiplied by it. It is 0 if the store has too few such simulations.
 	Pace float64 `json:"pace,omitempty"`
-	// Memory is that of the largest task, and Disk what the store grows by, in bytes.
+	// Memory is the memory of the largest task, and Disk is the growth of the store. Both are in bytes.
 	Memory int64 `json:"memory_bytes"`
 	Disk   int64 `json:"disk_bytes"`
 }
@@ -32,19 +33,20 @@ type StageEstimate struct {
 	Shared      int      `json:"shared"`
 	Expected    int      `json:"expected,omitempty"`
 	CoreSeconds float64  `json:"core_seconds"`
-	// Reasons say why its tasks would run.
+	// Reasons say why the stage's tasks would run.
 	Reasons []Reason `json:"reasons,omitempty"`
-	// causes are what those were made from.
+	// causes has the cause behind each entry of Reasons.
 	causes []cause
 }
 
-// Reason is a cause, and the number of tasks that it applies to.
+// Reason says why some tasks would run, and counts those tasks.
 type Reason struct {
 	Text  string `json:"text"`
 	Tasks int    `json:"tasks"`
 }
 
-// addReason calls explain, which is slow, only while there is room for its answer.
+// addReason counts one more task under the cause that explain returns. explain is slow, so it is called only for the
+// first tasks and while the list of reasons is short. Other tasks are counted under "and more".
 func (e *StageEstimate) addReason(explain func() cause) {
 	const most, mostExplained = 8, 2000
 	why := cause{text: "and more"}
@@ -62,7 +64,7 @@ func (e *StageEstimate) addReason(explain func() cause) {
 	e.Reasons = append(e.Reasons, Reason{Text: why.String(), Tasks: 1})
 }
 
-// stageOf returns the entry for a task's stage. Tasks come stage by stage.
+// stageOf returns the entry for a task's stage, and adds the entry if it is new. The tasks must come stage by stage.
 func (e *Estimate) stageOf(t *plannedTask) *StageEstimate {
 	s := t.stage
 	if len(e.Stages) == 0 || e.Stages[len(e.Stages)-1].Name != s.name {
@@ -80,8 +82,9 @@ func (e *Estimate) stageOf(t *plannedTask) *StageEstimate {
 // tableBytes is what the records and tables of a typical task take on disk.
 const tableBytes = 32 << 10
 
-// Estimate counts and costs the tasks that would run, and compares them with the spec's last run.
-// A task whose input will be recomputed is counted, though equal bytes would spare it.
+// Estimate counts the tasks that would run, and estimates their cost. It compares them with the spec's last run to say
+// why they would run. A task is counted if its input will be recomputed, although it is spared if the input comes out
+// the same.
 func (p *Plan) Estimate() (Estimate, error) {
 	past, err := p.history()
 	if err != nil {
@@ -142,7 +145,8 @@ func (p *Plan) estimate(past history) (total Estimate, err error) {
 	return total, nil
 }
 
-// toRebuild returns the finished tasks whose bulky outputs are gone, and are needed again.
+// toRebuild returns the finished tasks that must run again because a missing task needs their bulky outputs, and the
+// store has dropped those outputs.
 func (p *Plan) toRebuild() map[*plannedTask]bool {
 	rebuilt := map[*plannedTask]bool{}
 	for t := range p.each {

@@ -21,14 +21,15 @@ type expansion struct {
 	dir  string
 	// onRows are the conditions that apply to the rows of the inputs.
 	onRows Where
-	// seen finds a task that two blocks of the matrix both ask for.
+	// seen has the tasks made so far, so that a task which two blocks of the matrix ask for is made only once.
 	seen map[lineage]*plannedTask
-	// declared marks the tables for which some task has the columns that the kind declares.
+	// declared has the names of the tables that some task stores with the columns that the kind declares.
 	declared map[string]bool
-	// aims returns what the stages below ask of this stage's pilots.
+	// aims returns the aims that the stages below set for this stage's pilots. See aim.go.
 	aims func() []aim
 }
 
+// expand makes the tasks of a stage. The stages that it needs must have been expanded.
 func (p *Plan) expand(ctx context.Context, s *stage) error {
 	for _, need := range s.needs {
 		need.read = true
@@ -69,14 +70,16 @@ func (p *Plan) expand(ctx context.Context, s *stage) error {
 	return nil
 }
 
-// sortTasks keeps the order of rows from depending on the order in which the spec lists its axes.
+// sortTasks sorts the tasks by their coordinates. The order of a table's rows then does not depend on the order in
+// which the spec lists its axes.
 func (s *stage) sortTasks() {
 	slices.SortStableFunc(s.tasks, func(a, b *plannedTask) int {
 		first, second := a.description.Coordinates, b.description.Coordinates
 		if s.selection.chosen == nil {
 			return first.compare(second)
 		}
-		// A line is in the order of its temperatures, and not of the grids that they have chosen.
+		// The coordinates that a selector has chosen count last. So a line is sorted by its temperatures, and not by
+		// the grids that were chosen for them.
 		free := first.without(s.selection.chosen).compare(second.without(s.selection.chosen))
 		return cmp.Or(free, first.compare(second))
 	})
@@ -92,7 +95,8 @@ func (e *expansion) addMatrix(ctx context.Context, links []link) error {
 			return within("matrix", err)
 		}
 		for _, v := range variants {
-			// Only groups depend on the parameters, which may say what is consumed.
+			// The sets of inputs are the same for all variants, except with Groups: there a parameter may name the
+			// consumed coordinate.
 			if sets == nil || e.kind.Needs.Gather == Groups {
 				sets = e.gather(links, v.params)
 			}
@@ -126,7 +130,7 @@ type planningError struct{ error }
 
 func (p planningError) Unwrap() error { return p.error }
 
-// locate gives an error of Resolve its place in the spec.
+// locate turns an error of Resolve into an error with a position in the spec.
 func (e *expansion) locate(v variant, err error) error {
 	if IsSpecError(err) || errors.As(err, new(planningError)) {
 		return err
@@ -158,7 +162,8 @@ func (e *expansion) add(ctx context.Context, v variant, from inputSet) error {
 	return nil
 }
 
-// addPlaced makes the tasks at the values that a pilot has found. place counts the pilots of one point.
+// addPlaced makes the tasks at the values that a pilot has found, or stand-ins if the pilot has not run. place is the
+// index of this pilot among those of the same point of the matrix.
 func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pilot *plannedTask, place int) error {
 	auto := v.automatic()
 	values, err := e.plan.placed(ctx, pilot, auto.count)
@@ -168,7 +173,8 @@ func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pil
 	if pilot.done {
 		from = e.selectAgain(v, from, values)
 	} else {
-		// Stand-ins, a hair apart, let the rest of the spec be checked and costed.
+		// Stand-ins let the rest of the spec be checked and costed. Their values differ slightly, so that they are
+		// distinct tasks.
 		from.guess = auto.field.column
 		typical := auto.field.in(pilot.params).Float()
 		typical *= math.FMA(1e-6, float64(place), 1) // Two pilots may start from the same value.
@@ -186,7 +192,8 @@ func (e *expansion) addPlaced(ctx context.Context, v variant, from inputSet, pil
 	return nil
 }
 
-// addPilot returns the task that finds the values of an automatic parameter, for one aim or none.
+// addPilot returns the pilot that finds the values of an automatic parameter, and adds it to the stage if it is new.
+// aims has the pilot's one aim, or is nil.
 func (e *expansion) addPilot(v variant, over *field, from inputSet, aims []Coordinates) (*plannedTask, error) {
 	at := slices.Concat(from.at, slices.Concat(aims...))
 	params := clone(v.params)
@@ -203,7 +210,7 @@ func (e *expansion) addPilot(v variant, over *field, from inputSet, aims []Coord
 	return e.seen[pilot.lineage], nil
 }
 
-// addReplicas adds the task, or one for each value of the parameter that counts replicas.
+// addReplicas adds one task for each replica. For a kind without replicas it adds a single task.
 func (e *expansion) addReplicas(params reflect.Value, from inputSet, pilot *plannedTask) error {
 	counter := e.kind.counter()
 	count := 1
@@ -236,7 +243,8 @@ func (e *expansion) addReplicas(params reflect.Value, from inputSet, pilot *plan
 	return nil
 }
 
-// build has the kind resolve the parameters, and makes a task of them.
+// build lets the kind resolve the parameters, and makes a task of them. It does not add the task to the stage. pilotOf
+// is the parameter that a pilot scans, and "" for any other task.
 func (e *expansion) build(params reflect.Value, from inputSet, pilotOf string) (*plannedTask, error) {
 	k := e.kind
 	setting := &Setting{Coordinates: from.at, Dir: e.dir, plan: e.plan, stage: e.stage, links: from.links}

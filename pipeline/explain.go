@@ -4,13 +4,13 @@ package pipeline
 type KeyText struct {
 	Stage string `json:"stage"`
 	Task  string `json:"task,omitempty"`
-	// Key is the SHA-256 hash of Text. It is empty while an input or a pilot has yet to run; Text
-	// then lacks the lines of the inputs, and has a stand-in for an automatic value.
+	// Key is the SHA-256 hash of Text. It is empty while an input or a pilot has yet to run. Text then lacks the lines
+	// of the inputs, and has a stand-in for any automatic value.
 	Key  string `json:"key,omitempty"`
 	Text string `json:"text"`
 }
 
-// KeyTexts visits the wanted tasks, every one after its inputs.
+// KeyTexts yields the [KeyText] of each wanted task. Every task comes after its inputs.
 func (p *Plan) KeyTexts(yield func(KeyText) bool) {
 	for t := range p.each {
 		k := KeyText{Stage: t.stage.name, Task: t.label(), Text: string(t.description.appendKeyText(nil))}

@@ -10,17 +10,19 @@ import (
 	"github.com/datline/datline/internal/atomicfile"
 )
 
-// This file has what the engine does differently for a kind that is External.
+// This file has what the pipeline does differently for an External kind, which runs a user's program.
 
-// errUnread is the answer of [Setting.Layout] for a table that a program has yet to write. A kind
-// passes it on; its task then stands in for the real one, until the plan is made again.
+// errUnread is the error of [Setting.Layout] for a table that a program has yet to write. A kind's Resolve returns it
+// unchanged. The task is then a stand-in until the program has run and the plan is made again.
 var errUnread = errors.New("the columns of its input are not known yet")
 
+// readsUnread reports whether the stage can have only stand-ins. Either the columns of an input are not known yet, or
+// the stage has been refused.
 func (s *stage) readsUnread() bool {
 	return s.refusal != nil || slices.ContainsFunc(s.needs, func(need *stage) bool { return need.unread })
 }
 
-// readColumns learns the layout of a stage's main table from the table itself.
+// readColumns learns the layout of an External stage's main table by reading the tables that its programs have written.
 func (p *Plan) readColumns(s *stage) error {
 	for _, t := range s.tasks {
 		if !t.done {
@@ -53,8 +55,10 @@ func (p *Plan) readColumns(s *stage) error {
 	return nil
 }
 
-// feeding returns the outputs of a finished task that a task below it sees. Some outputs are seen
-// only if that task has asked for them.
+// feeding returns the outputs of a finished task that a task below it sees. Only those outputs enter the key of the
+// task below. A program shows only its main table, since its other outputs may differ from run to run. The [Annex], the
+// [Sources] and a table with [TableInfo.Since] are shown only if asked names them. So those outputs change no key of a
+// task that does not read them.
 func (t *plannedTask) feeding(asked []string) []artifacts.Output {
 	k := t.stage.kind
 	hidden := func(o artifacts.Output) bool {
@@ -78,8 +82,8 @@ type attachment struct {
 	output artifacts.Output
 }
 
-// Attach makes a file of the user's readable by [Task.Attached], wherever the task runs. The kind
-// must put the output that it returns in a derived parameter.
+// Attach makes a user's file readable through [Task.Attached], wherever the task runs. The kind must put the returned
+// output in a derived parameter, so that the file's digest enters the key.
 func (s *Setting) Attach(path string) (artifacts.Output, error) {
 	s.UseFile(path)
 	o, known := s.plan.measured[path]
@@ -95,7 +99,8 @@ func (s *Setting) Attach(path string) (artifacts.Output, error) {
 	return o, nil
 }
 
-// storeAttachments writes them anew each time. No record names them, so gc spares only fresh ones.
+// storeAttachments copies a task's attached files into the store. It writes them again even if they are there. No
+// record lists them as outputs, so gc keeps them only while they are fresh.
 func (p *Plan) storeAttachments(t *plannedTask) error {
 	for _, a := range t.attached {
 		o, err := p.options.Store.Put(a.output.Name, false, atomicfile.ContentOf(a.path))
@@ -112,7 +117,8 @@ func (p *Plan) storeAttachments(t *plannedTask) error {
 // Attached opens a file that [Setting.Attach] has taken.
 func (t *Task) Attached(o artifacts.Output) (*os.File, error) { return t.store.OpenBlob(o) }
 
-// stated returns the task that the spec gives for a key, ready to be computed, or nil.
+// stated returns the spec's own task that has the given key, or nil if there is none. It stores the task's attached
+// files, so the task is ready to be computed.
 func (p *Plan) stated(key artifacts.Key) (*plannedTask, error) {
 	for t := range p.each {
 		if t.keyed && t.key == key {
@@ -122,16 +128,18 @@ func (p *Plan) stated(key artifacts.Key) (*plannedTask, error) {
 	return nil, nil
 }
 
-// File is an output of a task that is exported as it is.
+// File is an output of a task that is exported as it is. A [Snapshot] stores it as JSON under the names of its fields,
+// so those names are frozen.
 type File struct {
-	// Output is its name in the record, and Suffix what follows the stage's name in that of the file.
+	// Output is the name of the output in the record. Suffix is what follows the stage's name in the name of the
+	// exported file.
 	Output, Suffix string
 }
 
-// Export adds a file to those that the kind declares.
+// Export adds a file to those that this task exports, beyond the kind's [Info.Files].
 func (s *Setting) Export(f File) { s.exports = append(s.exports, f) }
 
-// Files returns those that each task has, finished or not.
+// Files returns the exported files of each task of the stage, whether the task is finished or not.
 func (r StageResult) Files() [][]File {
 	all := make([][]File, len(r.stage.tasks))
 	for i, t := range r.stage.tasks {
@@ -143,8 +151,8 @@ func (r StageResult) Files() [][]File {
 	return all
 }
 
-// Contents returns a hash of all outputs of a finished stage of an External kind, and otherwise
-// nothing: a [Fingerprint] leaves out what may differ from run to run.
+// Contents returns a hash of all outputs of a finished External stage, and "" for any other stage. It covers the
+// outputs that a [Fingerprint] leaves out because they may differ from run to run.
 func (r StageResult) Contents() string {
 	if !r.Kind.External || !r.Finished {
 		return ""
@@ -152,14 +160,16 @@ func (r StageResult) Contents() string {
 	return outputsHash(r.stage.tasks, func(t *plannedTask) []artifacts.Output { return t.record.Outputs })
 }
 
-// Charge adds the CPU time of another process to the task's.
+// Charge adds the CPU time of another process, such as a user's program, to the task's own CPU time.
 func (t *Task) Charge(seconds float64) { t.record.Provenance.CoreSeconds += seconds }
 
-// KeepLog saves the log of a task that has failed, and so has no record, and returns its path.
+// KeepLog saves the log of a failed task in the store, and returns the path of the file. A failed task has no record
+// that could hold its log.
 func (t *Task) KeepLog(log []byte) (string, error) { return t.store.SaveLog(t.record.Key, log) }
 
-// Refusal returns the error of the first wanted stage that does not fit the table of a program
-// above it. Unlike other errors of a spec, it holds up only that stage and those below.
+// Refusal returns the mistake in the first wanted stage that lies below a program and could not be planned, or nil. The
+// cause may be the table that the program wrote. So this error, unlike other errors in a spec, holds up only that stage
+// and the stages below it.
 func (p *Plan) Refusal() error {
 	for _, s := range p.stages {
 		if s.wanted && s.refusal != nil {
@@ -169,8 +179,8 @@ func (p *Plan) Refusal() error {
 	return nil
 }
 
-// index stands in for a table that the programs do not write. It says what the numbers in the names
-// of their files stand for.
+// index returns the main table of an External stage whose programs write none. It has a row for each task, with the
+// task's coordinates and the number that stands in the names of its files.
 func (s *stage) index() *artifacts.Table {
 	table := artifacts.NewTable(union(slices.Clone(s.coordinates), "file_number")...)
 	for i, t := range s.tasks {

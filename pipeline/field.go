@@ -16,7 +16,7 @@ type field struct {
 	name, doc string
 	index     []int
 	typ       reflect.Type
-	// fallback is the default as written, and preset its value.
+	// fallback is the default as the tag spells it, and preset is the decoded default.
 	fallback        string
 	preset          reflect.Value
 	required        bool
@@ -26,19 +26,20 @@ type field struct {
 	repeat          bool
 	unkeyed         bool
 	derived         bool
-	// carried says that it is not in the key, and yet goes along to whoever computes the task.
+	// carried says that the parameter is not in the key, but is sent to whichever process computes the task.
 	carried bool
-	// inferred says that it is in the key, but not in the task's definition.
+	// inferred says that the parameter is in the task's key, but not in its lineage.
 	inferred bool
-	// oneOf are parameters of which Resolve will demand one. Only the schema looks at it.
+	// oneOf lists parameters of which Resolve demands one. Only the JSON Schema uses the list.
 	oneOf []string
-	// shapes are those that a [Raw] can have.
+	// shapes lists the forms that a [Raw] parameter can have: text, list or map.
 	shapes []string
-	// free says that it is a map whose entries are coordinates, and can be axes. entry is set for such an axis.
+	// free says that the parameter is a map whose entries are coordinates, and can be axes. entry says that this field
+	// stands for one such entry, as an axis of the matrix.
 	free, entry bool
-	// added says that it came in a later release than its kind.
+	// added says that the parameter came in a later release than its kind, and so has the tag since.
 	added bool
-	// nested are the fields of a parameter that is a struct, or a list or map of them.
+	// nested has the fields of the struct, if the parameter is a struct or a list or map of structs.
 	nested []field
 }
 
@@ -51,7 +52,7 @@ func fieldsOf(t reflect.Type) (fields []field) {
 	return fields
 }
 
-// newField panics on a mistake in the tags.
+// newField reads the tags of one struct field. It panics on a mistake in them.
 func newField(declared reflect.StructField) field {
 	tag := declared.Tag
 	f := field{
@@ -102,7 +103,7 @@ func newField(declared reflect.StructField) field {
 	return f
 }
 
-// choicesOf returns the values of a text type that lists them, or nil.
+// choicesOf returns the result of a text type's method Choices, or nil if the type has no such method.
 func choicesOf(t reflect.Type) []string {
 	if t.Kind() == reflect.Pointer {
 		t = t.Elem()
@@ -121,8 +122,8 @@ func bound(tag reflect.StructTag, name string) *float64 {
 	return &x
 }
 
-// nestedFields panics if an added key of a nested parameter would show in the keys at its default.
-// Those are written by encoding/json, which can leave out only a zero.
+// nestedFields returns the fields of a nested parameter. It panics if an added field would show in the keys of tasks at
+// its default. A nested parameter is written by encoding/json, which can leave a field out only if it is zero.
 func nestedFields(t reflect.Type) []field {
 	switch t.Kind() {
 	case reflect.Pointer, reflect.Slice, reflect.Map:
@@ -149,7 +150,7 @@ func describe(fields []field, prefix string, docs map[string]string) {
 	}
 }
 
-// in returns the field of a *P.
+// in returns this field's value within params, which is a *P.
 func (f *field) in(params reflect.Value) reflect.Value { return params.Elem().FieldByIndex(f.index) }
 
 // scalar reports whether the parameter is one number or word.
@@ -160,7 +161,7 @@ func (f *field) scalar() bool {
 	return f.typ.Kind() != reflect.Slice && f.typ.Kind() != reflect.Map
 }
 
-// specNames returns the names that a spec may give.
+// specNames returns the names of the parameters that a spec may give. It leaves out the derived ones.
 func specNames(fields []field) (names []string) {
 	for _, f := range fields {
 		if !f.derived {

@@ -30,7 +30,8 @@ func (p *Plan) listUserFiles() (files []userFile) {
 	return files
 }
 
-// CheckOutput returns a spec error if path is, by whatever name, a file of the spec or an input.
+// CheckOutput returns a spec error if writing to path would overwrite a file of the spec, or a file that a stage reads.
+// It compares the files themselves, so a link or another spelling of the path is found too.
 func (p *Plan) CheckOutput(path string) error {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -47,7 +48,7 @@ func (p *Plan) CheckOutput(path string) error {
 	return nil
 }
 
-// UserFiles returns the paths of the spec's files and of all that its stages read, each once.
+// UserFiles returns the paths of the spec's files and of all files that its stages read. Each path appears once.
 func (p *Plan) UserFiles() (paths []string) {
 	for _, f := range p.userFiles {
 		paths = union(paths, f.path)

@@ -11,21 +11,26 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// Fingerprint stands for a finished stage. Each hash is over the sorted list of its tasks' own.
+// Fingerprint identifies the results of a finished stage in a lock file. Definition, Keys and Digests each hash a
+// sorted list with one hash for each task, so the order of the tasks does not matter.
 type Fingerprint struct {
 	Tasks int `yaml:"tasks"`
-	// Definition covers the parameters, seeds and revisions of the tasks and their ancestors. It
-	// is known before they run.
+	// Definition covers the parameters of the tasks and of their ancestors, the seeds of the tasks, and the revision of
+	// their kind. It is known before the tasks run.
 	Definition string `yaml:"definition"`
-	Keys       string `yaml:"keys"`
-	// Digests covers all outputs. It is empty for a stage of pictures. Of a user's program it covers
-	// the main table alone, and that only if another stage reads it.
+	// Keys covers the keys of the tasks.
+	Keys string `yaml:"keys"`
+	// Digests covers the outputs, except for the [Annex], the [Sources] and any table with [TableInfo.Since]. It is
+	// empty for a stage of pictures, whose bytes may vary with the platform and the Go release. For a user's program it
+	// covers only the main table, and it is empty unless another stage reads that table.
 	Digests string `yaml:"digests,omitempty"`
-	// Basis is set for a stage whose tasks a [Refiner] decides, so that its Definition is not known
-	// until they have run. It is [StageResult.Basis].
+	// Basis is the [StageResult.Basis] of a stage to which a [Refiner] adds tasks, and is empty for any other stage.
+	// The Definition of such a stage is not known until its tasks have run. Basis lets a locked run refuse a changed
+	// spec before that.
 	Basis string `yaml:"basis,omitempty"`
 }
 
+// rollUp returns one hash for the hashes that of gives for the tasks, whatever their order.
 func rollUp(tasks []*plannedTask, of func(*plannedTask) [sha256.Size]byte) string {
 	hashes := make([][sha256.Size]byte, len(tasks))
 	for i, t := range tasks {
@@ -39,7 +44,8 @@ func rollUp(tasks []*plannedTask, of func(*plannedTask) [sha256.Size]byte) strin
 	return fmt.Sprintf("%x", all.Sum(nil))
 }
 
-// definitionHash takes the revision, since a lock may come from before the kind was corrected.
+// definitionHash returns the [Fingerprint.Definition] that the stage has under a given revision of its kind. The
+// revision is an argument because a lock may date from before the kind was corrected.
 func (s *stage) definitionHash(revision int) string {
 	return rollUp(s.tasks, func(t *plannedTask) [sha256.Size]byte {
 		text := binary.BigEndian.AppendUint64(t.lineage[:], t.description.Seed)
@@ -59,7 +65,7 @@ func outputsHash(tasks []*plannedTask, outputs func(*plannedTask) []artifacts.Ou
 	})
 }
 
-// results returns the outputs that a lock holds a task to.
+// results returns the outputs of a task that a lock covers.
 func (t *plannedTask) results() []artifacts.Output { return t.feeding(nil) }
 
 // Fingerprint returns the hashes of a finished stage.
@@ -81,15 +87,16 @@ func (r StageResult) Fingerprint() Fingerprint {
 	return r.stage.fingerprint
 }
 
-// Basis returns a hash of all that the spec and its files say about the stage and those above it.
-// Unlike a fingerprint it needs no result, not even a pilot's; while it stays, so do the results.
+// Basis returns a hash of all that the spec and its files say about the stage and about the stages above it. Unlike a
+// [Fingerprint], it can be computed before any task or pilot has run. As long as the basis stays the same, so do the
+// results.
 func (r StageResult) Basis() string { return r.stage.basisHash(r.plan.spec.Seed) }
 
 func (s *stage) basisHash(seed int) string {
 	if s.basis != "" {
 		return s.basis
 	}
-	// A set, since how often a definition recurs depends on what pilots above have found.
+	// The definitions form a set, because the number of times that one recurs depends on what pilots above have found.
 	definitions := map[string]bool{}
 	var text []byte
 	for _, t := range s.tasks {
@@ -105,14 +112,15 @@ func (s *stage) basisHash(seed int) string {
 		if t.placedBy != nil && !s.isAimed() {
 			text = t.placedBy.description.appendDefinition(text)
 		}
-		if !definitions[string(text)] { // Asking copies no text; storing does.
+		if !definitions[string(text)] { // A look-up does not copy the text, but an assignment does.
 			definitions[string(text)] = true
 		}
 	}
-	for _, value := range s.selectedBy { // That parameter may be in no key.
+	for _, value := range s.selectedBy { // The selector's parameter need not be in any key.
 		definitions["selected by "+value] = true
 	}
-	if s.isAimed() { // Pilots may come to share their tasks, so they are listed apart.
+	// Two pilots may turn out to place the same task, so the pilots are listed apart from the tasks.
+	if s.isAimed() {
 		for _, pilot := range s.pilots {
 			definitions[string(pilot.description.appendDefinition(nil))] = true
 		}

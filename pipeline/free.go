@@ -10,12 +10,12 @@ import (
 	"github.com/datline/datline/pipeline/internal/document"
 )
 
-// This file is about a parameter with the tag free: a map in which users name parameters of their own.
+// This file handles a parameter with the tag free. That is a map in which users name parameters of their own.
 
 func (k *kind) freeField() *field { return k.fieldWhere(func(f field) bool { return f.free }) }
 
-// freeAxes takes the axes that are entries of the free map out of a block of the matrix, and returns
-// the rest. They may stand under their own names, or in a map under the parameter's.
+// freeAxes splits a block of the matrix into the axes that are entries of the free map, and the rest of the block. Such
+// an axis may stand directly in the block, or in a map under the name of the free parameter.
 func (k *kind) freeAxes(n *document.Node) (axes []axis, rest *document.Node, err error) {
 	free := k.freeField()
 	if free == nil || n.Kind != document.Map {
@@ -49,7 +49,8 @@ func (k *kind) freeAxes(n *document.Node) (axes []axis, rest *document.Node, err
 	return axes, rest, nil
 }
 
-// set gives the field of a *P a value. A map is copied first, since other tasks share it.
+// set gives this field a value within params, which is a *P. For an entry of the free map it copies the map first,
+// since other tasks share it.
 func (f *field) set(params, value reflect.Value) {
 	if !f.entry {
 		f.in(params).Set(value)
@@ -61,7 +62,8 @@ func (f *field) set(params, value reflect.Value) {
 	f.in(params).Set(reflect.ValueOf(entries))
 }
 
-// freeCoordinates returns the entries of the map, as numbers where they are.
+// freeCoordinates returns the entries of a free map as coordinates, sorted by name. A text that spells a number becomes
+// that number.
 func freeCoordinates(v reflect.Value) (all Coordinates) {
 	entries := v.Interface().(map[string]string)
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
@@ -77,8 +79,8 @@ func freeCoordinates(v reflect.Value) (all Coordinates) {
 	return all
 }
 
-// keepLabelsApart makes text of an entry of the free map if two of its values are the same number, as the
-// versions 1.1 and 1.10 are. The program gets them as they are written, so their rows must differ too.
+// keepLabelsApart turns a coordinate from the free map back into text if two of its values spell the same number, as
+// the versions 1.1 and 1.10 do. The program gets the values as they are written, so their rows must differ too.
 func (s *stage) keepLabelsApart() {
 	free := s.kind.freeField()
 	if free == nil {

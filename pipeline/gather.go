@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-// inputSet is the inputs of one task for each point of the matrix, and what it inherits from them.
+// inputSet is a set of input tasks that are read together, with the coordinates that are inherited from them. The set
+// gets a task for each point of the matrix.
 type inputSet struct {
 	links   []link
 	at      Coordinates
@@ -14,14 +15,16 @@ type inputSet struct {
 	guess   string
 	// open says that more inputs may follow.
 	open bool
-	// alternatives are those from which a [Selector] has chosen this set alone.
+	// alternatives are the sets from which a [Selector] has chosen this one. It is nil unless the selector chose
+	// exactly one set.
 	alternatives []inputSet
 }
 
-// resolveWhere spells the stage's conditions as its inputs do, and refuses one that could never apply.
+// resolveWhere returns the stage's conditions, with the names of columns spelt as the inputs spell them. It refuses a
+// condition on a column that no input has.
 func (s *stage) resolveWhere() (Where, error) {
 	if s.readsUnread() {
-		return nil, nil // Its tasks only stand in.
+		return nil, nil // The stage has only stand-ins, so nothing is filtered yet.
 	}
 	var columns []string
 	for _, need := range s.needs {
@@ -45,7 +48,8 @@ func (s *stage) resolveWhere() (Where, error) {
 	return where.amongLabels(s.needs)
 }
 
-// selected returns the input tasks that pass where, and the conditions that must wait for their rows.
+// selected returns the input tasks that pass the stage's where. It also returns the conditions that coordinates cannot
+// decide, which must be applied to the rows of the inputs later.
 func (s *stage) selected() (links []link, onRows Where, err error) {
 	where, err := s.resolveWhere()
 	if err != nil {
@@ -94,7 +98,7 @@ func (s *stage) selected() (links []link, onRows Where, err error) {
 	return links, onRows, nil
 }
 
-// distinct drops the repeats of a task that two of the needs have in common: it must not count twice.
+// distinct removes repeated tasks. Two needed stages may have a task in common, and it must not count twice.
 func distinct(links []link) []link {
 	seen := map[lineage]int{}
 	return slices.DeleteFunc(links, func(l link) bool {
@@ -103,7 +107,7 @@ func distinct(links []link) []link {
 	})
 }
 
-// gather deals the input tasks out as the kind asks.
+// gather divides the input tasks into sets, as the kind's [Gather] says.
 func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 	switch s.kind.Needs.Gather {
 	case Each:
@@ -120,7 +124,7 @@ func (s *stage) gather(links []link, params reflect.Value) []inputSet {
 	return []inputSet{{links: links}}
 }
 
-// pairs joins each task of the first kind with each of the others.
+// pairs makes a set of each task of the first kind with each task of another kind.
 func pairs(links []link, first string) (sets []inputSet) {
 	for _, a := range links {
 		for _, b := range links {
@@ -137,13 +141,13 @@ func pairs(links []link, first string) (sets []inputSet) {
 	return sets
 }
 
-// only returns the inputs of a task of a kind that gathers Each.
+// only returns the set that has t as its only input, as a kind that gathers Each takes it.
 func only(t *plannedTask) inputSet {
 	return inputSet{links: []link{{task: t}}, at: t.description.Coordinates, implied: t.implied, guess: t.guess}
 }
 
-// consumed returns the coordinates that a group runs over, with names in braces looked up.
-// The parameter behind such a name may differ from the coordinate in letter case.
+// consumed returns the coordinates in which the tasks of one group differ. It replaces a name in braces by the value of
+// that parameter, which may spell the coordinate in any letter case.
 func (k *kind) consumed(params reflect.Value, links []link) []string {
 	names := slices.Clone(k.Needs.Consumes)
 	for i, name := range names {
@@ -155,8 +159,9 @@ func (k *kind) consumed(params reflect.Value, links []link) []string {
 	return names
 }
 
-// groups puts together the tasks that differ only in the consumed coordinates, and in the dependent ones. A group
-// has the lowest dependent coordinates of its tasks. The tasks of the kinds that go beside the data join every group.
+// groups puts together the tasks that differ only in the consumed coordinates and in the dependent ones, which a
+// [Selector] has chosen. A group inherits the lowest values that its tasks have for the dependent coordinates. The
+// tasks of besideKinds are added to every group.
 func groups(links []link, consumed, dependent, besideKinds []string) (sets []inputSet) {
 	var beside []link
 	var text []byte

@@ -12,7 +12,7 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// grownParams is sourceParams as a later release might have it.
+// grownParams is sourceParams with the parameters that a later release might add.
 type grownParams struct {
 	Shape string `spec:"shape" since:"0.2.0" column:"shape" default:"round" enum:"round,flat"`
 	sourceParams

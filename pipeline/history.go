@@ -11,12 +11,13 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// history is tasks that the spec does not have: those of its last run, or of a remote. From them a
-// plan can say why a task will run.
+// history holds tasks that the spec does not have now. They come from its last run, or from a remote. A plan compares a
+// missing task with them to say why it will run. This type has nothing to do with the command history, which uses a
+// [Snapshot].
 type history struct {
-	// known says that there were any tasks at all.
+	// known says that the spec has been run on this store before.
 	known bool
-	// gone holds their facts.
+	// gone has the facts of each such task, as [description.facts] lists them.
 	gone map[role][]Coordinates
 }
 
@@ -25,13 +26,15 @@ type role struct{ kind, pilot string }
 
 func (d *description) role() role { return role{kind: d.Kind, pilot: d.Pilot} }
 
-// mostCompared bounds the tasks of each role, since every task is compared with them all.
+// mostCompared is the largest number of earlier tasks that are kept for each role. Every missing task is compared with
+// all of them.
 const mostCompared = 300
 
+// history returns the tasks of the spec's last run that the plan does not have.
 func (p *Plan) history() (history, error) {
 	keys, err := p.options.Store.LastRun(p.spec.Root())
 	if err == nil && len(keys) == 0 && len(p.spec.Set) > 0 {
-		// Overrides that are new are best explained against the spec as it stands.
+		// LastRun has found nothing for these overrides, nor in the latest run. Try the run without overrides.
 		keys, err = p.options.Store.LastRun(artifacts.Root{Spec: p.spec.Root().Spec})
 	}
 	current := p.keySet()
@@ -73,7 +76,8 @@ func (p *Plan) historyOf(records []*artifacts.Record) history {
 	return h
 }
 
-// facts lists all that can differ between two tasks of a kind, but for their inputs' content.
+// facts lists all that can differ between two tasks of one kind, except for the content of their inputs. That is their
+// parameters, their inherited coordinates, the spec's seed and the revision.
 func (d *description) facts(k *kind) (facts Coordinates) {
 	add := func(name, text string) {
 		if facts.index(name) < 0 {
@@ -102,10 +106,11 @@ func (d *description) facts(k *kind) (facts Coordinates) {
 // change is a fact in which a task differs from an earlier one.
 type change struct{ name, before, after string }
 
-// isLong reports whether its values cannot be told apart at a glance, as lists and digests cannot.
+// isLong reports whether the values are too long to be told apart at a glance, as lists and digests are.
 func (c change) isLong() bool { return max(len(c.before), len(c.after)) > 40 }
 
-// narrowed names the entries that differ, if the fact is a list of things with names: files, or columns.
+// narrowed makes a change more specific if the fact is a list of named things, such as files or columns. The change is
+// then named after the first three entries that differ.
 func (c change) narrowed() change {
 	before := namedEntries(c.before)
 	after := namedEntries(c.after)
@@ -118,7 +123,8 @@ func (c change) narrowed() change {
 	return c
 }
 
-// namedEntries returns the objects of a list in JSON by their names, and nothing for any other text.
+// namedEntries returns the objects of a JSON list, keyed by their field Name. It returns an empty map for any other
+// text.
 func namedEntries(list string) map[string]string {
 	entries := map[string]string{}
 	var objects []json.RawMessage
@@ -131,7 +137,7 @@ func namedEntries(list string) map[string]string {
 	return entries
 }
 
-// cause is why a task will run: some changes, or else a text.
+// cause says why a task will run. It has either a list of changes or a text.
 type cause struct {
 	changes []change
 	text    string
@@ -149,7 +155,8 @@ func (c cause) String() string {
 	return c.text + strings.Join(parts, ", ")
 }
 
-// merged returns one cause for two that change the same facts. Values in which they differ are lost.
+// merged combines two causes, and reports whether it could. It can if they have the same text and change the same
+// facts. A fact whose values differ between the two keeps only its name.
 func (c cause) merged(other cause) (cause, bool) {
 	sameFact := func(a, b change) bool { return a.name == b.name }
 	if c.text != other.text || !slices.EqualFunc(c.changes, other.changes, sameFact) {
@@ -164,6 +171,7 @@ func (c cause) merged(other cause) (cause, bool) {
 	return c, true
 }
 
+// explain says why a task will run.
 func (h history) explain(t *plannedTask) cause {
 	switch {
 	case t.done:
@@ -194,22 +202,25 @@ func (h history) explain(t *plannedTask) cause {
 	return cause{text: "its inputs changed"}
 }
 
-// fewestChanges compares a task with the most similar one that is gone, if any is similar at all.
+// fewestChanges returns the facts in which a task differs from the most similar task of the history. found is false if
+// no task is similar.
 func (h history) fewestChanges(t *plannedTask) (fewest []change, found bool) {
 	fewest, found = h.compare(t.asWritten())
-	if t.isPilot() && len(fewest) == 0 { // It may be the pilot's own method that has changed.
+	// If the user has changed nothing, the pilot's own method may have changed.
+	if t.isPilot() && len(fewest) == 0 {
 		own, _ := h.compare(t)
 		return own, found
 	}
 	return fewest, found
 }
 
-// compare breaks a tie in favour of the changes that most tasks bear out.
+// compare returns the shortest list of changes that turns a task of the history into t. A task with more than three
+// changes does not count as similar. Among equally short lists, it takes the list that the most tasks give.
 func (h history) compare(t *plannedTask) (fewest []change, found bool) {
 	const similar = 3
 	facts := t.description.facts(t.stage.kind)
 	if placed := t.placedCoordinate(); placed != "" {
-		facts = facts.without([]string{placed}) // It moves with any change, and is never the cause.
+		facts = facts.without([]string{placed}) // A placed value moves with any change, and is never the cause.
 	}
 	votes := map[string]int{}
 	most := 0
@@ -235,7 +246,8 @@ func (h history) compare(t *plannedTask) (fewest []change, found bool) {
 	return fewest, found
 }
 
-// asWritten returns, for a pilot, one of the tasks that it places: its own parameters are not the user's.
+// asWritten returns the task whose parameters the user would recognise. That is t itself, unless t is a pilot. A
+// pilot's parameters are not the user's, so it is represented by one of the tasks that it places.
 func (t *plannedTask) asWritten() *plannedTask {
 	if !t.isPilot() {
 		return t
@@ -247,7 +259,8 @@ func (t *plannedTask) asWritten() *plannedTask {
 	return t.stage.tasks[i]
 }
 
-// placedCoordinate returns the one whose value a pilot chose, here or above, or "".
+// placedCoordinate returns the name of the coordinate whose value a pilot chose, for this task or for one above it. It
+// returns "" if there is none.
 func (t *plannedTask) placedCoordinate() string {
 	switch {
 	case t.placedBy != nil:

@@ -8,15 +8,16 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// This file decides which of a user's labels a condition means. Conditions ignore letter case, so that
-// spin: XY selects xy. But Co and CO are two labels if the user's data has both.
+// This file decides which of a user's labels a condition of where means. Conditions ignore letter case, so that spin:
+// XY selects xy. But Co and CO are two different labels if the user's data has both.
 
-// Select returns the conditions as they apply to a needed stage, or an error if one is ambiguous there.
+// Select returns the conditions with their values matched to the labels of a needed stage. It returns an error if a
+// value could mean several of those labels.
 func (s *Setting) Select(where Where, need Need) (Where, error) {
 	return where.amongLabels(s.stage.needs[need-1 : need])
 }
 
-// amongLabels fits the conditions to the labels that the stages can have.
+// amongLabels returns a copy of the conditions with their values matched to the labels that the stages can have.
 func (w Where) amongLabels(stages []*stage) (Where, error) {
 	w = slices.Clone(w)
 	for i := range w {
@@ -30,7 +31,8 @@ func (w Where) amongLabels(stages []*stage) (Where, error) {
 	return w, nil
 }
 
-// amongLabels makes the condition exact if letter case, or the form of a number, tells labels apart.
+// amongLabels makes the condition Exact if the usual comparison would confuse labels. That is so if a value matches
+// several labels that differ only in letter case, or if a number such as 1.10 is a label.
 func (c *condition) amongLabels(labels map[string][]string) error {
 	needsExact := func(written spelt) bool {
 		matches := labels[strings.ToLower(written.text)]
@@ -68,8 +70,8 @@ func (c *condition) amongLabels(labels map[string][]string) error {
 	return err
 }
 
-// labelsOf returns the texts that users' tables have in a column, at or above the stages. They are
-// listed by their lower case.
+// labelsOf returns the texts that users' tables have in a column, in the given stages or above them. The key of the map
+// is a text in lower case, and its value lists the spellings that occur.
 func labelsOf(stages []*stage, column string) map[string][]string {
 	texts := map[string]bool{}
 	note := func(v artifacts.Value) {

@@ -8,31 +8,35 @@ import (
 	"github.com/datline/datline/internal/suggest"
 )
 
-// Layout says exactly which columns a table will have.
+// Layout says exactly which columns a table will have, and what each column is for. Every other list in it names some
+// of the Columns. A [Snapshot] stores a Layout as JSON under the names of its fields, so those names are frozen.
 type Layout struct {
 	Columns []string
-	// Coordinates are those of the columns that place the tasks. The planner fills them in.
+	// Coordinates are the columns that hold coordinates of the tasks. The planner fills this list in.
 	Coordinates []string
-	// Implied are added parameters at their defaults, which are there only for [Setting.UseColumns].
+	// Implied are the added parameters that every task has at their defaults. A task that reads the table gets these
+	// columns only if it calls [Setting.UseColumns].
 	Implied []string
-	// Dependent are those that a [Selector] has chosen for the other coordinates. They tell no rows apart.
+	// Dependent are the coordinates that a [Selector] has chosen. They follow from the other coordinates, so they tell
+	// no rows apart.
 	Dependent []string
-	// Parameters are further ones that say what a row is for, and not what was found.
+	// Parameters are further columns that say what a row is for, as opposed to what was found.
 	Parameters []string
-	// Adopted are those of the Parameters that stand for an added parameter of a kind. Any other column of such a
-	// name is the user's own.
+	// Adopted are those Parameters that mean the same as a kind's added parameter of that name. Any other column with
+	// the name of an added parameter is the user's own.
 	Adopted []string
 	// Roles has the role of each column that the lists above do not settle. Such a column comes from
 	// a user's file, or is a result that is named like a parameter of another kind.
 	Roles map[string]Role
-	// Text are those that hold something other than numbers.
+	// Text are the columns that hold something other than numbers.
 	Text []string
-	// Results are those that a run prints, where the kind could not list them beforehand.
+	// Results are columns that a run prints, beyond the kind's [Info.Headline]. They are for a kind that cannot list
+	// its results beforehand.
 	Results []string
-	// Origins has, for a column that is computed from parameters, the names of those.
+	// Origins has, for each column that is computed from parameters, the names of those parameters.
 	Origins map[string][]string
 
-	// table is the table itself, if it is at hand.
+	// table is the table itself, if planning has read it.
 	table *artifacts.Table
 }
 
@@ -40,15 +44,17 @@ type Layout struct {
 type Role string
 
 const (
-	// RoleParameter says what a row is for. Rows are joined on it, and each of its values gets its own fit.
+	// RoleParameter is for a column that says what a row is for. Rows are joined on it, and each of its values gets its
+	// own fit.
 	RoleParameter Role = "parameter"
-	// RoleLabel names a row, as the number of a sample does. Rows are joined on it, and a fit runs across it.
+	// RoleLabel is for a column that names a row, as the number of a sample does. Rows are joined on it, and one fit
+	// takes the rows of all its values.
 	RoleLabel Role = "label"
-	// RoleResult is what was found.
+	// RoleResult is for a column that holds what was found.
 	RoleResult Role = "result"
-	// RoleError holds the errors of another column.
+	// RoleError is for a column that holds the errors of another column.
 	RoleError Role = "error"
-	// RoleUnstated is for a column of a user's file that may be any of these.
+	// RoleUnstated is for a column of a user's file whose role is not known.
 	RoleUnstated Role = "unstated"
 )
 
@@ -58,7 +64,7 @@ func isText(v artifacts.Value) bool {
 	return !numeric && !v.IsNull()
 }
 
-// LayoutOf returns the layout of a table that is at hand.
+// LayoutOf returns the layout of a table that has already been read.
 func LayoutOf(table *artifacts.Table) Layout {
 	layout := Layout{Columns: table.Columns, table: table}
 	for c, name := range table.Columns {
@@ -71,15 +77,17 @@ func LayoutOf(table *artifacts.Table) Layout {
 
 // columnLists is what planning knows of a stage's tables.
 type columnLists struct {
-	// coordinates are those of any task, and implied those that some task leaves out.
+	// coordinates names every coordinate that some task states. implied names every coordinate that some task leaves
+	// out of its tables.
 	coordinates, implied []string
-	// layouts has the columns that follow the coordinates, for each table that some task puts.
+	// layouts has an entry for each table that some task stores. It lists the columns that come after the coordinates.
 	layouts map[string]*Layout
-	// tolerated are the columns of the files that the stage reads, or that its needs read.
+	// tolerated are the columns of the users' files that the stage or its needs read. A where or a by may name them,
+	// even if they do not reach this stage's tables.
 	tolerated []string
 	// atHand are the users' tables that planning has read for the stage.
 	atHand []*artifacts.Table
-	// unread says that its columns will be known only when a user's program has run.
+	// unread says that the stage's columns will be known only when a user's program has run.
 	unread bool
 }
 
@@ -104,7 +112,7 @@ func union(list []string, names ...string) []string {
 	return list
 }
 
-// addLayout notes that a task puts a table with these columns.
+// addLayout merges the layout of one task's table into the stage's layout of that table.
 func (c *columnLists) addLayout(table string, own Layout) {
 	if c.layouts == nil {
 		c.layouts = map[string]*Layout{}
@@ -117,7 +125,7 @@ func (c *columnLists) addLayout(table string, own Layout) {
 	all.Parameters = union(all.Parameters, own.Parameters...)
 	all.Adopted = union(all.Adopted, own.Adopted...)
 	for name, role := range own.Roles {
-		// One of a program's tables may have left a column's errors empty.
+		// A known role replaces an unstated one, since one task of a program may have left a column's errors empty.
 		if known := all.Roles[name]; known == "" || known == RoleUnstated {
 			all.Roles[name] = role
 		}
@@ -171,7 +179,7 @@ func (s *stage) tableInfo(table string) (TableInfo, error) {
 	return TableInfo{}, fmt.Errorf("the stage %q has no table %q; %s", s.name, table, suggest.Hint(table, names))
 }
 
-// layout returns the columns that a table of the stage has, with its tasks joined.
+// layout returns the layout that a table of the stage has once the rows of all its tasks are joined.
 func (s *stage) layout(table string) (Layout, error) {
 	if _, err := s.tableInfo(table); err != nil {
 		return Layout{}, err
@@ -195,8 +203,9 @@ func (s *stage) layout(table string) (Layout, error) {
 	}, nil
 }
 
-// possibleColumns returns the names that a spec may use of a table where a missing column does no
-// harm, as in where and by. How those are read enters the keys, so this list may not shrink.
+// possibleColumns returns the names by which a spec may refer to a table's columns in places where a missing column
+// does no harm, such as where and by. The list includes columns that the table lacks with these parameters. It decides
+// how such names are read, and the outcome enters keys. So a later release must not drop a name from it.
 func (s *stage) possibleColumns(table string) ([]string, error) {
 	info, err := s.tableInfo(table)
 	if err != nil {
@@ -220,7 +229,8 @@ func (s *stage) hasColumn(name string) bool {
 	return slices.Contains(s.coordinates, name) || slices.Contains(s.implied, name)
 }
 
-// hasOwnColumn reports whether the stage's main table has a column that is no parameter of any kind.
+// hasOwnColumn reports whether the stage's main table has a column of this name that is neither a coordinate nor in
+// [Layout.Adopted].
 func (s *stage) hasOwnColumn(name string) bool {
 	own := s.layouts[Main]
 	return own != nil && !s.states(name) && slices.Contains(own.Columns, name) && !slices.Contains(own.Adopted, name)

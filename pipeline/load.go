@@ -15,23 +15,25 @@ import (
 // Source is one file of a spec.
 type Source struct{ Path, Text string }
 
+// maxFiles is the largest number of files in a spec, counting the main file and all includes.
 const maxFiles = 100
 
-// loader gathers a spec's files: its own, then what each includes.
+// loader gathers the files of a spec: the main file first, and then whatever each file includes.
 type loader struct {
 	files []Source
 	bytes int
-	// seed is the first that any file gives, and the others are those of the main file.
+	// seed comes from the first file that gives one. title and highlights come from the main file alone.
 	seed, title, highlights *document.Node
 	// vars and stages are maps with the entries of all files.
 	vars, stages *document.Node
-	// defined says where each variable comes from. One of the main file overrides the others.
+	// defined has the key that defines each variable, to tell which file it is in. The main file's definition overrides
+	// those of included files.
 	defined map[string]*document.Node
 }
 
 func readSpecFile(path string) ([]byte, error) { return textfile.Read(path, document.MaxBytes) }
 
-// load adds a file, which is named at from, unless it has been added already.
+// load adds a file to the spec, unless it has been added already. from is the place that names the file, for errors.
 func (l *loader) load(path string, from document.Pos) error {
 	if slices.ContainsFunc(l.files, func(f Source) bool { return paths.Same(f.Path, path) }) {
 		return nil
@@ -54,7 +56,7 @@ func (l *loader) load(path string, from document.Pos) error {
 		l.vars = &document.Node{Pos: root.Pos, Kind: document.Map}
 		l.stages = &document.Node{Pos: root.Pos, Kind: document.Map}
 	}
-	// Its own variables come before the includes, so that they win; its own stages come after them.
+	// A file's variables are added before those of its includes, so that they win. Its stages are added after theirs.
 	if err := l.addVars(top["vars"]); err != nil {
 		return err
 	}
@@ -120,8 +122,8 @@ func (l *loader) addStages(n *document.Node) error {
 	return nil
 }
 
-// Beside returns a path from a spec, which is relative to the spec's directory unless absolute. It
-// means what it would to cat in that directory, except that a backslash may stand for a slash.
+// Beside resolves a path that stands in a spec. A relative path starts from dir, the spec's directory, and means what
+// it would to cat in that directory. If there is no such file, backslashes are read as slashes.
 func Beside(dir, path string) string {
 	literal := paths.Join(dir, path)
 	if _, err := os.Lstat(literal); err == nil {

@@ -17,14 +17,17 @@ import (
 	"github.com/datline/datline/pipeline/internal/document"
 )
 
-// Lock is the content of a lock file: a few lines for each stage that pin the results of a whole run.
+// Lock is the content of a lock file. It has a [Fingerprint] for each stage, and so pins the results of a whole run.
 type Lock struct {
+	// Format is the version of the file's format. It is 0 in a Variant.
 	Format int `yaml:"format,omitempty"`
-	// Datline is the version that last changed the entry.
-	Datline string                 `yaml:"datline"`
-	Set     []string               `yaml:"set,omitempty"`
-	Stages  map[string]Fingerprint `yaml:"stages"`
-	// Variant is the last run with overrides, where the rest describes one without.
+	// Datline is the release that last changed this entry.
+	Datline string `yaml:"datline"`
+	// Set lists the --set overrides of the run.
+	Set    []string               `yaml:"set,omitempty"`
+	Stages map[string]Fingerprint `yaml:"stages"`
+	// Variant describes the last run with overrides, if the other fields describe a run without any. A locked run may
+	// match either entry.
 	Variant *Lock `yaml:"variant,omitempty"`
 }
 
@@ -34,7 +37,7 @@ const (
 	maxLockBytes = 16 << 20
 )
 
-// errLaterLock marks a lock that a later datline wrote.
+// errLaterLock is the error for a lock file of a later format, which must not be overwritten.
 var errLaterLock = errors.New("it was left untouched: use the datline that wrote it, or a later one")
 
 // LockPath returns the path of the spec's lock file.
@@ -48,7 +51,8 @@ func ReadLock(path string) (*Lock, error) {
 	return lock, err
 }
 
-// readLock also reports whether the file holds nothing but what datline would write.
+// readLock reads a lock file. pristine says that the file is exactly as datline would write it, and so has not been
+// edited.
 func readLock(path string) (lock *Lock, pristine bool, err error) {
 	data, err := textfile.Read(path, maxLockBytes)
 	if err != nil {
@@ -85,7 +89,9 @@ func (l *Lock) encode() ([]byte, error) {
 	return append([]byte(lockHeading), text...), err
 }
 
-// with returns the lock after a run, or nil if it describes that run already.
+// with returns the lock as it should be after a run, or nil if the lock already describes that run. A run without
+// overrides takes the main entry, and a run with overrides becomes the variant. If the spec has been run only with
+// overrides, the last such run has the main entry.
 func (l *Lock) with(run Lock) *Lock {
 	if l == nil {
 		return &run
@@ -107,6 +113,7 @@ func (l *Lock) with(run Lock) *Lock {
 	return &run
 }
 
+// beside returns a copy of l that has variant as its Variant.
 func (l Lock) beside(variant Lock) *Lock {
 	variant.Format = 0 // It is stated once, at the top.
 	variant.Variant = nil
@@ -114,11 +121,12 @@ func (l Lock) beside(variant Lock) *Lock {
 	return &l
 }
 
-// WriteLock records the run in the spec's lock file, if every stage of the spec is finished. The
-// file has one entry for the spec as it stands, and one for the last run with overrides.
+// WriteLock records the run in the spec's lock file. It does so only if every stage of the spec is finished, so a lock
+// always describes a whole run. The file has one entry for the spec without overrides, and one for the last run with
+// overrides.
 //
-// It leaves the file alone if no result has changed, or if it is of a later format. One that is
-// edited, or is no lock at all, is set aside.
+// WriteLock leaves the file alone if no result has changed. It returns an error for a file of a later format. A file
+// that was edited, or is no lock at all, is renamed to NAME.aside-1.lock or the like before it is replaced.
 func (p *Plan) WriteLock() error {
 	run := Lock{Format: lockFormat, Datline: version.Release, Set: p.spec.Set, Stages: map[string]Fingerprint{}}
 	for _, s := range p.stages {

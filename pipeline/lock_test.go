@@ -76,7 +76,7 @@ func TestLockDescribesOnlyWholeRuns(t *testing.T) {
 	if _, err := l.lockAfter(chain); !errors.Is(err, os.ErrNotExist) {
 		t.Errorf("a first, partial run left a lock (%v)", err)
 	}
-	l.options.Targets = []string{"c"} // This completes it.
+	l.options.Targets = []string{"c"} // This stage completes the spec.
 	whole := must(l.lockAfter(chain))
 	l.options.Targets = []string{"a"}
 	partial := must(l.lockAfter(strings.Replace(chain, "0.3]", "0.4]", 1)))

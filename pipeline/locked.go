@@ -8,13 +8,14 @@ import (
 	"slices"
 )
 
-// check fails unless the plan agrees with one of the lock's entries, as far as can be told yet.
-// A nil lock admits everything.
+// check returns an error unless the plan agrees with one of the lock's entries. It compares the definitions that are
+// known so far, and with withResults also the results of the finished stages. A nil lock admits everything.
 func (l *Lock) check(p *Plan, withResults bool) error {
 	if l == nil {
 		return nil
 	}
-	// Overrides can be spelt in many ways, so either entry may fit. The likelier one words the error.
+	// Overrides can be spelt in many ways, so either entry may fit. If neither does, the error comes from the likelier
+	// entry, which is tried first.
 	entries := []*Lock{l}
 	if l.Variant != nil {
 		entries = append(entries, l.Variant)
@@ -36,13 +37,14 @@ func (l *Lock) check(p *Plan, withResults bool) error {
 	return first
 }
 
-// Check reports how the stages of a plan that are finished differ from the lock.
+// Check returns an error that names the first stage in which the plan differs from the lock, or nil. It compares the
+// results only of the stages that are finished.
 func (l *Lock) Check(p *Plan) error { return l.check(p, true) }
 
 // lockError is a difference between a run and its lock.
 type lockError struct{ error }
 
-// IsLockError reports whether err is a run's refusal to differ from [Options.Lock].
+// IsLockError reports whether err says that a run differs from its [Options.Lock].
 func IsLockError(err error) bool { return errors.As(err, new(lockError)) }
 
 func (l *Lock) differs(p *Plan, stage, what string) error {
@@ -55,9 +57,11 @@ func (l *Lock) differs(p *Plan, stage, what string) error {
 	}
 }
 
-// checkDefinitions finds, before anything is computed, the stages that are not the locked ones.
+// checkDefinitions returns an error if the spec has other stages than the lock, or defines a stage differently. It
+// needs no results, so it can refuse a run before anything is computed.
 func (l *Lock) checkDefinitions(p *Plan) error {
-	// From the first stage with a pilot to run, tasks may be stand-ins. They are checked once it has run.
+	// From the first stage whose pilot has yet to run, tasks may be stand-ins. They are checked after the pilot has
+	// run.
 	standIns := false
 	for _, r := range p.Results() {
 		standIns = standIns || slices.ContainsFunc(r.stage.tasks, func(t *plannedTask) bool { return t.pilot != nil })
@@ -81,8 +85,8 @@ func (l *Lock) checkDefinitions(p *Plan) error {
 	return nil
 }
 
-// revisionBehind returns the revision of the kind under which the stage has the locked definition,
-// or −1 if there is none.
+// revisionBehind returns the revision of the kind under which the stage has the locked definition, or −1 if there is
+// none. An older revision is accepted, so a lock survives an upgrade that corrects the kind but gives the same bytes.
 func (s *stage) revisionBehind(locked Fingerprint) int {
 	for revision := s.kind.Revision; revision >= 0; revision-- {
 		if s.definitionHash(revision) == locked.Definition {
@@ -99,7 +103,8 @@ func (l *Lock) checkResults(p *Plan) error {
 		}
 		locked := l.Stages[r.Name]
 		found := r.Fingerprint()
-		// A corrected kind has other keys. What matters is whether the correction touched these results.
+		// A corrected kind has other keys, so only its digests are compared. They show whether the correction changed
+		// these results.
 		corrected := found.Definition != locked.Definition
 		switch {
 		case corrected && found.Digests != locked.Digests:

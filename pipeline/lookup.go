@@ -13,7 +13,8 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// setKey gives a task its key, if the records of its inputs are known.
+// setKey computes a task's key, and reports whether the task has one. The key cannot be computed for a stand-in, or
+// while the record of an input is missing.
 func (t *plannedTask) setKey() bool {
 	if t.keyed {
 		return true
@@ -43,10 +44,10 @@ func (t *plannedTask) setKey() bool {
 
 // lookUpAll finds the records of those tasks whose keys can be known.
 func (p *Plan) lookUpAll(ctx context.Context, tasks []*plannedTask) error {
-	const worthAGoroutine = 64 // Tasks.
+	const worthAGoroutine = 64 // This many tasks justify one more goroutine.
 	workers := min(runtime.GOMAXPROCS(0), len(tasks)/worthAGoroutine+1)
 	if p.options.Remote != nil {
-		workers = 8 // They mostly wait.
+		workers = 8 // With a remote, the workers mostly wait for the network.
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	var taken atomic.Int64
@@ -69,8 +70,8 @@ func (p *Plan) lookUpAll(ctx context.Context, tasks []*plannedTask) error {
 	return group.Wait()
 }
 
-// lookUpUnwanted finds the tasks beside the targets whose keys a run has made known. They may be
-// in the store, and then the spec may be finished as a whole.
+// lookUpUnwanted looks up the tasks that the targets do not need, since a run may have made their keys known. If the
+// store has them all, the whole spec is finished.
 func (p *Plan) lookUpUnwanted(ctx context.Context) error {
 	for _, s := range p.stages {
 		unknown := slices.DeleteFunc(slices.Clone(s.tasks), func(t *plannedTask) bool { return t.wanted || t.done })
@@ -81,8 +82,7 @@ func (p *Plan) lookUpUnwanted(ctx context.Context) error {
 	return nil
 }
 
-// hasOutputs reports whether there is a record and the store has its blobs, counting the bulky
-// ones only if bulky is set.
+// hasOutputs reports whether r is not nil and the store has its blobs. The bulky blobs count only if bulky is set.
 func hasOutputs(store *artifacts.Store, r *artifacts.Record, bulky bool) bool {
 	if r == nil {
 		return false
@@ -96,7 +96,8 @@ func hasOutputs(store *artifacts.Store, r *artifacts.Record, bulky bool) bool {
 	return true
 }
 
-// lookUp returns a task's record, from the store or else the remote, and whether it is whole.
+// lookUp returns a task's record from the store, or else fetches it from the remote. whole says that the store has
+// every blob of the record that is not bulky. The record is nil if it was not found.
 func (p *Plan) lookUp(ctx context.Context, t *plannedTask) (r *artifacts.Record, whole bool, err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, false, err
@@ -114,7 +115,7 @@ func (p *Plan) lookUp(ctx context.Context, t *plannedTask) (r *artifacts.Record,
 			Msg("a blob of this task is missing or damaged, so it is not taken from the store")
 	}
 	if !whole && t.stage.kind.External {
-		r = nil // Its outputs may come out otherwise next time, so no key may rest on them.
+		r = nil // A program may give other outputs next time, so no key may depend on the lost ones.
 	}
 	if whole || p.options.Remote == nil {
 		return r, whole, nil
@@ -132,7 +133,8 @@ func (p *Plan) lookUp(ctx context.Context, t *plannedTask) (r *artifacts.Record,
 	return nil, false, err
 }
 
-// lost reports whether an error means only that something has to be computed, and logs damage.
+// lost reports whether an error means only that a file is missing or damaged, so that its task has to be computed. It
+// logs any damage.
 func (p *Plan) lost(t *plannedTask, err error) bool {
 	if errors.As(err, new(*artifacts.DamageError)) {
 		p.options.Log.Warn().Str("stage", t.stage.name).Msg(err.Error())

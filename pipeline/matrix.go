@@ -8,10 +8,11 @@ import (
 	"github.com/datline/datline/pipeline/internal/document"
 )
 
-// MaxTasks is the most tasks that a spec may have.
+// MaxTasks is the largest number of tasks that a spec may have.
 const MaxTasks = 1_000_000
 
-// axis is the values that one parameter takes. A range is counted before it is written out.
+// axis is the list of values that one parameter takes in a matrix. items makes each value on demand, so a huge range
+// can be counted and refused without being written out.
 type axis struct {
 	field *field
 	node  *document.Node
@@ -56,7 +57,8 @@ func parseMatrix(k *kind, n *document.Node) ([]block, error) {
 	return blocks, nil
 }
 
-// parseBlock puts the axes in the order of the kind's parameters, whatever that of the spec.
+// parseBlock reads one map of axes. It puts the axes in the order of the kind's parameters, whatever their order in the
+// spec.
 func parseBlock(k *kind, n *document.Node) (b block, err error) {
 	free, n, err := k.freeAxes(n)
 	if err != nil {
@@ -133,7 +135,8 @@ func parseAxis(k *kind, f *field, n *document.Node) (axis, error) {
 	return a, nil
 }
 
-// parseRange works in exact decimals, so that 0.1 to 0.3 by 0.1 is 0.1, 0.2 and 0.3 as if typed.
+// parseRange reads an axis that is written {from, to, step}. It computes in exact decimals, so 0.1 to 0.3 by 0.1 gives
+// the same numbers as typing 0.1, 0.2 and 0.3.
 func (a *axis) parseRange(given map[string]*document.Node) error {
 	var numbers [3]*big.Rat
 	for i, name := range []string{"from", "to", "step"} {
@@ -170,14 +173,14 @@ func (a *axis) parseRange(given map[string]*document.Node) error {
 	return nil
 }
 
-// variant is one point of a matrix: a full set of parameters, but for an automatic one.
+// variant is one point of a matrix. It has a value for every parameter, except for one that a pilot places.
 type variant struct {
-	params reflect.Value // A *P, to be copied.
+	params reflect.Value // params is a *P. It must be copied before it is changed.
 	block  block
-	choice []int // Of each axis.
+	choice []int // choice has the index of the chosen value on each axis of the block.
 }
 
-// variants writes out a block over the stage's plain parameters.
+// variants returns every point of the block. plain is a *P with the parameters that stand outside the matrix.
 func (b block) variants(d decoder, plain reflect.Value) ([]variant, error) {
 	all := []variant{{params: plain, block: b}}
 	for _, a := range b {
@@ -198,7 +201,8 @@ func (b block) variants(d decoder, plain reflect.Value) ([]variant, error) {
 	return all, nil
 }
 
-// values decodes an axis. An automatic one has a single stand-in, until its pilot has run.
+// values decodes the values of an axis. An automatic axis has a single zero here, which the pilot's values replace
+// later.
 func (a axis) values(d decoder) (values []reflect.Value, err error) {
 	if a.auto {
 		return []reflect.Value{reflect.Zero(a.field.typ)}, nil

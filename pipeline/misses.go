@@ -10,9 +10,10 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// Misses says, for each stage whose first missing tasks the remote lacks, how its own differ.
+// Misses explains why the remote lacks tasks that the spec needs. For each stage, it takes the first missing task whose
+// inputs are all there, and says how the most similar task on the remote differs from it. The plan must have a remote.
 func (p *Plan) Misses(ctx context.Context) (notices []Notice) {
-	// Only where all inputs are there is the task itself to blame.
+	// A task whose input is missing has no key, and the fault then lies further up.
 	blameless := func(t *plannedTask) bool { return !t.keyed || t.done || t.stage.kind.Presentation }
 	missing := slices.DeleteFunc(slices.Collect(p.each), blameless)
 	if len(missing) == 0 {

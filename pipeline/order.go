@@ -13,7 +13,7 @@ var stageName = regexp.MustCompile(`^[\pL\d_][\pL\d_-]{0,63}$`)
 
 // sorter puts a spec's stages in an order in which each comes after those that it needs.
 type sorter struct {
-	// byName is in lower case, as some file systems compare the names of the exported files.
+	// byName has its keys in lower case. Stages name the exported files, and some file systems ignore letter case.
 	byName map[string]*definition
 	names  []string
 	sorted []*definition
@@ -61,7 +61,8 @@ func (s *sorter) add(kinds *Registry, name, body *document.Node) error {
 	return d.wrap(d.parse(kinds, body))
 }
 
-// visit sorts a stage in, after its needs. path lists the stages that led here.
+// visit appends a stage to the sorted list, after the stages that it needs. path lists the stages that led here, for
+// the message about a cycle.
 func (s *sorter) visit(d *definition, path []string) error {
 	if _, seen := s.visiting[d]; seen {
 		return nil

@@ -9,7 +9,7 @@ import (
 	"github.com/datline/datline/pipeline/internal/document"
 )
 
-// override is one --set.
+// override is one parsed --set argument.
 type override struct {
 	// stage is empty for a variable or the seed.
 	stage, key string
@@ -30,7 +30,8 @@ func parseOverride(text string) (override, error) {
 	return override{key: name, value: node}, err
 }
 
-// setVariables applies the overrides of variables and of the seed, and returns those of stages.
+// setVariables applies the overrides of variables and of the seed. It returns the remaining overrides, which set keys
+// of stages.
 func (l *loader) setVariables(overrides []string) (perStage []override, err error) {
 	for _, text := range overrides {
 		o, err := parseOverride(text)
@@ -74,7 +75,8 @@ func overridden(
 	return bodies, nil
 }
 
-// setKey sets a key of a stage. A parameter that is an axis, or is given several values, goes to the matrix.
+// setKey returns the body of a stage with one key overridden. The value goes into every block of the matrix if the
+// parameter is already an axis, or if it is given several values.
 func setKey(kinds *Registry, body *document.Node, key string, value *document.Node) *document.Node {
 	k, err := kindOf(kinds, body)
 	if err != nil {
@@ -90,7 +92,7 @@ func setKey(kinds *Registry, body *document.Node, key string, value *document.No
 		entry, nested := strings.CutPrefix(key, free.name+".")
 		entries := body.Get(free.name)
 		if nested || entries != nil && entries.Get(entry) != nil {
-			// As an axis, which overrides the map's own entry, and may have one value.
+			// An entry of the free map becomes an axis, even with one value. The axis overrides the map's own entry.
 			key = entry
 			forced = true
 		}

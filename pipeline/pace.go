@@ -5,18 +5,21 @@ import (
 	"github.com/datline/datline/internal/machine"
 )
 
-// The costs of the kinds are for one processor. The record of a simulation keeps its estimate beside the CPU time
-// that it took, and the two together give the pace of the processor that ran it.
+// A kind's Cost comes from a model of the kernels that was fitted on one processor. This file corrects it for the
+// processor in use. The record of a simulation has both its estimated time and the CPU time that it took. Their ratio,
+// summed over recent simulations on the same model of processor, is called the pace. So the first estimate on an old
+// machine can be a few times too low, and later estimates are closer.
 
 const (
-	// mostTimed bounds the records that are read for that.
+	// mostTimed is the largest number of records that are read to find the pace. They are taken from the latest runs.
 	mostTimed = 1000
-	// leastTimed is the estimated seconds that it takes to tell the pace. Shorter work is mostly overhead.
+	// leastTimed is the least total of estimated seconds from which a pace is computed. Shorter work is mostly
+	// overhead.
 	leastTimed = 0.2
 )
 
-// pace returns the time that simulations have taken on this kind of processor, over their estimates. It returns 0 if
-// the store has too few of them.
+// pace returns the CPU time that simulations have taken on this model of processor, divided by their estimated time. It
+// returns 0 if the store has too few such simulations.
 func (p *Plan) pace() (float64, error) {
 	keys, err := p.options.Store.RecentKeys(mostTimed)
 	var taken, estimated float64

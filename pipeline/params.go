@@ -9,13 +9,14 @@ import (
 	"strconv"
 )
 
-// parameter is a parameter in the one form that goes into keys and records.
+// parameter is a name and a value, in the canonical form that goes into keys and records.
 type parameter struct {
 	Name  string          `json:"name"`
 	Value json.RawMessage `json:"value"`
 }
 
-// keyName is the parameter's name in a key. A task is one replica, not a number of them.
+// keyName returns the parameter's name in a key. A count of replicas goes by the name of its coordinate, because a task
+// is one replica and not a number of them.
 func (f *field) keyName() string {
 	if f.repeat {
 		return f.column
@@ -23,8 +24,8 @@ func (f *field) keyName() string {
 	return f.name
 }
 
-// silent reports whether a value leaves no trace in keys, seeds, records and stored tables. That
-// is so of an added parameter at its default, or else adding it would orphan every stored result.
+// silent reports whether a value is left out of keys, seeds, records and stored tables. This holds for an added
+// parameter at its default. Otherwise adding a parameter would change every key, and no stored result would be found.
 func (f *field) silent(v reflect.Value) bool {
 	switch {
 	case !f.added:
@@ -35,7 +36,8 @@ func (f *field) silent(v reflect.Value) bool {
 	return bytes.Equal(appendJSON(nil, v), appendJSON(nil, f.preset))
 }
 
-// canonical returns the parameters that go into a task's key.
+// canonical returns the parameters that go into a task's lineage and key, in the order of their declaration. It
+// includes those at their defaults, except for added parameters.
 func (k *kind) canonical(params reflect.Value) []parameter {
 	parameters := make([]parameter, 0, len(k.fields))
 	text := make([]byte, 0, 128) // One buffer for all values: a plan may have a million tasks.
@@ -52,7 +54,7 @@ func (k *kind) canonical(params reflect.Value) []parameter {
 	return parameters
 }
 
-// settings returns the parameters that go along with a task, outside its key.
+// settings returns the parameters with the tag key:"carried". They travel with a task, but are not in its key.
 func (k *kind) settings(params reflect.Value) (carried []parameter) {
 	for i := range k.fields {
 		if f := &k.fields[i]; f.carried {
@@ -62,7 +64,7 @@ func (k *kind) settings(params reflect.Value) (carried []parameter) {
 	return carried
 }
 
-// inferences returns the parameters that are in a task's key, but not in its definition.
+// inferences returns the parameters with the tag key:"inferred". They are in a task's key, but not in its lineage.
 func (k *kind) inferences(params reflect.Value) (inferred []parameter) {
 	for i := range k.fields {
 		if f := &k.fields[i]; f.inferred && !f.silent(f.in(params)) {
@@ -72,7 +74,8 @@ func (k *kind) inferences(params reflect.Value) (inferred []parameter) {
 	return inferred
 }
 
-// coordinates adds a task's own coordinates to those that it inherits.
+// coordinates returns a task's own coordinates together with those that it inherits. The stated ones become columns of
+// its tables. The implied ones are added parameters at their defaults, which the tables leave out.
 func (k *kind) coordinates(
 	params reflect.Value,
 	inherited, inheritedImplied Coordinates,
@@ -119,7 +122,7 @@ func appendJSON(text []byte, v reflect.Value) []byte {
 	return append(text, encoded...)
 }
 
-// restore is the inverse of canonical.
+// restore decodes the parameters of a description into a new *P. An added parameter that is absent gets its default.
 func (k *kind) restore(parameters []parameter) (reflect.Value, error) {
 	params := reflect.New(k.typ)
 	for i := range k.fields {
@@ -132,7 +135,7 @@ func (k *kind) restore(parameters []parameter) (reflect.Value, error) {
 		if f == nil {
 			return params, fmt.Errorf("the kind %s has no parameter %q", k.Name, given.Name)
 		}
-		// Unmarshal would write into a preset list or map, which all tasks share.
+		// The default of a list or map is shared by all tasks, so Unmarshal must not write into it.
 		f.in(params).SetZero()
 		if err := json.Unmarshal(given.Value, f.in(params).Addr().Interface()); err != nil {
 			return params, fmt.Errorf("parameter %q: %w", given.Name, err)

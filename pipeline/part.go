@@ -11,15 +11,17 @@ import (
 // Part is a table of one input task.
 type Part struct {
 	Kind string
-	// Digest is the hash of the stored table. Digest, Twin and the number of a row name that row in every task.
+	// Digest is the hash of the stored table. Digest, Twin and the index of a row together identify that row, in
+	// whichever task it is read.
 	Digest artifacts.Digest
-	// Twin counts the other files and programs that have given an equal table earlier in the plan. Two
-	// calibrations may well give the same numbers. It is set only for a task that uses [Sources].
+	// Twin counts the other files and programs that have given an equal table earlier in the plan. It keeps their
+	// errors independent, since two separate calibrations may well give the same numbers. It is set only for a task
+	// that uses [Sources].
 	Twin int
-	// Table has all the stored rows, and Kept the numbers of those that pass the stage's where.
+	// Table has all the stored rows. Kept has the indexes of the rows that pass the stage's where.
 	Table *artifacts.Table
 	Kept  []int
-	// Sources is the output of that name, if the input has one and the task has asked for it.
+	// Sources is the content of the input's output [Sources], if the input has one and the task has asked for it.
 	Sources []byte
 }
 
@@ -46,7 +48,7 @@ func (t *Task) Table(from Inputs, name string) (*artifacts.Table, error) {
 	return joined, nil
 }
 
-// EachPart visits the tables that [Task.Table] would join.
+// EachPart calls visit for the named table of each selected input. These are the tables that [Task.Table] would join.
 func (t *Task) EachPart(from Inputs, name string, visit func(Part) error) error {
 	for _, in := range t.description.Inputs {
 		o, ok := in.output(name)
@@ -97,16 +99,19 @@ func (t *Task) widen(main *artifacts.Table, o artifacts.Output) error {
 	return nil
 }
 
-// TableFrom says that the task's main table has that digest, and comes from a user's file. See [Part.Twin].
+// TableFrom says that the task's main table comes from the user's file at path, and has the given digest. The planner
+// uses this to tell apart equal tables from different files: see [Part.Twin].
 func (s *Setting) TableFrom(path string, table artifacts.Digest) {
-	// A path that has just been read can be resolved. If not, it stands for itself.
+	// The file has just been read, so its links can nearly always be resolved. If they cannot, the path is used as it
+	// is.
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
 	s.twin = s.plan.twin(table, Canonical(path))
 }
 
-// twin returns the place of a file or a program among those that have given the table.
+// twin notes that a file or a program, named by origin, has given a table. It returns the index of that origin among
+// all that have given the same table.
 func (p *Plan) twin(table artifacts.Digest, origin string) int {
 	p.twins[table] = union(p.twins[table], origin)
 	return slices.Index(p.twins[table], origin)

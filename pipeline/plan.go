@@ -17,28 +17,28 @@ import (
 // Options say where and how a plan is carried out. None of them affects results.
 type Options struct {
 	Store *artifacts.Store
-	// Targets are the stages wanted, with whatever they need. None means all.
+	// Targets names the stages to compute, together with whatever they need. An empty list means all stages.
 	Targets []string
 	// Remote, if set, is asked for whatever the store lacks.
 	Remote *artifacts.Remote
 	// Jobs is the number of cores to use; 0 means all.
 	Jobs int
-	// Memory is the budget of the local tasks in bytes; 0 means no limit.
+	// Memory is the budget in bytes for the local tasks that run at once; 0 means no limit.
 	Memory int64
 	// BulkBudget is the disk space for bulky outputs in bytes; a negative value means no limit.
 	BulkBudget int64
 	// CheckpointEvery is the time between a task's checkpoints; 0 means only when interrupted.
 	CheckpointEvery time.Duration
-	// Executor, if set, runs the tasks that it accepts elsewhere.
+	// Executor, if set, runs the tasks that it accepts in other processes.
 	Executor Executor
-	// Lock, if set, makes Run fail rather than give other results than the lock lists.
+	// Lock, if set, makes Run fail if the results would differ from those that the lock records.
 	Lock *Lock
 	// Progress, if set, is called a few times a second during Run.
 	Progress func([]Progress)
 	Log      zerolog.Logger
 }
 
-// Plan is the tasks of a spec and what the store holds of them. Both `plan` and `run` use it.
+// Plan holds the tasks of a spec, and knows which of them the store has. The commands plan and run both use it.
 type Plan struct {
 	// Traffic counts what came from the remote.
 	Traffic artifacts.Traffic
@@ -48,23 +48,24 @@ type Plan struct {
 	stages  []*stage
 	count   int
 	tally   tally
-	// tables are those that planning has read, and measured the files that it has hashed. Both
-	// outlast the rebuilding of the plan.
+	// tables caches the tables that planning has read, and measured caches the hashes of attached files. Both are kept
+	// when the plan is made again.
 	tables   map[artifacts.Digest]*artifacts.Table
 	measured map[string]artifacts.Output
-	// twins lists the files and the programs that have given each table.
+	// twins lists, for each table, the users' files and programs that have given it. See [Part.Twin].
 	twins map[artifacts.Digest][]string
 	// restored says that the plan comes from a [Snapshot].
 	restored bool
-	// userFiles are the spec's files and inputs.
+	// userFiles are the files of the spec, and the files that its stages read.
 	userFiles []userFile
-	// journal is begun when the plan first writes to the store.
+	// journal returns the journal of this run, and begins it at the first call. That call must come before the plan
+	// writes to the store.
 	journal            func() (*artifacts.Journal, error)
 	journaling, damage atomic.Bool
 }
 
-// NewPlan expands a spec and looks its tasks up. It writes to the store only what it fetches from
-// a remote, and then Close must be called.
+// NewPlan makes the tasks of a spec, and looks them up in the store. It writes to the store only if it fetches results
+// from a remote. The caller must call Close after a plan has fetched or run anything.
 func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 	if options.Jobs <= 0 {
 		options.Jobs = runtime.GOMAXPROCS(0)
@@ -88,7 +89,7 @@ func NewPlan(ctx context.Context, spec *Spec, options Options) (*Plan, error) {
 	return p, nil
 }
 
-// build makes the tasks anew. It is called again when pilots or refiners have more to go by.
+// build makes all tasks from the spec. It is called again whenever pilots, refiners or programs have new results.
 func (p *Plan) build(ctx context.Context) error {
 	made, err := p.expandAll(ctx)
 	// Even after an error, Close needs the keys that are known.
@@ -120,7 +121,8 @@ func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err 
 		s := &stage{definition: d, needs: needs}
 		err := p.expand(ctx, s)
 		if IsSpecError(err) && s.fedByProgram {
-			// If it is the table that does not fit, the user must be able to run and see the rest.
+			// The fault may lie in the program's table. The user must still be able to run the program and see that
+			// table, so the error holds up only this stage.
 			s = &stage{definition: d, needs: needs, refusal: d.wrap(err)}
 			err = p.expand(ctx, s)
 		}
@@ -145,7 +147,7 @@ func (p *Plan) expandAll(ctx context.Context) (made map[*definition]*stage, err 
 	return made, nil
 }
 
-// markWanted marks the targets' tasks and all that they rest on.
+// markWanted marks the tasks of the target stages, and all tasks that they depend on.
 func (p *Plan) markWanted() {
 	for i, s := range p.stages {
 		if !p.isTarget(i) {
@@ -177,7 +179,8 @@ func (p *Plan) each(yield func(*plannedTask) bool) {
 	}
 }
 
-// need tells gc, through the journal, to leave the keys alone.
+// need lists the keys in the run's journal, so that gc keeps their results. A run must list a key before it computes or
+// fetches the result.
 func (p *Plan) need(keys ...artifacts.Key) error {
 	j, err := p.journal()
 	if err != nil {
@@ -186,10 +189,11 @@ func (p *Plan) need(keys ...artifacts.Key) error {
 	return j.Need(keys...)
 }
 
-// keys returns every key that is known, wanted or not.
+// keys returns every key that is known so far, including those of tasks that are not wanted.
 func (p *Plan) keys() []artifacts.Key { return p.keysOf(func(int) bool { return true }) }
 
-// TargetKeys returns the known keys of the target stages themselves. It is never nil.
+// TargetKeys returns the keys that are known so far of the target stages, without those of the stages that they need.
+// The result is never nil.
 func (p *Plan) TargetKeys() []artifacts.Key { return p.keysOf(p.isTarget) }
 
 func (p *Plan) keysOf(selected func(stage int) bool) []artifacts.Key {
@@ -207,7 +211,8 @@ func (p *Plan) keysOf(selected func(stage int) bool) []artifacts.Key {
 	return keys
 }
 
-// Close tells the store which results the spec needs, for gc, if the plan has written to it.
+// Close tells the store which results the spec needs, so that gc keeps them. It does nothing unless the plan has
+// written to the store.
 func (p *Plan) Close() error {
 	if !p.journaling.Swap(false) {
 		return nil
@@ -239,7 +244,8 @@ func (t *plannedTask) want() {
 		return
 	}
 	t.stage.wanted = true
-	// Which tasks it reads is known only when the runs that decide that are done.
+	// The stage reads tasks that refiners may add. Which tasks those are is known only when the refiners' own inputs
+	// are done, so those inputs are wanted too.
 	for _, decider := range t.stage.deciders {
 		for _, l := range decider.inputs {
 			l.task.want()

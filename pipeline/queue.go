@@ -2,8 +2,8 @@ package pipeline
 
 import "cmp"
 
-// queue is a heap of the tasks that are ready. It puts deeper stages first, which uses populations
-// up while they are few, and then long chains.
+// queue is a heap of the tasks that are ready to run. Tasks of deeper stages come first, so that populations are used
+// up before many more are made. At equal depth, the task with the longest chain of work behind it comes first.
 type queue []*plannedTask
 
 func (q queue) Len() int      { return len(q) }

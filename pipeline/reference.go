@@ -10,16 +10,17 @@ import (
 // Parameter describes one parameter of a kind.
 type Parameter struct {
 	Name string `json:"name"`
-	// Type says what values it takes, in words.
+	// Type says in words which values the parameter takes.
 	Type     string `json:"type"`
 	Default  string `json:"default,omitempty"`
 	Required bool   `json:"required,omitempty"`
-	// Column is the name under which tables carry it, if they do.
+	// Column is the name of the column in which tables carry the parameter. It is empty if they do not carry it.
 	Column string `json:"column,omitempty"`
 	Doc    string `json:"doc"`
 }
 
-// Describe returns a kind's declaration. The keys of a nested parameter follow it as outer.inner.
+// Describe returns the declaration and the parameters of the named kind, or zero values if there is no such kind. A
+// nested parameter is followed by its own keys, which are named outer.inner.
 func (r *Registry) Describe(name string) (Info, []Parameter) {
 	k := r.find(name)
 	if k == nil {

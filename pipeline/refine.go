@@ -10,24 +10,24 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// A stage with a [Refiner] adds tasks to the stages above it while the plan is made. So it is
-// expanded, with all that it needs, before any other reader of those stages.
+// A stage with a [Refiner] adds tasks to the stages above it while the plan is made. Other stages that read those
+// stages must see the added tasks. So a refiner, and all that it needs, is expanded before the other stages.
 //
-// Which tasks are added depends on results alone. While one is missing the stage is open: nothing
-// below it runs, and the plan is made again after each round.
+// Which tasks a refiner adds depends only on the results of its runs. While one of those results is missing, the
+// refiner's task is open. Nothing below an open task runs, and the plan is made again after each round.
 
-// growth is what refiners have done to a stage.
+// growth records how refiners affect a stage.
 type growth struct {
-	// refiners are the stages that may add to it.
+	// refiners are the stages that may add tasks to this stage.
 	refiners []*stage
-	// growing says that one of them is open, and so that there may be more tasks to come.
+	// growing says that one of those refiners is open, so this stage may get more tasks.
 	growing bool
-	// expected is the number of those, and expectedSeconds their cost.
+	// expected is a guess at the number of tasks to come, and expectedSeconds is their cost on one core.
 	expected        int
 	expectedSeconds float64
-	// deciders are the tasks of refiners whose additions it would read.
+	// deciders are the tasks of refiners whose added runs this stage would read.
 	deciders []*plannedTask
-	// belowGrowth says that some task of it waits.
+	// belowGrowth says that some task of this stage waits: see [plannedTask.waits].
 	belowGrowth bool
 }
 
@@ -38,7 +38,8 @@ func (d *definition) refines() bool {
 	return name != "" && (d.given[name] != nil || inMatrix)
 }
 
-// refinersFirst returns the stages in the order of expansion, each after its needs.
+// refinersFirst returns the stages in the order of expansion. Refiners and all that they need come first, and each
+// stage comes after its needs.
 func (s *Spec) refinersFirst() []*definition {
 	early := map[*definition]bool{}
 	for _, d := range slices.Backward(s.stages) {
@@ -52,16 +53,17 @@ func (s *Spec) refinersFirst() []*definition {
 	return slices.Concat(first, rest)
 }
 
-// seesAdded reports whether the stage takes the tasks that refiners have added to its needs. Another
-// refiner goes its own way, and a second simulation would double the cost of what was meant for the first.
+// seesAdded reports whether the stage takes the tasks that refiners have added to its needs. Another refiner does not
+// take them, because it asks for runs of its own. A kind that gathers Each does not either, because a second simulation
+// of each added task would double the cost of runs that were meant for the first.
 func (s *stage) seesAdded() bool { return s.kind.Needs.Gather != Each && !s.refines() }
 
-// refine returns the inputs of a task with those that its kind asks for.
+// refine returns the inputs of a task, together with any further runs that the kind's [Refiner] asks for.
 func (e *expansion) refine(ctx context.Context, v variant, from inputSet) (inputSet, error) {
 	if e.kind.refine == nil || e.kind.refineOver(v.params.Interface()) == "" {
 		return from, nil
 	}
-	// The kind checks its parameters first.
+	// Building the task once lets the kind check its parameters before it refines.
 	if _, err := e.build(clone(v.params), from, ""); err != nil {
 		return from, err
 	}
@@ -129,7 +131,8 @@ func (e *expansion) newScan(ctx context.Context, over string, from inputSet) (*S
 	return s, nil
 }
 
-// adopt adds a task that a refiner asks for, unless the stage has it, and returns the stage's own.
+// adopt adds a task that a refiner asks for to the stage, and returns it. If the stage already has an equal task, it
+// returns that task instead.
 func (e *expansion) adopt(t *plannedTask) (*plannedTask, error) {
 	if known := e.seen[t.lineage]; known != nil {
 		return known, nil
@@ -144,7 +147,8 @@ func (e *expansion) adopt(t *plannedTask) (*plannedTask, error) {
 	return t, nil
 }
 
-// mainTable returns that of a task, or nil if it is not done. A damaged one makes it so.
+// mainTable returns the main table of a task, or nil if the task is not done. If the table is missing or damaged, it
+// marks the task as not done and returns nil.
 func (p *Plan) mainTable(t *plannedTask) (*artifacts.Table, error) {
 	if !t.done {
 		return nil, nil
@@ -166,7 +170,8 @@ func (p *Plan) mainTable(t *plannedTask) (*artifacts.Table, error) {
 	return table, err
 }
 
-// findDeciders takes the stage's conditions, as its inputs spell them.
+// findDeciders finds the tasks of refiners whose added runs this stage would read. where has the stage's conditions,
+// spelt as its inputs spell them.
 func (s *stage) findDeciders(where Where) {
 	if !s.seesAdded() {
 		return
@@ -182,8 +187,8 @@ func (s *stage) findDeciders(where Where) {
 	}
 }
 
-// markWaiting finds the tasks that may yet get other inputs, and those below them. The stages
-// above must have been marked.
+// markWaiting marks the tasks that may yet get other inputs, and the tasks below such tasks. The stages above must have
+// been marked first.
 func (s *stage) markWaiting() {
 	undecided := slices.ContainsFunc(s.deciders, func(t *plannedTask) bool { return t.open })
 	for _, t := range s.tasks {
@@ -192,7 +197,7 @@ func (s *stage) markWaiting() {
 	}
 }
 
-// refinerDefinitions returns what the spec says of the stages that may add to this one.
+// refinerDefinitions returns what the spec says about the stages that may add tasks to this stage, as sorted texts.
 func (s *stage) refinerDefinitions() []string {
 	texts := map[string]bool{}
 	for _, refiner := range s.refiners {

@@ -36,7 +36,8 @@ type kind struct {
 	selectInputs func(any, Choice, *Setting) []int
 }
 
-// revision returns that of the kind's tasks, or of its pilots, which depend on both revisions.
+// revision returns the revision that goes into a task's key. pilotOf is the parameter that a pilot scans, and "" for
+// any other task. A pilot depends on the kind's code and on its own, so its revision combines the two numbers.
 func (k *kind) revision(pilotOf string) int {
 	if pilotOf != "" {
 		return 1000*k.Revision + k.pilotRevision

@@ -9,7 +9,7 @@ import (
 	"github.com/datline/datline/internal/version"
 )
 
-// StageResult is a stage and whatever of it the store holds.
+// StageResult gives access to a stage of a plan, and to those of its results that the store holds.
 type StageResult struct {
 	Name, About string
 	Kind        Info
@@ -23,7 +23,7 @@ type StageResult struct {
 
 // TaskResult is a finished task.
 type TaskResult struct {
-	// Label tells it from the other tasks of its stage.
+	// Label is a text such as "T=0.3 H=0.25" that tells the task from the others of its stage.
 	Label       string
 	Coordinates Coordinates
 	Pilot       bool
@@ -42,7 +42,7 @@ func (p *Plan) result(s *stage) StageResult {
 	}
 }
 
-// Results returns the stages that the targets need, each after its own needs.
+// Results returns the target stages and the stages that they need. Each stage comes after its needs.
 func (p *Plan) Results() (results []StageResult) {
 	for _, s := range p.stages {
 		if s.wanted {
@@ -52,7 +52,7 @@ func (p *Plan) Results() (results []StageResult) {
 	return results
 }
 
-// AllResults is [Plan.Results] with the stages that the targets do not need.
+// AllResults returns every stage of the spec, including those that the targets do not need.
 func (p *Plan) AllResults() (results []StageResult) {
 	for _, s := range p.stages {
 		results = append(results, p.result(s))
@@ -60,7 +60,7 @@ func (p *Plan) AllResults() (results []StageResult) {
 	return results
 }
 
-// Result returns one stage.
+// Result returns the named stage, or a spec error if there is none.
 func (p *Plan) Result(name string) (StageResult, error) {
 	i, err := p.spec.findStage(name)
 	if err != nil {
@@ -72,7 +72,7 @@ func (p *Plan) Result(name string) (StageResult, error) {
 // Size returns the number of tasks, finished or not, without the pilots.
 func (r StageResult) Size() int { return len(r.stage.tasks) }
 
-// Parameters returns the columns of the main table that say what a row is for, beside the coordinates.
+// Parameters returns the columns of the main table that say what a row is for, other than the coordinates.
 func (r StageResult) Parameters() []string {
 	layout, _ := r.stage.layout(Main) // Without such a table there are none.
 	return layout.Parameters
@@ -91,11 +91,12 @@ func (r StageResult) Headline() []string {
 	return slices.Concat(r.Kind.Headline, layout.Results)
 }
 
-// Coordinates returns those of any of its tasks.
+// Coordinates returns the name of every coordinate that some task of the stage has in its tables.
 func (r StageResult) Coordinates() []string { return r.stage.coordinates }
 
-// Implies reports whether the stage rests on a task that has an added parameter at its default. No stored table has
-// a column for that value. A user's program may have changed anything, so the search ends at such a stage.
+// Implies reports whether the named added parameter is at its default in some task of this stage, or of a stage above
+// it. No stored table has a column for that value. The search does not go past a user's program, which may have changed
+// anything.
 func (r StageResult) Implies(coordinate string) bool {
 	seen := map[*stage]bool{}
 	var implies func(*stage) bool
@@ -140,7 +141,7 @@ func (n Notice) String() string {
 	return n.Stage + " [" + n.Task + "]: " + n.Text
 }
 
-// Doubts returns the warnings of planning, but for the expected ones: see [Setting.Warn].
+// Doubts returns the warnings that arose during planning, except for those that the spec expects. See [Setting.Warn].
 func (r StageResult) Doubts() []Notice { return slices.DeleteFunc(r.allDoubts(), r.stage.expects) }
 
 func (r StageResult) allDoubts() (notices []Notice) {
@@ -164,10 +165,10 @@ func (r StageResult) Hints() (notices []Notice) {
 	return notices
 }
 
-// Warnings returns the doubts of planning, and those that the finished tasks recorded, but for the expected ones.
+// Warnings returns the warnings of planning and of the finished tasks, except for those that the spec expects.
 func (r StageResult) Warnings() []Notice { return slices.DeleteFunc(r.allWarnings(), r.stage.expects) }
 
-// ExpectedWarnings returns those that the stage's key expect covers.
+// ExpectedWarnings returns the warnings that match the stage's key expect.
 func (r StageResult) ExpectedWarnings() []Notice {
 	return slices.DeleteFunc(r.allWarnings(), func(n Notice) bool { return !r.stage.expects(n) })
 }
@@ -201,7 +202,7 @@ func (t *plannedTask) erratum() string {
 	return t.stage.kind.erratum(t.params.Interface(), t.description.Coordinates, release)
 }
 
-// Failures returns the errors of the last run.
+// Failures returns the errors of the stage's tasks that failed in [Plan.Run].
 func (r StageResult) Failures() (notices []Notice) {
 	for _, t := range slices.Concat(r.stage.pilots, r.stage.tasks) {
 		if t.failure != nil {
@@ -214,8 +215,8 @@ func (r StageResult) Failures() (notices []Notice) {
 // Settled reports whether the stage is finished, and no target error can add to it or to its inputs.
 func (r StageResult) Settled() bool { return r.Finished && !r.stage.growing && !r.stage.belowGrowth }
 
-// Table joins the named table of all tasks. A blob that turns out to be damaged is removed, so
-// that the next Run computes it again.
+// Table returns the named table of a finished stage, with the rows of all its tasks joined. A blob that turns out to be
+// damaged is an error. The blob is removed, so the next Run computes it again.
 func (r StageResult) Table(name string) (*artifacts.Table, error) {
 	if _, err := r.findTable(name); err == nil && !r.Finished {
 		return nil, fmt.Errorf("the stage %q is not finished; run `%s` first", r.Name, r.plan.spec.Command("run"))
@@ -236,8 +237,9 @@ func (r StageResult) findTable(name string) (string, error) {
 	return names[i], r.stage.refusal
 }
 
-// TableSoFar is [StageResult.Table] for the tasks that are finished. Stored tables leave out the added parameters
-// that are at their defaults. The table gets a column for each such parameter that is named in wanted.
+// TableSoFar is like [StageResult.Table], but takes an unfinished stage too, and joins the tasks that are finished.
+// Stored tables leave out the added parameters that are at their defaults. The result gets a column for each such
+// parameter that is named in wanted.
 func (r StageResult) TableSoFar(name string, wanted ...string) (*artifacts.Table, error) {
 	name, err := r.findTable(name)
 	if err != nil {
@@ -256,7 +258,8 @@ func (r StageResult) TableSoFar(name string, wanted ...string) (*artifacts.Table
 	return r.join(name, filled)
 }
 
-// join fills in the named coordinates for the tasks whose stored tables leave them out.
+// join joins the named table of the finished tasks. Where a task only implies one of the coordinates in filled, its
+// rows get the implied value.
 func (r StageResult) join(table string, filled []string) (*artifacts.Table, error) {
 	s := r.stage
 	joined := &artifacts.Table{}
@@ -276,7 +279,7 @@ func (r StageResult) join(table string, filled []string) (*artifacts.Table, erro
 		}
 		part, err := r.plan.options.Store.Table(o)
 		if err != nil {
-			// Reading on finds, and removes, all the damage at once.
+			// Going on to the other tasks finds and removes all damaged blobs in one pass.
 			lost = fmt.Errorf("%v: %w", t, err)
 			if r.plan.lost(t, err) {
 				continue

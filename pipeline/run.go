@@ -20,15 +20,18 @@ type Counts struct {
 	Skipped int `json:"skipped"`
 }
 
-// tally outlasts the rebuilding of a plan.
+// tally records which tasks have run or failed. It is kept when the plan is made again.
 type tally struct {
 	ran    map[artifacts.Key]bool
 	failed map[lineage]error
 }
 
-// Run computes what is missing. A task that fails holds up only its dependents; its error is in
-// its stage's [StageResult.Failures], not in Run's. Run may be called again, to mend damage that
-// reading the results has brought to light.
+// Run computes the tasks that are missing. A task that fails holds up only the tasks below it. Run does not return the
+// error of such a task: [StageResult.Failures] has it. Run may be called again, to recompute results that turned out to
+// be damaged when they were read.
+//
+// Several runs can share a store. A run waits for a task that another run has claimed, and takes the task over if that
+// run dies or is silent for 90 seconds. It also keeps the bulky outputs that the other runs are about to read.
 func (p *Plan) Run(ctx context.Context) error {
 	if p.restored {
 		return errRestored
@@ -52,8 +55,8 @@ func (p *Plan) Run(ctx context.Context) error {
 	}
 }
 
-// round runs the tasks that the plan is waiting for, and otherwise all that is left. It reports
-// whether the plan has to be made again.
+// round runs the tasks whose results decide what the rest of the plan is. If there are none, it runs all tasks that are
+// left. It reports whether the plan has to be made again.
 func (p *Plan) round(ctx context.Context) (more bool, err error) {
 	if err := errors.Join(p.CheckMemory(), p.options.Lock.check(p, false)); err != nil {
 		return false, err
@@ -76,8 +79,9 @@ func (p *Plan) round(ctx context.Context) (more bool, err error) {
 	return false, p.lookUpUnwanted(ctx)
 }
 
-// pending returns the tasks that are still to run, and among them those whose results make other
-// tasks: the pilots, or else, while a stage is growing or unread, all that does not depend on how it ends.
+// pending returns all tasks that are still to run, and those of them that must run first because their results decide
+// other tasks. The pilots and their inputs run first. Once they are done, and while a stage is growing or a program has
+// yet to write its table, first has every task that does not wait for the outcome.
 func (p *Plan) pending() (all, first []*plannedTask) {
 	hopeless := map[*plannedTask]bool{}
 	for t := range p.each {
@@ -100,7 +104,7 @@ func (p *Plan) pending() (all, first []*plannedTask) {
 	return all, first
 }
 
-// pilotsAmong returns the pilots, and those of the tasks that they need.
+// pilotsAmong returns the pilots among the tasks, together with the tasks that those pilots need.
 func pilotsAmong(tasks []*plannedTask) (pilots []*plannedTask) {
 	needed := map[*plannedTask]bool{}
 	for _, t := range slices.Backward(tasks) {
@@ -115,7 +119,7 @@ func pilotsAmong(tasks []*plannedTask) (pilots []*plannedTask) {
 	return pilots
 }
 
-// CheckMemory refuses a plan with a task that would have to run here and cannot fit.
+// CheckMemory returns a spec error if a task would have to run on this machine, and needs more than [Options.Memory].
 func (p *Plan) CheckMemory() error {
 	budget := p.options.Memory
 	executor := p.options.Executor
@@ -132,7 +136,8 @@ func (p *Plan) CheckMemory() error {
 	return nil
 }
 
-// Counts returns the state of the wanted tasks. Of tasks with one key, only one counts as run.
+// Counts says what became of the wanted tasks. If several tasks have the same key, one counts as run and the others
+// count as cached.
 func (p *Plan) Counts() (c Counts) {
 	counted := map[artifacts.Key]bool{}
 	for t := range p.each {
@@ -151,13 +156,14 @@ func (p *Plan) Counts() (c Counts) {
 	return c
 }
 
-// Progress is the state of one stage during a run. Tasks that were cached before it do not count.
+// Progress is the state of one stage during a run. It does not count the tasks that were in the store before the run.
 type Progress struct {
 	Stage       string
 	Done, Tasks int
-	// Left is the estimated core time that the stage still needs, and Worked that of what it has done, in seconds.
+	// Left is the estimated time that the stage still needs, and Worked is the estimated time of the work done so far.
+	// Both are in seconds on one core.
 	Left, Worked float64
-	// Growing says that it may get more tasks.
+	// Growing says that a target error may add tasks to the stage.
 	Growing bool
 }
 
@@ -202,7 +208,7 @@ func (p *Plan) FetchBulk(ctx context.Context) error {
 			}
 		}
 	}
-	// Close then lists the spec's keys, even if it had every record already.
+	// Beginning the journal makes Close list the spec's keys, even if no record had to be fetched.
 	_, err := p.journal()
 	return err
 }

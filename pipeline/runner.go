@@ -26,11 +26,11 @@ type runner struct {
 	every    time.Duration
 	cores    func() int
 	progress func(share float64)
-	// dry computes digests and writes nothing.
+	// dry makes the runner compute the digests of the outputs without writing anything.
 	dry bool
 }
 
-// compute runs a task and returns its record, uncommitted. A panic fails this task alone.
+// compute runs a task and returns its record, which it does not commit to the store. A panic fails only this task.
 func (r runner) compute(
 	ctx context.Context,
 	k *kind,
@@ -44,7 +44,8 @@ func (r runner) compute(
 	}()
 	t := &Task{Coordinates: d.Coordinates, Seed: d.Seed, runner: r, ctx: ctx, description: d, saved: time.Now()}
 	t.account(1)
-	defer t.account(0) // Also on failure, since the meter shares the CPU time among all tasks.
+	// The meter divides the CPU time among all running tasks, so a failed task must leave it too.
+	defer t.account(0)
 	t.record.Key = d.key()
 	if err := k.run(ctx, params.Interface(), d.Pilot, t); err != nil {
 		return nil, err
@@ -65,7 +66,12 @@ func (r runner) compute(
 	return &t.record, err
 }
 
-// execute computes a task and commits it. If it had a record and lacked only a blob, that record stands.
+// execute computes a task and commits its record. If the store has an earlier record with the same outputs, as when
+// only a blob was lost, that record is kept.
+//
+// Equal keys must give equal outputs, which is why two processes can write one record without a lock. So if the outputs
+// differ from those of an earlier record, the new record replaces the old one and the task fails loudly. Only a picture
+// or a user's program may differ in silence.
 func (r runner) execute(ctx context.Context, k *kind, params reflect.Value, d *description) (*artifacts.Record, error) {
 	// An input or a checkpoint may be replaced from another host while the task has it open.
 	record, err := nfs.Retry(func() (*artifacts.Record, error) { return r.compute(ctx, k, params, d) })

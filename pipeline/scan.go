@@ -9,36 +9,38 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// Scan is the inputs of one task, as a [Refiner] sees them: runs that differ in the value of one
-// coordinate, and in their replica.
+// Scan holds the inputs of one task, as a [Refiner] sees them. Each input is called a run. The runs differ only in the
+// value of one coordinate, and in the number of their replica.
 type Scan struct {
-	// Coordinates are those that the runs have in common.
+	// Coordinates are the coordinates that all the runs have in common.
 	Coordinates
-	// Given lists the runs that the spec asks for. They are inputs whatever else is added.
+	// Given lists the runs that the spec itself asks for. They stay inputs, whatever else is added.
 	Given []Replica
 
 	ctx  context.Context
 	plan *Plan
 	over string
-	// tasks has the runs so far, and links the same in order.
+	// tasks has the task of each run so far. links has the same tasks, in the order in which they were added.
 	tasks map[Replica]*plannedTask
 	links []link
-	// placed is a run whose value a pilot chose, if values may be added like it.
+	// placed is a run whose value a pilot chose. It is the model for runs at new values, and is nil if no values may be
+	// added.
 	placed *plannedTask
-	// open says that some run is not done, and expected how many more are likely beyond those asked for.
+	// open says that some run is not done. expected is the number of runs that are likely to follow those asked for.
 	open     bool
 	expected int
 	err      error
 }
 
-// Replica names a run of a [Scan]. Numbers count from 1 at each value.
+// Replica names one run of a [Scan] by the scanned value and the number of its replica. The numbers count from 1 at
+// each value.
 type Replica struct {
 	Value  float64
 	Number int
 }
 
-// Allows reports whether runs can be added at a value that the spec does not list. That takes an
-// automatic axis, and a value that the kinds above accept.
+// Allows reports whether runs can be added at a value that the spec does not list. The scanned axis must be automatic,
+// and the kind that has this axis must accept the value.
 func (s *Scan) Allows(value float64) bool {
 	if s.placed == nil {
 		return false
@@ -47,10 +49,11 @@ func (s *Scan) Allows(value float64) bool {
 	return err == nil
 }
 
-// Expect tells the plan how many runs are likely to follow those that were added, for its estimates.
+// Expect tells the plan how many runs are likely to follow those that were added. The number affects only the estimates
+// of time.
 func (s *Scan) Expect(runs int) { s.expected = max(runs, 0) }
 
-// Add makes the runs inputs of the task. If all are done, it returns the main table of each.
+// Add makes the runs inputs of the task. If all of them are done, it returns the main table of each run.
 func (s *Scan) Add(runs []Replica) (tables []*artifacts.Table, done bool) {
 	if s.err == nil {
 		tables, s.err = s.add(runs)
@@ -91,15 +94,16 @@ func (s *Scan) add(runs []Replica) (tables []*artifacts.Table, err error) {
 	return tables, nil
 }
 
-// withImplied returns a copy of one of the task's tables that has its added parameters too. The scanned
-// parameter may be one of them.
+// withImplied returns a copy of one of the task's tables, with columns for its implied coordinates too. A refiner needs
+// them, because the scanned parameter may be implied.
 func (t *plannedTask) withImplied(table *artifacts.Table) *artifacts.Table {
 	full := &artifacts.Table{Columns: table.Columns, Rows: slices.Clone(table.Rows)}
 	t.implied.fill(full)
 	return full
 }
 
-// newRun adds a task to the stage of the first replica at its value.
+// newRun makes the task for a run, in the same stage as the first replica at that value. At a new value it also makes
+// the run's input.
 func (s *Scan) newRun(r Replica) (*plannedTask, error) {
 	like := s.tasks[Replica{Value: r.Value, Number: 1}]
 	var source *plannedTask
@@ -122,7 +126,7 @@ func (s *Scan) newRun(r Replica) (*plannedTask, error) {
 	return t.stage.expansion.adopt(t)
 }
 
-// newSource adds the task that the runs at a new value start from.
+// newSource adds the task from which the runs at a new value start, such as the equilibration at a new H.
 func (s *Scan) newSource(value float64) (*plannedTask, error) {
 	t, err := s.buildAt(value)
 	if err != nil {
@@ -138,7 +142,8 @@ func (s *Scan) newSource(value float64) (*plannedTask, error) {
 	return t, nil
 }
 
-// buildAt returns a task like the one that the pilot placed, at another value.
+// buildAt returns a copy of the task that the pilot placed, with another value of the scanned parameter. It does not
+// add the copy to the plan.
 func (s *Scan) buildAt(value float64) (*plannedTask, error) {
 	like := s.placed.inputs[0].task
 	over := like.stage.kind.field(like.placedBy.description.Pilot)
@@ -163,7 +168,9 @@ func (f *field) outside(x float64) bool {
 	return f.min != nil && x < *f.min || f.above != nil && x <= *f.above || f.max != nil && x > *f.max
 }
 
-// mayExtend reports whether a pilot chose the run's value, and no condition on the way could refuse another.
+// mayExtend reports whether runs like this one may be added at other values. A pilot must have chosen the run's value.
+// Also, neither the run's stage nor the reader may have a where on the scanned coordinate, since it could refuse the
+// new value.
 func (s *Scan) mayExtend(run *plannedTask, reader *stage) bool {
 	pilot := run.inputs[0].task.placedBy
 	restricts := func(c condition) bool { return strings.EqualFold(c.Name, s.over) }

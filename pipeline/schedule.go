@@ -18,25 +18,26 @@ import (
 
 // scheduling is the scheduler's view of a task.
 type scheduling struct {
-	// queued says that it is to be computed in this round, and elsewhere that the executor will do that.
+	// queued says that the task is to be computed in this round. elsewhere says that the executor will compute it.
 	queued, elsewhere bool
-	// started says that an attempt at it is under way.
+	// started says that an attempt at the task is under way.
 	started bool
-	// failure is its own error. A task is skipped if an input has one.
+	// failure is the task's own error. skipped says that the task cannot run because something that it needs has
+	// failed.
 	failure error
 	skipped bool
-	// waitingOn counts its inputs that are not done. waiters are the tasks for which it is one of those.
+	// waitingOn counts the task's inputs that are not done. waiters are the tasks that wait for this task.
 	waitingOn int
 	waiters   []*plannedTask
-	// consumers counts the queued tasks that read its outputs.
+	// consumers counts the queued tasks that read this task's outputs.
 	consumers int
-	// holding says that the journal tells other runs to spare its bulky outputs.
+	// holding says that the journal tells other runs to keep this task's bulky outputs.
 	holding bool
-	// tail is the seconds along the longest chain of queued tasks that starts here.
+	// tail is the estimated time, in seconds, of the longest chain of queued tasks that starts with this task.
 	tail    float64
 	retries int
 
-	// These two are shared with the goroutine that runs it.
+	// shareBits and cores are shared with the goroutine that runs the task.
 	shareBits atomic.Uint64
 	cores     atomic.Int32
 }
@@ -51,17 +52,17 @@ func (t *plannedTask) lostCause() bool { return t.failure != nil || t.skipped }
 // scheduler runs one round of tasks. All its state belongs to the goroutine in run.
 type scheduler struct {
 	*Plan
-	// local and remote hold the tasks that are ready to run here, and by the executor.
+	// local holds the tasks that are ready to run in this process, and remote those that are ready for the executor.
 	local, remote queue
-	// postponed tasks are tried again at the next tick: another run has claimed them.
+	// postponed holds the tasks to try again at the next tick, mostly because another run has claimed them.
 	postponed []*plannedTask
 	running   map[*plannedTask]bool
 	outcomes  chan outcome
-	// busy counts the running tasks that are local, and memory is what they take.
+	// busy counts the tasks that are running in this process, and memory is the sum of their estimated memory.
 	busy   int
 	memory int64
 	diskBudget
-	// fatal ends the round.
+	// fatal is an error that ends the round, such as a store that cannot be written to.
 	fatal error
 }
 
@@ -77,7 +78,7 @@ func newScheduler(p *Plan) *scheduler {
 // tick is the time between reports of progress, and between tries at a claimed task.
 const tick = 200 * time.Millisecond
 
-// run computes tasks, which come each after its inputs.
+// run computes the tasks. In the list, each task must come after its inputs.
 func (s *scheduler) run(parent context.Context, tasks []*plannedTask) error {
 	ctx, stop := context.WithCancel(parent)
 	defer stop()
@@ -117,6 +118,7 @@ func (s *scheduler) run(parent context.Context, tasks []*plannedTask) error {
 	}
 }
 
+// measureTails sets the tail of each task. In the list, each task must come after its inputs.
 func measureTails(tasks []*plannedTask) {
 	for _, t := range slices.Backward(tasks) {
 		t.tail += t.cost.Seconds
@@ -126,13 +128,14 @@ func measureTails(tasks []*plannedTask) {
 	}
 }
 
-// enqueue makes a task wait for those of its inputs that are not done.
+// enqueue adds a task to the round. The task becomes ready once all its inputs are done.
 func (s *scheduler) enqueue(t *plannedTask) {
 	executor := s.options.Executor
 	t.queued = true
 	t.done = false
 	t.elsewhere = executor != nil && !t.stage.kind.Local && executor.Accepts(t.cost)
-	// What a stand-in waits for has failed, or the real task would have taken its place by now.
+	// A stand-in gets here only if the task that it waits for has failed. Otherwise the real task would have replaced
+	// it.
 	hopeless := t.pilot != nil || t.open
 	for _, l := range t.inputs {
 		input := l.task
@@ -165,7 +168,8 @@ func (s *scheduler) ready(t *plannedTask) {
 
 // startReady launches what the cores, the memory and the disk budget allow.
 func (s *scheduler) startReady(ctx context.Context, q *queue) {
-	// Searching further for a task that fits would make a long queue cost its square.
+	// Only this many tasks that do not fit are passed over. Without a limit, the time spent here would grow as the
+	// square of the queue's length.
 	const lookAhead = 64
 	hasCore := func() bool { return q == &s.remote || s.busy < s.options.Jobs }
 	var passed []*plannedTask
@@ -182,7 +186,8 @@ func (s *scheduler) startReady(ctx context.Context, q *queue) {
 	}
 }
 
-// fits reports whether there is room for a task. A lone one always fits, so that a run always gets on.
+// fits reports whether the budgets of memory and disk space have room for a task. A task that would run alone always
+// fits, so that a run always makes progress.
 func (s *scheduler) fits(t *plannedTask) bool {
 	sharesMemory := !t.elsewhere && s.busy > 0 && s.options.Memory > 0
 	tooBig := sharesMemory && s.memory+t.cost.Memory > s.options.Memory
@@ -205,7 +210,7 @@ func (s *scheduler) launch(ctx context.Context, t *plannedTask) {
 	go func() { s.outcomes <- s.attempt(ctx, t, rebuilding) }()
 }
 
-// lendCores shares the cores that no task occupies among those that can use them.
+// lendCores divides the idle cores among the running tasks that can use several.
 func (s *scheduler) lendCores() {
 	var borrowers []*plannedTask
 	for t := range s.running {
@@ -224,7 +229,8 @@ func (s *scheduler) lendCores() {
 	}
 }
 
-// maxRetries bounds the attempts at a task whose files keep vanishing, beyond one for each input.
+// maxRetries limits how often a task is tried again because its files have vanished. The task gets this many retries,
+// plus one for each of its inputs.
 const maxRetries = 3
 
 // settle deals with the end of an attempt.
@@ -248,7 +254,7 @@ func (s *scheduler) settle(ctx context.Context, o outcome) {
 		s.postponed = append(s.postponed, t)
 	case interrupted:
 	case unwritable && errors.Is(o.err, fs.ErrNotExist) && mayRetry:
-		// After a day's suspension, gc takes a file that is being written for abandoned.
+		// A temporary file has vanished. gc removes one that is a day old, as happens if this run was suspended.
 		t.retries++
 		s.postponed = append(s.postponed, t)
 	case unwritable:
@@ -262,7 +268,8 @@ func (s *scheduler) settle(ctx context.Context, o outcome) {
 	}
 }
 
-// rebuildFor has a finished input computed again, and the task wait for it.
+// rebuildFor queues the input with the given key again, because the store has lost its output. The task t then waits
+// for that input.
 func (s *scheduler) rebuildFor(t *plannedTask, key artifacts.Key) {
 	i := slices.IndexFunc(t.inputs, func(l link) bool { return l.task.key == key })
 	producer := t.inputs[i].task
@@ -300,13 +307,15 @@ func (s *scheduler) finish(t *plannedTask, o outcome) {
 	}
 }
 
-// abandon gives up on a task that failed or, with a nil error, whose input did.
+// abandon gives up on a task that has failed with err, and skips the tasks that wait for it. A nil err means that the
+// task is skipped itself.
 func (s *scheduler) abandon(t *plannedTask, err error) {
 	t.failure = err
 	t.skipped = err == nil
 	if err != nil {
 		s.tally.failed[t.lineage] = err
-		// Fields follow the message, and must not seem to be part of a log that it quotes.
+		// An error may quote a program's log on further lines. The logger prints its fields after the message, where
+		// they would look like part of the quotation. So the quotation is logged separately.
 		first, quoted, _ := strings.Cut(err.Error(), "\n")
 		log := s.taskLog(t)
 		log.Error().Msg(first)
@@ -323,7 +332,7 @@ func (s *scheduler) abandon(t *plannedTask, err error) {
 	t.waiters = nil
 }
 
-// dequeue takes a task out of the round, and lets go of the inputs that no other will read.
+// dequeue takes a task out of the round. It ends the protection of any input that no other queued task will read.
 func (s *scheduler) dequeue(t *plannedTask) {
 	t.queued = false
 	for _, l := range t.inputs {

@@ -8,7 +8,7 @@ import (
 	js "github.com/datline/datline/pipeline/internal/jsonschema"
 )
 
-// schemas collects definitions, so that each stands once however often it is used.
+// schemas collects the named definitions of the JSON Schema, so that each is written once however often it is used.
 type schemas map[string]*js.Schema
 
 func (all schemas) define(name string, s *js.Schema) *js.Schema {
@@ -35,7 +35,7 @@ func (all schemas) where() *js.Schema {
 	return all.define("where", all.orVariable(&js.Schema{Type: "object", Additional: js.AnyOf(values, limits)}))
 }
 
-// value describes the type t, which is that of the field or of a part of it.
+// value returns the schema of the type t. That is the type of the field f, or of an element of that field.
 func (all schemas) value(owner string, f *field, t reflect.Type) *js.Schema {
 	switch t {
 	case reflect.TypeFor[Where]():
@@ -125,7 +125,8 @@ func (all schemas) matrix(k *kind) *js.Schema {
 	return all.define(k.Name+".matrix", js.OneOrList(all.define(k.Name+".block", all.orVariable(block))))
 }
 
-// given admits a stage that has one of the parameters, by itself or in every block of its matrix.
+// given returns a schema that requires a stage to have one of the named parameters, either as a key of its own or in
+// every block of its matrix.
 func (all schemas) given(names ...string) *js.Schema {
 	s := &js.Schema{}
 	var inBlock []*js.Schema
@@ -165,8 +166,8 @@ func (all schemas) stage(k *kind) *js.Schema {
 	return all.define(k.Name+".stage", stage)
 }
 
-// Schema returns the JSON Schema of a spec, for editors. It admits every spec that datline does,
-// and refuses what can be seen in one stage: an unknown or missing key, or a value of the wrong type.
+// Schema returns the JSON Schema of a spec, for editors. The schema admits every spec that datline accepts. It refuses
+// the mistakes that show within one stage: an unknown key, a missing key, or a value of the wrong type.
 func (r *Registry) Schema() ([]byte, error) {
 	all := schemas{}
 	stage := js.Has("kind", all.orVariable(js.Choice(r.Names()...)))

@@ -5,14 +5,16 @@ import (
 	"slices"
 )
 
-// Selector lets each point of a matrix take only some of its inputs. It is for a kind that gathers Each.
+// Selector lets each point of a matrix take only some of its inputs, such as the coarsest grid that is fine enough for
+// its temperature. It is for a kind that gathers Each.
 type Selector[P any] struct {
-	// Parameter is the one that asks for it, with any value but its default. It need not be in the key.
+	// Parameter names the parameter by which a spec asks for a selection. Any value but the default asks for one. The
+	// parameter need not be in the key.
 	Parameter string
 	// Among names the coordinates in which the alternatives differ.
 	Among []string
-	// Select returns the places of the alternatives that the tasks take, and at least one. It must leave p as
-	// it is. The Setting takes warnings.
+	// Select returns the indexes in c.Alternatives of the inputs to take. It must return at least one, and must not
+	// change p. The Setting is there only to take warnings.
 	Select func(p *P, c Choice, s *Setting) []int
 }
 
@@ -20,8 +22,8 @@ type Selector[P any] struct {
 type Choice struct {
 	// Alternatives has the coordinates of each input.
 	Alternatives []Coordinates
-	// Automatic names the parameter whose values a pilot has yet to place. The choice is then for that pilot,
-	// and Select is called again for the values.
+	// Automatic names the parameter whose values a pilot has yet to place, or is empty. If it is set, the choice is for
+	// the pilot. Select is called again once the pilot has found the values.
 	Automatic string
 	// Aims has the values that the stages below give to the parameters in [Pilot.Aims]. It has one empty entry
 	// if they state none.
@@ -30,16 +32,19 @@ type Choice struct {
 
 // selection says how a [Selector] has chosen the inputs of a stage, or of the stages above it.
 type selection struct {
-	// chosen are the coordinates that were chosen for some task.
+	// chosen names the coordinates that a selector has chosen for some task.
 	chosen []string
-	// rules has, for each family of alternatives, the value of the selector's parameter and those alternatives.
-	// Two rules can choose differently at the same point.
+	// rules records how each choice was made. Its key is a family of alternatives, named by the coordinates that they
+	// share. Its value is the selector's parameter followed by the list of those alternatives. Two different rules can
+	// choose differently at the same point.
 	rules map[string]string
-	// mixed says that some tasks have their coordinates in another way, or by another rule.
+	// mixed says that the tasks did not all get the chosen coordinates by one rule. Some got them without a selector,
+	// or by another rule.
 	mixed bool
 }
 
-// dependent returns the coordinates that follow from the others, and so tell no groups apart.
+// dependent returns the chosen coordinates if one rule has chosen them all, and otherwise nil. They then follow from
+// the other coordinates, so they must not split a group.
 func (s *selection) dependent() []string {
 	if s.mixed {
 		return nil
@@ -47,7 +52,7 @@ func (s *selection) dependent() []string {
 	return s.chosen
 }
 
-// meet adds the choices of other tasks.
+// meet merges the selection of other tasks into s.
 func (s *selection) meet(other selection) {
 	s.chosen = union(s.chosen, other.chosen...)
 	s.mixed = s.mixed || other.mixed
@@ -62,7 +67,8 @@ func (s *selection) meet(other selection) {
 	}
 }
 
-// inheritSelection takes over what the stages above have chosen. A stage that lacks those columns has no say.
+// inheritSelection merges the selections of the needed stages into this stage's. A needed stage that has a chosen
+// column without a selector makes the selection mixed. One that lacks those columns has no effect.
 func (s *stage) inheritSelection() {
 	for _, need := range s.needs {
 		if need.selection.chosen != nil {
@@ -112,8 +118,8 @@ func (e *expansion) selectFor(v variant, sets []inputSet) (taken []inputSet) {
 	return taken
 }
 
-// selectAgain returns the input for the values that a pilot has placed, which may lie far from its start. They
-// all get the input of the middle one.
+// selectAgain chooses the input anew once a pilot has placed its values, since they may lie far from where the pilot
+// started. All the values get the input that is chosen for the middle value.
 func (e *expansion) selectAgain(v variant, from inputSet, values []float64) inputSet {
 	if from.alternatives == nil || len(values) == 0 {
 		return from
@@ -141,7 +147,8 @@ func (e *expansion) choose(params reflect.Value, automatic string, alternatives 
 	return taken
 }
 
-// selectionAmong describes a choice of one of the alternatives, which differ in the named coordinates.
+// selectionAmong returns the selection that records a choice of one alternative. The alternatives differ in the named
+// coordinates, and asked is the value of the selector's parameter.
 func selectionAmong(alternatives []inputSet, names []string, asked string) selection {
 	rule := []byte(asked)
 	for _, from := range alternatives {

@@ -6,9 +6,10 @@ import (
 	"strings"
 )
 
-// Setting is what [Kind.Resolve] can know about a task, and what it can tell the planner.
+// Setting is the context in which [Kind.Resolve] sees a task. Through it, Resolve asks about the task's inputs, and
+// tells the planner what the task will read and write.
 type Setting struct {
-	// Coordinates are those inherited from the inputs.
+	// Coordinates are the coordinates that the task inherits from its inputs.
 	Coordinates
 	// Dir is the directory of the spec file.
 	Dir string
@@ -17,35 +18,35 @@ type Setting struct {
 	stage *stage
 	links []link
 	uses
-	// promised are the tables whose declared columns do not apply to this task.
+	// promised names the tables for which [Setting.Promise] has replaced the columns that the kind declares.
 	promised []string
-	// spelt are the columns that the task reads by name.
+	// spelt names the columns of the inputs that the task reads by name. See [Setting.UseColumns].
 	spelt []string
 }
 
-// uses is what a task takes and gives beyond the tables of its kind.
+// uses records what a task reads and writes beyond the tables that its kind declares.
 type uses struct {
-	// asked names the outputs of its inputs that a task sees only on request.
+	// asked names the outputs of the inputs that the task has asked for, among those that are shown only on request.
 	asked    []string
 	attached []attachment
 	exports  []File
-	// twin is the [Part.Twin] of its main table.
+	// twin is the [Part.Twin] of the task's main table.
 	twin int
-	// tabular says that it puts a main table.
+	// tabular says that the task stores a main table. It is consulted only for a user's program.
 	tabular bool
 }
 
-// Need is the type of a parameter that names one of the stages under needs. It holds the place
-// in that list, from 1, so that renaming a stage changes no key.
+// Need is the type of a parameter that names one of the stages under needs. It holds the stage's place in that list,
+// counted from 1, so renaming a stage changes no key.
 type Need int
 
 // Needs returns the number of stages that the stage needs.
 func (s *Setting) Needs() int { return len(s.stage.needs) }
 
-// Name returns that of a needed stage. A kind whose results depend on it must put it in the key.
+// Name returns the name of a needed stage. A kind whose results depend on that name must put it in the key.
 func (s *Setting) Name(need Need) string { return s.stage.needs[need-1].name }
 
-// InputParameters returns the resolved parameters of those inputs whose kind declares them as P.
+// InputParameters returns the resolved parameters of each input task whose kind has the parameter struct P.
 func InputParameters[P any](s *Setting) (all []*P) {
 	for _, l := range s.links {
 		if params, is := l.task.params.Interface().(*P); is {
@@ -67,8 +68,8 @@ func (s *Setting) UseSources() { s.asked = union(s.asked, Sources) }
 // Kind returns the kind of a needed stage.
 func (s *Setting) Kind(need Need) string { return s.stage.needs[need-1].kind.Name }
 
-// Columns returns the columns that a table of a needed stage can have, or an error if there is no
-// such table, or a program has yet to write it. [Setting.Layout] has those that it does.
+// Columns returns the columns that a table of a needed stage can have with any parameters. [Setting.Layout] returns the
+// columns that it will really have. It is an error if there is no such table, or if a program has yet to write it.
 func (s *Setting) Columns(need Need, table string) ([]string, error) {
 	if s.stage.refusal != nil {
 		return nil, errUnread
@@ -76,7 +77,8 @@ func (s *Setting) Columns(need Need, table string) ([]string, error) {
 	return s.stage.needs[need-1].possibleColumns(table)
 }
 
-// Layout returns the columns that a table of a needed stage will have.
+// Layout returns the columns that a table of a needed stage will have. Its errors should be returned from Resolve as
+// they are, since one of them means only that a program has yet to write the table.
 func (s *Setting) Layout(need Need, table string) (Layout, error) {
 	if s.stage.refusal != nil {
 		return Layout{}, errUnread
@@ -94,8 +96,8 @@ func (s *Setting) Declare(columns ...string) {
 	s.stage.addLayout(Main, Layout{Columns: columns})
 }
 
-// Promise states the columns that follow the coordinates in one of this task's tables, in place
-// of those that the kind declares. A layout without columns means that the task puts no such table.
+// Promise states the columns that one of this task's tables has after the coordinates. They replace the columns that
+// the kind declares. A layout without columns means that the task stores no such table.
 func (s *Setting) Promise(table string, own Layout) {
 	s.promised = append(s.promised, table)
 	if own.Columns != nil {
@@ -107,20 +109,20 @@ func (s *Setting) Promise(table string, own Layout) {
 // default is in no stored table, and is filled in only for a task that asks for it.
 func (s *Setting) UseColumns(columns ...string) { s.spelt = union(s.spelt, columns...) }
 
-// UseFile says that the task reads a file of the user's, which nothing may then be written over.
+// UseFile says that the task reads a user's file. datline then refuses to write anything over that file.
 func (s *Setting) UseFile(path string) { s.stage.files = union(s.stage.files, path) }
 
-// Warn records a doubt about what was read while planning. Unlike [Task.Warn] it is not stored,
-// so it goes away when the file is mended.
+// Warn records a warning about something that was read during planning. Unlike a warning from [Task.Warn], it is not
+// stored. So it goes away when the spec or the file is mended.
 func (s *Setting) Warn(format string, args ...any) {
 	s.stage.doubts = union(s.stage.doubts, fmt.Sprintf(format, args...))
 }
 
-// Note says how the stage's results are to be read. It raises no doubt, and it is not stored. A run
-// prints each text once, however many tasks and stages give it.
+// Note records a text that says how the stage's results are to be read. A note is not a warning, and is not stored. A
+// run prints each text once, however many tasks and stages give it.
 func (s *Setting) Note(text string) { s.stage.notes = union(s.stage.notes, text) }
 
-// Hint records advice that only a plan shows, and only while the stage has work to do.
+// Hint records advice for the command plan, which shows it only while the stage has work to do.
 func (s *Setting) Hint(format string, args ...any) {
 	const most = 8
 	if len(s.stage.hints) < most {
@@ -151,8 +153,8 @@ func (s *Setting) Matching(need Need, where Where) (tasks int, known bool) {
 	return tasks, true
 }
 
-// SharedRuns looks for two inputs that rest on the same random task, and so are not independent.
-// It passes over pairs that differ in one of the coordinates named by apart.
+// SharedRuns looks for two inputs that depend on the same measurement, and so are not independent. It returns the names
+// of the first such pair. It ignores pairs that differ in one of the coordinates named by apart.
 func (s *Setting) SharedRuns(apart ...string) (first, second string, shared bool) {
 	users := map[usedRun]*plannedTask{}
 	for _, l := range s.links {
@@ -166,16 +168,18 @@ func (s *Setting) SharedRuns(apart ...string) (first, second string, shared bool
 	return "", "", false
 }
 
-// usedRun is a random task, and the values that its result goes by.
+// usedRun is a measurement behind an input. group has the input's values of the coordinates that keep inputs apart.
 type usedRun struct {
 	run   lineage
 	group string
 }
 
-// runs returns the measurements behind a result: the nearest tasks, at or above this one, that are
-// random or that [Info.Measures].
-// Each goes by the lowest value that the names have on the way, since a task that joins tables has
-// its inputs' coordinates only in its rows.
+// runs returns the measurements behind a result. They are the nearest tasks, at or above t, whose kind has
+// [Info.Random] or [Info.Measures].
+//
+// The group of each measurement has the values of the named coordinates. Each value comes from the task that is
+// furthest down the chain of inputs and has that coordinate, and below has the values found so far. The result's own
+// coordinates would not do, since a task that joins tables has the coordinates of its inputs only in its rows.
 func (t *plannedTask) runs(names []string, below Coordinates) (runs []usedRun) {
 	at := slices.Concat(below, t.description.Coordinates.only(names).without(below.names()))
 	if t.stage.kind.Random || t.stage.kind.Measures {
@@ -188,6 +192,7 @@ func (t *plannedTask) runs(names []string, below Coordinates) (runs []usedRun) {
 	return runs
 }
 
+// invalid is an error of Resolve, together with the parameter that it points at.
 type invalid struct {
 	parameter string
 	error

@@ -2,8 +2,8 @@ package pipeline
 
 import "github.com/datline/datline/pipeline/internal/document"
 
-// ReadSettings reads a flat YAML map, such as a cluster's profile, with the care and the messages
-// of a spec. It calls set for each value, and for each item of a list.
+// ReadSettings reads a file with a flat YAML map, such as a cluster's profile. The keys must be among names, and a
+// mistake is reported as in a spec. It calls set for each value, and for each item of a list.
 func ReadSettings(path string, names []string, set func(name, value string) error) error {
 	data, err := readSpecFile(path)
 	if err != nil {

@@ -9,11 +9,14 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// Snapshot is what it takes to read the results of a plan again. It names the tasks by their keys, so it still holds
-// after the spec, its input files or the revisions of its kinds have changed. It can be stored as JSON.
+// Snapshot has all that is needed to read the results of a plan again. It names the tasks by their keys, so it stays
+// valid after the spec, its input files or the revisions of its kinds have changed. The history of a spec stores it as
+// JSON.
 type Snapshot struct{ saved savedPlan }
 
-// The JSON names of these three types are a stored format, which every later release must read.
+// The JSON form of savedPlan, savedStage and savedTask is a stored format, which every later release must read. So
+// their JSON names are frozen. So are those of the types that they contain: statement, [Coordinate] and
+// [artifacts.Output]. [Layout] and [File] have no json tags, so the names of their fields are frozen too.
 
 type savedPlan struct {
 	Title      string       `json:"title"`
@@ -29,7 +32,8 @@ type savedStage struct {
 	Revision int      `json:"revision"`
 	Needs    []string `json:"needs,omitempty"`
 	Expect   []string `json:"expect,omitempty"`
-	// Statements are what the spec says of the stage, and Files the digests of the files that it reads.
+	// Statements are the keys that the spec gives for the stage. Files has the digest of each file that the stage
+	// reads.
 	Statements []statement `json:"statements,omitempty"`
 	Files      []statement `json:"files,omitempty"`
 
@@ -46,7 +50,8 @@ type savedStage struct {
 	Tasks  []savedTask `json:"tasks"`
 }
 
-// savedTask refers to other tasks by their places among all tasks of the snapshot, counted from 1.
+// savedTask is one task of a snapshot. It refers to other tasks by their places among all tasks of the snapshot,
+// counted from 1.
 type savedTask struct {
 	// Key is zero if the task was not finished.
 	Key      artifacts.Key `json:"key,omitzero"`
@@ -59,18 +64,19 @@ type savedTask struct {
 	Outputs []artifacts.Output `json:"outputs,omitempty"`
 }
 
-// isReplaced reports whether a record with the task's key has other outputs than the task had.
+// isReplaced reports whether the record that the store now has under the task's key lists other outputs than the
+// snapshot does.
 func (t savedTask) isReplaced(now *artifacts.Record) bool {
 	return t.Outputs != nil && !slices.Equal(t.Outputs, now.Outputs)
 }
 
-// MarshalJSON returns the stored form.
+// MarshalJSON returns the snapshot in its stored form.
 func (s *Snapshot) MarshalJSON() ([]byte, error) { return json.Marshal(s.saved) }
 
 // UnmarshalJSON reads what MarshalJSON wrote.
 func (s *Snapshot) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &s.saved) }
 
-// Snapshot describes every stage, whether the targets need it or not.
+// Snapshot returns a snapshot of every stage, whether the targets need it or not.
 func (p *Plan) Snapshot() *Snapshot {
 	saved := savedPlan{Title: p.spec.Title, Highlights: p.spec.Highlights, Seed: p.spec.Seed}
 	places := map[*plannedTask]int{}
@@ -154,11 +160,12 @@ func (s *Snapshot) Replaced(store *artifacts.Store) bool {
 	return false
 }
 
-// errRestored keeps a plan that knows only its results from computing anything.
+// errRestored is the error of Run for a restored plan, which knows only its results and so cannot compute anything.
 var errRestored = errors.New("a plan that was restored from a snapshot can only be read")
 
-// Restore returns a plan whose results can be read, but which cannot run. The spec must have its Sources and its Set,
-// and gets its other fields from the snapshot. A task whose result has left the store counts as not finished.
+// Restore returns a plan whose results can be read, but which cannot run. The caller must set the Sources and Set of
+// spec, and Restore fills in the title, highlights, seed and stages. A task whose result has left the store counts as
+// not finished.
 func (s *Snapshot) Restore(kinds *Registry, spec *Spec, options Options) (*Plan, error) {
 	spec.Title = s.saved.Title
 	spec.Highlights = s.saved.Highlights
@@ -223,7 +230,8 @@ func (was savedStage) link(s *stage, byName map[string]*stage) {
 	}
 }
 
-// restoreTask takes the description of a task from its record. all are the tasks in the snapshot's order.
+// restoreTask fills in a task from the snapshot and from its record in the store. all lists every task, in the order of
+// the snapshot.
 func (p *Plan) restoreTask(t *plannedTask, was savedTask, all []*plannedTask) error {
 	if was.Key == (artifacts.Key{}) {
 		return nil
@@ -239,7 +247,7 @@ func (p *Plan) restoreTask(t *plannedTask, was savedTask, all []*plannedTask) er
 	if err != nil {
 		return err
 	}
-	if k := t.stage.kind; k.erratum != nil { // Nothing else reads the parameters of a finished task.
+	if k := t.stage.kind; k.erratum != nil { // Only an erratum reads the parameters of a finished task.
 		t.params, err = k.restore(slices.Concat(d.Parameters, d.Inferred, d.Settings))
 		if err != nil {
 			return err

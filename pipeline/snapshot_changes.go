@@ -20,23 +20,26 @@ import (
 
 // This file says how two snapshots differ, in the words of their specs.
 
-// statement is a key of a stage with its value, after variables and overrides. It is also a file with its digest.
+// statement is a key of a stage with its value, after variables and overrides have been applied. The same type holds
+// the name of a file with its digest. It is part of a stored snapshot, so its JSON names are frozen.
 type statement struct {
 	Name string `json:"name"`
 	// Value is the whole value on one line, or its hash if that line would be very long.
 	Value string `json:"value"`
-	// Items are the entries of a list.
+	// Items has the entries of the value, if the value is a list.
 	Items []string `json:"items,omitempty"`
 }
 
 const (
-	// longestStated bounds the values that a snapshot keeps, in bytes.
+	// longestStated is the length in bytes of the longest value that a snapshot keeps. A longer value is replaced by
+	// its hash.
 	longestStated = 4000
-	// longestShown bounds the values that a change quotes.
+	// longestShown is the length in bytes of the longest value that the description of a change quotes.
 	longestShown = 48
 )
 
-// statements returns the keys that can shape the stage's results. The axes of a simple matrix count as keys.
+// statements returns the keys of the stage that can affect its results. If the matrix has a single block, each of its
+// axes counts as a key.
 func (d *definition) statements() (all []statement) {
 	given := maps.Clone(d.given)
 	delete(given, "about")
@@ -74,8 +77,8 @@ func plainNumber(text string) string {
 	return artifacts.Float(x).String()
 }
 
-// fileDigests returns a statement for each file that a stage reads, by the file's path. Several stages may read one
-// file. The statement has the path from the spec, which stays the same when a project is moved.
+// fileDigests returns a statement for each file that some stage reads, keyed by the file's path. The statement names
+// the file relative to the spec, so the name stays the same when a project is moved.
 func (p *Plan) fileDigests() map[string]statement {
 	planned := map[string]os.FileInfo{}
 	for _, f := range p.userFiles {
@@ -100,7 +103,7 @@ func (p *Plan) fileDigests() map[string]statement {
 	return files
 }
 
-// Changes lists what the spec and its files said otherwise in an earlier snapshot.
+// Changes describes, in a line each, how the spec and its files have changed since an earlier snapshot.
 func (s *Snapshot) Changes(earlier *Snapshot) (changes []string) {
 	if before, after := earlier.saved.Seed, s.saved.Seed; before != after {
 		changes = append(changes, fmt.Sprintf("seed: %d → %d", before, after))
@@ -142,7 +145,8 @@ func (after savedStage) changesSince(before savedStage) (changes []string) {
 	return changes
 }
 
-// differing pairs the statements by their names, and returns the pairs with different values. A missing one is zero.
+// differing pairs the statements by their names, and returns the pairs whose values differ. If one list lacks a name,
+// its side of the pair is the zero statement.
 func differing(before, after []statement) (pairs [][2]statement) {
 	byName := map[string][2]statement{}
 	for side, list := range [][]statement{before, after} {
@@ -160,7 +164,7 @@ func differing(before, after []statement) (pairs [][2]statement) {
 	return pairs
 }
 
-// describeChange returns the words that follow the name of a key.
+// describeChange returns the text that follows the name of a changed key, such as ": 0.2 → 0.3" or " changed".
 func describeChange(before, after statement) string {
 	if max(len(before.Value), len(after.Value)) <= longestShown/2 || before.Items == nil || after.Items == nil {
 		if max(len(before.Value), len(after.Value)) > longestShown {

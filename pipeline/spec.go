@@ -18,18 +18,18 @@ import (
 type Spec struct {
 	// Title is for reports. It defaults to the file's name.
 	Title string
-	// Highlights names the stages to show first, if the spec does.
+	// Highlights names the stages to show first. It is empty unless the spec has the key highlights.
 	Highlights []string
 	// Sources are the spec's files, the main one first.
 	Sources []Source
-	// Set lists the overrides.
+	// Set lists the --set overrides, as they were written.
 	Set []string
 	// Seed is the number from which every random stream derives.
 	Seed int
 	// Flags are further words that [Spec.Command] repeats, such as --store and its value.
 	Flags []string
 
-	stages []*definition // Each after those that it needs.
+	stages []*definition // stages is sorted so that each stage comes after the stages that it needs.
 }
 
 // IsSpecError reports whether err is a mistake in a spec or an override, found before any work.
@@ -95,7 +95,7 @@ func (s *Spec) Name() string {
 	return strings.TrimSuffix(base, filepath.Ext(base))
 }
 
-// StageNames returns the stages, each after those that it needs.
+// StageNames returns the names of the stages. Each stage comes after the stages that it needs.
 func (s *Spec) StageNames() (names []string) {
 	for _, d := range s.stages {
 		names = append(names, d.name)
@@ -108,7 +108,8 @@ func (s *Spec) Root() artifacts.Root {
 	return artifacts.Root{Spec: Canonical(s.Sources[0].Path), Set: s.Set}
 }
 
-// Canonical returns an absolute path whose folders are no links. A store remembers a spec under that path.
+// Canonical returns the absolute path of a file, with any symbolic links among its folders resolved. A store remembers
+// a spec under that path.
 func Canonical(path string) string {
 	path = paths.Abs(path)
 	dir, err := filepath.EvalSymlinks(filepath.Dir(path))
@@ -126,7 +127,7 @@ func (s *Spec) commandWith(verb string, set []string) string {
 	return shell.Join(slices.Concat(words, shell.Repeat("--set", set), s.Flags)...)
 }
 
-// findStage returns the place of a stage that the command line names.
+// findStage returns the index of a stage that the command line names.
 func (s *Spec) findStage(name string) (int, error) {
 	i := suggest.Match(name, s.StageNames())
 	if i < 0 {

@@ -14,15 +14,15 @@ import (
 type stage struct {
 	*definition
 	needs []*stage
-	// read says that another stage needs it.
+	// read says that another stage needs this stage.
 	read bool
-	// wanted says that some task of it is.
+	// wanted says that some task of the stage is wanted.
 	wanted bool
-	// fedByProgram says that it lies below an External stage.
+	// fedByProgram says that the stage lies below an External stage.
 	fedByProgram bool
-	// refusal is what is wrong with it, if only a program's table has shown that.
+	// refusal is a mistake in the stage's definition, if the stage lies below a program. See [Plan.Refusal].
 	refusal error
-	// depth is the length of the longest chain of needs above it.
+	// depth is the length of the longest chain of needs above the stage.
 	depth     int
 	tasks     []*plannedTask
 	pilots    []*plannedTask
@@ -30,11 +30,12 @@ type stage struct {
 	columnLists
 	growth
 	selection selection
-	// selectedBy has the values of the parameter by which its own kind has chosen among its inputs.
+	// selectedBy has the values that the spec gives to the [Selector.Parameter] of this stage, as JSON.
 	selectedBy []string
 	// varying returns the coordinates that tell the tasks apart.
 	varying func() []string
-	// files are those of the user that its tasks read, and doubts what planning had to say of them.
+	// files are the user's files that the tasks read. doubts, hints and notes are the texts from [Setting.Warn],
+	// [Setting.Hint] and [Setting.Note].
 	files  []string
 	doubts []string
 	hints  []string
@@ -47,10 +48,11 @@ type stage struct {
 // link is an input of a task.
 type link struct {
 	task *plannedTask
-	// need is set only for a kind that keeps its inputs apart by stage.
+	// need says which of the needed stages the input comes from. It is set only for a kind that gathers All.
 	need Need
 }
 
+// plannedTask is a task as the plan holds it.
 type plannedTask struct {
 	stage       *stage
 	params      reflect.Value // A *P.
@@ -58,35 +60,39 @@ type plannedTask struct {
 	inputs      []link
 	lineage     lineage
 	cost        Cost
-	// implied are the coordinates that its tables leave out: added parameters at their defaults.
+	// implied are the added parameters that are at their defaults. The task's tables have no columns for them.
 	implied Coordinates
-	// spelt names the implied coordinates of its inputs that it must see all the same.
+	// spelt names columns that the task must see, even where an input only implies them. The task either reads such a
+	// column by name, or has inputs that differ in it.
 	spelt []string
 	uses
-	// guess is the coordinate whose value a pilot has yet to find, here or upstream.
+	// guess names the coordinate whose value a pilot has yet to find, for this task or for one above it. The task is a
+	// stand-in while guess is set.
 	guess string
-	// placedBy is the pilot that finds the value of its automatic axis.
+	// placedBy is the pilot that finds the value of the task's automatic axis.
 	placedBy *plannedTask
-	// pilot is placedBy for as long as that is not done.
+	// pilot is the same as placedBy while that pilot is not done, and nil afterwards.
 	pilot *plannedTask
-	// aims are the values of [Pilot.Aims] that a pilot looks for, or that a task was placed for. Without
-	// any, it serves every value.
+	// aims are the values of [Pilot.Aims] that a pilot looks for, or that a task was placed for. A task without aims
+	// serves every stage that reads it.
 	aims []Coordinates
-	// added says that a refiner asked for it, and not the spec.
+	// added says that a refiner asked for the task, and the spec did not.
 	added bool
-	// open says that it stands in for a task that depends on results to come: its kind will ask for
-	// more inputs, or has yet to see their columns.
+	// open says that the task is a stand-in because its inputs are not settled. Either its refiner will ask for more
+	// inputs, or a program has yet to write a table whose columns the kind must see.
 	open bool
-	// waits says that it is open, or reads a stage that may still grow, or lies below such a task.
+	// waits says that the task cannot run in this round. It is open, or it reads a stage that may still grow, or it
+	// lies below a task that waits.
 	waits bool
-	// wanted says that it is a target, or that one needs it.
+	// wanted says that the task belongs to a target, or that a target needs it.
 	wanted bool
-	// gauged is the last answer of its kind's [Refiner.Gauge].
+	// gauged is the last answer of the kind's [Refiner.Gauge] for this task.
 	gauged *Target
 
 	keyed bool
 	key   artifacts.Key
-	// record may be known although a blob of it is lost; done says that all that must be there is.
+	// record may be set although one of its blobs is lost. done says that the store has the record, and every blob of
+	// it that is not bulky.
 	record *artifacts.Record
 	done   bool
 	scheduling
@@ -101,7 +107,8 @@ func (t *plannedTask) coordinate(name string) (value artifacts.Value, found bool
 	return value, !value.IsNull()
 }
 
-// spell returns a name as the task's coordinates have it, if one differs from it only in letter case.
+// spell returns the task's own spelling of a coordinate's name, which may be given in any letter case. It returns any
+// other name unchanged.
 func (t *plannedTask) spell(name string) string {
 	names := slices.Concat(t.description.Coordinates.names(), t.implied.names())
 	if i := suggest.Match(name, names); i >= 0 {
@@ -112,7 +119,7 @@ func (t *plannedTask) spell(name string) string {
 
 func (t *plannedTask) isPilot() bool { return t.description.Pilot != "" }
 
-// label tells a task from the others of its stage.
+// label returns a text such as "T=0.3 H=0.25" that tells the task from the others of its stage.
 func (t *plannedTask) label() string {
 	var parts []string
 	if t.isPilot() {
@@ -140,8 +147,8 @@ func (t *plannedTask) String() string {
 	return t.stage.name + " [" + label + "]"
 }
 
-// distinguishing returns the coordinates that tell the tasks apart. It leaves out any that follows
-// from those before it, as a grid's lattice does from its size.
+// distinguishing returns the coordinates that tell the stage's tasks apart. It leaves out a coordinate that follows
+// from earlier ones, as a grid's lattice follows from its size.
 func (s *stage) distinguishing() (names []string) {
 	// The tasks start in one class, and each coordinate splits the classes further.
 	type class struct {
@@ -150,8 +157,8 @@ func (s *stage) distinguishing() (names []string) {
 	}
 	classes := make([]int, len(s.tasks))
 	count := 1
-	// A value that a pilot has placed follows from those that it was placed for, and not they from it.
-	// So does an input that a selector has chosen.
+	// A value that a pilot has placed follows from the other coordinates, and so does an input that a selector has
+	// chosen. These coordinates go last, so that they do not make the others look redundant.
 	order := slices.Clone(s.coordinates)
 	for _, name := range append([]string{s.tasks[0].placedCoordinate()}, s.selection.chosen...) {
 		if i := slices.Index(order, name); i >= 0 {

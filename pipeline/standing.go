@@ -13,7 +13,7 @@ type Standing struct {
 	Running []RunningTask `json:"running"`
 	// Failures lists the first few tasks that have failed.
 	Failures []Notice `json:"failures"`
-	// Targets has an entry for each task that is to reach an error.
+	// Targets has an entry for each task that has a target error.
 	Targets []Target `json:"roots"`
 }
 
@@ -56,18 +56,18 @@ type Target struct {
 	Reading
 }
 
-// Reading is a result, and the error that it is to reach.
+// Reading is the value and error of a result so far, together with the target error, which is called Goal.
 type Reading struct {
 	Name string `json:"name"`
 	// Value and Err are empty while the runs give no result.
 	Value artifacts.Value `json:"value"`
 	Err   artifacts.Value `json:"error"`
 	Goal  float64         `json:"target"`
-	// Status is the verdict on a finished result.
+	// Status is the status of the finished result, such as "ok". It is empty until the task is finished.
 	Status string `json:"status,omitempty"`
 }
 
-// mostListed bounds the running tasks, and the failures, that a standing lists.
+// mostListed is the largest number of running tasks, and of failures, that a [Standing] lists.
 const mostListed = 8
 
 // Standing returns the state of the plan. During a run it may be called only from [Options.Progress].
@@ -118,7 +118,8 @@ func (s *StageStanding) count(t *plannedTask) {
 	s.CoreSeconds += float64(t.cost.Seconds * (1 - t.share()))
 }
 
-// target fits the runs of a task again only if more of them are done than the last time.
+// target returns how close a task is to its target error. It reuses the last answer, unless the task or more of its
+// runs have finished since.
 func (p *Plan) target(t *plannedTask) Target {
 	finished := slices.DeleteFunc(t.parents(), func(input *plannedTask) bool { return !input.done })
 	if known := t.gauged; known != nil && known.Runs == len(finished) && known.Final == t.done {
@@ -140,7 +141,8 @@ func (p *Plan) target(t *plannedTask) Target {
 	return *t.gauged
 }
 
-// gauge returns an empty reading if the kind panics. A fault in a preview must not end a run.
+// gauge calls the kind's [Refiner.Gauge]. It returns an empty reading if that panics, because a fault in a preview must
+// not end a run.
 func (p *Plan) gauge(t *plannedTask, runs []*artifacts.Table, result *artifacts.Table) Reading {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -150,8 +152,8 @@ func (p *Plan) gauge(t *plannedTask, runs []*artifacts.Table, result *artifacts.
 	return t.stage.kind.gauge(t.params.Interface(), runs, result)
 }
 
-// peek returns the main table of a finished task, or nil if it cannot be read. Unlike mainTable it leaves the task as
-// it is, because the scheduler may be at work.
+// peek returns the main table of a finished task, or nil if it cannot be read. Unlike mainTable, it never changes the
+// task, because the scheduler may be at work.
 func (p *Plan) peek(t *plannedTask) *artifacts.Table {
 	o, _ := t.record.Output(Main)
 	if p.tables[o.Digest] == nil {

@@ -15,10 +15,11 @@ import (
 	"github.com/datline/datline/internal/machine"
 )
 
-// Task is a running task's access to its inputs, its outputs and the scheduler.
+// Task is what a kind's Run function gets. It gives access to the inputs, stores the outputs and checkpoints, and says
+// how many cores may be used.
 type Task struct {
 	Coordinates
-	// Seed is the task's own, for a kind that is random.
+	// Seed is the seed of this task's random numbers. It is 0 unless the kind is Random.
 	Seed uint64
 
 	runner
@@ -29,7 +30,8 @@ type Task struct {
 	meter       machine.Meter
 }
 
-// missingInput is an input that the store has lost, and that must be rebuilt first.
+// missingInput is the error for an input that the store has lost. The task with the key producer must be computed again
+// first.
 type missingInput struct {
 	producer artifacts.Key
 	error
@@ -46,9 +48,9 @@ func inputError(in input, err error) error {
 
 // Inputs selects among a task's inputs. The zero value selects all.
 type Inputs struct {
-	// Need selects by stage, for a kind that gathers All.
+	// Need selects the inputs from one needed stage. It is for a kind that gathers All.
 	Need Need
-	// Kinds selects by kind.
+	// Kinds selects the inputs of these kinds.
 	Kinds []string
 	// Annex adds the columns of each input's [Annex] to its main table.
 	Annex bool
@@ -90,7 +92,7 @@ func (t *Task) Open(name string) (*os.File, error) {
 	return f, inputError(in, err)
 }
 
-// Forward makes an output of the task's only input its own too, under another name, at no cost.
+// Forward makes an output of the task's only input an output of this task too, under the name as. It copies no data.
 func (t *Task) Forward(name, as string) error {
 	_, o, err := t.only(name)
 	o.Name = as
@@ -127,12 +129,14 @@ func (t *Task) PutBlob(name string, bulky bool, write func(io.Writer) error) err
 	return err
 }
 
-// Warn records a doubt about the result. Every run that uses it prints it, and so does the report.
+// Warn stores a warning in the task's record. Every run that uses the result prints the warning, and so does the
+// report.
 func (t *Task) Warn(format string, args ...any) {
 	t.record.Warnings = append(t.record.Warnings, fmt.Sprintf(format, args...))
 }
 
-// account adds the CPU time since the last call, and says how many cores the task uses from now on.
+// account adds the CPU time since its last call to the task's record. It also tells the meter how many cores the task
+// uses from now on.
 func (t *Task) account(cores int) { t.record.Provenance.CoreSeconds += t.meter.Switch(cores) }
 
 // Cores returns how many cores the task may use for its next step.
@@ -165,11 +169,12 @@ func (t *Task) Resume(restore func(io.Reader) error) (bool, error) {
 	return false, nil
 }
 
-// Tick reports that a share of the work is done. When a checkpoint is due, it calls save to write
-// one. If the run is being stopped it does so too, and returns an error, which the task must return.
+// Tick reports how much of the work is done, as a share from 0 to 1. When a checkpoint is due, it calls save to write
+// the state. If the run is being stopped, Tick saves a checkpoint at once and returns an error, which the task must
+// return.
 func (t *Task) Tick(share float64, save func(io.Writer) error) error {
 	t.progress(share)
-	stopped := t.ctx.Err() // Read once: a stop that comes later is for the next tick.
+	stopped := t.ctx.Err() // The context is read only once. A stop that comes later is left to the next tick.
 	due := stopped != nil || t.every != 0 && time.Since(t.saved) >= t.every
 	if t.dry || !due {
 		return stopped
@@ -182,7 +187,7 @@ func (t *Task) Tick(share float64, save func(io.Writer) error) error {
 		return save(w)
 	})
 	t.saved = time.Now()
-	if err != nil { // The result is far smaller, and may still fit.
+	if err != nil { // The task goes on: its result is far smaller, and may still fit on the disk.
 		t.log.Warn().Msg("no checkpoint was saved: " + err.Error())
 	}
 	return stopped

@@ -12,9 +12,11 @@ import (
 	"github.com/datline/datline/pipeline/internal/document"
 )
 
-// Where selects tasks or rows: those that meet all its conditions. It can be a parameter's type.
+// Where is a list of conditions. It selects the tasks or rows that meet all of them. A kind may use it as the type of a
+// parameter.
 type Where []condition
 
+// condition restricts the values of one column. Its JSON form enters keys, so the JSON names are frozen.
 type condition struct {
 	Name  string            `json:"name"`
 	In    []artifacts.Value `json:"in,omitempty"`
@@ -26,14 +28,14 @@ type condition struct {
 	// Exact says that letter case counts. Otherwise In and Not are in lower case.
 	Exact bool `json:"exact,omitempty"`
 	pos   document.Pos
-	// forUsersColumn says that an input has a column of the user's by this name. The default of an added
-	// parameter, which has the same name by chance, then counts as no value.
+	// forUsersColumn says that an input has a user's own column of this name. An added parameter may have the same name
+	// by chance. The condition then ignores the default that a task implies for that parameter.
 	forUsersColumn bool
-	// wanted and unwanted are In and Not as the spec has them.
+	// wanted and unwanted are the values of In and Not, with the spelling that they have in the spec.
 	wanted, unwanted []spelt
 }
 
-// spelt is a value of a condition, and its text in the spec.
+// spelt is a value in a condition, together with its text in the spec.
 type spelt struct {
 	value artifacts.Value
 	text  string
@@ -125,7 +127,8 @@ func (c *condition) numbers() (all []float64) {
 	return all
 }
 
-// admits compares a value exactly, but for the letter case of a text.
+// admits reports whether a value meets the condition. It compares numbers exactly. It ignores the letter case of a
+// text, unless the condition is Exact.
 func (c *condition) admits(v artifacts.Value) bool {
 	x, numeric := v.Number()
 	switch {
@@ -139,7 +142,7 @@ func (c *condition) admits(v artifacts.Value) bool {
 	if !listed || among(v, c.Not) {
 		return false
 	}
-	// Each bound lists the outcomes of comparing x with it that pass.
+	// outcomes are the results of cmp.Compare(x, bound) that satisfy the bound.
 	passes := func(bound *float64, outcomes ...int) bool {
 		return bound == nil || numeric && slices.Contains(outcomes, cmp.Compare(x, *bound))
 	}
@@ -151,7 +154,8 @@ func among(v artifacts.Value, sorted []artifacts.Value) bool {
 	return found
 }
 
-// admitsRounded is admits for a lone value, such as a task's. It allows for rounding.
+// admitsRounded reports whether a single value, such as a task's coordinate, meets the condition. A number that differs
+// only by rounding from a number in the condition counts as equal to it.
 func (c *condition) admitsRounded(v artifacts.Value) bool {
 	x, numeric := v.Number()
 	if !numeric || among(v, c.In) || among(v, c.Not) {
@@ -172,7 +176,8 @@ func (c *condition) admitsRounded(v artifacts.Value) bool {
 	return c.admits(v)
 }
 
-// admitsTask applies the conditions on a task's coordinates, and returns the names in the others.
+// admitsTask reports whether a task meets the conditions on its coordinates. It also returns the names of the other
+// columns that have conditions, which the coordinates cannot decide.
 func (w Where) admitsTask(t *plannedTask) (admitted bool, undecided []string) {
 	admitted = true
 	for _, c := range w {
@@ -187,8 +192,8 @@ func (w Where) admitsTask(t *plannedTask) (admitted bool, undecided []string) {
 	return admitted, undecided
 }
 
-// Resolved returns the conditions with their names spelt as among columns, or an error for a name
-// that is not there.
+// Resolved returns a copy of the conditions in which each name is spelt as in columns. A name that matches no column in
+// any letter case is an error.
 func (w Where) Resolved(columns []string) (Where, error) {
 	w = slices.Clone(w)
 	for i, c := range w {
@@ -207,8 +212,8 @@ func (w Where) Apply(t *artifacts.Table) {
 	t.Rows = Part{Table: t, Kept: w.Passing(t)}.Selected().Rows
 }
 
-// Passing returns the numbers of the rows that meet the conditions. It allows for rounding: the
-// 0.30000000000000004 of a file is 0.3, and is not above 0.3.
+// Passing returns the indexes of the rows that meet the conditions. It ignores a condition on a column that t lacks. It
+// allows for rounding, so a file's 0.30000000000000004 equals 0.3, and is not above 0.3.
 func (w Where) Passing(t *artifacts.Table) []int {
 	kept := make([]int, len(t.Rows))
 	for i := range kept {

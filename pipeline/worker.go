@@ -20,15 +20,16 @@ type Worker struct {
 	Cores           int
 	CheckpointEvery time.Duration
 	Log             zerolog.Logger
-	// Plan, if set, lets Recompute run the programs that its spec states.
+	// Plan, if set, lets Recompute run the user's programs that the plan's spec states.
 	Plan *Plan
 }
 
-// ErrNotRecomputable means that a task needs its spec, draws a picture, or comes from another
-// revision of its kind.
+// ErrNotRecomputable means that a [Worker] cannot compute a task from its description. The task needs its spec, or it
+// draws a picture, or this datline does not have its kind in that revision.
 var ErrNotRecomputable = errors.New("this datline cannot recompute the task from its description")
 
-// errNotStated keeps a record, which may come from anyone, from running a program.
+// errNotStated is the error for a program that the user's own spec does not state. A record may come from anyone, so it
+// must never be able to start a program.
 var errNotStated = fmt.Errorf("%w: a program is run only as a spec of yours states it", ErrNotRecomputable)
 
 // Work computes a task that an [Executor] was given, unless the store has it.
@@ -44,7 +45,8 @@ func (w Worker) Work(ctx context.Context, description []byte) error {
 	return err
 }
 
-// Recompute computes a record's task again, without storing it, and reports any difference.
+// Recompute computes the task of a record again, without storing the result. It returns an error if the outputs differ
+// from the record's.
 func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
 	d, err := decodeDescription(r.Job)
 	if err != nil {
@@ -68,7 +70,8 @@ func (w Worker) Recompute(ctx context.Context, r *artifacts.Record) error {
 	return nil
 }
 
-// recomputeProgram takes the task from the plan, and nothing but its key and its table from the record.
+// recomputeProgram runs a user's program again, as the plan states it. It uses the record only for its key, and for the
+// main table to compare with.
 func (w Worker) recomputeProgram(ctx context.Context, r *artifacts.Record) error {
 	if w.Plan == nil {
 		return errNotStated
@@ -81,7 +84,7 @@ func (w Worker) recomputeProgram(ctx context.Context, r *artifacts.Record) error
 	if err != nil {
 		return err
 	}
-	// What no stage reads may differ from run to run.
+	// Only a table that another stage reads has to come out the same.
 	before, _ := r.Output(Main)
 	if after, _ := again.Output(Main); after != before && t.stage.read {
 		return fmt.Errorf("the program of %v has written another table than the stored one, which other stages read", t)
@@ -139,7 +142,7 @@ func (w Worker) run(ctx context.Context, d *description, dry bool) (*artifacts.R
 	}
 }
 
-// rebuild computes a task that only a record describes.
+// rebuild computes a lost input from the description in its record. It refuses to run a program.
 func (w Worker) rebuild(ctx context.Context, d *description) error {
 	if k := w.Kinds.find(d.Kind); k != nil && k.External {
 		return errors.New("it comes from a program, which only a run of the spec may start; run again")
@@ -148,7 +151,7 @@ func (w Worker) rebuild(ctx context.Context, d *description) error {
 	return err
 }
 
-// Describe returns a record's kind and coordinates, for people.
+// Describe returns the kind and the coordinates of a record's task as one line, for messages.
 func Describe(r *artifacts.Record) string {
 	d, err := decodeDescription(r.Job)
 	if err != nil {

@@ -1,4 +1,5 @@
-// Package specs holds the specs that ship inside the binary.
+// Package specs holds the specs that are embedded in the binary, with their data files and scripts. `datline init`
+// writes them out.
 package specs
 
 import (
@@ -12,11 +13,13 @@ import (
 var files embed.FS
 
 var (
-	title    = regexp.MustCompile(`(?m)^title: (.*)$`)
+	title = regexp.MustCompile(`(?m)^title: (.*)$`)
+	// mentions finds the files that a spec includes, reads as a table, or runs.
 	mentions = regexp.MustCompile(`(?m)^ *(?:include: |path: |- |files: \[)([\w-]+\.(?:yaml|csv|py|gp))`)
 )
 
-// Names returns the specs that can be run. Those that are only for including have no title.
+// Names returns the names of the specs that can be run. It leaves out the specs without a title, which are only there
+// to be included.
 func Names() (names []string) {
 	paths, _ := fs.Glob(files, "*.yaml")
 	for _, path := range paths {
@@ -27,7 +30,7 @@ func Names() (names []string) {
 	return names
 }
 
-// Title returns a spec's title.
+// Title returns the title of the named spec, or "" if it has none.
 func Title(name string) string {
 	data, _ := files.ReadFile(name + ".yaml")
 	if m := title.FindSubmatch(data); m != nil {
@@ -36,7 +39,7 @@ func Title(name string) string {
 	return ""
 }
 
-// Files returns a spec's file and those that it uses, by name.
+// Files returns the content of the named spec and of every file that it uses, keyed by file name.
 func Files(name string) map[string][]byte {
 	all := map[string][]byte{}
 	for todo := []string{name + ".yaml"}; len(todo) > 0; todo = todo[1:] {

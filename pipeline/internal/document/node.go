@@ -1,6 +1,6 @@
-// Package document turns YAML into a tree whose every node knows its place in the file. Scalars
-// stay text until their type is known, since YAML's own guesses (010 is 8, 1.5 fits an integer)
-// are wrong for a spec.
+// Package document parses YAML into a tree in which every node knows its place in the file. A scalar stays text until
+// the caller asks for a type, because YAML's own guesses are wrong for a spec: it reads 010 as 8, and lets 1.5 into an
+// integer. The package also replaces references to variables, which are written ${name}.
 package document
 
 import (
@@ -23,7 +23,7 @@ func (p Pos) String() string {
 	return fmt.Sprintf("%s:%d:%d", p.File, p.Line, p.Column)
 }
 
-// Error is a mistake at a place.
+// Error is a mistake in a document, together with its place.
 type Error struct {
 	Pos     Pos
 	Message string
@@ -47,21 +47,24 @@ const (
 	Map
 )
 
-// Node is a value. Aliases and variables share nodes, so a node is never changed once built.
+// Node is a scalar, a list, a map or an empty value. Aliases and variables share nodes, so a node is never changed once
+// it is built.
 type Node struct {
 	Pos
 	Kind Kind
 	Text string
 	// Spliced says that a part of Text comes from a variable.
 	Spliced bool
-	// Items are a list's items, or a map's values, in the order of Keys.
+	// Items are the items of a list, or the values of a map. Keys are the keys of a map, in the same order.
 	Items, Keys []*Node
-	size        int // In nodes, with everything shared written out.
-	// textColumn is where Text starts, if it stands in the file on one line and just as it is.
+	size        int // size counts the nodes of this tree, with aliases and variables written out.
+	// textColumn is the column at which Text starts in the file. It is 0 unless Text stands there literally, on one
+	// line.
 	textColumn int
 }
 
-// Within returns the place of a character of the text, counted from 0, if that can be told.
+// Within returns the place in the file of the character of Text at offset, counted from 0. If the text does not stand
+// literally in the file, it returns the place of the node and false.
 func (n *Node) Within(offset int) (at Pos, known bool) {
 	if n.textColumn == 0 {
 		return n.Pos, false
@@ -69,12 +72,12 @@ func (n *Node) Within(offset int) (at Pos, known bool) {
 	return Pos{File: n.File, Line: n.Line, Column: n.textColumn + offset}, true
 }
 
-// Describe names the node for a message.
+// Describe returns a phrase for the node in a message, such as "a list" or its quoted text.
 func (n *Node) Describe() string {
 	return [...]string{"an empty value", fmt.Sprintf("%.60q", n.Text), "a list", "a map"}[n.Kind]
 }
 
-// OneLine writes the node much as YAML's flow style would, but without quotation marks. It is for people to read.
+// OneLine writes the node for people to read, much as YAML's flow style would but without quotation marks. The function
 // scalar gives each single value its spelling.
 func (n *Node) OneLine(scalar func(string) string) string {
 	parts := make([]string, len(n.Items))
@@ -115,7 +118,7 @@ func (n *Node) Get(name string) *Node {
 	return nil
 }
 
-// With returns a copy of a map in which name has the value, or is absent if that is nil.
+// With returns a copy of a map in which the key name has the given value. A nil value removes the key.
 func (n *Node) With(name string, value *Node) *Node {
 	m := &Node{Pos: n.Pos, Kind: Map}
 	replaced := suggest.Match(name, n.Names())
@@ -132,7 +135,7 @@ func (n *Node) With(name string, value *Node) *Node {
 	return m
 }
 
-// AsList returns a list's items, and any other node alone.
+// AsList returns the items of a list. For any other node it returns that node as the only item.
 func (n *Node) AsList() []*Node {
 	if n.Kind == List {
 		return n.Items
@@ -140,7 +143,8 @@ func (n *Node) AsList() []*Node {
 	return []*Node{n}
 }
 
-// Fields returns a map's values by the known spelling of their keys, and refuses other keys.
+// Fields returns the values of a map, keyed by their names as known spells them. The map may have a key in any letter
+// case. A key that is not in known is an error.
 func (n *Node) Fields(known ...string) (map[string]*Node, error) {
 	if n.Kind != Map {
 		return nil, n.Errorf("expected a map with keys such as %s, found %s",

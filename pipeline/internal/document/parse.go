@@ -15,12 +15,15 @@ import (
 	"github.com/datline/datline/internal/textfile"
 )
 
-// Limits of a document, with its aliases and variables written out.
+// These limits keep a malformed document from using up the memory. maxNodes and maxText apply after aliases and
+// variables are written out.
 const (
+	// MaxBytes is the largest size of a spec with all its includes.
 	MaxBytes = 2 << 20
 	maxNodes = 1_000_000
 	maxDepth = 64
-	maxText  = 1 << 16
+	// maxText is the largest size of one scalar, in bytes.
+	maxText = 1 << 16
 )
 
 // Parse reads one YAML document.
@@ -29,7 +32,7 @@ func Parse(file string, data []byte) (*Node, error) {
 	return p.parse(textfile.Decode(data))
 }
 
-// ParseArgument reads a value from the command line. Errors in it name the origin alone.
+// ParseArgument reads a value from the command line. An error in it names the origin, without a line or column.
 func ParseArgument(origin, value string) (*Node, error) {
 	p := &parser{file: origin, done: map[*yaml.Node]*Node{}, argument: true}
 	return p.parse(value)
@@ -38,11 +41,13 @@ func ParseArgument(origin, value string) (*Node, error) {
 type parser struct {
 	file     string
 	argument bool
-	done     map[*yaml.Node]*Node // Nil while a node is being converted.
-	lines    [][]rune
+	// done has the result for each node with an anchor, or nil while that node is being converted.
+	done  map[*yaml.Node]*Node
+	lines [][]rune
 }
 
-// textColumn returns the column at which a scalar's text stands, behind any quote, or 0 if it does not.
+// textColumn returns the column at which a scalar's text starts, after any quotation mark. It returns 0 if the text
+// does not stand literally on one line.
 func (p *parser) textColumn(y *yaml.Node) int {
 	if p.argument || y.Line < 1 || y.Line > len(p.lines) {
 		return 0
@@ -66,8 +71,9 @@ func (p *parser) at(line, column int) Pos {
 	return Pos{File: p.file, Line: line, Column: column}
 }
 
-// newerVersion matches the directive %YAML 1.2 above a document. The library accepts only 1.1 there, though it
-// takes the same syntax, and the meaning of each scalar is decided here.
+// newerVersion matches the directive %YAML 1.2 above a document. The library accepts only 1.1 there, so parse rewrites
+// the number. That is safe, because the library takes the same syntax, and this package decides the meaning of each
+// scalar.
 var newerVersion = regexp.MustCompile(`\A((?:[ \t]*(?:#.*)?\n|%TAG .*\n)*%YAML[ \t]+)1\.2\b`)
 
 func (p *parser) parse(text string) (*Node, error) {
@@ -104,7 +110,8 @@ var (
 	anchorName = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
 )
 
-// syntaxError adds what the library leaves out: the column, and the usual cause.
+// syntaxError rewrites an error of the YAML library. It adds the column and the likely cause, which the library leaves
+// out.
 func (p *parser) syntaxError(text string, err error) error {
 	lines := strings.Split(text, "\n")
 	line := 1
@@ -192,7 +199,8 @@ func (p *parser) convert(y *yaml.Node, depth int) (*Node, error) {
 	return n, nil
 }
 
-// fillMap makes n a map of alternating keys and values, and applies merge keys.
+// fillMap makes n a map. children alternates between keys and values. The merge key << adds the entries of other maps
+// that n lacks.
 func (n *Node) fillMap(children []*Node) error {
 	n.Kind = Map
 	first := map[string]*Node{}

@@ -33,7 +33,7 @@ func (n *Node) numeral() (string, error) {
 	return "", n.Errorf("expected a finite number, such as 0.3 or 1e4, found %s", n.Describe())
 }
 
-// Float returns a finite number.
+// Float returns the node's value as a number, or an error if it is not a finite number.
 func (n *Node) Float() (float64, error) {
 	text, err := n.numeral()
 	if err != nil {
@@ -44,12 +44,12 @@ func (n *Node) Float() (float64, error) {
 		return 0, n.Errorf("%s is too large a number", text)
 	}
 	if x == 0 {
-		return 0, nil // Not −0.
+		return 0, nil // This turns −0 into 0.
 	}
 	return x, nil
 }
 
-// Decimal returns a number exactly as written.
+// Decimal returns the node's number exactly as it is written, without rounding it to a float64.
 func (n *Node) Decimal() (*big.Rat, error) {
 	if _, err := n.Float(); err != nil {
 		return nil, err
@@ -59,7 +59,7 @@ func (n *Node) Decimal() (*big.Rat, error) {
 	return r, nil
 }
 
-// Int returns a whole number, which may be written 1e4 or 100.0.
+// Int returns the node's value as a whole number, which may be written as 1e4 or 100.0.
 func (n *Node) Int() (int, error) {
 	r, err := n.Decimal()
 	switch {
@@ -73,7 +73,7 @@ func (n *Node) Int() (int, error) {
 	return int(r.Num().Int64()), nil
 }
 
-// Bool returns a truth value.
+// Bool returns the node's value as a truth value. It accepts true, yes, on, false, no and off, in any letter case.
 func (n *Node) Bool() (bool, error) {
 	switch strings.ToLower(n.Text) {
 	case "true", "yes", "on":
@@ -108,8 +108,8 @@ func commaError(a, b *Node) error {
 		a.Text, b.Text)
 }
 
-// CheckCommas refuses a list of real numbers that seems to have decimal commas: one with 0,3 in
-// it, or with 1,5 where other commas have a space after them.
+// CheckCommas returns an error if a list of real numbers seems to have decimal commas. It refuses 0,3 and 1,05
+// anywhere. It refuses 1,5 only if other commas in the list have a space after them.
 func (n *Node) CheckCommas() error {
 	spaced := false
 	for i := 1; i < len(n.Items); i++ {

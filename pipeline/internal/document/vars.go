@@ -7,8 +7,8 @@ import (
 	"github.com/datline/datline/internal/suggest"
 )
 
-// Braces end a value inside [ ] or { }, so `[${a}]` is not YAML. Before parsing, those of a
-// reference are exchanged for private-use characters, which also keeps columns in place.
+// Inside [ ] or { } a brace ends a value, so `[${a}]` is not valid YAML. Before parsing, the braces of each reference
+// are therefore replaced by these two private-use characters. One character replaces one, so columns stay in place.
 const openBrace, closeBrace = "\uE000", "\uE001"
 
 var (
@@ -17,7 +17,7 @@ var (
 )
 
 func hideBraces(text string) string {
-	for range 3 { // Inner references first.
+	for range 3 { // Each pass hides one level of nested references, the innermost first.
 		text = reference.ReplaceAllString(text, "$$"+openBrace+"${1}"+closeBrace)
 	}
 	return text
@@ -29,9 +29,9 @@ type Scope struct {
 	vars  *Node
 	names []string
 	index map[string]int
-	done  map[*Node]*Node // Nil while a node is being expanded.
+	done  map[*Node]*Node // done has the expansion of each node, or nil while that node is being expanded.
 	depth int
-	text  int // Bytes produced so far.
+	text  int // text counts the bytes of text that replacements have produced so far.
 }
 
 // NewScope returns a scope with the variables of a map.

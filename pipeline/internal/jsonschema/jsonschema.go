@@ -1,5 +1,5 @@
-// Package jsonschema has the part of JSON Schema that specs need, and says in it what a spec's
-// reader allows: keys and choices in any letter case, numbers as text, and variables.
+// Package jsonschema builds the part of JSON Schema that specs need. Its functions express what datline's reader of
+// specs allows: keys and choices in any letter case, numbers written as text, and variables.
 package jsonschema
 
 import (
@@ -9,7 +9,7 @@ import (
 	"unicode"
 )
 
-// Schema is one, or a part of one. The zero value admits everything.
+// Schema is a JSON Schema, or a part of one. The zero value admits everything.
 type Schema struct {
 	Dialect     string             `json:"$schema,omitempty"`
 	Ref         string             `json:"$ref,omitempty"`
@@ -35,31 +35,33 @@ type Schema struct {
 	Definitions map[string]*Schema `json:"$defs,omitempty"`
 }
 
-// AnyOf admits what one of the choices does.
+// AnyOf admits a value that at least one of the choices admits.
 func AnyOf(choices ...*Schema) *Schema { return &Schema{AnyOf: choices} }
 
-// OneOrList admits a value, or a list of them.
+// OneOrList admits a value that s admits, or a list of such values.
 func OneOrList(s *Schema) *Schema { return AnyOf(s, &Schema{Type: "array", Items: s}) }
 
-// Variable is text with ${name} in it.
+// Variable admits a text with ${name} in it.
 func Variable() *Schema { return &Schema{Type: "string", Pattern: `\$\{.+\}`} }
 
-// Text is any scalar, since a YAML parser takes some names for numbers or truth values.
+// Text admits any scalar, since a YAML parser takes some names for numbers or truth values.
 func Text() *Schema {
 	return AnyOf(&Schema{Type: "string"}, &Schema{Type: "number"}, &Schema{Type: "boolean"})
 }
 
-// Numeral is a number that YAML parsers take for text, such as 10_000 or 1e4.
+// Numeral admits a number that YAML parsers take for text, such as 10_000 or 1e4.
 func Numeral() *Schema {
 	return &Schema{Type: "string", Pattern: `^ *[-+−]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+−]?\d{1,3})? *$`}
 }
 
-// Choice is one of the words, in any letter case. The list is there for an editor to offer.
+// Choice admits one of the words, in any letter case. It also lists the words as an enum, so that an editor can offer
+// them.
 func Choice(words ...string) *Schema {
 	return AnyOf(&Schema{Enum: words}, &Schema{Type: "string", Pattern: anyCase(words...)})
 }
 
-// anyCase spells every letter out, since patterns have no flags.
+// anyCase returns a pattern that matches one of the words in any letter case. It writes both cases of every letter,
+// since the patterns of JSON Schema have no flags.
 func anyCase(words ...string) string {
 	var choices []string
 	for _, word := range words {
@@ -76,7 +78,7 @@ func anyCase(words ...string) string {
 	return "^(" + strings.Join(choices, "|") + ")$"
 }
 
-// Object admits no other keys than those given, in any letter case.
+// Object admits a map that has only the given keys, in any letter case.
 func Object(properties map[string]*Schema) *Schema {
 	s := &Schema{Type: "object", Properties: map[string]*Schema{}, Patterns: map[string]*Schema{}}
 	s.Additional = &Schema{Not: &Schema{}}
@@ -87,7 +89,7 @@ func Object(properties map[string]*Schema) *Schema {
 	return s
 }
 
-// Has admits a map with the key, in any letter case, if its value fits too.
+// Has admits a map that has the key, in any letter case. If value is not nil, the key's value must fit that schema too.
 func Has(key string, value *Schema) *Schema {
 	s := &Schema{Type: "object", Not: &Schema{Names: &Schema{Not: &Schema{Pattern: anyCase(key)}}}}
 	s.Description = "needs the key " + key
