@@ -14,27 +14,31 @@ import (
 	"github.com/datline/datline/internal/paths"
 )
 
-// newsDir has what each run has last posted, under the name of its journal.
+// newsDir is the directory that has the progress which each run last posted. Each file has the name of the run's
+// journal. Releases before 0.3.0 ignore the directory.
 const newsDir = "news"
 
 // Activity is a run that has begun and not ended. It is live, or it has died.
 type Activity struct {
+	// Set lists the run's --set overrides.
 	Set []string `json:"set"`
 	// Host and User are empty for a run of datline 0.2.0 or earlier.
 	Host    string    `json:"host"`
 	User    string    `json:"user"`
 	PID     int       `json:"pid"`
 	Started time.Time `json:"started"`
-	Live    bool      `json:"live"`
-	// Gone says that its process is known not to exist. A run that is neither live nor gone has fallen silent.
+	// Live says that the run has given a sign of life within the last 90 seconds, and is not known to be dead.
+	Live bool `json:"live"`
+	// Gone says that the run's process is known not to exist. A run that is neither live nor gone has fallen silent: it
+	// has died on another host, or it is suspended.
 	Gone bool `json:"gone"`
-	// Silence is the time since its last sign of life, in seconds.
+	// Silence is the time since the run's last sign of life, in seconds.
 	Silence float64 `json:"silent_seconds"`
-	// News is what it last gave to [Journal.Post], if anything.
+	// News is what the run last gave to [Journal.Post], or nil.
 	News []byte `json:"-"`
 }
 
-// Post replaces the news that [Store.Activities] returns for this run. The store does not look inside.
+// Post replaces the news that [Store.Activities] returns for this run. The store does not interpret the bytes.
 func (j *Journal) Post(news []byte) error {
 	return j.store.writeFile(newsDir+"/"+path.Base(j.path), atomicfile.Bytes(news))
 }
@@ -90,7 +94,8 @@ func (s *Store) Activities(spec string) (all []Activity, err error) {
 	return all, err
 }
 
-// readJournalHeader returns a zero header if the journal has just ended, or is incomplete.
+// readJournalHeader returns the first line of a journal. It returns a zero header if the file has just been renamed, or
+// if the line is incomplete.
 func (s *Store) readJournalHeader(journal entry) (header journalHeader) {
 	f, err := os.Open(s.path(journal.name))
 	if err != nil {

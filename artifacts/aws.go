@@ -18,8 +18,9 @@ import (
 	"github.com/aws/smithy-go/logging"
 )
 
-// loadAWS reads the variables and files that AWS's own tools do. Its credentials are nil if none are
-// set up at all; any that are set up and do not work are an error.
+// loadAWS reads the same variables and files as AWS's own tools. The returned Credentials are nil if none are set up at
+// all, and requests are then anonymous. Credentials that are set up and do not work are an error. The metadata services
+// of instances and containers are never asked.
 func loadAWS(ctx context.Context) (c aws.Config, err error) {
 	if (os.Getenv("AWS_ACCESS_KEY_ID") == "") != (os.Getenv("AWS_SECRET_ACCESS_KEY") == "") {
 		return aws.Config{}, errors.New("only one of AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY is set; set both")
@@ -27,10 +28,10 @@ func loadAWS(ctx context.Context) (c aws.Config, err error) {
 	options := []func(*config.LoadOptions) error{
 		config.WithEC2IMDSClientEnableState(imds.ClientDisabled),
 		config.WithDefaultsMode(aws.DefaultsModeLegacy), // The mode auto asks the metadata service.
-		config.WithDefaultRegion("us-east-1"),           // A bucket elsewhere says so.
+		config.WithDefaultRegion("us-east-1"),           // If that is wrong, the server names the right region.
 		config.WithLogger(logging.Nop{}),
 	}
-	// The library passes over a profile of this variable that does not exist.
+	// The library would silently ignore this variable if it names a profile that does not exist.
 	name := os.Getenv("AWS_DEFAULT_PROFILE")
 	if name != "" && os.Getenv("AWS_PROFILE") == "" && os.Getenv("AWS_ACCESS_KEY_ID") == "" {
 		options = append(options, config.WithSharedConfigProfile(name))
@@ -48,7 +49,7 @@ func loadAWS(ctx context.Context) (c aws.Config, err error) {
 		sources = provider.ProviderSources()
 	}
 	switch {
-	case len(sources) == 1 && isMetadata(sources[0]): // What the library falls back on.
+	case len(sources) == 1 && isMetadata(sources[0]): // The library's fallback when nothing is set up.
 		c.Credentials = nil
 		return c, nil
 	case slices.ContainsFunc(sources, isMetadata):
@@ -61,7 +62,7 @@ func loadAWS(ctx context.Context) (c aws.Config, err error) {
 	return c, credentialsError(err, sources)
 }
 
-// withScheme takes an endpoint that is only a host to mean https.
+// withScheme puts https:// before an endpoint that is only a host.
 func withScheme(endpoint *string) *string {
 	if endpoint == nil || strings.Contains(*endpoint, "://") {
 		return endpoint
@@ -73,7 +74,8 @@ func isMetadata(s aws.CredentialSource) bool {
 	return s == aws.CredentialSourceIMDS || s == aws.CredentialSourceHTTP
 }
 
-// credentialsError keeps out what a program or a server has said, which may have a secret in it.
+// credentialsError explains why credentials could not be had. It leaves out whatever a program or a server has said,
+// since that may contain a secret.
 func credentialsError(err error, sources []aws.CredentialSource) error {
 	profile := profileName()
 	var exit *exec.ExitError
@@ -93,6 +95,6 @@ func credentialsError(err error, sources []aws.CredentialSource) error {
 		return fmt.Errorf("the SSO login of the AWS profile %q has expired, or does not work; run `aws sso login`",
 			profile)
 	}
-	// Not wrapped: a file that is missing here is not one that the remote lacks.
+	// The error is not wrapped, so that a missing local file is not taken for a file that the remote lacks.
 	return fmt.Errorf("the credentials of the AWS profile %q could not be had: %v", profile, err)
 }

@@ -15,8 +15,8 @@ func profileName() string {
 	return cmp.Or(os.Getenv("AWS_PROFILE"), os.Getenv("AWS_DEFAULT_PROFILE"), "default")
 }
 
-// addressingStyle returns that setting of the profile's s3 section: path, virtual or auto. AWS's command
-// line reads the setting, but its library for Go does not.
+// addressingStyle returns the addressing_style in the s3 section of the profile: path, virtual or auto. AWS's command
+// line reads this setting, but its library for Go does not.
 func addressingStyle() (string, error) {
 	path := cmp.Or(os.Getenv("AWS_CONFIG_FILE"), config.DefaultSharedConfigFilename())
 	lenient := ini.LoadOptions{Loose: true, AllowNestedValues: true, SkipUnrecognizableLines: true}

@@ -10,9 +10,10 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/sts"
 )
 
-// rolesAtEndpoint has roles assumed at the endpoint that is set for all services, as AWS's command
-// line does. The library makes its client before it has read that setting, and would take the keys
-// of a site's own server to Amazon. The settings are looked at when a role is assumed.
+// rolesAtEndpoint returns options that send the request to assume a role to the endpoint that is set for all services.
+// AWS's command line does the same. The library makes its client before it has read that setting, so it would send the
+// keys of a site's own server to Amazon. settings is read only when a role is assumed, so the caller may fill it in
+// later.
 func rolesAtEndpoint(settings *aws.Config) []func(*config.LoadOptions) error {
 	endpoint := func(o *sts.Options) { o.BaseEndpoint = withScheme(cmp.Or(o.BaseEndpoint, settings.BaseEndpoint)) }
 	return []func(*config.LoadOptions) error{
@@ -20,7 +21,7 @@ func rolesAtEndpoint(settings *aws.Config) []func(*config.LoadOptions) error {
 			o.Client = roleClient{byKeys: o.Client, option: endpoint}
 		}),
 		config.WithWebIdentityRoleCredentialOptions(func(o *stscreds.WebIdentityRoleOptions) {
-			if o.Client != nil { // The library calls this once to see whether we bring our own.
+			if o.Client != nil { // The library first calls this without a client, to see if we supply one.
 				o.Client = roleClient{byToken: o.Client, option: endpoint}
 			}
 		}),

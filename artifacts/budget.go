@@ -14,7 +14,8 @@ func totalSize(entries []entry) (size int64) {
 	return size
 }
 
-// overBudget returns the oldest blobs, other than spared ones, that must go for the rest to fit.
+// overBudget returns the blobs that must be removed for the rest to fit in the budget. It takes the oldest first, and
+// never takes a blob for which spared returns true.
 func overBudget(blobs []entry, budget int64, spared func(entry) bool) (excess []entry) {
 	room := budget - totalSize(blobs)
 	slices.SortFunc(blobs, func(a, b entry) int { return a.ModTime().Compare(b.ModTime()) })
@@ -27,9 +28,9 @@ func overBudget(blobs []entry, budget int64, spared func(entry) bool) (excess []
 	return excess
 }
 
-// Trim removes the oldest bulky blobs until they take at most budget bytes, and returns what they
-// then take. It spares those that are pinned, were pushed, or are held by a live run. The records
-// stay, so nothing downstream is rerun.
+// Trim removes the oldest bulky blobs until the rest take at most budget bytes, and returns the size of the rest. It
+// keeps the blobs that are pinned, that were pushed, or that a live run holds. The records stay, so no task that has
+// read a removed blob is rerun.
 func (s *Store) Trim(budget int64, pinned func(Digest) bool) (used int64, err error) {
 	blobs, err := s.list(bulkDir, true)
 	used = totalSize(blobs)
@@ -53,8 +54,9 @@ func (s *Store) Trim(budget int64, pinned func(Digest) bool) (used int64, err er
 	return used, err
 }
 
-// claimedBulk returns the bulky blobs that the journals protect. A blob is stored before the record
-// that names it, so any written after since may be one that another run holds.
+// claimedBulk returns the bulky blobs that the journals protect. Another run may hold a task that has stored its blob
+// but not yet its record, so that the blob's digest is unknown. Any blob that was written after the time since must
+// therefore be kept too.
 func (s *Store) claimedBulk() (claimed map[Digest]bool, since time.Time, err error) {
 	journals, err := s.journals()
 	claimed = map[Digest]bool{}
@@ -66,7 +68,7 @@ func (s *Store) claimedBulk() (claimed map[Digest]bool, since time.Time, err err
 		if !s.live(j.entry) {
 			continue
 		}
-		// This process's scheduler leaves room for the blobs that it is making.
+		// This process needs no such margin, since its scheduler leaves room for the blobs that it is making.
 		own := strings.Contains(j.Name(), "."+self().String()+".")
 		for key := range j.held {
 			r, err := s.Record(key)

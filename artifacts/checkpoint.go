@@ -14,7 +14,8 @@ import (
 
 func checkpointName(key Key) string { return checkpointsDir + "/" + key.String() }
 
-// keyed prefixes the key to what write produces, so that a checksum also ties the data to its task.
+// keyed passes what write produces to w, and returns the checksum of the key followed by that data. The key ties the
+// checksum to one task. It is not written to w.
 func keyed(key Key, w io.Writer, write func(io.Writer) error) (Digest, error) {
 	hash := sha256.New()
 	hash.Write(key[:])
@@ -53,7 +54,8 @@ func checkedState(key Key, f *os.File) (io.Reader, error) {
 	return bufio.NewReader(io.NewSectionReader(f, 0, size)), nil
 }
 
-// LoadCheckpoint checks a task's checkpoint and hands it to read. Its errors are those of Record.
+// LoadCheckpoint checks a task's checkpoint and hands it to read. The error is [fs.ErrNotExist] if there is no
+// checkpoint, and a [*DamageError] if its checksum is wrong.
 func (s *Store) LoadCheckpoint(key Key, read func(io.Reader) error) error {
 	f, err := os.Open(s.path(checkpointName(key)))
 	if err != nil {
@@ -70,7 +72,7 @@ func (s *Store) LoadCheckpoint(key Key, read func(io.Reader) error) error {
 	return read(state)
 }
 
-// isCheckpoint reports whether the file in the place of a task's checkpoint is one.
+// isCheckpoint reports whether the file under the name of a task's checkpoint has a valid checksum.
 func (s *Store) isCheckpoint(key Key) bool {
 	f, err := os.Open(s.path(checkpointName(key)))
 	if err != nil {
@@ -90,5 +92,5 @@ func (s *Store) CheckpointTime(key Key) time.Time {
 	return info.ModTime()
 }
 
-// DropCheckpoint removes a task's checkpoint, if it can; gc takes any that are left.
+// DropCheckpoint removes a task's checkpoint. It ignores a failure, since gc removes any checkpoints that are left.
 func (s *Store) DropCheckpoint(key Key) { _ = os.Remove(s.path(checkpointName(key))) }

@@ -10,10 +10,10 @@ import (
 	"github.com/datline/datline/internal/atomicfile"
 )
 
-// clock tells the time of the store's file system. On NFS that is the server's, which stamps every
-// file; the hosts that share a store may be minutes off it, and off each other.
+// clock tells the time of the store's file system. On NFS that is the time of the server, which stamps every file. The
+// clocks of the hosts that share a store may differ from it, and from each other, by minutes.
 type clock struct {
-	// store is the directory, and host this machine's own clock.
+	// store is the store's directory, and host is this machine's own clock.
 	store string
 	host  func() time.Time
 
@@ -23,9 +23,10 @@ type clock struct {
 }
 
 const (
-	// remeasureAfter is well within leaseLife, in case someone sets a clock.
+	// remeasureAfter is how long a measured offset is trusted. It is well below leaseLife, in case someone sets a
+	// clock.
 	remeasureAfter = 20 * time.Second
-	// sameClock is an offset that is only the coarseness of a file's time.
+	// sameClock is the offset below which the two clocks count as equal, since the times of files are coarse.
 	sameClock = 250 * time.Millisecond
 )
 
@@ -38,7 +39,8 @@ func (c *clock) now() time.Time {
 	return c.host().Add(c.offset).Round(0)
 }
 
-// measure leaves the offset as it is if the store cannot be written to, and then no lease is taken over.
+// measure finds the offset between the two clocks by creating a file and reading its time. If the store cannot be
+// written to, the offset stays as it is. That is safe, because this process then cannot take over a lease either.
 func (c *clock) measure() {
 	if _, err := os.Stat(filepath.Join(c.store, formatName)); err != nil {
 		return // Asking the time must not create a store.

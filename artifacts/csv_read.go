@@ -10,9 +10,9 @@ import (
 	"github.com/datline/datline/internal/delimited"
 )
 
-// This file reads CSV that is exactly as csv_write.go writes it. Such a file leaves nothing to guess, so it
-// may hold what the reader of other people's files would take for a remark, a title or a number. A plain file
-// from elsewhere may pass for ours, and then both readers give the same table.
+// This file reads CSV that is exactly as csv_write.go writes it. Such a file leaves nothing to guess. So it may hold
+// texts that the reader of other people's files, in text.go, would take for a remark, a title or a number. A plain file
+// from elsewhere may pass for datline's own, and both readers must then give the same table.
 
 // csvField is the content of a field, and whether it stood in quotation marks.
 type csvField struct {
@@ -20,13 +20,13 @@ type csvField struct {
 	quoted bool
 }
 
-// nextField cuts a field from the start of a text. The rest starts with a comma or a line feed, if ok.
+// nextField cuts one field from the start of a text. ok says that the rest starts with a comma or a line feed.
 func nextField(text string) (f csvField, rest string, ok bool) {
 	if !strings.HasPrefix(text, `"`) {
 		end := max(strings.IndexAny(text, ",\n"), 0)
 		f, rest = csvField{text: text[:end]}, text[end:]
 	} else {
-		for rest = text; strings.HasPrefix(rest, `"`); { // A doubled mark does not close the field.
+		for rest = text; strings.HasPrefix(rest, `"`); { // A doubled quotation mark does not close the field.
 			_, rest, _ = strings.Cut(rest[1:], `"`)
 		}
 		inner := strings.TrimSuffix(text[1:len(text)-len(rest)], `"`)
@@ -35,7 +35,8 @@ func nextField(text string) (f csvField, rest string, ok bool) {
 	return f, rest, rest != "" && (rest[0] == ',' || rest[0] == '\n')
 }
 
-// eachRecord visits the lines of strict CSV for as long as use returns true. It reports whether it reached the end.
+// eachRecord calls use with the fields of each row of strict CSV, for as long as use returns true. It reports whether
+// it reached the end of the text.
 func eachRecord(text string, use func(line int, fields []csvField) bool) bool {
 	var fields []csvField
 	for line, breaks := 1, 0; text != ""; {
@@ -57,12 +58,13 @@ func eachRecord(text string, use func(line int, fields []csvField) bool) bool {
 	return len(fields) == 0
 }
 
-// ownColumn is what the cells of a column have shown.
+// ownColumn records which sorts of cell a column has, to decide whether datline could have written it.
 type ownColumn struct {
 	mark textMark
-	// These say which sorts of cell it has. numerals are the texts that a quoted name marks.
+	// numbers, truths and words say that the column has such cells. numerals says that it has texts that look like
+	// numbers, and that a quoted name marks as text.
 	numbers, numerals, truths, words bool
-	// ragged says that some number is no plain whole one.
+	// ragged says that some number is not a plain whole number.
 	ragged bool
 }
 
@@ -81,7 +83,8 @@ func (c ownColumn) isOwn() bool {
 	return !c.numbers || !c.words
 }
 
-// ownReader checks a whole file before it keeps a row, so a file from elsewhere costs no memory.
+// ownReader reads datline's own CSV. It checks the whole file before it keeps any row, so a file from elsewhere costs
+// no memory.
 type ownReader struct {
 	Parsed
 	options TextOptions
@@ -89,7 +92,7 @@ type ownReader struct {
 	rows    int
 }
 
-// parseOwnCSV reports false for a file that datline would not have written so.
+// parseOwnCSV reads a file that is exactly as datline would write it. For any other file it reports false.
 func parseOwnCSV(text string, options TextOptions) (Parsed, bool, error) {
 	if options.Names != nil || options.Header > 1 || options.Decimal == ',' || !utf8.ValidString(text) {
 		return Parsed{}, false, nil
@@ -134,7 +137,7 @@ func (r *ownReader) takeHeader(fields []csvField) bool {
 	return true
 }
 
-// note takes in a field, and reports whether datline writes a cell so.
+// note records the sort of one field, and reports whether datline would write a cell in that way.
 func (c *ownColumn) note(f csvField, columns int) bool {
 	_, isNumber := asWritten(f.text)
 	switch {
@@ -175,7 +178,8 @@ func (r *ownReader) checkRow(fields []csvField) bool {
 	return true
 }
 
-// checkGaps reports whether the empty cells are quoted in the rows without a number, and only there.
+// checkGaps reports whether the empty cells are quoted as datline quotes them: in every row without a number, and in no
+// other row.
 func (r *ownReader) checkGaps(text string) bool {
 	return eachRecord(text, func(line int, fields []csvField) bool {
 		hasNumber := false
@@ -186,7 +190,7 @@ func (r *ownReader) checkGaps(text string) bool {
 	})
 }
 
-// value returns the cell of a field that has been noted.
+// value converts a field into a cell. Its column must have been through note.
 func (r *ownReader) value(f csvField, c ownColumn, isLabel bool) Value {
 	switch {
 	case f.text == "":

@@ -43,7 +43,7 @@ func anyTable(t *rapid.T, text *rapid.Generator[string]) *Table {
 	return table
 }
 
-// sameCells takes 3 and 3.0 for the same.
+// sameCells reports whether two tables have equal cells. It takes 3 and 3.0 for equal.
 func sameCells(a, b *Table) bool {
 	same := reflect.DeepEqual(a.Columns, b.Columns) && len(a.Rows) == len(b.Rows)
 	for r := 0; same && r < len(a.Rows); r++ {
@@ -97,7 +97,7 @@ func TestAProgramReadsTheExactText(t *testing.T) {
 	})
 }
 
-// A user's plain file may pass for datline's own. Its table, and so its key, must not depend on that.
+// A user's plain file may pass for datline's own. Its table, and so its key, must not depend on which reader took it.
 func TestBothReadersAgreeOnAPlainFile(t *testing.T) {
 	options := TextOptions{Verbatim: func(name string) bool { return name == "run" }}
 	repeatedly(t, func(t *rapid.T) {

@@ -19,8 +19,9 @@ func (t *Table) WriteCSV(w io.Writer) error { return t.writeCSV(w, true) }
 // WriteCSVForProgram is [Table.WriteCSV] without the apostrophes, so any reader of CSV gets the exact text.
 func (t *Table) WriteCSVForProgram(w io.Writer) error { return t.writeCSV(w, false) }
 
-// needsQuotes reports whether a cell is quoted, or with isName a column's name. The lines of a table with
-// a single column have no comma to show that it is the separator.
+// needsQuotes reports whether a text must stand in quotation marks. isName says that it is the name of a column. A
+// table with a single column has no comma to show which separator it uses, so there a text with another separator is
+// quoted too.
 func needsQuotes(text string, isName bool, columns int) bool {
 	switch {
 	case text == "" || delimited.NeedsQuotes(text) || isName && delimited.IsNumeral(text):
@@ -33,29 +34,31 @@ func needsQuotes(text string, isName bool, columns int) bool {
 
 func quote(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
 
-// textMark is how a file says that the numerals of a column are text. Quotation marks around all of them would
-// not say so, since other programs quote numbers too. The marks are in the order in which they are preferred:
-// each changes less for a program that reads the file than the next.
+// textMark is the way in which a file shows that the numerals of a column are text. Quoting every numeral would not
+// show that, since other programs quote numbers too. The marks are listed in order of preference: an earlier mark
+// changes less for another program that reads the file.
 type textMark int
 
 const (
-	// noMark is for a column without such text.
+	// noMark is for a column that has no text which looks like a number.
 	noMark textMark = iota
-	// quotedPadding quotes the numerals that are padded with zeros, such as 1.10, beside others such as 1.1.
+	// quotedPadding quotes only the numerals that are padded with zeros, such as 1.10. It needs a plain numeral, such
+	// as 1.1, in the same column.
 	quotedPadding
-	// quotedName quotes every numeral, and the column's name too, beside another name that is not quoted.
+	// quotedName quotes every numeral, and the column's name too. It needs another column whose name is not quoted.
 	quotedName
-	// apostrophe puts one before each numeral.
+	// apostrophe puts an apostrophe before each numeral.
 	apostrophe
 )
 
-// asWritten returns the number that is written exactly as a text is, if there is one.
+// asWritten returns the number that a text spells. It reports true only if datline would write that number as exactly
+// this text.
 func asWritten(text string) (Value, bool) {
 	number, _ := numberIn(numeral.Read(text), '.')
 	return number, !number.IsNull() && number.String() == text
 }
 
-// isPadded reports whether a text is a plain decimal that no number is written as, such as 007 or 1.10.
+// isPadded reports whether a text is a plain decimal that datline would never write for a number, such as 007 or 1.10.
 func isPadded(text string) bool {
 	_, isNumber := asWritten(text)
 	return strings.Trim(text, "0123456789.") == "" && delimited.IsNumeral(text) && !isNumber
@@ -64,13 +67,13 @@ func isPadded(text string) bool {
 // csvWriter writes one table.
 type csvWriter struct {
 	*Table
-	// apostrophes says that text may be marked with one.
+	// apostrophes says that a text may be marked with a leading apostrophe.
 	apostrophes bool
 	types       []valueType
 	marks       []textMark
 }
 
-// field returns a text as it is written.
+// field returns a text as it stands in the file, with any apostrophe and quotation marks.
 func (w *csvWriter) field(text string, isName bool, mark textMark) string {
 	losesApostrophe := delimited.Unmark(text) != text
 	passesForNumber := mark == apostrophe && delimited.IsNumeral(text)
@@ -111,7 +114,7 @@ func (w *csvWriter) markFor(c int) textMark {
 	return noMark
 }
 
-// header chooses the marks, and returns the names as they are written.
+// header chooses the mark of each column, and returns the names of the columns as they stand in the file.
 func (w *csvWriter) header() (names []string) {
 	isBare := func(c int) bool { return !strings.HasPrefix(names[c], `"`) }
 	anyStaysBare := false
@@ -162,7 +165,7 @@ func (t *Table) writeCSV(to io.Writer, apostrophes bool) error {
 	return out.Flush()
 }
 
-// writeLine leaves any error in the writer, whose Flush returns it.
+// writeLine writes one row. The writer keeps any error, and its Flush returns it.
 func writeLine(out *bufio.Writer, fields []string) {
 	_, _ = out.WriteString(strings.Join(fields, ","))
 	_ = out.WriteByte('\n')

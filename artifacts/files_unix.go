@@ -16,7 +16,8 @@ import (
 	"github.com/datline/datline/internal/nfs"
 )
 
-// readSmall is nfs.ReadFile in a third of the system calls. A cached run does little else.
+// readSmall reads a file as nfs.ReadFile does, but needs a third of the system calls for a small file. A run whose
+// results are all cached does little else than read such files.
 func readSmall(path string) ([]byte, error) {
 	fd, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
 	if errors.Is(err, syscall.EINTR) || errors.Is(err, syscall.ESTALE) {
@@ -44,10 +45,10 @@ func running(pid int) bool {
 		return false
 	}
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
-	return !bytes.Contains(status, []byte(") Z ")) // Killed, and not yet reaped.
+	return !bytes.Contains(status, []byte(") Z ")) // A zombie is dead, though not yet reaped.
 }
 
-// touch states no time, so that the file system takes its own.
+// touch sets a file's time to the present. It passes no time, so that the file system uses its own clock.
 func touch(path string) error {
 	if err := unix.Utimes(path, nil); err != nil {
 		return &fs.PathError{Op: "touch", Path: path, Err: err}

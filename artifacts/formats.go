@@ -12,7 +12,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/memory"
 )
 
-// MarshalJSON returns an array with an object for each row, a line each.
+// MarshalJSON returns the table as a JSON array with one object for each row. Each object is on a line of its own.
 func (t *Table) MarshalJSON() ([]byte, error) {
 	var names [][]byte
 	for _, name := range t.Columns {

@@ -13,14 +13,16 @@ import (
 
 // GCOptions say what [Store.GC] removes.
 type GCOptions struct {
+	// DryRun counts what would be removed, and removes nothing.
 	DryRun bool
 	// Forget lists absolute paths of specs whose results are no longer wanted.
 	Forget []string
-	// Budget is the most bytes that bulky blobs may take.
+	// Budget is the largest total size of the bulky blobs, in bytes.
 	Budget int64
-	// Keep lists further tasks whose results stay, although no root may need them.
+	// Keep lists further tasks whose results stay, even if no root needs them. Their bulky blobs still count against
+	// Budget.
 	Keep []Key
-	// Removing, if set, is told the key of each record that is removed, or would be.
+	// Removing, if set, is called with the key of each record that is removed, or that a dry run would remove.
 	Removing func(Key)
 }
 
@@ -31,7 +33,7 @@ type GCResult struct {
 	Populations int   `json:"populations"`
 	Leftovers   int   `json:"leftovers"` // Checkpoints, claims and temporary files.
 	Bytes       int64 `json:"bytes"`
-	// Kept are the uses of the store whose results stay.
+	// Kept lists the roots whose results stay.
 	Kept     []Root `json:"kept"`
 	LiveRuns int    `json:"live_runs"`
 }
@@ -41,20 +43,29 @@ type collector struct {
 	*Store
 	GCOptions
 	GCResult
-	// needed are the keys that some root lists, busy those of live runs, and finished those with a record.
+	// needed has the keys that some root lists, and busy has those that a live run lists. finished has the keys whose
+	// records stay.
 	needed, busy, finished map[Key]bool
-	// named are the blobs of the records that stay, and released those of the records removed.
+	// named has the blobs of the records that stay, and released has the blobs of the records that were removed.
 	named, released map[Digest]bool
-	// pinned are the bulky blobs that the budget may not take.
+	// pinned has the bulky blobs that must stay even if they exceed the budget.
 	pinned map[Digest]bool
-	// Files changed after recent may belong to a record that a live run is about to write.
+	// recent is leaseLife before the start of the earliest live run, or else the start of this GC. A record or blob
+	// that was written after it is never removed, since it may be the work of a live run.
 	recent time.Time
 	err    error
 }
 
-// GC removes the records that no root needs, then the blobs that no record names, then the oldest
-// bulky blobs beyond the budget, and whatever dead runs left behind. It removes only files whose
-// name, and checksum if they have one, show that a store wrote them.
+// GC removes the records that no root needs, and then the blobs that no record names. Records go first, so that an
+// interrupted GC leaves no record without its blobs. GC then removes the oldest bulky blobs beyond the budget, and
+// whatever dead runs have left behind.
+//
+// A root needs the results of its last complete run, and all that its unfinished and live runs have asked for. GC keeps
+// those results even if the spec's file is gone, until [GCOptions.Forget] names the spec. It also keeps what was pushed
+// into the store, and whatever is newer than the start of a live run.
+//
+// The directory may hold other things, so GC removes a file only if its name, and its checksum if it has one, show that
+// a store wrote it. GC refuses a directory that is only a remote, since no root says what is needed there.
 func (s *Store) GC(options GCOptions) (GCResult, error) {
 	if _, err := os.Stat(s.path(formatName)); err != nil {
 		return GCResult{}, fmt.Errorf("%s is not a datline store, and gc has removed nothing", s.dir)
@@ -70,7 +81,7 @@ func (s *Store) GC(options GCOptions) (GCResult, error) {
 		pinned:    map[Digest]bool{},
 		recent:    s.now(),
 	}
-	// A step that fails may have missed a need, so none after it is safe.
+	// A step that fails may have overlooked a needed file, so the later steps are not safe to run.
 	for _, step := range []func(){c.markRoots, c.sweepRecords, c.sweepBlobs, c.sweepLeftovers} {
 		step()
 		if c.err != nil {
@@ -80,6 +91,7 @@ func (s *Store) GC(options GCOptions) (GCResult, error) {
 	return c.GCResult, c.err
 }
 
+// markRoots notes what the roots need, and removes the journals of the specs that are to be forgotten.
 func (c *collector) markRoots() {
 	journals, err := c.journals()
 	c.fail(err)
@@ -112,7 +124,7 @@ func (c *collector) markRoots() {
 func (c *collector) mark(j journalFile, live bool) {
 	if live {
 		c.LiveRuns++
-		began := j.Started.Add(-leaseLife) // Datline 0.1 noted the time of its own host.
+		began := j.Started.Add(-leaseLife) // The margin is for datline 0.1, which noted its own host's time.
 		if began.Before(c.recent) {
 			c.recent = began
 		}
@@ -129,6 +141,7 @@ func (c *collector) mark(j journalFile, live bool) {
 	}
 }
 
+// settled reports whether a file is too old to be the work of a live run.
 func (c *collector) settled(e entry) bool { return e.ModTime().Before(c.recent) }
 
 func (c *collector) sweepRecords() {
@@ -137,7 +150,7 @@ func (c *collector) sweepRecords() {
 		c.fail(ignoreMissing(err))
 		r, err := decodeRecord(e.hash, data)
 		if err != nil {
-			continue // Damage is for verify, and this may be no record at all.
+			continue // Damage is left to verify, and the file may be no record at all.
 		}
 		if !c.needed[e.hash] && c.settled(e) {
 			c.remove(e, &c.Records)
@@ -157,7 +170,8 @@ func (c *collector) sweepRecords() {
 	}
 }
 
-// garbage reports whether a file is a blob, and one that nothing names.
+// garbage reports whether a file is a blob that no remaining record names. Unless a removed record named it, the file
+// must match its digest to count as a blob.
 func (c *collector) garbage(e entry) bool {
 	digest := Digest(e.hash)
 	if c.named[digest] || !c.settled(e) {
@@ -197,7 +211,7 @@ func (c *collector) sweepBlobs() {
 	}
 }
 
-// abandonedAfter is the age at which a temporary file is given up although its writer may live.
+// abandonedAfter is the age at which a temporary file is removed even if its writer may still be alive.
 const abandonedAfter = 24 * time.Hour
 
 func (c *collector) sweepLeftovers() {

@@ -128,7 +128,7 @@ func TestSuspendedRunEndsWellAfterAnotherTookOver(t *testing.T) {
 		must(0, sleeper.Need(keyOf("a")))
 		release := must(s.Claim(keyOf("a")))
 		age(s.dir)
-		use(must(Open(s.dir)), root, true, "b") // It takes the sleeper for dead, and removes its journal.
+		use(must(Open(s.dir)), root, true, "b") // This run takes the suspended run for dead, and removes its journal.
 		claim := s.path(claimsDir + "/" + keyOf("a").String())
 		must(0, os.WriteFile(claim, []byte("00000000-1"), 0o644))
 

@@ -12,16 +12,19 @@ type Key [sha256.Size]byte
 // Digest is the SHA-256 hash of a blob.
 type Digest [sha256.Size]byte
 
-func (k Key) String() string    { return hex.EncodeToString(k[:]) }
+// String returns the key in lower-case hexadecimal.
+func (k Key) String() string { return hex.EncodeToString(k[:]) }
+
+// String returns the digest in lower-case hexadecimal.
 func (d Digest) String() string { return hex.EncodeToString(d[:]) }
 
-// MarshalText returns lower-case hexadecimal.
+// MarshalText returns the key in lower-case hexadecimal.
 func (k Key) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, k[:]), nil }
 
-// MarshalText returns lower-case hexadecimal.
+// MarshalText returns the digest in lower-case hexadecimal.
 func (d Digest) MarshalText() ([]byte, error) { return Key(d).MarshalText() }
 
-// UnmarshalText reads hexadecimal.
+// UnmarshalText reads a key in hexadecimal.
 func (k *Key) UnmarshalText(text []byte) error {
 	if len(text) != 2*len(k) {
 		return fmt.Errorf("a hash has %d hexadecimal digits, not %d", 2*len(k), len(text))
@@ -30,10 +33,11 @@ func (k *Key) UnmarshalText(text []byte) error {
 	return err
 }
 
-// UnmarshalText reads hexadecimal.
+// UnmarshalText reads a digest in hexadecimal.
 func (d *Digest) UnmarshalText(text []byte) error { return (*Key)(d).UnmarshalText(text) }
 
-// Names within a store or a remote. They use forward slashes everywhere.
+// The functions below give the names of files within a store or a remote. The names have forward slashes on every
+// platform.
 
 func sharded(dir string, hash Key) string {
 	name := hash.String()

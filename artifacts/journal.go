@@ -14,19 +14,21 @@ import (
 	"github.com/datline/datline/internal/paths"
 )
 
-// Journal lists the keys that a run needs, as it learns them. While the run lives, the journal
-// is also its lease.
+// Journal lists the keys that a run needs, as the run learns them, so that gc keeps their results. While the run is
+// alive, the journal is also its lease.
 //
-// A journal is a line of JSON and then a key a line, in roots/<id>.<owner>.<random>; a finished
-// one is renamed roots/<id> and stands for all earlier ones of its root.
+// The file has one line of JSON, and then one key on each line. During the run it is roots/<id>.<owner>.<random>, where
+// id is a hash of the [Root]. The journal of a complete run is renamed to roots/<id>, and replaces all earlier journals
+// of that root. Any other journal is renamed to roots/<id>.ended.<random>.
 type Journal struct {
 	store *Store
 	root  Root
 	path  string
 
 	mu   sync.Mutex
-	file *os.File // Nil once it has ended.
-	// text is all that has been written. Others take a suspended run for dead, and may remove its file.
+	file *os.File // file is nil once the journal has ended.
+	// text is all that has been written to the file. Other processes take a suspended run for dead, and may remove its
+	// journal. The run then writes the file again from this text.
 	text []byte
 }
 
@@ -55,7 +57,7 @@ func (s *Store) Begin(root Root) (*Journal, error) {
 
 func (s *Store) journalHeader(root Root) ([]byte, error) {
 	header := journalHeader{Root: root, Started: s.now().UTC()}
-	if !root.Pushed { // These say who is at work, and are not for a remote.
+	if !root.Pushed { // These fields say who is at work, which a remote is not told.
 		header.Place = paths.From(s.dir, root.Spec)
 		header.Host, _ = os.Hostname()
 		header.User = cmp.Or(os.Getenv("USER"), os.Getenv("LOGNAME"))
@@ -128,18 +130,19 @@ func (j *Journal) add(mark string, keys ...Key) error {
 	return j.store.writeError(err)
 }
 
-// Need adds keys. A run calls it before it computes or fetches them.
+// Need adds keys to the journal. A run must call it before it computes or fetches their results, so that a concurrent
+// gc keeps them.
 func (j *Journal) Need(keys ...Key) error { return j.add("", keys...) }
 
-// Hold keeps the bulky outputs of a task from every run's disk budget, until Free or the end of
-// this run. The task may be yet to run.
+// Hold protects the bulky outputs of a task from the disk budget of every run, until Free is called or this run ends.
+// It may be called before the task has run.
 func (j *Journal) Hold(key Key) error { return j.add(holdMark, key) }
 
 // Free undoes Hold.
 func (j *Journal) Free(key Key) error { return j.add(freeMark, key) }
 
-// End closes the journal. If the run was complete, its keys replace those of the root's earlier
-// runs; otherwise they are kept as well.
+// End closes the journal. If the run was complete, its keys replace those of the root's earlier runs. Otherwise its
+// keys are kept in addition to the earlier ones.
 func (j *Journal) End(complete bool) error {
 	s := j.store
 	defer s.removeOldNews()
@@ -151,7 +154,7 @@ func (j *Journal) End(complete bool) error {
 	_ = touch(j.path)
 	err := j.restore()
 	if err == nil && complete {
-		err = j.file.Sync() // Before it replaces the only other list.
+		err = j.file.Sync() // The file must be on disk before it replaces the earlier journal.
 	}
 	err = cmp.Or(err, j.file.Close())
 	j.file = nil
@@ -174,5 +177,5 @@ func (j *Journal) End(complete bool) error {
 	return nil
 }
 
-// endedName returns a new name for a journal that adds to its root, and replaces nothing.
+// endedName returns a new name for an ended journal whose keys are added to those of its root, and replace none.
 func endedName(id string) string { return rootsDir + "/" + id + ".ended." + rand.Text() }

@@ -15,16 +15,17 @@ import (
 	"github.com/datline/datline/internal/nfs"
 )
 
-// A lease is a file that its owner touches every heartbeat. It lapses when it has not been
-// touched for leaseLife, which allows for NFS's attribute cache, or as soon as its owner is seen
-// to be dead. Both times are those of the file system.
-// Leases save work and guide gc; no result depends on one.
+// A lease is a file that its owner touches once every heartbeat. It lapses when it has not been touched for leaseLife,
+// or as soon as its owner is seen to be dead. leaseLife is long enough to allow for the attribute cache of NFS. Ages
+// are measured by the clock of the file system, and not by that of the host.
+//
+// Leases only save work and guide gc. No result depends on a lease.
 const (
 	heartbeat = 10 * time.Second
 	leaseLife = 90 * time.Second
 )
 
-// owner is a process. The host is a hash, which is safe in a file name.
+// owner identifies a process. The host is a hash of the host's name, which is safe to put in a file name.
 type owner struct {
 	host uint32
 	pid  int
@@ -41,7 +42,7 @@ func (o owner) String() string { return fmt.Sprintf("%08x-%d", o.host, o.pid) }
 
 const ownerPattern = `[0-9a-f]{8}-[0-9]+`
 
-// claimText matches a claim. It is empty if its writer was killed between two system calls.
+// claimText matches the content of a claim. A claim is empty if its writer was killed between creating and writing it.
 var claimText = regexp.MustCompile(`^(` + ownerPattern + `)?$`)
 
 // parseOwner reads the owner at the start of a text.
@@ -50,20 +51,22 @@ func parseOwner(text string) (o owner, ok bool) {
 	return o, err == nil && o.pid > 0
 }
 
+// dead reports whether the process is known to be gone. That can be told only for a process of this host.
 func (o owner) dead() bool { return o.host == self().host && !running(o.pid) }
 
+// lapsed reports whether a lease has lapsed, given the text that names its owner and the time of its last touch.
 func (s *Store) lapsed(ownerText string, touched time.Time) bool {
 	o, known := parseOwner(ownerText)
-	if !known { // Its writer is between two system calls, or was killed there.
+	if !known { // The writer has yet to write its name, or was killed before it could.
 		return s.now().Sub(touched) > time.Second
 	}
 	return o.dead() || s.now().Sub(touched) > leaseLife
 }
 
-// leases touches the files that this process holds.
+// leases keeps the leases of this process alive, by touching their files.
 type leases struct {
 	mu sync.Mutex
-	// paths has, for each, what to do if it is found to be gone, or nil.
+	// paths has the file of each lease. Its value is a function to call if the file is found to be gone, or nil.
 	paths map[string]func()
 	timer *time.Timer
 }
@@ -104,7 +107,9 @@ func (l *leases) beat() {
 // ErrClaimed means that another live process is computing the task.
 var ErrClaimed = errors.New("another run is computing this task")
 
-// Claim announces that this process is computing a task, until it calls release or dies.
+// Claim announces that this process is computing a task, until it calls release or dies. It returns [ErrClaimed] if
+// another process has a claim that has not lapsed. A claim only saves work: two processes that compute the same task
+// write the same outputs.
 func (s *Store) Claim(key Key) (release func(), err error) {
 	if err := s.create(); err != nil {
 		return nil, s.writeError(err)

@@ -11,7 +11,7 @@ import (
 // entry is a file in one of the store's directories.
 type entry struct {
 	name string
-	hash Key // If the file is named by one.
+	hash Key // hash is set if the file is named by a hash.
 	fs.FileInfo
 }
 
@@ -20,8 +20,8 @@ const randomPattern = `[A-Z2-7]{26,}`
 
 var temporaryName = regexp.MustCompile(`^tmp/` + ownerPattern + `\.` + randomPattern + `$`)
 
-// list returns the plain files under a directory. With hashed set, it leaves out any that is not
-// named and placed exactly as the store would: a folder that serves as a store may hold other things.
+// list returns the plain files under a directory. If hashed is set, it returns only the files that are named and placed
+// exactly as the store would do it. A folder that serves as a store may hold other things too.
 func (s *Store) list(dir string, hashed bool) ([]entry, error) {
 	var entries []entry
 	err := filepath.WalkDir(s.path(dir), func(path string, d fs.DirEntry, err error) error {
@@ -47,7 +47,8 @@ func (s *Store) list(dir string, hashed bool) ([]entry, error) {
 	return entries, err
 }
 
-// ignoreMissing passes over what was never made, or has just been removed by another process.
+// ignoreMissing returns nil for the error that a file does not exist. The file may never have been made, or another
+// process may just have removed it.
 func ignoreMissing(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil

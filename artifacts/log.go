@@ -16,5 +16,5 @@ func (s *Store) SaveLog(key Key, log []byte) (string, error) {
 	return s.path(key.logName()), s.writeFile(key.logName(), atomicfile.Bytes(log))
 }
 
-// DropLog removes it, if it can.
+// DropLog removes the log of a task. It ignores a failure.
 func (s *Store) DropLog(key Key) { _ = os.Remove(s.path(key.logName())) }

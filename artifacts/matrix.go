@@ -12,18 +12,18 @@ import (
 	"github.com/apache/arrow/go/v15/parquet/schema"
 )
 
-// Matrix is the shape of an array too large to hold twice. It is stored as Parquet with one
-// column, "value", row after row, and is written and read a few rows at a time.
+// Matrix describes an array, such as a population, that is too large to hold twice in memory. The array is written and
+// read a few rows at a time. It is stored as Parquet with the one column "value", row after row.
 type Matrix struct {
 	Rows, Columns int
 	// Single stores the values as float32.
 	Single bool
 }
 
-// rowsPerGroup keeps a row group near 4 MB.
+// rowsPerGroup returns the number of rows in a row group. A group then takes about 4 MB in float64.
 func (m Matrix) rowsPerGroup() int { return max(1, 1<<19/m.Columns) }
 
-// Write stores the rows that fill provides.
+// Write writes the array to w. It calls fill for each row in turn, to get that row's values.
 func (m Matrix) Write(w io.Writer, fill func(row int, values []float64)) (err error) {
 	defer guard(&err, "writing Parquet")
 	field := schema.NewFloat64Node("value", parquet.Repetitions.Required, -1)
@@ -61,7 +61,7 @@ func (m Matrix) Write(w io.Writer, fill func(row int, values []float64)) (err er
 	return writer.Close()
 }
 
-// Read hands each row of a file that Write made to use.
+// Read reads a file that Write made, and calls use for each row in turn. The slice of values is reused between calls.
 func (m Matrix) Read(f *os.File, use func(row int, values []float64)) (err error) {
 	defer guard(&err, "malformed Parquet")
 	reader, err := file.NewParquetReader(f)

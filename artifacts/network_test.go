@@ -21,7 +21,7 @@ import (
 
 func TestMain(m *testing.M) { os.Exit(loopback.Only(m.Run)) }
 
-// before puts a handler in front of a server. It reports whether it has answered.
+// before puts the handler answers in front of a server. That handler reports whether it has answered the request.
 func before(answers func(w http.ResponseWriter, r *http.Request) bool) func(http.Handler) http.Handler {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -238,7 +238,7 @@ func TestServicesEndpointAndOwnCertificate(t *testing.T) {
 	serveS3(t, asIs)
 	server := httptest.NewTLSServer(fakeS3())
 	defer server.Close()
-	// Were services passed over, the profile's own endpoint would keep the request on this machine.
+	// The profile has a local endpoint too, so the request stays local even if the services section is ignored.
 	config := fmt.Sprintf("[default]\nendpoint_url = %s\nservices = lab\n[services lab]\ns3 =\n  endpoint_url = %s\n", os.Getenv("AWS_ENDPOINT_URL"), server.URL)
 	must(0, os.WriteFile(os.Getenv("AWS_CONFIG_FILE"), []byte(config), 0o600))
 	must(0, os.Unsetenv("AWS_ENDPOINT_URL"))

@@ -13,10 +13,10 @@ import (
 	"github.com/pierrec/lz4/v4"
 )
 
-// The library allocates whatever a file asks for. These checks come first, so that a damaged file
-// is an error and not the end of the machine's memory.
+// The Parquet library allocates as much memory as a file asks for. The checks in this file run first, so that a damaged
+// file gives an error and does not use up the machine's memory.
 
-// checkFooter looks at the end of the file: the length of the metadata, and the mark.
+// checkFooter checks the last eight bytes of a file, which are the length of the metadata and the mark PAR1.
 func checkFooter(data []byte) error {
 	const trailer = 8
 	if len(data) < 12 || !bytes.HasSuffix(data, []byte("PAR1")) {
@@ -37,7 +37,7 @@ var codecs = []format.CompressionCodec{
 	format.Lz4Raw,
 }
 
-// checkPages walks through the pages of a column that has the given number of rows.
+// checkPages checks the header of every page in a column that has the given number of rows.
 func checkPages(data []byte, column format.ColumnMetaData, rows int64) error {
 	if rows == 0 {
 		return nil
@@ -88,7 +88,8 @@ func checkPage(header format.PageHeader, page []byte, codec format.CompressionCo
 	case codec != format.Lz4Raw || v2.IsCompressed.Valid && !v2.IsCompressed.V:
 		return nil
 	}
-	// On a damaged block, the library's LZ4 doubles its buffer for ever.
+	// On a damaged block, the library's LZ4 decoder doubles its buffer for ever. So the block is tried here first, with
+	// a buffer of fixed size.
 	levels := int64(v2.DefinitionLevelsByteLength) + int64(v2.RepetitionLevelsByteLength)
 	if levels < 0 || levels > int64(len(page)) {
 		return errors.New("a page's levels are larger than the page")

@@ -9,9 +9,9 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 )
 
-// DuckDB takes the differences of 32-bit integers in 64 bits, so its delta encoding can be 33 bits wide.
-// The library unpacks such a page wrongly, and does not notice. The encoding is the same for both widths,
-// so these pages are read as 64-bit integers, whose lower halves are the values whoever wrote them.
+// DuckDB computes the differences of 32-bit integers in 64 bits, so its delta encoding can be 33 bits wide. The library
+// unpacks such a page wrongly, and reports no error. The encoding is the same for 32-bit and 64-bit integers, so these
+// pages are read as 64-bit integers. The lower 32 bits are then the right values, whichever program wrote the file.
 
 // isNarrowDelta reports whether a column's chunk holds 32-bit integers in the delta encoding alone.
 func isNarrowDelta(chunk format.ColumnMetaData) bool {

@@ -16,13 +16,14 @@ type pandasRange struct {
 	Start, Stop, Step int
 }
 
-// rangeIndex returns the index of a file from pandas, if it is a range that says more than the numbers of the rows.
+// rangeIndex returns the index of a file from pandas, if that index is a range with a name. An unnamed range only
+// numbers the rows.
 func rangeIndex(file *parquet.File) (index pandasRange, found bool) {
 	var metadata struct {
 		Indexes []json.RawMessage `json:"index_columns"`
 	}
 	text, _ := file.Lookup("pandas")
-	// Any other index is a column of the file, and stands here by its name.
+	// Any other index is a column of the file, and the metadata has only its name.
 	if json.Unmarshal([]byte(text), &metadata) != nil || len(metadata.Indexes) != 1 ||
 		json.Unmarshal(metadata.Indexes[0], &index) != nil {
 		return index, false
@@ -30,10 +31,10 @@ func rangeIndex(file *parquet.File) (index pandasRange, found bool) {
 	return index, index.Kind == "range" && index.Name != nil && *index.Name != "" && index.Step != 0
 }
 
-// addIndex makes a named range the last column, where pandas stores any other index.
+// addIndex appends the values of a named range as the last column. That is where pandas stores any other index.
 func (r *parquetReader) addIndex(index pandasRange) {
 	name := *index.Name
-	// A program that selects rows may hand on the metadata unchanged.
+	// The range may not fit the rows, because a program that selects rows may pass the metadata on unchanged.
 	past := index.Start + len(r.Rows)*index.Step - index.Stop
 	switch {
 	case slices.Contains(r.Columns, name):

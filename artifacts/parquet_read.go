@@ -13,7 +13,8 @@ import (
 	"github.com/datline/datline/internal/delimited"
 )
 
-// maxTextBytes bounds the text in a table, since a dictionary can repeat a long entry at no cost.
+// maxTextBytes is the largest total size of the text in a table. The size of the file does not limit it, since a
+// dictionary can repeat a long entry at no cost.
 const maxTextBytes = 1 << 28
 
 // ReadParquet reads a file with flat columns of numbers, text, truth values and times.
@@ -48,8 +49,8 @@ func openParquet(data []byte) (*parquet.File, error) {
 	return file, nil
 }
 
-// parquetReader reads with parquet-go: Arrow, which writes our files, lacks codecs and encodings
-// that other programs use.
+// parquetReader reads one file with the library parquet-go. Arrow writes datline's files, but it lacks codecs and
+// encodings that other programs use.
 type parquetReader struct {
 	Parsed
 	data      []byte

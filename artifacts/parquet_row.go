@@ -8,9 +8,10 @@ import (
 	"unicode/utf8"
 )
 
-// Nearly every table in a store has one row, and planning a target error reads thousands of them. The general reader
-// spends its time on their metadata. But the bytes that [Table.WriteParquet] writes are frozen, because digests pin
-// them. So this file reads such a table by matching those bytes, and declines anything else.
+// This file is a fast reader for stored tables with one row. Nearly every table in a store has one row, and planning a
+// target error reads thousands of them. The general reader spends its time on their metadata. But the bytes that
+// [Table.WriteParquet] writes are frozen, because digests pin them. So this reader simply matches those bytes, and
+// leaves any other file to the general reader.
 
 // The fixed parts of the file, in Thrift's compact encoding.
 const (
@@ -19,13 +20,15 @@ const (
 	nextNumber  = "\x15"         // The page's size again, or the type of a column.
 	optionalAnd = "\x25\x02\x18" // An optional column, and the length of its name.
 
-	// oneValue ends the header of a page with one plain value, and starts the mark that says if the value is there.
+	// oneValue ends the header of a page with one plain value. It also starts the mark that says whether the value is
+	// present.
 	oneValue    = "\x2c\x15\x02\x15\x00\x15\x06\x15\x06\x1c\x00\x00\x00" + "\x02\x00\x00\x00\x02"
 	schemaStart = "\x15\x04\x19"
 	schemaRoot  = "\x35\x00\x18\x06schema\x15"
 	isString    = "\x25\x00\x4c\x1c\x00\x00"
 	oneRow      = "\x16\x02\x19\x1c" // One row, in one group.
-	// noMetadata stands behind the row group. Keys and values could add a column, as pandas's index does.
+	// noMetadata follows the row group in a file without key-value metadata. Such metadata could add a column, as the
+	// index of pandas does.
 	noMetadata = "\x19\x0c\x18\x07datline"
 )
 
@@ -70,10 +73,12 @@ func (c *cursor) take(n uint64) []byte {
 	return taken
 }
 
-// mostRowColumns is far more than a kind writes. It bounds the search for a repeated name.
+// mostRowColumns is the largest number of columns that readOneRow accepts, which is far more than any kind writes. It
+// limits the cost of the search for a repeated name.
 const mostRowColumns = 128
 
-// readOneRow returns what [ReadParquet] would, or nil if the file is not a table of one row that a task has stored.
+// readOneRow reads a table of one row that a task has stored, and returns the same table as [ReadParquet] would. For
+// any other file it returns nil.
 func readOneRow(data []byte) *Table {
 	if checkFooter(data) != nil {
 		return nil

@@ -17,14 +17,16 @@ import (
 // parquetColumn turns the values of one column into cells.
 type parquetColumn struct {
 	convert func(parquet.Value) Value
-	// narrow says that it holds 32-bit integers, which may have been read as wider ones.
+	// narrow says that the column holds 32-bit integers, which may have been read as 64-bit integers. See
+	// parquet_delta.go.
 	narrow bool
-	// doubt says what was lost on the way, if anything.
+	// doubt says what the conversion has lost, or is empty.
 	doubt string
 }
 
 func newParquetColumn(t parquet.Type, element format.SchemaElement) (*parquetColumn, error) {
-	// The type has what old files say in other words, but knows nothing of half precision.
+	// The library's type translates the older annotations into logical types, but it does not know half precision. The
+	// schema's own logical type is therefore the fallback.
 	logical := element.LogicalType.Value
 	if known := t.LogicalType(); known != nil && known.Value != nil {
 		logical = known.Value
@@ -56,7 +58,7 @@ func newParquetColumn(t parquet.Type, element format.SchemaElement) (*parquetCol
 	return c, nil
 }
 
-// physical converts a value that is what it is stored as.
+// physical converts a value by the type in which it is stored, for a column whose logical type adds nothing.
 func (c *parquetColumn) physical(v parquet.Value) Value {
 	switch v.Kind() {
 	case parquet.Boolean:
@@ -70,7 +72,7 @@ func (c *parquetColumn) physical(v parquet.Value) Value {
 		day := time.Unix((int64(words[2])-unixEpoch)*86400, nanoseconds)
 		return Text(day.UTC().Format(timestampLayout))
 	case parquet.Float:
-		// Widened as its decimal digits would be, so that a float32 0.3 is 0.3.
+		// A float32 is widened by way of its shortest decimal digits, so that 0.3 stays 0.3.
 		wide, _ := strconv.ParseFloat(strconv.FormatFloat(float64(v.Float()), 'g', -1, 32), 64)
 		return c.real(wide)
 	case parquet.Double:
@@ -113,7 +115,7 @@ func (c *parquetColumn) integer(v parquet.Value, signed bool) Value {
 	return Value{typ: intType, number: x}
 }
 
-// decimalValue goes through the digits, so that it gives the float64 that a text file would.
+// decimalValue converts a decimal by way of its digits, so that it gives the same float64 as a text file would.
 func decimalValue(v parquet.Value, scale int) Value {
 	unscaled := new(big.Int)
 	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
@@ -167,7 +169,8 @@ func unitOf(unit format.TimeUnit) time.Duration {
 	return time.Nanosecond
 }
 
-// instant writes a count of units since 1970 as text, in UTC: as a number it would pass for data.
+// instant converts a count of units since 1970 into a date or time in UTC. The result is text, because a number would
+// be mistaken for data.
 func instant(count int64, unit time.Duration, layout string) Value {
 	if unit > time.Second {
 		return Text(time.Unix(count*int64(unit/time.Second), 0).UTC().Format(layout))

@@ -20,8 +20,9 @@ func guard(err *error, doing string) {
 	}
 }
 
-// newWriter makes a writer whose bytes depend on the data alone: dictionaries, whose fallback
-// varies from run to run, are off, and so is compression, which varies with its library.
+// newWriter returns a Parquet writer whose bytes depend on the data alone. Dictionaries are off, because the point at
+// which the library gives one up varies from run to run. Compression is off, because its output varies with its
+// library. Statistics are off and created_by is fixed, since they too can make equal data give different bytes.
 func newWriter(w io.Writer, fields schema.FieldList, notes map[string]string) (*file.Writer, error) {
 	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, fields, -1)
 	if err != nil {
@@ -47,8 +48,8 @@ func newWriter(w io.Writer, fields schema.FieldList, notes map[string]string) (*
 	), nil
 }
 
-// WriteParquet writes the table, with notes as the file's key-value metadata. Equal tables give
-// equal bytes.
+// WriteParquet writes the table, with notes as the file's key-value metadata. Equal tables give equal bytes. Those
+// bytes are frozen, because stored digests and lock files depend on them.
 func (t *Table) WriteParquet(w io.Writer, notes map[string]string) (err error) {
 	defer guard(&err, "writing Parquet")
 	var fields schema.FieldList
@@ -74,7 +75,7 @@ func (t *Table) WriteParquet(w io.Writer, notes map[string]string) (err error) {
 	if err != nil {
 		return err
 	}
-	const rowsPerGroup = 1 << 18 // Part of the bytes, and so of every digest.
+	const rowsPerGroup = 1 << 18 // Changing this would change the digests of long tables.
 	for rows := range slices.Chunk(t.Rows, rowsPerGroup) {
 		group := writer.AppendRowGroup()
 		for c := range t.Columns {

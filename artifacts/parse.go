@@ -7,33 +7,36 @@ import (
 	"github.com/datline/datline/internal/delimited"
 )
 
-// MaxCells is the size of the largest table that is read.
+// MaxCells is the largest number of cells in a table that is read.
 const MaxCells = 20_000_000
 
-// exactBelow is the size from which a float64 no longer holds every whole number.
+// exactBelow is the magnitude below which a float64 holds every whole number exactly.
 const exactBelow = 1 << 53
 
 // TextOptions settle what a text file leaves ambiguous.
 type TextOptions struct {
-	// Decimal is '.' or ',', or 0 to take it from the file.
+	// Decimal is the decimal mark, '.' or ','. If it is 0, the mark is inferred from the file.
 	Decimal byte
 	// Names are the columns of a file that has no header.
 	Names []string
 	// Header is the number of the line that names the columns, or 0 to find it.
 	Header int
-	// Known, if set, helps to tell the header from a remark: it reports whether a name is expected.
+	// Known, if set, reports whether a name is one that a column is expected to have. It helps to tell the header from
+	// a remark.
 	Known func(name string) bool
-	// Parameter, if set, reports whether rows that differ in a name must be kept apart. A comment
-	// that sets such a name is not passed over in silence.
+	// Parameter, if set, reports whether a name is a parameter, so that rows with different values of it must be kept
+	// apart. A comment that sets such a name is never ignored in silence.
 	Parameter func(name string) bool
-	// Verbatim, if set, reports whether a column holds labels. Those stay text even if they look like
-	// numbers, unless they are all plain whole numbers.
+	// Verbatim, if set, reports whether a column holds labels. Labels stay text even if they look like numbers, unless
+	// they are all plain whole numbers.
 	Verbatim func(name string) bool
-	// KeepApostrophes keeps those that [Table.WriteCSV] puts before some texts, and that are otherwise removed.
+	// KeepApostrophes keeps a leading apostrophe such as [Table.WriteCSV] puts before some texts. Otherwise that
+	// apostrophe is removed.
 	KeepApostrophes bool
 }
 
-// unmark returns the text of a field.
+// unmark returns the text of a field without the apostrophe that WriteCSV may have added, unless KeepApostrophes is
+// set.
 func (o TextOptions) unmark(field string) string {
 	if o.KeepApostrophes {
 		return field
@@ -46,13 +49,13 @@ type Parsed struct {
 	*Table
 	// Labels are the columns that come from comments over blocks of rows, such as "# T = 0.2".
 	Labels []string
-	// Lines has the line of each row, if the file is text.
+	// Lines has the line number of each row, if the file is text.
 	Lines []int
 	// Doubts say what was guessed, left out or changed in type.
 	Doubts []string
 }
 
-// otherFormats are the first bytes of zip, of old Excel files, of gzip, of HDF5 and of numpy's arrays.
+// otherFormats are the first bytes of files that cannot be read: zip, old Excel, gzip, HDF5 and numpy's arrays.
 var otherFormats = []string{"PK\x03\x04", "\xd0\xcf\x11\xe0", "\x1f\x8b", "\x89HDF", "\x93NUMPY"}
 
 // Parse reads Parquet, or text in which commas, semicolons, tabs, bars or white space separate the
@@ -72,7 +75,7 @@ func Parse(data []byte, options TextOptions) (Parsed, error) {
 	return parseText(data, options)
 }
 
-// ParseTable is [Parse] for the table alone.
+// ParseTable is like [Parse], but returns only the table.
 func ParseTable(data []byte, options TextOptions) (*Table, error) {
 	parsed, err := Parse(data, options)
 	return parsed.Table, err

@@ -15,18 +15,19 @@ import (
 	"github.com/datline/datline/internal/atomicfile"
 )
 
-// An archive carries, beside the store, what it takes to run the specs that were pushed into it:
-// their files under projectDir, and a list of them.
+// Beside the store, an archive carries all that is needed to run the specs that were pushed into it. Their files are
+// under projectDir, and the file projectList lists them.
 const (
 	projectDir  = "project"
 	projectList = "project.json"
 )
 
-// Project is a spec as it was pushed. Its paths are relative, with slashes.
+// Project is a spec that was pushed into an archive, with its overrides and its files. Its paths are relative, and have
+// forward slashes.
 type Project struct {
 	Spec string   `json:"spec"`
 	Set  []string `json:"set,omitempty"`
-	// Files has the spec's own, and its lock if there was one.
+	// Files lists the spec, the files that it includes and reads, and its lock file if it had one.
 	Files []ProjectFile `json:"files"`
 }
 
@@ -35,12 +36,12 @@ type ProjectFile struct {
 	Path       string `json:"path"`
 	Digest     Digest `json:"digest"`
 	Executable bool   `json:"executable,omitempty"`
-	// Lock says that it changes with every run, without making the others out of date.
+	// Lock says that this is the lock file. A later push may replace it without making the project out of date.
 	Lock bool `json:"lock,omitempty"`
 }
 
-// Portable reports whether a project may have a file of that path. It must lie below the folder,
-// and no part of it may be hidden: such a file could set up a shell or git, or pass for a store.
+// Portable reports whether a project may have a file at the given path. The path must stay inside the project's folder,
+// and no part of it may be hidden. A hidden file could configure a shell or git, or pass for a store.
 func Portable(name string) bool {
 	plain := !strings.ContainsFunc(name, func(c rune) bool { return c < ' ' || c == '\\' })
 	hidden := strings.HasPrefix(name, ".") || strings.Contains(name, "/.")
@@ -52,13 +53,13 @@ func isProjectEntry(name string) bool {
 	return name == projectList || below && Portable(inside)
 }
 
-// IsArchive reports whether the remote is one, and so can carry projects.
+// IsArchive reports whether the remote is a .tar.zst archive. Only an archive can carry projects.
 func (r *Remote) IsArchive() bool {
 	_, is := r.backend.(*archive)
 	return is
 }
 
-// Projects returns those of an archive, the last pushed first.
+// Projects returns the projects of an archive, with the latest push first. Any other remote has none.
 func (r *Remote) Projects() ([]Project, error) {
 	a, is := r.backend.(*archive)
 	if !is {
@@ -117,9 +118,11 @@ func (r *Remote) OpenProjectFile(f ProjectFile) (*os.File, error) {
 
 func (a *archive) projectPath(f ProjectFile) string { return a.store().path(projectDir + "/" + f.Path) }
 
-// AddProject puts a project into an archive, and fills in its digests. source returns where each
-// file is now. An earlier project that rests on another version of one of the files is no longer
-// listed, and is returned; its results stay.
+// AddProject puts a project into an archive, and fills in the digests of its files. source maps the path of each file
+// in the project to the file on disk.
+//
+// If an earlier project used another version of one of those files, it is taken off the list and returned in dropped.
+// Its results stay in the archive.
 func (r *Remote) AddProject(p Project, source func(path string) string) (dropped []Project, err error) {
 	a, is := r.backend.(*archive)
 	if !is {
@@ -168,7 +171,8 @@ func (a *archive) addProjectFile(f ProjectFile, source string) (digest Digest, e
 	return digest, err
 }
 
-// adopt takes over a new lock, and reports whether the project's other files are as they were.
+// adopt updates an earlier project after a push of the files with the given digests. It takes over the digest of a new
+// lock file, and reports whether the project's other files are unchanged.
 func (p Project) adopt(digests map[string]Digest) bool {
 	for i, f := range p.Files {
 		digest, replaced := digests[f.Path]
@@ -181,7 +185,8 @@ func (p Project) adopt(digests map[string]Digest) bool {
 	return true
 }
 
-// listProjects writes the list, and removes the files that only earlier projects had.
+// listProjects writes the list of projects. It removes the files that belonged to earlier projects, and that no listed
+// project has.
 func (a *archive) listProjects(projects, earlier []Project) error {
 	kept := map[string]bool{}
 	for _, p := range projects {
@@ -192,7 +197,7 @@ func (a *archive) listProjects(projects, earlier []Project) error {
 	for _, p := range earlier {
 		for _, f := range p.Files {
 			if !kept[f.Path] {
-				_ = os.Remove(a.projectPath(f)) // Another of them may have had it too.
+				_ = os.Remove(a.projectPath(f)) // Two projects may have had it, so it may be gone already.
 			}
 		}
 	}

@@ -14,7 +14,8 @@ import (
 	"github.com/datline/datline/internal/paths"
 )
 
-// backend is a place with named files. Its contents are not trusted: Remote checks all it reads.
+// backend is a place that holds named files: a directory, an archive, an S3 bucket or a web server. Its contents are
+// not trusted, and Remote checks all that it reads.
 type backend interface {
 	// get opens a file, or returns fs.ErrNotExist. It may be retried.
 	get(ctx context.Context, name string) (io.ReadCloser, error)
@@ -23,11 +24,11 @@ type backend interface {
 	put(ctx context.Context, name string, data content, size int64) error
 	// list returns the size of every file under a directory, by name.
 	list(ctx context.Context, dir string) (map[string]int64, error)
-	// close releases the backend. If commit is false, what was put need not last.
+	// close releases the backend. If commit is false, the files that were put may be discarded.
 	close(commit bool) error
 }
 
-// content is what a file is to hold. It can be read again, and in parts.
+// content is the data of a file that is to be sent. It can be read several times, and in parts.
 type content interface {
 	io.ReadSeeker
 	io.ReaderAt
@@ -39,7 +40,8 @@ type Remote struct {
 	backend backend
 	name    string
 	patience
-	// opened says that its format file has been read or written.
+	// opened says that the remote's format file has been read or written, so the address and any credentials are known
+	// to work.
 	opened bool
 }
 
@@ -73,7 +75,8 @@ func (p patience) open(ctx context.Context, address string, writing bool) (*Remo
 	return r, nil
 }
 
-// dial returns the backend for an address, and the address without its secrets.
+// dial returns the backend for an address. It also returns a name for messages, which is the address without any
+// password or query.
 func (p patience) dial(ctx context.Context, address string, writing bool) (b backend, name string, err error) {
 	if !strings.Contains(address, "://") {
 		// A browser may save an archive under another name, such as "a.tar (1).zst".
@@ -87,7 +90,7 @@ func (p patience) dial(ctx context.Context, address string, writing bool) (b bac
 		return openS3(ctx, address, p)
 	}
 	u, err := url.Parse(address)
-	if err != nil { // Its message would repeat the address, password and all.
+	if err != nil { // The parser's message would repeat the address, with its password.
 		return nil, "address", errors.New("it is not a valid URL; percent-encode any special characters in it")
 	}
 	name = (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
@@ -111,10 +114,10 @@ func (p patience) dial(ctx context.Context, address string, writing bool) (b bac
 // String returns the remote's address without any password or query.
 func (r *Remote) String() string { return r.name }
 
-// Close finishes with the remote. An archive is written only now, and only if commit is set.
+// Close releases the remote. An archive's file is written only at this point, and only if commit is set.
 func (r *Remote) Close(commit bool) error { return r.backend.close(commit) }
 
-// do retries an operation on a file, and names the remote in its error.
+// do runs an operation on the named file, and tries it again after a transient failure. Its error names the remote.
 func (r *Remote) do(ctx context.Context, name string, try func() error) error {
 	err := r.retry(ctx, r.opened, try)
 	var damage *DamageError
@@ -127,7 +130,7 @@ func (r *Remote) do(ctx context.Context, name string, try func() error) error {
 	return fmt.Errorf("remote %s: %s: %w", r.name, name, err)
 }
 
-// interruptible marks the errors of a transfer under way as transient.
+// interruptible is a reader that marks its errors as transient, so that a transfer which is cut off is tried again.
 type interruptible struct{ io.Reader }
 
 func (i interruptible) Read(p []byte) (int, error) {
@@ -138,12 +141,16 @@ func (i interruptible) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// stream hands use at most limit bytes of a file, again from the start after a transient failure.
+// stream passes use a reader of at most limit bytes of a file. After a transient failure it calls use again, from the
+// start of the file.
+//
+// Once the format file has been read, a 403 counts as a missing file. A public bucket that cannot be listed gives that
+// answer for a file that it lacks.
 func (r *Remote) stream(ctx context.Context, name string, limit int64, use func(io.Reader) error) error {
 	return r.do(ctx, name, func() error {
 		body, err := r.backend.get(ctx, name)
 		if r.opened && errors.As(err, new(forbidden)) {
-			return fs.ErrNotExist // We may read the store, so it is this file that is not there.
+			return fs.ErrNotExist // We may read the store, so the refusal means that this file is missing.
 		}
 		if err != nil {
 			return err

@@ -29,15 +29,18 @@ type archive struct {
 	changed atomic.Bool
 }
 
-// maxExpansion bounds an archive's content as a multiple of the bytes read from it, beyond a
-// first allowance. A real bundle expands about tenfold.
+// These limits keep a malformed archive from filling the disk or the memory.
 const (
-	maxExpansion     = 1000
+	// maxExpansion is the largest ratio of the unpacked bytes to the bytes read from the archive. A real bundle expands
+	// about tenfold.
+	maxExpansion = 1000
+	// expansionAllowed is the number of unpacked bytes that are allowed on top of that ratio.
 	expansionAllowed = 64 << 20
-	maxWindow        = 64 << 20
+	// maxWindow is the zstd window with which archives are written. The reader accepts up to twice that size.
+	maxWindow = 64 << 20
 )
 
-// entryName matches the files of a store, which rules out every path that leads elsewhere.
+// entryName matches the names of a store's files. No such name can lead outside the store's directory.
 var entryName = regexp.MustCompile(`^(format|(records|blobs|bulk)/[0-9a-f]{2}/[0-9a-f]{64})$`)
 
 // ours reports whether an entry is one that datline reads and writes.
@@ -104,7 +107,7 @@ func openArchiveFile(ctx context.Context, path string, writing bool) (backend, e
 	return a, nil
 }
 
-// expansion fails a reader that yields far more than its source held.
+// expansion is a reader that fails once it has yielded far more bytes than were read from the archive.
 type expansion struct {
 	io.Reader
 	in  *counter
@@ -140,7 +143,7 @@ func eachEntry(r io.Reader, use func(header *tar.Header, content io.Reader) erro
 		if err != nil {
 			return err
 		}
-		// A sparse entry yields more than the archive holds, so it is bounded by itself.
+		// A sparse entry yields more bytes than the tar stream holds, so each entry gets a limit of its own.
 		if err := use(header, &expansion{Reader: entries, in: &read}); err != nil {
 			return err
 		}
@@ -166,7 +169,7 @@ func (a *archive) unpack(ctx context.Context, r io.Reader) error {
 	})
 }
 
-// copyOthers carries over the files that someone has added to the archive.
+// copyOthers copies the files that someone else has added, such as a README, from the old archive into the new one.
 func (a *archive) copyOthers(out *tar.Writer) error {
 	if !a.existed {
 		return nil

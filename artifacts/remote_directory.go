@@ -16,8 +16,9 @@ type directory struct {
 
 func (d directory) store() *Store { return &Store{dir: d.dir} }
 
-// announce tells a directory on which specs are run to keep what is pushed, and reports whether
-// it is one. A mere remote is told nothing, since the root names the pusher's spec by its path.
+// announce adds a root for the pushed records if the directory is a working store, so that its gc keeps them. It
+// reports whether the directory is a working store. A mere remote gets no root, since a root would reveal the path of
+// the pusher's spec.
 func (d directory) announce(root Root, records []*Record, bulky bool) (working bool, err error) {
 	s, err := Open(d.dir)
 	if err != nil || !s.working() {

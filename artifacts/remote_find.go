@@ -15,7 +15,8 @@ import (
 
 // This file finds the store behind a remote's address, by looking for its format file.
 
-// readFormat also finds a store that an address names in another way.
+// readFormat returns the content of the remote's format file. If the file is not where the address says, it tries two
+// other readings of the address: an S3 prefix with %-escapes, and a URL that is itself an archive.
 func (r *Remote) readFormat(ctx context.Context) ([]byte, error) {
 	format, err := r.read(ctx, formatName, longestFormat)
 	switch b := r.backend.(type) {
@@ -24,7 +25,8 @@ func (r *Remote) readFormat(ctx context.Context) ([]byte, error) {
 			return r.readDecodedFormat(ctx, b)
 		}
 	case web:
-		// A server may answer any path below a file with an error, with a page, or with that file.
+		// If the URL is an archive, the server may answer a path below it with an error, with a page, or with the
+		// archive.
 		if !bytes.HasPrefix(format, []byte("datline")) && !errors.As(err, new(transient)) && ctx.Err() == nil {
 			return r.readArchiveFormat(ctx, b, cmp.Or(err, fs.ErrNotExist))
 		}
@@ -35,7 +37,8 @@ func (r *Remote) readFormat(ctx context.Context) ([]byte, error) {
 // longestFormat is how many bytes of a format file are read.
 const longestFormat = 1024
 
-// readDecodedFormat finds a store that datline 0.2 has pushed. That release took %20 in a prefix for a space.
+// readDecodedFormat looks for the store under the prefix with its %-escapes decoded. That is where datline 0.2 pushed
+// it, since that release took %20 in a prefix for a space.
 func (r *Remote) readDecodedFormat(ctx context.Context, b *bucket) ([]byte, error) {
 	literal := b.prefix
 	if decoded, err := url.PathUnescape(literal); err == nil && decoded != literal {
@@ -49,8 +52,9 @@ func (r *Remote) readDecodedFormat(ctx context.Context, b *bucket) ([]byte, erro
 	return nil, fs.ErrNotExist
 }
 
-// readArchiveFormat finds an archive behind a URL that does not look like one, as those of figshare and
-// Nextcloud do not. If there is none, it returns the error of the URL as a directory.
+// readArchiveFormat tries the URL as an archive, although its name does not end in .tar.zst. The links of figshare and
+// Nextcloud are like that. If there is no archive, it returns asDirectory, the error from trying the URL as a
+// directory.
 func (r *Remote) readArchiveFormat(ctx context.Context, site web, asDirectory error) ([]byte, error) {
 	archive, err := site.downloadArchive(ctx)
 	if sharePage.MatchString(site.base.Path) && err != nil && !errors.As(err, new(transient)) {

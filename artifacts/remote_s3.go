@@ -25,21 +25,23 @@ type bucket struct {
 	client       *s3.Client
 	name, prefix string
 	anonymous    bool
-	// region is the configured one, until the server names another.
+	// region starts as the configured region, and changes if the server names another.
 	region atomic.Pointer[string]
-	// partSize is the most that one request uploads.
+	// partSize is the size of the largest file that goes up in one request. A larger file goes up in parts.
 	partSize int64
 	patience patience
 }
 
 const s3Scheme = "s3://"
 
-// splitS3 takes an address as AWS's tools do. It is not a URL, so a # or a % is part of the prefix.
-// ok is false for an address with credentials or settings in it, as other tools take them.
+// splitS3 splits an address into the bucket's name and the prefix, as AWS's tools do. The address is not a URL, so a #
+// or a % is part of the prefix. ok is false if the address contains credentials or settings, which some other tools
+// allow.
 func splitS3(address string) (name, prefix string, ok bool) {
 	name, prefix, _ = strings.Cut(address[len(s3Scheme):], "/")
 	_, query, _ := strings.Cut(prefix, "?")
-	// A secret key may have a slash in it, so a colon marks credentials too.
+	// A secret key may contain a slash, which puts the @ into the prefix. The colon in the name then shows the
+	// credentials.
 	ok = name != "" && !strings.ContainsAny(name, "@?#") && !strings.Contains(query, "=") &&
 		!(strings.Contains(name, ":") && strings.Contains(prefix, "@"))
 	return name, strings.Trim(prefix, "/"), ok
@@ -72,8 +74,9 @@ func openBucket(ctx context.Context, name, prefix string, p patience) (backend, 
 	b.region.Store(&settings.Region)
 	b.client = s3.NewFromConfig(settings, func(o *s3.Options) {
 		o.HTTPClient = regional{doer: watchful{doer: o.HTTPClient, stall: p.stall}}
-		o.Retryer = aws.NopRetryer{} // Remote retries, whole transfers included.
-		// Servers other than Amazon's know Content-MD5, and seldom its newer checksums or a host for each bucket.
+		o.Retryer = aws.NopRetryer{} // Remote does the retries itself, and repeats whole transfers.
+		// Servers other than Amazon's know Content-MD5. They seldom support Amazon's newer checksums, or a host name
+		// for each bucket.
 		o.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenRequired
 		o.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenRequired
 		o.UsePathStyle = style == "path" || style == "auto" && o.BaseEndpoint != nil
@@ -93,12 +96,13 @@ func unsignedEncoding(stack *middleware.Stack) error {
 	return stack.Finalize.Add(setter, middleware.After)
 }
 
-// elsewhere is the answer that a bucket is in another region.
+// elsewhere is the error for a bucket that is in another region.
 type elsewhere struct{ region string }
 
 func (e elsewhere) Error() string { return "the bucket is in the region " + e.region }
 
-// regional is a client that reads that answer, which the library would reduce to its code.
+// regional is an HTTP client that turns an answer which names another region into the error elsewhere. The library
+// would keep only the code of that answer, and lose the region.
 type regional struct{ doer }
 
 var (
@@ -112,14 +116,15 @@ func (r regional) Do(request *http.Request) (*http.Response, error) {
 	if err != nil || response.StatusCode < 300 || response.StatusCode > http.StatusBadRequest {
 		return response, err
 	}
-	body, _ := io.ReadAll(io.LimitReader(response.Body, 64<<10)) // What has come will do.
+	body, _ := io.ReadAll(io.LimitReader(response.Body, 64<<10)) // A part of the body will do.
 	response.Body.Close()
 	response.Body = io.NopCloser(bytes.NewReader(body))
 	region := response.Header.Get("X-Amz-Bucket-Region")
 	if m := regionElement.FindSubmatch(body); m != nil && region == "" {
 		region = string(m[1])
 	}
-	// An ordinary 400 names the bucket's region too.
+	// An ordinary 400 names the bucket's region too. So the answer counts only if the request was signed for another
+	// region.
 	signed := signedRegion.FindStringSubmatch(request.Header.Get("Authorization"))
 	if !regionName.MatchString(region) || signed != nil && signed[1] == region {
 		return response, nil
@@ -127,7 +132,7 @@ func (r regional) Do(request *http.Request) (*http.Response, error) {
 	return nil, elsewhere{region}
 }
 
-// call makes a request, and again in the bucket's own region if the answer names another.
+// call makes a request. If the answer says that the bucket is in another region, it repeats the request there.
 func (b *bucket) call(request func(inRegion func(*s3.Options)) error) error {
 	inRegion := func(o *s3.Options) { o.Region = *b.region.Load() }
 	err := request(inRegion)
@@ -139,7 +144,8 @@ func (b *bucket) call(request func(inRegion func(*s3.Options)) error) error {
 	return b.classify(err)
 }
 
-// classify leaves out the server's own message, which may quote the access key.
+// classify turns an error of the AWS library into a transient error, fs.ErrNotExist or a plain message. It leaves out
+// the server's own message, which may quote the access key.
 func (b *bucket) classify(err error) error {
 	var trouble transient
 	var answer *awshttp.ResponseError
@@ -164,11 +170,13 @@ func (b *bucket) classify(err error) error {
 	return b.refusal(answer.Response.Response, code)
 }
 
+// refusal returns the error for an answer of the server, given its S3 error code.
 func (b *bucket) refusal(answer *http.Response, code string) error {
 	status := answer.StatusCode
 	plain := fmt.Errorf("the server answered %d (%s)", status, code)
 	switch {
-	case code == "SecondLevelDomainForbidden" || code == "PathStyleDomainForbidden": // Alibaba's and Tencent's.
+	// Alibaba and Tencent send these two codes.
+	case code == "SecondLevelDomainForbidden" || code == "PathStyleDomainForbidden":
 		return fmt.Errorf("%w; run `aws configure set s3.addressing_style virtual`", plain)
 	case code == "NoSuchBucket":
 		return fmt.Errorf("the bucket %q does not exist", b.name)
@@ -179,7 +187,7 @@ func (b *bucket) refusal(answer *http.Response, code string) error {
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
 		return b.denied(code)
 	case passing(status) || status < 300 || code == "RequestTimeout" || code == "BadDigest":
-		// An answer that began well was cut off.
+		// A status below 300 means that an answer began well and was then cut off.
 		return transient{error: plain, wait: retryAfter(answer.Header)}
 	}
 	return plain

@@ -12,7 +12,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
 )
 
-// mostParts is S3's limit for one object.
+// mostParts is the largest number of parts that S3 allows for one object.
 const mostParts = 10_000
 
 // piece is the body of one request.
@@ -23,7 +23,7 @@ type piece struct {
 
 func (p piece) reader() *io.SectionReader { return io.NewSectionReader(p.data, p.offset, p.size) }
 
-// checksum lets the server refuse what was damaged on the way.
+// checksum returns the Content-MD5 of the piece, with which the server can refuse data that was damaged on the way.
 func (p piece) checksum() (*string, error) {
 	hash := md5.New()
 	_, err := io.Copy(hash, p.reader())
@@ -46,14 +46,14 @@ func (b *bucket) put(ctx context.Context, name string, data content, size int64)
 	})
 }
 
-// upload is an object on its way in parts.
+// upload is an object that is being uploaded in parts.
 type upload struct {
 	*bucket
 	key, id *string
 	parts   []types.CompletedPart
 }
 
-// putInParts is for a population, which may exceed the 5 GB that one request can carry.
+// putInParts uploads a large file in several requests. A population may exceed the 5 GB that one request can carry.
 func (b *bucket) putInParts(ctx context.Context, name string, data content, size int64) (err error) {
 	u := &upload{bucket: b, key: b.key(name)}
 	if err := u.begin(ctx); err != nil {
@@ -61,7 +61,7 @@ func (b *bucket) putInParts(ctx context.Context, name string, data content, size
 	}
 	step := max(b.partSize, size/mostParts+1)
 	for offset := int64(0); offset < size && err == nil; offset += step {
-		// Trouble with one part should not cost the others.
+		// Each part is retried by itself, so that a failure does not send the other parts again.
 		part := piece{data: data, offset: offset, size: min(step, size-offset)}
 		err = b.patience.retry(ctx, true, func() error { return u.add(ctx, part) })
 	}
@@ -119,7 +119,8 @@ func (u *upload) complete(ctx context.Context) error {
 	})
 }
 
-// abort frees the parts, for which the owner would pay. It tries briefly, also after an interrupt.
+// abort deletes the parts that were uploaded, since the bucket's owner would otherwise pay for them. It tries for a few
+// seconds, even after an interrupt.
 func (u *upload) abort(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
 	defer cancel()

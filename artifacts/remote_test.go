@@ -25,7 +25,7 @@ import (
 
 const secret = "the-secret-key"
 
-// brief gives up within a second or so.
+// brief is a patience that gives up within about a second.
 var brief = patience{first: time.Millisecond, longest: 20 * time.Millisecond, total: 500 * time.Millisecond, asked: 3 * time.Second, stall: 10 * time.Second}
 
 func fakeS3() http.Handler {
@@ -63,7 +63,7 @@ func serveDirectory(t *testing.T, dir string, wrap func(http.Handler) http.Handl
 	return server.URL
 }
 
-// serveArchiveAs serves an archive under a path of its own. Below Zenodo's, every request is a bad one.
+// serveArchiveAs serves an archive at the given path. If that is like Zenodo's, any other path is a bad request.
 func serveArchiveAs(t *testing.T, path string) (file, address string) {
 	file = filepath.Join(t.TempDir(), "a.tar.zst")
 	return file, serveDirectory(t, filepath.Dir(file), func(next http.Handler) http.Handler {

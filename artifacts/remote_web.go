@@ -18,12 +18,14 @@ type web struct {
 	patience
 }
 
-// isArchiveURL also knows the form in which Zenodo's API serves a file.
+// isArchiveURL reports whether a URL names a .tar.zst file. It allows for the /content that Zenodo's API puts after the
+// name of a file.
 func isArchiveURL(u *url.URL) bool {
 	return isArchive(strings.TrimSuffix(strings.TrimSuffix(u.Path, "/"), "/content"))
 }
 
-// keepPassword sends the password of an address after a redirect too, if that leads to the same server.
+// keepPassword is the policy for redirects. It sends the user and password of the address along only if the redirect
+// leads to the same server, so that no other server sees them.
 func keepPassword(next *http.Request, earlier []*http.Request) error {
 	const mostRedirects = 10
 	if len(earlier) >= mostRedirects {
@@ -37,7 +39,8 @@ func keepPassword(next *http.Request, earlier []*http.Request) error {
 	return nil
 }
 
-// isSameServer also allows the step from http to https, on the usual ports.
+// isSameServer reports whether two URLs have the same scheme, host and port. A step from http to https on the usual
+// ports also counts as the same server.
 func isSameServer(from, to *url.URL) bool {
 	origin := func(u *url.URL) string {
 		usualPort := map[string]string{"http": "80", "https": "443"}[u.Scheme]
@@ -74,7 +77,7 @@ func (w web) download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 	return nil, err
 }
 
-// downloadArchive takes the address itself for an archive.
+// downloadArchive downloads the base URL itself, and unpacks it as an archive.
 func (w web) downloadArchive(ctx context.Context) (b backend, err error) {
 	err = w.retry(ctx, false, func() error {
 		body, err := w.download(ctx, w.base)

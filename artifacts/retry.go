@@ -23,17 +23,18 @@ type transient struct {
 
 func (t transient) Unwrap() error { return t.error }
 
-// patience says how long a network may be in trouble.
+// patience says for how long, and how often, a failed transfer is tried again.
 type patience struct {
-	// Pauses double from first to longest, and the tries end once they have gone on for total.
+	// The pause between tries starts at first, and doubles up to longest. The tries end once the trouble has lasted for
+	// total.
 	first, longest, total time.Duration
-	// asked is how much a server may add to that with Retry-After.
+	// asked is the longest time that a server may add to total by sending Retry-After.
 	asked time.Duration
-	// stall is how long a transfer may stand still.
+	// stall is how long a transfer may stand still before it counts as failed.
 	stall time.Duration
 }
 
-// usualPatience outlasts the throttling of S3, and Zenodo's limits by the minute.
+// usualPatience is long enough to outlast the throttling of S3, and Zenodo's limits on requests per minute.
 var usualPatience = patience{
 	first:   250 * time.Millisecond,
 	longest: 15 * time.Second,
@@ -42,8 +43,9 @@ var usualPatience = patience{
 	stall:   time.Minute,
 }
 
-// retry calls try until it fails for good, or not at all. Unless the remote has been reached before,
-// one that cannot be is more likely mistyped than in trouble, and gets only a few tries.
+// retry calls try until it succeeds, fails with an error that is not transient, or has used up the patience. reached
+// says that the remote has answered before. If it has not, a host that cannot be reached is more likely mistyped than
+// in trouble, and gets only four tries.
 func (p patience) retry(ctx context.Context, reached bool, try func() error) error {
 	const fewTries = 4
 	var troubleBegan time.Time
@@ -61,7 +63,7 @@ func (p patience) retry(ctx context.Context, reached bool, try func() error) err
 			troubleBegan = time.Now()
 		}
 		granted += trouble.wait
-		// One try of a large transfer may outlast all our patience.
+		// A single try of a large transfer may take longer than p.total, so a few tries are always allowed.
 		exhausted := tries >= fewTries && time.Since(troubleBegan)+trouble.wait > p.total+granted
 		mistyped := trouble.unreachable && !reached && tries == fewTries
 		switch {
@@ -70,7 +72,7 @@ func (p patience) retry(ctx context.Context, reached bool, try func() error) err
 		case exhausted || mistyped:
 			return fmt.Errorf("%w (tried %d times)", err, tries)
 		}
-		// Transfers that failed together should not come back together.
+		// The pause is random, so that transfers which failed together do not all try again together.
 		wait := trouble.wait + pause/2 + rand.N(pause)
 		if wait > 3*time.Second {
 			zerolog.Ctx(ctx).Warn().Msgf("%v; trying again in %v", err, wait.Round(time.Second))
@@ -90,7 +92,8 @@ func passing(status int) bool {
 	return status >= 500 && !unsupported || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
 }
 
-// retryAfter reads that header, which has seconds or a date by the server's own clock.
+// retryAfter returns the wait that the header Retry-After asks for, or 0. The header has either seconds or a date. A
+// date is compared with the server's own clock.
 func retryAfter(header http.Header) time.Duration {
 	text := header.Get("Retry-After")
 	if seconds, err := strconv.ParseUint(text, 10, 32); err == nil {

@@ -18,14 +18,15 @@ import (
 	"github.com/datline/datline/internal/paths"
 )
 
-// Root is one use of a store: a spec, with the overrides it was run with. gc keeps what the roots
-// need.
+// Root is one use of a store: a spec, together with the overrides that it was run with. gc keeps the results that some
+// root needs.
 type Root struct {
-	// Spec is the absolute path of the spec. For results that were there before any run, it is
-	// that of the store.
+	// Spec is the absolute path of the spec. The results that a store held before its first run belong to a root whose
+	// Spec is the path of the store.
 	Spec string   `json:"spec"`
 	Set  []string `json:"set,omitempty"`
-	// Pushed results are kept whatever later runs of the spec need.
+	// Pushed says that the root stands for results that were pushed into the store. They are kept whatever later runs
+	// of the spec need.
 	Pushed bool `json:"pushed,omitempty"`
 }
 
@@ -37,16 +38,17 @@ func (r Root) id() string {
 	return Digest(sha256.Sum256(text)).String()[:16]
 }
 
+// journalHeader is the first line of a journal.
 type journalHeader struct {
 	Root
 	Started time.Time `json:"started"`
-	// Place is the path of the spec from the store. It and the next two are missing before release 0.3.0.
+	// Place is the path of the spec relative to the store. Place, Host and User are missing before release 0.3.0.
 	Place string `json:"place,omitempty"`
 	Host  string `json:"host,omitempty"`
 	User  string `json:"user,omitempty"`
 }
 
-// A line of a journal is a key that is needed, or a hash behind one of these marks.
+// After the header, each line of a journal is either a key that is needed, or one of these marks followed by a hash.
 const (
 	holdMark = "+" // A key whose bulky outputs the run is going to read.
 	freeMark = "-" // The same key, once it has read them.
@@ -73,8 +75,8 @@ func (s *Store) live(journal entry) bool {
 	return ok && !s.lapsed(owner, journal.ModTime())
 }
 
-// journals reads every journal. A run that ends meanwhile renames its journal, so the list is
-// read again until it holds still.
+// journals reads every journal. A run that ends meanwhile renames its journal, which would then be missed. So if a file
+// vanishes, the reading starts again.
 func (s *Store) journals() (all []journalFile, err error) {
 	for range 10 {
 		all, err = s.readJournals()
@@ -86,7 +88,7 @@ func (s *Store) journals() (all []journalFile, err error) {
 }
 
 func (s *Store) readJournals() (all []journalFile, err error) {
-	// Not journalFiles, which passes over a file that vanishes.
+	// journalFiles will not do here, because it silently skips a file that vanishes.
 	files, err := nfs.ReadDir(s.path(rootsDir))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
@@ -113,7 +115,7 @@ func (s *Store) readJournals() (all []journalFile, err error) {
 	return all, nil
 }
 
-// parseJournal takes the lines that can be read: a crash may leave any of them incomplete.
+// parseJournal decodes a journal. It skips the lines that cannot be read, since a crash may leave any line incomplete.
 func parseJournal(data []byte) journalFile {
 	j := journalFile{held: map[Key]bool{}}
 	header, rest, _ := bytes.Cut(data, []byte("\n"))
@@ -144,7 +146,7 @@ func (s *Store) working() bool {
 	return len(files) > 0
 }
 
-// keep writes a root for results that were pushed, with the bulky blobs that came with them.
+// keep writes a root that makes gc keep the given records and bulky blobs, because they were pushed.
 func (s *Store) keep(root Root, keys []Key, bulk []Digest) error {
 	root.Pushed = true
 	text, err := s.journalHeader(root)
@@ -158,14 +160,14 @@ func (s *Store) keep(root Root, keys []Key, bulk []Digest) error {
 	return atomicfile.Write(s.path(endedName(root.id())), atomicfile.Bytes(text))
 }
 
-// adoptRecords gives a root to what a remote holds, when it is first used as a store. No run
-// has asked for those results, so gc would take them for garbage.
+// adoptRecords adds a root for everything that a remote holds, when the remote is first used as a store. No run has
+// asked for those results, so gc would otherwise remove them.
 func (s *Store) adoptRecords() error {
 	if s.working() {
 		return nil
 	}
 	records, err := s.list(recordsDir, true)
-	// Asked again, since another run may have begun meanwhile, and these be its records.
+	// working is asked again because another run may have begun meanwhile, and the records may be that run's.
 	if err != nil || len(records) == 0 || s.working() {
 		return err
 	}
@@ -183,13 +185,14 @@ func (s *Store) adoptRecords() error {
 	}
 	dir := paths.Abs(s.dir)
 	if parent, err := filepath.EvalSymlinks(filepath.Dir(dir)); err == nil {
-		dir = filepath.Join(parent, filepath.Base(dir)) // As gc --forget spells it.
+		dir = filepath.Join(parent, filepath.Base(dir)) // gc --forget spells the path in this way.
 	}
 	return s.keep(Root{Spec: dir}, keys, bulk)
 }
 
-// LastRun returns the keys that the latest run of a spec needed: with the same overrides if there
-// was such a run, and otherwise with any.
+// LastRun returns the keys that a spec needed when it last ran with the same overrides. That includes the keys of any
+// unfinished runs since its last complete run. If the spec has never run with these overrides, LastRun returns the keys
+// of its latest run with any overrides.
 func (s *Store) LastRun(root Root) ([]Key, error) {
 	all, err := s.journals()
 	all = slices.DeleteFunc(all, func(j journalFile) bool { return j.Pushed || j.Spec != root.Spec })
@@ -206,8 +209,8 @@ func (s *Store) LastRun(root Root) ([]Key, error) {
 	return keys, err
 }
 
-// RecentKeys returns some of the keys that the latest runs of any spec needed, each once. If a run has
-// too many, it takes evenly spaced ones, so that they come from all its stages.
+// RecentKeys returns up to most distinct keys from the latest runs of any spec. If a run has more keys than there is
+// room for, RecentKeys takes evenly spaced ones, so that they come from all its stages.
 func (s *Store) RecentKeys(most int) (keys []Key, err error) {
 	all, err := s.journals()
 	slices.SortFunc(all, func(a, b journalFile) int { return b.Started.Compare(a.Started) })

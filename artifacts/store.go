@@ -33,35 +33,47 @@ const (
 // formatLine is the content of the format file.
 const formatLine = "datline store 1"
 
-// Store is a directory of immutable records and blobs. Any number of processes may use one at
-// once, also over NFS: a file appears by rename, complete, and blobs before the record that
-// names them. Everything is checked when it is read.
+// Store is a directory of immutable records and blobs. Any number of processes may use a store at once, also over NFS.
+// These invariants make that safe:
+//
+//  1. A file appears whole. It is written under tmp/, synced, and then renamed.
+//  2. A record appears after its blobs, and [Store.GC] removes it before them.
+//  3. Everything is checked when it is read. A record or blob that fails its check is removed, and is then simply
+//     missing.
+//  4. Equal keys give equal outputs. So two writers of one record agree, and no lock is needed. [Store.Claim] only
+//     saves work.
+//  5. A run lists a key in its [Journal] before it computes or fetches the result, and GC keeps whatever is newer
+//     than the start of a live run. A run whose journal was removed while it was suspended writes it again.
+//  6. Pushed results have a root too. A push into a working store adds a root of its own, and the first run on a
+//     remote adds a root for all that the remote held.
 type Store struct {
 	dir    string
-	create func() error // Makes the directory and its format file, once.
+	create func() error // create makes the directory and its format file, if they are missing.
 	leases leases
-	// now is the time by which the ages of files are judged.
+	// now returns the time of the store's file system, against which the ages of files are measured.
 	now   func() time.Time
 	clock clock
-	// fill writes a new file. Tests replace it to run out of disk.
+	// fill writes a new file. Tests replace it to simulate a full disk.
 	fill func(path string, write func(io.Writer) error) error
 }
 
-// DamageError is a record, blob or checkpoint that is not what its name promises.
+// DamageError says that a record, blob or checkpoint does not match its name or its checksum.
 type DamageError struct {
 	// Name is the file's place in the store or remote.
 	Name   string
 	Reason error
 }
 
+// Error names the damaged file, and says what is wrong with it.
 func (e *DamageError) Error() string { return fmt.Sprintf("%s is damaged: %v", e.Name, e.Reason) }
 
-// WriteError is a failure to add to a store, which stays valid.
+// WriteError says that something could not be written to a store. The store stays valid.
 type WriteError struct {
 	Dir string
 	Err error
 }
 
+// Error gives the innermost cause, and says what the user can do.
 func (e *WriteError) Error() string {
 	cause := e.Err
 	for errors.Unwrap(cause) != nil {
@@ -75,6 +87,7 @@ func (e *WriteError) Error() string {
 	)
 }
 
+// Unwrap returns the underlying error.
 func (e *WriteError) Unwrap() error { return e.Err }
 
 func checkFormat(where string, content []byte) error {
@@ -90,7 +103,8 @@ func checkFormat(where string, content []byte) error {
 	return nil
 }
 
-// Open returns the store in dir. Nothing is created until something is written.
+// Open returns the store in dir. Nothing is created until something is written. A store of another format is refused,
+// and left untouched.
 func Open(dir string) (*Store, error) {
 	dir = paths.Clean(dir)
 	s := &Store{dir: dir, fill: atomicfile.Fill}
@@ -122,8 +136,8 @@ func (s *Store) writeError(err error) error {
 	return &WriteError{Dir: s.dir, Err: err}
 }
 
-// write fills a temporary file and renames it to the name that place returns. An error of fill's
-// or place's own is returned as it is.
+// write calls fill to write a temporary file, and then renames that file to the name that place returns. A failure of
+// the store's disk becomes a [*WriteError]. Any other error from fill or place is returned as it is.
 func (s *Store) write(fill func(io.Writer) error, place func() (string, error)) error {
 	if err := s.create(); err != nil {
 		return s.writeError(err)
@@ -136,7 +150,7 @@ func (s *Store) write(fill func(io.Writer) error, place func() (string, error)) 
 	})
 	var onDisk *fs.PathError
 	if err != nil {
-		// fill also passes on the failures of the file that it writes to.
+		// An error from fill may still be the disk's, since fill passes on the errors of the file that it writes to.
 		diskFailed := own == nil || errors.As(err, &onDisk) && onDisk.Path == temporary
 		if diskFailed {
 			return s.writeError(err)
@@ -155,15 +169,15 @@ func (s *Store) writeFile(name string, fill func(io.Writer) error) error {
 	return s.write(fill, func() (string, error) { return name, nil })
 }
 
-// damaged removes a damaged file, so that it is made again, and describes it. In a read-only
-// store the file stays, and is found again at each reading.
+// damaged removes a damaged file, so that it is made again, and returns a [*DamageError] for it. In a read-only store
+// the file stays, and the damage is found again at each reading.
 func (s *Store) damaged(name string, reason error) error {
 	_ = os.Remove(s.path(name))
 	return &DamageError{Name: name, Reason: reason}
 }
 
-// Record returns the record of a key. The error is [fs.ErrNotExist] or a [*DamageError] if the
-// task has to be computed.
+// Record returns the record of a key. The error is [fs.ErrNotExist] if there is no record, and a [*DamageError] if it
+// is damaged. In both cases the task has to be computed.
 func (s *Store) Record(key Key) (*Record, error) {
 	data, err := readSmall(s.path(key.recordName()))
 	if err != nil {
@@ -182,13 +196,14 @@ func (s *Store) HasRecord(key Key) bool {
 	return err == nil
 }
 
-// Commit adds a record whose blobs have been put.
+// Commit adds a record to the store. Its blobs must have been stored first.
 func (s *Store) Commit(r *Record) error {
 	data, err := r.encode()
 	if err == nil {
 		err = s.writeFile(r.Key.recordName(), atomicfile.Bytes(data))
 	}
-	// Renames reach the disk within seconds anyway. Work that took longer is not left to that.
+	// A rename reaches the disk within seconds anyway, so a crash loses little. The directories are synced only for
+	// work that took longer than a second.
 	if err == nil && r.Provenance.CoreSeconds > 1 {
 		for _, o := range r.Outputs {
 			s.syncDir(o.blobName())
@@ -211,14 +226,14 @@ func (s *Store) Put(name string, bulky bool, write func(io.Writer) error) (Outpu
 	return s.put(Output{Name: name, Bulky: bulky}, write, func(Output) error { return nil })
 }
 
-// Measure returns the Output that [Store.Put] would, and stores nothing.
+// Measure returns the Output that [Store.Put] would return, without storing anything.
 func Measure(name string, bulky bool, write func(io.Writer) error) (o Output, err error) {
 	o = Output{Name: name, Bulky: bulky}
 	o.Digest, o.Size, err = measure(io.Discard, write)
 	return o, err
 }
 
-// put stores a blob, if accept agrees once its digest is known.
+// put stores a blob. Once its digest is known it calls accept, and an error from accept discards the blob.
 func (s *Store) put(o Output, write func(io.Writer) error, accept func(Output) error) (Output, error) {
 	fill := func(w io.Writer) (err error) {
 		o.Digest, o.Size, err = measure(w, write)
@@ -229,6 +244,7 @@ func (s *Store) put(o Output, write func(io.Writer) error, accept func(Output) e
 	return o, err
 }
 
+// counter is a writer that only counts bytes.
 type counter int64
 
 func (c *counter) Write(p []byte) (int, error) {
@@ -252,7 +268,8 @@ func (s *Store) Has(o Output) bool {
 	return err == nil && info.Size() == o.Size
 }
 
-// Read returns a blob. Its errors are those of Record.
+// Read returns the content of a blob. The error is [fs.ErrNotExist] if the blob is missing, and a [*DamageError] if it
+// does not match its digest.
 func (s *Store) Read(o Output) ([]byte, error) {
 	data, err := readSmall(s.path(o.blobName()))
 	if err == nil && sha256.Sum256(data) != o.Digest {
@@ -261,7 +278,7 @@ func (s *Store) Read(o Output) ([]byte, error) {
 	return data, err
 }
 
-// Table returns a blob that is a table.
+// Table reads a blob as a table. A missing or damaged blob gives the same errors as in [Store.Read].
 func (s *Store) Table(o Output) (*Table, error) {
 	data, err := s.Read(o)
 	if err != nil {
@@ -273,7 +290,8 @@ func (s *Store) Table(o Output) (*Table, error) {
 	return ReadParquet(data)
 }
 
-// OpenBlob is Read for a blob too large to hold in memory: it checks it and returns it open.
+// OpenBlob checks a blob against its digest, and returns it as an open file. It is for a blob that is too large for
+// [Store.Read].
 func (s *Store) OpenBlob(o Output) (*os.File, error) {
 	return nfs.Retry(func() (*os.File, error) { return s.openChecked(o) })
 }

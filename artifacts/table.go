@@ -1,5 +1,18 @@
-// Package artifacts holds results: tables and their file formats, the content-addressed store,
-// and the remotes through which stores are shared. docs/store.md specifies the format.
+// Package artifacts holds results: tables and their file formats, the content-addressed store, and the remotes through
+// which stores are shared. docs/store.md describes the files of a store, and [Store] lists its invariants.
+//
+// # Words
+//
+//   - A blob is one output of a task, such as a table or a figure. It is named by its [Digest].
+//   - A bulky blob, such as a population, is large and can be rebuilt. A store may drop it to save space.
+//   - A record lists the blobs of one task. It is named by the task's [Key].
+//   - A root is a spec with one set of overrides. gc keeps the results that some root needs.
+//   - A journal is the file in which a run lists the keys that its root needs.
+//   - A claim is a file that says which process is computing a task.
+//   - A lease is a file that its owner touches regularly, to show that it is alive. Claims are leases, and so are
+//     the journals of live runs.
+//   - A working store is one on which specs are run. A directory that has only been pushed to is a mere remote.
+//   - A doubt is a warning about something that had to be guessed, left out or retyped when a user's file was read.
 package artifacts
 
 import "slices"
@@ -26,7 +39,7 @@ func (t *Table) Add(cells ...Value) {
 // Has reports whether the table has the column.
 func (t *Table) Has(column string) bool { return slices.Contains(t.Columns, column) }
 
-// Cell returns a row's value in a column, which is empty if there is no such column.
+// Cell returns a row's value in the named column. The value is empty if there is no such column.
 func (t *Table) Cell(row int, column string) Value {
 	if c := slices.Index(t.Columns, column); c >= 0 {
 		return t.Rows[row][c]
@@ -34,7 +47,7 @@ func (t *Table) Cell(row int, column string) Value {
 	return Value{}
 }
 
-// Append adds the rows of another table, matching columns by name and adding those that are new.
+// Append adds the rows of another table. It matches columns by name, and adds any column that t lacks.
 func (t *Table) Append(other *Table) {
 	places := make([]int, len(other.Columns))
 	for c, name := range other.Columns {
@@ -56,7 +69,8 @@ func (t *Table) Append(other *Table) {
 	}
 }
 
-// columnType returns the narrowest type that holds every cell of a column.
+// columnType returns the narrowest type that holds every cell of a column. A column that mixes truth values with
+// numbers is text, and an empty column is real.
 func (t *Table) columnType(c int) valueType {
 	widest := nullType
 	bools := false

@@ -14,17 +14,20 @@ import (
 	"github.com/datline/datline/internal/textfile"
 )
 
-// textColumn is a column of a text file, and what its cells have shown of its type.
+// textColumn is a column of a text file. It counts the sorts of cell that the column has, to decide its type.
 type textColumn struct {
 	name           string
 	numbers, words int
 	fractions      int
 	filled         bool
-	// labels says that it holds labels, and verbatim that they stay text: some label is no plain whole number.
+	// labels says that the column holds labels. verbatim says that they stay text, because some label is not a plain
+	// whole number.
 	labels, verbatim bool
-	// These are the first cells that are a word, a value with its error, and too long a whole number.
+	// These fields are for messages. They have the first cell that is a word, the first that is a value with its error,
+	// and the first that is a whole number too long for a float64.
 	word, withError, inexact numeral.Sighting
-	// place is its column in the table, and errorPlace that of its errors; either is −1 for none.
+	// place is the column's index in the table, and errorPlace is the index of the column of its errors. Each is −1 if
+	// there is no such column.
 	place, errorPlace int
 }
 
@@ -49,11 +52,12 @@ func (c *textColumn) note(line int, field string, cell numeral.Cell) {
 	}
 }
 
-// numeric reports whether the column is one of numbers. Then any other cell is an error, since a
-// typing mistake must not drop a point in silence.
+// numeric reports whether the column holds numbers, which is so if it has at least as many numbers as words. A word in
+// such a column is an error, since a typing mistake must not drop a point in silence.
 func (c *textColumn) numeric() bool { return c.numbers > 0 && c.numbers >= c.words && !c.verbatim }
 
-// textReader makes a table of a file's fields, in two passes: for the types, and for the values.
+// textReader turns the fields of a text file into a table. Its first pass finds the types of the columns, and its
+// second pass converts the values.
 type textReader struct {
 	Parsed
 	options TextOptions
@@ -115,7 +119,7 @@ func (r *textReader) findTypes(givenDecimal byte) error {
 	return err
 }
 
-// addColumn returns the place of a new column, or −1 if the name is taken.
+// addColumn adds a column and returns its index, or −1 if the name is taken.
 func (r *textReader) addColumn(name string) int {
 	if r.taken[name] {
 		return -1
@@ -132,7 +136,7 @@ func (r *textReader) nameColumns() error {
 		c.place = -1
 		c.errorPlace = -1
 		if name == "" && !c.filled {
-			continue // A margin.
+			continue // A column without a name or any content is only a margin.
 		}
 		c.name = cmp.Or(r.options.unmark(name), fmt.Sprint("column_", i+1))
 		if strings.Contains(c.name, textfile.Invalid) {
@@ -187,7 +191,7 @@ func (r *textReader) fill() error {
 func (r *textReader) convert(c *textColumn, line int, field string, row []Value) error {
 	cell := numeral.Read(field)
 	switch {
-	case field == "": // As in every margin.
+	case field == "": // The cell stays empty. This also covers a margin, which has no place.
 	case cell.Class == numeral.Missing && (c.numeric() || c.words == 0) && !c.verbatim:
 	case cell.Class != numeral.Number && strings.Contains(field, textfile.Invalid):
 		return errors.New(textfile.InvalidAdvice)

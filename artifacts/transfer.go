@@ -24,8 +24,8 @@ func (t *Traffic) count(kind *atomic.Int64, size int64) {
 	t.Bytes.Add(size)
 }
 
-// Fetch brings a key's record into the store, after those of its blobs that are missing and not
-// bulky. The error is [fs.ErrNotExist] if the remote has no such record.
+// Fetch copies a key's record from the remote into the store. It first copies those of the record's blobs that are
+// missing and not bulky. The error is [fs.ErrNotExist] if the remote has no such record.
 func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Record, error) {
 	var record *Record
 	var size int64
@@ -44,7 +44,8 @@ func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Rec
 	if err != nil {
 		return nil, err
 	}
-	// A record that is here already, and only lacks a blob, stays: later keys rest on its digests.
+	// If the store already has the record and only lacks a blob, its own record stays. The keys of later tasks depend
+	// on the digests in it.
 	local, err := s.Record(key)
 	if err == nil {
 		record = local
@@ -69,12 +70,13 @@ func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Rec
 	return record, s.Commit(record)
 }
 
-// FetchBlob brings a blob into the store, unless it is there.
+// FetchBlob copies a blob from the remote into the store, unless the store has it. The blob enters the store only if it
+// matches its digest.
 func (r *Remote) FetchBlob(ctx context.Context, s *Store, want Output, t *Traffic) error {
 	if s.Has(want) {
 		return nil
 	}
-	// One byte more than is due shows up a blob that is too long.
+	// Reading one byte more than expected reveals a blob that is too long.
 	err := r.stream(ctx, want.blobName(), want.Size+1, func(body io.Reader) error {
 		_, err := s.put(want, atomicfile.Copy(body), func(got Output) error {
 			if got != want {
@@ -94,11 +96,13 @@ func (r *Remote) FetchBlob(ctx context.Context, s *Store, want Output, t *Traffi
 type PushOptions struct {
 	// Bulky includes the bulky blobs that the store has.
 	Bulky bool
-	// Repair sends even what the remote seems to have.
+	// Repair sends every file, even one that the remote seems to have.
 	Repair bool
-	// Replace lists records that an archive takes even if it has them: those whose outputs can vary.
+	// Replace lists records that replace an archive's own copies. It is for tasks whose outputs can vary under the same
+	// key.
 	Replace map[Key]bool
-	// For is the spec. A remote that is someone's working store is told, so that its gc keeps the records.
+	// For is the spec whose results are pushed. If the remote is someone's working store, it gets a root for this spec,
+	// so that its gc keeps the records.
 	For Root
 }
 
@@ -118,7 +122,7 @@ func (r *Remote) contents(ctx context.Context) (map[string]int64, error) {
 	return all, nil
 }
 
-// Sample returns up to that many of the remote's records, or none if it cannot be listed.
+// Sample returns up to most of the remote's records. It returns none if the remote cannot be listed.
 func (r *Remote) Sample(ctx context.Context, most int) (records []*Record) {
 	sizes, _ := r.backend.list(ctx, recordsDir)
 	for _, name := range slices.Sorted(maps.Keys(sizes)) {
@@ -151,10 +155,10 @@ func (r *Remote) Push(ctx context.Context, s *Store, records []*Record, options 
 		if err := r.send(ctx, s, records, options, t); err != nil {
 			return err
 		}
-		_, err = d.announce(options.For, records, options.Bulky) // Its first run may have begun meanwhile.
+		_, err = d.announce(options.For, records, options.Bulky) // A first run may have begun there meanwhile.
 		return err
 	}
-	// As a live run, the push keeps gc away from the blobs whose records are yet to come.
+	// The push keeps a journal, as a live run does. So gc leaves alone the blobs whose records are yet to come.
 	theirs, err := Open(d.dir)
 	if err != nil {
 		return err

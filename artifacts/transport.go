@@ -17,8 +17,9 @@ type doer interface {
 	Do(*http.Request) (*http.Response, error)
 }
 
-// watchful is a client that gives a request up when nothing has moved for a while: in its body,
-// before its answer, or in the body of that. Its errors say whether another try could help.
+// watchful is an HTTP client that gives up a request once no data has moved for the time stall. It watches the body of
+// the request, the wait for the answer, and the body of the answer. It marks an error as transient if another try could
+// help.
 type watchful struct {
 	doer
 	stall time.Duration
@@ -46,7 +47,7 @@ func (w watchful) Do(request *http.Request) (*http.Response, error) {
 	return response, nil
 }
 
-// watched is a body that tells when it is read and closed.
+// watched is the body of a request or an answer. It calls moved at each read, and closed when it is closed.
 type watched struct {
 	io.ReadCloser
 	moved, closed func()
@@ -62,7 +63,8 @@ func (w watched) Close() error {
 	return w.ReadCloser.Close()
 }
 
-// networkError sorts the failures of a request that got no answer.
+// networkError classifies the failure of a request that got no answer. Every such failure is transient, except for a
+// bad certificate and for a server that speaks http where https was asked for.
 func networkError(err error) error {
 	err = withoutURL(err)
 	var operation *net.OpError
@@ -85,6 +87,6 @@ func withoutURL(err error) error {
 	return err
 }
 
-// forbidden is a refusal that may only mean that there is no such file: a bucket that cannot be
-// listed does not tell.
+// forbidden is the error for an answer 403, which may mean only that there is no such file. A bucket that cannot be
+// listed gives the same answer in both cases.
 type forbidden struct{ error }

@@ -10,7 +10,7 @@ import (
 
 type valueType uint8
 
-// In the order of widening: a column takes the greatest type among its cells.
+// The types are in order from narrow to wide. A column takes the widest type among its cells.
 const (
 	nullType valueType = iota
 	boolType
@@ -19,31 +19,31 @@ const (
 	textType
 )
 
-// Value is a cell of a table: a truth value, a number, text or, as the zero Value, nothing.
+// Value is a cell of a table. It holds a truth value, a number or text. The zero Value is an empty cell.
 type Value struct {
 	typ    valueType
 	number float64
 	text   string
 }
 
-// Float returns a real number. NaN and the infinities become nothing.
+// Float returns a cell with a real number. NaN and the infinities give an empty cell.
 func Float(x float64) Value {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
 		return Value{}
 	}
 	if x == 0 {
-		x = 0 // Not −0.
+		x = 0 // This turns −0 into 0.
 	}
 	return Value{typ: floatType, number: x}
 }
 
-// Int returns a whole number.
+// Int returns a cell with a whole number.
 func Int(i int) Value { return Value{typ: intType, number: float64(i)} }
 
-// Text returns text.
+// Text returns a cell with a text.
 func Text(s string) Value { return Value{typ: textType, text: s} }
 
-// Bool returns a truth value.
+// Bool returns a cell with a truth value.
 func Bool(b bool) Value {
 	if b {
 		return Value{typ: boolType, number: 1}
@@ -54,10 +54,10 @@ func Bool(b bool) Value {
 // IsNull reports whether the cell is empty.
 func (v Value) IsNull() bool { return v.typ == nullType }
 
-// Number returns the cell's number, if it is one.
+// Number returns the cell's number, and reports whether the cell holds a number.
 func (v Value) Number() (float64, bool) { return v.number, v.typ == intType || v.typ == floatType }
 
-// String returns the shortest text that reads back as the value, and "" for nothing.
+// String returns the shortest text that reads back as the same value, and "" for an empty cell.
 func (v Value) String() string {
 	size := math.Abs(v.number)
 	switch {
@@ -71,7 +71,8 @@ func (v Value) String() string {
 	return strconv.FormatFloat(v.number, 'f', -1, 64)
 }
 
-// Compare orders values: nothing, then truth values, numbers and text. 1 and 1.0 are equal.
+// Compare returns −1, 0 or +1 as v sorts before, with or after w. Empty cells come first, then truth values, then
+// numbers, then text. The numbers 1 and 1.0 are equal.
 func (v Value) Compare(w Value) int {
 	class := func(t valueType) valueType {
 		if t == intType {
@@ -86,7 +87,8 @@ func (v Value) Compare(w Value) int {
 	)
 }
 
-// MarshalJSON writes a real number with a point or an exponent, so that it stays real.
+// MarshalJSON returns the cell as JSON. A real number always gets a point or an exponent, so that it is not read back
+// as a whole number.
 func (v Value) MarshalJSON() ([]byte, error) {
 	s := v.String()
 	switch {

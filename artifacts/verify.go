@@ -10,6 +10,7 @@ import (
 
 // Audit is the outcome of [Store.Verify].
 type Audit struct {
+	// Records and Blobs count the files that were read.
 	Records int `json:"records"`
 	Blobs   int `json:"blobs"`
 	// Problems lists what is damaged or missing. Damaged files have been removed, so that the next
@@ -23,11 +24,11 @@ type Audit struct {
 type verifier struct {
 	store    *Store
 	audit    Audit
-	verdicts map[string]error // Of the blobs read so far, by name.
+	verdicts map[string]error // verdicts has the outcome for each blob read so far, by name.
 }
 
-// Verify reads the records of the given keys, and their blobs, and checks every digest. With nil
-// keys it reads everything in the store.
+// Verify reads the records of the given keys and their blobs, and checks every digest. If keys is nil, it checks every
+// record, blob and checkpoint in the store. It removes the damaged files, so that the next run computes them again.
 func (s *Store) Verify(ctx context.Context, keys []Key) (Audit, error) {
 	v := verifier{store: s, audit: Audit{Problems: []string{}}, verdicts: map[string]error{}}
 	whole := keys == nil
@@ -85,7 +86,7 @@ func (v *verifier) checkRecord(key Key) {
 		err := v.checkBlob(o)
 		missing := errors.Is(err, fs.ErrNotExist)
 		switch {
-		case missing && o.Bulky: // Those may be dropped at any time.
+		case missing && o.Bulky: // A bulky blob may be dropped at any time.
 		case missing:
 			v.report(fmt.Sprintf("%s is missing: it is the output %q of %s", o.blobName(), o.Name, key.recordName()))
 		case err != nil:
