@@ -14,9 +14,9 @@ import (
 
 func checkpointName(key Key) string { return checkpointsDir + "/" + key.String() }
 
-// keyed passes what write produces to w, and returns the checksum of the key followed by that data. The key ties the
-// checksum to one task. It is not written to w.
-func keyed(key Key, w io.Writer, write func(io.Writer) error) (Digest, error) {
+// keyedChecksum passes what write produces to w, and returns the checksum of the key followed by that data. The key
+// ties the checksum to one task. It is not written to w.
+func keyedChecksum(key Key, w io.Writer, write func(io.Writer) error) (Digest, error) {
 	hash := sha256.New()
 	hash.Write(key[:])
 	err := write(io.MultiWriter(w, hash))
@@ -26,7 +26,7 @@ func keyed(key Key, w io.Writer, write func(io.Writer) error) (Digest, error) {
 // SaveCheckpoint replaces a task's checkpoint by what write produces, followed by a checksum.
 func (s *Store) SaveCheckpoint(key Key, write func(io.Writer) error) error {
 	return s.writeFile(checkpointName(key), func(w io.Writer) error {
-		digest, err := keyed(key, w, write)
+		digest, err := keyedChecksum(key, w, write)
 		if err == nil {
 			_, err = w.Write(digest[:])
 		}
@@ -44,7 +44,7 @@ func checkedState(key Key, f *os.File) (io.Reader, error) {
 	}
 	var stated Digest
 	size := max(info.Size()-int64(len(stated)), 0)
-	found, err := keyed(key, io.Discard, atomicfile.Copy(io.NewSectionReader(f, 0, size)))
+	found, err := keyedChecksum(key, io.Discard, atomicfile.Copy(io.NewSectionReader(f, 0, size)))
 	if err != nil {
 		return nil, err
 	}

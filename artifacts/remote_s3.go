@@ -186,7 +186,7 @@ func (b *bucket) refusal(answer *http.Response, code string) error {
 		return forbidden{b.denied(code)}
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
 		return b.denied(code)
-	case passing(status) || status < 300 || code == "RequestTimeout" || code == "BadDigest":
+	case isTransientStatus(status) || status < 300 || code == "RequestTimeout" || code == "BadDigest":
 		// A status below 300 means that an answer began well and was then cut off.
 		return transient{error: plain, wait: retryAfter(answer.Header)}
 	}

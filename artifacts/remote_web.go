@@ -71,7 +71,7 @@ func (w web) download(ctx context.Context, u *url.URL) (io.ReadCloser, error) {
 		return nil, fs.ErrNotExist
 	case status == http.StatusForbidden:
 		return nil, forbidden{err}
-	case passing(status):
+	case isTransientStatus(status):
 		return nil, transient{error: err, wait: retryAfter(response.Header)}
 	}
 	return nil, err

@@ -86,8 +86,8 @@ func (p patience) retry(ctx context.Context, reached bool, try func() error) err
 	}
 }
 
-// passing reports whether an HTTP status means that the same request may work later.
-func passing(status int) bool {
+// isTransientStatus reports whether an HTTP status means that the same request may work later.
+func isTransientStatus(status int) bool {
 	unsupported := status == http.StatusNotImplemented || status == http.StatusHTTPVersionNotSupported
 	return status >= 500 && !unsupported || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
 }

@@ -117,9 +117,9 @@ func (p *Plan) storeAttachments(t *plannedTask) error {
 // Attached opens a file that [Setting.Attach] has taken.
 func (t *Task) Attached(o artifacts.Output) (*os.File, error) { return t.store.OpenBlob(o) }
 
-// stated returns the spec's own task that has the given key, or nil if there is none. It stores the task's attached
-// files, so the task is ready to be computed.
-func (p *Plan) stated(key artifacts.Key) (*plannedTask, error) {
+// statedTask returns the spec's own task that has the given key, or nil if there is none. It stores the task's
+// attached files, so the task is ready to be computed.
+func (p *Plan) statedTask(key artifacts.Key) (*plannedTask, error) {
 	for t := range p.each {
 		if t.keyed && t.key == key {
 			return t, p.storeAttachments(t)

@@ -51,12 +51,12 @@ func (d *definition) statements() (all []statement) {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		all = append(all, stated(name, given[name]))
+		all = append(all, newStatement(name, given[name]))
 	}
 	return all
 }
 
-func stated(name string, n *document.Node) statement {
+func newStatement(name string, n *document.Node) statement {
 	s := statement{Name: name, Value: n.OneLine(plainNumber)}
 	if len(s.Value) > longestStated {
 		s.Value = fmt.Sprintf("%x", sha256.Sum256([]byte(s.Value)))

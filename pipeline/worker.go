@@ -76,7 +76,7 @@ func (w Worker) recomputeProgram(ctx context.Context, r *artifacts.Record) error
 	if w.Plan == nil {
 		return errNotStated
 	}
-	t, err := w.Plan.stated(r.Key)
+	t, err := w.Plan.statedTask(r.Key)
 	if t == nil || err != nil {
 		return cmp.Or(err, errNotStated)
 	}
