@@ -42,16 +42,22 @@ type commandParams struct {
 }
 
 var commandDocs = docs{
-	"run": "a list is the program and its arguments; a text goes to sh -c, " +
-		"and takes its values from params, as in \"$DATLINE_order\"",
-	"files":   "the files and folders that it reads, relative to the spec; their content is hashed",
-	"inputs":  "further tables of the stages under needs, as in law.curve, which it gets as law.curve.csv",
-	"params":  "values that it gets as DATLINE_name; each is a column, and an axis if it stands under matrix",
-	"table":   "the file that it writes, in any form that a table stage reads, to become the main table",
-	"roles":   rolesDoc,
-	"outputs": "other files that it writes, which are kept, and exported as stage.name",
-	"timeout": "the time after which it is stopped, as in 90s, 10m or 2h; not in the key",
-	"memory":  "what it needs, for the budget of a run and for Slurm; not in the key",
+	"run": "The program to run. A list is the program and its arguments, as in [python3, analyse.py]. A text is run " +
+		"by sh -c, and reads the values under params as variables, as in \"$DATLINE_order\".",
+	"files": "The files and folders that the program reads, relative to the spec. They are copied into its folder. " +
+		"The program runs again when their content changes.",
+	"inputs": "Further tables to give to the program, beside the main tables of the stages under needs. For example, " +
+		"law.curve is the table curve of the stage law, and arrives as law.curve.csv and law.curve.parquet.",
+	"params": "Values for the program, as in {order: 2}. It gets each as an environment variable, such as " +
+		"DATLINE_order. Each also becomes a column, and can be scanned under matrix.",
+	"table": "The name of a file that the program writes, which becomes the main table of the stage. It may have any " +
+		"format that a table stage reads.",
+	"roles": rolesDoc,
+	"outputs": "The other files that the program writes and that should be kept. The file plot.pdf of a stage named " +
+		"mine is exported as mine.plot.pdf.",
+	"timeout": "The time after which the program is stopped, as in 90s, 10m or 2h. Changing it reruns nothing.",
+	"memory": "The memory that the program needs, as in 4GiB. It counts towards the memory limit of a run, and a " +
+		"Slurm job asks for it. Changing it reruns nothing.",
 }
 
 // logOutput is the name of what a program printed, in its record and as an extension.
@@ -61,14 +67,18 @@ func commandKind() pipeline.Kind[commandParams] {
 	return pipeline.Kind[commandParams]{
 		Info: pipeline.Info{
 			Name: "command",
-			Summary: "Runs your own program, in an empty folder that holds its files and, " +
-				"for each stage under needs, stage.csv and stage.parquet.",
+			Summary: "Runs a program of your own, and caches what it writes. The program starts in a new folder, " +
+				"with copies of the files that you list. The folder also has the main table of each stage under " +
+				"needs, as STAGE.csv and STAGE.parquet.",
 			Revision: 1,
 			External: true,
 			Needs:    pipeline.Needs{Gather: pipeline.All, Optional: true},
-			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Summary: "the file named by table"}},
-			Files:    []string{logOutput},
-			Docs:     commandDocs,
+			Tables: []pipeline.TableInfo{{
+				Name:    pipeline.Main,
+				Summary: "The content of the file that the parameter table names.",
+			}},
+			Files: []string{logOutput},
+			Docs:  commandDocs,
 		},
 		Resolve: resolveCommand,
 		Cost: func(p *commandParams, _ pipeline.Coordinates) pipeline.Cost {

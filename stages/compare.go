@@ -34,28 +34,30 @@ type comparison struct {
 }
 
 var compareDocs = docs{
-	"source":               "where the reference values come from",
-	"values":               "the quantities to compare",
-	"values.quantity":      "its name in the table",
-	"values.from":          "the stage that has our value",
-	"values.column":        "its column in that stage's main table",
-	"values.where":         "conditions that leave one row",
-	"values.reference":     "the value to compare with",
-	"values.reference_err": "its error",
+	"source":               "A text that says where the reference values come from, such as a citation.",
+	"values":               "The quantities to compare. Each becomes one row of the table.",
+	"values.quantity":      "The name that the quantity gets in the table.",
+	"values.from":          "The stage that has computed the quantity. It must be under needs.",
+	"values.column":        "The column that holds the quantity, in the main table of that stage.",
+	"values.where":         "Conditions that select exactly one row of that table.",
+	"values.reference":     "The published value to compare with.",
+	"values.reference_err": "The error of the published value.",
 }
 
 var comparisonTable = pipeline.TableInfo{
 	Name: pipeline.Main,
 	Columns: col.Names(col.Quantity, col.Ours, col.Ours.Err(), col.Reference, col.Reference.Err(),
 		col.Sigmas, col.Source),
-	Summary: "ours minus the reference, in combined standard deviations",
+	Summary: "A row for each quantity. The column ours is the computed value, and reference is the published value. " +
+		"The column sigmas is ours minus reference, divided by their errors added in quadrature.",
 }
 
 func compareKind() pipeline.Kind[compareParams] {
 	return pipeline.Kind[compareParams]{
 		Info: pipeline.Info{
-			Name:     "compare",
-			Summary:  "Sets results beside published values, which enter no computation.",
+			Name: "compare",
+			Summary: "Lists computed results beside published values, and warns if they differ by more than three " +
+				"standard deviations. The published values enter no other computation.",
 			Revision: 3,
 			Needs:    pipeline.Needs{Gather: pipeline.All},
 			Tables:   []pipeline.TableInfo{comparisonTable},

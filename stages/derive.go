@@ -24,9 +24,10 @@ type deriveParams struct {
 }
 
 var deriveDocs = docs{
-	"columns": "a formula for each new column, as in {t: 1 - T/T_g}; it may use those before it, " +
-		"and one named y_err gives y its error",
-	"on": "the columns that rows must agree in to be joined; by default the keys that the inputs share",
+	"columns": "A formula for each new column, as in {t: 1 - T/T_g}. A formula may use the columns of the inputs, " +
+		"and the new columns before it. A formula named y_err sets the error of the column y.",
+	"on": "The columns in which rows of different inputs must agree to be joined. The default is the parameters and " +
+		"labels that the inputs share, and any column of your own that is needed to tell rows apart.",
 }
 
 const mostDefinitions = 100
@@ -34,13 +35,14 @@ const mostDefinitions = 100
 func deriveKind() pipeline.Kind[deriveParams] {
 	return pipeline.Kind[deriveParams]{
 		Info: pipeline.Info{
-			Name:     "derive",
-			Summary:  "New columns from formulas, with their errors, on a join of the inputs.",
+			Name: "derive",
+			Summary: "Computes new columns from formulas, and propagates the errors. If there are several stages " +
+				"under needs, it first joins their tables row by row.",
 			Revision: 2,
 			Needs:    pipeline.Needs{Gather: pipeline.All},
 			Tables: []pipeline.TableInfo{{
 				Name:    pipeline.Main,
-				Summary: "the columns of the inputs, and the new ones, each with its _err",
+				Summary: "The columns of the inputs, and the new columns. Each new column y has its error in y_err.",
 			}},
 			Docs: deriveDocs,
 		},

@@ -31,25 +31,32 @@ type equilibrateParams struct {
 }
 
 var equilibrateDocs = docs{
-	"population": "number of messages",
-	"steps":      "sweeps of the population",
-	"start": "the first messages; auto is magnetized if the model has a ferromagnetic phase; otherwise it is uniform " +
-		"at H = 0 and in a uniform field, where noise would break a symmetry and hide the instability, " +
-		"and random in other fields; observables of a spin glass needs random",
-	"pilot": "the method with which an automatic scan is placed; the chain takes a quarter of the time; " +
-		"the chain always places a scan for another moment than 2, and for discrete spins at T = 0 or " +
-		"with a uniform perturbation; a uniform perturbation on an odd clock always takes sweeps",
-	"precision": "single keeps the messages in float32 wherever that is accurate enough, which is faster on " +
-		"small grids and at low T; the stages below use it too",
-	"resolution": "each T takes only the coarsest grid under needs that is this fine; on the sphere at Z = 3 " +
-		"the resolution is T·points, and 13 moves log λ by about 0.001 at most; 0 takes every grid",
+	"population": "The number of cavity messages in the population. Together they stand for the distribution of " +
+		"messages on an infinite graph.",
+	"steps": "The number of sweeps. A sweep updates every message of the population once.",
+	"start": "The initial messages: random draws them at random, uniform favours no direction, and magnetized points " +
+		"every spin along x. auto takes magnetized if the model has a ferromagnetic phase. Otherwise auto takes " +
+		"uniform at H = 0 and in a uniform field, where noise would break a symmetry and hide the instability, and " +
+		"random in any other field. An observables stage needs random to find the spin glass at H = 0 or in a " +
+		"uniform field.",
+	"pilot": "The method of the pilot, the short runs that choose the values for {auto: N}. linearized and chain are " +
+		"those methods of the lyapunov stage, and chain takes a quarter of the time. The pilot always uses chain for " +
+		"a moment other than 2, and for discrete spins at T = 0 or with a uniform perturbation. The exception is a " +
+		"uniform perturbation on an odd clock, which always uses linearized.",
+	"precision": "The floating-point precision of the messages. double uses float64 for the dense sum. single uses " +
+		"float32 wherever that is accurate enough, which is faster on small grids and at low T. The stages that " +
+		"measure this population use the same precision.",
+	"resolution": "Lets each T take only the coarsest grid under needs that has at least this resolution. On the " +
+		"sphere at Z = 3 the resolution is T·points, and a value of 13 moves log λ by about 0.001 at most. T = 0 " +
+		"takes the finest grid. The value 0 turns the choice off, so that the stage runs on every grid.",
 }
 
 var orderTable = pipeline.TableInfo{
 	Name:    pipeline.Main,
 	Columns: col.Names(col.Step, col.Overlap, col.Overlap.Err(), col.Alignment, col.Alignment.Err()),
-	Summary: "by step, the overlap q = ⟨m²⟩/s² of the cavity magnetizations, which is 1 at T = 0, " +
-		"and their mean component along the local field",
+	Summary: "A row for each sweep, which shows the approach to equilibrium. The column q is the overlap ⟨m²⟩/s², " +
+		"where m is a cavity magnetization and s is the length of a spin. At T = 0 it is 1. The column alignment is " +
+		"the mean component of m/s along the spin's own field.",
 }
 
 // These outputs are for the tasks below, not for users.
@@ -62,8 +69,9 @@ func equilibrateKind() pipeline.Kind[equilibrateParams] {
 	return pipeline.Kind[equilibrateParams]{
 		Info: pipeline.Info{
 			Name: "equilibrate",
-			Summary: "Population dynamics (algorithm 1, and max-sum at T = 0). " +
-				"The population is a second, bulky output.",
+			Summary: "Solves the cavity equations by population dynamics. This is the paper's algorithm 1, or the " +
+				"max-sum algorithm at T = 0. Beside its tables, the stage stores the population for the stages that " +
+				"measure it.",
 			Revision: 1,
 			Random:   true,
 			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"grid"}},

@@ -11,8 +11,10 @@ import (
 var distanceTable = pipeline.TableInfo{
 	Name:    "distances",
 	Columns: col.Names(col.Distance, col.Density, col.Ideal, col.Smeared, col.Cutoff),
-	Summary: "at T = 0, the density of the distance from the discrete maximum to the interpolated one, " +
-		"the paper's two predictions of it, and rho·r₀",
+	Summary: "For continuous spins at T = 0, a histogram of the distance from a maximum on the grid to the " +
+		"interpolated maximum. The column density is measured. The columns ideal and smeared are the paper's " +
+		"predictions, for equal round cells and for the uneven cells of a real grid. The column cutoff is rho times " +
+		"the grid spacing, beyond which an interpolation is rejected.",
 }
 
 // sampleDistances makes a histogram of about a million of max-sum's interpolations, out to 1.2 spacings.

@@ -52,41 +52,52 @@ type figureParams struct {
 }
 
 var figureDocs = docs{
-	"x":       "the column along the horizontal axis; its _err column, if any, gives error bars",
-	"y":       "the column along the vertical axis, likewise",
-	"by":      "columns that split the rows into series; by default the parameters that have to",
-	"also_by": "columns that split the rows, and show in the legend, beside the parameters that have to",
-	"table":   "the table of the inputs to draw",
-	"style": "markers joined by a thin line, markers, a line, a dashed line, a line in a band of its errors, " +
-		"a histogram, a vertical line at each x, a horizontal one at each y, or maps of y over the sphere; " +
-		"those draw the density of marginals by default, and are curves for XY spins",
-	"layers":  "what to draw, in order; by default one layer for each stage under needs",
-	"x_scale": "the horizontal scale",
-	"y_scale": "the vertical scale",
-	"x_range": "[low, high]; by default all the data",
-	"y_range": "likewise",
-	"x_label": `by default the column's symbol; ` +
-		`between $ signs, _, ^ and macros such as \lambda, \frac and \langle work as in TeX`,
-	"y_label": "likewise",
-	"title":   "text above the figure",
-	"y_lines": "heights of horizontal guide lines",
-	"inset":   "[x low, x high, y low, y high] of a region to magnify in the emptiest corner",
-	"legend":  "where the legend goes; auto finds an empty place, or else goes above",
-	"size":    "one_column (8.6 cm wide), two_column (17.8 cm), or [width, height] in cm, as it will be printed",
-	"names":   "what the legend calls the values of a column, as in {field: {sphere: fixed norm}}",
+	"x": "The column along the horizontal axis. If it has a column of errors, named with _err, the points get " +
+		"horizontal error bars.",
+	"y": "The column along the vertical axis. If it has a column of errors, named with _err, the points get vertical " +
+		"error bars.",
+	"by": "The columns that split the rows into series. By default the rows are split by every parameter that is " +
+		"needed to tell apart rows with the same x.",
+	"also_by": "Further columns that split the rows into series, and so appear in the legend. Unlike by, this keeps " +
+		"the default splitting too.",
+	"table": "The name of the table to draw, from each stage under needs.",
+	"style": "How a series is drawn: joined is markers joined by a thin line, points is markers alone, line is a " +
+		"solid line, and dashed is a dashed line. band is a line in a band of its errors, and steps is a histogram. " +
+		"rule is a vertical line at each x, and level is a horizontal line at each y. map colours the sphere by y, " +
+		"which by default is the density of the marginals, and for XY spins it draws curves against the angle.",
+	"layers": "The layers to draw, in order. Each takes its rows from one table. The default is one layer for each " +
+		"stage under needs.",
+	"x_scale": "The scale of the horizontal axis. linear is evenly spaced, and log is logarithmic.",
+	"y_scale": "The scale of the vertical axis. linear is evenly spaced, and log is logarithmic.",
+	"x_range": "The ends [low, high] of the horizontal axis. By default the axis covers all the data.",
+	"y_range": "The ends [low, high] of the vertical axis. By default the axis covers all the data within x_range.",
+	"x_label": "The label of the horizontal axis. The default is the symbol of the column x. Between $ signs, _, ^ " +
+		"and macros such as \\lambda, \\frac and \\langle work as in TeX.",
+	"y_label": "The label of the vertical axis. The default is the symbol of the column y. Mathematics goes between " +
+		"$ signs, as in TeX.",
+	"title":   "A text above the figure.",
+	"y_lines": "The values of y at which dotted horizontal lines are drawn, to guide the eye.",
+	"inset":   "A region to magnify, given as [x low, x high, y low, y high]. The inset goes in the emptiest corner.",
+	"legend": "Where the legend goes. auto finds a place that hides no data, or else puts the legend above the " +
+		"frame. top_right, top_left, bottom_left and bottom_right are the corners inside the frame. none leaves the " +
+		"legend out.",
+	"size": "The size of the figure in print. one_column is 8.6 cm wide, two_column is 17.8 cm wide, and [width, " +
+		"height] gives any size in cm. By default the figure is made for a screen.",
+	"names": "The words that the legend uses for the values of a column, as in {field: {sphere: fixed norm}}.",
 }
 
 var plottedTable = pipeline.TableInfo{
 	Name:    pipeline.Main,
 	Columns: col.Names(col.Layer, col.Series, col.X, col.X.Err(), col.Y, col.Y.Err()),
-	Summary: "the points that were drawn",
+	Summary: "A row for each point that was drawn. The column layer is the number of its layer, counted from 1. The " +
+		"column series is the name of its series.",
 }
 
 func figureKind() pipeline.Kind[figureParams] {
 	return pipeline.Kind[figureParams]{
 		Info: pipeline.Info{
 			Name:         "figure",
-			Summary:      "A plot, as SVG, PDF and PNG.",
+			Summary:      "Draws a plot of the tables of other stages, as SVG, PDF and PNG.",
 			Revision:     5,
 			Presentation: true,
 			Needs:        pipeline.Needs{Gather: pipeline.All},

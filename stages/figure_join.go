@@ -27,16 +27,16 @@ type colourOrOwn string
 func (colourOrOwn) Choices() []string { return append(figure.Colours(), figure.OwnColour) }
 
 var joinDocs = docs{
-	"layers.join": "adds the layer's points to the line of the layer before it, as T_g ends a dAT line; " +
-		"a point joins each series of the same model",
-	"layers.along": "the axis along which the line takes its points in order; by default x, " +
-		"and y if the layer is shaded to the left or the right",
-	"layers.shade": "pale colours between the line and the edges of the figure, as in {below: sky}; " +
-		"a later layer paints over an earlier one",
-	"layers.shade.below": "the colour below the line; own is the colour of the line",
-	"layers.shade.above": "likewise",
-	"layers.shade.left":  "likewise",
-	"layers.shade.right": "likewise",
+	"layers.join": "Whether the layer's points are added to the line of the layer before it. Use it to carry a dAT " +
+		"line on to T_g. A point joins every series that has the same model.",
+	"layers.along": "The order in which the line passes through its points. x sorts them along the horizontal axis, " +
+		"and y along the vertical axis. The default is x, or y if the layer is shaded to the left or the right.",
+	"layers.shade": "Pale colours for the regions between the line and the edges of the figure, as in {below: sky}. " +
+		"A later layer paints over an earlier layer.",
+	"layers.shade.below": "The colour of the region below the line. own is the colour of the line.",
+	"layers.shade.above": "The colour of the region above the line. own is the colour of the line.",
+	"layers.shade.left":  "The colour of the region to the left of the line. own is the colour of the line.",
+	"layers.shade.right": "The colour of the region to the right of the line. own is the colour of the line.",
 }
 
 // hasCourse reports whether the layer's points make a line, which may be drawn or only shaded.

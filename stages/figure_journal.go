@@ -58,12 +58,13 @@ type annotation struct {
 }
 
 var annotationDocs = docs{
-	"annotations":        "texts inside the axes",
-	"annotations.text":   "what it says",
-	"annotations.x":      "its place, in the units of the axis",
-	"annotations.y":      "likewise",
-	"annotations.align":  "the part of the text that is at that place",
-	"annotations.colour": "by default black",
+	"annotations":      "Texts to write inside the axes, such as the names of phases.",
+	"annotations.text": "The text to write. Mathematics goes between $ signs, as in TeX.",
+	"annotations.x":    "The horizontal position of the text, in the units of the axis.",
+	"annotations.y":    "The vertical position of the text, in the units of the axis.",
+	"annotations.align": "How the text lies about its position. left starts it there, right ends it there, and " +
+		"centre or center centres it.",
+	"annotations.colour": "The colour of the text. The default is black.",
 }
 
 func (a annotation) note() figure.Note {

@@ -41,17 +41,22 @@ type layer struct {
 const levelStyle = "level"
 
 var layerDocs = docs{
-	"layers.from":   "the stage to draw; by default the first under needs",
-	"layers.table":  "by default the figure's",
-	"layers.x":      "by default the figure's",
-	"layers.y":      "by default the figure's",
-	"layers.by":     "by default the figure's; series with equal values share a colour across layers",
-	"layers.where":  "conditions on the rows",
-	"layers.style":  "by default the figure's, but for a table named curve a line, or a band if it is a fit stage's",
-	"layers.label":  "its entry in the legend",
-	"layers.colour": "one colour for all its series",
-	"layers.open":   "hollow markers; without a label, the legend names them by the layer's where",
-	"layers.quote":  "columns of the stage's main table whose values the legend states, as in a = 0.38(2)",
+	"layers.from":  "The stage whose rows the layer draws. The default is the first stage under needs.",
+	"layers.table": "The table of that stage to draw. The default is the table that the figure names.",
+	"layers.x":     "The column along the horizontal axis. The default is the figure's column x.",
+	"layers.y":     "The column along the vertical axis. The default is the figure's column y.",
+	"layers.by": "The columns that split the layer's rows into series. The default is the figure's parameter by. " +
+		"Series with equal values in these columns have the same colour in every layer.",
+	"layers.where": "Conditions that select the rows to draw.",
+	"layers.style": "How the layer is drawn, with the choices that the figure's parameter style explains. The " +
+		"default is the figure's style. A table named curve is drawn as a line by default, or as a band if it comes " +
+		"from a stage of the kind fit.",
+	"layers.label":  "The text for the layer in the legend.",
+	"layers.colour": "One colour for all series of the layer. By default each series gets a colour of its own.",
+	"layers.open": "Whether the markers are hollow. If the layer has no label, the legend explains the hollow " +
+		"markers by the conditions under its where.",
+	"layers.quote": "Results for the legend to state, as in a = 0.38(2). They are columns of the main table of the " +
+		"layer's stage.",
 }
 
 // resolve fills in what the layer inherits and checks its columns. It returns those that by may name.

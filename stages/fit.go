@@ -35,11 +35,14 @@ type guess struct {
 }
 
 var fitDocs = docs{
-	"y":      "the column to fit; its _err column, if any, gives the weights",
-	"model":  "a formula in columns and in the names under start, as in H0 - A*T^p",
-	"start":  "a first guess for each parameter of the model, as in {H0: 1.2, A: 1.6, p: 0.4}",
-	"across": "parameters that one fit runs across, beside those that the model depends on",
-	"range":  "[low, high] of the model's first column, over which the curve is drawn; by default that of the points",
+	"y": "The column to fit. If it has a column of errors, named with _err, those errors weight the fit.",
+	"model": "The formula to fit, as in H0 - A*T^p. It may use the columns of the input, and the parameters that " +
+		"start names.",
+	"start": "A first guess for each parameter of the model, as in {H0: 1.2, A: 1.6, p: 0.4}.",
+	"across": "Parameters of the input whose values all go into one fit. Without this, rows get separate fits if " +
+		"they differ in a parameter that the model does not depend on.",
+	"range": "The interval [low, high] that the table curve covers, along the first column that the model names. The " +
+		"default is the range of the points.",
 }
 
 const (
@@ -50,19 +53,34 @@ const (
 func fitKind() pipeline.Kind[fitParams] {
 	return pipeline.Kind[fitParams]{
 		Info: pipeline.Info{
-			Name:     "fit",
-			Summary:  "Fits any formula, by least squares with the covariance of the rows.",
+			Name: "fit",
+			Summary: "Fits any formula to a column, by least squares. It allows for the errors of the rows, and for " +
+				"their correlations.",
 			Revision: 2,
 			Needs:    pipeline.Needs{Gather: pipeline.All},
 			Tables: []pipeline.TableInfo{
-				{Name: pipeline.Main, Columns: fits.WithVerdict(), Summary: "each name under start, with its _err"},
+				{
+					Name:    pipeline.Main,
+					Columns: fits.WithVerdict(),
+					Summary: "A row for each fit, with a column for each parameter under start and another for its " +
+						"error. " + verdictDoc,
+				},
 				{
 					Name:    fits.Data,
 					Columns: col.Names(col.Fitted, col.Residual),
-					Summary: "the points, the model there, and their difference over the error of the point",
+					Summary: "The points that were fitted. The column fitted is the value of the model at the " +
+						"point. The column residual is y minus fitted, divided by the error of y if there is one.",
 				},
-				{Name: fits.Curve, Summary: "the model, with the error that its parameters give it"},
-				{Name: covarianceTable, Columns: covarianceColumns, Summary: "a row for each pair of parameters"},
+				{
+					Name: fits.Curve,
+					Summary: "The fitted model at closely spaced values, for a figure to draw. Its error comes from " +
+						"the covariance of the fitted parameters.",
+				},
+				{
+					Name:    covarianceTable,
+					Columns: covarianceColumns,
+					Summary: "A row for each pair of fitted parameters, which the columns first and second name.",
+				},
 			},
 			Docs: allDocs(fitDocs, fits.Docs),
 		},
@@ -109,7 +127,8 @@ func columnsOf(layouts []pipeline.Layout) (columns []string) {
 
 func (p *fitParams) readGuesses(law *formula.Formula) error {
 	if !p.Start.Given() {
-		return pipeline.Invalid("start", "start is missing; add it (%s)", fitDocs["start"])
+		return pipeline.Invalid("start", "start is missing; add it "+
+			"(a first guess for each parameter of the model, as in {H0: 1.2, A: 1.6, p: 0.4})")
 	}
 	entries, err := p.Start.Entries()
 	if err != nil {

@@ -26,7 +26,10 @@ type firstMomentParams struct {
 	fits.Grouping
 }
 
-var firstMomentDocs = docs{"law": "the polynomial in T; a line needs lower temperatures"}
+var firstMomentDocs = docs{
+	"law": "The polynomial in T that is fitted. quadratic is a parabola. linear is a straight line, which needs " +
+		"lower temperatures.",
+}
 
 // The result is a point of the dAT line, whichever moment has led there. So the fit consumes the moment.
 var firstMomentShape = fits.Shape{
@@ -37,15 +40,17 @@ var firstMomentShape = fits.Shape{
 	Tables: []pipeline.TableInfo{{
 		Name:    pipeline.Main,
 		Columns: fits.WithVerdict(col.Hc, col.Hc.Err(), col.Slope, col.Slope.Err()),
-		Summary: "H_c at T = 0, and the slope in T with which the first moment's root arrives there",
+		Summary: "The column H_c is the limit at T = 0. The column slope is the derivative by T of the first " +
+			"moment's root, at T = 0. " + verdictDoc,
 	}, {
 		Name:    fits.Data,
 		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.T, col.Hc, col.Hc.Err(), col.Used),
-		Summary: "the roots of the first moment, and whether each was used",
+		Summary: "The roots of the first moment, in the column H_c. The column used is false for a root that was " +
+			"left out, because it is at T = 0 or its grid is too coarse.",
 	}, {
 		Name:    fits.Curve,
 		Columns: col.Names(col.T, col.Hc, col.Hc.Err()),
-		Summary: "the fitted polynomial, from T = 0",
+		Summary: "The fitted polynomial with its error, from T = 0 to the highest T that was used.",
 	}},
 }
 
@@ -53,8 +58,9 @@ func firstMomentKind() pipeline.Kind[firstMomentParams] {
 	return pipeline.Kind[firstMomentParams]{
 		Info: pipeline.Info{
 			Name: "fit_first_moment",
-			Summary: "H_c at T = 0 for continuous spins, from the roots of the first moment at low T. " +
-				"It reads no other moment.",
+			Summary: "Finds H_c at T = 0 for continuous spins. It extrapolates the fields at which the first moment " +
+				"of a perturbation stops growing, from several low temperatures. Give the lyapunov stage moment: 1, " +
+				"since the roots of other moments are ignored.",
 			Revision: 3,
 			Needs:    firstMomentShape.Needs("root"),
 			Tables:   firstMomentShape.Tables,

@@ -17,7 +17,10 @@ type gridLimitParams struct {
 	fits.Grouping
 }
 
-var gridLimitDocs = docs{"law": "H_c_inf + B·exp(−√points/C), or H_c_inf + B·points^−C"}
+var gridLimitDocs = docs{
+	"law": "How H_c approaches its limit. exponential is H_c = H_c_inf + B·exp(−√points/C). power is H_c = H_c_inf + " +
+		"B·points^−C.",
+}
 
 var gridLaws = map[string]fitting.Law{"exponential": fitting.ExponentialLimitLaw, "power": fitting.PowerLimitLaw}
 
@@ -30,16 +33,19 @@ var gridLimitShape = fits.Shape{
 		Name: pipeline.Main,
 		Columns: fits.WithVerdict(col.HcInf, col.HcInf.Err(), col.B, col.B.Err(), col.C, col.C.Err(),
 			col.CovHcInfB, col.CovHcInfC, col.CovBC),
-		Summary: "the fit, with its covariances",
+		Summary: "The limit H_c_inf, and the parameters B and C of the law. The columns that start with cov are the " +
+			"covariances of each pair of them. " + verdictDoc,
 	}, {
 		Name: fits.Data,
 		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.SqrtPoints, col.Decay,
 			col.Hc, col.Hc.Err(), col.Gap, col.Gap.Err()),
-		Summary: "the points, with decay, the function that B multiplies, and gap = H_c_inf − H_c",
+		Summary: "The points that were fitted. The column sqrt_points is √points, and gap is H_c_inf − H_c. The " +
+			"column decay is the function that B multiplies in the law, so H_c is linear in it.",
 	}, {
 		Name:    fits.Curve,
 		Columns: col.Names(col.Points, col.SqrtPoints, col.Decay, col.Hc, col.Hc.Err(), col.Gap),
-		Summary: "the fitted law; its last row, where decay is 0, is the limit with its error",
+		Summary: "The fitted law, for a figure to draw. The columns have the same meaning as in the table data. The " +
+			"last row, where decay is 0, has the limit with its error.",
 	}},
 }
 
@@ -47,7 +53,7 @@ func gridLimitKind() pipeline.Kind[gridLimitParams] {
 	return pipeline.Kind[gridLimitParams]{
 		Info: pipeline.Info{
 			Name:     "fit_grid_limit",
-			Summary:  "Extrapolates H_c to an infinitely fine grid.",
+			Summary:  "Extrapolates H_c from grids of several sizes to an infinitely fine grid.",
 			Revision: 3,
 			Needs:    gridLimitShape.Needs("root"),
 			Tables:   gridLimitShape.Tables,

@@ -25,9 +25,10 @@ type onsetParams struct {
 }
 
 var onsetDocs = docs{
-	"T_g": "the zero-field temperature; by default the input's column T_g, else that of a zero_field stage " +
-		"under needs that agrees with it, else the closed form if it states Z, graph and spin; " +
-		"a small grid has a closed form of its own",
+	"T_g": "The critical temperature at H = 0. By default the fit takes the input's column T_g, or else the T_g of a " +
+		"zero_field stage under needs that has the same model. Failing both, it takes the closed form, for which the " +
+		"input must have the columns Z, graph and spin. A grid so small that it has a T_g of its own takes that " +
+		"value in place of the zero_field stage's.",
 }
 
 var onsetShape = fits.Shape{
@@ -38,15 +39,16 @@ var onsetShape = fits.Shape{
 	Tables: []pipeline.TableInfo{{
 		Name:    pipeline.Main,
 		Columns: fits.WithVerdict(col.Exponent, col.Exponent.Err(), col.Amplitude, col.Amplitude.Err(), col.Tg),
-		Summary: "the fit",
+		Summary: "The fitted exponent and amplitude, and the T_g that was used. " + verdictDoc,
 	}, {
 		Name:    fits.Data,
 		Columns: col.Names(col.T, col.Tau, col.TauThreeHalves, col.Hc, col.Hc.Err()),
-		Summary: "the points, with tau = T_g − T and its power 3/2",
+		Summary: "The points that were fitted. The column tau is T_g − T, and tau_3_2 is tau to the power 3/2.",
 	}, {
 		Name:    fits.Curve,
 		Columns: col.Names(col.T, col.Tau, col.TauThreeHalves, col.Hc, col.HcThreeHalves),
-		Summary: "the fitted law, and the best one with the exponent 3/2",
+		Summary: "Two curves for a figure to draw. The column H_c is the fitted law. The column H_c_3_2 is the best " +
+			"fit with the exponent fixed at 3/2.",
 	}},
 }
 
@@ -55,8 +57,9 @@ func onsetKind() pipeline.Kind[onsetParams] {
 	needs.Beside = fits.BesideKinds
 	return pipeline.Kind[onsetParams]{
 		Info: pipeline.Info{
-			Name:     "fit_onset",
-			Summary:  "Fits H_c = amplitude·(T_g − T)^exponent. Select the temperatures near T_g with where.",
+			Name: "fit_onset",
+			Summary: "Fits the law H_c = amplitude·(T_g − T)^exponent to the onset of the dAT line. Use where to " +
+				"select the temperatures near T_g.",
 			Revision: 4,
 			Needs:    needs,
 			Tables:   onsetShape.Tables,

@@ -23,7 +23,9 @@ type zeroTemperatureParams struct {
 }
 
 var zeroTemperatureDocs = docs{
-	"min_resolution": "a point is left out, and listed, if T·points is below this: its grid is too coarse; 0 keeps all",
+	"min_resolution": "A point is left out if the resolution of its grid is below this number. The resolution is " +
+		"T·points on the sphere and 0.4·T·points² on the circle, with T in the paper's units. The value 0 keeps all " +
+		"points.",
 }
 
 const (
@@ -41,24 +43,29 @@ var zeroTemperatureShape = fits.Shape{
 		Columns: fits.WithVerdict(col.Hc0, col.Hc0.Err(), col.SmallA, col.SmallA.Err(), col.A, col.A.Err(),
 			col.DirectHc0, col.DirectHc0.Err(), col.DirectA, col.DirectA.Err(),
 			col.DirectAmplitude, col.DirectAmplitude.Err(), col.DirectChi2, col.Excluded),
-		Summary: "the two-step fit, the direct fit of all three parameters, and the points left out",
+		Summary: "The columns H_c0, a and A come from the fit in two steps, and excluded lists the points whose " +
+			"grid is too coarse. The columns that start with direct come from a fit of all three parameters at once, " +
+			"which is a cross-check. " + verdictDoc,
 	}, {
 		Name:    fits.Data,
 		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.T, col.TPowerA, col.Hc, col.Hc.Err(), col.Used),
-		Summary: "every point, with T^a, and whether it was used",
+		Summary: "Every point at T > 0. The column T_a is T^a, and used says whether the grid is fine enough for " +
+			"the point to enter the fit.",
 	}, {
 		Name:    differencesTable,
 		Columns: col.Names(col.Points, col.Alpha, col.Lattice, col.T, col.DeltaHc, col.DeltaHc.Err(), col.Used),
-		Summary: "H_c(T) − H_c(2T) on each grid that has both",
+		Summary: "The column delta_H_c is H_c(T) − H_c(2T), on each grid that has both temperatures. The column " +
+			"used says whether that grid is fine enough at T.",
 	}, {
 		Name:    averagesTable,
 		Columns: col.Names(col.T, col.DeltaHc, col.DeltaHc.Err()),
-		Summary: "what the first step fits: H_c is first averaged over the grids used at each T, " +
-			"and these are the differences of those averages, so T and 2T may come from different grids",
+		Summary: "The differences H_c(T) − H_c(2T) that the first step fits. Before they are taken, H_c is averaged " +
+			"over the grids that are used at each T. So T and 2T may come from different grids.",
 	}, {
 		Name:    fits.Curve,
 		Columns: col.Names(col.T, col.TPowerA, col.Hc, col.Hc.Err(), col.DeltaHc),
-		Summary: "the lines of both steps; the row at T = 0 has the limit's error",
+		Summary: "The fitted curves, for a figure to draw: delta_H_c from the first step, and H_c from the second. " +
+			"The column T_a is T^a. The row at T = 0 has the limit with its error.",
 	}},
 }
 
@@ -66,8 +73,9 @@ func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 	return pipeline.Kind[zeroTemperatureParams]{
 		Info: pipeline.Info{
 			Name: "fit_zero_temperature",
-			Summary: "Extrapolates H_c = H_c0 − A·T^a over all grids: a from H_c(T) − H_c(2T), then the intercept. " +
-				"Select the low temperatures with where.",
+			Summary: "Extrapolates the dAT line to T = 0 with the law H_c = H_c0 − A·T^a, in one fit over all " +
+				"grids. The first step finds a from the differences H_c(T) − H_c(2T), and the second step finds H_c0 " +
+				"and A. Use where to select the low temperatures.",
 			Revision: 3,
 			Needs:    zeroTemperatureShape.Needs("root", "fully_connected"),
 			Tables:   zeroTemperatureShape.Tables,

@@ -22,24 +22,28 @@ type fullyConnectedParams struct {
 }
 
 var fullyConnectedDocs = docs{
-	"spin": "heisenberg, which is the default, xy, or ising, which is the model of Sherrington and Kirkpatrick",
-	"field": "norm H in a random direction, or normal components of variance H²; " +
-		"for Ising spins it may also be uniform, which has the same line as sphere",
-	"T":     "temperature; 0 is allowed",
-	"units": "only paper, since T_g in natural units grows without limit with Z",
+	"spin": "The kind of spin. heisenberg has three components and is the default, and xy has two components. ising " +
+		"gives the model of Sherrington and Kirkpatrick. clock is not supported here.",
+	"field": "The distribution of the fields. " + model.SphereDoc +
+		" gaussian has normal components of variance H². uniform is the same field on every spin, and is allowed " +
+		"only for Ising spins, where it gives the same line as sphere.",
+	"T": "The temperature. It may be 0.",
+	"units": "The units of the results. paper has spins of length √m, and is the only choice that works here. " +
+		"natural is refused, because in those units T_g grows without limit with Z.",
 }
 
 var (
 	denseLineTable = pipeline.TableInfo{
 		Name:    pipeline.Main,
 		Columns: col.Names(col.Hc, col.Tg, col.Status),
-		Summary: "the critical field, which is 0 at T_g = 1 and empty above; " +
-			"for Ising and XY spins at T = 0 it is empty too, with the status " + infinite,
+		Summary: "The critical field H_c, which is 0 at T_g = 1. Above T_g it is empty, with the status no " +
+			"transition. For Ising and XY spins at T = 0 it diverges, so it is empty with the status infinite.",
 	}
 	denseStabilityTable = pipeline.TableInfo{
 		Name:    "stability",
 		Columns: col.Names(col.H, col.Stability),
-		Summary: "the function that is 1 on the line, for H up to 2.5",
+		Summary: "The stability criterion at this T, for fields up to H = 2.5. The column stability is 1 on the dAT " +
+			"line, and above 1 in the spin glass.",
 	}
 )
 
@@ -49,8 +53,9 @@ const infinite = "infinite"
 func fullyConnectedKind() pipeline.Kind[fullyConnectedParams] {
 	return pipeline.Kind[fullyConnectedParams]{
 		Info: pipeline.Info{
-			Name:     "fully_connected",
-			Summary:  "The dAT line at Z = ∞, by quadrature, to nine digits.",
+			Name: "fully_connected",
+			Summary: "Computes the dAT line of the fully connected model, which is the limit Z → ∞. It uses " +
+				"quadrature, and gives nine digits.",
 			Revision: 1,
 			Tables:   []pipeline.TableInfo{denseLineTable, denseStabilityTable},
 			Headline: col.Names(col.Hc),

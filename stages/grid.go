@@ -23,25 +23,31 @@ type gridParams struct {
 }
 
 var gridDocs = docs{
-	"points": "number of points: 10(m² + mn + n²) + 2 on the sphere, any on the circle; " +
-		"may be left out for Ising spins, or if lattice is given",
-	"alpha":   "exponent of the potential r^-alpha under which the sphere's points relax",
-	"lattice": "[m, n], to choose between two lattices of one size; by default the one with antipodes",
-	"spin": "continuous spins with three components or with two, for which the grid stands; " +
-		"or discrete spins with two states, or with as many states in a plane as there are points",
+	"points": "The number of directions. A sphere has 10(m² + mn + n²) + 2 points for whole numbers m and n, such as " +
+		"12, 32, 42, 72, 162 or 272. XY spins take any number from 4 on, and a clock any number from 2 on. " +
+		"The parameter may be left out for Ising spins, or if lattice is given.",
+	"alpha": "The exponent of the repulsive potential r^-alpha that spreads the points evenly over the sphere.",
+	"lattice": "The pair [m, n] that defines the icosahedral lattice on the sphere. It is needed only to choose " +
+		"between two lattices with the same number of points. The default prefers a lattice in which every point has " +
+		"its antipode.",
+	"spin": "The kind of spin. heisenberg is a continuous spin with three components and xy is one with two " +
+		"components, and for both the grid is an approximation. ising has two states. clock has as many states in a " +
+		"plane as there are points.",
 }
 
 var (
 	gridSummary = pipeline.TableInfo{
 		Name:    pipeline.Main,
 		Columns: col.Names(col.Energy, col.Spacing, col.Spread),
-		Summary: "the sum of r^-alpha over pairs, and the mean and standard deviation of the distance between " +
-			"neighbours, on the unit sphere",
+		Summary: "One row that describes the grid, on the unit sphere. The column energy is the sum of r^-alpha " +
+			"over all pairs of points. The columns spacing and spread are the mean and the standard deviation of the " +
+			"distance between neighbours.",
 	}
 	gridPoints = pipeline.TableInfo{
 		Name:    "points",
 		Columns: slices.Concat(col.Names(col.Index, col.X, col.Y, col.Height), col.Names(col.Neighbours...)),
-		Summary: "unit vectors and their neighbours, anticlockwise",
+		Summary: "A row for each point. The columns x, y and z are its unit vector. The neighbour columns have the " +
+			"index of each of its neighbours, in anticlockwise order.",
 	}
 )
 
@@ -51,8 +57,10 @@ var gridCoordinates = []col.Column{col.Points, col.Alpha, col.Lattice}
 func gridKind() pipeline.Kind[gridParams] {
 	return pipeline.Kind[gridParams]{
 		Info: pipeline.Info{
-			Name:     "grid",
-			Summary:  "The directions that a spin can take: a relaxed icosahedral lattice, a clock, or two states.",
+			Name: "grid",
+			Summary: "Makes the set of directions that a spin can take. Heisenberg spins get a relaxed icosahedral " +
+				"lattice on the sphere. XY spins and clocks get equally spaced points on a circle, and Ising spins " +
+				"get two states.",
 			Revision: 1,
 			Tables:   []pipeline.TableInfo{gridSummary, gridPoints},
 			Docs:     gridDocs,

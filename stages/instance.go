@@ -35,14 +35,20 @@ type instanceParams struct {
 }
 
 var instanceDocs = docs{
-	"spins":    "the number of spins to draw; with an edge list, state it only if the fields list spins in no edge",
-	"coupling": "as for equilibrate; an edge list's own weights take its place",
-	"units": "the mean of J² is 1/(mean excess degree) in the paper's units, and 1 in natural units; " +
-		"the numbers of a file are taken as they are",
-	"field":   "as for equilibrate, at unit strength; a list of fields takes its place",
-	"edges":   "a file with a line for each edge: two labels, and perhaps the coupling; or name a table under needs",
-	"fields":  "a file with lines of a label, h_x, h_y and h_z; or name a second table under needs",
-	"samples": "independent draws of all that no file gives",
+	"spins": "The number of spins to draw. With an edge list, give it only if the list of fields has spins that are " +
+		"in no edge.",
+	"coupling": "The distribution of the couplings, unless the edge list has weights. antiferro is the paper's " +
+		"constant J < 0, which in a random field is equivalent to ±J. plus_minus has couplings of one size with " +
+		"random signs. gaussian has normally distributed couplings.",
+	"units": "The units of the couplings that are drawn. paper has a mean J² of 1/B, where B is the mean excess " +
+		"degree. natural has a mean J² of 1. The numbers in a file are never rescaled.",
+	"field": "The distribution of the fields, which are drawn with H = 1 unless a file lists them. " +
+		model.SphereDoc + " gaussian has normal components of variance H². uniform is the same field on every spin.",
+	"edges": "A file with a line for each edge. A line has the labels of two spins, and optionally their coupling. " +
+		"You may name a table stage under needs instead.",
+	"fields": "A file with a line for each spin. A line has the label of the spin, and then h_x, h_y and h_z. You " +
+		"may name a second table stage under needs instead.",
+	"samples": "The number of independent samples. Each draws anew whatever no file gives.",
 }
 
 // fromFile stands in the column of a law whose place a file has taken.
@@ -52,27 +58,30 @@ var (
 	instanceTable = pipeline.TableInfo{
 		Name:    pipeline.Main,
 		Columns: col.Names(col.Edges, col.Degree, col.LowestDegree, col.HighestDegree, col.Branching),
-		Summary: "the number of edges, the mean, least and greatest degree, and the mean excess degree; " +
-			"graph, coupling and field say " + fromFile + " where a file does",
+		Summary: "The column edges counts the edges, and degree, min_degree and max_degree are the mean, least and " +
+			"greatest degree. The column branching is the mean excess degree. The columns graph, coupling and field " +
+			"hold the word \"" + fromFile + "\" if that part comes from a file.",
 	}
 	edgesTable = pipeline.TableInfo{
 		Name:    "edges",
 		Columns: col.Names(col.Node, col.Neighbour, col.J),
-		Summary: "each has the energy −J s_i·s_j; spins that are drawn count from 0",
+		Summary: "A row for each edge, which joins the spins i and j with the energy −J s_i·s_j. The spins of a " +
+			"random graph are numbered from 0.",
 	}
 	fieldsTable = pipeline.TableInfo{
 		Name:    "fields",
 		Columns: col.Names(slices.Concat([]col.Column{col.Node}, col.Fields)...),
-		Summary: "a row for every spin; fields that are drawn have three components, and propagate turns them " +
-			"into the plane of a clock",
+		Summary: "A row for each spin i, with its field. Random fields are drawn with three components. For spins " +
+			"with fewer components, propagate turns them into the plane or onto the axis of the spins.",
 	}
 )
 
 func instanceKind() pipeline.Kind[instanceParams] {
 	return pipeline.Kind[instanceParams]{
 		Info: pipeline.Info{
-			Name:     "instance",
-			Summary:  "One sample: a graph with its couplings and fields, drawn at random or read from files.",
+			Name: "instance",
+			Summary: "Makes one sample, which is a finite graph with its couplings and fields. Each part is drawn " +
+				"at random or read from a file. A propagate stage solves the sample.",
 			Revision: 1,
 			Random:   true,
 			Local:    true,

@@ -28,13 +28,17 @@ type listParams struct {
 }
 
 var listDocs = docs{
-	"first_line": "what the first line of the file edges is, where the file leaves that open; " +
-		"counts are the numbers of nodes and of edges",
-	"diagonal":        "what a line i i h of the edge list means: a mistake, a field h along x, or nothing",
-	"both_directions": "whether the edge list has every edge twice, once from each end",
-	"sign": "the sign with which the numbers of the edge list enter the energy: minus for −J s_i·s_j, " +
-		"or plus as in Max-Cut files; auto is minus, with a warning for a format in which plus is usual",
-	"decimal": "the decimal mark of the files edges and fields, where they leave it open",
+	"first_line": "What the first line of the edge list is. edge is an ordinary edge, counts has the numbers of " +
+		"nodes and of edges, and header names the columns. auto decides from the rest of the file, and stops or " +
+		"warns if that leaves a doubt.",
+	"diagonal": "What a line i i h in the edge list means. refuse treats it as a mistake. field reads it as a field " +
+		"h along x on the spin i. ignore leaves it out.",
+	"both_directions": "Whether the edge list has every edge twice, once from each end.",
+	"sign": "The sign with which the numbers of the edge list enter the energy. minus means −J s_i·s_j. plus means " +
+		"+J s_i·s_j, as in Max-Cut files. auto takes minus, and warns if the file has a format in which plus is " +
+		"usual.",
+	"decimal": "The decimal mark in the files under edges and fields. point reads 1.25, and comma reads 1,25. auto " +
+		"decides from each file.",
 }
 
 func (p listParams) options() edgelist.Options {

@@ -26,39 +26,49 @@ type lyapunovParams struct {
 }
 
 var lyapunovDocs = docs{
-	"method": "the linearized equations (algorithms 2 and 3); the same along one chain, which is many times more " +
-		"precise for its cost; two populations held close, by Asymmetric Stability Checking (algorithm 4); " +
-		"or two free ones, which saturate",
-	"epsilon": "for two populations, their largest initial difference, relative to the message",
-	"walkers": "for the chain, the number of perturbed messages; 0 takes half the population, and fewer near T_g",
-	"moment": "for the chain, the power of the perturbation's norm whose growth is measured; only 2 gives the " +
-		"dAT line, a lower moment bounds it from above, and a higher moment from below",
-	"perturbation": "random finds the spin glass instability, inside a ferromagnet too; uniform finds the " +
-		"ferromagnetic instability, from the mean response to a uniform field",
-	"discard":  "sweeps, or steps of the chain, before the measurement starts",
-	"steps":    "those that are measured, after those discarded",
-	"replicas": "independent runs from the same equilibrated population",
+	"method": "How the growth is measured: linearized iterates the linearized cavity equations on the whole " +
+		"population (the paper's algorithms 2 and 3). chain iterates them along one chain of the tree, and is many " +
+		"times more precise for the same cost. asc keeps two populations close together, by the paper's Asymmetric " +
+		"Stability Checking (algorithm 4). two_population lets two populations move apart freely, until their " +
+		"distance saturates.",
+	"epsilon": "The largest initial difference between the two populations, relative to the message. Only the " +
+		"methods asc and two_population use it.",
+	"walkers": "The number of perturbed messages that method: chain follows. The value 0 takes half the population, " +
+		"or fewer near T_g, but at least 256.",
+	"moment": "The power of the perturbation's norm whose growth is measured. Only the moment 2 gives the dAT line, " +
+		"and any other needs method: chain. A lower moment gives an upper bound on the line, and a higher moment " +
+		"gives a lower bound.",
+	"perturbation": "The instability to look for. random finds the spin glass instability, also inside a " +
+		"ferromagnet. uniform finds the ferromagnetic instability, from the mean response to a weak uniform field.",
+	"discard": "The number of steps that are made before the measurement starts. A step is one sweep of the " +
+		"population, or one step along the chain.",
+	"steps":    "The number of steps that are measured, after the discarded steps.",
+	"replicas": "The number of independent runs. All start from the same equilibrated population.",
 }
 
 var (
 	growthTable = pipeline.TableInfo{
 		Name:    pipeline.Main,
 		Columns: col.Names(col.LogLambda, col.LogLambda.Err(), col.Measured, col.Saturated),
-		Summary: "a row for each replica, with the number of sweeps in its mean",
+		Summary: "A row for each replica. The column log_lambda is the mean growth rate, and measured is the number " +
+			"of steps in that mean. The column saturated says whether the populations of method: two_population " +
+			"moved too far apart for linear response.",
 	}
 	seriesTable = pipeline.TableInfo{
 		Name:    "series",
 		Columns: col.Names(col.Step, col.LogLambda, col.Delta, col.Used),
-		Summary: "every sweep: its log λ, the distance Δ as it would be without rescaling, " +
-			"and whether it is in the mean",
+		Summary: "A row for each step, with the log λ of that step. The column delta is the size Δ that the " +
+			"perturbation would have if it were never rescaled. The column used says whether the step enters the " +
+			"mean.",
 	}
 )
 
 func lyapunovKind() pipeline.Kind[lyapunovParams] {
 	return pipeline.Kind[lyapunovParams]{
 		Info: pipeline.Info{
-			Name:     "lyapunov",
-			Summary:  "The growth rate log λ of a perturbation, which is positive where the solution is unstable.",
+			Name: "lyapunov",
+			Summary: "Measures log λ, the growth rate of a small perturbation of the messages. It is positive where " +
+				"the replica-symmetric solution is unstable, and zero on the de Almeida–Thouless (dAT) line.",
 			Revision: 1,
 			Random:   true,
 			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"equilibrate"}},

@@ -24,9 +24,10 @@ type observablesParams struct {
 }
 
 var observablesDocs = docs{
-	"steps":     "further sweeps; after each, an eighth as many spins as there are members are measured",
-	"marginals": "how many are kept",
-	"replicas":  "independent runs from the same equilibrated population",
+	"steps": "The number of further sweeps of the population. After each sweep the stage measures an eighth as many " +
+		"spins as the population has messages, and at least 32.",
+	"marginals": "The number of random spins whose marginals are kept in the table marginals.",
+	"replicas":  "The number of independent runs. All start from the same equilibrated population.",
 }
 
 var thermodynamics = []col.Column{col.Energy, col.FreeEnergy, col.Entropy, col.Overlap, col.Alignment}
@@ -42,19 +43,24 @@ var (
 	observedTable = pipeline.TableInfo{
 		Name:    pipeline.Main,
 		Columns: withErrors(thermodynamics...),
-		Summary: "for each spin; a free one has entropy 0, and at T = 0 there is none; " +
-			"q is ⟨m²⟩/s², and alignment ⟨m·ĥ⟩/|s|; biased couplings add net_magnetization, which is |⟨m⟩|/|s|",
+		Summary: "The energy, free energy and entropy per spin. A free spin has entropy 0, and at T = 0 the entropy " +
+			"is empty. The column q is the overlap ⟨m²⟩/s², and alignment is ⟨m·ĥ⟩/s, where m is a spin's " +
+			"magnetization, s its length and ĥ the direction of its field. Biased couplings add the column " +
+			"net_magnetization, which is |⟨m⟩|/s.",
 	}
 	magnetizationsTable = pipeline.TableInfo{
 		Name:    "magnetizations",
 		Columns: append(col.Names(col.Magnetization), withErrors(col.Density)...),
-		Summary: "the histogram of |m|/|s|, by the centres of its bins",
+		Summary: "A histogram of |m|/s, the length of a spin's magnetization over the length of the spin. The " +
+			"column magnetization is the centre of a bin, and density is the probability density there.",
 	}
 	marginalsTable = pipeline.TableInfo{
 		Name:    "marginals",
 		Columns: col.Names(col.Marginal, col.Index, col.X, col.Y, col.Height, col.Angle, col.Density, col.Cost),
-		Summary: "those of a few spins, by point of the grid: the density over the uniform one, if T > 0, " +
-			"and the free energy above its least; angle is the azimuth",
+		Summary: "The marginals of a few spins, which the column marginal numbers. Each row is a point of the grid, " +
+			"with its index, its direction x, y, z and its azimuth angle. The column density is the probability " +
+			"relative to a uniform distribution, and is empty at T = 0. The column cost is the free energy of " +
+			"holding the spin in that direction, above that of the best direction.",
 	}
 )
 
@@ -62,9 +68,9 @@ func observablesKind() pipeline.Kind[observablesParams] {
 	return pipeline.Kind[observablesParams]{
 		Info: pipeline.Info{
 			Name: "observables",
-			Summary: "Bethe's thermodynamics, from full marginals. " +
-				"Below the line these are the values of the unstable, replica-symmetric solution. " +
-				"At H = 0 and in a uniform field, equilibrate with start: random.",
+			Summary: "Measures the energy, the Bethe free energy, the entropy and the overlap of an equilibrated " +
+				"population. Below the dAT line these are the values of the replica-symmetric solution, which is " +
+				"unstable there. At H = 0 and in a uniform field, give the equilibrate stage start: random.",
 			Revision: 1,
 			Random:   true,
 			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"equilibrate"}},

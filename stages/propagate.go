@@ -33,19 +33,25 @@ type propagateParams struct {
 }
 
 var propagateDocs = docs{
-	"T":       model.PhysicsDocs["T"],
-	"H":       "the factor of the instance's fields",
-	"rho":     model.PhysicsDocs["rho"],
-	"sum":     model.PhysicsDocs["sum"],
-	"damping": "the share of its old value that a message keeps; by default 0, and 0.3 at T = 0",
-	"tolerance": "the root mean square change of the messages in a sweep at which they have converged, " +
-		"if no single one changes by over 30 times that; " +
-		"0 takes 1e-5, or 1e-3 at T = 0 with rho > 0",
-	"max_steps": "the most sweeps, for the fixed point and for each response",
-	"probe":     "the labels of spins; a small field is put on each in turn",
-	"start": "the first messages; by default magnetized if the couplings are drawn with a bias that gives a " +
-		"ferromagnetic phase, and uniform otherwise",
-	"units": "as for equilibrate; by default the units of the instance",
+	"T":   model.PhysicsDocs["T"],
+	"H":   "The factor by which the fields of the instance are multiplied.",
+	"rho": model.PhysicsDocs["rho"],
+	"sum": model.PhysicsDocs["sum"],
+	"damping": "The share of its old value that a message keeps in each update. The default is 0 at T > 0, and 0.3 " +
+		"at T = 0.",
+	"tolerance": "The messages have converged when their root mean square change in a sweep is at most this number. " +
+		"In addition, no single message may change by more than 30 times as much. The value 0 takes 1e-5, or 1e-3 if " +
+		"the stage interpolates at T = 0.",
+	"max_steps": "The largest number of sweeps. The limit holds for the search for the fixed point, and again for " +
+		"each response to a probe.",
+	"probe": "The labels of the spins to probe. The stage puts a small field on each of them in turn, and measures " +
+		"how every spin responds.",
+	"start": "The initial messages. uniform favours no direction, and magnetized points every spin along x. The " +
+		"default is magnetized if the couplings are drawn with a bias that gives a ferromagnetic phase, and uniform " +
+		"otherwise.",
+	"units": "The units of T, H and the results. paper has spins of length √m, where m is their number of " +
+		"components, and natural has spins of length 1. The default is the units of the instance. The two stages may " +
+		"differ only if the couplings come from a file.",
 }
 
 var (
@@ -57,9 +63,11 @@ var (
 			withErrors(col.LogLambda),
 			col.Names(col.Status),
 		),
-		Summary: "for each spin; status is ok, unstable, tied, partly converged or not converged, " +
-			"and with the last the results are empty; log λ is empty on a tree too; " +
-			"biased couplings add net_magnetization",
+		Summary: "The thermodynamics per spin, with the columns of an observables stage, and log λ of the fixed " +
+			"point, which is empty on a tree. The column steps counts the sweeps, and change is the change of the " +
+			"messages in the last sweep. The status is ok, unstable (log λ > 0), tied (some spins have several best " +
+			"states), partly converged (a few messages still move) or not converged (the results are empty). Biased " +
+			"couplings add the column net_magnetization.",
 	}
 	spinsTable = pipeline.TableInfo{
 		Name: "spins",
@@ -68,41 +76,47 @@ var (
 			col.Names(col.Magnetizations...),
 			col.Names(col.Magnetization, col.Energy, col.FreeEnergy),
 		),
-		Summary: "each one's mean, its length over |s|, and its share of the sums, with half of each bond",
+		Summary: "A row for each spin i. The columns m_x, m_y and m_z are its thermal mean, and magnetization is " +
+			"the length of that mean over the length of the spin. The columns energy and free_energy are the spin's " +
+			"share of the total, with half of each of its bonds.",
 	}
 	responseTable = pipeline.TableInfo{
 		Name: "response",
 		Columns: append(
 			col.Names(col.Probe, col.Node, col.Distance, col.Response),
 			col.Names(col.Susceptibilities...)...),
-		Summary: "with probe: chi_ab is the derivative of m_a by the probe's field along b, " +
-			"and response the root mean square over b of how far m moves; distance is empty where no path leads",
+		Summary: "A row for each probe and each spin i, if probe is given. The column chi_ab is the derivative of " +
+			"the spin's m_a by the field on the probe along b. The column response is the length of the change of m " +
+			"per unit field, as a root mean square over b. The column distance counts the edges between the two " +
+			"spins, and is empty if no path joins them.",
 	}
 	decayTable = pipeline.TableInfo{
 		Name:    "decay",
 		Columns: col.Names(col.Distance, col.Count, col.Response),
-		Summary: "with probe: the root mean square of response, over all pairs at each distance",
+		Summary: "A row for each distance from a probe, if probe is given. The column count is the number of pairs " +
+			"of a probe and a spin at that distance. The column response is the root mean square of their responses.",
 	}
 	planarFieldsTable = pipeline.TableInfo{
 		Name:    fieldsTable.Name,
 		Columns: fieldsTable.Columns,
-		Summary: "for spins with fewer than three components, if the instance has drawn its fields: " +
-			"the fields that were used, " +
-			"before H multiplies them",
+		Summary: "The fields that were used, before H multiplies them. The table exists only if the instance has " +
+			"drawn its fields, and the spins have fewer than three components.",
 		Since: "0.3.0",
 	}
 	convergenceTable = pipeline.TableInfo{
 		Name:    "series",
 		Columns: col.Names(col.Step, col.Change),
-		Summary: "every sweep towards the fixed point",
+		Summary: "A row for each sweep towards the fixed point. The column change is the root mean square change of " +
+			"the messages in that sweep.",
 	}
 )
 
 func propagateKind() pipeline.Kind[propagateParams] {
 	return pipeline.Kind[propagateParams]{
 		Info: pipeline.Info{
-			Name:     "propagate",
-			Summary:  "Belief propagation on one sample, for each instance and each grid under needs.",
+			Name: "propagate",
+			Summary: "Solves the cavity equations on a finite sample, by belief propagation. It runs once for each " +
+				"instance and each grid under needs.",
 			Revision: 2,
 			Measures: true,
 			Needs:    pipeline.Needs{Gather: pipeline.Pairs, Kinds: []string{"instance", "grid"}},

@@ -20,8 +20,9 @@ func (statedRole) Choices() []string {
 	return []string{string(pipeline.RoleParameter), string(pipeline.RoleLabel), string(pipeline.RoleResult)}
 }
 
-const rolesDoc = "what columns are for, as in {L: parameter, sample: label, seconds: result}; " +
-	"rows are joined on parameters and labels, and a parameter also makes separate fits"
+const rolesDoc = "What the columns of the table are for, as in {L: parameter, sample: label, seconds: result}. A " +
+	"parameter says what a row is for, and each of its values gets a separate fit. A label names a row, and a result " +
+	"is something that was found. Rows are joined on parameters and labels, and never on results."
 
 // of returns the roles in a table: those that are stated, and otherwise those that [col.FileRoles] finds.
 // It returns them even with the error for a name that is none of the columns.

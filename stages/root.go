@@ -20,13 +20,14 @@ type rootParams struct {
 }
 
 var rootDocs = docs{
-	"over": "the number that was scanned, such as H, T, p_ferro or Z; log λ may rise or fall along it",
-	"fit":  "the polynomial",
-	"extrapolate": "fit also if log λ does not change sign, as when approaching from the stable side; " +
-		"the result is marked",
-	"error": "the error to reach, by adding replicas of the stage above, and values to an automatic scan; " +
-		"the fit is then quadratic; 0 adds nothing",
-	"max_replicas": "with error, the most replicas at any one value",
+	"over": "The parameter that was scanned, such as H, T, p_ferro or Z. Along it, log λ may rise or fall.",
+	"fit":  "The polynomial that is fitted to log λ. linear is a straight line, and quadratic is a parabola.",
+	"extrapolate": "Whether to fit even if log λ does not change sign, as when the line is approached from the " +
+		"stable side. A root outside the scan has the status extrapolated.",
+	"error": "The error that the root should reach. To reach it, the stage adds replicas to the lyapunov stage, and " +
+		"adds values to a scan that uses {auto: N}. The fit is then always quadratic. The value 0 adds nothing.",
+	"max_replicas": "The largest number of replicas at any one value of the scan. It has an effect only together " +
+		"with error.",
 }
 
 func rootTables(variables ...scan.Variable) []pipeline.TableInfo {
@@ -38,24 +39,26 @@ func rootTables(variables ...scan.Variable) []pipeline.TableInfo {
 	return []pipeline.TableInfo{{
 		Name:    pipeline.Main,
 		Columns: fits.WithVerdict(append(results, col.Slope, col.Slope.Err())...),
-		Summary: "the root, which is H_c with over: H, and p_ferro_c with over: p_ferro; " +
-			"it is empty unless status is ok, imprecise, interpolated or extrapolated",
+		Summary: "The root is named after the scanned parameter, such as H_c or p_ferro_c, and slope is the " +
+			"derivative of log λ there. Both are empty unless status is ok, imprecise, interpolated or extrapolated. " +
+			verdictDoc,
 	}, {
 		Name:    fits.Data,
 		Columns: append(col.Names(over...), col.Names(col.LogLambda, col.LogLambda.Err())...),
-		Summary: "the points that were fitted, with their replicas pooled",
+		Summary: "The points that were fitted. The replicas at each value are pooled into one point.",
 	}, {
 		Name:    fits.Curve,
 		Columns: append(col.Names(over...), col.LogLambda.String()),
-		Summary: "the fitted polynomial",
+		Summary: "The fitted polynomial at closely spaced values, for a figure to draw.",
 	}}
 }
 
 func rootKind() pipeline.Kind[rootParams] {
 	return pipeline.Kind[rootParams]{
 		Info: pipeline.Info{
-			Name:     "root",
-			Summary:  "Where log λ crosses zero, from a weighted fit.",
+			Name: "root",
+			Summary: "Finds the value of a scanned parameter at which log λ crosses zero, by a weighted fit. For a " +
+				"scan of H this is the critical field H_c.",
 			Revision: 5,
 			Needs: pipeline.Needs{
 				Gather:   pipeline.Groups,

@@ -53,6 +53,10 @@ func allDocs(parts ...docs) docs {
 	return all
 }
 
+// verdictDoc explains the columns that end the main table of every fit.
+const verdictDoc = "The columns chi2, dof and p_value test the fit, and error_scale is the factor by which the " +
+	"errors were rescaled to match the scatter. The columns status and note say whether the result can be used."
+
 // output is a table that a task is filling.
 type output struct {
 	name string

@@ -32,13 +32,16 @@ type tableParams struct {
 }
 
 var tableDocs = docs{
-	"path": "a CSV, TSV, white-space or Parquet file of up to 64 MiB, relative to the spec; " +
-		"its content is hashed, not its name",
-	"names":   "the columns of a file that has no header",
-	"rename":  "new names for columns, as in {field: H_c, sigma: H_c_err}",
-	"decimal": "the decimal mark, for a file that leaves it open",
-	"header":  "the number of the line that names the columns, for a file that leaves it open; 0 finds it",
-	"roles":   rolesDoc,
+	"path": "The file to read, relative to the spec. It may be CSV, TSV, columns separated by white space, or " +
+		"Parquet, and may have up to 64 MiB. Later stages run again when its content changes, but not when it is " +
+		"renamed.",
+	"names": "The names of the columns, for a file that has no header. If the file has a header, these names replace " +
+		"it.",
+	"rename": "New names for columns, as in {field: H_c, sigma: H_c_err}.",
+	"decimal": "The decimal mark. point reads 1.25, and comma reads 1,25. auto decides from the file, and stops if a " +
+		"number such as 1,082 could be read both ways.",
+	"header": "The number of the line that names the columns. With the value 0, the stage finds that line itself.",
+	"roles":  rolesDoc,
 }
 
 const maxTableBytes = 64 << 20
@@ -50,12 +53,16 @@ func tableKind() pipeline.Kind[tableParams] {
 	return pipeline.Kind[tableParams]{
 		Info: pipeline.Info{
 			Name: "table",
-			Summary: "A file of data, for any fit or figure. " +
-				"Headers such as hc or LOG_LAMBDA become datline's own names.",
+			Summary: "Reads a file of your own data, for any fit or figure to use. A header that differs from one " +
+				"of datline's names only in spelling gets that name. For example, hc becomes H_c, and LOG_LAMBDA " +
+				"becomes log_lambda.",
 			Revision: 1,
 			Local:    true,
-			Tables:   []pipeline.TableInfo{{Name: pipeline.Main, Summary: "the file's columns"}},
-			Docs:     tableDocs,
+			Tables: []pipeline.TableInfo{{
+				Name:    pipeline.Main,
+				Summary: "The rows and columns of the file.",
+			}},
+			Docs: tableDocs,
 		},
 		Resolve: resolveTable,
 		Run: func(_ context.Context, p *tableParams, t *pipeline.Task) error {

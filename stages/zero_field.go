@@ -24,27 +24,34 @@ type zeroFieldParams struct {
 }
 
 var zeroFieldDocs = docs{
-	"spin":   gridDocs["spin"],
-	"points": "the number of states of a clock; with continuous spins, it asks for the closed form on that grid",
-	"coupling": "plus_minus differs from antiferro only with p_ferro, or on an odd clock; " +
-		"with gaussian or on an odd clock, the table has the column coupling in place of the eigenvalues",
+	"spin": "The kind of spin. heisenberg is a continuous spin with three components, and xy is one with two " +
+		"components. ising has two states. clock has as many states in a plane as there are points.",
+	"points": "The number of states of a clock. For continuous spins it asks for the closed form on a grid of that " +
+		"many points, which differs only on very small grids.",
+	"coupling": "The distribution of the couplings. antiferro is the paper's constant J < 0, plus_minus has " +
+		"couplings of one size with random signs, and gaussian has normally distributed couplings. The first two " +
+		"give the same result, except with p_ferro or on an odd clock. With gaussian, or on a grid without antipodes " +
+		"such as an odd clock, the table has the column coupling in place of the eigenvalues.",
 	"units": model.UnitsDoc,
 }
 
 var zeroFieldTable = pipeline.TableInfo{
 	Name:    pipeline.Main,
 	Columns: col.Names(col.Tg, col.Hc, col.Branching, col.J, col.Eigenvalue, col.NextEigenvalue),
-	Summary: "T_g, where H_c is 0; and, as a check, the two largest odd eigenvalues of the kernel " +
-		"diagonalized at T_g on about 500 points, of which the first should be 1; " +
-		"biased couplings add T_ferro, which is empty if the bias is too weak",
+	Summary: "The column T_g is the spin glass temperature, and H_c is 0, so that a figure can draw the row as the " +
+		"end of the dAT line. The column branching is B, and J is the root mean square of the couplings. As a check, " +
+		"eigenvalue and next_eigenvalue are the two largest odd eigenvalues of the linearized equations at T_g on a " +
+		"grid, and the first should be 1. Biased couplings add T_ferro, which is empty if the bias is too weak for a " +
+		"ferromagnet.",
 }
 
 func zeroFieldKind() pipeline.Kind[zeroFieldParams] {
 	return pipeline.Kind[zeroFieldParams]{
 		Info: pipeline.Info{
 			Name: "zero_field",
-			Summary: "The closed forms at H = 0: B·⟨f²⟩ = 1 at T_g, and B·⟨f⟩ = 1 at T_ferro. " +
-				"B is the mean excess degree, and f the mean cosine across a bond.",
+			Summary: "Computes the critical temperatures at H = 0 from their closed forms. The spin glass sets in " +
+				"at T_g, where B·⟨f²⟩ = 1, and the ferromagnet at T_ferro, where B·⟨f⟩ = 1. Here B is the mean " +
+				"excess degree, and f is the mean cosine between two spins that are joined by a single bond.",
 			Revision: 1,
 			Tables:   []pipeline.TableInfo{zeroFieldTable},
 			Headline: col.Names(col.Tg),

@@ -15,8 +15,10 @@ type Bias struct {
 
 // BiasDocs describes them.
 var BiasDocs = map[string]string{
-	"p_ferro": "with coupling: plus_minus, the share of positive couplings; 1 is the pure ferromagnet",
-	"J_mean":  "with coupling: gaussian, the mean of J in units of its deviation; the mean of J² stays as it is",
+	"p_ferro": "The share of positive couplings, for coupling: plus_minus. The value 0.5 gives fair signs, and 1 " +
+		"gives the pure ferromagnet.",
+	"J_mean": "The mean of J in units of its standard deviation, for coupling: gaussian. The couplings are rescaled " +
+		"so that the mean of J² does not change.",
 }
 
 // fairShare is the default of p_ferro.

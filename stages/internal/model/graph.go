@@ -19,9 +19,11 @@ type Graphs struct {
 
 // GraphDocs describes them.
 var GraphDocs = map[string]string{
-	"Z":       "degree of the graph; its mean, if that is not regular",
-	"graph":   "random regular, Erdős–Rényi, or with the given degrees",
-	"degrees": "shares of the nodes by degree, as in {3: 0.5, 4: 0.5}; implies graph: custom, and sets Z",
+	"Z": "The degree of the graph. If the graph is not regular, Z is the mean degree.",
+	"graph": "The kind of random graph. regular gives every node the degree Z. poisson is the Erdős–Rényi graph of " +
+		"mean degree Z. custom has the distribution that the parameter degrees gives.",
+	"degrees": "The share of the nodes that has each degree, as in {3: 0.5, 4: 0.5}. Giving it selects graph: " +
+		"custom, and sets Z to the mean degree.",
 }
 
 // Resolve checks the parameters against each other, and lets degrees set the other two.

@@ -39,19 +39,31 @@ type Parameters struct {
 
 // PhysicsDocs describes the [Physics], but for the [Bias].
 var PhysicsDocs = map[string]string{
-	"coupling": "constant J < 0, a random sign, or normal; units sets the mean of J²",
-	"units":    UnitsDoc,
-	"field": "norm H in a random direction, normal components of variance H², " +
-		"or the same everywhere (the Gabay–Toulouse line)",
-	"ansatz": "arbitrary messages, or the 1/Z expansion",
-	"rho":    "at T = 0, how many grid spacings a maximum may be interpolated; 0 turns that off",
-	"drop": "at T = 0, how the neighbour that the interpolation leaves out is drawn: " +
-		"once for an update, or for each maximization, as in the paper",
-	"sum": "at T > 0, all terms, or only those that matter, which is faster on a fine grid at low T; " +
-		"auto is dense wherever that works",
-	"T": "temperature; 0 selects max-sum",
-	"H": "strength of the field",
+	"coupling": "The distribution of the couplings, whose mean square is set by units. antiferro is the paper's " +
+		"constant J < 0, which in a random field is equivalent to ±J. plus_minus has couplings of one size with " +
+		"random signs. gaussian has normally distributed couplings.",
+	"units": UnitsDoc,
+	"field": "The distribution of the fields. " + SphereDoc + " gaussian has normal components of variance H². " +
+		"uniform is the same field on every spin, which gives vector spins the Gabay–Toulouse line.",
+	"ansatz": "The form of the cavity messages. full allows any function on the grid. quartic is the paper's " +
+		"approximation for large Z, an expansion in 1/Z.",
+	"rho": "The reach of the interpolation at T = 0, in grid spacings. The max-sum algorithm finds each maximum on " +
+		"the grid, and then refines it by interpolating up to this far from that point. The value 0 turns the " +
+		"interpolation off.",
+	"drop": "At T = 0 the interpolation on a sphere leaves out one random neighbour of the maximum. shared makes one " +
+		"draw for a whole update of a message, which is faster. each makes a draw for every maximization, as the " +
+		"paper does.",
+	"sum": "How the sum over the grid is taken at T > 0. dense adds all terms. pruned adds only the terms that " +
+		"matter, which is faster on a fine grid at low T. auto takes dense wherever that works, and pruned at very " +
+		"low T or for couplings of unequal size.",
+	"T": "The temperature. At T = 0 the stage uses the max-sum algorithm.",
+	"H": "The strength of the field. It is the length of each field, or the standard deviation of each component " +
+		"with field: gaussian.",
 }
+
+// SphereDoc explains the choice field: sphere, for every kind that has it.
+const SphereDoc = "sphere is a field of length H in a random direction, so named because it is drawn uniformly from " +
+	"a sphere of radius H (a circle for planar spins, ±H for Ising spins)."
 
 // The choices of a spec, as the solvers have them.
 var (

@@ -32,8 +32,9 @@ type InUnits struct {
 }
 
 // UnitsDoc describes that parameter.
-const UnitsDoc = "paper has spins of length √m and a mean J² of 1/B, where B is the mean excess degree; " +
-	"natural has spins of length 1 and a mean J² of 1; the results are in the same units"
+const UnitsDoc = "The units of the parameters and of the results. paper has spins of length √m and a mean J² of 1/B, " +
+	"where m is the number of components of a spin and B is the mean excess degree. natural has spins of length 1 " +
+	"and a mean J² of 1."
 
 // Factors returns what turns the paper's units into these.
 func (u Units) Factors(dim int, branching float64) physics.Units {
