@@ -1,6 +1,9 @@
-// Package grids discretizes the space of a vector spin: the sphere by a relaxed icosahedral
-// lattice, the circle by a clock. A grid knows each point's neighbours and the stencils that
-// interpolate a function near a point.
+// Package grids discretizes the directions that a spin can take. The sphere becomes a relaxed icosahedral lattice
+// ([Sphere]), and the circle becomes a clock, which is a set of equally spaced points ([Clock]). [Discrete] gives the
+// states of Ising spins and of clocks that are models in their own right.
+//
+// A [Grid] knows the neighbours of each point. From the neighbours it makes a [Stencil], which interpolates a function
+// near a point. A grid has antipodes if the opposite of every point is on the grid too.
 package grids
 
 import (
@@ -11,22 +14,22 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// MaxPoints is the size of the largest grid, the (64,0) lattice.
+// MaxPoints is the number of points of the largest grid, the (64,0) lattice.
 const MaxPoints = 40962
 
-// Grid is a set of unit vectors. Treat it as read-only.
+// Grid is a set of unit vectors that stand for the directions of a spin. Treat it as read-only.
 type Grid struct {
-	// Dim is the number of spin components: 3 on the sphere, 2 on the circle, where z is 0, and 1 for
-	// Ising spins, which have only x.
+	// Dim is the number of components of a spin. It is 3 on the sphere. It is 2 on the circle, where z is 0. It is 1
+	// for Ising spins, which have only x.
 	Dim int
 	// Points are the unit vectors.
 	Points []Vec
-	// Neighbours lists each point's first neighbours, anticlockwise seen from outside. A point
-	// without any is a discrete state, near which nothing is interpolated.
+	// Neighbours lists each point's first neighbours, anticlockwise seen from outside. A point without neighbours is a
+	// discrete state, and nothing is interpolated near it.
 	Neighbours [][]int
 }
 
-// CheckClock reports whether Clock accepts q.
+// CheckClock returns an error if [Clock] cannot make a grid of q points.
 func CheckClock(q int) error {
 	if q < 4 || q > MaxPoints {
 		return fmt.Errorf("a clock has 4 to %d points, not %d", MaxPoints, q)
@@ -34,7 +37,7 @@ func CheckClock(q int) error {
 	return nil
 }
 
-// Clock returns q equally spaced points on the circle.
+// Clock returns a grid for XY spins, with q equally spaced points on the circle.
 func Clock(q int) (*Grid, error) {
 	if err := CheckClock(q); err != nil {
 		return nil, err
@@ -48,8 +51,8 @@ func Clock(q int) (*Grid, error) {
 	return g, nil
 }
 
-// Discrete returns the q states of a clock that is a model in its own right, so that nothing is
-// interpolated between them. With q = 2 they are the states of an Ising spin, which has one component.
+// Discrete returns the q states of a clock that is a model in its own right. The states have no neighbours, so nothing
+// is interpolated between them. With q = 2 they are the states of an Ising spin, which has one component.
 func Discrete(q int) (*Grid, error) {
 	if q < 2 || q > MaxPoints {
 		return nil, fmt.Errorf("a discrete spin has 2 to %d states, not %d", MaxPoints, q)
@@ -62,7 +65,7 @@ func Discrete(q int) (*Grid, error) {
 	return g, nil
 }
 
-// Check reports whether a grid that was assembled by hand, or read from a file, is usable.
+// Check returns an error if the grid is not usable. It is for grids that were assembled by hand, or read from a file.
 func (g *Grid) Check() error {
 	if g.Dim < 1 || g.Dim > 3 || len(g.Points) <= g.Dim || len(g.Points) != len(g.Neighbours) {
 		return errors.New("a grid needs 1 to 3 dimensions, more points than that, and a list of neighbours for each")
@@ -88,8 +91,9 @@ func (g *Grid) Check() error {
 // Radius returns the length of a spin, √Dim.
 func (g *Grid) Radius() float64 { return math.Sqrt(float64(g.Dim)) }
 
-// Spacing returns r₀, the nominal distance between neighbouring spins of a grid with the given
-// dimension and size: √(48η/N_p) with η = π/√12 on the sphere, and the arc 2π√2/Q on the circle.
+// Spacing returns r₀, the nominal distance between neighbouring spins on a grid with the given dimension and number of
+// points. On the sphere it is √(48η/N_p), with η = π/√12. On the circle it is the arc 2π√2/Q. Both are for spins of
+// length √dim.
 func Spacing(dim, points int) float64 {
 	if dim == 2 {
 		return 2 * math.Pi * math.Sqrt2 / float64(points)
@@ -97,7 +101,7 @@ func Spacing(dim, points int) float64 {
 	return math.Sqrt(48 * math.Pi / math.Sqrt(12) / float64(points))
 }
 
-// Energy returns the sum of r^-alpha over pairs of unit vectors.
+// Energy returns the potential energy of the grid, which is the sum of r^-alpha over all pairs of its unit vectors.
 func (g *Grid) Energy(alpha float64) float64 {
 	total := 0.0
 	for i, a := range g.Points {

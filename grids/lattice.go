@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// Lattice names an icosahedral lattice: from one five-fold vertex, the next lies M steps along
-// a row of points and, after a 60° turn, N more.
+// Lattice names an icosahedral lattice. To get from one five-fold vertex to the next, take M steps along a row of
+// points, turn by 60°, and take N more steps.
 type Lattice struct{ M, N int }
 
 // Size returns the number of points, 10(M² + MN + N²) + 2.
@@ -16,7 +16,7 @@ func (l Lattice) Size() int { return 10*(l.M*l.M+l.M*l.N+l.N*l.N) + 2 }
 // mirrored reports whether the lattice has mirror planes, and with them antipodes.
 func (l Lattice) mirrored() bool { return l.M == 0 || l.N == 0 || l.M == l.N }
 
-// Check reports whether Sphere accepts the lattice.
+// Check returns an error if [Sphere] cannot make a grid of the lattice.
 func (l Lattice) Check() error {
 	if l.M < 1 || l.N < 0 || l.N > l.M {
 		return fmt.Errorf("a lattice [m, n] needs m ≥ 1 and 0 ≤ n ≤ m, not [%d, %d]", l.M, l.N)
@@ -27,8 +27,8 @@ func (l Lattice) Check() error {
 	return nil
 }
 
-// LatticeOfSize returns the lattice with that many points, preferring one with antipodes. If
-// there is none, the error names the nearest sizes.
+// LatticeOfSize returns the lattice with the given number of points. Where several lattices have that size, it prefers
+// a lattice with antipodes. If no lattice has that size, the error names the nearest sizes.
 func LatticeOfSize(points int) (Lattice, error) {
 	if points > MaxPoints {
 		return Lattice{}, fmt.Errorf("%d points is beyond the limit of %d", points, MaxPoints)
@@ -59,15 +59,16 @@ func LatticeOfSize(points int) (Lattice, error) {
 	return found, fmt.Errorf("no icosahedral lattice has %d points; the nearest have %d and %d", points, below, above)
 }
 
+// rotation is the matrix of a rotation or a reflection, row by row.
 type rotation [3]Vec
 
 func (r rotation) apply(v Vec) Vec { return Vec{r[0].Dot(v), r[1].Dot(v), r[2].Dot(v)} }
 
-// symmetries returns the point group of the lattice, identity first, for an icosahedron with
-// vertices at the cyclic permutations of (0, ±1, ±φ).
+// symmetries returns the point group of the lattice, with the identity first. The icosahedron has its vertices at the
+// cyclic permutations of (0, ±1, ±φ).
 func (l Lattice) symmetries() []rotation {
 	const a, b, c = 0.5, math.Phi / 2, 1 / math.Phi / 2
-	// Every symmetry is a power of this fifth of a turn, then a cycle of the axes, then flips of them.
+	// Every symmetry is a power of this fifth of a turn, followed by a cycle of the axes and by flips of their signs.
 	fifth := rotation{{c, -b, a}, {b, a, c}, {-a, c, b}}
 	var group []rotation
 	power := rotation{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
@@ -93,7 +94,8 @@ func (l Lattice) symmetries() []rotation {
 	return group
 }
 
-// face returns the lattice points of one closed face, projected on the sphere, a vertex first.
+// face returns the lattice points of one face of the icosahedron, edges included, projected on the sphere. The first
+// point is a vertex.
 func (l Lattice) face() []Vec {
 	a := Vec{0, 1, math.Phi}
 	b := Vec{0, -1, math.Phi}
@@ -115,15 +117,19 @@ func (l Lattice) face() []Vec {
 	return points
 }
 
-// orbit is a set of points that the lattice's symmetries carry into one another.
+// orbit is a set of points that the lattice's symmetries carry into one another. Every point is an image of the orbit's
+// seed.
 type orbit struct {
 	seed   Vec
-	images []rotation // One for each point, identity first.
-	fixing []rotation // Those that leave the seed in place.
+	images []rotation // images has a symmetry for each point, with the identity first.
+	fixing []rotation // fixing has the symmetries that leave the seed in place.
 }
 
+// orbits divides the lattice into orbits. The first orbit is the twelve vertices of the icosahedron.
 func (l Lattice) orbits() []orbit {
-	const same = 1e-6 // Far above rounding, far below the finest spacing.
+	// Points that are closer than this distance are the same point. It is far above rounding, and far below the finest
+	// spacing.
+	const same = 1e-6
 	group := l.symmetries()
 	var orbits []orbit
 	known := func(points []Vec, v Vec) bool {
@@ -158,7 +164,7 @@ func expand(orbits []orbit) []Vec {
 		for _, r := range o.images {
 			p := r.apply(o.seed)
 			for axis, x := range p {
-				if math.Abs(x) < 1e-13 { // On a mirror plane.
+				if math.Abs(x) < 1e-13 { // The point lies on a mirror plane.
 					p[axis] = 0
 				}
 			}

@@ -10,12 +10,12 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// MaxAlpha is the steepest potential that Sphere relaxes under.
+// MaxAlpha is the largest exponent that the potential of [Sphere] may have.
 const MaxAlpha = 12
 
-// Sphere returns the lattice, projected on the sphere and relaxed to a minimum of the pair
-// potential r^-alpha among configurations with the lattice's symmetry. With alpha = 1 this is
-// the Thomson problem.
+// Sphere returns a grid for Heisenberg spins. It projects the lattice on the sphere, and relaxes the points to a
+// minimum of the pair potential r^-alpha. The points keep the lattice's symmetry. With alpha = 1 this is the Thomson
+// problem.
 func Sphere(ctx context.Context, l Lattice, alpha float64) (*Grid, error) {
 	if err := l.Check(); err != nil {
 		return nil, err
@@ -24,7 +24,8 @@ func Sphere(ctx context.Context, l Lattice, alpha float64) (*Grid, error) {
 		return nil, fmt.Errorf("alpha must be above 0 and at most %d, not %v", MaxAlpha, alpha)
 	}
 	orbits := l.orbits()
-	spacing := math.Sqrt(14.5 / float64(l.Size())) // Of a triangular lattice of area 4π: 14.5 ≈ 8π/√3.
+	// This is the spacing of a triangular lattice of area 4π, since 14.5 ≈ 8π/√3.
+	spacing := math.Sqrt(14.5 / float64(l.Size()))
 	if err := relax(ctx, orbits, alpha, spacing); err != nil {
 		return nil, err
 	}
@@ -75,7 +76,7 @@ func forces(orbits []orbit, alpha float64) []Vec {
 				force = force.AddScaled(potential(r2, alpha)/r2, d)
 			}
 		}
-		// Averaging over the stabilizer keeps a point on its mirror plane or axis.
+		// Averaging over the symmetries that fix the seed keeps the seed on its mirror plane or axis.
 		for _, r := range o.fixing {
 			result[k] = result[k].AddScaled(1/float64(len(o.fixing)), r.apply(force))
 		}
@@ -84,12 +85,12 @@ func forces(orbits []orbit, alpha float64) []Vec {
 	return result
 }
 
-// relax moves the seeds downhill with Barzilai–Borwein steps. These use forces alone, so they
-// converge past the point where differences of the energy drown in rounding.
+// relax moves the seeds downhill with Barzilai–Borwein steps. These steps use only the forces, so they still converge
+// when differences of the energy are lost in rounding.
 func relax(ctx context.Context, orbits []orbit, alpha, spacing float64) error {
 	const (
 		maxSteps  = 50000
-		tolerance = 1e-10 // Of the force between two neighbours.
+		tolerance = 1e-10 // It is relative to the force between two neighbours.
 	)
 	pairForce := potential(spacing*spacing, alpha) / spacing
 	rate := 0.01 * spacing / pairForce
@@ -127,7 +128,8 @@ func relax(ctx context.Context, orbits []orbit, alpha, spacing float64) error {
 	return fmt.Errorf("the grid did not relax in %d steps under alpha = %v", maxSteps, alpha)
 }
 
-// ring returns the degree points nearest to p, anticlockwise from the one of lowest index.
+// ring returns the neighbours of the point p, which are the degree points nearest to it. They run anticlockwise, and
+// start at the neighbour with the lowest index.
 func ring(points []Vec, p, degree int) []int {
 	centre := points[p]
 	closer := func(a, b int) int { return cmp.Compare(centre.Dot(points[b]), centre.Dot(points[a])) }
@@ -146,7 +148,7 @@ func ring(points []Vec, p, degree int) []int {
 	first := slices.Min(near)
 	e1 := centre.tangent(points[first]).unit()
 	e2 := centre.cross(e1)
-	angle := func(q int) float64 { // Increases with the true angle, from 0 to 4.
+	angle := func(q int) float64 { // angle rises with the true angle, from 0 to 4.
 		cos := e1.Dot(centre.tangent(points[q]).unit())
 		if q == first || e2.Dot(points[q]) > 0 {
 			return 1 - cos

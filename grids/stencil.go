@@ -10,7 +10,7 @@ import "math"
 // sphere of radius √3. On the circle it is the parabola through P and both neighbours, x is the
 // arc length at radius √2, and the terms in y are zero.
 type Stencil struct {
-	// Points are the neighbours used. On the circle the last three are P itself.
+	// Points are the neighbours that the paraboloid passes through. On the circle the last three are P itself.
 	Points [5]int
 	// Weights give the coefficients: c_k = Σ_r Weights[r][k]·(f(Points[r]) − f(P)).
 	Weights [5][5]float64
@@ -18,8 +18,8 @@ type Stencil struct {
 	Axes [2]Vec
 }
 
-// Stencil returns the stencil at point p that leaves out its neighbour number drop (modulo 6).
-// A point with five neighbours, or two, uses them all. A point without neighbours has a flat stencil.
+// Stencil returns the stencil at the point p. A point with six neighbours leaves out its neighbour number drop, modulo
+// 6. A point with five neighbours, or two, uses them all. A point without neighbours has a flat stencil.
 func (g *Grid) Stencil(p, drop int) Stencil {
 	centre := g.Points[p]
 	ring := g.Neighbours[p]

@@ -7,7 +7,8 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// Bond is a pair of coupled spins without a field. Its values must be comparable with ==.
+// Bond is a pair of coupled spins without a field. Values of a type that implements Bond must be comparable with ==,
+// because [ZeroField] uses them as keys of a cache.
 type Bond interface {
 	// Dim returns m, the number of components of a spin.
 	Dim() int
@@ -34,7 +35,7 @@ func (m Vector) Eigenvalue(kappa float64) float64 {
 		x := 1 / kappa
 		return math.FMA(-x, math.FMA(x, math.FMA(x, math.FMA(x, 25.0/128, 1.0/8), 1.0/8), 1.0/2), 1)
 	}
-	// The continued fraction of I_{m/2}/I_{m/2−1}, which unlike coth κ − 1/κ does not cancel.
+	// This is the continued fraction of I_{m/2}/I_{m/2−1}. Unlike coth κ − 1/κ, it loses no digits at a small κ.
 	f := 0.0
 	for k := 20 + 2*int(kappa); k >= 0; k-- {
 		f = kappa / math.FMA(kappa, f, float64(int(m)+2*k))
@@ -42,8 +43,8 @@ func (m Vector) Eigenvalue(kappa float64) float64 {
 	return f
 }
 
-// meanCosine is [Bond.Eigenvalue] for a grid whose points are all alike. It takes the cosines between
-// one point and every point.
+// meanCosine computes [Bond.Eigenvalue] for a grid whose points are all equivalent. Its argument has the cosines
+// between one point and every point of the grid.
 func meanCosine(cosines []float64, kappa float64) float64 {
 	peak := max(kappa*slices.Max(cosines), kappa*slices.Min(cosines))
 	var sum, total float64
@@ -55,16 +56,17 @@ func meanCosine(cosines []float64, kappa float64) float64 {
 	return sum / total
 }
 
-// FeelsSign reports whether couplings j and −j pass on a perturbation differently at the temperature
-// t. They do on a small odd clock, where no state lies opposite another.
+// FeelsSign reports whether the couplings j and −j pass on a perturbation differently at the temperature t. That
+// happens on a small odd clock, where no state lies opposite another.
 func FeelsSign(bond Bond, j, t float64) bool {
 	const (
-		// visible is a relative difference of the eigenvalues. It moves log λ by about as much, which is
-		// the error of a usual run.
+		// visible is the smallest relative difference of the two eigenvalues that counts. Such a difference moves log λ
+		// by about as much, which is the error of a usual run.
 		visible = 1e-3
-		// mostKappa stands for every lower T. The bond alone feels the sign on ever larger clocks there,
-		// but the line lies in a field that hides it. For XY spins at Z = 3, from T = 0.1 to 0, the two
-		// laws gave log λ within 0.003 of each other on the clocks of 7 to 65 points that were tried.
+		// mostKappa caps κ, so that all lower temperatures get the same answer. As T falls, a bond without a field
+		// feels the sign on ever larger clocks. But the dAT line then lies in a field that hides the effect. For XY
+		// spins at Z = 3, from T = 0.1 to 0, constant and random signs gave log λ within 0.003 of each other, on clocks
+		// of 7 to 65 points.
 		mostKappa = 14
 	)
 	kappa := min(float64(bond.Dim())*j/t, mostKappa)

@@ -60,7 +60,7 @@ func TestSpacesKnowTheirAntipodes(t *testing.T) {
 	}
 }
 
-// Populations draw a sign and a strength, and samples a coupling. Growth must describe both.
+// A population draws a sign and a strength, and a sample draws a whole coupling. Growth must describe both draws.
 func TestEveryLawDrawsWhatItAverages(t *testing.T) {
 	const draws, kappa = 100_000, 3
 	bond := clockBond(5) // It tells the signs apart.
@@ -83,8 +83,8 @@ func TestEveryLawDrawsWhatItAverages(t *testing.T) {
 	}
 }
 
-// The largest eigenvalue of the kernel on the real grid gives its T_g. From 32 points on, that of
-// continuous spins is close enough to place a scan.
+// The largest eigenvalue of the kernel on the real grid gives the grid's T_g. From 32 points on, the T_g of continuous
+// spins is close enough to place a scan.
 func TestSpheresHaveTheGlassTemperatureOfTheirKernel(t *testing.T) {
 	for points, tolerance := range map[int]float64{12: 1e-12, 32: 1e-3, 42: 1e-3} {
 		shape, _ := heisenberg{}.Resolve(Shape{Points: points, Alpha: 1})

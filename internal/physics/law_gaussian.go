@@ -40,13 +40,14 @@ func (g gaussian) MeanSign(strength float64) float64 {
 	return Vector(1).Eigenvalue(g.bias * strength * g.rms())
 }
 
-// smoothStep is the step of [gaussian.integrate] for a function without a cusp.
+// smoothStep is the step that [gaussian.integrate] takes for a function without a cusp.
 const smoothStep = 1.0 / 16
 
 func (g gaussian) Growth(branching float64, bond Bond, kappa float64, k Moment) float64 {
 	step := smoothStep
 	if k != Second {
-		// |f|^k has a cusp at J = 0, which costs about step^(1 + k). That is at most 10⁻⁴ of the mean.
+		// |f|^k has a cusp at J = 0, which causes an error of about step^(1 + k). With this step, the error is at most
+		// 10⁻⁴ of the mean.
 		step = 1.0 / 1024
 	}
 	growth := func(signs plusMinus, kappa float64) float64 { return signs.Growth(1, bond, kappa, k) }
@@ -58,11 +59,11 @@ func (g gaussian) MeanEigenvalue(bond Bond, kappa float64) float64 {
 	return g.integrate(eigenvalue, kappa, smoothStep)
 }
 
-// integrate averages a function over the strength J. The function gets κ·J, and the law of the signs at that
-// strength. It must be 0 at J = 0. The method is the trapezoid rule in t, with κ·J = sinh t, which converges as
-// fast for any κ.
+// integrate averages the function f over the strength J of the couplings. f gets the law of the signs at that strength,
+// and κ·J. It must be 0 at J = 0. The method is the trapezoid rule in t, with max(κ, 1)·J = sinh t, which converges
+// equally fast for every κ.
 func (g gaussian) integrate(f func(signs plusMinus, kappa float64) float64, kappa, step float64) float64 {
-	const furthest = 9 // Deviations.
+	const furthest = 9 // The integral ends this many deviations from the mean.
 	mean := math.Abs(g.bias)
 	step = min(step, 1/(4*mean)) // A large mean makes the density a narrow peak.
 	scale := max(kappa, 1)

@@ -47,7 +47,7 @@ func (l plusMinus) MeanEigenvalue(bond Bond, kappa float64) float64 {
 	return l.overSigns(bond.Eigenvalue(kappa), bond.Eigenvalue(-kappa))
 }
 
-// overSigns returns the mean of a value for a positive coupling and a value for a negative one.
+// overSigns averages a quantity over the sign of the coupling, given its value for each sign.
 func (l plusMinus) overSigns(positive, negative float64) float64 {
 	return float64((float64((1+l.bias)*positive) + float64((1-l.bias)*negative)) / 2)
 }

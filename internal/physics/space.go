@@ -12,12 +12,12 @@ var Spaces = []Space{heisenberg{}, xy{}, ising{}, clock{}}
 
 // Space is the set of directions that a spin can take, with the grids that stand for it.
 type Space interface {
-	// Name returns the value of the parameter spin.
+	// Name returns the space's name in a spec, as a value of the parameter spin.
 	Name() string
-	// Describe says what the spins are, for a report. Its mathematics stands between dollar signs.
+	// Describe returns a sentence about the spins, for a report. Its mathematics stands between dollar signs.
 	Describe() string
-	// On returns the space for a grid of that many points. Ask that space, since a clock is another
-	// model for each number of points.
+	// On returns the space for a grid of that many points. Call it before you ask anything else about such a grid,
+	// because a clock is a different model for each number of points.
 	On(points int) Space
 	// Dim returns the number of components of a spin.
 	Dim() int
@@ -29,19 +29,20 @@ type Space interface {
 	Resolve(Shape) (Shape, error)
 	// Build returns the grid of a resolved shape.
 	Build(context.Context, Shape) (*grids.Grid, error)
-	// Fine returns a grid on which a closed form can be checked numerically. It has antipodes if the spins do.
+	// Fine returns a grid that is fine enough to check a closed form numerically. The grid has antipodes if the spins
+	// do.
 	Fine() Shape
 	// HasAntipodes reports whether the opposite of every point is on the grid too.
 	HasAntipodes(Shape) bool
 
-	// Bond returns the bond between two spins on a grid of that many points. With 0 points it returns
-	// the bond of the spins that the grids stand for.
+	// Bond returns the bond between two spins on a grid of that many points. With 0 points it returns the bond between
+	// the true spins, which the grids approximate.
 	Bond(points int) Bond
 	// Resolution says how well a grid resolves a marginal whose variance is t. It is 0 where there is nothing to
-	// resolve. [Peak.Resolution] knows the variance for a model.
+	// resolve. For a given model, call [Peak.Resolution], which works out the variance.
 	Resolution(points, t float64) float64
-	// PeakShare returns the share of a grid that the pruned sum visits at T = softness·|J|. It enters
-	// only estimates of cost.
+	// PeakShare returns the share of a grid that the pruned sum visits at T = softness·|J|. It is used only in
+	// estimates of cost.
 	PeakShare(softness float64) float64
 
 	// DropsNeighbour reports whether max-sum's interpolation leaves out one neighbour of a point.
@@ -54,10 +55,12 @@ type Space interface {
 
 // Shape selects one of the grids of a space.
 type Shape struct {
+	// Points is the number of points.
 	Points int
-	// Lattice is [m, n] for an icosahedral lattice, and Alpha the exponent of the potential that relaxes it.
+	// Lattice is [m, n] for an icosahedral lattice, and nil for any other grid.
 	Lattice []int
-	Alpha   float64
+	// Alpha is the exponent of the potential that relaxes the lattice.
+	Alpha float64
 }
 
 // SpaceOf returns the first space whose spins have dim components, or the default if there is none.
@@ -73,18 +76,21 @@ func SpaceOn(g *grids.Grid) Space {
 	return SpaceOf(g.Dim)
 }
 
-// IsOddClock reports whether no state of a spin lies opposite another.
+// IsOddClock reports whether the space is a clock with an odd number of states. No state of such a spin lies opposite
+// another.
 func IsOddClock(space Space) bool { return space.States()%2 == 1 }
 
-// IsBiased reports whether the couplings favour a net magnetization, or oppose it. On an odd clock even fair
-// signs favour it, since a positive coupling aligns two spins better than a negative one can oppose them.
+// IsBiased reports whether the couplings favour a net magnetization, or oppose it. On an odd clock even fair signs
+// favour it, since a positive coupling aligns two spins better than a negative coupling can oppose them.
 func IsBiased(space Space, law Law) bool {
 	return law.Bias() != 0 || IsOddClock(space) && law.HasPositive()
 }
 
-// CheckTies refuses a model of discrete spins in which two states of a spin can have exactly the same energy.
-// Max-sum would choose between them by their order, or by rounding, and log λ depends on that choice.
-// randomDirection and randomSize say what varies continuously in the field. Both are false at H = 0.
+// CheckTies refuses a model of discrete spins at T = 0 in which two states of a spin can have exactly the same energy.
+// Max-sum would choose between the states by their order, or by rounding, and log λ depends on that choice.
+//
+// randomDirection and randomSize say whether the direction and the size of the field are random. Both are false at H =
+// 0.
 func CheckTies(space Space, law Law, randomDirection, randomSize bool) error {
 	const advice = "or take a small T"
 	switch {
@@ -100,8 +106,9 @@ func CheckTies(space Space, law Law, randomDirection, randomSize bool) error {
 	return nil
 }
 
-// CheckUniform refuses a model whose ferromagnetic instability cannot be measured, or that has none.
-// antipodes says whether the grid has them, and chain whether the response is carried along a chain.
+// CheckUniform refuses a model that has no ferromagnetic instability, or whose instability cannot be measured.
+// antipodes says whether the grid has antipodes. chain says whether the response is carried along a chain, and not by
+// sweeps.
 func CheckUniform(space Space, antipodes bool, law Law, chain bool) error {
 	switch {
 	case !IsBiased(space, law) || law.Bias() < 0 && !IsOddClock(space):

@@ -22,7 +22,7 @@ func (clock) HasAntipodes(s Shape) bool { return xy{}.HasAntipodes(s) }
 func (c clock) Bond(int) Bond           { return xy{}.Bond(c.states) }
 func (c clock) Fine() Shape             { return Shape{Points: min(c.states, xy{}.Fine().Points), Alpha: 1} }
 
-// On returns Ising spins for 2 states, since these lie on one line.
+// On returns Ising spins for 2 states, since two opposite states lie on one line.
 func (clock) On(points int) Space {
 	if points == 2 {
 		return ising{}
@@ -47,7 +47,7 @@ type clockBond int
 
 func (clockBond) Dim() int { return 2 }
 
-// Eigenvalue sums over the states. On an odd clock its size differs between κ and −κ.
+// Eigenvalue sums over the states. On an odd clock, the eigenvalues at κ and −κ differ in size.
 func (q clockBond) Eigenvalue(kappa float64) float64 {
 	cosines := make([]float64, q)
 	for k := range cosines {

@@ -18,7 +18,7 @@ func (heisenberg) States() int          { return 0 }
 func (heisenberg) Dim() int             { return 3 }
 func (heisenberg) DropsNeighbour() bool { return true }
 
-// Resolve fills in whichever of the points and the lattice is left out.
+// Resolve derives the lattice from the number of points, or the number of points from the lattice.
 func (heisenberg) Resolve(s Shape) (Shape, error) {
 	if s.Lattice == nil {
 		l, err := grids.LatticeOfSize(s.Points)
@@ -48,13 +48,13 @@ func (heisenberg) Build(ctx context.Context, s Shape) (*grids.Grid, error) {
 
 func (heisenberg) Fine() Shape { return Shape{Points: 492, Lattice: []int{7, 0}, Alpha: 1} }
 
-// HasAntipodes is true of the lattices with mirror planes. The others are chiral.
+// HasAntipodes is true of the lattices with mirror planes. The other lattices are chiral.
 func (heisenberg) HasAntipodes(s Shape) bool {
 	return s.Lattice[1] == 0 || s.Lattice[0] == s.Lattice[1]
 }
 
-// Bond knows the smallest grid, which no potential moves. The points of the others are not known until
-// they have been relaxed, and they get the bond of continuous spins.
+// Bond returns the exact bond for the grid of 12 points, which no potential moves. The points of a larger grid are not
+// known until it has been relaxed, so a larger grid gets the bond of continuous spins.
 func (heisenberg) Bond(points int) Bond {
 	if points == len(icosahedronCosines) {
 		return icosahedron{}
@@ -64,14 +64,14 @@ func (heisenberg) Bond(points int) Bond {
 
 func (heisenberg) Resolution(points, t float64) float64 { return t * points }
 
-// PeakShare is the area of a peak. Its factor is fitted to BenchmarkSweep at Z = 3.
+// PeakShare returns the share of the sphere that a peak covers. The factor is fitted to BenchmarkSweep at Z = 3.
 func (heisenberg) PeakShare(softness float64) float64 {
 	const area = 3.4
 	return area * softness
 }
 
-// CellDensity averages the density in a disc over normal scatter of the radius, and over the
-// direction within a hexagonal cell.
+// CellDensity starts from the density in a disc. For the smeared density, it averages over a normal scatter of the
+// radius, and over the direction within a hexagonal cell.
 func (heisenberg) CellDensity(x, radius, scatter float64) (ideal, smeared float64) {
 	inDisc := func(radius float64) float64 {
 		if x > radius {
@@ -95,7 +95,7 @@ func (heisenberg) CellDensity(x, radius, scatter float64) (ideal, smeared float6
 // icosahedron is the bond between two spins on the grid of 12 points.
 type icosahedron struct{}
 
-// icosahedronCosines has the cosine between one vertex and each of the twelve.
+// icosahedronCosines has the cosines between one vertex and each of the twelve vertices.
 var icosahedronCosines = append([]float64{1, -1}, slices.Repeat([]float64{1 / math.Sqrt(5), -1 / math.Sqrt(5)}, 5)...)
 
 func (icosahedron) Dim() int                         { return 3 }

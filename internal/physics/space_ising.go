@@ -29,8 +29,8 @@ func (i ising) Resolve(s Shape) (Shape, error) {
 	return i.Fine(), nil
 }
 
-// discrete has the answers that all spins with a few states share. Their grid is the model itself, so
-// it has nothing to resolve or to interpolate.
+// discrete has the methods that all spins with a few states share. The grid of such a spin is the model itself, so
+// there is nothing to resolve or to interpolate.
 type discrete struct{}
 
 func (discrete) Resolution(_, _ float64) float64                      { return 0 }

@@ -32,8 +32,8 @@ func (xy) Resolve(s Shape) (Shape, error) {
 func (xy) Build(_ context.Context, s Shape) (*grids.Grid, error) { return grids.Clock(s.Points) }
 
 func (xy) Bond(points int) Bond {
-	// A clock of q points changes the eigenvalue by about exp(−q²/2κ). On a larger clock than this,
-	// that is lost in rounding at the T_g of any graph with B > 1.01.
+	// A clock of q points changes the eigenvalue by about exp(−q²/2κ). With more than largestSummed points, that change
+	// is lost in rounding at the T_g of any graph with B > 1.01.
 	const largestSummed = 128
 	if points < 2 || points > largestSummed {
 		return Vector(2)
@@ -41,15 +41,14 @@ func (xy) Bond(points int) Bond {
 	return clockBond(points)
 }
 
-// Resolution is the number that means on a clock what T·N_p means on the sphere.
+// Resolution is scaled so that a value means the same on a clock as T·N_p does on the sphere.
 func (xy) Resolution(points, t float64) float64 {
-	// With this factor, the sums over a clock and over a sphere of equal resolution miss the integral
-	// of a peak by about as much.
+	// With this factor, a clock and a sphere of equal resolution miss the integral of a peak by about the same amount.
 	const likeSphere = 0.4
 	return likeSphere * t * points * points
 }
 
-// PeakShare is the width of a peak. Its factor is fitted to BenchmarkSweep at Z = 3.
+// PeakShare returns the share of the circle that a peak covers. The factor is fitted to BenchmarkSweep at Z = 3.
 func (xy) PeakShare(softness float64) float64 {
 	const width = 1.15
 	return width * math.Sqrt(softness)

@@ -1,7 +1,7 @@
 package repro
 
-// Bisect returns where f, which is positive at low and not at high, changes sign. It always takes
-// the same number of steps, enough for the precision of a float64.
+// Bisect returns the place between low and high where f changes sign. f must be positive at low, and not positive at
+// high. Bisect always takes the same number of steps, which is enough for the precision of a float64.
 func Bisect(low, high float64, f func(float64) float64) float64 {
 	for range 56 {
 		if middle := float64((low + high) / 2); f(middle) > 0 {

@@ -2,9 +2,10 @@ package repro
 
 import "math"
 
-// These are for users' formulas. They are good to a few units in the last place, unless they say otherwise.
+// This file has the functions that users' formulas need. They are good to a few units in the last place, unless their
+// comments say otherwise.
 
-// Power returns x^y as mathematics has it: a negative x may have a whole exponent.
+// Power returns x^y. Unlike [Pow], it accepts a negative x if the exponent is a whole number.
 func Power(x, y float64) float64 {
 	const smallWhole = 64
 	whole := y == math.Trunc(y)
@@ -23,7 +24,7 @@ func Power(x, y float64) float64 {
 	return Pow(x, y)
 }
 
-// wholePower multiplies, so that 2^3 is exactly 8.
+// wholePower returns x^n by repeated multiplication, so that 2^3 is exactly 8.
 func wholePower(x float64, n int) float64 {
 	if n < 0 {
 		return 1 / wholePower(x, -n)
@@ -38,7 +39,7 @@ func wholePower(x float64, n int) float64 {
 	return result
 }
 
-// LogBase returns the logarithm to a base, which is exact for its whole powers.
+// LogBase returns the logarithm of x to the given base. The result is exact if x is a whole power of the base.
 func LogBase(x, base float64) float64 {
 	y := Log(x) / Log(base)
 	if whole := math.Round(y); Power(base, whole) == x {
@@ -47,7 +48,7 @@ func LogBase(x, base float64) float64 {
 	return y
 }
 
-// Log1p returns log(1 + x), also for a small x.
+// Log1p returns log(1 + x), and stays accurate for a small x.
 func Log1p(x float64) float64 {
 	sum := 1 + x
 	if sum == 1 || math.IsInf(sum, 1) {
@@ -56,7 +57,7 @@ func Log1p(x float64) float64 {
 	return Log(sum) * (x / (sum - 1)) // The quotient undoes the rounding of the sum (Kahan).
 }
 
-// Expm1 returns e^x − 1, also for a small x.
+// Expm1 returns e^x − 1, and stays accurate for a small x.
 func Expm1(x float64) float64 {
 	if math.Abs(x) > 0.34 {
 		return Exp(x) - 1
@@ -68,12 +69,12 @@ func Expm1(x float64) float64 {
 	return float64(sum * x)
 }
 
-// Sincos returns the sine and cosine, or NaN beyond 10¹², where an angle has few digits left.
+// Sincos returns the sine and cosine of x. Both are NaN for |x| above 10¹², where an angle has few digits left.
 func Sincos(x float64) (sin, cos float64) {
 	if !(math.Abs(x) <= 1e12) {
 		return math.NaN(), math.NaN()
 	}
-	// π/2 in two parts, so that little is lost in taking out its multiples.
+	// high + low is π/2. With two parts, few digits are lost when its multiples are subtracted.
 	const high = 0x1.921fb54442d18p0
 	const low = math.Pi/2 - high
 	quarters := math.Round(x * (2 / math.Pi))
@@ -128,7 +129,7 @@ func Erf(x float64) float64 {
 	if math.Abs(x) >= erfSeriesBelow {
 		return math.Copysign(1-Erfc(math.Abs(x)), x)
 	}
-	// The series with a Gaussian taken out has positive terms only.
+	// With the factor exp(−x²) taken out, the series has only positive terms.
 	sum := 1.0
 	for k := 61.0; k > 1; k -= 2 {
 		sum = math.FMA(sum, 2*x*x/k, 1)
@@ -136,7 +137,7 @@ func Erf(x float64) float64 {
 	return float64(2 / math.SqrtPi * x * Exp(-x*x) * sum)
 }
 
-// Erfc returns 1 − Erf(x), to thirteen digits however small it is.
+// Erfc returns 1 − Erf(x). The result is good to thirteen digits, however small it is.
 func Erfc(x float64) float64 {
 	if x < erfSeriesBelow {
 		return 1 - Erf(x)

@@ -1,10 +1,16 @@
-// Package repro provides elementary functions and random streams that give the same bits on
-// every processor.
+// Package repro provides elementary functions and random streams that give the same bits on every processor. The cache
+// depends on that, because a stored result must not differ from the result that another machine would compute.
 //
-// The standard library does not: math.Exp picks its code by CPU, and compilers for arm64 and
-// GOAMD64=v3 fuse x*y+z. Code whose results are stored therefore calls this package, and writes
-// each multiply-add either as math.FMA(x, y, z) or as float64(x*y)+z, which forbids fusion.
-// `make lint` lists every place that does neither.
+// The standard library gives no such promise. math.Exp picks its code by the CPU, and the compilers for arm64 and
+// GOAMD64=v3 fuse x*y+z into one instruction with one rounding. So code whose results are stored must follow these
+// rules:
+//
+//   - Call this package in place of math.Exp, math.Log, math.Pow and math.Sincos.
+//   - Write each multiply-add as math.FMA(x, y, z), which is always fused, or as float64(x*y)+z, which never is.
+//     `make lint` lists the places that arm64 would fuse, in the packages that .ci/check-kernels names.
+//   - Add up every sum in a fixed order, whatever the number of cores.
+//   - Give each piece of work a [Stream] of its own.
+//   - [Round] a result that has passed through third-party numerical code.
 package repro
 
 import (
@@ -12,22 +18,23 @@ import (
 	"strconv"
 )
 
-// The constants of Exp, shared with the vector kernels that must match it bit for bit.
+// These are the constants of [Exp]. They are exported for the vector kernels, which must match it bit for bit.
 const (
-	// Shifter rounds a float64 to an integer, left in its low bits, when added to it.
+	// Adding Shifter to a float64 rounds it to an integer, and leaves that integer in the low bits of the sum.
 	Shifter = 0x1.8p52
-	// Ln2Hi + Ln2Lo is log 2; Ln2Hi has 32 significant bits, so its multiples are exact.
+	// Ln2Hi + Ln2Lo is log 2. Ln2Hi has only 32 significant bits, so its multiples are exact.
 	Ln2Hi = 0x1.62e42feep-1
 	Ln2Lo = math.Ln2 - Ln2Hi
 )
 
-// ExpSeries holds 1/k!. Fourteen terms leave 4e-18 on |r| ≤ (log 2)/2.
+// ExpSeries holds 1/k!, the Taylor coefficients of e^r. Fourteen terms leave an error of 4e-18 for |r| ≤ (log 2)/2.
 var ExpSeries = [14]float64{
 	1, 1, 1. / 2, 1. / 6, 1. / 24, 1. / 120, 1. / 720, 1. / 5040, 1. / 40320, 1. / 362880,
 	1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800,
 }
 
-// ScaledExp returns 2^shift·e^x. The result must be a normal number.
+// ScaledExp returns 2^shift·e^x, for a whole number shift. It checks nothing, so the caller must make sure that the
+// result is a normal number.
 func ScaledExp(x, shift float64) float64 {
 	t := math.FMA(x, math.Log2E, Shifter+shift)
 	k := t - (Shifter + shift)
@@ -116,8 +123,8 @@ func Turn(k, n int) (cos, sin float64) {
 	return signCos * cos, signSin * sin
 }
 
-// Round returns x rounded to the given number of significant decimal digits. It is for results
-// that pass through third-party linear algebra, whose last bits depend on the processor.
+// Round returns x rounded to the given number of significant decimal digits. It is for results that pass through
+// third-party code such as gonum, whose last bits depend on the processor.
 func Round(x float64, digits int) float64 {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
 	return rounded

@@ -5,13 +5,17 @@ import (
 	"math/bits"
 )
 
-// Stream is a SplitMix64 generator (Steele, Lea and Flood, 2014). Streams are addressed, not
-// advanced: a simulation names one for each member of each sweep, so neither the order of work
-// nor a restart can change a draw, and a checkpoint holds no generator state.
+// Stream is a SplitMix64 generator of random numbers (Steele, Lea and Flood, 2014).
+//
+// A simulation does not advance one long stream. It derives a stream for each member of each sweep from the seed, with
+// [Stream.Sub]. So neither the order of work nor a restart can change a draw, and a checkpoint needs no state of a
+// generator.
 type Stream uint64
 
+// golden is the increment of SplitMix64, which is 2⁶⁴ over the golden ratio.
 const golden = 0x9e3779b97f4a7c15
 
+// mix is the output function of SplitMix64.
 func mix(z uint64) uint64 {
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb
@@ -44,7 +48,7 @@ func (s *Stream) IntN(n int) int {
 	return int(high)
 }
 
-// Disc returns a uniform point of the punctured unit disc and its squared radius.
+// Disc returns a uniform point of the unit disc without its centre, and the point's squared radius.
 func (s *Stream) Disc() (x, y, r2 float64) {
 	for {
 		x = s.Symmetric()
