@@ -5,17 +5,18 @@ import (
 	"math/rand/v2"
 )
 
-// Chain is the chain estimator of Λ, with no guide and no schedule. It is not in the paper: see
-// docs/method.md.
+// Chain is the chain estimator of Λ in its simplest form, without the guide and the schedule of solvers.Chain. The
+// estimator is not in the paper, and docs/method.md describes it.
 type Chain struct {
 	// Branching is B, the mean excess degree.
 	Branching float64
-	// Moment is the power of a walker's growth in its weight.
-	Moment  float64
+	// Moment is the power to which the growth of a walker's norm is raised, to give its weight.
+	Moment float64
+	// Walkers are the messages that carry a perturbation.
 	Walkers []Message
-	// Draw returns a site with its disorder and its side branches, which have no perturbation.
+	// Draw returns a random site with its disorder and its side branches. The side branches have no perturbation.
 	Draw func() Site
-	// Rule is one of the updates.
+	// Rule is the update, such as [Site.SumProduct].
 	Rule   func(Site) Message
 	Random *rand.Rand
 }
@@ -36,7 +37,7 @@ func (c *Chain) Step() float64 {
 			children[n].Change[i] /= norm
 		}
 	}
-	// Systematic resampling: evenly spaced marks along the sum of the weights.
+	// This is systematic resampling. Evenly spaced marks along the running sum of the weights pick the new walkers.
 	mean := total / float64(len(weights))
 	mark := c.Random.Float64() * mean
 	c.Walkers = nil
@@ -49,7 +50,8 @@ func (c *Chain) Step() float64 {
 	return c.Branching * mean
 }
 
-// Norm returns the standard deviation over the grid of δν̂/ν̂, or at T = 0 of δu.
+// Norm returns the size of the perturbation at the temperature t. It is the standard deviation over the grid of δν̂/ν̂,
+// or of δu at T = 0.
 func (m Message) Norm(t float64) float64 {
 	var mean, meanSquare float64
 	for i, x := range m.Change {

@@ -75,9 +75,9 @@ func (c paraboloid) stationary(dim int) (x, y float64) {
 	return (c[3]*c[1] - 2*c[4]*c[0]) / determinant, (c[3]*c[0] - 2*c[2]*c[1]) / determinant
 }
 
-// peak maximizes f by the interpolation of the paper's appendix, and also returns g at that place.
-// From the best point of the grid it moves to the stationary point of the paraboloid there, if
-// that is higher and within Rho spacings.
+// peak returns the maximum of f, by the interpolation of the paper's appendix. It also returns the value of g at that
+// maximum. It starts at the best point of the grid. It moves to the stationary point of the paraboloid there, if that
+// point is higher and within Rho spacings.
 func (s Site) peak(f, g []float64, drop int) (top, gAtTop float64) {
 	p := slices.Index(f, slices.Max(f))
 	stencil := s.Grid.Stencil(p, (p+drop)%6)

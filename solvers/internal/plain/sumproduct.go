@@ -26,9 +26,9 @@ func (s Site) SumProduct() Message {
 	return normalized(logOut, dLogOut)
 }
 
-// Quartic is the 1/Z expansion of the paper's appendix. With x = β J s_j·s_i, log ν̂(s_j) is the
-// logarithm of the mean of exp(x) under ν, and this keeps its first four cumulants. The paper's
-// tensors appear here already contracted with s_j.
+// Quartic is the update in the 1/Z expansion of the paper's appendix. With x = β J s_j·s_i, log ν̂(s_j) is the
+// logarithm of the mean of exp(x) under ν. Quartic keeps the first four cumulants of x. The paper's tensors appear here
+// already contracted with s_j.
 //
 // The paper misprints the fourth cumulant: it exchanges the 1/6 and the 1/4.
 func (s Site) Quartic() Message {
@@ -72,7 +72,8 @@ func (s Site) cavityMarginal() (logNu, dLogNu []float64) {
 	return logNu, dLogNu
 }
 
-// softMax returns exp(logs) over its sum, the logarithm of that sum, and the mean of values under those weights.
+// softMax returns the weights exp(logs), normalized to the sum 1. It also returns the logarithm of their sum before
+// that normalization, and the mean of values under the weights.
 func softMax(logs, values []float64) (weights []float64, logSum, mean float64) {
 	top := slices.Max(logs)
 	sum := 0.0
@@ -96,8 +97,9 @@ func normalized(logOut, dLogOut []float64) Message {
 	return Message{Value: nu, Change: change}
 }
 
-// InLogarithms is [Site.SumProduct] for messages u = T·log ν̂ with a maximum of 0, and their changes
-// δu with a mean of 0. It takes every term; the pruned sum leaves out the least.
+// InLogarithms is the update of [Site.SumProduct] for messages in logarithms. A message is u = T·log ν̂ with a maximum
+// of 0, and its change δu has a mean of 0. InLogarithms takes every term, whereas the pruned sum leaves out the
+// smallest terms.
 func (s Site) InLogarithms() Message {
 	h, dh := s.cavityField()
 	u := s.newFunction()

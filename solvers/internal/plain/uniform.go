@@ -8,17 +8,19 @@ import (
 // Responsive is a message with its responses to a weak uniform field along x and along y.
 type Responsive struct{ Value, AlongX, AlongY []float64 }
 
-// Ferromagnet measures the ferromagnetic instability of spins in a plane, or on a line, at T > 0. It is not in the
-// paper: see docs/models.md. The couplings have their true signs. Every input of an update is turned by a random
-// number of states, which keeps the population without a net magnetization.
+// Ferromagnet measures the ferromagnetic instability of spins in a plane, or on a line, at T > 0. The method is not in
+// the paper, and docs/models.md describes it.
+//
+// The couplings have their true signs. Every input of an update is rotated by a random number of states, which keeps
+// the population without a net magnetization.
 type Ferromagnet struct {
 	Members []Responsive
-	// Draw returns a site with its disorder, and the number of its inputs.
+	// Draw returns a random site with its disorder but without inputs, and the number of inputs that it should get.
 	Draw   func() (site Site, inputs int)
 	Random *rand.Rand
 }
 
-// turned returns a member whose spin is turned by that many states. The fields stay where they are, so its two
+// turned returns the member with its spin rotated by that many states. The fields stay along x and y, so the two
 // responses mix.
 func (m Responsive) turned(steps int) Responsive {
 	q := len(m.Value)
@@ -33,7 +35,8 @@ func (m Responsive) turned(steps int) Responsive {
 	return out
 }
 
-// Excite replaces the responses by those of a field on the receiving spin.
+// Excite starts a measurement. It replaces each member's responses by the direct effect of a field on the spin that
+// receives the message.
 func (f *Ferromagnet) Excite() {
 	site, _ := f.Draw()
 	for n, m := range f.Members {

@@ -2,6 +2,7 @@ package simd
 
 import "golang.org/x/sys/cpu"
 
+// accelerated returns the sets in assembly that this processor can run, fastest first.
 func accelerated() []*Set {
 	x := cpu.X86
 	switch {

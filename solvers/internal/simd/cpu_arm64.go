@@ -1,4 +1,4 @@
 package simd
 
-// accelerated need not ask: Go runs on no arm64 processor without NEON.
+// accelerated returns the NEON kernels without a check, since Go runs on no arm64 processor that lacks NEON.
 func accelerated() []*Set { return []*Set{&neon} }

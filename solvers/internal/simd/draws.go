@@ -12,7 +12,7 @@ import (
 // Stream is the generator of one update.
 type Stream = repro.Stream
 
-// spawn sets the streams to those that a parent derives, from number first on.
+// spawn sets each of the streams to one that is derived from parent. Stream i is parent.Sub(first + i).
 func spawn(streams []Stream, parent, first uint64) {
 	for i := range streams {
 		streams[i] = Stream(parent).Sub(int(first) + i)
@@ -35,7 +35,8 @@ func square(x, y, r2 []float64, streams []Stream) {
 	}
 }
 
-// The next three kernels take points of the unit disc, and replace them. z holds the squared radius on the way in.
+// The next three kernels take points of the unit disc, and transform them in place. On entry, z holds the squared
+// radius of each point.
 
 // toCircle moves each point out to the unit circle.
 func toCircle(x, y, z []float64) {
@@ -67,7 +68,8 @@ func toNormals(x, y, z []float64) {
 	}
 }
 
-// grade replaces each scale by grades·s/(1 + s), where s is the length of the vector (x, y, z) times that scale.
+// grade maps the lengths of vectors to the range from 0 to grades, for the guide of a chain. It replaces each scale by
+// grades·s/(1 + s), where s is that scale times the length of the vector (x, y, z).
 func grade(scales, x, y, z []float64, grades float64) {
 	for i, k := range scales {
 		a, b, c := float64(k*x[i]), float64(k*y[i]), float64(k*z[i])
@@ -81,7 +83,7 @@ func grade(scales, x, y, z []float64, grades float64) {
 func countTeeth(sums []float64, offset, spacing float64) {
 	for i, sum := range sums {
 		nearest := (sum/spacing - offset + repro.Shifter) - repro.Shifter
-		// The quotient is rounded, so the place of the nearest tooth decides.
+		// The quotient is rounded, so the count is settled by comparing the sum with the place of the nearest tooth.
 		if sum > (nearest+offset)*spacing {
 			nearest++
 		}

@@ -4,19 +4,22 @@ import "math"
 
 // This file has the elementary functions of the kernels in float32.
 
-// Softness turns the gap between a term and the largest into its weight, exp(gap/T).
+// Softness has the parameters that turn a gap into its weight, exp(gap/T). The gap is the energy of a term less that of
+// the largest term, so it is never positive.
 type Softness struct {
+	// T is the temperature.
 	T float32
-	// Rate is log₂e/T. Below the gap Floor a weight is exactly 0, so that no result depends on which
-	// other points a search has let through.
+	// Rate is log₂e/T. A gap below Floor has a weight of exactly 0. So no result depends on which negligible points a
+	// search has let through.
 	Rate, Floor float32
 }
 
-// shifter32 rounds a float32 to an integer, left in its low bits, when added to it.
+// Adding shifter32 to a float32 rounds it to an integer, and leaves that integer in the low bits of the sum.
 const shifter32 = 0x1.8p23
 
-// 2^r is 1 + power1·r + … + power4·r⁴ for |r| ≤ ½, to 4·10⁻⁶. It is Taylor's series in x = r·log 2,
-// whose next two powers are folded into the lower ones by Chebyshev's economization.
+// These are the coefficients of the rough series, 2^r = 1 + power1·r + … + power4·r⁴. It is good to 4·10⁻⁶ for |r| ≤ ½.
+// It comes from Taylor's series in x = r·log 2. Chebyshev's economization folds the fifth and sixth powers into the
+// lower powers.
 const (
 	ln2    = math.Ln2
 	edge2  = ln2 * ln2 / 4 // The largest x².
@@ -26,7 +29,7 @@ const (
 	power4 = (1.0/24 + 48*edge2/32/720) * ln2 * ln2 * ln2 * ln2
 )
 
-// The coefficients of Taylor's series itself. Six of them give 2^r to 2·10⁻⁷.
+// These are the coefficients of the fine series, which is Taylor's series itself. Six terms give 2^r to 2·10⁻⁷.
 const (
 	taylor1 = ln2
 	taylor2 = taylor1 * ln2 / 2
@@ -42,10 +45,10 @@ var (
 	fineSeries  = []float32{taylor6, taylor5, taylor4, taylor3, taylor2, taylor1, 1}
 )
 
-// weight is the power that the pruned sum takes.
+// weight returns exp(gap/T) by the rough series, which is enough for the pruned sum.
 func (s *Softness) weight(gap float32) float32 { return s.power(gap, 0, roughSeries) }
 
-// power returns 2^headroom·exp(gap/T).
+// power returns 2^headroom·exp(gap/T) by the given series, or 0 if the gap is below s.Floor.
 func (s *Softness) power(gap, headroom float32, series []float32) float32 {
 	if !(gap >= s.Floor) {
 		return 0
@@ -59,8 +62,8 @@ func (s *Softness) power(gap, headroom float32, series []float32) float32 {
 	return math.Float32frombits(math.Float32bits(p) + math.Float32bits(t)<<23)
 }
 
-// log32 returns the logarithm of x/2^headroom, as k·log 2 + 2·artanh((m − 1)/(m + 1)), where that quotient
-// is 2^k·m. x is a positive, normal number, but the quotient need not be normal.
+// log32 returns the logarithm of x/2^headroom. It writes that quotient as 2^k·m, and computes k·log 2 + 2·artanh((m −
+// 1)/(m + 1)). x must be positive and not denormal, but the quotient may be denormal.
 func log32(x float32, headroom uint32) float32 {
 	bits := math.Float32bits(x) - headroom<<23
 	k := int32(bits-math.Float32bits(math.Sqrt2/2)) >> 23

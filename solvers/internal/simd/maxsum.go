@@ -1,39 +1,44 @@
 package simd
 
-// This file has max-sum's interpolation. Nothing in it is fused.
+// This file has max-sum's interpolation. None of its multiply-adds is fused.
 
-// Record describes the neighbourhood of a point P.
+// Record has the paraboloids about a point P of the grid, which the kernel Refine needs in order to interpolate there.
+// The kernel Fit makes it.
+//
+// Bend₀ to Bend₄ are the five coefficients of the paraboloid of s·P/|P|². They fill the spare places of the three
+// arrays, in the order in which Refine needs them.
 type Record struct {
-	// Field holds the five coefficients of h's paraboloid, then h(P), Bend₂ and Bend₃, where Bend is
-	// the paraboloid of s·P/|P|². The order is that in which Refine needs them.
+	// Field holds the five coefficients of the paraboloid of h, and then h(P), Bend₂ and Bend₃.
 	Field [8]float32
-	// Perturbation holds those of dh, then dh(P) and Bend₄.
+	// Perturbation holds the five coefficients of the paraboloid of dh, and then dh(P) and Bend₄.
 	Perturbation [8]float32
-	// Frame holds the first tangent axis and Bend₀, then the second and Bend₁.
+	// Frame holds the first tangent axis and Bend₀, and then the second tangent axis and Bend₁.
 	Frame [8]float32
 }
 
-// Stencil is what Fit needs to make a point's Record.
+// Stencil has the constants from which the kernel Fit makes a point's [Record]. Weights and Points are as in
+// grids.Stencil, and Frame is as in a Record.
 type Stencil struct {
 	Weights [5][5]float32
 	Points  [5]int32
 	_       [2]float32
-	// Bend holds the last two entries of Record.Field, then those of Record.Perturbation.
+	// Bend holds the last two entries of Record.Field, and then the last two entries of Record.Perturbation.
 	Bend  [4]float32
 	Frame [8]float32
 	_     [4]float32
 }
 
-// Guard limits the interpolation.
+// Guard has the constants that limit the interpolation.
 type Guard struct {
-	// Reach is the largest squared distance from P at which a maximum is believed.
+	// Reach is the largest squared distance from P at which an interpolated maximum is accepted.
 	Reach float32
-	// Flat is added to the coefficient of y²: 0 on the sphere, −1 on the circle, which has no y.
+	// Flat is added to the coefficient of y². It is 0 on the sphere. It is −1 on the circle, which has no y, and so
+	// keeps the maximum at y = 0.
 	Flat float32
 }
 
-// distinct lists the values in arg, in order, and returns how many they are. It may overwrite
-// Lanes32 entries behind them. marks is scratch, as long as arg and longer than any value.
+// distinct lists the distinct values of arg in ascending order, and returns their number. It may overwrite Lanes32
+// entries behind the list. marks is scratch space. It must be as long as arg, and every value must be an index into it.
 func distinct(distinct, marks, arg []int32) (count int) {
 	for i := range marks {
 		marks[i] = -1
@@ -50,7 +55,7 @@ func distinct(distinct, marks, arg []int32) (count int) {
 	return count
 }
 
-// fit makes the record of each winner.
+// fit makes the record of each point in winners, from the cavity field h and its perturbation dh.
 func fit(records []Record, stencils []Stencil, h, dh []float32, winners []int32) {
 	for _, p := range winners {
 		s := &stencils[p]
@@ -75,9 +80,11 @@ func (s *Stencil) paraboloid(f []float32, p int32, sixth, seventh float32) [8]fl
 	return c
 }
 
-// refine moves each discrete maximum u, found at the point arg, to the stationary point Q of the
-// paraboloid there, if Q is higher and within reach, and sets du to the perturbation at the
-// place chosen. r2 receives |Q − P|² where Q is higher, and 0 elsewhere.
+// refine interpolates the maximum of each output. On entry u has the discrete maximum, and arg has the point P at which
+// it was found. Let Q be the stationary point of the paraboloid about P. If Q is higher and within reach, the maximum
+// moves to Q.
+//
+// du receives the perturbation at the maximum. r2 receives |Q − P|² where Q is higher, and 0 elsewhere.
 func refine(u, du, r2 []float32, arg []int32, tiles []Tile, records []Record, g *Guard) {
 	for j := range u {
 		t := &tiles[j/Lanes32]
@@ -114,8 +121,8 @@ func (r *Record) refine(f, tx, ty, tz float32, g *Guard) (u, du, r2 float32) {
 	return f + gain, d[5] + change, r2
 }
 
-// Peak returns the interpolated maximum of the function that the record was fitted to, if that is
-// largest at the record's point, and its perturbation at that place.
+// Peak returns the interpolated maximum of the function that the record was fitted to, and the perturbation at that
+// maximum. The record must belong to the point of the grid at which the function is largest.
 func (r *Record) Peak(g *Guard) (top, at float32) {
 	top, at, _ = r.refine(r.Field[5], 0, 0, 0, g)
 	return top, at

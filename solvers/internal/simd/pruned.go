@@ -2,8 +2,9 @@ package simd
 
 import "math"
 
-// soften sets, for each t of the tiles that have been sifted, u = T·log Σ exp((h + t·s)/T), and du
-// to the mean of dh under those terms.
+// soften is the pruned sum for the tiles of a division, which Sift has been applied to. For each vector t of these
+// tiles, it sets u = T·log Σ exp((h + t·s)/T), summed over the points that have passed. It sets du to the mean of dh
+// under those terms.
 func soften(u, du, dh []float32, tiles []Tile, d *Division, s *Softness) {
 	x, y, z, h := split(d.Cloud)
 	for n, b := range d.Balls {
@@ -28,7 +29,7 @@ func soften(u, du, dh []float32, tiles []Tile, d *Division, s *Softness) {
 	}
 }
 
-// weigh sums w·x, w·y, w·z and w over a cloud, lane by lane, where w is the weight of h − top.
+// weigh sums w·x, w·y, w·z and w over a cloud, with a partial sum in each lane. w is the weight exp((h − top)/T).
 func weigh(sums *[4][Lanes32]float32, cloud []float32, top float32, s *Softness) {
 	*sums = [4][Lanes32]float32{}
 	x, y, z, h := split(cloud)

@@ -1,7 +1,7 @@
 package simd
 
-// The kernels of max-sum and of the pruned sum work in float32. A cloud is the points of a grid as
-// CloudRows rows of equal length: x, y, z, and the cavity field h.
+// The kernels of max-sum and of the pruned sum work in float32. A cloud holds the points of a grid in CloudRows rows of
+// equal length. The rows are x, y, z, and the cavity field h.
 
 // CloudRows is the number of rows in a cloud.
 const CloudRows = 4
@@ -41,7 +41,7 @@ func argmax(u []float32) (at int32) {
 	return at
 }
 
-// total adds up u, lane by lane.
+// total adds up u, with a partial sum in each lane.
 func total(sums *[Lanes32]float32, u []float32) {
 	*sums = [Lanes32]float32{}
 	for i, x := range u {
@@ -49,7 +49,8 @@ func total(sums *[Lanes32]float32, u []float32) {
 	}
 }
 
-// shift sets dst = src − c and sums its squares, lane by lane. dst starts on a 64-byte boundary.
+// shift sets dst = src − c, and adds up the squares of dst, with a partial sum in each lane. dst must start on a
+// 64-byte boundary.
 func shift(dst, src []float32, c float32, squares *[Lanes32]float32) {
 	*squares = [Lanes32]float32{}
 	for i := range dst {

@@ -5,54 +5,65 @@ import (
 	"unsafe"
 )
 
-// Nowhere is a cavity field at which a point counts for nothing.
+// Nowhere is a cavity field so low that its point never wins, and adds nothing to a sum.
 const Nowhere = -1e30
 
-// Tile holds Lanes32 vectors t = J·s, by component.
+// Tile holds the vectors t = J·s of Lanes32 outputs, component by component.
 type Tile [3][Lanes32]float32
 
-// Ball encloses the vectors t of some outputs. Its leader p is a point with a high score
-// h + Centre·s. Another passes its test, and so may count for one of those outputs, if
+// Ball encloses the vectors t of some outputs, and has the test that says which points may count for them. search.go in
+// package update derives the test.
+//
+// The score of a point s is h + Centre·s. The ball's leader p is a point with a high score. A point passes the test if
 //
 //	max(score(p) − score − Slack, 0)² ≤ Reach + Slope·s·s_p − Flat·(Centre·(s − s_p))².
 //
-// Implementations round it differently and test more or fewer points, so the caller leaves a margin.
+// The implementations round this differently, and let more or fewer points pass. So the caller must leave a margin,
+// with which the extra points change no result.
 type Ball struct {
 	Centre             [3]float32
 	Reach, Slope, Flat float32
-	// Tile is the number of the one that it encloses, if that is all.
+	// Tile is the number of the tile that the ball encloses, if it encloses only one tile.
 	Tile int32
 
 	leader int32
-	// end is the address at which its list ends. The next ball's starts there.
+	// end is the address at which the ball's list ends in Division.Lists. The next ball's list starts there.
 	end uintptr
 }
 
-// roundingMargin times the leader's h is taken off its score. With that much of the bond's range in
-// Slack, this exceeds the rounding of the test, and of the search itself, twice over.
+// roundingMargin allows for rounding in the test of a ball. The leader's score is lowered by roundingMargin times the
+// size of its h, and [RoundingSlack] adds the same share of the bond's range. Together they are more than twice the
+// rounding of the test and of the search itself.
 const roundingMargin = 0x1p-19
 
-// RoundingSlack returns the least Slack for couplings of that size.
+// RoundingSlack returns the least Division.Slack that covers the rounding, for couplings of the size j.
 func RoundingSlack(j float64) float32 { return float32(roundingMargin * 16 * j) }
 
-// RowsAhead is the number of rows that a search fetches meanwhile, a line for each tile.
+// RowsAhead is the number of rows that a search prefetches while it works. It fetches one cache line of each row for
+// each tile.
 const RowsAhead = 4
 
-// Division deals candidates out to balls.
+// Division is one step of the search. It tests some candidate points against some balls, and lists the points that pass
+// for each ball.
 type Division struct {
+	// Cloud has all points of the grid, with their cavity field.
 	Cloud []float32
-	// Blocks are the candidates: Set.Block points from each of these indices, which ascend.
+	// Blocks has the candidates. Each entry is the index of the first of Set.Block consecutive points. The entries
+	// ascend.
 	Blocks []int32
 	Balls  []Ball
-	Slack  float32
-	// Scores is scratch, with Lanes32 floats for each point of the cloud.
+	// Slack is how far below the largest term another term may lie and still count.
+	Slack float32
+	// Scores is scratch space, with Lanes32 floats for each point of the cloud.
 	Scores []float32
-	// Lists takes what passes, one ball after another. It is Lanes32 longer than they can be.
+	// Lists receives the lists of all balls, one after another. It must have room for Lanes32 entries beyond their
+	// largest possible length.
 	Lists []int32
+	// Ahead has the rows to prefetch.
 	Ahead [RowsAhead]*byte
 }
 
-// List returns what has passed for a ball.
+// List returns the points, or the blocks, that have passed the test of a ball.
 func (d *Division) List(ball int) []int32 {
 	index := func(address uintptr) uintptr { return (address - uintptr(unsafe.Pointer(&d.Lists[0]))) / 4 }
 	if ball == 0 {
@@ -61,7 +72,8 @@ func (d *Division) List(ball int) []int32 {
 	return d.Lists[index(d.Balls[ball-1].end):index(d.Balls[ball].end)]
 }
 
-// narrow lists, for each ball, the blocks in which a point passes. Here a block is one point.
+// narrow lists, for each ball, the blocks in which some point passes. A block of the portable kernels is one point, so
+// narrow is the same as sift.
 func narrow(d *Division) { sift(d) }
 
 // sift lists, for each ball, the points that pass.
@@ -96,8 +108,8 @@ func sift(d *Division) {
 	}
 }
 
-// search finds, for each t of the tiles that have been sifted, the largest h + t·s, and the first
-// point that reaches it. Nothing in it is fused.
+// search is the discrete maximum for the tiles of a division, which Sift has been applied to. For each vector t of
+// these tiles, it finds the largest h + t·s, and the first point that reaches it. None of its multiply-adds is fused.
 func search(best []float32, arg []int32, tiles []Tile, d *Division) {
 	x, y, z, h := split(d.Cloud)
 	for n, b := range d.Balls {

@@ -19,27 +19,28 @@ const (
 
 	// SpanBits bounds the binary logarithm of the ratio of two entries of the bond's matrix.
 	SpanBits = 128
-	// The largest weight is 2^weightHeadroom, and the largest entry of the matrix 2^BondHeadroom. With these,
-	// every weight, entry and sum is a normal number, and a perturbation may grow to 2⁴⁸.
+	// The largest weight is scaled to 2^weightHeadroom, and the largest entry of the matrix to 2^BondHeadroom. Then no
+	// weight, entry or sum is denormal, and a perturbation may grow to 2⁴⁸ without overflow.
 	weightHeadroom, BondHeadroom = 60, 4
-	// DepthBits is how far below the largest weight another counts as 0. Whatever the message, such weights
-	// make up less than the rounding of a sum.
+	// A weight counts as 0 if it is more than DepthBits bits below the largest weight. Whatever the message, such
+	// weights make up less than the rounding of a sum.
 	DepthBits = SpanBits + 40
 
-	// seed starts every sum. It is far below the rounding of a sum, and keeps out the denormal numbers, which
-	// are slow on many processors.
+	// seed is the initial value of every sum. It is far below the rounding of a sum. It keeps out the denormal numbers,
+	// which are slow on many processors.
 	seed = 0x1p-120
-	// leastChange is the size below which an entry of a perturbation counts as 0, for the same reason.
+	// leastChange is the size below which an entry of a perturbation counts as 0. That keeps out denormal numbers too.
 	leastChange = 0x1p-50
 )
 
 // Member is one update of a Group.
 type Member struct {
-	// Messages and Changes have the first entries of the rows that come in, and of their perturbations.
+	// Messages and Changes point to the rows of the incoming messages, and to the rows of their perturbations.
 	Messages, Changes []*float32
-	// Message and Change are the first entries of the rows that go out.
+	// Message and Change point to the rows that receive the new message and its perturbation.
 	Message, Change *float32
-	Field           [3]float32
+	// Field is the external field on the spin.
+	Field [3]float32
 	// Moments has the sums of w·x, w·y, w·z and w, where w is the cavity marginal.
 	Moments [4]float32
 	// Squares is the sum of the squares of the new perturbation.
@@ -49,15 +50,16 @@ type Member struct {
 // Group is up to BlockRows updates that are made together.
 type Group struct {
 	Members []Member
-	// Spins has four vectors for every Lanes32 points: their x, y and z, and 1 for each that is not padding.
-	// The padding repeats the last point.
+	// Spins has four vectors for every Lanes32 points. The first three are their x, y and z. The fourth is a mask,
+	// which is 1 for a real point and 0 for padding. The padding repeats the last point.
 	Spins []float32
-	// Weights is the block of the cavity marginals, and Sums that of the new messages. Slopes and Changes
-	// are the blocks of their perturbations.
+	// These are four blocks. Weights has the cavity marginals, and Slopes has their perturbations. Sums has the new
+	// messages before their logarithm is taken, and Changes has their perturbations.
 	Weights, Slopes, Sums, Changes []float32
 	// Share is one over the number of points.
 	Share float32
-	Heat  Softness
+	// Heat turns energies into weights.
+	Heat Softness
 }
 
 // spinRows is the number of vectors that Group.Spins has for every Lanes32 points.
@@ -67,7 +69,7 @@ func (g *Group) padded() int { return len(g.Spins) / spinRows }
 
 func (g *Group) spin(i, row int) float32 { return g.Spins[(i/Lanes32*spinRows+row)*Lanes32+i%Lanes32] }
 
-// InBlock returns the place of a function's point in a block.
+// InBlock returns the index in a block at which the given function has its value for the given point.
 func InBlock(function, point int) int {
 	return point/Lanes32*BlockStride + function*Lanes32 + point%Lanes32
 }
@@ -80,7 +82,8 @@ func (g *Group) addRows(sum float32, rows []*float32, i int) float32 {
 	return sum
 }
 
-// marginals returns the kernel that fills Weights, and if linear is set also Slopes.
+// marginals returns the kernel that computes the cavity marginal of each member, in g.Weights. If linear is set, the
+// kernel also computes the perturbations, in g.Slopes.
 func marginals(linear bool) func(g *Group) {
 	return func(g *Group) {
 		for n, m := range g.Members {
@@ -102,7 +105,7 @@ func marginals(linear bool) func(g *Group) {
 	}
 }
 
-// fold adds up the lanes of a vector, in the order that suits every machine.
+// fold adds up the lanes of a vector. Its order of additions is one that every instruction set can follow.
 func fold(lanes [Lanes32]float32) float32 {
 	var quad [4]float32
 	for i := range quad {
@@ -127,8 +130,8 @@ func centres(g *Group) {
 	}
 }
 
-// cross multiplies every function of a block by a matrix. columns has the place in the block of each point
-// of the first function, in order. The matrix is stored in panels of Lanes32 rows, column by column.
+// cross multiplies every function of the block in by a matrix, and writes the block out. columns has InBlock(0, i) for
+// each point i. The matrix is stored in panels of Lanes32 rows, column by column.
 func cross(out, in, matrix []float32, columns []int32) {
 	for row := range len(matrix) / len(columns) {
 		panel := matrix[row/Lanes32*Lanes32*len(columns)+row%Lanes32:]
@@ -182,12 +185,12 @@ func abs32(x float32) float32 { return math.Float32frombits(math.Float32bits(x) 
 
 const signBit = 1 << 31
 
-// twoStates updates Ising spins, whose message is one number: the field u that it exerts.
+// twoStates updates Ising spins. The message of such a spin is one number, the field u that it exerts:
 //
 //	u = T·artanh(tanh(J/T)·tanh(h/T))
 //
-// It replaces each cavity field h by u, each perturbation of h by that of u, and each coupling J by the
-// magnetization tanh(h/T). heat is at half the temperature.
+// The kernel works in place. It replaces each cavity field h by u, and each perturbation of h by the perturbation of u.
+// It replaces each coupling J by the magnetization tanh(h/T). heat must be for half the temperature.
 func twoStates(fields, changes, couplings []float32, heat *Softness) {
 	for i, h := range fields {
 		hSign := math.Float32bits(h) & signBit
@@ -195,7 +198,8 @@ func twoStates(fields, changes, couplings []float32, heat *Softness) {
 		h, j := abs32(h), abs32(couplings[i])
 		a := heat.power(0-(h+j), 0, fineSeries)
 		b := heat.power(0-abs32(h-j), 0, fineSeries)
-		// Neither form of the slope subtracts numbers near 1 where the slope is small.
+		// slope is the numerator of du/dh. It has two forms, so that a small slope never comes from subtracting numbers
+		// near 1.
 		u, slope := h, fma32(-a, b, 1)
 		if h >= j {
 			u, slope = j, b-a

@@ -6,15 +6,16 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// The sum-product kernels use two layouts. A row is one function on the grid. A strip holds
-// Lanes64 functions side by side: strip[i*Lanes64+lane] is function lane at point i.
-// Coordinates come in blocks of Lanes64 points: their x, then their y, then their z.
+// The sum-product kernels use two layouts. A row is one function on the grid. A strip holds Lanes64 functions side by
+// side: strip[i*Lanes64+lane] is the value of function number lane at the point i.
+//
+// The coordinates of the points come in blocks of Lanes64 points. A block has their x, then their y, and then their z.
 
 const (
 	// Headroom is the binary exponent of the largest entry of a product of messages. Starting
 	// high leaves about 1800 bits of range for the tails.
 	Headroom = 800
-	// LowestField is the least exponent that Field represents.
+	// LowestField is the lowest exponent that the kernel Field represents. A lower exponent is raised to it.
 	LowestField = -1200
 	// Strips is the number of strips that Product multiplies at once.
 	Strips = 4
@@ -65,7 +66,7 @@ func absorbPair(h, dh, v, dv []float64, scale, floor float64) (largest float64) 
 	return largest
 }
 
-// moments sums h·x, h·y, h·z and h, each into Lanes64 interleaved partial sums.
+// moments sums h·x, h·y, h·z and h over the points, each with a partial sum in every lane.
 func moments(sums *[4][Lanes64]float64, h, points []float64) {
 	*sums = [4][Lanes64]float64{}
 	for i, weight := range h {
@@ -92,9 +93,9 @@ func pack(strip, rows []float64, scale *[Lanes64]float64, floor float64) {
 	}
 }
 
-// hadamard returns the kernel that, for each group of size entries of from, applies the
-// Walsh–Hadamard transform to those points of src and stores it at the points of dst that the
-// same entries of to name.
+// hadamard returns the kernel of the Walsh–Hadamard transform of the given size, for strips. The kernel takes the
+// entries of from and to in groups of that size. For each group, it transforms the points of src that from names, and
+// stores the results at the points of dst that to names.
 func hadamard(size int) func(dst, src []float64, to, from []int32) {
 	return func(dst, src []float64, to, from []int32) {
 		var v [8][Lanes64]float64
@@ -120,8 +121,9 @@ func hadamard(size int) func(dst, src []float64, to, from []int32) {
 	}
 }
 
-// product multiplies Strips strips, stride apart in both in and out, by a matrix that is stored
-// in panels of PanelRows rows, column by column. It writes whole panels.
+// product multiplies Strips strips by a matrix. The strips lie stride apart, in both in and out. The matrix is stored
+// in panels of PanelRows rows, column by column. product writes whole panels, and so may write a few rows more than the
+// matrix really has.
 func product(out, in, matrix []float64, columns, stride int) {
 	for row := 0; len(matrix) > 0; row, matrix = row+PanelRows, matrix[PanelRows*columns:] {
 		for strip := range Strips {
@@ -177,10 +179,11 @@ func sumRatios(r *Ratios, a, b []float64) {
 	}
 }
 
-// Blend holds, for each lane, Emit's two weights and the sum of squares that it returns.
+// Blend holds, for each lane, the two weights that Emit uses and the sum of squares that it returns.
 type Blend struct{ A, B, Squares [Lanes64]float64 }
 
-// emit writes A·a + B·b, lane by lane, to rows, which start on 64-byte boundaries.
+// emit writes A·a + B·b to rows, with one row for each lane of the strips a and b. The rows must start on 64-byte
+// boundaries.
 func emit(rows *[Lanes64][]float64, a, b []float64, w *Blend) {
 	for lane, row := range rows {
 		squares := 0.0

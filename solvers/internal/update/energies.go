@@ -6,17 +6,17 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// energies is the layout of rows that hold u in float32. They are padded to whole tiles with copies of the
-// last point.
+// energies is the layout of rows that hold u = T·log ν̂ in float32. It has the methods of [Rule] that depend only on
+// that layout. A row has n points, and is padded to whole tiles with copies of its last point.
 type energies struct {
 	kernels   *simd.Set
 	n, padded int
-	order     []int // The grid's index of each point.
+	order     []int // order has the grid's index of each point of a row.
 	probes    [3]probe
 }
 
-// single rounds x to float32, and the residue of an exact cancellation to 0: products of two such
-// residues would be denormal, and slow.
+// toFloat32 rounds x to float32. It returns 0 for a tiny x, which is the residue of an exact cancellation. The product
+// of two such residues would be denormal, and slow.
 func single(x float64) float32 {
 	if math.Abs(x) < 1e-10 {
 		return 0
@@ -49,13 +49,15 @@ func (r *energies) Scale(rows []byte, factor float64) {
 	r.kernels.Scale(view[float32](rows), float32(factor))
 }
 
-// softness returns the weights at the temperature t, which are 0 below e^−depth.
+// softness returns the parameters with which the kernels compute weights at the temperature t. A weight below e^−depth
+// counts as 0.
 func softness(t, depth float64) simd.Softness {
 	return simd.Softness{T: float32(t), Rate: float32(math.Log2E / t), Floor: float32(-depth * t)}
 }
 
-// restoring returns the factor by which a walker's perturbation is stored. Only ratios of norms matter. So the
-// factor is 1 until the norm has drifted far from 1, and then an exact power of two.
+// storageScale returns the factor by which a walker's perturbation is multiplied before it is stored. Only ratios of
+// norms matter, so any factor is allowed. The factor is 1 until the norm has drifted far from 1. Then it is a power of
+// two, which causes no rounding.
 func restoring(norm float64) float64 {
 	const lowest, highest = 0x1p-16, 0x1p15 // The squares must stay within float32.
 	if lowest <= norm && norm < highest {

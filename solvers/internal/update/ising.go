@@ -7,12 +7,13 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// Ising is sum-product for two states, at any T and for couplings of any size. A row is one float32: the
-// field that the message exerts along x. The updates of a batch lie side by side in the vectors.
+// Ising is the sum-product rule for two states in single precision. It works at any T > 0, and for couplings of any
+// size. A row is one float32, which is the field that the message exerts along x. So one vector holds many updates of a
+// batch.
 type Ising struct {
 	kernels *simd.Set
 	j, t    float64
-	// first is the first point's x, which is 1 or −1.
+	// first is the x component of the grid's first point, which is 1 or −1.
 	first float64
 }
 
@@ -21,27 +22,32 @@ func NewIsing(k *simd.Set, g *grids.Grid, j, t float64) *Ising {
 	return &Ising{kernels: k, j: j, t: t, first: g.Points[0][0]}
 }
 
-// isingBatch is large, since an update takes only nanoseconds.
+// isingBatch is the size of a batch. It is large, since an update takes only nanoseconds.
 const isingBatch = 128
 
+// RowBytes, BatchSize and Drops implement [Rule].
 func (*Ising) RowBytes() int      { return 4 }
 func (*Ising) BatchSize(Mode) int { return isingBatch }
 func (*Ising) Drops() int         { return 1 }
 
+// Read implements [Rule].
 func (r *Ising) Read(values []float64, row []byte) {
 	values[0] = r.first * float64(view[float32](row)[0])
 	values[1] = -values[0]
 }
 
+// Write implements [Rule].
 func (r *Ising) Write(row []byte, values []float64) {
 	view[float32](row)[0] = float32(r.first * (values[0] - values[1]) / 2)
 }
 
+// Mix implements [Rule].
 func (*Ising) Mix(row, other []byte, share float64) {
 	u := &view[float32](row)[0]
 	*u += float32(float32(share) * (view[float32](other)[0] - *u))
 }
 
+// Scale implements [Rule].
 func (*Ising) Scale(rows []byte, factor float64) {
 	values := view[float32](rows)
 	for i := range values {
@@ -49,8 +55,9 @@ func (*Ising) Scale(rows []byte, factor float64) {
 	}
 }
 
+// NewWorker implements [Rule].
 func (r *Ising) NewWorker() Worker {
-	// A weight below e^−depth counts as 0. The product of two others is then a normal number.
+	// A weight below e^−depth counts as 0. The product of two larger weights is then never denormal.
 	const depth = 40
 	return &isingWorker{Ising: r, heat: softness(r.t/2, depth)}
 }
@@ -81,7 +88,7 @@ func (w *isingWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 	}
 }
 
-// sumInputs sets the arguments of the kernel.
+// sumInputs sets the kernel's arguments for each site: the cavity field, its perturbation, and the coupling.
 func (w *isingWorker) sumInputs(p *Planes, mode Mode, v Variant, sites []Site) {
 	j := -w.j
 	if v.Positive {

@@ -15,7 +15,9 @@ func rescaling(largest float64) float64 {
 	return math.Float64frombits(uint64(min(simd.Headroom-exponent, 1023)+1023) << 52)
 }
 
-// marginal leaves the site's unnormalized cavity marginal, and its companion's, in a lane.
+// marginal multiplies the weight of the site's field by its incoming messages. It leaves the product, which is the
+// unnormalized cavity marginal, in the given lane of w.marginals[0]. The companion's product goes to w.marginals[1].
+// The product is rescaled after each factor, so any number of inputs works.
 func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	k := w.kernels
 	h := w.marginals[0][lane*w.padded:][:w.padded]
@@ -45,8 +47,8 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 			twinScale = rescaling(k.Absorb(dh, view[float64](companion), twinScale, w.floor))
 		}
 	}
-	// An entry that fell below the floor on the way may have been due to catch up. That takes
-	// a very low T, and even then it is rare.
+	// An entry that fell below the floor has become 0, although later factors might have made it large again. The
+	// product is then redone in logarithms. That happens only at a very low T, and even there it is rare.
 	deepest := math.FMA(float64(len(s.In)-1), w.span, peak+peak)
 	fieldUnderflows := peak+peak > -simd.LowestField
 	mayUnderflow := deepest > w.depth
@@ -69,7 +71,8 @@ func (w *sumProductWorker) marginal(p *Planes, mode Mode, s *Site, lane int) {
 	}
 }
 
-// marginalByLogarithms is the slow way, which cannot underflow. dh may be nil.
+// marginalByLogarithms computes the cavity marginal h in logarithms, which is slow but cannot underflow. It takes the
+// messages from the given plane. If dh is not nil, it receives the perturbation of h.
 func (w *sumProductWorker) marginalByLogarithms(h, dh []float64, p *Planes, mode Mode, plane int, s *Site) {
 	h = h[:w.n]
 	for i := range h {

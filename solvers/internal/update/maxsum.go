@@ -7,19 +7,25 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// drops is the number of neighbours that a stencil on the sphere can leave out.
+// drops is the number of ways in which a stencil on the sphere can leave out one neighbour.
 const drops = 6
 
-// MaxSum is the zero-temperature rule. The padding of its rows loses every tie.
+// MaxSum is the rule for T = 0. For each output spin it finds the best point of the grid, and then interpolates the
+// maximum and the perturbation with the paraboloid through that point's neighbours.
+//
+// The discrete maximum is exact, because the search drops only points that cannot win. A tie goes to the first point of
+// a row, so the padding at its end never wins. Messages are float32, whose rounding is a thousandth or less of the
+// differences on a stencil at 10⁴ points.
 type MaxSum struct {
 	tiled
-	stencils [][]simd.Stencil // By Variant.Drop.
+	stencils [][]simd.Stencil // stencils has a table for each Variant.Drop.
 	guard    simd.Guard
-	// dropEach draws the neighbour to leave out for each output, in place of Variant.Drop.
+	// dropEach says that the neighbour to leave out is drawn for each output, and not taken from Variant.Drop.
 	dropEach bool
 }
 
-// NewMaxSum returns the rule for couplings ±j, which interpolates within rho grid spacings.
+// NewMaxSum returns the rule for couplings ±j. Its interpolation moves a maximum by at most rho grid spacings. With
+// dropEach, it draws the neighbour to leave out for each maximization, as the paper does.
 func NewMaxSum(k *simd.Set, g *grids.Grid, j, rho float64, dropEach bool) *MaxSum {
 	r := &MaxSum{tiled: newTiled(k, g, j)}
 	reach := rho * grids.Spacing(g.Dim, r.n)
@@ -45,8 +51,9 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 		for i, p := range r.order {
 			from := g.Stencil(p, (p+drop)%drops)
 			to := &table[i]
-			// t·s on the stencil is a sum of three functions whose paraboloids are known: the
-			// components of s along the two axes, and along P.
+			// The coupling adds t·s to the cavity field, where t is J times the output spin. On the stencil, t·s is a
+			// sum of three functions whose paraboloids can be prepared here. They are the components of s along the two
+			// axes, and along the stencil's own point P.
 			var axes [2]grids.Vec
 			var bend [5]float64
 			for n, q := range from.Points {
@@ -68,4 +75,5 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 	}
 }
 
+// Drops implements [Rule].
 func (r *MaxSum) Drops() int { return len(r.stencils) }

@@ -8,6 +8,7 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
+// NewWorker implements [Rule].
 func (r *MaxSum) NewWorker() Worker {
 	w := &MaxSumWorker{
 		tiledWorker: r.newWorker(),
@@ -30,18 +31,22 @@ type MaxSumWorker struct {
 	tiledWorker
 	rule *MaxSum
 	r2   []float32
-	// arg has the point that wins for each output, and winners each of those once.
+	// arg has the point that wins for each output. winners lists each winning point once, and marks is scratch space
+	// for making that list.
 	arg, winners, marks []int32
 	records             []simd.Record
-	// dropped has a drop for each point of the grid, and byDrop the winners that need each.
+	// With dropEach, dropped has the drop of each output, in the order of the grid. byDrop lists the winners that need
+	// a paraboloid with each drop.
 	dropped []uint8
 	byDrop  [drops][]int32
 }
 
-// SquaredDistances returns, for each output of the last site, the squared distance from the
-// discrete maximum to a higher stationary point, in reach or not, and 0 where there was none.
+// SquaredDistances returns an entry for each output of the last site that was updated. The entry is the squared
+// distance from the discrete maximum to the paraboloid's stationary point, even if that point is out of reach. It is 0
+// if the stationary point is not higher than the discrete maximum.
 func (w *MaxSumWorker) SquaredDistances() []float32 { return w.r2[:w.n] }
 
+// Update implements [Worker].
 func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 	for i := range sites {
 		s := &sites[i]
@@ -66,12 +71,12 @@ func (w *MaxSumWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 	}
 }
 
-// maximize sets u and arg to the maxima over the grid.
+// maximize finds the discrete maximum for each output. It leaves the values in u, and the winning points in arg.
 func (w *MaxSumWorker) maximize(sign int) {
 	w.search.run(sign, w.slack, func() { w.kernels.Search(w.u, w.arg, w.tiles[sign], &w.search.last) })
 }
 
-// interpolate moves them off the grid, and sets du.
+// interpolate moves the maxima in u off the grid, and sets du to the perturbation at each maximum.
 func (w *MaxSumWorker) interpolate(v Variant, noise repro.Stream) {
 	k := w.kernels
 	if w.rule.dropEach {
@@ -91,9 +96,9 @@ func (w *MaxSumWorker) peak(drop int) (top, at float32) {
 	return w.records[w.winners[0]].Peak(&w.rule.guard)
 }
 
-// DrawDrops picks, for each maximization, which of six stencils it takes.
+// DrawDrops draws, for each maximization, which of a point's six neighbours its stencil leaves out.
 func DrawDrops(dropped []uint8, noise repro.Stream) {
-	const digits = 16 // In base 6, of one draw. They use 42 of its bits.
+	const digits = 16 // One draw gives this many digits in base 6, which use 42 of its bits.
 	var rest uint64
 	for i := range dropped {
 		if i%digits == 0 {
@@ -105,8 +110,8 @@ func DrawDrops(dropped []uint8, noise repro.Stream) {
 	}
 }
 
-// fitEach gives every output the paraboloid of its own drop. Those of drop d take the d-th run of
-// records, and arg is changed to point there.
+// fitEach draws a drop for every output, and fits the paraboloid of its winner with that drop. The paraboloids with the
+// drop d go to the d-th run of n records. arg is changed to index those records.
 func (w *MaxSumWorker) fitEach(noise repro.Stream) {
 	DrawDrops(w.dropped, noise)
 	for d := range w.byDrop {

@@ -2,15 +2,15 @@ package update
 
 import "math"
 
-// nowhere is the plane of a function that is measured but not stored.
+// nowhere takes the place of a plane for a function that is measured but not stored.
 const nowhere = -1
 
-// normalize stores the messages in strip a, and their companions in b, with sum 1 (or 0, for a
-// perturbation).
+// normalize writes the new rows of the sites, and sets their outcomes. The strip a has the unnormalized messages, and
+// the strip b has their companions. A message or a twin is stored with the sum 1, and a perturbation with the sum 0.
 func (w *sumProductWorker) normalize(p *Planes, mode Mode, sites []Site, a, b []float64) {
 	z := &w.totals[0]
-	dz := &w.totals[1] // Or the twin's z.
-	// emit stores weightA·a + weightB·b in a plane. Its sums of squares stay in w.blend.
+	dz := &w.totals[1] // In mode Twin this is the sum of the twin.
+	// emit stores weightA·a + weightB·b in a plane. It leaves the sum of squares of each lane in w.blend.
 	emit := func(plane int, a, b []float64, weights func(lane int) (weightA, weightB float64)) {
 		for lane := range w.rows {
 			w.rows[lane] = w.sink
@@ -59,7 +59,8 @@ func (w *sumProductWorker) normalize(p *Planes, mode Mode, sites []Site, a, b []
 	}
 }
 
-// measureWalkers finds the deviation over the grid of δν̂/ν̂, which is b/a − δz/z.
+// measureWalkers sets the Distance of each site to the standard deviation over the grid of δν̂/ν̂, which is b/a − δz/z.
+// It sets Size to 1, the norm with which the perturbation is stored, or to 0 if the perturbation has vanished.
 func (w *sumProductWorker) measureWalkers(sites []Site, a, b []float64) {
 	r := &w.ratios
 	for lane := range sites {

@@ -6,19 +6,23 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// Pruned is sum-product in logarithms: a message is u = T·log ν̂, and
+// Pruned is the sum-product rule in logarithms. A message is u = T·log ν̂, and
 //
 //	u(s) = T·log Σ_i exp((J s·s_i + h_i)/T),   δu(s) = the mean of δh under those terms.
 //
-// It takes only the terms within Cutoff·T of the largest, which max-sum's search finds. So nothing
-// underflows, and on a grid that just resolves T its cost is close to linear.
+// The rule takes only the terms within [Cutoff]·T of the largest, and finds them with max-sum's search. So nothing
+// underflows. On a grid that just resolves the marginals, the cost is close to linear in the number of points.
+//
+// Each term is good to 4·10⁻⁶. float32 rounds an energy by about 3·10⁻⁷, which is a relative error of 3·10⁻⁷/T in a
+// weight. So package solvers sets a lowest T for this rule, and refuses it for two nearby populations.
 type Pruned struct {
 	tiled
 	t, cutoff float64
 }
 
-// Cutoff returns the one for a grid. Whatever the message, the terms that it leaves out are less
-// than e⁻⁷ of the sum. Of a smooth peak they are about e^−Cutoff.
+// Cutoff returns how far below the largest term the pruned sum reaches, in units of T, on a grid of that many points.
+// Whatever the message, the terms that are left out make up less than e⁻⁷ of the sum. That worst case is a spike on a
+// plateau just below the cutoff. For a smooth peak they make up about e^−Cutoff.
 func Cutoff(points int) float64 { return max(repro.Log(float64(points))+7, 12) }
 
 // NewPruned returns the rule for couplings ±j at the temperature t.
@@ -26,15 +30,17 @@ func NewPruned(k *simd.Set, g *grids.Grid, j, t float64) *Pruned {
 	return &Pruned{tiled: newTiled(k, g, j), t: t, cutoff: Cutoff(len(g.Points))}
 }
 
+// Drops implements [Rule].
 func (*Pruned) Drops() int { return 1 }
 
+// NewWorker implements [Rule].
 func (r *Pruned) NewWorker() Worker { return &prunedWorker{tiledWorker: r.newWorker(), rule: r} }
 
 type prunedWorker struct {
 	tiledWorker
 	rule *Pruned
 
-	// Arguments of kernels.
+	// These are arguments of kernels, which would otherwise be allocated for each call.
 	softness simd.Softness
 	moments  [4][tileSize]float32
 }
@@ -62,14 +68,14 @@ func (w *prunedWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 	}
 }
 
-// hidePadding keeps the last point from counting more than once.
+// hidePadding removes the padding from the sums. It repeats the last point, which would otherwise count more than once.
 func (w *prunedWorker) hidePadding() {
 	for i := w.n; i < w.padded; i++ {
 		w.h[i] = simd.Nowhere
 	}
 }
 
-// sum sets u and du at the temperature t.
+// sum computes the new message u and its perturbation du, at the temperature t.
 func (w *prunedWorker) sum(sign int, t float64) {
 	w.hidePadding()
 	w.softness = softness(t, w.rule.cutoff)

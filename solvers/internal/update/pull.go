@@ -6,14 +6,15 @@ import (
 	"github.com/datline/datline/grids"
 )
 
-// probe is the two points of a grid that lie furthest apart along an axis.
+// probe has the two points of a grid that lie furthest apart along an axis. The slope of a message between them is one
+// component of its pull.
 type probe struct {
 	low, high int
-	// scale is one over their distance along it, or 0 if the grid has no such axis.
+	// scale is one over the distance of the two points along the axis, or 0 if the grid has no such axis.
 	scale float64
 }
 
-// newProbes takes the spins in the order of a row.
+// newProbes returns the probe of each axis. The spins must be in the order in which a row stores them.
 func newProbes(spins []grids.Vec) (probes [3]probe) {
 	for axis := range probes {
 		p := &probes[axis]
@@ -32,9 +33,11 @@ func newProbes(spins []grids.Vec) (probes [3]probe) {
 	return probes
 }
 
-// pull sets the slope of T·log ν̂ between the ends of each axis, for one function of a strip.
+// pull computes the pull of the message in one lane of a strip. Each component is the slope of T·log ν̂ between the
+// ends of an axis.
 func (r *SumProduct) pull(pull *grids.Vec, strip []float64, lane int) {
-	// The bits of a float64, read as an integer, are its logarithm to within 0.06.
+	// The bits of a float64, read as an integer and multiplied by perBit, give its logarithm up to a constant. The
+	// error is at most 0.06.
 	const perBit = math.Ln2 * 0x1p-52
 	bitsAt := func(point int) int64 { return int64(math.Float64bits(strip[point*lanes+lane])) }
 	for axis := range r.probes {
@@ -43,7 +46,7 @@ func (r *SumProduct) pull(pull *grids.Vec, strip []float64, lane int) {
 	}
 }
 
-// pull sets the slope of u between the ends of each axis.
+// pull computes the pull of the message u. Each component is the slope of u between the ends of an axis.
 func (r *energies) pull(pull *grids.Vec, u []float32) {
 	for axis := range r.probes {
 		p := &r.probes[axis]

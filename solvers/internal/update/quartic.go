@@ -11,11 +11,13 @@ import (
 // monomials is the number of monomials in x, y and z of degree at most four.
 const monomials = 35
 
+// exponents are the powers of x, y and z in a monomial.
 type exponents [3]int
 
 func (e exponents) degree() int { return e[0] + e[1] + e[2] }
 
-// at returns the monomial at v, over the factorials of its exponents if divided is set.
+// at returns the value of the monomial at v. If divided is set, the value is divided by the factorials of the
+// exponents.
 func (e exponents) at(v grids.Vec, divided bool) float64 {
 	value := 1.0
 	for axis, power := range e {
@@ -29,19 +31,20 @@ func (e exponents) at(v grids.Vec, divided bool) float64 {
 	return value
 }
 
-// quarticBond sends a marginal across as exp(L(βJ s)), where L is its cumulant generating
-// function cut off after the fourth order. Both steps, from the grid to 35 moments and from 35
-// coefficients back, are linear in the size of the grid.
+// quarticBond turns a marginal into the message exp(L(βJ s)). L is the marginal's cumulant generating function, cut off
+// after the fourth order. The bond goes from the grid to 35 moments, and from 35 coefficients back to the grid. So its
+// cost is linear in the number of points.
 type quarticBond struct {
 	inPlace
 	kernels   *simd.Set
 	n         int
 	toMoments matrix
-	toGrid    []matrix // By sign.
+	toGrid    []matrix // toGrid has a matrix for each sign of the coupling.
 	terms     []term
 }
 
-// term is one product in the recursion for L = log M, coefficient by coefficient:
+// term is one product in the recursion that gives the coefficients of L = log M from the coefficients of M, the moment
+// generating function:
 //
 //	L_α = M_α − Σ_{0<β<α} |β|/|α| · L_β · M_{α−β}.
 type term struct {
@@ -51,7 +54,7 @@ type term struct {
 
 // NewQuartic returns the rule of the 1/Z expansion.
 func NewQuartic(k *simd.Set, g *grids.Grid, t Thermal) *SumProduct {
-	var all []exponents // By degree.
+	var all []exponents // They are sorted by degree.
 	for degree := range 5 {
 		for x := range degree + 1 {
 			for y := range degree - x + 1 {
@@ -102,12 +105,13 @@ type coefficients = [monomials * lanes]float64
 
 func series(strip []float64) *coefficients { return (*coefficients)(strip) }
 
-// cumulants sets l from the unnormalized moments m and, if tangent is set, dl from dm.
+// cumulants computes the coefficients l of the cumulant generating function from the unnormalized moments m. If tangent
+// is set, it also computes their change dl from dm.
 func (q *quarticBond) cumulants(l, dl, m, dm *coefficients, tangent bool) {
 	for lane := range lanes {
 		inverse := 0.0
 		change := dm[lane]
-		if m[lane] > 0 { // Not so in an unused lane.
+		if m[lane] > 0 { // The total weight is 0 in an unused lane.
 			inverse = 1 / m[lane]
 		}
 		for i := lane; i < len(m); i += lanes {

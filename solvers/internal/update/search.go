@@ -9,38 +9,42 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// The pruned search finds, for every output spin s, the points i at which f_i(s) = J s·s_i + h_i is
-// largest, or within a slack of that. It is exact, at a cost close to linear in the number of points.
+// This file has the search that max-sum and the pruned sum share. For every output spin s, it finds the points i at
+// which f_i(s) = J s·s_i + h_i is largest, or within a slack of the largest value. The search is exact. Its cost is
+// close to linear in the number of points, and it needs no table of all pairs of points.
 //
-// Take a ball of outputs with centre c and radius r, and any point p. Since f_i − f_p changes by
-// at most |J|·r·|s_i − s_p| within the ball, point i can count there only if
+// Take a ball of outputs with centre c and radius r, and any point p. Within the ball, f_i − f_p changes by at most
+// |J|·r·|s_i − s_p|. So the point i can count for an output in the ball only if
 //
 //	f_p(c) − f_i(c) − slack ≤ |J|·r·|s_i − s_p|.
 //
-// The outputs lie on a sphere, so a ball can be flattened to a thickness b along c. That takes
-// J²·(r² − b²)·(ĉ·(s_i − s_p))² off the square of the right side, and about 30% off the survivors.
+// The outputs lie on a sphere, so a ball can be flattened to a thickness b along c. That takes J²·(r² − b²)·(ĉ·(s_i −
+// s_p))² off the square of the right side. About 30% fewer points then pass the test.
 //
-// The test is sharpest when p is the winner at c. Balls are nested, and each tests only the
-// survivors of its parent; the smallest are tiles of outputs, which take their survivors in full.
-// Above those, points survive in blocks, so that nothing has to be copied.
+// The test is sharpest when p is the winner at c. The balls are nested, and each ball tests only the points that have
+// passed the test of its parent. The smallest balls are tiles of outputs, and a tile evaluates f_i for every point that
+// passes. In the larger balls, points pass or fail in blocks, so that nothing has to be copied.
 
-// region is a node of the tree of balls. It has children, or else each of its balls is a tile.
+// region is a node of the tree of balls. It has a child for each of its balls, unless it is a leaf. In a leaf, each
+// ball is a tile.
 type region struct {
-	balls    [2][]simd.Ball // By sign of J.
+	balls    [2][]simd.Ball // balls has a list for each sign of J.
 	children []region
 }
 
-// From 272 to 17,282 points, values from 2.5 to 4.5 are as fast.
+// These are the mean numbers of balls in a leaf, and in any other region. On grids of 272 to 17,282 points, all values
+// from 2.5 to 4.5 are equally fast.
 const tilesPerRegion, regionsPerRegion = 3.5, 4
 
-// levelsAbove returns the number of levels of regions that have children, for that many tiles.
+// levelsAbove returns the number of levels of the tree above its leaves, for that many tiles.
 func levelsAbove(tiles int) int {
 	return max(int(math.Round(repro.Log(float64(tiles)/tilesPerRegion)/repro.Log(regionsPerRegion))), 0)
 }
 
-// newRegion returns the tree over the given tiles. spins are in tile order, padded to whole tiles.
+// newRegion returns the tree over the given tiles, with the given number of levels above its leaves. spins must be in
+// tile order, and padded to whole tiles.
 func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64, levels int) (r region) {
-	// Clusters differ in size, so the number of levels below is fixed from the top.
+	// Clusters differ in size. So the caller fixes the number of levels, and all leaves have the same depth.
 	leaf := levels == 0
 	parts := len(tiles)
 	if !leaf {
@@ -77,7 +81,7 @@ func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64, le
 	return r
 }
 
-// clone returns a tree of its own, since the kernels write to the balls.
+// clone returns a deep copy of the tree. Each worker needs its own copy, since the kernels write to the balls.
 func (r region) clone() region {
 	r.balls = [2][]simd.Ball{slices.Clone(r.balls[0]), slices.Clone(r.balls[1])}
 	r.children = slices.Clone(r.children)
@@ -87,7 +91,7 @@ func (r region) clone() region {
 	return r
 }
 
-// extent returns the number of levels, and the most balls in a region.
+// extent returns the number of levels of the tree, and the largest number of balls in any region.
 func (r region) extent() (depth, width int) {
 	width = len(r.balls[0])
 	for _, child := range r.children {
@@ -103,9 +107,9 @@ type searcher struct {
 	kernels *simd.Set
 	cloud   []float32
 	root    region
-	// everything lists all blocks.
+	// everything lists all blocks of points. They are the candidates at the root.
 	everything []int32
-	// upper has a division for each level above the tiles, and last is that of the tiles.
+	// upper has a division for each level above the leaves. last is the division of the leaves.
 	upper []simd.Division
 	last  simd.Division
 }
@@ -128,10 +132,11 @@ func (t *tiled) newSearcher() searcher {
 	return s
 }
 
-// field returns the row of the cloud that holds h.
+// field returns the row of the cloud that holds the cavity field h.
 func (s *searcher) field() []float32 { return s.cloud[3*len(s.cloud)/simd.CloudRows:] }
 
-// run calls take for each group of tiles, when last lists their candidates.
+// run searches the whole tree. It calls take once for each leaf, while s.last lists the points that have passed for
+// each tile of that leaf.
 func (s *searcher) run(sign int, slack float32, take func()) {
 	for i := range s.upper {
 		s.upper[i].Slack = slack

@@ -11,19 +11,23 @@ import (
 // MaxSingleSpan is the largest log-ratio between a message's peak and its tail that Single represents.
 const MaxSingleSpan = simd.SpanBits * math.Ln2
 
-// Single is the dense sum in single precision. A row holds u = T·log ν̂ up to a constant, so a product of any
-// number of messages is a sum. An update turns the cavity field into weights, multiplies a group of those by
-// the bond's matrix, and takes the logarithm. Every term is positive, so the tails keep their relative accuracy.
+// Single is the rule for the dense sum in single precision. A vector holds twice as many numbers as in float64. A row
+// holds u = T·log ν̂ up to a constant, so a product of any number of messages is a sum, and nothing has to be
+// normalized.
+//
+// An update turns the cavity field into weights. The weights of a group of updates are multiplied by the bond's matrix
+// together, and the new message is the logarithm of the result. Every term is positive, so the tails keep their
+// relative accuracy.
 type Single struct {
 	energies
 	t float64
-	// spins is as in simd.Group, and columns as for simd.Set.Cross.
+	// spins has the layout of simd.Group.Spins. columns is the argument of that name of simd.Set.Cross.
 	spins    []float32
 	columns  []int32
-	matrices [][]float32 // By sign.
+	matrices [][]float32 // matrices has a matrix for each sign of the coupling.
 }
 
-// NewSingle returns the rule, for a span of at most MaxSingleSpan.
+// NewSingle returns the rule in single precision. [Thermal.Span] must be at most [MaxSingleSpan].
 func NewSingle(k *simd.Set, g *grids.Grid, t Thermal) *Single {
 	n := len(g.Points)
 	r := &Single{energies: energies{kernels: k, n: n, padded: roundUp(n, tileSize)}, t: 1 / t.Beta}
@@ -56,9 +60,11 @@ func NewSingle(k *simd.Set, g *grids.Grid, t Thermal) *Single {
 	return r
 }
 
+// Drops and BatchSize implement [Rule].
 func (*Single) Drops() int         { return 1 }
 func (*Single) BatchSize(Mode) int { return 2 * simd.BlockRows }
 
+// NewWorker implements [Rule].
 func (r *Single) NewWorker() Worker {
 	block := func() []float32 { return aligned[float32](r.padded * simd.BlockRows) }
 	return &singleWorker{Single: r, group: simd.Group{
@@ -98,7 +104,7 @@ func (w *singleWorker) Update(p *Planes, mode Mode, v Variant, sites []Site) {
 	}
 }
 
-// list makes the sites the members of the group.
+// list describes the sites to the kernels, as the members of w.group.
 func (w *singleWorker) list(p *Planes, mode Mode, sites []Site) {
 	w.group.Members = w.group.Members[:len(sites)]
 	for n := range sites {

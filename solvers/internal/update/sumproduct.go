@@ -8,39 +8,46 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
+// lanes is the number of functions in a strip.
 const lanes = simd.Lanes64
 
-// MaxSpan is the largest log-ratio between a message's peak and its tail that SumProduct
-// represents. A product of messages must keep entries that far below its own peak, and multiply
-// them by as little again without leaving the normal numbers.
+// MaxSpan is the largest span that SumProduct represents. The span is the logarithm of the ratio between a message's
+// peak and its tail. A product of messages must keep entries that are e^span times smaller than its own peak. It must
+// then multiply them by equally small factors, and the results must not be denormal.
 const MaxSpan = 450
 
-// SumProduct is the finite-temperature rule. For each site it multiplies the field's weight and
-// the incoming messages into a cavity marginal, sends a batch of those across the bond together,
-// and normalizes.
+// SumProduct is the rule for T > 0 whose messages are probabilities in float64. For each site it multiplies the field's
+// weight and the incoming messages into a cavity marginal. It sends the marginals of a batch across the bond together,
+// and normalizes the results.
+//
+// A message spans the factor e^2κ, with κ = mβ|J|. A product of frustrated messages lives in their tails. So every
+// entry must be kept to a relative accuracy, however small it is.
 type SumProduct struct {
 	kernels   *simd.Set
 	n, padded int
-	// stride is the distance between strips. They end in spare rows, since Product writes whole panels.
+	// stride is the distance between strips. Each strip ends in spare rows, since the kernel Product writes whole
+	// panels.
 	stride       int
 	points       []float64
 	beta, radius float64
-	// span bounds the log-ratio of two entries of a message. A product drops entries below floor,
-	// which is depth below its peak in logarithm, since one more factor could make them denormal.
+	// span bounds the logarithm of the ratio of two entries of a message. A product of messages sets its entries below
+	// floor to 0, since one more factor could make them denormal. depth is the logarithm of the ratio between a
+	// product's peak and floor.
 	span, floor, depth float64
 	bond               bond
 	probes             [3]probe
 }
 
-// bond turns cavity marginals into unnormalized messages. A batch is loaded strip by strip,
-// crosses at once, and is unloaded strip by strip.
+// bond is the sum over the grid, which turns cavity marginals into unnormalized messages. A batch is loaded strip by
+// strip, crosses the bond at once, and is unloaded strip by strip.
 type bond interface {
 	load(b *buffers, strip int, pack func(into []float64))
 	cross(b *buffers, positive, tangent bool)
 	unload(b *buffers, strip int, spare []float64) []float64
 }
 
-// buffers holds simd.Strips strips on either side of the bond, and one more as scratch.
+// buffers holds the strips of a batch. in and out have simd.Strips strips each, from before and after the bond. scratch
+// has one more strip.
 type buffers struct {
 	in, out, scratch []float64
 	stride, length   int
@@ -50,13 +57,15 @@ func (b *buffers) strip(all []float64, k int) []float64 { return all[k*b.stride:
 
 // Thermal is the part of a model that a finite-temperature rule needs.
 type Thermal struct {
+	// Beta is 1/T.
 	Beta float64
-	// J is the magnitude of the coupling, which is negative unless BothSigns is set.
-	J         float64
+	// J is the magnitude of the coupling.
+	J float64
+	// BothSigns says that a coupling can be positive too. Otherwise every coupling is −J.
 	BothSigns bool
 }
 
-// Span returns 2κ, the largest log-ratio between two entries of an exact message.
+// Span returns 2κ, where κ = mβJ. It is the logarithm of the largest ratio between two entries of an exact message.
 func (t Thermal) Span(dim int) float64 { return float64(2*float64(dim)*t.Beta) * t.J }
 
 func (t Thermal) couplings() []float64 {
@@ -86,9 +95,11 @@ func newSumProduct(k *simd.Set, g *grids.Grid, beta, span float64, b bond) *SumP
 	return r
 }
 
+// RowBytes and Drops implement [Rule].
 func (r *SumProduct) RowBytes() int { return 8 * r.padded }
 func (r *SumProduct) Drops() int    { return 1 }
 
+// BatchSize implements [Rule]. Companions take half of the strips, so a batch with companions has half as many sites.
 func (r *SumProduct) BatchSize(mode Mode) int {
 	if mode == Messages {
 		return simd.Strips * lanes
@@ -96,13 +107,16 @@ func (r *SumProduct) BatchSize(mode Mode) int {
 	return simd.Strips * lanes / 2
 }
 
+// Read and Write implement [Rule].
 func (r *SumProduct) Read(values []float64, row []byte)  { copy(values, view[float64](row)[:r.n]) }
 func (r *SumProduct) Write(row []byte, values []float64) { copy(view[float64](row), values[:r.n]) }
 
+// Mix implements [Rule].
 func (r *SumProduct) Mix(row, other []byte, share float64) {
 	r.kernels.Approach(view[float64](row), view[float64](other), share)
 }
 
+// Scale implements [Rule].
 func (r *SumProduct) Scale(rows []byte, factor float64) {
 	values := view[float64](rows)
 	for i := range values {
@@ -115,6 +129,7 @@ func (r *SumProduct) Approach(p *Planes, row int32, weight float64) {
 	r.kernels.Approach(view[float64](p.Row(0, row)), view[float64](p.Row(1, row)), weight)
 }
 
+// NewWorker implements [Rule].
 func (r *SumProduct) NewWorker() Worker {
 	w := &sumProductWorker{SumProduct: r, sink: aligned[float64](r.padded)}
 	w.buffers = buffers{
@@ -134,11 +149,11 @@ func (r *SumProduct) NewWorker() Worker {
 type sumProductWorker struct {
 	*SumProduct
 	buffers
-	marginals [2][]float64 // One strip's worth of rows, for each plane.
+	marginals [2][]float64 // For each plane, marginals has the rows that fill one strip.
 	spare     [2][]float64
-	sink      []float64 // Takes the rows that nobody wants.
+	sink      []float64 // sink takes the rows that are not to be stored.
 
-	// Arguments of kernels, which would otherwise be allocated for each call.
+	// These are arguments of kernels, which would otherwise be allocated for each call.
 	scale   [2][lanes]float64
 	totals  [2][lanes]float64
 	field   [4]float64
@@ -176,7 +191,7 @@ func (w *sumProductWorker) packer(plane int) func([]float64) {
 	return func(strip []float64) { w.kernels.Pack(strip, w.marginals[plane], &w.scale[plane], w.floor) }
 }
 
-// matrix is laid out for simd.Product.
+// matrix is a matrix in the layout that the kernel Product needs.
 type matrix struct {
 	data    []float64
 	columns int
@@ -193,7 +208,8 @@ func newMatrix(rows, columns int, at func(row, column int) float64) matrix {
 	return m
 }
 
-// multiply applies m to the strips of in, and may write zeros to a few rows behind the result.
+// multiply multiplies the strips of in by the matrix, and writes the results to out. It may also write zeros to a few
+// rows behind each result.
 func (m matrix) multiply(k *simd.Set, out, in []float64, stride int) {
 	k.Product(out, in, m.data, m.columns, stride)
 }

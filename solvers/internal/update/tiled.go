@@ -5,18 +5,18 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// tiled is what max-sum and the pruned sum share. Their messages are energies in float32, with a
-// maximum of 0, on points in tile order.
+// tiled has the tables that max-sum and the pruned sum share. The messages of both rules are energies in float32, with
+// a maximum of 0. A row has its points in the order of [tileOrder].
 type tiled struct {
 	energies
-	points []float32 // A cloud, without its field.
+	points []float32 // points is a cloud whose row for the cavity field is empty.
 	tiles  [2][]simd.Tile
 	root   region
-	// slack is the least that the search needs.
+	// slack is the least slack with which the search is exact in spite of rounding.
 	slack float32
 }
 
-// newTiled takes the couplings ±j.
+// newTiled returns the tables for a grid and the couplings ±j.
 func newTiled(k *simd.Set, g *grids.Grid, j float64) tiled {
 	n := len(g.Points)
 	r := tiled{slack: simd.RoundingSlack(j)}

@@ -13,7 +13,7 @@ type tiledWorker struct {
 	h, dh, u, du []float32
 	zero         []float32
 
-	// Arguments of kernels, which would otherwise be allocated for each call.
+	// These are arguments of kernels, which would otherwise be allocated for each call.
 	a     [3]float32
 	lanes [tileSize]float32
 }
@@ -24,7 +24,8 @@ func (t *tiled) newWorker() tiledWorker {
 	return tiledWorker{tiled: t, search: search, h: search.field(), dh: row(), u: row(), du: row(), zero: row()}
 }
 
-// sumInputs sets the cavity field h, and its perturbation.
+// sumInputs sets the cavity field h to the term of the site's field plus its incoming messages. It sets dh to the sum
+// of their perturbations.
 func (w *tiledWorker) sumInputs(p *Planes, mode Mode, s *Site) {
 	k := w.kernels
 	w.a = [3]float32{float32(s.Field[0]), float32(s.Field[1]), float32(s.Field[2])}
@@ -43,8 +44,8 @@ func (w *tiledWorker) sumInputs(p *Planes, mode Mode, s *Site) {
 	}
 }
 
-// lookAhead has the search fetch the first rows that the next site will read. They lie anywhere in a
-// population far larger than the cache, where the processor cannot guess them.
+// lookAhead tells the search to prefetch the first rows that the next site will read. These rows lie anywhere in a
+// population that is far larger than the cache, so the processor cannot guess them.
 func (w *tiledWorker) lookAhead(p *Planes, mode Mode, next []Site) {
 	ahead := &w.search.last.Ahead
 	for i := range ahead {
@@ -52,23 +53,24 @@ func (w *tiledWorker) lookAhead(p *Planes, mode Mode, next []Site) {
 		if len(next) > 0 && i/2 < len(next[0].In) {
 			rows[0], rows[1] = p.input(mode, &next[0], i/2)
 		}
-		ahead[i] = (*byte)(unsafe.Pointer(&w.h[0])) // It is in the cache, and costs nothing.
+		// If there is no such row, h is fetched. It is in the cache, so that costs nothing.
+		ahead[i] = (*byte)(unsafe.Pointer(&w.h[0]))
 		if rows[i%2] != nil {
 			ahead[i] = &rows[i%2][0]
 		}
 	}
 }
 
-// rescale multiplies a row by a site's strength, or by its inverse. A coupling of any size is the
-// same rule with h and T divided by that, and u multiplied by it.
+// rescale multiplies a row by a site's strength, or by its inverse. That is how one set of tables serves couplings of
+// any size: h and T are divided by the strength before the update, and u is multiplied by it afterwards.
 func (w *tiledWorker) rescale(row []float32, factor float64) {
 	if factor != 1 {
 		w.kernels.Scale(row, float32(factor))
 	}
 }
 
-// storePerturbation stores du less a constant, which has no effect on a spin, and returns the root
-// mean square of that.
+// storePerturbation stores du less a constant in out, and returns the root mean square of the stored values. A constant
+// has no effect on a spin.
 func (w *tiledWorker) storePerturbation(out []float32, constant float32) float64 {
 	for i := w.n; i < w.padded; i++ {
 		w.du[i] = constant // The padding must not count in the norm.
@@ -86,7 +88,8 @@ func (w *tiledWorker) meanOfLanes() float64 {
 	return sum / float64(w.n)
 }
 
-// storeWalker stores du less its mean, times the factor of [restoring].
+// storeWalker stores du less its mean in out, multiplied by [storageScale]. It returns the norm before and after that
+// multiplication.
 func (w *tiledWorker) storeWalker(out []float32) (norm, stored float64) {
 	mean := w.meanChange()
 	norm = w.storePerturbation(out, mean)

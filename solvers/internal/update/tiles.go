@@ -9,9 +9,10 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
+// tileSize is the number of points in a tile, which fills one vector of float32.
 const tileSize = simd.Lanes32
 
-// tileOrder returns the points in an order in which each run of tileSize lies close together.
+// tileOrder returns the indices of the points in tile order, in which each run of tileSize points lies close together.
 // The order settles ties and the rounding of norms, so changing it changes results.
 func tileOrder(points []grids.Vec) []int {
 	order := make([]int, len(points))
@@ -45,8 +46,8 @@ func tileOrder(points []grids.Vec) []int {
 	return order
 }
 
-// exchange swaps the two points that lie furthest on the wrong side, if they overlap along the
-// direction from tile a to tile b.
+// exchange makes the tiles a and b rounder, and reports whether it has changed them. If the tiles overlap along the
+// direction from a to b, it swaps the two points that lie furthest on the wrong side.
 func exchange(points []grids.Vec, a, b []int, direction grids.Vec) bool {
 	along := func(i, j int) int { return cmp.Compare(points[i].Dot(direction), points[j].Dot(direction)) }
 	p := slices.MaxFunc(a, along)
@@ -59,8 +60,8 @@ func exchange(points []grids.Vec, a, b []int, direction grids.Vec) bool {
 	return true
 }
 
-// split reorders members, by bisection across their longest extent, into parts whose sizes are
-// multiples of unit (but for the last), and returns the parts.
+// split divides members into the given number of parts, by repeated bisection across their longest extent. The size of
+// every part but the last is a multiple of unit. It reorders members, and the parts are slices of it.
 func split(points []grids.Vec, members []int, parts, unit int) [][]int {
 	if parts == 1 {
 		return [][]int{members}
@@ -106,7 +107,8 @@ func enclose(points []grids.Vec, members []int) (centre grids.Vec, radius float6
 	}
 }
 
-// cluster is split into parts that are round, and of roughly one size, by Lloyd's iteration.
+// cluster divides members into count parts that are round and of roughly one size. It improves the result of split by
+// Lloyd's iteration.
 func cluster(points []grids.Vec, members []int, count int) [][]int {
 	parts := split(points, members, count, 1)
 	for range 30 {
@@ -132,8 +134,9 @@ func cluster(points []grids.Vec, members []int, count int) [][]int {
 	return parts
 }
 
-// flatten returns the radii of an ellipsoid about a ball's centre that holds the members too, and
-// is thin along the direction of that centre. Points on a sphere lie nearly in a plane.
+// flatten returns the radii of an ellipsoid that has the same centre as a ball, and that also contains the members. The
+// ellipsoid is thin along the direction of that centre. That works because nearby points on a sphere lie nearly in a
+// plane.
 func flatten(points []grids.Vec, members []int, centre grids.Vec, radius float64) (wide, thin float64) {
 	wide, thin = radius, radius
 	if centre.Norm() < radius/2 {
@@ -152,7 +155,7 @@ func flatten(points []grids.Vec, members []int, centre grids.Vec, radius float64
 			}
 			a = max(a, across/math.Sqrt(room))
 		}
-		// This is about the area of what passes, for a winner that lies 45° off the axis.
+		// area is roughly the area of the points that pass the ball's test, for a winner that lies 45° off the axis.
 		area := func(a, b float64) float64 { return a * a * math.FMA(a, a, b*b) }
 		if a > b && area(a, b) < area(wide, thin) {
 			wide, thin = a, b

@@ -10,13 +10,14 @@ import (
 
 // This file has the kernels that make random choices. They follow package repro, bit for bit.
 
+// golden is the increment of SplitMix64, and mantissa is the mask of the fraction of a float64.
 const (
 	golden   = 0x9e3779b97f4a7c15
 	mantissa = 1<<52 - 1
 )
 
-// drawWords writes the kernels that run the generator. NEON keeps the portable ones: it cannot multiply words,
-// and with two lanes it would be slower than the scalar unit.
+// drawWords writes the kernels that run the random generator. NEON uses the portable kernels instead. It cannot
+// multiply 64-bit words, and with only two lanes it would be slower than the scalar unit.
 func drawWords(v vectors) {
 	if v.lanes() > 2 {
 		spawn(v)
@@ -110,7 +111,7 @@ func square(v vectors) {
 	next := generator(v)
 	one := v.float(1)
 	fraction := v.constant(mantissa)
-	// The 52 bits after the sign make a number in [1, 2). Taking off 1, or 2 if the sign is set, is exact.
+	// The 52 bits after the sign make a number in [1, 2). Subtracting 1 from it, or 2 if the sign is set, is exact.
 	symmetric := func(word Register) Register {
 		number := v.do(integerPlus, v.and(v.shiftLanes(8, word, -11), fraction), one)
 		sign := v.shiftLanes(8, v.shiftLanes(8, word, -63), 52)
@@ -127,7 +128,8 @@ func square(v vectors) {
 	})
 }
 
-// fromDisc emits the loop of a map from the disc. The map returns the factor of x and y, and the new z.
+// fromDisc emits the loop of a kernel that transforms points of the unit disc. mapped gets the squared radius. It
+// returns the factor for x and y, and the new z.
 func fromDisc(v vectors, mapped func(r2 Register) (factor, z Register)) {
 	eachVector(v, []string{"z", "x", "y"}, func(at []Mem) {
 		factor, z := mapped(v.load(at[0]))

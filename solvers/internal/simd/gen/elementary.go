@@ -7,15 +7,16 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// This file has the elementary functions in float32. Each loads its constants, and returns a function that emits it.
+// This file has the elementary functions in float32. Each function here loads the constants of an elementary function,
+// and returns a function that emits its instructions.
 
-// These name the coefficients of the series of package simd, but for the constant term.
+// These are the names that package simd has for the coefficients of its two series, without the constant term.
 var (
 	roughSeries = []string{"power4", "power3", "power2", "power1"}
 	fineSeries  = []string{"taylor6", "taylor5", "taylor4", "taylor3", "taylor2", "taylor1"}
 )
 
-// power is Softness.power, for the Softness at s.
+// power returns a function that emits Softness.power of package simd, for the Softness at the address s.
 func power(v vectors, s Register, headroom float64, coefficients []string) func(gap Register) Register {
 	rate := v.spread(v.member(s, "Softness.Rate"))
 	floor := v.spread(v.member(s, "Softness.Floor"))
@@ -38,7 +39,7 @@ func power(v vectors, s Register, headroom float64, coefficients []string) func(
 	}
 }
 
-// logarithm is log32.
+// logarithm returns a function that emits log32 of package simd.
 func logarithm(v vectors, headroom float64) func(x Register) Register {
 	one := v.float(1)
 	lowest := v.float(math.Sqrt2 / 2)

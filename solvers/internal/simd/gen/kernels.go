@@ -14,18 +14,19 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// kernels knows the Go side: the types of package simd, and the functions written so far.
+// kernels has the Go side of the generated code: the types of package simd, and the functions written so far.
 type kernels struct {
 	pkg *types.Package
-	// current is the signature of the one being written.
+	// current is the signature of the kernel that is being written.
 	current *gotypes.Signature
-	// stubs are their declarations, and sets has, by machine, the function for each field of Set.
+	// stubs has the Go declarations of the kernels. sets has the name of the function for each machine and each field
+	// of Set.
 	stubs []string
 	sets  map[string]map[string]string
 }
 
-// kernel starts the function for a field of Set, with that field's signature. A name that ends in
-// a digit is an entry of an array.
+// kernel starts the function for a field of Set, with that field's signature. A name that ends in a digit stands for
+// one entry of a field that is an array.
 func (v vectors) kernel(name string) {
 	field := strings.TrimRight(name, "0123456789")
 	t := v.field("Set", field).Type()
@@ -40,6 +41,7 @@ func (v vectors) kernel(name string) {
 	v.begin(function, signature, v.current.Bytes())
 }
 
+// enter records that a function implements a field of a machine's Set. Several calls for one field fill an array.
 func (k *kernels) enter(set, field, function string) {
 	if k.sets[set] == nil {
 		k.sets[set] = map[string]string{}
@@ -58,12 +60,12 @@ func (k *kernels) field(structure, name string) *types.Var {
 	return fields[slices.IndexFunc(fields, func(f *types.Var) bool { return f.Name() == name })]
 }
 
-// sizeOf returns that of a type of package simd.
+// sizeOf returns the size in bytes of a type of package simd.
 func (k *kernels) sizeOf(name string) int {
 	return int(sizes.Sizeof(k.pkg.Scope().Lookup(name).Type()))
 }
 
-// member returns the address of a field, such as Ball.Spread, of the struct at p.
+// member returns the address of a field, such as Ball.Slope, of the struct at p.
 func (k *kernels) member(p Register, name string) Mem {
 	structure, field, _ := strings.Cut(name, ".")
 	fields := k.fields(structure)
@@ -71,7 +73,7 @@ func (k *kernels) member(p Register, name string) Mem {
 	return Mem{Base: p, Disp: int(offset)}
 }
 
-// value returns that of a constant of package simd.
+// value returns the value of a constant of package simd.
 func (k *kernels) value(name string) float64 {
 	x, _ := constant.Float64Val(constant.ToFloat(k.pkg.Scope().Lookup(name).(*types.Const).Val()))
 	return x
@@ -82,14 +84,15 @@ func resolved(c gotypes.Component) Mem { return must(c.Resolve()).Addr }
 func (k *kernels) parameter(name string) gotypes.Component { return k.current.Params().Lookup(name) }
 func (k *kernels) result() Mem                             { return resolved(k.current.Results().At(0)) }
 
-// These load a parameter, or a part of one.
+// These methods load a parameter of the kernel. base and length load the parts of a slice. word loads an integer or a
+// pointer, and pointer returns the memory that a pointer points to. scalar loads a number into every lane.
 func (v vectors) base(name string) Register   { return v.loadInt(resolved(v.parameter(name).Base()), 8) }
 func (v vectors) length(name string) Register { return v.loadInt(resolved(v.parameter(name).Len()), 8) }
 func (v vectors) word(name string) Register   { return v.loadInt(resolved(v.parameter(name)), 8) }
 func (v vectors) pointer(name string) Mem     { return Mem{Base: v.word(name)} }
 func (v vectors) scalar(name string) Register { return v.spread(resolved(v.parameter(name))) }
 
-// source returns the Go file that declares the functions, and puts them in their Sets.
+// source returns the Go file that declares the kernels, and that puts them in the Set of each machine.
 func (k *kernels) source(machines ...machine) []byte {
 	var b strings.Builder
 	b.WriteString(heading + "\npackage simd\n")

@@ -1,8 +1,19 @@
-// Command gen writes the AVX-512, AVX2 and NEON kernels of package simd from one description. Each
-// kernel here mirrors the portable function of the same name, operation for operation.
+// Command gen writes the AVX-512, AVX2 and NEON kernels of package simd from one description. Each kernel here mirrors
+// the portable function of the same name in package simd, operation for operation, so that both give the same bits. The
+// portable function says what the kernel computes. Run `make generate` after a change. `make lint` fails if the
+// assembly is out of date.
 //
-// The kernels are written in the methods of vectors, and those in the instructions of a machine:
-// x86, which goes through avo, or neon.
+// A kernel is written with the methods of the type vectors. Those methods use the instructions of the interface
+// machine. The type x86 implements that interface through the library avo, and the type neon writes its assembly
+// itself.
+//
+// # Words
+//
+// To emit code is to add instructions to the kernel that is being written. So a Go loop in a kernel's description is
+// unrolled, and only the methods loop and until emit a loop.
+//
+// A logical vector has 64 bytes on every machine. Its parts are the hardware vectors that make it up: one on AVX-512,
+// two on AVX2, and four on NEON. A lane is one number of a vector.
 package main
 
 import (

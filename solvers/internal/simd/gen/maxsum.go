@@ -34,8 +34,8 @@ func distinct(v vectors) {
 	v.end()
 }
 
-// fitBytes is the vector that fit works on, with a coefficient in each of the first five lanes.
-// So the kernel of AVX2 serves AVX-512 too.
+// fitBytes is the size of the vector that fit works on. That vector has a coefficient in each of its first five lanes.
+// A wider vector would not help, so the kernel of AVX2 serves AVX-512 too.
 const fitBytes = 32
 
 func fit(v vectors) {
@@ -45,7 +45,7 @@ func fit(v vectors) {
 	winners := v.base("winners")
 	functions := []Register{v.base("h"), v.base("dh")}
 	zero := v.zero()
-	// blendAt takes lanes of the whole vector, for its part at that offset.
+	// blendAt blends one part of the vector. part is its offset in bytes, and lanes has the bits of the whole vector.
 	blendAt := func(part int, dst Register, x Op, lanes uint8) {
 		if lanes = uint8(int(lanes) >> (part / 4) & (1<<v.lanes() - 1)); lanes != 0 {
 			v.blend(dst, x, lanes)
@@ -58,7 +58,7 @@ func fit(v vectors) {
 		v.advanceBy(stencil, stencils)
 		v.advanceBy(record, records)
 		centres := []Register{v.spread(v.at(functions[0], p)), v.spread(v.at(functions[1], p))}
-		sums := map[int][]Register{} // By part and function.
+		sums := map[int][]Register{} // sums is indexed by the part, and then by the function.
 		for r := range 5 {
 			q := v.loadInt(v.member(stencil, "Stencil.Points").Offset(4*r), 4)
 			var differences []Register
@@ -67,7 +67,7 @@ func fit(v vectors) {
 			}
 			for part := 0; part < fitBytes; part += v.bytes() {
 				weights := v.load(v.member(stencil, "Stencil.Weights").Offset(20*r + part))
-				if r == 4 { // The spare lanes hold indices here, which as floats are denormal.
+				if r == 4 { // The spare lanes hold indices here, which would be denormal as floats.
 					blendAt(part, weights, zero, 0xe0)
 				}
 				for f, difference := range differences {
@@ -92,8 +92,8 @@ func fit(v vectors) {
 	v.end()
 }
 
-// gatherer returns a function that gives an entry of one of a Record's arrays, in a lane for each
-// record. It gathers each when it is first asked for, which keeps the fewest registers.
+// gatherer returns a function that gives one entry of the named array of a Record, with a lane for each record. An
+// entry is gathered only when it is first asked for, so that the fewest registers are in use.
 func gatherer(v vectors, records Register, offsets Mem, array string) func(entry int) Register {
 	entries := map[int]Register{}
 	return func(entry int) Register {
@@ -116,7 +116,7 @@ func refine(v vectors) {
 	tiles := v.base("tiles")
 	records := v.base("records")
 	guard := v.word("limit")
-	// Until its turn comes, du holds the offset of each output's record.
+	// du serves as scratch space first. It holds the offset of each output's record, until the result overwrites it.
 	size := v.int32s(uint32(v.sizeOf("Record")))
 	eachPart(v, v.length("u"), func(_ int, at func(Register) Mem) {
 		v.store(v.do(integerProduct, at(arg), size), at(du))

@@ -10,14 +10,16 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// neon is arm64. This file has its integers, loads and stores, which Go's assembler knows by name.
+// neon is the machine for arm64. This file has its integer instructions, loads and stores, which Go's assembler knows
+// by name.
 type neon struct {
-	// text has the functions that are done, and data their tables.
+	// text has the assembly of the finished functions, and data has their tables of constants.
 	text, data strings.Builder
 	tables     map[string]string
-	// lines are those of the function being written.
+	// lines has the instructions of the function that is being written.
 	lines []line
-	// sums has registers that hold base + index·scale, since a load cannot add an offset to that.
+	// sums caches registers that hold base + index·scale. A load cannot take both an index and an offset, so that sum
+	// needs a register.
 	sums map[Mem]Register
 }
 
@@ -46,7 +48,8 @@ func (m *neon) write(text string, registers ...Register) {
 	m.lines = append(m.lines, line{text: "\t" + text, registers: registers})
 }
 
-// change is write for one that sets an integer register, which comes last.
+// change adds an instruction that sets an integer register, which must be the last of the registers. It forgets the
+// cached sums that depend on that register.
 func (m *neon) change(text string, registers ...Register) Register {
 	m.write(text, registers...)
 	dst := registers[len(registers)-1]
@@ -58,7 +61,8 @@ func (m *neon) change(text string, registers ...Register) Register {
 	return dst
 }
 
-// access adds an instruction in which @ stands for the address. Before and after are its other registers.
+// access adds an instruction that reads or writes memory. In its text, @ stands for the address. before and after are
+// the registers that come before and after the address.
 func (m *neon) access(text string, at Mem, before, after []Register) {
 	if at.Symbol.Name != "" {
 		m.write(strings.Replace(text, "@", at.Asm(), 1), append(before, after...)...)
@@ -112,7 +116,7 @@ func (m *neon) address(dst Register, of Mem) {
 	}
 }
 
-// times adds a shifted copy for each bit of the factor, which is small.
+// times multiplies by adding a shifted copy of r for each set bit of the factor, which is small.
 func (m *neon) times(r Register, factor int) Register {
 	dst := m.change(fmt.Sprintf("LSL $%d, R#, R#", bits.TrailingZeros(uint(factor))), r, build.GP64())
 	for rest := uint(factor & (factor - 1)); rest != 0; rest &= rest - 1 {
@@ -151,7 +155,7 @@ func (m *neon) prefetch(at Mem, first bool) {
 	m.access("PRFM @, "+cache, at, nil, nil)
 }
 
-// table returns the address of some words.
+// table stores the words as constant data, once, and returns a register with their address.
 func (m *neon) table(words []uint64) Register {
 	name, known := m.tables[fmt.Sprint(words)]
 	if !known {

@@ -10,13 +10,13 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// line is one of arm64 assembly, with virtual registers.
+// line is one line of arm64 assembly, with virtual registers.
 type line struct {
-	// text is for the assembler. If there is a word, it is only that instruction's name.
+	// text is the line for the assembler. If word is not 0, word is the encoded instruction, and text is only its name.
 	text      string
 	word      uint32
 	registers []Register
-	// label is the one that the line defines, and jumpsTo the one that it may go to.
+	// label is the label that the line defines, and jumpsTo is the label that it may jump to.
 	label, jumpsTo string
 }
 
@@ -35,13 +35,13 @@ func (l line) render(numbers map[ID]int) string {
 	return fmt.Sprintf("\tWORD $0x%08x // %s %s", l.word, l.text, strings.Join(names, ", "))
 }
 
-// life is the lines from a register's first use to its last.
+// life is the range of lines from a register's first use to its last.
 type life struct {
 	register    Register
 	first, last int
 }
 
-// lives returns them in the order in which they begin.
+// lives returns the lives of all registers, in the order in which they begin.
 func lives(lines []line) (all []*life) {
 	known := map[ID]*life{}
 	labelled := map[string]int{}
@@ -54,7 +54,8 @@ func lives(lines []line) (all []*life) {
 			known[r.ID()].last = i
 		}
 		labelled[l.label] = i
-		// What enters a loop, and is used in it, is needed again in its next round.
+		// A register that is set before a loop and used in it is needed in the next round too. So it lives until the
+		// jump at the end of the loop.
 		if start, backwards := labelled[l.jumpsTo]; backwards && l.jumpsTo != "" {
 			for _, each := range all {
 				if each.first < start && each.last > start {
@@ -66,10 +67,10 @@ func lives(lines []line) (all []*life) {
 	return all
 }
 
-// allocate gives each register the lowest number that is free for all its life: the linear scan of
+// allocate gives each virtual register the lowest number that is free for all its life. This is the linear scan of
 // Poletto and Sarkar (1999). An instruction may write to a register that it is the last to read.
 func allocate(lines []line) map[ID]int {
-	// R18 is the platform's, and Go's own start at R27.
+	// R18 is reserved for the platform, and the registers from R27 on are reserved for Go.
 	const platform, integers, vectors = 18, 27, 32
 	busyUntil := map[Kind][]int{KindGP: make([]int, integers), KindVector: make([]int, vectors)}
 	busyUntil[KindGP][platform] = len(lines)

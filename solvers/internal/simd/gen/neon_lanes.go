@@ -10,16 +10,17 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// This file has NEON's arithmetic. Go's assembler lacks most of it, so it is written as words, by
-// the encodings in the Arm Architecture Reference Manual.
+// This file has NEON's arithmetic. Go's assembler lacks most of these instructions, so they are written as encoded
+// words. The encodings are those of the Arm Architecture Reference Manual.
 
-// opcode is an instruction on whole registers, for lanes of 4 bytes if their size matters.
+// opcode is the encoding of an instruction on whole registers. Where the size of a lane matters, the encoding is for
+// lanes of 4 bytes.
 type opcode struct {
 	name string
 	word uint32
 }
 
-// double is the bit that makes the lanes 8 bytes.
+// double is the bit of an opcode that selects lanes of 8 bytes.
 const double = 1 << 22
 
 var (
@@ -74,7 +75,7 @@ func (m *neon) apply(op operation, size int, dst, a Register, b Op) {
 	m.encode(neonOperations[op], size, dst, a, inRegister(m, b))
 }
 
-// element is one float64 of a register, which a multiplication broadcasts as it goes.
+// element is one float64 of a register. A multiplication can broadcast it without a separate instruction.
 type element struct {
 	of    Register
 	index uint32
@@ -143,7 +144,8 @@ func (m *neon) bits(mask Register) Register {
 	return m.change("AND $15, R#, R#", r, r)
 }
 
-// compress looks up, for each set of four lanes, the bytes of its members and then their number.
+// compress uses a table with an entry for each of the 16 masks. The entry has the indices of the bytes in the selected
+// lanes, and then the number of those lanes.
 func (m *neon) compress(x, mask Register) (front, count Register) {
 	var words []uint64
 	for set := range uint(16) {

@@ -10,13 +10,14 @@ import (
 // weigher loads the constants of Softness.weight, for the parameter s, and returns a function that emits it.
 func weigher(v vectors) func(gap Register) Register { return power(v, v.word("s"), 0, roughSeries) }
 
-// soften goes through a tile's list twice: for the largest term, and for the sums relative to it.
+// soften goes through a tile's list twice. The first pass finds the largest term, and the second adds up the weights
+// relative to it.
 func soften(v vectors) {
 	v.kernel("Soften")
 	d := division{v}
 	d.eachTile(func(t [3][]Register, line, from, to Register) {
 		best := terms(d, t, v.copyOf(from), to)
-		// Registers take the sums of two parts at a time, beside the constants.
+		// Beside the constants, the registers have room for the sums of only two parts at a time.
 		for first := 0; first < len(best); first += 2 {
 			parts := v.parts()[first:min(first+2, len(best))]
 			sums, changes := softSums(d, best[first:], parts, v.copyOf(from), to)
@@ -31,7 +32,8 @@ func soften(v vectors) {
 	v.end()
 }
 
-// terms stores h + t·s for each listed point, and returns the largest.
+// terms emits the first pass of soften. It stores h + t·s in Scores for each listed point, and returns the largest of
+// these terms.
 func terms(d division, t [3][]Register, entry, end Register) (best []Register) {
 	rows := d.cloud()
 	scores := d.start("Scores")
@@ -54,7 +56,7 @@ func terms(d division, t [3][]Register, entry, end Register) (best []Register) {
 	return best
 }
 
-// softSums adds up the weights of the stored terms, and their products with dh.
+// softSums emits the second pass of soften. It adds up the weights of the stored terms, and their products with dh.
 func softSums(d division, best []Register, parts []int, entry, end Register) (sums, changes []Register) {
 	weight := weigher(d.vectors)
 	dh := d.base("dh")

@@ -10,16 +10,17 @@ import (
 // tile is the number of points in a logical vector.
 const tile = logical / 4
 
-// cloudRows returns the addresses of the first rows of a cloud of that length.
+// cloudRows returns the addresses of the first count rows of a cloud, given the cloud's address and length.
 func cloudRows(v vectors, first, length Register, count int) []Register {
 	rows := []Register{first}
-	for len(rows) < count { // A row has a quarter of the entries, of 4 bytes each.
+	for len(rows) < count { // A row has a quarter of the entries, of 4 bytes each. So its size in bytes is length.
 		rows = append(rows, v.place(Mem{Base: rows[len(rows)-1], Index: length, Scale: 1}))
 	}
 	return rows
 }
 
-// eachPart emits a loop over the hardware vectors of a row. Its body gets their places in any such row.
+// eachPart emits a loop over the hardware vectors of rows of the given length. The body gets the number of the part,
+// and a function that returns the address of the current vector in a row.
 func eachPart(v vectors, length Register, body func(k int, at func(row Register) Mem)) {
 	v.loop(length, tile, func(i Register) {
 		for k, part := range v.parts() {
@@ -61,7 +62,8 @@ func scale(v vectors) {
 func argmax(v vectors) {
 	v.kernel("Argmax")
 	u := v.base("u")
-	// A point goes by its index taken off far. As floats, those are normal numbers, and the first is the largest.
+	// The key of a point is far less its index. Read as floats, the keys are not denormal, and the first point has the
+	// largest key.
 	const far = 1 << 30
 	step := v.int32s(uint32(v.lanes()))
 	here := v.do(integerMinus, v.int32s(far), v.laneNumbers())

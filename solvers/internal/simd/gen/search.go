@@ -7,8 +7,8 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// division emits code on the parameter d. Its fields are loaded where they are needed, since x86
-// has too few registers to keep them.
+// division emits code that works on the kernel's parameter d, a *Division. The fields of d are loaded where they are
+// needed, since x86 has too few registers to keep them.
 type division struct{ vectors }
 
 func (d division) own(field string) Mem        { return d.member(d.word("d"), "Division."+field) }
@@ -19,14 +19,15 @@ func (d division) cloud() []Register {
 	return cloudRows(d.vectors, d.start("Cloud"), d.count("Cloud"), 4)
 }
 
-// eachBall emits a loop with the address of each ball.
+// eachBall emits a loop over the balls. The body gets the address of each ball.
 func (d division) eachBall(body func(ball Register)) {
 	ball := d.start("Balls")
 	end := d.place(Mem{Base: ball, Index: d.times(d.count("Balls"), d.sizeOf("Ball")), Scale: 1})
 	d.until(ball, end, d.sizeOf("Ball"), func() { body(ball) })
 }
 
-// eachBlock emits a loop with the entry of every stride-th block, and the index that it holds.
+// eachBlock emits a loop over every stride-th entry of Blocks. The body gets the address of the entry, and the index of
+// the block's first point.
 func (d division) eachBlock(stride int, body func(entry Mem, first Register)) {
 	entry := d.start("Blocks")
 	d.until(entry, d.place(d.at(entry, d.count("Blocks"))), 4*stride, func() {
@@ -34,14 +35,15 @@ func (d division) eachBlock(stride int, body func(entry Mem, first Register)) {
 	})
 }
 
-// narrow takes its leaders from a sample. Beside a ball of many tiles they are as good as the best.
+// narrow looks for each leader in only every third block. For a ball of many tiles, such a leader is as good as the
+// best point.
 func narrow(v vectors) {
 	const stride = 3
 	v.kernel("Narrow")
 	division{v}.divide(stride, func(kept Register, entry Mem, first, mask Register) (count Register) {
 		v.storeInt(first, Mem{Base: kept}, 4)
 		count = v.bits(mask)
-		v.advance(count, 1<<tile-1) // Any bit carries.
+		v.advance(count, 1<<tile-1) // If any bit is set, the sum carries, and count becomes 1.
 		v.shiftInt(count, -tile)
 		return count
 	})
@@ -59,8 +61,9 @@ func sift(v vectors) {
 	v.end()
 }
 
-// divide finds every ball's leader before it tests for any, which lets the processor overlap them.
-// put stores what a block adds to a list, without a branch, and returns how many entries that is.
+// divide emits the body of Narrow and Sift. It finds the leaders of all balls before it tests any point, which lets the
+// processor overlap those searches. put stores the entries that a block adds to a list, without a branch, and returns
+// their number.
 func (d division) divide(stride int, put func(kept Register, entry Mem, first, mask Register) Register) {
 	rows := d.cloud()
 	d.eachBall(func(ball Register) { d.lead(ball, rows, stride) })
@@ -81,7 +84,7 @@ func (d division) centre(ball Register) (centre [3]Register) {
 	return centre
 }
 
-// lead stores, in a ball, the best point of every stride-th block.
+// lead finds the point with the highest score in every stride-th block, and stores it as the ball's leader.
 func (d division) lead(ball Register, rows []Register, stride int) {
 	centre := d.centre(ball)
 	best := d.load(d.float(math.Inf(-1)))
@@ -99,7 +102,7 @@ func (d division) lead(ball Register, rows []Register, stride int) {
 	d.storeFirst(leaders, d.member(ball, "Ball.leader"), 4)
 }
 
-// cut prepares a ball's test, and returns a function that emits it for a block.
+// cut loads the constants of a ball's test, and returns a function that emits the test for a block.
 func (d division) cut(ball Register, rows []Register) func(first Register) (mask Register) {
 	leader := d.loadInt(d.member(ball, "Ball.leader"), 4)
 	lead := d.spread(d.at(rows[3], leader))
@@ -132,8 +135,9 @@ func (d division) cut(ball Register, rows []Register) func(first Register) (mask
 	}
 }
 
-// eachTile emits a loop over the balls of a division whose lists hold points. Its body gets the
-// tile's vectors by axis and part, the byte offset of its line in a row, and the ends of its list.
+// eachTile emits a loop over the balls of a division that Sift has been applied to. Each such ball is one tile. The
+// body gets the tile's vectors by axis and part, the tile's offset in bytes within a row, and the start and end of its
+// list of points.
 func (d division) eachTile(body func(t [3][]Register, line, from, to Register)) {
 	from := d.start("Lists")
 	d.eachBall(func(ball Register) {
@@ -163,7 +167,7 @@ func search(v vectors) {
 		arg := v.zeros()
 		v.until(entry, end, 4, func() {
 			i := v.loadInt(Mem{Base: entry}, 4)
-			// Going through the parts for each of the point's values keeps the fewest registers.
+			// Taking the point's values one at a time, each for all parts, uses the fewest registers.
 			with := func(op operation, xs []Register, row int) []Register {
 				value := v.shared(v.at(rows[row], i))
 				return v.perPart(func(k, _ int) Register { return v.do(op, xs[k], value) })

@@ -9,13 +9,13 @@ import (
 
 // This file has the kernels of the dense sum in single precision.
 
-// group emits the loops over the parameter group.
+// group emits code that works on the kernel's parameter group, a *Group.
 type group struct {
 	vectors
 	at Register
 }
 
-// newGroup starts a kernel. That of a pair has a digit in its name.
+// newGroup starts a kernel that takes a Group. If the kernel is one of a pair, its name ends in a digit.
 func newGroup(v vectors, name string) group {
 	v.kernel(name)
 	return group{vectors: v, at: v.word("group")}
@@ -30,13 +30,15 @@ func ofPair(name string, linear bool) string {
 
 func (g group) part(name string) Mem { return g.member(g.at, "Group."+name) }
 
-// ends returns the start and the end of the slice at an address, whose entries have that size.
+// ends returns the addresses of the start and the end of a slice. slice is the address of its header, and size is the
+// size of an entry.
 func (v vectors) ends(slice Mem, size int) (start, end Register) {
 	start = v.loadInt(slice, 8)
 	return start, v.place(Mem{Base: start, Index: v.times(v.loadInt(slice.Offset(8), 8), size), Scale: 1})
 }
 
-// eachMember emits the loop over the members. function is the offset in bytes of a member's function in a block.
+// eachMember emits the loop over the members, and ends the kernel. The body gets the address of the member, and the
+// offset in bytes of the member's function in a block.
 func (g group) eachMember(body func(member, function Register)) {
 	member, end := g.ends(g.part("Members"), g.sizeOf("Member"))
 	function := g.integer(0)
@@ -55,15 +57,17 @@ type tilePlace struct {
 	blocks []Mem
 }
 
-// spin returns the address of a component, or with 3 of the mask.
+// spin returns the address of one part of the tile's spins. The rows 0 to 2 are their components, and the row 3 is the
+// mask of the real points.
 func (t tilePlace) spin(row, part int) Mem { return t.spins.Offset(row*logical + part) }
 
-// in returns the address of a part in a row.
+// in returns the address of one part of the tile in a row.
 func (t tilePlace) in(row Register, part int) Mem {
 	return Mem{Base: row, Index: t.offset, Scale: 1, Disp: part}
 }
 
-// eachTile emits the loop over the points of one function.
+// eachTile emits the loop over the tiles of one function. blocks names the fields of Group whose addresses the body
+// needs.
 func (g group) eachTile(function Register, blocks []string, body func(t tilePlace)) {
 	spins, end := g.ends(g.part("Spins"), 4)
 	t := tilePlace{spins: Mem{Base: spins}, offset: g.integer(0)}
@@ -92,7 +96,7 @@ func (g group) addRows(sums []Register, list Mem, t tilePlace) {
 	})
 }
 
-// fold emits the function of that name, and returns the sum in every lane.
+// fold emits the function fold of package simd, and returns the sum in every lane.
 func (v vectors) fold(parts []Register) Register {
 	for half := len(parts) / 2; half > 0; half /= 2 {
 		for k := range half {
@@ -162,8 +166,9 @@ func centres(v vectors) {
 	})
 }
 
-// cross keeps the sums of a pass in registers. Its speed is limited by loads unless each entry of a function
-// meets several vectors of the matrix. So AVX-512 takes up to three panels at a time.
+// cross goes through a block's functions in passes, and keeps the sums of a pass in registers. Loads would limit its
+// speed, unless each entry of a function is multiplied by several vectors of the matrix. So AVX-512 takes up to three
+// panels at a time.
 func cross(v vectors) {
 	v.kernel("Cross")
 	out := v.base("out")
@@ -201,7 +206,8 @@ func cross(v vectors) {
 	v.end()
 }
 
-// crossPass multiplies some functions, from the first on, by some panels. It returns the sums of each function.
+// crossPass emits one pass of cross. It multiplies the given number of functions, starting at the function first, by
+// the given number of panels. It returns the sums of each function.
 func crossPass(v vectors, matrix, panelBytes Register, panels, first, functions int) [][]Register {
 	weights := v.copyOf(matrix)
 	var places []Mem
@@ -241,7 +247,8 @@ func crossPass(v vectors, matrix, panelBytes Register, panels, first, functions 
 		}
 		v.advance(weights, count*logical)
 	}
-	if len(v.parts()) == 2 { // With two registers to a tile, the loop's own instructions weigh on the product.
+	// With two registers to a tile, the loop's own instructions would slow the product, so it is unrolled.
+	if len(v.parts()) == 2 {
 		const unrolled = 4
 		lastStart := v.place(Mem{Base: end, Disp: -4 * (unrolled - 1)})
 		v.until(column, lastStart, 4*unrolled, func() { step(unrolled) })

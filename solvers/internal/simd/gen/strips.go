@@ -13,7 +13,8 @@ func pack(v vectors) {
 	v.kernel("Pack")
 	floor := v.scalar("floor")
 	magnitude := v.constant(1<<63 - 1)
-	rowBytes := v.length("strip") // A row has an eighth of the entries, of 8 bytes each.
+	// A row has an eighth of the entries, of 8 bytes each. So this length is its size in bytes.
+	rowBytes := v.length("strip")
 	n := v.copyOf(rowBytes)
 	v.shiftInt(n, -3)
 	row := v.base("rows")
@@ -48,7 +49,8 @@ func hadamard(v vectors, size int) {
 	to := v.base("to")
 	from := v.base("from")
 	v.loop(v.length("from"), size, func(i Register) {
-		// points returns the addresses of a group. They are kept if there are registers to spare.
+		// points returns a function that gives the address of the k-th point of a group. The addresses are kept if the
+		// machine has registers to spare.
 		points := func(strip, list Register) func(k int) Mem {
 			known := map[int]Mem{}
 			return func(k int) Mem {
@@ -82,8 +84,8 @@ func hadamard(v vectors, size int) {
 	v.end()
 }
 
-// matrixProduct keeps a panel's rows in registers, for as many strips at a time as fit: all four
-// with AVX-512, and one otherwise.
+// matrixProduct keeps the sums of a panel's rows in registers. It takes as many strips at a time as fit there, which is
+// all four with AVX-512, and one otherwise.
 func matrixProduct(v vectors) {
 	v.kernel("Product")
 	strips := int(v.value("Strips"))
@@ -95,7 +97,7 @@ func matrixProduct(v vectors) {
 	stride := v.word("stride")
 	v.shiftInt(stride, 3)
 	starts := []Mem{{}, {Index: stride, Scale: 1}, {Index: stride, Scale: 2}, {Index: v.times(stride, 3), Scale: 1}}
-	// columns returns where the vectors of a pass lie, from the start of its first strip.
+	// columns returns the addresses of the vectors that one pass takes, given the start of its first strip.
 	columns := func(p Register) (all []Mem) {
 		for _, start := range starts[:together] {
 			for _, part := range v.parts() {
@@ -124,7 +126,7 @@ func matrixProduct(v vectors) {
 	v.end()
 }
 
-// panel is the inner loop of the product. It leaves weights at the next panel.
+// panel emits the inner loop of the product, and returns the sums. The loop leaves weights pointing at the next panel.
 func panel(v vectors, rows int, weights, in Register, columns func(Register) []Mem) [][]Register {
 	sums := make([][]Register, rows)
 	for r := range sums {
@@ -158,7 +160,8 @@ func sums(v vectors) {
 	v.end()
 }
 
-// addUp adds the logical vectors of a parameter into the parameter sums.
+// addUp emits a loop that adds up the logical vectors of the named parameter. It stores the total in the parameter
+// sums.
 func addUp(v vectors, name string) {
 	values := v.base(name)
 	totals := v.zeros()

@@ -9,11 +9,11 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// logical is the size in bytes of the vector that kernels are specified in.
+// logical is the size in bytes of the logical vector, in which kernels are specified for every machine.
 const logical = 64
 
-// vectors is what kernels are written in: a machine, for floats of one size. Its methods return a
-// fresh register, unless their names say otherwise.
+// vectors has the methods in which kernels are written. It is a machine, used for floats of one size. A method returns
+// its result in a new register, unless its comment says that it works in place.
 type vectors struct {
 	machine
 	*kernels
@@ -31,7 +31,7 @@ func (v vectors) parts() (offsets []int) {
 	return offsets
 }
 
-// inRegister loads an operand, unless it is in one.
+// inRegister returns a register with the operand's value. It loads the operand unless it is a register already.
 func inRegister(m machine, x Op) Register {
 	if r, is := x.(Register); is {
 		return r
@@ -60,11 +60,13 @@ func (v vectors) into(dst Register, op operation, x Op) { v.apply(op, v.size, ds
 // fma adds a·b to sum, in place.
 func (v vectors) fma(a Register, b Op, sum Register) { v.fuse(v.size, sum, a, b, false) }
 
+// spread, test and where are the machine's broadcast, compare and keep, for lanes of this size.
 func (v vectors) spread(m Mem) Register                           { return v.broadcast(m, v.size) }
 func (v vectors) test(a Register, r relation, b Op) Register      { return v.compare(v.size, a, r, b) }
 func (v vectors) where(mask Register, x Register) (kept Register) { return v.keep(v.size, x, mask) }
 
-// shared returns a float in every lane, for an operation on each part of a logical vector.
+// shared returns an operand that has the float at m in every lane. It can be used once for each part of a logical
+// vector.
 func (v vectors) shared(m Mem) Op {
 	if len(v.parts()) == 1 {
 		return v.splat(m, v.size)
@@ -90,7 +92,7 @@ func (v vectors) laneNumbers() Op {
 	return v.constant(words...)
 }
 
-// perPart calls f for each part of a logical vector.
+// perPart calls f for each part of a logical vector, and returns the registers that f has returned.
 func (v vectors) perPart(f func(k, offset int) Register) (all []Register) {
 	for k, offset := range v.parts() {
 		all = append(all, f(k, offset))
@@ -109,7 +111,7 @@ func (v vectors) storeParts(parts []Register, m Mem) {
 // at returns the address of element i of the array at p.
 func (v vectors) at(p, i Register) Mem { return Mem{Base: p, Index: i, Scale: uint8(v.size)} }
 
-// place returns an address, or a sum of integers, in a register of its own.
+// place computes an address, or a sum of integers, into a new register.
 func (v vectors) place(m Mem) Register {
 	r := build.GP64()
 	v.address(r, m)

@@ -9,7 +9,7 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// x86 is AVX-512 or AVX2. Avo takes operands in Go's order, which ends with the destination.
+// x86 is the machine for AVX-512 or AVX2. Avo takes operands in Go's order, which ends with the destination.
 type x86 struct {
 	name  string
 	bytes int
@@ -113,7 +113,7 @@ func (m x86) do(emit instruction, operands ...Op) Register {
 	return r
 }
 
-// pick chooses by the size of a lane.
+// pick returns the instruction for lanes of the given size.
 func pick(size int, double, single instruction) instruction {
 	if size == 8 {
 		return double
@@ -129,7 +129,8 @@ func (m x86) zero() Register {
 
 var x86Constants = map[string]Mem{}
 
-// constant is a register where there are 32 of them, and memory where there are 16.
+// constant returns a register on AVX-512, which has 32 registers. On AVX2, which has only 16, it returns a place in
+// memory.
 func (m x86) constant(words ...uint64) Op {
 	words = slices.Repeat(words, max(4/len(words), 1))
 	at, known := x86Constants[fmt.Sprint(words)]
@@ -149,7 +150,7 @@ func (m x86) constant(words ...uint64) Op {
 	return m.broadcast(at, 8)
 }
 
-// embedded is a float in memory that an instruction of AVX-512 broadcasts as it goes.
+// embedded is a float in memory that an instruction of AVX-512 broadcasts by itself.
 type embedded struct {
 	Mem
 	size int
@@ -171,7 +172,7 @@ func (m x86) load(x Op) Register {
 
 func (x86) store(r Register, to Mem) { VMOVUPS(r, to) }
 
-// stream goes past the cache. The atomic operation that ends a batch makes its stores visible to other cores.
+// stream stores past the cache. The atomic operation that ends a batch makes these stores visible to other cores.
 func (x86) stream(r Register, to Mem) { VMOVNTPS(r, to) }
 
 func (x86) storeFirst(r Register, to Mem, size int) { pick(size, VMOVSD, VMOVSS)(r.(Vec).AsX(), to) }
@@ -182,7 +183,7 @@ func (m x86) broadcast(from Mem, size int) Register {
 
 func (m x86) factors(from Mem) []Op { return []Op{m.broadcast(from, 8)} }
 
-// forms are the instructions for float64, for float32, and for a float32 that is embedded.
+// forms has the three forms of an instruction: for float64, for float32, and for a float32 operand that is embedded.
 type forms struct{ double, single, embedding instruction }
 
 func (m x86) emit(f forms, size int, dst, a Register, b Op) {

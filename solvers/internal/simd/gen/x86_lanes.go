@@ -59,7 +59,7 @@ func (m x86) bits(mask Register) Register {
 
 var x86Orders *Mem
 
-// compress looks a permutation up on AVX2, which has no instruction for it.
+// compress takes a permutation from a table on AVX2, which has no instruction to compress a vector.
 func (m x86) compress(x, mask Register) (front, count Register) {
 	count = m.bits(mask)
 	if m.wide() {
@@ -74,7 +74,8 @@ func (m x86) compress(x, mask Register) (front, count Register) {
 	return front, count
 }
 
-// compressionOrders has, for each set of eight lanes, a byte with the number of each member.
+// compressionOrders returns the table of compress for AVX2. For each mask of eight lanes, it has a byte with the number
+// of each selected lane.
 func compressionOrders() Mem {
 	if x86Orders != nil {
 		return *x86Orders
@@ -93,7 +94,8 @@ func compressionOrders() Mem {
 	return table
 }
 
-// quarters picks quads of 16 bytes from two vectors: two of each on AVX-512, and one on AVX2.
+// quarters shuffles the quads of two vectors, where a quad is 16 bytes. It picks two quads of each vector on AVX-512,
+// and one on AVX2.
 func (m x86) quarters(control uint8, a, b Register) Register {
 	r := m.vector()
 	if m.wide() {
@@ -143,7 +145,7 @@ func (m x86) transpose(rows []Register) []Register {
 	return rows
 }
 
-// deal returns the even quads of a and then of b, and the odd ones.
+// deal returns two vectors. The first has the even quads of a and then of b, and the second has their odd quads.
 func (m x86) deal(a, b Register) (even, odd Register) {
 	if m.wide() {
 		return m.quarters(0x88, a, b), m.quarters(0xdd, a, b)
@@ -151,8 +153,8 @@ func (m x86) deal(a, b Register) (even, odd Register) {
 	return m.quarters(0x20, a, b), m.quarters(0x31, a, b)
 }
 
-// gather loads and shuffles, which is several times faster than the instructions of that name.
-// Half a vector comes from each record: four floats on AVX2, and eight on AVX-512.
+// gather uses loads and shuffles, which are several times faster than the processor's gather instructions. It takes
+// half a vector from each record, which is four floats on AVX2 and eight on AVX-512.
 func (m x86) gather(base, offsets Mem) []Register {
 	record := func(lane int) Mem { return base.Idx(m.loadInt(offsets.Offset(4*lane), 4), 1) }
 	four := func(first int) []Register {
