@@ -7,16 +7,16 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// ASC is Asymmetric Stability Checking, algorithm 4 of the paper: two nearby populations, moved
-// back together by the factor λ after each sweep in which they parted. It needs no linearized
-// equations and does not saturate.
+// ASC is the [Method] of Asymmetric Stability Checking, algorithm 4 of the paper. It evolves two nearby populations
+// with the same disorder. After each sweep in which they have moved apart, it moves them back together by the factor λ.
+// It needs no linearized equations, and the distance does not saturate.
 type ASC struct {
-	// Epsilon is the largest initial difference, relative to the message at each point.
-	// A spec takes [DefaultEpsilon].
+	// Epsilon is the largest initial difference between the populations, relative to the message at each point. The
+	// default of a spec is [DefaultEpsilon].
 	Epsilon float64
 }
 
-// Check refuses what [TwoPopulation.Check] does.
+// Check refuses the same models, and the same values of Epsilon, as [TwoPopulation.Check].
 func (a ASC) Check(m Model) error { return TwoPopulation(a).Check(m) }
 
 func (a ASC) estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error) {
@@ -35,7 +35,8 @@ func (ASC) control(p *Population, history []Growth, now Growth, cores int) float
 		p.approach((1-previous/now.Delta)/2, cores)
 		return previous
 	}
-	// The paper stops here, so Δ can only fall, and a long run ends in rounding noise.
+	// The paper's algorithm does nothing more. So Δ can only fall, and a long run would end in rounding noise. When Δ
+	// has fallen 300-fold, the populations are therefore moved apart again, to a tenth of their initial distance.
 	if start := history[0].Delta; now.Delta < start/300 {
 		return p.separate(start / 10 / now.Delta)
 	}
@@ -52,7 +53,8 @@ func (p *Population) approach(weight float64, cores int) {
 	})
 }
 
-// separate multiplies μ − ν by factor, as far as μ stays positive, and returns the new Δ.
+// separate moves the populations apart, and returns the new Δ. It multiplies each difference μ − ν between a twin and
+// its message by factor. No entry of μ may fall below ν/2, which keeps it positive.
 func (p *Population) separate(factor float64) (delta float64) {
 	nu := make([]float64, len(p.grid.Points))
 	difference := make([]float64, len(nu))

@@ -8,14 +8,15 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// bath takes thermal averages of one spin, whose energy is −h for a function h on the grid. The
+// spinSolver takes thermal averages of one spin. The spin's energy is −h, for a given function h on the grid. The
 // measure is normalized, so a free spin has the free energy 0 on every grid.
 type bath struct {
 	grid  *grids.Grid
 	spins []grids.Vec
-	// t is the temperature. At 0, a maximum may move by reach from its point.
+	// t is the temperature. At T = 0, the interpolation may move a maximum up to the distance reach from its point of
+	// the grid.
 	t, reach float64
-	// weights are the probabilities of the points under the last h, if t > 0.
+	// weights are the probabilities of the points in the last call of settle. They are not set at T = 0.
 	weights []float64
 }
 
@@ -35,14 +36,15 @@ func (b *bath) addField(h []float64, field grids.Vec) {
 	}
 }
 
-// settle returns the free energy and the magnetization. drop is max-sum's, for the interpolation.
+// settle returns the free energy and the magnetization of a spin with the energy −h. At T = 0, drop selects the
+// neighbour that the interpolation leaves out, as in max-sum.
 func (b *bath) settle(h []float64, drop int) (freeEnergy float64, m grids.Vec) {
 	top := slices.Max(h)
 	if b.t == 0 {
 		p := b.peakOf(h, drop)
 		return -top - p.gain, p.spin()
 	}
-	const negligible = -45 // Even over a million points.
+	const negligible = -45 // Weights below e^negligible add nothing, even over a million points.
 	sum := 0.0
 	for i, x := range h {
 		b.weights[i] = 0
@@ -58,7 +60,7 @@ func (b *bath) settle(h []float64, drop int) (freeEnergy float64, m grids.Vec) {
 	return -math.FMA(b.t, repro.Log(sum/float64(len(h))), top), m
 }
 
-// respond returns the derivative of the magnetization as h changes by dh.
+// respond returns the derivative of the magnetization as h changes in the direction dh.
 func (b *bath) respond(h, dh []float64) (dm grids.Vec) {
 	if b.t == 0 {
 		return b.peakOf(h, 0).shift(dh)
@@ -70,7 +72,8 @@ func (b *bath) respond(h, dh []float64) (dm grids.Vec) {
 	return dm
 }
 
-// peak is a maximum as max-sum interpolates it: (x, y) from a point of the grid, and higher by gain.
+// peak is the maximum of a function on the grid, as max-sum interpolates it. It lies at the offset (x, y) from the best
+// point of the grid, and is higher than that point by gain. shape has the paraboloid of the function there.
 type peak struct {
 	*bath
 	point      int
@@ -79,6 +82,8 @@ type peak struct {
 	x, y, gain float64
 }
 
+// peakOf returns the maximum of h. The maximum stays on its point of the grid unless the paraboloid's stationary point
+// is higher and within reach.
 func (b *bath) peakOf(h []float64, drop int) peak {
 	p := peak{bath: b, point: slices.Index(h, slices.Max(h))}
 	p.stencil = b.grid.Stencil(p.point, (p.point+drop)%6)
@@ -91,7 +96,7 @@ func (b *bath) peakOf(h []float64, drop int) peak {
 	return p
 }
 
-// paraboloid returns the coefficients of x, y, x², xy and y².
+// paraboloid fits the function f on the peak's stencil, and returns the coefficients of x, y, x², xy and y².
 func (p peak) paraboloid(f []float64) (c [5]float64) {
 	for r, q := range p.stencil.Points {
 		for k, weight := range p.stencil.Weights[r] {
@@ -101,7 +106,8 @@ func (p peak) paraboloid(f []float64) (c [5]float64) {
 	return c
 }
 
-// solve returns the step over which the shape's curvature undoes a slope. The circle has no y.
+// solve returns the offset at which the curvature of the peak's paraboloid cancels the given slope. On the circle y is
+// 0.
 func (p peak) solve(slopeX, slopeY float64) (x, y float64) {
 	c := p.shape
 	if p.grid.Dim == 2 {
@@ -111,16 +117,19 @@ func (p peak) solve(slopeX, slopeY float64) (x, y float64) {
 	return math.FMA(c[3], slopeY, -2*c[4]*slopeX) / determinant, math.FMA(c[3], slopeX, -2*c[2]*slopeY) / determinant
 }
 
+// along turns an offset in the tangent plane into a vector in space.
 func (p peak) along(x, y float64) grids.Vec {
 	return p.stencil.Axes[0].Scale(x).AddScaled(y, p.stencil.Axes[1])
 }
 
+// spin returns the spin that points at the peak.
 func (p peak) spin() grids.Vec {
 	s := p.spins[p.point].AddScaled(1, p.along(p.x, p.y))
 	return s.Scale(p.grid.Radius() / s.Norm())
 }
 
-// shift returns how the spin turns as h changes by dh. One that stays on its point does not.
+// shift returns how the spin turns as h changes by dh. A spin whose maximum stays on its point of the grid does not
+// turn.
 func (p peak) shift(dh []float64) grids.Vec {
 	if p.gain == 0 {
 		return grids.Vec{}

@@ -11,18 +11,19 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Chain measures Λ, the factor by which the squared perturbation grows from one generation of the
-// tree to the next. In algorithms 2 and 3 a few members carry most of that square. But cross terms
-// between branches vanish, so Λ is B times its growth along one chain, and that can be sampled
-// where its weight lies, by cloning (Giardinà, Kurchan and Peliti, 2006).
+// Chain measures Λ, the factor by which the squared perturbation grows from one generation of the tree to the next.
 //
-// A walker is a message with a perturbation. A step updates each walker once, with side branches
-// from an unperturbed background, and weighs it by w = ‖δ′‖²/‖δ‖². The step's Λ is B·mean(w), and the
-// next one draws its parents in proportion to w. chain_guide.go steers those draws. [AlongChain] can
-// put another power in place of the square.
+// In algorithms 2 and 3 of the paper, a few members carry most of that square, and the other updates are wasted. But
+// the cross terms between the branches of a tree vanish. So Λ is B times the growth of the square along a single chain
+// of spins. Cloning samples that growth where its weight lies (Giardinà, Kurchan and Peliti, 2006).
 //
-// The mean of the steps' log Λ is biased. [LogLambda] with the method [AlongChain] corrects that, and
-// gives an error bar.
+// A walker is a message with a perturbation. The background is an unperturbed population, which supplies the side
+// branches. A step updates each walker once, and gives it the weight w = ‖δ′‖²/‖δ‖², where δ and δ′ are its old and new
+// perturbations. The step's Λ is B·mean(w). The next step draws its parents in proportion to w, and a guide steers
+// those draws (chain_guide.go). [AlongChain] can put another power in place of the square.
+//
+// The mean of the steps' log Λ is biased. [LogLambda] with the method [AlongChain] corrects that bias, and gives an
+// error bar.
 //
 // A Chain is not safe for concurrent use, and holds memory that only Close frees.
 type Chain struct {
@@ -31,7 +32,8 @@ type Chain struct {
 	moment     physics.Moment
 	seed       repro.Stream
 	steps      int
-	// Each plane has two rows for a walker. A step writes the half that is not current.
+	// Each plane has two halves, with a row for every walker in each. current is the first row of the half that holds
+	// the walkers. A step writes the other half.
 	planes  update.Planes
 	current int32
 	walkers []walker
@@ -43,16 +45,18 @@ type Chain struct {
 	outcomes []update.Outcome
 }
 
-// walker is what a chain knows of one beside its rows. The fields are exported for encoding/binary.
+// walker is the state of one walker, apart from its rows in the planes. The fields are exported for encoding/binary.
 type walker struct {
+	// Weight is the walker's chance of becoming a parent in the next step, up to a common factor.
 	Weight float64
-	// Norm is that of its perturbation, as stored.
+	// Norm is the norm of the walker's perturbation, as it is stored in its row.
 	Norm float64
+	// Pull is roughly the field that the walker's message exerts on a spin. The guide uses it.
 	Pull grids.Vec
 }
 
-// NewChain returns a chain through an equilibrated population, which it will keep moving. Call
-// Start or Restore next.
+// NewChain returns a chain whose background is an equilibrated population. The steps of the chain sweep that population
+// too. Call Start or Restore next.
 func NewChain(background *Population, s Schedule, seed uint64) (*Chain, error) {
 	if s.Walkers < 2 || s.Walkers > MaxPopulation {
 		return nil, fmt.Errorf("a chain has 2 to %d walkers, not %d", MaxPopulation, s.Walkers)
@@ -75,17 +79,18 @@ func NewChain(background *Population, s Schedule, seed uint64) (*Chain, error) {
 	return c, nil
 }
 
-// Close frees the walkers, and leaves the background.
+// Close frees the walkers. It does not close the background.
 func (c *Chain) Close() { releasePlanes(&c.planes) }
 
-// Start makes walkers of random members of the background, with random perturbations.
+// Start makes the first walkers. Each is a copy of a random member of the background, with a random perturbation.
 func (c *Chain) Start() {
 	c.startWith(c.seed.Sub(perturbationStream), func(delta, message []float64, s *repro.Stream) {
 		Linearized{}.perturb(delta, message, c.background.model, s)
 	})
 }
 
-// startWith replaces the walkers by random members of the background. perturb fills in the perturbation of each.
+// startWith replaces the walkers by copies of random members of the background. perturb fills in the perturbation of
+// each walker.
 func (c *Chain) startWith(stream repro.Stream, perturb func(delta, message []float64, s *repro.Stream)) {
 	p := c.background
 	message := make([]float64, len(p.grid.Points))
@@ -97,13 +102,14 @@ func (c *Chain) startWith(stream repro.Stream, perturb func(delta, message []flo
 		perturb(delta, message, &s)
 		p.rule.Write(c.planes.Row(messages, c.current+int32(n)), message)
 		p.rule.Write(c.planes.Row(companions, c.current+int32(n)), delta)
-		// The norm is that of uniform noise. It is only roughly so, which the first step alone feels.
+		// √(1/3) is the norm of uniform noise. It is only roughly the true norm, but that affects only the first step.
 		c.walkers[n] = walker{Weight: 1, Norm: math.Sqrt(1.0 / 3)}
 	}
 }
 
-// Step moves the background as far as is due, and each walker by one generation. It returns the
-// log Λ of this step, which is not for averaging: see [AlongChain].
+// Step makes the sweeps of the background that the schedule asks for, and then moves each walker by one generation. It
+// returns the log Λ of this step. Do not average these values yourself: their mean is biased, and [AlongChain] corrects
+// it.
 func (c *Chain) Step(cores int) (float64, error) {
 	c.moveBackground(cores)
 	stream := c.seed.Sub(c.steps)
@@ -114,7 +120,7 @@ func (c *Chain) Step(cores int) (float64, error) {
 	for n, m := range moves {
 		child := &c.children[n]
 		c.guide.learn(m.bin, child.Weight)
-		// A move that was favoured counts for that much less.
+		// A move that the guide has favoured counts less, by the same factor.
 		child.Weight = float64(child.Weight * (meanScore / m.score))
 		total += child.Weight
 	}
@@ -130,6 +136,7 @@ func (c *Chain) Step(cores int) (float64, error) {
 	return repro.Log(c.background.model.Graph.Branching() * total / float64(len(moves))), nil
 }
 
+// moveBackground makes the sweeps of the background that are due before this step, and notes the members' new pulls.
 func (c *Chain) moveBackground(cores int) {
 	done := c.schedule.Sweeps(c.steps)
 	due := c.schedule.Sweeps(c.steps + 1)
@@ -143,10 +150,11 @@ func (c *Chain) moveBackground(cores int) {
 	}
 }
 
-// fresh returns the first row of the half that a step writes.
+// fresh returns the first row of the half of a plane that the next step writes.
 func (c *Chain) fresh() int32 { return int32(c.schedule.Walkers) - c.current }
 
-// drawMoves makes the random choices of the moves. A walker's own row comes last among its inputs.
+// drawMoves draws the side branches and the field of each move, and leaves them in c.choices. The parent's row comes
+// last among a move's inputs.
 func (c *Chain) drawMoves(moves []move) {
 	p := c.background
 	d := &p.plan.dice
@@ -165,24 +173,27 @@ func (c *Chain) drawMoves(moves []move) {
 				in[next+n] = p.current + int32(d.members[next])
 			}
 			in[end+n] = c.current + chunk[n].parent
-			c.choices.updates[from+n].stream = chunk[n].stream // A move's coupling comes from its unused stream.
+			// A move's coupling comes from its stream as it was before these draws.
+			c.choices.updates[from+n].stream = chunk[n].stream
 		}
 	}
 }
 
-// roll draws the side branches and the fields of the moves whose streams the dice have.
+// roll draws the side branches and the field of a move from each stream of the dice.
 func (c *Chain) roll(d *dice) {
 	p := c.background
 	d.drawMembers(&p.model.Graph.sides, p.size)
 	d.drawFields(p.model.Field, p.grid.Dim)
 }
 
-// walkersPerBatch is how many share a variant. Every rule takes batches of that size.
+// walkersPerBatch is the number of consecutive moves that share a variant. Every rule accepts batches of this size.
 const walkersPerBatch = 16
 
-// variantOf returns the sign and the drop of a move. Batches take the law's coin and the drop in
-// turn, from a random start: each is as likely as if it were drawn, and nothing has to be sorted.
-// Under a bias each move draws its own sign, which then goes with its strength.
+// variantOf returns the variant of move n, which is the sign of its coupling and the neighbour that max-sum drops.
+//
+// Successive batches take the variants in turn, from a random start. So each variant is as likely as if it were drawn,
+// and the moves need no sorting. Under a bias the sign is correlated with the strength, so each move then draws its own
+// sign.
 func (c *Chain) variantOf(step repro.Stream, moves []move, n int) update.Variant {
 	p := c.background
 	s := step.Sub(startStream)
@@ -203,7 +214,8 @@ func (c *Chain) sortBySign(moves []move) {
 	}
 }
 
-// advance makes the moves, and leaves the new walkers in children, weighted by their growth alone.
+// advance makes the moves, and leaves the new walkers in c.children. Their weights are only their growths, and the
+// caller must still correct them for the guide's preference.
 func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 	p := c.background
 	if p.law.Bias() != 0 {
@@ -224,7 +236,7 @@ func (c *Chain) advance(step repro.Stream, moves []move, cores int) {
 	})
 }
 
-// makeMoves makes a range of the moves, which share a variant.
+// makeMoves makes the moves in the range [from, to), which all have the variant v.
 func (c *Chain) makeMoves(w *worker, moves []move, from, to int, v update.Variant) {
 	var numbers [walkersPerBatch]int32
 	for i := range to - from {
@@ -240,8 +252,8 @@ func (c *Chain) makeMoves(w *worker, moves []move, from, to int, v update.Varian
 	}
 }
 
-// SweepGrowth turns the log Λ of a [Chain] into the log λ that sequential sweeps would measure,
-// and also returns the derivative. A sweep mixes generations, so log λ = μ/2, where Λ·(1 − e^−μ)/μ = 1.
+// SweepGrowth converts the log Λ of a [Chain] into the log λ that sequential sweeps would measure. It also returns the
+// derivative of log λ by log Λ. A sweep mixes generations, so log λ = μ/2, where Λ·(1 − e^−μ)/μ = 1.
 func SweepGrowth(logGrowth float64) (logLambda, derivative float64) {
 	// With x = μ/2 the equation is log Λ = x − log(sinh x / x).
 	x := repro.Bisect(-800, repro.Exp(logGrowth)+1, func(x float64) float64 { return logGrowth - x + logSinhc(x) })

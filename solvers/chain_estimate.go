@@ -11,15 +11,16 @@ import (
 	"github.com/datline/datline/internal/physics"
 )
 
-// AlongChain is the [Method] that measures log λ with a [Chain], and corrects the bias of its finite
-// number of walkers. It reaches a given error with several times less work than the other methods.
+// AlongChain is the [Method] that measures log λ with a [Chain]. It corrects the bias that comes from the finite number
+// of walkers. It reaches a given error with several times less work than the other methods.
 type AlongChain struct {
-	// Walkers is the number of perturbed messages. With 0, [Model.Schedule] chooses it.
+	// Walkers is the number of perturbed messages. If it is 0, [AlongChain.Schedule] chooses the number.
 	Walkers int
-	// Unthinned moves all walkers in the discarded steps too. Otherwise most of these steps move an eighth.
+	// Unthinned moves all walkers in the discarded steps too. Otherwise, all but the last six discarded steps move only
+	// an eighth of the walkers, or 256 if that is more.
 	Unthinned bool
-	// Moment is the power k of the perturbation's norm, from 0.25 to 4. With 0 it is 2, the only moment
-	// whose log λ changes sign on the dAT line. log λ is μ/k, where Λ·(1 − e^−μ)/μ = 1.
+	// Moment is the power k to which the perturbation's norm is raised, from 0.25 to 4. The value 0 stands for 2, the
+	// only moment whose log λ changes sign on the dAT line. log λ is μ/k, where Λ·(1 − e^−μ)/μ = 1.
 	Moment float64
 }
 
@@ -76,8 +77,9 @@ func (e *cloning) Save(w io.Writer) error    { return saveSteps(w, e.series, e.c
 func (e *cloning) Restore(r io.Reader) error { return restoreSteps(r, &e.series, e.chain) }
 func (e *cloning) Close()                    { e.chain.Close() }
 
-// leastDiscard is the number of steps in which the walkers plainly remember their start. At Z = 3
-// and low T, the eighth step is still off by 0.03.
+// leastDiscard is the fewest discarded steps that give no warning. In fewer steps the walkers plainly remember their
+// start: at Z = 3 and low T, the eighth step is still off by 0.03. At low T they need about 25 steps to forget it, so
+// the warning advises that number.
 const leastDiscard = 10
 
 func (e *cloning) Result() Stability {
@@ -99,33 +101,35 @@ func (e *cloning) Result() Stability {
 	return s
 }
 
-// leastError is the smallest error that a mean over a population states. The uniform solution at
-// H = 0 has no noise at all, and a grid of 72 points integrates it to about this accuracy.
+// leastError is the smallest error that is reported for a mean over a population. The uniform solution at H = 0 has no
+// noise at all, so only the grid limits it. A grid of 72 points integrates it to about this accuracy.
 const leastError = 1e-5
 
 // chainMean returns log λ from the log Λ of the measured steps.
 func chainMean(steps []float64, k physics.Moment) fitting.Estimate {
 	n := float64(len(steps))
 	mean := slowMean(steps)
-	// What is unbiased is the product of the steps' Λ. Its logarithm is low by half its variance,
-	// which is the bias of order 1/walkers of Nemoto, Guevara Hidalgo and Lecomte (arXiv:1607.04752).
-	// Walkers forget within a few steps, so short blocks give that variance, and with less noise.
+	// The product of the steps' Λ is unbiased, so its logarithm is too low by half its variance. This is the bias of
+	// order 1/walkers of Nemoto, Guevara Hidalgo and Lecomte (arXiv:1607.04752), and it is added back below. Walkers
+	// forget their past within a few steps. So short blocks are enough to give that variance, and they give it with
+	// less noise.
 	const memory = 16
 	short := fitting.BlockMean(steps, min(len(steps)/8, memory))
 	logLambda, derivative := momentGrowth(mean.Value+float64(n*short.Err*short.Err/2), k)
 	return fitting.Estimate{Value: logLambda, Err: max(derivative*mean.Err, leastError)}
 }
 
-// momentGrowth is [SweepGrowth] for any moment: log λ = μ/k.
+// momentGrowth does what [SweepGrowth] does, for any moment k. Then log λ = μ/k.
 func momentGrowth(logGrowth float64, k physics.Moment) (logLambda, derivative float64) {
 	halfMu, slope := SweepGrowth(logGrowth)
 	factor := float64(2 / k)
 	return factor * halfMu, factor * slope
 }
 
-// slowMean allows for the population, whose memory is not much shorter than a block. Blocks of
-// length b miss a share of the variance that falls as 1/b, so it adds what they gain over blocks
-// half as long: the lugsail estimator of Vats and Flegal (2022).
+// slowMean returns the mean of a series of steps, with an error that allows for the long memory of a population. That
+// memory is not much shorter than a block of the series. Blocks of length b miss a share of the variance that falls as
+// 1/b. So slowMean adds the variance that its blocks gain over blocks half as long. This is the lugsail estimator of
+// Vats and Flegal (2022).
 func slowMean(steps []float64) fitting.Estimate {
 	// A long run can afford more blocks, which make the error itself more certain.
 	length := min(len(steps)/8, int(2*math.Sqrt(float64(len(steps)))))

@@ -5,31 +5,38 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// A perturbation passes best through a spin whose fields nearly cancel, and that can be foreseen
-// at a hundredth of the cost of an update. So a step draws more moves than it makes, scores each
-// by the growth that moves like it have had, and picks among them in proportion to their scores.
-// The weights undo the preference, so a poor score costs precision and never accuracy. This is the
-// auxiliary particle filter of Pitt and Shephard (1999).
+// This file has the guide, which steers a chain towards the moves that matter.
+//
+// A perturbation passes best through a spin whose fields nearly cancel. That can be foreseen at a hundredth of the cost
+// of an update. So a step draws more candidate moves than it makes. It scores each candidate by the growth that similar
+// moves have had, and picks among the candidates in proportion to their scores. The walkers' weights undo this
+// preference, so a poor score costs precision but never accuracy. This is the auxiliary particle filter of Pitt and
+// Shephard (1999).
+//
+// Stratified fields, or a guide that knows the direction of the perturbation, would take at most 10% more off the
+// variance.
 
 const (
-	// candidatesPerMove takes 40% off the variance, at T = 0 to 0.3 and Z = 3; eight times as many take 45%.
+	// candidatesPerMove is the number of candidates that a step draws for each move that it makes. Four candidates take
+	// 40% off the variance, at Z = 3 and T = 0 to 0.3. Eight times as many take off only 45%.
 	candidatesPerMove = 4
-	guideBins         = 32
+	// guideBins is the number of classes into which moves are sorted, by the strength of the total field on the spin.
+	guideBins = 32
 )
 
-// move is a parent and the disorder of its update.
+// move is one update of a chain. It has the parent walker, and the stream from which its disorder is drawn.
 type move struct {
 	stream repro.Stream
 	parent int32
-	// bin is the class of the total field on its spin.
+	// bin is the class of the total field on the move's spin, and score is the guide's score for that class.
 	bin   int32
 	score float64
 }
 
-// guide foresees the growth of a move.
+// guide predicts the growth of a move from the growths of earlier moves.
 type guide struct {
 	tally tally
-	// pulls are those of the background's members.
+	// pulls has the pull of each member of the background.
 	pulls []grids.Vec
 
 	// The rest is scratch space.
@@ -42,7 +49,7 @@ type guide struct {
 	picks         []int32
 }
 
-// tally has the total growth and the number of the moves so far, by bin.
+// tally has, for each bin, the number of moves so far and the sum of their growths.
 type tally struct{ Growth, Moves [guideBins]float64 }
 
 func (g *guide) learn(bin int32, growth float64) {
@@ -50,7 +57,8 @@ func (g *guide) learn(bin int32, growth float64) {
 	g.tally.Moves[bin]++
 }
 
-// scores returns the mean growth in each bin. It leans towards the mean of all, so that no move is ruled out.
+// scores returns the mean growth in each bin. Each mean is drawn a little towards the mean of all bins, so that no move
+// is ruled out.
 func (t *tally) scores() (scores [guideBins]float64) {
 	growth := 1.0
 	moves := 1.0
@@ -58,14 +66,14 @@ func (t *tally) scores() (scores [guideBins]float64) {
 		growth += t.Growth[bin]
 		moves += t.Moves[bin]
 	}
-	const lean = 4 // Moves.
+	const lean = 4 // The mean of all bins counts as this many moves in each bin.
 	for bin := range scores {
 		scores[bin] = (t.Growth[bin] + lean*growth/moves) / (t.Moves[bin] + lean)
 	}
 	return scores
 }
 
-// chooseMoves returns the moves of a step, and the mean score of those that they were picked from.
+// chooseMoves returns the moves of a step, and the mean score of all the candidates that they were picked from.
 func (c *Chain) chooseMoves(step repro.Stream, count, cores int) (moves []move, meanScore float64) {
 	g := &c.guide
 	noise := step.Sub(resamplingStream)
@@ -97,9 +105,11 @@ func (c *Chain) chooseMoves(step repro.Stream, count, cores int) (moves []move, 
 	return g.chosen, meanScore
 }
 
-// gradeCandidates classes some candidates by the strength of the total field on their spins, in units of their
-// couplings. That field is roughly the spin's own, and the pulls of its inputs. The whole part of a grade is
-// its bin. The bins are narrow about |J|, and cover any strength.
+// gradeCandidates returns a grade for each candidate in the range [from, to). The whole part of a grade is the
+// candidate's bin.
+//
+// The grade rises with the total field on the candidate's spin, in units of its coupling. That field is roughly the
+// spin's own field plus the pulls of its inputs. The bins are narrow for fields of about |J|, and cover any strength.
 func (c *Chain) gradeCandidates(w *worker, step repro.Stream, from, to int) (grades []float64) {
 	p, d := c.background, &w.dice
 	d.spawn(step, from, to)

@@ -5,13 +5,14 @@ import (
 	"io"
 )
 
-// chainHeader is the part of a checkpoint that says how long the rest is.
+// chainHeader is the start of a chain's checkpoint. Its number of walkers says how long the rest is.
 type chainHeader struct {
 	Steps, Walkers int64
 	Tally          tally
 }
 
-// Save writes the state of the chain and its background, as [Population.Save] does.
+// Save writes the state of the chain and of its background. Like [Population.Save], it writes a checkpoint, which only
+// the same version of this package reads.
 func (c *Chain) Save(w io.Writer) error {
 	header := chainHeader{Steps: int64(c.steps), Walkers: int64(len(c.walkers)), Tally: c.guide.tally}
 	for _, part := range []any{header, c.walkers, c.guide.pulls} {
@@ -49,7 +50,7 @@ func (c *Chain) Restore(r io.Reader) error {
 	return c.background.Restore(r)
 }
 
-// live returns the rows of the walkers in a plane.
+// live returns the part of a plane that holds the current walkers.
 func (c *Chain) live(plane int) []byte {
 	return c.planes.Data[plane][int(c.current)*c.planes.RowBytes:][:len(c.walkers)*c.planes.RowBytes]
 }

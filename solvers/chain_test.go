@@ -118,7 +118,7 @@ func compareStep(t *testing.T, s scenario, moment float64) {
 		growth := want.Norm(site.T) / parents[m.parent].Norm(site.T)
 		total += math.Pow(growth, moment) * meanScore / m.score
 		slack += (math.Pow(growth+rounding, moment) - math.Pow(growth, moment)) * meanScore / m.score
-		if growth < 1e-4 { // Its shape is rounding.
+		if growth < 1e-4 { // The shape of so small a perturbation is only rounding.
 			continue
 		}
 		wantShape := shape(want, site.T)

@@ -9,22 +9,24 @@ import (
 
 // Cost is an estimate of the resources that a population takes.
 type Cost struct {
-	// Equilibrate and Measure are the seconds of one core that a sweep takes.
+	// Equilibrate and Measure are the seconds that a sweep takes on one core, without and with perturbations.
 	Equilibrate, Measure float64
 	// Move is the seconds that a [Chain] takes for each walker in a step.
 	Move float64
-	// Messages is the size of one copy of the messages in bytes. Equilibrating takes two copies
-	// and Tables; measuring takes four and Tables.
+	// Messages is the size in bytes of one copy of the messages. Tables is the size in bytes of the rule's tables and
+	// of the plan of a sweep. An equilibration needs Tables and two copies, and a measurement needs Tables and four
+	// copies.
 	Messages, Tables int64
 }
 
-// slowdown is the time that a kernel takes, relative to AVX-512: for probabilities, and for
-// logarithms. That of NEON is modelled, for a core with four vector units.
+// slowdown has the time that each set of kernels takes, relative to AVX-512. The first number is for messages that are
+// probabilities, and the second is for max-sum and the pruned sum. The numbers for NEON are modelled, for a core with
+// four vector units.
 var slowdown = map[string][2]float64{"avx512": {1, 1}, "avx2": {1.8, 1.45}, "neon": {2.5, 2.6}, "portable": {16, 22}}
 
-// prunedTerms returns about how many terms of a sum the search lets through.
+// prunedTerms returns about how many of the n terms of a sum the pruned sum takes.
 func (m Model) prunedTerms(dim int, n float64) float64 {
-	const beside = 30 // The terms that share a tile with the peak's.
+	const beside = 30 // About this many more terms share a tile with the terms of the peak.
 	share := physics.SpaceOf(dim).PeakShare(m.T / m.Graph.J())
 	return min(math.FMA(share, n, beside), n)
 }
@@ -46,31 +48,38 @@ var (
 	denseTime     = updateTime{point: 2.5, input: 1.45, pair: 0.047}
 	singleTime    = updateTime{fixed: 50, point: 1.6, input: 0.5, pair: 0.028}
 	isingTime     = updateTime{fixed: 20, input: 3}
-	// leastTime is that of the other rules on a small grid, where handling each member takes most of it.
-	// It is fitted to clocks.
+	// leastTime is a lower bound on the time of every rule but single precision. It matters on a small grid, where most
+	// of the time goes to handling each member. It is fitted to clocks.
 	leastTime = updateTime{fixed: 200, point: 5}
 )
 
-// The rules in logarithms have these nanoseconds for each point, from the same fit.
+// These are the nanoseconds that max-sum and the pruned sum take for each point of the grid. They come from the same
+// fit.
 const (
-	// searchTime is for a grid of searchPoints, and grows with the grid by searchPower.
+	// searchTime is the time of the search on a grid of searchPoints points. It grows as the number of points to the
+	// power searchPower.
 	searchTime, searchPoints, searchPower = 11, 272, 0.19
-	searchInputTime                       = 0.6
-	prunedTermTime                        = 0.19
-	dropEachTime                          = 9
+	// searchInputTime is added for each input of an update.
+	searchInputTime = 0.6
+	// prunedTermTime is added for each term that the pruned sum takes.
+	prunedTermTime = 0.19
+	// dropEachTime is added by [Model.DropEach].
+	dropEachTime = 9
 )
 
 const (
-	// A sweep without companions takes this share of the time: for probabilities, and for logarithms.
+	// A sweep without companions takes aloneShare of the time of a sweep with them. For max-sum and the pruned sum, the
+	// share is aloneShareInLogarithms.
 	aloneShare, aloneShareInLogarithms = 0.55, 0.9
 	// guidingSeconds is the time in which a chain chooses one move.
 	guidingSeconds = 1e-7
-	// A rule's tables have tableBytes for each point, beside its matrices. The plan of a sweep has
-	// planBytes for each member, beside its inputs.
+	// A rule's tables take tableBytes for each point, in addition to its matrices. The plan of a sweep takes planBytes
+	// for each member, in addition to the list of its inputs.
 	tableBytes, planBytes = 3000, 130
 )
 
-// Cost returns an estimate for a grid with that dimension and number of points.
+// Cost estimates the time and the memory that a population of size members takes, on a grid with the given dimension
+// and number of points.
 func (m Model) Cost(dim, points, size int) Cost {
 	n := float64(points)
 	inputs := m.Graph.Branching()
@@ -81,7 +90,7 @@ func (m Model) Cost(dim, points, size int) Cost {
 	var nanoseconds, matrices float64
 	rowBytes := inCacheLines(8 * points)
 	alone := aloneShare
-	kernel, _ := Kernel() // An unusable choice is reported when a population is made.
+	kernel, _ := Kernel() // An unusable DATLINE_KERNEL is reported later, when a population is made.
 	slower := slowdown[kernel][0]
 	least := leastTime.on(n, inputs)
 	switch {
@@ -128,9 +137,10 @@ func (m Model) Cost(dim, points, size int) Cost {
 // inCacheLines returns the size of a row with that many bytes of values. A row fills whole cache lines.
 func inCacheLines(bytes int) int { return (bytes + 63) &^ 63 }
 
-// StarSeconds returns the time in which the thermodynamics of one spin is measured.
+// StarSeconds estimates the seconds that it takes to measure the thermodynamics of one spin with its neighbours.
 func (m Model) StarSeconds(dim, points int) float64 {
-	// The seconds for each point of the grid: for the sums over it, and for the logarithm of one message.
+	// These are seconds for each point of the grid. summing is for the sums over the grid, and logarithm is for taking
+	// the logarithm of one message.
 	const summing, logarithm = 35e-9, 20e-9
 	updates := float64(dim)
 	perPoint := summing

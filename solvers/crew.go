@@ -8,7 +8,7 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// crew is a rule, and the workers that apply it.
+// workerPool shares updates among cores. It has an update rule, and a worker for each core that applies the rule.
 type crew struct {
 	kernels *simd.Set
 	rule    update.Rule
@@ -19,18 +19,18 @@ type crew struct {
 type worker struct {
 	update.Worker
 	sites []update.Site
-	// in has the rows that the sites read, where no plan lists them.
+	// in lists the rows that the sites read. A propagation needs it, because it has no plan that lists them.
 	in []int32
-	// old has rows as they were before a batch.
+	// old has copies of a batch's rows from before their update, for the damping of a propagation.
 	old []byte
-	// values has rows that are being changed point by point.
+	// values is room for numbers that are changed one by one, such as the entries of a row.
 	values []float64
 	dice   dice
-	// meter is made when it is first needed.
+	// meter measures stars. [worker.meterFor] makes it when it is first needed.
 	meter *meter
 }
 
-// parallel runs work on that many cores, at least one, and waits for it.
+// parallel runs work once on each of that many cores, and waits until all have returned. It uses at least one core.
 func (c *crew) parallel(cores int, work func(*worker)) {
 	cores = max(cores, 1)
 	for len(c.workers) < cores {
@@ -44,10 +44,11 @@ func (c *crew) parallel(cores int, work func(*worker)) {
 	others.Wait()
 }
 
-// rowsPerChunk is enough light work to be worth handing to another core.
+// rowsPerChunk is the number of rows in a chunk of light work. That many are worth handing to another core.
 const rowsPerChunk = 256
 
-// inChunks has the cores call work for consecutive ranges that cover 0 to n. They start at multiples of size.
+// inChunks cuts the range [0, n) into chunks of the given size, and calls work for each chunk. The cores share the
+// chunks. The chunks are the same for any number of cores.
 func (c *crew) inChunks(n, size, cores int, work func(w *worker, from, to int)) {
 	var claimed atomic.Int64
 	c.parallel(min(cores, (n+size-1)/size), func(w *worker) {

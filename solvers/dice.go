@@ -8,13 +8,15 @@ import (
 	"github.com/datline/datline/solvers/internal/simd"
 )
 
-// dice makes the random choices of many updates side by side, in the vector kernels. Each update gets exactly
-// what [Population.draw] and [Field.draw] would take from its stream.
+// dice makes the random choices of many updates side by side, in the vector kernels. That is faster than drawing for
+// one update at a time. Each update still gets exactly the choices that [Population.draw] and [Field.draw] would take
+// from its stream.
 type dice struct {
 	kernels *simd.Set
-	// streams has one for each update. Every method advances them, but for drawFields.
+	// streams has the stream of each update. Every method that draws advances them, except drawFields.
 	streams []repro.Stream
-	// members lists those that the updates read, one update after another. ends says where each list ends.
+	// members lists the members that the updates read, one update after another. ends says where each update's list
+	// ends.
 	members []uint64
 	ends    []int
 	// fields has the components of each update's field, at unit strength.
@@ -27,13 +29,15 @@ type dice struct {
 	coins           []uint64
 }
 
-// diceChunk is the number of updates whose choices are made together. Their arrays fit in the first cache.
+// diceChunk is the number of updates whose choices are made together. Their arrays fit in the L1 cache.
 const diceChunk = 256
 
-// padded returns a slice with the spare entries that fill its last vector.
+// padded extends a slice to a whole number of vectors, as the kernels need. The slice must have the spare capacity that
+// [resized] leaves.
 func padded[T any](s []T) []T { return s[:(len(s)+simd.Lanes64-1)&^(simd.Lanes64-1)] }
 
-// resized returns a slice of length n that can be [padded]. It reuses s if it can. Its content means nothing.
+// resized returns a slice of length n that can be [padded]. It reuses s if it can, so the entries have arbitrary
+// values.
 func resized[T any](s []T, n int) []T {
 	if cap(s) < n+simd.Lanes64 {
 		return make([]T, n, n+simd.Lanes64)
@@ -41,17 +45,19 @@ func resized[T any](s []T, n int) []T {
 	return s[:n]
 }
 
-// spawn takes the streams of the updates from one number up to another.
+// spawn sets the streams to those of the updates in the range [from, to). Update n gets parent.Sub(n).
 func (d *dice) spawn(parent repro.Stream, from, to int) {
 	d.streams = resized(d.streams, to-from)
 	d.kernels.Spawn(padded(d.streams), uint64(parent), uint64(from))
 }
 
-// drawMembers draws the inputs of each update from a population of that size.
+// drawMembers draws the number of inputs of each update, and then draws that many members from a population of the
+// given size.
 func (d *dice) drawMembers(inputs *countLaw, size int) {
 	d.ends = resized(d.ends, len(d.streams))
 	streams, ends := d.streams, d.ends[:len(d.streams)]
-	// Each input gets a copy of its update's stream, as that is when the input is drawn.
+	// Each input gets a copy of its update's stream, in the state in which a single update would draw that input. One
+	// call of a kernel can then draw all inputs.
 	copies := d.copies[:0]
 	for n, s := range streams {
 		count := inputs.least
@@ -72,14 +78,14 @@ func (d *dice) drawMembers(inputs *countLaw, size int) {
 	d.kernels.Choose(padded(d.members), padded(d.copies), uint64(size))
 }
 
-// choose returns an integer below n for each update, in place of picks.
+// choose draws an integer below n for each update. It reuses the memory of picks for the result.
 func (d *dice) choose(picks []uint64, n int) []uint64 {
 	picks = resized(picks, len(d.streams))
 	d.kernels.Choose(padded(picks), padded(d.streams), uint64(n))
 	return picks
 }
 
-// drawFields sets the fields, for spins with dim components.
+// drawFields draws the field of each update into d.fields, for spins with dim components.
 func (d *dice) drawFields(f Field, dim int) {
 	for axis := range d.fields {
 		d.fields[axis] = resized(d.fields[axis], len(d.streams))
@@ -123,8 +129,9 @@ func (d *dice) drawThirdNormal(z []float64) {
 	d.kernels.ToNormals(z, y[:len(z)], r2[:len(z)])
 }
 
-// drawDiscs is [repro.Stream.Disc] for each of the copies. Those that miss the disc try again together, since
-// a branch on each would often be mispredicted. Disc also refuses the centre, which has the probability 2⁻¹⁰⁶.
+// drawDiscs does what [repro.Stream.Disc] does, for each stream in d.copies. The streams that miss the disc try again
+// together, since a branch for each stream would often be mispredicted. Unlike Disc, it does not refuse the centre,
+// which has the probability 2⁻¹⁰⁶.
 func (d *dice) drawDiscs(x, y, r2 []float64) {
 	d.kernels.Square(x, y, r2, padded(d.copies))
 	d.pending = resized(d.pending, len(d.copies))
@@ -154,7 +161,7 @@ func (d *dice) drawDiscs(x, y, r2 []float64) {
 	}
 }
 
-// oneIf compiles to an instruction without a branch.
+// oneIf returns 1 if the condition holds, and 0 otherwise. In this form it compiles without a branch.
 func oneIf(condition bool) int {
 	number := 0
 	if condition {

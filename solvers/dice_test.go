@@ -30,7 +30,7 @@ func TestDiceGiveEachUpdateTheFieldOfItsOwnStream(t *testing.T) {
 	}
 }
 
-// The guide may score as it likes without a bias, so only this test shows a grade that is wrong.
+// No choice of scores biases the chain's result, so only this test can detect a wrong grade.
 func TestGuideGradesTheTotalFieldOfEachCandidate(t *testing.T) {
 	for _, s := range linearScenarios() {
 		c := s.chain(t, must(simd.Select()), 40, Schedule{Walkers: 70, rate: 1e-9})

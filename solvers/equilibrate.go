@@ -7,18 +7,19 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Order describes the cavity magnetizations m met in one sweep. The errors are those of a mean
-// over independent members.
+// Order has the order parameters of one sweep, which are means over the cavity magnetizations m of its updates. The
+// errors treat the members as independent.
 type Order struct {
-	// Overlap is q = ⟨|m|²⟩/|s|². At T = 0 every spin is frozen, and it is 1.
+	// Overlap is q = ⟨|m|²⟩/|s|². It is 1 at T = 0, where every spin is frozen.
 	Overlap, OverlapErr float64
 	// Alignment is ⟨m·ĥ⟩/|s|, where ĥ is the direction of the site's own field. Unlike q it
 	// shows the approach to equilibrium at T = 0 too.
 	Alignment, AlignmentErr float64
 }
 
-// Equilibrate makes sweep number step of algorithm 1: each member in turn is replaced by the
-// message computed from a random field, a random coupling and randomly chosen members.
+// Equilibrate makes one sweep of the paper's algorithm 1. Each member in turn is replaced by the message computed from
+// a random field, a random coupling and randomly chosen members. step is the number of the sweep, and selects its
+// random numbers together with the seed.
 func (p *Population) Equilibrate(seed uint64, step, cores int) Order {
 	p.sweep(repro.Stream(seed).Sub(step), update.Messages, cores)
 	var overlap, alignment average
@@ -37,11 +38,12 @@ func (p *Population) Equilibrate(seed uint64, step, cores int) Order {
 	}
 	if p.model.T == 0 {
 		order.Overlap = 1
-		order.OverlapErr = 0 // Not the rounding of float32 coordinates.
+		order.OverlapErr = 0 // The computed values would only show the rounding of float32 coordinates.
 	}
 	return order
 }
 
+// average accumulates the mean of independent values, and its standard error.
 type average struct{ n, sum, squares float64 }
 
 func (a *average) add(x float64) {
@@ -55,10 +57,12 @@ func (a *average) err() float64 {
 	return math.Sqrt(max(math.FMA(-a.mean(), a.mean(), a.squares/a.n), 0) / (a.n - 1))
 }
 
-// Distances samples the max-sum interpolation, and leaves the population as it is. It makes
-// that many trial updates, and returns the share of their maximizations in which the paraboloid's
-// stationary point was above the discrete maximum and at a distance in each of bins intervals of
-// the given width, whether within reach or not. At T > 0 it returns nil.
+// Distances returns a histogram of how far max-sum's interpolation would move a maximum from its point of the grid. It
+// makes the given number of trial updates, and leaves the population as it is. At T > 0 it returns nil.
+//
+// The histogram has bins intervals of the given width. Each entry is a share of all maximizations. A maximization
+// counts if the paraboloid's stationary point is higher than the discrete maximum, even if that point is further away
+// than [Model.Rho] allows.
 func (p *Population) Distances(seed uint64, updates, bins int, width float64) []float64 {
 	w, ok := p.rule.NewWorker().(*update.MaxSumWorker)
 	if !ok {

@@ -9,20 +9,22 @@ import (
 type Start int
 
 const (
-	// AutoStart is UniformStart for a model with a symmetry, and RandomStart otherwise. Noise would
-	// break the symmetry, and so hide the instability that log λ is meant to show. If the bias of the
-	// couplings is strong enough for a ferromagnetic phase, it is MagnetizedStart.
+	// AutoStart chooses the start from the model. It is MagnetizedStart if the couplings are biased enough for a
+	// ferromagnetic phase. Otherwise it is UniformStart for a model with a symmetry, and RandomStart for any other
+	// model. Noise would break the symmetry, and so hide the instability that log λ is meant to show.
 	AutoStart Start = iota
 	// RandomStart begins with noise. The thermodynamics of a model with a symmetry needs it.
 	RandomStart
 	// UniformStart begins with messages that prefer no direction.
 	UniformStart
-	// MagnetizedStart begins with every spin along x.
+	// MagnetizedStart begins with every spin along x. Vector spins then stay symmetric about that axis, unless a random
+	// field turns them. That is right for log λ, but the thermodynamics of the mixed phase needs RandomStart. Outside
+	// the ferromagnet the magnetization decays, and near its boundary it decays slowly.
 	MagnetizedStart
 )
 
-// HasSymmetry reports whether some turn or reflection of all spins leaves every field as it is. That
-// is so at H = 0, and in a uniform field if the spins have components across it.
+// HasSymmetry reports whether some rotation or reflection of all spins leaves every field as it is. That is true at H =
+// 0. It is also true in a uniform field, if the spins have components across the field.
 func (m Model) HasSymmetry(dim int) bool { return m.H == 0 || m.Field == Uniform && dim > 1 }
 
 // Equilibrium is the record of an equilibration.
@@ -33,8 +35,8 @@ type Equilibrium struct {
 	Warnings []string
 }
 
-// Equilibration returns the estimator that gives a new population its first messages, and then
-// makes that many sweeps of algorithm 1.
+// Equilibration returns the estimator that equilibrates a new population. It sets the first messages as start says, and
+// then makes the given number of sweeps of algorithm 1.
 func (p *Population) Equilibration(start Start, steps int, seed uint64) Estimator[Equilibrium] {
 	return p.newEquilibration(start, steps, seed)
 }
@@ -50,7 +52,7 @@ func (p *Population) newEquilibration(start Start, steps int, seed uint64) *equi
 }
 
 func (e *equilibration) Start() error {
-	p := e.population // Its messages are uniform already.
+	p := e.population // A new population's messages are uniform already.
 	switch {
 	case e.start == MagnetizedStart || e.start == AutoStart && p.magnetizes():
 		message := p.model.magnetized(p.grid)
@@ -67,9 +69,9 @@ func (e *equilibration) Result() Equilibrium {
 	return Equilibrium{Orders: e.records, Warnings: e.population.drift(e.records, "steps")}
 }
 
-// drift compares the last quarter of the sweeps with the quarter before, and warns if they differ.
-// Successive sweeps are correlated, so the yardstick is the error of a single sweep. parameter is the name
-// of the number of sweeps in a spec.
+// drift returns a warning if the order parameters of the last quarter of the sweeps differ from those of the quarter
+// before. Successive sweeps are correlated, so the difference is compared with the error of a single sweep. parameter
+// is the name that a spec has for the number of sweeps, and the warning advises raising it.
 func (p *Population) drift(steps []Order, parameter string) (warnings []string) {
 	warn := func(format string, args ...any) []string {
 		return []string{fmt.Sprintf(format, args...) + "; raise " + parameter}

@@ -6,8 +6,11 @@ import (
 	"github.com/datline/datline/internal/checkpoint"
 )
 
-// Estimator is a simulation that advances step by step, and that can be saved between any two
-// steps. [Drive] runs it. Its result is the same whether or not it was saved and restored on the way.
+// Estimator is a simulation that advances step by step, and that can be saved between any two steps. Its result is the
+// same whether or not it was saved and restored on the way.
+//
+// [Drive] runs every estimator. So a new simulation implements this interface, and has no loop of its own for
+// checkpoints, progress and cancellation.
 type Estimator[Result any] interface {
 	// Start prepares the first step. Restore takes its place when there is a checkpoint.
 	Start() error
@@ -21,21 +24,24 @@ type Estimator[Result any] interface {
 	Restore(io.Reader) error
 	// Result returns what was measured, once the estimator is done.
 	Result() Result
-	// Close frees what the estimator has allocated. It leaves a population that it was given.
+	// Close frees the memory that the estimator has allocated. It does not close a population that the estimator was
+	// given.
 	Close()
 }
 
-// Supervisor gives an estimator its cores and keeps its checkpoints. A task of a pipeline is one.
+// Supervisor gives an estimator its cores and keeps its checkpoints. A task of a pipeline is a Supervisor.
 type Supervisor interface {
-	// Resume hands the last checkpoint to restore, and reports whether there was one.
+	// Resume hands the last checkpoint to restore, and reports whether there was a checkpoint.
 	Resume(restore func(io.Reader) error) (bool, error)
 	// Cores returns how many cores the next step may use.
 	Cores() int
-	// Tick comes between two steps. It may call save, and it stops the estimator by returning an error.
+	// Tick is called between two steps, with the share of the work that is done. It may call save to write a
+	// checkpoint. It stops the estimator by returning an error.
 	Tick(share float64, save func(io.Writer) error) error
 }
 
-// Drive runs an estimator to its end, from its last checkpoint if there is one, and closes it.
+// Drive runs an estimator to its end, closes it, and returns its result. If the supervisor has a checkpoint, the
+// estimator continues from there.
 func Drive[Result any](s Supervisor, e Estimator[Result]) (result Result, err error) {
 	defer e.Close()
 	resumed, err := s.Resume(e.Restore)
@@ -60,8 +66,8 @@ func Drive[Result any](s Supervisor, e Estimator[Result]) (result Result, err er
 	return e.Result(), nil
 }
 
-// recorder makes a fixed number of sweeps of a population, and keeps a record of each. An estimator
-// that embeds it adds only Start and Result.
+// recorder makes a fixed number of sweeps of a population, and keeps a record of each sweep. An estimator that embeds
+// it needs to add only Start and Result.
 type recorder[Record any] struct {
 	population *Population
 	sweep      func(seed uint64, step, cores int) Record
@@ -82,7 +88,7 @@ func (e *recorder[Record]) Restore(r io.Reader) error {
 }
 func (e *recorder[Record]) Close() {}
 
-// saver is a population, or a chain with its background.
+// saver holds messages, and can write them to a checkpoint. A population and a chain are savers.
 type saver interface {
 	Save(io.Writer) error
 	Restore(io.Reader) error
@@ -104,7 +110,7 @@ func restoreSteps[Step any](r io.Reader, steps *[]Step, messages saver) error {
 	return messages.Restore(r)
 }
 
-// progressOf is [Estimator.Progress] for a fixed number of steps.
+// progressOf computes [Estimator.Progress] for an estimator with a fixed number of steps.
 func progressOf(made, total int) (share float64, done bool) {
 	return float64(made) / float64(total), made >= total
 }

@@ -15,8 +15,8 @@ const (
 	Sphere Field = iota
 	// Gaussian fields have independent normal components of variance H².
 	Gaussian
-	// Uniform fields are the same everywhere, H along x. The instability is then the
-	// Gabay–Toulouse line.
+	// Uniform fields are the same at every spin, and have the strength H along x. For vector spins the instability is
+	// then the Gabay–Toulouse line.
 	Uniform
 )
 

@@ -11,8 +11,10 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// FullyConnected is [FullyConnectedSpins] for Heisenberg spins.
+// FullyConnected is the fully connected model of Heisenberg spins. [FullyConnectedSpins] also covers Ising and XY
+// spins.
 type FullyConnected struct {
+	// T is the temperature.
 	T float64
 	// Field is Sphere or Gaussian.
 	Field Field
@@ -22,20 +24,25 @@ func (f FullyConnected) spins() FullyConnectedSpins {
 	return FullyConnectedSpins{T: f.T, Field: f.Field, Dim: 3}
 }
 
-// Check reports whether the model is one that the paper solves.
+// Check returns an error unless the model is one that the paper solves.
 func (f FullyConnected) Check() error { return f.spins().Check() }
 
-// CriticalField returns H_c. From T_g = 1 up there is no transition, and it returns false.
+// CriticalField returns H_c, the field of the dAT line. At and above T_g = 1 there is no transition, and it returns
+// false.
 func (f FullyConnected) CriticalField() (float64, bool) { return f.spins().CriticalField() }
 
-// Stability returns the function that is above 1 below the dAT line.
+// Stability returns the value of the stability criterion in the given field. It is above 1 in the spin glass, and 1 on
+// the dAT line.
 func (f FullyConnected) Stability(field float64) float64 { return f.spins().Stability(field) }
 
-// FullyConnectedSpins is the Z → ∞ limit, where the vectorial ansatz is exact: a cavity field is the external field
-// plus a normal vector of variance q in each component. For Ising spins its line is that of de Almeida and
-// Thouless (1978), and for vector spins in a random field that of Sharma and Young (2010).
-// Its results come from Gauss–Legendre quadrature and are rounded to 9 digits.
+// FullyConnectedSpins is the limit Z → ∞ of the model. The vectorial ansatz is exact there: a cavity field is the
+// external field plus a normal vector, which has the variance q in each component. For Ising spins the line is that of
+// de Almeida and Thouless (1978). For vector spins in a random field it is that of Sharma and Young (2010).
+//
+// The results come from gonum's Gauss–Legendre quadrature. They are rounded to 9 digits, so that they do not depend on
+// the processor.
 type FullyConnectedSpins struct {
+	// T is the temperature.
 	T float64
 	// Field is Sphere or Gaussian. For Ising spins it may be Uniform, which is equivalent to Sphere.
 	Field Field
@@ -43,11 +50,11 @@ type FullyConnectedSpins struct {
 	Dim int
 }
 
-// lowestDenseT bounds the temperatures at which the line of Ising and XY spins is computed. In a Gaussian field
-// the line of Ising spins is then at H = 5000.
+// lowestFullyConnectedT is the lowest positive temperature at which the line of Ising and XY spins is computed. In a
+// Gaussian field, the line of Ising spins has reached H = 5000 there.
 const lowestDenseT = 1e-4
 
-// Check reports whether the model has a dAT line that can be computed.
+// Check returns an error unless the model has a dAT line that can be computed.
 func (f FullyConnectedSpins) Check() error {
 	switch {
 	case !(f.T >= 0) || math.IsInf(f.T, 0) || f.Dim < 1 || f.Dim > 3:
@@ -62,8 +69,8 @@ func (f FullyConnectedSpins) Check() error {
 	return nil
 }
 
-// CriticalField returns H_c. From T_g = 1 up there is no transition, and it returns false. At T = 0 it is +Inf for
-// spins with fewer than 3 components.
+// CriticalField returns H_c, the field of the dAT line. At and above T_g = 1 there is no transition, and it returns
+// false. At T = 0, H_c is +Inf for spins with fewer than 3 components.
 func (f FullyConnectedSpins) CriticalField() (float64, bool) {
 	switch {
 	case f.T >= 1:
@@ -78,7 +85,9 @@ func (f FullyConnectedSpins) CriticalField() (float64, bool) {
 	return repro.Round(repro.Bisect(0, highest, func(h float64) float64 { return f.stability(h) - 1 }), 9), true
 }
 
-// Stability returns E[(m − 1)(f(√m·βh)/h)² + m(βf′(√m·βh))²], which is above 1 below the dAT line.
+// Stability returns the value of the stability criterion in the given field. It is above 1 in the spin glass, and 1 on
+// the dAT line. The criterion is E[(m − 1)(f(√m·βh)/h)² + m(βf′(√m·βh))²], where h is the norm of the cavity field, and
+// f is the mean cosine between a spin and that field.
 func (f FullyConnectedSpins) Stability(field float64) float64 {
 	if f.T == 0 && f.Dim < 3 {
 		return math.Inf(1) // Weak cavity fields are too common, and the mean diverges.
@@ -125,7 +134,8 @@ func (f FullyConnectedSpins) mean(field, q float64, g func(h float64) float64) f
 	low := max(math.FMA(-9, sigma, field), 0)
 	end := math.FMA(9, sigma, field)
 	for low < end {
-		// Near the origin g changes on the scale T, so panels start that narrow and double.
+		// Near the origin g changes on the scale T. So the first panel of the quadrature is that narrow, and the panels
+		// then double.
 		width := 1.5 * sigma
 		if f.T > 0 {
 			width = min(width, max(low, f.T/2, sigma*1e-12))
@@ -141,8 +151,8 @@ func (f FullyConnectedSpins) mean(field, q float64, g func(h float64) float64) f
 	return sum / total
 }
 
-// density returns a weight times the density of h, up to a constant. That is h^(m−1)·exp(−(h − H)²/2q), times
-// the mean of exp(x·(cos θ − 1)/2) over the directions, with x = 2hH/q.
+// density returns weight times the probability density of h, up to a constant. The density is h^(m−1)·exp(−(h −
+// H)²/2q), times the mean of exp(x·(cos θ − 1)/2) over the directions, with x = 2hH/q.
 func (f FullyConnectedSpins) density(weight, h, field, q float64) float64 {
 	for range f.Dim - 1 {
 		weight *= h
@@ -160,7 +170,7 @@ func (f FullyConnectedSpins) density(weight, h, field, q float64) float64 {
 	}
 }
 
-// largeArgument is where the asymptotic series of a Bessel function reaches the last bit.
+// largeArgument is the argument from which the asymptotic series of a Bessel function is accurate to the last bit.
 const largeArgument = 25
 
 // cosine returns the mean cosine between a free spin and its field. For XY spins in a strong field, two short
@@ -172,7 +182,7 @@ func (f FullyConnectedSpins) cosine(x float64) float64 {
 	return physics.Vector(f.Dim).Eigenvalue(x)
 }
 
-// negligibleTerm ends a series whose sum is about 1 or more.
+// negligibleTerm is the size of a term at which a series is cut off. The sums of these series are about 1 or more.
 const negligibleTerm = 1e-17
 
 // besselSeries returns the asymptotic series of √(2πx)·e^−x·I(x), for the Bessel function of that order.

@@ -14,10 +14,11 @@ const MaxDegree = 1000
 
 // Graph is an ensemble of random graphs, known by its distribution of degrees.
 type Graph struct {
-	// excess is the number of other edges of a node that is reached along an edge.
+	// excess is the distribution of the excess degree, which is the number of other edges of a node that is reached
+	// along an edge.
 	excess countLaw
-	// sides is the number of side branches of a node that a chain passes through. A node with d other
-	// edges counts d times there.
+	// sides is the distribution of the number of side branches of a node that a chain passes through. A chain can leave
+	// a node with d other edges in d ways, so such a node has d times its weight in excess.
 	sides           countLaw
 	mean, branching float64
 }
@@ -38,7 +39,8 @@ func Poisson(mean float64) (Graph, error) {
 		return Graph{}, fmt.Errorf("a Poisson graph needs a mean degree above 1 and at most %d, not %v",
 			MaxDegree, mean)
 	}
-	// The excess degree has the same Poisson law. Ten deviations and more leave out under 1e-20.
+	// The excess degree has the same Poisson law. The table reaches about ten deviations above the mean, which leaves
+	// out less than 1e-20.
 	weights := make([]float64, int(mean)+10*int(math.Sqrt(mean))+30)
 	logWeight := -mean
 	for d := range weights {
@@ -75,7 +77,7 @@ func WithDegrees(weights []float64) (Graph, error) {
 	return newGraph(excess, ends/nodes, pairs/ends), nil
 }
 
-// newGraph takes the weight of each excess degree.
+// newGraph returns the ensemble in which the excess degree d has the weight weights[d].
 func newGraph(weights []float64, mean, branching float64) Graph {
 	biased := make([]float64, len(weights))
 	for d, w := range weights {
@@ -84,6 +86,7 @@ func newGraph(weights []float64, mean, branching float64) Graph {
 	return Graph{excess: newCountLaw(weights), sides: newCountLaw(biased[1:]), mean: mean, branching: branching}
 }
 
+// cumulative returns the running sums of the weights, scaled so that the last is 1.
 func cumulative(weights []float64) []float64 {
 	sums := slices.Clone(weights)
 	for i := 1; i < len(sums); i++ {
@@ -99,7 +102,7 @@ func cumulative(weights []float64) []float64 {
 // MeanDegree returns the mean number of edges at a node.
 func (g Graph) MeanDegree() float64 { return g.mean }
 
-// Branching returns the mean excess degree: Z − 1 for a regular graph, Z for a Poisson one.
+// Branching returns B, the mean excess degree. It is Z − 1 for a regular graph, and Z for a Poisson graph.
 func (g Graph) Branching() float64 { return g.branching }
 
 // J returns the magnitude of the couplings, 1/√Branching.
@@ -122,6 +125,7 @@ func (g Graph) degrees() []float64 {
 	return cumulative(weights)
 }
 
+// drawFrom draws an index, given the cumulative probabilities of the indices.
 func drawFrom(cumulative []float64, s *repro.Stream) int {
 	i, _ := slices.BinarySearch(cumulative, 1-s.Float64())
 	return i
@@ -129,9 +133,9 @@ func drawFrom(cumulative []float64, s *repro.Stream) int {
 
 // countLaw is the distribution of a number of edges.
 type countLaw struct {
-	// upTo[d] is the probability of at most d.
+	// upTo[d] is the probability that the number is at most d.
 	upTo []float64
-	// least is the lowest number that can occur, and certain says that no other can.
+	// least is the lowest number that can occur. certain says that no other number can occur.
 	least   int
 	certain bool
 }
@@ -142,7 +146,7 @@ func newCountLaw(weights []float64) countLaw {
 	return countLaw{upTo: upTo, least: least, certain: upTo[least] == 1}
 }
 
-// draw takes one number from the stream, even if the result is certain.
+// draw draws a number of edges. It always advances the stream by one draw, even if the result is certain.
 func (l *countLaw) draw(s *repro.Stream) int {
 	if l.certain {
 		s.Skip()

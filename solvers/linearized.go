@@ -7,8 +7,8 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Linearized evolves a perturbation beside each message by the linearized equations: algorithm 2
-// of the paper, and at T = 0 algorithm 3.
+// Linearized is the [Method] that gives each message a perturbation, and evolves it by the linearized equations. This
+// is algorithm 2 of the paper, or algorithm 3 at T = 0.
 type Linearized struct{}
 
 // Check accepts every model.
@@ -30,10 +30,10 @@ func (Linearized) perturb(delta, message []float64, m Model, s *repro.Stream) fl
 	return rms(delta)
 }
 
-// control stands for the paper's division by Δ after each sweep. The equations are linear, so it
-// is enough to divide by a power of two, which is exact, and only when Δ has drifted far from 1.
+// control takes the place of the paper's division by Δ after each sweep. The equations are linear, so it is enough to
+// divide only when Δ has drifted far from 1. The divisor is a power of two, which causes no rounding.
 func (Linearized) control(p *Population, _ []Growth, now Growth, _ int) float64 {
-	const drift = 16 // Bits. At T = 0 the squares must stay within float32.
+	const drift = 16 // Δ may drift by this many bits. At T = 0 its square must stay within float32.
 	_, exponent := math.Frexp(now.Delta)
 	if -drift < exponent && exponent < drift {
 		return now.Delta

@@ -15,28 +15,32 @@ import (
 
 // Measurement says how [LogLambda] measures. [NewMeasurement] gives it the defaults of a spec.
 type Measurement struct {
+	// Method is the way in which log λ is measured.
 	Method Method
 	// Population is the number of messages. A finite population shifts log λ by a few times
 	// 1/Population, which the error bar does not include.
 	Population int
-	Start      Start
+	// Start says which messages the population begins with.
+	Start Start
 	// Equilibration is the number of sweeps before the perturbation is added.
 	Equilibration int
-	// Discard is the number of steps that pass before the measured ones, of which there are Steps.
+	// Discard is the number of steps after the perturbation that are not measured. Steps is the number of measured
+	// steps that follow.
 	Discard, Steps int
 	// Seed selects the random numbers. Measurements with different seeds are independent.
 	Seed uint64
-	// Cores is the number of cores to use, and 0 takes all. The result does not depend on it.
+	// Cores is the number of cores to use, and 0 means all cores. The result does not depend on it.
 	Cores int
 }
 
-// NewMeasurement returns what a spec has if its stages equilibrate and lyapunov state only the method.
+// NewMeasurement returns a measurement by the given method, with the defaults of the stages equilibrate and lyapunov of
+// a spec.
 func NewMeasurement(method Method) Measurement {
 	return Measurement{Method: method, Population: 10_000, Equilibration: 30, Discard: 50, Steps: 100}
 }
 
-// LogLambda equilibrates a new population, and measures its log λ with an error bar. It fails if the
-// measurement gives no number: with [ErrVanished] if the perturbation has died out.
+// LogLambda equilibrates a new population, and measures its log λ with an error bar. It returns an error if the
+// measurement gives no number. That error is [ErrVanished] if the perturbation has died out.
 func LogLambda(ctx context.Context, g *grids.Grid, m Model, how Measurement) (Stability, error) {
 	e, err := how.Estimator(g, m)
 	if err != nil {
@@ -62,7 +66,8 @@ func (u unsaved) Resume(func(io.Reader) error) (bool, error) { return false, u.c
 func (u unsaved) Cores() int                                 { return u.cores }
 func (u unsaved) Tick(float64, func(io.Writer) error) error  { return u.ctx.Err() }
 
-// Estimator returns the work of [LogLambda], for a program that wants progress or checkpoints.
+// Estimator returns the estimator that [LogLambda] runs. A program that wants progress or checkpoints can pass it to
+// [Drive].
 func (how Measurement) Estimator(g *grids.Grid, m Model) (Estimator[Stability], error) {
 	if how.Equilibration < 1 {
 		return nil, errors.New("a measurement needs at least one sweep of equilibration; start from NewMeasurement")
@@ -123,7 +128,8 @@ func (e *measurement) Restore(r io.Reader) error {
 	return e.messages().Restore(r)
 }
 
-// messages returns whatever holds the population in the current phase.
+// messages returns the saver for the messages in the current phase. That is the population during the equilibration,
+// and the estimator of log λ afterwards.
 func (e *measurement) messages() saver {
 	if e.settled() {
 		return e.measure

@@ -8,8 +8,8 @@ import (
 	"github.com/datline/datline/internal/machine"
 )
 
-// allocate returns zeroed, page-aligned memory from outside the Go heap. The collector paces
-// itself by the size of the heap, and would let garbage grow as large as the population.
+// allocate returns zeroed, page-aligned memory from outside the Go heap. The garbage collector paces itself by the size
+// of the heap. With the population on the heap, it would let garbage grow as large as the population.
 func allocate(size int) ([]byte, error) {
 	b, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err == nil {

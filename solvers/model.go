@@ -1,14 +1,3 @@
-// Package solvers solves the cavity equations of vector spin glasses on sparse random graphs by
-// population dynamics, and measures the stability of the solution. The method is that of Del
-// Bono, Nicoletti and Ricci-Tersenghi, "Analytical solution to Heisenberg spin glass models on
-// sparse random graphs and their de Almeida–Thouless line" (arXiv:2406.16836).
-//
-// Algorithm 1 of the paper is [Population.Equilibrate]; algorithms 2 and 3 are [Linearized], at
-// T > 0 and T = 0; algorithm 4 is [ASC]. The update equations are in internal/plain. Units are the
-// paper's: a spin with m components has length √m, and |J| = 1/√B, where B is the graph's
-// branching ratio.
-//
-// Results depend on the seed alone: not on the number of cores, nor on the processor.
 package solvers
 
 import (
@@ -23,7 +12,7 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Coupling is the distribution of the couplings.
+// Coupling is the distribution of the couplings. Its values are indices into physics.Laws.
 type Coupling int
 
 func (c Coupling) law() physics.Law { return physics.Laws[c] }
@@ -42,13 +31,15 @@ const (
 type Sum int
 
 const (
-	// AutoSum is DenseSum wherever that works.
+	// AutoSum is DenseSum wherever that sum works, and PrunedSum elsewhere.
 	AutoSum Sum = iota
-	// DenseSum takes every term, as a matrix product. It needs T ≥ [Model.LowestT], and couplings of one size.
+	// DenseSum takes every term, as a matrix product. It needs T ≥ [Model.LowestT], T ≥ H·√m/600, and couplings of one
+	// size.
 	DenseSum
 	// PrunedSum takes only the terms that matter, in logarithms. Messages are then T·log ν̂, in float32.
 	PrunedSum
-	// singleSum is the sum of a resolved model that is [Model.InSinglePrecision].
+	// singleSum is the dense sum in single precision. Only [Model.resolved] sets it, for a model that is
+	// [Model.InSinglePrecision].
 	singleSum
 )
 
@@ -58,44 +49,51 @@ type Ansatz int
 const (
 	// Full messages are arbitrary functions on the grid.
 	Full Ansatz = iota
-	// Quartic messages are exponentials of fourth-order polynomials: the 1/Z expansion.
+	// Quartic messages are exponentials of polynomials of the fourth order. This is the paper's expansion in 1/Z.
 	Quartic
 )
 
 // Model is a spin glass at one point of its phase diagram. [NewModel] gives it the defaults of a spec.
 type Model struct {
+	// Graph is the ensemble of graphs. It also sets the size of the couplings.
 	Graph Graph
-	// T is the temperature; 0 selects max-sum.
+	// T is the temperature. At T = 0 the update is max-sum.
 	T float64
-	// H is the strength of the field.
+	// H is the strength of the field, and Field is its distribution.
 	H        float64
 	Field    Field
 	Coupling Coupling
 	Ansatz   Ansatz
-	// Rho is how far max-sum may interpolate, in grid spacings. The paper uses 1; 0 turns it off.
+	// Rho is how far max-sum's interpolation may move a maximum, in grid spacings. The paper uses 1. With 0 nothing is
+	// interpolated.
 	Rho float64
-	// DropEach draws the neighbour that max-sum's interpolation leaves out for each maximization,
-	// as the paper does. Otherwise one draw shifts that of every point, which is faster.
+	// DropEach concerns the neighbour that max-sum's interpolation leaves out on the sphere. If it is set, that
+	// neighbour is drawn anew for each maximization, as in the paper.
+	//
+	// Otherwise one draw for each update decides the neighbour of every point, so that outputs with the same maximum
+	// share a paraboloid. That takes two thirds of the time. It lowers log λ on coarse grids, by 0.003 to 0.005 on 132
+	// points at Z = 3 and 4. From 272 points on, the difference is lost in the noise.
 	DropEach bool
-	Sum      Sum
-	// Bias favours positive couplings. For PlusMinus it is 2p − 1, where p is their share. For Normal it is
-	// the mean of J over its deviation. The mean of J² is the same for every bias.
+	// Sum says how an update at T > 0 sums over the grid.
+	Sum Sum
+	// Bias favours positive couplings. For PlusMinus it is 2p − 1, where p is the share of positive couplings. For
+	// Normal it is the mean of J over its deviation. The mean of J² is the same for every bias.
 	Bias float64
 	// Single asks for messages in float32 wherever they are accurate enough: see [Model.InSinglePrecision].
 	Single bool
 }
 
-// NewModel returns the model that a spec has if it states only the graph, T and H. It differs from
-// the zero value in Rho, which is 1.
+// NewModel returns the model with the given graph, temperature and field, and otherwise with the defaults of a spec.
+// Unlike a struct literal, it sets Rho to 1.
 func NewModel(g Graph, t, h float64) Model { return Model{Graph: g, T: t, H: h, Rho: 1} }
 
 // MaxField is the strongest field that a Model may have.
 const MaxField = 1000
 
-// maxBias bounds the mean of normal couplings. They then differ in size by 1%.
+// maxBias is the largest bias of normal couplings. At this bias their sizes differ by only 1%.
 const maxBias = 100
 
-// Check reports whether the model makes sense for spins with dim components.
+// Check returns an error if the model cannot be simulated for spins with dim components.
 func (m Model) Check(dim int) error {
 	switch {
 	case m.Graph.excess.upTo == nil:
@@ -119,7 +117,8 @@ func (m Model) Check(dim int) error {
 		return nil
 	case m.Ansatz == Quartic && m.Sum == PrunedSum:
 		return physics.Refuse("ansatz", "the quartic ansatz has no sum to prune; remove sum")
-	// The limits of the pruned sum come first, so that no advice leads to that sum where it is refused too.
+	// The limits of the pruned sum are checked first, so that no later message advises that sum where it is refused
+	// too.
 	case m.T < LowestPrunedT*max(m.H, 1):
 		return fmt.Errorf("the temperature %v is too low: below %v it is lost in the rounding of a message",
 			m.T, roundedUp(LowestPrunedT*max(m.H, 1)))
@@ -133,7 +132,7 @@ func (m Model) Check(dim int) error {
 	return nil
 }
 
-// roundedUp returns a lower limit to three digits, such that the printed value is allowed itself.
+// roundedUp rounds a lower limit up to three digits, so that the value in an error message is itself allowed.
 func roundedUp(limit float64) float64 {
 	rounded := repro.Round(limit, 3)
 	for step := 1.001; rounded < limit; step += 0.001 {
@@ -142,7 +141,7 @@ func roundedUp(limit float64) float64 {
 	return rounded
 }
 
-// checkTies is [physics.CheckTies] for the model's field.
+// checkTies refuses discrete spins that can have two states of the same energy at T = 0. See [physics.CheckTies].
 func (m Model) checkTies(space physics.Space) error {
 	if m.T > 0 {
 		return nil
@@ -150,7 +149,8 @@ func (m Model) checkTies(space physics.Space) error {
 	return physics.CheckTies(space, m.law(), m.H > 0 && m.Field != Uniform, m.H > 0 && m.Field == Gaussian)
 }
 
-// checkOn is [Model.Check] for the spins of a grid. It also refuses discrete spins that have ties at T = 0.
+// checkOn checks the grid, and the model for the spins of that grid. It also refuses discrete spins that have ties at T
+// = 0.
 func (m Model) checkOn(g *grids.Grid) error {
 	if err := errors.Join(g.Check(), m.Check(g.Dim)); err != nil {
 		return err
@@ -158,13 +158,16 @@ func (m Model) checkOn(g *grids.Grid) error {
 	return m.checkTies(physics.SpaceOn(g))
 }
 
-// The range of the pruned sum, whose energies are rounded to about 10⁻⁷ of the largest: the field's, or T·log N_p.
+// These constants bound the temperature of the pruned sum. Its energies are float32, which rounds them to about 10⁻⁷ of
+// the largest energy. The error of a weight is that rounding over T.
 const (
-	LowestPrunedT  = 1e-5
+	// LowestPrunedT times max(H, 1) is the lowest positive temperature. The largest energy is then that of the field.
+	LowestPrunedT = 1e-5
+	// HighestPrunedT is the highest temperature, for single precision too. The largest energy is then T·log N_p.
 	HighestPrunedT = 20
 )
 
-// denseLimit says why the dense sum cannot serve a model at T > 0.
+// denseLimit returns the reason why the dense sum cannot serve a model at T > 0, or nil if it can.
 func (m Model) denseLimit(dim int) error {
 	switch {
 	case !m.Coupling.law().OneSize():
@@ -180,10 +183,12 @@ func (m Model) denseLimit(dim int) error {
 	return nil
 }
 
-// InSinglePrecision reports whether the model asks for Single, and gets it. The sum then takes every term, and
-// messages are T·log ν̂ in float32. For Ising spins that needs only T > 0. Other spins need couplings of one
-// size, and T ≥ m·|J|/44. They also need a random field: float32 would soon break a symmetry by its rounding,
-// and that would hide the instability of the symmetric solution.
+// InSinglePrecision reports whether the model asks for single precision with [Model.Single], and gets it. The sum then
+// takes every term, and messages are T·log ν̂ in float32.
+//
+// All spins need 0 < T ≤ [HighestPrunedT], the full ansatz, and a sum other than [PrunedSum]. Ising spins need nothing
+// more. Other spins need couplings of one size, and T ≥ m·|J|/44. They also need a random field. Without it the
+// rounding of float32 would soon break a symmetry, and hide the instability of the symmetric solution.
 func (m Model) InSinglePrecision(dim int) bool {
 	if !m.Single || m.T == 0 || m.T > HighestPrunedT || m.Ansatz != Full || m.Sum == PrunedSum {
 		return false
@@ -206,7 +211,8 @@ func (m Model) InLogarithms(dim int) bool {
 	return m.T == 0 || m.Pruned(dim) || m.InSinglePrecision(dim)
 }
 
-// resolved returns the model with its Sum chosen. Its methods then need no number of components.
+// resolved returns the model with Sum set to the sum that is really used, for spins with dim components. Later code can
+// then read Sum without knowing dim. At T = 0 it is PrunedSum, which stands for messages in logarithms.
 func (m Model) resolved(dim int) Model {
 	switch {
 	case m.InSinglePrecision(dim):
@@ -219,16 +225,19 @@ func (m Model) resolved(dim int) Model {
 	return m
 }
 
-// probabilities reports whether those are the messages of a resolved model.
+// probabilities reports whether the messages are probabilities, and not logarithms. The model must have come from
+// [Model.resolved].
 func (m Model) probabilities() bool { return m.Sum == DenseSum }
 
-// LowestT returns the lowest temperature that the dense sum can have.
+// LowestT returns the lowest temperature of the dense sum, which is m·|J|/225. Below it, the tails of a message do not
+// fit in float64.
 func (m Model) LowestT(dim int) float64 { return 2 * float64(dim) * m.Graph.J() / update.MaxSpan }
 
 func (m Model) thermal() update.Thermal {
 	return update.Thermal{Beta: 1 / m.T, J: m.Graph.J(), BothSigns: m.Coupling.law().HasPositive()}
 }
 
+// rule returns the update rule for the model, which must have come from [Model.resolved].
 func (m Model) rule(k *simd.Set, g *grids.Grid) update.Rule {
 	switch {
 	case m.T == 0:
@@ -245,8 +254,8 @@ func (m Model) rule(k *simd.Set, g *grids.Grid) update.Rule {
 	return update.NewSumProduct(k, g, m.thermal())
 }
 
-// Kernel returns the name of the vector kernels in use: avx512, avx2, neon or portable. The environment
-// variable DATLINE_KERNEL forces one, and it is an error if the processor cannot run that one.
+// Kernel returns the name of the vector kernels in use: avx512, avx2, neon or portable. The environment variable
+// DATLINE_KERNEL overrides the choice. Kernel returns an error if the processor cannot run the kernels that it names.
 func Kernel() (string, error) {
 	k, err := simd.Select()
 	if err != nil {

@@ -9,18 +9,18 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// network is a sample's edges in both directions. Each has a row for its message, and those into
-// one spin are consecutive.
+// network is the graph of a sample, with each edge as two directed links. Each link has a row for its message, and is
+// known by the number of that row. The links into one spin have consecutive rows.
 type network struct {
-	// into has the first row of each spin, and then the end of the last.
+	// The links into spin i have the rows from into[i] to before into[i+1].
 	into  []int32
 	links []link
 }
 
-// link is a directed edge.
+// link is a directed edge, which carries a message from the spin from.
 type link struct {
 	from int32
-	// back is the row of the opposite direction.
+	// back is the row of the link in the opposite direction.
 	back     int32
 	coupling float64
 }
@@ -43,7 +43,8 @@ func newNetwork(s Sample) network {
 
 func (n network) spins() int { return len(n.into) - 1 }
 
-// inputs appends the rows that the update of a row reads.
+// inputs appends to in the rows that the update of a link reads. These are all links into the sending spin, except the
+// link from the receiving spin.
 func (n network) inputs(in []int32, row int32) []int32 {
 	l := n.links[row]
 	for other := n.into[l.from]; other < n.into[l.from+1]; other++ {
@@ -56,23 +57,25 @@ func (n network) inputs(in []int32, row int32) []int32 {
 
 func (l link) variant() update.Variant { return update.Variant{Positive: !math.Signbit(l.coupling)} }
 
-// levels returns the batches of a sweep. The spins send their messages one after another, in a
-// fixed random order, as a population's members do; so log λ means the same for both. Two spins
-// commute unless they are neighbours, and so all of one level can go together.
+// levels returns the batches of a sweep, level by level.
+//
+// The spins send their messages one after another, in a fixed random order. A population's members are updated one
+// after another too, so log λ means the same on a graph as in a population. The order of two spins matters only if they
+// are neighbours. No two spins of one level are neighbours, so a whole level can be updated at once.
 func (n network) levels(batchSize int) (levels [][]batch) {
 	order := make([]int32, n.spins())
 	for i := range order {
 		order[i] = int32(i)
 	}
 	shuffle(order, new(repro.Stream))
-	level := make([]int32, len(order)) // 0 for those whose turn has not come.
+	level := make([]int32, len(order)) // A spin has the level 0 until its turn has come.
 	for _, i := range order {
 		for _, l := range n.links[n.into[i]:n.into[i+1]] {
 			level[i] = max(level[i], level[l.from])
 		}
 		level[i]++
 	}
-	// The messages of one spin stay together, since they read the same rows.
+	// The messages that one spin sends stay together, since their updates read the same rows.
 	rows := make([]int32, len(n.links))
 	for k, l := range n.links {
 		rows[k] = l.back
@@ -92,7 +95,7 @@ func (n network) levels(batchSize int) (levels [][]batch) {
 	return levels
 }
 
-// distances returns the number of edges from a spin to each, or −1 where there is no path.
+// distances returns the number of edges from the given spin to each spin, or −1 where there is no path.
 func (n network) distances(from int) []int {
 	distances := slices.Repeat([]int{-1}, n.spins())
 	distances[from] = 0

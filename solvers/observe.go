@@ -8,26 +8,28 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// MagnetizationBins is the number of equal intervals in which lengths from 0 to 1 are counted.
+// MagnetizationBins is the number of bins in a histogram of |m|/|s|. The bins are equal intervals from 0 to 1.
 const MagnetizationBins = 50
 
-// Observation is the mean over a sample of spins, with all their neighbours. Below the line these
-// are the values of the replica-symmetric solution, which is unstable there.
+// Observation has the thermodynamics of one sweep. It is the mean over some random spins, each with all its neighbours.
+// Below the dAT line these are the values of the replica-symmetric solution, which is unstable there.
 type Observation struct {
+	// Energy and FreeEnergy are per spin.
 	Energy, FreeEnergy float64
-	// Overlap is q = ⟨|m|²⟩/|s|², and Alignment ⟨m·ĥ⟩/|s|, where ĥ is the direction of a spin's own field.
+	// Overlap is q = ⟨|m|²⟩/|s|². Alignment is ⟨m·ĥ⟩/|s|, where ĥ is the direction of a spin's own field.
 	Overlap, Alignment float64
-	// Magnetizations has the share of the spins by |m|/|s|.
+	// Magnetizations is the histogram of |m|/|s|. Each entry is a share of the spins.
 	Magnetizations [MagnetizationBins]float64
 }
 
-// ObservedSpins returns how many spins an observation of a population of that size takes.
+// ObservedSpins returns how many spins one [Observation] measures, in a population of the given size.
 func ObservedSpins(size int) int { return max(size/8, 32) }
 
-// starsPerChunk fill a few batches of updates.
+// starsPerChunk is the number of stars that a core takes at a time. Their arms fill a few batches of updates.
 const starsPerChunk = 16
 
-// drawStar also returns the direction of the centre's field.
+// drawStar draws a star from the population, and also returns the direction of the field on its centre. The number of
+// arms follows degrees, which is the cumulative distribution of the full degree.
 func (p *Population) drawStar(s repro.Stream, degrees []float64) (centre star, direction grids.Vec) {
 	for k := range drawFrom(degrees, &s) {
 		own := s.Sub(k)
@@ -43,7 +45,9 @@ func (p *Population) drawStar(s repro.Stream, degrees []float64) (centre star, d
 	return centre, field.Scale(1 / field.Norm())
 }
 
-// eachStar draws that many, and has the cores hand over what they find.
+// eachStar draws count stars, measures them, and returns the directions of their fields. It calls use for each star,
+// with the star's number, its thermodynamics, and the function h whose negative is the energy of its centre. Several
+// cores may call use at once.
 func (p *Population) eachStar(s repro.Stream, count, cores int, use func(n int, l Local, h []float64)) []grids.Vec {
 	degrees := p.model.Graph.degrees()
 	directions := make([]grids.Vec, count)
@@ -58,13 +62,14 @@ func (p *Population) eachStar(s repro.Stream, count, cores int, use func(n int, 
 	return directions
 }
 
-// Observe makes sweep number step, and measures the thermodynamics. It needs the full ansatz.
+// Observe makes one sweep, and then measures the thermodynamics. step is the number of the sweep, as for
+// [Population.Equilibrate]. The model must have the full ansatz.
 func (p *Population) Observe(seed uint64, step, cores int) Observation {
 	o, _ := p.observe(seed, step, cores)
 	return o
 }
 
-// observe also returns the mean of m/|s| over the spins.
+// observe does the work of [Population.Observe], and also returns the mean of m/|s| over the observed spins.
 func (p *Population) observe(seed uint64, step, cores int) (o Observation, net grids.Vec) {
 	stream := repro.Stream(seed).Sub(step)
 	p.sweep(stream, update.Messages, cores)
@@ -85,15 +90,16 @@ func (p *Population) observe(seed uint64, step, cores int) (o Observation, net g
 	return o, net
 }
 
-// Marginal is that of one spin, by point of the grid.
+// Marginal is the distribution of one spin's direction. Its slices have an entry for each point of the grid.
 type Marginal struct {
-	// Cost is the free energy at each point, above the least.
+	// Cost is the free energy of the spin at each point, less its lowest value.
 	Cost []float64
-	// Density is relative to the uniform one. It is nil at T = 0.
+	// Density is the probability of each point, relative to the uniform distribution. It is nil at T = 0.
 	Density []float64
 }
 
-// Marginals returns those of some random spins, and leaves the population as it is.
+// Marginals returns the marginals of count random spins, each with all its neighbours. It leaves the population as it
+// is.
 func (p *Population) Marginals(seed uint64, count int) []Marginal {
 	all := make([]Marginal, count)
 	b := newBath(p.grid, p.model)

@@ -13,27 +13,31 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// MaxPopulation is the most members that a Population has.
+// MaxPopulation is the largest number of members that a [Population] may have.
 const MaxPopulation = 100_000_000
 
+// These are the indices of the two planes.
 const (
 	messages   = 0
-	companions = 1 // The perturbations, or the second population.
+	companions = 1 // A companion is a message's perturbation, or its twin in a second population.
 )
 
-// Population is a sample of cavity messages: the marginals ν̂, which sum to 1, or, if the model is
-// [Model.InLogarithms], u = T·log ν̂ or its limit, with a maximum of 0. It is not safe for concurrent
-// use, and holds memory that only Close frees.
+// Population is a sample of cavity messages, which stands for their distribution. A message is a marginal ν̂, which
+// sums to 1. If the model is [Model.InLogarithms], a message is instead u = T·log ν̂, or its limit at T = 0, with a
+// maximum of 0.
+//
+// A Population is not safe for concurrent use, and holds memory that only Close frees.
 type Population struct {
 	grid  *grids.Grid
 	model Model
 	space physics.Space
 	size  int
-	// law is what the sweeps draw from, and adjust, if set, follows each batch of their updates.
+	// law is the law from which the sweeps draw their couplings. If adjust is set, it runs after each batch of updates.
 	law    physics.Law
 	adjust adjustment
 	crew
-	// Each plane has two rows for a member. A sweep writes the half that is not current.
+	// Each plane has two halves, with a row for every member in each. current is the first row of the half that holds
+	// the members. A sweep writes the other half.
 	planes  update.Planes
 	current int32
 
@@ -41,7 +45,7 @@ type Population struct {
 	outcomes []update.Outcome
 }
 
-// NewPopulation returns a population whose messages are all uniform.
+// NewPopulation returns a population of size members on the grid, whose messages are all uniform.
 func NewPopulation(g *grids.Grid, m Model, size int) (*Population, error) {
 	k, err := simd.Select()
 	if err != nil {
@@ -78,7 +82,7 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 	return p, nil
 }
 
-// adoptLaw makes the sweeps those of the model.
+// adoptLaw sets the law and the adjustment of the sweeps to those of the model.
 func (p *Population) adoptLaw() {
 	p.law = p.model.law()
 	p.adjust = nil
@@ -87,7 +91,7 @@ func (p *Population) adoptLaw() {
 	}
 }
 
-// reserve allocates a plane, unless it is there.
+// reserve allocates a plane, unless it is allocated already.
 func (p *Population) reserve(plane int) (err error) {
 	if p.planes.Data[plane] != nil {
 		return nil
@@ -113,7 +117,7 @@ func (p *Population) row(plane, member int) []byte {
 // Message copies a member's message, one value for each point of the grid, to values.
 func (p *Population) Message(member int, values []float64) {
 	p.rule.Read(values, p.row(messages, member))
-	if p.model.Sum == singleSum { // Its rows keep an arbitrary constant.
+	if p.model.Sum == singleSum { // A row in single precision includes an arbitrary constant.
 		values = values[:len(p.grid.Points)]
 		top := slices.Max(values)
 		for i := range values {
@@ -122,12 +126,13 @@ func (p *Population) Message(member int, values []float64) {
 	}
 }
 
-// SetMessage replaces a member's message. In logarithms it is rounded to float32.
+// SetMessage replaces a member's message by values, which has one value for each point of the grid. A message in
+// logarithms is rounded to float32.
 func (p *Population) SetMessage(member int, values []float64) {
 	p.rule.Write(p.row(messages, member), values)
 }
 
-// each lets change edit every row of a plane.
+// each calls change with the values of every member's row in a plane, and stores the changed values.
 func (p *Population) each(plane int, change func(member int, values []float64)) {
 	values := make([]float64, len(p.grid.Points))
 	for member := range p.size {
@@ -137,7 +142,8 @@ func (p *Population) each(plane int, change func(member int, values []float64)) 
 	}
 }
 
-// Streams under a seed, other than those of the sweeps, which count from 0.
+// These are the numbers of the streams that are derived from a seed for special purposes. They are negative, because
+// the streams of the sweeps count from 0. Their values shape stored results.
 const (
 	startStream = -1 - iota
 	perturbationStream
@@ -208,7 +214,7 @@ func (p *Population) Restore(r io.Reader) error {
 	return err
 }
 
-// liveIn returns the current half of a plane.
+// liveIn returns the half of a plane that holds the current members.
 func (p *Population) liveIn(planes *update.Planes, plane int) []byte {
 	return planes.Data[plane][int(p.current)*planes.RowBytes:][:p.size*planes.RowBytes]
 }

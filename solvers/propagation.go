@@ -12,28 +12,30 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Conditions are those under which a [Sample] is solved. [NewConditions] gives them the defaults of a spec.
+// Conditions are the parameters with which a [Sample] is solved. [NewConditions] gives them the defaults of a spec.
 type Conditions struct {
-	// T is the temperature; 0 selects max-sum. H multiplies the sample's fields.
+	// T is the temperature, and at T = 0 the update is max-sum. H multiplies the sample's fields.
 	T, H float64
-	Rho  float64
-	Sum  Sum
+	// Rho is how far max-sum may interpolate, as in [Model.Rho].
+	Rho float64
+	// Sum says how an update at T > 0 sums over the grid.
+	Sum Sum
 	// Damping is the share of its old value that a message keeps in an update.
 	Damping float64
 	// Magnetized starts the messages along x, as a ferromagnet needs.
 	Magnetized bool
 }
 
-// NewConditions returns the conditions that a spec has if it states only T and H.
+// NewConditions returns the conditions with the given temperature and field, and otherwise with the defaults of a spec.
 func NewConditions(t, h float64) Conditions {
 	c := Conditions{T: t, H: h, Rho: 1}
 	if t == 0 {
-		c.Damping = 0.3 // Without it a few places oscillate, even far from the line.
+		c.Damping = 0.3 // Without damping a few places oscillate, even far from the dAT line.
 	}
 	return c
 }
 
-// Tolerance returns the usual argument of [Propagation.Converged].
+// Tolerance returns the default tolerance for [Propagation.Converged] under these conditions.
 func (c Conditions) Tolerance() float64 {
 	if c.T == 0 && c.Rho > 0 {
 		return 1e-3 // The interpolation jumps a little, and may never come to rest.
@@ -41,13 +43,14 @@ func (c Conditions) Tolerance() float64 {
 	return 1e-5
 }
 
-// Propagation is belief propagation on one sample (Pearl, 1982), by the rules of population dynamics.
-// It is not safe for concurrent use, and holds memory that only Close frees.
+// Propagation is belief propagation on one sample (Pearl, 1982). It uses the same update rules as a [Population]. It is
+// not safe for concurrent use, and holds memory that only Close frees.
 type Propagation struct {
 	crew
 	network
 	grid *grids.Grid
-	// model and fields are in multiples of unit, which keeps the rules within their range.
+	// The energies of model and fields are in multiples of unit. That keeps the rules within their range for couplings
+	// of any scale.
 	model   Model
 	fields  []grids.Vec
 	unit    float64
@@ -55,19 +58,21 @@ type Propagation struct {
 	// scrambling is set during [Propagation.GrowScrambled].
 	scrambling bool
 
-	// planes has a row for each link, and one more for the field of a probe.
+	// planes has a row for each link, and one more row for the field that [Propagation.Probe] adds.
 	planes update.Planes
 	levels [][]batch
-	// outcomes are damped as their rows are, and changes says how far the last sweep's were from them.
+	// outcomes has the outcome of each link, damped in the same way as its row. changes says, for each link, how far
+	// the undamped outcome of the last sweep was from the previous outcome.
 	outcomes []update.Outcome
 	changes  []float64
-	// swept says that changes are those of a sweep of the messages.
+	// swept says that the last sweep updated the messages, so that changes refers to them and not to perturbations.
 	swept bool
-	// probe is the spin that has a further field, or −1.
+	// probe is the spin to which [Propagation.Probe] has added a field, or −1.
 	probe int32
 }
 
-// NewPropagation returns a propagation whose messages are all uniform, or all magnetized.
+// NewPropagation returns a propagation on the sample. Its messages start uniform, or along x if the conditions say
+// Magnetized.
 func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error) {
 	k, err := simd.Select()
 	if err := errors.Join(err, g.Check(), s.Check()); err != nil {
@@ -105,7 +110,7 @@ func NewPropagation(g *grids.Grid, s Sample, c Conditions) (*Propagation, error)
 	return p, nil
 }
 
-// Check reports whether a sample can be solved under the conditions, with spins of that dimension.
+// Check returns an error if the sample cannot be solved under the conditions, for spins with dim components.
 func (c Conditions) Check(s Sample, dim int) error {
 	if !(c.Damping >= 0 && c.Damping < 1) {
 		return fmt.Errorf("the damping is at least 0 and below 1, not %v", c.Damping)
@@ -119,7 +124,8 @@ func (c Conditions) Check(s Sample, dim int) error {
 	return err
 }
 
-// model returns the one whose rule serves the sample, in multiples of unit.
+// model returns a Model whose update rule suits the sample. The model's energies are in multiples of unit, which is a
+// power of two.
 func (c Conditions) model(s Sample) (m Model, unit float64) {
 	j, law := couplingsOf(s.Edges)
 	unit = 1
@@ -128,7 +134,7 @@ func (c Conditions) model(s Sample) (m Model, unit float64) {
 		unit = math.Ldexp(1, exponent)
 	}
 	j /= unit
-	// Of a graph, a rule asks only the size of the couplings.
+	// A rule needs the graph only for the size of the couplings, so this graph is made up to give that size.
 	graph := Graph{excess: newCountLaw([]float64{1}), branching: 1 / (j * j)}
 	m = Model{Graph: graph, T: c.T / unit, Coupling: law, Rho: c.Rho, Sum: c.Sum}
 	for _, field := range s.Fields {
@@ -137,7 +143,7 @@ func (c Conditions) model(s Sample) (m Model, unit float64) {
 	return m, unit
 }
 
-// couplingsOf returns their typical size, and the simplest law that could have given them.
+// couplingsOf returns the typical size of the edges' couplings, and the simplest law that could have given them.
 func couplingsOf(edges []Edge) (j float64, law Coupling) {
 	squares := 0.0
 	for _, e := range edges {
@@ -171,7 +177,7 @@ func (p *Propagation) reserve(plane int) (err error) {
 // Close frees the messages.
 func (p *Propagation) Close() { releasePlanes(&p.planes) }
 
-// fill lets change edit every link's row of a plane.
+// fill calls change with the values of every link's row in a plane, and stores the changed values.
 func (p *Propagation) fill(plane int, change func(row int, values []float64)) {
 	values := make([]float64, len(p.grid.Points))
 	for row := range p.links {
@@ -181,7 +187,8 @@ func (p *Propagation) fill(plane int, change func(row int, values []float64)) {
 	}
 }
 
-// site returns the update of a row. What it reads is appended to in.
+// site returns the update of a link's row. It appends the rows that the update reads to in, and returns the longer
+// slice too.
 func (p *Propagation) site(row int32, in []int32) (update.Site, []int32) {
 	l := p.links[row]
 	first := len(in)
@@ -196,8 +203,8 @@ func (p *Propagation) site(row int32, in []int32) (update.Site, []int32) {
 	return s, in
 }
 
-// sweep updates every link once, in place. The rows of each plane keep that share of their old
-// values, and change says how far an outcome is from the last.
+// sweep updates every link once, in place. keep has, for each plane, the share of its old value that a row keeps.
+// change measures how far a link's new outcome is from its previous outcome.
 func (p *Propagation) sweep(mode update.Mode, keep [2]float64, cores int, change func(a, b update.Outcome) float64) {
 	const batchesPerChunk = 4
 	p.swept = mode == update.Messages
@@ -219,8 +226,8 @@ func (p *Propagation) sweep(mode update.Mode, keep [2]float64, cores int, change
 	}
 }
 
-// damped keeps a share of an old outcome. Without that, a message whose inputs have come to rest
-// would seem to have converged while its row still lags.
+// damped mixes a share of the old outcome into the fresh outcome, as the damping does for a row. Otherwise a message
+// whose inputs have come to rest would seem to have converged while its row still lags.
 func damped(old, fresh update.Outcome, share float64) update.Outcome {
 	fresh.Pull = fresh.Pull.Scale(1-share).AddScaled(share, old.Pull)
 	fresh.Magnetization = fresh.Magnetization.Scale(1-share).AddScaled(share, old.Magnetization)
@@ -228,6 +235,7 @@ func damped(old, fresh update.Outcome, share float64) update.Outcome {
 	return fresh
 }
 
+// update makes one batch of a sweep, and damps the new rows as keep says.
 func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b batch, outcomes []update.Outcome) {
 	w.sites = w.sites[:0]
 	w.in = w.in[:0]
@@ -235,7 +243,7 @@ func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b bat
 	eachKept := func(do func(row []byte, share float64)) {
 		for plane, share := range keep {
 			for k := 0; k < len(b.members) && share > 0; k++ {
-				if k+1 < len(b.members) { // The rows lie anywhere, and are not in the cache.
+				if k+1 < len(b.members) { // The rows are scattered, and are not in the cache.
 					p.kernels.Prefetch(p.planes.Row(plane, b.members[k+1]))
 				}
 				do(p.planes.Row(plane, b.members[k]), share)
@@ -264,8 +272,8 @@ func (p *Propagation) update(w *worker, mode update.Mode, keep [2]float64, b bat
 	})
 }
 
-// Spins returns the share of each spin in the thermodynamics. It is exact on a tree, and means
-// something only at a fixed point.
+// Spins returns the share of each spin in the thermodynamics. The result is exact on a tree. It means something only if
+// the messages have converged.
 func (p *Propagation) Spins(cores int) []Local {
 	p.probe = -1
 	locals := make([]Local, p.spins())
@@ -289,7 +297,7 @@ func (p *Propagation) Spins(cores int) []Local {
 	return locals
 }
 
-// propagationState is what a checkpoint holds before the outcomes and the planes.
+// propagationState is the start of a checkpoint. The outcomes and the planes follow it.
 type propagationState struct{ Planes, Probe int32 }
 
 // Save writes the whole state. The format is for checkpoints: only the same version of this package reads it.

@@ -2,12 +2,13 @@ package solvers
 
 import "github.com/datline/datline/solvers/internal/update"
 
-// Sweep updates every message once. It returns the root mean square, over the links, of how far
-// they would have moved without damping: in the cavity magnetization over the spin's length, or in
-// the field that the message amounts to over the typical coupling, whichever moved more.
+// Sweep updates every message once, and returns the root mean square of their changes. The change of a message is how
+// far it would have moved without damping. It is the larger of two distances:
 //
-// On a large graph this mean can be small while one region still moves. Ask [Propagation.Converged]
-// whether to stop.
+//   - the change of the cavity magnetization, over the spin's length, which does not count at T = 0;
+//   - the change of the field that the message exerts on a spin, over the typical coupling.
+//
+// On a large graph this mean can be small while one region still moves. Ask [Propagation.Converged] whether to stop.
 func (p *Propagation) Sweep(cores int) (change float64) {
 	p.sweep(update.Messages, [2]float64{p.damping, 0}, cores, p.distance)
 	return p.meanChange()
@@ -29,8 +30,7 @@ func (p *Propagation) meanChange() float64 {
 	return rms(p.changes)
 }
 
-// LargestChange returns how far the message that moved most has moved in the last Sweep, and the
-// spin that sends it.
+// LargestChange returns the largest change of any message in the last Sweep, and the spin that sends that message.
 func (p *Propagation) LargestChange() (change float64, spin int) {
 	for row, c := range p.changes {
 		if c > change {
@@ -45,11 +45,12 @@ func (p *Propagation) LargestChange() (change float64, spin int) {
 // mean change must be within the tolerance, and no single message may have moved much further.
 func (p *Propagation) Converged(tolerance float64) bool {
 	const (
-		// spread is how many tolerances a single message may move. On drawn graphs of up to 20,000 spins
-		// at Z = 3 and T = 0.3, the largest change is 3 to 20 times the mean one.
+		// spread is how many tolerances a single message may move. On drawn graphs of up to 20,000 spins at Z = 3 and T
+		// = 0.3, the largest change is 3 to 20 times the mean change.
 		spread = 30
-		// Messages in the usual fields are of order 1. Where even the largest is below weak, the limit
-		// falls in proportion. It falls a hundredfold at most, which keeps it above the rounding of float32.
+		// In the usual fields, messages are of order 1. If even the strongest message is below weak, the limit for a
+		// single message falls in proportion. It falls to leastShare of its value at most, which keeps it above the
+		// rounding of float32.
 		weak, leastShare = 0.1, 0.01
 	)
 	if !p.swept || !(p.meanChange() <= tolerance) {

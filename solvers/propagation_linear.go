@@ -8,9 +8,9 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// This file has the linearized equations about a fixed point of a Propagation, whose messages stay as they are.
+// This file has the linearized equations about a fixed point of a Propagation. They leave the messages as they are.
 
-// Perturb gives every message a random perturbation, for Grow.
+// Perturb gives every message a random perturbation. Call it before [Propagation.Grow].
 func (p *Propagation) Perturb() error {
 	if err := p.reserve(companions); err != nil {
 		return err
@@ -25,7 +25,8 @@ func (p *Propagation) Perturb() error {
 	return nil
 }
 
-// scramble does for some links what [Population.scramble] does. Each link keeps its random sign.
+// scramble gives the perturbations of the given links random signs, for the reason that [Population.scramble] gives. A
+// link has the same sign in every sweep.
 func (p *Propagation) scramble(rows []int32) {
 	for _, row := range rows {
 		if coin := repro.Stream(0).Sub(resamplingStream).Sub(int(row)); coin.IntN(2) == 1 {
@@ -34,7 +35,7 @@ func (p *Propagation) scramble(rows []int32) {
 	}
 }
 
-// perturbation returns its root mean square over the links.
+// perturbation returns the root mean square of the perturbation over all links.
 func (p *Propagation) perturbation() float64 {
 	sum := 0.0
 	for _, o := range p.outcomes {
@@ -45,8 +46,8 @@ func (p *Propagation) perturbation() float64 {
 
 func changeOfSize(a, b update.Outcome) float64 { return b.Distance - a.Distance }
 
-// Grow makes one sweep of the perturbation, without damping, and returns its log λ. On a tree that
-// ends in [ErrVanished].
+// Grow makes one sweep of the perturbation, without damping, and returns the log λ of that sweep. On a tree the
+// perturbation dies out after some sweeps, and Grow then returns [ErrVanished].
 func (p *Propagation) Grow(cores int) (float64, error) {
 	before := p.perturbation()
 	p.sweep(update.Tangent, [2]float64{1, 0}, cores, changeOfSize)
@@ -54,7 +55,8 @@ func (p *Propagation) Grow(cores int) (float64, error) {
 	if after == 0 {
 		return 0, ErrVanished
 	}
-	const drift = 16 // Bits. In logarithms the squares must stay within float32.
+	// The perturbation may drift by this many bits. In logarithms its square must stay within float32.
+	const drift = 16
 	if _, exponent := math.Frexp(after); exponent <= -drift || exponent >= drift {
 		scale := math.Ldexp(1, -exponent)
 		p.fill(companions, func(row int, delta []float64) {
@@ -75,7 +77,8 @@ func (p *Propagation) GrowScrambled(cores int) (float64, error) {
 	return p.Grow(cores)
 }
 
-// Probe starts on the linear response to a field on one spin, along an axis.
+// Probe starts a measurement of the linear response to a field on one spin, along an axis. Call [Propagation.Respond]
+// until the response has converged, and then [Propagation.Response].
 func (p *Propagation) Probe(spin, axis int) error {
 	if err := p.reserve(companions); err != nil {
 		return err
@@ -91,7 +94,8 @@ func (p *Propagation) Probe(spin, axis int) error {
 	return nil
 }
 
-// Respond makes one sweep of the response, and returns its relative change.
+// Respond makes one sweep of the response to the field of [Propagation.Probe], and returns the relative change of the
+// response.
 func (p *Propagation) Respond(cores int) (change float64) {
 	p.sweep(update.Tangent, [2]float64{1, p.damping}, cores, changeOfSize)
 	if p.meanChange() == 0 {
@@ -100,7 +104,8 @@ func (p *Propagation) Respond(cores int) (change float64) {
 	return p.meanChange() / p.perturbation()
 }
 
-// Response returns the derivative of each spin's magnetization by the probe's field, once Respond has converged.
+// Response returns the derivative of each spin's magnetization by the field of [Propagation.Probe]. Call it once
+// [Propagation.Respond] has converged.
 func (p *Propagation) Response(cores int) []grids.Vec {
 	response := make([]grids.Vec, p.spins())
 	p.inChunks(len(response), rowsPerChunk, cores, func(w *worker, from, to int) {
@@ -126,5 +131,5 @@ func (p *Propagation) Response(cores int) []grids.Vec {
 	return response
 }
 
-// Distances returns the number of edges from a spin to each, or −1 where there is no path.
+// Distances returns the number of edges from the given spin to each spin, or −1 where there is no path.
 func (p *Propagation) Distances(spin int) []int { return p.distances(spin) }

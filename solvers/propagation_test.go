@@ -16,7 +16,7 @@ import (
 type exact struct {
 	energy, freeEnergy float64
 	m                  []grids.Vec
-	// response is that of each spin to a field along x on spin 0.
+	// response has the response of each spin to a field along x on spin 0.
 	response []grids.Vec
 }
 
@@ -154,7 +154,7 @@ func drawn(g Graph, spins int, law Coupling) Sample {
 	return s
 }
 
-// With loops, and between the points of the grid, the response is held to a finite field.
+// With loops, and between the points of the grid, the response is compared with the effect of a finite field.
 func TestResponseIsTheDerivativeOfTheFixedPoint(t *testing.T) {
 	for _, c := range []struct {
 		grid *grids.Grid
@@ -188,7 +188,7 @@ func TestPropagationHasTheSameBitsEverywhereAndResumes(t *testing.T) {
 			t.Setenv("DATLINE_KERNEL", k.Name)
 			s := drawn(poisson, 150, c.law)
 			p := must(NewPropagation(sphere(32), s, c.Conditions))
-			// restart goes on from a checkpoint, but for the first kernel.
+			// restart continues from a checkpoint, except with the first kernel.
 			restart := func() {
 				var state bytes.Buffer
 				if must(0, p.Save(&state)); n > 0 {

@@ -2,8 +2,8 @@ package solvers
 
 import "github.com/datline/datline/solvers/internal/simd"
 
-// comb resamples systematically (Kitagawa, 1996): its teeth are evenly spaced along the running sum of
-// some weights, and each tooth picks the weight that it falls on.
+// comb does systematic resampling (Kitagawa, 1996). Picture a comb with evenly spaced teeth, laid along the running sum
+// of some weights. Each tooth picks the weight that it falls on.
 type comb struct {
 	kernels *simd.Set
 	// The rest is scratch space.
@@ -11,8 +11,9 @@ type comb struct {
 	firsts []int32
 }
 
-// resample fills picks with indices, each as often on average as its weight deserves, and returns the mean
-// weight. The first tooth lies at an offset in [0, 1), in units of the spacing.
+// resample fills picks with indices of the weights, and returns the mean weight. On average, each index is picked in
+// proportion to its weight. offset is the place of the first tooth, in units of the spacing. It must be random in [0,
+// 1).
 func (c *comb) resample(picks []int32, weights []float64, offset float64) (mean float64) {
 	c.sums = resized(c.sums, len(weights))
 	sums := c.sums
@@ -27,8 +28,8 @@ func (c *comb) resample(picks []int32, weights []float64, offset float64) (mean 
 	}
 	c.kernels.CountTeeth(padded(sums), offset, total/float64(len(picks)))
 
-	// The teeth below a sum come before the first tooth of the next weight. A later weight with the same first
-	// tooth overwrites an earlier one, which then has no tooth.
+	// Each running sum has become the number of teeth below it, which is also the number of the next weight's first
+	// tooth. If several weights have the same first tooth, the last of them overwrites the others, which get no tooth.
 	c.firsts = resized(c.firsts, len(picks)+1)
 	firsts := c.firsts
 	clear(firsts)

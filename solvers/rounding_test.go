@@ -20,7 +20,8 @@ type shadow struct {
 	chain      *Chain
 	background []member
 	walkers    []plain.Message
-	// gains holds for each walker the product, along its ancestors, of our weight over the chain's.
+	// gains holds a number for each walker. It is the product, over the walker's ancestors, of the shadow's weight
+	// divided by the chain's weight.
 	gains []float64
 }
 
@@ -33,8 +34,8 @@ func shadowOf(c *Chain) *shadow {
 	return s
 }
 
-// step advances both, and returns the ratio of their growths since the start. The chain samples
-// its lineages by its own weights, so that is the weighted mean of the gains.
+// step advances the shadow and its chain, and returns the ratio of their growths since the start. The chain samples its
+// lineages by its own weights, so this ratio is the weighted mean of the gains.
 func (s *shadow) step() float64 {
 	c := s.chain
 	p, stream := c.background, c.seed.Sub(c.steps)
@@ -73,9 +74,9 @@ func (s *shadow) step() float64 {
 
 // roundingShifts returns what float64 adds to log Λ, step by step, over several short shadows.
 //
-// The chain picks the lineages along which a perturbation grows, and rounding is one. So in time a
-// shadow parts from its chain, and their weights have only noise to compare. Each is therefore
-// kept just long enough to forget its start, and then for twice that.
+// The chain picks the lineages along which a perturbation grows, and a rounding error is a perturbation too. So in time
+// a shadow drifts away from its chain, and comparing their weights then gives only noise. Each shadow is therefore kept
+// just long enough to forget its start, and is then measured for twice that time.
 func roundingShifts(c *Chain, shadows int) (shifts []float64) {
 	const discard, steps = 20, 40
 	for range shadows {
@@ -92,9 +93,9 @@ func roundingShifts(c *Chain, shadows int) (shifts []float64) {
 	return shifts
 }
 
-// Rounding counts against the differences on a stencil, which fall as the square of the spacing.
-// The finest sphere of specs/limit.yaml is too dear for the twin, but the clock of 384 points has
-// a smaller spacing. That of 1024 points is ten times as exposed.
+// Rounding must be small beside the differences on a stencil, which fall as the square of the spacing. The finest
+// sphere of specs/limit.yaml is too slow for the plain rule, but the clock of 384 points has a smaller spacing. The
+// clock of 1024 points is ten times as sensitive to rounding.
 func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
 	type run struct {
 		scenario
@@ -136,7 +137,7 @@ func TestRoundingLeavesTheGrowthAlone(t *testing.T) {
 			if !(math.Abs(shift.Value) < 3*shift.Err+1e-5) {
 				t.Error("rounding matters")
 			}
-			// That much would move H_c by 0.001, the smallest error that is asked of it.
+			// A shift of that size would move H_c by 0.001, the smallest error that is asked of H_c.
 			if !r.rough && !(shift.Err < 5e-4) {
 				t.Error("too noisy to tell")
 			}

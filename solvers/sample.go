@@ -17,7 +17,7 @@ type Sample struct {
 	Fields []grids.Vec
 }
 
-// Edge has the energy −Coupling·s_I·s_J.
+// Edge couples the spins I and J. Its energy is −Coupling·s_I·s_J.
 type Edge struct {
 	I, J     int32
 	Coupling float64
@@ -26,7 +26,7 @@ type Edge struct {
 // ends returns the spins of an edge, the lower first.
 func (e Edge) ends() [2]int32 { return [2]int32{min(e.I, e.J), max(e.I, e.J)} }
 
-// SortEdges puts the lower spin of each edge first, and the edges in order.
+// SortEdges puts the lower spin of each edge first, and then sorts the edges by their spins.
 func SortEdges(edges []Edge) {
 	for k, e := range edges {
 		edges[k].I, edges[k].J = e.ends()[0], e.ends()[1]
@@ -53,7 +53,8 @@ func (s Sample) Branching() float64 {
 	return float64(pairs) / float64(max(2*len(s.Edges), 1))
 }
 
-// Check reports the first edge that does not join two different spins, or that repeats another.
+// Check returns an error for the first edge that does not join two different spins, or that repeats another edge. It
+// also refuses a sample without spins, or with a degree above [MaxDegree].
 func (s Sample) Check() error {
 	seen := make(map[[2]int32]bool, len(s.Edges))
 	for k, e := range s.Edges {
@@ -69,7 +70,7 @@ func (s Sample) Check() error {
 	return nil
 }
 
-// CheckSize reports whether a graph of the ensemble can have that many nodes.
+// CheckSize returns an error if no graph of the ensemble can have that many spins.
 func (g Graph) CheckSize(spins int) error {
 	allOdd := true
 	below := 0.0
@@ -86,8 +87,8 @@ func (g Graph) CheckSize(spins int) error {
 	return nil
 }
 
-// DrawEdges returns a simple graph of the ensemble, without couplings. It is the configuration model
-// of Bollobás (1980), in which each loop or repeat is then switched with a random edge.
+// DrawEdges draws a simple graph from the ensemble, and returns its edges without couplings. It uses the configuration
+// model of Bollobás (1980). Each loop or repeated edge then exchanges an end with a random edge.
 func (g Graph) DrawEdges(spins int, seed uint64) ([]Edge, error) {
 	if err := g.CheckSize(spins); err != nil {
 		return nil, err
@@ -119,7 +120,8 @@ func (g Graph) DrawEdges(spins int, seed uint64) ([]Edge, error) {
 
 var errTooSmall = errors.New("no simple graph was found with the degrees that were drawn; take more spins")
 
-// drawStubs lists each node once for each of its edges.
+// drawStubs draws the degree of each node, such that their sum is even. It returns a list that has each node once for
+// each of its edges.
 func (g Graph) drawStubs(spins int, s *repro.Stream) (stubs []int32, err error) {
 	law := g.degrees()
 	degrees := make([]int, spins)
@@ -143,7 +145,8 @@ func (g Graph) drawStubs(spins int, s *repro.Stream) (stubs []int32, err error) 
 	return stubs, nil
 }
 
-// trySwitch exchanges an end of each of two edges, if that gives two that are new and no loops.
+// trySwitch exchanges an end of the edge a with an end of the edge b. It does nothing if that would make a loop or a
+// repeated edge. copies counts the edges between each pair of spins.
 func trySwitch(a, b *Edge, copies map[[2]int32]int, s *repro.Stream) {
 	if s.IntN(2) == 1 {
 		b.I, b.J = b.J, b.I
@@ -167,10 +170,10 @@ func shuffle(values []int32, s *repro.Stream) {
 	}
 }
 
-// Draw gives the edges couplings whose mean square is j².
+// Draw draws a coupling for each of the edges. The mean square of the couplings is j².
 func (c Coupling) Draw(edges []Edge, j float64, seed uint64) { c.DrawBiased(edges, j, 0, seed) }
 
-// DrawBiased is [Coupling.Draw] with a [Model.Bias].
+// DrawBiased does what [Coupling.Draw] does, for a law with a bias. [Model.Bias] says what the bias means.
 func (c Coupling) DrawBiased(edges []Edge, j, bias float64, seed uint64) {
 	law := c.law().WithBias(bias)
 	for k := range edges {
@@ -178,7 +181,7 @@ func (c Coupling) DrawBiased(edges []Edge, j, bias float64, seed uint64) {
 	}
 }
 
-// Draw returns fields of unit strength, with three components.
+// Draw draws a field of unit strength for each of that many spins. The fields have three components.
 func (f Field) Draw(spins int, seed uint64) []grids.Vec {
 	fields := make([]grids.Vec, spins)
 	for i := range fields {

@@ -7,11 +7,11 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Method is a way to measure the Lyapunov factor λ, by which a small perturbation of the
-// population grows in one sweep: [AlongChain], [Linearized], [ASC] or [TwoPopulation]. Those find the
-// spin glass instability, and [UniformResponse] finds the ferromagnetic one.
+// Method is a way to measure the Lyapunov factor λ, by which a small perturbation of the population grows in one sweep.
+// [AlongChain], [Linearized], [ASC] and [TwoPopulation] find the spin glass instability. [UniformResponse] finds the
+// ferromagnetic instability.
 type Method interface {
-	// Check reports whether the method works for the model.
+	// Check returns an error if the method does not work for the model.
 	Check(Model) error
 	estimator(p *Population, discard, steps int, seed uint64) (Estimator[Stability], error)
 }
@@ -20,7 +20,8 @@ type Method interface {
 type sweepMethod interface {
 	Method
 	mode() update.Mode
-	// perturb fills a member's companion, given its message, and returns its distance from it.
+	// perturb fills in a member's companion, given its message. It returns the size of the perturbation, or the
+	// distance between the message and its twin.
 	perturb(companion, message []float64, m Model, s *repro.Stream) float64
 	// control may change the size of the perturbation after a sweep, and returns the new Δ.
 	control(p *Population, history []Growth, now Growth, cores int) float64
@@ -34,8 +35,8 @@ type Growth struct {
 	LogLambda float64
 	// Baseline is Δ as the method left it for the next sweep.
 	Baseline float64
-	// Nonlinear is the share of Δ that comes from members whose two messages differ by more than
-	// a tenth. It is 0 for Linearized.
+	// Nonlinear is the share of Δ that comes from members whose message and twin differ by more than a tenth. It is 0
+	// for Linearized.
 	Nonlinear float64
 }
 
@@ -50,8 +51,8 @@ var ErrVanished = errors.New(
 
 var errNoSweeps = errors.New("this method does not perturb the members of a population; use LogLambda")
 
-// Perturb starts a measurement: it gives each member a random perturbation and returns the
-// history for Measure to extend, whose one entry has the initial Δ.
+// Perturb starts a measurement by [Linearized], [ASC] or [TwoPopulation], and gives each member a random perturbation.
+// It returns the history that [Population.Measure] extends. The only entry of that history has the initial Δ.
 func (p *Population) Perturb(by Method, seed uint64) ([]Growth, error) {
 	method, sweeps := by.(sweepMethod)
 	if !sweeps {

@@ -14,11 +14,11 @@ type Stability struct {
 	LogLambda fitting.Estimate
 	// History has the initial Δ, and then the record of each step.
 	History []Growth
-	// LogLambda comes from the steps From to before To, counted from 0.
+	// From and To say which steps LogLambda averages: the range [From, To), with the steps counted from 0.
 	From, To int
 	// Vanished says that the perturbation died out completely, so that λ is 0.
 	Vanished bool
-	// Saturated says that two free populations parted too far for linear response.
+	// Saturated says that the populations of [TwoPopulation] moved too far apart for linear response.
 	Saturated bool
 	// Warnings are the reasons to doubt the result.
 	Warnings []string
@@ -30,8 +30,8 @@ func vanishedAfter(history []Growth) Stability {
 	return Stability{LogLambda: fitting.Mean(nil), History: history, Vanished: true, Warnings: warnings}
 }
 
-// Stability returns the estimator of log λ for an equilibrated population. It discards some steps,
-// and then measures some.
+// Stability returns the estimator of log λ for an equilibrated population. The estimator makes discard steps that it
+// does not measure, and then the given number of measured steps.
 func (p *Population) Stability(method Method, discard, steps int, seed uint64) (Estimator[Stability], error) {
 	if method == nil || discard < 0 || steps < 2 {
 		return nil, errors.New("a measurement of log λ needs a method, and at least 2 steps after those it discards")
@@ -82,7 +82,7 @@ func (e *sweeps) Result() Stability {
 	return e.meanUpTo(len(e.history) - 1)
 }
 
-// meanUpTo averages the sweeps that come after the discarded ones, and before the sweep end.
+// meanUpTo averages log λ over the sweeps after the discarded sweeps, up to but not including the sweep number end.
 func (e *sweeps) meanUpTo(end int) Stability {
 	first := min(e.discard, end)
 	var series []float64

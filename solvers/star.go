@@ -9,23 +9,26 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// Bethe's energy and free energy are sums over stars: a spin with its neighbours, each of which
-// stands for all that lies behind it (Mézard and Parisi, 2001). Let F be the free energy that the
-// spin and its bonds add to the neighbours alone, and F_k the same without the bond k. Then F − F_k
-// is that of the bond, which two stars share, and the spin's share is
+// This file measures the thermodynamics, for a population and for a propagation alike.
+//
+// Bethe's energy and free energy are sums over stars (Mézard and Parisi, 2001). A star is a spin with its neighbours,
+// and each neighbour stands for all that lies behind it. Let F be the free energy that the spin and its bonds add to
+// the neighbours alone. Let F_k be the same without the bond k. Then F − F_k is the free energy of that bond, which two
+// stars share. So the spin's shares of the free energy and of the energy are
 //
 //	f = F − ½ Σ_k (F − F_k),   e = −H·⟨s⟩ − ½ Σ_k J_k ⟨s·s_k⟩.
 //
-// The sums across a bond are updates by the tuned rule. The mean of s_k at a given s is the change
-// of the message when a field is added to the neighbour, so that is one linear update for each axis.
+// The sum over a neighbour's spin is an ordinary update, so the tuned rule computes it. The energy also needs the mean
+// of the neighbour's spin s_k at a given s. That mean is the change of the message when a field is added to the
+// neighbour, so it takes one linearized update for each axis.
 
-// star is a spin's field, and its bonds.
+// star is a spin, called the centre, with its field and its bonds.
 type star struct {
 	field grids.Vec
 	arms  []arm
 }
 
-// arm is a bond, and the update that crosses it towards the centre.
+// arm is one bond of a star, with the update that sends a message across that bond to the centre.
 type arm struct {
 	update.Site
 	variant update.Variant
@@ -33,29 +36,35 @@ type arm struct {
 
 // Local is the share of one spin in the thermodynamics.
 type Local struct {
+	// Energy and FreeEnergy include half of each of the spin's bonds.
 	Energy, FreeEnergy float64
-	Magnetization      grids.Vec
-	// Tied says that T is 0, and that another state of the spin has the same energy. Magnetization is then
-	// an arbitrary choice.
+	// Magnetization is the thermal mean of the spin.
+	Magnetization grids.Vec
+	// Tied says that T is 0, and that two states of the spin have the lowest energy. Magnetization is then an arbitrary
+	// choice among them.
 	Tied bool
-	// thermal is the magnetization, with tied states averaged as the limit T → 0 does.
+	// thermal is the magnetization, but with tied states averaged, as in the limit T → 0.
 	thermal grids.Vec
 }
 
-// meter is the scratch space for stars.
+// meter measures stars. Each worker has its own meter, which holds the scratch space.
 type meter struct {
 	*bath
 	model Model
 	rule  update.Rule
-	// axes is the number of updates for an arm. The first rows of planes are the fields that they add.
+	// axes is the number of updates for each arm, one for each axis of the spin. The first axes rows of planes are the
+	// unit fields that these updates add to the neighbour.
 	axes     int
 	planes   update.Planes
 	outcomes []update.Outcome
-	// h is the sum on the centre. For each arm, u is its message, and along is ⟨s·s_k⟩ at each s.
+	// h is the function whose negative is the energy of the centre: its field's term plus the messages of its arms. For
+	// each arm, u is the message, and along is ⟨s·s_k⟩ at each value s of the centre. values and cavity are scratch
+	// space.
 	h, values, cavity []float64
 	u, along          [][]float64
 }
 
+// meterFor returns the worker's meter, and makes it on the first call.
 func (w *worker) meterFor(g *grids.Grid, m Model, rule update.Rule) *meter {
 	if w.meter != nil {
 		return w.meter
@@ -63,12 +72,12 @@ func (w *worker) meterFor(g *grids.Grid, m Model, rule update.Rule) *meter {
 	row := func() []float64 { return make([]float64, len(g.Points)) }
 	w.meter = &meter{bath: newBath(g, m), model: m, rule: rule, axes: g.Dim, h: row(), values: row(), cavity: row()}
 	if m.T == 0 {
-		w.meter.axes = 1 // The energy is the free energy, and the messages are enough.
+		w.meter.axes = 1 // At T = 0 the energy equals the free energy, which needs only the messages.
 	}
 	return w.meter
 }
 
-// addEnergies adds a message to h.
+// addEnergies adds the message in a row to h, in the form T·log ν̂.
 func (m *meter) addEnergies(h []float64, row []byte) {
 	m.rule.Read(m.values, row)
 	for i, x := range m.values {
@@ -79,7 +88,7 @@ func (m *meter) addEnergies(h []float64, row []byte) {
 	}
 }
 
-// addChanges adds the change of a message's energies, times a factor, to dh.
+// addChanges adds factor times the change of T·log ν̂ to dh, given the rows of a message and of its perturbation.
 func (m *meter) addChanges(dh []float64, message, companion []byte, factor float64) {
 	m.rule.Read(m.values, companion)
 	if m.model.probabilities() {
@@ -93,8 +102,8 @@ func (m *meter) addChanges(dh []float64, message, companion []byte, factor float
 	}
 }
 
-// writeSource fills a row of both planes with a message that says nothing, and whose change is
-// that of a unit field along the axis.
+// writeSource writes an input that adds a weak field to a spin. Its message is uniform, and so has no effect. Its
+// perturbation is the change that a unit field along the axis causes.
 func (m *meter) writeSource(p *update.Planes, row int32, axis int) {
 	clear(m.cavity)
 	for i, s := range m.spins {
@@ -108,7 +117,8 @@ func (m *meter) writeSource(p *update.Planes, row int32, axis int) {
 	m.rule.Write(p.Row(companions, row), m.values)
 }
 
-// measure hands over what each star has, with the sum on its centre. The arms read rows of from.
+// measure measures the stars, and calls use for each with its index, its thermodynamics and m.h. from is the plane that
+// has the messages which the arms read.
 func (m *meter) measure(w *worker, from []byte, stars []star, use func(k int, l Local, h []float64)) {
 	var arms []arm
 	for _, s := range stars {
@@ -122,7 +132,7 @@ func (m *meter) measure(w *worker, from []byte, stars []star, use func(k int, l 
 	}
 }
 
-// row returns that of an arm's update along an axis.
+// row returns the row of m.planes that takes an arm's update for an axis.
 func (m *meter) row(arm, axis int) int32 { return int32(m.axes*(1+arm) + axis) }
 
 // cross makes the updates of the arms, in batches of one variant.
@@ -160,8 +170,8 @@ func (m *meter) coupling(a arm) float64 {
 	return -m.model.Graph.J() * a.Strength
 }
 
-// unfold sets u and along for the star's k-th arm, which was crossed as number n. An update leaves
-// out a constant of each, and a direct sum at one point brings those back.
+// unfold sets u[k] and along[k] for the star's k-th arm, which had the index n in the call of cross. An update gives
+// these two functions only up to constants. A direct sum at one point of the grid, the anchor, recovers the constants.
 func (m *meter) unfold(a arm, k, n int) {
 	for len(m.u) <= k {
 		m.u = append(m.u, make([]float64, len(m.h)))
@@ -189,7 +199,8 @@ func (m *meter) unfold(a arm, k, n int) {
 	for axis := 0; axis < m.axes && m.t > 0; axis++ {
 		row := m.row(n, axis)
 		clear(m.h)
-		if o := m.outcomes[row]; o.Size > 0 { // It is stored with that norm, in place of its own.
+		// The row is rescaled to the norm Size, and its true norm is Distance.
+		if o := m.outcomes[row]; o.Size > 0 {
 			m.addChanges(m.h, m.planes.Row(messages, row), m.planes.Row(companions, row), o.Distance/o.Size)
 		}
 		for i, s := range m.spins {
@@ -198,7 +209,7 @@ func (m *meter) unfold(a arm, k, n int) {
 	}
 }
 
-// local takes the number of the star's first arm.
+// local returns the thermodynamics of a star. first is the index that the star's first arm had in the call of cross.
 func (m *meter) local(s star, first int) (l Local) {
 	for k, a := range s.arms {
 		m.unfold(a, k, first+k)
@@ -235,10 +246,11 @@ func (m *meter) local(s star, first int) (l Local) {
 	return l
 }
 
-// tieWidth is the rounding of float32 messages, in units of the typical coupling.
+// tieWidth is the difference of energy below which two states count as tied, in units of the typical coupling. It
+// allows for the rounding of float32 messages.
 const tieWidth = 1e-5
 
-// bestStates returns the number of states that share the maximum of h, and their mean.
+// bestStates returns the number of states that share the maximum of m.h, and the mean of their spins.
 func (m *meter) bestStates() (count float64, mean grids.Vec) {
 	floor := math.FMA(-tieWidth, m.model.Graph.J(), slices.Max(m.h))
 	for i, x := range m.h {

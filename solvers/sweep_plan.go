@@ -8,13 +8,15 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// plan is the order of work in one sweep. Its slices are kept from one sweep to the next.
+// plan has the random choices of one sweep, and the order in which its updates are made. Its slices are reused from one
+// sweep to the next.
 type plan struct {
 	choices
-	// levels and groups have an entry for each member. A group is the members of one level and one variant.
+	// levels and groups have the level and the group of each member. A group is the members that have the same level
+	// and the same variant.
 	levels, groups []int32
 	groupSizes     []int
-	// order has the members by group, and batches cuts it up.
+	// order has the members, sorted by group. Each batch is a piece of it.
 	order   []int32
 	batches []batch
 
@@ -25,7 +27,8 @@ type plan struct {
 
 // choices are the random choices of many updates.
 type choices struct {
-	// updates has one more entry, whose first ends the rows of the last update.
+	// updates has an entry for each update, and an extra entry at the end. So the rows of update n always end at
+	// updates[n+1].first.
 	updates []chosen
 	// in has the rows that the updates read, one update after another.
 	in []int32
@@ -33,11 +36,11 @@ type choices struct {
 
 // chosen is the disorder of one update.
 type chosen struct {
-	// stream gives the coupling and any further choices.
+	// stream is the source of the coupling's strength, and of any further choices.
 	stream repro.Stream
-	// field has unit strength.
+	// field is the external field, at unit strength.
 	field grids.Vec
-	// first is where its rows start in choices.in.
+	// first is the index in choices.in at which the update's rows start.
 	first int
 }
 
@@ -48,8 +51,9 @@ func (c *choices) reset(count int) {
 	c.in = c.in[:0]
 }
 
-// take copies the streams and fields of some dice to the updates from number from on. It returns the room for
-// their rows, which has that many extra rows behind the members of each update.
+// take copies the streams and fields of the dice to the updates, starting at the update number from. It returns the
+// part of c.in that the caller must fill with the rows of these updates. Each update has room there for its members,
+// and then for extra further rows.
 func (c *choices) take(d *dice, from, extra int) (in []int32) {
 	start := len(c.in)
 	updates := c.updates[from:][:len(d.streams)+1]
@@ -65,7 +69,8 @@ func (c *choices) take(d *dice, from, extra int) (in []int32) {
 	return c.in[start:]
 }
 
-// batch is members that can be updated together.
+// batch is a set of members that have one level and one variant, and so can be updated together. In a propagation the
+// members are links.
 type batch struct {
 	members []int32
 	variant update.Variant
@@ -73,12 +78,13 @@ type batch struct {
 	after int64
 }
 
+// planSweep makes the plan of the sweep whose random numbers come from the stream.
 func (p *Population) planSweep(stream repro.Stream, batchSize int) {
 	p.drawMembers(stream)
 	p.plan.makeBatches(update.Variants(p.rule), batchSize)
 }
 
-// drawMembers makes the random choices of every update, and finds its group.
+// drawMembers makes the random choices of every update of a sweep, and finds the level and the group of each update.
 func (p *Population) drawMembers(stream repro.Stream) {
 	plan := &p.plan
 	plan.reset(p.size)
@@ -97,7 +103,8 @@ func (p *Population) drawMembers(stream repro.Stream) {
 	}
 }
 
-// findLevels takes the updates of the dice, from number from on. It fills in their rows, and sets their levels.
+// findLevels sets the levels of the updates in the dice, which start at the member number from. It also fills in with
+// the rows that they read: the new row of an earlier member, and the old row of any other member.
 func (p *Population) findLevels(in []int32, from int) {
 	levels, members := p.plan.levels, p.plan.dice.members
 	old, fresh := p.current, p.fresh()
@@ -106,8 +113,8 @@ func (p *Population) findLevels(in []int32, from int) {
 		n := int32(from + i)
 		level := int32(0)
 		for ; next < end; next++ {
-			// Whether k < n is a coin toss, and a branch on it would be mispredicted half the time.
-			// So isNew has all bits set if it is, and none otherwise.
+			// k < n holds at random, so a branch on it would be mispredicted half the time. isNew is a mask instead. It
+			// has all bits set if k < n, and no bit set otherwise.
 			k := int32(members[next])
 			isNew := (k - n) >> 31
 			in[next] = k + old + isNew&(fresh-old)
@@ -117,7 +124,8 @@ func (p *Population) findLevels(in []int32, from int) {
 	}
 }
 
-// findGroups draws the signs of the same updates, and counts each update in its group.
+// findGroups draws the signs of the updates in the dice, which start at the member number from. It sets the group of
+// each update, and counts the sizes of the groups.
 func (p *Population) findGroups(from int) {
 	plan := &p.plan
 	streams, signs := plan.dice.streams, plan.coins
@@ -143,11 +151,11 @@ func (p *Population) findGroups(from int) {
 	}
 }
 
-// makeBatches sorts the members by group, by counting.
+// makeBatches sorts the members by group with a counting sort, and cuts each group into batches.
 func (plan *plan) makeBatches(variants, batchSize int) {
 	plan.order = resized(plan.order, len(plan.groups))
 	plan.batches = plan.batches[:0]
-	next := make([]int, len(plan.groupSizes)) // The place of each group's next member.
+	next := make([]int, len(plan.groupSizes)) // next has the place in order of each group's next member.
 	var start int
 	var after int64
 	for group, size := range plan.groupSizes {

@@ -6,12 +6,13 @@ import (
 	"github.com/datline/datline/fitting"
 )
 
-// Thermodynamics is the mean of a series of [Observation]s, for each spin.
+// Thermodynamics has the means of a series of [Observation] values, with their errors. The energy, the free energy and
+// the entropy are per spin.
 type Thermodynamics struct {
 	Energy, FreeEnergy fitting.Estimate
-	// Entropy is 0 for a free spin, and NaN at T = 0.
+	// Entropy is (e − f)/T. It is 0 for a free spin, and NaN at T = 0.
 	Entropy fitting.Estimate
-	// Overlap is exactly 1 at T = 0, where every spin is frozen.
+	// Overlap and Alignment are as in [Observation]. Overlap is exactly 1 at T = 0, where every spin is frozen.
 	Overlap, Alignment fitting.Estimate
 	// Magnetizations has the probability density of |m|/|s|, in equal intervals from 0 to 1.
 	Magnetizations [MagnetizationBins]fitting.Estimate
@@ -21,9 +22,9 @@ type Thermodynamics struct {
 	Warnings []string
 }
 
-// Thermodynamics returns the estimator that observes an equilibrated population for that many
-// sweeps. If the model [Model.HasSymmetry], equilibrate from [RandomStart]: the symmetric solution may
-// be unstable, and its thermodynamics is then wrong.
+// Thermodynamics returns the estimator that observes an equilibrated population for the given number of sweeps. If
+// [Model.HasSymmetry] is true, equilibrate from [RandomStart]. The symmetric solution may be unstable, and its
+// thermodynamics is then wrong.
 func (p *Population) Thermodynamics(steps int, seed uint64) Estimator[Thermodynamics] {
 	if p.biased() {
 		return &netObserver{recorder[netObservation]{population: p, sweep: p.observeNet, steps: steps, seed: seed}}
@@ -31,6 +32,7 @@ func (p *Population) Thermodynamics(steps int, seed uint64) Estimator[Thermodyna
 	return &observer{recorder[Observation]{population: p, sweep: p.Observe, steps: steps, seed: seed}}
 }
 
+// observer is the estimator of the thermodynamics with unbiased couplings.
 type observer struct{ recorder[Observation] }
 
 func (e *observer) Start() error { return nil }

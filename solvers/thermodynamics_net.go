@@ -13,14 +13,15 @@ type netObservation struct {
 	Observation
 	// Net is the mean of m/|s| over the observed spins.
 	Net grids.Vec
-	// Direction is that of the magnetization of the whole population, or 0 if it has none.
+	// Direction is the unit vector along the magnetization of the whole population, or 0 if there is no magnetization.
+	// In a uniform field it is the direction of that field.
 	Direction grids.Vec
 }
 
 func (p *Population) observeNet(seed uint64, step, cores int) (o netObservation) {
 	o.Observation, o.Net = p.observe(seed, step, cores)
 	for _, outcome := range p.outcomes {
-		// At T = 0 a spin that nothing pulls points in an arbitrary direction.
+		// At T = 0 a spin without any field points in an arbitrary direction, so it must not count.
 		if p.model.T > 0 || outcome.Pull.Norm() > tieWidth*p.model.Graph.J() {
 			o.Direction = o.Direction.AddScaled(1, outcome.Magnetization)
 		}
@@ -50,8 +51,8 @@ func (e *netObserver) Result() Thermodynamics {
 	return result
 }
 
-// alongDirections returns the net magnetization in each sweep, along its own direction and along the
-// direction of a distant sweep.
+// alongDirections returns two series of the net magnetization, with an entry for each sweep. own is the component along
+// the direction of the same sweep. distant is the component along the direction of a distant sweep.
 func (e *netObserver) alongDirections() (own, distant []float64) {
 	// lag is a number of sweeps in which a paramagnet forgets its direction, unless it is nearly critical.
 	const lag = 12
@@ -67,11 +68,12 @@ func (e *netObserver) alongDirections() (own, distant []float64) {
 	return own, distant
 }
 
-// netMean takes the series of [netObserver.alongDirections].
+// netMean returns the net magnetization with its error, given the two series of [netObserver.alongDirections].
 //
-// The direction of a ferromagnet wanders slowly, so each sweep counts along its own direction. In a paramagnet
-// that would rectify the noise, and give about 1/√population in place of 0. There the direction does not last.
-// So only the part that lasts is the value then, and the rest is added to the error.
+// The direction of a ferromagnet wanders slowly, so each sweep is measured along its own direction. In a paramagnet
+// that would rectify the noise, and give about 1/√population in place of 0. But the direction of a paramagnet does not
+// last. So if less than 95% of the magnetization lasts until the distant sweep, the result is only the part that lasts,
+// and the rest is added to the error.
 func netMean(own, distant []float64) fitting.Estimate {
 	const lasting = 0.95
 	mean, kept := slowMean(own), slowMean(distant)
@@ -82,20 +84,21 @@ func netMean(own, distant []float64) fitting.Estimate {
 	return mean
 }
 
-// doubts takes the net magnetization of each sweep, along its own direction.
+// doubts returns the warnings about a net magnetization. series has the net magnetization of each sweep, along that
+// sweep's own direction.
 func (e *netObserver) doubts(series []float64, result Thermodynamics) []string {
 	const (
 		sigmas     = 5
 		negligible = 1e-4
-		// At the transition, a population of N has m² of about q/√N. That was measured for XY spins in a
-		// random field, with 4000 members. This factor allows for twice that m.
+		// At the transition, a population of N members has an m² of about q/√N. That was measured for XY spins in a
+		// random field, with 4000 members. The factor critical allows for an m that is twice as large.
 		critical = 4
 	)
 	p, net := e.population, result.NetMagnetization
 	inUniformField := p.model.Field == Uniform && p.model.H > 0
 	fluctuation := critical * result.Overlap.Value / math.Sqrt(float64(p.size))
 
-	// Successive sweeps are correlated, so the yardstick of a drift is the noise of a single sweep.
+	// Successive sweeps are correlated, so a drift is compared with the noise of a single sweep.
 	squares := 0.0
 	for i, x := range series[1:] {
 		squares = math.FMA(x-series[i], x-series[i], squares)

@@ -109,8 +109,8 @@ func (s scenario) prepared(t testing.TB, k *simd.Set, size, cores int) (*Populat
 	return p, history
 }
 
-// Each new member is compared with the plain update of what a sequential, in-place sweep would
-// have read: the new members before it and the old ones from it on.
+// Each new member is compared with the plain update of the messages that a sequential, in-place sweep would have read.
+// These are the new messages of earlier members, and the old messages of all other members.
 func TestSweepMatchesThePlainTwin(t *testing.T) {
 	for _, s := range scenarios() {
 		for _, mode := range []update.Mode{update.Messages, s.method.mode()} {
@@ -148,8 +148,8 @@ func TestSweepMatchesThePlainTwin(t *testing.T) {
 	}
 }
 
-// compareSumProduct holds every entry, however far in the tail, to a relative tolerance.
-// A perturbation can cancel, so it is measured against scale, the size of those that came in.
+// compareSumProduct holds every entry, however far in the tail, to a relative tolerance. A perturbation can cancel, so
+// it is measured against scale, which is the size of the incoming perturbations.
 func compareSumProduct(t *testing.T, s scenario, got, want member, mode update.Mode, scale float64) {
 	t.Helper()
 	tolerance := 1e-10

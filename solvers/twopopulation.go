@@ -8,12 +8,13 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// TwoPopulation evolves a slightly different second population with the same disorder, and lets
-// the two drift apart or together freely, as in the paper's appendix on saturation. Only the
-// sweeps that [TwoPopulation.Usable] counts measure λ.
+// TwoPopulation is the [Method] of the paper's appendix on saturation. It evolves a slightly different second
+// population with the same disorder, and lets the two drift apart or together freely. Only the sweeps that
+// [TwoPopulation.Usable] counts measure λ.
 type TwoPopulation struct {
-	// Epsilon is the largest initial difference, relative to the message at each point.
-	// A spec takes [DefaultEpsilon].
+	// Epsilon is the largest initial difference between the populations, relative to the message at each point. The
+	// twin of a message ν starts as μ = ν·(1 + ε·v), with v uniform in [−1, 1]. The paper's absolute ε would make the
+	// tails of a message negative at low T. The default of a spec is [DefaultEpsilon].
 	Epsilon float64
 }
 
@@ -23,7 +24,9 @@ const DefaultEpsilon = 1e-5
 var errBiasedTwins = errors.New("with biased couplings two populations also differ in their net magnetization, " +
 	"which hides the spin glass instability; use method: chain, or linearized")
 
-// Check refuses T = 0, biased couplings, and the pruned sum if the model asks for it or has couplings that need it.
+// Check refuses the models that two populations cannot measure: T = 0, biased couplings, and a model that asks for the
+// pruned sum or has couplings that need it. For the model of a [Population], it refuses any messages in float32. It
+// also refuses an Epsilon outside 10⁻⁹ to 0.1.
 func (t TwoPopulation) Check(m Model) error {
 	if m.T == 0 {
 		return errors.New(
@@ -72,7 +75,7 @@ func (TwoPopulation) control(_ *Population, _ []Growth, now Growth, _ int) float
 type Ending int
 
 const (
-	// Linear means that they did not.
+	// Linear means that every sweep was in the linear regime, and so measured λ.
 	Linear Ending = iota
 	// Saturated populations are too far apart for linear response.
 	Saturated
@@ -80,11 +83,13 @@ const (
 	Merged
 )
 
-// Usable returns how many sweeps of the history were in the linear regime, and what ended it.
+// Usable returns how many sweeps of the history were in the linear regime, and what ended that regime. The populations
+// are saturated from the first sweep in which more than 5% of Δ comes from members whose message and twin differ by
+// more than a tenth.
 func (t TwoPopulation) Usable(history []Growth) (sweeps int, why Ending) {
-	// Δ(0)/ε is the size of a message; rounding keeps two populations about 1e-15 of it apart.
+	// Δ(0)/ε is about the size of a message. Rounding keeps two populations about 1e-15 of that size apart.
 	floor := 1e-12 * history[0].Delta / t.Epsilon
-	const mostNonlinear = 0.05 // The share of Δ that may come from messages that have parted.
+	const mostNonlinear = 0.05 // This is the largest value of Growth.Nonlinear in the linear regime.
 	for step, g := range history[1:] {
 		switch {
 		case g.Nonlinear > mostNonlinear:

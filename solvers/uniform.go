@@ -13,19 +13,20 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// UniformResponse is the [Method] that measures the ferromagnetic instability. Its log λ is the growth, in one
-// sweep, of the mean response to a weak uniform field.
+// UniformResponse is the [Method] that measures the ferromagnetic instability. Its log λ is the growth, in one sweep,
+// of the mean response to a weak uniform field.
 //
-// That instability belongs to the solution without a net magnetization. So the method removes the net
-// magnetization of the population, and keeps it away. The discarded steps are sweeps in which the population
-// settles. At H = 0 they start from noise, since the spins are frozen below T_g.
+// That instability belongs to the solution without a net magnetization. So the method removes the net magnetization of
+// the population, and keeps it from returning. The discarded steps are sweeps in which the population settles into that
+// solution. At H = 0 these sweeps start from noise, whatever the equilibration did, since the spins are frozen below
+// T_g.
 //
-// The noise of the response grows as a random perturbation does, and near the dAT line it would soon bury the
-// mean. So the response is measured in short bursts, each of which starts from a new field.
+// The noise of the response grows as a random perturbation does, and near the dAT line it would soon bury the mean. So
+// the response is measured in short bursts, each of which starts from a new field.
 type UniformResponse struct {
 	// Chain carries the response along a [Chain], in place of sweeps. That needs a grid with antipodes.
 	Chain bool
-	// Walkers is as for [AlongChain].
+	// Walkers is the number of walkers of the chain. If it is 0, [AlongChain.Schedule] chooses the number.
 	Walkers int
 }
 
@@ -38,12 +39,15 @@ func (UniformResponse) Check(m Model) error {
 	return nil
 }
 
-// A burst has settling steps, in which the response takes its lasting shape, and then measured steps.
-// docs/models.md has the test of these lengths. They shape stored results.
+// A burst starts with settling steps, in which the response takes its lasting shape. The measured steps follow. These
+// lengths shape stored results.
+//
+// The lengths were tested in eight models, with Ising, XY and clock spins from T = 0 to 0.8. In each, the growth had
+// reached its lasting value one step before the settling ended, within the noise of about 0.002.
 const (
 	settlingSweeps, settlingGenerations = 3, 6
 	measuredInBurst                     = 8
-	// fewestBursts gives their scatter enough degrees of freedom for an error bar.
+	// fewestBursts is the lowest number of bursts. Their scatter then has enough degrees of freedom for an error bar.
 	fewestBursts = 8
 )
 
@@ -54,7 +58,8 @@ func (u UniformResponse) settling() int {
 	return settlingSweeps
 }
 
-// Steps returns how many steps it takes to measure at least that many. It does not count those discarded.
+// Steps returns how many steps the method makes in order to measure at least the given number of steps. The result
+// includes the settling steps of each burst, but not the discarded steps.
 func (u UniformResponse) Steps(measured int) int {
 	bursts := max((measured+measuredInBurst-1)/measuredInBurst, fewestBursts)
 	return bursts * (u.settling() + measuredInBurst)
@@ -74,11 +79,12 @@ func (u UniformResponse) estimator(p *Population, discard, steps int, seed uint6
 	return e, err
 }
 
-// carrier takes the response to a uniform field from one step to the next.
+// carrier holds the response to a uniform field, and takes it from one step to the next. uniform_carriers.go has one
+// carrier that uses sweeps, and one that uses a chain.
 type carrier interface {
-	// symmetrize makes the population's sweeps keep the symmetric solution, until Close.
+	// symmetrize makes the population's sweeps keep the solution without a net magnetization, until Close is called.
 	symmetrize()
-	// restart replaces the response by a uniform field along x.
+	// restart begins a burst. It replaces the response by the direct effect of a uniform field along x.
 	restart()
 	advance(s repro.Stream, cores int) (response, error)
 	saver
@@ -87,9 +93,9 @@ type carrier interface {
 
 // response is the record of one step. The fields are exported for encoding/binary.
 type response struct {
-	// Divisor is the factor by which the step has scaled the perturbations down. It is 0 if they have died out.
+	// Divisor is the factor by which the step has divided the perturbations. It is 0 if they have died out.
 	Divisor float64
-	// Mean is their mean component along the field, after that.
+	// Mean is the mean component of the perturbations along the field, after that division.
 	Mean float64
 }
 
@@ -101,7 +107,7 @@ type bursts struct {
 	discard, steps int
 	seed           uint64
 
-	// orders has a record for each discarded sweep, and responses for each step after those.
+	// orders has a record for each discarded sweep. responses has a record for each later step.
 	orders    []Order
 	responses []response
 }
@@ -172,7 +178,8 @@ func (e *bursts) measured() (all [][]float64) {
 	return all
 }
 
-// logLambda turns the logarithm of a step's growth into that of a sweep's, and also returns the derivative.
+// logLambda converts the logarithm of a step's growth into log λ, which is a rate per sweep. It also returns the
+// derivative of that conversion.
 func (e *bursts) logLambda(logGrowth float64) (logLambda, derivative float64) {
 	if e.Chain {
 		return momentGrowth(logGrowth, physics.First)
@@ -206,8 +213,9 @@ func (e *bursts) Result() Stability {
 	return s
 }
 
-// growthOfMean returns the logarithm of the growth in one step. It averages the bursts before it takes the
-// logarithm, since only the response itself is unbiased. It reports whether the mean response is positive.
+// growthOfMean returns the logarithm of the factor by which the mean response grows in one step. It averages the bursts
+// before it takes the logarithm, since only the response itself is unbiased. resolved is false unless the mean response
+// is positive at both ends of the measured steps.
 func growthOfMean(bursts [][]float64) (logGrowth fitting.Estimate, resolved bool) {
 	var first, last []float64
 	for _, means := range bursts {

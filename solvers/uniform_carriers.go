@@ -23,8 +23,8 @@ func (p *Population) fieldAlong(axis int, delta, message []float64) {
 	}
 }
 
-// meanAlongX returns a weighted mean, over count rows from the first, of the field along x that a
-// perturbation amounts to.
+// meanAlongX returns the weighted mean of [Model.alongX] over count perturbations, starting at the row first. The sum
+// has the same order for any number of cores.
 func (p *Population) meanAlongX(
 	planes *update.Planes,
 	first int32,
@@ -50,7 +50,8 @@ func (p *Population) meanAlongX(
 	return total / float64(count)
 }
 
-// alongX returns the overlap of the change of log ν̂, or of u, with the component x of the spin.
+// alongX returns how much a perturbation resembles a field along x. That is the sum over the grid of the change of log
+// ν̂, or of u, times the x component of the point.
 func (m Model) alongX(g *grids.Grid, delta, message []float64) (sum float64) {
 	for i, change := range delta {
 		if m.probabilities() {
@@ -61,10 +62,10 @@ func (m Model) alongX(g *grids.Grid, delta, message []float64) (sum float64) {
 	return sum
 }
 
-// sweptResponse gives every member of the population a response.
+// sweptResponse is the carrier that gives every member of the population a response, and moves it by sweeps.
 type sweptResponse struct {
 	*symmetric
-	// responses has the planes for a field along x. On an odd clock it also has those for a field along y.
+	// responses has the planes for a field along x. On an odd clock it also has the planes for a field along y.
 	responses []*update.Planes
 }
 
@@ -138,8 +139,9 @@ func (r *sweptResponse) Close() {
 	}
 }
 
-// walkingResponse gives the response to the walkers of a chain, which are weighed by its size. The mean
-// response is then the growth of the first moment, times the share of the walkers' weight that lies along x.
+// walkingResponse is the carrier that gives the response to the walkers of a chain. The walkers are weighted by the
+// size of their response, which is the first moment. The mean response is then the growth of that moment, times the
+// share of the walkers' weight that lies along x.
 type walkingResponse struct {
 	*symmetric
 	*Chain
@@ -161,7 +163,7 @@ func (r *walkingResponse) restart() {
 	})
 }
 
-// advance leaves the stream alone, since a chain has its own.
+// advance ignores its stream, since a chain has random numbers of its own.
 func (r *walkingResponse) advance(_ repro.Stream, cores int) (response, error) {
 	logGrowth, err := r.Step(cores)
 	if errors.Is(err, ErrVanished) {

@@ -10,15 +10,15 @@ import (
 	"github.com/datline/datline/solvers/internal/update"
 )
 
-// symmetric keeps a population in the solution without a net magnetization, where that is unstable too.
+// symmetric keeps a population in the solution without a net magnetization, even where that solution is unstable.
 //
-// On a grid with antipodes, every new message is flipped at random. A flipped message is the message of the
-// opposite coupling, so this is the same as drawing fair signs. The response of a flipped message to a fixed
-// field changes sign. The mean over the true sign is known, and it takes the place of a draw: each response is
-// multiplied by the sign that was used, and by the mean sign of the true couplings.
+// On a grid with antipodes, every new message is flipped at random. A flipped message is the message of the opposite
+// coupling, so this is the same as drawing fair signs. The response of a flipped message to a fixed field changes sign.
+// The true sign of the coupling need not be drawn, because its mean is known. So each response is multiplied by the
+// sign that was used, and by the mean sign of the true couplings.
 //
-// An odd clock has no flip, so every new message is rotated at random. That mixes the responses to the fields
-// along x and y, and so both are carried.
+// An odd clock has no flip, so every new message is rotated at random. A rotation mixes the responses to the fields
+// along x and y, so both responses are carried.
 type symmetric struct {
 	population *Population
 	// across has the response to a field along y, on an odd clock. It shares the population's messages.
@@ -27,7 +27,8 @@ type symmetric struct {
 
 // hasAntipodes reports whether the opposite of every point is on the grid.
 func hasAntipodes(g *grids.Grid) bool {
-	// No symmetry of a grid other than the flip reverses the heights along this direction.
+	// The points have antipodes if their heights along this direction come in opposite pairs. The direction is oblique,
+	// so that no other symmetry of a grid reverses the heights.
 	oblique := grids.Vec{0.3, 0.5, 0.8}
 	var heights []float64
 	for _, p := range g.Points {
@@ -52,9 +53,11 @@ func (s *symmetric) symmetrize() {
 	p.adjust = s.weigh
 }
 
-// Close gives the population its own sweeps back.
+// Close makes the population's sweeps follow the model's own law again.
 func (s *symmetric) Close() { s.population.adoptLaw() }
 
+// weigh is the adjustment on a grid with antipodes. It multiplies each new response by the sign that was used, and by
+// the mean sign of the true couplings.
 func (s *symmetric) weigh(w *worker, planes *update.Planes, mode update.Mode, v update.Variant) {
 	if mode == update.Messages {
 		return
@@ -71,6 +74,8 @@ func (s *symmetric) weigh(w *worker, planes *update.Planes, mode update.Mode, v 
 	}
 }
 
+// rotate is the adjustment on an odd clock. It rotates each new message, with both its responses, by a random number of
+// states.
 func (s *symmetric) rotate(w *worker, planes *update.Planes, mode update.Mode, v update.Variant) {
 	rule := s.population.rule
 	states := len(s.population.grid.Points)
@@ -82,7 +87,7 @@ func (s *symmetric) rotate(w *worker, planes *update.Planes, mode update.Mode, v
 	for _, site := range w.sites {
 		noise := site.Noise.Sub(0)
 		steps := noise.IntN(states)
-		// store writes a·x + b·y to a row, turned by that many states.
+		// store writes a·x + b·y to a row, rotated by steps states.
 		store := func(row []byte, a, b float64) {
 			for i := range turned {
 				turned[(i+steps)%states] = math.FMA(a, x[i], b*y[i])

@@ -20,26 +20,27 @@ func (m Model) zeroField(dim int) physics.ZeroField {
 // ZeroFieldTemperature returns T_g for continuous spins with dim components, and couplings of one size.
 func ZeroFieldTemperature(g Graph, dim int) float64 { return Model{Graph: g}.GlassTemperature(dim) }
 
-// GlassTemperature returns T_g for the model's couplings, and continuous spins with dim components.
-// A grid of up to about twelve points has another T_g.
+// GlassTemperature returns T_g for the model's couplings, and continuous spins with dim components. A grid of up to
+// about twelve points has a noticeably different T_g.
 func (m Model) GlassTemperature(dim int) float64 { return m.zeroField(dim).Onset(physics.Second) }
 
 // ZeroFieldLogLambda returns log λ about the uniform solution at H = 0, for an infinite
 // population. A sequential sweep mixes generations, so it is μ/2, where Λ·(1 − e^−μ)/μ = 1.
 func ZeroFieldLogLambda(g Graph, dim int, t float64) float64 {
 	eigenvalue := Model{Graph: g}.zeroField(dim).Growth(t, physics.Second)
-	// The odd lower end keeps every midpoint off μ = 0, where the quotient is 0/0.
+	// The uneven lower end keeps every midpoint away from μ = 0, where the quotient is 0/0.
 	return repro.Bisect(-50.1, 1+g.Branching(), func(mu float64) float64 {
 		return float64(-eigenvalue*math.Expm1(-mu)/mu) - 1
 	}) / 2
 }
 
-// OddEigenvalues returns the two largest distinct eigenvalues of the zero-field kernel of the
-// paper's appendix, among functions that are odd in each spin, by diagonalizing it on a grid with
-// antipodes. The first should be Λ. They are rounded to 9 digits.
+// OddEigenvalues checks the closed form of Λ at H = 0 numerically. It returns the two largest distinct eigenvalues of
+// the zero-field kernel of the paper's appendix, among functions that are odd in each spin. The first should be Λ. It
+// diagonalizes the kernel on the grid, which must have antipodes. The results are rounded to 9 digits, because the last
+// bits of gonum depend on the processor.
 //
-// The kernel is B times the Kronecker square of the one-spin kernel exp(βJ s·t)/∫exp(βJ s·t)dt,
-// so its eigenvalues are B·a·b for eigenvalues a and b of that.
+// The kernel is B times the Kronecker square of the one-spin kernel exp(βJ s·t)/∫exp(βJ s·t)dt. So its eigenvalues are
+// B·a·b, where a and b are eigenvalues of the one-spin kernel.
 func OddEigenvalues(grid *grids.Grid, g Graph, t float64) (largest, next float64, err error) {
 	var half []grids.Vec
 	for _, p := range grid.Points {
@@ -65,7 +66,7 @@ func OddEigenvalues(grid *grids.Grid, g Graph, t float64) (largest, next float64
 	if !eigen.Factorize(odd, false) {
 		return 0, 0, errors.New("the zero-field kernel could not be diagonalized")
 	}
-	values := eigen.Values(nil) // Ascending; the top one is Dim-fold degenerate.
+	values := eigen.Values(nil) // They ascend, and the largest is Dim-fold degenerate.
 	a := values[len(values)-1] / total
 	b := 0.0 // A grid with one pair of points on each axis has no other odd function.
 	if len(values) > grid.Dim {
