@@ -10,12 +10,12 @@ import (
 	"time"
 )
 
-// datline runs bin/datline on a spec, and returns its seconds and its peak memory in bytes.
+// datline runs `bin/datline run` on a spec. It returns the wall-clock seconds and the peak memory in bytes.
 func datline(dir, name, spec string, status int, args ...string) (seconds float64, peak int64) {
 	return command(dir, name, spec, status, append([]string{"run", "spec.yaml", "--quiet"}, args...))
 }
 
-// command is datline for any command line, in which the spec is spec.yaml. status is the expected exit status.
+// command is like datline, for any arguments. It writes the spec to spec.yaml. status is the expected exit status.
 func command(dir, name, spec string, status int, args []string) (seconds float64, peak int64) {
 	path := filepath.Join(dir, name, "spec.yaml")
 	check(os.MkdirAll(filepath.Dir(path), 0o755))
@@ -64,7 +64,8 @@ func benchCachedRuns(dir string, large bool) {
 	}
 }
 
-// benchStatus times the slowest case. No run is live, so status has to plan the spec, and to replay every target error.
+// benchStatus times the slowest case of `datline status`. No run is live, so status has to plan the spec, and to replay
+// every target error.
 func benchStatus(dir string) {
 	const spec = `stages:
   s: {kind: grid, spin: ising}
@@ -110,7 +111,7 @@ func benchMemory(dir string) {
 	printHeader("peak memory, 1082 points, population 10⁴", "MB", "target: 5 copies and 150 MB")
 	for _, c := range []struct {
 		name, model, method string
-		bytes               float64 // For each value.
+		bytes               float64 // The size of one value of a message.
 	}{
 		{name: "T = 0.025, ±J", model: "T: 0.025, coupling: plus_minus", method: "linearized", bytes: 8},
 		{name: "T = 0.3, ASC", model: "T: 0.3", method: "asc", bytes: 8},

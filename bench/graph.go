@@ -8,7 +8,7 @@ import (
 	"github.com/datline/datline/solvers"
 )
 
-// benchGraph races the messages of one large sample against those of a population.
+// benchGraph compares the time to update a message in one large sample with the time in a population.
 func benchGraph() {
 	const spins, members = 100_000, 10_000
 	check(os.Unsetenv("DATLINE_KERNEL"))

@@ -10,17 +10,17 @@ import (
 	"strconv"
 )
 
-// releaseCommit is release 0.2.0, against which the main job is timed.
+// releaseCommit is the commit of release 0.2.0, against which `make run` is timed.
 const releaseCommit = "e731197"
 
 // lineJob is `make run` in one version of the source.
 type lineJob struct {
 	source, kernel, scratch string
 	seed                    int
-	largestError            float64 // Of any H_c in any run so far.
+	largestError            float64 // The largest error of any H_c in the runs so far.
 }
 
-// benchLine times `make run` against that of the release.
+// benchLine compares the CPU time of `make run` in this source and in release 0.2.0.
 func benchLine(dir string) {
 	release, err := buildRelease(dir)
 	if err != nil {
@@ -71,7 +71,7 @@ func (j *lineJob) withNextSeed() float64 {
 	return seconds
 }
 
-// noteErrors reads the errors of the roots in an exported table.
+// noteErrors updates largestError from the errors of the roots in an exported table.
 func (j *lineJob) noteErrors(path string) {
 	file := must(os.Open(path))
 	defer file.Close()

@@ -1,7 +1,11 @@
-// Command bench measures datline against its speed and memory targets. Run it with `make bench`,
-// on an otherwise idle machine. Arguments select the parts "line", "small", "updates", "precision", "graph", "tables"
-// and "engine". "large" is the last with a store of 100,000 tasks too, which takes minutes to fill.
-// "neon" models those kernels on a machine that lacks them.
+// Command bench measures datline against its speed and memory targets. Run it with `make bench`, on an otherwise idle
+// machine.
+//
+// Its arguments select among the parts "line", "small", "updates", "precision", "graph", "tables" and "engine". Without
+// arguments it runs all of these. Two more parts run only on request. "large" is "engine" with an additional store of
+// 100,000 tasks, which takes minutes to fill. "neon" models the NEON kernels on a machine that cannot run them.
+//
+// A contender is one of the programs or methods that a benchmark compares, and a race holds their times.
 package main
 
 import (
@@ -12,7 +16,8 @@ import (
 	"strings"
 )
 
-// rounds is how often each contender runs. Taking turns lets them share the machine's moods.
+// rounds is the number of times that each contender runs. The contenders take turns, so that changes in the machine's
+// speed affect them all alike.
 const rounds = 7
 
 func main() {
@@ -23,7 +28,7 @@ func main() {
 	dir := must(os.MkdirTemp("", "datline-bench"))
 	defer os.RemoveAll(dir)
 	parts := os.Args[1:]
-	// The engine goes first: a child's peak memory starts from that of this process.
+	// The engine goes first, because a child's peak memory starts from the peak memory of this process.
 	large := slices.Contains(parts, "large")
 	if len(parts) == 0 || large || slices.Contains(parts, "engine") {
 		benchEngine(dir, large)
@@ -62,7 +67,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// race holds the times of each round, by contender.
+// race holds the time of each contender in each round, as race[round][contender].
 type race [][]float64
 
 func run(field ...contender) race {

@@ -13,12 +13,13 @@ import (
 	"github.com/datline/datline/solvers"
 )
 
-// This file has what can be known of the NEON kernels on a machine that is not arm64. It needs
-// qemu-user and llvm-19.
+// This file measures what can be known of the NEON kernels on a machine that is not arm64. It needs qemu-user and
+// llvm-19.
 
+// emulatedMembers is the size of the population in the emulator.
 const emulatedMembers = 320
 
-// sweep is what the emulator runs. Its arguments are a case of rules, and a number of sweeps.
+// sweep is the program that the emulator runs. Its arguments are an index into [rules], and a number of sweeps.
 func sweep(args []string) {
 	c := rules[must(strconv.Atoi(args[0]))]
 	p := must(solvers.NewPopulation(sphere(c.points), c.model(), emulatedMembers))
@@ -49,7 +50,7 @@ func countInstructions(dir, binary string) {
 		_, figure, _ := strings.Cut(string(must(cmd.Output())), "instructions=")
 		return must(strconv.ParseFloat(strings.TrimSpace(figure), 64))
 	}
-	// The difference between two runs leaves the start out.
+	// The difference between a long and a short run leaves out the cost of starting.
 	perUpdate := func(kernel string, rule int) float64 {
 		return (count(kernel, rule, 4) - count(kernel, rule, 1)) / (3 * emulatedMembers)
 	}
@@ -68,7 +69,7 @@ var (
 	totalCycles  = regexp.MustCompile(`Total Cycles:\s+(\d+)`)
 )
 
-// innerLoop returns the longest of a kernel's loops that have no other inside.
+// innerLoop returns the instructions of a kernel's longest innermost loop.
 func innerLoop(binary, kernel string) (longest []string) {
 	symbol := "--disassemble-symbols=github.com/datline/datline/solvers/internal/simd." + kernel + "NEON.abi0"
 	text := must(exec.Command("llvm-objdump-19", symbol, "--no-show-raw-insn", binary).Output())
@@ -83,12 +84,12 @@ func innerLoop(binary, kernel string) (longest []string) {
 		if start := slices.Index(addresses, target[1]); start >= 0 && len(lines)-start > len(longest) {
 			longest = append(slices.Clone(lines[start:len(lines)-1]), "b.lt .")
 		}
-		addresses, lines = nil, nil // An outer loop starts before this branch.
+		addresses, lines = nil, nil // A loop that starts before this branch is not innermost.
 	}
 	return longest
 }
 
-// cycles returns those that llvm-mca gives one round of a loop.
+// cycles returns the number of cycles that llvm-mca predicts for one iteration of a loop, on a model of a core.
 func cycles(core string, loop []string) float64 {
 	const iterations = 500
 	cmd := exec.Command("llvm-mca-19", "-mtriple=aarch64", "-mcpu="+core, fmt.Sprint("-iterations=", iterations))
@@ -108,7 +109,7 @@ func modelLoops(binary string) {
 		}
 		fmt.Println("|")
 	}
-	// The peak is that of the loop's multiply-adds alone.
+	// The peak is the speed of a loop that has only the multiply-adds.
 	loop := innerLoop(binary, "product")
 	alone := slices.DeleteFunc(slices.Clone(loop), func(line string) bool { return !strings.HasPrefix(line, "fmla") })
 	fmt.Print("\nThe product, in per cent of the FMA peak:")

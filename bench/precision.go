@@ -15,7 +15,8 @@ import (
 	"github.com/datline/datline/stages"
 )
 
-// replicas gives each variance to a third, and their ratio to a factor of 1.6.
+// replicas is the number of runs of each method. It fixes each variance to within a third, and the ratio of two
+// variances to within a factor of 1.6.
 const replicas = 20
 
 const precisionSpec = `stages:
@@ -25,7 +26,7 @@ const precisionSpec = `stages:
   chain: {kind: lyapunov, needs: equilibrium, discard: 25, steps: 75, replicas: %[4]d, method: chain}
 `
 
-// sample is the replicas of one method.
+// sample sums up the replicas of one method: the mean and scatter of log λ, and the CPU time of one replica.
 type sample struct{ mean, scatter, seconds float64 }
 
 // cost returns the CPU time in which log λ is found to ±0.001.

@@ -15,7 +15,7 @@ type smallCase struct {
 	name   string
 	states int
 	field  solvers.Field
-	target float64 // The least acceptable ratio of single precision to the baseline, if there is one.
+	target float64 // The least acceptable speed-up of single precision over the baseline, or 0 for none.
 }
 
 // Both programs run every small case with these values. T and H are in the paper's units.
@@ -56,13 +56,13 @@ func (c smallCase) race(clock, kernel string) race {
 	return run(field...)
 }
 
-// baseline times clock.c on spins of dim components.
+// baseline returns a contender that runs clock.c on spins with dim components.
 func (c smallCase) baseline(clock string, dim int) contender {
 	const (
 		measured = 90
-		sweeps   = measured + measured/3 // The program discards a third more.
+		sweeps   = measured + measured/3 // The program first discards a third as many.
 	)
-	// The program has spins of unit length and |J| = 1.
+	// The program has spins of unit length and |J| = 1, so T and H have to be converted.
 	coupling := 1 / math.Sqrt2
 	t := smallT / (float64(dim) * coupling)
 	h := smallH / (math.Sqrt(float64(dim)) * coupling)

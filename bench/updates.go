@@ -14,14 +14,15 @@ import (
 	"github.com/datline/datline/solvers"
 )
 
-// contender is one way of doing a case's updates. It returns microseconds for each.
+// contender runs one of the things that a benchmark compares, and returns its time. For updates, that is the
+// microseconds for one update.
 type contender func() float64
 
 type updateCase struct {
 	points int
 	t, h   float64
 	sum    solvers.Sum
-	target float64 // The least acceptable ratio to the baseline, if there is one.
+	target float64 // The least acceptable speed-up over the baseline, or 0 for none.
 }
 
 var spheres = map[int]*grids.Grid{}
@@ -37,7 +38,8 @@ func (c updateCase) model() solvers.Model {
 	return solvers.Model{Graph: must(solvers.Regular(3)), T: c.t, H: c.h, Rho: 1, Sum: c.sum}
 }
 
-// ours times whole sweeps of messages and their perturbations, a little into a run.
+// ours prepares datline's side of a race. onCores returns a contender that times whole sweeps of the messages and their
+// perturbations, a few steps into a run. done frees the population.
 func ours(g *grids.Grid, m solvers.Model, kernel string, size int) (onCores func(int) contender, done func()) {
 	check(os.Setenv("DATLINE_KERNEL", kernel))
 	p := must(solvers.NewPopulation(g, m, size))
@@ -59,7 +61,7 @@ func ours(g *grids.Grid, m solvers.Model, kernel string, size int) (onCores func
 	}, p.Close
 }
 
-// program runs a C program that ends its output with us_per_update=X.
+// program returns a contender that runs a C program. The program must end its output with us_per_update=X.
 func program(path string, env []string, args ...any) contender {
 	return func() float64 {
 		cmd := exec.Command(path, strings.Fields(fmt.Sprintln(args...))...)
@@ -90,7 +92,8 @@ func compile(dir, name string, flags ...string) (string, error) {
 	return path, nil
 }
 
-// tuning is a kernel's rival, and the ratios that max-sum is to reach against it at 272 and 1082 points.
+// tuning pairs a kernel with the compiler flag and the OpenBLAS core of its rivals. small and large are the speed-ups
+// that max-sum should reach at 272 and 1082 points.
 type tuning struct {
 	kernel, flag, blasCore string
 	small, large           float64
@@ -102,7 +105,7 @@ var tunings = []tuning{
 	{kernel: "neon", flag: "-mcpu=native"},
 }
 
-// fastestKernel is the kernel that datline takes here. It is read before any part sets DATLINE_KERNEL.
+// fastestKernel is the kernel that datline chooses on this machine. It is read before any part sets DATLINE_KERNEL.
 var fastestKernel = must(solvers.Kernel())
 
 // tuningsHere returns the tunings whose kernels this processor can run.
@@ -149,7 +152,7 @@ func benchAgainstBaseline(dir string, t tuning) {
 	} {
 		g := sphere(c.points)
 		onCores, done := ours(g, c.model(), t.kernel, 10000)
-		// The baseline gets a small population, which favours it: that stays in the cache.
+		// The baseline gets a small population. That favours it, since the population stays in the cache.
 		size := 1000
 		if c.points > 1000 {
 			size = 150
@@ -171,7 +174,7 @@ func benchAgainstBaseline(dir string, t tuning) {
 	}
 }
 
-// raceOf times cases on one core, each with a population of that size.
+// raceOf times the cases on one core. size gives the size of the population for a number of points.
 func raceOf(kernel string, size func(points int) int, cases ...updateCase) race {
 	var field []contender
 	for _, c := range cases {
@@ -204,7 +207,7 @@ func benchLargeGrids(kernel string) {
 		atMost(r.ratio(2, 0), 22), r.ratio(6, 3), atLeast(r.ratio(6, 3), 1))
 }
 
-// rules has a case of each at 272 points.
+// rules has a case for each update rule, at 272 points.
 var rules = []updateCase{
 	{points: 272, t: 0.3, h: 0.25},
 	{points: 272, t: 0.1, h: 0.59},

@@ -184,7 +184,7 @@ func TestMeanAllowsForCorrelation(t *testing.T) {
 	}
 }
 
-// denseLine has that many temperatures, half of which have their double among them.
+// denseLine returns points at n evenly spaced temperatures. Half of them have a partner at twice their temperature.
 func denseLine(n int, noise *repro.Stream) []Point {
 	xs := make([]float64, n)
 	for i := range xs {
@@ -234,7 +234,7 @@ func TestChainsAreTheDenseCholeskyFactor(t *testing.T) {
 	}
 }
 
-// At the cubic cost of dense factors this would not end.
+// With a dense Cholesky factor, whose cost is cubic, this test would not end.
 func TestTwoStepTakesManyTemperatures(t *testing.T) {
 	few, _ := TwoStep(denseLine(500, nil))
 	many, err := TwoStep(denseLine(50_000, nil))

@@ -21,7 +21,7 @@ func powerModel(points []Point) (Model, []Estimate) {
 	}, measured
 }
 
-// PowerLaw gets there another way: it scans the exponent, and solves for the rest.
+// PowerLaw finds the same minimum in another way: it scans the exponent, and solves for the other parameters.
 func TestModelFitAgreesWithTheSeparableOne(t *testing.T) {
 	for seed := range 100 {
 		s := repro.Stream(seed)

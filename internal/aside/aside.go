@@ -11,8 +11,8 @@ import (
 	"strings"
 )
 
-// Move renames plot.svg to the first free one of plot.aside-1.svg, plot.aside-2.svg and so on,
-// and returns the new path. It takes the place of an equal copy, so that those do not pile up.
+// Move renames a file such as plot.svg to the first free name among plot.aside-1.svg, plot.aside-2.svg and so on, and
+// returns the new path. An earlier copy with the same content is replaced, so that equal copies do not pile up.
 func Move(path string) (string, error) {
 	extension := filepath.Ext(path)
 	stem := strings.TrimSuffix(path, extension)

@@ -14,8 +14,8 @@ import (
 	"github.com/datline/datline/internal/paths"
 )
 
-// MakeDir creates a directory and its parents. Each is group-writable if its parent is, whatever
-// the umask.
+// MakeDir creates a directory and its parents. Each new directory is group-writable if its parent is, whatever the
+// umask.
 func MakeDir(dir string) error {
 	if info, err := os.Stat(dir); err == nil && info.IsDir() {
 		return nil
@@ -36,8 +36,8 @@ func MakeDir(dir string) error {
 	return nil
 }
 
-// share grants the group those permissions if it may write to the path's directory. A file
-// system without permissions refuses, which is as good.
+// share gives the group the permissions in bits, if the group may write to the path's directory. It ignores a failure,
+// since a file system without permissions refuses the change and does not need it.
 func share(path string, bits fs.FileMode) {
 	parent, err := os.Stat(filepath.Dir(path))
 	// A sticky directory such as /tmp is open to all, not shared by a group.
@@ -64,7 +64,7 @@ func Create(path string) (*os.File, error) {
 	return f, err
 }
 
-// sticky remembers its first error, for libraries that drop one.
+// sticky is a writer that remembers its first error, because some libraries drop the error of a write.
 type sticky struct {
 	w   io.Writer
 	err error
@@ -103,7 +103,7 @@ func Fill(path string, write func(io.Writer) error) error {
 	return err
 }
 
-// Publish renames a finished file into place, or else removes it.
+// Publish renames a finished temporary file to path. If that fails, it removes the temporary file.
 func Publish(temporary, path string) error {
 	err := os.Rename(temporary, path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -122,7 +122,8 @@ func Write(path string, write func(io.Writer) error) error {
 	return Replace(path, write, func() error { return nil })
 }
 
-// Replace is Write with a last step, which comes when the new file is whole and the old one still there.
+// Replace is like [Write], but calls makeRoom just before the old file is replaced. The new file is complete by then.
+// If makeRoom fails, the old file stays.
 func Replace(path string, write func(io.Writer) error, makeRoom func() error) error {
 	path = paths.Clean(path)
 	temporary := filepath.Join(filepath.Dir(path), ".datline-"+rand.Text()+".tmp")
@@ -152,7 +153,7 @@ func Copy(r io.Reader) func(io.Writer) error {
 	}
 }
 
-// ContentOf returns a function that writes that of a file.
+// ContentOf returns a function that writes the content of the file at path.
 func ContentOf(path string) func(io.Writer) error {
 	return func(w io.Writer) error {
 		f, err := os.Open(path)

@@ -14,7 +14,7 @@ func WriteList[T any](w io.Writer, list []T) error {
 	return binary.Write(w, binary.LittleEndian, list)
 }
 
-// ReadList replaces a list with what WriteList wrote.
+// ReadList reads a list that [WriteList] wrote, and stores it in *list.
 func ReadList[T any](r io.Reader, list *[]T) error {
 	var length int64
 	if err := binary.Read(r, binary.LittleEndian, &length); err != nil {

@@ -6,38 +6,42 @@ import (
 	"slices"
 )
 
-// label is the history of one name.
+// label records how the setting of one name, such as T, has changed through a file.
 type label struct {
 	name string
-	// line is where it was first set, and first what to.
+	// line is the line that first set the name, and first is that setting.
 	line  int
 	first setting
-	// late says that rows came before it, and pure that it has stood on a line without prose.
+	// late says that rows came before the first setting. pure says that the name has been set on a line that holds only
+	// settings.
 	late, pure bool
-	// varies says that it has been set to another value, and changes that rows followed that.
+	// varies says that the name has been set to a second value. changes says that rows stand under different values.
 	varies, changes bool
-	// value is the latest, and used the one over the last row. pending says that no row has followed it yet.
+	// value is the latest value, and used is the value that held for the last row. pending says that no row has
+	// followed the latest value yet, and pendingPure says that its line held only settings.
 	value, used          string
 	pending, pendingPure bool
-	// otherUnit is the first line that gives it another unit.
+	// otherUnit is the first line that gives the value in another unit, or 0.
 	otherUnit int
-	// inPassing is the line of the latest value, if that is prose though others were not, and
-	// doubtful the first such line that rows have followed.
+	// inPassing is the line of the latest value, if that line is prose although an earlier setting stood alone.
+	// doubtful is the first such line that rows have followed.
 	inPassing, doubtful int
 }
 
-// remark is the first comment of a form, and the first that differs from it only in a number.
+// remark records the first comment with a given [template], which is on line. other is the first later line whose
+// comment differs from it only in a number.
 type remark struct {
 	text        string
 	line, other int
 	rowsBefore  int
 }
 
-// labelTracker follows the comments through a file, to find those that make columns.
+// labelTracker follows the comments through a file, to find the settings that become columns.
 type labelTracker struct {
 	labels  []*label
-	remarks map[string]*remark // By template.
-	// numbered is the first remark that has come again, over other rows, with another number.
+	remarks map[string]*remark // The key is the comment's template.
+	// numbered is the first remark that has appeared again with another number, above other rows. That number may be a
+	// parameter that was not written as a setting.
 	numbered *remark
 	pending  bool
 	rows     int
@@ -50,7 +54,7 @@ func (t *labelTracker) find(name string) *label {
 	return nil
 }
 
-// read takes in a line that is no row.
+// read notes the settings of a line that is not a row. pure says that the line holds nothing else.
 func (t *labelTracker) read(l line, settings []setting, pure bool) {
 	for _, s := range settings {
 		t.set(s, pure, l.number)
@@ -77,7 +81,8 @@ func (t *labelTracker) set(s setting, pure bool, line int) {
 		l = &label{name: s.name, line: line, first: s, late: t.rows > 0}
 		t.labels = append(t.labels, l)
 	}
-	// Under a line of its own, "# restarted from T = 0.2" is a remark. Elsewhere it may be one.
+	// Right under a line that only sets T, a line such as "# restarted from T = 0.2" is just a remark. Elsewhere such a
+	// line does set T, but with a warning.
 	if !pure && l.pending && l.pendingPure {
 		return
 	}
@@ -96,6 +101,7 @@ func (t *labelTracker) set(s setting, pure bool, line int) {
 	t.pending = true
 }
 
+// row notes that a row has been read under the current settings.
 func (t *labelTracker) row() {
 	t.rows++
 	if !t.pending {
@@ -110,14 +116,15 @@ func (t *labelTracker) row() {
 	}
 }
 
-// columns returns the labels that differ from block to block, and are not columns already.
+// columns returns the names of the labels that become columns, and any warnings. Those labels differ from block to
+// block, and are not among the existing columns in taken.
 func (t *labelTracker) columns(taken []string, o Options) (names, doubts []string, err error) {
 	for _, l := range t.labels {
 		if slices.Contains(taken, l.name) {
 			continue
 		}
 		parameter := o.parameter(l.name)
-		footer := l.late && l.pending // It starts under the first block and ends under the last.
+		footer := l.late && l.pending // Such settings start under the first block and end under the last.
 		switch {
 		case footer && l.varies && parameter:
 			return nil, nil, fmt.Errorf("line %d: %s is set under the blocks of rows, not over them; "+

@@ -1,5 +1,12 @@
-// Package delimited finds the header and the rows in a text file of columns, whichever program
-// saved it. It leaves the cells as text. Whatever it has to guess or leave out is an error or a doubt.
+// Package delimited finds the header and the rows in a text file of columns, whichever program saved it. It leaves the
+// cells as text. Whatever it has to guess or leave out gives an error or a doubt.
+//
+// The package uses these words:
+//   - A doubt is the text of a warning.
+//   - A dialect is one way to split lines into fields.
+//   - A remark is a line that is neither the header nor a row, such as a comment or a title.
+//   - A label is a setting above a block of rows, as in "# T = 0.2". It becomes a column if it changes.
+//   - A line is pure if it holds only such settings, and no prose.
 package delimited
 
 import (
@@ -13,35 +20,41 @@ import (
 	"github.com/datline/datline/internal/units"
 )
 
-// MaxColumns is the width of the widest table that is read.
+// MaxColumns is the largest number of columns in a table that can be read.
 const MaxColumns = 10_000
 
-// Options settle what a file leaves open.
+// Options holds what the caller knows about a file, beyond what the file shows.
 type Options struct {
-	// Names stand in for the header, or replace it.
+	// Names are the names of the columns. They are used if the file has no header, and replace the header if it has
+	// one.
 	Names []string
-	// Header is the number of the line with the names, or 0 to find it.
+	// Header is the number of the header's line, or 0 to find the header automatically.
 	Header int
 	// Known reports whether a name is one that a header is likely to have. It may be nil.
 	Known func(name string) bool
-	// Parameter reports whether rows that differ in it must be kept apart. It may be nil.
+	// Parameter reports whether a name is a parameter, so that rows which differ in it must be kept apart. It may be
+	// nil.
 	Parameter func(name string) bool
-	// MaxCells is the size of the largest table.
+	// MaxCells is the largest number of cells that the table may have.
 	MaxCells int
 }
 
 // File is a table whose shape has been checked.
 type File struct {
-	// Names are the columns. One may be empty.
+	// Names holds the names of the columns. A name may be empty.
 	Names []string
-	// Labels are further columns, from comments such as "# T = 0.2" that differ from block to block.
+	// Labels holds the names of further columns. They come from comments such as "# T = 0.2" that differ from block to
+	// block.
 	Labels []string
-	// HeaderLine is the number of the header's line, or 0.
+	// HeaderLine is the number of the header's line, or 0 if there is no header.
 	HeaderLine int
-	Separator  byte
-	Rows       int
-	Doubts     []string
-	// HiddenRow is the first comment that could as well be a row whose label starts with #, or 0.
+	// Separator is the character between the fields. A space stands for any white space.
+	Separator byte
+	// Rows is the number of rows.
+	Rows int
+	// Doubts holds a warning for each thing that had to be guessed or left out.
+	Doubts []string
+	// HiddenRow is the line of the first comment that could also be a row whose first cell starts with #, or 0.
 	HiddenRow int
 
 	text    string
@@ -50,8 +63,8 @@ type File struct {
 	head    head
 }
 
-// Open reads a text once, and keeps nothing of its rows: a table beyond the limit costs no memory.
-// An error starts with the number of the line.
+// Open finds the header of a text, and checks the shape of every row. It keeps none of the rows, so a table beyond the
+// limit costs no memory. [File.Each] reads them. An error message starts with the number of the line.
 func Open(text string, o Options) (*File, error) {
 	f := &File{text: unwrap(text), options: o}
 	f.dialect = chooseDialect(f.text, o)
@@ -68,7 +81,7 @@ func Open(text string, o Options) (*File, error) {
 	return f, f.survey()
 }
 
-// dialects are in the order of preference. Commas come late, since they may be decimal marks.
+// dialects lists the dialects in the order of preference. Commas come late, since they may be decimal marks.
 var dialects = []dialect{
 	{separator: '\t'},
 	{separator: ';'},
@@ -78,7 +91,8 @@ var dialects = []dialect{
 	{separator: ' ', errorColumns: true},
 }
 
-// chooseDialect takes the one under which the first rows have the most numbers, and fit a header.
+// chooseDialect returns the dialect under which the first rows fit a header and have the most numbers. A first line
+// such as "sep=;" decides instead, if there is one.
 func chooseDialect(text string, o Options) dialect {
 	declared, found := strings.CutPrefix(strings.TrimLeft(text, `"`), "sep=")
 	if found && declared != "" && strings.IndexByte(",;\t|", declared[0]) >= 0 {
@@ -87,7 +101,7 @@ func chooseDialect(text string, o Options) dialect {
 	var best dialect
 	var bestScore []int
 	for _, d := range dialects {
-		// A separator that never occurs leaves whole lines. One such reading is enough.
+		// A separator that never occurs leaves every line whole. It is enough to try one such dialect.
 		if bestScore != nil && d.separator != ' ' && strings.IndexByte(text, d.separator) < 0 {
 			continue
 		}
@@ -100,8 +114,9 @@ func chooseDialect(text string, o Options) dialect {
 	return best
 }
 
-// score ranks a dialect by the rows that fit a header, and then by the merit of that. Where none
-// has a header, the count of numbers picks the one whose error will make sense.
+// score rates a dialect, for comparison with slices.Compare. A dialect under which rows fit a header beats any other,
+// and more numbers in those rows are better. If no dialect finds a header, the count of numbers picks the dialect whose
+// error message will make sense.
 func (d dialect) score(text string, o Options) []int {
 	lines, splitErr := d.readHead(text, o)
 	h, err := d.findHead(lines, o)
@@ -124,7 +139,7 @@ func (d dialect) score(text string, o Options) []int {
 	return []int{1, fitting}
 }
 
-// survey counts the rows, and finds the labels that make columns.
+// survey passes through the whole file. It counts the rows, and finds the labels that become columns.
 func (f *File) survey() error {
 	tracker := labelTracker{remarks: map[string]*remark{}}
 	blank := 0
@@ -170,7 +185,8 @@ func (f *File) survey() error {
 	return err
 }
 
-// Each visits the rows. A row has a field for each of Names and of Labels, and is valid only during the call.
+// Each calls use for every row. fields has an entry for each of Names, and labels has an entry for each of Labels. Both
+// slices are valid only during the call.
 func (f *File) Each(use func(line int, fields, labels []string) error) error {
 	labels := make([]string, len(f.Labels))
 	tracker := labelTracker{}

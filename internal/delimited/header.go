@@ -10,22 +10,27 @@ import (
 	"github.com/datline/datline/internal/numeral"
 )
 
-// The header is looked for in the first lines only, and judged by the first rows under it.
+// The header is looked for in the first lines only, and is judged by the first rows under it.
 const (
+	// headLines is the largest number of lines that are searched.
 	headLines = 10_000
-	// openLines is how many of those may be other than comments. Under a wrong separator all are read.
-	openLines  = 1000
+	// openLines is the largest number of those lines that are not comments. Under a wrong separator no line looks like
+	// a row, so only this limit ends the search.
+	openLines = 1000
+	// sampleRows is the number of rows by which a header is judged.
 	sampleRows = 50
 )
 
 // head is what the start of a file says about the rest.
 type head struct {
-	// header is the file's own, whose number is 0 if there is none. names are the ones that count.
+	// header is the file's own header. Its line number is 0 if there is none. names holds the names that are used,
+	// which may come from the options instead.
 	header line
 	names  []string
 	// firstRow is the number of the line at which the data start.
 	firstRow int
-	// preamble holds the titles and units above it, which come again where files were joined.
+	// preamble holds the titles and lines of units above the first row. They appear again where files were
+	// concatenated.
 	preamble map[string]bool
 	sample   []line
 	doubts   []string
@@ -37,7 +42,8 @@ func isData(l line) bool {
 	return numbers > 0 && numbers+count(l.fields, numeral.Malformed) > count(l.fields, numeral.Word)
 }
 
-// readHead returns the lines up to a sample of the rows. It stops at one that cannot be split.
+// readHead returns the first lines of a text, up to and including a sample of the rows. It stops at a line that cannot
+// be split.
 func (d dialect) readHead(text string, o Options) (lines []line, err error) {
 	var rows, open, cells int
 	for l, err := range d.lines(text) {
@@ -60,21 +66,22 @@ func (d dialect) readHead(text string, o Options) (lines []line, err error) {
 	return lines, nil
 }
 
-// findAnchor returns the place of the first line that is surely a row, or −1.
+// findAnchor returns the index of the first line that is surely a row, or −1.
 func (d dialect) findAnchor(lines []line, o Options) int {
 	eligible := func(l line) bool { return l.number > o.Header && !o.isLabel(l) }
 	for i, l := range lines {
 		if !eligible(l) || !isData(l) {
 			continue
 		}
-		// The units "K, 1, 1" are mostly numbers, but the row under them has more.
+		// A line of units such as "K, 1, 1" is mostly numbers too, but the row under it has fewer words.
 		units := o.isUnits(l.fields) && i+1 < len(lines) &&
 			count(lines[i+1].fields, numeral.Word) < count(l.fields, numeral.Word)
 		if !units {
 			return i
 		}
 	}
-	// The table is mostly words. Then a row has a number, and the width of a line of names.
+	// The table is mostly words. A line is then a row if it has a number, and is as wide as an earlier line that could
+	// hold the names.
 	widths := map[int]bool{len(o.Names): true}
 	for i, l := range lines {
 		if eligible(l) && count(l.fields, numeral.Number) > 0 && (widths[len(l.fields)] || widths[width(l.fields)]) {
@@ -89,8 +96,8 @@ func (d dialect) findAnchor(lines []line, o Options) int {
 	return -1
 }
 
-// typicalRow returns the fullest of the rows that have the commonest number of fields. The first
-// row will not do: it may be the one that is cut short.
+// typicalRow returns the fullest of the rows that have the commonest number of fields. The first row cannot serve as
+// typical, because it may itself be cut short.
 func typicalRow(rows []line) line {
 	tally := map[int]int{}
 	for _, row := range rows {
@@ -103,7 +110,8 @@ func typicalRow(rows []line) line {
 // fits reports whether a row has a field for every name, and a name for every value.
 func fits(names, row []string) bool { return width(row) <= width(names) && width(names) <= len(row) }
 
-// hasRowNames reports whether the rows start with a name that, as in R's output, the header omits.
+// hasRowNames reports whether the rows start with a row name for which the header has no column, as in R's output. sure
+// is false if the only evidence is that the first cells count up from 0 or 1.
 func hasRowNames(header line, rows []line) (has, sure bool) {
 	if header.comment {
 		return false, false
@@ -123,7 +131,7 @@ type candidate struct {
 	doubt string
 }
 
-// asHeader returns the first reading of a line that fits the rows.
+// asHeader returns a line as a candidate for the header, in the first of its readings that fits the rows.
 func (d dialect) asHeader(l line, rows []line, typical line, o Options) (candidate, bool) {
 	stated := l.number == o.Header
 	for _, names := range d.readings(l) {
@@ -138,7 +146,7 @@ func (d dialect) asHeader(l line, rows []line, typical line, o Options) (candida
 		c.fields = append([]string{""}, names...)
 		if has, sure := hasRowNames(l, rows); has && fits(c.fields, typical.fields) {
 			if !sure {
-				c.merit-- // Behind a line that fits as it stands.
+				c.merit-- // Prefer a line that fits as it stands.
 				c.doubt = fmt.Sprintf("line %d has one name too few, so the first column is taken for row numbers",
 					l.number)
 			}
@@ -148,7 +156,9 @@ func (d dialect) asHeader(l line, rows []line, typical line, o Options) (candida
 	return candidate{}, false
 }
 
-// chooseHeader takes the likeliest of the lines above the rows, and of equals the lowest.
+// chooseHeader picks the header among the lines above the rows. The header must have a name for each column, and it may
+// be a comment. Of several such lines, the one with the highest [Options.merit] wins. A tie goes to the line nearest
+// the rows, with a warning. [Options.Header] overrules this choice.
 func (d dialect) chooseHeader(above, rows []line, typical line, o Options) (best candidate) {
 	for _, l := range above {
 		if o.Header != 0 && l.number != o.Header {
@@ -182,7 +192,8 @@ func (d dialect) findHead(lines []line, o Options) (head, error) {
 	})
 	typical := typicalRow(h.sample)
 	chosen := d.chooseHeader(lines[:anchor], h.sample, typical, o)
-	// If the rows differ in width, the likelier header decides which of them the error blames.
+	// If the rows differ in width, also try the width of the first row. The likelier header then decides which rows the
+	// error message blames.
 	other := d.chooseHeader(lines[:anchor], h.sample, lines[anchor], o)
 	if other.number != 0 && (chosen.number == 0 || other.merit > chosen.merit) {
 		chosen = other
@@ -211,8 +222,8 @@ func (d dialect) findHead(lines []line, o Options) (head, error) {
 	return h, nil
 }
 
-// sortOut goes through the lines above the first sure row. From the first that may be a row on,
-// all are rows, so that a mistake in one is an error and not a lost point.
+// sortOut classifies the lines above the first sure row. Once one of them may be a row, all later lines count as rows
+// too. So a mistake in an early row gives an error, and not a lost point.
 func (h *head) sortOut(lines []line, typical line, o Options) {
 	for _, l := range lines {
 		under := l.number > max(h.header.number, o.Header)
@@ -247,7 +258,7 @@ func mayBeRow(l, typical line, o Options) bool {
 	case slices.ContainsFunc(l.fields, numeric):
 		return true
 	}
-	// Without a number, it is a row if it has words only where rows have them.
+	// A line without a number is a row if it has no word where the typical row has a number.
 	for i, field := range l.fields {
 		if numeral.Read(field).Class == numeral.Word && numeric(typical.fields[i]) {
 			return false

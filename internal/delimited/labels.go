@@ -7,26 +7,27 @@ import (
 	"unicode"
 )
 
-// A label is a setting in a comment over a block of rows, as in "# T = 0.2". This file finds them in a line.
+// This file finds the labels in a line. A label is a setting in a comment above a block of rows, as in "# T = 0.2".
 
 const (
-	// A name may have its unit behind it, as in T [K], T (K) or T/J.
+	// labelName matches a name and any unit after it, as in T [K], T (K) or T/J.
 	labelName = `(\pL[\pL\d_]*)( ?\[[^\]]*\]| ?\([^()=]*\)|/\pL+)?`
-	// A comma ends a value, unless it is a decimal one.
+	// labelValue matches a value. A comma ends the value, unless it is a decimal comma.
 	labelValue = `([-+]?\d+,\d+[A-Za-z]*|[^\s,;()"=$]+)`
 	numeral10  = `[-+]?\d*[.,]?\d+(?:[eEdD][-+]?\d+)?`
 
-	// maxLabels bounds the names that are followed through a file.
+	// maxLabels is the largest number of names that are followed through a file.
 	maxLabels = 100
-	// longestLabel is the length of the longest line that is searched for them.
+	// longestLabel is the length of the longest line that is searched for labels.
 	longestLabel = 2000
 )
 
 var (
 	assignment = regexp.MustCompile(`(?:^|[\s,;("$\\])` + labelName + `\s*=\s*` + labelValue)
-	// Only the units of temperature and field are told from a word that follows.
+	// unitBehind matches a unit that follows a value after a space. Only units of temperature and field count, since
+	// any other unit could be an ordinary word.
 	unitBehind = regexp.MustCompile(`^ (m?K|m?T|k?Oe|k?G)(?:$|[,;)"]|\s+[^\s=]|\s+$)`)
-	// With a colon, or with nothing between, the value has to be a number.
+	// colonPair matches "T: 0.2", and barePair matches "T 0.2". In these forms the value has to be a number.
 	colonPair = regexp.MustCompile(`(?:^|[\s,;])` + labelName + `\s*:\s*(` + numeral10 + `)`)
 	barePair  = regexp.MustCompile(`^\s*` + labelName + `\s+(` + numeral10 + `)`)
 	withUnit  = regexp.MustCompile(`^(` + numeral10 + `)(?:([A-Za-z]{1,3})|\.|:)?$`)
@@ -34,7 +35,7 @@ var (
 
 type setting struct{ name, value, unit string }
 
-// settings returns the labels in a line, and whether it holds nothing else.
+// settings returns the labels in a line. pure says that the line holds nothing else.
 func (o Options) settings(l line) (all []setting, pure bool) {
 	switch {
 	case len(l.raw) > longestLabel:
@@ -44,7 +45,7 @@ func (o Options) settings(l line) (all []setting, pure bool) {
 	case !l.comment:
 		return nil, false
 	}
-	// The looser forms count only on a line of their own.
+	// The forms without an equals sign count only in a comment that holds nothing else.
 	all, pure = findSettings(colonPair, l.raw)
 	if pure {
 		return all, true
@@ -78,7 +79,8 @@ func findSettings(pattern *regexp.Regexp, text string) (all []setting, pure bool
 	return all, all != nil && strings.Trim(rest.String(), " \t,;|\"()-=*:$") == ""
 }
 
-// isLabel reports whether a line is labels and nothing else. gnuplot takes those without a #.
+// isLabel reports whether a line holds only labels. Such a line need not be a comment, since gnuplot accepts it without
+// a #.
 func (o Options) isLabel(l line) bool {
 	_, pure := o.settings(l)
 	return pure
@@ -88,7 +90,8 @@ func (o Options) parameter(name string) bool { return o.Parameter != nil && o.Pa
 
 var anyNumber = regexp.MustCompile(numeral10)
 
-// template returns a remark without its numbers, or "" if it has none or nothing else.
+// template returns a remark with each number replaced by #, so that remarks which differ only in numbers can be
+// matched. It returns "" if the remark has no number, or no word.
 func template(remark string) string {
 	if len(remark) > longestLabel || !strings.ContainsAny(remark, "0123456789") {
 		return ""

@@ -15,18 +15,19 @@ import (
 
 // dialect is a way to split lines into fields.
 type dialect struct {
-	// separator is a space for any run of white space.
+	// separator is the character between fields. A space stands for any run of white space.
 	separator byte
-	// errorColumns takes the 0.75 ± 0.01 of a line split at white space for two columns, not one.
+	// errorColumns says that 0.75 ± 0.01 is two columns and not one, in a line that is split at white space.
 	errorColumns bool
-	// brackets keeps together what stands in round or curly ones, as a tuple and a dictionary of Python do.
+	// brackets says that text in round or curly brackets stays in one field, as a tuple or a dictionary of Python
+	// should.
 	brackets bool
 }
 
 // line is a line that is not empty.
 type line struct {
 	number int
-	// raw is the text, without the mark that makes it a comment.
+	// raw is the text of the line. For a comment, it lacks the comment mark.
 	raw     string
 	comment bool
 	// tight says that the text of a comment follows its # without a space.
@@ -57,8 +58,9 @@ func count(fields []string, classes ...numeral.Class) (n int) {
 // spreadsheetError matches a cell such as #DIV/0! or #N/A, which does not start a comment.
 var spreadsheetError = regexp.MustCompile(`^#([A-Z/0]+[!?]|N/A|NV\b)`)
 
-// commentText returns what follows the comment mark of the shell, Fortran, Matlab, C or Mathematica.
-// All but # need a space, since a cell of text may well start with one of the others.
+// commentText returns the text of a comment, and reports whether the line is one. It knows the comment marks of the
+// shell, Fortran, Matlab, C and Mathematica. Every mark but # needs a space after it, since a cell of text may well
+// start with such a character.
 func commentText(raw string) (string, bool) {
 	content := strings.TrimLeft(raw, " \t")
 	if content == "" || strings.IndexByte("#!%/(", content[0]) < 0 {
@@ -116,7 +118,7 @@ func (d dialect) firstLine(text string, buffer []string) (l line, length int, er
 	l = line{raw: raw}
 	length = len(raw)
 	bare := d.withoutNote(raw)
-	hasNote := bare != raw && strings.Count(bare, `"`)%2 == 0 // Otherwise the # is within a quoted cell.
+	hasNote := bare != raw && strings.Count(bare, `"`)%2 == 0 // With an odd count, the # lies in a quoted cell.
 	switch {
 	case d.separator == ' ':
 		l.fields = d.joinErrors(splitOnSpace(raw, buffer))
@@ -138,7 +140,7 @@ func (d dialect) firstLine(text string, buffer []string) (l line, length int, er
 	return l, length, err
 }
 
-// couldBeRow reports whether a comment is also a row of that width, as "#1,0.5" is.
+// couldBeRow reports whether a comment could also be a row with that many columns, as "#1,0.5" could.
 func (d dialect) couldBeRow(comment line, columns int) bool {
 	if !comment.tight {
 		return false
@@ -147,7 +149,7 @@ func (d dialect) couldBeRow(comment line, columns int) bool {
 	return err == nil && width(row.fields) <= columns && columns <= len(row.fields)
 }
 
-// HiddenRowDoubt is the doubt about a comment that could as well be a row.
+// HiddenRowDoubt returns the warning about a comment that could also be a row.
 func HiddenRowDoubt(line int) string {
 	return fmt.Sprintf("line %d is taken for a remark, though it could be a row; if its first cell starts with #, "+
 		"put that cell in quotation marks, and otherwise put a space behind the #", line)
@@ -155,7 +157,8 @@ func HiddenRowDoubt(line int) string {
 
 var note = regexp.MustCompile(`(?:^|[,;|\t]) *[-+]?[\d.][-+\d.,eE()/]*( +#.*)$`)
 
-// withoutNote drops a remark behind # at the end of a row, if it follows a number: "run #2" is a cell.
+// withoutNote removes a comment from the end of a row. The # must follow a number, because "run #2" is an ordinary
+// cell.
 func (d dialect) withoutNote(raw string) string {
 	if !strings.Contains(raw, "#") {
 		return raw
@@ -180,7 +183,7 @@ func (d dialect) splitQuoted(text, raw string) (fields []string, length int, err
 	switch {
 	case err == nil:
 		return fields, len(strings.TrimSuffix(text[:reader.InputOffset()], "\n")), nil
-	case errors.Is(err, csv.ErrBareQuote) || err == io.EOF: // As in a 3" magnet.
+	case errors.Is(err, csv.ErrBareQuote) || err == io.EOF: // A bare quotation mark is text, as in: 3" magnet.
 		return strings.Split(raw, string(d.separator)), len(raw), nil
 	}
 	return nil, 0, errors.New("a quotation mark is not closed, or text follows it")
@@ -215,7 +218,7 @@ var (
 	errorInDigit = regexp.MustCompile(`^\(\d+[.,]?\d*\)$`)
 )
 
-// joinErrors undoes the splitting of 0.75 ± 0.01 and 0.75 (1) at their spaces.
+// joinErrors rejoins a value and its error after 0.75 ± 0.01 or 0.75 (1) has been split at its spaces.
 func (d dialect) joinErrors(fields []string) []string {
 	kept := fields[:0]
 	for i := 0; i < len(fields); i++ {

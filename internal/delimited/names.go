@@ -11,21 +11,22 @@ import (
 	"github.com/datline/datline/internal/numeral"
 )
 
-// This file tells a line of names from a remark or a line of units, all of which are only words.
+// This file tells a header from a remark or a line of units. All three consist only of words.
 
 var (
 	namesPrefix = regexp.MustCompile(`(?i)^\s*(columns?|fields|format)\s*:\s*`)
 
-	// stopWords occur in sentences, and not among names.
+	// stopWords are words that occur in sentences, but not in headers.
 	stopWords = strings.Fields("the of for vs vs. versus against and in at with from is are on by to this")
-	// unitWords includes the names of types, which DuckDB and R print in the same place.
+	// unitWords are the words of a line of units. They include the names of types, which DuckDB and R print in the same
+	// place.
 	unitWords = strings.Fields(`1 - k mk kelvin t mt tesla oe koe g gauss j |j| j/k j/kb j/k_b kb k_b ev mev s ms sec hz
 		a.u. au arb arb. none unitless dimensionless % rad deg sweeps steps
 		double float int8 int16 int32 int64 integer bigint varchar boolean float32 float64 string <dbl> <int> <chr>`)
 )
 
-// readings returns the lists of names that a line may be. A comment is often not written with the
-// separator of the rows.
+// readings returns the ways in which a line could be split into names. There are several for a comment, which often
+// does not use the separator of the rows.
 func (d dialect) readings(l line) (all [][]string) {
 	if !l.comment {
 		if d.separator == ' ' {
@@ -49,7 +50,8 @@ func (d dialect) readings(l line) (all [][]string) {
 	return append(all, splitOnSpace(text, nil))
 }
 
-// withoutUnits drops the [K] of "T [K]", which a split at white space makes a field of its own.
+// withoutUnits drops the fields that are units in brackets. Splitting "T [K]" at white space makes [K] a field of its
+// own.
 func withoutUnits(fields []string) []string {
 	return slices.DeleteFunc(slices.Clone(fields), inBrackets)
 }
@@ -62,6 +64,7 @@ func inBrackets(field string) bool {
 	return ends == "[]" || ends == "()"
 }
 
+// named returns the fields that are not empty.
 func named(fields []string) []string {
 	return slices.DeleteFunc(slices.Clone(fields), func(name string) bool { return name == "" })
 }
@@ -79,13 +82,14 @@ func hasRepeats[T cmp.Ordered](names []T) bool {
 	return len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names)
 }
 
-// couldBeNames excludes rows of data, also those without a number.
+// couldBeNames reports whether the fields could be a header. A line with a number, with NaN or NA, or without any value
+// cannot.
 func couldBeNames(fields []string) bool {
 	absent := func(field string) bool { return strings.EqualFold(field, "nan") || field == "NA" }
 	return count(fields, numeral.Number) == 0 && !slices.ContainsFunc(fields, absent) && !isBlank(fields)
 }
 
-// isBlank reports whether a line is a row without values, or a rule under a header.
+// isBlank reports whether a line is a row without values, or a horizontal rule under a header.
 func isBlank(fields []string) bool {
 	return !slices.ContainsFunc(fields, func(field string) bool {
 		return strings.Trim(field, "-=:+") != "" && numeral.Read(field).Class != numeral.Missing
@@ -94,14 +98,14 @@ func isBlank(fields []string) bool {
 
 func isProse(names []string) bool {
 	return slices.ContainsFunc(names, func(name string) bool {
-		setting := strings.Contains(name, "=") && !strings.Contains(name, "(") // H_c(T=0) is a name.
+		setting := strings.Contains(name, "=") && !strings.Contains(name, "(") // H_c(T=0) is a name, not a setting.
 		return setting || slices.Contains(stopWords, name) || strings.HasSuffix(name, ":")
 	})
 }
 
 func (o Options) known(name string) bool { return o.Known != nil && o.Known(name) }
 
-// isSymbol reports whether a name is written as a formula would have it, not as a word.
+// isSymbol reports whether a name looks like a symbol in a formula, and not like an ordinary word.
 func (o Options) isSymbol(name string) bool {
 	short := utf8.RuneCountInString(name) <= 2
 	return short || strings.Contains(name, "_") || strings.ContainsFunc(name, unicode.IsDigit) || o.known(name)
@@ -112,13 +116,13 @@ func (o Options) isUnits(fields []string) bool {
 	isUnit := func(word string) bool {
 		return inBrackets(word) || slices.Contains(unitWords, strings.ToLower(word))
 	}
-	// T and J are units, and also a fine header.
+	// T and J are units, but a line of known names such as "T J" is a header.
 	plainHeader := countIf(words, o.known) == len(words) && !hasRepeats(words)
 	return countIf(words, isUnit) == len(words) && count(words, numeral.Word) > 0 && !plainHeader
 }
 
-// merit says how much a line looks like a header. Names that the reader knows outweigh everything
-// but the marks of something else, and a line in the open outweighs a comment.
+// merit rates how much a line looks like a header. Prose, units or repeated names count most, and against the line.
+// Next, a line of names that datline knows beats any other line. After that, a line that is no comment beats a comment.
 func (o Options) merit(fields []string, comment bool) (points int) {
 	names := named(fields)
 	if isProse(names) || o.isUnits(names) || hasRepeats(names) {

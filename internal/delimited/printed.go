@@ -12,7 +12,7 @@ var (
 	listStart = regexp.MustCompile(`^\s*(\(\*.*\*\)\s*)*\{`)
 )
 
-// unwrap turns the ways in which Mathematica and DuckDB print a table into delimited text.
+// unwrap turns a table as Mathematica or DuckDB prints it into delimited text. Any other text stays as it is.
 func unwrap(text string) string {
 	if strings.Contains(text, "Around[") {
 		text = around.ReplaceAllString(text, "$1±$2")
@@ -26,14 +26,14 @@ func unwrap(text string) string {
 	return text
 }
 
-// listAsLines gives each row of {{0.1, 0.7}, {0.2, 0.5}} a line, and each comment between lists too.
-// Lists within a row, as in {0.1, {0.7, 0.01}}, are flattened, so that nothing is lost.
+// listAsLines puts each row of a list such as {{0.1, 0.7}, {0.2, 0.5}} on a line of its own, and each comment between
+// lists too. Lists within a row, as in {0.1, {0.7, 0.01}}, are flattened, so that nothing is lost.
 func listAsLines(text string) string {
-	// Mathematica breaks a long row anywhere, even within a number, behind a backslash.
+	// Mathematica breaks a long line anywhere, even within a number, and marks the break with a backslash.
 	text = errorBar.ReplaceAllString(strings.ReplaceAll(text, "\\\n", ""), "$1")
 	var out strings.Builder
 	depth := 0
-	rowDepth := 0 // 2 within a list of rows, and 1 within a row that stands alone.
+	rowDepth := 0 // The depth of a row's braces: 2 in a list of rows, and 1 for a row that stands alone.
 	for i := range len(text) {
 		c := text[i]
 		switch {

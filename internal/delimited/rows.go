@@ -9,11 +9,11 @@ import (
 	"github.com/datline/datline/internal/suggest"
 )
 
-// visitor is told what each line of a file is.
+// visitor holds the functions that [File.walk] calls for the lines of a file.
 type visitor struct {
-	// remark is a comment, a title or a line of labels.
+	// remark is called for a comment, a title or a line of labels.
 	remark func(l line, all []setting, pure bool)
-	// blank is a row of marks for missing values.
+	// blank is called for a row that has only marks for missing values.
 	blank func(line int)
 	row   func(line int, fields []string) error
 }
@@ -22,15 +22,16 @@ type visitor struct {
 type walker struct {
 	*File
 	visitor
-	// own are the names in the file's header, and places their columns.
+	// own holds the names in the file's own header, and places holds the index of each name's column.
 	own    []string
 	places []int
-	// order is where each named field goes under a later header that lists them otherwise, or nil.
+	// order is set under a later header that lists the names in another order. It holds the column for each of that
+	// header's names. arranged is a buffer for the reordered row.
 	order    []int
 	arranged []string
-	// units are those in a comment of their own over the first rows.
+	// units is the first line that holds only units.
 	units line
-	// conflict is set by a comment that describes other columns, and is an error if rows follow.
+	// conflict is set by a later comment that names other columns or units. It becomes an error if rows follow.
 	conflict error
 }
 
@@ -76,7 +77,7 @@ func (w *walker) visit(l line) error {
 	return nil
 }
 
-// takeHeader deals with the header of a file that was joined on, and reports whether the line is one.
+// takeHeader handles a repeated header, as concatenated files have. It reports whether the line is such a header.
 func (w *walker) takeHeader(l line) bool {
 	for _, fields := range w.dialect.readings(l) {
 		names := named(fields)
@@ -90,7 +91,7 @@ func (w *walker) takeHeader(l line) bool {
 		case shared == len(names) && !hasRepeats(order):
 			w.order = order
 		default:
-			// A line in the open that is no header fails as a row. A comment would pass in silence.
+			// A wrong header that is no comment will fail as a row. A comment would pass in silence, so check it.
 			if l.comment && w.isRival(names, shared) && !w.options.isLabel(l) {
 				w.disagree(l, "the columns "+strings.Join(names, ", "), w.head.header, strings.Join(w.own, ", "))
 			}
@@ -105,7 +106,8 @@ func (w *walker) takeHeader(l line) bool {
 	return false
 }
 
-// isRival reports whether words, of which the header shares some, are a header and not a remark.
+// isRival reports whether a comment's words are the header of a different table, and not a remark. shared is the number
+// of words that the file's header has too.
 func (w *walker) isRival(names []string, shared int) bool {
 	o := w.options
 	if !couldBeNames(names) || isProse(names) || o.isUnits(names) {
@@ -115,13 +117,14 @@ func (w *walker) isRival(names []string, shared int) bool {
 	return 2*shared > len(names) || symbols && shared > 0 || countIf(names, o.known) == len(names)
 }
 
-// unitsIn returns the units that stand between the names of a header, in no particular order.
+// unitsIn returns the units in brackets that stand between the names of a header. They are sorted, so the order of the
+// columns does not matter.
 func unitsIn(header line) string {
 	units := slices.DeleteFunc(splitOnSpace(header.raw, nil), func(field string) bool { return !inBrackets(field) })
 	return strings.Join(slices.Sorted(slices.Values(units)), " ")
 }
 
-// checkUnits compares a line of units with the first such.
+// checkUnits sets a conflict if a line of units differs from the first line of units.
 func (w *walker) checkUnits(l line) {
 	for _, fields := range w.dialect.readings(l) {
 		if len(fields) != len(w.Names) || !w.options.isUnits(fields) {
@@ -142,7 +145,7 @@ func (w *walker) disagree(l line, has string, earlier line, had string) {
 		"give each file a stage of its own, or make them agree", l.number, has, earlier.number, had)
 }
 
-// match returns the column of each name, and how many of them the header has.
+// match returns the column of each name that the file's header has, and the number of such names.
 func (w *walker) match(names []string) (order []int, shared int) {
 	for _, name := range names {
 		i := suggest.Match(name, w.own)
@@ -159,7 +162,7 @@ func (w *walker) visitRow(l line) error {
 	if w.conflict != nil {
 		return w.conflict
 	}
-	// Between separators an editor may drop empty cells at the end, but so does a cut-off file.
+	// A short row is refused. An editor may have dropped its empty cells at the end, but the file may also be cut off.
 	want := len(w.Names)
 	if width(l.fields) > want || len(l.fields) < want {
 		source := "the header has"

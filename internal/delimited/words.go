@@ -8,25 +8,26 @@ import (
 	"strings"
 )
 
-// This file splits lists whose cells may all be words, as those of an edge list are. Such a list has no numbers
-// by which [Open] could find its header. Quotation marks and remarks are the same as in a table.
+// This file splits lists whose cells may all be words, such as edge lists. Such a list has no numbers by which [Open]
+// could find its header. Quotation marks and comments work as they do in a table.
 
-// Row is a line of a list that is not empty.
+// Row is a non-empty line of a list.
 type Row struct {
+	// Line is the number of the line, counted from 1.
 	Line int
-	// Text is the line as it stands.
+	// Text is the text of the line. For a comment, it lacks the #.
 	Text string
-	// Cells has no empty cells at its end.
+	// Cells holds the cells, without any empty cells at the end.
 	Cells []string
-	// Hidden says that the line is a comment, which could as well be a row whose label starts with #.
+	// Hidden says that the line is a comment that could also be a row whose first cell starts with #.
 	Hidden bool
 }
 
 // longestLine is the length in bytes of the longest line of a list.
 const longestLine = 64 << 10
 
-// Rows visits the rows of a list. The separator is a space for any white space. A tuple or a dictionary
-// of Python is one cell. An error starts with the number of the line.
+// Rows iterates over the rows of a list. A space as the separator stands for any white space. A tuple or a dictionary
+// of Python is one cell. An error message starts with the number of the line.
 func Rows(text string, separator byte) iter.Seq2[Row, error] {
 	d := dialect{separator: separator, brackets: true}
 	return func(yield func(Row, error) bool) {
@@ -58,10 +59,11 @@ func CheckLines(text string) error {
 	return nil
 }
 
-// mask stands for a group in brackets while its line is split. Text has no such byte.
+// mask replaces a group in brackets while its line is split. No text contains this byte.
 const mask = "\x00"
 
-// maskBrackets replaces each outermost group in brackets, unless it is quoted or never closed.
+// maskBrackets replaces each outermost group in brackets by mask, and returns the groups. It leaves a group that is
+// quoted or never closed.
 func maskBrackets(raw string) (masked string, groups []string) {
 	var out strings.Builder
 	var depth, start, copied int

@@ -18,7 +18,7 @@ const module = "github.com/datline/datline/"
 // physics is internal so that its interfaces may grow, but it is a layer of its own above grids.
 const physics = "internal/physics"
 
-// allowed lists the folders of ours that each may import, beside itself.
+// allowed lists, for each top folder, the other folders of this module that it may import.
 var allowed = map[string][]string{
 	"internal":  {},
 	"grids":     {"internal"},

@@ -1,4 +1,4 @@
-// Package loopback keeps the HTTP requests of tests on this machine.
+// Package loopback keeps tests from sending HTTP requests to other machines.
 package loopback
 
 import (
@@ -9,8 +9,9 @@ import (
 	"sync/atomic"
 )
 
-// Only runs tests behind a proxy that refuses everything, and fails them if it was asked. Go sends
-// no request for the loopback address through a proxy, and the programs that a test starts inherit it.
+// Only runs tests behind a proxy that refuses every request, and fails them if any request reached it. Go never sends a
+// request for the loopback address through a proxy, so local servers still work. The programs that a test starts
+// inherit the proxy.
 func Only(run func() int) (status int) {
 	var strays atomic.Int32
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -6,7 +6,8 @@ import "time"
 
 var start = time.Now()
 
-// processSeconds falls back on the wall clock. The caller holds shared.
+// processSeconds estimates the CPU time of the process from the wall clock and the cores in use. The caller must hold
+// the lock of shared.
 func processSeconds() float64 {
 	elapsed := time.Since(start).Seconds()
 	start = time.Now()

@@ -6,15 +6,15 @@ import (
 	"sync"
 )
 
-// Go's collector lets garbage grow as large as the live heap, and knows nothing of a job's limit or
-// of the populations, which lie outside the heap. This file tells it of both.
+// heap holds the memory limit of the process, and the memory in use outside Go's heap. Go's collector lets garbage grow
+// as large as the live heap. By itself it knows neither a job's limit nor the populations, which lie outside the heap.
 var heap struct {
 	sync.Mutex
 	total, outside int64
 }
 
-// LimitHeap keeps the heap, with all that Outside has been told of, within that many bytes, as far
-// as collecting garbage can. It does nothing for 0, or if GOMEMLIMIT is set.
+// LimitHeap tells the garbage collector to keep the process within total bytes, as far as it can. The memory that was
+// reported to [Outside] counts towards total. LimitHeap does nothing if total is 0, or if GOMEMLIMIT is set.
 func LimitHeap(total int64) {
 	heap.Lock()
 	defer heap.Unlock()
@@ -22,7 +22,7 @@ func LimitHeap(total int64) {
 	applyLimit()
 }
 
-// Outside notes memory that was taken outside the heap or, with a negative size, given back.
+// Outside reports that size bytes were allocated outside Go's heap. A negative size reports that they were freed.
 func Outside(size int64) {
 	heap.Lock()
 	defer heap.Unlock()
@@ -34,7 +34,8 @@ func applyLimit() {
 	if heap.total <= 0 || os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
-	// The program's own code counts too. Below least, the collector would hardly ever rest.
+	// program allows for the program's own code. least is the smallest limit, below which the collector would hardly
+	// ever rest.
 	const program, least = 48 << 20, 32 << 20
 	debug.SetMemoryLimit(max(heap.total-heap.total/20-program-heap.outside, least))
 }

@@ -1,4 +1,4 @@
-// Package machine asks the operating system about resources.
+// Package machine asks the operating system about memory, CPU time and the processor, and limits Go's heap to fit.
 package machine
 
 import (
@@ -10,8 +10,8 @@ import (
 	"strings"
 )
 
-// Memory returns the bytes that this process can use: the machine's, or less under the limits of
-// its container, its batch job or its shell. It is 0 if unknown.
+// Memory returns the number of bytes that this process can use, or 0 if that is not known. It is the machine's memory,
+// or the lowest limit of the process's container, batch job or shell.
 func Memory() int64 {
 	limits := append(groupLimits(os.DirFS("/")), physical())
 	limits = append(limits, processLimits()...)
@@ -22,8 +22,8 @@ func Memory() int64 {
 	return slices.Min(limits)
 }
 
-// groupLimits returns those of this process's control groups, and of all above them. Past
-// memory.high a process is not killed, but slowed to a crawl.
+// groupLimits returns the memory limits of this process's control groups, and of all groups above them. memory.high
+// counts as a limit, because a process beyond it is slowed to a crawl, although it is not killed.
 func groupLimits(root fs.FS) (limits []int64) {
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
 	for line := range strings.Lines(string(groups)) {

@@ -7,5 +7,5 @@ func physical() int64 {
 	return int64(size)
 }
 
-// processLimits returns none, since macOS does not enforce them.
+// processLimits returns no limits, since macOS does not enforce those of ulimit.
 func processLimits() []int64 { return nil }

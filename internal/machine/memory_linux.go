@@ -17,11 +17,11 @@ func physical() int64 {
 	return int64(info.Totalram) * int64(info.Unit)
 }
 
-// processLimits returns what ulimit -v and -d leave. Both count address space, of which Go has
-// reserved much before any work.
+// processLimits returns the bytes that are left under ulimit -v and ulimit -d. Both count address space, and Go has
+// reserved much of that before any work starts.
 func processLimits() (limits []int64) {
 	statm, _ := os.ReadFile("/proc/self/statm")
-	var pages [6]int64 // All, and as the last, data.
+	var pages [6]int64 // The first field is all pages, and the sixth is the pages of data.
 	for i, field := range strings.Fields(string(statm)) {
 		if i < len(pages) {
 			pages[i], _ = strconv.ParseInt(field, 10, 64)

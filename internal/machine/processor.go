@@ -11,8 +11,8 @@ import (
 // Processor names the model of this machine's processor. Machines with the same name are about equally fast.
 var Processor = sync.OnceValue(func() string { return cmp.Or(processorName(), runtime.GOARCH) })
 
-// nameIn takes the text of /proc/cpuinfo. A virtual machine may give a whole family one name, so the numbers of
-// the model follow it. Arm's processors have only such numbers.
+// nameIn returns the name of the processor in the text of /proc/cpuinfo. A virtual machine may give a whole family of
+// processors one name, so the numbers of the model are appended. Arm's processors have only such numbers.
 func nameIn(cpuinfo string) string {
 	var parts []string
 	first, _, _ := strings.Cut(cpuinfo, "\n\n")

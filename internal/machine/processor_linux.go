@@ -11,7 +11,8 @@ func processorName() string {
 		return ""
 	}
 	defer f.Close()
-	// The first core comes first. Reading about all the cores of a large machine is slow.
+	// Read only the start of the file, which describes the first core. Reading about all the cores of a large machine
+	// is slow.
 	const firstCore = 2048
 	text, _ := io.ReadAll(io.LimitReader(f, firstCore))
 	return nameIn(string(text))

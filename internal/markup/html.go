@@ -6,11 +6,11 @@ import (
 	"strings"
 )
 
-// formula is stricter than a label's, since a caption is prose and may speak of dollars: no space
-// lies just inside the signs, and no digit follows them.
+// formula matches the mathematics in a caption. It is stricter than the rule for labels, since a caption is prose and
+// may speak of dollars. No space may lie just inside the dollar signs, and no digit may follow the closing sign.
 var formula = regexp.MustCompile(`(\$[^\s$](?:[^$]*[^\s$])?\$)(?:\D|$)`)
 
-// HTML sets a caption. Mathematics that cannot be read is shown as it was written.
+// HTML returns a caption as HTML. Mathematics that cannot be parsed is shown as it was written.
 func HTML(caption string) string {
 	var b strings.Builder
 	done := 0

@@ -1,7 +1,7 @@
-// Package markup reads the mathematics in labels and captions.
+// Package markup parses the mathematics in labels and captions, and writes it as plain text, HTML or TeX.
 //
-// Text is literal but for $…$, which is as in TeX: see symbols.go for its macros.
-// \$ is a dollar sign, and so is a $ that nothing closes.
+// Text is literal, except between dollar signs, where it is read as in TeX. symbols.go lists the macros. \$ is a
+// literal dollar sign, and so is a $ that nothing closes.
 package markup
 
 import (
@@ -16,7 +16,7 @@ import (
 // Literal returns markup that shows text as it is.
 func Literal(text string) string { return strings.ReplaceAll(text, "$", `\$`) }
 
-// Check reports the first macro in some markup that is unknown, or lacks an argument.
+// Check returns an error for the first macro in the markup that is unknown or lacks an argument.
 func Check(markup string) error {
 	_, err := Parse(markup)
 	return err
@@ -44,7 +44,8 @@ func plain(atoms []Atom) string {
 	return b.String()
 }
 
-// bracketed writes a part so that a/(b+c) does not read as a/b+c.
+// bracketed writes the part of a fraction or a root, in brackets if it is compound. Otherwise a/(b+c) would read as
+// a/b+c.
 func bracketed(part []Atom, write func([]Atom) string) string {
 	var compound func(Atom) bool
 	compound = func(a Atom) bool {
@@ -56,45 +57,54 @@ func bracketed(part []Atom, write func([]Atom) string) string {
 	return write(part)
 }
 
-// Form is what an [Atom] is.
+// Form says what kind of piece an [Atom] is.
 type Form int
 
-// The forms.
+// The forms of an atom.
 const (
+	// Letters is plain text.
 	Letters Form = iota
+	// Group is a list of atoms, as in braces.
 	Group
+	// Fraction has the numerator Body and the denominator Under.
 	Fraction
+	// Radical is the square root of Body.
 	Radical
+	// Accented is Body with an accent above it.
 	Accented
+	// Gap is horizontal space.
 	Gap
 )
 
 // style is how letters are set in mathematics.
 type style struct{ upright, bold bool }
 
-// Atom is a piece of a text, with its scripts.
+// Atom is a piece of parsed markup, with its subscript and superscript.
 type Atom struct {
 	Form         Form
 	Text         string
 	Italic, Bold bool
-	// Body is what a group, a root or an accent holds, or a numerator, and Under the denominator.
+	// Body is the content of a group, a root or an accent, or the numerator of a fraction. Under is the denominator.
 	Body, Under []Atom
-	Accent      string
-	// Room is a gap's width, or what letters have on each side, in ems.
-	Room            float64
+	// Accent is the name of the accent's macro, such as hat.
+	Accent string
+	// Room is the width of a gap, or the space on each side of letters, in ems.
+	Room float64
+	// Lowered is the subscript, and Raised is the superscript.
 	Lowered, Raised []Atom
 }
 
-// unescaped gives a macro its first letter back. In double quotes, YAML reads the \f of \frac as a form feed.
+// unescaped restores the start of a macro that YAML has read as an escape. In double quotes, for example, YAML reads
+// the \f of \frac as a form feed.
 var unescaped = strings.NewReplacer(
 	"\a", `\a`, "\b", `\b`, "\t", `\t`, "\n", `\n`, "\v", `\v`, "\f", `\f`, "\r", `\r`,
 	"\x1b", `\e`, "\u0085", `\N`, "\u2028", `\L`, "\u2029", `\P`,
 )
 
-// longest is the most characters that are read.
+// longest is the number of characters that Parse reads. It ignores the rest.
 const longest = 400
 
-// Parse returns all that it can read, and the first error.
+// Parse splits markup into atoms. It goes on after an error, and returns all that it could read with the first error.
 func Parse(markup string) ([]Atom, error) {
 	text := []rune(markup)
 	text = text[:min(len(text), longest)]
@@ -130,7 +140,7 @@ func letter(c rune, s style) Atom {
 	return Atom{Text: string(c), Italic: !s.upright && unicode.IsLetter(c) && !greekCapital, Bold: s.bold}
 }
 
-// reader takes mathematics apart. It goes on after an error, and keeps the first.
+// reader parses the mathematics between two dollar signs. It goes on after an error, and keeps the first error.
 type reader struct {
 	rest []rune
 	err  error
@@ -154,13 +164,13 @@ func (r *reader) skipSpaces() {
 	}
 }
 
-// closes reports whether a closing bracket comes next. Spaces are kept, unlike in TeX, but not before that.
+// closes reports whether a closing bracket comes next. Spaces are kept, unlike in TeX, except before such a bracket.
 func (r *reader) closes() bool {
 	starts := func(name string) bool { return strings.HasPrefix(string(r.rest), name) }
 	return starts(`\rangle`) || starts(`\rvert`) || starts(`\right`) && !starts(`\rightarrow`) || starts("}")
 }
 
-// list reads up to a closing brace, and takes that too.
+// list reads atoms up to and including a closing brace.
 func (r *reader) list(s style) (atoms []Atom) {
 	for len(r.rest) > 0 {
 		switch c := r.next(); c {
@@ -186,7 +196,8 @@ func (r *reader) list(s style) (atoms []Atom) {
 	return atoms
 }
 
-// argument reads a character, a macro or a group. If it is for a macro, it must be there.
+// argument reads one character, macro or group. macro names the macro that needs this argument, and a missing argument
+// is then an error. It is "" for a script.
 func (r *reader) argument(s style, macro string) []Atom {
 	r.skipSpaces()
 	if len(r.rest) > 0 && r.rest[0] != '}' {
@@ -198,7 +209,7 @@ func (r *reader) argument(s style, macro string) []Atom {
 	return nil
 }
 
-// atom reads what starts with c. A switch such as \rm changes the style.
+// atom reads the atom that starts with the character c. A switch such as \rm changes the style s.
 func (r *reader) atom(c rune, s *style) Atom {
 	switch c {
 	case '{':
@@ -215,7 +226,7 @@ func (r *reader) atom(c rune, s *style) Atom {
 	return letter(c, *s)
 }
 
-// name reads that of a macro: letters, or one other character.
+// name reads the name of a macro, which is a run of letters or a single other character.
 func (r *reader) name() string {
 	n := 0
 	for n < len(r.rest) && unicode.IsLetter(r.rest[n]) && r.rest[n] < 128 {
@@ -226,7 +237,7 @@ func (r *reader) name() string {
 	return name
 }
 
-// endName takes the space that only ends a macro's name, as in \Delta H. One before a sign is meant.
+// endName skips a space that only ends a macro's name, as in \Delta H. A space before a sign such as = is kept.
 func (r *reader) endName() {
 	if len(r.rest) > 1 && r.rest[0] == ' ' && !strings.ContainsRune("=<>+-−", r.rest[1]) {
 		r.next()
@@ -264,7 +275,7 @@ func (r *reader) macro(s *style) Atom {
 		r.fail(`\sqrt takes no index; write a power, as in x^{1/3}`)
 	case name == "sqrt":
 		return Atom{Form: Radical, Body: r.argument(*s, name)}
-	case name == "left" || name == "right": // Brackets keep their size, and a full stop is none.
+	case name == "left" || name == "right": // Brackets keep their size. A full stop means no bracket.
 		if len(r.rest) > 0 && r.rest[0] == '.' {
 			r.next()
 		}

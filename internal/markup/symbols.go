@@ -22,20 +22,21 @@ var symbols = map[string]rune{
 	"{": '{', "}": '}', "%": '%', "&": '&', "#": '#', "_": '_', "$": '$',
 }
 
-// relations, and operators, are symbols that have room on both sides.
+// relations are the macros for relations and operators, which get space on both sides.
 var relations = map[string]rune{
 	"to": '→', "rightarrow": '→', "leftarrow": '←', "leq": '≤', "le": '≤', "geq": '≥', "ge": '≥', "neq": '≠', "ne": '≠',
 	"approx": '≈', "sim": '∼', "simeq": '≃', "equiv": '≡', "propto": '∝', "ll": '≪', "gg": '≫', "in": '∈',
 	"pm": '±', "mp": '∓', "times": '×', "cdot": '·',
 }
 
-// spaces are in ems.
+// spaces maps each macro for a space to its width in ems.
 var spaces = map[string]float64{",": 0.17, ":": 0.22, ";": 0.28, " ": 0.25, "!": -0.17, "quad": 1, "qquad": 2}
 
-// words are set upright, as they are spelt.
+// words are the macros that print their own names, in upright letters.
 var words = strings.Fields("log ln exp sin cos tan cot sinh cosh tanh coth arcsin arccos arctan min max lim det")
 
-// faces take an argument, and switches hold for the rest of their group.
+// faces and switches are the macros that change the style. A face applies to its argument, and a switch applies to the
+// rest of its group.
 var (
 	faces = map[string]style{
 		"mathrm": {upright: true}, "text": {upright: true}, "textrm": {upright: true}, "operatorname": {upright: true},
@@ -55,6 +56,6 @@ var Macros = sync.OnceValue(func() []string {
 	names = slices.AppendSeq(names, maps.Keys(faces))
 	names = slices.AppendSeq(names, maps.Keys(switches))
 	slices.Sort(names)
-	slices.Reverse(names) // Of two that differ only in case, a hint names the first.
+	slices.Reverse(names) // A hint names the first of two macros that differ only in case, so put lower case first.
 	return names
 })

@@ -11,11 +11,11 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// macroOf returns the mathematics that stands for each character outside ASCII that has a macro.
+// macroOf returns a map from characters outside ASCII to the TeX mathematics that prints them.
 var macroOf = sync.OnceValue(func() map[rune]string {
 	all := map[rune]string{}
 	for _, macros := range []map[string]rune{symbols, relations} {
-		// Of two names the later is taken, so that ε is \varepsilon.
+		// If a character has two names, the alphabetically later name wins, so ε becomes \varepsilon.
 		for _, name := range slices.Sorted(maps.Keys(macros)) {
 			if c := macros[name]; c > unicode.MaxASCII {
 				all[c] = `\` + name
@@ -33,8 +33,9 @@ var macroOf = sync.OnceValue(func() map[rune]string {
 	return all
 })
 
-// TeX writes one of datline's own labels for LaTeX. Its mathematics stays as it is, but for the characters outside
-// ASCII, so it is not for a user's text. escape writes the words between the formulas.
+// TeX converts one of datline's own labels for LaTeX. It passes the mathematics through unchecked, and replaces only
+// its characters outside ASCII, so it must not be used for a user's text. escape converts the words between the
+// formulas.
 func TeX(label string, escape func(string) string) string {
 	parts := strings.Split(label, "$")
 	for i, part := range parts {
@@ -61,14 +62,15 @@ func TeX(label string, escape func(string) string) string {
 	return strings.Join(parts, "$")
 }
 
-// texSigns are the characters of ASCII that LaTeX takes for commands, or that its default font lacks.
+// texSigns maps to their commands the ASCII characters that are special to LaTeX, or that its default font lacks.
 var texSigns = map[rune]string{
 	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
 	'~': `\textasciitilde{}`, '^': `\textasciicircum{}`, '<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`,
 	'"': `\texttt{\char34}`, '`': `\textasciigrave{}`, '\'': `\textquotesingle{}`,
 }
 
-// LaTeX's default font has these characters outside ASCII, and sets these accents on any letter.
+// plainCharacters are the characters outside ASCII that LaTeX's default font has. plainAccents are the accents that it
+// can put on any letter.
 const (
 	plainCharacters = "ßæÆœŒøØłŁı¡¿§¶°©®µ£€–—‘’“”•\u00a0"
 	plainAccents    = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
@@ -80,10 +82,10 @@ type TeXEscaper struct {
 	Doubtful []rune
 }
 
-// Escape returns the text on one line.
+// Escape returns the text as LaTeX, on one line.
 func (e *TeXEscaper) Escape(text string) string {
 	var b strings.Builder
-	// At the start of a row, these would be read as arguments of the \\ before them.
+	// At the start of a table's row, [ or * would be read as an argument of the \\ that ends the row before.
 	if start := strings.TrimLeftFunc(text, isBlank); strings.HasPrefix(start, "[") || strings.HasPrefix(start, "*") {
 		b.WriteString("{}")
 	}
@@ -122,10 +124,11 @@ func (e *TeXEscaper) character(c rune) string {
 	return fmt.Sprintf(`\datlinechar{%c}{%04X}`, c, c)
 }
 
-// Definitions returns the macros that the escaped texts need, if they need any.
+// Definitions returns the definition of the macro \datlinechar if the escaped texts need it, and otherwise "".
 //
-// A doubtful character would stop pdfLaTeX. So \datlinechar sets it only in an engine that reads Unicode, or in a
-// document whose packages have defined it and that has left the default font. Elsewhere it prints the code point.
+// A doubtful character would stop pdfLaTeX. So \datlinechar prints the character only where that is safe: in an engine
+// that reads Unicode, or in a document that has defined the character and does not use the default font. Elsewhere it
+// prints the code point.
 func (e *TeXEscaper) Definitions() string {
 	if e.Doubtful == nil {
 		return ""

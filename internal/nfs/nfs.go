@@ -1,4 +1,4 @@
-// Package nfs repeats a read that a network file system has failed for a passing reason.
+// Package nfs retries reads that fail on a network file system for a temporary reason.
 package nfs
 
 import (
@@ -14,8 +14,8 @@ const (
 	firstPause = 50 * time.Millisecond
 )
 
-// Retry calls read again while it fails with ESTALE. NFS gives that error when another host has replaced
-// a file or a folder that this host remembers. So read has to open the file by its name each time.
+// Retry calls read again while it fails with ESTALE, for up to about three seconds. NFS gives that error when another
+// host has replaced a file or a folder that this host has cached. So read has to open the file by its name each time.
 func Retry[T any](read func() (T, error)) (T, error) {
 	pause := firstPause
 	for range tries - 1 {

@@ -2,7 +2,7 @@ package numeral
 
 import "fmt"
 
-// Sighting is the first cell of some sort in a file.
+// Sighting records the first cell of some sort in a file, for an error message. Line is 0 until a cell is recorded.
 type Sighting struct {
 	Line  int
 	Field string
@@ -18,14 +18,14 @@ func (s *Sighting) Note(line int, field string) {
 // Seen reports whether a cell has been recorded.
 func (s Sighting) Seen() bool { return s.Line != 0 }
 
-// Marks gathers the evidence for a file's decimal mark.
+// Marks gathers the evidence for a file's decimal mark, which is a point or a comma.
 type Marks struct {
-	// A doubtful mark may as well group thousands.
+	// A mark is doubtful if it could also group thousands, as in 1,082.
 	point, doubtfulPoint Sighting
 	comma, doubtfulComma Sighting
 }
 
-// Note takes in a field, which [Read] has made the cell of.
+// Note records the mark in a field. c is the result of [Read] for that field.
 func (m *Marks) Note(line int, field string, c Cell) {
 	switch {
 	case c.Mark == '.' && c.Grouped:
@@ -39,9 +39,11 @@ func (m *Marks) Note(line int, field string, c Cell) {
 	}
 }
 
-// Choose returns the decimal mark. given is the mark that the user has stated, or 0. A file must not mix
-// the two marks. A file whose only marks could as well group thousands has to say which it means, unless
-// they are points and nothing else suggests a continental spreadsheet.
+// Choose returns the file's decimal mark. given is the mark that the user has stated, or 0, and separator is the file's
+// separator of fields.
+//
+// It fails if the file mixes the two marks. It also fails if all marks could group thousands and the user has stated
+// none. The exception is a file with only points, unless its semicolons suggest a continental spreadsheet.
 func (m *Marks) Choose(given, separator byte) (byte, error) {
 	wrong := func(s Sighting) (byte, error) {
 		return 0, fmt.Errorf("line %d: %q does not use the decimal mark %q", s.Line, s.Field, given)

@@ -9,28 +9,31 @@ import (
 	"strings"
 )
 
-// Class is what a cell holds.
+// Class says what kind of content a cell has.
 type Class int
 
 // The classes of cell.
 const (
 	// Missing is an empty cell, or a mark such as NaN.
 	Missing Class = iota
+	// Number is a number in any known notation, with or without an error.
 	Number
-	// Malformed was meant as a number, and cannot be read as one for sure.
+	// Malformed starts like a number, but cannot be read as one for sure.
 	Malformed
+	// Word is any other text.
 	Word
 )
 
-// Cell is a field, taken apart. Its numerals still have the file's decimal mark, and go to [Parse].
+// Cell is a field, split into its parts. The numerals in Value, Err and Divisor still have the file's decimal mark, and
+// [Parse] converts them to numbers.
 type Cell struct {
 	Class Class
 	Value string
-	// Err is the error, if the cell has one, and Divisor the denominator of a fraction.
+	// Err is the numeral of the error, if the field has one. Divisor is the denominator, if the field is a fraction.
 	Err, Divisor string
 	// Mark is the point or comma in Value, or 0.
 	Mark byte
-	// Grouped says that the mark may as well group thousands, as in 1,082.
+	// Grouped says that the mark could also group thousands, as in 1,082.
 	Grouped bool
 }
 
@@ -42,7 +45,7 @@ var missingMarks = []string{
 // longest is the length beyond which a field is not searched for the rarer forms of number.
 const longest = 200
 
-// Read classifies a field.
+// Read classifies a field, and splits a number into its parts.
 func Read(field string) Cell {
 	if field == "" {
 		return Cell{}
@@ -81,7 +84,7 @@ func signFrom(text string, i int) int {
 	return i
 }
 
-// plain reads the usual form, with either decimal mark. Nearly every cell has it, and a regular
+// plain reads a number in the usual form, with either decimal mark. Nearly every cell has this form, and a regular
 // expression would take ten times as long.
 func plain(text string) (Cell, bool) {
 	c := Cell{Class: Number, Value: text}
@@ -110,16 +113,17 @@ func plain(text string) (Cell, bool) {
 const (
 	mantissa  = `[-+]?(?:\d+[.,]?\d*|[.,]\d+)`
 	plusMinus = `(?:±|\+/?-|\\pm)`
-	// power is what may stand for "times ten to the": C's e, Fortran's d, Mathematica's *^, and print's ×10^.
+	// power matches the ways to write "times ten to the": C's e, Fortran's d, Mathematica's *^, and ×10^ as in print.
 	power = `(?:[eEdD]|\*\^| ?(?:\*|×|x|\\times) ?10\^)\{?([-+]?\d+)\}?`
 )
 
 var (
 	numberLike = regexp.MustCompile(`^(?:[-+(<>~]|` + plusMinus + ` ?)?[-+]?[.,]?\d`)
 
-	// Mathematica follows the digits with a backquote and their precision.
+	// scientific matches a mantissa and its power. Mathematica may add a backquote and a precision after the digits.
 	scientific = regexp.MustCompile(`^(` + mantissa + ")(?:``?[\\d.]*)?(?:" + power + `)?$`)
-	// Julia's 1.5f-3 and Fortran's 1.5q-3; and 0.1-100, where a third digit has pushed Fortran's E out.
+	// pointed matches Julia's 1.5f-3 and Fortran's 1.5q-3. It also matches 0.1-100, where Fortran has dropped the E to
+	// make room for a third digit of the exponent.
 	pointed = regexp.MustCompile(`^([-+]?\d*\.\d+)(?:[fqQ]([-+]?\d+)|([-+]\d{3}))$`)
 
 	fraction    = regexp.MustCompile(`^([-+]?\d+)//?([1-9]\d*)$`)
@@ -152,12 +156,13 @@ func powerOfTen(text string) (int, bool) {
 
 func scaled(digits string, exponent int) string { return digits + "e" + strconv.Itoa(exponent) }
 
-// compound reads the rarer forms.
+// compound reads the rarer forms of number: other exponents, fractions, and values with errors.
 func compound(text string) (Cell, bool) {
 	if strings.Count(text, ".")+strings.Count(text, ",") > 2 && !strings.Contains(text, "`") {
-		return Cell{}, false // A whole row, split at the wrong separator. This spares the searches below.
+		// This is a whole row, split at the wrong separator. Returning now saves the searches below.
+		return Cell{}, false
 	}
-	if c, ok := plain(text); ok { // But for a typographic minus.
+	if c, ok := plain(text); ok { // Read has replaced a typographic minus.
 		return c, true
 	}
 	if digits, exponent, ok := single(text); ok {
@@ -185,7 +190,8 @@ func compound(text string) (Cell, bool) {
 	return Cell{}, false
 }
 
-// inLastDigits reads 1.20(2), 12.3(1.2) and 1.20(2)e-3. An error with a mark is in the value's units.
+// inLastDigits reads 1.20(2), 12.3(1.2) and 1.20(2)e-3. An error with a decimal mark is in the value's units, and any
+// other error is in units of the value's last digit. common is the exponent after the brackets.
 func inLastDigits(value, err, common string) (Cell, bool) {
 	digits, exponent, ok := single(value)
 	shift, valid := powerOfTen(common)
@@ -208,8 +214,9 @@ func plusOrMinus(value, err, common string) (Cell, bool) {
 	return c, valueOK && errOK && valid && !strings.HasPrefix(errDigits, "-")
 }
 
-// Parse returns the finite value of a cell's numeral, and whether it is written as a whole number.
-// A mark that is not the decimal one groups thousands; in a numeral with an exponent there is none such.
+// Parse converts a numeral of a [Cell], given the file's decimal mark. whole says that the numeral is written as a
+// whole number, and ok says that its value is finite. A mark that is not the decimal mark groups thousands, except in a
+// numeral with an exponent, where any mark is decimal.
 func Parse(numeral string, decimal byte) (x float64, whole, ok bool) {
 	scientific := strings.ContainsAny(numeral, "eE")
 	mark := strings.IndexAny(numeral, ".,")

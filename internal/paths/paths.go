@@ -1,7 +1,7 @@
 // Package paths joins and tidies paths without changing what they mean.
 //
-// Package filepath takes link/../x for x, where the operating system, and so cat, goes to the
-// parent of the link's target. A path that has been through Clean is safe to give to filepath.
+// Package filepath shortens link/../x to x. The operating system, and so cat, goes to the parent of the link's target
+// instead. A path that has been through [Clean] is safe to give to filepath.
 package paths
 
 import (
@@ -45,7 +45,7 @@ func Join(dir, path string) string {
 	return Clean(dir + separator + path)
 }
 
-// Abs returns an absolute path. The working directory's own name may lead through links.
+// Abs returns the absolute form of a path. It is right even if the name of the working directory leads through links.
 func Abs(path string) string {
 	dir, err := os.Getwd()
 	if err != nil {
@@ -54,8 +54,8 @@ func Abs(path string) string {
 	return Join(dir, path)
 }
 
-// From returns the way from a directory to an absolute path, with slashes. The directory need not exist yet.
-// The way stays the same when a folder that holds both is moved.
+// From returns an absolute path as a path relative to dir, with slashes. dir need not exist yet. The result stays the
+// same when a folder that holds both is moved.
 func From(dir, path string) string {
 	relative, err := filepath.Rel(resolve(Abs(dir)), path)
 	if err != nil {

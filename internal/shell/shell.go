@@ -8,7 +8,7 @@ import (
 
 var harmless = regexp.MustCompile(`^[\w./:,+@%-][\w./:,+@%=-]*$`)
 
-// Quote makes any text one word.
+// Quote returns a text as one word of a shell command, in quotation marks if it needs them.
 func Quote(text string) string {
 	if harmless.MatchString(text) {
 		return text
@@ -16,7 +16,7 @@ func Quote(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-// Join returns the line that has these words.
+// Join returns a command line with the given words, each quoted as needed.
 func Join(words ...string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
@@ -25,7 +25,7 @@ func Join(words ...string) string {
 	return strings.Join(quoted, " ")
 }
 
-// Repeat returns a flag before each of its values.
+// Repeat returns the words that give a flag once for each value, as in --set a=1 --set b=2.
 func Repeat(flag string, values []string) (words []string) {
 	for _, value := range values {
 		words = append(words, flag, value)

@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// Match returns the index of name among known, ignoring letter case if that leaves one choice, or -1.
+// Match returns the index of name in known, or −1. Without an exact match it ignores letter case, provided that only
+// one known name then matches.
 func Match(name string, known []string) int {
 	if i := slices.Index(known, name); i >= 0 {
 		return i
@@ -48,7 +49,8 @@ func Hint(name string, known []string) string {
 	return "choose from " + strings.Join(known, ", ")
 }
 
-// distance counts insertions, deletions, substitutions and swaps of neighbours.
+// distance returns the edit distance of two names. An edit inserts, deletes or replaces a byte, or swaps two
+// neighbours.
 func distance(a, b string) int {
 	d := make([][]int, len(a)+1)
 	for i := range d {

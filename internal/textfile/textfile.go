@@ -13,8 +13,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// Invalid stands in Decode's result for bytes that are not text in the file's encoding. A
-// caller ignores it in comments and refuses it elsewhere, with InvalidAdvice.
+// Invalid marks the bytes that are not text in the file's encoding, in the result of [Decode]. A caller ignores this
+// mark in comments. Elsewhere it refuses the file, with the message InvalidAdvice.
 const (
 	Invalid       = "\uFFFD"
 	InvalidAdvice = "the text is not UTF-8, and its code page cannot be told; save the file as UTF-8"
@@ -44,8 +44,8 @@ var plain = strings.NewReplacer(
 	"\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\uFEFF", "", "\u200B", "", "\u00A0", " ", "\u202F", " ",
 )
 
-// Decode returns UTF-8 with line feeds and ordinary spaces. It takes UTF-8, UTF-16 and UTF-32,
-// with or without a byte-order mark.
+// Decode converts the content of a file to UTF-8, with line feeds and ordinary spaces. It accepts UTF-8, UTF-16 and
+// UTF-32, with or without a byte-order mark.
 func Decode(data []byte) string {
 	var wide encoding.Encoding
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// Bytes returns a size in binary units.
+// Bytes formats a size in binary units, as in 1.5 GiB.
 func Bytes(n int64) string {
 	size := float64(n)
 	unit := 0
@@ -19,7 +19,8 @@ func Bytes(n int64) string {
 	return fmt.Sprintf("%.3g %s", size, []string{"B", "KiB", "MiB", "GiB", "TiB", "PiB"}[unit])
 }
 
-// sizePattern finds the number, the prefix, and the i and the b that may follow it.
+// sizePattern matches a size in lower case. Its groups are the number, the prefix, and the i and the b that may follow
+// the prefix.
 var sizePattern = regexp.MustCompile(`^(\d+\.?\d*) ?(?:([kmgt])(i?)(b?)|b?)$`)
 
 // ParseBytes reads a size such as 500MB, 10GiB or 4G. A bare letter is binary, as in Slurm.
@@ -39,7 +40,7 @@ func ParseBytes(text string) (int64, error) {
 	return int64(min(size, 1<<62)), nil
 }
 
-// Seconds returns a duration to about two digits.
+// Seconds formats a duration in a suitable unit, to about two digits.
 func Seconds(s float64) string {
 	switch {
 	case s < 10:
@@ -54,8 +55,8 @@ func Seconds(s float64) string {
 	return fmt.Sprintf("%.0f days", s/86400)
 }
 
-// Measured returns a value with its error in the last digits, as in 0.252(2). An error that starts
-// with 1 keeps two digits.
+// Measured formats a value with its error in the last digits, as in 0.252(2). An error that starts with 1 keeps two
+// digits. An error of at most 10⁻¹² of the value counts as rounding, and is left out.
 func Measured(value, err float64) string {
 	if !(err > 1e-12*math.Abs(value)) {
 		return strconv.FormatFloat(value, 'g', 7, 64)
@@ -63,7 +64,7 @@ func Measured(value, err float64) string {
 	return Bracketed(value, err)
 }
 
-// Bracketed is [Measured] for any positive error. It does not take a tiny error for rounding.
+// Bracketed is like [Measured], but shows any positive error, however small.
 func Bracketed(value, err float64) string {
 	// From 1.95 on, an error rounds to the one digit 2.
 	decimals := int(math.Ceil(math.Log10(1.95 / err)))

@@ -7,7 +7,7 @@ import "strings"
 // package pipeline.
 const Release = "0.3.0"
 
-// Commit is set by the Makefile.
+// Commit is the git commit of this build. The Makefile sets it, and it is empty in other builds.
 var Commit string
 
 // String returns the release, and the commit if it is known.

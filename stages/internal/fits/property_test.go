@@ -31,7 +31,7 @@ type node struct {
 // analysis is a random DAG of derive and fit stages.
 type analysis struct {
 	nodes []node
-	// stages have @ before each name of a column.
+	// stages holds the text of each stage. An @ before a column's name marks where [analysis.run] puts its prefix.
 	stages []string
 }
 
@@ -147,7 +147,8 @@ func TestRandomAnalysesHaveHonestErrorsWhateverTheNamesAndOrder(t *testing.T) {
 	}
 }
 
-// checkScatter takes the median error, since one fit in twenty widens its errors.
+// checkScatter compares the scatter of the draws with their median error. It takes the median because one fit in twenty
+// widens its errors.
 func checkScatter(t *testing.T, name string, draws []result) {
 	var values, errors []float64
 	for _, r := range draws {
@@ -156,8 +157,8 @@ func checkScatter(t *testing.T, name string, draws []result) {
 	}
 	slices.Sort(errors)
 	scatter, err := stat.StdDev(values, nil), errors[len(errors)/2]
-	// Some 400 scatters are checked, so the tolerance is four deviations. Where the errors cancel, the square of
-	// the inputs' errors is left.
+	// Some 400 scatters are checked, so the tolerance is four standard deviations. Where the errors cancel, a scatter
+	// of second order in the inputs' errors is left.
 	const secondOrder = 1e-7
 	if len(draws) != resamples || !(math.Abs(scatter-err) < 4/math.Sqrt(2*resamples)*err+secondOrder) {
 		t.Errorf("%s at x = %v scatters by %.3g over %d draws, and has the error %.3g", name, draws[0].x, scatter, len(draws), err)

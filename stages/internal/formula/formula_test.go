@@ -131,7 +131,8 @@ func TestAnyTextIsRefusedOrSurvivesPrinting(t *testing.T) {
 	})
 }
 
-// A fit would get over an infinite slope with a secant, but a derive would lose its error.
+// The slope by p must be 0 at T = 0. A fit could replace an infinite slope by a secant, but a derive would lose its
+// error.
 func TestSlopesAtABaseOfZero(t *testing.T) {
 	for _, text := range []string{"T^p", "(T/p)^0.5", "exp(-(T/p)^p)", "sqrt(p*T)"} {
 		f, _ := Parse(text)

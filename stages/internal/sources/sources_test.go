@@ -24,7 +24,7 @@ func randomVector(random *rand.Rand) (v vector) {
 	return v
 }
 
-// plainOverlap goes through all pairs.
+// plainOverlap is a slow twin of [vector.overlap], which sums over all pairs of keys.
 func plainOverlap(v, w vector) (sum overlap) {
 	for i, a := range v.keys {
 		for j, b := range w.keys {

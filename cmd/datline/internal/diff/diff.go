@@ -10,15 +10,18 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Report is how a second folder differs from a first.
+// Report says how a second [Folder] differs from a first.
 type Report struct {
+	// Same says that nothing differs.
 	Same bool `json:"same"`
-	// Parameters are those that have other values, each once however many stages carry it.
+	// Parameters lists the parameters whose values differ. A parameter is listed once, however many stages have it.
 	Parameters []Parameter `json:"parameters"`
-	Stages     []Stage     `json:"stages"`
+	// Stages lists the stages whose tables differ.
+	Stages []Stage `json:"stages"`
 }
 
-// Parameter is one whose values differ. An empty value stands for a default that tables leave out.
+// Parameter is a parameter whose values differ between the folders. An empty value stands for a default that tables
+// leave out.
 type Parameter struct {
 	Name   string            `json:"name"`
 	Stages []string          `json:"stages"`
@@ -26,47 +29,49 @@ type Parameter struct {
 	Second []artifacts.Value `json:"second"`
 }
 
-// Stage is one whose tables differ.
+// Stage describes a stage whose tables differ between the folders.
 type Stage struct {
 	Name string `json:"name"`
 	Kind string `json:"kind"`
-	// Only is "first" or "second" if the other folder lacks the stage.
+	// Only is "first" or "second" if only that folder has the stage.
 	Only string `json:"only,omitempty"`
-	// Paired counts the rows that are for the same parameters, and OnlyFirst and OnlySecond the others.
+	// Paired counts the pairs of rows that have the same keys. OnlyFirst and OnlySecond count the rows without a
+	// partner.
 	Paired     int `json:"paired"`
 	OnlyFirst  int `json:"only_first"`
 	OnlySecond int `json:"only_second"`
-	// Assumed are the columns of unstated role by which rows were paired too.
+	// Assumed lists the columns of unstated role that were also used to pair the rows.
 	Assumed []string `json:"assumed,omitempty"`
 	// Ambiguous says that some rows are not paired because several have the same keys.
 	Ambiguous bool    `json:"ambiguous,omitempty"`
 	Shifts    []Shift `json:"shifts"`
-	// Tables lists its other tables that differ, if the main one does not.
+	// Tables lists the tables that differ, if no result of the main table has moved and all its rows are paired.
 	Tables []string `json:"tables,omitempty"`
 }
 
-// Shift is a result that has moved.
+// Shift is a result whose value or error differs between two paired rows.
 type Shift struct {
-	// Row has the parameters that tell its row from the others.
+	// Row names the row, by the parameters that tell it from the other rows.
 	Row       string          `json:"row"`
 	Column    string          `json:"column"`
 	First     artifacts.Value `json:"first"`
 	FirstErr  artifacts.Value `json:"first_err"`
 	Second    artifacts.Value `json:"second"`
 	SecondErr artifacts.Value `json:"second_err"`
-	// Sigmas is the second minus the first, over their combined error, if they have one.
+	// Sigmas is the second value minus the first, divided by their combined error. It is empty for values without
+	// errors. The two runs are taken as independent.
 	Sigmas artifacts.Value `json:"sigmas"`
 }
 
-// Kinds is what a comparison must know of the kinds.
+// Kinds holds what a comparison must know about the kinds of stage.
 type Kinds struct {
-	// Parameters are their columns that hold parameters.
+	// Parameters lists the columns in which the kinds keep their parameters.
 	Parameters []string
 	// Defaults has the default of each parameter. Tables leave out some parameters at their defaults.
 	Defaults map[string]string
 }
 
-// Compare pairs the stages by their names, and their rows by their keys.
+// Compare returns the differences between two folders. It pairs the stages by their names, and the rows by their keys.
 func Compare(first, second Folder, kinds Kinds) (Report, error) {
 	r := Report{Parameters: []Parameter{}, Stages: []Stage{}}
 	names := slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(first)), maps.Keys(second))))
@@ -114,7 +119,7 @@ func (r *Report) compareStage(name string, a, b *stage, kinds Kinds) error {
 	if len(s.Shifts)+s.OnlyFirst+s.OnlySecond+len(s.Tables) > 0 {
 		r.Stages = append(r.Stages, s)
 	} else if !p.equal() && len(r.Parameters) == 0 {
-		// Each parameter has the same values, but they are combined otherwise.
+		// Each parameter has the same values in both tables, but in other combinations.
 		s.Tables = []string{mainTable}
 		r.Stages = append(r.Stages, s)
 	}
@@ -153,14 +158,14 @@ func (r *Report) noteParameter(stage, name string, first, second []artifacts.Val
 	r.Parameters = append(r.Parameters, Parameter{Name: name, Stages: []string{stage}, First: first, Second: second})
 }
 
-// valuesOf returns those of a column, in order, each once.
+// valuesOf returns the distinct values of a column, in ascending order.
 func valuesOf(t *artifacts.Table, column string) []artifacts.Value {
 	values := cellsOf(t, column)
 	slices.SortFunc(values, artifacts.Value.Compare)
 	return slices.CompactFunc(values, func(x, y artifacts.Value) bool { return x.Compare(y) == 0 })
 }
 
-// cellsOf returns a column, which is all empty if the table lacks it.
+// cellsOf returns the cells of a column. They are all empty if the table lacks the column.
 func cellsOf(t *artifacts.Table, column string) []artifacts.Value {
 	cells := make([]artifacts.Value, len(t.Rows))
 	if c := slices.Index(t.Columns, column); c >= 0 {

@@ -10,12 +10,12 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Folder is the tables that runs have exported, by stage.
+// Folder holds the exported tables of a run, by the name of their stage.
 type Folder map[string]*stage
 
 type stage struct {
 	kind, seed string
-	// own are the parameters that the user has named.
+	// own lists the parameters that the user has named.
 	own []string
 	// roles has the columns' roles, as the export states them. Releases before 0.3.0 stated none.
 	roles map[string]pipeline.Role
@@ -29,7 +29,7 @@ func newStage() *stage {
 
 const mainTable = "main"
 
-// Read finds the tables in a results folder, by what their Parquet files say of themselves.
+// Read finds the tables in a results folder, by the metadata of their Parquet files.
 func Read(dir string) (Folder, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
@@ -56,7 +56,8 @@ func Read(dir string) (Folder, error) {
 	return folder, nil
 }
 
-// isExport reports whether a file that cannot be read may be one of datline's, which come with a CSV file.
+// isExport reports whether an unreadable Parquet file may be one of datline's exports. Each export has a CSV file
+// beside it.
 func isExport(path string) bool {
 	_, err := os.Stat(strings.TrimSuffix(path, ".parquet") + ".csv")
 	return err == nil
@@ -75,7 +76,7 @@ func (f Folder) add(path string) error {
 	table := metadata["datline.table"]
 	stem := strings.TrimSuffix(filepath.Base(path), ".parquet")
 	if stem != strings.TrimSuffix(name+"."+table, "."+mainTable) {
-		return nil // It is a copy, or has been set aside, or is someone else's.
+		return nil // The file is a copy, has been set aside, or was not written by datline.
 	}
 	if f[name] == nil {
 		f[name] = newStage()

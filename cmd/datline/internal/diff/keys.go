@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// keys tells the rows of a pair apart.
+// keys gives each row of both tables a label, such as "T=0.3 H=0.2". Rows with the same label are paired.
 type keys struct {
 	// labels has the label of each row, for each of the two tables.
 	labels [2][]string
@@ -16,8 +16,8 @@ type keys struct {
 	assumed []string
 }
 
-// keys uses as few columns as will do. A parameter that is the same in all rows, or follows from the
-// others, is thus free to differ between the two tables. Unstated columns come after the parameters.
+// keys labels the rows with as few columns as will tell them apart. So a parameter that is the same in all rows, or
+// follows from the others, may differ between the two tables. Columns of unstated role are tried after the parameters.
 func (p pair) keys(parameters, unstated []string, defaults map[string]string) keys {
 	k := keys{counts: [2]int{1, 1}}
 	for i, t := range p {
@@ -28,7 +28,8 @@ func (p pair) keys(parameters, unstated []string, defaults map[string]string) ke
 			k = finer
 		}
 	}
-	// A result without errors tells rows apart too. But it is what changes, so keys agree better.
+	// A result without errors tells rows apart too. But results change between runs, so try the columns that agree best
+	// first.
 	agreement := map[string]int{}
 	for _, column := range unstated {
 		agreement[column] = common(p.texts(column, ""))
@@ -45,7 +46,7 @@ func (p pair) keys(parameters, unstated []string, defaults map[string]string) ke
 	return k
 }
 
-// texts returns a column of both tables. A table that lacks it has the fallback in every row.
+// texts returns the cells of a column in both tables, as text. A table that lacks the column has fallback in every row.
 func (p pair) texts(column, fallback string) (texts [2][]string) {
 	for i, t := range p {
 		lacks := !t.Has(column)
@@ -75,7 +76,7 @@ func (k keys) with(column string, texts [2][]string) keys {
 	return finer
 }
 
-// common returns how many texts of the first list have an equal one of their own in the second.
+// common returns the number of pairs of equal texts, one from each list. No text is in two pairs.
 func common(texts [2][]string) (count int) {
 	left := map[string]int{}
 	for _, text := range texts[1] {
@@ -90,7 +91,7 @@ func common(texts [2][]string) (count int) {
 	return count
 }
 
-// group is the rows of both tables that have one label.
+// group holds the rows of both tables that have the same label.
 type group struct {
 	label string
 	rows  [2][]int

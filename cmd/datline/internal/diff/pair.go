@@ -9,7 +9,7 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// pair is one table, from the first folder and from the second.
+// pair holds the same table from the first folder and from the second.
 type pair [2]*artifacts.Table
 
 func readPair(a, b *stage, table string) (p pair, err error) {
@@ -22,13 +22,13 @@ func readPair(a, b *stage, table string) (p pair, err error) {
 	return p, nil
 }
 
-// columns returns those of either.
+// columns returns the columns that either table has.
 func (p pair) columns() []string {
 	extra := slices.DeleteFunc(slices.Clone(p[1].Columns), p[0].Has)
 	return slices.Concat(p[0].Columns, extra)
 }
 
-// isMeasured reports whether a column has errors, or holds them.
+// isMeasured reports whether a column has errors, or is itself a column of errors.
 func (p pair) isMeasured(column string) bool {
 	return strings.HasSuffix(column, "_err") || p[0].Has(column+"_err") || p[1].Has(column+"_err")
 }
@@ -67,7 +67,7 @@ func (p pair) compare(k keys, parameters []string) Stage {
 	for _, group := range k.groups() {
 		first, second := group.rows[0], group.rows[1]
 		if len(first) != 1 || len(second) != 1 {
-			// Nothing says which of these rows is which, so only equal ones are paired.
+			// The keys do not tell these rows apart, so only equal rows are paired.
 			equal := countEqual(group.rows, results)
 			s.Paired += equal
 			s.Ambiguous = s.Ambiguous || equal < min(len(first), len(second))
@@ -86,7 +86,7 @@ func (p pair) compare(k keys, parameters []string) Stage {
 	return s
 }
 
-// countEqual returns how many rows of the first table have a twin of their own in the second.
+// countEqual returns the number of pairs of equal rows, one from each table. No row is in two pairs.
 func countEqual(rows [2][]int, results []result) int {
 	var texts [2][]string
 	for i := range rows {
@@ -101,7 +101,7 @@ func countEqual(rows [2][]int, results []result) int {
 	return common(texts)
 }
 
-// result is a column and its errors, in both tables.
+// result holds the values and the errors of one column, in both tables.
 type result struct {
 	name           string
 	values, errors [2][]artifacts.Value
@@ -129,7 +129,7 @@ func (r result) shift(first, second int) (s Shift, moved bool) {
 	if hasFirst && hasSecond {
 		dx, _ := s.FirstErr.Number()
 		dy, _ := s.SecondErr.Number()
-		s.Sigmas = artifacts.Float((y - x) / math.Hypot(dx, dy)) // It is empty without errors.
+		s.Sigmas = artifacts.Float((y - x) / math.Hypot(dx, dy)) // Without errors the result is empty.
 	}
 	return s, s.First.Compare(s.Second) != 0 || s.FirstErr.Compare(s.SecondErr) != 0
 }

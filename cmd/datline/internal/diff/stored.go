@@ -38,7 +38,8 @@ func Stored(spec *pipeline.Spec, results []pipeline.StageResult) (Folder, error)
 	return folder, nil
 }
 
-// asExported passes a table through Parquet, which makes text of a column that mixes types.
+// asExported returns a stored table as it would be read from its export. It passes the table through Parquet, which
+// turns a column of mixed types into text.
 func asExported(r pipeline.StageResult, name string) (*artifacts.Table, error) {
 	t, err := r.Table(name)
 	if err != nil || len(t.Columns) == 0 {

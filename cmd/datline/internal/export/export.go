@@ -1,5 +1,8 @@
-// Package export keeps a results directory in step with a spec. No file of its own stays there
-// once it is out of date, and no other file is ever destroyed: one in the way is set aside.
+// Package export keeps a results directory in step with a spec. It removes its own files once they are out of date. It
+// never destroys any other file: a file that is in the way is set aside, which means renamed.
+//
+// A manifest in the directory lists the files that each spec has written. The basis of a stage is a hash of what the
+// spec says about it, and its fingerprint is a hash of its results. Both come from package pipeline.
 package export
 
 import (
@@ -24,7 +27,7 @@ type Directory struct {
 	Store *artifacts.Store
 	// Parameters lists the columns that are parameters.
 	Parameters []string
-	// Warn is told of what the user would not expect.
+	// Warn receives a message for anything that the user would not expect, such as a file that was set aside.
 	Warn func(text string)
 }
 
@@ -44,7 +47,8 @@ func (d Directory) Check() error {
 	return nil
 }
 
-// update is one visit to the directory.
+// update is the state of one change to the directory. old holds the spec's stages as the manifest listed them, and
+// current holds them as it will list them.
 type update struct {
 	Directory
 	*keeper
@@ -56,7 +60,7 @@ func (d Directory) begin() *update {
 	m := readManifest(d.Path)
 	old, sure := m.take(d.Path, d.Spec)
 	k := &keeper{dir: d.Path, plan: d.Plan, own: old.files(), others: map[string]map[string]File{}}
-	// Results that are still the spec's prove the entry to be its own.
+	// An entry that may be another spec's is still accepted as this spec's own if all its results match.
 	k.unsure = !sure && slices.ContainsFunc(d.Plan.AllResults(), func(r pipeline.StageResult) bool {
 		s, had := old[r.Name]
 		return had && (!r.Finished || s.Fingerprint.Digests != r.Fingerprint().Digests)
@@ -69,8 +73,8 @@ func (d Directory) begin() *update {
 	return &update{Directory: d, keeper: k, manifest: m, old: old, current: stages{}}
 }
 
-// Write brings the directory up to date, and returns what it holds for each stage. It writes the
-// finished stages that the run was for, and those that were there before.
+// Write brings the directory up to date, and returns what it then holds for each stage. It writes the finished stages
+// that the run was asked for, and the finished stages that the directory held before.
 func (d Directory) Write() (map[string]Stage, error) {
 	u := d.begin()
 	wanted := map[string]bool{}
@@ -86,7 +90,7 @@ func (d Directory) Write() (map[string]Stage, error) {
 			var err error
 			s, err = d.writeStage(u.keeper, r)
 			if err != nil {
-				s = Stage{Files: s.Files} // They are ours, and stand for no result.
+				s = Stage{Files: s.Files} // The files stay listed as this spec's own, but belong to no result.
 			}
 			failure = cmp.Or(failure, err)
 		default:
@@ -101,7 +105,8 @@ func (d Directory) Write() (map[string]Stage, error) {
 	return u.current, cmp.Or(failure, u.finish())
 }
 
-// Prune is for a run that was cut short. It writes nothing, and removes what the run would have replaced.
+// Prune cleans up after a run that was cut short. It writes no results, but removes the files that the run would have
+// replaced. changed says that there were such files.
 func (d Directory) Prune() (changed bool, err error) {
 	u := d.begin()
 	bases := map[string]string{}
@@ -109,7 +114,7 @@ func (d Directory) Prune() (changed bool, err error) {
 		bases[r.Name] = r.Basis()
 	}
 	for name, s := range u.old {
-		// Format 1 kept no basis, so nothing says that those files are out of date.
+		// Format 1 of the manifest has no basis, so nothing shows that its files are out of date.
 		if s.Basis == bases[name] || s.Basis == "" {
 			u.current[name] = s
 		}
@@ -120,7 +125,7 @@ func (d Directory) Prune() (changed bool, err error) {
 // isCurrent reports whether the files of a stage can stay as they are.
 func (u *update) isCurrent(r pipeline.StageResult, s Stage) bool {
 	if !r.Finished {
-		return s.Basis == r.Basis() // This store lacks it, but it would come out the same.
+		return s.Basis == r.Basis() // The store lacks the stage, but an equal basis gives equal results.
 	}
 	touched := func(f File) bool {
 		info, err := os.Lstat(filepath.Join(u.Path, f.Name))
@@ -130,7 +135,7 @@ func (u *update) isCurrent(r pipeline.StageResult, s Stage) bool {
 	return same && s.Version == version.Release && !slices.ContainsFunc(s.Files, touched)
 }
 
-// finish retires the files that are no longer listed, and saves the list.
+// finish removes or sets aside the spec's files that are no longer listed, and saves the manifest.
 func (u *update) finish() (err error) {
 	if len(u.old)+len(u.current) == 0 || reflect.DeepEqual(u.old, u.current) {
 		return nil

@@ -15,42 +15,49 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// manifestName is the file that remembers what was written. It tells datline's files from the
-// user's, and spares a cached run from reading any table.
+// manifestName is the name of the file that lists what datline has written in a directory. It tells datline's files
+// from the user's, and saves a fully cached run from reading any table.
 const manifestName = ".datline-export.json"
 
 const manifestFormat = 2
 
 type manifest struct {
 	Format int
-	// Specs has the stages of each spec that shares the directory, by its path from there.
+	// Specs holds the stages of each spec that writes to the directory. The key is the spec's path relative to the
+	// directory.
 	Specs map[string]stages
-	// Unclaimed are those that format 1 listed, by the spec's name alone.
+	// Unclaimed holds the entries of a manifest in format 1, which knew a spec only by its name.
 	Unclaimed map[string]stages `json:",omitempty"`
-	// foreign says that something else lies in the manifest's place.
+	// foreign says that the file with the manifest's name could not be read as a manifest.
 	foreign bool
 }
 
 type stages map[string]Stage
 
-// Stage is what has been written for one stage.
+// Stage records what has been written for one stage.
 type Stage struct {
+	// Fingerprint identifies the results that were written.
 	Fingerprint pipeline.Fingerprint
-	Basis       string
-	// Contents tells two runs of a program apart, which a fingerprint does not.
+	// Basis identifies what the spec said about the stage. It can be compared without any results.
+	Basis string
+	// Contents is a hash of all outputs of a command stage. It tells two runs of a program apart, which a fingerprint
+	// does not.
 	Contents string `json:",omitempty"`
-	// Set is the overrides of the last run that it was current for.
-	Set      []string `json:",omitempty"`
-	Version  string
-	Files    []File
+	// Set holds the overrides of the last run for which the files were current.
+	Set []string `json:",omitempty"`
+	// Version is the release that wrote the files.
+	Version string
+	Files   []File
+	// Headline holds the chief results as text, so that a cached run can print them without reading the table.
 	Headline present.Grid
 }
 
-// File is a written file, by its name in the directory.
+// File records a file that has been written. Name is its name in the directory.
 type File struct {
-	Name           string
+	Name string
+	// Size is in bytes. Modified is the time of modification, in nanoseconds since 1970.
 	Size, Modified int64
-	// Digest is the SHA-256 hash of its content. Format 1 had none.
+	// Digest is the SHA-256 hash of the file's content. It is empty in an entry from format 1.
 	Digest string
 }
 
@@ -81,13 +88,14 @@ func (m *manifest) write(dir string) error {
 	return atomicfile.Write(filepath.Join(dir, manifestName), atomicfile.Bytes(data))
 }
 
-// pathFrom returns the path of a spec from a directory. It stays the same when a project is moved.
+// pathFrom returns the path of a spec relative to a directory. That path stays the same when a project is moved.
 func pathFrom(dir string, spec *pipeline.Spec) string { return paths.From(dir, spec.Root().Spec) }
 
-// take removes a spec's stages from the manifest, which then lists only those of other specs.
+// take removes a spec's stages from the manifest, and returns them. The manifest then lists only other specs.
 //
-// Failing an entry under its path, it takes one that may be its own: that of a spec of this name
-// that is no longer where it was, or one that format 1 listed by name. That is then not sure.
+// If no entry has the spec's path, take looks for an entry that may still be the spec's. That is an entry for a spec
+// with the same file name that no longer exists at its path, or an entry that format 1 listed by name. sure is false
+// for such an entry.
 func (m *manifest) take(dir string, spec *pipeline.Spec) (own stages, sure bool) {
 	id := pathFrom(dir, spec)
 	if own, listed := m.Specs[id]; listed {
@@ -121,7 +129,7 @@ func (s stages) allIn(spec *pipeline.Spec) bool {
 	return true
 }
 
-// files indexes the files of the stages by name. It passes over a name that leads out of the directory.
+// files returns the files of the stages, by name. It skips any name that leads out of the directory.
 func (s stages) files() map[string]File {
 	files := map[string]File{}
 	for _, stage := range s {

@@ -15,11 +15,12 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// keeper writes and removes files in a directory, and destroys none but a spec's own, unedited ones.
+// keeper writes and removes files in a directory. The only files that it destroys are a spec's own unedited files.
 type keeper struct {
 	dir  string
 	plan *pipeline.Plan
-	// own are the files that the spec wrote last, and others those of the other specs, by their paths.
+	// own holds the files that the spec wrote last, by name. others holds the files of the other specs, by the path of
+	// the spec.
 	own    map[string]File
 	others map[string]map[string]File
 	// unsure says that own may be the files of another spec of the same name.
@@ -34,7 +35,7 @@ type found struct {
 	digest string
 }
 
-// inspect returns nil if there is no such file.
+// inspect returns the file with that name in the directory, or nil if there is none.
 func (k *keeper) inspect(name string) (*found, error) {
 	path := filepath.Join(k.dir, name)
 	info, err := os.Lstat(path)
@@ -50,7 +51,7 @@ func (k *keeper) inspect(name string) (*found, error) {
 	return f, nil
 }
 
-// digestOf returns "" for a file that cannot be read, which then matches nothing.
+// digestOf returns the SHA-256 hash of a file. For a file that cannot be read it returns "", which matches no digest.
 func digestOf(path string) string {
 	f, err := os.Open(path)
 	if err != nil {
@@ -64,12 +65,13 @@ func digestOf(path string) string {
 	return fmt.Sprintf("%x", hash.Sum(nil))
 }
 
-// untouched is the quick test, by size and time.
+// untouched reports whether a file still has its recorded size and time. It is a quick test that the file is unedited.
 func (f File) untouched(info fs.FileInfo) bool {
 	return info.Mode().IsRegular() && info.Size() == f.Size && info.ModTime().UnixNano() == f.Modified
 }
 
-// is the sure one, which comes before a file is destroyed.
+// is reports whether a file in the directory has the recorded content. This sure test comes before any file is
+// destroyed.
 func (f File) is(there *found) bool {
 	if f.Digest == "" {
 		return f.untouched(there)
@@ -77,7 +79,7 @@ func (f File) is(there *found) bool {
 	return f.Digest == there.digest
 }
 
-// otherOwner returns the spec, other than this one, whose export the file is.
+// otherOwner reports whether a file is the export of another spec, and returns that spec's path.
 func (k *keeper) otherOwner(name string, there *found) (spec string, owned bool) {
 	for spec, files := range k.others {
 		if f, listed := files[name]; listed && f.is(there) {
@@ -87,7 +89,8 @@ func (k *keeper) otherOwner(name string, there *found) (spec string, owned bool)
 	return "", false
 }
 
-// write puts a file in place, and sets aside what lies there unless that is expendable.
+// write writes a file. It first sets aside any file in the way, unless that file has the same content or is the spec's
+// own unedited file.
 func (k *keeper) write(name string, fill func(io.Writer) error) (File, error) {
 	path := filepath.Join(k.dir, name)
 	hash := sha256.New()
@@ -136,7 +139,8 @@ func (k *keeper) makeRoom(coming File) error {
 	return nil
 }
 
-// retire takes away one of the spec's files that is out of date.
+// retire removes one of the spec's files that is out of date. It sets the file aside instead if it was edited, or may
+// be another spec's.
 func (k *keeper) retire(own File) error {
 	path := filepath.Join(k.dir, own.Name)
 	there, err := k.inspect(own.Name)

@@ -15,14 +15,15 @@ import (
 	"github.com/datline/datline/internal/textfile"
 )
 
-// ReportName is the report's place in a results directory.
+// ReportName is the name of the report in a results directory.
 const ReportName = "report.html"
 
-// maxReportBytes is far more than any report takes.
+// maxReportBytes bounds the size of a file that is read as a report. It is far more than any report takes.
 const maxReportBytes = 1 << 30
 
-// A report may be written anywhere, so it carries its own entry of the manifest, as its last line:
-// hashes of whose it is, of the results that it shows, and of the page above.
+// sealPattern matches the seal, which is the last line of a report. A report may be written anywhere, so no manifest
+// lists it, and the seal takes the place of an entry. It has three hashes: of the spec's path, of the results that the
+// report shows, and of the page above the seal.
 var sealPattern = regexp.MustCompile(`<!-- datline: spec (\w+) results (\w+) page (\w+) -->\s*$`)
 
 type seal struct {
@@ -57,7 +58,7 @@ func readSeal(page []byte) (seal, bool) {
 	return seal{spec: string(m[1]), results: string(m[2]), edited: string(m[3]) != shortHash(above)}, true
 }
 
-// WriteReport writes the page that render produces.
+// WriteReport writes the page that render produces to path, and seals it.
 func (d Directory) WriteReport(path string, render func(io.Writer) error) error {
 	if err := d.Plan.CheckOutput(path); err != nil {
 		return err
@@ -74,7 +75,8 @@ func (d Directory) WriteReport(path string, render func(io.Writer) error) error 
 	})
 }
 
-// clearReport sets aside what lies at path, unless it is the spec's own, unedited report.
+// clearReport sets aside the file at path, unless it is the spec's own unedited report. expendable is true for such a
+// report.
 func (d Directory) clearReport(path string, own seal) (expendable bool, err error) {
 	info, err := os.Lstat(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -111,10 +113,10 @@ func (d Directory) RefreshReport(render func(io.Writer) error) error {
 	}
 	own := d.sealFor(path)
 	there, sealed := readSeal(page)
-	// A report whose spec no longer writes here, as after a move, is kept up to date by no other run.
+	// Also adopt a report whose spec no longer writes here, as after a move. No other run would keep it up to date.
 	mine := there.spec == own.spec || !d.hasWriter(there.spec)
 	outdated := sealed && mine && there.results != own.results
-	// Without its seal, from 0.1.0 or after an edit, a report does not say what it shows.
+	// A report from release 0.1.0, or an edited report, may have no seal. Nothing then says which results it shows.
 	unsealed := !sealed && bytes.Contains(page, []byte(". Written by datline "))
 	if !outdated && !unsealed {
 		return nil
@@ -123,7 +125,7 @@ func (d Directory) RefreshReport(render func(io.Writer) error) error {
 	if err == nil {
 		return nil
 	}
-	// Better none than an old one.
+	// No report is better than a report that is out of date.
 	expendable, failure := d.clearReport(path, own)
 	if expendable {
 		failure = os.Remove(path)

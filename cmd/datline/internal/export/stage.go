@@ -22,7 +22,7 @@ func tableName(stage, table, extension string) string {
 	return stage + "." + table + "." + extension
 }
 
-// fileName names an output of one of a stage's tasks.
+// fileName returns the name under which an output of one of a stage's tasks is exported.
 func fileName(r pipeline.StageResult, task int, extension string) string {
 	if r.Size() == 1 {
 		return r.Name + "." + extension
@@ -43,7 +43,8 @@ func namesOf(r pipeline.StageResult) (names []string) {
 	return names
 }
 
-// writeStage returns the files that it has written, also after an error.
+// writeStage writes the tables and other outputs of a stage. The result lists the files that were written, even after
+// an error.
 func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) {
 	s := Stage{Fingerprint: r.Fingerprint(), Contents: r.Contents(), Version: version.Release}
 	write := func(name string, fill func(io.Writer) error) error {
@@ -88,7 +89,8 @@ func (d Directory) writeStage(k *keeper, r pipeline.StageResult) (Stage, error) 
 	return s, nil
 }
 
-// provenance has no date, host or path, so equal results give equal files.
+// provenance returns the metadata of an exported Parquet file. It has no date, host or path, so equal results give
+// equal files.
 func (d Directory) provenance(r pipeline.StageResult, table string, t *artifacts.Table) map[string]string {
 	f := r.Fingerprint()
 	metadata := map[string]string{

@@ -22,7 +22,8 @@ import (
 // historyDir is the folder of the store that holds the books.
 const historyDir = "history"
 
-// Book is the records of one spec. It is a folder, in which each record is a folder named by its number.
+// Book holds the records of one spec. It is a folder, in which each record is a folder named by its number. Runs are
+// numbered from 1, whatever their overrides.
 type Book struct {
 	dir string
 	// spec and place are the values of [Run.Spec] and [Run.Place] for a new record.
@@ -37,7 +38,9 @@ func shortHash(texts ...string) string {
 
 // Open returns the book of a spec, which may have no record yet. The spec's file need not exist.
 //
-// A book stays with its spec if the store is moved, and if the spec and the store are moved together.
+// A book belongs to the path of its spec. It stays with the spec if the store is moved, and if the spec and the store
+// are moved together. The name of its folder has two hashes: of the spec's file name, and of the paths under which the
+// spec was first run.
 func Open(store *artifacts.Store, path string) (Book, error) {
 	b := Book{spec: pipeline.Canonical(path)}
 	b.place = paths.From(store.Dir(), b.spec)
@@ -61,7 +64,8 @@ func Open(store *artifacts.Store, path string) (Book, error) {
 	return b, err
 }
 
-// All returns the books of every spec that has used the store. They can only be read.
+// All returns the books of every spec that has used the store. They are only for reading, since they do not know their
+// specs' paths.
 func All(store *artifacts.Store) (books []Book, err error) {
 	dir := filepath.Join(store.Dir(), historyDir)
 	names, err := namesIn(dir)
@@ -73,7 +77,7 @@ func All(store *artifacts.Store) (books []Book, err error) {
 	return books, err
 }
 
-// namesIn returns the folders in a folder, which need not exist.
+// namesIn returns the names of the subfolders of dir. A dir that does not exist has none.
 func namesIn(dir string) (names []string, err error) {
 	entries, err := nfs.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -104,10 +108,10 @@ func (b Book) Numbers() (numbers []int, err error) {
 
 func (b Book) folder(number int) string { return filepath.Join(b.dir, strconv.Itoa(number)) }
 
-// Run reads one record.
+// Run reads the record with the given number.
 func (b Book) Run(number int) (*Run, error) { return read(b.folder(number)) }
 
-// latest returns the last wanted record, or nil. It passes over records that cannot be read.
+// latest returns the last record for which wanted is true, or nil. It skips records that cannot be read.
 func (b Book) latest(wanted func(*Run) bool) *Run {
 	numbers, _ := b.Numbers()
 	for _, n := range slices.Backward(numbers) {
@@ -118,7 +122,7 @@ func (b Book) latest(wanted func(*Run) bool) *Run {
 	return nil
 }
 
-// Last returns the last run with these overrides, in any order, or nil.
+// Last returns the last run that had these overrides, in any order. It returns nil if there is none.
 func (b Book) Last(set []string) *Run {
 	return b.latest(func(r *Run) bool { return SameOverrides(r.Set, set) })
 }
@@ -128,18 +132,18 @@ func SameOverrides(a, b []string) bool {
 	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
 }
 
-// Gave reports whether a run had these [Run.Results]. A nil run had none.
+// Gave reports whether the run's [Run.Results] equals results. It is false for a nil run.
 func (r *Run) Gave(results string) bool { return r != nil && r.Results == results }
 
-// Add gives a run the next number, says what it changed, and records it. It does nothing if the last run with
-// the same overrides gave the same results.
+// Add gives a run the next number, finds what has changed since the run before, and records it. It does nothing if the
+// last run with the same overrides gave the same results. So an edit of a comment adds no record.
 //
-// The record is written in a folder of its own, and then renamed. A folder cannot be renamed onto another that
-// has files. So if two runs take the same number, one of them fails, and tries again with the next number.
+// The record is written in a folder of its own, which is then renamed. A folder cannot be renamed onto another that has
+// files. So if two runs take the same number, one renaming fails, and that run tries again with the next number.
 func (b Book) Add(r *Run, snapshot *pipeline.Snapshot) error {
 	r.Spec, r.Place = b.spec, b.place
 	for {
-		// The numbers come first. If another run is recorded after that, the renaming fails.
+		// List the numbers before reading the last run. If another run is recorded after that, the renaming fails.
 		numbers, err := b.Numbers()
 		if err != nil {
 			return err
@@ -169,7 +173,7 @@ func (b Book) Add(r *Run, snapshot *pipeline.Snapshot) error {
 	}
 }
 
-// changes compares a run with the run that its Since names.
+// changes describes how a run differs from the earlier run with the number r.Since.
 func (b Book) changes(r *Run, snapshot *pipeline.Snapshot) []string {
 	if r.Number == 1 {
 		return []string{"the first recorded run"}

@@ -18,13 +18,13 @@ import (
 
 // The two files in the folder of a record.
 const (
-	// runName has the SHA-256 hash of the rest of the file, and then the [Run] as JSON.
+	// runName is the file with the [Run] as JSON, after a line with the SHA-256 hash of that JSON.
 	runName = "run"
-	// snapshotName has the [pipeline.Snapshot] as JSON. Its gzip format has a checksum.
+	// snapshotName is the file with the [pipeline.Snapshot] as compressed JSON. gzip has its own checksum.
 	snapshotName = "snapshot.gz"
 )
 
-// write fills a new folder.
+// write creates the folder of a record, with its two files.
 func write(dir string, r *Run, snapshot *pipeline.Snapshot) error {
 	body, err := json.Marshal(r)
 	if err != nil {
@@ -40,7 +40,7 @@ func write(dir string, r *Run, snapshot *pipeline.Snapshot) error {
 	})
 }
 
-// remove takes away a record's own files, and its folder unless something else is in it.
+// remove deletes the two files of a record, and its folder unless something else is in it.
 func remove(dir string) {
 	_ = os.Remove(filepath.Join(dir, runName))
 	_ = os.Remove(filepath.Join(dir, snapshotName))

@@ -13,16 +13,18 @@ import (
 
 // Revision is the state of the git repository that holds a spec. It is zero if there is no repository, or no git.
 type Revision struct {
+	// Commit is the hash of the commit that was checked out.
 	Commit string `json:"commit"`
 	// Edited says that the spec or one of its files differed from that commit, or was not part of it.
 	Edited bool `json:"edited"`
 }
 
-// gitPatience bounds the wait for git, which a network file system can hold up.
+// gitPatience is the longest wait for git, which a network file system can hold up.
 const gitPatience = 10 * time.Second
 
-// AskGit starts to find the revision of a spec's files, the main file first. It is called when a run begins, since
-// people go on working while a run lasts. The function that it returns waits for the answer.
+// AskGit starts to find the git revision of a spec's files, and returns a function that waits for the answer. The
+// spec's main file must come first in files. Call AskGit when a run begins, since people go on editing while a run
+// lasts.
 func AskGit(files []string) func() Revision {
 	answer := make(chan Revision, 1)
 	go func() { answer <- revisionOf(files) }()
@@ -58,7 +60,8 @@ func revisionOf(files []string) (r Revision) {
 	return Revision{Commit: commit, Edited: differences != "" || err != nil}
 }
 
-// repositoryAbove finds the top folder of a repository without starting git, which may not be installed.
+// repositoryAbove finds the top folder of the repository that holds a path. It does not start git, which may not be
+// installed.
 func repositoryAbove(path string) (dir string, found bool) {
 	for dir = filepath.Dir(path); dir != path; path, dir = dir, filepath.Dir(dir) {
 		if _, err := os.Stat(filepath.Join(dir, ".git")); err == nil {

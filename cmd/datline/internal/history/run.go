@@ -1,5 +1,10 @@
-// Package history keeps a record of each run that changed a spec's results. The records lie in the store, and
-// docs/store.md has their format.
+// Package history keeps a record of each run that changed a spec's results. The records of one spec form its [Book],
+// which lies in the store and is not pushed with the results.
+//
+// A run is recorded when it ends. A run that an error or an interrupt has stopped is recorded only if it has finished a
+// task, and a killed run is not recorded. A record holds the text of the spec and of the files that it includes, but no
+// input files or scripts. It finds its results by their keys, so it can be read after the spec has changed, and after
+// an upgrade of datline. It then shows the results as they were, without the corrections of a later release.
 package history
 
 import (
@@ -18,33 +23,40 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Run is the record of one run. Its JSON names are a stored format, and what `history --json` prints.
+// Run is the record of one run. It is stored as JSON, and `history --json` prints the same JSON.
+//
+// Later releases must still open a record, so the JSON names of Run and of the types in it are frozen.
 type Run struct {
 	// Number counts the recorded runs of a spec, from 1. It never changes.
 	Number  int       `json:"number"`
 	Started time.Time `json:"time"`
-	Seconds float64   `json:"seconds"`
-	Version string    `json:"version"`
-	// Spec is the absolute path of the spec, and Place its path from the store.
-	Spec  string   `json:"spec"`
-	Place string   `json:"place"`
-	Set   []string `json:"set"`
+	// Seconds is the wall-clock time that the run took.
+	Seconds float64 `json:"seconds"`
+	// Version is the version of datline that made the run.
+	Version string `json:"version"`
+	// Spec is the absolute path of the spec, and Place is its path relative to the store.
+	Spec  string `json:"spec"`
+	Place string `json:"place"`
+	// Set holds the run's overrides, as they were given to --set.
+	Set []string `json:"set"`
 	// Files has the text of the spec, and then the text of each file that it includes.
 	Files []File `json:"files"`
 	Revision
 	// Since is the number of the last run with the same overrides. If there is no such run, it is Number − 1.
 	Since int `json:"since"`
-	// Changes lists what has changed since that run.
+	// Changes describes what has changed since the run with the number Since.
 	Changes []string        `json:"changes"`
 	Tasks   pipeline.Counts `json:"tasks"`
 	// Unfinished names the stages that had tasks left, and Ending says why.
 	Unfinished []string `json:"unfinished"`
 	Ending     string   `json:"ending"`
 	// Failure is the first line of the first task's error, if any task has failed.
-	Failure   string     `json:"failure,omitempty"`
-	Warnings  int        `json:"warnings"`
+	Failure  string `json:"failure,omitempty"`
+	Warnings int    `json:"warnings"`
+	// Headlines holds the chief results. They stay readable after gc has removed the run's tables.
 	Headlines []Headline `json:"headlines"`
-	// Results is a hash that is equal for two runs if their stages and their finished tasks are.
+	// Results is a hash of the run's results. It is equal for two runs with the same stages and the same finished
+	// tasks.
 	Results string `json:"results"`
 
 	// dir is the folder of the record.
@@ -53,25 +65,28 @@ type Run struct {
 
 // The values of [Run.Ending].
 const (
-	Complete    = "complete"
+	// Complete is for a run that finished every stage.
+	Complete = "complete"
+	// Interrupted is for a run that was stopped, as by Ctrl-C.
 	Interrupted = "interrupted"
-	Failed      = "failed"
+	// Failed is for a run that an error kept from finishing.
+	Failed = "failed"
 	// Partial is for a run that was asked for only some of the stages.
 	Partial = "partial"
 )
 
-// File is a file of a spec, by its path from the spec's folder.
+// File is a file of a spec. Name is its path relative to the spec's folder.
 type File struct {
 	Name string `json:"name"`
 	Text string `json:"text"`
 }
 
-// Headline is the chief results of a stage, as the run printed them, but with all their digits.
+// Headline holds the chief results of a stage. They are the rows that the run printed, but with all their digits.
 type Headline struct {
 	Stage   string              `json:"stage"`
 	Columns []string            `json:"columns"`
 	Rows    [][]artifacts.Value `json:"rows"`
-	// Results are the columns that hold results. The others say what a row is for, or hold errors.
+	// Results lists the columns that hold results. The other columns hold parameters or errors.
 	Results []string `json:"results"`
 	// More counts the rows that were left out.
 	More int `json:"more,omitempty"`
@@ -151,7 +166,7 @@ func ResultsOf(plan *pipeline.Plan) string {
 			lines = append(lines, fmt.Sprintf("%q %s %d %d", stage.Name, stage.Basis(), done, failed))
 		}
 	}
-	slices.Sort(lines) // The order of the stages is no result.
+	slices.Sort(lines) // The order of the stages must not affect the hash.
 	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, lines)))
 }
 

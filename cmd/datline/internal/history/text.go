@@ -12,20 +12,21 @@ import (
 	"github.com/datline/datline/internal/units"
 )
 
-// Entry is a record, and whether its results can still be read.
+// Entry is a record, with a note on whether its results can still be read.
 type Entry struct {
 	*Run
 	// Stored says that the store has every result of the run.
 	Stored bool `json:"stored"`
 }
 
-// Time returns the start of the run by the reader's clock.
+// Time returns the start of the run in the reader's time zone.
 func (r *Run) Time() string { return present.Time(r.Started) }
 
 // Overrides returns the run's --set flags as they would be typed.
 func (r *Run) Overrides() string { return shell.Join(shell.Repeat("--set", r.Set)...) }
 
-// ShortCommit returns the start of the commit, with a + if the files differed from it.
+// ShortCommit returns the first seven digits of the commit. A + follows them if the spec's files differed from that
+// commit.
 func (r *Run) ShortCommit() string {
 	short := r.Commit[:min(len(r.Commit), 7)]
 	if r.Edited {
@@ -54,7 +55,7 @@ func (e Entry) remarks() (lines []string) {
 	return lines
 }
 
-// firstLines keeps the first lines, and counts the rest.
+// firstLines returns at most most lines. If there are more, its last line says how many things were left out.
 func firstLines(lines []string, most int, thing string) []string {
 	if len(lines) <= most {
 		return lines
@@ -76,7 +77,7 @@ func (h Headline) isNumericResult(column string) bool {
 	})
 }
 
-// line gives the values of the first result that has a number.
+// line sums up a headline in one line, by the values of its first numeric result.
 func (h Headline) line() string {
 	const most = 6
 	grid := h.grid()
@@ -95,7 +96,7 @@ func (h Headline) line() string {
 	return fmt.Sprintf("%s: %s = %s", h.Stage, grid.Header[c], present.Few(values, most))
 }
 
-// List returns a few lines for each run.
+// List returns the table that `datline history` prints, with a few lines for each run.
 func List(entries []Entry) string {
 	grid := present.Grid{Header: []string{"run", "time", "commit", "what changed, and the results"}}
 	for _, e := range entries {
@@ -113,7 +114,7 @@ func List(entries []Entry) string {
 	return grid.Text("")
 }
 
-// Details returns the whole record, but for the text of the spec.
+// Details returns the whole record as text, except for the spec's files.
 func (e Entry) Details() string {
 	lines := []string{
 		fmt.Sprintf("Run %d began at %s, and took %s.", e.Number, e.Time(), units.Seconds(e.Seconds)),

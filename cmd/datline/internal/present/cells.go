@@ -12,13 +12,14 @@ import (
 	"github.com/datline/datline/stages"
 )
 
-// The significant digits of a computed number that has no error.
+// The number of significant digits for a computed number without an error, on the screen and in a table for a paper.
 const (
 	screenDigits = 9
 	paperDigits  = 7
 )
 
-// typedDigits is the most digits that a person is likely to have typed. Such a number is shown whole.
+// typedDigits is the largest number of digits that a person is likely to have typed. A number with no more digits than
+// that is not rounded.
 const typedDigits = 13
 
 // cell is an entry of a table, rounded for reading.
@@ -27,7 +28,8 @@ type cell struct {
 	numeric bool
 }
 
-// layOut rounds some columns. A column of errors that has joined its values gets no heading.
+// layOut returns some columns of a table, rounded for reading. An error is written in brackets after its value, so its
+// own column is dropped.
 func layOut(t *artifacts.Table, columns []string, digits int) (header []string, rows [][]cell) {
 	errorsOf, _ := stages.ErrorColumns(t.Columns)
 	var places []int
@@ -57,8 +59,8 @@ func layOut(t *artifacts.Table, columns []string, digits int) (header []string, 
 	return header, rows
 }
 
-// holdsErrors reports whether every cell of a column can stand in brackets. A word or a negative number cannot,
-// and must not vanish.
+// holdsErrors reports whether every cell of a column can be written as an error in brackets. A word or a negative
+// number cannot, so its column must still be shown.
 func holdsErrors(t *artifacts.Table, column int) bool {
 	return !slices.ContainsFunc(t.Rows, func(row []artifacts.Value) bool {
 		x, numeric := row[column].Number()
@@ -66,12 +68,12 @@ func holdsErrors(t *artifacts.Table, column int) bool {
 	})
 }
 
-// Cell shows a value with its error, if it has one.
+// Cell returns a value as text for the screen, with its error if it has one.
 func Cell(v, err artifacts.Value) string { return rounded(v, err, screenDigits) }
 
 func rounded(v, err artifacts.Value, digits int) string {
 	x, numeric := v.Number()
-	const lastBit = 0x1p-52 // A smaller share of a number is beyond the digits that it has.
+	const lastBit = 0x1p-52 // A relative error below this is beyond the precision of a float64.
 	if e, _ := err.Number(); numeric && e > lastBit*math.Abs(x) {
 		return measured(x, e)
 	}
@@ -86,7 +88,7 @@ func rounded(v, err artifacts.Value, digits int) string {
 	return artifacts.Float(toDigits(x, digits)).String()
 }
 
-// toDigits rounds to that many significant digits.
+// toDigits rounds x to the given number of significant digits.
 func toDigits(x float64, digits int) float64 {
 	short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
 	return short

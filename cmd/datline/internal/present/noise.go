@@ -9,19 +9,20 @@ import (
 	"github.com/datline/datline/stages"
 )
 
-// A fit that passes through its points leaves rounding noise where the exact answer is 0, such as χ² = 4.2e-30.
-// Stored tables keep those bits, because lock files pin them. Tables for people show 0.
+// This file removes rounding noise from the tables that people read. A fit that passes through its points leaves such
+// noise where the exact answer is 0, as in χ² = 4.2e-30. Stored tables keep those bits, because lock files pin them.
 //
-// A small number is not noise for being small: a p-value or a decaying perturbation can be 1e-30. So each rule
-// here is for one of datline's own columns, whose scale is known.
+// A small number need not be noise: a p-value or a decaying perturbation can be 1e-30. So each rule here applies to one
+// of datline's own columns, whose scale is known.
 
-// negligible is a deviation, in standard errors, that only rounding or the end of an iteration can have left.
+// negligible is a deviation, in standard errors, so small that only rounding or the end of an iteration can have left
+// it.
 const negligible = 1e-6
 
-// lastDigits is the share of a number that a few hundred roundings can change.
+// lastDigits is the relative change that a few hundred roundings can cause.
 const lastDigits = 1e-13
 
-// verdictDigits is as many digits as mean anything in a χ², or in a distance in standard errors.
+// verdictDigits is the number of meaningful digits in a χ², or in a distance in standard errors.
 const verdictDigits = 3
 
 // tableRow is a copy of a row, whose cells can be read and changed by name.
@@ -34,7 +35,7 @@ func (r tableRow) has(names ...string) bool {
 	return !slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(r.columns, name) })
 }
 
-// number returns NaN for a cell that has no number.
+// number returns the value of the named cell, or NaN if the cell has no number.
 func (r tableRow) number(name string) float64 {
 	if c := slices.Index(r.columns, name); c >= 0 {
 		if x, numeric := r.values[c].Number(); numeric {
@@ -44,14 +45,14 @@ func (r tableRow) number(name string) float64 {
 	return math.NaN()
 }
 
-// set leaves a cell that has no number as it is.
+// set replaces the number in the named cell. A cell without a number stays as it is.
 func (r tableRow) set(name string, x float64) {
 	if !math.IsNaN(r.number(name)) {
 		r.values[slices.Index(r.columns, name)] = artifacts.Float(x)
 	}
 }
 
-// shorten keeps the first digits of a cell, and all digits before its point.
+// shorten rounds a cell to verdictDigits significant digits, but keeps all digits before the decimal point.
 func (r tableRow) shorten(name string) {
 	if x := r.number(name); math.Abs(x) >= math.Pow10(verdictDigits) {
 		r.set(name, math.Round(x))
@@ -70,7 +71,8 @@ var vectors = map[string][][]string{
 	},
 }
 
-// WithoutNoise returns a copy of up to limit rows of a table, which a stage of that kind has made.
+// WithoutNoise returns a copy of up to limit rows of a table, with rounding noise replaced by 0. kind is the kind of
+// the stage that made the table.
 func WithoutNoise(kind string, t *artifacts.Table, limit int) *artifacts.Table {
 	errorsOf, _ := stages.ErrorColumns(t.Columns)
 	clean := artifacts.NewTable(t.Columns...)
@@ -82,7 +84,7 @@ func WithoutNoise(kind string, t *artifacts.Table, limit int) *artifacts.Table {
 	return clean
 }
 
-// clear takes the place of each column's errors, or −1.
+// clear removes the noise from a row. errorsOf holds, for each column, the index of its column of errors or −1.
 func (r tableRow) clear(kind string, errorsOf []int) {
 	if kind == "table" || kind == "command" {
 		return // These numbers are the user's own, whatever their columns are called.
@@ -109,7 +111,7 @@ func (r tableRow) clear(kind string, errorsOf []int) {
 func (r tableRow) clearComponents(names []string) {
 	largest := 0.0
 	for _, name := range names {
-		if size := math.Abs(r.number(name)); size > largest { // An empty cell is not.
+		if size := math.Abs(r.number(name)); size > largest { // This is false for an empty cell, which is NaN.
 			largest = size
 		}
 	}
@@ -140,8 +142,9 @@ func (r tableRow) clearVerdict(errorsOf []int) {
 	r.shorten("error_scale")
 }
 
-// clearExactFit is for points that lie on their law exactly. The errors then come from the scatter of the last
-// digits, and a result that should be 0 is as small as its error. It reports whether the row is such a fit.
+// clearExactFit cleans the row of a fit whose points lie exactly on their law, and reports whether the row is such a
+// fit. The errors then come from the scatter of the last digits, so they are dropped. A result that is about as small
+// as its error becomes 0.
 func (r tableRow) clearExactFit(errorsOf []int) bool {
 	const sigmas = 10
 	var exact, zero []int
@@ -172,8 +175,8 @@ func (r tableRow) clearExactFit(errorsOf []int) bool {
 	return true
 }
 
-// clearResidual is for the points of a fit. A residual is in standard errors if its point has an error, which
-// stands in the column before fitted. Otherwise it is in the units of the point.
+// clearResidual cleans the residual of one point of a fit. If the point has an error, which stands in the column before
+// fitted, the residual is in standard errors. Otherwise it is in the units of the point.
 func (r tableRow) clearResidual() {
 	before := slices.Index(r.columns, "fitted") - 1
 	if before >= 0 && strings.HasSuffix(r.columns[before], "_err") && !r.values[before].IsNull() {

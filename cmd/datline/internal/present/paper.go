@@ -12,7 +12,7 @@ import (
 	"github.com/datline/datline/stages"
 )
 
-// Paper is a table to be typeset.
+// Paper is a table to be typeset for a paper, in LaTeX or Markdown. Only the given Columns of Table are shown.
 type Paper struct {
 	Stage   pipeline.StageResult
 	Table   *artifacts.Table
@@ -30,8 +30,8 @@ func Filled(t *artifacts.Table, columns []string) []string {
 	})
 }
 
-// typeset returns the lines of the table, the heading first, and says which columns hold only numbers.
-// escape and number write the two kinds of cell.
+// typeset returns the cells of each line of the table, the heading first. numeric says which columns hold only numbers.
+// escape formats a cell of text, and number formats a numeric cell.
 func (p Paper) typeset(escape, number func(string) string) (lines [][]string, numeric []bool) {
 	header, rows := layOut(WithoutNoise(p.Stage.Kind.Name, p.Table, len(p.Table.Rows)), p.Columns, paperDigits)
 	for c, name := range header {
@@ -86,7 +86,8 @@ func (p Paper) LaTeX() (text string, doubtful []rune) {
 	})
 	var b strings.Builder
 	for _, remark := range p.Remarks {
-		b.WriteString("% " + new(markup.TeXEscaper).Escape(remark) + "\n") // It can then go into a caption.
+		// Escaped, it can be pasted into a caption.
+		b.WriteString("% " + new(markup.TeXEscaper).Escape(remark) + "\n")
 	}
 	b.WriteString(escaper.Definitions())
 	b.WriteString(`\begin{tabular}{` + strings.Join(alignments(numeric, "r", "l"), "") + "}\n\\hline\n")
@@ -110,7 +111,7 @@ func alignments(numeric []bool, forNumbers, forWords string) (all []string) {
 	return all
 }
 
-// markdownMarks matches what means something in a cell, to GitHub or to Pandoc.
+// markdownMarks matches the characters that GitHub or Pandoc would interpret in a cell.
 var markdownMarks = regexp.MustCompile("[\\\\`*_\\[\\]<>|$~^&#@{}]")
 
 func escapeMarkdown(text string) string { return markdownMarks.ReplaceAllString(Clean(text), `\$0`) }

@@ -1,4 +1,5 @@
-// Package present lays tables out for people.
+// Package present formats tables for people: rounded, with each error in the last digits of its value. The headline of
+// a stage is the short table of its chief results.
 package present
 
 import (
@@ -22,8 +23,8 @@ type Grid struct {
 	More int
 }
 
-// Columns shows up to limit rows of some columns. A value is joined by its error, as in 0.252(2).
-// kind is the kind of stage that has made the table.
+// Columns returns a grid with up to limit rows of the given columns. Each value is written with its error, as in
+// 0.252(2). kind is the kind of the stage that made the table.
 func Columns(kind string, t *artifacts.Table, columns []string, limit int) Grid {
 	header, rows := layOut(WithoutNoise(kind, t, limit), columns, screenDigits)
 	g := Grid{Header: header, More: len(t.Rows) - len(rows)}
@@ -37,7 +38,8 @@ func Columns(kind string, t *artifacts.Table, columns []string, limit int) Grid 
 	return g
 }
 
-// Constant splits columns into those with one value throughout, as "name = value", and the rest.
+// Constant splits columns into those that have the same value in every row, and those that vary. It returns each
+// constant column as the text "name = value".
 func Constant(t *artifacts.Table, columns []string) (constant, varying []string) {
 	for _, column := range columns {
 		c := slices.Index(t.Columns, column)
@@ -52,8 +54,9 @@ func Constant(t *artifacts.Table, columns []string) (constant, varying []string)
 	return constant, varying
 }
 
-// Compact returns the parameters that never change, as Constant does, and all other columns. It
-// also names the paper's units, for which a table has no column.
+// Compact shortens a table for display. constant holds the parameters that are the same in every row, as [Constant]
+// writes them, and columns holds all other columns. constant also says if the table is in the paper's units, for which
+// a table has no column.
 func Compact(stage pipeline.StageResult, t *artifacts.Table, parameters []string) (constant, columns []string) {
 	constant, varying := Constant(t, parameters)
 	for _, c := range t.Columns {
@@ -72,7 +75,7 @@ func Compact(stage pipeline.StageResult, t *artifacts.Table, parameters []string
 
 const unitsColumn = "units"
 
-// Units returns the units of a stage's table, each once: paper, natural, both or none.
+// Units returns the units that a stage's table uses: "paper", "natural", both or neither.
 func Units(stage pipeline.StageResult, t *artifacts.Table) (all []string) {
 	if !t.Has(unitsColumn) && stage.Implies(unitsColumn) {
 		return []string{"paper"}
@@ -87,8 +90,8 @@ func Units(stage pipeline.StageResult, t *artifacts.Table) (all []string) {
 	return all
 }
 
-// IsHeadline reports whether a stage is among a run's chief results. Raw measurements are only if
-// nothing is fitted to them.
+// IsHeadline reports whether a stage is among a run's chief results. A stage of raw measurements counts only if no
+// other stage with a headline reads it.
 func IsHeadline(stage pipeline.StageResult, all []pipeline.StageResult) bool {
 	fitted := slices.ContainsFunc(all, func(o pipeline.StageResult) bool {
 		return o.Headline() != nil && slices.Contains(o.Needs, stage.Name)
@@ -96,7 +99,8 @@ func IsHeadline(stage pipeline.StageResult, all []pipeline.StageResult) bool {
 	return stage.Headline() != nil && !(stage.Kind.Random && fitted)
 }
 
-// SumsUpRun reports whether a stage's headline is in the summary of a run. If there are highlights, they decide.
+// SumsUpRun reports whether a stage's headline belongs in the summary of a run. If the spec names highlights, only
+// those stages do.
 func SumsUpRun(stage pipeline.StageResult, all []pipeline.StageResult, highlights []string) bool {
 	if highlights == nil {
 		return IsHeadline(stage, all)
@@ -104,7 +108,7 @@ func SumsUpRun(stage pipeline.StageResult, all []pipeline.StageResult, highlight
 	return stage.Headline() != nil && slices.Contains(highlights, stage.Name)
 }
 
-// HeadlineRows is the most rows that a headline has.
+// HeadlineRows is the largest number of rows in a headline.
 const HeadlineRows = 25
 
 // Headline shows a stage's chief results, with the parameters that tell its rows apart.
@@ -115,7 +119,7 @@ func Headline(stage pipeline.StageResult, t *artifacts.Table, parameters []strin
 // HeadlineColumns returns the columns of a [Headline].
 func HeadlineColumns(stage pipeline.StageResult, t *artifacts.Table, parameters []string) []string {
 	columns := stage.Varying()
-	if len(columns) == 0 { // The rows may come from a table.
+	if len(columns) == 0 { // The rows of a user's table may still differ in parameters.
 		_, columns = Constant(t, parameters)
 	}
 	_, own := Constant(t, stage.Parameters())
@@ -138,7 +142,7 @@ func HeadlineColumns(stage pipeline.StageResult, t *artifacts.Table, parameters 
 	return slices.DeleteFunc(columns, func(name string) bool { return !t.Has(name) })
 }
 
-// Few joins the first texts of a list, and counts the rest.
+// Few joins texts with commas. If there are more than most, it ends with the count of those left out.
 func Few(texts []string, most int) string {
 	if len(texts) > most {
 		return fmt.Sprintf("%s and %d more", strings.Join(texts[:most-1], ", "), len(texts)-most+1)
@@ -149,7 +153,7 @@ func Few(texts []string, most int) string {
 // Time returns a moment to the minute, in the reader's time zone.
 func Time(t time.Time) string { return t.Local().Format("2006-01-02 15:04") }
 
-// Clean keeps a user's text from steering the terminal.
+// Clean replaces control characters by spaces, so that a user's text cannot steer the terminal.
 func Clean(text string) string {
 	return strings.Map(func(c rune) rune {
 		if unicode.IsControl(c) {
@@ -159,7 +163,7 @@ func Clean(text string) string {
 	}, text)
 }
 
-// Text returns the grid in aligned columns, each line behind the indent.
+// Text returns the grid in aligned columns. Each line starts with indent.
 func (g Grid) Text(indent string) string {
 	var b strings.Builder
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)

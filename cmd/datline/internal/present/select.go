@@ -11,7 +11,8 @@ import (
 	"github.com/datline/datline/stages"
 )
 
-// SplitColumns reads lists such as T,H_c. A text that is the name of a column is one name, even if it has a comma.
+// SplitColumns splits lists such as T,H_c into the names of columns. A name in known is not split, even if it contains
+// a comma.
 func SplitColumns(lists, known []string) (names []string) {
 	for _, list := range lists {
 		parts := strings.Split(list, ",")
@@ -27,8 +28,8 @@ func SplitColumns(lists, known []string) (names []string) {
 	return names
 }
 
-// FindColumns returns the table's own spelling of the names, each once, and each followed by the column that
-// seems to hold its errors.
+// FindColumns returns the named columns in the table's own spelling, without repeats. Each is followed by the column
+// that seems to hold its errors.
 func FindColumns(t *artifacts.Table, names []string) (columns []string, err error) {
 	_, errorsOf := stages.ErrorColumns(t.Columns)
 	for _, name := range names {
@@ -74,7 +75,7 @@ func Omissions(t *artifacts.Table, shown, parameters []string) (warnings []strin
 		if isShown(name) || slices.Contains(varying[:i], name) {
 			continue
 		}
-		// A parameter that follows from the others, as a grid may from T, tells no rows apart.
+		// A parameter that follows from the others tells no rows apart. The grid may follow from T, for example.
 		more := append(slices.Clip(keys), name)
 		if count := distinctRows(t, more); count > distinct {
 			keys, distinct = more, count

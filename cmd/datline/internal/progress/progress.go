@@ -18,10 +18,12 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Display owns standard error while a command runs. Log lines pass through it, above any bars.
+// Display owns standard error while a command runs. Log lines pass through it, and appear above any progress bars.
 type Display struct {
+	// Log is the logger that writes through the display.
 	Log zerolog.Logger
-	// Waiting, if set, says what holds the run up. While anything does, the time left is not known.
+	// Waiting may be set to a function that says what holds the run up, or returns "". Its text replaces the time left,
+	// which is not known during such a wait.
 	Waiting func() string
 
 	out      *os.File
@@ -62,13 +64,14 @@ func (d *Display) write(p []byte) (int, error) {
 	return w.Write(p)
 }
 
-// status is the state of a whole run. Its share is that of the time, so that a bar and the time left agree.
+// status is the state of a whole run. share is the fraction of the time that has passed, and not of the tasks, so that
+// the bar agrees with the time left.
 type status struct {
 	share, secondsLeft float64
 	waiting            string
 }
 
-// Total adds up the stages.
+// Total adds up the progress of all stages.
 func Total(stages []pipeline.Progress) (total pipeline.Progress) {
 	for _, s := range stages {
 		total.Done += s.Done
@@ -79,9 +82,10 @@ func Total(stages []pipeline.Progress) (total pipeline.Progress) {
 	return total
 }
 
-// SecondsLeft turns estimated work into time, by the pace so far. Until some work is done, it trusts the estimate.
+// SecondsLeft estimates the time that a run still needs. It divides the estimated work that is left by the pace so far.
+// Until some work is done, it assumes that the cores work as fast as estimated.
 func SecondsLeft(total pipeline.Progress, cores int, elapsed float64) float64 {
-	// The estimate weighs as much as this many seconds of measured pace.
+	// That assumption weighs as much as this many seconds of measured pace.
 	const trust = 3
 	pace := (total.Worked + trust*float64(cores)) / (elapsed + trust)
 	return total.Left / pace
@@ -120,7 +124,7 @@ func (d *Display) Reporter(cores int) func([]pipeline.Progress) {
 	}
 }
 
-// logProgress notes the stages that have ended, and now and then the time left.
+// logProgress logs each stage as it ends, and now and then the time left.
 func (d *Display) logProgress(stages []pipeline.Progress, now status) {
 	for _, s := range stages {
 		wasFinished, seen := d.finished[s.Stage]
@@ -129,7 +133,7 @@ func (d *Display) logProgress(stages []pipeline.Progress, now status) {
 			d.Log.Info().Str("stage", s.Stage).Int("tasks", s.Tasks).Msg("stage ended")
 		}
 	}
-	// The longer a run has lasted, the less often it speaks.
+	// The longer a run has lasted, the less often it logs.
 	interval := min(5*time.Second+time.Since(d.start)/10, 5*time.Minute)
 	if time.Since(d.logged) > interval && now.secondsLeft > 0 {
 		d.Log.Info().Msg(now.String())
@@ -142,9 +146,11 @@ type row struct {
 	text atomic.Pointer[string]
 }
 
+// resolution is the number of steps in a bar.
 const resolution = 1000
 
-// draw shows the whole run by its time, and each stage that is under way by its count of tasks.
+// draw updates the bars. One bar shows the time of the whole run. Each stage that is under way has a bar for its count
+// of tasks.
 func (d *Display) draw(stages []pipeline.Progress, now status) {
 	d.mu.Lock()
 	defer d.mu.Unlock()

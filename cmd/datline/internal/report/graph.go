@@ -26,12 +26,12 @@ const (
 	boxHeight, rowPitch = 30, 46
 	columnGap           = 44
 	letterWidth         = 7
-	// Between two rows of boxes lie this many lanes, for the edges that pass over a column.
+	// lanesPerRow is the number of lanes between two rows of boxes. An edge that skips a column runs in a lane.
 	lanesPerRow = 3
 	lanePitch   = (rowPitch - boxHeight) / (lanesPerRow + 1)
 )
 
-// layOut draws the stages, which come after their needs.
+// layOut draws the graph of the stages. Each stage must come after the stages that it needs.
 func layOut(stages []pipeline.StageResult) (g graph) {
 	index := map[string]int{}
 	for i, s := range stages {
@@ -49,7 +49,8 @@ func layOut(stages []pipeline.StageResult) (g graph) {
 	return g
 }
 
-// place puts a stage one column after its last need, on the first free row at or below its first need's.
+// place positions the boxes. A stage goes one column to the right of its rightmost need. It takes the first free row at
+// or below the row of its first need.
 func (g *graph) place(needs [][]int) {
 	var widths []int
 	taken := map[[2]int]bool{}
@@ -83,8 +84,8 @@ func (g *graph) place(needs [][]int) {
 	}
 }
 
-// connect draws the edges. They bend only between two columns, and cross a column in a lane
-// between its rows, so none passes behind a box. Those of one stage share a lane, and no others do.
+// connect draws the edges. An edge bends only between two columns, and crosses a column in a lane between its rows, so
+// no edge passes behind a box. Edges share a lane only if they start from the same stage.
 func (g *graph) connect(needs [][]int) {
 	users := make([][]box, len(g.Boxes))
 	for i, b := range g.Boxes {
@@ -121,7 +122,8 @@ func bend(x, fromY, toY int) string {
 // lanes says, for a lane and a column, whether an edge runs there.
 type lanes map[[2]int]bool
 
-// claim takes the first lane below a row that is free in the columns [from, to), and returns its height.
+// claim reserves the first lane below a row that is free in the columns [from, to), and returns the lane's y
+// coordinate.
 func (l lanes) claim(row, from, to int) (y int) {
 	lane := row * lanesPerRow
 	for column := from; column < to; column++ {
@@ -130,7 +132,7 @@ func (l lanes) claim(row, from, to int) (y int) {
 			column = from - 1
 		}
 	}
-	// Two edges that met end to end would look like one.
+	// Also reserve a column on each side, because two edges that met end to end would look like one.
 	for column := from - 1; from < to && column <= to; column++ {
 		l[[2]int{lane, column}] = true
 	}

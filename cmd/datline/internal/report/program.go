@@ -10,20 +10,22 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// program is what one task of a command stage has left.
+// program holds the outputs and the log of one task of a command stage.
 type program struct {
 	Name, Label, About string
 	Outputs            []output
 	Log                string
 }
 
-// output is shown if it has an Image, offered if it has a Download, and otherwise only named.
+// output is a file that a program wrote. The page shows it if it has an Image, offers it if it has a Download, and
+// otherwise only names it.
 type output struct {
 	Name, Size      string
 	Image, Download template.URL
 }
 
-// imageTypes are those that browsers show. As an image an SVG can run no script.
+// imageTypes maps the extensions of images that browsers show to their media types. An SVG is safe here, because it can
+// run no script when it is shown as an image.
 var imageTypes = map[string]string{
 	".png": "image/png", ".svg": "image/svg+xml", ".jpg": "image/jpeg", ".jpeg": "image/jpeg",
 	".gif": "image/gif", ".webp": "image/webp",
@@ -31,9 +33,10 @@ var imageTypes = map[string]string{
 
 // Limits that keep the page light. The exported files have everything.
 const (
-	mostEmbedded = 8 << 20 // Bytes, of one file.
+	mostEmbedded = 8 << 20 // The bytes of one embedded file.
+	// mostLog is the number of bytes that are shown from the end of a log.
 	mostLog      = 8 << 10
-	mostPrograms = 50 // Tasks of one stage.
+	mostPrograms = 50 // The tasks that are shown for one stage.
 )
 
 func dataURL(mediaType string, data []byte) template.URL {

@@ -23,10 +23,11 @@ import (
 //go:embed report.html
 var layout string
 
-// maxRows keeps the page light; the exported files have everything.
+// maxRows is the largest number of rows or warnings shown for one stage. It keeps the page light, and the exported
+// files have everything.
 const maxRows = 200
 
-// mostNamed bounds the stages that are named behind a statement of the model.
+// mostNamed is the largest number of stages that are named after a statement about the model.
 const mostNamed = 6
 
 // Source is what a report is made from.
@@ -36,10 +37,11 @@ type Source struct {
 	Store  *artifacts.Store
 	// Parameters lists the columns that are parameters.
 	Parameters []string
-	// Earlier is the record of the run, if the page is not for the spec as it stands.
+	// Earlier is the record of an earlier run, if the page shows that run. It is nil for the spec as it stands.
 	Earlier *history.Run
 }
 
+// page holds the data for the template in report.html. The page calls warnings flags.
 type page struct {
 	Title, Version, CPU string
 	Seed, Tasks         int
@@ -47,7 +49,7 @@ type page struct {
 	Earlier             *history.Run
 	// Model says what was computed, and how.
 	Model []stages.Topic
-	// The page opens with the Lead figures and tables.
+	// The page opens with LeadFigures and LeadTables.
 	LeadFigures                   []figure
 	LeadTables, Headlines, Tables []table
 	Flags, Expected               []flags
@@ -89,7 +91,7 @@ type support struct {
 	Tasks                                 int
 }
 
-// Write makes the page.
+// Write writes the report to w.
 func Write(w io.Writer, s Source) error {
 	p := page{
 		Title:   s.Spec.Title,
@@ -128,7 +130,7 @@ func Write(w io.Writer, s Source) error {
 		}
 	}
 	p.Tasks, p.CPU = distinct(everything)
-	// What nothing else is derived from comes first: comparisons, then fits, then their inputs.
+	// The most derived results come first: comparisons, then fits, then their inputs.
 	depth := p.Graph.depths()
 	slices.SortStableFunc(p.Headlines, func(a, b table) int { return depth[b.Name] - depth[a.Name] })
 	p.chooseLead(s.Spec.Highlights)
@@ -151,7 +153,8 @@ func appendFlags(all []flags, stage string, notices []pipeline.Notice) []flags {
 	return append(all, flags{Stage: stage, Notices: notices[:shown], More: len(notices) - shown})
 }
 
-// chooseLead moves the highlights to the top. Without any it takes the first figure and the first table.
+// chooseLead moves the highlights to the top of the page. If they include no figure, it takes the first figure, and
+// likewise for the tables.
 func (p *page) chooseLead(highlights []string) {
 	for _, name := range highlights {
 		move(&p.Figures, &p.LeadFigures, func(f figure) bool { return f.Name == name })
@@ -173,7 +176,8 @@ func move[T any](from, to *[]T, wanted func(T) bool) {
 	}
 }
 
-// distinct counts tasks and their time. Stages may share a task.
+// distinct returns the number of different tasks, and their total CPU time. Stages may share a task, which then counts
+// once.
 func distinct(tasks []pipeline.TaskResult) (count int, cpu string) {
 	seen := map[artifacts.Key]bool{}
 	seconds := 0.0

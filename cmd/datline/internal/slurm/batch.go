@@ -17,25 +17,26 @@ import (
 	"github.com/datline/datline/internal/nfs"
 )
 
-// batch is one job array. Its directory holds, for each element N, the tasks in N.json, the log in
-// N.log and, once the worker has ended in good order, N.end. The directory is written before
-// sbatch is called and holds the job's script, so a driver killed at any moment leaves no job
-// that its successor cannot find.
+// batch is one job array, with a directory in the store. For each element N, the directory holds the tasks in N.json
+// and the log in N.log. The worker adds N.end when it ends in good order.
+//
+// The directory also holds the jobs' script, and it is written before sbatch is called. So however the driver is
+// killed, the next driver can find every job.
 type batch struct {
 	dir string
 	receipt
 	limits
 	elements []*element
-	// byKey finds the tasks of an inherited batch.
+	// inherited says that an earlier driver submitted the batch. byKey finds the element of each task in such a batch.
 	byKey     map[artifacts.Key]*element
 	inherited bool
-	keep      bool // For its logs.
+	keep      bool // The directory must stay, because an error message names a log in it.
 }
 
-// Files of a batch.
+// The names of a batch's files with the script and with the [receipt].
 const scriptName, receiptName = "job.sh", "receipt"
 
-// receipt is what sbatch has answered, and the time that was asked for.
+// receipt records sbatch's answer, and the time limit that was asked for.
 type receipt struct {
 	ID      string `json:"id"`
 	Cluster string `json:"cluster"`
@@ -47,12 +48,12 @@ type element struct {
 	batch *batch
 	index int
 	keys  []artifacts.Key
-	// job is what squeue last said, and changed when that became so.
+	// job is what squeue last said about the element, and changed is the time at which that last changed.
 	job     job
 	changed time.Time
-	// endState is the state in which it was seen to end, if it was.
+	// endState is the state in which squeue showed the job to have ended, or "".
 	endState string
-	// over says that its tasks have been dealt with.
+	// over says that the driver is done with the job: its tasks are finished, have failed, or are queued again.
 	over bool
 }
 
@@ -77,17 +78,17 @@ func (e *element) String() string {
 	return "the Slurm job of " + e.batch.name()
 }
 
-// assignment is an entry of N.json.
+// assignment is one task in the file N.json.
 type assignment struct {
 	Key  artifacts.Key   `json:"key"`
 	Task json.RawMessage `json:"task"`
 }
 
-// ending is the content of N.end.
+// ending is the worker's report in the file N.end.
 type ending struct {
-	// Failures holds the errors of tasks that would fail again.
+	// Failures holds the error of each task that would fail again if it were retried.
 	Failures map[artifacts.Key]string `json:"failures"`
-	// Finished is the number of tasks that the worker got through.
+	// Finished is the number of tasks that the worker ran to their end, with or without an error.
 	Finished int `json:"finished"`
 }
 
@@ -138,7 +139,7 @@ func loadBatches(parent string) (batches []*batch, err error) {
 	}
 	for _, entry := range entries {
 		b := &batch{dir: filepath.Join(parent, entry.Name()), byKey: map[artifacts.Key]*element{}, inherited: true}
-		_ = readJSON(filepath.Join(b.dir, receiptName), &b.receipt) // Its driver may have died too soon.
+		_ = readJSON(filepath.Join(b.dir, receiptName), &b.receipt) // The driver may have died before writing it.
 		b.minutes = b.Minutes
 		for {
 			e := &element{batch: b, index: len(b.elements)}
@@ -171,19 +172,20 @@ func (b *batch) live() bool {
 
 func (b *batch) remove() {
 	if !b.keep {
-		_ = os.RemoveAll(b.dir) // What stays is only clutter.
+		_ = os.RemoveAll(b.dir) // A directory that stays does no harm.
 	}
 }
 
 func (e *element) logPath() string { return elementPath(e.batch.dir, e.index, ".log") }
 
-// ending returns what the worker reported, which is nothing if it was killed.
+// ending returns the worker's report. The report is empty if the worker was killed.
 func (e *element) ending() (end ending) {
 	_ = readJSON(elementPath(e.batch.dir, e.index, ".end"), &end)
 	return end
 }
 
-// lastWords returns what Slurm has said in the log, or else its end, for an error message.
+// lastWords quotes the job's log for an error message. It takes the last line that Slurm wrote, or else the last line
+// of all.
 func (e *element) lastWords() string {
 	log, _ := os.ReadFile(e.logPath())
 	log = bytes.TrimSpace(log)

@@ -11,16 +11,16 @@ import (
 	"strings"
 )
 
-// slot names an element by its batch's folder, or by the id of its array.
+// slot identifies an element. batch is either the name of the batch's folder, or the id of its array.
 type slot struct {
 	batch string
 	index int
 }
 
-// listing has the user's jobs on one cluster, with those that have ended lately.
+// listing holds the user's jobs on one cluster, including those that have ended recently.
 type listing map[slot]job
 
-// mark starts each job in squeue's output, since a path may have a line break in it.
+// mark starts each job in squeue's output. Line breaks cannot separate the jobs, since a path may contain one.
 const mark = "<job>"
 
 func list(ctx context.Context, cluster string, selection ...string) (listing, error) {
@@ -29,8 +29,8 @@ func list(ctx context.Context, cluster string, selection ...string) (listing, er
 	return parseListing(out), err
 }
 
-// listAll lists the jobs in every state. Slurm 20.11 leaves REQUEUE_HOLD and RESV_DEL_HOLD out of --states=all,
-// but has them in its default listing. So that one is asked for too, when a job seems to have vanished.
+// listAll lists the user's jobs in every state. Slurm 20.11 leaves REQUEUE_HOLD and RESV_DEL_HOLD out of --states=all,
+// but has them in its default listing. So listAll also asks for the default listing when a job seems to have vanished.
 func (c *Cluster) listAll(ctx context.Context, cluster string) (listing, error) {
 	jobs, err := list(ctx, cluster, "--states=all")
 	vanished := func(e *element) bool { return !e.over && e.endState == "" && jobs.of(e).state == "" }
@@ -43,7 +43,8 @@ func (c *Cluster) listAll(ctx context.Context, cluster string) (listing, error) 
 	return jobs, err
 }
 
-// parseListing knows a job by the path of its script, since the user may choose its name.
+// parseListing reads squeue's output. It lists each job under its array's id, and also under the folder of its script.
+// The job's name cannot identify it, since the user may choose that name.
 func parseListing(text string) listing {
 	jobs := listing{}
 	for _, record := range strings.Split(text, mark)[1:] {
@@ -62,8 +63,9 @@ func parseListing(text string) listing {
 	return jobs
 }
 
-// of goes by the id too, in case a site's wrapper has copied the script. The id of an earlier
-// driver's job may by now be another's.
+// of returns the job of an element. It looks for the batch's folder first, and then for the array's id, in case a
+// site's wrapper has copied the script. It does not trust the id of an inherited batch, which Slurm may have reused by
+// now.
 func (l listing) of(e *element) job {
 	j, found := l[slot{batch: filepath.Base(e.batch.dir), index: e.index}]
 	if !found && !e.batch.inherited {
@@ -72,7 +74,7 @@ func (l listing) of(e *element) job {
 	return j
 }
 
-// refresh brings the job of each live element up to date. After an error some are as they were.
+// refresh asks squeue for the state of every element. After an error, some elements keep their old state.
 func (c *Cluster) refresh(ctx context.Context) error {
 	listings := map[string]listing{}
 	for _, b := range c.batches {
@@ -91,7 +93,8 @@ func (c *Cluster) refresh(ctx context.Context) error {
 	return nil
 }
 
-// clusterOf returns the one that took a batch, if the user has named any.
+// clusterOf returns the cluster to ask about a batch, or "" for the local cluster. If the user has named clusters, that
+// is the cluster that accepted the batch.
 func (c *Cluster) clusterOf(b *batch) string {
 	if b.Cluster != "" && (b.inherited || c.clusters() != "") {
 		return b.Cluster

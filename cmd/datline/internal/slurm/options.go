@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// options are the user's own arguments of sbatch. They follow ours, and so override them.
+// options holds the user's own arguments for sbatch. They follow datline's arguments, and so override them.
 type options []string
 
 // find returns the last value of an option, in any of the forms that sbatch takes.
@@ -26,7 +26,7 @@ func (o options) find(names ...string) (value string, found bool) {
 				value = rest
 			case rest[0] == '=':
 				value = rest[1:]
-			default: // A longer name.
+			default: // The word is another option with a longer name.
 				continue
 			}
 			found = true
@@ -42,18 +42,18 @@ func (o options) has(names ...string) bool {
 
 func (o options) setMemory() bool { return o.has("--mem", "--mem-per-cpu", "--mem-per-gpu") }
 
-// asksForMemory reports whether jobs get a --mem of ours.
+// asksForMemory reports whether datline adds its own --mem to the arguments of sbatch.
 func (c Config) asksForMemory() bool { return c.Memory != NoMemory && !options(c.Options).setMemory() }
 
 func (o options) setTime() bool { return o.has("--time", "-t") }
 
-// clusters returns those that jobs go to, or "" for the local one.
+// clusters returns the clusters that jobs go to, or "" for the local cluster.
 func (c Config) clusters() string {
 	given, _ := options(c.Options).find("--clusters", "--cluster", "-M")
 	return cmp.Or(given, os.Getenv("SBATCH_CLUSTERS"), os.Getenv("SLURM_CLUSTERS"))
 }
 
-// partitions returns those that jobs go to, with commas, or "" for the default one.
+// partitions returns the partitions that jobs go to, separated by commas, or "" for the default partition.
 func (c Config) partitions() string {
 	given, _ := options(c.Options).find("--partition", "-p")
 	return cmp.Or(given, c.Partition, os.Getenv("SBATCH_PARTITION"))

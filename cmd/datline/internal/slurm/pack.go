@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// pack is the tasks of one job, and the limits that it asks for.
+// pack holds the tasks of one job, their estimated time, and the limits that the job asks for.
 type pack struct {
 	requests []*request
 	seconds  float64
@@ -15,8 +15,9 @@ type pack struct {
 
 type limits struct{ minutes, megabytes int64 }
 
-// packs fills jobs with the tasks, longest first. A task that is tried again gets a job of its own.
-// No job asks for more than mostMinutes, unless that is 0.
+// packs distributes tasks among jobs, the longest task first. Short tasks share a job until it has [Config.Pack] of
+// work. A task that has had a setback gets a job of its own. No job asks for more than mostMinutes, unless that is 0. A
+// task that needs longer resumes from its checkpoint in another job.
 func (c Config) packs(requests []*request, mostMinutes int64) (packs []pack) {
 	requests = slices.Clone(requests)
 	slices.SortStableFunc(requests, func(a, b *request) int { return cmp.Compare(b.Cost.Seconds, a.Cost.Seconds) })
@@ -36,7 +37,7 @@ func (c Config) packs(requests []*request, mostMinutes int64) (packs []pack) {
 		if len(packs) > 0 {
 			last := packs[len(packs)-1]
 			retried := r.setbacks > 0 || last.requests[0].setbacks > 0
-			// Nothing says how long a user's program takes, but for its limit.
+			// A user's program gets a job of its own too, since only its timeout says how long it may take.
 			unknown := r.Cost.Limit > 0 || last.requests[0].Cost.Limit > 0
 			fits = !retried && !unknown && last.seconds+seconds <= room
 		}
@@ -56,11 +57,13 @@ func (c Config) packs(requests []*request, mostMinutes int64) (packs []pack) {
 	return packs
 }
 
-// timeMargin allows for nodes slower than the machine that the estimates come from.
+// timeMargin is the ratio of a job's time limit to its estimated time. It allows for nodes that are slower than the
+// machine that the estimates come from.
 const timeMargin = 3
 
-// limitsOf rounds estimates up coarsely, so that many jobs share an array, and raises them after a
-// setback, which a limit may have caused.
+// limitsOf returns the limits that a job asks for. It rounds the estimates up coarsely, so that many jobs have equal
+// limits and can share an array. Each setback raises the estimated limits by half, since a limit may have caused it.
+// Limits that the user has set are used as they are.
 func (c Config) limitsOf(p pack) limits {
 	// coarse rounds up to a power of √2.
 	coarse := func(x float64) int64 { return int64(math.Exp2(math.Ceil(2*math.Log2(x))/2)) + 1 }
@@ -71,7 +74,7 @@ func (c Config) limitsOf(p pack) limits {
 		memory = max(memory, r.Cost.Memory)
 	}
 	growth := math.Pow(1.5, float64(p.requests[0].setbacks))
-	// The constants allow for starting up, and for the program itself.
+	// The 4 minutes allow for starting up, and the 128 MiB for the program itself.
 	l := limits{
 		minutes:   coarse(growth * (seconds/60 + 4)),
 		megabytes: coarse(growth * (1.15*float64(memory)/(1<<20) + 128)),

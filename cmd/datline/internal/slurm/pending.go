@@ -11,8 +11,10 @@ import (
 	"github.com/datline/datline/internal/units"
 )
 
-// watchPending gives up on a job that has been at a dead end for longer than Grace. If that is our
-// own time limit, its tasks are submitted again with a shorter one.
+// watchPending cancels the pending jobs of a batch that will never start, because they are held or are beyond a limit.
+// It waits for [Config.Grace] first, and then fails their tasks with advice. If datline's own time limit is too long,
+// it does not wait, and submits the tasks again with a shorter limit. A job that waits for any other reason is left
+// alone.
 func (c *Cluster) watchPending(ctx context.Context, b *batch) {
 	var hopeless []string
 	for _, e := range b.elements {
@@ -28,7 +30,7 @@ func (c *Cluster) watchPending(ctx context.Context, b *batch) {
 		e.over = true
 		for _, r := range c.waitingFor(e) {
 			switch {
-			case r.Done(): // The job has run before it was put back in the queue.
+			case r.Done(): // The job ran before Slurm put it back in the queue.
 				c.finish(r, nil)
 			case mended:
 				c.requeue(r)
@@ -40,7 +42,7 @@ func (c *Cluster) watchPending(ctx context.Context, b *batch) {
 	c.cancel(ctx, b, hopeless)
 }
 
-// cancel reports whether Slurm has taken the order.
+// cancel cancels the jobs with the given ids, and reports whether scancel succeeded.
 func (c *Cluster) cancel(ctx context.Context, b *batch, ids []string) bool {
 	if len(ids) == 0 {
 		return true
@@ -52,7 +54,8 @@ func (c *Cluster) cancel(ctx context.Context, b *batch, ids []string) bool {
 	return err == nil
 }
 
-// Waiting says what Slurm keeps the run waiting for, or "" if all its jobs are running.
+// Waiting describes what the run is waiting for, with Slurm's reasons for its pending jobs. It returns "" if all jobs
+// are running.
 func (c *Cluster) Waiting() string {
 	if text := c.waiting.Load(); text != nil {
 		return *text

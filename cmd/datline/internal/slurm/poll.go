@@ -10,18 +10,19 @@ import (
 	"github.com/datline/datline/internal/units"
 )
 
-// patience is how long the controller may be out of reach before waiting tasks fail.
+// patience is how long Slurm's controller may be out of reach before the waiting tasks fail.
 const patience = 30 * time.Minute
 
-// attemptsPerRetry ends even a task that always gets a little further.
+// attemptsPerRetry is the number of jobs that a task may use up for each retry that [Config.Retries] allows. This bound
+// ends even a task that gets a little further in every job.
 const attemptsPerRetry = 25
 
-// poll delivers the results that have come, and deals with the jobs that have gone.
+// poll delivers the results that have arrived in the store, and handles the jobs that have ended.
 func (c *Cluster) poll(ctx context.Context) {
 	if len(c.batches) == 0 {
 		return
 	}
-	// Ask Slurm first: then a job that is gone has written all that it ever will.
+	// Ask Slurm before the store. A job that Slurm shows as ended has then written all that it ever will.
 	err := c.refresh(ctx)
 	switch {
 	case ctx.Err() != nil:
@@ -59,7 +60,7 @@ func (c *Cluster) poll(ctx context.Context) {
 	c.batches = live
 }
 
-// waitingFor returns the tasks that a job has yet to deliver, in its order.
+// waitingFor returns the tasks that a job has yet to deliver, in the order in which it computes them.
 func (c *Cluster) waitingFor(e *element) (waiting []*request) {
 	for _, key := range e.keys {
 		if r := c.active[key]; r != nil && r.job == e {
@@ -69,8 +70,9 @@ func (c *Cluster) waitingFor(e *element) (waiting []*request) {
 	return waiting
 }
 
-// inspect delivers the results of a job that has started. If it is no longer present, the rest of
-// its tasks fail or are submitted again.
+// inspect delivers the results of a job that has started. present says that the job may still be running. If it is not,
+// its remaining tasks are settled. A task that has reported an error fails at once, and the job's log stays in the
+// store. Any other task is submitted again.
 func (c *Cluster) inspect(e *element, present bool) {
 	var waiting []*request
 	for _, r := range c.waitingFor(e) {
@@ -83,7 +85,8 @@ func (c *Cluster) inspect(e *element, present bool) {
 	if present {
 		return
 	}
-	// A worker that ended in good order has said which tasks there is no point in waiting for.
+	// NFS may hide a result for a while, so wait for Grace. There is no point in that if the worker ended in good
+	// order, and has reported that it did not finish the tasks.
 	end := e.ending()
 	mayAppear := func(r *request) bool {
 		silent := end.Failures == nil
@@ -94,9 +97,9 @@ func (c *Cluster) inspect(e *element, present bool) {
 		return
 	}
 	e.over = true
-	blame := true // Only the first unfinished task can have caused the end.
+	blame := true // Only the first unfinished task can have caused the job's end.
 	for _, r := range waiting {
-		if message := end.Failures[r.Key]; message != "" { // It would fail again.
+		if message := end.Failures[r.Key]; message != "" { // A retry would fail again.
 			e.batch.keep = true
 			c.finish(r, fmt.Errorf("%s (in %v; see %s)", message, e, e.logPath()))
 		} else {
@@ -106,8 +109,9 @@ func (c *Cluster) inspect(e *element, present bool) {
 	}
 }
 
-// retry submits a task again. A job that got further than the last is no setback, so a long task
-// may outlast many time limits.
+// retry submits a task again, or fails it if its retries are used up. blame says that this task may have caused the end
+// of its job. That is a setback, unless the job saved a new checkpoint. So a long task may outlast many time limits.
+// The final error gives the job's id, its last state, and what Slurm wrote in its log.
 func (c *Cluster) retry(r *request, blame bool) {
 	e := r.job
 	advanced := c.store.CheckpointTime(r.Key).After(r.checkpoint)

@@ -9,11 +9,11 @@ import (
 	"time"
 )
 
-// site is the limits of a cluster, as far as it tells them or its refusals have shown them.
+// site holds the limits of a cluster, as far as scontrol or the refusals of sbatch have shown them.
 type site struct {
-	// maxArray is the most jobs in an array. 0 means no arrays.
+	// maxArray is the largest number of jobs in an array, from the cluster's MaxArraySize. 0 means no arrays.
 	maxArray int
-	// maxMinutes is the longest time limit, or 0 if there is none.
+	// maxMinutes is the longest time limit that is allowed, or 0 if no such bound is known.
 	maxMinutes int64
 }
 
@@ -46,7 +46,8 @@ func maxArraySize(config string) int {
 
 var partitionLine = regexp.MustCompile(`(?m)^PartitionName=(\S+) .*\bDefault=(\S+) .*\bMaxTime=(\S+)`)
 
-// maxMinutes returns the least MaxTime of the wanted partitions, so that a job can start in any.
+// maxMinutes returns the least MaxTime of the wanted partitions, so that a job can start in any of them. partitions is
+// the output of scontrol. An empty wanted stands for the default partition.
 func maxMinutes(partitions, wanted string) (least int64) {
 	for _, m := range partitionLine.FindAllStringSubmatch(partitions, -1) {
 		chosen := slices.Contains(strings.Split(wanted, ","), m[1]) || wanted == "" && m[2] == "YES"
@@ -59,8 +60,9 @@ func maxMinutes(partitions, wanted string) (least int64) {
 	return least
 }
 
-// shorten halves the time limit after Slurm has found one too long, as a QOS or an account may. It
-// reports whether there is now a shorter one to try.
+// shorten halves the time limit of later jobs, after Slurm has found a limit of that many minutes too long. A QOS or an
+// account may allow less than the partition does. shorten reports whether there is a shorter limit to try, which there
+// is not if one of the user's options sets the limit.
 func (c *Cluster) shorten(minutes int64) bool {
 	const shortest = 2
 	if minutes < shortest || options(c.Options).setTime() {

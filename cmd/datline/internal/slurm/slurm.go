@@ -1,9 +1,22 @@
 // Package slurm runs tasks as Slurm job arrays over a shared store.
 //
-// Slurm says only how a job stands, through squeue; whether a task is done is for the
-// store to say. So accounting is not needed, and pre-emption, a time limit, a dead node and a
-// cancellation from outside all look alike: the job has gone and the result has not come, and
-// the task is submitted again, to resume from its checkpoint.
+// The driver is the process of `datline run`. It submits tasks as they become ready, and a worker computes them inside
+// each job. A pack is the tasks of one job. A batch is one array of jobs with equal limits, and an element is one job
+// in it.
+//
+// The driver asks squeue only whether a job is still there, and asks the store whether a task is done. So it needs no
+// accounting. Pre-emption, a time limit, a dead node and a cancellation from outside all look alike: the job has gone,
+// and the result has not come. The task is then submitted again, and resumes from its checkpoint. Such an end is a
+// setback if the job saved no new checkpoint.
+//
+// The driver's responses to other events are described where they are decided:
+//   - A job ends without a result: [Cluster.inspect] and [Cluster.retry].
+//   - sbatch refuses an array: [Cluster.submitQueue].
+//   - A job is held, or can never start: [Cluster.watchPending].
+//   - The controller is out of reach: [patience].
+//   - The driver is killed: its jobs go on, and the same command reattaches to them in [Open].
+//   - The driver is interrupted: [Cluster.Close] cancels its jobs.
+//   - A worker cannot see its inputs: [Work].
 package slurm
 
 import (
@@ -24,38 +37,41 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Config says how jobs are submitted. None of it enters a key.
+// Config says how jobs are submitted. None of it enters a task's key.
 type Config struct {
+	// Partition and Account are passed to sbatch, unless they are empty.
 	Partition, Account string
-	// Time and Memory are the limits of a job. If zero, they come from the tasks' estimates.
+	// Time and Memory are the limits of a job. Memory is in bytes, or [NoMemory]. A limit of zero is replaced by an
+	// estimate from the job's tasks.
 	Time   time.Duration
 	Memory int64
-	// Arrays says that jobs go in arrays, if the cluster has them.
+	// Arrays says that jobs are submitted in arrays, if the cluster allows them.
 	Arrays bool
 	// CPUs is the number of cores for a job.
 	CPUs int
 	// Options are further arguments of sbatch.
 	Options []string
-	// Tasks estimated to be shorter than LocalBelow run on this machine; others share a job until
-	// it holds about Pack of work.
+	// A task whose estimated time is below LocalBelow runs in the driver. Other tasks share a job until it holds about
+	// Pack of work.
 	LocalBelow, Pack time.Duration
-	// Retries bounds how often a task is submitted again after its job ended without progress.
+	// Retries is the largest number of times that a task is submitted again after its job ended without progress.
 	Retries int
-	// Poll is the time between calls of squeue. Grace is how long a result may take to show after
-	// its job has gone, as NFS caches the absence of a file.
-	Poll, Grace     time.Duration
+	// Poll is the time between calls of squeue. Grace is how long a result may take to appear after its job has ended,
+	// since NFS caches the absence of a file. Grace is also how long a job that cannot start is kept.
+	Poll, Grace time.Duration
+	// CheckpointEvery is the time between two checkpoints of a task in a job.
 	CheckpointEvery time.Duration
 }
 
-// NoMemory as the Memory of a [Config] submits jobs without --mem.
+// NoMemory is the value of [Config.Memory] that submits jobs without --mem, for a site that refuses that option.
 const NoMemory = -1
 
-// Cluster is a [pipeline.Executor].
+// Cluster is the [pipeline.Executor] that runs tasks on Slurm.
 type Cluster struct {
 	Config
 	store    *artifacts.Store
-	storeDir string // Absolute, as are the paths below.
-	dir      string // For this spec's batches.
+	storeDir string // This path is absolute, as are the paths below.
+	dir      string // The folder for this run's batches.
 	binary   string
 	log      zerolog.Logger
 	waiting  atomic.Pointer[string]
@@ -65,17 +81,18 @@ type Cluster struct {
 	stop     context.CancelFunc
 	stopped  chan struct{}
 
-	// The rest belongs to the goroutine in manage.
+	// Only the goroutine in manage uses the remaining fields.
 	site *site // Nil until the controller has been asked.
-	// arraySize is the most jobs to submit at once. It follows what the quota has room for.
+	// arraySize is the largest number of jobs to submit at once. It shrinks and grows with the room in the quota.
 	arraySize int
 	queue     []*request
 	batches   []*batch
 	active    map[artifacts.Key]*request
-	// blind and refused are when squeue and sbatch started to fail, or zero.
+	// blind is the time at which squeue started to fail, and refused is that time for sbatch. Each is zero while its
+	// tool works.
 	blind, refused time.Time
 	lastRefusal    string
-	// answered is the last time since then that sbatch reached Slurm.
+	// answered is the last time that sbatch reached Slurm during the current run of refusals.
 	answered time.Time
 }
 
@@ -83,8 +100,9 @@ type Cluster struct {
 type request struct {
 	pipeline.Work
 	result chan error
-	job    *element // Nil while in the queue.
-	// setbacks counts jobs that ended without progress, and attempts all that ended.
+	job    *element // Nil while the task is in the driver's own queue.
+	// setbacks counts the task's jobs that ended without progress. attempts counts all its jobs that ended without a
+	// result.
 	setbacks, attempts int
 	checkpoint         time.Time
 }
@@ -92,11 +110,12 @@ type request struct {
 // storeFolder is the folder of the store in which each run has a folder for its batches.
 const storeFolder = "slurm"
 
-// folderPrefix starts the names of this user's folders. squeue is asked only about that user's jobs.
+// folderPrefix returns the start of the names of this user's folders. Each user has separate folders, because squeue is
+// asked only about the user's own jobs.
 func folderPrefix() string { return fmt.Sprint(os.Getuid(), "-") }
 
-// Open takes up the jobs that an earlier driver of the same run left behind, and starts to manage
-// them. run identifies the spec and its overrides. Close must be called.
+// Open returns an executor that submits jobs with the given configuration. It also takes over any jobs that an earlier
+// driver of the same run has left behind. run identifies the spec and its overrides. The caller must call Close.
 func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger) (*Cluster, error) {
 	for _, tool := range []string{"sbatch", "squeue", "scancel"} {
 		if _, err := exec.LookPath(tool); err != nil {
@@ -130,10 +149,10 @@ func Open(config Config, store *artifacts.Store, run string, log zerolog.Logger)
 	return c, nil
 }
 
-// Accepts leaves short tasks to this machine.
+// Accepts reports whether a task is long enough to go to Slurm. Shorter tasks run in the driver.
 func (c *Cluster) Accepts(cost pipeline.Cost) bool { return cost.Seconds >= c.LocalBelow.Seconds() }
 
-// Execute waits until a job has computed the task.
+// Execute has a job compute the task, and waits for the result.
 func (c *Cluster) Execute(ctx context.Context, work pipeline.Work) error {
 	r := &request{Work: work, result: make(chan error, 1)}
 	select {
@@ -166,12 +185,12 @@ func (c *Cluster) Close() {
 		if blind != nil && !b.inherited {
 			ids = []string{b.ID}
 		}
-		// A batch that stays is taken up by the next run.
+		// A batch whose jobs may have survived keeps its folder, so that the next run takes it over.
 		if c.cancel(ctx, b, slices.Compact(ids)) && (blind == nil || !b.inherited) {
 			b.remove()
 		}
 	}
-	_ = os.Remove(c.dir) // If it is empty.
+	_ = os.Remove(c.dir) // This fails unless the folder is empty.
 }
 
 // manage is the one goroutine that talks to Slurm.
@@ -192,7 +211,8 @@ func (c *Cluster) manage(ctx context.Context) {
 				continue
 			}
 			c.queue = append(c.queue, r)
-			if time.Since(submitted) > c.Poll { // Otherwise it waits, to spare the controller.
+			// Otherwise the task waits for the next poll, to spare the controller.
+			if time.Since(submitted) > c.Poll {
 				timer.Reset(gather)
 			}
 		case <-timer.C:
@@ -209,13 +229,14 @@ func (c *Cluster) manage(ctx context.Context) {
 	}
 }
 
-// reattach gives the task to a job that has it already.
+// reattach looks for a job of an earlier driver that already has the task. It reports whether there is one, and the
+// request then waits for that job.
 func (c *Cluster) reattach(r *request) bool {
 	for _, b := range c.batches {
 		if e := b.byKey[r.Key]; e != nil && !e.over && b.inherited {
 			r.job = e
 			r.checkpoint = c.store.CheckpointTime(r.Key)
-			delete(b.byKey, r.Key) // If it is asked for again, that job did not deliver.
+			delete(b.byKey, r.Key) // If the task is requested again, this job did not deliver it.
 			c.log.Info().Msgf("reattached to %v, of an earlier run", e)
 			return true
 		}

@@ -5,14 +5,14 @@ import (
 	"strings"
 )
 
-// This file says what Slurm's states and reasons mean for a job. The names are those of squeue(1), and of
-// the list of reasons in Slurm's source. Under a name that is not listed here, a job is waited for.
+// This file says what Slurm's states and reasons mean for a job. The names come from squeue(1), and from the list of
+// reasons in Slurm's source. If a job's state or reason is not listed here, the driver waits for the job.
 
-// job is what squeue says of an element. The zero value is one that it does not list.
+// job is what squeue says about an element. The zero value stands for a job that squeue does not list.
 type job struct {
 	// id is what scancel and sacct take, as in 4711_3.
 	id, state, reason string
-	// noPriority says that its priority is 0. That is how Slurm holds a job, whatever reason it prints.
+	// noPriority says that the job's priority is 0. That is how Slurm holds a job, whatever reason it prints.
 	noPriority bool
 }
 
@@ -20,7 +20,7 @@ var (
 	endStates = strings.Fields(
 		"BOOT_FAIL CANCELLED COMPLETED DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED REVOKED TIMEOUT")
 	waitingStates = strings.Fields("PENDING REQUEUED REQUEUE_FED")
-	// A job in one of these waits until somebody releases it.
+	// A job in one of the heldStates waits until somebody releases it.
 	heldStates = strings.Fields("REQUEUE_HOLD RESV_DEL_HOLD SPECIAL_EXIT")
 )
 
@@ -30,16 +30,16 @@ func (j job) pending() bool {
 	return slices.Contains(waitingStates, j.state) || slices.Contains(heldStates, j.state)
 }
 
-// timeReasons say that the time limit is beyond the partition's, the QOS's or the account's.
+// timeReasons are the reasons that mean a time limit beyond what the partition, the QOS or the account allows.
 var timeReasons = strings.Fields("PartitionTimeLimit QOSMaxWallDurationPerJobLimit AssocMaxWallDurationPerJobLimit")
 
-// holdReasons include the descriptions that squeue prints in place of a reason.
+// holdReasons are the reasons for a held job. They include descriptions that squeue prints in place of a reason.
 var holdReasons = []string{
 	"JobHeldAdmin", "JobHeldUser", "JobHoldMaxRequeue", "job requeued in held state", "launch failed requeued held",
 }
 
-// sizeReasons returns the limits on what one job may ask for. The limits on all jobs of a user or a group
-// are not among them, since those clear as other jobs end.
+// sizeReasons returns the reasons that mean a limit on what a single job may ask for. The limits on all jobs of a user
+// or a group are not among them, since those clear as other jobs end.
 func sizeReasons() []string {
 	reasons := strings.Fields("PartitionNodeLimit PartitionConfig BadConstraints MaxMemPerLimit QOSMinCpuNotSatisfied")
 	irregular := strings.Fields("CpuPerJobLimit CpuMinutesPerJobLimit CpuPerNode NodePerJobLimit")
@@ -60,7 +60,7 @@ func sizeReasons() []string {
 
 const holdAdvice = "it was held; remove any --hold, or ask the site why"
 
-// deadEnds are the reasons for pending that waiting does not cure.
+// deadEnds lists the reasons for a pending job that waiting does not cure, each with advice for the user.
 var deadEnds = []struct {
 	reasons []string
 	advice  string

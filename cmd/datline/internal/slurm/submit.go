@@ -16,7 +16,8 @@ import (
 	"github.com/datline/datline/internal/shell"
 )
 
-// script appends to the log itself, since the user's options may send Slurm's own elsewhere.
+// script returns the shell script of a batch's jobs. The script redirects the worker's output to the log itself, since
+// the user's options may send Slurm's own log elsewhere.
 func (c *Cluster) script(b *batch) string {
 	work := shell.Join(c.binary, "work", "--store", c.storeDir, "--checkpoint-every", c.CheckpointEvery.String(), b.dir)
 	return fmt.Sprintf(`#!/bin/sh
@@ -25,23 +26,29 @@ exec %s "$n" --jobs "${SLURM_CPUS_PER_TASK:-%d}" >>%s/"$n".log 2>&1
 `, work, c.CPUs, shell.Quote(b.dir))
 }
 
-// Refusals of sbatch.
+// These patterns classify the messages with which sbatch refuses a job.
 var (
-	// tooLong is one for a time limit beyond the partition's, the QOS's or the account's.
+	// tooLong matches a time limit beyond what the partition, the QOS or the account allows.
 	tooLong = regexp.MustCompile(strings.Join(timeReasons, "|") + "|time limit is invalid")
-	// overQuota is one for the number of jobs: of the user, the account, the QOS or the whole cluster.
+	// overQuota matches a limit on the number of jobs, of the user, the account, the QOS or the whole cluster.
 	overQuota = regexp.MustCompile(`(Max|Grp)Submit|temporarily unavailable|` + sleeping)
-	// policy is all that some versions say of any limit, that of jobs among them.
+	// policy matches the message that some versions of Slurm give for any limit, including a limit on the number of
+	// jobs.
 	policy = regexp.MustCompile(`job submit limit`)
-	// namedLimit is what the others say before it.
+	// namedLimit matches the name of the limit, which other versions print before that message.
 	namedLimit = regexp.MustCompile(`(Assoc|QOS)(Max|Min|Grp)`)
-	busy       = regexp.MustCompile(`(?i)timed out|temporarily|unable to contact|try again|signal: killed`)
+	// busy matches a controller that is overloaded or out of reach.
+	busy = regexp.MustCompile(`(?i)timed out|temporarily|unable to contact|try again|signal: killed`)
 )
 
-// quotaPatience is how long other people's jobs may fill a quota that we share.
+// quotaPatience is how long the driver waits while other jobs fill a quota that it shares with them.
 const quotaPatience = 24 * time.Hour
 
-// submitQueue submits as much of the queue as Slurm takes now.
+// submitQueue submits as much of the queue as Slurm accepts now. It responds to a refusal as follows:
+//   - If the time limit is too long, it halves the limit for the next try.
+//   - If an array exceeds a quota of jobs, it halves the array until it fits. Each later call doubles the size again.
+//   - If waiting may help, it puts the remaining tasks back in the queue.
+//   - Otherwise the tasks fail, with sbatch's message and the flags that may help.
 func (c *Cluster) submitQueue(ctx context.Context) {
 	if c.site == nil {
 		c.site = c.askSite(ctx)
@@ -68,7 +75,7 @@ func (c *Cluster) submitQueue(ctx context.Context) {
 			return
 		default:
 			c.refused = time.Time{}
-			// A refusal that has outlasted our patience is one for all.
+			// A full quota or a busy controller that has outlasted the wait would refuse the other arrays too.
 			if mayBeQuota(err) || busy.MatchString(err.Error()) {
 				array = packs
 			}
@@ -107,7 +114,9 @@ func mayBeQuota(err error) bool {
 	return overQuota.MatchString(text) || policy.MatchString(text) && !namedLimit.MatchString(text)
 }
 
-// worthWaiting reports whether time may cure a refusal, and says so once.
+// worthWaiting reports whether time may cure a refusal, and warns once for each new message. A full quota is waited for
+// up to [quotaPatience], and a busy controller up to [patience]. Both are waited for without a limit while this run
+// still has jobs.
 func (c *Cluster) worthWaiting(err error) bool {
 	if c.refused.IsZero() {
 		c.refused = time.Now()
@@ -125,7 +134,7 @@ func (c *Cluster) worthWaiting(err error) bool {
 	default:
 		return false
 	}
-	// While jobs of ours are in the queue, their ending may make room.
+	// While this run has jobs in Slurm's queue, their ending may make room.
 	hopeful = hopeful || slices.ContainsFunc(c.batches, (*batch).live)
 	if hopeful && err.Error() != c.lastRefusal {
 		c.lastRefusal = err.Error()
@@ -143,11 +152,12 @@ func requestsOf(packs []pack) (requests []*request) {
 
 func (c *Cluster) putBack(packs []pack) { c.queue = append(c.queue, requestsOf(packs)...) }
 
-// logPattern names the logs for Slurm, which writes there why it kills a job.
+// logPattern returns the value of --output. It names the same logs as the script does, because Slurm writes there why
+// it kills a job.
 func (c *Cluster) logPattern(b *batch) string {
 	dir := strings.ReplaceAll(b.dir, "%", "%%")
 	switch {
-	case strings.Contains(dir, `\`): // That switches Slurm's patterns off.
+	case strings.Contains(dir, `\`): // A backslash switches off Slurm's patterns.
 		return os.DevNull
 	case c.site.maxArray == 0:
 		return dir + "/0.log"
@@ -155,12 +165,12 @@ func (c *Cluster) logPattern(b *batch) string {
 	return dir + "/%a.log"
 }
 
-// arguments returns those of sbatch for a batch.
+// arguments returns the arguments of sbatch for a batch.
 func (c *Cluster) arguments(b *batch) []string {
 	args := []string{
 		"--parsable",
 		"--job-name=" + b.name(),
-		"--chdir=/", // The node may not see this directory.
+		"--chdir=/", // The node may not see the driver's working directory.
 		"--output=" + c.logPattern(b),
 		"--open-mode=append",
 		"--ntasks=1",
@@ -182,7 +192,7 @@ func (c *Cluster) arguments(b *batch) []string {
 	return slices.Concat(args, c.Options, []string{filepath.Join(b.dir, scriptName)})
 }
 
-// answer matches the line of sbatch --parsable, among any that a site adds.
+// answer matches the line that sbatch --parsable prints, among any lines that a site adds.
 var answer = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`)
 
 func (c *Cluster) submit(ctx context.Context, packs []pack) error {
@@ -202,7 +212,7 @@ func (c *Cluster) submit(ctx context.Context, packs []pack) error {
 	}
 	if m := answer.FindStringSubmatch(out); m != nil {
 		b.receipt = receipt{ID: m[1], Cluster: m[2], Minutes: b.minutes}
-		_ = writeJSON(filepath.Join(b.dir, receiptName), b.receipt) // The script's path will do too.
+		_ = writeJSON(filepath.Join(b.dir, receiptName), b.receipt) // The script's path finds the job too.
 	}
 	c.batches = append(c.batches, b)
 	for i, p := range packs {

@@ -11,9 +11,9 @@ import (
 	"github.com/datline/datline/artifacts"
 )
 
-// This file tells `datline status` how the jobs stand.
+// This file describes the jobs of a run for `datline status`.
 
-// Survey is the jobs of a run, as Slurm last listed them.
+// Survey describes the jobs of a run, as Slurm last listed them.
 type Survey struct {
 	Groups []Group `json:"jobs"`
 	// Cores is the number of cores that the running jobs have.
@@ -24,14 +24,15 @@ type Survey struct {
 	Folder string `json:"folder"`
 }
 
-// Group is the jobs of one array that have the same state for the same reason.
+// Group describes the jobs of one array that are in the same state for the same reason.
 type Group struct {
 	// ID is written as squeue writes it, as in 4711_3 or 4711_[0-2,5].
 	ID     string `json:"id"`
 	State  string `json:"state"`
 	Reason string `json:"reason,omitempty"`
-	Jobs   int    `json:"jobs"`
-	Tasks  int    `json:"tasks"`
+	// Jobs counts the group's jobs, and Tasks counts the tasks in them.
+	Jobs  int `json:"jobs"`
+	Tasks int `json:"tasks"`
 }
 
 // Survey returns the jobs as of the last poll.
@@ -58,7 +59,8 @@ func (c *Cluster) survey() *Survey {
 	return s
 }
 
-// groups leaves out the jobs that Slurm no longer lists, and those that have been dealt with.
+// groups sorts the batch's jobs into groups. It leaves out the jobs that Slurm no longer lists, and those that the
+// driver is done with.
 func (b *batch) groups() (groups []Group) {
 	places := map[Group]int{}
 	var members [][]*element
@@ -86,7 +88,7 @@ func (b *batch) groups() (groups []Group) {
 	return groups
 }
 
-// idOf names some elements of the batch, which are in the order of their indices.
+// idOf returns the [Group.ID] of some elements of the batch. They must be in the order of their indices.
 func (b *batch) idOf(elements []*element) string {
 	listed := elements[0].job.id // It is empty until squeue has been asked.
 	array, _, _ := strings.Cut(listed, "_")

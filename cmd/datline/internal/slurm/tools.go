@@ -10,16 +10,17 @@ import (
 	"time"
 )
 
-// withheld are the prefixes of the variables that Slurm's tools do not get. Defaults such as SQUEUE_PARTITION
-// would hide jobs. The others describe an allocation in which the driver runs. sbatch would hand them on,
-// and Slurm replaces only those that apply to the new job.
+// withheld lists the prefixes of the environment variables that Slurm's tools do not get. Defaults such as
+// SQUEUE_PARTITION would hide jobs. The SLURM_ variables describe a job in which the driver itself may run. sbatch
+// would pass them on to the workers, and Slurm replaces only those that apply to the new job.
 var withheld = []string{"SQUEUE_", "SCANCEL_", "SLURM_MEM_PER_", "SLURM_ARRAY_"}
 
 func isWithheld(variable string) bool {
 	return slices.ContainsFunc(withheld, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 }
 
-// command runs one of Slurm's tools. Unless clusters is empty, it asks those.
+// command runs one of Slurm's tools, and returns its output. Unless clusters is empty, it becomes the tool's
+// --clusters.
 func command(ctx context.Context, clusters, name string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
@@ -30,7 +31,7 @@ func command(ctx context.Context, clusters, name string, args ...string) (string
 	cmd.Env = slices.DeleteFunc(cmd.Environ(), isWithheld)
 	stderr := &complaints{giveUp: cancel}
 	cmd.Stderr = stderr
-	cmd.WaitDelay = time.Second // A site's wrapper may leave the real tool behind.
+	cmd.WaitDelay = time.Second // A site's wrapper may leave the real tool running.
 	out, err := cmd.Output()
 	if err != nil && stderr.text.Len() > 0 {
 		err = errors.New(strings.Join(strings.Fields(stderr.text.String()), " "))
@@ -38,8 +39,9 @@ func command(ctx context.Context, clusters, name string, args ...string) (string
 	return string(out), err
 }
 
-// complaints is a tool's standard error. When the controller's table of jobs is full, sbatch tries
-// again for minutes, though its array may be too large ever to fit. So it is stopped as it goes to sleep.
+// complaints collects a tool's standard error, and stops the tool if it says that it is going to sleep. When the
+// controller's table of jobs is full, sbatch sleeps and retries for minutes, although its array may be too large ever
+// to fit.
 type complaints struct {
 	text   bytes.Buffer
 	giveUp func()

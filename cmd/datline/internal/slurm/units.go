@@ -34,7 +34,7 @@ var decimalUnit = regexp.MustCompile(`(?i)([kmgt])b$`)
 
 // ParseMemory reads a size as Slurm does: a bare number is megabytes, and every unit is binary.
 func ParseMemory(text string) (int64, error) {
-	// No node has 64 TiB. So large a number is in bytes, as datline 0.1 took every one to be.
+	// No node has 64 TiB, so a number from bytesFrom on is in bytes. datline 0.1 read every bare number as bytes.
 	const bytesFrom = 1 << 26
 	text = strings.TrimSpace(text)
 	if n, err := strconv.ParseFloat(text, 64); err == nil && n < bytesFrom {
@@ -43,8 +43,8 @@ func ParseMemory(text string) (int64, error) {
 	return units.ParseBytes(decimalUnit.ReplaceAllString(text, "$1"))
 }
 
-// JobMemory returns the bytes that Slurm has given to the job of this process, or 0. Not every
-// site puts that limit in a control group; some watch a job, and kill it.
+// JobMemory returns the bytes of memory that Slurm has given to this process's job, or 0 outside a job. Control groups
+// do not always show that limit, because some sites only watch a job's memory and kill it.
 func JobMemory() int64 {
 	number := func(name string) int64 {
 		n, _ := strconv.ParseInt(os.Getenv(name), 10, 32) // 0 if it is not set.

@@ -11,7 +11,7 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Work is what a job runs: it computes the tasks of one element of the batch in dir.
+// Work is what a job runs. It computes the tasks of one element of the batch in dir, and then writes its report.
 func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 	var assignments []assignment
 	read := func() error { return readJSON(elementPath(dir, index, ".json"), &assignments) }
@@ -22,7 +22,8 @@ func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 	var stopped error
 	for _, a := range assignments {
 		err := w.Work(ctx, a.Task)
-		// Neither a signal nor an input that this node cannot see yet is the task's fault.
+		// A signal is not the task's fault. Nor is an input that this node cannot see yet, or a stale NFS handle that
+		// has outlasted the retries of package nfs. The worker then stops, and the driver submits the tasks again.
 		signalled := ctx.Err() != nil && err != nil
 		if signalled || errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ESTALE) {
 			stopped = err
@@ -44,7 +45,7 @@ func Work(ctx context.Context, w pipeline.Worker, dir string, index int) error {
 	return errors.Join(stopped, writeJSON(elementPath(dir, index, ".end"), end))
 }
 
-// whenVisible waits for a file that was written on another host a moment ago.
+// whenVisible repeats read until its file exists, since another host may have written the file a moment ago.
 func whenVisible(ctx context.Context, read func() error) error {
 	deadline := time.Now().Add(90 * time.Second) // NFS may cache a file's absence for a minute.
 	for {

@@ -13,6 +13,7 @@ import (
 
 // Status is what `datline status --json` prints.
 type Status struct {
+	// Live says that at least one run of the spec is live.
 	Live bool `json:"live"`
 	// News is the progress that the first live run has posted.
 	// If no run is live, News counts the spec's tasks that the store holds.
@@ -23,7 +24,7 @@ type Status struct {
 	Last *Ended `json:"last,omitempty"`
 }
 
-// Ended is what a status says of a run in the history.
+// Ended sums up a run from the history. Its fields have the same meaning as in [history.Run].
 type Ended struct {
 	Number  int    `json:"number"`
 	Ending  string `json:"ending"`
@@ -31,7 +32,7 @@ type Ended struct {
 	began   string
 }
 
-// RecallLastRun sets Last.
+// RecallLastRun sets Last to the spec's last recorded run with the overrides in set, if there is one.
 func (s *Status) RecallLastRun(store *artifacts.Store, spec string, set []string) {
 	book, _ := history.Open(store, spec) // A history that cannot be read has no last run.
 	if r := book.Last(set); r != nil {
@@ -39,16 +40,17 @@ func (s *Status) RecallLastRun(store *artifacts.Store, spec string, set []string
 	}
 }
 
-// Run is a run that has not ended.
+// Run is a run that has not ended in good order. It is either live, or has died.
 type Run struct {
 	artifacts.Activity
-	// Progress is what the run has last posted, or nil.
+	// Progress is the news that the run last posted, or nil.
 	Progress *News `json:"progress"`
-	// Unsurveyed says why the jobs of a dead run are as it last saw them, and not as they are now.
+	// Unsurveyed is the reason why Slurm could not be asked about the jobs of a dead run. Progress then has the jobs as
+	// the run last saw them.
 	Unsurveyed string `json:"unsurveyed,omitempty"`
 }
 
-// MayCompute reports whether the run's targets need a stage, as far as is known. "" stands for any stage.
+// MayCompute reports whether the run needs the named stage, as far as is known. "" stands for any stage.
 func (r Run) MayCompute(stage string) bool {
 	isIt := func(s pipeline.StageStanding) bool { return s.Name == stage }
 	return stage == "" || r.Progress == nil || slices.ContainsFunc(r.Progress.Stages, isIt)
@@ -80,7 +82,7 @@ func Find(store *artifacts.Store, spec string, set []string) (Status, error) {
 	return s, err
 }
 
-// SurveyOrphans asks Slurm about the jobs of the dead runs, which go on without their driver.
+// SurveyOrphans asks Slurm for the present state of the dead runs' jobs, which go on without their driver.
 func (s Status) SurveyOrphans(ctx context.Context, store *artifacts.Store) {
 	for i := range s.Runs {
 		run := &s.Runs[i]

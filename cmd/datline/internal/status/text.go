@@ -14,10 +14,11 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// mostRows keeps each table of a status within a screen. --json has every row.
+// mostRows is the largest number of jobs or roots that a status prints, so that each table fits a screen. --json has
+// every row.
 const mostRows = 40
 
-// Who says where a run is, and with which overrides.
+// Who returns the run's process, user and host, and its overrides.
 func (r Run) Who() string {
 	text := fmt.Sprint("process ", r.PID)
 	if r.User != "" {
@@ -32,7 +33,8 @@ func (r Run) Who() string {
 	return present.Clean(text)
 }
 
-// Text returns the status for people. command returns the command that runs the spec with some overrides.
+// Text returns the status as text for people. command returns the command line that runs the spec with the given
+// overrides.
 func (s Status) Text(spec string, set []string, command func(set []string) string) string {
 	var parts []string
 	if !s.Live {
@@ -55,7 +57,7 @@ func line(format string, args ...any) string {
 	return present.Clean(fmt.Sprintf(format, args...)) + "\n"
 }
 
-// text is empty unless the run has ended badly.
+// text returns a line about a run that failed or was interrupted, and "" for any other run.
 func (e *Ended) text() string {
 	switch {
 	case e == nil:
@@ -71,7 +73,7 @@ func (e *Ended) text() string {
 
 func (r Run) liveText(spec string) string {
 	text := line("A run of %s is live: %s. It began at %s.", spec, r.Who(), present.Time(r.Started))
-	const overdue = 30 // Seconds, which are three heartbeats.
+	const overdue = 30 // In seconds. This is three missed heartbeats.
 	if r.Silence > overdue {
 		text += line("Its last sign of life was %s ago, so it may have died.", units.Seconds(r.Silence))
 	}
@@ -109,7 +111,7 @@ func (r Run) deadText(resume string) string {
 	return text + "\n" + jobsText(r.Progress.Slurm)
 }
 
-// storedText sums up what the store holds.
+// storedText says how many tasks the store lacks, and how long the command would take to compute them.
 func (n News) storedText(command string) string {
 	left := 0
 	for _, s := range n.Stages {
@@ -193,7 +195,7 @@ func jobsText(survey *slurm.Survey) string {
 	grid := present.Grid{Header: []string{"Slurm job", "state", "reason", "jobs", "tasks"}}
 	for _, g := range survey.Groups[:min(len(survey.Groups), mostRows)] {
 		id := g.ID
-		if len(id) > 40 { // A large array may be scattered.
+		if len(id) > 40 { // The id of a large array may list many ranges.
 			id = id[:36] + "…]"
 		}
 		grid.Rows = append(grid.Rows, []string{id, g.State, g.Reason, strconv.Itoa(g.Jobs), strconv.Itoa(g.Tasks)})
@@ -212,7 +214,7 @@ func jobsText(survey *slurm.Survey) string {
 
 func targetsText(targets []pipeline.Target) string {
 	grid := present.Grid{Header: []string{"root", "at", "result", "error", "target", "runs", "state"}}
-	if len(targets) > mostRows { // Those that are still at work matter most.
+	if len(targets) > mostRows { // Show the unfinished roots first.
 		open := slices.DeleteFunc(slices.Clone(targets), func(t pipeline.Target) bool { return t.Final })
 		final := slices.DeleteFunc(slices.Clone(targets), func(t pipeline.Target) bool { return !t.Final })
 		targets = slices.Concat(open, final)
