@@ -10,7 +10,7 @@ import (
 
 // spinSolver takes thermal averages of one spin. The spin's energy is −h, for a given function h on the grid. The
 // measure is normalized, so a free spin has the free energy 0 on every grid.
-type bath struct {
+type spinSolver struct {
 	grid  *grids.Grid
 	spins []grids.Vec
 	// t is the temperature. At T = 0, the interpolation may move a maximum up to the distance reach from its point of
@@ -20,54 +20,54 @@ type bath struct {
 	weights []float64
 }
 
-func newBath(g *grids.Grid, m Model) *bath {
-	b := &bath{grid: g, t: m.T, reach: m.Rho * grids.Spacing(g.Dim, len(g.Points))}
+func newSpinSolver(g *grids.Grid, m Model) *spinSolver {
+	solver := &spinSolver{grid: g, t: m.T, reach: m.Rho * grids.Spacing(g.Dim, len(g.Points))}
 	for _, p := range g.Points {
-		b.spins = append(b.spins, p.Scale(g.Radius()))
+		solver.spins = append(solver.spins, p.Scale(g.Radius()))
 	}
-	b.weights = make([]float64, len(b.spins))
-	return b
+	solver.weights = make([]float64, len(solver.spins))
+	return solver
 }
 
 // addField adds field·s to h.
-func (b *bath) addField(h []float64, field grids.Vec) {
-	for i, s := range b.spins {
+func (solver *spinSolver) addField(h []float64, field grids.Vec) {
+	for i, s := range solver.spins {
 		h[i] += field.Dot(s)
 	}
 }
 
 // settle returns the free energy and the magnetization of a spin with the energy −h. At T = 0, drop selects the
 // neighbour that the interpolation leaves out, as in max-sum.
-func (b *bath) settle(h []float64, drop int) (freeEnergy float64, m grids.Vec) {
+func (solver *spinSolver) settle(h []float64, drop int) (freeEnergy float64, m grids.Vec) {
 	top := slices.Max(h)
-	if b.t == 0 {
-		p := b.peakOf(h, drop)
+	if solver.t == 0 {
+		p := solver.peakOf(h, drop)
 		return -top - p.gain, p.spin()
 	}
 	const negligible = -45 // Weights below e^negligible add nothing, even over a million points.
 	sum := 0.0
 	for i, x := range h {
-		b.weights[i] = 0
-		if gap := (x - top) / b.t; gap > negligible {
-			b.weights[i] = repro.ScaledExp(gap, 0)
-			sum += b.weights[i]
+		solver.weights[i] = 0
+		if gap := (x - top) / solver.t; gap > negligible {
+			solver.weights[i] = repro.ScaledExp(gap, 0)
+			sum += solver.weights[i]
 		}
 	}
-	for i, s := range b.spins {
-		b.weights[i] /= sum
-		m = m.AddScaled(b.weights[i], s)
+	for i, s := range solver.spins {
+		solver.weights[i] /= sum
+		m = m.AddScaled(solver.weights[i], s)
 	}
-	return -math.FMA(b.t, repro.Log(sum/float64(len(h))), top), m
+	return -math.FMA(solver.t, repro.Log(sum/float64(len(h))), top), m
 }
 
 // respond returns the derivative of the magnetization as h changes in the direction dh.
-func (b *bath) respond(h, dh []float64) (dm grids.Vec) {
-	if b.t == 0 {
-		return b.peakOf(h, 0).shift(dh)
+func (solver *spinSolver) respond(h, dh []float64) (dm grids.Vec) {
+	if solver.t == 0 {
+		return solver.peakOf(h, 0).shift(dh)
 	}
-	_, m := b.settle(h, 0)
-	for i, s := range b.spins {
-		dm = dm.AddScaled(b.weights[i]*dh[i]/b.t, s.AddScaled(-1, m))
+	_, m := solver.settle(h, 0)
+	for i, s := range solver.spins {
+		dm = dm.AddScaled(solver.weights[i]*dh[i]/solver.t, s.AddScaled(-1, m))
 	}
 	return dm
 }
@@ -75,7 +75,7 @@ func (b *bath) respond(h, dh []float64) (dm grids.Vec) {
 // peak is the maximum of a function on the grid, as max-sum interpolates it. It lies at the offset (x, y) from the best
 // point of the grid, and is higher than that point by gain. shape has the paraboloid of the function there.
 type peak struct {
-	*bath
+	*spinSolver
 	point      int
 	stencil    grids.Stencil
 	shape      [5]float64
@@ -84,13 +84,13 @@ type peak struct {
 
 // peakOf returns the maximum of h. The maximum stays on its point of the grid unless the paraboloid's stationary point
 // is higher and within reach.
-func (b *bath) peakOf(h []float64, drop int) peak {
-	p := peak{bath: b, point: slices.Index(h, slices.Max(h))}
-	p.stencil = b.grid.Stencil(p.point, (p.point+drop)%6)
+func (solver *spinSolver) peakOf(h []float64, drop int) peak {
+	p := peak{spinSolver: solver, point: slices.Index(h, slices.Max(h))}
+	p.stencil = solver.grid.Stencil(p.point, (p.point+drop)%6)
 	p.shape = p.paraboloid(h)
 	x, y := p.solve(p.shape[0], p.shape[1])
 	gain := math.FMA(p.shape[0], x, p.shape[1]*y) / 2
-	if gain > 0 && math.FMA(x, x, y*y) <= b.reach*b.reach {
+	if gain > 0 && math.FMA(x, x, y*y) <= solver.reach*solver.reach {
 		p.x, p.y, p.gain = x, y, gain
 	}
 	return p

@@ -9,7 +9,7 @@ import (
 )
 
 // workerPool shares updates among cores. It has an update rule, and a worker for each core that applies the rule.
-type crew struct {
+type workerPool struct {
 	kernels *simd.Set
 	rule    update.Rule
 	workers []*worker
@@ -31,16 +31,16 @@ type worker struct {
 }
 
 // parallel runs work once on each of that many cores, and waits until all have returned. It uses at least one core.
-func (c *crew) parallel(cores int, work func(*worker)) {
+func (p *workerPool) parallel(cores int, work func(*worker)) {
 	cores = max(cores, 1)
-	for len(c.workers) < cores {
-		c.workers = append(c.workers, &worker{Worker: c.rule.NewWorker(), dice: dice{kernels: c.kernels}})
+	for len(p.workers) < cores {
+		p.workers = append(p.workers, &worker{Worker: p.rule.NewWorker(), dice: dice{kernels: p.kernels}})
 	}
 	var others sync.WaitGroup
-	for _, w := range c.workers[1:cores] {
+	for _, w := range p.workers[1:cores] {
 		others.Go(func() { work(w) })
 	}
-	work(c.workers[0])
+	work(p.workers[0])
 	others.Wait()
 }
 
@@ -49,9 +49,9 @@ const rowsPerChunk = 256
 
 // inChunks cuts the range [0, n) into chunks of the given size, and calls work for each chunk. The cores share the
 // chunks. The chunks are the same for any number of cores.
-func (c *crew) inChunks(n, size, cores int, work func(w *worker, from, to int)) {
+func (p *workerPool) inChunks(n, size, cores int, work func(w *worker, from, to int)) {
 	var claimed atomic.Int64
-	c.parallel(min(cores, (n+size-1)/size), func(w *worker) {
+	p.parallel(min(cores, (n+size-1)/size), func(w *worker) {
 		for {
 			from := int(claimed.Add(int64(size))) - size
 			if from >= n {

@@ -52,7 +52,7 @@ type FullyConnectedSpins struct {
 
 // lowestFullyConnectedT is the lowest positive temperature at which the line of Ising and XY spins is computed. In a
 // Gaussian field, the line of Ising spins has reached H = 5000 there.
-const lowestDenseT = 1e-4
+const lowestFullyConnectedT = 1e-4
 
 // Check returns an error unless the model has a dAT line that can be computed.
 func (f FullyConnectedSpins) Check() error {
@@ -62,9 +62,9 @@ func (f FullyConnectedSpins) Check() error {
 	case f.Field == Uniform && f.Dim > 1:
 		return physics.Refuse("field", "vector spins in a uniform field have the line of Gabay and Toulouse, "+
 			"which is not computed for the fully connected model; use an isotropic field")
-	case f.Dim < 3 && 0 < f.T && f.T < lowestDenseT:
+	case f.Dim < 3 && 0 < f.T && f.T < lowestFullyConnectedT:
 		return fmt.Errorf("for Ising and XY spins the line diverges at T = 0, and is computed from T = %v on",
-			lowestDenseT)
+			lowestFullyConnectedT)
 	}
 	return nil
 }

@@ -102,14 +102,14 @@ type Marginal struct {
 // is.
 func (p *Population) Marginals(seed uint64, count int) []Marginal {
 	all := make([]Marginal, count)
-	b := newBath(p.grid, p.model)
+	solver := newSpinSolver(p.grid, p.model)
 	p.eachStar(repro.Stream(seed).Sub(starStream), count, 1, func(n int, _ Local, h []float64) {
 		top := slices.Max(h)
-		b.settle(h, 0)
+		solver.settle(h, 0)
 		for i, x := range h {
 			all[n].Cost = append(all[n].Cost, top-x)
 			if p.model.T > 0 {
-				all[n].Density = append(all[n].Density, b.weights[i]*float64(len(h)))
+				all[n].Density = append(all[n].Density, solver.weights[i]*float64(len(h)))
 			}
 		}
 	})

@@ -35,7 +35,7 @@ type Population struct {
 	// law is the law from which the sweeps draw their couplings. If adjust is set, it runs after each batch of updates.
 	law    physics.Law
 	adjust adjustment
-	crew
+	workerPool
 	// Each plane has two halves, with a row for every member in each. current is the first row of the half that holds
 	// the members. A sweep writes the other half.
 	planes  update.Planes

@@ -46,7 +46,7 @@ func (c Conditions) Tolerance() float64 {
 // Propagation is belief propagation on one sample (Pearl, 1982). It uses the same update rules as a [Population]. It is
 // not safe for concurrent use, and holds memory that only Close frees.
 type Propagation struct {
-	crew
+	workerPool
 	network
 	grid *grids.Grid
 	// The energies of model and fields are in multiples of unit. That keeps the rules within their range for couplings

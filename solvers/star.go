@@ -49,7 +49,7 @@ type Local struct {
 
 // meter measures stars. Each worker has its own meter, which holds the scratch space.
 type meter struct {
-	*bath
+	*spinSolver
 	model Model
 	rule  update.Rule
 	// axes is the number of updates for each arm, one for each axis of the spin. The first axes rows of planes are the
@@ -70,7 +70,8 @@ func (w *worker) meterFor(g *grids.Grid, m Model, rule update.Rule) *meter {
 		return w.meter
 	}
 	row := func() []float64 { return make([]float64, len(g.Points)) }
-	w.meter = &meter{bath: newBath(g, m), model: m, rule: rule, axes: g.Dim, h: row(), values: row(), cavity: row()}
+	solver := newSpinSolver(g, m)
+	w.meter = &meter{spinSolver: solver, model: m, rule: rule, axes: g.Dim, h: row(), values: row(), cavity: row()}
 	if m.T == 0 {
 		w.meter.axes = 1 // At T = 0 the energy equals the free energy, which needs only the messages.
 	}

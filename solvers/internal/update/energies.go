@@ -15,9 +15,9 @@ type energies struct {
 	probes    [3]probe
 }
 
-// toFloat32 rounds x to float32. It returns 0 for a tiny x, which is the residue of an exact cancellation. The product
+// round32 rounds x to float32. It returns 0 for a tiny x, which is the residue of an exact cancellation. The product
 // of two such residues would be denormal, and slow.
-func single(x float64) float32 {
+func round32(x float64) float32 {
 	if math.Abs(x) < 1e-10 {
 		return 0
 	}
@@ -58,7 +58,7 @@ func softness(t, depth float64) simd.Softness {
 // storageScale returns the factor by which a walker's perturbation is multiplied before it is stored. Only ratios of
 // norms matter, so any factor is allowed. The factor is 1 until the norm has drifted far from 1. Then it is a power of
 // two, which causes no rounding.
-func restoring(norm float64) float64 {
+func storageScale(norm float64) float64 {
 	const lowest, highest = 0x1p-16, 0x1p15 // The squares must stay within float32.
 	if lowest <= norm && norm < highest {
 		return 1

@@ -120,7 +120,7 @@ func (w *isingWorker) storeChanges(changes []float32, mode Mode, sites []Site) {
 		s, change := &sites[i], w.changes[i]
 		s.Outcome.Distance = math.Abs(float64(change))
 		if mode == Walker {
-			change *= float32(restoring(s.Outcome.Distance))
+			change *= float32(storageScale(s.Outcome.Distance))
 			s.Outcome.Size = math.Abs(float64(change))
 		}
 		changes[s.Out] = change

@@ -59,7 +59,7 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 			for n, q := range from.Points {
 				to.Points[n] = place[q]
 				for c, weight := range from.Weights[n] {
-					to.Weights[n][c] = single(weight)
+					to.Weights[n][c] = round32(weight)
 					bend[c] = math.FMA(weight, g.Points[q].Dot(g.Points[p])-1, bend[c])
 				}
 				for a, axis := range from.Axes {
@@ -67,9 +67,9 @@ func (r *MaxSum) prepareStencils(g *grids.Grid) {
 				}
 			}
 			for a, axis := range axes {
-				copy(to.Frame[4*a:], []float32{single(axis[0]), single(axis[1]), single(axis[2]), single(bend[a])})
+				copy(to.Frame[4*a:], []float32{round32(axis[0]), round32(axis[1]), round32(axis[2]), round32(bend[a])})
 			}
-			to.Bend = [4]float32{single(bend[2]), single(bend[3]), single(bend[4])}
+			to.Bend = [4]float32{round32(bend[2]), round32(bend[3]), round32(bend[4])}
 		}
 		r.stencils = append(r.stencils, table)
 	}

@@ -70,7 +70,7 @@ func newRegion(spins, tileCentres []grids.Vec, tiles []int, coupling float64, le
 		ball.Tile = int32(part[0])
 		for sign, j := range []float64{-coupling, coupling} {
 			for axis, x := range centre {
-				ball.Centre[axis] = single(j * x)
+				ball.Centre[axis] = round32(j * x)
 			}
 			r.balls[sign] = append(r.balls[sign], ball)
 		}

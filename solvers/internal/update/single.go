@@ -37,7 +37,7 @@ func NewSingle(k *simd.Set, g *grids.Grid, t Thermal) *Single {
 		spins[i] = g.Points[min(i, n-1)].Scale(g.Radius())
 		at := r.spins[i/tileSize*4*tileSize+i%tileSize:]
 		for axis, x := range spins[i] {
-			at[axis*tileSize] = single(x)
+			at[axis*tileSize] = round32(x)
 		}
 		if i < n {
 			at[3*tileSize] = 1
@@ -146,7 +146,7 @@ func (w *singleWorker) report(p *Planes, mode Mode, sites []Site) {
 			w.pull(&o.Pull, view[float32](p.Row(0, s.Out)))
 		}
 		if mode == Walker {
-			scale := restoring(o.Distance)
+			scale := storageScale(o.Distance)
 			o.Size = o.Distance * scale
 			if scale != 1 {
 				w.Scale(p.Row(1, s.Out), scale)

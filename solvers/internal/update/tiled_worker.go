@@ -93,7 +93,7 @@ func (w *tiledWorker) meanOfLanes() float64 {
 func (w *tiledWorker) storeWalker(out []float32) (norm, stored float64) {
 	mean := w.meanChange()
 	norm = w.storePerturbation(out, mean)
-	scale := float32(restoring(norm))
+	scale := float32(storageScale(norm))
 	if scale == 1 {
 		return norm, norm
 	}
