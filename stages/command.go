@@ -31,13 +31,14 @@ type commandParams struct {
 	Timeout string            `spec:"timeout" key:"carried" default:"1h"`
 	Memory  string            `spec:"memory" key:"carried" default:"1GiB"`
 
-	// Arguments are the program and what it is given, Inputs its tables, and Attached its other files.
+	// Arguments are the program and its arguments. Inputs are the tables that the program gets, and Attached are the
+	// files that Files lists.
 	Arguments []string       `derived:"arguments"`
 	Inputs    []commandInput `derived:"tables"`
 	Attached  []commandFile  `derived:"attached"`
-	// Scripts are those that it names by an absolute path, without listing them.
+	// Scripts are the scripts that the command names by an absolute path, without listing them under files.
 	Scripts []commandFile `derived:"scripts" key:"inferred" since:"0.3.0"`
-	// listed are the files and folders under Files.
+	// listed has the files and folders under Files, so that resolveNamed can tell which paths are hashed already.
 	listed []os.FileInfo
 }
 
@@ -60,7 +61,7 @@ var commandDocs = docs{
 		"Slurm job asks for it. Changing it reruns nothing.",
 }
 
-// logOutput is the name of what a program printed, in its record and as an extension.
+// logOutput names the output that holds what the program printed. It is also the extension of the exported log.
 const logOutput = "log"
 
 func commandKind() pipeline.Kind[commandParams] {
@@ -82,7 +83,7 @@ func commandKind() pipeline.Kind[commandParams] {
 		},
 		Resolve: resolveCommand,
 		Cost: func(p *commandParams, _ pipeline.Coordinates) pipeline.Cost {
-			// Resolve has checked both.
+			// Resolve has checked the timeout and the memory.
 			timeout, _ := p.timeout()
 			memory, _ := units.ParseBytes(p.Memory)
 			return pipeline.Cost{Seconds: 2, Limit: timeout.Seconds(), Memory: memory, Driver: "memory"}
@@ -94,6 +95,7 @@ func commandKind() pipeline.Kind[commandParams] {
 	}
 }
 
+// timeout parses the parameter timeout. A number without a unit counts as seconds.
 func (p *commandParams) timeout() (time.Duration, error) {
 	text := strings.NewReplacer(" ", "", "min", "m").Replace(strings.ToLower(p.Timeout))
 	if _, err := strconv.ParseFloat(text, 64); err == nil {
@@ -129,6 +131,7 @@ func resolveCommand(p *commandParams, s *pipeline.Setting) error {
 	return p.checkNames()
 }
 
+// resolveRun turns the parameter run into Arguments. A text becomes a call of sh -c.
 func (p *commandParams) resolveRun(*pipeline.Setting) error {
 	if !p.Run.Given() {
 		return pipeline.Invalid("run", "run is missing; add it, as in run: [python3, analyse.py]")
@@ -154,7 +157,7 @@ func (p *commandParams) resolveRun(*pipeline.Setting) error {
 	return nil
 }
 
-// variableName matches what every shell takes for one.
+// variableName matches the names that every shell accepts for a variable.
 var variableName = regexp.MustCompile(`^[A-Za-z_]\w{0,63}$`)
 
 func (p *commandParams) checkParams(*pipeline.Setting) error {
@@ -166,13 +169,14 @@ func (p *commandParams) checkParams(*pipeline.Setting) error {
 	return nil
 }
 
+// resolveOutputs checks the names under table and outputs, and has the outputs exported.
 func (p *commandParams) resolveOutputs(s *pipeline.Setting) error {
 	if p.Table == "" {
 		s.Promise(pipeline.Main, pipeline.Layout{})
 	} else if !filepath.IsLocal(p.Table) {
 		return pipeline.Invalid("table", "table: %q is not a file in the program's own folder", p.Table)
 	}
-	// Some file systems do not tell letter cases apart.
+	// taken has the suffixes of the exported files. They are in lower case, because some file systems ignore case.
 	taken := map[string]bool{logOutput: true, "csv": true, "parquet": true}
 	for i, name := range p.Outputs {
 		suffix := strings.ReplaceAll(path.Clean(name), "/", ".")
@@ -194,19 +198,22 @@ func (p *commandParams) resolveOutputs(s *pipeline.Setting) error {
 	return nil
 }
 
-// outputName returns that of the i-th of Outputs in the record, which takes only plain names.
+// outputName returns the name under which the record stores entry i of Outputs. A record accepts only plain names, so
+// it cannot use the name of the file.
 func outputName(i int) string { return fmt.Sprint("file_", i+1) }
 
 // commandInput is a table that a program gets. It enters the key as JSON, so the names in its tags are frozen.
 type commandInput struct {
-	// Name is that of its files, without their extensions.
+	// Name is the name of the table's files in the program's folder, without their extensions.
 	Name  string        `json:"name"`
 	From  pipeline.Need `json:"from"`
 	Table string        `json:"table"`
-	// Order is the columns that its rows are sorted by.
+	// Order lists the columns by which the rows are sorted.
 	Order []string `json:"order"`
 }
 
+// resolveInputs lists the tables that the program gets: the main table of each stage under needs, and then the tables
+// under inputs.
 func (p *commandParams) resolveInputs(s *pipeline.Setting) error {
 	p.Inputs = nil
 	var stages []string

@@ -13,21 +13,22 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Limits of a command's files, which are hashed whenever a plan is made.
+// These limits hold for a command's files, which are hashed whenever a plan is made.
 const (
 	mostFiles     = 1000
-	mostFileBytes = 1 << 30 // For each, and for each output.
+	mostFileBytes = 1 << 30 // For each file, and for each output.
 )
 
-// commandFile enters the key as JSON, so the names in its tags are frozen.
+// commandFile is a file that a program reads. It enters the key as JSON, so the names in its tags are frozen.
 type commandFile struct {
-	// Name is its path in the program's folder.
+	// Name is the path of the file in the program's folder.
 	Name       string           `json:"name"`
 	Content    artifacts.Output `json:"content"`
 	Executable bool             `json:"executable"`
 }
 
-// attachFiles keeps the path of a file below the spec's folder. Any other goes by its name alone.
+// attachFiles hashes everything that the parameter files lists. A file below the spec's folder keeps its relative path
+// in the program's folder. Any other file gets its base name alone.
 func (p *commandParams) attachFiles(s *pipeline.Setting) error {
 	p.Attached = nil
 	p.listed = nil
@@ -52,6 +53,7 @@ func (p *commandParams) attachFiles(s *pipeline.Setting) error {
 	return nil
 }
 
+// attach adds the file or folder at source to Attached. name is its path in the program's folder.
 func (p *commandParams) attach(s *pipeline.Setting, source, name string) error {
 	const deepest = 20 // A link to a folder above itself would go on for ever.
 	info, err := os.Stat(source)
@@ -77,7 +79,8 @@ func (p *commandParams) attach(s *pipeline.Setting, source, name string) error {
 	return err
 }
 
-// attachFolder leaves out what tools drop into one unasked, which would change the key.
+// attachFolder attaches the content of a folder. It skips hidden files, backups and __pycache__, because tools create
+// them unasked and they would change the key.
 func (p *commandParams) attachFolder(s *pipeline.Setting, source, name string) error {
 	entries, err := os.ReadDir(source)
 	if err != nil {
@@ -105,7 +108,8 @@ func (p *commandParams) inputFiles() (names []string) {
 	return names
 }
 
-// checkNames refuses two files of one name, and a result that would be there before the program ran.
+// checkNames refuses two files with the same name in the program's folder. It also refuses a result that has the name
+// of such a file, because the result would exist before the program ran.
 func (p *commandParams) checkNames() error {
 	names := p.inputFiles()
 	for _, f := range p.Attached {

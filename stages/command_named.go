@@ -17,10 +17,15 @@ import (
 	"github.com/datline/datline/stages/internal/program"
 )
 
-// This file is about the files that a command names without listing them under files. By a relative path the
-// program does not find them. By an absolute path it does, so its results depend on them.
+// This file deals with the files that a command names without listing them under files. The program runs in a folder of
+// its own, so it does not find a file that is named by a relative path. It does find a file that is named by an
+// absolute path, and its results then depend on that file.
+//
+// So a script with an absolute path is hashed into the key, as if files listed it. The files that the script reads or
+// imports are not hashed. Any other file with an absolute path in run or params gives a warning until files lists it.
+// Interpreters and the programs on the PATH give no warning.
 
-// variables returns the entries of params as the program gets them.
+// variables returns the entries of params as environment variables, in the form DATLINE_name=value.
 func (p *commandParams) variables() (all []string) {
 	for _, name := range slices.Sorted(maps.Keys(p.Params)) {
 		all = append(all, "DATLINE_"+name+"="+p.Params[name])
@@ -31,14 +36,14 @@ func (p *commandParams) variables() (all []string) {
 // namedFile is a path in a command's run or params.
 type namedFile struct {
 	path string
-	// after is the word before it, apart from options. It is empty for a path that is only a part of a word.
+	// after is the last word before the path that is not an option. It is empty if the path is only a part of a word.
 	after string
 }
 
 // pathWithin matches an absolute path in an option, a setting or another language's code.
 var pathWithin = regexp.MustCompile(`(?:^|[\s'"=:,;(])(/[^\s'"=:,;()]+)`)
 
-// named returns each text that may be the path of something that the program reads.
+// named returns every text in run and params that may be the path of something that the program reads.
 func (p *commandParams) named() (all []namedFile) {
 	words, written := program.Words(p.Arguments, append(os.Environ(), p.variables()...))
 	after := ""
@@ -62,12 +67,12 @@ func (p *commandParams) named() (all []namedFile) {
 	return slices.DeleteFunc(all, func(f namedFile) bool { return slices.Contains(written, f.path) })
 }
 
-// resolveNamed puts the scripts among those files in the key, and warns of the others. Any other file may be
-// one that the program writes, and its content would then change the key with every run.
+// resolveNamed puts the scripts among the named files in the key, and warns of the other named files. They are not
+// hashed because the program may write them, and their content would then change the key with every run.
 func (p *commandParams) resolveNamed(s *pipeline.Setting) error {
 	p.Scripts = nil
 	hashed := slices.Clone(p.listed)
-	// The scripts come first, so that one that is named twice gives no warning.
+	// The scripts come first, so that a script that is named twice gives no warning.
 	for _, scripts := range []bool{true, false} {
 		for _, f := range p.named() {
 			info, err := os.Stat(f.path)
@@ -95,7 +100,7 @@ func (p *commandParams) resolveNamed(s *pipeline.Setting) error {
 var interpreter = regexp.MustCompile(`^(?:\.|source|(?:ba|da|z)?sh|(?:i?python|pypy|perl|ruby|lua|julia)[\d.]*|` +
 	`Rscript|node|[gm]?awk|gnuplot|octave|sage|wolframscript|math)$`)
 
-// isScript reports whether a file follows an interpreter, or names its own.
+// isScript reports whether a file is a script. A script follows an interpreter in the command, or starts with #!.
 func (f namedFile) isScript(info os.FileInfo) bool {
 	if !info.Mode().IsRegular() || info.Size() > mostFileBytes {
 		return false
@@ -113,7 +118,8 @@ func (f namedFile) isScript(info os.FileInfo) bool {
 	return err == nil && string(start) == "#!"
 }
 
-// doubtAbsolute passes over an installed program, which is no more hashed than one that is named without its folder.
+// doubtAbsolute warns that a file or folder with an absolute path is not hashed. An installed program gives no warning,
+// since it would not be hashed if it were named without its folder either.
 func (f namedFile) doubtAbsolute(s *pipeline.Setting, info os.FileInfo) {
 	onPath := slices.Contains(filepath.SplitList(os.Getenv("PATH")), filepath.Dir(f.path))
 	installed := onPath || interpreter.MatchString(filepath.Base(f.path))
@@ -125,7 +131,7 @@ func (f namedFile) doubtAbsolute(s *pipeline.Setting, info os.FileInfo) {
 	}
 }
 
-// doubtRelative points out a file beside the spec that is named but not listed.
+// doubtRelative warns if the command names a file beside the spec that files does not list.
 func (p *commandParams) doubtRelative(s *pipeline.Setting, name string) {
 	own := p.attaches(name) || name == p.Table || slices.Contains(p.Outputs, name)
 	if own || !filepath.IsLocal(name) || !strings.Contains(name, ".") || slices.Contains(p.inputFiles(), name) {
@@ -136,8 +142,8 @@ func (p *commandParams) doubtRelative(s *pipeline.Setting, name string) {
 	}
 }
 
-// checkScripts refuses the results of a script that is no longer the one in the key. The program has read it
-// where it lies, which may be hours after the plan was made.
+// checkScripts returns an error if a script no longer has the content that is in the key. The program reads a script in
+// its original place, possibly hours after the plan has hashed it.
 func (p *commandParams) checkScripts() error {
 	named := p.named()
 	for _, script := range p.Scripts {

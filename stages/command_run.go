@@ -63,7 +63,7 @@ func (p *commandParams) furnish(dir string, t *pipeline.Task) error {
 		if err != nil {
 			return err
 		}
-		rows.SortTable(table, col.AllNamed(input.Order...)...) // As in the exported file.
+		rows.SortTable(table, col.AllNamed(input.Order...)...) // The exported file has this order too.
 		stem := filepath.Join(dir, input.Name)
 		if err := atomicfile.Fill(stem+".csv", table.WriteCSVForProgram); err != nil {
 			return err
@@ -76,6 +76,7 @@ func (p *commandParams) furnish(dir string, t *pipeline.Task) error {
 	return nil
 }
 
+// place copies the file from the store into the program's folder.
 func (f commandFile) place(dir string, t *pipeline.Task) error {
 	content, err := t.Attached(f.Content)
 	if err != nil {
@@ -83,8 +84,8 @@ func (f commandFile) place(dir string, t *pipeline.Task) error {
 	}
 	defer content.Close()
 	path := filepath.Join(dir, f.Name)
-	// A process that another task starts now would hold the file open for a moment, and a file
-	// that is open for writing cannot be run.
+	// A process that another task starts now would hold the file open for a moment, and a file that is open for writing
+	// cannot be run. The lock keeps processes from starting until the file is closed.
 	syscall.ForkLock.RLock()
 	err = atomicfile.Fill(path, atomicfile.Copy(content))
 	syscall.ForkLock.RUnlock()
@@ -94,7 +95,8 @@ func (f commandFile) place(dir string, t *pipeline.Task) error {
 	return err
 }
 
-// results checks that a program has ended well and written its files, and returns its table, if it has one.
+// results checks that a program has succeeded and written its files. It returns the program's table, or nil if the spec
+// names no table.
 func (p *commandParams) results(dir string, t *pipeline.Task, outcome program.Outcome) (*artifacts.Table, error) {
 	if err := cmp.Or(outcome.Err, p.checkScripts()); err != nil {
 		return nil, err
@@ -121,7 +123,8 @@ func (p *commandParams) results(dir string, t *pipeline.Task, outcome program.Ou
 	return parsed.Table, p.checkAgainst(t.Coordinates, parsed.Table)
 }
 
-// checkResult checks that a program has written a file, and has finished it.
+// checkResult checks that a program has written a file, and has finished writing it. A file is unfinished if it changed
+// after the program had ended, and the program left children that had to be stopped.
 func checkResult(dir, name string, outcome program.Outcome) error {
 	path := filepath.Join(dir, name)
 	info, err := os.Stat(path)
@@ -144,7 +147,7 @@ func checkResult(dir, name string, outcome program.Outcome) error {
 	return nil
 }
 
-// checkAgainst refuses a column that would take the place of a parameter, and has other values.
+// checkAgainst refuses a table whose column has the name of one of the task's parameters but another value.
 func (p *commandParams) checkAgainst(parameters pipeline.Coordinates, table *artifacts.Table) error {
 	for _, parameter := range parameters {
 		column := slices.Index(table.Columns, parameter.Name)
@@ -164,7 +167,7 @@ func (p *commandParams) checkAgainst(parameters pipeline.Coordinates, table *art
 }
 
 func namesIn(dir string) (names []string) {
-	entries, _ := os.ReadDir(dir) // It is only for a hint.
+	entries, _ := os.ReadDir(dir) // The names are only for a hint.
 	for _, e := range entries {
 		names = append(names, e.Name())
 	}
@@ -185,7 +188,7 @@ func (p *commandParams) put(dir string, t *pipeline.Task, table *artifacts.Table
 	return t.PutBlob(logOutput, false, atomicfile.Bytes(log))
 }
 
-// failure adds the end of the log to an error, and says where all of it is.
+// failure adds the end of a program's log to an error, together with the path of the whole log.
 func failure(t *pipeline.Task, cause error, log []byte) error {
 	tail := program.Tail(log)
 	if tail == "" {

@@ -23,7 +23,7 @@ type compareParams struct {
 	Units bool `derived:"units" key:"inferred" since:"0.3.0"`
 }
 
-// comparison enters the key as JSON, so the names in its json tags are frozen.
+// comparison is one entry under values. It enters the key as JSON, so the names in its json tags are frozen.
 type comparison struct {
 	Quantity     string         `json:"Quantity" spec:"quantity"`
 	From         pipeline.Need  `json:"From" spec:"from"`
@@ -79,7 +79,7 @@ func resolveCompare(p *compareParams, s *pipeline.Setting) error {
 		if err := p.Values[i].resolve(s); err != nil {
 			return err
 		}
-		layout, _ := s.Layout(p.Values[i].From, pipeline.Main) // The comparison has just read it.
+		layout, _ := s.Layout(p.Values[i].From, pipeline.Main) // resolve has just read this layout.
 		p.Units = p.Units || col.States(layout, col.Units)
 	}
 	if p.Units {
@@ -124,7 +124,7 @@ func runCompare(_ context.Context, p *compareParams, t *pipeline.Task) error {
 	return errors.Join(putAll(t, main), traced.Put(t))
 }
 
-// compare returns the row of one quantity, and adds the sources of our value to traced.
+// compare returns the row of one quantity. It also adds to traced the sources of the computed value's error.
 func (c comparison) compare(t *pipeline.Task, traced *sources.Writer, namesUnits bool) (rows.Cells, error) {
 	input, err := sources.Read(t, pipeline.Inputs{Need: c.From})
 	if err != nil {

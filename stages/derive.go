@@ -16,10 +16,12 @@ import (
 type deriveParams struct {
 	Columns pipeline.Raw `spec:"columns" key:"-" shape:"map"`
 	On      []string     `spec:"on" key:"-"`
-	// These say the same without the names of stages, and in one spelling.
+	// Inputs and Definitions stand for On and Columns in the key. They have one canonical spelling, and no names of
+	// stages.
 	Inputs      []derive.Input      `derived:"inputs"`
 	Definitions []derive.Definition `derived:"definitions"`
-	// Unstated has, for each input, the shared columns that may be keys too.
+	// Unstated has, for each input, the shared columns whose role nobody has stated. A join uses them as keys if they
+	// tell rows apart.
 	Unstated [][]string `derived:"unstated" key:"inferred" since:"0.3.0"`
 }
 
@@ -30,6 +32,7 @@ var deriveDocs = docs{
 		"labels that the inputs share, and any column of your own that is needed to tell rows apart.",
 }
 
+// mostDefinitions is the largest number of new columns in one stage.
 const mostDefinitions = 100
 
 func deriveKind() pipeline.Kind[deriveParams] {
@@ -51,7 +54,7 @@ func deriveKind() pipeline.Kind[deriveParams] {
 	}
 }
 
-// written is an entry of columns.
+// written is an entry under columns, as the spec has written it.
 type written struct {
 	name    string
 	raw     pipeline.Raw
@@ -60,7 +63,7 @@ type written struct {
 
 func (p *deriveParams) parse() (all []written, err error) {
 	if !p.Columns.Given() {
-		return nil, nil // It only joins.
+		return nil, nil // The stage only joins its inputs.
 	}
 	entries, err := p.Columns.Entries()
 	if err != nil {
@@ -111,7 +114,7 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 	}
 	used := slices.Concat(names.used, on)
 	if slices.Contains(col.StatedIn(layouts...), col.Units.String()) {
-		used = append(used, col.Units.String()) // An input in the paper's units must then say so too.
+		used = append(used, col.Units.String()) // An input in the paper's units then needs the column too.
 	}
 	s.UseColumns(stillImplied(layouts, used)...)
 	s.UseAnnex()
@@ -135,6 +138,7 @@ func resolveDerive(p *deriveParams, s *pipeline.Setting) error {
 	return nil
 }
 
+// resolveOn returns the keys that the parameter on names, spelt as the first input spells them.
 func (p *deriveParams) resolveOn(layouts []pipeline.Layout) ([]string, error) {
 	on := slices.Clone(p.On)
 	for i := range on {
@@ -148,7 +152,7 @@ func (p *deriveParams) resolveOn(layouts []pipeline.Layout) ([]string, error) {
 	}
 	statesUnits := slices.Contains(col.StatedIn(layouts...), col.Units.String())
 	if on != nil && statesUnits && !slices.Contains(on, col.Units.String()) {
-		on = append(on, col.Units.String()) // No choice of keys joins rows in different units.
+		on = append(on, col.Units.String()) // Rows in different units must never be joined.
 	}
 	return on, nil
 }

@@ -12,14 +12,15 @@ import (
 	"github.com/datline/datline/stages/internal/formula"
 )
 
-// scope says what the names in the formulas of a derive stage mean.
+// scope resolves the names in the formulas of a derive stage to columns.
 type scope struct {
 	*pipeline.Setting
 	layouts []pipeline.Layout
-	// defined are the new columns so far, and used those of the inputs that formulas have named.
+	// defined has the new columns so far. used has the columns of the inputs that the formulas have named.
 	defined, used []string
 }
 
+// define resolves the names in one formula, and makes its column available to the later formulas.
 func (s *scope) define(w written) (derive.Definition, error) {
 	d := derive.Definition{Name: w.name}
 	if name, isError := strings.CutSuffix(w.name, "_err"); isError {
@@ -48,6 +49,7 @@ func (s *scope) define(w written) (derive.Definition, error) {
 	return d, nil
 }
 
+// find returns the column that a name means. A new column comes first, and then the first input that has the name.
 func (s *scope) find(name formula.Name) (derive.Source, error) {
 	if name.Stage != "" {
 		return s.findInStage(name)
@@ -72,10 +74,11 @@ func (s *scope) find(name formula.Name) (derive.Source, error) {
 	return s.source(slices.IndexFunc(s.layouts, has), all[found])
 }
 
+// findInStage returns the column that a name of the form stage.column means.
 func (s *scope) findInStage(name formula.Name) (derive.Source, error) {
 	var stages []string
 	for need := range s.Needs() {
-		// A hyphen in a formula is a minus, so _ stands for it.
+		// A hyphen in a formula is a minus, so _ stands for a hyphen in the name of a stage.
 		stages = append(stages, strings.ReplaceAll(s.Name(pipeline.Need(need+1)), "-", "_"))
 	}
 	input := suggest.Match(name.Stage, stages)
@@ -92,7 +95,7 @@ func (s *scope) findInStage(name formula.Name) (derive.Source, error) {
 	return s.source(input, columns[found])
 }
 
-// source returns a column of an input, which counts from 0, with that of its errors.
+// source returns a column of an input, together with the column of its errors. Inputs count from 0 here.
 func (s *scope) source(input int, column string) (derive.Source, error) {
 	layout := s.layouts[input]
 	source := derive.Source{Input: input + 1, Column: column}

@@ -20,13 +20,14 @@ type Topic struct {
 	Statements []Statement
 }
 
-// Statement is a few sentences, and the stages for which they hold. Its mathematics stands between dollar signs.
+// Statement is a few sentences of a description, with the stages for which they hold. Mathematics in its text stands
+// between dollar signs.
 type Statement struct {
 	Text   string
 	Stages []string
 }
 
-// The topics, in the order in which they are stated.
+// These are the names of the topics, in the order in which a report states them.
 const (
 	ofEnergy    = "Energy"
 	ofSpins     = "Spins"
@@ -41,7 +42,8 @@ const (
 
 var topics = []string{ofEnergy, ofSpins, ofGraph, ofCouplings, ofField, ofUnits, ofMethod, ofOwnData, ofSources}
 
-// DescribeModels states the models and the methods of the finished stages, and what to cite for them.
+// DescribeModels returns a description of the finished stages for a report. It states their models, their methods, and
+// the papers to cite.
 func DescribeModels(results []pipeline.StageResult) (all []Topic) {
 	d := &describer{byText: map[string]*claim{}}
 	for _, r := range results {
@@ -69,7 +71,7 @@ func DescribeModels(results []pipeline.StageResult) (all []Topic) {
 	return all
 }
 
-// add joins statements that have the same text.
+// add appends a statement to the topic. If the topic has the same text already, add only adds the stages.
 func (t *Topic) add(s Statement) {
 	i := slices.IndexFunc(t.Statements, func(other Statement) bool { return other.Text == s.Text })
 	if i < 0 {
@@ -81,7 +83,7 @@ func (t *Topic) add(s Statement) {
 
 // tasksOf returns a row of parameters for each task of a stage.
 func tasksOf(r pipeline.StageResult) []rows.Row {
-	if r.Kind.Name == "zero_field" { // Only its table says which couplings it is for.
+	if r.Kind.Name == "zero_field" { // Only the table of this kind says which couplings a task is for.
 		if table, err := r.Table(pipeline.Main); err == nil {
 			return rows.Of(table)
 		}
@@ -100,7 +102,8 @@ func tasksOf(r pipeline.StageResult) []rows.Row {
 	return rows.Of(table)
 }
 
-// claim is a statement, with the values that its tasks have given for each %s in its text.
+// claim is a statement that is still being gathered. values has, for each %s in its text, the values that the tasks
+// have given so far.
 type claim struct {
 	topic, text string
 	values      [][]artifacts.Value
@@ -109,15 +112,17 @@ type claim struct {
 
 // describer gathers the claims of all tasks, each once.
 type describer struct {
-	// stage is the one whose tasks are being described.
+	// stage names the stage whose tasks are being described.
 	stage  string
 	claims []*claim
 	byText map[string]*claim
 }
 
-// say adds a claim about a task. Each %s in the text stands for the values that one of the columns takes.
+// say adds a claim about a task. Each %s in the text belongs to one of the columns, and is later replaced by all the
+// values that the column has taken.
 func (d *describer) say(topic, text string, task rows.Row, columns ...col.Column) {
-	// A reader must know which stage has which degree or bias. Sizes of grids and populations can be pooled.
+	// A reader must know which stage has which degree or bias, so such claims are kept apart by stage. The sizes of
+	// grids and populations can be pooled over the stages.
 	key := text
 	if topic == ofGraph || topic == ofCouplings {
 		key += d.stage
@@ -146,7 +151,7 @@ func (c *claim) statement() Statement {
 	return Statement{Text: text, Stages: c.stages}
 }
 
-// inWords lists the distinct values, or gives their range if they are many.
+// inWords lists the distinct values for a sentence. More than six numbers are given as a range.
 func inWords(values []artifacts.Value) string {
 	const most = 6
 	slices.SortFunc(values, artifacts.Value.Compare)

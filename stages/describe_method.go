@@ -8,7 +8,7 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// The sources of the methods. Each says what it is cited for.
+// These are the papers to cite. Each text begins with what the paper is cited for.
 const (
 	thePaper = "The method, and “the paper” on this page: L. M. Del Bono, F. Nicoletti and F. Ricci-Tersenghi, " +
 		"“Analytical solution to Heisenberg spin glass models on sparse random graphs and their " +
@@ -22,7 +22,7 @@ const (
 	sharmaYoung = "The fully connected line of vector spins: A. Sharma and A. P. Young, Phys. Rev. E 81, 061115 (2010)."
 )
 
-// analyses says what the kinds do whose method does not depend on their parameters.
+// analyses describes the method of each kind whose method does not depend on its parameters.
 var analyses = map[string]string{
 	"observables": "The energy, the overlap and Bethe’s free energy are averages over the population. They belong to " +
 		"the replica-symmetric solution, also where that solution is unstable.",

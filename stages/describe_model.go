@@ -14,7 +14,8 @@ const hamiltonian = `ℋ = $-\sum_{(ij)} J_{ij} \boldsymbol{s}_i\cdot\boldsymbol
 	`\sum_i \boldsymbol{H}_i\cdot\boldsymbol{s}_i$, where the first sum runs over the edges of the graph. ` +
 	"The graph, the couplings and the fields are quenched."
 
-// model states the model of a task. A kind that only inherits its model says nothing. all are the tasks of the stage.
+// model states the model of a task. It says nothing for a kind that only inherits its model. all has every task of the
+// stage.
 func (d *describer) model(kind string, task rows.Row, all []rows.Row) {
 	switch kind {
 	case "equilibrate":
@@ -26,7 +27,7 @@ func (d *describer) model(kind string, task rows.Row, all []rows.Row) {
 		d.graph(task)
 		d.couplings(task)
 		if task.Text(col.Coupling) == fromFile {
-			return // The stage that solves it says in which units the numbers of the file are read.
+			return // The stage that solves the instance says in which units the file is read.
 		}
 	case "propagate":
 		d.spins(task, true)
@@ -48,7 +49,7 @@ func (d *describer) model(kind string, task rows.Row, all []rows.Row) {
 	d.units(kind, task)
 }
 
-// spins names the grid too if the task has one, and if that only stands for the spins.
+// spins states the kind of spin. For continuous spins on a grid, it also states the size of the grid.
 func (d *describer) spins(task rows.Row, onGrid bool) {
 	space := model.SpaceOf(task)
 	d.say(ofSpins, space.Describe(), task)
@@ -87,7 +88,7 @@ func (d *describer) couplings(task rows.Row) {
 	case law.Bias() != 0:
 		bias := col.Named(law.BiasParameter())
 		d.say(ofCouplings, fmt.Sprintf("%s Here %s = %%s.", law.Describe(), laterSymbols[bias]), task, bias)
-	case task.Value(col.Coupling).IsNull(): // The closed form is the same for every law of one size.
+	case task.Value(col.Coupling).IsNull(): // The closed form is the same for all couplings of one size.
 		d.say(ofCouplings, "Every coupling has the size $J$. The signs do not enter $T_g$.", task)
 	case law.StandsForRandomSigns() && task.Text(col.Graph) != fromFile:
 		d.say(ofCouplings, law.Describe()+" The long loops of a random graph frustrate it. That is equivalent to "+
@@ -99,7 +100,7 @@ func (d *describer) couplings(task rows.Row) {
 
 const noField = "There is no field: $H$ = 0."
 
-// field names the law of the field, unless every task of the stage has H = 0.
+// field states the distribution of the field. If every task of the stage has H = 0, it states that there is no field.
 func (d *describer) field(task rows.Row, all []rows.Row) {
 	inField := func(r rows.Row) bool { return r.Or(col.H, 0) > 0 }
 	switch {

@@ -20,13 +20,14 @@ type equilibrateParams struct {
 	Start      string `spec:"start" default:"auto" enum:"auto,random,uniform,magnetized" column:"start"`
 	Pilot      string `spec:"pilot" default:"linearized" enum:"linearized,chain" key:"-" since:"0.2.0"`
 	Precision  string `spec:"precision" default:"double" enum:"double,single" column:"precision" since:"0.3.0"`
-	// Resolution is in no key, so a task is the same however it came by its grid.
+	// Resolution is in no key. So a task is the same whether resolution has chosen its grid or the spec has only that
+	// grid.
 	Resolution float64 `spec:"resolution" default:"0" min:"0" key:"-" since:"0.3.0"`
-	// ChainPilot carries that choice into the key of a pilot, and of no other task.
+	// ChainPilot says that a pilot uses the chain. Only a pilot sets it, so the choice enters the key of no other task.
 	ChainPilot bool `derived:"chain" since:"0.2.0"`
-	// PilotMoment is the moment that a pilot measures. It too is in the key of no other task.
+	// PilotMoment is the moment that a pilot measures. Only a pilot sets it.
 	PilotMoment float64 `derived:"moment" default:"2" since:"0.3.0"`
-	// PilotPerturbation is the perturbation that a pilot measures, likewise.
+	// PilotPerturbation is the perturbation that a pilot measures. Only a pilot sets it.
 	PilotPerturbation model.Perturbation `derived:"perturbation" default:"random" since:"0.3.0"`
 }
 
@@ -59,12 +60,13 @@ var orderTable = pipeline.TableInfo{
 		"the mean component of m/s along the spin's own field.",
 }
 
-// These outputs are for the tasks below, not for users.
+// These outputs are read by the tasks that measure the population. Users do not see them.
 const (
 	forwardedGrid    = "grid"
 	storedPopulation = "population"
 )
 
+// equilibrateKind declares the kind equilibrate. Its output may never change, as the package comment explains.
 func equilibrateKind() pipeline.Kind[equilibrateParams] {
 	return pipeline.Kind[equilibrateParams]{
 		Info: pipeline.Info{
@@ -95,11 +97,11 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 	}
 	space := model.SpaceAt(s.Coordinates)
 	if p.T > 0 || space.States() > 0 {
-		p.Rho = 1 // It has no effect, and so must not reach the key.
+		p.Rho = 1 // Rho has no effect here, so it must not reach the key.
 		s.Promise(distanceTable.Name, pipeline.Layout{})
 	}
 	if p.T > 0 || !space.DropsNeighbour() {
-		p.Drop = "shared" // It has no effect either.
+		p.Drop = "shared" // Drop has no effect here, so it must not reach the key.
 	}
 	simulation := p.Physics.On(g, s.Coordinates, p.Population)
 	if err := cmp.Or(p.CheckFor(p.Coupling), simulation.CheckRange(), simulation.CheckTies()); err != nil {
@@ -114,7 +116,8 @@ func resolveEquilibrate(p *equilibrateParams, s *pipeline.Setting) error {
 	return warnOfMissingAntipodes(simulation, s)
 }
 
-// resolveSum keeps a choice out of the key if auto would make it too, and points out a faster one.
+// resolveSum resets sum to auto if auto would make the same choice, so that both spellings have one key. It also gives
+// a hint if another sum or precision would be clearly faster.
 func (p *equilibrateParams) resolveSum(s *pipeline.Setting, m solvers.Model, dim int) {
 	other := m
 	other.Sum = solvers.AutoSum

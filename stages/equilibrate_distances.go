@@ -17,7 +17,8 @@ var distanceTable = pipeline.TableInfo{
 		"the grid spacing, beyond which an interpolation is rejected.",
 }
 
-// sampleDistances makes a histogram of about a million of max-sum's interpolations, out to 1.2 spacings.
+// sampleDistances makes a histogram of how far max-sum's interpolation moves a maximum. It samples about a million
+// interpolations, and the histogram reaches to 1.2 grid spacings.
 func sampleDistances(s simulation, population *solvers.Population, seed uint64) output {
 	const bins = 72
 	spacing := grids.Spacing(s.Dim, s.Points)
@@ -28,7 +29,7 @@ func sampleDistances(s simulation, population *solvers.Population, seed uint64) 
 	for bin, share := range population.Distances(seed, updates, bins, width) {
 		x := float64((float64(bin) + 0.5) * width)
 		ideal, smeared := s.Space.CellDensity(x, spacing/2, spread/mean)
-		length := s.Units.Spin // A distance is measured between spins, and a density is its inverse.
+		length := s.Units.Spin // A distance scales with the length of a spin, and a density inversely.
 		table.Add(rows.Floats(x*length, share/width/length, ideal/length, smeared/length, s.Rho*spacing*length)...)
 	}
 	return table

@@ -12,7 +12,15 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 )
 
-// This file has the choice of a grid by resolution.
+// This file lets the parameter resolution choose a grid for each point of the matrix. The rules are these:
+//   - A point takes the coarsest grid that is fine enough. If there is none, it takes the finest grid, with a warning.
+//   - T = 0 always takes the finest grid.
+//   - An automatic scan has one grid for all its values, which is the grid for its middle value. Values that the
+//     spec lists get a grid each.
+//   - The choice is only among grids that differ in nothing but points and lattice.
+//   - Every size of a clock is taken, since each size is a model of its own.
+//
+// In a random field, a resolution of 13 suits errors of H_c down to about 0.001. Smaller errors need 16 or more.
 
 func gridSelector() *pipeline.Selector[equilibrateParams] {
 	return &pipeline.Selector[equilibrateParams]{
@@ -22,12 +30,14 @@ func gridSelector() *pipeline.Selector[equilibrateParams] {
 	}
 }
 
-// selectGrid takes the coarsest grid that is fine enough, and failing that the finest.
+// selectGrid returns the places of the grids to use among the alternatives. It takes the coarsest grid that is fine
+// enough, or else the finest grid.
 func selectGrid(p *equilibrateParams, c pipeline.Choice, s *pipeline.Setting) (taken []int) {
 	finest := slices.MaxFunc(c.Alternatives, func(a, b pipeline.Coordinates) int { return pointsAt(a) - pointsAt(b) })
 	peaks := p.peaks(c, finest)
 	space := model.SpaceAt(finest)
-	// Each size of a clock is a model of its own. A task reports what is wrong with the graph.
+	// Each size of a clock is a model of its own. If the graph is invalid, all grids are taken too, and Resolve then
+	// reports the mistake.
 	takesAll := space.States() > 0 || peaks == nil
 	resolution := func(points int) float64 {
 		least := math.Inf(1)
@@ -37,14 +47,14 @@ func selectGrid(p *equilibrateParams, c pipeline.Choice, s *pipeline.Setting) (t
 		return least
 	}
 	best := pointsAt(finest)
-	// No grid is fine enough for max-sum, whose results are extrapolated.
+	// T = 0 keeps the finest grid. No grid is fine enough for max-sum, whose results have to be extrapolated.
 	if !takesAll && peaks[0].T > 0 {
 		for _, at := range c.Alternatives {
 			if reaches(resolution(pointsAt(at)), p.Resolution) {
 				best = min(best, pointsAt(at))
 			}
 		}
-		if c.Automatic == "" { // A pilot's grid shapes no result.
+		if c.Automatic == "" { // A pilot's grid shapes no result, so it needs no warning.
 			p.warnOfChoice(s, best, resolution(best))
 			warnOfLattice(s, space, peaks)
 		}
@@ -57,7 +67,7 @@ func selectGrid(p *equilibrateParams, c pipeline.Choice, s *pipeline.Setting) (t
 	return taken
 }
 
-// warnOfChoice says if the chosen grid is not fine enough. It is then the finest one.
+// warnOfChoice warns if the chosen grid is not fine enough. That happens only when it is the finest grid.
 func (p *equilibrateParams) warnOfChoice(s *pipeline.Setting, points int, resolution float64) {
 	if reaches(resolution, p.Resolution) {
 		return
@@ -70,8 +80,8 @@ func (p *equilibrateParams) warnOfChoice(s *pipeline.Setting, points int, resolu
 		p.T, math.Floor(10*resolution)/10, p.Resolution, advice)
 }
 
-// warnOfLattice is for the error that no resolution bounds. The points of a sphere are not evenly spaced, and peaks
-// that lie alike all feel the same unevenness.
+// warnOfLattice warns of an error that no resolution bounds. The points of a sphere are not evenly spaced. In a uniform
+// field or a ferromagnet all marginals peak in about the same direction, so that unevenness does not average out.
 func warnOfLattice(s *pipeline.Setting, space physics.Space, peaks []physics.Peak) {
 	if space.Dim() == 3 && slices.ContainsFunc(peaks, physics.Peak.Alike) {
 		s.Warn("in a uniform field or a ferromagnet, a sphere that is fine enough can still move log λ by 0.02; " +
@@ -81,8 +91,8 @@ func warnOfLattice(s *pipeline.Setting, space physics.Space, peaks []physics.Pea
 
 func pointsAt(at pipeline.Coordinates) int { return int(at.Float(col.Points.String())) }
 
-// peaks returns the marginals that a grid has to resolve, one for each measurement that the stages below make.
-// It returns nil if the graph is invalid.
+// peaks returns the peaks of the marginals that a grid has to resolve. There is a peak for each moment and perturbation
+// that the later stages measure. peaks returns nil if the graph is invalid.
 func (p *equilibrateParams) peaks(c pipeline.Choice, grid pipeline.Coordinates) (peaks []physics.Peak) {
 	for _, aim := range c.Aims {
 		at := slices.Concat(grid, aim)
@@ -96,7 +106,8 @@ func (p *equilibrateParams) peaks(c pipeline.Choice, grid pipeline.Coordinates) 
 	return peaks
 }
 
-// standIn returns a copy of the parameters. One that a pilot has yet to place has the value that the pilot starts from.
+// standIn returns a copy of the parameters in which every parameter has a value. A parameter that a pilot has yet to
+// place gets the value from which the pilot starts.
 func (p *equilibrateParams) standIn(c pipeline.Choice, at pipeline.Coordinates) *equilibrateParams {
 	typical := *p
 	if c.Automatic != "" {
@@ -105,5 +116,6 @@ func (p *equilibrateParams) standIn(c pipeline.Choice, at pipeline.Coordinates) 
 	return &typical
 }
 
-// reaches allows for the rounding of a product such as 0.3·42.
+// reaches reports whether a resolution is at least the wanted one. It allows for the rounding of a product such as
+// 0.3·42.
 func reaches(resolution, wanted float64) bool { return resolution >= math.FMA(-1e-12, wanted, wanted) }

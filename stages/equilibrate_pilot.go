@@ -15,19 +15,30 @@ import (
 	"github.com/datline/datline/stages/internal/scout"
 )
 
-// A pilot makes about seven short runs on a small population, a seventh of the cost of the scan
-// that it places. Its results choose where to measure, and enter no fit. Every number in this file
-// moves the fields that it places, and so the keys of stored simulations.
+// A pilot chooses the values of an automatic scan. It makes about seven short runs on a quarter of the population,
+// which costs a seventh as much as the scan. Package scout has its search. The results of a pilot only say where to
+// measure, and enter no fit.
+//
+// Each value of the scan is then equilibrated from its own start. A start from a neighbour's population would correlate
+// the points of the fit, and equilibration is only an eighth of the time of make run.
+//
+// Every number in this file moves the values that a pilot places. Changing one would therefore change the keys of
+// stored simulations.
 const (
+	// pilotRuns is the usual number of runs. It enters only the estimates of cost and progress.
 	pilotRuns     = 7
-	smallestPilot = 500 // Members.
-	fullPilot     = 2000
-	pilotDiscard  = 20 // Sweeps.
+	smallestPilot = 500 // The fewest members of a pilot's population.
+	// fullPilot is the most members. With fewer, the sweeps are biased enough at low T to need a wider window.
+	fullPilot    = 2000
+	pilotDiscard = 20 // The steps before each measurement.
+	// pilotMeasured is the number of sweeps that a run measures.
 	pilotMeasured = 48
-	// chainMeasured steps on the smallest population are as precise as those sweeps on twice that.
+	// chainMeasured is the number of steps that a run of the chain measures. On the smallest population, these steps
+	// are as precise as pilotMeasured sweeps on a population twice as large.
 	chainMeasured = 24
 )
 
+// windowTable is the result of a pilot: the centre and the half-width of the range to scan.
 var windowTable = pipeline.TableInfo{Name: pipeline.Main, Columns: col.Names(col.Centre, col.Width)}
 
 func pilot() *pipeline.Pilot[equilibrateParams] {
@@ -37,7 +48,7 @@ func pilot() *pipeline.Pilot[equilibrateParams] {
 		Aims:     col.Names(col.Moment, col.Perturbation),
 		Prepare:  preparePilot,
 		Cost: func(p *equilibrateParams, at pipeline.Coordinates) pipeline.Cost {
-			const effort = 1.3 // On average, since the later rounds run longer.
+			const effort = 1.3 // The mean over the runs, since the later rounds are longer.
 			measured := float64(effort * float64(p.pilotSweeps()))
 			if p.PilotPerturbation == model.UniformPerturbation {
 				measured = float64(solvers.UniformResponse{Chain: p.ChainPilot}.Steps(int(measured)))
@@ -57,21 +68,23 @@ func pilot() *pipeline.Pilot[equilibrateParams] {
 	}
 }
 
-// A pilot's equilibration. The overlap relaxes ever more slowly towards T_g: for Heisenberg spins at
-// Z = 3, in about relaxation/τ sweeps, where τ = 1 − T/T_g.
+// These constants set the number of sweeps that equilibrate a pilot's population. The overlap relaxes ever more slowly
+// towards T_g. For Heisenberg spins at Z = 3 it takes about relaxation/τ sweeps, where τ = 1 − T/T_g.
 const (
 	plainSteps            = 15 // At H = 0, and above T_g.
 	leastSteps, mostSteps = 10, 160
 	relaxation            = 3
-	// slowSteps is the length at τ = 1/4.
+	// slowSteps is the number of sweeps at τ = 1/4.
 	slowSteps = leastSteps + 4*relaxation
 )
 
+// preparePilot turns the parameters of a scan into those of its pilot. The scanned variable gets its first guess, and
+// the population and the sweeps are cut down. A chain takes the smallest population, unless T is close to T_g.
 func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 	p.Z = cmp.Or(p.Z, 3) // An automatic Z has no value yet.
 	g, err := p.Resolve()
 	if err != nil {
-		return // Resolve reports it.
+		return // resolveEquilibrate reports the mistake.
 	}
 	variable := placeable(over)
 	simulation := p.Physics.On(g, at, p.Population)
@@ -93,9 +106,12 @@ func preparePilot(p *equilibrateParams, over string, at pipeline.Coordinates) {
 	}
 }
 
-// pilotsByChain takes the simulation of a pilot, whose parameters have their guess.
+// pilotsByChain reports whether a pilot measures with the chain, and not with sweeps. Only the chain can measure a
+// moment other than 2. With a uniform perturbation, the chain needs a grid with antipodes. The scanned parameter must
+// have its first guess already.
 func (p *equilibrateParams) pilotsByChain(s model.Simulation, at pipeline.Coordinates) bool {
-	// Discrete spins at low T pass on all of a perturbation or none, and sweeps of a small population lose it.
+	// A discrete spin at low T passes on all of a perturbation or none of it. So the sweeps of a small population lose
+	// the perturbation.
 	discrete := s.Space.States() > 0
 	if s.Perturbation == model.RandomPerturbation {
 		return p.Pilot == "chain" || s.Moment != physics.Second || discrete && p.T == 0
@@ -122,11 +138,13 @@ func (p *equilibrateParams) pilotChain() solvers.AlongChain {
 	return solvers.AlongChain{Unthinned: true, Moment: p.PilotMoment}
 }
 
-// nearTg reports whether a pilot is within about a quarter of T_g.
+// nearTg reports whether a pilot's T is within about a quarter of T_g. It reads this off the length of the
+// equilibration, which preparePilot has raised towards T_g.
 func (p *equilibrateParams) nearTg() bool { return p.Steps > slowSteps }
 
-// pilotSweeps returns the length of a pilot's measurement. Near T_g the signal is weak, and short
-// runs would often miss the crossing; a chain's schedule allows for that.
+// pilotSweeps returns the number of steps that a pilot's run measures. Near T_g the signal is weak and short runs would
+// often miss the crossing, so the sweeps are four times as many there. The chain needs no more steps, because its own
+// schedule allows for T_g.
 func (p *equilibrateParams) pilotSweeps() int {
 	switch {
 	case p.ChainPilot:

@@ -14,8 +14,9 @@ import (
 	"github.com/datline/datline/stages/internal/scout"
 )
 
-// pilotSearch is the estimator of a pilot. What a search evaluates next depends only on the results
-// so far. So the search is replayed after each run, up to the first value that has not been measured.
+// pilotSearch runs the search of a pilot as a [solvers.Estimator], so that it has checkpoints. The value that a search
+// evaluates next depends only on the results so far. So the search is replayed after each run, up to the first value
+// that has not been measured.
 type pilotSearch struct {
 	simulation
 	params   *equilibrateParams
@@ -30,7 +31,7 @@ type pilotSearch struct {
 	window  scout.Window
 }
 
-// errUnmeasured stops a replay.
+// errUnmeasured stops a replay at the first value that has no result yet.
 var errUnmeasured = errors.New("the search needs another run")
 
 // Start replays the search, and starts the run that it asks for next.
@@ -85,7 +86,8 @@ func (p *pilotSearch) Step(cores int) error {
 	}
 	found := p.current.Result()
 	if found.Vanished {
-		found.LogLambda = fitting.Estimate{Value: -1, Err: 1} // Very stable, and of no weight in a fit.
+		// This counts as very stable, and has no weight in a fit.
+		found.LogLambda = fitting.Estimate{Value: -1, Err: 1}
 	}
 	p.results = append(p.results, found.LogLambda)
 	p.Close()

@@ -46,7 +46,8 @@ func bomb(reference string) string {
 	return text
 }
 
-// mistakes replace a piece of goodSpec, and give the place and some words of the message.
+// Each of the mistakes replaces a piece of goodSpec. It has the expected place of the error, and some words of its
+// message.
 var mistakes = [][4]string{
 	{"    population:", "    populaton:", "11:5", `stage "equilibrium": unknown key "populaton"; did you mean "population"?`},
 	{"version: 1", "verison: 1", "1:1", `did you mean "version"?`},

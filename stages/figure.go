@@ -40,13 +40,15 @@ type figureParams struct {
 
 	// Centimetres is the size, as width and height.
 	Centimetres []float64 `derived:"centimetres" since:"0.2.0"`
-	// Parameters are those of the inputs that the frozen list lacks. They too may split the rows into series.
+	// Parameters are the parameters of the inputs that the frozen list in package col lacks. Like the listed
+	// parameters, they may split the rows into series.
 	Parameters []string `derived:"parameters" since:"0.2.0"`
-	// Moments says that some layer has another moment than the second. Every series then names its moment.
+	// Moments says that some layer has a moment other than the second. Every series then names its moment.
 	Moments bool `derived:"moments" since:"0.3.0"`
-	// Outcomes has, for each layer, the results that are named like parameters. They split no rows.
+	// Outcomes has, for each layer, the columns that are named like parameters but must not split the rows. They are
+	// results or labels, or they follow from the other parameters.
 	Outcomes [][]string `derived:"outcomes" key:"inferred" since:"0.3.0"`
-	// Units says that some layer names its units, and Symbols that the labels use [laterSymbols].
+	// Units says that some layer names its units. Symbols says that the labels use [laterSymbols].
 	Units   bool `derived:"units" key:"inferred" since:"0.3.0"`
 	Symbols bool `derived:"symbols" key:"inferred" since:"0.3.0"`
 }
@@ -111,8 +113,8 @@ func figureKind() pipeline.Kind[figureParams] {
 	}
 }
 
-// resolveFigure moves everything that layers inherit into them, so that a figure has one key
-// wherever the spec says it.
+// resolveFigure checks a figure, and moves everything that the layers inherit into the layers. So a figure has the same
+// key whether the spec gives a value to the figure or to each layer.
 func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 	if err := cmp.Or(p.resolveSize(), p.checkTexts(), p.checkRanges()); err != nil {
 		return err
@@ -142,7 +144,7 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 		s.UseColumns(col.Moment.String())
 	}
 	if p.Units {
-		s.UseColumns(col.Units.String()) // A layer in the paper's units must then say so too.
+		s.UseColumns(col.Units.String()) // A layer in the paper's units then needs the column too.
 	}
 	p.AlsoBy = slices.Clone(p.AlsoBy)
 	for i := range p.AlsoBy {
@@ -156,7 +158,7 @@ func resolveFigure(p *figureParams, s *pipeline.Setting) error {
 	}
 	s.Promise(pipeline.Main, withUnits(plottedTable, p.Units))
 	p.Parameters = col.SortedSet(p.Parameters)
-	for _, l := range p.Layers { // The first that has an x names the axis.
+	for _, l := range p.Layers { // The first layer that has an x names the axis.
 		p.XLabel = cmp.Or(p.XLabel, p.symbol(col.Named(l.X)))
 	}
 	p.YLabel = cmp.Or(p.YLabel, p.symbol(col.Named(p.Layers[0].Y)))
@@ -236,7 +238,8 @@ func runFigure(_ context.Context, p *figureParams, t *pipeline.Task) error {
 
 // gatherSeries returns what the layers draw, with the lines joined across layers.
 func (p *figureParams) gatherSeries(t *pipeline.Task) (drawn []drawnSeries, maps []figure.Map, err error) {
-	// hosts are the places of the series of the last layer that joins no other, and by is what splits those.
+	// hosts has the places in drawn of the series that a joining layer may join. They are the series of the last layer
+	// without join. by has the columns that split that layer.
 	var hosts []int
 	var by []col.Column
 	for i := range p.Layers {
@@ -271,6 +274,7 @@ func (p *figureParams) gatherSeries(t *pipeline.Task) (drawn []drawnSeries, maps
 	return drawn, maps, nil
 }
 
+// listPoints returns the main table, which has a row for each point that was drawn.
 func (p *figureParams) listPoints(drawn []drawnSeries) output {
 	plotted := newOutput(plottedTable)
 	plotted.Columns = withUnits(plottedTable, p.Units).Columns

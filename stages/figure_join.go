@@ -14,7 +14,8 @@ import (
 
 // This file has what a phase diagram needs: lines that run across layers, and shaded regions.
 
-// shade enters the key as JSON, so the names in its json tags are frozen.
+// shade has the colours on each side of a layer's line. It enters the key as JSON, so the names in its json tags are
+// frozen.
 type shade struct {
 	Below colourOrOwn `json:"below" spec:"below" default:""`
 	Above colourOrOwn `json:"above" spec:"above" default:""`
@@ -22,6 +23,7 @@ type shade struct {
 	Right colourOrOwn `json:"right" spec:"right" default:""`
 }
 
+// colourOrOwn is a colour of the palette, or the word for the colour of the line itself.
 type colourOrOwn string
 
 func (colourOrOwn) Choices() []string { return append(figure.Colours(), figure.OwnColour) }
@@ -39,12 +41,14 @@ var joinDocs = docs{
 	"layers.shade.right": "The colour of the region to the right of the line. own is the colour of the line.",
 }
 
-// hasCourse reports whether the layer's points make a line, which may be drawn or only shaded.
+// hasCourse reports whether the layer's style lets its points form a line. The line need not be drawn: it may only
+// bound a shaded region.
 func (l *layer) hasCourse() bool {
 	return slices.Contains([]string{"joined", "points", "line", "dashed"}, l.Style)
 }
 
-// checkJoins takes layers that have been resolved.
+// checkJoins refuses join, along and shade where they cannot work, and fills in the default of along. The layers must
+// have been resolved.
 func (p *figureParams) checkJoins() error {
 	for i := range p.Layers {
 		l := &p.Layers[i]
@@ -76,16 +80,16 @@ func (s *shade) drawn() figure.Shade {
 type drawnSeries struct {
 	figure.Series
 	layer *layer
-	// number counts its layer from 1, and name is what the table of the drawn points calls it.
+	// number is the number of the layer, counted from 1. name is the name of the series in the main table.
 	number int
 	name   string
-	// rows has the row of each point, and by the columns that have split the layer into series.
+	// rows has the row of each point. by has the columns that have split the layer into series.
 	rows []rows.Row
 	by   []col.Column
 }
 
-// join adds the points of a joining series to the lines that they belong to. The series itself keeps only its
-// markers. hosts are the places of those lines among all series. It reports whether any point has joined.
+// join adds the points of a series to the lines of the same model in an earlier layer. The series itself keeps only its
+// markers. hosts has the places in all of the lines that it may join. join reports whether any point has joined a line.
 func (s *drawnSeries) join(all []drawnSeries, hosts []int) bool {
 	s.Style = "none"
 	if s.layer.Style == "joined" || s.layer.Style == "points" {
@@ -108,7 +112,9 @@ func (s *drawnSeries) join(all []drawnSeries, hosts []int) bool {
 	return joined != nil
 }
 
-// constants returns the columns that say which model a line is for, and that neither layer has on an axis.
+// constants returns the columns in which a point of the other layer must agree with this series to join its line. They
+// say which model the line is for. A column is left out if either layer has it on an axis, or if it varies along the
+// line.
 func (s *drawnSeries) constants(other *layer) []col.Column {
 	columns := slices.Concat(s.by, model.Columns, []col.Column{col.Degrees, col.PFerro, col.JMean, col.Units})
 	if model.SpaceOf(s.rows[0]).States() > 0 {

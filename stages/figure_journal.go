@@ -20,7 +20,7 @@ import (
 
 // This file has the parameters of a figure that fit it for print: its size and its texts.
 
-// sizes are those of the Physical Review, in cm.
+// sizes has the named sizes of a figure, as width and height in cm. The widths are those of the Physical Review.
 var sizes = map[string][]float64{"one_column": {8.6, 6.6}, "two_column": {17.8, 8.6}}
 
 func (p *figureParams) resolveSize() error {
@@ -48,7 +48,7 @@ func (p *figureParams) resolveSize() error {
 	return nil
 }
 
-// annotation enters the key as JSON, so the names in its json tags are frozen.
+// annotation is a text inside the axes. It enters the key as JSON, so the names in its json tags are frozen.
 type annotation struct {
 	Text   string  `json:"text" spec:"text"`
 	X      float64 `json:"x" spec:"x"`
@@ -72,7 +72,7 @@ func (a annotation) note() figure.Note {
 	return figure.Note{Text: a.Text, X: a.X, Y: a.Y, Align: align, Colour: a.Colour}
 }
 
-// checkTexts refuses markup that could not be drawn as it was meant, and a text that would not show.
+// checkTexts refuses markup that cannot be drawn as it was meant. It also refuses an annotation outside the axes.
 func (p *figureParams) checkTexts() (err error) {
 	check := func(parameter, text string) {
 		if bad := markup.Check(text); bad != nil {
@@ -104,7 +104,7 @@ func onAxis(x float64, ends []float64, scale string) bool {
 	return inRange && (scale != "log" || x > 0)
 }
 
-// resolveNames spells the columns under names as the inputs do.
+// resolveNames respells each column under the parameter names as the inputs spell it.
 func (p *figureParams) resolveNames(columns []string) error {
 	spelt := map[string]map[string]string{}
 	for _, written := range slices.Sorted(maps.Keys(p.Names)) {
@@ -118,7 +118,7 @@ func (p *figureParams) resolveNames(columns []string) error {
 	return nil
 }
 
-// describe returns a legend's words for a value.
+// describe returns the words that the legend uses for a value of a column. The parameter names can override them.
 func (p *figureParams) describe(c col.Column, v artifacts.Value) string {
 	names := p.Names[c.String()]
 	written := slices.Sorted(maps.Keys(names))
@@ -137,8 +137,8 @@ func (p *figureParams) describe(c col.Column, v artifacts.Value) string {
 	return p.describeValue(c, v)
 }
 
-// hollowLabel says what a layer's hollow markers stand for, where they are beside solid ones that
-// the legend would not tell them from.
+// hollowLabel returns a label that explains the hollow markers of layer i, from the layer's conditions or its y. It
+// returns "" unless the figure also has a solid layer, from which the legend must tell them apart.
 func (p *figureParams) hollowLabel(i int) string {
 	l := p.Layers[i]
 	solid := slices.IndexFunc(p.Layers, func(other layer) bool { return !other.Open })

@@ -13,8 +13,8 @@ import (
 	"github.com/datline/datline/stages/internal/fits"
 )
 
-// symbols are the labels of columns in figures, as the paper writes them. A default label enters
-// its figure's key, so a change here fails the locks of released specs.
+// symbols has the default label of each column in a figure, as the paper writes it. A default label enters the key of
+// its figure, so a change here fails the locks of released specs.
 var symbols = map[col.Column]string{
 	col.T:              "$T$",
 	col.H:              "$H$",
@@ -47,8 +47,9 @@ var symbols = map[col.Column]string{
 	col.Density:        "$P(x)$",
 }
 
-// laterSymbols are for columns that came after release 0.2.0. A user's column of such a name keeps its old label,
-// unless the figure also draws a simulation that has one of these columns.
+// laterSymbols has the labels of the columns that came after release 0.2.0. They apply only if the figure draws a
+// simulation or a closed form that has such a column. Otherwise a user's column of the same name keeps the label that
+// it had in 0.2.0.
 var laterSymbols = map[col.Column]string{
 	col.PFerro:             "$p$",
 	col.Named("p_ferro_c"): "$p_c$",
@@ -59,13 +60,15 @@ var laterSymbols = map[col.Column]string{
 	col.NetMagnetization:   "$m$",
 }
 
-// hasLaterSymbols reports whether a simulation or a closed form has a column among laterSymbols.
+// hasLaterSymbols reports whether a table has a column among laterSymbols. A table that may hold a user's own columns
+// never counts.
 func hasLaterSymbols(kind string, layout pipeline.Layout) bool {
 	return !slices.Contains(fits.UserKinds, kind) && slices.ContainsFunc(layout.Columns, func(name string) bool {
 		return laterSymbols[col.Named(name)] != "" && !slices.Contains(layout.Implied, name)
 	})
 }
 
+// symbol returns the default label of a column. A column without a symbol is labelled by its name.
 func (p *figureParams) symbol(c col.Column) string {
 	if s, ok := laterSymbols[c]; ok && p.Symbols {
 		return s
@@ -76,7 +79,8 @@ func (p *figureParams) symbol(c col.Column) string {
 	return markup.Literal(strings.ReplaceAll(c.String(), "_", " "))
 }
 
-// describeValue returns a legend's words for a series. A word such as "gaussian" speaks for itself.
+// describeValue returns the default words of the legend for a value of a column. A number gets the column's symbol, as
+// in T = 0.3. A word such as "gaussian" stands alone.
 func (p *figureParams) describeValue(c col.Column, v artifacts.Value) string {
 	text := markup.Literal(v.String())
 	_, numeric := v.Number()

@@ -16,7 +16,7 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// layer enters the key as JSON, so the names in its json tags are frozen.
+// layer is one entry under layers. It enters the key as JSON, so the names in its json tags are frozen.
 type layer struct {
 	From  pipeline.Need  `json:"From" spec:"from" default:""`
 	Table string         `json:"Table" spec:"table" default:""`
@@ -37,7 +37,7 @@ type layer struct {
 	Shade *shade `json:"Shade,omitzero" spec:"shade" since:"0.3.0"`
 }
 
-// levelStyle is the only one that needs no x.
+// levelStyle is the style that draws horizontal lines. It is the only style that needs no x.
 const levelStyle = "level"
 
 var layerDocs = docs{
@@ -59,9 +59,10 @@ var layerDocs = docs{
 		"layer's stage.",
 }
 
-// resolve fills in what the layer inherits and checks its columns. It returns those that by may name.
+// resolve fills in what the layer inherits from the figure, and checks its columns. It returns the columns that the
+// parameter by may name. explicit says that the spec lists the layers itself.
 func (l *layer) resolve(p *figureParams, s *pipeline.Setting, explicit bool) ([]string, error) {
-	// A mistake is the layer's if it states the value itself, and otherwise the figure's.
+	// An error points at the layer if the layer states the wrong value itself. Otherwise it points at the figure.
 	stated := *l
 	blame := func(parameter, own string) string {
 		if explicit && own != "" {
@@ -119,7 +120,8 @@ func (l *layer) inherit(p *figureParams, s *pipeline.Setting) {
 	}
 }
 
-// resolveBy spells the layer's own columns. Failing those, it takes the figure's that its table can have.
+// resolveBy respells the columns under the layer's by. A layer without by inherits those columns of the figure's by
+// that its table can have.
 func (l *layer) resolveBy(inherited, possible []string) error {
 	l.By = slices.Clone(l.By)
 	for i := range l.By {
@@ -138,12 +140,13 @@ func (l *layer) resolveBy(inherited, possible []string) error {
 	return nil
 }
 
-// splitting adds to by the parameters in which rows at one x differ, without any that adds nothing.
+// splitting returns the columns that split a table into series. It starts from by, and adds each parameter that tells
+// apart some rows with the same x.
 func splitting(table *artifacts.Table, x, y col.Column, by, parameters []col.Column) []col.Column {
 	all := rows.Of(table)
 	count := rows.Count(all, append([]col.Column{x}, by...)...)
 	for _, c := range parameters {
-		// Replicas belong in one series, unless it follows a run in time.
+		// Replicas belong in one series, unless x is a step of a run or a point of a grid.
 		if c == x || c == y || c == col.Replica && x != col.Step && x != col.Index {
 			continue
 		}
@@ -155,8 +158,9 @@ func splitting(table *artifacts.Table, x, y col.Column, by, parameters []col.Col
 	return by
 }
 
-// series returns what the layer draws. A map is a series too, for the table of what was drawn.
-// host has the columns that split the layer that this one joins.
+// series returns the series and the maps that the layer draws. Each map also comes as a series, so that the main table
+// lists its points. outcomes has the columns that must not split the rows. If this layer joins another layer, host has
+// the columns that split the other layer.
 func (l *layer) series(
 	t *pipeline.Task,
 	p *figureParams,
@@ -240,7 +244,7 @@ func (l *layer) series(
 	return all, maps, nil
 }
 
-// identity says which values of the parameters a series is for.
+// identity returns the words that say which values of the parameters a series is for, such as "Z = 3, gaussian".
 func (p *figureParams) identity(r rows.Row, by []col.Column) string {
 	var parts []string
 	for _, c := range by {
@@ -251,7 +255,7 @@ func (p *figureParams) identity(r rows.Row, by []col.Column) string {
 	return strings.Join(parts, ", ")
 }
 
-// needed says what a row must have to be drawn.
+// needed says, for a warning, what a row must have to be drawn.
 func (l *layer) needed() string {
 	if l.Style == levelStyle {
 		return "a number in " + l.Y

@@ -15,16 +15,18 @@ import (
 )
 
 const (
+	// mapStyle is the style that draws a function on the sphere.
 	mapStyle = "map"
+	// mostMaps is the largest number of maps that one figure draws.
 	mostMaps = 24
 )
 
-// inheritAsMap gives a layer the defaults that draw marginals.
+// inheritAsMap gives a layer with the style map its defaults, which draw the density of the marginals.
 func (l *layer) inheritAsMap(p *figureParams, s *pipeline.Setting) {
 	if l.Table == "" && p.Table == pipeline.Main && s.Kind(l.From) == "observables" {
 		l.Table = marginalsTable.Name
 	}
-	// Only a curve has a use for x. A mistake in the table's name is reported later.
+	// x matters only for XY spins, whose map is a curve. A mistake in the table's name is reported later.
 	along := col.X
 	if columns, _ := s.Columns(l.From, cmp.Or(l.Table, p.Table)); slices.Contains(columns, col.Angle.String()) {
 		along = col.Angle
@@ -33,7 +35,8 @@ func (l *layer) inheritAsMap(p *figureParams, s *pipeline.Setting) {
 	l.Y = cmp.Or(l.Y, p.Y, col.Density.String())
 }
 
-// checkMaps takes layers that have been resolved.
+// checkMaps refuses a figure that mixes maps with other styles, and a map of a table that has no directions. The layers
+// must have been resolved.
 func (p *figureParams) checkMaps(s *pipeline.Setting) error {
 	for _, l := range p.Layers {
 		if (l.Style == mapStyle) != (p.Layers[0].Style == mapStyle) {
@@ -56,7 +59,8 @@ func (p *figureParams) checkMaps(s *pipeline.Setting) error {
 	return nil
 }
 
-// heightIn returns the column z. The header of a user's table is respelt, as if it meant the degree.
+// heightIn returns the column with the z component of a direction. A table stage respells a header z as Z, the degree,
+// so a user's table has the component under that name.
 func heightIn(table *artifacts.Table) col.Column {
 	if table.Has(col.Height.String()) {
 		return col.Height
@@ -64,7 +68,8 @@ func heightIn(table *artifacts.Table) col.Column {
 	return col.Z
 }
 
-// mapOf returns the map of some rows, or none if they all lie on the equator.
+// mapOf returns the map of some rows, as a list of one. The list is empty if all directions lie on the equator, as
+// those of XY spins do.
 func mapOf(name string, table *artifacts.Table, group []rows.Row, value col.Column) []figure.Map {
 	m := figure.Map{Name: name}
 	flat := true

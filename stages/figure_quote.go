@@ -31,7 +31,8 @@ func (l *layer) resolveQuote(s *pipeline.Setting) error {
 	return nil
 }
 
-// quotable returns the rows of the main table that meet the layer's conditions.
+// quotable returns the rows from which the legend may quote. They are the rows of the stage's main table that meet the
+// layer's conditions.
 func (l *layer) quotable(t *pipeline.Task) ([]rows.Row, error) {
 	if l.Quote == nil {
 		return nil, nil
@@ -44,7 +45,8 @@ func (l *layer) quotable(t *pipeline.Task) ([]rows.Row, error) {
 	return rows.Of(table), nil
 }
 
-// labelOf returns the label of the series that has that row, with the results that it quotes.
+// labelOf returns the label of a series, followed by the results that the layer quotes. drawn is any row of the series,
+// and results has the rows from quotable.
 func (l *layer) labelOf(t *pipeline.Task, p *figureParams, drawn rows.Row, by []col.Column, results []rows.Row) string {
 	if l.Quote == nil {
 		return l.Label
@@ -72,7 +74,7 @@ func (l *layer) labelOf(t *pipeline.Task, p *figureParams, drawn rows.Row, by []
 
 func quoted(r rows.Row, c col.Column) string {
 	text := units.Measured(r.Float(c), r.Or(c.ErrorsIn(r.Table.Columns), 0))
-	if c == col.Chi2 { // It has no error, but only its first digits mean anything.
+	if c == col.Chi2 { // χ² has no error, but only its first digits mean anything.
 		text = strconv.FormatFloat(r.Float(c), 'f', 1, 64)
 	}
 	return strings.ReplaceAll(text, "-", "−")

@@ -7,8 +7,8 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 )
 
-// unitsTag returns the text by which a figure says its units. A figure without it is in the paper's units, or
-// draws a table whose units are not known.
+// unitsTag returns the small text that names the units of a figure. It is "" if the figure is in the paper's units, or
+// if the units of its tables are not known.
 func unitsTag(t *pipeline.Task, drawn []drawnSeries) string {
 	var all []model.Units
 	for _, s := range drawn {

@@ -21,14 +21,14 @@ type fitParams struct {
 	Range  []float64    `spec:"range"`
 	fits.Grouping
 
-	// Formula is the model in one spelling, and Variables has the column behind each of its names,
-	// or "" for one of Guesses.
+	// Formula is the model in a canonical spelling. Variables has an entry for each name in the formula. The entry is
+	// the column that the name means, or "" for a fitted parameter or π.
 	Formula   string   `derived:"formula" column:"model"`
 	Variables []string `derived:"variables"`
 	Guesses   []guess  `derived:"guesses"`
 }
 
-// guess enters the key as JSON, so the names in its tags are frozen.
+// guess is a fitted parameter with its starting value. It enters the key as JSON, so the names in its tags are frozen.
 type guess struct {
 	Name  string  `json:"name"`
 	Value float64 `json:"value"`
@@ -47,7 +47,8 @@ var fitDocs = docs{
 
 const (
 	covarianceTable = "covariance"
-	mostGuesses     = 50
+	// mostGuesses is the largest number of fitted parameters.
+	mostGuesses = 50
 )
 
 func fitKind() pipeline.Kind[fitParams] {
@@ -117,7 +118,7 @@ func resolveFit(p *fitParams, s *pipeline.Setting) error {
 	return p.announce(s, columns)
 }
 
-// columnsOf returns those of any of the tables, without units.
+// columnsOf returns the columns that any of the tables has, without the units in their names.
 func columnsOf(layouts []pipeline.Layout) (columns []string) {
 	for _, layout := range layouts {
 		columns = append(columns, col.PlainNames(layout.Columns)...)
@@ -166,7 +167,7 @@ func (p *fitParams) guessed(name string) int {
 	return slices.IndexFunc(p.Guesses, func(g guess) bool { return g.Name == name })
 }
 
-// numbers returns the column that a name means, which every input must have.
+// numbers returns the column that a name means. Every input must have that column, with numbers in it.
 func numbers(name string, layouts []pipeline.Layout) (column string, err error) {
 	for _, layout := range layouts {
 		i := col.Find(cmp.Or(column, name), layout.Columns)
@@ -190,6 +191,7 @@ func (p *fitParams) resolveY(layouts []pipeline.Layout) error {
 	return nil
 }
 
+// resolveNames decides for each name in the model whether it is a fitted parameter, a column or π.
 func (p *fitParams) resolveNames(law *formula.Formula, layouts []pipeline.Layout) error {
 	p.Variables = nil
 	var texts []string
@@ -216,7 +218,8 @@ func (p *fitParams) resolveNames(law *formula.Formula, layouts []pipeline.Layout
 	return nil
 }
 
-// resolveAcross adds the parameters behind the model's columns, and those that go with them.
+// resolveAcross completes the list of the parameters that one fit runs across. It adds the parameters from which the
+// model's columns were derived, and the replica. If the fit runs across points, it adds the lattice too.
 func (p *fitParams) resolveAcross(layouts []pipeline.Layout, columns []string) error {
 	across := slices.Clone(p.Across)
 	for i := range across {
@@ -227,7 +230,7 @@ func (p *fitParams) resolveAcross(layouts []pipeline.Layout, columns []string) e
 	for _, layout := range layouts {
 		for _, name := range p.Variables {
 			for _, origin := range layout.Origins[name] {
-				// A column of unstated role makes no separate fits in any case.
+				// A column whose role is unstated never makes separate fits, so it need not be listed.
 				if layout.Roles[origin] != pipeline.RoleUnstated || slices.Contains(layout.Parameters, origin) {
 					across = append(across, origin)
 				}
@@ -235,7 +238,7 @@ func (p *fitParams) resolveAcross(layouts []pipeline.Layout, columns []string) e
 		}
 	}
 	if slices.Contains(slices.Concat(across, p.Variables), col.Points.String()) {
-		across = append(across, col.Lattice.String()) // It changes with the size of a grid.
+		across = append(across, col.Lattice.String()) // The lattice changes with the size of a grid.
 	}
 	across = append(across, col.Replica.String())
 	p.Across = slices.DeleteFunc(col.SortedSet(across), func(name string) bool {
@@ -287,7 +290,8 @@ func (p *fitParams) shape() fits.Shape {
 	}
 }
 
-// announce refuses a result that would take the place of a parameter, and has the results printed.
+// announce tells the plan which results a run prints. It refuses a fitted parameter that has the name of a parameter of
+// the input, since both would be columns of the main table.
 func (p *fitParams) announce(s *pipeline.Setting, columns []string) error {
 	for _, name := range p.Kept(columns, p.shape()) {
 		if p.guessed(name) >= 0 {

@@ -31,7 +31,8 @@ var firstMomentDocs = docs{
 		"lower temperatures.",
 }
 
-// The result is a point of the dAT line, whichever moment has led there. So the fit consumes the moment.
+// firstMomentShape describes the fit and its tables. The result is a point of the dAT line, whichever moment has led to
+// it. So the fit consumes the moment, and its table has no such column.
 var firstMomentShape = fits.Shape{
 	X:         col.T,
 	Y:         col.Hc,
@@ -78,7 +79,8 @@ func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
 	if err := p.Plan(s, firstMomentShape); err != nil {
 		return err
 	}
-	// A simulation states its model while there is time to change it. A table is checked by its rows.
+	// The model of a simulation is known while planning, so it can be refused before any work. The model of a user's
+	// table is checked later, from its rows.
 	if err := checkLinear(s.Text(col.Field.String()), s.Text(col.Ansatz.String())); err != nil {
 		return pipeline.Invalid("needs", "needs: %w", err)
 	}
@@ -136,8 +138,8 @@ func (p *firstMomentParams) fit(f *fits.Fit) {
 	f.ConcludeLaw(results, found.Quality)
 }
 
-// checkLinear refuses a model whose first moment does not lead to T = 0 linearly. It takes the values
-// of the columns field and ansatz.
+// checkLinear refuses a model in which the first moment's root does not approach T = 0 linearly. Its arguments are the
+// values of the columns field and ansatz.
 func checkLinear(field, ansatz string) error {
 	switch {
 	case strings.EqualFold(ansatz, "quartic"):
@@ -157,7 +159,8 @@ func (p *firstMomentParams) terms() int {
 	return 3
 }
 
-// usableRoots lists the roots, and returns those whose grid resolves their temperature. No grid resolves T = 0.
+// usableRoots fills the table data with all roots. It returns the roots whose grid is fine enough for their
+// temperature. No grid is fine enough at T = 0.
 func usableRoots(f *fits.Fit) *fits.Sample {
 	sample := f.NewSample(col.T)
 	var coarse []string
@@ -180,10 +183,12 @@ func usableRoots(f *fits.Fit) *fits.Sample {
 	return sample
 }
 
-// doubtWarmth warns if the temperatures are too high for the limit's error. With so few points, χ² may not show it.
+// doubtWarmth warns if the temperatures are so high that the next power of T would move the limit by more than its
+// error. A fit has so few points that its χ² may not show this.
 func (p *firstMomentParams) doubtWarmth(f *fits.Fit, points []fitting.Point, limit fitting.Estimate) {
-	// The first power that the law leaves out is taken to have this coefficient, in units of the limit and of
-	// the T at which the first moment's line ends. For Heisenberg spins at Z = 3, T² has 0.6 and T³ has 1.15.
+	// The first power that the law leaves out is assumed to have this coefficient. H is here in units of the limit, and
+	// T in units of the temperature at which the first moment's line ends. For Heisenberg spins at Z = 3, the
+	// coefficient of T² is 0.6, and that of T³ is 1.15.
 	const coefficient = 1.2
 	stated, known := model.StatedBy(f.Rows[0])
 	if !known {
@@ -196,7 +201,7 @@ func (p *firstMomentParams) doubtWarmth(f *fits.Fit, points []fitting.Point, lim
 	}
 	response, err := fits.FitPolynomial(f.Context, leftOut, nil, p.terms())
 	if err != nil {
-		return // The same places have just been fitted, so the run is being stopped.
+		return // The same temperatures have just been fitted, so only a cancelled run can fail here.
 	}
 	if bias := math.Abs(response.Parameters[0].Value); bias > limit.Err {
 		f.Warn("these temperatures may move the limit by %.1g, which is more than its error; use lower ones", bias)

@@ -103,7 +103,8 @@ func (p *gridLimitParams) fit(f *fits.Fit) {
 	f.ConcludeLaw(results, law.Quality)
 }
 
-// drawGridLaw goes a little beyond the coarsest and the finest grid, and ends in the limit.
+// drawGridLaw fills the table curve. The curve goes a little beyond the coarsest and the finest grid, and its last row
+// is the limit.
 func drawGridLaw(f *fits.Fit, law fitting.Curve, coarsest, finest float64) {
 	for _, root := range fits.Along(0.9*math.Sqrt(coarsest), 1.05*math.Sqrt(finest)) {
 		n := root * root

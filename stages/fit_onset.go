@@ -102,7 +102,8 @@ func resolveOnset(p *onsetParams, s *pipeline.Setting) error {
 	return nil
 }
 
-// temperature returns T_g from the most explicit source that has it.
+// temperature returns the T_g of a fit. It tries the parameter, the column T_g, a zero_field stage and the closed form,
+// in that order. beside has the rows of the zero_field stages under needs.
 func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64, error) {
 	if p.Tg != nil {
 		return *p.Tg, nil
@@ -122,7 +123,7 @@ func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64
 	smallGrid := found && tg != own.LimitTemperature()
 	stated := rows.Where(f.Rows, func(r rows.Row) bool { return !r.Value(col.Tg).IsNull() })
 	switch {
-	case smallGrid && len(stated) == 0: // A zero_field stage is for another model.
+	case smallGrid && len(stated) == 0: // A small grid has its own T_g, which a zero_field stage would not give.
 		f.Doubt("on %d points T_g is %.6g, which the fit takes; continuous spins have %.6g",
 			own.Points, tg, own.LimitTemperature())
 	case smallGrid && stated[0].Near(col.Tg, own.LimitTemperature()):
@@ -144,7 +145,8 @@ func (p *onsetParams) temperature(f *fits.Fit, beside *artifacts.Table) (float64
 	return tg, nil
 }
 
-// sameModel reports whether a row of zero_field agrees with all that a row of data says of its model.
+// sameModel reports whether a row of zero_field is for the model of a row of data. A column that is empty in the data
+// agrees with any value.
 func sameModel(data, zeroField rows.Row) bool {
 	columns := append([]col.Column{col.Degrees}, model.Columns...)
 	if model.SpaceOf(zeroField).States() > 0 && !zeroField.Value(col.Points).IsNull() {
@@ -160,14 +162,14 @@ func sameModel(data, zeroField rows.Row) bool {
 			return false
 		}
 	}
-	// A row of zero_field that names no law stands for all laws of one size.
+	// A row of zero_field that names no law of the couplings stands for every law whose couplings have one size.
 	law := model.LawOf(data)
 	other := model.LawOf(zeroField)
 	unnamed := zeroField.Value(col.Coupling).IsNull()
 	return data.Value(col.Coupling).IsNull() || law == other || law.OneSize() && other.OneSize() && unnamed
 }
 
-// belowTg returns the cells that place a row at a distance tau below T_g.
+// belowTg returns the cells T, tau and tau_3_2 of a row that lies tau below T_g.
 func belowTg(tg, tau float64) rows.Cells {
 	cells := rows.Cells{}
 	cells.Number(col.T, tg-tau)
@@ -188,7 +190,8 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 	for _, r := range f.Measured(col.T) {
 		point := f.PointOf(r, tg-r.Float(col.T))
 		if point.X <= 0 {
-			// The end of the line, H_c = 0 at T_g, says nothing of the law; any other point here contradicts T_g.
+			// The end of the line, H_c = 0 at T_g, says nothing about the law. Any other point at or above T_g
+			// contradicts that value of T_g.
 			contradicted = contradicted || point.Y != 0
 			continue
 		}
@@ -222,7 +225,8 @@ func (p *onsetParams) fit(f *fits.Fit, beside *artifacts.Table) {
 	f.ConcludeLaw(results, law.Quality)
 }
 
-// errorOfTau returns the error of T_g − T. A column T_g may have an error, and the parameter has none.
+// errorOfTau returns the error of T_g − T. T_g may have an error if it comes from a column, but not if it comes from
+// the parameter.
 func (p *onsetParams) errorOfTau(f *fits.Fit, r rows.Row) sources.Error {
 	errors := []sources.Error{f.ErrorOf(r, col.T), {}}
 	if p.Tg == nil {
@@ -231,7 +235,8 @@ func (p *onsetParams) errorOfTau(f *fits.Fit, r rows.Row) sources.Error {
 	return sources.Sum([]float64{-1, 1}, errors)
 }
 
-// threeHalvesAmplitude fits the law with its exponent fixed, which leaves a line through the origin.
+// threeHalvesAmplitude returns the best amplitude of the law with the exponent 3/2. With the exponent fixed, the fit is
+// a line through the origin.
 func threeHalvesAmplitude(points []fitting.Point) float64 {
 	var overlap, norm float64
 	for _, point := range points {

@@ -42,15 +42,17 @@ func runFit(ctx context.Context, p *fitParams, t *pipeline.Task) error {
 type userModel struct {
 	*fitParams
 	law *formula.Formula
-	// columns are the variables.
+	// columns are the columns that the formula names, which are its variables.
 	columns []col.Column
-	// The other slices have an entry for each name in the formula. parameterOf is its place among the
-	// parameters, and variableOf among the variables, or −1. A name that is neither is π.
+	// These slices have an entry for each name in the formula. parameterOf has the name's place among the parameters,
+	// and variableOf its place among the variables. Each is −1 if the name is not among them, and a name that is
+	// neither is π. values and slopes are scratch space for the name's value and the derivative by it.
 	parameterOf, variableOf []int
 	values, slopes          []float64
 }
 
-// at returns the model where its variables have those values, and fills in its gradient by the parameters.
+// at returns the value of the model, where place has the values of its variables. It also fills in the gradient by the
+// parameters.
 func (m *userModel) at(place, parameters, gradient []float64) float64 {
 	for i := range m.values {
 		switch {
@@ -71,7 +73,8 @@ func (m *userModel) at(place, parameters, gradient []float64) float64 {
 	return y
 }
 
-// withSlopes is at, and also fills in the slopes by the variables.
+// withSlopes returns the value of the model and fills in the gradient, as the method at does. It also fills in the
+// slopes by the variables.
 func (m *userModel) withSlopes(place, parameters, gradient, slopes []float64) float64 {
 	y := m.at(place, parameters, gradient)
 	clear(slopes)
@@ -83,8 +86,9 @@ func (m *userModel) withSlopes(place, parameters, gradient, slopes []float64) fl
 	return y
 }
 
-// finiteSlope returns the slope by a name, at the values where the model has just given y. Where that is
-// infinite, as for sqrt(Tc − T) from a start at Tc = T, a short secant still shows the way.
+// finiteSlope returns the derivative of the model by one name, at the values for which the model has just given y. The
+// derivative may be infinite, as for sqrt(Tc − T) from a start at Tc = T. finiteSlope then returns the slope of a short
+// secant, which still shows the fit which way to go.
 func (m *userModel) finiteSlope(name int, y float64) float64 {
 	const short = 1e-8
 	slope := m.slopes[name]
@@ -100,7 +104,7 @@ func (m *userModel) finiteSlope(name int, y float64) float64 {
 	return slope
 }
 
-// sample returns the rows of one fit that have all their numbers.
+// sample returns the points of one fit. It leaves out the rows that lack a number, with a warning.
 func (m *userModel) sample(f *fits.Fit) *fits.Sample {
 	y := col.Named(m.Y)
 	needed := append(slices.Clone(m.columns), y)
@@ -158,7 +162,8 @@ func (m *userModel) fit(f *fits.Fit) {
 	f.ConcludeLaw(results, found.Quality)
 }
 
-// explain adds what package fitting cannot know: names, and why the points are so few.
+// explain adds to the error of a fit what package fitting cannot know. It names a parameter that the points do not
+// determine, or the columns that have split the points into fits that are too small.
 func (m *userModel) explain(f *fits.Fit, err error) error {
 	var blamed fitting.ParameterError
 	if errors.As(err, &blamed) {

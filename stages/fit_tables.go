@@ -13,7 +13,8 @@ import (
 
 // This file fills the tables that a fit stage has beside its main one.
 
-// addData lists the points, and the model at each if there are parameters.
+// addData fills the table data with the points. If best has the fitted parameters, it adds the model's value and the
+// residual at each point.
 func (m *userModel) addData(f *fits.Fit, s *fits.Sample, best []float64) {
 	y := col.Named(m.Y)
 	copied := append(m.shape().Consumed, y, y.Err())
@@ -30,8 +31,8 @@ func (m *userModel) addData(f *fits.Fit, s *fits.Sample, best []float64) {
 	}
 }
 
-// addCurves draws the model along its first column, for each combination of the others' values. If
-// those are many, no curves would be of use, and it gives the model at the points.
+// addCurves fills the table curve. It draws the model along its first variable, once for each combination of the other
+// variables' values. Too many curves would be of no use, so it then gives the model at the points instead.
 func (m *userModel) addCurves(f *fits.Fit, s *fits.Sample, found fitting.ModelFit, best []float64) {
 	const mostCurves = 20
 	gradient := make([]float64, len(best))
@@ -67,7 +68,8 @@ func (m *userModel) addCurves(f *fits.Fit, s *fits.Sample, found fitting.ModelFi
 	}
 }
 
-// along returns where to draw a curve: evenly, and evenly on a log scale too if it spans decades.
+// along returns the values of x at which a curve is drawn. They are evenly spaced. If the range spans more than a
+// decade, values that are evenly spaced on a log scale are added.
 func (m *userModel) along(curve []rows.Row, x col.Column) []float64 {
 	// The rows are sorted by x.
 	ends := []float64{curve[0].Float(x), curve[len(curve)-1].Float(x)}
@@ -75,8 +77,8 @@ func (m *userModel) along(curve []rows.Row, x col.Column) []float64 {
 		ends = m.Range
 	}
 	places := fits.Along(ends[0], ends[1])
-	places[len(places)-1] = ends[1] // Exactly, whatever the rounding.
-	// A law such as T^0.4 is steepest at 0, so there the scale starts a little above.
+	places[len(places)-1] = ends[1] // The curve must end exactly there, whatever the rounding.
+	// A law such as T^0.4 is steepest at 0. So a range from 0 gets logarithmic values too, starting a little above 0.
 	low := cmp.Or(ends[0], ends[1]/1000)
 	if low > 0 && ends[1] > 10*low {
 		logs := fits.Along(repro.Log(low), repro.Log(ends[1]))

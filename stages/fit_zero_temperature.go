@@ -89,7 +89,8 @@ func zeroTemperatureKind() pipeline.Kind[zeroTemperatureParams] {
 	}
 }
 
-// resolved reports whether a row's grid is fine enough at t. A row without a grid is, and so is a discrete spin.
+// resolved reports whether a row's grid is fine enough at the temperature t. It is true for discrete spins, and for a
+// row that names no grid.
 func (p *zeroTemperatureParams) resolved(r rows.Row, t float64) bool {
 	points, known := r.Number(col.Points)
 	t, _ = model.InPaperUnits(r, t, 0)
@@ -142,8 +143,8 @@ func (p *zeroTemperatureParams) fit(f *fits.Fit) {
 	f.ConcludeLaw(results, e.Quality)
 }
 
-// sortOut returns the points whose grids are fine enough, and lists the others. On the way it
-// adds each grid's own differences.
+// sortOut returns the points whose grids are fine enough, and a text that lists the other points. It also fills the
+// table differences, grid by grid.
 func (p *zeroTemperatureParams) sortOut(f *fits.Fit, measured []rows.Row) (used *fits.Sample, excluded string) {
 	used = f.NewSample(col.T)
 	var coarse []string
@@ -175,13 +176,14 @@ func differenceCells(d fitting.Point) rows.Cells {
 	return cells
 }
 
+// drawBothSteps fills the table curve with the fitted H_c and the fitted differences.
 func drawBothSteps(f *fits.Fit, e fitting.Extrapolation, used []fitting.Point) {
 	hottest := 0.0
 	for _, point := range used {
 		hottest = max(hottest, point.X)
 	}
 	for _, x := range fits.Along(0, 1) {
-		t := x * x * hottest // Denser where the curve is steep.
+		t := x * x * hottest // The points are denser where the curve is steep.
 		curve := rows.Cells{}
 		curve.Number(col.T, t)
 		curve.Number(col.TPowerA, e.Basis(t))
@@ -196,12 +198,13 @@ func drawBothSteps(f *fits.Fit, e fitting.Extrapolation, used []fitting.Point) {
 	}
 }
 
-// negated gives an amplitude the paper's sign.
+// negated changes the sign of a fitted amplitude, because the paper writes the law as H_c0 − A·T^a.
 func negated(e fitting.Estimate) fitting.Estimate {
 	return fitting.Estimate{Value: -e.Value, Err: e.Err}
 }
 
-// crossCheck adds the fit of all three parameters at once, and warns if its limit is another.
+// crossCheck fits all three parameters at once, and adds the outcome to the results. It warns if the limit of that fit
+// is more than two errors away from the limit of the two steps.
 func crossCheck(f *fits.Fit, results rows.Cells, used *fits.Sample, limit fitting.Estimate) {
 	used.AsMeasured = false
 	direct, err := used.FitLaw(fitting.PowerOfTLaw)

@@ -12,8 +12,8 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// fitOf runs stages on a file, which the stage data reads. It returns a column of the stage fit,
-// with its errors or else its statuses, and that stage's warnings; or the error of the spec.
+// fitOf runs stages on a file, which the stage named data reads. It returns a column of the stage named fit, with its
+// errors or else its statuses, and the warnings of that stage. If the spec is wrong, it returns the spec's error.
 func fitOf(t *testing.T, file, stages, column string) (results, warnings string) {
 	w := newWorkspace(t)
 	w.write("d.csv", file)

@@ -13,12 +13,12 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 )
 
-// This file has what derive and fit share.
+// This file has the helpers that the kinds derive and fit share.
 
 // identifier matches a name that a formula can use.
 var identifier = regexp.MustCompile(`^[\pL_][\pL\d_]{0,63}$`)
 
-// parseFormula points at the character where a formula goes wrong.
+// parseFormula parses the formula of a parameter. An error points at the character where the formula goes wrong.
 func parseFormula(parameter string, raw pipeline.Raw) (*formula.Formula, error) {
 	text, err := raw.Text()
 	if err != nil {
@@ -31,7 +31,8 @@ func parseFormula(parameter string, raw pipeline.Raw) (*formula.Formula, error) 
 	return f, nil
 }
 
-// newName returns the name that a key gives to a result.
+// newName returns a key of a map in the spec as the name of a new result. It refuses a name that a formula could not
+// use.
 func newName(parameter string, key pipeline.Raw) (string, error) {
 	name, _ := key.Text() // A key is always text.
 	if !identifier.MatchString(name) {
@@ -41,7 +42,7 @@ func newName(parameter string, key pipeline.Raw) (string, error) {
 	return name, nil
 }
 
-// isPi reports whether a name that is nothing else stands for π.
+// isPi reports whether a name stands for π, provided that no column or parameter has that name.
 func isPi(name formula.Name) bool {
 	return name.Stage == "" && (strings.EqualFold(name.Column, "pi") || name.Column == "π")
 }
@@ -49,7 +50,7 @@ func isPi(name formula.Name) bool {
 // piText is π as it stands in a resolved formula.
 var piText = strconv.FormatFloat(math.Pi, 'g', -1, 64)
 
-// mainLayouts returns the main tables of all stages under needs.
+// mainLayouts returns the layout of the main table of each stage under needs.
 func mainLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
 	for need := range s.Needs() {
 		layout, err := s.Layout(pipeline.Need(need+1), pipeline.Main)
@@ -61,8 +62,8 @@ func mainLayouts(s *pipeline.Setting) (layouts []pipeline.Layout, err error) {
 	return layouts, nil
 }
 
-// withoutImplied leaves out of each layout the added parameters that its tables will lack: those
-// that no input states, and that the task does not use.
+// withoutImplied returns the layouts without the implied parameters that the tables will lack at run time. An implied
+// parameter stays if some input states it, or if it is among the used columns.
 func withoutImplied(layouts []pipeline.Layout, used []string) []pipeline.Layout {
 	present := slices.Clone(used)
 	for _, layout := range layouts {
@@ -77,8 +78,8 @@ func withoutImplied(layouts []pipeline.Layout, used []string) []pipeline.Layout 
 	return layouts
 }
 
-// yielding hides the default of an added parameter if another input has a column of the user's by
-// that name. A formula then means the user's column, and no rows are joined on it.
+// yielding returns the layouts without the implied parameter c, if some input has a user's own column of that name. A
+// formula then means the user's column, and no rows are joined on it.
 func yielding(layouts []pipeline.Layout, c col.Column) []pipeline.Layout {
 	isIt := func(name string) bool { return strings.EqualFold(name, c.String()) }
 	implies := func(layout pipeline.Layout) bool { return slices.ContainsFunc(layout.Implied, isIt) }
@@ -98,7 +99,7 @@ func yielding(layouts []pipeline.Layout, c col.Column) []pipeline.Layout {
 	return layouts
 }
 
-// stillImplied returns the names without those whose default [yielding] has hidden.
+// stillImplied returns the names, except for the implied parameters that [yielding] has removed from a layout.
 func stillImplied(layouts []pipeline.Layout, names []string) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
 		return slices.ContainsFunc(layouts, func(layout pipeline.Layout) bool {

@@ -14,7 +14,8 @@ import (
 )
 
 type fullyConnectedParams struct {
-	// Spin is no coordinate unless it is stated. So the joins and the conditions of older specs are as they were.
+	// Spin is a pointer, so that it is a coordinate only if the spec states it. The joins and conditions of a spec from
+	// before release 0.3.0 then work as they did.
 	Spin  *model.Spin `spec:"spin" column:"spin" since:"0.3.0"`
 	Field string      `spec:"field" default:"sphere" enum:"sphere,gaussian,uniform" column:"field"`
 	T     float64     `spec:"T" min:"0" max:"1000" column:"T"`
@@ -47,7 +48,7 @@ var (
 	}
 )
 
-// infinite is the status of a line that no field reaches.
+// infinite is the status of a row whose critical field diverges.
 const infinite = "infinite"
 
 func fullyConnectedKind() pipeline.Kind[fullyConnectedParams] {

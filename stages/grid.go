@@ -51,9 +51,10 @@ var (
 	}
 )
 
-// gridCoordinates tell one grid from another.
+// gridCoordinates are the columns that tell one grid from another.
 var gridCoordinates = []col.Column{col.Points, col.Alpha, col.Lattice}
 
+// gridKind declares the kind grid. Its output may never change, as the package comment explains.
 func gridKind() pipeline.Kind[gridParams] {
 	return pipeline.Kind[gridParams]{
 		Info: pipeline.Info{
@@ -67,7 +68,7 @@ func gridKind() pipeline.Kind[gridParams] {
 		},
 		Resolve: resolveGrid,
 		Cost: func(p *gridParams, _ pipeline.Coordinates) pipeline.Cost {
-			const perPair = 7e-8 // Seconds, over the whole relaxation.
+			const perPair = 7e-8 // Seconds for each pair of points, over the whole relaxation.
 			return pipeline.Cost{Seconds: 0.02 + float64(perPair*float64(p.Points*p.Points)), Memory: 64 << 20}
 		},
 		Run: runGrid,
@@ -114,7 +115,7 @@ func runGrid(ctx context.Context, p *gridParams, t *pipeline.Task) error {
 	return putAll(t, summary, points)
 }
 
-// loadGrid reads a table of points from the task's input.
+// loadGrid reads a grid from the named table of the task's input. dim is the number of components of a spin.
 func loadGrid(t *pipeline.Task, name string, dim int) (*grids.Grid, error) {
 	table, err := t.Table(pipeline.Inputs{}, name)
 	if err != nil {
@@ -135,7 +136,7 @@ func loadGrid(t *pipeline.Task, name string, dim int) (*grids.Grid, error) {
 	return g, nil
 }
 
-// warnOfCoarseGrid is for a task that has sums over its grid.
+// warnOfCoarseGrid warns if the task's grid is too coarse for marginals with the given peak.
 func warnOfCoarseGrid(t *pipeline.Task, peak physics.Peak) {
 	points := int(t.Float(col.Points.String()))
 	if resolution, coarse := peak.TooCoarse(model.SpaceAt(t.Coordinates), points); coarse {
@@ -146,12 +147,13 @@ func warnOfCoarseGrid(t *pipeline.Task, peak physics.Peak) {
 func coarseGridWarning(resolution float64) string { return tooCoarse(resolution) + "; use more points" }
 
 func tooCoarse(resolution float64) string {
-	shown := min(resolution, physics.MinResolution-0.1) // It must not round up to the limit.
+	shown := min(resolution, physics.MinResolution-0.1) // The number shown must not round up to the limit.
 	return fmt.Sprintf("the grid is too coarse for this T (resolution %.2g, below %d)", shown, physics.MinResolution)
 }
 
-// warnOfMissingAntipodes says if a law that stands for ±J is another model on this grid. That matters
-// if the grid shows in the eigenvalue of a bond, or if it is too coarse for the marginals.
+// warnOfMissingAntipodes warns of a constant J < 0 on a grid that lacks the antipodes of its points. On such a grid a
+// constant J is not equivalent to ±J. The difference matters only if the sign of J changes the eigenvalue of a bond, or
+// if the grid is too coarse for the marginals. In all other cases there is no warning.
 func warnOfMissingAntipodes(s model.Simulation, setting *pipeline.Setting) error {
 	if !s.Law().StandsForRandomSigns() {
 		return nil

@@ -11,10 +11,10 @@ import (
 	"github.com/datline/datline/stages/internal/fits"
 )
 
-// This file tells the program how to print the columns of a table.
+// This file tells the command line and the report how to print the columns of a table.
 
-// spelledOut are the columns whose symbol only typesets the name, so that it suits a user's column too.
-// Any other symbol has a meaning of its own: the column gap of a user need not be H_c(∞) − H_c(N_p).
+// spelledOut are the columns whose symbol only typesets their name, so the symbol suits a user's column of that name
+// too. Any other symbol adds a meaning. For example, a user's column gap need not be H_c(∞) − H_c(N_p).
 var spelledOut = []col.Column{
 	col.T, col.H, col.Z, col.Overlap, col.SmallA, col.A, col.B, col.C, col.Hc, col.Tc, col.Tg, col.Hc0, col.HcInf,
 	col.Alpha, col.Rho, col.Epsilon, col.LogLambda, col.Delta, col.Chi2, col.Named("Z_c"),
@@ -29,14 +29,15 @@ func Heading(stage pipeline.StageResult, column string) string {
 	case slices.Contains(spelledOut, c):
 		return symbol
 	case slices.Contains(fits.UserKinds, stage.Kind.Name):
-		// Such a stage passes on the user's own columns. Only the verdict of a fit is certainly datline's.
+		// Such a stage passes on the user's own columns. Only the columns that end a fit's table, such as chi2 and
+		// status, are certainly datline's.
 		if stage.Kind.Name != "fit" || !slices.Contains(fits.WithVerdict(), column) {
 			return ""
 		}
 	case slices.Contains(stage.Parameters(), column):
-		return "" // A root or a fit has kept it from a user's table.
+		return "" // A root or a fit has kept this column from a user's table.
 	case c == col.Distance && stage.Kind.Name == "propagate":
-		return column // Here it counts the edges of a path, and is not the x of max-sum.
+		return column // Here the distance counts edges. The symbol x is for the distances of max-sum.
 	case slices.Contains(col.Magnetizations, c) || slices.Contains(col.Fields, c):
 		return "$" + column + "$"
 	case slices.Contains(col.Susceptibilities, c):
@@ -45,8 +46,9 @@ func Heading(stage pipeline.StageResult, column string) string {
 	return cmp.Or(symbol, markup.Literal(strings.ReplaceAll(column, "_", " ")))
 }
 
-// ErrorColumns returns, for each column, the place of the column with its errors, or −1. The certain ones are named
-// with _err, and are in the unit of their values. The likely ones include columns such as dM or x_error.
+// ErrorColumns finds the column that holds the errors of each column. Both results have the place of that column, or
+// −1. certain counts only a column that is named with _err and is in the unit of its values. likely also counts columns
+// such as dM or x_error.
 func ErrorColumns(columns []string) (certain, likely []int) {
 	certain, likely = col.ErrorColumns(columns)
 	for i, place := range certain {

@@ -29,7 +29,7 @@ type instanceParams struct {
 	listParams
 	Sample int `spec:"samples" default:"1" min:"1" max:"100000" repeat:"sample"`
 
-	// Content is the digest of what the files give, so saving them another way reruns nothing.
+	// Content is the digest of the graph as it was read. So saving the files in another format reruns nothing.
 	Content artifacts.Digest `derived:"content"`
 	given   *edgelist.Graph
 }
@@ -51,7 +51,7 @@ var instanceDocs = docs{
 	"samples": "The number of independent samples. Each draws anew whatever no file gives.",
 }
 
-// fromFile stands in the column of a law whose place a file has taken.
+// fromFile is the value of the column graph, coupling or field if a file gives that part of the sample.
 const fromFile = "given"
 
 var (
@@ -76,6 +76,7 @@ var (
 	}
 )
 
+// instanceKind declares the kind instance. Its output may never change, as the package comment explains.
 func instanceKind() pipeline.Kind[instanceParams] {
 	return pipeline.Kind[instanceParams]{
 		Info: pipeline.Info{
@@ -127,7 +128,7 @@ func resolveInstance(p *instanceParams, s *pipeline.Setting) error {
 	return model.Blame("spins", g.CheckSize(p.Spins))
 }
 
-// branching returns the mean excess degree that the drawn couplings are scaled by. It is at least 1.
+// branching returns the mean excess degree by which the drawn couplings are scaled. It is at least 1.
 func (p *instanceParams) branching() float64 {
 	if p.given != nil {
 		return max(p.given.Branching(), 1)
@@ -136,7 +137,7 @@ func (p *instanceParams) branching() float64 {
 	return g.Branching()
 }
 
-// draw completes what the files give.
+// draw returns the sample, with the label of each spin. It draws every part that no file gives.
 func (p *instanceParams) draw(seed uint64) (labels []artifacts.Value, sample solvers.Sample, err error) {
 	stream := func(n int) uint64 { return uint64(repro.Stream(seed).Sub(n)) }
 	if p.given != nil {
@@ -188,7 +189,7 @@ func listFields(labels []artifacts.Value, sample solvers.Sample) output {
 	return fields
 }
 
-// loadSample reads what the instance among a task's inputs has stored.
+// loadSample reads the sample that the instance among a task's inputs has stored, with the label of each spin.
 func loadSample(t *pipeline.Task) (labels []artifacts.Value, sample solvers.Sample, err error) {
 	fields, err := t.Table(pipeline.Inputs{}, fieldsTable.Name)
 	if err != nil {
@@ -212,7 +213,7 @@ func loadSample(t *pipeline.Task) (labels []artifacts.Value, sample solvers.Samp
 	return labels, sample, nil
 }
 
-// has reports whether a spin has that label.
+// has reports whether the sample has a spin with the given label.
 func (p *instanceParams) has(label string) bool {
 	if p.given != nil {
 		return slices.Contains(p.given.Labels, label)

@@ -15,10 +15,11 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 )
 
-// An instance's files are read while planning: their content is in the key, and the size of the
-// graph decides whether the tasks below fit in memory.
+// The files of an instance are read while planning, for two reasons. Their content is in the key, and the size of the
+// graph decides whether the later tasks fit in memory.
 
-// listParams say how to read the files of an instance. The graph that they give is in the key, and they are not.
+// listParams are the parameters that say how to read the files of an instance. They are not in the key, because the
+// graph that results from them is.
 type listParams struct {
 	FirstLine      string `spec:"first_line" key:"-" since:"0.3.0" default:"auto" enum:"auto,edge,counts,header"`
 	Diagonal       string `spec:"diagonal" key:"-" since:"0.3.0" default:"refuse" enum:"refuse,field,ignore"`
@@ -50,13 +51,13 @@ func (p listParams) options() edgelist.Options {
 	}
 }
 
-// source is a sheet, and the parameter that has named it.
+// source is a list of edges or of fields, with the parameter that an error in the list should point at.
 type source struct {
 	*edgelist.Sheet
 	parameter string
 }
 
-// sources returns those of the edges and of the fields, if there are any.
+// sources reads the lists of edges and of fields that the spec names, as files or as tables under needs.
 func (p *instanceParams) sources(s *pipeline.Setting) (edges, fields []source, err error) {
 	for _, table := range pipeline.InputParameters[tableParams](s) {
 		from := source{Sheet: edgelist.FromTable(table.file, table.table, table.lines), parameter: "needs"}
@@ -110,7 +111,8 @@ func (p *instanceParams) readFiles(s *pipeline.Setting) error {
 	return p.adopt(g)
 }
 
-// adopt makes the parameters, and so the columns, describe a graph that is given.
+// adopt takes a graph from a file. It sets the parameters to describe that graph, so that the columns of the tables do
+// too. It refuses parameters that the file contradicts.
 func (p *instanceParams) adopt(g *edgelist.Graph) error {
 	switch {
 	case p.Spins != 0 && p.Spins != len(g.Labels):

@@ -63,6 +63,7 @@ var (
 	}
 )
 
+// lyapunovKind declares the kind lyapunov. Its output may never change, as the package comment explains.
 func lyapunovKind() pipeline.Kind[lyapunovParams] {
 	return pipeline.Kind[lyapunovParams]{
 		Info: pipeline.Info{
@@ -83,7 +84,7 @@ func lyapunovKind() pipeline.Kind[lyapunovParams] {
 }
 
 func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
-	// What has no effect must not reach the key.
+	// A parameter that has no effect must not reach the key.
 	linear := p.Method == "linearized" || p.Method == "chain"
 	if linear {
 		p.Epsilon = solvers.DefaultEpsilon
@@ -125,7 +126,7 @@ func resolveLyapunov(p *lyapunovParams, s *pipeline.Setting) error {
 	return model.Blame("method", p.method().Check(simulation.Model))
 }
 
-// checkMoment is for a moment other than the second.
+// checkMoment refuses a moment other than the second where it cannot be measured, and warns where it is spoilt.
 func (p *lyapunovParams) checkMoment(simulation model.Simulation, s *pipeline.Setting) error {
 	if p.Method != "chain" {
 		return pipeline.Invalid("moment", "moment: only the chain measures another moment than 2; add method: chain")
@@ -142,7 +143,7 @@ func (p *lyapunovParams) checkMoment(simulation model.Simulation, s *pipeline.Se
 
 func (p *lyapunovParams) isUniform() bool { return p.Perturbation == model.UniformPerturbation }
 
-// checkUniform is for the uniform perturbation.
+// checkUniform refuses a uniform perturbation where the method, the model or the grid cannot carry it.
 func (p *lyapunovParams) checkUniform(simulation model.Simulation, s *pipeline.Setting) error {
 	switch {
 	case simulation.Moment != physics.Second:
@@ -167,6 +168,7 @@ func (p *lyapunovParams) uniform() solvers.UniformResponse {
 	return solvers.UniformResponse{Chain: p.Method == "chain", Walkers: p.Walkers}
 }
 
+// overshoot is the warning for a moment below 2 with max-sum's interpolation. See [model.Simulation.Overshoots].
 const overshoot = "at T = 0 the interpolation overshoots at each jump of a perturbation, which spoils a moment " +
 	"below 2 and puts the first moment's root too high; measure at T > 0 and extrapolate, as `datline init cold` does"
 
@@ -182,7 +184,7 @@ func lyapunovCost(p *lyapunovParams, at pipeline.Coordinates) pipeline.Cost {
 	case "linearized":
 		return model.CostAt(at, 0, sweeps)
 	}
-	const twinCost = 1.2 // A second population is normalized and compared, which a perturbation is not.
+	const twinCost = 1.2 // A second population must be normalized and compared, and a perturbation need not.
 	return model.CostAt(at, 0, twinCost*sweeps)
 }
 

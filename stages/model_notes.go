@@ -8,9 +8,10 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 )
 
-// This file has what several kinds say about discrete spins.
+// This file has the notes and warnings about discrete spins that several kinds share.
 
-// noteUnits is for discrete spins, whose literature uses natural units.
+// noteUnits reminds the user of discrete spins that the results are in the paper's units. The literature on discrete
+// spins uses natural units.
 func noteUnits(s *pipeline.Setting, space physics.Space, units model.Units) {
 	if space.States() > 0 && units == model.Paper {
 		s.Note("T and H are in the paper's units, in which the mean of J² is 1/B; " +
@@ -26,8 +27,8 @@ func noteEntropy(s *pipeline.Setting, space physics.Space) {
 	}
 }
 
-// noteThreeStates is for a model with biased couplings. The clock of 3 is the Potts model, whose
-// magnetization has a cubic invariant.
+// noteThreeStates notes that a clock of 3 magnetizes by a jump. That clock is the Potts model, whose magnetization has
+// a cubic invariant. Call it only for biased couplings.
 func noteThreeStates(s *pipeline.Setting, space physics.Space) {
 	if space.States() == 3 {
 		s.Note("a clock of 3 becomes a ferromagnet by a jump, before the paramagnet is unstable; to find that " +

@@ -64,6 +64,7 @@ var (
 	}
 )
 
+// observablesKind declares the kind observables. Its output may never change, as the package comment explains.
 func observablesKind() pipeline.Kind[observablesParams] {
 	return pipeline.Kind[observablesParams]{
 		Info: pipeline.Info{
@@ -105,7 +106,7 @@ func resolveObservables(p *observablesParams, s *pipeline.Setting) error {
 	return nil
 }
 
-// observablesErratum has the warnings that release 0.2.0 did not store with its results.
+// observablesErratum returns the warnings that a result of release 0.2.0 should have had, but was stored without.
 func observablesErratum(_ *observablesParams, at pipeline.Coordinates, release string) string {
 	if release != "0.2.0" {
 		return ""
@@ -115,7 +116,7 @@ func observablesErratum(_ *observablesParams, at pipeline.Coordinates, release s
 	if doubt := uncheckedSymmetry(s); doubt != "" {
 		doubts = append(doubts, doubt)
 	}
-	// That release judged a grid by T alone.
+	// Release 0.2.0 judged a grid by T alone, so it has stored a warning only if T alone made the grid too coarse.
 	_, warned := physics.Peak{T: s.T}.TooCoarse(s.Space, s.Points)
 	if resolution, coarse := s.TooCoarse(); coarse && !warned {
 		doubts = append(doubts, coarseGridWarning(resolution))

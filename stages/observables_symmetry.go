@@ -10,14 +10,15 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 )
 
-// At H = 0 and in a uniform field, a population that starts uniform keeps the symmetry of the model.
-// That is right for log λ. But where the symmetric solution is unstable, the thermodynamics belongs
-// to the solution that breaks the symmetry. This file warns of that. At H = 0 the closed form for T_g
-// decides, while planning. In a uniform field or a ferromagnet there is no closed form, so a short chain decides.
+// At H = 0 and in a uniform field, a population that starts uniform keeps the symmetry of the model. That start is
+// right for log λ. But where the symmetric solution is unstable, the true thermodynamics belongs to the solution that
+// breaks the symmetry. This file warns of such results. At H = 0 the closed form for T_g decides, while planning. In a
+// uniform field or a ferromagnet there is no closed form, so a short run of the chain decides.
 
 const breakSymmetry = "give its equilibrate stage start: random, and keep the present start for lyapunov"
 
-// warnAtZeroField covers stored results too, since it is asked whenever a spec is planned.
+// warnAtZeroField warns if a population at H = 0 starts as the paramagnet, at a T where the paramagnet is unstable. It
+// runs whenever a spec is planned, so it also covers results that are in the store already.
 func warnAtZeroField(s model.Simulation, setting *pipeline.Setting) {
 	if !s.StartsAsParamagnet() {
 		return
@@ -34,8 +35,8 @@ func warnAtZeroField(s model.Simulation, setting *pipeline.Setting) {
 	}
 }
 
-// symmetryCheck is a run like a pilot's. It has a population of its own, since rounding may have
-// broken the symmetry of the stored one in part.
+// symmetryCheck is the short run that tests the symmetric solution. It is as long as a run of a pilot. It has a
+// population of its own, since rounding may have partly broken the symmetry of the stored population.
 var symmetryCheck = solvers.Measurement{
 	Method:        solvers.AlongChain{},
 	Population:    smallestPilot,
@@ -68,8 +69,8 @@ func (s simulation) checkSymmetry(ctx context.Context, t *pipeline.Task) error {
 	return nil
 }
 
-// uncheckedSymmetry flags what release 0.2.0 has stored without checkSymmetry. A field only lowers
-// the temperature of the instability, so a result above T_g needs no flag.
+// uncheckedSymmetry returns a warning for a result of release 0.2.0, which did not run checkSymmetry. A field only
+// lowers the temperature of the instability, so for a result above T_g it returns "".
 func uncheckedSymmetry(s model.Simulation) string {
 	if !s.StartsAboutAxis() || s.T >= s.GridTemperature() {
 		return ""

@@ -150,8 +150,8 @@ func TestOutputsArePinned(t *testing.T) {
 	}
 }
 
-// changes gives, for every parameter of every kind, a stage of everyKind and another value for it.
-// A ! marks one that cannot change the result there, and so must not change the key either.
+// changes gives, for every parameter of every kind, a stage of everyKind and another value for the parameter. A ! marks
+// a change that cannot alter the result of that stage, and so must not alter its key either.
 var changes = map[string][]string{
 	"grid": {"clock.points=26", "sphere.alpha=2", "!clock.alpha=2", "sphere.matrix=[{lattice: [5, 3]}, {lattice: [7, 0]}]", "!sphere.matrix={lattice: [[2, 0], [1, 2]]}", "sphere.spin=xy"},
 	"equilibrate": {"piloted.sum=pruned", "!piloted.sum=dense", "!cold.sum=pruned", "cold.coupling=gaussian", "cold.Z=4", "cold.graph=poisson", "cold.degrees={3: 1, 4: 1}", "cold.coupling=plus_minus", "cold.field=gaussian", "warm.ansatz=quartic",

@@ -22,12 +22,12 @@ type propagateParams struct {
 	Tolerance float64  `spec:"tolerance" default:"0" min:"0" max:"0.1" column:"tolerance"`
 	MaxSteps  int      `spec:"max_steps" default:"1000" min:"1" max:"1000000" column:"max_steps"`
 	Probe     []string `spec:"probe"`
-	// Start is no coordinate unless it is stated.
+	// Start is a pointer, so that it is a coordinate only if the spec states it.
 	Start       *string     `spec:"start" enum:"uniform,magnetized" column:"start" since:"0.3.0"`
 	WantedUnits model.Units `spec:"units" default:"" key:"-" since:"0.3.0"`
 
 	Units model.Units `derived:"in_units" default:"paper" column:"units" since:"0.3.0"`
-	// Magnetized says how the messages start, and Net that the table has the net magnetization.
+	// Magnetized says that the messages start magnetized. Net says that the main table has the net magnetization.
 	Magnetized bool `derived:"magnetized" since:"0.3.0"`
 	Net        bool `derived:"net" since:"0.3.0"`
 }
@@ -132,7 +132,7 @@ func propagateKind() pipeline.Kind[propagateParams] {
 	}
 }
 
-// mostResponses bounds the rows of that table.
+// mostResponses is the largest number of rows in the table response, which has one for each probe and spin.
 const mostResponses = 500_000
 
 func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
@@ -143,7 +143,7 @@ func resolvePropagate(p *propagateParams, s *pipeline.Setting) error {
 	}
 	p.resolveBias(instance, space)
 	if p.T > 0 || space.States() > 0 {
-		p.Rho = 1 // It has no effect, and so must not reach the key.
+		p.Rho = 1 // Rho has no effect here, so it must not reach the key.
 	}
 	if p.T == 0 {
 		p.Sum = "auto"
@@ -206,8 +206,9 @@ func (p *propagateParams) resolveProbes(s *pipeline.Setting, instance *instanceP
 func propagateCost(p *propagateParams, at pipeline.Coordinates) pipeline.Cost {
 	const (
 		usualSweeps = 100
-		perLink     = 300  // Bytes beside its rows: what is measured of it, and its line in a table.
-		perRow      = 2500 // Bytes of a row of results, while it is written.
+		// Bytes for each direction of an edge, beside its messages: its measurements and its table row.
+		perLink = 300
+		perRow  = 2500 // Bytes for a row of results, while it is written.
 	)
 	dim := model.SpaceAt(at).Dim()
 	points := int(at.Float(col.Points.String()))

@@ -15,10 +15,11 @@ import (
 
 // This file puts a sample, a grid and the parameters of propagate together into one model.
 
-// resolveUnits takes the units of the instance, unless the spec names them.
+// resolveUnits sets the units of the task. They are the units of the instance, unless the spec names others.
 func (p *propagateParams) resolveUnits(instance *instanceParams) error {
 	p.Units = cmp.Or(p.WantedUnits, instance.Units)
-	// The weights of a file have no units until a stage gives them some.
+	// Couplings from a file have no units of their own. So this stage may choose, unless the instance has chosen
+	// natural units.
 	isFree := instance.Coupling == fromFile && instance.Units == model.Paper
 	if p.Units != instance.Units && !isFree {
 		return pipeline.Invalid("units", "units: the couplings of the instance have units: %s; "+
@@ -31,7 +32,8 @@ func (p *propagateParams) resolveUnits(instance *instanceParams) error {
 func (p *propagateParams) resolveBias(instance *instanceParams, space physics.Space) {
 	p.Magnetized = p.Start != nil && *p.Start == "magnetized"
 	if instance.Coupling == fromFile {
-		// A file's weights may have any bias. The models of release 0.2.0 keep the columns that they had.
+		// The couplings of a file may have any bias, so the net magnetization could always matter. But the models that
+		// release 0.2.0 could solve must keep the columns that they had there.
 		p.Net = p.Magnetized || p.Units == model.Natural || space.States() > 0
 		return
 	}
@@ -55,7 +57,7 @@ func (p *propagateParams) checkModel(instance *instanceParams, s *pipeline.Setti
 	if instance.Coupling == fromFile {
 		sample := instance.given.Sample
 		if !instance.given.HasFields {
-			sample.Fields = []grids.Vec{{1, 0, 0}} // Those that are drawn are about as strong.
+			sample.Fields = []grids.Vec{{1, 0, 0}} // This stands for the drawn fields, which are about as strong.
 		}
 		return model.Blame("T", p.conditions(space).Check(p.forSolver(sample, space), dim))
 	}
@@ -63,7 +65,7 @@ func (p *propagateParams) checkModel(instance *instanceParams, s *pipeline.Setti
 	if err := typical.CheckRange(); err != nil {
 		return err
 	}
-	if instance.Field != fromFile { // The ties of given fields show only in the solution.
+	if instance.Field != fromFile { // With fields from a file, ties show only in the solution.
 		typical.Field = model.FieldLaws[instance.Field]
 		if err := typical.CheckTies(); err != nil {
 			return err
@@ -77,7 +79,8 @@ func flattens(at pipeline.Coordinates) bool {
 	return at.Text(col.Field.String()) != fromFile && model.SpaceAt(at).Dim() < len(grids.Vec{})
 }
 
-// squaredLength returns the square of the solver's spin length, in units of the spec's.
+// squaredLength returns the squared length of the solver's spins, in units of the spec's spins. The solver's spins have
+// the length √m, and spins in natural units have the length 1.
 func (p *propagateParams) squaredLength(space physics.Space) float64 {
 	if p.Units == model.Natural {
 		return float64(space.Dim())
@@ -85,7 +88,8 @@ func (p *propagateParams) squaredLength(space physics.Space) float64 {
 	return 1
 }
 
-// conditions and forSolver keep every energy as it is, although the solver's spins may be longer than the spec's.
+// conditions returns the parameters in the solver's terms. The solver's spins may be longer than the spec's. So H is
+// scaled down to keep every energy as it is.
 func (p *propagateParams) conditions(space physics.Space) solvers.Conditions {
 	return solvers.Conditions{
 		T:          p.T,
@@ -97,6 +101,7 @@ func (p *propagateParams) conditions(space physics.Space) solvers.Conditions {
 	}
 }
 
+// forSolver returns the sample with its couplings scaled for the solver's spins, so that every energy stays as it is.
 func (p *propagateParams) forSolver(sample solvers.Sample, space physics.Space) solvers.Sample {
 	sample.Edges = slices.Clone(sample.Edges)
 	for k := range sample.Edges {
@@ -105,9 +110,11 @@ func (p *propagateParams) forSolver(sample solvers.Sample, space physics.Space) 
 	return sample
 }
 
-// typical returns a simulation whose updates cost what the sample's do.
+// typical returns a simulation on a random graph that resembles the sample. It serves to estimate the cost, and to
+// check the range of the parameters.
 func (p *propagateParams) typical(at pipeline.Coordinates) model.Simulation {
-	g, _ := solvers.Poisson(min(max(at.Float(col.Z.String())-1, 1.01), solvers.MaxDegree)) // It is in range.
+	// The degree is in range.
+	g, _ := solvers.Poisson(min(max(at.Float(col.Z.String())-1, 1.01), solvers.MaxDegree))
 	parameters := model.Physics{T: p.T, H: p.H, Rho: p.Rho, Sum: p.Sum}
 	parameters.Units = p.Units
 	parameters.Bias = model.Unbiased

@@ -19,13 +19,14 @@ import (
 	"github.com/datline/datline/stages/internal/model"
 )
 
-// The sweeps that measure log λ. Much longer, and the worst place in a graph would take over from its bulk.
+// These are the numbers of sweeps that measure log λ. In a much longer measurement, the least stable place in a graph
+// would dominate its bulk.
 const (
 	growthDiscarded, growthMeasured = 20, 40
 	growthSweeps                    = growthDiscarded + growthMeasured
 )
 
-// phase is a part of a propagation. They come in this order.
+// phase is a part of a propagation. The phases come in the order of these constants.
 type phase int32
 
 const (
@@ -36,7 +37,7 @@ const (
 	finished
 )
 
-// convergence says how far the messages have come to rest.
+// convergence says how nearly the messages have come to rest.
 type convergence int32
 
 const (
@@ -50,7 +51,7 @@ const (
 type propagationState struct {
 	Phase       phase
 	Convergence convergence
-	// Largest is the largest change of a message in the last sweep, and Restless the spin that sends it.
+	// Largest is the largest change of a message in the last sweep. Restless is the spin that sends that message.
 	Largest  float64
 	Restless int64
 	// ResponseSweeps counts the sweeps of the response that is under way.
@@ -68,7 +69,8 @@ type propagation struct {
 	sample solvers.Sample
 
 	propagationState
-	// changes has the mean change in each sweep towards the fixed point, and growths each sweep's log λ.
+	// changes has the mean change in each sweep towards the fixed point. growths has the log λ of each sweep that has
+	// measured it.
 	changes, growths []float64
 	// responses has the response of every spin, for each probe and axis that is done.
 	responses []grids.Vec
@@ -99,7 +101,8 @@ func runPropagate(_ context.Context, p *propagateParams, t *pipeline.Task) (err 
 	return r.put(found)
 }
 
-// flattenFields turns fields that were drawn for three components into the same law for fewer.
+// flattenFields adapts fields that were drawn with three components to spins with fewer. It drops the other components,
+// and restores the length of a field of fixed norm.
 func (r *propagation) flattenFields() {
 	if !flattens(r.task.Coordinates) {
 		return
@@ -150,9 +153,11 @@ func (r *propagation) seekFixedPoint(cores int) error {
 	return r.solver.Perturb()
 }
 
-// measureGrowth gives the perturbations random signs if the couplings may be biased, so that log λ means what a
-// population's does. After a uniform start it first does without, since the fixed point may be a paramagnet that is
-// unstable against a net magnetization. That instability is then the result.
+// measureGrowth makes one sweep of the measurement of log λ.
+//
+// If the couplings may be biased, the perturbations get random signs, so that log λ means what it means for a
+// population. After a uniform start, a first measurement goes without those signs. The fixed point may then be a
+// paramagnet that is unstable against a net magnetization. If it is, that first log λ is the result.
 func (r *propagation) measureGrowth(cores int) error {
 	grow := r.solver.Grow
 	if r.Magnetized || len(r.growths) >= growthSweeps {
@@ -181,7 +186,8 @@ func (r *propagation) growth() fitting.Estimate {
 	return fitting.Mean(r.growths[max(len(r.growths)-growthMeasured, 0):])
 }
 
-// responsesDone counts the pairs of a probe and an axis that have their response, and all pairs.
+// responsesDone returns how many responses are finished, and how many are wanted. There is one response for each probe
+// and axis.
 func (r *propagation) responsesDone() (done, all int) {
 	return len(r.responses) / len(r.labels), r.grid.Dim * len(r.Probe)
 }
@@ -213,7 +219,8 @@ func (r *propagation) respond(cores int) error {
 func (r *propagation) Progress() (share float64, done bool) {
 	responses, all := r.responsesDone()
 	sweeps := []int{len(r.changes), len(r.growths), int(r.ResponseSweeps), 0}[r.Phase]
-	within := float64(sweeps) / float64(sweeps+growthMeasured) // No one knows how many it will take.
+	// The number of sweeps that a phase takes is not known.
+	within := float64(sweeps) / float64(sweeps+growthMeasured)
 	return (float64(int(r.Phase)+responses) + within) / float64(int(responding)+all), r.Phase == finished
 }
 
@@ -300,7 +307,8 @@ func (r *propagation) peak(found solution) physics.Peak {
 		Aligned:   model.FieldLaws[r.task.Text(col.Field.String())] == solvers.Uniform,
 		Branching: branching,
 	}
-	// A few spins, or a disordered state, have a small net magnetization by chance.
+	// The sample counts as a ferromagnet only above this net magnetization. A few spins, or a disordered state, have a
+	// small net magnetization by chance.
 	const ordered = 0.5
 	if r.netMagnetization(found) > ordered {
 		peak.Pull = physics.FullPull(r.grid.Dim, branching, couplings/edges/r.Units.Coupling(branching))
@@ -308,7 +316,8 @@ func (r *propagation) peak(found solution) physics.Peak {
 	return peak
 }
 
-// hasLoops joins the ends of each edge, until it meets two that are joined already.
+// hasLoops reports whether the graph has a cycle. It uses union–find, and stops at the first edge whose ends are
+// connected already.
 func hasLoops(s solvers.Sample) bool {
 	leaders := make([]int32, len(s.Fields))
 	for i := range leaders {

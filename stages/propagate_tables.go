@@ -13,7 +13,7 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// solution is what a propagation has found. Without a fixed point it has only changes.
+// solution is what a propagation has found. If there is no fixed point, it has only the changes of the sweeps.
 type solution struct {
 	convergence convergence
 	changes     []float64
@@ -24,7 +24,7 @@ type solution struct {
 	tied int
 }
 
-// isUnstable reports whether log λ is clearly positive.
+// isUnstable reports whether log λ is positive by more than two errors.
 func isUnstable(growth fitting.Estimate) bool { return growth.Value > 2*growth.Err }
 
 func (s solution) status() string {
@@ -74,7 +74,7 @@ func (r *propagation) summary(found solution) output {
 			inFields++
 		}
 	}
-	// Without spins each of these is 0/0, and so an empty cell.
+	// Without a fixed point there are no spins. Each mean is then 0/0, which gives an empty cell.
 	count := float64(len(found.spins))
 	if r.T == 0 {
 		overlap = count
@@ -113,7 +113,8 @@ func (r *propagation) spinsOf(found solution) output {
 	return table
 }
 
-// susceptibility returns that of a spin to a probe, in the order of its columns, and its mean square.
+// susceptibility returns the response of a spin to a probe, in the order of the columns chi_xx to chi_zz. square is the
+// squared length of the response, averaged over the directions of the probe's field.
 func (r *propagation) susceptibility(probe, spin int) (chi [9]float64, square float64) {
 	for b := range r.grid.Dim {
 		dm := r.responses[(probe*r.grid.Dim+b)*len(r.labels)+spin].Scale(1 / r.squaredLength(r.space))
@@ -127,7 +128,7 @@ func (r *propagation) susceptibility(probe, spin int) (chi [9]float64, square fl
 
 func (r *propagation) responsesOf(found solution) []output {
 	table := newOutput(responseTable)
-	counts := make([]int, len(r.labels)) // By distance, as are the squares.
+	counts := make([]int, len(r.labels)) // counts and squares are indexed by the distance.
 	squares := make([]float64, len(r.labels))
 	for probe := 0; found.responded && probe < len(r.Probe); probe++ {
 		source := r.spinOf(r.Probe[probe])

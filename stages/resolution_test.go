@@ -42,7 +42,8 @@ func TestEachTemperatureTakesTheCoarsestGridThatIsFineEnough(t *testing.T) {
 		{[]string{"solved.Z=20", "solved.H=3"}, "0.3:92", ""},
 		{[]string{"solved.field=uniform", "solved.coupling=plus_minus"}, "0.3:162", ""},
 		{[]string{"solved.H=3", "growth.moment=1"}, "0.3:122", ""},
-		// A ferromagnet has them too, below its T_ferro. A uniform perturbation belongs to the paramagnet.
+		// A ferromagnet has narrower marginals too, below its T_ferro. A uniform perturbation belongs to the
+		// paramagnet.
 		{append(denseFerromagnet, "solved.T=0.2"), "0.2:32", ""},
 		{append(denseFerromagnet, "solved.T=0.2", "solved.H=2"), "0.2:24", ""},
 		{append(denseFerromagnet, "solved.T=0.2", "growth.perturbation=uniform"), "0.2:14", ""},
@@ -83,7 +84,7 @@ func TestAChosenGridSharesItsTasksWithANamedOne(t *testing.T) {
 	}
 }
 
-// The warning and the choice have one measure, so the least resolution that is chosen gets no warning.
+// The warning and the choice of a grid use the same resolution. So a grid that just reaches the limit gets no warning.
 func TestTheWarningOfACoarseGridAgreesWithTheChoice(t *testing.T) {
 	w := newWorkspace(t)
 	text := chosenGrids + "  thermal: {kind: observables, needs: solved, steps: 8}\n"

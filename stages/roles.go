@@ -10,12 +10,13 @@ import (
 	"github.com/datline/datline/stages/internal/col"
 )
 
-// statedRoles is the parameter roles, of the kinds that read a user's table.
+// statedRoles is the type of the parameter roles, which gives a role to columns of a user's table.
 type statedRoles map[string]statedRole
 
 type statedRole pipeline.Role
 
-// Choices lacks the role of errors, which a column gets from its name.
+// Choices returns the roles that a spec may state. The role error is not among them, because a column gets that role
+// from its name.
 func (statedRole) Choices() []string {
 	return []string{string(pipeline.RoleParameter), string(pipeline.RoleLabel), string(pipeline.RoleResult)}
 }
@@ -24,8 +25,8 @@ const rolesDoc = "What the columns of the table are for, as in {L: parameter, sa
 	"parameter says what a row is for, and each of its values gets a separate fit. A label names a row, and a result " +
 	"is something that was found. Rows are joined on parameters and labels, and never on results."
 
-// of returns the roles in a table: those that are stated, and otherwise those that [col.FileRoles] finds.
-// It returns them even with the error for a name that is none of the columns.
+// of returns the roles of a table's columns. A role that the spec states wins over the role that [col.FileRoles] finds.
+// If the spec names a column that the table lacks, of returns an error together with the other roles.
 func (stated statedRoles) of(table *artifacts.Table, settings []string) (roles map[string]pipeline.Role, err error) {
 	roles = col.FileRoles(table, settings)
 	for _, name := range slices.Sorted(maps.Keys(stated)) {

@@ -30,6 +30,7 @@ var rootDocs = docs{
 		"with error.",
 }
 
+// rootTables describes the tables of a root, with the columns for each of the given variables.
 func rootTables(variables ...scan.Variable) []pipeline.TableInfo {
 	var over, results []col.Column
 	for _, v := range variables {
@@ -84,14 +85,15 @@ func resolveRoot(p *rootParams, s *pipeline.Setting) error {
 	if err := p.Plan(s, p.shape()); err != nil {
 		return err
 	}
-	if root := scan.Critical(p.variable()); root != col.Hc && root != col.Tc { // The kind prints those two.
+	// The kind's Headline has only H_c and T_c, so any other root must be named for a run to print it.
+	if root := scan.Critical(p.variable()); root != col.Hc && root != col.Tc {
 		s.Promise(pipeline.Main, pipeline.Layout{Columns: []string{}, Results: col.Names(root)})
 	}
 	p.addNotes(s)
 	return p.resolveTarget()
 }
 
-// resolveOver spells the variable as the inputs do.
+// resolveOver respells the parameter over as the inputs spell it. It refuses a column that cannot have been scanned.
 func (p *rootParams) resolveOver(s *pipeline.Setting) error {
 	layouts, err := fits.DataLayouts(s)
 	if err != nil {

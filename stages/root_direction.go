@@ -10,11 +10,11 @@ import (
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// falling returns 1 if log λ falls along a scan, and −1 if it rises. Searches and fits work on log λ times this
-// sign, which always falls.
+// falling returns 1 if log λ falls along a scan, and −1 if it rises. Searches and fits work on log λ times this sign,
+// so they always see a falling function.
 //
-// A scan that clearly crosses zero decides for itself. Otherwise the variable may know the direction, which
-// noise then cannot reverse. Failing that, the points' own trend decides.
+// If the scan clearly crosses zero, that crossing gives the direction. Otherwise the variable may know the direction,
+// which noise then cannot reverse. Failing that, the trend of the points decides.
 func falling(scanned []rows.Row, over scan.Variable) float64 {
 	var points []fitting.Point
 	sorted := rows.Where(scanned, func(r rows.Row) bool { return runsOf([]rows.Row{r}, over, 1) != nil })

@@ -16,6 +16,7 @@ import (
 	"github.com/datline/datline/stages/internal/scan"
 )
 
+// checkGrid warns if the grid is too coarse for the model at the root.
 func (r *rootFit) checkGrid(root fitting.Root) {
 	at := r.rowNearest(root.Value)
 	value := func(c col.Column) float64 {
@@ -25,7 +26,8 @@ func (r *rootFit) checkGrid(root fitting.Root) {
 		return at.Or(c, 0)
 	}
 	resolution, coarse := model.TooCoarse(at, value(col.T), value(col.H))
-	if s, known := r.simulationAt(root.Value); known { // The units of the row depend on Z, which may be scanned.
+	// Z may be the scanned variable, and natural units depend on Z.
+	if s, known := r.simulationAt(root.Value); known {
 		s.Moment = r.moment
 		resolution, coarse = s.TooCoarse()
 	}
@@ -47,10 +49,12 @@ func (r *rootFit) rowNearest(x float64) rows.Row {
 	return slices.MinFunc(r.Rows, func(a, b rows.Row) int { return cmp.Compare(distance(a), distance(b)) })
 }
 
-// simulationAt returns the model at a value of the scan. The rows of a table, or of one graph, have none.
+// simulationAt returns the model at a value of the scan. known is false if the rows come from a user's table or from
+// propagate.
 func (r *rootFit) simulationAt(x float64) (s model.Simulation, known bool) {
 	at := r.Task.Coordinates.With(r.over.Column().String(), x)
-	// Where resolution has chosen the grids, one scan may have several. The coordinate is then the coarsest.
+	// If resolution has chosen the grids, one scan may have several. The task's coordinate is then the coarsest grid,
+	// so the grid is taken from the nearest row.
 	if points, stated := r.rowNearest(x).Number(col.Points); stated {
 		at = at.With(col.Points.String(), points)
 	}
@@ -58,7 +62,7 @@ func (r *rootFit) simulationAt(x float64) (s model.Simulation, known bool) {
 	return s, err == nil
 }
 
-// mostMembers is the largest population, as in the tag of that parameter.
+// mostMembers is the largest population. It repeats the limit in the tag of that parameter.
 const mostMembers = 100_000_000
 
 // checkPopulation warns if the population is likely to move the root by more than its error.
@@ -68,7 +72,7 @@ func (r *rootFit) checkPopulation(s model.Simulation, root fitting.Root) {
 	if shift <= root.Err {
 		return
 	}
-	// The bias falls as 1/population. Half the error leaves room for the roughness of that rule.
+	// The bias falls as 1/population. The advice aims at half the error, because that rule is only rough.
 	enough := repro.Round(s.BiasedSize(chain)*shift/(root.Err/2), 1)
 	advice := fmt.Sprintf("use population: %.0f", enough)
 	if enough > mostMembers {
@@ -81,7 +85,7 @@ func (r *rootFit) checkPopulation(s model.Simulation, root fitting.Root) {
 		s.Size, scan.Critical(r.over), shift, advice)
 }
 
-// checkStart warns if the unstable side has been measured about the wrong solution.
+// checkStart warns if the start of the population has made the scan measure the stability of the wrong solution.
 func (r *rootFit) checkStart(s model.Simulation) {
 	switch {
 	case s.HidesInstability() && !r.options.MayJump && anyUnstable(r.scanned, r.sign):

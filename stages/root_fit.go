@@ -17,7 +17,7 @@ import (
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// The statuses of a root that has a value, beside ok.
+// These are the statuses other than ok with which a root still has a value.
 const (
 	extrapolated = "extrapolated"
 	imprecise    = "imprecise"
@@ -27,28 +27,30 @@ const (
 // poorFit is the status of a scan whose points no curve describes.
 const poorFit = "poor fit"
 
-// edgeShare is the part of a scan, at each end, in which a root is poorly bracketed.
+// edgeShare is the share of a scan, at each end, in which a root counts as poorly bracketed.
 const edgeShare = 0.1
 
-// rootFit is the work on one scan.
+// rootFit holds the state of the fit of one scan.
 type rootFit struct {
 	*fits.Fit
 	params  *rootParams
 	over    scan.Variable
 	options precision.Options
 	moment  physics.Moment
-	// sign is the result of [falling].
+	// sign is 1 if log λ falls along the scan, and −1 if it rises. All points hold log λ times this sign.
 	sign float64
 	// fromFile says that some input is not a simulation.
 	fromFile bool
 	// runs has every measurement of the scan.
 	runs []precision.Run
-	// scanned has all points of the scan, of which a root may use only some.
+	// scanned has all points of the scan. The final fit may use only some of them.
 	scanned []fitting.Point
 	// errors has the errors of the point at each value of the scanned variable.
 	errors map[float64]pooledError
 }
 
+// fit finds the root of one scan, and reports it or the reason why there is none. A closed form never overrules a
+// measurement. If it expects no transition but log λ is clearly positive, the data are fitted, with a warning.
 func (p *rootParams) fit(f *fits.Fit) {
 	r := &rootFit{Fit: f, params: p, over: p.variable(), options: p.options(f.Rows[0])}
 	r.fromFile = slices.ContainsFunc(fits.UserKinds, f.Task.HasInput)
@@ -89,7 +91,8 @@ func (p *rootParams) fit(f *fits.Fit) {
 	}
 }
 
-// endOfLine returns the name of the temperature at which the line of a row's perturbation ends.
+// endOfLine returns the column of the temperature at which a row's line meets H = 0. That is T_ferro for a uniform
+// perturbation, and T_g otherwise.
 func endOfLine(r rows.Row) col.Column {
 	if model.PerturbationOf(r) == model.UniformPerturbation {
 		return col.TFerro
@@ -97,14 +100,14 @@ func endOfLine(r rows.Row) col.Column {
 	return col.Tg
 }
 
-// anyUnstable reports whether a log λ is positive beyond its noise. The points have log λ times the sign.
+// anyUnstable reports whether some point has a log λ that is clearly positive. The points hold log λ times sign.
 func anyUnstable(points []fitting.Point, sign float64) bool {
 	return slices.ContainsFunc(points, func(p fitting.Point) bool {
 		return isUnstable(fitting.Estimate{Value: sign * p.Y, Err: p.Err})
 	})
 }
 
-// estimate returns the root and its points, which are there even if it has an error.
+// estimate fits the scan and returns its root. The root's Points are set even if the fit fails.
 func (r *rootFit) estimate() (precision.Root, error) {
 	if r.params.Error > 0 {
 		return precision.Estimate(r.runs, r.options)
@@ -116,7 +119,7 @@ func (r *rootFit) estimate() (precision.Root, error) {
 	return root, err
 }
 
-// fitPlainly fits the polynomial that the spec names, and does not allow for the curvature.
+// fitPlainly fits the polynomial that the spec names. The error of its root does not allow for the curvature.
 func (r *rootFit) fitPlainly(points []fitting.Point) (root precision.Root, err error) {
 	root.Points = points
 	options := fitting.RootOptions{Quadratic: !r.options.Linear, Extrapolate: r.options.Extrapolate}
@@ -124,7 +127,10 @@ func (r *rootFit) fitPlainly(points []fitting.Point) (root precision.Root, err e
 	return root, err
 }
 
-// salvage is for a scan whose points refute its fit. It looks for the root in the points next to the crossing.
+// salvage looks for the root of a scan whose points refute the fit through all of them. It tries these steps:
+//  1. If a clearly negative point comes before a clearly positive one, there is no result. The status is poor fit.
+//  2. It leaves out the values furthest from the crossing, until the rest fit well. The status is ok.
+//  3. It interpolates between the two values that bracket the crossing. The status is interpolated.
 func (r *rootFit) salvage(whole precision.Root) {
 	refit := r.fitPlainly
 	if r.params.Error > 0 {
@@ -161,7 +167,7 @@ func (r *rootFit) salvage(whole precision.Root) {
 	r.conclude(root, interpolated)
 }
 
-// list fills the table of the points.
+// list fills the table data with the given points.
 func (r *rootFit) list(points []fitting.Point) {
 	for _, point := range points {
 		data := rows.Cells{}
@@ -171,7 +177,8 @@ func (r *rootFit) list(points []fitting.Point) {
 	}
 }
 
-// conclude reports a root that was found.
+// conclude reports a root that was found. It refines the status, warns of all that may bias the root, and fills the
+// tables.
 func (r *rootFit) conclude(root precision.Root, status string) {
 	r.record(&root)
 	r.list(root.Points)
@@ -203,7 +210,7 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 		r.checkPopulation(s, root.Root)
 		r.checkStart(s)
 		if s.Overshoots() {
-			r.Remark(overshoot) // The stage above has warned of it.
+			r.Remark(overshoot) // The lyapunov stage has given this as a warning already.
 		}
 	}
 
@@ -223,7 +230,7 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 
 const whyOneSided = "in a uniform field at T = 0 log λ can be erratic on the unstable side"
 
-// refuse reports a scan without a root, and says what to scan where the points tell.
+// refuse reports a scan without a root. If the points show where to scan instead, the warning says so.
 func (r *rootFit) refuse(points []fitting.Point, err error) {
 	r.list(points)
 	allPositive := errors.Is(err, fitting.ErrAllPositive)
@@ -246,7 +253,8 @@ func (r *rootFit) refuse(points []fitting.Point, err error) {
 	}
 }
 
-// missed says which way to move a scan without a sign change, and about how far.
+// missed reports a scan in which log λ does not change sign. way says whether to scan higher or lower values. The
+// warning also guesses where the root is.
 func (r *rootFit) missed(points []fitting.Point, way string) {
 	hint := ""
 	if len(points) == 1 {
@@ -274,7 +282,8 @@ func (r *rootFit) missed(points []fitting.Point, way string) {
 	r.End("scan " + way + " " + name.String())
 }
 
-// atEndOfReach reports whether a scan has come to the end of the values that a pilot would try.
+// atEndOfReach reports whether a scan cannot move further in the given direction. It has then reached the end of the
+// values that a pilot would try.
 func (r *rootFit) atEndOfReach(points []fitting.Point, way string) bool {
 	low, high := r.over.Range()
 	if variable, placeable := r.over.(scan.Placeable); placeable {

@@ -9,7 +9,8 @@ import (
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// gauge returns the root as far as it is known: from its result if there is one, and otherwise from the runs so far.
+// gauge returns the root as far as it is known, for the status of a run. It reads the result if the task has finished.
+// Otherwise it fits the runs that are finished so far.
 func (p *rootParams) gauge(runs []*artifacts.Table, result *artifacts.Table) pipeline.Reading {
 	critical := scan.Critical(p.variable())
 	reading := pipeline.Reading{Name: critical.String(), Goal: p.Error}

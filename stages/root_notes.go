@@ -13,17 +13,18 @@ import (
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// This file says what a root is, where it is not simply the dAT line.
+// This file has the notes that explain a root which is not simply the dAT line.
 
 const coldAdvice = "`datline init cold` writes a spec that measures the limit"
 
 const ferroNote = "with perturbation: uniform, the root is where the solution without a net magnetization becomes " +
 	"unstable; inside the spin glass this boundary is only replica-symmetric, and a transition by a jump lies elsewhere"
 
-// addNotes gives the notes that a run, its plan and its report show.
+// addNotes adds the notes about a root to the plan. A run and its report show them too.
 func (p *rootParams) addNotes(s *pipeline.Setting) {
 	over := p.variable()
-	// The scanned variable is no coordinate of a root. Any value will do, and Z needs one that every graph has.
+	// The scanned variable is not a coordinate of a root, but a simulation needs a value for it. Any value will do, and
+	// 3 is also a valid Z for every graph.
 	simulation, err := model.SimulationAt(s.With(over.Column().String(), 3))
 	if err != nil {
 		noteMomentsOfRows(s, over)
@@ -36,7 +37,8 @@ func (p *rootParams) addNotes(s *pipeline.Setting) {
 		s.Note(ferroNote)
 		return
 	}
-	// The limit has been measured only in random fields, and fit_first_moment refuses a uniform one.
+	// onGrid says that the root belongs to its grid, and that the note can point to the limit for continuous spins.
+	// That limit has been measured only in random fields, and fit_first_moment refuses a uniform field.
 	onGrid := simulation.T == 0 && simulation.Space.States() == 0 &&
 		simulation.Field != solvers.Uniform && simulation.Moment >= physics.Second
 	if onGrid && simulation.Rho > 0 {
@@ -47,7 +49,8 @@ func (p *rootParams) addNotes(s *pipeline.Setting) {
 	}
 }
 
-// noteMomentsOfRows is for inputs that are tables, whose moments are not known while planning.
+// noteMomentsOfRows adds a general note about moments if an input table has a column moment. The values in that column
+// are not known while planning.
 func noteMomentsOfRows(s *pipeline.Setting, over scan.Variable) {
 	layouts, _ := fits.DataLayouts(s) // Planning the fit has checked them.
 	if slices.ContainsFunc(layouts, func(l pipeline.Layout) bool { return col.States(l, col.Moment) }) {
@@ -57,7 +60,7 @@ func noteMomentsOfRows(s *pipeline.Setting, over scan.Variable) {
 	}
 }
 
-// notTheLine says what the root of a moment other than the second is.
+// notTheLine returns the note that explains the root of a moment other than the second.
 func notTheLine(k physics.Moment, over scan.Variable) string {
 	which := "a moment below 2"
 	if k > physics.Second {

@@ -15,7 +15,7 @@ import (
 
 // This file turns the rows of a scan into points. Their log λ is multiplied by the sign that [falling] gives.
 
-// gather reads the runs, and pools them by their value.
+// gather reads the runs of the scan, and pools the runs at each value into one point.
 func (r *rootFit) gather() error {
 	over := r.over.Column()
 	r.errors = map[float64]pooledError{}
@@ -42,6 +42,7 @@ func (r *rootFit) gather() error {
 	return nil
 }
 
+// runsOf returns the rows that have both a value of the variable and a log λ, as runs. log λ is multiplied by sign.
 func runsOf(all []rows.Row, over scan.Variable, sign float64) (runs []precision.Run) {
 	for _, r := range all {
 		x, located := r.Number(over.Column())
@@ -57,7 +58,7 @@ func runsOf(all []rows.Row, over scan.Variable, sign float64) (runs []precision.
 	return runs
 }
 
-// pool adds the point of the replicas at one value.
+// pool averages the replicas at one value, and adds their point to the scan.
 func (r *rootFit) pool(replicas []rows.Row) (err error) {
 	runs := runsOf(replicas, r.over, r.sign)
 	var estimates []fitting.Estimate
@@ -66,7 +67,8 @@ func (r *rootFit) pool(replicas []rows.Row) (err error) {
 		estimates = append(estimates, run.Estimate)
 		weights = append(weights, run.Length)
 	}
-	// Our own runs weigh as much as they are long. Of others we know only the errors that they state.
+	// datline's own runs are weighted by their length. Rows from a user's table are weighted by their stated errors,
+	// since nothing else is known about them.
 	byErrors := r.fromFile && r.params.Error == 0 && (len(runs) > 1 || runs[0].Err < 0)
 	if byErrors {
 		weights, err = inverseVariances(estimates)
@@ -78,7 +80,7 @@ func (r *rootFit) pool(replicas []rows.Row) (err error) {
 	pooled := r.poolErrors(replicas, weights)
 	switch {
 	case !byErrors || pooled.shared == 1:
-	case r.shareAllErrors(replicas): // They are data without errors, times a factor or the like.
+	case r.shareAllErrors(replicas): // These are data without errors, times an uncertain factor or the like.
 		weights = slices.Repeat([]float64{1}, len(runs))
 		mean = fitting.Pool(estimates, weights)
 		pooled = r.poolErrors(replicas, weights)
@@ -91,7 +93,8 @@ func (r *rootFit) pool(replicas []rows.Row) (err error) {
 	return err
 }
 
-// inverseVariances returns weights for runs, relative to the most precise. Without errors they are equal.
+// inverseVariances returns the weight 1/error² of each run, relative to the most precise run. If no run has an error,
+// all weights are 1.
 func inverseVariances(runs []fitting.Estimate) ([]float64, error) {
 	byErr := func(a, b fitting.Estimate) int { return cmp.Compare(a.Err, b.Err) }
 	least := slices.MinFunc(runs, byErr).Err

@@ -15,13 +15,14 @@ import (
 
 // This file follows the errors of the runs through the pooled points to the root.
 
-// pooledError has the errors of a point: of log λ, and of the scanned variable.
+// pooledError has the errors of a pooled point with their sources, both for log λ and for the scanned variable.
 type pooledError struct {
 	ofValue, ofVariable sources.Error
-	// shared is the factor by which the replicas' common sources widen the error of their mean.
+	// shared is the factor by which the sources that the replicas share widen the error of their mean.
 	shared float64
 }
 
+// poolErrors returns the errors of the weighted mean of the replicas.
 func (r *rootFit) poolErrors(replicas []rows.Row, weights []float64) pooledError {
 	total := 0.0
 	for _, weight := range weights {
@@ -47,6 +48,7 @@ func (r *rootFit) poolErrors(replicas []rows.Row, weights []float64) pooledError
 	return pooled
 }
 
+// shareAllErrors reports whether the replicas have no errors beyond the sources that they share.
 func (r *rootFit) shareAllErrors(replicas []rows.Row) bool {
 	var errors []sources.Error
 	for _, replica := range replicas {
@@ -56,7 +58,7 @@ func (r *rootFit) shareAllErrors(replicas []rows.Row) bool {
 	return !slices.ContainsFunc(errors, func(e sources.Error) bool { return e.Without(common).IsUncertain() })
 }
 
-// poolCorrelated takes the mean of replicas by their covariance, in place of the mean by their errors.
+// poolCorrelated returns the mean of correlated replicas by generalized least squares. It updates pooled to match.
 func (r *rootFit) poolCorrelated(replicas []rows.Row, pooled *pooledError) (fitting.Estimate, error) {
 	sample := r.NewSample(r.over.Column())
 	for _, replica := range replicas {
@@ -68,16 +70,16 @@ func (r *rootFit) poolCorrelated(replicas []rows.Row, pooled *pooledError) (fitt
 	}
 	sample.Report()
 	pooled.ofValue = sample.CompleteModel(constant.ModelFit)[0].Times(r.sign)
-	pooled.shared = 1 // The error of the mean has that already.
+	pooled.shared = 1 // The error of this mean includes the shared sources already.
 	mean := constant.Parameters[0]
 	mean.Value *= r.sign
 	return mean, nil
 }
 
-// errorAt returns the error of a point, with what its replicas share.
+// errorAt returns the error of a point, including the sources that its replicas share.
 func (r *rootFit) errorAt(point fitting.Point) float64 { return point.Err * r.errors[point.X].shared }
 
-// solve fits some of the points, with their correlations.
+// solve fits the given points of the scan, and allows for their correlations.
 func (r *rootFit) solve(points []fitting.Point, options fitting.RootOptions) (*fits.Sample, fitting.Root, error) {
 	sample := r.NewSample(r.over.Column())
 	for _, point := range points {
@@ -113,7 +115,7 @@ func lawOfRoot(root fitting.Root, width float64, quadratic bool) fits.Law {
 	})
 }
 
-// find takes the place of [fitting.FindRoot].
+// find fits a root as [fitting.FindRoot] does, but allows for the correlations of the points.
 func (r *rootFit) find(points []fitting.Point, options fitting.RootOptions) (fitting.Root, error) {
 	_, root, err := r.solve(points, options)
 	return root, err
@@ -121,11 +123,11 @@ func (r *rootFit) find(points []fitting.Point, options fitting.RootOptions) (fit
 
 // record completes the errors of the root and its slope, and stores their sources.
 func (r *rootFit) record(root *precision.Root) {
-	// Of the many fits that were tried, this is the one that has given the root.
+	// Many fits may have been tried. This repeats the fit that has given the root, to get its sources.
 	options := fitting.RootOptions{Quadratic: !r.options.Linear && len(root.Points) > 2, Extrapolate: true}
 	sample, _, err := r.solve(root.Points, options)
 	if err != nil {
-		return // Two points without errors have been interpolated, and the root counts as a measurement of its own.
+		return // The root was interpolated between two points without errors. It counts as a source of its own.
 	}
 	sample.Report()
 	errors := sample.Complete([]*fitting.Estimate{&root.Estimate, &root.Slope}, nil)

@@ -18,12 +18,13 @@ import (
 	"github.com/datline/datline/stages/internal/scan"
 )
 
-// defaultMaxReplicas is the default of max_replicas.
+// defaultMaxReplicas repeats the default in the tag of max_replicas.
 const defaultMaxReplicas = 100
 
+// resolveTarget checks the parameters that go with a target error, and brings them to one form.
 func (p *rootParams) resolveTarget() error {
 	if p.Error == 0 {
-		p.MaxReplicas = defaultMaxReplicas // It has no effect, and so must not reach the key.
+		p.MaxReplicas = defaultMaxReplicas // MaxReplicas has no effect here, so it must not reach the key.
 		return nil
 	}
 	if slices.Contains(p.By, col.Replica.String()) {
@@ -47,6 +48,8 @@ func rootRefiner() *pipeline.Refiner[rootParams] {
 	}
 }
 
+// refine asks for more runs until the root reaches its target error. It adds none if a closed form expects no
+// transition and no run is unstable.
 func (p *rootParams) refine(s *pipeline.Scan) {
 	source := &scanSource{Scan: s, variable: p.variable(), replicas: map[float64]int{}}
 	var values []float64
@@ -68,18 +71,19 @@ func (p *rootParams) refine(s *pipeline.Scan) {
 	s.Expect(precision.Pursue(goal, source, values, runs))
 }
 
-// options returns those for the scan that a row belongs to.
+// options returns the options for fitting the scan that a row belongs to.
 func (p *rootParams) options(r rows.Row) precision.Options {
 	return precision.Options{
 		Extrapolate: p.Extrapolate,
 		Linear:      p.Fit == "linear" && p.Error == 0,
-		// A table without errors is not from our simulations, whatever its columns say.
+		// A table without errors does not come from datline's simulations, whatever its columns say.
 		MayJump: p.variable().MayJump(r) && r.Or(col.LogLambda.Err(), 0) > 0,
 		Bend:    p.variable().Bend(r),
 	}
 }
 
-// guessRuns returns how many runs the target is likely to take, before any has been made.
+// guessRuns estimates how many runs the target error will take, before any run has been made. values is the number of
+// values in the scan.
 func (p *rootParams) guessRuns(s *pipeline.Scan, values int) int {
 	variable, placeable := p.variable().(scan.Placeable)
 	at := s.With(p.over().String(), s.Given[0].Value)
@@ -90,30 +94,30 @@ func (p *rootParams) guessRuns(s *pipeline.Scan, values int) int {
 	}
 	slope := variable.Slope(simulation)
 	variance := simulation.Variance(run.Method == "chain", run.Walkers) / float64(run.Steps)
-	// Only the runs next to the root count in full.
+	// Only the runs next to the root add much precision, so each other value counts as one extra run.
 	runs := variance/(slope*p.Error*slope*p.Error) + float64(values-1)
 	return int(min(math.Ceil(runs), float64(values*p.MaxReplicas)))
 }
 
-// lyapunovEffort is the parameters of lyapunov that its noise depends on.
+// lyapunovEffort has the parameters of lyapunov on which the noise of log λ depends.
 type lyapunovEffort struct {
 	Method  string `spec:"method" column:"method"`
 	Walkers int    `spec:"walkers" default:"0" column:"walkers" since:"0.2.0"`
 	Steps   int    `spec:"steps" column:"steps"`
 }
 
-// scanSource makes the runs that package precision asks for into tasks.
+// scanSource is the [precision.Source] of a root. It turns the runs that package precision asks for into tasks.
 type scanSource struct {
 	*pipeline.Scan
 	variable scan.Variable
-	// sign is the result of [falling].
+	// sign is 1 if log λ falls along the scan, and −1 if it rises.
 	sign float64
-	// replicas has the last one at each value.
+	// replicas has the number of the last replica at each value.
 	replicas map[float64]int
 }
 
-// orient learns from some runs how the variable is spelt, and in which direction log λ falls.
-// It returns their first row.
+// orient learns from the tables of some runs how the variable is spelt, and in which direction log λ falls. It returns
+// the first row of those tables.
 func (s *scanSource) orient(tables []*artifacts.Table) rows.Row {
 	joined := &artifacts.Table{}
 	for _, table := range tables {
@@ -137,7 +141,7 @@ func (s *scanSource) Next(values []float64) ([]precision.Run, bool) {
 	return s.runs(tables), done
 }
 
-// Allows keeps to the range that a pilot searches.
+// Allows reports whether a value may be added to the scan. It must lie in the range that a pilot searches.
 func (s *scanSource) Allows(value float64) bool {
 	simulation, err := model.SimulationAt(s.With(s.variable.Column().String(), value))
 	variable, placeable := s.variable.(scan.Placeable)
@@ -155,7 +159,7 @@ func (s *scanSource) runs(tables []*artifacts.Table) (runs []precision.Run) {
 	return runs
 }
 
-// missesTarget reports whether a root is less precise than was asked, and says what would help.
+// missesTarget reports whether a root misses its target error. If it does, a warning says what would help.
 func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 	if p.Error == 0 || root.Reached() <= p.Error {
 		return false
@@ -166,7 +170,8 @@ func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 			root.Bias, p.Over, strconv.FormatFloat(root.Value, 'g', 4, 64))
 	}
 	if root.Noise > p.Error || 3*root.Bias <= p.Error {
-		// The values next to the root had their share long before the others, which add little.
+		// The advice scales the replicas by the square of this ratio. It counts only the values next to the root, which
+		// reached max_replicas long before the others. The other values add little precision.
 		ratio := root.Err / p.Error
 		const margin = 1.5 // The error itself is uncertain.
 		f.Warn("the error is %.2g, not %v, with max_replicas = %d; %s",
@@ -175,10 +180,10 @@ func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 	return true
 }
 
-// mostReplicas is the largest max_replicas, as in the tag of that parameter.
+// mostReplicas is the largest max_replicas. It repeats the limit in the tag of that parameter.
 const mostReplicas = 10_000
 
-// adviceToGrow says how to get that many times the statistics.
+// adviceToGrow returns advice on how to multiply the statistics by a factor.
 func (p *rootParams) adviceToGrow(factor float64) string {
 	enough := repro.Round(math.Ceil(factor*float64(p.MaxReplicas)), 2)
 	if enough <= mostReplicas {

@@ -14,7 +14,7 @@ type simulation struct {
 	grid *grids.Grid
 }
 
-// loadSimulation takes the grid from one of the tables of the task's input.
+// loadSimulation returns the model of a task, with the grid from the named table of its input.
 func loadSimulation(t *pipeline.Task, gridTable string) (simulation, error) {
 	s, err := model.SimulationAt(t.Coordinates)
 	if err != nil {
@@ -24,7 +24,7 @@ func loadSimulation(t *pipeline.Task, gridTable string) (simulation, error) {
 	return simulation{Simulation: s, grid: g}, err
 }
 
-// newPopulation is loadSimulation, with a population whose messages are all uniform.
+// newPopulation returns the model of a task as loadSimulation does, and a population whose messages are all uniform.
 func newPopulation(t *pipeline.Task, gridTable string) (simulation, *solvers.Population, error) {
 	s, err := loadSimulation(t, gridTable)
 	if err != nil {
@@ -34,8 +34,8 @@ func newPopulation(t *pipeline.Task, gridTable string) (simulation, *solvers.Pop
 	return s, population, err
 }
 
-// fromStored is an estimator that starts from the population that the task's input has stored. A
-// checkpoint has its own messages, so resuming does not read the stored ones.
+// fromStored wraps an estimator, so that it starts from the population that the task's input has stored. A checkpoint
+// has its own messages, so a resumed task does not read the stored population.
 type fromStored[Result any] struct {
 	solvers.Estimator[Result]
 	task       *pipeline.Task

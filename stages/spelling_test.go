@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// DuckDB takes such columns for one, and returns the first.
+// DuckDB treats columns whose names differ only in letter case as one column, and returns the first.
 func TestTheManualListsColumnsThatDifferOnlyInCase(t *testing.T) {
 	t.Parallel()
 	manual := string(must(os.ReadFile("../docs/sharing.md")))

@@ -21,13 +21,15 @@ type tableParams struct {
 	Decimal string            `spec:"decimal" key:"-" default:"auto" enum:"auto,point,comma"`
 	Header  int               `spec:"header" key:"-" since:"0.2.0" default:"0" min:"0"`
 	Roles   statedRoles       `spec:"roles" key:"-" since:"0.3.0"`
-	// Content is the digest of the table as read, so saving the file another way reruns nothing.
+	// Content is the digest of the table as it was read. So saving the file in another format reruns nothing.
 	Content artifacts.Digest `derived:"content"`
 	table   *artifacts.Table
-	// file is the path as it was found, and lines has the line of each row, for the errors of an instance.
+	// file is the path of the file, and lines has the line number of each row. An instance stage that reads the table
+	// needs both for its error messages.
 	file  string
 	lines []int
-	// fromProgram says that a command has written the file. Its input had no apostrophes added, so none are removed.
+	// fromProgram says that a command has written the file. Exported CSV puts an apostrophe before text that a
+	// spreadsheet would evaluate. A command's input has no such apostrophes, so none are removed from its table.
 	fromProgram bool
 }
 
@@ -44,9 +46,10 @@ var tableDocs = docs{
 	"roles":  rolesDoc,
 }
 
+// maxTableBytes is the size of the largest file that is read as a table or as an edge list.
 const maxTableBytes = 64 << 20
 
-// decimalMarks are the values of the parameter decimal. Its default gives 0.
+// decimalMarks has the mark for each choice of the parameter decimal. The default, auto, is absent and so gives 0.
 var decimalMarks = map[string]byte{"point": '.', "comma": ','}
 
 func tableKind() pipeline.Kind[tableParams] {
@@ -102,7 +105,8 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 
 	columns := p.table.Columns
 	s.Declare(columns...)
-	settings := slices.Clone(columns[len(columns)-len(parsed.Labels):]) // Labels come last.
+	// The settings that stand over blocks of rows are the last columns.
+	settings := slices.Clone(columns[len(columns)-len(parsed.Labels):])
 	for _, name := range adopted {
 		if !slices.Contains(settings, name) {
 			settings = append(settings, name)
@@ -121,7 +125,7 @@ func resolveTable(p *tableParams, s *pipeline.Setting) error {
 	return nil
 }
 
-// parse reads a file's content, and gives its columns their names.
+// parse reads the content of a file, and gives its columns their final names.
 func (p *tableParams) parse(path string, data []byte) (artifacts.Parsed, error) {
 	parsed, err := artifacts.Parse(data, artifacts.TextOptions{
 		Names:     p.Names,
@@ -140,20 +144,20 @@ func (p *tableParams) parse(path string, data []byte) (artifacts.Parsed, error) 
 	return parsed, err
 }
 
-// isLabel reports whether the spec says so of a column, which has its name from the file.
+// isLabel reports whether the spec gives a column the role label. name is the column's name in the file.
 func (p *tableParams) isLabel(name string) bool {
 	names := slices.Sorted(maps.Keys(p.Roles))
 	i := suggest.Match(cmp.Or(p.Rename[name], name), names)
 	return i >= 0 && pipeline.Role(p.Roles[names[i]]) == pipeline.RoleLabel
 }
 
-// respell returns the columns under datline's own names, and under those that rename gives.
+// respell returns the final names of a file's columns. A name gets datline's spelling, unless rename gives another.
 func (p *tableParams) respell(path string, original []string) ([]string, error) {
 	columns := slices.Clone(original)
 	for c, name := range original {
 		known := col.Respelt(name)
 		switch {
-		case slices.Contains(original, known): // It keeps its meaning: h beside H stays h.
+		case slices.Contains(original, known): // The file has that spelling too, so h beside H stays h.
 		case !slices.Contains(columns, known):
 			columns[c] = known
 		case p.Rename == nil:
@@ -175,7 +179,7 @@ func (p *tableParams) respell(path string, original []string) ([]string, error) 
 		columns[c] = p.Rename[from]
 		renamed[c] = true
 	}
-	// A column that becomes one of ours takes its errors along, or a fit would go without them.
+	// A column that is renamed to one of datline's names takes its errors along. Otherwise a fit would not find them.
 	for _, c := range slices.Sorted(maps.Keys(renamed)) {
 		e := col.FindNamedErrors(original, original[c])
 		name := columns[c] + "_err"

@@ -12,8 +12,10 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// adoptAdded returns the columns of a user's table that are among [col.Added], and that mean what they mean
-// to datline. Those columns, and the words in them, get datline's spelling.
+// adoptAdded finds the columns of a user's table that stand for added parameters, and returns their names. It gives
+// those columns, and the words in them, datline's spelling.
+//
+// The name alone does not decide, since a user's column moment may be a magnetic moment. See meansAdded.
 func adoptAdded(table *artifacts.Table) (adopted []string, err error) {
 	for _, c := range col.Added {
 		meansOther := func(place int) bool { return !meansAdded(table, place, c) }
@@ -30,7 +32,9 @@ func adoptAdded(table *artifacts.Table) (adopted []string, err error) {
 	return adopted, nil
 }
 
-// meansAdded reports whether a column, whose name is that of an added parameter, also has that meaning.
+// meansAdded reports whether the column at a place, which is named like the added parameter c, also means that
+// parameter. The table must have the other columns that [col.HasOwn] asks for, and every value must be possible for the
+// parameter. A column with errors is a measured quantity and does not count, unless it is the moment.
 func meansAdded(table *artifacts.Table, place int, c col.Column) bool {
 	written := col.Named(table.Columns[place])
 	isOther := func(r rows.Row) bool { return !r.Value(written).IsNull() && !canBe(c, r.Value(written)) }
@@ -48,7 +52,7 @@ func lowerCase(table *artifacts.Table, column int) {
 	}
 }
 
-// canBe reports whether one of the added parameters can have a value.
+// canBe reports whether a value is possible for the added parameter c. For example, a moment lies from 0.25 to 4.
 func canBe(c col.Column, value artifacts.Value) bool {
 	x, numeric := value.Number()
 	word := strings.ToLower(value.String())

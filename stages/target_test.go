@@ -20,7 +20,7 @@ const targetSpec = `stages:
 
 func sizeOf(p *pipeline.Plan, stage string) int { return must(p.Result(stage)).Size() }
 
-// simulations counts those that a spec has yet to run.
+// simulations counts the simulations that a spec has yet to run.
 func (w workspace) simulations(text string, set ...string) (count int) {
 	for _, s := range must(must(w.plan(text, set...)).Estimate()).Stages {
 		if s.Kind == "lyapunov" || s.Kind == "equilibrate" {
@@ -53,7 +53,7 @@ func TestTargetAddsOnlyWhatIsNew(t *testing.T) {
 		t.Errorf("of %d fields another root sees %d, and another simulation %d", sizeOf(tight, "e"), len(tableOf(tight, "seen", "data")), sizeOf(tight, "other"))
 	}
 
-	// What the store held before has no say.
+	// The runs that are chosen must not depend on what the store held before.
 	direct := newWorkspace(t).run(targetSpec, "c.error=0.002")
 	if must(direct.Result("c")).Fingerprint() != must(w.run(targetSpec, "c.error=0.002").Result("c")).Fingerprint() {
 		t.Error("after a tighter run, a target gives other results")

@@ -14,10 +14,12 @@ import (
 
 type zeroFieldParams struct {
 	model.Spins
-	// Points is no coordinate unless it is stated, so that a join with the results on any grid finds its T_g.
+	// Points is a pointer, so that it is a coordinate only if the spec states it. A join with the results on any grid
+	// then finds this T_g.
 	Points *int `spec:"points" min:"2" column:"points" since:"0.3.0"`
 	model.Graphs
-	// Coupling is no coordinate: a where for one law of fixed size would then leave out the other's T_g.
+	// Coupling is not a coordinate. All couplings of one size have the same T_g, and a where that selects one such law
+	// must still find the row.
 	Coupling model.Coupling `spec:"coupling" default:"antiferro" since:"0.2.0"`
 	model.Bias
 	model.InUnits
@@ -63,7 +65,8 @@ func zeroFieldKind() pipeline.Kind[zeroFieldParams] {
 	}
 }
 
-// points returns 0 for the spins that the grids stand for.
+// points returns the size of the grid whose closed form is wanted. It is 0 if the spec states no points, which asks for
+// the spins themselves.
 func (p *zeroFieldParams) points() int {
 	if p.Points == nil {
 		return 0
@@ -74,7 +77,7 @@ func (p *zeroFieldParams) points() int {
 func (p *zeroFieldParams) space() physics.Space { return p.Spin.On(p.points()) }
 func (p *zeroFieldParams) law() physics.Law     { return p.Bias.On(p.Coupling) }
 
-// grid returns the grid whose closed form is asked for.
+// grid returns the shape of the grid whose closed form is wanted. Without points it is a fine grid.
 func (p *zeroFieldParams) grid() (physics.Shape, error) {
 	if p.Points == nil && p.space().Fine().Points > 0 {
 		return p.space().Fine(), nil
@@ -82,7 +85,8 @@ func (p *zeroFieldParams) grid() (physics.Shape, error) {
 	return p.space().Resolve(physics.Shape{Points: p.points(), Alpha: 1})
 }
 
-// hasOneEigenvalue reports whether all couplings pass on the same share of a perturbation.
+// hasOneEigenvalue reports whether every bond passes on the same share of a perturbation. Only then does the table have
+// the eigenvalues.
 func (p *zeroFieldParams) hasOneEigenvalue() bool {
 	shape, _ := p.grid() // Resolve has checked it.
 	return p.law().OneSize() && p.space().HasAntipodes(shape)
@@ -118,7 +122,7 @@ func resolveZeroField(p *zeroFieldParams, s *pipeline.Setting) error {
 		s.Note("only the higher of T_g and T_ferro is a transition, since both are instabilities of the paramagnet")
 		noteThreeStates(s, p.space())
 	} else if p.hasOneEigenvalue() {
-		p.Coupling = "antiferro" // All laws of one size have one T_g, and so one key.
+		p.Coupling = "antiferro" // All laws of one size have the same T_g, so they get the same key.
 	}
 	if p.Points != nil && physics.IsOddClock(p.space()) && p.law().StandsForRandomSigns() {
 		s.Warn("%s", oddClockWarning(*p.Points))
@@ -159,7 +163,8 @@ func runZeroField(ctx context.Context, p *zeroFieldParams, t *pipeline.Task) err
 	return putAll(t, main)
 }
 
-// checkOnGrid adds the eigenvalues of the kernel at T_g. A small grid that has its own T_g is taken itself.
+// checkOnGrid adds the eigenvalues of the kernel at T_g to a row, as a check of the closed form. It diagonalizes the
+// kernel on a fine grid. A small grid that has its own T_g is used itself.
 func (p *zeroFieldParams) checkOnGrid(ctx context.Context, cells rows.Cells, g solvers.Graph, tg float64) error {
 	space := p.space()
 	shape := space.Fine()
