@@ -1,5 +1,12 @@
-// Package col names the columns of the stages' tables. Code refers to a column by one of these
-// variables and never by its text, so that a slip of the pen does not compile.
+// Package col names the columns of the stages' tables. Code refers to a column by one of these variables and never by
+// its text, so that a misspelt name does not compile.
+//
+// The package also interprets the headers of users' tables. It finds datline's spelling of a name, the column that
+// holds the errors of another, and the role of each column. It uses these words:
+//   - The place of a column is its index in the table.
+//   - A bare name is a name in lower case, without spaces, hyphens and underscores.
+//   - A plain name is a name without its unit, such as T for "T (K)".
+//   - A setting is a value that a file states above a block of rows, as in "# T = 0.2". It becomes a column.
 package col
 
 // Column is the name of a column.
@@ -8,7 +15,7 @@ type Column struct{ name string }
 // Named returns a column whose name comes from a spec or a file.
 func Named(name string) Column { return Column{name: name} }
 
-// AllNamed is Named for several.
+// AllNamed returns a column for each of the names.
 func AllNamed(names ...string) []Column {
 	columns := make([]Column, len(names))
 	for i, name := range names {
@@ -17,12 +24,13 @@ func AllNamed(names ...string) []Column {
 	return columns
 }
 
+// String returns the name of the column.
 func (c Column) String() string { return c.name }
 
 // Err returns the column that holds the errors of this one.
 func (c Column) Err() Column { return Named(c.name + "_err") }
 
-// Names returns the columns as tables have them.
+// Names returns the names of the columns, as a table lists them.
 func Names(columns ...Column) []string {
 	names := make([]string, len(columns))
 	for i, c := range columns {
@@ -31,7 +39,7 @@ func Names(columns ...Column) []string {
 	return names
 }
 
-// Parameters.
+// These columns hold the parameters of stages.
 var (
 	Points        = Named("points")
 	Alpha         = Named("alpha")
@@ -65,7 +73,7 @@ var (
 	TargetError   = Named("target_error")
 )
 
-// Of grids, and of the points that a figure has drawn.
+// These columns belong to grids, and to the points that a figure has drawn.
 var (
 	Energy     = Named("energy")
 	Spacing    = Named("spacing")
@@ -79,7 +87,7 @@ var (
 	Series     = Named("series")
 )
 
-// Of simulations and their pilots.
+// These columns hold the results of simulations and of their pilots.
 var (
 	Step      = Named("step")
 	Overlap   = Named("q")
@@ -98,7 +106,7 @@ var (
 	Width     = Named("width")
 )
 
-// Of thermodynamics, and of single samples.
+// These columns belong to the kinds observables, instance and propagate.
 var (
 	FreeEnergy       = Named("free_energy")
 	Entropy          = Named("entropy")
@@ -129,7 +137,7 @@ var (
 	)
 )
 
-// Of every fit.
+// These columns end the main table of every fit, and say how good the fit is.
 var (
 	Chi2       = Named("chi2")
 	Dof        = Named("dof")
@@ -139,7 +147,7 @@ var (
 	Note       = Named("note")
 )
 
-// Of roots, closed forms and the onset.
+// These columns belong to roots, to the closed forms and to the kind fit_onset.
 var (
 	Hc             = Named("H_c")
 	Tc             = Named("T_c")
@@ -158,7 +166,7 @@ var (
 	HcThreeHalves  = Named("H_c_3_2")
 )
 
-// Of the limit T → 0.
+// These columns belong to the kind fit_zero_temperature.
 var (
 	Hc0             = Named("H_c0")
 	SmallA          = Named("a")
@@ -172,7 +180,7 @@ var (
 	DeltaHc         = Named("delta_H_c")
 )
 
-// Of the limit of the grid.
+// These columns belong to the kind fit_grid_limit.
 var (
 	HcInf      = Named("H_c_inf")
 	B          = Named("B")
@@ -185,7 +193,7 @@ var (
 	Gap        = Named("gap")
 )
 
-// Of users' own fits.
+// These columns belong to the kind fit, which fits a user's formula.
 var (
 	Model       = Named("model")
 	Fitted      = Named("fitted")
@@ -196,7 +204,7 @@ var (
 	Correlation = Named("correlation")
 )
 
-// Of comparisons.
+// These columns belong to the kind compare.
 var (
 	Quantity  = Named("quantity")
 	Ours      = Named("ours")

@@ -10,20 +10,22 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// This file says which column holds the errors of which.
+// This file finds the column that holds the errors of another column.
 
 // errorWords are what people call a column of errors.
 var errorWords = strings.Fields("err error errors sigma σ std sd se stddev stderr stderror sem unc uncertainty ±")
 
+// errorPrefixes are what people put before a name to mean its error, as in dH_c.
 var errorPrefixes = append([]string{"d", "δ", "delta", "e"}, errorWords...)
 
-// IsErrorWord reports whether a name says "error", and not of what.
+// IsErrorWord reports whether a name means "error" without saying of which column, as sigma and dy do.
 func IsErrorWord(name string) bool {
 	word := strings.ReplaceAll(bare(name), ".", "")
 	return slices.Contains(errorWords, word) || word == "dy" || word == "yerr"
 }
 
-// FindNamedErrors returns the place of y_err, or else of a column such as dH_c or H_c_sigma, or −1.
+// FindNamedErrors returns the place of the column that is named as the error of the column y, or −1. It prefers y_err,
+// and otherwise takes a name such as dH_c or H_c_sigma.
 func FindNamedErrors(columns []string, y string) int {
 	if i := slices.Index(columns, y+"_err"); i >= 0 {
 		return i
@@ -35,7 +37,8 @@ func FindNamedErrors(columns []string, y string) int {
 	})
 }
 
-// FindErrors is FindNamedErrors, but also takes a column such as "error" right behind y.
+// FindErrors returns the place of the errors of the column y, or −1. It tries [FindNamedErrors] first, and then takes a
+// column such as "error" that directly follows y.
 func FindErrors(columns []string, y string) int {
 	named := FindNamedErrors(columns, y)
 	next := slices.Index(columns, y) + 1
@@ -45,7 +48,8 @@ func FindErrors(columns []string, y string) int {
 	return named
 }
 
-// ErrorsIn returns a column's _err, which in a user's table may have a unit behind it. It need not exist.
+// ErrorsIn returns the column named with _err that holds the errors of c, in a table with the given columns. In a
+// user's table that name may be followed by a unit. The table need not have the returned column.
 func (c Column) ErrorsIn(columns []string) Column {
 	i := slices.Index(columns, c.name)
 	if i < 0 || slices.Contains(columns, c.Err().name) {
@@ -58,8 +62,9 @@ func (c Column) ErrorsIn(columns []string) Column {
 	return c.Err()
 }
 
-// ErrorColumns returns the place of every column's errors, or −1. stated has those that [Column.ErrorsIn]
-// finds, and guessed also those that [FindErrors] finds. Unlike these it is quick for thousands of columns.
+// ErrorColumns returns, for every column, the place of its errors or −1. stated has the places that [Column.ErrorsIn]
+// finds, and guessed also has the places that [FindErrors] finds. Unlike those functions, it is quick for thousands of
+// columns.
 func ErrorColumns(columns []string) (stated, guessed []int) {
 	plain := PlainNames(columns)
 	bares := make([]string, len(columns))
@@ -89,7 +94,7 @@ func SameUnit(values, errors string) bool {
 	return unitOf(errors) == "" || unitOf(errors) == unitOf(values)
 }
 
-// placesOf counts from 1, so that a missing name has the place 0.
+// placesOf returns the first place of each name. It counts from 1, so that a missing name has the place 0.
 func placesOf(names []string) map[string]int {
 	places := make(map[string]int, len(names))
 	for i, name := range slices.Backward(names) {
@@ -98,17 +103,18 @@ func placesOf(names []string) map[string]int {
 	return places
 }
 
-// unitOf returns what stands behind a column's name in the place of a unit, or "".
+// unitOf returns the unit that follows the name of a column, such as K in "T (K)", or "".
 func unitOf(name string) string {
 	unit := unitSuffix.FindString(strings.TrimSuffix(name, "_err"))
 	return strings.NewReplacer(" ", "", "μ", "µ").Replace(strings.Trim(unit, " /()[]"))
 }
 
-// remark matches what may say how errors were found, and not in which unit: (stat), (68%), (1σ), (jackknife).
+// remark matches a text in the place of a unit that may say how the errors were found instead. Examples are (stat),
+// (68%), (1σ) and (jackknife).
 var remark = regexp.MustCompile(`(?i)^\d|\pL{5}|^(stat|syst?|std|s\.?d|s\.?e(\.?m)?|σ)\.?$`)
 
-// CheckUnits refuses errors that are in another unit than their values, or in per cent. It warns if the
-// two headers leave that open.
+// CheckUnits refuses a column of errors that is in another unit than its values, or in per cent. It only warns if the
+// two headers leave the unit of the errors open.
 func CheckUnits(s *pipeline.Setting, values, errors string) error {
 	own, other := unitOf(values), unitOf(errors)
 	switch {
@@ -123,7 +129,7 @@ func CheckUnits(s *pipeline.Setting, values, errors string) error {
 		"convert them in a derive stage, as in {%s_err: raw/1000}", errors, values, withoutUnit(values))
 }
 
-// CheckStatedUnits is [CheckUnits] for a column and its _err, if there is one.
+// CheckStatedUnits applies [CheckUnits] to a column and to its column of errors named with _err, if there is one.
 func CheckStatedUnits(s *pipeline.Setting, values string, columns []string) error {
 	return CheckUnits(s, values, Named(values).ErrorsIn(columns).name)
 }

@@ -7,7 +7,8 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// Match respells a column's name as among columns, or points at the parameter.
+// Match finds the column that a name from the spec means, and gives the name that column's spelling. If there is no
+// such column, it returns an error that points at the parameter.
 func Match(parameter string, name *string, columns []string) error {
 	if *name == "" {
 		return pipeline.Invalid(parameter, "%s is missing; name a column", parameter)
@@ -29,7 +30,7 @@ func Match(parameter string, name *string, columns []string) error {
 	return nil
 }
 
-// MatchNumbers is Match for a column that has to hold numbers, as have its errors.
+// MatchNumbers does what [Match] does, and also checks that the column and its errors hold numbers in one unit.
 func MatchNumbers(s *pipeline.Setting, parameter string, name *string, layout pipeline.Layout) error {
 	if err := Match(parameter, name, layout.Columns); err != nil {
 		return err
@@ -50,7 +51,8 @@ func MatchNumbers(s *pipeline.Setting, parameter string, name *string, layout pi
 	return nil
 }
 
-// MatchWhere spells the names in conditions as a needed stage's table does.
+// MatchWhere returns the conditions with their columns spelt as in a table of a stage under needs. It also tells the
+// plan that the task uses those columns and selects by them.
 func MatchWhere(s *pipeline.Setting, where pipeline.Where, need pipeline.Need, table string) (pipeline.Where, error) {
 	columns, err := s.Columns(need, table)
 	if err != nil {
@@ -66,8 +68,8 @@ func MatchWhere(s *pipeline.Setting, where pipeline.Where, need pipeline.Need, t
 	return s.Select(where, need)
 }
 
-// Find returns the place of the column that a name in a formula means, or −1. A table stage has
-// respelt its file's header, so the header's own spelling works too.
+// Find returns the place of the column that a name in a formula means, or −1. A table stage may have respelt the header
+// of its file, so Find also accepts the spelling that the file has.
 func Find(name string, columns []string) int {
 	plain := PlainNames(columns)
 	if i := slices.Index(plain, name); i >= 0 && !slices.Contains(columns, name) {

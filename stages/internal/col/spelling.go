@@ -8,10 +8,11 @@ import (
 	"unicode"
 )
 
-// These two lists shape results without being part of any key: the first groups the rows of fits
-// and figures, and both respell the headers of users' files. So they are frozen. A name added here
-// would change what a stored task gives; a parameter added later reaches fits and figures through
-// their keys instead, by way of LaterParameters.
+// These two lists are frozen: never add, remove or reorder a name. They shape results without being part of any key.
+// parameterNames groups the rows of fits and figures, and both lists respell the headers of users' files. So a new name
+// here would change what a stored task gives.
+//
+// A parameter that is added later reaches fits and figures through their keys instead. See [LaterParameters].
 var (
 	parameterNames = strings.Fields(`points alpha lattice spin Z graph degrees coupling field ansatz rho T H
 		population t_eq start method epsilon discard steps replica fit min_resolution law`)
@@ -27,14 +28,16 @@ var (
 // IsParameter reports whether a name is among the frozen names of parameters.
 func IsParameter(name string) bool { return slices.Contains(parameterNames, name) }
 
-// ParametersAmong returns the columns that hold parameters, but for the excluded ones.
+// ParametersAmong returns the columns that have the frozen name of a parameter, except for the excluded names. They
+// come in the order of the frozen list.
 func ParametersAmong(columns []string, excluded ...string) []string {
 	return slices.DeleteFunc(slices.Clone(parameterNames), func(name string) bool {
 		return !slices.Contains(columns, name) || slices.Contains(excluded, name)
 	})
 }
 
-// LaterParameters returns the names that the frozen list lacks.
+// LaterParameters returns the names that are not in the frozen list of parameters. A fit or a figure puts such
+// parameters in its key, so that they can split its rows too.
 func LaterParameters(names []string) (later []string) {
 	for _, name := range names {
 		if !slices.Contains(parameterNames, name) {
@@ -44,7 +47,7 @@ func LaterParameters(names []string) (later []string) {
 	return later
 }
 
-// bare drops what people vary in a name: letter case, spaces, hyphens and underscores.
+// bare returns a name without what people vary in it: letter case, spaces, hyphens and underscores.
 func bare(name string) string {
 	return strings.Map(func(c rune) rune {
 		if c == '_' || c == ' ' || c == '-' {
@@ -54,7 +57,8 @@ func bare(name string) string {
 	}, name)
 }
 
-// FindSpellings returns the places of the columns that are c in any spelling. The exact name excludes all others.
+// FindSpellings returns the places of the columns that are c in any spelling. If a column has the exact name, it
+// returns only that column's place.
 func FindSpellings(c Column, columns []string) (places []int) {
 	if i := slices.Index(columns, c.name); i >= 0 {
 		return []int{i}
@@ -67,6 +71,7 @@ func FindSpellings(c Column, columns []string) (places []int) {
 	return places
 }
 
+// spellings returns datline's names by their bare form. One bare form may have several names, such as a and A.
 var spellings = sync.OnceValue(func() map[string][]string {
 	all := map[string][]string{}
 	for _, name := range slices.Concat(parameterNames, resultNames) {
@@ -75,7 +80,8 @@ var spellings = sync.OnceValue(func() map[string][]string {
 	return all
 })
 
-// Respelt returns datline's spelling of a column, if exactly one has the same bare name.
+// Respelt returns datline's spelling of a name, such as H_c for hc. It returns the name unchanged unless exactly one of
+// datline's names matches.
 func Respelt(name string) string {
 	if matches := spellings()[bare(name)]; len(matches) == 1 {
 		return matches[0]
@@ -86,18 +92,20 @@ func Respelt(name string) string {
 // IsKnown reports whether a name is one of datline's, in any spelling and with any unit.
 func IsKnown(name string) bool { return spellings()[bare(withoutUnit(name))] != nil }
 
-// unitSuffix takes any unit behind a space or in square brackets. Right behind the name, round
-// brackets more often hold an argument, as in H_c(0), so there it takes only the usual units.
+// unitSuffix matches the unit at the end of a name. It accepts any unit in square brackets or after a space. Round
+// brackets directly after the name more often hold an argument, as in H_c(0), so there it accepts only the usual units.
 var unitSuffix = regexp.MustCompile(`\s*\[[^\[\]]*\]$|\s+\([^()]*\)$|\s+/\s*\S+$|\((m?K|m?T|J|k?Oe)\)$`)
 
 func withoutUnit(name string) string {
-	if value, isErr := strings.CutSuffix(name, "_err"); isErr { // As split off the cells of "H_c (T)".
+	// Cells such as 1.20(2) under "H_c (T)" give "H_c (T)_err".
+	if value, isErr := strings.CutSuffix(name, "_err"); isErr {
 		return unitSuffix.ReplaceAllString(value, "") + "_err"
 	}
 	return unitSuffix.ReplaceAllString(name, "")
 }
 
-// PlainNames returns the columns as fits and figures know them: "T (K)" is T, unless another column is.
+// PlainNames returns the names by which fits and figures know the columns, which are the names without units. So "T
+// (K)" becomes T. A column keeps its full name if another column would have the same plain name.
 func PlainNames(columns []string) []string {
 	plain := slices.Clone(columns)
 	claims := map[string]int{}

@@ -19,13 +19,14 @@ type scale struct {
 	ticks     []tick
 }
 
-// tick is a mark on an axis. A minor one has no label.
+// tick is a mark on an axis. A minor tick has no label.
 type tick struct {
 	value float64
 	label string
 }
 
-// newScale takes the axis's range, or that of the values with a margin, and labels about count ticks.
+// newScale returns the scale of an axis, with about count labelled ticks. It takes the Range of the axis if there is
+// one, and otherwise covers the values with a margin.
 func newScale(a Axis, values []float64, count int) scale {
 	s := scale{log: a.Log, low: 1, high: 1}
 	values = slices.DeleteFunc(values, func(x float64) bool { return a.Log && x <= 0 || math.Abs(x) > 1e300 })
@@ -62,7 +63,8 @@ func newScale(a Axis, values []float64, count int) scale {
 	return s
 }
 
-// at returns the place of x on the scale. The bounds keep a point far off it within what a file can hold.
+// at returns the place of x on the scale. The result is bounded, so that a point far outside the scale still has
+// coordinates that a file can hold.
 func (s scale) at(x float64) float64 {
 	share := (x - s.low) / (s.high - s.low)
 	if s.log {
@@ -78,7 +80,7 @@ func numeral(x float64, format byte, digits int) string {
 	return strings.Replace(strconv.FormatFloat(x, format, digits, 64), "-", "−", 2)
 }
 
-// evenTicks labels about count multiples of 1, 2 or 5 times a power of ten.
+// evenTicks adds evenly spaced ticks. About count of them get labels, at multiples of 1, 2 or 5 times a power of ten.
 func (s *scale) evenTicks(count int) {
 	ideal := (s.high - s.low) / float64(count)
 	exponent := int(math.Floor(math.Log10(ideal)))
@@ -115,7 +117,8 @@ func (s *scale) evenTicks(count int) {
 	}
 }
 
-// longLabel writes a multiple of 10^exponent as briefly as it can, with all the digits that it needs.
+// longLabel returns a short label for x, which is a multiple of 10^exponent. It uses a power of ten for a very large or
+// very small x, and keeps all the digits that x needs.
 func longLabel(x float64, exponent int) string {
 	magnitude := int(math.Floor(math.Log10(math.Abs(x)) + 1e-12))
 	if magnitude >= -3 && magnitude < 6 {
@@ -126,7 +129,7 @@ func longLabel(x float64, exponent int) string {
 	return fmt.Sprintf("$%s×10^{%d}$", mantissa, whole)
 }
 
-// crowded reports whether the labels would touch along an axis of that length.
+// crowded reports whether labels of the given size would touch along an axis of the given length.
 func (s scale) crowded(length, size vg.Length) bool {
 	labelled := slices.DeleteFunc(slices.Clone(s.ticks), func(t tick) bool { return t.label == "" })
 	if len(labelled) < 2 {
@@ -136,12 +139,13 @@ func (s scale) crowded(length, size vg.Length) bool {
 	return apart < s.widestTick(size)+size/2
 }
 
+// decadeTicks adds the ticks of a log scale, with about count labels.
 func (s *scale) decadeTicks(count int) {
 	first := int(math.Floor(math.Log10(s.low)))
 	last := int(math.Ceil(math.Log10(s.high)))
 	decades := math.Log10(s.high) - math.Log10(s.low)
 	every := int(decades)/(count+2) + 1                     // Decades between labels.
-	writtenOut := decades < 2.2 && first >= -4 && last <= 5 // 0.05, and not 5×10⁻².
+	writtenOut := decades < 2.2 && first >= -4 && last <= 5 // Labels read 0.05, and not 5×10⁻².
 	for exponent := first; exponent <= last; exponent++ {
 		for digit := 1; digit <= 9; digit++ {
 			t := tick{value: float64(digit) * math.Pow10(exponent)}
@@ -169,11 +173,11 @@ func (s scale) widestTick(size vg.Length) (widest vg.Length) {
 	return widest
 }
 
-// frame is a box with its two scales.
+// frame is the box in which data are drawn, with its two scales.
 type frame struct {
 	vg.Rectangle
 	x, y scale
-	size vg.Length // Of the ticks' labels.
+	size vg.Length // The font size of the ticks' labels.
 }
 
 func (f frame) centre() vg.Point { return f.Min.Add(f.Size().Scale(0.5)) }
@@ -182,7 +186,7 @@ func (f frame) place(p Point) vg.Point {
 	return vg.Point{X: f.Min.X + vg.Length(f.x.at(p.X))*f.Size().X, Y: f.Min.Y + vg.Length(f.y.at(p.Y))*f.Size().Y}
 }
 
-// draw makes the box, with ticks that point inwards on all four sides.
+// draw draws the box and the labels of its ticks. The ticks point inwards on all four sides.
 func (f frame) draw(c canvas) {
 	c.SetLineStyle(draw.LineStyle{Color: color.Black, Width: 0.6})
 	path := f.Path()

@@ -12,11 +12,11 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// canvas can draw text.
+// canvas is the plotting library's canvas, with methods that draw typeset text.
 type canvas struct {
 	draw.Canvas
-	// widths, if set, has text written as text, and collects the width of each piece. Otherwise
-	// letters are drawn as shapes, which needs no embedded font and reaches Greek in a PDF.
+	// If widths is set, text is written as text, and widths collects the width of each piece. Otherwise letters are
+	// drawn as shapes. Shapes need no embedded font, and let a PDF show Greek letters.
 	widths *[]vg.Length
 	// flips is set for the library's PDF canvas, which draws a picture upside down.
 	flips bool
@@ -26,24 +26,27 @@ type canvas struct {
 
 func textWidth(markup string, size vg.Length) vg.Length { return typeset(markup, size).width }
 
-// fitted returns the size, or a smaller one at which the text fits the room.
+// fitted returns the given font size, or a smaller size if the text would otherwise be wider than the room.
 func fitted(markup string, size, room vg.Length) vg.Length {
 	return size * min(1, room/max(textWidth(markup, size), 1))
 }
 
-// overhang returns how far a text, such as a fraction, reaches above and below a line with plain scripts.
+// overhang returns how far a tall text, such as a fraction, reaches above and below an ordinary line. An ordinary line
+// has room for simple subscripts and superscripts.
 func overhang(markup string, size vg.Length) (above, below vg.Length) {
 	b := typeset(markup, size)
 	return max(b.above-0.9*size, 0), max(b.below-0.36*size, 0)
 }
 
-// text draws on a baseline; align is 0 to start at the point, 0.5 to centre on it, 1 to end there.
+// text draws black text with its baseline through a point. align is 0 to start at the point, 0.5 to centre the text on
+// it, and 1 to end there.
 func (c canvas) text(markup string, size vg.Length, at vg.Point, align vg.Length) {
 	c.colouredText(markup, size, at, align, color.Black)
 }
 
 func (c canvas) colouredText(markup string, size vg.Length, at vg.Point, align vg.Length, colour color.Color) {
-	if c.tooSmall != nil && size < smallestText*(1-1e-9) { // A text that just fits may lose a last digit.
+	// The margin allows for the rounding of a size that just fits.
+	if c.tooSmall != nil && size < smallestText*(1-1e-9) {
 		*c.tooSmall = append(*c.tooSmall, markup)
 	}
 	set := typeset(markup, size)
@@ -87,6 +90,7 @@ func (c canvas) fill(r vg.Rectangle, colour color.Color) {
 	c.Fill(r.Path())
 }
 
+// outline returns the shapes of the letters of a text that starts at the given point.
 func outline(face font.Face, at vg.Point, text string) (path vg.Path) {
 	var buffer sfnt.Buffer
 	em := fixed.I(int(face.Face.UnitsPerEm()))
@@ -108,7 +112,7 @@ func outline(face font.Face, at vg.Point, text string) (path vg.Path) {
 			case sfnt.SegmentOpLineTo:
 				path.Line(a)
 				pen = a
-			case sfnt.SegmentOpQuadTo: // As a cubic, the only curve that PDF has.
+			case sfnt.SegmentOpQuadTo: // PDF has only cubic curves, so this is converted to one.
 				path.CubeTo(pen.Add(a.Sub(pen).Scale(2.0/3)), b.Add(a.Sub(b).Scale(2.0/3)), b)
 				pen = b
 			}

@@ -1,4 +1,8 @@
-// Package figure draws plots for a journal's column, the same bytes on every run.
+// Package figure draws plots that are fit for a journal, as SVG, PDF and PNG. The same [Plot] gives the same bytes on
+// every run. The package typesets its own mathematics, and knows nothing of tables or stages.
+//
+// The frame is the box in which the data are drawn. The look of a series is its colour, marker and dashes. A figure is
+// "on paper" if it has a Size, and then follows the rules in print.go.
 package figure
 
 import (
@@ -18,20 +22,22 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// Formats lists the file formats.
+// Formats lists the file formats that [Plot.Write] accepts.
 var Formats = []string{"svg", "pdf", "png"}
 
-// Plot is a figure. Its texts are markup: see that package.
+// Plot describes a figure. Its texts may have mathematics between dollar signs, as package markup defines it.
 type Plot struct {
 	Title  string
 	X, Y   Axis
 	Series []Series
+	// YLines has the values of y at which dotted guide lines are drawn.
 	YLines []float64
-	// Inset is x low, x high, y low and y high, or nil.
+	// Inset is the region to magnify, as x low, x high, y low and y high. It is nil for no inset.
 	Inset []float64
 	// Legend is auto, none, or a corner such as top_right.
 	Legend string
-	// Size is the width and the height in cm, as it is to be printed. Nil is larger than a column, for a screen.
+	// Size is the width and the height in cm, as the figure is to be printed. Without a Size the figure is for a
+	// screen, and is larger than a journal's column.
 	Size  []float64
 	Notes []Note
 	// Units, if set, is a small text in the lower right corner.
@@ -44,40 +50,43 @@ type Plot struct {
 type Note struct {
 	Text string
 	X, Y float64
-	// Align is 0 to start there, 0.5 to centre on it, and 1 to end there.
+	// Align is 0 if the text starts at its place, 0.5 if it is centred there, and 1 if it ends there.
 	Align float64
 	// Colour, if set, is a name in the palette.
 	Colour string
 }
 
-// Axis is a scale and its label. A nil Range fits the data.
+// Axis describes an axis. Range has its low and its high end. If Range is nil, the axis is fitted to the data.
 type Axis struct {
 	Label string
 	Log   bool
 	Range []float64
 }
 
-// Series is a set of points in the order of X.
+// Series is a set of points that are drawn alike. Its Points must be in the order of X.
 type Series struct {
-	// Identity says which values of the parameters it is for. Series that share one share a colour
-	// and a marker, and only the first of them is in the legend, unless they have a Label.
+	// Identity says which values of the parameters the series is for, and Label is any further text for the legend.
+	// Series with the same Identity share a colour and a marker. They also share one entry in the legend, unless their
+	// Labels differ.
 	Identity, Label string
-	// Style is joined, points, line, dashed, band, steps, rule, level or none. A level has no X.
+	// Style is joined, points, line, dashed, band, steps, rule, level or none. The style level ignores X.
 	Style string
 	// Colour, if set, is a name in the palette.
 	Colour string
+	// Open makes the markers hollow.
 	Open   bool
 	Points []Point
-	// Joined are points of other series that its line runs through too.
+	// Joined has points of other series through which the line of this series runs too.
 	Joined []Point
-	// AlongY takes the points of the line in the order of Y.
+	// AlongY makes the line take its points in the order of Y.
 	AlongY bool
 	Shade  Shade
-	// Host, if not 0, counts from 1 to the series whose line this one has joined. It then shares that colour.
+	// Host is the number of the series whose line this series has joined, counted from 1. The two then share a colour.
+	// Host is 0 if there is no such series.
 	Host int
 }
 
-// Point has error bars where its errors are positive.
+// Point is a data point. It gets an error bar for each of its errors that is positive.
 type Point struct{ X, Y, XErr, YErr float64 }
 
 // Name returns the series' entry in a legend.
@@ -88,8 +97,8 @@ func (s Series) Name() string {
 	return s.Identity + ", " + s.Label
 }
 
-// The palette of Okabe and Ito, which stays distinct under every common colour blindness. Markers
-// differ too, for print in grey.
+// palette has the colours of Okabe and Ito, which stay distinct under every common colour blindness. cycle is the order
+// in which series get them. The markers of the series differ too, for print in grey.
 var (
 	palette = map[string]color.RGBA{
 		"blue":      {R: 0x00, G: 0x72, B: 0xb2, A: 0xff},
@@ -104,8 +113,8 @@ var (
 	cycle = []string{"blue", "vermilion", "green", "purple", "orange", "sky", "black", "grey"}
 )
 
-// Sizes in points. On paper they are shrunk by inPrint, which takes the default figure to a
-// journal's column of 8.6 cm, and its letters to those of a caption. See also smallestText.
+// These sizes are in points. On paper everything is shrunk by the factor inPrint. That takes the default figure to a
+// journal's column of 8.6 cm, and its letters to the size of a caption. See also smallestText.
 const (
 	defaultWidth, defaultHeight = 306, 234
 	labelSize                   = 12
@@ -114,7 +123,7 @@ const (
 	inPrint                     = 0.8
 )
 
-// page returns the size of the file.
+// page returns the width and the height of the whole figure.
 func (p Plot) page() (width, height vg.Length) {
 	if p.Size == nil {
 		return defaultWidth, defaultHeight
@@ -138,6 +147,7 @@ func (p Plot) showable(s Series, point Point) bool {
 	return (!p.X.Log || point.X > 0 || s.Style == "level") && (!p.Y.Log || point.Y > 0)
 }
 
+// fixPDFDates makes a PDF reproducible, by fixing its dates and the order of its catalogue.
 var fixPDFDates = sync.OnceFunc(func() {
 	epoch := time.Unix(0, 0).UTC()
 	fpdf.SetDefaultCreationDate(epoch)
@@ -166,8 +176,8 @@ func (p Plot) writePDF(w io.Writer) error {
 	return err
 }
 
-// writeSVG keeps the layout for a reader who lacks the font: it names others like it, and fixes
-// the length of each text.
+// writeSVG writes the figure with its texts as text. A reader may lack the font. So the file names similar fonts too,
+// and fixes the length of each text to keep the layout.
 func (p Plot) writeSVG(w io.Writer) error {
 	surface := vgsvg.New(p.page())
 	widths := []vg.Length{}
@@ -181,7 +191,7 @@ func (p Plot) writeSVG(w io.Writer) error {
 		piece := strings.Replace(pieces[i+1], "Liberation Serif", "Liberation Serif,Times New Roman,Times,serif", 1)
 		pieces[i+1] = fmt.Sprintf(`textLength="%.2f" lengthAdjust="spacingAndGlyphs" %s`, length.Points(), piece)
 	}
-	// The library calls a PNG picture a JPEG, which not every editor forgives.
+	// The library labels an embedded PNG picture as a JPEG, which some editors refuse.
 	whole := strings.ReplaceAll(strings.Join(pieces, "<text "), `href="data:image/jpg`, `href="data:image/png`)
 	_, err := io.WriteString(w, whole)
 	return err
@@ -228,7 +238,7 @@ func (p Plot) draw(c canvas) {
 	key.draw(c)
 }
 
-// drawTitle returns the height that it has taken.
+// drawTitle draws the title, if there is one, and returns the height that it takes.
 func (p Plot) drawTitle(c canvas) vg.Length {
 	if p.Title == "" {
 		return 0
@@ -257,6 +267,7 @@ func (p Plot) layOut(c canvas) frame {
 	return f
 }
 
+// panel draws all series in a frame, which is the main frame or the inset.
 func (p Plot) panel(c canvas, f frame, looks []look) {
 	inside := c
 	inside.Rectangle = f.Rectangle
@@ -307,7 +318,7 @@ func (p Plot) scales(size vg.Point) (x, y scale) {
 		xs = append(xs, n.X)
 		ys = append(ys, n.Y)
 	}
-	// The default figure has six labels on each axis. Long ones along x may need to be fewer.
+	// The default figure has about six labels on each axis. The x axis gets fewer if its labels would touch.
 	y = newScale(p.Y, append(ys, p.YLines...), min(max(int(6*size.Y/defaultHeight+0.5), 3), 8))
 	count := min(max(int(6*size.X/defaultWidth), 3), 10)
 	x = newScale(p.X, xs, count)

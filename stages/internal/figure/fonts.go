@@ -19,7 +19,7 @@ var (
 	signs = sync.OnceValue(func() *opentype.Font { return parseFont(dejavusans.TTF) })
 )
 
-// serif returns the name of one of the four faces.
+// serif returns the descriptor of one of the four faces of Liberation Serif.
 func serif(italic, bold bool) font.Font {
 	f := font.Font{Typeface: "Liberation", Variant: "Serif"}
 	if italic {

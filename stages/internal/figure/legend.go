@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// Sizes of a legend, in points.
+// These are the sizes within a legend, in points. A sample is the piece of line or the marker before a text.
 const (
 	sampleWidth  = 16
 	sampleGap    = 4
@@ -22,7 +22,8 @@ type entry struct {
 	look   look
 }
 
-// entries lists each identity once, and each label once, in black if it spans several colours.
+// entries returns the entries of the legend, each once. If series of several identities share a label, each identity
+// gets an entry, and the label gets one more entry in a neutral colour.
 func (p Plot) entries(looks []look) (all []entry) {
 	add := func(e entry) {
 		listed := slices.ContainsFunc(all, func(other entry) bool { return other.text == e.text })
@@ -35,7 +36,7 @@ func (p Plot) entries(looks []look) (all []entry) {
 			add(entry{text: s.Name(), series: s, look: looks[i]})
 			continue
 		}
-		// The label has an entry of its own, so this one is about the colour and the shape alone.
+		// The label gets an entry of its own below, so this entry shows only the colour and the shape.
 		solid := looks[i]
 		solid.open = solid.open && !slices.ContainsFunc(p.Series, func(o Series) bool { return !o.Open && o.marked() })
 		add(entry{text: s.Identity, series: s, look: solid})
@@ -49,7 +50,7 @@ func (p Plot) entries(looks []look) (all []entry) {
 	return all
 }
 
-// sharesLabel reports whether series for other values of the parameters have this one's label too.
+// sharesLabel reports whether a series with another identity has the same label as s.
 func (p Plot) sharesLabel(s Series) bool {
 	other := func(o Series) bool { return o.Label == s.Label && o.Identity != s.Identity }
 	return s.Label != "" && slices.ContainsFunc(p.Series, other)
@@ -61,12 +62,12 @@ type columns struct {
 	rows    int
 	// font is the size of the texts.
 	font vg.Length
-	// cell is the room of one entry, and size that of all.
+	// cell is the size of one entry, and size is the size of all entries together.
 	cell, size vg.Point
 }
 
-// arrange takes as many columns as keep a legend within a share of the room's height, if they
-// fit. What is left over is counted in the last entry.
+// arrange lays out the entries of a legend in the given room. It takes enough columns to stay within the given share of
+// the room's height, as far as the width allows. If some entries do not fit, the last entry says how many are left out.
 func arrange(entries []entry, font vg.Length, room vg.Point, share float64) (l columns) {
 	l.font = font
 	lineHeight := 1.25 * font
@@ -91,13 +92,13 @@ func arrange(entries []entry, font vg.Length, room vg.Point, share float64) (l c
 	return l
 }
 
-// legend is a legend with its lower left corner.
+// legend is a legend that has been placed. corner is its lower left corner.
 type legend struct {
 	columns
 	corner vg.Point
 }
 
-// placeLegend finds room for it in the frame, and reports whether that is free of data.
+// placeLegend places the legend inside the frame. free is false if it was placed automatically and still hides data.
 func (p Plot) placeLegend(f frame, looks []look) (l legend, free bool) {
 	entries := p.entries(looks)
 	if p.Legend == "none" || len(entries) == 0 {
@@ -110,11 +111,12 @@ func (p Plot) placeLegend(f frame, looks []look) (l legend, free bool) {
 		taken = append(taken, p.withLabels(p.insetPlace(f)))
 	}
 	l.corner = p.legendPlace(f, l.size, taken)
-	const grazed = 4 // A line through a corner of it.
+	const grazed = 4 // A score below this is only a line through a corner of the legend.
 	return l, p.Legend != "auto" || p.covered(f, l.corner, l.size, taken) < grazed
 }
 
-// legendAbove takes the top of the frame for it, up to two fifths.
+// legendAbove places the legend above the frame, and returns the frame that is left. The legend takes up to two fifths
+// of the frame's height.
 func (p Plot) legendAbove(f frame, looks []look) (l legend, rest frame) {
 	l.columns = arrange(p.entries(looks), p.legible(legendSize), vg.Point{X: f.Size().X, Y: 0.4 * f.Size().Y}, 0)
 	l.corner = vg.Point{X: f.centre().X - l.size.X/2, Y: f.Max.Y - l.size.Y + 3}

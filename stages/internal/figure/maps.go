@@ -12,17 +12,17 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Map is a function on the sphere, which is drawn in Mollweide's projection. That keeps areas, so
-// the eye weighs a density as the sphere does. The x axis points at the viewer, and z up.
+// Map is a function on the sphere, which is drawn in Mollweide's projection. That projection preserves areas, so a
+// density looks as large as it is on the sphere. The x axis points at the viewer, and the z axis points up.
 type Map struct {
 	Name   string
 	Points []Place
 }
 
-// Place is a unit vector, and the value there.
+// Place is a point of a [Map]: a unit vector, and the value of the function there.
 type Place struct{ X, Y, Z, Value float64 }
 
-// colourScale fits the axis Y to the values of all maps.
+// colourScale returns the scale of the colours. It is the axis Y, fitted to the values of all maps.
 func (p Plot) colourScale() scale {
 	var values []float64
 	for _, m := range p.Maps {
@@ -35,7 +35,8 @@ func (p Plot) colourScale() scale {
 	axis := p.Y
 	if axis.Range == nil && values != nil && slices.Min(values) < slices.Max(values) {
 		axis.Range = []float64{slices.Min(values), slices.Max(values)}
-		// Neither the tails of a density, nor its rounding away from 0, should take up the scale.
+		// A log scale spans six decades at most, so that the tails of a density do not take it up. A linear scale that
+		// nearly reaches 0 starts at 0.
 		if axis.Log {
 			axis.Range[0] = max(axis.Range[0], 1e-6*axis.Range[1])
 		} else if 0 < axis.Range[0] && axis.Range[0] < axis.Range[1]/20 {
@@ -45,17 +46,18 @@ func (p Plot) colourScale() scale {
 	return newScale(axis, values, 5)
 }
 
-// colours run from white to black, evenly in brightness, so that they survive print in grey.
+// colours returns the colours of a map. They run from white to black with evenly falling brightness, so they survive
+// print in grey.
 func colours() (all [256]color.Color) {
 	heat := moreland.ExtendedBlackBody()
 	heat.SetMax(1)
 	for i := range all {
-		all[i], _ = heat.At(1 - float64(i)/255) // It is in range.
+		all[i], _ = heat.At(1 - float64(i)/255) // The argument is in range.
 	}
 	return all
 }
 
-// drawMaps lays the maps out in the grid that makes them largest, beside one bar of colours.
+// drawMaps draws all maps beside one colour bar. It chooses the number of columns that makes the maps largest.
 func (p Plot) drawMaps(c canvas) {
 	const margin, barWidth = 6, 9
 	font := p.legible(tickSize)
@@ -114,7 +116,7 @@ func (p Plot) drawBar(c canvas, bar vg.Rectangle, values scale) {
 
 var hairline = draw.LineStyle{Color: color.Black, Width: 0.5}
 
-// draw colours each pixel by the nearest point, so that the grid shows as it is.
+// draw draws the map in a box. Each pixel gets the colour of the nearest point, so that the cells of the grid show.
 func (m Map) draw(c canvas, box vg.Rectangle, values scale) {
 	const wide, high = 720, 360
 	shades := colours()
@@ -145,7 +147,8 @@ func (m Map) draw(c canvas, box vg.Rectangle, values scale) {
 	c.StrokeLines(hairline, outline)
 }
 
-// unproject takes a place in the unit disc, which the map stretches to twice its width.
+// unproject returns the direction that Mollweide's projection draws at (x, y). The map's ellipse is here squeezed into
+// the unit disc. inside is false outside that disc.
 func unproject(x, y float64) (at Place, inside bool) {
 	theta := math.Asin(y)
 	longitude := math.Pi * x / math.Cos(theta)
@@ -156,7 +159,8 @@ func unproject(x, y float64) (at Place, inside bool) {
 	return at, x*x+y*y <= 1
 }
 
-// nearest searches outwards from the same height, among points that are sorted by that.
+// nearest returns the point that is closest to a direction. The points must be sorted by Z, because the search goes
+// outwards from the direction's own Z.
 func nearest(points []Place, to Place) (best Place) {
 	start, _ := slices.BinarySearchFunc(points, to, func(a, b Place) int { return cmp.Compare(a.Z, b.Z) })
 	least := math.Inf(1)

@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// This file finds room in the frame for what is not data.
+// This file finds room in the frame for the notes, the inset and the legend.
 
-// noteBoxes returns the room that the notes take. One that would cross the frame is moved inside.
+// noteBoxes returns the box that each note takes. A note that would cross the frame is moved inside.
 func (p Plot) noteBoxes(f frame) (boxes []vg.Rectangle) {
 	const clearance = 5
 	for _, n := range p.Notes {
@@ -28,7 +28,7 @@ func (p Plot) withLabels(inset vg.Rectangle) vg.Rectangle {
 	return vg.Rectangle{Min: inset.Min.Sub(p.insetLabels()), Max: inset.Max}
 }
 
-// insetPlace returns the corner in which an inset hides least.
+// insetPlace returns the box of the inset, in the corner where it hides the least data.
 func (p Plot) insetPlace(f frame) vg.Rectangle {
 	size := vg.Point{X: 0.43 * f.Size().X, Y: 0.42 * f.Size().Y}
 	margin := vg.Point{X: 11, Y: 9}
@@ -41,13 +41,14 @@ func (p Plot) insetPlace(f frame) vg.Rectangle {
 	return vg.Rectangle{Min: best, Max: best.Add(size)}
 }
 
-// legendPlace returns the lower left corner of a legend of that size.
+// legendPlace returns the lower left corner for a legend of the given size. Unless the plot names a corner, it takes
+// the place that hides the least data. taken has the boxes to avoid.
 func (p Plot) legendPlace(f frame, size vg.Point, taken []vg.Rectangle) vg.Point {
 	low := f.Min.Add(vg.Point{X: legendMargin, Y: legendMargin})
 	high := f.Max.Sub(size).Sub(vg.Point{X: legendMargin, Y: legendMargin})
 	names := []string{"top_right", "top_left", "bottom_left", "bottom_right"}
 	places := []vg.Point{high, {X: low.X, Y: high.Y}, low, {X: high.X, Y: low.Y}}
-	for _, share := range []vg.Length{0.15, 0.3, 0.5} { // Along the edges, if no corner is free.
+	for _, share := range []vg.Length{0.15, 0.3, 0.5} { // These places along the edges serve if no corner is free.
 		up := low.Y + share*(high.Y-low.Y)
 		places = append(
 			places,
@@ -64,7 +65,8 @@ func (p Plot) legendPlace(f frame, size vg.Point, taken []vg.Rectangle) vg.Point
 	})
 }
 
-// covered measures how much of the data a box at that place would hide.
+// covered returns a score for how much a box would hide, with its lower left corner at the given point. Overlapping a
+// taken box counts most, then hiding a marker, and then hiding a piece of a line.
 func (p Plot) covered(f frame, at, size vg.Point, taken []vg.Rectangle) (score int) {
 	const clearance = 3
 	low := at.Sub(vg.Point{X: clearance, Y: clearance})
@@ -84,7 +86,8 @@ func (p Plot) covered(f frame, at, size vg.Point, taken []vg.Rectangle) (score i
 		for _, line := range s.route(f) {
 			for i := 1; i < len(line); i++ {
 				step := line[i].Sub(line[i-1])
-				// A sample for every few points of its length. It may reach far beyond the frame.
+				// The segment is sampled about every 3 pt. It may reach far beyond the frame, so the samples are
+				// limited.
 				samples := int(min(max(step.X, -step.X, step.Y, -step.Y), 3000)/3) + 1
 				for k := range samples {
 					if inside(line[i-1].Add(step.Scale(vg.Length(k) / vg.Length(samples)))) {

@@ -17,12 +17,13 @@ import (
 // This file is about figures on paper. The Physical Review asks for lines of at least 0.5 pt, and for capitals
 // and numerals of at least 2 mm. A figure that has a Size keeps to both.
 const (
+	// thinnestLine is 0.5 pt on paper.
 	thinnestLine = 0.5 / inPrint
 	// smallestText is 8.8 pt on paper. The font's capitals are 0.655 of that, or 2.03 mm.
 	smallestText = 11
 )
 
-// legible returns the size of a text, which on paper is no less than smallestText.
+// legible returns the font size to use in place of the given size. On paper it is at least smallestText.
 func (p Plot) legible(size vg.Length) vg.Length {
 	if p.Size == nil {
 		return size
@@ -40,14 +41,15 @@ func (p Plot) TooSmall() (texts []string) {
 	if p.Size == nil {
 		return nil
 	}
-	draft := vgsvg.New(p.page()) // It is never written.
+	draft := vgsvg.New(p.page()) // The draft is never written.
 	p.draw(canvas{Canvas: draw.New(draft), tooSmall: &texts})
 	return texts
 }
 
 const dotsPerInch = 300
 
-// writePNG states the resolution, which the library leaves out. Programs would then assume 72 dpi.
+// writePNG writes the figure as a PNG, and adds a chunk that states its resolution. The library leaves that chunk out,
+// and programs would then assume 72 dpi.
 func (p Plot) writePNG(w io.Writer) error {
 	surface := vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(p.page()), vgimg.UseDPI(dotsPerInch))}
 	p.draw(canvas{Canvas: draw.New(surface)})

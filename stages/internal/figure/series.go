@@ -18,9 +18,10 @@ type look struct {
 	dashes []vg.Length
 }
 
-// dashPatterns are for each round through the colours.
+// dashPatterns has the dashes of the lines. Each time the colours are used up, the next pattern is taken.
 var dashPatterns = [][]vg.Length{nil, {6, 2}, {1, 1.5}, {5, 1.5, 1, 1.5}, {2.5, 2.5}, {9, 2}, {5, 1.5, 1, 1.5, 1, 1.5}}
 
+// looks returns the look of each series. Series with the same identity look alike.
 func (p Plot) looks() []look {
 	var identities []string
 	looks := make([]look, len(p.Series))
@@ -51,8 +52,8 @@ func (p Plot) looks() []look {
 	return looks
 }
 
-// markers are regular polygons, by their corners, the angle of the first, and a radius that
-// evens out their areas.
+// markers are regular polygons. Each has its number of corners, the angle of its first corner in degrees, and a radius
+// that makes all markers look about equally large.
 var markers = []struct {
 	corners       int
 	angle, radius float64
@@ -107,7 +108,7 @@ func (s Series) lineStyle(l look) draw.LineStyle {
 	return style
 }
 
-// route returns the lines of a series.
+// route returns the lines that draw a series, in the coordinates of the canvas.
 func (s Series) route(f frame) [][]vg.Point {
 	var line []vg.Point
 	var rules [][]vg.Point

@@ -8,7 +8,8 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// Shade names the colour between a line and each edge of the frame. An empty name leaves that side as it is.
+// Shade names the colours of the regions between a line and each edge of the frame. An empty name leaves that region
+// unshaded.
 type Shade struct{ Below, Above, Left, Right string }
 
 // OwnColour stands in a Shade for the colour of the line.
@@ -61,7 +62,7 @@ func (s Series) drawShade(c canvas, f frame, l look) {
 	}
 }
 
-// wash returns a pale colour. It is opaque, so that a later region covers an earlier one.
+// wash returns a pale version of a colour. It is opaque, so that a later region covers an earlier region.
 func wash(colour color.Color) color.Color {
 	const strength = 0.22
 	pale := func(x uint8) uint8 { return 0xff - uint8(strength*float64(0xff-x)) }

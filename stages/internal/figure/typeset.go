@@ -10,12 +10,12 @@ import (
 	"github.com/datline/datline/internal/markup"
 )
 
-// run is letters in one face, on a baseline.
+// run is a string of letters in one face, which starts at a point on its baseline.
 type run struct {
 	text string
 	face font.Face
 	at   vg.Point
-	// shape says that no reader can be expected to have its font.
+	// shape says that the letters are always drawn as shapes, because a reader is unlikely to have their font.
 	shape bool
 }
 
@@ -30,21 +30,21 @@ type box struct {
 	width, above, below vg.Length
 	runs                []run
 	strokes             []stroke
-	// leans says that it ends in an italic letter, which reaches into what follows.
+	// leans says that the text ends in an italic letter, which reaches into what follows.
 	leans bool
 }
 
-// Heights in ems. A line of plain text reaches from −descent to ascent.
+// These heights are in ems. A line of plain text reaches from −descent to ascent.
 const (
 	ascent      = 0.69
 	descent     = 0.22
 	xHeight     = 0.46
-	axisHeight  = 0.26 // Of a minus, and of the bar of a fraction.
+	axisHeight  = 0.26 // The height of a minus, and of the bar of a fraction.
 	ruleWidth   = 0.045
 	scriptScale = 0.7
 )
 
-// place adds another box at a point.
+// place adds the content of another box, with its origin at the given point.
 func (b *box) place(other box, at vg.Point) {
 	for _, r := range other.runs {
 		r.at = r.at.Add(at)
@@ -62,7 +62,8 @@ func (b *box) place(other box, at vg.Point) {
 	b.below = max(b.below, other.below-at.Y)
 }
 
-// addRun joins letters that follow each other, so that a word stays one in an SVG.
+// addRun adds a run of letters. It merges the run with the previous run if they touch, so that a word stays one text in
+// an SVG.
 func (b *box) addRun(r run) {
 	if n := len(b.runs) - 1; n >= 0 {
 		last := &b.runs[n]
@@ -75,7 +76,7 @@ func (b *box) addRun(r run) {
 	b.runs = append(b.runs, r)
 }
 
-// widthOf goes letter by letter, as they are drawn: without kerning.
+// widthOf returns the width of a text. It adds up the letters without kerning, since they are drawn that way.
 func widthOf(face font.Face, text string) (width vg.Length) {
 	for _, c := range text {
 		width += face.Width(string(c))
@@ -93,7 +94,7 @@ func (b *box) line(size vg.Length, points ...vg.Point) {
 }
 
 func typeset(text string, size vg.Length) box {
-	atoms, _ := markup.Parse(text) // What is unknown has been refused, and draws nothing.
+	atoms, _ := markup.Parse(text) // Planning has refused unknown markup, which would draw nothing.
 	return setList(atoms, size)
 }
 
@@ -103,7 +104,7 @@ func setList(atoms []markup.Atom, size vg.Length) (b box) {
 		if b.leans && !a.Italic {
 			x += size / 14
 		}
-		// A relation makes its own room, unless the author has.
+		// A relation such as = gets space before it, unless the author has typed a space.
 		before := vg.Length(a.Room) * size
 		if a.Form == markup.Gap || i > 0 && atoms[i-1].Text == " " {
 			before = 0
@@ -133,7 +134,7 @@ func set(a markup.Atom, size vg.Length) box {
 func setLetters(a markup.Atom, size vg.Length) box {
 	r := run{text: a.Text, face: fonts().Lookup(serif(a.Italic, a.Bold), size)}
 	if c := []rune(a.Text)[0]; !has(r.face.Face, c) && has(signs(), c) {
-		r.face = font.Face{Font: font.Font{Size: 0.9 * size}, Face: signs()} // Its letters are larger.
+		r.face = font.Face{Font: font.Font{Size: 0.9 * size}, Face: signs()} // The letters of this font are larger.
 		r.shape = true
 	}
 	b := box{width: widthOf(r.face, r.text), above: ascent * size, runs: []run{r}, leans: a.Italic}

@@ -13,7 +13,7 @@ type Bias struct {
 	JMean  float64 `spec:"J_mean" default:"0" min:"-100" max:"100" column:"J_mean" since:"0.3.0"`
 }
 
-// BiasDocs describes them.
+// BiasDocs describes the parameters of [Bias] for the reference.
 var BiasDocs = map[string]string{
 	"p_ferro": "The share of positive couplings, for coupling: plus_minus. The value 0.5 gives fair signs, and 1 " +
 		"gives the pure ferromagnet.",
@@ -21,13 +21,13 @@ var BiasDocs = map[string]string{
 		"so that the mean of J² does not change.",
 }
 
-// fairShare is the default of p_ferro.
+// fairShare is the default of p_ferro, at which both signs are equally likely.
 const fairShare = 0.5
 
-// Unbiased has the defaults.
+// Unbiased is the [Bias] of couplings that favour neither sign. It has the defaults of both parameters.
 var Unbiased = Bias{PFerro: fairShare}
 
-// of returns the bias that one of the parameters gives, as [physics.Law.WithBias] takes it.
+// of returns the bias that the named parameter gives, in the form that [physics.Law.WithBias] takes.
 func (b Bias) of(parameter string) float64 {
 	switch parameter {
 	case physics.ShareParameter:
@@ -38,10 +38,10 @@ func (b Bias) of(parameter string) float64 {
 	return 0
 }
 
-// On returns a law with this bias.
+// On returns the law of the couplings c, with this bias.
 func (b Bias) On(c Coupling) physics.Law { return c.Law().WithBias(b.of(c.Law().BiasParameter())) }
 
-// CheckFor refuses a parameter that the law would ignore.
+// CheckFor refuses a bias that the couplings c would ignore, such as J_mean with coupling: plus_minus.
 func (b Bias) CheckFor(c Coupling) error {
 	for _, law := range physics.Laws {
 		if name := law.BiasParameter(); b.of(name) != 0 && name != c.Law().BiasParameter() {

@@ -14,8 +14,8 @@ type Spin string
 // Choices returns the names that a spec may give.
 func (Spin) Choices() []string { return namesOf(physics.Spaces) }
 
-// On returns the space of that name on a grid of that many points, or the default if there is no such space.
-// The name may come from a user's file.
+// On returns the named kind of spin, on a grid of that many points. The name may come from a user's file, so an unknown
+// name gives the default spin.
 func (s Spin) On(points int) physics.Space {
 	return physics.Spaces[placeOf(string(s), physics.Spaces)].On(points)
 }
@@ -23,7 +23,8 @@ func (s Spin) On(points int) physics.Space {
 // Perturbation is the type of the parameter that says which instability is measured.
 type Perturbation string
 
-// The choices of Perturbation.
+// These are the choices of Perturbation. A random perturbation finds the spin glass instability, and a uniform
+// perturbation finds the ferromagnetic instability.
 const (
 	RandomPerturbation  Perturbation = "random"
 	UniformPerturbation Perturbation = "uniform"
@@ -48,7 +49,7 @@ type Coupling string
 // Choices returns the names that a spec may give.
 func (Coupling) Choices() []string { return namesOf(physics.Laws) }
 
-// Number returns the law as the solvers have it, or the default if there is no law of that name.
+// Number returns the solvers' number for the named law. An unknown name gives the default law.
 func (c Coupling) Number() solvers.Coupling {
 	return solvers.Coupling(placeOf(string(c), physics.Laws))
 }
@@ -65,7 +66,7 @@ func namesOf[T named](list []T) (names []string) {
 	return names
 }
 
-// placeOf returns 0 for a name that is not in the list.
+// placeOf returns the place of a name in the list, in any letter case. An unknown name gives 0, the default's place.
 func placeOf[T named](name string, list []T) int {
 	return max(slices.IndexFunc(list, func(entry T) bool { return strings.EqualFold(entry.Name(), name) }), 0)
 }

@@ -17,7 +17,7 @@ type Graphs struct {
 	Degrees map[int]float64 `spec:"degrees" min:"0" max:"1000" column:"degrees"`
 }
 
-// GraphDocs describes them.
+// GraphDocs describes the parameters of [Graphs] for the reference.
 var GraphDocs = map[string]string{
 	"Z": "The degree of the graph. If the graph is not regular, Z is the mean degree.",
 	"graph": "The kind of random graph. regular gives every node the degree Z. poisson is the Erdős–Rényi graph of " +
@@ -26,7 +26,8 @@ var GraphDocs = map[string]string{
 		"custom, and sets Z to the mean degree.",
 }
 
-// Resolve checks the parameters against each other, and lets degrees set the other two.
+// Resolve checks the parameters against each other, and returns their ensemble of graphs. If Degrees is given, it sets
+// Graph and Z to match.
 func (p *Graphs) Resolve() (solvers.Graph, error) {
 	switch {
 	case p.Degrees != nil && p.Graph == "poisson":
@@ -47,7 +48,7 @@ func (p *Graphs) Resolve() (solvers.Graph, error) {
 	if err != nil {
 		return g, err
 	}
-	const defaultZ = 3 // Which cannot be told from a Z that the spec leaves out.
+	const defaultZ = 3 // A Z of 3 cannot be told from a Z that the spec leaves out.
 	if p.Z != defaultZ && math.Abs(p.Z-g.MeanDegree()) > 1e-9 {
 		return g, pipeline.Invalid("Z", "the degrees have the mean %.6g, not %v; remove Z", g.MeanDegree(), p.Z)
 	}
@@ -55,7 +56,7 @@ func (p *Graphs) Resolve() (solvers.Graph, error) {
 	return g, nil
 }
 
-// Build returns the ensemble of resolved parameters.
+// Build returns the ensemble of graphs. The parameters must have been through [Graphs.Resolve].
 func (p *Graphs) Build() (g solvers.Graph, err error) {
 	switch {
 	case p.Graph == "custom":
@@ -76,8 +77,8 @@ func (p *Graphs) Build() (g solvers.Graph, err error) {
 	return g, Blame("Z", err)
 }
 
-// Blame points an error of the numerics, if there is one, at a parameter. An error that names its own
-// parameter points there instead.
+// Blame turns an error of the numerics into a mistake in the spec, which points at the given parameter. If the error
+// names a parameter of its own, the mistake points at that parameter instead. Blame returns nil for nil.
 func Blame(parameter string, err error) error {
 	if err == nil {
 		return nil

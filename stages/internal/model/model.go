@@ -1,4 +1,15 @@
 // Package model holds the parameters that several kinds share, and turns them into the solvers' types.
+//
+// A [Simulation] is the model of a task, built from its coordinates. A [Stated] is the model that a row of a table
+// names, which may be a user's table. The package also has the rules of thumb for the cost, the noise and the bias of a
+// simulation.
+//
+// The solvers work in the paper's units. [Physics.On] converts the parameters of a spec to those units, and the field
+// Units of a [Simulation] has the factors that convert the results back.
+//
+// In these comments, "the sweeps" is the linearized method, which sweeps the whole population. "The chain" is the
+// method that follows one branch of the tree, and its perturbed messages are "walkers". The "end of a line" is the
+// temperature at which a line meets H = 0.
 package model
 
 import (
@@ -17,7 +28,7 @@ type Spins struct {
 	Spin Spin `spec:"spin" default:"heisenberg" column:"spin"`
 }
 
-// Physics are the parameters of a simulation, beside its graph and its grid.
+// Physics are the parameters of a simulation other than its graph and its grid.
 type Physics struct {
 	Coupling Coupling `spec:"coupling" default:"antiferro" column:"coupling"`
 	Bias
@@ -31,13 +42,13 @@ type Physics struct {
 	H      float64 `spec:"H" min:"0" max:"1000" column:"H"`
 }
 
-// Parameters are all that a model has beside its grid.
+// Parameters are all parameters of a model other than its grid.
 type Parameters struct {
 	Graphs
 	Physics
 }
 
-// PhysicsDocs describes the [Physics], but for the [Bias].
+// PhysicsDocs describes the parameters of [Physics] for the reference, except for those that [BiasDocs] describes.
 var PhysicsDocs = map[string]string{
 	"coupling": "The distribution of the couplings, whose mean square is set by units. antiferro is the paper's " +
 		"constant J < 0, which in a random field is equivalent to ±J. plus_minus has couplings of one size with " +
@@ -65,7 +76,7 @@ var PhysicsDocs = map[string]string{
 const SphereDoc = "sphere is a field of length H in a random direction, so named because it is drawn uniformly from " +
 	"a sphere of radius H (a circle for planar spins, ±H for Ising spins)."
 
-// The choices of a spec, as the solvers have them.
+// These maps turn the choices of the parameters field, start, sum and ansatz into the solvers' values.
 var (
 	FieldLaws = map[string]solvers.Field{
 		"sphere":   solvers.Sphere,
@@ -85,7 +96,8 @@ var (
 // SinglePrecision is the value of the coordinate precision that sets [solvers.Model.Single].
 const SinglePrecision = "single"
 
-// On returns the simulation of these parameters on a graph, and on the grid that the coordinates describe.
+// On returns the simulation of these parameters on a graph, with size members. The coordinates give the grid, the
+// start, the precision and what is measured. On converts T and H to the paper's units.
 func (p Physics) On(g solvers.Graph, at pipeline.Coordinates, size int) Simulation {
 	space := SpaceAt(at)
 	units := p.Units.Factors(space.Dim(), g.Branching())
@@ -115,7 +127,8 @@ func (p Physics) On(g solvers.Graph, at pipeline.Coordinates, size int) Simulati
 	}
 }
 
-// Reach returns the rho that max-sum uses. Discrete spins have nothing between their states.
+// Reach returns the rho that max-sum uses. It is 0 for discrete spins, which have nothing to interpolate between their
+// states.
 func Reach(space physics.Space, rho float64) float64 {
 	if space.States() > 0 {
 		return 0
@@ -123,14 +136,16 @@ func Reach(space physics.Space, rho float64) float64 {
 	return rho
 }
 
-// Simulation is what an equilibrate task, or one below it, simulates. Its Model is in the paper's units.
+// Simulation is what an equilibrate task simulates, or a task that measures its population. Its Model is in the paper's
+// units.
 type Simulation struct {
 	solvers.Model
-	Space       physics.Space
+	Space physics.Space
+	// Dim is the number of components of a spin, and Points is the size of the grid.
 	Dim, Points int
-	// Size is that of the population.
+	// Size is the number of members of the population.
 	Size int
-	// Units turns the paper's units into those of the spec.
+	// Units has the factors that turn the paper's units into the units of the spec.
 	Units physics.Units
 	Start solvers.Start
 	// Moment and Perturbation say what is measured.
@@ -153,7 +168,7 @@ func SimulationAt(at pipeline.Coordinates) (Simulation, error) {
 	return p.Physics.On(g, at, p.Population), err
 }
 
-// SpaceAt returns the spins of the grid that the coordinates describe.
+// SpaceAt returns the kind of spin that a task's coordinates describe.
 func SpaceAt(at pipeline.Coordinates) physics.Space {
 	return Spin(at.Text(col.Spin.String())).On(int(at.Float(col.Points.String())))
 }
@@ -161,7 +176,8 @@ func SpaceAt(at pipeline.Coordinates) physics.Space {
 // Law returns the law of the couplings.
 func (s Simulation) Law() physics.Law { return physics.Laws[s.Coupling].WithBias(s.Bias) }
 
-// CheckTies refuses discrete spins whose states can tie at T = 0.
+// CheckTies refuses a model of discrete spins at T = 0 in which two states often have the same energy. log λ would then
+// depend on an arbitrary choice.
 func (s Simulation) CheckTies() error {
 	if s.T > 0 {
 		return nil
@@ -170,13 +186,14 @@ func (s Simulation) CheckTies() error {
 	return Blame("T", physics.CheckTies(s.Space, s.Law(), random, random && s.Field == solvers.Gaussian))
 }
 
-// GridTemperature returns T_g on the simulation's own grid.
+// GridTemperature returns T_g on the simulation's own grid, in the paper's units.
 func (s Simulation) GridTemperature() float64 {
 	return physics.GlassTemperature(s.Space, s.Points, s.Law(), s.Graph.Branching())
 }
 
-// EndOfLine returns the temperature above which the simulation's perturbation decays in every field, on a
-// grid of that many points. With 0 points it is for the spins that the grid stands for.
+// EndOfLine returns the temperature above which the simulation's perturbation decays in every field. On the dAT line
+// that is T_g. The result is in the paper's units, for a grid of that many points. With 0 points it is for the spins
+// themselves, which the grid approximates.
 func (s Simulation) EndOfLine(points int) float64 {
 	if s.Perturbation == UniformPerturbation {
 		closed := physics.ZeroField{Bond: s.Space.Bond(points), Law: s.Law(), Branching: s.Graph.Branching()}
@@ -190,11 +207,12 @@ func (s Simulation) Matrix() artifacts.Matrix {
 	return artifacts.Matrix{Rows: s.Size, Columns: s.Points, Single: s.InLogarithms(s.Dim)}
 }
 
-// CostAt returns the resources for some sweeps without perturbations and some with them.
+// CostAt estimates the time and the memory of a task. equilibrating is the number of its sweeps without perturbations,
+// and measuring is the number with them.
 func CostAt(at pipeline.Coordinates, equilibrating, measuring float64) pipeline.Cost {
 	const (
 		startup  = 0.02     // Seconds.
-		transfer = 3e-9     // Seconds a byte, to fill, hash, and read or write a population.
+		transfer = 3e-9     // Seconds per byte, to fill, hash, and read or write a population.
 		process  = 64 << 20 // Bytes.
 	)
 	s, _ := SimulationAt(at) // Resolve has checked it.
@@ -218,7 +236,7 @@ func CostAt(at pipeline.Coordinates, equilibrating, measuring float64) pipeline.
 	return cost
 }
 
-// ChainCostAt returns the resources for the steps of a chain, those discarded included.
+// ChainCostAt estimates the time and the memory of a chain. steps counts all its steps, including the discarded steps.
 func ChainCostAt(at pipeline.Coordinates, chain solvers.AlongChain, discard, steps int) pipeline.Cost {
 	s, _ := SimulationAt(at) // Resolve has checked it.
 	schedule := chain.Schedule(s.Model, s.Dim, s.Size, discard)

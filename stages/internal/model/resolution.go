@@ -11,7 +11,7 @@ import (
 
 // This file describes the marginals of a model to [physics.Peak], which knows what grid they need.
 
-// Peak returns the peak of the simulation's marginals.
+// Peak describes how narrow the simulation's marginals are, which decides how fine a grid they need.
 func (s Simulation) Peak() physics.Peak {
 	peak := physics.Peak{T: s.T, H: s.H, Aligned: s.Field == solvers.Uniform, Moment: s.Moment}
 	if s.Field == solvers.Gaussian {
@@ -25,16 +25,17 @@ func (s Simulation) Peak() physics.Peak {
 	return peak
 }
 
-// TooCoarse is [physics.Peak.TooCoarse] for the simulation's own grid.
+// TooCoarse returns the resolution of the simulation's own grid, and whether that is too low for its marginals.
 func (s Simulation) TooCoarse() (resolution float64, coarse bool) {
 	return s.Peak().TooCoarse(s.Space, s.Points)
 }
 
-// TooCoarse is [Simulation.TooCoarse] for the model that a row names, at the temperature t and in the field h.
-// Max-sum has no peak to resolve, and a row that names no grid is taken to be fine.
+// TooCoarse returns the resolution of the grid that a row names, and whether that is too low for the row's model. The
+// temperature t and the field h are in the row's units. A grid is never too coarse at T = 0, since max-sum has no peak
+// to resolve. A row that names no grid counts as fine enough too.
 func TooCoarse(r rows.Row, t, h float64) (resolution float64, coarse bool) {
 	stated, _ := StatedBy(r)
-	s := stated.simulation // It has no graph if the row states none.
+	s := stated.simulation // This simulation has no graph if the row states none.
 	s.Space, s.Points, s.Moment = SpaceOf(r), int(r.Or(col.Points, 0)), MomentOf(r)
 	s.Dim = s.Space.Dim()
 	s.Field = FieldOf(r)

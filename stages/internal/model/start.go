@@ -10,7 +10,7 @@ import (
 // Biased reports whether the couplings favour a net magnetization, or oppose it.
 func (s Simulation) Biased() bool { return physics.IsBiased(s.Space, s.Law()) }
 
-// zeroField returns the closed forms, for the spins that the grid stands for.
+// zeroField returns the closed forms at H = 0. They are for the spins themselves, and not for the grid.
 func (s Simulation) zeroField() physics.ZeroField {
 	return physics.ZeroField{Bond: s.Space.Bond(0), Law: s.Law(), Branching: s.Graph.Branching()}
 }
@@ -31,18 +31,20 @@ func (s Simulation) StartsMagnetized() bool {
 	return s.Start == solvers.MagnetizedStart || s.Start == solvers.AutoStart && s.Magnetizes()
 }
 
-// StartsAsParamagnet reports whether the population is the uniform solution, which it never leaves at H = 0.
+// StartsAsParamagnet reports whether the population starts as the uniform solution at H = 0. It then never leaves that
+// solution.
 func (s Simulation) StartsAsParamagnet() bool {
 	return s.H == 0 && s.Start != solvers.RandomStart && !s.StartsMagnetized()
 }
 
-// StartsAboutAxis reports whether the population is symmetric about a uniform field, or about its magnetization
-// at H = 0. The components across that axis may freeze, and the symmetric solution is then unstable.
+// StartsAboutAxis reports whether the population starts symmetric about an axis. The axis is a uniform field, or the
+// magnetization at H = 0. The components across that axis may freeze, and the symmetric solution is then unstable.
 func (s Simulation) StartsAboutAxis() bool {
 	return s.Dim > 1 && s.HasSymmetry(s.Dim) && s.Start != solvers.RandomStart && !s.StartsAsParamagnet()
 }
 
-// HidesInstability reports whether the start lets the population leave the solution whose instability is sought.
+// HidesInstability reports whether the start lets the population leave the symmetric solution, whose instability is to
+// be measured. On the unstable side the population would then flow to a solution with log λ near 0.
 func (s Simulation) HidesInstability() bool {
 	switch {
 	case s.Perturbation == UniformPerturbation || !s.HasSymmetry(s.Dim):

@@ -11,7 +11,7 @@ import (
 	"github.com/datline/datline/stages/internal/rows"
 )
 
-// Columns are those that together state what T_g depends on. Z alone does not: it may be the mean
+// Columns are the columns that a row needs to determine its T_g. Z alone is not enough, because it may be the mean
 // degree of any graph, with spins of any kind.
 var Columns = []col.Column{col.Z, col.Graph, col.Spin}
 
@@ -21,11 +21,12 @@ type Stated struct {
 	Space physics.Space
 	// Points is 0 if the row names no grid.
 	Points int
-	// simulation has no T, H or population.
+	// simulation has the rest of the model. Its T, H and population are not set.
 	simulation Simulation
 }
 
-// StatedBy returns the model of a row, and whether the row has all the Columns. A clock also needs its points.
+// StatedBy returns the model of a row, and whether the row states enough to determine it. The row needs all of
+// [Columns], and a clock also needs its points.
 func StatedBy(r rows.Row) (Stated, bool) {
 	var at pipeline.Coordinates
 	for _, c := range append([]col.Column{col.Degrees, col.Points, col.Perturbation}, Columns...) {
@@ -43,7 +44,7 @@ func StatedBy(r rows.Row) (Stated, bool) {
 	return Stated{Space: s.Space, Points: s.Points, simulation: s}, err == nil
 }
 
-// lacksStates reports whether a row names a spin whose model depends on the points, and no points.
+// lacksStates reports whether a row names a clock without its number of states.
 func lacksStates(r rows.Row) bool {
 	const some = 3
 	return Spin(r.Text(col.Spin)).On(some).States() == some && r.Or(col.Points, 0) < 2
@@ -52,8 +53,8 @@ func lacksStates(r rows.Row) bool {
 // PerturbationOf returns the perturbation that a row names, or the default.
 func PerturbationOf(r rows.Row) Perturbation { return perturbationNamed(r.Text(col.Perturbation)) }
 
-// MomentOf returns the moment that a row names, or the default. A number that no chain can have
-// measured is another quantity by that name.
+// MomentOf returns the moment that a row names, or the second moment if it names none. A value that the chain cannot
+// measure is ignored, since the column must then hold another quantity.
 func MomentOf(r rows.Row) physics.Moment {
 	if k := physics.Moment(r.Or(col.Moment, 0)); k.Measurable() {
 		return k
@@ -61,7 +62,8 @@ func MomentOf(r rows.Row) physics.Moment {
 	return physics.Second
 }
 
-// InPaperUnits converts a temperature and a field of a row. They are NaN for natural units and an unknown graph.
+// InPaperUnits converts a temperature and a field from a row's units to the paper's units. The results are NaN if the
+// row is in natural units and does not state its graph.
 func InPaperUnits(r rows.Row, t, h float64) (paperT, paperH float64) {
 	if UnitsOf(r) != Natural {
 		return t, h
@@ -82,7 +84,8 @@ func LawOf(r rows.Row) physics.Law { return biasOf(r).On(couplingOf(r)) }
 // FieldOf returns the law of the field that a row names, or the default.
 func FieldOf(r rows.Row) solvers.Field { return FieldLaws[strings.ToLower(r.Text(col.Field))] }
 
-// couplingOf also reads the rows of zero_field, which name a bias of ±J and leave out the law.
+// couplingOf returns the law of the couplings that a row names. A row of zero_field may have a p_ferro and no law,
+// which means plus_minus.
 func couplingOf(r rows.Row) Coupling {
 	if r.Value(col.Coupling).IsNull() && biasOf(r).PFerro != fairShare {
 		return Coupling(physics.Laws[solvers.PlusMinus].Name())
@@ -95,17 +98,19 @@ func (s Stated) GridTemperature() float64 {
 	return float64(s.simulation.GridTemperature() * s.simulation.Units.Energy)
 }
 
-// EndOfLine is [Simulation.EndOfLine] on the row's own grid, for the row's perturbation.
+// EndOfLine returns the temperature at which the line of the moment k meets H = 0. It is for the row's own grid and
+// perturbation. See [Simulation.EndOfLine].
 func (s Stated) EndOfLine(k physics.Moment) float64 {
 	s.simulation.Moment = k
 	return float64(s.simulation.EndOfLine(s.Points) * s.simulation.Units.Energy)
 }
 
-// LimitTemperature returns T_g of the spins that the grid stands for, as the kind zero_field has it.
+// LimitTemperature returns T_g of the spins themselves, which the grid approximates. The kind zero_field gives this
+// value if it has no points.
 func (s Stated) LimitTemperature() float64 {
 	s.simulation.Points = 0
 	return s.GridTemperature()
 }
 
-// Magnetizes reports whether the model orders as a ferromagnet before it reaches T_g.
+// Magnetizes reports whether the model, when it is cooled at H = 0, becomes a ferromagnet before it reaches T_g.
 func (s Stated) Magnetizes() bool { return s.simulation.Magnetizes() }

@@ -17,7 +17,8 @@ import (
 // Units is the type of the parameter that names the units of a model and of its results.
 type Units string
 
-// The choices of Units.
+// These are the choices of Units. Paper has spins of length √m and a mean J² of 1/B. Natural has spins of length 1 and
+// a mean J² of 1.
 const (
 	Paper   Units = "paper"
 	Natural Units = "natural"
@@ -31,12 +32,13 @@ type InUnits struct {
 	Units Units `spec:"units" default:"paper" column:"units" since:"0.3.0"`
 }
 
-// UnitsDoc describes that parameter.
+// UnitsDoc describes the parameter units for the reference.
 const UnitsDoc = "The units of the parameters and of the results. paper has spins of length √m and a mean J² of 1/B, " +
 	"where m is the number of components of a spin and B is the mean excess degree. natural has spins of length 1 " +
 	"and a mean J² of 1."
 
-// Factors returns what turns the paper's units into these.
+// Factors returns the factors that turn the paper's units into these units. dim is the number of components of a spin,
+// and branching is the mean excess degree.
 func (u Units) Factors(dim int, branching float64) physics.Units {
 	if u == Natural {
 		return physics.Natural(dim, branching)
@@ -44,7 +46,7 @@ func (u Units) Factors(dim int, branching float64) physics.Units {
 	return physics.Paper
 }
 
-// Coupling returns the root mean square of J.
+// Coupling returns the root mean square of J in these units, on a graph with that mean excess degree.
 func (u Units) Coupling(branching float64) float64 {
 	if u == Natural {
 		return 1
@@ -52,8 +54,9 @@ func (u Units) Coupling(branching float64) float64 {
 	return 1 / math.Sqrt(branching)
 }
 
-// UnitsOf returns the units of a row, or "" if they are not known. A row that states its model and names no units
-// is in the paper's. A user's column units may mean something else.
+// UnitsOf returns the units of a row, or "" if they are not known. A row that states its model but no units is in the
+// paper's units. Any value of the column units other than paper and natural is ignored, since a user's column of that
+// name may mean something else.
 func UnitsOf(r rows.Row) Units {
 	if u := Units(strings.ToLower(r.Text(col.Units))); u == Paper || u == Natural {
 		return u
@@ -83,7 +86,8 @@ func (s Simulation) CheckRange() error {
 	if tooLow && cold.Check(s.Dim) == nil && cold.CheckTies() == nil {
 		err = fmt.Errorf("%w; use T: 0 for the limit", err)
 	}
-	// An error that goes away at a moderate T and H is about their range, and quotes them in the paper's units.
+	// If the error goes away at a moderate T and H, it is about their range. Its text then quotes them in the paper's
+	// units, so a user of natural units needs the factors.
 	moderate := s.Model
 	moderate.T, moderate.H = math.Ceil(min(s.T, 1)), min(s.H, 1)
 	if err != nil && s.Units != physics.Paper && moderate.Check(s.Dim) == nil {

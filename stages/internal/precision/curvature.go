@@ -6,8 +6,8 @@ import (
 	"github.com/datline/datline/fitting"
 )
 
-// curvatureBias bounds how far the powers that a fit leaves out move its root. It assumes the
-// given bend, unless the points show more.
+// curvatureBias returns a bound on how far the root is moved by the powers that its polynomial leaves out. It assumes
+// Taylor coefficients of the size bend, unless the points show a larger one. See [Options.Bend].
 func curvatureBias(points []fitting.Point, root fitting.Root, bend float64) float64 {
 	d := design{}
 	for _, p := range points {
@@ -16,7 +16,7 @@ func curvatureBias(points []fitting.Point, root fitting.Root, bend float64) floa
 	}
 	terms := len(points) - root.Dof
 	basis := d.orthogonal(terms)
-	// The first power left out may cancel by symmetry, so the second counts too.
+	// The effect of the first power that is left out may cancel by symmetry, so the second power counts too.
 	var first, second float64
 	for i, p := range points {
 		term := d.weights[i] * basis.kernel(root.Value, p.X) * root.Value
@@ -32,7 +32,8 @@ func curvatureBias(points []fitting.Point, root fitting.Root, bend float64) floa
 		return assumed
 	}
 
-	// The next orthogonal polynomial is what the fit misses of the next power.
+	// A spare point measures the next power. The next orthogonal polynomial is the part of that power which the fit
+	// cannot absorb. Its coefficient counts only as far as it exceeds two errors.
 	next := d.orthogonal(terms + 1)
 	projection := 0.0
 	for i, p := range points {

@@ -2,7 +2,7 @@ package precision
 
 import "math"
 
-// design is the values of a scan, and the weight that each has in a fit.
+// design has the values of a scan, and the weight of each value in a fit.
 type design struct{ values, weights []float64 }
 
 // mostTerms is the largest number of coefficients fitted: three for the parabola, and a fourth to test it.
@@ -16,6 +16,7 @@ type polynomials struct {
 	centres, norms [mostTerms]float64
 }
 
+// orthogonal returns the first orthogonal polynomials of the design. terms is their number.
 func (d design) orthogonal(terms int) (p polynomials) {
 	for k := range terms {
 		p.terms = k + 1
@@ -42,7 +43,8 @@ func (p *polynomials) at(x float64) (values [mostTerms]float64) {
 	return values
 }
 
-// kernel returns the covariance of the fitted polynomial at two places, if the weights are inverse variances.
+// kernel returns the covariance between the fitted polynomial's values at x and at y. The weights of the design must be
+// inverse variances.
 func (p *polynomials) kernel(x, y float64) (sum float64) {
 	atX := p.at(x)
 	atY := p.at(y)

@@ -8,7 +8,7 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// search returns the next batch while there is no clear root, for the reason that err gives.
+// search returns the next batch for a scan that has no clear root yet. err is the error of its fit, if any.
 func (p *pursuit) search(points []fitting.Point, err error) batch {
 	switch {
 	case len(points) == 0:
@@ -20,7 +20,8 @@ func (p *pursuit) search(points []fitting.Point, err error) batch {
 	case errors.Is(err, fitting.ErrAllNegative):
 		return p.goBeyond(points, points[0], -1)
 	}
-	// The slope is lost in the noise. A wider scan shows it sooner, up to where log λ bends.
+	// The slope is lost in the noise. A wider scan shows the slope sooner, as long as log λ does not bend over it. The
+	// runs at the present values are doubled too.
 	first := points[0].X
 	last := points[len(points)-1].X
 	var runs batch
@@ -35,10 +36,12 @@ func (p *pursuit) search(points []fitting.Point, err error) batch {
 	return runs
 }
 
-// goBeyond extends a scan whose points all lie on one side of the root, from the nearest of them.
+// goBeyond extends a scan whose points all lie on one side of the root. edge is the point nearest to the root, and
+// direction is 1 to go up or −1 to go down.
 func (p *pursuit) goBeyond(points []fitting.Point, edge fitting.Point, direction float64) batch {
 	span := max(points[len(points)-1].X-points[0].X, edge.X/10)
-	// Two values go to either side of where a line would cross, if that is not far, and two spans off otherwise.
+	// Two new values are placed about the root of a straight line through the points. If that root is far away or does
+	// not exist, they are placed two spans beyond the edge.
 	distance := 2 * span
 	if line, err := fitting.FindRoot(points, fitting.RootOptions{Extrapolate: true}); err == nil {
 		distance = min(max(direction*(line.Value-edge.X), span/2), distance)
@@ -49,7 +52,7 @@ func (p *pursuit) goBeyond(points []fitting.Point, edge fitting.Point, direction
 	if runs := p.addValues(unit, max(near, edge.X/2), max(far, edge.X/3)); runs != nil {
 		return runs
 	}
-	// The scan must stay as it is. Its end may have the wrong sign by chance.
+	// No value can be added. But the edge may have the wrong sign by chance, which more runs would show.
 	const sigmas = 3
 	if len(points) > 1 && math.Abs(edge.Y) < sigmas*edge.Err {
 		return p.double(edge.X)
@@ -57,7 +60,7 @@ func (p *pursuit) goBeyond(points []fitting.Point, edge fitting.Point, direction
 	return nil
 }
 
-// addValues returns a run at each of those values that are new and allowed, rounded to about the unit.
+// addValues rounds the values to about the given unit, and returns a run at each value that is new and allowed.
 func (p *pursuit) addValues(unit float64, values ...float64) (runs batch) {
 	for _, x := range values {
 		x = short(x, unit)
@@ -70,7 +73,7 @@ func (p *pursuit) addValues(unit float64, values ...float64) (runs batch) {
 	return runs
 }
 
-// double returns as many more runs at a value as it has, or as the limit leaves room for.
+// double returns the runs that double the replicas at a value, or fewer if MaxReplicas allows no more.
 func (p *pursuit) double(x float64) (runs batch) {
 	for range min(p.made[x], p.MaxReplicas-p.made[x]) {
 		runs = append(runs, planned{value: x})
@@ -78,7 +81,7 @@ func (p *pursuit) double(x float64) (runs batch) {
 	return runs
 }
 
-// short returns the shortest decimal within half a unit of x.
+// short returns the shortest decimal number that lies within unit/2 of x.
 func short(x, unit float64) float64 {
 	const mostDigits = 12
 	for digits := 1; digits < mostDigits; digits++ {

@@ -8,21 +8,26 @@ import (
 	"github.com/datline/datline/fitting"
 )
 
-// This file is for a scan whose unstable side may mean nothing: see [Options.MayJump].
+// This file deals with a scan whose unstable side may be meaningless, which [Options.MayJump] marks. That is the case
+// with ±J in a uniform field at T = 0. The symmetry breaks at once on the unstable side, and log λ there jumps from run
+// to run. The root is then extrapolated from the stable side.
 
 // ErrOneStable means that a scan has too few stable points to extrapolate from.
 var ErrOneStable = errors.New("only the last value is on the stable side")
 
-// stableBend takes the place of [Options.Bend] on the stable side of such a scan. For XY spins at Z = 3
-// in a uniform field at T = 0, the chain from H = 4.9 to 5.5 gives a quadratic term of about 5 and a cubic
-// one of about 30. Other models bend more, which Approach allows for by the distance that it extrapolates.
+// stableBend replaces [Options.Bend] on the stable side of such a scan, which bends strongly. It was measured for XY
+// spins at Z = 3 in a uniform field at T = 0. The chain from H = 4.9 to 5.5 gives a quadratic term of about 5, and a
+// cubic term of about 30. Other models bend more. Approach allows for that by counting the distance that it
+// extrapolates as a bias.
 const stableBend = 30
 
-// Distrusts reports whether a fit through all points of a scan must give way to one of the stable side.
-// The fit stands if its spare points bear it out and the bracket is close to the line. It also stands if
-// the user has kept to the stable side.
+// Distrusts reports whether a fit through all points of a scan must be replaced by a fit of the stable side. err is the
+// error of the fit through all points. Distrusts is false unless MayJump is set.
+//
+// The fit stands if it has a point to spare, p ≥ 0.01, and |log λ| ≤ 0.1 at both values next to the crossing. It also
+// stands if the user has scanned only stable values and asked to extrapolate.
 func (o Options) Distrusts(whole Root, err error) bool {
-	// Up to this log λ, the unstable side of the model of stableBend still continues the stable one.
+	// In the model on which stableBend was measured, the unstable side continues the stable side up to this log λ.
 	const nearLine = 0.1
 	b, crosses := LastBracket(whole.Points)
 	keptStable := o.Extrapolate && !slices.ContainsFunc(whole.Points, func(p fitting.Point) bool { return p.Y >= 0 })
@@ -30,8 +35,8 @@ func (o Options) Distrusts(whole Root, err error) bool {
 	return o.MayJump && !keptStable && !confirmed
 }
 
-// Approach extrapolates from the points above the last one that is not negative. If there is an error,
-// Points has the whole scan.
+// Approach extrapolates the root from the stable side. It uses only the points above the last point that is not
+// negative. If it fails, the Points of the result are the whole scan.
 func Approach(runs []Run, o Options) (Root, error) {
 	points, spread := pool(runs)
 	first := len(points)
@@ -50,8 +55,9 @@ func Approach(runs []Run, o Options) (Root, error) {
 	if err != nil {
 		return Root{Points: points}, err
 	}
-	// No bound on the bend holds for every model. So the root is only as certain as it is close to a
-	// value that was measured, on either side. Its noise excuses a part of that distance.
+	// No bound on the bend holds for every model. So the bias is at least the distance from the root to the nearest
+	// measured value on either side, less the root's noise. With a target and an automatic scan, Pursue adds values
+	// until that distance is small.
 	distance := math.Abs(points[first].X - r.Value)
 	if first > 0 {
 		r.lastUnstable = points[first-1].X
@@ -63,8 +69,8 @@ func Approach(runs []Run, o Options) (Root, error) {
 	return r, nil
 }
 
-// smoothPart returns as many of the nearest stable points as give a good fit. If no number of them
-// does, it returns the fewest that show a slope.
+// smoothPart returns as many of the stable points nearest to the root as give a good fit. If no number of them gives a
+// good fit, it returns the fewest points that still show a slope.
 func smoothPart(stable []fitting.Point, spread scatter, o Options) []fitting.Point {
 	fewest := stable
 	for n := len(stable); n >= 2; n -= max(n/shrinking, 1) {
@@ -80,8 +86,9 @@ func smoothPart(stable []fitting.Point, spread scatter, o Options) []fitting.Poi
 	return fewest
 }
 
-// closer returns the next value for a root that is being approached. It is a third of the way from the
-// root to the nearest stable point, and so likely to be stable too. Within the noise it is that point itself.
+// closer returns the next value to measure for a root that is approached from the stable side. The value lies a third
+// of the way from the root to the nearest stable point, so it is likely to be stable too. If that point is within the
+// noise of the root already, closer returns the point's own value.
 func (r Root) closer() float64 {
 	nearest := r.Points[0].X
 	from := max(r.Value, r.lastUnstable)
@@ -92,10 +99,10 @@ func (r Root) closer() float64 {
 	return short(from+step, step/2)
 }
 
-// surround returns runs on both sides of the last point, which is the only stable one. They are half
-// as far from it as the unstable point before it is.
+// surround returns a run on each side of the last point, which is the only stable point. Each run is half as far from
+// that point as the unstable point before it is.
 func (p *pursuit) surround(points []fitting.Point) batch {
-	const loneShare = 0.1 // A single point counts as a scan that is this wide, as in goBeyond.
+	const loneShare = 0.1 // A single point counts as a scan of this relative width, as in goBeyond.
 	last := points[len(points)-1].X
 	gap := float64(loneShare * last)
 	if len(points) > 1 {

@@ -21,7 +21,7 @@ type bench struct {
 	stated float64
 	made   map[float64]int
 	runs   []Run
-	// stock is the runs that are done. If it is nil, all are.
+	// stock has the runs that are finished. If it is nil, every run is finished at once.
 	stock map[float64]int
 }
 
@@ -115,7 +115,7 @@ func TestALooserTargetTakesTheFirstRunsOfATighterOne(t *testing.T) {
 	}
 }
 
-// In rounds, each of which makes what the one before asked for, as the engine does.
+// The runs are made in rounds, as in package pipeline. Each round makes the runs that the round before has asked for.
 func TestAskingAheadTakesFewRoundsAndWastesLittle(t *testing.T) {
 	var rounds, made, needed, foreseen float64
 	values := []float64{0.2, 0.24, 0.28, 0.32}

@@ -5,29 +5,32 @@ import (
 	"slices"
 )
 
-// The runs come in an order that depends on their results, but not on the target, which only says
-// where to stop. So a tighter target goes on from a looser one, and a looser one needs nothing new.
-// Every number here and in extend.go decides which simulations a spec asks for.
+// The runs come in an order that depends on their results, but not on the target. The target only says where to stop.
+// So a tighter target continues the runs of a looser target, and a looser target needs no new runs. Every number here
+// and in extend.go decides which simulations a spec asks for, so changing one leaves stored results unused.
 //
-// The order is laid out a batch at a time, and each batch triples the runs. Within it the error is
-// looked at after every twelfth more. A cluster is not fed at that pace: when a run is missing, as
-// much of the batch is asked for as the target is likely to need.
+// The order is planned one batch at a time, and each batch triples the number of runs. Within a batch, the error is
+// checked whenever the runs have grown by a twelfth. Such small steps would leave a cluster idle. So when Pursue has to
+// wait for a run, it asks for as much of the batch as the target is likely to need.
 const (
+	// batchGrowth is the size of a batch, in multiples of the runs made so far.
 	batchGrowth = 2
+	// checksApart sets how often the error is checked: after every 1/checksApart of the runs made so far.
 	checksApart = 12
-	// mostAdded bounds the values that are added to an automatic scan.
+	// mostAdded is the largest number of values that are added to an automatic scan.
 	mostAdded = 10
-	// clearSlope is the deviations at which the slope, and so the root's error, is known to a quarter.
+	// clearSlope is the number of errors by which a clear slope differs from 0. The slope, and so the root's error, is
+	// then known to a quarter.
 	clearSlope = 4
 )
 
 // IsClear reports whether the slope is known well enough for the root and its error to mean something.
 func (r Root) IsClear() bool { return r.Value > 0 && -r.Slope.Value >= clearSlope*r.Slope.Err }
 
-// Source makes runs.
+// Source makes the runs that [Pursue] asks for.
 type Source interface {
-	// Next makes one more run at each of the values, which may repeat. If all are done, it returns
-	// those that have a result.
+	// Next asks for one more run at each of the values, which may repeat. done says that all those runs have finished.
+	// runs then has the runs that gave a result.
 	Next(values []float64) (runs []Run, done bool)
 	// Allows reports whether the scan may be extended to a value.
 	Allows(value float64) bool
@@ -35,7 +38,9 @@ type Source interface {
 
 // Goal says what is wanted of a root.
 type Goal struct {
-	Error       float64
+	// Error is the target error of the root.
+	Error float64
+	// MaxReplicas is the largest number of runs at one value.
 	MaxReplicas int
 	Options
 }
@@ -45,14 +50,18 @@ type pursuit struct {
 	Goal
 	source Source
 	runs   []Run
-	// made counts the runs at each value, with a result or not, and total those at all.
+	// made counts the runs at each value, including runs without a result. total is the sum of those counts. added
+	// counts the values that were added to the scan.
 	made  map[float64]int
 	total int
 	added int
 }
 
-// Pursue goes on from the runs that were made at the given values, until the goal is met, nothing
-// more can be done, or runs have to be waited for. It then returns how many more are likely to follow.
+// Pursue asks the source for runs until the root meets the goal. values has the value of each run that was made
+// already, and runs has the results of those runs.
+//
+// Pursue returns 0 when the goal is met, or when nothing more can be done. It also returns when it has to wait for
+// runs. Its result is then the number of further runs that are likely to follow those.
 func Pursue(goal Goal, source Source, values []float64, runs []Run) (expected int) {
 	p := &pursuit{Goal: goal, source: source, made: map[float64]int{}}
 	p.note(values, runs)
@@ -89,8 +98,8 @@ func (p *pursuit) note(values []float64, runs []Run) {
 	p.runs = append(p.runs, runs...)
 }
 
-// suffices reports whether to stop. Replicas do not mend the curvature, so if no value can be
-// added, they stop when they have done their part.
+// suffices reports whether the root is good enough to stop. Replicas do not reduce the bias. So if no value can be
+// added, it is enough that the noise has come down to its own share of the target.
 func (p *pursuit) suffices(r Root) bool {
 	if p.mayAdd(r.Value) {
 		return r.Reached() <= p.Error
@@ -98,17 +107,19 @@ func (p *pursuit) suffices(r Root) bool {
 	return hypot(r.Noise, min(r.Bias, p.Error/3)) <= p.Error
 }
 
-// mayAdd says no to one who extrapolates, since they keep away from the root on purpose.
+// mayAdd reports whether the value x may be added to the scan. No value is added under Extrapolate, since the user then
+// keeps away from the root on purpose.
 func (p *pursuit) mayAdd(x float64) bool {
 	return !p.Extrapolate && p.added < mostAdded && p.source.Allows(x)
 }
 
-// batch is runs to come.
+// batch is a list of planned runs, in the order in which they are made.
 type batch []planned
 
 type planned struct {
 	value float64
-	// variance is that of the root after this run, in any unit. It is 0 if there is no root yet.
+	// variance is the variance that the root will have after this run, in arbitrary units. It is 0 if there is no root
+	// yet.
 	variance float64
 }
 
@@ -120,8 +131,8 @@ func (b batch) values() []float64 {
 	return values
 }
 
-// narrow returns the next batch for a root that has been found. It adds a value at the root if
-// that saves more than it costs, or if the curvature would otherwise soon be the limit.
+// narrow returns the next batch for a root that has been found. The batch includes a new value at the root if that
+// saves more runs than its equilibration costs, or if the bias would otherwise soon limit the error.
 func (p *pursuit) narrow(r Root) batch {
 	var values []float64
 	for _, point := range r.Points {
@@ -139,10 +150,10 @@ func (p *pursuit) narrow(r Root) batch {
 		p.added++
 		return batch{{value: x}}
 	}
-	// The limit on replicas must not be a reason for more values.
+	// Both plans ignore MaxReplicas, so that this limit never becomes a reason to add a value.
 	without := p.allot(values, r, size, math.MaxInt)
 	with := p.allot(append(slices.Clip(values), x), r, size, math.MaxInt)
-	const equilibration = 0.5 // Its usual cost, in runs.
+	const equilibration = 0.5 // The usual cost of equilibrating a new value, counted in runs.
 	saved := float64(p.total+size) * (1 - with[size-1].variance/without[size-1].variance)
 	curves := 3*r.Bias > r.Noise/2
 	if saved > equilibration || curves {
@@ -152,8 +163,9 @@ func (p *pursuit) narrow(r Root) batch {
 	return p.allot(values, r, size, p.MaxReplicas)
 }
 
-// allot gives each run to the value where it lowers the root's variance most, which is mostly the
-// nearest. The root is uncertain, so it looks one error to either side.
+// allot plans up to size runs among the values, with no more than most runs at any value. Each run goes to the value
+// where it lowers the root's variance most, which is usually the nearest value. The root is uncertain, so the gain is
+// judged one error to either side of it.
 func (p *pursuit) allot(values []float64, r Root, size, most int) (runs batch) {
 	d := design{values: values}
 	for _, x := range values {
@@ -183,14 +195,15 @@ func (p *pursuit) allot(values []float64, r Root, size, most int) (runs batch) {
 	return runs
 }
 
-// askAhead asks for the runs of a batch that the target is likely to need, beyond those asked for
-// already, and returns how many more it expects after those.
+// askAhead asks for the further runs of a batch that the target is likely to need. The first asked runs of the batch
+// have been requested already. It returns how many more runs it expects after all these.
 func (p *pursuit) askAhead(b batch, asked int, r Root, found bool) (expected int) {
 	if !found || b[0].variance == 0 {
 		p.source.Next(b[asked:].values())
 		return 0
 	}
-	// Runs that prove needless are lost, and a further round costs little. So it aims a little short.
+	// A needless run is wasted, whereas a further round costs little. So the request stops a little short of the
+	// target.
 	const slack = 1.1
 	ratio := p.Error / r.Noise
 	wanted := p.variance(r) * ratio * ratio
@@ -205,7 +218,7 @@ func (p *pursuit) askAhead(b batch, asked int, r Root, found bool) (expected int
 	return int(float64(needed) - total)
 }
 
-// variance returns that of the root now, in the unit of a batch's.
+// variance returns the present variance of the root, in the same units as the variances in a batch.
 func (p *pursuit) variance(r Root) float64 {
 	d := design{}
 	for _, point := range r.Points {

@@ -6,7 +6,7 @@ import (
 	"unicode"
 )
 
-// A log keeps this much of its beginning, and as much of its end.
+// kept is the number of bytes that a log keeps of its beginning, and again of its end.
 const kept = 512 << 10
 
 // log collects output in bounded memory.
@@ -35,7 +35,8 @@ func (l *log) bytes() []byte {
 	return append(text, tail...)
 }
 
-// Tail returns the last lines of a log, indented, and with nothing in them that could steer a terminal.
+// Tail returns the last lines of a log, indented for an error message. It removes control characters, which could steer
+// a terminal.
 func Tail(log []byte) string {
 	const lines, bytes = 20, 4000
 	text := strings.ToValidUTF8(string(log[max(len(log)-bytes, 0):]), "?")

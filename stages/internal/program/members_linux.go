@@ -8,10 +8,10 @@ import (
 	"strconv"
 )
 
-// hasFollowers reports whether a process group has a live member beside its leader. A signal could not tell:
-// it also reaches the leader, and the dead that nobody has waited for.
+// hasFollowers reports whether a process group has a live member beside its leader. It reads /proc, because a signal
+// cannot tell this: a signal also reaches the leader, and dead processes that nobody has waited for.
 func hasFollowers(group int) bool {
-	entries, _ := os.ReadDir("/proc") // Without it, only the children that hold the log are noticed.
+	entries, _ := os.ReadDir("/proc") // Without /proc, only the children that hold the log open are noticed.
 	for _, entry := range entries {
 		if pid, err := strconv.Atoi(entry.Name()); err != nil || pid == group {
 			continue

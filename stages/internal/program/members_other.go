@@ -2,5 +2,6 @@
 
 package program
 
-// hasFollowers cannot tell on this system. Only the children that hold the log are noticed.
+// hasFollowers is not implemented for this system, and returns false. Only the children that hold the log open are
+// noticed.
 func hasFollowers(int) bool { return false }

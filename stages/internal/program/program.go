@@ -1,4 +1,10 @@
-// Package program runs a user's program so that nothing of it outlasts the call.
+// Package program runs a user's program for a command stage, so that none of its processes outlasts the call.
+//
+// The program runs in a process group of its own. The leader of that group is a guard, a small shell that kills the
+// group if datline dies. The other members of the group are the guard's followers.
+//
+// If the program is a text for sh -c or bash -c, the package also finds the failures that the shell passes over. See
+// watch.go.
 package program
 
 import (
@@ -15,34 +21,39 @@ import (
 	"github.com/datline/datline/internal/paths"
 )
 
-// Call is a program and all that it is given.
+// Call describes a program to run, with all that it is given.
 type Call struct {
+	// Arguments are the program and its arguments.
 	Arguments []string
-	// Variables are NAME=VALUE, beside those of this process.
+	// Variables are added to the environment of this process. Each has the form NAME=VALUE.
 	Variables []string
-	Dir       string
-	Timeout   time.Duration
+	// Dir is the folder in which the program starts.
+	Dir     string
+	Timeout time.Duration
 }
 
-// Outcome is what became of a call.
+// Outcome says how a call has ended.
 type Outcome struct {
+	// Err is nil if the program has succeeded.
 	Err error
-	// Log has its standard output and error, as they came.
+	// Log has the program's standard output and standard error, in the order in which they were written.
 	Log     []byte
-	Seconds float64 // Of CPU time.
-	// Doubts say why the results of a program that has ended well may be incomplete.
+	Seconds float64 // The CPU time that the program has used.
+	// Doubts are warnings. They say why the results may be incomplete although the program has succeeded.
 	Doubts []string
-	// Ended is when the program itself ended. LeftChildren says that some of its children then had to be stopped.
+	// Ended is when the program itself ended. LeftChildren says that some of its children outlasted it by more than the
+	// grace period, and had to be stopped.
 	Ended        time.Time
 	LeftChildren bool
 }
 
-// grace is how long a program has to tidy up when it is told to stop, and its children to finish
-// writing when it has ended.
+// grace is how long a program has to tidy up after it is told to stop. It is also how long its children have to finish
+// writing after it has ended. Children that take longer are stopped, with a warning.
 const grace = 2 * time.Second
 
-// Run waits for the program, or stops it when ctx ends or its time is up. It runs in a process
-// group of its own, so that its children go with it, unless they leave that group.
+// Run runs a program and waits for it. It stops the program when ctx ends or the timeout is up. The program's children
+// are stopped with it, unless they have left its process group. A child that setsid has detached may therefore go
+// unseen.
 func Run(ctx context.Context, c Call) Outcome {
 	at := shellText(c.Arguments)
 	if at == 0 {
@@ -71,13 +82,15 @@ func Run(ctx context.Context, c Call) Outcome {
 	return o
 }
 
+// run runs the call as it stands, in a guarded process group.
 func run(ctx context.Context, c Call) Outcome {
 	guard, err := startGuard()
 	if err != nil {
 		return Outcome{Err: err}
 	}
 	defer guard.end()
-	// With a pipe of our own, Wait returns when the program ends, whatever its children do.
+	// The log goes through a pipe that this function makes itself. Wait then returns as soon as the program ends, even
+	// if its children still hold the pipe.
 	printed, printer, err := os.Pipe()
 	if err != nil {
 		return Outcome{Err: err}
@@ -115,7 +128,7 @@ func run(ctx context.Context, c Call) Outcome {
 	}
 
 	deadline := o.Ended.Add(grace)
-	_ = printed.SetReadDeadline(deadline) // A pipe always takes one.
+	_ = printed.SetReadDeadline(deadline) // A pipe always accepts a deadline.
 	logIsHeld := <-copied != nil
 	o.Log = output.bytes()
 	o.LeftChildren = logIsHeld || guard.isFollowedUntil(deadline)
@@ -126,7 +139,8 @@ func run(ctx context.Context, c Call) Outcome {
 	return o
 }
 
-// cannotStart does not wrap the cause: to the engine, a missing file would mean a missing input.
+// cannotStart returns the error for a program that could not be started, with advice. It does not wrap the cause,
+// because package pipeline would take a missing file for a missing input.
 func cannotStart(name string, cause error) error {
 	advice := "a script needs #! and the right to be executed, or its interpreter before it"
 	switch {
@@ -138,8 +152,8 @@ func cannotStart(name string, cause error) error {
 	return fmt.Errorf("cannot start %q (%v); %s", name, errors.Unwrap(cause), advice)
 }
 
-// guard leads a process group, and kills it when a pipe from this process closes. So the group ends
-// even if this process is killed.
+// guard is a shell that leads a process group, and kills the group when a pipe from this process closes. So the group
+// ends even if this process is killed.
 type guard struct {
 	cmd  *exec.Cmd
 	pipe *os.File
@@ -151,7 +165,7 @@ func startGuard() (guard, error) {
 		return guard{}, err
 	}
 	defer listen.Close()
-	// The program may signal its own group, and so does Run.
+	// The guard ignores the usual signals, because both the program and Run may send them to the whole group.
 	cmd := exec.Command("/bin/sh", "-c", `trap "" TERM INT HUP; read _; kill -s KILL 0`)
 	cmd.Stdin = listen
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
@@ -163,7 +177,8 @@ func startGuard() (guard, error) {
 
 func (g guard) group() int { return g.cmd.Process.Pid }
 
-// isFollowedUntil waits for the rest of the group to end, and reports whether some of it outlasts the deadline.
+// isFollowedUntil waits for the other members of the group to end. It reports whether any of them outlasts the
+// deadline.
 func (g guard) isFollowedUntil(deadline time.Time) bool {
 	for hasFollowers(g.group()) {
 		if time.Now().After(deadline) {
@@ -174,7 +189,8 @@ func (g guard) isFollowedUntil(deadline time.Time) bool {
 	return false
 }
 
-// end kills what is left of the group. Until the guard is waited for, no other can have its number.
+// end kills what is left of the group. This cannot hit another group, since the group's number is not reused until the
+// guard has been waited for.
 func (g guard) end() {
 	_ = syscall.Kill(-g.group(), syscall.SIGKILL)
 	_ = g.pipe.Close()

@@ -51,7 +51,7 @@ func TestFailuresThatTheShellPassesOverAreSeen(t *testing.T) {
 	}
 }
 
-// The plain twin of a watched text is the shell alone.
+// A watched text must do the same as the plain text in the same shell.
 func TestAWatchedTextDoesWhatItWouldHave(t *testing.T) {
 	texts := []string{
 		"false; echo $?; sh -c 'exit 4'; echo $?",

@@ -9,7 +9,8 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 )
 
-// shellText returns the place of the text in a call such as sh -c TEXT or bash -lc TEXT, and 0 for any other call.
+// shellText returns the index of TEXT among the arguments of a call such as sh -c TEXT or bash -lc TEXT. It returns 0
+// for any other call.
 func shellText(arguments []string) int {
 	if !slices.Contains([]string{"sh", "bash", "dash"}, path.Base(arguments[0])) {
 		return 0
@@ -20,7 +21,7 @@ func shellText(arguments []string) int {
 		case strings.HasPrefix(option, "--"):
 		case strings.HasPrefix(option, "-") || strings.HasPrefix(option, "+"):
 			takesText = takesText || strings.Contains(option, "c")
-			i += strings.Count(strings.ToLower(option), "o") // As in -o pipefail.
+			i += strings.Count(strings.ToLower(option), "o") // The option -o takes a value, as in -o pipefail.
 		case takesText:
 			return i
 		default:
@@ -30,14 +31,14 @@ func shellText(arguments []string) int {
 	return 0
 }
 
-// parse reads a text as bash would, since that is the sh of many systems.
+// parse parses a shell text as bash would, since sh is bash on many systems.
 func parse(text string) (*syntax.File, error) {
 	return syntax.NewParser().Parse(strings.NewReader(text), "")
 }
 
-// Words returns what a call may name a file by: its arguments, or the words of its shell text. Those have
-// their variables filled in from the environment, which is a list of NAME=VALUE. written are the files
-// that the text redirects output to.
+// Words returns the words by which a call may name a file. They are its arguments, or the words of its shell text.
+// Variables in a shell text are filled in from the environment, which is a list of NAME=VALUE. written has the files to
+// which the text redirects output.
 func Words(arguments, environment []string) (words, written []string) {
 	at := shellText(arguments)
 	file, err := parse(arguments[at])
@@ -87,6 +88,6 @@ func literal(config *expand.Config, word *syntax.Word) string {
 	if runs {
 		return ""
 	}
-	value, _ := expand.Literal(config, word) // It is empty after an error.
+	value, _ := expand.Literal(config, word) // The value is empty after an error.
 	return value
 }

@@ -11,20 +11,30 @@ import (
 	"github.com/datline/datline/internal/shell"
 )
 
-// A shell reports only the status of its last command. This file finds the failures that it passes over,
-// as in "simulate | tee out.csv". The option pipefail would not do: some shells lack it, and it makes a
-// failure of "sort | head". So each command is followed by a call that notes a failure in a file, and
-// hands the status on. The text then does exactly what it would have done.
+// A shell reports only the status of its last command. This file finds the failures that the shell passes over, such as
+// a failure of simulate in "simulate | tee out.csv".
+//
+// The option pipefail would not do. Some shells lack it, and it turns "sort | head" into a failure. Instead, each
+// command is followed by a call that notes a failure in a file and passes the status on. The text then does exactly
+// what it would have done.
+//
+// Some failures are not reported:
+//   - the failure of a command whose status the text tests, as "(simulate || true)" does;
+//   - the status 1 of test, grep, diff and the like, which is an ordinary answer;
+//   - a failure in the background, if the text uses $!, jobs or kill;
+//   - a failure inside a script file, since only the text itself is rewritten.
 
 // watch is a shell text whose failures are noted.
 type watch struct {
 	text     string
 	commands []watched
-	// notes is the path of the file with a line for each failure: its status, and its place among commands.
+	// notes is the path of a file that gets a line for each failure. The line has the status, and the index of the
+	// command in commands.
 	notes string
 }
 
-// script returns the text to run. Every line keeps its number.
+// script returns the shell text with the calls that note failures. Every line keeps its number, so the shell's own
+// messages stay right.
 func (w *watch) script() string {
 	type insertion struct {
 		at   uint
@@ -34,7 +44,8 @@ func (w *watch) script() string {
 	for i, c := range w.commands {
 		before, after := "{ ", fmt.Sprintf(" || datline_note $? %d; }", i)
 		if c.leaves {
-			// Before || the option set -e would not hold within it. A pipeline runs it in a subshell anyway.
+			// This form avoids ||, before which set -e would not hold within the command. The subshell changes nothing,
+			// since a pipeline runs the command in a subshell anyway.
 			before, after = "{ ( ", fmt.Sprintf(" ); datline_note $? %d; }", i)
 		}
 		insertions = append(insertions, insertion{c.start, before}, insertion{c.end, after})
@@ -53,14 +64,15 @@ func (w *watch) script() string {
 // A command that a signal has ended has the status signalled plus that signal's number.
 const (
 	signalled = 128
-	// brokenPipe is the status of a command whose reader has had enough, as head does.
+	// brokenPipe is the status of a command whose reader has stopped reading, as head does. It is not a failure.
 	brokenPipe = signalled + int(syscall.SIGPIPE)
 )
 
-// verdict judges a text that has ended with status 0. A failure is a doubt, since it may be harmless, as that of
-// ls in "ls *.dat | wc -l" is. A command that was killed in a pipeline is an error, so the next run tries again.
+// verdict judges the noted failures of a text that has ended with status 0. Most failures give only a warning, since
+// they may be harmless, as a failure of ls in "ls *.dat | wc -l" is. If a signal has killed a command before a |,
+// verdict returns an error. The task then fails, and the next run tries it again.
 func (w *watch) verdict() (doubts []string, err error) {
-	notes, _ := os.ReadFile(w.notes) // Only the program itself can have removed it.
+	notes, _ := os.ReadFile(w.notes) // Only the program itself can have removed the file.
 	seen := map[int]bool{}
 	for line := range strings.Lines(string(notes)) {
 		var status, i int

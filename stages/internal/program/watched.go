@@ -11,21 +11,22 @@ import (
 
 // This file finds the commands of a shell text whose status the text does not test.
 
-// watched is such a command.
+// watched is a command of a shell text whose failure is noted, because the text does not test its status.
 type watched struct {
-	// start and end are its place in the text.
+	// start and end are the byte offsets of the command in the text.
 	start, end uint
 	// piped says that its output goes to another command.
 	piped bool
-	// asks says that it is one of the questions.
+	// asks says that the command is among the questions, so that its status 1 is not a failure.
 	asks bool
-	// leaves says that it is a part of a pipeline that can end by exit or return, which is not seen from within.
+	// leaves says that the command is a group or a function in a pipeline, and may end by exit or return. The commands
+	// within it would not note that status.
 	leaves bool
 }
 
 var (
-	// steering are the commands that act on the shell itself. Their status says nothing, or they behave otherwise
-	// before ||, where set -e does not hold.
+	// steering are the commands that act on the shell itself, and are never watched. Either their status means nothing,
+	// or they would behave differently before ||, where set -e does not hold.
 	steering = strings.Fields(". source eval exec exit return break continue")
 	// usesJobs matches a text that may refer to a command in the background.
 	usesJobs = regexp.MustCompile(`\$\{?!|\b(?:jobs|kill)\b`)
@@ -33,14 +34,15 @@ var (
 	questions = strings.Fields("[ test grep egrep fgrep zgrep pgrep diff cmp expr which type command read")
 )
 
-// finder is the state of one walk through a text. What it learns at a statement is about the statements within.
+// finder is the state of one walk through a text. At each statement it marks the statements within, which the walk
+// visits later.
 type finder struct {
 	text      string
 	functions []string
-	// tested are the statements whose status the text looks at, and piped those whose output it reads.
+	// tested has the statements whose status the text looks at. piped has the statements whose output goes into a pipe.
 	tested, piped map[*syntax.Stmt]bool
-	// timed has the place of the word time before a statement. Some shells have that word as a keyword,
-	// and others as a program. Both work only if it stays next to its command.
+	// timed has the position of the word time before a statement. Some shells have that word as a keyword, and others
+	// as a program. In both cases it works only if it stays next to its command.
 	timed map[syntax.Pos]syntax.Pos
 	found []watched
 }
@@ -71,7 +73,7 @@ func mark(marks map[*syntax.Stmt]bool, statements ...*syntax.Stmt) {
 func (f *finder) visit(node syntax.Node) (descends bool) {
 	switch node := node.(type) {
 	case *syntax.CmdSubst:
-		// Within backquotes the parser drops backslashes, so its places are not those of the text.
+		// Within backquotes the parser drops backslashes, so its positions would not match the text.
 		return !node.Backquotes || !strings.Contains(f.text[node.Pos().Offset():node.End().Offset()], `\`)
 	case *syntax.TimeClause:
 		if node.Stmt != nil {
@@ -88,7 +90,8 @@ func (f *finder) visit(node syntax.Node) (descends bool) {
 			mark(f.piped, node.X)
 		}
 	case *syntax.Stmt:
-		// Within braces, a command in the background has another process number. A text may use that to stop it.
+		// A watched command stands in braces, and in the background that gives it another process number. So it is not
+		// watched if the text may use that number to stop it.
 		if node.Background && usesJobs.MatchString(f.text) {
 			return false
 		}
@@ -113,7 +116,7 @@ func (f *finder) visitStatement(statement *syntax.Stmt) {
 	}
 	name, isCall := nameOf(statement.Cmd)
 	_, isList := statement.Cmd.(*syntax.BinaryCmd)
-	// The commands within a function are watched themselves.
+	// A call of a function is not watched, because the commands within the function are.
 	if isCall && !slices.Contains(steering, name) && !slices.Contains(f.functions, name) {
 		c.asks = slices.Contains(questions, name)
 		f.found = append(f.found, c)
@@ -123,7 +126,8 @@ func (f *finder) visitStatement(statement *syntax.Stmt) {
 	}
 }
 
-// nameOf returns the first word of a simple command. A bare assignment is none: any command within it is watched.
+// nameOf returns the first word of a simple command. A bare assignment does not count as a command, since any command
+// within it is watched separately.
 func nameOf(node syntax.Node) (name string, isCall bool) {
 	call, ok := node.(*syntax.CallExpr)
 	if !ok || len(call.Args) == 0 {
@@ -145,7 +149,7 @@ func (f *finder) canLeave(statement *syntax.Stmt) (can bool) {
 	return can
 }
 
-// deciding returns the statements whose status can become that of a compound one.
+// deciding returns the statements within a compound statement whose status can become the status of the whole.
 func deciding(statement *syntax.Stmt) []*syntax.Stmt {
 	var within []*syntax.Stmt
 	switch command := statement.Cmd.(type) {
@@ -166,7 +170,8 @@ func deciding(statement *syntax.Stmt) []*syntax.Stmt {
 	return within[max(len(within)-1, 0):]
 }
 
-// endOf leaves out a statement's semicolon, and the body of its here-document.
+// endOf returns the offset at which a statement ends, including its redirections. It leaves out the statement's
+// semicolon, and the body of a here-document.
 func endOf(statement *syntax.Stmt) (end uint) {
 	if statement.Cmd != nil {
 		end = statement.Cmd.End().Offset()

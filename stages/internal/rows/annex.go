@@ -9,8 +9,8 @@ import (
 	"github.com/datline/datline/stages/internal/col"
 )
 
-// Annex holds the correlations between the errors of a main table's columns, row by row. A derive
-// stage reads them. It has a column for each pair, whose name is theirs around a tab.
+// Annex collects the correlations between the errors of a main table's columns, row by row. A derive stage reads them.
+// The annex has a column for each pair of columns, named by their two names with a tab between.
 type Annex struct {
 	table  artifacts.Table
 	places map[col.Column]int
@@ -19,10 +19,11 @@ type Annex struct {
 
 const pairMark = "\t"
 
-// Pair returns the two columns whose correlation a column of an annex holds, if it is one.
+// Pair splits the name of an annex's column into the two columns whose correlation it holds. ok is false for any other
+// name.
 func Pair(name string) (a, b string, ok bool) { return strings.Cut(name, pairMark) }
 
-// Correlate sets a correlation in the row that is under way.
+// Correlate sets the correlation between the errors of two columns, in the current row.
 func (x *Annex) Correlate(a, b col.Column, correlation float64) {
 	pair := col.Named(a.String() + pairMark + b.String())
 	if x.places == nil {
@@ -38,13 +39,13 @@ func (x *Annex) Correlate(a, b col.Column, correlation float64) {
 	x.row[place] = artifacts.Float(correlation)
 }
 
-// EndRow must follow each row of the main table.
+// EndRow finishes the current row. Call it once for each row of the main table, even if the row has no correlations.
 func (x *Annex) EndRow() {
 	x.table.Rows = append(x.table.Rows, x.row)
 	x.row = nil
 }
 
-// Width returns the number of pairs so far.
+// Width returns the number of pairs of columns that have a correlation so far.
 func (x *Annex) Width() int { return len(x.table.Columns) }
 
 // Put stores the annex, unless it is empty.

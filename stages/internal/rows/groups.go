@@ -9,7 +9,8 @@ import (
 	"github.com/datline/datline/stages/internal/col"
 )
 
-// byColumns returns the order of a table's rows by those of the columns that it has.
+// byColumns returns a function that compares two rows of a table by the given columns. It ignores the columns that the
+// table lacks.
 func byColumns(table *artifacts.Table, columns []col.Column) func(a, b Row) int {
 	var places []int
 	for _, c := range columns {
@@ -27,7 +28,7 @@ func byColumns(table *artifacts.Table, columns []col.Column) func(a, b Row) int 
 	}
 }
 
-// Sort sorts rows of one table, and keeps the order of equal ones.
+// Sort sorts rows of one table by the given columns. Equal rows keep their order.
 func Sort(all []Row, columns ...col.Column) {
 	if len(all) < 2 {
 		return
@@ -36,7 +37,8 @@ func Sort(all []Row, columns ...col.Column) {
 	if slices.IsSortedFunc(all, compare) {
 		return
 	}
-	// The library's stable sort takes n·log²n, which shows at a million rows.
+	// The standard library's stable sort takes n·log²n steps, which is slow at a million rows. So this uses the
+	// unstable sort, and breaks ties by the original place.
 	type placed struct {
 		Row
 		place int
@@ -51,7 +53,7 @@ func Sort(all []Row, columns ...col.Column) {
 	}
 }
 
-// Group splits rows of one table into those that agree in the columns, in ascending order.
+// Group splits rows of one table into groups that agree in the given columns. The groups come in ascending order.
 func Group(all []Row, columns ...col.Column) (groups [][]Row) {
 	if len(all) == 0 {
 		return nil
@@ -69,7 +71,7 @@ func Group(all []Row, columns ...col.Column) (groups [][]Row) {
 	return groups
 }
 
-// Count returns the number of different values, or combinations of them, that the rows have.
+// Count returns the number of different combinations of values that the rows have in the given columns.
 func Count(all []Row, columns ...col.Column) int { return len(Group(all, columns...)) }
 
 // Differ reports whether rows of one table have several values in a column. Unlike [Count] it copies
@@ -87,9 +89,9 @@ func Where(all []Row, pass func(Row) bool) []Row {
 	return slices.DeleteFunc(slices.Clone(all), func(r Row) bool { return !pass(r) })
 }
 
-// UnifyRoundings gives the numbers in a column that differ only by rounding the shortest of their
-// forms, so that one file's 0.30000000000000004 falls in a group with another's 0.3. It is for the
-// columns by which rows are grouped.
+// UnifyRoundings makes the numbers in a column equal if they differ only by rounding. They all get the shortest of
+// their forms, in the table itself. So one file's 0.30000000000000004 falls in a group with another file's 0.3. Use it
+// only on the columns by which rows are grouped.
 func UnifyRoundings(some []Row, columns ...col.Column) {
 	for _, c := range columns {
 		if !Differ(some, c) {
@@ -112,7 +114,8 @@ func UnifyRoundings(some []Row, columns ...col.Column) {
 	}
 }
 
-// shortestForms has an entry for each number of a column that is a rounding of another one there.
+// shortestForms maps each number of a column to the shortest number there that differs from it only by rounding. A
+// number that is the shortest already has no entry.
 func shortestForms(column []float64) map[float64]float64 {
 	byLength := func(a, b float64) int { return len(artifacts.Float(a).String()) - len(artifacts.Float(b).String()) }
 	forms := map[float64]float64{}
@@ -135,7 +138,7 @@ func Set(some []Row, c col.Column, value artifacts.Value) {
 	}
 }
 
-// SortTable is Sort for a whole table, in place.
+// SortTable sorts the rows of a table in place, by the given columns. Equal rows keep their order.
 func SortTable(table *artifacts.Table, columns ...col.Column) {
 	all := Of(table)
 	Sort(all, columns...)

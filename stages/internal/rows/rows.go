@@ -1,4 +1,5 @@
-// Package rows reads and writes the rows of tables by their columns.
+// Package rows reads and writes the rows of tables by the names of their columns. A [Row] is a view of an existing row,
+// and [Cells] builds a new row. The package also sorts and groups rows.
 package rows
 
 import (
@@ -27,7 +28,7 @@ func Of(table *artifacts.Table) []Row {
 	return all
 }
 
-// Index returns its place in the table, from 0.
+// Index returns the place of the row in its table, counted from 0.
 func (r Row) Index() int { return r.index }
 
 // Value returns a cell, which is empty if the table has no such column.
@@ -39,7 +40,7 @@ func (r Row) Number(c col.Column) (float64, bool) { return r.Value(c).Number() }
 // Text returns a cell as text.
 func (r Row) Text(c col.Column) string { return r.Value(c).String() }
 
-// Float returns a number that has to be there, and panics if it is not: 0 would pass for a result.
+// Float returns the number in a cell that must have one. It panics otherwise, because a 0 would pass for a result.
 func (r Row) Float(c col.Column) float64 {
 	x, ok := r.Number(c)
 	if !ok {
@@ -56,7 +57,7 @@ func (r Row) Or(c col.Column, fallback float64) float64 {
 	return fallback
 }
 
-// Near reports whether a cell is x, but for rounding.
+// Near reports whether a cell holds the number x, apart from rounding.
 func (r Row) Near(c col.Column, x float64) bool {
 	y, numeric := r.Number(c)
 	return numeric && rounding.Equal(x, y)
@@ -65,17 +66,18 @@ func (r Row) Near(c col.Column, x float64) bool {
 // Cells are the values of a new row. Columns that are left out stay empty.
 type Cells map[col.Column]artifacts.Value
 
-// Number sets a cell. NaN leaves it empty.
+// Number sets a cell to a number. NaN leaves the cell empty.
 func (cells Cells) Number(c col.Column, x float64) { cells[c] = artifacts.Float(x) }
 
-// Text sets a cell. No text leaves it empty.
+// Text sets a cell to a text. An empty text leaves the cell as it is.
 func (cells Cells) Text(c col.Column, text string) {
 	if text != "" {
 		cells[c] = artifacts.Text(text)
 	}
 }
 
-// Estimate sets a cell and its error. An error of 0 means that there is none.
+// Estimate sets a cell and the cell of its error. An error of 0 means that there is no error, and leaves that cell
+// empty.
 func (cells Cells) Estimate(c col.Column, e fitting.Estimate) {
 	if e.Err == 0 {
 		e.Err = math.NaN()
@@ -84,14 +86,14 @@ func (cells Cells) Estimate(c col.Column, e fitting.Estimate) {
 	cells.Number(c.Err(), e.Err)
 }
 
-// Copy sets cells from a row.
+// Copy copies the given columns from an existing row.
 func (cells Cells) Copy(from Row, columns ...col.Column) {
 	for _, c := range columns {
 		cells[c] = from.Value(c)
 	}
 }
 
-// AddTo appends the row to a table, and panics if that lacks one of the columns.
+// AddTo appends the cells to a table as a new row. It panics if the table lacks one of their columns.
 func (cells Cells) AddTo(table *artifacts.Table) {
 	values := make([]artifacts.Value, len(table.Columns))
 	for c, v := range cells {

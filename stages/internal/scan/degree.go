@@ -10,10 +10,11 @@ import (
 	"github.com/datline/datline/stages/internal/scout"
 )
 
-// degree is Z. Only a Poisson graph has every value of it.
+// degree is the variable Z. Only a Poisson graph allows every value of Z.
 type degree struct{ usual }
 
-// The ends of a search. Below a mean degree of 1 there is no giant component, and so no transition.
+// leastDegree and mostDegree are the ends of a search. Below a mean degree of 1 there is no giant component, and so no
+// transition.
 const leastDegree, mostDegree = 1.01, 100
 
 func (degree) Column() col.Column                         { return col.Z }
@@ -21,13 +22,14 @@ func (degree) In(p *model.Parameters) *float64            { return &p.Z }
 func (degree) Range() (low, high float64)                 { return 0, math.Inf(1) }
 func (degree) Reach(model.Simulation) (low, high float64) { return leastDegree, mostDegree }
 
-// Falling says that more neighbours make both instabilities grow.
+// Falling returns −1, because more neighbours make both instabilities grow.
 func (degree) Falling(rows.Row) float64 { return -1 }
 
 // Slope comes from the closed form at H = 0 in natural units, where Λ is proportional to Z.
 func (degree) Slope(s model.Simulation) float64 { return 1 / s.Graph.MeanDegree() }
 
-// Guess is no whole number, so that a regular graph is refused at once. Its tau asks for a usual equilibration.
+// Guess returns a Z that is not a whole number, so that a regular graph is refused at once. Its tau gives the pilot an
+// equilibration of the usual length.
 func (degree) Guess(model.Simulation) (value, tau float64) { return 3.5, 0.25 }
 
 // Search works on Z − 1, so that no window reaches a graph without a giant component.

@@ -1,8 +1,13 @@
-// Package scan owns the facts about the variables along which a boundary is looked for. Pilots and
-// roots ask a [Variable], and do not branch on which variable it is.
+// Package scan owns the facts about the variables that can be scanned for a phase boundary, such as H and T. Pilots and
+// roots ask a [Variable], and never branch on which variable it is. To add a variable, write one file and list the
+// variable in [Variables]. Specs, the schema and the reference take their choices from that list.
 //
-// Closed forms and fitted constants here only say where to measure. They never overrule a
-// measurement. They do decide which simulations a spec asks for, so changing one orphans stored results.
+// A pilot is the short search that chooses the values of an automatic scan. The end of a line is the temperature at
+// which the line meets H = 0, which is T_g for the dAT line.
+//
+// The closed forms and fitted constants here may say where to measure, but they never overrule a measurement. Each
+// fitted constant needs a name, and a comment that says how it was measured and for which models it holds. The
+// constants do decide which simulations a spec asks for, so changing one leaves stored results unused.
 package scan
 
 import (
@@ -21,35 +26,36 @@ var Variables = []Placeable{field{}, temperature{}, share{}, meanCoupling{}, deg
 
 // Variable is a number along which log λ crosses zero.
 type Variable interface {
-	// Column is the variable's column. The column of its root has _c appended.
+	// Column returns the variable's column. The column of its root has _c appended.
 	Column() col.Column
 	// Falling returns 1 if log λ is known to fall as the variable grows, in the scan that a row belongs to.
 	// It returns −1 if log λ is known to rise, and 0 if only the measurements can tell.
 	Falling(rows.Row) float64
-	// Range bounds the values that the variable can have.
+	// Range returns the lowest and the highest value that the variable can have.
 	Range() (low, high float64)
-	// Bend bounds the higher Taylor coefficients of log λ, in units of its slope and of the root, for
-	// the scan that a row belongs to.
+	// Bend returns a bound on the higher Taylor coefficients of log λ, for the scan that a row belongs to. They are in
+	// units of the slope and of the root, as Options.Bend of package precision takes them.
 	Bend(rows.Row) float64
-	// Needless reports whether a closed form expects no root in the scan that a row belongs to.
+	// Needless reports whether a closed form expects no root in the scan that a row belongs to. A clearly unstable run
+	// overrules it.
 	Needless(rows.Row) bool
-	// MayJump reports whether log λ may be erratic on the unstable side of that scan.
+	// MayJump reports whether log λ may be erratic on the unstable side of the scan that a row belongs to.
 	MayJump(rows.Row) bool
 }
 
-// Placeable is a parameter of the model that a pilot can search. Its values are in the units of the spec.
+// Placeable is a parameter of the model whose scan a pilot can place. Its values are in the units of the spec.
 type Placeable interface {
 	Variable
-	// In returns the variable's place among the parameters of a simulation.
+	// In returns a pointer to the variable within the parameters of a simulation.
 	In(*model.Parameters) *float64
-	// Reach bounds the values that may be added to a scan.
+	// Reach returns the lowest and the highest value that may be added to a scan.
 	Reach(model.Simulation) (low, high float64)
 
-	// Guess returns the value from which a pilot searches, and how far T lies below the end of the line
-	// there, as a share of that end: 1 − T/T_g on the dAT line.
+	// Guess returns the value from which a pilot starts its search. tau says how far T then lies below the end of the
+	// line, as a share of that end. On the dAT line, tau is 1 − T/T_g.
 	Guess(model.Simulation) (value, tau float64)
-	// Search looks for the range that is worth scanning. The simulation is at the guess.
-	// rough says that log λ comes from sweeps of a small population.
+	// Search returns the range that is worth scanning. The simulation has the guess as the value of the variable. rough
+	// says that log λ comes from the sweeps of a small population, which are biased at low T.
 	Search(s model.Simulation, guess float64, logLambda scout.Evaluate, rough bool) (scout.Window, error)
 
 	// Slope returns the usual size of the slope of log λ, for a simulation near the root. It enters only
@@ -57,7 +63,8 @@ type Placeable interface {
 	Slope(model.Simulation) float64
 }
 
-// Named returns the variable of a column. It knows the names of [Variables] in any letter case.
+// Named returns the variable of a column. It knows the names of [Variables] in any letter case. Any other name gives
+// the variable that [Other] returns.
 func Named(name string) Variable {
 	for _, v := range Variables {
 		if strings.EqualFold(v.Column().String(), name) {
@@ -90,14 +97,14 @@ func (o other) Column() col.Column       { return o.column }
 func (other) Falling(rows.Row) float64   { return 0 }
 func (other) Range() (low, high float64) { return math.Inf(-1), math.Inf(1) }
 
-// usual has the answers for a variable that has no closed form and no known jump.
+// usual has the default methods, for a variable that has no closed form and no known jump.
 type usual struct{}
 
 func (usual) Bend(rows.Row) float64  { return usualBend }
 func (usual) Needless(rows.Row) bool { return false }
 func (usual) MayJump(rows.Row) bool  { return false }
 
-// negated returns the function that a search needs where log λ rises.
+// negated returns −log λ as a function. A search needs a falling function, so it uses this where log λ rises.
 func negated(logLambda scout.Evaluate) scout.Evaluate {
 	return func(x float64, effort int) (fitting.Estimate, error) {
 		y, err := logLambda(x, effort)
@@ -106,9 +113,10 @@ func negated(logLambda scout.Evaluate) scout.Evaluate {
 	}
 }
 
-// highestHOverT keeps a pilot's field where its weight fits in the floating point of the dense sum.
+// highestHOverT is the largest H/T that a pilot tries with the dense sum. It keeps the Boltzmann weight of the field
+// within the range of floating point.
 const highestHOverT = 250
 
-// usualBend is [Variable.Bend] where nothing more is known. It is the largest value measured for
-// Heisenberg spins at Z = 3 in a field of fixed norm, which is at T = 0.55.
+// usualBend is the result of [Variable.Bend] where nothing more is known. It is the largest bend measured for
+// Heisenberg spins at Z = 3 in a field of fixed norm, which occurs at T = 0.55.
 const usualBend = 0.5

@@ -11,10 +11,10 @@ import (
 	"github.com/datline/datline/stages/internal/scout"
 )
 
-// temperature is T.
+// temperature is the variable T.
 type temperature struct{ usual }
 
-// lowestT ends a search, since the usual grids are too coarse below it. It is in the paper's units.
+// lowestT is the lowest T that a search tries, in the paper's units. The usual grids are too coarse below it.
 const lowestT = 0.02
 
 func (temperature) Column() col.Column              { return col.T }
@@ -31,8 +31,8 @@ func (temperature) Slope(s model.Simulation) float64 {
 	return 1.2 / s.Moment.Reach(s.Graph.Branching()) / s.Units.Energy
 }
 
-// Guess follows the rough line down from its end, until it reaches the simulation's field. The mixed phase
-// of a ferromagnet begins well below T_g.
+// Guess follows roughLine down from the end of the line, until it reaches the simulation's field. For a ferromagnet it
+// starts half way down, because the mixed phase begins well below T_g.
 func (temperature) Guess(s model.Simulation) (value, tau float64) {
 	const step, furthest, inFerromagnet = 0.01, 0.9, 0.5
 	if s.Perturbation == model.RandomPerturbation && s.Magnetizes() {

@@ -1,5 +1,6 @@
-// Package scout finds, with few and noisy evaluations, roughly where a decreasing function of a
-// positive variable crosses zero, and places round values about that place.
+// Package scout has the search of a pilot. From a few noisy evaluations, [Find] learns roughly where a decreasing
+// function of a positive variable crosses zero. It returns a window about that root, and [Window.Place] fills the
+// window with round values to scan.
 package scout
 
 import (
@@ -10,34 +11,37 @@ import (
 	"github.com/datline/datline/internal/repro"
 )
 
-// The scan reaches as far from the root as it takes the function to change by span, and at most a
-// fifth of the way to zero. For log λ that is where the curvature starts to show in a long run.
-// Close to T_g that would leave no signal, so for a change of leastSpan it goes up to half way.
-// These sizes suit Heisenberg spins at Z = 3, where they were chosen. They only say where to measure.
+// These constants set the half-width of a window. A window reaches as far from the root as the function needs to change
+// by span. For log λ, that is where the curvature starts to show in a long run. The half-width is at most maxShare of
+// the root. Close to T_g such a window would have no signal. So it may grow to half of the root, if the function needs
+// that distance to change by leastSpan.
+//
+// These sizes were chosen for Heisenberg spins at Z = 3. They only say where to measure.
 const (
 	span      = 0.03
 	leastSpan = 0.003
 	maxShare  = 0.2
-	rounds    = 3
+	// rounds is the largest number of times that both ends of the window are probed.
+	rounds = 3
 )
 
 const (
-	// The search steps by firstFactor. Each step is longer by speedUp, up to largestFactor.
+	// The first step of a search multiplies or divides by firstFactor. After each step the factor grows by speedUp, up
+	// to largestFactor.
 	firstFactor, speedUp, largestFactor = 1.2, 1.1, 1.6
 	// A window holds its root safely if the root's error is below this share of the width.
 	safeError = 0.4
 )
 
-// Evaluate measures the function at x, with an effort of 1, 2, 4, …; the error should fall as its
-// square root.
+// Evaluate measures the function at x. The effort is 1, 2, 4, …, and the error should fall as 1/√effort.
 type Evaluate func(x float64, effort int) (fitting.Estimate, error)
 
-// Window is the range worth scanning. A Width of 0 means that no crossing was found, and that
-// Centre is the last place tried.
+// Window is the range that is worth scanning, from Centre − Width to Centre + Width. A Width of 0 means that no
+// crossing was found. Centre is then the last value that was tried.
 type Window struct{ Centre, Width float64 }
 
-// Find searches between floor and ceiling, from a guess. What it evaluates next depends only on
-// the results so far, so replaying them resumes it.
+// Find returns a window about the root of f. It starts from the guess, and stays between floor and ceiling. The value
+// that it evaluates next depends only on the results so far, so a caller can resume it by replaying those results.
 func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 	var points []fitting.Point
 	probe := func(x float64, effort int) (fitting.Point, error) {
@@ -87,6 +91,7 @@ func Find(f Evaluate, guess, floor, ceiling float64) (Window, error) {
 	return w, err
 }
 
+// window returns the window about a root at which the function has the given slope.
 func window(centre, slope float64) Window {
 	wanted := span / math.Abs(slope)
 	least := min(leastSpan/math.Abs(slope), centre/2)
@@ -94,8 +99,8 @@ func window(centre, slope float64) Window {
 	return Window{Centre: centre, Width: float64(min(wanted, most))}
 }
 
-// Place returns n evenly spaced, short decimals that about fill the window, or only its centre if
-// it has no width.
+// Place returns n evenly spaced values that roughly fill the window. They are short decimal numbers. A window without
+// width gives only its centre.
 func (w Window) Place(n int) []float64 {
 	if w.Width == 0 {
 		return []float64{w.Centre}

@@ -1,4 +1,5 @@
-// Package stagetest runs small specs for the tests of the packages that the kinds are built from.
+// Package stagetest runs small specs in tests. It lets the internal packages of stages be tested through the kinds that
+// use them.
 package stagetest
 
 import (
@@ -14,17 +15,18 @@ import (
 	"github.com/datline/datline/stages"
 )
 
-// Files has the content of each file, by its name.
+// Files has the content of each input file of a spec, by the name of the file.
 type Files map[string]string
 
-// Outcome is a spec that has run.
+// Outcome has the results of a spec that has run. Its methods fail the test if a stage or a column is missing.
 type Outcome struct {
 	t    testing.TB
 	plan *pipeline.Plan
 }
 
-// Try runs the stages, one to a line. Each file X.csv is read by a stage X, unless the stages have one.
-// It returns the error of the spec, or of the first task that fails.
+// Try runs a spec in a temporary folder with the given files. Each of the lines defines one stage. A file X.csv also
+// gets a table stage named X, unless a line defines a stage of that name. Try returns the error of the spec, or of the
+// first task that fails.
 func Try(t testing.TB, files Files, lines ...string) (Outcome, error) {
 	dir := t.TempDir()
 	text := "stages:\n  " + strings.Join(lines, "\n  ")
@@ -65,7 +67,7 @@ func newPlan(t testing.TB, dir, text string) (*pipeline.Plan, error) {
 	return pipeline.NewPlan(t.Context(), spec, pipeline.Options{Store: store, BulkBudget: -1, Memory: 16 << 30})
 }
 
-// Run is [Try] for stages that must succeed.
+// Run runs a spec as [Try] does, and fails the test on any error.
 func Run(t testing.TB, files Files, lines ...string) Outcome {
 	t.Helper()
 	o, err := Try(t, files, lines...)
@@ -97,7 +99,7 @@ func (o Outcome) Cells(stage, column string) (cells []artifacts.Value) {
 	return cells
 }
 
-// Numbers returns a column, with NaN for its empty cells.
+// Numbers returns a column of a stage's main table as numbers, with NaN for each cell that has no number.
 func (o Outcome) Numbers(stage, column string) (numbers []float64) {
 	o.t.Helper()
 	for _, cell := range o.Cells(stage, column) {
@@ -123,7 +125,8 @@ func (o Outcome) Expect(stage, column string, want ...float64) {
 	}
 }
 
-// Warns fails the test unless a stage has one warning for each of the texts, and no other.
+// Warns fails the test unless a stage has exactly one warning for each of the texts. The warnings must contain the
+// texts, in the same order.
 func (o Outcome) Warns(stage string, texts ...string) {
 	o.t.Helper()
 	got := o.result(stage).Warnings()
