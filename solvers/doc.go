@@ -21,7 +21,7 @@
 //     inputs, the sign of the coupling, and the field (field.go). They draw for 256 members at a time.
 //  3. The batch. An input k < n must be read after its own update, so n gets a higher level than every such input. The
 //     plan sorts the members by level and variant, and cuts them into batches.
-//  4. The site. A worker of the workerPool (crew.go) takes the batch. Population.list describes the update of n as an
+//  4. The site. A worker of the pool (worker_pool.go) takes the batch. Population.list describes the update of n as an
 //     update.Site: the rows to read, the row to write, and the field. Once all earlier levels are done, the worker
 //     hands the sites of the batch to the rule. Model.rule (model.go) has chosen that rule, here update.SumProduct.
 //  5. The product of the inputs. The rule multiplies the weight of the field by each input, point by point
@@ -47,7 +47,7 @@
 //   - [UniformResponse] (uniform.go) uses either sweeps or a chain. It adjusts the new rows after step 7, so that the
 //     population cannot magnetize (uniform_symmetry.go).
 //   - [Population.Thermodynamics] draws stars after each sweep (observe.go). A meter sends the arms of the stars
-//     through steps 5 to 7 (star.go), and a spinSolver takes the thermal averages of each centre (bath.go).
+//     through steps 5 to 7 (star.go), and a spinSolver takes the thermal averages of each centre (spin_solver.go).
 //   - A [Propagation] (propagation.go) draws nothing, because its [Sample] fixes the inputs, the couplings and the
 //     fields. It finds its levels once (network.go), joins the path at step 4, and damps each row in place.
 //
