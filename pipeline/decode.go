@@ -153,7 +153,7 @@ func (d decoder) structure(fields []field, t reflect.Type, n *document.Node) (re
 }
 
 func (f *field) missing(at document.Pos) error {
-	return at.Errorf("%s is missing; add it (%s)", f.name, f.doc)
+	return at.Errorf("%s is missing; add it. %s", f.name, f.doc)
 }
 
 // inRange checks x against the parameter's bounds. If decoding x has already failed, it returns that earlier error.

@@ -41,7 +41,7 @@ func (r *Registry) Describe(name string) (Info, []Parameter) {
 				Doc:      f.doc,
 			}
 			if slices.Contains(k.autoOver, p.Name) {
-				p.Doc += "; can be automatic, as {auto: N} in a matrix"
+				p.Doc += " A pilot can choose its values, if you write {auto: N} under matrix."
 			}
 			all = append(all, p)
 			all = append(all, list(p.Name+".", f.nested)...)

@@ -144,7 +144,9 @@ func warnOfCoarseGrid(t *pipeline.Task, peak physics.Peak) {
 	}
 }
 
-func coarseGridWarning(resolution float64) string { return tooCoarse(resolution) + "; use more points" }
+func coarseGridWarning(resolution float64) string {
+	return tooCoarse(resolution) + "; use more points in the grid stage"
+}
 
 func tooCoarse(resolution float64) string {
 	shown := min(resolution, physics.MinResolution-0.1) // The number shown must not round up to the limit.

@@ -74,7 +74,7 @@ func (r *rootFit) checkPopulation(s model.Simulation, root fitting.Root) {
 	}
 	// The bias falls as 1/population. The advice aims at half the error, because that rule is only rough.
 	enough := repro.Round(s.BiasedSize(chain)*shift/(root.Err/2), 1)
-	advice := fmt.Sprintf("use population: %.0f", enough)
+	advice := fmt.Sprintf("use population: %.0f in the equilibrate stage", enough)
 	if enough > mostMembers {
 		advice = "no population within the limit is large enough, so count that shift as an error"
 	}

@@ -18,7 +18,8 @@ import (
 const coldAdvice = "`datline init cold` writes a spec that measures the limit"
 
 const ferroNote = "with perturbation: uniform, the root is where the solution without a net magnetization becomes " +
-	"unstable; inside the spin glass this boundary is only replica-symmetric, and a transition by a jump lies elsewhere"
+	"unstable; inside the spin glass this boundary is only replica-symmetric; " +
+	"if the magnetization appears by a jump, the transition is not at this root"
 
 // addNotes adds the notes about a root to the plan. A run and its report show them too.
 func (p *rootParams) addNotes(s *pipeline.Setting) {
@@ -37,15 +38,15 @@ func (p *rootParams) addNotes(s *pipeline.Setting) {
 		s.Note(ferroNote)
 		return
 	}
-	// onGrid says that the root belongs to its grid, and that the note can point to the limit for continuous spins.
+	// onGrid says that the root depends on its grid, and that the note can point to the limit for continuous spins.
 	// That limit has been measured only in random fields, and fit_first_moment refuses a uniform field.
 	onGrid := simulation.T == 0 && simulation.Space.States() == 0 &&
 		simulation.Field != solvers.Uniform && simulation.Moment >= physics.Second
 	if onGrid && simulation.Rho > 0 {
-		s.Note("H_c at T = 0 belongs to its grid, and lies below the limit for continuous spins; " + coldAdvice)
+		s.Note("H_c at T = 0 depends on the grid, and lies below the limit for continuous spins; " + coldAdvice)
 	} else if onGrid {
-		s.Note("H_c at T = 0 with rho: 0 belongs to its grid; it is close to the limit for continuous spins " +
-			"on a fine clock, and above that limit on a sphere; " + coldAdvice)
+		s.Note("H_c at T = 0 with rho: 0 depends on the grid; for XY spins on a fine grid it is close to " +
+			"the limit for continuous spins, and for Heisenberg spins it lies above that limit; " + coldAdvice)
 	}
 }
 

@@ -174,8 +174,11 @@ func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 		// reached max_replicas long before the others. The other values add little precision.
 		ratio := root.Err / p.Error
 		const margin = 1.5 // The error itself is uncertain.
-		f.Warn("the error is %.2g, not %v, with max_replicas = %d; %s",
-			root.Err, p.Error, p.MaxReplicas, p.adviceToGrow(margin*ratio*ratio))
+		factor := margin * ratio * ratio
+		miss := fmt.Sprintf("the error is %.2g, not %v, with max_replicas = %d", root.Err, p.Error, p.MaxReplicas)
+		f.Doubt("%s; %s", miss, p.adviceToGrow("max_replicas", factor))
+		// Released locks pin the bytes of the note column, so the note keeps its shorter wording.
+		f.Remark(miss + "; " + p.adviceToGrow("that", factor))
 	}
 	return true
 }
@@ -183,15 +186,16 @@ func (p *rootParams) missesTarget(f *fits.Fit, root precision.Root) bool {
 // mostReplicas is the largest max_replicas. It repeats the limit in the tag of that parameter.
 const mostReplicas = 10_000
 
-// adviceToGrow returns advice on how to multiply the statistics by a factor.
-func (p *rootParams) adviceToGrow(factor float64) string {
+// adviceToGrow returns advice on how to multiply the statistics by a factor. The advice calls the parameter
+// max_replicas by the given name.
+func (p *rootParams) adviceToGrow(name string, factor float64) string {
 	enough := repro.Round(math.Ceil(factor*float64(p.MaxReplicas)), 2)
 	if enough <= mostReplicas {
-		return fmt.Sprintf("raise that to about %.0f, or the steps or the population as much", enough)
+		return fmt.Sprintf("raise %s to about %.0f, or the steps or the population as much", name, enough)
 	}
 	if p.MaxReplicas == mostReplicas {
 		return fmt.Sprintf("raise the steps or the population %.2g-fold, or ask for a larger error", factor)
 	}
-	return fmt.Sprintf("raise that to about %d, which is its limit, and the steps or the population %.2g-fold, "+
-		"or ask for a larger error", mostReplicas, enough/mostReplicas)
+	return fmt.Sprintf("raise %s to about %d, which is its limit, and the steps or the population %.2g-fold, "+
+		"or ask for a larger error", name, mostReplicas, enough/mostReplicas)
 }

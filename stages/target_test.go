@@ -90,7 +90,7 @@ func TestMissedTargetsSayWhatToDo(t *testing.T) {
 		status, advice string
 		most           int
 	}{
-		{[]string{"c.error=1e-4", "c.max_replicas=2"}, "imprecise", "max_replicas = 2; raise that to about", 12},
+		{[]string{"c.error=1e-4", "c.max_replicas=2"}, "imprecise", "max_replicas = 2; raise max_replicas to about", 12},
 		{[]string{"e.H=[0.15, 0.6]"}, "imprecise", "the curvature of log λ may move the root", 30},
 		{[]string{"e.H=[0.1, 0.12, 0.14]"}, "scan higher H", "move the scan to higher H", 3},
 		{[]string{"e.T=0.8"}, "no transition", "", 1},

@@ -1,4 +1,4 @@
-// Command datline computes the de Almeida–Thouless line of vector spin glasses from a YAML spec.
+// Command datline finds the phase boundaries of spin glasses on sparse random graphs, from a YAML spec.
 package main
 
 import (

@@ -181,8 +181,13 @@ func TestSameBytesForAnyJobsAndKernel(t *testing.T) {
 
 func TestKindsPageIsCurrent(t *testing.T) {
 	const path = "../../docs/kinds.md"
-	want := "# Kinds of stage\n\n`make generate` writes this page from the kinds' declarations; `datline kinds KIND` prints the same.\n" +
-		"Every table starts with the parameters that produced it, its own and those upstream.\n" + newProject(t, "").do("kinds", "--markdown")
+	want := "# Kinds of stage\n\n" +
+		"This page lists every kind of stage, with its parameters and its tables. `datline kinds KIND` prints one entry.\n" +
+		"[specs.md](specs.md) explains how stages fit together, and [the glossary](glossary.md) explains the words.\n\n" +
+		"Beside the columns listed here, a table has a column for each parameter that produced it. That includes the parameters\n" +
+		"of the stages above it. A column whose name ends in `_err` has the error of the column before it.\n\n" +
+		"<!-- `make generate` writes this page from the declarations in stages/. -->\n" +
+		newProject(t, "").do("kinds", "--markdown")
 	if *update {
 		must(0, os.WriteFile(path, []byte(want), 0o644))
 	}

@@ -82,7 +82,7 @@ func checkQuoted(t *testing.T, name string, values ...string) {
 		t.Errorf("there are no values to look for in docs/%s.md", name)
 	}
 	for _, value := range values {
-		if !regexp.MustCompile(`[ ^]` + regexp.QuoteMeta(value) + `\D`).MatchString(page) {
+		if !regexp.MustCompile(`[\s^]` + regexp.QuoteMeta(value) + `\D`).MatchString(page) {
 			t.Errorf("docs/%s.md lacks %s", name, value)
 		}
 	}

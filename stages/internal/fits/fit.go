@@ -98,7 +98,8 @@ func (f *Fit) Add(table string, cells rows.Cells) {
 	cells.AddTo(f.tables[table])
 }
 
-// Warn adds a warning to the task, and also to the note column of the fit's row.
+// Warn adds a warning to the task, and also to the note column of the fit's row. Locks pin that column, so rewording
+// a released warning makes `run --locked` fail for every spec that has it.
 func (f *Fit) Warn(format string, args ...any) {
 	f.notes = append(f.notes, fmt.Sprintf(format, args...))
 	f.Doubt(format, args...)

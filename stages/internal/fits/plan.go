@@ -54,8 +54,8 @@ type Grouping struct {
 
 // Docs describes the parameters of [Grouping], for the reference and the schema.
 var Docs = map[string]string{
-	"by": "further columns whose values make separate fits: " +
-		"one of a table's own, or one such as population that the fit would run across",
+	"by": "Further columns whose values get separate fits. Name a column of your own table, " +
+		"or a parameter such as population that one fit would otherwise run across.",
 }
 
 // BesideKinds lists the kinds of input that give a fit further information, such as T_g, and not its points.

@@ -1,4 +1,4 @@
-// Package cli is the command line. Results go to standard output; progress and the log go to
+// Package cli defines datline's commands and their flags. Results go to standard output. Progress and the log go to
 // standard error.
 package cli
 
@@ -21,7 +21,8 @@ import (
 	"github.com/datline/datline/stages"
 )
 
-// Exit statuses.
+// These are the exit statuses. A failure and an interrupt give exitFailed. A mistake in the spec or on the command line
+// gives exitUsage.
 const (
 	exitDone = iota
 	exitFailed
@@ -39,7 +40,7 @@ type app struct {
 	kinds   *pipeline.Registry
 	display *progress.Display
 	log     zerolog.Logger
-	// started says that the command line has been understood.
+	// started is true once the command line has been parsed. Any error before that is a mistake of usage.
 	started bool
 }
 
@@ -83,14 +84,17 @@ func Main(args []string) int {
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "datline",
-		Short: "The de Almeida–Thouless line of vector spin glasses, from a YAML spec",
-		Long: `datline turns a YAML spec into the de Almeida–Thouless line of a vector spin glass on a sparse
-random graph, with error bars, tables and figures. It never computes the same thing twice.
+		Short: "Phase boundaries of spin glasses on sparse random graphs, from a YAML spec",
+		Long: `datline finds the phase boundaries of spin glasses and ferromagnets on sparse random graphs, such as the
+de Almeida–Thouless line. You describe a study in a YAML file, which is called a spec. datline simulates it, and writes
+tables and figures with error bars. It keeps every result in a store, and computes only what the store lacks.
 
-  datline init           write line.yaml to start from
-  datline run line.yaml  compute it
+To start, in an empty folder:
 
-Exit status: 0 done, 1 failed, 2 bad spec or usage.`,
+  datline init           writes the example line.yaml
+  datline run line.yaml  computes it, and writes to results/line
+
+The exit status is 0 on success, 1 after a failure or an interrupt, and 2 for a mistake in the spec or the command.`,
 		Version: version.String(),
 		// Main prints errors, since it knows which of them call for help.
 		SilenceUsage:  true,
@@ -124,7 +128,7 @@ func printJSON(value any) error {
 	return encoder.Encode(value)
 }
 
-// expect checks the number of arguments; most is −1 for any.
+// expect returns a check that a command has from least to most arguments. A negative most sets no upper limit.
 func expect(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		tooMany := most >= 0 && len(args) > most
@@ -135,7 +139,8 @@ func expect(least, most int) cobra.PositionalArgs {
 	}
 }
 
-// completeSpec offers specs for the first argument, and then the spec's stages or any file.
+// completeSpec returns the shell completion of a command whose first argument is a spec. The later arguments complete
+// to the spec's stages if thenStages is set, and to files otherwise.
 func (a *app) completeSpec(thenStages bool) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 		if len(args) == 0 {
@@ -152,7 +157,7 @@ func (a *app) completeSpec(thenStages bool) cobra.CompletionFunc {
 	}
 }
 
-// choices makes the shell complete a flag with some values.
+// choices makes the shell offer the given values for a flag.
 func choices(cmd *cobra.Command, flag string, values ...string) {
 	complete := cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)
 	if err := cmd.RegisterFlagCompletionFunc(flag, complete); err != nil {
@@ -160,7 +165,7 @@ func choices(cmd *cobra.Command, flag string, values ...string) {
 	}
 }
 
-// firstOr returns a command's first argument, or its default.
+// firstOr returns a command's first argument, or the fallback if there are no arguments.
 func firstOr(args []string, fallback string) string {
 	if len(args) == 0 {
 		return fallback

@@ -18,23 +18,23 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-// errDiffer sets the exit status of diff, whose output has said all.
+// errDiffer makes diff exit with the status 1. It is never printed, because diff has already listed the differences.
 var errDiffer = errors.New("the results differ")
 
 func (a *app) diffCommand() *cobra.Command {
 	var runs runNumbers
 	cmd := &cobra.Command{
 		Use:   "diff {DIR DIR | SPEC --run N [--run M | DIR]}",
-		Short: "Compare two runs: the parameters that differ, and each result's shift in sigma",
-		Long: `Compare the tables of two runs.
+		Short: "Compare the parameters and the results of two runs",
+		Long: `List the parameters that differ between two runs, and how many standard deviations each result has moved.
 
   datline diff DIR DIR               two results folders
   datline diff SPEC --run 1          an earlier run, and the spec as it stands
   datline diff SPEC --run 1 --run 3  two earlier runs
   datline diff SPEC --run 1 DIR      an earlier run, and a results folder
 
-The exit status is 0 if they are the same, 1 if they differ, and 2 if one cannot be read. --json lists every
-cell that differs.`,
+The exit status is 0 if the runs are the same, 1 if they differ, and 2 if one of them cannot be read.
+With --json, diff lists every cell that differs.`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			switch len(runs) {
 			case 0:
@@ -48,11 +48,11 @@ cell that differs.`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error { return a.diff(cmd.Context(), args, runs) },
 	}
-	runs.declare(cmd, "compare this earlier run; may be given twice")
+	runs.declare(cmd, "the number of an earlier run to compare, which may be given twice")
 	return cmd
 }
 
-// diffSide returns the first or the second of the two things that the arguments name.
+// diffSide reads the results of one side of the comparison. The side is 0 for the first run and 1 for the second.
 func (a *app) diffSide(ctx context.Context, side int, args []string, runs runNumbers) (diff.Folder, error) {
 	var s *session
 	var plan *pipeline.Plan
@@ -138,7 +138,7 @@ func (a *app) printDiff(r diff.Report) {
 	}
 	var brief []string
 	for _, s := range r.Stages {
-		// The rows of a simulation or a figure are many, and those of the fits below say it better.
+		// A simulation or a figure has many rows, so it gets one line. The fits made from it show the change better.
 		info, _ := a.kinds.Describe(s.Kind)
 		fitted := slices.ContainsFunc(r.Stages, func(other diff.Stage) bool { return other.Kind == "root" })
 		if len(s.Shifts) == 0 || info.Presentation || info.Random && (fitted || info.Headline == nil) {
@@ -160,6 +160,7 @@ func listed(values []artifacts.Value) string {
 	return briefly(texts)
 }
 
+// briefly joins a list of texts. Of a long list it gives only the first two, the last, and their number.
 func briefly(texts []string) string {
 	if len(texts) > 6 {
 		return fmt.Sprintf("%s, … %s (%d)", strings.Join(texts[:2], ", "), texts[len(texts)-1], len(texts))
@@ -199,10 +200,11 @@ func summaryOf(s diff.Stage) string {
 	return text
 }
 
-// verdicts change with every result, and are left to --json.
+// verdicts are the columns that judge a fit. They change whenever a result does, so the printed table leaves them out
+// unless nothing else has changed. --json always has them.
 var verdicts = []string{"chi2", "dof", "p_value", "error_scale", "note"}
 
-// shiftsOf lists a stage's shifts, column by column.
+// shiftsOf returns a table of the values that differ in a stage, sorted by their column.
 func shiftsOf(s diff.Stage) present.Grid {
 	const most = 60
 	shifts := slices.DeleteFunc(

@@ -20,7 +20,7 @@ import (
 
 // This file records a run in the history, and opens an earlier run for the commands that take --run.
 
-// runNumbers is the flag --run. It is empty for the spec as it stands.
+// runNumbers holds the values of the flag --run. It is empty if the command is about the spec as it stands now.
 type runNumbers []int
 
 func (r *runNumbers) Type() string   { return "N" }
@@ -38,10 +38,10 @@ func (r *runNumbers) Set(text string) error {
 }
 
 func (r *runNumbers) declare(cmd *cobra.Command, usage string) {
-	cmd.Flags().Var(r, "run", usage+"; see datline history")
+	cmd.Flags().Var(r, "run", usage+" (datline history lists the runs)")
 }
 
-// only is for the commands that take one run.
+// only returns the run that --run names, for a command that takes no more than one run.
 func (r runNumbers) only() (int, error) {
 	if len(r) > 1 {
 		return 0, usagef("--run takes one run here; only diff takes two")
@@ -49,7 +49,7 @@ func (r runNumbers) only() (int, error) {
 	return r[0], nil
 }
 
-// remember records a run if it has changed something. stop is the error that has ended the run, if any.
+// remember adds a run to the history, if the run has changed any result. stop is the error that ended the run, or nil.
 func (a *app) remember(s *session, plan *pipeline.Plan, start time.Time, revision func() history.Revision, stop error) {
 	counts := plan.Counts()
 	planned := len(plan.AllResults()) == len(s.spec.StageNames())
@@ -57,13 +57,14 @@ func (a *app) remember(s *session, plan *pipeline.Plan, start time.Time, revisio
 		return
 	}
 	err := a.record(s, plan, start, revision, stop)
-	// A run that computes nothing may be reading a store that is not its own.
+	// A run that computes nothing may be reading someone else's store, so its failure to write there is no news.
 	if err != nil && counts.Ran > 0 {
 		a.log.Warn().Msg("this run is missing from the history: " + present.Clean(err.Error()))
 	}
 }
 
-// record does the work of remember. A run that gave the same results as before waits for no git, and reads no table.
+// record writes the history record for remember. If the results are the same as in the last run, it returns before it
+// waits for git or reads any table.
 func (a *app) record(
 	s *session,
 	plan *pipeline.Plan,
@@ -111,7 +112,7 @@ func (a *app) findRun(store *artifacts.Store, path string, number int) (*history
 	return book.Run(number)
 }
 
-// lookAt is look for a command that takes --run.
+// lookAt opens the earlier run that --run names. Without that flag it plans the spec as it stands, as look does.
 func (a *app) lookAt(
 	ctx context.Context,
 	path string,
@@ -151,7 +152,8 @@ func (a *app) lookBack(path string, number int) (*session, *pipeline.Plan, error
 	return s, plan, nil
 }
 
-// checkStored refuses the stages that an earlier run had finished, and whose results have since left the store.
+// checkStored returns an error if an earlier run had finished one of the stages, but the store no longer has that
+// stage's results.
 func (a *app) checkStored(s *session, stages ...pipeline.StageResult) error {
 	for _, stage := range stages {
 		if s.earlier == nil || stage.Finished || slices.Contains(s.earlier.Unfinished, stage.Name) {

@@ -25,7 +25,7 @@ import (
 	"github.com/datline/datline/solvers"
 )
 
-// flags are those that every command takes, so that one set of them can follow any.
+// flags holds the flags that every command takes. A user can therefore repeat the same flags after any command.
 type flags struct {
 	store, out, executor string
 	jobs                 int
@@ -55,13 +55,15 @@ func (s *size) Set(text string) error {
 func (f *flags) declare(root *cobra.Command) {
 	set := root.PersistentFlags()
 	f.budget = 10 << 30
-	set.StringVar(&f.store, "store", "", "the store (default $DATLINE_STORE, or .datline beside the spec)")
-	set.StringVar(&f.out, "out", "", "the directory for tables and figures (default results/<spec name>)")
-	set.IntVarP(&f.jobs, "jobs", "j", 0, "cores to use (default all)")
-	set.StringArrayVar(&f.set, "set", nil, "NAME=VALUE for a variable or the seed, or STAGE.KEY=VALUE; may be repeated")
-	set.StringVar(&f.executor, "executor", "local", "where tasks run: local or slurm")
-	set.Var(&f.memory, "memory", "memory for the local tasks together (default 80% of the machine's)")
-	set.Var(&f.budget, "population-budget", "disk space for stored populations")
+	set.StringVar(&f.store, "store", "",
+		"the folder that caches all results (default $DATLINE_STORE, or .datline beside the spec)")
+	set.StringVar(&f.out, "out", "", "the folder for tables and figures (default results/<spec name>)")
+	set.IntVarP(&f.jobs, "jobs", "j", 0, "the number of cores to use (default all)")
+	set.StringArrayVar(&f.set, "set", nil,
+		"change the spec for this command: VARIABLE=VALUE, seed=N or STAGE.KEY=VALUE (may be repeated)")
+	set.StringVar(&f.executor, "executor", "local", "where the tasks run: local or slurm")
+	set.Var(&f.memory, "memory", "the memory that the running tasks may use together (default 80% of the machine's)")
+	set.Var(&f.budget, "population-budget", "the disk space that stored populations may use")
 	set.BoolVar(&f.json, "json", false, "print the result as JSON")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "log only warnings and errors")
 	set.BoolVarP(&f.verbose, "verbose", "v", false, "log every task")
@@ -83,12 +85,13 @@ func (f *flags) check() error {
 	return nil
 }
 
-// openStore opens the store of a spec, or with an empty path that of the current directory.
+// openStore opens the store of a spec. If the path is empty, it opens the store of the current folder.
 func (f *flags) openStore(spec string) (*artifacts.Store, error) {
 	return artifacts.Open(cmp.Or(f.store, os.Getenv("DATLINE_STORE"), filepath.Join(paths.Dir(spec), ".datline")))
 }
 
-// openExistingStore is openStore for commands to which a missing store is a mistaken path.
+// openExistingStore opens a store that must exist already. For gc and verify, a missing store means that the user has
+// given a wrong path.
 func (f *flags) openExistingStore(spec string) (*artifacts.Store, error) {
 	store, err := f.openStore(spec)
 	if err != nil {
@@ -100,7 +103,7 @@ func (f *flags) openExistingStore(spec string) (*artifacts.Store, error) {
 	return store, nil
 }
 
-// directory returns the place of a plan's results.
+// directory returns the results folder, into which a plan's tables and figures are written.
 func (a *app) directory(s *session, plan *pipeline.Plan) export.Directory {
 	return export.Directory{
 		Path:       paths.Clean(cmp.Or(a.out, filepath.Join("results", s.spec.Name()))),
@@ -112,7 +115,7 @@ func (a *app) directory(s *session, plan *pipeline.Plan) export.Directory {
 	}
 }
 
-// checkOutputs refuses a run whose results would have no place, or the wrong one.
+// checkOutputs refuses a run if its results folder is a file, or if a result would overwrite a spec or an input.
 func (a *app) checkOutputs(out export.Directory) error {
 	if info, err := os.Stat(out.Path); err == nil && !info.IsDir() {
 		return usagef("%s is a file, and the results need a directory; choose another --out", out.Path)
@@ -120,13 +123,13 @@ func (a *app) checkOutputs(out export.Directory) error {
 	return out.Check()
 }
 
-// session is a spec and the options to plan it with.
+// session is a spec that has been read, with the options for planning it.
 type session struct {
 	spec *pipeline.Spec
 	pipeline.Options
 	// earlier is the record of the run that --run has chosen, or nil for the spec as it stands.
 	earlier *history.Run
-	// live is the answer of liveRuns, and is nil until the store has been asked.
+	// live caches the answer of liveRuns. It is nil until the store has been asked.
 	live []status.Run
 }
 
@@ -142,7 +145,8 @@ func (a *app) open(path string) (*session, error) {
 	return s, err
 }
 
-// placeFlags returns the flags that a suggested command needs, to find the same store and results.
+// placeFlags returns the flags --store and --out as the user gave them. A command that a message suggests needs them,
+// so that it finds the same store and results.
 func (a *app) placeFlags() (words []string) {
 	if a.store != "" {
 		words = append(words, "--store", a.store)
@@ -153,7 +157,7 @@ func (a *app) placeFlags() (words []string) {
 	return words
 }
 
-// commandLine returns a command to suggest, for a spec that has not been read.
+// commandLine returns the text of a command that a message can suggest. It works without reading the spec.
 func (a *app) commandLine(verb, path string, more ...string) string {
 	return present.Clean(shell.Join(slices.Concat([]string{"datline", verb, path}, more, a.placeFlags())...))
 }

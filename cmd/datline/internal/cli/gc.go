@@ -15,7 +15,7 @@ import (
 // gcSummary is what gc prints under --json.
 type gcSummary struct {
 	artifacts.GCResult
-	// Lost are the earlier runs that could be read before, and no longer can.
+	// Lost lists the earlier runs whose results this gc removes from the store.
 	Lost []recordedRun `json:"lost"`
 	// Forgotten counts the records that --forget takes out of the history.
 	Forgotten int `json:"forgotten"`
@@ -26,11 +26,16 @@ func (a *app) gcCommand() *cobra.Command {
 	var keep int
 	cmd := &cobra.Command{
 		Use:   "gc [SPEC]",
-		Short: "Remove from the store what no spec needs any more",
-		Long: `Remove from the store what no spec needs any more, and the oldest populations beyond
---population-budget. The store keeps the last complete run of every spec, for each set of --set values, and all
-that unfinished and live runs have asked for. The results of earlier runs are removed, unless --keep spares them.
---dry-run says which runs would be lost. SPEC only says where the store is.`,
+		Short: "Free disk space by removing the results that no spec needs any more",
+		Long: `Remove from the store the results that no spec needs any more. Also remove the oldest populations,
+until the rest fit into --population-budget.
+
+The store keeps the last complete run of every spec, for each set of --set values. It also keeps what unfinished
+and live runs need. The results of earlier runs are removed, unless --keep spares them.
+
+SPEC only says where the store is. Without it, gc takes the store of the current folder.`,
+		Example: `  datline gc --dry-run  # says which runs would be lost
+  datline gc --keep 5   # spares the last five runs of every spec`,
 		Args:              expect(0, 1),
 		ValidArgsFunction: a.completeSpec(false),
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -42,9 +47,9 @@ that unfinished and live runs have asked for. The results of earlier runs are re
 	}
 	set := cmd.Flags()
 	set.BoolVarP(&options.DryRun, "dry-run", "n", false, "only say what would be removed")
-	set.IntVar(&keep, "keep", 0, "keep the results of this many of each spec's last runs; see datline history")
+	set.IntVar(&keep, "keep", 0, "keep the results of this many recent runs of each spec")
 	set.StringArrayVar(&options.Forget, "forget", nil,
-		"a spec whose results and history are no longer wanted; may be repeated")
+		"remove the results and the history of this spec too (may be repeated)")
 	return cmd
 }
 

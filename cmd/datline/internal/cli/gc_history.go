@@ -8,27 +8,27 @@ import (
 	"github.com/datline/datline/cmd/datline/internal/history"
 )
 
-// This file says what a gc means for the runs in the history.
+// This file works out which recorded runs a gc must spare, and which runs it loses.
 
-// recordedRun is a run of any spec.
+// recordedRun is a run in the history of one of the store's specs.
 type recordedRun struct {
 	Spec   string `json:"spec"`
 	Number int    `json:"number"`
-	// Keep is the least --keep that spares the run, or 0 if its spec is to be forgotten.
+	// Keep is the smallest value of --keep that would spare the run. It is 0 if --forget names the run's spec.
 	Keep int `json:"keep"`
 	run  *history.Run
 }
 
-// past is the history of a whole store.
+// past holds the recorded runs of all the specs in a store.
 type past struct {
 	// runs are the runs that --keep does not spare.
 	runs []recordedRun
-	// kept are the tasks of the runs that --keep spares.
+	// kept has the keys of the tasks that the spared runs need.
 	kept      []artifacts.Key
 	forgotten []history.Book
 }
 
-// readPast takes the values of --forget and --keep.
+// readPast reads the history of a store, and sorts its runs by the values of --forget and --keep.
 func readPast(store *artifacts.Store, forget []string, keep int) (p past, err error) {
 	for _, path := range forget {
 		book, err := history.Open(store, path)
@@ -49,7 +49,7 @@ func readPast(store *artifacts.Store, forget []string, keep int) (p past, err er
 	return p, nil
 }
 
-// addBook passes over a damaged record, unless that run is to be kept.
+// addBook adds the runs of one spec. It skips a damaged record, unless --keep has to spare that run.
 func (p *past) addBook(book history.Book, keep int) error {
 	numbers, err := book.Numbers()
 	for i, n := range numbers {
@@ -82,7 +82,7 @@ func (p *past) addRun(book history.Book, number, fromEnd int, spared bool) error
 	return err
 }
 
-// lost returns the runs that were whole until the records of these tasks were removed.
+// lost returns the runs whose results were complete before gc removed the given tasks, and no longer are.
 func (p past) lost(store *artifacts.Store, removed map[artifacts.Key]bool) []recordedRun {
 	lost := []recordedRun{}
 	if len(removed) == 0 {
@@ -94,7 +94,7 @@ func (p past) lost(store *artifacts.Store, removed map[artifacts.Key]bool) []rec
 	}
 	isRemoved := func(key artifacts.Key) bool { return removed[key] }
 	for _, r := range p.runs {
-		snapshot, err := r.run.Snapshot() // A run without one was lost before.
+		snapshot, err := r.run.Snapshot() // A run without a snapshot was lost earlier.
 		if err == nil && slices.ContainsFunc(snapshot.Keys(), isRemoved) && before.has(snapshot) {
 			lost = append(lost, r)
 		}
@@ -102,7 +102,7 @@ func (p past) lost(store *artifacts.Store, removed map[artifacts.Key]bool) []rec
 	return lost
 }
 
-// forget removes the records of the forgotten specs, and counts them.
+// forget removes the history of the specs that --forget names. It returns the number of their runs.
 func (p past) forget(dry bool) (count int, err error) {
 	for _, r := range p.runs {
 		if r.Keep == 0 {

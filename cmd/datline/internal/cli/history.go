@@ -22,10 +22,10 @@ func (a *app) historyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "history SPEC",
 		Short: "List the earlier runs of a spec, with what changed and their results",
-		Long: `List each run that changed the spec's results, with any --set values, the oldest first. show, report
-and diff take one of these runs with --run N, whatever the spec says now.
+		Long: `List the runs that changed the spec's results, from the oldest to the newest. The list has the runs with
+--set values too. To use one of these runs, give its number to show, report or diff, as in --run 2.
 
-  datline history line.yaml --run 2                   all that is recorded of run 2
+  datline history line.yaml --run 2                   the whole record of run 2
   datline history line.yaml --run 2 --file line.yaml  the text that the spec had then`,
 		Args:              expect(1, 1),
 		ValidArgsFunction: a.completeSpec(false),
@@ -42,12 +42,13 @@ and diff take one of these runs with --run N, whatever the spec says now.
 			return a.listRuns(store, args[0])
 		},
 	}
-	cmd.Flags().Var(&run, "run", "print all that is recorded of this run")
+	cmd.Flags().Var(&run, "run", "print the whole record of the run with this number")
 	cmd.Flags().StringVar(&file, "file", "", "with --run, print the text of the spec or of a file that it included")
 	return cmd
 }
 
-// presence remembers which tasks have a record, since most tasks belong to many runs.
+// presence remembers which tasks have a record in the store. That saves asking again, since most tasks belong to many
+// runs.
 type presence struct {
 	store *artifacts.Store
 	known map[artifacts.Key]bool
@@ -134,7 +135,8 @@ func (a *app) printRun(store *artifacts.Store, path string, run runNumbers, file
 	return nil
 }
 
-// printFile takes a file by its path from the spec's folder, or from the current one.
+// printFile prints one of the spec's files as it was in a run. The file may be named relative to the spec's folder, or
+// relative to the current folder.
 func printFile(r *history.Run, spec, file string) error {
 	var names []string
 	for _, f := range r.Files {

@@ -22,8 +22,13 @@ func (a *app) initCommand() *cobra.Command {
 	var list bool
 	var from string
 	cmd := &cobra.Command{
-		Use:       "init [NAME]",
-		Short:     "Write a shipped spec to the current directory (default line), or unpack an archive",
+		Use:   "init [NAME]",
+		Short: "Write an example spec into the current folder, or unpack a colleague's archive",
+		Long: `Write one of the specs that come with datline into the current folder, with the files that it uses.
+Without a NAME, write line.yaml. A file that you have edited is never overwritten.`,
+		Example: `  datline init --list                # names the specs
+  datline init ising                 # writes ising.yaml
+  datline init --from study.tar.zst  # unpacks the specs and results of an archive`,
 		Args:      expect(0, 1),
 		ValidArgs: specs.Names(),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -48,12 +53,13 @@ func (a *app) initCommand() *cobra.Command {
 			return writeSpec(name)
 		},
 	}
-	cmd.Flags().BoolVar(&list, "list", false, "list the shipped specs")
-	cmd.Flags().StringVar(&from, "from", "", "a pushed .tar.zst, or its URL, whose specs and results to take")
+	cmd.Flags().BoolVar(&list, "list", false, "list the specs that come with datline")
+	cmd.Flags().StringVar(&from, "from", "", "take the specs and results from this .tar.zst archive, or from its URL")
 	return cmd
 }
 
-// writeSpec writes a spec and the files that it uses, or nothing if that would overwrite an edit.
+// writeSpec writes a shipped spec and the files that it uses. It writes nothing if that would overwrite a file that the
+// user has edited.
 func writeSpec(name string) error {
 	files := specs.Files(name)
 	for _, file := range slices.Sorted(maps.Keys(files)) {

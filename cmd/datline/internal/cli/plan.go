@@ -22,16 +22,19 @@ type planFlags struct{ graph, explain bool }
 func (a *app) planCommand() *cobra.Command {
 	var f planFlags
 	cmd := &cobra.Command{
-		Use:               "plan SPEC [STAGE...]",
-		Short:             "Say what a run would compute, why, and at what cost",
+		Use:   "plan SPEC [STAGE...]",
+		Short: "Say what a run would compute, why, and how long it would take",
+		Long: `Check the spec, and list for each stage how many tasks are cached and how many would run. Give the
+reason, and estimate the time, the memory and the disk space. Nothing is computed.`,
+		Example:           "  datline plan line.yaml --set Z=4",
 		Args:              expect(1, -1),
 		ValidArgsFunction: a.completeSpec(true),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return a.plan(cmd.Context(), f, args[0], args[1:])
 		},
 	}
-	cmd.Flags().BoolVar(&f.graph, "graph", false, "print the DAG of stages, in Graphviz's dot language")
-	cmd.Flags().BoolVar(&f.explain, "explain", false, "print the text that each task's key hashes")
+	cmd.Flags().BoolVar(&f.graph, "graph", false, "print which stage needs which, in Graphviz's dot language")
+	cmd.Flags().BoolVar(&f.explain, "explain", false, "print the text from which each task's cache key is computed")
 	return cmd
 }
 
@@ -72,7 +75,7 @@ func (a *app) plan(ctx context.Context, f planFlags, path string, targets []stri
 	return nil
 }
 
-// printDoubts prints what planning had to say, while there is time to change the spec and its files.
+// printDoubts prints the warnings, hints and notes of planning. The user then sees them before any time is spent.
 func printDoubts(plan *pipeline.Plan) {
 	for _, r := range plan.Results() {
 		for _, doubt := range r.Doubts() {

@@ -41,7 +41,7 @@ func (a *app) packProject(spec *pipeline.Spec, plan *pipeline.Plan, archive *art
 	root := commonFolder(files)
 	project := artifacts.Project{Set: spec.Set}
 	for i, file := range files {
-		name, _ := filepath.Rel(root, file) // Both are absolute.
+		name, _ := filepath.Rel(root, file) // Both paths are absolute, so this cannot fail.
 		info, err := os.Stat(file)
 		switch {
 		case err != nil:
@@ -65,7 +65,7 @@ func (a *app) packProject(spec *pipeline.Spec, plan *pipeline.Plan, archive *art
 	return err
 }
 
-// namesAbsolutely reports whether the spec or an override has the file's absolute path, or that of its folder.
+// namesAbsolutely reports whether the spec or an override contains the absolute path of the file's folder.
 func namesAbsolutely(spec *pipeline.Spec, file string) bool {
 	texts := slices.Clone(spec.Set)
 	for _, source := range spec.Sources {
@@ -75,7 +75,8 @@ func namesAbsolutely(spec *pipeline.Spec, file string) bool {
 	return filepath.IsAbs(file) && slices.ContainsFunc(texts, has)
 }
 
-// commonFolder returns the lowest one that holds all the files, so that their paths to each other still work.
+// commonFolder returns the deepest folder that holds all the files. An archive names the files relative to that folder,
+// so that their paths to each other still work.
 func commonFolder(files []string) string {
 	root := filepath.Dir(files[0])
 	for _, file := range files {
@@ -100,7 +101,7 @@ func runOf(p artifacts.Project) string {
 	return present.Clean(shell.Join(words...))
 }
 
-// initFrom makes a project of an archive in the current folder. It runs nothing.
+// initFrom writes the specs of an archive into the current folder, and pulls their results. It runs no task.
 func (a *app) initFrom(ctx context.Context, address string) error {
 	archive, err := artifacts.OpenRemote(ctx, address, false)
 	if err != nil {
@@ -148,7 +149,8 @@ func (a *app) pullProject(ctx context.Context, archive *artifacts.Remote, p arti
 	return err
 }
 
-// unpackProjects writes every file, or none if one is damaged or would replace another.
+// unpackProjects writes the specs and their files. It writes nothing if one of them is damaged, or would replace a
+// different file.
 func unpackProjects(archive *artifacts.Remote, projects []artifacts.Project) error {
 	var missing []artifacts.ProjectFile
 	seen := map[string]bool{}
@@ -176,7 +178,7 @@ func unpackProjects(archive *artifacts.Remote, projects []artifacts.Project) err
 	return nil
 }
 
-// checkPlace reports whether the file is there already, and fails if something else is in its way.
+// checkPlace reports whether an equal file is in place already. It fails if anything else is in the file's way.
 func checkPlace(archive *artifacts.Remote, f artifacts.ProjectFile) (there bool, err error) {
 	content, err := archive.OpenProjectFile(f)
 	if err != nil {
@@ -186,7 +188,7 @@ func checkPlace(archive *artifacts.Remote, f artifacts.ProjectFile) (there bool,
 	inTheWay := func(name string) error {
 		return fmt.Errorf("%s exists, and was left as it is; run init in an empty folder", name)
 	}
-	// A link on the way could lead out of the folder.
+	// A symbolic link in the path could lead out of the folder.
 	for dir := filepath.Dir(f.Path); dir != "."; dir = filepath.Dir(dir) {
 		if info, err := os.Lstat(dir); err == nil && !info.IsDir() {
 			return false, inTheWay(dir)

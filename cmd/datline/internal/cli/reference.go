@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -18,7 +19,7 @@ func (a *app) kindsCommand() *cobra.Command {
 	var markdown bool
 	cmd := &cobra.Command{
 		Use:       "kinds [KIND]",
-		Short:     "List the kinds of stage, or one kind's parameters and tables",
+		Short:     "List the kinds of stage, or the parameters and tables of one kind",
 		Args:      expect(0, 1),
 		ValidArgs: a.kinds.Names(),
 		RunE:      func(_ *cobra.Command, args []string) error { return a.printKinds(args, markdown) },
@@ -52,7 +53,7 @@ func (a *app) printKinds(args []string, markdown bool) error {
 	default:
 		overview := present.Grid{Header: []string{"kind", "what it does"}}
 		for _, k := range all {
-			overview.Rows = append(overview.Rows, []string{k.Name, k.Summary})
+			overview.Rows = append(overview.Rows, []string{k.Name, firstSentence(k.Summary)})
 		}
 		fmt.Printf("%s\n`datline kinds KIND` lists a kind's parameters and tables.\n", overview.Text(""))
 	}
@@ -88,7 +89,7 @@ func (k kindReference) intro() string {
 	if k.Needs == nil {
 		return k.Summary
 	}
-	return k.Summary + "\nNeeds: " + strings.Join(k.Needs, ", ") + "."
+	return k.Summary + "\nIt takes its input from: " + strings.Join(k.Needs, ", ") + "."
 }
 
 func defaultOf(p pipeline.Parameter) string {
@@ -100,13 +101,13 @@ func defaultOf(p pipeline.Parameter) string {
 
 func meaningOf(p pipeline.Parameter) string {
 	if p.Column != "" && p.Column != p.Name {
-		return p.Doc + "; its column is " + p.Column
+		return p.Doc + " In tables, its column is named " + p.Column + "."
 	}
 	return p.Doc
 }
 
 func (k kindReference) text() string {
-	text := k.Name + ": " + k.intro() + "\n\nParameters\n"
+	text := wrapped(k.Name+": "+k.intro(), "") + "\nParameters\n"
 	for _, p := range k.Parameters {
 		note := p.Type
 		if p.Required {
@@ -114,11 +115,37 @@ func (k kindReference) text() string {
 		} else if p.Default != "" {
 			note += "; default " + p.Default
 		}
-		text += fmt.Sprintf("  %s (%s)\n      %s\n", p.Name, note, meaningOf(p))
+		text += fmt.Sprintf("  %s (%s)\n%s", p.Name, note, wrapped(meaningOf(p), "      "))
 	}
-	text += "\nTables, whose columns follow the parameters that produced them\n"
+	text += "\nTables (each also has a column for every parameter that produced it)\n"
 	for _, t := range k.Tables {
-		text += fmt.Sprintf("  %s: %s\n      %s\n", t.Name, strings.Join(t.Columns, ", "), t.Summary)
+		text += wrapped(t.Name+": "+strings.Join(t.Columns, ", "), "  ") + wrapped(t.Summary, "      ")
+	}
+	return text
+}
+
+// wrapped breaks a text into indented lines that fit a terminal, and ends each line with a line feed.
+func wrapped(text, indent string) string {
+	const width = 100
+	var out strings.Builder
+	for paragraph := range strings.Lines(text) {
+		line := ""
+		for word := range strings.FieldsSeq(paragraph) {
+			if line != "" && utf8.RuneCountInString(indent+line+" "+word) > width {
+				out.WriteString(indent + line + "\n")
+				line = ""
+			}
+			line = strings.TrimSpace(line + " " + word)
+		}
+		out.WriteString(indent + line + "\n")
+	}
+	return out.String()
+}
+
+// firstSentence returns the start of a text, up to the first full stop that ends a sentence.
+func firstSentence(text string) string {
+	if sentence, _, found := strings.Cut(text, ". "); found {
+		return sentence + "."
 	}
 	return text
 }
@@ -140,7 +167,7 @@ func (k kindReference) markdown() string {
 func (a *app) schemaCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "schema",
-		Short: "Print the JSON Schema of a spec, for editors",
+		Short: "Print the JSON Schema with which an editor can check a spec",
 		Args:  expect(0, 0),
 		RunE: func(*cobra.Command, []string) error {
 			schema, err := a.kinds.Schema()
@@ -155,7 +182,7 @@ func (a *app) schemaCommand() *cobra.Command {
 func (a *app) versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "version",
-		Short: "Print the version, and the kernel in use",
+		Short: "Print the version, and which vector instructions are in use",
 		Args:  expect(0, 0),
 		RunE: func(*cobra.Command, []string) error {
 			kernel, err := solvers.Kernel()

@@ -18,9 +18,11 @@ func (a *app) reportCommand() *cobra.Command {
 	var run runNumbers
 	cmd := &cobra.Command{
 		Use:   "report SPEC",
-		Short: "Write the results, and doubts about them, as one offline HTML page",
-		Long: `Write report.html under --out: the model, the headline numbers, flags, figures, tables, the DAG and
-the spec. Later runs keep it up to date. An --out that ends in .html is the file itself, and no run touches that.
+		Short: "Write the results and their warnings as one HTML page",
+		Long: `Write report.html into the results folder. The page works offline. It has the model, the main
+results, the warnings, the figures, the tables and the spec. Later runs keep it up to date.
+
+If --out ends in .html, the page is written to that file, and no later run changes it.
 With --run N the page shows that earlier run, and is named report-run-N.html.`,
 		Args:              expect(1, 1),
 		ValidArgsFunction: a.completeSpec(false),
@@ -28,7 +30,7 @@ With --run N the page shows that earlier run, and is named report-run-N.html.`,
 			return a.report(cmd.Context(), args[0], run)
 		},
 	}
-	run.declare(cmd, "report this earlier run")
+	run.declare(cmd, "report the earlier run with this number")
 	return cmd
 }
 
@@ -70,7 +72,8 @@ func (a *app) report(ctx context.Context, spec string, run runNumbers) error {
 	return err
 }
 
-// reportOf returns the function that writes the page. earlier is nil for the spec as it stands.
+// reportOf returns the function that writes the report. earlier is the run that --run names, or nil for the spec as it
+// stands.
 func reportOf(out export.Directory, earlier *history.Run) func(io.Writer) error {
 	source := report.Source{
 		Spec:       out.Spec,

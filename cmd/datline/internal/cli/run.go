@@ -29,8 +29,16 @@ type runFlags struct {
 func (a *app) runCommand() *cobra.Command {
 	var f runFlags
 	cmd := &cobra.Command{
-		Use:               "run SPEC [STAGE...]",
-		Short:             "Compute what is missing, and write the tables and figures",
+		Use:   "run SPEC [STAGE...]",
+		Short: "Compute a spec, and write its tables and figures",
+		Long: `Compute the tasks of the spec that the store does not have yet. Then write every table and figure to the
+results folder, and print the main results and any warnings. If you name stages, compute only those stages and
+the stages that they need.
+
+You can stop a run at any time. The same command resumes it.`,
+		Example: `  datline run line.yaml
+  datline run line.yaml --set Z=4 --out results/z4
+  datline run line.yaml --executor slurm --slurm-partition long`,
 		Args:              expect(1, -1),
 		ValidArgsFunction: a.completeSpec(true),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -39,18 +47,18 @@ func (a *app) runCommand() *cobra.Command {
 	}
 	set := cmd.Flags()
 	set.BoolVar(&f.locked, "locked", false, "fail if the results would differ from the spec's lock file")
-	set.StringVar(&f.remote, "remote", "", "fetch from this remote before computing")
+	set.StringVar(&f.remote, "remote", "", "first fetch the results that this folder, archive or URL has")
 	set.DurationVar(
 		&f.checkpointEvery,
 		"checkpoint-every",
 		time.Minute,
-		"time between a task's checkpoints; 0 for none but on a signal",
+		"the time between a task's checkpoints (0 saves one only when the run is interrupted)",
 	)
 	f.slurm.declare(cmd)
 	return cmd
 }
 
-// run opens all that the flags name, and then has the spec computed.
+// run opens the spec, and the lock, remote and cluster that the flags ask for. It then calls carryOut.
 func (a *app) run(cmd *cobra.Command, f *runFlags, path string, targets []string) error {
 	ctx := cmd.Context()
 	start := time.Now()
@@ -138,13 +146,14 @@ func (a *app) carryOut(ctx context.Context, s *session, cluster *slurm.Cluster, 
 	return err
 }
 
-// complete runs the plan and exports it.
+// complete runs the plan, and writes its tables and figures to the results folder.
 func (a *app) complete(
 	ctx context.Context,
 	plan *pipeline.Plan,
 	out export.Directory,
 ) (exported map[string]export.Stage, err error) {
-	// Exporting may come upon damage, which another run mends; that run may come upon more.
+	// The export may find a damaged file in the store. Running the plan again mends that file, and may find further
+	// damage, so there are several rounds.
 	const rounds = 4
 	for range rounds {
 		if err := plan.Run(ctx); err != nil {
@@ -160,7 +169,8 @@ func (a *app) complete(
 	return exported, err
 }
 
-// tidyAfter removes the outdated results of a run that stopped. One that was refused changes nothing.
+// tidyAfter removes outdated files from the results folder after a run has stopped early. A run that was refused leaves
+// the folder as it is.
 func (a *app) tidyAfter(stop error, out export.Directory) {
 	if pipeline.IsSpecError(stop) || pipeline.IsLockError(stop) {
 		return

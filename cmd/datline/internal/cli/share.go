@@ -14,8 +14,12 @@ import (
 	"github.com/datline/datline/pipeline"
 )
 
-const remoteHelp = `REMOTE is a directory, s3://bucket/prefix, or a file ending in .tar.zst. An https URL of a directory
-or an archive can be read too. Only what is missing moves, and everything is checked on the way.`
+// remoteHelp is the end of the help of both push and pull.
+const remoteHelp = `
+
+REMOTE is a folder, an S3 bucket as in s3://bucket/prefix, or an archive whose name ends in .tar.zst. pull can also
+read a folder or an archive from an https URL. Only the missing results are copied, and each is checked for damage.
+Give the same --set values as for the run.`
 
 type pushFlags struct {
 	artifacts.PushOptions
@@ -48,9 +52,11 @@ func (a *app) printTransfer(spec *pipeline.Spec, verb string, t *artifacts.Traff
 func (a *app) pushCommand() *cobra.Command {
 	var f pushFlags
 	cmd := &cobra.Command{
-		Use:               "push SPEC REMOTE",
-		Short:             "Send a spec's results to a remote",
-		Long:              remoteHelp,
+		Use:   "push SPEC REMOTE",
+		Short: "Copy a spec's results to an archive, a shared folder or a bucket",
+		Long: "Copy the spec's results from the store to REMOTE. An archive also gets the spec and its files." +
+			remoteHelp,
+		Example:           "  datline push line.yaml line.tar.zst",
 		Args:              expect(2, 2),
 		ValidArgsFunction: a.completeSpec(false),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -58,7 +64,7 @@ func (a *app) pushCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&f.Bulky, "populations", false, "send the stored populations too")
-	cmd.Flags().BoolVar(&f.Repair, "repair", false, "send even what the remote has, to mend damage there")
+	cmd.Flags().BoolVar(&f.Repair, "repair", false, "send everything again, to replace damaged files on the remote")
 	cmd.Flags().BoolVar(&f.noFigures, "no-figures", false, "leave out the figures, which take seconds to redraw")
 	return cmd
 }
@@ -92,7 +98,7 @@ func (a *app) push(ctx context.Context, f pushFlags, path, address string) error
 	if pushed == nil && remote.IsArchive() {
 		pushed = a.packProject(s.spec, plan, remote)
 	}
-	// An archive is written as it is closed, and only if all went well.
+	// An archive is written when it is closed, and only if the push has succeeded.
 	closed := remote.Close(pushed == nil)
 	if err := cmp.Or(pushed, closed); err != nil {
 		return err
@@ -103,9 +109,11 @@ func (a *app) push(ctx context.Context, f pushFlags, path, address string) error
 func (a *app) pullCommand() *cobra.Command {
 	var populations bool
 	cmd := &cobra.Command{
-		Use:               "pull SPEC REMOTE",
-		Short:             "Fetch a spec's results from a remote",
-		Long:              remoteHelp,
+		Use:   "pull SPEC REMOTE",
+		Short: "Fetch a spec's results from an archive, a shared folder, a bucket or a URL",
+		Long: "Copy the spec's results from REMOTE into the store. A run then writes the tables and figures." +
+			remoteHelp,
+		Example:           "  datline pull line.yaml line.tar.zst",
 		Args:              expect(2, 2),
 		ValidArgsFunction: a.completeSpec(false),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -130,7 +138,8 @@ func (a *app) pull(ctx context.Context, path, address string, populations bool) 
 	return err
 }
 
-// fetch pulls from the session's remote, and says what came. It returns the plan if it got that far.
+// fetch pulls the spec's results from the session's remote, and prints how much was pulled. It returns the plan unless
+// the transfer itself failed.
 func (a *app) fetch(ctx context.Context, s *session, populations bool) (*pipeline.Plan, error) {
 	// Planning with a remote fetches each result as soon as its key is known.
 	plan, err := s.plan(ctx)
@@ -156,13 +165,13 @@ func (a *app) fetch(ctx context.Context, s *session, populations bool) (*pipelin
 	)
 }
 
-// explainMisses says how the remote's tasks differ from those that it did not have.
+// explainMisses says in which parameters the remote's tasks differ from the tasks that the pull did not find.
 func (a *app) explainMisses(ctx context.Context, s *session, plan *pipeline.Plan) {
 	differences := plan.Misses(ctx)
 	for _, d := range differences {
 		a.log.Warn().Msg(present.Clean(d.String()))
 	}
-	projects, _ := s.Remote.Projects() // It is only for a hint.
+	projects, _ := s.Remote.Projects() // The projects only serve a hint, so an error is ignored.
 	for _, p := range projects {
 		if len(differences) > 0 && !slices.Equal(p.Set, s.spec.Set) {
 			a.log.Warn().Msgf("the archive has the results of `%s`", runOf(p))

@@ -16,7 +16,7 @@ import (
 
 type showFlags struct {
 	format, table string
-	// columns has each use of --columns, and is nil if all columns are wanted.
+	// columns has the value of each --columns flag. It is nil if all columns are wanted.
 	columns []string
 	run     runNumbers
 }
@@ -31,9 +31,15 @@ func (a *app) showCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "show SPEC STAGE",
 		Short: "Print a stage's table",
-		Long: `Print a stage's table. While a run is live, print the rows that are finished, and say that they are
-partial. The formats table, latex and markdown are rounded, and write a value with its error as 0.349(5). The
-formats csv, json and arrow have every digit.`,
+		Long: `Print a stage's table from the store. Give the same --set values as for the run.
+
+The formats table, latex and markdown round the numbers, and write a value with its error as 0.349(5). The formats
+csv, json and arrow have every digit.
+
+While a run is live, show prints the finished rows, and warns that the table is partial.`,
+		Example: `  datline show line.yaml critical
+  datline show line.yaml critical --columns T,H_c --format latex
+  datline show line.yaml critical --table data --format csv`,
 		Args:              expect(2, 2),
 		ValidArgsFunction: a.completeSpec(true),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -49,18 +55,18 @@ formats csv, json and arrow have every digit.`,
 	}
 	set := cmd.Flags()
 	set.StringVar(&f.format, "format", "table", "table, csv, json, arrow (an IPC stream), latex or markdown")
-	set.StringVar(&f.table, "table", pipeline.Main, "which of the stage's tables; see datline kinds")
-	set.StringArrayVar(&f.columns, "columns", nil, "the columns to print, as in T,H_c; each brings its error")
-	f.run.declare(cmd, "show this earlier run")
+	set.StringVar(&f.table, "table", pipeline.Main, "the name of the table (datline kinds KIND lists them)")
+	set.StringArrayVar(&f.columns, "columns", nil, "print only these columns and their errors, as in T,H_c")
+	f.run.declare(cmd, "show the earlier run with this number")
 	choices(cmd, "format", formats...)
 	return cmd
 }
 
-// shown is a table, and what a reader must be told about it.
+// shown is the table that show prints, with the stage that it belongs to.
 type shown struct {
 	stage pipeline.StageResult
 	table *artifacts.Table
-	// partial says what is missing from the table, or is "".
+	// partial says what is missing from the table. It is empty if the table is complete.
 	partial string
 }
 
@@ -79,7 +85,7 @@ func (a *app) show(ctx context.Context, f showFlags, path, stage string) error {
 	} else if err != nil {
 		return err
 	}
-	// Whoever reads a stored result must see the doubts about it, as its run did.
+	// Whoever reads a stored result must see the same warnings as the run that computed it.
 	printNotes(os.Stderr, notesOf(found.stage))
 	printWarnings(os.Stderr, s.spec, found.stage.Warnings())
 	if found.partial != "" {
@@ -150,10 +156,10 @@ func printExact(t *artifacts.Table, format string) error {
 	return t.WriteCSV(os.Stdout)
 }
 
-// printRounded prints a table for people. chosen is nil if all columns are wanted.
+// printRounded prints a table with rounded numbers, for people to read. chosen is nil if all columns are wanted.
 func (a *app) printRounded(found shown, chosen []string, f showFlags) error {
 	t := found.table
-	// Parameters that never change go above the table, which keeps it narrow.
+	// Parameters that are the same in every row go above the table, which keeps the table narrow.
 	constant, columns := present.Compact(found.stage, t, a.kinds.CoordinateNames())
 	if chosen != nil {
 		columns = chosen
@@ -178,7 +184,8 @@ func (a *app) printRounded(found shown, chosen []string, f showFlags) error {
 	return err
 }
 
-// parametersOf returns the columns that may say what a row is for. Those that tell the tasks apart come first.
+// parametersOf returns the names of the columns that may be parameters of a stage's rows. The parameters that differ
+// between the stage's tasks come first.
 func (a *app) parametersOf(stage pipeline.StageResult) []string {
 	all := slices.Concat(stage.Varying(), stage.Coordinates(), stage.Parameters(), a.kinds.CoordinateNames())
 	roles := stage.Roles()
@@ -193,13 +200,13 @@ func inLines(parameters []string) (lines []string) {
 	return lines
 }
 
-// printForPaper prints LaTeX or Markdown. constant has the parameters that all rows share.
+// printForPaper prints a table as LaTeX or Markdown. constant lists the parameters that all rows share.
 func printForPaper(paper present.Paper, constant []string, f showFlags) error {
 	if f.columns == nil {
 		paper.Columns = present.Filled(paper.Table, paper.Columns)
 	}
 	if f.format == "markdown" {
-		// Markdown has no comments, so whoever has chosen the columns gets only those.
+		// Markdown has no comments to put the shared parameters in. So they are left out if the user chose the columns.
 		if f.columns == nil && constant != nil {
 			paper.Remarks = append(paper.Remarks, "In every row, "+strings.Join(constant, ", ")+".")
 		}

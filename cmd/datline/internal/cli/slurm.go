@@ -23,7 +23,7 @@ type slurmFlags struct {
 	profile string
 }
 
-// slurmTime is a flag that takes a time as Slurm or as Go writes it.
+// slurmTime is a flag that takes a time in Slurm's notation, such as 1-12:00:00, or in Go's, such as 2h.
 type slurmTime time.Duration
 
 func (t *slurmTime) Type() string { return "time" }
@@ -67,21 +67,22 @@ func (s *slurmSize) Set(text string) error {
 func (f *slurmFlags) declare(cmd *cobra.Command) {
 	set := cmd.Flags()
 	set.StringVar(&f.profile, "profile", "",
-		"a YAML file with any of the --slurm- flags, without that prefix (default $DATLINE_PROFILE)")
-	set.StringVar(&f.Partition, "slurm-partition", "", "the partition")
-	set.StringVar(&f.Account, "slurm-account", "", "the account")
-	set.Var((*slurmTime)(&f.Time), "slurm-time", "the time limit of a job (default from the estimate)")
+		"a YAML file that sets --slurm- flags, named without that prefix (default $DATLINE_PROFILE)")
+	set.StringVar(&f.Partition, "slurm-partition", "", "the partition to submit jobs to")
+	set.StringVar(&f.Account, "slurm-account", "", "the account to charge jobs to")
+	set.Var((*slurmTime)(&f.Time), "slurm-time", "the time limit of a job, as in 2h (default from the estimate)")
 	set.Var((*slurmSize)(&f.Memory), "slurm-memory",
 		"the memory of a job, in MB or as in 4G; none leaves out --mem (default from the estimate)")
-	set.BoolVar(&f.Arrays, "slurm-arrays", true, "submit job arrays; with --slurm-arrays=false each job goes alone")
-	set.IntVar(&f.CPUs, "slurm-cpus", 1, "the cores of a job")
+	set.BoolVar(&f.Arrays, "slurm-arrays", true, "submit job arrays; --slurm-arrays=false submits each job alone")
+	set.IntVar(&f.CPUs, "slurm-cpus", 1, "the number of cores of a job")
 	set.StringArrayVar(&f.Options, "slurm-option", nil,
-		"a further argument of sbatch, such as --qos=long; may be repeated")
-	set.DurationVar(&f.LocalBelow, "slurm-local-below", time.Second, "run tasks shorter than this on this machine")
-	set.DurationVar(&f.Pack, "slurm-pack", 2*time.Minute, "put short tasks in one job up to this much work")
+		"a further argument of sbatch, such as --qos=long (may be repeated)")
+	set.DurationVar(&f.LocalBelow, "slurm-local-below", time.Second,
+		"tasks shorter than this run on this machine, without a job")
+	set.DurationVar(&f.Pack, "slurm-pack", 2*time.Minute, "short tasks share a job until it has this much work")
 	set.IntVar(&f.Retries, "slurm-retries", 3, "how often to resubmit a task whose job ended without progress")
-	set.DurationVar(&f.Poll, "slurm-poll", 5*time.Second, "time between calls of squeue")
-	set.DurationVar(&f.Grace, "slurm-grace", time.Minute, "how long a result may take to appear after its job has gone")
+	set.DurationVar(&f.Poll, "slurm-poll", 5*time.Second, "the time between calls of squeue")
+	set.DurationVar(&f.Grace, "slurm-grace", time.Minute, "how long to wait for a result after its job has ended")
 	// Slurm's own short names work too.
 	set.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		aliases := map[string]string{
@@ -94,7 +95,7 @@ func (f *slurmFlags) declare(cmd *cobra.Command) {
 	})
 }
 
-// readProfile sets the flags that the command line has not.
+// readProfile reads the cluster's profile, and sets from it every --slurm- flag that the command line does not give.
 func (f *slurmFlags) readProfile(set *pflag.FlagSet) error {
 	path := cmp.Or(f.profile, os.Getenv("DATLINE_PROFILE"))
 	if path == "" {
@@ -127,7 +128,7 @@ func (f *slurmFlags) open(cmd *cobra.Command, a *app, s *session) (*slurm.Cluste
 		return nil, usageError{err}
 	}
 	f.CheckpointEvery = s.CheckpointEvery
-	// The same command gets the same name, and so finds the jobs that it left.
+	// The run's name is a hash of its command. So the same command finds the jobs that an earlier driver has left.
 	root := s.spec.Root()
 	run := sha256.Sum256(fmt.Appendf(nil, "{%q %q} %q", root.Spec, root.Set, s.Targets))
 	return slurm.Open(f.Config, s.Store, fmt.Sprintf("%x", run[:6]), a.log)

@@ -16,9 +16,10 @@ func (a *app) statusCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "status SPEC",
 		Short: "Say whether a run is live, how far it has come, and how long is left",
-		Long: `Show every live run of the spec, on any host that shares the store: each stage's progress, the Slurm
-jobs, each root's error so far against its target, and the time left. If no run is live, show what the store
-holds of the spec. The store may be read-only.`,
+		Long: `Show every live run of the spec, on any host that shares the store. For each run, print the
+progress of its stages, its Slurm jobs, the error that each root has reached so far, and the time left.
+
+If no run is live, show how much of the spec the store holds. The store may be read-only.`,
 		Args:              expect(1, 1),
 		ValidArgsFunction: a.completeSpec(false),
 		RunE:              func(cmd *cobra.Command, args []string) error { return a.status(cmd.Context(), args[0]) },
@@ -52,7 +53,7 @@ func (a *app) status(ctx context.Context, path string) error {
 	return err
 }
 
-// storedNews says how far the spec has come, by what the store holds.
+// storedNews says how much of the spec is finished, judging by the results in the store.
 func (a *app) storedNews(ctx context.Context, path string) (status.News, error) {
 	_, plan, err := a.look(ctx, path)
 	if err != nil {
@@ -62,11 +63,11 @@ func (a *app) storedNews(ctx context.Context, path string) (status.News, error) 
 	return status.News{Standing: plan.Standing(), SecondsLeft: &seconds}, err
 }
 
-// liveRuns returns the live runs of the spec. Those with the session's overrides come first.
-// The store is asked only once, so that all messages of a command agree.
+// liveRuns returns the live runs of the spec. The runs that have the session's overrides come first. The store is asked
+// only once, so that all messages of a command agree.
 func (s *session) liveRuns() []status.Run {
 	if s.live == nil && s.earlier == nil {
-		found, _ := status.Find(s.Store, s.spec.Sources[0].Path, s.spec.Set) // An error only leaves runs out.
+		found, _ := status.Find(s.Store, s.spec.Sources[0].Path, s.spec.Set) // An error only leaves some runs out.
 		s.live = slices.DeleteFunc(found.Runs, func(r status.Run) bool { return !r.Live })
 	}
 	return s.live
@@ -80,20 +81,21 @@ func (s *session) liveRun() *status.Run {
 	return nil
 }
 
-// computing reports whether a live run has the session's overrides, and is to compute a stage.
+// computing reports whether a live run with the session's overrides is going to compute the stage.
 func (s *session) computing(stage string) bool {
 	return slices.ContainsFunc(s.liveRuns(), func(r status.Run) bool {
 		return history.SameOverrides(r.Set, s.spec.Set) && r.MayCompute(stage)
 	})
 }
 
-// aboutRun returns words that tell of a live run.
+// aboutRun returns the part of a message that tells the user of a live run.
 func (a *app) aboutRun(s *session, run *status.Run) string {
 	command := a.commandLine("status", s.spec.Sources[0].Path)
 	return fmt.Sprintf("a run is live (%s), and `%s` shows it", run.Who(), command)
 }
 
-// whyUnfinished returns the end of a message about a stage that lacks results. "" stands for any stage.
+// whyUnfinished returns the end of a message about an unfinished stage: why it is unfinished, or what to run. An empty
+// name stands for any stage.
 func (a *app) whyUnfinished(s *session, stage string) string {
 	run := s.liveRun()
 	switch {

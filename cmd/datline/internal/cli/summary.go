@@ -21,10 +21,10 @@ type runSummary struct {
 	Seconds  float64           `json:"seconds"`
 	Out      string            `json:"out"`
 	Warnings []pipeline.Notice `json:"warnings"`
-	// Expected has the warnings that the spec marks so.
+	// Expected has the warnings that a stage's expect key matches.
 	Expected []pipeline.Notice `json:"expected"`
 	Failures []pipeline.Notice `json:"failures"`
-	// Notes say how results are to be read. Each text stands once, with the first stage that has it.
+	// Notes say how results are to be read. Each note is listed once, under the first stage that has it.
 	Notes []pipeline.Notice `json:"notes"`
 }
 
@@ -34,7 +34,7 @@ func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummar
 		Fetched: plan.Traffic.Records.Load(),
 		Seconds: elapsed.Round(time.Millisecond).Seconds(),
 		Out:     out,
-		// Not nil, so that scripts always get lists.
+		// The lists are never nil, so that a script always finds a JSON list.
 		Warnings: []pipeline.Notice{},
 		Expected: []pipeline.Notice{},
 		Failures: []pipeline.Notice{},
@@ -51,7 +51,7 @@ func summarize(plan *pipeline.Plan, out string, elapsed time.Duration) runSummar
 func printResults(s *session, results []pipeline.StageResult, exported map[string]export.Stage, summary runSummary) {
 	highlights := s.spec.Highlights
 	if len(s.Targets) > 0 {
-		highlights = nil // Whoever names stages wants to see those.
+		highlights = nil // A user who names stages wants to see those stages.
 	}
 	var figures []string
 	for _, r := range results {
@@ -79,11 +79,11 @@ func printResults(s *session, results []pipeline.StageResult, exported map[strin
 	if len(figures) == 1 {
 		fmt.Printf("The figure is %s, also as .svg and .png\n", figures[0])
 	} else if len(figures) > 1 {
-		fmt.Printf("So are %d figures, as .pdf, .svg and .png\n", len(figures))
+		fmt.Printf("That folder also has %d figures, as .pdf, .svg and .png\n", len(figures))
 	}
 }
 
-// notesOf returns the notes of the stages, each text once.
+// notesOf returns the notes of the stages, without repeating a note that several stages have.
 func notesOf(results ...pipeline.StageResult) []pipeline.Notice {
 	notes := []pipeline.Notice{}
 	said := map[string]bool{}
@@ -116,7 +116,7 @@ func printWarnings(to io.Writer, spec *pipeline.Spec, warnings []pipeline.Notice
 			fmt.Fprintln(to, "warning:", present.Clean(w.String()))
 		} else if shown[w.Stage] == perStage+1 {
 			report := present.Clean(spec.Command("report"))
-			fmt.Fprintf(to, "warning: %s has more; see --json or `%s`\n", w.Stage, report)
+			fmt.Fprintf(to, "warning: %s has more warnings; --json and `%s` list them all\n", w.Stage, report)
 		}
 	}
 	if len(warnings) > 0 {

@@ -24,7 +24,7 @@ type verifyFlags struct {
 type verifySummary struct {
 	artifacts.Audit
 	Recomputed int `json:"recomputed"`
-	// differing counts the problems that recomputing has found.
+	// differing counts the tasks whose recomputation failed, or gave other bytes.
 	differing int
 }
 
@@ -32,9 +32,10 @@ func (a *app) verifyCommand() *cobra.Command {
 	var f verifyFlags
 	cmd := &cobra.Command{
 		Use:   "verify [SPEC [STAGE...]]",
-		Short: "Check every digest in the store, or those of a spec or its stages",
-		Long: `Check every digest in the store, or those of a spec or its stages. Damaged files are removed, so
-that the next run computes them again.`,
+		Short: "Check the stored results for damage, or compute some of them again",
+		Long: `Check every file of the store against its checksum. If you name a spec or some of its stages, check only
+their files. Damaged files are removed, so that the next run computes them again.`,
+		Example:           "  datline verify line.yaml stability --recompute 1 --task T=0.3",
 		ValidArgsFunction: a.completeSpec(true),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if f.recompute < 0 {
@@ -47,7 +48,7 @@ that the next run computes them again.`,
 	set.IntVar(&f.recompute, "recompute", 0,
 		"also compute this many tasks again, chosen at random, and compare their bytes")
 	set.StringVar(&f.task, "task", "",
-		"choose those from the tasks with these parameters, as in 'T=0.3 points=272', or whose key starts so")
+		"recompute only tasks with these parameters, as in 'T=0.3 points=272', or with this start of a key")
 	return cmd
 }
 
@@ -104,7 +105,8 @@ func (s verifySummary) print() {
 		units.Count(s.Recomputed, "task"), units.Count(len(s.Problems), "problem"))
 }
 
-// chooses reports whether every word of --task is in the task's name, or starts its key.
+// chooses reports whether --task selects a task. Each of its words must be a word of the task's name, or the start of
+// the task's key.
 func (f verifyFlags) chooses(name string, key artifacts.Key) bool {
 	words := strings.Fields(name)
 	for _, word := range strings.Fields(f.task) {
@@ -115,7 +117,7 @@ func (f verifyFlags) chooses(name string, key artifacts.Key) bool {
 	return true
 }
 
-// recompute computes some sound tasks again, and adds to the summary those whose bytes differ.
+// recompute computes some undamaged tasks again. It adds a problem to the summary for each task whose bytes differ.
 func (a *app) recompute(ctx context.Context, f verifyFlags, worker pipeline.Worker, summary *verifySummary) error {
 	if f.recompute == 0 {
 		return nil
@@ -146,7 +148,7 @@ func (a *app) recompute(ctx context.Context, f verifyFlags, worker pipeline.Work
 	if summary.Recomputed == 0 && len(summary.Problems) == 0 {
 		return errors.New("there is no task to recompute; check the spec, its --set and --task")
 	}
-	// Populations may have been rebuilt as inputs. If they stay, the next run trims them.
+	// Recomputing may have rebuilt populations as inputs. If trimming them fails here, the next run trims them.
 	_, _ = worker.Store.Trim(int64(a.budget), func(artifacts.Digest) bool { return false })
 	return nil
 }
