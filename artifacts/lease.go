@@ -40,6 +40,7 @@ var self = sync.OnceValue(func() owner {
 
 func (o owner) String() string { return fmt.Sprintf("%08x-%d", o.host, o.pid) }
 
+// ownerPattern matches the text of an owner: the hash of its host, and the number of its process.
 const ownerPattern = `[0-9a-f]{8}-[0-9]+`
 
 // claimText matches the content of a claim. A claim is empty if its writer was killed between creating and writing it.

@@ -68,7 +68,7 @@ var journalName = regexp.MustCompile(`^roots/[0-9a-f]{16}(\.(ended|` + ownerPatt
 
 func (s *Store) journalFiles() ([]entry, error) { return s.listMatching(rootsDir, journalName) }
 
-// live reports whether a journal is that of a run under way.
+// live reports whether the run that writes a journal is still under way.
 func (s *Store) live(journal entry) bool {
 	_, owner, _ := strings.Cut(journal.Name(), ".")
 	_, ok := parseOwner(owner)

@@ -24,8 +24,8 @@ func (t *Traffic) count(kind *atomic.Int64, size int64) {
 	t.Bytes.Add(size)
 }
 
-// Fetch copies a key's record from the remote into the store. It first copies those of the record's blobs that are
-// missing and not bulky. The error is [fs.ErrNotExist] if the remote has no such record.
+// Fetch copies a key's record from the remote into the store. It first copies the record's blobs, except the bulky
+// blobs and the blobs that the store has already. The error is [fs.ErrNotExist] if the remote has no such record.
 func (r *Remote) Fetch(ctx context.Context, s *Store, key Key, t *Traffic) (*Record, error) {
 	var record *Record
 	var size int64

@@ -11,7 +11,7 @@ import (
 	"github.com/datline/datline/internal/suggest"
 )
 
-// This file converts the value of a parameter into that of a coordinate, and back.
+// This file converts between the value of a parameter and the value of a coordinate.
 
 // coordinateValue returns the value that a parameter has as a coordinate. A list becomes text such as "3 3", and a map
 // becomes text such as "3:0.5 4:0.5". A nil pointer, an empty list and an empty map give an empty value, and so no

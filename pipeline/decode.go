@@ -94,7 +94,7 @@ func (d decoder) need(n *document.Node) (Need, error) {
 // text decodes a text parameter. If the parameter has a list of choices, the result is spelt as in that list.
 func (f *field) text(t reflect.Type, n *document.Node) (string, error) {
 	choices := f.enum
-	if choices == nil { // The type may be that of a map's values.
+	if choices == nil { // The values of a map have no tag, so their choices come from their type.
 		choices = choicesOf(t)
 	}
 	text, err := n.String()

@@ -30,7 +30,8 @@ type Fingerprint struct {
 	Basis string `yaml:"basis,omitempty"`
 }
 
-// rollUp returns one hash for the hashes that of gives for the tasks, whatever their order.
+// rollUp combines a hash of each task into one hash, which does not depend on the order of the tasks. The function of
+// returns the hash of one task.
 func rollUp(tasks []*plannedTask, of func(*plannedTask) [sha256.Size]byte) string {
 	hashes := make([][sha256.Size]byte, len(tasks))
 	for i, t := range tasks {

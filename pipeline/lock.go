@@ -32,8 +32,11 @@ type Lock struct {
 }
 
 const (
-	lockFormat   = 1
-	lockHeading  = "# Written by datline run. Commit it; `datline run --locked` then checks results against it.\n"
+	// lockFormat is the version of the lock file's format. A lock of a later format is left alone.
+	lockFormat = 1
+	// lockHeading is the first line of every lock file.
+	lockHeading = "# Written by datline run. Commit it; `datline run --locked` then checks results against it.\n"
+	// maxLockBytes is the size beyond which a file is not read as a lock.
 	maxLockBytes = 16 << 20
 )
 

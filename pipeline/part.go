@@ -83,7 +83,7 @@ func (t *Task) readPart(in input, o artifacts.Output, withAnnex bool) (p Part, e
 	return p, nil
 }
 
-// widen puts the columns of an annex beside those of its main table.
+// widen adds the columns of an annex to its main table.
 func (t *Task) widen(main *artifacts.Table, o artifacts.Output) error {
 	annex, err := t.store.Table(o)
 	if err != nil {

@@ -192,8 +192,8 @@ func (p *Plan) need(keys ...artifacts.Key) error {
 // keys returns every key that is known so far, including those of tasks that are not wanted.
 func (p *Plan) keys() []artifacts.Key { return p.keysOf(func(int) bool { return true }) }
 
-// TargetKeys returns the keys that are known so far of the target stages, without those of the stages that they need.
-// The result is never nil.
+// TargetKeys returns the keys of the target stages' tasks, as far as they are known. It leaves out the stages that the
+// targets need. The result is never nil.
 func (p *Plan) TargetKeys() []artifacts.Key { return p.keysOf(p.isTarget) }
 
 func (p *Plan) keysOf(selected func(stage int) bool) []artifacts.Key {

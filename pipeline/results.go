@@ -9,7 +9,7 @@ import (
 	"github.com/datline/datline/internal/version"
 )
 
-// StageResult gives access to a stage of a plan, and to those of its results that the store holds.
+// StageResult gives access to a stage of a plan, and to the stage's results as far as the store holds them.
 type StageResult struct {
 	Name, About string
 	Kind        Info
@@ -134,6 +134,7 @@ type Notice struct {
 	Text  string `json:"text"`
 }
 
+// String returns the notice as it is printed: the stage, the task if there is one, and the text.
 func (n Notice) String() string {
 	if n.Task == "" {
 		return n.Stage + ": " + n.Text

@@ -45,7 +45,7 @@ func resized[T any](s []T, n int) []T {
 	return s[:n]
 }
 
-// spawn sets the streams to those of the updates in the range [from, to). Update n gets parent.Sub(n).
+// spawn makes a random stream for each update in the range [from, to). Update n gets parent.Sub(n).
 func (d *dice) spawn(parent repro.Stream, from, to int) {
 	d.streams = resized(d.streams, to-from)
 	d.kernels.Spawn(padded(d.streams), uint64(parent), uint64(from))

@@ -82,7 +82,7 @@ func newPopulation(k *simd.Set, g *grids.Grid, m Model, size int) (*Population, 
 	return p, nil
 }
 
-// adoptLaw sets the law and the adjustment of the sweeps to those of the model.
+// adoptLaw makes the sweeps use the model's own law of the couplings, and its adjustment of new messages.
 func (p *Population) adoptLaw() {
 	p.law = p.model.law()
 	p.adjust = nil

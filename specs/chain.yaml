@@ -1,4 +1,4 @@
-# The whole chain at reduced size: from the grids to H_c(T = 0) by both routes, and their figures.
+# The whole study at reduced size: from the grids to H_c(T = 0) by both routes, and their figures.
 # A few minutes on two cores. The errors are several times those of paper.yaml, the small population
 # lowers H_c at T = 0 by about 0.02, and the extrapolations reach far: do not quote these numbers.
 version: 1

@@ -1,5 +1,5 @@
 # The extrapolations of limit.yaml, which includes this file. Each route has a length that goes to
-# zero: the grid's spacing, or the thermal width √T. All four get the same three laws.
+# zero: the grid's spacing, or the thermal width √T. Both routes, on spheres and on clocks, get the same three laws.
 version: 1
 
 vars:
@@ -34,7 +34,7 @@ stages:
       inside: round(2*log2(points/32)) - left_out
     expect: *joined
 
-  # The resolution is 4πT over the square of the spacing. The fits take the one grid at each T that has 20.
+  # The resolution is 4πT over the square of the spacing. The fits take the grid at each T whose resolution is 20.
   warm_points:
     kind: derive
     needs: [warm_field, windows]

@@ -45,7 +45,7 @@ stages:
     needs: cold_stability
     error: ${error}
 
-  # The fits take these in place of the first five of cold_field, whose runs they continue.
+  # These roots continue the runs of the first five roots of cold_field, and replace them in the fits.
   coarse_field:
     kind: root
     about: The same to smaller errors, on the coarser spheres.
@@ -100,7 +100,7 @@ stages:
     about: $H_c$ at finite $T$.
     needs: warm_stability
     error: ${warm_error}
-    # Two of the grids are that on purpose. They enter no fit.
+    # Two of the grids are too coarse on purpose. They enter no fit.
     expect: too coarse
 
   # XY spins are cheap, so both routes go much further.

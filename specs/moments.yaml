@@ -21,7 +21,7 @@ stages:
     spin: xy
     matrix: {points: [32, 64, 128, 256, 512]}
 
-  # Heisenberg spins at Z = 3. T·points is 24 to 27 on every grid, which is twice what should do.
+  # Heisenberg spins at Z = 3. T·points is 24 to 27 on every grid, which is about twice what is needed.
   at_132: &scan
     kind: equilibrate
     needs: spheres

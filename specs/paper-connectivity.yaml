@@ -51,9 +51,9 @@ stages:
     about: The critical field for larger $Z$, from the full update and from the quartic one.
     needs: [dense_stability, quartic_stability]
     error: ${use.dense_error}
-    expect: the grid is too coarse # The paper's grid is, at Z = 20 and T = 0.05.
+    expect: the grid is too coarse # The paper's grid is too coarse at Z = 20 and T = 0.05.
 
-  # At low T the lines of large Z lie above that of Z = ∞. Follow one T to larger Z, and to a finer grid.
+  # At low T the lines of large Z lie above the line of Z = ∞. Follow one T to larger Z, and to a finer grid.
   crossing_equilibrium:
     <<: *dense
     matrix:

@@ -3,8 +3,8 @@ version: 1
 title: "The paper: the Z = 3 line and its limit T → 0"
 include:
   - paper-sizes.yaml
-  - paper-onset.yaml   # For the points near T_g,
-  - paper-maxsum.yaml  # and that at T = 0.
+  - paper-onset.yaml   # It has the points near T_g.
+  - paper-maxsum.yaml  # It has the point at T = 0.
 
 stages:
   sphere_272_alphas:

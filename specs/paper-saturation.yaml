@@ -12,7 +12,7 @@ stages:
       - {T: 0.2, H: [0.1, 0.2, 0.3]}
       - {T: 0.3, H: [0.05, 0.1, 0.15]}
 
-  # The paper's 1e-5 is absolute. Ours is relative to a message, whose entries are about 1/272.
+  # The paper's epsilon of 1e-5 is absolute. Our epsilon is relative to a message, whose entries are about 1/272.
   saturation:
     kind: lyapunov
     about: Two free populations below the line. That they saturate is the point.

@@ -59,7 +59,7 @@ stages:
     kind: instance
     spins: ${spins}
 
-  # At T = 0.3 the line lies at H = 0.25. A graph of this size may lose its fixed point 0.1 before.
+  # At T = 0.3 the line lies at H = 0.25. A graph of this size may lose its fixed point 0.1 above that field.
   fixed_point:
     kind: propagate
     needs: [sample, sphere]

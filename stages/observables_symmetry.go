@@ -15,6 +15,7 @@ import (
 // breaks the symmetry. This file warns of such results. At H = 0 the closed form for T_g decides, while planning. In a
 // uniform field or a ferromagnet there is no closed form, so a short run of the chain decides.
 
+// breakSymmetry is the advice at the end of every warning about an unstable symmetric start.
 const breakSymmetry = "give its equilibrate stage start: random, and keep the present start for lyapunov"
 
 // warnAtZeroField warns if a population at H = 0 starts as the paramagnet, at a T where the paramagnet is unstable. It

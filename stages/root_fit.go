@@ -228,6 +228,7 @@ func (r *rootFit) conclude(root precision.Root, status string) {
 	r.Conclude(results, root.Quality, status)
 }
 
+// whyOneSided is the reason that a warning gives for approaching a root from the stable side alone.
 const whyOneSided = "in a uniform field at T = 0 log λ can be erratic on the unstable side"
 
 // refuse reports a scan without a root. If the points show where to scan instead, the warning says so.

@@ -14,7 +14,8 @@ const (
 	labelName = `(\pL[\pL\d_]*)( ?\[[^\]]*\]| ?\([^()=]*\)|/\pL+)?`
 	// labelValue matches a value. A comma ends the value, unless it is a decimal comma.
 	labelValue = `([-+]?\d+,\d+[A-Za-z]*|[^\s,;()"=$]+)`
-	numeral10  = `[-+]?\d*[.,]?\d+(?:[eEdD][-+]?\d+)?`
+	// numeral10 matches a decimal number with a point or a comma, and perhaps an exponent.
+	numeral10 = `[-+]?\d*[.,]?\d+(?:[eEdD][-+]?\d+)?`
 
 	// maxLabels is the largest number of names that are followed through a file.
 	maxLabels = 100

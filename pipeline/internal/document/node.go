@@ -16,6 +16,7 @@ type Pos struct {
 	Line, Column int
 }
 
+// String returns the place as file:line:column, or the file alone if the line is not known.
 func (p Pos) String() string {
 	if p.Line == 0 {
 		return p.File
@@ -29,6 +30,7 @@ type Error struct {
 	Message string
 }
 
+// Error returns the message, with its place in front.
 func (e *Error) Error() string { return e.Pos.String() + ": " + e.Message }
 
 // Errorf returns an error at p.

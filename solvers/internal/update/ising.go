@@ -26,9 +26,13 @@ func NewIsing(k *simd.Set, g *grids.Grid, j, t float64) *Ising {
 const isingBatch = 128
 
 // RowBytes, BatchSize and Drops implement [Rule].
-func (*Ising) RowBytes() int      { return 4 }
+func (*Ising) RowBytes() int { return 4 }
+
+// BatchSize implements [Rule].
 func (*Ising) BatchSize(Mode) int { return isingBatch }
-func (*Ising) Drops() int         { return 1 }
+
+// Drops implements [Rule].
+func (*Ising) Drops() int { return 1 }
 
 // Read implements [Rule].
 func (r *Ising) Read(values []float64, row []byte) {

@@ -60,8 +60,10 @@ func NewSingle(k *simd.Set, g *grids.Grid, t Thermal) *Single {
 	return r
 }
 
-// Drops and BatchSize implement [Rule].
-func (*Single) Drops() int         { return 1 }
+// Drops implements [Rule].
+func (*Single) Drops() int { return 1 }
+
+// BatchSize implements [Rule].
 func (*Single) BatchSize(Mode) int { return 2 * simd.BlockRows }
 
 // NewWorker implements [Rule].

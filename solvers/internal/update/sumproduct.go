@@ -97,7 +97,9 @@ func newSumProduct(k *simd.Set, g *grids.Grid, beta, span float64, b bond) *SumP
 
 // RowBytes and Drops implement [Rule].
 func (r *SumProduct) RowBytes() int { return 8 * r.padded }
-func (r *SumProduct) Drops() int    { return 1 }
+
+// Drops implements [Rule].
+func (r *SumProduct) Drops() int { return 1 }
 
 // BatchSize implements [Rule]. Companions take half of the strips, so a batch with companions has half as many sites.
 func (r *SumProduct) BatchSize(mode Mode) int {
@@ -108,7 +110,9 @@ func (r *SumProduct) BatchSize(mode Mode) int {
 }
 
 // Read and Write implement [Rule].
-func (r *SumProduct) Read(values []float64, row []byte)  { copy(values, view[float64](row)[:r.n]) }
+func (r *SumProduct) Read(values []float64, row []byte) { copy(values, view[float64](row)[:r.n]) }
+
+// Write implements [Rule].
 func (r *SumProduct) Write(row []byte, values []float64) { copy(view[float64](row), values[:r.n]) }
 
 // Mix implements [Rule].

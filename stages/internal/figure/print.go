@@ -46,6 +46,7 @@ func (p Plot) TooSmall() (texts []string) {
 	return texts
 }
 
+// dotsPerInch is the resolution of a PNG.
 const dotsPerInch = 300
 
 // writePNG writes the figure as a PNG, and adds a chunk that states its resolution. The library leaves that chunk out,

@@ -132,7 +132,7 @@ func (g *Grouping) Plan(s *pipeline.Setting, shape Shape) error {
 	return nil
 }
 
-// uses reports whether a name is that of one of the fit's variables or results.
+// uses reports whether the fit has a variable or a result of the given name.
 func (shape Shape) uses(name string) bool {
 	return col.Named(name) == shape.X || col.Named(name) == shape.Y || slices.Contains(shape.Tables[0].Columns, name)
 }
@@ -243,7 +243,7 @@ func (g *Grouping) Kept(columns []string, shape Shape) []string {
 	return withKept(keep, slices.Concat(g.By, g.Blocks))
 }
 
-// withKept returns the kept columns, followed by those of a table's own columns that are not among them.
+// withKept returns the kept columns, followed by the table's own columns. No column is listed twice.
 func withKept(keep, own []string) []string {
 	rest := slices.DeleteFunc(slices.Clone(own), func(name string) bool { return slices.Contains(keep, name) })
 	return slices.Concat(keep, rest)

@@ -36,8 +36,8 @@ type Options struct {
 	// MayJump says that log λ may be erratic on the unstable side. The root is then extrapolated from the stable side,
 	// unless the points show that log λ is smooth.
 	MayJump bool
-	// Bend bounds the higher Taylor coefficients of log λ about its root x₀. They are those of the series in (x −
-	// x₀)/x₀, divided by its linear coefficient.
+	// Bend bounds the higher Taylor coefficients of log λ about its root x₀. The series is in powers of (x − x₀)/x₀,
+	// and each coefficient is divided by the linear coefficient.
 	Bend float64
 	// Finder, if set, is called in place of [fitting.FindRoot]. It lets the caller allow for correlated points.
 	Finder func([]fitting.Point, fitting.RootOptions) (fitting.Root, error)

@@ -17,6 +17,7 @@ type Annex struct {
 	row    []artifacts.Value
 }
 
+// pairMark separates the two names in the name of an annex's column.
 const pairMark = "\t"
 
 // Pair splits the name of an annex's column into the two columns whose correlation it holds. ok is false for any other

@@ -19,6 +19,7 @@ import (
 // from the user's, and saves a fully cached run from reading any table.
 const manifestName = ".datline-export.json"
 
+// manifestFormat is the version of the manifest's format. The first format had no number, and is still read.
 const manifestFormat = 2
 
 type manifest struct {

@@ -153,8 +153,8 @@ func appendFlags(all []flags, stage string, notices []pipeline.Notice) []flags {
 	return append(all, flags{Stage: stage, Notices: notices[:shown], More: len(notices) - shown})
 }
 
-// chooseLead moves the highlights to the top of the page. If they include no figure, it takes the first figure, and
-// likewise for the tables.
+// chooseLead moves the highlights to the top of the page. If they include no figure, it takes the first figure. If they
+// include no table, it takes the first table.
 func (p *page) chooseLead(highlights []string) {
 	for _, name := range highlights {
 		move(&p.Figures, &p.LeadFigures, func(f figure) bool { return f.Name == name })

@@ -55,4 +55,5 @@ func (c *complaints) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// sleeping is what sbatch prints when the queue is full, before it waits and tries again by itself.
 const sleeping = "sleeping and retrying"
