@@ -20,9 +20,9 @@ type Extrapolation struct {
 	Responses [3][]float64
 }
 
-// TwoStep extrapolates H_c(T) to T = 0 as the paper does. It takes the exponent from a straight line through log(H_c(T)
-// − H_c(2T)) against log T, and then the intercept from a straight line through H_c against T^exponent. Points at the
-// same T, from several grids, are averaged first.
+// TwoStep extrapolates H_c(T) to T = 0 as the paper does. It takes the exponent from a straight line through
+// log(H_c(T) − H_c(2T)) against log T, and then the intercept from a straight line through H_c against T^exponent.
+// Points at the same T, from several grids, are averaged first.
 //
 // The first fit allows for neighbouring differences sharing a point. Each point's error is propagated through both
 // steps, so the errors of the results include the exponent's uncertainty and its correlation with the second fit.

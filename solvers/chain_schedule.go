@@ -63,8 +63,8 @@ func (a AlongChain) Schedule(m Model, dim, size, discard int) Schedule {
 func (m Model) backgroundShare(dim int, k physics.Moment) float64 {
 	const least, most = 0.25, 16
 	// withBias is the share for biased couplings. In a ferromagnet the growth rests on a few members that oppose the
-	// magnetization. If these members live through many steps, they bias log λ. For Ising spins at Z = 3, p = 0.9 and T
-	// = 0.29 in natural units, this share halves the bias, and gives a smaller error in the same time.
+	// magnetization. If these members live through many steps, they bias log λ. For Ising spins at Z = 3, p = 0.9 and
+	// T = 0.29 in natural units, this share halves the bias, and gives a smaller error in the same time.
 	const withBias = 4
 	switch {
 	case m.Bias != 0:

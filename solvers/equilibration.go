@@ -23,8 +23,8 @@ const (
 	MagnetizedStart
 )
 
-// HasSymmetry reports whether some rotation or reflection of all spins leaves every field as it is. That is true at H =
-// 0. It is also true in a uniform field, if the spins have components across the field.
+// HasSymmetry reports whether some rotation or reflection of all spins leaves every field as it is. That is true at
+// H = 0. It is also true in a uniform field, if the spins have components across the field.
 func (m Model) HasSymmetry(dim int) bool { return m.H == 0 || m.Field == Uniform && dim > 1 }
 
 // Equilibrium is the record of an equilibration.

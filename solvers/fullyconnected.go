@@ -151,8 +151,8 @@ func (f FullyConnectedSpins) mean(field, q float64, g func(h float64) float64) f
 	return sum / total
 }
 
-// density returns weight times the probability density of h, up to a constant. The density is h^(m−1)·exp(−(h −
-// H)²/2q), times the mean of exp(x·(cos θ − 1)/2) over the directions, with x = 2hH/q.
+// density returns weight times the probability density of h, up to a constant. The density is
+// h^(m−1)·exp(−(h − H)²/2q), times the mean of exp(x·(cos θ − 1)/2) over the directions, with x = 2hH/q.
 func (f FullyConnectedSpins) density(weight, h, field, q float64) float64 {
 	for range f.Dim - 1 {
 		weight *= h

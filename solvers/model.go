@@ -149,8 +149,8 @@ func (m Model) checkTies(space physics.Space) error {
 	return physics.CheckTies(space, m.law(), m.H > 0 && m.Field != Uniform, m.H > 0 && m.Field == Gaussian)
 }
 
-// checkOn checks the grid, and the model for the spins of that grid. It also refuses discrete spins that have ties at T
-// = 0.
+// checkOn checks the grid, and the model for the spins of that grid. It also refuses discrete spins that have ties at
+// T = 0.
 func (m Model) checkOn(g *grids.Grid) error {
 	if err := errors.Join(g.Check(), m.Check(g.Dim)); err != nil {
 		return err

@@ -45,8 +45,8 @@ func (p *Propagation) LargestChange() (change float64, spin int) {
 // mean change must be within the tolerance, and no single message may have moved much further.
 func (p *Propagation) Converged(tolerance float64) bool {
 	const (
-		// spread is how many tolerances a single message may move. On drawn graphs of up to 20,000 spins at Z = 3 and T
-		// = 0.3, the largest change is 3 to 20 times the mean change.
+		// spread is how many tolerances a single message may move. On drawn graphs of up to 20,000 spins at Z = 3 and
+		// T = 0.3, the largest change is 3 to 20 times the mean change.
 		spread = 30
 		// In the usual fields, messages are of order 1. If even the strongest message is below weak, the limit for a
 		// single message falls in proportion. It falls to leastShare of its value at most, which keeps it above the

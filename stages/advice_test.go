@@ -24,7 +24,7 @@ func TestAdviceKnowsTheLimitsOfASpec(t *testing.T) {
 		}
 	}
 	p := &rootParams{MaxReplicas: 100}
-	if within, beyond := p.adviceToGrow(100), p.adviceToGrow(110); !strings.Contains(within, "about 10000") || strings.Contains(beyond, "11000") {
+	if within, beyond := p.adviceToGrow("max_replicas", 100), p.adviceToGrow("max_replicas", 110); !strings.Contains(within, "about 10000") || strings.Contains(beyond, "11000") {
 		t.Errorf("the advice is %q and %q", within, beyond)
 	}
 }

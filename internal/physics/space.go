@@ -89,8 +89,8 @@ func IsBiased(space Space, law Law) bool {
 // CheckTies refuses a model of discrete spins at T = 0 in which two states of a spin can have exactly the same energy.
 // Max-sum would choose between the states by their order, or by rounding, and log λ depends on that choice.
 //
-// randomDirection and randomSize say whether the direction and the size of the field are random. Both are false at H =
-// 0.
+// randomDirection and randomSize say whether the direction and the size of the field are random. Both are false at
+// H = 0.
 func CheckTies(space Space, law Law, randomDirection, randomSize bool) error {
 	const advice = "or take a small T"
 	switch {

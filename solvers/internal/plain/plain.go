@@ -31,8 +31,8 @@ type Site struct {
 
 	// Rho is how many grid spacings max-sum may interpolate.
 	Rho float64
-	// Drop selects the neighbour that the interpolation leaves out. The point p leaves out its neighbour number p +
-	// Drop, modulo 6.
+	// Drop selects the neighbour that the interpolation leaves out. The point p leaves out its neighbour number
+	// p + Drop, modulo 6.
 	Drop int
 	// Drops, if set, has a separate drop for each point of the outgoing message, as in the paper. Drop then serves only
 	// to find the maximum of that message.

@@ -62,8 +62,8 @@ func (s *Softness) power(gap, headroom float32, series []float32) float32 {
 	return math.Float32frombits(math.Float32bits(p) + math.Float32bits(t)<<23)
 }
 
-// log32 returns the logarithm of x/2^headroom. It writes that quotient as 2^k·m, and computes k·log 2 + 2·artanh((m −
-// 1)/(m + 1)). x must be positive and not denormal, but the quotient may be denormal.
+// log32 returns the logarithm of x/2^headroom. It writes that quotient as 2^k·m, and computes k·log
+// 2 + 2·artanh((m − 1)/(m + 1)). x must be positive and not denormal, but the quotient may be denormal.
 func log32(x float32, headroom uint32) float32 {
 	bits := math.Float32bits(x) - headroom<<23
 	k := int32(bits-math.Float32bits(math.Sqrt2/2)) >> 23

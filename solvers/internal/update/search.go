@@ -18,8 +18,8 @@ import (
 //
 //	f_p(c) − f_i(c) − slack ≤ |J|·r·|s_i − s_p|.
 //
-// The outputs lie on a sphere, so a ball can be flattened to a thickness b along c. That takes J²·(r² − b²)·(ĉ·(s_i −
-// s_p))² off the square of the right side. About 30% fewer points then pass the test.
+// The outputs lie on a sphere, so a ball can be flattened to a thickness b along c. That takes
+// J²·(r² − b²)·(ĉ·(s_i − s_p))² off the square of the right side. About 30% fewer points then pass the test.
 //
 // The test is sharpest when p is the winner at c. The balls are nested, and each ball tests only the points that have
 // passed the test of its parent. The smallest balls are tiles of outputs, and a tile evaluates f_i for every point that
