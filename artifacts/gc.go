@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/datline/datline/internal/atomicfile"
@@ -17,6 +18,9 @@ type GCOptions struct {
 	DryRun bool
 	// Forget lists absolute paths of specs whose results are no longer wanted.
 	Forget []string
+	// ForgetSet narrows Forget to the runs that had exactly these overrides, in any order. If it is empty, the runs
+	// with any overrides are forgotten.
+	ForgetSet []string
 	// Budget is the largest total size of the bulky blobs, in bytes.
 	Budget int64
 	// Keep lists further tasks whose results stay, even if no root needs them. Their bulky blobs still count against
@@ -101,8 +105,8 @@ func (c *collector) markRoots() {
 			c.dir))
 	}
 	for _, spec := range c.Forget {
-		if !slices.ContainsFunc(journals, func(j journalFile) bool { return j.Spec == spec }) {
-			c.fail(fmt.Errorf("the spec %s has not used this store; gc --dry-run lists those that have", spec))
+		if !slices.ContainsFunc(journals, func(j journalFile) bool { return j.Spec == spec && c.forgets(j.Root) }) {
+			c.fail(c.errUnused(spec))
 		}
 	}
 	if c.err != nil {
@@ -113,12 +117,27 @@ func (c *collector) markRoots() {
 	}
 	for _, j := range journals {
 		live := c.live(j.entry)
-		if !live && slices.Contains(c.Forget, j.Spec) {
+		if !live && c.forgets(j.Root) {
 			c.remove(j.entry, new(int))
 		} else {
 			c.mark(j, live)
 		}
 	}
+}
+
+// forgets reports whether the results of a root are no longer wanted.
+func (c *collector) forgets(r Root) bool {
+	sameSet := slices.Equal(slices.Sorted(slices.Values(r.Set)), slices.Sorted(slices.Values(c.ForgetSet)))
+	return slices.Contains(c.Forget, r.Spec) && (len(c.ForgetSet) == 0 || sameSet)
+}
+
+// errUnused returns the error for a spec that is to be forgotten, but has no root in the store.
+func (c *collector) errUnused(spec string) error {
+	overrides := ""
+	if len(c.ForgetSet) > 0 {
+		overrides = " with --set " + strings.Join(c.ForgetSet, " --set ")
+	}
+	return fmt.Errorf("the spec %s has not used this store%s; gc --dry-run lists those that have", spec, overrides)
 }
 
 func (c *collector) mark(j journalFile, live bool) {

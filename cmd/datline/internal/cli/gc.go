@@ -34,8 +34,10 @@ The store keeps the last complete run of every spec, for each set of --set value
 and live runs need. The results of earlier runs are removed, unless --keep spares them.
 
 SPEC only says where the store is. Without it, gc takes the store of the current folder.`,
-		Example: `  datline gc --dry-run  # says which runs would be lost
-  datline gc --keep 5   # spares the last five runs of every spec`,
+		Example: `  datline gc --dry-run                     # says which runs would be lost
+  datline gc --keep 5                      # spares the last five runs of every spec
+  datline gc --population-budget 0         # also removes all populations
+  datline gc --forget line.yaml --set Z=4  # also removes the results of that one variant`,
 		Args:              expect(0, 1),
 		ValidArgsFunction: a.completeSpec(false),
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -49,7 +51,7 @@ SPEC only says where the store is. Without it, gc takes the store of the current
 	set.BoolVarP(&options.DryRun, "dry-run", "n", false, "only say what would be removed")
 	set.IntVar(&keep, "keep", 0, "keep the results of this many recent runs of each spec")
 	set.StringArrayVar(&options.Forget, "forget", nil,
-		"remove the results and the history of this spec too (may be repeated)")
+		"remove all results and the history of this spec, or with --set only that variant (may be repeated)")
 	return cmd
 }
 
@@ -61,7 +63,12 @@ func (a *app) gc(spec string, options artifacts.GCOptions, keep int) error {
 	for i, path := range options.Forget {
 		options.Forget[i] = pipeline.Canonical(path)
 	}
-	past, err := readPast(store, options.Forget, keep)
+	options.ForgetSet = a.set
+	withHistory := options.Forget
+	if len(a.set) > 0 {
+		withHistory = nil // The history belongs to the whole spec, and only some of its runs are forgotten.
+	}
+	past, err := readPast(store, withHistory, keep)
 	if err != nil {
 		return err
 	}
@@ -84,13 +91,18 @@ func (a *app) gc(spec string, options artifacts.GCOptions, keep int) error {
 	return nil
 }
 
+// withOverrides returns the path of a spec followed by its --set flags, fit for printing.
+func withOverrides(spec string, set []string) string {
+	return present.Clean(strings.Join(append([]string{spec}, set...), " --set "))
+}
+
 func (s gcSummary) print(keep int, dry bool) {
 	for _, root := range s.Kept {
 		what := "Keeping the results of"
 		if root.Pushed {
 			what = "Keeping the pushed results of"
 		}
-		fmt.Println(what, present.Clean(strings.Join(append([]string{root.Spec}, root.Set...), " --set ")))
+		fmt.Println(what, withOverrides(root.Spec, root.Set))
 	}
 	if s.LiveRuns > 0 {
 		fmt.Printf("Keeping all that is in use by %s under way\n", units.Count(s.LiveRuns, "run"))
@@ -105,7 +117,7 @@ func (s gcSummary) print(keep int, dry bool) {
 	enough := 0
 	for _, r := range s.Lost {
 		enough = max(enough, r.Keep)
-		fmt.Println(present.Clean(fmt.Sprintf("%s run %d of %s, from %s", lost, r.Number, r.Spec, r.run.Time())))
+		fmt.Printf("%s run %d of %s, from %s\n", lost, r.Number, withOverrides(r.Spec, r.run.Set), r.run.Time())
 	}
 	if enough > 0 && dry {
 		fmt.Printf("--keep %d would spare the results of these runs.\n", enough)
