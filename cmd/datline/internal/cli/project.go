@@ -37,6 +37,9 @@ func (a *app) packProject(spec *pipeline.Spec, plan *pipeline.Plan, archive *art
 			a.log.Warn().Msgf("the lock in the archive is out of date: %v", err)
 		}
 		files = append(files, lock)
+	} else {
+		a.log.Warn().Msgf("the archive has no lock file, so nobody can check it with --locked; "+
+			"`%s` writes the lock file, and you can then push again", present.Clean(spec.Command("run")))
 	}
 	root := commonFolder(files)
 	project := artifacts.Project{Set: spec.Set}
@@ -145,7 +148,11 @@ func (a *app) pullProject(ctx context.Context, archive *artifacts.Remote, p arti
 			)
 		}
 	}
-	fmt.Println("Next:", present.Clean(s.spec.Command("run")))
+	next := s.spec.Command("run")
+	if lock, err := pipeline.ReadLock(s.spec.LockPath()); err == nil && lock.Check(plan) == nil {
+		next += " --locked"
+	}
+	fmt.Println("Next:", present.Clean(next))
 	return err
 }
 
