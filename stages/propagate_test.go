@@ -90,6 +90,23 @@ func TestTheSweepsOfAPropagationAreAResult(t *testing.T) {
 	}
 }
 
+func TestAnAverageOverSamplesTakesNoResultForAnError(t *testing.T) {
+	t.Parallel()
+	p := newWorkspace(t).run(`stages:
+  grid: {kind: grid, points: 32}
+  drawn: {kind: instance, spins: 20, samples: 2}
+  solved: {kind: propagate, needs: [drawn, grid], T: 1}
+  mean: {kind: fit, needs: solved, y: energy, model: e, start: {e: -1}}`)
+	if warnings := warningsOf(p, "mean"); warnings != "" {
+		t.Error(warnings)
+	}
+	samples, mean := tableOf(p, "solved", "main"), tableOf(p, "mean", "main")[0]
+	a, b := samples[0].float("energy"), samples[1].float("energy")
+	if !(math.Abs(mean.float("e")-(a+b)/2) < 1e-9 && math.Abs(mean.float("e_err")-math.Abs(a-b)/2) < 1e-9) {
+		t.Errorf("the mean of %v and %v is %v ± %v", a, b, mean.float("e"), mean.float("e_err"))
+	}
+}
+
 // A weak field has not yet spread along the chain, but the mean change is small from the first sweep on.
 func TestARestlessCornerOfALargeGraphIsNotConverged(t *testing.T) {
 	t.Parallel()

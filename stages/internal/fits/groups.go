@@ -44,7 +44,7 @@ func (g *Grouping) RunOn(
 		return errors.New("no row of the input is left to fit; loosen where")
 	}
 	input.Columns = col.PlainNames(input.Columns)
-	adoptErrors(t, input, shape)
+	g.adoptErrors(t, input, shape)
 	names := g.Kept(input.Columns, shape)
 	keep := col.AllNamed(names...)
 	keys := slices.DeleteFunc(slices.Concat(keep, shape.Consumed), func(c col.Column) bool {
@@ -94,7 +94,7 @@ func (g *Grouping) RunOn(
 
 // adoptErrors finds the column with the errors of Y, and renames it to the name that fits read. If there is no such
 // column, it warns about any column that looks as if it might hold the errors.
-func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
+func (g *Grouping) adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 	want := shape.Y.Err().String()
 	found := col.FindErrors(input.Columns, shape.Y.String())
 	stray := slices.IndexFunc(input.Columns, col.IsErrorWord)
@@ -102,7 +102,9 @@ func adoptErrors(t *pipeline.Task, input *artifacts.Table, shape Shape) {
 		_, numeric := input.Rows[0][next].Number()
 		variable := slices.Contains(shape.Consumed, col.Named(input.Columns[next]))
 		isResult := input.Has(input.Columns[next] + "_err")
-		if numeric && !variable && !isResult && !col.IsKnown(input.Columns[next]) {
+		// The columns that datline itself has computed all have a role, and none of them is a stray error.
+		unstated := slices.Contains(g.Unstated, input.Columns[next])
+		if numeric && unstated && !variable && !isResult && !col.IsKnown(input.Columns[next]) {
 			stray = next // Errors usually stand right after their values.
 		}
 	}
