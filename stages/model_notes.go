@@ -22,8 +22,8 @@ func noteUnits(s *pipeline.Setting, space physics.Space, units model.Units) {
 // noteEntropy says how the entropy of discrete spins is counted.
 func noteEntropy(s *pipeline.Setting, space physics.Space) {
 	if space.States() > 0 {
-		s.Note("a free spin has entropy 0 here; to count the q states of a spin, add log q to the entropy, " +
-			"and subtract T·log q from the free energy")
+		s.Note("a free spin has entropy 0 here; to count the n states of a spin, add log n to the entropy, " +
+			"and subtract T·log n from the free energy")
 	}
 }
 

@@ -71,7 +71,8 @@ func observablesKind() pipeline.Kind[observablesParams] {
 			Name: "observables",
 			Summary: "Measures the energy, the Bethe free energy, the entropy and the overlap of an equilibrated " +
 				"population. Below the dAT line these are the values of the replica-symmetric solution, which is " +
-				"unstable there. At H = 0 and in a uniform field, give the equilibrate stage start: random.",
+				"unstable there. For a spin glass at H = 0 or in a uniform field, give the equilibrate stage " +
+				"start: random.",
 			Revision: 1,
 			Random:   true,
 			Needs:    pipeline.Needs{Gather: pipeline.Each, Kinds: []string{"equilibrate"}},

@@ -150,6 +150,7 @@ func (a *app) workCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			// Slurm kills a job that exceeds its memory, so the garbage collector must know that limit.
 			if memory := slurm.JobMemory(); memory > 0 {
 				memory = min(memory, cmp.Or(machine.Memory(), memory))
 				machine.LimitHeap(memory)
