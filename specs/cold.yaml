@@ -1,7 +1,8 @@
 # H_c at T = 0 for continuous spins. The dAT line itself comes near that limit far too slowly. But the
 # root of the first moment of the perturbation meets the line at T = 0, and gets there linearly in T.
+# That rests on an argument that is not a proof. If the argument failed, the result would be an upper bound.
 # About four minutes of CPU time. For another model: --set Z=4, --set field=gaussian,
-# or --set spin=xy --set points=64. Beyond Z = 4 a sphere needs more points, and the run says so.
+# or --set spin=xy --set points=32. Beyond Z = 4 a sphere needs more points, and the run says so.
 version: 1
 title: The critical field at zero temperature
 seed: 7
@@ -91,7 +92,7 @@ stages:
 
   approach:
     kind: figure
-    about: The first moment lies above the dAT line at every $T$, and the two meet at $T = 0$.
+    about: The first moment lies above the dAT line at every $T$, and the two are expected to meet at $T = 0$.
     needs: [limit, first_moment, second_moment, power]
     x: T
     y: H_c

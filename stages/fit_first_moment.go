@@ -93,6 +93,8 @@ func resolveFirstMoment(p *firstMomentParams, s *pipeline.Setting) error {
 		return pipeline.Invalid("needs", "needs: the input has no roots of the first moment; "+
 			"give its lyapunov stage moment: 1, or its table a column named moment, in lower case")
 	}
+	s.Note("this limit equals the dAT line at T = 0 by an argument that is not a proof; " +
+		"if the argument failed, the limit would be an upper bound")
 	s.Note("the dAT line comes near its value at T = 0 very slowly, as a small power of T; " +
 		"at large Z no temperature within reach comes near it, and the limit is formal")
 	return err
