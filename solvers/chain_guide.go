@@ -12,9 +12,6 @@ import (
 // moves have had, and picks among the candidates in proportion to their scores. The walkers' weights undo this
 // preference, so a poor score costs precision but never accuracy. This is the auxiliary particle filter of Pitt and
 // Shephard (1999).
-//
-// Stratified fields, or a guide that knows the direction of the perturbation, would take at most 10% more off the
-// variance.
 
 const (
 	// candidatesPerMove is the number of candidates that a step draws for each move that it makes. Four candidates take

@@ -9,7 +9,7 @@ import (
 type Responsive struct{ Value, AlongX, AlongY []float64 }
 
 // Ferromagnet measures the ferromagnetic instability of spins in a plane, or on a line, at T > 0. The method is not in
-// the paper, and docs/models.md describes it.
+// the paper, and docs/method.md describes it.
 //
 // The couplings have their true signs. Every input of an update is rotated by a random number of states, which keeps
 // the population without a net magnetization.

@@ -71,12 +71,7 @@ func biasCoefficients(warmth float64) (chain, sweeps float64) {
 // momentBias returns the chain's c for the moment k, divided by its c for the second moment. A higher moment rests on
 // rarer walkers, and so has a larger bias. Up to the first moment no bias was resolved.
 //
-// The formula follows these measurements at Z = 3, each at the root of its own moment. They compare 128 members with
-// 2048, on 132 points:
-//
-//	k  0.25    0.5      1       1       1.5     1.5     3       4
-//	T  1       0.3      0.1     0.55    0.1     0.55    0.1     0.1
-//	c  0.0(2)  −0.3(2)  0.1(2)  0.2(1)  0.8(2)  0.3(1)  4.6(2)  6.2(2)
+// The formula follows the measurements at Z = 3 that docs/method.md lists under "Other models".
 func momentBias(k physics.Moment) float64 {
 	const power = 1.3
 	if k >= physics.Second {
